@@ -1,0 +1,144 @@
+package main
+
+import (
+	"slices"
+
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// fields lists the eight-byte words of kernel.call in order. A test of
+// package kernel holds the two together by comparing results with the twins.
+var fields = []string{
+	"G", "V", "U", "P1", "P2", "Y1", "Y2", "Step", "Weight", "A", "B", "C",
+	"stride", "top", "rows", "left", "right", "sums",
+}
+
+// flushDenormals is the default MXCSR with flush-to-zero and
+// denormals-are-zero set. Fields decay towards zero in black regions, and
+// denormal arithmetic there is a hundred times slower on some processors.
+const flushDenormals = 0x9fc0
+
+// frame is one kernel under construction: the loop over a rectangle, and the
+// pointers that walk with it.
+type frame struct {
+	target
+	call    reg.Register
+	column  reg.GPVirtual
+	walking []reg.GPVirtual
+	perRow  []func()
+	after   []func()
+}
+
+func (f *frame) field(name string) operand.Mem {
+	return operand.Mem{Base: f.call, Disp: 8 * slices.Index(fields, name)}
+}
+
+// profile returns the current vector of a row that serves every row.
+func (f *frame) profile(name string) operand.Mem {
+	r := build.GP64()
+	build.MOVQ(f.field(name), r)
+	return operand.Mem{Base: r, Index: f.column, Scale: 1}
+}
+
+// plane returns the current vector of a plane.
+func (f *frame) plane(name string) operand.Mem {
+	m := f.profile(name)
+	r := m.Base.(reg.GPVirtual)
+	build.ADDQ(f.field("top"), r)
+	f.walking = append(f.walking, r)
+	return m
+}
+
+func (f *frame) above(name string) operand.Mem {
+	m := f.plane(name)
+	build.SUBQ(f.field("stride"), m.Base)
+	return m
+}
+
+func (f *frame) below(name string) operand.Mem {
+	m := f.plane(name)
+	build.ADDQ(f.field("stride"), m.Base)
+	return m
+}
+
+// gradient returns a function that emits the differences of V downwards and
+// rightwards from the given values.
+func (f *frame) gradient(v operand.Mem) func(here vec) (down, right vec) {
+	below := f.below("V")
+	return func(here vec) (vec, vec) {
+		return f.sub(f.load(below), here), f.sub(f.load(v.Offset(f.size())), here)
+	}
+}
+
+// divergence returns a function that emits the divergence of a field, given
+// its current vectors. The second component's left neighbour is carried in a
+// register, since a load across a recent store would stall.
+func (f *frame) divergence(first string, second operand.Mem) func(a, b vec) vec {
+	above, previous := f.above(first), f.register()
+	f.perRow = append(f.perRow, func() { build.VMOVUPS(second.Offset(-f.bytes()), previous) })
+	return func(a, b vec) vec {
+		across := f.sub(b, f.shiftIn(previous, b))
+		return f.add(f.sub(a, above), across)
+	}
+}
+
+// sum returns the register of a running float64 sum.
+func (f *frame) sum(i int) vec {
+	m := f.field("sums").Offset(64 * i)
+	r := f.register()
+	build.VMOVUPD(m, r)
+	f.after = append(f.after, func() { build.VMOVUPD(r, m) })
+	return vec{r}
+}
+
+// loop emits the body for as long as a whole batch is left in the row.
+func (f *frame) loop(name string, body func()) {
+	last := build.GP64()
+	build.MOVQ(f.field("right"), last)
+	build.SUBQ(operand.U32(f.batch*f.bytes()), last)
+	build.JMP(operand.LabelRef(name + "Test"))
+	build.Label(name)
+	body()
+	build.ADDQ(operand.U32(f.batch*f.bytes()), f.column)
+	build.Label(name + "Test")
+	build.CMPQ(f.column, last)
+	build.JLE(operand.LabelRef(name))
+}
+
+// emit writes one function. The kernel sets up its operands and returns the
+// body of the loop.
+func emit(name string, t target, kernel func(*frame) func()) {
+	build.TEXT(name+t.suffix(), build.NOSPLIT, "func(c *byte)")
+	control := build.AllocLocal(8)
+	build.VSTMXCSR(control)
+	build.MOVL(operand.U32(flushDenormals), control.Offset(4))
+	build.VLDMXCSR(control.Offset(4))
+
+	f := &frame{target: t, call: build.Load(build.Param("c"), build.GP64()), column: build.GP64()}
+	body := kernel(f)
+
+	build.Label("row")
+	build.MOVQ(f.field("left"), f.column)
+	for _, start := range f.perRow {
+		start()
+	}
+	if t.batch > 1 {
+		f.loop("batch", body)
+		f.batch = 1
+	}
+	f.loop("vector", body)
+	for _, r := range f.walking {
+		build.ADDQ(f.field("stride"), r)
+	}
+	build.DECQ(f.field("rows"))
+	build.JNZ(operand.LabelRef("row"))
+
+	for _, finish := range f.after {
+		finish()
+	}
+	build.VLDMXCSR(control)
+	build.VZEROUPPER()
+	build.RET()
+}

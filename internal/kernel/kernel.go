@@ -1,0 +1,74 @@
+// Package kernel holds the loops over pixels: a plain Go twin of each, vector
+// assembly generated from gen/, and the pass that chains several of them over
+// one trip through memory.
+//
+// A pixel outside the domain, be it a hole or the padding round a sheet, is a
+// NaN in the image planes. A difference that touches one counts as zero, so
+// one kernel serves the interior, the border and the holes alike.
+package kernel
+
+import (
+	"fmt"
+)
+
+//go:generate go run -C gen . -out ../vector_amd64.s
+
+// Op names a kernel. Its twin documents it.
+type Op int
+
+// The kernels.
+const (
+	PDHG Op = iota
+	FISTA
+	Pock
+	Div
+	Lerp
+	Change
+	Gap
+	opCount
+)
+
+// Operands are the planes, the column profiles and the scalars of a kernel.
+// Each kernel uses some of them.
+type Operands struct {
+	G, V, U, P1, P2, Y1, Y2 Plane
+	Step, Weight            Plane
+	A, B, C                 float64
+}
+
+// call is the argument of a kernel, laid out as gen/frame.go expects. Offsets
+// are in bytes. The kernel counts rows down to zero and adds to sums.
+type call struct {
+	Operands
+	stride, top, rows, left, right int
+	sums                           [3][8]float64
+}
+
+type table [opCount]func(*call)
+
+// Level is an instruction set that kernels are written for.
+type Level struct {
+	Name           string
+	single, double table
+}
+
+var twins = Level{Name: "go", single: twinTable[float32](), double: twinTable[float64]()}
+
+// Levels lists the levels that this processor runs, slowest first.
+func Levels() []Level { return append([]Level{twins}, vectorLevels()...) }
+
+// Best returns the fastest level that this processor runs.
+func Best() Level {
+	levels := Levels()
+	return levels[len(levels)-1]
+}
+
+// Named returns the level of that name, if this processor runs it.
+func Named(name string) (Level, error) {
+	for _, l := range Levels() {
+		if l.Name == name {
+			return l, nil
+		}
+	}
+	return Level{}, fmt.Errorf("this processor cannot run the %q kernels; use auto, which picks %s", name, Best().Name)
+}

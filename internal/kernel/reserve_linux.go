@@ -1,0 +1,22 @@
+package kernel
+
+import (
+	"fmt"
+
+	"golang.org/x/sys/unix"
+)
+
+func reserve(bytes int) ([]byte, error) {
+	b, err := unix.Mmap(-1, 0, bytes, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANONYMOUS)
+	if err != nil {
+		return nil, fmt.Errorf("reserving %d MB of memory: %w", bytes/1e6, err)
+	}
+	if bytes > 2*hugePage {
+		// Huge pages make the first touch several times cheaper. Without them all still works.
+		_ = unix.Madvise(b, unix.MADV_HUGEPAGE)
+	}
+	return b, nil
+}
+
+// release can fail only on a mapping that is already gone.
+func release(b []byte) { _ = unix.Munmap(b) }

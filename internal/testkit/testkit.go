@@ -1,0 +1,31 @@
+// Package testkit holds what the tests of several packages share. Importing it
+// gives property tests a fixed seed, unless -rapid.seed names another.
+package testkit
+
+import (
+	"flag"
+	"os"
+	"path/filepath"
+	"testing"
+
+	_ "pgregory.net/rapid" // registers the flags that init sets
+)
+
+func init() {
+	for name, value := range map[string]string{"rapid.seed": "1", "rapid.nofailfile": "true"} {
+		if err := flag.Set(name, value); err != nil {
+			panic(err)
+		}
+	}
+}
+
+// Data returns the path of a third-party test file, or skips the test when
+// ROFDD_TESTDATA does not name their folder.
+func Data(t testing.TB, name string) string {
+	t.Helper()
+	folder := os.Getenv("ROFDD_TESTDATA")
+	if folder == "" {
+		t.Skipf("needs %s: set ROFDD_TESTDATA to the folder of third-party test images", name)
+	}
+	return filepath.Join(folder, name)
+}
