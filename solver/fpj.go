@@ -1,0 +1,43 @@
+package solver
+
+// fpj is Lee and Park's fast pre-relaxed block Jacobi method. Its error falls
+// as 1/n^2 with one thin exchange an iteration, at several times the sweeps of
+// a whole-image method.
+//
+//	p' = the local solutions at q
+//	t' = (1 + sqrt(1 + 4 t^2)) / 2
+//	q' = p' + (t - 1)/t' (p' - p)
+//
+// Between steps Q holds the old p and state.Beta the factor, so that a variant
+// can change its mind after it has seen F(p').
+type fpj struct {
+	*block
+	work func(*subdomain)
+}
+
+func newFPJ(r *Run) method { return weightedFPJ(r, uniform(r.layout.Grid().Colours())) }
+
+func weightedFPJ(r *Run, weights weighting) *fpj {
+	m := &fpj{block: newBlock(r, weights)}
+	m.work = func(s *subdomain) {
+		// The halo of q follows from those of p, and needs no exchange.
+		s.lerpField(planeQ1, planeP1, -m.state.Beta, s.Bounds)
+		m.solve(s, planeQ1)
+		s.copyField(planeQ1, planeP1, s.Bounds)
+		s.copyField(planeP1, planeX1, s.owned)
+	}
+	return m
+}
+
+func (m *fpj) carried() []plane { return append(m.block.carried(), planeQ1, planeQ2) }
+
+func (m *fpj) step() {
+	m.begin()
+	m.each(m.work)
+	m.exchange()
+	m.measure()
+	m.state.Beta = momentum(&m.state.T)
+}
+
+// rose says whether the last step raised F.
+func (m *fpj) rose() bool { return m.state.Last.Dual > m.state.Before.Dual }

@@ -1,0 +1,29 @@
+package solver
+
+// gaussSeidel takes the colours in turn, with an exchange after each. It needs
+// few outer iterations, but a subdomain works for only one colour in Nc.
+type gaussSeidel struct {
+	*block
+	colour int
+	work   func(*subdomain)
+}
+
+func newGS(r *Run) method {
+	m := &gaussSeidel{block: newBlock(r, uniform(1))}
+	m.work = func(s *subdomain) {
+		if m.layout.Grid().Colour(s.index) == m.colour {
+			m.solve(s, planeP1)
+			s.copyField(planeP1, planeX1, s.owned)
+		}
+	}
+	return m
+}
+
+func (m *gaussSeidel) step() {
+	m.begin()
+	for m.colour = range m.layout.Grid().Colours() {
+		m.each(m.work)
+		m.exchange()
+	}
+	m.measure()
+}

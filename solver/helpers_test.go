@@ -1,0 +1,135 @@
+package solver
+
+import (
+	"bytes"
+	"cmp"
+	"image"
+	"io"
+	"math"
+	"slices"
+	"sync"
+
+	"pgregory.net/rapid"
+
+	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/kernel"
+	"github.com/rofdd/rofdd/internal/testkit"
+)
+
+var (
+	blockMethods = []Method{FPJ, WFPJ, MFPJ, PJ, RJ, GS}
+	allMethods   = append([]Method{PDHG, FISTA}, blockMethods...)
+	allLocals    = []Local{LocalFISTA, LocalPD, LocalALM}
+)
+
+type fataler interface{ Fatal(...any) }
+
+// trial is a problem that a test runs on goroutine ranks.
+type trial struct {
+	pixels   []float64
+	width    int
+	ranks    int
+	settings Settings
+	saved    *sync.Map // subdomain to stream, to resume from
+	pauseAt  int       // save into saved and return after this many steps
+}
+
+type outcome struct {
+	pixels []float64
+	steps  []Result
+}
+
+func (o outcome) last() Result { return o.steps[len(o.steps)-1] }
+
+// drawTrial draws a noisy image, maybe with holes, its decomposition and its kernels.
+func drawTrial(t *rapid.T, side int, methods []Method) trial {
+	l, ranks := testkit.Layout(t, side)
+	pixels := testkit.Noisy(l.Bounds().Dx(), l.Bounds().Dy(), rapid.Uint64().Draw(t, "seed"))
+	for _, i := range rapid.SliceOfN(rapid.IntRange(0, len(pixels)-1), 0, 9).Draw(t, "holes") {
+		pixels[i] = []float64{math.NaN(), math.Inf(1), math.Inf(-1)}[i%3]
+	}
+	s := Settings{
+		Alpha: rapid.SampledFrom([]float64{5, 10, 20}).Draw(t, "alpha"), Grid: l.Grid(),
+		Method: rapid.SampledFrom(methods).Draw(t, "method"), Threads: rapid.IntRange(1, 3).Draw(t, "threads"),
+		Precision: rapid.SampledFrom([]int{0, 64}).Draw(t, "precision"), Kernel: rapid.SampledFrom(kernel.Levels()).Draw(t, "kernel").Name,
+	}
+	if recipes[s.Method].block {
+		s.Local = rapid.SampledFrom(allLocals).Draw(t, "local")
+	}
+	return trial{pixels: pixels, width: l.Bounds().Dx(), ranks: ranks, settings: s}
+}
+
+func (c trial) problem(t halo.Transport) Problem {
+	p := Problem{Width: c.width, Height: len(c.pixels) / c.width, Transport: t, Read: func(r image.Rectangle, to []float64) error {
+		for y := range r.Dy() {
+			copy(to[y*r.Dx():][:r.Dx()], c.pixels[(r.Min.Y+y)*c.width+r.Min.X:])
+		}
+		return nil
+	}}
+	if c.saved != nil && c.pauseAt == 0 {
+		p.Resume = func(k int) (io.ReadCloser, error) {
+			stream, _ := c.saved.Load(k)
+			return io.NopCloser(bytes.NewReader(stream.(*buffer).Bytes())), nil
+		}
+	}
+	return p
+}
+
+type buffer struct{ bytes.Buffer }
+
+func (*buffer) Close() error { return nil }
+
+func (c trial) rank(t halo.Transport, out *outcome) error {
+	r, err := Start(c.problem(t), c.settings)
+	if err != nil {
+		return err
+	}
+	defer r.Close()
+	steps := []Result{r.Result()}
+	for r.Result().Status == Running && (c.pauseAt == 0 || len(steps) <= c.pauseAt) {
+		if err := r.Step(); err != nil {
+			return err
+		}
+		steps = append(steps, r.Result())
+	}
+	if r.Read(r.layout.Bounds(), out.pixels); t.Rank() == 0 {
+		out.steps = steps
+	}
+	if c.pauseAt == 0 {
+		return nil
+	}
+	return r.Save(func(k int) (io.WriteCloser, error) {
+		b := &buffer{}
+		c.saved.Store(k, b)
+		return b, nil
+	})
+}
+
+func (c trial) try() (outcome, []error) {
+	out, errs := outcome{pixels: make([]float64, len(c.pixels))}, make([]error, max(c.ranks, 1))
+	testkit.Ranks(len(errs), func(t halo.Transport) { errs[t.Rank()] = c.rank(t, &out) })
+	return out, errs
+}
+
+func (c trial) run(t fataler) outcome {
+	out, errs := c.try()
+	if err := cmp.Or(errs...); err != nil {
+		t.Fatal(err)
+	}
+	return out
+}
+
+func sameBits(a, b []float64) bool {
+	return slices.EqualFunc(a, b, func(x, y float64) bool { return x == y || math.IsNaN(x) && math.IsNaN(y) })
+}
+
+// distance is the RMS difference over the pixels that are valid in a.
+func distance(a, b []float64) float64 {
+	sum, n := 0.0, 0
+	for i, x := range a {
+		if !math.IsNaN(x) {
+			sum, n = sum+(x-b[i])*(x-b[i]), n+1
+		}
+	}
+	return math.Sqrt(sum / float64(max(n, 1)))
+}

@@ -1,0 +1,39 @@
+package solver
+
+// jacobi is a block Jacobi method with no momentum. Its error falls as 1/n, so
+// it is here to be compared with.
+type jacobi struct {
+	*block
+	work func(*subdomain)
+}
+
+// newRJ is the relaxed method: it solves the local problems in full, and moves
+// 1/Nc of the way to their solutions.
+func newRJ(r *Run) method {
+	m := &jacobi{block: newBlock(r, uniform(1))}
+	stay := 1 - 1/float64(r.layout.Grid().Colours())
+	m.work = func(s *subdomain) {
+		m.solve(s, planeP1)
+		s.lerpField(planeP1, planeX1, stay, s.owned)
+		s.pass.Run()
+	}
+	return m
+}
+
+// newPJ is the pre-relaxed method: the factor Nc is inside the local problems,
+// and it takes their solutions as they are.
+func newPJ(r *Run) method {
+	m := &jacobi{block: newBlock(r, uniform(r.layout.Grid().Colours()))}
+	m.work = func(s *subdomain) {
+		m.solve(s, planeP1)
+		s.copyField(planeP1, planeX1, s.owned)
+	}
+	return m
+}
+
+func (m *jacobi) step() {
+	m.begin()
+	m.each(m.work)
+	m.exchange()
+	m.measure()
+}

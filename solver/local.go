@@ -1,0 +1,158 @@
+package solver
+
+import (
+	"image"
+
+	"github.com/rofdd/rofdd/internal/kernel"
+)
+
+// A weighting gives the weight w of a pixel in the local problem, and a safe
+// gradient step for its field, by whether it lies just past an interface.
+type weighting func(onRow, onColumn bool) (weight, step float64)
+
+func uniform(c int) weighting {
+	return func(bool, bool) (float64, float64) { return float64(c), 1 / float64(8*c) }
+}
+
+// A localSolver improves the field X of one local problem.
+type localSolver interface {
+	// start begins a solve from X. V holds L + w div X.
+	start()
+	// advance takes steps, or appends them to the subdomain's pass.
+	advance(steps int)
+}
+
+var localSolvers = map[Local]func(*localProblem) localSolver{
+	LocalFISTA: func(l *localProblem) localSolver { return &localFISTA{localProblem: l} },
+	LocalPD:    newLocalPD,
+	LocalALM:   newLocalALM,
+}
+
+// localProblem is, with r = g + div q on the extended subdomain,
+//
+//	minimise over |x| <= 1:  sum w/2 (div (x - q) + r/w)^2
+//
+// where x and this q are zero outside the subdomain. With L = r - w div q, the
+// gradient is -grad (L + w div x): the whole problem again, with L for g.
+type localProblem struct {
+	*subdomain
+	settings *Settings
+	solver   localSolver
+	weights  weighting
+	bands    [3]band // the top row, the other owned rows, and the row below
+}
+
+// band is rows that share their profiles. The step is zero where the field is not the subdomain's.
+type band struct {
+	rows         image.Rectangle
+	weight, step kernel.Plane
+}
+
+func newLocalProblem(s *subdomain, weights weighting, settings *Settings) *localProblem {
+	l := &localProblem{subdomain: s, settings: settings, weights: weights}
+	e := s.extended()
+	edges := []int{e.Min.Y, e.Min.Y + 1, s.owned.Max.Y, e.Max.Y}
+	for i := range l.bands {
+		l.bands[i] = band{
+			image.Rect(e.Min.X, edges[i], e.Max.X, edges[i+1]),
+			s.Profile(func(x int) float64 { w, _ := l.at(x, edges[i]); return w }),
+			s.Profile(func(x int) float64 { _, step := l.at(x, edges[i]); return step }),
+		}
+	}
+	l.solver = localSolvers[settings.Local](l)
+	return l
+}
+
+func (l *localProblem) at(x, y int) (weight, step float64) {
+	o := l.owned
+	weight, step = l.weights(y > 0 && (y == o.Min.Y || y == o.Max.Y), x > 0 && (x == o.Min.X || x == o.Max.X))
+	if !image.Pt(x, y).In(o) {
+		step = 0
+	}
+	return weight, step
+}
+
+// weighted appends a kernel on the extended subdomain, with its weights and steps.
+func (l *localProblem) weighted(op kernel.Op, o kernel.Operands) {
+	for i, b := range &l.bands {
+		if o.Weight, o.Step = b.weight, b.step; i == 0 {
+			l.pass.Then(op, b.rows, o)
+		} else {
+			l.pass.Below(op, b.rows, o)
+		}
+	}
+}
+
+// sweep appends one step of a local solver.
+func (l *localProblem) sweep(op kernel.Op, scalars [3]float64) {
+	o := l.operands(planeV, planeL, planeX1)
+	o.A, o.B, o.C = scalars[0], scalars[1], scalars[2]
+	l.weighted(op, o)
+}
+
+// solve starts from the last local solution. With no fixed rule in the
+// settings, it stops once its own duality gap is at most the target.
+func (l *localProblem) solve(q plane, target float64) {
+	l.pass.Then(kernel.Div, l.extended(), l.operands(planeV, planeG, q))
+	l.pass.Run()
+	l.copyField(planeY1, q, l.owned)
+	o := l.operands(planeL, planeV, planeY1)
+	o.A = -1
+	l.weighted(kernel.Div, o)
+	l.weighted(kernel.Div, l.operands(planeV, planeL, planeX1))
+	l.pass.Run()
+	l.solver.start()
+	switch s := l.settings; {
+	case s.LocalTol > 0:
+		l.untilStill(s.LocalIters, s.LocalTol)
+	case s.LocalIters > 0:
+		for left := s.LocalIters; left > 0; left -= passDepth {
+			l.advance(min(left, passDepth))
+			l.pass.Run()
+		}
+	default:
+		l.untilGap(target)
+	}
+}
+
+func (l *localProblem) advance(steps int) {
+	l.solver.advance(steps)
+	l.updates += steps * area(l.owned)
+}
+
+// untilStill is the paper's rule: it stops when a step changes div x by less than tol of its norm.
+func (l *localProblem) untilStill(limit int, tol float64) {
+	o := kernel.Operands{U: l.planes[planeD], P1: l.planes[planeX1], P2: l.planes[planeX2]}
+	l.pass.Then(kernel.Change, l.extended(), o)
+	l.pass.Run()
+	for range limit {
+		l.advance(1)
+		l.pass.Then(kernel.Change, l.extended(), o)
+		if sums := l.pass.Run(); sums[0] <= tol*tol*sums[1] {
+			return
+		}
+	}
+}
+
+// The adaptive rule. A share above a half saves no sweeps, and doubles the outer iterations.
+const (
+	localShare  = 0.4 // of its part of the outer gap that a subdomain may leave
+	localFewest = 16  // steps between looks at the local gap
+	localMost   = 2000
+)
+
+func (l *localProblem) untilGap(target float64) {
+	o := l.operands(planeT, planeL, planeX1)
+	gap := o
+	gap.Step, gap.A = l.counted, 0
+	for done := 0; done < localMost; {
+		steps := min(max(localFewest, done/2), passDepth)
+		l.advance(steps)
+		done += steps
+		l.weighted(kernel.Div, o)
+		l.pass.Then(kernel.Gap, l.owned, gap)
+		if l.pass.Run()[0] <= target {
+			return
+		}
+	}
+}

@@ -1,0 +1,191 @@
+package solver
+
+import (
+	"cmp"
+	"math"
+	"runtime"
+	"slices"
+
+	"github.com/rofdd/rofdd/decomp"
+	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/kernel"
+)
+
+// Method names an algorithm. All of them reach the same minimiser.
+type Method string
+
+// The whole-image methods give the same pixels on any grid. The block methods
+// give the same pixels on one grid, whatever the ranks and threads.
+const (
+	Auto  Method = "auto"  // the fastest: PDHG
+	PDHG  Method = "pdhg"  // whole image: primal-dual sweeps
+	FISTA Method = "fista" // whole image: accelerated projected gradients
+	FPJ   Method = "fpj"   // fast pre-relaxed block Jacobi
+	WFPJ  Method = "wfpj"  // FPJ, relaxed on the interfaces alone
+	MFPJ  Method = "mfpj"  // monotone FPJ
+	PJ    Method = "pj"    // pre-relaxed block Jacobi
+	RJ    Method = "rj"    // relaxed block Jacobi
+	GS    Method = "gs"    // block Gauss-Seidel
+)
+
+// Local names the solver of a block method's local problems.
+type Local string
+
+// The local solvers.
+const (
+	LocalFISTA Local = "fista"
+	LocalPD    Local = "pd"  // Chambolle and Pock's primal-dual method
+	LocalALM   Local = "alm" // the augmented Lagrangian method
+)
+
+// Stop names a stopping rule.
+type Stop string
+
+// The stopping rules.
+const (
+	StopGap    Stop = "gap"    // Result.RelativeGap is at most Tol
+	StopEnergy Stop = "energy" // the relative change of F, or its relative excess over MinEnergy, is below Tol
+)
+
+// NoTol, as Settings.Tol, runs exactly MaxIter iterations.
+const NoTol = -1
+
+const defaultTol = 1e-4
+
+// Settings choose the model and the algorithm. Only Alpha must be set.
+type Settings struct {
+	// Alpha weighs fidelity to the data: a larger one smooths less.
+	Alpha float64
+	// Scale divides the pixels. Zero means 1.
+	Scale float64
+	// Method is the algorithm. Empty means Auto.
+	Method Method
+	// Grid cuts the image. The zero grid has a subdomain for each thread of each rank.
+	Grid decomp.Grid
+	// Threads is the workers of each rank, and the same on all. Zero means GOMAXPROCS.
+	Threads int
+
+	// Stop is the stopping rule. Empty means StopGap.
+	Stop Stop
+	// Tol is its tolerance. Zero means 1e-4; see also NoTol.
+	Tol float64
+	// MinEnergy is the least F, for StopEnergy. Zero means that it is unknown.
+	MinEnergy float64
+	// MaxIter limits the iterations. Zero means an ample number.
+	MaxIter int
+
+	// Local is the local solver of a block method. Empty means LocalFISTA.
+	Local Local
+	// LocalIters ends each local solve after this many steps, or once the
+	// relative change of div p is below LocalTol. Zero ties local accuracy to
+	// the outer gap instead, which never stalls.
+	LocalIters int
+	// LocalTol needs LocalIters. Zero means exactly LocalIters steps.
+	LocalTol float64
+
+	// Precision is 32 or 64 bits. Zero means 32 where that can reach Tol.
+	Precision int
+	// Kernel is "avx512", "avx2" or "go". Empty or "auto" means the fastest that every rank runs.
+	Kernel string
+}
+
+func (s Settings) withDefaults() Settings {
+	if s.Method == "" || s.Method == Auto {
+		s.Method = PDHG
+	}
+	s.Scale, s.Tol, s.Threads = cmp.Or(s.Scale, 1), cmp.Or(s.Tol, defaultTol), cmp.Or(s.Threads, runtime.GOMAXPROCS(0))
+	s.Stop, s.Local, s.Kernel = cmp.Or(s.Stop, StopGap), cmp.Or(s.Local, LocalFISTA), cmp.Or(s.Kernel, "auto")
+	if s.MaxIter == 0 && s.Tol != NoTol {
+		if s.MaxIter = 1_000_000; recipes[s.Method].block {
+			s.MaxIter = 100_000
+		}
+	}
+	return s
+}
+
+func positive(x float64) bool { return x > 0 && x <= math.MaxFloat64 }
+
+// Check reports the first setting that makes no sense.
+func (s Settings) Check() error {
+	localGiven := s.Local != "" && s.Local != LocalFISTA || s.LocalIters != 0
+	s = s.withDefaults()
+	recipe, known := recipes[s.Method]
+	switch {
+	case !positive(s.Alpha):
+		return fault.Inputf("alpha is %v; it must be a positive number", s.Alpha)
+	case !positive(s.Scale):
+		return fault.Inputf("the scale is %v; it must be a positive number", s.Scale)
+	case !known:
+		return fault.Inputf("there is no method %q; use auto, pdhg, fista, fpj, wfpj, mfpj, pj, rj or gs", s.Method)
+	case s.Threads < 0:
+		return fault.Inputf("the number of threads is %d; it must be at least 1", s.Threads)
+	case !slices.Contains([]int{0, 32, 64}, s.Precision):
+		return fault.Inputf("there is no precision of %d bits; use 32 or 64", s.Precision)
+	case localGiven && !recipe.block:
+		return fault.Inputf("the method %s has no local solver; drop the local settings, or use a block method such as fpj", s.Method)
+	}
+	return cmp.Or(s.checkStop(), s.checkLocal(), s.checkKernel())
+}
+
+func (s Settings) checkStop() error {
+	switch {
+	case s.Stop != StopGap && s.Stop != StopEnergy:
+		return fault.Inputf("there is no stopping rule %q; use gap or energy", s.Stop)
+	case !positive(s.Tol) && s.Tol != NoTol:
+		return fault.Inputf("the tolerance is %v; it must be a positive number", s.Tol)
+	case s.MaxIter < 0:
+		return fault.Inputf("the iteration limit is %d; it must be at least 1", s.MaxIter)
+	case s.MaxIter == 0:
+		return fault.Inputf("a run with no tolerance would never end; give it an iteration limit")
+	case s.MinEnergy != 0 && (s.Stop != StopEnergy || !positive(s.MinEnergy)):
+		return fault.Inputf("a minimum energy must be positive, and needs the stopping rule energy")
+	}
+	return nil
+}
+
+func (s Settings) checkLocal() error {
+	switch {
+	case localSolvers[s.Local] == nil:
+		return fault.Inputf("there is no local solver %q; use fista, pd or alm", s.Local)
+	case s.LocalIters < 0:
+		return fault.Inputf("the number of local steps is %d; it must be at least 1", s.LocalIters)
+	case s.LocalTol != 0 && (s.LocalIters == 0 || !positive(s.LocalTol)):
+		return fault.Inputf("a local tolerance must be positive, and needs a limit on the local steps")
+	}
+	return nil
+}
+
+func (s Settings) checkKernel() error {
+	if s.Kernel == "auto" {
+		return nil
+	}
+	if !slices.Contains([]string{"avx512", "avx2", "go"}, s.Kernel) {
+		return fault.Inputf("there is no kernel %q; use auto, avx512, avx2 or go", s.Kernel)
+	}
+	_, err := kernel.Named(s.Kernel)
+	return fault.Input(err)
+}
+
+// Layout returns the decomposition that Start will use.
+func (s Settings) Layout(width, height, ranks int) (decomp.Layout, error) {
+	if s = s.withDefaults(); s.Grid == (decomp.Grid{}) && width > 0 && height > 0 {
+		s.Grid = decomp.Fit(width, height, ranks, s.Threads)
+	}
+	l, err := decomp.New(width, height, s.Grid, ranks)
+	return l, fault.Input(err)
+}
+
+// Memory returns the bytes that a rank needs to solve on a layout. An automatic
+// precision counts as 32 bits; 64 take twice as much.
+func (s Settings) Memory(l decomp.Layout, rank int) int {
+	s = s.withDefaults()
+	total := 0
+	for k, end := l.Range(rank); k < end; k++ {
+		sheet := newSheet(l, k, s.reach(l), max(s.Precision, 32)/8)
+		total += len(s.planes()) * sheet.Footprint()
+		if s.Local == LocalALM {
+			total += almBytes * sheet.Bounds.Dx() * sheet.Bounds.Dy()
+		}
+	}
+	return total
+}

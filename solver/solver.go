@@ -1,0 +1,117 @@
+// Package solver denoises an image by total variation (the Rudin-Osher-Fatemi
+// model), and proves how near its answer is to the true minimiser.
+//
+// With f the pixels divided by a scale, it finds the u that minimises
+//
+//	E(u) = alpha/2 |u - f|^2 + TV(u).
+//
+// It works on the dual problem: minimise F(p) = 1/2 |div p + g|^2 over fields
+// with |p| <= 1 at each pixel, where g = alpha f. The image that belongs to p is
+// v = g + div p, which is alpha u. The first component of p points down and the
+// second to the right; q is p extrapolated by momentum. A pixel that is NaN or
+// infinite lies outside the domain, and has no effect on its neighbours.
+//
+// [Denoise] works on a slice. [Start] works on an image that is read in pieces
+// and may be spread over ranks, and leaves the loop to its caller. The package
+// needs no cgo.
+//
+// The block methods are those of Chang-Ock Lee and Jongho Park, "Fast
+// Nonoverlapping Block Jacobi Method for the Dual Rudin-Osher-Fatemi Model".
+package solver
+
+import (
+	"image"
+	"io"
+	"math"
+	"time"
+
+	"github.com/rofdd/rofdd/decomp"
+	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/fault"
+)
+
+// Problem is an image to denoise.
+type Problem struct {
+	Width, Height int
+	// Read fills pixels, row by row, with a rectangle of this rank's part of the
+	// image. It is called from several goroutines at once, and may be called
+	// again during the solve.
+	Read func(r image.Rectangle, pixels []float64) error
+	// Transport joins the ranks that share the problem. Nil means one rank.
+	Transport halo.Transport
+	// Resume opens what [Run.Save] wrote for a subdomain, with the same image,
+	// grid and settings. Nil starts afresh.
+	Resume func(subdomain int) (io.ReadCloser, error)
+}
+
+// Status says why a run stopped.
+type Status string
+
+// A run that ends as IterationLimit or Stalled has not reached its tolerance.
+// Its bound still holds.
+const (
+	Running        Status = "running"
+	Converged      Status = "converged"
+	Completed      Status = "completed" // ran MaxIter iterations, with no tolerance to reach
+	IterationLimit Status = "iteration_limit"
+	Stalled        Status = "stalled"
+)
+
+// Result describes the current iterate. Energies are in the units of f.
+type Result struct {
+	Status Status
+
+	// What the automatic settings came to.
+	Method    Method
+	Grid      decomp.Grid
+	Threads   int
+	Kernel    string
+	Precision int
+
+	Iterations int     // outer iterations; sweeps for a whole-image method
+	Sweeps     float64 // pixel updates over pixels, without recomputed overlap
+
+	DualEnergy   float64 // F(p)
+	PrimalEnergy float64 // E(u)
+	Gap          float64 // the duality gap, with an allowance for rounding
+	RelativeGap  float64 // Gap over the lesser of E(u) and valid pixels / alpha
+	RMSBound     float64 // the RMS distance to the minimiser is at most this, in the units of the pixels
+
+	// This rank's time in reading, and in solving. Solve includes Halo and Reduce.
+	Read, Solve, Halo, Reduce time.Duration
+}
+
+// Denoise replaces an image, stored row by row, with its minimiser. Pixels that
+// are NaN or infinite stay as they are.
+func Denoise[T float32 | float64](pixels []T, width, height int, s Settings) (Result, error) {
+	if width < 1 || height < 1 || len(pixels)/width != height || len(pixels)%width != 0 {
+		return Result{}, fault.Inputf("%d pixels are not an image of %d rows by %d columns", len(pixels), height, width)
+	}
+	run, err := Start(Problem{Width: width, Height: height, Read: func(r image.Rectangle, to []float64) error {
+		for y := r.Min.Y; y < r.Max.Y; y, to = y+1, to[r.Dx():] {
+			for x, value := range pixels[y*width+r.Min.X:][:r.Dx()] {
+				to[x] = float64(value)
+			}
+		}
+		return nil
+	}}, s)
+	if err != nil {
+		return Result{}, err
+	}
+	defer run.Close()
+	for run.Result().Status == Running {
+		if err := run.Step(); err != nil {
+			return Result{}, err
+		}
+	}
+	row := make([]float64, width)
+	for y := range height {
+		run.Read(image.Rect(0, y, width, y+1), row)
+		for x, value := range row {
+			if !math.IsNaN(value) {
+				pixels[y*width+x] = T(value)
+			}
+		}
+	}
+	return run.Result(), nil
+}

@@ -1,0 +1,213 @@
+package solver
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"image"
+	"image/png"
+	"math"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/rofdd/rofdd/decomp"
+	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/testkit"
+)
+
+func peppers(t *testing.T, s Settings) outcome {
+	t.Helper()
+	file, err := os.Open(testkit.Data(t, "peppers_noisy.png"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer file.Close()
+	decoded, err := png.Decode(file)
+	if err != nil {
+		t.Fatal(err)
+	}
+	c := trial{width: 512, settings: s}
+	for _, x := range decoded.(*image.Gray).Pix {
+		c.pixels = append(c.pixels, float64(x)/255)
+	}
+	return c.run(t)
+}
+
+type reference struct {
+	Minimum map[string]struct {
+		DualEnergy float64 `json:"dual_energy"`
+	}
+	Traces map[string]json.RawMessage `json:"dual_energy_after_outer_iterations_1_to_5"`
+}
+
+func readJSON(t *testing.T, data []byte, into any) {
+	t.Helper()
+	if err := json.Unmarshal(data, into); err != nil {
+		t.Fatal(err)
+	}
+}
+
+func peppersReference(t *testing.T) (ref reference) {
+	t.Helper()
+	data, err := os.ReadFile(testkit.Data(t, "peppers_reference.json"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	readJSON(t, data, &ref)
+	return ref
+}
+
+func TestTracesAgreeWithAnIndependentProgram(t *testing.T) {
+	ref := peppersReference(t)
+	for _, m := range []Method{RJ, PJ, FPJ, GS} {
+		for _, g := range []decomp.Grid{{Rows: 8, Cols: 8}, {Rows: 1, Cols: 4}} {
+			var want [5]float64
+			readJSON(t, ref.Traces[fmt.Sprint(m, " ", g)], &want)
+			got := peppers(t, Settings{Alpha: 10, Method: m, Grid: g, Precision: 64, Tol: NoTol, MaxIter: 5, LocalIters: 50})
+			for i, f := range want {
+				if e := got.steps[i+1].DualEnergy; math.Abs(e-f) > 1e-9*f {
+					t.Errorf("%s %v, iteration %d: F is %v, want %v", m, g, i+1, e, f)
+				}
+			}
+		}
+	}
+}
+
+func TestFPJTakesThePapersIterations(t *testing.T) {
+	least := peppersReference(t).Minimum["10"].DualEnergy
+	for g, want := range map[[2]int]int{{2, 2}: 9, {4, 4}: 10, {8, 8}: 11, {16, 16}: 14, {1, 4}: 7, {1, 16}: 8, {1, 64}: 13, {1, 256}: 23} {
+		got := peppers(t, Settings{
+			Alpha: 10, Method: FPJ, Grid: decomp.Grid{Rows: g[0], Cols: g[1]}, Precision: 64,
+			Stop: StopEnergy, Tol: 1e-5, MinEnergy: least, LocalIters: 50, LocalTol: 1e-4,
+		}).last()
+		if got.Status != Converged || got.Iterations < want-2 || got.Iterations > want+2 {
+			t.Errorf("%v: %s after %d iterations, and the paper has %d", g, got.Status, got.Iterations, want)
+		}
+	}
+}
+
+func TestAdaptiveLocalAccuracyDoesNotStall(t *testing.T) {
+	for _, alpha := range []float64{2, 5, 10, 20} {
+		if got := peppers(t, Settings{Alpha: alpha, Method: FPJ, Grid: decomp.Grid{Rows: 8, Cols: 8}}).last(); got.Status != Converged {
+			t.Errorf("alpha %v: %+v", alpha, got)
+		}
+	}
+}
+
+func TestAFixedLocalRuleThatStallsSaysSo(t *testing.T) {
+	s := Settings{Alpha: 5, Method: FPJ, Grid: decomp.Grid{Rows: 4, Cols: 4}, Tol: 1e-9, Precision: 32, LocalIters: 50, LocalTol: 1e-3}
+	if got := (trial{pixels: testkit.Noisy(40, 40, 1), width: 40, settings: s}).run(t).last(); got.Status != Stalled {
+		t.Errorf("%+v", got)
+	}
+}
+
+func TestPDHGFallsBackWhenItsScheduleStalls(t *testing.T) {
+	c := trial{pixels: testkit.Noisy(400, 3, 1), width: 400, ranks: 2, settings: Settings{Alpha: 0.005, Grid: decomp.Grid{Rows: 1, Cols: 2}}}
+	r, err := Start(trial{pixels: c.pixels, width: c.width}.problem(nil), c.settings)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer r.Close()
+	steps := 0
+	for ; r.state.Tau == 0 && r.Result().Status == Running; steps++ {
+		if err := r.Step(); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if got := c.run(t).last(); r.state.Tau == 0 || got.Status != Converged {
+		t.Fatalf("fell back: %t; %+v", r.state.Tau != 0, got)
+	}
+	checkResume(t, c, steps)
+	checkResume(t, c, steps+2)
+}
+
+func TestHardValuesGetTheRightPixels(t *testing.T) {
+	plain := trial{pixels: testkit.Noisy(40, 30, 1), width: 40, settings: Settings{Alpha: 10}}
+	want := plain.run(t)
+	for offset, precision := range map[float64]int{0: 32, -1: 32, 1e7: 64} {
+		c := plain
+		c.pixels = slices.Clone(c.pixels)
+		for i := range c.pixels {
+			c.pixels[i] += offset
+		}
+		got := c.run(t)
+		for i := range got.pixels {
+			got.pixels[i] -= offset
+		}
+		if r := got.last(); r.Precision != precision || r.Status != Converged || distance(got.pixels, want.pixels) > 2*r.RMSBound {
+			t.Errorf("offset %v: %+v", offset, r)
+		}
+	}
+	// Beyond a point, the height of a hot pixel no longer matters to the others.
+	plain.pixels[620] = 1e3
+	want = plain.run(t)
+	plain.pixels[620] = 1e8
+	got := plain.run(t)
+	got.pixels[620] += 1e3 - 1e8
+	if r := got.last(); r.Precision != 64 || r.Status != Converged || distance(got.pixels, want.pixels) > 2*r.RMSBound {
+		t.Errorf("hot pixel: %v apart; %+v", distance(got.pixels, want.pixels), r)
+	}
+}
+
+func TestAConstantOrEmptyImageComesBackAsItIs(t *testing.T) {
+	for _, value := range []float64{0, 0.1, -3.4e38, 1e300, math.NaN()} {
+		c := trial{pixels: slices.Repeat([]float64{value}, 36), width: 6, ranks: 2, settings: Settings{Alpha: 7, Scale: 255}}
+		c.pixels[3] = math.NaN()
+		if got := c.run(t); !sameBits(got.pixels, c.pixels) || got.last().Status != Converged || got.last().RMSBound != 0 {
+			t.Errorf("%v: %+v", value, got.last())
+		}
+	}
+}
+
+func TestRefusalsNameTheCause(t *testing.T) {
+	for want, spoil := range map[string]func(*trial){
+		"alpha is NaN":         func(c *trial) { c.settings.Alpha = math.NaN() },
+		"no method":            func(c *trial) { c.settings.Method = "best" },
+		"has no local solver":  func(c *trial) { c.settings.LocalIters = 5 },
+		"never end":            func(c *trial) { c.settings.Tol = NoTol },
+		"no kernel":            func(c *trial) { c.settings.Kernel = "sse" },
+		"finer than the image": func(c *trial) { c.settings.Grid = decomp.Grid{Rows: 9, Cols: 1} },
+		"--nodata":             func(c *trial) { c.pixels[5] = -3.4e38 },
+		"precision 64":         func(c *trial) { c.pixels[5], c.settings.Precision = 1e30, 32 },
+		"too small":            func(c *trial) { c.settings.Alpha = 1e-200 },
+	} {
+		c := trial{pixels: testkit.Noisy(8, 8, 1), width: 8, ranks: 3, settings: Settings{Alpha: 10}}
+		spoil(&c)
+		_, errs := c.try()
+		for rank, err := range errs {
+			if err == nil || !strings.Contains(err.Error(), want) {
+				t.Errorf("rank %d: got %v, want %q", rank, err, want)
+			}
+		}
+	}
+}
+
+func TestAReadErrorOnOneRankEndsAll(t *testing.T) {
+	testkit.Ranks(3, func(tr halo.Transport) {
+		_, err := Start(Problem{Width: 9, Height: 9, Transport: tr, Read: func(image.Rectangle, []float64) error {
+			if tr.Rank() == 2 {
+				return errors.New("no disk")
+			}
+			return nil
+		}}, Settings{Alpha: 1})
+		if err == nil || err.Error() != "rank 2: no disk" {
+			t.Errorf("rank %d: %v", tr.Rank(), err)
+		}
+	})
+}
+
+func TestAStepAllocatesNothing(t *testing.T) {
+	for _, m := range allMethods {
+		c := trial{pixels: testkit.Noisy(64, 64, 1), width: 64}
+		r, err := Start(c.problem(nil), Settings{Alpha: 10, Method: m, Grid: decomp.Grid{Rows: 2, Cols: 2}, Threads: 2, Tol: NoTol, MaxIter: 999})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if n := testing.AllocsPerRun(4, func() { err = r.Step() }); n != 0 || err != nil {
+			t.Errorf("%s: %v allocations a step, error %v", m, n, err)
+		}
+		r.Close()
+	}
+}

@@ -1,0 +1,136 @@
+package solver
+
+import (
+	"bufio"
+	"cmp"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"image"
+	"io"
+
+	"github.com/rofdd/rofdd/internal/collective"
+)
+
+// stateVersion numbers the layout of what Save writes for a subdomain. All is
+// little-endian: a header, and then each saved plane row by row, over the owned
+// pixels and one more on every side within the image.
+const stateVersion = 1
+
+type header struct {
+	Version int64
+	Shape   [4]int64 // the image's width and height, and the grid's rows and columns
+	State   state
+}
+
+func (r *Run) header() header {
+	g := r.layout.Grid()
+	return header{stateVersion, [4]int64{int64(r.problem.Width), int64(r.problem.Height), int64(g.Rows), int64(g.Cols)}, r.state}
+}
+
+// state is all that a run remembers besides its planes. It is the same on every rank.
+type state struct {
+	Precision  int64
+	Status     int64
+	Iterations int64
+	Origin     int64 // the iteration at which this precision took over
+	Updates    float64
+
+	Last, Before measurement // at the last two checks
+	BeforeAt     int64
+	BestGap      float64 // with BestAt, the last real gain
+	BestAt       int64
+
+	T, Beta float64 // the momentum sequence, and the extrapolation that is due
+	Tau     float64 // the step of PDHG's fall-back; zero until that takes over
+	MarkGap float64 // with MarkAt, where PDHG's progress is judged from
+	MarkAt  int64
+	Refine  bool // the next step starts again in float64
+}
+
+func (r *Run) savedPlanes() []plane {
+	if r.state.Status != running {
+		return []plane{r.method.image()}
+	}
+	return r.method.carried()
+}
+
+// eachSavedRow visits the memory that a subdomain's saved planes consist of.
+func (r *Run) eachSavedRow(s *subdomain, visit func([]byte) error) error {
+	var rect image.Rectangle
+	if r.data.Varied {
+		rect = r.layout.Ghosted(s.index, 1)
+	}
+	for _, p := range r.savedPlanes() {
+		for y := rect.Min.Y; y < rect.Max.Y; y++ {
+			if err := visit(s.Row(s.planes[p], rect.Min.X, y, rect.Dx())); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// Save writes the run, one stream for each subdomain of this rank, and closes
+// the streams. It calls create from several goroutines at once. A run resumed
+// from them by [Problem.Resume] ends on the same pixels, on any number of ranks.
+func (r *Run) Save(create func(subdomain int) (io.WriteCloser, error)) error {
+	return r.eachOrFail(func(s *subdomain) error {
+		stream, err := create(s.index)
+		if err != nil {
+			return err
+		}
+		w := bufio.NewWriterSize(stream, 1<<18)
+		return cmp.Or(
+			binary.Write(w, binary.LittleEndian, r.header()),
+			r.eachSavedRow(s, func(row []byte) error { _, err := w.Write(row); return err }),
+			w.Flush(), stream.Close())
+	})
+}
+
+// readSaved reads the state that was saved for a subdomain, and hands on the rest.
+func (r *Run) readSaved(k int, rest func(state, io.Reader) error) error {
+	stream, err := r.problem.Resume(k)
+	if err != nil {
+		return err
+	}
+	var head header
+	in := bufio.NewReaderSize(stream, 1<<18)
+	switch err = binary.Read(in, binary.LittleEndian, &head); {
+	case err != nil:
+	case head.Version != stateVersion:
+		err = fmt.Errorf("its format is version %d, and this release reads version %d", head.Version, stateVersion)
+	case head.Shape != r.header().Shape:
+		err = errors.New("it is of another image size or grid")
+	case head.State.Precision != 32 && head.State.Precision != 64, uint64(head.State.Status) >= uint64(len(statuses)):
+		err = errors.New("it is damaged")
+	default:
+		err = rest(head.State, in)
+	}
+	if err = cmp.Or(err, stream.Close()); err != nil {
+		return fmt.Errorf("resuming subdomain %d: %w", k, err)
+	}
+	return nil
+}
+
+func (r *Run) resume() error {
+	var saved state
+	first, _ := r.layout.Range(r.transport.Rank())
+	err := r.readSaved(first, func(st state, _ io.Reader) error { saved = st; return nil })
+	if err = collective.Agree(r.transport, err); err != nil {
+		return err
+	}
+	if err = r.load(int(saved.Precision)); err != nil {
+		return err
+	}
+	r.state = saved
+	r.method = recipes[r.settings.Method].build(r)
+	return r.eachOrFail(func(s *subdomain) error {
+		return r.readSaved(s.index, func(st state, in io.Reader) error {
+			if st != saved {
+				return fmt.Errorf("it is from another moment than subdomain %d", first)
+			}
+			return r.eachSavedRow(s, func(row []byte) error { _, err := io.ReadFull(in, row); return err })
+		})
+	})
+}
