@@ -8,6 +8,7 @@ import (
 
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
+	"github.com/rofdd/rofdd/internal/fault"
 )
 
 // stripPixels is about how many pixels one call of Problem.Read asks for.
@@ -62,7 +63,7 @@ func (r *Run) eachOrFail(work func(*subdomain) error) error {
 // method at p = 0.
 func (r *Run) load(precision int) error {
 	defer func(begin time.Time) { r.readTime += time.Since(begin) }(time.Now())
-	if err := collective.Agree(r.transport, r.allocate(r.settings.planes(), precision/8)); err != nil {
+	if err := collective.Agree(r.transport, r.reserve(precision)); err != nil {
 		return err
 	}
 	if err := r.eachOrFail(r.read); err != nil {
@@ -76,6 +77,16 @@ func (r *Run) load(precision int) error {
 	}
 	r.method = recipes[r.settings.Method].build(r)
 	return nil
+}
+
+func (r *Run) reserve(precision int) error {
+	s := r.settings
+	s.Precision = precision
+	if need, limit := s.Memory(r.layout, r.transport.Rank()), r.problem.MaxMemory; limit > 0 && need > limit {
+		return fault.Inputf("%d-bit arithmetic needs %d MB on a rank that has %d MB; use %d times the nodes",
+			precision, (need+999_999)/1e6, limit/1e6, (need+limit-1)/limit)
+	}
+	return r.allocate(s.planes(), precision/8)
 }
 
 func (r *Run) read(s *subdomain) error {

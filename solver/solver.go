@@ -42,6 +42,8 @@ type Problem struct {
 	// Resume opens what [Run.Save] wrote for a subdomain, with the same image,
 	// grid and settings. Nil starts afresh.
 	Resume func(subdomain int) (io.ReadCloser, error)
+	// MaxMemory is the bytes that this rank may take. Zero means no limit.
+	MaxMemory int
 }
 
 // Status says why a run stopped.

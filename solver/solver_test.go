@@ -96,10 +96,27 @@ func TestAdaptiveLocalAccuracyDoesNotStall(t *testing.T) {
 	}
 }
 
-func TestAFixedLocalRuleThatStallsSaysSo(t *testing.T) {
-	s := Settings{Alpha: 5, Method: FPJ, Grid: decomp.Grid{Rows: 4, Cols: 4}, Tol: 1e-9, Precision: 32, LocalIters: 50, LocalTol: 1e-3}
-	if got := (trial{pixels: testkit.Noisy(40, 40, 1), width: 40, settings: s}).run(t).last(); got.Status != Stalled {
-		t.Errorf("%+v", got)
+func TestATolerancePastFloat32StallsOrTakesFloat64(t *testing.T) {
+	for _, m := range []Method{PDHG, WFPJ} {
+		for precision, want := range map[int]Status{32: Stalled, 0: Converged} {
+			s := Settings{Alpha: 10, Method: m, Grid: decomp.Grid{Rows: 2, Cols: 2}, Tol: 1e-8, Precision: precision}
+			if got := (trial{pixels: testkit.Noisy(24, 24, 1), width: 24, settings: s}).run(t).last(); got.Status != want {
+				t.Errorf("want %s, got %+v", want, got)
+			}
+		}
+	}
+}
+
+func TestFloat64IsRefusedWhereItDoesNotFit(t *testing.T) {
+	s := Settings{Alpha: 10, Tol: 1e-8, Threads: 1}
+	l, err := s.Layout(200, 200, 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	p := trial{pixels: testkit.Noisy(200, 200, 1), width: 200}.problem(nil)
+	p.MaxMemory = s.Memory(l, 0)
+	if _, err := Start(p, s); err == nil || !strings.Contains(err.Error(), "64-bit arithmetic needs 2 MB") {
+		t.Errorf("got %v", err)
 	}
 }
 

@@ -1,0 +1,106 @@
+package gdal
+
+// #include <gdal.h>
+// #include <cpl_string.h>
+import "C"
+
+import "image"
+
+// Dataset is an open raster. The zero Dataset is a closed one.
+type Dataset struct{ object }
+
+func (d Dataset) dataset() C.GDALDatasetH { return C.GDALDatasetH(d.handle) }
+
+// opened goes by the handle alone, since GDAL reports failures on files that it reads well.
+func opened(handle C.GDALDatasetH, h heard) (Dataset, error) {
+	if handle == nil {
+		return Dataset{}, h.err()
+	}
+	return Dataset{object{C.GDALMajorObjectH(handle)}}, nil
+}
+
+// Open opens a raster for reading.
+func Open(name string) (Dataset, error) {
+	var handle C.GDALDatasetH
+	h := listen(func(c *texts) {
+		handle = C.GDALOpenEx(c.one(name), C.GDAL_OF_RASTER|C.GDAL_OF_VERBOSE_ERROR, nil, nil, nil)
+	})
+	return opened(handle, h)
+}
+
+// Close writes what is left, and reports whether that failed. It does nothing the second time.
+func (d *Dataset) Close() error {
+	if d.handle == nil {
+		return nil
+	}
+	defer func() { d.handle = nil }()
+	return listen(func(*texts) { C.GDALClose(d.dataset()) }).strict()
+}
+
+// Discard closes a dataset whose fate no longer matters.
+func (d *Dataset) Discard() { _ = d.Close() }
+
+// Format is the short name of the dataset's driver.
+func (d Dataset) Format() string {
+	return C.GoString(C.GDALGetDriverShortName(C.GDALGetDatasetDriver(d.dataset())))
+}
+
+// Size is the width and the height.
+func (d Dataset) Size() image.Point {
+	return image.Pt(int(C.GDALGetRasterXSize(d.dataset())), int(C.GDALGetRasterYSize(d.dataset())))
+}
+
+// Bands is the number of bands.
+func (d Dataset) Bands() int { return int(C.GDALGetRasterCount(d.dataset())) }
+
+// Band returns a band, counting from 1.
+func (d Dataset) Band(n int) Band {
+	return Band{object{C.GDALMajorObjectH(C.GDALGetRasterBand(d.dataset(), C.int(n)))}}
+}
+
+// Files lists the files that make up the dataset.
+func (d Dataset) Files() (names []string) {
+	listen(func(*texts) {
+		list := C.GDALGetFileList(d.dataset())
+		names = goStrings(list)
+		C.CSLDestroy(list)
+	})
+	return names
+}
+
+// Georeferenced says whether anything ties the pixels to the ground.
+func (d Dataset) Georeferenced() (yes bool) {
+	listen(func(*texts) {
+		var t [6]C.double
+		yes = C.GDALGetGeoTransform(d.dataset(), &t[0]) == C.CE_None || C.GDALGetGCPCount(d.dataset()) > 0
+	})
+	return yes || len(d.Metadata("RPC")) > 0
+}
+
+// Locate gives the dataset the CRS and the geotransform of the part of another
+// that starts at a pixel. For the part at the origin it copies the ground
+// control points too, unless a GeoTIFF would lose its geotransform to them.
+func (d Dataset) Locate(from Dataset, origin image.Point) error {
+	var t [6]C.double
+	var affine bool
+	var crs, pointCRS C.OGRSpatialReferenceH
+	var points *C.GDAL_GCP
+	var count C.int
+	listen(func(*texts) {
+		affine, crs = C.GDALGetGeoTransform(from.dataset(), &t[0]) == C.CE_None, C.GDALGetSpatialRef(from.dataset())
+		count, points, pointCRS = C.GDALGetGCPCount(from.dataset()), C.GDALGetGCPs(from.dataset()), C.GDALGetGCPSpatialRef(from.dataset())
+	})
+	return listen(func(*texts) {
+		x, y := C.double(origin.X), C.double(origin.Y)
+		t[0], t[3] = t[0]+x*t[1]+y*t[2], t[3]+x*t[4]+y*t[5]
+		if affine {
+			C.GDALSetGeoTransform(d.dataset(), &t[0])
+		}
+		if crs != nil && (affine || count == 0) {
+			C.GDALSetSpatialRef(d.dataset(), crs)
+		}
+		if count > 0 && origin == (image.Point{}) && (!affine || d.Format() != "GTiff") {
+			C.GDALSetGCPs2(d.dataset(), count, points, pointCRS)
+		}
+	}).strict()
+}

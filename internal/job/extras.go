@@ -1,0 +1,105 @@
+package job
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/rofdd/rofdd/internal/collective"
+	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/node"
+	"github.com/rofdd/rofdd/internal/preview"
+	"github.com/rofdd/rofdd/internal/raster"
+	"github.com/rofdd/rofdd/internal/report"
+	"github.com/rofdd/rofdd/internal/stage"
+)
+
+// extras are the files that a job writes besides its raster, from rank 0.
+type extras []extra
+
+type extra struct {
+	*stage.Stage
+	content func() ([]byte, error)
+}
+
+func (e extras) discard() {
+	for _, file := range e {
+		file.Discard()
+	}
+}
+
+func (d *denoiser) claimExtras() error {
+	taken := []string{stage.Resolve(d.Out)}
+	for _, e := range []struct {
+		path    string
+		content func() ([]byte, error)
+	}{
+		{d.Report, d.report.JSON},
+		{d.History, func() ([]byte, error) { return report.History(d.history), nil }},
+		{d.Preview, func() ([]byte, error) { return d.preview.PNG() }},
+	} {
+		if e.path == "" {
+			continue
+		}
+		if slices.Contains(taken, stage.Resolve(e.path)) || d.source.Has(e.path) || d.clean != nil && d.clean.Has(e.path) {
+			return fault.Inputf("%s is named for two purposes; give each file a name of its own", e.path)
+		}
+		s, err := stage.New(e.path, d.Output.Overwrite)
+		if err != nil {
+			return err
+		}
+		taken, d.extras = append(taken, s.Target()), append(d.extras, extra{s, e.content})
+	}
+	return nil
+}
+
+func (d *denoiser) writeExtras() error {
+	for _, e := range d.extras {
+		data, err := e.content()
+		if err == nil {
+			err = e.Write(data)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// assess compares a finished band with the clean image, and samples it for the preview.
+func (d *denoiser) assess(s *report.Solve, p *raster.Page, b *raster.Band, pixels raster.Pixels) error {
+	layout := d.layouts[p.Number-1]
+	if d.clean != nil {
+		page := d.clean.Pages[p.Number-1]
+		diff, err := difference(d.transport, layout, pixels, page.Bands[b.Number-1].Read)
+		if page.Release(); err != nil {
+			return err
+		}
+		if psnr := diff.PSNR(s.Scale); !math.IsNaN(psnr - psnr) {
+			s.PSNR = &psnr
+		}
+	}
+	bands, err := p.Select(d.Output.Bands)
+	if done := len(d.report.Solves); err != nil || d.Preview == "" || p.Number > 1 || done > 2 || done > 0 && !raster.IsRGB(bands) {
+		return err
+	}
+	if d.preview == nil {
+		d.preview = preview.New(d.transport, layout)
+	}
+	return d.preview.Add(b.Read, pixels)
+}
+
+func (d *denoiser) completeReport() {
+	r, l := &d.report, d.layouts[0]
+	r.Schema, r.Ranks, r.Threads, r.CoresPerRank = report.Schema, d.transport.Size(), d.Solver.Threads, math.Round(d.places.Cores()*100)/100
+	r.Method, r.Grid, r.Width, r.Height = string(d.method()), [2]int{l.Grid().Rows, l.Grid().Cols}, l.Bounds().Dx(), l.Bounds().Dy()
+	r.Seconds.Write, r.Seconds.Total = d.output.Elapsed.Seconds(), time.Since(d.began).Seconds()
+	type cost struct {
+		Seconds report.Seconds
+		Peak    int
+	}
+	for rank, c := range collective.Gather(d.transport, cost{r.Seconds, node.PeakMemory()}) {
+		r.Seconds, r.PeakRSSBytes = r.Seconds.Slowest(c.Seconds), max(r.PeakRSSBytes, c.Peak)
+		r.Hosts, r.Binding = append(r.Hosts, d.places[rank].Host), append(r.Binding, d.places[rank].Binding())
+	}
+}

@@ -1,0 +1,52 @@
+package job
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/rofdd/rofdd/decomp"
+	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/node"
+	"github.com/rofdd/rofdd/internal/raster"
+	"github.com/rofdd/rofdd/internal/scene"
+)
+
+// Noising is the settings of a job that adds noise to a raster.
+type Noising struct {
+	In, Out string
+	Output  raster.Options
+	NoData  *float64 // nil means the file's
+	Noise   scene.Noise
+	Scale   float64 // zero means that of the type
+}
+
+// AddNoise writes the input with noise added to every valid pixel.
+func AddNoise(t halo.Transport, n Noising) error {
+	source, err := openSource(t, n.In, n.NoData)
+	if err != nil {
+		return err
+	}
+	defer source.Close()
+	layouts := make([]decomp.Layout, len(source.Pages))
+	for i, p := range source.Pages {
+		if layouts[i], err = plainLayout(t, p); err != nil {
+			return err
+		}
+	}
+	threads := node.Survey(t).Threads()
+	source.LimitCache(math.MaxInt32, threads)
+	output, err := raster.Create(t, threads, source, layouts, n.Out, n.Output)
+	if err != nil {
+		return err
+	}
+	defer output.Discard()
+	err = output.Write(func(p *raster.Page, b *raster.Band) (raster.Content, error) {
+		noise := n.Noise
+		noise.Seed = scene.Key(noise.Seed, b.Number, p.Number)
+		return raster.Content{Pixels: noise.Add(b.Read, cmp.Or(n.Scale, b.Scale()))}, nil
+	})
+	if err != nil {
+		return err
+	}
+	return output.Publish()
+}

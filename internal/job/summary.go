@@ -1,0 +1,51 @@
+package job
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/rofdd/rofdd/internal/report"
+)
+
+// label names a band for the user.
+func (d *denoiser) label(s report.Solve) string {
+	if len(d.source.Pages) > 1 {
+		return fmt.Sprintf("page %d, band %d", s.Page, s.Bands[0])
+	}
+	return fmt.Sprint("band ", s.Bands[0])
+}
+
+func count(n int, thing string) string {
+	if n == 1 {
+		return "1 " + thing
+	}
+	return fmt.Sprintf("%d %ss", n, thing)
+}
+
+// describe tells what became of a band.
+func (d *denoiser) describe(s report.Solve) {
+	if s.Status == report.Unchanged {
+		d.log.Printf("%s: unchanged, since %s; give --alpha to smooth it anyway", d.label(s), s.Reason)
+		return
+	}
+	text := fmt.Sprint("alpha ", s.Alpha)
+	if s.Sigma > 0 {
+		text += fmt.Sprintf(" for noise of %.4g", s.Sigma)
+	}
+	text += fmt.Sprintf(", %s after %s; error bound %.3g RMS in the file's units",
+		strings.ReplaceAll(s.Status, "iteration_limit", "stopped"), count(s.Iterations, "iteration"), s.RMSBound)
+	if s.PSNR != nil {
+		text += fmt.Sprintf("; PSNR %.2f dB", *s.PSNR)
+	}
+	d.log.Printf("%s: %s", d.label(s), text)
+}
+
+func (d *denoiser) summarise() {
+	r := &d.report
+	if r.Kernel == "" {
+		d.log.Printf("wrote %s in %.2f s", d.Out, r.Seconds.Total)
+		return
+	}
+	d.log.Printf("wrote %s in %.2f s (%s, grid %dx%d, %s of %s, %s, float%d)",
+		d.Out, r.Seconds.Total, r.Method, r.Grid[0], r.Grid[1], count(r.Ranks, "rank"), count(r.Threads, "thread"), r.Kernel, r.Precision)
+}

@@ -1,0 +1,136 @@
+// Package preview draws an input, its result and what was removed, side by side.
+package preview
+
+import (
+	"bytes"
+	"cmp"
+	"image"
+	"image/color"
+	"image/draw"
+	"image/png"
+	"math"
+	"slices"
+
+	"golang.org/x/image/font"
+	"golang.org/x/image/font/basicfont"
+	"golang.org/x/image/math/fixed"
+
+	"github.com/rofdd/rofdd/decomp"
+	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/collective"
+)
+
+const (
+	longest = 768 // side of a panel
+	margin  = 8
+	caption = 20
+)
+
+// holeColour is one that no grey image has.
+var holeColour = color.RGBA{40, 70, 120, 255}
+
+// Preview is samples of one band, or of red, green and blue. It takes the
+// nearest pixel and never a mean, which would hide the noise.
+type Preview struct {
+	transport     halo.Transport
+	layout        decomp.Layout
+	size          image.Point
+	input, result [][]float64
+}
+
+// New returns an empty preview of an image.
+func New(t halo.Transport, l decomp.Layout) *Preview {
+	size := l.Bounds().Size()
+	if side := max(size.X, size.Y); side <= longest {
+		size = size.Mul(longest / side)
+	} else {
+		size = image.Pt(max(size.X*longest/side, 1), max(size.Y*longest/side, 1))
+	}
+	return &Preview{transport: t, layout: l, size: size}
+}
+
+// Add samples the next band, on every rank.
+func (p *Preview) Add(input, result func(image.Rectangle, []float64) error) error {
+	before, err1 := p.sample(input)
+	after, err2 := p.sample(result)
+	p.input, p.result = append(p.input, before), append(p.result, after)
+	return collective.Agree(p.transport, cmp.Or(err1, err2))
+}
+
+func (p *Preview) sample(read func(image.Rectangle, []float64) error) (samples []float64, err error) {
+	full, bits := p.layout.Bounds().Size(), make([]int64, p.size.X*p.size.Y)
+	for _, w := range p.layout.Windows(p.transport.Rank()) {
+		row := make([]float64, w.Dx())
+		for j := range p.size.Y {
+			y := (2*j + 1) * full.Y / (2 * p.size.Y)
+			if y < w.Min.Y || y >= w.Max.Y || err != nil {
+				continue
+			}
+			err = read(image.Rect(w.Min.X, y, w.Max.X, y+1), row)
+			for i := range p.size.X {
+				if x := (2*i + 1) * full.X / (2 * p.size.X); w.Min.X <= x && x < w.Max.X {
+					bits[j*p.size.X+i] = int64(math.Float64bits(row[x-w.Min.X]))
+				}
+			}
+		}
+	}
+	p.transport.Sum(bits) // each sample is zero on all ranks but one
+	for _, b := range bits {
+		samples = append(samples, math.Float64frombits(uint64(b)))
+	}
+	return samples, err
+}
+
+// limits returns the range that leaves out the extreme 0.5% at each end.
+func limits(bands [][]float64) (lo, hi float64) {
+	values := slices.DeleteFunc(slices.Concat(bands...), math.IsNaN)
+	if len(values) == 0 {
+		return 0, 1
+	}
+	slices.Sort(values)
+	if lo, hi = values[len(values)/200], values[len(values)-1-len(values)/200]; lo == hi {
+		return values[0], values[len(values)-1]
+	}
+	return lo, hi
+}
+
+// PNG draws the three panels. The first two share their contrast; the third has its own.
+func (p *Preview) PNG() ([]byte, error) {
+	removed := make([][]float64, len(p.input))
+	for k, before := range p.input {
+		for i, x := range before {
+			removed[k] = append(removed[k], x-p.result[k][i])
+		}
+	}
+	lo, hi := limits(p.input)
+	least, most := limits(removed)
+	reach := max(-least, most)
+	step := max(p.size.X, 100) + margin
+	canvas := image.NewRGBA(image.Rect(0, 0, 3*step+margin, p.size.Y+caption+margin))
+	draw.Draw(canvas, canvas.Bounds(), image.White, image.Point{}, draw.Src)
+	p.panel(canvas, margin, "input", p.input, lo, hi)
+	p.panel(canvas, margin+step, "result", p.result, lo, hi)
+	p.panel(canvas, margin+2*step, "removed", removed, -reach, reach)
+	var out bytes.Buffer
+	err := png.Encode(&out, canvas)
+	return out.Bytes(), err
+}
+
+func (p *Preview) panel(canvas *image.RGBA, left int, title string, bands [][]float64, lo, hi float64) {
+	(&font.Drawer{Dst: canvas, Src: image.Black, Face: basicfont.Face7x13, Dot: fixed.P(left, caption-6)}).DrawString(title)
+	for i := range bands[0] {
+		c, valid := [3]uint8{}, false
+		for k := range c {
+			if x := bands[k%len(bands)][i]; !math.IsNaN(x) {
+				if c[k], valid = 128, true; hi > lo {
+					c[k] = uint8(255*min(max((x/2-lo/2)/(hi/2-lo/2), 0), 1) + 0.5)
+				}
+			}
+		}
+		shown := holeColour
+		if valid {
+			shown = color.RGBA{c[0], c[1], c[2], 255}
+		}
+		canvas.SetRGBA(left+i%p.size.X, caption+i/p.size.X, shown)
+	}
+}

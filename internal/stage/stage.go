@@ -1,0 +1,182 @@
+// Package stage makes output appear whole or not at all. Files are written in
+// a hidden folder beside their destination, and renamed into place at the end.
+package stage
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"sync"
+
+	"github.com/rofdd/rofdd/internal/fault"
+)
+
+// open holds the stages that an interrupt must clear away. Publishing holds
+// its lock, so an interrupt cannot fall between the files of one output.
+var open struct {
+	sync.Mutex
+	stages []*Stage
+}
+
+// Stage is the hidden folder of one output and its sidecar files. Its name
+// follows from the output's, so the next run clears what a killed one left.
+type Stage struct {
+	target string
+	lock   *os.File
+}
+
+// Resolve returns the absolute path that writing to path would reach.
+func Resolve(path string) string {
+	if real, err := filepath.EvalSymlinks(path); err == nil {
+		path = real
+	} else if folder, name := filepath.Split(path); name != "" {
+		if real, err := filepath.EvalSymlinks(cmp.Or(folder, ".")); err == nil {
+			path = filepath.Join(real, name)
+		}
+	}
+	if absolute, err := filepath.Abs(path); err == nil {
+		return absolute
+	}
+	return path
+}
+
+func folder(target string) string {
+	sum := sha256.Sum256([]byte(filepath.Base(target)))
+	return filepath.Join(filepath.Dir(target), fmt.Sprintf(".rofdd-%x", sum[:6]))
+}
+
+// Path returns where the output at path is written until it is published.
+func Path(path string) string {
+	target := Resolve(path)
+	return filepath.Join(folder(target), "new", filepath.Base(target))
+}
+
+// Scratch returns a folder of the output's stage for files that are not published.
+func Scratch(path string) string { return filepath.Join(folder(Resolve(path)), "scratch") }
+
+// CheckFree refuses a path that holds something that may not be replaced.
+func CheckFree(path string, overwrite bool) error {
+	info, err := os.Stat(path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil
+	case err != nil:
+		return fault.Inputf("cannot write %s: %w", path, errors.Unwrap(err))
+	case !info.Mode().IsRegular():
+		return fault.Inputf("%s is not an ordinary file; give the name of a file to write", path)
+	case !overwrite:
+		return fault.Inputf("%s exists; add --overwrite to replace it, or choose another name", path)
+	}
+	return nil
+}
+
+// New checks that path can be written, and makes its stage.
+func New(path string, overwrite bool) (*Stage, error) {
+	if _, name := filepath.Split(path); name == "" {
+		return nil, fault.Inputf("%q names no file; give the name of a file to write", path)
+	}
+	if err := CheckFree(path, overwrite); err != nil {
+		return nil, err
+	}
+	open.Lock()
+	defer open.Unlock()
+	s := &Stage{target: Resolve(path)}
+	root := folder(s.target)
+	if err := os.Mkdir(root, 0o777); err != nil && !errors.Is(err, fs.ErrExist) {
+		return nil, fault.Inputf("cannot write %s: %w; choose a folder that exists and that you may write to", path, errors.Unwrap(err))
+	}
+	var err error
+	if s.lock, err = Lock(root); err != nil {
+		return nil, fault.Inputf("cannot write %s: %w", path, err)
+	}
+	open.stages = append(open.stages, s)
+	if err := s.Clear(); err != nil {
+		s.discard()
+		return nil, fault.Inputf("cannot write %s: %w", path, err)
+	}
+	return s, nil
+}
+
+// Target is the absolute path of the output.
+func (s *Stage) Target() string { return s.target }
+
+// Path is where to write the output. Sidecar files go beside it.
+func (s *Stage) Path() string { return Path(s.target) }
+
+// Clear removes all that has been written.
+func (s *Stage) Clear() error {
+	staged := filepath.Dir(s.Path())
+	return cmp.Or(os.RemoveAll(staged), os.RemoveAll(Scratch(s.target)), os.Mkdir(staged, 0o777), os.Mkdir(Scratch(s.target), 0o777))
+}
+
+// Written lists where the files that have been written will go, the output itself last.
+func (s *Stage) Written() ([]string, error) {
+	entries, err := os.ReadDir(filepath.Dir(s.Path()))
+	var paths []string
+	for _, e := range entries {
+		if path := filepath.Join(filepath.Dir(s.target), e.Name()); path != s.target {
+			paths = append(paths, path)
+		}
+	}
+	return append(paths, s.target), err
+}
+
+// Publish moves the files into place, and removes the stale ones that they do not replace.
+func (s *Stage) Publish(stale ...string) error {
+	paths, err := s.Written()
+	staged := func(path string) string { return filepath.Join(filepath.Dir(s.Path()), filepath.Base(path)) }
+	for _, path := range paths {
+		// What replaces an earlier file must be on the disk first, and keeps its permissions.
+		if old, missing := os.Stat(path); missing == nil && err == nil {
+			err = cmp.Or(Sync(staged(path)), os.Chmod(staged(path), old.Mode().Perm()))
+		}
+	}
+	open.Lock()
+	defer open.Unlock()
+	defer s.discard()
+	for _, path := range paths {
+		if err == nil {
+			err = os.Rename(staged(path), path)
+		}
+	}
+	for _, path := range stale {
+		if err == nil && !slices.Contains(paths, path) {
+			err = os.RemoveAll(path)
+		}
+	}
+	if err != nil {
+		return fmt.Errorf("putting %s in place: %w", s.target, err)
+	}
+	return nil
+}
+
+// Discard removes the stage. It does nothing to a nil or published one.
+func (s *Stage) Discard() {
+	open.Lock()
+	defer open.Unlock()
+	s.discard()
+}
+
+// discard ignores failures: the next run clears whatever is left.
+func (s *Stage) discard() {
+	if i := slices.Index(open.stages, s); i >= 0 {
+		open.stages = slices.Delete(open.stages, i, i+1)
+		_, _ = s.lock.Close(), os.RemoveAll(folder(s.target))
+	}
+}
+
+// Abandon removes every stage and lets no other be made or published. It is
+// for a process that is about to exit, and says whether there was any.
+func Abandon() bool {
+	open.Lock()
+	some := len(open.stages) > 0
+	for len(open.stages) > 0 {
+		open.stages[0].discard()
+	}
+	return some
+}

@@ -1,0 +1,120 @@
+package strength
+
+import (
+	"math"
+	"slices"
+)
+
+// erode clears each flag that has a cleared one in its window.
+func (m *mosaic) erode(flags []bool) {
+	for _, step := range m.steps {
+		old := slices.Clone(flags)
+		clear(flags)
+		for i := step; i < len(flags)-step; i++ {
+			flags[i] = old[i-step] && old[i] && old[i+step]
+		}
+	}
+}
+
+// findWindows marks flat fill, such as an undeclared collar or a saturated sky,
+// and lists the windows that stay clear of it and of the holes.
+func (m *mosaic) findWindows() {
+	p, n := m.pixels, len(m.pixels)
+	first, last := m.steps[0], m.steps[len(m.steps)-1]
+	level := func(i, step int) bool { return p[i] == p[i-step] && p[i] == p[i+step] }
+	lively := make([]bool, n)
+	for i := range lively {
+		lively[i] = math.IsNaN(p[i]) || !level(i, first) || !level(i, last) || first != last && !(level(i-last, first) && level(i+last, first))
+	}
+	m.erode(lively)
+	m.fill = make([]bool, n)
+	for i, x := range p {
+		m.fill[i], lively[i] = !lively[i], lively[i] && !math.IsNaN(x)
+	}
+	m.erode(lively)
+	m.windows = make([]int, 0, n)
+	for i, ok := range lively {
+		if ok {
+			m.windows = append(m.windows, i)
+		}
+	}
+}
+
+func (m *mosaic) dropFill() {
+	for i, fill := range m.fill {
+		if fill {
+			m.pixels[i] = math.NaN()
+		}
+	}
+}
+
+// quantile returns about that quantile of the values that are not NaN.
+func quantile(values []float64, q float64) float64 {
+	var some []float64
+	for i, step := 0, len(values)/4096|1; len(some) == 0 && step > 0; i, step = 0, step/2 {
+		for ; i < len(values); i += step {
+			if !math.IsNaN(values[i]) {
+				some = append(some, values[i])
+			}
+		}
+	}
+	slices.Sort(some)
+	return some[int(q*float64(len(some)-1))]
+}
+
+// centre returns the median and the interquartile range of the lively pixels, or else of all.
+func (m *mosaic) centre() (median, spread float64) {
+	values := m.pixels
+	if len(m.windows) > 0 {
+		values = make([]float64, len(m.windows))
+		for k, i := range m.windows {
+			values[k] = m.pixels[i]
+		}
+	}
+	return quantile(values, 0.5), quantile(values, 0.75) - quantile(values, 0.25)
+}
+
+// filter returns a window's product of second differences, scaled to keep the
+// deviation of white noise, and its steepness. The first is blind to edges
+// along the axes. Under Gaussian noise, the second is independent of it.
+func (m *mosaic) filter(i int) (detail, steepness float64) {
+	p := m.pixels
+	second := func(i, step int) float64 { return (p[i-step] - p[i]) + (p[i+step] - p[i]) }
+	if a := m.steps[0]; len(m.steps) == 1 {
+		return second(i, a) / math.Sqrt(6), math.Abs(p[i+a] - p[i-a])
+	}
+	w := m.width
+	right := (p[i+1-w] - p[i-1-w]) + (p[i+1] - p[i-1]) + (p[i+1+w] - p[i-1+w])
+	down := (p[i+w-1] - p[i-w-1]) + (p[i+w] - p[i-w]) + (p[i+w+1] - p[i-w+1])
+	return (second(i-w, 1) - 2*second(i, 1) + second(i+w, 1)) / 6, math.Abs(right) + math.Abs(down)
+}
+
+// noise estimates the deviation from the flatter half of the windows, by a
+// trimmed mean square. A median would be as coarse as the values are.
+func (m *mosaic) noise() float64 {
+	const cut, keptVariance = 3, 0.9733 // of a normal variable within 3 deviations
+	details, steepness := make([]float64, len(m.windows)), make([]float64, len(m.windows))
+	for k, i := range m.windows {
+		details[k], steepness[k] = m.filter(i)
+	}
+	limit, flat := quantile(steepness, 0.5), details[:0]
+	for k, d := range details {
+		if steepness[k] <= limit {
+			flat = append(flat, math.Abs(d))
+		}
+	}
+	if len(flat) == 0 {
+		return 0
+	}
+	sigma := quantile(flat, 0.9) / 1.645
+	for range 3 {
+		sum, n := 0.0, 0.0
+		for _, d := range flat {
+			if d <= cut*sigma {
+				sum, n = sum+d*d, n+1
+			}
+		}
+		sigma = math.Sqrt(sum / max(n, 1) / keptVariance)
+	}
+	return sigma
+}

@@ -1,0 +1,75 @@
+// Package strength chooses alpha from the noise of a band.
+//
+// It works on a sample of small cells, so its cost does not grow with the
+// image. It estimates the noise there, and then minimises Stein's unbiased
+// estimate of the squared error (SURE), with one random probe.
+package strength
+
+import (
+	"image"
+	"math"
+	"strconv"
+
+	"github.com/rofdd/rofdd/decomp"
+	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/collective"
+)
+
+// Band is an image whose strength is to be chosen.
+type Band struct {
+	Layout decomp.Layout
+	// Read gives NaN for the holes.
+	Read func(image.Rectangle, []float64) error
+	// Resolution is the distance between the values that a pixel can have near x.
+	Resolution func(x float64) float64
+	// Scale divides the pixels in the model.
+	Scale float64
+	// Sigma is the standard deviation of the noise. Zero means that it is unknown.
+	Sigma float64
+}
+
+// Choice is a strength, or the reason why the band is best left alone.
+type Choice struct {
+	Alpha, Sigma float64
+	Unchanged    string
+}
+
+// Choose returns the same choice on every rank, whatever their number.
+func Choose(t halo.Transport, threads int, b Band) (Choice, error) {
+	m, err := sample(t, b)
+	if err != nil {
+		return Choice{}, err
+	}
+	var c Choice
+	err = collective.OnRoot(t, func() (err error) {
+		c, err = choose(m, threads, b)
+		return err
+	})
+	return collective.Broadcast(t, c), err
+}
+
+func choose(m *mosaic, threads int, b Band) (Choice, error) {
+	if m.valid == 0 {
+		return Choice{Unchanged: "it has no valid pixels"}, nil
+	}
+	sigma := b.Sigma
+	centre, spread := m.centre()
+	if sigma == 0 {
+		if len(m.windows) < max(m.valid/20, 4) {
+			return Choice{Unchanged: "it is too flat or too small to show any noise"}, nil
+		}
+		// Rounding alone gives a deviation of 0.29 of the resolution.
+		sigma = m.noise()
+		if sigma <= max(0.4*b.Resolution(math.Abs(centre)+spread), 1e-5*spread, 1e-10*math.Abs(centre)) {
+			return Choice{Unchanged: "it has no noise beyond the rounding of its values"}, nil
+		}
+		m.dropFill()
+	}
+	strength, err := m.minimiseRisk(centre, sigma, threads)
+	if err != nil {
+		return Choice{}, err
+	}
+	// Alpha is used as it is printed, so that passing it again gives the same pixels.
+	alpha, err := strconv.ParseFloat(strconv.FormatFloat(strength*b.Scale/sigma, 'g', 5, 64), 64)
+	return Choice{Alpha: alpha, Sigma: sigma}, err
+}

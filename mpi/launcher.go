@@ -1,0 +1,81 @@
+// Package mpi joins the ranks of an MPI job as a [halo.Transport]. It is a thin
+// cgo binding, for Open MPI by default and for MPICH and its derivatives with
+// the build tag mpich. With the tag nompi, or without cgo, it runs alone.
+package mpi
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"strconv"
+
+	"github.com/rofdd/rofdd/halo"
+)
+
+// Run calls job with the transport of this process, and returns its error.
+//
+// Under mpirun or srun it starts MPI before and ends it after, so it may be
+// called once, and job must use the transport from its own goroutine only.
+// With no launcher it never starts MPI, and job is the only rank.
+//
+// It does not call job, and returns an error, if a launcher has started several
+// copies that this build cannot join: each would do the whole job on its own.
+func Run(job func(halo.Transport) error) error {
+	l := detect(os.Getenv)
+	if !speaks(l.protocol) {
+		if l.copies > 1 {
+			return l.refusal()
+		}
+		return job(halo.Alone())
+	}
+	return run(func(t halo.Transport) error {
+		if t.Size() == 1 && l.copies > 1 {
+			return l.refusal()
+		}
+		return job(t)
+	})
+}
+
+// protocol is how a launcher tells MPI about the other ranks.
+type protocol int
+
+const (
+	none protocol = iota
+	pmix
+	pmi
+)
+
+type launch struct {
+	protocol protocol
+	copies   int
+	srun     bool
+}
+
+// detect reads what a launcher leaves in the environment. A batch script has
+// SLURM_PROCID and SLURM_NTASKS too, so only the variables of a step count.
+func detect(env func(string) string) launch {
+	var l launch
+	if env("PMIX_RANK") != "" || env("OMPI_COMM_WORLD_SIZE") != "" {
+		l.protocol = pmix
+	} else if env("PMI_RANK") != "" {
+		l.protocol = pmi
+	}
+	copies := cmp.Or(env("OMPI_COMM_WORLD_SIZE"), env("PMI_SIZE"))
+	if env("SLURM_STEP_ID") != "" && env("OMPI_COMM_WORLD_SIZE") == "" {
+		l.srun, copies = true, cmp.Or(copies, env("SLURM_STEP_NUM_TASKS"))
+	}
+	if n, err := strconv.Atoi(copies); err == nil {
+		l.copies = n
+	}
+	return l
+}
+
+func (l launch) refusal() error {
+	switch {
+	case srunFlag == "":
+		return fmt.Errorf("%d copies were started, but this build has no MPI; start one, or build with MPI", l.copies)
+	case l.srun:
+		return fmt.Errorf("srun started %d separate copies that MPI cannot join; use srun %s", l.copies, srunFlag)
+	}
+	return fmt.Errorf("%d copies were started by the launcher of another MPI; use the mpirun of %s", l.copies, Version())
+}
