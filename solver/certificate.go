@@ -65,7 +65,7 @@ func (r *Run) relativeGap() float64 {
 // v are noise, and that noise has a total variation of its own.
 func (r *Run) floor(primal float64) float64 {
 	epsilon, _ := r.roundoff()
-	return r.widen(8*epsilon*math.Sqrt(r.data.squares*float64(r.data.Valid)), primal)
+	return r.widen(6*epsilon*math.Sqrt(r.data.squares*float64(r.data.Valid)), primal)
 }
 
 // resolves says whether the precision can reach the tolerance, at that energy.

@@ -77,6 +77,12 @@ func (d Dataset) Georeferenced() (yes bool) {
 	return yes || len(d.Metadata("RPC")) > 0
 }
 
+// SetNorthUp gives a dataset with no georeferencing a geotransform of unit pixels.
+func (d Dataset) SetNorthUp() error {
+	t := [6]C.double{0, 1, 0, C.double(d.Size().Y), 0, -1}
+	return listen(func(*texts) { C.GDALSetGeoTransform(d.dataset(), &t[0]) }).strict()
+}
+
 // Locate gives the dataset the CRS and the geotransform of the part of another
 // that starts at a pixel. For the part at the origin it copies the ground
 // control points too, unless a GeoTIFF would lose its geotransform to them.

@@ -65,7 +65,7 @@ func Denoise(t halo.Transport, log *progress.Log, settings Denoising) error {
 	d := &denoiser{Denoising: settings, transport: t, log: log, began: time.Now()}
 	defer d.close()
 	// All that can be refused is refused before the first band is solved.
-	for _, phase := range []func() error{d.open, d.plan, d.openCheckpoint, d.reserveMemory, d.createOutputs, d.write} {
+	for _, phase := range []func() error{d.open, d.plan, d.reserveMemory, d.openCheckpoint, d.createOutputs, d.write} {
 		if err := phase(); err != nil {
 			return err
 		}

@@ -89,7 +89,7 @@ func (d *denoiser) openCheckpoint() error {
 	if err := collective.Agree(d.transport, d.adopt()); err != nil {
 		return fault.Inputf("the checkpoint %s does not fit this run, and is left as it is: %w", d.Checkpoint, err)
 	}
-	if err := d.store.Verify(d.layouts); err != nil {
+	if err := cmp.Or(d.reserveMemory(), d.store.Verify(d.layouts)); err != nil {
 		return err
 	}
 	d.report.Resumed, d.history = true, d.store.History

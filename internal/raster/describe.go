@@ -41,12 +41,13 @@ func (n *plan) bytes() int {
 // create makes a dataset for a window of the page, with all but its pixels.
 func (n *plan) create(format, path string, window image.Rectangle, options []string) (gdal.Dataset, error) {
 	kind, signed := n.sample.stored()
-	ds, err := gdal.DriverNamed(format).Create(path, window.Dx(), window.Dy(), len(n.bands), kind, append(options, signed...))
-	if err != nil {
-		return ds, err
-	}
-	err = n.with(0, func(from gdal.Dataset) error {
-		err := cmp.Or(ds.Locate(from, window.Min), n.copyMetadata(ds, from, window))
+	var ds gdal.Dataset
+	err := n.with(0, func(from gdal.Dataset) (err error) {
+		ds, err = gdal.DriverNamed(format).Create(path, window.Dx(), window.Dy(), len(n.bands), kind, slices.Concat(options, signed, n.profile(from)))
+		if err != nil {
+			return err
+		}
+		err = cmp.Or(ds.Locate(from, window.Min), n.copyMetadata(ds, from, window))
 		for i, b := range n.bands {
 			to := ds.Band(i + 1)
 			err = cmp.Or(err, to.SetColour(b.colour), to.Label(from.Band(b.index), b.lookup == nil))
@@ -68,6 +69,15 @@ func (n *plan) create(format, path string, window image.Rectangle, options []str
 	return ds, err
 }
 
+// profile returns the colour profile as creation options, which is the only
+// way that a GeoTIFF takes it, if it still describes the bands.
+func (n *plan) profile(from gdal.Dataset) []string {
+	if space := from.Item("SOURCE_COLOR_SPACE", "IMAGE_STRUCTURE"); !slices.Equal(n.bands, n.Bands) || strings.HasSuffix(space, "K") { // CMYK is read as RGB
+		return nil
+	}
+	return without(from.Metadata("COLOR_PROFILE"), "PNG_GAMMA=", "SOURCE_ICC_PROFILE_NAME=")
+}
+
 // storageDomains describe how the input is stored, and not what it shows.
 var storageDomains = []string{"IMAGE_STRUCTURE", "SUBDATASETS", "DERIVED_SUBDATASETS", "TIFF", "xml:VRT", "_DEBUG_", "COLOR_PROFILE"}
 
@@ -75,7 +85,6 @@ func (n *plan) copyMetadata(to, from gdal.Dataset, window image.Rectangle) error
 	for _, domain := range from.Domains() {
 		byPixel := domain == "RPC" || domain == "GEOLOCATION"
 		switch {
-		case domain == "COLOR_PROFILE" && len(n.bands) == len(n.Bands) && from.Item("SOURCE_COLOR_SPACE", "IMAGE_STRUCTURE") != "CMYK":
 		case slices.Contains(storageDomains, domain), byPixel && window.Min != image.Point{}:
 			continue
 		case domain == "xml:XMP" && n.orientation.turns(): // it repeats the orientation

@@ -2,16 +2,12 @@ package raster
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
-	"image"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/gdal"
-	"github.com/rofdd/rofdd/internal/stage"
 )
 
 // preferred settles the extensions that several formats claim.
@@ -26,9 +22,6 @@ var defaults = map[string][]string{
 	"JP2OpenJPEG": {"REVERSIBLE=YES", "QUALITY=100"},
 	"netCDF":      {"FORMAT=NC4", "WRITE_GDAL_HISTORY=NO"},
 }
-
-// longestSide is the limit of the formats that have a low one.
-var longestSide = map[string]int{"JPEG": 65500, "WEBP": 16383, "GIF": 65535, "PNG": 1_000_000}
 
 func chooseFormat(path, name string) (gdal.Driver, error) {
 	extension := strings.ToLower(strings.TrimPrefix(filepath.Ext(path), "."))
@@ -59,6 +52,14 @@ func merge(options, defaults []string) []string {
 	return merged
 }
 
+// orient keeps an ASCII grid from being stored upside down, as one with no geotransform is.
+func (o *Output) orient(ds gdal.Dataset) error {
+	if o.driver.Description() == "AAIGrid" && !ds.Georeferenced() {
+		return ds.SetNorthUp()
+	}
+	return nil
+}
+
 // convert copies a finished GeoTIFF of a page into the output's format.
 func (o *Output) convert(n *plan, from, to string, options ...string) error {
 	ds, err := gdal.Open(from)
@@ -77,64 +78,4 @@ func (o *Output) convert(n *plan, from, to string, options ...string) error {
 		usual = merge(signed, usual)
 	}
 	return gdal.DriverNamed(format).Copy(to, ds, merge(merge(options, o.Creation), usual))
-}
-
-// rehearse writes a corner of a page in the output's format, to learn before
-// any solving whether the format can hold it.
-func (o *Output) rehearse(n *plan) error {
-	format := o.driver.Description()
-	what := fmt.Sprintf("%d band(s) of %s", len(n.bands), n.sample.name)
-	if limit, ok := longestSide[format]; ok && max(n.Bounds.Dx(), n.Bounds.Dy()) > limit {
-		return fault.Inputf("the format %s holds at most %d pixels a side; write a GeoTIFF", format, limit)
-	}
-	sample := filepath.Join(stage.Scratch(o.path), "sample.tif")
-	corner := n.Bounds.Intersect(image.Rect(0, 0, 32, 32))
-	ds, err := n.create("GTiff", sample, corner, n.tiffOptions(false, 1))
-	if err != nil {
-		return fmt.Errorf("writing %s: %w", o.path, err)
-	}
-	for _, i := range n.masks() {
-		err = cmp.Or(err, ds.Band(i+1).CreateMask(n.bands[i].sharedMask))
-	}
-	if err = cmp.Or(err, ds.Close()); err != nil {
-		return fmt.Errorf("writing %s: %w", o.path, err)
-	}
-	// Given more, the JPEG driver would write twelve bits or CMYK and not complain.
-	if format == "JPEG" && (n.sample.name != "Byte" || len(n.bands) == 4) {
-		err = errors.New("it holds one or three bands of Byte")
-	} else if err = o.convert(n, sample, o.stage.Path()); err == nil {
-		err = n.checkCopy(o.stage.Path())
-	}
-	if err != nil {
-		return fault.Inputf("the format %s cannot hold %s as asked (%w); write a GeoTIFF, or change --type, --bands or --co", format, what, err)
-	}
-	return nil
-}
-
-// checkCopy finds what a format changed without saying so.
-func (n *plan) checkCopy(path string) error {
-	ds, err := gdal.Open(path)
-	if err != nil {
-		return err
-	}
-	defer ds.Discard()
-	if ds.Bands() == 0 && len(subdatasets(ds)) >= len(n.bands) {
-		return nil // a variable for each band
-	}
-	if ds.Bands() < len(n.bands) && (ds.Format() != "WEBP" || n.alpha == nil) { // WebP leaves out an alpha that is not needed
-		return fmt.Errorf("it keeps %d band(s)", ds.Bands())
-	}
-	for i, b := range n.bands[:min(len(n.bands), ds.Bands())] {
-		got, err := describeBand(ds.Band(i+1), path)
-		switch {
-		case err != nil:
-			return err
-		case got.IsAlpha() && !b.IsAlpha():
-			return fmt.Errorf("band %d would become transparency", b.Number)
-		// A text format's reader guesses the type from the values.
-		case !got.sample.covers(n.sample) && !slices.Contains([]string{"AAIGrid", "XYZ"}, ds.Format()):
-			return fmt.Errorf("it stores them as %s", got.sample.name)
-		}
-	}
-	return nil
 }

@@ -10,12 +10,13 @@ import (
 // expand returns the bands that one of GDAL's stands for. The indices of a
 // palette are not quantities, so its colours are denoised in their place.
 func (s *Source) expand(b *Band, ds gdal.Dataset) []*Band {
-	if b.stored.float || b.colour != "Palette" {
-		return []*Band{b}
-	}
-	if ds.Item("MINISWHITE", "IMAGE_STRUCTURE") == "YES" && b.stored.name == "UInt16" {
+	whiteIsZero := b.index == 1 && ds.Item("MINISWHITE", "IMAGE_STRUCTURE") == "YES"
+	if whiteIsZero && (b.stored.name == "UInt16" || b.stored.name == "Byte" && b.colour != "Palette") {
 		s.notice("zero is white in this file; it is read as grey values, where zero is black")
 		return []*Band{inverted(b)}
+	}
+	if b.stored.float || b.colour != "Palette" {
+		return []*Band{b}
 	}
 	palette := ds.Band(b.index).Palette()
 	if len(palette) == 0 {

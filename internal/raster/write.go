@@ -91,7 +91,7 @@ func (o *Output) open(n *plan, f *file) (err error) {
 }
 
 func (o *Output) close(n *plan, f *file) error {
-	if err := f.Close(); err != nil || o.direct() {
+	if err := cmp.Or(o.orient(f.Dataset), f.Close()); err != nil || o.direct() {
 		return err
 	}
 	return cmp.Or(o.convert(n, f.path, f.final, appending(n)...), os.Remove(f.path))

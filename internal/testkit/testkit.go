@@ -25,7 +25,16 @@ func Data(t testing.TB, name string) string {
 	t.Helper()
 	folder := os.Getenv("ROFDD_TESTDATA")
 	if folder == "" {
-		t.Skipf("needs %s: set ROFDD_TESTDATA to the folder of third-party test images", name)
+		Lacks(t, name+"; set ROFDD_TESTDATA to the folder of third-party test images")
 	}
 	return filepath.Join(folder, name)
+}
+
+// Lacks skips a test that cannot run here, or fails it in continuous integration.
+func Lacks(t testing.TB, what string) {
+	t.Helper()
+	if os.Getenv("CI") != "" {
+		t.Fatal("this test needs " + what)
+	}
+	t.Skip("this test needs " + what)
 }

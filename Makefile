@@ -1,0 +1,45 @@
+# MPI is openmpi, mpich or none. DEPS=true skips installing Debian packages.
+MPI ?= openmpi
+DEPS ?= scripts/deps.sh
+PREFIX ?= /usr/local
+
+TAGS_openmpi :=
+TAGS_mpich := mpich
+TAGS_none := nompi
+LINT := bin/tools/golangci-lint-v2.15.0
+
+.PHONY: build demo test lint unit bench install deb clean
+
+build:
+	@$(DEPS) build $(filter-out none,$(MPI))
+	go build -trimpath -tags '$(TAGS_$(MPI))' -o bin/rofdd ./cmd/rofdd
+
+demo: build
+	bin/rofdd demo
+
+test:
+	@$(DEPS) build openmpi mpich test
+	$(MAKE) lint unit
+
+$(LINT):
+	GOBIN='$(CURDIR)/bin/tools' go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+	mv bin/tools/golangci-lint $@
+
+lint: $(LINT)
+	go vet ./...
+	go vet -tags mpich ./mpi
+	CGO_ENABLED=0 GOARCH=arm64 go vet ./solver ./halo ./decomp ./mpi ./internal/kernel
+	$(LINT) run ./...
+	$(LINT) run --build-tags nompi ./mpi
+	cd internal/kernel/gen && go vet . && ../../../$(LINT) run .
+	go run -C internal/kernel/gen . -out '$(CURDIR)/bin/vector_amd64.s'
+	tail -n +2 bin/vector_amd64.s >bin/generated.s
+	tail -n +2 internal/kernel/vector_amd64.s | cmp - bin/generated.s
+	shellcheck .ci/run scripts/*.sh
+
+unit:
+	go test -count=1 ./...
+	ROFDD_MPIRUN=mpirun.mpich go test -count=1 -tags mpich -run MPI ./mpi ./cmd/rofdd
+
+clean:
+	rm -rf bin out rofdd-demo

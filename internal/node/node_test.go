@@ -1,0 +1,52 @@
+package node
+
+import (
+	"testing"
+	"testing/fstest"
+)
+
+func TestThreadsFollowTheCoresThatARankHas(t *testing.T) {
+	four := []int{0, 1, 2, 3}
+	for name, c := range map[string]struct {
+		job  Job
+		want int
+	}{
+		"alone":           {Job{{CPUs: four}}, 4},
+		"unbound":         {Job{{CPUs: four}, {CPUs: four}}, 2},
+		"bound":           {Job{{CPUs: four[:2]}, {CPUs: four[2:]}}, 2},
+		"thirds":          {Job{{CPUs: []int{0, 1, 2, 3, 4, 5}}, {CPUs: []int{0, 1, 2, 3, 4, 5}}, {CPUs: []int{0, 1, 2, 3, 4, 5}}}, 2},
+		"two hosts":       {Job{{Host: "a", CPUs: four}, {Host: "b", CPUs: four[:3]}}, 3},
+		"oversubscribed":  {Job{{CPUs: four[:1]}, {CPUs: four[:1]}}, 1},
+		"cpus per task":   {Job{{CPUs: four, RankLimit: 3}}, 3},
+		"quota of a node": {Job{{CPUs: four, NodeLimit: 2}, {CPUs: four, NodeLimit: 2}}, 1},
+	} {
+		if got := c.job.Threads(); got != c.want {
+			t.Errorf("%s: %d threads, want %d", name, got, c.want)
+		}
+	}
+	if got := (Place{CPUs: []int{0, 1, 2, 5, 7, 8}}).Binding(); got != "0-2,5,7-8" {
+		t.Errorf("the binding is %s", got)
+	}
+}
+
+func TestAvailableMemoryIsTheTightestLimit(t *testing.T) {
+	for want, files := range map[int]map[string]string{
+		2048000: {"proc/self/cgroup": "0::/\n", "sys/fs/cgroup/memory.max": "max\n"},
+		700: {
+			"proc/self/cgroup": "0::/job/step\n", "sys/fs/cgroup/job/step/memory.max": "max\n",
+			"sys/fs/cgroup/job/memory.max": "1000\n", "sys/fs/cgroup/job/memory.stat": "anon 300\nfile 600\n",
+		},
+		400: {
+			"proc/self/cgroup": "5:cpu:/\n4:memory:/job\n", "sys/fs/cgroup/memory/job/memory.limit_in_bytes": "500\n",
+			"sys/fs/cgroup/memory/job/memory.stat": "rss 1\ntotal_rss 100\n",
+		},
+	} {
+		root := fstest.MapFS{"proc/meminfo": {Data: []byte("MemTotal: 9000 kB\nMemAvailable: 2000 kB\n")}}
+		for name, text := range files {
+			root[name] = &fstest.MapFile{Data: []byte(text)}
+		}
+		if got := available(root); got != want {
+			t.Errorf("%v: got %d, want %d", files, got, want)
+		}
+	}
+}

@@ -1,0 +1,44 @@
+#!/bin/bash
+# Installs the Debian packages that are missing for some purposes.
+# Usage: deps.sh build|mpich|openmpi|test|bench ...
+set -euo pipefail
+
+declare -A packages=(
+  [build]="pkg-config libgdal-dev"
+  [openmpi]="libopenmpi-dev openmpi-bin"
+  [mpich]="libmpich-dev mpich"
+  [test]="gdal-bin git man-db shellcheck flake8 mypy python3-numpy slurmctld slurmd slurm-client munge iproute2"
+  [bench]="gdal-bin python3-skimage"
+)
+
+wanted=()
+for purpose in "$@"; do
+  read -ra names <<<"${packages[$purpose]}"
+  wanted+=("${names[@]}")
+done
+
+if ! command -v apt-get >/dev/null || ! command -v dpkg-query >/dev/null; then
+  echo "This system has no apt. If the next step fails, install what Debian calls: ${wanted[*]}" >&2
+  exit 0
+fi
+
+missing=()
+for name in "${wanted[@]}"; do
+  if [[ $(dpkg-query -W -f '${db:Status-Status}' "$name" 2>/dev/null) != installed ]]; then
+    missing+=("$name")
+  fi
+done
+((${#missing[@]} > 0)) || exit 0
+
+root=(env DEBIAN_FRONTEND=noninteractive)
+if ((EUID != 0)); then
+  if ! command -v sudo >/dev/null; then
+    echo "Ask root to run: apt-get install ${missing[*]}" >&2
+    echo "If they are here by other means, such as modules, run make with DEPS=true." >&2
+    exit 1
+  fi
+  root=(sudo "${root[@]}")
+fi
+echo "Installing ${missing[*]}" >&2
+"${root[@]}" apt-get update -qq
+"${root[@]}" apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
