@@ -47,7 +47,7 @@ const (
 	StopEnergy Stop = "energy" // the relative change of F, or its relative excess over MinEnergy, is below Tol
 )
 
-// NoTol, as Settings.Tol, runs exactly MaxIter iterations.
+// NoTol is the Settings.Tol that runs exactly MaxIter iterations.
 const NoTol = -1
 
 const defaultTol = 1e-4

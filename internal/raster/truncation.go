@@ -23,7 +23,7 @@ func checkLength(name string, p *Page, ds gdal.Dataset) error {
 	}
 	file, err := os.Open(files[0])
 	if err != nil {
-		return nil //nolint:nilerr // GDAL reads it from an archive or a server, which check the length themselves
+		return nil // GDAL reads it from an archive or a server, which check the length themselves
 	}
 	defer file.Close()
 	length, err := file.Seek(0, io.SeekEnd)

@@ -32,11 +32,11 @@ type Stage struct {
 
 // Resolve returns the absolute path that writing to path would reach.
 func Resolve(path string) string {
-	if real, err := filepath.EvalSymlinks(path); err == nil {
-		path = real
+	if found, err := filepath.EvalSymlinks(path); err == nil {
+		path = found
 	} else if folder, name := filepath.Split(path); name != "" {
-		if real, err := filepath.EvalSymlinks(cmp.Or(folder, ".")); err == nil {
-			path = filepath.Join(real, name)
+		if found, err := filepath.EvalSymlinks(cmp.Or(folder, ".")); err == nil {
+			path = filepath.Join(found, name)
 		}
 	}
 	if absolute, err := filepath.Abs(path); err == nil {

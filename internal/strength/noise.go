@@ -21,10 +21,11 @@ func (m *mosaic) erode(flags []bool) {
 func (m *mosaic) findWindows() {
 	p, n := m.pixels, len(m.pixels)
 	first, last := m.steps[0], m.steps[len(m.steps)-1]
-	level := func(i, step int) bool { return p[i] == p[i-step] && p[i] == p[i+step] }
+	level := func(i, step int) bool { return math.Abs(p[i]-p[i-step])+math.Abs(p[i]-p[i+step]) == 0 }
 	lively := make([]bool, n)
 	for i := range lively {
-		lively[i] = math.IsNaN(p[i]) || !level(i, first) || !level(i, last) || first != last && !(level(i-last, first) && level(i+last, first))
+		flat := !math.IsNaN(p[i]) && level(i, first) && level(i, last) && (first == last || level(i-last, first) && level(i+last, first))
+		lively[i] = !flat
 	}
 	m.erode(lively)
 	m.fill = make([]bool, n)
