@@ -35,11 +35,18 @@ lint: $(LINT)
 	go run -C internal/kernel/gen . -out '$(CURDIR)/bin/vector_amd64.s'
 	tail -n +2 bin/vector_amd64.s >bin/generated.s
 	tail -n +2 internal/kernel/vector_amd64.s | cmp - bin/generated.s
+	flake8 --max-line-length 100 internal/bench
+	mypy --strict --ignore-missing-imports --cache-dir bin/mypy internal/bench
 	shellcheck .ci/run scripts/*.sh
 
 unit:
 	go test -count=1 ./...
 	ROFDD_MPIRUN=mpirun.mpich go test -count=1 -tags mpich -run MPI ./mpi ./cmd/rofdd
+
+# IMAGE, CCPI and YARDSTICK are optional paths; see docs/performance.md.
+bench: build
+	@$(DEPS) bench
+	go run ./internal/bench -image "$$IMAGE" -ccpi "$$CCPI" -yardstick "$$YARDSTICK" -only "$$ONLY"
 
 clean:
 	rm -rf bin out rofdd-demo

@@ -30,8 +30,9 @@ type trial struct {
 	width    int
 	ranks    int
 	settings Settings
-	saved    *sync.Map // subdomain to stream, to resume from
-	pauseAt  int       // save into saved and return after this many steps
+	saved    *sync.Map  // subdomain to stream, to resume from
+	tamper   func(*Run) // if set, gets the run before its first step
+	pauseAt  int        // save into saved and return after this many steps
 }
 
 type outcome struct {
@@ -85,6 +86,9 @@ func (c trial) rank(t halo.Transport, out *outcome) error {
 		return err
 	}
 	defer r.Close()
+	if c.tamper != nil {
+		c.tamper(r)
+	}
 	steps := []Result{r.Result()}
 	for r.Result().Status == Running && (c.pauseAt == 0 || len(steps) <= c.pauseAt) {
 		if err := r.Step(); err != nil {

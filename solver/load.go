@@ -91,9 +91,12 @@ func (r *Run) reserve(precision int) error {
 
 func (r *Run) read(s *subdomain) error {
 	for p, memory := range s.planes {
-		// Each user of the second image frames it, so that it costs no memory until then.
-		if memory != nil && plane(p).isImage() && plane(p) != planeU {
+		switch {
+		case memory == nil, plane(p) == planeU: // its users frame it, so that it costs no memory until then
+		case plane(p).isImage():
 			s.Frame(memory)
+		default:
+			s.Touch(memory)
 		}
 	}
 	left, width := s.owned.Min.X, s.owned.Dx()

@@ -128,17 +128,20 @@ func (r *Run) Read(window image.Rectangle, pixels []float64) {
 	for _, s := range r.subs {
 		part := s.owned.Intersect(window)
 		for y := part.Min.Y; y < part.Max.Y; y++ {
-			row := pixels[(y-window.Min.Y)*window.Dx()+part.Min.X-window.Min.X:][:part.Dx()]
-			if r.data.Varied && r.state.Iterations > r.state.Origin {
-				s.Load(s.planes[r.method.image()], part.Min.X, y, row, 1/r.factor())
-				continue
-			}
-			s.Load(s.planes[planeG], part.Min.X, y, row, 1/r.factor())
-			for x := range row {
-				if !r.data.Varied && !math.IsNaN(row[x]) {
-					row[x] = r.data.First // a constant is its own minimiser, to the last bit
-				}
-			}
+			r.readRow(s, part.Min.X, y, pixels[(y-window.Min.Y)*window.Dx()+part.Min.X-window.Min.X:][:part.Dx()])
+		}
+	}
+}
+
+func (r *Run) readRow(s *subdomain, x, y int, row []float64) {
+	if r.data.Varied && r.state.Iterations > r.state.Origin {
+		s.Load(s.planes[r.method.image()], x, y, row, 1/r.factor())
+		return
+	}
+	s.Load(s.planes[planeG], x, y, row, 1/r.factor())
+	for i := range row {
+		if !r.data.Varied && !math.IsNaN(row[i]) {
+			row[i] = r.data.First // a constant is its own minimiser, to the last bit
 		}
 	}
 }

@@ -28,6 +28,7 @@ import (
 	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/kernel"
 )
 
 // Problem is an image to denoise.
@@ -91,9 +92,7 @@ func Denoise[T float32 | float64](pixels []T, width, height int, s Settings) (Re
 	}
 	run, err := Start(Problem{Width: width, Height: height, Read: func(r image.Rectangle, to []float64) error {
 		for y := r.Min.Y; y < r.Max.Y; y, to = y+1, to[r.Dx():] {
-			for x, value := range pixels[y*width+r.Min.X:][:r.Dx()] {
-				to[x] = float64(value)
-			}
+			kernel.Convert(to, pixels[y*width+r.Min.X:][:r.Dx()], 1)
 		}
 		return nil
 	}}, s)
@@ -106,14 +105,17 @@ func Denoise[T float32 | float64](pixels []T, width, height int, s Settings) (Re
 			return Result{}, err
 		}
 	}
-	row := make([]float64, width)
-	for y := range height {
-		run.Read(image.Rect(0, y, width, y+1), row)
-		for x, value := range row {
-			if !math.IsNaN(value) {
-				pixels[y*width+x] = T(value)
+	run.each(func(s *subdomain) {
+		row := make([]float64, s.owned.Dx())
+		for y := s.owned.Min.Y; y < s.owned.Max.Y; y++ {
+			run.readRow(s, s.owned.Min.X, y, row)
+			to := pixels[y*width+s.owned.Min.X:][:len(row)]
+			for x, value := range row {
+				if !math.IsNaN(value) {
+					to[x] = T(value)
+				}
 			}
 		}
-	}
+	})
 	return run.Result(), nil
 }

@@ -120,24 +120,28 @@ func TestFloat64IsRefusedWhereItDoesNotFit(t *testing.T) {
 	}
 }
 
+// No image is known to stall the real schedule, so this one is spoilt: its steps are too long.
 func TestPDHGFallsBackWhenItsScheduleStalls(t *testing.T) {
-	c := trial{pixels: testkit.Noisy(400, 3, 1), width: 400, ranks: 2, settings: Settings{Alpha: 0.005, Grid: decomp.Grid{Rows: 1, Cols: 2}}}
-	r, err := Start(trial{pixels: c.pixels, width: c.width}.problem(nil), c.settings)
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer r.Close()
-	steps := 0
-	for ; r.state.Tau == 0 && r.Result().Status == Running; steps++ {
-		if err := r.Step(); err != nil {
-			t.Fatal(err)
+	c := trial{pixels: testkit.Noisy(20, 20, 1), width: 20, ranks: 2, settings: Settings{Alpha: 5, Grid: decomp.Grid{Rows: 1, Cols: 2}}}
+	want := c.run(t)
+	c.tamper = func(r *Run) {
+		if r.state.Tau == 0 {
+			r.method.(*whole).next = func(*state, int64) [3]float64 { return [3]float64{5, 0.5} }
 		}
 	}
-	if got := c.run(t).last(); r.state.Tau == 0 || got.Status != Converged {
-		t.Fatalf("fell back: %t; %+v", r.state.Tau != 0, got)
+	got := c.run(t)
+	if r := got.last(); r.Status != Converged || r.Iterations < 4000 || distance(got.pixels, want.pixels) > r.RMSBound+want.last().RMSBound {
+		t.Fatalf("%+v", r)
 	}
-	checkResume(t, c, steps)
-	checkResume(t, c, steps+2)
+	turn := slices.IndexFunc(got.steps, func(r Result) bool { return r.RelativeGap < 0.1 && r.Iterations > 4000 })
+	checkResume(t, c, turn-1)
+	checkResume(t, c, turn)
+}
+
+func TestVeryStrongSmoothingIsNoStall(t *testing.T) {
+	if got := (trial{pixels: testkit.Noisy(3000, 1, 1), width: 3000, settings: Settings{Alpha: 0.002}}).run(t).last(); got.Status != Converged || got.Iterations > 40000 {
+		t.Errorf("%+v", got)
+	}
 }
 
 func TestHardValuesGetTheRightPixels(t *testing.T) {

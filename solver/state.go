@@ -38,14 +38,13 @@ type state struct {
 
 	Last, Before measurement // at the last two checks
 	BeforeAt     int64
-	BestGap      float64 // with BestAt, the last real gain
+	BestGap      float64 // with BestDual and BestAt, the last real gain
+	BestDual     float64
 	BestAt       int64
 
 	T, Beta float64 // the momentum sequence, and the extrapolation that is due
 	Tau     float64 // the step of PDHG's fall-back; zero until that takes over
-	MarkGap float64 // with MarkAt, where PDHG's progress is judged from
-	MarkAt  int64
-	Refine  bool // the next step starts again in float64
+	Refine  bool    // the next step starts again in float64
 }
 
 func (r *Run) savedPlanes() []plane {

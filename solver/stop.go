@@ -22,8 +22,9 @@ func (r *Run) judge() error {
 	if math.IsNaN(st.Last.Gap + st.Last.Primal + st.Last.Dual) {
 		return errors.New("the iteration overflowed; use precision 64, or declare huge values as missing")
 	}
-	if gap := r.certifiedGap(); gap < 0.9*st.BestGap {
-		st.BestGap, st.BestAt = gap, st.Iterations
+	// At very strong smoothing the gap stands still for long, while F falls.
+	if gap := r.certifiedGap(); gap < 0.9*st.BestGap || st.Last.Dual < st.BestDual-0.05*st.BestGap {
+		st.BestGap, st.BestDual, st.BestAt = min(gap, st.BestGap), min(st.Last.Dual, st.BestDual), st.Iterations
 	}
 	canRefine := s.Precision == 0 && st.Precision == 32
 	switch atLimit := st.Iterations >= int64(s.MaxIter); {
@@ -37,6 +38,9 @@ func (r *Run) judge() error {
 		st.Status = iterationLimit
 	case canRefine && (!r.resolves(st.Last.Primal) || r.stuck() && r.nearFloor()):
 		st.Refine = true
+	case r.stuck() && s.Method == PDHG && st.Tau == 0 && !r.nearFloor():
+		st.Tau, st.BestAt = firstPockStep, st.Iterations
+		r.method = fallBack(r)
 	case r.stuck():
 		st.Status = stalled
 	}
@@ -57,8 +61,8 @@ func (r *Run) reachedTol() bool {
 
 func (r *Run) nearFloor() bool { return r.state.BestGap <= 4*r.floor(r.state.Last.Primal) }
 
-// stuck says whether the second half of the run has gained less than 10%. Even
-// the slowest method here gains 29% when its iterations double.
+// stuck says whether the second half of the run has brought no real gain. Even
+// the slowest method here takes 29% off the gap when its iterations double.
 func (r *Run) stuck() bool {
 	st := &r.state
 	patience := int64(4000)

@@ -86,10 +86,11 @@ func (w *whole) interval() int {
 	case done > 0:
 		power := 3.0
 		if st.BeforeAt > st.Origin && st.Last.Gap > 0 && st.Before.Gap > 0 {
-			power = min(max(math.Log(st.Before.Gap/st.Last.Gap)/math.Log(done/float64(st.BeforeAt-st.Origin)), 2), 5)
+			// The decay steepens as a run goes on, hence the half.
+			power = min(max(math.Log(st.Before.Gap/st.Last.Gap)/math.Log(done/float64(st.BeforeAt-st.Origin))+0.5, 2), 5)
 		}
 		needed := done*math.Pow(w.relativeGap()/s.Tol, 1/power) - done
-		n = min(max(math.Ceil(needed), fewest), 2*done, most)
+		n = min(max(math.Ceil(needed), fewest, done/32), 2*done, most)
 	}
 	return min(int(n), s.MaxIter-int(st.Iterations))
 }

@@ -21,6 +21,14 @@ func vectorLevels() []Level {
 	return levels
 }
 
+var vectorConversion = cpu.X86.HasAVX
+
+//go:noescape
+func widen(to *float64, from *float32, n int, factor float64)
+
+//go:noescape
+func narrow(to *float32, from *float64, n int, factor float64)
+
 // The vector forms of the twins, in vector_amd64.s.
 
 func pdhgAVX2F32(c *call)

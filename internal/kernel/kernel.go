@@ -40,6 +40,7 @@ type Operands struct {
 // are in bytes. The kernel counts rows down to zero and adds to sums.
 type call struct {
 	Operands
+	ahead                          uintptr // a plane, or rather an address in step with one, to prefetch
 	stride, top, rows, left, right int
 	sums                           [3][8]float64
 }

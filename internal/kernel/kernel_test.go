@@ -107,8 +107,7 @@ func TestAPassEqualsItsKernelsInTurn(t *testing.T) {
 		fused, plain := NewPass(level, &a.Sheet), NewPass(level, &b.Sheet)
 		fused.tiling = tiling{
 			strip: line * rapid.IntRange(1, 8).Draw(t, "strip"),
-			rows:  rapid.IntRange(1, 5).Draw(t, "rows"),
-			tile:  line * rapid.IntRange(1, 4).Draw(t, "tile"),
+			tile:  line * rapid.IntRange(1, 20).Draw(t, "tile"),
 		}
 		for i, op := range rapid.SliceOfN(rapid.SampledFrom([]Op{PDHG, FISTA, Pock, Div}), 1, 9).Draw(t, "ops") {
 			fused.Then(op, r.Inset(i-9), a.Operands)
@@ -119,6 +118,20 @@ func TestAPassEqualsItsKernelsInTurn(t *testing.T) {
 		for k, p := range a.planes() {
 			if !bytes.Equal(a.bytes(p), b.bytes(b.planes()[k])) {
 				t.Fatalf("plane %d differs", k)
+			}
+		}
+	})
+}
+
+func TestConvertRoundsAsThePlainLoop(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		from, factor := rapid.SliceOfN(rapid.Float64Range(-1e9, 1e9), 0, 21).Draw(t, "values"), rapid.Float64Range(0, 9).Draw(t, "factor")
+		single, double := make([]float32, len(from)+1), make([]float64, len(from)+1)
+		Convert(single, from, factor)
+		Convert(double, single[:len(from)], factor)
+		for i, x := range append(from, 0) {
+			if single[i] != float32(x*factor) || double[i] != float64(single[i])*factor {
+				t.Fatalf("value %d: %v became %v and %v", i, x, single[i], double[i])
 			}
 		}
 	})

@@ -4,14 +4,26 @@ import (
 	"image"
 )
 
-// tiling is the shape of a pass's walk. Widths are in bytes of one plane.
+// tiling is the shape of a pass's walk: down one strip after another, a tile at
+// a time. A tile stays in the second-level cache from one kernel to the next.
+// Tiles small enough for the first level are slower, since their rows are short.
 type tiling struct {
-	strip int // the width that is walked from top to bottom, within the second-level cache
-	rows  int // the height of a tile
-	tile  int // the width of a tile, within the first-level cache
+	whole int // the widest that is not cut, in bytes of one plane
+	strip int // the width of the strips of anything wider
+	tile  int // the most bytes of one plane in a tile
 }
 
-var defaultTiling = tiling{strip: 16384, rows: 8, tile: 1024}
+var defaultTiling = tiling{whole: 18 << 10, strip: 6 << 10, tile: 96 << 10}
+
+// cut divides a width into equal strips, and returns the size of a tile.
+func (t tiling) cut(total int) (width, rows int) {
+	if total <= t.whole {
+		return max(total, line), max(t.tile/max(total, line), 1)
+	}
+	strips := (total + t.strip - 1) / t.strip
+	width = roundUp((total+strips-1)/strips, line)
+	return width, max(t.tile/2/width, 1) // scattered rows use the cache less evenly
+}
 
 type stage struct {
 	call
@@ -63,7 +75,24 @@ func (p *Pass) add(op Op, r image.Rectangle, operands Operands, lag int) {
 		r = r.Sub(s.origin)
 		extent = image.Rect(r.Min.X*s.Size/line*line, r.Min.Y, roundUp(r.Max.X*s.Size, line), r.Max.Y)
 	}
-	p.stages = append(p.stages, stage{call{Operands: operands, stride: s.Stride}, p.table[op], extent, lag})
+	c := call{Operands: operands, ahead: p.ahead(op, &operands, lag), stride: s.Stride}
+	p.stages = append(p.stages, stage{c, p.table[op], extent, lag})
+}
+
+// ahead shares among the sweeps the fetching of the rows that the pass reaches
+// next, so that memory streams in while they work. A sweep asks for one line
+// in four, of one plane.
+func (p *Pass) ahead(op Op, o *Operands, lag int) uintptr {
+	all := [...]Plane{o.G, o.V, o.P1, o.P2, o.Y1, o.Y2}
+	planes := all[:4]
+	switch op {
+	case FISTA:
+		planes = all[:]
+	case Pock:
+		planes = append(planes, o.U)
+	}
+	_, rows := p.tiling.cut(p.sheet.Stride)
+	return uintptr(planes[lag%len(planes)]) + uintptr((lag+rows+1)*p.sheet.Stride+lag/len(planes)%4*line)
 }
 
 // Run runs and empties the pass, and returns the sums of its kernels.
@@ -73,17 +102,10 @@ func (p *Pass) Run() (sums [3]float64) {
 		s := &p.stages[i]
 		all = all.Union(s.extent.Add(image.Pt(s.lag*line, s.lag)))
 	}
-	t := p.tiling
-	strips := max(1, (all.Dx()+t.strip/2)/t.strip)
-	width := roundUp((all.Dx()+strips-1)/strips, line)
-	if strips == 1 && all.Dx()*all.Dy() <= t.rows*t.tile*4 {
-		t.rows = all.Dy()
-	}
+	width, rows := p.tiling.cut(all.Dx())
 	for left := all.Min.X; left < all.Max.X; left += width {
-		for top := all.Min.Y; top < all.Max.Y; top += t.rows {
-			for x := left; x < left+width; x += t.tile {
-				p.tile(x, top, min(x+t.tile, left+width), top+t.rows)
-			}
+		for top := all.Min.Y; top < all.Max.Y; top += rows {
+			p.tile(left, top, left+width, top+rows)
 		}
 	}
 	for i := range p.stages {

@@ -56,18 +56,18 @@ func (s *Sheet) Store(p Plane, x, y int, values []float64, factor float64) {
 
 func (s *Sheet) store(row []byte, values []float64, factor float64) {
 	if s.Size == 4 {
-		scale(cast[float32](row), values, factor)
+		Convert(cast[float32](row), values, factor)
 	} else {
-		scale(cast[float64](row), values, factor)
+		Convert(cast[float64](row), values, factor)
 	}
 }
 
 // Load sets the values to factor times the pixels that start at (x, y).
 func (s *Sheet) Load(p Plane, x, y int, values []float64, factor float64) {
 	if row := s.Row(p, x, y, len(values)); s.Size == 4 {
-		scale(values, cast[float32](row), factor)
+		Convert(values, cast[float32](row), factor)
 	} else {
-		scale(values, cast[float64](row), factor)
+		Convert(values, cast[float64](row), factor)
 	}
 }
 
@@ -75,17 +75,19 @@ func cast[T float](b []byte) []T {
 	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(b))), len(b)/int(unsafe.Sizeof(T(0))))
 }
 
-func scale[To, From float](to []To, from []From, factor float64) {
-	to = to[:len(from)]
-	for i, x := range from {
-		to[i] = To(float64(x) * factor)
-	}
-}
-
 // Copy copies a rectangle from one plane to another.
 func (s *Sheet) Copy(to, from Plane, r image.Rectangle) {
 	for y := r.Min.Y; y < r.Max.Y; y++ {
 		copy(s.Row(to, r.Min.X, y, r.Dx()), s.Row(from, r.Min.X, y, r.Dx()))
+	}
+}
+
+// Touch makes the pages of a zeroed plane its own. Linux answers a first read
+// with a shared page of zeros, and the write that follows then costs a second
+// fault, which may break a huge page into small ones.
+func (s *Sheet) Touch(p Plane) {
+	for all, at := s.bytes(p), 0; at < len(all); at += page {
+		all[at] = 0
 	}
 }
 

@@ -3,26 +3,26 @@
 #include "textflag.h"
 
 // func pdhgAVX512F32(c *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·pdhgAVX512F32(SB), NOSPLIT, $8-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         104(AX), DX
+	ADDQ         112(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         104(AX), BX
+	ADDQ         112(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         104(AX), SI
+	ADDQ         112(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         104(AX), DI
+	ADDQ         112(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         112(AX), R8
 	ADDQ         104(AX), R8
-	ADDQ         96(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         104(AX), R9
-	SUBQ         96(AX), R9
+	ADDQ         112(AX), R9
+	SUBQ         104(AX), R9
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
@@ -38,15 +38,24 @@ TEXT ·pdhgAVX512F32(SB), NOSPLIT, $8-8
 	VMOVSD       80(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
+	MOVQ         96(AX), R10
+	ADDQ         112(AX), R10
 
 row:
-	MOVQ    120(AX), CX
-	VMOVUPS -64(DI)(CX*1), Z0
-	MOVQ    128(AX), R10
-	SUBQ    $0x00000100, R10
-	JMP     batchTest
+	MOVQ       128(AX), CX
+	VMOVUPS    -64(DI)(CX*1), Z0
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	MOVQ       136(AX), R11
+	SUBQ       $0x00000100, R11
+	JMP        batchTest
 
 batch:
+	PREFETCHT1  (R10)(CX*1)
 	VMOVUPS     (BX)(CX*1), Z6
 	VMOVUPS     64(BX)(CX*1), Z7
 	VMOVUPS     128(BX)(CX*1), Z8
@@ -183,13 +192,14 @@ batch:
 	ADDQ        $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R10
+	CMPQ CX, R11
 	JLE  batch
-	MOVQ 128(AX), R10
-	SUBQ $0x00000040, R10
+	MOVQ 136(AX), R11
+	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
+	PREFETCHT1  (R10)(CX*1)
 	VMOVUPS     (BX)(CX*1), Z6
 	VMOVUPS     (R8)(CX*1), Z7
 	VSUBPS      Z6, Z7, Z7
@@ -227,15 +237,16 @@ vector:
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R10
+	CMPQ     CX, R11
 	JLE      vector
-	ADDQ     96(AX), DX
-	ADDQ     96(AX), BX
-	ADDQ     96(AX), SI
-	ADDQ     96(AX), DI
-	ADDQ     96(AX), R8
-	ADDQ     96(AX), R9
-	DECQ     112(AX)
+	ADDQ     104(AX), DX
+	ADDQ     104(AX), BX
+	ADDQ     104(AX), SI
+	ADDQ     104(AX), DI
+	ADDQ     104(AX), R8
+	ADDQ     104(AX), R9
+	ADDQ     104(AX), R10
+	DECQ     120(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -251,26 +262,26 @@ DATA constant2<>+0(SB)/8, $(1.5)
 GLOBL constant2<>(SB), RODATA|NOPTR, $8
 
 // func pdhgAVX2F32(c *byte)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·pdhgAVX2F32(SB), NOSPLIT, $8-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         104(AX), DX
+	ADDQ         112(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         104(AX), BX
+	ADDQ         112(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         104(AX), SI
+	ADDQ         112(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         104(AX), DI
+	ADDQ         112(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         112(AX), R8
 	ADDQ         104(AX), R8
-	ADDQ         96(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         104(AX), R9
-	SUBQ         96(AX), R9
+	ADDQ         112(AX), R9
+	SUBQ         104(AX), R9
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -286,15 +297,24 @@ TEXT ·pdhgAVX2F32(SB), NOSPLIT, $8-8
 	VMOVSD       80(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Y5
+	MOVQ         96(AX), R10
+	ADDQ         112(AX), R10
 
 row:
-	MOVQ    120(AX), CX
-	VMOVUPS -32(DI)(CX*1), Y0
-	MOVQ    128(AX), R10
-	SUBQ    $0x00000040, R10
-	JMP     batchTest
+	MOVQ       128(AX), CX
+	VMOVUPS    -32(DI)(CX*1), Y0
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	MOVQ       136(AX), R11
+	SUBQ       $0x00000040, R11
+	JMP        batchTest
 
 batch:
+	PREFETCHT1  (R10)(CX*1)
 	VMOVUPS     (BX)(CX*1), Y6
 	VMOVUPS     32(BX)(CX*1), Y7
 	VMOVUPS     (R8)(CX*1), Y8
@@ -369,13 +389,14 @@ batch:
 	ADDQ        $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R10
+	CMPQ CX, R11
 	JLE  batch
-	MOVQ 128(AX), R10
-	SUBQ $0x00000020, R10
+	MOVQ 136(AX), R11
+	SUBQ $0x00000020, R11
 	JMP  vectorTest
 
 vector:
+	PREFETCHT1  (R10)(CX*1)
 	VMOVUPS     (BX)(CX*1), Y6
 	VMOVUPS     (R8)(CX*1), Y7
 	VSUBPS      Y6, Y7, Y7
@@ -415,55 +436,65 @@ vector:
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R10
+	CMPQ     CX, R11
 	JLE      vector
-	ADDQ     96(AX), DX
-	ADDQ     96(AX), BX
-	ADDQ     96(AX), SI
-	ADDQ     96(AX), DI
-	ADDQ     96(AX), R8
-	ADDQ     96(AX), R9
-	DECQ     112(AX)
+	ADDQ     104(AX), DX
+	ADDQ     104(AX), BX
+	ADDQ     104(AX), SI
+	ADDQ     104(AX), DI
+	ADDQ     104(AX), R8
+	ADDQ     104(AX), R9
+	ADDQ     104(AX), R10
+	DECQ     120(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
 // func pdhgAVX512F64(c *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·pdhgAVX512F64(SB), NOSPLIT, $8-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         104(AX), DX
+	ADDQ         112(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         104(AX), BX
+	ADDQ         112(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         104(AX), SI
+	ADDQ         112(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         104(AX), DI
+	ADDQ         112(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         112(AX), R8
 	ADDQ         104(AX), R8
-	ADDQ         96(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         104(AX), R9
-	SUBQ         96(AX), R9
+	ADDQ         112(AX), R9
+	SUBQ         104(AX), R9
 	VBROADCASTSD constant0<>+0(SB), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
 	VBROADCASTSD constant2<>+0(SB), Z3
 	VBROADCASTSD 72(AX), Z4
 	VBROADCASTSD 80(AX), Z5
+	MOVQ         96(AX), R10
+	ADDQ         112(AX), R10
 
 row:
-	MOVQ    120(AX), CX
-	VMOVUPS -64(DI)(CX*1), Z0
-	MOVQ    128(AX), R10
-	SUBQ    $0x00000100, R10
-	JMP     batchTest
+	MOVQ       128(AX), CX
+	VMOVUPS    -64(DI)(CX*1), Z0
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	MOVQ       136(AX), R11
+	SUBQ       $0x00000100, R11
+	JMP        batchTest
 
 batch:
+	PREFETCHT1  (R10)(CX*1)
 	VMOVUPD     (BX)(CX*1), Z6
 	VMOVUPD     64(BX)(CX*1), Z7
 	VMOVUPD     128(BX)(CX*1), Z8
@@ -612,13 +643,14 @@ batch:
 	ADDQ        $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R10
+	CMPQ CX, R11
 	JLE  batch
-	MOVQ 128(AX), R10
-	SUBQ $0x00000040, R10
+	MOVQ 136(AX), R11
+	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
+	PREFETCHT1  (R10)(CX*1)
 	VMOVUPD     (BX)(CX*1), Z6
 	VMOVUPD     (R8)(CX*1), Z7
 	VSUBPD      Z6, Z7, Z7
@@ -659,53 +691,63 @@ vector:
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R10
+	CMPQ     CX, R11
 	JLE      vector
-	ADDQ     96(AX), DX
-	ADDQ     96(AX), BX
-	ADDQ     96(AX), SI
-	ADDQ     96(AX), DI
-	ADDQ     96(AX), R8
-	ADDQ     96(AX), R9
-	DECQ     112(AX)
+	ADDQ     104(AX), DX
+	ADDQ     104(AX), BX
+	ADDQ     104(AX), SI
+	ADDQ     104(AX), DI
+	ADDQ     104(AX), R8
+	ADDQ     104(AX), R9
+	ADDQ     104(AX), R10
+	DECQ     120(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
 // func pdhgAVX2F64(c *byte)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·pdhgAVX2F64(SB), NOSPLIT, $8-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         104(AX), DX
+	ADDQ         112(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         104(AX), BX
+	ADDQ         112(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         104(AX), SI
+	ADDQ         112(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         104(AX), DI
+	ADDQ         112(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         112(AX), R8
 	ADDQ         104(AX), R8
-	ADDQ         96(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         104(AX), R9
-	SUBQ         96(AX), R9
+	ADDQ         112(AX), R9
+	SUBQ         104(AX), R9
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD 72(AX), Y2
 	VBROADCASTSD 80(AX), Y3
+	MOVQ         96(AX), R10
+	ADDQ         112(AX), R10
 
 row:
-	MOVQ    120(AX), CX
-	VMOVUPS -32(DI)(CX*1), Y0
-	MOVQ    128(AX), R10
-	SUBQ    $0x00000040, R10
-	JMP     batchTest
+	MOVQ       128(AX), CX
+	VMOVUPS    -32(DI)(CX*1), Y0
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	MOVQ       136(AX), R11
+	SUBQ       $0x00000040, R11
+	JMP        batchTest
 
 batch:
+	PREFETCHT1  (R10)(CX*1)
 	VMOVUPD     (BX)(CX*1), Y4
 	VMOVUPD     32(BX)(CX*1), Y5
 	VMOVUPD     (R8)(CX*1), Y6
@@ -772,13 +814,14 @@ batch:
 	ADDQ        $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R10
+	CMPQ CX, R11
 	JLE  batch
-	MOVQ 128(AX), R10
-	SUBQ $0x00000020, R10
+	MOVQ 136(AX), R11
+	SUBQ $0x00000020, R11
 	JMP  vectorTest
 
 vector:
+	PREFETCHT1  (R10)(CX*1)
 	VMOVUPD     (BX)(CX*1), Y4
 	VMOVUPD     (R8)(CX*1), Y5
 	VSUBPD      Y4, Y5, Y5
@@ -814,47 +857,48 @@ vector:
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R10
+	CMPQ     CX, R11
 	JLE      vector
-	ADDQ     96(AX), DX
-	ADDQ     96(AX), BX
-	ADDQ     96(AX), SI
-	ADDQ     96(AX), DI
-	ADDQ     96(AX), R8
-	ADDQ     96(AX), R9
-	DECQ     112(AX)
+	ADDQ     104(AX), DX
+	ADDQ     104(AX), BX
+	ADDQ     104(AX), SI
+	ADDQ     104(AX), DI
+	ADDQ     104(AX), R8
+	ADDQ     104(AX), R9
+	ADDQ     104(AX), R10
+	DECQ     120(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
 // func fistaAVX512F32(c *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·fistaAVX512F32(SB), NOSPLIT, $8-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         104(AX), DX
+	ADDQ         112(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         104(AX), BX
+	ADDQ         112(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         104(AX), SI
+	ADDQ         112(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         104(AX), DI
+	ADDQ         112(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         104(AX), R8
+	ADDQ         112(AX), R8
 	MOVQ         48(AX), R9
-	ADDQ         104(AX), R9
+	ADDQ         112(AX), R9
 	MOVQ         56(AX), R10
 	MOVQ         64(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         112(AX), R12
 	ADDQ         104(AX), R12
-	ADDQ         96(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         104(AX), R13
-	SUBQ         96(AX), R13
+	ADDQ         112(AX), R13
+	SUBQ         104(AX), R13
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
@@ -867,15 +911,26 @@ TEXT ·fistaAVX512F32(SB), NOSPLIT, $8-8
 	VMOVSD       72(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
+	MOVQ         96(AX), R14
+	ADDQ         112(AX), R14
 
 row:
-	MOVQ    120(AX), CX
-	VMOVUPS -64(R9)(CX*1), Z0
-	MOVQ    128(AX), R14
-	SUBQ    $0x00000100, R14
-	JMP     batchTest
+	MOVQ       128(AX), CX
+	VMOVUPS    -64(R9)(CX*1), Z0
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	PREFETCHT1 -128(R13)(CX*1)
+	MOVQ       136(AX), R15
+	SUBQ       $0x00000100, R15
+	JMP        batchTest
 
 batch:
+	PREFETCHT1  (R14)(CX*1)
 	VMOVUPS     (BX)(CX*1), Z5
 	VMOVUPS     64(BX)(CX*1), Z6
 	VMOVUPS     128(BX)(CX*1), Z7
@@ -1028,13 +1083,14 @@ batch:
 	ADDQ        $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R14
+	CMPQ CX, R15
 	JLE  batch
-	MOVQ 128(AX), R14
-	SUBQ $0x00000040, R14
+	MOVQ 136(AX), R15
+	SUBQ $0x00000040, R15
 	JMP  vectorTest
 
 vector:
+	PREFETCHT1  (R14)(CX*1)
 	VMOVUPS     (BX)(CX*1), Z5
 	VMOVUPS     (R12)(CX*1), Z6
 	VSUBPS      Z5, Z6, Z6
@@ -1076,49 +1132,50 @@ vector:
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	CMPQ     CX, R15
 	JLE      vector
-	ADDQ     96(AX), DX
-	ADDQ     96(AX), BX
-	ADDQ     96(AX), SI
-	ADDQ     96(AX), DI
-	ADDQ     96(AX), R8
-	ADDQ     96(AX), R9
-	ADDQ     96(AX), R12
-	ADDQ     96(AX), R13
-	DECQ     112(AX)
+	ADDQ     104(AX), DX
+	ADDQ     104(AX), BX
+	ADDQ     104(AX), SI
+	ADDQ     104(AX), DI
+	ADDQ     104(AX), R8
+	ADDQ     104(AX), R9
+	ADDQ     104(AX), R12
+	ADDQ     104(AX), R13
+	ADDQ     104(AX), R14
+	DECQ     120(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
 // func fistaAVX2F32(c *byte)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·fistaAVX2F32(SB), NOSPLIT, $8-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         104(AX), DX
+	ADDQ         112(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         104(AX), BX
+	ADDQ         112(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         104(AX), SI
+	ADDQ         112(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         104(AX), DI
+	ADDQ         112(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         104(AX), R8
+	ADDQ         112(AX), R8
 	MOVQ         48(AX), R9
-	ADDQ         104(AX), R9
+	ADDQ         112(AX), R9
 	MOVQ         56(AX), R10
 	MOVQ         64(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         112(AX), R12
 	ADDQ         104(AX), R12
-	ADDQ         96(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         104(AX), R13
-	SUBQ         96(AX), R13
+	ADDQ         112(AX), R13
+	SUBQ         104(AX), R13
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -1131,15 +1188,26 @@ TEXT ·fistaAVX2F32(SB), NOSPLIT, $8-8
 	VMOVSD       72(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
+	MOVQ         96(AX), R14
+	ADDQ         112(AX), R14
 
 row:
-	MOVQ    120(AX), CX
-	VMOVUPS -32(R9)(CX*1), Y0
-	MOVQ    128(AX), R14
-	SUBQ    $0x00000040, R14
-	JMP     batchTest
+	MOVQ       128(AX), CX
+	VMOVUPS    -32(R9)(CX*1), Y0
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	PREFETCHT1 -128(R13)(CX*1)
+	MOVQ       136(AX), R15
+	SUBQ       $0x00000040, R15
+	JMP        batchTest
 
 batch:
+	PREFETCHT1  (R14)(CX*1)
 	VMOVUPS     (BX)(CX*1), Y5
 	VMOVUPS     32(BX)(CX*1), Y6
 	VMOVUPS     (R12)(CX*1), Y7
@@ -1222,13 +1290,14 @@ batch:
 	ADDQ        $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R14
+	CMPQ CX, R15
 	JLE  batch
-	MOVQ 128(AX), R14
-	SUBQ $0x00000020, R14
+	MOVQ 136(AX), R15
+	SUBQ $0x00000020, R15
 	JMP  vectorTest
 
 vector:
+	PREFETCHT1  (R14)(CX*1)
 	VMOVUPS     (BX)(CX*1), Y5
 	VMOVUPS     (R12)(CX*1), Y6
 	VSUBPS      Y5, Y6, Y6
@@ -1272,62 +1341,74 @@ vector:
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	CMPQ     CX, R15
 	JLE      vector
-	ADDQ     96(AX), DX
-	ADDQ     96(AX), BX
-	ADDQ     96(AX), SI
-	ADDQ     96(AX), DI
-	ADDQ     96(AX), R8
-	ADDQ     96(AX), R9
-	ADDQ     96(AX), R12
-	ADDQ     96(AX), R13
-	DECQ     112(AX)
+	ADDQ     104(AX), DX
+	ADDQ     104(AX), BX
+	ADDQ     104(AX), SI
+	ADDQ     104(AX), DI
+	ADDQ     104(AX), R8
+	ADDQ     104(AX), R9
+	ADDQ     104(AX), R12
+	ADDQ     104(AX), R13
+	ADDQ     104(AX), R14
+	DECQ     120(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
 // func fistaAVX512F64(c *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·fistaAVX512F64(SB), NOSPLIT, $8-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         104(AX), DX
+	ADDQ         112(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         104(AX), BX
+	ADDQ         112(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         104(AX), SI
+	ADDQ         112(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         104(AX), DI
+	ADDQ         112(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         104(AX), R8
+	ADDQ         112(AX), R8
 	MOVQ         48(AX), R9
-	ADDQ         104(AX), R9
+	ADDQ         112(AX), R9
 	MOVQ         56(AX), R10
 	MOVQ         64(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         112(AX), R12
 	ADDQ         104(AX), R12
-	ADDQ         96(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         104(AX), R13
-	SUBQ         96(AX), R13
+	ADDQ         112(AX), R13
+	SUBQ         104(AX), R13
 	VBROADCASTSD constant0<>+0(SB), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
 	VBROADCASTSD constant2<>+0(SB), Z3
 	VBROADCASTSD 72(AX), Z4
+	MOVQ         96(AX), R14
+	ADDQ         112(AX), R14
 
 row:
-	MOVQ    120(AX), CX
-	VMOVUPS -64(R9)(CX*1), Z0
-	MOVQ    128(AX), R14
-	SUBQ    $0x00000100, R14
-	JMP     batchTest
+	MOVQ       128(AX), CX
+	VMOVUPS    -64(R9)(CX*1), Z0
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	PREFETCHT1 -128(R13)(CX*1)
+	MOVQ       136(AX), R15
+	SUBQ       $0x00000100, R15
+	JMP        batchTest
 
 batch:
+	PREFETCHT1  (R14)(CX*1)
 	VMOVUPD     (BX)(CX*1), Z5
 	VMOVUPD     64(BX)(CX*1), Z6
 	VMOVUPD     128(BX)(CX*1), Z7
@@ -1492,13 +1573,14 @@ batch:
 	ADDQ        $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R14
+	CMPQ CX, R15
 	JLE  batch
-	MOVQ 128(AX), R14
-	SUBQ $0x00000040, R14
+	MOVQ 136(AX), R15
+	SUBQ $0x00000040, R15
 	JMP  vectorTest
 
 vector:
+	PREFETCHT1  (R14)(CX*1)
 	VMOVUPD     (BX)(CX*1), Z5
 	VMOVUPD     (R12)(CX*1), Z6
 	VSUBPD      Z5, Z6, Z6
@@ -1543,60 +1625,72 @@ vector:
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	CMPQ     CX, R15
 	JLE      vector
-	ADDQ     96(AX), DX
-	ADDQ     96(AX), BX
-	ADDQ     96(AX), SI
-	ADDQ     96(AX), DI
-	ADDQ     96(AX), R8
-	ADDQ     96(AX), R9
-	ADDQ     96(AX), R12
-	ADDQ     96(AX), R13
-	DECQ     112(AX)
+	ADDQ     104(AX), DX
+	ADDQ     104(AX), BX
+	ADDQ     104(AX), SI
+	ADDQ     104(AX), DI
+	ADDQ     104(AX), R8
+	ADDQ     104(AX), R9
+	ADDQ     104(AX), R12
+	ADDQ     104(AX), R13
+	ADDQ     104(AX), R14
+	DECQ     120(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
 // func fistaAVX2F64(c *byte)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·fistaAVX2F64(SB), NOSPLIT, $8-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         104(AX), DX
+	ADDQ         112(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         104(AX), BX
+	ADDQ         112(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         104(AX), SI
+	ADDQ         112(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         104(AX), DI
+	ADDQ         112(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         104(AX), R8
+	ADDQ         112(AX), R8
 	MOVQ         48(AX), R9
-	ADDQ         104(AX), R9
+	ADDQ         112(AX), R9
 	MOVQ         56(AX), R10
 	MOVQ         64(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         112(AX), R12
 	ADDQ         104(AX), R12
-	ADDQ         96(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         104(AX), R13
-	SUBQ         96(AX), R13
+	ADDQ         112(AX), R13
+	SUBQ         104(AX), R13
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD 72(AX), Y2
+	MOVQ         96(AX), R14
+	ADDQ         112(AX), R14
 
 row:
-	MOVQ    120(AX), CX
-	VMOVUPS -32(R9)(CX*1), Y0
-	MOVQ    128(AX), R14
-	SUBQ    $0x00000040, R14
-	JMP     batchTest
+	MOVQ       128(AX), CX
+	VMOVUPS    -32(R9)(CX*1), Y0
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	PREFETCHT1 -128(R13)(CX*1)
+	MOVQ       136(AX), R15
+	SUBQ       $0x00000040, R15
+	JMP        batchTest
 
 batch:
+	PREFETCHT1  (R14)(CX*1)
 	VMOVUPD     (BX)(CX*1), Y3
 	VMOVUPD     32(BX)(CX*1), Y4
 	VMOVUPD     (R12)(CX*1), Y5
@@ -1671,13 +1765,14 @@ batch:
 	ADDQ        $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R14
+	CMPQ CX, R15
 	JLE  batch
-	MOVQ 128(AX), R14
-	SUBQ $0x00000020, R14
+	MOVQ 136(AX), R15
+	SUBQ $0x00000020, R15
 	JMP  vectorTest
 
 vector:
+	PREFETCHT1  (R14)(CX*1)
 	VMOVUPD     (BX)(CX*1), Y3
 	VMOVUPD     (R12)(CX*1), Y4
 	VSUBPD      Y3, Y4, Y4
@@ -1717,47 +1812,48 @@ vector:
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	CMPQ     CX, R15
 	JLE      vector
-	ADDQ     96(AX), DX
-	ADDQ     96(AX), BX
-	ADDQ     96(AX), SI
-	ADDQ     96(AX), DI
-	ADDQ     96(AX), R8
-	ADDQ     96(AX), R9
-	ADDQ     96(AX), R12
-	ADDQ     96(AX), R13
-	DECQ     112(AX)
+	ADDQ     104(AX), DX
+	ADDQ     104(AX), BX
+	ADDQ     104(AX), SI
+	ADDQ     104(AX), DI
+	ADDQ     104(AX), R8
+	ADDQ     104(AX), R9
+	ADDQ     104(AX), R12
+	ADDQ     104(AX), R13
+	ADDQ     104(AX), R14
+	DECQ     120(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
 // func pockAVX512F32(c *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·pockAVX512F32(SB), NOSPLIT, $8-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         104(AX), DX
+	ADDQ         112(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         104(AX), BX
+	ADDQ         112(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         104(AX), SI
+	ADDQ         112(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         104(AX), DI
+	ADDQ         112(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         104(AX), R8
+	ADDQ         112(AX), R8
 	MOVQ         56(AX), R9
 	MOVQ         64(AX), R10
 	MOVQ         8(AX), R11
+	ADDQ         112(AX), R11
 	ADDQ         104(AX), R11
-	ADDQ         96(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         104(AX), R12
-	SUBQ         96(AX), R12
+	ADDQ         112(AX), R12
+	SUBQ         104(AX), R12
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
@@ -1776,15 +1872,25 @@ TEXT ·pockAVX512F32(SB), NOSPLIT, $8-8
 	VMOVSD       88(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
+	MOVQ         96(AX), R13
+	ADDQ         112(AX), R13
 
 row:
-	MOVQ    120(AX), CX
-	VMOVUPS -64(R8)(CX*1), Z0
-	MOVQ    128(AX), R13
-	SUBQ    $0x00000100, R13
-	JMP     batchTest
+	MOVQ       128(AX), CX
+	VMOVUPS    -64(R8)(CX*1), Z0
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	MOVQ       136(AX), R14
+	SUBQ       $0x00000100, R14
+	JMP        batchTest
 
 batch:
+	PREFETCHT1  (R13)(CX*1)
 	VMOVUPS     (BX)(CX*1), Z7
 	VMOVUPS     64(BX)(CX*1), Z8
 	VMOVUPS     128(BX)(CX*1), Z9
@@ -1937,13 +2043,14 @@ batch:
 	ADDQ        $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R13
+	CMPQ CX, R14
 	JLE  batch
-	MOVQ 128(AX), R13
-	SUBQ $0x00000040, R13
+	MOVQ 136(AX), R14
+	SUBQ $0x00000040, R14
 	JMP  vectorTest
 
 vector:
+	PREFETCHT1  (R13)(CX*1)
 	VMOVUPS     (BX)(CX*1), Z7
 	VMOVUPS     (R11)(CX*1), Z8
 	VSUBPS      Z7, Z8, Z8
@@ -1985,46 +2092,47 @@ vector:
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R13
+	CMPQ     CX, R14
 	JLE      vector
-	ADDQ     96(AX), DX
-	ADDQ     96(AX), BX
-	ADDQ     96(AX), SI
-	ADDQ     96(AX), DI
-	ADDQ     96(AX), R8
-	ADDQ     96(AX), R11
-	ADDQ     96(AX), R12
-	DECQ     112(AX)
+	ADDQ     104(AX), DX
+	ADDQ     104(AX), BX
+	ADDQ     104(AX), SI
+	ADDQ     104(AX), DI
+	ADDQ     104(AX), R8
+	ADDQ     104(AX), R11
+	ADDQ     104(AX), R12
+	ADDQ     104(AX), R13
+	DECQ     120(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
 // func pockAVX2F32(c *byte)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·pockAVX2F32(SB), NOSPLIT, $8-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         104(AX), DX
+	ADDQ         112(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         104(AX), BX
+	ADDQ         112(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         104(AX), SI
+	ADDQ         112(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         104(AX), DI
+	ADDQ         112(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         104(AX), R8
+	ADDQ         112(AX), R8
 	MOVQ         56(AX), R9
 	MOVQ         64(AX), R10
 	MOVQ         8(AX), R11
+	ADDQ         112(AX), R11
 	ADDQ         104(AX), R11
-	ADDQ         96(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         104(AX), R12
-	SUBQ         96(AX), R12
+	ADDQ         112(AX), R12
+	SUBQ         104(AX), R12
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -2043,15 +2151,25 @@ TEXT ·pockAVX2F32(SB), NOSPLIT, $8-8
 	VMOVSD       88(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Y6
+	MOVQ         96(AX), R13
+	ADDQ         112(AX), R13
 
 row:
-	MOVQ    120(AX), CX
-	VMOVUPS -32(R8)(CX*1), Y0
-	MOVQ    128(AX), R13
-	SUBQ    $0x00000020, R13
-	JMP     vectorTest
+	MOVQ       128(AX), CX
+	VMOVUPS    -32(R8)(CX*1), Y0
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	MOVQ       136(AX), R14
+	SUBQ       $0x00000020, R14
+	JMP        vectorTest
 
 vector:
+	PREFETCHT1  (R13)(CX*1)
 	VMOVUPS     (BX)(CX*1), Y7
 	VMOVUPS     (R11)(CX*1), Y8
 	VSUBPS      Y7, Y8, Y8
@@ -2095,61 +2213,72 @@ vector:
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R13
+	CMPQ     CX, R14
 	JLE      vector
-	ADDQ     96(AX), DX
-	ADDQ     96(AX), BX
-	ADDQ     96(AX), SI
-	ADDQ     96(AX), DI
-	ADDQ     96(AX), R8
-	ADDQ     96(AX), R11
-	ADDQ     96(AX), R12
-	DECQ     112(AX)
+	ADDQ     104(AX), DX
+	ADDQ     104(AX), BX
+	ADDQ     104(AX), SI
+	ADDQ     104(AX), DI
+	ADDQ     104(AX), R8
+	ADDQ     104(AX), R11
+	ADDQ     104(AX), R12
+	ADDQ     104(AX), R13
+	DECQ     120(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
 // func pockAVX512F64(c *byte)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·pockAVX512F64(SB), NOSPLIT, $8-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         104(AX), DX
+	ADDQ         112(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         104(AX), BX
+	ADDQ         112(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         104(AX), SI
+	ADDQ         112(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         104(AX), DI
+	ADDQ         112(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         104(AX), R8
+	ADDQ         112(AX), R8
 	MOVQ         56(AX), R9
 	MOVQ         64(AX), R10
 	MOVQ         8(AX), R11
+	ADDQ         112(AX), R11
 	ADDQ         104(AX), R11
-	ADDQ         96(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         104(AX), R12
-	SUBQ         96(AX), R12
+	ADDQ         112(AX), R12
+	SUBQ         104(AX), R12
 	VBROADCASTSD constant0<>+0(SB), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
 	VBROADCASTSD constant2<>+0(SB), Z3
 	VBROADCASTSD 72(AX), Z4
 	VBROADCASTSD 80(AX), Z5
 	VBROADCASTSD 88(AX), Z6
+	MOVQ         96(AX), R13
+	ADDQ         112(AX), R13
 
 row:
-	MOVQ    120(AX), CX
-	VMOVUPS -64(R8)(CX*1), Z0
-	MOVQ    128(AX), R13
-	SUBQ    $0x00000100, R13
-	JMP     batchTest
+	MOVQ       128(AX), CX
+	VMOVUPS    -64(R8)(CX*1), Z0
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	MOVQ       136(AX), R14
+	SUBQ       $0x00000100, R14
+	JMP        batchTest
 
 batch:
+	PREFETCHT1  (R13)(CX*1)
 	VMOVUPD     (BX)(CX*1), Z7
 	VMOVUPD     64(BX)(CX*1), Z8
 	VMOVUPD     128(BX)(CX*1), Z9
@@ -2314,13 +2443,14 @@ batch:
 	ADDQ        $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R13
+	CMPQ CX, R14
 	JLE  batch
-	MOVQ 128(AX), R13
-	SUBQ $0x00000040, R13
+	MOVQ 136(AX), R14
+	SUBQ $0x00000040, R14
 	JMP  vectorTest
 
 vector:
+	PREFETCHT1  (R13)(CX*1)
 	VMOVUPD     (BX)(CX*1), Z7
 	VMOVUPD     (R11)(CX*1), Z8
 	VSUBPD      Z7, Z8, Z8
@@ -2365,59 +2495,70 @@ vector:
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R13
+	CMPQ     CX, R14
 	JLE      vector
-	ADDQ     96(AX), DX
-	ADDQ     96(AX), BX
-	ADDQ     96(AX), SI
-	ADDQ     96(AX), DI
-	ADDQ     96(AX), R8
-	ADDQ     96(AX), R11
-	ADDQ     96(AX), R12
-	DECQ     112(AX)
+	ADDQ     104(AX), DX
+	ADDQ     104(AX), BX
+	ADDQ     104(AX), SI
+	ADDQ     104(AX), DI
+	ADDQ     104(AX), R8
+	ADDQ     104(AX), R11
+	ADDQ     104(AX), R12
+	ADDQ     104(AX), R13
+	DECQ     120(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
 // func pockAVX2F64(c *byte)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·pockAVX2F64(SB), NOSPLIT, $8-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         104(AX), DX
+	ADDQ         112(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         104(AX), BX
+	ADDQ         112(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         104(AX), SI
+	ADDQ         112(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         104(AX), DI
+	ADDQ         112(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         104(AX), R8
+	ADDQ         112(AX), R8
 	MOVQ         56(AX), R9
 	MOVQ         64(AX), R10
 	MOVQ         8(AX), R11
+	ADDQ         112(AX), R11
 	ADDQ         104(AX), R11
-	ADDQ         96(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         104(AX), R12
-	SUBQ         96(AX), R12
+	ADDQ         112(AX), R12
+	SUBQ         104(AX), R12
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD 72(AX), Y2
 	VBROADCASTSD 80(AX), Y3
 	VBROADCASTSD 88(AX), Y4
+	MOVQ         96(AX), R13
+	ADDQ         112(AX), R13
 
 row:
-	MOVQ    120(AX), CX
-	VMOVUPS -32(R8)(CX*1), Y0
-	MOVQ    128(AX), R13
-	SUBQ    $0x00000020, R13
-	JMP     vectorTest
+	MOVQ       128(AX), CX
+	VMOVUPS    -32(R8)(CX*1), Y0
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	MOVQ       136(AX), R14
+	SUBQ       $0x00000020, R14
+	JMP        vectorTest
 
 vector:
+	PREFETCHT1  (R13)(CX*1)
 	VMOVUPD     (BX)(CX*1), Y5
 	VMOVUPD     (R11)(CX*1), Y6
 	VSUBPD      Y5, Y6, Y6
@@ -2457,16 +2598,17 @@ vector:
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R13
+	CMPQ     CX, R14
 	JLE      vector
-	ADDQ     96(AX), DX
-	ADDQ     96(AX), BX
-	ADDQ     96(AX), SI
-	ADDQ     96(AX), DI
-	ADDQ     96(AX), R8
-	ADDQ     96(AX), R11
-	ADDQ     96(AX), R12
-	DECQ     112(AX)
+	ADDQ     104(AX), DX
+	ADDQ     104(AX), BX
+	ADDQ     104(AX), SI
+	ADDQ     104(AX), DI
+	ADDQ     104(AX), R8
+	ADDQ     104(AX), R11
+	ADDQ     104(AX), R12
+	ADDQ     104(AX), R13
+	DECQ     120(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2480,25 +2622,25 @@ TEXT ·divAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         104(AX), DX
+	ADDQ         112(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         104(AX), BX
+	ADDQ         112(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         104(AX), SI
+	ADDQ         112(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         104(AX), DI
+	ADDQ         112(AX), DI
 	MOVQ         64(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         104(AX), R9
-	SUBQ         96(AX), R9
+	ADDQ         112(AX), R9
+	SUBQ         104(AX), R9
 	VMOVSD       72(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 
 row:
-	MOVQ    120(AX), CX
+	MOVQ    128(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
-	MOVQ    128(AX), R10
+	MOVQ    136(AX), R10
 	SUBQ    $0x00000040, R10
 	JMP     vectorTest
 
@@ -2519,12 +2661,12 @@ vector:
 vectorTest:
 	CMPQ     CX, R10
 	JLE      vector
-	ADDQ     96(AX), DX
-	ADDQ     96(AX), BX
-	ADDQ     96(AX), SI
-	ADDQ     96(AX), DI
-	ADDQ     96(AX), R9
-	DECQ     112(AX)
+	ADDQ     104(AX), DX
+	ADDQ     104(AX), BX
+	ADDQ     104(AX), SI
+	ADDQ     104(AX), DI
+	ADDQ     104(AX), R9
+	DECQ     120(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2538,25 +2680,25 @@ TEXT ·divAVX2F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         104(AX), DX
+	ADDQ         112(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         104(AX), BX
+	ADDQ         112(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         104(AX), SI
+	ADDQ         112(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         104(AX), DI
+	ADDQ         112(AX), DI
 	MOVQ         64(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         104(AX), R9
-	SUBQ         96(AX), R9
+	ADDQ         112(AX), R9
+	SUBQ         104(AX), R9
 	VMOVSD       72(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 
 row:
-	MOVQ    120(AX), CX
+	MOVQ    128(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
-	MOVQ    128(AX), R10
+	MOVQ    136(AX), R10
 	SUBQ    $0x00000020, R10
 	JMP     vectorTest
 
@@ -2578,12 +2720,12 @@ vector:
 vectorTest:
 	CMPQ     CX, R10
 	JLE      vector
-	ADDQ     96(AX), DX
-	ADDQ     96(AX), BX
-	ADDQ     96(AX), SI
-	ADDQ     96(AX), DI
-	ADDQ     96(AX), R9
-	DECQ     112(AX)
+	ADDQ     104(AX), DX
+	ADDQ     104(AX), BX
+	ADDQ     104(AX), SI
+	ADDQ     104(AX), DI
+	ADDQ     104(AX), R9
+	DECQ     120(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2597,23 +2739,23 @@ TEXT ·divAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         104(AX), DX
+	ADDQ         112(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         104(AX), BX
+	ADDQ         112(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         104(AX), SI
+	ADDQ         112(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         104(AX), DI
+	ADDQ         112(AX), DI
 	MOVQ         64(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         104(AX), R9
-	SUBQ         96(AX), R9
+	ADDQ         112(AX), R9
+	SUBQ         104(AX), R9
 	VBROADCASTSD 72(AX), Z1
 
 row:
-	MOVQ    120(AX), CX
+	MOVQ    128(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
-	MOVQ    128(AX), R10
+	MOVQ    136(AX), R10
 	SUBQ    $0x00000040, R10
 	JMP     vectorTest
 
@@ -2634,12 +2776,12 @@ vector:
 vectorTest:
 	CMPQ     CX, R10
 	JLE      vector
-	ADDQ     96(AX), DX
-	ADDQ     96(AX), BX
-	ADDQ     96(AX), SI
-	ADDQ     96(AX), DI
-	ADDQ     96(AX), R9
-	DECQ     112(AX)
+	ADDQ     104(AX), DX
+	ADDQ     104(AX), BX
+	ADDQ     104(AX), SI
+	ADDQ     104(AX), DI
+	ADDQ     104(AX), R9
+	DECQ     120(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2653,23 +2795,23 @@ TEXT ·divAVX2F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         104(AX), DX
+	ADDQ         112(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         104(AX), BX
+	ADDQ         112(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         104(AX), SI
+	ADDQ         112(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         104(AX), DI
+	ADDQ         112(AX), DI
 	MOVQ         64(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         104(AX), R9
-	SUBQ         96(AX), R9
+	ADDQ         112(AX), R9
+	SUBQ         104(AX), R9
 	VBROADCASTSD 72(AX), Y1
 
 row:
-	MOVQ    120(AX), CX
+	MOVQ    128(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
-	MOVQ    128(AX), R10
+	MOVQ    136(AX), R10
 	SUBQ    $0x00000020, R10
 	JMP     vectorTest
 
@@ -2691,12 +2833,12 @@ vector:
 vectorTest:
 	CMPQ     CX, R10
 	JLE      vector
-	ADDQ     96(AX), DX
-	ADDQ     96(AX), BX
-	ADDQ     96(AX), SI
-	ADDQ     96(AX), DI
-	ADDQ     96(AX), R9
-	DECQ     112(AX)
+	ADDQ     104(AX), DX
+	ADDQ     104(AX), BX
+	ADDQ     104(AX), SI
+	ADDQ     104(AX), DI
+	ADDQ     104(AX), R9
+	DECQ     120(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2710,16 +2852,16 @@ TEXT ·lerpAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         104(AX), DX
+	ADDQ         112(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         104(AX), BX
+	ADDQ         112(AX), BX
 	VMOVSD       72(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
 
 row:
-	MOVQ 120(AX), CX
-	MOVQ 128(AX), SI
+	MOVQ 128(AX), CX
+	MOVQ 136(AX), SI
 	SUBQ $0x00000040, SI
 	JMP  vectorTest
 
@@ -2734,9 +2876,9 @@ vector:
 vectorTest:
 	CMPQ     CX, SI
 	JLE      vector
-	ADDQ     96(AX), DX
-	ADDQ     96(AX), BX
-	DECQ     112(AX)
+	ADDQ     104(AX), DX
+	ADDQ     104(AX), BX
+	DECQ     120(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2750,16 +2892,16 @@ TEXT ·lerpAVX2F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         104(AX), DX
+	ADDQ         112(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         104(AX), BX
+	ADDQ         112(AX), BX
 	VMOVSD       72(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 
 row:
-	MOVQ 120(AX), CX
-	MOVQ 128(AX), SI
+	MOVQ 128(AX), CX
+	MOVQ 136(AX), SI
 	SUBQ $0x00000020, SI
 	JMP  vectorTest
 
@@ -2774,9 +2916,9 @@ vector:
 vectorTest:
 	CMPQ     CX, SI
 	JLE      vector
-	ADDQ     96(AX), DX
-	ADDQ     96(AX), BX
-	DECQ     112(AX)
+	ADDQ     104(AX), DX
+	ADDQ     104(AX), BX
+	DECQ     120(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2790,14 +2932,14 @@ TEXT ·lerpAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         104(AX), DX
+	ADDQ         112(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         104(AX), BX
+	ADDQ         112(AX), BX
 	VBROADCASTSD 72(AX), Z0
 
 row:
-	MOVQ 120(AX), CX
-	MOVQ 128(AX), SI
+	MOVQ 128(AX), CX
+	MOVQ 136(AX), SI
 	SUBQ $0x00000040, SI
 	JMP  vectorTest
 
@@ -2812,9 +2954,9 @@ vector:
 vectorTest:
 	CMPQ     CX, SI
 	JLE      vector
-	ADDQ     96(AX), DX
-	ADDQ     96(AX), BX
-	DECQ     112(AX)
+	ADDQ     104(AX), DX
+	ADDQ     104(AX), BX
+	DECQ     120(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2828,14 +2970,14 @@ TEXT ·lerpAVX2F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         104(AX), DX
+	ADDQ         112(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         104(AX), BX
+	ADDQ         112(AX), BX
 	VBROADCASTSD 72(AX), Y0
 
 row:
-	MOVQ 120(AX), CX
-	MOVQ 128(AX), SI
+	MOVQ 128(AX), CX
+	MOVQ 136(AX), SI
 	SUBQ $0x00000020, SI
 	JMP  vectorTest
 
@@ -2850,9 +2992,9 @@ vector:
 vectorTest:
 	CMPQ     CX, SI
 	JLE      vector
-	ADDQ     96(AX), DX
-	ADDQ     96(AX), BX
-	DECQ     112(AX)
+	ADDQ     104(AX), DX
+	ADDQ     104(AX), BX
+	DECQ     120(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2866,21 +3008,21 @@ TEXT ·changeAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     16(AX), DX
-	ADDQ     104(AX), DX
+	ADDQ     112(AX), DX
 	MOVQ     24(AX), BX
-	ADDQ     104(AX), BX
+	ADDQ     112(AX), BX
 	MOVQ     32(AX), SI
-	ADDQ     104(AX), SI
+	ADDQ     112(AX), SI
 	MOVQ     24(AX), DI
-	ADDQ     104(AX), DI
-	SUBQ     96(AX), DI
-	VMOVUPD  136(AX), Z1
-	VMOVUPD  200(AX), Z2
+	ADDQ     112(AX), DI
+	SUBQ     104(AX), DI
+	VMOVUPD  144(AX), Z1
+	VMOVUPD  208(AX), Z2
 
 row:
-	MOVQ    120(AX), CX
+	MOVQ    128(AX), CX
 	VMOVUPS -64(SI)(CX*1), Z0
-	MOVQ    128(AX), R8
+	MOVQ    136(AX), R8
 	SUBQ    $0x00000040, R8
 	JMP     vectorTest
 
@@ -2911,14 +3053,14 @@ vector:
 vectorTest:
 	CMPQ     CX, R8
 	JLE      vector
-	ADDQ     96(AX), DX
-	ADDQ     96(AX), BX
-	ADDQ     96(AX), SI
-	ADDQ     96(AX), DI
-	DECQ     112(AX)
+	ADDQ     104(AX), DX
+	ADDQ     104(AX), BX
+	ADDQ     104(AX), SI
+	ADDQ     104(AX), DI
+	DECQ     120(AX)
 	JNZ      row
-	VMOVUPD  Z1, 136(AX)
-	VMOVUPD  Z2, 200(AX)
+	VMOVUPD  Z1, 144(AX)
+	VMOVUPD  Z2, 208(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -2931,21 +3073,21 @@ TEXT ·changeAVX2F32(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     16(AX), DX
-	ADDQ     104(AX), DX
+	ADDQ     112(AX), DX
 	MOVQ     24(AX), BX
-	ADDQ     104(AX), BX
+	ADDQ     112(AX), BX
 	MOVQ     32(AX), SI
-	ADDQ     104(AX), SI
+	ADDQ     112(AX), SI
 	MOVQ     24(AX), DI
-	ADDQ     104(AX), DI
-	SUBQ     96(AX), DI
-	VMOVUPD  136(AX), Y1
-	VMOVUPD  200(AX), Y2
+	ADDQ     112(AX), DI
+	SUBQ     104(AX), DI
+	VMOVUPD  144(AX), Y1
+	VMOVUPD  208(AX), Y2
 
 row:
-	MOVQ    120(AX), CX
+	MOVQ    128(AX), CX
 	VMOVUPS -32(SI)(CX*1), Y0
-	MOVQ    128(AX), R8
+	MOVQ    136(AX), R8
 	SUBQ    $0x00000020, R8
 	JMP     vectorTest
 
@@ -2977,14 +3119,14 @@ vector:
 vectorTest:
 	CMPQ     CX, R8
 	JLE      vector
-	ADDQ     96(AX), DX
-	ADDQ     96(AX), BX
-	ADDQ     96(AX), SI
-	ADDQ     96(AX), DI
-	DECQ     112(AX)
+	ADDQ     104(AX), DX
+	ADDQ     104(AX), BX
+	ADDQ     104(AX), SI
+	ADDQ     104(AX), DI
+	DECQ     120(AX)
 	JNZ      row
-	VMOVUPD  Y1, 136(AX)
-	VMOVUPD  Y2, 200(AX)
+	VMOVUPD  Y1, 144(AX)
+	VMOVUPD  Y2, 208(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -2997,21 +3139,21 @@ TEXT ·changeAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     16(AX), DX
-	ADDQ     104(AX), DX
+	ADDQ     112(AX), DX
 	MOVQ     24(AX), BX
-	ADDQ     104(AX), BX
+	ADDQ     112(AX), BX
 	MOVQ     32(AX), SI
-	ADDQ     104(AX), SI
+	ADDQ     112(AX), SI
 	MOVQ     24(AX), DI
-	ADDQ     104(AX), DI
-	SUBQ     96(AX), DI
-	VMOVUPD  136(AX), Z1
-	VMOVUPD  200(AX), Z2
+	ADDQ     112(AX), DI
+	SUBQ     104(AX), DI
+	VMOVUPD  144(AX), Z1
+	VMOVUPD  208(AX), Z2
 
 row:
-	MOVQ    120(AX), CX
+	MOVQ    128(AX), CX
 	VMOVUPS -64(SI)(CX*1), Z0
-	MOVQ    128(AX), R8
+	MOVQ    136(AX), R8
 	SUBQ    $0x00000040, R8
 	JMP     vectorTest
 
@@ -3034,14 +3176,14 @@ vector:
 vectorTest:
 	CMPQ     CX, R8
 	JLE      vector
-	ADDQ     96(AX), DX
-	ADDQ     96(AX), BX
-	ADDQ     96(AX), SI
-	ADDQ     96(AX), DI
-	DECQ     112(AX)
+	ADDQ     104(AX), DX
+	ADDQ     104(AX), BX
+	ADDQ     104(AX), SI
+	ADDQ     104(AX), DI
+	DECQ     120(AX)
 	JNZ      row
-	VMOVUPD  Z1, 136(AX)
-	VMOVUPD  Z2, 200(AX)
+	VMOVUPD  Z1, 144(AX)
+	VMOVUPD  Z2, 208(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3054,21 +3196,21 @@ TEXT ·changeAVX2F64(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     16(AX), DX
-	ADDQ     104(AX), DX
+	ADDQ     112(AX), DX
 	MOVQ     24(AX), BX
-	ADDQ     104(AX), BX
+	ADDQ     112(AX), BX
 	MOVQ     32(AX), SI
-	ADDQ     104(AX), SI
+	ADDQ     112(AX), SI
 	MOVQ     24(AX), DI
-	ADDQ     104(AX), DI
-	SUBQ     96(AX), DI
-	VMOVUPD  136(AX), Y1
-	VMOVUPD  200(AX), Y2
+	ADDQ     112(AX), DI
+	SUBQ     104(AX), DI
+	VMOVUPD  144(AX), Y1
+	VMOVUPD  208(AX), Y2
 
 row:
-	MOVQ    120(AX), CX
+	MOVQ    128(AX), CX
 	VMOVUPS -32(SI)(CX*1), Y0
-	MOVQ    128(AX), R8
+	MOVQ    136(AX), R8
 	SUBQ    $0x00000020, R8
 	JMP     vectorTest
 
@@ -3092,14 +3234,14 @@ vector:
 vectorTest:
 	CMPQ     CX, R8
 	JLE      vector
-	ADDQ     96(AX), DX
-	ADDQ     96(AX), BX
-	ADDQ     96(AX), SI
-	ADDQ     96(AX), DI
-	DECQ     112(AX)
+	ADDQ     104(AX), DX
+	ADDQ     104(AX), BX
+	ADDQ     104(AX), SI
+	ADDQ     104(AX), DI
+	DECQ     120(AX)
 	JNZ      row
-	VMOVUPD  Y1, 136(AX)
-	VMOVUPD  Y2, 200(AX)
+	VMOVUPD  Y1, 144(AX)
+	VMOVUPD  Y2, 208(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3112,34 +3254,34 @@ TEXT ·gapAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         104(AX), DX
+	ADDQ         112(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         104(AX), BX
+	ADDQ         112(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         104(AX), SI
+	ADDQ         112(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         104(AX), DI
+	ADDQ         112(AX), DI
 	MOVQ         56(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         112(AX), R9
 	ADDQ         104(AX), R9
-	ADDQ         96(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         104(AX), R10
-	SUBQ         96(AX), R10
+	ADDQ         112(AX), R10
+	SUBQ         104(AX), R10
 	VMOVSD       72(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant3<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVUPD      136(AX), Z3
-	VMOVUPD      200(AX), Z4
-	VMOVUPD      264(AX), Z5
+	VMOVUPD      144(AX), Z3
+	VMOVUPD      208(AX), Z4
+	VMOVUPD      272(AX), Z5
 
 row:
-	MOVQ    120(AX), CX
+	MOVQ    128(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
-	MOVQ    128(AX), R11
+	MOVQ    136(AX), R11
 	SUBQ    $0x00000080, R11
 	JMP     batchTest
 
@@ -3250,7 +3392,7 @@ batch:
 batchTest:
 	CMPQ CX, R11
 	JLE  batch
-	MOVQ 128(AX), R11
+	MOVQ 136(AX), R11
 	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
@@ -3311,17 +3453,17 @@ vector:
 vectorTest:
 	CMPQ     CX, R11
 	JLE      vector
-	ADDQ     96(AX), DX
-	ADDQ     96(AX), BX
-	ADDQ     96(AX), SI
-	ADDQ     96(AX), DI
-	ADDQ     96(AX), R9
-	ADDQ     96(AX), R10
-	DECQ     112(AX)
+	ADDQ     104(AX), DX
+	ADDQ     104(AX), BX
+	ADDQ     104(AX), SI
+	ADDQ     104(AX), DI
+	ADDQ     104(AX), R9
+	ADDQ     104(AX), R10
+	DECQ     120(AX)
 	JNZ      row
-	VMOVUPD  Z3, 136(AX)
-	VMOVUPD  Z4, 200(AX)
-	VMOVUPD  Z5, 264(AX)
+	VMOVUPD  Z3, 144(AX)
+	VMOVUPD  Z4, 208(AX)
+	VMOVUPD  Z5, 272(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3337,34 +3479,34 @@ TEXT ·gapAVX2F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         104(AX), DX
+	ADDQ         112(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         104(AX), BX
+	ADDQ         112(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         104(AX), SI
+	ADDQ         112(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         104(AX), DI
+	ADDQ         112(AX), DI
 	MOVQ         56(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         112(AX), R9
 	ADDQ         104(AX), R9
-	ADDQ         96(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         104(AX), R10
-	SUBQ         96(AX), R10
+	ADDQ         112(AX), R10
+	SUBQ         104(AX), R10
 	VMOVSD       72(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant3<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      136(AX), Y3
-	VMOVUPD      200(AX), Y4
-	VMOVUPD      264(AX), Y5
+	VMOVUPD      144(AX), Y3
+	VMOVUPD      208(AX), Y4
+	VMOVUPD      272(AX), Y5
 
 row:
-	MOVQ    120(AX), CX
+	MOVQ    128(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
-	MOVQ    128(AX), R11
+	MOVQ    136(AX), R11
 	SUBQ    $0x00000020, R11
 	JMP     vectorTest
 
@@ -3426,17 +3568,17 @@ vector:
 vectorTest:
 	CMPQ     CX, R11
 	JLE      vector
-	ADDQ     96(AX), DX
-	ADDQ     96(AX), BX
-	ADDQ     96(AX), SI
-	ADDQ     96(AX), DI
-	ADDQ     96(AX), R9
-	ADDQ     96(AX), R10
-	DECQ     112(AX)
+	ADDQ     104(AX), DX
+	ADDQ     104(AX), BX
+	ADDQ     104(AX), SI
+	ADDQ     104(AX), DI
+	ADDQ     104(AX), R9
+	ADDQ     104(AX), R10
+	DECQ     120(AX)
 	JNZ      row
-	VMOVUPD  Y3, 136(AX)
-	VMOVUPD  Y4, 200(AX)
-	VMOVUPD  Y5, 264(AX)
+	VMOVUPD  Y3, 144(AX)
+	VMOVUPD  Y4, 208(AX)
+	VMOVUPD  Y5, 272(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3449,30 +3591,30 @@ TEXT ·gapAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         104(AX), DX
+	ADDQ         112(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         104(AX), BX
+	ADDQ         112(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         104(AX), SI
+	ADDQ         112(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         104(AX), DI
+	ADDQ         112(AX), DI
 	MOVQ         56(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         112(AX), R9
 	ADDQ         104(AX), R9
-	ADDQ         96(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         104(AX), R10
-	SUBQ         96(AX), R10
+	ADDQ         112(AX), R10
+	SUBQ         104(AX), R10
 	VBROADCASTSD 72(AX), Z1
 	VBROADCASTSD constant3<>+0(SB), Z2
-	VMOVUPD      136(AX), Z3
-	VMOVUPD      200(AX), Z4
-	VMOVUPD      264(AX), Z5
+	VMOVUPD      144(AX), Z3
+	VMOVUPD      208(AX), Z4
+	VMOVUPD      272(AX), Z5
 
 row:
-	MOVQ    120(AX), CX
+	MOVQ    128(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
-	MOVQ    128(AX), R11
+	MOVQ    136(AX), R11
 	SUBQ    $0x00000080, R11
 	JMP     batchTest
 
@@ -3559,7 +3701,7 @@ batch:
 batchTest:
 	CMPQ CX, R11
 	JLE  batch
-	MOVQ 128(AX), R11
+	MOVQ 136(AX), R11
 	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
@@ -3608,17 +3750,17 @@ vector:
 vectorTest:
 	CMPQ     CX, R11
 	JLE      vector
-	ADDQ     96(AX), DX
-	ADDQ     96(AX), BX
-	ADDQ     96(AX), SI
-	ADDQ     96(AX), DI
-	ADDQ     96(AX), R9
-	ADDQ     96(AX), R10
-	DECQ     112(AX)
+	ADDQ     104(AX), DX
+	ADDQ     104(AX), BX
+	ADDQ     104(AX), SI
+	ADDQ     104(AX), DI
+	ADDQ     104(AX), R9
+	ADDQ     104(AX), R10
+	DECQ     120(AX)
 	JNZ      row
-	VMOVUPD  Z3, 136(AX)
-	VMOVUPD  Z4, 200(AX)
-	VMOVUPD  Z5, 264(AX)
+	VMOVUPD  Z3, 144(AX)
+	VMOVUPD  Z4, 208(AX)
+	VMOVUPD  Z5, 272(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3631,30 +3773,30 @@ TEXT ·gapAVX2F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         104(AX), DX
+	ADDQ         112(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         104(AX), BX
+	ADDQ         112(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         104(AX), SI
+	ADDQ         112(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         104(AX), DI
+	ADDQ         112(AX), DI
 	MOVQ         56(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         112(AX), R9
 	ADDQ         104(AX), R9
-	ADDQ         96(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         104(AX), R10
-	SUBQ         96(AX), R10
+	ADDQ         112(AX), R10
+	SUBQ         104(AX), R10
 	VBROADCASTSD 72(AX), Y1
 	VBROADCASTSD constant3<>+0(SB), Y2
-	VMOVUPD      136(AX), Y3
-	VMOVUPD      200(AX), Y4
-	VMOVUPD      264(AX), Y5
+	VMOVUPD      144(AX), Y3
+	VMOVUPD      208(AX), Y4
+	VMOVUPD      272(AX), Y5
 
 row:
-	MOVQ    120(AX), CX
+	MOVQ    128(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
-	MOVQ    128(AX), R11
+	MOVQ    136(AX), R11
 	SUBQ    $0x00000020, R11
 	JMP     vectorTest
 
@@ -3704,17 +3846,55 @@ vector:
 vectorTest:
 	CMPQ     CX, R11
 	JLE      vector
-	ADDQ     96(AX), DX
-	ADDQ     96(AX), BX
-	ADDQ     96(AX), SI
-	ADDQ     96(AX), DI
-	ADDQ     96(AX), R9
-	ADDQ     96(AX), R10
-	DECQ     112(AX)
+	ADDQ     104(AX), DX
+	ADDQ     104(AX), BX
+	ADDQ     104(AX), SI
+	ADDQ     104(AX), DI
+	ADDQ     104(AX), R9
+	ADDQ     104(AX), R10
+	DECQ     120(AX)
 	JNZ      row
-	VMOVUPD  Y3, 136(AX)
-	VMOVUPD  Y4, 200(AX)
-	VMOVUPD  Y5, 264(AX)
+	VMOVUPD  Y3, 144(AX)
+	VMOVUPD  Y4, 208(AX)
+	VMOVUPD  Y5, 272(AX)
 	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func widen(to *float64, from *float32, n int, factor float64)
+// Requires: AVX
+TEXT ·widen(SB), NOSPLIT, $0-32
+	MOVQ         to+0(FP), AX
+	MOVQ         from+8(FP), CX
+	MOVQ         n+16(FP), DX
+	VBROADCASTSD factor+24(FP), Y0
+	XORQ         BX, BX
+
+vector:
+	VCVTPS2PD (CX)(BX*4), Y1
+	VMULPD    Y0, Y1, Y1
+	VMOVUPD   Y1, (AX)(BX*8)
+	ADDQ      $0x04, BX
+	CMPQ      BX, DX
+	JLT       vector
+	VZEROUPPER
+	RET
+
+// func narrow(to *float32, from *float64, n int, factor float64)
+// Requires: AVX
+TEXT ·narrow(SB), NOSPLIT, $0-32
+	MOVQ         to+0(FP), AX
+	MOVQ         from+8(FP), CX
+	MOVQ         n+16(FP), DX
+	VBROADCASTSD factor+24(FP), Y0
+	XORQ         BX, BX
+
+vector:
+	VMULPD     (CX)(BX*8), Y0, Y1
+	VCVTPD2PSY Y1, X1
+	VMOVUPS    X1, (AX)(BX*4)
+	ADDQ       $0x04, BX
+	CMPQ       BX, DX
+	JLT        vector
 	VZEROUPPER
 	RET

@@ -5,6 +5,7 @@ import (
 	"image"
 	"math"
 	"slices"
+	"unsafe"
 
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
@@ -13,7 +14,7 @@ import (
 
 const (
 	cellSide = 64
-	maxCells = 64
+	maxCells = 48
 	across   = 8 // cells in a row of the mosaic
 	// pitch leaves a line of holes before each cell, so that none touches another.
 	pitch = cellSide + 1
@@ -112,7 +113,7 @@ func (c cells) assemble(list []int) (*mosaic, error) {
 		}
 	})
 	c.transport.Sum(bits)
-	m.pixels = make([]float64, len(bits))
+	m.pixels = unsafe.Slice((*float64)(unsafe.Pointer(&bits[0])), len(bits))
 	for i, b := range bits {
 		if m.pixels[i] = math.Float64frombits(uint64(b) ^ hole); !math.IsNaN(m.pixels[i]) {
 			m.valid++

@@ -7,8 +7,9 @@ import (
 
 // erode clears each flag that has a cleared one in its window.
 func (m *mosaic) erode(flags []bool) {
+	old := make([]bool, len(flags))
 	for _, step := range m.steps {
-		old := slices.Clone(flags)
+		copy(old, flags)
 		clear(flags)
 		for i := step; i < len(flags)-step; i++ {
 			flags[i] = old[i-step] && old[i] && old[i+step]
@@ -59,18 +60,26 @@ func quantile(values []float64, q float64) float64 {
 			}
 		}
 	}
+	if len(some) == 0 {
+		return math.NaN()
+	}
 	slices.Sort(some)
 	return some[int(q*float64(len(some)-1))]
+}
+
+// some returns a value for each of a few thousand windows.
+func (m *mosaic) some(value func(centre int) float64) (values []float64) {
+	for k := 0; k < len(m.windows); k += len(m.windows)/4096 | 1 {
+		values = append(values, value(m.windows[k]))
+	}
+	return values
 }
 
 // centre returns the median and the interquartile range of the lively pixels, or else of all.
 func (m *mosaic) centre() (median, spread float64) {
 	values := m.pixels
 	if len(m.windows) > 0 {
-		values = make([]float64, len(m.windows))
-		for k, i := range m.windows {
-			values[k] = m.pixels[i]
-		}
+		values = m.some(func(i int) float64 { return m.pixels[i] })
 	}
 	return quantile(values, 0.5), quantile(values, 0.75) - quantile(values, 0.25)
 }
@@ -94,14 +103,11 @@ func (m *mosaic) filter(i int) (detail, steepness float64) {
 // trimmed mean square. A median would be as coarse as the values are.
 func (m *mosaic) noise() float64 {
 	const cut, keptVariance = 3, 0.9733 // of a normal variable within 3 deviations
-	details, steepness := make([]float64, len(m.windows)), make([]float64, len(m.windows))
-	for k, i := range m.windows {
-		details[k], steepness[k] = m.filter(i)
-	}
-	limit, flat := quantile(steepness, 0.5), details[:0]
-	for k, d := range details {
-		if steepness[k] <= limit {
-			flat = append(flat, math.Abs(d))
+	limit := quantile(m.some(func(i int) float64 { _, steepness := m.filter(i); return steepness }), 0.5)
+	flat := make([]float64, 0, len(m.windows))
+	for _, i := range m.windows {
+		if detail, steepness := m.filter(i); steepness <= limit {
+			flat = append(flat, math.Abs(detail))
 		}
 	}
 	if len(flat) == 0 {

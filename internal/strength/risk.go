@@ -11,7 +11,7 @@ import (
 
 // The search is over alpha times sigma, in steps of a constant ratio.
 const (
-	firstStrength = 1.2
+	firstStrength = 0.95
 	ratio         = 1.4
 	mostSteps     = 6
 	riskSweeps    = 32   // enough for the risk, which is flat near its minimum
@@ -21,7 +21,7 @@ const (
 // estimator holds the mosaic in units of the noise, as it is and with the probe added.
 type estimator struct {
 	*mosaic
-	inputs, outputs [2][]float64
+	inputs, outputs [2][]float32
 	threads         int
 }
 
@@ -41,8 +41,8 @@ func (e *estimator) risk(strength float64) (float64, error) {
 	both.Wait()
 	sum := 0.0
 	for i, f := range e.inputs[0] {
-		if u := e.outputs[0][i]; !math.IsNaN(f) {
-			sum += (u-f)*(u-f) + 2*(e.inputs[1][i]-f)*(e.outputs[1][i]-u)/(probeSize*probeSize)
+		if u := e.outputs[0][i]; !math.IsNaN(float64(f)) {
+			sum += float64((u-f)*(u-f) + 2/(probeSize*probeSize)*(e.inputs[1][i]-f)*(e.outputs[1][i]-u))
 		}
 	}
 	return sum, cmp.Or(errs[0], errs[1])
@@ -53,11 +53,15 @@ func (m *mosaic) minimiseRisk(centre, sigma float64, threads int) (float64, erro
 	const farthest = 1e4 // a value beyond this smooths no differently, and would need float64
 	e, n := &estimator{mosaic: m, threads: threads}, len(m.pixels)
 	for k := range 2 {
-		e.inputs[k], e.outputs[k] = make([]float64, n), make([]float64, n)
+		e.inputs[k], e.outputs[k] = make([]float32, n), make([]float32, n)
 	}
 	for i, x := range m.pixels {
-		e.inputs[0][i] = min(max((x-centre)/sigma, -farthest), farthest)
-		e.inputs[1][i] = e.inputs[0][i] + probeSize*float64(2*int(scene.Mix(uint64(i))&1)-1)
+		f := (x - centre) / sigma
+		if math.Abs(f) > farthest {
+			f = math.Copysign(farthest, f)
+		}
+		e.inputs[0][i] = float32(f)
+		e.inputs[1][i] = e.inputs[0][i] + probeSize*float32(2*int(scene.Mix(uint64(i))&1)-1)
 	}
 	var failed error
 	known := map[int]float64{}

@@ -12,7 +12,7 @@ import (
 // package kernel holds the two together by comparing results with the twins.
 var fields = []string{
 	"G", "V", "U", "P1", "P2", "Y1", "Y2", "Step", "Weight", "A", "B", "C",
-	"stride", "top", "rows", "left", "right", "sums",
+	"ahead", "stride", "top", "rows", "left", "right", "sums",
 }
 
 // flushDenormals is the default MXCSR with flush-to-zero and
@@ -82,6 +82,18 @@ func (f *frame) divergence(first string, second operand.Mem) func(a, b vec) vec 
 		across := f.sub(b, f.shiftIn(previous, b))
 		return f.add(f.sub(a, above), across)
 	}
+}
+
+// prefetcher returns a function that asks for one line of memory for each batch.
+//
+// Each row also asks for what lies to its left. The sweeps that follow start
+// there, in a strip that has long left the cache.
+func (f *frame) prefetcher() func() {
+	for _, r := range f.walking {
+		f.perRow = append(f.perRow, func() { build.PREFETCHT1(operand.Mem{Base: r, Index: f.column, Scale: 1, Disp: -128}) })
+	}
+	ahead := f.plane("ahead")
+	return func() { build.PREFETCHT1(ahead) }
 }
 
 // sum returns the register of a running float64 sum.

@@ -25,6 +25,7 @@ func main() {
 			emit(k.name, target{double: double, batch: k.narrow}, k.body)
 		}
 	}
+	conversions()
 	build.Generate()
 }
 
@@ -32,7 +33,9 @@ func pdhg(f *frame) func() {
 	g, v, p1, p2 := f.plane("G"), f.plane("V"), f.plane("P1"), f.plane("P2")
 	grad, div, project := f.gradient(v), f.divergence("P1", p2), f.projector()
 	tau, theta := f.scalar(f.field("A")), f.scalar(f.field("B"))
+	prefetch := f.prefetcher()
 	return func() {
+		prefetch()
 		down, right := grad(f.load(v))
 		a, b := f.ascend(p1, tau, down), f.ascend(p2, tau, right)
 		project(a, b)
@@ -48,7 +51,9 @@ func fista(f *frame) func() {
 	y1, y2, step, weight := f.plane("Y1"), f.plane("Y2"), f.profile("Step"), f.profile("Weight")
 	grad, div, project := f.gradient(v), f.divergence("Y1", y2), f.projector()
 	momentum := f.scalar(f.field("A"))
+	prefetch := f.prefetcher()
 	return func() {
+		prefetch()
 		down, right := grad(f.load(v))
 		s := f.load(step)
 		a, b := f.ascend(y1, s, down), f.ascend(y2, s, right)
@@ -67,7 +72,9 @@ func pock(f *frame) func() {
 	step, weight := f.profile("Step"), f.profile("Weight")
 	grad, div, project := f.gradient(v), f.divergence("P1", p2), f.projector()
 	sigma, relax, theta := f.scalar(f.field("A")), f.scalar(f.field("B")), f.scalar(f.field("C"))
+	prefetch := f.prefetcher()
 	return func() {
+		prefetch()
 		down, right := grad(f.load(v))
 		s := f.mul(sigma, step)
 		a, b := f.ascend(p1, s, down), f.ascend(p2, s, right)
