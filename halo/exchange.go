@@ -111,6 +111,7 @@ func bundle(strips []strip) (messages []Message, moves []move) {
 	for _, s := range strips {
 		if len(free) == 0 {
 			free = make([]byte, sizes[s.peer])
+			clear(free) // takes its page faults now, and not while a neighbour waits
 			messages = append(messages, Message{s.peer, free})
 		}
 		p := s.pixels

@@ -42,13 +42,15 @@ func (w *whole) step() {
 	st, left := &w.state, w.interval()
 	st.Before, st.BeforeAt = st.Last, st.Iterations
 	for rounds := (left + w.reach - 2) / (w.reach - 1); rounds > 0; rounds-- {
+		if st.Iterations > st.Origin { // loading has filled the first ghosts
+			w.exchange()
+		}
 		w.round = w.round[:left/rounds]
 		for i := range w.round {
 			w.round[i] = w.next(st, st.Iterations-st.Origin)
 			st.Iterations++
 		}
 		left, w.checking = left-len(w.round), rounds == 1
-		w.exchange()
 		w.each(w.work)
 	}
 	w.record()
