@@ -96,6 +96,17 @@ func files(names ...string) cobra.PositionalArgs {
 	}
 }
 
+// requireOut adds the folder that a study writes to.
+func requireOut(cmd *cobra.Command, folder *string) {
+	cmd.Flags().StringVar(folder, "out", "", "the `folder` to write to (required)")
+	cmd.PreRunE = func(*cobra.Command, []string) error {
+		if *folder == "" {
+			return errors.New("name a folder for the results with --out")
+		}
+		return nil
+	}
+}
+
 // rasterFlags adds the flags of a command that goes from one raster to another.
 func rasterFlags(cmd *cobra.Command, o *raster.Options, nodata **float64, scale *float64) {
 	f := cmd.Flags()

@@ -2,7 +2,6 @@ package main
 
 import (
 	"bytes"
-	"encoding/csv"
 	"encoding/json"
 	"fmt"
 	"math"
@@ -38,8 +37,7 @@ func TestMPITracesAgreeWithAnIndependentProgram(t *testing.T) {
 		b.check(json.Unmarshal(reference.Traces[run[0]+" "+run[1]], &want))
 		b.rofdd(3, "denoise --alpha 10 --precision 64 --tol 0 --max-iter 5 --local-iters 50 --local-tol 0 --overwrite --history h.csv",
 			noisy, "out.tif", "--method", run[0], "--grid", run[1]).expect(0)
-		rows, err := csv.NewReader(bytes.NewReader(b.read("h.csv"))).ReadAll()
-		b.check(err)
+		rows := b.csv("h.csv")
 		if len(rows) != 6 || fmt.Sprint(rows[0]) != "[band iteration sweeps seconds dual_energy gap]" {
 			t.Fatalf("the history is %v", rows)
 		}

@@ -140,6 +140,10 @@ func PNG(charts ...Chart) ([]byte, error) {
 		legends[i].Draw(draw.Crop(rest, width, 0, 0, -2*pad))
 		rest = draw.Crop(rest, width+legendWidth(i), 0, 0, 0)
 	}
+	return encode(image)
+}
+
+func encode(image *vgimg.Canvas) ([]byte, error) {
 	var out bytes.Buffer
 	_, err := vgimg.PngCanvas{Canvas: image}.WriteTo(&out)
 	return out.Bytes(), err

@@ -58,7 +58,7 @@ func (p *Preview) Add(input, result func(image.Rectangle, []float64) error) erro
 }
 
 func (p *Preview) sample(read func(image.Rectangle, []float64) error) (samples []float64, err error) {
-	full, bits := p.layout.Bounds().Size(), make([]int64, p.size.X*p.size.Y)
+	full, samples := p.layout.Bounds().Size(), make([]float64, p.size.X*p.size.Y)
 	for _, w := range p.layout.Windows(p.transport.Rank()) {
 		row := make([]float64, w.Dx())
 		for j := range p.size.Y {
@@ -69,15 +69,12 @@ func (p *Preview) sample(read func(image.Rectangle, []float64) error) (samples [
 			err = read(image.Rect(w.Min.X, y, w.Max.X, y+1), row)
 			for i := range p.size.X {
 				if x := (2*i + 1) * full.X / (2 * p.size.X); w.Min.X <= x && x < w.Max.X {
-					bits[j*p.size.X+i] = int64(math.Float64bits(row[x-w.Min.X]))
+					samples[j*p.size.X+i] = row[x-w.Min.X]
 				}
 			}
 		}
 	}
-	p.transport.Sum(bits) // each sample is zero on all ranks but one
-	for _, b := range bits {
-		samples = append(samples, math.Float64frombits(uint64(b)))
-	}
+	collective.Merge(p.transport, samples)
 	return samples, err
 }
 

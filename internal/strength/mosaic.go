@@ -5,7 +5,6 @@ import (
 	"image"
 	"math"
 	"slices"
-	"unsafe"
 
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
@@ -101,21 +100,26 @@ func sample(t halo.Transport, b Band) (*mosaic, error) {
 
 func (c cells) assemble(list []int) (*mosaic, error) {
 	m := &mosaic{width: min(len(list), across)*pitch + 1, height: (len(list)+across-1)/across*pitch + 1}
-	// Each pixel comes from one rank. The bits are offset so that zero is a hole.
-	hole := math.Float64bits(math.NaN())
-	bits := make([]int64, m.width*m.height)
-	err := c.each(list, func(slot int, r image.Rectangle, values []float64) {
-		for y := range r.Dy() {
-			row := bits[(slot/across*pitch+1+y)*m.width+slot%across*pitch+1:]
-			for x, value := range values[y*r.Dx():][:r.Dx()] {
-				row[x] = int64(math.Float64bits(value) ^ hole)
+	m.pixels = make([]float64, m.width*m.height)
+	cell := func(slot, y int) []float64 { return m.pixels[(slot/across*pitch+1+y)*m.width+slot%across*pitch+1:] }
+	if c.transport.Rank() == 0 { // it lays holes everywhere, and clears the places of the cells
+		for i := range m.pixels {
+			m.pixels[i] = math.NaN()
+		}
+		for slot, i := range list {
+			for r, y := c.rect(i), 0; y < r.Dy(); y++ {
+				clear(cell(slot, y)[:r.Dx()])
 			}
 		}
+	}
+	err := c.each(list, func(slot int, r image.Rectangle, values []float64) {
+		for y := range r.Dy() {
+			copy(cell(slot, y), values[y*r.Dx():][:r.Dx()])
+		}
 	})
-	c.transport.Sum(bits)
-	m.pixels = unsafe.Slice((*float64)(unsafe.Pointer(&bits[0])), len(bits))
-	for i, b := range bits {
-		if m.pixels[i] = math.Float64frombits(uint64(b) ^ hole); !math.IsNaN(m.pixels[i]) {
+	collective.Merge(c.transport, m.pixels)
+	for _, x := range m.pixels {
+		if !math.IsNaN(x) {
 			m.valid++
 		}
 	}

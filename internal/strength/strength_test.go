@@ -28,10 +28,7 @@ func render(t testing.TB, size image.Point, read func(image.Rectangle, []float64
 }
 
 func (p picture) read(r image.Rectangle, values []float64) error {
-	for y := range r.Dy() {
-		copy(values[y*r.Dx():][:r.Dx()], p.pixels[(r.Min.Y+y)*p.size.X+r.Min.X:])
-	}
-	return nil
+	return raster.InMemory(p.pixels, p.size.X)(r, values)
 }
 
 func (p picture) choose(t testing.TB) Choice {
