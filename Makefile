@@ -2,10 +2,13 @@
 MPI ?= openmpi
 DEPS ?= scripts/deps.sh
 PREFIX ?= /usr/local
+DEB_FOLDER ?= out
 
 TAGS_openmpi :=
 TAGS_mpich := mpich
 TAGS_none := nompi
+LAUNCHER_openmpi := openmpi-bin
+LAUNCHER_mpich := mpich
 LINT := bin/tools/golangci-lint-v2.15.0
 
 .PHONY: build demo test lint unit bench install deb clean
@@ -18,8 +21,9 @@ demo: build
 	bin/rofdd demo
 
 test:
-	@$(DEPS) build openmpi mpich test
+	@$(DEPS) build openmpi mpich test deb
 	$(MAKE) lint unit
+	scripts/check-install.sh
 
 $(LINT):
 	GOBIN='$(CURDIR)/bin/tools' go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
@@ -37,7 +41,7 @@ lint: $(LINT)
 	tail -n +2 internal/kernel/vector_amd64.s | cmp - bin/generated.s
 	flake8 --max-line-length 100 internal/bench
 	mypy --strict --ignore-missing-imports --cache-dir bin/mypy internal/bench
-	shellcheck .ci/run scripts/*.sh
+	shellcheck .ci/run scripts/*.sh slurm/*
 
 unit:
 	go test -count=1 ./...
@@ -47,6 +51,26 @@ unit:
 bench: build
 	@$(DEPS) bench
 	go run ./internal/bench -image "$$IMAGE" -ccpi "$$CCPI" -yardstick "$$YARDSTICK" -only "$$ONLY"
+
+ROOT = $(DESTDIR)$(PREFIX)
+
+install: build
+	install -d '$(ROOT)/bin' '$(ROOT)/share/man/man1' '$(ROOT)/share/doc/rofdd/docs' '$(ROOT)/share/rofdd/slurm' \
+		'$(ROOT)/share/bash-completion/completions' '$(ROOT)/share/zsh/site-functions' '$(ROOT)/share/fish/vendor_completions.d'
+	install bin/rofdd '$(ROOT)/bin'
+	install slurm/* '$(ROOT)/share/rofdd/slurm'
+	install -m 644 README.md LICENSE '$(ROOT)/share/doc/rofdd'
+	install -m 644 docs/* '$(ROOT)/share/doc/rofdd/docs'
+	bin/rofdd manual '$(ROOT)/share/man/man1'
+	bin/rofdd completion bash >'$(ROOT)/share/bash-completion/completions/rofdd'
+	bin/rofdd completion zsh >'$(ROOT)/share/zsh/site-functions/_rofdd'
+	bin/rofdd completion fish >'$(ROOT)/share/fish/vendor_completions.d/rofdd.fish'
+
+deb:
+	@$(DEPS) deb
+	rm -rf bin/tree
+	$(MAKE) install DESTDIR=bin/tree PREFIX=/usr
+	scripts/deb.sh bin/tree '$(DEB_FOLDER)' $(LAUNCHER_$(MPI))
 
 clean:
 	rm -rf bin out rofdd-demo

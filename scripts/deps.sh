@@ -1,13 +1,14 @@
 #!/bin/bash
 # Installs the Debian packages that are missing for some purposes.
-# Usage: deps.sh build|mpich|openmpi|test|bench ...
+# Usage: deps.sh build|mpich|openmpi|test|deb|bench ...
 set -euo pipefail
 
 declare -A packages=(
   [build]="pkg-config libgdal-dev"
   [openmpi]="libopenmpi-dev openmpi-bin"
   [mpich]="libmpich-dev mpich"
-  [test]="gdal-bin git man-db shellcheck flake8 mypy python3-numpy slurmctld slurmd slurm-client munge iproute2"
+  [test]="gdal-bin git shellcheck flake8 mypy python3-numpy slurmctld slurmd slurm-client munge iproute2"
+  [deb]="dpkg-dev"
   [bench]="gdal-bin python3-skimage"
 )
 

@@ -4,6 +4,7 @@ import (
 	"image"
 
 	"github.com/rofdd/rofdd/internal/kernel"
+	"github.com/rofdd/rofdd/internal/overlap"
 )
 
 // A weighting gives the weight w of a pixel in the local problem, and a safe
@@ -106,8 +107,8 @@ func (l *localProblem) solve(q plane, target float64) {
 	case s.LocalTol > 0:
 		l.untilStill(s.LocalIters, s.LocalTol)
 	case s.LocalIters > 0:
-		for left := s.LocalIters; left > 0; left -= passDepth {
-			l.advance(min(left, passDepth))
+		for left := s.LocalIters; left > 0; left -= overlap.MaxDepth {
+			l.advance(min(left, overlap.MaxDepth))
 			l.pass.Run()
 		}
 	default:
@@ -146,7 +147,7 @@ func (l *localProblem) untilGap(target float64) {
 	gap := o
 	gap.Step, gap.A = l.counted, 0
 	for done := 0; done < localMost; {
-		steps := min(max(localFewest, done/2), passDepth)
+		steps := min(max(localFewest, done/2), overlap.MaxDepth)
 		l.advance(steps)
 		done += steps
 		l.weighted(kernel.Div, o)

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/rofdd/rofdd/decomp"
+	"github.com/rofdd/rofdd/internal/overlap"
 )
 
 // plane names one value for each pixel.
@@ -76,22 +77,10 @@ func (s Settings) planes() []plane {
 	return append(list, recipe.planes...)
 }
 
-// passDepth is the most sweeps that share one pass over memory.
-const passDepth = 32
-
-// reach is the width of the ghosts. A whole-image method trades them once in
-// reach-1 sweeps, and recomputes the overlap in between: at most an eighth of
-// the subdomain's shorter side, where that is not tiny.
+// reach is the width of the ghosts. A whole-image method trades them once in reach-1 sweeps.
 func (s Settings) reach(l decomp.Layout) int {
 	if recipes[s.Method].block {
 		return 1
 	}
-	depth, g := passDepth, l.Grid()
-	if g.Rows > 1 {
-		depth = min(depth, l.Bounds().Dy()/g.Rows/8)
-	}
-	if g.Cols > 1 {
-		depth = min(depth, l.Bounds().Dx()/g.Cols/8)
-	}
-	return max(depth, 4) + 1
+	return overlap.Depth(l) + 1
 }

@@ -15,14 +15,24 @@ func newPDHG(r *Run) method {
 	if r.state.Tau != 0 {
 		return fallBack(r)
 	}
+	last := lastSweep(r)
 	return newWhole(r, scheme{
 		op: kernel.PDHG, planes: []plane{planeV, planeP1, planeP2}, result: planeV,
 		next: func(_ *state, sweep int64) [3]float64 {
-			k := float64(sweep)
+			k := min(float64(sweep), last)
 			tau := 0.2 + 0.09*k
 			return [3]float64{tau, (0.5 - 2/(6+k)) / tau}
 		},
 	})
+}
+
+// lastSweep is where the schedule stops growing. Longer steps would amplify the
+// rounding of v, until more sweeps gave a worse image. It is a power of two, so
+// that the last bits of a sum, which depend on the grid, do not count.
+func lastSweep(r *Run) float64 {
+	epsilon, _ := r.roundoff()
+	rms := math.Sqrt(r.data.squares / float64(r.data.Valid))
+	return max(math.Exp2(math.Floor(math.Log2(1/math.Sqrt(epsilon*rms)))), 64)
 }
 
 // fallBack is the accelerated method of Chambolle and Pock, from the current

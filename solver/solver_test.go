@@ -138,6 +138,15 @@ func TestPDHGFallsBackWhenItsScheduleStalls(t *testing.T) {
 	checkResume(t, c, turn)
 }
 
+func TestMoreSweepsDoNotSpoilTheImage(t *testing.T) {
+	for _, m := range []Method{PDHG, FISTA} {
+		s := Settings{Alpha: 10, Method: m, Tol: NoTol, MaxIter: 100_000, Threads: 1}
+		if got := (trial{pixels: testkit.Noisy(32, 32, 1), width: 32, settings: s}).run(t).last(); got.RelativeGap > 1e-4 {
+			t.Errorf("%+v", got)
+		}
+	}
+}
+
 func TestVeryStrongSmoothingIsNoStall(t *testing.T) {
 	if got := (trial{pixels: testkit.Noisy(3000, 1, 1), width: 3000, settings: Settings{Alpha: 0.002}}).run(t).last(); got.Status != Converged || got.Iterations > 40000 {
 		t.Errorf("%+v", got)

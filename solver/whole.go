@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/rofdd/rofdd/internal/kernel"
+	"github.com/rofdd/rofdd/internal/overlap"
 )
 
 // A scheme is the sweep of a whole-image method.
@@ -30,7 +31,7 @@ type whole struct {
 }
 
 func newWhole(r *Run, s scheme) *whole {
-	w := &whole{Run: r, scheme: s, exchange: r.exchanger(false, s.planes...), round: make([][3]float64, 0, passDepth)}
+	w := &whole{Run: r, scheme: s, exchange: r.exchanger(false, s.planes...), round: make([][3]float64, 0, overlap.MaxDepth)}
 	w.work = w.sweep
 	return w
 }

@@ -118,6 +118,7 @@ func PNG(charts ...Chart) ([]byte, error) {
 		p.Title.Text, p.X.Label.Text, p.Y.Label.Text = c.Title, c.X, c.Y
 		plots[i], legends[i] = p, plot.NewLegend()
 		legends[i].Top, legends[i].Left, legends[i].TextStyle.Font.Size = true, true, 10
+		legends[i].Padding = 3
 		grid := plotter.NewGrid()
 		grid.Vertical.Color, grid.Horizontal.Color = color.Gray{225}, color.Gray{225}
 		p.Add(grid)

@@ -79,6 +79,7 @@ func (d *denoiser) solve(s *report.Solve, p *raster.Page, b *raster.Band, resume
 			return err
 		}
 		r = d.run.Result()
+		s.Checks++
 		d.history = append(d.history, report.Check{
 			Band: b.Number, Iteration: r.Iterations, Sweeps: r.Sweeps, Seconds: earlier + r.Solve.Seconds(), DualEnergy: r.DualEnergy, Gap: r.Gap,
 		})

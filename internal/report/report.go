@@ -68,6 +68,7 @@ type Solve struct {
 	Precision    int      `json:"precision"`
 	Iterations   int      `json:"iterations"`
 	Sweeps       float64  `json:"sweeps"`
+	Checks       int      `json:"checks"` // of the stopping rule
 	DualEnergy   float64  `json:"dual_energy"`
 	PrimalEnergy float64  `json:"primal_energy"`
 	Gap          float64  `json:"gap"`

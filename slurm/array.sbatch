@@ -1,0 +1,28 @@
+#!/bin/bash
+# Denoises many rasters, each on the CPUs of one task.
+#
+#   sbatch --array=1-"$(grep -c '[^[:space:]]' LIST)" array.sbatch LIST FOLDER [flags of rofdd denoise]
+#
+# LIST has a file name on each line; blank lines do not count. Task N writes the
+# N-th file to FOLDER, as a GeoTIFF with the same stem.
+#SBATCH --job-name=rofdd-array
+#SBATCH --ntasks=1
+#SBATCH --cpus-per-task=4
+#SBATCH --time=0:30:00
+set -euo pipefail
+
+usage="usage: sbatch --array=1-N array.sbatch LIST FOLDER [flags]"
+list=${1:?$usage} folder=${2:?$usage} task=${SLURM_ARRAY_TASK_ID:?$usage}
+shift 2
+
+# A list written on Windows may have a byte order mark and carriage returns.
+mapfile -t files < <(tr '\r' '\n' <"$list" | LC_ALL=C sed -e $'1s/^\xef\xbb\xbf//' -e '/^[[:space:]]*$/d')
+if ((task < 1 || task > ${#files[@]})); then
+  echo "task $task has no file: $list names ${#files[@]}, so use --array=1-${#files[@]}" >&2
+  exit 2
+fi
+in=${files[task - 1]}
+name=${in##*/}
+
+mkdir -p -- "$folder"
+exec "${ROFDD:-rofdd}" denoise "$@" -- "$in" "$folder/${name%.*}.tif"
