@@ -50,7 +50,10 @@ const (
 // NoTol is the Settings.Tol that runs exactly MaxIter iterations.
 const NoTol = -1
 
-const defaultTol = 1e-4
+const (
+	defaultTol = 1e-4
+	maxThreads = 4096
+)
 
 // Settings choose the model and the algorithm. Only Alpha must be set.
 type Settings struct {
@@ -117,8 +120,8 @@ func (s Settings) Check() error {
 		return fault.Inputf("the scale is %v; it must be a positive number", s.Scale)
 	case !known:
 		return fault.Inputf("there is no method %q; use auto, pdhg, fista, fpj, wfpj, mfpj, pj, rj or gs", s.Method)
-	case s.Threads < 0:
-		return fault.Inputf("the number of threads is %d; it must be at least 1", s.Threads)
+	case s.Threads < 0 || s.Threads > maxThreads:
+		return fault.Inputf("the number of threads is %d; it must be from 1 to %d", s.Threads, maxThreads)
 	case !slices.Contains([]int{0, 32, 64}, s.Precision):
 		return fault.Inputf("there is no precision of %d bits; use 32 or 64", s.Precision)
 	case localGiven && !recipe.block:
@@ -176,13 +179,14 @@ func (s Settings) Layout(width, height, ranks int) (decomp.Layout, error) {
 }
 
 // Memory returns the bytes that a rank needs to solve on a layout. An automatic
-// precision counts as 32 bits; 64 take twice as much.
+// precision counts as 32 bits; 64 take about twice as much.
 func (s Settings) Memory(l decomp.Layout, rank int) int {
 	s = s.withDefaults()
+	const bookkeeping = 64 << 10 // a subdomain's pass and exchange plan
 	total := 0
 	for k, end := l.Range(rank); k < end; k++ {
 		sheet := newSheet(l, k, s.reach(l), max(s.Precision, 32)/8)
-		total += len(s.planes()) * sheet.Footprint()
+		total += len(s.planes())*sheet.Footprint() + bookkeeping
 		if s.Local == LocalALM {
 			total += almBytes * sheet.Bounds.Dx() * sheet.Bounds.Dy()
 		}

@@ -89,6 +89,16 @@ func TestEveryFormatHoldsTheSamePixels(t *testing.T) {
 	}
 }
 
+// Other programs than GDAL cannot read a TIFF that leaves out its empty tiles.
+func TestEmptyTilesAreWritten(t *testing.T) {
+	b := newBench(t)
+	b.draw("in.tif", "Byte", 512, 512, func(_, _ int) float64 { return 0 })
+	b.rofdd(0, "denoise in.tif out.tif --nodata 0").expect(0)
+	if size := len(b.read("out.tif")); size < 512*512 {
+		t.Errorf("the file has %d bytes", size)
+	}
+}
+
 func TestMPIEachRankWritesItsPartOfAVRT(t *testing.T) {
 	b := newBench(t)
 	b.noisy()

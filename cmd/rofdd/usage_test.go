@@ -40,6 +40,7 @@ func TestSenselessUsageIsRefusedBeforeAnyWork(t *testing.T) {
 		run + "--grid 71x1":                     "70 rows and 90 columns",
 		run + "--method best":                   "one of auto, pdhg",
 		run + "--tol 0":                         "--max-iter",
+		run + "--threads 99999":                 "from 1 to 4096",
 		run + "--threads 0":                     "whole number",
 		run + "--min-energy 5":                  "--stop energy",
 		run + "--local pd":                      "block method",
@@ -156,7 +157,8 @@ func TestASignalLeavesTheEarlierOutputWhole(t *testing.T) {
 		}
 		whole()
 	}
-	b.rofdd(0, "denoise in.tif out.png --overwrite").expect(0)
+	b.check(os.Remove(b.path("out.png")))
+	b.rofdd(0, "denoise in.tif out.png").expect(0)
 	if i := b.info("out.png"); i.GeoTransform != nil || i.Bands[0].Metadata[""]["STATISTICS_MEAN"] != "" {
 		t.Errorf("the old sidecar lives on: %+v", i)
 	}

@@ -179,7 +179,7 @@ func (s *Store) prune() error {
 func (s *Store) Remove() error {
 	return collective.OnRoot(s.transport, func() error {
 		s.Bands = nil
-		if err := os.RemoveAll(filepath.Join(s.folder, manifestName)); err != nil {
+		if err := stage.Remove(filepath.Join(s.folder, manifestName)); err != nil {
 			return err
 		}
 		return s.prune()

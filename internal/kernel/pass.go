@@ -13,7 +13,7 @@ type tiling struct {
 	tile  int // the most bytes of one plane in a tile
 }
 
-var defaultTiling = tiling{whole: 18 << 10, strip: 6 << 10, tile: 96 << 10}
+var defaultTiling = tiling{whole: 18 << 10, strip: 4 << 10, tile: 96 << 10}
 
 // cut divides a width into equal strips, and returns the size of a tile.
 func (t tiling) cut(total int) (width, rows int) {

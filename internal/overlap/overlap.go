@@ -4,8 +4,9 @@ package overlap
 
 import "github.com/rofdd/rofdd/decomp"
 
-// MaxDepth is the most sweeps that share one pass over memory.
-const MaxDepth = 32
+// MaxDepth is the most sweeps that share one pass over memory. A deeper pass
+// over a wide image no longer fits the second-level cache.
+const MaxDepth = 20
 
 // Depth is the sweeps for each exchange. The ghosts are one pixel wider, and
 // are recomputed in between: at most an eighth of a subdomain's shorter side,

@@ -19,6 +19,9 @@ func (n *plan) tiffOptions(compress bool, threads int) []string {
 	if IsRGB(n.bands) {
 		options[3] = "PHOTOMETRIC=RGB"
 	}
+	// Together these write every tile that they are given, and no other. Closing
+	// a file that is given up would otherwise fill all of it first.
+	options = append(options, "SPARSE_OK=YES", "@WRITE_EMPTY_TILES_SYNCHRONOUSLY=YES")
 	if n.sample.bits > 0 {
 		options = append(options, fmt.Sprint("NBITS=", n.sample.bits))
 	}

@@ -31,27 +31,29 @@ func (o *Output) checkSidecars() error {
 		if o.source.Has(path) && !o.source.Has(o.path) {
 			return fault.Inputf("writing %s would replace %s, which belongs to the input; choose another name", o.path, path)
 		}
-		if err := stage.CheckFree(path, o.Overwrite); err != nil {
+		if err := stage.CheckFree(path, o.Overwrite || slices.Contains(o.ownSidecars(), path)); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
+// ownSidecars can belong to no other file than the output. If that does not exist, they are orphans.
+func (o *Output) ownSidecars() []string {
+	target := o.stage.Target()
+	return []string{target + ".aux.xml", target + ".ovr", target + ".msk", target + ".msk.ovr"}
+}
+
 // stale lists the files of an earlier output that GDAL would read as part of the new one.
 func (o *Output) stale() []string {
-	target := o.stage.Target()
-	if !o.Overwrite {
-		return nil
+	target, stale := o.stage.Target(), o.ownSidecars()
+	var files []string
+	if old, err := gdal.Open(target); err == nil {
+		files = old.Files()
+		old.Discard()
 	}
-	stale := []string{target + ".aux.xml", target + ".ovr", target + ".msk", target + ".msk.ovr"}
-	old, err := gdal.Open(target)
-	if err != nil {
-		return stale
-	}
-	defer old.Discard()
 	stem := strings.TrimSuffix(target, filepath.Ext(target))
-	for _, file := range old.Files() {
+	for _, file := range files {
 		extension := strings.ToLower(filepath.Ext(file))
 		worldFile := file == stem+filepath.Ext(file) && (extension == ".wld" || len(extension) == 4 && extension[3] == 'w')
 		if folder := filepath.Dir(file); strings.HasPrefix(folder, target+partsSuffix) && filepath.Dir(folder) == filepath.Dir(target) {

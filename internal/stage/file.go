@@ -56,3 +56,8 @@ func Replace(path string, data []byte) error {
 	defer s.Discard()
 	return s.Write(data)
 }
+
+// Remove removes a file, and what a killed run may have staged for it.
+func Remove(path string) error {
+	return cmp.Or(os.RemoveAll(path), os.RemoveAll(folder(Resolve(path))))
+}
