@@ -4,11 +4,17 @@ package mpi
 
 /*
 #include <mpi.h>
+#include <signal.h>
 
 // Handles are macros, of types that differ between libraries.
 static void start(int *rank, int *size) {
+	// MPICH takes over SIGUSR1, with a handler that crashes Go. So Go gets its handlers back.
+	struct sigaction before[32] = {0};
+	for (int s = 1; s < 32; s++) sigaction(s, 0, &before[s]);
 	int provided;
 	MPI_Init_thread(0, 0, MPI_THREAD_FUNNELED, &provided);
+	for (int s = 1; s < 32; s++)
+		if (before[s].sa_flags & SA_ONSTACK) sigaction(s, &before[s], 0);
 	MPI_Comm_rank(MPI_COMM_WORLD, rank);
 	MPI_Comm_size(MPI_COMM_WORLD, size);
 }

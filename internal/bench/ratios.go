@@ -67,12 +67,13 @@ func (b *bench) ratioList() []ratio {
 		budget := func() (float64, error) { return 22*10*float64(len(b.pixels))/1e6/float64(ranks) + 150, nil }
 		return ratio{fmt.Sprintf("peak memory on %d rank(s) at ten times the pixels / (22 bytes a pixel + 150 MB)", ranks), "MB", peak, budget, true}
 	}
+	// mpirun binds a single rank to the first core, so that both sides of a ratio get the same one.
 	list := []ratio{
 		{"solve on one thread / on two", "s", b.probe(0, "in.tif", one, solveTime), b.probe(0, "in.tif", two, solveTime), false},
 		{"solve on one rank / on two", "s", b.probe(1, "in.tif", one, solveTime), b.probe(2, "in.tif", one, solveTime), false},
 		{"whole process on two cores / gdal_translate", "s", b.wall(b.binary, "denoise", "-q", "--alpha=10", "--threads=2"), b.wall("gdal_translate", "-q"), false},
-		{"solve at ten times the pixels / at this size", "ns a pixel", b.probe(0, "large.tif", one, perPixel), b.probe(0, "in.tif", one, perPixel), false},
-		{"solve with holes / without", "s", b.probe(0, "holes.tif", one+" --nodata 0", solveTime), b.probe(0, "in.tif", one, solveTime), false},
+		{"solve at ten times the pixels / at this size", "ns a pixel", b.probe(1, "large.tif", one, perPixel), b.probe(1, "in.tif", one, perPixel), false},
+		{"solve with holes / without", "s", b.probe(1, "holes.tif", one+" --nodata 0", solveTime), b.probe(1, "in.tif", one, solveTime), false},
 		{
 			"choosing alpha / solving, on two threads", "s",
 			b.probe(0, "in.tif", "--threads 2", func(r *report.Report) float64 { return r.Seconds.Estimate }), b.probe(0, "in.tif", two, solveTime), false,

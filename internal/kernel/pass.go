@@ -81,7 +81,7 @@ func (p *Pass) add(op Op, r image.Rectangle, operands Operands, lag int) {
 
 // ahead shares among the sweeps the fetching of the rows that the pass reaches
 // next, so that memory streams in while they work. A sweep asks for one line
-// in four, of one plane.
+// in four, of one plane, below the first sweep.
 func (p *Pass) ahead(op Op, o *Operands, lag int) uintptr {
 	all := [...]Plane{o.G, o.V, o.P1, o.P2, o.Y1, o.Y2}
 	planes := all[:4]
@@ -92,7 +92,7 @@ func (p *Pass) ahead(op Op, o *Operands, lag int) uintptr {
 		planes = append(planes, o.U)
 	}
 	_, rows := p.tiling.cut(p.sheet.Stride)
-	return uintptr(planes[lag%len(planes)]) + uintptr((lag+rows+1)*p.sheet.Stride+lag/len(planes)%4*line)
+	return uintptr(planes[lag%len(planes)]) + uintptr((lag+rows+1)*p.sheet.Stride+(lag+lag/len(planes)%4)*line)
 }
 
 // Run runs and empties the pass, and returns the sums of its kernels.
