@@ -10,11 +10,11 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 mkdir "$work/debian"
 touch "$work/debian/control"
+mkdir -p "$tree/DEBIAN" "$folder"
 libraries=$(cd "$work" && dpkg-shlibdeps -O "$tree/usr/bin/rofdd")
 
 gzip -9n "$tree"/usr/share/man/man1/*.1
 mv "$tree/usr/share/doc/rofdd/LICENSE" "$tree/usr/share/doc/rofdd/copyright"
-mkdir -p "$tree/DEBIAN" "$folder"
 chmod -R u=rwX,go=rX "$tree"
 cat >"$tree/DEBIAN/control" <<END
 Package: rofdd

@@ -38,8 +38,12 @@ while
   kill -0 "$launcher" 2>/dev/null
 do :; done
 
-# 75 means saved. srun may kill the last ranks as they leave, and report that instead.
-if ((status == 75)) || { $warned && ((status > 128 && ${SLURM_RESTART_COUNT:-0} < 100)); }; then
+# 75 means saved. But srun may kill the last ranks as they leave and report that,
+# and MPICH's mpirun may report 0 after a signal. A finished job leaves no checkpoint.
+if $warned && [[ -e $out.checkpoint/checkpoint.json ]] && ((status == 0 || status > 128)); then
+  status=75
+fi
+if ((status == 75 && ${SLURM_RESTART_COUNT:-0} < 1000)); then
   exec scontrol requeue "$SLURM_JOB_ID"
 fi
 [[ -d $out.checkpoint ]] && rmdir --ignore-fail-on-non-empty -- "$out.checkpoint"

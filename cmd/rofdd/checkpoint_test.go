@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -12,12 +13,14 @@ import (
 	"github.com/rofdd/rofdd/internal/testkit"
 )
 
-// pause runs a job until it has saved, and asks it to stop.
-func (b *bench) pause(ranks int, line, saved string) {
+// pause runs a job on two ranks until it has saved, and asks one of them to stop.
+func (b *bench) pause(line, saved string) {
 	b.Helper()
-	p := b.rofdd(ranks, line+" --checkpoint-every 0s")
+	p := b.start(testkit.Launcher(), "-n", "2", "sh", "-c", "echo $$ >pid.$$ && mv pid.$$ pid && exec rofdd "+line+" --checkpoint-every 0s")
 	b.await(saved)
-	b.check(p.cmd.Process.Signal(syscall.SIGUSR1))
+	pid, err := strconv.Atoi(strings.TrimSpace(string(b.read("pid"))))
+	b.check(err)
+	b.check(syscall.Kill(pid, syscall.SIGUSR1))
 	p.expect(75, "run the same command")
 }
 
@@ -30,7 +33,7 @@ func TestMPIAPausedJobResumesToTheSameFile(t *testing.T) {
 			job := fmt.Sprintf("denoise two.vrt --type Float32 --tol 0 --max-iter %d --method %s ", steps, method)
 			b.rofdd(0, job+"want.tif --grid 2x2 --history want.csv").expect(0)
 			job += "out.tif --checkpoint saves --report r.json --history h.csv"
-			b.pause(2, job+" --grid 2x2", "saves/checkpoint.json")
+			b.pause(job+" --grid 2x2", "saves/checkpoint.json")
 			if _, err := os.Stat(b.path("out.tif")); err == nil {
 				t.Fatal("a paused job left an output")
 			}

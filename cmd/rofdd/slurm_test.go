@@ -95,7 +95,7 @@ func (c *cluster) checkRequeue(launcher string) {
 
 func (c *cluster) checkArray() {
 	c.write(awkward+".tif", string(c.read("in.tif")))
-	c.write("list.txt", "\ufeffin.tif\r\n\r\n"+awkward+".tif")
+	c.write("list.txt", "\ufeffin.tif \r\n\r\n"+awkward+".tif")
 	c.run("sbatch --wait --array=1-2 --cpus-per-task=2", c.root+"/slurm/array.sbatch", "list.txt", "results").expect(0)
 	c.expectSame("results/in.tif", "want.tif")
 	c.expectSame("results/"+awkward+".tif", "want.tif")
