@@ -135,6 +135,8 @@ func TestAlphaIsCarriedAndAFourthBandOfDataIsDenoised(t *testing.T) {
 			b.expectDescribedAlike(line, "out.tif")
 		}
 	}
+	b.rofdd(0, "denoise rgba.vrt out.jpg").expect(2, "one or three bands")
+	b.rofdd(0, "denoise rgba.vrt out.jpg --bands 1,2,3 --nodata 0").expect(0, "will not keep nodata")
 	b.rofdd(0, "denoise four.vrt out.png").expect(2, "band 4 would become transparency")
 	b.rofdd(0, "denoise four.vrt four.vrt --overwrite --bands 1").expect(2, "would lose")
 	b.rofdd(0, "denoise in.tif in.tif --overwrite").expect(0)

@@ -135,7 +135,9 @@ func (s *Store) Save(i int, solve report.Solve, run *solver.Run, history []repor
 			file, err := os.Create(s.part(b.Folder, k))
 			return summed{file, crc32.New(castagnoli), &b.CRCs[k]}, err
 		})
-		s.transport.Sum(b.CRCs)
+		if s.transport.Sum(b.CRCs); err != nil && s.transport.Rank() == 0 {
+			_ = s.prune() // to free the disk; the error to report is the first
+		}
 	}
 	if err == nil {
 		s.Bands, s.History = append(s.Bands[:i], b), history

@@ -118,10 +118,14 @@ func (p *Preview) panel(canvas *image.RGBA, left int, title string, bands [][]fl
 	for i := range bands[0] {
 		c, valid := [3]uint8{}, false
 		for k := range c {
-			if x := bands[k%len(bands)][i]; !math.IsNaN(x) {
-				if c[k], valid = 128, true; hi > lo {
-					c[k] = uint8(255*min(max((x/2-lo/2)/(hi/2-lo/2), 0), 1) + 0.5)
-				}
+			x := bands[k%len(bands)][i]
+			if math.IsNaN(x) {
+				x = 0
+			} else {
+				valid = true
+			}
+			if c[k] = 128; hi > lo {
+				c[k] = uint8(255*min(max((x/2-lo/2)/(hi/2-lo/2), 0), 1) + 0.5)
 			}
 		}
 		shown := holeColour

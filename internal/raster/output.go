@@ -90,7 +90,7 @@ func (o *Output) prepare(layouts []decomp.Layout) (err error) {
 		return fault.Inputf("%s has %d pages, and the format %s holds one; write a .tif, or pass one page, as %s", o.source.Name, len(pages), format, pages[0].name)
 	}
 	for i, p := range o.source.Pages {
-		n, err := newPlan(p, layouts[i], &o.Options)
+		n, err := o.newPlan(p, layouts[i])
 		if err != nil {
 			return err
 		}

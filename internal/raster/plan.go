@@ -44,10 +44,18 @@ func (p *Page) Select(numbers []int) ([]*Band, error) {
 	return bands, nil
 }
 
-func newPlan(p *Page, layout decomp.Layout, o *Options) (*plan, error) {
+func (o *Output) newPlan(p *Page, layout decomp.Layout) (*plan, error) {
 	bands, err := p.Select(o.Bands)
 	if err != nil {
 		return nil, err
+	}
+	if o.driver.Description() == "JPEG" {
+		if len(o.Bands) > 0 {
+			bands = bands[:len(o.Bands)] // without the alpha band, which it cannot hold
+		}
+		if bands[0].nodata != nil {
+			o.source.notice("JPEG is lossy, and will not keep nodata exactly; a .tif or a .png would")
+		}
 	}
 	n := &plan{Page: p, layout: layout, bands: bands}
 	if o.Type != "" {

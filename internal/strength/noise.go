@@ -3,6 +3,8 @@ package strength
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/stat"
 )
 
 // erode clears each flag that has a cleared one in its window.
@@ -38,14 +40,6 @@ func (m *mosaic) findWindows() {
 	for i, ok := range lively {
 		if ok {
 			m.windows = append(m.windows, i)
-		}
-	}
-}
-
-func (m *mosaic) dropFill() {
-	for i, fill := range m.fill {
-		if fill {
-			m.pixels[i] = math.NaN()
 		}
 	}
 }
@@ -123,5 +117,15 @@ func (m *mosaic) noise() float64 {
 		}
 		sigma = math.Sqrt(sum / max(n, 1) / keptVariance)
 	}
-	return sigma
+	// A dither is all at the filter's frequency, and would count as more than there is.
+	return min(sigma, math.Sqrt(stat.Mean(m.some(m.variance), nil)))
+}
+
+// variance is that of a window's pixels. Noise alone cannot exceed it.
+func (m *mosaic) variance(centre int) float64 {
+	values := []float64{m.pixels[centre]}
+	for _, step := range m.steps {
+		values = append(values, m.pixels[centre-step], m.pixels[centre+step])
+	}
+	return stat.Variance(values, nil)
 }

@@ -60,8 +60,10 @@ func (m *mosaic) minimiseRisk(centre, sigma float64, threads int) (float64, erro
 		if math.Abs(f) > farthest {
 			f = math.Copysign(farthest, f)
 		}
-		e.inputs[0][i] = float32(f)
-		e.inputs[1][i] = e.inputs[0][i] + probeSize*float32(2*int(scene.Mix(uint64(i))&1)-1)
+		// Flat fill has no noise, and so no probe. Any change to it counts as error.
+		if e.inputs[0][i], e.inputs[1][i] = float32(f), float32(f); !m.fill[i] {
+			e.inputs[1][i] += probeSize * float32(2*int(scene.Mix(uint64(i))&1)-1)
+		}
 	}
 	var failed error
 	known := map[int]float64{}

@@ -63,7 +63,6 @@ func choose(m *mosaic, threads int, b Band) (Choice, error) {
 		if sigma <= max(0.4*b.Resolution(math.Abs(centre)+spread), 1e-5*spread, 1e-10*math.Abs(centre)) {
 			return Choice{Unchanged: "it has no noise beyond the rounding of its values"}, nil
 		}
-		m.dropFill()
 	}
 	strength, err := m.minimiseRisk(centre, sigma, threads)
 	if err != nil {

@@ -113,6 +113,30 @@ func TestHolesAndFillDoNotHideTheNoise(t *testing.T) {
 	}
 }
 
+func TestADitherIsNoLouderThanItsValues(t *testing.T) {
+	p := picture{make([]float64, 101*100), image.Pt(101, 100)}
+	for i := range p.pixels {
+		p.pixels[i] = float64(i % 2)
+	}
+	if c := p.choose(t); c.Sigma < 0.4 || c.Sigma > 0.5 {
+		t.Errorf("%+v", c)
+	}
+}
+
+func TestAnUndeclaredCollarBarelyMovesAlpha(t *testing.T) {
+	size := image.Pt(600, 400)
+	p := render(t, size, scene.Noise{Variance: 0.01}.Add(scene.Landscape(size), 255))
+	want := p.choose(t)
+	for i := range p.pixels {
+		if i%size.X+i/size.X < 450 {
+			p.pixels[i] = -9999
+		}
+	}
+	if got := p.choose(t); math.Abs(got.Alpha/want.Alpha-1) > 0.1 {
+		t.Errorf("%+v, and without it %+v", got, want)
+	}
+}
+
 func BenchmarkChoose(b *testing.B) {
 	p := picture{testkit.Noisy(3072, 2048, 1), image.Pt(3072, 2048)}
 	for b.Loop() {
