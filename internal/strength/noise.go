@@ -93,11 +93,28 @@ func (m *mosaic) filter(i int) (detail, steepness float64) {
 	return (second(i-w, 1) - 2*second(i, 1) + second(i+w, 1)) / 6, math.Abs(right) + math.Abs(down)
 }
 
-// noise estimates the deviation from the flatter half of the windows, by a
-// trimmed mean square. A median would be as coarse as the values are.
+// roughDeviation is that of a normal variable, from its absolute values.
+func roughDeviation(sizes []float64) float64 { return quantile(sizes, 0.9) / 1.645 }
+
+// steepestFlat returns the steepness up to which a window counts as flat: that
+// of the flatter half, or what noise alone can reach. The flatter half by
+// itself would favour the regions whose noise is clipped, and so weaker.
+func (m *mosaic) steepestFlat() float64 {
+	const noiseReach = 9 // deviations; 98% of the windows of pure noise are less steep
+	median := quantile(m.some(func(i int) float64 { _, steepness := m.filter(i); return steepness }), 0.5)
+	return max(median, noiseReach*roughDeviation(m.some(func(i int) float64 {
+		if detail, steepness := m.filter(i); steepness <= median {
+			return math.Abs(detail)
+		}
+		return math.NaN()
+	})))
+}
+
+// noise estimates the deviation from the flat windows, by a trimmed mean
+// square. A median would be as coarse as the values are.
 func (m *mosaic) noise() float64 {
 	const cut, keptVariance = 3, 0.9733 // of a normal variable within 3 deviations
-	limit := quantile(m.some(func(i int) float64 { _, steepness := m.filter(i); return steepness }), 0.5)
+	limit := m.steepestFlat()
 	flat := make([]float64, 0, len(m.windows))
 	for _, i := range m.windows {
 		if detail, steepness := m.filter(i); steepness <= limit {
@@ -107,7 +124,7 @@ func (m *mosaic) noise() float64 {
 	if len(flat) == 0 {
 		return 0
 	}
-	sigma := quantile(flat, 0.9) / 1.645
+	sigma := roughDeviation(flat)
 	for range 3 {
 		sum, n := 0.0, 0.0
 		for _, d := range flat {

@@ -45,8 +45,13 @@ func (p picture) choose(t testing.TB) Choice {
 }
 
 // loss returns the dB by which the chosen alpha falls short of the best one.
-func loss(t *testing.T, clean picture, sigma float64) float64 {
+func loss(t *testing.T, clean picture, sigma float64, clipped bool) float64 {
 	noisy := render(t, clean.size, scene.Noise{Variance: sigma * sigma, Seed: 1}.Add(clean.read, 1))
+	for i, x := range noisy.pixels {
+		if clipped {
+			noisy.pixels[i] = min(max(x, 0), 1)
+		}
+	}
 	decibels := func(alpha float64) float64 {
 		u, sum := slices.Clone(noisy.pixels), 0.0
 		if _, err := solver.Denoise(u, clean.size.X, clean.size.Y, solver.Settings{Alpha: alpha, Tol: 1e-3}); err != nil {
@@ -57,7 +62,8 @@ func loss(t *testing.T, clean picture, sigma float64) float64 {
 		}
 		return -10 * math.Log10(sum)
 	}
-	alpha := noisy.choose(t).Alpha
+	choice := noisy.choose(t)
+	alpha := choice.Alpha
 	chosen := decibels(alpha)
 	best := chosen
 	for _, step := range []float64{1.08, 1 / 1.08} {
@@ -69,7 +75,7 @@ func loss(t *testing.T, clean picture, sigma float64) float64 {
 			best = next
 		}
 	}
-	t.Logf("noise %v: alpha %v loses %.3f dB", sigma, alpha, best-chosen)
+	t.Logf("noise %v, clipped %t: %+v loses %.2f dB", sigma, clipped, choice, best-chosen)
 	return best - chosen
 }
 
@@ -89,8 +95,10 @@ func TestTheChoiceIsNearTheBestAlpha(t *testing.T) {
 				clean = render(t, source.Pages[0].Bounds.Size(), source.Pages[0].Luma())
 			}
 			for _, sigma := range []float64{0.05, 0.1, 0.2} {
-				if lost := loss(t, clean, sigma); lost > 0.3 {
-					t.Errorf("noise %v: %.2f dB from the best", sigma, lost)
+				for _, clipped := range []bool{false, true} {
+					if lost := loss(t, clean, sigma, clipped); lost > 0.3 {
+						t.Errorf("noise %v, clipped %t: %.2f dB from the best", sigma, clipped, lost)
+					}
 				}
 			}
 		})
