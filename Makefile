@@ -11,7 +11,7 @@ LAUNCHER_openmpi := openmpi-bin
 LAUNCHER_mpich := mpich
 LINT := bin/tools/golangci-lint-v2.15.0
 
-.PHONY: build demo test lint unit bench install deb clean
+.PHONY: build demo test packages lint unit bench install deb clean
 
 build:
 	@$(DEPS) build $(filter-out none,$(MPI))
@@ -21,9 +21,12 @@ demo: build
 	bin/rofdd demo
 
 test:
-	@$(DEPS) build openmpi mpich test deb
+	$(MAKE) -j 2 packages $(LINT)
 	$(MAKE) lint unit
 	scripts/check-install.sh
+
+packages:
+	@$(DEPS) build openmpi mpich test deb
 
 $(LINT):
 	GOBIN='$(CURDIR)/bin/tools' go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0

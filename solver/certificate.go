@@ -86,7 +86,7 @@ func (r *Run) checkRange() error {
 		return fault.Inputf("the values are too large for 32-bit arithmetic at this alpha; use precision 64 or auto")
 	case r.state.Precision == 64 && !(r.floor(n) <= max(r.settings.Tol, defaultTol)*n):
 		return fault.Inputf("nothing can converge, because alpha times some of the values is too large to resolve; " +
-			"if a huge value such as -3.4e38 marks missing pixels, declare it with --nodata, and otherwise lower alpha")
+			"if a huge value such as -3.4e38 marks missing pixels, make it a hole (--nodata), and otherwise lower alpha")
 	case rms < 1e-100:
 		return fault.Inputf("alpha times the values is too small to resolve; raise alpha or lower the scale")
 	}
