@@ -15,7 +15,7 @@ LINT := bin/tools/golangci-lint-v2.15.0
 
 build:
 	@$(DEPS) build $(filter-out none,$(MPI))
-	go build -trimpath -tags '$(TAGS_$(MPI))' -o bin/rofdd ./cmd/rofdd
+	go build -tags '$(TAGS_$(MPI))' -o bin/rofdd ./cmd/rofdd
 
 demo: build
 	bin/rofdd demo

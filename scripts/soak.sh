@@ -6,7 +6,7 @@ set -euo pipefail
 
 kills=${1:-50}
 RANDOM=${2:-1}
-mpirun=${MPIRUN:-mpirun}
+mpirun=${MPIRUN:-mpirun} count=${RANKS:-3}
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
 export OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1
 
@@ -22,12 +22,12 @@ fail() {
 
 now() { echo $((${EPOCHREALTIME/[.,]/} / 1000)); }
 
-# launch starts the job on three ranks, each of which notes its process id, and
+# launch starts the job on ranks that each note their process id, and
 # waits until MPI is up. Open MPI 4's own mpirun can hang if a rank dies before.
 launch() {
   rm -f pid.*
   # shellcheck disable=SC2016 # the rank's own shell expands these
-  timeout -k 5 60 "$mpirun" -n 3 sh -c 'touch pid.$$; exec "$@"' sh "${job[@]}" out.tif \
+  timeout -k 5 60 "$mpirun" -n "$count" sh -c 'touch pid.$$; exec "$@"' sh "${job[@]}" out.tif \
     --checkpoint saves --checkpoint-every 20ms >log 2>&1 &
   launcher=$!
   until [[ -d saves ]]; do
@@ -58,7 +58,7 @@ while ((done < kills)); do
   launch
   delay=$((RANDOM * length[$method] / 32768))
   sleep "$((delay / 1000)).$(printf %03d $((delay % 1000)))"
-  victim=${ranks[RANDOM % 3]#pid.}
+  victim=${ranks[RANDOM % count]#pid.}
   [[ -e out.tif ]] || kill -KILL "$victim" 2>/dev/null || true
   killed=$(now)
   status=0
@@ -71,7 +71,7 @@ while ((done < kills)); do
   (($(now) - killed < 20000)) || fail "the job took more than 20 s to end"
   ((status != 0)) || fail "the job claimed success"
 
-  "$mpirun" -n 2 "${job[@]}" out.tif --checkpoint saves >log 2>&1 || fail "the job did not resume"
+  "$mpirun" -n $((count - 1)) "${job[@]}" out.tif --checkpoint saves >log 2>&1 || fail "the job did not resume"
   cmp -s out.tif "$want" || fail "the resumed job has other pixels"
   leftovers=$(find . -name '.rofdd-*')
   [[ -z $leftovers ]] || fail "it left $leftovers"

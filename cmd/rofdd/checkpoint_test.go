@@ -37,7 +37,7 @@ func TestMPIAPausedJobResumesToTheSameFile(t *testing.T) {
 			if _, err := os.Stat(b.path("out.tif")); err == nil {
 				t.Fatal("a paused job left an output")
 			}
-			b.rofdd(3, job).expect(0, "resuming from saves")
+			b.rofdd(1, job).expect(0, "resuming from saves")
 			lines := func(name string) int { return bytes.Count(b.read(name), []byte("\n")) }
 			if !bytes.Equal(b.read("out.tif"), b.read("want.tif")) || !b.report("r.json").Resumed || lines("h.csv") != lines("want.csv") {
 				t.Error("the resumed job differs from the unbroken one")
@@ -98,6 +98,6 @@ func TestMPIAKilledRankEndsTheJobAndLosesNothing(t *testing.T) {
 	script, err := filepath.Abs("../../scripts/soak.sh")
 	b := newBench(t)
 	b.check(err)
-	b.env = []string{"MPIRUN=" + testkit.Launcher()}
+	b.env = []string{"MPIRUN=" + testkit.Launcher(), fmt.Sprint("RANKS=", testkit.LongJobRanks(3))}
 	b.start(script, "3").expect(0, "3 kills")
 }

@@ -3,11 +3,14 @@ package main
 import (
 	"bytes"
 	"encoding/csv"
+	"fmt"
 	"image/png"
 	"os"
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/rofdd/rofdd/internal/testkit"
 )
 
 func (b *bench) csv(name string) [][]string {
@@ -32,7 +35,8 @@ func TestMPIReproduceGivesTheSameTablesOnAnyRanks(t *testing.T) {
 	const line = "reproduce a|b.tif --published peppers --iterations 6 --out "
 	b.rofdd(0, line+"alone").expect(0, "run 1: pdhg")
 	b.check(os.CopyFS(b.path("ranks/a|b"), os.DirFS("testdata/minimum-1")))
-	b.rofdd(5, line+"ranks").expect(0, "F* for alpha 20 is known")
+	launched := testkit.LongJobRanks(5)
+	b.rofdd(launched, line+"ranks").expect(0, "F* for alpha 20 is known")
 	for name, rows := range map[string]int{"alpha": 4, "windows": 6, "stripes": 5} {
 		alone, ranks := b.csv("alone/a|b/"+name+".csv"), b.csv("ranks/a|b/"+name+".csv")
 		if len(alone) != rows || !slices.EqualFunc(alone, ranks, func(x, y []string) bool { return slices.Equal(x[3:7], y[3:7]) }) {
@@ -40,7 +44,7 @@ func TestMPIReproduceGivesTheSameTablesOnAnyRanks(t *testing.T) {
 		}
 	}
 	text := string(b.read("ranks/a|b/tables.md"))
-	for _, want := range []string{`# a\|b`, "| 10 | 2x2 | 4 | converged |", "| 1x256 |  | finer than the image |", "| 24.55 | 23 | 1.05 |"} {
+	for _, want := range []string{`# a\|b`, fmt.Sprintf("| 10 | 2x2 | %d | converged |", min(launched, 4)), "| 1x256 |  | finer than the image |", "| 24.55 | 23 | 1.05 |"} {
 		if !strings.Contains(text, want) {
 			t.Errorf("no %q in:\n%s", want, text)
 		}

@@ -3,11 +3,21 @@ package testkit
 import (
 	"cmp"
 	"os"
+	"strings"
 	"testing"
 )
 
 // Launcher is the mpirun of the MPI that the tests are built for.
 func Launcher() string { return cmp.Or(os.Getenv("ROFDD_MPIRUN"), "mpirun") }
+
+// LongJobRanks lowers the ranks of a long job to two under MPICH. Its waiting
+// ranks never yield, so more ranks than cores are many times slower.
+func LongJobRanks(n int) int {
+	if strings.Contains(Launcher(), "mpich") {
+		return 2
+	}
+	return n
+}
 
 // MPIEnv lets Open MPI run as root and on too few cores, keeps it on loopback,
 // and gives each launch a folder of its own, since launches that share one race.
