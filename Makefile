@@ -48,7 +48,7 @@ lint: $(LINT)
 
 unit:
 	go test -count=1 ./...
-	ROFDD_MPIRUN=mpirun.mpich go test -count=1 -tags mpich -run MPI ./mpi ./cmd/rofdd
+	ROFDD_MPIRUN=mpirun.mpich go test -count=1 -parallel 1 -tags mpich -run MPI ./mpi ./cmd/rofdd
 
 # IMAGE, CCPI and YARDSTICK are optional paths; see docs/performance.md.
 bench: build
