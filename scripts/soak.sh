@@ -25,7 +25,7 @@ now() { echo $((${EPOCHREALTIME/[.,]/} / 1000)); }
 # launch starts the job on ranks that each note their process id, and
 # waits until MPI is up. Open MPI 4's own mpirun can hang if a rank dies before.
 launch() {
-  rm -f pid.*
+  rm -rf pid.* out.tif saves
   # shellcheck disable=SC2016 # the rank's own shell expands these
   timeout -k 5 60 "$mpirun" -n "$count" sh -c 'touch pid.$$; exec "$@"' sh "${job[@]}" out.tif \
     --checkpoint saves --checkpoint-every 20ms >log 2>&1 &
@@ -46,7 +46,6 @@ while ((done < kills)); do
   method=${methods[done % ${#methods[@]}]}
   read -ra job <<<"rofdd denoise in.tif --alpha 8 --grid 2x3 --threads 1 --type Float32 --tol 0 --method $method"
   want="want-${method%% *}.tif"
-  rm -rf out.tif saves
   if [[ ! -e $want ]]; then
     launch
     began=$(now)
