@@ -43,7 +43,7 @@ lint: $(LINT)
 	tail -n +2 bin/vector_amd64.s >bin/generated.s
 	tail -n +2 internal/kernel/vector_amd64.s | cmp - bin/generated.s
 	flake8 --max-line-length 100 internal/bench
-	mypy --strict --ignore-missing-imports --cache-dir bin/mypy internal/bench
+	mypy --strict --ignore-missing-imports --cache-dir bin/mypy-cache internal/bench
 	shellcheck .ci/run scripts/*.sh slurm/*
 
 unit:
