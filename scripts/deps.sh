@@ -7,7 +7,7 @@ declare -A packages=(
   [build]="pkg-config libgdal-dev"
   [openmpi]="libopenmpi-dev openmpi-bin"
   [mpich]="libmpich-dev mpich"
-  [test]="gdal-bin git shellcheck flake8 mypy python3-numpy slurmctld slurmd slurm-client munge iproute2"
+  [test]="gdal-bin git shellcheck flake8 mypy python3-numpy python3-gdal python3-netcdf4 python3-tifffile python3-pil strace qemu-user binutils slurmctld slurmd slurm-client munge iproute2"
   [deb]="dpkg-dev"
   [bench]="gdal-bin python3-skimage"
 )

@@ -99,16 +99,6 @@ func (o *Output) prepare(layouts []decomp.Layout) (err error) {
 	return nil
 }
 
-func (o *Output) claim() (err error) {
-	if o.stage, err = stage.New(o.path, o.Overwrite); err != nil {
-		return err
-	}
-	if o.source.Has(o.path) && slices.ContainsFunc(o.plans, func(n *plan) bool { return len(n.bands) < len(n.Bands) }) {
-		return fault.Inputf("writing only some bands over %s would lose the others; choose another name", o.path)
-	}
-	return nil
-}
-
 // direct says whether the bands go straight into their final GeoTIFF.
 func (o *Output) direct() bool {
 	format := o.driver.Description()

@@ -20,6 +20,16 @@ func (s *Source) Has(path string) bool {
 	})
 }
 
+func (o *Output) claim() (err error) {
+	if o.stage, err = stage.New(o.path, o.Overwrite); err != nil {
+		return err
+	}
+	if o.source.Has(o.path) && slices.ContainsFunc(o.plans, func(n *plan) bool { return len(n.bands) < len(n.Bands) }) {
+		return fault.Inputf("writing only some bands over %s would lose the others; choose another name", o.path)
+	}
+	return nil
+}
+
 // checkSidecars refuses staged files that would replace what they must not.
 // Two formats may name their headers alike.
 func (o *Output) checkSidecars() error {
