@@ -39,15 +39,16 @@ lint: $(LINT)
 	$(LINT) run ./...
 	$(LINT) run --build-tags nompi ./mpi
 	cd internal/kernel/gen && go vet . && ../../../$(LINT) run .
-	go run -C internal/kernel/gen . -out '$(CURDIR)/bin/vector_amd64.s'
-	tail -n +2 bin/vector_amd64.s >bin/generated.s
-	tail -n +2 internal/kernel/vector_amd64.s | cmp - bin/generated.s
+	go run -C internal/kernel/gen . '$(CURDIR)/bin/vector_amd64.s'
+	cmp internal/kernel/vector_amd64.s bin/vector_amd64.s
 	flake8 --max-line-length 100 internal/bench
 	mypy --strict --ignore-missing-imports --cache-dir bin/mypy-cache internal/bench
 	shellcheck .ci/run scripts/*.sh slurm/*
 
 unit:
 	go test -count=1 ./...
+	go test -C internal/kernel/gen -count=1 .
+	CGO_ENABLED=0 GOARCH=arm64 go test -count=1 -short -exec qemu-aarch64 ./solver ./halo ./decomp ./internal/kernel
 	ROFDD_MPIRUN=mpirun.mpich go test -count=1 -parallel 1 -tags mpich -run MPI ./mpi ./cmd/rofdd
 
 # IMAGE, CCPI and YARDSTICK are optional paths; see docs/performance.md.

@@ -52,7 +52,7 @@ func drawTrial(t *rapid.T, side int, methods []Method) trial {
 	s := Settings{
 		Alpha: rapid.SampledFrom([]float64{5, 10, 20}).Draw(t, "alpha"), Grid: l.Grid(),
 		Method: rapid.SampledFrom(methods).Draw(t, "method"), Threads: rapid.IntRange(1, 3).Draw(t, "threads"),
-		Precision: rapid.SampledFrom([]int{0, 64}).Draw(t, "precision"), Kernel: rapid.SampledFrom(kernel.Levels()).Draw(t, "kernel").Name,
+		Precision: rapid.SampledFrom([]int{0, 64}).Draw(t, "precision"), Kernel: testkit.Nearest(t, "kernel", 3, kernel.Levels()).Name,
 	}
 	if recipes[s.Method].block {
 		s.Local = rapid.SampledFrom(allLocals).Draw(t, "local")

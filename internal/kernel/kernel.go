@@ -11,7 +11,7 @@ import (
 	"fmt"
 )
 
-//go:generate go run -C gen . -out ../vector_amd64.s
+//go:generate go run -C gen . ../vector_amd64.s
 
 // Op names a kernel. Its twin documents it.
 type Op int

@@ -9,7 +9,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	_ "github.com/rofdd/rofdd/internal/testkit" // seeds rapid
+	"github.com/rofdd/rofdd/internal/testkit"
 )
 
 // fixture is a sheet with random operands, the same for the same seed.
@@ -103,7 +103,7 @@ func TestKernelsMatchTheirTwins(t *testing.T) {
 func TestAPassEqualsItsKernelsInTurn(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		a, b, r := pair(t)
-		level := rapid.SampledFrom(Levels()).Draw(t, "level")
+		level := testkit.Nearest(t, "level", 3, Levels())
 		fused, plain := NewPass(level, &a.Sheet), NewPass(level, &b.Sheet)
 		fused.tiling = tiling{
 			strip: line * rapid.IntRange(1, 8).Draw(t, "strip"),

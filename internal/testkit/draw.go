@@ -35,3 +35,9 @@ func Points(r image.Rectangle) iter.Seq[image.Point] {
 		}
 	}
 }
+
+// Nearest draws one of n things, of which this machine has the first few, and
+// returns the nearest that it has. So a seed draws the same cases on any machine.
+func Nearest[T any](t *rapid.T, label string, n int, have []T) T {
+	return have[min(rapid.IntRange(0, n-1).Draw(t, label), len(have)-1)]
+}

@@ -3,7 +3,6 @@ package main
 import (
 	"slices"
 
-	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
@@ -37,8 +36,8 @@ func (f *frame) field(name string) operand.Mem {
 
 // profile returns the current vector of a row that serves every row.
 func (f *frame) profile(name string) operand.Mem {
-	r := build.GP64()
-	build.MOVQ(f.field(name), r)
+	r := asm.GP64()
+	asm.MOVQ(f.field(name), r)
 	return operand.Mem{Base: r, Index: f.column, Scale: 1}
 }
 
@@ -46,20 +45,20 @@ func (f *frame) profile(name string) operand.Mem {
 func (f *frame) plane(name string) operand.Mem {
 	m := f.profile(name)
 	r := m.Base.(reg.GPVirtual)
-	build.ADDQ(f.field("top"), r)
+	asm.ADDQ(f.field("top"), r)
 	f.walking = append(f.walking, r)
 	return m
 }
 
 func (f *frame) above(name string) operand.Mem {
 	m := f.plane(name)
-	build.SUBQ(f.field("stride"), m.Base)
+	asm.SUBQ(f.field("stride"), m.Base)
 	return m
 }
 
 func (f *frame) below(name string) operand.Mem {
 	m := f.plane(name)
-	build.ADDQ(f.field("stride"), m.Base)
+	asm.ADDQ(f.field("stride"), m.Base)
 	return m
 }
 
@@ -77,7 +76,7 @@ func (f *frame) gradient(v operand.Mem) func(here vec) (down, right vec) {
 // register, since a load across a recent store would stall.
 func (f *frame) divergence(first string, second operand.Mem) func(a, b vec) vec {
 	above, previous := f.above(first), f.register()
-	f.perRow = append(f.perRow, func() { build.VMOVUPS(second.Offset(-f.bytes()), previous) })
+	f.perRow = append(f.perRow, func() { asm.VMOVUPS(second.Offset(-f.bytes()), previous) })
 	return func(a, b vec) vec {
 		across := f.sub(b, f.shiftIn(previous, b))
 		return f.add(f.sub(a, above), across)
@@ -90,49 +89,49 @@ func (f *frame) divergence(first string, second operand.Mem) func(a, b vec) vec 
 // there, in a strip that has long left the cache.
 func (f *frame) prefetcher() func() {
 	for _, r := range f.walking {
-		f.perRow = append(f.perRow, func() { build.PREFETCHT1(operand.Mem{Base: r, Index: f.column, Scale: 1, Disp: -128}) })
+		f.perRow = append(f.perRow, func() { asm.PREFETCHT1(operand.Mem{Base: r, Index: f.column, Scale: 1, Disp: -128}) })
 	}
 	ahead := f.plane("ahead")
-	return func() { build.PREFETCHT1(ahead) }
+	return func() { asm.PREFETCHT1(ahead) }
 }
 
 // sum returns the register of a running float64 sum.
 func (f *frame) sum(i int) vec {
 	m := f.field("sums").Offset(64 * i)
 	r := f.register()
-	build.VMOVUPD(m, r)
-	f.after = append(f.after, func() { build.VMOVUPD(r, m) })
+	asm.VMOVUPD(m, r)
+	f.after = append(f.after, func() { asm.VMOVUPD(r, m) })
 	return vec{r}
 }
 
 // loop emits the body for as long as a whole batch is left in the row.
 func (f *frame) loop(name string, body func()) {
-	last := build.GP64()
-	build.MOVQ(f.field("right"), last)
-	build.SUBQ(operand.U32(f.batch*f.bytes()), last)
-	build.JMP(operand.LabelRef(name + "Test"))
-	build.Label(name)
+	last := asm.GP64()
+	asm.MOVQ(f.field("right"), last)
+	asm.SUBQ(operand.U32(f.batch*f.bytes()), last)
+	asm.JMP(operand.LabelRef(name + "Test"))
+	asm.Label(name)
 	body()
-	build.ADDQ(operand.U32(f.batch*f.bytes()), f.column)
-	build.Label(name + "Test")
-	build.CMPQ(f.column, last)
-	build.JLE(operand.LabelRef(name))
+	asm.ADDQ(operand.U32(f.batch*f.bytes()), f.column)
+	asm.Label(name + "Test")
+	asm.CMPQ(f.column, last)
+	asm.JLE(operand.LabelRef(name))
 }
 
 // emit writes one function. The kernel sets up its operands and returns the
 // body of the loop.
 func emit(name string, t target, kernel func(*frame) func()) {
-	build.TEXT(name+t.suffix(), build.NOSPLIT, "func(c *byte)")
-	control := build.AllocLocal(8)
-	build.VSTMXCSR(control)
-	build.MOVL(operand.U32(flushDenormals), control.Offset(4))
-	build.VLDMXCSR(control.Offset(4))
+	function(name+t.suffix(), t.level(), "func(c *byte)")
+	control := asm.AllocLocal(8)
+	asm.VSTMXCSR(control)
+	asm.MOVL(operand.U32(flushDenormals), control.Offset(4))
+	asm.VLDMXCSR(control.Offset(4))
 
-	f := &frame{target: t, call: build.Load(build.Param("c"), build.GP64()), column: build.GP64()}
+	f := &frame{target: t, call: asm.Load(asm.Param("c"), asm.GP64()), column: asm.GP64()}
 	body := kernel(f)
 
-	build.Label("row")
-	build.MOVQ(f.field("left"), f.column)
+	asm.Label("row")
+	asm.MOVQ(f.field("left"), f.column)
 	for _, start := range f.perRow {
 		start()
 	}
@@ -142,15 +141,15 @@ func emit(name string, t target, kernel func(*frame) func()) {
 	}
 	f.loop("vector", body)
 	for _, r := range f.walking {
-		build.ADDQ(f.field("stride"), r)
+		asm.ADDQ(f.field("stride"), r)
 	}
-	build.DECQ(f.field("rows"))
-	build.JNZ(operand.LabelRef("row"))
+	asm.DECQ(f.field("rows"))
+	asm.JNZ(operand.LabelRef("row"))
 
 	for _, finish := range f.after {
 		finish()
 	}
-	build.VLDMXCSR(control)
-	build.VZEROUPPER()
-	build.RET()
+	asm.VLDMXCSR(control)
+	asm.VZEROUPPER()
+	asm.RET()
 }

@@ -3,9 +3,15 @@
 // package kernel say what they compute.
 package main
 
-import "github.com/mmcloughlin/avo/build"
+import (
+	"log"
+	"os"
+)
 
 func main() {
+	if len(os.Args) != 2 {
+		log.Fatal("usage: gen FILE.s")
+	}
 	kernels := []struct {
 		name         string
 		body         func(*frame) func()
@@ -26,7 +32,13 @@ func main() {
 		}
 	}
 	conversions()
-	build.Generate()
+	text, err := assemble()
+	if err == nil {
+		err = os.WriteFile(os.Args[1], text, 0o666)
+	}
+	if err != nil {
+		log.Fatal(err)
+	}
 }
 
 func pdhg(f *frame) func() {

@@ -3,7 +3,7 @@ package main
 import (
 	"fmt"
 
-	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/attr"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
@@ -45,6 +45,13 @@ func (t *target) suffix() string {
 	return fmt.Sprintf("%sF%d", set, 8*t.size())
 }
 
+func (t *target) level() level {
+	if t.wide {
+		return avx512
+	}
+	return avx2
+}
+
 // size is the bytes in a lane.
 func (t *target) size() int {
 	if t.double {
@@ -63,9 +70,9 @@ func (t *target) bytes() int {
 
 func (t *target) register() reg.VecVirtual {
 	if t.wide {
-		return build.ZMM()
+		return asm.ZMM()
 	}
-	return build.YMM()
+	return asm.YMM()
 }
 
 func (t *target) fresh() vec {
@@ -87,6 +94,8 @@ func (t *target) each(single, double instruction, operands ...op) {
 			switch o := o.(type) {
 			case vec:
 				ith[k] = o[i%len(o)]
+			case whole:
+				ith[k] = o.Mem
 			case operand.Mem:
 				ith[k] = o.Offset(i * t.bytes())
 			default:
@@ -110,28 +119,28 @@ func (t *target) update(r vec, single, double instruction, operands ...op) vec {
 	return r
 }
 
-func (t *target) load(from op) vec    { return t.apply(build.VMOVUPS, build.VMOVUPD, from) }
-func (t *target) store(v vec, to op)  { t.each(build.VMOVUPS, build.VMOVUPD, v, to) }
-func (t *target) add(a vec, b op) vec { return t.apply(build.VADDPS, build.VADDPD, b, a) }
-func (t *target) sub(a vec, b op) vec { return t.apply(build.VSUBPS, build.VSUBPD, b, a) }
-func (t *target) mul(a vec, b op) vec { return t.apply(build.VMULPS, build.VMULPD, b, a) }
-func (t *target) sqrt(a vec) vec      { return t.apply(build.VSQRTPS, build.VSQRTPD, a) }
+func (t *target) load(from op) vec    { return t.apply(asm.VMOVUPS, asm.VMOVUPD, from) }
+func (t *target) store(v vec, to op)  { t.each(asm.VMOVUPS, asm.VMOVUPD, v, to) }
+func (t *target) add(a vec, b op) vec { return t.apply(asm.VADDPS, asm.VADDPD, b, a) }
+func (t *target) sub(a vec, b op) vec { return t.apply(asm.VSUBPS, asm.VSUBPD, b, a) }
+func (t *target) mul(a vec, b op) vec { return t.apply(asm.VMULPS, asm.VMULPD, b, a) }
+func (t *target) sqrt(a vec) vec      { return t.apply(asm.VSQRTPS, asm.VSQRTPD, a) }
 func (t *target) norm2(a, b vec) vec  { return t.addProduct(t.mul(a, a), b, b) }
 func (t *target) isNumber(a vec) vec  { return t.compare(ordered, a, a) }
 
 // addProduct returns sum + a*b in the registers of sum.
 func (t *target) addProduct(sum, a vec, b op) vec {
-	return t.update(sum, build.VFMADD231PS, build.VFMADD231PD, b, a)
+	return t.update(sum, asm.VFMADD231PS, asm.VFMADD231PD, b, a)
 }
 
 // subProduct returns sum - a*b in the registers of sum.
 func (t *target) subProduct(sum, a vec, b op) vec {
-	return t.update(sum, build.VFNMADD231PS, build.VFNMADD231PD, b, a)
+	return t.update(sum, asm.VFNMADD231PS, asm.VFNMADD231PD, b, a)
 }
 
 // scaleAdd returns a*b + c in the registers of a.
 func (t *target) scaleAdd(a, b vec, c op) vec {
-	return t.update(a, build.VFMADD213PS, build.VFMADD213PD, c, b)
+	return t.update(a, asm.VFMADD213PS, asm.VFMADD213PD, c, b)
 }
 
 // constants holds the data symbol of each number that has been used.
@@ -139,21 +148,41 @@ var constants = map[float64]operand.Mem{}
 
 func (t *target) constant(x float64) vec {
 	if _, ok := constants[x]; !ok {
-		constants[x] = build.ConstData(fmt.Sprintf("constant%d", len(constants)), operand.F64(x))
+		constants[x] = asm.ConstData(fmt.Sprintf("constant%d", len(constants)), operand.F64(x))
 	}
 	return t.scalar(constants[x])
 }
+
+// stored returns a constant as an operand in memory where registers are scarce.
+func (t *target) stored(x float64) op {
+	if t.wide {
+		return t.constant(x)
+	}
+	if _, ok := vectors[x]; !ok {
+		vectors[x] = whole{asm.StaticGlobal(fmt.Sprintf("vector%d", len(vectors)))}
+		asm.DataAttributes(attr.RODATA | attr.NOPTR)
+		for range t.bytes() / t.size() {
+			asm.AppendDatum(operand.F32(x))
+		}
+	}
+	return vectors[x]
+}
+
+// whole is a vector of float32 in memory that serves every vector of the batch.
+type whole struct{ operand.Mem }
+
+var vectors = map[float64]whole{}
 
 // scalar broadcasts a float64 from memory, in the target's precision.
 func (t *target) scalar(m operand.Mem) vec {
 	r := t.register()
 	if t.double {
-		build.VBROADCASTSD(m, r)
+		asm.VBROADCASTSD(m, r)
 		return vec{r}
 	}
-	build.VMOVSD(m, r.AsX())
-	build.VCVTSD2SS(r.AsX(), r.AsX(), r.AsX())
-	build.VBROADCASTSS(r.AsX(), r)
+	asm.VMOVSD(m, r.AsX())
+	asm.VCVTSD2SS(r.AsX(), r.AsX(), r.AsX())
+	asm.VBROADCASTSS(r.AsX(), r)
 	return vec{r}
 }
 
@@ -161,20 +190,20 @@ func (t *target) compare(predicate operand.U8, a, b vec) vec {
 	mask := t.fresh()
 	if t.wide {
 		for i := range mask {
-			mask[i] = build.K()
+			mask[i] = asm.K()
 		}
 	}
-	return t.update(mask, build.VCMPPS, build.VCMPPD, predicate, b, a)
+	return t.update(mask, asm.VCMPPS, asm.VCMPPD, predicate, b, a)
 }
 
 // keep returns a where the mask is set and zero elsewhere.
 func (t *target) keep(mask, a vec) vec {
 	if !t.wide {
-		return t.apply(build.VANDPS, build.VANDPD, mask, a)
+		return t.apply(asm.VANDPS, asm.VANDPD, mask, a)
 	}
 	return t.apply(
-		func(o ...op) { build.VMOVAPS_Z(o[0], o[1], o[2]) },
-		func(o ...op) { build.VMOVAPD_Z(o[0], o[1], o[2]) }, a, mask)
+		func(o ...op) { asm.VMOVAPS_Z(o[0], o[1], o[2]) },
+		func(o ...op) { asm.VMOVAPD_Z(o[0], o[1], o[2]) }, a, mask)
 }
 
 // ascend returns p + step*d, taking a NaN in d as zero.
@@ -183,19 +212,19 @@ func (t *target) ascend(p op, step, d vec) vec {
 	if !t.wide {
 		return t.scaleAdd(t.keep(mask, d), step, p)
 	}
-	return t.update(t.load(p), build.VFMADD231PS, build.VFMADD231PD, d, step, mask)
+	return t.update(t.load(p), asm.VFMADD231PS, asm.VFMADD231PD, d, step, mask)
 }
 
 // shiftIn returns v moved up by one lane, behind the last lane of carry, and
 // leaves the last vector of v in carry.
 func (t *target) shiftIn(carry reg.Register, v vec) vec {
 	previous := append(vec{carry}, v[:len(v)-1]...)
-	defer build.VMOVAPS(v[len(v)-1], carry)
+	defer asm.VMOVAPS(v[len(v)-1], carry)
 	if t.wide {
-		return t.apply(build.VALIGND, build.VALIGNQ, operand.U8(t.bytes()/t.size()-1), previous, v)
+		return t.apply(asm.VALIGND, asm.VALIGNQ, operand.U8(t.bytes()/t.size()-1), previous, v)
 	}
-	straddle := func(o ...op) { build.VPERM2F128(operand.U8(0x21), o[0], o[1], o[2]) }
-	return t.apply(build.VPALIGNR, build.VPALIGNR, operand.U8(16-t.size()), t.apply(straddle, straddle, v, previous), v)
+	straddle := func(o ...op) { asm.VPERM2F128(operand.U8(0x21), o[0], o[1], o[2]) }
+	return t.apply(asm.VPALIGNR, asm.VPALIGNR, operand.U8(16-t.size()), t.apply(straddle, straddle, v, previous), v)
 }
 
 // accumulate adds the lanes of v to those of sum, which are float64.
@@ -206,16 +235,16 @@ func (t *target) accumulate(sum, v vec) {
 			low, high := all.AsX(), wide.AsX()
 			if t.wide {
 				low, high = all.AsY(), wide.AsY()
-				build.VEXTRACTF32X8(operand.U8(1), all, high)
+				asm.VEXTRACTF32X8(operand.U8(1), all, high)
 			} else {
-				build.VEXTRACTF128(operand.U8(1), all, high)
+				asm.VEXTRACTF128(operand.U8(1), all, high)
 			}
-			build.VCVTPS2PD(high, wide)
-			build.VCVTPS2PD(low, o[1])
-			build.VADDPD(wide, o[1], o[1])
+			asm.VCVTPS2PD(high, wide)
+			asm.VCVTPS2PD(low, o[1])
+			asm.VADDPD(wide, o[1], o[1])
 		}, nil, v)
 	}
-	t.update(sum, build.VADDPD, build.VADDPD, v, sum)
+	t.update(sum, asm.VADDPD, asm.VADDPD, v, sum)
 }
 
 // projector loads the constants of the projection onto the unit disc, and
@@ -225,16 +254,16 @@ func (t *target) projector() func(a, b vec) {
 	one := t.constant(1)
 	scale := func(a, b, factor vec, mask ...op) {
 		for _, x := range []vec{a, b} {
-			t.update(x, build.VMULPS, build.VMULPD, append([]op{factor, x}, mask...)...)
+			t.update(x, asm.VMULPS, asm.VMULPD, append([]op{factor, x}, mask...)...)
 		}
 	}
 	if t.double && !t.wide {
 		return func(a, b vec) {
-			length := t.sqrt(t.apply(nil, build.VMAXPD, one, t.norm2(a, b)))
-			scale(a, b, t.apply(nil, build.VDIVPD, length, one))
+			length := t.sqrt(t.apply(nil, asm.VMAXPD, one, t.norm2(a, b)))
+			scale(a, b, t.apply(nil, asm.VDIVPD, length, one))
 		}
 	}
-	minusHalf, threeHalves := t.constant(-0.5), t.constant(1.5)
+	minusHalf, threeHalves := t.stored(-0.5), t.stored(1.5)
 	// refine improves an estimate r of 1/sqrt(n). Each Newton step doubles its 12 or 14 good bits.
 	refine := func(r, n vec) vec {
 		h := t.mul(n, minusHalf)
@@ -245,12 +274,13 @@ func (t *target) projector() func(a, b vec) {
 	}
 	return func(a, b vec) {
 		n := t.norm2(a, b)
-		outside := t.compare(greater, n, one)
 		if t.wide {
-			scale(a, b, refine(t.apply(build.VRSQRT14PS, build.VRSQRT14PD, n), n), outside)
+			outside := t.compare(greater, n, one)
+			scale(a, b, refine(t.apply(asm.VRSQRT14PS, asm.VRSQRT14PD, n), n), outside)
 			return
 		}
-		r := refine(t.apply(func(o ...op) { build.VRSQRTPS(o[0], o[1]) }, nil, n), n)
-		scale(a, b, t.apply(func(o ...op) { build.VBLENDVPS(o[0], o[1], o[2], o[3]) }, nil, outside, r, one))
+		// The mask comes last, since sixteen registers have no room for it beside the Newton step.
+		r := refine(t.apply(func(o ...op) { asm.VRSQRTPS(o[0], o[1]) }, nil, n), n)
+		scale(a, b, t.apply(func(o ...op) { asm.VBLENDVPS(o[0], o[1], o[2], o[3]) }, nil, t.compare(greater, n, one), r, one))
 	}
 }

@@ -1,0 +1,26 @@
+package main
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/mmcloughlin/avo/build"
+)
+
+func TestAKernelOutsideItsLevelIsRefused(t *testing.T) {
+	for want, generate := range map[string]func(){
+		"only 16 vector registers": func() { emit("crowded", target{batch: 3}, pdhg) },
+		"needs AVX512F": func() {
+			function("newer", avx2, "func()")
+			asm.VZEROUPPER()
+			asm.VPXORD(asm.ZMM(), asm.ZMM(), asm.ZMM())
+			asm.RET()
+		},
+	} {
+		asm = build.NewContext()
+		generate()
+		if _, err := assemble(); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
