@@ -1,5 +1,7 @@
 package solver
 
+import "math"
+
 // fpj is Lee and Park's fast pre-relaxed block Jacobi method. Its error falls
 // as 1/n^2 with one thin exchange an iteration, at several times the sweeps of
 // a whole-image method.
@@ -39,5 +41,10 @@ func (m *fpj) step() {
 	m.state.Beta = momentum(&m.state.T)
 }
 
-// rose says whether the last step raised F.
-func (m *fpj) rose() bool { return m.state.Last.Dual > m.state.Before.Dual }
+// rose says whether the last step raised F by more than the noise of its
+// rounding. Near the minimum F falls as the square of the gap, and so by less
+// than that: an iterate whose F came out low by luck would never be left.
+func (m *fpj) rose() bool {
+	epsilon, _ := m.roundoff()
+	return m.state.Last.Dual > m.state.Before.Dual+16*epsilon*math.Sqrt(m.data.squares)
+}

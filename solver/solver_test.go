@@ -14,11 +14,15 @@ import (
 
 	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/kernel"
 	"github.com/rofdd/rofdd/internal/testkit"
 )
 
 func peppers(t *testing.T, s Settings) outcome {
 	t.Helper()
+	if testing.Short() {
+		t.Skip("a whole photograph takes too long under an emulator")
+	}
 	file, err := os.Open(testkit.Data(t, "peppers_noisy.png"))
 	if err != nil {
 		t.Fatal(err)
@@ -239,5 +243,21 @@ func TestAStepAllocatesNothing(t *testing.T) {
 			t.Errorf("%s: %v allocations a step, error %v", m, n, err)
 		}
 		r.Close()
+	}
+}
+
+// In float32, F stops falling by more than its rounding while the gap is still above the tolerance.
+func TestTheMonotoneMethodIsNotTrappedByRounding(t *testing.T) {
+	for _, level := range kernel.Levels() {
+		for seed := range uint64(300) {
+			c := trial{pixels: testkit.Noisy(6, 3, 0x2cd4ae6+seed), width: 6}
+			c.settings = Settings{Alpha: 10, Method: MFPJ, Grid: decomp.Grid{Rows: 2, Cols: 2}, Threads: 1, Kernel: level.Name}
+			for _, hole := range []int{0, 4, 6, 10, 12, 13, 15, 16} {
+				c.pixels[hole] = math.NaN()
+			}
+			if got := c.run(t).last(); got.Status != Converged {
+				t.Errorf("seed %d: %+v", seed, got)
+			}
+		}
 	}
 }
