@@ -51,7 +51,7 @@ func (d *denoiser) choose(p *raster.Page, b *raster.Band) (report.Solve, error) 
 	}
 	defer func(begin time.Time) { d.report.Seconds.Estimate += time.Since(begin).Seconds() }(time.Now())
 	c, err := strength.Choose(d.transport, d.Solver.Threads, strength.Band{
-		Layout: d.layouts[p.Number-1], Read: b.Read, Resolution: b.Resolution, Scale: s.Scale, Sigma: d.Sigma,
+		Layout: d.layouts[p.Number-1], Read: b.Read, Resolution: b.Resolution, Scale: s.Scale, Sigma: d.Sigma, Kernel: d.Solver.Kernel,
 	})
 	if s.Alpha, s.Sigma, s.Reason = c.Alpha, c.Sigma, c.Unchanged; c.Unchanged != "" {
 		s.Status = report.Unchanged

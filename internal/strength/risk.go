@@ -23,6 +23,7 @@ type estimator struct {
 	*mosaic
 	inputs, outputs [2][]float32
 	threads         int
+	kernel          string
 }
 
 // risk returns SURE, less a constant: |u - f|^2 + 2 trace(du/df).
@@ -32,7 +33,7 @@ func (e *estimator) risk(strength float64) (float64, error) {
 	for k, u := range e.outputs {
 		both.Go(func() {
 			copy(u, e.inputs[k])
-			_, errs[k] = solver.Denoise(u, e.width, e.height, solver.Settings{Alpha: strength, Tol: solver.NoTol, MaxIter: riskSweeps, Threads: 1})
+			_, errs[k] = solver.Denoise(u, e.width, e.height, solver.Settings{Alpha: strength, Tol: solver.NoTol, MaxIter: riskSweeps, Threads: 1, Kernel: e.kernel})
 		})
 		if e.threads == 1 {
 			both.Wait()
@@ -49,9 +50,9 @@ func (e *estimator) risk(strength float64) (float64, error) {
 }
 
 // minimiseRisk walks downhill to the best step, and fits a parabola round it.
-func (m *mosaic) minimiseRisk(centre, sigma float64, threads int) (float64, error) {
+func (m *mosaic) minimiseRisk(centre, sigma float64, threads int, kernel string) (float64, error) {
 	const farthest = 1e4 // a value beyond this smooths no differently, and would need float64
-	e, n := &estimator{mosaic: m, threads: threads}, len(m.pixels)
+	e, n := &estimator{mosaic: m, threads: threads, kernel: kernel}, len(m.pixels)
 	for k := range 2 {
 		e.inputs[k], e.outputs[k] = make([]float32, n), make([]float32, n)
 	}

@@ -26,6 +26,8 @@ type Band struct {
 	Scale float64
 	// Sigma is the standard deviation of the noise. Zero means that it is unknown.
 	Sigma float64
+	// Kernel is that of the trial solves.
+	Kernel string
 }
 
 // Choice is a strength, or the reason why the band is best left alone.
@@ -64,7 +66,7 @@ func choose(m *mosaic, threads int, b Band) (Choice, error) {
 			return Choice{Unchanged: "it has no noise beyond the rounding of its values"}, nil
 		}
 	}
-	strength, err := m.minimiseRisk(centre, sigma, threads)
+	strength, err := m.minimiseRisk(centre, sigma, threads, b.Kernel)
 	if err != nil {
 		return Choice{}, err
 	}

@@ -4,6 +4,7 @@ import (
 	"image"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/rofdd/rofdd/halo"
@@ -149,5 +150,16 @@ func BenchmarkChoose(b *testing.B) {
 	p := picture{testkit.Noisy(3072, 2048, 1), image.Pt(3072, 2048)}
 	for b.Loop() {
 		p.choose(b)
+	}
+}
+
+func TestTheTrialSolvesRunOnTheNamedKernel(t *testing.T) {
+	p := picture{testkit.Noisy(50, 50, 1), image.Pt(50, 50)}
+	layout, err := solver.Settings{}.Layout(50, 50, 1)
+	if err == nil {
+		_, err = Choose(halo.Alone(), 1, Band{Layout: layout, Read: p.read, Scale: 1, Sigma: 0.1, Kernel: "abacus"})
+	}
+	if err == nil || !strings.Contains(err.Error(), `no kernel "abacus"`) {
+		t.Errorf("got %v", err)
 	}
 }
