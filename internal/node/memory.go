@@ -1,6 +1,8 @@
 package node
 
 import (
+	"cmp"
+	"fmt"
 	"io/fs"
 	"math"
 	"os"
@@ -39,16 +41,19 @@ func available(root fs.FS) int {
 		if len(parts) < 3 {
 			continue
 		}
-		mount, limitFile, usedKey := "sys/fs/cgroup", "memory.max", "anon"
+		// Past memory.high a process is not killed, but is slowed almost to a halt.
+		mount, limitFiles, usedKey := "sys/fs/cgroup", []string{"memory.max", "memory.high"}, "anon"
 		if slices.Contains(strings.Split(parts[1], ","), "memory") {
-			mount, limitFile, usedKey = "sys/fs/cgroup/memory", "memory.limit_in_bytes", "total_rss"
+			mount, limitFiles, usedKey = "sys/fs/cgroup/memory", []string{"memory.limit_in_bytes"}, "total_rss"
 		} else if parts[1] != "" {
 			continue
 		}
 		for group := path.Join("/", parts[2]); ; group = path.Dir(group) {
-			if limit, ok := field(root, path.Join(mount, group, limitFile), ""); ok {
-				used, _ := field(root, path.Join(mount, group, "memory.stat"), usedKey)
-				free = min(free, limit-used)
+			for _, file := range limitFiles {
+				if limit, ok := field(root, path.Join(mount, group, file), ""); ok {
+					used, _ := field(root, path.Join(mount, group, "memory.stat"), usedKey)
+					free = min(free, limit-used)
+				}
 			}
 			if group == "/" {
 				break
@@ -56,6 +61,39 @@ func available(root fs.FS) int {
 		}
 	}
 	return max(free, 1)
+}
+
+// granted returns the bytes that SLURM has granted to all of a host's ranks
+// together. Many sites enforce that by polling, so no cgroup shows it.
+func granted(ranks int) float64 {
+	megabytes := float64(number("SLURM_MEM_PER_NODE"))
+	if os.Getenv("SLURM_MEM_PER_NODE") == "" {
+		// The step that carries mpirun's daemon may show fewer CPUs than the job has.
+		cpus := cmp.Or(max(number("SLURM_CPUS_ON_NODE"), fewestCPUs(os.Getenv("SLURM_JOB_CPUS_PER_NODE"))), ranks*max(number("SLURM_CPUS_PER_TASK"), 1))
+		megabytes = float64(number("SLURM_MEM_PER_CPU")) * float64(cpus)
+	}
+	if megabytes <= 0 { // zero asks for all the memory
+		return math.Inf(1)
+	}
+	return megabytes * (1 << 20)
+}
+
+// fewestCPUs returns the least count in a list such as 72(x2),36.
+func fewestCPUs(list string) int {
+	fewest := math.MaxInt
+	for item := range strings.SplitSeq(list, ",") {
+		count, _, _ := strings.Cut(item, "(")
+		n, _ := strconv.Atoi(count) // zero if there is no list
+		fewest = min(fewest, n)
+	}
+	return fewest
+}
+
+func gigabytes(bytes float64) string {
+	if bytes < 1e8 {
+		return fmt.Sprintf("%.3f GB", bytes/1e9)
+	}
+	return fmt.Sprintf("%.2f GB", bytes/1e9)
 }
 
 // Reserve checks that every host has room for its ranks, given what this rank
@@ -68,12 +106,18 @@ func (j Job) Reserve(t halo.Transport, pixels, besides int) (int, error) {
 			hostPixels, hostBesides = hostPixels+need[0], hostBesides+need[1]
 		}
 	}
-	free := float64(available(os.DirFS("/")))
+	host := j[t.Rank()].Host
+	free, limit, remedy := float64(available(os.DirFS("/"))), "which has %s free", "free some memory there"
+	if grant := granted(len(j.byHost()[host])); grant < free {
+		free, limit, remedy = grant, "where SLURM grants %s", "ask SLURM for more with --mem or --mem-per-cpu"
+	}
 	room := free - hostBesides
 	var err error
 	if hostPixels > room {
-		err = fault.Inputf("this needs %.2f GB of memory on %s, which has %.2f GB free; %.0f such nodes would do, under mpirun or srun",
-			(hostPixels+hostBesides)/1e9, j[t.Rank()].Host, free/1e9, math.Ceil(total/max(room, free/2)))
+		if room > 0 {
+			remedy += fmt.Sprintf(", or %.0f such nodes would do, under mpirun or srun", max(math.Ceil(total/room), 2))
+		}
+		err = fault.Inputf("this needs %s of memory on %s, "+limit+"; %s", gigabytes(hostPixels+hostBesides), host, gigabytes(free), remedy)
 	}
 	return int(min(room*(float64(pixels)/hostPixels), math.MaxInt/2)), collective.Agree(t, err)
 }

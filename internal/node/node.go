@@ -51,6 +51,11 @@ func number(variable string) int {
 	return n
 }
 
+// LaunchedRank is the rank that a launcher gave this process, without starting MPI. It is 0 if there is none.
+func LaunchedRank() int {
+	return cmp.Or(number("OMPI_COMM_WORLD_RANK"), number("PMIX_RANK"), number("PMI_RANK"), number("PMI_ID"))
+}
+
 // Survey gathers the places of all ranks.
 func Survey(t halo.Transport) Job {
 	host, err := os.Hostname()

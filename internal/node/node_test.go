@@ -1,8 +1,14 @@
 package node
 
 import (
+	"fmt"
+	"strings"
 	"testing"
 	"testing/fstest"
+
+	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/testkit"
 )
 
 func TestThreadsFollowTheCoresThatARankHas(t *testing.T) {
@@ -36,6 +42,10 @@ func TestAvailableMemoryIsTheTightestLimit(t *testing.T) {
 			"proc/self/cgroup": "0::/job/step\n", "sys/fs/cgroup/job/step/memory.max": "max\n",
 			"sys/fs/cgroup/job/memory.max": "1000\n", "sys/fs/cgroup/job/memory.stat": "anon 300\nfile 600\n",
 		},
+		500: {
+			"proc/self/cgroup": "0::/job/step\n", "sys/fs/cgroup/job/step/memory.high": "max\n", "sys/fs/cgroup/job/memory.high": "800\n",
+			"sys/fs/cgroup/job/memory.max": "1000\n", "sys/fs/cgroup/job/memory.stat": "anon 300\nfile 600\n",
+		},
 		400: {
 			"proc/self/cgroup": "5:cpu:/\n4:memory:/job\n", "sys/fs/cgroup/memory/job/memory.limit_in_bytes": "500\n",
 			"sys/fs/cgroup/memory/job/memory.stat": "rss 1\ntotal_rss 100\n",
@@ -48,5 +58,38 @@ func TestAvailableMemoryIsTheTightestLimit(t *testing.T) {
 		if got := available(root); got != want {
 			t.Errorf("%v: got %d, want %d", files, got, want)
 		}
+	}
+}
+
+func TestRanksShareWhatSLURMGrantsTheirNode(t *testing.T) {
+	// Each of two ranks needs 40 MB.
+	for _, c := range []struct {
+		variables, secondHost string
+		fits                  bool
+	}{
+		{"", "a", true},
+		{"MEM_PER_NODE=0 MEM_PER_CPU=1", "a", true},
+		{"MEM_PER_NODE=80", "a", true},
+		{"MEM_PER_NODE=79", "a", false},
+		{"MEM_PER_NODE=79", "b", true},
+		{"MEM_PER_NODE=1", "b", false},
+		{"MEM_PER_CPU=0 CPUS_ON_NODE=2", "a", true},
+		{"MEM_PER_CPU=20 CPUS_ON_NODE=4", "a", true},
+		{"MEM_PER_CPU=20 CPUS_ON_NODE=3", "a", false},
+		{"MEM_PER_CPU=20 CPUS_ON_NODE=1 JOB_CPUS_PER_NODE=8(x2),4", "a", true},
+		{"MEM_PER_CPU=20 CPUS_ON_NODE=1 JOB_CPUS_PER_NODE=3(x2),8", "a", false},
+		{"MEM_PER_CPU=20 CPUS_PER_TASK=2", "a", true},
+		{"MEM_PER_CPU=20", "a", false},
+	} {
+		for setting := range strings.FieldsSeq("MEM_PER_NODE MEM_PER_CPU CPUS_ON_NODE JOB_CPUS_PER_NODE CPUS_PER_TASK " + c.variables) {
+			name, value, _ := strings.Cut(setting, "=")
+			t.Setenv("SLURM_"+name, value)
+		}
+		testkit.Ranks(2, func(tr halo.Transport) {
+			_, err := Job{{Host: "a"}, {Host: c.secondHost}}.Reserve(tr, 30<<20, 10<<20)
+			if c.fits != (err == nil) || !c.fits && (fault.Status(err) != fault.BadInput || !strings.Contains(fmt.Sprint(err), "--mem")) {
+				t.Errorf("%+v: %v", c, err)
+			}
+		})
 	}
 }
