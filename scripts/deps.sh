@@ -3,20 +3,22 @@
 # Usage: deps.sh build|mpich|openmpi|test|deb|bench ...
 set -euo pipefail
 
-declare -A packages=(
-  [build]="pkg-config libgdal-dev"
-  [openmpi]="libopenmpi-dev openmpi-bin"
-  [mpich]="libmpich-dev mpich"
-  [test]="gdal-bin git shellcheck flake8 mypy python3-numpy python3-gdal python3-netcdf4 python3-tifffile python3-pil strace qemu-user binutils slurmctld slurmd slurm-client munge iproute2"
-  [deb]="dpkg-dev"
-  [bench]="gdal-bin python3-skimage"
-)
-
 wanted=()
 for purpose in "$@"; do
-  read -ra names <<<"${packages[$purpose]}"
-  wanted+=("${names[@]}")
+  case $purpose in
+    build) wanted+=(pkg-config libgdal-dev) ;;
+    openmpi) wanted+=(libopenmpi-dev openmpi-bin) ;;
+    mpich) wanted+=(libmpich-dev mpich) ;;
+    test)
+      wanted+=(gdal-bin git shellcheck flake8 mypy python3-numpy python3-gdal python3-netcdf4 python3-tifffile python3-pil)
+      wanted+=(strace qemu-user binutils slurmctld slurmd slurm-client munge iproute2)
+      ;;
+    deb) wanted+=(dpkg-dev) ;;
+    bench) wanted+=(gdal-bin python3-skimage) ;;
+    *) echo "deps.sh: \"$purpose\" is none of build, openmpi, mpich, test, deb and bench" >&2 && exit 2 ;;
+  esac
 done
+((${#wanted[@]} > 0)) || exit 0
 
 if ! command -v apt-get >/dev/null || ! command -v dpkg-query >/dev/null; then
   echo "This system has no apt. If the next step fails, install what Debian calls: ${wanted[*]}" >&2

@@ -87,7 +87,7 @@ start() {
 stop() {
   [[ -e /run/netns/$space ]] || return 0
   for signal in TERM TERM KILL; do
-    mapfile -t pids < <(ip netns pids "$space")
+    read -ra pids <<<"$(ip netns pids "$space" | tr '\n' ' ')"
     ((${#pids[@]} > 0)) || break
     kill "-$signal" "${pids[@]}" 2>/dev/null || true
     sleep 0.7

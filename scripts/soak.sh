@@ -3,6 +3,10 @@
 # Each time the job must fail promptly, leave no output, and resume to the right
 # pixels. Usage: soak.sh [KILLS [SEED]], with rofdd on the PATH.
 set -euo pipefail
+if ((BASH_VERSINFO[0] < 5)); then
+  echo "soak.sh needs bash 5, and this is bash $BASH_VERSION" >&2
+  exit 2
+fi
 
 kills=${1:-50}
 RANDOM=${2:-1}

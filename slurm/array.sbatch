@@ -4,7 +4,8 @@
 #   sbatch --array=1-N array.sbatch LIST FOLDER [flags of rofdd denoise]
 #
 # LIST has N file names, one on each line; blank lines do not count. Each task
-# writes its file to FOLDER, as a GeoTIFF with the same stem.
+# writes its file to FOLDER, as a GeoTIFF with the same stem. Where lines share
+# a stem, each name has its task's number too: scene.1.tif, scene.2.tif.
 #SBATCH --job-name=rofdd-array
 #SBATCH --ntasks=1
 #SBATCH --cpus-per-task=4
@@ -18,14 +19,27 @@ shift 2
 # A list written on Windows may be UTF-16, or have a byte order mark and carriage returns.
 decode=(cat)
 case $(od -An -tx1 -N2 -- "$list") in *"ff fe" | *"fe ff") decode=(iconv -f UTF-16 -t UTF-8) ;; esac
-mapfile -t files < <("${decode[@]}" <"$list" | tr '\r' '\n' |
+files=() stems=()
+while IFS= read -r file || [[ -n $file ]]; do
+  name=${file##*/}
+  files+=("$file") stems+=("${name%.*}")
+done < <("${decode[@]}" <"$list" | tr '\r' '\n' |
   LC_ALL=C sed -e $'1s/^\xef\xbb\xbf//' -e 's/[[:space:]]*$//' -e '/^$/d')
 if ((task < 1 || task > ${#files[@]})); then
   echo "task $task has no file: $list names ${#files[@]}, so use --array=1-${#files[@]}" >&2
   exit 2
 fi
-in=${files[task - 1]}
-name=${in##*/}
+
+# Every task reads the same list, so all arrive at distinct names.
+taken() {
+  local i
+  for i in "${!stems[@]}"; do
+    if ((i != task - 1)) && [[ ${stems[i]} == "$1" ]]; then return 0; fi
+  done
+  return 1
+}
+stem=${stems[task - 1]}
+while taken "$stem"; do stem=$stem.$task; done
 
 mkdir -p -- "$folder"
-exec "${ROFDD:-rofdd}" denoise "$@" -- "$in" "$folder/${name%.*}.tif"
+exec "${ROFDD:-rofdd}" denoise "$@" -- "${files[task - 1]}" "$folder/$stem.tif"
