@@ -73,6 +73,30 @@ func grid(to *decomp.Grid) *value {
 	}}
 }
 
+// longestRange is beyond any file's bands, and keeps a slip of the hand from filling the memory.
+const longestRange = 1 << 20
+
+// bandList appends numbers and ranges, so the flag may be repeated. The file decides which bands exist.
+func bandList(to *[]int) *value {
+	return &value{"intSlice", "", func(text string) error {
+		for item := range strings.SplitSeq(text, ",") {
+			var first, last int
+			from, upTo, isRange := strings.Cut(item, "-")
+			if !isRange {
+				upTo = from
+			}
+			if atLeastOne(&first).Set(strings.TrimSpace(from)) != nil || atLeastOne(&last).Set(strings.TrimSpace(upTo)) != nil ||
+				last < first || last-first > longestRange {
+				return errors.New("it must list bands from 1 up and rising ranges of them, such as 1,3-5")
+			}
+			for band := first; band <= last; band++ {
+				*to = append(*to, band)
+			}
+		}
+		return nil
+	}}
+}
+
 // choice adds a flag that takes one of some names, and completes them in the shell.
 func choice[T ~string](cmd *cobra.Command, to *T, flag, usage string, names ...string) {
 	cmd.Flags().Var(&value{"name", string(*to), func(text string) error {
@@ -111,7 +135,7 @@ func requireOut(cmd *cobra.Command, folder *string) {
 func rasterFlags(cmd *cobra.Command, o *raster.Options, nodata **float64, scale *float64) {
 	f := cmd.Flags()
 	f.Var(positive(scale), "scale", "what pixels are divided by (default: the largest value of an integer type; 1 for floats)")
-	f.IntSliceVar(&o.Bands, "bands", nil, "the bands to write, such as 1,3 (default: all)")
+	f.Var(bandList(&o.Bands), "bands", "the bands to write, such as 1,3-5 (default: all)")
 	f.Var(&value{"number", "", func(text string) error {
 		x, err := strconv.ParseFloat(text, 64)
 		if *nodata = &x; err != nil {

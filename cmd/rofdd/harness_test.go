@@ -24,7 +24,9 @@ import (
 )
 
 // The test binary is the command too, under the name rofdd on the PATH.
-func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"rofdd": main}) }
+func TestMain(m *testing.M) {
+	testscript.Main(m, map[string]func(){"rofdd": main, "rofdd-crash": crash})
+}
 
 // bench is a test's own folder, in which it runs commands.
 type bench struct {

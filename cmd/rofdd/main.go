@@ -15,9 +15,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/gdal"
 	"github.com/rofdd/rofdd/internal/kernel"
+	"github.com/rofdd/rofdd/internal/node"
 	"github.com/rofdd/rofdd/internal/progress"
 	"github.com/rofdd/rofdd/internal/stage"
 	"github.com/rofdd/rofdd/mpi"
@@ -30,15 +32,26 @@ func init() { runtime.LockOSThread() }
 type app struct {
 	transport halo.Transport
 	quiet     bool
-	started   bool // whether the command line has been accepted
 	paused    *atomic.Bool
+	job       func() error // what the command line asks for; nil for help and the like
 }
 
 func main() {
 	a := &app{paused: watchSignals()}
+	// A rank can start MPI only once, and only with all the others. So help and the version do without.
+	root := a.root()
+	silence(root, node.LaunchedRank())
+	refusal := parse(root, os.Args[1:])
+	if refusal == nil && a.job == nil {
+		return
+	}
 	err := mpi.Run(func(t halo.Transport) error {
 		a.transport = t
-		err := a.execute()
+		silence(root, t.Rank())
+		err := collective.Agree(t, refusal)
+		if err == nil {
+			err = a.job()
+		}
 		if err != nil && t.Rank() == 0 {
 			complain(err)
 		}
@@ -98,24 +111,21 @@ a bound on its own error.`,
 	return root
 }
 
-func (a *app) execute() error {
-	root := a.root()
-	if a.transport.Rank() != 0 {
-		root.SetOut(io.Discard)
-		root.SetErr(io.Discard)
+// silence leaves the standard streams to the first rank.
+func silence(root *cobra.Command, rank int) {
+	var to io.Writer // nil means the standard ones
+	if rank != 0 {
+		to = io.Discard
 	}
-	command, err := root.ExecuteC()
-	if err != nil && !a.started {
-		return fault.Inputf("%w; see %s --help", err, command.CommandPath())
-	}
-	return err
+	root.SetOut(to)
+	root.SetErr(to)
 }
 
-// action is the body of a command, which runs once its flags have been accepted.
+// action is the body of a command, which runs once the ranks have joined.
 func (a *app) action(run func(cmd *cobra.Command, args []string) error) func(*cobra.Command, []string) error {
 	return func(cmd *cobra.Command, args []string) error {
-		a.started = true
-		return run(cmd, args)
+		a.job = func() error { return run(cmd, args) }
+		return nil
 	}
 }
 
