@@ -4,7 +4,12 @@ package gdal
 // #include <cpl_string.h>
 import "C"
 
-import "image"
+import (
+	"image"
+	"slices"
+	"strings"
+	"unsafe"
+)
 
 // Dataset is an open raster. The zero Dataset is a closed one.
 type Dataset struct{ object }
@@ -77,6 +82,12 @@ func (d Dataset) Georeferenced() (yes bool) {
 	return yes || len(d.Metadata("RPC")) > 0
 }
 
+// HasControlPoints says whether the dataset has ground control points.
+func (d Dataset) HasControlPoints() (yes bool) {
+	listen(func(*texts) { yes = C.GDALGetGCPCount(d.dataset()) > 0 })
+	return yes
+}
+
 // SetNorthUp gives a dataset with no georeferencing a geotransform of unit pixels.
 func (d Dataset) SetNorthUp() error {
 	t := [6]C.double{0, 1, 0, C.double(d.Size().Y), 0, -1}
@@ -106,7 +117,14 @@ func (d Dataset) Locate(from Dataset, origin image.Point) error {
 			C.GDALSetSpatialRef(d.dataset(), crs)
 		}
 		if count > 0 && origin == (image.Point{}) && (!affine || d.Format() != "GTiff") {
-			C.GDALSetGCPs2(d.dataset(), count, points, pointCRS)
+			moved := slices.Clone(unsafe.Slice(points, count))
+			if d.Format() == "GTiff" && strings.EqualFold(from.Item("AREA_OR_POINT", ""), "Point") {
+				for i := range moved {
+					moved[i].dfGCPPixel -= pointDrift()
+					moved[i].dfGCPLine -= pointDrift()
+				}
+			}
+			C.GDALSetGCPs2(d.dataset(), count, &moved[0], pointCRS)
 		}
 	}).strict()
 }

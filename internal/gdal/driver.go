@@ -49,9 +49,13 @@ func (d Driver) Create(path string, width, height, bands int, dataType string, o
 // Copy writes a copy of a dataset, and closes it. It fails where the format
 // would have to change the data.
 func (d Driver) Copy(path string, from Dataset, options []string) error {
+	strict := C.int(1)
+	if d.Description() == "Zarr" { // it would fail for want of a way to call a band grey
+		strict = 0
+	}
 	var handle C.GDALDatasetH
 	h := listen(func(c *texts) {
-		if handle = C.GDALCreateCopy(d.driver(), c.one(path), from.dataset(), 1, c.list(options), nil, nil); handle != nil {
+		if handle = C.GDALCreateCopy(d.driver(), c.one(path), from.dataset(), strict, c.list(options), nil, nil); handle != nil {
 			C.GDALClose(handle)
 		}
 	})

@@ -50,12 +50,12 @@ func (n *plan) create(format, path string, window image.Rectangle, options []str
 		if err != nil {
 			return err
 		}
-		err = cmp.Or(ds.Locate(from, window.Min), n.copyMetadata(ds, from, window))
+		err = cmp.Or(ds.Locate(from, window.Min), n.copyMetadata(ds, window))
 		for i, b := range n.bands {
 			to := ds.Band(i + 1)
 			err = cmp.Or(err, to.SetColour(b.colour), to.Label(from.Band(b.index), b.lookup == nil))
 			if b.lookup == nil {
-				err = cmp.Or(err, to.SetMetadata("", n.fresh(from.Band(b.index).Metadata(""))))
+				err = cmp.Or(err, to.SetMetadata("", n.fresh(n.bandItems[i])))
 			}
 			if n.nodata != nil {
 				err = cmp.Or(err, to.SetNoData(*n.nodata))
@@ -75,49 +75,8 @@ func (n *plan) create(format, path string, window image.Rectangle, options []str
 // profile returns the colour profile as creation options, which is the only
 // way that a GeoTIFF takes it, if it still describes the bands.
 func (n *plan) profile(from gdal.Dataset) []string {
-	if space := from.Item("SOURCE_COLOR_SPACE", "IMAGE_STRUCTURE"); !slices.Equal(n.bands, n.Bands) || strings.HasSuffix(space, "K") { // CMYK is read as RGB
+	if space := from.Item("SOURCE_COLOR_SPACE", "IMAGE_STRUCTURE"); !n.allBands() || n.unprofiled || strings.HasSuffix(space, "K") { // CMYK is read as RGB
 		return nil
 	}
 	return without(from.Metadata("COLOR_PROFILE"), "PNG_GAMMA=", "SOURCE_ICC_PROFILE_NAME=")
-}
-
-// storageDomains describe how the input is stored, and not what it shows.
-var storageDomains = []string{"IMAGE_STRUCTURE", "SUBDATASETS", "DERIVED_SUBDATASETS", "TIFF", "xml:VRT", "_DEBUG_", "COLOR_PROFILE"}
-
-func (n *plan) copyMetadata(to, from gdal.Dataset, window image.Rectangle) error {
-	for _, domain := range from.Domains() {
-		byPixel := domain == "RPC" || domain == "GEOLOCATION"
-		switch {
-		case slices.Contains(storageDomains, domain), byPixel && window.Min != image.Point{}:
-			continue
-		case domain == "xml:XMP" && n.orientation.turns(): // it repeats the orientation
-			continue
-		}
-		items := n.fresh(from.Metadata(domain))
-		if domain == "ENVI" {
-			items = without(items, "bands=", "samples=", "lines=", "data_type=", "interleave=", "byte_order=", "header_offset=", "file_compression=")
-		}
-		if len(items) > 0 {
-			if err := to.SetMetadata(domain, items); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-// fresh drops the metadata that the new pixels make stale.
-func (n *plan) fresh(items []string) []string {
-	items = without(items, "STATISTICS_", "ROFDD_", "TIFFTAG_MINSAMPLEVALUE=", "TIFFTAG_MAXSAMPLEVALUE=",
-		"actual_range=", "DATAMIN=", "DATAMAX=", "CHECKSUM=", "DATASUM=", "NODATA_VALUES=")
-	if n.orientation.turns() {
-		items = without(items, "EXIF_Orientation=", "EXIF_PixelXDimension=", "EXIF_PixelYDimension=")
-	}
-	return items
-}
-
-func without(items []string, prefixes ...string) []string {
-	return slices.DeleteFunc(items, func(item string) bool {
-		return slices.ContainsFunc(prefixes, func(p string) bool { return strings.HasPrefix(item, p) })
-	})
 }

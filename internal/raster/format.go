@@ -8,10 +8,11 @@ import (
 
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/gdal"
+	"github.com/rofdd/rofdd/internal/stage"
 )
 
 // preferred settles the extensions that several formats claim.
-var preferred = map[string]string{"tif": "GTiff", "tiff": "GTiff", "nc": "netCDF", "img": "HFA", "bsq": "ENVI", "dat": "ENVI", "hdr": "-"}
+var preferred = map[string]string{"tif": "GTiff", "tiff": "GTiff", "nc": "netCDF", "img": "HFA", "bsq": "ENVI", "bip": "ENVI", "dat": "ENVI", "zarr": "Zarr", "hdr": "-"}
 
 // defaults are the creation options that a user's own are added to.
 var defaults = map[string][]string{
@@ -23,8 +24,37 @@ var defaults = map[string][]string{
 	"netCDF":      {"FORMAT=NC4", "WRITE_GDAL_HISTORY=NO"},
 }
 
+func extensionOf(path string) string {
+	return strings.ToLower(strings.TrimPrefix(filepath.Ext(path), "."))
+}
+
+// likeInput returns the input's format if the output's name suits it, as when
+// several formats claim the extension that both have. Otherwise it returns "".
+func (o *Output) likeInput() (format string) {
+	extension := extensionOf(o.path)
+	if preferred[extension] == "GTiff" || len(o.source.Files) == 0 {
+		return ""
+	}
+	_ = o.source.Pages[0].with(0, func(ds gdal.Dataset) error { // a file that cannot be opened is reported when it is read
+		format = ds.Format()
+		return nil
+	})
+	d, same := gdal.DriverNamed(format), extension == extensionOf(o.source.Files[0])
+	if format == "" || !slices.Contains(gdal.Writers(), d) || len(o.Creation) > 0 && d.CheckOptions(o.Creation) != nil {
+		return ""
+	}
+	claimed := strings.Fields(d.Item("DMD_EXTENSIONS", ""))
+	if format == "ENVI" && slices.Contains(interleavings, extension) || same && (format == "ENVI" || slices.Contains(claimed, extension)) {
+		return format
+	}
+	return ""
+}
+
+// interleavings are the extensions that tell how an ENVI file is laid out.
+var interleavings = []string{"bil", "bip", "bsq"}
+
 func chooseFormat(path, name string) (gdal.Driver, error) {
-	extension := strings.ToLower(strings.TrimPrefix(filepath.Ext(path), "."))
+	extension := extensionOf(path)
 	wanted := cmp.Or(name, preferred[extension])
 	if wanted == "GTiff" {
 		return gdal.DriverNamed(wanted), nil
@@ -45,7 +75,7 @@ func merge(options, defaults []string) []string {
 	merged := slices.Clone(options)
 	for _, d := range defaults {
 		key, _, _ := strings.Cut(d, "=")
-		if !slices.ContainsFunc(options, func(o string) bool { return strings.HasPrefix(strings.ToUpper(o), key+"=") }) {
+		if !slices.ContainsFunc(options, func(o string) bool { return strings.HasPrefix(strings.ToUpper(o), strings.ToUpper(key)+"=") }) {
 			merged = append(merged, d)
 		}
 	}
@@ -77,5 +107,23 @@ func (o *Output) convert(n *plan, from, to string, options ...string) error {
 	if _, signed := n.sample.stored(); format == "netCDF" {
 		usual = merge(signed, usual)
 	}
-	return gdal.DriverNamed(format).Copy(to, ds, merge(merge(options, o.Creation), usual))
+	if extension := extensionOf(to); format == "ENVI" && slices.Contains(interleavings, extension) {
+		usual = []string{"INTERLEAVE=" + strings.ToUpper(extension)}
+	}
+	options = merge(merge(options, o.Creation), merge(n.options, usual))
+	if err := n.withMasks(func() error { return gdal.DriverNamed(format).Copy(to, ds, options) }); err != nil {
+		return err
+	}
+	// GDAL's copy leaves out some things that these formats can hold.
+	switch format {
+	case "ENVI":
+		return n.completeHeader(to)
+	case "netCDF":
+		return o.keepAxes(n, to, ds)
+	case "PNG":
+		return n.tagPNG(to, stage.Scratch(o.path))
+	case "JPEG":
+		return n.tagJPEG(to, stage.Scratch(o.path))
+	}
+	return nil
 }

@@ -2,7 +2,10 @@ package raster
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -37,6 +40,7 @@ type Output struct {
 	driver    gdal.Driver
 	plans     []*plan
 	stage     *stage.Stage // on rank 0
+	holes     holeFate     // on rank 0
 }
 
 // Content is what a band of the output is to hold.
@@ -63,6 +67,9 @@ func Create(t halo.Transport, threads int, source *Source, layouts []decomp.Layo
 	if err == nil {
 		err = collective.OnRoot(t, o.check)
 	}
+	if err == nil && !o.direct() {
+		err = o.checkHoles()
+	}
 	if err != nil {
 		o.Discard()
 		return nil, err
@@ -71,12 +78,15 @@ func Create(t halo.Transport, threads int, source *Source, layouts []decomp.Layo
 }
 
 func (o *Output) prepare(layouts []decomp.Layout) (err error) {
-	if o.driver, err = chooseFormat(o.path, o.Format); err != nil {
+	if o.driver, err = chooseFormat(o.path, cmp.Or(o.Format, o.likeInput())); err != nil {
 		return err
 	}
 	format, files := o.driver.Description(), o.driver
 	if format == "VRT" {
 		files = gdal.DriverNamed("GTiff")
+	}
+	if info, err := os.Stat(o.path); format == "Zarr" && err == nil && info.IsDir() {
+		return fault.Inputf("%s exists, and a folder is never replaced; remove it, or choose another name", o.path)
 	}
 	if i := slices.IndexFunc(o.Creation, func(s string) bool { return strings.Index(s, "=") < 1 }); i >= 0 {
 		return fault.Inputf("the creation option %q is not of the form KEY=VALUE", o.Creation[i])
@@ -115,13 +125,22 @@ func (o *Output) big() bool {
 }
 
 func (o *Output) check() error {
-	if o.direct() {
-		return nil
+	n := o.plans[0]
+	points, err := n.hasControlPoints()
+	if err = cmp.Or(err, o.checkAxes(n)); err != nil || o.direct() && !points {
+		return err
 	}
-	if err := o.rehearse(o.plans[0]); err != nil {
+	if err := o.rehearse(n); err != nil {
 		return err
 	}
 	return cmp.Or(o.checkSidecars(), o.stage.Clear())
+}
+
+// unstaged takes the hidden folder out of a message, and leaves the names that the user knows.
+func (o *Output) unstaged(err error) error {
+	staged, scratch := stage.Path(o.path), stage.Scratch(o.path)
+	return errors.New(strings.NewReplacer(staged+": ", "", staged, o.path, filepath.Dir(staged), filepath.Dir(o.path),
+		scratch+string(filepath.Separator), "").Replace(err.Error()))
 }
 
 // Write writes every page. It asks for the content of one band of data at a
@@ -144,7 +163,7 @@ func (o *Output) Write(content func(*Page, *Band) (Content, error)) error {
 // agree names the output in an error of writing, and shares it among the ranks.
 func (o *Output) agree(err error) error {
 	if err != nil && fault.Status(err) == fault.Failed {
-		err = fmt.Errorf("writing %s: %w; check that the disk has room", o.path, err)
+		err = fmt.Errorf("writing %s: %w; check that the disk has room", o.path, o.unstaged(err))
 	}
 	return collective.Agree(o.transport, err)
 }

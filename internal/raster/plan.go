@@ -9,6 +9,7 @@ import (
 	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/gdal"
 )
 
 // plan is what one page becomes in the output.
@@ -18,7 +19,19 @@ type plan struct {
 	bands  []*Band
 	sample sample
 	nodata *float64 // one for all bands, which is all that a GeoTIFF can hold
+
+	items     map[string][]string // the input's metadata, by domain
+	bandItems [][]string          // and that of each of bands
+	placed    bool                // whether the input is georeferenced
+
+	// Rank 0 learns the rest before it writes.
+	axes       [2]gdal.Axis // of the rows, from the bottom, and of the columns, if no geotransform stands for them
+	options    []string     // creation options that the format turned out to need
+	unprofiled bool         // the format does not take the colour profile
+	exifInside bool         // the picture holds the EXIF
 }
+
+func (n *plan) allBands() bool { return slices.Equal(n.bands, n.Bands) }
 
 // Select returns the bands of those numbers, or all for none. The alpha band comes along.
 func (p *Page) Select(numbers []int) ([]*Band, error) {
@@ -58,6 +71,12 @@ func (o *Output) newPlan(p *Page, layout decomp.Layout) (*plan, error) {
 		}
 	}
 	n := &plan{Page: p, layout: layout, bands: bands}
+	if err := p.with(0, n.readMetadata); err != nil {
+		return nil, err
+	}
+	if format := o.driver.Description(); format == "JPEG" || format == "PNG" { // they take EXIF from the default domain
+		n.items[""], n.items["EXIF"] = merge(n.items[""], n.items["EXIF"]), nil
+	}
 	if o.Type != "" {
 		n.sample, err = sampleNamed(o.Type)
 		return n, err
@@ -86,23 +105,7 @@ func (o *Output) chooseNoData(n *plan) error {
 		n.nodata = own
 		return nil
 	}
-	found := errors.New("a hole")
-	var err error
-	for _, b := range data {
-		if err == nil {
-			err = Pixels(b.Read).Scan(n.layout.Windows(o.transport.Rank()), func(_ image.Rectangle, values []float64) error {
-				if slices.ContainsFunc(values, math.IsNaN) {
-					return found
-				}
-				return nil
-			})
-		}
-	}
-	holes := errors.Is(err, found)
-	if holes {
-		err = nil
-	}
-	if err := collective.Agree(o.transport, err); err != nil || !collective.Any(o.transport, holes) {
+	if holes, err := o.hasHoles(n); err != nil || !holes {
 		return err
 	}
 	switch {
@@ -115,6 +118,30 @@ func (o *Output) chooseNoData(n *plan) error {
 	}
 	o.source.notice("the output cannot mark holes as the input does, and has the nodata value %v", *n.nodata)
 	return nil
+}
+
+// hasHoles reads the page until some rank finds one.
+func (o *Output) hasHoles(n *plan) (bool, error) {
+	found := errors.New("a hole")
+	var err error
+	for _, b := range n.bands {
+		if err == nil && !b.IsAlpha() {
+			err = Pixels(b.Read).Scan(n.layout.Windows(o.transport.Rank()), func(_ image.Rectangle, values []float64) error {
+				if slices.ContainsFunc(values, math.IsNaN) {
+					return found
+				}
+				return nil
+			})
+		}
+	}
+	holes := errors.Is(err, found)
+	if holes {
+		err = nil
+	}
+	if err := collective.Agree(o.transport, err); err != nil {
+		return false, err
+	}
+	return collective.Any(o.transport, holes), nil
 }
 
 // finish returns the pixels of a band as they are written. No valid pixel
@@ -161,11 +188,28 @@ func (b *Band) mayHaveHoles() bool {
 func (n *plan) masks() []int {
 	var list []int
 	for i, b := range n.bands {
-		if b.masked && b.sharedMask {
+		if b.masked && !n.ownMasks() {
 			return []int{i}
 		} else if b.masked {
 			list = append(list, i)
 		}
 	}
 	return list
+}
+
+// ownMasks says whether the bands of the output differ in their masks.
+func (n *plan) ownMasks() bool {
+	return len(n.bands) > 1 && slices.ContainsFunc(n.bands, func(b *Band) bool { return b.masked && !b.sharedMask })
+}
+
+// withMasks runs a step that may create the masks of a dataset.
+func (n *plan) withMasks(step func() error) error {
+	if n.ownMasks() {
+		return gdal.WithMaskFiles(step)
+	}
+	return step()
+}
+
+func (n *plan) createMask(ds gdal.Dataset, place int) error {
+	return n.withMasks(func() error { return ds.Band(place + 1).CreateMask(!n.ownMasks()) })
 }

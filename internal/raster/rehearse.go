@@ -4,101 +4,185 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"image"
-	"math"
-	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/gdal"
-	"github.com/rofdd/rofdd/internal/stage"
 )
 
 // longestSide is the limit of the formats that have a low one.
 var longestSide = map[string]int{"JPEG": 65500, "WEBP": 16383, "GIF": 65535, "PNG": 1_000_000}
 
-// pattern is pixels that show whether a format flips or rounds them.
-func (n *plan) pattern(r image.Rectangle, values []float64) error {
-	for i := range values {
-		values[i] = math.Mod(float64(1+r.Min.X+i%r.Dx()+7*(r.Min.Y+i/r.Dx())), n.sample.hi+1)
-	}
-	return nil
+// holeFate is what a format does with missing pixels.
+type holeFate int
+
+const (
+	holesKept   holeFate = iota
+	holesFilled          // they become data
+	holesRuin            // they stop the writing, or spoil other pixels
+)
+
+// outcome is what a trial showed.
+type outcome struct {
+	change
+	lost   []string
+	nodata *float64 // what the output takes for a hole
 }
 
-// rehearse writes a corner of a page in the output's format, to learn before
-// any solving whether the format can hold it.
+// rehearse writes a corner of a page in the output's format, and reads it back.
+// So it learns before any solving what the format cannot hold, which is
+// refused, and what it does not keep, which is noted.
 func (o *Output) rehearse(n *plan) error {
 	format := o.driver.Description()
-	what := fmt.Sprintf("%d band(s) of %s", len(n.bands), n.sample.name)
 	if limit, ok := longestSide[format]; ok && max(n.Bounds.Dx(), n.Bounds.Dy()) > limit {
 		return fault.Inputf("the format %s holds at most %d pixels a side; write a GeoTIFF", format, limit)
 	}
-	sample := filepath.Join(stage.Scratch(o.path), "sample.tif")
-	corner := n.Bounds.Intersect(image.Rect(0, 0, 32, 32))
-	ds, err := n.create("GTiff", sample, corner, n.tiffOptions(false, 1))
-	if err != nil {
-		return fmt.Errorf("writing %s: %w", o.path, err)
+	if _, regular := n.extraAxes(); !regular && format == "netCDF" {
+		return fault.Inputf("the chosen bands do not fill a grid of the axes %s, so netCDF cannot label them; choose the same steps of each axis, or write a GeoTIFF, whose bands keep their labels",
+			strings.Join(n.extraAxisNames(), " and "))
 	}
-	f := &file{Dataset: ds, window: corner}
-	for i := range n.bands {
-		err = cmp.Or(err, o.writeOwn(n, []*file{f}, layer{n.pattern, n.sample, func(ds gdal.Dataset) gdal.Band { return ds.Band(i + 1) }}))
+	t := n.newTrial(format)
+	got, err := o.try(t)
+	if err != nil && format == "PNG" && strings.Contains(err.Error(), "sRGB profile") {
+		n.options = []string{"SOURCE_ICC_PROFILE_NAME=sRGB"} // libpng takes the name of a common profile that it finds fault with
+		got, err = o.try(t)
+	} else if err != nil && strings.Contains(strings.ToLower(err.Error()), "profile") {
+		n.unprofiled = true
+		got, err = o.try(t)
+		got.lost = append(got.lost, "the colour profile")
 	}
-	for _, i := range n.masks() {
-		err = cmp.Or(err, ds.Band(i+1).CreateMask(n.bands[i].sharedMask))
+	if fault.Status(err) == fault.BadInput {
+		return fault.Inputf("the format %s cannot hold %d band(s) of %s as asked (%s); write a GeoTIFF, or change --type, --bands or --co",
+			format, len(n.bands), n.sample.name, o.unstaged(err))
+	} else if err != nil {
+		return fmt.Errorf("writing %s: %w", o.path, o.unstaged(err))
 	}
-	if err = cmp.Or(err, o.orient(ds), ds.Close()); err != nil {
-		return fmt.Errorf("writing %s: %w", o.path, err)
-	}
-	// Given more, the JPEG driver would write twelve bits or CMYK and not complain.
-	if format == "JPEG" && (n.sample.name != "Byte" || len(n.bands) == 4) {
-		err = errors.New("it holds one or three bands of Byte")
-	} else if err = o.convert(n, sample, o.stage.Path()); err == nil {
-		err = n.checkCopy(o.stage.Path(), format != "JPEG" && len(o.Creation) == 0)
-	}
-	if err != nil {
-		reason := strings.ReplaceAll(err.Error(), o.stage.Path()+": ", "")
-		return fault.Inputf("the format %s cannot hold %s as asked (%s); write a GeoTIFF, or change --type, --bands or --co", format, what, reason)
-	}
-	return nil
-}
-
-// checkCopy finds what a format changed without saying so.
-func (n *plan) checkCopy(path string, lossless bool) error {
-	ds, err := gdal.Open(path)
-	if err != nil {
-		return err
-	}
-	defer ds.Discard()
-	if ds.Bands() == 0 && len(subdatasets(ds)) >= len(n.bands) {
-		return nil // a variable for each band
-	}
-	if ds.Bands() < len(n.bands) && (ds.Format() != "WEBP" || n.alpha == nil) { // WebP leaves out an alpha that is not needed
-		return fmt.Errorf("it keeps %d band(s)", ds.Bands())
-	}
-	for i, b := range n.bands[:min(len(n.bands), ds.Bands())] {
-		got, err := describeBand(ds.Band(i+1), path)
-		switch {
-		case err != nil:
-			return err
-		case got.IsAlpha() && !b.IsAlpha():
-			return fmt.Errorf("band %d would become transparency", b.Number)
-		// A text format's reader guesses the type from the values.
-		case !got.sample.covers(n.sample) && !slices.Contains([]string{"AAIGrid", "XYZ"}, ds.Format()):
-			return fmt.Errorf("it stores them as %s", got.sample.name)
-		case lossless && !n.hasPattern(ds.Band(i+1), got.stored, image.Rectangle{Max: ds.Size()}):
-			return errors.New("it changes the pixels")
+	o.report(n, got)
+	// JPEG has its own notice.
+	if t.holed = len(n.masks()) > 0 || (n.nodata != nil || n.sample.float) && format != "JPEG"; t.holed && !o.direct() {
+		if got, err = o.try(t); err != nil {
+			o.holes = holesRuin
+		} else if got.filled {
+			o.holes = holesFilled
 		}
 	}
+	if o.holes != holesKept && n.ownMasks() {
+		return fault.Inputf("the format %s cannot hold a mask for each band; write a GeoTIFF, or one band at a time with --bands", format)
+	}
 	return nil
 }
 
-func (n *plan) hasPattern(b gdal.Band, kind sample, r image.Rectangle) bool {
-	data, got, want := make([]byte, area(r)*kind.size), make([]float64, area(r)), make([]float64, area(r))
-	if cmp.Or(b.Read(r, data), n.pattern(r, want)) != nil {
-		return false
+func (o *Output) report(n *plan, got outcome) {
+	format := o.driver.Description()
+	if len(got.lost) > 0 {
+		way := "a .tif"
+		if format == "GTiff" {
+			way = "a .vrt"
+		}
+		o.source.notice("the format %s does not keep %s; to keep all, write %s", format, strings.Join(got.lost, ", "), way)
 	}
-	kind.decode(data, got)
-	// A format may store nodata in a way of its own.
-	return slices.EqualFunc(got, want, func(x, y float64) bool { return x == y || n.nodata != nil && y == *n.nodata })
+	// The trial's values are below 256, and a float32 rounds those by less than this.
+	if got.most > 0x1p-14 && format != "JPEG" {
+		o.source.notice("the format %s changes the values, by up to %.2g in a trial, and the error bound does not count that; a .tif without --co keeps them", format, got.most)
+	}
+	if v := got.nodata; v != nil && !sameValue(v, n.nodata) && (*v == 0 || n.sample.size == 1 && n.sample.holds(*v)) {
+		o.source.notice("the format %s takes every pixel of %v for a hole; a .tif does not", format, *v)
+	}
+}
+
+// try writes a trial and reads it back. What the format is to blame for is a fault of the input.
+func (o *Output) try(t trial) (got outcome, err error) {
+	if err := o.stage.Clear(); err != nil {
+		return got, err
+	}
+	path, err := t.write(o)
+	if err != nil {
+		return got, err
+	}
+	// Given more, the JPEG driver would write twelve bits or CMYK and not complain.
+	if o.driver.Description() == "JPEG" && (t.sample.name != "Byte" || len(t.bands) == 4) {
+		return got, fault.Inputf("it holds one or three bands of Byte")
+	}
+	if !o.direct() {
+		if err := o.convert(t.plan, path, o.stage.Path()); err != nil {
+			return got, fault.Input(err)
+		}
+		path = o.stage.Path()
+	}
+	written, err := readBack(path, len(t.bands))
+	if err != nil {
+		return got, fault.Input(err)
+	}
+	defer written.discard()
+	if got, err = o.checkPixels(t, written); err != nil || t.holed || o.driver.Description() == "VRT" { // the index holds all but the pixels
+		return got, fault.Input(err)
+	}
+	ds, err := t.create("VRT", "", t.window, nil)
+	if err != nil {
+		return got, err
+	}
+	intended := meaningOf(ds)
+	defer intended.discard()
+	got.lost = append(intended.lostIn(written), t.photoTagsLostIn(written)...)
+	return got, nil
+}
+
+// checkPixels finds what a format changed without saying so.
+func (o *Output) checkPixels(t trial, written *meaning) (got outcome, err error) {
+	if written.count < len(t.bands) && (written.Format() != "WEBP" || t.alpha == nil) { // WebP leaves out an alpha that is not needed
+		return got, fmt.Errorf("it keeps %d band(s)", written.count)
+	}
+	lossy := written.Format() == "JPEG" || len(o.Creation) > 0
+	for i, want := range t.bands[:min(len(t.bands), len(written.bands))] {
+		b, err := describeBand(written.bands[i], o.path)
+		switch {
+		case err != nil:
+			return got, err
+		case b.IsAlpha() && !want.IsAlpha():
+			return got, fmt.Errorf("band %d would become transparency", want.Number)
+		// A text format's reader guesses the type from the values.
+		case !b.sample.covers(t.sample) && !slices.Contains([]string{"AAIGrid", "XYZ"}, written.Format()):
+			return got, fmt.Errorf("it stores them as %s", b.sample.name)
+		case written.Size() != t.window.Size() && lossy:
+			o.source.notice("the format %s changes the size of the raster; a .tif does not", o.driver.Description())
+			return got, nil
+		case written.Size() != t.window.Size():
+			return got, errors.New("it changes the size")
+		}
+		if err := t.measure(&got.change, written.bands[i], b, want); err != nil {
+			return got, err
+		}
+		got.nodata = cmp.Or(got.nodata, b.nodata)
+	}
+	if got.spoiled && !lossy {
+		return got, errors.New("it changes the pixels")
+	}
+	return got, nil
+}
+
+// checkHoles speaks of a format that loses holes only if the input has some.
+func (o *Output) checkHoles() error {
+	fate, format := collective.Broadcast(o.transport, o.holes), o.driver.Description()
+	if fate == holesKept {
+		return nil
+	}
+	if holes, err := o.hasHoles(o.plans[0]); err != nil || !holes {
+		return err
+	}
+	if fate == holesRuin {
+		return fault.Inputf("the format %s cannot hold the holes of %s; write a GeoTIFF", format, o.source.Name)
+	}
+	o.source.notice("the format %s does not keep the holes, which become data; to keep them, write a .tif", format)
+	return nil
+}
+
+// hasControlPoints marks the one kind of page that a GeoTIFF may not hold whole.
+func (n *plan) hasControlPoints() (yes bool, err error) {
+	err = n.with(0, func(ds gdal.Dataset) error {
+		yes = ds.HasControlPoints()
+		return nil
+	})
+	return yes, err
 }

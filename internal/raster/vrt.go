@@ -51,7 +51,7 @@ func (o *Output) writeIndex(n *plan, folder string, records [][]string) error {
 	}
 	for _, i := range n.masks() {
 		b := ds.Band(i + 1)
-		if err = cmp.Or(err, b.CreateMask(n.bands[i].sharedMask)); err == nil {
+		if err = cmp.Or(err, n.createMask(ds, i)); err == nil {
 			err = b.Mask().SetMetadata("new_vrt_sources", o.sources(n, folder, fmt.Sprint("mask,", i+1)))
 		}
 	}

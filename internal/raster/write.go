@@ -127,7 +127,7 @@ func (o *Output) writeLayers(n *plan, files []*file, content func(*Band) (Conten
 	for _, i := range n.masks() {
 		var err error
 		for _, f := range files {
-			err = cmp.Or(err, f.Band(i+1).CreateMask(n.bands[i].sharedMask))
+			err = cmp.Or(err, n.createMask(f.Dataset, i))
 		}
 		if err := o.agree(err); err != nil {
 			return nil, err
