@@ -1,10 +1,12 @@
 package gdal
 
 // #include <gdal.h>
+// #include <cpl_string.h>
 import "C"
 
 import (
 	"errors"
+	"strings"
 	"unsafe"
 )
 
@@ -105,4 +107,53 @@ func SetAxes(file, array string, axes [2]Axis) error {
 		return ok
 	})
 	return errors.Join(misfit, err)
+}
+
+// Coordinate is an array that places every pixel, such as their longitudes.
+type Coordinate struct {
+	Name, Unit string
+	Row        func(y int, values []float64) error // fills a row, counted in the order of the file
+}
+
+// SetCoordinates adds coordinates to a netCDF file, for an array and for all others that have rows and columns.
+func SetCoordinates(file, array string, coordinates []Coordinate) error {
+	var unread error
+	err := withSides(file, array, C.GDAL_OF_UPDATE, func(c *texts, root C.GDALGroupH, sides []C.GDALDimensionH) bool {
+		var names []string
+		for _, coordinate := range coordinates {
+			names = append(names, coordinate.Name)
+		}
+		arrays := C.GDALGroupGetMDArrayNames(root, nil)
+		defer C.CSLDestroy(arrays)
+		ok := true
+		for _, name := range goStrings(arrays) {
+			a := C.GDALGroupOpenMDArray(root, c.one(name), nil)
+			ok = ok && a != nil && (C.GDALMDArrayGetDimensionCount(a) < 2 || setText(c, a, "coordinates", strings.Join(names, " ")))
+			C.GDALMDArrayRelease(a)
+		}
+		kind := C.GDALExtendedDataTypeCreate(C.GDT_Float64)
+		defer C.GDALExtendedDataTypeRelease(kind)
+		row := make([]float64, C.GDALDimensionGetSize(sides[1]))
+		for _, coordinate := range coordinates {
+			a := C.GDALGroupCreateMDArray(root, c.one(coordinate.Name), 2, &sides[0], kind, nil)
+			ok = ok && a != nil && setText(c, a, "units", coordinate.Unit)
+			for y := 0; ok && unread == nil && y < int(C.GDALDimensionGetSize(sides[0])); y++ {
+				unread = coordinate.Row(y, row)
+				start, count := [2]C.GUInt64{C.GUInt64(y), 0}, [2]C.size_t{1, C.size_t(len(row))}
+				ok = C.GDALMDArrayWrite(a, &start[0], &count[0], nil, nil, kind, unsafe.Pointer(&row[0]), nil, 0) != 0
+			}
+			C.GDALMDArrayRelease(a)
+		}
+		return ok
+	})
+	return errors.Join(unread, err)
+}
+
+// setText gives an array an attribute.
+func setText(c *texts, a C.GDALMDArrayH, name, text string) bool {
+	kind := C.GDALExtendedDataTypeCreateString(0)
+	defer C.GDALExtendedDataTypeRelease(kind)
+	attribute := C.GDALMDArrayCreateAttribute(a, c.one(name), 0, nil, kind, nil)
+	defer C.GDALAttributeRelease(attribute)
+	return attribute != nil && C.GDALAttributeWriteString(attribute, c.one(text)) != 0
 }

@@ -57,7 +57,7 @@ func (c CRS) Same(other CRS) (same bool) {
 
 func (c CRS) parameters() string {
 	var text *C.char
-	C.OSRExportToProj4(c.handle, &text)
+	C.OSRExportToProj4(c.handle, &text) //nolint:gocritic // it faults the code that cgo generates
 	defer C.VSIFree(unsafe.Pointer(text))
 	return C.GoString(text)
 }
@@ -73,7 +73,7 @@ var pointDrift = sync.OnceValue(func() (drift C.double) {
 			return
 		}
 		C.GDALSetMetadataItem(C.GDALMajorObjectH(ds), c.one("AREA_OR_POINT"), c.one("Point"), nil)
-		C.GDALSetGCPs2(ds, 1, &C.GDAL_GCP{pszId: c.one("1"), pszInfo: c.one("")}, nil)
+		C.GDALSetGCPs2(ds, 1, &C.GDAL_GCP{pszId: c.one("1"), pszInfo: c.one("")}, nil) //nolint:gocritic // it faults the code that cgo generates
 		C.GDALClose(ds)
 		if ds = C.GDALOpen(name, C.GA_ReadOnly); ds != nil {
 			if C.GDALGetGCPCount(ds) == 1 {

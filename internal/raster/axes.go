@@ -2,7 +2,6 @@ package raster
 
 import (
 	"fmt"
-	"html"
 	"math"
 	"slices"
 	"strings"
@@ -88,6 +87,8 @@ func even(values []float64) bool {
 // checkAxes finds the axes of a netCDF variable that GDAL's georeferencing
 // does not stand for. A netCDF output gets them, and any other a notice.
 func (o *Output) checkAxes(n *plan) error {
+	n.netCDF = o.driver.Description() == "netCDF"
+	n.curvilinear = n.netCDF && lookUp(o.Creation, "WRITE_LONLAT") == "" && n.isCurvilinear()
 	return n.with(0, func(ds gdal.Dataset) error {
 		if ds.Format() != "netCDF" || len(ds.Files()) == 0 {
 			return nil
@@ -106,7 +107,7 @@ func (o *Output) checkAxes(n *plan) error {
 		known := affine || slices.IsSorted(rows.Values) || strings.HasPrefix(rows.Unit, "degree") && strings.HasPrefix(columns.Unit, "degree")
 		fits := rows.Values == nil || len(rows.Values) == n.Bounds.Dy()
 		switch {
-		case o.driver.Description() == "netCDF" && known && fits:
+		case n.netCDF && known && fits:
 			slices.Sort(rows.Values)
 			n.axes = axes
 		case arrays: // they place every pixel
@@ -119,31 +120,23 @@ func (o *Output) checkAxes(n *plan) error {
 	})
 }
 
-// keepAxes writes the axes into a netCDF file that GDAL has made from a dataset.
+// keepAxes writes the axes and the coordinates into a netCDF file that GDAL has made from a dataset.
 func (o *Output) keepAxes(n *plan, path string, from gdal.Dataset) error {
 	axes, size := n.axes, from.Size()
-	if axes[0].Values == nil && len(from.Metadata("GEOLOCATION")) > 0 && from.Place().Transform == nil {
-		// GDAL numbers the rows of a curvilinear grid against their order, and so reads it back upside down.
-		for y := range size.Y {
-			axes[0].Values = append(axes[0].Values, float64(y))
-		}
-	}
-	if axes[0].Values == nil && axes[1].Values == nil {
+	if axes[0].Values == nil && axes[1].Values == nil && !n.curvilinear {
 		return nil
 	}
+	topDown := slices.Contains([]string{"NO", "FALSE", "OFF", "0"}, strings.ToUpper(lookUp(o.Creation, "WRITE_BOTTOMUP")))
 	if rows := axes[0].Values; rows != nil {
 		axes[0].Values = slices.Clone(rows[len(rows)-size.Y:]) // a trial has only the top
-		if slices.ContainsFunc(o.Creation, func(s string) bool {
-			key, value, _ := strings.Cut(strings.ToUpper(s), "=")
-			return key == "WRITE_BOTTOMUP" && slices.Contains([]string{"NO", "FALSE", "OFF", "0"}, value)
-		}) {
+		if topDown {
 			slices.Reverse(axes[0].Values)
 		}
 	}
 	if axes[1].Values != nil {
 		axes[1].Values = axes[1].Values[:min(size.X, len(axes[1].Values))]
 	}
-	written, err := readBack(path, len(n.bands))
+	written, err := readBack(path)
 	if err != nil {
 		return err
 	}
@@ -152,27 +145,8 @@ func (o *Output) keepAxes(n *plan, path string, from gdal.Dataset) error {
 		variable = written.bands[0].Item("NETCDF_VARNAME", "")
 	}
 	written.discard()
-	return gdal.SetAxes(path, variable, axes)
-}
-
-// cropGeolocation cuts the geolocation arrays of a trial to its size, since a format may copy them.
-func cropGeolocation(ds gdal.Dataset) error {
-	items := ds.Metadata("GEOLOCATION")
-	for _, axis := range []string{"X", "Y"} {
-		name := lookUp(items, axis+"_DATASET")
-		if name == "" {
-			return nil
-		}
-		array, err := gdal.Open(name)
-		if err != nil {
-			return nil //nolint:nilerr // the format will meet it as it is
-		}
-		size := array.Size()
-		array.Discard()
-		view := fmt.Sprintf(`<VRTDataset rasterXSize="%d" rasterYSize="%d"><VRTRasterBand dataType="Float64"><SimpleSource><SourceFilename>%s</SourceFilename><SourceBand>%s</SourceBand>`+
-			`<SrcRect xOff="0" yOff="0" xSize="%[1]d" ySize="%[2]d"/><DstRect xOff="0" yOff="0" xSize="%[1]d" ySize="%[2]d"/></SimpleSource></VRTRasterBand></VRTDataset>`,
-			min(size.X, ds.Size().X), min(size.Y, ds.Size().Y), html.EscapeString(name), html.EscapeString(lookUp(items, axis+"_BAND")))
-		items = merge([]string{axis + "_DATASET=" + view, axis + "_BAND=1"}, items)
+	if err := gdal.SetAxes(path, variable, axes); err != nil || !n.curvilinear {
+		return err
 	}
-	return ds.SetMetadata("GEOLOCATION", items)
+	return n.keepCoordinates(path, variable, size, topDown)
 }

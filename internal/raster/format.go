@@ -82,10 +82,15 @@ func merge(options, defaults []string) []string {
 	return merged
 }
 
-// orient keeps an ASCII grid from being stored upside down, as one with no geotransform is.
+// orient makes up for georeferencing that a format cannot do without. An ASCII
+// grid would be stored upside down. A netCDF file with extra axes would get the
+// wrong dimensions; a local CRS prevents that, and leaves no trace.
 func (o *Output) orient(ds gdal.Dataset) error {
-	if o.driver.Description() == "AAIGrid" && !ds.Georeferenced() {
+	switch format := o.driver.Description(); {
+	case format == "AAIGrid" && !ds.Georeferenced():
 		return ds.SetNorthUp()
+	case format == "netCDF" && ds.Item("NETCDF_DIM_EXTRA", "") != "" && ds.Place().Transform == nil && !ds.Place().CRS.Known():
+		return ds.SetLocalCRS()
 	}
 	return nil
 }

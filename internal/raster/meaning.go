@@ -27,8 +27,10 @@ func meaningOf(ds gdal.Dataset) *meaning {
 	return m
 }
 
-// readBack opens a file that was written with some number of bands.
-func readBack(path string, bands int) (*meaning, error) {
+var coordinateName = regexp.MustCompile(`(:lon|:lat|/X|/Y)$`)
+
+// readBack opens a file that was written.
+func readBack(path string) (*meaning, error) {
 	const most = 4 // the variables are all written alike, and each is slow to open
 	ds, err := gdal.Open(path)
 	if err != nil {
@@ -38,11 +40,10 @@ func readBack(path string, bands int) (*meaning, error) {
 	if m.count > 0 {
 		return m, nil
 	}
+	variables = slices.DeleteFunc(variables, coordinateName.MatchString)
 	if ds.Format() == "Zarr" { // it lists them in the order of their names
-		variables = slices.DeleteFunc(variables, func(name string) bool { return strings.HasSuffix(name, "/X") || strings.HasSuffix(name, "/Y") })
 		slices.SortStableFunc(variables, func(a, b string) int { return len(a) - len(b) })
 	}
-	variables = variables[max(len(variables)-bands, 0):] // coordinates come first
 	m.count = len(variables)
 	for _, name := range variables[:min(m.count, most)] {
 		if ds, err = gdal.Open(name); err != nil {

@@ -33,7 +33,7 @@ func (n *plan) copyMetadata(to gdal.Dataset, window image.Rectangle) error {
 		items := n.fresh(n.items[domain])
 		switch domain {
 		case "RPC", "GEOLOCATION":
-			if window.Min != (image.Point{}) {
+			if window.Min != (image.Point{}) || domain == "GEOLOCATION" && n.netCDF && to.Format() == "GTiff" {
 				continue
 			}
 		case "ENVI":

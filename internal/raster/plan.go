@@ -25,10 +25,12 @@ type plan struct {
 	placed    bool                // whether the input is georeferenced
 
 	// Rank 0 learns the rest before it writes.
-	axes       [2]gdal.Axis // of the rows, from the bottom, and of the columns, if no geotransform stands for them
-	options    []string     // creation options that the format turned out to need
-	unprofiled bool         // the format does not take the colour profile
-	exifInside bool         // the picture holds the EXIF
+	axes        [2]gdal.Axis // of the rows, from the bottom, and of the columns, if no geotransform stands for them
+	netCDF      bool         // the output is, and so GDAL must not see the geolocation arrays
+	curvilinear bool         // we copy them
+	options     []string     // creation options that the format turned out to need
+	unprofiled  bool         // the format does not take the colour profile
+	exifInside  bool         // the picture holds the EXIF
 }
 
 func (n *plan) allBands() bool { return slices.Equal(n.bands, n.Bands) }

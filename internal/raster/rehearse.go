@@ -53,14 +53,18 @@ func (o *Output) rehearse(n *plan) error {
 		got, err = o.try(t)
 		got.lost = append(got.lost, "the colour profile")
 	}
-	if fault.Status(err) == fault.BadInput {
+	maskless := fault.Inputf("the format %s cannot hold a mask for each band; write a GeoTIFF, or one band at a time with --bands", format)
+	switch {
+	case err != nil && n.ownMasks() && strings.Contains(err.Error(), "mask"):
+		return maskless
+	case fault.Status(err) == fault.BadInput:
 		return fault.Inputf("the format %s cannot hold %d band(s) of %s as asked (%s); write a GeoTIFF, or change --type, --bands or --co",
 			format, len(n.bands), n.sample.name, o.unstaged(err))
-	} else if err != nil {
+	case err != nil:
 		return fmt.Errorf("writing %s: %w", o.path, o.unstaged(err))
 	}
 	o.report(n, got)
-	// JPEG has its own notice.
+	// A second trial has a hole. What JPEG does to nodata is known, and has its own notice.
 	if t.holed = len(n.masks()) > 0 || (n.nodata != nil || n.sample.float) && format != "JPEG"; t.holed && !o.direct() {
 		if got, err = o.try(t); err != nil {
 			o.holes = holesRuin
@@ -69,7 +73,7 @@ func (o *Output) rehearse(n *plan) error {
 		}
 	}
 	if o.holes != holesKept && n.ownMasks() {
-		return fault.Inputf("the format %s cannot hold a mask for each band; write a GeoTIFF, or one band at a time with --bands", format)
+		return maskless
 	}
 	return nil
 }
@@ -111,7 +115,7 @@ func (o *Output) try(t trial) (got outcome, err error) {
 		}
 		path = o.stage.Path()
 	}
-	written, err := readBack(path, len(t.bands))
+	written, err := readBack(path)
 	if err != nil {
 		return got, fault.Input(err)
 	}
@@ -126,6 +130,9 @@ func (o *Output) try(t trial) (got outcome, err error) {
 	intended := meaningOf(ds)
 	defer intended.discard()
 	got.lost = append(intended.lostIn(written), t.photoTagsLostIn(written)...)
+	if t.axes[0].Values != nil || t.axes[1].Values != nil { // the geotransform was only GDAL's guess at them
+		got.lost = slices.DeleteFunc(got.lost, func(what string) bool { return what == "the geotransform" })
+	}
 	return got, nil
 }
 

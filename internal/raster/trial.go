@@ -42,7 +42,7 @@ func (t trial) value(p image.Point) float64 {
 	return x
 }
 
-// pixels gives the trial's values, or else one value throughout, with another at the hole.
+// pixels gives the values of a function, and another at the hole if there is one.
 func (t trial) pixels(value func(image.Point) float64, atHole float64) Pixels {
 	return func(r image.Rectangle, values []float64) error {
 		for i := range values {
@@ -81,7 +81,7 @@ func (t trial) write(o *Output) (string, error) {
 			err = o.writeOwn(t.plan, files, layer{t.pixels(func(image.Point) float64 { return 255 }, 0), byteSample, mask})
 		}
 	}
-	return path, cmp.Or(err, cropGeolocation(ds), o.orient(ds), ds.Close())
+	return path, cmp.Or(err, o.orient(ds), ds.Close())
 }
 
 // change is what a format did to the pixels of a trial.
@@ -91,34 +91,36 @@ type change struct {
 	filled  bool    // the hole came back as data
 }
 
+// pixelsOf reads a band that is no part of a page.
+func pixelsOf(b gdal.Band, kind sample) Pixels {
+	return func(r image.Rectangle, values []float64) error {
+		data, done := scratch[byte](len(values) * kind.size)
+		defer done()
+		err := b.Read(r, data)
+		kind.decode(data, values)
+		return err
+	}
+}
+
 // measure adds to c what became of one band.
 func (t trial) measure(c *change, band gdal.Band, got, want *Band) error {
-	read := func(b gdal.Band, kind sample) Pixels {
-		return func(r image.Rectangle, values []float64) error {
-			data, done := scratch[byte](len(values) * kind.size)
-			defer done()
-			err := b.Read(r, data)
-			kind.decode(data, values)
-			return err
-		}
-	}
 	got.settleNoData()
 	lo, hi := math.NaN(), math.NaN()
 	if got.nodata != nil {
 		lo, hi = got.noDataRange()
 	}
-	return read(band, got.stored).Scan([]image.Rectangle{t.window}, func(r image.Rectangle, values []float64) error {
+	return pixelsOf(band, got.stored).Scan([]image.Rectangle{t.window}, func(r image.Rectangle, values []float64) error {
 		for i, x := range values {
 			p := r.Min.Add(image.Pt(i%r.Dx(), i/r.Dx()))
 			if t.holed && p == t.hole() {
 				mask := []float64{255}
 				if got.masked {
-					if err := read(band.Mask(), byteSample)(image.Rectangle{p, p.Add(image.Pt(1, 1))}, mask); err != nil {
+					if err := pixelsOf(band.Mask(), byteSample)(image.Rectangle{p, p.Add(image.Pt(1, 1))}, mask); err != nil {
 						return err
 					}
 				}
 				marked := !want.IsAlpha() && (want.masked || t.nodata != nil || t.sample.float)
-				c.filled = c.filled || marked && mask[0] != 0 && !math.IsNaN(x) && (x < lo || x > hi || got.nodata == nil || math.IsNaN(lo))
+				c.filled = c.filled || marked && mask[0] != 0 && !math.IsNaN(x) && (x < lo || x > hi || math.IsNaN(lo))
 				continue
 			}
 			// A format may store nodata in a way of its own.
