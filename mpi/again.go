@@ -1,20 +1,21 @@
 package mpi
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 )
 
-// prepareRestart lets one rank of a script run several MPI programs in turn. Under
-// Open MPI 4, PMIx drops a rank from its shared store when the first one ends, but
-// still answers by message. That is slower for large jobs, so only later runs ask for it.
-func prepareRestart() {
+// claimRank refuses a second run in one rank of Open MPI 4, which would abort in MPI_Init.
+// With PMIX_MCA_gds=hash such a run often works and sometimes hangs, so that is left to the user.
+func claimRank() error {
 	session := os.Getenv("OMPI_MCA_orte_jobfam_session_dir") // mpirun removes it
 	if session == "" || os.Getenv("PMIX_MCA_gds") != "" {
-		return
+		return nil
 	}
 	mark := filepath.Join(session, "rofdd."+os.Getenv("PMIX_NAMESPACE")+"."+os.Getenv("PMIX_RANK"))
-	if err := os.Mkdir(mark, 0o700); os.IsExist(err) {
-		_ = os.Setenv("PMIX_MCA_gds", "hash") // fails only for a bad name
+	if os.IsExist(os.Mkdir(mark, 0o700)) {
+		return errors.New("this rank has used MPI already, and cannot start it again; give each run an mpirun of its own")
 	}
+	return nil
 }

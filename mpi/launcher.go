@@ -30,7 +30,9 @@ func Run(job func(halo.Transport) error) error {
 		}
 		return job(halo.Alone())
 	}
-	prepareRestart()
+	if err := claimRank(); err != nil {
+		return err
+	}
 	return run(func(t halo.Transport) error {
 		if t.Size() == 1 && l.copies > 1 {
 			return l.refusal()

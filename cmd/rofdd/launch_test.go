@@ -16,19 +16,17 @@ import (
 
 func isMPICH() bool { return strings.HasPrefix(mpi.Version(), "MPICH") }
 
-func TestMPIARankMayRunTheCommandSeveralTimes(t *testing.T) {
+func TestMPIASecondRunWorksOnOneRankAndIsRefusedOnMore(t *testing.T) {
 	b := newBench(t)
 	b.noisy()
-	for ranks := 1; ranks <= 2; ranks++ {
-		if ranks > 1 && isMPICH() {
-			break // Hydra closes a rank's channel after the first run
-		}
-		const run = "rofdd denoise in.tif --alpha 9 --overwrite "
-		b.start(testkit.Launcher(), "-n", fmt.Sprint(ranks), "sh", "-ec", run+"a.tif; "+run+"b.tif --report r.json").expect(0)
-		if b.expectSame("a.tif", "b.tif"); b.report("r.json").Ranks != ranks {
-			t.Errorf("the second run did not have %d ranks", ranks)
-		}
+	const run = "rofdd denoise in.tif --alpha 9 "
+	b.start(testkit.Launcher(), "-n", "1", "sh", "-ec", run+"a.tif; "+run+"b.tif").expect(0)
+	b.expectSame("a.tif", "b.tif")
+	if isMPICH() {
+		return // Hydra gives a launch no folder in which to leave a mark
 	}
+	b.start(testkit.Launcher(), "-n", "2", "sh", "-c", run+"c.tif; "+run+"d.tif; echo status $?").expect(0, "an mpirun of its own", "status 2")
+	b.expectSame("a.tif", "c.tif")
 }
 
 func TestMPIHelpAndVersionDoNotStartIt(t *testing.T) {
