@@ -7,6 +7,8 @@ import (
 	"image"
 	"image/color"
 	"math"
+	"slices"
+	"strings"
 	"unsafe"
 )
 
@@ -20,11 +22,30 @@ func (b Band) Type() string {
 	return C.GoString(C.GDALGetDataTypeName(C.GDALGetRasterDataType(b.band())))
 }
 
-// BlockHeight is the rows that the format stores together.
-func (b Band) BlockHeight() int {
+// PixelSize is the bytes of a pixel.
+func (b Band) PixelSize() int {
+	return int(C.GDALGetDataTypeSizeBytes(C.GDALGetRasterDataType(b.band())))
+}
+
+// Block is the size of the rectangles that the format stores together.
+func (b Band) Block() image.Point {
 	var x, y C.int
 	C.GDALGetBlockSize(b.band(), &x, &y)
-	return int(y)
+	return image.Pt(int(x), int(y))
+}
+
+// TryBlock reads a block, counted in blocks, and throws it away. Read may take
+// a short cut past the driver's checks; this does not.
+func (b Band) TryBlock(at image.Point) error {
+	data := make([]byte, b.Block().X*b.Block().Y*b.PixelSize())
+	var ok bool
+	h := listen(func(*texts) {
+		ok = C.GDALReadBlock(b.band(), C.int(at.X), C.int(at.Y), unsafe.Pointer(&data[0])) == C.CE_None
+	})
+	if !ok {
+		return h.err()
+	}
+	return nil
 }
 
 // maxTransfer keeps the bytes of one call well inside C's int.
@@ -141,9 +162,35 @@ func (b Band) Palette() (entries []color.NRGBA) {
 	return entries
 }
 
-// Label gives the band the description of another. With units, it copies the
-// scale, the offset and the unit too.
+// HasCategories says whether any of the band's values has a name.
+func (b Band) HasCategories() (yes bool) {
+	listen(func(*texts) { yes = strings.Join(goStrings(C.GDALGetRasterCategoryNames(b.band())), "") != "" })
+	return yes
+}
+
+// HasClassTable says whether an attribute table describes the band's values.
+// One that only counts or colours them comes with heights and photographs too.
+func (b Band) HasClassTable() (yes bool) {
+	listen(func(*texts) {
+		table := C.GDALGetDefaultRAT(b.band())
+		if table == nil || C.GDALRATGetRowCount(table) == 0 {
+			return
+		}
+		for i := range C.GDALRATGetColumnCount(table) {
+			name := strings.ToLower(C.GoString(C.GDALRATGetNameOfCol(table, i)))
+			usage := C.GDALRATGetUsageOfCol(table, i)
+			yes = yes || usage == C.GFU_Name || usage == C.GFU_Generic && !slices.Contains(countingColumns, name)
+		}
+	})
+	return yes
+}
+
+var countingColumns = []string{"value", "count", "histogram", "binvalues", "oid", "objectid", "rowid", "red", "green", "blue", "alpha", "opacity", "contrast"}
+
+// Label gives the band the description of another. With units, it copies what
+// the values mean too: scale, offset, unit, category names and table of classes.
 func (b Band) Label(from Band, units bool) error {
+	categories, table := units && from.HasCategories(), units && from.HasClassTable()
 	return listen(func(*texts) {
 		if from.Description() != "" {
 			C.GDALSetDescription(b.handle, C.GDALGetDescription(from.handle))
@@ -157,6 +204,12 @@ func (b Band) Label(from Band, units bool) error {
 		}
 		if unit := C.GDALGetRasterUnitType(from.band()); unit != nil && *unit != 0 {
 			C.GDALSetRasterUnitType(b.band(), unit)
+		}
+		if categories {
+			C.GDALSetRasterCategoryNames(b.band(), C.GDALGetRasterCategoryNames(from.band()))
+		}
+		if table {
+			C.GDALSetDefaultRAT(b.band(), C.GDALGetDefaultRAT(from.band()))
 		}
 	}).strict()
 }

@@ -45,6 +45,7 @@ var register = sync.OnceFunc(func() {
 	var c texts
 	defer c.free()
 	C.CPLSetConfigOption(c.one("GDAL_TIFF_INTERNAL_MASK"), c.one("YES"))
+	C.CPLSetConfigOption(c.one("CPL_VSIL_GZIP_WRITE_PROPERTIES"), c.one("NO")) // reading leaves no file behind
 })
 
 // heard is the first failure and the first warning of some calls.

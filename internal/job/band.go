@@ -7,6 +7,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/raster"
 	"github.com/rofdd/rofdd/internal/report"
 	"github.com/rofdd/rofdd/internal/strength"
@@ -46,8 +47,12 @@ func (d *denoiser) content(p *raster.Page, b *raster.Band) (raster.Content, erro
 // choose settles the model of a band.
 func (d *denoiser) choose(p *raster.Page, b *raster.Band) (report.Solve, error) {
 	s := report.Solve{Page: p.Number, Bands: []int{b.Number}, Alpha: d.Solver.Alpha, Scale: cmp.Or(d.Solver.Scale, b.Scale())}
-	if s.Alpha != 0 {
-		return s, nil
+	classes, err := b.HoldsClasses(d.Output.Bands)
+	if err = collective.Agree(d.transport, err); classes != "" {
+		s.Alpha, s.Status, s.Reason = 0, report.Unchanged, classes
+	}
+	if err != nil || classes != "" || s.Alpha != 0 {
+		return s, err
 	}
 	defer func(begin time.Time) { d.report.Seconds.Estimate += time.Since(begin).Seconds() }(time.Now())
 	c, err := strength.Choose(d.transport, d.Solver.Threads, strength.Band{
@@ -62,7 +67,8 @@ func (d *denoiser) choose(p *raster.Page, b *raster.Band) (report.Solve, error) 
 func (d *denoiser) solve(s *report.Solve, p *raster.Page, b *raster.Band, resumed bool) (err error) {
 	settings := d.Solver
 	settings.Alpha, settings.Scale, settings.Grid = s.Alpha, s.Scale, d.layouts[p.Number-1].Grid()
-	problem := solver.Problem{Width: p.Bounds.Dx(), Height: p.Bounds.Dy(), Read: b.Read, Transport: d.transport, MaxMemory: d.memory}
+	survey := d.source.Survey(b)
+	problem := solver.Problem{Width: p.Bounds.Dx(), Height: p.Bounds.Dy(), Read: survey.Read, Transport: d.transport, MaxMemory: d.memory}
 	earlier := 0.0 // seconds that this band took before the checkpoint
 	if resumed {
 		problem.Resume = d.store.Resume(len(d.report.Solves))
@@ -72,6 +78,9 @@ func (d *denoiser) solve(s *report.Solve, p *raster.Page, b *raster.Band, resume
 	}
 	if d.run, err = solver.Start(problem, settings); err != nil {
 		return err
+	}
+	for _, note := range survey.Notes(d.transport, d.layouts[p.Number-1], d.Solver.Alpha, d.Solver.Scale) {
+		d.log.Printf("note: %s: %s", d.label(*s), note)
 	}
 	r := d.run.Result()
 	for r.Status == solver.Running {

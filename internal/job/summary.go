@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/rofdd/rofdd/internal/raster"
 	"github.com/rofdd/rofdd/internal/report"
 )
 
@@ -25,7 +26,11 @@ func count(n int, thing string) string {
 // describe tells what became of a band.
 func (d *denoiser) describe(s report.Solve) {
 	if s.Status == report.Unchanged {
-		d.log.Printf("%s: unchanged, since %s; give --alpha to smooth it anyway", d.label(s), s.Reason)
+		flag := "--alpha"
+		if strings.HasPrefix(s.Reason, raster.Classes) {
+			flag = fmt.Sprintf("--bands %d, with no band of measurements,", s.Bands[0])
+		}
+		d.log.Printf("%s: unchanged, since %s; give %s to smooth it anyway", d.label(s), s.Reason, flag)
 		return
 	}
 	text := fmt.Sprint("alpha ", s.Alpha)

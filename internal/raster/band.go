@@ -22,6 +22,8 @@ type Band struct {
 	colour string
 	nodata *float64
 
+	classes evidence
+
 	masked, sharedMask bool
 }
 
@@ -93,7 +95,7 @@ func scratch[T byte | float64](n int) ([]T, func()) {
 
 // read fills values with a rectangle of one of GDAL's bands.
 func (p *Page) read(pick func(gdal.Dataset) gdal.Band, kind sample, r image.Rectangle, values []float64) error {
-	if p.orientation.turns() {
+	if p.orientation.moves() {
 		turned := values
 		var done func()
 		values, done = scratch[float64](len(values))

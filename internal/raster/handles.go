@@ -13,8 +13,9 @@ import (
 // one dataset would each make it start again. Each gets the one that has come
 // nearest to its row. Formats whose libraries may not be thread-safe get one.
 type handles struct {
-	name  string
-	limit int // of datasets; 0 means 1
+	name  string // for the user
+	path  string // for GDAL
+	limit int    // of datasets; 0 means 1
 
 	mutex    sync.Mutex
 	returned sync.Cond
@@ -45,7 +46,7 @@ func (h *handles) take(row int) (gdal.Dataset, error) {
 			}
 		}
 		if best < 0 && (h.count == 0 || h.parallel && h.count < h.limit) {
-			ds, err := gdal.Open(h.name)
+			ds, err := gdal.Open(h.path)
 			if err != nil {
 				return ds, err
 			}

@@ -27,6 +27,9 @@ func (s *Source) expand(b *Band, ds gdal.Dataset) []*Band {
 		palette = append(palette, slices.Repeat([]color.NRGBA{{A: 255}}, max(int(min(*b.nodata, 1<<16))+2-len(palette), 0))...)
 		palette[int(min(*b.nodata, 1<<16))].A = 0
 	}
+	if b.classes.declared {
+		s.notice("the palette's classes are read as their colours, and the output does not have their names")
+	}
 	channel := func(name string, pick func(color.NRGBA) uint8) *Band {
 		c := *b
 		c.colour, c.sample, c.nodata = name, byteSample, nil

@@ -19,7 +19,10 @@ type Source struct {
 	Name    string
 	Pages   []*Page  // more than one only for a multi-page TIFF
 	Notices []string // how the file was interpreted, for the user
-	Files   []string // all that it consists of
+	Files   []string // all that it consists of, and the archives that they are in
+
+	view   *gdal.Overlay
+	warned []string // the topics that a Survey has raised
 }
 
 // Page is one image of a source, the right way up.
@@ -32,42 +35,58 @@ type Page struct {
 	orientation orientation
 	alpha       *Band // nil if no pixel can be transparent
 	compressed  bool
-	cachedRow   int // bytes for each column that reading a row brings into GDAL's cache
+	located     bool // it is georeferenced
+	cachedRow   int  // bytes for each column that reading a row brings into GDAL's cache
 }
 
 // Open describes a raster. A nodata that is not nil replaces the file's own.
 func Open(name string, nodata *float64) (*Source, error) {
-	ds, err := gdal.Open(name)
+	in, err := openInput(name, nodata)
 	if err != nil {
-		return nil, fault.Inputf("cannot open %s: %s", name, strings.TrimPrefix(err.Error(), name+": "))
+		return nil, fault.Input(err)
 	}
-	s := &Source{Name: name, Files: ds.Files()}
-	names := []string{name}
-	switch inner := subdatasets(ds); {
+	s := &Source{Name: name, Notices: in.notices, view: in.view}
+	if err := s.addPages(in); err != nil {
+		s.Close()
+		return nil, fault.Input(err)
+	}
+	return s, nil
+}
+
+// addPages takes over the input's dataset.
+func (s *Source) addPages(in *input) error {
+	ds, inner := in.Dataset, subdatasets(in.Dataset)
+	for i, name := range inner {
+		inner[i] = strings.Replace(name, in.path, in.name, 1)
+	}
+	first := &Page{Number: 1, handles: handles{name: in.name, path: in.path}}
+	first.adopt(ds)
+	switch s.Pages = []*Page{first}; {
+	case ds.Bands() == 0 && len(inner) == 0:
+		return fmt.Errorf("%s has no raster bands", s.Name)
 	case ds.Bands() == 0:
-		ds.Discard()
-		if len(inner) == 0 {
-			return nil, fault.Inputf("%s has no raster bands", name)
+		return fmt.Errorf("%s is a container; pass one of its subdatasets as the input:\n  %s", s.Name, strings.Join(inner, "\n  "))
+	case ds.Format() == "GTiff" && len(inner) > 1 && !strings.HasPrefix(in.name, "GTIFF_DIR:"):
+		// The first page keeps the plain path: only there does GDAL read the sidecars.
+		first.name = inner[0]
+		for i, path := range subdatasets(ds)[1:] {
+			s.Pages = append(s.Pages, &Page{Number: i + 2, handles: handles{name: inner[i+1], path: path}})
 		}
-		return nil, fault.Inputf("%s is a container; pass one of its subdatasets as the input:\n  %s", name, strings.Join(inner, "\n  "))
-	case ds.Format() == "GTiff" && len(inner) > 1 && !strings.HasPrefix(name, "GTIFF_DIR:"):
-		names = inner
-		ds.Discard()
 	}
-	for i, pageName := range names {
-		p := &Page{Number: i + 1, handles: handles{name: pageName}}
-		if s.Pages = append(s.Pages, p); len(names) == 1 {
-			p.adopt(ds)
-		}
-		if err := p.with(0, func(ds gdal.Dataset) error { return s.describe(p, ds, nodata) }); err != nil {
-			s.Close()
-			return nil, fault.Input(err)
+	files, err := checkWhole(in.name, ds)
+	if err != nil {
+		return err
+	}
+	s.Files = in.realFiles(files)
+	for i, p := range s.Pages {
+		if err := p.with(0, func(ds gdal.Dataset) error { return s.describe(p, ds, in.nodata) }); err != nil {
+			return err
 		}
 		if i > 0 {
 			p.Release()
 		}
 	}
-	return s, nil
+	return nil
 }
 
 func subdatasets(ds gdal.Dataset) []string {
@@ -85,6 +104,7 @@ func (s *Source) Close() {
 	for _, p := range s.Pages {
 		p.Release()
 	}
+	s.view.Discard()
 }
 
 func (s *Source) notice(format string, args ...any) {
@@ -93,11 +113,15 @@ func (s *Source) notice(format string, args ...any) {
 	}
 }
 
-func (s *Source) describe(p *Page, ds gdal.Dataset, nodata *float64) error {
-	if p.orientation = orientationOf(ds); p.orientation.turns() {
-		s.notice("the photograph has an EXIF orientation, and is turned the right way up")
+func (s *Source) describe(p *Page, ds gdal.Dataset, nodata *float64) (err error) {
+	if p.orientation, err = orientationOf(ds); err != nil {
+		return fmt.Errorf("%s %w", p.name, err)
+	}
+	if p.orientation.moves() {
+		s.notice("the picture has an EXIF orientation, and is turned the right way up")
 	}
 	p.Bounds = image.Rectangle{Max: p.orientation.shown()}
+	p.located = ds.Georeferenced()
 	p.compressed = ds.Item("COMPRESSION", "IMAGE_STRUCTURE") != ""
 	for n := 1; n <= ds.Bands(); n++ {
 		b, err := describeBand(ds.Band(n), s.Name)
@@ -112,7 +136,11 @@ func (s *Source) describe(p *Page, ds gdal.Dataset, nodata *float64) error {
 			b.nodata = nodata
 		}
 		b.settleNoData()
-		p.cachedRow += ds.Band(n).BlockHeight() * b.stored.size
+		b.classes = classEvidence(ds, n, p.name)
+		if bits := ds.Band(n).Item("NBITS", "IMAGE_STRUCTURE"); b.stored.name == "Float32" && (bits == "16" || bits == "24") {
+			s.notice("the input's Float%s pixels are read as Float32, which is the output's type unless --type names another", bits)
+		}
+		p.cachedRow += ds.Band(n).Block().Y * b.stored.size
 		p.Bands = append(p.Bands, s.expand(b, ds)...)
 	}
 	for i, b := range p.Bands {
@@ -122,7 +150,7 @@ func (s *Source) describe(p *Page, ds gdal.Dataset, nodata *float64) error {
 			p.alpha = b
 		}
 	}
-	return checkLength(s.Name, p, ds)
+	return nil
 }
 
 func describeBand(from gdal.Band, file string) (*Band, error) {
@@ -155,7 +183,7 @@ func (s *Source) LimitCache(width, threads int) int {
 	bytes := least
 	for _, p := range s.Pages {
 		need := p.cachedRow * (min(width, p.Bounds.Dx()) + 1024) * threads * 5 / 4
-		if p.orientation.turns() {
+		if p.orientation.moves() {
 			need = p.cachedRow * p.Bounds.Dx() * p.Bounds.Dy() * 5 / 4 // it is read against the grain
 		}
 		bytes = max(bytes, min(need, most))

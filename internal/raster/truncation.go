@@ -3,42 +3,104 @@ package raster
 import (
 	"fmt"
 	"image"
-	"io"
-	"os"
+	"path/filepath"
+	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/rofdd/rofdd/internal/gdal"
 )
 
-// checkLength catches a truncated file in the formats whose readers make up
-// zeros for what is missing.
-func checkLength(name string, p *Page, ds gdal.Dataset) error {
-	format := ds.Format()
-	if format != "ENVI" && format != "netCDF" {
-		return nil
-	}
+// checkWhole refuses a dataset for whose missing bytes GDAL would make up
+// pixels, also behind VRTs. It returns the files that it came across.
+func checkWhole(name string, ds gdal.Dataset) ([]string, error) {
+	w := walk{seen: map[string]bool{}}
+	err := w.check(name, ds, 0)
+	return w.files, err
+}
+
+// checkLength compares a file with its header, in the formats whose readers never do.
+func checkLength(name string, ds gdal.Dataset) error {
 	files := ds.Files()
-	if len(files) == 0 {
+	if len(files) == 0 || ds.Bands() == 0 {
 		return nil
 	}
-	file, err := os.Open(files[0])
+	path, pixels := files[0], int64(ds.Size().X)*int64(ds.Size().Y)*int64(ds.Bands()*ds.Band(1).PixelSize())
+	var need func(*gdal.File) int64
+	switch ds.Format() {
+	case "ENVI":
+		if ds.Item("file_compression", "ENVI") == "1" {
+			path = "/vsigzip/" + path
+		}
+		offset, _ := strconv.ParseInt(ds.Item("header_offset", "ENVI"), 10, 64) // none means zero
+		need = func(*gdal.File) int64 { return offset + pixels }
+	case "netCDF":
+		need = func(f *gdal.File) int64 { return classicNetCDFLength(f.Stream()) }
+	case "PCRaster":
+		need = func(*gdal.File) int64 { return 256 + pixels }
+	case "PCIDSK":
+		need = pcidskLength
+		for n := 1; n <= ds.Bands(); n++ { // a band may have a raw file of its own
+			own := fmt.Sprintf("%s.%03d", strings.TrimSuffix(path, filepath.Ext(path)), n)
+			size := int64(ds.Size().X) * int64(ds.Size().Y) * int64(ds.Band(n).PixelSize())
+			if err := checkHolds(own, own, func(*gdal.File) int64 { return size }); err != nil && slices.Contains(files, own) {
+				return err
+			}
+		}
+	default:
+		return checkLines(name, ds)
+	}
+	return checkHolds(name, path, need)
+}
+
+// pcidskLength is where the pixels end, or zero if they are in tiles or in other files.
+func pcidskLength(f *gdal.File) int64 {
+	blocks := func(offset int64) int64 {
+		field := make([]byte, 16)
+		_, _ = f.ReadAt(field, offset) // GDAL has read it
+		n, _ := strconv.ParseInt(strings.TrimSpace(string(field)), 10, 64)
+		return n
+	}
+	const imageStart, imageLength = 304, 320
+	if blocks(imageLength) == 0 {
+		return 0
+	}
+	return 512 * (blocks(imageStart) - 1 + blocks(imageLength))
+}
+
+// checkHolds reads the last byte that a file needs. An archive's index may list more than is there.
+func checkHolds(name, path string, length func(*gdal.File) int64) error {
+	file, err := gdal.OpenFile(path)
 	if err != nil {
-		return nil // GDAL reads it from an archive or a server, which check the length themselves
+		return nil //nolint:nilerr // it is no file, but a service that the driver's own library reads
 	}
-	defer file.Close()
-	length, err := file.Seek(0, io.SeekEnd)
-	if err != nil {
-		return err
+	defer file.Discard()
+	if need := length(file); need > 0 {
+		if n, _ := file.ReadAt([]byte{0}, need-1); n == 0 {
+			return fmt.Errorf("%s is truncated: it ends before the %d bytes that its header promises; copy it again", name, need)
+		}
 	}
-	var need int64
-	if format == "netCDF" {
-		need = classicNetCDFLength(io.NewSectionReader(file, 0, length))
-	} else if ds.Item("file_compression", "ENVI") != "1" {
-		need, _ = strconv.ParseInt(ds.Item("header_offset", "ENVI"), 10, 64) // none means zero
-		need += int64(area(p.Bounds) * ds.Bands() * p.Bands[0].stored.size)
+	return nil
+}
+
+// checkedAsRead are formats of lines that notice a missing one, and may have to decode all to reach the last.
+var checkedAsRead = []string{
+	"GTiff", "PNG", "JPEG", "GIF", "BIGGIF", "WEBP", "HEIF", "AVIF", "JPEGXL", "GRIB", "NITF", "HDF5Image", "PDF",
+	"AAIGrid", "GRASSASCIIGrid", "ISG", "GSAG", "GXF", "XYZ",
+}
+
+// checkLines reads the first and the last line of each band of a raw format,
+// either of which may end the file. GDAL checks the length of a whole line, and not of a part.
+func checkLines(name string, ds gdal.Dataset) error {
+	if slices.Contains(checkedAsRead, ds.Format()) {
+		return nil
 	}
-	if length < need {
-		return fmt.Errorf("%s is truncated: it has %d bytes of the %d that its header promises; copy it again", name, length, need)
+	for _, y := range []int{0, ds.Size().Y - 1} {
+		for n := 1; n <= ds.Bands() && ds.Band(n).Block() == image.Pt(ds.Size().X, 1); n++ {
+			if err := ds.Band(n).TryBlock(image.Pt(0, y)); err != nil {
+				return fmt.Errorf("%s is truncated or damaged; copy it again: %w", name, err)
+			}
+		}
 	}
 	return nil
 }
