@@ -113,7 +113,7 @@ func (w *walk) open(name string, depth int) error {
 	}
 	ds, err := gdal.Open(name)
 	if err != nil {
-		return nil //nolint:nilerr // reading reports it, if any of its pixels is needed
+		return nil // reading reports it, if any of its pixels is needed
 	}
 	defer ds.Discard()
 	if slices.Contains(textFormats, ds.Format()) {

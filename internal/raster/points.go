@@ -13,6 +13,9 @@ var columnNames = [3]*regexp.Regexp{
 	regexp.MustCompile(`(?i)^(x$|x[ _(]|lon|east)`), regexp.MustCompile(`(?i)^(y$|y[ _(]|lat|north)`), regexp.MustCompile(`(?i)^(z$|alt|height$)`),
 }
 
+// sheetError tells a spreadsheet's #N/A or #REF! from a remark.
+var sheetError = regexp.MustCompile(`^#(N/A|NV\b|[A-Z/0]+[!?])`)
+
 // textPoints is a table of x, y and z.
 type textPoints struct {
 	*textFile
@@ -109,7 +112,7 @@ func (p *textPoints) eachPoint(visit func([3][]byte)) error {
 		if number < p.body {
 			continue
 		}
-		if cells = splitCells(cells[:0], line, p.separator); len(trimCells(cells, 0)) == 0 || line[0] == '#' {
+		if cells = splitCells(cells[:0], line, p.separator); len(trimCells(cells, 0)) == 0 || line[0] == '#' && !sheetError.Match(line) {
 			continue
 		}
 		if len(cells) < least || p.separator == ',' && len(trimCells(cells, 0)) > p.width {

@@ -83,6 +83,7 @@ func TestDoubtfulTextIsRefusedWithItsLine(t *testing.T) {
 		gridHeader + "1 2 3\n4 1,234.5 6\n":    "line 7",
 		gridHeader + "1.5 2 3\n4 1,234 6\n":    "thousands",
 		"x,y,z\n0,0,1\n1,0,2\n0,1,high\n1,1,4": "line 4",
+		"x,y,z\n#DIV/0!,0,1\n1,0,2\n0,1,3":     "line 2: the point has no x",
 		"x,y,z\n0,0,1\n1,0,2\n,1,3\n1,1,4":     "line 4: the point has no x",
 		"x,y,z\n0,0,1\n1,0,2\n0,1,3,5\n1,1,4":  "line 4: there are 4 columns",
 	} {

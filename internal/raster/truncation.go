@@ -72,7 +72,7 @@ func pcidskLength(f *gdal.File) int64 {
 func checkHolds(name, path string, length func(*gdal.File) int64) error {
 	file, err := gdal.OpenFile(path)
 	if err != nil {
-		return nil //nolint:nilerr // it is no file, but a service that the driver's own library reads
+		return nil // it is no file, but a service that the driver's own library reads
 	}
 	defer file.Discard()
 	if need := length(file); need > 0 {
