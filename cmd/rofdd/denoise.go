@@ -69,7 +69,7 @@ func (d *denoiseFlags) register(cmd *cobra.Command) {
 	f.StringVar(&d.Clean, "clean", "", "report the PSNR against this `file`")
 	f.StringVar(&d.Report, "report", "", "write a report to this JSON `file`")
 	f.StringVar(&d.History, "history", "", "write each check of the stopping rule to this CSV `file`")
-	f.StringVar(&d.Preview, "preview", "", "draw the input, the result and what was removed in this PNG `file`")
+	f.StringVar(&d.Preview, "preview", "", "draw the input, the result and what was removed in this PNG or JPEG `file`")
 	f.StringVar(&d.Checkpoint, "checkpoint", "", "save to this `folder` now and then and on SIGUSR1, and resume from it")
 	f.DurationVar(&d.CheckpointEvery, "checkpoint-every", d.CheckpointEvery, "the time between saves")
 	choice(cmd, &s.Method, "method", "the algorithm", methodNames...)

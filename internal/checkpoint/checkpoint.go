@@ -117,7 +117,7 @@ func (w summed) Write(data []byte) (int, error) { return io.MultiWriter(w.file, 
 
 func (w summed) Close() error {
 	*w.result = int64(w.sum.Sum32())
-	return cmp.Or(w.file.Sync(), w.file.Close())
+	return stage.SyncAndClose(w.file)
 }
 
 // Save records the job's i-th solve, which is its latest. The run is nil for a
@@ -154,11 +154,11 @@ func (s *Store) commit(folder string) error {
 	if err != nil {
 		return err
 	}
-	path := filepath.Join(s.folder, manifestName)
-	if err := cmp.Or(stage.Sync(filepath.Join(s.folder, folder)), stage.Replace(path, data)); err != nil {
+	// The manifest must not reach the disk before the names that lead to its parts.
+	if err := cmp.Or(stage.Sync(filepath.Join(s.folder, folder)), stage.Sync(s.folder), stage.Sync(filepath.Dir(stage.Resolve(s.folder)))); err != nil {
 		return err
 	}
-	if err := cmp.Or(stage.Sync(path), stage.Sync(s.folder)); err != nil {
+	if err := stage.Replace(filepath.Join(s.folder, manifestName), data); err != nil {
 		return err
 	}
 	return s.prune()
@@ -181,7 +181,8 @@ func (s *Store) prune() error {
 func (s *Store) Remove() error {
 	return collective.OnRoot(s.transport, func() error {
 		s.Bands = nil
-		if err := stage.Remove(filepath.Join(s.folder, manifestName)); err != nil {
+		// A manifest that outlived its parts in a power cut would count as damaged.
+		if err := cmp.Or(stage.Remove(filepath.Join(s.folder, manifestName)), stage.Sync(s.folder)); err != nil {
 			return err
 		}
 		return s.prune()

@@ -55,7 +55,7 @@ func (d Driver) Copy(path string, from Dataset, options []string) error {
 	}
 	var handle C.GDALDatasetH
 	h := listen(func(c *texts) {
-		if handle = C.GDALCreateCopy(d.driver(), c.one(path), from.dataset(), strict, c.list(options), nil, nil); handle != nil {
+		if handle = C.GDALCreateCopy(d.driver(), c.one(path), from.dataset(), strict, c.list(options), copyProgress(), nil); handle != nil {
 			C.GDALClose(handle)
 		}
 	})

@@ -31,7 +31,7 @@ func (d *denoiser) content(p *raster.Page, b *raster.Band) (raster.Content, erro
 		}
 	}
 	if err == nil {
-		err = d.afterBand(s, p, b)
+		err = d.afterBand(s)
 	}
 	if err == nil {
 		err = d.assess(&s, p, b, pixels)

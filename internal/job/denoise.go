@@ -159,7 +159,7 @@ func (d *denoiser) createOutputs() (err error) {
 }
 
 func (d *denoiser) write() error {
-	if err := d.output.Write(d.content); err != nil {
+	if err := d.writeBands(); err != nil {
 		return err
 	}
 	d.closeRun()

@@ -2,7 +2,6 @@ package job
 
 import (
 	"math"
-	"slices"
 	"time"
 
 	"github.com/rofdd/rofdd/internal/collective"
@@ -29,26 +28,31 @@ func (e extras) discard() {
 }
 
 func (d *denoiser) claimExtras() error {
-	taken := []string{stage.Resolve(d.Out)}
+	if err := preview.CheckName(d.Preview); err != nil {
+		return err
+	}
 	for _, e := range []struct {
 		path    string
 		content func() ([]byte, error)
 	}{
 		{d.Report, d.report.JSON},
 		{d.History, func() ([]byte, error) { return report.History(d.history), nil }},
-		{d.Preview, func() ([]byte, error) { return d.preview.PNG() }},
+		{d.Preview, func() ([]byte, error) { return d.preview.Encode(d.Preview) }},
 	} {
 		if e.path == "" {
 			continue
 		}
-		if slices.Contains(taken, stage.Resolve(e.path)) || d.source.Has(e.path) || d.clean != nil && d.clean.Has(e.path) {
-			return fault.Inputf("%s is named for two purposes; give each file a name of its own", e.path)
+		if d.source.Has(e.path) || d.clean != nil && d.clean.Has(e.path) {
+			return fault.Inputf("%s is named for two purposes, since an input is read from it; give each file a name of its own", e.path)
 		}
 		s, err := stage.New(e.path, d.Output.Overwrite)
 		if err != nil {
 			return err
 		}
-		taken, d.extras = append(taken, s.Target()), append(d.extras, extra{s, e.content})
+		if d.store != nil {
+			s.MakeDurable()
+		}
+		d.extras = append(d.extras, extra{s, e.content})
 	}
 	return nil
 }

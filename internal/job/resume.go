@@ -5,13 +5,13 @@ import (
 	"fmt"
 	"image"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/internal/checkpoint"
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/gdal"
 	"github.com/rofdd/rofdd/internal/raster"
 	"github.com/rofdd/rofdd/internal/report"
 	"github.com/rofdd/rofdd/internal/scene"
@@ -98,18 +98,20 @@ func (d *denoiser) openCheckpoint() error {
 	return nil
 }
 
-// adopt takes over the checkpoint's grid and kernel, on which the last bit of the pixels depends.
+// adopt takes over the checkpoint's grid, and its kernel if it can: the last bits of the pixels depend on both.
 func (d *denoiser) adopt() (err error) {
 	if g := d.store.Grids[0]; d.Solver.Grid != (decomp.Grid{}) && d.Solver.Grid != g {
 		return fmt.Errorf("its grid is %v; pass that --grid, or none", g)
 	}
-	if k := d.store.Kernel; k != "" {
-		if d.Solver.Kernel != "auto" && d.Solver.Kernel != k {
-			return fmt.Errorf("its kernel is %s; pass that --kernel, or none", k)
-		}
-		d.Solver.Kernel = k
-		if err := (solver.Settings{Alpha: 1, Kernel: k}).Check(); err != nil {
-			return fmt.Errorf("it needs a processor that runs the %s kernels", k)
+	if k := d.store.Kernel; k != "" && k != d.Solver.Kernel {
+		const note = "note: the checkpoint is from the %s kernels, %s; the last bits may differ from an unbroken run's, and the error bound holds"
+		switch {
+		case d.Solver.Kernel != "auto":
+			d.log.Printf(note, k, "and this run has --kernel "+d.Solver.Kernel)
+		case collective.Any(d.transport, solver.Settings{Alpha: 1, Kernel: k}.Check() != nil):
+			d.log.Printf(note, k, "which a processor of this run lacks")
+		default:
+			d.Solver.Kernel = k
 		}
 	}
 	for i, p := range d.source.Pages {
@@ -139,19 +141,39 @@ func (d *denoiser) afterStep(s report.Solve) error {
 	return d.save(s)
 }
 
-// afterBand saves a finished band, unless it is the last, or has been saved so already.
-func (d *denoiser) afterBand(s report.Solve, p *raster.Page, b *raster.Band) error {
+// afterBand saves a finished band, unless it has been saved so already.
+func (d *denoiser) afterBand(s report.Solve) error {
 	if saved, ok := d.savedSolve(); d.store == nil || ok && saved.Status == s.Status {
 		return nil
 	}
-	bands, err := p.Select(d.Output.Bands)
-	if err != nil {
-		return err
-	}
-	if data := slices.DeleteFunc(slices.Clone(bands), (*raster.Band).IsAlpha); p.Number == len(d.source.Pages) && b == data[len(data)-1] {
-		return nil
-	}
 	return d.save(s)
+}
+
+// writeBands solves and writes every band. With a checkpoint, a band is saved
+// before it is written, so a pause need only break off the writing.
+func (d *denoiser) writeBands() error {
+	if d.store == nil {
+		return d.output.Write(d.content)
+	}
+	d.output.MakeDurable() // it must be on the disk before the checkpoint goes
+	defer gdal.CancelCopies(d.Pause)()
+	paused := fault.WithStatus(fault.Checkpointed, fmt.Errorf("stopped writing %s; what is solved is saved in %s; run the same command to carry on", d.Out, d.Checkpoint))
+	var unsolved error
+	err := d.output.Write(func(p *raster.Page, b *raster.Band) (c raster.Content, _ error) {
+		c, unsolved = d.content(p, b)
+		read := c.Pixels
+		c.Pixels = func(r image.Rectangle, values []float64) error {
+			if d.Pause() {
+				return paused
+			}
+			return read(r, values)
+		}
+		return c, unsolved
+	})
+	if unsolved == nil && collective.Any(d.transport, d.Pause()) {
+		return paused
+	}
+	return err
 }
 
 func (d *denoiser) save(s report.Solve) error {

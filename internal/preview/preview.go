@@ -2,12 +2,10 @@
 package preview
 
 import (
-	"bytes"
 	"cmp"
 	"image"
 	"image/color"
 	"image/draw"
-	"image/png"
 	"math"
 	"slices"
 
@@ -91,8 +89,8 @@ func limits(bands [][]float64) (lo, hi float64) {
 	return lo, hi
 }
 
-// PNG draws the three panels. The first two share their contrast; the third has its own.
-func (p *Preview) PNG() ([]byte, error) {
+// draw lays out the three panels. The first two share their contrast; the third has its own.
+func (p *Preview) draw() image.Image {
 	removed := make([][]float64, len(p.input))
 	for k, before := range p.input {
 		for i, x := range before {
@@ -108,9 +106,7 @@ func (p *Preview) PNG() ([]byte, error) {
 	p.panel(canvas, margin, "input", p.input, lo, hi)
 	p.panel(canvas, margin+step, "result", p.result, lo, hi)
 	p.panel(canvas, margin+2*step, "removed", removed, -reach, reach)
-	var out bytes.Buffer
-	err := png.Encode(&out, canvas)
-	return out.Bytes(), err
+	return canvas
 }
 
 func (p *Preview) panel(canvas *image.RGBA, left int, title string, bands [][]float64, lo, hi float64) {

@@ -78,15 +78,16 @@ func Create(t halo.Transport, threads int, source *Source, layouts []decomp.Layo
 }
 
 func (o *Output) prepare(layouts []decomp.Layout) (err error) {
-	if o.driver, err = chooseFormat(o.path, cmp.Or(o.Format, o.likeInput())); err != nil {
+	o.driver, err = chooseFormat(o.path, cmp.Or(o.Format, o.likeInput()))
+	if info, missing := os.Stat(o.path); err == nil && o.driver.Description() == "Zarr" && missing == nil && info.IsDir() {
+		return fault.Inputf("%s exists, and a folder is never replaced; remove it, or choose another name", o.path)
+	}
+	if err = cmp.Or(stage.CheckName(o.path, "result.tif"), err); err != nil {
 		return err
 	}
 	format, files := o.driver.Description(), o.driver
 	if format == "VRT" {
 		files = gdal.DriverNamed("GTiff")
-	}
-	if info, err := os.Stat(o.path); format == "Zarr" && err == nil && info.IsDir() {
-		return fault.Inputf("%s exists, and a folder is never replaced; remove it, or choose another name", o.path)
 	}
 	if i := slices.IndexFunc(o.Creation, func(s string) bool { return strings.Index(s, "=") < 1 }); i >= 0 {
 		return fault.Inputf("the creation option %q is not of the form KEY=VALUE", o.Creation[i])
@@ -171,12 +172,7 @@ func (o *Output) agree(err error) error {
 // Publish puts the output in place.
 func (o *Output) Publish() error {
 	defer func(begin time.Time) { o.Elapsed += time.Since(begin) }(time.Now())
-	return collective.OnRoot(o.transport, func() error {
-		if err := o.checkSidecars(); err != nil {
-			return err
-		}
-		return o.stage.Publish(o.stale()...)
-	})
+	return collective.OnRoot(o.transport, o.publish)
 }
 
 // Discard removes all that has not been published.

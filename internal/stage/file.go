@@ -30,15 +30,6 @@ func Lock(folder string) (*os.File, error) {
 	return nil, errors.Join(errors.New("another run is using it; wait for that one, or choose another name"), file.Close())
 }
 
-// Sync waits until a file, or the list of a folder, is on the disk.
-func Sync(path string) error {
-	file, err := os.Open(path)
-	if err != nil {
-		return err
-	}
-	return cmp.Or(file.Sync(), file.Close())
-}
-
 // Write writes a single file and publishes it.
 func (s *Stage) Write(data []byte) error {
 	if err := os.WriteFile(s.Path(), data, 0o666); err != nil {
@@ -47,13 +38,14 @@ func (s *Stage) Write(data []byte) error {
 	return s.Publish()
 }
 
-// Replace writes a file whole or not at all, over any earlier one.
+// Replace writes a file whole or not at all, over any earlier one, and waits until it is on the disk.
 func Replace(path string, data []byte) error {
 	s, err := New(path, true)
 	if err != nil {
 		return err
 	}
 	defer s.Discard()
+	s.MakeDurable()
 	return s.Write(data)
 }
 

@@ -26,8 +26,10 @@ var open struct {
 // Stage is the hidden folder of one output and its sidecar files. Its name
 // follows from the output's, so the next run clears what a killed one left.
 type Stage struct {
-	target string
-	lock   *os.File
+	target   string
+	sidecars []string // reserved for this output
+	lock     *os.File
+	durable  bool
 }
 
 // Resolve returns the absolute path that writing to path would reach.
@@ -59,6 +61,18 @@ func Path(path string) string {
 // Scratch returns a folder of the output's stage for files that are not published.
 func Scratch(path string) string { return filepath.Join(folder(Resolve(path)), "scratch") }
 
+// CheckName refuses the name of a folder. It suggests a file in that folder.
+func CheckName(path, suggestion string) error {
+	example := filepath.Join(path, suggestion)
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return fault.Inputf("%s is a folder, not an ordinary file; give the name of a file to write, such as %s", path, example)
+	}
+	if _, name := filepath.Split(path); name == "" {
+		return fault.Inputf("%q names no file; give the name of a file to write, such as %s", path, example)
+	}
+	return nil
+}
+
 // CheckFree refuses a path that holds something that may not be replaced.
 func CheckFree(path string, overwrite bool) error {
 	info, err := os.Stat(path)
@@ -77,15 +91,17 @@ func CheckFree(path string, overwrite bool) error {
 
 // New checks that path can be written, and makes its stage.
 func New(path string, overwrite bool) (*Stage, error) {
-	if _, name := filepath.Split(path); name == "" {
-		return nil, fault.Inputf("%q names no file; give the name of a file to write", path)
-	}
-	if err := CheckFree(path, overwrite); err != nil {
+	if err := cmp.Or(CheckName(path, "NAME"), CheckFree(path, overwrite)); err != nil {
 		return nil, err
 	}
 	open.Lock()
 	defer open.Unlock()
 	s := &Stage{target: Resolve(path)}
+	for _, other := range open.stages {
+		if other.target == s.target || slices.Contains(other.sidecars, s.target) {
+			return nil, fault.Inputf("%s is named for two purposes, since writing %s makes it; give each file a name of its own", path, filepath.Base(other.target))
+		}
+	}
 	root := folder(s.target)
 	if err := os.Mkdir(root, 0o777); err != nil && !errors.Is(err, fs.ErrExist) {
 		return nil, fault.Inputf("cannot write %s: %w; choose a folder that exists and that you may write to", path, errors.Unwrap(err))
@@ -108,6 +124,25 @@ func (s *Stage) Target() string { return s.target }
 // Path is where to write the output. Sidecar files go beside it.
 func (s *Stage) Path() string { return Path(s.target) }
 
+// Reserve keeps later stages of this process from the paths that the output's sidecars will take.
+func (s *Stage) Reserve(sidecars []string) {
+	open.Lock()
+	defer open.Unlock()
+	s.sidecars = append(s.sidecars, sidecars...)
+}
+
+// MakeDurable has Publish wait for the disk even if it replaces nothing. It does nothing to a nil stage.
+func (s *Stage) MakeDurable() {
+	if s != nil {
+		s.durable = true
+	}
+}
+
+// Staged is where the file that will go to path is written.
+func (s *Stage) Staged(path string) string {
+	return filepath.Join(filepath.Dir(s.Path()), filepath.Base(path))
+}
+
 // Clear removes all that has been written.
 func (s *Stage) Clear() error {
 	staged := filepath.Dir(s.Path())
@@ -127,13 +162,19 @@ func (s *Stage) Written() ([]string, error) {
 }
 
 // Publish moves the files into place, and removes the stale ones that they do not replace.
+// Nothing is replaced or removed until all that takes its place is on the disk.
 func (s *Stage) Publish(stale ...string) error {
 	paths, err := s.Written()
-	staged := func(path string) string { return filepath.Join(filepath.Dir(s.Path()), filepath.Base(path)) }
+	durable := s.durable || slices.ContainsFunc(paths, func(path string) bool {
+		_, missing := os.Stat(path)
+		return missing == nil
+	})
 	for _, path := range paths {
-		// What replaces an earlier file must be on the disk first, and keeps its permissions.
+		if durable && err == nil {
+			err = syncTree(s.Staged(path))
+		}
 		if old, missing := os.Stat(path); missing == nil && err == nil {
-			err = cmp.Or(Sync(staged(path)), os.Chmod(staged(path), old.Mode().Perm()))
+			err = optional(os.Chmod(s.Staged(path), old.Mode().Perm()))
 		}
 	}
 	open.Lock()
@@ -141,13 +182,20 @@ func (s *Stage) Publish(stale ...string) error {
 	defer s.discard()
 	for _, path := range paths {
 		if err == nil {
-			err = os.Rename(staged(path), path)
+			err = os.Rename(s.Staged(path), path)
 		}
 	}
+	if durable && err == nil {
+		err = Sync(filepath.Dir(s.target))
+	}
+	removed := false
 	for _, path := range stale {
-		if err == nil && !slices.Contains(paths, path) {
-			err = os.RemoveAll(path)
+		if _, missing := os.Lstat(path); missing == nil && err == nil && !slices.Contains(paths, path) {
+			err, removed = os.RemoveAll(path), true
 		}
+	}
+	if durable && removed && err == nil {
+		err = Sync(filepath.Dir(s.target)) // or a power cut could bring a stale file back
 	}
 	if err != nil {
 		return fmt.Errorf("putting %s in place: %w", s.target, err)
