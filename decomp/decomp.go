@@ -9,6 +9,8 @@ import (
 	"fmt"
 	"image"
 	"math"
+
+	"github.com/rofdd/rofdd/internal/geom"
 )
 
 // Grid counts rows and columns of subdomains. One row makes vertical stripes.
@@ -22,14 +24,13 @@ func (g Grid) Len() int { return g.Rows * g.Cols }
 
 // Colours is the number of colours, Nc: 3 for windows, 2 for stripes and 1 for
 // a single subdomain.
-func (g Grid) Colours() int { return 1 + min(g.Rows-1, 1) + min(g.Cols-1, 1) }
+func (g Grid) Colours() int { return g.box().Colours() }
 
 // Colour returns the colour of subdomain k. The divergences of two subdomains
 // of one colour never meet at a pixel.
-func (g Grid) Colour(k int) int {
-	n := g.Colours()
-	return ((k/g.Cols-k%g.Cols)%n + n) % n
-}
+func (g Grid) Colour(k int) int { return g.box().Colour(k) }
+
+func (g Grid) box() geom.Grid { return geom.Grid{X: g.Cols, Y: g.Rows, Z: 1} }
 
 // Fit returns the grid of one subdomain for each worker that cuts an image the
 // least. Where the image is too small for that, it returns the nearest count
@@ -56,10 +57,7 @@ func factor(width, height, n int) (best Grid) {
 
 // Layout is an image cut by a grid and shared among ranks. Each rank owns a run
 // of consecutive subdomains.
-type Layout struct {
-	grid                 Grid
-	width, height, ranks int
-}
+type Layout geom.Layout
 
 // New returns the layout, or says why there is none.
 func New(width, height int, g Grid, ranks int) (Layout, error) {
@@ -73,28 +71,20 @@ func New(width, height int, g Grid, ranks int) (Layout, error) {
 	case ranks > g.Len():
 		return Layout{}, fmt.Errorf("%d ranks are more than the %d subdomains of the grid %v; use fewer ranks or a finer grid", ranks, g.Len(), g)
 	}
-	return Layout{g, width, height, ranks}, nil
+	return Layout(geom.NewLayout(geom.Point{X: width, Y: height, Z: 1}, g.box(), ranks)), nil
 }
 
 // Grid returns the grid.
-func (l Layout) Grid() Grid { return l.grid }
+func (l Layout) Grid() Grid {
+	g := geom.Layout(l).Grid()
+	return Grid{g.Y, g.X}
+}
 
 // Bounds returns the whole image.
-func (l Layout) Bounds() image.Rectangle { return image.Rect(0, 0, l.width, l.height) }
-
-// start is where part i begins when n things are cut into parts.
-func start(i, n, parts int) int { return i * n / parts }
-
-// part inverts start: it is the part that holds thing x.
-func part(x, n, parts int) int { return ((x+1)*parts - 1) / n }
+func (l Layout) Bounds() image.Rectangle { return geom.Layout(l).Bounds().Rect() }
 
 // Owned returns the pixels of subdomain k.
-func (l Layout) Owned(k int) image.Rectangle {
-	g := l.grid
-	row, col := k/g.Cols, k%g.Cols
-	return image.Rect(start(col, l.width, g.Cols), start(row, l.height, g.Rows),
-		start(col+1, l.width, g.Cols), start(row+1, l.height, g.Rows))
-}
+func (l Layout) Owned(k int) image.Rectangle { return geom.Layout(l).Owned(k).Rect() }
 
 // Ghosted returns the pixels of the image within reach of subdomain k.
 func (l Layout) Ghosted(k, reach int) image.Rectangle {
@@ -102,40 +92,19 @@ func (l Layout) Ghosted(k, reach int) image.Rectangle {
 }
 
 // Neighbours lists in order the other subdomains with a pixel within reach of subdomain k.
-func (l Layout) Neighbours(k, reach int) []int {
-	var list []int
-	r, g := l.Ghosted(k, reach), l.grid
-	for row := part(r.Min.Y, l.height, g.Rows); row <= part(r.Max.Y-1, l.height, g.Rows); row++ {
-		for col := part(r.Min.X, l.width, g.Cols); col <= part(r.Max.X-1, l.width, g.Cols); col++ {
-			if n := row*g.Cols + col; n != k {
-				list = append(list, n)
-			}
-		}
-	}
-	return list
-}
+func (l Layout) Neighbours(k, reach int) []int { return geom.Layout(l).Neighbours(k, reach) }
 
 // Owner returns the rank that owns subdomain k.
-func (l Layout) Owner(k int) int { return part(k, l.grid.Len(), l.ranks) }
+func (l Layout) Owner(k int) int { return geom.Layout(l).Owner(k) }
 
 // Range returns the subdomains of a rank: first up to, and not including, end.
-func (l Layout) Range(rank int) (first, end int) {
-	return start(rank, l.grid.Len(), l.ranks), start(rank+1, l.grid.Len(), l.ranks)
-}
+func (l Layout) Range(rank int) (first, end int) { return geom.Layout(l).Range(rank) }
 
 // Windows returns the pixels of a rank as at most three rectangles, top first.
 func (l Layout) Windows(rank int) []image.Rectangle {
 	var list []image.Rectangle
-	first, end := l.Range(rank)
-	for k := first; k < end; {
-		last := min(end, (k/l.grid.Cols+1)*l.grid.Cols) - 1
-		r := l.Owned(k).Union(l.Owned(last))
-		if n := len(list) - 1; n >= 0 && list[n].Min.X == r.Min.X && list[n].Max.X == r.Max.X {
-			list[n] = list[n].Union(r)
-		} else {
-			list = append(list, r)
-		}
-		k = last + 1
+	for _, w := range geom.Layout(l).Windows(rank) {
+		list = append(list, w.Rect())
 	}
 	return list
 }

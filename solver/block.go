@@ -1,27 +1,46 @@
 package solver
 
-import "github.com/rofdd/rofdd/internal/kernel"
+import (
+	"github.com/rofdd/rofdd/internal/geom"
+	"github.com/rofdd/rofdd/internal/kernel"
+)
+
+// A mesh is all that a block method needs of a store.
+type mesh interface {
+	grid() geom.Grid
+	// each runs work on this rank's subdomains, in parallel.
+	each(work func(*subdomain))
+	// exchanger returns a function that fills the ghosts of the planes.
+	exchanger(skew bool, planes ...plane) func()
+	// reduce adds up the last measurement of every subdomain, and their updates.
+	reduce() (m measurement, updates float64)
+}
 
 // block is what the block methods share: a local problem on each subdomain, and
 // one-pixel halos of p.
 type block struct {
-	*Run
-	locals   []*localProblem
+	*ledger
+	mesh
 	exchange func()
-	assess   func(*subdomain)
 }
 
-func newBlock(r *Run, weights weighting) *block {
-	b := &block{Run: r, exchange: r.exchanger(true, planeP1, planeP2), locals: make([]*localProblem, len(r.subs))}
-	r.each(func(s *subdomain) { b.locals[s.slot] = newLocalProblem(s, weights, &r.settings) })
-	b.assess = func(s *subdomain) {
-		s.pass.Then(kernel.Div, s.extended(), s.operands(planeV, planeG, planeP1))
-		s.measure(planeV)
-	}
-	return b
+func newBlock(l *ledger, on mesh, weights weighting) *block {
+	on.each(func(s *subdomain) { s.local = newLocalProblem(s, weights, &l.settings) })
+	return &block{l, on, on.exchanger(true, planeP1, planeP2)}
 }
 
-func (*block) image() plane     { return planeV }
+// A blockMethod is an outer iteration, which cannot fail.
+type blockMethod interface {
+	advance()
+	carried() []plane
+}
+
+// outer makes a method of one.
+type outer struct{ blockMethod }
+
+func (m outer) step() error { m.advance(); return nil }
+func (outer) image() plane  { return planeV }
+
 func (*block) carried() []plane { return []plane{planeP1, planeP2, planeX1, planeX2} }
 
 // begin opens an outer iteration.
@@ -41,11 +60,14 @@ func (b *block) begin() {
 // of the outer gap.
 func (b *block) solve(s *subdomain, q plane) {
 	gap := max(b.state.Before.Gap, b.floor(b.state.Before.Primal))
-	b.locals[s.slot].solve(q, localShare*gap*float64(s.data.Valid)/float64(b.data.Valid))
+	s.local.solve(q, localShare*gap*float64(s.valid)/float64(b.data.Valid))
 }
 
 // measure records the gap and the energies of p, whose halos are up to date.
 func (b *block) measure() {
-	b.each(b.assess)
-	b.record()
+	b.each(func(s *subdomain) {
+		s.pass.Then(kernel.Div, s.extended(), s.operands(planeV, planeG, planeP1))
+		s.measure(planeV)
+	})
+	b.record(b.reduce())
 }

@@ -17,10 +17,10 @@ type fpj struct {
 	work func(*subdomain)
 }
 
-func newFPJ(r *Run) method { return weightedFPJ(r, uniform(r.layout.Grid().Colours())) }
+func newFPJ(l *ledger, on mesh) blockMethod { return weightedFPJ(l, on, uniform(on.grid().Colours())) }
 
-func weightedFPJ(r *Run, weights weighting) *fpj {
-	m := &fpj{block: newBlock(r, weights)}
+func weightedFPJ(l *ledger, on mesh, weights weighting) *fpj {
+	m := &fpj{block: newBlock(l, on, weights)}
 	m.work = func(s *subdomain) {
 		// The halo of q follows from those of p, and needs no exchange.
 		s.lerpField(planeQ1, planeP1, -m.state.Beta, s.Bounds)
@@ -33,7 +33,7 @@ func weightedFPJ(r *Run, weights weighting) *fpj {
 
 func (m *fpj) carried() []plane { return append(m.block.carried(), planeQ1, planeQ2) }
 
-func (m *fpj) step() {
+func (m *fpj) advance() {
 	m.begin()
 	m.each(m.work)
 	m.exchange()

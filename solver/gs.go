@@ -8,10 +8,10 @@ type gaussSeidel struct {
 	work   func(*subdomain)
 }
 
-func newGS(r *Run) method {
-	m := &gaussSeidel{block: newBlock(r, uniform(1))}
+func newGS(l *ledger, on mesh) blockMethod {
+	m := &gaussSeidel{block: newBlock(l, on, uniform(1))}
 	m.work = func(s *subdomain) {
-		if m.layout.Grid().Colour(s.index) == m.colour {
+		if m.grid().Colour(s.index) == m.colour {
 			m.solve(s, planeP1)
 			s.copyField(planeP1, planeX1, s.owned)
 		}
@@ -19,9 +19,9 @@ func newGS(r *Run) method {
 	return m
 }
 
-func (m *gaussSeidel) step() {
+func (m *gaussSeidel) advance() {
 	m.begin()
-	for m.colour = range m.layout.Grid().Colours() {
+	for m.colour = range m.grid().Colours() {
 		m.each(m.work)
 		m.exchange()
 	}

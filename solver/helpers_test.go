@@ -54,7 +54,7 @@ func drawTrial(t *rapid.T, side int, methods []Method) trial {
 		Method: rapid.SampledFrom(methods).Draw(t, "method"), Threads: rapid.IntRange(1, 3).Draw(t, "threads"),
 		Precision: rapid.SampledFrom([]int{0, 64}).Draw(t, "precision"), Kernel: testkit.Nearest(t, "kernel", 3, kernel.Levels()).Name,
 	}
-	if recipes[s.Method].block {
+	if s.Method.isBlock() {
 		s.Local = rapid.SampledFrom(allLocals).Draw(t, "local")
 	}
 	return trial{pixels: pixels, width: l.Bounds().Dx(), ranks: ranks, settings: s}
@@ -96,7 +96,7 @@ func (c trial) rank(t halo.Transport, out *outcome) error {
 		}
 		steps = append(steps, r.Result())
 	}
-	if r.Read(r.layout.Bounds(), out.pixels); t.Rank() == 0 {
+	if r.Read(r.layout.Bounds().Rect(), out.pixels); t.Rank() == 0 {
 		out.steps = steps
 	}
 	if c.pauseAt == 0 {

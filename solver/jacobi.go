@@ -9,9 +9,9 @@ type jacobi struct {
 
 // newRJ is the relaxed method: it solves the local problems in full, and moves
 // 1/Nc of the way to their solutions.
-func newRJ(r *Run) method {
-	m := &jacobi{block: newBlock(r, uniform(1))}
-	stay := 1 - 1/float64(r.layout.Grid().Colours())
+func newRJ(l *ledger, on mesh) blockMethod {
+	m := &jacobi{block: newBlock(l, on, uniform(1))}
+	stay := 1 - 1/float64(on.grid().Colours())
 	m.work = func(s *subdomain) {
 		m.solve(s, planeP1)
 		s.lerpField(planeP1, planeX1, stay, s.owned)
@@ -22,8 +22,8 @@ func newRJ(r *Run) method {
 
 // newPJ is the pre-relaxed method: the factor Nc is inside the local problems,
 // and it takes their solutions as they are.
-func newPJ(r *Run) method {
-	m := &jacobi{block: newBlock(r, uniform(r.layout.Grid().Colours()))}
+func newPJ(l *ledger, on mesh) blockMethod {
+	m := &jacobi{block: newBlock(l, on, uniform(on.grid().Colours()))}
 	m.work = func(s *subdomain) {
 		m.solve(s, planeP1)
 		s.copyField(planeP1, planeX1, s.owned)
@@ -31,7 +31,7 @@ func newPJ(r *Run) method {
 	return m
 }
 
-func (m *jacobi) step() {
+func (m *jacobi) advance() {
 	m.begin()
 	m.each(m.work)
 	m.exchange()

@@ -1,18 +1,16 @@
 package solver
 
 import (
-	"cmp"
-	"image"
 	"math"
+	"slices"
 	"time"
 
+	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/geom"
 )
-
-// stripPixels is about how many pixels one call of Problem.Read asks for.
-const stripPixels = 1 << 15
 
 // survey is what loading finds out about the valid pixels.
 type survey struct {
@@ -52,73 +50,56 @@ func (s *survey) add(pixels []float64) {
 	s.Valid, s.squares = s.Valid+valid, s.squares+squares
 }
 
-// eachOrFail runs work on every subdomain, and gives all ranks the first error.
-func (r *Run) eachOrFail(work func(*subdomain) error) error {
-	errs := make([]error, len(r.subs))
-	r.each(func(s *subdomain) { errs[s.slot] = work(s) })
-	return collective.Agree(r.transport, cmp.Or(errs...))
+// scan surveys a box of the input, and hands it on in strips.
+func scan(input geom.Pixels, b geom.Box, put func(strip geom.Box, pixels []float64) error) (found survey, err error) {
+	err = input.Scan([]geom.Box{b}, func(strip geom.Box, pixels []float64) error {
+		for row := range slices.Chunk(pixels, strip.Size().X) {
+			found.add(row)
+		}
+		return put(strip, pixels)
+	})
+	return found, err
 }
 
-// load reads the image into new planes of the given precision, and sets up the
+// load reads the image into a new store of the given precision, and sets up the
 // method at p = 0.
 func (r *Run) load(precision int) error {
 	defer func(begin time.Time) { r.readTime += time.Since(begin) }(time.Now())
+	r.free()
 	if err := collective.Agree(r.transport, r.reserve(precision)); err != nil {
 		return err
 	}
-	if err := r.eachOrFail(r.read); err != nil {
+	parts := make([]survey, r.end-r.first)
+	err := r.eachOrFail(func(k int) (err error) {
+		parts[k-r.first], err = r.store.load(k)
+		return err
+	})
+	if err != nil {
 		return err
 	}
-	r.surveyAll()
-	r.exchanger(false, planeG, planeV)()
+	r.surveyAll(parts)
+	r.store.loaded()
 	r.state = state{
 		Precision: int64(precision), Iterations: r.state.Iterations, Updates: r.state.Updates,
 		Origin: r.state.Iterations, T: 1, BestGap: math.Inf(1),
 	}
-	r.method = recipes[r.settings.Method].build(r)
+	r.method = newMethod(&r.ledger, r.store)
 	return nil
 }
 
 func (r *Run) reserve(precision int) error {
 	s := r.settings
 	s.Precision = precision
-	if need, limit := s.Memory(r.layout, r.transport.Rank()), r.problem.MaxMemory; limit > 0 && need > limit {
+	if need, limit := s.Memory(decomp.Layout(r.layout), r.transport.Rank()), r.problem.MaxMemory; limit > 0 && need > limit {
 		return fault.Inputf("%d-bit arithmetic needs %d MB on a rank that has %d MB; use %d times the nodes",
 			precision, (need+999_999)/1e6, limit/1e6, (need+limit-1)/limit)
 	}
-	return r.allocate(s.planes(), precision/8)
-}
-
-func (r *Run) read(s *subdomain) error {
-	for p, memory := range s.planes {
-		switch {
-		case memory == nil, plane(p) == planeU: // its users frame it, so that it costs no memory until then
-		case plane(p).isImage():
-			s.Frame(memory)
-		default:
-			s.Touch(memory)
-		}
+	d, err := newResident(&r.rank, &r.ledger, precision/8)
+	if err == nil {
+		r.store = d
 	}
-	left, width := s.owned.Min.X, s.owned.Dx()
-	rows := min(max(stripPixels/width, 1), s.owned.Dy())
-	buffer := make([]float64, rows*width)
-	for top := s.owned.Min.Y; top < s.owned.Max.Y; top += rows {
-		strip := image.Rect(left, top, left+width, top+rows).Intersect(s.owned)
-		if err := r.problem.Read(strip, buffer[:area(strip)]); err != nil {
-			return err
-		}
-		for y := range strip.Dy() {
-			row := buffer[y*width:][:width]
-			s.data.add(row)
-			s.Store(s.planes[planeG], left, top+y, row, r.factor())
-		}
-		s.Copy(s.planes[planeV], s.planes[planeG], strip)
-	}
-	return nil
+	return err
 }
-
-// factor turns a pixel into g.
-func (r *Run) factor() float64 { return r.settings.Alpha / r.settings.Scale }
 
 func (s *survey) merge(other survey) {
 	if s.Valid == 0 {
@@ -128,12 +109,12 @@ func (s *survey) merge(other survey) {
 	s.Valid += other.Valid
 }
 
-func (r *Run) surveyAll() {
+func (r *Run) surveyAll(parts []survey) {
 	var own survey
 	sum, squares := halo.NewSums(1), []float64{0}
-	for _, s := range r.subs {
-		own.merge(s.data)
-		sum.Add(0, s.data.squares*r.factor()*r.factor())
+	for _, part := range parts {
+		own.merge(part)
+		sum.Add(0, part.squares*r.factor()*r.factor())
 	}
 	sum.Reduce(r.transport, squares)
 	r.data = survey{squares: squares[0]}

@@ -1,8 +1,7 @@
 package solver
 
 import (
-	"image"
-
+	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/kernel"
 	"github.com/rofdd/rofdd/internal/overlap"
 )
@@ -45,7 +44,7 @@ type localProblem struct {
 
 // band is rows that share their profiles. The step is zero where the field is not the subdomain's.
 type band struct {
-	rows         image.Rectangle
+	rows         geom.Box
 	weight, step kernel.Plane
 }
 
@@ -54,8 +53,10 @@ func newLocalProblem(s *subdomain, weights weighting, settings *Settings) *local
 	e := s.extended()
 	edges := []int{e.Min.Y, e.Min.Y + 1, s.owned.Max.Y, e.Max.Y}
 	for i := range l.bands {
+		rows := e
+		rows.Min.Y, rows.Max.Y = edges[i], edges[i+1]
 		l.bands[i] = band{
-			image.Rect(e.Min.X, edges[i], e.Max.X, edges[i+1]),
+			rows,
 			s.Profile(func(x int) float64 { w, _ := l.at(x, edges[i]); return w }),
 			s.Profile(func(x int) float64 { _, step := l.at(x, edges[i]); return step }),
 		}
@@ -67,7 +68,7 @@ func newLocalProblem(s *subdomain, weights weighting, settings *Settings) *local
 func (l *localProblem) at(x, y int) (weight, step float64) {
 	o := l.owned
 	weight, step = l.weights(y > 0 && (y == o.Min.Y || y == o.Max.Y), x > 0 && (x == o.Min.X || x == o.Max.X))
-	if !image.Pt(x, y).In(o) {
+	if !(geom.Point{X: x, Y: y}).In(o) {
 		step = 0
 	}
 	return weight, step
@@ -118,7 +119,7 @@ func (l *localProblem) solve(q plane, target float64) {
 
 func (l *localProblem) advance(steps int) {
 	l.solver.advance(steps)
-	l.updates += steps * area(l.owned)
+	l.updates += steps * l.owned.Len()
 }
 
 // untilStill is the paper's rule: it stops when a step changes div x by less than tol of its norm.

@@ -27,9 +27,9 @@ type localALM struct {
 func newLocalALM(problem *localProblem) localSolver {
 	e := problem.extended()
 	inner, _ := problem.weights(false, false)
-	l := &localALM{localProblem: problem, stride: e.Dx() + 1, penalty: almPenalty / inner}
+	l := &localALM{localProblem: problem, stride: e.Size().X + 1, penalty: almPenalty / inner}
 	for _, p := range []*[]float64{&l.v, &l.data, &l.give, &l.x[0], &l.x[1], &l.b[0], &l.b[1], &l.edge[0], &l.edge[1]} {
-		*p = make([]float64, (e.Dy()+2)*l.stride)
+		*p = make([]float64, (e.Size().Y+2)*l.stride)
 	}
 	return l
 }
@@ -41,11 +41,11 @@ func (l *localALM) row(values []float64, y int) []float64 {
 
 func (l *localALM) start() {
 	e := l.extended()
-	for y := e.Min.Y; y < e.Max.Y; y++ {
-		l.Load(l.planes[planeV], e.Min.X, y, l.row(l.v, y), 1)
-		l.Load(l.planes[planeL], e.Min.X, y, l.row(l.data, y), 1)
-		l.Load(l.planes[planeX1], e.Min.X, y, l.row(l.x[0], y), 1)
-		l.Load(l.planes[planeX2], e.Min.X, y, l.row(l.x[1], y), 1)
+	for at := range e.Rows() {
+		l.Load(l.planes[planeV], at, l.row(l.v, at.Y), 1)
+		l.Load(l.planes[planeL], at, l.row(l.data, at.Y), 1)
+		l.Load(l.planes[planeX1], at, l.row(l.x[0], at.Y), 1)
+		l.Load(l.planes[planeX2], at, l.row(l.x[1], at.Y), 1)
 	}
 	// From the last pixel back, so that give already marks which later pixels are valid.
 	for y := e.Max.Y - 1; y >= e.Min.Y; y-- {
@@ -83,9 +83,9 @@ func (l *localALM) advance(steps int) {
 			l.relax(i)
 		}
 	}
-	for y := l.owned.Min.Y; y < l.owned.Max.Y; y++ {
-		l.Store(l.planes[planeX1], l.owned.Min.X, y, l.row(l.x[0], y)[:l.owned.Dx()], 1)
-		l.Store(l.planes[planeX2], l.owned.Min.X, y, l.row(l.x[1], y)[:l.owned.Dx()], 1)
+	for at := range l.owned.Rows() {
+		l.Store(l.planes[planeX1], at, l.row(l.x[0], at.Y)[:l.owned.Size().X], 1)
+		l.Store(l.planes[planeX2], at, l.row(l.x[1], at.Y)[:l.owned.Size().X], 1)
 	}
 }
 

@@ -3,7 +3,7 @@ package solver
 import (
 	"slices"
 
-	"github.com/rofdd/rofdd/decomp"
+	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/overlap"
 )
 
@@ -38,34 +38,45 @@ func (p plane) isImage() bool {
 // to the next is in the run's state and in the planes that it carries.
 type method interface {
 	// step advances to the next check of the stopping rule, and measures the iterate.
-	step()
+	step() error
 	// image is the plane that holds the measured v.
 	image() plane
 	// carried lists the planes that the next step starts from.
 	carried() []plane
 }
 
+// A recipe makes either a whole-image method or a block method.
 type recipe struct {
-	block  bool
+	whole  func(*ledger) scheme
+	block  func(*ledger, mesh) blockMethod
 	planes []plane // besides those of every method, or of every block method
-	build  func(*Run) method
 }
 
 var recipes = map[Method]recipe{
-	PDHG:  {false, []plane{planeU}, newPDHG},
-	FISTA: {false, []plane{planeY1, planeY2, planeU}, newFISTA},
-	FPJ:   {true, []plane{planeQ1, planeQ2}, newFPJ},
-	WFPJ:  {true, []plane{planeQ1, planeQ2}, newWFPJ},
-	MFPJ:  {true, []plane{planeQ1, planeQ2}, newMFPJ},
-	PJ:    {true, nil, newPJ},
-	RJ:    {true, nil, newRJ},
-	GS:    {true, nil, newGS},
+	PDHG:  {whole: newPDHG, planes: []plane{planeU}},
+	FISTA: {whole: newFISTA, planes: []plane{planeY1, planeY2, planeU}},
+	FPJ:   {block: newFPJ, planes: []plane{planeQ1, planeQ2}},
+	WFPJ:  {block: newWFPJ, planes: []plane{planeQ1, planeQ2}},
+	MFPJ:  {block: newMFPJ, planes: []plane{planeQ1, planeQ2}},
+	PJ:    {block: newPJ},
+	RJ:    {block: newRJ},
+	GS:    {block: newGS},
+}
+
+func (m Method) isBlock() bool { return recipes[m].block != nil }
+
+// newMethod sets the method up at the iterate of a store, which for a block method is in memory.
+func newMethod(l *ledger, on store) method {
+	recipe := recipes[l.settings.Method]
+	if recipe.block != nil {
+		return outer{recipe.block(l, on.(mesh))}
+	}
+	return newWhole(l, on, recipe.whole(l))
 }
 
 func (s Settings) planes() []plane {
-	recipe := recipes[s.Method]
 	list := []plane{planeG, planeV, planeP1, planeP2}
-	if recipe.block {
+	if s.Method.isBlock() {
 		list = append(list, planeY1, planeY2, planeX1, planeX2, planeL, planeT)
 	}
 	if s.LocalTol > 0 {
@@ -74,12 +85,12 @@ func (s Settings) planes() []plane {
 	if s.Local == LocalPD {
 		list = append(list, planeU)
 	}
-	return append(list, recipe.planes...)
+	return append(list, recipes[s.Method].planes...)
 }
 
 // reach is the width of the ghosts. A whole-image method trades them once in reach-1 sweeps.
-func (s Settings) reach(l decomp.Layout) int {
-	if recipes[s.Method].block {
+func (s Settings) reach(l geom.Layout) int {
+	if s.Method.isBlock() {
 		return 1
 	}
 	return overlap.Depth(l) + 1

@@ -8,8 +8,8 @@ type mfpj struct {
 	swap func(*subdomain)
 }
 
-func newMFPJ(r *Run) method {
-	return &mfpj{weightedFPJ(r, uniform(r.layout.Grid().Colours())), func(s *subdomain) {
+func newMFPJ(l *ledger, on mesh) blockMethod {
+	return &mfpj{weightedFPJ(l, on, uniform(on.grid().Colours())), func(s *subdomain) {
 		for i := range plane(2) {
 			p, q, spare := s.planes[planeP1+i], s.planes[planeQ1+i], s.planes[planeT]
 			s.Copy(spare, p, s.Bounds)
@@ -19,9 +19,9 @@ func newMFPJ(r *Run) method {
 	}}
 }
 
-func (m *mfpj) step() {
+func (m *mfpj) advance() {
 	t := m.state.T
-	if m.fpj.step(); m.rose() {
+	if m.fpj.advance(); m.rose() {
 		m.each(m.swap)
 		m.measure()
 		m.state.Beta = -t / m.state.T

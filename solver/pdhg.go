@@ -11,41 +11,41 @@ import (
 //
 // The schedule is theirs with constants that take 5% fewer sweeps on
 // photographs. It has no proof of convergence, so where it stalls, fallBack takes over.
-func newPDHG(r *Run) method {
-	if r.state.Tau != 0 {
-		return fallBack(r)
+func newPDHG(l *ledger) scheme {
+	if l.state.Tau != 0 {
+		return fallBack()
 	}
-	last := lastSweep(r)
-	return newWhole(r, scheme{
+	last := lastSweep(l)
+	return scheme{
 		op: kernel.PDHG, planes: []plane{planeV, planeP1, planeP2}, result: planeV,
 		next: func(_ *state, sweep int64) [3]float64 {
 			k := min(float64(sweep), last)
 			tau := 0.2 + 0.09*k
 			return [3]float64{tau, (0.5 - 2/(6+k)) / tau}
 		},
-	})
+	}
 }
 
 // lastSweep is where the schedule stops growing. Longer steps would amplify the
 // rounding of v, until more sweeps gave a worse image. It is a power of two, so
 // that the last bits of a sum, which depend on the grid, do not count.
-func lastSweep(r *Run) float64 {
-	epsilon, _ := r.roundoff()
-	rms := math.Sqrt(r.data.squares / float64(r.data.Valid))
+func lastSweep(l *ledger) float64 {
+	epsilon, _ := l.roundoff()
+	rms := math.Sqrt(l.data.squares / float64(l.data.Valid))
 	return max(math.Exp2(math.Floor(math.Log2(1/math.Sqrt(epsilon*rms)))), 64)
 }
 
 // fallBack is the accelerated method of Chambolle and Pock, from the current
 // iterate. It has a proven rate, and at strong smoothing is far the slower.
-func fallBack(r *Run) method {
-	r.each(func(s *subdomain) {
-		s.Frame(s.planes[planeU])
-		s.Copy(s.planes[planeU], s.planes[planeV], s.Bounds)
-	})
-	return newWhole(r, scheme{
+func fallBack() scheme {
+	return scheme{
+		start: func(s *subdomain) {
+			s.Frame(s.planes[planeU])
+			s.Copy(s.planes[planeU], s.planes[planeV], s.Bounds)
+		},
 		op: kernel.Pock, planes: []plane{planeV, planeU, planeP1, planeP2}, result: planeU,
 		next: func(st *state, _ int64) [3]float64 { return pockScalars(&st.Tau) },
-	})
+	}
 }
 
 const firstPockStep = 1

@@ -5,14 +5,14 @@ import (
 	"sync/atomic"
 )
 
-// pool shares subdomains among goroutines that live as long as the run, so
+// pool shares numbered tasks among goroutines that live as long as the run, so
 // that a step starts none and allocates nothing.
 type pool struct {
 	helpers []chan struct{}
 	busy    sync.WaitGroup
 	next    atomic.Int64
-	queue   []*subdomain
-	work    func(*subdomain)
+	tasks   int
+	work    func(task int)
 }
 
 func newPool(workers int) *pool {
@@ -31,13 +31,13 @@ func newPool(workers int) *pool {
 }
 
 func (p *pool) drain() {
-	for i := p.next.Add(1) - 1; i < int64(len(p.queue)); i = p.next.Add(1) - 1 {
-		p.work(p.queue[i])
+	for i := p.next.Add(1) - 1; i < int64(p.tasks); i = p.next.Add(1) - 1 {
+		p.work(int(i))
 	}
 }
 
-func (p *pool) run(queue []*subdomain, work func(*subdomain)) {
-	p.queue, p.work = queue, work
+func (p *pool) run(tasks int, work func(task int)) {
+	p.tasks, p.work = tasks, work
 	p.next.Store(0)
 	p.busy.Add(len(p.helpers))
 	for _, wake := range p.helpers {

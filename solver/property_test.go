@@ -10,6 +10,7 @@ import (
 
 	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/testkit"
 )
 
@@ -27,16 +28,16 @@ func TestDivIsMinusTheAdjointOfGradAcrossSubdomains(t *testing.T) {
 				panic(err)
 			}
 			defer r.Close()
-			p := testkit.RandomField(r.layout.Bounds(), 1)
-			r.each(func(s *subdomain) {
-				for y, x := s.owned.Min.Y, s.owned.Min.X; y < s.owned.Max.Y; y++ {
-					s.Store(s.planes[planeP1], x, y, p.Down[y*c.width+x:][:s.owned.Dx()], 1)
-					s.Store(s.planes[planeP2], x, y, p.Right[y*c.width+x:][:s.owned.Dx()], 1)
+			p, on := testkit.RandomField(r.layout.Bounds().Rect(), 1), r.store.(mesh)
+			on.each(func(s *subdomain) {
+				for at := range s.owned.Rows() {
+					s.Store(s.planes[planeP1], at, p.Down[at.Y*c.width+at.X:][:s.owned.Size().X], 1)
+					s.Store(s.planes[planeP2], at, p.Right[at.Y*c.width+at.X:][:s.owned.Size().X], 1)
 				}
 			})
-			r.exchanger(true, planeP1, planeP2)()
-			r.each(func(s *subdomain) { s.measure(planeV) })
-			if got[tr.Rank()], _ = r.reduce(); tr.Rank() == 0 {
+			on.exchanger(true, planeP1, planeP2)()
+			on.each(func(s *subdomain) { s.measure(planeV) })
+			if got[tr.Rank()], _ = on.reduce(); tr.Rank() == 0 {
 				for i, d := range p.Div(p.Bounds) {
 					want += d * (c.settings.Alpha*c.pixels[i] + d/2)
 				}
@@ -99,7 +100,7 @@ func TestRanksAndThreadsChangeNoBit(t *testing.T) {
 		c := drawTrial(t, 60, allMethods)
 		alone := c
 		alone.ranks, alone.settings.Threads = 1, 1
-		if recipes[c.settings.Method].block {
+		if c.settings.Method.isBlock() {
 			c.settings.MaxIter, alone.settings.MaxIter = 6, 6
 		} else {
 			alone.settings.Grid = decomp.Grid{}
@@ -114,7 +115,7 @@ func TestAResumedRunEndsOnTheSameBits(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		c := drawTrial(t, 24, allMethods)
 		c.settings.Tol, c.settings.MaxIter = rapid.SampledFrom([]float64{1e-2, 1e-8}).Draw(t, "tol"), 90
-		if recipes[c.settings.Method].block {
+		if c.settings.Method.isBlock() {
 			c.settings.MaxIter = 7
 		}
 		checkResume(t, c, rapid.IntRange(1, 6).Draw(t, "pause"))
@@ -175,7 +176,7 @@ func TestTheDescentLemmaHoldsInEachMetric(t *testing.T) {
 		for name, weights := range map[string]weighting{"paper": uniform(l.Grid().Colours()), "interfaces": interfaces} {
 			local := make([]float64, len(d.Down))
 			for k := range l.Grid().Len() {
-				problem := localProblem{subdomain: &subdomain{owned: l.Owned(k)}, weights: weights}
+				problem := localProblem{subdomain: &subdomain{owned: geom.Flat(l.Owned(k))}, weights: weights}
 				curvature, bound := 0.0, 0.0
 				for i, x := range d.Div(l.Owned(k)) {
 					w, step := problem.at(i%width, i/width)

@@ -8,33 +8,35 @@ import (
 	"slices"
 	"time"
 
+	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
+	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/kernel"
 )
 
 // Run is a solve in progress. Every rank of the problem calls Start, Step and
 // Save together, and gets the same results and the same errors.
 type Run struct {
-	domain
-	problem  Problem
-	settings Settings
-	data     survey // of the whole image, with the squares those of g
-	method   method
-	state    state
+	ledger
+	rank
+	problem Problem
+	store   store
+	method  method
 
 	readTime, solveTime time.Duration
 }
 
 // Start reads this rank's part of the image. The caller must Close the run.
 func Start(p Problem, s Settings) (*Run, error) {
-	r := &Run{problem: p, settings: s.withDefaults()}
+	r := &Run{problem: p, ledger: ledger{settings: s.withDefaults()}}
 	if r.transport = p.Transport; r.transport == nil {
 		r.transport = halo.Alone()
 	}
-	var err error
-	if err = s.Check(); err == nil {
-		r.layout, err = s.Layout(p.Width, p.Height, r.transport.Size())
+	var layout decomp.Layout
+	err := s.Check()
+	if err == nil {
+		layout, err = s.Layout(p.Width, p.Height, r.transport.Size())
 	}
 	if err == nil && p.Read == nil {
 		err = errors.New("the problem has no Read function")
@@ -42,9 +44,10 @@ func Start(p Problem, s Settings) (*Run, error) {
 	if err = collective.Agree(r.transport, err); err != nil {
 		return nil, err
 	}
-	first, end := r.layout.Range(r.transport.Rank())
-	r.level, r.reach = r.commonLevel(), r.settings.reach(r.layout)
-	r.pool, r.sums = newPool(min(r.settings.Threads, end-first)), halo.NewSums(4)
+	r.layout, r.input, r.level = geom.Layout(layout), geom.Image(p.Read), r.commonLevel()
+	r.pixels = float64(r.layout.Bounds().Len())
+	r.first, r.end = r.layout.Range(r.transport.Rank())
+	r.pool, r.sums = newPool(min(r.settings.Threads, r.end-r.first)), halo.NewSums(4)
 	if p.Resume != nil {
 		err = r.resume()
 	} else {
@@ -93,25 +96,24 @@ func (r *Run) Step() error {
 			return err
 		}
 	}
-	begin := time.Now()
-	r.method.step()
-	r.solveTime += time.Since(begin)
-	return r.judge()
-}
-
-// record takes the measurement of a new iterate.
-func (r *Run) record() {
-	m, updates := r.reduce()
-	r.state.Last, r.state.Updates = m, r.state.Updates+updates
+	begin, tau := time.Now(), r.state.Tau
+	err := r.method.step()
+	if r.solveTime += time.Since(begin); err != nil {
+		return err
+	}
+	if err = r.judge(); tau == 0 && r.state.Tau != 0 {
+		r.method = newMethod(&r.ledger, r.store)
+	}
+	return err
 }
 
 // Result describes the iterate of the last step.
 func (r *Run) Result() Result {
 	alpha, st, gap := r.settings.Alpha, &r.state, r.certifiedGap()
 	result := Result{
-		Status: statuses[st.Status], Method: r.settings.Method, Grid: r.layout.Grid(),
+		Status: statuses[st.Status], Method: r.settings.Method, Grid: decomp.Layout(r.layout).Grid(),
 		Threads: r.settings.Threads, Kernel: r.level.Name, Precision: int(st.Precision),
-		Iterations: int(st.Iterations), Sweeps: st.Updates / float64(area(r.layout.Bounds())),
+		Iterations: int(st.Iterations), Sweeps: st.Updates / r.pixels,
 		DualEnergy: r.dualEnergy(st.Last), PrimalEnergy: st.Last.Primal / alpha, Gap: gap / alpha, RelativeGap: r.relativeGap(),
 		Read: r.readTime, Solve: r.solveTime, Halo: r.haloTime, Reduce: r.reduceTime,
 	}
@@ -125,25 +127,44 @@ func (r *Run) Result() Result {
 // the units of the input. Pixels outside the domain are NaN. Those that other
 // ranks own are left alone. Several goroutines may call it at once.
 func (r *Run) Read(window image.Rectangle, pixels []float64) {
-	for _, s := range r.subs {
-		part := s.owned.Intersect(window)
-		for y := part.Min.Y; y < part.Max.Y; y++ {
-			r.readRow(s, part.Min.X, y, pixels[(y-window.Min.Y)*window.Dx()+part.Min.X-window.Min.X:][:part.Dx()])
-		}
-	}
+	_ = r.read(geom.Flat(window), pixels) // memory does not fail
 }
 
-func (r *Run) readRow(s *subdomain, x, y int, row []float64) {
-	if r.data.Varied && r.state.Iterations > r.state.Origin {
-		s.Load(s.planes[r.method.image()], x, y, row, 1/r.factor())
-		return
-	}
-	s.Load(s.planes[planeG], x, y, row, 1/r.factor())
-	for i := range row {
-		if !r.data.Varied && !math.IsNaN(row[i]) {
-			row[i] = r.data.First // a constant is its own minimiser, to the last bit
+func (r *Run) read(window geom.Box, pixels []float64) error {
+	for k := r.first; k < r.end && r.store != nil; k++ {
+		part := r.layout.Owned(k).Intersect(window)
+		for at := range part.Rows() {
+			if err := r.readRow(k, at, pixels[window.Index(at):][:part.Size().X]); err != nil {
+				return err
+			}
 		}
 	}
+	return nil
+}
+
+func (r *Run) readRow(k int, at geom.Point, values []float64) error {
+	p := planeG
+	if r.data.Varied && r.state.Iterations > r.state.Origin {
+		p = r.method.image()
+	}
+	row, err := r.store.row(k, p, at, kernel.Tail(values, r.state.size()))
+	if err != nil {
+		return err
+	}
+	kernel.Decode(values, row, 1/r.factor())
+	for i := 0; !r.data.Varied && i < len(values); i++ {
+		if !math.IsNaN(values[i]) {
+			values[i] = r.data.First // a constant is its own minimiser, to the last bit
+		}
+	}
+	return nil
+}
+
+func (r *Run) free() {
+	if r.store != nil {
+		r.store.free()
+	}
+	r.store = nil
 }
 
 // Close frees the run's memory and goroutines. Result still works.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/kernel"
 )
 
@@ -27,6 +28,14 @@ const (
 	RJ    Method = "rj"    // relaxed block Jacobi
 	GS    Method = "gs"    // block Gauss-Seidel
 )
+
+// Resolve returns the method that Auto, or an empty name, stands for. Any other is itself.
+func (m Method) Resolve() Method {
+	if m == "" || m == Auto {
+		return PDHG
+	}
+	return m
+}
 
 // Local names the solver of a block method's local problems.
 type Local string
@@ -93,13 +102,11 @@ type Settings struct {
 }
 
 func (s Settings) withDefaults() Settings {
-	if s.Method == "" || s.Method == Auto {
-		s.Method = PDHG
-	}
+	s.Method = s.Method.Resolve()
 	s.Scale, s.Tol, s.Threads = cmp.Or(s.Scale, 1), cmp.Or(s.Tol, defaultTol), cmp.Or(s.Threads, runtime.GOMAXPROCS(0))
 	s.Stop, s.Local, s.Kernel = cmp.Or(s.Stop, StopGap), cmp.Or(s.Local, LocalFISTA), cmp.Or(s.Kernel, "auto")
 	if s.MaxIter == 0 && s.Tol != NoTol {
-		if s.MaxIter = 1_000_000; recipes[s.Method].block {
+		if s.MaxIter = 1_000_000; s.Method.isBlock() {
 			s.MaxIter = 100_000
 		}
 	}
@@ -112,7 +119,7 @@ func positive(x float64) bool { return x > 0 && x <= math.MaxFloat64 }
 func (s Settings) Check() error {
 	localGiven := s.Local != "" && s.Local != LocalFISTA || s.LocalIters != 0
 	s = s.withDefaults()
-	recipe, known := recipes[s.Method]
+	_, known := recipes[s.Method]
 	switch {
 	case !positive(s.Alpha):
 		return fault.Inputf("alpha is %v; it must be a positive number", s.Alpha)
@@ -124,7 +131,7 @@ func (s Settings) Check() error {
 		return fault.Inputf("the number of threads is %d; it must be from 1 to %d", s.Threads, maxThreads)
 	case !slices.Contains([]int{0, 32, 64}, s.Precision):
 		return fault.Inputf("there is no precision of %d bits; use 32 or 64", s.Precision)
-	case localGiven && !recipe.block:
+	case localGiven && !s.Method.isBlock():
 		return fault.Inputf("the method %s has no local solver; drop the local settings, or use a block method such as fpj", s.Method)
 	}
 	return cmp.Or(s.checkStop(), s.checkLocal(), s.checkKernel())
@@ -181,14 +188,14 @@ func (s Settings) Layout(width, height, ranks int) (decomp.Layout, error) {
 // Memory returns the bytes that a rank needs to solve on a layout. An automatic
 // precision counts as 32 bits; 64 take about twice as much.
 func (s Settings) Memory(l decomp.Layout, rank int) int {
-	s = s.withDefaults()
+	s, boxes := s.withDefaults(), geom.Layout(l)
 	const bookkeeping = 64 << 10 // a subdomain's pass and exchange plan
 	total := 0
 	for k, end := l.Range(rank); k < end; k++ {
-		sheet := newSheet(l, k, s.reach(l), max(s.Precision, 32)/8)
+		sheet := kernel.NewSheet(boxes.Ghosted(k, s.reach(boxes)), boxes.Owned(k).Min.X, max(s.Precision, 32)/8)
 		total += len(s.planes())*sheet.Footprint() + bookkeeping
 		if s.Local == LocalALM {
-			total += almBytes * sheet.Bounds.Dx() * sheet.Bounds.Dy()
+			total += almBytes * sheet.Bounds.Len()
 		}
 	}
 	return total

@@ -105,17 +105,21 @@ func Denoise[T float32 | float64](pixels []T, width, height int, s Settings) (Re
 			return Result{}, err
 		}
 	}
-	run.each(func(s *subdomain) {
-		row := make([]float64, s.owned.Dx())
-		for y := s.owned.Min.Y; y < s.owned.Max.Y; y++ {
-			run.readRow(s, s.owned.Min.X, y, row)
-			to := pixels[y*width+s.owned.Min.X:][:len(row)]
+	err = run.eachOrFail(func(k int) error {
+		owned := run.layout.Owned(k)
+		row := make([]float64, owned.Size().X)
+		for at := range owned.Rows() {
+			if err := run.readRow(k, at, row); err != nil {
+				return err
+			}
+			to := pixels[run.layout.Bounds().Index(at):][:len(row)]
 			for x, value := range row {
 				if !math.IsNaN(value) {
 					to[x] = T(value)
 				}
 			}
 		}
+		return nil
 	})
-	return run.Result(), nil
+	return run.Result(), err
 }

@@ -6,10 +6,10 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"image"
 	"io"
 
 	"github.com/rofdd/rofdd/internal/collective"
+	"github.com/rofdd/rofdd/internal/geom"
 )
 
 // stateVersion numbers the layout of what Save writes for a subdomain. All is
@@ -25,7 +25,7 @@ type header struct {
 
 func (r *Run) header() header {
 	g := r.layout.Grid()
-	return header{stateVersion, [4]int64{int64(r.problem.Width), int64(r.problem.Height), int64(g.Rows), int64(g.Cols)}, r.state}
+	return header{stateVersion, [4]int64{int64(r.problem.Width), int64(r.problem.Height), int64(g.Y), int64(g.X)}, r.state}
 }
 
 // state is all that a run remembers besides its planes. It is the same on every rank.
@@ -47,6 +47,9 @@ type state struct {
 	Refine  bool    // the next step starts again in float64
 }
 
+// size is the bytes in a value.
+func (st *state) size() int { return int(st.Precision / 8) }
+
 func (r *Run) savedPlanes() []plane {
 	if r.state.Status != running {
 		return []plane{r.method.image()}
@@ -54,15 +57,16 @@ func (r *Run) savedPlanes() []plane {
 	return r.method.carried()
 }
 
-// eachSavedRow visits the memory that a subdomain's saved planes consist of.
-func (r *Run) eachSavedRow(s *subdomain, visit func([]byte) error) error {
-	var rect image.Rectangle
-	if r.data.Varied {
-		rect = r.layout.Ghosted(s.index, 1)
+// eachSavedRow visits the rows that a subdomain's saved planes consist of, with a buffer of their length.
+func (r *Run) eachSavedRow(k int, visit func(p plane, at geom.Point, buffer []byte) error) error {
+	if !r.data.Varied {
+		return nil
 	}
+	b := r.layout.Ghosted(k, 1)
+	buffer := make([]byte, b.Size().X*r.state.size())
 	for _, p := range r.savedPlanes() {
-		for y := rect.Min.Y; y < rect.Max.Y; y++ {
-			if err := visit(s.Row(s.planes[p], rect.Min.X, y, rect.Dx())); err != nil {
+		for at := range b.Rows() {
+			if err := visit(p, at, buffer); err != nil {
 				return err
 			}
 		}
@@ -74,15 +78,21 @@ func (r *Run) eachSavedRow(s *subdomain, visit func([]byte) error) error {
 // the streams. It calls create from several goroutines at once. A run resumed
 // from them by [Problem.Resume] ends on the same pixels, on any number of ranks.
 func (r *Run) Save(create func(subdomain int) (io.WriteCloser, error)) error {
-	return r.eachOrFail(func(s *subdomain) error {
-		stream, err := create(s.index)
+	return r.eachOrFail(func(k int) error {
+		stream, err := create(k)
 		if err != nil {
 			return err
 		}
 		w := bufio.NewWriterSize(stream, 1<<18)
 		return cmp.Or(
 			binary.Write(w, binary.LittleEndian, r.header()),
-			r.eachSavedRow(s, func(row []byte) error { _, err := w.Write(row); return err }),
+			r.eachSavedRow(k, func(p plane, at geom.Point, buffer []byte) error {
+				row, err := r.store.row(k, p, at, buffer)
+				if err == nil {
+					_, err = w.Write(row)
+				}
+				return err
+			}),
 			w.Flush(), stream.Close())
 	})
 }
@@ -114,8 +124,7 @@ func (r *Run) readSaved(k int, rest func(state, io.Reader) error) error {
 
 func (r *Run) resume() error {
 	var saved state
-	first, _ := r.layout.Range(r.transport.Rank())
-	err := r.readSaved(first, func(st state, _ io.Reader) error { saved = st; return nil })
+	err := r.readSaved(r.first, func(st state, _ io.Reader) error { saved = st; return nil })
 	if err = collective.Agree(r.transport, err); err != nil {
 		return err
 	}
@@ -123,13 +132,18 @@ func (r *Run) resume() error {
 		return err
 	}
 	r.state = saved
-	r.method = recipes[r.settings.Method].build(r)
-	return r.eachOrFail(func(s *subdomain) error {
-		return r.readSaved(s.index, func(st state, in io.Reader) error {
+	r.method = newMethod(&r.ledger, r.store)
+	return r.eachOrFail(func(k int) error {
+		return r.readSaved(k, func(st state, in io.Reader) error {
 			if st != saved {
-				return fmt.Errorf("it is from another moment than subdomain %d", first)
+				return fmt.Errorf("it is from another moment than subdomain %d", r.first)
 			}
-			return r.eachSavedRow(s, func(row []byte) error { _, err := io.ReadFull(in, row); return err })
+			return r.eachSavedRow(k, func(p plane, at geom.Point, row []byte) error {
+				if _, err := io.ReadFull(in, row); err != nil {
+					return err
+				}
+				return r.store.setRow(k, p, at, row)
+			})
 		})
 	})
 }

@@ -17,13 +17,13 @@ const (
 var statuses = []Status{Running, Converged, Completed, IterationLimit, Stalled}
 
 // judge decides, after each step, whether and why the run stops.
-func (r *Run) judge() error {
-	st, s := &r.state, &r.settings
+func (l *ledger) judge() error {
+	st, s := &l.state, &l.settings
 	if math.IsNaN(st.Last.Gap + st.Last.Primal + st.Last.Dual) {
 		return errors.New("the iteration overflowed; use precision 64, or declare huge values as missing")
 	}
 	// At very strong smoothing the gap stands still for long, while F falls.
-	if gap := r.certifiedGap(); gap < 0.9*st.BestGap || st.Last.Dual < st.BestDual-0.05*st.BestGap {
+	if gap := l.certifiedGap(); gap < 0.9*st.BestGap || st.Last.Dual < st.BestDual-0.05*st.BestGap {
 		st.BestGap, st.BestDual, st.BestAt = min(gap, st.BestGap), min(st.Last.Dual, st.BestDual), st.Iterations
 	}
 	canRefine := s.Precision == 0 && st.Precision == 32
@@ -32,44 +32,43 @@ func (r *Run) judge() error {
 		if atLimit {
 			st.Status = completed
 		}
-	case r.reachedTol():
+	case l.reachedTol():
 		st.Status = converged
 	case atLimit:
 		st.Status = iterationLimit
-	case canRefine && (!r.resolves(st.Last.Primal) || r.stuck() && r.nearFloor()):
+	case canRefine && (!l.resolves(st.Last.Primal) || l.stuck() && l.nearFloor()):
 		st.Refine = true
-	case r.stuck() && s.Method == PDHG && st.Tau == 0 && !r.nearFloor():
-		st.Tau, st.BestAt = firstPockStep, st.Iterations
-		r.method = fallBack(r)
-	case r.stuck():
+	case l.stuck() && s.Method == PDHG && st.Tau == 0 && !l.nearFloor():
+		st.Tau, st.BestAt = firstPockStep, st.Iterations // the fall-back takes over
+	case l.stuck():
 		st.Status = stalled
 	}
 	return nil
 }
 
-func (r *Run) reachedTol() bool {
-	st, s := &r.state, &r.settings
+func (l *ledger) reachedTol() bool {
+	st, s := &l.state, &l.settings
 	switch {
 	case s.Stop == StopGap:
-		return r.relativeGap() <= s.Tol
+		return l.relativeGap() <= s.Tol
 	case s.MinEnergy != 0:
-		return r.dualEnergy(st.Last)-s.MinEnergy < s.Tol*s.MinEnergy
+		return l.dualEnergy(st.Last)-s.MinEnergy < s.Tol*s.MinEnergy
 	}
 	// A step that the monotone method has turned down says nothing about convergence.
-	return st.Beta >= 0 && math.Abs(st.Last.Dual-st.Before.Dual) <= s.Tol*r.dualEnergy(st.Last)
+	return st.Beta >= 0 && math.Abs(st.Last.Dual-st.Before.Dual) <= s.Tol*l.dualEnergy(st.Last)
 }
 
-func (r *Run) nearFloor() bool { return r.state.BestGap <= 4*r.floor(r.state.Last.Primal) }
+func (l *ledger) nearFloor() bool { return l.state.BestGap <= 4*l.floor(l.state.Last.Primal) }
 
 // stuck says whether the second half of the run has brought no real gain. Even
 // the slowest method here takes 29% off the gap when its iterations double.
-func (r *Run) stuck() bool {
-	st := &r.state
+func (l *ledger) stuck() bool {
+	st := &l.state
 	patience := int64(4000)
-	if recipes[r.settings.Method].block {
+	if l.settings.Method.isBlock() {
 		patience = 100
 	}
-	if r.nearFloor() {
+	if l.nearFloor() {
 		patience /= 10
 	}
 	return st.Iterations-st.BestAt > max(patience, st.BestAt-st.Origin)

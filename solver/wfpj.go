@@ -5,7 +5,7 @@ package solver
 // the fastest of the block methods.
 type wfpj struct{ *fpj }
 
-func newWFPJ(r *Run) method { return wfpj{weightedFPJ(r, interfaces)} }
+func newWFPJ(l *ledger, on mesh) blockMethod { return wfpj{weightedFPJ(l, on, interfaces)} }
 
 // interfaces weighs a pixel by the number of subdomains whose p enters div
 // there. A step is one over a bound on its row of the Hessian: the weight times
@@ -20,8 +20,8 @@ func interfaces(onRow, onColumn bool) (weight, step float64) {
 	return 1, 1.0 / 8
 }
 
-func (m wfpj) step() {
-	if m.fpj.step(); m.rose() {
+func (m wfpj) advance() {
+	if m.fpj.advance(); m.rose() {
 		m.state.T, m.state.Beta = 1, 0
 	}
 }

@@ -12,76 +12,99 @@ type scheme struct {
 	op     kernel.Op
 	planes []plane // those that a sweep updates
 	result plane
+	// start, if set, readies the plane U.
+	start func(*subdomain)
 	// next returns the scalars of the next sweep, the k-th from p = 0, and advances the state.
 	next func(st *state, k int64) [3]float64
 	// finish, if set, appends to the pass what makes the result plane.
 	finish func(*subdomain)
 }
 
-// whole runs a scheme on every subdomain as if on one image. It trades wide
-// ghosts once in a round of sweeps, and each sweep recomputes the ghosts that
-// later ones need. So every pixel sees the same arithmetic on any grid.
-type whole struct {
-	*Run
-	scheme
-	exchange func()
-	work     func(*subdomain)
-	round    [][3]float64 // the scalars of its sweeps
+// A round is the sweeps between two exchanges. Each recomputes the ghosts that
+// later ones need, so every pixel sees the same arithmetic however the image is cut.
+type round struct {
+	*scheme
+	scalars  [][3]float64
 	checking bool
 }
 
-func newWhole(r *Run, s scheme) *whole {
-	w := &whole{Run: r, scheme: s, exchange: r.exchanger(false, s.planes...), round: make([][3]float64, 0, overlap.MaxDepth)}
-	w.work = w.sweep
+// plan takes the next sweeps of the scheme, and counts them as done.
+func (r *round) plan(st *state, sweeps int, checking bool) {
+	r.scalars, r.checking = r.scalars[:0], checking
+	for range sweeps {
+		r.scalars = append(r.scalars, r.next(st, st.Iterations-st.Origin))
+		st.Iterations++
+	}
+}
+
+// sweep needs ghosts one wider than the round is long.
+func (r *round) sweep(s *subdomain) {
+	o, n := s.operands(planeV, planeG, planeP1), len(r.scalars)
+	passes := (n + overlap.MaxDepth - 1) / overlap.MaxDepth
+	for i, scalars := range r.scalars {
+		if i*passes/n > (i-1)*passes/n && i > 0 {
+			s.pass.Run()
+		}
+		o.A, o.B, o.C = scalars[0], scalars[1], scalars[2]
+		s.pass.Then(r.op, s.owned.Grow(n-i), o)
+	}
+	if !r.checking {
+		s.pass.Run()
+		return
+	}
+	if r.finish != nil {
+		r.finish(s)
+	}
+	s.measure(r.result)
+}
+
+// A sweeper is all that a whole-image method needs of a store.
+type sweeper interface {
+	// adopt goes on from the current iterate with a scheme.
+	adopt(*scheme)
+	pace() pace
+	// advance makes some sweeps, which may be expected to be the last, and measures their result.
+	advance(sweeps int, last bool) (measurement, error)
+}
+
+// pace says how far apart the checks should be, for what they cost.
+type pace struct {
+	first, fewest, most float64 // sweeps
+	aim                 float64 // the share of the tolerance to aim at
+}
+
+// whole runs a scheme as if on one image.
+type whole struct {
+	*ledger
+	scheme
+	sweeper sweeper
+}
+
+func newWhole(l *ledger, on sweeper, s scheme) *whole {
+	w := &whole{l, s, on}
+	on.adopt(&w.scheme)
 	return w
 }
 
 func (w *whole) image() plane     { return w.result }
 func (w *whole) carried() []plane { return w.planes }
 
-func (w *whole) step() {
-	st, left := &w.state, w.interval()
+func (w *whole) step() error {
+	st, p := &w.state, w.sweeper.pace()
+	n := w.interval(p)
 	st.Before, st.BeforeAt = st.Last, st.Iterations
-	for rounds := (left + w.reach - 2) / (w.reach - 1); rounds > 0; rounds-- {
-		if st.Iterations > st.Origin { // loading has filled the first ghosts
-			w.exchange()
-		}
-		w.round = w.round[:left/rounds]
-		for i := range w.round {
-			w.round[i] = w.next(st, st.Iterations-st.Origin)
-			st.Iterations++
-		}
-		left, w.checking = left-len(w.round), rounds == 1
-		w.each(w.work)
-	}
-	w.record()
+	m, err := w.sweeper.advance(n, float64(n) < p.most)
+	w.record(m, float64(n)*w.pixels)
+	return err
 }
 
-func (w *whole) sweep(s *subdomain) {
-	o := s.operands(planeV, planeG, planeP1)
-	for i, scalars := range w.round {
-		o.A, o.B, o.C = scalars[0], scalars[1], scalars[2]
-		s.pass.Then(w.op, s.owned.Inset(i-len(w.round)), o)
-	}
-	s.updates += len(w.round) * area(s.owned)
-	if !w.checking {
-		s.pass.Run()
-		return
-	}
-	if w.finish != nil {
-		w.finish(s)
-	}
-	s.measure(w.result)
-}
-
-// interval is the number of sweeps to the next check. A check costs about two
-// sweeps, so it aims at the sweep where a power law through the last two gaps
-// meets the tolerance. Nothing here depends on the grid.
-func (w *whole) interval() int {
-	const first, fewest, most = 16, 4, 128
+// interval is the number of sweeps to the next check. It aims at the sweep where
+// a power law through the last two gaps meets the tolerance. Nothing here
+// depends on the grid.
+func (w *whole) interval(p pace) int {
 	st, s := &w.state, &w.settings
 	done := float64(st.Iterations - st.Origin)
-	n := min(max(first, done), most)
+	n := min(max(p.first, done), p.most)
 	switch {
 	case s.Tol == NoTol:
 	case s.Stop == StopEnergy:
@@ -92,8 +115,8 @@ func (w *whole) interval() int {
 			// The decay steepens as a run goes on, hence the half.
 			power = min(max(math.Log(st.Before.Gap/st.Last.Gap)/math.Log(done/float64(st.BeforeAt-st.Origin))+0.5, 2), 5)
 		}
-		needed := done*math.Pow(w.relativeGap()/s.Tol, 1/power) - done
-		n = min(max(math.Ceil(needed), fewest, done/32), 2*done, most)
+		needed := done*math.Pow(w.relativeGap()/(p.aim*s.Tol), 1/power) - done
+		n = min(max(math.Ceil(needed), p.fewest, done/32), 2*done, p.most)
 	}
 	return min(int(n), s.MaxIter-int(st.Iterations))
 }

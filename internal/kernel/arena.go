@@ -13,7 +13,7 @@ const (
 // Arena is zeroed memory for planes, outside the garbage collector's heap. A
 // page costs nothing until it is touched, and then lies near the toucher.
 type Arena struct {
-	mapping, free []byte
+	mapping, all, free []byte
 }
 
 // Footprint is the room that one plane of the sheet takes in an Arena.
@@ -25,7 +25,8 @@ func NewArena(bytes int) (*Arena, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Arena{mapping, mapping[-uintptr(unsafe.Pointer(&mapping[0]))%hugePage:][:bytes]}, nil
+	all := mapping[-uintptr(unsafe.Pointer(&mapping[0]))%hugePage:][:bytes]
+	return &Arena{mapping, all, all}, nil
 }
 
 // Plane takes one plane of the sheet.
@@ -40,3 +41,6 @@ func (a *Arena) Free() {
 	release(a.mapping)
 	*a = Arena{}
 }
+
+// Reuse takes back all planes, to hand them out again as they are.
+func (a *Arena) Reuse() { a.free = a.all }

@@ -9,6 +9,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/testkit"
 )
 
@@ -24,7 +25,7 @@ func newFixture(t interface {
 	Cleanup(func())
 }, bounds image.Rectangle, aligned, size int, seed uint64, holes float64,
 ) *fixture {
-	f := &fixture{Sheet: NewSheet(bounds, aligned, size)}
+	f := &fixture{Sheet: NewSheet(geom.Flat(bounds), aligned, size)}
 	var err error
 	if f.arena, err = NewArena(7 * f.Footprint()); err != nil {
 		t.Fatal(err)
@@ -40,7 +41,7 @@ func newFixture(t interface {
 					row[x] = math.NaN()
 				}
 			}
-			f.Store(*p, bounds.Min.X, y, row, 1)
+			f.Store(*p, geom.Point{X: bounds.Min.X, Y: y}, row, 1)
 		}
 	}
 	f.Frame(f.G)
@@ -56,7 +57,7 @@ func (f *fixture) planes() []Plane { return []Plane{f.G, f.V, f.U, f.P1, f.P2, f
 // values returns a whole plane, with its padding as guard values.
 func (f *fixture) values(p Plane) []float64 {
 	all := make([]float64, f.PlaneBytes()/f.Size)
-	f.Load(p, f.origin.X, f.origin.Y, all, 1)
+	f.Load(p, f.origin, all, 1)
 	return all
 }
 
@@ -77,7 +78,7 @@ func TestKernelsMatchTheirTwins(t *testing.T) {
 				a, b, r := pair(t)
 				run := func(l Level, f *fixture) [3]float64 {
 					p := NewPass(l, &f.Sheet)
-					p.Then(op, r, f.Operands)
+					p.Then(op, geom.Flat(r), f.Operands)
 					return p.Run()
 				}
 				got, want := run(level, a), run(twins, b)
@@ -110,8 +111,8 @@ func TestAPassEqualsItsKernelsInTurn(t *testing.T) {
 			tile:  line * rapid.IntRange(1, 20).Draw(t, "tile"),
 		}
 		for i, op := range rapid.SliceOfN(rapid.SampledFrom([]Op{PDHG, FISTA, Pock, Div}), 1, 9).Draw(t, "ops") {
-			fused.Then(op, r.Inset(i-9), a.Operands)
-			plain.Then(op, r.Inset(i-9), b.Operands)
+			fused.Then(op, geom.Flat(r).Grow(9-i), a.Operands)
+			plain.Then(op, geom.Flat(r).Grow(9-i), b.Operands)
 			plain.Run()
 		}
 		fused.Run()
@@ -148,7 +149,7 @@ func BenchmarkSweeps(b *testing.B) {
 					p := NewPass(level, &f.Sheet)
 					for b.Loop() {
 						for range 16 {
-							p.Then(Op(op), bounds, f.Operands)
+							p.Then(Op(op), f.Bounds, f.Operands)
 						}
 						p.Run()
 					}

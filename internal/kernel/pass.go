@@ -2,6 +2,8 @@ package kernel
 
 import (
 	"image"
+
+	"github.com/rofdd/rofdd/internal/geom"
 )
 
 // tiling is the shape of a pass's walk: down one strip after another, a tile at
@@ -32,7 +34,7 @@ type stage struct {
 	lag    int
 }
 
-// Pass runs a list of kernels over one sheet in a single trip through memory,
+// Pass runs a list of kernels over a sheet of one slice in a single trip through memory,
 // with the result of running them one after the other.
 //
 // A kernel reads at most one pixel away. So each may follow the one before it
@@ -53,26 +55,26 @@ func NewPass(level Level, sheet *Sheet) *Pass {
 	return p
 }
 
-// Then appends a kernel on the part of r that lies in the sheet. It also
-// covers the other columns of the cache lines at both ends of r.
-func (p *Pass) Then(op Op, r image.Rectangle, operands Operands) {
+// Then appends a kernel on the part of b that lies in the sheet. It also
+// covers the other columns of the cache lines at both ends of b.
+func (p *Pass) Then(op Op, b geom.Box, operands Operands) {
 	lag := 0
 	if n := len(p.stages); n > 0 {
 		lag = p.stages[n-1].lag + 1
 	}
-	p.add(op, r, operands, lag)
+	p.add(op, b, operands, lag)
 }
 
 // Below continues the last kernel on lower rows, with other operands.
-func (p *Pass) Below(op Op, r image.Rectangle, operands Operands) {
-	p.add(op, r, operands, p.stages[len(p.stages)-1].lag)
+func (p *Pass) Below(op Op, b geom.Box, operands Operands) {
+	p.add(op, b, operands, p.stages[len(p.stages)-1].lag)
 }
 
-func (p *Pass) add(op Op, r image.Rectangle, operands Operands, lag int) {
+func (p *Pass) add(op Op, b geom.Box, operands Operands, lag int) {
 	s := p.sheet
 	var extent image.Rectangle
-	if r = r.Intersect(s.Bounds); !r.Empty() {
-		r = r.Sub(s.origin)
+	if b = b.Intersect(s.Bounds); !b.Empty() {
+		r := b.Rect().Sub(image.Pt(s.origin.X, s.origin.Y))
 		extent = image.Rect(r.Min.X*s.Size/line*line, r.Min.Y, roundUp(r.Max.X*s.Size, line), r.Max.Y)
 	}
 	c := call{Operands: operands, ahead: p.ahead(op, &operands, lag), stride: s.Stride}

@@ -1,9 +1,11 @@
 package kernel
 
 import (
-	"image"
 	"math"
+	"slices"
 	"unsafe"
+
+	"github.com/rofdd/rofdd/internal/geom"
 )
 
 // line is the bytes in a cache line and in the widest vector. Kernels work on
@@ -15,72 +17,94 @@ const line = 64
 type Plane unsafe.Pointer
 
 // Sheet is the memory layout that the planes of one subdomain share: the
-// pixels of Bounds inside a frame of padding.
+// pixels of Bounds, each slice inside a frame of padding.
 type Sheet struct {
-	Bounds image.Rectangle
+	Bounds geom.Box
 	Size   int // bytes in a value: 4 or 8
 	Stride int // bytes from a row to the next
+	Slice  int // bytes from a slice to the next
 
-	origin image.Point // the pixel at a plane's first byte
-	rows   int
+	origin geom.Point // the pixel at a plane's first byte
 }
 
 // NewSheet lays out bounds so that the given column starts a cache line.
-func NewSheet(bounds image.Rectangle, aligned, size int) Sheet {
+func NewSheet(bounds geom.Box, aligned, size int) Sheet {
 	lanes := line / size
 	left := aligned - roundUp(aligned-bounds.Min.X, lanes) - lanes
 	// An odd number of lines spreads a column of pixels over all cache sets.
-	lines := roundUp(bounds.Max.X+1-left, lanes)/lanes | 1
-	return Sheet{bounds, size, lines * line, image.Pt(left, bounds.Min.Y-1), bounds.Dy() + 2}
+	stride := (roundUp(bounds.Max.X+1-left, lanes)/lanes | 1) * line
+	return Sheet{bounds, size, stride, (bounds.Size().Y + 2) * stride, geom.Point{X: left, Y: bounds.Min.Y - 1, Z: bounds.Min.Z}}
 }
 
 func roundUp(n, unit int) int { return (n + unit - 1) / unit * unit }
 
 // PlaneBytes is the memory of one plane.
-func (s *Sheet) PlaneBytes() int { return s.rows * s.Stride }
+func (s *Sheet) PlaneBytes() int { return s.Bounds.Size().Z * s.Slice }
 
-func (s *Sheet) offset(x, y int) int { return (y-s.origin.Y)*s.Stride + (x-s.origin.X)*s.Size }
+func (s *Sheet) offset(at geom.Point) int {
+	at = at.Sub(s.origin)
+	return at.Z*s.Slice + at.Y*s.Stride + at.X*s.Size
+}
 
 func (s *Sheet) bytes(p Plane) []byte { return unsafe.Slice((*byte)(p), s.PlaneBytes()) }
 
 // Pixels returns the memory of a plane from the first pixel of Bounds on.
-func (s *Sheet) Pixels(p Plane) []byte { return s.bytes(p)[s.offset(s.Bounds.Min.X, s.Bounds.Min.Y):] }
+func (s *Sheet) Pixels(p Plane) []byte { return s.bytes(p)[s.offset(s.Bounds.Min):] }
 
-// Row returns the memory of n pixels, starting at (x, y).
-func (s *Sheet) Row(p Plane, x, y, n int) []byte { return s.bytes(p)[s.offset(x, y):][:n*s.Size] }
-
-// Store sets the pixels that start at (x, y) to factor times the values.
-func (s *Sheet) Store(p Plane, x, y int, values []float64, factor float64) {
-	s.store(s.Row(p, x, y, len(values)), values, factor)
+// Row returns the memory of n pixels.
+func (s *Sheet) Row(p Plane, at geom.Point, n int) []byte {
+	return s.bytes(p)[s.offset(at):][:n*s.Size]
 }
 
-func (s *Sheet) store(row []byte, values []float64, factor float64) {
-	if s.Size == 4 {
+// Store sets a run of pixels to factor times the values.
+func (s *Sheet) Store(p Plane, at geom.Point, values []float64, factor float64) {
+	Encode(s.Row(p, at, len(values)), values, factor)
+}
+
+// Load sets the values to factor times a run of pixels.
+func (s *Sheet) Load(p Plane, at geom.Point, values []float64, factor float64) {
+	Decode(values, s.Row(p, at, len(values)), factor)
+}
+
+// Encode sets a row of either precision to factor times as many values.
+func Encode(row []byte, values []float64, factor float64) {
+	if len(row) == 4*len(values) {
 		Convert(cast[float32](row), values, factor)
 	} else {
 		Convert(cast[float64](row), values, factor)
 	}
 }
 
-// Load sets the values to factor times the pixels that start at (x, y).
-func (s *Sheet) Load(p Plane, x, y int, values []float64, factor float64) {
-	if row := s.Row(p, x, y, len(values)); s.Size == 4 {
+// Decode sets the values to factor times a row of as many, of either precision.
+// The row may be the Tail of the values.
+func Decode(values []float64, row []byte, factor float64) {
+	if len(row) == 4*len(values) {
 		Convert(values, cast[float32](row), factor)
 	} else {
 		Convert(values, cast[float64](row), factor)
 	}
 }
 
+// Tail returns the last bytes of the values, as a row of as many of that size.
+// Decode works forwards, and so overwrites only what it has read.
+func Tail(values []float64, size int) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), 8*len(values))[(8-size)*len(values):]
+}
+
 func cast[T float](b []byte) []T {
 	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(b))), len(b)/int(unsafe.Sizeof(T(0))))
 }
 
-// Copy copies a rectangle from one plane to another.
-func (s *Sheet) Copy(to, from Plane, r image.Rectangle) {
-	for y := r.Min.Y; y < r.Max.Y; y++ {
-		copy(s.Row(to, r.Min.X, y, r.Dx()), s.Row(from, r.Min.X, y, r.Dx()))
+// Copy copies a box from one plane to another.
+func (s *Sheet) Copy(to, from Plane, b geom.Box) {
+	n := b.Size().X
+	for at := range b.Rows() {
+		copy(s.Row(to, at, n), s.Row(from, at, n))
 	}
 }
+
+// Clear sets a plane to zero.
+func (s *Sheet) Clear(p Plane) { clear(s.bytes(p)) }
 
 // Touch makes the pages of a zeroed plane its own. Linux answers a first read
 // with a shared page of zeros, and the write that follows then costs a second
@@ -93,14 +117,16 @@ func (s *Sheet) Touch(p Plane) {
 
 // Frame marks the padding of an image plane as outside the domain.
 func (s *Sheet) Frame(p Plane) {
-	all := s.bytes(p)
-	outside := all[:s.Stride]
+	outside := s.bytes(p)[:s.Stride]
 	s.fill(outside, func(int) float64 { return math.NaN() })
-	copy(all[len(all)-s.Stride:], outside)
-	left, right := s.offset(s.Bounds.Min.X, s.origin.Y), s.offset(s.Bounds.Max.X, s.origin.Y)
-	for at := s.Stride; at < len(all)-s.Stride; at += s.Stride {
-		copy(all[at:at+left], outside)
-		copy(all[at+right:at+s.Stride], outside)
+	left, right := (s.Bounds.Min.X-s.origin.X)*s.Size, (s.Bounds.Max.X-s.origin.X)*s.Size
+	for all := range slices.Chunk(s.bytes(p), s.Slice) {
+		copy(all, outside)
+		copy(all[len(all)-s.Stride:], outside)
+		for at := s.Stride; at < len(all)-s.Stride; at += s.Stride {
+			copy(all[at:at+left], outside)
+			copy(all[at+right:at+s.Stride], outside)
+		}
 	}
 }
 
@@ -114,6 +140,6 @@ func (s *Sheet) Profile(value func(x int) float64) Plane {
 
 func (s *Sheet) fill(row []byte, value func(x int) float64) {
 	for at := 0; at < len(row); at += s.Size {
-		s.store(row[at:at+s.Size], []float64{value(s.origin.X + at/s.Size)}, 1)
+		Encode(row[at:at+s.Size], []float64{value(s.origin.X + at/s.Size)}, 1)
 	}
 }

@@ -2,7 +2,7 @@
 // exchanges. The solver follows it, and the scaling model prices it.
 package overlap
 
-import "github.com/rofdd/rofdd/decomp"
+import "github.com/rofdd/rofdd/internal/geom"
 
 // MaxDepth is the most sweeps that share one pass over memory. A deeper pass
 // over a wide image no longer fits the second-level cache.
@@ -11,13 +11,12 @@ const MaxDepth = 20
 // Depth is the sweeps for each exchange. The ghosts are one pixel wider, and
 // are recomputed in between: at most an eighth of a subdomain's shorter side,
 // where that is not tiny.
-func Depth(l decomp.Layout) int {
-	depth, g := MaxDepth, l.Grid()
-	if g.Rows > 1 {
-		depth = min(depth, l.Bounds().Dy()/g.Rows/8)
-	}
-	if g.Cols > 1 {
-		depth = min(depth, l.Bounds().Dx()/g.Cols/8)
+func Depth(l geom.Layout) int {
+	depth, g, size := MaxDepth, l.Grid(), l.Bounds().Size()
+	for _, axis := range [][2]int{{size.X, g.X}, {size.Y, g.Y}, {size.Z, g.Z}} {
+		if axis[1] > 1 {
+			depth = min(depth, axis[0]/axis[1]/8)
+		}
 	}
 	return max(depth, 4)
 }

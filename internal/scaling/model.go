@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/overlap"
 	"github.com/rofdd/rofdd/solver"
 )
@@ -43,7 +44,7 @@ func (m model) cost(ranks int) (cost, bool) {
 	planes, reach := 2.0, 1.0
 	switch solver.Method(r.Method) {
 	case solver.PDHG, solver.FISTA:
-		depth := float64(overlap.Depth(l))
+		depth := float64(overlap.Depth(geom.Layout(l)))
 		if planes, reach = 3, depth+1; r.Method == string(solver.FISTA) {
 			planes = 5
 		}

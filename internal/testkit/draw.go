@@ -7,6 +7,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/rofdd/rofdd/decomp"
+	"github.com/rofdd/rofdd/internal/geom"
 )
 
 // Layout draws an image of up to side by side pixels, a grid on it down to
@@ -40,4 +41,29 @@ func Points(r image.Rectangle) iter.Seq[image.Point] {
 // returns the nearest that it has. So a seed draws the same cases on any machine.
 func Nearest[T any](t *rapid.T, label string, n int, have []T) T {
 	return have[min(rapid.IntRange(0, n-1).Draw(t, label), len(have)-1)]
+}
+
+// Volume draws a box of up to side pixels each way, a grid on it, and a number of ranks.
+func Volume(t *rapid.T, side int) (geom.Layout, int) {
+	upTo := func(most geom.Point, label string) geom.Point {
+		draw := func(n int) int { return rapid.IntRange(1, n).Draw(t, label) }
+		return geom.Point{X: draw(most.X), Y: draw(most.Y), Z: draw(most.Z)}
+	}
+	size := upTo(geom.Point{X: side, Y: side, Z: side}, "side")
+	g := geom.Grid(upTo(size, "parts"))
+	ranks := rapid.IntRange(1, min(g.Len(), 5)).Draw(t, "ranks")
+	return geom.NewLayout(size, g, ranks), ranks
+}
+
+// Voxels yields the pixels of b in the order of storage.
+func Voxels(b geom.Box) iter.Seq[geom.Point] {
+	return func(yield func(geom.Point) bool) {
+		for p := range b.Rows() {
+			for ; p.X < b.Max.X; p.X++ {
+				if !yield(p) {
+					return
+				}
+			}
+		}
+	}
 }

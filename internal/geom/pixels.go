@@ -1,0 +1,38 @@
+package geom
+
+import (
+	"image"
+	"slices"
+)
+
+// Pixels fills values, row by row, with a box of some image or volume. NaN is a
+// hole. Several goroutines may call it at once.
+type Pixels func(b Box, values []float64) error
+
+// Image returns the pixels of an image that is read by rectangles.
+func Image(read func(image.Rectangle, []float64) error) Pixels {
+	return func(b Box, values []float64) error { return read(b.Rect(), values) }
+}
+
+// Rect reads a rectangle of an image.
+func (read Pixels) Rect(r image.Rectangle, values []float64) error { return read(Flat(r), values) }
+
+// stripPixels is few enough to stay in the cache.
+const stripPixels = 1 << 15
+
+// Scan reads windows in strips, from the top, and shows each strip to visit.
+func (read Pixels) Scan(windows []Box, visit func(b Box, values []float64) error) error {
+	var values []float64
+	for _, w := range windows {
+		for strip := range w.Strips(stripPixels) {
+			values = slices.Grow(values[:0], strip.Len())[:strip.Len()]
+			if err := read(strip, values); err != nil {
+				return err
+			}
+			if err := visit(strip, values); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

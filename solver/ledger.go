@@ -1,0 +1,18 @@
+package solver
+
+// ledger is the numbers of a run, which are the same on every rank. Methods keep
+// their scalars in it, and the certificate and the stopping rule read nothing else.
+type ledger struct {
+	settings Settings
+	pixels   float64 // valid or not
+	data     survey  // of the whole image, with the squares those of g
+	state    state
+}
+
+// factor turns a pixel into g.
+func (l *ledger) factor() float64 { return l.settings.Alpha / l.settings.Scale }
+
+// record takes the measurement of a new iterate, and the pixel updates that led to it.
+func (l *ledger) record(m measurement, updates float64) {
+	l.state.Last, l.state.Updates = m, l.state.Updates+updates
+}

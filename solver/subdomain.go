@@ -1,0 +1,84 @@
+package solver
+
+import (
+	"math"
+
+	"github.com/rofdd/rofdd/internal/geom"
+	"github.com/rofdd/rofdd/internal/kernel"
+)
+
+// subdomain is the memory of one box. Its sheet's bounds are the owned pixels
+// and the ghosts.
+type subdomain struct {
+	kernel.Sheet
+	index  int // in the grid
+	owned  geom.Box
+	valid  int // of the owned pixels
+	planes [planeCount]kernel.Plane
+	pass   *kernel.Pass
+	local  *localProblem // of a block method
+
+	// Profiles. counted is NaN outside the owned columns.
+	ones, eighth, counted kernel.Plane
+
+	sums    [3]float64 // of the last gap kernel
+	updates int        // of pixels by a local solver, since the last reduction
+}
+
+// newSubdomain leaves the planes to its caller.
+func newSubdomain(owned, ghosted geom.Box, size int, level kernel.Level) *subdomain {
+	s := &subdomain{Sheet: kernel.NewSheet(ghosted, owned.Min.X, size), owned: owned}
+	s.pass = kernel.NewPass(level, &s.Sheet)
+	s.ones = s.Profile(func(int) float64 { return 1 })
+	s.eighth = s.Profile(func(int) float64 { return 1.0 / 8 })
+	s.counted = s.Profile(func(x int) float64 {
+		if owned.Min.X <= x && x < owned.Max.X {
+			return 0
+		}
+		return math.NaN()
+	})
+	return s
+}
+
+// extended is the owned pixels and one more at the far end of each axis: those
+// that the divergence of the subdomain's field reaches.
+func (s *subdomain) extended() geom.Box {
+	return geom.Box{Min: s.owned.Min, Max: s.owned.Grow(1).Max}.Intersect(s.Bounds)
+}
+
+// operands names v = g + div p, for the field whose first component is p.
+func (s *subdomain) operands(v, g, p plane) kernel.Operands {
+	return kernel.Operands{
+		G: s.planes[g], V: s.planes[v], U: s.planes[planeU],
+		P1: s.planes[p], P2: s.planes[p+1], Y1: s.planes[planeY1], Y2: s.planes[planeY2],
+		Step: s.eighth, Weight: s.ones, A: 1,
+	}
+}
+
+// begin sets a strip of the data to factor times some pixels, and v to the same.
+func (s *subdomain) begin(strip geom.Box, pixels []float64, factor float64) {
+	for at := range strip.Rows() {
+		s.Store(s.planes[planeG], at, pixels[strip.Index(at):][:strip.Size().X], factor)
+	}
+	s.Copy(s.planes[planeV], s.planes[planeG], strip)
+}
+
+func (s *subdomain) copyField(to, from plane, b geom.Box) {
+	s.Copy(s.planes[to], s.planes[from], b)
+	s.Copy(s.planes[to+1], s.planes[from+1], b)
+}
+
+// lerpField appends to the pass: moved = from + factor (moved - from).
+func (s *subdomain) lerpField(moved, from plane, factor float64, b geom.Box) {
+	for i := range plane(2) {
+		s.pass.Then(kernel.Lerp, b, kernel.Operands{V: s.planes[moved+i], G: s.planes[from+i], A: factor})
+	}
+}
+
+// measure ends the pass with the gap of the image v and the field p, and runs it.
+func (s *subdomain) measure(v plane) {
+	o := s.operands(v, planeG, planeP1)
+	o.Step, o.A = s.counted, 0.5
+	s.pass.Then(kernel.Gap, s.owned, o)
+	s.sums = s.pass.Run()
+}
