@@ -32,7 +32,9 @@ type trial struct {
 	settings Settings
 	saved    *sync.Map  // subdomain to stream, to resume from
 	tamper   func(*Run) // if set, gets the run before its first step
-	pauseAt  int        // save into saved and return after this many steps
+	memory   int
+	scratch  *Scratch
+	pauseAt  int // save into saved and return after this many steps
 }
 
 type outcome struct {
@@ -61,7 +63,7 @@ func drawTrial(t *rapid.T, side int, methods []Method) trial {
 }
 
 func (c trial) problem(t halo.Transport) Problem {
-	p := Problem{Width: c.width, Height: len(c.pixels) / c.width, Transport: t, Read: func(r image.Rectangle, to []float64) error {
+	p := Problem{Width: c.width, Height: len(c.pixels) / c.width, Transport: t, MaxMemory: c.memory, Scratch: c.scratch, Read: func(r image.Rectangle, to []float64) error {
 		for y := range r.Dy() {
 			copy(to[y*r.Dx():][:r.Dx()], c.pixels[(r.Min.Y+y)*c.width+r.Min.X:])
 		}

@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"time"
@@ -66,7 +67,7 @@ func scan(input geom.Pixels, b geom.Box, put func(strip geom.Box, pixels []float
 func (r *Run) load(precision int) error {
 	defer func(begin time.Time) { r.readTime += time.Since(begin) }(time.Now())
 	r.free()
-	if err := collective.Agree(r.transport, r.reserve(precision)); err != nil {
+	if err := r.reserve(precision); err != nil {
 		return err
 	}
 	parts := make([]survey, r.end-r.first)
@@ -78,7 +79,9 @@ func (r *Run) load(precision int) error {
 		return err
 	}
 	r.surveyAll(parts)
-	r.store.loaded()
+	if err := r.store.loaded(); err != nil {
+		return err
+	}
 	r.state = state{
 		Precision: int64(precision), Iterations: r.state.Iterations, Updates: r.state.Updates,
 		Origin: r.state.Iterations, T: 1, BestGap: math.Inf(1),
@@ -87,18 +90,28 @@ func (r *Run) load(precision int) error {
 	return nil
 }
 
+// reserve makes the store: in scratch on every rank, if memory is short on any.
 func (r *Run) reserve(precision int) error {
-	s := r.settings
+	s, limit := r.settings, r.problem.MaxMemory
 	s.Precision = precision
-	if need, limit := s.Memory(decomp.Layout(r.layout), r.transport.Rank()), r.problem.MaxMemory; limit > 0 && need > limit {
-		return fault.Inputf("%d-bit arithmetic needs %d MB on a rank that has %d MB; use %d times the nodes",
-			precision, (need+999_999)/1e6, limit/1e6, (need+limit-1)/limit)
+	need := s.Memory(decomp.Layout(r.layout), r.transport.Rank())
+	short := limit > 0 && need > limit
+	if r.problem.Scratch != nil && s.Method == PDHG && collective.Any(r.transport, short) {
+		t, err := newTiled(&r.rank, &r.ledger, precision/8, cmp.Or(limit, math.MaxInt), *r.problem.Scratch)
+		if err == nil {
+			r.store = t
+		}
+		return err
+	}
+	if short {
+		return collective.Agree(r.transport, fault.Inputf("%d-bit arithmetic needs %d MB on a rank that has %d MB; use %d times the nodes, or the default method",
+			precision, (need+999_999)/1e6, limit/1e6, (need+limit-1)/limit))
 	}
 	d, err := newResident(&r.rank, &r.ledger, precision/8)
 	if err == nil {
 		r.store = d
 	}
-	return err
+	return collective.Agree(r.transport, err)
 }
 
 func (s *survey) merge(other survey) {

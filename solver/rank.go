@@ -29,11 +29,15 @@ type store interface {
 	// load reads the input of subdomain k, and sets its iterate to p = 0.
 	load(k int) (survey, error)
 	// loaded follows the last load, on every rank.
-	loaded()
+	loaded() error
+	// beforeSave and beforeRestore, on every rank, ready some planes for row and setRow.
+	beforeSave([]plane) error
+	beforeRestore([]plane) error
 	// row returns len(buffer) bytes of a plane of subdomain k, in the buffer or in place.
 	row(k int, p plane, at geom.Point, buffer []byte) ([]byte, error)
 	// setRow is the reverse of row.
 	setRow(k int, p plane, at geom.Point, data []byte) error
+	scratchBytes() int64
 	free()
 }
 

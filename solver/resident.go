@@ -71,14 +71,22 @@ func (d *resident) load(k int) (survey, error) {
 		}
 	}
 	found, err := scan(d.input, s.owned, func(strip geom.Box, pixels []float64) error {
-		s.begin(strip, pixels, d.factor())
+		s.setData(strip, pixels, d.factor())
+		s.Copy(s.planes[planeV], s.planes[planeG], strip)
 		return nil
 	})
 	s.valid = found.Valid
 	return found, err
 }
 
-func (d *resident) loaded() { d.exchanger(false, planeG, planeV)() }
+func (d *resident) loaded() error {
+	d.exchanger(false, planeG, planeV)()
+	return nil
+}
+
+func (*resident) beforeSave([]plane) error    { return nil }
+func (*resident) beforeRestore([]plane) error { return nil }
+func (*resident) scratchBytes() int64         { return 0 }
 
 func (d *resident) row(k int, p plane, at geom.Point, buffer []byte) ([]byte, error) {
 	s := d.subs[k-d.first]

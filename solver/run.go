@@ -6,6 +6,7 @@ import (
 	"image"
 	"math"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/rofdd/rofdd/decomp"
@@ -23,6 +24,7 @@ type Run struct {
 	problem Problem
 	store   store
 	method  method
+	failed  atomic.Pointer[error]
 
 	readTime, solveTime time.Duration
 }
@@ -117,6 +119,9 @@ func (r *Run) Result() Result {
 		DualEnergy: r.dualEnergy(st.Last), PrimalEnergy: st.Last.Primal / alpha, Gap: gap / alpha, RelativeGap: r.relativeGap(),
 		Read: r.readTime, Solve: r.solveTime, Halo: r.haloTime, Reduce: r.reduceTime,
 	}
+	if r.store != nil {
+		result.ScratchBytes = r.store.scratchBytes()
+	}
 	if gap > 0 {
 		result.RMSBound = math.Sqrt(2*gap/float64(r.data.Valid)) / r.factor()
 	}
@@ -127,7 +132,17 @@ func (r *Run) Result() Result {
 // the units of the input. Pixels outside the domain are NaN. Those that other
 // ranks own are left alone. Several goroutines may call it at once.
 func (r *Run) Read(window image.Rectangle, pixels []float64) {
-	_ = r.read(geom.Flat(window), pixels) // memory does not fail
+	if err := r.read(geom.Flat(window), pixels); err != nil {
+		r.failed.CompareAndSwap(nil, &err)
+	}
+}
+
+// Err returns the first failure of Read. Only a run in scratch can have one.
+func (r *Run) Err() error {
+	if err := r.failed.Load(); err != nil {
+		return *err
+	}
+	return nil
 }
 
 func (r *Run) read(window geom.Box, pixels []float64) error {

@@ -45,6 +45,9 @@ type Problem struct {
 	Resume func(subdomain int) (io.ReadCloser, error)
 	// MaxMemory is the bytes that this rank may take. Zero means no limit.
 	MaxMemory int
+	// Scratch is where to work if that is too little. Nil refuses such an image.
+	// All ranks give one, or none does.
+	Scratch *Scratch
 }
 
 // Status says why a run stopped.
@@ -70,6 +73,8 @@ type Result struct {
 	Threads   int
 	Kernel    string
 	Precision int
+	// ScratchBytes is this rank's room in Problem.Scratch, and zero for a run in memory.
+	ScratchBytes int64
 
 	Iterations int     // outer iterations; sweeps for a whole-image method
 	Sweeps     float64 // pixel updates over pixels, without recomputed overlap

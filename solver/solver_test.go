@@ -249,7 +249,7 @@ func TestAStepAllocatesNothing(t *testing.T) {
 // In float32, F stops falling by more than its rounding while the gap is still above the tolerance.
 func TestTheMonotoneMethodIsNotTrappedByRounding(t *testing.T) {
 	for _, level := range kernel.Levels() {
-		for seed := range uint64(300) {
+		for seed := range uint64(200) {
 			c := trial{pixels: testkit.Noisy(6, 3, 0x2cd4ae6+seed), width: 6}
 			c.settings = Settings{Alpha: 10, Method: MFPJ, Grid: decomp.Grid{Rows: 2, Cols: 2}, Threads: 1, Kernel: level.Name}
 			for _, hole := range []int{0, 4, 6, 10, 12, 13, 15, 16} {

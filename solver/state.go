@@ -78,6 +78,11 @@ func (r *Run) eachSavedRow(k int, visit func(p plane, at geom.Point, buffer []by
 // the streams. It calls create from several goroutines at once. A run resumed
 // from them by [Problem.Resume] ends on the same pixels, on any number of ranks.
 func (r *Run) Save(create func(subdomain int) (io.WriteCloser, error)) error {
+	if r.data.Varied {
+		if err := r.store.beforeSave(r.savedPlanes()); err != nil {
+			return err
+		}
+	}
 	return r.eachOrFail(func(k int) error {
 		stream, err := create(k)
 		if err != nil {
@@ -133,6 +138,9 @@ func (r *Run) resume() error {
 	}
 	r.state = saved
 	r.method = newMethod(&r.ledger, r.store)
+	if err := r.store.beforeRestore(r.savedPlanes()); err != nil {
+		return err
+	}
 	return r.eachOrFail(func(k int) error {
 		return r.readSaved(k, func(st state, in io.Reader) error {
 			if st != saved {

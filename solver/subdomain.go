@@ -55,12 +55,11 @@ func (s *subdomain) operands(v, g, p plane) kernel.Operands {
 	}
 }
 
-// begin sets a strip of the data to factor times some pixels, and v to the same.
-func (s *subdomain) begin(strip geom.Box, pixels []float64, factor float64) {
+// setData sets a strip of g to factor times some pixels.
+func (s *subdomain) setData(strip geom.Box, pixels []float64, factor float64) {
 	for at := range strip.Rows() {
 		s.Store(s.planes[planeG], at, pixels[strip.Index(at):][:strip.Size().X], factor)
 	}
-	s.Copy(s.planes[planeV], s.planes[planeG], strip)
 }
 
 func (s *subdomain) copyField(to, from plane, b geom.Box) {

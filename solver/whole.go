@@ -90,18 +90,18 @@ func (w *whole) image() plane     { return w.result }
 func (w *whole) carried() []plane { return w.planes }
 
 func (w *whole) step() error {
-	st, p := &w.state, w.sweeper.pace()
-	n := w.interval(p)
+	st := &w.state
+	n, last := w.interval(w.sweeper.pace())
 	st.Before, st.BeforeAt = st.Last, st.Iterations
-	m, err := w.sweeper.advance(n, float64(n) < p.most)
+	m, err := w.sweeper.advance(n, last)
 	w.record(m, float64(n)*w.pixels)
 	return err
 }
 
-// interval is the number of sweeps to the next check. It aims at the sweep where
-// a power law through the last two gaps meets the tolerance. Nothing here
-// depends on the grid.
-func (w *whole) interval(p pace) int {
+// interval is the number of sweeps to the next check, and whether that should end
+// the run. It aims at the sweep where a power law through the last two gaps meets
+// the tolerance. Nothing here depends on the grid.
+func (w *whole) interval(p pace) (sweeps int, last bool) {
 	st, s := &w.state, &w.settings
 	done := float64(st.Iterations - st.Origin)
 	n := min(max(p.first, done), p.most)
@@ -109,7 +109,9 @@ func (w *whole) interval(p pace) int {
 	case s.Tol == NoTol:
 	case s.Stop == StopEnergy:
 		n = 1
-	case done > 0:
+	case done == 0:
+		last = p.first <= n
+	default:
 		power := 3.0
 		if st.BeforeAt > st.Origin && st.Last.Gap > 0 && st.Before.Gap > 0 {
 			// The decay steepens as a run goes on, hence the half.
@@ -117,6 +119,8 @@ func (w *whole) interval(p pace) int {
 		}
 		needed := done*math.Pow(w.relativeGap()/(p.aim*s.Tol), 1/power) - done
 		n = min(max(math.Ceil(needed), p.fewest, done/32), 2*done, p.most)
+		last = needed <= n
 	}
-	return min(int(n), s.MaxIter-int(st.Iterations))
+	left := s.MaxIter - int(st.Iterations)
+	return min(int(n), left), last || left <= int(n)
 }

@@ -116,9 +116,14 @@ func (s *Sheet) Touch(p Plane) {
 }
 
 // Frame marks the padding of an image plane as outside the domain.
-func (s *Sheet) Frame(p Plane) {
+func (s *Sheet) Frame(p Plane) { s.frame(p, math.NaN()) }
+
+// ZeroFrame clears the padding of a field's plane.
+func (s *Sheet) ZeroFrame(p Plane) { s.frame(p, 0) }
+
+func (s *Sheet) frame(p Plane, value float64) {
 	outside := s.bytes(p)[:s.Stride]
-	s.fill(outside, func(int) float64 { return math.NaN() })
+	s.fill(outside, func(int) float64 { return value })
 	left, right := (s.Bounds.Min.X-s.origin.X)*s.Size, (s.Bounds.Max.X-s.origin.X)*s.Size
 	for all := range slices.Chunk(s.bytes(p), s.Slice) {
 		copy(all, outside)

@@ -6,9 +6,10 @@ import (
 	"flag"
 	"os"
 	"path/filepath"
+	"strconv"
 	"testing"
 
-	_ "pgregory.net/rapid" // registers the flags that init sets
+	"pgregory.net/rapid"
 )
 
 func init() {
@@ -37,4 +38,15 @@ func Lacks(t testing.TB, what string) {
 		t.Fatal("this test needs " + what)
 	}
 	t.Skip("this test needs " + what)
+}
+
+// Check checks a slow property on fewer cases than rapid would.
+func Check(t *testing.T, cases int, property func(*rapid.T)) {
+	t.Helper()
+	checks := flag.Lookup("rapid.checks")
+	if checks.Value.String() == checks.DefValue {
+		_ = checks.Value.Set(strconv.Itoa(cases))                // a number
+		defer func() { _ = checks.Value.Set(checks.DefValue) }() // and so is this
+	}
+	rapid.Check(t, property)
 }
