@@ -41,8 +41,8 @@ lint: $(LINT)
 	cd internal/kernel/gen && go vet . && ../../../$(LINT) run .
 	go run -C internal/kernel/gen . '$(CURDIR)/bin/vector_amd64.s'
 	cmp internal/kernel/vector_amd64.s bin/vector_amd64.s
-	flake8 --max-line-length 100 internal/bench
-	mypy --strict --ignore-missing-imports --cache-dir bin/mypy-cache internal/bench
+	flake8 --max-line-length 100 internal/study/bench
+	mypy --strict --ignore-missing-imports --cache-dir bin/mypy-cache internal/study/bench
 	shellcheck .ci/run scripts/*.sh slurm/*
 
 unit:
@@ -54,7 +54,7 @@ unit:
 # IMAGE, CCPI and YARDSTICK are optional paths; see docs/performance.md.
 bench: build
 	@$(DEPS) bench
-	go run ./internal/bench -image "$$IMAGE" -ccpi "$$CCPI" -yardstick "$$YARDSTICK" -only "$$ONLY"
+	go run ./internal/study/bench -image "$$IMAGE" -ccpi "$$CCPI" -yardstick "$$YARDSTICK" -only "$$ONLY"
 
 ROOT = $(DESTDIR)$(PREFIX)
 

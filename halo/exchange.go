@@ -5,7 +5,7 @@ import (
 
 	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/internal/geom"
-	"github.com/rofdd/rofdd/internal/ghost"
+	"github.com/rofdd/rofdd/internal/geom/ghost"
 )
 
 // Field is one value for each pixel of a subdomain and its ghosts.

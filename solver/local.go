@@ -2,8 +2,8 @@ package solver
 
 import (
 	"github.com/rofdd/rofdd/internal/geom"
+	"github.com/rofdd/rofdd/internal/geom/overlap"
 	"github.com/rofdd/rofdd/internal/kernel"
-	"github.com/rofdd/rofdd/internal/overlap"
 )
 
 // A weighting gives the weight w of a pixel in the local problem, and a safe

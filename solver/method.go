@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/rofdd/rofdd/internal/geom"
-	"github.com/rofdd/rofdd/internal/overlap"
+	"github.com/rofdd/rofdd/internal/geom/overlap"
 )
 
 // plane names one value for each pixel.

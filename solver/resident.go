@@ -5,9 +5,9 @@ import (
 
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/geom"
-	"github.com/rofdd/rofdd/internal/ghost"
+	"github.com/rofdd/rofdd/internal/geom/ghost"
+	"github.com/rofdd/rofdd/internal/geom/overlap"
 	"github.com/rofdd/rofdd/internal/kernel"
-	"github.com/rofdd/rofdd/internal/overlap"
 )
 
 // resident is the store that holds all its subdomains in memory.

@@ -3,8 +3,8 @@ package solver
 import (
 	"math"
 
+	"github.com/rofdd/rofdd/internal/geom/overlap"
 	"github.com/rofdd/rofdd/internal/kernel"
-	"github.com/rofdd/rofdd/internal/overlap"
 )
 
 // A scheme is the sweep of a whole-image method.

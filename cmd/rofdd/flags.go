@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rofdd/rofdd/decomp"
-	"github.com/rofdd/rofdd/internal/raster"
+	"github.com/rofdd/rofdd/internal/files/raster"
 )
 
 // value is a flag that checks its text as it is parsed.

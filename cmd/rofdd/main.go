@@ -17,11 +17,11 @@ import (
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/fault"
-	"github.com/rofdd/rofdd/internal/gdal"
+	"github.com/rofdd/rofdd/internal/files/gdal"
+	"github.com/rofdd/rofdd/internal/files/stage"
+	"github.com/rofdd/rofdd/internal/job/node"
+	"github.com/rofdd/rofdd/internal/job/progress"
 	"github.com/rofdd/rofdd/internal/kernel"
-	"github.com/rofdd/rofdd/internal/node"
-	"github.com/rofdd/rofdd/internal/progress"
-	"github.com/rofdd/rofdd/internal/stage"
 	"github.com/rofdd/rofdd/mpi"
 )
 

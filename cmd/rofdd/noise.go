@@ -3,8 +3,8 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/rofdd/rofdd/internal/denoise/scene"
 	"github.com/rofdd/rofdd/internal/job"
-	"github.com/rofdd/rofdd/internal/scene"
 )
 
 func (a *app) noise() *cobra.Command {

@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/rofdd/rofdd/internal/scaling"
+	"github.com/rofdd/rofdd/internal/study/scaling"
 )
 
 // flagFacts returns a line for each command, each flag, and each choice that a flag offers and takes.

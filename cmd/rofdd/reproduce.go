@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/rofdd/rofdd/internal/paper"
+	"github.com/rofdd/rofdd/internal/study/paper"
 )
 
 func (a *app) reproduce() *cobra.Command {

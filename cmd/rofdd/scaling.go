@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rofdd/rofdd/internal/fault"
-	"github.com/rofdd/rofdd/internal/scaling"
+	"github.com/rofdd/rofdd/internal/study/scaling"
 	"github.com/rofdd/rofdd/mpi"
 )
 

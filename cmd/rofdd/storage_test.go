@@ -13,7 +13,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rofdd/rofdd/internal/stage"
+	"github.com/rofdd/rofdd/internal/files/stage"
 	"github.com/rofdd/rofdd/internal/testkit"
 )
 

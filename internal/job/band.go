@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"github.com/rofdd/rofdd/internal/collective"
-	"github.com/rofdd/rofdd/internal/raster"
-	"github.com/rofdd/rofdd/internal/report"
-	"github.com/rofdd/rofdd/internal/strength"
+	"github.com/rofdd/rofdd/internal/denoise/strength"
+	"github.com/rofdd/rofdd/internal/files/raster"
+	"github.com/rofdd/rofdd/internal/job/report"
 	"github.com/rofdd/rofdd/solver"
 )
 

@@ -12,7 +12,7 @@ import (
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/fault"
-	"github.com/rofdd/rofdd/internal/raster"
+	"github.com/rofdd/rofdd/internal/files/raster"
 	"github.com/rofdd/rofdd/solver"
 )
 

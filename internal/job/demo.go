@@ -8,10 +8,10 @@ import (
 
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
+	"github.com/rofdd/rofdd/internal/denoise/scene"
 	"github.com/rofdd/rofdd/internal/fault"
-	"github.com/rofdd/rofdd/internal/progress"
-	"github.com/rofdd/rofdd/internal/raster"
-	"github.com/rofdd/rofdd/internal/scene"
+	"github.com/rofdd/rofdd/internal/files/raster"
+	"github.com/rofdd/rofdd/internal/job/progress"
 )
 
 // Demo draws a scene in a folder, adds noise, and denoises it with the given

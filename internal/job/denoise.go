@@ -9,14 +9,14 @@ import (
 
 	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
-	"github.com/rofdd/rofdd/internal/checkpoint"
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/fault"
-	"github.com/rofdd/rofdd/internal/node"
-	"github.com/rofdd/rofdd/internal/preview"
-	"github.com/rofdd/rofdd/internal/progress"
-	"github.com/rofdd/rofdd/internal/raster"
-	"github.com/rofdd/rofdd/internal/report"
+	"github.com/rofdd/rofdd/internal/files/raster"
+	"github.com/rofdd/rofdd/internal/job/checkpoint"
+	"github.com/rofdd/rofdd/internal/job/node"
+	"github.com/rofdd/rofdd/internal/job/preview"
+	"github.com/rofdd/rofdd/internal/job/progress"
+	"github.com/rofdd/rofdd/internal/job/report"
 	"github.com/rofdd/rofdd/solver"
 )
 

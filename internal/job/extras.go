@@ -6,11 +6,11 @@ import (
 
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/fault"
-	"github.com/rofdd/rofdd/internal/node"
-	"github.com/rofdd/rofdd/internal/preview"
-	"github.com/rofdd/rofdd/internal/raster"
-	"github.com/rofdd/rofdd/internal/report"
-	"github.com/rofdd/rofdd/internal/stage"
+	"github.com/rofdd/rofdd/internal/files/raster"
+	"github.com/rofdd/rofdd/internal/files/stage"
+	"github.com/rofdd/rofdd/internal/job/node"
+	"github.com/rofdd/rofdd/internal/job/preview"
+	"github.com/rofdd/rofdd/internal/job/report"
 )
 
 // extras are the files that a job writes besides its raster, from rank 0.

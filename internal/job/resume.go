@@ -8,13 +8,13 @@ import (
 	"time"
 
 	"github.com/rofdd/rofdd/decomp"
-	"github.com/rofdd/rofdd/internal/checkpoint"
 	"github.com/rofdd/rofdd/internal/collective"
+	"github.com/rofdd/rofdd/internal/denoise/scene"
 	"github.com/rofdd/rofdd/internal/fault"
-	"github.com/rofdd/rofdd/internal/gdal"
-	"github.com/rofdd/rofdd/internal/raster"
-	"github.com/rofdd/rofdd/internal/report"
-	"github.com/rofdd/rofdd/internal/scene"
+	"github.com/rofdd/rofdd/internal/files/gdal"
+	"github.com/rofdd/rofdd/internal/files/raster"
+	"github.com/rofdd/rofdd/internal/job/checkpoint"
+	"github.com/rofdd/rofdd/internal/job/report"
 	"github.com/rofdd/rofdd/solver"
 )
 

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/rofdd/rofdd/internal/raster"
-	"github.com/rofdd/rofdd/internal/report"
+	"github.com/rofdd/rofdd/internal/files/raster"
+	"github.com/rofdd/rofdd/internal/job/report"
 )
 
 // label names a band for the user.

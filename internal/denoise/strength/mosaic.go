@@ -1,0 +1,133 @@
+package strength
+
+import (
+	"cmp"
+	"image"
+	"math"
+	"slices"
+
+	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/collective"
+	"github.com/rofdd/rofdd/internal/denoise/scene"
+)
+
+const (
+	cellSide = 64
+	maxCells = 48
+	across   = 8 // cells in a row of the mosaic
+	// pitch leaves a line of holes before each cell, so that none touches another.
+	pitch = cellSide + 1
+)
+
+// mosaic is cells of an image, side by side.
+type mosaic struct {
+	pixels        []float64
+	width, height int
+	valid         int
+	steps         []int  // to the next pixel, along each axis that is long enough for a window
+	fill          []bool // whether a pixel is part of a flat window
+	windows       []int  // the centres of the windows with no hole and no fill
+}
+
+// cells cuts an image into squares, numbered in reading order.
+type cells struct {
+	Band
+	transport  halo.Transport
+	rows, cols int
+}
+
+func (c cells) rect(i int) image.Rectangle {
+	corner := image.Pt(i%c.cols, i/c.cols).Mul(cellSide)
+	return image.Rectangle{corner, corner.Add(image.Pt(cellSide, cellSide))}.Intersect(c.Layout.Bounds())
+}
+
+// each reads those of the cells that start in this rank's windows.
+func (c cells) each(list []int, visit func(slot int, r image.Rectangle, values []float64)) error {
+	windows, buffer := c.Layout.Windows(c.transport.Rank()), make([]float64, cellSide*cellSide)
+	var err error
+	for slot, i := range list {
+		if r := c.rect(i); err == nil && slices.ContainsFunc(windows, r.Min.In) {
+			values := buffer[:r.Dx()*r.Dy()]
+			if err = c.Read(r, values); err == nil {
+				visit(slot, r, values)
+			}
+		}
+	}
+	return collective.Agree(c.transport, err)
+}
+
+// spread picks cells from the whole of a list: one from each of equal runs.
+func spread(list []int) []int {
+	if len(list) <= maxCells {
+		return list
+	}
+	picked := make([]int, maxCells)
+	for i := range picked {
+		from, to := i*len(list)/maxCells, (i+1)*len(list)/maxCells
+		picked[i] = list[from+int(scene.Mix(uint64(i))%uint64(to-from))]
+	}
+	return picked
+}
+
+// sample returns a mosaic of cells from all over the image. If most of those
+// are holes or fill, it reads the whole image to find cells that are not.
+func sample(t halo.Transport, b Band) (*mosaic, error) {
+	size := b.Layout.Bounds().Size()
+	c := cells{b, t, (size.Y + cellSide - 1) / cellSide, (size.X + cellSide - 1) / cellSide}
+	all := make([]int, c.rows*c.cols)
+	for i := range all {
+		all[i] = i
+	}
+	m, err := c.assemble(spread(all))
+	if err != nil || len(m.windows) >= min(size.X*size.Y, maxCells*cellSide*cellSide)/4 {
+		return m, err
+	}
+	changes := make([]int64, len(all))
+	err = c.each(all, func(slot int, _ image.Rectangle, values []float64) {
+		for i, x := range values[1:] {
+			if math.Abs(x-values[i]) > 0 {
+				changes[slot]++
+			}
+		}
+	})
+	t.Sum(changes)
+	most := slices.Max(changes)
+	if err != nil || most == 0 {
+		return m, err
+	}
+	return c.assemble(spread(slices.DeleteFunc(all, func(i int) bool { return 2*changes[i] < most })))
+}
+
+func (c cells) assemble(list []int) (*mosaic, error) {
+	m := &mosaic{width: min(len(list), across)*pitch + 1, height: (len(list)+across-1)/across*pitch + 1}
+	m.pixels = make([]float64, m.width*m.height)
+	cell := func(slot, y int) []float64 { return m.pixels[(slot/across*pitch+1+y)*m.width+slot%across*pitch+1:] }
+	if c.transport.Rank() == 0 { // it lays holes everywhere, and clears the places of the cells
+		for i := range m.pixels {
+			m.pixels[i] = math.NaN()
+		}
+		for slot, i := range list {
+			for r, y := c.rect(i), 0; y < r.Dy(); y++ {
+				clear(cell(slot, y)[:r.Dx()])
+			}
+		}
+	}
+	err := c.each(list, func(slot int, r image.Rectangle, values []float64) {
+		for y := range r.Dy() {
+			copy(cell(slot, y), values[y*r.Dx():][:r.Dx()])
+		}
+	})
+	collective.Merge(c.transport, m.pixels)
+	for _, x := range m.pixels {
+		if !math.IsNaN(x) {
+			m.valid++
+		}
+	}
+	size := c.Layout.Bounds().Size()
+	m.steps = []int{1, m.width}
+	if min(size.X, size.Y) < 3 {
+		m.steps = m.steps[max(cmp.Compare(size.Y, size.X), 0):][:1]
+	}
+	m.findWindows()
+	return m, err
+}

@@ -1,0 +1,209 @@
+package raster
+
+import (
+	"image"
+	"math"
+	"sync"
+	"unsafe"
+
+	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/files/gdal"
+)
+
+// Band is one band of a page. A palette counts as the bands of its colours.
+type Band struct {
+	Number int // from 1
+
+	page   *Page
+	index  int       // of GDAL's band
+	stored sample    // the type in the file
+	sample sample    // the type of the values
+	lookup []float64 // from what is stored to the value; nil if they are the same
+	colour string
+	nodata *float64
+
+	classes evidence
+
+	masked, sharedMask bool
+}
+
+// IsAlpha says whether the band is transparency and not data.
+func (b *Band) IsAlpha() bool { return b.colour == "Alpha" }
+
+// IsRGB says whether the first bands are red, green and blue.
+func IsRGB(b []*Band) bool {
+	return len(b) >= 3 && b[0].colour == "Red" && b[1].colour == "Green" && b[2].colour == "Blue"
+}
+
+// Scale is the largest value of an integer type, and 1 for floats.
+func (b *Band) Scale() float64 {
+	if b.sample.float {
+		return 1
+	}
+	return b.sample.hi
+}
+
+// Resolution is the distance between the type's values near x.
+func (b *Band) Resolution(x float64) float64 {
+	switch {
+	case !b.sample.float:
+		return 1
+	case b.sample.size == 4:
+		return math.Abs(x) * 0x1p-23
+	}
+	return math.Abs(x) * 0x1p-52
+}
+
+// settleNoData makes nodata a value that the pixels can have, or drops it.
+func (b *Band) settleNoData() {
+	if b.nodata == nil {
+		return
+	}
+	if value := *b.nodata; b.stored.float {
+		b.nodata = new(b.stored.nearest(value))
+	} else if !b.stored.holds(value) {
+		b.nodata = nil
+	}
+}
+
+// noDataRange returns the values that count as nodata. Like GDAL, it forgives a
+// float its last bits, which text and other software often lose. The extremes
+// of float32 are commonly written with as few as two digits.
+func (b *Band) noDataRange() (lo, hi float64) {
+	value, slack := *b.nodata, 0.0
+	switch size := math.Abs(value); {
+	case !b.stored.float || math.IsInf(value, 0):
+	case size >= 3.39e38 && size <= math.MaxFloat32:
+		slack = 1e-3 * size
+	default:
+		slack = 2 * b.Resolution(value)
+	}
+	return value - slack, value + slack
+}
+
+var buffers sync.Pool
+
+// scratch lends n values until the function that it returns is called.
+func scratch[T byte | float64](n int) ([]T, func()) {
+	size := int(unsafe.Sizeof(T(0)))
+	held, _ := buffers.Get().(*[]byte)
+	if held == nil || len(*held) < n*size {
+		held = new(make([]byte, max(n*size, 1<<19)))
+	}
+	return view[T](*held, n), func() { buffers.Put(held) }
+}
+
+// read fills values with a rectangle of one of GDAL's bands.
+func (p *Page) read(pick func(gdal.Dataset) gdal.Band, kind sample, r image.Rectangle, values []float64) error {
+	if p.orientation.moves() {
+		turned := values
+		var done func()
+		values, done = scratch[float64](len(values))
+		defer done()
+		defer p.orientation.turn(r, values, turned)
+		r = p.orientation.stored(r)
+	}
+	data, done := scratch[byte](len(values) * kind.size)
+	defer done()
+	if err := p.with(r.Min.Y, func(ds gdal.Dataset) error { return pick(ds).Read(r, data) }); err != nil {
+		return fault.Inputf("cannot read %s, which may be truncated or damaged: %w", p.name, err)
+	}
+	kind.decode(data, values)
+	return nil
+}
+
+// ReadRaw reads a rectangle, with whatever values its holes have.
+func (b *Band) ReadRaw(r image.Rectangle, values []float64) error {
+	err := b.page.read(func(ds gdal.Dataset) gdal.Band { return ds.Band(b.index) }, b.stored, r, values)
+	if err == nil && b.lookup != nil {
+		for i, x := range values {
+			values[i] = b.lookup[min(max(int(x), 0), len(b.lookup)-1)]
+		}
+	}
+	return err
+}
+
+func (b *Band) readMask(r image.Rectangle, values []float64) error {
+	return b.page.read(func(ds gdal.Dataset) gdal.Band { return ds.Band(b.index).Mask() }, byteSample, r, values)
+}
+
+// Read reads a rectangle, with NaN for every hole: nodata, infinite, masked or
+// fully transparent. Several goroutines may call it at once.
+func (b *Band) Read(r image.Rectangle, values []float64) error {
+	if err := b.ReadRaw(r, values); err != nil {
+		return err
+	}
+	nan := math.NaN()
+	if b.nodata != nil {
+		lo, hi := b.noDataRange()
+		for i, x := range values {
+			if lo <= x && x <= hi {
+				values[i] = nan
+			}
+		}
+	}
+	if b.sample.float {
+		for i, x := range values {
+			if math.Abs(x) > math.MaxFloat64 {
+				values[i] = nan
+			}
+		}
+	}
+	if b.masked {
+		if err := punch(b.readMask, r, values); err != nil {
+			return err
+		}
+	}
+	if alpha := b.page.alpha; alpha != nil && !b.IsAlpha() {
+		return punch(alpha.ReadRaw, r, values)
+	}
+	return nil
+}
+
+// punch makes a hole wherever a mask is zero.
+func punch(read Pixels, r image.Rectangle, values []float64) error {
+	mask, done := scratch[float64](len(values))
+	defer done()
+	err := read(r, mask)
+	for i, x := range mask {
+		if x == 0 {
+			values[i] = math.NaN()
+		}
+	}
+	return err
+}
+
+// Pixels fills values, row by row, with a rectangle of some image.
+type Pixels func(r image.Rectangle, values []float64) error
+
+// Scan reads windows in strips, and shows each strip to visit.
+func (read Pixels) Scan(windows []image.Rectangle, visit func(r image.Rectangle, values []float64) error) error {
+	for _, w := range windows {
+		for strip := range tiles(w, image.Pt(w.Dx(), max(1<<15/w.Dx(), 1))) {
+			values, done := scratch[float64](area(strip))
+			err := read(strip, values)
+			if err == nil {
+				err = visit(strip, values)
+			}
+			if done(); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func area(r image.Rectangle) int { return r.Dx() * r.Dy() }
+
+// tiles cuts r into rectangles of a size, in reading order.
+func tiles(r image.Rectangle, size image.Point) func(func(image.Rectangle) bool) {
+	return func(yield func(image.Rectangle) bool) {
+		for y := r.Min.Y; y < r.Max.Y; y += size.Y {
+			for x := r.Min.X; x < r.Max.X; x += size.X {
+				if !yield(image.Rect(x, y, x+size.X, y+size.Y).Intersect(r)) {
+					return
+				}
+			}
+		}
+	}
+}

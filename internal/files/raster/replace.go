@@ -1,0 +1,150 @@
+package raster
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"image"
+	"math"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/files/gdal"
+	"github.com/rofdd/rofdd/internal/files/stage"
+)
+
+// claim makes the output's stage, if putting it in place will lose nothing but an earlier output.
+func (o *Output) claim() (err error) {
+	if err := o.checkReplacement(); err != nil {
+		return err
+	}
+	if o.stage, err = stage.New(o.path, o.Overwrite); err != nil || !o.direct() {
+		return err
+	}
+	return o.checkSidecarsOfDirect()
+}
+
+// MakeDurable has Publish wait until the output is on the disk.
+func (o *Output) MakeDurable() { o.stage.MakeDurable() }
+
+func (o *Output) publish() error {
+	stale, err := o.staleSidecars()
+	if err != nil {
+		return err
+	}
+	return o.stage.Publish(stale...)
+}
+
+func asksToAppend(option string) bool {
+	key, value, _ := strings.Cut(strings.ToUpper(option), "=")
+	return key == "APPEND_SUBDATASET" && !slices.Contains([]string{"NO", "FALSE", "OFF", "0"}, value)
+}
+
+// checkReplacement lets the output replace a file of the input only if the input is all that the file holds.
+// It comes before the advice to add --overwrite, which would not help.
+func (o *Output) checkReplacement() error {
+	if !isOrdinary(o.path) {
+		return nil
+	}
+	if slices.ContainsFunc(o.Creation, asksToAppend) {
+		return fault.Inputf("rofdd writes whole files, so APPEND_SUBDATASET would lose what %s holds; write another file, and append that with gdal_translate", o.path)
+	}
+	if !o.source.Has(o.path) {
+		return nil
+	}
+	if slices.ContainsFunc(o.plans, func(n *plan) bool { return len(n.bands) < len(n.Bands) }) {
+		return fault.Inputf("writing only some bands over %s would lose the others; choose another name", o.path)
+	}
+	ds, err := gdal.Open(o.path)
+	if err != nil {
+		return fault.Inputf("the input %s is read from %s, and writing over that would lose the rest of it; choose another name", o.source.Name, o.path)
+	}
+	defer ds.Discard()
+	if held := holdings(o.path, ds); len(held) > len(o.source.Pages) {
+		if len(held) > 6 {
+			held = append(held[:5], "and more")
+		}
+		return fault.Inputf("%s holds more than the input (%s), and writing over it would lose the rest; choose another name", o.path, strings.Join(held, ", "))
+	}
+	if !sameEntry(o.source.Name, o.path) && !o.source.showsAllOf(o.path) {
+		return fault.Inputf("the input %s is read from %s, but is not the same image, so writing over that would lose pixels; choose another name", o.source.Name, o.path)
+	}
+	return nil
+}
+
+// holdings names the images, variables and tables of a file. It may leave out the name of a lone image.
+func holdings(path string, ds gdal.Dataset) []string {
+	held := subdatasets(ds)
+	if format := ds.Format(); format == "netCDF" || strings.HasPrefix(format, "HDF5") {
+		var root arrayGroup
+		if json.Unmarshal([]byte(gdal.ArraysJSON(path)), &root) == nil {
+			return root.variables("")
+		}
+	}
+	if tables, err := gdal.OpenVector(path); err == nil {
+		defer tables.Discard()
+		if len(held) == 0 {
+			held = []string{"an image"}
+		}
+		held = append(held, tables.Layers()...)
+	}
+	return held
+}
+
+// arrayGroup is a group of a netCDF or HDF5 file. GDAL lists only some of its arrays as subdatasets.
+type arrayGroup struct {
+	Groups map[string]arrayGroup
+	Arrays map[string]struct {
+		Dimensions []any
+		Attributes map[string]any
+	}
+}
+
+// variables leaves out the arrays that only say where and when the others are.
+func (g arrayGroup) variables(prefix string) (names []string) {
+	var axes []string
+	for _, a := range g.Arrays {
+		for _, mention := range append(a.Dimensions, a.Attributes["coordinates"], a.Attributes["bounds"], a.Attributes["grid_mapping"]) {
+			if text, ok := mention.(string); ok {
+				axes = append(append(axes, filepath.Base(text)), strings.Fields(text)...)
+			}
+		}
+	}
+	for name, a := range g.Arrays {
+		if len(a.Dimensions) > 0 && !slices.Contains(axes, name) {
+			names = append(names, prefix+name)
+		}
+	}
+	for name, inner := range g.Groups {
+		names = append(names, inner.variables(prefix+name+"/")...)
+	}
+	slices.Sort(names)
+	return names
+}
+
+// showsAllOf says whether the source has the same pixels as the raster at path.
+func (s *Source) showsAllOf(path string) bool {
+	whole, err := Open(path, nil)
+	if err != nil {
+		return false
+	}
+	defer whole.Close()
+	return slices.EqualFunc(s.Pages, whole.Pages, func(p, q *Page) bool {
+		defer p.Release()
+		return p.Bounds == q.Bounds && slices.EqualFunc(p.Bands, q.Bands, func(a, b *Band) bool { return sameRawPixels(a, b, p.Bounds) })
+	})
+}
+
+func sameRawPixels(a, b *Band, bounds image.Rectangle) bool {
+	return nil == Pixels(a.ReadRaw).Scan([]image.Rectangle{bounds}, func(r image.Rectangle, values []float64) error {
+		others, done := scratch[float64](len(values))
+		defer done()
+		err := b.ReadRaw(r, others)
+		if !slices.EqualFunc(values, others, func(x, y float64) bool { return x == y || math.IsNaN(x) && math.IsNaN(y) }) {
+			return cmp.Or(err, errors.New("they differ"))
+		}
+		return err
+	})
+}

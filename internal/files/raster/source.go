@@ -1,0 +1,194 @@
+// Package raster reads and writes images as people have them: with holes,
+// palettes, pages, georeferencing and sidecar files. Each rank reads its own
+// windows, and an output appears whole or not at all.
+package raster
+
+import (
+	"fmt"
+	"image"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/files/gdal"
+)
+
+// Source is an input file.
+type Source struct {
+	Name    string
+	Pages   []*Page  // more than one only for a multi-page TIFF
+	Notices []string // how the file was interpreted, for the user
+	Files   []string // all that it consists of, and the archives that they are in
+
+	view   *gdal.Overlay
+	warned []string // the topics that a Survey has raised
+}
+
+// Page is one image of a source, the right way up.
+type Page struct {
+	Number int // from 1
+	Bounds image.Rectangle
+	Bands  []*Band
+
+	handles
+	orientation orientation
+	alpha       *Band // nil if no pixel can be transparent
+	compressed  bool
+	located     bool // it is georeferenced
+	cachedRow   int  // bytes for each column that reading a row brings into GDAL's cache
+}
+
+// Open describes a raster. A nodata that is not nil replaces the file's own.
+func Open(name string, nodata *float64) (*Source, error) {
+	in, err := openInput(name, nodata)
+	if err != nil {
+		return nil, fault.Input(err)
+	}
+	s := &Source{Name: name, Notices: in.notices, view: in.view}
+	if err := s.addPages(in); err != nil {
+		s.Close()
+		return nil, fault.Input(err)
+	}
+	return s, nil
+}
+
+// addPages takes over the input's dataset.
+func (s *Source) addPages(in *input) error {
+	ds, inner := in.Dataset, subdatasets(in.Dataset)
+	for i, name := range inner {
+		inner[i] = strings.Replace(name, in.path, in.name, 1)
+	}
+	first := &Page{Number: 1, handles: handles{name: in.name, path: in.path}}
+	first.adopt(ds)
+	switch s.Pages = []*Page{first}; {
+	case ds.Bands() == 0 && len(inner) == 0:
+		return fmt.Errorf("%s has no raster bands", s.Name)
+	case ds.Bands() == 0:
+		return fmt.Errorf("%s is a container; pass one of its subdatasets as the input:\n  %s", s.Name, strings.Join(inner, "\n  "))
+	case ds.Format() == "GTiff" && len(inner) > 1 && !strings.HasPrefix(in.name, "GTIFF_DIR:"):
+		// The first page keeps the plain path: only there does GDAL read the sidecars.
+		first.name = inner[0]
+		for i, path := range subdatasets(ds)[1:] {
+			s.Pages = append(s.Pages, &Page{Number: i + 2, handles: handles{name: inner[i+1], path: path}})
+		}
+	}
+	files, err := checkWhole(in.name, ds)
+	if err != nil {
+		return err
+	}
+	s.Files = in.realFiles(files)
+	for i, p := range s.Pages {
+		if err := p.with(0, func(ds gdal.Dataset) error { return s.describe(p, ds, in.nodata) }); err != nil {
+			return err
+		}
+		if i > 0 {
+			p.Release()
+		}
+	}
+	return nil
+}
+
+func subdatasets(ds gdal.Dataset) []string {
+	var names []string
+	for _, item := range ds.Metadata("SUBDATASETS") {
+		if key, value, _ := strings.Cut(item, "="); strings.HasSuffix(key, "_NAME") {
+			names = append(names, value)
+		}
+	}
+	return names
+}
+
+// Close closes the files.
+func (s *Source) Close() {
+	for _, p := range s.Pages {
+		p.Release()
+	}
+	s.view.Discard()
+}
+
+func (s *Source) notice(format string, args ...any) {
+	if text := fmt.Sprintf(format, args...); !slices.Contains(s.Notices, text) {
+		s.Notices = append(s.Notices, text)
+	}
+}
+
+func (s *Source) describe(p *Page, ds gdal.Dataset, nodata *float64) (err error) {
+	if p.orientation, err = orientationOf(ds); err != nil {
+		return fmt.Errorf("%s %w", p.name, err)
+	}
+	if p.orientation.moves() {
+		s.notice("the picture has an EXIF orientation, and is turned the right way up")
+	}
+	p.Bounds = image.Rectangle{Max: p.orientation.shown()}
+	p.located = ds.Georeferenced()
+	p.compressed = ds.Item("COMPRESSION", "IMAGE_STRUCTURE") != ""
+	for n := 1; n <= ds.Bands(); n++ {
+		b, err := describeBand(ds.Band(n), s.Name)
+		if err != nil {
+			return err
+		}
+		b.page, b.index = p, n
+		if nodata != nil && !b.IsAlpha() {
+			if !b.stored.float && !b.stored.holds(*nodata) {
+				return fmt.Errorf("no pixel of %s, whose type is %s, can have the nodata value %v", s.Name, b.stored.name, *nodata)
+			}
+			b.nodata = nodata
+		}
+		b.settleNoData()
+		b.classes = classEvidence(ds, n, p.name)
+		if bits := ds.Band(n).Item("NBITS", "IMAGE_STRUCTURE"); b.stored.name == "Float32" && (bits == "16" || bits == "24") {
+			s.notice("the input's Float%s pixels are read as Float32, which is the output's type unless --type names another", bits)
+		}
+		p.cachedRow += ds.Band(n).Block().Y * b.stored.size
+		p.Bands = append(p.Bands, s.expand(b, ds)...)
+	}
+	for i, b := range p.Bands {
+		if b.Number = i + 1; b.IsAlpha() && len(p.Bands) == 1 {
+			b.colour = "Gray"
+		} else if b.IsAlpha() {
+			p.alpha = b
+		}
+	}
+	return nil
+}
+
+func describeBand(from gdal.Band, file string) (*Band, error) {
+	name := from.Type()
+	if strings.HasPrefix(name, "C") {
+		return nil, fmt.Errorf("%s holds complex numbers; to denoise their amplitude, pass DERIVED_SUBDATASET:AMPLITUDE:%[1]s as the input", file)
+	}
+	if name == "Byte" && from.Item("PIXELTYPE", "IMAGE_STRUCTURE") == "SIGNEDBYTE" {
+		name = "Int8"
+	}
+	kind, err := sampleNamed(name)
+	if err != nil {
+		return nil, err
+	}
+	if bits, err := strconv.Atoi(from.Item("NBITS", "IMAGE_STRUCTURE")); err == nil {
+		kind = kind.withBits(bits)
+	}
+	b := &Band{stored: kind, sample: kind, colour: from.Colour()}
+	if value, ok := from.NoData(); ok {
+		b.nodata = &value
+	}
+	b.masked, b.sharedMask = from.HasMask()
+	return b, nil
+}
+
+// LimitCache caps GDAL's block cache at what reading windows of that width
+// needs, from that many threads: a row of blocks for each. It returns the cap.
+func (s *Source) LimitCache(width, threads int) int {
+	const least, most = 32 << 20, 1 << 30
+	bytes := least
+	for _, p := range s.Pages {
+		need := p.cachedRow * (min(width, p.Bounds.Dx()) + 1024) * threads * 5 / 4
+		if p.orientation.moves() {
+			need = p.cachedRow * p.Bounds.Dx() * p.Bounds.Dy() * 5 / 4 // it is read against the grain
+		}
+		bytes = max(bytes, min(need, most))
+		p.limit = threads
+	}
+	gdal.SetCache(bytes)
+	return bytes
+}

@@ -1,0 +1,128 @@
+package raster
+
+import (
+	"fmt"
+	"image"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/rofdd/rofdd/internal/files/gdal"
+)
+
+// checkWhole refuses a dataset for whose missing bytes GDAL would make up
+// pixels, also behind VRTs. It returns the files that it came across.
+func checkWhole(name string, ds gdal.Dataset) ([]string, error) {
+	w := walk{seen: map[string]bool{}}
+	err := w.check(name, ds, 0)
+	return w.files, err
+}
+
+// checkLength compares a file with its header, in the formats whose readers never do.
+func checkLength(name string, ds gdal.Dataset) error {
+	files := ds.Files()
+	if len(files) == 0 || ds.Bands() == 0 {
+		return nil
+	}
+	path, pixels := files[0], int64(ds.Size().X)*int64(ds.Size().Y)*int64(ds.Bands()*ds.Band(1).PixelSize())
+	var need func(*gdal.File) int64
+	switch ds.Format() {
+	case "ENVI":
+		if ds.Item("file_compression", "ENVI") == "1" {
+			path = "/vsigzip/" + path
+		}
+		offset, _ := strconv.ParseInt(ds.Item("header_offset", "ENVI"), 10, 64) // none means zero
+		need = func(*gdal.File) int64 { return offset + pixels }
+	case "netCDF":
+		need = func(f *gdal.File) int64 { return classicNetCDFLength(f.Stream()) }
+	case "PCRaster":
+		need = func(*gdal.File) int64 { return 256 + pixels }
+	case "PCIDSK":
+		need = pcidskLength
+		for n := 1; n <= ds.Bands(); n++ { // a band may have a raw file of its own
+			own := fmt.Sprintf("%s.%03d", strings.TrimSuffix(path, filepath.Ext(path)), n)
+			size := int64(ds.Size().X) * int64(ds.Size().Y) * int64(ds.Band(n).PixelSize())
+			if err := checkHolds(own, own, func(*gdal.File) int64 { return size }); err != nil && slices.Contains(files, own) {
+				return err
+			}
+		}
+	default:
+		return checkLines(name, ds)
+	}
+	return checkHolds(name, path, need)
+}
+
+// pcidskLength is where the pixels end, or zero if they are in tiles or in other files.
+func pcidskLength(f *gdal.File) int64 {
+	blocks := func(offset int64) int64 {
+		field := make([]byte, 16)
+		_, _ = f.ReadAt(field, offset) // GDAL has read it
+		n, _ := strconv.ParseInt(strings.TrimSpace(string(field)), 10, 64)
+		return n
+	}
+	const imageStart, imageLength = 304, 320
+	if blocks(imageLength) == 0 {
+		return 0
+	}
+	return 512 * (blocks(imageStart) - 1 + blocks(imageLength))
+}
+
+// checkHolds reads the last byte that a file needs. An archive's index may list more than is there.
+func checkHolds(name, path string, length func(*gdal.File) int64) error {
+	file, err := gdal.OpenFile(path)
+	if err != nil {
+		return nil // it is no file, but a service that the driver's own library reads
+	}
+	defer file.Discard()
+	if need := length(file); need > 0 {
+		if n, _ := file.ReadAt([]byte{0}, need-1); n == 0 {
+			return fmt.Errorf("%s is truncated: it ends before the %d bytes that its header promises; copy it again", name, need)
+		}
+	}
+	return nil
+}
+
+// checkedAsRead are formats of lines that notice a missing one, and may have to decode all to reach the last.
+var checkedAsRead = []string{
+	"GTiff", "PNG", "JPEG", "GIF", "BIGGIF", "WEBP", "HEIF", "AVIF", "JPEGXL", "GRIB", "NITF", "HDF5Image", "PDF",
+	"AAIGrid", "GRASSASCIIGrid", "ISG", "GSAG", "GXF", "XYZ",
+}
+
+// checkLines reads the first and the last line of each band of a raw format,
+// either of which may end the file. GDAL checks the length of a whole line, and not of a part.
+func checkLines(name string, ds gdal.Dataset) error {
+	if slices.Contains(checkedAsRead, ds.Format()) {
+		return nil
+	}
+	for _, y := range []int{0, ds.Size().Y - 1} {
+		for n := 1; n <= ds.Bands() && ds.Band(n).Block() == image.Pt(ds.Size().X, 1); n++ {
+			if err := ds.Band(n).TryBlock(image.Pt(0, y)); err != nil {
+				return fmt.Errorf("%s is truncated or damaged; copy it again: %w", name, err)
+			}
+		}
+	}
+	return nil
+}
+
+// CheckEnds reads the last pixel of every band, so that a truncated file fails
+// before the first band is solved. Reading that band is proof enough of a file
+// that has no other, or that interleaves them all in one stream.
+func (s *Source) CheckEnds() error {
+	for _, p := range s.Pages {
+		var stream bool
+		if err := p.with(0, func(ds gdal.Dataset) error { stream = ds.Format() == "PNG" || ds.Format() == "JPEG"; return nil }); err != nil {
+			return err
+		}
+		if stream || len(s.Pages) == 1 && len(p.Bands) == 1 {
+			continue
+		}
+		for _, b := range p.Bands {
+			if err := b.Read(image.Rectangle{p.Bounds.Max.Sub(image.Pt(1, 1)), p.Bounds.Max}, []float64{0}); err != nil {
+				return err
+			}
+		}
+		p.Release()
+	}
+	return nil
+}

@@ -1,0 +1,146 @@
+package main
+
+import (
+	"cmp"
+	_ "embed"
+	"encoding/binary"
+	"fmt"
+	"log"
+	"math"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strconv"
+	"time"
+
+	"github.com/rofdd/rofdd/internal/study/chart"
+	"github.com/rofdd/rofdd/internal/study/table"
+	"github.com/rofdd/rofdd/solver"
+)
+
+//go:embed peers.py
+var peersScript []byte
+
+// track is what all racers share. Each is timed for one call, from a float32
+// array in memory to another, with its own allocation and conversion.
+type track struct {
+	*bench
+	f     []float32
+	least float64 // E*, to 1e-7
+}
+
+func (b *bench) newTrack() (*track, error) {
+	t := &track{bench: b, f: make([]float32, len(b.pixels))}
+	u := make([]float64, len(b.pixels))
+	for i, x := range b.pixels {
+		t.f[i] = float32(x / 255)
+		u[i] = float64(t.f[i])
+	}
+	r, err := solver.Denoise(u, b.size.X, b.size.Y, solver.Settings{Alpha: alpha, Tol: 1e-7})
+	if err != nil {
+		return nil, err
+	}
+	t.least = energy(u, t.f, b.size.X) - r.Gap
+	raw, err := binary.Append(nil, binary.NativeEndian, t.f)
+	return t, cmp.Or(err, os.WriteFile(b.file("f.raw"), raw, 0o666), os.WriteFile(b.file("peers.py"), peersScript, 0o666))
+}
+
+func (t *track) lap(iterations int, seconds float64, u []float32) lap {
+	return lap{iterations, seconds, energy(u, t.f, t.size.X)/t.least - 1}
+}
+
+func (t *track) own(cores int) *racer {
+	u := make([]float32, len(t.f))
+	return &racer{name: "rofdd", cores: cores, run: func(iterations int) (lap, error) {
+		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(cores))
+		seconds, err := t.typical(func() (float64, error) {
+			copy(u, t.f)
+			began := time.Now()
+			_, err := solver.Denoise(u, t.size.X, t.size.Y, solver.Settings{Alpha: alpha, Tol: solver.NoTol, MaxIter: iterations})
+			return time.Since(began).Seconds(), err
+		})
+		return t.lap(iterations, seconds, u), err
+	}}
+}
+
+func (t *track) peer(name, program, library string, cores int) *racer {
+	return &racer{name: name, cores: cores, run: func(iterations int) (lap, error) {
+		log.Printf("%s on %d core(s): %d iterations", name, cores, iterations)
+		out, err := command([]string{fmt.Sprint("OMP_NUM_THREADS=", cores)}, t.python, t.file("peers.py"), program, t.file("f.raw"), t.file("u.raw"),
+			fmt.Sprint(t.size.Y), fmt.Sprint(t.size.X), fmt.Sprint(alpha), fmt.Sprint(iterations), library)
+		if err != nil {
+			return lap{}, err
+		}
+		u := make([]float32, len(t.f))
+		seconds, err1 := strconv.ParseFloat(out, 64)
+		raw, err2 := os.ReadFile(t.file("u.raw"))
+		_, err3 := binary.Decode(raw, binary.NativeEndian, u)
+		return t.lap(iterations, seconds, u), cmp.Or(err1, err2, err3)
+	}}
+}
+
+// peers times every denoiser to the same errors of the energy.
+func (b *bench) peers() (table.Table, error) {
+	t, err := b.newTrack()
+	if err != nil {
+		return nil, err
+	}
+	rows := table.Table{{"energy error", "cores", "program", "iterations", "seconds", "times rofdd's"}}
+	var charts []chart.Chart
+	for cores := 1; cores <= 2; cores++ {
+		racers := []*racer{t.own(cores)}
+		if b.ccpi != "" {
+			racers = append(racers, t.peer("CCPi FGP_TV", "FGP_TV", b.ccpi, cores), t.peer("CCPi PD_TV", "PD_TV", b.ccpi, cores))
+		}
+		if cores == 1 {
+			racers = append(racers, t.peer("scikit-image", "chambolle", "", 1))
+		}
+		for _, target := range []float64{1e-3, 1e-4} {
+			if err := race(&rows, racers, target); err != nil {
+				return nil, err
+			}
+		}
+		charts = append(charts, errorChart(racers))
+	}
+	if b.ccpi == "" {
+		rows.Add("", "", "CCPi", "", "left out: no library was given", "")
+	}
+	picture, err := chart.PNG(charts...)
+	return rows, cmp.Or(err, os.WriteFile(filepath.Join(b.out, "error-against-time.png"), picture, 0o666))
+}
+
+// race gives up on a peer that has taken many times as long as the first racer.
+func race(rows *table.Table, racers []*racer, target float64) error {
+	own := math.Inf(1)
+	for i, r := range racers {
+		patience := 150.0
+		if target >= 1e-3 {
+			patience = 1000
+		}
+		best, ok, err := r.reach(target, patience*own)
+		if err != nil {
+			return err
+		}
+		if i == 0 {
+			own = best.seconds
+		}
+		over := ""
+		if !ok {
+			best, over = r.laps[len(r.laps)-1], "over "
+		}
+		rows.Add(fmt.Sprintf("%.0e", target), fmt.Sprint(r.cores), r.name, over+fmt.Sprint(best.iterations), over+table.Short(best.seconds), over+table.Fixed(best.seconds/own, 0))
+	}
+	return nil
+}
+
+func errorChart(racers []*racer) chart.Chart {
+	c := chart.Chart{Title: fmt.Sprintf("%d core(s)", racers[0].cores), X: "seconds", Y: "(E - E*) / E*"}
+	for i, r := range racers {
+		s := chart.Series{Name: r.name, Colour: i, Markers: true}
+		for _, l := range r.laps {
+			s.Points = append(s.Points, chart.Point{X: l.seconds, Y: l.excess})
+		}
+		c.Series = append(c.Series, s)
+	}
+	return c
+}

@@ -1,0 +1,56 @@
+package scaling
+
+import (
+	"math"
+	"os/exec"
+	"strings"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/rofdd/rofdd/internal/job/report"
+	_ "github.com/rofdd/rofdd/internal/testkit" // seeds rapid
+)
+
+func ran(method string, ranks int, seconds, cores float64) outcome {
+	return outcome{point: point{series: series{method, "stripe"}, Ranks: ranks}, report: &report.Report{
+		Method: method, Precision: 32, CoresPerRank: cores, Seconds: report.Seconds{Solve: seconds, Compute: seconds},
+		Solves: []report.Solve{{Iterations: 10, Sweeps: 500, Checks: 10}},
+	}}
+}
+
+func TestSpeedUpAndEfficiency(t *testing.T) {
+	outcomes := []outcome{ran("fpj", 2, 5, 1), ran("fpj", 1, 8, 1), ran("fpj", 2, 4, 1), ran("fpj", 2, 10, 1), ran("fpj", 4, 4, 0.5), ran("pdhg", 1, 1, 2), {}}
+	strong := summarise(Problem{Threads: 1}, outcomes)[0]
+	if g := strong[1]; g.speedUp != (spread{1.6, 0.8, 2}) || g.efficiency != (spread{0.8, 0.4, 1}) || g.overBest != 0.2 {
+		t.Errorf("strong, two ranks: %+v", g)
+	}
+	if g := strong[2]; !g.crowded || g.efficiency != (spread{}) {
+		t.Errorf("four ranks on two cores: %+v", g)
+	}
+	if g := summarise(Problem{Threads: 1, Weak: true}, outcomes)[0][1]; g.speedUp.median != 3.2 || g.efficiency.median != 1.6 || g.overBest != 0.4 {
+		t.Errorf("weak, two ranks: %+v", g)
+	}
+}
+
+func TestTheModelAddsComputeHaloAndReduction(t *testing.T) {
+	p := Problem{Width: 1000, Height: 1000, Threads: 1}
+	m := model{p, network{Latency: 0.01, Bandwidth: 16000}, summarise(p, []outcome{ran("fpj", 1, 8, 1)})[0]}
+	// Ten exchanges of two planes of 4-byte values on two borders, and ten reductions of three hops.
+	if got, ok := m.seconds(8); !ok || math.Abs(got-(1+10*(0.01+1)+10*3*0.01)) > 1e-9 {
+		t.Errorf("got %v", got)
+	}
+	if _, ok := m.seconds(1024); ok {
+		t.Error("1024 stripes fit in 1000 columns")
+	}
+}
+
+func TestAShellReadsQuotedWordsBack(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		word := rapid.StringOf(rapid.RuneFrom([]rune("a '\"\\$`\n;*~#%é"))).Draw(t, "word")
+		out, err := exec.Command("sh", "-c", quote("printf", "[%s]", word)).Output()
+		if err != nil || strings.TrimSuffix(string(out[1:]), "]") != word {
+			t.Fatalf("got %q, %v", out, err)
+		}
+	})
+}
