@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/rofdd/rofdd/internal/denoise"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/job"
 	"github.com/rofdd/rofdd/solver"
@@ -16,7 +17,7 @@ var methodNames = []string{"auto", "pdhg", "fista", "fpj", "wfpj", "mfpj", "pj",
 
 func defaultDenoising() job.Denoising {
 	return job.Denoising{
-		Solver:          solver.Settings{Method: solver.Auto, Stop: solver.StopGap, Tol: 1e-4, Local: solver.LocalFISTA, Kernel: "auto"},
+		Options:         denoise.Options{Solver: solver.Settings{Method: solver.Auto, Stop: solver.StopGap, Tol: 1e-4, Local: solver.LocalFISTA, Kernel: "auto"}},
 		CheckpointEvery: 10 * time.Minute,
 	}
 }
@@ -70,6 +71,8 @@ func (d *denoiseFlags) register(cmd *cobra.Command) {
 	f.StringVar(&d.Report, "report", "", "write a report to this JSON `file`")
 	f.StringVar(&d.History, "history", "", "write each check of the stopping rule to this CSV `file`")
 	f.StringVar(&d.Preview, "preview", "", "draw the input, the result and what was removed in this PNG or JPEG `file`")
+	f.Var(size(&d.Memory), "memory", "the most that a rank's process may hold, such as 300M or 8G; a larger band is solved in tiles (default: its share of the node)")
+	f.StringVar(&d.Scratch, "scratch", "", "the `folder` where tiles keep their state (default: beside OUT)")
 	f.StringVar(&d.Checkpoint, "checkpoint", "", "save to this `folder` now and then and on SIGUSR1, and resume from it")
 	f.DurationVar(&d.CheckpointEvery, "checkpoint-every", d.CheckpointEvery, "the time between saves")
 	choice(cmd, &s.Method, "method", "the algorithm", methodNames...)

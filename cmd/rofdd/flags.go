@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -60,6 +61,24 @@ func atLeastOne(to *int) *value {
 			return errors.New("it must be a whole number from 1 to 2147483647")
 		}
 		return nil
+	}}
+}
+
+var sizeText = regexp.MustCompile(`^([0-9.]+) ?(?:([KMGT])I?)?B?$`)
+
+// size reads bytes as SLURM does, in powers of 1024.
+func size(to *int) *value {
+	return &value{"size", "", func(text string) error {
+		if m := sizeText.FindStringSubmatch(strings.ToUpper(text)); m != nil {
+			x, err := strconv.ParseFloat(m[1], 64)
+			if m[2] != "" {
+				x = math.Ldexp(x, 10+10*strings.Index("KMGT", m[2]))
+			}
+			if *to = int(min(x, 1<<60)); err == nil && *to > 0 {
+				return nil
+			}
+		}
+		return errors.New("it must be a size, such as 300M or 8G")
 	}}
 }
 

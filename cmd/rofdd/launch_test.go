@@ -58,7 +58,7 @@ func TestAJobBeyondSLURMsGrantIsRefused(t *testing.T) {
 	b := newBench(t)
 	b.noisy()
 	b.env = []string{"SLURM_MEM_PER_NODE=1"}
-	b.rofdd(0, "denoise in.tif out.tif").expect(2, "SLURM grants 0.001 GB", "--mem")
+	b.rofdd(0, "denoise in.tif out.tif").expect(2, "SLURM grants 1.0 MB", "--mem")
 }
 
 func TestAFatalSignalIsAFailure(t *testing.T) {

@@ -172,10 +172,3 @@ func TestASignalLeavesTheEarlierOutputWhole(t *testing.T) {
 		t.Errorf("the old sidecar lives on: %+v", i)
 	}
 }
-
-func TestAJobTooLargeForMemoryIsRefused(t *testing.T) {
-	b := newBench(t)
-	b.write("huge.vrt", `<VRTDataset rasterXSize="3000000" rasterYSize="3000000"><VRTRasterBand dataType="Byte" band="1"/></VRTDataset>`)
-	b.rofdd(0, "denoise huge.vrt out.tif").expect(2, "needs 180", "GB of memory", "such nodes would do")
-	b.rofdd(0, "denoise huge.vrt out.tif --checkpoint saves").expect(2, "GB of memory")
-}

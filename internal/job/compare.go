@@ -3,7 +3,6 @@ package job
 import (
 	"cmp"
 	"fmt"
-	"image"
 	"io"
 	"math"
 	"slices"
@@ -13,6 +12,7 @@ import (
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files/raster"
+	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/solver"
 )
 
@@ -39,10 +39,10 @@ func (d *Difference) RMS() float64 { return math.Sqrt(d.Squares / d.Pixels) }
 // PSNR is the peak signal-to-noise ratio in dB.
 func (d *Difference) PSNR(peak float64) float64 { return 20 * math.Log10(peak/d.RMS()) }
 
-func difference(t halo.Transport, l decomp.Layout, a, b raster.Pixels) (Difference, error) {
+func difference(t halo.Transport, l geom.Layout, a, b geom.Pixels) (Difference, error) {
 	var d Difference
 	var other []float64
-	err := a.Scan(l.Windows(t.Rank()), func(r image.Rectangle, values []float64) error {
+	err := a.Scan(l.Windows(t.Rank()), func(r geom.Box, values []float64) error {
 		other = slices.Grow(other[:0], len(values))[:len(values)]
 		err := b(r, other)
 		d.Add(values, other)
@@ -56,18 +56,14 @@ func difference(t halo.Transport, l decomp.Layout, a, b raster.Pixels) (Differen
 	return Difference{totals[0], totals[1], slices.Max(collective.Gather(t, min(d.Largest, math.MaxFloat64))), totals[2]}, collective.Agree(t, err)
 }
 
-func dataBands(p *raster.Page) []*raster.Band {
-	return slices.DeleteFunc(slices.Clone(p.Bands), (*raster.Band).IsAlpha)
-}
-
 // sameShape refuses a second raster that lacks a pixel or a band of data of the first.
 func sameShape(a, b *raster.Source) error {
 	shape := func(s *raster.Source, i int) string {
 		p := s.Pages[min(i, len(s.Pages)-1)]
-		return fmt.Sprintf("%d rows, %d columns, %s and %s", p.Bounds.Dy(), p.Bounds.Dx(), count(len(dataBands(p)), "band"), count(len(s.Pages), "page"))
+		return fmt.Sprintf("%d rows, %d columns, %s and %s", p.Bounds.Dy(), p.Bounds.Dx(), count(len(raster.Data(p.Bands)), "band"), count(len(s.Pages), "page"))
 	}
 	for i, p := range a.Pages {
-		if shape(a, i) != shape(b, i) || dataBands(p)[len(dataBands(p))-1].Number > len(b.Pages[i].Bands) {
+		if shape(a, i) != shape(b, i) || raster.Data(p.Bands)[len(raster.Data(p.Bands))-1].Number > len(b.Pages[i].Bands) {
 			return fault.Inputf("%s has %s, and %s has %s; they must be alike to be compared", a.Name, shape(a, i), b.Name, shape(b, i))
 		}
 	}
@@ -90,8 +86,8 @@ func Compare(t halo.Transport, out io.Writer, first, second string, scale float6
 		}
 		defer s.Close()
 		sources[i] = s
-		s.LimitCache(math.MaxInt32, 2)
 	}
+	raster.LimitCache(math.MaxInt32, 1, sources[:]...)
 	if err := sameShape(sources[0], sources[1]); err != nil {
 		return err
 	}
@@ -101,9 +97,9 @@ func Compare(t halo.Transport, out io.Writer, first, second string, scale float6
 		if err != nil {
 			return err
 		}
-		for k, a := range dataBands(p) {
-			b := dataBands(sources[1].Pages[i])[k]
-			d, err := difference(t, l, a.Read, b.Read)
+		for k, a := range raster.Data(p.Bands) {
+			b := raster.Data(sources[1].Pages[i].Bands)[k]
+			d, err := difference(t, geom.Layout(l), geom.Image(a.Read), geom.Image(b.Read))
 			if err != nil {
 				return err
 			}

@@ -4,10 +4,12 @@ import (
 	"math"
 	"time"
 
+	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/fault"
-	"github.com/rofdd/rofdd/internal/files/raster"
+	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/files/stage"
+	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/job/node"
 	"github.com/rofdd/rofdd/internal/job/preview"
 	"github.com/rofdd/rofdd/internal/job/report"
@@ -70,34 +72,32 @@ func (d *denoiser) writeExtras() error {
 	return nil
 }
 
-// assess compares a finished band with the clean image, and samples it for the preview.
-func (d *denoiser) assess(s *report.Solve, p *raster.Page, b *raster.Band, pixels raster.Pixels) error {
-	layout := d.layouts[p.Number-1]
+// assess compares a finished field with the clean image, and samples it for the preview.
+func (d *denoiser) assess(f files.Field, r *result) error {
 	if d.clean != nil {
-		page := d.clean.Pages[p.Number-1]
-		diff, err := difference(d.transport, layout, pixels, page.Bands[b.Number-1].Read)
+		page := d.clean.Pages[f.Page-1]
+		diff, err := difference(d.transport, f.Layout, r.Pixels, geom.Image(page.Bands[f.Band-1].Read))
 		if page.Release(); err != nil {
 			return err
 		}
-		if psnr := diff.PSNR(s.Scale); !math.IsNaN(psnr - psnr) {
-			s.PSNR = &psnr
+		if psnr := diff.PSNR(r.Scale); !math.IsNaN(psnr - psnr) {
+			r.PSNR = &psnr
 		}
 	}
-	bands, err := p.Select(d.Output.Bands)
-	if done := len(d.report.Solves); err != nil || d.Preview == "" || p.Number > 1 || done > 2 || done > 0 && !raster.IsRGB(bands) {
-		return err
+	if d.Preview == "" || f.Page > 1 || len(d.report.Solves) > 0 && !f.Colour {
+		return nil
 	}
 	if d.preview == nil {
-		d.preview = preview.New(d.transport, layout)
+		d.preview = preview.New(d.transport, decomp.Layout(f.Layout))
 	}
-	return d.preview.Add(b.Read, pixels)
+	return d.preview.Add(f.Read.Rect, r.Pixels.Rect)
 }
 
 func (d *denoiser) completeReport() {
 	r, l := &d.report, d.layouts[0]
 	r.Schema, r.Ranks, r.Threads, r.CoresPerRank = report.Schema, d.transport.Size(), d.Solver.Threads, math.Round(d.places.Cores()*100)/100
-	r.Method, r.Grid, r.Width, r.Height = string(d.method()), [2]int{l.Grid().Rows, l.Grid().Cols}, l.Bounds().Dx(), l.Bounds().Dy()
-	r.Seconds.Write, r.Seconds.Total = d.output.Elapsed.Seconds(), time.Since(d.began).Seconds()
+	r.Method, r.Grid, r.Width, r.Height = string(d.Solver.Method), [2]int{l.Grid().Rows, l.Grid().Cols}, l.Bounds().Dx(), l.Bounds().Dy()
+	r.Seconds.Total = time.Since(d.began).Seconds()
 	type cost struct {
 		Seconds report.Seconds
 		Peak    int

@@ -8,6 +8,7 @@ import (
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/denoise/scene"
 	"github.com/rofdd/rofdd/internal/files/raster"
+	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/job/node"
 )
 
@@ -34,19 +35,21 @@ func AddNoise(t halo.Transport, n Noising) error {
 		}
 	}
 	threads := node.Survey(t).Threads()
-	source.LimitCache(math.MaxInt32, threads)
-	output, err := raster.Create(t, threads, source, layouts, n.Out, n.Output)
+	raster.LimitCache(math.MaxInt32, threads, source)
+	output, err := raster.NewOutput(t, threads, source, n.Out, n.Output)
 	if err != nil {
 		return err
 	}
 	defer output.Discard()
-	err = output.Write(func(p *raster.Page, b *raster.Band) (raster.Content, error) {
-		noise := n.Noise
-		noise.Seed = scene.Key(noise.Seed, b.Number, p.Number)
-		return raster.Content{Pixels: noise.Add(b.Read, cmp.Or(n.Scale, b.Scale()))}, nil
-	})
-	if err != nil {
+	if err := output.Open(layouts); err != nil {
 		return err
+	}
+	for _, f := range output.Fields() {
+		noise := n.Noise
+		noise.Seed = scene.Key(noise.Seed, f.Band, f.Page)
+		if err := output.Put(geom.Image(noise.Add(f.Read.Rect, cmp.Or(n.Scale, f.Scale))), nil); err != nil {
+			return err
+		}
 	}
 	return output.Publish()
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files/gdal"
 	"github.com/rofdd/rofdd/internal/files/raster"
+	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/job/checkpoint"
 	"github.com/rofdd/rofdd/internal/job/report"
 	"github.com/rofdd/rofdd/solver"
@@ -52,20 +53,13 @@ func (d *denoiser) identity(input string) checkpoint.Identity {
 	s := d.Solver
 	id := checkpoint.Identity{"input": input}
 	for flag, value := range map[string]any{
-		"alpha": s.Alpha, "sigma": d.Sigma, "scale": s.Scale, "method": d.method(), "stop": s.Stop, "tol": s.Tol,
+		"alpha": s.Alpha, "sigma": d.Sigma, "scale": s.Scale, "method": s.Method, "stop": s.Stop, "tol": s.Tol,
 		"min-energy": s.MinEnergy, "max-iter": s.MaxIter, "local": s.Local, "local-iters": s.LocalIters,
 		"local-tol": s.LocalTol, "precision": s.Precision, "bands": d.Output.Bands,
 	} {
 		id["--"+flag] = fmt.Sprint(value)
 	}
 	return id
-}
-
-func (d *denoiser) method() solver.Method {
-	if d.Solver.Method == solver.Auto {
-		return solver.PDHG
-	}
-	return d.Solver.Method
 }
 
 func (d *denoiser) openCheckpoint() error {
@@ -89,7 +83,7 @@ func (d *denoiser) openCheckpoint() error {
 	if err := collective.Agree(d.transport, d.adopt()); err != nil {
 		return fault.Inputf("the checkpoint %s does not fit this run, and is left as it is: %w", d.Checkpoint, err)
 	}
-	if err := cmp.Or(d.reserveMemory(), d.store.Verify(d.layouts)); err != nil {
+	if err := cmp.Or(d.findRoom(), d.store.Verify(d.layouts)); err != nil {
 		return err
 	}
 	d.report.Resumed, d.history = true, d.store.History
@@ -122,7 +116,7 @@ func (d *denoiser) adopt() (err error) {
 	return nil
 }
 
-// savedSolve returns what the checkpoint holds of the next band.
+// savedSolve returns what the checkpoint holds of the next field.
 func (d *denoiser) savedSolve() (report.Solve, bool) {
 	if i := len(d.report.Solves); d.store != nil && i < len(d.store.Bands) {
 		return d.store.Bands[i].Solve, true
@@ -131,61 +125,54 @@ func (d *denoiser) savedSolve() (report.Solve, bool) {
 }
 
 // afterStep saves when it is time, or when some rank has been asked to stop.
-func (d *denoiser) afterStep(s report.Solve) error {
+func (d *denoiser) afterStep(r result) error {
 	if d.store == nil {
 		return nil
 	}
 	if !collective.Any(d.transport, d.Pause() || time.Since(d.saved) >= d.CheckpointEvery) {
 		return nil
 	}
-	return d.save(s)
+	return d.save(r)
 }
 
-// afterBand saves a finished band, unless it has been saved so already.
-func (d *denoiser) afterBand(s report.Solve) error {
-	if saved, ok := d.savedSolve(); d.store == nil || ok && saved.Status == s.Status {
+// afterField saves a finished field, unless it has been saved so already.
+func (d *denoiser) afterField(r result) error {
+	if saved, ok := d.savedSolve(); d.store == nil || ok && saved.Status == r.Status {
 		return nil
 	}
-	return d.save(s)
+	return d.save(r)
 }
 
-// writeBands solves and writes every band. With a checkpoint, a band is saved
-// before it is written, so a pause need only break off the writing.
-func (d *denoiser) writeBands() error {
+// unlessPaused hands a field to the sink. With a checkpoint it has been saved,
+// so a pause need only break off the writing.
+func (d *denoiser) unlessPaused(pixels geom.Pixels, metadata []string) error {
 	if d.store == nil {
-		return d.output.Write(d.content)
+		return d.sink.Put(pixels, metadata)
 	}
-	d.output.MakeDurable() // it must be on the disk before the checkpoint goes
 	defer gdal.CancelCopies(d.Pause)()
 	paused := fault.WithStatus(fault.Checkpointed, fmt.Errorf("stopped writing %s; what is solved is saved in %s; run the same command to carry on", d.Out, d.Checkpoint))
-	var unsolved error
-	err := d.output.Write(func(p *raster.Page, b *raster.Band) (c raster.Content, _ error) {
-		c, unsolved = d.content(p, b)
-		read := c.Pixels
-		c.Pixels = func(r image.Rectangle, values []float64) error {
-			if d.Pause() {
-				return paused
-			}
-			return read(r, values)
+	err := d.sink.Put(func(b geom.Box, values []float64) error {
+		if d.Pause() {
+			return paused
 		}
-		return c, unsolved
-	})
-	if unsolved == nil && collective.Any(d.transport, d.Pause()) {
+		return pixels(b, values)
+	}, metadata)
+	if collective.Any(d.transport, d.Pause()) {
 		return paused
 	}
 	return err
 }
 
-func (d *denoiser) save(s report.Solve) error {
-	if d.run != nil {
-		d.store.Kernel = d.run.Result().Kernel
+func (d *denoiser) save(r result) error {
+	if r.Run != nil {
+		d.store.Kernel = r.Run.Result().Kernel
 	}
-	if err := d.store.Save(len(d.report.Solves), s, d.run, d.history); err != nil {
+	if err := d.store.Save(len(d.report.Solves), r.Solve, r.Run, d.history); err != nil {
 		return err
 	}
 	d.saved = time.Now()
 	if collective.Any(d.transport, d.Pause()) {
-		return fault.WithStatus(fault.Checkpointed, fmt.Errorf("saved %s at iteration %d in %s; run the same command to carry on", d.label(s), s.Iterations, d.Checkpoint))
+		return fault.WithStatus(fault.Checkpointed, fmt.Errorf("saved %s at iteration %d in %s; run the same command to carry on", d.label(r.Solve), r.Iterations, d.Checkpoint))
 	}
 	return nil
 }

@@ -14,7 +14,9 @@ import (
 const (
 	cellSide = 64
 	maxCells = 48
-	across   = 8 // cells in a row of the mosaic
+	// maxSearched bounds the memory of a search for cells that are not holes or fill.
+	maxSearched = 1 << 18
+	across      = 8 // cells in a row of the mosaic
 	// pitch leaves a line of holes before each cell, so that none touches another.
 	pitch = cellSide + 1
 )
@@ -56,15 +58,12 @@ func (c cells) each(list []int, visit func(slot int, r image.Rectangle, values [
 	return collective.Agree(c.transport, err)
 }
 
-// spread picks cells from the whole of a list: one from each of equal runs.
-func spread(list []int) []int {
-	if len(list) <= maxCells {
-		return list
-	}
-	picked := make([]int, maxCells)
+// spread picks at most so many of n things, from all over: one from each of equal runs.
+func spread(n, most int) []int {
+	picked := make([]int, min(n, most))
 	for i := range picked {
-		from, to := i*len(list)/maxCells, (i+1)*len(list)/maxCells
-		picked[i] = list[from+int(scene.Mix(uint64(i))%uint64(to-from))]
+		from, to := i*n/len(picked), (i+1)*n/len(picked)
+		picked[i] = from + int(scene.Mix(uint64(i))%uint64(to-from))
 	}
 	return picked
 }
@@ -74,14 +73,11 @@ func spread(list []int) []int {
 func sample(t halo.Transport, b Band) (*mosaic, error) {
 	size := b.Layout.Bounds().Size()
 	c := cells{b, t, (size.Y + cellSide - 1) / cellSide, (size.X + cellSide - 1) / cellSide}
-	all := make([]int, c.rows*c.cols)
-	for i := range all {
-		all[i] = i
-	}
-	m, err := c.assemble(spread(all))
+	m, err := c.assemble(spread(c.rows*c.cols, maxCells))
 	if err != nil || len(m.windows) >= min(size.X*size.Y, maxCells*cellSide*cellSide)/4 {
 		return m, err
 	}
+	all := spread(c.rows*c.cols, maxSearched)
 	changes := make([]int64, len(all))
 	err = c.each(all, func(slot int, _ image.Rectangle, values []float64) {
 		for i, x := range values[1:] {
@@ -95,7 +91,17 @@ func sample(t halo.Transport, b Band) (*mosaic, error) {
 	if err != nil || most == 0 {
 		return m, err
 	}
-	return c.assemble(spread(slices.DeleteFunc(all, func(i int) bool { return 2*changes[i] < most })))
+	var lively []int
+	for slot, i := range all {
+		if 2*changes[slot] >= most {
+			lively = append(lively, i)
+		}
+	}
+	picked := spread(len(lively), maxCells)
+	for i, slot := range picked {
+		picked[i] = lively[slot]
+	}
+	return c.assemble(picked)
 }
 
 func (c cells) assemble(list []int) (*mosaic, error) {

@@ -1,4 +1,4 @@
-package strength
+package strength_test
 
 import (
 	"image"
@@ -9,6 +9,7 @@ import (
 
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/denoise/scene"
+	"github.com/rofdd/rofdd/internal/denoise/strength"
 	"github.com/rofdd/rofdd/internal/files/raster"
 	"github.com/rofdd/rofdd/internal/testkit"
 	"github.com/rofdd/rofdd/solver"
@@ -32,13 +33,13 @@ func (p picture) read(r image.Rectangle, values []float64) error {
 	return raster.InMemory(p.pixels, p.size.X)(r, values)
 }
 
-func (p picture) choose(t testing.TB) Choice {
+func (p picture) choose(t testing.TB) strength.Choice {
 	t.Helper()
 	layout, err := solver.Settings{}.Layout(p.size.X, p.size.Y, 1)
 	if err != nil {
 		t.Fatal(err)
 	}
-	c, err := Choose(halo.Alone(), 2, Band{Layout: layout, Read: p.read, Resolution: func(float64) float64 { return 0 }, Scale: 1})
+	c, err := strength.Choose(halo.Alone(), 2, strength.Band{Layout: layout, Read: p.read, Resolution: func(float64) float64 { return 0 }, Scale: 1})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -157,7 +158,7 @@ func TestTheTrialSolvesRunOnTheNamedKernel(t *testing.T) {
 	p := picture{testkit.Noisy(50, 50, 1), image.Pt(50, 50)}
 	layout, err := solver.Settings{}.Layout(50, 50, 1)
 	if err == nil {
-		_, err = Choose(halo.Alone(), 1, Band{Layout: layout, Read: p.read, Scale: 1, Sigma: 0.1, Kernel: "abacus"})
+		_, err = strength.Choose(halo.Alone(), 1, strength.Band{Layout: layout, Read: p.read, Scale: 1, Sigma: 0.1, Kernel: "abacus"})
 	}
 	if err == nil || !strings.Contains(err.Error(), `no kernel "abacus"`) {
 		t.Errorf("got %v", err)

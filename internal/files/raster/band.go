@@ -8,6 +8,7 @@ import (
 
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files/gdal"
+	"github.com/rofdd/rofdd/internal/geom"
 )
 
 // Band is one band of a page. A palette counts as the bands of its colours.
@@ -178,19 +179,11 @@ type Pixels func(r image.Rectangle, values []float64) error
 
 // Scan reads windows in strips, and shows each strip to visit.
 func (read Pixels) Scan(windows []image.Rectangle, visit func(r image.Rectangle, values []float64) error) error {
-	for _, w := range windows {
-		for strip := range tiles(w, image.Pt(w.Dx(), max(1<<15/w.Dx(), 1))) {
-			values, done := scratch[float64](area(strip))
-			err := read(strip, values)
-			if err == nil {
-				err = visit(strip, values)
-			}
-			if done(); err != nil {
-				return err
-			}
-		}
+	boxes := make([]geom.Box, len(windows))
+	for i, w := range windows {
+		boxes[i] = geom.Flat(w)
 	}
-	return nil
+	return geom.Image(read).Scan(boxes, func(b geom.Box, values []float64) error { return visit(b.Rect(), values) })
 }
 
 func area(r image.Rectangle) int { return r.Dx() * r.Dy() }

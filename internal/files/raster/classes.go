@@ -12,7 +12,7 @@ import (
 	"github.com/rofdd/rofdd/internal/files/gdal"
 )
 
-// Classes starts each reason that HoldsClasses gives.
+// Classes starts each reason that holdsClasses gives.
 const Classes = "it holds classes"
 
 // evidence is why a band seems to hold codes, whose mean is no code.
@@ -44,9 +44,9 @@ func classEvidence(ds gdal.Dataset, n int, file string) evidence {
 	return evidence{}
 }
 
-// HoldsClasses returns why the band should be copied and not denoised, or "".
+// holdsClasses returns why the band should be copied and not denoised, or "".
 // A user who has chosen only such bands means them to be denoised.
-func (b *Band) HoldsClasses(chosen []int) (string, error) {
+func (b *Band) holdsClasses(chosen []int) (string, error) {
 	measures := func(n int) bool { return b.page.Bands[n-1].classes.reason == "" && !b.page.Bands[n-1].IsAlpha() }
 	if b.classes.reason == "" || len(chosen) > 0 && !slices.ContainsFunc(chosen, measures) {
 		return "", nil

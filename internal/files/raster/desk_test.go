@@ -98,13 +98,16 @@ func (d *desk) try(from, to string, options Options) (notes string, failure erro
 		if failure = err; err != nil {
 			return
 		}
-		o, err := Create(t, 1, s, []decomp.Layout{layout}, d.path(to), options)
+		o, err := NewOutput(t, 1, s, d.path(to), options)
+		defer o.Discard()
+		if err == nil {
+			err = o.Open([]decomp.Layout{layout})
+		}
 		if failure = err; err != nil {
 			return
 		}
-		defer o.Discard()
 		notes = strings.Join(s.Notices, "\n")
-		if failure = o.Write(func(_ *Page, b *Band) (Content, error) { return Content{Pixels: b.Read}, nil }); failure == nil {
+		if failure = copyFields(o); failure == nil {
 			failure = o.Publish()
 		}
 	})
@@ -159,3 +162,12 @@ const (
 	deskDegrees = `<SRS>EPSG:4326</SRS><GeoTransform>0, 1, 0, 50, 0, -1</GeoTransform>`
 	deskPoints  = `<GCPList Projection="EPSG:32633"><GCP Pixel="0" Line="0" X="1" Y="2"/><GCP Pixel="9" Line="3" X="5" Y="4"/></GCPList>`
 )
+
+func copyFields(o *Output) (err error) {
+	for _, f := range o.Fields() {
+		if err == nil {
+			err = o.Put(f.Read, nil)
+		}
+	}
+	return err
+}

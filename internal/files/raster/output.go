@@ -8,7 +8,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
@@ -27,57 +26,51 @@ type Options struct {
 	Overwrite bool
 }
 
-// Output is a raster on its way to a file. Every rank calls its methods together.
+// Output is a raster on its way to a file: a files.Sink. Every rank calls its methods together.
 type Output struct {
 	Options
-	// Elapsed is the time that this rank has spent in writing.
-	Elapsed time.Duration
-
 	transport halo.Transport
 	threads   int
 	source    *Source
 	path      string
 	driver    gdal.Driver
 	plans     []*plan
+	sheet     *sheet
 	stage     *stage.Stage // on rank 0
 	holes     holeFate     // on rank 0
 }
 
-// Content is what a band of the output is to hold.
-type Content struct {
-	// Pixels gives NaN for the holes. Several goroutines call it at once, on this rank's windows.
-	Pixels Pixels
-	// Metadata is KEY=VALUE items that record how the pixels were made.
-	Metadata []string
+// NewOutput settles what the source is to become at path. It reads no pixel, and writes nothing.
+func NewOutput(t halo.Transport, threads int, source *Source, path string, options Options) (*Output, error) {
+	o := &Output{Options: options, transport: t, threads: threads, source: source, path: path}
+	return o, collective.Agree(t, o.prepare())
 }
 
-// Create checks that the source, with its pages shared among the ranks by the
-// layouts, can be written to path. The caller must Discard the output.
-func Create(t halo.Transport, threads int, source *Source, layouts []decomp.Layout, path string, options Options) (*Output, error) {
-	o := &Output{Options: options, transport: t, threads: threads, source: source, path: path}
-	err := collective.Agree(t, o.prepare(layouts))
-	if err == nil {
-		err = collective.OnRoot(t, o.claim)
+// Open checks that the output can be written, with its pages shared among the
+// ranks by the layouts, and readies it for Put. The caller must Discard it.
+func (o *Output) Open(layouts []decomp.Layout) error {
+	for i, n := range o.plans {
+		n.layout = layouts[i]
 	}
+	err := collective.OnRoot(o.transport, o.claim)
 	for _, n := range o.plans {
 		if err == nil {
 			err = o.chooseNoData(n)
 		}
 	}
 	if err == nil {
-		err = collective.OnRoot(t, o.check)
+		err = collective.OnRoot(o.transport, o.check)
 	}
 	if err == nil && !o.direct() {
 		err = o.checkHoles()
 	}
 	if err != nil {
-		o.Discard()
-		return nil, err
+		return err
 	}
-	return o, nil
+	return o.beginPage(o.plans[0])
 }
 
-func (o *Output) prepare(layouts []decomp.Layout) (err error) {
+func (o *Output) prepare() (err error) {
 	o.driver, err = chooseFormat(o.path, cmp.Or(o.Format, o.likeInput()))
 	if info, missing := os.Stat(o.path); err == nil && o.driver.Description() == "Zarr" && missing == nil && info.IsDir() {
 		return fault.Inputf("%s exists, and a folder is never replaced; remove it, or choose another name", o.path)
@@ -100,8 +93,8 @@ func (o *Output) prepare(layouts []decomp.Layout) (err error) {
 	if pages := o.source.Pages; len(pages) > 1 && format != "GTiff" {
 		return fault.Inputf("%s has %d pages, and the format %s holds one; write a .tif, or pass one page, as %s", o.source.Name, len(pages), format, pages[0].name)
 	}
-	for i, p := range o.source.Pages {
-		n, err := o.newPlan(p, layouts[i])
+	for _, p := range o.source.Pages {
+		n, err := o.newPlan(p)
 		if err != nil {
 			return err
 		}
@@ -125,6 +118,22 @@ func (o *Output) big() bool {
 	return total > 3_900_000_000
 }
 
+// Bytes bounds the disk that writing takes. Compression is what leaves a range.
+func (o *Output) Bytes() (least, most int64) {
+	for _, n := range o.plans {
+		raw := int64(area(n.Bounds) * len(n.bands) * cmp.Or(n.sample.bits, 8*n.sample.size) / 8)
+		switch {
+		case !o.direct(): // a page at a time goes through a plain GeoTIFF
+			least, most = max(least, raw), most+2*raw
+		case n.compressed:
+			least, most = least+raw/1000, most+raw // DEFLATE does no better
+		default:
+			least, most = least+raw, most+raw
+		}
+	}
+	return least, most
+}
+
 func (o *Output) check() error {
 	n := o.plans[0]
 	points, err := n.hasControlPoints()
@@ -144,23 +153,6 @@ func (o *Output) unstaged(err error) error {
 		scratch+string(filepath.Separator), "").Replace(err.Error()))
 }
 
-// Write writes every page. It asks for the content of one band of data at a
-// time, and is done with it before it asks for the next.
-func (o *Output) Write(content func(*Page, *Band) (Content, error)) error {
-	begin := time.Now()
-	defer func() { o.Elapsed += time.Since(begin) }()
-	for _, n := range o.plans {
-		err := o.writePage(n, func(b *Band) (Content, error) {
-			defer func(asked time.Time) { o.Elapsed -= time.Since(asked) }(time.Now())
-			return content(n.Page, b)
-		})
-		if n.Release(); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 // agree names the output in an error of writing, and shares it among the ranks.
 func (o *Output) agree(err error) error {
 	if err != nil && fault.Status(err) == fault.Failed {
@@ -171,9 +163,15 @@ func (o *Output) agree(err error) error {
 
 // Publish puts the output in place.
 func (o *Output) Publish() error {
-	defer func(begin time.Time) { o.Elapsed += time.Since(begin) }(time.Now())
 	return collective.OnRoot(o.transport, o.publish)
 }
 
 // Discard removes all that has not been published.
-func (o *Output) Discard() { o.stage.Discard() }
+func (o *Output) Discard() {
+	if o.sheet != nil {
+		for _, f := range o.sheet.files {
+			f.Discard()
+		}
+	}
+	o.stage.Discard()
+}

@@ -24,7 +24,7 @@ func WriteGrey(path, typeName string, size image.Point, pixels Pixels) error {
 	f := &file{window: image.Rectangle{Max: size}}
 	if f.Dataset, err = gdal.DriverNamed("GTiff").Create(s.Path(), size.X, size.Y, 1, name, append(options, "TILED=YES")); err == nil {
 		first := func(ds gdal.Dataset) gdal.Band { return ds.Band(1) }
-		err = cmp.Or((&Output{threads: 1}).writeOwn(nil, []*file{f}, layer{pixels, kind, first}), f.Close())
+		err = cmp.Or((&Output{threads: 1}).writeOwn([]*file{f}, layer{pixels, kind, first}), f.Close())
 	}
 	if err != nil {
 		return fmt.Errorf("writing %s: %w", path, err)

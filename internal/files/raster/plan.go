@@ -50,7 +50,7 @@ func (p *Page) Select(numbers []int) ([]*Band, error) {
 		}
 		bands = append(bands, p.Bands[n-1])
 	}
-	if !slices.ContainsFunc(bands, func(b *Band) bool { return !b.IsAlpha() }) {
+	if len(Data(bands)) == 0 {
 		return nil, fault.Inputf("band %d is transparency, which is never changed; choose a band of data", numbers[0])
 	}
 	if p.alpha != nil && !slices.Contains(bands, p.alpha) {
@@ -59,7 +59,7 @@ func (p *Page) Select(numbers []int) ([]*Band, error) {
 	return bands, nil
 }
 
-func (o *Output) newPlan(p *Page, layout decomp.Layout) (*plan, error) {
+func (o *Output) newPlan(p *Page) (*plan, error) {
 	bands, err := p.Select(o.Bands)
 	if err != nil {
 		return nil, err
@@ -72,7 +72,7 @@ func (o *Output) newPlan(p *Page, layout decomp.Layout) (*plan, error) {
 			o.source.notice("JPEG is lossy, and will not keep nodata exactly; a .tif or a .png would")
 		}
 	}
-	n := &plan{Page: p, layout: layout, bands: bands}
+	n := &plan{Page: p, bands: bands}
 	if err := p.with(0, n.readMetadata); err != nil {
 		return nil, err
 	}
@@ -99,7 +99,7 @@ func sameValue(a, b *float64) bool {
 // chooseNoData keeps the input's nodata where the output can. Otherwise it
 // looks for holes, and takes the far end of the type if there are any.
 func (o *Output) chooseNoData(n *plan) error {
-	data := slices.DeleteFunc(slices.Clone(n.bands), (*Band).IsAlpha)
+	data := Data(n.bands)
 	own := data[0].nodata
 	shared := !slices.ContainsFunc(data, func(b *Band) bool { return !sameValue(b.nodata, own) })
 	losesNaN := !n.sample.float && slices.ContainsFunc(data, func(b *Band) bool { return b.sample.float })
@@ -126,8 +126,8 @@ func (o *Output) chooseNoData(n *plan) error {
 func (o *Output) hasHoles(n *plan) (bool, error) {
 	found := errors.New("a hole")
 	var err error
-	for _, b := range n.bands {
-		if err == nil && !b.IsAlpha() {
+	for _, b := range Data(n.bands) {
+		if err == nil {
 			err = Pixels(b.Read).Scan(n.layout.Windows(o.transport.Rank()), func(_ image.Rectangle, values []float64) error {
 				if slices.ContainsFunc(values, math.IsNaN) {
 					return found

@@ -22,7 +22,7 @@ type Source struct {
 	Files   []string // all that it consists of, and the archives that they are in
 
 	view   *gdal.Overlay
-	warned []string // the topics that a Survey has raised
+	warned []string // the topics that a survey has raised
 }
 
 // Page is one image of a source, the right way up.
@@ -35,6 +35,8 @@ type Page struct {
 	orientation orientation
 	alpha       *Band // nil if no pixel can be transparent
 	compressed  bool
+	tiled       bool // a window costs no more than its own pixels
+	pixelBytes  int  // of all bands
 	located     bool // it is georeferenced
 	cachedRow   int  // bytes for each column that reading a row brings into GDAL's cache
 }
@@ -123,6 +125,8 @@ func (s *Source) describe(p *Page, ds gdal.Dataset, nodata *float64) (err error)
 	p.Bounds = image.Rectangle{Max: p.orientation.shown()}
 	p.located = ds.Georeferenced()
 	p.compressed = ds.Item("COMPRESSION", "IMAGE_STRUCTURE") != ""
+	block := ds.Band(1).Block()
+	p.tiled = ds.Format() == "GTiff" && max(block.X, block.Y) <= 1024 && !p.orientation.moves()
 	for n := 1; n <= ds.Bands(); n++ {
 		b, err := describeBand(ds.Band(n), s.Name)
 		if err != nil {
@@ -140,6 +144,7 @@ func (s *Source) describe(p *Page, ds gdal.Dataset, nodata *float64) (err error)
 		if bits := ds.Band(n).Item("NBITS", "IMAGE_STRUCTURE"); b.stored.name == "Float32" && (bits == "16" || bits == "24") {
 			s.notice("the input's Float%s pixels are read as Float32, which is the output's type unless --type names another", bits)
 		}
+		p.pixelBytes += b.stored.size
 		p.cachedRow += ds.Band(n).Block().Y * b.stored.size
 		p.Bands = append(p.Bands, s.expand(b, ds)...)
 	}
@@ -174,21 +179,4 @@ func describeBand(from gdal.Band, file string) (*Band, error) {
 	}
 	b.masked, b.sharedMask = from.HasMask()
 	return b, nil
-}
-
-// LimitCache caps GDAL's block cache at what reading windows of that width
-// needs, from that many threads: a row of blocks for each. It returns the cap.
-func (s *Source) LimitCache(width, threads int) int {
-	const least, most = 32 << 20, 1 << 30
-	bytes := least
-	for _, p := range s.Pages {
-		need := p.cachedRow * (min(width, p.Bounds.Dx()) + 1024) * threads * 5 / 4
-		if p.orientation.moves() {
-			need = p.cachedRow * p.Bounds.Dx() * p.Bounds.Dy() * 5 / 4 // it is read against the grain
-		}
-		bytes = max(bytes, min(need, most))
-		p.limit = threads
-	}
-	gdal.SetCache(bytes)
-	return bytes
 }

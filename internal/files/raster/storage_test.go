@@ -120,12 +120,15 @@ func storeCopy(t *testing.T, line string) error {
 			t.Fatal(err)
 		}
 	}
-	o, err := Create(halo.Alone(), 1, source, layouts, words[1], options)
+	o, err := NewOutput(halo.Alone(), 1, source, words[1], options)
+	defer o.Discard()
+	if err == nil {
+		err = o.Open(layouts)
+	}
 	if err != nil {
 		return err
 	}
-	defer o.Discard()
-	if err := o.Write(func(_ *Page, b *Band) (Content, error) { return Content{Pixels: b.Read}, nil }); err != nil {
+	if err := copyFields(o); err != nil {
 		t.Fatal(err)
 	}
 	if err := o.Publish(); err != nil {

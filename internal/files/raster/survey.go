@@ -2,24 +2,23 @@ package raster
 
 import (
 	"fmt"
-	"image"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
 	"sync"
 
-	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/geom"
 )
 
 // surveySide is the most points of a survey along each axis.
 const surveySide = 96
 
-// Survey looks for what would make nonsense of a band's result. It keeps a
+// survey looks for what would make nonsense of a band's result. It keeps a
 // lattice of the pixels that the solver reads anyway, so it reads nothing
 // itself, and sees the same on any ranks.
-type Survey struct {
+type survey struct {
 	source *Source
 	band   *Band
 	xs, ys []int // of the lattice, borders included
@@ -28,8 +27,8 @@ type Survey struct {
 	values []float64
 }
 
-// Survey starts a survey of one of the source's bands.
-func (s *Source) Survey(b *Band) *Survey {
+// survey starts a survey of one of the source's bands.
+func (s *Source) survey(b *Band) *survey {
 	spread := func(length int) []int {
 		places := make([]int, min(length, surveySide))
 		for i := range places {
@@ -37,13 +36,13 @@ func (s *Source) Survey(b *Band) *Survey {
 		}
 		return places
 	}
-	v := &Survey{source: s, band: b, xs: spread(b.page.Bounds.Dx()), ys: spread(b.page.Bounds.Dy())}
+	v := &survey{source: s, band: b, xs: spread(b.page.Bounds.Dx()), ys: spread(b.page.Bounds.Dy())}
 	v.values = slices.Repeat([]float64{math.NaN()}, len(v.xs)*len(v.ys))
 	return v
 }
 
-// within visits the points of the lattice in a rectangle.
-func (v *Survey) within(r image.Rectangle, visit func(i, x, y int)) {
+// within visits the points of the lattice in a box.
+func (v *survey) within(r geom.Box, visit func(i, x, y int)) {
 	left, _ := slices.BinarySearch(v.xs, r.Min.X)
 	for row, _ := slices.BinarySearch(v.ys, r.Min.Y); row < len(v.ys) && v.ys[row] < r.Max.Y; row++ {
 		for column := left; column < len(v.xs) && v.xs[column] < r.Max.X; column++ {
@@ -53,18 +52,18 @@ func (v *Survey) within(r image.Rectangle, visit func(i, x, y int)) {
 }
 
 // Read is the band's Read.
-func (v *Survey) Read(r image.Rectangle, values []float64) error {
-	err := v.band.Read(r, values)
+func (v *survey) Read(r geom.Box, values []float64) error {
+	err := v.band.Read(r.Rect(), values)
 	v.mutex.Lock()
 	defer v.mutex.Unlock()
-	v.within(r, func(i, x, y int) { v.values[i] = values[(y-r.Min.Y)*r.Dx()+x-r.Min.X] })
+	v.within(r, func(i, x, y int) { v.values[i] = values[(y-r.Min.Y)*r.Size().X+x-r.Min.X] })
 	return err
 }
 
 // Notes returns what the user should know and has not been told of another
 // band. Every rank calls it, once it has read its windows. Alpha and scale are
 // the user's, or zero.
-func (v *Survey) Notes(t halo.Transport, l decomp.Layout, alpha, scale float64) (notes []string) {
+func (v *survey) Notes(t halo.Transport, l geom.Layout, alpha, scale float64) (notes []string) {
 	bits := make([]int64, len(v.values))
 	for _, w := range l.Windows(t.Rank()) {
 		v.within(w, func(i, _, _ int) { bits[i] = int64(math.Float64bits(v.values[i])) })
@@ -116,7 +115,7 @@ func (b *Band) scaleNote(lo, hi, alpha float64) string {
 }
 
 // fill finds a value that stands for no data: a customary marker far from the rest, or a collar of zeros.
-func (v *Survey) fill(data []float64) (float64, bool) {
+func (v *survey) fill(data []float64) (float64, bool) {
 	const varied = 8 // fewer values than this are a drawing
 	for _, x := range []float64{slices.Min(data), slices.Max(data)} {
 		if !v.isMarker(x) {
@@ -132,7 +131,7 @@ func (v *Survey) fill(data []float64) (float64, bool) {
 	return 0, v.band.nodata == nil && v.band.lookup == nil && v.corners(0) > 0 && v.hasCollar(other(data, 0)) && distinct(data) > varied
 }
 
-func (v *Survey) isMarker(x float64) bool {
+func (v *survey) isMarker(x float64) bool {
 	kind, size := v.band.sample, math.Abs(x)
 	switch {
 	case x == kind.hi && !kind.float:
@@ -144,7 +143,7 @@ func (v *Survey) isMarker(x float64) bool {
 		x <= -99 && strings.Trim(strconv.FormatFloat(size, 'f', -1, 32), "9.") == ""
 }
 
-func (v *Survey) corners(x float64) (count int) {
+func (v *survey) corners(x float64) (count int) {
 	for _, i := range []int{0, len(v.xs) - 1, len(v.values) - len(v.xs), len(v.values) - 1} {
 		if v.values[i] == x {
 			count++
@@ -156,7 +155,7 @@ func (v *Survey) corners(x float64) (count int) {
 // hasCollar tells zeros round a scene from black in a picture. A collar is
 // solid, reaches the border, and ends abruptly in data like all the rest.
 // Only a map's may be slanted: in a picture, that is an object on black.
-func (v *Survey) hasCollar(rest []float64) bool {
+func (v *survey) hasCollar(rest []float64) bool {
 	var rim []float64
 	var collar, inner int // zeros that a border can see along a line, and those that it cannot
 	scan := func(start, step, count int) (hasData int) {

@@ -73,12 +73,12 @@ func (t trial) write(o *Output) (string, error) {
 			marker = math.NaN()
 		}
 		band := func(ds gdal.Dataset) gdal.Band { return ds.Band(i + 1) }
-		err = cmp.Or(err, o.writeOwn(t.plan, files, layer{t.pixels(t.value, marker), t.sample, band}))
+		err = cmp.Or(err, o.writeOwn(files, layer{t.pixels(t.value, marker), t.sample, band}))
 	}
 	for _, i := range t.masks() {
 		if err = cmp.Or(err, t.createMask(ds, i)); err == nil {
 			mask := func(ds gdal.Dataset) gdal.Band { return ds.Band(i + 1).Mask() }
-			err = o.writeOwn(t.plan, files, layer{t.pixels(func(image.Point) float64 { return 255 }, 0), byteSample, mask})
+			err = o.writeOwn(files, layer{t.pixels(func(image.Point) float64 { return 255 }, 0), byteSample, mask})
 		}
 	}
 	return path, cmp.Or(err, o.orient(ds), ds.Close())

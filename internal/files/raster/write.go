@@ -13,8 +13,8 @@ import (
 	"github.com/rofdd/rofdd/internal/files/stage"
 )
 
-// blockSize is what is encoded, sent and written at a time: whole tiles.
-var blockSize = image.Pt(64*tileSide, tileSide)
+// blockSize is what is encoded, sent and written at a time: whole tiles, of 8 MB at most.
+func (s sample) blockSize() image.Point { return image.Pt(min(64, 128/s.size)*tileSide, tileSide) }
 
 // file is a GeoTIFF that this rank is writing.
 type file struct {
@@ -28,42 +28,6 @@ type layer struct {
 	pixels Pixels
 	sample sample
 	band   func(gdal.Dataset) gdal.Band
-}
-
-// writePage writes one GeoTIFF from rank 0, or for a VRT one from each rank for each of its windows.
-func (o *Output) writePage(n *plan, content func(*Band) (Content, error)) error {
-	var files []*file
-	parts, put := "", o.gather
-	if o.driver.Description() == "VRT" {
-		parts, put = o.partsFolder(), o.writeOwn
-		for i, w := range n.layout.Windows(o.transport.Rank()) {
-			files = append(files, &file{window: w, final: filepath.Join(filepath.Dir(stage.Path(o.path)), partName(parts, o.transport.Rank(), i))})
-		}
-	} else if o.transport.Rank() == 0 {
-		files = []*file{{window: n.Bounds, final: o.stage.Path()}}
-	}
-	var err error
-	for _, f := range files {
-		err = cmp.Or(err, o.open(n, f))
-		defer f.Discard()
-	}
-	if err := o.agree(err); err != nil {
-		return err
-	}
-	records, err := o.writeLayers(n, files, content, put)
-	if err != nil {
-		return err
-	}
-	for _, f := range files {
-		err = cmp.Or(err, o.close(n, f))
-	}
-	if err := o.agree(err); err != nil || parts == "" {
-		return err
-	}
-	if o.transport.Rank() == 0 {
-		err = o.writeIndex(n, parts, records)
-	}
-	return o.agree(err)
 }
 
 func appending(n *plan) []string {
@@ -104,42 +68,6 @@ func record(b gdal.Band, items []string) error {
 	return b.SetMetadata("", append(b.Metadata(""), items...))
 }
 
-// writeLayers writes the bands and then the masks, and returns the metadata of each band's content.
-func (o *Output) writeLayers(n *plan, files []*file, content func(*Band) (Content, error), put func(*plan, []*file, layer) error) ([][]string, error) {
-	records := make([][]string, len(n.bands))
-	for i, b := range n.bands {
-		var c Content
-		var err error
-		if !b.IsAlpha() {
-			if c, err = content(b); err != nil {
-				return nil, err
-			}
-		}
-		records[i] = c.Metadata
-		for _, f := range files {
-			err = cmp.Or(err, record(f.Band(i+1), c.Metadata))
-		}
-		band := func(ds gdal.Dataset) gdal.Band { return ds.Band(i + 1) }
-		if err := o.agree(cmp.Or(err, put(n, files, layer{n.finish(b, c.Pixels), n.sample, band}))); err != nil {
-			return nil, err
-		}
-	}
-	for _, i := range n.masks() {
-		var err error
-		for _, f := range files {
-			err = cmp.Or(err, n.createMask(f.Dataset, i))
-		}
-		if err := o.agree(err); err != nil {
-			return nil, err
-		}
-		mask := func(ds gdal.Dataset) gdal.Band { return ds.Band(i + 1).Mask() }
-		if err := o.agree(put(n, files, layer{n.bands[i].readMask, byteSample, mask})); err != nil {
-			return nil, err
-		}
-	}
-	return records, nil
-}
-
 // encode returns a rectangle of a layer in its stored type, using the buffer if it is large enough.
 func (o *Output) encode(l layer, r image.Rectangle, buffer []byte) ([]byte, error) {
 	size := l.sample.size
@@ -159,10 +87,10 @@ func (o *Output) encode(l layer, r image.Rectangle, buffer []byte) ([]byte, erro
 	return data, cmp.Or(errs...)
 }
 
-func (o *Output) writeOwn(_ *plan, files []*file, l layer) (err error) {
+func (o *Output) writeOwn(files []*file, l layer) (err error) {
 	var data []byte
 	for _, f := range files {
-		for block := range tiles(f.window, blockSize) {
+		for block := range tiles(f.window, l.sample.blockSize()) {
 			if data, err = o.encode(l, block, data); err == nil {
 				err = l.band(f.Dataset).Write(block.Sub(f.window.Min), data)
 			}
@@ -179,7 +107,7 @@ func (o *Output) writeOwn(_ *plan, files []*file, l layer) (err error) {
 func (o *Output) gather(n *plan, files []*file, l layer) error {
 	t, size := o.transport, l.sample.size
 	if t.Size() == 1 {
-		return o.writeOwn(n, files, l)
+		return o.writeOwn(files, l)
 	}
 	windows := make([][]image.Rectangle, t.Size())
 	for rank := range windows {
@@ -189,7 +117,7 @@ func (o *Output) gather(n *plan, files []*file, l layer) error {
 	}
 	var failed error
 	var whole, part []byte
-	for block := range tiles(n.Bounds, blockSize) {
+	for block := range tiles(n.Bounds, l.sample.blockSize()) {
 		if t.Rank() == 0 {
 			whole = slices.Grow(whole[:0], area(block)*size)[:area(block)*size]
 		}

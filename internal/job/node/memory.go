@@ -89,35 +89,57 @@ func fewestCPUs(list string) int {
 	return fewest
 }
 
-func gigabytes(bytes float64) string {
-	if bytes < 1e8 {
-		return fmt.Sprintf("%.3f GB", bytes/1e9)
+// Size returns bytes as a message gives them.
+func Size[T int | int64 | float64](bytes T) string {
+	if bytes < 1e9 {
+		return fmt.Sprintf("%.1f MB", float64(bytes)/1e6)
 	}
-	return fmt.Sprintf("%.2f GB", bytes/1e9)
+	return fmt.Sprintf("%.2f GB", float64(bytes)/1e9)
 }
 
-// Reserve checks that every host has room for its ranks, given what this rank
-// needs for pixels and besides. It returns the bytes that this rank may take
-// for pixels at most.
-func (j Job) Reserve(t halo.Transport, pixels, besides int) (int, error) {
-	var hostPixels, hostBesides, total float64
-	for rank, need := range collective.Gather(t, [2]float64{float64(pixels), float64(besides)}) {
-		if total += need[0]; j[rank].Host == j[t.Rank()].Host {
-			hostPixels, hostBesides = hostPixels+need[0], hostBesides+need[1]
+// Need is the memory of one rank.
+type Need struct {
+	Wanted, Least int // for pixels
+	Besides       int
+	Held          int    // already
+	Otherwise     string // a way out that the caller knows, if any
+}
+
+// Reserve checks that every host has room for the least that its ranks need. It
+// returns the bytes that this rank may take for pixels at most.
+func (j Job) Reserve(t halo.Transport, own Need) (int, error) {
+	var wanted, least, besides, held, total float64
+	host := j[t.Rank()].Host
+	for rank, need := range collective.Gather(t, own) {
+		if total += float64(need.Least); j[rank].Host == host {
+			wanted, least, besides = wanted+float64(need.Wanted), least+float64(need.Least), besides+float64(need.Besides)
+			held += float64(need.Held)
 		}
 	}
-	host := j[t.Rank()].Host
 	free, limit, remedy := float64(available(os.DirFS("/"))), "which has %s free", "free some memory there"
-	if grant := granted(len(j.byHost()[host])); grant < free {
-		free, limit, remedy = grant, "where SLURM grants %s", "ask SLURM for more with --mem or --mem-per-cpu"
+	// What the ranks hold already is out of what is free, but not out of a grant.
+	if grant := granted(j.Beside(t.Rank())); grant-held < free {
+		free, besides, limit, remedy = grant, besides+held, "where SLURM grants %s", "ask SLURM for more with --mem or --mem-per-cpu"
 	}
-	room := free - hostBesides
+	room := free - besides
 	var err error
-	if hostPixels > room {
-		if room > 0 {
+	if least > room {
+		if room > 0 && own.Least == own.Wanted {
 			remedy += fmt.Sprintf(", or %.0f such nodes would do, under mpirun or srun", max(math.Ceil(total/room), 2))
 		}
-		err = fault.Inputf("this needs %s of memory on %s, "+limit+"; %s", gigabytes(hostPixels+hostBesides), host, gigabytes(free), remedy)
+		if own.Otherwise != "" {
+			remedy += "; " + own.Otherwise
+		}
+		err = fault.Inputf("this needs %s of memory on %s, "+limit+"; %s", Size(least+besides), host, Size(free), remedy)
 	}
-	return int(min(room*(float64(pixels)/hostPixels), math.MaxInt/2)), collective.Agree(t, err)
+	return int(min(room*(float64(own.Wanted)/wanted), math.MaxInt/2)), collective.Agree(t, err)
+}
+
+// Beside is the number of ranks on the host of one, itself included.
+func (j Job) Beside(rank int) int { return len(j.byHost()[j[rank].Host]) }
+
+// Resident is the bytes that this process holds now, or zero on a system that does not say.
+func Resident() int {
+	kilobytes, _ := field(os.DirFS("/"), "proc/self/status", "VmRSS:")
+	return kilobytes << 10
 }

@@ -86,7 +86,7 @@ func TestRanksShareWhatSLURMGrantsTheirNode(t *testing.T) {
 			t.Setenv("SLURM_"+name, value)
 		}
 		testkit.Ranks(2, func(tr halo.Transport) {
-			_, err := Job{{Host: "a"}, {Host: c.secondHost}}.Reserve(tr, 30<<20, 10<<20)
+			_, err := Job{{Host: "a"}, {Host: c.secondHost}}.Reserve(tr, Need{Wanted: 30 << 20, Least: 30 << 20, Besides: 6 << 20, Held: 4 << 20})
 			if c.fits != (err == nil) || !c.fits && (fault.Status(err) != fault.BadInput || !strings.Contains(fmt.Sprint(err), "--mem")) {
 				t.Errorf("%+v: %v", c, err)
 			}

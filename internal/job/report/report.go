@@ -68,7 +68,8 @@ type Solve struct {
 	Precision    int      `json:"precision"`
 	Iterations   int      `json:"iterations"`
 	Sweeps       float64  `json:"sweeps"`
-	Checks       int      `json:"checks"` // of the stopping rule
+	Checks       int      `json:"checks"`                  // of the stopping rule
+	ScratchBytes int64    `json:"scratch_bytes,omitempty"` // of all ranks; zero for a solve in memory
 	DualEnergy   float64  `json:"dual_energy"`
 	PrimalEnergy float64  `json:"primal_energy"`
 	Gap          float64  `json:"gap"`

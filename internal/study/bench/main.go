@@ -61,7 +61,7 @@ func (b *bench) run() (err error) {
 	for _, section := range []struct {
 		name    string
 		measure func() (table.Table, error)
-	}{{"ratios", b.ratios}, {"methods", b.methods}, {"kernels", b.kernels}, {"peers", b.peers}} {
+	}{{"ratios", b.ratios}, {"memory", b.memory}, {"methods", b.methods}, {"kernels", b.kernels}, {"peers", b.peers}} {
 		if b.only != "" && !slices.Contains(strings.Split(b.only, ","), section.name) {
 			continue
 		}

@@ -91,15 +91,27 @@ func (b *bench) ratioList() []ratio {
 
 func (b *bench) ratios() (table.Table, error) {
 	err := cmp.Or(
-		b.write("large.tif", image.Pt(5*b.size.X, 2*b.size.Y), func(_, _ int, value float64) float64 { return value }),
+		b.repeat("large.tif", 5, 2),
 		b.write("holes.tif", b.size, func(x, y int, value float64) float64 {
 			if x+y < b.size.Y/2 || (x*7+y*13)%101 == 0 { // a collar, and one pixel in a hundred
 				return 0
 			}
 			return max(value, 1)
 		}))
-	t := table.Table{{"what", "first", "second", "unit", "ratio"}}
-	for _, r := range b.ratioList() {
+	if err != nil {
+		return nil, err
+	}
+	return b.measure(b.ratioList())
+}
+
+// repeat writes the noisy image so many times across and down.
+func (b *bench) repeat(name string, across, down int) error {
+	return b.write(name, image.Pt(across*b.size.X, down*b.size.Y), func(_, _ int, value float64) float64 { return value })
+}
+
+func (b *bench) measure(list []ratio) (t table.Table, err error) {
+	t = table.Table{{"what", "first", "second", "unit", "ratio"}}
+	for _, r := range list {
 		var first, second []float64
 		for len(first) < b.repeats && (!r.once || len(first) == 0) && err == nil {
 			x, err1 := r.first()

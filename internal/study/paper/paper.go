@@ -102,7 +102,8 @@ func (s *study) load(file string, places node.Job) error {
 	}
 	const wholeBytes, sharedBytes = 48, 120 // for each pixel: the images, and the solver
 	n, bounds := s.size.X*s.size.Y, image.Rectangle{Max: s.size}
-	if _, err := places.Reserve(s.transport, sharedBytes*n/s.transport.Size(), wholeBytes*n); err != nil {
+	share := sharedBytes * n / s.transport.Size()
+	if _, err := places.Reserve(s.transport, node.Need{Wanted: share, Least: share, Besides: wholeBytes * n}); err != nil {
 		return err
 	}
 	s.clean, s.noisy = make([]float64, n), make([]float64, n)

@@ -1,0 +1,113 @@
+// Package denoise goes from pixels to pixels: it chooses the model of a field,
+// and solves it. It knows no files, and needs no cgo. Every rank makes the same
+// calls, and gets the same results and the same errors.
+package denoise
+
+import (
+	"cmp"
+	"io"
+
+	"github.com/rofdd/rofdd/decomp"
+	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/denoise/strength"
+	"github.com/rofdd/rofdd/internal/geom"
+	"github.com/rofdd/rofdd/solver"
+)
+
+// Field is the pixels of one problem.
+type Field struct {
+	Layout geom.Layout
+	// Read serves any part, on any rank.
+	Read geom.Pixels
+	// Tiled says that Read is quick on any box, and not only from the top down.
+	Tiled bool
+	// Scale is what the pixels are divided by, unless the options say otherwise.
+	Scale float64
+	// Resolution is the distance between the values that a pixel can have near x.
+	Resolution func(x float64) float64
+}
+
+// Options are the user's wishes for every field.
+type Options struct {
+	// Solver may leave Alpha and Scale zero, to have them found out.
+	Solver solver.Settings
+	// Sigma is the noise for automatic alpha. Zero means that it is estimated.
+	Sigma float64
+}
+
+// Check reports the first option that makes no sense.
+func (o Options) Check() error {
+	o.Solver.Alpha = cmp.Or(o.Solver.Alpha, 1)
+	return o.Solver.Check()
+}
+
+// Model is what is to be solved for one field.
+type Model struct {
+	Alpha, Scale float64
+	Sigma        float64 // the noise that Alpha was chosen for
+	Unchanged    string  // why the field is best copied; empty if it is to be solved
+}
+
+// Choose fills in what the options leave open.
+func Choose(t halo.Transport, f Field, o Options) (Model, error) {
+	m := Model{Alpha: o.Solver.Alpha, Scale: cmp.Or(o.Solver.Scale, f.Scale)}
+	if m.Alpha != 0 {
+		return m, nil
+	}
+	c, err := strength.Choose(t, o.Solver.Threads, strength.Band{
+		Layout: decomp.Layout(f.Layout), Read: f.Read.Rect, Resolution: f.Resolution, Scale: m.Scale, Sigma: o.Sigma, Kernel: o.Solver.Kernel,
+	})
+	m.Alpha, m.Sigma, m.Unchanged = c.Alpha, c.Sigma, c.Unchanged
+	return m, err
+}
+
+// Means are what a solve may use, as in a solver.Problem. The zero value is all the memory, from the start.
+type Means struct {
+	Memory  int
+	Scratch *solver.Scratch
+	Resume  func(subdomain int) (io.ReadCloser, error)
+}
+
+// Solution is the denoised field, as far as its run has come.
+type Solution struct {
+	// Run is nil for a field that is unchanged.
+	Run *solver.Run
+	// Pixels serves this rank's windows.
+	Pixels geom.Pixels
+}
+
+// Start reads the field. The caller must Close the solution.
+func Start(t halo.Transport, f Field, m Model, o Options, means Means) (Solution, error) {
+	if m.Unchanged != "" {
+		return Solution{Pixels: f.Read}, nil
+	}
+	size, settings := f.Layout.Bounds().Size(), o.Solver
+	settings.Alpha, settings.Scale, settings.Grid = m.Alpha, m.Scale, decomp.Layout(f.Layout).Grid()
+	problem := solver.Problem{Width: size.X, Height: size.Y, Read: f.Read.Rect, Transport: t, Resume: means.Resume, MaxMemory: means.Memory}
+	if means.Scratch != nil {
+		problem.Scratch = new(*means.Scratch)
+		problem.Scratch.Reread = f.Tiled
+	}
+	run, err := solver.Start(problem, settings)
+	return Solution{run, func(b geom.Box, values []float64) error {
+		run.Read(b.Rect(), values)
+		return run.Err()
+	}}, err
+}
+
+// Finish steps to the end, and shows each check to watch, whose error ends it early.
+func (s Solution) Finish(watch func(solver.Result) error) (err error) {
+	for err == nil && s.Run != nil && s.Run.Result().Status == solver.Running {
+		if err = s.Run.Step(); err == nil {
+			err = watch(s.Run.Result())
+		}
+	}
+	return err
+}
+
+// Close frees the memory and the scratch.
+func (s Solution) Close() {
+	if s.Run != nil {
+		s.Run.Close()
+	}
+}

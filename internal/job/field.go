@@ -1,0 +1,155 @@
+package job
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/rofdd/rofdd/internal/collective"
+	"github.com/rofdd/rofdd/internal/denoise"
+	"github.com/rofdd/rofdd/internal/files"
+	"github.com/rofdd/rofdd/internal/job/report"
+	"github.com/rofdd/rofdd/solver"
+)
+
+// result is a solution with its entry in the report.
+type result struct {
+	denoise.Solution
+	report.Solve
+}
+
+// since adds to some seconds those from a moment until now.
+func since(seconds *float64, begin time.Time) { *seconds += time.Since(begin).Seconds() }
+
+// choose settles the model of a field, or takes it from the checkpoint.
+func (d *denoiser) choose(f files.Field) (denoise.Model, error) {
+	if s, ok := d.savedSolve(); ok {
+		return denoise.Model{Alpha: s.Alpha, Scale: s.Scale, Sigma: s.Sigma, Unchanged: s.Reason}, nil
+	}
+	classes, err := f.Classes()
+	if err = collective.Agree(d.transport, err); err != nil || classes != "" {
+		return denoise.Model{Scale: cmp.Or(d.Solver.Scale, f.Scale), Unchanged: classes}, err
+	}
+	if d.Solver.Alpha == 0 {
+		defer since(&d.report.Seconds.Estimate, time.Now())
+	}
+	return denoise.Choose(d.transport, f.Field, d.Options)
+}
+
+// solve takes a field to its tolerance, and saves it on the way. Its result must be closed, even after an error.
+func (d *denoiser) solve(f files.Field, m denoise.Model) (r result, err error) {
+	r.Solve = report.Solve{Page: f.Page, Bands: []int{f.Band}, Alpha: m.Alpha, Scale: m.Scale, Sigma: m.Sigma, Reason: m.Unchanged, Status: report.Unchanged}
+	means := denoise.Means{Memory: d.room.memory, Scratch: d.scratch(d.label(r.Solve))}
+	earlier := 0.0 // seconds that this field took before the checkpoint
+	if saved, ok := d.savedSolve(); ok {
+		r.Checks, means.Resume = saved.Checks, d.store.Resume(len(d.report.Solves))
+		if n := len(d.history); n > 0 {
+			earlier = d.history[n-1].Seconds
+		}
+	}
+	survey := f.Survey()
+	f.Read = survey.Read
+	if r.Solution, err = denoise.Start(d.transport, f.Field, m, d.Options, means); err != nil {
+		return r, err
+	}
+	if r.Run != nil {
+		for _, note := range survey.Notes(d.transport, f.Layout, d.Solver.Alpha, d.Solver.Scale) {
+			d.log.Printf("note: %s: %s", d.label(r.Solve), note)
+		}
+		d.update(&r)
+	}
+	err = r.Finish(func(now solver.Result) error {
+		r.Checks++
+		d.update(&r)
+		d.history = append(d.history, report.Check{
+			Band: f.Band, Iteration: now.Iterations, Sweeps: now.Sweeps, Seconds: earlier + now.Solve.Seconds(), DualEnergy: now.DualEnergy, Gap: now.Gap,
+		})
+		d.log.Show(d.fraction(now), "%s: iteration %d, relative gap %.1e", d.label(r.Solve), now.Iterations, now.RelativeGap)
+		if now.Status == solver.Running {
+			return d.afterStep(r)
+		}
+		return nil
+	})
+	if err != nil {
+		return r, err
+	}
+	return r, d.afterField(r)
+}
+
+// fraction guesses how much of a solve is done. Gaps fall about as the cube of the work.
+func (d *denoiser) fraction(r solver.Result) float64 {
+	if d.Solver.Tol == solver.NoTol {
+		return float64(r.Iterations) / float64(d.Solver.MaxIter)
+	}
+	return math.Cbrt(d.Solver.Tol / r.RelativeGap)
+}
+
+// update brings the entry of a result up to date with its run.
+func (d *denoiser) update(s *result) {
+	r := s.Run.Result()
+	s.Status, s.Precision, s.Iterations, s.Sweeps = string(r.Status), r.Precision, r.Iterations, r.Sweeps
+	s.DualEnergy, s.PrimalEnergy, s.Gap, s.RelativeGap, s.RMSBound = r.DualEnergy, r.PrimalEnergy, r.Gap, r.RelativeGap, r.RMSBound
+	if math.IsNaN(s.DualEnergy - s.DualEnergy) {
+		s.DualEnergy = math.MaxFloat64 // that of a huge constant, for which JSON has no number
+	}
+	if r.ScratchBytes > 0 { // on every rank, or on none
+		total := []int64{r.ScratchBytes}
+		d.transport.Sum(total)
+		s.ScratchBytes = total[0]
+	}
+}
+
+// put assesses a finished field, books it, and hands it to the sink.
+func (d *denoiser) put(f files.Field, r result) error {
+	if err := d.assess(f, &r); err != nil {
+		return err
+	}
+	d.book(r)
+	d.describe(r.Solve)
+	defer since(&d.report.Seconds.Write, time.Now())
+	return d.unlessPaused(r.Pixels, d.metadata(r))
+}
+
+// book adds a field to the report.
+func (d *denoiser) book(s result) {
+	rep := &d.report
+	if rep.Solves = append(rep.Solves, s.Solve); s.Run == nil {
+		return
+	}
+	r := s.Run.Result()
+	rep.Kernel, rep.Precision = r.Kernel, max(rep.Precision, r.Precision)
+	rep.Seconds.Read += r.Read.Seconds()
+	rep.Seconds.Solve += r.Solve.Seconds()
+	rep.Seconds.Compute += (r.Solve - r.Halo - r.Reduce).Seconds()
+	rep.Seconds.Halo += r.Halo.Seconds()
+	rep.Seconds.Reduce += r.Reduce.Seconds()
+}
+
+// metadata records what shaped a field's pixels, and nothing that varies with ranks or threads.
+func (d *denoiser) metadata(r result) []string {
+	items := []string{"ROFDD_STATUS=" + r.Status}
+	if r.Run == nil {
+		return items
+	}
+	return append(items, fmt.Sprint("ROFDD_ALPHA=", r.Alpha), fmt.Sprint("ROFDD_SCALE=", r.Scale), fmt.Sprint("ROFDD_METHOD=", d.Solver.Method),
+		fmt.Sprint("ROFDD_TOL=", max(d.Solver.Tol, 0)), fmt.Sprint("ROFDD_PRECISION=", r.Precision), fmt.Sprintf("ROFDD_RMS_BOUND=%.4g", r.RMSBound))
+}
+
+// publish puts the output in place, then the report and its kin, and only then removes the checkpoint.
+func (d *denoiser) publish() error {
+	begin := time.Now()
+	if err := d.sink.Publish(); err != nil {
+		return err
+	}
+	since(&d.report.Seconds.Write, begin)
+	d.completeReport()
+	if err := collective.OnRoot(d.transport, d.writeExtras); err != nil {
+		return err
+	}
+	d.summarise()
+	if d.store != nil {
+		return d.store.Remove()
+	}
+	return nil
+}
