@@ -34,6 +34,17 @@ type Band struct {
 type Choice struct {
 	Alpha, Sigma float64
 	Unchanged    string
+	Character    string // of the noise, for the user; empty for white noise of one level
+}
+
+// Sample returns cells from all over the band, side by side with holes between,
+// row by row. It is the same on every rank, whatever their number.
+func Sample(t halo.Transport, b Band) (pixels []float64, width int, err error) {
+	m, err := sample(t, b)
+	if err != nil {
+		return nil, 0, err
+	}
+	return m.pixels, m.width, nil
 }
 
 // Choose returns the same choice on every rank, whatever their number.
