@@ -9,6 +9,7 @@ import (
 
 	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/denoise/noise"
 	"github.com/rofdd/rofdd/internal/denoise/strength"
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/solver"
@@ -33,6 +34,10 @@ type Options struct {
 	Solver solver.Settings
 	// Sigma is the noise for automatic alpha. Zero means that it is estimated.
 	Sigma float64
+	// Noise is the kind to remove. Its parameters that are zero are estimated.
+	Noise noise.Model
+	// AutoHuber has Solver.Huber chosen from the noise.
+	AutoHuber bool
 }
 
 // Check reports the first option that makes no sense.
@@ -45,7 +50,11 @@ func (o Options) Check() error {
 type Model struct {
 	Alpha, Scale float64
 	Sigma        float64 // the noise that Alpha was chosen for
-	Unchanged    string  // why the field is best copied; empty if it is to be solved
+	Character    string  // of that noise, if it is not white and of one level
+	Noise        noise.Model
+	Huber        float64
+	Advice       string // names a flag that would do clearly better, and says why
+	Unchanged    string // why the field is best copied; empty if it is to be solved
 }
 
 // Choose fills in what the options leave open.
@@ -57,7 +66,7 @@ func Choose(t halo.Transport, f Field, o Options) (Model, error) {
 	c, err := strength.Choose(t, o.Solver.Threads, strength.Band{
 		Layout: decomp.Layout(f.Layout), Read: f.Read.Rect, Resolution: f.Resolution, Scale: m.Scale, Sigma: o.Sigma, Kernel: o.Solver.Kernel,
 	})
-	m.Alpha, m.Sigma, m.Unchanged = c.Alpha, c.Sigma, c.Unchanged
+	m.Alpha, m.Sigma, m.Character, m.Unchanged = c.Alpha, c.Sigma, c.Character, c.Unchanged
 	return m, err
 }
 

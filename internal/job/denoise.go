@@ -22,6 +22,7 @@ type Denoising struct {
 
 	// Options may leave Solver.Threads zero too.
 	denoise.Options
+	Joint bool // denoise the bands of a page together
 
 	Memory  int    // the most bytes that a rank's process may hold; zero means its share of the node
 	Scratch string // a folder; empty means beside Out

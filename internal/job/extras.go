@@ -72,8 +72,13 @@ func (d *denoiser) writeExtras() error {
 	return nil
 }
 
-// assess compares a finished field with the clean image, and samples it for the preview.
-func (d *denoiser) assess(f files.Field, r *result) error {
+// assess compares a finished field with the input and the clean image, and samples it for the preview.
+func (d *denoiser) assess(f files.Field, r *result) (err error) {
+	if r.Status != report.Unchanged {
+		if r.RemovedRMS, err = r.removal.rms(d.transport, r.Pixels); err != nil {
+			return err
+		}
+	}
 	if d.clean != nil {
 		page := d.clean.Pages[f.Page-1]
 		diff, err := difference(d.transport, f.Layout, r.Pixels, geom.Image(page.Bands[f.Band-1].Read))

@@ -2,7 +2,6 @@ package job
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"time"
 
@@ -17,6 +16,7 @@ import (
 type result struct {
 	denoise.Solution
 	report.Solve
+	removal *removal
 }
 
 // since adds to some seconds those from a moment until now.
@@ -25,7 +25,7 @@ func since(seconds *float64, begin time.Time) { *seconds += time.Since(begin).Se
 // choose settles the model of a field, or takes it from the checkpoint.
 func (d *denoiser) choose(f files.Field) (denoise.Model, error) {
 	if s, ok := d.savedSolve(); ok {
-		return denoise.Model{Alpha: s.Alpha, Scale: s.Scale, Sigma: s.Sigma, Unchanged: s.Reason}, nil
+		return modelOf(s), nil
 	}
 	classes, err := f.Classes()
 	if err = collective.Agree(d.transport, err); err != nil || classes != "" {
@@ -39,7 +39,7 @@ func (d *denoiser) choose(f files.Field) (denoise.Model, error) {
 
 // solve takes a field to its tolerance, and saves it on the way. Its result must be closed, even after an error.
 func (d *denoiser) solve(f files.Field, m denoise.Model) (r result, err error) {
-	r.Solve = report.Solve{Page: f.Page, Bands: []int{f.Band}, Alpha: m.Alpha, Scale: m.Scale, Sigma: m.Sigma, Reason: m.Unchanged, Status: report.Unchanged}
+	r.Solve, r.removal = entry(f, m), newRemoval(f.Layout)
 	means := denoise.Means{Memory: d.room.memory, Scratch: d.scratch(d.label(r.Solve))}
 	earlier := 0.0 // seconds that this field took before the checkpoint
 	if saved, ok := d.savedSolve(); ok {
@@ -49,7 +49,7 @@ func (d *denoiser) solve(f files.Field, m denoise.Model) (r result, err error) {
 		}
 	}
 	survey := f.Survey()
-	f.Read = survey.Read
+	f.Read = r.removal.watch(survey.Read)
 	if r.Solution, err = denoise.Start(d.transport, f.Field, m, d.Options, means); err != nil {
 		return r, err
 	}
@@ -108,7 +108,7 @@ func (d *denoiser) put(f files.Field, r result) error {
 	d.book(r)
 	d.describe(r.Solve)
 	defer since(&d.report.Seconds.Write, time.Now())
-	return d.unlessPaused(r.Pixels, d.metadata(r))
+	return d.unlessPaused(r.Pixels, d.metadata(r.Solve))
 }
 
 // book adds a field to the report.
@@ -124,16 +124,6 @@ func (d *denoiser) book(s result) {
 	rep.Seconds.Compute += (r.Solve - r.Halo - r.Reduce).Seconds()
 	rep.Seconds.Halo += r.Halo.Seconds()
 	rep.Seconds.Reduce += r.Reduce.Seconds()
-}
-
-// metadata records what shaped a field's pixels, and nothing that varies with ranks or threads.
-func (d *denoiser) metadata(r result) []string {
-	items := []string{"ROFDD_STATUS=" + r.Status}
-	if r.Run == nil {
-		return items
-	}
-	return append(items, fmt.Sprint("ROFDD_ALPHA=", r.Alpha), fmt.Sprint("ROFDD_SCALE=", r.Scale), fmt.Sprint("ROFDD_METHOD=", d.Solver.Method),
-		fmt.Sprint("ROFDD_TOL=", max(d.Solver.Tol, 0)), fmt.Sprint("ROFDD_PRECISION=", r.Precision), fmt.Sprintf("ROFDD_RMS_BOUND=%.4g", r.RMSBound))
 }
 
 // publish puts the output in place, then the report and its kin, and only then removes the checkpoint.

@@ -47,21 +47,6 @@ func (d *denoiser) fingerprint() (string, error) {
 	return fmt.Sprintf("%d by %d pixels with checksum %016x", size.Y, size.X, uint64(sum[0])), collective.Agree(d.transport, failed)
 }
 
-// identity is part of the checkpoint's format. A setting that is added later
-// must be left out at its default.
-func (d *denoiser) identity(input string) checkpoint.Identity {
-	s := d.Solver
-	id := checkpoint.Identity{"input": input}
-	for flag, value := range map[string]any{
-		"alpha": s.Alpha, "sigma": d.Sigma, "scale": s.Scale, "method": s.Method, "stop": s.Stop, "tol": s.Tol,
-		"min-energy": s.MinEnergy, "max-iter": s.MaxIter, "local": s.Local, "local-iters": s.LocalIters,
-		"local-tol": s.LocalTol, "precision": s.Precision, "bands": d.Output.Bands,
-	} {
-		id["--"+flag] = fmt.Sprint(value)
-	}
-	return id
-}
-
 func (d *denoiser) openCheckpoint() error {
 	if d.Checkpoint == "" {
 		return nil

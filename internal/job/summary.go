@@ -37,8 +37,8 @@ func (d *denoiser) describe(s report.Solve) {
 	if s.Sigma > 0 {
 		text += fmt.Sprintf(" for noise of %.4g", s.Sigma)
 	}
-	text += fmt.Sprintf(", %s after %s; error bound %.3g RMS in the file's units",
-		strings.ReplaceAll(s.Status, "iteration_limit", "stopped"), count(s.Iterations, "iteration"), s.RMSBound)
+	text += fmt.Sprintf(", %s after %s; error bound %.3g RMS in %s",
+		strings.ReplaceAll(s.Status, "iteration_limit", "stopped"), count(s.Iterations, "iteration"), s.RMSBound, s.Noise.Units())
 	if s.PSNR != nil {
 		text += fmt.Sprintf("; PSNR %.2f dB", *s.PSNR)
 	}

@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"os"
 	"strings"
+
+	"github.com/rofdd/rofdd/internal/denoise/noise"
 )
 
 // Schema is the version of the report's format.
@@ -58,24 +60,29 @@ const Unchanged = "unchanged"
 
 // Solve describes one band. Energies and the gap are in the units of pixels over scale.
 type Solve struct {
-	Page         int      `json:"page"`
-	Bands        []int    `json:"bands"`
-	Alpha        float64  `json:"alpha"`
-	Scale        float64  `json:"scale"`
-	Sigma        float64  `json:"sigma,omitempty"` // the noise that alpha was chosen for
-	Status       string   `json:"status"`
-	Reason       string   `json:"reason,omitempty"` // why it is Unchanged
-	Precision    int      `json:"precision"`
-	Iterations   int      `json:"iterations"`
-	Sweeps       float64  `json:"sweeps"`
-	Checks       int      `json:"checks"`                  // of the stopping rule
-	ScratchBytes int64    `json:"scratch_bytes,omitempty"` // of all ranks; zero for a solve in memory
-	DualEnergy   float64  `json:"dual_energy"`
-	PrimalEnergy float64  `json:"primal_energy"`
-	Gap          float64  `json:"gap"`
-	RelativeGap  float64  `json:"relative_gap"`
-	RMSBound     float64  `json:"rms_bound"`
-	PSNR         *float64 `json:"psnr"` // null with no clean image, or no difference from it
+	Page         int         `json:"page"`
+	Bands        []int       `json:"bands"`
+	Alpha        float64     `json:"alpha"`
+	Scale        float64     `json:"scale"`
+	Sigma        float64     `json:"sigma,omitempty"`     // the noise that alpha was chosen for
+	Character    string      `json:"character,omitempty"` // of that noise
+	Noise        noise.Model `json:"noise,omitzero"`      // absent for Gaussian noise
+	Huber        float64     `json:"huber,omitempty"`
+	Advice       string      `json:"advice,omitempty"` // what would do clearly better
+	Status       string      `json:"status"`
+	Reason       string      `json:"reason,omitempty"` // why it is Unchanged
+	Precision    int         `json:"precision"`
+	Iterations   int         `json:"iterations"`
+	Sweeps       float64     `json:"sweeps"`
+	Checks       int         `json:"checks"`                  // of the stopping rule
+	ScratchBytes int64       `json:"scratch_bytes,omitempty"` // of all ranks; zero for a solve in memory
+	DualEnergy   float64     `json:"dual_energy"`
+	PrimalEnergy float64     `json:"primal_energy"`
+	Gap          float64     `json:"gap"`
+	RelativeGap  float64     `json:"relative_gap"`
+	RMSBound     float64     `json:"rms_bound"`
+	RemovedRMS   float64     `json:"removed_rms"` // in the file's units
+	PSNR         *float64    `json:"psnr"`        // null with no clean image, or no difference from it
 }
 
 // JSON returns the report's file.

@@ -1,0 +1,82 @@
+package job
+
+import (
+	"math"
+	"sync"
+
+	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/collective"
+	"github.com/rofdd/rofdd/internal/geom"
+)
+
+// removal measures what a solve took from a field. It keeps a lattice of the
+// input as that is read anyway: every pixel, up to a quarter of a million.
+type removal struct {
+	layout  geom.Layout
+	step    int
+	lattice geom.Box
+
+	mutex sync.Mutex
+	input []float64
+}
+
+func newRemoval(l geom.Layout) *removal {
+	const most = 1 << 18
+	r, size := &removal{layout: l, step: -1}, l.Bounds().Size()
+	for r.step < 0 || r.lattice.Len() > most {
+		r.step += 2 // an odd one does not keep in step with a mosaic, or with JPEG's blocks
+		r.lattice.Max = geom.Point{X: (size.X-1)/r.step + 1, Y: (size.Y-1)/r.step + 1, Z: size.Z}
+	}
+	r.input = make([]float64, r.lattice.Len())
+	return r
+}
+
+// each visits the rows of the lattice in a box: the first pixel of the box's
+// row, the offset of the lattice's first point in it, and the points kept.
+func (r *removal) each(b geom.Box, visit func(row geom.Point, offset int, kept []float64)) {
+	first, end := (b.Min.X+r.step-1)/r.step, (b.Max.X+r.step-1)/r.step
+	for at := range b.Rows() {
+		if at.Y%r.step == 0 && first < end {
+			visit(at, first*r.step-at.X, r.input[r.lattice.Index(geom.Point{X: first, Y: at.Y / r.step, Z: at.Z}):][:end-first])
+		}
+	}
+}
+
+// watch returns a reader of the input that fills the lattice.
+func (r *removal) watch(read geom.Pixels) geom.Pixels {
+	return func(b geom.Box, values []float64) error {
+		err := read(b, values)
+		r.mutex.Lock()
+		defer r.mutex.Unlock()
+		r.each(b, func(row geom.Point, offset int, kept []float64) {
+			from := values[b.Index(row)+offset:]
+			for i := range kept {
+				kept[i] = from[i*r.step]
+			}
+		})
+		return err
+	}
+}
+
+// rms compares the result with the input, once every rank has read its windows of that.
+func (r *removal) rms(t halo.Transport, result geom.Pixels) (rms float64, err error) {
+	sums, totals := halo.NewSums(2), make([]float64, 2)
+	for _, w := range r.layout.Windows(t.Rank()) {
+		values := make([]float64, w.Size().X)
+		r.each(w, func(row geom.Point, offset int, kept []float64) {
+			if err == nil {
+				err = result(geom.Box{Min: row, Max: row.Add(geom.Point{X: len(values), Y: 1, Z: 1})}, values)
+			}
+			squares, count := 0.0, 0.0
+			for i, x := range kept {
+				if d := x - values[offset+i*r.step]; !math.IsNaN(d) {
+					squares, count = squares+d*d, count+1
+				}
+			}
+			sums.Add(0, min(squares, 1e300))
+			sums.Add(1, count)
+		})
+	}
+	sums.Reduce(t, totals)
+	return math.Sqrt(totals[0] / max(totals[1], 1)), collective.Agree(t, err)
+}
