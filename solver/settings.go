@@ -70,6 +70,14 @@ type Settings struct {
 	Alpha float64
 	// Scale divides the pixels. Zero means 1.
 	Scale float64
+	// TV is the kind of total variation. Empty means Isotropic.
+	TV TV
+	// Huber, in the units of the pixels, is the size of gradient below which the
+	// penalty is quadratic, so that gentle slopes are not made flat. Zero means none.
+	Huber float64
+	// Spacing is that of the pixels. The zero value means 1, 1.
+	Spacing Spacing
+
 	// Method is the algorithm. Empty means Auto.
 	Method Method
 	// Grid cuts the image. The zero grid has a subdomain for each thread of each rank.
@@ -105,6 +113,7 @@ func (s Settings) withDefaults() Settings {
 	s.Method = s.Method.Resolve()
 	s.Scale, s.Tol, s.Threads = cmp.Or(s.Scale, 1), cmp.Or(s.Tol, defaultTol), cmp.Or(s.Threads, runtime.GOMAXPROCS(0))
 	s.Stop, s.Local, s.Kernel = cmp.Or(s.Stop, StopGap), cmp.Or(s.Local, LocalFISTA), cmp.Or(s.Kernel, "auto")
+	s.TV, s.Spacing = cmp.Or(s.TV, Isotropic), cmp.Or(s.Spacing, Spacing{Y: 1, X: 1})
 	if s.MaxIter == 0 && s.Tol != NoTol {
 		if s.MaxIter = 1_000_000; s.Method.isBlock() {
 			s.MaxIter = 100_000
@@ -134,7 +143,7 @@ func (s Settings) Check() error {
 	case localGiven && !s.Method.isBlock():
 		return fault.Inputf("the method %s has no local solver; drop the local settings, or use a block method such as fpj", s.Method)
 	}
-	return cmp.Or(s.checkStop(), s.checkLocal(), s.checkKernel())
+	return cmp.Or(s.checkPenalty(), s.checkStop(), s.checkLocal(), s.checkKernel())
 }
 
 func (s Settings) checkStop() error {

@@ -1,0 +1,41 @@
+package solver
+
+import "github.com/rofdd/rofdd/internal/fault"
+
+// TV names the way in which the differences at a pixel make up its penalty.
+type TV string
+
+// The kinds of total variation.
+const (
+	Isotropic   TV = "isotropic"   // the length of the gradient
+	Anisotropic TV = "anisotropic" // the sum of the sizes of its components
+)
+
+// Spacing is the distance between neighbouring pixels along each axis. Only the
+// ratio counts: a difference is divided by its axis's spacing over the least.
+type Spacing struct{ Y, X float64 }
+
+// mostHuber bounds Huber's threshold in the units of v, so that float32 holds the square of p.
+const mostHuber = 1e15
+
+func (s Settings) checkPenalty() error {
+	switch {
+	case s.TV != Isotropic && s.TV != Anisotropic:
+		return fault.Inputf("there is no total variation %q; use isotropic or anisotropic", s.TV)
+	case s.Huber != 0 && !positive(s.Huber):
+		return fault.Inputf("the Huber threshold is %v; it must be a positive number, or 0 for none", s.Huber)
+	case s.Huber*(s.Alpha/s.Scale) > mostHuber:
+		return fault.Inputf("the Huber threshold %v is so large at this alpha that nothing would be smoothed; keep it near the level of the noise", s.Huber)
+	case !positive(s.Spacing.Y) || !positive(s.Spacing.X):
+		return fault.Inputf("the spacing is %v,%v; both must be positive numbers", s.Spacing.Y, s.Spacing.X)
+	case s.Local != LocalALM:
+		return nil
+	case s.TV == Anisotropic:
+		return fault.Inputf("the local solver alm cannot take anisotropic TV; use the local solver fista or pd")
+	case s.Huber != 0:
+		return fault.Inputf("the local solver alm cannot take a Huber threshold; use the local solver fista or pd")
+	case s.Spacing.Y != s.Spacing.X:
+		return fault.Inputf("the local solver alm cannot take unequal spacing; use the local solver fista or pd")
+	}
+	return nil
+}
