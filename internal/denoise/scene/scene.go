@@ -1,5 +1,6 @@
 // Package scene makes test images: a landscape, and Gaussian noise. Both are
-// functions of a pixel's position, so any rank can make any part.
+// functions of a pixel's position, so any rank can make any part. A Picture
+// is whole, and can be given the noise of a real instrument.
 package scene
 
 import (
@@ -72,9 +73,11 @@ func (n Noise) Add(pixels func(image.Rectangle, []float64) error, scale float64)
 		err := pixels(r, values)
 		for i := range values {
 			bits := Key(n.Seed, r.Min.X+i%r.Dx(), r.Min.Y+i/r.Dx())
-			uniform := (float64(bits>>12)+0.5)/(1<<51) - 1
-			values[i] += scale * (n.Mean + deviation*math.Sqrt2*math.Erfinv(uniform))
+			values[i] += scale * (n.Mean + deviation*math.Sqrt2*math.Erfinv(signed(bits)))
 		}
 		return err
 	}
 }
+
+// signed turns random bits into a number that is uniform between -1 and 1.
+func signed(bits uint64) float64 { return (float64(bits>>12)+0.5)/(1<<51) - 1 }

@@ -13,6 +13,7 @@ import (
 	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
+	"github.com/rofdd/rofdd/solver"
 )
 
 // Band is an image whose strength is to be chosen.
@@ -28,11 +29,16 @@ type Band struct {
 	Sigma float64
 	// Kernel is that of the trial solves.
 	Kernel string
+	// Penalty is that of the model. Only its TV, Spacing and Huber count, the last in the band's units.
+	Penalty solver.Settings
+	// AutoHuber asks for Huber's threshold to be chosen too.
+	AutoHuber bool
 }
 
 // Choice is a strength, or the reason why the band is best left alone.
 type Choice struct {
 	Alpha, Sigma float64
+	Huber        float64 // in the band's units: that of the penalty, or the one chosen
 	Unchanged    string
 	Character    string // of the noise, for the user; empty for white noise of one level
 }
@@ -81,7 +87,15 @@ func choose(m *mosaic, threads int, b Band) (Choice, error) {
 	if err != nil {
 		return Choice{}, err
 	}
-	// Alpha is used as it is printed, so that passing it again gives the same pixels.
-	alpha, err := strconv.ParseFloat(strconv.FormatFloat(strength*b.Scale/sigma, 'g', 5, 64), 64)
-	return Choice{Alpha: alpha, Sigma: sigma}, err
+	c := Choice{Alpha: printed(strength * b.Scale / sigma), Sigma: sigma, Huber: b.Penalty.Huber}
+	if b.AutoHuber {
+		c.Huber = printed(sigma / 2)
+	}
+	return c, nil
+}
+
+// printed rounds a value as it is printed, so that passing it again gives the same pixels.
+func printed(x float64) float64 {
+	x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'g', 5, 64), 64) // what was formatted parses
+	return x
 }

@@ -1,5 +1,5 @@
-// Command bench measures the speed and the memory of rofdd, beside other
-// denoisers. It writes bench.md and a plot of error against time.
+// Command bench measures the speed, the memory and the quality of rofdd, beside
+// other denoisers. It writes bench.md and a plot of error against time.
 package main
 
 import (
@@ -61,7 +61,7 @@ func (b *bench) run() (err error) {
 	for _, section := range []struct {
 		name    string
 		measure func() (table.Table, error)
-	}{{"ratios", b.ratios}, {"memory", b.memory}, {"methods", b.methods}, {"kernels", b.kernels}, {"peers", b.peers}} {
+	}{{"ratios", b.ratios}, {"memory", b.memory}, {"methods", b.methods}, {"kernels", b.kernels}, {"peers", b.peers}, {"quality", b.quality}} {
 		if b.only != "" && !slices.Contains(strings.Split(b.only, ","), section.name) {
 			continue
 		}

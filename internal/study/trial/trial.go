@@ -1,0 +1,120 @@
+// Package trial judges denoising against a truth, for the benchmark and for tests.
+package trial
+
+import (
+	"image"
+	"math"
+	"slices"
+
+	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/denoise/scene"
+	"github.com/rofdd/rofdd/internal/denoise/strength"
+	"github.com/rofdd/rofdd/internal/files/raster"
+	"github.com/rofdd/rofdd/solver"
+)
+
+// Load reads the middle of each band of a file, up to side pixels each way, in the file's units.
+func Load(path string, side int) ([]scene.Picture, error) {
+	source, err := raster.Open(path, nil)
+	if err != nil {
+		return nil, err
+	}
+	defer source.Close()
+	page := source.Pages[0]
+	size := page.Bounds.Size()
+	part := image.Pt(min(size.X, side), min(size.Y, side))
+	bands := make([]scene.Picture, len(page.Bands))
+	for k, band := range page.Bands {
+		if bands[k], err = scene.Render(image.Rectangle{Max: part}.Add(size.Sub(part).Div(2)), band.Read); err != nil {
+			return nil, err
+		}
+	}
+	return bands, nil
+}
+
+// PSNR is in dB below a peak of 255, over the pixels that are valid in both.
+func PSNR(got, clean scene.Picture) float64 {
+	sum, n := 0.0, 0.0
+	for i, x := range got.Pixels {
+		if d := x - clean.Pixels[i]; !math.IsNaN(d) {
+			sum, n = sum+d*d, n+1
+		}
+	}
+	return 10 * math.Log10(255*255*n/sum)
+}
+
+// Solve returns the minimiser, nearly enough for its PSNR. An alpha of zero leaves the picture alone.
+func Solve(noisy scene.Picture, s solver.Settings) (scene.Picture, error) {
+	if s.Alpha == 0 {
+		return noisy, nil
+	}
+	noisy.Pixels, s.Tol, s.Threads = slices.Clone(noisy.Pixels), 1e-3, 1
+	_, err := solver.Denoise(noisy.Pixels, noisy.Size.X, noisy.Size.Y, s)
+	return noisy, err
+}
+
+// Best returns the greatest score of the minimisers of a penalty, over alpha.
+func Best(noisy scene.Picture, s solver.Settings, score func(scene.Picture) float64) (best float64, err error) {
+	at := func(alpha float64) float64 {
+		u := noisy
+		if s.Alpha = alpha; err == nil {
+			u, err = Solve(noisy, s)
+		}
+		return score(u)
+	}
+	const ratio, mostSteps = 1.25, 30
+	alpha, step := s.Alpha, ratio
+	last, here := at(alpha/step), at(alpha)
+	if last > here {
+		alpha, step, last, here = alpha/step, 1/step, here, last
+	}
+	for range mostSteps {
+		alpha *= step
+		next := at(alpha)
+		if next < here { // the top of the parabola through the last three
+			return here + (last-next)*(last-next)/(8*(2*here-last-next)), err
+		}
+		last, here = here, next
+	}
+	return here, err
+}
+
+// Pair is a noisy picture and its truth.
+type Pair struct {
+	Name         string
+	Noisy, Clean scene.Picture
+}
+
+// BestPSNR is that of the plain model at its best alpha.
+func (p Pair) BestPSNR() (float64, error) {
+	rms := 255 * math.Pow(10, -PSNR(p.Noisy, p.Clean)/20)
+	return Best(p.Noisy, solver.Settings{Alpha: 1 / rms}, func(u scene.Picture) float64 { return PSNR(u, p.Clean) })
+}
+
+// Choose makes the automatic choice for a picture, with a scale of 1.
+// One of whole numbers counts as of an integer type.
+func Choose(p scene.Picture, b strength.Band) (c strength.Choice, err error) {
+	resolution := 1.0
+	if slices.ContainsFunc(p.Pixels, func(x float64) bool { return math.Abs(x-math.Round(x)) > 0 }) {
+		resolution = 0
+	}
+	b.Read, b.Scale, b.Resolution = p.Read, 1, func(float64) float64 { return resolution }
+	if b.Layout, err = (solver.Settings{Threads: 1}).Layout(p.Size.X, p.Size.Y, 1); err != nil {
+		return c, err
+	}
+	return strength.Choose(halo.Alone(), 1, b)
+}
+
+// Loss returns the dB by which automatic alpha falls short of the best.
+func (p Pair) Loss() (float64, error) {
+	c, err := Choose(p.Noisy, strength.Band{})
+	if err != nil {
+		return 0, err
+	}
+	u, err := Solve(p.Noisy, solver.Settings{Alpha: c.Alpha})
+	if err != nil {
+		return 0, err
+	}
+	best, err := p.BestPSNR()
+	return max(best-PSNR(u, p.Clean), 0), err
+}
