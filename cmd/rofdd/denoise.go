@@ -17,7 +17,7 @@ var methodNames = []string{"auto", "pdhg", "fista", "fpj", "wfpj", "mfpj", "pj",
 
 func defaultDenoising() job.Denoising {
 	return job.Denoising{
-		Options:         denoise.Options{Solver: solver.Settings{Method: solver.Auto, Stop: solver.StopGap, Tol: 1e-4, Local: solver.LocalFISTA, Kernel: "auto"}},
+		Options:         denoise.Options{Solver: solver.Settings{Method: solver.Auto, Stop: solver.StopGap, Tol: 1e-4, Local: solver.LocalFISTA, Kernel: "auto", TV: solver.Isotropic}},
 		CheckpointEvery: 10 * time.Minute,
 	}
 }
@@ -46,6 +46,8 @@ Exit status: 0 done; 1 failed; 2 bad usage or input; 3 written, but short of the
 tolerance; 75 checkpointed, so run it again.`,
 		Example: `  rofdd denoise scene.tif smooth.tif
   rofdd denoise photo.jpg photo.png --alpha 10 --preview look.png
+  rofdd denoise radar.tif smooth.tif --noise speckle
+  rofdd denoise dem.tif smooth.tif --huber auto --memory 2G
   mpirun -n 4 rofdd denoise dem.tif out.vrt --method fpj --report run.json`,
 		Args: files("IN", "OUT"),
 		RunE: a.action(func(cmd *cobra.Command, args []string) error {
@@ -66,6 +68,10 @@ func (d *denoiseFlags) register(cmd *cobra.Command) {
 	f.Var(positive(&s.Alpha), "alpha", "fidelity to the data: larger smooths less (default: from the noise)")
 	f.Var(positive(&d.weight), "weight", "1/alpha, as in scikit-image: larger smooths more")
 	f.Var(positive(&d.Sigma), "sigma", "the noise's standard deviation in the file's units, for automatic alpha (default: estimated)")
+	f.BoolVar(&d.Joint, "joint", false, "denoise the bands together, for colour and multispectral images")
+	choice(cmd, &s.TV, "tv", "the length of the gradient, or the sum of its parts", "isotropic", "anisotropic")
+	f.Var(numberOrAuto(&s.Huber, &d.AutoHuber), "huber", "keep slopes below this, in the file's units for each pixel, from becoming steps; or auto")
+	f.Var(spacing(&s.Spacing), "spacing", "the distances between rows and between columns; only their ratio counts (default: 1,1)")
 	rasterFlags(cmd, &d.Output, &d.NoData, &s.Scale)
 	f.StringVar(&d.Clean, "clean", "", "report the PSNR against this `file`")
 	f.StringVar(&d.Report, "report", "", "write a report to this JSON `file`")

@@ -13,6 +13,7 @@ import (
 
 	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/internal/files/raster"
+	"github.com/rofdd/rofdd/solver"
 )
 
 // value is a flag that checks its text as it is parsed.
@@ -59,6 +60,26 @@ func atLeastOne(to *int) *value {
 	return &value{"count", initial(*to), func(text string) (err error) {
 		if *to, err = strconv.Atoi(text); err != nil || *to < 1 || *to > math.MaxInt32 {
 			return errors.New("it must be a whole number from 1 to 2147483647")
+		}
+		return nil
+	}}
+}
+
+func numberOrAuto(to *float64, auto *bool) *value {
+	given := number(to, "zero, a positive number or auto", func(x float64) bool { return x >= 0 })
+	return &value{"number", "", func(text string) error {
+		if *auto = strings.EqualFold(text, "auto"); *auto {
+			text = "0"
+		}
+		return given.Set(text)
+	}}
+}
+
+func spacing(to *solver.Spacing) *value {
+	return &value{"Y,X", "", func(text string) error {
+		y, x, _ := strings.Cut(text, ",")
+		if positive(&to.Y).Set(strings.TrimSpace(y)) != nil || positive(&to.X).Set(strings.TrimSpace(x)) != nil {
+			return errors.New("it must be two positive numbers, between rows and between columns, such as 30,20")
 		}
 		return nil
 	}}

@@ -99,6 +99,7 @@ func (d *denoiser) assess(f files.Field, r *result) (err error) {
 }
 
 func (d *denoiser) completeReport() {
+	d.recordPenalty()
 	r, l := &d.report, d.layouts[0]
 	r.Schema, r.Ranks, r.Threads, r.CoresPerRank = report.Schema, d.transport.Size(), d.Solver.Threads, math.Round(d.places.Cores()*100)/100
 	r.Method, r.Grid, r.Width, r.Height = string(d.Solver.Method), [2]int{l.Grid().Rows, l.Grid().Cols}, l.Bounds().Dx(), l.Bounds().Dy()

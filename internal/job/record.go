@@ -1,6 +1,7 @@
 package job
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -9,6 +10,7 @@ import (
 	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/job/checkpoint"
 	"github.com/rofdd/rofdd/internal/job/report"
+	"github.com/rofdd/rofdd/solver"
 )
 
 // entry starts a field's entry in the report, which is also how a checkpoint keeps its model.
@@ -26,11 +28,22 @@ func modelOf(s report.Solve) denoise.Model {
 	}
 }
 
-// variations returns the flags of a model that is not the plain one.
-func (d *denoiser) variations(n noise.Model, huber float64) []noise.Flag {
-	flags := n.Flags()
+// estimated returns as flags the parts of a model that may differ from field to field.
+func estimated(n noise.Model, huber float64) []noise.Flag {
 	if huber != 0 {
-		flags = append(flags, noise.Flag{Name: "huber", Value: fmt.Sprint(huber)})
+		return append(n.Flags(), noise.Flag{Name: "huber", Value: fmt.Sprint(huber)})
+	}
+	return n.Flags()
+}
+
+// variations returns as flags all in which a model is not the plain one.
+func (d *denoiser) variations(n noise.Model, huber float64) []noise.Flag {
+	flags := estimated(n, huber)
+	if d.Solver.TV == solver.Anisotropic {
+		flags = append(flags, noise.Flag{Name: "tv", Value: string(d.Solver.TV)})
+	}
+	if h := d.Solver.Spacing; h.Y != h.X {
+		flags = append(flags, noise.Flag{Name: "spacing", Value: fmt.Sprint(h.Y, ",", h.X)})
 	}
 	if d.Joint {
 		flags = append(flags, noise.Flag{Name: "joint", Value: "true"})
@@ -52,6 +65,12 @@ func (d *denoiser) metadata(s report.Solve) []string {
 	return items
 }
 
+// recordPenalty adds to the report what every field shares.
+func (d *denoiser) recordPenalty() {
+	h := d.Solver.Spacing
+	d.report.TV, d.report.Spacing = string(cmp.Or(d.Solver.TV, solver.Isotropic)), []float64{cmp.Or(h.Y, 1), cmp.Or(h.X, 1)}
+}
+
 // identity is part of the checkpoint's format. A setting that is added later
 // must be left out at its default.
 func (d *denoiser) identity(input string) checkpoint.Identity {
@@ -64,8 +83,11 @@ func (d *denoiser) identity(input string) checkpoint.Identity {
 	} {
 		id["--"+flag] = fmt.Sprint(value)
 	}
-	for _, f := range d.variations(d.Noise, 0) {
+	for _, f := range d.variations(d.Noise, s.Huber) {
 		id["--"+f.Name] = f.Value
+	}
+	if d.AutoHuber {
+		id["--huber"] = "auto"
 	}
 	return id
 }

@@ -2,8 +2,10 @@ package job
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
+	"github.com/rofdd/rofdd/internal/denoise/noise"
 	"github.com/rofdd/rofdd/internal/files/raster"
 	"github.com/rofdd/rofdd/internal/job/report"
 )
@@ -25,6 +27,7 @@ func count(n int, thing string) string {
 
 // describe tells what became of a band.
 func (d *denoiser) describe(s report.Solve) {
+	defer d.advise(s)
 	if s.Status == report.Unchanged {
 		flag := "--alpha"
 		if strings.HasPrefix(s.Reason, raster.Classes) {
@@ -37,12 +40,39 @@ func (d *denoiser) describe(s report.Solve) {
 	if s.Sigma > 0 {
 		text += fmt.Sprintf(" for noise of %.4g", s.Sigma)
 	}
-	text += fmt.Sprintf(", %s after %s; error bound %.3g RMS in %s",
-		strings.ReplaceAll(s.Status, "iteration_limit", "stopped"), count(s.Iterations, "iteration"), s.RMSBound, s.Noise.Units())
+	text += fmt.Sprintf(", scale %v, %s after %s; error bound %.3g RMS in %s",
+		s.Scale, strings.ReplaceAll(s.Status, "iteration_limit", "stopped"), count(s.Iterations, "iteration"), s.RMSBound, s.Noise.Units())
 	if s.PSNR != nil {
 		text += fmt.Sprintf("; PSNR %.2f dB", *s.PSNR)
 	}
 	d.log.Printf("%s: %s", d.label(s), text)
+	d.log.Printf("%s: %s", d.label(s), d.findings(s))
+}
+
+// findings says what was removed, what that was taken for, and which flags repeat what was estimated.
+func (d *denoiser) findings(s report.Solve) string {
+	text := fmt.Sprintf("removed %.4g RMS", s.RemovedRMS)
+	if s.Sigma > 0 || s.Noise != (noise.Model{}) {
+		text += fmt.Sprint(" of ", s.Noise)
+	}
+	if s.Character != "" {
+		text += ", " + s.Character
+	}
+	if flags := estimated(s.Noise, s.Huber); len(flags) > 0 {
+		text += fmt.Sprint("; to repeat: --alpha ", s.Alpha)
+		for _, f := range flags {
+			text += " --" + f.Name + " " + f.Value
+		}
+	}
+	return text
+}
+
+// advise names a flag that would do better, unless an earlier field has.
+func (d *denoiser) advise(s report.Solve) {
+	earlier := d.report.Solves[:max(len(d.report.Solves)-1, 0)]
+	if s.Advice != "" && !slices.ContainsFunc(earlier, func(e report.Solve) bool { return e.Advice == s.Advice }) {
+		d.log.Printf("note: %s: %s", d.label(s), s.Advice)
+	}
 }
 
 func (d *denoiser) summarise() {

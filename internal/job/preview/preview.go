@@ -3,6 +3,7 @@ package preview
 
 import (
 	"cmp"
+	"fmt"
 	"image"
 	"image/color"
 	"image/draw"
@@ -19,9 +20,10 @@ import (
 )
 
 const (
-	longest = 768 // side of a panel
-	margin  = 8
-	caption = 20
+	longest   = 768 // side of a panel
+	margin    = 8
+	narrowest = 300 // room for a caption with its scale
+	caption   = 20
 )
 
 // holeColour is one that no grey image has.
@@ -89,7 +91,7 @@ func limits(bands [][]float64) (lo, hi float64) {
 	return lo, hi
 }
 
-// draw lays out the three panels. The first two share their contrast; the third has its own.
+// draw lays out the three panels. The first two share their contrast; the third has its own, and a scale.
 func (p *Preview) draw() image.Image {
 	removed := make([][]float64, len(p.input))
 	for k, before := range p.input {
@@ -100,17 +102,38 @@ func (p *Preview) draw() image.Image {
 	lo, hi := limits(p.input)
 	least, most := limits(removed)
 	reach := max(-least, most)
-	step := max(p.size.X, 100) + margin
+	step := max(p.size.X, narrowest) + margin
 	canvas := image.NewRGBA(image.Rect(0, 0, 3*step+margin, p.size.Y+caption+margin))
 	draw.Draw(canvas, canvas.Bounds(), image.White, image.Point{}, draw.Src)
 	p.panel(canvas, margin, "input", p.input, lo, hi)
 	p.panel(canvas, margin+step, "result", p.result, lo, hi)
 	p.panel(canvas, margin+2*step, "removed", removed, -reach, reach)
+	scale(canvas, 3*step, reach)
 	return canvas
 }
 
+// write puts text on the line of the captions.
+func write(canvas *image.RGBA, left int, text string) {
+	(&font.Drawer{Dst: canvas, Src: image.Black, Face: basicfont.Face7x13, Dot: fixed.P(left, caption-6)}).DrawString(text)
+}
+
+// scale draws a ramp from black to white, between the values that they stand for, up to a right edge.
+func scale(canvas *image.RGBA, right int, reach float64) {
+	const length, gap = 80, 4
+	low, high := fmt.Sprintf("%+.3g", -reach), fmt.Sprintf("%+.3g", reach)
+	width := len(high) * basicfont.Face7x13.Advance
+	ramp := image.Rect(right-width-gap-length, 5, right-width-gap, caption-5)
+	write(canvas, ramp.Min.X-gap-width, low)
+	write(canvas, right-width, high)
+	draw.Draw(canvas, ramp.Inset(-1), image.Black, image.Point{}, draw.Src)
+	for i := range length {
+		shade := image.NewUniform(color.Gray{uint8(255 * i / (length - 1))})
+		draw.Draw(canvas, image.Rect(ramp.Min.X+i, ramp.Min.Y, ramp.Min.X+i+1, ramp.Max.Y), shade, image.Point{}, draw.Src)
+	}
+}
+
 func (p *Preview) panel(canvas *image.RGBA, left int, title string, bands [][]float64, lo, hi float64) {
-	(&font.Drawer{Dst: canvas, Src: image.Black, Face: basicfont.Face7x13, Dot: fixed.P(left, caption-6)}).DrawString(title)
+	write(canvas, left, title)
 	for i := range bands[0] {
 		c, valid := [3]uint8{}, false
 		for k := range c {

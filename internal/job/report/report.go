@@ -16,19 +16,21 @@ const Schema = 1
 
 // Report describes one run of the command denoise.
 type Report struct {
-	Schema       int     `json:"schema"`
-	Method       string  `json:"method"`
-	Grid         [2]int  `json:"grid"`
-	Ranks        int     `json:"ranks"`
-	Threads      int     `json:"threads"`
-	Kernel       string  `json:"kernel"`
-	Precision    int     `json:"precision"` // the highest of any solve
-	Width        int     `json:"width"`
-	Height       int     `json:"height"`
-	PeakRSSBytes int     `json:"peak_rss_bytes"` // of the largest rank
-	Resumed      bool    `json:"resumed"`
-	Seconds      Seconds `json:"seconds"`
-	Solves       []Solve `json:"solves"`
+	Schema       int       `json:"schema"`
+	Method       string    `json:"method"`
+	Grid         [2]int    `json:"grid"`
+	TV           string    `json:"tv,omitempty"`
+	Spacing      []float64 `json:"spacing,omitempty"` // between rows, and between columns
+	Ranks        int       `json:"ranks"`
+	Threads      int       `json:"threads"`
+	Kernel       string    `json:"kernel"`
+	Precision    int       `json:"precision"` // the highest of any solve
+	Width        int       `json:"width"`
+	Height       int       `json:"height"`
+	PeakRSSBytes int       `json:"peak_rss_bytes"` // of the largest rank
+	Resumed      bool      `json:"resumed"`
+	Seconds      Seconds   `json:"seconds"`
+	Solves       []Solve   `json:"solves"`
 
 	CoresPerRank float64  `json:"cores_per_rank"` // that the worst-off rank has to itself
 	Hosts        []string `json:"hosts"`          // of each rank
