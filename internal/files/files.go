@@ -16,7 +16,7 @@ type Field struct {
 
 	// Classes returns why the field holds codes, and must be copied, or "".
 	Classes func() (string, error)
-	// Survey returns a Read that looks for what the user should be warned of.
+	// Survey returns a Read that looks for what the user should be warned of. It is nil for a field that is made from others.
 	Survey func() Survey
 }
 

@@ -4,11 +4,13 @@ package job
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/denoise"
 	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/files/raster"
 	"github.com/rofdd/rofdd/internal/job/progress"
 	"github.com/rofdd/rofdd/solver"
@@ -42,16 +44,8 @@ func Denoise(t halo.Transport, log *progress.Log, settings Denoising) error {
 	if err := d.plan(); err != nil {
 		return err
 	}
-	for _, f := range d.fields {
-		model, err := d.choose(f)
-		if err != nil {
-			return err
-		}
-		result, err := d.solve(f, model)
-		if err == nil {
-			err = d.put(f, result)
-		}
-		if result.Close(); err != nil {
+	for _, batch := range d.batches() {
+		if err := d.denoise(batch); err != nil {
 			return err
 		}
 	}
@@ -59,6 +53,36 @@ func Denoise(t halo.Transport, log *progress.Log, settings Denoising) error {
 		return err
 	}
 	return d.verdict()
+}
+
+// denoise takes a band, or with --joint the bands of a page, from the input to the sink.
+func (d *denoiser) denoise(batch []files.Field) error {
+	g, err := d.solveGroup(batch)
+	defer g.close()
+	for _, f := range batch {
+		if err != nil {
+			break
+		} else if i := slices.Index(g.numbers, f.Band); i >= 0 {
+			err = d.putMember(g, i)
+		} else {
+			err = d.alone(f)
+		}
+	}
+	return err
+}
+
+// alone chooses, solves and puts a band that is in no group.
+func (d *denoiser) alone(f files.Field) error {
+	model, err := d.choose(f)
+	if err != nil {
+		return err
+	}
+	result, err := d.solve(f, model, entry(f, model))
+	defer result.Close()
+	if err != nil {
+		return err
+	}
+	return d.put(f, result)
 }
 
 func (d *denoiser) verdict() error {
@@ -72,8 +96,12 @@ func (d *denoiser) verdict() error {
 		default:
 			continue
 		}
+		bound := s.RMSBound
+		for _, b := range d.report.JointBands {
+			bound = max(bound, b.RMSBound)
+		}
 		return fault.WithStatus(fault.NotConverged, fmt.Errorf("%s is written and within %.3g RMS of the minimiser, but short of the tolerance: %s %s",
-			d.Out, s.RMSBound, d.label(s), why))
+			d.Out, bound, d.name(s), why))
 	}
 	return nil
 }

@@ -72,12 +72,17 @@ func (d *denoiser) writeExtras() error {
 	return nil
 }
 
-// assess compares a finished field with the input and the clean image, and samples it for the preview.
-func (d *denoiser) assess(f files.Field, r *result) (err error) {
+func (d *denoiser) measureRemoval(r *result) (err error) {
 	if r.Status != report.Unchanged {
-		if r.RemovedRMS, err = r.removal.rms(d.transport, r.Pixels); err != nil {
-			return err
-		}
+		r.RemovedRMS, err = r.removal.rms(d.transport, r.Pixels)
+	}
+	return err
+}
+
+// assess compares a finished field with the input and the clean image, and samples it for the preview.
+func (d *denoiser) assess(f files.Field, r *result) error {
+	if err := d.measureRemoval(r); err != nil {
+		return err
 	}
 	if d.clean != nil {
 		page := d.clean.Pages[f.Page-1]
@@ -89,7 +94,7 @@ func (d *denoiser) assess(f files.Field, r *result) (err error) {
 			r.PSNR = &psnr
 		}
 	}
-	if d.Preview == "" || f.Page > 1 || len(d.report.Solves) > 0 && !f.Colour {
+	if d.Preview == "" || f.Page > 1 || d.done > 0 && !f.Colour {
 		return nil
 	}
 	if d.preview == nil {

@@ -8,6 +8,7 @@ import (
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/denoise"
 	"github.com/rofdd/rofdd/internal/files"
+	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/job/report"
 	"github.com/rofdd/rofdd/solver"
 )
@@ -38,9 +39,9 @@ func (d *denoiser) choose(f files.Field) (denoise.Model, error) {
 }
 
 // solve takes a field to its tolerance, and saves it on the way. Its result must be closed, even after an error.
-func (d *denoiser) solve(f files.Field, m denoise.Model) (r result, err error) {
-	r.Solve, r.removal = entry(f, m), newRemoval(f.Layout)
-	means := denoise.Means{Memory: d.room.memory, Scratch: d.scratch(d.label(r.Solve))}
+func (d *denoiser) solve(f files.Field, m denoise.Model, e report.Solve) (r result, err error) {
+	r.Solve, r.removal = e, newRemoval(f.Layout, latticePoints)
+	means := denoise.Means{Memory: d.room.memory, Scratch: d.scratch(d.name(r.Solve))}
 	earlier := 0.0 // seconds that this field took before the checkpoint
 	if saved, ok := d.savedSolve(); ok {
 		r.Checks, means.Resume = saved.Checks, d.store.Resume(len(d.report.Solves))
@@ -48,14 +49,18 @@ func (d *denoiser) solve(f files.Field, m denoise.Model) (r result, err error) {
 			earlier = d.history[n-1].Seconds
 		}
 	}
-	survey := f.Survey()
-	f.Read = r.removal.watch(survey.Read)
+	var survey files.Survey
+	if f.Survey != nil {
+		survey = f.Survey()
+		f.Read = survey.Read
+	}
+	f.Read = r.removal.watch(f.Read)
 	if r.Solution, err = denoise.Start(d.transport, f.Field, m, d.Options, means); err != nil {
 		return r, err
 	}
 	if r.Run != nil {
-		for _, note := range survey.Notes(d.transport, f.Layout, d.Solver.Alpha, d.Solver.Scale) {
-			d.log.Printf("note: %s: %s", d.label(r.Solve), note)
+		if survey != nil {
+			d.warn(d.name(r.Solve), survey, f.Layout)
 		}
 		d.update(&r)
 	}
@@ -65,7 +70,7 @@ func (d *denoiser) solve(f files.Field, m denoise.Model) (r result, err error) {
 		d.history = append(d.history, report.Check{
 			Band: f.Band, Iteration: now.Iterations, Sweeps: now.Sweeps, Seconds: earlier + now.Solve.Seconds(), DualEnergy: now.DualEnergy, Gap: now.Gap,
 		})
-		d.log.Show(d.fraction(now), "%s: iteration %d, relative gap %.1e", d.label(r.Solve), now.Iterations, now.RelativeGap)
+		d.log.Show(d.fraction(now), "%s: iteration %d, relative gap %.1e", d.name(r.Solve), now.Iterations, now.RelativeGap)
 		if now.Status == solver.Running {
 			return d.afterStep(r)
 		}
@@ -75,6 +80,13 @@ func (d *denoiser) solve(f files.Field, m denoise.Model) (r result, err error) {
 		return r, err
 	}
 	return r, d.afterField(r)
+}
+
+// warn tells what a survey has seen, once its field has been read.
+func (d *denoiser) warn(label string, survey files.Survey, l geom.Layout) {
+	for _, note := range survey.Notes(d.transport, l, d.Solver.Alpha, d.Solver.Scale) {
+		d.log.Printf("note: %s: %s", label, note)
+	}
 }
 
 // fraction guesses how much of a solve is done. Gaps fall about as the cube of the work.
@@ -107,8 +119,15 @@ func (d *denoiser) put(f files.Field, r result) error {
 	}
 	d.book(r)
 	d.describe(r.Solve)
+	d.suggestJoint(f, r)
+	return d.write(r.Pixels, without(d.metadata(r.Solve), "ROFDD_JOINT"))
+}
+
+// write hands the next field to the sink.
+func (d *denoiser) write(pixels geom.Pixels, metadata []string) error {
 	defer since(&d.report.Seconds.Write, time.Now())
-	return d.unlessPaused(r.Pixels, d.metadata(r.Solve))
+	d.done++
+	return d.unlessPaused(pixels, metadata)
 }
 
 // book adds a field to the report.

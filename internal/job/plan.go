@@ -34,10 +34,12 @@ type denoiser struct {
 	store         *checkpoint.Store
 
 	// The record, which grows with each field.
-	report  report.Report
-	history []report.Check
-	preview *preview.Preview
-	saved   time.Time
+	report   report.Report
+	history  []report.Check
+	preview  *preview.Preview
+	saved    time.Time
+	done     int // fields that the sink has had
+	likeness likeness
 }
 
 // plan refuses all that can be refused before the first field is solved, and

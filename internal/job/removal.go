@@ -20,10 +20,12 @@ type removal struct {
 	input []float64
 }
 
-func newRemoval(l geom.Layout) *removal {
-	const most = 1 << 18
+// latticePoints is the most that a band keeps, or the bands of a group together.
+const latticePoints = 1 << 18
+
+func newRemoval(l geom.Layout, most int) *removal {
 	r, size := &removal{layout: l, step: -1}, l.Bounds().Size()
-	for r.step < 0 || r.lattice.Len() > most {
+	for r.step < 0 || r.lattice.Len() > max(most, size.Z) {
 		r.step += 2 // an odd one does not keep in step with a mosaic, or with JPEG's blocks
 		r.lattice.Max = geom.Point{X: (size.X-1)/r.step + 1, Y: (size.Y-1)/r.step + 1, Z: size.Z}
 	}

@@ -73,7 +73,7 @@ func (d *denoiser) openCheckpoint() error {
 	}
 	d.report.Resumed, d.history = true, d.store.History
 	last := d.store.Bands[len(d.store.Bands)-1].Solve
-	d.log.Printf("resuming from %s: %s, iteration %d", d.Checkpoint, d.label(last), last.Iterations)
+	d.log.Printf("resuming from %s: %s, iteration %d", d.Checkpoint, d.name(last), last.Iterations)
 	return nil
 }
 
@@ -157,7 +157,7 @@ func (d *denoiser) save(r result) error {
 	}
 	d.saved = time.Now()
 	if collective.Any(d.transport, d.Pause()) {
-		return fault.WithStatus(fault.Checkpointed, fmt.Errorf("saved %s at iteration %d in %s; run the same command to carry on", d.label(r.Solve), r.Iterations, d.Checkpoint))
+		return fault.WithStatus(fault.Checkpointed, fmt.Errorf("saved %s at iteration %d in %s; run the same command to carry on", d.name(r.Solve), r.Iterations, d.Checkpoint))
 	}
 	return nil
 }

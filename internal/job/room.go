@@ -10,9 +10,11 @@ import (
 	"slices"
 
 	"github.com/rofdd/rofdd/internal/collective"
+	"github.com/rofdd/rofdd/internal/denoise/joint"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files/raster"
 	"github.com/rofdd/rofdd/internal/files/stage"
+	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/job/node"
 	"github.com/rofdd/rofdd/solver"
 )
@@ -67,7 +69,7 @@ func (d *denoiser) findRoom() (err error) {
 	}
 	d.room.notes = nil
 	if !collective.Any(t, need > d.room.memory) {
-		return d.checkDisks(0)
+		return d.checkDisks(d.groupScratch())
 	}
 	d.room.notes = append(d.room.notes, fmt.Sprintf("a band needs %s on a rank that has %s for it, so it is solved in tiles, with scratch %s; it is still one problem",
 		node.Size(need), node.Size(d.room.memory), d.scratchPlace()))
@@ -75,7 +77,17 @@ func (d *denoiser) findRoom() (err error) {
 	if d.source.Tiled() {
 		planes = 1
 	}
-	return d.checkDisks(int64(planes * max(d.Solver.Precision, 32) / 8 * pixels))
+	return d.checkDisks(d.groupScratch() + int64(planes*max(d.Solver.Precision, 32)/8*pixels))
+}
+
+// groupScratch is what --joint needs for the largest page, if all its bands have noise.
+func (d *denoiser) groupScratch() (bytes int64) {
+	for i, p := range d.source.Pages {
+		if bands, err := p.Select(d.Output.Bands); d.Joint && err == nil && len(raster.Data(bands)) > 1 {
+			bytes = max(bytes, joint.Scratch(geom.Layout(d.layouts[i]), len(raster.Data(bands))))
+		}
+	}
+	return bytes
 }
 
 // checkLimit refuses a --memory below what some rank needs.
@@ -133,18 +145,24 @@ func (d *denoiser) tryScratch() error {
 	return file.Close()
 }
 
-const moreScratch = "make room, name another disk with --scratch, or give the job memory enough to do without"
+// moreScratch is the way out of a lack of it. A group is in scratch whatever the memory.
+func (d *denoiser) moreScratch() string {
+	if d.Joint {
+		return "make room, name another disk with --scratch, or run without --joint"
+	}
+	return "make room, name another disk with --scratch, or give the job memory enough to do without"
+}
 
 func (d *denoiser) checkScratch(bytes int64) error {
 	disk, need := stage.DiskOf(d.scratchFolder()), "the scratch needs "+node.Size(bytes)
 	if disk.ID == stage.DiskOf(d.Out).ID {
 		// What earlier fields have written is no longer to come.
-		if rest := d.room.output - d.room.output/int64(max(len(d.fields), 1))*int64(len(d.report.Solves)); rest > 0 {
+		if rest := d.room.output - d.room.output/int64(max(len(d.fields), 1))*int64(d.done); rest > 0 {
 			bytes, need = bytes+rest, need+" and the output "+node.Size(rest)
 		}
 	}
 	if disk.Free >= 0 && bytes > disk.Free {
-		return fault.Inputf("%s, and the disk %s has %s free; %s", need, d.scratchPlace(), node.Size(disk.Free), moreScratch)
+		return fault.Inputf("%s, and the disk %s has %s free; %s", need, d.scratchPlace(), node.Size(disk.Free), d.moreScratch())
 	}
 	return nil
 }
@@ -158,9 +176,9 @@ func (d *denoiser) scratch(label string) *solver.Scratch {
 			}
 			file, err := stage.Nameless(d.scratchFolder(), bytes)
 			if err != nil {
-				return nil, fault.Inputf("cannot have %s of scratch %s: %w; %s", node.Size(bytes), d.scratchPlace(), cmp.Or(errors.Unwrap(err), err), moreScratch)
+				return nil, fault.Inputf("cannot have %s of scratch %s: %w; %s", node.Size(bytes), d.scratchPlace(), cmp.Or(errors.Unwrap(err), err), d.moreScratch())
 			}
-			return scratchFile{file, d.scratchPlace()}, nil
+			return scratchFile{file, d.scratchPlace(), d.moreScratch()}, nil
 		},
 		Progress: func(share float64, iteration int) {
 			if iteration == 0 {
@@ -175,12 +193,12 @@ func (d *denoiser) scratch(label string) *solver.Scratch {
 // scratchFile says in its errors where it is, since it has no name.
 type scratchFile struct {
 	*os.File
-	place string
+	place, advice string
 }
 
 func (f scratchFile) explain(n int, err error) (int, error) {
 	if err != nil {
-		err = fmt.Errorf("the scratch %s failed: %w; %s", f.place, cmp.Or(errors.Unwrap(err), err), moreScratch)
+		err = fmt.Errorf("the scratch %s failed: %w; %s", f.place, cmp.Or(errors.Unwrap(err), err), f.advice)
 	}
 	return n, err
 }

@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/rofdd/rofdd/decomp"
+	"github.com/rofdd/rofdd/internal/denoise/joint"
 	"github.com/rofdd/rofdd/internal/job/report"
 )
 
@@ -30,6 +31,12 @@ type Band struct {
 	CRCs   []int64      `json:"checksums"` // CRC-32C of the file of each subdomain
 }
 
+// Group is the bands that are denoised together, with their models. It is empty where none can be.
+type Group struct {
+	Bands []report.Solve `json:"bands,omitempty"`
+	Basis *joint.Basis   `json:"basis,omitempty"`
+}
+
 // Progress is all that a job has done.
 type Progress struct {
 	Identity   Identity       `json:"identity"`
@@ -38,6 +45,7 @@ type Progress struct {
 	Generation int            `json:"generation"` // counts the saves
 	Bands      []Band         `json:"bands"`
 	History    []report.Check `json:"history"`
+	Groups     map[int]Group  `json:"groups,omitempty"` // by the number of fields before their batch
 }
 
 type manifest struct {

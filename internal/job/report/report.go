@@ -35,6 +35,8 @@ type Report struct {
 	CoresPerRank float64  `json:"cores_per_rank"` // that the worst-off rank has to itself
 	Hosts        []string `json:"hosts"`          // of each rank
 	Binding      []string `json:"binding"`        // the CPUs of each rank
+
+	JointBands []JointBand `json:"joint_bands,omitempty"` // those whose components are in Solves
 }
 
 // Seconds holds the time of the slowest rank in each phase. Solve includes Halo and Reduce.
@@ -85,6 +87,24 @@ type Solve struct {
 	RMSBound     float64     `json:"rms_bound"`
 	RemovedRMS   float64     `json:"removed_rms"` // in the file's units
 	PSNR         *float64    `json:"psnr"`        // null with no clean image, or no difference from it
+
+	// Component counts from 1 the principal components of Bands. It is zero for a band that is solved alone.
+	Component int `json:"component,omitempty"`
+}
+
+// JointBand describes a band that was denoised with others. Its fields mean what those of a Solve do.
+type JointBand struct {
+	Page       int         `json:"page"`
+	Band       int         `json:"band"`
+	Scale      float64     `json:"scale"`
+	Sigma      float64     `json:"sigma"`
+	Character  string      `json:"character,omitempty"`
+	Noise      noise.Model `json:"noise,omitzero"`
+	Advice     string      `json:"advice,omitempty"`
+	Weights    []float64   `json:"weights"`   // in each component
+	RMSBound   float64     `json:"rms_bound"` // from what the exact minimisers of the components would give
+	RemovedRMS float64     `json:"removed_rms"`
+	PSNR       *float64    `json:"psnr"`
 }
 
 // JSON returns the report's file.

@@ -1,0 +1,178 @@
+package joint
+
+import (
+	"math"
+	"slices"
+	"sync"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/rofdd/rofdd/internal/denoise/scene"
+	"github.com/rofdd/rofdd/internal/geom"
+)
+
+// holes describes those of a band on one rank.
+type holes struct {
+	valid int64  // pixels in the rank's windows
+	print uint64 // a hash of the places of the holes on its shelf; zero for none
+}
+
+func (h *holes) add(b geom.Box, values []float64, windows []geom.Box) {
+	whole := countValid(values) == int64(len(values))
+	for _, w := range windows {
+		part := w.Intersect(b)
+		h.valid += int64(part.Len())
+		for at := range part.Rows() {
+			if row := values[b.Index(at):][:part.Size().X]; !whole {
+				h.valid -= int64(len(row)) - countValid(row)
+			}
+		}
+	}
+	for i := 0; !whole && i < len(values); i++ {
+		if math.IsNaN(values[i]) {
+			h.print += scene.Key(uint64(b.Min.Z), b.Min.X+i%b.Size().X, b.Min.Y+i/b.Size().X)
+		}
+	}
+}
+
+func countValid(values []float64) (n int64) {
+	for _, x := range values {
+		if !math.IsNaN(x) {
+			n++
+		}
+	}
+	return n
+}
+
+var masks = sync.Pool{New: func() any { return new([]float64) }}
+
+// punch gives values the holes of an input.
+func punch(input geom.Pixels, b geom.Box, values []float64) error {
+	mask, _ := masks.Get().(*[]float64)
+	defer masks.Put(mask)
+	*mask = sized(*mask, len(values))
+	err := input(b, *mask)
+	for i, x := range *mask {
+		if math.IsNaN(x) {
+			values[i] = x
+		}
+	}
+	return err
+}
+
+// reach is that of a local mean, along the rows and the columns.
+const reach = 2
+
+// around returns the pixels that the local means of a box need.
+func (g *Group) around(b geom.Box) geom.Box {
+	wide := b.Grow(reach).Intersect(g.layout.Bounds())
+	wide.Min.Z, wide.Max.Z = b.Min.Z, b.Max.Z
+	return wide
+}
+
+// means sets the mean of each plane's valid pixels round a point, or NaN where there are none.
+func (s *stack) means(at geom.Point, means []float64) {
+	near := geom.Box{Min: at.Sub(geom.Point{X: reach, Y: reach}), Max: at.Add(geom.Point{X: reach + 1, Y: reach + 1, Z: 1})}.Intersect(s.Box)
+	first, size, width := s.Index(near.Min), near.Size(), s.Size().X
+	for i, plane := range s.planes {
+		sum, n := 0.0, 0.0
+		for y := range size.Y {
+			for _, x := range plane[first+y*width:][:size.X] {
+				if !math.IsNaN(x) {
+					sum, n = sum+x, n+1
+				}
+			}
+		}
+		means[i] = sum / n
+	}
+}
+
+// fill gives a value to each hole of in where another band has one, since a
+// rotation needs them all. It is the band's own local mean, plus the detail that
+// the other bands predict. So it carries on smoothly from the rim of the hole,
+// and copies little of their noise. Deep in a hole, they predict the mean too.
+func (w *worker) fill() {
+	means, details := make([]float64, len(w.bands)), make([]float64, len(w.bands))
+	missing := make([]int, w.in.Len())
+	for _, plane := range w.in.planes {
+		for j, x := range plane {
+			if math.IsNaN(x) {
+				missing[j]++
+			}
+		}
+	}
+	for j, count := range missing {
+		if count == 0 || count == len(w.bands) {
+			continue
+		}
+		w.wide.means(w.in.Min.Add(geom.Point{X: j % w.in.Size().X, Y: j / w.in.Size().X}), means)
+		w.coarse.complete(means)
+		for i, plane := range w.in.planes {
+			details[i] = plane[j] - means[i]
+		}
+		w.fine.complete(details)
+		for i, plane := range w.in.planes {
+			if math.IsNaN(plane[j]) {
+				plane[j] = means[i] + details[i]
+			}
+		}
+	}
+}
+
+// filler is the inverses of the covariances of a Basis.
+type filler struct{ fine, coarse *mat.SymDense }
+
+func newFiller(b Basis) *filler {
+	invert := func(covariance [][]float64) *mat.SymDense {
+		const ridge, least = 1.02, 1e-3 // they keep bands that are alike, or were never sampled, from making it singular
+		c := symmetric(covariance)
+		for i := range covariance {
+			c.SetSym(i, i, ridge*c.At(i, i)+least)
+		}
+		var factors mat.Cholesky
+		factors.Factorize(c)
+		_ = factors.InverseTo(c) // the ridge bounds its condition
+		return c
+	}
+	return &filler{invert(b.Fine), invert(b.Coarse)}
+}
+
+// regression predicts some values of a normal vector from the others. It keeps the factors for the last set of unknowns.
+type regression struct {
+	precision     *mat.SymDense
+	unknown, last []int
+	factors       mat.Cholesky
+	pull          []float64
+}
+
+// complete replaces each NaN with its expectation.
+func (r *regression) complete(values []float64) {
+	r.unknown = r.unknown[:0]
+	for i, x := range values {
+		if math.IsNaN(x) {
+			r.unknown, values[i] = append(r.unknown, i), 0
+		}
+	}
+	if len(r.unknown) == 0 {
+		return
+	}
+	if !slices.Equal(r.unknown, r.last) {
+		var part mat.SymDense
+		part.SubsetSym(r.precision, r.unknown)
+		r.factors.Reset()
+		r.factors.Factorize(&part)
+		r.last = append(r.last[:0], r.unknown...)
+	}
+	r.pull = sized(r.pull, len(r.unknown))
+	for k, i := range r.unknown {
+		r.pull[k] = 0
+		for j, x := range values {
+			r.pull[k] -= r.precision.At(i, j) * x
+		}
+	}
+	solved := mat.NewVecDense(len(r.pull), r.pull)
+	_ = r.factors.SolveVecTo(solved, solved) // a part of the precision is no worse conditioned than the whole
+	for k, i := range r.unknown {
+		values[i] = r.pull[k]
+	}
+}

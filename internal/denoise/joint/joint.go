@@ -1,0 +1,196 @@
+// Package joint denoises bands together. It brings them to one level of noise
+// and rotates them to their principal components, which are plain fields, each
+// with a strength of its own. What the bands share gathers in the first few, and
+// the rest can be smoothed hard.
+//
+// The planes stay in scratch, so the memory does not grow with their number.
+// The order of work is Open, Load for each band, Rotate, then Component, Choose
+// and Keep for each component, then Restore and Band. Every rank makes the same
+// calls, and gets the same results and the same errors.
+package joint
+
+import (
+	"math"
+	"slices"
+
+	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/collective"
+	"github.com/rofdd/rofdd/internal/denoise"
+	"github.com/rofdd/rofdd/internal/geom"
+	"github.com/rofdd/rofdd/solver"
+)
+
+// MostBands is the size of the largest group. The matrices, and the time for a pixel, grow as its square.
+const MostBands = 256
+
+// Band is a member of a group.
+type Band struct {
+	denoise.Field
+	denoise.Model
+}
+
+// Examine finds the noise of a band, and says whether it has any, and so can join a group.
+func Examine(t halo.Transport, f denoise.Field, o denoise.Options) (m denoise.Model, noisy bool, err error) {
+	o.Solver.Alpha = 0
+	m, err = denoise.Choose(t, f, o)
+	return m, m.Unchanged == "" && m.Sigma > 0, err
+}
+
+// Group is bands of one layout on their way through their components.
+type Group struct {
+	// Basis is found by Rotate and Choose, unless the caller has set that of an earlier run.
+	Basis Basis
+
+	transport halo.Transport
+	options   denoise.Options
+	layout    geom.Layout
+	bands     []Band
+	inputs    []denoise.Field // the bands, with their noise made Gaussian
+	// A component is in the units of a band of typical noise and scale. The gains lead there.
+	sigma, scale float64
+	gains        []float64
+
+	open   func(bytes int64) (solver.ScratchFile, error)
+	held   geom.Box // the part of the components that is on the shelf
+	shelf  shelf
+	holes  []holes
+	filler *filler
+
+	domain int64     // pixels that are valid in some band
+	bounds []float64 // of the components
+}
+
+// Scratch returns the least bytes that all ranks together ask for. Bands whose holes differ take twice as much.
+func Scratch(l geom.Layout, bands int) int64 {
+	return int64(l.Bounds().Len()) * int64(min(bands, MostBands)) * valueBytes
+}
+
+// Open starts a group of bands that Examine has admitted. The caller must Close it, even after an error.
+func Open(t halo.Transport, bands []Band, o denoise.Options, open func(bytes int64) (solver.ScratchFile, error)) (g *Group, err error) {
+	n := len(bands)
+	g = &Group{transport: t, options: o, layout: bands[0].Layout, bands: bands, open: open, holes: make([]holes, n), bounds: make([]float64, n)}
+	g.sigma = typical(bands, func(b Band) float64 { return b.Sigma })
+	g.scale = typical(bands, func(b Band) float64 { return b.Model.Scale })
+	for _, b := range bands {
+		g.inputs, g.gains = append(g.inputs, b.forward(b.Read)), append(g.gains, g.sigma/b.Sigma)
+	}
+	// The cells that a strength is chosen from start in a rank's windows, and end within this of them.
+	const overhang = 64
+	windows := g.layout.Windows(t.Rank())
+	g.held = windows[0]
+	for _, w := range windows {
+		g.held = g.held.Union(geom.Box{Min: w.Min, Max: w.Grow(overhang).Max}.Intersect(g.layout.Bounds()))
+	}
+	g.shelf, err = openShelf(open, g.around(g.held), n)
+	return g, collective.Agree(t, err)
+}
+
+// typical is the geometric mean, and exact where all are equal.
+func typical(bands []Band, value func(Band) float64) float64 {
+	first, sum := value(bands[0]), 0.0
+	for _, b := range bands {
+		sum += math.Log(value(b) / first)
+	}
+	return first * math.Exp(sum/float64(len(bands)))
+}
+
+// forward returns the band as it is rotated, read through read.
+func (b Band) forward(read geom.Pixels) denoise.Field {
+	b.Read = read
+	return b.Field
+}
+
+// inverse undoes forward.
+func (b Band) inverse([]float64) {}
+
+// Component returns component k, from zero. It has a hole only where every band has one.
+func (g *Group) Component(k int) denoise.Field {
+	rounding := 0.0
+	for i, f := range g.inputs {
+		rounding = math.Hypot(rounding, g.Basis.Vectors[k][i]*g.gains[i]*f.Resolution(g.Basis.Centres[i]))
+	}
+	return denoise.Field{
+		Layout: g.layout, Tiled: g.transport.Size() == 1, Scale: g.scale,
+		Resolution: func(float64) float64 { return max(rounding, 1e-6*g.sigma) }, // equal bands differ by the rotation's own rounding
+		Read: func(b geom.Box, values []float64) error {
+			if b.Intersect(g.held) == b {
+				return g.shelf.read(k, b, values)
+			}
+			return g.compute(k, b, values)
+		},
+	}
+}
+
+// Choose settles the model of component k. A given alpha is that of the first
+// component that is solved, and the others keep their automatic ratios to it.
+func (g *Group) Choose(k int) (denoise.Model, error) {
+	o := denoise.Options{Solver: g.options.Solver, AutoHuber: g.options.AutoHuber}
+	if o.Solver.Alpha, o.Solver.Scale = 0, 0; g.options.Sigma != 0 {
+		o.Sigma = g.sigma
+	}
+	m, err := denoise.Choose(g.transport, g.Component(k), o)
+	m.Advice = "" // flags act on the bands
+	if given := g.options.Solver.Alpha; given != 0 && m.Unchanged == "" && err == nil {
+		if g.Basis.FirstAlpha == 0 {
+			g.Basis.FirstAlpha = m.Alpha
+		}
+		if m.Sigma = 0; given != g.Basis.FirstAlpha {
+			m.Alpha = given * (m.Alpha / g.Basis.FirstAlpha)
+		}
+	}
+	return m, err
+}
+
+// Keep replaces component k with its solution, which is within bound of its minimiser.
+func (g *Group) Keep(k int, solved geom.Pixels, bound float64) error {
+	valid := make([]int64, g.workers())
+	err := g.each(g.windowBlocks(1), func(worker int) func(geom.Box) error {
+		var values []float64
+		return func(b geom.Box) error {
+			values = sized(values, b.Len())
+			if err := solved(b, values); err != nil {
+				return err
+			}
+			if k == 0 {
+				valid[worker] += countValid(values)
+			}
+			return g.shelf.write(k, b, values)
+		}
+	})
+	if g.bounds[k] = bound; k == 0 {
+		g.transport.Sum(valid)
+		for _, n := range valid {
+			g.domain += n
+		}
+	}
+	return err
+}
+
+// Band returns denoised band i with its own holes, for this rank's windows. The
+// bound is on its RMS distance from what the exact minimisers of the components
+// would give, in the units of its model of noise.
+func (g *Group) Band(i int) (pixels geom.Pixels, bound float64) {
+	valid := []int64{g.holes[i].valid}
+	g.transport.Sum(valid)
+	for k, b := range g.bounds {
+		bound += math.Abs(g.Basis.Vectors[k][i]) * b
+	}
+	// All of the error might lie in this band's pixels.
+	bound *= math.Sqrt(float64(g.domain)/float64(max(valid[0], 1))) / g.gains[i]
+	filled := g.holes[i].print != 0 && g.uneven()
+	return func(b geom.Box, values []float64) error {
+		if err := g.shelf.read(i, b, values); err != nil {
+			return err
+		}
+		g.bands[i].inverse(values)
+		if filled {
+			return punch(g.bands[i].Read, b, values)
+		}
+		return nil
+	}, bound
+}
+
+// Close frees the scratch.
+func (g *Group) Close() { g.shelf.close() }
+
+func sized(buffer []float64, n int) []float64 { return slices.Grow(buffer[:0], n)[:n] }
