@@ -39,8 +39,9 @@ lint: $(LINT)
 	$(LINT) run ./...
 	$(LINT) run --build-tags nompi ./mpi
 	cd internal/kernel/gen && go vet . && ../../../$(LINT) run .
-	go run -C internal/kernel/gen . '$(CURDIR)/bin/vector_amd64.s'
-	cmp internal/kernel/vector_amd64.s bin/vector_amd64.s
+	rm -rf bin/_generated && mkdir -p bin/_generated
+	go run -C internal/kernel/gen . '$(CURDIR)/bin/_generated'
+	for file in bin/_generated/*; do cmp "$$file" "internal/kernel/$${file##*/}" || exit; done
 	flake8 --max-line-length 100 internal/study/bench
 	mypy --strict --ignore-missing-imports --cache-dir bin/mypy-cache internal/study/bench
 	shellcheck .ci/run scripts/*.sh slurm/*

@@ -9,8 +9,8 @@ import (
 // measurement is three sums over the valid pixels, in the units of v. They are
 // alpha times those of u.
 type measurement struct {
-	Gap    float64 // |grad v| - grad v . p + (v - g - div p)^2 / 2, no term of which is negative
-	Primal float64 // |grad v| + (v - g)^2 / 2
+	Gap    float64 // penalty(grad v) - grad v . p + e/2 |p|^2, and (v - g - div p)^2 / 2: neither is negative
+	Primal float64 // penalty(grad v) + (v - g)^2 / 2
 	Dual   float64 // F(p) - F(0)
 }
 
@@ -30,9 +30,15 @@ func (l *ledger) roundoff() (epsilon, underflow float64) {
 // covers a p that lies an ulp outside the disc. Rounding g, and the divergence,
 // moves the minimiser by no more than it moves the data, so that error adds to
 // the distance, which is the root of twice the gap.
+//
+// The other penalties take more roundings. Huber's terms can also be larger than
+// the penalty, but e/2 |p|^2 is at most 4 times it and twice the gap.
 func (l *ledger) widen(gap, primal float64) float64 {
 	epsilon, underflow := l.roundoff()
 	n := float64(l.data.Valid)
+	if !l.penalty.Plain() {
+		primal = 4 * (primal + max(gap, 0))
+	}
 	distance := math.Sqrt(2*(max(gap, 0)+16*epsilon*primal+underflow*n)) + epsilon*(math.Sqrt(l.data.squares)+32*math.Sqrt(n))
 	return distance * distance / 2
 }
@@ -61,11 +67,20 @@ func (l *ledger) relativeGap() float64 {
 	return min(gap/l.yardstick(), math.MaxFloat64)
 }
 
-// floor estimates the least gap that the precision can reach: the last bits of
-// v are noise, and that noise has a total variation of its own.
-func (l *ledger) floor(primal float64) float64 {
+// noise estimates the total variation of the last bits of v.
+func (l *ledger) noise() float64 {
 	epsilon, _ := l.roundoff()
-	return l.widen(6*epsilon*math.Sqrt(l.data.squares*float64(l.data.Valid)), primal)
+	return 6 * epsilon * math.Sqrt(l.data.squares*float64(l.data.Valid))
+}
+
+// floor estimates the least gap that the precision can reach: the penalty of
+// that noise. Below Huber's threshold it counts by its square.
+func (l *ledger) floor(primal float64) float64 {
+	noise := l.noise()
+	if threshold := l.penalty.Huber * float64(l.data.Valid); noise < threshold {
+		noise *= noise / threshold
+	}
+	return l.widen(noise, primal)
 }
 
 // resolves says whether the precision can reach the tolerance, at that energy.

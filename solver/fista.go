@@ -8,11 +8,12 @@ import (
 
 // newFISTA is Beck and Teboulle's method on the whole dual problem: the paper's
 // baseline. It has a proven rate, and takes about three times the sweeps of PDHG.
-func newFISTA(*ledger) scheme {
+func newFISTA(l *ledger) scheme {
+	convexity := uniform(1).convexity(l.penalty)
 	return scheme{
 		start: func(s *subdomain) { s.Frame(s.planes[planeU]) },
 		op:    kernel.FISTA, planes: []plane{planeV, planeP1, planeP2, planeY1, planeY2}, result: planeU,
-		next: func(st *state, _ int64) [3]float64 { return [3]float64{momentum(&st.T)} },
+		next: func(st *state, _ int64) [3]float64 { return [3]float64{momentum(&st.T, convexity)} },
 		finish: func(s *subdomain) {
 			s.pass.Then(kernel.Div, s.extended(), s.operands(planeU, planeG, planeP1))
 		},
@@ -20,8 +21,14 @@ func newFISTA(*ledger) scheme {
 }
 
 // momentum advances Nesterov's sequence t, and returns the next extrapolation.
-func momentum(t *float64) float64 {
+// The convexity is that of Huber's term, times the step. If there is any, t
+// levels off and the rate is linear.
+func momentum(t *float64, convexity float64) float64 {
 	old := *t
-	*t = (1 + math.Sqrt(1+4*old*old)) / 2
-	return (old - 1) / *t
+	rest := 1 - old*old*convexity/(1+convexity)
+	*t = (rest + math.Sqrt(float64(rest*rest)+4*old*old)) / 2
+	return (old - 1) / *t * restraint(*t, convexity)
 }
+
+// restraint is the share of an extrapolation that a convex term leaves, at the new t.
+func restraint(t, convexity float64) float64 { return max(1-convexity*(t-1), 0) }

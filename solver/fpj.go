@@ -14,13 +14,14 @@ import "math"
 // can change its mind after it has seen F(p').
 type fpj struct {
 	*block
-	work func(*subdomain)
+	work      func(*subdomain)
+	convexity float64
 }
 
 func newFPJ(l *ledger, on mesh) blockMethod { return weightedFPJ(l, on, uniform(on.grid().Colours())) }
 
 func weightedFPJ(l *ledger, on mesh, weights weighting) *fpj {
-	m := &fpj{block: newBlock(l, on, weights)}
+	m := &fpj{block: newBlock(l, on, weights), convexity: weights.convexity(l.penalty)}
 	m.work = func(s *subdomain) {
 		// The halo of q follows from those of p, and needs no exchange.
 		s.lerpField(planeQ1, planeP1, -m.state.Beta, s.Bounds)
@@ -38,7 +39,7 @@ func (m *fpj) advance() {
 	m.each(m.work)
 	m.exchange()
 	m.measure()
-	m.state.Beta = momentum(&m.state.T)
+	m.state.Beta = momentum(&m.state.T, m.convexity)
 }
 
 // rose says whether the last step raised F by more than the noise of its

@@ -44,7 +44,7 @@ type outcome struct {
 
 func (o outcome) last() Result { return o.steps[len(o.steps)-1] }
 
-// drawTrial draws a noisy image, maybe with holes, its decomposition and its kernels.
+// drawTrial draws a noisy image, maybe with holes, its decomposition, its kernels and its penalty.
 func drawTrial(t *rapid.T, side int, methods []Method) trial {
 	l, ranks := testkit.Layout(t, side)
 	pixels := testkit.Noisy(l.Bounds().Dx(), l.Bounds().Dy(), rapid.Uint64().Draw(t, "seed"))
@@ -59,7 +59,16 @@ func drawTrial(t *rapid.T, side int, methods []Method) trial {
 	if s.Method.isBlock() {
 		s.Local = rapid.SampledFrom(allLocals).Draw(t, "local")
 	}
+	if s.Local != LocalALM && rapid.IntRange(0, 3).Draw(t, "plain") != 3 {
+		s.TV = rapid.SampledFrom([]TV{Isotropic, Anisotropic}).Draw(t, "tv")
+		s.Huber = rapid.SampledFrom([]float64{0, 0.05, 0, 1e-3, 2}).Draw(t, "huber")
+		s.Spacing = drawSpacing(t)
+	}
 	return trial{pixels: pixels, width: l.Bounds().Dx(), ranks: ranks, settings: s}
+}
+
+func drawSpacing(t *rapid.T) Spacing {
+	return rapid.SampledFrom([]Spacing{{1, 1}, {0.7, 0.3}, {1, 1}, {2, 3}, {1, 10}, {1000, 1}}).Draw(t, "spacing")
 }
 
 func (c trial) problem(t halo.Transport) Problem {

@@ -1,11 +1,14 @@
 package solver
 
+import "github.com/rofdd/rofdd/internal/kernel"
+
 // ledger is the numbers of a run, which are the same on every rank. Methods keep
 // their scalars in it, and the certificate and the stopping rule read nothing else.
 type ledger struct {
 	settings Settings
-	pixels   float64 // valid or not
-	data     survey  // of the whole image, with the squares those of g
+	penalty  kernel.Penalty // that of the settings
+	pixels   float64        // valid or not
+	data     survey         // of the whole image, with the squares those of g
 	state    state
 }
 

@@ -8,10 +8,16 @@ import (
 
 // A weighting gives the weight w of a pixel in the local problem, and a safe
 // gradient step for its field, by whether it lies just past an interface.
-type weighting func(onRow, onColumn bool) (weight, step float64)
+type weighting func(onRow, onColumn bool, stiffness float64) (weight, step float64)
 
 func uniform(c int) weighting {
-	return func(bool, bool) (float64, float64) { return float64(c), 1 / float64(8*c) }
+	return func(_, _ bool, stiffness float64) (float64, float64) { return float64(c), 1 / (stiffness * float64(c)) }
+}
+
+// convexity is that of Huber's term, in the metric of the shortest step.
+func (w weighting) convexity(p kernel.Penalty) float64 {
+	_, step := w(true, true, p.Stiffness())
+	return step * p.Huber
 }
 
 // A localSolver improves the field X of one local problem.
@@ -30,13 +36,14 @@ var localSolvers = map[Local]func(*localProblem) localSolver{
 
 // localProblem is, with r = g + div q on the extended subdomain,
 //
-//	minimise over |x| <= 1:  sum w/2 (div (x - q) + r/w)^2
+//	minimise over |x| <= 1:  sum w/2 (div (x - q) + r/w)^2 + e/2 |x|^2
 //
 // where x and this q are zero outside the subdomain. With L = r - w div q, the
 // gradient is -grad (L + w div x): the whole problem again, with L for g.
 type localProblem struct {
 	*subdomain
 	settings *Settings
+	penalty  kernel.Penalty
 	solver   localSolver
 	weights  weighting
 	bands    [3]band // the top row, the other owned rows, and the row below
@@ -49,7 +56,7 @@ type band struct {
 }
 
 func newLocalProblem(s *subdomain, weights weighting, settings *Settings) *localProblem {
-	l := &localProblem{subdomain: s, settings: settings, weights: weights}
+	l := &localProblem{subdomain: s, settings: settings, penalty: settings.penalty(), weights: weights}
 	e := s.extended()
 	edges := []int{e.Min.Y, e.Min.Y + 1, s.owned.Max.Y, e.Max.Y}
 	for i := range l.bands {
@@ -67,7 +74,7 @@ func newLocalProblem(s *subdomain, weights weighting, settings *Settings) *local
 
 func (l *localProblem) at(x, y int) (weight, step float64) {
 	o := l.owned
-	weight, step = l.weights(y > 0 && (y == o.Min.Y || y == o.Max.Y), x > 0 && (x == o.Min.X || x == o.Max.X))
+	weight, step = l.weights(y > 0 && (y == o.Min.Y || y == o.Max.Y), x > 0 && (x == o.Min.X || x == o.Max.X), l.penalty.Stiffness())
 	if !(geom.Point{X: x, Y: y}).In(o) {
 		step = 0
 	}

@@ -17,8 +17,8 @@ const almPenalty = 3
 // float64, and much the slowest local solver.
 type localALM struct {
 	*localProblem
-	stride  int // a row of the extended subdomain, and a spare column
-	penalty float64
+	stride int     // a row of the extended subdomain, and a spare column
+	rho    float64 // the penalty of the constraint
 
 	v, data, give []float64    // give is 1/w
 	x, b, edge    [2][]float64 // b is x - penalty z; edge is 1 where a difference is the subdomain's
@@ -26,8 +26,8 @@ type localALM struct {
 
 func newLocalALM(problem *localProblem) localSolver {
 	e := problem.extended()
-	inner, _ := problem.weights(false, false)
-	l := &localALM{localProblem: problem, stride: e.Size().X + 1, penalty: almPenalty / inner}
+	inner, _ := problem.weights(false, false, problem.penalty.Stiffness())
+	l := &localALM{localProblem: problem, stride: e.Size().X + 1, rho: almPenalty / inner}
 	for _, p := range []*[]float64{&l.v, &l.data, &l.give, &l.x[0], &l.x[1], &l.b[0], &l.b[1], &l.edge[0], &l.edge[1]} {
 		*p = make([]float64, (e.Size().Y+2)*l.stride)
 	}
@@ -70,7 +70,7 @@ func (l *localALM) advance(steps int) {
 	first, end := l.stride, len(l.v)-l.stride
 	for range steps {
 		for i := first; i < end; i++ {
-			d1, d2 := l.penalty*l.edge[0][i]*(l.v[i+l.stride]-l.v[i]), l.penalty*l.edge[1][i]*(l.v[i+1]-l.v[i])
+			d1, d2 := l.rho*l.edge[0][i]*(l.v[i+l.stride]-l.v[i]), l.rho*l.edge[1][i]*(l.v[i+1]-l.v[i])
 			a, b := l.x[0][i]+d1, l.x[1][i]+d2
 			shrink := 1 / math.Sqrt(max(a*a+b*b, 1))
 			l.x[0][i], l.x[1][i] = a*shrink, b*shrink
@@ -98,5 +98,5 @@ func (l *localALM) relax(i int) {
 	down, up, right, left := l.edge[0][i], l.edge[0][i-n], l.edge[1][i], l.edge[1][i-1]
 	around := down*l.v[i+n] + up*l.v[i-n] + right*l.v[i+1] + left*l.v[i-1]
 	div := l.b[0][i] - l.b[0][i-n] + l.b[1][i] - l.b[1][i-1]
-	l.v[i] = (l.give[i]*l.data[i] + div + l.penalty*around) / (l.give[i] + l.penalty*(down+up+right+left))
+	l.v[i] = (l.give[i]*l.data[i] + div + l.rho*around) / (l.give[i] + l.rho*(down+up+right+left))
 }

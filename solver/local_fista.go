@@ -16,7 +16,8 @@ func (l *localFISTA) start() {
 }
 
 func (l *localFISTA) advance(steps int) {
+	convexity := l.weights.convexity(l.penalty)
 	for range steps {
-		l.sweep(kernel.FISTA, [3]float64{momentum(&l.t)})
+		l.sweep(kernel.FISTA, [3]float64{momentum(&l.t, convexity)})
 	}
 }

@@ -21,6 +21,6 @@ func (l *localPD) start() {
 
 func (l *localPD) advance(steps int) {
 	for range steps {
-		l.sweep(kernel.Pock, pockScalars(&l.tau))
+		l.sweep(kernel.Pock, pockScalars(&l.tau, l.weights.convexity(l.penalty)))
 	}
 }

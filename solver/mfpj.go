@@ -24,6 +24,6 @@ func (m *mfpj) advance() {
 	if m.fpj.advance(); m.rose() {
 		m.each(m.swap)
 		m.measure()
-		m.state.Beta = -t / m.state.T
+		m.state.Beta = -t / m.state.T * restraint(m.state.T, m.convexity)
 	}
 }

@@ -13,15 +13,15 @@ import (
 // photographs. It has no proof of convergence, so where it stalls, fallBack takes over.
 func newPDHG(l *ledger) scheme {
 	if l.state.Tau != 0 {
-		return fallBack()
+		return fallBack(l)
 	}
-	last := lastSweep(l)
+	last, stretch := lastSweep(l), 8/l.penalty.Stiffness()
 	return scheme{
 		op: kernel.PDHG, planes: []plane{planeV, planeP1, planeP2}, result: planeV,
 		next: func(_ *state, sweep int64) [3]float64 {
 			k := min(float64(sweep), last)
 			tau := 0.2 + 0.09*k
-			return [3]float64{tau, (0.5 - 2/(6+k)) / tau}
+			return [3]float64{stretch * tau, (0.5 - 2/(6+k)) / tau}
 		},
 	}
 }
@@ -29,22 +29,29 @@ func newPDHG(l *ledger) scheme {
 // lastSweep is where the schedule stops growing. Longer steps would amplify the
 // rounding of v, until more sweeps gave a worse image. It is a power of two, so
 // that the last bits of a sum, which depend on the grid, do not count.
+//
+// With Huber's term it stops sooner, at the constant steps that have the best linear rate.
 func lastSweep(l *ledger) float64 {
 	epsilon, _ := l.roundoff()
 	rms := math.Sqrt(l.data.squares / float64(l.data.Valid))
-	return max(math.Exp2(math.Floor(math.Log2(1/math.Sqrt(epsilon*rms)))), 64)
+	last := max(math.Exp2(math.Floor(math.Log2(1/math.Sqrt(epsilon*rms)))), 64)
+	if convexity := uniform(1).convexity(l.penalty); convexity > 0 {
+		return min(last, max((0.25/math.Sqrt(convexity)-0.2)/0.09, 0))
+	}
+	return last
 }
 
 // fallBack is the accelerated method of Chambolle and Pock, from the current
 // iterate. It has a proven rate, and at strong smoothing is far the slower.
-func fallBack() scheme {
+func fallBack(l *ledger) scheme {
+	convexity := uniform(1).convexity(l.penalty)
 	return scheme{
 		start: func(s *subdomain) {
 			s.Frame(s.planes[planeU])
 			s.Copy(s.planes[planeU], s.planes[planeV], s.Bounds)
 		},
 		op: kernel.Pock, planes: []plane{planeV, planeU, planeP1, planeP2}, result: planeU,
-		next: func(st *state, _ int64) [3]float64 { return pockScalars(&st.Tau) },
+		next: func(st *state, _ int64) [3]float64 { return pockScalars(&st.Tau, convexity) },
 	}
 }
 
@@ -53,10 +60,16 @@ const firstPockStep = 1
 // pockScalars returns the scalars of one sweep of Chambolle and Pock's
 // Algorithm 2 with primal step tau, and shrinks that step. Any convexity up to
 // the true one, which is 1, keeps their proof.
-func pockScalars(tau *float64) [3]float64 {
+//
+// With Huber's term the dual is convex too. The step then stops at the one that
+// balances the two, where the rate is linear.
+func pockScalars(tau *float64, dualConvexity float64) [3]float64 {
 	const convexity = 0.5
 	t := *tau
 	theta := 1 / math.Sqrt(1+2*convexity*t)
+	if t*t*convexity < dualConvexity {
+		theta = 1
+	}
 	*tau = theta * t
 	return [3]float64{1 / t, t / (1 + t), theta}
 }

@@ -1,6 +1,9 @@
 package solver
 
-import "github.com/rofdd/rofdd/internal/fault"
+import (
+	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/kernel"
+)
 
 // TV names the way in which the differences at a pixel make up its penalty.
 type TV string
@@ -18,13 +21,23 @@ type Spacing struct{ Y, X float64 }
 // mostHuber bounds Huber's threshold in the units of v, so that float32 holds the square of p.
 const mostHuber = 1e15
 
+// penalty is that of v. Huber's penalty of u, times alpha, is that of v with alpha times the threshold.
+func (s Settings) penalty() kernel.Penalty {
+	least := min(s.Spacing.Y, s.Spacing.X)
+	p := kernel.Penalty{Anisotropic: s.TV == Anisotropic, Spacing: [...]float64{s.Spacing.Y / least, s.Spacing.X / least}}
+	if s.Huber > 0 { // the factor may be infinite
+		p.Huber = s.Huber * (s.Alpha / s.Scale)
+	}
+	return p
+}
+
 func (s Settings) checkPenalty() error {
 	switch {
 	case s.TV != Isotropic && s.TV != Anisotropic:
 		return fault.Inputf("there is no total variation %q; use isotropic or anisotropic", s.TV)
 	case s.Huber != 0 && !positive(s.Huber):
 		return fault.Inputf("the Huber threshold is %v; it must be a positive number, or 0 for none", s.Huber)
-	case s.Huber*(s.Alpha/s.Scale) > mostHuber:
+	case s.penalty().Huber > mostHuber:
 		return fault.Inputf("the Huber threshold %v is so large at this alpha that nothing would be smoothed; keep it near the level of the noise", s.Huber)
 	case !positive(s.Spacing.Y) || !positive(s.Spacing.X):
 		return fault.Inputf("the spacing is %v,%v; both must be positive numbers", s.Spacing.Y, s.Spacing.X)

@@ -14,11 +14,21 @@ import (
 	"github.com/rofdd/rofdd/internal/testkit"
 )
 
+// spacedOut returns the field whose plain divergence is that of p under a spacing.
+func spacedOut(p testkit.Field, s Settings) testkit.Field {
+	h := s.withDefaults().Spacing
+	p.Down, p.Right = slices.Clone(p.Down), slices.Clone(p.Right)
+	for i := range p.Down {
+		p.Down[i], p.Right[i] = p.Down[i]*min(h.X/h.Y, 1), p.Right[i]*min(h.Y/h.X, 1)
+	}
+	return p
+}
+
 // With v = g, gap - primal is |div p|^2/2 - <grad v, p>, and dual is |div p|^2/2 + <v, div p>.
 func TestDivIsMinusTheAdjointOfGradAcrossSubdomains(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		c := drawTrial(t, 40, []Method{PJ})
-		c.settings.Precision = 64
+		c.settings.Precision, c.settings.Huber = 64, 0
 		c.pixels = testkit.Noisy(c.width, len(c.pixels)/c.width, 1)
 		got := make([]measurement, c.ranks)
 		want := 0.0
@@ -38,7 +48,7 @@ func TestDivIsMinusTheAdjointOfGradAcrossSubdomains(t *testing.T) {
 			on.exchanger(true, planeP1, planeP2)()
 			on.each(func(s *subdomain) { s.measure(planeV) })
 			if got[tr.Rank()], _ = on.reduce(); tr.Rank() == 0 {
-				for i, d := range p.Div(p.Bounds) {
+				for i, d := range spacedOut(p, c.settings).Div(p.Bounds) {
 					want += d * (c.settings.Alpha*c.pixels[i] + d/2)
 				}
 			}
@@ -53,7 +63,8 @@ func TestEveryMethodReachesTheSameMinimiserAndKeepsTheMean(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		c := drawTrial(t, 20, allMethods)
 		got := c.run(t)
-		want := trial{pixels: c.pixels, width: c.width, settings: Settings{Alpha: c.settings.Alpha, Tol: 1e-9, Threads: 1}}.run(t)
+		s := c.settings
+		want := trial{pixels: c.pixels, width: c.width, settings: Settings{Alpha: s.Alpha, TV: s.TV, Huber: s.Huber, Spacing: s.Spacing, Tol: 1e-9, Threads: 1}}.run(t)
 		if d := distance(got.pixels, want.pixels); got.last().Status != Converged || !(d <= got.last().RMSBound+want.last().RMSBound) {
 			t.Fatalf("%v from the minimiser: %+v", d, got.last())
 		}
@@ -71,7 +82,7 @@ func TestEveryMethodReachesTheSameMinimiserAndKeepsTheMean(t *testing.T) {
 	})
 }
 
-// Each side of a step edge moves towards the other by 1 / (alpha width).
+// Each side of a step edge moves towards the other by 1 / (alpha width spacing).
 func TestTheCertificateHoldsOnAStepEdge(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		c := drawTrial(t, 30, allMethods)
@@ -79,13 +90,16 @@ func TestTheCertificateHoldsOnAStepEdge(t *testing.T) {
 		c.settings.Precision = rapid.SampledFrom([]int{0, 32, 64}).Draw(t, "bits")
 		c.settings.Tol = rapid.SampledFrom([]float64{1e-2, 1e-7}).Draw(t, "tol")
 		edge, offset := rapid.IntRange(1, c.width).Draw(t, "edge"), rapid.SampledFrom([]float64{0, -3.3, 100.1}).Draw(t, "offset")
+		c.settings.Huber = 0
+		h := c.settings.withDefaults().Spacing
+		alpha := c.settings.Alpha * max(h.X/h.Y, 1)
 		exact := make([]float64, len(c.pixels))
 		for i := range exact {
 			c.pixels[i], exact[i] = offset, offset
 			if i%c.width >= edge {
-				c.pixels[i], exact[i] = offset+1, offset+1-1/(c.settings.Alpha*float64(c.width-edge))
+				c.pixels[i], exact[i] = offset+1, offset+1-1/(alpha*float64(c.width-edge))
 			} else if edge < c.width {
-				exact[i] += 1 / (c.settings.Alpha * float64(edge))
+				exact[i] += 1 / (alpha * float64(edge))
 			}
 		}
 		got := c.run(t)
@@ -173,24 +187,32 @@ func TestTheDescentLemmaHoldsInEachMetric(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		l, _ := testkit.Layout(t, 12)
 		d, width := testkit.RandomField(l.Bounds(), rapid.Uint64().Draw(t, "seed")), l.Bounds().Dx()
+		s := Settings{Spacing: drawSpacing(t)}
+		if rapid.Bool().Draw(t, "chequered") { // the field of the most curvature
+			for i := range d.Down {
+				sign := float64(1 - 2*((i%width+i/width)%2))
+				d.Down[i], d.Right[i] = sign*s.Spacing.X, sign*s.Spacing.Y
+			}
+		}
+		spaced := spacedOut(d, s)
 		for name, weights := range map[string]weighting{"paper": uniform(l.Grid().Colours()), "interfaces": interfaces} {
 			local := make([]float64, len(d.Down))
 			for k := range l.Grid().Len() {
-				problem := localProblem{subdomain: &subdomain{owned: geom.Flat(l.Owned(k))}, weights: weights}
+				problem := localProblem{subdomain: &subdomain{owned: geom.Flat(l.Owned(k))}, weights: weights, penalty: s.penalty()}
 				curvature, bound := 0.0, 0.0
-				for i, x := range d.Div(l.Owned(k)) {
+				for i, x := range spaced.Div(l.Owned(k)) {
 					w, step := problem.at(i%width, i/width)
 					local[i], curvature = local[i]+w*x*x, curvature+w*x*x
 					if step > 0 {
 						bound += (d.Down[i]*d.Down[i] + d.Right[i]*d.Right[i]) / step
 					}
 				}
-				if curvature > bound {
+				if curvature > bound*(1+1e-12) {
 					t.Fatalf("%s: the step is too long on subdomain %d", name, k)
 				}
 			}
-			for i, x := range d.Div(l.Bounds()) {
-				if x*x > local[i]+1e-12 {
+			for i, x := range spaced.Div(l.Bounds()) {
+				if x*x > local[i]*(1+1e-12)+1e-12 {
 					t.Fatalf("%s: at pixel %d, %v exceeds %v", name, i, x*x, local[i])
 				}
 			}

@@ -47,6 +47,8 @@ func Start(p Problem, s Settings) (*Run, error) {
 		return nil, err
 	}
 	r.layout, r.input, r.level = geom.Layout(layout), geom.Image(p.Read), r.commonLevel()
+	r.penalty = r.settings.penalty()
+	r.level.Penalty = r.penalty
 	r.pixels = float64(r.layout.Bounds().Len())
 	r.first, r.end = r.layout.Range(r.transport.Rank())
 	r.pool, r.sums = newPool(min(r.settings.Threads, r.end-r.first)), halo.NewSums(4)

@@ -11,6 +11,10 @@
 // second to the right; q is p extrapolated by momentum. A pixel that is NaN or
 // infinite lies outside the domain, and has no effect on its neighbours.
 //
+// [Settings] can vary the penalty. With [Anisotropic], each component of p is at
+// most 1 in size. A [Spacing] divides the differences in grad and div. Huber's
+// threshold, which is e in the units of v, adds e/2 |p|^2 to F.
+//
 // [Denoise] works on a slice. [Start] works on an image that is read in pieces
 // and may be spread over ranks, and leaves the loop to its caller. The package
 // needs no cgo.

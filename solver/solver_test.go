@@ -197,15 +197,23 @@ func TestAConstantOrEmptyImageComesBackAsItIs(t *testing.T) {
 
 func TestRefusalsNameTheCause(t *testing.T) {
 	for want, spoil := range map[string]func(*trial){
-		"alpha is NaN":         func(c *trial) { c.settings.Alpha = math.NaN() },
-		"no method":            func(c *trial) { c.settings.Method = "best" },
-		"has no local solver":  func(c *trial) { c.settings.LocalIters = 5 },
-		"never end":            func(c *trial) { c.settings.Tol = NoTol },
-		"no kernel":            func(c *trial) { c.settings.Kernel = "sse" },
-		"finer than the image": func(c *trial) { c.settings.Grid = decomp.Grid{Rows: 9, Cols: 1} },
-		"--nodata":             func(c *trial) { c.pixels[5] = -3.4e38 },
-		"precision 64":         func(c *trial) { c.pixels[5], c.settings.Precision = 1e30, 32 },
-		"too small":            func(c *trial) { c.settings.Alpha = 1e-200 },
+		"alpha is NaN":              func(c *trial) { c.settings.Alpha = math.NaN() },
+		"no method":                 func(c *trial) { c.settings.Method = "best" },
+		"has no local solver":       func(c *trial) { c.settings.LocalIters = 5 },
+		"never end":                 func(c *trial) { c.settings.Tol = NoTol },
+		"no kernel":                 func(c *trial) { c.settings.Kernel = "sse" },
+		"finer than the image":      func(c *trial) { c.settings.Grid = decomp.Grid{Rows: 9, Cols: 1} },
+		"--nodata":                  func(c *trial) { c.pixels[5] = -3.4e38 },
+		"precision 64":              func(c *trial) { c.pixels[5], c.settings.Precision = 1e30, 32 },
+		"no total variation":        func(c *trial) { c.settings.TV = "l1" },
+		"threshold is -1":           func(c *trial) { c.settings.Huber = -1 },
+		"threshold is NaN":          func(c *trial) { c.settings.Huber = math.NaN() },
+		"nothing would be smoothed": func(c *trial) { c.settings.Huber = 1e300 },
+		"spacing is 2,0":            func(c *trial) { c.settings.Spacing.Y = 2 },
+		"alm cannot take aniso":     func(c *trial) { c.settings = Settings{Alpha: 1, Method: FPJ, Local: LocalALM, TV: Anisotropic} },
+		"alm cannot take a Huber":   func(c *trial) { c.settings = Settings{Alpha: 1, Method: FPJ, Local: LocalALM, Huber: 1} },
+		"alm cannot take unequal":   func(c *trial) { c.settings = Settings{Alpha: 1, Method: FPJ, Local: LocalALM, Spacing: Spacing{1, 2}} },
+		"too small":                 func(c *trial) { c.settings.Alpha = 1e-200 },
 	} {
 		c := trial{pixels: testkit.Noisy(8, 8, 1), width: 8, ranks: 3, settings: Settings{Alpha: 10}}
 		spoil(&c)

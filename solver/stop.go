@@ -58,7 +58,11 @@ func (l *ledger) reachedTol() bool {
 	return st.Beta >= 0 && math.Abs(st.Last.Dual-st.Before.Dual) <= s.Tol*l.dualEnergy(st.Last)
 }
 
-func (l *ledger) nearFloor() bool { return l.state.BestGap <= 4*l.floor(l.state.Last.Primal) }
+// nearFloor says whether rounding could be what holds the gap up. It takes no
+// credit for Huber's threshold, since a small update of v can be lost whole.
+func (l *ledger) nearFloor() bool {
+	return l.state.BestGap <= 4*l.widen(l.noise(), l.state.Last.Primal)
+}
 
 // stuck says whether the second half of the run has brought no real gain. Even
 // the slowest method here takes 29% off the gap when its iterations double.

@@ -19,7 +19,7 @@ type subdomain struct {
 	local  *localProblem // of a block method
 
 	// Profiles. counted is NaN outside the owned columns.
-	ones, eighth, counted kernel.Plane
+	ones, step, counted kernel.Plane
 
 	sums    [3]float64 // of the last gap kernel
 	updates int        // of pixels by a local solver, since the last reduction
@@ -30,7 +30,8 @@ func newSubdomain(owned, ghosted geom.Box, size int, level kernel.Level) *subdom
 	s := &subdomain{Sheet: kernel.NewSheet(ghosted, owned.Min.X, size), owned: owned}
 	s.pass = kernel.NewPass(level, &s.Sheet)
 	s.ones = s.Profile(func(int) float64 { return 1 })
-	s.eighth = s.Profile(func(int) float64 { return 1.0 / 8 })
+	step := 1 / level.Penalty.Stiffness()
+	s.step = s.Profile(func(int) float64 { return step })
 	s.counted = s.Profile(func(x int) float64 {
 		if owned.Min.X <= x && x < owned.Max.X {
 			return 0
@@ -51,7 +52,7 @@ func (s *subdomain) operands(v, g, p plane) kernel.Operands {
 	return kernel.Operands{
 		G: s.planes[g], V: s.planes[v], U: s.planes[planeU],
 		P1: s.planes[p], P2: s.planes[p+1], Y1: s.planes[planeY1], Y2: s.planes[planeY2],
-		Step: s.eighth, Weight: s.ones, A: 1,
+		Step: s.step, Weight: s.ones, A: 1,
 	}
 }
 

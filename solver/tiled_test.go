@@ -100,8 +100,9 @@ func TestAForecastThatFallsShortIsMadeGood(t *testing.T) {
 	}
 	c.saved = nil
 	c.memory, c.settings.Tol, c.settings.MaxIter = 0, NoTol, got.last().Iterations
-	if !sameBits(got.pixels, c.run(t).pixels) {
-		t.Error("the pixels differ from those in memory")
+	c.settings.Precision = got.last().Precision // an automatic one depends on the tolerance
+	if want := c.run(t); !sameBits(got.pixels, want.pixels) {
+		t.Errorf("%+v, and in memory %+v", got.last(), want.last())
 	}
 }
 

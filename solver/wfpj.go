@@ -9,15 +9,16 @@ func newWFPJ(l *ledger, on mesh) blockMethod { return wfpj{weightedFPJ(l, on, in
 
 // interfaces weighs a pixel by the number of subdomains whose p enters div
 // there. A step is one over a bound on its row of the Hessian: the weight times
-// the subdomain's edges, summed over both ends of an edge.
-func interfaces(onRow, onColumn bool) (weight, step float64) {
+// the subdomain's edges, summed over both ends of an edge, with each edge
+// over the square of its spacing. On an interface that is at most 4 more than inside.
+func interfaces(onRow, onColumn bool, stiffness float64) (weight, step float64) {
 	switch {
 	case onRow && onColumn:
-		return 3, 1.0 / 12
+		return 3, 1 / (stiffness + 4)
 	case onRow || onColumn:
-		return 2, 1.0 / 12
+		return 2, 1 / (stiffness + 4)
 	}
-	return 1, 1.0 / 8
+	return 1, 1 / stiffness
 }
 
 func (m wfpj) advance() {

@@ -117,6 +117,8 @@ func (w *whole) interval(p pace) (sweeps int, last bool) {
 			// The decay steepens as a run goes on, hence the half.
 			power = min(max(math.Log(st.Before.Gap/st.Last.Gap)/math.Log(done/float64(st.BeforeAt-st.Origin))+0.5, 2), 5)
 		}
+		// Under Huber's penalty it turns geometric, which is a power that grows with the sweeps.
+		power += 2.5 * math.Sqrt(uniform(1).convexity(w.penalty)) * done
 		needed := done*math.Pow(w.relativeGap()/(p.aim*s.Tol), 1/power) - done
 		n = min(max(math.Ceil(needed), p.fewest, done/32), 2*done, p.most)
 		last = needed <= n

@@ -11,7 +11,7 @@ import (
 	"fmt"
 )
 
-//go:generate go run -C gen . ../vector_amd64.s
+//go:generate go run -C gen . ..
 
 // Op names a kernel. Its twin documents it.
 type Op int
@@ -43,17 +43,22 @@ type call struct {
 	ahead                          uintptr // a plane, or rather an address in step with one, to prefetch
 	stride, top, rows, left, right int
 	sums                           [3][8]float64
+	penalty                        parameters
 }
 
 type table [opCount]func(*call)
 
-// Level is an instruction set that kernels are written for.
+// tables is all the kernels of a level.
+type tables [variantCount]struct{ single, double table }
+
+// Level is an instruction set that kernels are written for, and the penalty that they serve.
 type Level struct {
-	Name           string
-	single, double table
+	Name    string
+	Penalty Penalty
+	tables  *tables
 }
 
-var twins = Level{Name: "go", single: twinTable[float32](), double: twinTable[float64]()}
+var twins = Level{Name: "go", tables: twinTables()}
 
 // Levels lists the levels that this processor runs, slowest first.
 func Levels() []Level { return append([]Level{twins}, vectorLevels()...) }

@@ -2,6 +2,7 @@ package kernel
 
 import (
 	"bytes"
+	"fmt"
 	"image"
 	"math"
 	"math/rand/v2"
@@ -71,12 +72,32 @@ func pair(t *rapid.T) (a, b *fixture, r image.Rectangle) {
 	return newFixture(t, bounds, aligned, size, seed, holes), newFixture(t, bounds, aligned, size, seed, holes), r
 }
 
+// penaltyOf returns a penalty of a variant, which takes what it needs of a threshold and a spacing.
+func penaltyOf(v variant, threshold float64, spacing [axes]float64) Penalty {
+	p := Penalty{Anisotropic: v&anisotropic != 0}
+	if v&huber != 0 {
+		p.Huber = threshold
+	}
+	if v&spaced != 0 {
+		p.Spacing = spacing
+	}
+	return p
+}
+
+func drawPenalty(t *rapid.T, v variant) Penalty {
+	return penaltyOf(v, rapid.SampledFrom([]float64{0.6, 0.05, 3, 1e-50}).Draw(t, "huber"),
+		rapid.SampledFrom([][axes]float64{{1, 1.7}, {3, 1}, {1, 1000}}).Draw(t, "spacing"))
+}
+
 func TestKernelsMatchTheirTwins(t *testing.T) {
 	for _, level := range vectorLevels() {
-		for op := range opCount {
-			rapid.Check(t, func(t *rapid.T) {
+		for i := range int(opCount) * int(variantCount) {
+			op, v := Op(i)%opCount, variant(i/int(opCount))
+			testkit.Check(t, 25, func(t *rapid.T) {
 				a, b, r := pair(t)
+				penalty := drawPenalty(t, v)
 				run := func(l Level, f *fixture) [3]float64 {
+					l.Penalty = penalty
 					p := NewPass(l, &f.Sheet)
 					p.Then(op, geom.Flat(r), f.Operands)
 					return p.Run()
@@ -105,6 +126,7 @@ func TestAPassEqualsItsKernelsInTurn(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		a, b, r := pair(t)
 		level := testkit.Nearest(t, "level", 3, Levels())
+		level.Penalty = drawPenalty(t, variant(rapid.IntRange(0, int(variantCount)-1).Draw(t, "variant")))
 		fused, plain := NewPass(level, &a.Sheet), NewPass(level, &b.Sheet)
 		fused.tiling = tiling{
 			strip: line * rapid.IntRange(1, 8).Draw(t, "strip"),
@@ -144,17 +166,20 @@ func BenchmarkSweeps(b *testing.B) {
 	for _, level := range Levels() {
 		for size, precision := range map[int]string{4: "float32", 8: "float64"} {
 			for op, name := range []string{PDHG: "pdhg", FISTA: "fista"} {
-				b.Run(name+"/"+level.Name+"/"+precision, func(b *testing.B) {
-					f := newFixture(b, bounds, 0, size, 1, 0)
-					p := NewPass(level, &f.Sheet)
-					for b.Loop() {
-						for range 16 {
-							p.Then(Op(op), f.Bounds, f.Operands)
+				for v := range variantCount {
+					level.Penalty = penaltyOf(v, 0.5, [axes]float64{1, 2})
+					b.Run(fmt.Sprintf("%s/%s/%s/%v", name, level.Name, precision, level.Penalty), func(b *testing.B) {
+						f := newFixture(b, bounds, 0, size, 1, 0)
+						p := NewPass(level, &f.Sheet)
+						for b.Loop() {
+							for range 16 {
+								p.Then(Op(op), f.Bounds, f.Operands)
+							}
+							p.Run()
 						}
-						p.Run()
-					}
-					b.ReportMetric(float64(16*b.N*bounds.Dx()*bounds.Dy())/b.Elapsed().Seconds(), "pixel-sweeps/s")
-				})
+						b.ReportMetric(float64(16*b.N*bounds.Dx()*bounds.Dy())/b.Elapsed().Seconds(), "pixel-sweeps/s")
+					})
+				}
 			}
 		}
 	}

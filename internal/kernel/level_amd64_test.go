@@ -23,10 +23,11 @@ func tool(t *testing.T, args ...string) string {
 // assembles says whether GNU as, held to some extensions, accepts the instructions of a function.
 func assembles(t *testing.T, listing, extensions string) (string, bool) {
 	var text strings.Builder
+	remark := regexp.MustCompile(`#.*|<.*`)
 	for line := range strings.Lines(listing) {
 		// A branch names an address, which as cannot take back.
 		if instruction := strings.TrimSpace(line); !strings.HasPrefix(instruction, "j") {
-			text.WriteString(regexp.MustCompile(`#.*|<.*`).ReplaceAllString(instruction, "") + "\n")
+			text.WriteString(remark.ReplaceAllString(instruction, "") + "\n")
 		}
 	}
 	cmd := exec.CommandContext(t.Context(), "as", "-march=generic64"+extensions, "-o", filepath.Join(t.TempDir(), "o"))
@@ -40,9 +41,13 @@ func TestBuiltKernelsStayWithinTheirLevels(t *testing.T) {
 	const avx2 = "+avx2+fma"
 	program, seen := filepath.Join(t.TempDir(), "program"), 0
 	tool(t, "go", "test", "-c", "-o", program)
-	source, err := os.ReadFile("vector_amd64.s")
-	if err != nil {
-		t.Fatal(err)
+	var source []byte
+	for _, name := range []string{"vector_amd64.s", "vector_penalty_amd64.s"} {
+		text, err := os.ReadFile(name)
+		if err != nil {
+			t.Fatal(err)
+		}
+		source = append(source, text...)
 	}
 	all := tool(t, "objdump", "-d", "--no-show-raw-insn", "--no-addresses", program)
 	for _, m := range regexp.MustCompile(`(?m)^TEXT ·(\w+)`).FindAllStringSubmatch(string(source), -1) {
@@ -62,7 +67,7 @@ func TestBuiltKernelsStayWithinTheirLevels(t *testing.T) {
 		}
 		seen++
 	}
-	if seen < 4*int(opCount) {
+	if seen < 4*(int(opCount)+int(variantCount)) {
 		t.Errorf("only %d functions were checked", seen)
 	}
 }

@@ -40,17 +40,19 @@ type stage struct {
 // A kernel reads at most one pixel away. So each may follow the one before it
 // a row higher and a cache line further left, while the data is still in cache.
 type Pass struct {
-	sheet  *Sheet
-	table  *table
-	tiling tiling
-	stages []stage
+	sheet   *Sheet
+	table   *table
+	penalty parameters
+	tiling  tiling
+	stages  []stage
 }
 
 // NewPass returns an empty pass.
 func NewPass(level Level, sheet *Sheet) *Pass {
-	p := &Pass{sheet: sheet, table: &level.single, tiling: defaultTiling}
+	kernels := &level.tables[level.Penalty.variant()]
+	p := &Pass{sheet: sheet, table: &kernels.single, penalty: level.Penalty.parameters(sheet.Size), tiling: defaultTiling}
 	if sheet.Size == 8 {
-		p.table = &level.double
+		p.table = &kernels.double
 	}
 	return p
 }
@@ -77,7 +79,7 @@ func (p *Pass) add(op Op, b geom.Box, operands Operands, lag int) {
 		r := b.Rect().Sub(image.Pt(s.origin.X, s.origin.Y))
 		extent = image.Rect(r.Min.X*s.Size/line*line, r.Min.Y, roundUp(r.Max.X*s.Size, line), r.Max.Y)
 	}
-	c := call{Operands: operands, ahead: p.ahead(op, &operands, lag), stride: s.Stride}
+	c := call{Operands: operands, ahead: p.ahead(op, &operands, lag), stride: s.Stride, penalty: p.penalty}
 	p.stages = append(p.stages, stage{c, p.table[op], extent, lag})
 }
 

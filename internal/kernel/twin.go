@@ -7,6 +7,15 @@ import (
 
 type float interface{ float32 | float64 }
 
+// twinTables has the same twins for every variant, since they read it from the call.
+func twinTables() *tables {
+	var all tables
+	for v := range all {
+		all[v].single, all[v].double = twinTable[float32](), twinTable[float64]()
+	}
+	return &all
+}
+
 func twinTable[T float]() table {
 	rows := func(row func(*call, view[T])) func(*call) {
 		return func(c *call) {
@@ -45,7 +54,9 @@ func (w view[T]) field(first, second Plane) field[T] {
 	return field[T]{w.here(first), w.here(second), w.at(first, w.row-w.stride), w.at(second, w.row-w.size())}
 }
 
-func (p *field[T]) div(j int) T { return (p.first[j] - p.above[j]) + (p.second[j] - p.left[j]) }
+func (p *field[T]) div(m *model[T], j int) T {
+	return m.down*(p.first[j]-p.above[j]) + m.right*(p.second[j]-p.left[j])
+}
 
 // slope is to - from, or zero when either is outside the domain.
 func slope[T float](from, to T) T {
@@ -63,38 +74,54 @@ func project[T float](a, b T) (T, T) {
 
 // pdhgTwin is a primal-dual sweep with dual step A and relaxation B.
 func pdhgTwin[T float](c *call, w view[T]) {
+	m := newModel[T](c)
 	g, p, tau, theta := w.here(c.G), w.field(c.P1, c.P2), T(c.A), T(c.B)
 	v, below, right := w.ahead(c.V)
 	for j, here := range v {
-		p.first[j], p.second[j] = project(p.first[j]+tau*slope(here, below[j]), p.second[j]+tau*slope(here, right[j]))
-		v[j] = here + theta*(g[j]-here+p.div(j))
+		if m.variant == plain {
+			p.first[j], p.second[j] = project(p.first[j]+tau*slope(here, below[j]), p.second[j]+tau*slope(here, right[j]))
+		} else {
+			p.first[j], p.second[j] = m.ascend(p.first[j], p.second[j], tau, below[j]-here, right[j]-here)
+		}
+		v[j] = here + theta*(g[j]-here+p.div(&m, j))
 	}
 }
 
 // fistaTwin is a projected gradient step from Y to P, then an extrapolation by
 // A into Y. V is G + Weight div Y before and after.
 func fistaTwin[T float](c *call, w view[T]) {
+	m := newModel[T](c)
 	g, p1, p2, y := w.here(c.G), w.here(c.P1), w.here(c.P2), w.field(c.Y1, c.Y2)
 	step, weight, momentum := w.profile(c.Step), w.profile(c.Weight), T(c.A)
 	v, below, right := w.ahead(c.V)
 	for j, here := range v {
-		a, b := project(y.first[j]+step[j]*slope(here, below[j]), y.second[j]+step[j]*slope(here, right[j]))
+		a, b := y.first[j], y.second[j]
+		if m.variant == plain {
+			a, b = project(a+step[j]*slope(here, below[j]), b+step[j]*slope(here, right[j]))
+		} else {
+			a, b = m.ascend(a, b, step[j], below[j]-here, right[j]-here)
+		}
 		y.first[j], y.second[j] = a+momentum*(a-p1[j]), b+momentum*(b-p2[j])
 		p1[j], p2[j] = a, b
-		v[j] = g[j] + weight[j]*y.div(j)
+		v[j] = g[j] + weight[j]*y.div(&m, j)
 	}
 }
 
 // pockTwin is a Chambolle-Pock sweep with dual step A Step. It relaxes the
 // primal iterate U by B, and extrapolates it by C into V.
 func pockTwin[T float](c *call, w view[T]) {
+	m := newModel[T](c)
 	g, u, p := w.here(c.G), w.here(c.U), w.field(c.P1, c.P2)
 	step, weight := w.profile(c.Step), w.profile(c.Weight)
 	v, below, right := w.ahead(c.V)
 	for j, here := range v {
 		s := T(c.A) * step[j]
-		p.first[j], p.second[j] = project(p.first[j]+s*slope(here, below[j]), p.second[j]+s*slope(here, right[j]))
-		move := T(c.B) * (g[j] - u[j] + weight[j]*p.div(j))
+		if m.variant == plain {
+			p.first[j], p.second[j] = project(p.first[j]+s*slope(here, below[j]), p.second[j]+s*slope(here, right[j]))
+		} else {
+			p.first[j], p.second[j] = m.ascend(p.first[j], p.second[j], s, below[j]-here, right[j]-here)
+		}
+		move := T(c.B) * (g[j] - u[j] + weight[j]*p.div(&m, j))
 		u[j] += move
 		v[j] = u[j] + T(c.C)*move
 	}
@@ -102,9 +129,10 @@ func pockTwin[T float](c *call, w view[T]) {
 
 // divTwin sets V to G + A Weight div P.
 func divTwin[T float](c *call, w view[T]) {
+	m := newModel[T](c)
 	g, v, p, weight := w.here(c.G), w.here(c.V), w.field(c.P1, c.P2), w.profile(c.Weight)
 	for j := range v {
-		v[j] = g[j] + T(c.A)*weight[j]*p.div(j)
+		v[j] = g[j] + T(c.A)*weight[j]*p.div(&m, j)
 	}
 }
 
@@ -118,9 +146,10 @@ func lerpTwin[T float](c *call, w view[T]) {
 
 // changeTwin sums (div P - U)^2 and (div P)^2, and leaves div P in U.
 func changeTwin[T float](c *call, w view[T]) {
+	m := newModel[T](c)
 	u, p := w.here(c.U), w.field(c.P1, c.P2)
 	for j, old := range u {
-		d := p.div(j)
+		d := p.div(&m, j)
 		u[j] = d
 		c.sums[0][0] += float64((d - old) * (d - old))
 		c.sums[1][0] += float64(d * d)
@@ -131,16 +160,22 @@ func changeTwin[T float](c *call, w view[T]) {
 // primal energy of V; and the dual energy of P less that of zero. It leaves
 // out the columns where Step is NaN.
 func gapTwin[T float](c *call, w view[T]) {
+	m := newModel[T](c)
 	g, p, counted := w.here(c.G), w.field(c.P1, c.P2), w.profile(c.Step)
 	v, below, right := w.ahead(c.V)
 	for j, here := range v {
 		if math.IsNaN(float64(g[j] + counted[j])) {
 			continue
 		}
-		a, b := slope(here, below[j]), slope(here, right[j])
-		length, d, moved := T(math.Sqrt(float64(a*a+b*b))), p.div(j), here-g[j]
-		c.sums[0][0] += float64(length - a*p.first[j] - b*p.second[j] + T(c.A)*(moved-d)*(moved-d))
-		c.sums[1][0] += float64(length + moved*moved/2)
-		c.sums[2][0] += float64(d * (g[j] + d/2))
+		a, b := m.down*slope(here, below[j]), m.right*slope(here, right[j])
+		charge, d, moved := m.charge(a, b), p.div(&m, j), here-g[j]
+		gap, dual := charge-a*p.first[j]-b*p.second[j]+T(c.A)*(moved-d)*(moved-d), d*(g[j]+d/2)
+		if m.variant&huber != 0 {
+			conjugate := m.halfHuber * (p.first[j]*p.first[j] + p.second[j]*p.second[j])
+			gap, dual = gap+conjugate, dual+conjugate
+		}
+		c.sums[0][0] += float64(gap)
+		c.sums[1][0] += float64(charge + moved*moved/2)
+		c.sums[2][0] += float64(dual)
 	}
 }

@@ -9,10 +9,12 @@ import (
 
 // fields lists the eight-byte words of kernel.call in order. A test of
 // package kernel holds the two together by comparing results with the twins.
-var fields = []string{
-	"G", "V", "U", "P1", "P2", "Y1", "Y2", "Step", "Weight", "A", "B", "C",
-	"ahead", "stride", "top", "rows", "left", "right", "sums",
-}
+var fields = slices.Concat(
+	[]string{"G", "V", "U", "P1", "P2", "Y1", "Y2", "Step", "Weight", "A", "B", "C"},
+	[]string{"ahead", "stride", "top", "rows", "left", "right"},
+	slices.Repeat([]string{"sums"}, 3*8),
+	[]string{"reciprocal1", "reciprocal2", "huber", "halfHuber", "inverseHuber"},
+)
 
 // flushDenormals is the default MXCSR with flush-to-zero and
 // denormals-are-zero set. Fields decay towards zero in black regions, and
@@ -28,6 +30,8 @@ type frame struct {
 	walking []reg.GPVirtual
 	perRow  []func()
 	after   []func()
+
+	parameters map[string]op
 }
 
 func (f *frame) field(name string) operand.Mem {
@@ -63,11 +67,15 @@ func (f *frame) below(name string) operand.Mem {
 }
 
 // gradient returns a function that emits the differences of V downwards and
-// rightwards from the given values.
+// rightwards from the given values, over their spacing.
 func (f *frame) gradient(v operand.Mem) func(here vec) (down, right vec) {
-	below := f.below("V")
+	below, reciprocal := f.below("V"), f.reciprocals()
 	return func(here vec) (vec, vec) {
-		return f.sub(f.load(below), here), f.sub(f.load(v.Offset(f.size())), here)
+		down, right := f.sub(f.load(below), here), f.sub(f.load(v.Offset(f.size())), here)
+		if reciprocal != nil {
+			return f.mul(down, reciprocal[0]), f.mul(right, reciprocal[1])
+		}
+		return down, right
 	}
 }
 
@@ -75,10 +83,13 @@ func (f *frame) gradient(v operand.Mem) func(here vec) (down, right vec) {
 // its current vectors. The second component's left neighbour is carried in a
 // register, since a load across a recent store would stall.
 func (f *frame) divergence(first string, second operand.Mem) func(a, b vec) vec {
-	above, previous := f.above(first), f.register()
+	above, previous, reciprocal := f.above(first), f.register(), f.reciprocals()
 	f.perRow = append(f.perRow, func() { asm.VMOVUPS(second.Offset(-f.bytes()), previous) })
 	return func(a, b vec) vec {
 		across := f.sub(b, f.shiftIn(previous, b))
+		if reciprocal != nil {
+			return f.addProduct(f.mul(f.sub(a, above), reciprocal[0]), across, reciprocal[1])
+		}
 		return f.add(f.sub(a, above), across)
 	}
 }
@@ -127,8 +138,10 @@ func emit(name string, t target, kernel func(*frame) func()) {
 	asm.MOVL(operand.U32(flushDenormals), control.Offset(4))
 	asm.VLDMXCSR(control.Offset(4))
 
-	f := &frame{target: t, call: asm.Load(asm.Param("c"), asm.GP64()), column: asm.GP64()}
+	f := &frame{target: t, call: asm.Load(asm.Param("c"), asm.GP64()), column: asm.GP64(), parameters: map[string]op{}}
+	f.batch = 1 // what is computed before the loop serves the whole batch
 	body := kernel(f)
+	f.batch = t.batch
 
 	asm.Label("row")
 	asm.MOVQ(f.field("left"), f.column)

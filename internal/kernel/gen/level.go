@@ -55,9 +55,13 @@ func checkLevel(f *ir.Function) error {
 	return nil
 }
 
-// assemble allocates the registers of all that has been emitted, and returns its text.
+// assemble allocates the registers of all that has been emitted, and returns its
+// text. What is emitted next goes into a new file.
 func assemble() ([]byte, error) {
 	file, err := asm.Result()
+	asm = build.NewContext()
+	clear(constants)
+	clear(vectors)
 	if err == nil {
 		err = pass.Concat(pass.Compile, pass.FunctionPass(checkLevel)).Execute(file)
 	}

@@ -3,8 +3,6 @@ package main
 import (
 	"strings"
 	"testing"
-
-	"github.com/mmcloughlin/avo/build"
 )
 
 func TestAKernelOutsideItsLevelIsRefused(t *testing.T) {
@@ -17,7 +15,6 @@ func TestAKernelOutsideItsLevelIsRefused(t *testing.T) {
 			asm.RET()
 		},
 	} {
-		asm = build.NewContext()
 		generate()
 		if _, err := assemble(); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)

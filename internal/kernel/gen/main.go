@@ -1,56 +1,94 @@
-// Command gen writes the assembly of package kernel: every kernel for AVX-512
-// and AVX2, in float32 and float64, from one description each. The Go twins in
-// package kernel say what they compute.
+// Command gen writes the assembly of package kernel and its Go declarations:
+// every kernel for AVX-512 and AVX2, in float32 and float64, for every penalty,
+// from one description each. The Go twins in package kernel say what they compute.
 package main
 
 import (
 	"log"
 	"os"
+	"path/filepath"
+	"strings"
 )
+
+type description struct {
+	op           string // its name in package kernel
+	body         func(*frame) func()
+	varies       variant
+	wide, narrow int // vectors in a batch, as many as the registers hold
+}
+
+const everyWay = variantCount - 1
+
+var kernels = []description{
+	{"PDHG", pdhg, everyWay, 4, 2},
+	{"FISTA", fista, everyWay, 4, 2},
+	{"Pock", pock, everyWay, 4, 1},
+	{"Div", div, spaced, 1, 1},
+	{"Lerp", lerp, 0, 1, 1},
+	{"Change", change, spaced, 1, 1},
+	{"Gap", gap, everyWay, 2, 1},
+}
+
+func (k description) target(wide, double bool, v variant) target {
+	t := target{wide: wide, double: double, variant: v, batch: k.narrow}
+	if wide {
+		t.batch = k.wide
+	}
+	return t
+}
+
+// emitAll emits the kernels that have a form of their own for a variant.
+func emitAll(v variant) {
+	for _, k := range kernels {
+		if v&k.varies != v {
+			continue
+		}
+		for _, double := range []bool{false, true} {
+			emit(strings.ToLower(k.op), k.target(true, double, v), k.body)
+			emit(strings.ToLower(k.op), k.target(false, double, v), k.body)
+		}
+	}
+}
+
+var files = map[string]func() ([]byte, error){
+	"vector_amd64.go": declarations,
+	"vector_amd64.s": func() ([]byte, error) {
+		emitAll(0)
+		conversions()
+		return assemble()
+	},
+	"vector_penalty_amd64.s": func() ([]byte, error) {
+		for v := variant(1); v < variantCount; v++ {
+			emitAll(v)
+		}
+		return assemble()
+	},
+}
 
 func main() {
 	if len(os.Args) != 2 {
-		log.Fatal("usage: gen FILE.s")
+		log.Fatal("usage: gen FOLDER")
 	}
-	kernels := []struct {
-		name         string
-		body         func(*frame) func()
-		wide, narrow int // vectors in a batch, as many as the registers hold
-	}{
-		{"pdhg", pdhg, 4, 2},
-		{"fista", fista, 4, 2},
-		{"pock", pock, 4, 1},
-		{"div", div, 1, 1},
-		{"lerp", lerp, 1, 1},
-		{"change", change, 1, 1},
-		{"gap", gap, 2, 1},
-	}
-	for _, k := range kernels {
-		for _, double := range []bool{false, true} {
-			emit(k.name, target{wide: true, double: double, batch: k.wide}, k.body)
-			emit(k.name, target{double: double, batch: k.narrow}, k.body)
+	for name, generate := range files {
+		text, err := generate()
+		if err == nil {
+			err = os.WriteFile(filepath.Join(os.Args[1], name), text, 0o666)
 		}
-	}
-	conversions()
-	text, err := assemble()
-	if err == nil {
-		err = os.WriteFile(os.Args[1], text, 0o666)
-	}
-	if err != nil {
-		log.Fatal(err)
+		if err != nil {
+			log.Fatal(err)
+		}
 	}
 }
 
 func pdhg(f *frame) func() {
 	g, v, p1, p2 := f.plane("G"), f.plane("V"), f.plane("P1"), f.plane("P2")
-	grad, div, project := f.gradient(v), f.divergence("P1", p2), f.projector()
-	tau, theta := f.scalar(f.field("A")), f.scalar(f.field("B"))
+	grad, div, ascend := f.gradient(v), f.divergence("P1", p2), f.ascender()
+	tau, theta := f.damper()(f.scalar(f.field("A"))), f.scalar(f.field("B"))
 	prefetch := f.prefetcher()
 	return func() {
 		prefetch()
 		down, right := grad(f.load(v))
-		a, b := f.ascend(p1, tau, down), f.ascend(p2, tau, right)
-		project(a, b)
+		a, b := ascend(p1, p2, tau, down, right)
 		f.store(a, p1)
 		f.store(b, p2)
 		d, here := div(a, b), f.load(v)
@@ -61,15 +99,13 @@ func pdhg(f *frame) func() {
 func fista(f *frame) func() {
 	g, v, p1, p2 := f.plane("G"), f.plane("V"), f.plane("P1"), f.plane("P2")
 	y1, y2, step, weight := f.plane("Y1"), f.plane("Y2"), f.profile("Step"), f.profile("Weight")
-	grad, div, project := f.gradient(v), f.divergence("Y1", y2), f.projector()
-	momentum := f.scalar(f.field("A"))
+	grad, div, ascend := f.gradient(v), f.divergence("Y1", y2), f.ascender()
+	momentum, damp := f.scalar(f.field("A")), f.damper()
 	prefetch := f.prefetcher()
 	return func() {
 		prefetch()
 		down, right := grad(f.load(v))
-		s := f.load(step)
-		a, b := f.ascend(y1, s, down), f.ascend(y2, s, right)
-		project(a, b)
+		a, b := ascend(y1, y2, damp(f.load(step)), down, right)
 		c, d := f.scaleAdd(f.sub(a, p1), momentum, a), f.scaleAdd(f.sub(b, p2), momentum, b)
 		f.store(a, p1)
 		f.store(b, p2)
@@ -82,15 +118,13 @@ func fista(f *frame) func() {
 func pock(f *frame) func() {
 	g, v, u, p1, p2 := f.plane("G"), f.plane("V"), f.plane("U"), f.plane("P1"), f.plane("P2")
 	step, weight := f.profile("Step"), f.profile("Weight")
-	grad, div, project := f.gradient(v), f.divergence("P1", p2), f.projector()
+	grad, div, ascend := f.gradient(v), f.divergence("P1", p2), f.ascender()
 	sigma, relax, theta := f.scalar(f.field("A")), f.scalar(f.field("B")), f.scalar(f.field("C"))
-	prefetch := f.prefetcher()
+	damp, prefetch := f.damper(), f.prefetcher()
 	return func() {
 		prefetch()
 		down, right := grad(f.load(v))
-		s := f.mul(sigma, step)
-		a, b := f.ascend(p1, s, down), f.ascend(p2, s, right)
-		project(a, b)
+		a, b := ascend(p1, p2, damp(f.mul(sigma, step)), down, right)
 		f.store(a, p1)
 		f.store(b, p2)
 		old := f.load(u)
@@ -134,17 +168,18 @@ func gap(f *frame) func() {
 	grad, div := f.gradient(v), f.divergence("P1", p2)
 	factor, half := f.scalar(f.field("A")), f.constant(0.5)
 	gap, primal, dual := f.sum(0), f.sum(1), f.sum(2)
+	penalty, conjugate := f.penalty(), f.conjugate()
 	return func() {
 		here, data, a, b := f.load(v), f.load(g), f.load(p1), f.load(p2)
 		valid := f.isNumber(f.add(data, counted))
 		down, right := grad(here)
 		down, right = f.keep(f.isNumber(down), down), f.keep(f.isNumber(right), right)
-		length := f.sqrt(f.norm2(down, right))
-		edges := f.subProduct(f.subProduct(f.load(length), down, a), right, b)
+		charge := penalty(down, right)
+		edges := conjugate(f.subProduct(f.subProduct(f.load(charge), down, a), right, b), a, b)
 		d, moved := div(a, b), f.sub(here, data)
 		residual := f.sub(moved, d)
 		f.accumulate(gap, f.keep(valid, f.addProduct(edges, f.mul(residual, factor), residual)))
-		f.accumulate(primal, f.keep(valid, f.addProduct(length, f.mul(moved, half), moved)))
-		f.accumulate(dual, f.keep(valid, f.mul(d, f.addProduct(data, half, d))))
+		f.accumulate(primal, f.keep(valid, f.addProduct(charge, f.mul(moved, half), moved)))
+		f.accumulate(dual, f.keep(valid, conjugate(f.mul(d, f.addProduct(data, half, d)), a, b)))
 	}
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/mmcloughlin/avo/attr"
 	"github.com/mmcloughlin/avo/operand"
@@ -26,7 +27,7 @@ const (
 	greater = operand.U8(30)
 )
 
-// target is an instruction set and a precision. Its methods are vector
+// target is an instruction set, a precision and a penalty. Its methods are vector
 // arithmetic: each emits instructions and returns the registers of the result.
 //
 // They work on a batch of adjacent vectors in lockstep. A sweep is one long
@@ -35,14 +36,18 @@ type target struct {
 	wide   bool // AVX-512, else AVX2
 	double bool // float64, else float32
 	batch  int
+	variant
+}
+
+func (t *target) set() string {
+	if t.wide {
+		return "AVX512"
+	}
+	return "AVX2"
 }
 
 func (t *target) suffix() string {
-	set := "AVX2"
-	if t.wide {
-		set = "AVX512"
-	}
-	return fmt.Sprintf("%sF%d", set, 8*t.size())
+	return fmt.Sprintf("%s%sF%d", strings.Join(t.names(), ""), t.set(), 8*t.size())
 }
 
 func (t *target) level() level {
@@ -168,7 +173,7 @@ func (t *target) stored(x float64) op {
 	return vectors[x]
 }
 
-// whole is a vector of float32 in memory that serves every vector of the batch.
+// whole is a vector in memory that serves every vector of the batch.
 type whole struct{ operand.Mem }
 
 var vectors = map[float64]whole{}

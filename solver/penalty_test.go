@@ -1,0 +1,188 @@
+package solver
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/rofdd/rofdd/decomp"
+	"github.com/rofdd/rofdd/internal/testkit"
+)
+
+// textbook is the model in plain loops and in the units of f. It shares no code with the solver.
+type textbook struct {
+	f           []float64
+	alpha, e    float64
+	anisotropic bool
+	stride      [2]int
+	over        [2][]float64 // one over the length of the edge down and of that to the right; zero if there is none
+}
+
+func newTextbook(c trial) textbook {
+	s, n := c.settings, len(c.pixels)
+	scale, h := cmp.Or(s.Scale, 1), [2]float64{cmp.Or(s.Spacing.Y, 1), cmp.Or(s.Spacing.X, 1)}
+	b := textbook{make([]float64, n), s.Alpha, s.Huber / scale, s.TV == Anisotropic, [2]int{c.width, 1}, [2][]float64{make([]float64, n), make([]float64, n)}}
+	for i, x := range c.pixels {
+		b.f[i] = x / scale
+		for axis, inside := range [2]bool{i+c.width < n, (i+1)%c.width != 0} {
+			if inside && finite(x) && finite(c.pixels[i+b.stride[axis]]) {
+				b.over[axis][i] = min(h[0], h[1]) / h[axis]
+			}
+		}
+	}
+	return b
+}
+
+func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
+
+func (b *textbook) slope(u []float64, axis, i int) float64 {
+	if b.over[axis][i] == 0 {
+		return 0
+	}
+	return b.over[axis][i] * (u[i+b.stride[axis]] - u[i])
+}
+
+func (b *textbook) energy(u []float64) (sum float64) {
+	huber := func(x float64) float64 {
+		if x = math.Abs(x); x < b.e {
+			return x * x / (2 * b.e)
+		}
+		return x - b.e/2
+	}
+	for i, f := range b.f {
+		if !finite(f) {
+			continue
+		}
+		sum += b.alpha / 2 * (u[i] - f) * (u[i] - f)
+		if down, right := b.slope(u, 0, i), b.slope(u, 1, i); b.anisotropic {
+			sum += huber(down) + huber(right)
+		} else {
+			sum += huber(math.Hypot(down, right))
+		}
+	}
+	return sum
+}
+
+// minimiser is a long run of projected gradients on the dual, with momentum that starts afresh now and then.
+func (b *textbook) minimiser() []float64 {
+	u, p, q, step := slices.Clone(b.f), make([][2]float64, len(b.f)), make([][2]float64, len(b.f)), b.alpha/8
+	for k := range 3000 {
+		momentum := float64(k%1000) / float64(k%1000+3)
+		for i := range u {
+			var z [2]float64
+			for axis := range z {
+				z[axis] = (q[i][axis] + step*b.slope(u, axis, i)) / (1 + step*b.e)
+			}
+			for axis, x := range z {
+				size := math.Abs(x)
+				if !b.anisotropic {
+					size = math.Sqrt(z[0]*z[0] + z[1]*z[1])
+				}
+				x /= max(size, 1)
+				p[i][axis], q[i][axis] = x, x+momentum*(x-p[i][axis])
+			}
+		}
+		copy(u, b.f)
+		for axis, edges := range b.over {
+			for i, over := range edges {
+				if over > 0 {
+					u[i] += over * q[i][axis] / b.alpha
+					u[i+b.stride[axis]] -= over * q[i][axis] / b.alpha
+				}
+			}
+		}
+	}
+	return u
+}
+
+func TestTheCertificateAgreesWithATextbookProgram(t *testing.T) {
+	cases := 200
+	if testing.Short() {
+		cases = 15
+	}
+	testkit.Check(t, cases, func(t *rapid.T) {
+		c := drawTrial(t, 10, allMethods)
+		s := &c.settings
+		s.Scale, s.MaxIter = rapid.SampledFrom([]float64{1, 0.5, 3}).Draw(t, "scale"), rapid.SampledFrom([]int{0, 1, 2, 7}).Draw(t, "limit")
+		got, book := c.run(t), newTextbook(c)
+		r, best, squares := got.last(), book.minimiser(), 0.0
+		for i, f := range book.f {
+			if got.pixels[i] /= s.Scale; finite(f) {
+				squares += f * f
+			}
+		}
+		energy, least := book.energy(got.pixels), book.energy(best)
+		below := s.Alpha*squares/2 - r.DualEnergy/s.Alpha // what the dual says of the least energy
+		rounding := 1e-5*energy + 1e-6*squares
+		switch {
+		case s.MaxIter == 0 && r.Status != Converged:
+			t.Fatalf("%+v", r)
+		case !(math.Abs(r.PrimalEnergy-energy) <= rounding):
+			t.Fatalf("the energy is %v: %+v", energy, r)
+		case !(math.Abs(energy-below-r.Gap) <= 3*rounding+1e-3*r.Gap):
+			t.Fatalf("the energies are %v apart: %+v", energy-below, r)
+		case !(energy-least <= r.Gap+1e-14) || !(below <= least+rounding):
+			t.Fatalf("the least energy is %v, and the dual says %v: %+v", least, below, r)
+		case !(distance(got.pixels, best) <= r.RMSBound/s.Scale+1e-6):
+			t.Fatalf("%v from the minimiser: %+v", distance(got.pixels, best), r)
+		}
+	})
+}
+
+func halves(s Settings) trial {
+	s.Alpha, s.Threads, s.Grid = cmp.Or(s.Alpha, 10), 1, decomp.Grid{Rows: 2, Cols: 2}
+	return trial{pixels: testkit.Noisy(32, 24, 1), width: 32, settings: s}
+}
+
+func TestOnlyTheRatioOfTheSpacingCounts(t *testing.T) {
+	for _, m := range allMethods {
+		for a, b := range map[Spacing]Spacing{{}: {0.3, 0.3}, {1, 4}: {0.25, 1}} {
+			if !sameBits(halves(Settings{Method: m, Spacing: a, MaxIter: 5}).run(t).pixels, halves(Settings{Method: m, Spacing: b, TV: Isotropic, MaxIter: 5}).run(t).pixels) {
+				t.Errorf("%s: %v differs from %v", m, a, b)
+			}
+		}
+	}
+}
+
+func TestHuberTakesFewerIterations(t *testing.T) {
+	for _, m := range []Method{PDHG, FISTA, FPJ} {
+		plain, got := halves(Settings{Method: m, Tol: 1e-6}).run(t).last(), halves(Settings{Method: m, Tol: 1e-6, Huber: 0.05}).run(t).last()
+		if got.Status != Converged || 4*got.Iterations > plain.Iterations {
+			t.Errorf("%+v, and plain TV takes %d", got, plain.Iterations)
+		}
+	}
+}
+
+func TestExtremePenaltiesConverge(t *testing.T) {
+	for _, s := range []Settings{
+		{Huber: 1e-320}, {Huber: 1e-40}, {Huber: 1e-6}, {Huber: 1e3}, {Huber: 1e13},
+		{Spacing: Spacing{1e-300, 1e300}}, {Spacing: Spacing{1000, 1}, TV: Anisotropic, Huber: 1e-4},
+	} {
+		for _, s.Method = range []Method{PDHG, FISTA, MFPJ, WFPJ} {
+			c := halves(s)
+			got, book := c.run(t), newTextbook(c)
+			if r := got.last(); r.Status != Converged || !(math.Abs(book.energy(got.pixels)/r.PrimalEnergy-1) <= 1e-4) {
+				t.Errorf("%+v: %+v", s, r)
+			}
+		}
+	}
+}
+
+func TestTheFallBackTakesEveryPenalty(t *testing.T) {
+	testkit.Check(t, 40, func(t *rapid.T) {
+		c := drawTrial(t, 12, []Method{PDHG})
+		c.settings.Tol, c.settings.Precision = 1e-3, 64
+		want := c.run(t)
+		c.tamper = func(r *Run) {
+			r.state.Tau = firstPockStep
+			r.method = newMethod(&r.ledger, r.store)
+		}
+		got := c.run(t)
+		if r := got.last(); r.Status != Converged || !(distance(got.pixels, want.pixels) <= r.RMSBound+want.last().RMSBound) {
+			t.Fatalf("%+v", r)
+		}
+	})
+}
