@@ -72,6 +72,7 @@ func (d *denoiseFlags) register(cmd *cobra.Command) {
 	choice(cmd, &s.TV, "tv", "the length of the gradient, or the sum of its parts", "isotropic", "anisotropic")
 	f.Var(numberOrAuto(&s.Huber, &d.AutoHuber), "huber", "keep slopes below this, in the file's units for each pixel, from becoming steps; or auto")
 	f.Var(spacing(&s.Spacing), "spacing", "the distances between rows and between columns; only their ratio counts (default: 1,1)")
+	noiseFlags(cmd, &d.Noise)
 	rasterFlags(cmd, &d.Output, &d.NoData, &s.Scale)
 	f.StringVar(&d.Clean, "clean", "", "report the PSNR against this `file`")
 	f.StringVar(&d.Report, "report", "", "write a report to this JSON `file`")

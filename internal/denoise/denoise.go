@@ -10,7 +10,7 @@ import (
 	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/denoise/noise"
-	"github.com/rofdd/rofdd/internal/denoise/strength"
+	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/solver"
 )
@@ -28,6 +28,12 @@ type Field struct {
 	Resolution func(x float64) float64
 }
 
+// Forward returns the field that is solved under a model of its noise. The model's Inverse takes a solution back.
+func (f Field) Forward(n noise.Model) Field {
+	f.Read, f.Scale, f.Resolution = n.Forward(f.Read, f.Layout.Bounds()), n.Scale(f.Scale), n.Resolution(f.Resolution)
+	return f
+}
+
 // Options are the user's wishes for every field.
 type Options struct {
 	// Solver may leave Alpha and Scale zero, to have them found out.
@@ -43,31 +49,22 @@ type Options struct {
 // Check reports the first option that makes no sense.
 func (o Options) Check() error {
 	o.Solver.Alpha = cmp.Or(o.Solver.Alpha, 1)
-	return o.Solver.Check()
+	if o.Sigma != 0 && (o.Noise.Stabilises() || o.Noise.Kind == noise.Auto) {
+		return fault.Inputf("--sigma is the level of Gaussian noise, so it does not go with --noise %s; "+
+			"give the level of Poisson noise with --gain, and that of speckle with --looks", o.Noise.Kind)
+	}
+	return cmp.Or(o.Noise.Check(), o.Solver.Check())
 }
 
 // Model is what is to be solved for one field.
 type Model struct {
-	Alpha, Scale float64
-	Sigma        float64 // the noise that Alpha was chosen for
+	Alpha, Scale float64 // Scale is the file's; a stabilised field is solved at Noise.Scale
+	Sigma        float64 // the noise that Alpha was chosen for, in Noise.Units
 	Character    string  // of that noise, if it is not white and of one level
 	Noise        noise.Model
 	Huber        float64
 	Advice       string // names a flag that would do clearly better, and says why
 	Unchanged    string // why the field is best copied; empty if it is to be solved
-}
-
-// Choose fills in what the options leave open.
-func Choose(t halo.Transport, f Field, o Options) (Model, error) {
-	m := Model{Alpha: o.Solver.Alpha, Scale: cmp.Or(o.Solver.Scale, f.Scale)}
-	if m.Alpha != 0 {
-		return m, nil
-	}
-	c, err := strength.Choose(t, o.Solver.Threads, strength.Band{
-		Layout: decomp.Layout(f.Layout), Read: f.Read.Rect, Resolution: f.Resolution, Scale: m.Scale, Sigma: o.Sigma, Kernel: o.Solver.Kernel,
-	})
-	m.Alpha, m.Sigma, m.Character, m.Unchanged = c.Alpha, c.Sigma, c.Character, c.Unchanged
-	return m, err
 }
 
 // Means are what a solve may use, as in a solver.Problem. The zero value is all the memory, from the start.
@@ -90,18 +87,19 @@ func Start(t halo.Transport, f Field, m Model, o Options, means Means) (Solution
 	if m.Unchanged != "" {
 		return Solution{Pixels: f.Read}, nil
 	}
+	f = f.Forward(m.Noise)
 	size, settings := f.Layout.Bounds().Size(), o.Solver
-	settings.Alpha, settings.Scale, settings.Grid = m.Alpha, m.Scale, decomp.Layout(f.Layout).Grid()
+	settings.Alpha, settings.Scale, settings.Huber, settings.Grid = m.Alpha, m.Noise.Scale(m.Scale), m.Huber, decomp.Layout(f.Layout).Grid()
 	problem := solver.Problem{Width: size.X, Height: size.Y, Read: f.Read.Rect, Transport: t, Resume: means.Resume, MaxMemory: means.Memory}
 	if means.Scratch != nil {
 		problem.Scratch = new(*means.Scratch)
 		problem.Scratch.Reread = f.Tiled
 	}
 	run, err := solver.Start(problem, settings)
-	return Solution{run, func(b geom.Box, values []float64) error {
+	return Solution{run, m.Noise.Inverse(func(b geom.Box, values []float64) error {
 		run.Read(b.Rect(), values)
 		return run.Err()
-	}}, err
+	})}, err
 }
 
 // Finish steps to the end, and shows each check to watch, whose error ends it early.
