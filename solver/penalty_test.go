@@ -171,6 +171,17 @@ func TestExtremePenaltiesConverge(t *testing.T) {
 	}
 }
 
+func TestALongEdgeIsNoStall(t *testing.T) {
+	s := Settings{Alpha: 5, Method: RJ, Spacing: Spacing{2, 3}, Precision: 64, Threads: 1, Grid: decomp.Grid{Rows: 3, Cols: 4}}
+	c := trial{pixels: testkit.Noisy(8, 3, 0x1794f), width: 8, settings: s}
+	for _, i := range []int{0, 1, 2, 3, 23} {
+		c.pixels[i] = math.NaN()
+	}
+	if got := c.run(t).last(); got.Status != Converged {
+		t.Errorf("%+v", got)
+	}
+}
+
 func TestTheFallBackTakesEveryPenalty(t *testing.T) {
 	testkit.Check(t, 40, func(t *rapid.T) {
 		c := drawTrial(t, 12, []Method{PDHG})

@@ -74,6 +74,8 @@ func (l *ledger) stuck() bool {
 	}
 	if l.nearFloor() {
 		patience /= 10
+	} else if h := l.settings.Spacing; h.Y != h.X {
+		patience *= 10 // the field crosses the disc slowly along a long edge, and the gap waits for it
 	}
 	return st.Iterations-st.BestAt > max(patience, st.BestAt-st.Origin)
 }

@@ -75,19 +75,27 @@ func (p Penalty) parameters(size int) parameters {
 }
 
 // model is the twin of gen/penalty.go.
-type model[T float] struct {
+type model[T float, F form] struct {
 	variant                                     variant
 	down, right, huber, halfHuber, inverseHuber T
 }
 
-func newModel[T float](c *call) model[T] {
+func newModel[T float, F form](c *call) model[T, F] {
 	k := &c.penalty
-	return model[T]{k.variant, T(k.reciprocal[0]), T(k.reciprocal[1]), T(k.huber), T(k.halfHuber), T(k.inverseHuber)}
+	return model[T, F]{k.variant, T(k.reciprocal[0]), T(k.reciprocal[1]), T(k.huber), T(k.halfHuber), T(k.inverseHuber)}
+}
+
+func (m *model[T, F]) div(p *field[T], j int) T {
+	down, across := p.first[j]-p.above[j], p.second[j]-p.left[j]
+	if len(*new(F)) > 0 { // varied, whose call from here would leave a load in every loop
+		return m.down*down + m.right*across
+	}
+	return down + across
 }
 
 // ascend is the dual step of the field (a, b) along the differences of V. The
 // sweeps spell out its plain case, which a call would slow down.
-func (m *model[T]) ascend(a, b, step, down, right T) (T, T) {
+func (m *model[T, F]) ascend(a, b, step, down, right T) (T, T) {
 	step /= 1 + step*m.huber
 	a, b = a+step*slope(m.huber*a, m.down*down), b+step*slope(m.huber*b, m.right*right)
 	if m.variant&anisotropic != 0 {
@@ -97,14 +105,14 @@ func (m *model[T]) ascend(a, b, step, down, right T) (T, T) {
 }
 
 // charge is the penalty of the gradient (a, b).
-func (m *model[T]) charge(a, b T) T {
+func (m *model[T, F]) charge(a, b T) T {
 	if m.variant&anisotropic != 0 {
 		return m.soften(max(a, -a)) + m.soften(max(b, -b))
 	}
 	return m.soften(T(math.Sqrt(float64(a*a + b*b))))
 }
 
-func (m *model[T]) soften(length T) T {
+func (m *model[T, F]) soften(length T) T {
 	if m.variant&huber == 0 {
 		return length
 	}
