@@ -1,8 +1,6 @@
 package joint
 
 import (
-	"cmp"
-	"errors"
 	"math"
 	"slices"
 
@@ -55,6 +53,7 @@ func (g *Group) analyse() (b Basis, err error) {
 	n, list := len(g.bands), cells(g.layout.Bounds())
 	coarse, fine := newMoments(n), newMoments(n)
 	levels, here, there := make([]float64, n*len(list)), make([]float64, n), make([]float64, n)
+	steps := newSteps(n, len(list))
 	var s stack
 	for slot, cell := range list {
 		if err != nil || !slices.ContainsFunc(g.layout.Windows(g.transport.Rank()), cell.Min.In) {
@@ -66,6 +65,7 @@ func (g *Group) analyse() (b Basis, err error) {
 			levels[i*len(list)+slot] = plane[max(slices.IndexFunc(plane, func(x float64) bool { return !math.IsNaN(x) }), 0)]
 			floats.Scale(1/g.bands[i].Sigma, plane)
 		}
+		steps.add(slot, &s)
 		for y := 0; y < cell.Size().Y; y += siteStep {
 			for x := 0; x < cell.Size().X; x += siteStep {
 				at := cell.Min.Add(geom.Point{X: x, Y: y})
@@ -85,6 +85,7 @@ func (g *Group) analyse() (b Basis, err error) {
 		return b, err
 	}
 	collective.Merge(g.transport, levels)
+	collective.Merge(g.transport, steps.values)
 	for values := range slices.Chunk(levels, len(list)) {
 		values = slices.DeleteFunc(values, math.IsNaN)
 		slices.Sort(values)
@@ -92,7 +93,7 @@ func (g *Group) analyse() (b Basis, err error) {
 	}
 	b.Coarse, b.Fine = coarse.covariance(g.transport), fine.covariance(g.transport)
 	err = collective.OnRoot(g.transport, func() (err error) {
-		b.Vectors, err = principal(b.Coarse)
+		b.Vectors, err = principal(symmetric(b.Coarse), symmetric(b.Fine), steps)
 		return err
 	})
 	b.Vectors = collective.Broadcast(g.transport, b.Vectors)
@@ -176,60 +177,3 @@ func symmetric(triangle [][]float64) *mat.SymDense {
 	return m
 }
 
-// kin returns the sets of bands that have anything in common. Unrelated bands of
-// like variance would be mixed at random, and each would gain the other's edges.
-func kin(c *mat.SymDense) (sets [][]int) {
-	const leastCorrelation = 0.25
-	taken := make([]bool, c.SymmetricDim())
-	for first := range taken {
-		if taken[first] {
-			continue
-		}
-		set := []int{first}
-		taken[first] = true
-		for k := 0; k < len(set); k++ {
-			for j, i := 0, set[k]; j < len(taken); j++ {
-				if !taken[j] && math.Abs(c.At(i, j)) > leastCorrelation*math.Sqrt(c.At(i, i)*c.At(j, j)) {
-					taken[j], set = true, append(set, j)
-				}
-			}
-		}
-		sets = append(sets, set)
-	}
-	return sets
-}
-
-// principal returns the eigenvectors of each set of kin, those of the most variance first.
-func principal(covariance [][]float64) ([][]float64, error) {
-	type component struct {
-		variance float64
-		vector   []float64
-	}
-	var all []component
-	c := symmetric(covariance)
-	for _, set := range kin(c) {
-		var part mat.SymDense
-		var eigen mat.EigenSym
-		var vectors mat.Dense
-		if part.SubsetSym(c, set); !eigen.Factorize(&part, true) {
-			return nil, errors.New("the principal components of the bands cannot be found; run without --joint")
-		}
-		eigen.VectorsTo(&vectors)
-		for k, variance := range eigen.Values(nil) {
-			vector := make([]float64, len(covariance))
-			for j, i := range set {
-				vector[i] = vectors.At(j, k)
-			}
-			if floats.Sum(vector) < 0 {
-				floats.Scale(-1, vector)
-			}
-			all = append(all, component{variance, vector})
-		}
-	}
-	slices.SortStableFunc(all, func(a, b component) int { return cmp.Compare(b.variance, a.variance) })
-	vectors := make([][]float64, len(all))
-	for k, c := range all {
-		vectors[k] = c.vector
-	}
-	return vectors, nil
-}

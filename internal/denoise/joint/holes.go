@@ -70,20 +70,25 @@ func (g *Group) around(b geom.Box) geom.Box {
 	return wide
 }
 
-// means sets the mean of each plane's valid pixels round a point, or NaN where there are none.
-func (s *stack) means(at geom.Point, means []float64) {
-	near := geom.Box{Min: at.Sub(geom.Point{X: reach, Y: reach}), Max: at.Add(geom.Point{X: reach + 1, Y: reach + 1, Z: 1})}.Intersect(s.Box)
-	first, size, width := s.Index(near.Min), near.Size(), s.Size().X
-	for i, plane := range s.planes {
-		sum, n := 0.0, 0.0
-		for y := range size.Y {
-			for _, x := range plane[first+y*width:][:size.X] {
-				if !math.IsNaN(x) {
-					sum, n = sum+x, n+1
-				}
+// mean is that of a plane's valid pixels in a part of one slice, or NaN if there are none.
+func (s *stack) mean(plane int, part geom.Box) float64 {
+	values, size, width := s.planes[plane][s.Index(part.Min):], part.Size(), s.Size().X
+	sum, n := 0.0, 0.0
+	for y := range size.Y {
+		for _, x := range values[y*width:][:size.X] {
+			if !math.IsNaN(x) {
+				sum, n = sum+x, n+1
 			}
 		}
-		means[i] = sum / n
+	}
+	return sum / n
+}
+
+// means sets the local mean of each plane round a point.
+func (s *stack) means(at geom.Point, means []float64) {
+	near := geom.Box{Min: at.Sub(geom.Point{X: reach, Y: reach}), Max: at.Add(geom.Point{X: reach + 1, Y: reach + 1, Z: 1})}.Intersect(s.Box)
+	for i := range s.planes {
+		means[i] = s.mean(i, near)
 	}
 }
 
