@@ -41,7 +41,7 @@ func (d *denoiser) describeComponent(s report.Solve) {
 	}
 	text := fmt.Sprintf("alpha %.5g", s.Alpha)
 	if s.Sigma > 0 {
-		text += fmt.Sprintf(" for noise of %.4g", s.Sigma)
+		text += fmt.Sprintf(", noise of %.4g", s.Sigma)
 	}
 	if s.Huber > 0 {
 		text += fmt.Sprint(", Huber ", s.Huber)

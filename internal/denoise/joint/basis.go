@@ -176,4 +176,3 @@ func symmetric(triangle [][]float64) *mat.SymDense {
 	}
 	return m
 }
-

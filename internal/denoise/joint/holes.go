@@ -97,7 +97,8 @@ func (s *stack) means(at geom.Point, means []float64) {
 // the other bands predict. So it carries on smoothly from the rim of the hole,
 // and copies little of their noise. Deep in a hole, they predict the mean too.
 func (w *worker) fill() {
-	means, details := make([]float64, len(w.bands)), make([]float64, len(w.bands))
+	n := len(w.bands)
+	centre, means, flat, edge := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
 	missing := make([]int, w.in.Len())
 	for _, plane := range w.in.planes {
 		for j, x := range plane {
@@ -107,18 +108,27 @@ func (w *worker) fill() {
 		}
 	}
 	for j, count := range missing {
-		if count == 0 || count == len(w.bands) {
+		if count == 0 || count == n {
 			continue
 		}
 		w.wide.means(w.in.Min.Add(geom.Point{X: j % w.in.Size().X, Y: j / w.in.Size().X}), means)
-		w.coarse.complete(means)
+		w.coarse.complete(centre, means)
+		squares := 0.0
 		for i, plane := range w.in.planes {
-			details[i] = plane[j] - means[i]
+			flat[i], edge[i] = plane[j], plane[j]
+			if d := (plane[j] - means[i]) / w.sigma; !math.IsNaN(d) {
+				squares += d * d
+			}
 		}
-		w.fine.complete(details)
+		w.fine.complete(means, flat)
+		// A detail well above the noise is an edge, which the bands share as they do their coarse steps.
+		share := max(1-2*float64(n-count)/squares, 0)
+		if share > 0 {
+			w.edge.complete(means, edge)
+		}
 		for i, plane := range w.in.planes {
-			if math.IsNaN(plane[j]) {
-				plane[j] = means[i] + details[i]
+			if plane[j] = flat[i]; share > 0 {
+				plane[j] += share * (edge[i] - flat[i])
 			}
 		}
 	}
@@ -139,7 +149,7 @@ func newFiller(b Basis) *filler {
 		_ = factors.InverseTo(c) // the ridge bounds its condition
 		return c
 	}
-	return &filler{invert(b.Fine), invert(b.Coarse)}
+	return &filler{fine: invert(b.Fine), coarse: invert(b.Coarse)}
 }
 
 // regression predicts some values of a normal vector from the others. It keeps the factors for the last set of unknowns.
@@ -150,12 +160,12 @@ type regression struct {
 	pull          []float64
 }
 
-// complete replaces each NaN with its expectation.
-func (r *regression) complete(values []float64) {
+// complete replaces each NaN with its expectation, where base is the mean of the vector.
+func (r *regression) complete(base, values []float64) {
 	r.unknown = r.unknown[:0]
 	for i, x := range values {
 		if math.IsNaN(x) {
-			r.unknown, values[i] = append(r.unknown, i), 0
+			r.unknown, values[i] = append(r.unknown, i), base[i]
 		}
 	}
 	if len(r.unknown) == 0 {
@@ -172,12 +182,12 @@ func (r *regression) complete(values []float64) {
 	for k, i := range r.unknown {
 		r.pull[k] = 0
 		for j, x := range values {
-			r.pull[k] -= r.precision.At(i, j) * x
+			r.pull[k] -= r.precision.At(i, j) * (x - base[j])
 		}
 	}
 	solved := mat.NewVecDense(len(r.pull), r.pull)
 	_ = r.factors.SolveVecTo(solved, solved) // a part of the precision is no worse conditioned than the whole
 	for k, i := range r.unknown {
-		values[i] = r.pull[k]
+		values[i] += r.pull[k]
 	}
 }

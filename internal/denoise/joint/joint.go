@@ -70,7 +70,7 @@ func Open(t halo.Transport, bands []Band, o denoise.Options, open func(bytes int
 	n := len(bands)
 	g = &Group{transport: t, options: o, layout: bands[0].Layout, bands: bands, open: open, holes: make([]holes, n), bounds: make([]float64, n)}
 	g.sigma = typical(bands, func(b Band) float64 { return b.Sigma })
-	g.scale = typical(bands, func(b Band) float64 { return b.Model.Scale })
+	g.scale = typical(bands, func(b Band) float64 { return b.Noise.Scale(b.Model.Scale) })
 	for _, b := range bands {
 		g.inputs, g.gains = append(g.inputs, b.forward(b.Read)), append(g.gains, g.sigma/b.Sigma)
 	}
@@ -97,11 +97,8 @@ func typical(bands []Band, value func(Band) float64) float64 {
 // forward returns the band as it is rotated, read through read.
 func (b Band) forward(read geom.Pixels) denoise.Field {
 	b.Read = read
-	return b.Field
+	return b.Forward(b.Noise)
 }
-
-// inverse undoes forward.
-func (b Band) inverse([]float64) {}
 
 // Component returns component k, from zero. It has a hole only where every band has one.
 func (g *Group) Component(k int) denoise.Field {
@@ -134,9 +131,7 @@ func (g *Group) Choose(k int) (denoise.Model, error) {
 		if g.Basis.FirstAlpha == 0 {
 			g.Basis.FirstAlpha = m.Alpha
 		}
-		if m.Sigma = 0; given != g.Basis.FirstAlpha {
-			m.Alpha = given * (m.Alpha / g.Basis.FirstAlpha)
-		}
+		m.Alpha = given * (m.Alpha / g.Basis.FirstAlpha)
 	}
 	return m, err
 }
@@ -178,16 +173,12 @@ func (g *Group) Band(i int) (pixels geom.Pixels, bound float64) {
 	// All of the error might lie in this band's pixels.
 	bound *= math.Sqrt(float64(g.domain)/float64(max(valid[0], 1))) / g.gains[i]
 	filled := g.holes[i].print != 0 && g.uneven()
-	return func(b geom.Box, values []float64) error {
-		if err := g.shelf.read(i, b, values); err != nil {
+	return g.bands[i].Noise.Inverse(func(b geom.Box, values []float64) error {
+		if err := g.shelf.read(i, b, values); err != nil || !filled {
 			return err
 		}
-		g.bands[i].inverse(values)
-		if filled {
-			return punch(g.bands[i].Read, b, values)
-		}
-		return nil
-	}, bound
+		return punch(g.bands[i].Read, b, values)
+	}), bound
 }
 
 // Close frees the scratch.

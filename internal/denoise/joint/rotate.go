@@ -99,12 +99,12 @@ func (g *Group) Restore() error {
 // worker is what one goroutine needs to rotate blocks.
 type worker struct {
 	*Group
-	wide, in, out stack
-	fine, coarse  regression
+	wide, in, out      stack
+	fine, coarse, edge regression
 }
 
 func (g *Group) newWorker() *worker {
-	return &worker{Group: g, fine: regression{precision: g.filler.fine}, coarse: regression{precision: g.filler.coarse}}
+	return &worker{Group: g, fine: regression{precision: g.filler.fine}, coarse: regression{precision: g.filler.coarse}, edge: regression{precision: g.filler.coarse}}
 }
 
 // gather reads a box of all bands into in, centred and with equal noise, and may fill the holes that only some have.
