@@ -11,22 +11,44 @@ import (
 	"github.com/rofdd/rofdd/internal/denoise/noise"
 	"github.com/rofdd/rofdd/internal/denoise/strength"
 	"github.com/rofdd/rofdd/internal/geom"
+	"github.com/rofdd/rofdd/solver"
 )
 
-// faint is the weight, as a share of the threshold of impulses, of a solve that is only to fill them.
-const faint = 1e-4
+const (
+	// faint is the weight, as a share of the threshold of impulses, of a solve that is only to fill them.
+	faint = 1e-4
+	// usualAlpha suits stabilised noise.
+	usualAlpha = 10
+)
 
 // Choose fills in what the options leave open.
 func Choose(t halo.Transport, f Field, o Options) (Model, error) {
-	m := Model{Alpha: o.Solver.Alpha, Scale: cmp.Or(o.Solver.Scale, f.Scale), Huber: o.Solver.Huber}
-	f.Read = remembered(f.Read, f.Layout.Bounds(), o.Noise.Reach())
-	found, err := examine(t, f, o, m.Alpha == 0)
-	if m.Noise, m.Advice = found.Noise, found.Note; err != nil || m.Alpha != 0 && !o.AutoHuber {
-		return m, err
+	m := Model{Alpha: o.Solver.Alpha, Scale: cmp.Or(o.Solver.Scale, f.Scale), Huber: o.Solver.Huber, Noise: o.Noise}
+	open := m.Alpha == 0 || o.AutoHuber
+	if !open && o.Noise.Complete() {
+		return m, nil
 	}
-	b := f.Forward(m.Noise).band()
-	b.Scale, b.Sigma, b.Kernel, b.Penalty, b.AutoHuber = m.Noise.Scale(m.Scale), o.Sigma, o.Solver.Kernel, o.Solver, o.AutoHuber
-	c, err := strength.Choose(t, o.Solver.Threads, b)
+	f.Read = remembered(f.Read, f.Layout.Bounds(), o.Noise.Reach())
+	sample, found, err := examine(t, f, o)
+	if m.Noise, m.Advice = found.Model, found.Note; err == nil && open {
+		m, err = m.withStrength(t, f, o, found)
+	}
+	if err == nil {
+		o.Solver.Alpha, o.Solver.Huber = m.Alpha, m.Huber
+		m.Noise, err = correct(t, m.Noise, sample, o.Solver)
+	}
+	return m, err
+}
+
+// withStrength chooses alpha and Huber's threshold, where they are open, on the field that will be solved.
+func (m Model) withStrength(t halo.Transport, f Field, o Options, found noise.Finding) (_ Model, err error) {
+	c := strength.Choice{Unchanged: "it shows no noise to measure"}
+	if !m.Noise.Stabilises() || found.Deviation > 0 {
+		b := f.Forward(m.Noise).band()
+		b.Scale, b.Sigma = m.Noise.Scale(m.Scale), cmp.Or(found.Deviation, o.Sigma)
+		b.Kernel, b.Penalty, b.AutoHuber = o.Solver.Kernel, o.Solver, o.AutoHuber
+		c, err = strength.Choose(t, o.Solver.Threads, b)
+	}
 	switch {
 	case c.Unchanged == "":
 		m.Alpha, m.Sigma, m.Character, m.Huber = cmp.Or(m.Alpha, c.Alpha), c.Sigma, c.Character, c.Huber
@@ -34,9 +56,8 @@ func Choose(t halo.Transport, f Field, o Options) (Model, error) {
 	case found.Impulses:
 		m.Alpha = noise.Printed(m.Scale / (faint * m.Noise.Threshold))
 	default:
-		m.Noise, m.Unchanged = noise.Model{}, c.Unchanged
-		if o.Noise.Kind != "" {
-			m.Advice = ""
+		if m.Noise, m.Unchanged = (noise.Model{}), c.Unchanged; o.Noise.Kind != "" {
+			m.Advice = "" // the reason says it all
 		}
 	}
 	return m, err
@@ -44,40 +65,46 @@ func Choose(t halo.Transport, f Field, o Options) (Model, error) {
 
 // Stabilise settles the model of a field's noise alone, for Field.Forward.
 func Stabilise(t halo.Transport, f Field, o Options) (noise.Model, error) {
-	found, err := examine(t, f, o, false)
-	return found.Noise, err
+	if o.Noise.Complete() {
+		return o.Noise, nil
+	}
+	sample, found, err := examine(t, f, o)
+	if err != nil {
+		return noise.Model{}, err
+	}
+	return correct(t, found.Model, sample, solver.Settings{Alpha: cmp.Or(o.Solver.Alpha, usualAlpha), Kernel: o.Solver.Kernel})
 }
 
 func (f Field) band() strength.Band {
 	return strength.Band{Layout: decomp.Layout(f.Layout), Read: f.Read.Rect, Resolution: f.Resolution, Scale: f.Scale}
 }
 
-// finding is what a sample shows of the kind of noise.
-type finding struct {
-	Noise    noise.Model
-	Note     string
-	Impulses bool // the model fills some
-}
-
-// examine reads a sample, unless there is nothing to be found out from it.
-func examine(t halo.Transport, f Field, o Options, advise bool) (found finding, err error) {
-	if found.Noise = o.Noise; o.Noise.Complete() && (!advise || o.Noise.Stabilises()) {
-		return found, nil
-	}
-	var s noise.Sample
+// examine fits the kind of noise to a sample. For Gaussian noise, it looks for a kind that would do better.
+func examine(t halo.Transport, f Field, o Options) (s noise.Sample, found noise.Finding, err error) {
+	s.Resolution = f.Resolution
 	if s.Pixels, s.Width, err = strength.Sample(t, f.band()); err != nil {
-		return finding{}, err
+		return s, found, err
 	}
 	err = collective.OnRoot(t, func() (err error) {
 		if o.Noise.Kind == "" {
 			found.Note = noise.Advise(s)
 			return nil
 		}
-		found.Noise, found.Note, err = o.Noise.Fit(s, o.Sigma)
-		found.Impulses = found.Noise.Changes(s)
+		found, err = o.Noise.Fit(s, o.Sigma)
 		return err
 	})
-	return collective.Broadcast(t, found), err
+	return s, collective.Broadcast(t, found), err
+}
+
+func correct(t halo.Transport, n noise.Model, s noise.Sample, settings solver.Settings) (noise.Model, error) {
+	if n.Kind != noise.Speckle {
+		return n, nil
+	}
+	err := collective.OnRoot(t, func() (err error) {
+		n, err = n.Correct(s, settings)
+		return err
+	})
+	return collective.Broadcast(t, n), err
 }
 
 // remembered keeps the first boxes that are read, with a margin, so that a

@@ -17,6 +17,7 @@ type block struct {
 	x, y            int
 	mean, low, high float64
 	variance        float64 // of the noise: from mixed differences, which are blind to slopes
+	changing        float64 // the share of those differences that are not zero
 	total           float64 // the variance of the pixels
 }
 
@@ -79,10 +80,13 @@ func measure(pixels *[blockSide * blockSide]float64) (b block, ok bool) {
 		if i%blockSide > 0 && i > blockSide {
 			if d := (v - pixels[i-1]) - (pixels[i-blockSide] - pixels[i-blockSide-1]); !math.IsNaN(d) {
 				differences, b.variance = differences+1, b.variance+d*d/4
+				if d != 0 {
+					b.changing++
+				}
 			}
 		}
 	}
-	b.variance /= differences
+	b.variance, b.changing = b.variance/differences, b.changing/differences
 	return b, differences >= blockSide && b.variance > 0 && b.total < 1e200
 }
 
@@ -129,6 +133,23 @@ func quantile[T any](things []T, q float64, of func(T) float64) float64 {
 }
 
 func variance(b block) float64 { return b.variance }
+
+// noisy says whether enough blocks show noise, and not just the edges of a drawing or the rounding of a slope.
+func (s Sample) noisy(blocks []block) bool {
+	n, valid := 0, 0
+	for _, b := range blocks {
+		step := s.Resolution(math.Abs(b.mean))
+		if b.variance > 0.6*b.total && b.changing > 0.1 || b.changing > 0.6 && b.variance > max(0.16*step*step, 1e-4*b.total) {
+			n++
+		}
+	}
+	for i := 0; i < len(s.Pixels); i += 7 {
+		if !math.IsNaN(s.Pixels[i]) {
+			valid += 7
+		}
+	}
+	return n > 0 && (n >= len(blocks)/2 && n >= 16 || n > valid/(blockSide*blockSide)/10)
+}
 
 // extremes returns the least and the greatest pixel of the blocks.
 func extremes(blocks []block) (low, high float64) {

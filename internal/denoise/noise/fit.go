@@ -12,6 +12,8 @@ const fitBlocks, adviceBlocks = 4096, 640
 type Sample struct {
 	Pixels []float64
 	Width  int
+	// Resolution is the distance between the values that a pixel can have near x.
+	Resolution func(x float64) float64
 }
 
 // Complete says whether a wish leaves nothing to be fitted.
@@ -20,51 +22,72 @@ func (m Model) Complete() bool {
 	case Poisson:
 		return m.Gain != 0 && m.Offset.Set && m.ReadNoise.Set
 	case Speckle:
-		return m.Looks != 0 && (m.Quantity == Decibels || m.Quantity != "" && m.Floor != 0)
+		return m.Looks != 0 && m.Correction != (Correction{}) && (m.Quantity == Decibels || m.Quantity != "" && m.Floor != 0)
 	case Impulse:
 		return m.Threshold != 0 && m.Salt.Set && m.Pepper.Set
 	}
 	return m.Kind == ""
 }
 
-// Fit settles a wish. Sigma is the Gaussian noise under impulses, or zero if that is unknown.
-// If the sample does not show the kind that was asked for, the model is Gaussian, and the note says why.
-func (m Model) Fit(s Sample, sigma float64) (fitted Model, note string, err error) {
+// Finding is what a sample shows of a kind of noise.
+type Finding struct {
+	Model Model  // Gaussian, if the sample does not show the kind that was wished for
+	Note  string // says why not
+	// Deviation is that of stabilised noise. It is zero for other kinds, and for a sample with no noise.
+	Deviation float64
+	Impulses  bool // the model fills some
+}
+
+// Fit settles a wish, but for its correction. Sigma is the Gaussian noise under impulses, or zero if that is unknown.
+func (m Model) Fit(s Sample, sigma float64) (f Finding, err error) {
 	p := patch{s.Pixels, s.Width}
 	corners := p.corners(fitBlocks)
 	blocks := p.blocks(corners, nil)
-	if m.Kind == Auto {
-		kind, _ := p.pick(corners, blocks)
-		if fitted, _, err = (Model{Kind: kind}).Fit(s, sigma); err != nil {
-			return Model{}, "", nil //nolint:nilerr // a kind that cannot apply is not picked
-		}
-		return fitted, "", nil
+	picked := m.Kind == Auto
+	if picked {
+		m.Kind, _ = s.pick(corners, blocks)
 	}
-	ok, why, flag := true, "it is too flat or too small to show its noise", ""
+	noisy := s.noisy(blocks)
+	ok, why, flag := false, "it shows no noise to measure", ""
 	switch m.Kind {
+	case "":
+		return f, nil
 	case Poisson:
-		if m, ok = m.fitPoisson(p, blocks); len(blocks) >= fewestBlocks {
+		if flag = "--gain"; noisy || m.Gain != 0 {
+			m, ok = m.fitPoisson(p, blocks)
 			why = "its noise does not grow with its brightness"
 		}
-		flag = "--gain"
+		if ok && noisy {
+			f.Deviation = m.deviation(blocks)
+		}
 	case Speckle:
-		m, ok, err = m.fitSpeckle(p, blocks)
-		flag = "--looks"
+		if flag = "--looks"; noisy || m.Looks != 0 {
+			m, ok, err = m.fitSpeckle(p, blocks)
+		}
+		if ok && noisy {
+			f.Deviation = 1
+		}
 	case Impulse:
 		m = m.fitImpulse(p, corners, blocks, sigma)
 		ok, flag = m.Threshold != 0, "--threshold"
+		f.Impulses = ok && m.changes(p)
 	}
-	if !ok {
-		return Model{}, fmt.Sprintf("%s, so --noise %s was not applied; give %s to apply it anyway", why, m.Kind, flag), err
+	switch {
+	case ok:
+		f.Model = m
+	case picked:
+		err = nil // a kind that cannot apply is not picked
+	default:
+		f.Note = fmt.Sprintf("%s, so --noise %s was not applied; give %s to apply it anyway", why, m.Kind, flag)
 	}
-	return m, "", nil
+	return f, err
 }
 
-// Changes says whether a model of impulses fills any pixel of the sample.
-func (m Model) Changes(s Sample) bool {
-	p, row := patch{s.Pixels, s.Width}, make([]float64, s.Width)
-	for y := 0; m.Kind == Impulse && y < len(s.Pixels)/s.Width; y++ {
-		before := s.Pixels[y*s.Width:][:s.Width]
+// changes says whether a model of impulses fills any pixel.
+func (m Model) changes(p patch) bool {
+	row := make([]float64, p.width)
+	for y := range len(p.pixels) / p.width {
+		before := p.pixels[y*p.width:][:p.width]
 		copy(row, before)
 		m.fillImpulses(p, 0, y, row)
 		for x, v := range row {
@@ -80,7 +103,7 @@ func (m Model) Changes(s Sample) bool {
 func Advise(s Sample) string {
 	p := patch{s.Pixels, s.Width}
 	corners := p.corners(adviceBlocks)
-	switch kind, clearly := p.pick(corners, p.blocks(corners, nil)); {
+	switch kind, clearly := s.pick(corners, p.blocks(corners, nil)); {
 	case !clearly:
 		return ""
 	case kind == Poisson:

@@ -101,14 +101,14 @@ func (m Model) fillGrain(p patch, x, y int, v float64) float64 {
 	if len(around) < 3 { // the ground is itself black or white
 		return all
 	}
-	if middle := median(around); math.Abs(v-middle) > m.Threshold*2/3 {
+	if middle := median(around); math.Abs(v-middle) > m.Threshold*0.85 {
 		return middle
 	}
 	return v
 }
 
-// deviation estimates the Gaussian noise from the smaller differences of neighbours, which impulses hardly change.
-func (m Model) deviation(p patch, corners [][2]int) float64 {
+// underlying estimates the Gaussian noise from the smaller differences of neighbours, which impulses hardly change.
+func (m Model) underlying(p patch, corners [][2]int) float64 {
 	var sizes []float64
 	for i := 0; i < len(corners); i += len(corners)/512 + 1 {
 		for y := 0; y < blockSide; y += 4 {
@@ -134,15 +134,18 @@ func (m Model) fitImpulse(p patch, corners [][2]int, blocks []block, sigma float
 	if len(blocks) == 0 {
 		return m
 	}
-	if !m.Salt.Set && p.sprinkled(blocks, high, high-low) {
+	salt, someSalt := p.sprinkled(blocks, high, high-low)
+	pepper, somePepper := p.sprinkled(blocks, low, high-low)
+	// In a dark picture the pepper is hard to see, but the salt gives it away.
+	if !m.Salt.Set && (salt || pepper && someSalt) {
 		m.Salt = Is(high)
 	}
-	if !m.Pepper.Set && p.sprinkled(blocks, low, high-low) {
+	if !m.Pepper.Set && (pepper || salt && somePepper) {
 		m.Pepper = Is(low)
 	}
 	if m.Threshold == 0 {
 		if sigma == 0 {
-			sigma = m.deviation(p, corners)
+			sigma = m.underlying(p, corners)
 		}
 		if sigma == 0 {
 			sigma = (high - low) / 100
@@ -154,7 +157,7 @@ func (m Model) fitImpulse(p patch, corners [][2]int, blocks []block, sigma float
 
 // sprinkled says whether an extreme value is strewn over pixels that are far from it. Clipped noise
 // is not: it lies among values that come close to it.
-func (p patch) sprinkled(blocks []block, extreme, span float64) bool {
+func (p patch) sprinkled(blocks []block, extreme, span float64) (surely, perhaps bool) {
 	var alone, near int
 	var values []float64
 	for _, b := range blocks {
@@ -178,5 +181,5 @@ func (p patch) sprinkled(blocks []block, extreme, span float64) bool {
 			near++
 		}
 	}
-	return alone >= max(8, len(blocks)/50, near/8)
+	return alone >= max(8, len(blocks)/50, near/8), alone+near >= max(8, len(blocks)/10)
 }

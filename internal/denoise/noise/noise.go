@@ -38,9 +38,10 @@ type Model struct {
 	ReadNoise Number  `json:"read_noise,omitzero"`
 
 	// The intensity is its mean times a gamma variable of shape Looks.
-	Quantity string  `json:"quantity,omitempty"`
-	Looks    float64 `json:"looks,omitempty"`
-	Floor    float64 `json:"floor,omitempty"` // stands in for an area that is not positive
+	Quantity   string     `json:"quantity,omitempty"`
+	Looks      float64    `json:"looks,omitempty"`
+	Floor      float64    `json:"floor,omitempty"` // stands in for an area that is not positive
+	Correction Correction `json:"correction,omitzero"`
 
 	// An impulse stands out by Threshold, or has the value Salt or Pepper.
 	Threshold float64 `json:"threshold,omitempty"`
@@ -65,6 +66,7 @@ func (m Model) parameters() []parameter {
 		{Flag{"quantity", m.Quantity}, Speckle},
 		{Flag{"looks", unlessZero(m.Looks).String()}, Speckle},
 		{Flag{"floor", unlessZero(m.Floor).String()}, Speckle},
+		{Flag{"correction", m.Correction.String()}, Speckle},
 		{Flag{"threshold", unlessZero(m.Threshold).String()}, Impulse},
 		{Flag{"salt", m.Salt.String()}, Impulse},
 		{Flag{"pepper", m.Pepper.String()}, Impulse},

@@ -1,60 +1,110 @@
 package noise
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // pick returns the kind of noise that the blocks show, and whether its model beats the Gaussian one clearly.
-func (p patch) pick(corners [][2]int, blocks []block) (kind string, clearly bool) {
+func (s Sample) pick(corners [][2]int, blocks []block) (kind string, clearly bool) {
 	const fewest = 16
 	if len(blocks) < fewest {
 		return "", false
 	}
+	p := patch{s.Pixels, s.Width}
 	impulses := Model{Kind: Impulse}.fitImpulse(p, corners, blocks, 0)
-	var fills [][2]float64 // a pixel, and what it is filled with
+	type fill struct {
+		corner        [2]int
+		before, after float64
+	}
+	var fills []fill
+	rows := 0
 	rest := p.blocks(corners, func(p patch, x, y int, row []float64) {
 		impulses.fillImpulses(p, x, y, row)
 		for i, v := range p.row(x, y) {
 			if math.Abs(v-row[i]) > 0 {
-				fills = append(fills, [2]float64{v, row[i]})
+				fills = append(fills, fill{corners[rows/blockSide], v, row[i]})
 			}
 		}
+		rows++
 	})
-	// Most blocks of a drawing are flat, and the others hold edges and no noise.
-	noisy := 4*len(rest) >= len(corners) || len(rest) >= fewest && quantile(rest, 0.5, func(b block) float64 { return b.variance / b.total }) > 0.6
-	growth, deviation := 1.0, func(float64) float64 { return impulses.Threshold / standsOut }
+	noisy := s.noisy(rest)
+	var growth float64
+	var l line
 	if noisy {
-		var l line
-		if kind, growth, l = law(rest); kind != "" {
-			deviation = func(x float64) float64 { return max(math.Sqrt(max(l.at(x), 0)), impulses.Threshold/standsOut) }
-		}
+		kind, growth, l = p.law(rest)
 	}
-	if kind == Speckle && !impulses.Salt.Set {
+	grains := impulses.Salt.Set || impulses.Pepper.Set
+	if kind == Speckle && !grains {
 		return kind, true
 	}
-	// The tail of the noise itself has outliers too, but none so far out.
+	// Texture and the tail of the noise itself have outliers too, but none so far out.
+	const far = 7 // deviations
+	local := make(map[[2]int]float64, len(rest))
+	for _, b := range rest {
+		local[[2]int{b.x, b.y}] = b.variance
+	}
+	black, white := extremes(blocks)
 	var count, energy float64
 	for _, f := range fills {
-		if d := math.Abs(f[0]-f[1]) / deviation(max(f[0], f[1])); d > 6 {
+		clipped := (f.after == black || f.after == white) && !impulses.isGrain(f.before) && noisy
+		d := math.Abs(f.before-f.after) / max(math.Sqrt(max(l.at(max(f.before, f.after)), local[f.corner])), impulses.Threshold/standsOut)
+		if d > far && !clipped {
 			count, energy = count+1, energy+d*d
 		}
 	}
 	pixels := float64(len(corners) * blockSide * blockSide)
-	grains := impulses.Salt.Set || impulses.Pepper.Set
-	if count >= 8 && energy > pixels/10 && (noisy || count > pixels/500) || grains && kind == "" && len(fills) > int(pixels)/200 {
-		return Impulse, grains || energy > pixels/3
+	if count >= 4 && energy > pixels/8 && (noisy || count > pixels/500) || grains && kind == "" && len(fills) > int(pixels)/200 {
+		return Impulse, count >= 8 && energy > pixels/3 || grains
 	}
 	return kind, kind == Speckle || kind == Poisson && growth > 4
 }
 
-// misfit is the typical factor, as a logarithm, by which the levels miss a multiple of some variance.
-func misfit(all []level, variance func(mean float64) float64) float64 {
+// misfit is the mean factor, as a logarithm, by which the levels miss a multiple of some variance.
+func misfit(all []level, variance func(mean float64) float64) (sum float64) {
 	off := func(v level) float64 { return math.Log(v.variance / max(variance(v.mean), 1e-300)) }
 	centre := quantile(all, 0.5, off)
-	return quantile(all, 0.75, func(v level) float64 { return math.Abs(off(v) - centre) })
+	for _, v := range all {
+		sum += min(math.Abs(off(v)-centre), 2) / float64(len(all))
+	}
+	return sum
+}
+
+// black returns the least value of the blocks, the share of their pixels that have it, and the step to the next.
+func (p patch) black(blocks []block) (value, share, step float64) {
+	value, _ = extremes(blocks)
+	step = math.Inf(1)
+	var values []float64
+	for _, b := range blocks {
+		if b.low != value {
+			continue
+		}
+		values = p.values(values[:0], b)
+		for _, v := range values {
+			if v == value {
+				share += 1 / float64(len(values)*len(blocks))
+			} else if v > value {
+				step = min(step, v-value)
+			}
+		}
+	}
+	return value, share, step
 }
 
 // law returns the kind that explains how the noise grows with the brightness, the factor by which its variance does, and its line.
-func law(blocks []block) (kind string, growth float64, l line) {
-	all := levels(unsaturated(blocks))
+func (p patch) law(blocks []block) (kind string, growth float64, l line) {
+	blocks = unsaturated(blocks)
+	all := levels(blocks)
+	kind, growth, l = lawOf(all)
+	// Noise that is clipped at black is weaker near it. Counts stop at black too, but the next value is a whole gain away.
+	black, share, step := p.black(blocks)
+	if kind == Poisson && share > 0.002 && step < 0.7*l.slope || kind == Speckle && share > 0.1 {
+		return lawOf(slices.DeleteFunc(all, func(v level) bool { return v.mean-black < 2*math.Sqrt(v.variance) }))
+	}
+	return kind, growth, l
+}
+
+func lawOf(all []level) (kind string, growth float64, l line) {
 	if len(all) < 4 {
 		return "", 1, l
 	}
@@ -63,30 +113,15 @@ func law(blocks []block) (kind string, growth float64, l line) {
 	growth = l.at(bright.mean) / max(l.at(dark.mean), dark.variance/2)
 	flat, linear := misfit(all, func(float64) float64 { return 1 }), misfit(all, l.at)
 	square := misfit(all, func(mean float64) float64 { return mean * mean })
-	// Texture grows with the brightness too, but is smoother than noise.
+	// Texture grows with the brightness too, but is smoother than noise, and weaker than the speckle of a few looks.
 	whiteness := quantile(all[len(all)/2:], 0.5, func(v level) float64 { return v.whiteness })
-	contrast := quantile(all, 0.5, func(v level) float64 { return v.variance / v.whiteness / (v.mean * v.mean) })
+	strong := quantile(all, 0.5, func(v level) float64 { return v.variance / v.whiteness / (v.mean * v.mean) }) > 0.1
+	fits := strong && whiteness > 0.15 && square < 1.3*linear+0.05 || whiteness > 0.6 && square < linear
 	switch {
-	case dark.mean > 0 && growth > 1.25 && square < min(flat/2, 1.5*linear+0.1) && (whiteness > 0.6 || whiteness > 0.15 && contrast > 0.1):
+	case dark.mean > 0 && growth > 1.25 && square < flat/2 && fits:
 		return Speckle, growth, l
-	case growth < 1.6 || linear > min(flat/2, 0.3) || whiteness < 0.5:
-		return "", 1, l
+	case growth > 1.6 && linear < min(flat/2, 0.3) && whiteness > 0.5:
+		return Poisson, growth, l
 	}
-	// Gaussian noise that is clipped at black is weaker there, but level in the blocks that never reach black.
-	black, _ := extremes(blocks)
-	free := levels(without(unsaturated(blocks), func(b block) bool { return b.low == black }))
-	if len(free) >= 4 {
-		first, last := free[0].mean, free[len(free)-1].mean
-		own := fitLine(free)
-		if expected := l.at(last) / l.at(first); expected > 1.3 || expected < 0 {
-			if own.slope < l.slope*0.6 || own.at(last) < 1.3*own.at(first) {
-				return "", 1, l
-			}
-			return Poisson, growth, l
-		}
-	}
-	if growth < 4 { // clipping alone can give a factor of 3
-		return "", 1, l
-	}
-	return Poisson, growth, l
+	return "", 1, line{}
 }

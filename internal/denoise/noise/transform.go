@@ -27,7 +27,7 @@ func (m Model) Reach() int {
 	switch {
 	case m.Kind == Impulse || m.Kind == Auto:
 		return shortestLine - 1
-	case m.Kind == Speckle && m.Quantity != Decibels:
+	case m.Kind == Speckle:
 		return 1
 	}
 	return 0
@@ -36,14 +36,13 @@ func (m Model) Reach() int {
 // Forward returns the pixels to be solved, of an image or volume with those
 // bounds. Each depends on the pixels of its slice within Reach, and on nothing else.
 func (m Model) Forward(read geom.Pixels, bounds geom.Box) geom.Pixels {
-	switch {
-	case m.Kind == Impulse:
-		read = mended(read, bounds, m.Reach(), m.fillImpulses)
-	case m.Reach() > 0:
-		read = mended(read, bounds, m.Reach(), m.fillZeros)
-	}
-	if m.Stabilises() {
+	switch m.Kind {
+	case Poisson:
 		return followed(read, m.curve().forward)
+	case Speckle:
+		return followed(mended(followed(read, m.intensities), bounds, m.Reach(), m.lift), m.curve().forward)
+	case Impulse:
+		return mended(read, bounds, m.Reach(), m.fillImpulses)
 	}
 	return read
 }
@@ -66,6 +65,9 @@ func (m Model) Resolution(file func(x float64) float64) func(x float64) float64 
 		pair := []float64{x, x}
 		c.inverse(pair)
 		pair[1] += file(math.Abs(pair[0]))
+		if m.Kind == Speckle {
+			m.intensities(pair)
+		}
 		c.forward(pair)
 		return pair[1] - pair[0]
 	}
