@@ -46,6 +46,9 @@ func (m Model) withStrength(t halo.Transport, f Field, o Options, found noise.Fi
 	if !m.Noise.Stabilises() || found.Deviation > 0 {
 		b := f.Forward(m.Noise).band()
 		b.Scale, b.Sigma = m.Noise.Scale(m.Scale), cmp.Or(found.Deviation, o.Sigma)
+		if found.Correlated {
+			b.Sigma = 0
+		}
 		b.Kernel, b.Penalty, b.AutoHuber = o.Solver.Kernel, o.Solver, o.AutoHuber
 		c, err = strength.Choose(t, o.Solver.Threads, b)
 	}

@@ -134,6 +134,9 @@ func quantile[T any](things []T, q float64, of func(T) float64) float64 {
 
 func variance(b block) float64 { return b.variance }
 
+// whiteness is about 1 for white noise, and less for what is smoother.
+func whiteness(b block) float64 { return b.variance / b.total }
+
 // noisy says whether enough blocks show noise, and not just the edges of a drawing or the rounding of a slope.
 func (s Sample) noisy(blocks []block) bool {
 	n, valid := 0, 0
@@ -200,5 +203,5 @@ func levelOf(group []block) level {
 			n, l.mean, l.variance = n+1, l.mean+b.mean, l.variance+b.variance
 		}
 	}
-	return level{l.mean / n, l.variance / n, min(n, 50), quantile(group, 0.75, func(b block) float64 { return b.variance / b.total })}
+	return level{l.mean / n, l.variance / n, min(n, 50), quantile(group, 0.75, whiteness)}
 }

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/solver"
 )
@@ -82,34 +84,55 @@ func (m Model) Correct(s Sample, settings solver.Settings) (Model, error) {
 		pixels, levels = p.values(pixels, b), patch{solved, s.Width}.values(levels, b)
 	}
 	if m.Correction.Bright = 1; err == nil && len(levels) > 0 && len(levels) == len(pixels) {
-		m.Correction = correctionOf(newLogarithm(m), pixels, levels)
+		m.Correction = newLogarithm(m).correction(pixels, levels)
 	}
 	return m, err
 }
 
-// correctionOf compares the darkest and the brightest third of solved levels with the pixels that they came from.
-func correctionOf(l logarithm, pixels, levels []float64) Correction {
+// correction fits a line to the ratio of pixels to their solved levels, which it is to bring to 1. It overwrites both.
+func (l logarithm) correction(pixels, levels []float64) Correction {
+	// A point target, which the solve dims, counts for little: it would brighten all that is as bright as its ground.
+	unit := l.deviation * l.power
+	most := math.Exp(3 * unit)
 	var some []float64
-	for i := 0; i < len(levels); i += len(levels)/2048 | 1 {
-		some = append(some, levels[i])
+	for i, x := range pixels {
+		exponent := -levels[i] * unit
+		if l.decibels {
+			x, exponent = 1, exponent+x*decibel
+		}
+		if pixels[i] = min(max(x*math.Exp(exponent), -most), most); i%(len(pixels)/2048|1) == 0 {
+			some = append(some, levels[i])
+		}
 	}
 	slices.Sort(some)
-	n := len(some)
-	part := func(low, high float64) float64 {
-		var from, to []float64
-		for i, z := range levels {
-			if z >= low && z <= high {
-				from, to = append(from, pixels[i]), append(to, z)
-			}
-		}
-		return l.shift(from, to)
+	dark, bright := some[len(some)/50], some[len(some)*49/50]
+	for i, z := range levels {
+		levels[i] = min(max(z, dark), bright)
 	}
-	dark, bright := some[n/6], some[n*5/6]
-	below, above := part(math.Inf(-1), some[n/3]), part(some[n*2/3], math.Inf(1))
-	// Levels that differ by less than the noise are what is left of it, which must not grow.
-	const steepest = 0.15
-	span := bright - dark
-	half := min(max(above-below, 0)*span*span/(span*span+0.25), steepest*span) / 2
+	ratio := max(stat.Mean(pixels, nil), 0.1)
+	centre, spread := stat.PopMeanVariance(levels, nil)
+	// Levels that hardly differ are what is left of the noise, which must not grow.
+	const steepest, leastSpread = 0.15, 0.1
+	slope := 0.0
+	if spread > 0 {
+		slope = min(max(stat.Covariance(pixels, levels, nil)/(ratio*unit), 0)*spread/(spread*spread+leastSpread*leastSpread), steepest)
+	}
+	// The result follows the noise a little, so a mean of ratios is too low. A ratio of sums over about a block is not.
+	const run = blockSide * blockSide
+	ratio = 0
+	for first := 0; first < len(levels); first += run {
+		var before, after float64
+		part := levels[first:min(first+run, len(levels))]
+		for i, z := range part {
+			weight := math.Exp((z - part[0]) * unit)
+			before, after = before+weight*pixels[first+i], after+weight*math.Exp(slope*(z-centre)*unit)
+		}
+		ratio += before / after * float64(len(part)) / float64(len(levels))
+	}
+	if !(ratio > 0.1) {
+		ratio = 1
+	}
 	round := func(x float64) float64 { return math.Round(x*1000) / 1000 }
-	return Correction{round(dark), round((above+below)/2 - half), round(max(bright, dark+0.01)), round((above+below)/2 + half)}
+	shift := func(z float64) float64 { return round(math.Log(ratio)/unit + slope*(z-centre)) }
+	return Correction{round(dark), shift(dark), round(max(bright, dark+0.01)), shift(bright)}
 }

@@ -34,8 +34,9 @@ type Finding struct {
 	Model Model  // Gaussian, if the sample does not show the kind that was wished for
 	Note  string // says why not
 	// Deviation is that of stabilised noise. It is zero for other kinds, and for a sample with no noise.
-	Deviation float64
-	Impulses  bool // the model fills some
+	Deviation  float64
+	Correlated bool // so that its deviation does not say how much smoothing it needs
+	Impulses   bool // the model fills some
 }
 
 // Fit settles a wish, but for its correction. Sigma is the Gaussian noise under impulses, or zero if that is unknown.
@@ -65,7 +66,7 @@ func (m Model) Fit(s Sample, sigma float64) (f Finding, err error) {
 			m, ok, err = m.fitSpeckle(p, blocks)
 		}
 		if ok && noisy {
-			f.Deviation = 1
+			f.Deviation, f.Correlated = 1, quantile(blocks, 0.9, whiteness) < 0.95
 		}
 	case Impulse:
 		m = m.fitImpulse(p, corners, blocks, sigma)

@@ -114,13 +114,13 @@ func lawOf(all []level) (kind string, growth float64, l line) {
 	flat, linear := misfit(all, func(float64) float64 { return 1 }), misfit(all, l.at)
 	square := misfit(all, func(mean float64) float64 { return mean * mean })
 	// Texture grows with the brightness too, but is smoother than noise, and weaker than the speckle of a few looks.
-	whiteness := quantile(all[len(all)/2:], 0.5, func(v level) float64 { return v.whiteness })
+	white := quantile(all[len(all)/2:], 0.5, func(v level) float64 { return v.whiteness })
 	strong := quantile(all, 0.5, func(v level) float64 { return v.variance / v.whiteness / (v.mean * v.mean) }) > 0.1
-	fits := strong && whiteness > 0.15 && square < 1.3*linear+0.05 || whiteness > 0.6 && square < linear
+	fits := strong && white > 0.15 && square < 1.3*linear+0.05 || white > 0.6 && square < linear
 	switch {
 	case dark.mean > 0 && growth > 1.25 && square < flat/2 && fits:
 		return Speckle, growth, l
-	case growth > 1.6 && linear < min(flat/2, 0.3) && whiteness > 0.5:
+	case growth > 1.6 && linear < min(flat/2, 0.3) && white > 0.5:
 		return Poisson, growth, l
 	}
 	return "", 1, line{}

@@ -72,7 +72,7 @@ func (m Model) lift(p patch, x, y int, row []float64) {
 // logarithm makes speckle add to the signal. It takes lifted intensities, and gives back the file's quantity.
 type logarithm struct {
 	deviation, floor, power float64
-	correction              Correction
+	shifts                  Correction
 	decibels                bool
 }
 
@@ -92,7 +92,7 @@ func (l logarithm) forward(values []float64) {
 }
 
 func (l logarithm) inverse(values []float64) {
-	l.correction.apply(values)
+	l.shifts.apply(values)
 	for i, z := range values {
 		if x := z * l.deviation * l.power; l.decibels {
 			values[i] = x / decibel
@@ -100,18 +100,4 @@ func (l logarithm) inverse(values []float64) {
 			values[i] = math.Exp(x)
 		}
 	}
-}
-
-// shift brings the mean ratio of the pixels to the result to 1. A point target, which
-// the solve dims, counts for little: it would brighten all that is as bright as its ground.
-func (l logarithm) shift(pixels, levels []float64) float64 {
-	sum, most := 0.0, math.Exp(3*l.deviation*l.power)
-	for i, x := range pixels {
-		solved := levels[i] * l.deviation * l.power
-		if l.decibels {
-			x, solved = 1, solved-x*decibel
-		}
-		sum += min(max(x*math.Exp(-solved), -most), most)
-	}
-	return math.Log(max(sum/float64(len(pixels)), 0.1)) / (l.deviation * l.power)
 }
