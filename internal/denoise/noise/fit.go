@@ -3,6 +3,7 @@ package noise
 import (
 	"fmt"
 	"math"
+	"slices"
 )
 
 // Blocks that an estimate looks at. Advice is not asked for, so it must be quick.
@@ -84,7 +85,7 @@ func (m Model) Fit(s Sample, sigma float64) (f Finding, err error) {
 	return f, err
 }
 
-// changes says whether a model of impulses fills any pixel.
+// changes says whether a model of impulses fills some pixel that lies alone, as the tip of a drawn shape does not.
 func (m Model) changes(p patch) bool {
 	row := make([]float64, p.width)
 	for y := range len(p.pixels) / p.width {
@@ -92,7 +93,11 @@ func (m Model) changes(p patch) bool {
 		copy(row, before)
 		m.fillImpulses(p, 0, y, row)
 		for x, v := range row {
-			if math.Abs(v-before[x]) > 0 {
+			change := math.Abs(v - before[x])
+			if !(change > 0) {
+				continue
+			}
+			if around := p.ring(nil, x, y, 1); len(around) > 5 && change > 4*(slices.Max(around)-slices.Min(around)) {
 				return true
 			}
 		}

@@ -137,7 +137,10 @@ func unsaturated(blocks []block) []block {
 
 // fitPoisson fills in the parameters. It fails if the noise does not grow with the brightness.
 func (m Model) fitPoisson(p patch, blocks []block) (Model, bool) {
-	blocks = unsaturated(blocks)
+	if len(blocks) > 0 { // an edge adds to the variance, and shows in that it is less white
+		least := quantile(blocks, 0.75, whiteness) / 2
+		blocks = unsaturated(without(blocks, func(b block) bool { return whiteness(b) < least }))
+	}
 	all := levels(blocks)
 	if len(all) < 2 {
 		m.Offset.Set, m.ReadNoise.Set = true, true

@@ -19,7 +19,7 @@ func (b *bench) quality() (table.Table, error) {
 	if testData() == "" {
 		t.Add("real pairs and photographs", "", "left out, since ROFDD_TESTDATA names no folder")
 	}
-	return t, cmp.Or(b.strengthRows(&t), b.jointRows(&t))
+	return t, cmp.Or(b.strengthRows(&t), b.noiseRows(&t), b.jointRows(&t))
 }
 
 // testData is the folder of third-party images, or empty.
