@@ -232,6 +232,9 @@ func TestAModelThatCannotApplySaysSo(t *testing.T) {
 	if m := choose(landscape().Plus(10, scene.White(size, 1)), noise.Poisson); m.Noise.Kind != "" || m.Alpha == 0 || !strings.Contains(m.Advice, "does not grow") {
 		t.Errorf("%#v", m)
 	}
+	if m := choose(landscape().Plus(10, scene.White(size, 1)), noise.Speckle); !strings.Contains(m.Advice, "--noise gaussian") {
+		t.Errorf("%#v", m)
+	}
 	if _, _, err := trial.Remove(scene.White(size, 1), noise.Model{Kind: noise.Speckle}, 0); err == nil || !strings.Contains(err.Error(), "are negative") {
 		t.Error(err)
 	}

@@ -33,7 +33,7 @@ func (m Model) Complete() bool {
 // Finding is what a sample shows of a kind of noise.
 type Finding struct {
 	Model Model  // Gaussian, if the sample does not show the kind that was wished for
-	Note  string // says why not
+	Note  string // says why not, or why the kind suits it badly
 	// Deviation is that of stabilised noise. It is zero for other kinds, and for a sample with no noise.
 	Deviation  float64
 	Correlated bool // so that its deviation does not say how much smoothing it needs
@@ -68,6 +68,9 @@ func (m Model) Fit(s Sample, sigma float64) (f Finding, err error) {
 		}
 		if ok && noisy {
 			f.Deviation, f.Correlated = 1, quantile(blocks, 0.9, whiteness) < 0.95
+			if all := levels(blocks); m.Quantity != Decibels && len(all) >= 4 && misfit(all, square) > 0.2+3*misfit(all, constant) {
+				f.Note = "its noise does not grow with its brightness, as speckle would; --noise gaussian should do better"
+			}
 		}
 	case Impulse:
 		m = m.fitImpulse(p, corners, blocks, sigma)

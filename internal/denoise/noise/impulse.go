@@ -18,12 +18,20 @@ func median(values []float64) float64 {
 	return values[(len(values)-1)/2]/2 + values[len(values)/2]/2
 }
 
-func (m Model) isGrain(v float64) bool { return m.Salt.equals(v) || m.Pepper.equals(v) }
+func (m *Model) isGrain(v float64) bool { return m.Salt.equals(v) || m.Pepper.equals(v) }
+
+// within is 1 for a difference that is, and else 0.
+func within(difference, threshold float64) (n int) {
+	if math.Abs(difference) <= threshold {
+		n = 1
+	}
+	return n
+}
 
 // fillImpulses replaces each impulse of a row by the median of its neighbours.
-func (m Model) fillImpulses(p patch, x, y int, row []float64) {
-	line, height := p.pixels[y*p.width:][:p.width], len(p.pixels)/p.width
-	above, below := p.pixels[max(y-1, 0)*p.width:][:p.width], p.pixels[min(y+1, height-1)*p.width:][:p.width]
+func (m *Model) fillImpulses(p patch, x, y int, row []float64) {
+	above, line, below := p.lines(y)
+	inner := y > 0 && (y+1)*p.width < len(p.pixels)
 	threshold, grains := m.Threshold, m.Salt.Set || m.Pepper.Set
 	for i, v := range row {
 		k := x + i
@@ -32,14 +40,8 @@ func (m Model) fillImpulses(p patch, x, y int, row []float64) {
 			continue
 		}
 		// Most pixels are close to two of their neighbours, and need no more thought.
-		if k > 0 && k < len(line)-1 && y > 0 && y < height-1 {
-			near := 0
-			for _, other := range [4]float64{line[k-1], line[k+1], above[k], below[k]} {
-				if math.Abs(v-other) <= threshold {
-					near++
-				}
-			}
-			if near >= 2 {
+		if k > 0 && k < len(line)-1 && inner {
+			if within(v-line[k-1], threshold)+within(v-line[k+1], threshold)+within(v-above[k], threshold)+within(v-below[k], threshold) >= 2 {
 				continue
 			}
 		}
@@ -49,7 +51,7 @@ func (m Model) fillImpulses(p patch, x, y int, row []float64) {
 
 // fillSpike takes a pixel for an impulse if it stands out from all its neighbours but one. So a
 // pair is filled, and a line or a corner is not. It must stand out further in texture.
-func (m Model) fillSpike(p patch, x, y int, v float64) float64 {
+func (m *Model) fillSpike(p patch, x, y int, v float64) float64 {
 	var buffer [16]float64
 	around := slices.DeleteFunc(p.ring(buffer[:0], x, y, 1), m.isGrain)
 	n := len(around)
@@ -77,7 +79,7 @@ func (m Model) fillSpike(p patch, x, y int, v float64) float64 {
 }
 
 // fillGrain fills salt and pepper however dense they are, but not a saturated line or area, nor clipped noise.
-func (m Model) fillGrain(p patch, x, y int, v float64) float64 {
+func (m *Model) fillGrain(p patch, x, y int, v float64) float64 {
 	for _, step := range [4][2]int{{1, 0}, {0, 1}, {1, 1}, {1, -1}} {
 		run := 1
 		for _, way := range [2]int{-1, 1} {

@@ -60,6 +60,9 @@ func (s Sample) pick(corners [][2]int, blocks []block) (kind string, clearly boo
 	return kind, kind == Speckle || kind == Poisson && growth > 4
 }
 
+func constant(float64) float64    { return 1 }
+func square(mean float64) float64 { return mean * mean }
+
 // misfit is the mean factor, as a logarithm, by which the levels miss a multiple of some variance.
 func misfit(all []level, variance func(mean float64) float64) (sum float64) {
 	off := func(v level) float64 { return math.Log(v.variance / max(variance(v.mean), 1e-300)) }
@@ -111,14 +114,14 @@ func lawOf(all []level) (kind string, growth float64, l line) {
 	dark, bright := all[0], all[len(all)-1]
 	l = fitLine(all)
 	growth = l.at(bright.mean) / max(l.at(dark.mean), dark.variance/2)
-	flat, linear := misfit(all, func(float64) float64 { return 1 }), misfit(all, l.at)
-	square := misfit(all, func(mean float64) float64 { return mean * mean })
+	flat, linear := misfit(all, constant), misfit(all, l.at)
+	squared := misfit(all, square)
 	// Texture grows with the brightness too, but is smoother than noise, and weaker than the speckle of a few looks.
 	white := quantile(all[len(all)/2:], 0.5, func(v level) float64 { return v.whiteness })
 	strong := quantile(all, 0.5, func(v level) float64 { return v.variance / v.whiteness / (v.mean * v.mean) }) > 0.1
-	fits := strong && white > 0.15 && square < 1.3*linear+0.05 || white > 0.6 && square < linear
+	fits := strong && white > 0.15 && squared < 1.3*linear+0.05 || white > 0.6 && squared < linear
 	switch {
-	case dark.mean > 0 && growth > 1.25 && square < flat/2 && fits:
+	case dark.mean > 0 && growth > 1.25 && squared < flat/2 && fits:
 		return Speckle, growth, l
 	case growth > 1.6 && linear < min(flat/2, 0.3) && white > 0.5:
 		return Poisson, growth, l

@@ -32,13 +32,14 @@ func shortfall(looks, power float64) float64 {
 // intensities converts pixels in place. Those below zero become zero.
 func (m Model) intensities(values []float64) {
 	const most = 1e300
+	decibels, amplitude := m.Quantity == Decibels, m.Quantity == Amplitude
 	for i, x := range values {
 		switch {
-		case m.Quantity == Decibels:
+		case decibels:
 			x = math.Exp(x * decibel)
-		case x < 0:
+		case x <= 0:
 			x = 0
-		case m.Quantity == Amplitude:
+		case amplitude:
 			x *= x
 		}
 		if values[i] = x; x > most {
@@ -53,14 +54,19 @@ func (m Model) intensities(values []float64) {
 func (m Model) lift(p patch, x, y int, row []float64) {
 	const most = 0.25
 	share := most / max(m.Looks, 1)
+	above, line, below := p.lines(y)
 	for i, v := range row {
-		a, b, c, d := p.at(x+i-1, y), p.at(x+i+1, y), p.at(x+i, y-1), p.at(x+i, y+1)
-		middle := (max(min(a, b), min(c, d)) + min(max(a, b), max(c, d))) / 2
-		if math.IsNaN(middle) {
-			if beside := slices.DeleteFunc([]float64{a, b, c, d}, math.IsNaN); len(beside) > 0 {
-				middle = median(beside)
-			} else {
-				middle = v
+		// Intensities are ordered as their bits are, which compare without branches. A hole is the greatest.
+		k := x + i
+		a, b := math.Float64bits(line[max(k-1, 0)]), math.Float64bits(line[min(k+1, len(line)-1)])
+		c, d := math.Float64bits(above[k]), math.Float64bits(below[k])
+		middle := (math.Float64frombits(max(min(a, b), min(c, d))) + math.Float64frombits(min(max(a, b), max(c, d)))) / 2
+		if max(a, b, c, d) > math.Float64bits(math.MaxFloat64) {
+			beside := [4]float64{p.at(k-1, y), p.at(k+1, y), p.at(k, y-1), p.at(k, y+1)}
+			if middle = v; !math.IsNaN(v) {
+				if valid := slices.DeleteFunc(beside[:], math.IsNaN); len(valid) > 0 {
+					middle = median(valid)
+				}
 			}
 		}
 		if row[i] = v + share*middle; v == 0 {

@@ -95,6 +95,12 @@ func (p patch) at(x, y int) float64 {
 	return math.NaN()
 }
 
+// lines returns row y and those above and below it. At the border, the row stands in for the one that is missing.
+func (p patch) lines(y int) (above, line, below []float64) {
+	row := func(y int) []float64 { return p.pixels[y*p.width:][:p.width] }
+	return row(max(y-1, 0)), row(y), row(min(y+1, len(p.pixels)/p.width-1))
+}
+
 // ring appends the valid pixels at that distance from one.
 func (p patch) ring(to []float64, x, y, distance int) []float64 {
 	for i := -distance; i < distance; i++ {
