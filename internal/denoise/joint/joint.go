@@ -31,9 +31,13 @@ type Band struct {
 
 // Examine finds the noise of a band, and says whether it has any, and so can join a group.
 func Examine(t halo.Transport, f denoise.Field, o denoise.Options) (m denoise.Model, noisy bool, err error) {
-	o.Solver.Alpha = 0
-	m, err = denoise.Choose(t, f, o)
-	return m, m.Unchanged == "" && m.Sigma > 0, err
+	blind := o // a given level would make any band seem noisy
+	o.Solver.Alpha, blind.Solver.Alpha, blind.Sigma = 0, 0, 0
+	m, err = denoise.Choose(t, f, blind)
+	if noisy = err == nil && m.Unchanged == "" && m.Sigma > 0; noisy && o.Sigma != 0 {
+		m, err = denoise.Choose(t, f, o)
+	}
+	return m, noisy, err
 }
 
 // Group is bands of one layout on their way through their components.
