@@ -107,12 +107,19 @@ func (w *worker) fill() {
 			}
 		}
 	}
+	var deep []int // the bands with no valid pixel near the last guess
+	var owing []bool
 	for j, count := range missing {
 		if count == 0 || count == n {
 			continue
 		}
 		w.wide.means(w.in.Min.Add(geom.Point{X: j % w.in.Size().X, Y: j / w.in.Size().X}), means)
-		w.coarse.complete(centre, means)
+		if w.coarse.complete(centre, means); len(w.coarse.unknown) > 0 {
+			if !slices.Equal(deep, w.coarse.unknown) {
+				deep, owing = slices.Clone(w.coarse.unknown), w.Basis.owing(w.coarse.unknown)
+			}
+			w.guesses = append(w.guesses, guess{j, owing})
+		}
 		squares := 0.0
 		for i, plane := range w.in.planes {
 			flat[i], edge[i] = plane[j], plane[j]

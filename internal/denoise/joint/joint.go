@@ -129,7 +129,12 @@ func (g *Group) Choose(k int) (denoise.Model, error) {
 	if o.Solver.Alpha, o.Solver.Scale = 0, 0; g.options.Sigma != 0 {
 		o.Sigma = g.sigma
 	}
-	m, err := denoise.Choose(g.transport, g.Component(k), o)
+	f := g.Component(k)
+	f.Read = measured(f.Read)
+	m, err := denoise.Choose(g.transport, f, o)
+	if err == nil && m.Unchanged != "" { // the guesses may have left too little
+		m, err = denoise.Choose(g.transport, g.Component(k), o)
+	}
 	m.Advice = "" // flags act on the bands
 	if given := g.options.Solver.Alpha; given != 0 && m.Unchanged == "" && err == nil {
 		if g.Basis.FirstAlpha == 0 {

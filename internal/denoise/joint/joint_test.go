@@ -278,3 +278,25 @@ func TestAGivenSigmaIsThatOfTheNoisyBandsAlone(t *testing.T) {
 		}
 	}
 }
+
+func TestAFillDoesNotHideTheNoise(t *testing.T) {
+	for name, missing := range map[string]func(band, x int) bool{
+		"one band is mostly holes": func(band, x int) bool { return band == 0 && x > 40 },
+		"two bands are":            func(band, x int) bool { return band > 0 && x > 40 },
+		"bands never meet":         func(band, x int) bool { return band == 0 == (x > 70) },
+	} {
+		noisy, clean := tinted(20, 1, 1, 1)
+		for i, p := range noisy {
+			for j := range p.Pixels {
+				if missing(i, j%size.X) {
+					p.Pixels[j] = math.NaN()
+				}
+			}
+		}
+		for i, got := range together(2, noisy, denoise.Options{}).bands {
+			if dB := gain(got, alone(noisy[i], denoise.Options{}), clean[i], everywhere); !(dB > 50) {
+				t.Errorf("%s: band %d gains %.2f dB", name, i, dB)
+			}
+		}
+	}
+}

@@ -53,7 +53,7 @@ func (g *Group) Rotate() (err error) {
 			if err := w.gather(bands.read, b, uneven); err != nil {
 				return err
 			}
-			w.mix(g.Basis.Vectors)
+			w.project(0, len(g.bands))
 			return w.out.transfer(g.shelf.write)
 		}
 	})
@@ -66,7 +66,7 @@ func (g *Group) compute(k int, b geom.Box, values []float64) error {
 		if err := w.gather(func(i int, b geom.Box, values []float64) error { return g.inputs[i].Read(b, values) }, part, true); err != nil {
 			return err
 		}
-		w.mix(g.Basis.Vectors[k : k+1])
+		w.project(k, k+1)
 		copyBox(part, values, b, w.out.values, part)
 	}
 	return nil
@@ -101,6 +101,7 @@ type worker struct {
 	*Group
 	wide, in, out      stack
 	fine, coarse, edge regression
+	guesses            []guess
 }
 
 func (g *Group) newWorker() *worker {
@@ -110,6 +111,7 @@ func (g *Group) newWorker() *worker {
 // gather reads a box of all bands into in, centred and with equal noise, and may fill the holes that only some have.
 func (w *worker) gather(read func(band int, b geom.Box, values []float64) error, b geom.Box, fill bool) error {
 	to := &w.in
+	w.guesses = w.guesses[:0]
 	if w.in.resize(b, len(w.bands)); fill {
 		to = &w.wide
 		to.resize(w.around(b), len(w.bands))
@@ -141,7 +143,9 @@ func (w *worker) mix(matrix [][]float64) {
 		to := min(from+run, w.in.Len())
 		for k, row := range matrix {
 			for i, weight := range row {
-				floats.AddScaled(w.out.planes[k][from:to], weight, w.in.planes[i][from:to])
+				if weight != 0 { // as it is between families
+					floats.AddScaled(w.out.planes[k][from:to], weight, w.in.planes[i][from:to])
+				}
 			}
 		}
 	}
