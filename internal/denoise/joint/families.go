@@ -8,52 +8,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-
-	"github.com/rofdd/rofdd/internal/denoise/scene"
-	"github.com/rofdd/rofdd/internal/geom"
 )
 
 // Mixing can do harm. A band of coarse pixels, or of another subject, would gain
 // edges that it never had. So the bands are parted into families, wherever the
 // components of the parts promise less error than those of the whole.
-
-// stepWeights are the shares in the error of steps between halves of squares of 2, 4 and 8 pixels.
-var stepWeights = [...]float64{1, 1.0 / 4, 1.0 / 32}
-
-// steps is a sample of each band's Haar terms, in units of its noise: for each site and size, one across and one down.
-type steps struct {
-	values  []float64
-	each    int // values of a band
-	perCell int // sites
-}
-
-func newSteps(bands, cells int) *steps {
-	const mostValues, mostSites, perSite = 1 << 19, 1 << 13, 2 * len(stepWeights)
-	perCell := max(min(mostValues/perSite/bands, mostSites, cellSide*cellSide*cells)/cells, 1)
-	return &steps{make([]float64, bands*cells*perCell*perSite), cells * perCell * perSite, perCell}
-}
-
-func (s *steps) of(band int) []float64 { return s.values[band*s.each:][:s.each] }
-
-// add samples a cell. The squares lie anywhere, so that they keep in step with no mosaic.
-func (s *steps) add(slot int, cell *stack) {
-	size := cell.Size()
-	for term := slot * s.perCell * len(stepWeights); term < (slot+1)*s.perCell*len(stepWeights); term++ {
-		half, bits := 1<<(term%len(stepWeights)), scene.Mix(uint64(term))
-		corner := cell.Min.Add(geom.Point{X: int(bits>>32) % max(size.X-2*half+1, 1), Y: int(uint32(bits)) % max(size.Y-2*half+1, 1)})
-		for axis, step := range []geom.Point{{X: half}, {Y: half}} {
-			first := geom.Box{Min: corner, Max: corner.Add(geom.Point{X: 2 * half, Y: 2 * half, Z: 1}).Sub(step)}
-			second := geom.Box{Min: first.Min.Add(step), Max: first.Max.Add(step)}.Intersect(cell.Box)
-			for i := range cell.planes {
-				value := 0.0 // across a field that is too thin
-				if !second.Empty() {
-					value = float64(half) * (cell.mean(i, second) - cell.mean(i, first.Intersect(cell.Box)))
-				}
-				s.of(i)[2*term+axis] = value
-			}
-		}
-	}
-}
 
 type component struct {
 	variance float64
@@ -87,14 +46,14 @@ type family struct {
 	parts []*family
 }
 
-// tree joins the two families whose details are most alike on average, until one is left.
-func tree(fine *mat.SymDense) *family {
+// tree joins the two families whose details and holes are most alike on average, until one is left.
+func tree(fine *mat.SymDense, steps *steps) *family {
 	n := fine.SymmetricDim()
 	families, likeness := make([]*family, n), mat.NewSymDense(n, nil)
 	for i := range n {
 		families[i] = &family{bands: []int{i}}
 		for j := range i {
-			likeness.SetSym(i, j, math.Abs(fine.At(i, j))/math.Sqrt(fine.At(i, i)*fine.At(j, j)+1e-300))
+			likeness.SetSym(i, j, steps.overlap(i, j)*math.Abs(fine.At(i, j))/math.Sqrt(fine.At(i, i)*fine.At(j, j)+1e-300))
 		}
 	}
 	for range n - 1 {
@@ -167,7 +126,7 @@ func (s *search) best(f *family, depth int) option {
 			parted = parted.with(s.mixed(f.bands[i : i+1]))
 		}
 	}
-	if whole.beats(parted) {
+	if whole.beats(parted) && !s.steps.strands(f.bands) {
 		return whole
 	}
 	return parted
@@ -176,7 +135,7 @@ func (s *search) best(f *family, depth int) option {
 // principal returns the eigenvectors of each family, those of the most variance first.
 func principal(coarse, fine *mat.SymDense, steps *steps) ([][]float64, error) {
 	s := search{coarse: coarse, steps: steps}
-	all := s.best(tree(fine), 3+MostBands/coarse.SymmetricDim()).components // a level may cost the cube of the bands
+	all := s.best(tree(fine, steps), 3+MostBands/coarse.SymmetricDim()).components // a level may cost the cube of the bands
 	if s.failed {
 		return nil, errors.New("the principal components of the bands cannot be found; run without --joint")
 	}
