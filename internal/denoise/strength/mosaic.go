@@ -36,11 +36,38 @@ type cells struct {
 	Band
 	transport  halo.Transport
 	rows, cols int
+	stride     image.Point // between the pixels that count
 }
 
+// rect returns a cell, on the grid of the pixels that count.
 func (c cells) rect(i int) image.Rectangle {
 	corner := image.Pt(i%c.cols, i/c.cols).Mul(cellSide)
-	return image.Rectangle{corner, corner.Add(image.Pt(cellSide, cellSide))}.Intersect(c.Layout.Bounds())
+	return image.Rectangle{corner, corner.Add(image.Pt(cellSide, cellSide))}.Intersect(image.Rectangle{Max: c.size()})
+}
+
+func (c cells) size() image.Point {
+	size := c.Layout.Bounds().Size()
+	return image.Pt((size.X+c.stride.X-1)/c.stride.X, (size.Y+c.stride.Y-1)/c.stride.Y)
+}
+
+// place returns where a pixel that counts lies in the image.
+func (c cells) place(p image.Point) image.Point { return image.Pt(p.X*c.stride.X, p.Y*c.stride.Y) }
+
+func (c cells) read(r image.Rectangle, values []float64) error {
+	if c.stride == image.Pt(1, 1) {
+		return c.Read(r, values)
+	}
+	row := make([]float64, (r.Dx()-1)*c.stride.X+1)
+	for y := range r.Dy() {
+		start := c.place(r.Min.Add(image.Pt(0, y)))
+		if err := c.Read(image.Rectangle{start, start.Add(image.Pt(len(row), 1))}, row); err != nil {
+			return err
+		}
+		for x := range r.Dx() {
+			values[y*r.Dx()+x] = row[x*c.stride.X]
+		}
+	}
+	return nil
 }
 
 // each reads those of the cells that start in this rank's windows.
@@ -48,9 +75,9 @@ func (c cells) each(list []int, visit func(slot int, r image.Rectangle, values [
 	windows, buffer := c.Layout.Windows(c.transport.Rank()), make([]float64, cellSide*cellSide)
 	var err error
 	for slot, i := range list {
-		if r := c.rect(i); err == nil && slices.ContainsFunc(windows, r.Min.In) {
+		if r := c.rect(i); err == nil && slices.ContainsFunc(windows, c.place(r.Min).In) {
 			values := buffer[:r.Dx()*r.Dy()]
-			if err = c.Read(r, values); err == nil {
+			if err = c.read(r, values); err == nil {
 				visit(slot, r, values)
 			}
 		}
@@ -70,11 +97,12 @@ func spread(n, most int) []int {
 
 // sample returns a mosaic of cells from all over the image. If most of those
 // are holes or fill, it reads the whole image to find cells that are not.
-func sample(t halo.Transport, b Band) (*mosaic, error) {
-	size := b.Layout.Bounds().Size()
-	c := cells{b, t, (size.Y + cellSide - 1) / cellSide, (size.X + cellSide - 1) / cellSide}
+func sample(t halo.Transport, b Band, stride image.Point) (*mosaic, error) {
+	c := cells{Band: b, transport: t, stride: stride}
+	size := c.size()
+	c.rows, c.cols = (size.Y+cellSide-1)/cellSide, (size.X+cellSide-1)/cellSide
 	m, err := c.assemble(spread(c.rows*c.cols, maxCells))
-	if err != nil || len(m.windows) >= min(size.X*size.Y, maxCells*cellSide*cellSide)/4 {
+	if err != nil || m.replicas() != image.Pt(1, 1) || len(m.windows) >= min(size.X*size.Y, maxCells*cellSide*cellSide)/4 {
 		return m, err
 	}
 	all := spread(c.rows*c.cols, maxSearched)
@@ -129,7 +157,7 @@ func (c cells) assemble(list []int) (*mosaic, error) {
 			m.valid++
 		}
 	}
-	size := c.Layout.Bounds().Size()
+	size := c.size()
 	m.steps = []int{1, m.width}
 	if min(size.X, size.Y) < 3 {
 		m.steps = m.steps[max(cmp.Compare(size.Y, size.X), 0):][:1]

@@ -13,8 +13,10 @@ func (m *mosaic) erode(flags []bool) {
 	for _, step := range m.steps {
 		copy(old, flags)
 		clear(flags)
-		for i := step; i < len(flags)-step; i++ {
-			flags[i] = old[i-step] && old[i] && old[i+step]
+		inner := flags[step : len(flags)-step]
+		before, here, after := old[:len(inner)], old[step:][:len(inner)], old[2*step:][:len(inner)]
+		for i := range inner {
+			inner[i] = before[i] && here[i] && after[i]
 		}
 	}
 }
@@ -44,26 +46,55 @@ func (m *mosaic) findWindows() {
 	}
 }
 
-// quantile returns about that quantile of the values that are not NaN.
-func quantile(values []float64, q float64) float64 {
-	var some []float64
-	for i, step := 0, len(values)/4096|1; len(some) == 0 && step > 0; i, step = 0, step/2 {
+// sortedSome returns a thousand or two of the values that are not NaN, in order.
+func sortedSome(values []float64) (some []float64) {
+	for i, step := 0, len(values)/1024|1; len(some) == 0 && step > 0; i, step = 0, step/2 {
 		for ; i < len(values); i += step {
 			if !math.IsNaN(values[i]) {
 				some = append(some, values[i])
 			}
 		}
 	}
+	slices.Sort(some)
+	return some
+}
+
+// quantile returns about that quantile of the values that are not NaN.
+func quantile(values []float64, q float64) float64 {
+	some := sortedSome(values)
 	if len(some) == 0 {
 		return math.NaN()
 	}
-	slices.Sort(some)
 	return some[int(q*float64(len(some)-1))]
 }
 
-// some returns a value for each of a few thousand windows.
+// around is the mean of a pixel's window, without its holes.
+func (m *mosaic) around(centre int) float64 {
+	sum, n := 0.0, 0.0
+	for _, row := range [3]int{centre - m.width, centre, centre + m.width} {
+		for _, x := range m.pixels[row-1 : row+2] {
+			if !math.IsNaN(x) {
+				sum, n = sum+x, n+1
+			}
+		}
+	}
+	return sum / n
+}
+
+// level is the least difference between neighbours that is not zero: one level, if the values have levels.
+func (m *mosaic) level() float64 {
+	least := math.Inf(1)
+	for i, x := range m.pixels[1:] {
+		if d := math.Abs(x - m.pixels[i]); d < least && d > 0 {
+			least = d
+		}
+	}
+	return least
+}
+
+// some returns a value for each of a thousand or two windows.
 func (m *mosaic) some(value func(centre int) float64) (values []float64) {
-	for k := 0; k < len(m.windows); k += len(m.windows)/4096 | 1 {
+	for k := 0; k < len(m.windows); k += len(m.windows)/1024 | 1 {
 		values = append(values, value(m.windows[k]))
 	}
 	return values
@@ -96,33 +127,38 @@ func (m *mosaic) filter(i int) (detail, steepness float64) {
 // roughDeviation is that of a normal variable, from its absolute values.
 func roughDeviation(sizes []float64) float64 { return quantile(sizes, 0.9) / 1.645 }
 
+// window is what filter sees at one place.
+type window struct{ detail, steepness, brightness float64 }
+
 // steepestFlat returns the steepness up to which a window counts as flat: that
 // of the flatter half, or what noise alone can reach. The flatter half by
 // itself would favour the regions whose noise is clipped, and so weaker.
-func (m *mosaic) steepestFlat() float64 {
+func steepestFlat(windows []window) float64 {
 	const noiseReach = 9 // deviations; 98% of the windows of pure noise are less steep
-	median := quantile(m.some(func(i int) float64 { _, steepness := m.filter(i); return steepness }), 0.5)
-	return max(median, noiseReach*roughDeviation(m.some(func(i int) float64 {
-		if detail, steepness := m.filter(i); steepness <= median {
-			return math.Abs(detail)
-		}
-		return math.NaN()
-	})))
-}
-
-// noise estimates the deviation from the flat windows, by a trimmed mean
-// square. A median would be as coarse as the values are.
-func (m *mosaic) noise() float64 {
-	const cut, keptVariance = 3, 0.9733 // of a normal variable within 3 deviations
-	limit := m.steepestFlat()
-	flat := make([]float64, 0, len(m.windows))
-	for _, i := range m.windows {
-		if detail, steepness := m.filter(i); steepness <= limit {
-			flat = append(flat, math.Abs(detail))
+	var steepnesses, details []float64
+	step := len(windows)/1024 | 1
+	for i := 0; i < len(windows); i += step {
+		steepnesses = append(steepnesses, windows[i].steepness)
+	}
+	median := quantile(steepnesses, 0.5)
+	for i := 0; i < len(windows); i += step {
+		if windows[i].steepness <= median {
+			details = append(details, windows[i].detail)
 		}
 	}
-	if len(flat) == 0 {
-		return 0
+	return max(median, noiseReach*roughDeviation(details))
+}
+
+// flatVariance estimates the noise from the flat windows, by a trimmed mean
+// square. A median would be as coarse as the values are.
+func flatVariance(windows []window) float64 {
+	const cut, keptVariance = 3, 0.9733 // of a normal variable within 3 deviations
+	limit := steepestFlat(windows)
+	flat := make([]float64, 0, len(windows))
+	for _, w := range windows {
+		if w.steepness <= limit {
+			flat = append(flat, w.detail)
+		}
 	}
 	sigma := roughDeviation(flat)
 	for range 3 {
@@ -134,13 +170,32 @@ func (m *mosaic) noise() float64 {
 		}
 		sigma = math.Sqrt(sum / max(n, 1) / keptVariance)
 	}
+	return sigma * sigma
+}
+
+// white estimates the noise as if it were white, and returns its usual deviation too.
+func (m *mosaic) white() (n noise, sigma float64) {
+	step := len(m.windows)/(1<<15) | 1
+	windows := make([]window, 0, len(m.windows)/step+1)
+	for k := 0; k < len(m.windows); k += step {
+		detail, steepness := m.filter(m.windows[k])
+		windows = append(windows, window{math.Abs(detail), steepness, m.around(m.windows[k])})
+	}
 	// A dither is all at the filter's frequency, and would count as more than there is.
-	return min(sigma, math.Sqrt(stat.Mean(m.some(m.variance), nil)))
+	variance, most := flatVariance(windows), stat.Mean(m.some(m.variance), nil)
+	if variance > most {
+		return noise{curve: constant(most)}, math.Sqrt(most)
+	}
+	n.curve = fitCurve(windows, 400, func(w window) float64 { return w.brightness }, flatVariance)
+	if n.trend() == "" {
+		n.curve = constant(variance)
+	}
+	return n, math.Sqrt(variance)
 }
 
 // variance is that of a window's pixels. Noise alone cannot exceed it.
 func (m *mosaic) variance(centre int) float64 {
-	values := []float64{m.pixels[centre]}
+	values := append(make([]float64, 0, 5), m.pixels[centre])
 	for _, step := range m.steps {
 		values = append(values, m.pixels[centre-step], m.pixels[centre+step])
 	}

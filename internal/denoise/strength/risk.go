@@ -5,7 +5,6 @@ import (
 	"math"
 	"sync"
 
-	"github.com/rofdd/rofdd/internal/denoise/scene"
 	"github.com/rofdd/rofdd/solver"
 )
 
@@ -13,7 +12,7 @@ import (
 const (
 	firstStrength = 0.95
 	ratio         = 1.4
-	mostSteps     = 6
+	mostSteps     = 7
 	riskSweeps    = 32   // enough for the risk, which is flat near its minimum
 	probeSize     = 0.05 // in deviations of the noise
 )
@@ -23,17 +22,33 @@ type estimator struct {
 	*mosaic
 	inputs, outputs [2][]float32
 	threads         int
-	kernel          string
 }
 
-// risk returns SURE, less a constant: |u - f|^2 + 2 trace(du/df).
-func (e *estimator) risk(strength float64) (float64, error) {
+func newEstimator(m *mosaic, sigma float64, probe []float32, threads int) *estimator {
+	const farthest = 1e4 // a value beyond this smooths no differently, and would need float64
+	centre, _ := m.centre()
+	e, n := &estimator{mosaic: m, threads: threads}, len(m.pixels)
+	e.inputs = [2][]float32{make([]float32, n), probe}
+	e.outputs = [2][]float32{make([]float32, n), make([]float32, n)}
+	for i, x := range m.pixels {
+		f := (x - centre) / sigma
+		if math.Abs(f) > farthest {
+			f = math.Copysign(farthest, f)
+		}
+		e.inputs[0][i], e.inputs[1][i] = float32(f), float32(f)+probeSize*probe[i]
+	}
+	return e
+}
+
+// risk returns SURE, less a constant: |u - f|^2 + 2 trace(C du/df), for noise of covariance C.
+func (e *estimator) risk(s solver.Settings) (float64, error) {
+	s.Tol, s.MaxIter, s.Threads = solver.NoTol, riskSweeps, 1
 	var errs [2]error
 	var both sync.WaitGroup
 	for k, u := range e.outputs {
 		both.Go(func() {
 			copy(u, e.inputs[k])
-			_, errs[k] = solver.Denoise(u, e.width, e.height, solver.Settings{Alpha: strength, Tol: solver.NoTol, MaxIter: riskSweeps, Threads: 1, Kernel: e.kernel})
+			_, errs[k] = solver.Denoise(u, e.width, e.height, s)
 		})
 		if e.threads == 1 {
 			both.Wait()
@@ -49,28 +64,15 @@ func (e *estimator) risk(strength float64) (float64, error) {
 	return sum, cmp.Or(errs[0], errs[1])
 }
 
-// minimiseRisk walks downhill to the best step, and fits a parabola round it.
-func (m *mosaic) minimiseRisk(centre, sigma float64, threads int, kernel string) (float64, error) {
-	const farthest = 1e4 // a value beyond this smooths no differently, and would need float64
-	e, n := &estimator{mosaic: m, threads: threads, kernel: kernel}, len(m.pixels)
-	for k := range 2 {
-		e.inputs[k], e.outputs[k] = make([]float32, n), make([]float32, n)
-	}
-	for i, x := range m.pixels {
-		f := (x - centre) / sigma
-		if math.Abs(f) > farthest {
-			f = math.Copysign(farthest, f)
-		}
-		// Flat fill has no noise, and so no probe. Any change to it counts as error.
-		if e.inputs[0][i], e.inputs[1][i] = float32(f), float32(f); !m.fill[i] {
-			e.inputs[1][i] += probeSize * float32(2*int(scene.Mix(uint64(i))&1)-1)
-		}
-	}
-	var failed error
+// minimise returns the settings with their best alpha, and about its risk. It
+// walks downhill to the best step, and fits a parabola round it.
+func (e *estimator) minimise(s solver.Settings) (_ solver.Settings, risk float64, failed error) {
+	first := firstStrength / max(1, s.Huber/2) // a high threshold weakens the penalty
 	known := map[int]float64{}
 	at := func(step int) float64 {
 		if _, ok := known[step]; !ok && failed == nil {
-			known[step], failed = e.risk(firstStrength * math.Pow(ratio, float64(step)))
+			s.Alpha = first * math.Pow(ratio, float64(step))
+			known[step], failed = e.risk(s)
 		}
 		return known[step]
 	}
@@ -85,5 +87,25 @@ func (m *mosaic) minimiseRisk(centre, sigma float64, threads int, kernel string)
 	if low, mid, high := at(best-1), at(best), at(best+1); mid <= min(low, high) && low+high > 2*mid {
 		step += (low - high) / (2 * (low + high - 2*mid))
 	}
-	return firstStrength * math.Pow(ratio, step), failed
+	s.Alpha = first * math.Pow(ratio, step)
+	return s, known[best], failed
+}
+
+// minimiseWithHuber chooses Huber's threshold too. A low one is enough to keep slopes from
+// turning into terraces. Where the usual slope is steeper, one above it may have less risk.
+func (e *estimator) minimiseWithHuber(s solver.Settings) (solver.Settings, error) {
+	const least, most, slopes = 0.25, 2, 3
+	s.Huber = least
+	gentle, gentleRisk, err := e.minimise(s)
+	u := e.outputs[0]
+	slope := quantile(e.some(func(i int) float64 { return math.Hypot(float64(u[i+1]-u[i]), float64(u[i+e.width]-u[i])) }), 0.5)
+	if err != nil || !(slopes*slope > 1.5*least) { // the slope of a single row is NaN
+		return gentle, err
+	}
+	s.Huber = min(slopes*slope, most)
+	steep, steepRisk, err := e.minimise(s)
+	if steepRisk < gentleRisk {
+		return steep, err
+	}
+	return gentle, err
 }

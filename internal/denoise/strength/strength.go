@@ -1,11 +1,13 @@
 // Package strength chooses alpha from the noise of a band.
 //
 // It works on a sample of small cells, so its cost does not grow with the
-// image. It estimates the noise there, and then minimises Stein's unbiased
-// estimate of the squared error (SURE), with one random probe.
+// image. It estimates the noise there: its level at each brightness, and its
+// spectrum. Then it minimises Stein's unbiased estimate of the squared error
+// (SURE), with one random probe that is like that noise.
 package strength
 
 import (
+	"cmp"
 	"image"
 	"math"
 	"strconv"
@@ -26,6 +28,7 @@ type Band struct {
 	// Scale divides the pixels in the model.
 	Scale float64
 	// Sigma is the standard deviation of the noise. Zero means that it is unknown.
+	// Noise that is given is taken to be white, and of one level.
 	Sigma float64
 	// Kernel is that of the trial solves.
 	Kernel string
@@ -37,7 +40,7 @@ type Band struct {
 
 // Choice is a strength, or the reason why the band is best left alone.
 type Choice struct {
-	Alpha, Sigma float64
+	Alpha, Sigma float64 // Sigma is the RMS of the noise, in the band's units
 	Huber        float64 // in the band's units: that of the penalty, or the one chosen
 	Unchanged    string
 	Character    string // of the noise, for the user; empty for white noise of one level
@@ -46,7 +49,7 @@ type Choice struct {
 // Sample returns cells from all over the band, side by side with holes between,
 // row by row. It is the same on every rank, whatever their number.
 func Sample(t halo.Transport, b Band) (pixels []float64, width int, err error) {
-	m, err := sample(t, b)
+	m, err := sample(t, b, image.Pt(1, 1))
 	if err != nil {
 		return nil, 0, err
 	}
@@ -55,43 +58,50 @@ func Sample(t halo.Transport, b Band) (pixels []float64, width int, err error) {
 
 // Choose returns the same choice on every rank, whatever their number.
 func Choose(t halo.Transport, threads int, b Band) (Choice, error) {
-	m, err := sample(t, b)
+	stride := image.Pt(1, 1)
+	m, err := sample(t, b, stride)
+	if err == nil && b.Sigma == 0 {
+		if stride = m.replicas(); stride != image.Pt(1, 1) {
+			m, err = sample(t, b, stride)
+		}
+	}
 	if err != nil {
 		return Choice{}, err
 	}
 	var c Choice
 	err = collective.OnRoot(t, func() (err error) {
-		c, err = choose(m, threads, b)
+		c, err = choose(m, stride, threads, b)
 		return err
 	})
 	return collective.Broadcast(t, c), err
 }
 
-func choose(m *mosaic, threads int, b Band) (Choice, error) {
+// choose works on a mosaic, each of whose pixels stands for stride pixels of the band.
+func choose(m *mosaic, stride image.Point, threads int, b Band) (Choice, error) {
 	if m.valid == 0 {
 		return Choice{Unchanged: "it has no valid pixels"}, nil
 	}
-	sigma := b.Sigma
-	centre, spread := m.centre()
-	if sigma == 0 {
-		if len(m.windows) < max(m.valid/20, 4) {
-			return Choice{Unchanged: "it is too flat or too small to show any noise"}, nil
-		}
-		// Rounding alone gives a deviation of 0.29 of the resolution.
-		sigma = m.noise()
-		if sigma <= max(0.4*b.Resolution(math.Abs(centre)+spread), 1e-5*spread, 1e-10*math.Abs(centre)) {
-			return Choice{Unchanged: "it has no noise beyond the rounding of its values"}, nil
+	n := noise{curve: constant(b.Sigma * b.Sigma)}
+	if b.Sigma == 0 {
+		var unchanged string
+		if n, unchanged = m.estimate(b.Resolution); unchanged != "" {
+			return Choice{Unchanged: unchanged}, nil
 		}
 	}
-	strength, err := m.minimiseRisk(centre, sigma, threads, b.Kernel)
-	if err != nil {
-		return Choice{}, err
-	}
-	c := Choice{Alpha: printed(strength * b.Scale / sigma), Sigma: sigma, Huber: b.Penalty.Huber}
+	probe, sigma := n.probe(m)
+	c := Choice{Sigma: cmp.Or(b.Sigma, sigma), Huber: b.Penalty.Huber, Character: n.character(stride)}
+	e := newEstimator(m, sigma, probe, threads)
+	s := solver.Settings{Kernel: b.Kernel, TV: b.Penalty.TV, Spacing: b.Penalty.Spacing, Huber: c.Huber / sigma}
+	var err error
 	if b.AutoHuber {
-		c.Huber = printed(sigma / 2)
+		s, err = e.minimiseWithHuber(s)
+		c.Huber = printed(s.Huber * sigma)
+	} else {
+		s, _, err = e.minimise(s)
 	}
-	return c, nil
+	// A pixel that is repeated k times each way has k times the perimeter, and k squared times the area.
+	c.Alpha = printed(s.Alpha * b.Scale / (sigma * math.Sqrt(float64(stride.X*stride.Y))))
+	return c, err
 }
 
 // printed rounds a value as it is printed, so that passing it again gives the same pixels.

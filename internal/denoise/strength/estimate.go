@@ -1,0 +1,67 @@
+package strength
+
+import (
+	"fmt"
+	"image"
+	"math"
+	"strings"
+)
+
+// noise has, at each brightness, the power of its spectrum times the variance of its curve.
+type noise struct {
+	curve
+	spectrum *spectrum // nil for white noise
+}
+
+// character describes the noise to the user.
+func (n noise) character(replicas image.Point) string {
+	var words []string
+	if replicas != image.Pt(1, 1) {
+		words = append(words, fmt.Sprintf("in pixels repeated %d by %d times", replicas.Y, replicas.X))
+	} else if n.spectrum != nil {
+		words = append(words, "correlated")
+	}
+	if trend := n.trend(); trend != "" {
+		words = append(words, trend)
+	}
+	return strings.Join(words, ", and ")
+}
+
+// estimate returns the noise, or the reason why there is none to remove.
+func (m *mosaic) estimate(resolution func(float64) float64) (n noise, unchanged string) {
+	centre, spread := m.centre()
+	step := resolution(math.Abs(centre) + spread)
+	least, level := max(1e-5*spread, 1e-10*math.Abs(centre)), max(m.level(), step)
+	blocks, drawn := m.blocks(level)
+	if drawn <= 3*len(blocks) {
+		if n, ok := m.correlated(blocks, max(level, least)); ok {
+			return n, ""
+		}
+	}
+	if len(m.windows) < max(m.valid/20, 4) {
+		return n, "it is too flat or too small to show any noise"
+	}
+	if drawn > len(blocks) && m.fewValues() {
+		return n, "it looks like a drawing or a map of classes"
+	}
+	// Rounding alone gives a deviation of 0.29 of the resolution.
+	n, sigma := m.white()
+	if sigma <= max(0.4*step, least) {
+		return n, "it has no noise beyond the rounding of its values"
+	}
+	return n, ""
+}
+
+// fewValues says whether the pixels have no more values than a map has classes.
+func (m *mosaic) fewValues() bool {
+	const mostClasses = 32
+	seen := map[float64]bool{}
+	for _, x := range m.pixels {
+		if !math.IsNaN(x) {
+			if seen[x] = true; len(seen) > mostClasses {
+				return false
+			}
+		}
+	}
+	return true
+}

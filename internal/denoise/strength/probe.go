@@ -1,0 +1,63 @@
+package strength
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/rofdd/rofdd/internal/denoise/scene"
+)
+
+func sign(i int) float64 { return float64(2*int(scene.Mix(uint64(i))&1) - 1) }
+
+// probe returns a random image with the covariance of the noise over the square of sigma,
+// which is the RMS of the noise.
+func (n noise) probe(m *mosaic) (probe []float32, sigma float64) {
+	pattern, power := sign, 1.0
+	if n.spectrum != nil {
+		pattern, power = n.spectrum.pattern(m.width)
+	}
+	variances, sum, count := make([]float64, len(m.pixels)), 0.0, 0.0
+	for i, x := range m.pixels {
+		// Flat fill has no noise, and so no probe. Any change to it counts as error.
+		if math.IsNaN(x) || m.fill[i] && n.spectrum == nil {
+			continue
+		}
+		if len(n.variance) > 1 {
+			x = m.around(i)
+		}
+		variances[i] = n.at(x)
+		sum, count = sum+variances[i], count+1
+	}
+	mean := n.variance[0]
+	if len(n.variance) > 1 {
+		mean = sum / count
+	}
+	probe = make([]float32, len(m.pixels))
+	for i, v := range variances {
+		if v > 0 {
+			probe[i] = float32(pattern(i) * math.Sqrt(v/(mean*power)))
+		}
+	}
+	return probe, math.Sqrt(mean * power)
+}
+
+// pattern returns noise of this spectrum for each pixel of a mosaic, and its variance.
+func (s *spectrum) pattern(width int) (at func(pixel int) float64, power float64) {
+	const finer = cellSide / side
+	basis := mat.NewDense(cellSide, cellSide, cosines(cellSide))
+	var tiles [5]mat.Dense
+	for k := range tiles {
+		terms := mat.NewDense(cellSide, cellSide, nil)
+		terms.Apply(func(y, x int, _ float64) float64 {
+			nearest := func(i int) int { return min((i+finer/2)/finer, side-1) }
+			return sign((k*cellSide+y)*cellSide+x) * math.Sqrt(s[nearest(y)*side+nearest(x)])
+		}, terms)
+		tiles[k].Product(basis.T(), terms, basis)
+	}
+	norm := tiles[0].Norm(2) / cellSide
+	return func(pixel int) float64 {
+		x, y := pixel%width-1, pixel/width-1
+		return tiles[(y/pitch*across+x/pitch)%len(tiles)].At(y%pitch, x%pitch)
+	}, norm * norm
+}
