@@ -80,3 +80,14 @@ func TestUnlikeProcessorsShareAKernelAndKeepTheBound(t *testing.T) {
 		b.expectWithinBounds("got", "want", processor)
 	}
 }
+
+func TestThePenaltiesRunOnOlderProcessors(t *testing.T) {
+	b := newBench(t)
+	b.draw("in.tif", "Byte", 60, 6, grey)
+	const line = "denoise in.tif --alpha 20 --grid 2x2 --threads 1 --type Float32 --overwrite" + penalties
+	b.rofdd(0, line+" want.tif --report want.json --tol 1e-7").expect(0)
+	for _, flags := range []string{" --method pdhg", " --method fista --precision 64", " --method wfpj"} {
+		b.start(b.as("Haswell", line+" got.tif --report got.json"+flags)...).expect(0, "avx2")
+		b.expectWithinBounds("got", "want", flags)
+	}
+}
