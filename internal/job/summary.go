@@ -7,6 +7,7 @@ import (
 
 	"github.com/rofdd/rofdd/internal/denoise/noise"
 	"github.com/rofdd/rofdd/internal/files/raster"
+	"github.com/rofdd/rofdd/internal/job/node"
 	"github.com/rofdd/rofdd/internal/job/report"
 )
 
@@ -42,6 +43,9 @@ func (d *denoiser) describe(s report.Solve) {
 	}
 	text += fmt.Sprintf(", scale %v, %s after %s; error bound %.3g RMS in %s",
 		s.Scale, strings.ReplaceAll(s.Status, "iteration_limit", "stopped"), count(s.Iterations, "iteration"), s.RMSBound, s.Noise.Units())
+	if s.ScratchBytes > 0 {
+		text += fmt.Sprintf("; in tiles, with %s of scratch", node.Size(s.ScratchBytes))
+	}
 	if s.PSNR != nil {
 		text += fmt.Sprintf("; PSNR %.2f dB", *s.PSNR)
 	}
