@@ -35,7 +35,7 @@ func photograph(random *rand.Rand) (d drawing) {
 	for _, tint := range [][2]float64{{0.72, 0.95}, {0.9, 1.05}, {1.15, 0.62}} {
 		d = append(d, paint(func(x, y float64) float64 {
 			g := grey(x, y)
-			if g > 195 { // the sun, the walls and the fence stay white
+			if g > 203 { // the sun, the walls and the fence stay white
 				return g + 25*random.NormFloat64()
 			}
 			share := min(max(2.5*y/float64(size.Y)-0.7, 0), 1)
