@@ -43,12 +43,9 @@ func Choose(t halo.Transport, f Field, o Options) (Model, error) {
 // withStrength chooses alpha and Huber's threshold, where they are open, on the field that will be solved.
 func (m Model) withStrength(t halo.Transport, f Field, o Options, found noise.Finding) (_ Model, err error) {
 	c := strength.Choice{Unchanged: "it shows no noise to measure"}
-	if !m.Noise.Stabilises() || found.Deviation > 0 {
+	if !m.Noise.Stabilises() || found.Noisy {
 		b := f.Forward(m.Noise).band()
 		b.Scale, b.Sigma = m.Noise.Scale(m.Scale), cmp.Or(found.Deviation, o.Sigma)
-		if found.Correlated {
-			b.Sigma = 0
-		}
 		b.Kernel, b.Penalty, b.AutoHuber = o.Solver.Kernel, o.Solver, o.AutoHuber
 		c, err = strength.Choose(t, o.Solver.Threads, b)
 	}

@@ -140,6 +140,17 @@ func TestSpeckleKeepsDarkAndBrightMeans(t *testing.T) {
 	}
 }
 
+func TestOversampledSpeckleIsSmoothedMore(t *testing.T) {
+	p := trial.Speckled(landscape(), 1)
+	re, im := scene.White(size, 1).Blur(1).Unit(), scene.White(size, 2).Blur(1).Unit()
+	p.Noisy = scene.Draw(size, func(x, y int) float64 {
+		return p.Clean.At(x, y) * (math.Pow(re.At(x, y), 2) + math.Pow(im.At(x, y), 2)) / 2
+	})
+	if u, m := removeEitherWay(t, p.Noisy, noise.Speckle); must(p.LogGain(u)) < 2 {
+		t.Errorf("%#v gains %.2f dB", m, must(p.LogGain(u)))
+	}
+}
+
 func TestAnAreaOfZerosStaysDarkAndDoesNotSpread(t *testing.T) {
 	p := trial.Speckled(halves(), 1)
 	clear(p.Noisy.Pixels[:size.X*100])

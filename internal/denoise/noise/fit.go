@@ -34,10 +34,10 @@ func (m Model) Complete() bool {
 type Finding struct {
 	Model Model  // Gaussian, if the sample does not show the kind that was wished for
 	Note  string // says why not, or why the kind suits it badly
-	// Deviation is that of stabilised noise. It is zero for other kinds, and for a sample with no noise.
-	Deviation  float64
-	Correlated bool // so that its deviation does not say how much smoothing it needs
-	Impulses   bool // the model fills some
+	Noisy bool   // the sample shows some noise
+	// Deviation is that of white speckle once it is stabilised, which its lift hides from an estimate. It is zero for other noise.
+	Deviation float64
+	Impulses  bool // the model fills some
 }
 
 // Fit settles a wish, but for its correction. Sigma is the Gaussian noise under impulses, or zero if that is unknown.
@@ -59,15 +59,14 @@ func (m Model) Fit(s Sample, sigma float64) (f Finding, err error) {
 			m, ok = m.fitPoisson(p, blocks)
 			why = "its noise does not grow with its brightness"
 		}
-		if ok && noisy {
-			f.Deviation = m.deviation(blocks)
-		}
 	case Speckle:
 		if flag = "--looks"; noisy || m.Looks != 0 {
 			m, ok, err = m.fitSpeckle(p, blocks)
 		}
 		if ok && noisy {
-			f.Deviation, f.Correlated = 1, quantile(blocks, 0.9, whiteness) < 0.95
+			if quantile(blocks, 0.9, whiteness) > 0.95 {
+				f.Deviation = 1
+			}
 			if all := levels(blocks); m.Quantity != Decibels && len(all) >= 4 && misfit(all, square) > 0.2+3*misfit(all, constant) {
 				f.Note = "its noise does not grow with its brightness, as speckle would; --noise gaussian should do better"
 			}
@@ -79,7 +78,7 @@ func (m Model) Fit(s Sample, sigma float64) (f Finding, err error) {
 	}
 	switch {
 	case ok:
-		f.Model = m
+		f.Model, f.Noisy = m, noisy
 	case picked:
 		err = nil // a kind that cannot apply is not picked
 	default:

@@ -90,18 +90,6 @@ func (a *anscombe) inverse(values []float64) {
 	}
 }
 
-// deviation is that of the stabilised noise, which is short of 1 at few counts. Brighter blocks
-// count for more, as their errors do in the file's units.
-func (m Model) deviation(blocks []block) float64 {
-	read := m.ReadNoise.Value * m.ReadNoise.Value / (m.Gain * m.Gain)
-	var sum, weights float64
-	for _, b := range blocks {
-		counts := max((b.mean-m.Offset.Value)/m.Gain, 1e-3)
-		sum, weights = sum+(counts+read)*(1-math.Exp(-1.25*counts)/(1+read*8/3)), weights+counts+read
-	}
-	return math.Sqrt(sum / weights)
-}
-
 // line is a variance that grows with the mean.
 type line struct{ intercept, slope float64 }
 
