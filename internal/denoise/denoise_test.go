@@ -31,7 +31,6 @@ func run(t *testing.T, pixels []float64, width, ranks int, o Options) (result []
 		var s Solution
 		if err == nil {
 			s, err = Start(tr, f, m, o, Means{})
-			defer s.Close()
 		}
 		if err == nil {
 			err = s.Finish(func(solver.Result) error { return nil })
@@ -39,7 +38,7 @@ func run(t *testing.T, pixels []float64, width, ranks int, o Options) (result []
 		if own := f.Layout.Owned(tr.Rank()); err == nil {
 			err = s.Pixels(own, result[own.Min.Y*width:][:own.Len()])
 		}
-		if err != nil {
+		if s.Close(); err != nil {
 			t.Error(err)
 		}
 		if tr.Rank() == 0 {

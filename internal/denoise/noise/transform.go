@@ -24,10 +24,10 @@ func (m Model) curve() curve {
 
 // Reach is how far from a pixel Forward looks. For a wish, it is that of any model that may come of it.
 func (m Model) Reach() int {
-	switch {
-	case m.Kind == Impulse || m.Kind == Auto:
+	switch m.Kind {
+	case Impulse, Auto:
 		return shortestLine - 1
-	case m.Kind == Speckle:
+	case Speckle:
 		return 1
 	}
 	return 0

@@ -35,13 +35,13 @@ func Remove(p scene.Picture, kind noise.Model, alpha float64) (scene.Picture, de
 		return p, m, err
 	}
 	s, err := denoise.Start(halo.Alone(), f, m, o, denoise.Means{})
-	defer s.Close()
 	if err == nil {
 		err = s.Finish(func(solver.Result) error { return nil })
 	}
 	if err == nil {
 		p, err = scene.Render(f.Layout.Bounds().Rect(), s.Pixels.Rect)
 	}
+	s.Close()
 	return p, m, err
 }
 
@@ -55,7 +55,7 @@ func Counted(p scene.Picture, peak, gain, offset, read float64) Pair {
 // Speckled takes a picture for amplitudes, and returns their intensity with speckle.
 func Speckled(p scene.Picture, looks float64) Pair {
 	speckle := distuv.Gamma{Alpha: looks, Beta: looks, Src: rand.NewPCG(1, 0)}
-	clean := p.Map(func(x float64) float64 { return math.Pow((x+10)/255, 2) })
+	clean := p.Map(func(x float64) float64 { return (x + 10) * (x + 10) / (255 * 255) })
 	return Pair{Noisy: clean.Map(func(x float64) float64 { return x * speckle.Rand() }), Clean: clean}
 }
 
