@@ -53,6 +53,8 @@ func (m Model) withStrength(t halo.Transport, f Field, o Options, found noise.Fi
 	case c.Unchanged == "":
 		m.Alpha, m.Sigma, m.Character, m.Huber = cmp.Or(m.Alpha, c.Alpha), c.Sigma, c.Character, c.Huber
 	case m.Alpha != 0:
+	case found.Noisy && o.Noise.Stabilises(): // such as counts so few that they look like a drawing
+		m.Alpha = usualAlpha
 	case found.Impulses:
 		m.Alpha = noise.Printed(m.Scale / (faint * m.Noise.Threshold))
 	default:

@@ -239,6 +239,16 @@ func TestAPictureWithNoNoiseIsLeftAloneByEveryKind(t *testing.T) {
 	}
 }
 
+func TestVeryFewCountsAreSmoothedAndAreNotSpeckle(t *testing.T) {
+	p := trial.Counted(halves(), 0.25, 1, 0, 0)
+	if u, m := remove(t, p.Noisy, noise.Poisson); trial.PSNR(u, p.Clean) < trial.PSNR(p.Noisy, p.Clean)+10 {
+		t.Errorf("%#v", m)
+	}
+	if m := choose(p.Noisy, noise.Speckle); m.Noise.Looks > 1000 {
+		t.Errorf("%#v", m)
+	}
+}
+
 func TestAModelThatCannotApplySaysSo(t *testing.T) {
 	if m := choose(landscape().Plus(10, scene.White(size, 1)), noise.Poisson); m.Noise.Kind != "" || m.Alpha == 0 || !strings.Contains(m.Advice, "does not grow") {
 		t.Errorf("%#v", m)

@@ -163,8 +163,8 @@ func extremes(blocks []block) (low, high float64) {
 	return low, high
 }
 
-func without(blocks []block, drop func(block) bool) []block {
-	return slices.DeleteFunc(slices.Clone(blocks), drop)
+func without[T any](things []T, drop func(T) bool) []T {
+	return slices.DeleteFunc(slices.Clone(things), drop)
 }
 
 // level is the noise of blocks of about one brightness.

@@ -24,7 +24,7 @@ func (m Model) fitSpeckle(p patch, blocks []block) (Model, bool, error) {
 		Model{}.intensities(linear.pixels)
 	}
 	short, skew, ok := linear.logMoments(blocks)
-	if !ok {
+	if !ok || short < shortfall(mostLooks, 1) {
 		m.Quantity = cmp.Or(m.Quantity, Intensity)
 		return m, m.Looks != 0, nil
 	}

@@ -46,15 +46,22 @@ func (s Sample) pick(corners [][2]int, blocks []block) (kind string, clearly boo
 	}
 	black, white := extremes(blocks)
 	var count, energy float64
+	hit := map[[2]int]bool{}
 	for _, f := range fills {
 		clipped := (f.after == black || f.after == white) && !impulses.isGrain(f.before) && noisy
 		d := math.Abs(f.before-f.after) / max(math.Sqrt(max(l.at(max(f.before, f.after)), local[f.corner])), impulses.Threshold/standsOut)
 		if d > far && !clipped {
-			count, energy = count+1, energy+d*d
+			count, energy, hit[f.corner] = count+1, energy+d*d, true
 		}
 	}
+	// Impulses fall anywhere. The dots of a drawing, and small clouds, keep together.
+	places := float64(len(blocks))
+	if !noisy {
+		places = float64(len(without(corners, func(at [2]int) bool { return math.IsNaN(p.at(at[0], at[1])) })))
+	}
+	strewn := float64(len(hit)) >= 0.75*places*(1-math.Exp(-count/places))
 	pixels := float64(len(corners) * blockSide * blockSide)
-	if count >= 4 && energy > pixels/8 && (noisy || count > pixels/500) || grains && kind == "" && len(fills) > int(pixels)/200 {
+	if strewn && (count >= 4 && energy > pixels/8 && (noisy || count > pixels/500) || grains && kind == "" && len(fills) > int(pixels)/200) {
 		return Impulse, count >= 8 && energy > pixels/3 || grains
 	}
 	return kind, kind == Speckle || kind == Poisson && growth > 4
