@@ -78,11 +78,11 @@ func (d *denoiser) alone(f files.Field) error {
 		return err
 	}
 	result, err := d.solve(f, model, entry(f, model))
-	defer result.Close()
-	if err != nil {
-		return err
+	if err == nil {
+		err = d.put(f, result)
 	}
-	return d.put(f, result)
+	result.Close()
+	return err
 }
 
 func (d *denoiser) verdict() error {

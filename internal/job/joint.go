@@ -184,11 +184,16 @@ func (d *denoiser) solveComponent(g *group, k int) error {
 	e := entry(f, m)
 	e.Bands, e.Component = g.numbers, k+1
 	r, err := d.solve(f, m, e)
-	defer r.Close()
 	if err == nil {
-		err = d.measureRemoval(&r)
+		err = d.keep(g, k, r)
 	}
-	if err != nil {
+	r.Close()
+	return err
+}
+
+// keep books a solved component, and puts it back in its group.
+func (d *denoiser) keep(g *group, k int, r result) error {
+	if err := d.measureRemoval(&r); err != nil {
 		return err
 	}
 	d.book(r)

@@ -3,6 +3,7 @@ package job
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -39,6 +40,10 @@ func (d *denoiser) suggestJoint(f files.Field, r result) {
 	if l.told || d.Joint || d.Solver.Alpha != 0 || r.Run == nil || len(d.source.Pages[f.Page-1].Bands) < 2 {
 		return
 	}
+	// Texture can pass for correlated noise, and the channels of a camera share theirs, so they gain little.
+	if strings.Contains(r.Character, "correlated") {
+		return
+	}
 	input := d.sample(r.removal)
 	if l.told = l.last.Page == f.Page && alike(l.input, input, l.last.RemovedRMS, r.RemovedRMS); l.told {
 		d.log.Printf("note: bands %d and %d are noisy and much alike; --joint denoises the bands together, and would do better", l.last.Bands[0], f.Band)
@@ -52,7 +57,7 @@ func alike(a, b []float64, noiseA, noiseB float64) bool {
 		leastPoints = 200
 		leastNoise  = 0.05 // of the deviation; the grain of a clean photograph is less
 		strong      = 0.75
-		clear       = 0.3   // what is measured, noise and all
+		evident     = 0.3   // what is measured, noise and all
 		copied      = 0.999 // grey that is stored as colour gains nothing
 	)
 	var x, y []float64
@@ -65,6 +70,6 @@ func alike(a, b []float64, noiseA, noiseB float64) bool {
 		return false
 	}
 	shareA, shareB, correlation := noiseA/stat.StdDev(x, nil), noiseB/stat.StdDev(y, nil), math.Abs(stat.Correlation(x, y, nil))
-	return min(shareA, shareB) > leastNoise && correlation > clear && correlation < copied &&
+	return min(shareA, shareB) > leastNoise && correlation > evident && correlation < copied &&
 		correlation > strong*math.Sqrt((1-shareA*shareA)*(1-shareB*shareB))
 }
