@@ -5,7 +5,10 @@ import (
 	"image"
 	"math"
 	"strings"
+	"sync"
 )
+
+const fewestWindows = 4
 
 // noise has, at each brightness, the power of its spectrum times the variance of its curve.
 type noise struct {
@@ -28,37 +31,41 @@ func (n noise) character(replicas image.Point) string {
 }
 
 // estimate returns the noise, or the reason why there is none to remove.
-func (m *mosaic) estimate(resolution func(float64) float64) (n noise, unchanged string) {
+func (m *mosaic) estimate(resolution func(float64) float64, threads int) (n noise, unchanged string) {
+	white := sync.OnceValues(m.white)
+	if threads > 1 && len(m.windows) >= fewestWindows {
+		go white() // while this thread looks at the blocks
+	}
 	centre, spread := m.centre()
 	step := resolution(math.Abs(centre) + spread)
 	least, level := max(1e-5*spread, 1e-10*math.Abs(centre)), max(m.level(), step)
 	blocks, drawn := m.blocks(level)
-	if drawn <= 3*len(blocks) {
+	if drawn <= 3*len(blocks) && !m.hasAtMost(2) {
 		if n, ok := m.correlated(blocks, max(level, least)); ok {
 			return n, ""
 		}
 	}
-	if len(m.windows) < max(m.valid/20, 4) {
+	if len(m.windows) < max(m.valid/20, fewestWindows) {
 		return n, "it is too flat or too small to show any noise"
 	}
-	if drawn > len(blocks) && m.fewValues() {
+	const mostClasses = 32
+	if drawn > len(blocks) && m.hasAtMost(mostClasses) {
 		return n, "it looks like a drawing or a map of classes"
 	}
 	// Rounding alone gives a deviation of 0.29 of the resolution.
-	n, sigma := m.white()
+	n, sigma := white()
 	if sigma <= max(0.4*step, least) {
 		return n, "it has no noise beyond the rounding of its values"
 	}
 	return n, ""
 }
 
-// fewValues says whether the pixels have no more values than a map has classes.
-func (m *mosaic) fewValues() bool {
-	const mostClasses = 32
+// hasAtMost says whether the pixels have no more than so many different values.
+func (m *mosaic) hasAtMost(values int) bool {
 	seen := map[float64]bool{}
 	for _, x := range m.pixels {
 		if !math.IsNaN(x) {
-			if seen[x] = true; len(seen) > mostClasses {
+			if seen[x] = true; len(seen) > values {
 				return false
 			}
 		}

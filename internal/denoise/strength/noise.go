@@ -128,7 +128,10 @@ func (m *mosaic) filter(i int) (detail, steepness float64) {
 func roughDeviation(sizes []float64) float64 { return quantile(sizes, 0.9) / 1.645 }
 
 // window is what filter sees at one place.
-type window struct{ detail, steepness, brightness float64 }
+type window struct {
+	detail, steepness float64
+	centre            int
+}
 
 // steepestFlat returns the steepness up to which a window counts as flat: that
 // of the flatter half, or what noise alone can reach. The flatter half by
@@ -175,18 +178,21 @@ func flatVariance(windows []window) float64 {
 
 // white estimates the noise as if it were white, and returns its usual deviation too.
 func (m *mosaic) white() (n noise, sigma float64) {
-	step := len(m.windows)/(1<<15) | 1
-	windows := make([]window, 0, len(m.windows)/step+1)
-	for k := 0; k < len(m.windows); k += step {
-		detail, steepness := m.filter(m.windows[k])
-		windows = append(windows, window{math.Abs(detail), steepness, m.around(m.windows[k])})
+	windows := make([]window, len(m.windows))
+	for k, centre := range m.windows {
+		detail, steepness := m.filter(centre)
+		windows[k] = window{math.Abs(detail), steepness, centre}
 	}
 	// A dither is all at the filter's frequency, and would count as more than there is.
 	variance, most := flatVariance(windows), stat.Mean(m.some(m.variance), nil)
 	if variance > most {
 		return noise{curve: constant(most)}, math.Sqrt(most)
 	}
-	n.curve = fitCurve(windows, 400, func(w window) float64 { return w.brightness }, flatVariance)
+	some := windows[:0]
+	for k := 0; k < len(windows); k += len(windows)/(1<<15) | 1 {
+		some = append(some, windows[k])
+	}
+	n.curve = fitCurve(some, 400, func(w window) float64 { return m.around(w.centre) }, flatVariance)
 	if n.trend() == "" {
 		n.curve = constant(variance)
 	}

@@ -84,7 +84,7 @@ func choose(m *mosaic, stride image.Point, threads int, b Band) (Choice, error) 
 	n := noise{curve: constant(b.Sigma * b.Sigma)}
 	if b.Sigma == 0 {
 		var unchanged string
-		if n, unchanged = m.estimate(b.Resolution); unchanged != "" {
+		if n, unchanged = m.estimate(b.Resolution, threads); unchanged != "" {
 			return Choice{Unchanged: unchanged}, nil
 		}
 	}

@@ -3,11 +3,9 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
-	"slices"
-
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/rofdd/rofdd/internal/study/table"
 	"github.com/rofdd/rofdd/internal/study/trial"
@@ -26,23 +24,48 @@ func (b *bench) quality() (table.Table, error) {
 func testData() string { return os.Getenv("ROFDD_TESTDATA") }
 
 func (b *bench) strengthRows(t *table.Table) error {
-	if testData() == "" {
-		return nil
+	const measured = "%.2f dB on average, %.2f at worst"
+	subjects, err := trial.Subjects(testData(), 512)
+	if err != nil {
+		return err
 	}
-	var losses []float64
-	for _, name := range []string{"bpae_b", "bpae_g", "fish"} {
-		path := filepath.Join(testData(), "noise", "confocal_"+name)
-		noisy, err1 := trial.Load(path+"_noisy.tif", 512)
-		clean, err2 := trial.Load(path+"_truth.tif", 512)
+	if testData() != "" {
+		pairs, err1 := trial.Confocal(testData())
+		mean, worst, err2 := trial.Losses(pairs)
 		if err := cmp.Or(err1, err2); err != nil {
 			return err
 		}
-		loss, err := trial.Pair{Noisy: noisy[0], Clean: clean[0]}.Loss()
+		t.Add("real confocal pairs", "loses at most 0.6 dB on average, and 2 at worst", fmt.Sprintf(measured, mean, worst))
+	}
+	for _, target := range trial.Targets() {
+		mean, worst, err := target.Losses(subjects)
 		if err != nil {
 			return err
 		}
-		losses = append(losses, loss)
+		limit := fmt.Sprintf("loses at most %v dB on average", target.Mean)
+		if !math.IsInf(target.Worst, 1) {
+			limit += fmt.Sprintf(", and %v at worst", target.Worst)
+		}
+		t.Add(target.Name, limit, fmt.Sprintf(measured, mean, worst))
 	}
-	t.Add("real microscope pairs", "loses at most 0.6 dB on average, and 2 at worst", fmt.Sprintf("%.2f dB on average, %.2f at worst", stat.Mean(losses, nil), slices.Max(losses)))
+	return huberRows(t)
+}
+
+func huberRows(t *table.Table) error {
+	if testData() == "" {
+		return nil
+	}
+	lidar, err := trial.Load(filepath.Join(testData(), "noise", "dem_lidar_carrizo_float32.tif"), math.MaxInt)
+	if err != nil {
+		return err
+	}
+	for _, sigma := range []float64{0.1, 0.3, 1} {
+		flat, gain, err := trial.Terraces(lidar[0], sigma)
+		if err != nil {
+			return err
+		}
+		t.Add(fmt.Sprintf("--huber auto on lidar elevations with noise of %v m", sigma), "under 1% of cells flat, and better than TV",
+			fmt.Sprintf("%.2f%% flat, %.2f dB better", 100*flat, gain))
+	}
 	return nil
 }

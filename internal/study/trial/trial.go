@@ -53,7 +53,7 @@ func Solve(noisy scene.Picture, s solver.Settings) (scene.Picture, error) {
 	return noisy, err
 }
 
-// Best returns the greatest score of the minimisers of a penalty, over alpha.
+// Best returns the greatest score of the minimisers of a penalty, over alpha. It starts from that of the settings.
 func Best(noisy scene.Picture, s solver.Settings, score func(scene.Picture) float64) (best float64, err error) {
 	at := func(alpha float64) float64 {
 		u := noisy
@@ -86,35 +86,33 @@ type Pair struct {
 }
 
 // BestPSNR is that of the plain model at its best alpha.
-func (p Pair) BestPSNR() (float64, error) {
-	rms := 255 * math.Pow(10, -PSNR(p.Noisy, p.Clean)/20)
-	return Best(p.Noisy, solver.Settings{Alpha: 1 / rms}, func(u scene.Picture) float64 { return PSNR(u, p.Clean) })
+func (p Pair) BestPSNR() (float64, error) { return p.best(solver.Settings{}) }
+
+func (p Pair) best(penalty solver.Settings) (float64, error) {
+	penalty.Alpha = math.Pow(10, PSNR(p.Noisy, p.Clean)/20) / 255 // one over the RMS of the noise
+	return Best(p.Noisy, penalty, func(u scene.Picture) float64 { return PSNR(u, p.Clean) })
 }
 
 // Choose makes the automatic choice for a picture, with a scale of 1.
-// One of whole numbers counts as of an integer type.
 func Choose(p scene.Picture, b strength.Band) (c strength.Choice, err error) {
-	resolution := 1.0
-	if slices.ContainsFunc(p.Pixels, func(x float64) bool { return math.Abs(x-math.Round(x)) > 0 }) {
-		resolution = 0
-	}
-	b.Read, b.Scale, b.Resolution = p.Read, 1, func(float64) float64 { return resolution }
+	b.Read, b.Scale, b.Resolution = p.Read, 1, Field(p).Resolution
 	if b.Layout, err = (solver.Settings{Threads: 1}).Layout(p.Size.X, p.Size.Y, 1); err != nil {
 		return c, err
 	}
 	return strength.Choose(halo.Alone(), 1, b)
 }
 
-// Loss returns the dB by which automatic alpha falls short of the best.
-func (p Pair) Loss() (float64, error) {
-	c, err := Choose(p.Noisy, strength.Band{})
+// Loss returns the dB by which automatic alpha falls short of the best, for a penalty.
+func (p Pair) Loss(penalty solver.Settings) (float64, error) {
+	c, err := Choose(p.Noisy, strength.Band{Penalty: penalty})
 	if err != nil {
 		return 0, err
 	}
-	u, err := Solve(p.Noisy, solver.Settings{Alpha: c.Alpha})
+	penalty.Alpha = c.Alpha
+	u, err := Solve(p.Noisy, penalty)
 	if err != nil {
 		return 0, err
 	}
-	best, err := p.BestPSNR()
+	best, err := p.best(penalty)
 	return max(best-PSNR(u, p.Clean), 0), err
 }
