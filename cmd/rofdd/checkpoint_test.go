@@ -14,10 +14,10 @@ import (
 )
 
 // pause runs a job on two ranks until it has saved, and asks one of them to stop.
-func (b *bench) pause(line, saved string) {
+func (b *bench) pause(line string) {
 	b.Helper()
 	p := b.start(testkit.Launcher(), "-n", "2", "sh", "-c", "echo $$ >pid.$$ && mv pid.$$ pid && exec rofdd "+line+" --checkpoint-every 0s")
-	b.await(saved)
+	b.await("saves/checkpoint.json")
 	pid, err := strconv.Atoi(strings.TrimSpace(string(b.read("pid"))))
 	b.check(err)
 	b.check(syscall.Kill(pid, syscall.SIGUSR1))
@@ -33,7 +33,7 @@ func TestMPIAPausedJobResumesToTheSameFile(t *testing.T) {
 			job := fmt.Sprintf("denoise two.vrt --type Float32 --tol 0 --max-iter %d --method %s ", steps, method)
 			b.rofdd(0, job+"want.tif --grid 2x2 --history want.csv").expect(0)
 			job += "out.tif --checkpoint saves --report r.json --history h.csv"
-			b.pause(job+" --grid 2x2", "saves/checkpoint.json")
+			b.pause(job+" --grid 2x2")
 			if _, err := os.Stat(b.path("out.tif")); err == nil {
 				t.Fatal("a paused job left an output")
 			}

@@ -66,7 +66,7 @@ func TestMPIABoundedJobResumesToTheSameFile(t *testing.T) {
 	job := "denoise strips.tif out.tif --checkpoint saves" + flags
 	job += b.leastMemory(2, job)
 	b.rofdd(0, "denoise strips.tif want.tif"+flags).expect(0)
-	b.pause(job, "saves/checkpoint.json")
+	b.pause(job)
 	b.rofdd(0, job).expect(0, "resuming from saves", "solved in tiles")
 	b.expectSame("out.tif", "want.tif")
 }
@@ -85,7 +85,7 @@ func TestScratchGoesWithAKilledRun(t *testing.T) {
 
 func TestSLURMsGrantBoundsTheMemoryWithNoFlag(t *testing.T) {
 	b := newBench(t)
-	b.env = []string{"SLURM_MEM_PER_NODE=" + strings.Trim(b.large(2400, 2000, ""), " -memoryM")}
+	b.env = []string{"SLURM_MEM_PER_NODE=" + regexp.MustCompile(`\d+`).FindString(b.large(2400, 2000, ""))}
 	b.rofdd(0, "denoise big.tif out.tif --alpha 30").expect(0, "solved in tiles", "converged")
 	b.rofdd(0, "denoise big.tif fpj.tif --method fpj").expect(2, "SLURM grants", "the default method works in bounded memory")
 }
