@@ -81,7 +81,7 @@ func Targets() []Target {
 		}, 2, 3)},
 		{"saved as JPEG 60, 75 and 90", 1, unlimited, saved},
 		{"counts in a dark scene, sharp and blurred", 0.6, 2, grey(func(p, _ picture, x float64) (picture, picture) {
-			p = p.Map(func(v float64) float64 { return 2 + 150*math.Pow(v/255, 3) })
+			p = p.Map(func(v float64) float64 { return 2 + 150*v*v*v/(255*255*255) })
 			return p.Plus(1, p.Counts(4, 1).Plus(-1, p).Blur(x)), p
 		}, 0.1, 0.6)},
 		{"a made camera, weak to strong", 0.6, 2, shot},
