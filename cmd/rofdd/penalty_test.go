@@ -66,3 +66,12 @@ func TestTheSummarySaysWhatWasFoundAndRemoved(t *testing.T) {
 		}
 	}
 }
+
+func TestTheNoteOnTheScaleLeavesAStabilisedBandAlone(t *testing.T) {
+	b := newBench(t)
+	b.draw("in.tif", "UInt16", testWidth, testHeight, grey)
+	b.rofdd(0, "denoise in.tif plain.tif --alpha 10").expect(0, "pass --scale")
+	if out := b.rofdd(0, "denoise in.tif counts.tif --alpha 10 --noise poisson --gain 3").expect(0); strings.Contains(out, "pass --scale") {
+		t.Error(out)
+	}
+}

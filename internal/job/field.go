@@ -7,6 +7,7 @@ import (
 
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/denoise"
+	"github.com/rofdd/rofdd/internal/denoise/noise"
 	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/job/report"
@@ -60,7 +61,7 @@ func (d *denoiser) solve(f files.Field, m denoise.Model, e report.Solve) (r resu
 	}
 	if r.Run != nil {
 		if survey != nil {
-			d.warn(d.name(r.Solve), survey, f.Layout)
+			d.warn(d.name(r.Solve), survey, f.Layout, m.Noise)
 		}
 		d.update(&r)
 	}
@@ -83,8 +84,12 @@ func (d *denoiser) solve(f files.Field, m denoise.Model, e report.Solve) (r resu
 }
 
 // warn tells what a survey has seen, once its field has been read.
-func (d *denoiser) warn(label string, survey files.Survey, l geom.Layout) {
-	for _, note := range survey.Notes(d.transport, l, d.Solver.Alpha, d.Solver.Scale) {
+func (d *denoiser) warn(label string, survey files.Survey, l geom.Layout, n noise.Model) {
+	alpha := d.Solver.Alpha
+	if n.Stabilises() { // alpha then has nothing to do with the file's scale
+		alpha = 0
+	}
+	for _, note := range survey.Notes(d.transport, l, alpha, d.Solver.Scale) {
 		d.log.Printf("note: %s: %s", label, note)
 	}
 }

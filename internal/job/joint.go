@@ -160,7 +160,7 @@ func (d *denoiser) rotate(g *group) (err error) {
 		if err := g.Load(i, m.removal.watch(survey.Read)); err != nil {
 			return err
 		}
-		d.warn(label, survey, m.Layout)
+		d.warn(label, survey, m.Layout, m.model.Noise)
 		if err := d.pauseBeforeGroup(); err != nil {
 			return err
 		}
