@@ -33,7 +33,7 @@ func TestMPIAPausedJobResumesToTheSameFile(t *testing.T) {
 			job := fmt.Sprintf("denoise two.vrt --type Float32 --tol 0 --max-iter %d --method %s ", steps, method)
 			b.rofdd(0, job+"want.tif --grid 2x2 --history want.csv").expect(0)
 			job += "out.tif --checkpoint saves --report r.json --history h.csv"
-			b.pause(job+" --grid 2x2")
+			b.pause(job + " --grid 2x2")
 			if _, err := os.Stat(b.path("out.tif")); err == nil {
 				t.Fatal("a paused job left an output")
 			}

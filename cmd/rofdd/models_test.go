@@ -99,7 +99,7 @@ func TestMPIAModelResumesFromItsCheckpoint(t *testing.T) {
 	b.ofKind(noise.Speckle, 600, 480)
 	const line = "denoise speckle.tif --grid 2x1 --tol 0 --max-iter 8000 "
 	b.rofdd(0, line+"want.tif --noise auto").expect(0)
-	b.pause(line+"out.tif --noise auto --checkpoint saves")
+	b.pause(line + "out.tif --noise auto --checkpoint saves")
 	b.rofdd(0, line+"out.tif --noise poisson --checkpoint saves").expect(2, "--noise")
 	b.rofdd(0, line+"out.tif --noise auto --checkpoint saves").expect(0, "resuming from saves", "--noise speckle")
 	b.expectSame("out.tif", "want.tif")

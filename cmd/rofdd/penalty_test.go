@@ -45,7 +45,7 @@ func TestMPIAPenaltyIsPartOfACheckpoint(t *testing.T) {
 	b.noisy()
 	const job = "denoise in.tif --type Float32 --tol 0 --max-iter 20000 --grid 2x1 --tv anisotropic --spacing 3,2 --huber auto "
 	b.rofdd(0, job+"want.tif").expect(0)
-	b.pause(job+"out.tif --checkpoint saves")
+	b.pause(job + "out.tif --checkpoint saves")
 	for _, flag := range []string{"--tv isotropic", "--huber 1", "--spacing 1,2"} {
 		b.rofdd(0, job+"out.tif --checkpoint saves "+flag).expect(2, "another job", strings.Fields(flag)[0])
 	}
