@@ -3,6 +3,7 @@ package geom
 import (
 	"image"
 	"slices"
+	"sync"
 )
 
 // Pixels fills values, row by row, with a box of some image or volume. NaN is a
@@ -20,12 +21,16 @@ func (read Pixels) Rect(r image.Rectangle, values []float64) error { return read
 // stripPixels is few enough to stay in the cache.
 const stripPixels = 1 << 15
 
+var strips = sync.Pool{New: func() any { return new([]float64) }}
+
 // Scan reads windows in strips, from the top, and shows each strip to visit.
 func (read Pixels) Scan(windows []Box, visit func(b Box, values []float64) error) error {
-	var values []float64
+	held := strips.Get().(*[]float64)
+	defer strips.Put(held)
 	for _, w := range windows {
 		for strip := range w.Strips(stripPixels) {
-			values = slices.Grow(values[:0], strip.Len())[:strip.Len()]
+			*held = slices.Grow((*held)[:0], strip.Len())
+			values := (*held)[:strip.Len()]
 			if err := read(strip, values); err != nil {
 				return err
 			}
