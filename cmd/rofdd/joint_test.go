@@ -52,13 +52,22 @@ func TestJointIsSuggestedAndGains(t *testing.T) {
 	b.rofdd(0, "denoise noisy.png short.tif --joint --max-iter 2").expect(3, "bands 1-3, component 1 reached the iteration limit")
 }
 
+func TestJointIsSuggestedForCorrelatedNoiseOfEachBandsOwn(t *testing.T) {
+	b := newBench(t)
+	clean, noise := b.photograph(0), scene.White(image.Pt(160, 360), 1).Blur(0.8).Unit()
+	b.stack("noisy", 160, 120, func(band, x, y int) float64 { return clean(band, x, y) + 12*noise.At(x, y+120*band) })
+	b.rofdd(0, "denoise noisy.vrt out.tif").expect(0, "correlated", "--joint")
+}
+
 func TestJointIsNotSuggestedInVain(t *testing.T) {
 	b := newBench(t)
 	noisy := b.photograph(25)
 	b.stack("fine", 160, 120, b.photograph(1))
 	b.stack("grey", 160, 120, func(_, x, y int) float64 { return noisy(0, x, y) })
 	b.stack("unlike", 160, 120, func(band, x, y int) float64 { return noisy(band, x+53*band, y+41*band) })
-	for _, name := range []string{"fine", "grey", "unlike"} {
+	clean, shared := b.photograph(0), scene.White(image.Pt(160, 120), 1)
+	b.stack("shared", 160, 120, func(band, x, y int) float64 { return clean(band, x, y) + 15*shared.At(x, y) })
+	for _, name := range []string{"fine", "grey", "unlike", "shared"} {
 		if out := b.rofdd(0, "denoise --overwrite "+name+".vrt out.tif").expect(0, "band 3: alpha"); strings.Contains(out, "--joint") {
 			t.Errorf("%s:\n%s", name, out)
 		}

@@ -3,7 +3,6 @@ package job
 import (
 	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -15,15 +14,18 @@ import (
 
 // likeness watches for noisy bands that show the same picture, and so would gain from --joint.
 type likeness struct {
-	told  bool
-	last  report.Solve
-	input []float64 // a few thousand of its pixels
+	told   bool
+	last   report.Solve
+	points points
 }
 
+// points are a few thousand pixels of a band, and what its solve took from each.
+type points struct{ input, taken []float64 }
+
 // sample returns the same few thousand points of the lattice on every rank.
-func (d *denoiser) sample(r *removal) []float64 {
-	stride := r.lattice.Len()/4096 | 1
-	values, windows, size := make([]float64, r.lattice.Len()/stride), r.layout.Windows(d.transport.Rank()), r.lattice.Size()
+func (d *denoiser) sample(r *removal) points {
+	stride := r.stride()
+	values, windows, size := make([]float64, len(r.taken)), r.layout.Windows(d.transport.Rank()), r.lattice.Size()
 	for i := range values {
 		j := i * stride
 		if at := (geom.Point{X: j % size.X * r.step, Y: j / size.X % size.Y * r.step, Z: j / size.X / size.Y}); slices.ContainsFunc(windows, at.In) {
@@ -31,7 +33,9 @@ func (d *denoiser) sample(r *removal) []float64 {
 		}
 	}
 	collective.Merge(d.transport, values)
-	return values
+	taken := slices.Clone(r.taken)
+	collective.Merge(d.transport, taken)
+	return points{values, taken}
 }
 
 // suggestJoint compares a band that has automatic alpha with the one before it.
@@ -40,36 +44,36 @@ func (d *denoiser) suggestJoint(f files.Field, r result) {
 	if l.told || d.Joint || d.Solver.Alpha != 0 || r.Run == nil || len(d.source.Pages[f.Page-1].Bands) < 2 {
 		return
 	}
-	// Texture can pass for correlated noise, and the channels of a camera share theirs, so they gain little.
-	if strings.Contains(r.Character, "correlated") {
-		return
-	}
-	input := d.sample(r.removal)
-	if l.told = l.last.Page == f.Page && alike(l.input, input, l.last.RemovedRMS, r.RemovedRMS); l.told {
+	now := d.sample(r.removal)
+	if l.told = l.last.Page == f.Page && alike(l.points, now); l.told {
 		d.log.Printf("note: bands %d and %d are noisy and much alike; --joint denoises the bands together, and would do better", l.last.Bands[0], f.Band)
 	}
-	l.last, l.input = r.Solve, input
+	l.last, l.points = r.Solve, now
 }
 
-// alike says whether two samples with that much noise are clearly noisy, and strongly correlated beneath it.
-func alike(a, b []float64, noiseA, noiseB float64) bool {
+// alike says whether two bands are clearly noisy, each with noise of its own, and strongly correlated beneath it.
+func alike(a, b points) bool {
 	const (
 		leastPoints = 200
 		leastNoise  = 0.05 // of the deviation; the grain of a clean photograph is less
 		strong      = 0.75
-		evident     = 0.3   // what is measured, noise and all
-		copied      = 0.999 // grey that is stored as colour gains nothing
+		evident     = 0.3 // what is measured, noise and all
+		// Noise that the bands share stays in the first component, so they gain little. Demosaicing
+		// and JPEG share it. So does grey that is stored as colour, and texture that passed for noise.
+		shared = 0.4
 	)
-	var x, y []float64
-	for i := range a {
-		if !math.IsNaN(a[i] + b[i]) {
-			x, y = append(x, a[i]), append(y, b[i])
+	var x, y points
+	for i := range a.input {
+		if !math.IsNaN(a.taken[i] + b.taken[i]) {
+			x = points{append(x.input, a.input[i]), append(x.taken, a.taken[i])}
+			y = points{append(y.input, b.input[i]), append(y.taken, b.taken[i])}
 		}
 	}
-	if len(x) < leastPoints {
+	if len(x.input) < leastPoints {
 		return false
 	}
-	shareA, shareB, correlation := noiseA/stat.StdDev(x, nil), noiseB/stat.StdDev(y, nil), math.Abs(stat.Correlation(x, y, nil))
-	return min(shareA, shareB) > leastNoise && correlation > evident && correlation < copied &&
-		correlation > strong*math.Sqrt((1-shareA*shareA)*(1-shareB*shareB))
+	share := func(p points) float64 { return stat.StdDev(p.taken, nil) / stat.StdDev(p.input, nil) }
+	shareX, shareY, correlation := share(x), share(y), math.Abs(stat.Correlation(x.input, y.input, nil))
+	return min(shareX, shareY) > leastNoise && math.Abs(stat.Correlation(x.taken, y.taken, nil)) < shared &&
+		correlation > evident && correlation > strong*math.Sqrt((1-shareX*shareX)*(1-shareY*shareY))
 }

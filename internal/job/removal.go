@@ -18,6 +18,7 @@ type removal struct {
 
 	mutex sync.Mutex
 	input []float64
+	taken []float64 // from some of its points, by rms
 }
 
 // latticePoints is the most that a band keeps, or the bands of a group together.
@@ -30,8 +31,12 @@ func newRemoval(l geom.Layout, most int) *removal {
 		r.lattice.Max = geom.Point{X: (size.X-1)/r.step + 1, Y: (size.Y-1)/r.step + 1, Z: size.Z}
 	}
 	r.input = make([]float64, r.lattice.Len())
+	r.taken = make([]float64, (len(r.input)-1)/r.stride()+1)
 	return r
 }
+
+// stride is the distance between the few thousand points of the lattice that taken holds.
+func (r *removal) stride() int { return len(r.input)/4096 | 1 }
 
 // each visits the rows of the lattice in a box: the first pixel of the box's
 // row, the offset of the lattice's first point in it, and the points kept.
@@ -74,6 +79,10 @@ func (r *removal) rms(t halo.Transport, result geom.Pixels) (rms float64, err er
 				if d := x - values[offset+i*r.step]; !math.IsNaN(d) {
 					squares, count = squares+d*d, count+1
 				}
+			}
+			first, stride := r.lattice.Index(geom.Point{X: (row.X + offset) / r.step, Y: row.Y / r.step, Z: row.Z}), r.stride()
+			for i := (stride - first%stride) % stride; i < len(kept); i += stride {
+				r.taken[(first+i)/stride] = kept[i] - values[offset+i*r.step]
 			}
 			sums.Add(0, min(squares, 1e300))
 			sums.Add(1, count)
