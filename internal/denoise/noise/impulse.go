@@ -20,6 +20,17 @@ func median(values []float64) float64 {
 
 func (m *Model) isGrain(v float64) bool { return m.Salt.equals(v) || m.Pepper.equals(v) }
 
+// credible drops the salt and pepper round a pixel of value v. It keeps those that v or another value comes
+// close to: they are clipped noise, and without them a dark ground would be outvoted at its edges.
+func (m *Model) credible(around []float64, v float64) []float64 {
+	reached := func(grain Number) bool {
+		near := func(x float64) bool { return !m.isGrain(x) && math.Abs(x-grain.Value) < m.Threshold/2 }
+		return !grain.Set || near(v) || slices.ContainsFunc(around, near)
+	}
+	salt, pepper := reached(m.Salt), reached(m.Pepper)
+	return slices.DeleteFunc(around, func(x float64) bool { return !salt && m.Salt.equals(x) || !pepper && m.Pepper.equals(x) })
+}
+
 // within is 1 for a difference that is, and else 0.
 func within(difference, threshold float64) (n int) {
 	if math.Abs(difference) <= threshold {
@@ -53,7 +64,7 @@ func (m *Model) fillImpulses(p patch, x, y int, row []float64) {
 // pair is filled, and a line or a corner is not. It must stand out further in texture.
 func (m *Model) fillSpike(p patch, x, y int, v float64) float64 {
 	var buffer [16]float64
-	around := slices.DeleteFunc(p.ring(buffer[:0], x, y, 1), m.isGrain)
+	around := m.credible(p.ring(buffer[:0], x, y, 1), v)
 	n := len(around)
 	if n < 3 || math.IsNaN(v) {
 		return v
@@ -97,13 +108,13 @@ func (m *Model) fillGrain(p patch, x, y int, v float64) float64 {
 		return v
 	}
 	all := median(around)
-	if around = slices.DeleteFunc(around, m.isGrain); len(around) < 3 {
-		around = slices.DeleteFunc(p.ring(around, x, y, 2), m.isGrain)
+	if around = m.credible(around, v); len(around) < 3 {
+		around = m.credible(p.ring(around, x, y, 2), v)
 	}
 	if len(around) < 3 { // the ground is itself black or white
 		return all
 	}
-	if middle := median(around); math.Abs(v-middle) > m.Threshold*0.85 {
+	if middle := median(around); math.Abs(v-middle) > m.Threshold {
 		return middle
 	}
 	return v

@@ -1,6 +1,7 @@
 package noise
 
 import (
+	"maps"
 	"math"
 	"slices"
 )
@@ -14,7 +15,7 @@ func (s Sample) pick(corners [][2]int, blocks []block) (kind string, clearly boo
 	p := patch{s.Pixels, s.Width}
 	impulses := Model{Kind: Impulse}.fitImpulse(p, corners, blocks, 0)
 	type fill struct {
-		corner        [2]int
+		corner, at    [2]int
 		before, after float64
 	}
 	var fills []fill
@@ -23,7 +24,7 @@ func (s Sample) pick(corners [][2]int, blocks []block) (kind string, clearly boo
 		impulses.fillImpulses(p, x, y, row)
 		for i, v := range p.row(x, y) {
 			if math.Abs(v-row[i]) > 0 {
-				fills = append(fills, fill{corners[rows/blockSide], v, row[i]})
+				fills = append(fills, fill{corners[rows/blockSide], [2]int{x + i, y}, v, row[i]})
 			}
 		}
 		rows++
@@ -45,26 +46,56 @@ func (s Sample) pick(corners [][2]int, blocks []block) (kind string, clearly boo
 		local[[2]int{b.x, b.y}] = b.variance
 	}
 	black, white := extremes(blocks)
-	var count, energy float64
+	var count, energy, spread, lone float64
 	hit := map[[2]int]bool{}
+	var sprinkled [][2]int
 	for _, f := range fills {
+		if impulses.isGrain(f.before) {
+			sprinkled = append(sprinkled, f.corner)
+		}
 		clipped := (f.after == black || f.after == white) && !impulses.isGrain(f.before) && noisy
 		d := math.Abs(f.before-f.after) / max(math.Sqrt(max(l.at(max(f.before, f.after)), local[f.corner])), impulses.Threshold/standsOut)
 		if d > far && !clipped {
 			count, energy, hit[f.corner] = count+1, energy+d*d, true
+			if around := p.ring(nil, f.at[0], f.at[1], 1); 2*(slices.Max(around)-slices.Min(around)) < math.Abs(f.before-f.after) {
+				lone++ // as the tip of a letter is not
+			}
+			if halo := p.halo(f.at[0], f.at[1]) * d / (f.before - f.after); math.Abs(halo) > 1 {
+				spread += math.Copysign(1, halo)
+			}
 		}
 	}
-	// Impulses fall anywhere. The dots of a drawing, and small clouds, keep together.
-	places := float64(len(blocks))
-	if !noisy {
-		places = float64(len(without(corners, func(at [2]int) bool { return math.IsNaN(p.at(at[0], at[1])) })))
-	}
-	strewn := float64(len(hit)) >= 0.75*places*(1-math.Exp(-count/places))
+	// Optics spread a thing of the scene, so it draws the pixels beside it its way. An impulse does so only by lying beside another.
 	pixels := float64(len(corners) * blockSide * blockSide)
-	if strewn && (count >= 4 && energy > pixels/8 && (noisy || count > pixels/500) || grains && kind == "" && len(fills) > int(pixels)/200) {
+	sharp := spread <= math.Sqrt(count)+count*(0.05+4*count/pixels) || len(fills) > int(pixels)/16
+	// Impulses fall anywhere. The dots of a drawing, and small clouds, keep together.
+	places := without(corners, func(at [2]int) bool { return noisy && local[at] == 0 || !noisy && math.IsNaN(p.at(at[0], at[1])) })
+	n := float64(len(places))
+	strewn := n > 0 && float64(len(hit)) >= 0.75*n*(1-math.Exp(-count/n)) &&
+		reachQuiet(slices.AppendSeq(sprinkled, maps.Keys(hit)), places, local)
+	if sharp && strewn && (count >= 4 && lone >= 3 && energy > pixels/8 && (noisy || count > pixels/500) || grains && kind == "" && len(fills) > int(pixels)/200) {
 		return Impulse, count >= 8 && energy > pixels/3 || grains
 	}
 	return kind, kind == Speckle || kind == Poisson && growth > 4
+}
+
+// halo is how far the four pixels beside one are above those further out. It is NaN by a hole.
+func (p patch) halo(x, y int) float64 {
+	outer := p.ring(nil, x, y, 2)
+	if len(outer) == 0 {
+		return math.NaN()
+	}
+	return (p.at(x-1, y)+p.at(x+1, y)+p.at(x, y-1)+p.at(x, y+1))/4 - median(outer)
+}
+
+// reachQuiet says whether the quieter half of some places has about its share of the hits. Small clouds,
+// islands and dithering lie among more of their kind, so their blocks are not quiet once they are filled.
+func reachQuiet(hits, places [][2]int, variance map[[2]int]float64) bool {
+	usual := quantile(places, 0.5, func(at [2]int) float64 { return variance[at] })
+	quiet := func(list [][2]int) float64 {
+		return float64(len(without(list, func(at [2]int) bool { return variance[at] > usual })))
+	}
+	return quiet(hits) >= 0.6*float64(len(hits))*quiet(places)/float64(len(places))
 }
 
 func constant(float64) float64    { return 1 }
@@ -101,11 +132,36 @@ func (p patch) black(blocks []block) (value, share, step float64) {
 	return value, share, step
 }
 
+// palette says whether the blocks have as few values as a drawing or a map of classes. A few counts
+// have no more, but theirs are evenly spaced.
+func (p patch) palette(blocks []block) (few, even bool) {
+	const most = 32
+	var values, seen []float64
+	for _, b := range blocks {
+		values = p.values(values[:0], b)
+		for _, v := range values {
+			if i, ok := slices.BinarySearch(seen, v); !ok {
+				if seen = slices.Insert(seen, i, v); len(seen) > most {
+					return false, false
+				}
+			}
+		}
+	}
+	least, widest := math.Inf(1), 0.0
+	for i := range len(seen) * 2 / 3 { // the greatest counts are rare, and some are missing
+		least, widest = min(least, seen[i+1]-seen[i]), max(widest, seen[i+1]-seen[i])
+	}
+	return true, widest < 2.5*least
+}
+
 // law returns the kind that explains how the noise grows with the brightness, the factor by which its variance does, and its line.
 func (p patch) law(blocks []block) (kind string, growth float64, l line) {
 	blocks = unsaturated(blocks)
 	all := levels(blocks)
 	kind, growth, l = lawOf(all)
+	if few, even := p.palette(blocks); few && (kind == Speckle || !even) {
+		return "", 1, line{}
+	}
 	// Noise that is clipped at black is weaker near it. Counts stop at black too, but the next value is a whole gain away.
 	black, share, step := p.black(blocks)
 	if kind == Poisson && share > 0.002 && step < 0.7*l.slope || kind == Speckle && share > 0.1 {
