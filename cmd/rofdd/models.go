@@ -34,7 +34,7 @@ func noiseFlags(cmd *cobra.Command, m *noise.Model) {
 	choice(cmd, &m.Quantity, "quantity", "speckle: what a pixel is, if that is not to be found out", noise.Intensity, noise.Amplitude, noise.Decibels)
 	f.Var(positive(&m.Looks), "looks", "speckle: the equivalent number of looks (default: estimated)")
 	f.Var(positive(&m.Floor), "floor", "speckle: what stands in for an area of zero or less (default: from the least values)")
-	f.Var(&value{"list", "", m.Correction.Parse}, "correction", "speckle: LEVEL:SHIFT,LEVEL:SHIFT that keep the dark and the bright mean (default: measured)")
+	f.Var(&value{"list", "", m.Correction.Parse}, "correction", "speckle: LEVEL:SHIFT,... that keep the mean of each brightness (default: measured)")
 	f.Var(positive(&m.Threshold), "threshold", "impulse: how far one stands out, in the file's units (default: 3 deviations of the noise)")
 	f.Var(optional(&m.Salt, finite), "salt", "impulse: the value of the bright ones, if they have one (default: found)")
 	f.Var(optional(&m.Pepper, finite), "pepper", "impulse: the value of the dark ones, if they have one (default: found)")

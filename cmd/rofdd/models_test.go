@@ -64,7 +64,7 @@ func TestTheBoundHoldsInTheUnitsThatItNames(t *testing.T) {
 		kind, flags string
 		units       func(float64) float64
 	}{
-		{noise.Speckle, "--looks 4 --correction 0:0,1:0", func(x float64) float64 { return 2 * math.Log(x) }},
+		{noise.Speckle, "--looks 4 --correction 0:0", func(x float64) float64 { return 2 * math.Log(x) }},
 		{noise.Poisson, "--gain 4 --offset 100 --read-noise 0", func(x float64) float64 { return 2 * math.Sqrt((x-100)/4+1.0/8) }},
 	} {
 		b.ofKind(c.kind, 200, 160)
@@ -113,7 +113,7 @@ func TestMPIAModelThatMakesNoSenseIsRefused(t *testing.T) {
 		"--offset 0":                              "give it with --noise poisson",
 		"--noise auto --looks 3":                  "give it with --noise speckle",
 		"--noise speckle --looks 0.001":           "it must be from 0.1",
-		"--noise speckle --correction 1:0":        "two rising levels",
+		"--noise speckle --correction 1:0,0:0":    "with rising levels",
 		"--noise poisson --sigma 3":               "--gain",
 		"--noise impulse --read-noise 1":          "--noise poisson",
 		"--noise speckle --quantity db --floor 1": "need no --floor",

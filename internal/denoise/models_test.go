@@ -93,6 +93,10 @@ func TestTheModelsMeetTheirTargets(t *testing.T) {
 			if gain := must(p.LogGain(u)); gain < 2 || !near(m.Looks, 1, 0.1) || m.Quantity != noise.Intensity {
 				t.Errorf("speckle gains %.2f dB with %#v", gain, m)
 			}
+			middle := slices.Sorted(slices.Values(p.Clean.Pixels))[len(u.Pixels)/2]
+			if dark, bright := p.Drift(u, p.Clean, 0, middle), p.Drift(u, p.Clean, middle, 2); !(max(math.Abs(dark), math.Abs(bright)) < 0.03) {
+				t.Errorf("the means drift by %.3f and %.3f with %#v", dark, bright, m)
+			}
 			p = trial.Sprinkled(clean, 10, 0.03)
 			u, m = removeEitherWay(t, p.Noisy, noise.Impulse)
 			if gain := must(p.Gain(u)); gain < 4 {
@@ -135,6 +139,45 @@ func TestSpeckleKeepsDarkAndBrightMeans(t *testing.T) {
 			if !(max(math.Abs(dark), math.Abs(bright)) < 0.03) || slices.ContainsFunc(u.Pixels, math.IsNaN) ||
 				looks == 1 && c.quantity != "" && (m.Noise.Quantity != c.quantity || !near(m.Noise.Looks, 1, 0.1)) {
 				t.Errorf("%v looks, %s: the means drift by %.3f and %.3f with %#v", looks, name, dark, bright, m.Noise)
+			}
+		}
+	}
+}
+
+func TestFineTextureIsNotTakenForSpeckle(t *testing.T) {
+	t.Parallel()
+	const looks = 8
+	// The relief of hills varies from place to place, and is as fine as the pixels.
+	rough, fine := scene.White(size, 3).Blur(8).Unit(), scene.White(size, 4)
+	hills := scene.Draw(size, func(x, y int) float64 { return 100*math.Exp(0.15*math.Exp(0.4*rough.At(x, y))*fine.At(x, y)) - 10 })
+	for share, clean := range map[float64]scene.Picture{0.05: halves(), 0.2: hills} {
+		if m := choose(trial.Speckled(clean, looks).Noisy, noise.Speckle).Noise; !near(m.Looks, looks, share) {
+			t.Errorf("%#v", m)
+		}
+	}
+	p := trial.Pair{Noisy: load(t, "noise/sar_sentinel1_vh_noisy.tif"), Clean: load(t, "noise/sar_sentinel1_vh_truth.tif")}
+	if u, m := remove(t, p.Noisy, noise.Speckle); must(p.Gain(u)) < 0 || must(p.LogGain(u)) < -0.5 {
+		t.Errorf("%#v gains %.2f dB, and %.2f in logarithms", m, must(p.Gain(u)), must(p.LogGain(u)))
+	}
+}
+
+func TestImpulsesUnderStrongNoiseCostLittle(t *testing.T) {
+	t.Parallel()
+	// The yardstick is the picture that never had the impulses. The discs' ground is clipped at black, which is no pepper.
+	for most, clean := range map[float64]scene.Picture{0.6: landscape(), 2.5: discs()} {
+		u, _ := remove(t, trial.Sprinkled(clean, 25, 0.03).Noisy, noise.Impulse)
+		if cost := -must(trial.Sprinkled(clean, 25, 0).Gain(u)); cost > most {
+			t.Errorf("they cost %.2f dB, and not %v", cost, most)
+		}
+	}
+}
+
+func TestCloudsMapsAndLettersAreTakenForNoNoise(t *testing.T) {
+	t.Parallel()
+	for _, name := range []string{"landsat_rgb_nodata_collar.tif", "worldfile.png", "cmyk.tif", "paletted_landcover.tif"} {
+		for i, p := range must(trial.Load(testkit.Data(t, "rasters/"+name), math.MaxInt)) {
+			if kind, advice := choose(p, noise.Auto).Noise.Kind, choose(p, "").Advice; kind+advice != "" {
+				t.Errorf("%s, band %d: %q, %q", name, i+1, kind, advice)
 			}
 		}
 	}

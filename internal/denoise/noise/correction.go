@@ -5,62 +5,75 @@ import (
 	"fmt"
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/stat"
+	"strings"
 
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/solver"
 )
 
-// Correction shifts the logarithm of speckle after the solve, so that dark and bright areas keep their means.
-// Total variation draws both towards the middle, and the mean of a logarithm is too low.
-// The shift is DarkShift up to the level Dark, BrightShift from Bright on, and linear between.
-type Correction struct {
-	Dark        float64 `json:"dark"`
-	DarkShift   float64 `json:"dark_shift"`
-	Bright      float64 `json:"bright"`
-	BrightShift float64 `json:"bright_shift"`
-}
+// Correction shifts the logarithm of speckle after the solve, so that each brightness keeps its mean.
+// Total variation draws dark and bright towards the middle, and the mean of a logarithm is too low.
+// It is a list of LEVEL:SHIFT with rising levels, or empty if it is still to be measured.
+// The shift is linear between the levels, and constant beyond them.
+type Correction string
 
-const correctionFormat = "%v:%v,%v:%v"
+type knot struct{ level, shift float64 }
 
-// String is empty for the zero value, which is one that is still to be measured.
-func (c Correction) String() string {
-	if c == (Correction{}) {
-		return ""
+const knotFormat = "%v:%v"
+
+func correctionOf(knots []knot) Correction {
+	var parts []string
+	for _, k := range knots {
+		parts = append(parts, fmt.Sprintf(knotFormat, k.level, k.shift))
 	}
-	return fmt.Sprintf(correctionFormat, c.Dark, c.DarkShift, c.Bright, c.BrightShift)
+	return Correction(strings.Join(parts, ","))
 }
 
-// Parse is the reverse of String.
+// knots returns none for a correction that makes no sense.
+func (c Correction) knots() (list []knot) {
+	for part := range strings.SplitSeq(string(c), ",") {
+		var k knot
+		_, err := fmt.Sscanf(part+"\n", knotFormat+"\n", &k.level, &k.shift)
+		if sum := k.level + k.shift; err != nil || math.IsNaN(sum-sum) || len(list) > 0 && k.level <= list[len(list)-1].level {
+			return nil
+		}
+		list = append(list, k)
+	}
+	return list
+}
+
+// Parse reads a correction that the user gives.
 func (c *Correction) Parse(text string) error {
-	_, err := fmt.Sscanf(text+"\n", correctionFormat+"\n", &c.Dark, &c.DarkShift, &c.Bright, &c.BrightShift)
-	if sum := c.Dark + c.DarkShift + c.Bright + c.BrightShift; err != nil || !(c.Dark < c.Bright) || math.IsNaN(sum-sum) {
-		return errors.New("it must be two rising levels, each with its shift; 0:0,1:0 is none")
+	if *c = correctionOf(Correction(text).knots()); *c == "" {
+		return errors.New("it must be a list of LEVEL:SHIFT with rising levels; 0:0 is none")
 	}
 	return nil
 }
 
-func (c Correction) apply(values []float64) {
-	if c == (Correction{}) {
-		return
-	}
-	slope := (c.BrightShift - c.DarkShift) / (c.Bright - c.Dark)
-	for i, z := range values {
-		switch {
-		case z <= c.Dark:
-			values[i] = z + c.DarkShift
-		case z >= c.Bright:
-			values[i] = z + c.BrightShift
-		default:
-			values[i] = z + c.DarkShift + slope*(z-c.Dark)
+// between returns the knots on each side of a level, and how far it is on the way from one to the other.
+func between(knots []knot, z float64) (below, above int, way float64) {
+	for k := range knots {
+		if z < knots[k].level {
+			if k == 0 {
+				return 0, 0, 0
+			}
+			return k - 1, k, (z - knots[k-1].level) / (knots[k].level - knots[k-1].level)
 		}
 	}
+	return len(knots) - 1, len(knots) - 1, 0
+}
+
+func shifted(knots []knot, z float64) float64 {
+	if len(knots) == 0 {
+		return z
+	}
+	below, above, way := between(knots, z)
+	return z + knots[below].shift + way*(knots[above].shift-knots[below].shift)
 }
 
 // Correct measures the correction, unless the model has one or needs none, by solving the sample with those settings.
 func (m Model) Correct(s Sample, settings solver.Settings) (Model, error) {
-	if m.Kind != Speckle || m.Correction != (Correction{}) {
+	if m.Kind != Speckle || m.Correction != "" {
 		return m, nil
 	}
 	const sweeps = 48
@@ -83,56 +96,82 @@ func (m Model) Correct(s Sample, settings solver.Settings) (Model, error) {
 	for _, b := range p.blocks(p.corners(fitBlocks), nil) {
 		pixels, levels = p.values(pixels, b), patch{solved, s.Width}.values(levels, b)
 	}
-	if m.Correction.Bright = 1; err == nil && len(levels) > 0 && len(levels) == len(pixels) {
+	if m.Correction = "0:0"; err == nil && len(levels) > 0 && len(levels) == len(pixels) {
 		m.Correction = newLogarithm(m).correction(pixels, levels)
 	}
 	return m, err
 }
 
-// correction fits a line to the ratio of pixels to their solved levels, which it is to bring to 1. It overwrites both.
+// correction gives each knot the shift with which the pixels that were solved to about its level keep their sum.
+// One line would not do: a wide area loses less contrast than a small thing of much the same brightness.
 func (l logarithm) correction(pixels, levels []float64) Correction {
+	knots := spaced(levels)
 	// A point target, which the solve dims, counts for little: it would brighten all that is as bright as its ground.
 	unit := l.deviation * l.power
-	most := math.Exp(3 * unit)
-	var some []float64
-	for i, x := range pixels {
-		exponent := -levels[i] * unit
+	most, top := math.Exp(3*unit), knots[len(knots)-1].level
+	sums := func(value func(i int, z float64) float64) []float64 {
+		sums := make([]float64, len(knots))
+		for i, z := range levels {
+			below, above, way := between(knots, z)
+			x := value(i, z)
+			sums[below] += (1 - way) * x
+			sums[above] += way * x
+		}
+		return sums
+	}
+	weight := func(z float64) float64 { return min(z-top, 1) * unit } // as a logarithm
+	before := sums(func(i int, z float64) float64 {
+		x, exponent := pixels[i], -z*unit
 		if l.decibels {
 			x, exponent = 1, exponent+x*decibel
 		}
-		if pixels[i] = min(max(x*math.Exp(exponent), -most), most); i%(len(pixels)/2048|1) == 0 {
-			some = append(some, levels[i])
+		return math.Exp(weight(z)) * min(max(x*math.Exp(exponent), -most), most)
+	})
+	counts := sums(func(int, float64) float64 { return 1 })
+	for range 4 { // a pixel lies between two knots, so each shift depends on the next
+		after := sums(func(_ int, z float64) float64 { return math.Exp(weight(z) + (shifted(knots, z)-z)*unit) })
+		for k := range knots {
+			if before[k] > after[k]/10 { // and not mostly zeros
+				knots[k].shift += math.Log(before[k]/after[k]) / unit
+			}
 		}
+		flatten(knots, counts)
+	}
+	for k := range knots {
+		knots[k].shift = thousandths(knots[k].shift)
+	}
+	return correctionOf(knots)
+}
+
+// flatten limits the slopes; of two knots, the one of less weight yields more. Where the smoothing
+// is weak the levels follow the noise, and a steep correction would undo the solve.
+func flatten(knots []knot, weights []float64) {
+	const steepest, rounds = 0.15, 100
+	for range rounds {
+		for k := 1; k < len(knots); k++ {
+			rise, most := knots[k].shift-knots[k-1].shift, steepest*(knots[k].level-knots[k-1].level)
+			excess, share := rise-min(max(rise, -most), most), (weights[k]+1)/(weights[k-1]+weights[k]+2)
+			knots[k-1].shift += share * excess
+			knots[k].shift -= (1 - share) * excess
+		}
+	}
+}
+
+func thousandths(x float64) float64 { return math.Round(x*1000) / 1000 }
+
+// spaced returns knots from the dark to the bright levels. Levels that are closer than
+// these knots differ by what is left of the noise, which a correction must not bring back.
+func spaced(levels []float64) []knot {
+	const mostKnots, closest = 6, 1.2 // deviations
+	var some []float64
+	for i := 0; i < len(levels); i += len(levels)/2048 | 1 {
+		some = append(some, levels[i])
 	}
 	slices.Sort(some)
 	dark, bright := some[len(some)/50], some[len(some)*49/50]
-	for i, z := range levels {
-		levels[i] = min(max(z, dark), bright)
+	knots := make([]knot, 1+int(min((bright-dark)/closest, mostKnots-1)))
+	for k := range knots {
+		knots[k].level = thousandths(dark + (bright-dark)*float64(k)/float64(max(len(knots)-1, 1)))
 	}
-	ratio := max(stat.Mean(pixels, nil), 0.1)
-	centre, spread := stat.PopMeanVariance(levels, nil)
-	// Levels that hardly differ are what is left of the noise, which must not grow.
-	const steepest, leastSpread = 0.15, 0.1
-	slope := 0.0
-	if spread > 0 {
-		slope = min(max(stat.Covariance(pixels, levels, nil)/(ratio*unit), 0)*spread/(spread*spread+leastSpread*leastSpread), steepest)
-	}
-	// The result follows the noise a little, so a mean of ratios is too low. A ratio of sums over about a block is not.
-	const run = blockSide * blockSide
-	ratio = 0
-	for first := 0; first < len(levels); first += run {
-		var before, after float64
-		part := levels[first:min(first+run, len(levels))]
-		for i, z := range part {
-			weight := math.Exp((z - part[0]) * unit)
-			before, after = before+weight*pixels[first+i], after+weight*math.Exp(slope*(z-centre)*unit)
-		}
-		ratio += before / after * float64(len(part)) / float64(len(levels))
-	}
-	if !(ratio > 0.1) {
-		ratio = 1
-	}
-	round := func(x float64) float64 { return math.Round(x*1000) / 1000 }
-	shift := func(z float64) float64 { return round(math.Log(ratio)/unit + slope*(z-centre)) }
-	return Correction{round(dark), shift(dark), round(max(bright, dark+0.01)), shift(bright)}
+	return knots
 }

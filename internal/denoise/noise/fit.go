@@ -23,7 +23,7 @@ func (m Model) Complete() bool {
 	case Poisson:
 		return m.Gain != 0 && m.Offset.Set && m.ReadNoise.Set
 	case Speckle:
-		return m.Looks != 0 && m.Correction != (Correction{}) && (m.Quantity == Decibels || m.Quantity != "" && m.Floor != 0)
+		return m.Looks != 0 && m.Correction != "" && (m.Quantity == Decibels || m.Quantity != "" && m.Floor != 0)
 	case Impulse:
 		return m.Threshold != 0 && m.Salt.Set && m.Pepper.Set
 	}

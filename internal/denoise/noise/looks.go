@@ -23,14 +23,27 @@ func (m Model) fitSpeckle(p patch, blocks []block) (Model, bool, error) {
 	} else {
 		Model{}.intensities(linear.pixels)
 	}
-	short, skew, ok := linear.logMoments(blocks)
+	short, skew, evenness, ok := linear.logMoments(blocks)
 	if !ok || short < shortfall(mostLooks, 1) {
 		m.Quantity = cmp.Or(m.Quantity, Intensity)
 		return m, m.Looks != 0, nil
 	}
 	m.Quantity = cmp.Or(m.Quantity, quantityOf(m.Looks, short, skew))
+	if quantile(blocks, 0.75, whiteness) > 0.95 { // speckle that is not white is uneven of itself
+		short *= speckleShare(evenness, skew/skewOf(looksOf(short, m.power())))
+	}
 	m.Looks = cmp.Or(m.Looks, Printed(looksOf(short, m.power())))
 	return m, true, nil
+}
+
+// speckleShare is the part of the shortfall that is not texture. Texture as fine as the pixels has the
+// spectrum of speckle, but it differs from block to block, and its logarithm has no dark tail.
+// Both arguments are 1 for speckle alone.
+func speckleShare(evenness, skew float64) float64 {
+	// The third cumulant of speckle goes as the square of its shortfall. But looks of
+	// unequal weight lack some skew too, so that counts only as far as the blocks are uneven.
+	bySkew := max(math.Sqrt(max(skew, 0)), evenness*evenness*evenness)
+	return max(min(evenness, bySkew), 0.5)
 }
 
 // fitSign tells decibels by their sign, and else finds the floor. It leaves that zero if no pixel is positive.
@@ -63,8 +76,9 @@ func (m Model) fitSign(p patch, blocks []block) (Model, error) {
 	return m, nil
 }
 
-// logMoments returns the shortfall and the skewness of the logarithm in a typical block.
-func (p patch) logMoments(blocks []block) (short, skew float64, ok bool) {
+// logMoments returns the shortfall and the skewness of the logarithm in a typical block. The
+// evenness is 1 if the quieter blocks differ no more than those of white speckle, and else less.
+func (p patch) logMoments(blocks []block) (short, skew, evenness float64, ok bool) {
 	var shorts, skews, values []float64
 	for i := 0; i < len(blocks); i += len(blocks)/1024 + 1 {
 		values = p.values(values[:0], blocks[i])
@@ -88,12 +102,15 @@ func (p patch) logMoments(blocks []block) (short, skew float64, ok bool) {
 		}
 	}
 	if len(shorts) == 0 {
-		return 0, 0, false
+		return 0, 0, 0, false
 	}
 	// Texture only adds to the shortfall. Of blocks of speckle alone, a quarter show less than this share of it.
 	const quartile = 0.87
+	// And their median is this many times their lowest decile, give or take the luck of the sample.
+	n := len(shorts)
+	spread := 1.27 * (1 + 0.5/math.Sqrt(float64(n)))
 	slices.Sort(shorts)
-	return shorts[len(shorts)/4] / quartile, median(skews), true
+	return shorts[n/4] / quartile, median(skews), min(spread*shorts[n/10]/shorts[n/2], 1), true
 }
 
 // looksOf inverts shortfall, by bisection.
@@ -109,6 +126,12 @@ func looksOf(short, power float64) float64 {
 	return few
 }
 
+// skewOf is the skewness of the logarithm of speckle in a typical block.
+func skewOf(looks float64) float64 {
+	const seen = 0.8 // the share of it that so few pixels show
+	return -2 * seen * mathext.Zeta(3, looks) / math.Pow(mathext.Zeta(2, looks), 1.5)
+}
+
 // quantityOf tells amplitude from intensity: by the shortfall if the looks are known, and else by the
 // skewness of the logarithm. With many looks the two are alike, and so are their results.
 func quantityOf(looks, short, skew float64) string {
@@ -117,10 +140,6 @@ func quantityOf(looks, short, skew float64) string {
 			return Amplitude
 		}
 		return Intensity
-	}
-	const seen = 0.8 // the share of the skewness that a typical block shows
-	skewOf := func(looks float64) float64 {
-		return -2 * seen * mathext.Zeta(3, looks) / math.Pow(mathext.Zeta(2, looks), 1.5)
 	}
 	if fewer := looksOf(short, 0.5); fewer > 0.7 && 2*skew < skewOf(fewer)+skewOf(looksOf(short, 1)) {
 		return Amplitude

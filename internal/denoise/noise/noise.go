@@ -41,7 +41,7 @@ type Model struct {
 	Quantity   string     `json:"quantity,omitempty"`
 	Looks      float64    `json:"looks,omitempty"`
 	Floor      float64    `json:"floor,omitempty"` // stands in for an area that is not positive
-	Correction Correction `json:"correction,omitzero"`
+	Correction Correction `json:"correction,omitempty"`
 
 	// An impulse stands out by Threshold, or has the value Salt or Pepper.
 	Threshold float64 `json:"threshold,omitempty"`
@@ -66,7 +66,7 @@ func (m Model) parameters() []parameter {
 		{Flag{"quantity", m.Quantity}, Speckle},
 		{Flag{"looks", unlessZero(m.Looks).String()}, Speckle},
 		{Flag{"floor", unlessZero(m.Floor).String()}, Speckle},
-		{Flag{"correction", m.Correction.String()}, Speckle},
+		{Flag{"correction", string(m.Correction)}, Speckle},
 		{Flag{"threshold", unlessZero(m.Threshold).String()}, Impulse},
 		{Flag{"salt", m.Salt.String()}, Impulse},
 		{Flag{"pepper", m.Pepper.String()}, Impulse},

@@ -17,8 +17,8 @@ import (
 var models = []Model{
 	{},
 	{Kind: Poisson, Gain: 2, Offset: Is(0), ReadNoise: Is(1.5)},
-	{Kind: Speckle, Quantity: Amplitude, Looks: 1, Floor: 0.1, Correction: Correction{-1, 0.1, 2, 0.2}},
-	{Kind: Speckle, Quantity: Decibels, Looks: 4, Correction: Correction{Bright: 1}},
+	{Kind: Speckle, Quantity: Amplitude, Looks: 1, Floor: 0.1, Correction: "-1:0.1,0.5:0,2:0.2"},
+	{Kind: Speckle, Quantity: Decibels, Looks: 4, Correction: "0:0"},
 	{Kind: Impulse, Threshold: 3},
 	{Kind: Impulse, Threshold: 3, Salt: Is(20), Pepper: Is(0)},
 }
@@ -28,7 +28,7 @@ func TestAModelSurvivesJSON(t *testing.T) {
 		var back Model
 		var c Correction
 		data, err := json.Marshal(m)
-		if err != nil || json.Unmarshal(data, &back) != nil || back != m || m.Check() != nil || m.Kind == Speckle && (c.Parse(m.Correction.String()) != nil || c != m.Correction) {
+		if err != nil || json.Unmarshal(data, &back) != nil || back != m || m.Check() != nil || m.Kind == Speckle && (c.Parse(string(m.Correction)) != nil || c != m.Correction) {
 			t.Errorf("%s: %+v, %v, %v", data, back, c, err)
 		}
 	}

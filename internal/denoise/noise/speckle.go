@@ -53,14 +53,18 @@ func (m Model) intensities(values []float64) {
 // gives a value to a zero amid data. An area of zeros stays zero.
 func (m Model) lift(p patch, x, y int, row []float64) {
 	const most = 0.25
-	share := most / max(m.Looks, 1)
+	share := 1.0 / 3 / max(m.Looks, 1)
 	above, line, below := p.lines(y)
 	for i, v := range row {
 		// Intensities are ordered as their bits are, which compare without branches. A hole is the greatest.
 		k := x + i
 		a, b := math.Float64bits(line[max(k-1, 0)]), math.Float64bits(line[min(k+1, len(line)-1)])
 		c, d := math.Float64bits(above[k]), math.Float64bits(below[k])
-		middle := (math.Float64frombits(max(min(a, b), min(c, d))) + math.Float64frombits(min(max(a, b), max(c, d)))) / 2
+		one, other := math.Float64frombits(max(min(a, b), min(c, d))), math.Float64frombits(min(max(a, b), max(c, d)))
+		middle := (one + other) / 2
+		if v != 0 && middle != 0 { // on a slanting edge two of the four are bright, and a harmonic mean hardly heeds them
+			middle = one / middle * other
+		}
 		if max(a, b, c, d) > math.Float64bits(math.MaxFloat64) {
 			beside := [4]float64{p.at(k-1, y), p.at(k+1, y), p.at(k, y-1), p.at(k, y+1)}
 			if middle = v; !math.IsNaN(v) {
@@ -78,14 +82,14 @@ func (m Model) lift(p patch, x, y int, row []float64) {
 // logarithm makes speckle add to the signal. It takes lifted intensities, and gives back the file's quantity.
 type logarithm struct {
 	deviation, floor, power float64
-	shifts                  Correction
+	shifts                  []knot
 	decibels                bool
 }
 
 func newLogarithm(m Model) logarithm {
 	floor := max(math.Pow(m.Floor, 1/m.power()), 1e-300)
 	// One over the looks is the variance of the best estimate of the logarithm, and the lifted one comes close.
-	return logarithm{1 / math.Sqrt(m.Looks), floor, m.power(), m.Correction, m.Quantity == Decibels}
+	return logarithm{1 / math.Sqrt(m.Looks), floor, m.power(), m.Correction.knots(), m.Quantity == Decibels}
 }
 
 func (l logarithm) forward(values []float64) {
@@ -98,9 +102,8 @@ func (l logarithm) forward(values []float64) {
 }
 
 func (l logarithm) inverse(values []float64) {
-	l.shifts.apply(values)
 	for i, z := range values {
-		if x := z * l.deviation * l.power; l.decibels {
+		if x := shifted(l.shifts, z) * l.deviation * l.power; l.decibels {
 			values[i] = x / decibel
 		} else {
 			values[i] = math.Exp(x)

@@ -47,6 +47,8 @@ func (b *bench) noiseRows(t *table.Table) error {
 			func(p scene.Picture) trial.Pair { return trial.Speckled(p, 1) }, trial.Pair.LogGain},
 		{"3% impulses over Gaussian noise of 13 levels", "4 dB better", noise.Impulse,
 			func(p scene.Picture) trial.Pair { return trial.Sprinkled(p, 13, 0.03) }, trial.Pair.Gain},
+		{"3% impulses over Gaussian noise of 25 levels", "4 dB better", noise.Impulse,
+			func(p scene.Picture) trial.Pair { return trial.Sprinkled(p, 25, 0.03) }, trial.Pair.Gain},
 		{"Gaussian noise of 25 levels, clipped", "gaussian is picked", "",
 			func(p scene.Picture) trial.Pair { return trial.Sprinkled(p, 25, 0) }, nil},
 	} {
