@@ -1,6 +1,7 @@
 package strength
 
 import (
+	"math"
 	"sort"
 )
 
@@ -48,6 +49,22 @@ func (c curve) tame() {
 		} else if k > 1 && c.variance[k-1] > 0 {
 			growth := (c.brightness[k] - c.brightness[0]) / (c.brightness[k-1] - c.brightness[0])
 			c.variance[k] = min(c.variance[k], slack*growth*growth*c.variance[k-1])
+		}
+	}
+}
+
+// straighten lowers what grows faster than counts do, whose variance is linear in the brightness.
+// Clouds over a calm sea have no slope at first, and then a steep one.
+func (c curve) straighten() {
+	const slack, doubt = 1.5, 1.15 // of a slope, and of one bin's variance
+	slope := math.Inf(1)
+	for k, v := range c.variance {
+		// Bins that are nearer than the noise were parted by chance, and show no slope.
+		if run := c.brightness[k] - c.brightness[0]; run > 2*math.Sqrt(c.variance[0]) {
+			c.variance[k] = min(v, c.variance[0]+slack*slope*run)
+			if k > 1 {
+				slope = min(slope, max(doubt*v-c.variance[0], 0)/run)
+			}
 		}
 	}
 }

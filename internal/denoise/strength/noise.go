@@ -193,6 +193,12 @@ func (m *mosaic) white() (n noise, sigma float64) {
 		some = append(some, windows[k])
 	}
 	n.curve = fitCurve(some, 400, func(w window) float64 { return m.around(w.centre) }, flatVariance)
+	if n.straighten(); n.trend() != "" {
+		belief := m.beliefInCurve(some, n.curve)
+		for k, v := range n.variance {
+			n.variance[k] = variance + belief*(v-variance)
+		}
+	}
 	if n.trend() == "" {
 		n.curve = constant(variance)
 	}

@@ -121,7 +121,7 @@ func TestDrawingsAndMapsAreLeftAlone(t *testing.T) {
 func TestACleanTextureIsNotTakenForNoise(t *testing.T) {
 	check := func(t *testing.T, p scene.Picture) {
 		c := choose(p)
-		if kept := trial.PSNR(must(trial.Solve(p, solver.Settings{Alpha: c.Alpha})), p); kept < 35 {
+		if kept := trial.PSNR(must(trial.Solve(p, solver.Settings{Alpha: c.Alpha})), p); kept < 38 {
 			t.Errorf("%+v leaves %.1f dB", c, kept)
 		}
 	}

@@ -13,9 +13,12 @@ const (
 	firstStrength = 0.95
 	ratio         = 1.4
 	mostSteps     = 7
-	riskSweeps    = 32   // enough for the risk, which is flat near its minimum
 	probeSize     = 0.05 // in deviations of the noise
 )
+
+// riskSweeps is enough for the risk, which is flat near its minimum. Stronger smoothing
+// reaches further, and a sweep reaches one pixel.
+func riskSweeps(strength float64) int { return int(min(max(18/strength, 14), 100)) }
 
 // estimator holds the mosaic in units of the noise, as it is and with the probe added.
 type estimator struct {
@@ -42,7 +45,7 @@ func newEstimator(m *mosaic, sigma float64, probe []float32, threads int) *estim
 
 // risk returns SURE, less a constant: |u - f|^2 + 2 trace(C du/df), for noise of covariance C.
 func (e *estimator) risk(s solver.Settings) (float64, error) {
-	s.Tol, s.MaxIter, s.Threads = solver.NoTol, riskSweeps, 1
+	s.Tol, s.MaxIter, s.Threads = solver.NoTol, riskSweeps(s.Alpha), 1
 	var errs [2]error
 	var both sync.WaitGroup
 	for k, u := range e.outputs {

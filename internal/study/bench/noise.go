@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"image"
 	"math"
@@ -30,10 +31,18 @@ func subjects() (list []trial.Pair, err error) {
 	return list, err
 }
 
+// textureRow measures automatic alpha where texture could be taken for noise.
+func textureRow(t *table.Table) error {
+	pairs, err1 := trial.Textured(testData(), 512)
+	mean, worst, err2 := trial.Losses(pairs)
+	t.Add("white noise of 2 and 5 levels on texture", "loses at most 0.3 dB on average", fmt.Sprintf("%.2f dB on average, %.2f at worst", mean, worst))
+	return cmp.Or(err1, err2)
+}
+
 // noiseRows measures each model of noise under --noise auto, and says if that picked another kind.
 func (b *bench) noiseRows(t *table.Table) error {
 	pictures, err := subjects()
-	if err != nil {
+	if err = cmp.Or(err, textureRow(t)); err != nil {
 		return err
 	}
 	for _, c := range []struct {
