@@ -24,14 +24,21 @@ func fitCurve[T any](things []T, fewest int, brightness func(T) float64, varianc
 			edges, last = append(edges, sorted[int(q*float64(len(sorted)))]), q
 		}
 	}
-	bins, sums := make([][]T, len(edges)+1), make([]float64, len(edges)+1)
+	places := make([]uint8, len(things))
 	for i, x := range values {
-		k := sort.SearchFloat64s(edges, x)
-		bins[k], sums[k] = append(bins[k], things[i]), sums[k]+x
+		places[i] = uint8(sort.SearchFloat64s(edges, x))
 	}
-	for k, bin := range bins {
+	bin := make([]T, 0, len(things)/4) // one serves for all, since fresh memory costs more than these passes
+	for k := range len(edges) + 1 {
+		sum := 0.0
+		bin = bin[:0]
+		for i, place := range places {
+			if int(place) == k {
+				bin, sum = append(bin, things[i]), sum+values[i]
+			}
+		}
 		if 2*len(bin) >= min(fewest, len(things)) { // equal values can empty a bin
-			c.brightness, c.variance = append(c.brightness, sums[k]/float64(len(bin))), append(c.variance, variance(bin))
+			c.brightness, c.variance = append(c.brightness, sum/float64(len(bin))), append(c.variance, variance(bin))
 		}
 	}
 	c.tame()

@@ -28,7 +28,7 @@ type mosaic struct {
 	valid         int
 	steps         []int  // to the next pixel, along each axis that is long enough for a window
 	fill          []bool // whether a pixel is part of a flat window
-	windows       []int  // the centres of the windows with no hole and no fill
+	windows       []int  // the centres of the windows with no hole and no fill; findWindows sets this and fill
 }
 
 // cells cuts an image into squares, numbered in reading order.
@@ -102,8 +102,12 @@ func sample(t halo.Transport, b Band, stride image.Point) (*mosaic, error) {
 	size := c.size()
 	c.rows, c.cols = (size.Y+cellSide-1)/cellSide, (size.X+cellSide-1)/cellSide
 	m, err := c.assemble(spread(c.rows*c.cols, maxCells))
-	if err != nil || m.replicas() != image.Pt(1, 1) || len(m.windows) >= min(size.X*size.Y, maxCells*cellSide*cellSide)/4 {
+	enough := min(size.X*size.Y, maxCells*cellSide*cellSide) / 4
+	if err != nil || m.replicas() != image.Pt(1, 1) || m.plainlyLively(enough) {
 		return m, err
+	}
+	if m.findWindows(); len(m.windows) >= enough {
+		return m, nil
 	}
 	all := spread(c.rows*c.cols, maxSearched)
 	changes := make([]int64, len(all))
@@ -162,6 +166,5 @@ func (c cells) assemble(list []int) (*mosaic, error) {
 	if min(size.X, size.Y) < 3 {
 		m.steps = m.steps[max(cmp.Compare(size.Y, size.X), 0):][:1]
 	}
-	m.findWindows()
 	return m, err
 }

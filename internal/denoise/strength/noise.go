@@ -21,9 +21,24 @@ func (m *mosaic) erode(flags []bool) {
 	}
 }
 
+// plainlyLively says whether a glance finds well over so many windows, which saves listing them.
+func (m *mosaic) plainlyLively(windows int) bool {
+	const step = 37
+	found, p := 0, m.pixels
+	for i := m.width + 1; i < len(p)-m.width-1; i += step {
+		if math.Abs(p[i]-p[i-1]) > 0 && math.Abs(p[i]-p[i-m.width]) > 0 && !math.IsNaN(p[i+1]+p[i+m.width]+p[i+m.width+1]+p[i+m.width-1]+p[i-m.width+1]+p[i-m.width-1]) {
+			found += step
+		}
+	}
+	return found > 2*windows
+}
+
 // findWindows marks flat fill, such as an undeclared collar or a saturated sky,
 // and lists the windows that stay clear of it and of the holes.
 func (m *mosaic) findWindows() {
+	if m.windows != nil {
+		return
+	}
 	p, n := m.pixels, len(m.pixels)
 	first, last := m.steps[0], m.steps[len(m.steps)-1]
 	level := func(i, step int) bool { return math.Abs(p[i]-p[i-step])+math.Abs(p[i]-p[i+step]) == 0 }
@@ -178,23 +193,20 @@ func flatVariance(windows []window) float64 {
 
 // white estimates the noise as if it were white, and returns its usual deviation too.
 func (m *mosaic) white() (n noise, sigma float64) {
-	windows := make([]window, len(m.windows))
-	for k, centre := range m.windows {
-		detail, steepness := m.filter(centre)
-		windows[k] = window{math.Abs(detail), steepness, centre}
+	step := len(m.windows)/(1<<16) | 1 // neighbours overlap, so more would add little
+	windows := make([]window, 0, len(m.windows)/step+1)
+	for k := 0; k < len(m.windows); k += step {
+		detail, steepness := m.filter(m.windows[k])
+		windows = append(windows, window{math.Abs(detail), steepness, m.windows[k]})
 	}
 	// A dither is all at the filter's frequency, and would count as more than there is.
 	variance, most := flatVariance(windows), stat.Mean(m.some(m.variance), nil)
 	if variance > most {
 		return noise{curve: constant(most)}, math.Sqrt(most)
 	}
-	some := windows[:0]
-	for k := 0; k < len(windows); k += len(windows)/(1<<15) | 1 {
-		some = append(some, windows[k])
-	}
-	n.curve = fitCurve(some, 400, func(w window) float64 { return m.around(w.centre) }, flatVariance)
+	n.curve = fitCurve(windows, 400, func(w window) float64 { return m.around(w.centre) }, flatVariance)
 	if n.straighten(); n.trend() != "" {
-		belief := m.beliefInCurve(some, n.curve)
+		belief := m.beliefInCurve(windows, n.curve)
 		for k, v := range n.variance {
 			n.variance[k] = variance + belief*(v-variance)
 		}

@@ -2,6 +2,7 @@ package strength
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -17,7 +18,8 @@ func (n noise) probe(m *mosaic) (probe []float32, sigma float64) {
 	if n.spectrum != nil {
 		pattern, power = n.spectrum.pattern(m.width)
 	}
-	variances, sum, count := make([]float64, len(m.pixels)), 0.0, 0.0
+	probe = make([]float32, len(m.pixels)) // at first its variance, over the greatest
+	most, sum, count := slices.Max(n.variance), 0.0, 0.0
 	for i, x := range m.pixels {
 		// Flat fill has no noise, and so no probe. Any change to it counts as error.
 		if math.IsNaN(x) || m.fill[i] && n.spectrum == nil {
@@ -26,17 +28,17 @@ func (n noise) probe(m *mosaic) (probe []float32, sigma float64) {
 		if len(n.variance) > 1 {
 			x = m.around(i)
 		}
-		variances[i] = n.at(x)
-		sum, count = sum+variances[i], count+1
+		v := n.at(x)
+		probe[i], sum, count = float32(v/most), sum+v, count+1
 	}
 	mean := n.variance[0]
 	if len(n.variance) > 1 {
 		mean = sum / count
 	}
-	probe = make([]float32, len(m.pixels))
-	for i, v := range variances {
+	unit := most / (mean * power)
+	for i, v := range probe {
 		if v > 0 {
-			probe[i] = float32(pattern(i) * math.Sqrt(v/(mean*power)))
+			probe[i] = float32(pattern(i) * math.Sqrt(float64(v)*unit))
 		}
 	}
 	return probe, math.Sqrt(mean * power)

@@ -18,7 +18,7 @@ const (
 
 // riskSweeps is enough for the risk, which is flat near its minimum. Stronger smoothing
 // reaches further, and a sweep reaches one pixel.
-func riskSweeps(strength float64) int { return int(min(max(18/strength, 14), 100)) }
+func riskSweeps(strength float64) int { return int(min(max(28/strength, 16), 100)) }
 
 // estimator holds the mosaic in units of the noise, as it is and with the probe added.
 type estimator struct {

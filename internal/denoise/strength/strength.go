@@ -81,6 +81,7 @@ func choose(m *mosaic, stride image.Point, threads int, b Band) (Choice, error) 
 	if m.valid == 0 {
 		return Choice{Unchanged: "it has no valid pixels"}, nil
 	}
+	m.findWindows()
 	n := noise{curve: constant(b.Sigma * b.Sigma)}
 	if b.Sigma == 0 {
 		var unchanged string

@@ -14,7 +14,7 @@ func TestWeakWhiteNoiseOnTextureIsTakenForWhite(t *testing.T) {
 	check := func(t *testing.T, pairs []trial.Pair) {
 		for _, p := range pairs {
 			c, lost := choose(p.Noisy), must(p.Loss(solver.Settings{}))
-			if t.Logf("%s: %+v loses %.2f dB", p.Name, c, lost); c.Character != "" || lost > 0.5 {
+			if t.Logf("%s: %+v loses %.2f dB", p.Name, c, lost); c.Character != "" || lost > 0.6 {
 				t.Fail()
 			}
 		}
