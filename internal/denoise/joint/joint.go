@@ -140,7 +140,12 @@ func (g *Group) Choose(k int) (denoise.Model, error) {
 		if g.Basis.FirstAlpha == 0 {
 			g.Basis.FirstAlpha = m.Alpha
 		}
-		m.Alpha = given * (m.Alpha / g.Basis.FirstAlpha)
+		// In this order, the printed alpha gives back the very bits of each component's.
+		if m.Alpha == g.Basis.FirstAlpha {
+			m.Alpha = given
+		} else {
+			m.Alpha *= given / g.Basis.FirstAlpha
+		}
 	}
 	return m, err
 }
