@@ -193,20 +193,23 @@ func flatVariance(windows []window) float64 {
 
 // white estimates the noise as if it were white, and returns its usual deviation too.
 func (m *mosaic) white() (n noise, sigma float64) {
-	step := len(m.windows)/(1<<16) | 1 // neighbours overlap, so more would add little
-	windows := make([]window, 0, len(m.windows)/step+1)
-	for k := 0; k < len(m.windows); k += step {
-		detail, steepness := m.filter(m.windows[k])
-		windows = append(windows, window{math.Abs(detail), steepness, m.windows[k]})
+	windows := make([]window, len(m.windows))
+	for k, centre := range m.windows {
+		detail, steepness := m.filter(centre)
+		windows[k] = window{math.Abs(detail), steepness, centre}
 	}
 	// A dither is all at the filter's frequency, and would count as more than there is.
 	variance, most := flatVariance(windows), stat.Mean(m.some(m.variance), nil)
 	if variance > most {
 		return noise{curve: constant(most)}, math.Sqrt(most)
 	}
-	n.curve = fitCurve(windows, 400, func(w window) float64 { return m.around(w.centre) }, flatVariance)
+	some := windows[:0]
+	for k := 0; k < len(windows); k += len(windows)/(1<<15) | 1 {
+		some = append(some, windows[k])
+	}
+	n.curve = fitCurve(some, 400, func(w window) float64 { return m.around(w.centre) }, flatVariance)
 	if n.straighten(); n.trend() != "" {
-		belief := m.beliefInCurve(windows, n.curve)
+		belief := m.beliefInCurve(some, n.curve)
 		for k, v := range n.variance {
 			n.variance[k] = variance + belief*(v-variance)
 		}
