@@ -6,9 +6,7 @@
 package decomp
 
 import (
-	"fmt"
 	"image"
-	"math"
 
 	"github.com/rofdd/rofdd/internal/geom"
 )
@@ -17,7 +15,7 @@ import (
 type Grid struct{ Rows, Cols int }
 
 // String returns the grid as RxC.
-func (g Grid) String() string { return fmt.Sprintf("%dx%d", g.Rows, g.Cols) }
+func (g Grid) String() string { return g.box().String() }
 
 // Len is the number of subdomains.
 func (g Grid) Len() int { return g.Rows * g.Cols }
@@ -36,23 +34,8 @@ func (g Grid) box() geom.Grid { return geom.Grid{X: g.Cols, Y: g.Rows, Z: 1} }
 // least. Where the image is too small for that, it returns the nearest count
 // that fits and still gives every rank a subdomain.
 func Fit(width, height, ranks, threads int) Grid {
-	for n := ranks * threads; n >= ranks; n-- {
-		if g := factor(width, height, n); g != (Grid{}) {
-			return g
-		}
-	}
-	return Grid{min(height, (ranks+width-1)/width), width}
-}
-
-func factor(width, height, n int) (best Grid) {
-	least := math.MaxInt
-	for rows := 1; rows <= min(n, height); rows++ {
-		// A cut between columns counts double: files and memory both run along rows.
-		if cut := (rows-1)*width + 2*(n/rows-1)*height; n%rows == 0 && n/rows <= width && cut < least {
-			best, least = Grid{rows, n / rows}, cut
-		}
-	}
-	return best
+	g := geom.Fit(geom.Point{X: width, Y: height, Z: 1}, ranks, threads)
+	return Grid{g.Y, g.X}
 }
 
 // Layout is an image cut by a grid and shared among ranks. Each rank owns a run
@@ -61,17 +44,8 @@ type Layout geom.Layout
 
 // New returns the layout, or says why there is none.
 func New(width, height int, g Grid, ranks int) (Layout, error) {
-	switch {
-	case width < 1 || height < 1:
-		return Layout{}, fmt.Errorf("the image is empty: %d rows by %d columns", height, width)
-	case ranks < 1 || g.Rows < 1 || g.Cols < 1:
-		return Layout{}, fmt.Errorf("a grid of %v on %d ranks is empty; each count must be at least 1", g, ranks)
-	case g.Rows > height || g.Cols > width:
-		return Layout{}, fmt.Errorf("the grid %v is finer than the image, which has %d rows and %d columns; use a coarser grid", g, height, width)
-	case ranks > g.Len():
-		return Layout{}, fmt.Errorf("%d ranks are more than the %d subdomains of the grid %v; use fewer ranks or a finer grid", ranks, g.Len(), g)
-	}
-	return Layout(geom.NewLayout(geom.Point{X: width, Y: height, Z: 1}, g.box(), ranks)), nil
+	l, err := geom.Cut(geom.Point{X: width, Y: height, Z: 1}, g.box(), ranks)
+	return Layout(l), err
 }
 
 // Grid returns the grid.

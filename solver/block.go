@@ -25,8 +25,8 @@ type block struct {
 }
 
 func newBlock(l *ledger, on mesh, weights weighting) *block {
-	on.each(func(s *subdomain) { s.local = newLocalProblem(s, weights, &l.settings) })
-	return &block{l, on, on.exchanger(true, planeP1, planeP2)}
+	on.each(func(s *subdomain) { s.local = newLocalProblem(s, weights, l) })
+	return &block{l, on, on.exchanger(true, l.withFields(nil, fieldP)...)}
 }
 
 // A blockMethod is an outer iteration, which cannot fail.
@@ -41,7 +41,7 @@ type outer struct{ blockMethod }
 func (m outer) step() error { m.advance(); return nil }
 func (outer) image() plane  { return planeV }
 
-func (*block) carried() []plane { return []plane{planeP1, planeP2, planeX1, planeX2} }
+func (b *block) carried() []plane { return b.withFields(nil, fieldP, fieldX) }
 
 // begin opens an outer iteration.
 func (b *block) begin() {
@@ -58,7 +58,7 @@ func (b *block) begin() {
 // A fixed local tolerance stalls the outer iteration once the outer error falls
 // below it. So a subdomain works until its own gap is a fraction of its share
 // of the outer gap.
-func (b *block) solve(s *subdomain, q plane) {
+func (b *block) solve(s *subdomain, q field) {
 	gap := max(b.state.Before.Gap, b.floor(b.state.Before.Primal))
 	s.local.solve(q, localShare*gap*float64(s.valid)/float64(b.data.Valid))
 }
@@ -66,7 +66,7 @@ func (b *block) solve(s *subdomain, q plane) {
 // measure records the gap and the energies of p, whose halos are up to date.
 func (b *block) measure() {
 	b.each(func(s *subdomain) {
-		s.pass.Then(kernel.Div, s.extended(), s.operands(planeV, planeG, planeP1))
+		s.pass.Then(kernel.Div, s.extended(), s.operands(planeV, planeG, fieldP))
 		s.measure(planeV)
 	})
 	b.record(b.reduce())

@@ -21,3 +21,15 @@ func ExampleDenoise() {
 	// converged, within 0.1: true
 	// [12 12 12 50 50 50]
 }
+
+func ExampleDenoiseVolume() {
+	voxels := []float64{
+		0, 0, 0, 0, // two rows of two
+		8, 8, 8, 8,
+	}
+	if _, err := solver.DenoiseVolume(voxels, 2, 2, 2, solver.Settings{Alpha: 0.5, Spacing: solver.Spacing{Z: 2, Y: 1, X: 1}}); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.1f\n", voxels)
+	// Output: [1.0 1.0 1.0 1.0 7.0 7.0 7.0 7.0]
+}

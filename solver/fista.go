@@ -12,10 +12,10 @@ func newFISTA(l *ledger) scheme {
 	convexity := uniform(1).convexity(l.penalty)
 	return scheme{
 		start: func(s *subdomain) { s.Frame(s.planes[planeU]) },
-		op:    kernel.FISTA, planes: []plane{planeV, planeP1, planeP2, planeY1, planeY2}, result: planeU,
+		op:    kernel.FISTA, planes: l.withFields([]plane{planeV}, fieldP, fieldY), result: planeU,
 		next: func(st *state, _ int64) [3]float64 { return [3]float64{momentum(&st.T, convexity)} },
 		finish: func(s *subdomain) {
-			s.pass.Then(kernel.Div, s.extended(), s.operands(planeU, planeG, planeP1))
+			s.pass.Then(kernel.Div, s.extended(), s.operands(planeU, planeG, fieldP))
 		},
 	}
 }

@@ -1,7 +1,6 @@
 package solver
 
 import (
-	"image"
 	"math"
 	"math/rand/v2"
 
@@ -11,8 +10,7 @@ import (
 )
 
 const (
-	cellSide  = 160
-	mostCells = 40
+	samplePixels = 1 << 20
 	// forecastAim is the share of the tolerance that a forecast aims at. It costs
 	// a tenth more sweeps, and falling short can cost as many again.
 	forecastAim = 0.7
@@ -27,7 +25,7 @@ func (r *rank) forecast(s Settings) int {
 	}
 	sweeps := mostSweeps / 2 // if the sample tells nothing; loading will meet any error again
 	if r.transport.Rank() == 0 {
-		s.Grid, s.Threads, s.Kernel = decomp.Grid{}, 1, r.level.Name
+		s.Grid, s.Slabs, s.Threads, s.Kernel = decomp.Grid{}, 0, 1, r.level.Name
 		s.Tol, s.MaxIter = forecastAim*s.Tol, min(s.MaxIter, mostSweeps+1)
 		if run, err := Start(sample(r.input, r.layout.Bounds()), s); err == nil {
 			for err == nil && run.state.Status == running {
@@ -41,31 +39,37 @@ func (r *rank) forecast(s Settings) int {
 	return collective.Broadcast(r.transport, sweeps)
 }
 
-// sample returns cells from all over an image, from the top down, stacked with a row of holes between.
+// sample returns cells from all over an image, in the order of storage, stacked with holes between.
 func sample(input geom.Pixels, bounds geom.Box) Problem {
-	size := bounds.Size()
-	cell := image.Pt(min(cellSide, size.X), min(cellSide, size.Y))
-	across := size.X / cell.X
-	places := across * (size.Y / cell.Y)
-	corners := make([]image.Point, min(max(places/4, 1), mostCells))
+	size, most := bounds.Size(), geom.Point{X: 160, Y: 160, Z: 1}
+	along := geom.Point{Y: min(most.Y, size.Y) + 1}
+	if size.Z > 1 {
+		most = geom.Point{X: 47, Y: 40, Z: 40}
+		along = geom.Point{Z: min(most.Z, size.Z) + 1}
+	}
+	cell := geom.Box{Max: most}.Intersect(bounds)
+	places := geom.Grid{X: size.X / cell.Max.X, Y: size.Y / cell.Max.Y, Z: size.Z / cell.Max.Z}
+	corners := make([]geom.Point, min(max(places.Len()/4, 1), samplePixels/geom.Box{Max: most}.Len()))
 	random := rand.New(rand.NewPCG(1, 1))
 	for i := range corners {
-		from, to := i*places/len(corners), (i+1)*places/len(corners)
-		place := from + random.IntN(to-from)
-		corners[i] = image.Pt(place%across*cell.X, place/across*cell.Y)
+		from, to := i*places.Len()/len(corners), (i+1)*places.Len()/len(corners)
+		at := places.Place(from + random.IntN(to-from))
+		corners[i] = geom.Point{X: at.X * cell.Max.X, Y: at.Y * cell.Max.Y, Z: at.Z * cell.Max.Z}
 	}
-	return Problem{Width: cell.X, Height: len(corners) * (cell.Y + 1), Read: func(r image.Rectangle, pixels []float64) error {
+	p := Problem{Width: cell.Max.X, Height: max(len(corners)*along.Y, cell.Max.Y), Depth: max(len(corners)*along.Z, 1)}
+	p.ReadSlice = geom.Pixels(func(b geom.Box, pixels []float64) error {
 		for i := range pixels {
 			pixels[i] = math.NaN()
 		}
 		for i, corner := range corners {
-			top := image.Pt(0, i*(cell.Y+1))
-			if part := r.Intersect(image.Rectangle{top, top.Add(cell)}); !part.Empty() {
-				if err := input.Rect(part.Add(corner.Sub(top)), pixels[(part.Min.Y-r.Min.Y)*cell.X:][:part.Dx()*part.Dy()]); err != nil {
+			top := geom.Point{Y: i * along.Y, Z: i * along.Z}
+			if part := b.Intersect(cell.Add(top)); !part.Empty() { // of whole rows of one slice
+				if err := input(part.Add(corner.Sub(top)), pixels[b.Index(part.Min):][:part.Len()]); err != nil {
 					return err
 				}
 			}
 		}
 		return nil
-	}}
+	}).Slice
+	return p
 }

@@ -24,15 +24,15 @@ func weightedFPJ(l *ledger, on mesh, weights weighting) *fpj {
 	m := &fpj{block: newBlock(l, on, weights), convexity: weights.convexity(l.penalty)}
 	m.work = func(s *subdomain) {
 		// The halo of q follows from those of p, and needs no exchange.
-		s.lerpField(planeQ1, planeP1, -m.state.Beta, s.Bounds)
-		m.solve(s, planeQ1)
-		s.copyField(planeQ1, planeP1, s.Bounds)
-		s.copyField(planeP1, planeX1, s.owned)
+		s.lerpField(fieldQ, fieldP, -m.state.Beta, s.Bounds)
+		m.solve(s, fieldQ)
+		s.copyField(fieldQ, fieldP, s.Bounds)
+		s.copyField(fieldP, fieldX, s.owned)
 	}
 	return m
 }
 
-func (m *fpj) carried() []plane { return append(m.block.carried(), planeQ1, planeQ2) }
+func (m *fpj) carried() []plane { return m.withFields(m.block.carried(), fieldQ) }
 
 func (m *fpj) advance() {
 	m.begin()

@@ -12,8 +12,8 @@ func newGS(l *ledger, on mesh) blockMethod {
 	m := &gaussSeidel{block: newBlock(l, on, uniform(1))}
 	m.work = func(s *subdomain) {
 		if m.grid().Colour(s.index) == m.colour {
-			m.solve(s, planeP1)
-			s.copyField(planeP1, planeX1, s.owned)
+			m.solve(s, fieldP)
+			s.copyField(fieldP, fieldX, s.owned)
 		}
 	}
 	return m

@@ -11,7 +11,9 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/kernel"
 	"github.com/rofdd/rofdd/internal/testkit"
 )
@@ -28,6 +30,7 @@ type fataler interface{ Fatal(...any) }
 type trial struct {
 	pixels   []float64
 	width    int
+	height   int // of a volume's slices; zero for an image
 	ranks    int
 	settings Settings
 	saved    *sync.Map  // subdomain to stream, to resume from
@@ -44,15 +47,38 @@ type outcome struct {
 
 func (o outcome) last() Result { return o.steps[len(o.steps)-1] }
 
-// drawTrial draws a noisy image, maybe with holes, its decomposition, its kernels and its penalty.
+// layer is the pixels that lengthen the slowest axis by one.
+func (c trial) layer() int { return c.width * max(c.height, 1) }
+
+func (c trial) bounds() geom.Box {
+	height := cmp.Or(c.height, len(c.pixels)/c.width)
+	return geom.Box{Max: geom.Point{X: c.width, Y: height, Z: len(c.pixels) / c.width / height}}
+}
+
+// drawLayout draws an image of up to side by side pixels, or one time in three a volume of about as many.
+func drawLayout(t *rapid.T, side int) (geom.Layout, int) {
+	if rapid.IntRange(0, 2).Draw(t, "volume") != 1 {
+		l, ranks := testkit.Layout(t, side)
+		return geom.Layout(l), ranks
+	}
+	side = int(math.Cbrt(float64(2 * side * side)))
+	size := geom.Point{X: rapid.IntRange(1, 2*side).Draw(t, "width"), Y: rapid.IntRange(1, side).Draw(t, "height"), Z: rapid.IntRange(2, side).Draw(t, "depth")}
+	parts := func(n int) int { return rapid.IntRange(1, min(n, 4)).Draw(t, "parts") }
+	g := geom.Grid{X: parts(size.X), Y: parts(size.Y), Z: parts(size.Z)}
+	ranks := rapid.IntRange(1, min(g.Len(), 5)).Draw(t, "ranks")
+	return geom.NewLayout(size, g, ranks), ranks
+}
+
+// drawTrial draws a noisy image or volume, maybe with holes, its decomposition, its kernels and its penalty.
 func drawTrial(t *rapid.T, side int, methods []Method) trial {
-	l, ranks := testkit.Layout(t, side)
-	pixels := testkit.Noisy(l.Bounds().Dx(), l.Bounds().Dy(), rapid.Uint64().Draw(t, "seed"))
+	l, ranks := drawLayout(t, side)
+	size := l.Bounds().Size()
+	pixels := testkit.Noisy(size.X, size.Y*size.Z, rapid.Uint64().Draw(t, "seed"))
 	for _, i := range rapid.SliceOfN(rapid.IntRange(0, len(pixels)-1), 0, 9).Draw(t, "holes") {
 		pixels[i] = []float64{math.NaN(), math.Inf(1), math.Inf(-1)}[i%3]
 	}
 	s := Settings{
-		Alpha: rapid.SampledFrom([]float64{5, 10, 20}).Draw(t, "alpha"), Grid: l.Grid(),
+		Alpha: rapid.SampledFrom([]float64{5, 10, 20}).Draw(t, "alpha"), Grid: decomp.Layout(l).Grid(), Slabs: l.Grid().Z,
 		Method: rapid.SampledFrom(methods).Draw(t, "method"), Threads: rapid.IntRange(1, 3).Draw(t, "threads"),
 		Precision: rapid.SampledFrom([]int{0, 64}).Draw(t, "precision"), Kernel: testkit.Nearest(t, "kernel", 3, kernel.Levels()).Name,
 	}
@@ -64,20 +90,34 @@ func drawTrial(t *rapid.T, side int, methods []Method) trial {
 		s.Huber = rapid.SampledFrom([]float64{0, 0.05, 0, 1e-3, 2}).Draw(t, "huber")
 		s.Spacing = drawSpacing(t)
 	}
-	return trial{pixels: pixels, width: l.Bounds().Dx(), ranks: ranks, settings: s}
+	return trial{pixels: pixels, width: size.X, height: size.Y * (l.Axes() - 2), ranks: ranks, settings: s}
 }
 
 func drawSpacing(t *rapid.T) Spacing {
-	return rapid.SampledFrom([]Spacing{{1, 1}, {0.7, 0.3}, {1, 1}, {2, 3}, {1, 10}, {1000, 1}}).Draw(t, "spacing")
+	return rapid.SampledFrom([]Spacing{{1, 1, 1}, {0.2, 0.7, 0.3}, {4, 1, 1}, {0, 2, 3}, {2, 1, 10}, {1000, 1000, 1}}).Draw(t, "spacing")
 }
 
+// weights returns one over the spacing of each component, with the least spacing 1.
+func weights(h Spacing, bounds geom.Box) [3]float64 {
+	h.Y, h.X = cmp.Or(h.Y, 1), cmp.Or(h.X, 1)
+	if h.Z == 0 || bounds.Max.Z == 1 {
+		h.Z = min(h.Y, h.X)
+	}
+	least := min(h.Z, h.Y, h.X)
+	return [3]float64{least / h.Y, least / h.X, least / h.Z}
+}
+
+func (s *Settings) uncut() { s.Grid, s.Slabs = decomp.Grid{}, 0 }
+
 func (c trial) problem(t halo.Transport) Problem {
-	p := Problem{Width: c.width, Height: len(c.pixels) / c.width, Transport: t, MaxMemory: c.memory, Scratch: c.scratch, Read: func(r image.Rectangle, to []float64) error {
+	size := c.bounds().Size()
+	p := Problem{Width: size.X, Height: size.Y, Depth: size.Z, Transport: t, MaxMemory: c.memory, Scratch: c.scratch}
+	p.ReadSlice = func(z int, r image.Rectangle, to []float64) error {
 		for y := range r.Dy() {
-			copy(to[y*r.Dx():][:r.Dx()], c.pixels[(r.Min.Y+y)*c.width+r.Min.X:])
+			copy(to[y*r.Dx():][:r.Dx()], c.pixels[(z*size.Y+r.Min.Y+y)*c.width+r.Min.X:])
 		}
 		return nil
-	}}
+	}
 	if c.saved != nil && c.pauseAt == 0 {
 		p.Resume = func(k int) (io.ReadCloser, error) {
 			stream, _ := c.saved.Load(k)
@@ -107,7 +147,11 @@ func (c trial) rank(t halo.Transport, out *outcome) error {
 		}
 		steps = append(steps, r.Result())
 	}
-	if r.Read(r.layout.Bounds().Rect(), out.pixels); t.Rank() == 0 {
+	b := c.bounds()
+	for z := range b.Max.Z {
+		r.ReadSlice(z, b.Rect(), out.pixels[z*b.Max.X*b.Max.Y:])
+	}
+	if t.Rank() == 0 {
 		out.steps = steps
 	}
 	if c.pauseAt == 0 {

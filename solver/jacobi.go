@@ -13,8 +13,8 @@ func newRJ(l *ledger, on mesh) blockMethod {
 	m := &jacobi{block: newBlock(l, on, uniform(1))}
 	stay := 1 - 1/float64(on.grid().Colours())
 	m.work = func(s *subdomain) {
-		m.solve(s, planeP1)
-		s.lerpField(planeP1, planeX1, stay, s.owned)
+		m.solve(s, fieldP)
+		s.lerpField(fieldP, fieldX, stay, s.owned)
 		s.pass.Run()
 	}
 	return m
@@ -25,8 +25,8 @@ func newRJ(l *ledger, on mesh) blockMethod {
 func newPJ(l *ledger, on mesh) blockMethod {
 	m := &jacobi{block: newBlock(l, on, uniform(on.grid().Colours()))}
 	m.work = func(s *subdomain) {
-		m.solve(s, planeP1)
-		s.copyField(planeP1, planeX1, s.owned)
+		m.solve(s, fieldP)
+		s.copyField(fieldP, fieldX, s.owned)
 	}
 	return m
 }

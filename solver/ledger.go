@@ -15,6 +15,11 @@ type ledger struct {
 // factor turns a pixel into g.
 func (l *ledger) factor() float64 { return l.settings.Alpha / l.settings.Scale }
 
+// withFields returns some planes, and then the components of some fields.
+func (l *ledger) withFields(images []plane, fields ...field) []plane {
+	return append(images, components(l.penalty.Axes(), fields...)...)
+}
+
 // record takes the measurement of a new iterate, and the pixel updates that led to it.
 func (l *ledger) record(m measurement, updates float64) {
 	l.state.Last, l.state.Updates = m, l.state.Updates+updates

@@ -7,16 +7,16 @@ import (
 )
 
 // A weighting gives the weight w of a pixel in the local problem, and a safe
-// gradient step for its field, by whether it lies just past an interface.
-type weighting func(onRow, onColumn bool, stiffness float64) (weight, step float64)
+// gradient step for its field, by the number of interfaces that it lies just past.
+type weighting func(past int, p kernel.Penalty) (weight, step float64)
 
 func uniform(c int) weighting {
-	return func(_, _ bool, stiffness float64) (float64, float64) { return float64(c), 1 / (stiffness * float64(c)) }
+	return func(_ int, p kernel.Penalty) (float64, float64) { return float64(c), 1 / (p.Stiffness() * float64(c)) }
 }
 
 // convexity is that of Huber's term, in the metric of the shortest step.
 func (w weighting) convexity(p kernel.Penalty) float64 {
-	_, step := w(true, true, p.Stiffness())
+	_, step := w(p.Axes(), p)
 	return step * p.Huber
 }
 
@@ -46,7 +46,7 @@ type localProblem struct {
 	penalty  kernel.Penalty
 	solver   localSolver
 	weights  weighting
-	bands    [3]band // the top row, the other owned rows, and the row below
+	bands    []band // in the order of storage
 }
 
 // band is rows that share their profiles. The step is zero where the field is not the subdomain's.
@@ -55,27 +55,35 @@ type band struct {
 	weight, step kernel.Plane
 }
 
-func newLocalProblem(s *subdomain, weights weighting, settings *Settings) *localProblem {
-	l := &localProblem{subdomain: s, settings: settings, penalty: settings.penalty(), weights: weights}
+func newLocalProblem(s *subdomain, weights weighting, run *ledger) *localProblem {
+	l := &localProblem{subdomain: s, settings: &run.settings, penalty: run.penalty, weights: weights}
+	// Along Y and Z, the profiles differ for the first owned pixel, the others, and the one past them.
 	e := s.extended()
-	edges := []int{e.Min.Y, e.Min.Y + 1, s.owned.Max.Y, e.Max.Y}
-	for i := range l.bands {
-		rows := e
-		rows.Min.Y, rows.Max.Y = edges[i], edges[i+1]
-		l.bands[i] = band{
-			rows,
-			s.Profile(func(x int) float64 { w, _ := l.at(x, edges[i]); return w }),
-			s.Profile(func(x int) float64 { _, step := l.at(x, edges[i]); return step }),
+	slices, rows := []int{e.Min.Z, e.Min.Z + 1, s.owned.Max.Z, e.Max.Z}, []int{e.Min.Y, e.Min.Y + 1, s.owned.Max.Y, e.Max.Y}
+	for i := range 9 {
+		b := e
+		if b.Min.Z, b.Max.Z, b.Min.Y, b.Max.Y = slices[i/3], slices[i/3+1], rows[i%3], rows[i%3+1]; b.Empty() {
+			continue
 		}
+		at := func(x int) (weight, step float64) { return l.at(geom.Point{X: x, Y: b.Min.Y, Z: b.Min.Z}) }
+		l.bands = append(l.bands, band{
+			b,
+			s.Profile(func(x int) float64 { w, _ := at(x); return w }),
+			s.Profile(func(x int) float64 { _, step := at(x); return step }),
+		})
 	}
-	l.solver = localSolvers[settings.Local](l)
+	l.solver = localSolvers[run.settings.Local](l)
 	return l
 }
 
-func (l *localProblem) at(x, y int) (weight, step float64) {
-	o := l.owned
-	weight, step = l.weights(y > 0 && (y == o.Min.Y || y == o.Max.Y), x > 0 && (x == o.Min.X || x == o.Max.X), l.penalty.Stiffness())
-	if !(geom.Point{X: x, Y: y}).In(o) {
+func (l *localProblem) at(p geom.Point) (weight, step float64) {
+	o, past := l.owned, 0
+	for _, axis := range [][3]int{{p.X, o.Min.X, o.Max.X}, {p.Y, o.Min.Y, o.Max.Y}, {p.Z, o.Min.Z, o.Max.Z}} {
+		if axis[0] > 0 && (axis[0] == axis[1] || axis[0] == axis[2]) {
+			past++
+		}
+	}
+	if weight, step = l.weights(past, l.penalty); !p.In(o) {
 		step = 0
 	}
 	return weight, step
@@ -83,7 +91,7 @@ func (l *localProblem) at(x, y int) (weight, step float64) {
 
 // weighted appends a kernel on the extended subdomain, with its weights and steps.
 func (l *localProblem) weighted(op kernel.Op, o kernel.Operands) {
-	for i, b := range &l.bands {
+	for i, b := range l.bands {
 		if o.Weight, o.Step = b.weight, b.step; i == 0 {
 			l.pass.Then(op, b.rows, o)
 		} else {
@@ -94,44 +102,48 @@ func (l *localProblem) weighted(op kernel.Op, o kernel.Operands) {
 
 // sweep appends one step of a local solver.
 func (l *localProblem) sweep(op kernel.Op, scalars [3]float64) {
-	o := l.operands(planeV, planeL, planeX1)
+	o := l.operands(planeV, planeL, fieldX)
 	o.A, o.B, o.C = scalars[0], scalars[1], scalars[2]
 	l.weighted(op, o)
 }
 
 // solve starts from the last local solution. With no fixed rule in the
 // settings, it stops once its own duality gap is at most the target.
-func (l *localProblem) solve(q plane, target float64) {
+func (l *localProblem) solve(q field, target float64) {
 	l.pass.Then(kernel.Div, l.extended(), l.operands(planeV, planeG, q))
 	l.pass.Run()
-	l.copyField(planeY1, q, l.owned)
-	o := l.operands(planeL, planeV, planeY1)
+	l.copyField(fieldY, q, l.owned)
+	o := l.operands(planeL, planeV, fieldY)
 	o.A = -1
 	l.weighted(kernel.Div, o)
-	l.weighted(kernel.Div, l.operands(planeV, planeL, planeX1))
+	l.weighted(kernel.Div, l.operands(planeV, planeL, fieldX))
 	l.pass.Run()
 	l.solver.start()
 	switch s := l.settings; {
 	case s.LocalTol > 0:
 		l.untilStill(s.LocalIters, s.LocalTol)
 	case s.LocalIters > 0:
-		for left := s.LocalIters; left > 0; left -= overlap.MaxDepth {
-			l.advance(min(left, overlap.MaxDepth))
-			l.pass.Run()
-		}
+		l.advance(s.LocalIters)
+		l.pass.Run()
 	default:
 		l.untilGap(target)
 	}
 }
 
+// advance leaves the last of its steps in the pass.
 func (l *localProblem) advance(steps int) {
-	l.solver.advance(steps)
 	l.updates += steps * l.owned.Len()
+	for passes := overlap.Passes(steps, l.axes); passes > 1; passes-- {
+		l.solver.advance(steps / passes)
+		l.pass.Run()
+		steps -= steps / passes
+	}
+	l.solver.advance(steps)
 }
 
 // untilStill is the paper's rule: it stops when a step changes div x by less than tol of its norm.
 func (l *localProblem) untilStill(limit int, tol float64) {
-	o := kernel.Operands{U: l.planes[planeD], P1: l.planes[planeX1], P2: l.planes[planeX2]}
+	o := kernel.Operands{U: l.planes[planeD], P: l.field(fieldX)}
 	l.pass.Then(kernel.Change, l.extended(), o)
 	l.pass.Run()
 	for range limit {
@@ -151,7 +163,7 @@ const (
 )
 
 func (l *localProblem) untilGap(target float64) {
-	o := l.operands(planeT, planeL, planeX1)
+	o := l.operands(planeT, planeL, fieldX)
 	gap := o
 	gap.Step, gap.A = l.counted, 0
 	for done := 0; done < localMost; {

@@ -1,9 +1,13 @@
 package solver
 
-import "math"
+import (
+	"math"
+
+	"github.com/rofdd/rofdd/internal/geom"
+)
 
 // almBytes is the memory for each pixel that localALM takes besides the planes.
-const almBytes = 9 * 8
+func almBytes(axes int) int { return 3 * (1 + axes) * 8 }
 
 // almPenalty is the penalty times w. It takes fewer steps on photographs than 1 or 8.
 const almPenalty = 3
@@ -17,49 +21,61 @@ const almPenalty = 3
 // float64, and much the slowest local solver.
 type localALM struct {
 	*localProblem
-	stride int     // a row of the extended subdomain, and a spare column
-	rho    float64 // the penalty of the constraint
+	room       geom.Box // of the arrays: the extended subdomain, and a margin
+	first, end int      // the extended subdomain's place in them
+	rho        float64  // the penalty of the constraint
 
-	v, data, give []float64    // give is 1/w
-	x, b, edge    [2][]float64 // b is x - penalty z; edge is 1 where a difference is the subdomain's
+	v, data, give []float64 // give is 1/w
+	along         []almAxis
+}
+
+type almAxis struct {
+	next       int       // the step to a neighbour
+	x, b, edge []float64 // b is x - penalty z; edge is 1 where a difference is the subdomain's
 }
 
 func newLocalALM(problem *localProblem) localSolver {
 	e := problem.extended()
-	inner, _ := problem.weights(false, false, problem.penalty.Stiffness())
-	l := &localALM{localProblem: problem, stride: e.Size().X + 1, rho: almPenalty / inner}
-	for _, p := range []*[]float64{&l.v, &l.data, &l.give, &l.x[0], &l.x[1], &l.b[0], &l.b[1], &l.edge[0], &l.edge[1]} {
-		*p = make([]float64, (e.Size().Y+2)*l.stride)
+	inner, _ := problem.weights(0, problem.penalty)
+	l := &localALM{localProblem: problem, room: e.Grow(1), rho: almPenalty / inner}
+	if l.axes == 2 {
+		l.room.Min.Z, l.room.Max.Z = e.Min.Z, e.Max.Z
+	}
+	l.first, l.end = l.room.Index(e.Min), l.room.Index(e.Max.Sub(geom.Point{Y: 1, Z: 1}))
+	array, size := func() []float64 { return make([]float64, l.room.Len()) }, l.room.Size()
+	l.v, l.data, l.give = array(), array(), array()
+	for _, next := range []int{size.X, 1, size.X * size.Y}[:l.axes] {
+		l.along = append(l.along, almAxis{next, array(), array(), array()})
 	}
 	return l
-}
-
-// row returns a row of the extended subdomain in one of the solver's own arrays.
-func (l *localALM) row(values []float64, y int) []float64 {
-	return values[(y-l.owned.Min.Y+1)*l.stride:][:l.stride-1]
 }
 
 func (l *localALM) start() {
 	e := l.extended()
 	for at := range e.Rows() {
-		l.Load(l.planes[planeV], at, l.row(l.v, at.Y), 1)
-		l.Load(l.planes[planeL], at, l.row(l.data, at.Y), 1)
-		l.Load(l.planes[planeX1], at, l.row(l.x[0], at.Y), 1)
-		l.Load(l.planes[planeX2], at, l.row(l.x[1], at.Y), 1)
+		row := func(values []float64) []float64 { return values[l.room.Index(at):][:e.Size().X] }
+		l.Load(l.planes[planeV], at, row(l.v), 1)
+		l.Load(l.planes[planeL], at, row(l.data), 1)
+		for k, a := range l.along {
+			l.Load(l.field(fieldX)[k], at, row(a.x), 1)
+		}
 	}
-	// From the last pixel back, so that give already marks which later pixels are valid.
-	for y := e.Max.Y - 1; y >= e.Min.Y; y-- {
-		for x := e.Max.X - 1; x >= e.Min.X; x-- {
-			i := (y-e.Min.Y+1)*l.stride + x - e.Min.X
+	for at := range e.Rows() {
+		for ; at.X < e.Max.X; at.X++ {
+			i := l.room.Index(at)
 			if math.IsNaN(l.data[i]) {
 				l.v[i], l.data[i] = 0, 0
 				continue
 			}
-			weight, step := l.at(x, y)
+			weight, _ := l.at(at)
 			l.give[i] = 1 / weight
-			for k, next := range [2]int{i + l.stride, i + 1} {
-				if step > 0 && l.give[next] > 0 {
-					l.edge[k][i] = 1
+		}
+	}
+	for at := range l.owned.Rows() {
+		for i := l.room.Index(at); at.X < l.owned.Max.X; i, at.X = i+1, at.X+1 {
+			for _, a := range l.along {
+				if l.give[i] > 0 && l.give[i+a.next] > 0 {
+					a.edge[i] = 1
 				}
 			}
 		}
@@ -67,25 +83,35 @@ func (l *localALM) start() {
 }
 
 func (l *localALM) advance(steps int) {
-	first, end := l.stride, len(l.v)-l.stride
 	for range steps {
-		for i := first; i < end; i++ {
-			d1, d2 := l.rho*l.edge[0][i]*(l.v[i+l.stride]-l.v[i]), l.rho*l.edge[1][i]*(l.v[i+1]-l.v[i])
-			a, b := l.x[0][i]+d1, l.x[1][i]+d2
-			shrink := 1 / math.Sqrt(max(a*a+b*b, 1))
-			l.x[0][i], l.x[1][i] = a*shrink, b*shrink
-			l.b[0][i], l.b[1][i] = a*(2*shrink-1), b*(2*shrink-1)
+		for i := l.first; i < l.end; i++ {
+			l.shrink(i)
 		}
-		for i := first; i < end; i++ {
+		for i := l.first; i < l.end; i++ {
 			l.relax(i)
 		}
-		for i := end - 1; i >= first; i-- {
+		for i := l.end - 1; i >= l.first; i-- {
 			l.relax(i)
 		}
 	}
 	for at := range l.owned.Rows() {
-		l.Store(l.planes[planeX1], at, l.row(l.x[0], at.Y)[:l.owned.Size().X], 1)
-		l.Store(l.planes[planeX2], at, l.row(l.x[1], at.Y)[:l.owned.Size().X], 1)
+		for k, a := range l.along {
+			l.Store(l.field(fieldX)[k], at, a.x[l.room.Index(at):][:l.owned.Size().X], 1)
+		}
+	}
+}
+
+func (l *localALM) shrink(i int) {
+	square := 0.0
+	for k := range l.along {
+		a := &l.along[k]
+		a.x[i] += l.rho * a.edge[i] * (l.v[i+a.next] - l.v[i])
+		square += a.x[i] * a.x[i]
+	}
+	factor := 1 / math.Sqrt(max(square, 1))
+	for k := range l.along {
+		a := &l.along[k]
+		a.x[i], a.b[i] = a.x[i]*factor, a.x[i]*(2*factor-1)
 	}
 }
 
@@ -94,9 +120,12 @@ func (l *localALM) relax(i int) {
 	if l.give[i] == 0 {
 		return
 	}
-	n := l.stride
-	down, up, right, left := l.edge[0][i], l.edge[0][i-n], l.edge[1][i], l.edge[1][i-1]
-	around := down*l.v[i+n] + up*l.v[i-n] + right*l.v[i+1] + left*l.v[i-1]
-	div := l.b[0][i] - l.b[0][i-n] + l.b[1][i] - l.b[1][i-1]
-	l.v[i] = (l.give[i]*l.data[i] + div + l.rho*around) / (l.give[i] + l.rho*(down+up+right+left))
+	var around, div, edges float64
+	for k := range l.along {
+		a := &l.along[k]
+		forth, back := a.edge[i], a.edge[i-a.next]
+		around = around + forth*l.v[i+a.next] + back*l.v[i-a.next]
+		div, edges = div+a.b[i]-a.b[i-a.next], edges+forth+back
+	}
+	l.v[i] = (l.give[i]*l.data[i] + div + l.rho*around) / (l.give[i] + l.rho*edges)
 }

@@ -12,7 +12,7 @@ type localFISTA struct {
 
 func (l *localFISTA) start() {
 	l.t = 1
-	l.copyField(planeY1, planeX1, l.owned)
+	l.copyField(fieldY, fieldX, l.owned)
 }
 
 func (l *localFISTA) advance(steps int) {

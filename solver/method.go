@@ -13,20 +13,35 @@ type plane int
 const (
 	planeG plane = iota // the data, g
 	planeV              // the image, v, or the one that a sweep differentiates
-	planeP1
-	planeP2
-	planeY1 // FISTA's extrapolated field
-	planeY2
-	planeX1 // a block method's local solution, zero outside the subdomain
-	planeX2
-	planeQ1
-	planeQ2
-	planeL // the data of a local problem
-	planeT // scratch
-	planeD // div of the last local iterate
-	planeU // a second image
-	planeCount
+	planeL              // the data of a local problem
+	planeT              // scratch
+	planeD              // div of the last local iterate
+	planeU              // a second image
+	planeFields
 )
+
+// A field names one vector for each pixel, by the plane of its first component.
+type field plane
+
+const (
+	fieldP field = field(planeFields) + mostAxes*iota
+	fieldY       // FISTA's extrapolated field
+	fieldX       // a block method's local solution, zero outside the subdomain
+	fieldQ
+	planeCount = plane(fieldQ) + mostAxes
+)
+
+const mostAxes = 3
+
+// components lists the planes of some fields of that many axes.
+func components(axes int, fields ...field) (list []plane) {
+	for _, f := range fields {
+		for i := range plane(axes) {
+			list = append(list, plane(f)+i)
+		}
+	}
+	return list
+}
 
 // isImage says whether a plane marks the outside of the domain by NaN. The
 // others are zero there.
@@ -47,17 +62,19 @@ type method interface {
 
 // A recipe makes either a whole-image method or a block method.
 type recipe struct {
-	whole  func(*ledger) scheme
-	block  func(*ledger, mesh) blockMethod
-	planes []plane // besides those of every method, or of every block method
+	whole func(*ledger) scheme
+	block func(*ledger, mesh) blockMethod
+	// What it needs besides all that every method does, or every block method.
+	images []plane
+	fields []field
 }
 
 var recipes = map[Method]recipe{
-	PDHG:  {whole: newPDHG, planes: []plane{planeU}},
-	FISTA: {whole: newFISTA, planes: []plane{planeY1, planeY2, planeU}},
-	FPJ:   {block: newFPJ, planes: []plane{planeQ1, planeQ2}},
-	WFPJ:  {block: newWFPJ, planes: []plane{planeQ1, planeQ2}},
-	MFPJ:  {block: newMFPJ, planes: []plane{planeQ1, planeQ2}},
+	PDHG:  {whole: newPDHG, images: []plane{planeU}},
+	FISTA: {whole: newFISTA, images: []plane{planeU}, fields: []field{fieldY}},
+	FPJ:   {block: newFPJ, fields: []field{fieldQ}},
+	WFPJ:  {block: newWFPJ, fields: []field{fieldQ}},
+	MFPJ:  {block: newMFPJ, fields: []field{fieldQ}},
 	PJ:    {block: newPJ},
 	RJ:    {block: newRJ},
 	GS:    {block: newGS},
@@ -74,10 +91,10 @@ func newMethod(l *ledger, on store) method {
 	return newWhole(l, on, recipe.whole(l))
 }
 
-func (s Settings) planes() []plane {
-	list := []plane{planeG, planeV, planeP1, planeP2}
+func (s Settings) planes(axes int) []plane {
+	list := append([]plane{planeG, planeV}, components(axes, fieldP)...)
 	if s.Method.isBlock() {
-		list = append(list, planeY1, planeY2, planeX1, planeX2, planeL, planeT)
+		list = slices.Concat(list, components(axes, fieldY, fieldX), []plane{planeL, planeT})
 	}
 	if s.LocalTol > 0 {
 		list = append(list, planeD)
@@ -85,7 +102,7 @@ func (s Settings) planes() []plane {
 	if s.Local == LocalPD {
 		list = append(list, planeU)
 	}
-	return append(list, recipes[s.Method].planes...)
+	return slices.Concat(list, components(axes, recipes[s.Method].fields...), recipes[s.Method].images)
 }
 
 // reach is the width of the ghosts. A whole-image method trades them once in reach-1 sweeps.

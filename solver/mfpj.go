@@ -10,8 +10,8 @@ type mfpj struct {
 
 func newMFPJ(l *ledger, on mesh) blockMethod {
 	return &mfpj{weightedFPJ(l, on, uniform(on.grid().Colours())), func(s *subdomain) {
-		for i := range plane(2) {
-			p, q, spare := s.planes[planeP1+i], s.planes[planeQ1+i], s.planes[planeT]
+		for i := range s.axes {
+			p, q, spare := s.field(fieldP)[i], s.field(fieldQ)[i], s.planes[planeT]
 			s.Copy(spare, p, s.Bounds)
 			s.Copy(p, q, s.Bounds)
 			s.Copy(q, spare, s.Bounds)

@@ -17,7 +17,7 @@ func newPDHG(l *ledger) scheme {
 	}
 	last, stretch := lastSweep(l), 8/l.penalty.Stiffness()
 	return scheme{
-		op: kernel.PDHG, planes: []plane{planeV, planeP1, planeP2}, result: planeV,
+		op: kernel.PDHG, planes: l.withFields([]plane{planeV}, fieldP), result: planeV,
 		next: func(_ *state, sweep int64) [3]float64 {
 			k := min(float64(sweep), last)
 			tau := 0.2 + 0.09*k
@@ -50,7 +50,7 @@ func fallBack(l *ledger) scheme {
 			s.Frame(s.planes[planeU])
 			s.Copy(s.planes[planeU], s.planes[planeV], s.Bounds)
 		},
-		op: kernel.Pock, planes: []plane{planeV, planeU, planeP1, planeP2}, result: planeU,
+		op: kernel.Pock, planes: l.withFields([]plane{planeV, planeU}, fieldP), result: planeU,
 		next: func(st *state, _ int64) [3]float64 { return pockScalars(&st.Tau, convexity) },
 	}
 }

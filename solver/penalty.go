@@ -15,16 +15,21 @@ const (
 )
 
 // Spacing is the distance between neighbouring pixels along each axis. Only the
-// ratio counts: a difference is divided by its axis's spacing over the least.
-type Spacing struct{ Y, X float64 }
+// ratios count: a difference is divided by its axis's spacing over the least.
+// An image ignores Z. For a volume, a Z of zero means the lesser of Y and X.
+type Spacing struct{ Z, Y, X float64 }
 
 // mostHuber bounds Huber's threshold in the units of v, so that float32 holds the square of p.
 const mostHuber = 1e15
 
 // penalty is that of v. Huber's penalty of u, times alpha, is that of v with alpha times the threshold.
-func (s Settings) penalty() kernel.Penalty {
-	least := min(s.Spacing.Y, s.Spacing.X)
-	p := kernel.Penalty{Anisotropic: s.TV == Anisotropic, Spacing: [...]float64{s.Spacing.Y / least, s.Spacing.X / least}}
+func (s Settings) penalty(axes int) kernel.Penalty {
+	h := s.Spacing
+	if axes == 2 || h.Z == 0 {
+		h.Z = min(h.Y, h.X)
+	}
+	least := min(h.Z, h.Y, h.X)
+	p := kernel.Penalty{Anisotropic: s.TV == Anisotropic, Spacing: [...]float64{h.Y / least, h.X / least, h.Z / least}, Deep: axes == 3}
 	if s.Huber > 0 { // the factor may be infinite
 		p.Huber = s.Huber * (s.Alpha / s.Scale)
 	}
@@ -37,17 +42,19 @@ func (s Settings) checkPenalty() error {
 		return fault.Inputf("there is no total variation %q; use isotropic or anisotropic", s.TV)
 	case s.Huber != 0 && !positive(s.Huber):
 		return fault.Inputf("the Huber threshold is %v; it must be a positive number, or 0 for none", s.Huber)
-	case s.penalty().Huber > mostHuber:
+	case s.penalty(2).Huber > mostHuber:
 		return fault.Inputf("the Huber threshold %v is so large at this alpha that nothing would be smoothed; keep it near the level of the noise", s.Huber)
 	case !positive(s.Spacing.Y) || !positive(s.Spacing.X):
 		return fault.Inputf("the spacing is %v,%v; both must be positive numbers", s.Spacing.Y, s.Spacing.X)
+	case s.Spacing.Z != 0 && !positive(s.Spacing.Z):
+		return fault.Inputf("the spacing of the slices is %v; it must be a positive number", s.Spacing.Z)
 	case s.Local != LocalALM:
 		return nil
 	case s.TV == Anisotropic:
 		return fault.Inputf("the local solver alm cannot take anisotropic TV; use the local solver fista or pd")
 	case s.Huber != 0:
 		return fault.Inputf("the local solver alm cannot take a Huber threshold; use the local solver fista or pd")
-	case s.Spacing.Y != s.Spacing.X:
+	case s.Spacing.Y != s.Spacing.X || s.Spacing.Z != 0 && s.Spacing.Z != s.Spacing.X:
 		return fault.Inputf("the local solver alm cannot take unequal spacing; use the local solver fista or pd")
 	}
 	return nil

@@ -17,19 +17,20 @@ type textbook struct {
 	f           []float64
 	alpha, e    float64
 	anisotropic bool
-	stride      [2]int
-	over        [2][]float64 // one over the length of the edge down and of that to the right; zero if there is none
+	stride      [3]int
+	over        [3][]float64 // one over the length of the edge along each axis; zero if there is none
 }
 
 func newTextbook(c trial) textbook {
-	s, n := c.settings, len(c.pixels)
-	scale, h := cmp.Or(s.Scale, 1), [2]float64{cmp.Or(s.Spacing.Y, 1), cmp.Or(s.Spacing.X, 1)}
-	b := textbook{make([]float64, n), s.Alpha, s.Huber / scale, s.TV == Anisotropic, [2]int{c.width, 1}, [2][]float64{make([]float64, n), make([]float64, n)}}
-	for i, x := range c.pixels {
-		b.f[i] = x / scale
-		for axis, inside := range [2]bool{i+c.width < n, (i+1)%c.width != 0} {
-			if inside && finite(x) && finite(c.pixels[i+b.stride[axis]]) {
-				b.over[axis][i] = min(h[0], h[1]) / h[axis]
+	s, n, box := c.settings, len(c.pixels), c.bounds()
+	scale := cmp.Or(s.Scale, 1)
+	b := textbook{f: make([]float64, n), alpha: s.Alpha, e: s.Huber / scale, anisotropic: s.TV == Anisotropic}
+	for axis, step := range testkit.Steps {
+		b.stride[axis], b.over[axis] = box.Index(step), make([]float64, n)
+		for p := range testkit.Voxels(box) {
+			i := box.Index(p)
+			if b.f[i] = c.pixels[i] / scale; p.Add(step).In(box) && finite(c.pixels[i]) && finite(c.pixels[i+b.stride[axis]]) {
+				b.over[axis][i] = weights(s.Spacing, box)[axis]
 			}
 		}
 	}
@@ -57,10 +58,10 @@ func (b *textbook) energy(u []float64) (sum float64) {
 			continue
 		}
 		sum += b.alpha / 2 * (u[i] - f) * (u[i] - f)
-		if down, right := b.slope(u, 0, i), b.slope(u, 1, i); b.anisotropic {
-			sum += huber(down) + huber(right)
+		if down, right, behind := b.slope(u, 0, i), b.slope(u, 1, i), b.slope(u, 2, i); b.anisotropic {
+			sum += huber(down) + huber(right) + huber(behind)
 		} else {
-			sum += huber(math.Hypot(down, right))
+			sum += huber(math.Hypot(math.Hypot(down, right), behind))
 		}
 	}
 	return sum
@@ -68,18 +69,18 @@ func (b *textbook) energy(u []float64) (sum float64) {
 
 // minimiser is a long run of projected gradients on the dual, with momentum that starts afresh now and then.
 func (b *textbook) minimiser() []float64 {
-	u, p, q, step := slices.Clone(b.f), make([][2]float64, len(b.f)), make([][2]float64, len(b.f)), b.alpha/8
+	u, p, q, step := slices.Clone(b.f), make([][3]float64, len(b.f)), make([][3]float64, len(b.f)), b.alpha/12
 	for k := range 3000 {
 		momentum := float64(k%1000) / float64(k%1000+3)
 		for i := range u {
-			var z [2]float64
+			var z [3]float64
 			for axis := range z {
 				z[axis] = (q[i][axis] + step*b.slope(u, axis, i)) / (1 + step*b.e)
 			}
 			for axis, x := range z {
 				size := math.Abs(x)
 				if !b.anisotropic {
-					size = math.Sqrt(z[0]*z[0] + z[1]*z[1])
+					size = math.Sqrt(z[0]*z[0] + z[1]*z[1] + z[2]*z[2])
 				}
 				x /= max(size, 1)
 				p[i][axis], q[i][axis] = x, x+momentum*(x-p[i][axis])
@@ -139,7 +140,7 @@ func halves(s Settings) trial {
 
 func TestOnlyTheRatioOfTheSpacingCounts(t *testing.T) {
 	for _, m := range allMethods {
-		for a, b := range map[Spacing]Spacing{{}: {0.3, 0.3}, {1, 4}: {0.25, 1}} {
+		for a, b := range map[Spacing]Spacing{{}: {7, 0.3, 0.3}, {0, 1, 4}: {0.1, 0.25, 1}} {
 			if !sameBits(halves(Settings{Method: m, Spacing: a, MaxIter: 5}).run(t).pixels, halves(Settings{Method: m, Spacing: b, TV: Isotropic, MaxIter: 5}).run(t).pixels) {
 				t.Errorf("%s: %v differs from %v", m, a, b)
 			}
@@ -159,7 +160,7 @@ func TestHuberTakesFewerIterations(t *testing.T) {
 func TestExtremePenaltiesConverge(t *testing.T) {
 	for _, s := range []Settings{
 		{Huber: 1e-320}, {Huber: 1e-40}, {Huber: 1e-6}, {Huber: 1e3}, {Huber: 1e13},
-		{Spacing: Spacing{1e-300, 1e300}}, {Spacing: Spacing{1000, 1}, TV: Anisotropic, Huber: 1e-4},
+		{Spacing: Spacing{Y: 1e-300, X: 1e300}}, {Spacing: Spacing{Y: 1000, X: 1}, TV: Anisotropic, Huber: 1e-4},
 	} {
 		for _, s.Method = range []Method{PDHG, FISTA, MFPJ, WFPJ} {
 			c := halves(s)
@@ -172,7 +173,7 @@ func TestExtremePenaltiesConverge(t *testing.T) {
 }
 
 func TestALongEdgeIsNoStall(t *testing.T) {
-	s := Settings{Alpha: 5, Method: RJ, Spacing: Spacing{2, 3}, Precision: 64, Threads: 1, Grid: decomp.Grid{Rows: 3, Cols: 4}}
+	s := Settings{Alpha: 5, Method: RJ, Spacing: Spacing{Y: 2, X: 3}, Precision: 64, Threads: 1, Grid: decomp.Grid{Rows: 3, Cols: 4}}
 	c := trial{pixels: testkit.Noisy(8, 3, 0x1794f), width: 8, settings: s}
 	for _, i := range []int{0, 1, 2, 3, 23} {
 		c.pixels[i] = math.NaN()

@@ -8,18 +8,17 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
-	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/testkit"
 )
 
 // spacedOut returns the field whose plain divergence is that of p under a spacing.
 func spacedOut(p testkit.Field, s Settings) testkit.Field {
-	h := s.withDefaults().Spacing
-	p.Down, p.Right = slices.Clone(p.Down), slices.Clone(p.Right)
-	for i := range p.Down {
-		p.Down[i], p.Right[i] = p.Down[i]*min(h.X/h.Y, 1), p.Right[i]*min(h.Y/h.X, 1)
+	p.Down, p.Right, p.Behind = slices.Clone(p.Down), slices.Clone(p.Right), slices.Clone(p.Behind)
+	for axis, component := range p.Components() {
+		for i := range component {
+			component[i] *= weights(s.Spacing, p.Bounds)[axis]
+		}
 	}
 	return p
 }
@@ -38,14 +37,15 @@ func TestDivIsMinusTheAdjointOfGradAcrossSubdomains(t *testing.T) {
 				panic(err)
 			}
 			defer r.Close()
-			p, on := testkit.RandomField(r.layout.Bounds().Rect(), 1), r.store.(mesh)
+			p, on := testkit.RandomField(r.layout.Bounds(), 1), r.store.(mesh)
 			on.each(func(s *subdomain) {
 				for at := range s.owned.Rows() {
-					s.Store(s.planes[planeP1], at, p.Down[at.Y*c.width+at.X:][:s.owned.Size().X], 1)
-					s.Store(s.planes[planeP2], at, p.Right[at.Y*c.width+at.X:][:s.owned.Size().X], 1)
+					for axis := range s.axes {
+						s.Store(s.field(fieldP)[axis], at, p.Components()[axis][p.Bounds.Index(at):][:s.owned.Size().X], 1)
+					}
 				}
 			})
-			on.exchanger(true, planeP1, planeP2)()
+			on.exchanger(true, r.withFields(nil, fieldP)...)()
 			on.each(func(s *subdomain) { s.measure(planeV) })
 			if got[tr.Rank()], _ = on.reduce(); tr.Rank() == 0 {
 				for i, d := range spacedOut(p, c.settings).Div(p.Bounds) {
@@ -64,7 +64,7 @@ func TestEveryMethodReachesTheSameMinimiserAndKeepsTheMean(t *testing.T) {
 		c := drawTrial(t, 20, allMethods)
 		got := c.run(t)
 		s := c.settings
-		want := trial{pixels: c.pixels, width: c.width, settings: Settings{Alpha: s.Alpha, TV: s.TV, Huber: s.Huber, Spacing: s.Spacing, Tol: 1e-9, Threads: 1}}.run(t)
+		want := trial{pixels: c.pixels, width: c.width, height: c.height, settings: Settings{Alpha: s.Alpha, TV: s.TV, Huber: s.Huber, Spacing: s.Spacing, Tol: 1e-9, Threads: 1}}.run(t)
 		if d := distance(got.pixels, want.pixels); got.last().Status != Converged || !(d <= got.last().RMSBound+want.last().RMSBound) {
 			t.Fatalf("%v from the minimiser: %+v", d, got.last())
 		}
@@ -91,8 +91,7 @@ func TestTheCertificateHoldsOnAStepEdge(t *testing.T) {
 		c.settings.Tol = rapid.SampledFrom([]float64{1e-2, 1e-7}).Draw(t, "tol")
 		edge, offset := rapid.IntRange(1, c.width).Draw(t, "edge"), rapid.SampledFrom([]float64{0, -3.3, 100.1}).Draw(t, "offset")
 		c.settings.Huber = 0
-		h := c.settings.withDefaults().Spacing
-		alpha := c.settings.Alpha * max(h.X/h.Y, 1)
+		alpha := c.settings.Alpha / weights(c.settings.Spacing, c.bounds())[1]
 		exact := make([]float64, len(c.pixels))
 		for i := range exact {
 			c.pixels[i], exact[i] = offset, offset
@@ -117,7 +116,7 @@ func TestRanksAndThreadsChangeNoBit(t *testing.T) {
 		if c.settings.Method.isBlock() {
 			c.settings.MaxIter, alone.settings.MaxIter = 6, 6
 		} else {
-			alone.settings.Grid = decomp.Grid{}
+			alone.settings.uncut()
 		}
 		if got, want := c.run(t), alone.run(t); !sameBits(got.pixels, want.pixels) || got.last().Sweeps != want.last().Sweeps {
 			t.Fatalf("%+v differs from %+v", got.last(), want.last())
@@ -152,8 +151,9 @@ func TestHolesActAsTheBorder(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		c := drawTrial(t, 20, allMethods)
 		top := c
-		top.ranks, top.settings.Grid = 1, decomp.Grid{}
-		c.pixels = slices.Concat(c.pixels, slices.Repeat([]float64{math.NaN()}, c.width), slices.Repeat([]float64{7}, 2*c.width))
+		top.ranks = 1
+		top.settings.uncut()
+		c.pixels = slices.Concat(c.pixels, slices.Repeat([]float64{math.NaN()}, c.layer()), slices.Repeat([]float64{7}, 2*c.layer()))
 		got, want := c.run(t), top.run(t)
 		if d := distance(want.pixels, got.pixels); !(d <= 4*got.last().RMSBound+want.last().RMSBound+1e-15) {
 			t.Fatalf("the part above the wall is %v from its own minimiser", d)
@@ -185,26 +185,28 @@ func TestMonotoneMethodsNeverRaiseTheEnergy(t *testing.T) {
 // for each difference d of two fields. The steps bound that sum in turn.
 func TestTheDescentLemmaHoldsInEachMetric(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		l, _ := testkit.Layout(t, 12)
-		d, width := testkit.RandomField(l.Bounds(), rapid.Uint64().Draw(t, "seed")), l.Bounds().Dx()
-		s := Settings{Spacing: drawSpacing(t)}
+		l, _ := drawLayout(t, 12)
+		b, s := l.Bounds(), Settings{Spacing: drawSpacing(t)}
+		d := testkit.RandomField(b, rapid.Uint64().Draw(t, "seed"))
 		if rapid.Bool().Draw(t, "chequered") { // the field of the most curvature
-			for i := range d.Down {
-				sign := float64(1 - 2*((i%width+i/width)%2))
-				d.Down[i], d.Right[i] = sign*s.Spacing.X, sign*s.Spacing.Y
+			for p := range testkit.Voxels(b) {
+				for axis := range l.Axes() {
+					d.Components()[axis][b.Index(p)] = float64(1-2*((p.X+p.Y+p.Z)%2)) * weights(s.Spacing, b)[axis]
+				}
 			}
 		}
 		spaced := spacedOut(d, s)
 		for name, weights := range map[string]weighting{"paper": uniform(l.Grid().Colours()), "interfaces": interfaces} {
-			local := make([]float64, len(d.Down))
+			local := make([]float64, b.Len())
 			for k := range l.Grid().Len() {
-				problem := localProblem{subdomain: &subdomain{owned: geom.Flat(l.Owned(k))}, weights: weights, penalty: s.penalty()}
-				curvature, bound := 0.0, 0.0
-				for i, x := range spaced.Div(l.Owned(k)) {
-					w, step := problem.at(i%width, i/width)
-					local[i], curvature = local[i]+w*x*x, curvature+w*x*x
+				problem := localProblem{subdomain: &subdomain{owned: l.Owned(k)}, weights: weights, penalty: s.penalty(l.Axes())}
+				curvature, bound, div := 0.0, 0.0, spaced.Div(l.Owned(k))
+				for p := range testkit.Voxels(b) {
+					i := b.Index(p)
+					w, step := problem.at(p)
+					local[i], curvature = local[i]+w*div[i]*div[i], curvature+w*div[i]*div[i]
 					if step > 0 {
-						bound += (d.Down[i]*d.Down[i] + d.Right[i]*d.Right[i]) / step
+						bound += (d.Down[i]*d.Down[i] + d.Right[i]*d.Right[i] + d.Behind[i]*d.Behind[i]) / step
 					}
 				}
 				if curvature > bound*(1+1e-12) {

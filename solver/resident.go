@@ -31,7 +31,7 @@ func newResident(r *rank, l *ledger, size int) (*resident, error) {
 	d := &resident{rank: r, ledger: l, reach: l.settings.reach(r.layout)}
 	d.visit = func(i int) { d.work(d.subs[i]) }
 	d.sweep = func(s *subdomain) { d.round.sweep(s) }
-	planes, bytes := l.settings.planes(), 0
+	planes, bytes := l.settings.planes(r.layout.Axes()), 0
 	for k := r.first; k < r.end; k++ {
 		s := newSubdomain(r.layout.Owned(k), r.layout.Ghosted(k, d.reach), size, r.level)
 		s.index, d.subs = k, append(d.subs, s)

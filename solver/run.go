@@ -2,7 +2,6 @@ package solver
 
 import (
 	"cmp"
-	"errors"
 	"image"
 	"math"
 	"slices"
@@ -35,19 +34,17 @@ func Start(p Problem, s Settings) (*Run, error) {
 	if r.transport = p.Transport; r.transport == nil {
 		r.transport = halo.Alone()
 	}
-	var layout decomp.Layout
 	err := s.Check()
 	if err == nil {
-		layout, err = s.Layout(p.Width, p.Height, r.transport.Size())
+		r.layout, err = s.layout(geom.Point{X: p.Width, Y: p.Height, Z: cmp.Or(p.Depth, 1)}, r.transport.Size())
 	}
-	if err == nil && p.Read == nil {
-		err = errors.New("the problem has no Read function")
+	if err == nil {
+		r.input, err = p.pixels()
 	}
 	if err = collective.Agree(r.transport, err); err != nil {
 		return nil, err
 	}
-	r.layout, r.input, r.level = geom.Layout(layout), geom.Image(p.Read), r.commonLevel()
-	r.penalty = r.settings.penalty()
+	r.level, r.penalty = r.commonLevel(), r.settings.penalty(r.layout.Axes())
 	r.level.Penalty = r.penalty
 	r.pixels = float64(r.layout.Bounds().Len())
 	r.first, r.end = r.layout.Range(r.transport.Rank())
@@ -115,7 +112,7 @@ func (r *Run) Step() error {
 func (r *Run) Result() Result {
 	alpha, st, gap := r.settings.Alpha, &r.state, r.certifiedGap()
 	result := Result{
-		Status: statuses[st.Status], Method: r.settings.Method, Grid: decomp.Layout(r.layout).Grid(),
+		Status: statuses[st.Status], Method: r.settings.Method, Grid: decomp.Layout(r.layout).Grid(), Slabs: r.layout.Grid().Z,
 		Threads: r.settings.Threads, Kernel: r.level.Name, Precision: int(st.Precision),
 		Iterations: int(st.Iterations), Sweeps: st.Updates / r.pixels,
 		DualEnergy: r.dualEnergy(st.Last), PrimalEnergy: st.Last.Primal / alpha, Gap: gap / alpha, RelativeGap: r.relativeGap(),
@@ -133,8 +130,11 @@ func (r *Run) Result() Result {
 // Read fills pixels, row by row, with the denoised image of the last step, in
 // the units of the input. Pixels outside the domain are NaN. Those that other
 // ranks own are left alone. Several goroutines may call it at once.
-func (r *Run) Read(window image.Rectangle, pixels []float64) {
-	if err := r.read(geom.Flat(window), pixels); err != nil {
+func (r *Run) Read(window image.Rectangle, pixels []float64) { r.ReadSlice(0, window, pixels) }
+
+// ReadSlice is Read for slice z of a volume.
+func (r *Run) ReadSlice(z int, window image.Rectangle, pixels []float64) {
+	if err := r.read(geom.Flat(window).Add(geom.Point{Z: z}), pixels); err != nil {
 		r.failed.CompareAndSwap(nil, &err)
 	}
 }

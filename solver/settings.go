@@ -75,13 +75,15 @@ type Settings struct {
 	// Huber, in the units of the pixels, is the size of gradient below which the
 	// penalty is quadratic, so that gentle slopes are not made flat. Zero means none.
 	Huber float64
-	// Spacing is that of the pixels. The zero value means 1, 1.
+	// Spacing is that of the pixels. The zero value means that all are alike.
 	Spacing Spacing
 
 	// Method is the algorithm. Empty means Auto.
 	Method Method
 	// Grid cuts the image. The zero grid has a subdomain for each thread of each rank.
 	Grid decomp.Grid
+	// Slabs cuts a volume along Z, and Grid cuts each slab. With a Grid, zero means 1.
+	Slabs int
 	// Threads is the workers of each rank, and the same on all. Zero means GOMAXPROCS.
 	Threads int
 
@@ -185,12 +187,14 @@ func (s Settings) checkKernel() error {
 	return fault.Input(err)
 }
 
-// Layout returns the decomposition that Start will use.
+// Layout returns the decomposition that Start will use for an image.
 func (s Settings) Layout(width, height, ranks int) (decomp.Layout, error) {
-	if s = s.withDefaults(); s.Grid == (decomp.Grid{}) && width > 0 && height > 0 {
-		s.Grid = decomp.Fit(width, height, ranks, s.Threads)
-	}
-	l, err := decomp.New(width, height, s.Grid, ranks)
+	l, err := s.layout(geom.Point{X: width, Y: height, Z: 1}, ranks)
+	return decomp.Layout(l), err
+}
+
+func (s Settings) layout(size geom.Point, ranks int) (geom.Layout, error) {
+	l, err := geom.Share(size, geom.Grid{X: s.Grid.Cols, Y: s.Grid.Rows, Z: s.Slabs}, ranks, s.withDefaults().Threads)
 	return l, fault.Input(err)
 }
 
@@ -199,13 +203,17 @@ func (s Settings) Layout(width, height, ranks int) (decomp.Layout, error) {
 func (s Settings) Memory(l decomp.Layout, rank int) int {
 	s, boxes := s.withDefaults(), geom.Layout(l)
 	const bookkeeping = 64 << 10 // a subdomain's pass and exchange plan
-	total := 0
+	total, axes, size := 0, boxes.Axes(), max(s.Precision, 32)/8
 	for k, end := l.Range(rank); k < end; k++ {
-		sheet := kernel.NewSheet(boxes.Ghosted(k, s.reach(boxes)), boxes.Owned(k).Min.X, max(s.Precision, 32)/8)
-		total += len(s.planes())*sheet.Footprint() + bookkeeping
+		ghosted := boxes.Ghosted(k, s.reach(boxes))
+		sheet := kernel.NewSheet(ghosted, boxes.Owned(k).Min.X, size, axes == 3)
+		total += len(s.planes(axes))*sheet.Footprint() + bookkeeping
 		if s.Local == LocalALM {
-			total += almBytes * sheet.Bounds.Len()
+			total += almBytes(axes) * ghosted.Len()
 		}
+	}
+	if axes == 3 { // where messages are too large to leave out
+		total += 2 * (len(s.planes(axes)) - 2) * size * boxes.Foreign(rank, s.reach(boxes))
 	}
 	return total
 }

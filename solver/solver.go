@@ -1,4 +1,4 @@
-// Package solver denoises an image by total variation (the Rudin-Osher-Fatemi
+// Package solver denoises an image or a volume by total variation (the Rudin-Osher-Fatemi
 // model), and proves how near its answer is to the true minimiser.
 //
 // With f the pixels divided by a scale, it finds the u that minimises
@@ -7,23 +7,24 @@
 //
 // It works on the dual problem: minimise F(p) = 1/2 |div p + g|^2 over fields
 // with |p| <= 1 at each pixel, where g = alpha f. The image that belongs to p is
-// v = g + div p, which is alpha u. The first component of p points down and the
-// second to the right; q is p extrapolated by momentum. A pixel that is NaN or
+// v = g + div p, which is alpha u. The first component of p points down, the
+// second to the right, and a volume's third to the next slice; q is p extrapolated by momentum. A pixel that is NaN or
 // infinite lies outside the domain, and has no effect on its neighbours.
 //
 // [Settings] can vary the penalty. With [Anisotropic], each component of p is at
 // most 1 in size. A [Spacing] divides the differences in grad and div. Huber's
 // threshold, which is e in the units of v, adds e/2 |p|^2 to F.
 //
-// [Denoise] works on a slice. [Start] works on an image that is read in pieces
-// and may be spread over ranks, and leaves the loop to its caller. The package
-// needs no cgo.
+// [Denoise] and [DenoiseVolume] work on pixels in memory. [Start] works on an image
+// or a volume that is read in pieces and may be spread over ranks, and leaves the
+// loop to its caller. The package needs no cgo.
 //
 // The block methods are those of Chang-Ock Lee and Jongho Park, "Fast
 // Nonoverlapping Block Jacobi Method for the Dual Rudin-Osher-Fatemi Model".
 package solver
 
 import (
+	"errors"
 	"image"
 	"io"
 	"math"
@@ -32,16 +33,21 @@ import (
 	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/kernel"
 )
 
-// Problem is an image to denoise.
+// Problem is an image or a volume to denoise.
 type Problem struct {
 	Width, Height int
+	// Depth is the slices of a volume. Zero or 1 means an image.
+	Depth int
 	// Read fills pixels, row by row, with a rectangle of this rank's part of the
 	// image. It is called from several goroutines at once, and may be called
 	// again during the solve.
 	Read func(r image.Rectangle, pixels []float64) error
+	// ReadSlice, which a volume needs, takes the place of Read. It is the same for slice z.
+	ReadSlice func(z int, r image.Rectangle, pixels []float64) error
 	// Transport joins the ranks that share the problem. Nil means one rank.
 	Transport halo.Transport
 	// Resume opens what [Run.Save] wrote for a subdomain, with the same image,
@@ -52,6 +58,18 @@ type Problem struct {
 	// Scratch is where to work if that is too little. Nil refuses such an image.
 	// All ranks give one, or none does.
 	Scratch *Scratch
+}
+
+func (p *Problem) pixels() (geom.Pixels, error) {
+	switch {
+	case p.ReadSlice != nil:
+		return geom.Slices(p.ReadSlice), nil
+	case p.Depth > 1:
+		return nil, errors.New("the volume has no ReadSlice function")
+	case p.Read == nil:
+		return nil, errors.New("the problem has no Read function")
+	}
+	return geom.Image(p.Read), nil
 }
 
 // Status says why a run stopped.
@@ -74,6 +92,7 @@ type Result struct {
 	// What the automatic settings came to.
 	Method    Method
 	Grid      decomp.Grid
+	Slabs     int
 	Threads   int
 	Kernel    string
 	Precision int
@@ -99,9 +118,17 @@ func Denoise[T float32 | float64](pixels []T, width, height int, s Settings) (Re
 	if width < 1 || height < 1 || len(pixels)/width != height || len(pixels)%width != 0 {
 		return Result{}, fault.Inputf("%d pixels are not an image of %d rows by %d columns", len(pixels), height, width)
 	}
-	run, err := Start(Problem{Width: width, Height: height, Read: func(r image.Rectangle, to []float64) error {
+	return DenoiseVolume(pixels, width, height, 1, s)
+}
+
+// DenoiseVolume is Denoise for a volume, stored slice by slice.
+func DenoiseVolume[T float32 | float64](pixels []T, width, height, depth int, s Settings) (Result, error) {
+	if width < 1 || height < 1 || depth < 1 || len(pixels)/width/height != depth || len(pixels) != width*height*depth {
+		return Result{}, fault.Inputf("%d voxels are not a volume of %d slices by %d rows by %d columns", len(pixels), depth, height, width)
+	}
+	run, err := Start(Problem{Width: width, Height: height, Depth: depth, ReadSlice: func(z int, r image.Rectangle, to []float64) error {
 		for y := r.Min.Y; y < r.Max.Y; y, to = y+1, to[r.Dx():] {
-			kernel.Convert(to, pixels[y*width+r.Min.X:][:r.Dx()], 1)
+			kernel.Convert(to, pixels[(z*height+y)*width+r.Min.X:][:r.Dx()], 1)
 		}
 		return nil
 	}}, s)

@@ -212,8 +212,10 @@ func TestRefusalsNameTheCause(t *testing.T) {
 		"spacing is 2,0":            func(c *trial) { c.settings.Spacing.Y = 2 },
 		"alm cannot take aniso":     func(c *trial) { c.settings = Settings{Alpha: 1, Method: FPJ, Local: LocalALM, TV: Anisotropic} },
 		"alm cannot take a Huber":   func(c *trial) { c.settings = Settings{Alpha: 1, Method: FPJ, Local: LocalALM, Huber: 1} },
-		"alm cannot take unequal":   func(c *trial) { c.settings = Settings{Alpha: 1, Method: FPJ, Local: LocalALM, Spacing: Spacing{1, 2}} },
-		"too small":                 func(c *trial) { c.settings.Alpha = 1e-200 },
+		"alm cannot take unequal": func(c *trial) {
+			c.settings = Settings{Alpha: 1, Method: FPJ, Local: LocalALM, Spacing: Spacing{Y: 1, X: 2}}
+		},
+		"too small": func(c *trial) { c.settings.Alpha = 1e-200 },
 	} {
 		c := trial{pixels: testkit.Noisy(8, 8, 1), width: 8, ranks: 3, settings: Settings{Alpha: 10}}
 		spoil(&c)
@@ -241,8 +243,9 @@ func TestAReadErrorOnOneRankEndsAll(t *testing.T) {
 }
 
 func TestAStepAllocatesNothing(t *testing.T) {
-	for _, m := range allMethods {
-		c := trial{pixels: testkit.Noisy(64, 64, 1), width: 64}
+	for i := range 2 * len(allMethods) {
+		m := allMethods[i/2]
+		c := trial{pixels: testkit.Noisy(64, 64, 1), width: 64, height: 8 * (i % 2)}
 		r, err := Start(c.problem(nil), Settings{Alpha: 10, Method: m, Grid: decomp.Grid{Rows: 2, Cols: 2}, Threads: 2, Tol: NoTol, MaxIter: 999})
 		if err != nil {
 			t.Fatal(err)

@@ -7,15 +7,19 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/geom"
 )
 
-// stateVersion numbers the layout of what Save writes for a subdomain. All is
-// little-endian: a header, and then each saved plane row by row, over the owned
-// pixels and one more on every side within the image.
-const stateVersion = 1
+// These number the layouts of what Save writes for a subdomain. All is
+// little-endian: a header, a volume's depth and slabs, and then each saved plane
+// row by row, over the owned pixels and one more on every side within the image.
+const (
+	imageVersion  = 1
+	volumeVersion = 2
+)
 
 type header struct {
 	Version int64
@@ -23,9 +27,15 @@ type header struct {
 	State   state
 }
 
-func (r *Run) header() header {
-	g := r.layout.Grid()
-	return header{stateVersion, [4]int64{int64(r.problem.Width), int64(r.problem.Height), int64(g.Y), int64(g.X)}, r.state}
+// header also returns what follows it in a volume's stream.
+func (r *Run) header() (header, []int64) {
+	size, g := r.layout.Bounds().Size(), r.layout.Grid()
+	h := header{imageVersion, [4]int64{int64(size.X), int64(size.Y), int64(g.Y), int64(g.X)}, r.state}
+	if size.Z == 1 {
+		return h, nil
+	}
+	h.Version = volumeVersion
+	return h, []int64{int64(size.Z), int64(g.Z)}
 }
 
 // state is all that a run remembers besides its planes. It is the same on every rank.
@@ -89,8 +99,9 @@ func (r *Run) Save(create func(subdomain int) (io.WriteCloser, error)) error {
 			return err
 		}
 		w := bufio.NewWriterSize(stream, 1<<18)
+		head, depth := r.header()
 		return cmp.Or(
-			binary.Write(w, binary.LittleEndian, r.header()),
+			binary.Write(w, binary.LittleEndian, head), binary.Write(w, binary.LittleEndian, depth),
 			r.eachSavedRow(k, func(p plane, at geom.Point, buffer []byte) error {
 				row, err := r.store.row(k, p, at, buffer)
 				if err == nil {
@@ -109,12 +120,16 @@ func (r *Run) readSaved(k int, rest func(state, io.Reader) error) error {
 		return err
 	}
 	var head header
-	in := bufio.NewReaderSize(stream, 1<<18)
-	switch err = binary.Read(in, binary.LittleEndian, &head); {
+	want, wantDepth := r.header()
+	in, depth := bufio.NewReaderSize(stream, 1<<18), make([]int64, len(wantDepth))
+	if err = binary.Read(in, binary.LittleEndian, &head); err == nil && head.Version == volumeVersion {
+		err = binary.Read(in, binary.LittleEndian, depth)
+	}
+	switch {
 	case err != nil:
-	case head.Version != stateVersion:
-		err = fmt.Errorf("its format is version %d, and this release reads version %d", head.Version, stateVersion)
-	case head.Shape != r.header().Shape:
+	case head.Version != imageVersion && head.Version != volumeVersion:
+		err = fmt.Errorf("its format is version %d, and this release reads versions %d and %d", head.Version, imageVersion, volumeVersion)
+	case head.Version != want.Version || head.Shape != want.Shape || !slices.Equal(depth, wantDepth):
 		err = errors.New("it is of another image size or grid")
 	case head.State.Precision != 32 && head.State.Precision != 64, uint64(head.State.Status) >= uint64(len(statuses)):
 		err = errors.New("it is damaged")

@@ -3,6 +3,7 @@ package solver
 import (
 	"errors"
 	"math"
+	"slices"
 )
 
 // A status as a saved state holds it.
@@ -74,7 +75,7 @@ func (l *ledger) stuck() bool {
 	}
 	if l.nearFloor() {
 		patience /= 10
-	} else if h := l.settings.Spacing; h.Y != h.X {
+	} else if slices.Max(l.penalty.Spacing[:]) > 1 {
 		patience *= 10 // the field crosses the disc slowly along a long edge, and the gap waits for it
 	}
 	return st.Iterations-st.BestAt > max(patience, st.BestAt-st.Origin)

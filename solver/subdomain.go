@@ -13,6 +13,7 @@ type subdomain struct {
 	kernel.Sheet
 	index  int // in the grid
 	owned  geom.Box
+	axes   int
 	valid  int // of the owned pixels
 	planes [planeCount]kernel.Plane
 	pass   *kernel.Pass
@@ -27,7 +28,7 @@ type subdomain struct {
 
 // newSubdomain leaves the planes to its caller.
 func newSubdomain(owned, ghosted geom.Box, size int, level kernel.Level) *subdomain {
-	s := &subdomain{Sheet: kernel.NewSheet(ghosted, owned.Min.X, size), owned: owned}
+	s := &subdomain{Sheet: kernel.NewSheet(ghosted, owned.Min.X, size, level.Penalty.Deep), owned: owned, axes: level.Penalty.Axes()}
 	s.pass = kernel.NewPass(level, &s.Sheet)
 	s.ones = s.Profile(func(int) float64 { return 1 })
 	step := 1 / level.Penalty.Stiffness()
@@ -47,11 +48,16 @@ func (s *subdomain) extended() geom.Box {
 	return geom.Box{Min: s.owned.Min, Max: s.owned.Grow(1).Max}.Intersect(s.Bounds)
 }
 
-// operands names v = g + div p, for the field whose first component is p.
-func (s *subdomain) operands(v, g, p plane) kernel.Operands {
+// field returns the planes of a field. In an image the last is nil.
+func (s *subdomain) field(f field) [mostAxes]kernel.Plane {
+	return [mostAxes]kernel.Plane(s.planes[f:])
+}
+
+// operands names v = g + div p.
+func (s *subdomain) operands(v, g plane, p field) kernel.Operands {
 	return kernel.Operands{
 		G: s.planes[g], V: s.planes[v], U: s.planes[planeU],
-		P1: s.planes[p], P2: s.planes[p+1], Y1: s.planes[planeY1], Y2: s.planes[planeY2],
+		P: s.field(p), Y: s.field(fieldY),
 		Step: s.step, Weight: s.ones, A: 1,
 	}
 }
@@ -63,21 +69,22 @@ func (s *subdomain) setData(strip geom.Box, pixels []float64, factor float64) {
 	}
 }
 
-func (s *subdomain) copyField(to, from plane, b geom.Box) {
-	s.Copy(s.planes[to], s.planes[from], b)
-	s.Copy(s.planes[to+1], s.planes[from+1], b)
+func (s *subdomain) copyField(to, from field, b geom.Box) {
+	for i := range s.axes {
+		s.Copy(s.field(to)[i], s.field(from)[i], b)
+	}
 }
 
 // lerpField appends to the pass: moved = from + factor (moved - from).
-func (s *subdomain) lerpField(moved, from plane, factor float64, b geom.Box) {
-	for i := range plane(2) {
-		s.pass.Then(kernel.Lerp, b, kernel.Operands{V: s.planes[moved+i], G: s.planes[from+i], A: factor})
+func (s *subdomain) lerpField(moved, from field, factor float64, b geom.Box) {
+	for i := range s.axes {
+		s.pass.Then(kernel.Lerp, b, kernel.Operands{V: s.field(moved)[i], G: s.field(from)[i], A: factor})
 	}
 }
 
 // measure ends the pass with the gap of the image v and the field p, and runs it.
 func (s *subdomain) measure(v plane) {
-	o := s.operands(v, planeG, planeP1)
+	o := s.operands(v, planeG, fieldP)
 	o.Step, o.A = s.counted, 0.5
 	s.pass.Then(kernel.Gap, s.owned, o)
 	s.sums = s.pass.Run()

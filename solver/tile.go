@@ -19,35 +19,59 @@ const (
 // workerBytes is the memory below which a further thread's tiles of float32 would be mostly overlap.
 var workerBytes = 12 << 20
 
-// tiling is what fits in memory: a square tile for each worker, ghosts included.
+// tiling is what fits in memory: a tile for each worker, ghosts included.
 type tiling struct {
-	workers, side int
-	size          int // of a value
-	arenaBytes    int // of one worker
-	depth         int // the most sweeps in a pass
+	workers    int
+	whole      geom.Point // the size of the image
+	extent     geom.Point // that of a tile
+	size       int        // of a value
+	arenaBytes int        // of one worker
+	depth      int        // the most sweeps in a pass
 }
 
-func newTiling(memory, planes, size, threads int) (tiling, error) {
+func newTiling(l geom.Layout, memory, planes, size, threads int) (tiling, error) {
+	t := tiling{whole: l.Bounds().Size(), size: size}
+	// A deeper pass would spend more on overlap than a further pass spends on the disk.
+	sideToDepth, oblong, worth := 8, 1, workerBytes*size/4
+	if l.Axes() == 3 {
+		sideToDepth, oblong, worth = 12, 4, 4*worth // each row costs a system call
+	}
+	extent := func(side int) geom.Point {
+		return geom.Point{X: min(side*oblong, t.whole.X), Y: min(side, t.whole.Y), Z: min(side, t.whole.Z)}
+	}
 	bytes := func(side int) int {
-		const alignment = 64 // the most columns that a tile's place can add to its rows
-		sheet := kernel.NewSheet(geom.Box{Max: geom.Point{X: side + alignment, Y: side, Z: 1}}, 0, size)
+		const alignment = 48 // the most columns that a tile's place can add to its rows
+		sheet := kernel.NewSheet(geom.Box{Max: extent(side).Add(geom.Point{X: alignment})}, 0, size, l.Axes() == 3)
 		return planes * sheet.Footprint()
 	}
-	t := tiling{workers: min(max(memory/(workerBytes*size/4), 1), threads), size: size}
-	if t.side = sort.Search(mostSide, func(side int) bool { return bytes(side+1) > memory/t.workers }); t.side < leastSide {
+	t.workers = min(max(memory/max(worth, bytes(leastSide)), 1), threads)
+	side := sort.Search(mostSide, func(side int) bool { return bytes(side+1) > memory/t.workers })
+	if side < leastSide {
 		return t, fault.Inputf("%d bytes of memory do not hold one tile; allow at least %d", memory, bytes(leastSide))
 	}
-	// A deeper pass would spend more on overlap than a further pass spends on the disk.
-	t.arenaBytes, t.depth = bytes(t.side), min(t.side/8, mostSweeps)
+	t.extent, t.arenaBytes, t.depth = extent(side), bytes(side), min(side/sideToDepth, mostSweeps)
 	return t, nil
 }
 
-// cut returns tiles that cover the windows from the top down, and leave room for ghosts.
+// rowsAcross is how many rows of a box of that size lie between the two ends of a tile.
+func (t tiling) rowsAcross(size geom.Point) int {
+	if t.whole.Z > 1 {
+		return min(t.extent.Z, size.Z) * size.Y
+	}
+	return min(t.extent.Y, size.Y)
+}
+
+// cut returns tiles that cover the windows in the order of storage, and leave room for ghosts.
 func (t tiling) cut(windows []geom.Box, reach int) (tiles []geom.Box) {
-	inner := t.side - 2*reach
+	parts := func(length, extent, whole int) int {
+		if extent == whole {
+			return 1
+		}
+		return (length-1)/(extent-2*reach) + 1
+	}
 	for _, w := range windows {
 		size := w.Size()
-		g := geom.Grid{X: (size.X + inner - 1) / inner, Y: (size.Y + inner - 1) / inner, Z: 1}
+		g := geom.Grid{X: parts(size.X, t.extent.X, t.whole.X), Y: parts(size.Y, t.extent.Y, t.whole.Y), Z: parts(size.Z, t.extent.Z, t.whole.Z)}
 		for g.Len()%t.workers != 0 && g.Len() < 8*t.workers && g.Y < size.Y { // so that no worker waits for the last
 			g.Y++
 		}
@@ -55,6 +79,7 @@ func (t tiling) cut(windows []geom.Box, reach int) (tiles []geom.Box) {
 			tiles = append(tiles, g.Cut(w, k))
 		}
 	}
+	slices.SortStableFunc(tiles, func(a, b geom.Box) int { return a.Min.Z - b.Min.Z }) // windows may share slices
 	return tiles
 }
 

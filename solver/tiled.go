@@ -35,7 +35,7 @@ type tiled struct {
 func newTiled(r *rank, l *ledger, size, memory int, scratch Scratch) (*tiled, error) {
 	t := &tiled{rank: r, ledger: l, scratch: scratch, shelves: map[plane]shelf{}}
 	var err error
-	t.tiling, err = newTiling(memory, len(l.settings.planes()), size, l.settings.Threads)
+	t.tiling, err = newTiling(r.layout, memory, len(l.settings.planes(r.layout.Axes())), size, l.settings.Threads)
 	if err = collective.Agree(r.transport, err); err != nil {
 		return nil, err
 	}
@@ -47,7 +47,7 @@ func newTiled(r *rank, l *ledger, size, memory int, scratch Scratch) (*tiled, er
 	t.forecast = r.forecast(l.settings)
 	planes := []plane{planeV}
 	if t.forecast > t.depth || l.settings.Stop == StopEnergy {
-		planes = append(planes, planeP1, planeP2)
+		planes = l.withFields(planes, fieldP)
 	}
 	if !scratch.Reread {
 		planes = append(planes, planeG)
@@ -66,7 +66,7 @@ func (t *tiled) open(planes []plane) error {
 		if _, ok := t.shelves[p]; !ok {
 			s := shelf{base: bytes, bounds: t.bounds, size: t.size}
 			if p != planeG {
-				s.spare = min(t.side, t.bounds.Size().Y)
+				s.spare = t.rowsAcross(t.bounds.Size())
 			}
 			added[p], bytes = s, bytes+s.bytes()
 		}
@@ -176,7 +176,7 @@ func (t *tiled) advance(sweeps int, last bool) (measurement, error) {
 // passes makes some sweeps, in as few passes as the tiles allow.
 func (t *tiled) passes(sweeps int, keepField, checking bool) error {
 	st, kept := &t.state, t.scheme.planes
-	if !slices.Contains(t.holds, planeP1) {
+	if !slices.Contains(t.holds, plane(fieldP)) {
 		sweeps += int(st.Iterations - st.Origin)
 		st.Iterations, t.holds = st.Origin, nil
 		if !keepField && sweeps <= t.depth {

@@ -43,7 +43,11 @@ func drawBounded(t *rapid.T) trial {
 	c := drawTrial(t, 150, []Method{PDHG})
 	c.scratch = &Scratch{Open: openDisk, Reread: rapid.Bool().Draw(t, "reread")}
 	c.memory = rapid.IntRange(100_000, 300_000).Draw(t, "memory")
-	c.pixels = append(c.pixels, testkit.Noisy(c.width, 15000*c.ranks/c.width, 3)...)
+	more := 15000 * c.ranks
+	if c.height > 0 {
+		more, c.memory = 4*more, 1_300_000+3*c.memory
+	}
+	c.pixels = append(c.pixels, testkit.Noisy(c.layer(), more/c.layer(), 3)...)
 	return c
 }
 
@@ -53,7 +57,8 @@ func TestBoundedMemoryChangesNoBitAndKeepsTheCertificate(t *testing.T) {
 		c.settings.Tol = rapid.SampledFrom([]float64{NoTol, 0.3, 1e-2}).Draw(t, "tol")
 		c.settings.MaxIter = rapid.IntRange(1, 60).Draw(t, "limit")
 		got := c.run(t)
-		c.memory, c.scratch, c.ranks, c.settings.Grid = 0, nil, 1, decomp.Grid{}
+		c.memory, c.scratch, c.ranks = 0, nil, 1
+		c.settings.uncut()
 		c.settings.Tol, c.settings.MaxIter = NoTol, got.last().Iterations
 		want := c.run(t)
 		a, b := got.last(), want.last()
@@ -68,7 +73,8 @@ func TestTheLimitAndTheRanksDoNotMoveTheStop(t *testing.T) {
 		c := drawBounded(t)
 		c.settings.Tol = 1e-2
 		got := c.run(t)
-		c.memory, c.ranks, c.settings.Threads, c.settings.Grid = 250_000, 1, 1, decomp.Grid{}
+		c.memory, c.ranks, c.settings.Threads = c.memory*9/10, 1, 1
+		c.settings.uncut()
 		if want := c.run(t); got.last().Status != Converged || !sameBits(got.pixels, want.pixels) {
 			t.Fatalf("%+v and %+v", got.last(), want.last())
 		}

@@ -1,5 +1,11 @@
 package solver
 
+import (
+	"slices"
+
+	"github.com/rofdd/rofdd/internal/kernel"
+)
+
 // wfpj is FPJ with the factor Nc only where subdomains meet, so that the inside
 // of a subdomain moves at full speed. It drops its momentum when F rises. It is
 // the fastest of the block methods.
@@ -9,16 +15,20 @@ func newWFPJ(l *ledger, on mesh) blockMethod { return wfpj{weightedFPJ(l, on, in
 
 // interfaces weighs a pixel by the number of subdomains whose p enters div
 // there. A step is one over a bound on its row of the Hessian: the weight times
-// the subdomain's edges, summed over both ends of an edge, with each edge
-// over the square of its spacing. On an interface that is at most 4 more than inside.
-func interfaces(onRow, onColumn bool, stiffness float64) (weight, step float64) {
-	switch {
-	case onRow && onColumn:
-		return 3, 1 / (stiffness + 4)
-	case onRow || onColumn:
-		return 2, 1 / (stiffness + 4)
+// the subdomain's edges, summed over both ends of an edge, with each edge over
+// the square of its spacing. Each interface costs a pixel an edge, at worst the
+// longest, and the far end of an edge lies past no more interfaces than the near one.
+func interfaces(past int, p kernel.Penalty) (weight, step float64) {
+	spacing := p.Spacing
+	slices.Sort(spacing[:p.Axes()])
+	edges := p.Stiffness() / 2
+	worst := edges
+	for i := 1; i <= past; i++ {
+		h := max(spacing[p.Axes()-i], 1)
+		edges -= 1 / (h * h)
+		worst = max(worst, float64(1+i)*edges)
 	}
-	return 1, 1 / stiffness
+	return float64(1 + past), 1 / (2 * worst)
 }
 
 func (m wfpj) advance() {

@@ -39,8 +39,8 @@ func (r *round) plan(st *state, sweeps int, checking bool) {
 
 // sweep needs ghosts one wider than the round is long.
 func (r *round) sweep(s *subdomain) {
-	o, n := s.operands(planeV, planeG, planeP1), len(r.scalars)
-	passes := (n + overlap.MaxDepth - 1) / overlap.MaxDepth
+	o, n := s.operands(planeV, planeG, fieldP), len(r.scalars)
+	passes := overlap.Passes(n, s.axes)
 	for i, scalars := range r.scalars {
 		if i*passes/n > (i-1)*passes/n && i > 0 {
 			s.pass.Run()

@@ -5,6 +5,7 @@ package denoise
 
 import (
 	"cmp"
+	"image"
 	"io"
 
 	"github.com/rofdd/rofdd/decomp"
@@ -89,17 +90,18 @@ func Start(t halo.Transport, f Field, m Model, o Options, means Means) (Solution
 	}
 	f = f.Forward(m.Noise)
 	size, settings := f.Layout.Bounds().Size(), o.Solver
-	settings.Alpha, settings.Scale, settings.Huber, settings.Grid = m.Alpha, m.Noise.Scale(m.Scale), m.Huber, decomp.Layout(f.Layout).Grid()
-	problem := solver.Problem{Width: size.X, Height: size.Y, Read: f.Read.Rect, Transport: t, Resume: means.Resume, MaxMemory: means.Memory}
+	settings.Alpha, settings.Scale, settings.Huber = m.Alpha, m.Noise.Scale(m.Scale), m.Huber
+	settings.Grid, settings.Slabs = decomp.Layout(f.Layout).Grid(), f.Layout.Grid().Z
+	problem := solver.Problem{Width: size.X, Height: size.Y, Depth: size.Z, ReadSlice: f.Read.Slice, Transport: t, Resume: means.Resume, MaxMemory: means.Memory}
 	if means.Scratch != nil {
 		problem.Scratch = new(*means.Scratch)
 		problem.Scratch.Reread = f.Tiled
 	}
 	run, err := solver.Start(problem, settings)
-	return Solution{run, m.Noise.Inverse(func(b geom.Box, values []float64) error {
-		run.Read(b.Rect(), values)
+	return Solution{run, m.Noise.Inverse(geom.Slices(func(z int, r image.Rectangle, values []float64) error {
+		run.ReadSlice(z, r, values)
 		return run.Err()
-	})}, err
+	}))}, err
 }
 
 // Finish steps to the end, and shows each check to watch, whose error ends it early.

@@ -54,6 +54,9 @@ func (b Box) Intersect(c Box) Box {
 // Union returns the least box round two that are not empty.
 func (b Box) Union(c Box) Box { return Box{least(b.Min, c.Min), most(b.Max, c.Max)} }
 
+// Add returns the box moved by a step.
+func (b Box) Add(p Point) Box { return Box{b.Min.Add(p), b.Max.Add(p)} }
+
 // Grow adds n pixels on every side.
 func (b Box) Grow(n int) Box { return Box{b.Min.Sub(Point{n, n, n}), b.Max.Add(Point{n, n, n})} }
 

@@ -6,7 +6,8 @@ type Grid Point
 // Len is the number of parts.
 func (g Grid) Len() int { return g.X * g.Y * g.Z }
 
-func (g Grid) place(k int) Point { return Point{k % g.X, k / g.X % g.Y, k / (g.X * g.Y)} }
+// Place returns the indices of part k.
+func (g Grid) Place(k int) Point { return Point{k % g.X, k / g.X % g.Y, k / (g.X * g.Y)} }
 
 // Colours is the number of colours, Nc: one more than the axes that are cut.
 func (g Grid) Colours() int { return 1 + min(g.X-1, 1) + min(g.Y-1, 1) + min(g.Z-1, 1) }
@@ -16,7 +17,7 @@ func (g Grid) Colours() int { return 1 + min(g.X-1, 1) + min(g.Y-1, 1) + min(g.Z
 // along another. Each axis that is cut has a weight of its own, so neither is a
 // multiple of Nc.
 func (g Grid) Colour(k int) int {
-	at, sum, weight := g.place(k), 0, 0
+	at, sum, weight := g.Place(k), 0, 0
 	for _, axis := range [3][2]int{{g.Z, at.Z}, {g.Y, at.Y}, {g.X, at.X}} {
 		if axis[0] > 1 {
 			weight++
@@ -38,7 +39,7 @@ func (g Grid) Cut(b Box, k int) Box {
 	corner := func(at Point) Point {
 		return b.Min.Add(Point{start(at.X, size.X, g.X), start(at.Y, size.Y, g.Y), start(at.Z, size.Z, g.Z)})
 	}
-	return Box{corner(g.place(k)), corner(g.place(k).Add(Point{1, 1, 1}))}
+	return Box{corner(g.Place(k)), corner(g.Place(k).Add(Point{1, 1, 1}))}
 }
 
 // Layout is a box cut into subdomains and shared among ranks. Each rank owns a
@@ -57,6 +58,9 @@ func (l Layout) Grid() Grid { return l.grid }
 
 // Bounds returns all the pixels.
 func (l Layout) Bounds() Box { return Box{Max: l.size} }
+
+// Axes is 3 for a volume, and 2 for an image.
+func (l Layout) Axes() int { return 1 + min(l.size.Z, 2) }
 
 // Owned returns the pixels of subdomain k.
 func (l Layout) Owned(k int) Box { return l.grid.Cut(l.Bounds(), k) }
@@ -80,6 +84,18 @@ func (l Layout) Neighbours(k, reach int) []int {
 		}
 	}
 	return list
+}
+
+// Foreign counts the ghosts of a rank's subdomains that other ranks own.
+func (l Layout) Foreign(rank, reach int) (pixels int) {
+	for k, end := l.Range(rank); k < end; k++ {
+		for _, n := range l.Neighbours(k, reach) {
+			if l.Owner(n) != rank {
+				pixels += l.Owned(n).Intersect(l.Ghosted(k, reach)).Len()
+			}
+		}
+	}
+	return pixels
 }
 
 // Owner returns the rank that owns subdomain k.

@@ -18,6 +18,22 @@ func Image(read func(image.Rectangle, []float64) error) Pixels {
 // Rect reads a rectangle of an image.
 func (read Pixels) Rect(r image.Rectangle, values []float64) error { return read(Flat(r), values) }
 
+// Slices returns the pixels of a volume that is read by rectangles of its slices.
+func Slices(read func(z int, r image.Rectangle, values []float64) error) Pixels {
+	return func(b Box, values []float64) (err error) {
+		area := b.Size().X * b.Size().Y
+		for z := b.Min.Z; z < b.Max.Z && err == nil; z++ {
+			err = read(z, b.Rect(), values[(z-b.Min.Z)*area:][:area])
+		}
+		return err
+	}
+}
+
+// Slice reads a rectangle of slice z.
+func (read Pixels) Slice(z int, r image.Rectangle, values []float64) error {
+	return read(Flat(r).Add(Point{Z: z}), values)
+}
+
 // stripPixels is few enough to stay in the cache.
 const stripPixels = 1 << 15
 

@@ -31,19 +31,20 @@ const (
 // Operands are the planes, the column profiles and the scalars of a kernel.
 // Each kernel uses some of them.
 type Operands struct {
-	G, V, U, P1, P2, Y1, Y2 Plane
-	Step, Weight            Plane
-	A, B, C                 float64
+	G, V, U      Plane
+	P, Y         [axes]Plane // down, right and, in a volume, behind
+	Step, Weight Plane
+	A, B, C      float64
 }
 
 // call is the argument of a kernel, laid out as gen/frame.go expects. Offsets
 // are in bytes. The kernel counts rows down to zero and adds to sums.
 type call struct {
 	Operands
-	ahead                          uintptr // a plane, or rather an address in step with one, to prefetch
-	stride, top, rows, left, right int
-	sums                           [3][8]float64
-	penalty                        parameters
+	ahead                                 uintptr // a plane, or rather an address in step with one, to prefetch
+	stride, slice, top, rows, left, right int
+	sums                                  [3][8]float64
+	penalty                               parameters
 }
 
 type table [opCount]func(*call)

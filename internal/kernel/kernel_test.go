@@ -3,9 +3,9 @@ package kernel
 import (
 	"bytes"
 	"fmt"
-	"image"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -24,25 +24,25 @@ type fixture struct {
 func newFixture(t interface {
 	Fatal(...any)
 	Cleanup(func())
-}, bounds image.Rectangle, aligned, size int, seed uint64, holes float64,
+}, bounds geom.Box, deep bool, aligned, size int, seed uint64, holes float64,
 ) *fixture {
-	f := &fixture{Sheet: NewSheet(geom.Flat(bounds), aligned, size)}
+	f := &fixture{Sheet: NewSheet(bounds, aligned, size, deep)}
 	var err error
-	if f.arena, err = NewArena(7 * f.Footprint()); err != nil {
+	if f.arena, err = NewArena(9 * f.Footprint()); err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(f.arena.Free)
-	row := make([]float64, bounds.Dx())
-	for i, p := range []*Plane{&f.G, &f.V, &f.U, &f.P1, &f.P2, &f.Y1, &f.Y2} {
+	row := make([]float64, bounds.Size().X)
+	for i, p := range []*Plane{&f.G, &f.V, &f.U, &f.P[0], &f.P[1], &f.P[2], &f.Y[0], &f.Y[1], &f.Y[2]} {
 		*p = f.arena.Plane(&f.Sheet)
 		values, mask := rand.New(rand.NewPCG(seed, uint64(i))), rand.New(rand.NewPCG(seed, 99))
-		for y := bounds.Min.Y; y < bounds.Max.Y; y++ {
+		for at := range bounds.Rows() {
 			for x := range row {
 				if row[x] = 2*values.Float64() - 1; mask.Float64() < holes && i < 2 {
 					row[x] = math.NaN()
 				}
 			}
-			f.Store(*p, geom.Point{X: bounds.Min.X, Y: y}, row, 1)
+			f.Store(*p, at, row, 1)
 		}
 	}
 	f.Frame(f.G)
@@ -53,7 +53,7 @@ func newFixture(t interface {
 	return f
 }
 
-func (f *fixture) planes() []Plane { return []Plane{f.G, f.V, f.U, f.P1, f.P2, f.Y1, f.Y2} }
+func (f *fixture) planes() []Plane { return slices.Concat([]Plane{f.G, f.V, f.U}, f.P[:], f.Y[:]) }
 
 // values returns a whole plane, with its padding as guard values.
 func (f *fixture) values(p Plane) []float64 {
@@ -62,19 +62,29 @@ func (f *fixture) values(p Plane) []float64 {
 	return all
 }
 
-// pair draws two equal fixtures and a rectangle inside them.
-func pair(t *rapid.T) (a, b *fixture, r image.Rectangle) {
-	bounds := image.Rect(0, 0, rapid.IntRange(1, 150).Draw(t, "width"), rapid.IntRange(1, 20).Draw(t, "height"))
-	r.Min = image.Pt(rapid.IntRange(0, bounds.Dx()-1).Draw(t, "x"), rapid.IntRange(0, bounds.Dy()-1).Draw(t, "y"))
-	r.Max = image.Pt(rapid.IntRange(r.Min.X+1, bounds.Dx()).Draw(t, "x1"), rapid.IntRange(r.Min.Y+1, bounds.Dy()).Draw(t, "y1"))
-	aligned, size := rapid.IntRange(0, bounds.Dx()-1).Draw(t, "aligned"), rapid.SampledFrom([]int{4, 8}).Draw(t, "size")
+// pair draws two equal fixtures for a variant, and a box inside them.
+func pair(t *rapid.T, v variant) (a, b *fixture, r geom.Box) {
+	var bounds geom.Box
+	axis := func(most int) (size, from, to int) {
+		size = rapid.IntRange(1, most).Draw(t, "side")
+		from = rapid.IntRange(0, size-1).Draw(t, "from")
+		return size, from, rapid.IntRange(from+1, size).Draw(t, "to")
+	}
+	rows, depth := 20, 1
+	if v&deep != 0 {
+		rows, depth = 7, 6
+	}
+	bounds.Max.X, r.Min.X, r.Max.X = axis(150)
+	bounds.Max.Y, r.Min.Y, r.Max.Y = axis(rows)
+	bounds.Max.Z, r.Min.Z, r.Max.Z = axis(depth)
+	aligned, size := rapid.IntRange(0, bounds.Max.X-1).Draw(t, "aligned"), rapid.SampledFrom([]int{4, 8}).Draw(t, "size")
 	seed, holes := rapid.Uint64().Draw(t, "seed"), rapid.SampledFrom([]float64{0, 0.2}).Draw(t, "holes")
-	return newFixture(t, bounds, aligned, size, seed, holes), newFixture(t, bounds, aligned, size, seed, holes), r
+	return newFixture(t, bounds, depth > 1, aligned, size, seed, holes), newFixture(t, bounds, depth > 1, aligned, size, seed, holes), r
 }
 
 // penaltyOf returns a penalty of a variant, which takes what it needs of a threshold and a spacing.
 func penaltyOf(v variant, threshold float64, spacing [axes]float64) Penalty {
-	p := Penalty{Anisotropic: v&anisotropic != 0}
+	p := Penalty{Anisotropic: v&anisotropic != 0, Deep: v&deep != 0}
 	if v&huber != 0 {
 		p.Huber = threshold
 	}
@@ -86,20 +96,20 @@ func penaltyOf(v variant, threshold float64, spacing [axes]float64) Penalty {
 
 func drawPenalty(t *rapid.T, v variant) Penalty {
 	return penaltyOf(v, rapid.SampledFrom([]float64{0.6, 0.05, 3, 1e-50}).Draw(t, "huber"),
-		rapid.SampledFrom([][axes]float64{{1, 1.7}, {3, 1}, {1, 1000}}).Draw(t, "spacing"))
+		rapid.SampledFrom([][axes]float64{{1, 1.7, 1}, {3, 1, 2}, {1, 1000, 4}}).Draw(t, "spacing"))
 }
 
 func TestKernelsMatchTheirTwins(t *testing.T) {
 	for _, level := range vectorLevels() {
 		for i := range int(opCount) * int(variantCount) {
 			op, v := Op(i)%opCount, variant(i/int(opCount))
-			testkit.Check(t, 25, func(t *rapid.T) {
-				a, b, r := pair(t)
+			testkit.Check(t, 15, func(t *rapid.T) {
+				a, b, r := pair(t, v)
 				penalty := drawPenalty(t, v)
 				run := func(l Level, f *fixture) [3]float64 {
 					l.Penalty = penalty
 					p := NewPass(l, &f.Sheet)
-					p.Then(op, geom.Flat(r), f.Operands)
+					p.Then(op, r, f.Operands)
 					return p.Run()
 				}
 				got, want := run(level, a), run(twins, b)
@@ -124,17 +134,18 @@ func TestKernelsMatchTheirTwins(t *testing.T) {
 
 func TestAPassEqualsItsKernelsInTurn(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		a, b, r := pair(t)
+		v := variant(rapid.IntRange(0, int(variantCount)-1).Draw(t, "variant"))
+		a, b, r := pair(t, v)
 		level := testkit.Nearest(t, "level", 3, Levels())
-		level.Penalty = drawPenalty(t, variant(rapid.IntRange(0, int(variantCount)-1).Draw(t, "variant")))
+		level.Penalty = drawPenalty(t, v)
 		fused, plain := NewPass(level, &a.Sheet), NewPass(level, &b.Sheet)
 		fused.tiling = tiling{
 			strip: line * rapid.IntRange(1, 8).Draw(t, "strip"),
 			tile:  line * rapid.IntRange(1, 20).Draw(t, "tile"),
 		}
 		for i, op := range rapid.SliceOfN(rapid.SampledFrom([]Op{PDHG, FISTA, Pock, Div}), 1, 9).Draw(t, "ops") {
-			fused.Then(op, geom.Flat(r).Grow(9-i), a.Operands)
-			plain.Then(op, geom.Flat(r).Grow(9-i), b.Operands)
+			fused.Then(op, r.Grow(9-i), a.Operands)
+			plain.Then(op, r.Grow(9-i), b.Operands)
 			plain.Run()
 		}
 		fused.Run()
@@ -160,16 +171,19 @@ func TestConvertRoundsAsThePlainLoop(t *testing.T) {
 	})
 }
 
-// BenchmarkSweeps times 16 sweeps in one pass over a 2048 x 3072 image.
+// BenchmarkSweeps times 16 sweeps in one pass over a 2048 x 3072 image, and over a volume of 256^3.
 func BenchmarkSweeps(b *testing.B) {
-	bounds := image.Rect(0, 0, 3072, 2048)
 	for _, level := range Levels() {
 		for size, precision := range map[int]string{4: "float32", 8: "float64"} {
 			for op, name := range []string{PDHG: "pdhg", FISTA: "fista"} {
 				for v := range variantCount {
-					level.Penalty = penaltyOf(v, 0.5, [axes]float64{1, 2})
+					level.Penalty = penaltyOf(v, 0.5, [axes]float64{1, 2, 1})
+					bounds := geom.Box{Max: geom.Point{X: 3072, Y: 2048, Z: 1}}
+					if v&deep != 0 {
+						bounds.Max = geom.Point{X: 256, Y: 256, Z: 256}
+					}
 					b.Run(fmt.Sprintf("%s/%s/%s/%v", name, level.Name, precision, level.Penalty), func(b *testing.B) {
-						f := newFixture(b, bounds, 0, size, 1, 0)
+						f := newFixture(b, bounds, v&deep != 0, 0, size, 1, 0)
 						p := NewPass(level, &f.Sheet)
 						for b.Loop() {
 							for range 16 {
@@ -177,7 +191,7 @@ func BenchmarkSweeps(b *testing.B) {
 							}
 							p.Run()
 						}
-						b.ReportMetric(float64(16*b.N*bounds.Dx()*bounds.Dy())/b.Elapsed().Seconds(), "pixel-sweeps/s")
+						b.ReportMetric(float64(16*b.N*bounds.Len())/b.Elapsed().Seconds(), "pixel-sweeps/s")
 					})
 				}
 			}

@@ -1,21 +1,21 @@
 package kernel
 
-import (
-	"image"
-
-	"github.com/rofdd/rofdd/internal/geom"
-)
+import "github.com/rofdd/rofdd/internal/geom"
 
 // tiling is the shape of a pass's walk: down one strip after another, a tile at
-// a time. A tile stays in the second-level cache from one kernel to the next.
-// Tiles small enough for the first level are slower, since their rows are short.
+// a time, and in a volume through all slices of a tile before the next. A tile stays
+// in the second-level cache from one kernel to the next. Tiles small enough for
+// the first level are slower, since their rows are short.
 type tiling struct {
 	whole int // the widest that is not cut, in bytes of one plane
 	strip int // the width of the strips of anything wider
 	tile  int // the most bytes of one plane in a tile
 }
 
-var defaultTiling = tiling{whole: 18 << 10, strip: 4 << 10, tile: 96 << 10}
+var (
+	imageTiling  = tiling{whole: 18 << 10, strip: 4 << 10, tile: 96 << 10}
+	volumeTiling = tiling{whole: 3 << 10, strip: 2 << 10, tile: 16 << 10}
+)
 
 // cut divides a width into equal strips, and returns the size of a tile.
 func (t tiling) cut(total int) (width, rows int) {
@@ -30,15 +30,15 @@ func (t tiling) cut(total int) (width, rows int) {
 type stage struct {
 	call
 	run    func(*call)
-	extent image.Rectangle // bytes by rows
+	extent geom.Box // in bytes, rows and slices of a plane
 	lag    int
 }
 
-// Pass runs a list of kernels over a sheet of one slice in a single trip through memory,
+// Pass runs a list of kernels over a sheet in a single trip through memory,
 // with the result of running them one after the other.
 //
-// A kernel reads at most one pixel away. So each may follow the one before it
-// a row higher and a cache line further left, while the data is still in cache.
+// A kernel reads at most one pixel away. So each may follow the one before it a row
+// higher, a cache line further left and a slice earlier, while the data is still in cache.
 type Pass struct {
 	sheet   *Sheet
 	table   *table
@@ -50,9 +50,12 @@ type Pass struct {
 // NewPass returns an empty pass.
 func NewPass(level Level, sheet *Sheet) *Pass {
 	kernels := &level.tables[level.Penalty.variant()]
-	p := &Pass{sheet: sheet, table: &kernels.single, penalty: level.Penalty.parameters(sheet.Size), tiling: defaultTiling}
+	p := &Pass{sheet: sheet, table: &kernels.single, penalty: level.Penalty.parameters(sheet.Size), tiling: imageTiling}
 	if sheet.Size == 8 {
 		p.table = &kernels.double
+	}
+	if level.Penalty.Deep {
+		p.tiling = volumeTiling
 	}
 	return p
 }
@@ -67,49 +70,65 @@ func (p *Pass) Then(op Op, b geom.Box, operands Operands) {
 	p.add(op, b, operands, lag)
 }
 
-// Below continues the last kernel on lower rows, with other operands.
+// Below continues the last kernel on rows that are stored later, with other operands.
 func (p *Pass) Below(op Op, b geom.Box, operands Operands) {
 	p.add(op, b, operands, p.stages[len(p.stages)-1].lag)
 }
 
 func (p *Pass) add(op Op, b geom.Box, operands Operands, lag int) {
 	s := p.sheet
-	var extent image.Rectangle
 	if b = b.Intersect(s.Bounds); !b.Empty() {
-		r := b.Rect().Sub(image.Pt(s.origin.X, s.origin.Y))
-		extent = image.Rect(r.Min.X*s.Size/line*line, r.Min.Y, roundUp(r.Max.X*s.Size, line), r.Max.Y)
+		b = geom.Box{Min: b.Min.Sub(s.origin), Max: b.Max.Sub(s.origin)}
+		b.Min.X, b.Max.X = b.Min.X*s.Size/line*line, roundUp(b.Max.X*s.Size, line)
 	}
-	c := call{Operands: operands, ahead: p.ahead(op, &operands, lag), stride: s.Stride, penalty: p.penalty}
-	p.stages = append(p.stages, stage{c, p.table[op], extent, lag})
+	c := call{Operands: operands, ahead: p.ahead(op, &operands, lag), stride: s.Stride, slice: s.Slice, penalty: p.penalty}
+	p.stages = append(p.stages, stage{c, p.table[op], b, lag})
 }
 
 // ahead shares among the sweeps the fetching of the rows that the pass reaches
 // next, so that memory streams in while they work. A sweep asks for one line
-// in four, of one plane, below the first sweep.
+// in four, of one plane, in the tile that follows the first sweep's.
 func (p *Pass) ahead(op Op, o *Operands, lag int) uintptr {
-	all := [...]Plane{o.G, o.V, o.P1, o.P2, o.Y1, o.Y2}
-	planes := all[:4]
+	s, n := p.sheet, 2+p.sheet.margin()
+	planes := append(append(make([]Plane, 0, 2+2*axes), o.V, o.G), o.P[:n]...)
 	switch op {
 	case FISTA:
-		planes = all[:]
+		planes = append(planes, o.Y[:n]...)
 	case Pock:
 		planes = append(planes, o.U)
 	}
-	_, rows := p.tiling.cut(p.sheet.Stride)
-	return uintptr(planes[lag%len(planes)]) + uintptr((lag+rows+1)*p.sheet.Stride+(lag+lag/len(planes)%4)*line)
+	_, rows := p.tiling.cut(s.Stride)
+	next := (rows + 1) * s.Stride
+	if s.margin() > 0 {
+		if next = (lag + 1) * s.Slice; lag%len(planes) == 0 {
+			next += s.Slice // V is read a slice ahead of the others
+		}
+	}
+	return uintptr(planes[lag%len(planes)]) + uintptr(next+lag*s.Stride+(lag+lag/len(planes)%4)*line)
+}
+
+// skew is how far a stage follows behind the first.
+func (p *Pass) skew(s *stage) geom.Point {
+	return geom.Point{X: s.lag * line, Y: s.lag, Z: s.lag * p.sheet.margin()}
 }
 
 // Run runs and empties the pass, and returns the sums of its kernels.
 func (p *Pass) Run() (sums [3]float64) {
-	var all image.Rectangle
+	var all geom.Box
 	for i := range p.stages {
 		s := &p.stages[i]
-		all = all.Union(s.extent.Add(image.Pt(s.lag*line, s.lag)))
+		if b := s.extent.Add(p.skew(s)); all.Empty() {
+			all = b
+		} else if !b.Empty() {
+			all = all.Union(b)
+		}
 	}
-	width, rows := p.tiling.cut(all.Dx())
+	width, rows := p.tiling.cut(all.Size().X)
 	for left := all.Min.X; left < all.Max.X; left += width {
 		for top := all.Min.Y; top < all.Max.Y; top += rows {
-			p.tile(left, top, left+width, top+rows)
+			for z := all.Min.Z; z < all.Max.Z; z++ {
+				p.tile(geom.Point{X: left, Y: top, Z: z}, width, rows)
+			}
 		}
 	}
 	for i := range p.stages {
@@ -123,14 +142,14 @@ func (p *Pass) Run() (sums [3]float64) {
 	return sums
 }
 
-func (p *Pass) tile(left, top, right, bottom int) {
+func (p *Pass) tile(corner geom.Point, width, rows int) {
 	for i := range p.stages {
 		s := &p.stages[i]
-		first := max(top-s.lag, s.extent.Min.Y)
-		s.rows = min(bottom-s.lag, s.extent.Max.Y) - first
-		s.left, s.right = max(left-s.lag*line, s.extent.Min.X), min(right-s.lag*line, s.extent.Max.X)
-		if s.rows > 0 && s.left < s.right {
-			s.top = first * s.stride
+		at, e := corner.Sub(p.skew(s)), &s.extent
+		first := max(at.Y, e.Min.Y)
+		s.rows, s.left, s.right = min(at.Y+rows, e.Max.Y)-first, max(at.X, e.Min.X), min(at.X+width, e.Max.X)
+		if s.rows > 0 && s.left < s.right && e.Min.Z <= at.Z && at.Z < e.Max.Z {
+			s.top = at.Z*s.slice + first*s.stride
 			s.run(&s.call)
 		}
 	}

@@ -12,9 +12,19 @@ type Penalty struct {
 	// Spacing divides the differences along each axis, in the order of the
 	// field's components. Its least is 1, and zero means 1.
 	Spacing [axes]float64
+	// Deep says that the gradient has a third component, along Z.
+	Deep bool
 }
 
-const axes = 2
+const axes = 3
+
+// Axes is the number of the field's components.
+func (p Penalty) Axes() int {
+	if p.Deep {
+		return 3
+	}
+	return 2
+}
 
 // variant is the ways in which a penalty departs from the plain one.
 type variant int
@@ -23,11 +33,12 @@ const (
 	anisotropic variant = 1 << iota
 	huber
 	spaced
+	deep
 	variantCount
 	plain variant = 0
 )
 
-// Plain says whether the penalty is plain total variation.
+// Plain says whether the penalty is plain total variation on an image.
 func (p Penalty) Plain() bool { return p.variant() == plain }
 
 func (p Penalty) variant() (v variant) {
@@ -37,7 +48,10 @@ func (p Penalty) variant() (v variant) {
 	if p.Huber > 0 {
 		v |= huber
 	}
-	for _, h := range p.Spacing {
+	if p.Deep {
+		v |= deep
+	}
+	for _, h := range p.Spacing[:p.Axes()] {
 		if h > 1 {
 			v |= spaced
 		}
@@ -47,7 +61,7 @@ func (p Penalty) variant() (v variant) {
 
 // Stiffness bounds |grad v|^2 / |v|^2, and so the steps of a method. The plain one is 8.
 func (p Penalty) Stiffness() (sum float64) {
-	for _, h := range p.Spacing {
+	for _, h := range p.Spacing[:p.Axes()] {
 		sum += 4 / max(h*h, 1)
 	}
 	return sum
@@ -75,44 +89,61 @@ func (p Penalty) parameters(size int) parameters {
 }
 
 // model is the twin of gen/penalty.go.
-type model[T float, F form] struct {
-	variant                                     variant
-	down, right, huber, halfHuber, inverseHuber T
+type model[T float] struct {
+	variant                        variant
+	reciprocal                     vector[T]
+	huber, halfHuber, inverseHuber T
 }
 
-func newModel[T float, F form](c *call) model[T, F] {
+func newModel[T float](c *call) model[T] {
 	k := &c.penalty
-	return model[T, F]{k.variant, T(k.reciprocal[0]), T(k.reciprocal[1]), T(k.huber), T(k.halfHuber), T(k.inverseHuber)}
+	return model[T]{k.variant, vector[T]{T(k.reciprocal[0]), T(k.reciprocal[1]), T(k.reciprocal[2])}, T(k.huber), T(k.halfHuber), T(k.inverseHuber)}
 }
 
-func (m *model[T, F]) div(p *field[T], j int) T {
-	down, across := p.first[j]-p.above[j], p.second[j]-p.left[j]
-	if len(*new(F)) > 0 { // varied, whose call from here would leave a load in every loop
-		return m.down*down + m.right*across
+// grad returns the differences at a pixel over their spacing, and NaN where there is none.
+func (m *model[T]) grad(v *neighbours[T], j int) vector[T] {
+	here := v.here[j]
+	d := vector[T]{m.reciprocal.down * (v.below[j] - here), m.reciprocal.right * (v.right[j] - here), 0}
+	if v.behind != nil {
+		d.behind = m.reciprocal.behind * (v.behind[j] - here)
 	}
-	return down + across
+	return d
 }
 
-// ascend is the dual step of the field (a, b) along the differences of V. The
-// sweeps spell out its plain case, which a call would slow down.
-func (m *model[T, F]) ascend(a, b, step, down, right T) (T, T) {
-	step /= 1 + step*m.huber
-	a, b = a+step*slope(m.huber*a, m.down*down), b+step*slope(m.huber*b, m.right*right)
+func (m *model[T]) div(p *field[T], j int) T {
+	d := m.reciprocal.down*(p.down[j]-p.above[j]) + m.reciprocal.right*(p.right[j]-p.left[j])
+	if p.behind != nil {
+		d += m.reciprocal.behind * (p.behind[j] - p.before[j])
+	}
+	return d
+}
+
+// ascend is the dual step of the field p along a gradient.
+func (m *model[T]) ascend(p vector[T], step T, d vector[T]) vector[T] {
+	if m.variant&huber != 0 {
+		step /= 1 + step*m.huber
+		d = d.plus(-m.huber, p)
+	}
+	p = p.plus(step, d.defined())
 	if m.variant&anisotropic != 0 {
-		return min(max(a, -1), 1), min(max(b, -1), 1)
+		return vector[T]{min(max(p.down, -1), 1), min(max(p.right, -1), 1), min(max(p.behind, -1), 1)}
 	}
-	return project(a, b)
+	if n := p.dot(p); n > 1 {
+		r := 1 / T(math.Sqrt(float64(n)))
+		return vector[T]{p.down * r, p.right * r, p.behind * r}
+	}
+	return p
 }
 
-// charge is the penalty of the gradient (a, b).
-func (m *model[T, F]) charge(a, b T) T {
+// charge is the penalty of a gradient.
+func (m *model[T]) charge(d vector[T]) T {
 	if m.variant&anisotropic != 0 {
-		return m.soften(max(a, -a)) + m.soften(max(b, -b))
+		return m.soften(max(d.down, -d.down)) + m.soften(max(d.right, -d.right)) + m.soften(max(d.behind, -d.behind))
 	}
-	return m.soften(T(math.Sqrt(float64(a*a + b*b))))
+	return m.soften(T(math.Sqrt(float64(d.dot(d)))))
 }
 
-func (m *model[T, F]) soften(length T) T {
+func (m *model[T]) soften(length T) T {
 	if m.variant&huber == 0 {
 		return length
 	}

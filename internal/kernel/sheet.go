@@ -2,7 +2,6 @@ package kernel
 
 import (
 	"math"
-	"slices"
 	"unsafe"
 
 	"github.com/rofdd/rofdd/internal/geom"
@@ -17,7 +16,8 @@ const line = 64
 type Plane unsafe.Pointer
 
 // Sheet is the memory layout that the planes of one subdomain share: the
-// pixels of Bounds, each slice inside a frame of padding.
+// pixels of Bounds, each slice inside a frame of padding. The end of a row is
+// also the padding before the next. A volume has a slice of padding at both ends.
 type Sheet struct {
 	Bounds geom.Box
 	Size   int // bytes in a value: 4 or 8
@@ -28,18 +28,24 @@ type Sheet struct {
 }
 
 // NewSheet lays out bounds so that the given column starts a cache line.
-func NewSheet(bounds geom.Box, aligned, size int) Sheet {
+func NewSheet(bounds geom.Box, aligned, size int, deep bool) Sheet {
 	lanes := line / size
-	left := aligned - roundUp(aligned-bounds.Min.X, lanes) - lanes
+	origin := geom.Point{X: aligned - roundUp(aligned-bounds.Min.X, lanes), Y: bounds.Min.Y - 1, Z: bounds.Min.Z}
+	if deep {
+		origin.Z--
+	}
 	// An odd number of lines spreads a column of pixels over all cache sets.
-	stride := (roundUp(bounds.Max.X+1-left, lanes)/lanes | 1) * line
-	return Sheet{bounds, size, stride, (bounds.Size().Y + 2) * stride, geom.Point{X: left, Y: bounds.Min.Y - 1, Z: bounds.Min.Z}}
+	stride := (roundUp(bounds.Max.X+1-origin.X, lanes)/lanes | 1) * line
+	return Sheet{bounds, size, stride, (bounds.Size().Y + 2) * stride, origin}
 }
+
+// margin is the slices of padding at each end.
+func (s *Sheet) margin() int { return s.Bounds.Min.Z - s.origin.Z }
 
 func roundUp(n, unit int) int { return (n + unit - 1) / unit * unit }
 
 // PlaneBytes is the memory of one plane.
-func (s *Sheet) PlaneBytes() int { return s.Bounds.Size().Z * s.Slice }
+func (s *Sheet) PlaneBytes() int { return (s.Bounds.Size().Z + 2*s.margin()) * s.Slice }
 
 func (s *Sheet) offset(at geom.Point) int {
 	at = at.Sub(s.origin)
@@ -125,12 +131,13 @@ func (s *Sheet) frame(p Plane, value float64) {
 	outside := s.bytes(p)[:s.Stride]
 	s.fill(outside, func(int) float64 { return value })
 	left, right := (s.Bounds.Min.X-s.origin.X)*s.Size, (s.Bounds.Max.X-s.origin.X)*s.Size
-	for all := range slices.Chunk(s.bytes(p), s.Slice) {
-		copy(all, outside)
-		copy(all[len(all)-s.Stride:], outside)
-		for at := s.Stride; at < len(all)-s.Stride; at += s.Stride {
-			copy(all[at:at+left], outside)
-			copy(all[at+right:at+s.Stride], outside)
+	all, ends := s.bytes(p), s.margin()*s.Slice+s.Stride
+	for at := 0; at < len(all); at += s.Stride {
+		if row, y := all[at:at+s.Stride], at%s.Slice; at < ends || at >= len(all)-ends || y == 0 || y == s.Slice-s.Stride {
+			copy(row, outside)
+		} else {
+			copy(row[:left], outside)
+			copy(row[right:], outside)
 		}
 	}
 }

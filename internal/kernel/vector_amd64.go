@@ -163,6 +163,166 @@ var kernelsAVX2 = tables{
 			Gap:    gapAnisotropicHuberSpacedAVX2F64,
 		},
 	},
+	deep: {
+		single: table{
+			PDHG:   pdhgDeepAVX2F32,
+			FISTA:  fistaDeepAVX2F32,
+			Pock:   pockDeepAVX2F32,
+			Div:    divDeepAVX2F32,
+			Lerp:   lerpAVX2F32,
+			Change: changeDeepAVX2F32,
+			Gap:    gapDeepAVX2F32,
+		},
+		double: table{
+			PDHG:   pdhgDeepAVX2F64,
+			FISTA:  fistaDeepAVX2F64,
+			Pock:   pockDeepAVX2F64,
+			Div:    divDeepAVX2F64,
+			Lerp:   lerpAVX2F64,
+			Change: changeDeepAVX2F64,
+			Gap:    gapDeepAVX2F64,
+		},
+	},
+	anisotropic | deep: {
+		single: table{
+			PDHG:   pdhgAnisotropicSpacedDeepAVX2F32,
+			FISTA:  fistaAnisotropicSpacedDeepAVX2F32,
+			Pock:   pockAnisotropicSpacedDeepAVX2F32,
+			Div:    divDeepAVX2F32,
+			Lerp:   lerpAVX2F32,
+			Change: changeDeepAVX2F32,
+			Gap:    gapAnisotropicSpacedDeepAVX2F32,
+		},
+		double: table{
+			PDHG:   pdhgAnisotropicSpacedDeepAVX2F64,
+			FISTA:  fistaAnisotropicSpacedDeepAVX2F64,
+			Pock:   pockAnisotropicSpacedDeepAVX2F64,
+			Div:    divDeepAVX2F64,
+			Lerp:   lerpAVX2F64,
+			Change: changeDeepAVX2F64,
+			Gap:    gapAnisotropicSpacedDeepAVX2F64,
+		},
+	},
+	huber | deep: {
+		single: table{
+			PDHG:   pdhgHuberSpacedDeepAVX2F32,
+			FISTA:  fistaHuberSpacedDeepAVX2F32,
+			Pock:   pockHuberSpacedDeepAVX2F32,
+			Div:    divDeepAVX2F32,
+			Lerp:   lerpAVX2F32,
+			Change: changeDeepAVX2F32,
+			Gap:    gapHuberSpacedDeepAVX2F32,
+		},
+		double: table{
+			PDHG:   pdhgHuberSpacedDeepAVX2F64,
+			FISTA:  fistaHuberSpacedDeepAVX2F64,
+			Pock:   pockHuberSpacedDeepAVX2F64,
+			Div:    divDeepAVX2F64,
+			Lerp:   lerpAVX2F64,
+			Change: changeDeepAVX2F64,
+			Gap:    gapHuberSpacedDeepAVX2F64,
+		},
+	},
+	anisotropic | huber | deep: {
+		single: table{
+			PDHG:   pdhgAnisotropicHuberSpacedDeepAVX2F32,
+			FISTA:  fistaAnisotropicHuberSpacedDeepAVX2F32,
+			Pock:   pockAnisotropicHuberSpacedDeepAVX2F32,
+			Div:    divDeepAVX2F32,
+			Lerp:   lerpAVX2F32,
+			Change: changeDeepAVX2F32,
+			Gap:    gapAnisotropicHuberSpacedDeepAVX2F32,
+		},
+		double: table{
+			PDHG:   pdhgAnisotropicHuberSpacedDeepAVX2F64,
+			FISTA:  fistaAnisotropicHuberSpacedDeepAVX2F64,
+			Pock:   pockAnisotropicHuberSpacedDeepAVX2F64,
+			Div:    divDeepAVX2F64,
+			Lerp:   lerpAVX2F64,
+			Change: changeDeepAVX2F64,
+			Gap:    gapAnisotropicHuberSpacedDeepAVX2F64,
+		},
+	},
+	spaced | deep: {
+		single: table{
+			PDHG:   pdhgSpacedDeepAVX2F32,
+			FISTA:  fistaSpacedDeepAVX2F32,
+			Pock:   pockSpacedDeepAVX2F32,
+			Div:    divSpacedDeepAVX2F32,
+			Lerp:   lerpAVX2F32,
+			Change: changeSpacedDeepAVX2F32,
+			Gap:    gapSpacedDeepAVX2F32,
+		},
+		double: table{
+			PDHG:   pdhgSpacedDeepAVX2F64,
+			FISTA:  fistaSpacedDeepAVX2F64,
+			Pock:   pockSpacedDeepAVX2F64,
+			Div:    divSpacedDeepAVX2F64,
+			Lerp:   lerpAVX2F64,
+			Change: changeSpacedDeepAVX2F64,
+			Gap:    gapSpacedDeepAVX2F64,
+		},
+	},
+	anisotropic | spaced | deep: {
+		single: table{
+			PDHG:   pdhgAnisotropicSpacedDeepAVX2F32,
+			FISTA:  fistaAnisotropicSpacedDeepAVX2F32,
+			Pock:   pockAnisotropicSpacedDeepAVX2F32,
+			Div:    divSpacedDeepAVX2F32,
+			Lerp:   lerpAVX2F32,
+			Change: changeSpacedDeepAVX2F32,
+			Gap:    gapAnisotropicSpacedDeepAVX2F32,
+		},
+		double: table{
+			PDHG:   pdhgAnisotropicSpacedDeepAVX2F64,
+			FISTA:  fistaAnisotropicSpacedDeepAVX2F64,
+			Pock:   pockAnisotropicSpacedDeepAVX2F64,
+			Div:    divSpacedDeepAVX2F64,
+			Lerp:   lerpAVX2F64,
+			Change: changeSpacedDeepAVX2F64,
+			Gap:    gapAnisotropicSpacedDeepAVX2F64,
+		},
+	},
+	huber | spaced | deep: {
+		single: table{
+			PDHG:   pdhgHuberSpacedDeepAVX2F32,
+			FISTA:  fistaHuberSpacedDeepAVX2F32,
+			Pock:   pockHuberSpacedDeepAVX2F32,
+			Div:    divSpacedDeepAVX2F32,
+			Lerp:   lerpAVX2F32,
+			Change: changeSpacedDeepAVX2F32,
+			Gap:    gapHuberSpacedDeepAVX2F32,
+		},
+		double: table{
+			PDHG:   pdhgHuberSpacedDeepAVX2F64,
+			FISTA:  fistaHuberSpacedDeepAVX2F64,
+			Pock:   pockHuberSpacedDeepAVX2F64,
+			Div:    divSpacedDeepAVX2F64,
+			Lerp:   lerpAVX2F64,
+			Change: changeSpacedDeepAVX2F64,
+			Gap:    gapHuberSpacedDeepAVX2F64,
+		},
+	},
+	anisotropic | huber | spaced | deep: {
+		single: table{
+			PDHG:   pdhgAnisotropicHuberSpacedDeepAVX2F32,
+			FISTA:  fistaAnisotropicHuberSpacedDeepAVX2F32,
+			Pock:   pockAnisotropicHuberSpacedDeepAVX2F32,
+			Div:    divSpacedDeepAVX2F32,
+			Lerp:   lerpAVX2F32,
+			Change: changeSpacedDeepAVX2F32,
+			Gap:    gapAnisotropicHuberSpacedDeepAVX2F32,
+		},
+		double: table{
+			PDHG:   pdhgAnisotropicHuberSpacedDeepAVX2F64,
+			FISTA:  fistaAnisotropicHuberSpacedDeepAVX2F64,
+			Pock:   pockAnisotropicHuberSpacedDeepAVX2F64,
+			Div:    divSpacedDeepAVX2F64,
+			Lerp:   lerpAVX2F64,
+			Change: changeSpacedDeepAVX2F64,
+			Gap:    gapAnisotropicHuberSpacedDeepAVX2F64,
+		},
+	},
 }
 
 var kernelsAVX512 = tables{
@@ -326,6 +486,166 @@ var kernelsAVX512 = tables{
 			Gap:    gapAnisotropicHuberSpacedAVX512F64,
 		},
 	},
+	deep: {
+		single: table{
+			PDHG:   pdhgDeepAVX512F32,
+			FISTA:  fistaDeepAVX512F32,
+			Pock:   pockDeepAVX512F32,
+			Div:    divDeepAVX512F32,
+			Lerp:   lerpAVX512F32,
+			Change: changeDeepAVX512F32,
+			Gap:    gapDeepAVX512F32,
+		},
+		double: table{
+			PDHG:   pdhgDeepAVX512F64,
+			FISTA:  fistaDeepAVX512F64,
+			Pock:   pockDeepAVX512F64,
+			Div:    divDeepAVX512F64,
+			Lerp:   lerpAVX512F64,
+			Change: changeDeepAVX512F64,
+			Gap:    gapDeepAVX512F64,
+		},
+	},
+	anisotropic | deep: {
+		single: table{
+			PDHG:   pdhgAnisotropicSpacedDeepAVX512F32,
+			FISTA:  fistaAnisotropicSpacedDeepAVX512F32,
+			Pock:   pockAnisotropicSpacedDeepAVX512F32,
+			Div:    divDeepAVX512F32,
+			Lerp:   lerpAVX512F32,
+			Change: changeDeepAVX512F32,
+			Gap:    gapAnisotropicSpacedDeepAVX512F32,
+		},
+		double: table{
+			PDHG:   pdhgAnisotropicSpacedDeepAVX512F64,
+			FISTA:  fistaAnisotropicSpacedDeepAVX512F64,
+			Pock:   pockAnisotropicSpacedDeepAVX512F64,
+			Div:    divDeepAVX512F64,
+			Lerp:   lerpAVX512F64,
+			Change: changeDeepAVX512F64,
+			Gap:    gapAnisotropicSpacedDeepAVX512F64,
+		},
+	},
+	huber | deep: {
+		single: table{
+			PDHG:   pdhgHuberSpacedDeepAVX512F32,
+			FISTA:  fistaHuberSpacedDeepAVX512F32,
+			Pock:   pockHuberSpacedDeepAVX512F32,
+			Div:    divDeepAVX512F32,
+			Lerp:   lerpAVX512F32,
+			Change: changeDeepAVX512F32,
+			Gap:    gapHuberSpacedDeepAVX512F32,
+		},
+		double: table{
+			PDHG:   pdhgHuberSpacedDeepAVX512F64,
+			FISTA:  fistaHuberSpacedDeepAVX512F64,
+			Pock:   pockHuberSpacedDeepAVX512F64,
+			Div:    divDeepAVX512F64,
+			Lerp:   lerpAVX512F64,
+			Change: changeDeepAVX512F64,
+			Gap:    gapHuberSpacedDeepAVX512F64,
+		},
+	},
+	anisotropic | huber | deep: {
+		single: table{
+			PDHG:   pdhgAnisotropicHuberSpacedDeepAVX512F32,
+			FISTA:  fistaAnisotropicHuberSpacedDeepAVX512F32,
+			Pock:   pockAnisotropicHuberSpacedDeepAVX512F32,
+			Div:    divDeepAVX512F32,
+			Lerp:   lerpAVX512F32,
+			Change: changeDeepAVX512F32,
+			Gap:    gapAnisotropicHuberSpacedDeepAVX512F32,
+		},
+		double: table{
+			PDHG:   pdhgAnisotropicHuberSpacedDeepAVX512F64,
+			FISTA:  fistaAnisotropicHuberSpacedDeepAVX512F64,
+			Pock:   pockAnisotropicHuberSpacedDeepAVX512F64,
+			Div:    divDeepAVX512F64,
+			Lerp:   lerpAVX512F64,
+			Change: changeDeepAVX512F64,
+			Gap:    gapAnisotropicHuberSpacedDeepAVX512F64,
+		},
+	},
+	spaced | deep: {
+		single: table{
+			PDHG:   pdhgSpacedDeepAVX512F32,
+			FISTA:  fistaSpacedDeepAVX512F32,
+			Pock:   pockSpacedDeepAVX512F32,
+			Div:    divSpacedDeepAVX512F32,
+			Lerp:   lerpAVX512F32,
+			Change: changeSpacedDeepAVX512F32,
+			Gap:    gapSpacedDeepAVX512F32,
+		},
+		double: table{
+			PDHG:   pdhgSpacedDeepAVX512F64,
+			FISTA:  fistaSpacedDeepAVX512F64,
+			Pock:   pockSpacedDeepAVX512F64,
+			Div:    divSpacedDeepAVX512F64,
+			Lerp:   lerpAVX512F64,
+			Change: changeSpacedDeepAVX512F64,
+			Gap:    gapSpacedDeepAVX512F64,
+		},
+	},
+	anisotropic | spaced | deep: {
+		single: table{
+			PDHG:   pdhgAnisotropicSpacedDeepAVX512F32,
+			FISTA:  fistaAnisotropicSpacedDeepAVX512F32,
+			Pock:   pockAnisotropicSpacedDeepAVX512F32,
+			Div:    divSpacedDeepAVX512F32,
+			Lerp:   lerpAVX512F32,
+			Change: changeSpacedDeepAVX512F32,
+			Gap:    gapAnisotropicSpacedDeepAVX512F32,
+		},
+		double: table{
+			PDHG:   pdhgAnisotropicSpacedDeepAVX512F64,
+			FISTA:  fistaAnisotropicSpacedDeepAVX512F64,
+			Pock:   pockAnisotropicSpacedDeepAVX512F64,
+			Div:    divSpacedDeepAVX512F64,
+			Lerp:   lerpAVX512F64,
+			Change: changeSpacedDeepAVX512F64,
+			Gap:    gapAnisotropicSpacedDeepAVX512F64,
+		},
+	},
+	huber | spaced | deep: {
+		single: table{
+			PDHG:   pdhgHuberSpacedDeepAVX512F32,
+			FISTA:  fistaHuberSpacedDeepAVX512F32,
+			Pock:   pockHuberSpacedDeepAVX512F32,
+			Div:    divSpacedDeepAVX512F32,
+			Lerp:   lerpAVX512F32,
+			Change: changeSpacedDeepAVX512F32,
+			Gap:    gapHuberSpacedDeepAVX512F32,
+		},
+		double: table{
+			PDHG:   pdhgHuberSpacedDeepAVX512F64,
+			FISTA:  fistaHuberSpacedDeepAVX512F64,
+			Pock:   pockHuberSpacedDeepAVX512F64,
+			Div:    divSpacedDeepAVX512F64,
+			Lerp:   lerpAVX512F64,
+			Change: changeSpacedDeepAVX512F64,
+			Gap:    gapHuberSpacedDeepAVX512F64,
+		},
+	},
+	anisotropic | huber | spaced | deep: {
+		single: table{
+			PDHG:   pdhgAnisotropicHuberSpacedDeepAVX512F32,
+			FISTA:  fistaAnisotropicHuberSpacedDeepAVX512F32,
+			Pock:   pockAnisotropicHuberSpacedDeepAVX512F32,
+			Div:    divSpacedDeepAVX512F32,
+			Lerp:   lerpAVX512F32,
+			Change: changeSpacedDeepAVX512F32,
+			Gap:    gapAnisotropicHuberSpacedDeepAVX512F32,
+		},
+		double: table{
+			PDHG:   pdhgAnisotropicHuberSpacedDeepAVX512F64,
+			FISTA:  fistaAnisotropicHuberSpacedDeepAVX512F64,
+			Pock:   pockAnisotropicHuberSpacedDeepAVX512F64,
+			Div:    divSpacedDeepAVX512F64,
+			Lerp:   lerpAVX512F64,
+			Change: changeSpacedDeepAVX512F64,
+			Gap:    gapAnisotropicHuberSpacedDeepAVX512F64,
+		},
+	},
 }
 
 func pdhgAVX2F32(c *call)
@@ -402,6 +722,54 @@ func pdhgAnisotropicHuberSpacedAVX2F64(c *call)
 func fistaAnisotropicHuberSpacedAVX2F64(c *call)
 func pockAnisotropicHuberSpacedAVX2F64(c *call)
 func gapAnisotropicHuberSpacedAVX2F64(c *call)
+func pdhgDeepAVX2F32(c *call)
+func fistaDeepAVX2F32(c *call)
+func pockDeepAVX2F32(c *call)
+func divDeepAVX2F32(c *call)
+func changeDeepAVX2F32(c *call)
+func gapDeepAVX2F32(c *call)
+func pdhgDeepAVX2F64(c *call)
+func fistaDeepAVX2F64(c *call)
+func pockDeepAVX2F64(c *call)
+func divDeepAVX2F64(c *call)
+func changeDeepAVX2F64(c *call)
+func gapDeepAVX2F64(c *call)
+func pdhgSpacedDeepAVX2F32(c *call)
+func fistaSpacedDeepAVX2F32(c *call)
+func pockSpacedDeepAVX2F32(c *call)
+func divSpacedDeepAVX2F32(c *call)
+func changeSpacedDeepAVX2F32(c *call)
+func gapSpacedDeepAVX2F32(c *call)
+func pdhgSpacedDeepAVX2F64(c *call)
+func fistaSpacedDeepAVX2F64(c *call)
+func pockSpacedDeepAVX2F64(c *call)
+func divSpacedDeepAVX2F64(c *call)
+func changeSpacedDeepAVX2F64(c *call)
+func gapSpacedDeepAVX2F64(c *call)
+func pdhgAnisotropicSpacedDeepAVX2F32(c *call)
+func fistaAnisotropicSpacedDeepAVX2F32(c *call)
+func pockAnisotropicSpacedDeepAVX2F32(c *call)
+func gapAnisotropicSpacedDeepAVX2F32(c *call)
+func pdhgAnisotropicSpacedDeepAVX2F64(c *call)
+func fistaAnisotropicSpacedDeepAVX2F64(c *call)
+func pockAnisotropicSpacedDeepAVX2F64(c *call)
+func gapAnisotropicSpacedDeepAVX2F64(c *call)
+func pdhgHuberSpacedDeepAVX2F32(c *call)
+func fistaHuberSpacedDeepAVX2F32(c *call)
+func pockHuberSpacedDeepAVX2F32(c *call)
+func gapHuberSpacedDeepAVX2F32(c *call)
+func pdhgHuberSpacedDeepAVX2F64(c *call)
+func fistaHuberSpacedDeepAVX2F64(c *call)
+func pockHuberSpacedDeepAVX2F64(c *call)
+func gapHuberSpacedDeepAVX2F64(c *call)
+func pdhgAnisotropicHuberSpacedDeepAVX2F32(c *call)
+func fistaAnisotropicHuberSpacedDeepAVX2F32(c *call)
+func pockAnisotropicHuberSpacedDeepAVX2F32(c *call)
+func gapAnisotropicHuberSpacedDeepAVX2F32(c *call)
+func pdhgAnisotropicHuberSpacedDeepAVX2F64(c *call)
+func fistaAnisotropicHuberSpacedDeepAVX2F64(c *call)
+func pockAnisotropicHuberSpacedDeepAVX2F64(c *call)
+func gapAnisotropicHuberSpacedDeepAVX2F64(c *call)
 func pdhgAVX512F32(c *call)
 func fistaAVX512F32(c *call)
 func pockAVX512F32(c *call)
@@ -476,3 +844,51 @@ func pdhgAnisotropicHuberSpacedAVX512F64(c *call)
 func fistaAnisotropicHuberSpacedAVX512F64(c *call)
 func pockAnisotropicHuberSpacedAVX512F64(c *call)
 func gapAnisotropicHuberSpacedAVX512F64(c *call)
+func pdhgDeepAVX512F32(c *call)
+func fistaDeepAVX512F32(c *call)
+func pockDeepAVX512F32(c *call)
+func divDeepAVX512F32(c *call)
+func changeDeepAVX512F32(c *call)
+func gapDeepAVX512F32(c *call)
+func pdhgDeepAVX512F64(c *call)
+func fistaDeepAVX512F64(c *call)
+func pockDeepAVX512F64(c *call)
+func divDeepAVX512F64(c *call)
+func changeDeepAVX512F64(c *call)
+func gapDeepAVX512F64(c *call)
+func pdhgSpacedDeepAVX512F32(c *call)
+func fistaSpacedDeepAVX512F32(c *call)
+func pockSpacedDeepAVX512F32(c *call)
+func divSpacedDeepAVX512F32(c *call)
+func changeSpacedDeepAVX512F32(c *call)
+func gapSpacedDeepAVX512F32(c *call)
+func pdhgSpacedDeepAVX512F64(c *call)
+func fistaSpacedDeepAVX512F64(c *call)
+func pockSpacedDeepAVX512F64(c *call)
+func divSpacedDeepAVX512F64(c *call)
+func changeSpacedDeepAVX512F64(c *call)
+func gapSpacedDeepAVX512F64(c *call)
+func pdhgAnisotropicSpacedDeepAVX512F32(c *call)
+func fistaAnisotropicSpacedDeepAVX512F32(c *call)
+func pockAnisotropicSpacedDeepAVX512F32(c *call)
+func gapAnisotropicSpacedDeepAVX512F32(c *call)
+func pdhgAnisotropicSpacedDeepAVX512F64(c *call)
+func fistaAnisotropicSpacedDeepAVX512F64(c *call)
+func pockAnisotropicSpacedDeepAVX512F64(c *call)
+func gapAnisotropicSpacedDeepAVX512F64(c *call)
+func pdhgHuberSpacedDeepAVX512F32(c *call)
+func fistaHuberSpacedDeepAVX512F32(c *call)
+func pockHuberSpacedDeepAVX512F32(c *call)
+func gapHuberSpacedDeepAVX512F32(c *call)
+func pdhgHuberSpacedDeepAVX512F64(c *call)
+func fistaHuberSpacedDeepAVX512F64(c *call)
+func pockHuberSpacedDeepAVX512F64(c *call)
+func gapHuberSpacedDeepAVX512F64(c *call)
+func pdhgAnisotropicHuberSpacedDeepAVX512F32(c *call)
+func fistaAnisotropicHuberSpacedDeepAVX512F32(c *call)
+func pockAnisotropicHuberSpacedDeepAVX512F32(c *call)
+func gapAnisotropicHuberSpacedDeepAVX512F32(c *call)
+func pdhgAnisotropicHuberSpacedDeepAVX512F64(c *call)
+func fistaAnisotropicHuberSpacedDeepAVX512F64(c *call)
+func pockAnisotropicHuberSpacedDeepAVX512F64(c *call)
+func gapAnisotropicHuberSpacedDeepAVX512F64(c *call)

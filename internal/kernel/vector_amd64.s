@@ -4,25 +4,25 @@
 
 // func pdhgAVX512F32(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pdhgAVX512F32(SB), NOSPLIT, $8-8
+TEXT ·pdhgAVX512F32(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
@@ -32,17 +32,18 @@ TEXT ·pdhgAVX512F32(SB), NOSPLIT, $8-8
 	VMOVSD       constant2<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       72(AX), X4
+	VMOVSD       88(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       80(AX), X5
+	VMOVSD       96(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -50,11 +51,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000100, R11
 	JMP        batchTest
 
 batch:
+	MOVQ        8(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPS     (BX)(CX*1), Z6
 	VMOVUPS     64(BX)(CX*1), Z7
@@ -148,23 +148,23 @@ batch:
 	VMOVUPS     Z11, 64(DI)(CX*1)
 	VMOVUPS     Z12, 128(DI)(CX*1)
 	VMOVUPS     Z13, 192(DI)(CX*1)
-	VALIGND     $0x0f, Z0, Z10, Z6
-	VALIGND     $0x0f, Z10, Z11, Z7
-	VALIGND     $0x0f, Z11, Z12, Z8
-	VALIGND     $0x0f, Z12, Z13, Z9
+	VSUBPS      (R9)(CX*1), Z14, Z6
+	VSUBPS      64(R9)(CX*1), Z15, Z7
+	VSUBPS      128(R9)(CX*1), Z16, Z8
+	VSUBPS      192(R9)(CX*1), Z17, Z9
+	VALIGND     $0x0f, Z0, Z10, Z14
+	VALIGND     $0x0f, Z10, Z11, Z15
+	VALIGND     $0x0f, Z11, Z12, Z16
+	VALIGND     $0x0f, Z12, Z13, Z17
 	VMOVAPS     Z13, Z0
-	VSUBPS      Z6, Z10, Z6
-	VSUBPS      Z7, Z11, Z7
-	VSUBPS      Z8, Z12, Z8
-	VSUBPS      Z9, Z13, Z9
-	VSUBPS      (R9)(CX*1), Z14, Z10
-	VSUBPS      64(R9)(CX*1), Z15, Z11
-	VSUBPS      128(R9)(CX*1), Z16, Z12
-	VSUBPS      192(R9)(CX*1), Z17, Z13
-	VADDPS      Z6, Z10, Z6
-	VADDPS      Z7, Z11, Z7
-	VADDPS      Z8, Z12, Z8
-	VADDPS      Z9, Z13, Z9
+	VSUBPS      Z14, Z10, Z10
+	VSUBPS      Z15, Z11, Z11
+	VSUBPS      Z16, Z12, Z12
+	VSUBPS      Z17, Z13, Z13
+	VADDPS      Z10, Z6, Z6
+	VADDPS      Z11, Z7, Z7
+	VADDPS      Z12, Z8, Z8
+	VADDPS      Z13, Z9, Z9
 	VMOVUPS     (BX)(CX*1), Z10
 	VMOVUPS     64(BX)(CX*1), Z11
 	VMOVUPS     128(BX)(CX*1), Z12
@@ -192,13 +192,13 @@ batch:
 	ADDQ        $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 256(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ        8(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPS     (BX)(CX*1), Z6
 	VMOVUPS     (R8)(CX*1), Z7
@@ -223,11 +223,11 @@ vector:
 	VMULPS      Z6, Z7, K1, Z7
 	VMOVUPS     Z8, (SI)(CX*1)
 	VMOVUPS     Z7, (DI)(CX*1)
-	VALIGND     $0x0f, Z0, Z7, Z6
+	VSUBPS      (R9)(CX*1), Z8, Z6
+	VALIGND     $0x0f, Z0, Z7, Z8
 	VMOVAPS     Z7, Z0
-	VSUBPS      Z6, Z7, Z6
-	VSUBPS      (R9)(CX*1), Z8, Z7
-	VADDPS      Z6, Z7, Z6
+	VSUBPS      Z8, Z7, Z7
+	VADDPS      Z7, Z6, Z6
 	VMOVUPS     (BX)(CX*1), Z7
 	VMOVUPS     (DX)(CX*1), Z8
 	VSUBPS      Z7, Z8, Z8
@@ -237,16 +237,18 @@ vector:
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -263,39 +265,40 @@ GLOBL constant2<>(SB), RODATA|NOPTR, $8
 
 // func pdhgAVX2F32(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pdhgAVX2F32(SB), NOSPLIT, $8-8
+TEXT ·pdhgAVX2F32(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       72(AX), X2
+	VMOVSD       88(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       80(AX), X3
+	VMOVSD       96(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -303,11 +306,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000040, R11
 	JMP        batchTest
 
 batch:
+	MOVQ        8(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPS     (BX)(CX*1), Y4
 	VMOVUPS     32(BX)(CX*1), Y5
@@ -357,6 +359,8 @@ batch:
 	VMOVUPS     Y7, 32(SI)(CX*1)
 	VMOVUPS     Y4, (DI)(CX*1)
 	VMOVUPS     Y5, 32(DI)(CX*1)
+	VSUBPS      (R9)(CX*1), Y6, Y6
+	VSUBPS      32(R9)(CX*1), Y7, Y7
 	VPERM2F128  $0x21, Y4, Y0, Y8
 	VPERM2F128  $0x21, Y5, Y4, Y0
 	VPALIGNR    $0x0c, Y8, Y4, Y8
@@ -364,8 +368,6 @@ batch:
 	VMOVAPS     Y5, Y0
 	VSUBPS      Y8, Y4, Y4
 	VSUBPS      Y9, Y5, Y5
-	VSUBPS      (R9)(CX*1), Y6, Y6
-	VSUBPS      32(R9)(CX*1), Y7, Y7
 	VADDPS      Y4, Y6, Y4
 	VADDPS      Y5, Y7, Y5
 	VMOVUPS     (BX)(CX*1), Y6
@@ -383,13 +385,13 @@ batch:
 	ADDQ        $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 64(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000020, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ        8(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPS     (BX)(CX*1), Y4
 	VMOVUPS     (R8)(CX*1), Y5
@@ -415,11 +417,11 @@ vector:
 	VMULPS      Y6, Y4, Y4
 	VMOVUPS     Y5, (SI)(CX*1)
 	VMOVUPS     Y4, (DI)(CX*1)
+	VSUBPS      (R9)(CX*1), Y5, Y5
 	VPERM2F128  $0x21, Y4, Y0, Y0
 	VPALIGNR    $0x0c, Y0, Y4, Y6
 	VMOVAPS     Y4, Y0
 	VSUBPS      Y6, Y4, Y4
-	VSUBPS      (R9)(CX*1), Y5, Y5
 	VADDPS      Y4, Y5, Y4
 	VMOVUPS     (BX)(CX*1), Y5
 	VMOVUPS     (DX)(CX*1), Y6
@@ -430,16 +432,18 @@ vector:
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -467,35 +471,36 @@ GLOBL vector1<>(SB), RODATA|NOPTR, $32
 
 // func pdhgAVX512F64(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pdhgAVX512F64(SB), NOSPLIT, $8-8
+TEXT ·pdhgAVX512F64(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
 	VBROADCASTSD constant0<>+0(SB), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
 	VBROADCASTSD constant2<>+0(SB), Z3
-	VBROADCASTSD 72(AX), Z4
-	VBROADCASTSD 80(AX), Z5
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	VBROADCASTSD 88(AX), Z4
+	VBROADCASTSD 96(AX), Z5
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -503,11 +508,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000100, R11
 	JMP        batchTest
 
 batch:
+	MOVQ        8(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPD     (BX)(CX*1), Z6
 	VMOVUPD     64(BX)(CX*1), Z7
@@ -613,23 +617,23 @@ batch:
 	VMOVUPD     Z11, 64(DI)(CX*1)
 	VMOVUPD     Z12, 128(DI)(CX*1)
 	VMOVUPD     Z13, 192(DI)(CX*1)
-	VALIGNQ     $0x07, Z0, Z10, Z6
-	VALIGNQ     $0x07, Z10, Z11, Z7
-	VALIGNQ     $0x07, Z11, Z12, Z8
-	VALIGNQ     $0x07, Z12, Z13, Z9
+	VSUBPD      (R9)(CX*1), Z14, Z6
+	VSUBPD      64(R9)(CX*1), Z15, Z7
+	VSUBPD      128(R9)(CX*1), Z16, Z8
+	VSUBPD      192(R9)(CX*1), Z17, Z9
+	VALIGNQ     $0x07, Z0, Z10, Z14
+	VALIGNQ     $0x07, Z10, Z11, Z15
+	VALIGNQ     $0x07, Z11, Z12, Z16
+	VALIGNQ     $0x07, Z12, Z13, Z17
 	VMOVAPS     Z13, Z0
-	VSUBPD      Z6, Z10, Z6
-	VSUBPD      Z7, Z11, Z7
-	VSUBPD      Z8, Z12, Z8
-	VSUBPD      Z9, Z13, Z9
-	VSUBPD      (R9)(CX*1), Z14, Z10
-	VSUBPD      64(R9)(CX*1), Z15, Z11
-	VSUBPD      128(R9)(CX*1), Z16, Z12
-	VSUBPD      192(R9)(CX*1), Z17, Z13
-	VADDPD      Z6, Z10, Z6
-	VADDPD      Z7, Z11, Z7
-	VADDPD      Z8, Z12, Z8
-	VADDPD      Z9, Z13, Z9
+	VSUBPD      Z14, Z10, Z10
+	VSUBPD      Z15, Z11, Z11
+	VSUBPD      Z16, Z12, Z12
+	VSUBPD      Z17, Z13, Z13
+	VADDPD      Z10, Z6, Z6
+	VADDPD      Z11, Z7, Z7
+	VADDPD      Z12, Z8, Z8
+	VADDPD      Z13, Z9, Z9
 	VMOVUPD     (BX)(CX*1), Z10
 	VMOVUPD     64(BX)(CX*1), Z11
 	VMOVUPD     128(BX)(CX*1), Z12
@@ -657,13 +661,13 @@ batch:
 	ADDQ        $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 256(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ        8(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPD     (BX)(CX*1), Z6
 	VMOVUPD     (R8)(CX*1), Z7
@@ -691,11 +695,11 @@ vector:
 	VMULPD      Z6, Z7, K1, Z7
 	VMOVUPD     Z8, (SI)(CX*1)
 	VMOVUPD     Z7, (DI)(CX*1)
-	VALIGNQ     $0x07, Z0, Z7, Z6
+	VSUBPD      (R9)(CX*1), Z8, Z6
+	VALIGNQ     $0x07, Z0, Z7, Z8
 	VMOVAPS     Z7, Z0
-	VSUBPD      Z6, Z7, Z6
-	VSUBPD      (R9)(CX*1), Z8, Z7
-	VADDPD      Z6, Z7, Z6
+	VSUBPD      Z8, Z7, Z7
+	VADDPD      Z7, Z6, Z6
 	VMOVUPD     (BX)(CX*1), Z7
 	VMOVUPD     (DX)(CX*1), Z8
 	VSUBPD      Z7, Z8, Z8
@@ -705,16 +709,18 @@ vector:
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -722,33 +728,34 @@ vectorTest:
 
 // func pdhgAVX2F64(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pdhgAVX2F64(SB), NOSPLIT, $8-8
+TEXT ·pdhgAVX2F64(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
 	VBROADCASTSD constant0<>+0(SB), Y1
-	VBROADCASTSD 72(AX), Y2
-	VBROADCASTSD 80(AX), Y3
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	VBROADCASTSD 88(AX), Y2
+	VBROADCASTSD 96(AX), Y3
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -756,11 +763,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000040, R11
 	JMP        batchTest
 
 batch:
+	MOVQ        8(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPD     (BX)(CX*1), Y4
 	VMOVUPD     32(BX)(CX*1), Y5
@@ -802,6 +808,8 @@ batch:
 	VMOVUPD     Y7, 32(SI)(CX*1)
 	VMOVUPD     Y4, (DI)(CX*1)
 	VMOVUPD     Y5, 32(DI)(CX*1)
+	VSUBPD      (R9)(CX*1), Y6, Y6
+	VSUBPD      32(R9)(CX*1), Y7, Y7
 	VPERM2F128  $0x21, Y4, Y0, Y8
 	VPERM2F128  $0x21, Y5, Y4, Y0
 	VPALIGNR    $0x08, Y8, Y4, Y8
@@ -809,8 +817,6 @@ batch:
 	VMOVAPS     Y5, Y0
 	VSUBPD      Y8, Y4, Y4
 	VSUBPD      Y9, Y5, Y5
-	VSUBPD      (R9)(CX*1), Y6, Y6
-	VSUBPD      32(R9)(CX*1), Y7, Y7
 	VADDPD      Y4, Y6, Y4
 	VADDPD      Y5, Y7, Y5
 	VMOVUPD     (BX)(CX*1), Y6
@@ -828,13 +834,13 @@ batch:
 	ADDQ        $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 64(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000020, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ        8(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPD     (BX)(CX*1), Y4
 	VMOVUPD     (R8)(CX*1), Y5
@@ -856,11 +862,11 @@ vector:
 	VMULPD      Y6, Y4, Y4
 	VMOVUPD     Y5, (SI)(CX*1)
 	VMOVUPD     Y4, (DI)(CX*1)
+	VSUBPD      (R9)(CX*1), Y5, Y5
 	VPERM2F128  $0x21, Y4, Y0, Y0
 	VPALIGNR    $0x08, Y0, Y4, Y6
 	VMOVAPS     Y4, Y0
 	VSUBPD      Y6, Y4, Y4
-	VSUBPD      (R9)(CX*1), Y5, Y5
 	VADDPD      Y4, Y5, Y4
 	VMOVUPD     (BX)(CX*1), Y5
 	VMOVUPD     (DX)(CX*1), Y6
@@ -871,16 +877,18 @@ vector:
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -888,31 +896,29 @@ vectorTest:
 
 // func fistaAVX512F32(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·fistaAVX512F32(SB), NOSPLIT, $8-8
+TEXT ·fistaAVX512F32(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
@@ -922,14 +928,15 @@ TEXT ·fistaAVX512F32(SB), NOSPLIT, $8-8
 	VMOVSD       constant2<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       72(AX), X4
+	VMOVSD       88(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -937,22 +944,21 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000100, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        8(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPS     (BX)(CX*1), Z5
 	VMOVUPS     64(BX)(CX*1), Z6
 	VMOVUPS     128(BX)(CX*1), Z7
 	VMOVUPS     192(BX)(CX*1), Z8
-	VMOVUPS     (R12)(CX*1), Z9
-	VMOVUPS     64(R12)(CX*1), Z10
-	VMOVUPS     128(R12)(CX*1), Z11
-	VMOVUPS     192(R12)(CX*1), Z12
+	VMOVUPS     (R10)(CX*1), Z9
+	VMOVUPS     64(R10)(CX*1), Z10
+	VMOVUPS     128(R10)(CX*1), Z11
+	VMOVUPS     192(R10)(CX*1), Z12
 	VSUBPS      Z5, Z9, Z9
 	VSUBPS      Z6, Z10, Z10
 	VSUBPS      Z7, Z11, Z11
@@ -965,10 +971,11 @@ batch:
 	VSUBPS      Z6, Z14, Z6
 	VSUBPS      Z7, Z15, Z7
 	VSUBPS      Z8, Z16, Z8
-	VMOVUPS     (R10)(CX*1), Z13
-	VMOVUPS     64(R10)(CX*1), Z14
-	VMOVUPS     128(R10)(CX*1), Z15
-	VMOVUPS     192(R10)(CX*1), Z16
+	MOVQ        72(AX), R12
+	VMOVUPS     (R12)(CX*1), Z13
+	VMOVUPS     64(R12)(CX*1), Z14
+	VMOVUPS     128(R12)(CX*1), Z15
+	VMOVUPS     192(R12)(CX*1), Z16
 	VCMPPS      $0x07, Z9, Z9, K1
 	VCMPPS      $0x07, Z10, Z10, K2
 	VCMPPS      $0x07, Z11, Z11, K3
@@ -1041,6 +1048,10 @@ batch:
 	VFMADD213PS Z18, Z4, Z6
 	VFMADD213PS Z19, Z4, Z7
 	VFMADD213PS Z20, Z4, Z8
+	VMOVUPS     Z17, (SI)(CX*1)
+	VMOVUPS     Z18, 64(SI)(CX*1)
+	VMOVUPS     Z19, 128(SI)(CX*1)
+	VMOVUPS     Z20, 192(SI)(CX*1)
 	VSUBPS      (DI)(CX*1), Z9, Z13
 	VSUBPS      64(DI)(CX*1), Z10, Z14
 	VSUBPS      128(DI)(CX*1), Z11, Z15
@@ -1049,10 +1060,6 @@ batch:
 	VFMADD213PS Z10, Z4, Z14
 	VFMADD213PS Z11, Z4, Z15
 	VFMADD213PS Z12, Z4, Z16
-	VMOVUPS     Z17, (SI)(CX*1)
-	VMOVUPS     Z18, 64(SI)(CX*1)
-	VMOVUPS     Z19, 128(SI)(CX*1)
-	VMOVUPS     Z20, 192(SI)(CX*1)
 	VMOVUPS     Z9, (DI)(CX*1)
 	VMOVUPS     Z10, 64(DI)(CX*1)
 	VMOVUPS     Z11, 128(DI)(CX*1)
@@ -1069,6 +1076,10 @@ batch:
 	VMOVUPS     64(DX)(CX*1), Z10
 	VMOVUPS     128(DX)(CX*1), Z11
 	VMOVUPS     192(DX)(CX*1), Z12
+	VSUBPS      (R11)(CX*1), Z5, Z5
+	VSUBPS      64(R11)(CX*1), Z6, Z6
+	VSUBPS      128(R11)(CX*1), Z7, Z7
+	VSUBPS      192(R11)(CX*1), Z8, Z8
 	VALIGND     $0x0f, Z0, Z13, Z17
 	VALIGND     $0x0f, Z13, Z14, Z18
 	VALIGND     $0x0f, Z14, Z15, Z19
@@ -1078,18 +1089,15 @@ batch:
 	VSUBPS      Z18, Z14, Z14
 	VSUBPS      Z19, Z15, Z15
 	VSUBPS      Z20, Z16, Z16
-	VSUBPS      (R13)(CX*1), Z5, Z5
-	VSUBPS      64(R13)(CX*1), Z6, Z6
-	VSUBPS      128(R13)(CX*1), Z7, Z7
-	VSUBPS      192(R13)(CX*1), Z8, Z8
 	VADDPS      Z13, Z5, Z5
 	VADDPS      Z14, Z6, Z6
 	VADDPS      Z15, Z7, Z7
 	VADDPS      Z16, Z8, Z8
-	VFMADD231PS (R11)(CX*1), Z5, Z9
-	VFMADD231PS 64(R11)(CX*1), Z6, Z10
-	VFMADD231PS 128(R11)(CX*1), Z7, Z11
-	VFMADD231PS 192(R11)(CX*1), Z8, Z12
+	MOVQ        80(AX), R12
+	VFMADD231PS (R12)(CX*1), Z5, Z9
+	VFMADD231PS 64(R12)(CX*1), Z6, Z10
+	VFMADD231PS 128(R12)(CX*1), Z7, Z11
+	VFMADD231PS 192(R12)(CX*1), Z8, Z12
 	VMOVUPS     Z9, (BX)(CX*1)
 	VMOVUPS     Z10, 64(BX)(CX*1)
 	VMOVUPS     Z11, 128(BX)(CX*1)
@@ -1097,20 +1105,21 @@ batch:
 	ADDQ        $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 256(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000040, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        8(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPS     (BX)(CX*1), Z5
-	VMOVUPS     (R12)(CX*1), Z6
+	VMOVUPS     (R10)(CX*1), Z6
 	VSUBPS      Z5, Z6, Z6
 	VMOVUPS     4(BX)(CX*1), Z7
 	VSUBPS      Z5, Z7, Z5
-	VMOVUPS     (R10)(CX*1), Z7
+	MOVQ        72(AX), R12
+	VMOVUPS     (R12)(CX*1), Z7
 	VCMPPS      $0x07, Z6, Z6, K1
 	VMOVUPS     (R8)(CX*1), Z8
 	VFMADD231PS Z6, Z7, K1, Z8
@@ -1129,35 +1138,38 @@ vector:
 	VMULPS      Z5, Z6, K1, Z6
 	VSUBPS      (SI)(CX*1), Z8, Z5
 	VFMADD213PS Z8, Z4, Z5
+	VMOVUPS     Z8, (SI)(CX*1)
 	VSUBPS      (DI)(CX*1), Z6, Z7
 	VFMADD213PS Z6, Z4, Z7
-	VMOVUPS     Z8, (SI)(CX*1)
 	VMOVUPS     Z6, (DI)(CX*1)
 	VMOVUPS     Z5, (R8)(CX*1)
 	VMOVUPS     Z7, (R9)(CX*1)
 	VMOVUPS     (DX)(CX*1), Z6
+	VSUBPS      (R11)(CX*1), Z5, Z5
 	VALIGND     $0x0f, Z0, Z7, Z8
 	VMOVAPS     Z7, Z0
 	VSUBPS      Z8, Z7, Z7
-	VSUBPS      (R13)(CX*1), Z5, Z5
 	VADDPS      Z7, Z5, Z5
-	VFMADD231PS (R11)(CX*1), Z5, Z6
+	MOVQ        80(AX), R12
+	VFMADD231PS (R12)(CX*1), Z5, Z6
 	VMOVUPS     Z6, (BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     64(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1165,42 +1177,41 @@ vectorTest:
 
 // func fistaAVX2F32(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·fistaAVX2F32(SB), NOSPLIT, $8-8
+TEXT ·fistaAVX2F32(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       72(AX), X2
+	VMOVSD       88(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -1208,26 +1219,26 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000040, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        8(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPS     (BX)(CX*1), Y3
 	VMOVUPS     32(BX)(CX*1), Y4
-	VMOVUPS     (R12)(CX*1), Y5
-	VMOVUPS     32(R12)(CX*1), Y6
+	VMOVUPS     (R10)(CX*1), Y5
+	VMOVUPS     32(R10)(CX*1), Y6
 	VSUBPS      Y3, Y5, Y5
 	VSUBPS      Y4, Y6, Y6
 	VMOVUPS     4(BX)(CX*1), Y7
 	VMOVUPS     36(BX)(CX*1), Y8
 	VSUBPS      Y3, Y7, Y3
 	VSUBPS      Y4, Y8, Y4
-	VMOVUPS     (R10)(CX*1), Y7
-	VMOVUPS     32(R10)(CX*1), Y8
+	MOVQ        72(AX), R12
+	VMOVUPS     (R12)(CX*1), Y7
+	VMOVUPS     32(R12)(CX*1), Y8
 	VCMPPS      $0x07, Y5, Y5, Y9
 	VCMPPS      $0x07, Y6, Y6, Y10
 	VANDPS      Y9, Y5, Y5
@@ -1266,52 +1277,54 @@ batch:
 	VSUBPS      32(SI)(CX*1), Y6, Y8
 	VFMADD213PS Y5, Y2, Y7
 	VFMADD213PS Y6, Y2, Y8
-	VSUBPS      (DI)(CX*1), Y3, Y9
-	VSUBPS      32(DI)(CX*1), Y4, Y10
-	VFMADD213PS Y3, Y2, Y9
-	VFMADD213PS Y4, Y2, Y10
 	VMOVUPS     Y5, (SI)(CX*1)
 	VMOVUPS     Y6, 32(SI)(CX*1)
+	VSUBPS      (DI)(CX*1), Y3, Y5
+	VSUBPS      32(DI)(CX*1), Y4, Y6
+	VFMADD213PS Y3, Y2, Y5
+	VFMADD213PS Y4, Y2, Y6
 	VMOVUPS     Y3, (DI)(CX*1)
 	VMOVUPS     Y4, 32(DI)(CX*1)
 	VMOVUPS     Y7, (R8)(CX*1)
 	VMOVUPS     Y8, 32(R8)(CX*1)
-	VMOVUPS     Y9, (R9)(CX*1)
-	VMOVUPS     Y10, 32(R9)(CX*1)
+	VMOVUPS     Y5, (R9)(CX*1)
+	VMOVUPS     Y6, 32(R9)(CX*1)
 	VMOVUPS     (DX)(CX*1), Y3
 	VMOVUPS     32(DX)(CX*1), Y4
-	VPERM2F128  $0x21, Y9, Y0, Y5
-	VPERM2F128  $0x21, Y10, Y9, Y0
-	VPALIGNR    $0x0c, Y5, Y9, Y5
-	VPALIGNR    $0x0c, Y0, Y10, Y6
-	VMOVAPS     Y10, Y0
-	VSUBPS      Y5, Y9, Y5
-	VSUBPS      Y6, Y10, Y6
-	VSUBPS      (R13)(CX*1), Y7, Y7
-	VSUBPS      32(R13)(CX*1), Y8, Y8
+	VSUBPS      (R11)(CX*1), Y7, Y7
+	VSUBPS      32(R11)(CX*1), Y8, Y8
+	VPERM2F128  $0x21, Y5, Y0, Y9
+	VPERM2F128  $0x21, Y6, Y5, Y0
+	VPALIGNR    $0x0c, Y9, Y5, Y9
+	VPALIGNR    $0x0c, Y0, Y6, Y10
+	VMOVAPS     Y6, Y0
+	VSUBPS      Y9, Y5, Y5
+	VSUBPS      Y10, Y6, Y6
 	VADDPS      Y5, Y7, Y5
 	VADDPS      Y6, Y8, Y6
-	VFMADD231PS (R11)(CX*1), Y5, Y3
-	VFMADD231PS 32(R11)(CX*1), Y6, Y4
+	MOVQ        80(AX), R12
+	VFMADD231PS (R12)(CX*1), Y5, Y3
+	VFMADD231PS 32(R12)(CX*1), Y6, Y4
 	VMOVUPS     Y3, (BX)(CX*1)
 	VMOVUPS     Y4, 32(BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 64(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000020, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        8(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPS     (BX)(CX*1), Y3
-	VMOVUPS     (R12)(CX*1), Y4
+	VMOVUPS     (R10)(CX*1), Y4
 	VSUBPS      Y3, Y4, Y4
 	VMOVUPS     4(BX)(CX*1), Y5
 	VSUBPS      Y3, Y5, Y3
-	VMOVUPS     (R10)(CX*1), Y5
+	MOVQ        72(AX), R12
+	VMOVUPS     (R12)(CX*1), Y5
 	VCMPPS      $0x07, Y4, Y4, Y6
 	VANDPS      Y6, Y4, Y4
 	VFMADD213PS (R8)(CX*1), Y5, Y4
@@ -1331,36 +1344,39 @@ vector:
 	VMULPS      Y5, Y3, Y3
 	VSUBPS      (SI)(CX*1), Y4, Y5
 	VFMADD213PS Y4, Y2, Y5
-	VSUBPS      (DI)(CX*1), Y3, Y6
-	VFMADD213PS Y3, Y2, Y6
 	VMOVUPS     Y4, (SI)(CX*1)
+	VSUBPS      (DI)(CX*1), Y3, Y4
+	VFMADD213PS Y3, Y2, Y4
 	VMOVUPS     Y3, (DI)(CX*1)
 	VMOVUPS     Y5, (R8)(CX*1)
-	VMOVUPS     Y6, (R9)(CX*1)
+	VMOVUPS     Y4, (R9)(CX*1)
 	VMOVUPS     (DX)(CX*1), Y3
-	VPERM2F128  $0x21, Y6, Y0, Y0
-	VPALIGNR    $0x0c, Y0, Y6, Y4
-	VMOVAPS     Y6, Y0
-	VSUBPS      Y4, Y6, Y4
-	VSUBPS      (R13)(CX*1), Y5, Y5
+	VSUBPS      (R11)(CX*1), Y5, Y5
+	VPERM2F128  $0x21, Y4, Y0, Y0
+	VPALIGNR    $0x0c, Y0, Y4, Y6
+	VMOVAPS     Y4, Y0
+	VSUBPS      Y6, Y4, Y4
 	VADDPS      Y4, Y5, Y4
-	VFMADD231PS (R11)(CX*1), Y4, Y3
+	MOVQ        80(AX), R12
+	VFMADD231PS (R12)(CX*1), Y4, Y3
 	VMOVUPS     Y3, (BX)(CX*1)
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     32(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1368,40 +1384,39 @@ vectorTest:
 
 // func fistaAVX512F64(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·fistaAVX512F64(SB), NOSPLIT, $8-8
+TEXT ·fistaAVX512F64(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
 	VBROADCASTSD constant0<>+0(SB), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
 	VBROADCASTSD constant2<>+0(SB), Z3
-	VBROADCASTSD 72(AX), Z4
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	VBROADCASTSD 88(AX), Z4
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -1409,22 +1424,21 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000100, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        8(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPD     (BX)(CX*1), Z5
 	VMOVUPD     64(BX)(CX*1), Z6
 	VMOVUPD     128(BX)(CX*1), Z7
 	VMOVUPD     192(BX)(CX*1), Z8
-	VMOVUPD     (R12)(CX*1), Z9
-	VMOVUPD     64(R12)(CX*1), Z10
-	VMOVUPD     128(R12)(CX*1), Z11
-	VMOVUPD     192(R12)(CX*1), Z12
+	VMOVUPD     (R10)(CX*1), Z9
+	VMOVUPD     64(R10)(CX*1), Z10
+	VMOVUPD     128(R10)(CX*1), Z11
+	VMOVUPD     192(R10)(CX*1), Z12
 	VSUBPD      Z5, Z9, Z9
 	VSUBPD      Z6, Z10, Z10
 	VSUBPD      Z7, Z11, Z11
@@ -1437,10 +1451,11 @@ batch:
 	VSUBPD      Z6, Z14, Z6
 	VSUBPD      Z7, Z15, Z7
 	VSUBPD      Z8, Z16, Z8
-	VMOVUPD     (R10)(CX*1), Z13
-	VMOVUPD     64(R10)(CX*1), Z14
-	VMOVUPD     128(R10)(CX*1), Z15
-	VMOVUPD     192(R10)(CX*1), Z16
+	MOVQ        72(AX), R12
+	VMOVUPD     (R12)(CX*1), Z13
+	VMOVUPD     64(R12)(CX*1), Z14
+	VMOVUPD     128(R12)(CX*1), Z15
+	VMOVUPD     192(R12)(CX*1), Z16
 	VCMPPD      $0x07, Z9, Z9, K1
 	VCMPPD      $0x07, Z10, Z10, K2
 	VCMPPD      $0x07, Z11, Z11, K3
@@ -1525,6 +1540,10 @@ batch:
 	VFMADD213PD Z18, Z4, Z6
 	VFMADD213PD Z19, Z4, Z7
 	VFMADD213PD Z20, Z4, Z8
+	VMOVUPD     Z17, (SI)(CX*1)
+	VMOVUPD     Z18, 64(SI)(CX*1)
+	VMOVUPD     Z19, 128(SI)(CX*1)
+	VMOVUPD     Z20, 192(SI)(CX*1)
 	VSUBPD      (DI)(CX*1), Z9, Z13
 	VSUBPD      64(DI)(CX*1), Z10, Z14
 	VSUBPD      128(DI)(CX*1), Z11, Z15
@@ -1533,10 +1552,6 @@ batch:
 	VFMADD213PD Z10, Z4, Z14
 	VFMADD213PD Z11, Z4, Z15
 	VFMADD213PD Z12, Z4, Z16
-	VMOVUPD     Z17, (SI)(CX*1)
-	VMOVUPD     Z18, 64(SI)(CX*1)
-	VMOVUPD     Z19, 128(SI)(CX*1)
-	VMOVUPD     Z20, 192(SI)(CX*1)
 	VMOVUPD     Z9, (DI)(CX*1)
 	VMOVUPD     Z10, 64(DI)(CX*1)
 	VMOVUPD     Z11, 128(DI)(CX*1)
@@ -1553,6 +1568,10 @@ batch:
 	VMOVUPD     64(DX)(CX*1), Z10
 	VMOVUPD     128(DX)(CX*1), Z11
 	VMOVUPD     192(DX)(CX*1), Z12
+	VSUBPD      (R11)(CX*1), Z5, Z5
+	VSUBPD      64(R11)(CX*1), Z6, Z6
+	VSUBPD      128(R11)(CX*1), Z7, Z7
+	VSUBPD      192(R11)(CX*1), Z8, Z8
 	VALIGNQ     $0x07, Z0, Z13, Z17
 	VALIGNQ     $0x07, Z13, Z14, Z18
 	VALIGNQ     $0x07, Z14, Z15, Z19
@@ -1562,18 +1581,15 @@ batch:
 	VSUBPD      Z18, Z14, Z14
 	VSUBPD      Z19, Z15, Z15
 	VSUBPD      Z20, Z16, Z16
-	VSUBPD      (R13)(CX*1), Z5, Z5
-	VSUBPD      64(R13)(CX*1), Z6, Z6
-	VSUBPD      128(R13)(CX*1), Z7, Z7
-	VSUBPD      192(R13)(CX*1), Z8, Z8
 	VADDPD      Z13, Z5, Z5
 	VADDPD      Z14, Z6, Z6
 	VADDPD      Z15, Z7, Z7
 	VADDPD      Z16, Z8, Z8
-	VFMADD231PD (R11)(CX*1), Z5, Z9
-	VFMADD231PD 64(R11)(CX*1), Z6, Z10
-	VFMADD231PD 128(R11)(CX*1), Z7, Z11
-	VFMADD231PD 192(R11)(CX*1), Z8, Z12
+	MOVQ        80(AX), R12
+	VFMADD231PD (R12)(CX*1), Z5, Z9
+	VFMADD231PD 64(R12)(CX*1), Z6, Z10
+	VFMADD231PD 128(R12)(CX*1), Z7, Z11
+	VFMADD231PD 192(R12)(CX*1), Z8, Z12
 	VMOVUPD     Z9, (BX)(CX*1)
 	VMOVUPD     Z10, 64(BX)(CX*1)
 	VMOVUPD     Z11, 128(BX)(CX*1)
@@ -1581,20 +1597,21 @@ batch:
 	ADDQ        $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 256(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000040, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        8(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPD     (BX)(CX*1), Z5
-	VMOVUPD     (R12)(CX*1), Z6
+	VMOVUPD     (R10)(CX*1), Z6
 	VSUBPD      Z5, Z6, Z6
 	VMOVUPD     8(BX)(CX*1), Z7
 	VSUBPD      Z5, Z7, Z5
-	VMOVUPD     (R10)(CX*1), Z7
+	MOVQ        72(AX), R12
+	VMOVUPD     (R12)(CX*1), Z7
 	VCMPPD      $0x07, Z6, Z6, K1
 	VMOVUPD     (R8)(CX*1), Z8
 	VFMADD231PD Z6, Z7, K1, Z8
@@ -1616,35 +1633,38 @@ vector:
 	VMULPD      Z5, Z6, K1, Z6
 	VSUBPD      (SI)(CX*1), Z8, Z5
 	VFMADD213PD Z8, Z4, Z5
+	VMOVUPD     Z8, (SI)(CX*1)
 	VSUBPD      (DI)(CX*1), Z6, Z7
 	VFMADD213PD Z6, Z4, Z7
-	VMOVUPD     Z8, (SI)(CX*1)
 	VMOVUPD     Z6, (DI)(CX*1)
 	VMOVUPD     Z5, (R8)(CX*1)
 	VMOVUPD     Z7, (R9)(CX*1)
 	VMOVUPD     (DX)(CX*1), Z6
+	VSUBPD      (R11)(CX*1), Z5, Z5
 	VALIGNQ     $0x07, Z0, Z7, Z8
 	VMOVAPS     Z7, Z0
 	VSUBPD      Z8, Z7, Z7
-	VSUBPD      (R13)(CX*1), Z5, Z5
 	VADDPD      Z7, Z5, Z5
-	VFMADD231PD (R11)(CX*1), Z5, Z6
+	MOVQ        80(AX), R12
+	VFMADD231PD (R12)(CX*1), Z5, Z6
 	VMOVUPD     Z6, (BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     64(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1652,38 +1672,37 @@ vectorTest:
 
 // func fistaAVX2F64(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·fistaAVX2F64(SB), NOSPLIT, $8-8
+TEXT ·fistaAVX2F64(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
 	VBROADCASTSD constant0<>+0(SB), Y1
-	VBROADCASTSD 72(AX), Y2
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	VBROADCASTSD 88(AX), Y2
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -1691,26 +1710,26 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000040, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        8(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPD     (BX)(CX*1), Y3
 	VMOVUPD     32(BX)(CX*1), Y4
-	VMOVUPD     (R12)(CX*1), Y5
-	VMOVUPD     32(R12)(CX*1), Y6
+	VMOVUPD     (R10)(CX*1), Y5
+	VMOVUPD     32(R10)(CX*1), Y6
 	VSUBPD      Y3, Y5, Y5
 	VSUBPD      Y4, Y6, Y6
 	VMOVUPD     8(BX)(CX*1), Y7
 	VMOVUPD     40(BX)(CX*1), Y8
 	VSUBPD      Y3, Y7, Y3
 	VSUBPD      Y4, Y8, Y4
-	VMOVUPD     (R10)(CX*1), Y7
-	VMOVUPD     32(R10)(CX*1), Y8
+	MOVQ        72(AX), R12
+	VMOVUPD     (R12)(CX*1), Y7
+	VMOVUPD     32(R12)(CX*1), Y8
 	VCMPPD      $0x07, Y5, Y5, Y9
 	VCMPPD      $0x07, Y6, Y6, Y10
 	VANDPD      Y9, Y5, Y5
@@ -1741,52 +1760,54 @@ batch:
 	VSUBPD      32(SI)(CX*1), Y6, Y8
 	VFMADD213PD Y5, Y2, Y7
 	VFMADD213PD Y6, Y2, Y8
-	VSUBPD      (DI)(CX*1), Y3, Y9
-	VSUBPD      32(DI)(CX*1), Y4, Y10
-	VFMADD213PD Y3, Y2, Y9
-	VFMADD213PD Y4, Y2, Y10
 	VMOVUPD     Y5, (SI)(CX*1)
 	VMOVUPD     Y6, 32(SI)(CX*1)
+	VSUBPD      (DI)(CX*1), Y3, Y5
+	VSUBPD      32(DI)(CX*1), Y4, Y6
+	VFMADD213PD Y3, Y2, Y5
+	VFMADD213PD Y4, Y2, Y6
 	VMOVUPD     Y3, (DI)(CX*1)
 	VMOVUPD     Y4, 32(DI)(CX*1)
 	VMOVUPD     Y7, (R8)(CX*1)
 	VMOVUPD     Y8, 32(R8)(CX*1)
-	VMOVUPD     Y9, (R9)(CX*1)
-	VMOVUPD     Y10, 32(R9)(CX*1)
+	VMOVUPD     Y5, (R9)(CX*1)
+	VMOVUPD     Y6, 32(R9)(CX*1)
 	VMOVUPD     (DX)(CX*1), Y3
 	VMOVUPD     32(DX)(CX*1), Y4
-	VPERM2F128  $0x21, Y9, Y0, Y5
-	VPERM2F128  $0x21, Y10, Y9, Y0
-	VPALIGNR    $0x08, Y5, Y9, Y5
-	VPALIGNR    $0x08, Y0, Y10, Y6
-	VMOVAPS     Y10, Y0
-	VSUBPD      Y5, Y9, Y5
-	VSUBPD      Y6, Y10, Y6
-	VSUBPD      (R13)(CX*1), Y7, Y7
-	VSUBPD      32(R13)(CX*1), Y8, Y8
+	VSUBPD      (R11)(CX*1), Y7, Y7
+	VSUBPD      32(R11)(CX*1), Y8, Y8
+	VPERM2F128  $0x21, Y5, Y0, Y9
+	VPERM2F128  $0x21, Y6, Y5, Y0
+	VPALIGNR    $0x08, Y9, Y5, Y9
+	VPALIGNR    $0x08, Y0, Y6, Y10
+	VMOVAPS     Y6, Y0
+	VSUBPD      Y9, Y5, Y5
+	VSUBPD      Y10, Y6, Y6
 	VADDPD      Y5, Y7, Y5
 	VADDPD      Y6, Y8, Y6
-	VFMADD231PD (R11)(CX*1), Y5, Y3
-	VFMADD231PD 32(R11)(CX*1), Y6, Y4
+	MOVQ        80(AX), R12
+	VFMADD231PD (R12)(CX*1), Y5, Y3
+	VFMADD231PD 32(R12)(CX*1), Y6, Y4
 	VMOVUPD     Y3, (BX)(CX*1)
 	VMOVUPD     Y4, 32(BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 64(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000020, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        8(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPD     (BX)(CX*1), Y3
-	VMOVUPD     (R12)(CX*1), Y4
+	VMOVUPD     (R10)(CX*1), Y4
 	VSUBPD      Y3, Y4, Y4
 	VMOVUPD     8(BX)(CX*1), Y5
 	VSUBPD      Y3, Y5, Y3
-	VMOVUPD     (R10)(CX*1), Y5
+	MOVQ        72(AX), R12
+	VMOVUPD     (R12)(CX*1), Y5
 	VCMPPD      $0x07, Y4, Y4, Y6
 	VANDPD      Y6, Y4, Y4
 	VFMADD213PD (R8)(CX*1), Y5, Y4
@@ -1802,36 +1823,39 @@ vector:
 	VMULPD      Y5, Y3, Y3
 	VSUBPD      (SI)(CX*1), Y4, Y5
 	VFMADD213PD Y4, Y2, Y5
-	VSUBPD      (DI)(CX*1), Y3, Y6
-	VFMADD213PD Y3, Y2, Y6
 	VMOVUPD     Y4, (SI)(CX*1)
+	VSUBPD      (DI)(CX*1), Y3, Y4
+	VFMADD213PD Y3, Y2, Y4
 	VMOVUPD     Y3, (DI)(CX*1)
 	VMOVUPD     Y5, (R8)(CX*1)
-	VMOVUPD     Y6, (R9)(CX*1)
+	VMOVUPD     Y4, (R9)(CX*1)
 	VMOVUPD     (DX)(CX*1), Y3
-	VPERM2F128  $0x21, Y6, Y0, Y0
-	VPALIGNR    $0x08, Y0, Y6, Y4
-	VMOVAPS     Y6, Y0
-	VSUBPD      Y4, Y6, Y4
-	VSUBPD      (R13)(CX*1), Y5, Y5
+	VSUBPD      (R11)(CX*1), Y5, Y5
+	VPERM2F128  $0x21, Y4, Y0, Y0
+	VPALIGNR    $0x08, Y0, Y4, Y6
+	VMOVAPS     Y4, Y0
+	VSUBPD      Y6, Y4, Y4
 	VADDPD      Y4, Y5, Y4
-	VFMADD231PD (R11)(CX*1), Y4, Y3
+	MOVQ        80(AX), R12
+	VFMADD231PD (R12)(CX*1), Y4, Y3
 	VMOVUPD     Y3, (BX)(CX*1)
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     32(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1839,29 +1863,27 @@ vectorTest:
 
 // func pockAVX512F32(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pockAVX512F32(SB), NOSPLIT, $8-8
+TEXT ·pockAVX512F32(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
@@ -1871,42 +1893,42 @@ TEXT ·pockAVX512F32(SB), NOSPLIT, $8-8
 	VMOVSD       constant2<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       72(AX), X4
+	VMOVSD       88(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       80(AX), X5
+	VMOVSD       96(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       88(AX), X6
+	VMOVSD       104(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000100, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1  (R13)(CX*1)
+	MOVQ        8(SP), R11
+	PREFETCHT1  (R11)(CX*1)
 	VMOVUPS     (BX)(CX*1), Z7
 	VMOVUPS     64(BX)(CX*1), Z8
 	VMOVUPS     128(BX)(CX*1), Z9
 	VMOVUPS     192(BX)(CX*1), Z10
-	VMOVUPS     (R11)(CX*1), Z11
-	VMOVUPS     64(R11)(CX*1), Z12
-	VMOVUPS     128(R11)(CX*1), Z13
-	VMOVUPS     192(R11)(CX*1), Z14
+	VMOVUPS     (R9)(CX*1), Z11
+	VMOVUPS     64(R9)(CX*1), Z12
+	VMOVUPS     128(R9)(CX*1), Z13
+	VMOVUPS     192(R9)(CX*1), Z14
 	VSUBPS      Z7, Z11, Z11
 	VSUBPS      Z8, Z12, Z12
 	VSUBPS      Z9, Z13, Z13
@@ -1919,10 +1941,11 @@ batch:
 	VSUBPS      Z8, Z16, Z8
 	VSUBPS      Z9, Z17, Z9
 	VSUBPS      Z10, Z18, Z10
-	VMULPS      (R9)(CX*1), Z4, Z15
-	VMULPS      64(R9)(CX*1), Z4, Z16
-	VMULPS      128(R9)(CX*1), Z4, Z17
-	VMULPS      192(R9)(CX*1), Z4, Z18
+	MOVQ        72(AX), R11
+	VMULPS      (R11)(CX*1), Z4, Z15
+	VMULPS      64(R11)(CX*1), Z4, Z16
+	VMULPS      128(R11)(CX*1), Z4, Z17
+	VMULPS      192(R11)(CX*1), Z4, Z18
 	VCMPPS      $0x07, Z11, Z11, K1
 	VCMPPS      $0x07, Z12, Z12, K2
 	VCMPPS      $0x07, Z13, Z13, K3
@@ -2007,6 +2030,10 @@ batch:
 	VSUBPS      Z8, Z16, Z16
 	VSUBPS      Z9, Z17, Z17
 	VSUBPS      Z10, Z18, Z18
+	VSUBPS      (R10)(CX*1), Z19, Z19
+	VSUBPS      64(R10)(CX*1), Z20, Z20
+	VSUBPS      128(R10)(CX*1), Z21, Z21
+	VSUBPS      192(R10)(CX*1), Z22, Z22
 	VALIGND     $0x0f, Z0, Z11, Z23
 	VALIGND     $0x0f, Z11, Z12, Z24
 	VALIGND     $0x0f, Z12, Z13, Z25
@@ -2016,18 +2043,15 @@ batch:
 	VSUBPS      Z24, Z12, Z12
 	VSUBPS      Z25, Z13, Z13
 	VSUBPS      Z26, Z14, Z14
-	VSUBPS      (R12)(CX*1), Z19, Z19
-	VSUBPS      64(R12)(CX*1), Z20, Z20
-	VSUBPS      128(R12)(CX*1), Z21, Z21
-	VSUBPS      192(R12)(CX*1), Z22, Z22
 	VADDPS      Z11, Z19, Z11
 	VADDPS      Z12, Z20, Z12
 	VADDPS      Z13, Z21, Z13
 	VADDPS      Z14, Z22, Z14
-	VFMADD231PS (R10)(CX*1), Z11, Z15
-	VFMADD231PS 64(R10)(CX*1), Z12, Z16
-	VFMADD231PS 128(R10)(CX*1), Z13, Z17
-	VFMADD231PS 192(R10)(CX*1), Z14, Z18
+	MOVQ        80(AX), R11
+	VFMADD231PS (R11)(CX*1), Z11, Z15
+	VFMADD231PS 64(R11)(CX*1), Z12, Z16
+	VFMADD231PS 128(R11)(CX*1), Z13, Z17
+	VFMADD231PS 192(R11)(CX*1), Z14, Z18
 	VMULPS      Z15, Z5, Z11
 	VMULPS      Z16, Z5, Z12
 	VMULPS      Z17, Z5, Z13
@@ -2051,20 +2075,21 @@ batch:
 	ADDQ        $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R14
+	LEAQ 256(CX), R11
+	CMPQ R11, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R14
-	SUBQ $0x00000040, R14
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1  (R13)(CX*1)
+	MOVQ        8(SP), R11
+	PREFETCHT1  (R11)(CX*1)
 	VMOVUPS     (BX)(CX*1), Z7
-	VMOVUPS     (R11)(CX*1), Z8
+	VMOVUPS     (R9)(CX*1), Z8
 	VSUBPS      Z7, Z8, Z8
 	VMOVUPS     4(BX)(CX*1), Z9
 	VSUBPS      Z7, Z9, Z7
-	VMULPS      (R9)(CX*1), Z4, Z9
+	MOVQ        72(AX), R11
+	VMULPS      (R11)(CX*1), Z4, Z9
 	VCMPPS      $0x07, Z8, Z8, K1
 	VMOVUPS     (DI)(CX*1), Z10
 	VFMADD231PS Z8, Z9, K1, Z10
@@ -2086,12 +2111,13 @@ vector:
 	VMOVUPS     (SI)(CX*1), Z7
 	VMOVUPS     (DX)(CX*1), Z9
 	VSUBPS      Z7, Z9, Z9
+	VSUBPS      (R10)(CX*1), Z10, Z10
 	VALIGND     $0x0f, Z0, Z8, Z11
 	VMOVAPS     Z8, Z0
 	VSUBPS      Z11, Z8, Z8
-	VSUBPS      (R12)(CX*1), Z10, Z10
 	VADDPS      Z8, Z10, Z8
-	VFMADD231PS (R10)(CX*1), Z8, Z9
+	MOVQ        80(AX), R11
+	VFMADD231PS (R11)(CX*1), Z8, Z9
 	VMULPS      Z9, Z5, Z8
 	VADDPS      Z8, Z7, Z7
 	VMOVUPS     Z7, (SI)(CX*1)
@@ -2100,17 +2126,19 @@ vector:
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     64(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2118,66 +2146,65 @@ vectorTest:
 
 // func pockAVX2F32(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pockAVX2F32(SB), NOSPLIT, $8-8
+TEXT ·pockAVX2F32(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       72(AX), X2
+	VMOVSD       88(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       80(AX), X3
+	VMOVSD       96(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	VMOVSD       88(AX), X4
+	VMOVSD       104(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000020, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        vectorTest
 
 vector:
-	PREFETCHT1  (R13)(CX*1)
+	MOVQ        8(SP), R11
+	PREFETCHT1  (R11)(CX*1)
 	VMOVUPS     (BX)(CX*1), Y5
-	VMOVUPS     (R11)(CX*1), Y6
+	VMOVUPS     (R9)(CX*1), Y6
 	VSUBPS      Y5, Y6, Y6
 	VMOVUPS     4(BX)(CX*1), Y7
 	VSUBPS      Y5, Y7, Y5
-	VMULPS      (R9)(CX*1), Y2, Y7
+	MOVQ        72(AX), R11
+	VMULPS      (R11)(CX*1), Y2, Y7
 	VCMPPS      $0x07, Y6, Y6, Y8
 	VANDPS      Y8, Y6, Y6
 	VFMADD213PS (DI)(CX*1), Y7, Y6
@@ -2200,13 +2227,14 @@ vector:
 	VMOVUPS     (SI)(CX*1), Y7
 	VMOVUPS     (DX)(CX*1), Y8
 	VSUBPS      Y7, Y8, Y8
+	VSUBPS      (R10)(CX*1), Y6, Y6
 	VPERM2F128  $0x21, Y5, Y0, Y0
 	VPALIGNR    $0x0c, Y0, Y5, Y9
 	VMOVAPS     Y5, Y0
 	VSUBPS      Y9, Y5, Y5
-	VSUBPS      (R12)(CX*1), Y6, Y6
 	VADDPS      Y5, Y6, Y5
-	VFMADD231PS (R10)(CX*1), Y5, Y8
+	MOVQ        80(AX), R11
+	VFMADD231PS (R11)(CX*1), Y5, Y8
 	VMULPS      Y8, Y3, Y5
 	VADDPS      Y5, Y7, Y6
 	VMOVUPS     Y6, (SI)(CX*1)
@@ -2215,17 +2243,19 @@ vector:
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     32(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2233,62 +2263,60 @@ vectorTest:
 
 // func pockAVX512F64(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pockAVX512F64(SB), NOSPLIT, $8-8
+TEXT ·pockAVX512F64(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
 	VBROADCASTSD constant0<>+0(SB), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
 	VBROADCASTSD constant2<>+0(SB), Z3
-	VBROADCASTSD 72(AX), Z4
-	VBROADCASTSD 80(AX), Z5
-	VBROADCASTSD 88(AX), Z6
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	VBROADCASTSD 88(AX), Z4
+	VBROADCASTSD 96(AX), Z5
+	VBROADCASTSD 104(AX), Z6
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000100, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1  (R13)(CX*1)
+	MOVQ        8(SP), R11
+	PREFETCHT1  (R11)(CX*1)
 	VMOVUPD     (BX)(CX*1), Z7
 	VMOVUPD     64(BX)(CX*1), Z8
 	VMOVUPD     128(BX)(CX*1), Z9
 	VMOVUPD     192(BX)(CX*1), Z10
-	VMOVUPD     (R11)(CX*1), Z11
-	VMOVUPD     64(R11)(CX*1), Z12
-	VMOVUPD     128(R11)(CX*1), Z13
-	VMOVUPD     192(R11)(CX*1), Z14
+	VMOVUPD     (R9)(CX*1), Z11
+	VMOVUPD     64(R9)(CX*1), Z12
+	VMOVUPD     128(R9)(CX*1), Z13
+	VMOVUPD     192(R9)(CX*1), Z14
 	VSUBPD      Z7, Z11, Z11
 	VSUBPD      Z8, Z12, Z12
 	VSUBPD      Z9, Z13, Z13
@@ -2301,10 +2329,11 @@ batch:
 	VSUBPD      Z8, Z16, Z8
 	VSUBPD      Z9, Z17, Z9
 	VSUBPD      Z10, Z18, Z10
-	VMULPD      (R9)(CX*1), Z4, Z15
-	VMULPD      64(R9)(CX*1), Z4, Z16
-	VMULPD      128(R9)(CX*1), Z4, Z17
-	VMULPD      192(R9)(CX*1), Z4, Z18
+	MOVQ        72(AX), R11
+	VMULPD      (R11)(CX*1), Z4, Z15
+	VMULPD      64(R11)(CX*1), Z4, Z16
+	VMULPD      128(R11)(CX*1), Z4, Z17
+	VMULPD      192(R11)(CX*1), Z4, Z18
 	VCMPPD      $0x07, Z11, Z11, K1
 	VCMPPD      $0x07, Z12, Z12, K2
 	VCMPPD      $0x07, Z13, Z13, K3
@@ -2401,6 +2430,10 @@ batch:
 	VSUBPD      Z8, Z16, Z16
 	VSUBPD      Z9, Z17, Z17
 	VSUBPD      Z10, Z18, Z18
+	VSUBPD      (R10)(CX*1), Z19, Z19
+	VSUBPD      64(R10)(CX*1), Z20, Z20
+	VSUBPD      128(R10)(CX*1), Z21, Z21
+	VSUBPD      192(R10)(CX*1), Z22, Z22
 	VALIGNQ     $0x07, Z0, Z11, Z23
 	VALIGNQ     $0x07, Z11, Z12, Z24
 	VALIGNQ     $0x07, Z12, Z13, Z25
@@ -2410,18 +2443,15 @@ batch:
 	VSUBPD      Z24, Z12, Z12
 	VSUBPD      Z25, Z13, Z13
 	VSUBPD      Z26, Z14, Z14
-	VSUBPD      (R12)(CX*1), Z19, Z19
-	VSUBPD      64(R12)(CX*1), Z20, Z20
-	VSUBPD      128(R12)(CX*1), Z21, Z21
-	VSUBPD      192(R12)(CX*1), Z22, Z22
 	VADDPD      Z11, Z19, Z11
 	VADDPD      Z12, Z20, Z12
 	VADDPD      Z13, Z21, Z13
 	VADDPD      Z14, Z22, Z14
-	VFMADD231PD (R10)(CX*1), Z11, Z15
-	VFMADD231PD 64(R10)(CX*1), Z12, Z16
-	VFMADD231PD 128(R10)(CX*1), Z13, Z17
-	VFMADD231PD 192(R10)(CX*1), Z14, Z18
+	MOVQ        80(AX), R11
+	VFMADD231PD (R11)(CX*1), Z11, Z15
+	VFMADD231PD 64(R11)(CX*1), Z12, Z16
+	VFMADD231PD 128(R11)(CX*1), Z13, Z17
+	VFMADD231PD 192(R11)(CX*1), Z14, Z18
 	VMULPD      Z15, Z5, Z11
 	VMULPD      Z16, Z5, Z12
 	VMULPD      Z17, Z5, Z13
@@ -2445,20 +2475,21 @@ batch:
 	ADDQ        $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R14
+	LEAQ 256(CX), R11
+	CMPQ R11, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R14
-	SUBQ $0x00000040, R14
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1  (R13)(CX*1)
+	MOVQ        8(SP), R11
+	PREFETCHT1  (R11)(CX*1)
 	VMOVUPD     (BX)(CX*1), Z7
-	VMOVUPD     (R11)(CX*1), Z8
+	VMOVUPD     (R9)(CX*1), Z8
 	VSUBPD      Z7, Z8, Z8
 	VMOVUPD     8(BX)(CX*1), Z9
 	VSUBPD      Z7, Z9, Z7
-	VMULPD      (R9)(CX*1), Z4, Z9
+	MOVQ        72(AX), R11
+	VMULPD      (R11)(CX*1), Z4, Z9
 	VCMPPD      $0x07, Z8, Z8, K1
 	VMOVUPD     (DI)(CX*1), Z10
 	VFMADD231PD Z8, Z9, K1, Z10
@@ -2483,12 +2514,13 @@ vector:
 	VMOVUPD     (SI)(CX*1), Z7
 	VMOVUPD     (DX)(CX*1), Z9
 	VSUBPD      Z7, Z9, Z9
+	VSUBPD      (R10)(CX*1), Z10, Z10
 	VALIGNQ     $0x07, Z0, Z8, Z11
 	VMOVAPS     Z8, Z0
 	VSUBPD      Z11, Z8, Z8
-	VSUBPD      (R12)(CX*1), Z10, Z10
 	VADDPD      Z8, Z10, Z8
-	VFMADD231PD (R10)(CX*1), Z8, Z9
+	MOVQ        80(AX), R11
+	VFMADD231PD (R11)(CX*1), Z8, Z9
 	VMULPD      Z9, Z5, Z8
 	VADDPD      Z8, Z7, Z7
 	VMOVUPD     Z7, (SI)(CX*1)
@@ -2497,17 +2529,19 @@ vector:
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     64(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2515,58 +2549,57 @@ vectorTest:
 
 // func pockAVX2F64(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pockAVX2F64(SB), NOSPLIT, $8-8
+TEXT ·pockAVX2F64(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
 	VBROADCASTSD constant0<>+0(SB), Y1
-	VBROADCASTSD 72(AX), Y2
-	VBROADCASTSD 80(AX), Y3
-	VBROADCASTSD 88(AX), Y4
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	VBROADCASTSD 88(AX), Y2
+	VBROADCASTSD 96(AX), Y3
+	VBROADCASTSD 104(AX), Y4
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000020, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        vectorTest
 
 vector:
-	PREFETCHT1  (R13)(CX*1)
+	MOVQ        8(SP), R11
+	PREFETCHT1  (R11)(CX*1)
 	VMOVUPD     (BX)(CX*1), Y5
-	VMOVUPD     (R11)(CX*1), Y6
+	VMOVUPD     (R9)(CX*1), Y6
 	VSUBPD      Y5, Y6, Y6
 	VMOVUPD     8(BX)(CX*1), Y7
 	VSUBPD      Y5, Y7, Y5
-	VMULPD      (R9)(CX*1), Y2, Y7
+	MOVQ        72(AX), R11
+	VMULPD      (R11)(CX*1), Y2, Y7
 	VCMPPD      $0x07, Y6, Y6, Y8
 	VANDPD      Y8, Y6, Y6
 	VFMADD213PD (DI)(CX*1), Y7, Y6
@@ -2585,13 +2618,14 @@ vector:
 	VMOVUPD     (SI)(CX*1), Y7
 	VMOVUPD     (DX)(CX*1), Y8
 	VSUBPD      Y7, Y8, Y8
+	VSUBPD      (R10)(CX*1), Y6, Y6
 	VPERM2F128  $0x21, Y5, Y0, Y0
 	VPALIGNR    $0x08, Y0, Y5, Y9
 	VMOVAPS     Y5, Y0
 	VSUBPD      Y9, Y5, Y5
-	VSUBPD      (R12)(CX*1), Y6, Y6
 	VADDPD      Y5, Y6, Y5
-	VFMADD231PD (R10)(CX*1), Y5, Y8
+	MOVQ        80(AX), R11
+	VFMADD231PD (R11)(CX*1), Y5, Y8
 	VMULPD      Y8, Y3, Y5
 	VADDPD      Y5, Y7, Y6
 	VMOVUPD     Y6, (SI)(CX*1)
@@ -2600,17 +2634,19 @@ vector:
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     32(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2624,51 +2660,51 @@ TEXT ·divAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         64(AX), R8
-	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
-	VMOVSD       72(AX), X1
+	ADDQ         136(AX), DI
+	MOVQ         24(AX), R8
+	ADDQ         136(AX), R8
+	SUBQ         120(AX), R8
+	VMOVSD       88(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
-	MOVQ    136(AX), R10
-	SUBQ    $0x00000040, R10
 	JMP     vectorTest
 
 vector:
 	VMOVUPS     (DX)(CX*1), Z2
-	VMULPS      (R8)(CX*1), Z1, Z3
+	MOVQ        80(AX), R9
+	VMULPS      (R9)(CX*1), Z1, Z3
 	VMOVUPS     (SI)(CX*1), Z4
 	VMOVUPS     (DI)(CX*1), Z5
+	VSUBPS      (R8)(CX*1), Z4, Z4
 	VALIGND     $0x0f, Z0, Z5, Z6
 	VMOVAPS     Z5, Z0
 	VSUBPS      Z6, Z5, Z5
-	VSUBPS      (R9)(CX*1), Z4, Z4
 	VADDPS      Z5, Z4, Z4
 	VFMADD231PS Z4, Z3, Z2
 	VMOVUPS     Z2, (BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R10
+	LEAQ     64(CX), R9
+	CMPQ     R9, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2682,52 +2718,52 @@ TEXT ·divAVX2F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         64(AX), R8
-	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
-	VMOVSD       72(AX), X1
+	ADDQ         136(AX), DI
+	MOVQ         24(AX), R8
+	ADDQ         136(AX), R8
+	SUBQ         120(AX), R8
+	VMOVSD       88(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
-	MOVQ    136(AX), R10
-	SUBQ    $0x00000020, R10
 	JMP     vectorTest
 
 vector:
 	VMOVUPS     (DX)(CX*1), Y2
-	VMULPS      (R8)(CX*1), Y1, Y3
+	MOVQ        80(AX), R9
+	VMULPS      (R9)(CX*1), Y1, Y3
 	VMOVUPS     (SI)(CX*1), Y4
 	VMOVUPS     (DI)(CX*1), Y5
+	VSUBPS      (R8)(CX*1), Y4, Y4
 	VPERM2F128  $0x21, Y5, Y0, Y0
 	VPALIGNR    $0x0c, Y0, Y5, Y6
 	VMOVAPS     Y5, Y0
 	VSUBPS      Y6, Y5, Y5
-	VSUBPS      (R9)(CX*1), Y4, Y4
 	VADDPS      Y5, Y4, Y4
 	VFMADD231PS Y4, Y3, Y2
 	VMOVUPS     Y2, (BX)(CX*1)
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R10
+	LEAQ     32(CX), R9
+	CMPQ     R9, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2741,49 +2777,49 @@ TEXT ·divAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         64(AX), R8
-	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
-	VBROADCASTSD 72(AX), Z1
+	ADDQ         136(AX), DI
+	MOVQ         24(AX), R8
+	ADDQ         136(AX), R8
+	SUBQ         120(AX), R8
+	VBROADCASTSD 88(AX), Z1
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
-	MOVQ    136(AX), R10
-	SUBQ    $0x00000040, R10
 	JMP     vectorTest
 
 vector:
 	VMOVUPD     (DX)(CX*1), Z2
-	VMULPD      (R8)(CX*1), Z1, Z3
+	MOVQ        80(AX), R9
+	VMULPD      (R9)(CX*1), Z1, Z3
 	VMOVUPD     (SI)(CX*1), Z4
 	VMOVUPD     (DI)(CX*1), Z5
+	VSUBPD      (R8)(CX*1), Z4, Z4
 	VALIGNQ     $0x07, Z0, Z5, Z6
 	VMOVAPS     Z5, Z0
 	VSUBPD      Z6, Z5, Z5
-	VSUBPD      (R9)(CX*1), Z4, Z4
 	VADDPD      Z5, Z4, Z4
 	VFMADD231PD Z4, Z3, Z2
 	VMOVUPD     Z2, (BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R10
+	LEAQ     64(CX), R9
+	CMPQ     R9, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2797,50 +2833,50 @@ TEXT ·divAVX2F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         64(AX), R8
-	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
-	VBROADCASTSD 72(AX), Y1
+	ADDQ         136(AX), DI
+	MOVQ         24(AX), R8
+	ADDQ         136(AX), R8
+	SUBQ         120(AX), R8
+	VBROADCASTSD 88(AX), Y1
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
-	MOVQ    136(AX), R10
-	SUBQ    $0x00000020, R10
 	JMP     vectorTest
 
 vector:
 	VMOVUPD     (DX)(CX*1), Y2
-	VMULPD      (R8)(CX*1), Y1, Y3
+	MOVQ        80(AX), R9
+	VMULPD      (R9)(CX*1), Y1, Y3
 	VMOVUPD     (SI)(CX*1), Y4
 	VMOVUPD     (DI)(CX*1), Y5
+	VSUBPD      (R8)(CX*1), Y4, Y4
 	VPERM2F128  $0x21, Y5, Y0, Y0
 	VPALIGNR    $0x08, Y0, Y5, Y6
 	VMOVAPS     Y5, Y0
 	VSUBPD      Y6, Y5, Y5
-	VSUBPD      (R9)(CX*1), Y4, Y4
 	VADDPD      Y5, Y4, Y4
 	VFMADD231PD Y4, Y3, Y2
 	VMOVUPD     Y2, (BX)(CX*1)
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R10
+	LEAQ     32(CX), R9
+	CMPQ     R9, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2854,17 +2890,15 @@ TEXT ·lerpAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
-	VMOVSD       72(AX), X0
+	ADDQ         136(AX), BX
+	VMOVSD       88(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
 
 row:
-	MOVQ 128(AX), CX
-	MOVQ 136(AX), SI
-	SUBQ $0x00000040, SI
+	MOVQ 152(AX), CX
 	JMP  vectorTest
 
 vector:
@@ -2876,11 +2910,13 @@ vector:
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, SI
+	LEAQ     64(CX), SI
+	CMPQ     SI, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2894,17 +2930,15 @@ TEXT ·lerpAVX2F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
-	VMOVSD       72(AX), X0
+	ADDQ         136(AX), BX
+	VMOVSD       88(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 
 row:
-	MOVQ 128(AX), CX
-	MOVQ 136(AX), SI
-	SUBQ $0x00000020, SI
+	MOVQ 152(AX), CX
 	JMP  vectorTest
 
 vector:
@@ -2916,11 +2950,13 @@ vector:
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, SI
+	LEAQ     32(CX), SI
+	CMPQ     SI, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2934,15 +2970,13 @@ TEXT ·lerpAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
-	VBROADCASTSD 72(AX), Z0
+	ADDQ         136(AX), BX
+	VBROADCASTSD 88(AX), Z0
 
 row:
-	MOVQ 128(AX), CX
-	MOVQ 136(AX), SI
-	SUBQ $0x00000040, SI
+	MOVQ 152(AX), CX
 	JMP  vectorTest
 
 vector:
@@ -2954,11 +2988,13 @@ vector:
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, SI
+	LEAQ     64(CX), SI
+	CMPQ     SI, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2972,15 +3008,13 @@ TEXT ·lerpAVX2F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
-	VBROADCASTSD 72(AX), Y0
+	ADDQ         136(AX), BX
+	VBROADCASTSD 88(AX), Y0
 
 row:
-	MOVQ 128(AX), CX
-	MOVQ 136(AX), SI
-	SUBQ $0x00000020, SI
+	MOVQ 152(AX), CX
 	JMP  vectorTest
 
 vector:
@@ -2992,11 +3026,13 @@ vector:
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, SI
+	LEAQ     32(CX), SI
+	CMPQ     SI, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3010,31 +3046,29 @@ TEXT ·changeAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     16(AX), DX
-	ADDQ     112(AX), DX
+	ADDQ     136(AX), DX
 	MOVQ     24(AX), BX
-	ADDQ     112(AX), BX
+	ADDQ     136(AX), BX
 	MOVQ     32(AX), SI
-	ADDQ     112(AX), SI
+	ADDQ     136(AX), SI
 	MOVQ     24(AX), DI
-	ADDQ     112(AX), DI
-	SUBQ     104(AX), DI
-	VMOVUPD  144(AX), Z1
-	VMOVUPD  208(AX), Z2
+	ADDQ     136(AX), DI
+	SUBQ     120(AX), DI
+	VMOVUPD  168(AX), Z1
+	VMOVUPD  232(AX), Z2
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -64(SI)(CX*1), Z0
-	MOVQ    136(AX), R8
-	SUBQ    $0x00000040, R8
 	JMP     vectorTest
 
 vector:
 	VMOVUPS       (BX)(CX*1), Z3
 	VMOVUPS       (SI)(CX*1), Z4
+	VSUBPS        (DI)(CX*1), Z3, Z3
 	VALIGND       $0x0f, Z0, Z4, Z5
 	VMOVAPS       Z4, Z0
 	VSUBPS        Z5, Z4, Z4
-	VSUBPS        (DI)(CX*1), Z3, Z3
 	VADDPS        Z4, Z3, Z3
 	VSUBPS        (DX)(CX*1), Z3, Z4
 	VMOVUPS       Z3, (DX)(CX*1)
@@ -3053,16 +3087,18 @@ vector:
 	ADDQ          $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R8
+	LEAQ     64(CX), R8
+	CMPQ     R8, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Z1, 144(AX)
-	VMOVUPD  Z2, 208(AX)
+	VMOVUPD  Z1, 168(AX)
+	VMOVUPD  Z2, 232(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3075,32 +3111,30 @@ TEXT ·changeAVX2F32(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     16(AX), DX
-	ADDQ     112(AX), DX
+	ADDQ     136(AX), DX
 	MOVQ     24(AX), BX
-	ADDQ     112(AX), BX
+	ADDQ     136(AX), BX
 	MOVQ     32(AX), SI
-	ADDQ     112(AX), SI
+	ADDQ     136(AX), SI
 	MOVQ     24(AX), DI
-	ADDQ     112(AX), DI
-	SUBQ     104(AX), DI
-	VMOVUPD  144(AX), Y1
-	VMOVUPD  208(AX), Y2
+	ADDQ     136(AX), DI
+	SUBQ     120(AX), DI
+	VMOVUPD  168(AX), Y1
+	VMOVUPD  232(AX), Y2
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -32(SI)(CX*1), Y0
-	MOVQ    136(AX), R8
-	SUBQ    $0x00000020, R8
 	JMP     vectorTest
 
 vector:
 	VMOVUPS      (BX)(CX*1), Y3
 	VMOVUPS      (SI)(CX*1), Y4
+	VSUBPS       (DI)(CX*1), Y3, Y3
 	VPERM2F128   $0x21, Y4, Y0, Y0
 	VPALIGNR     $0x0c, Y0, Y4, Y5
 	VMOVAPS      Y4, Y0
 	VSUBPS       Y5, Y4, Y4
-	VSUBPS       (DI)(CX*1), Y3, Y3
 	VADDPS       Y4, Y3, Y3
 	VSUBPS       (DX)(CX*1), Y3, Y4
 	VMOVUPS      Y3, (DX)(CX*1)
@@ -3119,16 +3153,18 @@ vector:
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R8
+	LEAQ     32(CX), R8
+	CMPQ     R8, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Y1, 144(AX)
-	VMOVUPD  Y2, 208(AX)
+	VMOVUPD  Y1, 168(AX)
+	VMOVUPD  Y2, 232(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3141,31 +3177,29 @@ TEXT ·changeAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     16(AX), DX
-	ADDQ     112(AX), DX
+	ADDQ     136(AX), DX
 	MOVQ     24(AX), BX
-	ADDQ     112(AX), BX
+	ADDQ     136(AX), BX
 	MOVQ     32(AX), SI
-	ADDQ     112(AX), SI
+	ADDQ     136(AX), SI
 	MOVQ     24(AX), DI
-	ADDQ     112(AX), DI
-	SUBQ     104(AX), DI
-	VMOVUPD  144(AX), Z1
-	VMOVUPD  208(AX), Z2
+	ADDQ     136(AX), DI
+	SUBQ     120(AX), DI
+	VMOVUPD  168(AX), Z1
+	VMOVUPD  232(AX), Z2
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -64(SI)(CX*1), Z0
-	MOVQ    136(AX), R8
-	SUBQ    $0x00000040, R8
 	JMP     vectorTest
 
 vector:
 	VMOVUPD (BX)(CX*1), Z3
 	VMOVUPD (SI)(CX*1), Z4
+	VSUBPD  (DI)(CX*1), Z3, Z3
 	VALIGNQ $0x07, Z0, Z4, Z5
 	VMOVAPS Z4, Z0
 	VSUBPD  Z5, Z4, Z4
-	VSUBPD  (DI)(CX*1), Z3, Z3
 	VADDPD  Z4, Z3, Z3
 	VSUBPD  (DX)(CX*1), Z3, Z4
 	VMOVUPD Z3, (DX)(CX*1)
@@ -3176,16 +3210,18 @@ vector:
 	ADDQ    $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R8
+	LEAQ     64(CX), R8
+	CMPQ     R8, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Z1, 144(AX)
-	VMOVUPD  Z2, 208(AX)
+	VMOVUPD  Z1, 168(AX)
+	VMOVUPD  Z2, 232(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3198,32 +3234,30 @@ TEXT ·changeAVX2F64(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     16(AX), DX
-	ADDQ     112(AX), DX
+	ADDQ     136(AX), DX
 	MOVQ     24(AX), BX
-	ADDQ     112(AX), BX
+	ADDQ     136(AX), BX
 	MOVQ     32(AX), SI
-	ADDQ     112(AX), SI
+	ADDQ     136(AX), SI
 	MOVQ     24(AX), DI
-	ADDQ     112(AX), DI
-	SUBQ     104(AX), DI
-	VMOVUPD  144(AX), Y1
-	VMOVUPD  208(AX), Y2
+	ADDQ     136(AX), DI
+	SUBQ     120(AX), DI
+	VMOVUPD  168(AX), Y1
+	VMOVUPD  232(AX), Y2
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -32(SI)(CX*1), Y0
-	MOVQ    136(AX), R8
-	SUBQ    $0x00000020, R8
 	JMP     vectorTest
 
 vector:
 	VMOVUPD    (BX)(CX*1), Y3
 	VMOVUPD    (SI)(CX*1), Y4
+	VSUBPD     (DI)(CX*1), Y3, Y3
 	VPERM2F128 $0x21, Y4, Y0, Y0
 	VPALIGNR   $0x08, Y0, Y4, Y5
 	VMOVAPS    Y4, Y0
 	VSUBPD     Y5, Y4, Y4
-	VSUBPD     (DI)(CX*1), Y3, Y3
 	VADDPD     Y4, Y3, Y3
 	VSUBPD     (DX)(CX*1), Y3, Y4
 	VMOVUPD    Y3, (DX)(CX*1)
@@ -3234,16 +3268,18 @@ vector:
 	ADDQ       $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R8
+	LEAQ     32(CX), R8
+	CMPQ     R8, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Y1, 144(AX)
-	VMOVUPD  Y2, 208(AX)
+	VMOVUPD  Y1, 168(AX)
+	VMOVUPD  Y2, 232(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3256,129 +3292,127 @@ TEXT ·gapAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VMOVSD       72(AX), X1
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VMOVSD       88(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant3<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVUPD      144(AX), Z3
-	VMOVUPD      208(AX), Z4
-	VMOVUPD      272(AX), Z5
+	VMOVUPD      168(AX), Z3
+	VMOVUPD      232(AX), Z4
+	VMOVUPD      296(AX), Z5
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000080, R11
 	JMP     batchTest
 
 batch:
 	VMOVUPS       (BX)(CX*1), Z6
 	VMOVUPS       64(BX)(CX*1), Z7
-	VMOVUPS       (DX)(CX*1), Z8
-	VMOVUPS       64(DX)(CX*1), Z9
-	VMOVUPS       (SI)(CX*1), Z10
-	VMOVUPS       64(SI)(CX*1), Z11
-	VMOVUPS       (DI)(CX*1), Z12
-	VMOVUPS       64(DI)(CX*1), Z13
-	VADDPS        (R8)(CX*1), Z8, Z14
-	VADDPS        64(R8)(CX*1), Z9, Z15
-	VCMPPS        $0x07, Z14, Z14, K1
-	VCMPPS        $0x07, Z15, Z15, K2
-	VMOVUPS       (R9)(CX*1), Z14
-	VMOVUPS       64(R9)(CX*1), Z15
-	VSUBPS        Z6, Z14, Z14
-	VSUBPS        Z7, Z15, Z15
-	VMOVUPS       4(BX)(CX*1), Z16
-	VMOVUPS       68(BX)(CX*1), Z17
-	VSUBPS        Z6, Z16, Z16
-	VSUBPS        Z7, Z17, Z17
-	VCMPPS        $0x07, Z14, Z14, K3
-	VCMPPS        $0x07, Z15, Z15, K4
-	VMOVAPS.Z     Z14, K3, Z14
-	VMOVAPS.Z     Z15, K4, Z15
-	VCMPPS        $0x07, Z16, Z16, K3
-	VCMPPS        $0x07, Z17, Z17, K4
-	VMOVAPS.Z     Z16, K3, Z16
-	VMOVAPS.Z     Z17, K4, Z17
-	VMULPS        Z14, Z14, Z18
-	VMULPS        Z15, Z15, Z19
-	VFMADD231PS   Z16, Z16, Z18
-	VFMADD231PS   Z17, Z17, Z19
-	VSQRTPS       Z18, Z18
-	VSQRTPS       Z19, Z19
-	VMOVUPS       Z18, Z20
-	VMOVUPS       Z19, Z21
-	VFNMADD231PS  Z10, Z14, Z20
-	VFNMADD231PS  Z11, Z15, Z21
-	VFNMADD231PS  Z12, Z16, Z20
-	VFNMADD231PS  Z13, Z17, Z21
-	VALIGND       $0x0f, Z0, Z12, Z14
-	VALIGND       $0x0f, Z12, Z13, Z15
-	VMOVAPS       Z13, Z0
-	VSUBPS        Z14, Z12, Z12
-	VSUBPS        Z15, Z13, Z13
-	VSUBPS        (R10)(CX*1), Z10, Z10
-	VSUBPS        64(R10)(CX*1), Z11, Z11
-	VADDPS        Z12, Z10, Z10
-	VADDPS        Z13, Z11, Z11
-	VSUBPS        Z8, Z6, Z6
-	VSUBPS        Z9, Z7, Z7
-	VSUBPS        Z10, Z6, Z12
-	VSUBPS        Z11, Z7, Z13
-	VMULPS        Z1, Z12, Z14
-	VMULPS        Z1, Z13, Z15
-	VFMADD231PS   Z12, Z14, Z20
-	VFMADD231PS   Z13, Z15, Z21
-	VMOVAPS.Z     Z20, K1, Z12
-	VMOVAPS.Z     Z21, K2, Z13
-	VEXTRACTF32X8 $0x01, Z12, Y14
-	VCVTPS2PD     Y14, Z14
-	VCVTPS2PD     Y12, Z12
-	VADDPD        Z14, Z12, Z12
-	VEXTRACTF32X8 $0x01, Z13, Y14
-	VCVTPS2PD     Y14, Z14
-	VCVTPS2PD     Y13, Z13
-	VADDPD        Z14, Z13, Z13
-	VADDPD        Z12, Z3, Z3
-	VADDPD        Z13, Z3, Z3
-	VMULPS        Z2, Z6, Z12
-	VMULPS        Z2, Z7, Z13
-	VFMADD231PS   Z6, Z12, Z18
-	VFMADD231PS   Z7, Z13, Z19
-	VMOVAPS.Z     Z18, K1, Z6
-	VMOVAPS.Z     Z19, K2, Z7
-	VEXTRACTF32X8 $0x01, Z6, Y12
-	VCVTPS2PD     Y12, Z12
-	VCVTPS2PD     Y6, Z6
-	VADDPD        Z12, Z6, Z6
-	VEXTRACTF32X8 $0x01, Z7, Y12
-	VCVTPS2PD     Y12, Z12
-	VCVTPS2PD     Y7, Z7
-	VADDPD        Z12, Z7, Z7
-	VADDPD        Z6, Z4, Z4
-	VADDPD        Z7, Z4, Z4
-	VFMADD231PS   Z10, Z2, Z8
-	VFMADD231PS   Z11, Z2, Z9
-	VMULPS        Z8, Z10, Z6
-	VMULPS        Z9, Z11, Z7
-	VMOVAPS.Z     Z6, K1, Z6
-	VMOVAPS.Z     Z7, K2, Z7
+	VMOVUPS       (R8)(CX*1), Z8
+	VMOVUPS       64(R8)(CX*1), Z9
+	VSUBPS        Z6, Z8, Z8
+	VSUBPS        Z7, Z9, Z9
+	VMOVUPS       4(BX)(CX*1), Z10
+	VMOVUPS       68(BX)(CX*1), Z11
+	VSUBPS        Z6, Z10, Z10
+	VSUBPS        Z7, Z11, Z11
+	VCMPPS        $0x07, Z8, Z8, K1
+	VCMPPS        $0x07, Z9, Z9, K2
+	VMOVAPS.Z     Z8, K1, Z8
+	VMOVAPS.Z     Z9, K2, Z9
+	VCMPPS        $0x07, Z10, Z10, K1
+	VCMPPS        $0x07, Z11, Z11, K2
+	VMOVAPS.Z     Z10, K1, Z10
+	VMOVAPS.Z     Z11, K2, Z11
+	VMULPS        Z8, Z8, Z12
+	VMULPS        Z9, Z9, Z13
+	VFMADD231PS   Z10, Z10, Z12
+	VFMADD231PS   Z11, Z11, Z13
+	VSQRTPS       Z12, Z12
+	VSQRTPS       Z13, Z13
+	VMOVUPS       Z12, Z14
+	VMOVUPS       Z13, Z15
+	VFNMADD231PS  (SI)(CX*1), Z8, Z14
+	VFNMADD231PS  64(SI)(CX*1), Z9, Z15
+	VFNMADD231PS  (DI)(CX*1), Z10, Z14
+	VFNMADD231PS  64(DI)(CX*1), Z11, Z15
+	VMOVUPS       (SI)(CX*1), Z8
+	VMOVUPS       64(SI)(CX*1), Z9
+	VMOVUPS       (DI)(CX*1), Z10
+	VMOVUPS       64(DI)(CX*1), Z11
+	VMOVUPS       (DX)(CX*1), Z16
+	VMOVUPS       64(DX)(CX*1), Z17
+	VSUBPS        (R9)(CX*1), Z8, Z8
+	VSUBPS        64(R9)(CX*1), Z9, Z9
+	VALIGND       $0x0f, Z0, Z10, Z18
+	VALIGND       $0x0f, Z10, Z11, Z19
+	VMOVAPS       Z11, Z0
+	VSUBPS        Z18, Z10, Z10
+	VSUBPS        Z19, Z11, Z11
+	VADDPS        Z10, Z8, Z8
+	VADDPS        Z11, Z9, Z9
+	VSUBPS        Z16, Z6, Z6
+	VSUBPS        Z17, Z7, Z7
+	MOVQ          72(AX), R10
+	VADDPS        (R10)(CX*1), Z16, Z10
+	VADDPS        64(R10)(CX*1), Z17, Z11
+	VCMPPS        $0x07, Z10, Z10, K1
+	VCMPPS        $0x07, Z11, Z11, K2
+	VFMADD231PS   Z8, Z2, Z16
+	VFMADD231PS   Z9, Z2, Z17
+	VMULPS        Z16, Z8, Z10
+	VMULPS        Z17, Z9, Z11
+	VMOVAPS.Z     Z10, K1, Z10
+	VMOVAPS.Z     Z11, K2, Z11
+	VEXTRACTF32X8 $0x01, Z10, Y16
+	VCVTPS2PD     Y16, Z16
+	VCVTPS2PD     Y10, Z10
+	VADDPD        Z16, Z10, Z10
+	VEXTRACTF32X8 $0x01, Z11, Y16
+	VCVTPS2PD     Y16, Z16
+	VCVTPS2PD     Y11, Z11
+	VADDPD        Z16, Z11, Z11
+	VADDPD        Z10, Z5, Z5
+	VADDPD        Z11, Z5, Z5
+	VSUBPS        Z8, Z6, Z8
+	VSUBPS        Z9, Z7, Z9
+	VMULPS        Z1, Z8, Z10
+	VMULPS        Z1, Z9, Z11
+	VFMADD231PS   Z8, Z10, Z14
+	VFMADD231PS   Z9, Z11, Z15
+	VMOVAPS.Z     Z14, K1, Z8
+	VMOVAPS.Z     Z15, K2, Z9
+	VEXTRACTF32X8 $0x01, Z8, Y10
+	VCVTPS2PD     Y10, Z10
+	VCVTPS2PD     Y8, Z8
+	VADDPD        Z10, Z8, Z8
+	VEXTRACTF32X8 $0x01, Z9, Y10
+	VCVTPS2PD     Y10, Z10
+	VCVTPS2PD     Y9, Z9
+	VADDPD        Z10, Z9, Z9
+	VADDPD        Z8, Z3, Z3
+	VADDPD        Z9, Z3, Z3
+	VMULPS        Z2, Z6, Z8
+	VMULPS        Z2, Z7, Z9
+	VFMADD231PS   Z6, Z8, Z12
+	VFMADD231PS   Z7, Z9, Z13
+	VMOVAPS.Z     Z12, K1, Z6
+	VMOVAPS.Z     Z13, K2, Z7
 	VEXTRACTF32X8 $0x01, Z6, Y8
 	VCVTPS2PD     Y8, Z8
 	VCVTPS2PD     Y6, Z6
@@ -3387,85 +3421,87 @@ batch:
 	VCVTPS2PD     Y8, Z8
 	VCVTPS2PD     Y7, Z7
 	VADDPD        Z8, Z7, Z7
-	VADDPD        Z6, Z5, Z5
-	VADDPD        Z7, Z5, Z5
+	VADDPD        Z6, Z4, Z4
+	VADDPD        Z7, Z4, Z4
 	ADDQ          $0x00000080, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 128(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
 	VMOVUPS       (BX)(CX*1), Z6
-	VMOVUPS       (DX)(CX*1), Z7
-	VMOVUPS       (SI)(CX*1), Z8
-	VMOVUPS       (DI)(CX*1), Z9
-	VADDPS        (R8)(CX*1), Z7, Z10
-	VCMPPS        $0x07, Z10, Z10, K1
-	VMOVUPS       (R9)(CX*1), Z10
-	VSUBPS        Z6, Z10, Z10
-	VMOVUPS       4(BX)(CX*1), Z11
-	VSUBPS        Z6, Z11, Z11
-	VCMPPS        $0x07, Z10, Z10, K2
-	VMOVAPS.Z     Z10, K2, Z10
-	VCMPPS        $0x07, Z11, Z11, K2
-	VMOVAPS.Z     Z11, K2, Z11
-	VMULPS        Z10, Z10, Z12
-	VFMADD231PS   Z11, Z11, Z12
-	VSQRTPS       Z12, Z12
-	VMOVUPS       Z12, Z13
-	VFNMADD231PS  Z8, Z10, Z13
-	VFNMADD231PS  Z9, Z11, Z13
-	VALIGND       $0x0f, Z0, Z9, Z10
-	VMOVAPS       Z9, Z0
-	VSUBPS        Z10, Z9, Z9
-	VSUBPS        (R10)(CX*1), Z8, Z8
-	VADDPS        Z9, Z8, Z8
-	VSUBPS        Z7, Z6, Z6
-	VSUBPS        Z8, Z6, Z9
-	VMULPS        Z1, Z9, Z10
-	VFMADD231PS   Z9, Z10, Z13
-	VMOVAPS.Z     Z13, K1, Z9
-	VEXTRACTF32X8 $0x01, Z9, Y10
-	VCVTPS2PD     Y10, Z10
-	VCVTPS2PD     Y9, Z9
-	VADDPD        Z10, Z9, Z9
-	VADDPD        Z9, Z3, Z3
-	VMULPS        Z2, Z6, Z9
-	VFMADD231PS   Z6, Z9, Z12
-	VMOVAPS.Z     Z12, K1, Z6
-	VEXTRACTF32X8 $0x01, Z6, Y9
-	VCVTPS2PD     Y9, Z9
-	VCVTPS2PD     Y6, Z6
-	VADDPD        Z9, Z6, Z6
-	VADDPD        Z6, Z4, Z4
-	VFMADD231PS   Z8, Z2, Z7
-	VMULPS        Z7, Z8, Z6
-	VMOVAPS.Z     Z6, K1, Z6
+	VMOVUPS       (R8)(CX*1), Z7
+	VSUBPS        Z6, Z7, Z7
+	VMOVUPS       4(BX)(CX*1), Z8
+	VSUBPS        Z6, Z8, Z8
+	VCMPPS        $0x07, Z7, Z7, K1
+	VMOVAPS.Z     Z7, K1, Z7
+	VCMPPS        $0x07, Z8, Z8, K1
+	VMOVAPS.Z     Z8, K1, Z8
+	VMULPS        Z7, Z7, Z9
+	VFMADD231PS   Z8, Z8, Z9
+	VSQRTPS       Z9, Z9
+	VMOVUPS       Z9, Z10
+	VFNMADD231PS  (SI)(CX*1), Z7, Z10
+	VFNMADD231PS  (DI)(CX*1), Z8, Z10
+	VMOVUPS       (SI)(CX*1), Z7
+	VMOVUPS       (DI)(CX*1), Z8
+	VMOVUPS       (DX)(CX*1), Z11
+	VSUBPS        (R9)(CX*1), Z7, Z7
+	VALIGND       $0x0f, Z0, Z8, Z12
+	VMOVAPS       Z8, Z0
+	VSUBPS        Z12, Z8, Z8
+	VADDPS        Z8, Z7, Z7
+	VSUBPS        Z11, Z6, Z6
+	MOVQ          72(AX), R10
+	VADDPS        (R10)(CX*1), Z11, Z8
+	VCMPPS        $0x07, Z8, Z8, K1
+	VFMADD231PS   Z7, Z2, Z11
+	VMULPS        Z11, Z7, Z8
+	VMOVAPS.Z     Z8, K1, Z8
+	VEXTRACTF32X8 $0x01, Z8, Y11
+	VCVTPS2PD     Y11, Z11
+	VCVTPS2PD     Y8, Z8
+	VADDPD        Z11, Z8, Z8
+	VADDPD        Z8, Z5, Z5
+	VSUBPS        Z7, Z6, Z7
+	VMULPS        Z1, Z7, Z8
+	VFMADD231PS   Z7, Z8, Z10
+	VMOVAPS.Z     Z10, K1, Z7
+	VEXTRACTF32X8 $0x01, Z7, Y8
+	VCVTPS2PD     Y8, Z8
+	VCVTPS2PD     Y7, Z7
+	VADDPD        Z8, Z7, Z7
+	VADDPD        Z7, Z3, Z3
+	VMULPS        Z2, Z6, Z7
+	VFMADD231PS   Z6, Z7, Z9
+	VMOVAPS.Z     Z9, K1, Z6
 	VEXTRACTF32X8 $0x01, Z6, Y7
 	VCVTPS2PD     Y7, Z7
 	VCVTPS2PD     Y6, Z6
 	VADDPD        Z7, Z6, Z6
-	VADDPD        Z6, Z5, Z5
+	VADDPD        Z6, Z4, Z4
 	ADDQ          $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Z3, 144(AX)
-	VMOVUPD  Z4, 208(AX)
-	VMOVUPD  Z5, 272(AX)
+	VMOVUPD  Z3, 168(AX)
+	VMOVUPD  Z4, 232(AX)
+	VMOVUPD  Z5, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3481,106 +3517,106 @@ TEXT ·gapAVX2F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VMOVSD       72(AX), X1
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VMOVSD       88(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant3<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      144(AX), Y3
-	VMOVUPD      208(AX), Y4
-	VMOVUPD      272(AX), Y5
+	VMOVUPD      168(AX), Y3
+	VMOVUPD      232(AX), Y4
+	VMOVUPD      296(AX), Y5
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000020, R11
 	JMP     vectorTest
 
 vector:
 	VMOVUPS      (BX)(CX*1), Y6
-	VMOVUPS      (DX)(CX*1), Y7
-	VMOVUPS      (SI)(CX*1), Y8
-	VMOVUPS      (DI)(CX*1), Y9
-	VADDPS       (R8)(CX*1), Y7, Y10
-	VCMPPS       $0x07, Y10, Y10, Y10
-	VMOVUPS      (R9)(CX*1), Y11
-	VSUBPS       Y6, Y11, Y11
-	VMOVUPS      4(BX)(CX*1), Y12
-	VSUBPS       Y6, Y12, Y12
-	VCMPPS       $0x07, Y11, Y11, Y13
-	VANDPS       Y13, Y11, Y11
-	VCMPPS       $0x07, Y12, Y12, Y13
-	VANDPS       Y13, Y12, Y12
-	VMULPS       Y11, Y11, Y13
-	VFMADD231PS  Y12, Y12, Y13
-	VSQRTPS      Y13, Y13
-	VMOVUPS      Y13, Y14
-	VFNMADD231PS Y8, Y11, Y14
-	VFNMADD231PS Y9, Y12, Y14
-	VPERM2F128   $0x21, Y9, Y0, Y0
-	VPALIGNR     $0x0c, Y0, Y9, Y11
-	VMOVAPS      Y9, Y0
-	VSUBPS       Y11, Y9, Y9
-	VSUBPS       (R10)(CX*1), Y8, Y8
-	VADDPS       Y9, Y8, Y8
-	VSUBPS       Y7, Y6, Y6
-	VSUBPS       Y8, Y6, Y9
-	VMULPS       Y1, Y9, Y11
-	VFMADD231PS  Y9, Y11, Y14
-	VANDPS       Y10, Y14, Y9
-	VEXTRACTF128 $0x01, Y9, X11
+	VMOVUPS      (R8)(CX*1), Y7
+	VSUBPS       Y6, Y7, Y7
+	VMOVUPS      4(BX)(CX*1), Y8
+	VSUBPS       Y6, Y8, Y8
+	VCMPPS       $0x07, Y7, Y7, Y9
+	VANDPS       Y9, Y7, Y7
+	VCMPPS       $0x07, Y8, Y8, Y9
+	VANDPS       Y9, Y8, Y8
+	VMULPS       Y7, Y7, Y9
+	VFMADD231PS  Y8, Y8, Y9
+	VSQRTPS      Y9, Y9
+	VMOVUPS      Y9, Y10
+	VFNMADD231PS (SI)(CX*1), Y7, Y10
+	VFNMADD231PS (DI)(CX*1), Y8, Y10
+	VMOVUPS      (SI)(CX*1), Y7
+	VMOVUPS      (DI)(CX*1), Y8
+	VMOVUPS      (DX)(CX*1), Y11
+	VSUBPS       (R9)(CX*1), Y7, Y7
+	VPERM2F128   $0x21, Y8, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y8, Y12
+	VMOVAPS      Y8, Y0
+	VSUBPS       Y12, Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VSUBPS       Y11, Y6, Y6
+	MOVQ         72(AX), R10
+	VADDPS       (R10)(CX*1), Y11, Y8
+	VCMPPS       $0x07, Y8, Y8, Y8
+	VFMADD231PS  Y7, Y2, Y11
+	VMULPS       Y11, Y7, Y11
+	VANDPS       Y8, Y11, Y11
+	VEXTRACTF128 $0x01, Y11, X12
+	VCVTPS2PD    X12, Y12
 	VCVTPS2PD    X11, Y11
-	VCVTPS2PD    X9, Y9
-	VADDPD       Y11, Y9, Y9
-	VADDPD       Y9, Y3, Y3
-	VMULPS       Y2, Y6, Y9
-	VFMADD231PS  Y6, Y9, Y13
-	VANDPS       Y10, Y13, Y6
-	VEXTRACTF128 $0x01, Y6, X9
-	VCVTPS2PD    X9, Y9
-	VCVTPS2PD    X6, Y6
-	VADDPD       Y9, Y6, Y6
-	VADDPD       Y6, Y4, Y4
-	VFMADD231PS  Y8, Y2, Y7
-	VMULPS       Y7, Y8, Y6
-	VANDPS       Y10, Y6, Y6
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y11, Y5, Y5
+	VSUBPS       Y7, Y6, Y7
+	VMULPS       Y1, Y7, Y11
+	VFMADD231PS  Y7, Y11, Y10
+	VANDPS       Y8, Y10, Y7
+	VEXTRACTF128 $0x01, Y7, X10
+	VCVTPS2PD    X10, Y10
+	VCVTPS2PD    X7, Y7
+	VADDPD       Y10, Y7, Y7
+	VADDPD       Y7, Y3, Y3
+	VMULPS       Y2, Y6, Y7
+	VFMADD231PS  Y6, Y7, Y9
+	VANDPS       Y8, Y9, Y6
 	VEXTRACTF128 $0x01, Y6, X7
 	VCVTPS2PD    X7, Y7
 	VCVTPS2PD    X6, Y6
 	VADDPD       Y7, Y6, Y6
-	VADDPD       Y6, Y5, Y5
+	VADDPD       Y6, Y4, Y4
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Y3, 144(AX)
-	VMOVUPD  Y4, 208(AX)
-	VMOVUPD  Y5, 272(AX)
+	VMOVUPD  Y3, 168(AX)
+	VMOVUPD  Y4, 232(AX)
+	VMOVUPD  Y5, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3593,176 +3629,176 @@ TEXT ·gapAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VBROADCASTSD 72(AX), Z1
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VBROADCASTSD 88(AX), Z1
 	VBROADCASTSD constant3<>+0(SB), Z2
-	VMOVUPD      144(AX), Z3
-	VMOVUPD      208(AX), Z4
-	VMOVUPD      272(AX), Z5
+	VMOVUPD      168(AX), Z3
+	VMOVUPD      232(AX), Z4
+	VMOVUPD      296(AX), Z5
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000080, R11
 	JMP     batchTest
 
 batch:
 	VMOVUPD      (BX)(CX*1), Z6
 	VMOVUPD      64(BX)(CX*1), Z7
-	VMOVUPD      (DX)(CX*1), Z8
-	VMOVUPD      64(DX)(CX*1), Z9
-	VMOVUPD      (SI)(CX*1), Z10
-	VMOVUPD      64(SI)(CX*1), Z11
-	VMOVUPD      (DI)(CX*1), Z12
-	VMOVUPD      64(DI)(CX*1), Z13
-	VADDPD       (R8)(CX*1), Z8, Z14
-	VADDPD       64(R8)(CX*1), Z9, Z15
-	VCMPPD       $0x07, Z14, Z14, K1
-	VCMPPD       $0x07, Z15, Z15, K2
-	VMOVUPD      (R9)(CX*1), Z14
-	VMOVUPD      64(R9)(CX*1), Z15
-	VSUBPD       Z6, Z14, Z14
-	VSUBPD       Z7, Z15, Z15
-	VMOVUPD      8(BX)(CX*1), Z16
-	VMOVUPD      72(BX)(CX*1), Z17
-	VSUBPD       Z6, Z16, Z16
-	VSUBPD       Z7, Z17, Z17
-	VCMPPD       $0x07, Z14, Z14, K3
-	VCMPPD       $0x07, Z15, Z15, K4
-	VMOVAPD.Z    Z14, K3, Z14
-	VMOVAPD.Z    Z15, K4, Z15
-	VCMPPD       $0x07, Z16, Z16, K3
-	VCMPPD       $0x07, Z17, Z17, K4
-	VMOVAPD.Z    Z16, K3, Z16
-	VMOVAPD.Z    Z17, K4, Z17
-	VMULPD       Z14, Z14, Z18
-	VMULPD       Z15, Z15, Z19
-	VFMADD231PD  Z16, Z16, Z18
-	VFMADD231PD  Z17, Z17, Z19
-	VSQRTPD      Z18, Z18
-	VSQRTPD      Z19, Z19
-	VMOVUPD      Z18, Z20
-	VMOVUPD      Z19, Z21
-	VFNMADD231PD Z10, Z14, Z20
-	VFNMADD231PD Z11, Z15, Z21
-	VFNMADD231PD Z12, Z16, Z20
-	VFNMADD231PD Z13, Z17, Z21
-	VALIGNQ      $0x07, Z0, Z12, Z14
-	VALIGNQ      $0x07, Z12, Z13, Z15
-	VMOVAPS      Z13, Z0
-	VSUBPD       Z14, Z12, Z12
-	VSUBPD       Z15, Z13, Z13
-	VSUBPD       (R10)(CX*1), Z10, Z10
-	VSUBPD       64(R10)(CX*1), Z11, Z11
-	VADDPD       Z12, Z10, Z10
-	VADDPD       Z13, Z11, Z11
-	VSUBPD       Z8, Z6, Z6
-	VSUBPD       Z9, Z7, Z7
-	VSUBPD       Z10, Z6, Z12
-	VSUBPD       Z11, Z7, Z13
-	VMULPD       Z1, Z12, Z14
-	VMULPD       Z1, Z13, Z15
-	VFMADD231PD  Z12, Z14, Z20
-	VFMADD231PD  Z13, Z15, Z21
-	VMOVAPD.Z    Z20, K1, Z12
-	VMOVAPD.Z    Z21, K2, Z13
-	VADDPD       Z12, Z3, Z3
-	VADDPD       Z13, Z3, Z3
-	VMULPD       Z2, Z6, Z12
-	VMULPD       Z2, Z7, Z13
-	VFMADD231PD  Z6, Z12, Z18
-	VFMADD231PD  Z7, Z13, Z19
-	VMOVAPD.Z    Z18, K1, Z6
-	VMOVAPD.Z    Z19, K2, Z7
+	VMOVUPD      (R8)(CX*1), Z8
+	VMOVUPD      64(R8)(CX*1), Z9
+	VSUBPD       Z6, Z8, Z8
+	VSUBPD       Z7, Z9, Z9
+	VMOVUPD      8(BX)(CX*1), Z10
+	VMOVUPD      72(BX)(CX*1), Z11
+	VSUBPD       Z6, Z10, Z10
+	VSUBPD       Z7, Z11, Z11
+	VCMPPD       $0x07, Z8, Z8, K1
+	VCMPPD       $0x07, Z9, Z9, K2
+	VMOVAPD.Z    Z8, K1, Z8
+	VMOVAPD.Z    Z9, K2, Z9
+	VCMPPD       $0x07, Z10, Z10, K1
+	VCMPPD       $0x07, Z11, Z11, K2
+	VMOVAPD.Z    Z10, K1, Z10
+	VMOVAPD.Z    Z11, K2, Z11
+	VMULPD       Z8, Z8, Z12
+	VMULPD       Z9, Z9, Z13
+	VFMADD231PD  Z10, Z10, Z12
+	VFMADD231PD  Z11, Z11, Z13
+	VSQRTPD      Z12, Z12
+	VSQRTPD      Z13, Z13
+	VMOVUPD      Z12, Z14
+	VMOVUPD      Z13, Z15
+	VFNMADD231PD (SI)(CX*1), Z8, Z14
+	VFNMADD231PD 64(SI)(CX*1), Z9, Z15
+	VFNMADD231PD (DI)(CX*1), Z10, Z14
+	VFNMADD231PD 64(DI)(CX*1), Z11, Z15
+	VMOVUPD      (SI)(CX*1), Z8
+	VMOVUPD      64(SI)(CX*1), Z9
+	VMOVUPD      (DI)(CX*1), Z10
+	VMOVUPD      64(DI)(CX*1), Z11
+	VMOVUPD      (DX)(CX*1), Z16
+	VMOVUPD      64(DX)(CX*1), Z17
+	VSUBPD       (R9)(CX*1), Z8, Z8
+	VSUBPD       64(R9)(CX*1), Z9, Z9
+	VALIGNQ      $0x07, Z0, Z10, Z18
+	VALIGNQ      $0x07, Z10, Z11, Z19
+	VMOVAPS      Z11, Z0
+	VSUBPD       Z18, Z10, Z10
+	VSUBPD       Z19, Z11, Z11
+	VADDPD       Z10, Z8, Z8
+	VADDPD       Z11, Z9, Z9
+	VSUBPD       Z16, Z6, Z6
+	VSUBPD       Z17, Z7, Z7
+	MOVQ         72(AX), R10
+	VADDPD       (R10)(CX*1), Z16, Z10
+	VADDPD       64(R10)(CX*1), Z17, Z11
+	VCMPPD       $0x07, Z10, Z10, K1
+	VCMPPD       $0x07, Z11, Z11, K2
+	VFMADD231PD  Z8, Z2, Z16
+	VFMADD231PD  Z9, Z2, Z17
+	VMULPD       Z16, Z8, Z10
+	VMULPD       Z17, Z9, Z11
+	VMOVAPD.Z    Z10, K1, Z10
+	VMOVAPD.Z    Z11, K2, Z11
+	VADDPD       Z10, Z5, Z5
+	VADDPD       Z11, Z5, Z5
+	VSUBPD       Z8, Z6, Z8
+	VSUBPD       Z9, Z7, Z9
+	VMULPD       Z1, Z8, Z10
+	VMULPD       Z1, Z9, Z11
+	VFMADD231PD  Z8, Z10, Z14
+	VFMADD231PD  Z9, Z11, Z15
+	VMOVAPD.Z    Z14, K1, Z8
+	VMOVAPD.Z    Z15, K2, Z9
+	VADDPD       Z8, Z3, Z3
+	VADDPD       Z9, Z3, Z3
+	VMULPD       Z2, Z6, Z8
+	VMULPD       Z2, Z7, Z9
+	VFMADD231PD  Z6, Z8, Z12
+	VFMADD231PD  Z7, Z9, Z13
+	VMOVAPD.Z    Z12, K1, Z6
+	VMOVAPD.Z    Z13, K2, Z7
 	VADDPD       Z6, Z4, Z4
 	VADDPD       Z7, Z4, Z4
-	VFMADD231PD  Z10, Z2, Z8
-	VFMADD231PD  Z11, Z2, Z9
-	VMULPD       Z8, Z10, Z6
-	VMULPD       Z9, Z11, Z7
-	VMOVAPD.Z    Z6, K1, Z6
-	VMOVAPD.Z    Z7, K2, Z7
-	VADDPD       Z6, Z5, Z5
-	VADDPD       Z7, Z5, Z5
 	ADDQ         $0x00000080, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 128(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
 	VMOVUPD      (BX)(CX*1), Z6
-	VMOVUPD      (DX)(CX*1), Z7
-	VMOVUPD      (SI)(CX*1), Z8
-	VMOVUPD      (DI)(CX*1), Z9
-	VADDPD       (R8)(CX*1), Z7, Z10
-	VCMPPD       $0x07, Z10, Z10, K1
-	VMOVUPD      (R9)(CX*1), Z10
-	VSUBPD       Z6, Z10, Z10
-	VMOVUPD      8(BX)(CX*1), Z11
-	VSUBPD       Z6, Z11, Z11
-	VCMPPD       $0x07, Z10, Z10, K2
-	VMOVAPD.Z    Z10, K2, Z10
-	VCMPPD       $0x07, Z11, Z11, K2
-	VMOVAPD.Z    Z11, K2, Z11
-	VMULPD       Z10, Z10, Z12
-	VFMADD231PD  Z11, Z11, Z12
-	VSQRTPD      Z12, Z12
-	VMOVUPD      Z12, Z13
-	VFNMADD231PD Z8, Z10, Z13
-	VFNMADD231PD Z9, Z11, Z13
-	VALIGNQ      $0x07, Z0, Z9, Z10
-	VMOVAPS      Z9, Z0
-	VSUBPD       Z10, Z9, Z9
-	VSUBPD       (R10)(CX*1), Z8, Z8
-	VADDPD       Z9, Z8, Z8
-	VSUBPD       Z7, Z6, Z6
-	VSUBPD       Z8, Z6, Z9
-	VMULPD       Z1, Z9, Z10
-	VFMADD231PD  Z9, Z10, Z13
-	VMOVAPD.Z    Z13, K1, Z9
-	VADDPD       Z9, Z3, Z3
-	VMULPD       Z2, Z6, Z9
-	VFMADD231PD  Z6, Z9, Z12
-	VMOVAPD.Z    Z12, K1, Z6
+	VMOVUPD      (R8)(CX*1), Z7
+	VSUBPD       Z6, Z7, Z7
+	VMOVUPD      8(BX)(CX*1), Z8
+	VSUBPD       Z6, Z8, Z8
+	VCMPPD       $0x07, Z7, Z7, K1
+	VMOVAPD.Z    Z7, K1, Z7
+	VCMPPD       $0x07, Z8, Z8, K1
+	VMOVAPD.Z    Z8, K1, Z8
+	VMULPD       Z7, Z7, Z9
+	VFMADD231PD  Z8, Z8, Z9
+	VSQRTPD      Z9, Z9
+	VMOVUPD      Z9, Z10
+	VFNMADD231PD (SI)(CX*1), Z7, Z10
+	VFNMADD231PD (DI)(CX*1), Z8, Z10
+	VMOVUPD      (SI)(CX*1), Z7
+	VMOVUPD      (DI)(CX*1), Z8
+	VMOVUPD      (DX)(CX*1), Z11
+	VSUBPD       (R9)(CX*1), Z7, Z7
+	VALIGNQ      $0x07, Z0, Z8, Z12
+	VMOVAPS      Z8, Z0
+	VSUBPD       Z12, Z8, Z8
+	VADDPD       Z8, Z7, Z7
+	VSUBPD       Z11, Z6, Z6
+	MOVQ         72(AX), R10
+	VADDPD       (R10)(CX*1), Z11, Z8
+	VCMPPD       $0x07, Z8, Z8, K1
+	VFMADD231PD  Z7, Z2, Z11
+	VMULPD       Z11, Z7, Z8
+	VMOVAPD.Z    Z8, K1, Z8
+	VADDPD       Z8, Z5, Z5
+	VSUBPD       Z7, Z6, Z7
+	VMULPD       Z1, Z7, Z8
+	VFMADD231PD  Z7, Z8, Z10
+	VMOVAPD.Z    Z10, K1, Z7
+	VADDPD       Z7, Z3, Z3
+	VMULPD       Z2, Z6, Z7
+	VFMADD231PD  Z6, Z7, Z9
+	VMOVAPD.Z    Z9, K1, Z6
 	VADDPD       Z6, Z4, Z4
-	VFMADD231PD  Z8, Z2, Z7
-	VMULPD       Z7, Z8, Z6
-	VMOVAPD.Z    Z6, K1, Z6
-	VADDPD       Z6, Z5, Z5
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Z3, 144(AX)
-	VMOVUPD  Z4, 208(AX)
-	VMOVUPD  Z5, 272(AX)
+	VMOVUPD  Z3, 168(AX)
+	VMOVUPD  Z4, 232(AX)
+	VMOVUPD  Z5, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3775,90 +3811,90 @@ TEXT ·gapAVX2F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VBROADCASTSD 72(AX), Y1
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VBROADCASTSD 88(AX), Y1
 	VBROADCASTSD constant3<>+0(SB), Y2
-	VMOVUPD      144(AX), Y3
-	VMOVUPD      208(AX), Y4
-	VMOVUPD      272(AX), Y5
+	VMOVUPD      168(AX), Y3
+	VMOVUPD      232(AX), Y4
+	VMOVUPD      296(AX), Y5
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000020, R11
 	JMP     vectorTest
 
 vector:
 	VMOVUPD      (BX)(CX*1), Y6
-	VMOVUPD      (DX)(CX*1), Y7
-	VMOVUPD      (SI)(CX*1), Y8
-	VMOVUPD      (DI)(CX*1), Y9
-	VADDPD       (R8)(CX*1), Y7, Y10
-	VCMPPD       $0x07, Y10, Y10, Y10
-	VMOVUPD      (R9)(CX*1), Y11
-	VSUBPD       Y6, Y11, Y11
-	VMOVUPD      8(BX)(CX*1), Y12
-	VSUBPD       Y6, Y12, Y12
-	VCMPPD       $0x07, Y11, Y11, Y13
-	VANDPD       Y13, Y11, Y11
-	VCMPPD       $0x07, Y12, Y12, Y13
-	VANDPD       Y13, Y12, Y12
-	VMULPD       Y11, Y11, Y13
-	VFMADD231PD  Y12, Y12, Y13
-	VSQRTPD      Y13, Y13
-	VMOVUPD      Y13, Y14
-	VFNMADD231PD Y8, Y11, Y14
-	VFNMADD231PD Y9, Y12, Y14
-	VPERM2F128   $0x21, Y9, Y0, Y0
-	VPALIGNR     $0x08, Y0, Y9, Y11
-	VMOVAPS      Y9, Y0
-	VSUBPD       Y11, Y9, Y9
-	VSUBPD       (R10)(CX*1), Y8, Y8
-	VADDPD       Y9, Y8, Y8
-	VSUBPD       Y7, Y6, Y6
-	VSUBPD       Y8, Y6, Y9
-	VMULPD       Y1, Y9, Y11
-	VFMADD231PD  Y9, Y11, Y14
-	VANDPD       Y10, Y14, Y9
-	VADDPD       Y9, Y3, Y3
-	VMULPD       Y2, Y6, Y9
-	VFMADD231PD  Y6, Y9, Y13
-	VANDPD       Y10, Y13, Y6
+	VMOVUPD      (R8)(CX*1), Y7
+	VSUBPD       Y6, Y7, Y7
+	VMOVUPD      8(BX)(CX*1), Y8
+	VSUBPD       Y6, Y8, Y8
+	VCMPPD       $0x07, Y7, Y7, Y9
+	VANDPD       Y9, Y7, Y7
+	VCMPPD       $0x07, Y8, Y8, Y9
+	VANDPD       Y9, Y8, Y8
+	VMULPD       Y7, Y7, Y9
+	VFMADD231PD  Y8, Y8, Y9
+	VSQRTPD      Y9, Y9
+	VMOVUPD      Y9, Y10
+	VFNMADD231PD (SI)(CX*1), Y7, Y10
+	VFNMADD231PD (DI)(CX*1), Y8, Y10
+	VMOVUPD      (SI)(CX*1), Y7
+	VMOVUPD      (DI)(CX*1), Y8
+	VMOVUPD      (DX)(CX*1), Y11
+	VSUBPD       (R9)(CX*1), Y7, Y7
+	VPERM2F128   $0x21, Y8, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y8, Y12
+	VMOVAPS      Y8, Y0
+	VSUBPD       Y12, Y8, Y8
+	VADDPD       Y8, Y7, Y7
+	VSUBPD       Y11, Y6, Y6
+	MOVQ         72(AX), R10
+	VADDPD       (R10)(CX*1), Y11, Y8
+	VCMPPD       $0x07, Y8, Y8, Y8
+	VFMADD231PD  Y7, Y2, Y11
+	VMULPD       Y11, Y7, Y11
+	VANDPD       Y8, Y11, Y11
+	VADDPD       Y11, Y5, Y5
+	VSUBPD       Y7, Y6, Y7
+	VMULPD       Y1, Y7, Y11
+	VFMADD231PD  Y7, Y11, Y10
+	VANDPD       Y8, Y10, Y7
+	VADDPD       Y7, Y3, Y3
+	VMULPD       Y2, Y6, Y7
+	VFMADD231PD  Y6, Y7, Y9
+	VANDPD       Y8, Y9, Y6
 	VADDPD       Y6, Y4, Y4
-	VFMADD231PD  Y8, Y2, Y7
-	VMULPD       Y7, Y8, Y6
-	VANDPD       Y10, Y6, Y6
-	VADDPD       Y6, Y5, Y5
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Y3, 144(AX)
-	VMOVUPD  Y4, 208(AX)
-	VMOVUPD  Y5, 272(AX)
+	VMOVUPD  Y3, 168(AX)
+	VMOVUPD  Y4, 232(AX)
+	VMOVUPD  Y5, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

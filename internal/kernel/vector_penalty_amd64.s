@@ -4,42 +4,43 @@
 
 // func pdhgAnisotropicAVX512F32(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pdhgAnisotropicAVX512F32(SB), NOSPLIT, $8-8
+TEXT ·pdhgAnisotropicAVX512F32(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant1<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       72(AX), X3
+	VMOVSD       88(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       80(AX), X4
+	VMOVSD       96(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -47,11 +48,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000100, R11
 	JMP        batchTest
 
 batch:
+	MOVQ        8(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPS     (BX)(CX*1), Z5
 	VMOVUPS     64(BX)(CX*1), Z6
@@ -121,23 +121,23 @@ batch:
 	VMOVUPS     Z10, 64(DI)(CX*1)
 	VMOVUPS     Z11, 128(DI)(CX*1)
 	VMOVUPS     Z12, 192(DI)(CX*1)
-	VALIGND     $0x0f, Z0, Z9, Z5
-	VALIGND     $0x0f, Z9, Z10, Z6
-	VALIGND     $0x0f, Z10, Z11, Z7
-	VALIGND     $0x0f, Z11, Z12, Z8
+	VSUBPS      (R9)(CX*1), Z13, Z5
+	VSUBPS      64(R9)(CX*1), Z14, Z6
+	VSUBPS      128(R9)(CX*1), Z15, Z7
+	VSUBPS      192(R9)(CX*1), Z16, Z8
+	VALIGND     $0x0f, Z0, Z9, Z13
+	VALIGND     $0x0f, Z9, Z10, Z14
+	VALIGND     $0x0f, Z10, Z11, Z15
+	VALIGND     $0x0f, Z11, Z12, Z16
 	VMOVAPS     Z12, Z0
-	VSUBPS      Z5, Z9, Z5
-	VSUBPS      Z6, Z10, Z6
-	VSUBPS      Z7, Z11, Z7
-	VSUBPS      Z8, Z12, Z8
-	VSUBPS      (R9)(CX*1), Z13, Z9
-	VSUBPS      64(R9)(CX*1), Z14, Z10
-	VSUBPS      128(R9)(CX*1), Z15, Z11
-	VSUBPS      192(R9)(CX*1), Z16, Z12
-	VADDPS      Z5, Z9, Z5
-	VADDPS      Z6, Z10, Z6
-	VADDPS      Z7, Z11, Z7
-	VADDPS      Z8, Z12, Z8
+	VSUBPS      Z13, Z9, Z9
+	VSUBPS      Z14, Z10, Z10
+	VSUBPS      Z15, Z11, Z11
+	VSUBPS      Z16, Z12, Z12
+	VADDPS      Z9, Z5, Z5
+	VADDPS      Z10, Z6, Z6
+	VADDPS      Z11, Z7, Z7
+	VADDPS      Z12, Z8, Z8
 	VMOVUPS     (BX)(CX*1), Z9
 	VMOVUPS     64(BX)(CX*1), Z10
 	VMOVUPS     128(BX)(CX*1), Z11
@@ -165,13 +165,13 @@ batch:
 	ADDQ        $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 256(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ        8(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPS     (BX)(CX*1), Z5
 	VMOVUPS     (R8)(CX*1), Z6
@@ -190,11 +190,11 @@ vector:
 	VMINPS      Z2, Z6, Z6
 	VMOVUPS     Z7, (SI)(CX*1)
 	VMOVUPS     Z6, (DI)(CX*1)
-	VALIGND     $0x0f, Z0, Z6, Z5
+	VSUBPS      (R9)(CX*1), Z7, Z5
+	VALIGND     $0x0f, Z0, Z6, Z7
 	VMOVAPS     Z6, Z0
-	VSUBPS      Z5, Z6, Z5
-	VSUBPS      (R9)(CX*1), Z7, Z6
-	VADDPS      Z5, Z6, Z5
+	VSUBPS      Z7, Z6, Z6
+	VADDPS      Z6, Z5, Z5
 	VMOVUPS     (BX)(CX*1), Z6
 	VMOVUPS     (DX)(CX*1), Z7
 	VSUBPS      Z6, Z7, Z7
@@ -204,16 +204,18 @@ vector:
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -227,42 +229,43 @@ GLOBL constant1<>(SB), RODATA|NOPTR, $8
 
 // func pdhgAnisotropicAVX2F32(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pdhgAnisotropicAVX2F32(SB), NOSPLIT, $8-8
+TEXT ·pdhgAnisotropicAVX2F32(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant1<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       72(AX), X3
+	VMOVSD       88(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	VMOVSD       80(AX), X4
+	VMOVSD       96(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -270,11 +273,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000040, R11
 	JMP        batchTest
 
 batch:
+	MOVQ        8(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPS     (BX)(CX*1), Y5
 	VMOVUPS     32(BX)(CX*1), Y6
@@ -310,6 +312,8 @@ batch:
 	VMOVUPS     Y8, 32(SI)(CX*1)
 	VMOVUPS     Y5, (DI)(CX*1)
 	VMOVUPS     Y6, 32(DI)(CX*1)
+	VSUBPS      (R9)(CX*1), Y7, Y7
+	VSUBPS      32(R9)(CX*1), Y8, Y8
 	VPERM2F128  $0x21, Y5, Y0, Y9
 	VPERM2F128  $0x21, Y6, Y5, Y0
 	VPALIGNR    $0x0c, Y9, Y5, Y9
@@ -317,8 +321,6 @@ batch:
 	VMOVAPS     Y6, Y0
 	VSUBPS      Y9, Y5, Y5
 	VSUBPS      Y10, Y6, Y6
-	VSUBPS      (R9)(CX*1), Y7, Y7
-	VSUBPS      32(R9)(CX*1), Y8, Y8
 	VADDPS      Y5, Y7, Y5
 	VADDPS      Y6, Y8, Y6
 	VMOVUPS     (BX)(CX*1), Y7
@@ -336,13 +338,13 @@ batch:
 	ADDQ        $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 64(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000020, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ        8(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPS     (BX)(CX*1), Y5
 	VMOVUPS     (R8)(CX*1), Y6
@@ -361,11 +363,11 @@ vector:
 	VMINPS      Y2, Y5, Y5
 	VMOVUPS     Y6, (SI)(CX*1)
 	VMOVUPS     Y5, (DI)(CX*1)
+	VSUBPS      (R9)(CX*1), Y6, Y6
 	VPERM2F128  $0x21, Y5, Y0, Y0
 	VPALIGNR    $0x0c, Y0, Y5, Y7
 	VMOVAPS     Y5, Y0
 	VSUBPS      Y7, Y5, Y5
-	VSUBPS      (R9)(CX*1), Y6, Y6
 	VADDPS      Y5, Y6, Y5
 	VMOVUPS     (BX)(CX*1), Y6
 	VMOVUPS     (DX)(CX*1), Y7
@@ -376,16 +378,18 @@ vector:
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -393,34 +397,35 @@ vectorTest:
 
 // func pdhgAnisotropicAVX512F64(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pdhgAnisotropicAVX512F64(SB), NOSPLIT, $8-8
+TEXT ·pdhgAnisotropicAVX512F64(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
 	VBROADCASTSD constant0<>+0(SB), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
-	VBROADCASTSD 72(AX), Z3
-	VBROADCASTSD 80(AX), Z4
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	VBROADCASTSD 88(AX), Z3
+	VBROADCASTSD 96(AX), Z4
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -428,11 +433,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000100, R11
 	JMP        batchTest
 
 batch:
+	MOVQ        8(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPD     (BX)(CX*1), Z5
 	VMOVUPD     64(BX)(CX*1), Z6
@@ -502,23 +506,23 @@ batch:
 	VMOVUPD     Z10, 64(DI)(CX*1)
 	VMOVUPD     Z11, 128(DI)(CX*1)
 	VMOVUPD     Z12, 192(DI)(CX*1)
-	VALIGNQ     $0x07, Z0, Z9, Z5
-	VALIGNQ     $0x07, Z9, Z10, Z6
-	VALIGNQ     $0x07, Z10, Z11, Z7
-	VALIGNQ     $0x07, Z11, Z12, Z8
+	VSUBPD      (R9)(CX*1), Z13, Z5
+	VSUBPD      64(R9)(CX*1), Z14, Z6
+	VSUBPD      128(R9)(CX*1), Z15, Z7
+	VSUBPD      192(R9)(CX*1), Z16, Z8
+	VALIGNQ     $0x07, Z0, Z9, Z13
+	VALIGNQ     $0x07, Z9, Z10, Z14
+	VALIGNQ     $0x07, Z10, Z11, Z15
+	VALIGNQ     $0x07, Z11, Z12, Z16
 	VMOVAPS     Z12, Z0
-	VSUBPD      Z5, Z9, Z5
-	VSUBPD      Z6, Z10, Z6
-	VSUBPD      Z7, Z11, Z7
-	VSUBPD      Z8, Z12, Z8
-	VSUBPD      (R9)(CX*1), Z13, Z9
-	VSUBPD      64(R9)(CX*1), Z14, Z10
-	VSUBPD      128(R9)(CX*1), Z15, Z11
-	VSUBPD      192(R9)(CX*1), Z16, Z12
-	VADDPD      Z5, Z9, Z5
-	VADDPD      Z6, Z10, Z6
-	VADDPD      Z7, Z11, Z7
-	VADDPD      Z8, Z12, Z8
+	VSUBPD      Z13, Z9, Z9
+	VSUBPD      Z14, Z10, Z10
+	VSUBPD      Z15, Z11, Z11
+	VSUBPD      Z16, Z12, Z12
+	VADDPD      Z9, Z5, Z5
+	VADDPD      Z10, Z6, Z6
+	VADDPD      Z11, Z7, Z7
+	VADDPD      Z12, Z8, Z8
 	VMOVUPD     (BX)(CX*1), Z9
 	VMOVUPD     64(BX)(CX*1), Z10
 	VMOVUPD     128(BX)(CX*1), Z11
@@ -546,13 +550,13 @@ batch:
 	ADDQ        $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 256(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ        8(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPD     (BX)(CX*1), Z5
 	VMOVUPD     (R8)(CX*1), Z6
@@ -571,11 +575,11 @@ vector:
 	VMINPD      Z2, Z6, Z6
 	VMOVUPD     Z7, (SI)(CX*1)
 	VMOVUPD     Z6, (DI)(CX*1)
-	VALIGNQ     $0x07, Z0, Z6, Z5
+	VSUBPD      (R9)(CX*1), Z7, Z5
+	VALIGNQ     $0x07, Z0, Z6, Z7
 	VMOVAPS     Z6, Z0
-	VSUBPD      Z5, Z6, Z5
-	VSUBPD      (R9)(CX*1), Z7, Z6
-	VADDPD      Z5, Z6, Z5
+	VSUBPD      Z7, Z6, Z6
+	VADDPD      Z6, Z5, Z5
 	VMOVUPD     (BX)(CX*1), Z6
 	VMOVUPD     (DX)(CX*1), Z7
 	VSUBPD      Z6, Z7, Z7
@@ -585,16 +589,18 @@ vector:
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -602,34 +608,35 @@ vectorTest:
 
 // func pdhgAnisotropicAVX2F64(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pdhgAnisotropicAVX2F64(SB), NOSPLIT, $8-8
+TEXT ·pdhgAnisotropicAVX2F64(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
-	VBROADCASTSD 72(AX), Y3
-	VBROADCASTSD 80(AX), Y4
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	VBROADCASTSD 88(AX), Y3
+	VBROADCASTSD 96(AX), Y4
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -637,11 +644,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000040, R11
 	JMP        batchTest
 
 batch:
+	MOVQ        8(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPD     (BX)(CX*1), Y5
 	VMOVUPD     32(BX)(CX*1), Y6
@@ -677,6 +683,8 @@ batch:
 	VMOVUPD     Y8, 32(SI)(CX*1)
 	VMOVUPD     Y5, (DI)(CX*1)
 	VMOVUPD     Y6, 32(DI)(CX*1)
+	VSUBPD      (R9)(CX*1), Y7, Y7
+	VSUBPD      32(R9)(CX*1), Y8, Y8
 	VPERM2F128  $0x21, Y5, Y0, Y9
 	VPERM2F128  $0x21, Y6, Y5, Y0
 	VPALIGNR    $0x08, Y9, Y5, Y9
@@ -684,8 +692,6 @@ batch:
 	VMOVAPS     Y6, Y0
 	VSUBPD      Y9, Y5, Y5
 	VSUBPD      Y10, Y6, Y6
-	VSUBPD      (R9)(CX*1), Y7, Y7
-	VSUBPD      32(R9)(CX*1), Y8, Y8
 	VADDPD      Y5, Y7, Y5
 	VADDPD      Y6, Y8, Y6
 	VMOVUPD     (BX)(CX*1), Y7
@@ -703,13 +709,13 @@ batch:
 	ADDQ        $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 64(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000020, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ        8(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPD     (BX)(CX*1), Y5
 	VMOVUPD     (R8)(CX*1), Y6
@@ -728,11 +734,11 @@ vector:
 	VMINPD      Y2, Y5, Y5
 	VMOVUPD     Y6, (SI)(CX*1)
 	VMOVUPD     Y5, (DI)(CX*1)
+	VSUBPD      (R9)(CX*1), Y6, Y6
 	VPERM2F128  $0x21, Y5, Y0, Y0
 	VPALIGNR    $0x08, Y0, Y5, Y7
 	VMOVAPS     Y5, Y0
 	VSUBPD      Y7, Y5, Y5
-	VSUBPD      (R9)(CX*1), Y6, Y6
 	VADDPD      Y5, Y6, Y5
 	VMOVUPD     (BX)(CX*1), Y6
 	VMOVUPD     (DX)(CX*1), Y7
@@ -743,16 +749,18 @@ vector:
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -760,45 +768,44 @@ vectorTest:
 
 // func fistaAnisotropicAVX512F32(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·fistaAnisotropicAVX512F32(SB), NOSPLIT, $8-8
+TEXT ·fistaAnisotropicAVX512F32(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant1<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       72(AX), X3
+	VMOVSD       88(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -806,22 +813,21 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000100, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        8(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPS     (BX)(CX*1), Z4
 	VMOVUPS     64(BX)(CX*1), Z5
 	VMOVUPS     128(BX)(CX*1), Z6
 	VMOVUPS     192(BX)(CX*1), Z7
-	VMOVUPS     (R12)(CX*1), Z8
-	VMOVUPS     64(R12)(CX*1), Z9
-	VMOVUPS     128(R12)(CX*1), Z10
-	VMOVUPS     192(R12)(CX*1), Z11
+	VMOVUPS     (R10)(CX*1), Z8
+	VMOVUPS     64(R10)(CX*1), Z9
+	VMOVUPS     128(R10)(CX*1), Z10
+	VMOVUPS     192(R10)(CX*1), Z11
 	VSUBPS      Z4, Z8, Z8
 	VSUBPS      Z5, Z9, Z9
 	VSUBPS      Z6, Z10, Z10
@@ -834,10 +840,11 @@ batch:
 	VSUBPS      Z5, Z13, Z5
 	VSUBPS      Z6, Z14, Z6
 	VSUBPS      Z7, Z15, Z7
-	VMOVUPS     (R10)(CX*1), Z12
-	VMOVUPS     64(R10)(CX*1), Z13
-	VMOVUPS     128(R10)(CX*1), Z14
-	VMOVUPS     192(R10)(CX*1), Z15
+	MOVQ        72(AX), R12
+	VMOVUPS     (R12)(CX*1), Z12
+	VMOVUPS     64(R12)(CX*1), Z13
+	VMOVUPS     128(R12)(CX*1), Z14
+	VMOVUPS     192(R12)(CX*1), Z15
 	VCMPPS      $0x07, Z8, Z8, K1
 	VCMPPS      $0x07, Z9, Z9, K2
 	VCMPPS      $0x07, Z10, Z10, K3
@@ -886,6 +893,10 @@ batch:
 	VFMADD213PS Z17, Z3, Z5
 	VFMADD213PS Z18, Z3, Z6
 	VFMADD213PS Z19, Z3, Z7
+	VMOVUPS     Z16, (SI)(CX*1)
+	VMOVUPS     Z17, 64(SI)(CX*1)
+	VMOVUPS     Z18, 128(SI)(CX*1)
+	VMOVUPS     Z19, 192(SI)(CX*1)
 	VSUBPS      (DI)(CX*1), Z8, Z12
 	VSUBPS      64(DI)(CX*1), Z9, Z13
 	VSUBPS      128(DI)(CX*1), Z10, Z14
@@ -894,10 +905,6 @@ batch:
 	VFMADD213PS Z9, Z3, Z13
 	VFMADD213PS Z10, Z3, Z14
 	VFMADD213PS Z11, Z3, Z15
-	VMOVUPS     Z16, (SI)(CX*1)
-	VMOVUPS     Z17, 64(SI)(CX*1)
-	VMOVUPS     Z18, 128(SI)(CX*1)
-	VMOVUPS     Z19, 192(SI)(CX*1)
 	VMOVUPS     Z8, (DI)(CX*1)
 	VMOVUPS     Z9, 64(DI)(CX*1)
 	VMOVUPS     Z10, 128(DI)(CX*1)
@@ -914,6 +921,10 @@ batch:
 	VMOVUPS     64(DX)(CX*1), Z9
 	VMOVUPS     128(DX)(CX*1), Z10
 	VMOVUPS     192(DX)(CX*1), Z11
+	VSUBPS      (R11)(CX*1), Z4, Z4
+	VSUBPS      64(R11)(CX*1), Z5, Z5
+	VSUBPS      128(R11)(CX*1), Z6, Z6
+	VSUBPS      192(R11)(CX*1), Z7, Z7
 	VALIGND     $0x0f, Z0, Z12, Z16
 	VALIGND     $0x0f, Z12, Z13, Z17
 	VALIGND     $0x0f, Z13, Z14, Z18
@@ -923,18 +934,15 @@ batch:
 	VSUBPS      Z17, Z13, Z13
 	VSUBPS      Z18, Z14, Z14
 	VSUBPS      Z19, Z15, Z15
-	VSUBPS      (R13)(CX*1), Z4, Z4
-	VSUBPS      64(R13)(CX*1), Z5, Z5
-	VSUBPS      128(R13)(CX*1), Z6, Z6
-	VSUBPS      192(R13)(CX*1), Z7, Z7
 	VADDPS      Z12, Z4, Z4
 	VADDPS      Z13, Z5, Z5
 	VADDPS      Z14, Z6, Z6
 	VADDPS      Z15, Z7, Z7
-	VFMADD231PS (R11)(CX*1), Z4, Z8
-	VFMADD231PS 64(R11)(CX*1), Z5, Z9
-	VFMADD231PS 128(R11)(CX*1), Z6, Z10
-	VFMADD231PS 192(R11)(CX*1), Z7, Z11
+	MOVQ        80(AX), R12
+	VFMADD231PS (R12)(CX*1), Z4, Z8
+	VFMADD231PS 64(R12)(CX*1), Z5, Z9
+	VFMADD231PS 128(R12)(CX*1), Z6, Z10
+	VFMADD231PS 192(R12)(CX*1), Z7, Z11
 	VMOVUPS     Z8, (BX)(CX*1)
 	VMOVUPS     Z9, 64(BX)(CX*1)
 	VMOVUPS     Z10, 128(BX)(CX*1)
@@ -942,20 +950,21 @@ batch:
 	ADDQ        $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 256(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000040, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        8(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPS     (BX)(CX*1), Z4
-	VMOVUPS     (R12)(CX*1), Z5
+	VMOVUPS     (R10)(CX*1), Z5
 	VSUBPS      Z4, Z5, Z5
 	VMOVUPS     4(BX)(CX*1), Z6
 	VSUBPS      Z4, Z6, Z4
-	VMOVUPS     (R10)(CX*1), Z6
+	MOVQ        72(AX), R12
+	VMOVUPS     (R12)(CX*1), Z6
 	VCMPPS      $0x07, Z5, Z5, K1
 	VMOVUPS     (R8)(CX*1), Z7
 	VFMADD231PS Z5, Z6, K1, Z7
@@ -968,35 +977,38 @@ vector:
 	VMINPS      Z2, Z5, Z5
 	VSUBPS      (SI)(CX*1), Z7, Z4
 	VFMADD213PS Z7, Z3, Z4
+	VMOVUPS     Z7, (SI)(CX*1)
 	VSUBPS      (DI)(CX*1), Z5, Z6
 	VFMADD213PS Z5, Z3, Z6
-	VMOVUPS     Z7, (SI)(CX*1)
 	VMOVUPS     Z5, (DI)(CX*1)
 	VMOVUPS     Z4, (R8)(CX*1)
 	VMOVUPS     Z6, (R9)(CX*1)
 	VMOVUPS     (DX)(CX*1), Z5
+	VSUBPS      (R11)(CX*1), Z4, Z4
 	VALIGND     $0x0f, Z0, Z6, Z7
 	VMOVAPS     Z6, Z0
 	VSUBPS      Z7, Z6, Z6
-	VSUBPS      (R13)(CX*1), Z4, Z4
 	VADDPS      Z6, Z4, Z4
-	VFMADD231PS (R11)(CX*1), Z4, Z5
+	MOVQ        80(AX), R12
+	VFMADD231PS (R12)(CX*1), Z4, Z5
 	VMOVUPS     Z5, (BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     64(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1004,45 +1016,44 @@ vectorTest:
 
 // func fistaAnisotropicAVX2F32(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·fistaAnisotropicAVX2F32(SB), NOSPLIT, $8-8
+TEXT ·fistaAnisotropicAVX2F32(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant1<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       72(AX), X3
+	VMOVSD       88(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -1050,26 +1061,26 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000040, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        8(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPS     (BX)(CX*1), Y4
 	VMOVUPS     32(BX)(CX*1), Y5
-	VMOVUPS     (R12)(CX*1), Y6
-	VMOVUPS     32(R12)(CX*1), Y7
+	VMOVUPS     (R10)(CX*1), Y6
+	VMOVUPS     32(R10)(CX*1), Y7
 	VSUBPS      Y4, Y6, Y6
 	VSUBPS      Y5, Y7, Y7
 	VMOVUPS     4(BX)(CX*1), Y8
 	VMOVUPS     36(BX)(CX*1), Y9
 	VSUBPS      Y4, Y8, Y4
 	VSUBPS      Y5, Y9, Y5
-	VMOVUPS     (R10)(CX*1), Y8
-	VMOVUPS     32(R10)(CX*1), Y9
+	MOVQ        72(AX), R12
+	VMOVUPS     (R12)(CX*1), Y8
+	VMOVUPS     32(R12)(CX*1), Y9
 	VCMPPS      $0x07, Y6, Y6, Y10
 	VCMPPS      $0x07, Y7, Y7, Y11
 	VANDPS      Y10, Y6, Y6
@@ -1094,52 +1105,54 @@ batch:
 	VSUBPS      32(SI)(CX*1), Y7, Y9
 	VFMADD213PS Y6, Y3, Y8
 	VFMADD213PS Y7, Y3, Y9
-	VSUBPS      (DI)(CX*1), Y4, Y10
-	VSUBPS      32(DI)(CX*1), Y5, Y11
-	VFMADD213PS Y4, Y3, Y10
-	VFMADD213PS Y5, Y3, Y11
 	VMOVUPS     Y6, (SI)(CX*1)
 	VMOVUPS     Y7, 32(SI)(CX*1)
+	VSUBPS      (DI)(CX*1), Y4, Y6
+	VSUBPS      32(DI)(CX*1), Y5, Y7
+	VFMADD213PS Y4, Y3, Y6
+	VFMADD213PS Y5, Y3, Y7
 	VMOVUPS     Y4, (DI)(CX*1)
 	VMOVUPS     Y5, 32(DI)(CX*1)
 	VMOVUPS     Y8, (R8)(CX*1)
 	VMOVUPS     Y9, 32(R8)(CX*1)
-	VMOVUPS     Y10, (R9)(CX*1)
-	VMOVUPS     Y11, 32(R9)(CX*1)
+	VMOVUPS     Y6, (R9)(CX*1)
+	VMOVUPS     Y7, 32(R9)(CX*1)
 	VMOVUPS     (DX)(CX*1), Y4
 	VMOVUPS     32(DX)(CX*1), Y5
-	VPERM2F128  $0x21, Y10, Y0, Y6
-	VPERM2F128  $0x21, Y11, Y10, Y0
-	VPALIGNR    $0x0c, Y6, Y10, Y6
-	VPALIGNR    $0x0c, Y0, Y11, Y7
-	VMOVAPS     Y11, Y0
-	VSUBPS      Y6, Y10, Y6
-	VSUBPS      Y7, Y11, Y7
-	VSUBPS      (R13)(CX*1), Y8, Y8
-	VSUBPS      32(R13)(CX*1), Y9, Y9
+	VSUBPS      (R11)(CX*1), Y8, Y8
+	VSUBPS      32(R11)(CX*1), Y9, Y9
+	VPERM2F128  $0x21, Y6, Y0, Y10
+	VPERM2F128  $0x21, Y7, Y6, Y0
+	VPALIGNR    $0x0c, Y10, Y6, Y10
+	VPALIGNR    $0x0c, Y0, Y7, Y11
+	VMOVAPS     Y7, Y0
+	VSUBPS      Y10, Y6, Y6
+	VSUBPS      Y11, Y7, Y7
 	VADDPS      Y6, Y8, Y6
 	VADDPS      Y7, Y9, Y7
-	VFMADD231PS (R11)(CX*1), Y6, Y4
-	VFMADD231PS 32(R11)(CX*1), Y7, Y5
+	MOVQ        80(AX), R12
+	VFMADD231PS (R12)(CX*1), Y6, Y4
+	VFMADD231PS 32(R12)(CX*1), Y7, Y5
 	VMOVUPS     Y4, (BX)(CX*1)
 	VMOVUPS     Y5, 32(BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 64(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000020, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        8(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPS     (BX)(CX*1), Y4
-	VMOVUPS     (R12)(CX*1), Y5
+	VMOVUPS     (R10)(CX*1), Y5
 	VSUBPS      Y4, Y5, Y5
 	VMOVUPS     4(BX)(CX*1), Y6
 	VSUBPS      Y4, Y6, Y4
-	VMOVUPS     (R10)(CX*1), Y6
+	MOVQ        72(AX), R12
+	VMOVUPS     (R12)(CX*1), Y6
 	VCMPPS      $0x07, Y5, Y5, Y7
 	VANDPS      Y7, Y5, Y5
 	VFMADD213PS (R8)(CX*1), Y6, Y5
@@ -1152,36 +1165,39 @@ vector:
 	VMINPS      Y2, Y4, Y4
 	VSUBPS      (SI)(CX*1), Y5, Y6
 	VFMADD213PS Y5, Y3, Y6
-	VSUBPS      (DI)(CX*1), Y4, Y7
-	VFMADD213PS Y4, Y3, Y7
 	VMOVUPS     Y5, (SI)(CX*1)
+	VSUBPS      (DI)(CX*1), Y4, Y5
+	VFMADD213PS Y4, Y3, Y5
 	VMOVUPS     Y4, (DI)(CX*1)
 	VMOVUPS     Y6, (R8)(CX*1)
-	VMOVUPS     Y7, (R9)(CX*1)
+	VMOVUPS     Y5, (R9)(CX*1)
 	VMOVUPS     (DX)(CX*1), Y4
-	VPERM2F128  $0x21, Y7, Y0, Y0
-	VPALIGNR    $0x0c, Y0, Y7, Y5
-	VMOVAPS     Y7, Y0
-	VSUBPS      Y5, Y7, Y5
-	VSUBPS      (R13)(CX*1), Y6, Y6
+	VSUBPS      (R11)(CX*1), Y6, Y6
+	VPERM2F128  $0x21, Y5, Y0, Y0
+	VPALIGNR    $0x0c, Y0, Y5, Y7
+	VMOVAPS     Y5, Y0
+	VSUBPS      Y7, Y5, Y5
 	VADDPS      Y5, Y6, Y5
-	VFMADD231PS (R11)(CX*1), Y5, Y4
+	MOVQ        80(AX), R12
+	VFMADD231PS (R12)(CX*1), Y5, Y4
 	VMOVUPS     Y4, (BX)(CX*1)
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     32(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1189,39 +1205,38 @@ vectorTest:
 
 // func fistaAnisotropicAVX512F64(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·fistaAnisotropicAVX512F64(SB), NOSPLIT, $8-8
+TEXT ·fistaAnisotropicAVX512F64(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
 	VBROADCASTSD constant0<>+0(SB), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
-	VBROADCASTSD 72(AX), Z3
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	VBROADCASTSD 88(AX), Z3
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -1229,22 +1244,21 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000100, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        8(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPD     (BX)(CX*1), Z4
 	VMOVUPD     64(BX)(CX*1), Z5
 	VMOVUPD     128(BX)(CX*1), Z6
 	VMOVUPD     192(BX)(CX*1), Z7
-	VMOVUPD     (R12)(CX*1), Z8
-	VMOVUPD     64(R12)(CX*1), Z9
-	VMOVUPD     128(R12)(CX*1), Z10
-	VMOVUPD     192(R12)(CX*1), Z11
+	VMOVUPD     (R10)(CX*1), Z8
+	VMOVUPD     64(R10)(CX*1), Z9
+	VMOVUPD     128(R10)(CX*1), Z10
+	VMOVUPD     192(R10)(CX*1), Z11
 	VSUBPD      Z4, Z8, Z8
 	VSUBPD      Z5, Z9, Z9
 	VSUBPD      Z6, Z10, Z10
@@ -1257,10 +1271,11 @@ batch:
 	VSUBPD      Z5, Z13, Z5
 	VSUBPD      Z6, Z14, Z6
 	VSUBPD      Z7, Z15, Z7
-	VMOVUPD     (R10)(CX*1), Z12
-	VMOVUPD     64(R10)(CX*1), Z13
-	VMOVUPD     128(R10)(CX*1), Z14
-	VMOVUPD     192(R10)(CX*1), Z15
+	MOVQ        72(AX), R12
+	VMOVUPD     (R12)(CX*1), Z12
+	VMOVUPD     64(R12)(CX*1), Z13
+	VMOVUPD     128(R12)(CX*1), Z14
+	VMOVUPD     192(R12)(CX*1), Z15
 	VCMPPD      $0x07, Z8, Z8, K1
 	VCMPPD      $0x07, Z9, Z9, K2
 	VCMPPD      $0x07, Z10, Z10, K3
@@ -1309,6 +1324,10 @@ batch:
 	VFMADD213PD Z17, Z3, Z5
 	VFMADD213PD Z18, Z3, Z6
 	VFMADD213PD Z19, Z3, Z7
+	VMOVUPD     Z16, (SI)(CX*1)
+	VMOVUPD     Z17, 64(SI)(CX*1)
+	VMOVUPD     Z18, 128(SI)(CX*1)
+	VMOVUPD     Z19, 192(SI)(CX*1)
 	VSUBPD      (DI)(CX*1), Z8, Z12
 	VSUBPD      64(DI)(CX*1), Z9, Z13
 	VSUBPD      128(DI)(CX*1), Z10, Z14
@@ -1317,10 +1336,6 @@ batch:
 	VFMADD213PD Z9, Z3, Z13
 	VFMADD213PD Z10, Z3, Z14
 	VFMADD213PD Z11, Z3, Z15
-	VMOVUPD     Z16, (SI)(CX*1)
-	VMOVUPD     Z17, 64(SI)(CX*1)
-	VMOVUPD     Z18, 128(SI)(CX*1)
-	VMOVUPD     Z19, 192(SI)(CX*1)
 	VMOVUPD     Z8, (DI)(CX*1)
 	VMOVUPD     Z9, 64(DI)(CX*1)
 	VMOVUPD     Z10, 128(DI)(CX*1)
@@ -1337,6 +1352,10 @@ batch:
 	VMOVUPD     64(DX)(CX*1), Z9
 	VMOVUPD     128(DX)(CX*1), Z10
 	VMOVUPD     192(DX)(CX*1), Z11
+	VSUBPD      (R11)(CX*1), Z4, Z4
+	VSUBPD      64(R11)(CX*1), Z5, Z5
+	VSUBPD      128(R11)(CX*1), Z6, Z6
+	VSUBPD      192(R11)(CX*1), Z7, Z7
 	VALIGNQ     $0x07, Z0, Z12, Z16
 	VALIGNQ     $0x07, Z12, Z13, Z17
 	VALIGNQ     $0x07, Z13, Z14, Z18
@@ -1346,18 +1365,15 @@ batch:
 	VSUBPD      Z17, Z13, Z13
 	VSUBPD      Z18, Z14, Z14
 	VSUBPD      Z19, Z15, Z15
-	VSUBPD      (R13)(CX*1), Z4, Z4
-	VSUBPD      64(R13)(CX*1), Z5, Z5
-	VSUBPD      128(R13)(CX*1), Z6, Z6
-	VSUBPD      192(R13)(CX*1), Z7, Z7
 	VADDPD      Z12, Z4, Z4
 	VADDPD      Z13, Z5, Z5
 	VADDPD      Z14, Z6, Z6
 	VADDPD      Z15, Z7, Z7
-	VFMADD231PD (R11)(CX*1), Z4, Z8
-	VFMADD231PD 64(R11)(CX*1), Z5, Z9
-	VFMADD231PD 128(R11)(CX*1), Z6, Z10
-	VFMADD231PD 192(R11)(CX*1), Z7, Z11
+	MOVQ        80(AX), R12
+	VFMADD231PD (R12)(CX*1), Z4, Z8
+	VFMADD231PD 64(R12)(CX*1), Z5, Z9
+	VFMADD231PD 128(R12)(CX*1), Z6, Z10
+	VFMADD231PD 192(R12)(CX*1), Z7, Z11
 	VMOVUPD     Z8, (BX)(CX*1)
 	VMOVUPD     Z9, 64(BX)(CX*1)
 	VMOVUPD     Z10, 128(BX)(CX*1)
@@ -1365,20 +1381,21 @@ batch:
 	ADDQ        $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 256(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000040, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        8(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPD     (BX)(CX*1), Z4
-	VMOVUPD     (R12)(CX*1), Z5
+	VMOVUPD     (R10)(CX*1), Z5
 	VSUBPD      Z4, Z5, Z5
 	VMOVUPD     8(BX)(CX*1), Z6
 	VSUBPD      Z4, Z6, Z4
-	VMOVUPD     (R10)(CX*1), Z6
+	MOVQ        72(AX), R12
+	VMOVUPD     (R12)(CX*1), Z6
 	VCMPPD      $0x07, Z5, Z5, K1
 	VMOVUPD     (R8)(CX*1), Z7
 	VFMADD231PD Z5, Z6, K1, Z7
@@ -1391,35 +1408,38 @@ vector:
 	VMINPD      Z2, Z5, Z5
 	VSUBPD      (SI)(CX*1), Z7, Z4
 	VFMADD213PD Z7, Z3, Z4
+	VMOVUPD     Z7, (SI)(CX*1)
 	VSUBPD      (DI)(CX*1), Z5, Z6
 	VFMADD213PD Z5, Z3, Z6
-	VMOVUPD     Z7, (SI)(CX*1)
 	VMOVUPD     Z5, (DI)(CX*1)
 	VMOVUPD     Z4, (R8)(CX*1)
 	VMOVUPD     Z6, (R9)(CX*1)
 	VMOVUPD     (DX)(CX*1), Z5
+	VSUBPD      (R11)(CX*1), Z4, Z4
 	VALIGNQ     $0x07, Z0, Z6, Z7
 	VMOVAPS     Z6, Z0
 	VSUBPD      Z7, Z6, Z6
-	VSUBPD      (R13)(CX*1), Z4, Z4
 	VADDPD      Z6, Z4, Z4
-	VFMADD231PD (R11)(CX*1), Z4, Z5
+	MOVQ        80(AX), R12
+	VFMADD231PD (R12)(CX*1), Z4, Z5
 	VMOVUPD     Z5, (BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     64(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1427,39 +1447,38 @@ vectorTest:
 
 // func fistaAnisotropicAVX2F64(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·fistaAnisotropicAVX2F64(SB), NOSPLIT, $8-8
+TEXT ·fistaAnisotropicAVX2F64(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
-	VBROADCASTSD 72(AX), Y3
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	VBROADCASTSD 88(AX), Y3
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -1467,26 +1486,26 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000040, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        8(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPD     (BX)(CX*1), Y4
 	VMOVUPD     32(BX)(CX*1), Y5
-	VMOVUPD     (R12)(CX*1), Y6
-	VMOVUPD     32(R12)(CX*1), Y7
+	VMOVUPD     (R10)(CX*1), Y6
+	VMOVUPD     32(R10)(CX*1), Y7
 	VSUBPD      Y4, Y6, Y6
 	VSUBPD      Y5, Y7, Y7
 	VMOVUPD     8(BX)(CX*1), Y8
 	VMOVUPD     40(BX)(CX*1), Y9
 	VSUBPD      Y4, Y8, Y4
 	VSUBPD      Y5, Y9, Y5
-	VMOVUPD     (R10)(CX*1), Y8
-	VMOVUPD     32(R10)(CX*1), Y9
+	MOVQ        72(AX), R12
+	VMOVUPD     (R12)(CX*1), Y8
+	VMOVUPD     32(R12)(CX*1), Y9
 	VCMPPD      $0x07, Y6, Y6, Y10
 	VCMPPD      $0x07, Y7, Y7, Y11
 	VANDPD      Y10, Y6, Y6
@@ -1511,52 +1530,54 @@ batch:
 	VSUBPD      32(SI)(CX*1), Y7, Y9
 	VFMADD213PD Y6, Y3, Y8
 	VFMADD213PD Y7, Y3, Y9
-	VSUBPD      (DI)(CX*1), Y4, Y10
-	VSUBPD      32(DI)(CX*1), Y5, Y11
-	VFMADD213PD Y4, Y3, Y10
-	VFMADD213PD Y5, Y3, Y11
 	VMOVUPD     Y6, (SI)(CX*1)
 	VMOVUPD     Y7, 32(SI)(CX*1)
+	VSUBPD      (DI)(CX*1), Y4, Y6
+	VSUBPD      32(DI)(CX*1), Y5, Y7
+	VFMADD213PD Y4, Y3, Y6
+	VFMADD213PD Y5, Y3, Y7
 	VMOVUPD     Y4, (DI)(CX*1)
 	VMOVUPD     Y5, 32(DI)(CX*1)
 	VMOVUPD     Y8, (R8)(CX*1)
 	VMOVUPD     Y9, 32(R8)(CX*1)
-	VMOVUPD     Y10, (R9)(CX*1)
-	VMOVUPD     Y11, 32(R9)(CX*1)
+	VMOVUPD     Y6, (R9)(CX*1)
+	VMOVUPD     Y7, 32(R9)(CX*1)
 	VMOVUPD     (DX)(CX*1), Y4
 	VMOVUPD     32(DX)(CX*1), Y5
-	VPERM2F128  $0x21, Y10, Y0, Y6
-	VPERM2F128  $0x21, Y11, Y10, Y0
-	VPALIGNR    $0x08, Y6, Y10, Y6
-	VPALIGNR    $0x08, Y0, Y11, Y7
-	VMOVAPS     Y11, Y0
-	VSUBPD      Y6, Y10, Y6
-	VSUBPD      Y7, Y11, Y7
-	VSUBPD      (R13)(CX*1), Y8, Y8
-	VSUBPD      32(R13)(CX*1), Y9, Y9
+	VSUBPD      (R11)(CX*1), Y8, Y8
+	VSUBPD      32(R11)(CX*1), Y9, Y9
+	VPERM2F128  $0x21, Y6, Y0, Y10
+	VPERM2F128  $0x21, Y7, Y6, Y0
+	VPALIGNR    $0x08, Y10, Y6, Y10
+	VPALIGNR    $0x08, Y0, Y7, Y11
+	VMOVAPS     Y7, Y0
+	VSUBPD      Y10, Y6, Y6
+	VSUBPD      Y11, Y7, Y7
 	VADDPD      Y6, Y8, Y6
 	VADDPD      Y7, Y9, Y7
-	VFMADD231PD (R11)(CX*1), Y6, Y4
-	VFMADD231PD 32(R11)(CX*1), Y7, Y5
+	MOVQ        80(AX), R12
+	VFMADD231PD (R12)(CX*1), Y6, Y4
+	VFMADD231PD 32(R12)(CX*1), Y7, Y5
 	VMOVUPD     Y4, (BX)(CX*1)
 	VMOVUPD     Y5, 32(BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 64(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000020, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        8(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPD     (BX)(CX*1), Y4
-	VMOVUPD     (R12)(CX*1), Y5
+	VMOVUPD     (R10)(CX*1), Y5
 	VSUBPD      Y4, Y5, Y5
 	VMOVUPD     8(BX)(CX*1), Y6
 	VSUBPD      Y4, Y6, Y4
-	VMOVUPD     (R10)(CX*1), Y6
+	MOVQ        72(AX), R12
+	VMOVUPD     (R12)(CX*1), Y6
 	VCMPPD      $0x07, Y5, Y5, Y7
 	VANDPD      Y7, Y5, Y5
 	VFMADD213PD (R8)(CX*1), Y6, Y5
@@ -1569,36 +1590,39 @@ vector:
 	VMINPD      Y2, Y4, Y4
 	VSUBPD      (SI)(CX*1), Y5, Y6
 	VFMADD213PD Y5, Y3, Y6
-	VSUBPD      (DI)(CX*1), Y4, Y7
-	VFMADD213PD Y4, Y3, Y7
 	VMOVUPD     Y5, (SI)(CX*1)
+	VSUBPD      (DI)(CX*1), Y4, Y5
+	VFMADD213PD Y4, Y3, Y5
 	VMOVUPD     Y4, (DI)(CX*1)
 	VMOVUPD     Y6, (R8)(CX*1)
-	VMOVUPD     Y7, (R9)(CX*1)
+	VMOVUPD     Y5, (R9)(CX*1)
 	VMOVUPD     (DX)(CX*1), Y4
-	VPERM2F128  $0x21, Y7, Y0, Y0
-	VPALIGNR    $0x08, Y0, Y7, Y5
-	VMOVAPS     Y7, Y0
-	VSUBPD      Y5, Y7, Y5
-	VSUBPD      (R13)(CX*1), Y6, Y6
+	VSUBPD      (R11)(CX*1), Y6, Y6
+	VPERM2F128  $0x21, Y5, Y0, Y0
+	VPALIGNR    $0x08, Y0, Y5, Y7
+	VMOVAPS     Y5, Y0
+	VSUBPD      Y7, Y5, Y5
 	VADDPD      Y5, Y6, Y5
-	VFMADD231PD (R11)(CX*1), Y5, Y4
+	MOVQ        80(AX), R12
+	VFMADD231PD (R12)(CX*1), Y5, Y4
 	VMOVUPD     Y4, (BX)(CX*1)
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     32(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1606,71 +1630,69 @@ vectorTest:
 
 // func pockAnisotropicAVX512F32(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pockAnisotropicAVX512F32(SB), NOSPLIT, $8-8
+TEXT ·pockAnisotropicAVX512F32(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant1<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       72(AX), X3
+	VMOVSD       88(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       80(AX), X4
+	VMOVSD       96(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       88(AX), X5
+	VMOVSD       104(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000100, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1  (R13)(CX*1)
+	MOVQ        8(SP), R11
+	PREFETCHT1  (R11)(CX*1)
 	VMOVUPS     (BX)(CX*1), Z6
 	VMOVUPS     64(BX)(CX*1), Z7
 	VMOVUPS     128(BX)(CX*1), Z8
 	VMOVUPS     192(BX)(CX*1), Z9
-	VMOVUPS     (R11)(CX*1), Z10
-	VMOVUPS     64(R11)(CX*1), Z11
-	VMOVUPS     128(R11)(CX*1), Z12
-	VMOVUPS     192(R11)(CX*1), Z13
+	VMOVUPS     (R9)(CX*1), Z10
+	VMOVUPS     64(R9)(CX*1), Z11
+	VMOVUPS     128(R9)(CX*1), Z12
+	VMOVUPS     192(R9)(CX*1), Z13
 	VSUBPS      Z6, Z10, Z10
 	VSUBPS      Z7, Z11, Z11
 	VSUBPS      Z8, Z12, Z12
@@ -1683,10 +1705,11 @@ batch:
 	VSUBPS      Z7, Z15, Z7
 	VSUBPS      Z8, Z16, Z8
 	VSUBPS      Z9, Z17, Z9
-	VMULPS      (R9)(CX*1), Z3, Z14
-	VMULPS      64(R9)(CX*1), Z3, Z15
-	VMULPS      128(R9)(CX*1), Z3, Z16
-	VMULPS      192(R9)(CX*1), Z3, Z17
+	MOVQ        72(AX), R11
+	VMULPS      (R11)(CX*1), Z3, Z14
+	VMULPS      64(R11)(CX*1), Z3, Z15
+	VMULPS      128(R11)(CX*1), Z3, Z16
+	VMULPS      192(R11)(CX*1), Z3, Z17
 	VCMPPS      $0x07, Z10, Z10, K1
 	VCMPPS      $0x07, Z11, Z11, K2
 	VCMPPS      $0x07, Z12, Z12, K3
@@ -1747,6 +1770,10 @@ batch:
 	VSUBPS      Z7, Z15, Z15
 	VSUBPS      Z8, Z16, Z16
 	VSUBPS      Z9, Z17, Z17
+	VSUBPS      (R10)(CX*1), Z18, Z18
+	VSUBPS      64(R10)(CX*1), Z19, Z19
+	VSUBPS      128(R10)(CX*1), Z20, Z20
+	VSUBPS      192(R10)(CX*1), Z21, Z21
 	VALIGND     $0x0f, Z0, Z10, Z22
 	VALIGND     $0x0f, Z10, Z11, Z23
 	VALIGND     $0x0f, Z11, Z12, Z24
@@ -1756,18 +1783,15 @@ batch:
 	VSUBPS      Z23, Z11, Z11
 	VSUBPS      Z24, Z12, Z12
 	VSUBPS      Z25, Z13, Z13
-	VSUBPS      (R12)(CX*1), Z18, Z18
-	VSUBPS      64(R12)(CX*1), Z19, Z19
-	VSUBPS      128(R12)(CX*1), Z20, Z20
-	VSUBPS      192(R12)(CX*1), Z21, Z21
 	VADDPS      Z10, Z18, Z10
 	VADDPS      Z11, Z19, Z11
 	VADDPS      Z12, Z20, Z12
 	VADDPS      Z13, Z21, Z13
-	VFMADD231PS (R10)(CX*1), Z10, Z14
-	VFMADD231PS 64(R10)(CX*1), Z11, Z15
-	VFMADD231PS 128(R10)(CX*1), Z12, Z16
-	VFMADD231PS 192(R10)(CX*1), Z13, Z17
+	MOVQ        80(AX), R11
+	VFMADD231PS (R11)(CX*1), Z10, Z14
+	VFMADD231PS 64(R11)(CX*1), Z11, Z15
+	VFMADD231PS 128(R11)(CX*1), Z12, Z16
+	VFMADD231PS 192(R11)(CX*1), Z13, Z17
 	VMULPS      Z14, Z4, Z10
 	VMULPS      Z15, Z4, Z11
 	VMULPS      Z16, Z4, Z12
@@ -1791,20 +1815,21 @@ batch:
 	ADDQ        $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R14
+	LEAQ 256(CX), R11
+	CMPQ R11, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R14
-	SUBQ $0x00000040, R14
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1  (R13)(CX*1)
+	MOVQ        8(SP), R11
+	PREFETCHT1  (R11)(CX*1)
 	VMOVUPS     (BX)(CX*1), Z6
-	VMOVUPS     (R11)(CX*1), Z7
+	VMOVUPS     (R9)(CX*1), Z7
 	VSUBPS      Z6, Z7, Z7
 	VMOVUPS     4(BX)(CX*1), Z8
 	VSUBPS      Z6, Z8, Z6
-	VMULPS      (R9)(CX*1), Z3, Z8
+	MOVQ        72(AX), R11
+	VMULPS      (R11)(CX*1), Z3, Z8
 	VCMPPS      $0x07, Z7, Z7, K1
 	VMOVUPS     (DI)(CX*1), Z9
 	VFMADD231PS Z7, Z8, K1, Z9
@@ -1820,12 +1845,13 @@ vector:
 	VMOVUPS     (SI)(CX*1), Z6
 	VMOVUPS     (DX)(CX*1), Z8
 	VSUBPS      Z6, Z8, Z8
+	VSUBPS      (R10)(CX*1), Z9, Z9
 	VALIGND     $0x0f, Z0, Z7, Z10
 	VMOVAPS     Z7, Z0
 	VSUBPS      Z10, Z7, Z7
-	VSUBPS      (R12)(CX*1), Z9, Z9
 	VADDPS      Z7, Z9, Z7
-	VFMADD231PS (R10)(CX*1), Z7, Z8
+	MOVQ        80(AX), R11
+	VFMADD231PS (R11)(CX*1), Z7, Z8
 	VMULPS      Z8, Z4, Z7
 	VADDPS      Z7, Z6, Z6
 	VMOVUPS     Z6, (SI)(CX*1)
@@ -1834,17 +1860,19 @@ vector:
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     64(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1852,69 +1880,68 @@ vectorTest:
 
 // func pockAnisotropicAVX2F32(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pockAnisotropicAVX2F32(SB), NOSPLIT, $8-8
+TEXT ·pockAnisotropicAVX2F32(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant1<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       72(AX), X3
+	VMOVSD       88(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	VMOVSD       80(AX), X4
+	VMOVSD       96(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	VMOVSD       88(AX), X5
+	VMOVSD       104(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Y5
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000020, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        vectorTest
 
 vector:
-	PREFETCHT1  (R13)(CX*1)
+	MOVQ        8(SP), R11
+	PREFETCHT1  (R11)(CX*1)
 	VMOVUPS     (BX)(CX*1), Y6
-	VMOVUPS     (R11)(CX*1), Y7
+	VMOVUPS     (R9)(CX*1), Y7
 	VSUBPS      Y6, Y7, Y7
 	VMOVUPS     4(BX)(CX*1), Y8
 	VSUBPS      Y6, Y8, Y6
-	VMULPS      (R9)(CX*1), Y3, Y8
+	MOVQ        72(AX), R11
+	VMULPS      (R11)(CX*1), Y3, Y8
 	VCMPPS      $0x07, Y7, Y7, Y9
 	VANDPS      Y9, Y7, Y7
 	VFMADD213PS (DI)(CX*1), Y8, Y7
@@ -1930,13 +1957,14 @@ vector:
 	VMOVUPS     (SI)(CX*1), Y8
 	VMOVUPS     (DX)(CX*1), Y9
 	VSUBPS      Y8, Y9, Y9
+	VSUBPS      (R10)(CX*1), Y7, Y7
 	VPERM2F128  $0x21, Y6, Y0, Y0
 	VPALIGNR    $0x0c, Y0, Y6, Y10
 	VMOVAPS     Y6, Y0
 	VSUBPS      Y10, Y6, Y6
-	VSUBPS      (R12)(CX*1), Y7, Y7
 	VADDPS      Y6, Y7, Y6
-	VFMADD231PS (R10)(CX*1), Y6, Y9
+	MOVQ        80(AX), R11
+	VFMADD231PS (R11)(CX*1), Y6, Y9
 	VMULPS      Y9, Y4, Y6
 	VADDPS      Y6, Y8, Y7
 	VMOVUPS     Y7, (SI)(CX*1)
@@ -1945,17 +1973,19 @@ vector:
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     32(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1963,61 +1993,59 @@ vectorTest:
 
 // func pockAnisotropicAVX512F64(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pockAnisotropicAVX512F64(SB), NOSPLIT, $8-8
+TEXT ·pockAnisotropicAVX512F64(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
 	VBROADCASTSD constant0<>+0(SB), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
-	VBROADCASTSD 72(AX), Z3
-	VBROADCASTSD 80(AX), Z4
-	VBROADCASTSD 88(AX), Z5
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	VBROADCASTSD 88(AX), Z3
+	VBROADCASTSD 96(AX), Z4
+	VBROADCASTSD 104(AX), Z5
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000100, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1  (R13)(CX*1)
+	MOVQ        8(SP), R11
+	PREFETCHT1  (R11)(CX*1)
 	VMOVUPD     (BX)(CX*1), Z6
 	VMOVUPD     64(BX)(CX*1), Z7
 	VMOVUPD     128(BX)(CX*1), Z8
 	VMOVUPD     192(BX)(CX*1), Z9
-	VMOVUPD     (R11)(CX*1), Z10
-	VMOVUPD     64(R11)(CX*1), Z11
-	VMOVUPD     128(R11)(CX*1), Z12
-	VMOVUPD     192(R11)(CX*1), Z13
+	VMOVUPD     (R9)(CX*1), Z10
+	VMOVUPD     64(R9)(CX*1), Z11
+	VMOVUPD     128(R9)(CX*1), Z12
+	VMOVUPD     192(R9)(CX*1), Z13
 	VSUBPD      Z6, Z10, Z10
 	VSUBPD      Z7, Z11, Z11
 	VSUBPD      Z8, Z12, Z12
@@ -2030,10 +2058,11 @@ batch:
 	VSUBPD      Z7, Z15, Z7
 	VSUBPD      Z8, Z16, Z8
 	VSUBPD      Z9, Z17, Z9
-	VMULPD      (R9)(CX*1), Z3, Z14
-	VMULPD      64(R9)(CX*1), Z3, Z15
-	VMULPD      128(R9)(CX*1), Z3, Z16
-	VMULPD      192(R9)(CX*1), Z3, Z17
+	MOVQ        72(AX), R11
+	VMULPD      (R11)(CX*1), Z3, Z14
+	VMULPD      64(R11)(CX*1), Z3, Z15
+	VMULPD      128(R11)(CX*1), Z3, Z16
+	VMULPD      192(R11)(CX*1), Z3, Z17
 	VCMPPD      $0x07, Z10, Z10, K1
 	VCMPPD      $0x07, Z11, Z11, K2
 	VCMPPD      $0x07, Z12, Z12, K3
@@ -2094,6 +2123,10 @@ batch:
 	VSUBPD      Z7, Z15, Z15
 	VSUBPD      Z8, Z16, Z16
 	VSUBPD      Z9, Z17, Z17
+	VSUBPD      (R10)(CX*1), Z18, Z18
+	VSUBPD      64(R10)(CX*1), Z19, Z19
+	VSUBPD      128(R10)(CX*1), Z20, Z20
+	VSUBPD      192(R10)(CX*1), Z21, Z21
 	VALIGNQ     $0x07, Z0, Z10, Z22
 	VALIGNQ     $0x07, Z10, Z11, Z23
 	VALIGNQ     $0x07, Z11, Z12, Z24
@@ -2103,18 +2136,15 @@ batch:
 	VSUBPD      Z23, Z11, Z11
 	VSUBPD      Z24, Z12, Z12
 	VSUBPD      Z25, Z13, Z13
-	VSUBPD      (R12)(CX*1), Z18, Z18
-	VSUBPD      64(R12)(CX*1), Z19, Z19
-	VSUBPD      128(R12)(CX*1), Z20, Z20
-	VSUBPD      192(R12)(CX*1), Z21, Z21
 	VADDPD      Z10, Z18, Z10
 	VADDPD      Z11, Z19, Z11
 	VADDPD      Z12, Z20, Z12
 	VADDPD      Z13, Z21, Z13
-	VFMADD231PD (R10)(CX*1), Z10, Z14
-	VFMADD231PD 64(R10)(CX*1), Z11, Z15
-	VFMADD231PD 128(R10)(CX*1), Z12, Z16
-	VFMADD231PD 192(R10)(CX*1), Z13, Z17
+	MOVQ        80(AX), R11
+	VFMADD231PD (R11)(CX*1), Z10, Z14
+	VFMADD231PD 64(R11)(CX*1), Z11, Z15
+	VFMADD231PD 128(R11)(CX*1), Z12, Z16
+	VFMADD231PD 192(R11)(CX*1), Z13, Z17
 	VMULPD      Z14, Z4, Z10
 	VMULPD      Z15, Z4, Z11
 	VMULPD      Z16, Z4, Z12
@@ -2138,20 +2168,21 @@ batch:
 	ADDQ        $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R14
+	LEAQ 256(CX), R11
+	CMPQ R11, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R14
-	SUBQ $0x00000040, R14
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1  (R13)(CX*1)
+	MOVQ        8(SP), R11
+	PREFETCHT1  (R11)(CX*1)
 	VMOVUPD     (BX)(CX*1), Z6
-	VMOVUPD     (R11)(CX*1), Z7
+	VMOVUPD     (R9)(CX*1), Z7
 	VSUBPD      Z6, Z7, Z7
 	VMOVUPD     8(BX)(CX*1), Z8
 	VSUBPD      Z6, Z8, Z6
-	VMULPD      (R9)(CX*1), Z3, Z8
+	MOVQ        72(AX), R11
+	VMULPD      (R11)(CX*1), Z3, Z8
 	VCMPPD      $0x07, Z7, Z7, K1
 	VMOVUPD     (DI)(CX*1), Z9
 	VFMADD231PD Z7, Z8, K1, Z9
@@ -2167,12 +2198,13 @@ vector:
 	VMOVUPD     (SI)(CX*1), Z6
 	VMOVUPD     (DX)(CX*1), Z8
 	VSUBPD      Z6, Z8, Z8
+	VSUBPD      (R10)(CX*1), Z9, Z9
 	VALIGNQ     $0x07, Z0, Z7, Z10
 	VMOVAPS     Z7, Z0
 	VSUBPD      Z10, Z7, Z7
-	VSUBPD      (R12)(CX*1), Z9, Z9
 	VADDPD      Z7, Z9, Z7
-	VFMADD231PD (R10)(CX*1), Z7, Z8
+	MOVQ        80(AX), R11
+	VFMADD231PD (R11)(CX*1), Z7, Z8
 	VMULPD      Z8, Z4, Z7
 	VADDPD      Z7, Z6, Z6
 	VMOVUPD     Z6, (SI)(CX*1)
@@ -2181,17 +2213,19 @@ vector:
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     64(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2199,59 +2233,58 @@ vectorTest:
 
 // func pockAnisotropicAVX2F64(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pockAnisotropicAVX2F64(SB), NOSPLIT, $8-8
+TEXT ·pockAnisotropicAVX2F64(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
-	VBROADCASTSD 72(AX), Y3
-	VBROADCASTSD 80(AX), Y4
-	VBROADCASTSD 88(AX), Y5
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	VBROADCASTSD 88(AX), Y3
+	VBROADCASTSD 96(AX), Y4
+	VBROADCASTSD 104(AX), Y5
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000020, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        vectorTest
 
 vector:
-	PREFETCHT1  (R13)(CX*1)
+	MOVQ        8(SP), R11
+	PREFETCHT1  (R11)(CX*1)
 	VMOVUPD     (BX)(CX*1), Y6
-	VMOVUPD     (R11)(CX*1), Y7
+	VMOVUPD     (R9)(CX*1), Y7
 	VSUBPD      Y6, Y7, Y7
 	VMOVUPD     8(BX)(CX*1), Y8
 	VSUBPD      Y6, Y8, Y6
-	VMULPD      (R9)(CX*1), Y3, Y8
+	MOVQ        72(AX), R11
+	VMULPD      (R11)(CX*1), Y3, Y8
 	VCMPPD      $0x07, Y7, Y7, Y9
 	VANDPD      Y9, Y7, Y7
 	VFMADD213PD (DI)(CX*1), Y8, Y7
@@ -2267,13 +2300,14 @@ vector:
 	VMOVUPD     (SI)(CX*1), Y8
 	VMOVUPD     (DX)(CX*1), Y9
 	VSUBPD      Y8, Y9, Y9
+	VSUBPD      (R10)(CX*1), Y7, Y7
 	VPERM2F128  $0x21, Y6, Y0, Y0
 	VPALIGNR    $0x08, Y0, Y6, Y10
 	VMOVAPS     Y6, Y0
 	VSUBPD      Y10, Y6, Y6
-	VSUBPD      (R12)(CX*1), Y7, Y7
 	VADDPD      Y6, Y7, Y6
-	VFMADD231PD (R10)(CX*1), Y6, Y9
+	MOVQ        80(AX), R11
+	VFMADD231PD (R11)(CX*1), Y6, Y9
 	VMULPD      Y9, Y4, Y6
 	VADDPD      Y6, Y8, Y7
 	VMOVUPD     Y7, (SI)(CX*1)
@@ -2282,17 +2316,19 @@ vector:
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     32(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2306,136 +2342,134 @@ TEXT ·gapAnisotropicAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VMOVSD       72(AX), X1
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VMOVSD       88(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant2<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVUPD      144(AX), Z3
-	VMOVUPD      208(AX), Z4
-	VMOVUPD      272(AX), Z5
+	VMOVUPD      168(AX), Z3
+	VMOVUPD      232(AX), Z4
+	VMOVUPD      296(AX), Z5
 	VMOVSD       constant0<>+0(SB), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000080, R11
 	JMP     batchTest
 
 batch:
 	VMOVUPS       (BX)(CX*1), Z7
 	VMOVUPS       64(BX)(CX*1), Z8
-	VMOVUPS       (DX)(CX*1), Z9
-	VMOVUPS       64(DX)(CX*1), Z10
-	VMOVUPS       (SI)(CX*1), Z11
-	VMOVUPS       64(SI)(CX*1), Z12
-	VMOVUPS       (DI)(CX*1), Z13
-	VMOVUPS       64(DI)(CX*1), Z14
-	VADDPS        (R8)(CX*1), Z9, Z15
-	VADDPS        64(R8)(CX*1), Z10, Z16
-	VCMPPS        $0x07, Z15, Z15, K1
-	VCMPPS        $0x07, Z16, Z16, K2
-	VMOVUPS       (R9)(CX*1), Z15
-	VMOVUPS       64(R9)(CX*1), Z16
-	VSUBPS        Z7, Z15, Z15
-	VSUBPS        Z8, Z16, Z16
-	VMOVUPS       4(BX)(CX*1), Z17
-	VMOVUPS       68(BX)(CX*1), Z18
-	VSUBPS        Z7, Z17, Z17
-	VSUBPS        Z8, Z18, Z18
-	VCMPPS        $0x07, Z15, Z15, K3
-	VCMPPS        $0x07, Z16, Z16, K4
-	VMOVAPS.Z     Z15, K3, Z15
-	VMOVAPS.Z     Z16, K4, Z16
-	VCMPPS        $0x07, Z17, Z17, K3
-	VCMPPS        $0x07, Z18, Z18, K4
-	VMOVAPS.Z     Z17, K3, Z17
-	VMOVAPS.Z     Z18, K4, Z18
-	VMULPS        Z6, Z15, Z19
-	VMULPS        Z6, Z16, Z20
-	VMAXPS        Z15, Z19, Z19
-	VMAXPS        Z16, Z20, Z20
-	VMULPS        Z6, Z17, Z21
-	VMULPS        Z6, Z18, Z22
-	VMAXPS        Z17, Z21, Z21
-	VMAXPS        Z18, Z22, Z22
-	VADDPS        Z21, Z19, Z19
-	VADDPS        Z22, Z20, Z20
-	VMOVUPS       Z19, Z21
-	VMOVUPS       Z20, Z22
-	VFNMADD231PS  Z11, Z15, Z21
-	VFNMADD231PS  Z12, Z16, Z22
-	VFNMADD231PS  Z13, Z17, Z21
-	VFNMADD231PS  Z14, Z18, Z22
-	VALIGND       $0x0f, Z0, Z13, Z15
-	VALIGND       $0x0f, Z13, Z14, Z16
-	VMOVAPS       Z14, Z0
-	VSUBPS        Z15, Z13, Z13
-	VSUBPS        Z16, Z14, Z14
-	VSUBPS        (R10)(CX*1), Z11, Z11
-	VSUBPS        64(R10)(CX*1), Z12, Z12
-	VADDPS        Z13, Z11, Z11
-	VADDPS        Z14, Z12, Z12
-	VSUBPS        Z9, Z7, Z7
-	VSUBPS        Z10, Z8, Z8
-	VSUBPS        Z11, Z7, Z13
-	VSUBPS        Z12, Z8, Z14
-	VMULPS        Z1, Z13, Z15
-	VMULPS        Z1, Z14, Z16
-	VFMADD231PS   Z13, Z15, Z21
-	VFMADD231PS   Z14, Z16, Z22
-	VMOVAPS.Z     Z21, K1, Z13
-	VMOVAPS.Z     Z22, K2, Z14
-	VEXTRACTF32X8 $0x01, Z13, Y15
-	VCVTPS2PD     Y15, Z15
-	VCVTPS2PD     Y13, Z13
-	VADDPD        Z15, Z13, Z13
-	VEXTRACTF32X8 $0x01, Z14, Y15
-	VCVTPS2PD     Y15, Z15
-	VCVTPS2PD     Y14, Z14
-	VADDPD        Z15, Z14, Z14
-	VADDPD        Z13, Z3, Z3
-	VADDPD        Z14, Z3, Z3
-	VMULPS        Z2, Z7, Z13
-	VMULPS        Z2, Z8, Z14
-	VFMADD231PS   Z7, Z13, Z19
-	VFMADD231PS   Z8, Z14, Z20
-	VMOVAPS.Z     Z19, K1, Z7
-	VMOVAPS.Z     Z20, K2, Z8
-	VEXTRACTF32X8 $0x01, Z7, Y13
-	VCVTPS2PD     Y13, Z13
-	VCVTPS2PD     Y7, Z7
-	VADDPD        Z13, Z7, Z7
-	VEXTRACTF32X8 $0x01, Z8, Y13
-	VCVTPS2PD     Y13, Z13
-	VCVTPS2PD     Y8, Z8
-	VADDPD        Z13, Z8, Z8
-	VADDPD        Z7, Z4, Z4
-	VADDPD        Z8, Z4, Z4
-	VFMADD231PS   Z11, Z2, Z9
-	VFMADD231PS   Z12, Z2, Z10
-	VMULPS        Z9, Z11, Z7
-	VMULPS        Z10, Z12, Z8
-	VMOVAPS.Z     Z7, K1, Z7
-	VMOVAPS.Z     Z8, K2, Z8
+	VMOVUPS       (R8)(CX*1), Z9
+	VMOVUPS       64(R8)(CX*1), Z10
+	VSUBPS        Z7, Z9, Z9
+	VSUBPS        Z8, Z10, Z10
+	VMOVUPS       4(BX)(CX*1), Z11
+	VMOVUPS       68(BX)(CX*1), Z12
+	VSUBPS        Z7, Z11, Z11
+	VSUBPS        Z8, Z12, Z12
+	VCMPPS        $0x07, Z9, Z9, K1
+	VCMPPS        $0x07, Z10, Z10, K2
+	VMOVAPS.Z     Z9, K1, Z9
+	VMOVAPS.Z     Z10, K2, Z10
+	VCMPPS        $0x07, Z11, Z11, K1
+	VCMPPS        $0x07, Z12, Z12, K2
+	VMOVAPS.Z     Z11, K1, Z11
+	VMOVAPS.Z     Z12, K2, Z12
+	VMULPS        Z6, Z9, Z13
+	VMULPS        Z6, Z10, Z14
+	VMAXPS        Z9, Z13, Z13
+	VMAXPS        Z10, Z14, Z14
+	VMULPS        Z6, Z11, Z15
+	VMULPS        Z6, Z12, Z16
+	VMAXPS        Z11, Z15, Z15
+	VMAXPS        Z12, Z16, Z16
+	VADDPS        Z15, Z13, Z13
+	VADDPS        Z16, Z14, Z14
+	VMOVUPS       Z13, Z15
+	VMOVUPS       Z14, Z16
+	VFNMADD231PS  (SI)(CX*1), Z9, Z15
+	VFNMADD231PS  64(SI)(CX*1), Z10, Z16
+	VFNMADD231PS  (DI)(CX*1), Z11, Z15
+	VFNMADD231PS  64(DI)(CX*1), Z12, Z16
+	VMOVUPS       (SI)(CX*1), Z9
+	VMOVUPS       64(SI)(CX*1), Z10
+	VMOVUPS       (DI)(CX*1), Z11
+	VMOVUPS       64(DI)(CX*1), Z12
+	VMOVUPS       (DX)(CX*1), Z17
+	VMOVUPS       64(DX)(CX*1), Z18
+	VSUBPS        (R9)(CX*1), Z9, Z9
+	VSUBPS        64(R9)(CX*1), Z10, Z10
+	VALIGND       $0x0f, Z0, Z11, Z19
+	VALIGND       $0x0f, Z11, Z12, Z20
+	VMOVAPS       Z12, Z0
+	VSUBPS        Z19, Z11, Z11
+	VSUBPS        Z20, Z12, Z12
+	VADDPS        Z11, Z9, Z9
+	VADDPS        Z12, Z10, Z10
+	VSUBPS        Z17, Z7, Z7
+	VSUBPS        Z18, Z8, Z8
+	MOVQ          72(AX), R10
+	VADDPS        (R10)(CX*1), Z17, Z11
+	VADDPS        64(R10)(CX*1), Z18, Z12
+	VCMPPS        $0x07, Z11, Z11, K1
+	VCMPPS        $0x07, Z12, Z12, K2
+	VFMADD231PS   Z9, Z2, Z17
+	VFMADD231PS   Z10, Z2, Z18
+	VMULPS        Z17, Z9, Z11
+	VMULPS        Z18, Z10, Z12
+	VMOVAPS.Z     Z11, K1, Z11
+	VMOVAPS.Z     Z12, K2, Z12
+	VEXTRACTF32X8 $0x01, Z11, Y17
+	VCVTPS2PD     Y17, Z17
+	VCVTPS2PD     Y11, Z11
+	VADDPD        Z17, Z11, Z11
+	VEXTRACTF32X8 $0x01, Z12, Y17
+	VCVTPS2PD     Y17, Z17
+	VCVTPS2PD     Y12, Z12
+	VADDPD        Z17, Z12, Z12
+	VADDPD        Z11, Z5, Z5
+	VADDPD        Z12, Z5, Z5
+	VSUBPS        Z9, Z7, Z9
+	VSUBPS        Z10, Z8, Z10
+	VMULPS        Z1, Z9, Z11
+	VMULPS        Z1, Z10, Z12
+	VFMADD231PS   Z9, Z11, Z15
+	VFMADD231PS   Z10, Z12, Z16
+	VMOVAPS.Z     Z15, K1, Z9
+	VMOVAPS.Z     Z16, K2, Z10
+	VEXTRACTF32X8 $0x01, Z9, Y11
+	VCVTPS2PD     Y11, Z11
+	VCVTPS2PD     Y9, Z9
+	VADDPD        Z11, Z9, Z9
+	VEXTRACTF32X8 $0x01, Z10, Y11
+	VCVTPS2PD     Y11, Z11
+	VCVTPS2PD     Y10, Z10
+	VADDPD        Z11, Z10, Z10
+	VADDPD        Z9, Z3, Z3
+	VADDPD        Z10, Z3, Z3
+	VMULPS        Z2, Z7, Z9
+	VMULPS        Z2, Z8, Z10
+	VFMADD231PS   Z7, Z9, Z13
+	VFMADD231PS   Z8, Z10, Z14
+	VMOVAPS.Z     Z13, K1, Z7
+	VMOVAPS.Z     Z14, K2, Z8
 	VEXTRACTF32X8 $0x01, Z7, Y9
 	VCVTPS2PD     Y9, Z9
 	VCVTPS2PD     Y7, Z7
@@ -2444,87 +2478,89 @@ batch:
 	VCVTPS2PD     Y9, Z9
 	VCVTPS2PD     Y8, Z8
 	VADDPD        Z9, Z8, Z8
-	VADDPD        Z7, Z5, Z5
-	VADDPD        Z8, Z5, Z5
+	VADDPD        Z7, Z4, Z4
+	VADDPD        Z8, Z4, Z4
 	ADDQ          $0x00000080, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 128(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
 	VMOVUPS       (BX)(CX*1), Z7
-	VMOVUPS       (DX)(CX*1), Z8
-	VMOVUPS       (SI)(CX*1), Z9
-	VMOVUPS       (DI)(CX*1), Z10
-	VADDPS        (R8)(CX*1), Z8, Z11
-	VCMPPS        $0x07, Z11, Z11, K1
-	VMOVUPS       (R9)(CX*1), Z11
-	VSUBPS        Z7, Z11, Z11
-	VMOVUPS       4(BX)(CX*1), Z12
-	VSUBPS        Z7, Z12, Z12
-	VCMPPS        $0x07, Z11, Z11, K2
-	VMOVAPS.Z     Z11, K2, Z11
-	VCMPPS        $0x07, Z12, Z12, K2
-	VMOVAPS.Z     Z12, K2, Z12
-	VMULPS        Z6, Z11, Z13
-	VMAXPS        Z11, Z13, Z13
-	VMULPS        Z6, Z12, Z14
-	VMAXPS        Z12, Z14, Z14
-	VADDPS        Z14, Z13, Z13
-	VMOVUPS       Z13, Z14
-	VFNMADD231PS  Z9, Z11, Z14
-	VFNMADD231PS  Z10, Z12, Z14
-	VALIGND       $0x0f, Z0, Z10, Z11
-	VMOVAPS       Z10, Z0
-	VSUBPS        Z11, Z10, Z10
-	VSUBPS        (R10)(CX*1), Z9, Z9
-	VADDPS        Z10, Z9, Z9
-	VSUBPS        Z8, Z7, Z7
-	VSUBPS        Z9, Z7, Z10
-	VMULPS        Z1, Z10, Z11
-	VFMADD231PS   Z10, Z11, Z14
-	VMOVAPS.Z     Z14, K1, Z10
-	VEXTRACTF32X8 $0x01, Z10, Y11
-	VCVTPS2PD     Y11, Z11
-	VCVTPS2PD     Y10, Z10
-	VADDPD        Z11, Z10, Z10
-	VADDPD        Z10, Z3, Z3
-	VMULPS        Z2, Z7, Z10
-	VFMADD231PS   Z7, Z10, Z13
-	VMOVAPS.Z     Z13, K1, Z7
-	VEXTRACTF32X8 $0x01, Z7, Y10
-	VCVTPS2PD     Y10, Z10
-	VCVTPS2PD     Y7, Z7
-	VADDPD        Z10, Z7, Z7
-	VADDPD        Z7, Z4, Z4
-	VFMADD231PS   Z9, Z2, Z8
-	VMULPS        Z8, Z9, Z7
-	VMOVAPS.Z     Z7, K1, Z7
+	VMOVUPS       (R8)(CX*1), Z8
+	VSUBPS        Z7, Z8, Z8
+	VMOVUPS       4(BX)(CX*1), Z9
+	VSUBPS        Z7, Z9, Z9
+	VCMPPS        $0x07, Z8, Z8, K1
+	VMOVAPS.Z     Z8, K1, Z8
+	VCMPPS        $0x07, Z9, Z9, K1
+	VMOVAPS.Z     Z9, K1, Z9
+	VMULPS        Z6, Z8, Z10
+	VMAXPS        Z8, Z10, Z10
+	VMULPS        Z6, Z9, Z11
+	VMAXPS        Z9, Z11, Z11
+	VADDPS        Z11, Z10, Z10
+	VMOVUPS       Z10, Z11
+	VFNMADD231PS  (SI)(CX*1), Z8, Z11
+	VFNMADD231PS  (DI)(CX*1), Z9, Z11
+	VMOVUPS       (SI)(CX*1), Z8
+	VMOVUPS       (DI)(CX*1), Z9
+	VMOVUPS       (DX)(CX*1), Z12
+	VSUBPS        (R9)(CX*1), Z8, Z8
+	VALIGND       $0x0f, Z0, Z9, Z13
+	VMOVAPS       Z9, Z0
+	VSUBPS        Z13, Z9, Z9
+	VADDPS        Z9, Z8, Z8
+	VSUBPS        Z12, Z7, Z7
+	MOVQ          72(AX), R10
+	VADDPS        (R10)(CX*1), Z12, Z9
+	VCMPPS        $0x07, Z9, Z9, K1
+	VFMADD231PS   Z8, Z2, Z12
+	VMULPS        Z12, Z8, Z9
+	VMOVAPS.Z     Z9, K1, Z9
+	VEXTRACTF32X8 $0x01, Z9, Y12
+	VCVTPS2PD     Y12, Z12
+	VCVTPS2PD     Y9, Z9
+	VADDPD        Z12, Z9, Z9
+	VADDPD        Z9, Z5, Z5
+	VSUBPS        Z8, Z7, Z8
+	VMULPS        Z1, Z8, Z9
+	VFMADD231PS   Z8, Z9, Z11
+	VMOVAPS.Z     Z11, K1, Z8
+	VEXTRACTF32X8 $0x01, Z8, Y9
+	VCVTPS2PD     Y9, Z9
+	VCVTPS2PD     Y8, Z8
+	VADDPD        Z9, Z8, Z8
+	VADDPD        Z8, Z3, Z3
+	VMULPS        Z2, Z7, Z8
+	VFMADD231PS   Z7, Z8, Z10
+	VMOVAPS.Z     Z10, K1, Z7
 	VEXTRACTF32X8 $0x01, Z7, Y8
 	VCVTPS2PD     Y8, Z8
 	VCVTPS2PD     Y7, Z7
 	VADDPD        Z8, Z7, Z7
-	VADDPD        Z7, Z5, Z5
+	VADDPD        Z7, Z4, Z4
 	ADDQ          $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Z3, 144(AX)
-	VMOVUPD  Z4, 208(AX)
-	VMOVUPD  Z5, 272(AX)
+	VMOVUPD  Z3, 168(AX)
+	VMOVUPD  Z4, 232(AX)
+	VMOVUPD  Z5, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -2540,112 +2576,112 @@ TEXT ·gapAnisotropicAVX2F32(SB), NOSPLIT, $40-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VMOVSD       72(AX), X1
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VMOVSD       88(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant2<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      144(AX), Y3
-	VMOVUPD      208(AX), Y4
-	VMOVUPD      272(AX), Y5
+	VMOVUPD      168(AX), Y3
+	VMOVUPD      232(AX), Y4
+	VMOVUPD      296(AX), Y5
 	VMOVSD       constant0<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000020, R11
 	JMP     vectorTest
 
 vector:
 	VMOVUPS      (BX)(CX*1), Y6
-	VMOVUPS      (DX)(CX*1), Y7
-	VMOVUPS      (SI)(CX*1), Y8
-	VMOVUPS      (DI)(CX*1), Y9
-	VADDPS       (R8)(CX*1), Y7, Y10
-	VCMPPS       $0x07, Y10, Y10, Y10
-	VMOVUPS      (R9)(CX*1), Y11
-	VSUBPS       Y6, Y11, Y11
-	VMOVUPS      4(BX)(CX*1), Y12
-	VSUBPS       Y6, Y12, Y12
-	VCMPPS       $0x07, Y11, Y11, Y13
-	VANDPS       Y13, Y11, Y11
-	VCMPPS       $0x07, Y12, Y12, Y13
-	VANDPS       Y13, Y12, Y12
-	VMULPS       8(SP), Y11, Y13
-	VMAXPS       Y11, Y13, Y13
-	VMULPS       8(SP), Y12, Y14
-	VMAXPS       Y12, Y14, Y14
-	VADDPS       Y14, Y13, Y13
-	VMOVUPS      Y13, Y14
-	VFNMADD231PS Y8, Y11, Y14
-	VFNMADD231PS Y9, Y12, Y14
-	VPERM2F128   $0x21, Y9, Y0, Y0
-	VPALIGNR     $0x0c, Y0, Y9, Y11
-	VMOVAPS      Y9, Y0
-	VSUBPS       Y11, Y9, Y9
-	VSUBPS       (R10)(CX*1), Y8, Y8
-	VADDPS       Y9, Y8, Y8
-	VSUBPS       Y7, Y6, Y6
-	VSUBPS       Y8, Y6, Y9
-	VMULPS       Y1, Y9, Y11
-	VFMADD231PS  Y9, Y11, Y14
-	VANDPS       Y10, Y14, Y9
-	VEXTRACTF128 $0x01, Y9, X11
+	VMOVUPS      (R8)(CX*1), Y7
+	VSUBPS       Y6, Y7, Y7
+	VMOVUPS      4(BX)(CX*1), Y8
+	VSUBPS       Y6, Y8, Y8
+	VCMPPS       $0x07, Y7, Y7, Y9
+	VANDPS       Y9, Y7, Y7
+	VCMPPS       $0x07, Y8, Y8, Y9
+	VANDPS       Y9, Y8, Y8
+	VMULPS       8(SP), Y7, Y9
+	VMAXPS       Y7, Y9, Y9
+	VMULPS       8(SP), Y8, Y10
+	VMAXPS       Y8, Y10, Y10
+	VADDPS       Y10, Y9, Y9
+	VMOVUPS      Y9, Y10
+	VFNMADD231PS (SI)(CX*1), Y7, Y10
+	VFNMADD231PS (DI)(CX*1), Y8, Y10
+	VMOVUPS      (SI)(CX*1), Y7
+	VMOVUPS      (DI)(CX*1), Y8
+	VMOVUPS      (DX)(CX*1), Y11
+	VSUBPS       (R9)(CX*1), Y7, Y7
+	VPERM2F128   $0x21, Y8, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y8, Y12
+	VMOVAPS      Y8, Y0
+	VSUBPS       Y12, Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VSUBPS       Y11, Y6, Y6
+	MOVQ         72(AX), R10
+	VADDPS       (R10)(CX*1), Y11, Y8
+	VCMPPS       $0x07, Y8, Y8, Y8
+	VFMADD231PS  Y7, Y2, Y11
+	VMULPS       Y11, Y7, Y11
+	VANDPS       Y8, Y11, Y11
+	VEXTRACTF128 $0x01, Y11, X12
+	VCVTPS2PD    X12, Y12
 	VCVTPS2PD    X11, Y11
-	VCVTPS2PD    X9, Y9
-	VADDPD       Y11, Y9, Y9
-	VADDPD       Y9, Y3, Y3
-	VMULPS       Y2, Y6, Y9
-	VFMADD231PS  Y6, Y9, Y13
-	VANDPS       Y10, Y13, Y6
-	VEXTRACTF128 $0x01, Y6, X9
-	VCVTPS2PD    X9, Y9
-	VCVTPS2PD    X6, Y6
-	VADDPD       Y9, Y6, Y6
-	VADDPD       Y6, Y4, Y4
-	VFMADD231PS  Y8, Y2, Y7
-	VMULPS       Y7, Y8, Y6
-	VANDPS       Y10, Y6, Y6
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y11, Y5, Y5
+	VSUBPS       Y7, Y6, Y7
+	VMULPS       Y1, Y7, Y11
+	VFMADD231PS  Y7, Y11, Y10
+	VANDPS       Y8, Y10, Y7
+	VEXTRACTF128 $0x01, Y7, X10
+	VCVTPS2PD    X10, Y10
+	VCVTPS2PD    X7, Y7
+	VADDPD       Y10, Y7, Y7
+	VADDPD       Y7, Y3, Y3
+	VMULPS       Y2, Y6, Y7
+	VFMADD231PS  Y6, Y7, Y9
+	VANDPS       Y8, Y9, Y6
 	VEXTRACTF128 $0x01, Y6, X7
 	VCVTPS2PD    X7, Y7
 	VCVTPS2PD    X6, Y6
 	VADDPD       Y7, Y6, Y6
-	VADDPD       Y6, Y5, Y5
+	VADDPD       Y6, Y4, Y4
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Y3, 144(AX)
-	VMOVUPD  Y4, 208(AX)
-	VMOVUPD  Y5, 272(AX)
+	VMOVUPD  Y3, 168(AX)
+	VMOVUPD  Y4, 232(AX)
+	VMOVUPD  Y5, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -2658,183 +2694,183 @@ TEXT ·gapAnisotropicAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VBROADCASTSD 72(AX), Z1
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VBROADCASTSD 88(AX), Z1
 	VBROADCASTSD constant2<>+0(SB), Z2
-	VMOVUPD      144(AX), Z3
-	VMOVUPD      208(AX), Z4
-	VMOVUPD      272(AX), Z5
+	VMOVUPD      168(AX), Z3
+	VMOVUPD      232(AX), Z4
+	VMOVUPD      296(AX), Z5
 	VBROADCASTSD constant0<>+0(SB), Z6
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000080, R11
 	JMP     batchTest
 
 batch:
 	VMOVUPD      (BX)(CX*1), Z7
 	VMOVUPD      64(BX)(CX*1), Z8
-	VMOVUPD      (DX)(CX*1), Z9
-	VMOVUPD      64(DX)(CX*1), Z10
-	VMOVUPD      (SI)(CX*1), Z11
-	VMOVUPD      64(SI)(CX*1), Z12
-	VMOVUPD      (DI)(CX*1), Z13
-	VMOVUPD      64(DI)(CX*1), Z14
-	VADDPD       (R8)(CX*1), Z9, Z15
-	VADDPD       64(R8)(CX*1), Z10, Z16
-	VCMPPD       $0x07, Z15, Z15, K1
-	VCMPPD       $0x07, Z16, Z16, K2
-	VMOVUPD      (R9)(CX*1), Z15
-	VMOVUPD      64(R9)(CX*1), Z16
-	VSUBPD       Z7, Z15, Z15
-	VSUBPD       Z8, Z16, Z16
-	VMOVUPD      8(BX)(CX*1), Z17
-	VMOVUPD      72(BX)(CX*1), Z18
-	VSUBPD       Z7, Z17, Z17
-	VSUBPD       Z8, Z18, Z18
-	VCMPPD       $0x07, Z15, Z15, K3
-	VCMPPD       $0x07, Z16, Z16, K4
-	VMOVAPD.Z    Z15, K3, Z15
-	VMOVAPD.Z    Z16, K4, Z16
-	VCMPPD       $0x07, Z17, Z17, K3
-	VCMPPD       $0x07, Z18, Z18, K4
-	VMOVAPD.Z    Z17, K3, Z17
-	VMOVAPD.Z    Z18, K4, Z18
-	VMULPD       Z6, Z15, Z19
-	VMULPD       Z6, Z16, Z20
-	VMAXPD       Z15, Z19, Z19
-	VMAXPD       Z16, Z20, Z20
-	VMULPD       Z6, Z17, Z21
-	VMULPD       Z6, Z18, Z22
-	VMAXPD       Z17, Z21, Z21
-	VMAXPD       Z18, Z22, Z22
-	VADDPD       Z21, Z19, Z19
-	VADDPD       Z22, Z20, Z20
-	VMOVUPD      Z19, Z21
-	VMOVUPD      Z20, Z22
-	VFNMADD231PD Z11, Z15, Z21
-	VFNMADD231PD Z12, Z16, Z22
-	VFNMADD231PD Z13, Z17, Z21
-	VFNMADD231PD Z14, Z18, Z22
-	VALIGNQ      $0x07, Z0, Z13, Z15
-	VALIGNQ      $0x07, Z13, Z14, Z16
-	VMOVAPS      Z14, Z0
-	VSUBPD       Z15, Z13, Z13
-	VSUBPD       Z16, Z14, Z14
-	VSUBPD       (R10)(CX*1), Z11, Z11
-	VSUBPD       64(R10)(CX*1), Z12, Z12
-	VADDPD       Z13, Z11, Z11
-	VADDPD       Z14, Z12, Z12
-	VSUBPD       Z9, Z7, Z7
-	VSUBPD       Z10, Z8, Z8
-	VSUBPD       Z11, Z7, Z13
-	VSUBPD       Z12, Z8, Z14
-	VMULPD       Z1, Z13, Z15
-	VMULPD       Z1, Z14, Z16
-	VFMADD231PD  Z13, Z15, Z21
-	VFMADD231PD  Z14, Z16, Z22
-	VMOVAPD.Z    Z21, K1, Z13
-	VMOVAPD.Z    Z22, K2, Z14
-	VADDPD       Z13, Z3, Z3
-	VADDPD       Z14, Z3, Z3
-	VMULPD       Z2, Z7, Z13
-	VMULPD       Z2, Z8, Z14
-	VFMADD231PD  Z7, Z13, Z19
-	VFMADD231PD  Z8, Z14, Z20
-	VMOVAPD.Z    Z19, K1, Z7
-	VMOVAPD.Z    Z20, K2, Z8
+	VMOVUPD      (R8)(CX*1), Z9
+	VMOVUPD      64(R8)(CX*1), Z10
+	VSUBPD       Z7, Z9, Z9
+	VSUBPD       Z8, Z10, Z10
+	VMOVUPD      8(BX)(CX*1), Z11
+	VMOVUPD      72(BX)(CX*1), Z12
+	VSUBPD       Z7, Z11, Z11
+	VSUBPD       Z8, Z12, Z12
+	VCMPPD       $0x07, Z9, Z9, K1
+	VCMPPD       $0x07, Z10, Z10, K2
+	VMOVAPD.Z    Z9, K1, Z9
+	VMOVAPD.Z    Z10, K2, Z10
+	VCMPPD       $0x07, Z11, Z11, K1
+	VCMPPD       $0x07, Z12, Z12, K2
+	VMOVAPD.Z    Z11, K1, Z11
+	VMOVAPD.Z    Z12, K2, Z12
+	VMULPD       Z6, Z9, Z13
+	VMULPD       Z6, Z10, Z14
+	VMAXPD       Z9, Z13, Z13
+	VMAXPD       Z10, Z14, Z14
+	VMULPD       Z6, Z11, Z15
+	VMULPD       Z6, Z12, Z16
+	VMAXPD       Z11, Z15, Z15
+	VMAXPD       Z12, Z16, Z16
+	VADDPD       Z15, Z13, Z13
+	VADDPD       Z16, Z14, Z14
+	VMOVUPD      Z13, Z15
+	VMOVUPD      Z14, Z16
+	VFNMADD231PD (SI)(CX*1), Z9, Z15
+	VFNMADD231PD 64(SI)(CX*1), Z10, Z16
+	VFNMADD231PD (DI)(CX*1), Z11, Z15
+	VFNMADD231PD 64(DI)(CX*1), Z12, Z16
+	VMOVUPD      (SI)(CX*1), Z9
+	VMOVUPD      64(SI)(CX*1), Z10
+	VMOVUPD      (DI)(CX*1), Z11
+	VMOVUPD      64(DI)(CX*1), Z12
+	VMOVUPD      (DX)(CX*1), Z17
+	VMOVUPD      64(DX)(CX*1), Z18
+	VSUBPD       (R9)(CX*1), Z9, Z9
+	VSUBPD       64(R9)(CX*1), Z10, Z10
+	VALIGNQ      $0x07, Z0, Z11, Z19
+	VALIGNQ      $0x07, Z11, Z12, Z20
+	VMOVAPS      Z12, Z0
+	VSUBPD       Z19, Z11, Z11
+	VSUBPD       Z20, Z12, Z12
+	VADDPD       Z11, Z9, Z9
+	VADDPD       Z12, Z10, Z10
+	VSUBPD       Z17, Z7, Z7
+	VSUBPD       Z18, Z8, Z8
+	MOVQ         72(AX), R10
+	VADDPD       (R10)(CX*1), Z17, Z11
+	VADDPD       64(R10)(CX*1), Z18, Z12
+	VCMPPD       $0x07, Z11, Z11, K1
+	VCMPPD       $0x07, Z12, Z12, K2
+	VFMADD231PD  Z9, Z2, Z17
+	VFMADD231PD  Z10, Z2, Z18
+	VMULPD       Z17, Z9, Z11
+	VMULPD       Z18, Z10, Z12
+	VMOVAPD.Z    Z11, K1, Z11
+	VMOVAPD.Z    Z12, K2, Z12
+	VADDPD       Z11, Z5, Z5
+	VADDPD       Z12, Z5, Z5
+	VSUBPD       Z9, Z7, Z9
+	VSUBPD       Z10, Z8, Z10
+	VMULPD       Z1, Z9, Z11
+	VMULPD       Z1, Z10, Z12
+	VFMADD231PD  Z9, Z11, Z15
+	VFMADD231PD  Z10, Z12, Z16
+	VMOVAPD.Z    Z15, K1, Z9
+	VMOVAPD.Z    Z16, K2, Z10
+	VADDPD       Z9, Z3, Z3
+	VADDPD       Z10, Z3, Z3
+	VMULPD       Z2, Z7, Z9
+	VMULPD       Z2, Z8, Z10
+	VFMADD231PD  Z7, Z9, Z13
+	VFMADD231PD  Z8, Z10, Z14
+	VMOVAPD.Z    Z13, K1, Z7
+	VMOVAPD.Z    Z14, K2, Z8
 	VADDPD       Z7, Z4, Z4
 	VADDPD       Z8, Z4, Z4
-	VFMADD231PD  Z11, Z2, Z9
-	VFMADD231PD  Z12, Z2, Z10
-	VMULPD       Z9, Z11, Z7
-	VMULPD       Z10, Z12, Z8
-	VMOVAPD.Z    Z7, K1, Z7
-	VMOVAPD.Z    Z8, K2, Z8
-	VADDPD       Z7, Z5, Z5
-	VADDPD       Z8, Z5, Z5
 	ADDQ         $0x00000080, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 128(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
 	VMOVUPD      (BX)(CX*1), Z7
-	VMOVUPD      (DX)(CX*1), Z8
-	VMOVUPD      (SI)(CX*1), Z9
-	VMOVUPD      (DI)(CX*1), Z10
-	VADDPD       (R8)(CX*1), Z8, Z11
-	VCMPPD       $0x07, Z11, Z11, K1
-	VMOVUPD      (R9)(CX*1), Z11
-	VSUBPD       Z7, Z11, Z11
-	VMOVUPD      8(BX)(CX*1), Z12
-	VSUBPD       Z7, Z12, Z12
-	VCMPPD       $0x07, Z11, Z11, K2
-	VMOVAPD.Z    Z11, K2, Z11
-	VCMPPD       $0x07, Z12, Z12, K2
-	VMOVAPD.Z    Z12, K2, Z12
-	VMULPD       Z6, Z11, Z13
-	VMAXPD       Z11, Z13, Z13
-	VMULPD       Z6, Z12, Z14
-	VMAXPD       Z12, Z14, Z14
-	VADDPD       Z14, Z13, Z13
-	VMOVUPD      Z13, Z14
-	VFNMADD231PD Z9, Z11, Z14
-	VFNMADD231PD Z10, Z12, Z14
-	VALIGNQ      $0x07, Z0, Z10, Z11
-	VMOVAPS      Z10, Z0
-	VSUBPD       Z11, Z10, Z10
-	VSUBPD       (R10)(CX*1), Z9, Z9
-	VADDPD       Z10, Z9, Z9
-	VSUBPD       Z8, Z7, Z7
-	VSUBPD       Z9, Z7, Z10
-	VMULPD       Z1, Z10, Z11
-	VFMADD231PD  Z10, Z11, Z14
-	VMOVAPD.Z    Z14, K1, Z10
-	VADDPD       Z10, Z3, Z3
-	VMULPD       Z2, Z7, Z10
-	VFMADD231PD  Z7, Z10, Z13
-	VMOVAPD.Z    Z13, K1, Z7
+	VMOVUPD      (R8)(CX*1), Z8
+	VSUBPD       Z7, Z8, Z8
+	VMOVUPD      8(BX)(CX*1), Z9
+	VSUBPD       Z7, Z9, Z9
+	VCMPPD       $0x07, Z8, Z8, K1
+	VMOVAPD.Z    Z8, K1, Z8
+	VCMPPD       $0x07, Z9, Z9, K1
+	VMOVAPD.Z    Z9, K1, Z9
+	VMULPD       Z6, Z8, Z10
+	VMAXPD       Z8, Z10, Z10
+	VMULPD       Z6, Z9, Z11
+	VMAXPD       Z9, Z11, Z11
+	VADDPD       Z11, Z10, Z10
+	VMOVUPD      Z10, Z11
+	VFNMADD231PD (SI)(CX*1), Z8, Z11
+	VFNMADD231PD (DI)(CX*1), Z9, Z11
+	VMOVUPD      (SI)(CX*1), Z8
+	VMOVUPD      (DI)(CX*1), Z9
+	VMOVUPD      (DX)(CX*1), Z12
+	VSUBPD       (R9)(CX*1), Z8, Z8
+	VALIGNQ      $0x07, Z0, Z9, Z13
+	VMOVAPS      Z9, Z0
+	VSUBPD       Z13, Z9, Z9
+	VADDPD       Z9, Z8, Z8
+	VSUBPD       Z12, Z7, Z7
+	MOVQ         72(AX), R10
+	VADDPD       (R10)(CX*1), Z12, Z9
+	VCMPPD       $0x07, Z9, Z9, K1
+	VFMADD231PD  Z8, Z2, Z12
+	VMULPD       Z12, Z8, Z9
+	VMOVAPD.Z    Z9, K1, Z9
+	VADDPD       Z9, Z5, Z5
+	VSUBPD       Z8, Z7, Z8
+	VMULPD       Z1, Z8, Z9
+	VFMADD231PD  Z8, Z9, Z11
+	VMOVAPD.Z    Z11, K1, Z8
+	VADDPD       Z8, Z3, Z3
+	VMULPD       Z2, Z7, Z8
+	VFMADD231PD  Z7, Z8, Z10
+	VMOVAPD.Z    Z10, K1, Z7
 	VADDPD       Z7, Z4, Z4
-	VFMADD231PD  Z9, Z2, Z8
-	VMULPD       Z8, Z9, Z7
-	VMOVAPD.Z    Z7, K1, Z7
-	VADDPD       Z7, Z5, Z5
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Z3, 144(AX)
-	VMOVUPD  Z4, 208(AX)
-	VMOVUPD  Z5, 272(AX)
+	VMOVUPD  Z3, 168(AX)
+	VMOVUPD  Z4, 232(AX)
+	VMOVUPD  Z5, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -2847,120 +2883,120 @@ TEXT ·gapAnisotropicAVX2F64(SB), NOSPLIT, $40-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VBROADCASTSD 72(AX), Y1
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VBROADCASTSD 88(AX), Y1
 	VBROADCASTSD constant2<>+0(SB), Y2
-	VMOVUPD      144(AX), Y3
-	VMOVUPD      208(AX), Y4
-	VMOVUPD      272(AX), Y5
+	VMOVUPD      168(AX), Y3
+	VMOVUPD      232(AX), Y4
+	VMOVUPD      296(AX), Y5
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 8(SP)
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000020, R11
 	JMP     vectorTest
 
 vector:
 	VMOVUPD      (BX)(CX*1), Y6
-	VMOVUPD      (DX)(CX*1), Y7
-	VMOVUPD      (SI)(CX*1), Y8
-	VMOVUPD      (DI)(CX*1), Y9
-	VADDPD       (R8)(CX*1), Y7, Y10
-	VCMPPD       $0x07, Y10, Y10, Y10
-	VMOVUPD      (R9)(CX*1), Y11
-	VSUBPD       Y6, Y11, Y11
-	VMOVUPD      8(BX)(CX*1), Y12
-	VSUBPD       Y6, Y12, Y12
-	VCMPPD       $0x07, Y11, Y11, Y13
-	VANDPD       Y13, Y11, Y11
-	VCMPPD       $0x07, Y12, Y12, Y13
-	VANDPD       Y13, Y12, Y12
-	VMULPD       8(SP), Y11, Y13
-	VMAXPD       Y11, Y13, Y13
-	VMULPD       8(SP), Y12, Y14
-	VMAXPD       Y12, Y14, Y14
-	VADDPD       Y14, Y13, Y13
-	VMOVUPD      Y13, Y14
-	VFNMADD231PD Y8, Y11, Y14
-	VFNMADD231PD Y9, Y12, Y14
-	VPERM2F128   $0x21, Y9, Y0, Y0
-	VPALIGNR     $0x08, Y0, Y9, Y11
-	VMOVAPS      Y9, Y0
-	VSUBPD       Y11, Y9, Y9
-	VSUBPD       (R10)(CX*1), Y8, Y8
-	VADDPD       Y9, Y8, Y8
-	VSUBPD       Y7, Y6, Y6
-	VSUBPD       Y8, Y6, Y9
-	VMULPD       Y1, Y9, Y11
-	VFMADD231PD  Y9, Y11, Y14
-	VANDPD       Y10, Y14, Y9
-	VADDPD       Y9, Y3, Y3
-	VMULPD       Y2, Y6, Y9
-	VFMADD231PD  Y6, Y9, Y13
-	VANDPD       Y10, Y13, Y6
+	VMOVUPD      (R8)(CX*1), Y7
+	VSUBPD       Y6, Y7, Y7
+	VMOVUPD      8(BX)(CX*1), Y8
+	VSUBPD       Y6, Y8, Y8
+	VCMPPD       $0x07, Y7, Y7, Y9
+	VANDPD       Y9, Y7, Y7
+	VCMPPD       $0x07, Y8, Y8, Y9
+	VANDPD       Y9, Y8, Y8
+	VMULPD       8(SP), Y7, Y9
+	VMAXPD       Y7, Y9, Y9
+	VMULPD       8(SP), Y8, Y10
+	VMAXPD       Y8, Y10, Y10
+	VADDPD       Y10, Y9, Y9
+	VMOVUPD      Y9, Y10
+	VFNMADD231PD (SI)(CX*1), Y7, Y10
+	VFNMADD231PD (DI)(CX*1), Y8, Y10
+	VMOVUPD      (SI)(CX*1), Y7
+	VMOVUPD      (DI)(CX*1), Y8
+	VMOVUPD      (DX)(CX*1), Y11
+	VSUBPD       (R9)(CX*1), Y7, Y7
+	VPERM2F128   $0x21, Y8, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y8, Y12
+	VMOVAPS      Y8, Y0
+	VSUBPD       Y12, Y8, Y8
+	VADDPD       Y8, Y7, Y7
+	VSUBPD       Y11, Y6, Y6
+	MOVQ         72(AX), R10
+	VADDPD       (R10)(CX*1), Y11, Y8
+	VCMPPD       $0x07, Y8, Y8, Y8
+	VFMADD231PD  Y7, Y2, Y11
+	VMULPD       Y11, Y7, Y11
+	VANDPD       Y8, Y11, Y11
+	VADDPD       Y11, Y5, Y5
+	VSUBPD       Y7, Y6, Y7
+	VMULPD       Y1, Y7, Y11
+	VFMADD231PD  Y7, Y11, Y10
+	VANDPD       Y8, Y10, Y7
+	VADDPD       Y7, Y3, Y3
+	VMULPD       Y2, Y6, Y7
+	VFMADD231PD  Y6, Y7, Y9
+	VANDPD       Y8, Y9, Y6
 	VADDPD       Y6, Y4, Y4
-	VFMADD231PD  Y8, Y2, Y7
-	VMULPD       Y7, Y8, Y6
-	VANDPD       Y10, Y6, Y6
-	VADDPD       Y6, Y5, Y5
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Y3, 144(AX)
-	VMOVUPD  Y4, 208(AX)
-	VMOVUPD  Y5, 272(AX)
+	VMOVUPD  Y3, 168(AX)
+	VMOVUPD  Y4, 232(AX)
+	VMOVUPD  Y5, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
 // func pdhgHuberAVX512F32(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pdhgHuberAVX512F32(SB), NOSPLIT, $8-8
+TEXT ·pdhgHuberAVX512F32(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
-	VMOVSD       352(AX), X1
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VMOVSD       384(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant1<>+0(SB), X2
@@ -2975,20 +3011,21 @@ TEXT ·pdhgHuberAVX512F32(SB), NOSPLIT, $8-8
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       72(AX), X5
+	VMOVSD       88(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
 	VMOVUPS      Z0, Z0
 	VFMADD231PS  Z1, Z5, Z0
 	VDIVPS       Z0, Z5, Z5
-	VMOVSD       80(AX), X6
+	VMOVSD       96(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -2996,11 +3033,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000100, R11
 	JMP        batchTest
 
 batch:
+	MOVQ         8(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPS      (BX)(CX*1), Z7
 	VMOVUPS      64(BX)(CX*1), Z8
@@ -3110,23 +3146,23 @@ batch:
 	VMOVUPS      Z12, 64(DI)(CX*1)
 	VMOVUPS      Z13, 128(DI)(CX*1)
 	VMOVUPS      Z14, 192(DI)(CX*1)
-	VALIGND      $0x0f, Z0, Z11, Z7
-	VALIGND      $0x0f, Z11, Z12, Z8
-	VALIGND      $0x0f, Z12, Z13, Z9
-	VALIGND      $0x0f, Z13, Z14, Z10
+	VSUBPS       (R9)(CX*1), Z15, Z7
+	VSUBPS       64(R9)(CX*1), Z16, Z8
+	VSUBPS       128(R9)(CX*1), Z17, Z9
+	VSUBPS       192(R9)(CX*1), Z18, Z10
+	VALIGND      $0x0f, Z0, Z11, Z15
+	VALIGND      $0x0f, Z11, Z12, Z16
+	VALIGND      $0x0f, Z12, Z13, Z17
+	VALIGND      $0x0f, Z13, Z14, Z18
 	VMOVAPS      Z14, Z0
-	VSUBPS       Z7, Z11, Z7
-	VSUBPS       Z8, Z12, Z8
-	VSUBPS       Z9, Z13, Z9
-	VSUBPS       Z10, Z14, Z10
-	VSUBPS       (R9)(CX*1), Z15, Z11
-	VSUBPS       64(R9)(CX*1), Z16, Z12
-	VSUBPS       128(R9)(CX*1), Z17, Z13
-	VSUBPS       192(R9)(CX*1), Z18, Z14
-	VADDPS       Z7, Z11, Z7
-	VADDPS       Z8, Z12, Z8
-	VADDPS       Z9, Z13, Z9
-	VADDPS       Z10, Z14, Z10
+	VSUBPS       Z15, Z11, Z11
+	VSUBPS       Z16, Z12, Z12
+	VSUBPS       Z17, Z13, Z13
+	VSUBPS       Z18, Z14, Z14
+	VADDPS       Z11, Z7, Z7
+	VADDPS       Z12, Z8, Z8
+	VADDPS       Z13, Z9, Z9
+	VADDPS       Z14, Z10, Z10
 	VMOVUPS      (BX)(CX*1), Z11
 	VMOVUPS      64(BX)(CX*1), Z12
 	VMOVUPS      128(BX)(CX*1), Z13
@@ -3154,13 +3190,13 @@ batch:
 	ADDQ         $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 256(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ         8(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPS      (BX)(CX*1), Z7
 	VMOVUPS      (R8)(CX*1), Z8
@@ -3189,11 +3225,11 @@ vector:
 	VMULPS       Z7, Z8, K1, Z8
 	VMOVUPS      Z9, (SI)(CX*1)
 	VMOVUPS      Z8, (DI)(CX*1)
-	VALIGND      $0x0f, Z0, Z8, Z7
+	VSUBPS       (R9)(CX*1), Z9, Z7
+	VALIGND      $0x0f, Z0, Z8, Z9
 	VMOVAPS      Z8, Z0
-	VSUBPS       Z7, Z8, Z7
-	VSUBPS       (R9)(CX*1), Z9, Z8
-	VADDPS       Z7, Z8, Z7
+	VSUBPS       Z9, Z8, Z8
+	VADDPS       Z8, Z7, Z7
 	VMOVUPS      (BX)(CX*1), Z8
 	VMOVUPS      (DX)(CX*1), Z9
 	VSUBPS       Z8, Z9, Z9
@@ -3203,16 +3239,18 @@ vector:
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3226,26 +3264,26 @@ GLOBL constant4<>(SB), RODATA|NOPTR, $8
 
 // func pdhgHuberAVX2F32(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pdhgHuberAVX2F32(SB), NOSPLIT, $72-8
+TEXT ·pdhgHuberAVX2F32(SB), NOSPLIT, $80-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
-	VMOVSD       352(AX), X0
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VMOVSD       384(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
@@ -3256,20 +3294,21 @@ TEXT ·pdhgHuberAVX2F32(SB), NOSPLIT, $72-8
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       72(AX), X0
+	VMOVSD       88(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      40(SP), Y2
 	VFMADD231PS  8(SP), Y0, Y2
 	VDIVPS       Y2, Y0, Y2
-	VMOVSD       80(AX), X3
+	VMOVSD       96(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -3277,11 +3316,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000040, R11
 	JMP        batchTest
 
 batch:
+	MOVQ         72(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPS      (BX)(CX*1), Y4
 	VMOVUPS      32(BX)(CX*1), Y5
@@ -3339,6 +3377,8 @@ batch:
 	VMOVUPS      Y7, 32(SI)(CX*1)
 	VMOVUPS      Y4, (DI)(CX*1)
 	VMOVUPS      Y5, 32(DI)(CX*1)
+	VSUBPS       (R9)(CX*1), Y6, Y6
+	VSUBPS       32(R9)(CX*1), Y7, Y7
 	VPERM2F128   $0x21, Y4, Y0, Y8
 	VPERM2F128   $0x21, Y5, Y4, Y0
 	VPALIGNR     $0x0c, Y8, Y4, Y8
@@ -3346,8 +3386,6 @@ batch:
 	VMOVAPS      Y5, Y0
 	VSUBPS       Y8, Y4, Y4
 	VSUBPS       Y9, Y5, Y5
-	VSUBPS       (R9)(CX*1), Y6, Y6
-	VSUBPS       32(R9)(CX*1), Y7, Y7
 	VADDPS       Y4, Y6, Y4
 	VADDPS       Y5, Y7, Y5
 	VMOVUPS      (BX)(CX*1), Y6
@@ -3365,13 +3403,13 @@ batch:
 	ADDQ         $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 64(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000020, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ         72(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPS      (BX)(CX*1), Y4
 	VMOVUPS      (R8)(CX*1), Y5
@@ -3401,11 +3439,11 @@ vector:
 	VMULPS       Y6, Y4, Y4
 	VMOVUPS      Y5, (SI)(CX*1)
 	VMOVUPS      Y4, (DI)(CX*1)
+	VSUBPS       (R9)(CX*1), Y5, Y5
 	VPERM2F128   $0x21, Y4, Y0, Y0
 	VPALIGNR     $0x0c, Y0, Y4, Y6
 	VMOVAPS      Y4, Y0
 	VSUBPS       Y6, Y4, Y4
-	VSUBPS       (R9)(CX*1), Y5, Y5
 	VADDPS       Y4, Y5, Y4
 	VMOVUPS      (BX)(CX*1), Y5
 	VMOVUPS      (DX)(CX*1), Y6
@@ -3416,16 +3454,18 @@ vector:
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 72(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3453,40 +3493,41 @@ GLOBL vector1<>(SB), RODATA|NOPTR, $32
 
 // func pdhgHuberAVX512F64(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pdhgHuberAVX512F64(SB), NOSPLIT, $8-8
+TEXT ·pdhgHuberAVX512F64(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
-	VBROADCASTSD 352(AX), Z1
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VBROADCASTSD 384(AX), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
 	VBROADCASTSD constant3<>+0(SB), Z3
 	VBROADCASTSD constant4<>+0(SB), Z4
 	VBROADCASTSD constant1<>+0(SB), Z0
-	VBROADCASTSD 72(AX), Z5
+	VBROADCASTSD 88(AX), Z5
 	VMOVUPD      Z0, Z0
 	VFMADD231PD  Z1, Z5, Z0
 	VDIVPD       Z0, Z5, Z5
-	VBROADCASTSD 80(AX), Z6
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	VBROADCASTSD 96(AX), Z6
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -3494,11 +3535,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000100, R11
 	JMP        batchTest
 
 batch:
+	MOVQ         8(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPD      (BX)(CX*1), Z7
 	VMOVUPD      64(BX)(CX*1), Z8
@@ -3620,23 +3660,23 @@ batch:
 	VMOVUPD      Z12, 64(DI)(CX*1)
 	VMOVUPD      Z13, 128(DI)(CX*1)
 	VMOVUPD      Z14, 192(DI)(CX*1)
-	VALIGNQ      $0x07, Z0, Z11, Z7
-	VALIGNQ      $0x07, Z11, Z12, Z8
-	VALIGNQ      $0x07, Z12, Z13, Z9
-	VALIGNQ      $0x07, Z13, Z14, Z10
+	VSUBPD       (R9)(CX*1), Z15, Z7
+	VSUBPD       64(R9)(CX*1), Z16, Z8
+	VSUBPD       128(R9)(CX*1), Z17, Z9
+	VSUBPD       192(R9)(CX*1), Z18, Z10
+	VALIGNQ      $0x07, Z0, Z11, Z15
+	VALIGNQ      $0x07, Z11, Z12, Z16
+	VALIGNQ      $0x07, Z12, Z13, Z17
+	VALIGNQ      $0x07, Z13, Z14, Z18
 	VMOVAPS      Z14, Z0
-	VSUBPD       Z7, Z11, Z7
-	VSUBPD       Z8, Z12, Z8
-	VSUBPD       Z9, Z13, Z9
-	VSUBPD       Z10, Z14, Z10
-	VSUBPD       (R9)(CX*1), Z15, Z11
-	VSUBPD       64(R9)(CX*1), Z16, Z12
-	VSUBPD       128(R9)(CX*1), Z17, Z13
-	VSUBPD       192(R9)(CX*1), Z18, Z14
-	VADDPD       Z7, Z11, Z7
-	VADDPD       Z8, Z12, Z8
-	VADDPD       Z9, Z13, Z9
-	VADDPD       Z10, Z14, Z10
+	VSUBPD       Z15, Z11, Z11
+	VSUBPD       Z16, Z12, Z12
+	VSUBPD       Z17, Z13, Z13
+	VSUBPD       Z18, Z14, Z14
+	VADDPD       Z11, Z7, Z7
+	VADDPD       Z12, Z8, Z8
+	VADDPD       Z13, Z9, Z9
+	VADDPD       Z14, Z10, Z10
 	VMOVUPD      (BX)(CX*1), Z11
 	VMOVUPD      64(BX)(CX*1), Z12
 	VMOVUPD      128(BX)(CX*1), Z13
@@ -3664,13 +3704,13 @@ batch:
 	ADDQ         $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 256(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ         8(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPD      (BX)(CX*1), Z7
 	VMOVUPD      (R8)(CX*1), Z8
@@ -3702,11 +3742,11 @@ vector:
 	VMULPD       Z7, Z8, K1, Z8
 	VMOVUPD      Z9, (SI)(CX*1)
 	VMOVUPD      Z8, (DI)(CX*1)
-	VALIGNQ      $0x07, Z0, Z8, Z7
+	VSUBPD       (R9)(CX*1), Z9, Z7
+	VALIGNQ      $0x07, Z0, Z8, Z9
 	VMOVAPS      Z8, Z0
-	VSUBPD       Z7, Z8, Z7
-	VSUBPD       (R9)(CX*1), Z9, Z8
-	VADDPD       Z7, Z8, Z7
+	VSUBPD       Z9, Z8, Z8
+	VADDPD       Z8, Z7, Z7
 	VMOVUPD      (BX)(CX*1), Z8
 	VMOVUPD      (DX)(CX*1), Z9
 	VSUBPD       Z8, Z9, Z9
@@ -3716,16 +3756,18 @@ vector:
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3733,40 +3775,41 @@ vectorTest:
 
 // func pdhgHuberAVX2F64(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pdhgHuberAVX2F64(SB), NOSPLIT, $72-8
+TEXT ·pdhgHuberAVX2F64(SB), NOSPLIT, $80-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
-	VBROADCASTSD 352(AX), Y0
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VBROADCASTSD 384(AX), Y0
 	VMOVUPS      Y0, 8(SP)
 	VBROADCASTSD constant1<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 40(SP)
-	VBROADCASTSD 72(AX), Y0
+	VBROADCASTSD 88(AX), Y0
 	VMOVUPD      40(SP), Y2
 	VFMADD231PD  8(SP), Y0, Y2
 	VDIVPD       Y2, Y0, Y2
-	VBROADCASTSD 80(AX), Y3
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	VBROADCASTSD 96(AX), Y3
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -3774,11 +3817,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000040, R11
 	JMP        batchTest
 
 batch:
+	MOVQ         72(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPD      (BX)(CX*1), Y4
 	VMOVUPD      32(BX)(CX*1), Y5
@@ -3828,6 +3870,8 @@ batch:
 	VMOVUPD      Y7, 32(SI)(CX*1)
 	VMOVUPD      Y4, (DI)(CX*1)
 	VMOVUPD      Y5, 32(DI)(CX*1)
+	VSUBPD       (R9)(CX*1), Y6, Y6
+	VSUBPD       32(R9)(CX*1), Y7, Y7
 	VPERM2F128   $0x21, Y4, Y0, Y8
 	VPERM2F128   $0x21, Y5, Y4, Y0
 	VPALIGNR     $0x08, Y8, Y4, Y8
@@ -3835,8 +3879,6 @@ batch:
 	VMOVAPS      Y5, Y0
 	VSUBPD       Y8, Y4, Y4
 	VSUBPD       Y9, Y5, Y5
-	VSUBPD       (R9)(CX*1), Y6, Y6
-	VSUBPD       32(R9)(CX*1), Y7, Y7
 	VADDPD       Y4, Y6, Y4
 	VADDPD       Y5, Y7, Y5
 	VMOVUPD      (BX)(CX*1), Y6
@@ -3854,13 +3896,13 @@ batch:
 	ADDQ         $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 64(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000020, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ         72(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPD      (BX)(CX*1), Y4
 	VMOVUPD      (R8)(CX*1), Y5
@@ -3886,11 +3928,11 @@ vector:
 	VMULPD       Y6, Y4, Y4
 	VMOVUPD      Y5, (SI)(CX*1)
 	VMOVUPD      Y4, (DI)(CX*1)
+	VSUBPD       (R9)(CX*1), Y5, Y5
 	VPERM2F128   $0x21, Y4, Y0, Y0
 	VPALIGNR     $0x08, Y0, Y4, Y6
 	VMOVAPS      Y4, Y0
 	VSUBPD       Y6, Y4, Y4
-	VSUBPD       (R9)(CX*1), Y5, Y5
 	VADDPD       Y4, Y5, Y4
 	VMOVUPD      (BX)(CX*1), Y5
 	VMOVUPD      (DX)(CX*1), Y6
@@ -3901,16 +3943,18 @@ vector:
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 72(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3918,32 +3962,30 @@ vectorTest:
 
 // func fistaHuberAVX512F32(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·fistaHuberAVX512F32(SB), NOSPLIT, $8-8
+TEXT ·fistaHuberAVX512F32(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
-	VMOVSD       352(AX), X1
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
+	VMOVSD       384(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant1<>+0(SB), X2
@@ -3955,17 +3997,18 @@ TEXT ·fistaHuberAVX512F32(SB), NOSPLIT, $8-8
 	VMOVSD       constant4<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       72(AX), X5
+	VMOVSD       88(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
 	VMOVSD       constant1<>+0(SB), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -3973,22 +4016,21 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000100, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         8(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPS      (BX)(CX*1), Z7
 	VMOVUPS      64(BX)(CX*1), Z8
 	VMOVUPS      128(BX)(CX*1), Z9
 	VMOVUPS      192(BX)(CX*1), Z10
-	VMOVUPS      (R12)(CX*1), Z11
-	VMOVUPS      64(R12)(CX*1), Z12
-	VMOVUPS      128(R12)(CX*1), Z13
-	VMOVUPS      192(R12)(CX*1), Z14
+	VMOVUPS      (R10)(CX*1), Z11
+	VMOVUPS      64(R10)(CX*1), Z12
+	VMOVUPS      128(R10)(CX*1), Z13
+	VMOVUPS      192(R10)(CX*1), Z14
 	VSUBPS       Z7, Z11, Z11
 	VSUBPS       Z8, Z12, Z12
 	VSUBPS       Z9, Z13, Z13
@@ -4001,10 +4043,11 @@ batch:
 	VSUBPS       Z8, Z16, Z8
 	VSUBPS       Z9, Z17, Z9
 	VSUBPS       Z10, Z18, Z10
-	VMOVUPS      (R10)(CX*1), Z15
-	VMOVUPS      64(R10)(CX*1), Z16
-	VMOVUPS      128(R10)(CX*1), Z17
-	VMOVUPS      192(R10)(CX*1), Z18
+	MOVQ         72(AX), R12
+	VMOVUPS      (R12)(CX*1), Z15
+	VMOVUPS      64(R12)(CX*1), Z16
+	VMOVUPS      128(R12)(CX*1), Z17
+	VMOVUPS      192(R12)(CX*1), Z18
 	VMOVUPS      Z6, Z19
 	VMOVUPS      Z6, Z20
 	VMOVUPS      Z6, Z21
@@ -4105,6 +4148,10 @@ batch:
 	VFMADD213PS  Z20, Z5, Z8
 	VFMADD213PS  Z21, Z5, Z9
 	VFMADD213PS  Z22, Z5, Z10
+	VMOVUPS      Z19, (SI)(CX*1)
+	VMOVUPS      Z20, 64(SI)(CX*1)
+	VMOVUPS      Z21, 128(SI)(CX*1)
+	VMOVUPS      Z22, 192(SI)(CX*1)
 	VSUBPS       (DI)(CX*1), Z11, Z15
 	VSUBPS       64(DI)(CX*1), Z12, Z16
 	VSUBPS       128(DI)(CX*1), Z13, Z17
@@ -4113,10 +4160,6 @@ batch:
 	VFMADD213PS  Z12, Z5, Z16
 	VFMADD213PS  Z13, Z5, Z17
 	VFMADD213PS  Z14, Z5, Z18
-	VMOVUPS      Z19, (SI)(CX*1)
-	VMOVUPS      Z20, 64(SI)(CX*1)
-	VMOVUPS      Z21, 128(SI)(CX*1)
-	VMOVUPS      Z22, 192(SI)(CX*1)
 	VMOVUPS      Z11, (DI)(CX*1)
 	VMOVUPS      Z12, 64(DI)(CX*1)
 	VMOVUPS      Z13, 128(DI)(CX*1)
@@ -4133,6 +4176,10 @@ batch:
 	VMOVUPS      64(DX)(CX*1), Z12
 	VMOVUPS      128(DX)(CX*1), Z13
 	VMOVUPS      192(DX)(CX*1), Z14
+	VSUBPS       (R11)(CX*1), Z7, Z7
+	VSUBPS       64(R11)(CX*1), Z8, Z8
+	VSUBPS       128(R11)(CX*1), Z9, Z9
+	VSUBPS       192(R11)(CX*1), Z10, Z10
 	VALIGND      $0x0f, Z0, Z15, Z19
 	VALIGND      $0x0f, Z15, Z16, Z20
 	VALIGND      $0x0f, Z16, Z17, Z21
@@ -4142,18 +4189,15 @@ batch:
 	VSUBPS       Z20, Z16, Z16
 	VSUBPS       Z21, Z17, Z17
 	VSUBPS       Z22, Z18, Z18
-	VSUBPS       (R13)(CX*1), Z7, Z7
-	VSUBPS       64(R13)(CX*1), Z8, Z8
-	VSUBPS       128(R13)(CX*1), Z9, Z9
-	VSUBPS       192(R13)(CX*1), Z10, Z10
 	VADDPS       Z15, Z7, Z7
 	VADDPS       Z16, Z8, Z8
 	VADDPS       Z17, Z9, Z9
 	VADDPS       Z18, Z10, Z10
-	VFMADD231PS  (R11)(CX*1), Z7, Z11
-	VFMADD231PS  64(R11)(CX*1), Z8, Z12
-	VFMADD231PS  128(R11)(CX*1), Z9, Z13
-	VFMADD231PS  192(R11)(CX*1), Z10, Z14
+	MOVQ         80(AX), R12
+	VFMADD231PS  (R12)(CX*1), Z7, Z11
+	VFMADD231PS  64(R12)(CX*1), Z8, Z12
+	VFMADD231PS  128(R12)(CX*1), Z9, Z13
+	VFMADD231PS  192(R12)(CX*1), Z10, Z14
 	VMOVUPS      Z11, (BX)(CX*1)
 	VMOVUPS      Z12, 64(BX)(CX*1)
 	VMOVUPS      Z13, 128(BX)(CX*1)
@@ -4161,20 +4205,21 @@ batch:
 	ADDQ         $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 256(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000040, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         8(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPS      (BX)(CX*1), Z7
-	VMOVUPS      (R12)(CX*1), Z8
+	VMOVUPS      (R10)(CX*1), Z8
 	VSUBPS       Z7, Z8, Z8
 	VMOVUPS      4(BX)(CX*1), Z9
 	VSUBPS       Z7, Z9, Z7
-	VMOVUPS      (R10)(CX*1), Z9
+	MOVQ         72(AX), R12
+	VMOVUPS      (R12)(CX*1), Z9
 	VMOVUPS      Z6, Z10
 	VFMADD231PS  Z1, Z9, Z10
 	VDIVPS       Z10, Z9, Z9
@@ -4200,35 +4245,38 @@ vector:
 	VMULPS       Z7, Z8, K1, Z8
 	VSUBPS       (SI)(CX*1), Z10, Z7
 	VFMADD213PS  Z10, Z5, Z7
+	VMOVUPS      Z10, (SI)(CX*1)
 	VSUBPS       (DI)(CX*1), Z8, Z9
 	VFMADD213PS  Z8, Z5, Z9
-	VMOVUPS      Z10, (SI)(CX*1)
 	VMOVUPS      Z8, (DI)(CX*1)
 	VMOVUPS      Z7, (R8)(CX*1)
 	VMOVUPS      Z9, (R9)(CX*1)
 	VMOVUPS      (DX)(CX*1), Z8
+	VSUBPS       (R11)(CX*1), Z7, Z7
 	VALIGND      $0x0f, Z0, Z9, Z10
 	VMOVAPS      Z9, Z0
 	VSUBPS       Z10, Z9, Z9
-	VSUBPS       (R13)(CX*1), Z7, Z7
 	VADDPS       Z9, Z7, Z7
-	VFMADD231PS  (R11)(CX*1), Z7, Z8
+	MOVQ         80(AX), R12
+	VFMADD231PS  (R12)(CX*1), Z7, Z8
 	VMOVUPS      Z8, (BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     64(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -4236,50 +4284,49 @@ vectorTest:
 
 // func fistaHuberAVX2F32(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·fistaHuberAVX2F32(SB), NOSPLIT, $72-8
+TEXT ·fistaHuberAVX2F32(SB), NOSPLIT, $80-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
-	VMOVSD       352(AX), X0
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
+	VMOVSD       384(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
 	VMOVSD       constant1<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       72(AX), X2
+	VMOVSD       88(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -4287,26 +4334,26 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000040, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         72(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPS      (BX)(CX*1), Y3
 	VMOVUPS      32(BX)(CX*1), Y4
-	VMOVUPS      (R12)(CX*1), Y5
-	VMOVUPS      32(R12)(CX*1), Y6
+	VMOVUPS      (R10)(CX*1), Y5
+	VMOVUPS      32(R10)(CX*1), Y6
 	VSUBPS       Y3, Y5, Y5
 	VSUBPS       Y4, Y6, Y6
 	VMOVUPS      4(BX)(CX*1), Y7
 	VMOVUPS      36(BX)(CX*1), Y8
 	VSUBPS       Y3, Y7, Y3
 	VSUBPS       Y4, Y8, Y4
-	VMOVUPS      (R10)(CX*1), Y7
-	VMOVUPS      32(R10)(CX*1), Y8
+	MOVQ         72(AX), R12
+	VMOVUPS      (R12)(CX*1), Y7
+	VMOVUPS      32(R12)(CX*1), Y8
 	VMOVUPS      40(SP), Y9
 	VMOVUPS      40(SP), Y10
 	VFMADD231PS  8(SP), Y7, Y9
@@ -4359,52 +4406,54 @@ batch:
 	VSUBPS       32(SI)(CX*1), Y6, Y8
 	VFMADD213PS  Y5, Y2, Y7
 	VFMADD213PS  Y6, Y2, Y8
-	VSUBPS       (DI)(CX*1), Y3, Y9
-	VSUBPS       32(DI)(CX*1), Y4, Y10
-	VFMADD213PS  Y3, Y2, Y9
-	VFMADD213PS  Y4, Y2, Y10
 	VMOVUPS      Y5, (SI)(CX*1)
 	VMOVUPS      Y6, 32(SI)(CX*1)
+	VSUBPS       (DI)(CX*1), Y3, Y5
+	VSUBPS       32(DI)(CX*1), Y4, Y6
+	VFMADD213PS  Y3, Y2, Y5
+	VFMADD213PS  Y4, Y2, Y6
 	VMOVUPS      Y3, (DI)(CX*1)
 	VMOVUPS      Y4, 32(DI)(CX*1)
 	VMOVUPS      Y7, (R8)(CX*1)
 	VMOVUPS      Y8, 32(R8)(CX*1)
-	VMOVUPS      Y9, (R9)(CX*1)
-	VMOVUPS      Y10, 32(R9)(CX*1)
+	VMOVUPS      Y5, (R9)(CX*1)
+	VMOVUPS      Y6, 32(R9)(CX*1)
 	VMOVUPS      (DX)(CX*1), Y3
 	VMOVUPS      32(DX)(CX*1), Y4
-	VPERM2F128   $0x21, Y9, Y0, Y5
-	VPERM2F128   $0x21, Y10, Y9, Y0
-	VPALIGNR     $0x0c, Y5, Y9, Y5
-	VPALIGNR     $0x0c, Y0, Y10, Y6
-	VMOVAPS      Y10, Y0
-	VSUBPS       Y5, Y9, Y5
-	VSUBPS       Y6, Y10, Y6
-	VSUBPS       (R13)(CX*1), Y7, Y7
-	VSUBPS       32(R13)(CX*1), Y8, Y8
+	VSUBPS       (R11)(CX*1), Y7, Y7
+	VSUBPS       32(R11)(CX*1), Y8, Y8
+	VPERM2F128   $0x21, Y5, Y0, Y9
+	VPERM2F128   $0x21, Y6, Y5, Y0
+	VPALIGNR     $0x0c, Y9, Y5, Y9
+	VPALIGNR     $0x0c, Y0, Y6, Y10
+	VMOVAPS      Y6, Y0
+	VSUBPS       Y9, Y5, Y5
+	VSUBPS       Y10, Y6, Y6
 	VADDPS       Y5, Y7, Y5
 	VADDPS       Y6, Y8, Y6
-	VFMADD231PS  (R11)(CX*1), Y5, Y3
-	VFMADD231PS  32(R11)(CX*1), Y6, Y4
+	MOVQ         80(AX), R12
+	VFMADD231PS  (R12)(CX*1), Y5, Y3
+	VFMADD231PS  32(R12)(CX*1), Y6, Y4
 	VMOVUPS      Y3, (BX)(CX*1)
 	VMOVUPS      Y4, 32(BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 64(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000020, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         72(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPS      (BX)(CX*1), Y3
-	VMOVUPS      (R12)(CX*1), Y4
+	VMOVUPS      (R10)(CX*1), Y4
 	VSUBPS       Y3, Y4, Y4
 	VMOVUPS      4(BX)(CX*1), Y5
 	VSUBPS       Y3, Y5, Y3
-	VMOVUPS      (R10)(CX*1), Y5
+	MOVQ         72(AX), R12
+	VMOVUPS      (R12)(CX*1), Y5
 	VMOVUPS      40(SP), Y6
 	VFMADD231PS  8(SP), Y5, Y6
 	VDIVPS       Y6, Y5, Y5
@@ -4431,36 +4480,39 @@ vector:
 	VMULPS       Y5, Y3, Y3
 	VSUBPS       (SI)(CX*1), Y4, Y5
 	VFMADD213PS  Y4, Y2, Y5
-	VSUBPS       (DI)(CX*1), Y3, Y6
-	VFMADD213PS  Y3, Y2, Y6
 	VMOVUPS      Y4, (SI)(CX*1)
+	VSUBPS       (DI)(CX*1), Y3, Y4
+	VFMADD213PS  Y3, Y2, Y4
 	VMOVUPS      Y3, (DI)(CX*1)
 	VMOVUPS      Y5, (R8)(CX*1)
-	VMOVUPS      Y6, (R9)(CX*1)
+	VMOVUPS      Y4, (R9)(CX*1)
 	VMOVUPS      (DX)(CX*1), Y3
-	VPERM2F128   $0x21, Y6, Y0, Y0
-	VPALIGNR     $0x0c, Y0, Y6, Y4
-	VMOVAPS      Y6, Y0
-	VSUBPS       Y4, Y6, Y4
-	VSUBPS       (R13)(CX*1), Y5, Y5
+	VSUBPS       (R11)(CX*1), Y5, Y5
+	VPERM2F128   $0x21, Y4, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y4, Y6
+	VMOVAPS      Y4, Y0
+	VSUBPS       Y6, Y4, Y4
 	VADDPS       Y4, Y5, Y4
-	VFMADD231PS  (R11)(CX*1), Y4, Y3
+	MOVQ         80(AX), R12
+	VFMADD231PS  (R12)(CX*1), Y4, Y3
 	VMOVUPS      Y3, (BX)(CX*1)
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     32(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 72(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -4468,42 +4520,41 @@ vectorTest:
 
 // func fistaHuberAVX512F64(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·fistaHuberAVX512F64(SB), NOSPLIT, $8-8
+TEXT ·fistaHuberAVX512F64(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
-	VBROADCASTSD 352(AX), Z1
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
+	VBROADCASTSD 384(AX), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
 	VBROADCASTSD constant3<>+0(SB), Z3
 	VBROADCASTSD constant4<>+0(SB), Z4
-	VBROADCASTSD 72(AX), Z5
+	VBROADCASTSD 88(AX), Z5
 	VBROADCASTSD constant1<>+0(SB), Z6
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -4511,22 +4562,21 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000100, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         8(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPD      (BX)(CX*1), Z7
 	VMOVUPD      64(BX)(CX*1), Z8
 	VMOVUPD      128(BX)(CX*1), Z9
 	VMOVUPD      192(BX)(CX*1), Z10
-	VMOVUPD      (R12)(CX*1), Z11
-	VMOVUPD      64(R12)(CX*1), Z12
-	VMOVUPD      128(R12)(CX*1), Z13
-	VMOVUPD      192(R12)(CX*1), Z14
+	VMOVUPD      (R10)(CX*1), Z11
+	VMOVUPD      64(R10)(CX*1), Z12
+	VMOVUPD      128(R10)(CX*1), Z13
+	VMOVUPD      192(R10)(CX*1), Z14
 	VSUBPD       Z7, Z11, Z11
 	VSUBPD       Z8, Z12, Z12
 	VSUBPD       Z9, Z13, Z13
@@ -4539,10 +4589,11 @@ batch:
 	VSUBPD       Z8, Z16, Z8
 	VSUBPD       Z9, Z17, Z9
 	VSUBPD       Z10, Z18, Z10
-	VMOVUPD      (R10)(CX*1), Z15
-	VMOVUPD      64(R10)(CX*1), Z16
-	VMOVUPD      128(R10)(CX*1), Z17
-	VMOVUPD      192(R10)(CX*1), Z18
+	MOVQ         72(AX), R12
+	VMOVUPD      (R12)(CX*1), Z15
+	VMOVUPD      64(R12)(CX*1), Z16
+	VMOVUPD      128(R12)(CX*1), Z17
+	VMOVUPD      192(R12)(CX*1), Z18
 	VMOVUPD      Z6, Z19
 	VMOVUPD      Z6, Z20
 	VMOVUPD      Z6, Z21
@@ -4655,6 +4706,10 @@ batch:
 	VFMADD213PD  Z20, Z5, Z8
 	VFMADD213PD  Z21, Z5, Z9
 	VFMADD213PD  Z22, Z5, Z10
+	VMOVUPD      Z19, (SI)(CX*1)
+	VMOVUPD      Z20, 64(SI)(CX*1)
+	VMOVUPD      Z21, 128(SI)(CX*1)
+	VMOVUPD      Z22, 192(SI)(CX*1)
 	VSUBPD       (DI)(CX*1), Z11, Z15
 	VSUBPD       64(DI)(CX*1), Z12, Z16
 	VSUBPD       128(DI)(CX*1), Z13, Z17
@@ -4663,10 +4718,6 @@ batch:
 	VFMADD213PD  Z12, Z5, Z16
 	VFMADD213PD  Z13, Z5, Z17
 	VFMADD213PD  Z14, Z5, Z18
-	VMOVUPD      Z19, (SI)(CX*1)
-	VMOVUPD      Z20, 64(SI)(CX*1)
-	VMOVUPD      Z21, 128(SI)(CX*1)
-	VMOVUPD      Z22, 192(SI)(CX*1)
 	VMOVUPD      Z11, (DI)(CX*1)
 	VMOVUPD      Z12, 64(DI)(CX*1)
 	VMOVUPD      Z13, 128(DI)(CX*1)
@@ -4683,6 +4734,10 @@ batch:
 	VMOVUPD      64(DX)(CX*1), Z12
 	VMOVUPD      128(DX)(CX*1), Z13
 	VMOVUPD      192(DX)(CX*1), Z14
+	VSUBPD       (R11)(CX*1), Z7, Z7
+	VSUBPD       64(R11)(CX*1), Z8, Z8
+	VSUBPD       128(R11)(CX*1), Z9, Z9
+	VSUBPD       192(R11)(CX*1), Z10, Z10
 	VALIGNQ      $0x07, Z0, Z15, Z19
 	VALIGNQ      $0x07, Z15, Z16, Z20
 	VALIGNQ      $0x07, Z16, Z17, Z21
@@ -4692,18 +4747,15 @@ batch:
 	VSUBPD       Z20, Z16, Z16
 	VSUBPD       Z21, Z17, Z17
 	VSUBPD       Z22, Z18, Z18
-	VSUBPD       (R13)(CX*1), Z7, Z7
-	VSUBPD       64(R13)(CX*1), Z8, Z8
-	VSUBPD       128(R13)(CX*1), Z9, Z9
-	VSUBPD       192(R13)(CX*1), Z10, Z10
 	VADDPD       Z15, Z7, Z7
 	VADDPD       Z16, Z8, Z8
 	VADDPD       Z17, Z9, Z9
 	VADDPD       Z18, Z10, Z10
-	VFMADD231PD  (R11)(CX*1), Z7, Z11
-	VFMADD231PD  64(R11)(CX*1), Z8, Z12
-	VFMADD231PD  128(R11)(CX*1), Z9, Z13
-	VFMADD231PD  192(R11)(CX*1), Z10, Z14
+	MOVQ         80(AX), R12
+	VFMADD231PD  (R12)(CX*1), Z7, Z11
+	VFMADD231PD  64(R12)(CX*1), Z8, Z12
+	VFMADD231PD  128(R12)(CX*1), Z9, Z13
+	VFMADD231PD  192(R12)(CX*1), Z10, Z14
 	VMOVUPD      Z11, (BX)(CX*1)
 	VMOVUPD      Z12, 64(BX)(CX*1)
 	VMOVUPD      Z13, 128(BX)(CX*1)
@@ -4711,20 +4763,21 @@ batch:
 	ADDQ         $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 256(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000040, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         8(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPD      (BX)(CX*1), Z7
-	VMOVUPD      (R12)(CX*1), Z8
+	VMOVUPD      (R10)(CX*1), Z8
 	VSUBPD       Z7, Z8, Z8
 	VMOVUPD      8(BX)(CX*1), Z9
 	VSUBPD       Z7, Z9, Z7
-	VMOVUPD      (R10)(CX*1), Z9
+	MOVQ         72(AX), R12
+	VMOVUPD      (R12)(CX*1), Z9
 	VMOVUPD      Z6, Z10
 	VFMADD231PD  Z1, Z9, Z10
 	VDIVPD       Z10, Z9, Z9
@@ -4753,35 +4806,38 @@ vector:
 	VMULPD       Z7, Z8, K1, Z8
 	VSUBPD       (SI)(CX*1), Z10, Z7
 	VFMADD213PD  Z10, Z5, Z7
+	VMOVUPD      Z10, (SI)(CX*1)
 	VSUBPD       (DI)(CX*1), Z8, Z9
 	VFMADD213PD  Z8, Z5, Z9
-	VMOVUPD      Z10, (SI)(CX*1)
 	VMOVUPD      Z8, (DI)(CX*1)
 	VMOVUPD      Z7, (R8)(CX*1)
 	VMOVUPD      Z9, (R9)(CX*1)
 	VMOVUPD      (DX)(CX*1), Z8
+	VSUBPD       (R11)(CX*1), Z7, Z7
 	VALIGNQ      $0x07, Z0, Z9, Z10
 	VMOVAPS      Z9, Z0
 	VSUBPD       Z10, Z9, Z9
-	VSUBPD       (R13)(CX*1), Z7, Z7
 	VADDPD       Z9, Z7, Z7
-	VFMADD231PD  (R11)(CX*1), Z7, Z8
+	MOVQ         80(AX), R12
+	VFMADD231PD  (R12)(CX*1), Z7, Z8
 	VMOVUPD      Z8, (BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     64(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -4789,42 +4845,41 @@ vectorTest:
 
 // func fistaHuberAVX2F64(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·fistaHuberAVX2F64(SB), NOSPLIT, $72-8
+TEXT ·fistaHuberAVX2F64(SB), NOSPLIT, $80-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
-	VBROADCASTSD 352(AX), Y0
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
+	VBROADCASTSD 384(AX), Y0
 	VMOVUPS      Y0, 8(SP)
 	VBROADCASTSD constant1<>+0(SB), Y1
-	VBROADCASTSD 72(AX), Y2
+	VBROADCASTSD 88(AX), Y2
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -4832,26 +4887,26 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000040, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         72(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPD      (BX)(CX*1), Y3
 	VMOVUPD      32(BX)(CX*1), Y4
-	VMOVUPD      (R12)(CX*1), Y5
-	VMOVUPD      32(R12)(CX*1), Y6
+	VMOVUPD      (R10)(CX*1), Y5
+	VMOVUPD      32(R10)(CX*1), Y6
 	VSUBPD       Y3, Y5, Y5
 	VSUBPD       Y4, Y6, Y6
 	VMOVUPD      8(BX)(CX*1), Y7
 	VMOVUPD      40(BX)(CX*1), Y8
 	VSUBPD       Y3, Y7, Y3
 	VSUBPD       Y4, Y8, Y4
-	VMOVUPD      (R10)(CX*1), Y7
-	VMOVUPD      32(R10)(CX*1), Y8
+	MOVQ         72(AX), R12
+	VMOVUPD      (R12)(CX*1), Y7
+	VMOVUPD      32(R12)(CX*1), Y8
 	VMOVUPD      40(SP), Y9
 	VMOVUPD      40(SP), Y10
 	VFMADD231PD  8(SP), Y7, Y9
@@ -4896,52 +4951,54 @@ batch:
 	VSUBPD       32(SI)(CX*1), Y6, Y8
 	VFMADD213PD  Y5, Y2, Y7
 	VFMADD213PD  Y6, Y2, Y8
-	VSUBPD       (DI)(CX*1), Y3, Y9
-	VSUBPD       32(DI)(CX*1), Y4, Y10
-	VFMADD213PD  Y3, Y2, Y9
-	VFMADD213PD  Y4, Y2, Y10
 	VMOVUPD      Y5, (SI)(CX*1)
 	VMOVUPD      Y6, 32(SI)(CX*1)
+	VSUBPD       (DI)(CX*1), Y3, Y5
+	VSUBPD       32(DI)(CX*1), Y4, Y6
+	VFMADD213PD  Y3, Y2, Y5
+	VFMADD213PD  Y4, Y2, Y6
 	VMOVUPD      Y3, (DI)(CX*1)
 	VMOVUPD      Y4, 32(DI)(CX*1)
 	VMOVUPD      Y7, (R8)(CX*1)
 	VMOVUPD      Y8, 32(R8)(CX*1)
-	VMOVUPD      Y9, (R9)(CX*1)
-	VMOVUPD      Y10, 32(R9)(CX*1)
+	VMOVUPD      Y5, (R9)(CX*1)
+	VMOVUPD      Y6, 32(R9)(CX*1)
 	VMOVUPD      (DX)(CX*1), Y3
 	VMOVUPD      32(DX)(CX*1), Y4
-	VPERM2F128   $0x21, Y9, Y0, Y5
-	VPERM2F128   $0x21, Y10, Y9, Y0
-	VPALIGNR     $0x08, Y5, Y9, Y5
-	VPALIGNR     $0x08, Y0, Y10, Y6
-	VMOVAPS      Y10, Y0
-	VSUBPD       Y5, Y9, Y5
-	VSUBPD       Y6, Y10, Y6
-	VSUBPD       (R13)(CX*1), Y7, Y7
-	VSUBPD       32(R13)(CX*1), Y8, Y8
+	VSUBPD       (R11)(CX*1), Y7, Y7
+	VSUBPD       32(R11)(CX*1), Y8, Y8
+	VPERM2F128   $0x21, Y5, Y0, Y9
+	VPERM2F128   $0x21, Y6, Y5, Y0
+	VPALIGNR     $0x08, Y9, Y5, Y9
+	VPALIGNR     $0x08, Y0, Y6, Y10
+	VMOVAPS      Y6, Y0
+	VSUBPD       Y9, Y5, Y5
+	VSUBPD       Y10, Y6, Y6
 	VADDPD       Y5, Y7, Y5
 	VADDPD       Y6, Y8, Y6
-	VFMADD231PD  (R11)(CX*1), Y5, Y3
-	VFMADD231PD  32(R11)(CX*1), Y6, Y4
+	MOVQ         80(AX), R12
+	VFMADD231PD  (R12)(CX*1), Y5, Y3
+	VFMADD231PD  32(R12)(CX*1), Y6, Y4
 	VMOVUPD      Y3, (BX)(CX*1)
 	VMOVUPD      Y4, 32(BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 64(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000020, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         72(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPD      (BX)(CX*1), Y3
-	VMOVUPD      (R12)(CX*1), Y4
+	VMOVUPD      (R10)(CX*1), Y4
 	VSUBPD       Y3, Y4, Y4
 	VMOVUPD      8(BX)(CX*1), Y5
 	VSUBPD       Y3, Y5, Y3
-	VMOVUPD      (R10)(CX*1), Y5
+	MOVQ         72(AX), R12
+	VMOVUPD      (R12)(CX*1), Y5
 	VMOVUPD      40(SP), Y6
 	VFMADD231PD  8(SP), Y5, Y6
 	VDIVPD       Y6, Y5, Y5
@@ -4964,36 +5021,39 @@ vector:
 	VMULPD       Y5, Y3, Y3
 	VSUBPD       (SI)(CX*1), Y4, Y5
 	VFMADD213PD  Y4, Y2, Y5
-	VSUBPD       (DI)(CX*1), Y3, Y6
-	VFMADD213PD  Y3, Y2, Y6
 	VMOVUPD      Y4, (SI)(CX*1)
+	VSUBPD       (DI)(CX*1), Y3, Y4
+	VFMADD213PD  Y3, Y2, Y4
 	VMOVUPD      Y3, (DI)(CX*1)
 	VMOVUPD      Y5, (R8)(CX*1)
-	VMOVUPD      Y6, (R9)(CX*1)
+	VMOVUPD      Y4, (R9)(CX*1)
 	VMOVUPD      (DX)(CX*1), Y3
-	VPERM2F128   $0x21, Y6, Y0, Y0
-	VPALIGNR     $0x08, Y0, Y6, Y4
-	VMOVAPS      Y6, Y0
-	VSUBPD       Y4, Y6, Y4
-	VSUBPD       (R13)(CX*1), Y5, Y5
+	VSUBPD       (R11)(CX*1), Y5, Y5
+	VPERM2F128   $0x21, Y4, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y4, Y6
+	VMOVAPS      Y4, Y0
+	VSUBPD       Y6, Y4, Y4
 	VADDPD       Y4, Y5, Y4
-	VFMADD231PD  (R11)(CX*1), Y4, Y3
+	MOVQ         80(AX), R12
+	VFMADD231PD  (R12)(CX*1), Y4, Y3
 	VMOVUPD      Y3, (BX)(CX*1)
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     32(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 72(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -5001,30 +5061,28 @@ vectorTest:
 
 // func pockHuberAVX512F32(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pockHuberAVX512F32(SB), NOSPLIT, $8-8
+TEXT ·pockHuberAVX512F32(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
-	VMOVSD       352(AX), X1
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
+	VMOVSD       384(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant1<>+0(SB), X2
@@ -5036,45 +5094,45 @@ TEXT ·pockHuberAVX512F32(SB), NOSPLIT, $8-8
 	VMOVSD       constant4<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       72(AX), X5
+	VMOVSD       88(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       80(AX), X6
+	VMOVSD       96(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       88(AX), X7
+	VMOVSD       104(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
 	VMOVSD       constant1<>+0(SB), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000100, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1   (R13)(CX*1)
+	MOVQ         8(SP), R11
+	PREFETCHT1   (R11)(CX*1)
 	VMOVUPS      (BX)(CX*1), Z9
 	VMOVUPS      64(BX)(CX*1), Z10
 	VMOVUPS      128(BX)(CX*1), Z11
 	VMOVUPS      192(BX)(CX*1), Z12
-	VMOVUPS      (R11)(CX*1), Z13
-	VMOVUPS      64(R11)(CX*1), Z14
-	VMOVUPS      128(R11)(CX*1), Z15
-	VMOVUPS      192(R11)(CX*1), Z16
+	VMOVUPS      (R9)(CX*1), Z13
+	VMOVUPS      64(R9)(CX*1), Z14
+	VMOVUPS      128(R9)(CX*1), Z15
+	VMOVUPS      192(R9)(CX*1), Z16
 	VSUBPS       Z9, Z13, Z13
 	VSUBPS       Z10, Z14, Z14
 	VSUBPS       Z11, Z15, Z15
@@ -5087,10 +5145,11 @@ batch:
 	VSUBPS       Z10, Z18, Z10
 	VSUBPS       Z11, Z19, Z11
 	VSUBPS       Z12, Z20, Z12
-	VMULPS       (R9)(CX*1), Z5, Z17
-	VMULPS       64(R9)(CX*1), Z5, Z18
-	VMULPS       128(R9)(CX*1), Z5, Z19
-	VMULPS       192(R9)(CX*1), Z5, Z20
+	MOVQ         72(AX), R11
+	VMULPS       (R11)(CX*1), Z5, Z17
+	VMULPS       64(R11)(CX*1), Z5, Z18
+	VMULPS       128(R11)(CX*1), Z5, Z19
+	VMULPS       192(R11)(CX*1), Z5, Z20
 	VMOVUPS      Z8, Z21
 	VMOVUPS      Z8, Z22
 	VMOVUPS      Z8, Z23
@@ -5203,6 +5262,10 @@ batch:
 	VSUBPS       Z10, Z18, Z18
 	VSUBPS       Z11, Z19, Z19
 	VSUBPS       Z12, Z20, Z20
+	VSUBPS       (R10)(CX*1), Z21, Z21
+	VSUBPS       64(R10)(CX*1), Z22, Z22
+	VSUBPS       128(R10)(CX*1), Z23, Z23
+	VSUBPS       192(R10)(CX*1), Z24, Z24
 	VALIGND      $0x0f, Z0, Z13, Z25
 	VALIGND      $0x0f, Z13, Z14, Z26
 	VALIGND      $0x0f, Z14, Z15, Z27
@@ -5212,18 +5275,15 @@ batch:
 	VSUBPS       Z26, Z14, Z14
 	VSUBPS       Z27, Z15, Z15
 	VSUBPS       Z28, Z16, Z16
-	VSUBPS       (R12)(CX*1), Z21, Z21
-	VSUBPS       64(R12)(CX*1), Z22, Z22
-	VSUBPS       128(R12)(CX*1), Z23, Z23
-	VSUBPS       192(R12)(CX*1), Z24, Z24
 	VADDPS       Z13, Z21, Z13
 	VADDPS       Z14, Z22, Z14
 	VADDPS       Z15, Z23, Z15
 	VADDPS       Z16, Z24, Z16
-	VFMADD231PS  (R10)(CX*1), Z13, Z17
-	VFMADD231PS  64(R10)(CX*1), Z14, Z18
-	VFMADD231PS  128(R10)(CX*1), Z15, Z19
-	VFMADD231PS  192(R10)(CX*1), Z16, Z20
+	MOVQ         80(AX), R11
+	VFMADD231PS  (R11)(CX*1), Z13, Z17
+	VFMADD231PS  64(R11)(CX*1), Z14, Z18
+	VFMADD231PS  128(R11)(CX*1), Z15, Z19
+	VFMADD231PS  192(R11)(CX*1), Z16, Z20
 	VMULPS       Z17, Z6, Z13
 	VMULPS       Z18, Z6, Z14
 	VMULPS       Z19, Z6, Z15
@@ -5247,20 +5307,21 @@ batch:
 	ADDQ         $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R14
+	LEAQ 256(CX), R11
+	CMPQ R11, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R14
-	SUBQ $0x00000040, R14
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1   (R13)(CX*1)
+	MOVQ         8(SP), R11
+	PREFETCHT1   (R11)(CX*1)
 	VMOVUPS      (BX)(CX*1), Z9
-	VMOVUPS      (R11)(CX*1), Z10
+	VMOVUPS      (R9)(CX*1), Z10
 	VSUBPS       Z9, Z10, Z10
 	VMOVUPS      4(BX)(CX*1), Z11
 	VSUBPS       Z9, Z11, Z9
-	VMULPS       (R9)(CX*1), Z5, Z11
+	MOVQ         72(AX), R11
+	VMULPS       (R11)(CX*1), Z5, Z11
 	VMOVUPS      Z8, Z12
 	VFMADD231PS  Z1, Z11, Z12
 	VDIVPS       Z12, Z11, Z11
@@ -5289,12 +5350,13 @@ vector:
 	VMOVUPS      (SI)(CX*1), Z9
 	VMOVUPS      (DX)(CX*1), Z11
 	VSUBPS       Z9, Z11, Z11
+	VSUBPS       (R10)(CX*1), Z12, Z12
 	VALIGND      $0x0f, Z0, Z10, Z13
 	VMOVAPS      Z10, Z0
 	VSUBPS       Z13, Z10, Z10
-	VSUBPS       (R12)(CX*1), Z12, Z12
 	VADDPS       Z10, Z12, Z10
-	VFMADD231PS  (R10)(CX*1), Z10, Z11
+	MOVQ         80(AX), R11
+	VFMADD231PS  (R11)(CX*1), Z10, Z11
 	VMULPS       Z11, Z6, Z10
 	VADDPS       Z10, Z9, Z9
 	VMOVUPS      Z9, (SI)(CX*1)
@@ -5303,17 +5365,19 @@ vector:
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     64(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -5321,74 +5385,73 @@ vectorTest:
 
 // func pockHuberAVX2F32(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pockHuberAVX2F32(SB), NOSPLIT, $72-8
+TEXT ·pockHuberAVX2F32(SB), NOSPLIT, $80-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
-	VMOVSD       352(AX), X0
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
+	VMOVSD       384(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
 	VMOVSD       constant1<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       72(AX), X2
+	VMOVSD       88(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       80(AX), X3
+	VMOVSD       96(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	VMOVSD       88(AX), X4
+	VMOVSD       104(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000020, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        vectorTest
 
 vector:
-	PREFETCHT1   (R13)(CX*1)
+	MOVQ         72(SP), R11
+	PREFETCHT1   (R11)(CX*1)
 	VMOVUPS      (BX)(CX*1), Y5
-	VMOVUPS      (R11)(CX*1), Y6
+	VMOVUPS      (R9)(CX*1), Y6
 	VSUBPS       Y5, Y6, Y6
 	VMOVUPS      4(BX)(CX*1), Y7
 	VSUBPS       Y5, Y7, Y5
-	VMULPS       (R9)(CX*1), Y2, Y7
+	MOVQ         72(AX), R11
+	VMULPS       (R11)(CX*1), Y2, Y7
 	VMOVUPS      40(SP), Y8
 	VFMADD231PS  8(SP), Y7, Y8
 	VDIVPS       Y8, Y7, Y7
@@ -5418,13 +5481,14 @@ vector:
 	VMOVUPS      (SI)(CX*1), Y7
 	VMOVUPS      (DX)(CX*1), Y8
 	VSUBPS       Y7, Y8, Y8
+	VSUBPS       (R10)(CX*1), Y6, Y6
 	VPERM2F128   $0x21, Y5, Y0, Y0
 	VPALIGNR     $0x0c, Y0, Y5, Y9
 	VMOVAPS      Y5, Y0
 	VSUBPS       Y9, Y5, Y5
-	VSUBPS       (R12)(CX*1), Y6, Y6
 	VADDPS       Y5, Y6, Y5
-	VFMADD231PS  (R10)(CX*1), Y5, Y8
+	MOVQ         80(AX), R11
+	VFMADD231PS  (R11)(CX*1), Y5, Y8
 	VMULPS       Y8, Y3, Y5
 	VADDPS       Y5, Y7, Y6
 	VMOVUPS      Y6, (SI)(CX*1)
@@ -5433,17 +5497,19 @@ vector:
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     32(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 72(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -5451,64 +5517,62 @@ vectorTest:
 
 // func pockHuberAVX512F64(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pockHuberAVX512F64(SB), NOSPLIT, $8-8
+TEXT ·pockHuberAVX512F64(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
-	VBROADCASTSD 352(AX), Z1
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
+	VBROADCASTSD 384(AX), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
 	VBROADCASTSD constant3<>+0(SB), Z3
 	VBROADCASTSD constant4<>+0(SB), Z4
-	VBROADCASTSD 72(AX), Z5
-	VBROADCASTSD 80(AX), Z6
-	VBROADCASTSD 88(AX), Z7
+	VBROADCASTSD 88(AX), Z5
+	VBROADCASTSD 96(AX), Z6
+	VBROADCASTSD 104(AX), Z7
 	VBROADCASTSD constant1<>+0(SB), Z8
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000100, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1   (R13)(CX*1)
+	MOVQ         8(SP), R11
+	PREFETCHT1   (R11)(CX*1)
 	VMOVUPD      (BX)(CX*1), Z9
 	VMOVUPD      64(BX)(CX*1), Z10
 	VMOVUPD      128(BX)(CX*1), Z11
 	VMOVUPD      192(BX)(CX*1), Z12
-	VMOVUPD      (R11)(CX*1), Z13
-	VMOVUPD      64(R11)(CX*1), Z14
-	VMOVUPD      128(R11)(CX*1), Z15
-	VMOVUPD      192(R11)(CX*1), Z16
+	VMOVUPD      (R9)(CX*1), Z13
+	VMOVUPD      64(R9)(CX*1), Z14
+	VMOVUPD      128(R9)(CX*1), Z15
+	VMOVUPD      192(R9)(CX*1), Z16
 	VSUBPD       Z9, Z13, Z13
 	VSUBPD       Z10, Z14, Z14
 	VSUBPD       Z11, Z15, Z15
@@ -5521,10 +5585,11 @@ batch:
 	VSUBPD       Z10, Z18, Z10
 	VSUBPD       Z11, Z19, Z11
 	VSUBPD       Z12, Z20, Z12
-	VMULPD       (R9)(CX*1), Z5, Z17
-	VMULPD       64(R9)(CX*1), Z5, Z18
-	VMULPD       128(R9)(CX*1), Z5, Z19
-	VMULPD       192(R9)(CX*1), Z5, Z20
+	MOVQ         72(AX), R11
+	VMULPD       (R11)(CX*1), Z5, Z17
+	VMULPD       64(R11)(CX*1), Z5, Z18
+	VMULPD       128(R11)(CX*1), Z5, Z19
+	VMULPD       192(R11)(CX*1), Z5, Z20
 	VMOVUPD      Z8, Z21
 	VMOVUPD      Z8, Z22
 	VMOVUPD      Z8, Z23
@@ -5649,6 +5714,10 @@ batch:
 	VSUBPD       Z10, Z18, Z18
 	VSUBPD       Z11, Z19, Z19
 	VSUBPD       Z12, Z20, Z20
+	VSUBPD       (R10)(CX*1), Z21, Z21
+	VSUBPD       64(R10)(CX*1), Z22, Z22
+	VSUBPD       128(R10)(CX*1), Z23, Z23
+	VSUBPD       192(R10)(CX*1), Z24, Z24
 	VALIGNQ      $0x07, Z0, Z13, Z25
 	VALIGNQ      $0x07, Z13, Z14, Z26
 	VALIGNQ      $0x07, Z14, Z15, Z27
@@ -5658,18 +5727,15 @@ batch:
 	VSUBPD       Z26, Z14, Z14
 	VSUBPD       Z27, Z15, Z15
 	VSUBPD       Z28, Z16, Z16
-	VSUBPD       (R12)(CX*1), Z21, Z21
-	VSUBPD       64(R12)(CX*1), Z22, Z22
-	VSUBPD       128(R12)(CX*1), Z23, Z23
-	VSUBPD       192(R12)(CX*1), Z24, Z24
 	VADDPD       Z13, Z21, Z13
 	VADDPD       Z14, Z22, Z14
 	VADDPD       Z15, Z23, Z15
 	VADDPD       Z16, Z24, Z16
-	VFMADD231PD  (R10)(CX*1), Z13, Z17
-	VFMADD231PD  64(R10)(CX*1), Z14, Z18
-	VFMADD231PD  128(R10)(CX*1), Z15, Z19
-	VFMADD231PD  192(R10)(CX*1), Z16, Z20
+	MOVQ         80(AX), R11
+	VFMADD231PD  (R11)(CX*1), Z13, Z17
+	VFMADD231PD  64(R11)(CX*1), Z14, Z18
+	VFMADD231PD  128(R11)(CX*1), Z15, Z19
+	VFMADD231PD  192(R11)(CX*1), Z16, Z20
 	VMULPD       Z17, Z6, Z13
 	VMULPD       Z18, Z6, Z14
 	VMULPD       Z19, Z6, Z15
@@ -5693,20 +5759,21 @@ batch:
 	ADDQ         $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R14
+	LEAQ 256(CX), R11
+	CMPQ R11, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R14
-	SUBQ $0x00000040, R14
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1   (R13)(CX*1)
+	MOVQ         8(SP), R11
+	PREFETCHT1   (R11)(CX*1)
 	VMOVUPD      (BX)(CX*1), Z9
-	VMOVUPD      (R11)(CX*1), Z10
+	VMOVUPD      (R9)(CX*1), Z10
 	VSUBPD       Z9, Z10, Z10
 	VMOVUPD      8(BX)(CX*1), Z11
 	VSUBPD       Z9, Z11, Z9
-	VMULPD       (R9)(CX*1), Z5, Z11
+	MOVQ         72(AX), R11
+	VMULPD       (R11)(CX*1), Z5, Z11
 	VMOVUPD      Z8, Z12
 	VFMADD231PD  Z1, Z11, Z12
 	VDIVPD       Z12, Z11, Z11
@@ -5738,12 +5805,13 @@ vector:
 	VMOVUPD      (SI)(CX*1), Z9
 	VMOVUPD      (DX)(CX*1), Z11
 	VSUBPD       Z9, Z11, Z11
+	VSUBPD       (R10)(CX*1), Z12, Z12
 	VALIGNQ      $0x07, Z0, Z10, Z13
 	VMOVAPS      Z10, Z0
 	VSUBPD       Z13, Z10, Z10
-	VSUBPD       (R12)(CX*1), Z12, Z12
 	VADDPD       Z10, Z12, Z10
-	VFMADD231PD  (R10)(CX*1), Z10, Z11
+	MOVQ         80(AX), R11
+	VFMADD231PD  (R11)(CX*1), Z10, Z11
 	VMULPD       Z11, Z6, Z10
 	VADDPD       Z10, Z9, Z9
 	VMOVUPD      Z9, (SI)(CX*1)
@@ -5752,17 +5820,19 @@ vector:
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     64(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -5770,62 +5840,61 @@ vectorTest:
 
 // func pockHuberAVX2F64(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pockHuberAVX2F64(SB), NOSPLIT, $72-8
+TEXT ·pockHuberAVX2F64(SB), NOSPLIT, $80-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
-	VBROADCASTSD 352(AX), Y0
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
+	VBROADCASTSD 384(AX), Y0
 	VMOVUPS      Y0, 8(SP)
 	VBROADCASTSD constant1<>+0(SB), Y1
-	VBROADCASTSD 72(AX), Y2
-	VBROADCASTSD 80(AX), Y3
-	VBROADCASTSD 88(AX), Y4
+	VBROADCASTSD 88(AX), Y2
+	VBROADCASTSD 96(AX), Y3
+	VBROADCASTSD 104(AX), Y4
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000020, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        vectorTest
 
 vector:
-	PREFETCHT1   (R13)(CX*1)
+	MOVQ         72(SP), R11
+	PREFETCHT1   (R11)(CX*1)
 	VMOVUPD      (BX)(CX*1), Y5
-	VMOVUPD      (R11)(CX*1), Y6
+	VMOVUPD      (R9)(CX*1), Y6
 	VSUBPD       Y5, Y6, Y6
 	VMOVUPD      8(BX)(CX*1), Y7
 	VSUBPD       Y5, Y7, Y5
-	VMULPD       (R9)(CX*1), Y2, Y7
+	MOVQ         72(AX), R11
+	VMULPD       (R11)(CX*1), Y2, Y7
 	VMOVUPD      40(SP), Y8
 	VFMADD231PD  8(SP), Y7, Y8
 	VDIVPD       Y8, Y7, Y7
@@ -5851,13 +5920,14 @@ vector:
 	VMOVUPD      (SI)(CX*1), Y7
 	VMOVUPD      (DX)(CX*1), Y8
 	VSUBPD       Y7, Y8, Y8
+	VSUBPD       (R10)(CX*1), Y6, Y6
 	VPERM2F128   $0x21, Y5, Y0, Y0
 	VPALIGNR     $0x08, Y0, Y5, Y9
 	VMOVAPS      Y5, Y0
 	VSUBPD       Y9, Y5, Y5
-	VSUBPD       (R12)(CX*1), Y6, Y6
 	VADDPD       Y5, Y6, Y5
-	VFMADD231PD  (R10)(CX*1), Y5, Y8
+	MOVQ         80(AX), R11
+	VFMADD231PD  (R11)(CX*1), Y5, Y8
 	VMULPD       Y8, Y3, Y5
 	VADDPD       Y5, Y7, Y6
 	VMOVUPD      Y6, (SI)(CX*1)
@@ -5866,17 +5936,19 @@ vector:
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     32(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 72(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -5890,158 +5962,156 @@ TEXT ·gapHuberAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VMOVSD       72(AX), X1
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VMOVSD       88(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant2<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVUPD      144(AX), Z3
-	VMOVUPD      208(AX), Z4
-	VMOVUPD      272(AX), Z5
+	VMOVUPD      168(AX), Z3
+	VMOVUPD      232(AX), Z4
+	VMOVUPD      296(AX), Z5
 	VMOVSD       constant1<>+0(SB), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       368(AX), X7
+	VMOVSD       400(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	VMOVSD       360(AX), X8
+	VMOVSD       392(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000080, R11
 	JMP     batchTest
 
 batch:
 	VMOVUPS       (BX)(CX*1), Z9
 	VMOVUPS       64(BX)(CX*1), Z10
-	VMOVUPS       (DX)(CX*1), Z11
-	VMOVUPS       64(DX)(CX*1), Z12
-	VMOVUPS       (SI)(CX*1), Z13
-	VMOVUPS       64(SI)(CX*1), Z14
-	VMOVUPS       (DI)(CX*1), Z15
-	VMOVUPS       64(DI)(CX*1), Z16
-	VADDPS        (R8)(CX*1), Z11, Z17
-	VADDPS        64(R8)(CX*1), Z12, Z18
-	VCMPPS        $0x07, Z17, Z17, K1
-	VCMPPS        $0x07, Z18, Z18, K2
-	VMOVUPS       (R9)(CX*1), Z17
-	VMOVUPS       64(R9)(CX*1), Z18
-	VSUBPS        Z9, Z17, Z17
-	VSUBPS        Z10, Z18, Z18
-	VMOVUPS       4(BX)(CX*1), Z19
-	VMOVUPS       68(BX)(CX*1), Z20
-	VSUBPS        Z9, Z19, Z19
-	VSUBPS        Z10, Z20, Z20
-	VCMPPS        $0x07, Z17, Z17, K3
-	VCMPPS        $0x07, Z18, Z18, K4
-	VMOVAPS.Z     Z17, K3, Z17
-	VMOVAPS.Z     Z18, K4, Z18
-	VCMPPS        $0x07, Z19, Z19, K3
-	VCMPPS        $0x07, Z20, Z20, K4
-	VMOVAPS.Z     Z19, K3, Z19
-	VMOVAPS.Z     Z20, K4, Z20
-	VMULPS        Z17, Z17, Z21
-	VMULPS        Z18, Z18, Z22
-	VFMADD231PS   Z19, Z19, Z21
-	VFMADD231PS   Z20, Z20, Z22
-	VSQRTPS       Z21, Z21
-	VSQRTPS       Z22, Z22
-	VMULPS        Z7, Z21, Z23
-	VMULPS        Z7, Z22, Z24
-	VMINPS        Z6, Z23, Z23
-	VMINPS        Z6, Z24, Z24
-	VFNMADD231PS  Z8, Z23, Z21
-	VFNMADD231PS  Z8, Z24, Z22
-	VMULPS        Z21, Z23, Z21
-	VMULPS        Z22, Z24, Z22
-	VMOVUPS       Z21, Z23
-	VMOVUPS       Z22, Z24
-	VFNMADD231PS  Z13, Z17, Z23
-	VFNMADD231PS  Z14, Z18, Z24
-	VFNMADD231PS  Z15, Z19, Z23
-	VFNMADD231PS  Z16, Z20, Z24
-	VMULPS        Z13, Z13, Z17
-	VMULPS        Z14, Z14, Z18
-	VFMADD231PS   Z15, Z15, Z17
-	VFMADD231PS   Z16, Z16, Z18
-	VFMADD231PS   Z8, Z17, Z23
-	VFMADD231PS   Z8, Z18, Z24
-	VALIGND       $0x0f, Z0, Z15, Z17
-	VALIGND       $0x0f, Z15, Z16, Z18
-	VMOVAPS       Z16, Z0
-	VSUBPS        Z17, Z15, Z17
-	VSUBPS        Z18, Z16, Z18
-	VSUBPS        (R10)(CX*1), Z13, Z19
-	VSUBPS        64(R10)(CX*1), Z14, Z20
-	VADDPS        Z17, Z19, Z17
-	VADDPS        Z18, Z20, Z18
-	VSUBPS        Z11, Z9, Z9
-	VSUBPS        Z12, Z10, Z10
-	VSUBPS        Z17, Z9, Z19
-	VSUBPS        Z18, Z10, Z20
-	VMULPS        Z1, Z19, Z25
-	VMULPS        Z1, Z20, Z26
-	VFMADD231PS   Z19, Z25, Z23
-	VFMADD231PS   Z20, Z26, Z24
-	VMOVAPS.Z     Z23, K1, Z19
-	VMOVAPS.Z     Z24, K2, Z20
-	VEXTRACTF32X8 $0x01, Z19, Y23
-	VCVTPS2PD     Y23, Z23
-	VCVTPS2PD     Y19, Z19
-	VADDPD        Z23, Z19, Z19
-	VEXTRACTF32X8 $0x01, Z20, Y23
-	VCVTPS2PD     Y23, Z23
-	VCVTPS2PD     Y20, Z20
-	VADDPD        Z23, Z20, Z20
-	VADDPD        Z19, Z3, Z3
-	VADDPD        Z20, Z3, Z3
-	VMULPS        Z2, Z9, Z19
-	VMULPS        Z2, Z10, Z20
-	VFMADD231PS   Z9, Z19, Z21
-	VFMADD231PS   Z10, Z20, Z22
-	VMOVAPS.Z     Z21, K1, Z9
-	VMOVAPS.Z     Z22, K2, Z10
-	VEXTRACTF32X8 $0x01, Z9, Y19
-	VCVTPS2PD     Y19, Z19
-	VCVTPS2PD     Y9, Z9
-	VADDPD        Z19, Z9, Z9
-	VEXTRACTF32X8 $0x01, Z10, Y19
-	VCVTPS2PD     Y19, Z19
-	VCVTPS2PD     Y10, Z10
-	VADDPD        Z19, Z10, Z10
-	VADDPD        Z9, Z4, Z4
-	VADDPD        Z10, Z4, Z4
-	VFMADD231PS   Z17, Z2, Z11
-	VFMADD231PS   Z18, Z2, Z12
-	VMULPS        Z11, Z17, Z9
-	VMULPS        Z12, Z18, Z10
-	VMULPS        Z13, Z13, Z11
-	VMULPS        Z14, Z14, Z12
-	VFMADD231PS   Z15, Z15, Z11
-	VFMADD231PS   Z16, Z16, Z12
-	VFMADD231PS   Z8, Z11, Z9
-	VFMADD231PS   Z8, Z12, Z10
-	VMOVAPS.Z     Z9, K1, Z9
-	VMOVAPS.Z     Z10, K2, Z10
+	VMOVUPS       (R8)(CX*1), Z11
+	VMOVUPS       64(R8)(CX*1), Z12
+	VSUBPS        Z9, Z11, Z11
+	VSUBPS        Z10, Z12, Z12
+	VMOVUPS       4(BX)(CX*1), Z13
+	VMOVUPS       68(BX)(CX*1), Z14
+	VSUBPS        Z9, Z13, Z13
+	VSUBPS        Z10, Z14, Z14
+	VCMPPS        $0x07, Z11, Z11, K1
+	VCMPPS        $0x07, Z12, Z12, K2
+	VMOVAPS.Z     Z11, K1, Z11
+	VMOVAPS.Z     Z12, K2, Z12
+	VCMPPS        $0x07, Z13, Z13, K1
+	VCMPPS        $0x07, Z14, Z14, K2
+	VMOVAPS.Z     Z13, K1, Z13
+	VMOVAPS.Z     Z14, K2, Z14
+	VMULPS        Z11, Z11, Z15
+	VMULPS        Z12, Z12, Z16
+	VFMADD231PS   Z13, Z13, Z15
+	VFMADD231PS   Z14, Z14, Z16
+	VSQRTPS       Z15, Z15
+	VSQRTPS       Z16, Z16
+	VMULPS        Z7, Z15, Z17
+	VMULPS        Z7, Z16, Z18
+	VMINPS        Z6, Z17, Z17
+	VMINPS        Z6, Z18, Z18
+	VFNMADD231PS  Z8, Z17, Z15
+	VFNMADD231PS  Z8, Z18, Z16
+	VMULPS        Z15, Z17, Z15
+	VMULPS        Z16, Z18, Z16
+	VMOVUPS       Z15, Z17
+	VMOVUPS       Z16, Z18
+	VFNMADD231PS  (SI)(CX*1), Z11, Z17
+	VFNMADD231PS  64(SI)(CX*1), Z12, Z18
+	VFNMADD231PS  (DI)(CX*1), Z13, Z17
+	VFNMADD231PS  64(DI)(CX*1), Z14, Z18
+	VMOVUPS       (SI)(CX*1), Z11
+	VMOVUPS       64(SI)(CX*1), Z12
+	VMOVUPS       (DI)(CX*1), Z13
+	VMOVUPS       64(DI)(CX*1), Z14
+	VMOVUPS       (DX)(CX*1), Z19
+	VMOVUPS       64(DX)(CX*1), Z20
+	VMULPS        Z11, Z11, Z21
+	VMULPS        Z12, Z12, Z22
+	VFMADD231PS   Z13, Z13, Z21
+	VFMADD231PS   Z14, Z14, Z22
+	VFMADD231PS   Z8, Z21, Z17
+	VFMADD231PS   Z8, Z22, Z18
+	VSUBPS        (R9)(CX*1), Z11, Z21
+	VSUBPS        64(R9)(CX*1), Z12, Z22
+	VALIGND       $0x0f, Z0, Z13, Z23
+	VALIGND       $0x0f, Z13, Z14, Z24
+	VMOVAPS       Z14, Z0
+	VSUBPS        Z23, Z13, Z23
+	VSUBPS        Z24, Z14, Z24
+	VADDPS        Z23, Z21, Z21
+	VADDPS        Z24, Z22, Z22
+	VSUBPS        Z19, Z9, Z9
+	VSUBPS        Z20, Z10, Z10
+	MOVQ          72(AX), R10
+	VADDPS        (R10)(CX*1), Z19, Z23
+	VADDPS        64(R10)(CX*1), Z20, Z24
+	VCMPPS        $0x07, Z23, Z23, K1
+	VCMPPS        $0x07, Z24, Z24, K2
+	VFMADD231PS   Z21, Z2, Z19
+	VFMADD231PS   Z22, Z2, Z20
+	VMULPS        Z19, Z21, Z19
+	VMULPS        Z20, Z22, Z20
+	VMULPS        Z11, Z11, Z11
+	VMULPS        Z12, Z12, Z12
+	VFMADD231PS   Z13, Z13, Z11
+	VFMADD231PS   Z14, Z14, Z12
+	VFMADD231PS   Z8, Z11, Z19
+	VFMADD231PS   Z8, Z12, Z20
+	VMOVAPS.Z     Z19, K1, Z11
+	VMOVAPS.Z     Z20, K2, Z12
+	VEXTRACTF32X8 $0x01, Z11, Y13
+	VCVTPS2PD     Y13, Z13
+	VCVTPS2PD     Y11, Z11
+	VADDPD        Z13, Z11, Z11
+	VEXTRACTF32X8 $0x01, Z12, Y13
+	VCVTPS2PD     Y13, Z13
+	VCVTPS2PD     Y12, Z12
+	VADDPD        Z13, Z12, Z12
+	VADDPD        Z11, Z5, Z5
+	VADDPD        Z12, Z5, Z5
+	VSUBPS        Z21, Z9, Z11
+	VSUBPS        Z22, Z10, Z12
+	VMULPS        Z1, Z11, Z13
+	VMULPS        Z1, Z12, Z14
+	VFMADD231PS   Z11, Z13, Z17
+	VFMADD231PS   Z12, Z14, Z18
+	VMOVAPS.Z     Z17, K1, Z11
+	VMOVAPS.Z     Z18, K2, Z12
+	VEXTRACTF32X8 $0x01, Z11, Y13
+	VCVTPS2PD     Y13, Z13
+	VCVTPS2PD     Y11, Z11
+	VADDPD        Z13, Z11, Z11
+	VEXTRACTF32X8 $0x01, Z12, Y13
+	VCVTPS2PD     Y13, Z13
+	VCVTPS2PD     Y12, Z12
+	VADDPD        Z13, Z12, Z12
+	VADDPD        Z11, Z3, Z3
+	VADDPD        Z12, Z3, Z3
+	VMULPS        Z2, Z9, Z11
+	VMULPS        Z2, Z10, Z12
+	VFMADD231PS   Z9, Z11, Z15
+	VFMADD231PS   Z10, Z12, Z16
+	VMOVAPS.Z     Z15, K1, Z9
+	VMOVAPS.Z     Z16, K2, Z10
 	VEXTRACTF32X8 $0x01, Z9, Y11
 	VCVTPS2PD     Y11, Z11
 	VCVTPS2PD     Y9, Z9
@@ -6050,95 +6120,97 @@ batch:
 	VCVTPS2PD     Y11, Z11
 	VCVTPS2PD     Y10, Z10
 	VADDPD        Z11, Z10, Z10
-	VADDPD        Z9, Z5, Z5
-	VADDPD        Z10, Z5, Z5
+	VADDPD        Z9, Z4, Z4
+	VADDPD        Z10, Z4, Z4
 	ADDQ          $0x00000080, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 128(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
 	VMOVUPS       (BX)(CX*1), Z9
-	VMOVUPS       (DX)(CX*1), Z10
-	VMOVUPS       (SI)(CX*1), Z11
-	VMOVUPS       (DI)(CX*1), Z12
-	VADDPS        (R8)(CX*1), Z10, Z13
-	VCMPPS        $0x07, Z13, Z13, K1
-	VMOVUPS       (R9)(CX*1), Z13
-	VSUBPS        Z9, Z13, Z13
-	VMOVUPS       4(BX)(CX*1), Z14
-	VSUBPS        Z9, Z14, Z14
-	VCMPPS        $0x07, Z13, Z13, K2
-	VMOVAPS.Z     Z13, K2, Z13
-	VCMPPS        $0x07, Z14, Z14, K2
-	VMOVAPS.Z     Z14, K2, Z14
-	VMULPS        Z13, Z13, Z15
-	VFMADD231PS   Z14, Z14, Z15
-	VSQRTPS       Z15, Z15
-	VMULPS        Z7, Z15, Z16
-	VMINPS        Z6, Z16, Z16
-	VFNMADD231PS  Z8, Z16, Z15
-	VMULPS        Z15, Z16, Z15
-	VMOVUPS       Z15, Z16
-	VFNMADD231PS  Z11, Z13, Z16
-	VFNMADD231PS  Z12, Z14, Z16
-	VMULPS        Z11, Z11, Z13
-	VFMADD231PS   Z12, Z12, Z13
-	VFMADD231PS   Z8, Z13, Z16
-	VALIGND       $0x0f, Z0, Z12, Z13
-	VMOVAPS       Z12, Z0
-	VSUBPS        Z13, Z12, Z13
-	VSUBPS        (R10)(CX*1), Z11, Z14
-	VADDPS        Z13, Z14, Z13
-	VSUBPS        Z10, Z9, Z9
-	VSUBPS        Z13, Z9, Z14
-	VMULPS        Z1, Z14, Z17
-	VFMADD231PS   Z14, Z17, Z16
-	VMOVAPS.Z     Z16, K1, Z14
-	VEXTRACTF32X8 $0x01, Z14, Y16
-	VCVTPS2PD     Y16, Z16
-	VCVTPS2PD     Y14, Z14
-	VADDPD        Z16, Z14, Z14
-	VADDPD        Z14, Z3, Z3
-	VMULPS        Z2, Z9, Z14
-	VFMADD231PS   Z9, Z14, Z15
-	VMOVAPS.Z     Z15, K1, Z9
-	VEXTRACTF32X8 $0x01, Z9, Y14
-	VCVTPS2PD     Y14, Z14
-	VCVTPS2PD     Y9, Z9
-	VADDPD        Z14, Z9, Z9
-	VADDPD        Z9, Z4, Z4
-	VFMADD231PS   Z13, Z2, Z10
-	VMULPS        Z10, Z13, Z9
-	VMULPS        Z11, Z11, Z10
-	VFMADD231PS   Z12, Z12, Z10
-	VFMADD231PS   Z8, Z10, Z9
-	VMOVAPS.Z     Z9, K1, Z9
+	VMOVUPS       (R8)(CX*1), Z10
+	VSUBPS        Z9, Z10, Z10
+	VMOVUPS       4(BX)(CX*1), Z11
+	VSUBPS        Z9, Z11, Z11
+	VCMPPS        $0x07, Z10, Z10, K1
+	VMOVAPS.Z     Z10, K1, Z10
+	VCMPPS        $0x07, Z11, Z11, K1
+	VMOVAPS.Z     Z11, K1, Z11
+	VMULPS        Z10, Z10, Z12
+	VFMADD231PS   Z11, Z11, Z12
+	VSQRTPS       Z12, Z12
+	VMULPS        Z7, Z12, Z13
+	VMINPS        Z6, Z13, Z13
+	VFNMADD231PS  Z8, Z13, Z12
+	VMULPS        Z12, Z13, Z12
+	VMOVUPS       Z12, Z13
+	VFNMADD231PS  (SI)(CX*1), Z10, Z13
+	VFNMADD231PS  (DI)(CX*1), Z11, Z13
+	VMOVUPS       (SI)(CX*1), Z10
+	VMOVUPS       (DI)(CX*1), Z11
+	VMOVUPS       (DX)(CX*1), Z14
+	VMULPS        Z10, Z10, Z15
+	VFMADD231PS   Z11, Z11, Z15
+	VFMADD231PS   Z8, Z15, Z13
+	VSUBPS        (R9)(CX*1), Z10, Z15
+	VALIGND       $0x0f, Z0, Z11, Z16
+	VMOVAPS       Z11, Z0
+	VSUBPS        Z16, Z11, Z16
+	VADDPS        Z16, Z15, Z15
+	VSUBPS        Z14, Z9, Z9
+	MOVQ          72(AX), R10
+	VADDPS        (R10)(CX*1), Z14, Z16
+	VCMPPS        $0x07, Z16, Z16, K1
+	VFMADD231PS   Z15, Z2, Z14
+	VMULPS        Z14, Z15, Z14
+	VMULPS        Z10, Z10, Z10
+	VFMADD231PS   Z11, Z11, Z10
+	VFMADD231PS   Z8, Z10, Z14
+	VMOVAPS.Z     Z14, K1, Z10
+	VEXTRACTF32X8 $0x01, Z10, Y11
+	VCVTPS2PD     Y11, Z11
+	VCVTPS2PD     Y10, Z10
+	VADDPD        Z11, Z10, Z10
+	VADDPD        Z10, Z5, Z5
+	VSUBPS        Z15, Z9, Z10
+	VMULPS        Z1, Z10, Z11
+	VFMADD231PS   Z10, Z11, Z13
+	VMOVAPS.Z     Z13, K1, Z10
+	VEXTRACTF32X8 $0x01, Z10, Y11
+	VCVTPS2PD     Y11, Z11
+	VCVTPS2PD     Y10, Z10
+	VADDPD        Z11, Z10, Z10
+	VADDPD        Z10, Z3, Z3
+	VMULPS        Z2, Z9, Z10
+	VFMADD231PS   Z9, Z10, Z12
+	VMOVAPS.Z     Z12, K1, Z9
 	VEXTRACTF32X8 $0x01, Z9, Y10
 	VCVTPS2PD     Y10, Z10
 	VCVTPS2PD     Y9, Z9
 	VADDPD        Z10, Z9, Z9
-	VADDPD        Z9, Z5, Z5
+	VADDPD        Z9, Z4, Z4
 	ADDQ          $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Z3, 144(AX)
-	VMOVUPD  Z4, 208(AX)
-	VMOVUPD  Z5, 272(AX)
+	VMOVUPD  Z3, 168(AX)
+	VMOVUPD  Z4, 232(AX)
+	VMOVUPD  Z5, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6151,128 +6223,128 @@ TEXT ·gapHuberAVX2F32(SB), NOSPLIT, $104-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VMOVSD       72(AX), X1
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VMOVSD       88(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant2<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      144(AX), Y3
-	VMOVUPD      208(AX), Y4
-	VMOVUPD      272(AX), Y5
+	VMOVUPD      168(AX), Y3
+	VMOVUPD      232(AX), Y4
+	VMOVUPD      296(AX), Y5
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       400(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       360(AX), X0
+	VMOVSD       392(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000020, R11
 	JMP     vectorTest
 
 vector:
 	VMOVUPS      (BX)(CX*1), Y6
-	VMOVUPS      (DX)(CX*1), Y7
-	VMOVUPS      (SI)(CX*1), Y8
-	VMOVUPS      (DI)(CX*1), Y9
-	VADDPS       (R8)(CX*1), Y7, Y10
-	VCMPPS       $0x07, Y10, Y10, Y10
-	VMOVUPS      (R9)(CX*1), Y11
-	VSUBPS       Y6, Y11, Y11
-	VMOVUPS      4(BX)(CX*1), Y12
-	VSUBPS       Y6, Y12, Y12
-	VCMPPS       $0x07, Y11, Y11, Y13
-	VANDPS       Y13, Y11, Y11
-	VCMPPS       $0x07, Y12, Y12, Y13
-	VANDPS       Y13, Y12, Y12
-	VMULPS       Y11, Y11, Y13
-	VFMADD231PS  Y12, Y12, Y13
-	VSQRTPS      Y13, Y13
-	VMULPS       40(SP), Y13, Y14
-	VMINPS       8(SP), Y14, Y14
-	VFNMADD231PS 72(SP), Y14, Y13
-	VMULPS       Y13, Y14, Y13
-	VMOVUPS      Y13, Y14
-	VFNMADD231PS Y8, Y11, Y14
-	VFNMADD231PS Y9, Y12, Y14
-	VMULPS       Y8, Y8, Y11
-	VFMADD231PS  Y9, Y9, Y11
-	VFMADD231PS  72(SP), Y11, Y14
-	VPERM2F128   $0x21, Y9, Y0, Y0
-	VPALIGNR     $0x0c, Y0, Y9, Y11
-	VMOVAPS      Y9, Y0
-	VSUBPS       Y11, Y9, Y11
-	VSUBPS       (R10)(CX*1), Y8, Y12
-	VADDPS       Y11, Y12, Y11
-	VSUBPS       Y7, Y6, Y6
-	VSUBPS       Y11, Y6, Y12
-	VMULPS       Y1, Y12, Y15
-	VFMADD231PS  Y12, Y15, Y14
-	VANDPS       Y10, Y14, Y12
-	VEXTRACTF128 $0x01, Y12, X14
-	VCVTPS2PD    X14, Y14
-	VCVTPS2PD    X12, Y12
-	VADDPD       Y14, Y12, Y12
-	VADDPD       Y12, Y3, Y3
-	VMULPS       Y2, Y6, Y12
-	VFMADD231PS  Y6, Y12, Y13
-	VANDPS       Y10, Y13, Y6
-	VEXTRACTF128 $0x01, Y6, X12
-	VCVTPS2PD    X12, Y12
-	VCVTPS2PD    X6, Y6
-	VADDPD       Y12, Y6, Y6
-	VADDPD       Y6, Y4, Y4
-	VFMADD231PS  Y11, Y2, Y7
-	VMULPS       Y7, Y11, Y6
-	VMULPS       Y8, Y8, Y7
-	VFMADD231PS  Y9, Y9, Y7
-	VFMADD231PS  72(SP), Y7, Y6
-	VANDPS       Y10, Y6, Y6
+	VMOVUPS      (R8)(CX*1), Y7
+	VSUBPS       Y6, Y7, Y7
+	VMOVUPS      4(BX)(CX*1), Y8
+	VSUBPS       Y6, Y8, Y8
+	VCMPPS       $0x07, Y7, Y7, Y9
+	VANDPS       Y9, Y7, Y7
+	VCMPPS       $0x07, Y8, Y8, Y9
+	VANDPS       Y9, Y8, Y8
+	VMULPS       Y7, Y7, Y9
+	VFMADD231PS  Y8, Y8, Y9
+	VSQRTPS      Y9, Y9
+	VMULPS       40(SP), Y9, Y10
+	VMINPS       8(SP), Y10, Y10
+	VFNMADD231PS 72(SP), Y10, Y9
+	VMULPS       Y9, Y10, Y9
+	VMOVUPS      Y9, Y10
+	VFNMADD231PS (SI)(CX*1), Y7, Y10
+	VFNMADD231PS (DI)(CX*1), Y8, Y10
+	VMOVUPS      (SI)(CX*1), Y7
+	VMOVUPS      (DI)(CX*1), Y8
+	VMOVUPS      (DX)(CX*1), Y11
+	VMULPS       Y7, Y7, Y12
+	VFMADD231PS  Y8, Y8, Y12
+	VFMADD231PS  72(SP), Y12, Y10
+	VSUBPS       (R9)(CX*1), Y7, Y12
+	VPERM2F128   $0x21, Y8, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y8, Y13
+	VMOVAPS      Y8, Y0
+	VSUBPS       Y13, Y8, Y13
+	VADDPS       Y13, Y12, Y12
+	VSUBPS       Y11, Y6, Y6
+	MOVQ         72(AX), R10
+	VADDPS       (R10)(CX*1), Y11, Y13
+	VCMPPS       $0x07, Y13, Y13, Y13
+	VFMADD231PS  Y12, Y2, Y11
+	VMULPS       Y11, Y12, Y11
+	VMULPS       Y7, Y7, Y7
+	VFMADD231PS  Y8, Y8, Y7
+	VFMADD231PS  72(SP), Y7, Y11
+	VANDPS       Y13, Y11, Y7
+	VEXTRACTF128 $0x01, Y7, X8
+	VCVTPS2PD    X8, Y8
+	VCVTPS2PD    X7, Y7
+	VADDPD       Y8, Y7, Y7
+	VADDPD       Y7, Y5, Y5
+	VSUBPS       Y12, Y6, Y7
+	VMULPS       Y1, Y7, Y8
+	VFMADD231PS  Y7, Y8, Y10
+	VANDPS       Y13, Y10, Y7
+	VEXTRACTF128 $0x01, Y7, X8
+	VCVTPS2PD    X8, Y8
+	VCVTPS2PD    X7, Y7
+	VADDPD       Y8, Y7, Y7
+	VADDPD       Y7, Y3, Y3
+	VMULPS       Y2, Y6, Y7
+	VFMADD231PS  Y6, Y7, Y9
+	VANDPS       Y13, Y9, Y6
 	VEXTRACTF128 $0x01, Y6, X7
 	VCVTPS2PD    X7, Y7
 	VCVTPS2PD    X6, Y6
 	VADDPD       Y7, Y6, Y6
-	VADDPD       Y6, Y5, Y5
+	VADDPD       Y6, Y4, Y4
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Y3, 144(AX)
-	VMOVUPD  Y4, 208(AX)
-	VMOVUPD  Y5, 272(AX)
+	VMOVUPD  Y3, 168(AX)
+	VMOVUPD  Y4, 232(AX)
+	VMOVUPD  Y5, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6285,209 +6357,209 @@ TEXT ·gapHuberAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VBROADCASTSD 72(AX), Z1
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VBROADCASTSD 88(AX), Z1
 	VBROADCASTSD constant2<>+0(SB), Z2
-	VMOVUPD      144(AX), Z3
-	VMOVUPD      208(AX), Z4
-	VMOVUPD      272(AX), Z5
+	VMOVUPD      168(AX), Z3
+	VMOVUPD      232(AX), Z4
+	VMOVUPD      296(AX), Z5
 	VBROADCASTSD constant1<>+0(SB), Z6
-	VBROADCASTSD 368(AX), Z7
-	VBROADCASTSD 360(AX), Z8
+	VBROADCASTSD 400(AX), Z7
+	VBROADCASTSD 392(AX), Z8
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000080, R11
 	JMP     batchTest
 
 batch:
 	VMOVUPD      (BX)(CX*1), Z9
 	VMOVUPD      64(BX)(CX*1), Z10
-	VMOVUPD      (DX)(CX*1), Z11
-	VMOVUPD      64(DX)(CX*1), Z12
-	VMOVUPD      (SI)(CX*1), Z13
-	VMOVUPD      64(SI)(CX*1), Z14
-	VMOVUPD      (DI)(CX*1), Z15
-	VMOVUPD      64(DI)(CX*1), Z16
-	VADDPD       (R8)(CX*1), Z11, Z17
-	VADDPD       64(R8)(CX*1), Z12, Z18
-	VCMPPD       $0x07, Z17, Z17, K1
-	VCMPPD       $0x07, Z18, Z18, K2
-	VMOVUPD      (R9)(CX*1), Z17
-	VMOVUPD      64(R9)(CX*1), Z18
-	VSUBPD       Z9, Z17, Z17
-	VSUBPD       Z10, Z18, Z18
-	VMOVUPD      8(BX)(CX*1), Z19
-	VMOVUPD      72(BX)(CX*1), Z20
-	VSUBPD       Z9, Z19, Z19
-	VSUBPD       Z10, Z20, Z20
-	VCMPPD       $0x07, Z17, Z17, K3
-	VCMPPD       $0x07, Z18, Z18, K4
-	VMOVAPD.Z    Z17, K3, Z17
-	VMOVAPD.Z    Z18, K4, Z18
-	VCMPPD       $0x07, Z19, Z19, K3
-	VCMPPD       $0x07, Z20, Z20, K4
-	VMOVAPD.Z    Z19, K3, Z19
-	VMOVAPD.Z    Z20, K4, Z20
-	VMULPD       Z17, Z17, Z21
-	VMULPD       Z18, Z18, Z22
-	VFMADD231PD  Z19, Z19, Z21
-	VFMADD231PD  Z20, Z20, Z22
-	VSQRTPD      Z21, Z21
-	VSQRTPD      Z22, Z22
-	VMULPD       Z7, Z21, Z23
-	VMULPD       Z7, Z22, Z24
-	VMINPD       Z6, Z23, Z23
-	VMINPD       Z6, Z24, Z24
-	VFNMADD231PD Z8, Z23, Z21
-	VFNMADD231PD Z8, Z24, Z22
-	VMULPD       Z21, Z23, Z21
-	VMULPD       Z22, Z24, Z22
-	VMOVUPD      Z21, Z23
-	VMOVUPD      Z22, Z24
-	VFNMADD231PD Z13, Z17, Z23
-	VFNMADD231PD Z14, Z18, Z24
-	VFNMADD231PD Z15, Z19, Z23
-	VFNMADD231PD Z16, Z20, Z24
-	VMULPD       Z13, Z13, Z17
-	VMULPD       Z14, Z14, Z18
-	VFMADD231PD  Z15, Z15, Z17
-	VFMADD231PD  Z16, Z16, Z18
-	VFMADD231PD  Z8, Z17, Z23
-	VFMADD231PD  Z8, Z18, Z24
-	VALIGNQ      $0x07, Z0, Z15, Z17
-	VALIGNQ      $0x07, Z15, Z16, Z18
-	VMOVAPS      Z16, Z0
-	VSUBPD       Z17, Z15, Z17
-	VSUBPD       Z18, Z16, Z18
-	VSUBPD       (R10)(CX*1), Z13, Z19
-	VSUBPD       64(R10)(CX*1), Z14, Z20
-	VADDPD       Z17, Z19, Z17
-	VADDPD       Z18, Z20, Z18
-	VSUBPD       Z11, Z9, Z9
-	VSUBPD       Z12, Z10, Z10
-	VSUBPD       Z17, Z9, Z19
-	VSUBPD       Z18, Z10, Z20
-	VMULPD       Z1, Z19, Z25
-	VMULPD       Z1, Z20, Z26
-	VFMADD231PD  Z19, Z25, Z23
-	VFMADD231PD  Z20, Z26, Z24
-	VMOVAPD.Z    Z23, K1, Z19
-	VMOVAPD.Z    Z24, K2, Z20
-	VADDPD       Z19, Z3, Z3
-	VADDPD       Z20, Z3, Z3
-	VMULPD       Z2, Z9, Z19
-	VMULPD       Z2, Z10, Z20
-	VFMADD231PD  Z9, Z19, Z21
-	VFMADD231PD  Z10, Z20, Z22
-	VMOVAPD.Z    Z21, K1, Z9
-	VMOVAPD.Z    Z22, K2, Z10
+	VMOVUPD      (R8)(CX*1), Z11
+	VMOVUPD      64(R8)(CX*1), Z12
+	VSUBPD       Z9, Z11, Z11
+	VSUBPD       Z10, Z12, Z12
+	VMOVUPD      8(BX)(CX*1), Z13
+	VMOVUPD      72(BX)(CX*1), Z14
+	VSUBPD       Z9, Z13, Z13
+	VSUBPD       Z10, Z14, Z14
+	VCMPPD       $0x07, Z11, Z11, K1
+	VCMPPD       $0x07, Z12, Z12, K2
+	VMOVAPD.Z    Z11, K1, Z11
+	VMOVAPD.Z    Z12, K2, Z12
+	VCMPPD       $0x07, Z13, Z13, K1
+	VCMPPD       $0x07, Z14, Z14, K2
+	VMOVAPD.Z    Z13, K1, Z13
+	VMOVAPD.Z    Z14, K2, Z14
+	VMULPD       Z11, Z11, Z15
+	VMULPD       Z12, Z12, Z16
+	VFMADD231PD  Z13, Z13, Z15
+	VFMADD231PD  Z14, Z14, Z16
+	VSQRTPD      Z15, Z15
+	VSQRTPD      Z16, Z16
+	VMULPD       Z7, Z15, Z17
+	VMULPD       Z7, Z16, Z18
+	VMINPD       Z6, Z17, Z17
+	VMINPD       Z6, Z18, Z18
+	VFNMADD231PD Z8, Z17, Z15
+	VFNMADD231PD Z8, Z18, Z16
+	VMULPD       Z15, Z17, Z15
+	VMULPD       Z16, Z18, Z16
+	VMOVUPD      Z15, Z17
+	VMOVUPD      Z16, Z18
+	VFNMADD231PD (SI)(CX*1), Z11, Z17
+	VFNMADD231PD 64(SI)(CX*1), Z12, Z18
+	VFNMADD231PD (DI)(CX*1), Z13, Z17
+	VFNMADD231PD 64(DI)(CX*1), Z14, Z18
+	VMOVUPD      (SI)(CX*1), Z11
+	VMOVUPD      64(SI)(CX*1), Z12
+	VMOVUPD      (DI)(CX*1), Z13
+	VMOVUPD      64(DI)(CX*1), Z14
+	VMOVUPD      (DX)(CX*1), Z19
+	VMOVUPD      64(DX)(CX*1), Z20
+	VMULPD       Z11, Z11, Z21
+	VMULPD       Z12, Z12, Z22
+	VFMADD231PD  Z13, Z13, Z21
+	VFMADD231PD  Z14, Z14, Z22
+	VFMADD231PD  Z8, Z21, Z17
+	VFMADD231PD  Z8, Z22, Z18
+	VSUBPD       (R9)(CX*1), Z11, Z21
+	VSUBPD       64(R9)(CX*1), Z12, Z22
+	VALIGNQ      $0x07, Z0, Z13, Z23
+	VALIGNQ      $0x07, Z13, Z14, Z24
+	VMOVAPS      Z14, Z0
+	VSUBPD       Z23, Z13, Z23
+	VSUBPD       Z24, Z14, Z24
+	VADDPD       Z23, Z21, Z21
+	VADDPD       Z24, Z22, Z22
+	VSUBPD       Z19, Z9, Z9
+	VSUBPD       Z20, Z10, Z10
+	MOVQ         72(AX), R10
+	VADDPD       (R10)(CX*1), Z19, Z23
+	VADDPD       64(R10)(CX*1), Z20, Z24
+	VCMPPD       $0x07, Z23, Z23, K1
+	VCMPPD       $0x07, Z24, Z24, K2
+	VFMADD231PD  Z21, Z2, Z19
+	VFMADD231PD  Z22, Z2, Z20
+	VMULPD       Z19, Z21, Z19
+	VMULPD       Z20, Z22, Z20
+	VMULPD       Z11, Z11, Z11
+	VMULPD       Z12, Z12, Z12
+	VFMADD231PD  Z13, Z13, Z11
+	VFMADD231PD  Z14, Z14, Z12
+	VFMADD231PD  Z8, Z11, Z19
+	VFMADD231PD  Z8, Z12, Z20
+	VMOVAPD.Z    Z19, K1, Z11
+	VMOVAPD.Z    Z20, K2, Z12
+	VADDPD       Z11, Z5, Z5
+	VADDPD       Z12, Z5, Z5
+	VSUBPD       Z21, Z9, Z11
+	VSUBPD       Z22, Z10, Z12
+	VMULPD       Z1, Z11, Z13
+	VMULPD       Z1, Z12, Z14
+	VFMADD231PD  Z11, Z13, Z17
+	VFMADD231PD  Z12, Z14, Z18
+	VMOVAPD.Z    Z17, K1, Z11
+	VMOVAPD.Z    Z18, K2, Z12
+	VADDPD       Z11, Z3, Z3
+	VADDPD       Z12, Z3, Z3
+	VMULPD       Z2, Z9, Z11
+	VMULPD       Z2, Z10, Z12
+	VFMADD231PD  Z9, Z11, Z15
+	VFMADD231PD  Z10, Z12, Z16
+	VMOVAPD.Z    Z15, K1, Z9
+	VMOVAPD.Z    Z16, K2, Z10
 	VADDPD       Z9, Z4, Z4
 	VADDPD       Z10, Z4, Z4
-	VFMADD231PD  Z17, Z2, Z11
-	VFMADD231PD  Z18, Z2, Z12
-	VMULPD       Z11, Z17, Z9
-	VMULPD       Z12, Z18, Z10
-	VMULPD       Z13, Z13, Z11
-	VMULPD       Z14, Z14, Z12
-	VFMADD231PD  Z15, Z15, Z11
-	VFMADD231PD  Z16, Z16, Z12
-	VFMADD231PD  Z8, Z11, Z9
-	VFMADD231PD  Z8, Z12, Z10
-	VMOVAPD.Z    Z9, K1, Z9
-	VMOVAPD.Z    Z10, K2, Z10
-	VADDPD       Z9, Z5, Z5
-	VADDPD       Z10, Z5, Z5
 	ADDQ         $0x00000080, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 128(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
 	VMOVUPD      (BX)(CX*1), Z9
-	VMOVUPD      (DX)(CX*1), Z10
-	VMOVUPD      (SI)(CX*1), Z11
-	VMOVUPD      (DI)(CX*1), Z12
-	VADDPD       (R8)(CX*1), Z10, Z13
-	VCMPPD       $0x07, Z13, Z13, K1
-	VMOVUPD      (R9)(CX*1), Z13
-	VSUBPD       Z9, Z13, Z13
-	VMOVUPD      8(BX)(CX*1), Z14
-	VSUBPD       Z9, Z14, Z14
-	VCMPPD       $0x07, Z13, Z13, K2
-	VMOVAPD.Z    Z13, K2, Z13
-	VCMPPD       $0x07, Z14, Z14, K2
-	VMOVAPD.Z    Z14, K2, Z14
-	VMULPD       Z13, Z13, Z15
-	VFMADD231PD  Z14, Z14, Z15
-	VSQRTPD      Z15, Z15
-	VMULPD       Z7, Z15, Z16
-	VMINPD       Z6, Z16, Z16
-	VFNMADD231PD Z8, Z16, Z15
-	VMULPD       Z15, Z16, Z15
-	VMOVUPD      Z15, Z16
-	VFNMADD231PD Z11, Z13, Z16
-	VFNMADD231PD Z12, Z14, Z16
-	VMULPD       Z11, Z11, Z13
-	VFMADD231PD  Z12, Z12, Z13
-	VFMADD231PD  Z8, Z13, Z16
-	VALIGNQ      $0x07, Z0, Z12, Z13
-	VMOVAPS      Z12, Z0
-	VSUBPD       Z13, Z12, Z13
-	VSUBPD       (R10)(CX*1), Z11, Z14
-	VADDPD       Z13, Z14, Z13
-	VSUBPD       Z10, Z9, Z9
-	VSUBPD       Z13, Z9, Z14
-	VMULPD       Z1, Z14, Z17
-	VFMADD231PD  Z14, Z17, Z16
-	VMOVAPD.Z    Z16, K1, Z14
-	VADDPD       Z14, Z3, Z3
-	VMULPD       Z2, Z9, Z14
-	VFMADD231PD  Z9, Z14, Z15
-	VMOVAPD.Z    Z15, K1, Z9
+	VMOVUPD      (R8)(CX*1), Z10
+	VSUBPD       Z9, Z10, Z10
+	VMOVUPD      8(BX)(CX*1), Z11
+	VSUBPD       Z9, Z11, Z11
+	VCMPPD       $0x07, Z10, Z10, K1
+	VMOVAPD.Z    Z10, K1, Z10
+	VCMPPD       $0x07, Z11, Z11, K1
+	VMOVAPD.Z    Z11, K1, Z11
+	VMULPD       Z10, Z10, Z12
+	VFMADD231PD  Z11, Z11, Z12
+	VSQRTPD      Z12, Z12
+	VMULPD       Z7, Z12, Z13
+	VMINPD       Z6, Z13, Z13
+	VFNMADD231PD Z8, Z13, Z12
+	VMULPD       Z12, Z13, Z12
+	VMOVUPD      Z12, Z13
+	VFNMADD231PD (SI)(CX*1), Z10, Z13
+	VFNMADD231PD (DI)(CX*1), Z11, Z13
+	VMOVUPD      (SI)(CX*1), Z10
+	VMOVUPD      (DI)(CX*1), Z11
+	VMOVUPD      (DX)(CX*1), Z14
+	VMULPD       Z10, Z10, Z15
+	VFMADD231PD  Z11, Z11, Z15
+	VFMADD231PD  Z8, Z15, Z13
+	VSUBPD       (R9)(CX*1), Z10, Z15
+	VALIGNQ      $0x07, Z0, Z11, Z16
+	VMOVAPS      Z11, Z0
+	VSUBPD       Z16, Z11, Z16
+	VADDPD       Z16, Z15, Z15
+	VSUBPD       Z14, Z9, Z9
+	MOVQ         72(AX), R10
+	VADDPD       (R10)(CX*1), Z14, Z16
+	VCMPPD       $0x07, Z16, Z16, K1
+	VFMADD231PD  Z15, Z2, Z14
+	VMULPD       Z14, Z15, Z14
+	VMULPD       Z10, Z10, Z10
+	VFMADD231PD  Z11, Z11, Z10
+	VFMADD231PD  Z8, Z10, Z14
+	VMOVAPD.Z    Z14, K1, Z10
+	VADDPD       Z10, Z5, Z5
+	VSUBPD       Z15, Z9, Z10
+	VMULPD       Z1, Z10, Z11
+	VFMADD231PD  Z10, Z11, Z13
+	VMOVAPD.Z    Z13, K1, Z10
+	VADDPD       Z10, Z3, Z3
+	VMULPD       Z2, Z9, Z10
+	VFMADD231PD  Z9, Z10, Z12
+	VMOVAPD.Z    Z12, K1, Z9
 	VADDPD       Z9, Z4, Z4
-	VFMADD231PD  Z13, Z2, Z10
-	VMULPD       Z10, Z13, Z9
-	VMULPD       Z11, Z11, Z10
-	VFMADD231PD  Z12, Z12, Z10
-	VFMADD231PD  Z8, Z10, Z9
-	VMOVAPD.Z    Z9, K1, Z9
-	VADDPD       Z9, Z5, Z5
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Z3, 144(AX)
-	VMOVUPD  Z4, 208(AX)
-	VMOVUPD  Z5, 272(AX)
+	VMOVUPD  Z3, 168(AX)
+	VMOVUPD  Z4, 232(AX)
+	VMOVUPD  Z5, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6500,132 +6572,132 @@ TEXT ·gapHuberAVX2F64(SB), NOSPLIT, $104-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VBROADCASTSD 72(AX), Y1
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VBROADCASTSD 88(AX), Y1
 	VBROADCASTSD constant2<>+0(SB), Y2
-	VMOVUPD      144(AX), Y3
-	VMOVUPD      208(AX), Y4
-	VMOVUPD      272(AX), Y5
+	VMOVUPD      168(AX), Y3
+	VMOVUPD      232(AX), Y4
+	VMOVUPD      296(AX), Y5
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 400(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	VBROADCASTSD 360(AX), Y0
+	VBROADCASTSD 392(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000020, R11
 	JMP     vectorTest
 
 vector:
 	VMOVUPD      (BX)(CX*1), Y6
-	VMOVUPD      (DX)(CX*1), Y7
-	VMOVUPD      (SI)(CX*1), Y8
-	VMOVUPD      (DI)(CX*1), Y9
-	VADDPD       (R8)(CX*1), Y7, Y10
-	VCMPPD       $0x07, Y10, Y10, Y10
-	VMOVUPD      (R9)(CX*1), Y11
-	VSUBPD       Y6, Y11, Y11
-	VMOVUPD      8(BX)(CX*1), Y12
-	VSUBPD       Y6, Y12, Y12
-	VCMPPD       $0x07, Y11, Y11, Y13
-	VANDPD       Y13, Y11, Y11
-	VCMPPD       $0x07, Y12, Y12, Y13
-	VANDPD       Y13, Y12, Y12
-	VMULPD       Y11, Y11, Y13
-	VFMADD231PD  Y12, Y12, Y13
-	VSQRTPD      Y13, Y13
-	VMULPD       40(SP), Y13, Y14
-	VMINPD       8(SP), Y14, Y14
-	VFNMADD231PD 72(SP), Y14, Y13
-	VMULPD       Y13, Y14, Y13
-	VMOVUPD      Y13, Y14
-	VFNMADD231PD Y8, Y11, Y14
-	VFNMADD231PD Y9, Y12, Y14
-	VMULPD       Y8, Y8, Y11
-	VFMADD231PD  Y9, Y9, Y11
-	VFMADD231PD  72(SP), Y11, Y14
-	VPERM2F128   $0x21, Y9, Y0, Y0
-	VPALIGNR     $0x08, Y0, Y9, Y11
-	VMOVAPS      Y9, Y0
-	VSUBPD       Y11, Y9, Y11
-	VSUBPD       (R10)(CX*1), Y8, Y12
-	VADDPD       Y11, Y12, Y11
-	VSUBPD       Y7, Y6, Y6
-	VSUBPD       Y11, Y6, Y12
-	VMULPD       Y1, Y12, Y15
-	VFMADD231PD  Y12, Y15, Y14
-	VANDPD       Y10, Y14, Y12
-	VADDPD       Y12, Y3, Y3
-	VMULPD       Y2, Y6, Y12
-	VFMADD231PD  Y6, Y12, Y13
-	VANDPD       Y10, Y13, Y6
+	VMOVUPD      (R8)(CX*1), Y7
+	VSUBPD       Y6, Y7, Y7
+	VMOVUPD      8(BX)(CX*1), Y8
+	VSUBPD       Y6, Y8, Y8
+	VCMPPD       $0x07, Y7, Y7, Y9
+	VANDPD       Y9, Y7, Y7
+	VCMPPD       $0x07, Y8, Y8, Y9
+	VANDPD       Y9, Y8, Y8
+	VMULPD       Y7, Y7, Y9
+	VFMADD231PD  Y8, Y8, Y9
+	VSQRTPD      Y9, Y9
+	VMULPD       40(SP), Y9, Y10
+	VMINPD       8(SP), Y10, Y10
+	VFNMADD231PD 72(SP), Y10, Y9
+	VMULPD       Y9, Y10, Y9
+	VMOVUPD      Y9, Y10
+	VFNMADD231PD (SI)(CX*1), Y7, Y10
+	VFNMADD231PD (DI)(CX*1), Y8, Y10
+	VMOVUPD      (SI)(CX*1), Y7
+	VMOVUPD      (DI)(CX*1), Y8
+	VMOVUPD      (DX)(CX*1), Y11
+	VMULPD       Y7, Y7, Y12
+	VFMADD231PD  Y8, Y8, Y12
+	VFMADD231PD  72(SP), Y12, Y10
+	VSUBPD       (R9)(CX*1), Y7, Y12
+	VPERM2F128   $0x21, Y8, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y8, Y13
+	VMOVAPS      Y8, Y0
+	VSUBPD       Y13, Y8, Y13
+	VADDPD       Y13, Y12, Y12
+	VSUBPD       Y11, Y6, Y6
+	MOVQ         72(AX), R10
+	VADDPD       (R10)(CX*1), Y11, Y13
+	VCMPPD       $0x07, Y13, Y13, Y13
+	VFMADD231PD  Y12, Y2, Y11
+	VMULPD       Y11, Y12, Y11
+	VMULPD       Y7, Y7, Y7
+	VFMADD231PD  Y8, Y8, Y7
+	VFMADD231PD  72(SP), Y7, Y11
+	VANDPD       Y13, Y11, Y7
+	VADDPD       Y7, Y5, Y5
+	VSUBPD       Y12, Y6, Y7
+	VMULPD       Y1, Y7, Y8
+	VFMADD231PD  Y7, Y8, Y10
+	VANDPD       Y13, Y10, Y7
+	VADDPD       Y7, Y3, Y3
+	VMULPD       Y2, Y6, Y7
+	VFMADD231PD  Y6, Y7, Y9
+	VANDPD       Y13, Y9, Y6
 	VADDPD       Y6, Y4, Y4
-	VFMADD231PD  Y11, Y2, Y7
-	VMULPD       Y7, Y11, Y6
-	VMULPD       Y8, Y8, Y7
-	VFMADD231PD  Y9, Y9, Y7
-	VFMADD231PD  72(SP), Y7, Y6
-	VANDPD       Y10, Y6, Y6
-	VADDPD       Y6, Y5, Y5
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Y3, 144(AX)
-	VMOVUPD  Y4, 208(AX)
-	VMOVUPD  Y5, 272(AX)
+	VMOVUPD  Y3, 168(AX)
+	VMOVUPD  Y4, 232(AX)
+	VMOVUPD  Y5, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
 // func pdhgAnisotropicHuberAVX512F32(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pdhgAnisotropicHuberAVX512F32(SB), NOSPLIT, $8-8
+TEXT ·pdhgAnisotropicHuberAVX512F32(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
-	VMOVSD       352(AX), X1
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VMOVSD       384(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant0<>+0(SB), X2
@@ -6637,20 +6709,21 @@ TEXT ·pdhgAnisotropicHuberAVX512F32(SB), NOSPLIT, $8-8
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       72(AX), X4
+	VMOVSD       88(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	VMOVUPS      Z0, Z0
 	VFMADD231PS  Z1, Z4, Z0
 	VDIVPS       Z0, Z4, Z4
-	VMOVSD       80(AX), X5
+	VMOVSD       96(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -6658,11 +6731,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000100, R11
 	JMP        batchTest
 
 batch:
+	MOVQ         8(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPS      (BX)(CX*1), Z6
 	VMOVUPS      64(BX)(CX*1), Z7
@@ -6748,23 +6820,23 @@ batch:
 	VMOVUPS      Z11, 64(DI)(CX*1)
 	VMOVUPS      Z12, 128(DI)(CX*1)
 	VMOVUPS      Z13, 192(DI)(CX*1)
-	VALIGND      $0x0f, Z0, Z10, Z6
-	VALIGND      $0x0f, Z10, Z11, Z7
-	VALIGND      $0x0f, Z11, Z12, Z8
-	VALIGND      $0x0f, Z12, Z13, Z9
+	VSUBPS       (R9)(CX*1), Z14, Z6
+	VSUBPS       64(R9)(CX*1), Z15, Z7
+	VSUBPS       128(R9)(CX*1), Z16, Z8
+	VSUBPS       192(R9)(CX*1), Z17, Z9
+	VALIGND      $0x0f, Z0, Z10, Z14
+	VALIGND      $0x0f, Z10, Z11, Z15
+	VALIGND      $0x0f, Z11, Z12, Z16
+	VALIGND      $0x0f, Z12, Z13, Z17
 	VMOVAPS      Z13, Z0
-	VSUBPS       Z6, Z10, Z6
-	VSUBPS       Z7, Z11, Z7
-	VSUBPS       Z8, Z12, Z8
-	VSUBPS       Z9, Z13, Z9
-	VSUBPS       (R9)(CX*1), Z14, Z10
-	VSUBPS       64(R9)(CX*1), Z15, Z11
-	VSUBPS       128(R9)(CX*1), Z16, Z12
-	VSUBPS       192(R9)(CX*1), Z17, Z13
-	VADDPS       Z6, Z10, Z6
-	VADDPS       Z7, Z11, Z7
-	VADDPS       Z8, Z12, Z8
-	VADDPS       Z9, Z13, Z9
+	VSUBPS       Z14, Z10, Z10
+	VSUBPS       Z15, Z11, Z11
+	VSUBPS       Z16, Z12, Z12
+	VSUBPS       Z17, Z13, Z13
+	VADDPS       Z10, Z6, Z6
+	VADDPS       Z11, Z7, Z7
+	VADDPS       Z12, Z8, Z8
+	VADDPS       Z13, Z9, Z9
 	VMOVUPS      (BX)(CX*1), Z10
 	VMOVUPS      64(BX)(CX*1), Z11
 	VMOVUPS      128(BX)(CX*1), Z12
@@ -6792,13 +6864,13 @@ batch:
 	ADDQ         $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 256(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ         8(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPS      (BX)(CX*1), Z6
 	VMOVUPS      (R8)(CX*1), Z7
@@ -6821,11 +6893,11 @@ vector:
 	VMINPS       Z3, Z7, Z7
 	VMOVUPS      Z8, (SI)(CX*1)
 	VMOVUPS      Z7, (DI)(CX*1)
-	VALIGND      $0x0f, Z0, Z7, Z6
+	VSUBPS       (R9)(CX*1), Z8, Z6
+	VALIGND      $0x0f, Z0, Z7, Z8
 	VMOVAPS      Z7, Z0
-	VSUBPS       Z6, Z7, Z6
-	VSUBPS       (R9)(CX*1), Z8, Z7
-	VADDPS       Z6, Z7, Z6
+	VSUBPS       Z8, Z7, Z7
+	VADDPS       Z7, Z6, Z6
 	VMOVUPS      (BX)(CX*1), Z7
 	VMOVUPS      (DX)(CX*1), Z8
 	VSUBPS       Z7, Z8, Z8
@@ -6835,16 +6907,18 @@ vector:
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -6852,26 +6926,26 @@ vectorTest:
 
 // func pdhgAnisotropicHuberAVX2F32(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pdhgAnisotropicHuberAVX2F32(SB), NOSPLIT, $72-8
+TEXT ·pdhgAnisotropicHuberAVX2F32(SB), NOSPLIT, $80-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
-	VMOVSD       352(AX), X0
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VMOVSD       384(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
@@ -6885,20 +6959,21 @@ TEXT ·pdhgAnisotropicHuberAVX2F32(SB), NOSPLIT, $72-8
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       72(AX), X0
+	VMOVSD       88(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      40(SP), Y3
 	VFMADD231PS  8(SP), Y0, Y3
 	VDIVPS       Y3, Y0, Y3
-	VMOVSD       80(AX), X4
+	VMOVSD       96(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -6906,11 +6981,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000040, R11
 	JMP        batchTest
 
 batch:
+	MOVQ         72(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPS      (BX)(CX*1), Y5
 	VMOVUPS      32(BX)(CX*1), Y6
@@ -6954,6 +7028,8 @@ batch:
 	VMOVUPS      Y8, 32(SI)(CX*1)
 	VMOVUPS      Y5, (DI)(CX*1)
 	VMOVUPS      Y6, 32(DI)(CX*1)
+	VSUBPS       (R9)(CX*1), Y7, Y7
+	VSUBPS       32(R9)(CX*1), Y8, Y8
 	VPERM2F128   $0x21, Y5, Y0, Y9
 	VPERM2F128   $0x21, Y6, Y5, Y0
 	VPALIGNR     $0x0c, Y9, Y5, Y9
@@ -6961,8 +7037,6 @@ batch:
 	VMOVAPS      Y6, Y0
 	VSUBPS       Y9, Y5, Y5
 	VSUBPS       Y10, Y6, Y6
-	VSUBPS       (R9)(CX*1), Y7, Y7
-	VSUBPS       32(R9)(CX*1), Y8, Y8
 	VADDPS       Y5, Y7, Y5
 	VADDPS       Y6, Y8, Y6
 	VMOVUPS      (BX)(CX*1), Y7
@@ -6980,13 +7054,13 @@ batch:
 	ADDQ         $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 64(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000020, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ         72(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPS      (BX)(CX*1), Y5
 	VMOVUPS      (R8)(CX*1), Y6
@@ -7009,11 +7083,11 @@ vector:
 	VMINPS       Y2, Y5, Y5
 	VMOVUPS      Y6, (SI)(CX*1)
 	VMOVUPS      Y5, (DI)(CX*1)
+	VSUBPS       (R9)(CX*1), Y6, Y6
 	VPERM2F128   $0x21, Y5, Y0, Y0
 	VPALIGNR     $0x0c, Y0, Y5, Y7
 	VMOVAPS      Y5, Y0
 	VSUBPS       Y7, Y5, Y5
-	VSUBPS       (R9)(CX*1), Y6, Y6
 	VADDPS       Y5, Y6, Y5
 	VMOVUPS      (BX)(CX*1), Y6
 	VMOVUPS      (DX)(CX*1), Y7
@@ -7024,16 +7098,18 @@ vector:
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 72(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -7041,39 +7117,40 @@ vectorTest:
 
 // func pdhgAnisotropicHuberAVX512F64(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pdhgAnisotropicHuberAVX512F64(SB), NOSPLIT, $8-8
+TEXT ·pdhgAnisotropicHuberAVX512F64(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
-	VBROADCASTSD 352(AX), Z1
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VBROADCASTSD 384(AX), Z1
 	VBROADCASTSD constant0<>+0(SB), Z2
 	VBROADCASTSD constant1<>+0(SB), Z3
 	VBROADCASTSD constant1<>+0(SB), Z0
-	VBROADCASTSD 72(AX), Z4
+	VBROADCASTSD 88(AX), Z4
 	VMOVUPD      Z0, Z0
 	VFMADD231PD  Z1, Z4, Z0
 	VDIVPD       Z0, Z4, Z4
-	VBROADCASTSD 80(AX), Z5
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	VBROADCASTSD 96(AX), Z5
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -7081,11 +7158,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000100, R11
 	JMP        batchTest
 
 batch:
+	MOVQ         8(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPD      (BX)(CX*1), Z6
 	VMOVUPD      64(BX)(CX*1), Z7
@@ -7171,23 +7247,23 @@ batch:
 	VMOVUPD      Z11, 64(DI)(CX*1)
 	VMOVUPD      Z12, 128(DI)(CX*1)
 	VMOVUPD      Z13, 192(DI)(CX*1)
-	VALIGNQ      $0x07, Z0, Z10, Z6
-	VALIGNQ      $0x07, Z10, Z11, Z7
-	VALIGNQ      $0x07, Z11, Z12, Z8
-	VALIGNQ      $0x07, Z12, Z13, Z9
+	VSUBPD       (R9)(CX*1), Z14, Z6
+	VSUBPD       64(R9)(CX*1), Z15, Z7
+	VSUBPD       128(R9)(CX*1), Z16, Z8
+	VSUBPD       192(R9)(CX*1), Z17, Z9
+	VALIGNQ      $0x07, Z0, Z10, Z14
+	VALIGNQ      $0x07, Z10, Z11, Z15
+	VALIGNQ      $0x07, Z11, Z12, Z16
+	VALIGNQ      $0x07, Z12, Z13, Z17
 	VMOVAPS      Z13, Z0
-	VSUBPD       Z6, Z10, Z6
-	VSUBPD       Z7, Z11, Z7
-	VSUBPD       Z8, Z12, Z8
-	VSUBPD       Z9, Z13, Z9
-	VSUBPD       (R9)(CX*1), Z14, Z10
-	VSUBPD       64(R9)(CX*1), Z15, Z11
-	VSUBPD       128(R9)(CX*1), Z16, Z12
-	VSUBPD       192(R9)(CX*1), Z17, Z13
-	VADDPD       Z6, Z10, Z6
-	VADDPD       Z7, Z11, Z7
-	VADDPD       Z8, Z12, Z8
-	VADDPD       Z9, Z13, Z9
+	VSUBPD       Z14, Z10, Z10
+	VSUBPD       Z15, Z11, Z11
+	VSUBPD       Z16, Z12, Z12
+	VSUBPD       Z17, Z13, Z13
+	VADDPD       Z10, Z6, Z6
+	VADDPD       Z11, Z7, Z7
+	VADDPD       Z12, Z8, Z8
+	VADDPD       Z13, Z9, Z9
 	VMOVUPD      (BX)(CX*1), Z10
 	VMOVUPD      64(BX)(CX*1), Z11
 	VMOVUPD      128(BX)(CX*1), Z12
@@ -7215,13 +7291,13 @@ batch:
 	ADDQ         $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 256(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ         8(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPD      (BX)(CX*1), Z6
 	VMOVUPD      (R8)(CX*1), Z7
@@ -7244,11 +7320,11 @@ vector:
 	VMINPD       Z3, Z7, Z7
 	VMOVUPD      Z8, (SI)(CX*1)
 	VMOVUPD      Z7, (DI)(CX*1)
-	VALIGNQ      $0x07, Z0, Z7, Z6
+	VSUBPD       (R9)(CX*1), Z8, Z6
+	VALIGNQ      $0x07, Z0, Z7, Z8
 	VMOVAPS      Z7, Z0
-	VSUBPD       Z6, Z7, Z6
-	VSUBPD       (R9)(CX*1), Z8, Z7
-	VADDPD       Z6, Z7, Z6
+	VSUBPD       Z8, Z7, Z7
+	VADDPD       Z7, Z6, Z6
 	VMOVUPD      (BX)(CX*1), Z7
 	VMOVUPD      (DX)(CX*1), Z8
 	VSUBPD       Z7, Z8, Z8
@@ -7258,16 +7334,18 @@ vector:
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -7275,41 +7353,42 @@ vectorTest:
 
 // func pdhgAnisotropicHuberAVX2F64(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pdhgAnisotropicHuberAVX2F64(SB), NOSPLIT, $72-8
+TEXT ·pdhgAnisotropicHuberAVX2F64(SB), NOSPLIT, $80-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
-	VBROADCASTSD 352(AX), Y0
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VBROADCASTSD 384(AX), Y0
 	VMOVUPS      Y0, 8(SP)
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 40(SP)
-	VBROADCASTSD 72(AX), Y0
+	VBROADCASTSD 88(AX), Y0
 	VMOVUPD      40(SP), Y3
 	VFMADD231PD  8(SP), Y0, Y3
 	VDIVPD       Y3, Y0, Y3
-	VBROADCASTSD 80(AX), Y4
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	VBROADCASTSD 96(AX), Y4
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -7317,11 +7396,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000040, R11
 	JMP        batchTest
 
 batch:
+	MOVQ         72(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPD      (BX)(CX*1), Y5
 	VMOVUPD      32(BX)(CX*1), Y6
@@ -7365,6 +7443,8 @@ batch:
 	VMOVUPD      Y8, 32(SI)(CX*1)
 	VMOVUPD      Y5, (DI)(CX*1)
 	VMOVUPD      Y6, 32(DI)(CX*1)
+	VSUBPD       (R9)(CX*1), Y7, Y7
+	VSUBPD       32(R9)(CX*1), Y8, Y8
 	VPERM2F128   $0x21, Y5, Y0, Y9
 	VPERM2F128   $0x21, Y6, Y5, Y0
 	VPALIGNR     $0x08, Y9, Y5, Y9
@@ -7372,8 +7452,6 @@ batch:
 	VMOVAPS      Y6, Y0
 	VSUBPD       Y9, Y5, Y5
 	VSUBPD       Y10, Y6, Y6
-	VSUBPD       (R9)(CX*1), Y7, Y7
-	VSUBPD       32(R9)(CX*1), Y8, Y8
 	VADDPD       Y5, Y7, Y5
 	VADDPD       Y6, Y8, Y6
 	VMOVUPD      (BX)(CX*1), Y7
@@ -7391,13 +7469,13 @@ batch:
 	ADDQ         $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 64(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000020, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ         72(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPD      (BX)(CX*1), Y5
 	VMOVUPD      (R8)(CX*1), Y6
@@ -7420,11 +7498,11 @@ vector:
 	VMINPD       Y2, Y5, Y5
 	VMOVUPD      Y6, (SI)(CX*1)
 	VMOVUPD      Y5, (DI)(CX*1)
+	VSUBPD       (R9)(CX*1), Y6, Y6
 	VPERM2F128   $0x21, Y5, Y0, Y0
 	VPALIGNR     $0x08, Y0, Y5, Y7
 	VMOVAPS      Y5, Y0
 	VSUBPD       Y7, Y5, Y5
-	VSUBPD       (R9)(CX*1), Y6, Y6
 	VADDPD       Y5, Y6, Y5
 	VMOVUPD      (BX)(CX*1), Y6
 	VMOVUPD      (DX)(CX*1), Y7
@@ -7435,16 +7513,18 @@ vector:
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 72(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -7452,32 +7532,30 @@ vectorTest:
 
 // func fistaAnisotropicHuberAVX512F32(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·fistaAnisotropicHuberAVX512F32(SB), NOSPLIT, $8-8
+TEXT ·fistaAnisotropicHuberAVX512F32(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
-	VMOVSD       352(AX), X1
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
+	VMOVSD       384(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant0<>+0(SB), X2
@@ -7486,17 +7564,18 @@ TEXT ·fistaAnisotropicHuberAVX512F32(SB), NOSPLIT, $8-8
 	VMOVSD       constant1<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       72(AX), X4
+	VMOVSD       88(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	VMOVSD       constant1<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -7504,22 +7583,21 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000100, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         8(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPS      (BX)(CX*1), Z6
 	VMOVUPS      64(BX)(CX*1), Z7
 	VMOVUPS      128(BX)(CX*1), Z8
 	VMOVUPS      192(BX)(CX*1), Z9
-	VMOVUPS      (R12)(CX*1), Z10
-	VMOVUPS      64(R12)(CX*1), Z11
-	VMOVUPS      128(R12)(CX*1), Z12
-	VMOVUPS      192(R12)(CX*1), Z13
+	VMOVUPS      (R10)(CX*1), Z10
+	VMOVUPS      64(R10)(CX*1), Z11
+	VMOVUPS      128(R10)(CX*1), Z12
+	VMOVUPS      192(R10)(CX*1), Z13
 	VSUBPS       Z6, Z10, Z10
 	VSUBPS       Z7, Z11, Z11
 	VSUBPS       Z8, Z12, Z12
@@ -7532,10 +7610,11 @@ batch:
 	VSUBPS       Z7, Z15, Z7
 	VSUBPS       Z8, Z16, Z8
 	VSUBPS       Z9, Z17, Z9
-	VMOVUPS      (R10)(CX*1), Z14
-	VMOVUPS      64(R10)(CX*1), Z15
-	VMOVUPS      128(R10)(CX*1), Z16
-	VMOVUPS      192(R10)(CX*1), Z17
+	MOVQ         72(AX), R12
+	VMOVUPS      (R12)(CX*1), Z14
+	VMOVUPS      64(R12)(CX*1), Z15
+	VMOVUPS      128(R12)(CX*1), Z16
+	VMOVUPS      192(R12)(CX*1), Z17
 	VMOVUPS      Z5, Z18
 	VMOVUPS      Z5, Z19
 	VMOVUPS      Z5, Z20
@@ -7612,6 +7691,10 @@ batch:
 	VFMADD213PS  Z19, Z4, Z7
 	VFMADD213PS  Z20, Z4, Z8
 	VFMADD213PS  Z21, Z4, Z9
+	VMOVUPS      Z18, (SI)(CX*1)
+	VMOVUPS      Z19, 64(SI)(CX*1)
+	VMOVUPS      Z20, 128(SI)(CX*1)
+	VMOVUPS      Z21, 192(SI)(CX*1)
 	VSUBPS       (DI)(CX*1), Z10, Z14
 	VSUBPS       64(DI)(CX*1), Z11, Z15
 	VSUBPS       128(DI)(CX*1), Z12, Z16
@@ -7620,10 +7703,6 @@ batch:
 	VFMADD213PS  Z11, Z4, Z15
 	VFMADD213PS  Z12, Z4, Z16
 	VFMADD213PS  Z13, Z4, Z17
-	VMOVUPS      Z18, (SI)(CX*1)
-	VMOVUPS      Z19, 64(SI)(CX*1)
-	VMOVUPS      Z20, 128(SI)(CX*1)
-	VMOVUPS      Z21, 192(SI)(CX*1)
 	VMOVUPS      Z10, (DI)(CX*1)
 	VMOVUPS      Z11, 64(DI)(CX*1)
 	VMOVUPS      Z12, 128(DI)(CX*1)
@@ -7640,6 +7719,10 @@ batch:
 	VMOVUPS      64(DX)(CX*1), Z11
 	VMOVUPS      128(DX)(CX*1), Z12
 	VMOVUPS      192(DX)(CX*1), Z13
+	VSUBPS       (R11)(CX*1), Z6, Z6
+	VSUBPS       64(R11)(CX*1), Z7, Z7
+	VSUBPS       128(R11)(CX*1), Z8, Z8
+	VSUBPS       192(R11)(CX*1), Z9, Z9
 	VALIGND      $0x0f, Z0, Z14, Z18
 	VALIGND      $0x0f, Z14, Z15, Z19
 	VALIGND      $0x0f, Z15, Z16, Z20
@@ -7649,18 +7732,15 @@ batch:
 	VSUBPS       Z19, Z15, Z15
 	VSUBPS       Z20, Z16, Z16
 	VSUBPS       Z21, Z17, Z17
-	VSUBPS       (R13)(CX*1), Z6, Z6
-	VSUBPS       64(R13)(CX*1), Z7, Z7
-	VSUBPS       128(R13)(CX*1), Z8, Z8
-	VSUBPS       192(R13)(CX*1), Z9, Z9
 	VADDPS       Z14, Z6, Z6
 	VADDPS       Z15, Z7, Z7
 	VADDPS       Z16, Z8, Z8
 	VADDPS       Z17, Z9, Z9
-	VFMADD231PS  (R11)(CX*1), Z6, Z10
-	VFMADD231PS  64(R11)(CX*1), Z7, Z11
-	VFMADD231PS  128(R11)(CX*1), Z8, Z12
-	VFMADD231PS  192(R11)(CX*1), Z9, Z13
+	MOVQ         80(AX), R12
+	VFMADD231PS  (R12)(CX*1), Z6, Z10
+	VFMADD231PS  64(R12)(CX*1), Z7, Z11
+	VFMADD231PS  128(R12)(CX*1), Z8, Z12
+	VFMADD231PS  192(R12)(CX*1), Z9, Z13
 	VMOVUPS      Z10, (BX)(CX*1)
 	VMOVUPS      Z11, 64(BX)(CX*1)
 	VMOVUPS      Z12, 128(BX)(CX*1)
@@ -7668,20 +7748,21 @@ batch:
 	ADDQ         $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 256(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000040, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         8(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPS      (BX)(CX*1), Z6
-	VMOVUPS      (R12)(CX*1), Z7
+	VMOVUPS      (R10)(CX*1), Z7
 	VSUBPS       Z6, Z7, Z7
 	VMOVUPS      4(BX)(CX*1), Z8
 	VSUBPS       Z6, Z8, Z6
-	VMOVUPS      (R10)(CX*1), Z8
+	MOVQ         72(AX), R12
+	VMOVUPS      (R12)(CX*1), Z8
 	VMOVUPS      Z5, Z9
 	VFMADD231PS  Z1, Z8, Z9
 	VDIVPS       Z9, Z8, Z8
@@ -7701,35 +7782,38 @@ vector:
 	VMINPS       Z3, Z7, Z7
 	VSUBPS       (SI)(CX*1), Z9, Z6
 	VFMADD213PS  Z9, Z4, Z6
+	VMOVUPS      Z9, (SI)(CX*1)
 	VSUBPS       (DI)(CX*1), Z7, Z8
 	VFMADD213PS  Z7, Z4, Z8
-	VMOVUPS      Z9, (SI)(CX*1)
 	VMOVUPS      Z7, (DI)(CX*1)
 	VMOVUPS      Z6, (R8)(CX*1)
 	VMOVUPS      Z8, (R9)(CX*1)
 	VMOVUPS      (DX)(CX*1), Z7
+	VSUBPS       (R11)(CX*1), Z6, Z6
 	VALIGND      $0x0f, Z0, Z8, Z9
 	VMOVAPS      Z8, Z0
 	VSUBPS       Z9, Z8, Z8
-	VSUBPS       (R13)(CX*1), Z6, Z6
 	VADDPS       Z8, Z6, Z6
-	VFMADD231PS  (R11)(CX*1), Z6, Z7
+	MOVQ         80(AX), R12
+	VFMADD231PS  (R12)(CX*1), Z6, Z7
 	VMOVUPS      Z7, (BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     64(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -7737,32 +7821,30 @@ vectorTest:
 
 // func fistaAnisotropicHuberAVX2F32(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·fistaAnisotropicHuberAVX2F32(SB), NOSPLIT, $72-8
+TEXT ·fistaAnisotropicHuberAVX2F32(SB), NOSPLIT, $80-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
-	VMOVSD       352(AX), X0
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
+	VMOVSD       384(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
@@ -7772,18 +7854,19 @@ TEXT ·fistaAnisotropicHuberAVX2F32(SB), NOSPLIT, $72-8
 	VMOVSD       constant1<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       72(AX), X3
+	VMOVSD       88(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -7791,26 +7874,26 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000040, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         72(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPS      (BX)(CX*1), Y4
 	VMOVUPS      32(BX)(CX*1), Y5
-	VMOVUPS      (R12)(CX*1), Y6
-	VMOVUPS      32(R12)(CX*1), Y7
+	VMOVUPS      (R10)(CX*1), Y6
+	VMOVUPS      32(R10)(CX*1), Y7
 	VSUBPS       Y4, Y6, Y6
 	VSUBPS       Y5, Y7, Y7
 	VMOVUPS      4(BX)(CX*1), Y8
 	VMOVUPS      36(BX)(CX*1), Y9
 	VSUBPS       Y4, Y8, Y4
 	VSUBPS       Y5, Y9, Y5
-	VMOVUPS      (R10)(CX*1), Y8
-	VMOVUPS      32(R10)(CX*1), Y9
+	MOVQ         72(AX), R12
+	VMOVUPS      (R12)(CX*1), Y8
+	VMOVUPS      32(R12)(CX*1), Y9
 	VMOVUPS      40(SP), Y10
 	VMOVUPS      40(SP), Y11
 	VFMADD231PS  8(SP), Y8, Y10
@@ -7849,52 +7932,54 @@ batch:
 	VSUBPS       32(SI)(CX*1), Y7, Y9
 	VFMADD213PS  Y6, Y3, Y8
 	VFMADD213PS  Y7, Y3, Y9
-	VSUBPS       (DI)(CX*1), Y4, Y10
-	VSUBPS       32(DI)(CX*1), Y5, Y11
-	VFMADD213PS  Y4, Y3, Y10
-	VFMADD213PS  Y5, Y3, Y11
 	VMOVUPS      Y6, (SI)(CX*1)
 	VMOVUPS      Y7, 32(SI)(CX*1)
+	VSUBPS       (DI)(CX*1), Y4, Y6
+	VSUBPS       32(DI)(CX*1), Y5, Y7
+	VFMADD213PS  Y4, Y3, Y6
+	VFMADD213PS  Y5, Y3, Y7
 	VMOVUPS      Y4, (DI)(CX*1)
 	VMOVUPS      Y5, 32(DI)(CX*1)
 	VMOVUPS      Y8, (R8)(CX*1)
 	VMOVUPS      Y9, 32(R8)(CX*1)
-	VMOVUPS      Y10, (R9)(CX*1)
-	VMOVUPS      Y11, 32(R9)(CX*1)
+	VMOVUPS      Y6, (R9)(CX*1)
+	VMOVUPS      Y7, 32(R9)(CX*1)
 	VMOVUPS      (DX)(CX*1), Y4
 	VMOVUPS      32(DX)(CX*1), Y5
-	VPERM2F128   $0x21, Y10, Y0, Y6
-	VPERM2F128   $0x21, Y11, Y10, Y0
-	VPALIGNR     $0x0c, Y6, Y10, Y6
-	VPALIGNR     $0x0c, Y0, Y11, Y7
-	VMOVAPS      Y11, Y0
-	VSUBPS       Y6, Y10, Y6
-	VSUBPS       Y7, Y11, Y7
-	VSUBPS       (R13)(CX*1), Y8, Y8
-	VSUBPS       32(R13)(CX*1), Y9, Y9
+	VSUBPS       (R11)(CX*1), Y8, Y8
+	VSUBPS       32(R11)(CX*1), Y9, Y9
+	VPERM2F128   $0x21, Y6, Y0, Y10
+	VPERM2F128   $0x21, Y7, Y6, Y0
+	VPALIGNR     $0x0c, Y10, Y6, Y10
+	VPALIGNR     $0x0c, Y0, Y7, Y11
+	VMOVAPS      Y7, Y0
+	VSUBPS       Y10, Y6, Y6
+	VSUBPS       Y11, Y7, Y7
 	VADDPS       Y6, Y8, Y6
 	VADDPS       Y7, Y9, Y7
-	VFMADD231PS  (R11)(CX*1), Y6, Y4
-	VFMADD231PS  32(R11)(CX*1), Y7, Y5
+	MOVQ         80(AX), R12
+	VFMADD231PS  (R12)(CX*1), Y6, Y4
+	VFMADD231PS  32(R12)(CX*1), Y7, Y5
 	VMOVUPS      Y4, (BX)(CX*1)
 	VMOVUPS      Y5, 32(BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 64(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000020, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         72(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPS      (BX)(CX*1), Y4
-	VMOVUPS      (R12)(CX*1), Y5
+	VMOVUPS      (R10)(CX*1), Y5
 	VSUBPS       Y4, Y5, Y5
 	VMOVUPS      4(BX)(CX*1), Y6
 	VSUBPS       Y4, Y6, Y4
-	VMOVUPS      (R10)(CX*1), Y6
+	MOVQ         72(AX), R12
+	VMOVUPS      (R12)(CX*1), Y6
 	VMOVUPS      40(SP), Y7
 	VFMADD231PS  8(SP), Y6, Y7
 	VDIVPS       Y7, Y6, Y6
@@ -7914,36 +7999,39 @@ vector:
 	VMINPS       Y2, Y4, Y4
 	VSUBPS       (SI)(CX*1), Y5, Y6
 	VFMADD213PS  Y5, Y3, Y6
-	VSUBPS       (DI)(CX*1), Y4, Y7
-	VFMADD213PS  Y4, Y3, Y7
 	VMOVUPS      Y5, (SI)(CX*1)
+	VSUBPS       (DI)(CX*1), Y4, Y5
+	VFMADD213PS  Y4, Y3, Y5
 	VMOVUPS      Y4, (DI)(CX*1)
 	VMOVUPS      Y6, (R8)(CX*1)
-	VMOVUPS      Y7, (R9)(CX*1)
+	VMOVUPS      Y5, (R9)(CX*1)
 	VMOVUPS      (DX)(CX*1), Y4
-	VPERM2F128   $0x21, Y7, Y0, Y0
-	VPALIGNR     $0x0c, Y0, Y7, Y5
-	VMOVAPS      Y7, Y0
-	VSUBPS       Y5, Y7, Y5
-	VSUBPS       (R13)(CX*1), Y6, Y6
+	VSUBPS       (R11)(CX*1), Y6, Y6
+	VPERM2F128   $0x21, Y5, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y5, Y7
+	VMOVAPS      Y5, Y0
+	VSUBPS       Y7, Y5, Y5
 	VADDPS       Y5, Y6, Y5
-	VFMADD231PS  (R11)(CX*1), Y5, Y4
+	MOVQ         80(AX), R12
+	VFMADD231PS  (R12)(CX*1), Y5, Y4
 	VMOVUPS      Y4, (BX)(CX*1)
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     32(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 72(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -7951,41 +8039,40 @@ vectorTest:
 
 // func fistaAnisotropicHuberAVX512F64(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·fistaAnisotropicHuberAVX512F64(SB), NOSPLIT, $8-8
+TEXT ·fistaAnisotropicHuberAVX512F64(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
-	VBROADCASTSD 352(AX), Z1
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
+	VBROADCASTSD 384(AX), Z1
 	VBROADCASTSD constant0<>+0(SB), Z2
 	VBROADCASTSD constant1<>+0(SB), Z3
-	VBROADCASTSD 72(AX), Z4
+	VBROADCASTSD 88(AX), Z4
 	VBROADCASTSD constant1<>+0(SB), Z5
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -7993,22 +8080,21 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000100, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         8(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPD      (BX)(CX*1), Z6
 	VMOVUPD      64(BX)(CX*1), Z7
 	VMOVUPD      128(BX)(CX*1), Z8
 	VMOVUPD      192(BX)(CX*1), Z9
-	VMOVUPD      (R12)(CX*1), Z10
-	VMOVUPD      64(R12)(CX*1), Z11
-	VMOVUPD      128(R12)(CX*1), Z12
-	VMOVUPD      192(R12)(CX*1), Z13
+	VMOVUPD      (R10)(CX*1), Z10
+	VMOVUPD      64(R10)(CX*1), Z11
+	VMOVUPD      128(R10)(CX*1), Z12
+	VMOVUPD      192(R10)(CX*1), Z13
 	VSUBPD       Z6, Z10, Z10
 	VSUBPD       Z7, Z11, Z11
 	VSUBPD       Z8, Z12, Z12
@@ -8021,10 +8107,11 @@ batch:
 	VSUBPD       Z7, Z15, Z7
 	VSUBPD       Z8, Z16, Z8
 	VSUBPD       Z9, Z17, Z9
-	VMOVUPD      (R10)(CX*1), Z14
-	VMOVUPD      64(R10)(CX*1), Z15
-	VMOVUPD      128(R10)(CX*1), Z16
-	VMOVUPD      192(R10)(CX*1), Z17
+	MOVQ         72(AX), R12
+	VMOVUPD      (R12)(CX*1), Z14
+	VMOVUPD      64(R12)(CX*1), Z15
+	VMOVUPD      128(R12)(CX*1), Z16
+	VMOVUPD      192(R12)(CX*1), Z17
 	VMOVUPD      Z5, Z18
 	VMOVUPD      Z5, Z19
 	VMOVUPD      Z5, Z20
@@ -8101,6 +8188,10 @@ batch:
 	VFMADD213PD  Z19, Z4, Z7
 	VFMADD213PD  Z20, Z4, Z8
 	VFMADD213PD  Z21, Z4, Z9
+	VMOVUPD      Z18, (SI)(CX*1)
+	VMOVUPD      Z19, 64(SI)(CX*1)
+	VMOVUPD      Z20, 128(SI)(CX*1)
+	VMOVUPD      Z21, 192(SI)(CX*1)
 	VSUBPD       (DI)(CX*1), Z10, Z14
 	VSUBPD       64(DI)(CX*1), Z11, Z15
 	VSUBPD       128(DI)(CX*1), Z12, Z16
@@ -8109,10 +8200,6 @@ batch:
 	VFMADD213PD  Z11, Z4, Z15
 	VFMADD213PD  Z12, Z4, Z16
 	VFMADD213PD  Z13, Z4, Z17
-	VMOVUPD      Z18, (SI)(CX*1)
-	VMOVUPD      Z19, 64(SI)(CX*1)
-	VMOVUPD      Z20, 128(SI)(CX*1)
-	VMOVUPD      Z21, 192(SI)(CX*1)
 	VMOVUPD      Z10, (DI)(CX*1)
 	VMOVUPD      Z11, 64(DI)(CX*1)
 	VMOVUPD      Z12, 128(DI)(CX*1)
@@ -8129,6 +8216,10 @@ batch:
 	VMOVUPD      64(DX)(CX*1), Z11
 	VMOVUPD      128(DX)(CX*1), Z12
 	VMOVUPD      192(DX)(CX*1), Z13
+	VSUBPD       (R11)(CX*1), Z6, Z6
+	VSUBPD       64(R11)(CX*1), Z7, Z7
+	VSUBPD       128(R11)(CX*1), Z8, Z8
+	VSUBPD       192(R11)(CX*1), Z9, Z9
 	VALIGNQ      $0x07, Z0, Z14, Z18
 	VALIGNQ      $0x07, Z14, Z15, Z19
 	VALIGNQ      $0x07, Z15, Z16, Z20
@@ -8138,18 +8229,15 @@ batch:
 	VSUBPD       Z19, Z15, Z15
 	VSUBPD       Z20, Z16, Z16
 	VSUBPD       Z21, Z17, Z17
-	VSUBPD       (R13)(CX*1), Z6, Z6
-	VSUBPD       64(R13)(CX*1), Z7, Z7
-	VSUBPD       128(R13)(CX*1), Z8, Z8
-	VSUBPD       192(R13)(CX*1), Z9, Z9
 	VADDPD       Z14, Z6, Z6
 	VADDPD       Z15, Z7, Z7
 	VADDPD       Z16, Z8, Z8
 	VADDPD       Z17, Z9, Z9
-	VFMADD231PD  (R11)(CX*1), Z6, Z10
-	VFMADD231PD  64(R11)(CX*1), Z7, Z11
-	VFMADD231PD  128(R11)(CX*1), Z8, Z12
-	VFMADD231PD  192(R11)(CX*1), Z9, Z13
+	MOVQ         80(AX), R12
+	VFMADD231PD  (R12)(CX*1), Z6, Z10
+	VFMADD231PD  64(R12)(CX*1), Z7, Z11
+	VFMADD231PD  128(R12)(CX*1), Z8, Z12
+	VFMADD231PD  192(R12)(CX*1), Z9, Z13
 	VMOVUPD      Z10, (BX)(CX*1)
 	VMOVUPD      Z11, 64(BX)(CX*1)
 	VMOVUPD      Z12, 128(BX)(CX*1)
@@ -8157,20 +8245,21 @@ batch:
 	ADDQ         $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 256(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000040, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         8(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPD      (BX)(CX*1), Z6
-	VMOVUPD      (R12)(CX*1), Z7
+	VMOVUPD      (R10)(CX*1), Z7
 	VSUBPD       Z6, Z7, Z7
 	VMOVUPD      8(BX)(CX*1), Z8
 	VSUBPD       Z6, Z8, Z6
-	VMOVUPD      (R10)(CX*1), Z8
+	MOVQ         72(AX), R12
+	VMOVUPD      (R12)(CX*1), Z8
 	VMOVUPD      Z5, Z9
 	VFMADD231PD  Z1, Z8, Z9
 	VDIVPD       Z9, Z8, Z8
@@ -8190,35 +8279,38 @@ vector:
 	VMINPD       Z3, Z7, Z7
 	VSUBPD       (SI)(CX*1), Z9, Z6
 	VFMADD213PD  Z9, Z4, Z6
+	VMOVUPD      Z9, (SI)(CX*1)
 	VSUBPD       (DI)(CX*1), Z7, Z8
 	VFMADD213PD  Z7, Z4, Z8
-	VMOVUPD      Z9, (SI)(CX*1)
 	VMOVUPD      Z7, (DI)(CX*1)
 	VMOVUPD      Z6, (R8)(CX*1)
 	VMOVUPD      Z8, (R9)(CX*1)
 	VMOVUPD      (DX)(CX*1), Z7
+	VSUBPD       (R11)(CX*1), Z6, Z6
 	VALIGNQ      $0x07, Z0, Z8, Z9
 	VMOVAPS      Z8, Z0
 	VSUBPD       Z9, Z8, Z8
-	VSUBPD       (R13)(CX*1), Z6, Z6
 	VADDPD       Z8, Z6, Z6
-	VFMADD231PD  (R11)(CX*1), Z6, Z7
+	MOVQ         80(AX), R12
+	VFMADD231PD  (R12)(CX*1), Z6, Z7
 	VMOVUPD      Z7, (BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     64(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -8226,43 +8318,42 @@ vectorTest:
 
 // func fistaAnisotropicHuberAVX2F64(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·fistaAnisotropicHuberAVX2F64(SB), NOSPLIT, $72-8
+TEXT ·fistaAnisotropicHuberAVX2F64(SB), NOSPLIT, $80-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
-	VBROADCASTSD 352(AX), Y0
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
+	VBROADCASTSD 384(AX), Y0
 	VMOVUPS      Y0, 8(SP)
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
-	VBROADCASTSD 72(AX), Y3
+	VBROADCASTSD 88(AX), Y3
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -8270,26 +8361,26 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000040, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         72(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPD      (BX)(CX*1), Y4
 	VMOVUPD      32(BX)(CX*1), Y5
-	VMOVUPD      (R12)(CX*1), Y6
-	VMOVUPD      32(R12)(CX*1), Y7
+	VMOVUPD      (R10)(CX*1), Y6
+	VMOVUPD      32(R10)(CX*1), Y7
 	VSUBPD       Y4, Y6, Y6
 	VSUBPD       Y5, Y7, Y7
 	VMOVUPD      8(BX)(CX*1), Y8
 	VMOVUPD      40(BX)(CX*1), Y9
 	VSUBPD       Y4, Y8, Y4
 	VSUBPD       Y5, Y9, Y5
-	VMOVUPD      (R10)(CX*1), Y8
-	VMOVUPD      32(R10)(CX*1), Y9
+	MOVQ         72(AX), R12
+	VMOVUPD      (R12)(CX*1), Y8
+	VMOVUPD      32(R12)(CX*1), Y9
 	VMOVUPD      40(SP), Y10
 	VMOVUPD      40(SP), Y11
 	VFMADD231PD  8(SP), Y8, Y10
@@ -8328,52 +8419,54 @@ batch:
 	VSUBPD       32(SI)(CX*1), Y7, Y9
 	VFMADD213PD  Y6, Y3, Y8
 	VFMADD213PD  Y7, Y3, Y9
-	VSUBPD       (DI)(CX*1), Y4, Y10
-	VSUBPD       32(DI)(CX*1), Y5, Y11
-	VFMADD213PD  Y4, Y3, Y10
-	VFMADD213PD  Y5, Y3, Y11
 	VMOVUPD      Y6, (SI)(CX*1)
 	VMOVUPD      Y7, 32(SI)(CX*1)
+	VSUBPD       (DI)(CX*1), Y4, Y6
+	VSUBPD       32(DI)(CX*1), Y5, Y7
+	VFMADD213PD  Y4, Y3, Y6
+	VFMADD213PD  Y5, Y3, Y7
 	VMOVUPD      Y4, (DI)(CX*1)
 	VMOVUPD      Y5, 32(DI)(CX*1)
 	VMOVUPD      Y8, (R8)(CX*1)
 	VMOVUPD      Y9, 32(R8)(CX*1)
-	VMOVUPD      Y10, (R9)(CX*1)
-	VMOVUPD      Y11, 32(R9)(CX*1)
+	VMOVUPD      Y6, (R9)(CX*1)
+	VMOVUPD      Y7, 32(R9)(CX*1)
 	VMOVUPD      (DX)(CX*1), Y4
 	VMOVUPD      32(DX)(CX*1), Y5
-	VPERM2F128   $0x21, Y10, Y0, Y6
-	VPERM2F128   $0x21, Y11, Y10, Y0
-	VPALIGNR     $0x08, Y6, Y10, Y6
-	VPALIGNR     $0x08, Y0, Y11, Y7
-	VMOVAPS      Y11, Y0
-	VSUBPD       Y6, Y10, Y6
-	VSUBPD       Y7, Y11, Y7
-	VSUBPD       (R13)(CX*1), Y8, Y8
-	VSUBPD       32(R13)(CX*1), Y9, Y9
+	VSUBPD       (R11)(CX*1), Y8, Y8
+	VSUBPD       32(R11)(CX*1), Y9, Y9
+	VPERM2F128   $0x21, Y6, Y0, Y10
+	VPERM2F128   $0x21, Y7, Y6, Y0
+	VPALIGNR     $0x08, Y10, Y6, Y10
+	VPALIGNR     $0x08, Y0, Y7, Y11
+	VMOVAPS      Y7, Y0
+	VSUBPD       Y10, Y6, Y6
+	VSUBPD       Y11, Y7, Y7
 	VADDPD       Y6, Y8, Y6
 	VADDPD       Y7, Y9, Y7
-	VFMADD231PD  (R11)(CX*1), Y6, Y4
-	VFMADD231PD  32(R11)(CX*1), Y7, Y5
+	MOVQ         80(AX), R12
+	VFMADD231PD  (R12)(CX*1), Y6, Y4
+	VFMADD231PD  32(R12)(CX*1), Y7, Y5
 	VMOVUPD      Y4, (BX)(CX*1)
 	VMOVUPD      Y5, 32(BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 64(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000020, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         72(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPD      (BX)(CX*1), Y4
-	VMOVUPD      (R12)(CX*1), Y5
+	VMOVUPD      (R10)(CX*1), Y5
 	VSUBPD       Y4, Y5, Y5
 	VMOVUPD      8(BX)(CX*1), Y6
 	VSUBPD       Y4, Y6, Y4
-	VMOVUPD      (R10)(CX*1), Y6
+	MOVQ         72(AX), R12
+	VMOVUPD      (R12)(CX*1), Y6
 	VMOVUPD      40(SP), Y7
 	VFMADD231PD  8(SP), Y6, Y7
 	VDIVPD       Y7, Y6, Y6
@@ -8393,36 +8486,39 @@ vector:
 	VMINPD       Y2, Y4, Y4
 	VSUBPD       (SI)(CX*1), Y5, Y6
 	VFMADD213PD  Y5, Y3, Y6
-	VSUBPD       (DI)(CX*1), Y4, Y7
-	VFMADD213PD  Y4, Y3, Y7
 	VMOVUPD      Y5, (SI)(CX*1)
+	VSUBPD       (DI)(CX*1), Y4, Y5
+	VFMADD213PD  Y4, Y3, Y5
 	VMOVUPD      Y4, (DI)(CX*1)
 	VMOVUPD      Y6, (R8)(CX*1)
-	VMOVUPD      Y7, (R9)(CX*1)
+	VMOVUPD      Y5, (R9)(CX*1)
 	VMOVUPD      (DX)(CX*1), Y4
-	VPERM2F128   $0x21, Y7, Y0, Y0
-	VPALIGNR     $0x08, Y0, Y7, Y5
-	VMOVAPS      Y7, Y0
-	VSUBPD       Y5, Y7, Y5
-	VSUBPD       (R13)(CX*1), Y6, Y6
+	VSUBPD       (R11)(CX*1), Y6, Y6
+	VPERM2F128   $0x21, Y5, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y5, Y7
+	VMOVAPS      Y5, Y0
+	VSUBPD       Y7, Y5, Y5
 	VADDPD       Y5, Y6, Y5
-	VFMADD231PD  (R11)(CX*1), Y5, Y4
+	MOVQ         80(AX), R12
+	VFMADD231PD  (R12)(CX*1), Y5, Y4
 	VMOVUPD      Y4, (BX)(CX*1)
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     32(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 72(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -8430,30 +8526,28 @@ vectorTest:
 
 // func pockAnisotropicHuberAVX512F32(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pockAnisotropicHuberAVX512F32(SB), NOSPLIT, $8-8
+TEXT ·pockAnisotropicHuberAVX512F32(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
-	VMOVSD       352(AX), X1
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
+	VMOVSD       384(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant0<>+0(SB), X2
@@ -8462,45 +8556,45 @@ TEXT ·pockAnisotropicHuberAVX512F32(SB), NOSPLIT, $8-8
 	VMOVSD       constant1<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       72(AX), X4
+	VMOVSD       88(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       80(AX), X5
+	VMOVSD       96(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       88(AX), X6
+	VMOVSD       104(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
 	VMOVSD       constant1<>+0(SB), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000100, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1   (R13)(CX*1)
+	MOVQ         8(SP), R11
+	PREFETCHT1   (R11)(CX*1)
 	VMOVUPS      (BX)(CX*1), Z8
 	VMOVUPS      64(BX)(CX*1), Z9
 	VMOVUPS      128(BX)(CX*1), Z10
 	VMOVUPS      192(BX)(CX*1), Z11
-	VMOVUPS      (R11)(CX*1), Z12
-	VMOVUPS      64(R11)(CX*1), Z13
-	VMOVUPS      128(R11)(CX*1), Z14
-	VMOVUPS      192(R11)(CX*1), Z15
+	VMOVUPS      (R9)(CX*1), Z12
+	VMOVUPS      64(R9)(CX*1), Z13
+	VMOVUPS      128(R9)(CX*1), Z14
+	VMOVUPS      192(R9)(CX*1), Z15
 	VSUBPS       Z8, Z12, Z12
 	VSUBPS       Z9, Z13, Z13
 	VSUBPS       Z10, Z14, Z14
@@ -8513,10 +8607,11 @@ batch:
 	VSUBPS       Z9, Z17, Z9
 	VSUBPS       Z10, Z18, Z10
 	VSUBPS       Z11, Z19, Z11
-	VMULPS       (R9)(CX*1), Z4, Z16
-	VMULPS       64(R9)(CX*1), Z4, Z17
-	VMULPS       128(R9)(CX*1), Z4, Z18
-	VMULPS       192(R9)(CX*1), Z4, Z19
+	MOVQ         72(AX), R11
+	VMULPS       (R11)(CX*1), Z4, Z16
+	VMULPS       64(R11)(CX*1), Z4, Z17
+	VMULPS       128(R11)(CX*1), Z4, Z18
+	VMULPS       192(R11)(CX*1), Z4, Z19
 	VMOVUPS      Z7, Z20
 	VMOVUPS      Z7, Z21
 	VMOVUPS      Z7, Z22
@@ -8605,6 +8700,10 @@ batch:
 	VSUBPS       Z9, Z17, Z17
 	VSUBPS       Z10, Z18, Z18
 	VSUBPS       Z11, Z19, Z19
+	VSUBPS       (R10)(CX*1), Z20, Z20
+	VSUBPS       64(R10)(CX*1), Z21, Z21
+	VSUBPS       128(R10)(CX*1), Z22, Z22
+	VSUBPS       192(R10)(CX*1), Z23, Z23
 	VALIGND      $0x0f, Z0, Z12, Z24
 	VALIGND      $0x0f, Z12, Z13, Z25
 	VALIGND      $0x0f, Z13, Z14, Z26
@@ -8614,18 +8713,15 @@ batch:
 	VSUBPS       Z25, Z13, Z13
 	VSUBPS       Z26, Z14, Z14
 	VSUBPS       Z27, Z15, Z15
-	VSUBPS       (R12)(CX*1), Z20, Z20
-	VSUBPS       64(R12)(CX*1), Z21, Z21
-	VSUBPS       128(R12)(CX*1), Z22, Z22
-	VSUBPS       192(R12)(CX*1), Z23, Z23
 	VADDPS       Z12, Z20, Z12
 	VADDPS       Z13, Z21, Z13
 	VADDPS       Z14, Z22, Z14
 	VADDPS       Z15, Z23, Z15
-	VFMADD231PS  (R10)(CX*1), Z12, Z16
-	VFMADD231PS  64(R10)(CX*1), Z13, Z17
-	VFMADD231PS  128(R10)(CX*1), Z14, Z18
-	VFMADD231PS  192(R10)(CX*1), Z15, Z19
+	MOVQ         80(AX), R11
+	VFMADD231PS  (R11)(CX*1), Z12, Z16
+	VFMADD231PS  64(R11)(CX*1), Z13, Z17
+	VFMADD231PS  128(R11)(CX*1), Z14, Z18
+	VFMADD231PS  192(R11)(CX*1), Z15, Z19
 	VMULPS       Z16, Z5, Z12
 	VMULPS       Z17, Z5, Z13
 	VMULPS       Z18, Z5, Z14
@@ -8649,20 +8745,21 @@ batch:
 	ADDQ         $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R14
+	LEAQ 256(CX), R11
+	CMPQ R11, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R14
-	SUBQ $0x00000040, R14
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1   (R13)(CX*1)
+	MOVQ         8(SP), R11
+	PREFETCHT1   (R11)(CX*1)
 	VMOVUPS      (BX)(CX*1), Z8
-	VMOVUPS      (R11)(CX*1), Z9
+	VMOVUPS      (R9)(CX*1), Z9
 	VSUBPS       Z8, Z9, Z9
 	VMOVUPS      4(BX)(CX*1), Z10
 	VSUBPS       Z8, Z10, Z8
-	VMULPS       (R9)(CX*1), Z4, Z10
+	MOVQ         72(AX), R11
+	VMULPS       (R11)(CX*1), Z4, Z10
 	VMOVUPS      Z7, Z11
 	VFMADD231PS  Z1, Z10, Z11
 	VDIVPS       Z11, Z10, Z10
@@ -8685,12 +8782,13 @@ vector:
 	VMOVUPS      (SI)(CX*1), Z8
 	VMOVUPS      (DX)(CX*1), Z10
 	VSUBPS       Z8, Z10, Z10
+	VSUBPS       (R10)(CX*1), Z11, Z11
 	VALIGND      $0x0f, Z0, Z9, Z12
 	VMOVAPS      Z9, Z0
 	VSUBPS       Z12, Z9, Z9
-	VSUBPS       (R12)(CX*1), Z11, Z11
 	VADDPS       Z9, Z11, Z9
-	VFMADD231PS  (R10)(CX*1), Z9, Z10
+	MOVQ         80(AX), R11
+	VFMADD231PS  (R11)(CX*1), Z9, Z10
 	VMULPS       Z10, Z5, Z9
 	VADDPS       Z9, Z8, Z8
 	VMOVUPS      Z8, (SI)(CX*1)
@@ -8699,17 +8797,19 @@ vector:
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     64(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -8717,30 +8817,28 @@ vectorTest:
 
 // func pockAnisotropicHuberAVX2F32(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pockAnisotropicHuberAVX2F32(SB), NOSPLIT, $72-8
+TEXT ·pockAnisotropicHuberAVX2F32(SB), NOSPLIT, $80-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
-	VMOVSD       352(AX), X0
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
+	VMOVSD       384(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
@@ -8750,44 +8848,45 @@ TEXT ·pockAnisotropicHuberAVX2F32(SB), NOSPLIT, $72-8
 	VMOVSD       constant1<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       72(AX), X3
+	VMOVSD       88(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	VMOVSD       80(AX), X4
+	VMOVSD       96(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	VMOVSD       88(AX), X5
+	VMOVSD       104(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Y5
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000020, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        vectorTest
 
 vector:
-	PREFETCHT1   (R13)(CX*1)
+	MOVQ         72(SP), R11
+	PREFETCHT1   (R11)(CX*1)
 	VMOVUPS      (BX)(CX*1), Y6
-	VMOVUPS      (R11)(CX*1), Y7
+	VMOVUPS      (R9)(CX*1), Y7
 	VSUBPS       Y6, Y7, Y7
 	VMOVUPS      4(BX)(CX*1), Y8
 	VSUBPS       Y6, Y8, Y6
-	VMULPS       (R9)(CX*1), Y3, Y8
+	MOVQ         72(AX), R11
+	VMULPS       (R11)(CX*1), Y3, Y8
 	VMOVUPS      40(SP), Y9
 	VFMADD231PS  8(SP), Y8, Y9
 	VDIVPS       Y9, Y8, Y8
@@ -8810,13 +8909,14 @@ vector:
 	VMOVUPS      (SI)(CX*1), Y8
 	VMOVUPS      (DX)(CX*1), Y9
 	VSUBPS       Y8, Y9, Y9
+	VSUBPS       (R10)(CX*1), Y7, Y7
 	VPERM2F128   $0x21, Y6, Y0, Y0
 	VPALIGNR     $0x0c, Y0, Y6, Y10
 	VMOVAPS      Y6, Y0
 	VSUBPS       Y10, Y6, Y6
-	VSUBPS       (R12)(CX*1), Y7, Y7
 	VADDPS       Y6, Y7, Y6
-	VFMADD231PS  (R10)(CX*1), Y6, Y9
+	MOVQ         80(AX), R11
+	VFMADD231PS  (R11)(CX*1), Y6, Y9
 	VMULPS       Y9, Y4, Y6
 	VADDPS       Y6, Y8, Y7
 	VMOVUPS      Y7, (SI)(CX*1)
@@ -8825,17 +8925,19 @@ vector:
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     32(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 72(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -8843,63 +8945,61 @@ vectorTest:
 
 // func pockAnisotropicHuberAVX512F64(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pockAnisotropicHuberAVX512F64(SB), NOSPLIT, $8-8
+TEXT ·pockAnisotropicHuberAVX512F64(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
-	VBROADCASTSD 352(AX), Z1
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
+	VBROADCASTSD 384(AX), Z1
 	VBROADCASTSD constant0<>+0(SB), Z2
 	VBROADCASTSD constant1<>+0(SB), Z3
-	VBROADCASTSD 72(AX), Z4
-	VBROADCASTSD 80(AX), Z5
-	VBROADCASTSD 88(AX), Z6
+	VBROADCASTSD 88(AX), Z4
+	VBROADCASTSD 96(AX), Z5
+	VBROADCASTSD 104(AX), Z6
 	VBROADCASTSD constant1<>+0(SB), Z7
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000100, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1   (R13)(CX*1)
+	MOVQ         8(SP), R11
+	PREFETCHT1   (R11)(CX*1)
 	VMOVUPD      (BX)(CX*1), Z8
 	VMOVUPD      64(BX)(CX*1), Z9
 	VMOVUPD      128(BX)(CX*1), Z10
 	VMOVUPD      192(BX)(CX*1), Z11
-	VMOVUPD      (R11)(CX*1), Z12
-	VMOVUPD      64(R11)(CX*1), Z13
-	VMOVUPD      128(R11)(CX*1), Z14
-	VMOVUPD      192(R11)(CX*1), Z15
+	VMOVUPD      (R9)(CX*1), Z12
+	VMOVUPD      64(R9)(CX*1), Z13
+	VMOVUPD      128(R9)(CX*1), Z14
+	VMOVUPD      192(R9)(CX*1), Z15
 	VSUBPD       Z8, Z12, Z12
 	VSUBPD       Z9, Z13, Z13
 	VSUBPD       Z10, Z14, Z14
@@ -8912,10 +9012,11 @@ batch:
 	VSUBPD       Z9, Z17, Z9
 	VSUBPD       Z10, Z18, Z10
 	VSUBPD       Z11, Z19, Z11
-	VMULPD       (R9)(CX*1), Z4, Z16
-	VMULPD       64(R9)(CX*1), Z4, Z17
-	VMULPD       128(R9)(CX*1), Z4, Z18
-	VMULPD       192(R9)(CX*1), Z4, Z19
+	MOVQ         72(AX), R11
+	VMULPD       (R11)(CX*1), Z4, Z16
+	VMULPD       64(R11)(CX*1), Z4, Z17
+	VMULPD       128(R11)(CX*1), Z4, Z18
+	VMULPD       192(R11)(CX*1), Z4, Z19
 	VMOVUPD      Z7, Z20
 	VMOVUPD      Z7, Z21
 	VMOVUPD      Z7, Z22
@@ -9004,6 +9105,10 @@ batch:
 	VSUBPD       Z9, Z17, Z17
 	VSUBPD       Z10, Z18, Z18
 	VSUBPD       Z11, Z19, Z19
+	VSUBPD       (R10)(CX*1), Z20, Z20
+	VSUBPD       64(R10)(CX*1), Z21, Z21
+	VSUBPD       128(R10)(CX*1), Z22, Z22
+	VSUBPD       192(R10)(CX*1), Z23, Z23
 	VALIGNQ      $0x07, Z0, Z12, Z24
 	VALIGNQ      $0x07, Z12, Z13, Z25
 	VALIGNQ      $0x07, Z13, Z14, Z26
@@ -9013,18 +9118,15 @@ batch:
 	VSUBPD       Z25, Z13, Z13
 	VSUBPD       Z26, Z14, Z14
 	VSUBPD       Z27, Z15, Z15
-	VSUBPD       (R12)(CX*1), Z20, Z20
-	VSUBPD       64(R12)(CX*1), Z21, Z21
-	VSUBPD       128(R12)(CX*1), Z22, Z22
-	VSUBPD       192(R12)(CX*1), Z23, Z23
 	VADDPD       Z12, Z20, Z12
 	VADDPD       Z13, Z21, Z13
 	VADDPD       Z14, Z22, Z14
 	VADDPD       Z15, Z23, Z15
-	VFMADD231PD  (R10)(CX*1), Z12, Z16
-	VFMADD231PD  64(R10)(CX*1), Z13, Z17
-	VFMADD231PD  128(R10)(CX*1), Z14, Z18
-	VFMADD231PD  192(R10)(CX*1), Z15, Z19
+	MOVQ         80(AX), R11
+	VFMADD231PD  (R11)(CX*1), Z12, Z16
+	VFMADD231PD  64(R11)(CX*1), Z13, Z17
+	VFMADD231PD  128(R11)(CX*1), Z14, Z18
+	VFMADD231PD  192(R11)(CX*1), Z15, Z19
 	VMULPD       Z16, Z5, Z12
 	VMULPD       Z17, Z5, Z13
 	VMULPD       Z18, Z5, Z14
@@ -9048,20 +9150,21 @@ batch:
 	ADDQ         $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R14
+	LEAQ 256(CX), R11
+	CMPQ R11, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R14
-	SUBQ $0x00000040, R14
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1   (R13)(CX*1)
+	MOVQ         8(SP), R11
+	PREFETCHT1   (R11)(CX*1)
 	VMOVUPD      (BX)(CX*1), Z8
-	VMOVUPD      (R11)(CX*1), Z9
+	VMOVUPD      (R9)(CX*1), Z9
 	VSUBPD       Z8, Z9, Z9
 	VMOVUPD      8(BX)(CX*1), Z10
 	VSUBPD       Z8, Z10, Z8
-	VMULPD       (R9)(CX*1), Z4, Z10
+	MOVQ         72(AX), R11
+	VMULPD       (R11)(CX*1), Z4, Z10
 	VMOVUPD      Z7, Z11
 	VFMADD231PD  Z1, Z10, Z11
 	VDIVPD       Z11, Z10, Z10
@@ -9084,12 +9187,13 @@ vector:
 	VMOVUPD      (SI)(CX*1), Z8
 	VMOVUPD      (DX)(CX*1), Z10
 	VSUBPD       Z8, Z10, Z10
+	VSUBPD       (R10)(CX*1), Z11, Z11
 	VALIGNQ      $0x07, Z0, Z9, Z12
 	VMOVAPS      Z9, Z0
 	VSUBPD       Z12, Z9, Z9
-	VSUBPD       (R12)(CX*1), Z11, Z11
 	VADDPD       Z9, Z11, Z9
-	VFMADD231PD  (R10)(CX*1), Z9, Z10
+	MOVQ         80(AX), R11
+	VFMADD231PD  (R11)(CX*1), Z9, Z10
 	VMULPD       Z10, Z5, Z9
 	VADDPD       Z9, Z8, Z8
 	VMOVUPD      Z8, (SI)(CX*1)
@@ -9098,17 +9202,19 @@ vector:
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     64(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -9116,63 +9222,62 @@ vectorTest:
 
 // func pockAnisotropicHuberAVX2F64(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pockAnisotropicHuberAVX2F64(SB), NOSPLIT, $72-8
+TEXT ·pockAnisotropicHuberAVX2F64(SB), NOSPLIT, $80-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
-	VBROADCASTSD 352(AX), Y0
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
+	VBROADCASTSD 384(AX), Y0
 	VMOVUPS      Y0, 8(SP)
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
-	VBROADCASTSD 72(AX), Y3
-	VBROADCASTSD 80(AX), Y4
-	VBROADCASTSD 88(AX), Y5
+	VBROADCASTSD 88(AX), Y3
+	VBROADCASTSD 96(AX), Y4
+	VBROADCASTSD 104(AX), Y5
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000020, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        vectorTest
 
 vector:
-	PREFETCHT1   (R13)(CX*1)
+	MOVQ         72(SP), R11
+	PREFETCHT1   (R11)(CX*1)
 	VMOVUPD      (BX)(CX*1), Y6
-	VMOVUPD      (R11)(CX*1), Y7
+	VMOVUPD      (R9)(CX*1), Y7
 	VSUBPD       Y6, Y7, Y7
 	VMOVUPD      8(BX)(CX*1), Y8
 	VSUBPD       Y6, Y8, Y6
-	VMULPD       (R9)(CX*1), Y3, Y8
+	MOVQ         72(AX), R11
+	VMULPD       (R11)(CX*1), Y3, Y8
 	VMOVUPD      40(SP), Y9
 	VFMADD231PD  8(SP), Y8, Y9
 	VDIVPD       Y9, Y8, Y8
@@ -9195,13 +9300,14 @@ vector:
 	VMOVUPD      (SI)(CX*1), Y8
 	VMOVUPD      (DX)(CX*1), Y9
 	VSUBPD       Y8, Y9, Y9
+	VSUBPD       (R10)(CX*1), Y7, Y7
 	VPERM2F128   $0x21, Y6, Y0, Y0
 	VPALIGNR     $0x08, Y0, Y6, Y10
 	VMOVAPS      Y6, Y0
 	VSUBPD       Y10, Y6, Y6
-	VSUBPD       (R12)(CX*1), Y7, Y7
 	VADDPD       Y6, Y7, Y6
-	VFMADD231PD  (R10)(CX*1), Y6, Y9
+	MOVQ         80(AX), R11
+	VFMADD231PD  (R11)(CX*1), Y6, Y9
 	VMULPD       Y9, Y4, Y6
 	VADDPD       Y6, Y8, Y7
 	VMOVUPD      Y7, (SI)(CX*1)
@@ -9210,17 +9316,19 @@ vector:
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     32(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 72(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -9234,36 +9342,35 @@ TEXT ·gapAnisotropicHuberAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VMOVSD       72(AX), X1
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VMOVSD       88(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant2<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVUPD      144(AX), Z3
-	VMOVUPD      208(AX), Z4
-	VMOVUPD      272(AX), Z5
+	VMOVUPD      168(AX), Z3
+	VMOVUPD      232(AX), Z4
+	VMOVUPD      296(AX), Z5
 	VMOVSD       constant1<>+0(SB), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       368(AX), X7
+	VMOVSD       400(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	VMOVSD       360(AX), X8
+	VMOVSD       392(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
 	VMOVSD       constant0<>+0(SB), X9
@@ -9271,136 +9378,135 @@ TEXT ·gapAnisotropicHuberAVX512F32(SB), NOSPLIT, $8-8
 	VBROADCASTSS X9, Z9
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000080, R11
 	JMP     batchTest
 
 batch:
 	VMOVUPS       (BX)(CX*1), Z10
 	VMOVUPS       64(BX)(CX*1), Z11
-	VMOVUPS       (DX)(CX*1), Z12
-	VMOVUPS       64(DX)(CX*1), Z13
-	VMOVUPS       (SI)(CX*1), Z14
-	VMOVUPS       64(SI)(CX*1), Z15
-	VMOVUPS       (DI)(CX*1), Z16
-	VMOVUPS       64(DI)(CX*1), Z17
-	VADDPS        (R8)(CX*1), Z12, Z18
-	VADDPS        64(R8)(CX*1), Z13, Z19
-	VCMPPS        $0x07, Z18, Z18, K1
-	VCMPPS        $0x07, Z19, Z19, K2
-	VMOVUPS       (R9)(CX*1), Z18
-	VMOVUPS       64(R9)(CX*1), Z19
-	VSUBPS        Z10, Z18, Z18
-	VSUBPS        Z11, Z19, Z19
-	VMOVUPS       4(BX)(CX*1), Z20
-	VMOVUPS       68(BX)(CX*1), Z21
-	VSUBPS        Z10, Z20, Z20
-	VSUBPS        Z11, Z21, Z21
-	VCMPPS        $0x07, Z18, Z18, K3
-	VCMPPS        $0x07, Z19, Z19, K4
-	VMOVAPS.Z     Z18, K3, Z18
-	VMOVAPS.Z     Z19, K4, Z19
-	VCMPPS        $0x07, Z20, Z20, K3
-	VCMPPS        $0x07, Z21, Z21, K4
-	VMOVAPS.Z     Z20, K3, Z20
-	VMOVAPS.Z     Z21, K4, Z21
-	VMULPS        Z9, Z18, Z22
-	VMULPS        Z9, Z19, Z23
-	VMAXPS        Z18, Z22, Z22
-	VMAXPS        Z19, Z23, Z23
-	VMULPS        Z7, Z22, Z24
-	VMULPS        Z7, Z23, Z25
-	VMINPS        Z6, Z24, Z24
-	VMINPS        Z6, Z25, Z25
-	VFNMADD231PS  Z8, Z24, Z22
-	VFNMADD231PS  Z8, Z25, Z23
-	VMULPS        Z22, Z24, Z22
-	VMULPS        Z23, Z25, Z23
-	VMULPS        Z9, Z20, Z24
-	VMULPS        Z9, Z21, Z25
-	VMAXPS        Z20, Z24, Z24
-	VMAXPS        Z21, Z25, Z25
-	VMULPS        Z7, Z24, Z26
-	VMULPS        Z7, Z25, Z27
-	VMINPS        Z6, Z26, Z26
-	VMINPS        Z6, Z27, Z27
-	VFNMADD231PS  Z8, Z26, Z24
-	VFNMADD231PS  Z8, Z27, Z25
-	VMULPS        Z24, Z26, Z24
-	VMULPS        Z25, Z27, Z25
+	VMOVUPS       (R8)(CX*1), Z12
+	VMOVUPS       64(R8)(CX*1), Z13
+	VSUBPS        Z10, Z12, Z12
+	VSUBPS        Z11, Z13, Z13
+	VMOVUPS       4(BX)(CX*1), Z14
+	VMOVUPS       68(BX)(CX*1), Z15
+	VSUBPS        Z10, Z14, Z14
+	VSUBPS        Z11, Z15, Z15
+	VCMPPS        $0x07, Z12, Z12, K1
+	VCMPPS        $0x07, Z13, Z13, K2
+	VMOVAPS.Z     Z12, K1, Z12
+	VMOVAPS.Z     Z13, K2, Z13
+	VCMPPS        $0x07, Z14, Z14, K1
+	VCMPPS        $0x07, Z15, Z15, K2
+	VMOVAPS.Z     Z14, K1, Z14
+	VMOVAPS.Z     Z15, K2, Z15
+	VMULPS        Z9, Z12, Z16
+	VMULPS        Z9, Z13, Z17
+	VMAXPS        Z12, Z16, Z16
+	VMAXPS        Z13, Z17, Z17
+	VMULPS        Z7, Z16, Z18
+	VMULPS        Z7, Z17, Z19
+	VMINPS        Z6, Z18, Z18
+	VMINPS        Z6, Z19, Z19
+	VFNMADD231PS  Z8, Z18, Z16
+	VFNMADD231PS  Z8, Z19, Z17
+	VMULPS        Z16, Z18, Z16
+	VMULPS        Z17, Z19, Z17
+	VMULPS        Z9, Z14, Z18
+	VMULPS        Z9, Z15, Z19
+	VMAXPS        Z14, Z18, Z18
+	VMAXPS        Z15, Z19, Z19
+	VMULPS        Z7, Z18, Z20
+	VMULPS        Z7, Z19, Z21
+	VMINPS        Z6, Z20, Z20
+	VMINPS        Z6, Z21, Z21
+	VFNMADD231PS  Z8, Z20, Z18
+	VFNMADD231PS  Z8, Z21, Z19
+	VMULPS        Z18, Z20, Z18
+	VMULPS        Z19, Z21, Z19
+	VADDPS        Z18, Z16, Z16
+	VADDPS        Z19, Z17, Z17
+	VMOVUPS       Z16, Z18
+	VMOVUPS       Z17, Z19
+	VFNMADD231PS  (SI)(CX*1), Z12, Z18
+	VFNMADD231PS  64(SI)(CX*1), Z13, Z19
+	VFNMADD231PS  (DI)(CX*1), Z14, Z18
+	VFNMADD231PS  64(DI)(CX*1), Z15, Z19
+	VMOVUPS       (SI)(CX*1), Z12
+	VMOVUPS       64(SI)(CX*1), Z13
+	VMOVUPS       (DI)(CX*1), Z14
+	VMOVUPS       64(DI)(CX*1), Z15
+	VMOVUPS       (DX)(CX*1), Z20
+	VMOVUPS       64(DX)(CX*1), Z21
+	VMULPS        Z12, Z12, Z22
+	VMULPS        Z13, Z13, Z23
+	VFMADD231PS   Z14, Z14, Z22
+	VFMADD231PS   Z15, Z15, Z23
+	VFMADD231PS   Z8, Z22, Z18
+	VFMADD231PS   Z8, Z23, Z19
+	VSUBPS        (R9)(CX*1), Z12, Z22
+	VSUBPS        64(R9)(CX*1), Z13, Z23
+	VALIGND       $0x0f, Z0, Z14, Z24
+	VALIGND       $0x0f, Z14, Z15, Z25
+	VMOVAPS       Z15, Z0
+	VSUBPS        Z24, Z14, Z24
+	VSUBPS        Z25, Z15, Z25
 	VADDPS        Z24, Z22, Z22
 	VADDPS        Z25, Z23, Z23
-	VMOVUPS       Z22, Z24
-	VMOVUPS       Z23, Z25
-	VFNMADD231PS  Z14, Z18, Z24
-	VFNMADD231PS  Z15, Z19, Z25
-	VFNMADD231PS  Z16, Z20, Z24
-	VFNMADD231PS  Z17, Z21, Z25
-	VMULPS        Z14, Z14, Z18
-	VMULPS        Z15, Z15, Z19
-	VFMADD231PS   Z16, Z16, Z18
-	VFMADD231PS   Z17, Z17, Z19
-	VFMADD231PS   Z8, Z18, Z24
-	VFMADD231PS   Z8, Z19, Z25
-	VALIGND       $0x0f, Z0, Z16, Z18
-	VALIGND       $0x0f, Z16, Z17, Z19
-	VMOVAPS       Z17, Z0
-	VSUBPS        Z18, Z16, Z18
-	VSUBPS        Z19, Z17, Z19
-	VSUBPS        (R10)(CX*1), Z14, Z20
-	VSUBPS        64(R10)(CX*1), Z15, Z21
-	VADDPS        Z18, Z20, Z18
-	VADDPS        Z19, Z21, Z19
-	VSUBPS        Z12, Z10, Z10
-	VSUBPS        Z13, Z11, Z11
-	VSUBPS        Z18, Z10, Z20
-	VSUBPS        Z19, Z11, Z21
-	VMULPS        Z1, Z20, Z26
-	VMULPS        Z1, Z21, Z27
-	VFMADD231PS   Z20, Z26, Z24
-	VFMADD231PS   Z21, Z27, Z25
-	VMOVAPS.Z     Z24, K1, Z20
-	VMOVAPS.Z     Z25, K2, Z21
-	VEXTRACTF32X8 $0x01, Z20, Y24
-	VCVTPS2PD     Y24, Z24
-	VCVTPS2PD     Y20, Z20
-	VADDPD        Z24, Z20, Z20
-	VEXTRACTF32X8 $0x01, Z21, Y24
-	VCVTPS2PD     Y24, Z24
-	VCVTPS2PD     Y21, Z21
-	VADDPD        Z24, Z21, Z21
-	VADDPD        Z20, Z3, Z3
-	VADDPD        Z21, Z3, Z3
-	VMULPS        Z2, Z10, Z20
-	VMULPS        Z2, Z11, Z21
-	VFMADD231PS   Z10, Z20, Z22
-	VFMADD231PS   Z11, Z21, Z23
-	VMOVAPS.Z     Z22, K1, Z10
-	VMOVAPS.Z     Z23, K2, Z11
-	VEXTRACTF32X8 $0x01, Z10, Y20
-	VCVTPS2PD     Y20, Z20
-	VCVTPS2PD     Y10, Z10
-	VADDPD        Z20, Z10, Z10
-	VEXTRACTF32X8 $0x01, Z11, Y20
-	VCVTPS2PD     Y20, Z20
-	VCVTPS2PD     Y11, Z11
-	VADDPD        Z20, Z11, Z11
-	VADDPD        Z10, Z4, Z4
-	VADDPD        Z11, Z4, Z4
-	VFMADD231PS   Z18, Z2, Z12
-	VFMADD231PS   Z19, Z2, Z13
-	VMULPS        Z12, Z18, Z10
-	VMULPS        Z13, Z19, Z11
-	VMULPS        Z14, Z14, Z12
-	VMULPS        Z15, Z15, Z13
-	VFMADD231PS   Z16, Z16, Z12
-	VFMADD231PS   Z17, Z17, Z13
-	VFMADD231PS   Z8, Z12, Z10
-	VFMADD231PS   Z8, Z13, Z11
-	VMOVAPS.Z     Z10, K1, Z10
-	VMOVAPS.Z     Z11, K2, Z11
+	VSUBPS        Z20, Z10, Z10
+	VSUBPS        Z21, Z11, Z11
+	MOVQ          72(AX), R10
+	VADDPS        (R10)(CX*1), Z20, Z24
+	VADDPS        64(R10)(CX*1), Z21, Z25
+	VCMPPS        $0x07, Z24, Z24, K1
+	VCMPPS        $0x07, Z25, Z25, K2
+	VFMADD231PS   Z22, Z2, Z20
+	VFMADD231PS   Z23, Z2, Z21
+	VMULPS        Z20, Z22, Z20
+	VMULPS        Z21, Z23, Z21
+	VMULPS        Z12, Z12, Z12
+	VMULPS        Z13, Z13, Z13
+	VFMADD231PS   Z14, Z14, Z12
+	VFMADD231PS   Z15, Z15, Z13
+	VFMADD231PS   Z8, Z12, Z20
+	VFMADD231PS   Z8, Z13, Z21
+	VMOVAPS.Z     Z20, K1, Z12
+	VMOVAPS.Z     Z21, K2, Z13
+	VEXTRACTF32X8 $0x01, Z12, Y14
+	VCVTPS2PD     Y14, Z14
+	VCVTPS2PD     Y12, Z12
+	VADDPD        Z14, Z12, Z12
+	VEXTRACTF32X8 $0x01, Z13, Y14
+	VCVTPS2PD     Y14, Z14
+	VCVTPS2PD     Y13, Z13
+	VADDPD        Z14, Z13, Z13
+	VADDPD        Z12, Z5, Z5
+	VADDPD        Z13, Z5, Z5
+	VSUBPS        Z22, Z10, Z12
+	VSUBPS        Z23, Z11, Z13
+	VMULPS        Z1, Z12, Z14
+	VMULPS        Z1, Z13, Z15
+	VFMADD231PS   Z12, Z14, Z18
+	VFMADD231PS   Z13, Z15, Z19
+	VMOVAPS.Z     Z18, K1, Z12
+	VMOVAPS.Z     Z19, K2, Z13
+	VEXTRACTF32X8 $0x01, Z12, Y14
+	VCVTPS2PD     Y14, Z14
+	VCVTPS2PD     Y12, Z12
+	VADDPD        Z14, Z12, Z12
+	VEXTRACTF32X8 $0x01, Z13, Y14
+	VCVTPS2PD     Y14, Z14
+	VCVTPS2PD     Y13, Z13
+	VADDPD        Z14, Z13, Z13
+	VADDPD        Z12, Z3, Z3
+	VADDPD        Z13, Z3, Z3
+	VMULPS        Z2, Z10, Z12
+	VMULPS        Z2, Z11, Z13
+	VFMADD231PS   Z10, Z12, Z16
+	VFMADD231PS   Z11, Z13, Z17
+	VMOVAPS.Z     Z16, K1, Z10
+	VMOVAPS.Z     Z17, K2, Z11
 	VEXTRACTF32X8 $0x01, Z10, Y12
 	VCVTPS2PD     Y12, Z12
 	VCVTPS2PD     Y10, Z10
@@ -9409,101 +9515,103 @@ batch:
 	VCVTPS2PD     Y12, Z12
 	VCVTPS2PD     Y11, Z11
 	VADDPD        Z12, Z11, Z11
-	VADDPD        Z10, Z5, Z5
-	VADDPD        Z11, Z5, Z5
+	VADDPD        Z10, Z4, Z4
+	VADDPD        Z11, Z4, Z4
 	ADDQ          $0x00000080, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 128(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
 	VMOVUPS       (BX)(CX*1), Z10
-	VMOVUPS       (DX)(CX*1), Z11
-	VMOVUPS       (SI)(CX*1), Z12
-	VMOVUPS       (DI)(CX*1), Z13
-	VADDPS        (R8)(CX*1), Z11, Z14
-	VCMPPS        $0x07, Z14, Z14, K1
-	VMOVUPS       (R9)(CX*1), Z14
-	VSUBPS        Z10, Z14, Z14
-	VMOVUPS       4(BX)(CX*1), Z15
-	VSUBPS        Z10, Z15, Z15
-	VCMPPS        $0x07, Z14, Z14, K2
-	VMOVAPS.Z     Z14, K2, Z14
-	VCMPPS        $0x07, Z15, Z15, K2
-	VMOVAPS.Z     Z15, K2, Z15
-	VMULPS        Z9, Z14, Z16
-	VMAXPS        Z14, Z16, Z16
-	VMULPS        Z7, Z16, Z17
-	VMINPS        Z6, Z17, Z17
-	VFNMADD231PS  Z8, Z17, Z16
-	VMULPS        Z16, Z17, Z16
-	VMULPS        Z9, Z15, Z17
-	VMAXPS        Z15, Z17, Z17
-	VMULPS        Z7, Z17, Z18
-	VMINPS        Z6, Z18, Z18
-	VFNMADD231PS  Z8, Z18, Z17
-	VMULPS        Z17, Z18, Z17
+	VMOVUPS       (R8)(CX*1), Z11
+	VSUBPS        Z10, Z11, Z11
+	VMOVUPS       4(BX)(CX*1), Z12
+	VSUBPS        Z10, Z12, Z12
+	VCMPPS        $0x07, Z11, Z11, K1
+	VMOVAPS.Z     Z11, K1, Z11
+	VCMPPS        $0x07, Z12, Z12, K1
+	VMOVAPS.Z     Z12, K1, Z12
+	VMULPS        Z9, Z11, Z13
+	VMAXPS        Z11, Z13, Z13
+	VMULPS        Z7, Z13, Z14
+	VMINPS        Z6, Z14, Z14
+	VFNMADD231PS  Z8, Z14, Z13
+	VMULPS        Z13, Z14, Z13
+	VMULPS        Z9, Z12, Z14
+	VMAXPS        Z12, Z14, Z14
+	VMULPS        Z7, Z14, Z15
+	VMINPS        Z6, Z15, Z15
+	VFNMADD231PS  Z8, Z15, Z14
+	VMULPS        Z14, Z15, Z14
+	VADDPS        Z14, Z13, Z13
+	VMOVUPS       Z13, Z14
+	VFNMADD231PS  (SI)(CX*1), Z11, Z14
+	VFNMADD231PS  (DI)(CX*1), Z12, Z14
+	VMOVUPS       (SI)(CX*1), Z11
+	VMOVUPS       (DI)(CX*1), Z12
+	VMOVUPS       (DX)(CX*1), Z15
+	VMULPS        Z11, Z11, Z16
+	VFMADD231PS   Z12, Z12, Z16
+	VFMADD231PS   Z8, Z16, Z14
+	VSUBPS        (R9)(CX*1), Z11, Z16
+	VALIGND       $0x0f, Z0, Z12, Z17
+	VMOVAPS       Z12, Z0
+	VSUBPS        Z17, Z12, Z17
 	VADDPS        Z17, Z16, Z16
-	VMOVUPS       Z16, Z17
-	VFNMADD231PS  Z12, Z14, Z17
-	VFNMADD231PS  Z13, Z15, Z17
-	VMULPS        Z12, Z12, Z14
-	VFMADD231PS   Z13, Z13, Z14
-	VFMADD231PS   Z8, Z14, Z17
-	VALIGND       $0x0f, Z0, Z13, Z14
-	VMOVAPS       Z13, Z0
-	VSUBPS        Z14, Z13, Z14
-	VSUBPS        (R10)(CX*1), Z12, Z15
-	VADDPS        Z14, Z15, Z14
-	VSUBPS        Z11, Z10, Z10
-	VSUBPS        Z14, Z10, Z15
-	VMULPS        Z1, Z15, Z18
-	VFMADD231PS   Z15, Z18, Z17
-	VMOVAPS.Z     Z17, K1, Z15
-	VEXTRACTF32X8 $0x01, Z15, Y17
-	VCVTPS2PD     Y17, Z17
-	VCVTPS2PD     Y15, Z15
-	VADDPD        Z17, Z15, Z15
-	VADDPD        Z15, Z3, Z3
-	VMULPS        Z2, Z10, Z15
-	VFMADD231PS   Z10, Z15, Z16
-	VMOVAPS.Z     Z16, K1, Z10
-	VEXTRACTF32X8 $0x01, Z10, Y15
-	VCVTPS2PD     Y15, Z15
-	VCVTPS2PD     Y10, Z10
-	VADDPD        Z15, Z10, Z10
-	VADDPD        Z10, Z4, Z4
-	VFMADD231PS   Z14, Z2, Z11
-	VMULPS        Z11, Z14, Z10
-	VMULPS        Z12, Z12, Z11
-	VFMADD231PS   Z13, Z13, Z11
-	VFMADD231PS   Z8, Z11, Z10
-	VMOVAPS.Z     Z10, K1, Z10
+	VSUBPS        Z15, Z10, Z10
+	MOVQ          72(AX), R10
+	VADDPS        (R10)(CX*1), Z15, Z17
+	VCMPPS        $0x07, Z17, Z17, K1
+	VFMADD231PS   Z16, Z2, Z15
+	VMULPS        Z15, Z16, Z15
+	VMULPS        Z11, Z11, Z11
+	VFMADD231PS   Z12, Z12, Z11
+	VFMADD231PS   Z8, Z11, Z15
+	VMOVAPS.Z     Z15, K1, Z11
+	VEXTRACTF32X8 $0x01, Z11, Y12
+	VCVTPS2PD     Y12, Z12
+	VCVTPS2PD     Y11, Z11
+	VADDPD        Z12, Z11, Z11
+	VADDPD        Z11, Z5, Z5
+	VSUBPS        Z16, Z10, Z11
+	VMULPS        Z1, Z11, Z12
+	VFMADD231PS   Z11, Z12, Z14
+	VMOVAPS.Z     Z14, K1, Z11
+	VEXTRACTF32X8 $0x01, Z11, Y12
+	VCVTPS2PD     Y12, Z12
+	VCVTPS2PD     Y11, Z11
+	VADDPD        Z12, Z11, Z11
+	VADDPD        Z11, Z3, Z3
+	VMULPS        Z2, Z10, Z11
+	VFMADD231PS   Z10, Z11, Z13
+	VMOVAPS.Z     Z13, K1, Z10
 	VEXTRACTF32X8 $0x01, Z10, Y11
 	VCVTPS2PD     Y11, Z11
 	VCVTPS2PD     Y10, Z10
 	VADDPD        Z11, Z10, Z10
-	VADDPD        Z10, Z5, Z5
+	VADDPD        Z10, Z4, Z4
 	ADDQ          $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Z3, 144(AX)
-	VMOVUPD  Z4, 208(AX)
-	VMOVUPD  Z5, 272(AX)
+	VMOVUPD  Z3, 168(AX)
+	VMOVUPD  Z4, 232(AX)
+	VMOVUPD  Z5, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9516,38 +9624,37 @@ TEXT ·gapAnisotropicHuberAVX2F32(SB), NOSPLIT, $136-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VMOVSD       72(AX), X1
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VMOVSD       88(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant2<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      144(AX), Y3
-	VMOVUPD      208(AX), Y4
-	VMOVUPD      272(AX), Y5
+	VMOVUPD      168(AX), Y3
+	VMOVUPD      232(AX), Y4
+	VMOVUPD      296(AX), Y5
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       400(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       360(AX), X0
+	VMOVSD       392(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
@@ -9557,97 +9664,98 @@ TEXT ·gapAnisotropicHuberAVX2F32(SB), NOSPLIT, $136-8
 	VMOVUPS      Y0, 104(SP)
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000020, R11
 	JMP     vectorTest
 
 vector:
 	VMOVUPS      (BX)(CX*1), Y6
-	VMOVUPS      (DX)(CX*1), Y7
-	VMOVUPS      (SI)(CX*1), Y8
-	VMOVUPS      (DI)(CX*1), Y9
-	VADDPS       (R8)(CX*1), Y7, Y10
-	VCMPPS       $0x07, Y10, Y10, Y10
-	VMOVUPS      (R9)(CX*1), Y11
-	VSUBPS       Y6, Y11, Y11
-	VMOVUPS      4(BX)(CX*1), Y12
-	VSUBPS       Y6, Y12, Y12
-	VCMPPS       $0x07, Y11, Y11, Y13
-	VANDPS       Y13, Y11, Y11
-	VCMPPS       $0x07, Y12, Y12, Y13
-	VANDPS       Y13, Y12, Y12
-	VMULPS       104(SP), Y11, Y13
-	VMAXPS       Y11, Y13, Y13
-	VMULPS       40(SP), Y13, Y14
-	VMINPS       8(SP), Y14, Y14
-	VFNMADD231PS 72(SP), Y14, Y13
-	VMULPS       Y13, Y14, Y13
-	VMULPS       104(SP), Y12, Y14
-	VMAXPS       Y12, Y14, Y14
-	VMULPS       40(SP), Y14, Y15
-	VMINPS       8(SP), Y15, Y15
-	VFNMADD231PS 72(SP), Y15, Y14
-	VMULPS       Y14, Y15, Y14
-	VADDPS       Y14, Y13, Y13
-	VMOVUPS      Y13, Y14
-	VFNMADD231PS Y8, Y11, Y14
-	VFNMADD231PS Y9, Y12, Y14
-	VMULPS       Y8, Y8, Y11
-	VFMADD231PS  Y9, Y9, Y11
-	VFMADD231PS  72(SP), Y11, Y14
-	VPERM2F128   $0x21, Y9, Y0, Y0
-	VPALIGNR     $0x0c, Y0, Y9, Y11
-	VMOVAPS      Y9, Y0
-	VSUBPS       Y11, Y9, Y11
-	VSUBPS       (R10)(CX*1), Y8, Y12
-	VADDPS       Y11, Y12, Y11
-	VSUBPS       Y7, Y6, Y6
-	VSUBPS       Y11, Y6, Y12
-	VMULPS       Y1, Y12, Y15
-	VFMADD231PS  Y12, Y15, Y14
-	VANDPS       Y10, Y14, Y12
-	VEXTRACTF128 $0x01, Y12, X14
-	VCVTPS2PD    X14, Y14
-	VCVTPS2PD    X12, Y12
-	VADDPD       Y14, Y12, Y12
-	VADDPD       Y12, Y3, Y3
-	VMULPS       Y2, Y6, Y12
-	VFMADD231PS  Y6, Y12, Y13
-	VANDPS       Y10, Y13, Y6
-	VEXTRACTF128 $0x01, Y6, X12
-	VCVTPS2PD    X12, Y12
-	VCVTPS2PD    X6, Y6
-	VADDPD       Y12, Y6, Y6
-	VADDPD       Y6, Y4, Y4
-	VFMADD231PS  Y11, Y2, Y7
-	VMULPS       Y7, Y11, Y6
-	VMULPS       Y8, Y8, Y7
-	VFMADD231PS  Y9, Y9, Y7
-	VFMADD231PS  72(SP), Y7, Y6
-	VANDPS       Y10, Y6, Y6
+	VMOVUPS      (R8)(CX*1), Y7
+	VSUBPS       Y6, Y7, Y7
+	VMOVUPS      4(BX)(CX*1), Y8
+	VSUBPS       Y6, Y8, Y8
+	VCMPPS       $0x07, Y7, Y7, Y9
+	VANDPS       Y9, Y7, Y7
+	VCMPPS       $0x07, Y8, Y8, Y9
+	VANDPS       Y9, Y8, Y8
+	VMULPS       104(SP), Y7, Y9
+	VMAXPS       Y7, Y9, Y9
+	VMULPS       40(SP), Y9, Y10
+	VMINPS       8(SP), Y10, Y10
+	VFNMADD231PS 72(SP), Y10, Y9
+	VMULPS       Y9, Y10, Y9
+	VMULPS       104(SP), Y8, Y10
+	VMAXPS       Y8, Y10, Y10
+	VMULPS       40(SP), Y10, Y11
+	VMINPS       8(SP), Y11, Y11
+	VFNMADD231PS 72(SP), Y11, Y10
+	VMULPS       Y10, Y11, Y10
+	VADDPS       Y10, Y9, Y9
+	VMOVUPS      Y9, Y10
+	VFNMADD231PS (SI)(CX*1), Y7, Y10
+	VFNMADD231PS (DI)(CX*1), Y8, Y10
+	VMOVUPS      (SI)(CX*1), Y7
+	VMOVUPS      (DI)(CX*1), Y8
+	VMOVUPS      (DX)(CX*1), Y11
+	VMULPS       Y7, Y7, Y12
+	VFMADD231PS  Y8, Y8, Y12
+	VFMADD231PS  72(SP), Y12, Y10
+	VSUBPS       (R9)(CX*1), Y7, Y12
+	VPERM2F128   $0x21, Y8, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y8, Y13
+	VMOVAPS      Y8, Y0
+	VSUBPS       Y13, Y8, Y13
+	VADDPS       Y13, Y12, Y12
+	VSUBPS       Y11, Y6, Y6
+	MOVQ         72(AX), R10
+	VADDPS       (R10)(CX*1), Y11, Y13
+	VCMPPS       $0x07, Y13, Y13, Y13
+	VFMADD231PS  Y12, Y2, Y11
+	VMULPS       Y11, Y12, Y11
+	VMULPS       Y7, Y7, Y7
+	VFMADD231PS  Y8, Y8, Y7
+	VFMADD231PS  72(SP), Y7, Y11
+	VANDPS       Y13, Y11, Y7
+	VEXTRACTF128 $0x01, Y7, X8
+	VCVTPS2PD    X8, Y8
+	VCVTPS2PD    X7, Y7
+	VADDPD       Y8, Y7, Y7
+	VADDPD       Y7, Y5, Y5
+	VSUBPS       Y12, Y6, Y7
+	VMULPS       Y1, Y7, Y8
+	VFMADD231PS  Y7, Y8, Y10
+	VANDPS       Y13, Y10, Y7
+	VEXTRACTF128 $0x01, Y7, X8
+	VCVTPS2PD    X8, Y8
+	VCVTPS2PD    X7, Y7
+	VADDPD       Y8, Y7, Y7
+	VADDPD       Y7, Y3, Y3
+	VMULPS       Y2, Y6, Y7
+	VFMADD231PS  Y6, Y7, Y9
+	VANDPS       Y13, Y9, Y6
 	VEXTRACTF128 $0x01, Y6, X7
 	VCVTPS2PD    X7, Y7
 	VCVTPS2PD    X6, Y6
 	VADDPD       Y7, Y6, Y6
-	VADDPD       Y6, Y5, Y5
+	VADDPD       Y6, Y4, Y4
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Y3, 144(AX)
-	VMOVUPD  Y4, 208(AX)
-	VMOVUPD  Y5, 272(AX)
+	VMOVUPD  Y3, 168(AX)
+	VMOVUPD  Y4, 232(AX)
+	VMOVUPD  Y5, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9660,228 +9768,228 @@ TEXT ·gapAnisotropicHuberAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VBROADCASTSD 72(AX), Z1
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VBROADCASTSD 88(AX), Z1
 	VBROADCASTSD constant2<>+0(SB), Z2
-	VMOVUPD      144(AX), Z3
-	VMOVUPD      208(AX), Z4
-	VMOVUPD      272(AX), Z5
+	VMOVUPD      168(AX), Z3
+	VMOVUPD      232(AX), Z4
+	VMOVUPD      296(AX), Z5
 	VBROADCASTSD constant1<>+0(SB), Z6
-	VBROADCASTSD 368(AX), Z7
-	VBROADCASTSD 360(AX), Z8
+	VBROADCASTSD 400(AX), Z7
+	VBROADCASTSD 392(AX), Z8
 	VBROADCASTSD constant0<>+0(SB), Z9
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000080, R11
 	JMP     batchTest
 
 batch:
 	VMOVUPD      (BX)(CX*1), Z10
 	VMOVUPD      64(BX)(CX*1), Z11
-	VMOVUPD      (DX)(CX*1), Z12
-	VMOVUPD      64(DX)(CX*1), Z13
-	VMOVUPD      (SI)(CX*1), Z14
-	VMOVUPD      64(SI)(CX*1), Z15
-	VMOVUPD      (DI)(CX*1), Z16
-	VMOVUPD      64(DI)(CX*1), Z17
-	VADDPD       (R8)(CX*1), Z12, Z18
-	VADDPD       64(R8)(CX*1), Z13, Z19
-	VCMPPD       $0x07, Z18, Z18, K1
-	VCMPPD       $0x07, Z19, Z19, K2
-	VMOVUPD      (R9)(CX*1), Z18
-	VMOVUPD      64(R9)(CX*1), Z19
-	VSUBPD       Z10, Z18, Z18
-	VSUBPD       Z11, Z19, Z19
-	VMOVUPD      8(BX)(CX*1), Z20
-	VMOVUPD      72(BX)(CX*1), Z21
-	VSUBPD       Z10, Z20, Z20
-	VSUBPD       Z11, Z21, Z21
-	VCMPPD       $0x07, Z18, Z18, K3
-	VCMPPD       $0x07, Z19, Z19, K4
-	VMOVAPD.Z    Z18, K3, Z18
-	VMOVAPD.Z    Z19, K4, Z19
-	VCMPPD       $0x07, Z20, Z20, K3
-	VCMPPD       $0x07, Z21, Z21, K4
-	VMOVAPD.Z    Z20, K3, Z20
-	VMOVAPD.Z    Z21, K4, Z21
-	VMULPD       Z9, Z18, Z22
-	VMULPD       Z9, Z19, Z23
-	VMAXPD       Z18, Z22, Z22
-	VMAXPD       Z19, Z23, Z23
-	VMULPD       Z7, Z22, Z24
-	VMULPD       Z7, Z23, Z25
-	VMINPD       Z6, Z24, Z24
-	VMINPD       Z6, Z25, Z25
-	VFNMADD231PD Z8, Z24, Z22
-	VFNMADD231PD Z8, Z25, Z23
-	VMULPD       Z22, Z24, Z22
-	VMULPD       Z23, Z25, Z23
-	VMULPD       Z9, Z20, Z24
-	VMULPD       Z9, Z21, Z25
-	VMAXPD       Z20, Z24, Z24
-	VMAXPD       Z21, Z25, Z25
-	VMULPD       Z7, Z24, Z26
-	VMULPD       Z7, Z25, Z27
-	VMINPD       Z6, Z26, Z26
-	VMINPD       Z6, Z27, Z27
-	VFNMADD231PD Z8, Z26, Z24
-	VFNMADD231PD Z8, Z27, Z25
-	VMULPD       Z24, Z26, Z24
-	VMULPD       Z25, Z27, Z25
+	VMOVUPD      (R8)(CX*1), Z12
+	VMOVUPD      64(R8)(CX*1), Z13
+	VSUBPD       Z10, Z12, Z12
+	VSUBPD       Z11, Z13, Z13
+	VMOVUPD      8(BX)(CX*1), Z14
+	VMOVUPD      72(BX)(CX*1), Z15
+	VSUBPD       Z10, Z14, Z14
+	VSUBPD       Z11, Z15, Z15
+	VCMPPD       $0x07, Z12, Z12, K1
+	VCMPPD       $0x07, Z13, Z13, K2
+	VMOVAPD.Z    Z12, K1, Z12
+	VMOVAPD.Z    Z13, K2, Z13
+	VCMPPD       $0x07, Z14, Z14, K1
+	VCMPPD       $0x07, Z15, Z15, K2
+	VMOVAPD.Z    Z14, K1, Z14
+	VMOVAPD.Z    Z15, K2, Z15
+	VMULPD       Z9, Z12, Z16
+	VMULPD       Z9, Z13, Z17
+	VMAXPD       Z12, Z16, Z16
+	VMAXPD       Z13, Z17, Z17
+	VMULPD       Z7, Z16, Z18
+	VMULPD       Z7, Z17, Z19
+	VMINPD       Z6, Z18, Z18
+	VMINPD       Z6, Z19, Z19
+	VFNMADD231PD Z8, Z18, Z16
+	VFNMADD231PD Z8, Z19, Z17
+	VMULPD       Z16, Z18, Z16
+	VMULPD       Z17, Z19, Z17
+	VMULPD       Z9, Z14, Z18
+	VMULPD       Z9, Z15, Z19
+	VMAXPD       Z14, Z18, Z18
+	VMAXPD       Z15, Z19, Z19
+	VMULPD       Z7, Z18, Z20
+	VMULPD       Z7, Z19, Z21
+	VMINPD       Z6, Z20, Z20
+	VMINPD       Z6, Z21, Z21
+	VFNMADD231PD Z8, Z20, Z18
+	VFNMADD231PD Z8, Z21, Z19
+	VMULPD       Z18, Z20, Z18
+	VMULPD       Z19, Z21, Z19
+	VADDPD       Z18, Z16, Z16
+	VADDPD       Z19, Z17, Z17
+	VMOVUPD      Z16, Z18
+	VMOVUPD      Z17, Z19
+	VFNMADD231PD (SI)(CX*1), Z12, Z18
+	VFNMADD231PD 64(SI)(CX*1), Z13, Z19
+	VFNMADD231PD (DI)(CX*1), Z14, Z18
+	VFNMADD231PD 64(DI)(CX*1), Z15, Z19
+	VMOVUPD      (SI)(CX*1), Z12
+	VMOVUPD      64(SI)(CX*1), Z13
+	VMOVUPD      (DI)(CX*1), Z14
+	VMOVUPD      64(DI)(CX*1), Z15
+	VMOVUPD      (DX)(CX*1), Z20
+	VMOVUPD      64(DX)(CX*1), Z21
+	VMULPD       Z12, Z12, Z22
+	VMULPD       Z13, Z13, Z23
+	VFMADD231PD  Z14, Z14, Z22
+	VFMADD231PD  Z15, Z15, Z23
+	VFMADD231PD  Z8, Z22, Z18
+	VFMADD231PD  Z8, Z23, Z19
+	VSUBPD       (R9)(CX*1), Z12, Z22
+	VSUBPD       64(R9)(CX*1), Z13, Z23
+	VALIGNQ      $0x07, Z0, Z14, Z24
+	VALIGNQ      $0x07, Z14, Z15, Z25
+	VMOVAPS      Z15, Z0
+	VSUBPD       Z24, Z14, Z24
+	VSUBPD       Z25, Z15, Z25
 	VADDPD       Z24, Z22, Z22
 	VADDPD       Z25, Z23, Z23
-	VMOVUPD      Z22, Z24
-	VMOVUPD      Z23, Z25
-	VFNMADD231PD Z14, Z18, Z24
-	VFNMADD231PD Z15, Z19, Z25
-	VFNMADD231PD Z16, Z20, Z24
-	VFNMADD231PD Z17, Z21, Z25
-	VMULPD       Z14, Z14, Z18
-	VMULPD       Z15, Z15, Z19
-	VFMADD231PD  Z16, Z16, Z18
-	VFMADD231PD  Z17, Z17, Z19
-	VFMADD231PD  Z8, Z18, Z24
-	VFMADD231PD  Z8, Z19, Z25
-	VALIGNQ      $0x07, Z0, Z16, Z18
-	VALIGNQ      $0x07, Z16, Z17, Z19
-	VMOVAPS      Z17, Z0
-	VSUBPD       Z18, Z16, Z18
-	VSUBPD       Z19, Z17, Z19
-	VSUBPD       (R10)(CX*1), Z14, Z20
-	VSUBPD       64(R10)(CX*1), Z15, Z21
-	VADDPD       Z18, Z20, Z18
-	VADDPD       Z19, Z21, Z19
-	VSUBPD       Z12, Z10, Z10
-	VSUBPD       Z13, Z11, Z11
-	VSUBPD       Z18, Z10, Z20
-	VSUBPD       Z19, Z11, Z21
-	VMULPD       Z1, Z20, Z26
-	VMULPD       Z1, Z21, Z27
-	VFMADD231PD  Z20, Z26, Z24
-	VFMADD231PD  Z21, Z27, Z25
-	VMOVAPD.Z    Z24, K1, Z20
-	VMOVAPD.Z    Z25, K2, Z21
-	VADDPD       Z20, Z3, Z3
-	VADDPD       Z21, Z3, Z3
-	VMULPD       Z2, Z10, Z20
-	VMULPD       Z2, Z11, Z21
-	VFMADD231PD  Z10, Z20, Z22
-	VFMADD231PD  Z11, Z21, Z23
-	VMOVAPD.Z    Z22, K1, Z10
-	VMOVAPD.Z    Z23, K2, Z11
+	VSUBPD       Z20, Z10, Z10
+	VSUBPD       Z21, Z11, Z11
+	MOVQ         72(AX), R10
+	VADDPD       (R10)(CX*1), Z20, Z24
+	VADDPD       64(R10)(CX*1), Z21, Z25
+	VCMPPD       $0x07, Z24, Z24, K1
+	VCMPPD       $0x07, Z25, Z25, K2
+	VFMADD231PD  Z22, Z2, Z20
+	VFMADD231PD  Z23, Z2, Z21
+	VMULPD       Z20, Z22, Z20
+	VMULPD       Z21, Z23, Z21
+	VMULPD       Z12, Z12, Z12
+	VMULPD       Z13, Z13, Z13
+	VFMADD231PD  Z14, Z14, Z12
+	VFMADD231PD  Z15, Z15, Z13
+	VFMADD231PD  Z8, Z12, Z20
+	VFMADD231PD  Z8, Z13, Z21
+	VMOVAPD.Z    Z20, K1, Z12
+	VMOVAPD.Z    Z21, K2, Z13
+	VADDPD       Z12, Z5, Z5
+	VADDPD       Z13, Z5, Z5
+	VSUBPD       Z22, Z10, Z12
+	VSUBPD       Z23, Z11, Z13
+	VMULPD       Z1, Z12, Z14
+	VMULPD       Z1, Z13, Z15
+	VFMADD231PD  Z12, Z14, Z18
+	VFMADD231PD  Z13, Z15, Z19
+	VMOVAPD.Z    Z18, K1, Z12
+	VMOVAPD.Z    Z19, K2, Z13
+	VADDPD       Z12, Z3, Z3
+	VADDPD       Z13, Z3, Z3
+	VMULPD       Z2, Z10, Z12
+	VMULPD       Z2, Z11, Z13
+	VFMADD231PD  Z10, Z12, Z16
+	VFMADD231PD  Z11, Z13, Z17
+	VMOVAPD.Z    Z16, K1, Z10
+	VMOVAPD.Z    Z17, K2, Z11
 	VADDPD       Z10, Z4, Z4
 	VADDPD       Z11, Z4, Z4
-	VFMADD231PD  Z18, Z2, Z12
-	VFMADD231PD  Z19, Z2, Z13
-	VMULPD       Z12, Z18, Z10
-	VMULPD       Z13, Z19, Z11
-	VMULPD       Z14, Z14, Z12
-	VMULPD       Z15, Z15, Z13
-	VFMADD231PD  Z16, Z16, Z12
-	VFMADD231PD  Z17, Z17, Z13
-	VFMADD231PD  Z8, Z12, Z10
-	VFMADD231PD  Z8, Z13, Z11
-	VMOVAPD.Z    Z10, K1, Z10
-	VMOVAPD.Z    Z11, K2, Z11
-	VADDPD       Z10, Z5, Z5
-	VADDPD       Z11, Z5, Z5
 	ADDQ         $0x00000080, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 128(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
 	VMOVUPD      (BX)(CX*1), Z10
-	VMOVUPD      (DX)(CX*1), Z11
-	VMOVUPD      (SI)(CX*1), Z12
-	VMOVUPD      (DI)(CX*1), Z13
-	VADDPD       (R8)(CX*1), Z11, Z14
-	VCMPPD       $0x07, Z14, Z14, K1
-	VMOVUPD      (R9)(CX*1), Z14
-	VSUBPD       Z10, Z14, Z14
-	VMOVUPD      8(BX)(CX*1), Z15
-	VSUBPD       Z10, Z15, Z15
-	VCMPPD       $0x07, Z14, Z14, K2
-	VMOVAPD.Z    Z14, K2, Z14
-	VCMPPD       $0x07, Z15, Z15, K2
-	VMOVAPD.Z    Z15, K2, Z15
-	VMULPD       Z9, Z14, Z16
-	VMAXPD       Z14, Z16, Z16
-	VMULPD       Z7, Z16, Z17
-	VMINPD       Z6, Z17, Z17
-	VFNMADD231PD Z8, Z17, Z16
-	VMULPD       Z16, Z17, Z16
-	VMULPD       Z9, Z15, Z17
-	VMAXPD       Z15, Z17, Z17
-	VMULPD       Z7, Z17, Z18
-	VMINPD       Z6, Z18, Z18
-	VFNMADD231PD Z8, Z18, Z17
-	VMULPD       Z17, Z18, Z17
+	VMOVUPD      (R8)(CX*1), Z11
+	VSUBPD       Z10, Z11, Z11
+	VMOVUPD      8(BX)(CX*1), Z12
+	VSUBPD       Z10, Z12, Z12
+	VCMPPD       $0x07, Z11, Z11, K1
+	VMOVAPD.Z    Z11, K1, Z11
+	VCMPPD       $0x07, Z12, Z12, K1
+	VMOVAPD.Z    Z12, K1, Z12
+	VMULPD       Z9, Z11, Z13
+	VMAXPD       Z11, Z13, Z13
+	VMULPD       Z7, Z13, Z14
+	VMINPD       Z6, Z14, Z14
+	VFNMADD231PD Z8, Z14, Z13
+	VMULPD       Z13, Z14, Z13
+	VMULPD       Z9, Z12, Z14
+	VMAXPD       Z12, Z14, Z14
+	VMULPD       Z7, Z14, Z15
+	VMINPD       Z6, Z15, Z15
+	VFNMADD231PD Z8, Z15, Z14
+	VMULPD       Z14, Z15, Z14
+	VADDPD       Z14, Z13, Z13
+	VMOVUPD      Z13, Z14
+	VFNMADD231PD (SI)(CX*1), Z11, Z14
+	VFNMADD231PD (DI)(CX*1), Z12, Z14
+	VMOVUPD      (SI)(CX*1), Z11
+	VMOVUPD      (DI)(CX*1), Z12
+	VMOVUPD      (DX)(CX*1), Z15
+	VMULPD       Z11, Z11, Z16
+	VFMADD231PD  Z12, Z12, Z16
+	VFMADD231PD  Z8, Z16, Z14
+	VSUBPD       (R9)(CX*1), Z11, Z16
+	VALIGNQ      $0x07, Z0, Z12, Z17
+	VMOVAPS      Z12, Z0
+	VSUBPD       Z17, Z12, Z17
 	VADDPD       Z17, Z16, Z16
-	VMOVUPD      Z16, Z17
-	VFNMADD231PD Z12, Z14, Z17
-	VFNMADD231PD Z13, Z15, Z17
-	VMULPD       Z12, Z12, Z14
-	VFMADD231PD  Z13, Z13, Z14
-	VFMADD231PD  Z8, Z14, Z17
-	VALIGNQ      $0x07, Z0, Z13, Z14
-	VMOVAPS      Z13, Z0
-	VSUBPD       Z14, Z13, Z14
-	VSUBPD       (R10)(CX*1), Z12, Z15
-	VADDPD       Z14, Z15, Z14
-	VSUBPD       Z11, Z10, Z10
-	VSUBPD       Z14, Z10, Z15
-	VMULPD       Z1, Z15, Z18
-	VFMADD231PD  Z15, Z18, Z17
-	VMOVAPD.Z    Z17, K1, Z15
-	VADDPD       Z15, Z3, Z3
-	VMULPD       Z2, Z10, Z15
-	VFMADD231PD  Z10, Z15, Z16
-	VMOVAPD.Z    Z16, K1, Z10
+	VSUBPD       Z15, Z10, Z10
+	MOVQ         72(AX), R10
+	VADDPD       (R10)(CX*1), Z15, Z17
+	VCMPPD       $0x07, Z17, Z17, K1
+	VFMADD231PD  Z16, Z2, Z15
+	VMULPD       Z15, Z16, Z15
+	VMULPD       Z11, Z11, Z11
+	VFMADD231PD  Z12, Z12, Z11
+	VFMADD231PD  Z8, Z11, Z15
+	VMOVAPD.Z    Z15, K1, Z11
+	VADDPD       Z11, Z5, Z5
+	VSUBPD       Z16, Z10, Z11
+	VMULPD       Z1, Z11, Z12
+	VFMADD231PD  Z11, Z12, Z14
+	VMOVAPD.Z    Z14, K1, Z11
+	VADDPD       Z11, Z3, Z3
+	VMULPD       Z2, Z10, Z11
+	VFMADD231PD  Z10, Z11, Z13
+	VMOVAPD.Z    Z13, K1, Z10
 	VADDPD       Z10, Z4, Z4
-	VFMADD231PD  Z14, Z2, Z11
-	VMULPD       Z11, Z14, Z10
-	VMULPD       Z12, Z12, Z11
-	VFMADD231PD  Z13, Z13, Z11
-	VFMADD231PD  Z8, Z11, Z10
-	VMOVAPD.Z    Z10, K1, Z10
-	VADDPD       Z10, Z5, Z5
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Z3, 144(AX)
-	VMOVUPD  Z4, 208(AX)
-	VMOVUPD  Z5, 272(AX)
+	VMOVUPD  Z3, 168(AX)
+	VMOVUPD  Z4, 232(AX)
+	VMOVUPD  Z5, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9894,145 +10002,145 @@ TEXT ·gapAnisotropicHuberAVX2F64(SB), NOSPLIT, $136-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VBROADCASTSD 72(AX), Y1
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VBROADCASTSD 88(AX), Y1
 	VBROADCASTSD constant2<>+0(SB), Y2
-	VMOVUPD      144(AX), Y3
-	VMOVUPD      208(AX), Y4
-	VMOVUPD      272(AX), Y5
+	VMOVUPD      168(AX), Y3
+	VMOVUPD      232(AX), Y4
+	VMOVUPD      296(AX), Y5
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 400(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	VBROADCASTSD 360(AX), Y0
+	VBROADCASTSD 392(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 104(SP)
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000020, R11
 	JMP     vectorTest
 
 vector:
 	VMOVUPD      (BX)(CX*1), Y6
-	VMOVUPD      (DX)(CX*1), Y7
-	VMOVUPD      (SI)(CX*1), Y8
-	VMOVUPD      (DI)(CX*1), Y9
-	VADDPD       (R8)(CX*1), Y7, Y10
-	VCMPPD       $0x07, Y10, Y10, Y10
-	VMOVUPD      (R9)(CX*1), Y11
-	VSUBPD       Y6, Y11, Y11
-	VMOVUPD      8(BX)(CX*1), Y12
-	VSUBPD       Y6, Y12, Y12
-	VCMPPD       $0x07, Y11, Y11, Y13
-	VANDPD       Y13, Y11, Y11
-	VCMPPD       $0x07, Y12, Y12, Y13
-	VANDPD       Y13, Y12, Y12
-	VMULPD       104(SP), Y11, Y13
-	VMAXPD       Y11, Y13, Y13
-	VMULPD       40(SP), Y13, Y14
-	VMINPD       8(SP), Y14, Y14
-	VFNMADD231PD 72(SP), Y14, Y13
-	VMULPD       Y13, Y14, Y13
-	VMULPD       104(SP), Y12, Y14
-	VMAXPD       Y12, Y14, Y14
-	VMULPD       40(SP), Y14, Y15
-	VMINPD       8(SP), Y15, Y15
-	VFNMADD231PD 72(SP), Y15, Y14
-	VMULPD       Y14, Y15, Y14
-	VADDPD       Y14, Y13, Y13
-	VMOVUPD      Y13, Y14
-	VFNMADD231PD Y8, Y11, Y14
-	VFNMADD231PD Y9, Y12, Y14
-	VMULPD       Y8, Y8, Y11
-	VFMADD231PD  Y9, Y9, Y11
-	VFMADD231PD  72(SP), Y11, Y14
-	VPERM2F128   $0x21, Y9, Y0, Y0
-	VPALIGNR     $0x08, Y0, Y9, Y11
-	VMOVAPS      Y9, Y0
-	VSUBPD       Y11, Y9, Y11
-	VSUBPD       (R10)(CX*1), Y8, Y12
-	VADDPD       Y11, Y12, Y11
-	VSUBPD       Y7, Y6, Y6
-	VSUBPD       Y11, Y6, Y12
-	VMULPD       Y1, Y12, Y15
-	VFMADD231PD  Y12, Y15, Y14
-	VANDPD       Y10, Y14, Y12
-	VADDPD       Y12, Y3, Y3
-	VMULPD       Y2, Y6, Y12
-	VFMADD231PD  Y6, Y12, Y13
-	VANDPD       Y10, Y13, Y6
+	VMOVUPD      (R8)(CX*1), Y7
+	VSUBPD       Y6, Y7, Y7
+	VMOVUPD      8(BX)(CX*1), Y8
+	VSUBPD       Y6, Y8, Y8
+	VCMPPD       $0x07, Y7, Y7, Y9
+	VANDPD       Y9, Y7, Y7
+	VCMPPD       $0x07, Y8, Y8, Y9
+	VANDPD       Y9, Y8, Y8
+	VMULPD       104(SP), Y7, Y9
+	VMAXPD       Y7, Y9, Y9
+	VMULPD       40(SP), Y9, Y10
+	VMINPD       8(SP), Y10, Y10
+	VFNMADD231PD 72(SP), Y10, Y9
+	VMULPD       Y9, Y10, Y9
+	VMULPD       104(SP), Y8, Y10
+	VMAXPD       Y8, Y10, Y10
+	VMULPD       40(SP), Y10, Y11
+	VMINPD       8(SP), Y11, Y11
+	VFNMADD231PD 72(SP), Y11, Y10
+	VMULPD       Y10, Y11, Y10
+	VADDPD       Y10, Y9, Y9
+	VMOVUPD      Y9, Y10
+	VFNMADD231PD (SI)(CX*1), Y7, Y10
+	VFNMADD231PD (DI)(CX*1), Y8, Y10
+	VMOVUPD      (SI)(CX*1), Y7
+	VMOVUPD      (DI)(CX*1), Y8
+	VMOVUPD      (DX)(CX*1), Y11
+	VMULPD       Y7, Y7, Y12
+	VFMADD231PD  Y8, Y8, Y12
+	VFMADD231PD  72(SP), Y12, Y10
+	VSUBPD       (R9)(CX*1), Y7, Y12
+	VPERM2F128   $0x21, Y8, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y8, Y13
+	VMOVAPS      Y8, Y0
+	VSUBPD       Y13, Y8, Y13
+	VADDPD       Y13, Y12, Y12
+	VSUBPD       Y11, Y6, Y6
+	MOVQ         72(AX), R10
+	VADDPD       (R10)(CX*1), Y11, Y13
+	VCMPPD       $0x07, Y13, Y13, Y13
+	VFMADD231PD  Y12, Y2, Y11
+	VMULPD       Y11, Y12, Y11
+	VMULPD       Y7, Y7, Y7
+	VFMADD231PD  Y8, Y8, Y7
+	VFMADD231PD  72(SP), Y7, Y11
+	VANDPD       Y13, Y11, Y7
+	VADDPD       Y7, Y5, Y5
+	VSUBPD       Y12, Y6, Y7
+	VMULPD       Y1, Y7, Y8
+	VFMADD231PD  Y7, Y8, Y10
+	VANDPD       Y13, Y10, Y7
+	VADDPD       Y7, Y3, Y3
+	VMULPD       Y2, Y6, Y7
+	VFMADD231PD  Y6, Y7, Y9
+	VANDPD       Y13, Y9, Y6
 	VADDPD       Y6, Y4, Y4
-	VFMADD231PD  Y11, Y2, Y7
-	VMULPD       Y7, Y11, Y6
-	VMULPD       Y8, Y8, Y7
-	VFMADD231PD  Y9, Y9, Y7
-	VFMADD231PD  72(SP), Y7, Y6
-	VANDPD       Y10, Y6, Y6
-	VADDPD       Y6, Y5, Y5
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Y3, 144(AX)
-	VMOVUPD  Y4, 208(AX)
-	VMOVUPD  Y5, 272(AX)
+	VMOVUPD  Y3, 168(AX)
+	VMOVUPD  Y4, 232(AX)
+	VMOVUPD  Y5, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
 // func pdhgSpacedAVX512F32(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pdhgSpacedAVX512F32(SB), NOSPLIT, $8-8
+TEXT ·pdhgSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       344(AX), X1
+	VMOVSD       368(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
 	VMOVSD       constant1<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
@@ -10042,17 +10150,18 @@ TEXT ·pdhgSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VMOVSD       constant4<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       72(AX), X6
+	VMOVSD       88(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       80(AX), X7
+	VMOVSD       96(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -10060,11 +10169,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000100, R11
 	JMP        batchTest
 
 batch:
+	MOVQ        8(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPS     (BX)(CX*1), Z8
 	VMOVUPS     64(BX)(CX*1), Z9
@@ -10078,6 +10186,10 @@ batch:
 	VSUBPS      Z9, Z13, Z13
 	VSUBPS      Z10, Z14, Z14
 	VSUBPS      Z11, Z15, Z15
+	VMULPS      Z0, Z12, Z12
+	VMULPS      Z0, Z13, Z13
+	VMULPS      Z0, Z14, Z14
+	VMULPS      Z0, Z15, Z15
 	VMOVUPS     4(BX)(CX*1), Z16
 	VMOVUPS     68(BX)(CX*1), Z17
 	VMOVUPS     132(BX)(CX*1), Z18
@@ -10086,10 +10198,6 @@ batch:
 	VSUBPS      Z9, Z17, Z9
 	VSUBPS      Z10, Z18, Z10
 	VSUBPS      Z11, Z19, Z11
-	VMULPS      Z0, Z12, Z12
-	VMULPS      Z0, Z13, Z13
-	VMULPS      Z0, Z14, Z14
-	VMULPS      Z0, Z15, Z15
 	VMULPS      Z1, Z8, Z8
 	VMULPS      Z1, Z9, Z9
 	VMULPS      Z1, Z10, Z10
@@ -10166,68 +10274,68 @@ batch:
 	VMOVUPS     Z13, 64(DI)(CX*1)
 	VMOVUPS     Z14, 128(DI)(CX*1)
 	VMOVUPS     Z15, 192(DI)(CX*1)
-	VALIGND     $0x0f, Z2, Z12, Z8
-	VALIGND     $0x0f, Z12, Z13, Z9
-	VALIGND     $0x0f, Z13, Z14, Z10
-	VALIGND     $0x0f, Z14, Z15, Z11
+	VSUBPS      (R9)(CX*1), Z16, Z8
+	VSUBPS      64(R9)(CX*1), Z17, Z9
+	VSUBPS      128(R9)(CX*1), Z18, Z10
+	VSUBPS      192(R9)(CX*1), Z19, Z11
+	VMULPS      Z0, Z8, Z8
+	VMULPS      Z0, Z9, Z9
+	VMULPS      Z0, Z10, Z10
+	VMULPS      Z0, Z11, Z11
+	VALIGND     $0x0f, Z2, Z12, Z16
+	VALIGND     $0x0f, Z12, Z13, Z17
+	VALIGND     $0x0f, Z13, Z14, Z18
+	VALIGND     $0x0f, Z14, Z15, Z19
 	VMOVAPS     Z15, Z2
-	VSUBPS      Z8, Z12, Z8
-	VSUBPS      Z9, Z13, Z9
-	VSUBPS      Z10, Z14, Z10
-	VSUBPS      Z11, Z15, Z11
-	VSUBPS      (R9)(CX*1), Z16, Z12
-	VSUBPS      64(R9)(CX*1), Z17, Z13
-	VSUBPS      128(R9)(CX*1), Z18, Z14
-	VSUBPS      192(R9)(CX*1), Z19, Z15
-	VMULPS      Z0, Z12, Z12
-	VMULPS      Z0, Z13, Z13
-	VMULPS      Z0, Z14, Z14
-	VMULPS      Z0, Z15, Z15
-	VFMADD231PS Z1, Z8, Z12
-	VFMADD231PS Z1, Z9, Z13
-	VFMADD231PS Z1, Z10, Z14
-	VFMADD231PS Z1, Z11, Z15
-	VMOVUPS     (BX)(CX*1), Z8
-	VMOVUPS     64(BX)(CX*1), Z9
-	VMOVUPS     128(BX)(CX*1), Z10
-	VMOVUPS     192(BX)(CX*1), Z11
+	VSUBPS      Z16, Z12, Z12
+	VSUBPS      Z17, Z13, Z13
+	VSUBPS      Z18, Z14, Z14
+	VSUBPS      Z19, Z15, Z15
+	VFMADD231PS Z1, Z12, Z8
+	VFMADD231PS Z1, Z13, Z9
+	VFMADD231PS Z1, Z14, Z10
+	VFMADD231PS Z1, Z15, Z11
+	VMOVUPS     (BX)(CX*1), Z12
+	VMOVUPS     64(BX)(CX*1), Z13
+	VMOVUPS     128(BX)(CX*1), Z14
+	VMOVUPS     192(BX)(CX*1), Z15
 	VMOVUPS     (DX)(CX*1), Z16
 	VMOVUPS     64(DX)(CX*1), Z17
 	VMOVUPS     128(DX)(CX*1), Z18
 	VMOVUPS     192(DX)(CX*1), Z19
-	VSUBPS      Z8, Z16, Z16
-	VSUBPS      Z9, Z17, Z17
-	VSUBPS      Z10, Z18, Z18
-	VSUBPS      Z11, Z19, Z19
-	VADDPS      Z12, Z16, Z12
-	VADDPS      Z13, Z17, Z13
-	VADDPS      Z14, Z18, Z14
-	VADDPS      Z15, Z19, Z15
-	VFMADD231PS Z12, Z7, Z8
-	VFMADD231PS Z13, Z7, Z9
-	VFMADD231PS Z14, Z7, Z10
-	VFMADD231PS Z15, Z7, Z11
-	VMOVUPS     Z8, (BX)(CX*1)
-	VMOVUPS     Z9, 64(BX)(CX*1)
-	VMOVUPS     Z10, 128(BX)(CX*1)
-	VMOVUPS     Z11, 192(BX)(CX*1)
+	VSUBPS      Z12, Z16, Z16
+	VSUBPS      Z13, Z17, Z17
+	VSUBPS      Z14, Z18, Z18
+	VSUBPS      Z15, Z19, Z19
+	VADDPS      Z8, Z16, Z8
+	VADDPS      Z9, Z17, Z9
+	VADDPS      Z10, Z18, Z10
+	VADDPS      Z11, Z19, Z11
+	VFMADD231PS Z8, Z7, Z12
+	VFMADD231PS Z9, Z7, Z13
+	VFMADD231PS Z10, Z7, Z14
+	VFMADD231PS Z11, Z7, Z15
+	VMOVUPS     Z12, (BX)(CX*1)
+	VMOVUPS     Z13, 64(BX)(CX*1)
+	VMOVUPS     Z14, 128(BX)(CX*1)
+	VMOVUPS     Z15, 192(BX)(CX*1)
 	ADDQ        $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 256(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ        8(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPS     (BX)(CX*1), Z8
 	VMOVUPS     (R8)(CX*1), Z9
 	VSUBPS      Z8, Z9, Z9
+	VMULPS      Z0, Z9, Z9
 	VMOVUPS     4(BX)(CX*1), Z10
 	VSUBPS      Z8, Z10, Z8
-	VMULPS      Z0, Z9, Z9
 	VMULPS      Z1, Z8, Z8
 	VCMPPS      $0x07, Z9, Z9, K1
 	VMOVUPS     (SI)(CX*1), Z10
@@ -10247,31 +10355,33 @@ vector:
 	VMULPS      Z8, Z9, K1, Z9
 	VMOVUPS     Z10, (SI)(CX*1)
 	VMOVUPS     Z9, (DI)(CX*1)
-	VALIGND     $0x0f, Z2, Z9, Z8
+	VSUBPS      (R9)(CX*1), Z10, Z8
+	VMULPS      Z0, Z8, Z8
+	VALIGND     $0x0f, Z2, Z9, Z10
 	VMOVAPS     Z9, Z2
-	VSUBPS      Z8, Z9, Z8
-	VSUBPS      (R9)(CX*1), Z10, Z9
-	VMULPS      Z0, Z9, Z9
-	VFMADD231PS Z1, Z8, Z9
-	VMOVUPS     (BX)(CX*1), Z8
+	VSUBPS      Z10, Z9, Z9
+	VFMADD231PS Z1, Z9, Z8
+	VMOVUPS     (BX)(CX*1), Z9
 	VMOVUPS     (DX)(CX*1), Z10
-	VSUBPS      Z8, Z10, Z10
-	VADDPS      Z9, Z10, Z9
-	VFMADD231PS Z9, Z7, Z8
-	VMOVUPS     Z8, (BX)(CX*1)
+	VSUBPS      Z9, Z10, Z10
+	VADDPS      Z8, Z10, Z8
+	VFMADD231PS Z8, Z7, Z9
+	VMOVUPS     Z9, (BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -10279,47 +10389,48 @@ vectorTest:
 
 // func pdhgSpacedAVX2F32(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pdhgSpacedAVX2F32(SB), NOSPLIT, $72-8
+TEXT ·pdhgSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       344(AX), X0
+	VMOVSD       368(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
 	VMOVSD       constant1<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       72(AX), X2
+	VMOVSD       88(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       80(AX), X3
+	VMOVSD       96(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -10327,11 +10438,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000040, R11
 	JMP        batchTest
 
 batch:
+	MOVQ        72(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPS     (BX)(CX*1), Y4
 	VMOVUPS     32(BX)(CX*1), Y5
@@ -10339,12 +10449,12 @@ batch:
 	VMOVUPS     32(R8)(CX*1), Y7
 	VSUBPS      Y4, Y6, Y6
 	VSUBPS      Y5, Y7, Y7
+	VMULPS      8(SP), Y6, Y6
+	VMULPS      8(SP), Y7, Y7
 	VMOVUPS     4(BX)(CX*1), Y8
 	VMOVUPS     36(BX)(CX*1), Y9
 	VSUBPS      Y4, Y8, Y4
 	VSUBPS      Y5, Y9, Y5
-	VMULPS      8(SP), Y6, Y6
-	VMULPS      8(SP), Y7, Y7
 	VMULPS      40(SP), Y4, Y4
 	VMULPS      40(SP), Y5, Y5
 	VCMPPS      $0x07, Y6, Y6, Y8
@@ -10385,6 +10495,10 @@ batch:
 	VMOVUPS     Y7, 32(SI)(CX*1)
 	VMOVUPS     Y4, (DI)(CX*1)
 	VMOVUPS     Y5, 32(DI)(CX*1)
+	VSUBPS      (R9)(CX*1), Y6, Y6
+	VSUBPS      32(R9)(CX*1), Y7, Y7
+	VMULPS      8(SP), Y6, Y6
+	VMULPS      8(SP), Y7, Y7
 	VPERM2F128  $0x21, Y4, Y0, Y8
 	VPERM2F128  $0x21, Y5, Y4, Y0
 	VPALIGNR    $0x0c, Y8, Y4, Y8
@@ -10392,10 +10506,6 @@ batch:
 	VMOVAPS     Y5, Y0
 	VSUBPS      Y8, Y4, Y4
 	VSUBPS      Y9, Y5, Y5
-	VSUBPS      (R9)(CX*1), Y6, Y6
-	VSUBPS      32(R9)(CX*1), Y7, Y7
-	VMULPS      8(SP), Y6, Y6
-	VMULPS      8(SP), Y7, Y7
 	VFMADD231PS 40(SP), Y4, Y6
 	VFMADD231PS 40(SP), Y5, Y7
 	VMOVUPS     (BX)(CX*1), Y4
@@ -10413,20 +10523,20 @@ batch:
 	ADDQ        $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 64(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000020, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ        72(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPS     (BX)(CX*1), Y4
 	VMOVUPS     (R8)(CX*1), Y5
 	VSUBPS      Y4, Y5, Y5
+	VMULPS      8(SP), Y5, Y5
 	VMOVUPS     4(BX)(CX*1), Y6
 	VSUBPS      Y4, Y6, Y4
-	VMULPS      8(SP), Y5, Y5
 	VMULPS      40(SP), Y4, Y4
 	VCMPPS      $0x07, Y5, Y5, Y6
 	VANDPS      Y6, Y5, Y5
@@ -10447,12 +10557,12 @@ vector:
 	VMULPS      Y6, Y4, Y4
 	VMOVUPS     Y5, (SI)(CX*1)
 	VMOVUPS     Y4, (DI)(CX*1)
+	VSUBPS      (R9)(CX*1), Y5, Y5
+	VMULPS      8(SP), Y5, Y5
 	VPERM2F128  $0x21, Y4, Y0, Y0
 	VPALIGNR    $0x0c, Y0, Y4, Y6
 	VMOVAPS     Y4, Y0
 	VSUBPS      Y6, Y4, Y4
-	VSUBPS      (R9)(CX*1), Y5, Y5
-	VMULPS      8(SP), Y5, Y5
 	VFMADD231PS 40(SP), Y4, Y5
 	VMOVUPS     (BX)(CX*1), Y4
 	VMOVUPS     (DX)(CX*1), Y6
@@ -10463,16 +10573,18 @@ vector:
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 72(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -10480,37 +10592,38 @@ vectorTest:
 
 // func pdhgSpacedAVX512F64(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pdhgSpacedAVX512F64(SB), NOSPLIT, $8-8
+TEXT ·pdhgSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
-	VBROADCASTSD 336(AX), Z0
-	VBROADCASTSD 344(AX), Z1
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VBROADCASTSD 360(AX), Z0
+	VBROADCASTSD 368(AX), Z1
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
 	VBROADCASTSD constant1<>+0(SB), Z3
 	VBROADCASTSD constant3<>+0(SB), Z4
 	VBROADCASTSD constant4<>+0(SB), Z5
-	VBROADCASTSD 72(AX), Z6
-	VBROADCASTSD 80(AX), Z7
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	VBROADCASTSD 88(AX), Z6
+	VBROADCASTSD 96(AX), Z7
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -10518,11 +10631,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000100, R11
 	JMP        batchTest
 
 batch:
+	MOVQ        8(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPD     (BX)(CX*1), Z8
 	VMOVUPD     64(BX)(CX*1), Z9
@@ -10536,6 +10648,10 @@ batch:
 	VSUBPD      Z9, Z13, Z13
 	VSUBPD      Z10, Z14, Z14
 	VSUBPD      Z11, Z15, Z15
+	VMULPD      Z0, Z12, Z12
+	VMULPD      Z0, Z13, Z13
+	VMULPD      Z0, Z14, Z14
+	VMULPD      Z0, Z15, Z15
 	VMOVUPD     8(BX)(CX*1), Z16
 	VMOVUPD     72(BX)(CX*1), Z17
 	VMOVUPD     136(BX)(CX*1), Z18
@@ -10544,10 +10660,6 @@ batch:
 	VSUBPD      Z9, Z17, Z9
 	VSUBPD      Z10, Z18, Z10
 	VSUBPD      Z11, Z19, Z11
-	VMULPD      Z0, Z12, Z12
-	VMULPD      Z0, Z13, Z13
-	VMULPD      Z0, Z14, Z14
-	VMULPD      Z0, Z15, Z15
 	VMULPD      Z1, Z8, Z8
 	VMULPD      Z1, Z9, Z9
 	VMULPD      Z1, Z10, Z10
@@ -10636,68 +10748,68 @@ batch:
 	VMOVUPD     Z13, 64(DI)(CX*1)
 	VMOVUPD     Z14, 128(DI)(CX*1)
 	VMOVUPD     Z15, 192(DI)(CX*1)
-	VALIGNQ     $0x07, Z2, Z12, Z8
-	VALIGNQ     $0x07, Z12, Z13, Z9
-	VALIGNQ     $0x07, Z13, Z14, Z10
-	VALIGNQ     $0x07, Z14, Z15, Z11
+	VSUBPD      (R9)(CX*1), Z16, Z8
+	VSUBPD      64(R9)(CX*1), Z17, Z9
+	VSUBPD      128(R9)(CX*1), Z18, Z10
+	VSUBPD      192(R9)(CX*1), Z19, Z11
+	VMULPD      Z0, Z8, Z8
+	VMULPD      Z0, Z9, Z9
+	VMULPD      Z0, Z10, Z10
+	VMULPD      Z0, Z11, Z11
+	VALIGNQ     $0x07, Z2, Z12, Z16
+	VALIGNQ     $0x07, Z12, Z13, Z17
+	VALIGNQ     $0x07, Z13, Z14, Z18
+	VALIGNQ     $0x07, Z14, Z15, Z19
 	VMOVAPS     Z15, Z2
-	VSUBPD      Z8, Z12, Z8
-	VSUBPD      Z9, Z13, Z9
-	VSUBPD      Z10, Z14, Z10
-	VSUBPD      Z11, Z15, Z11
-	VSUBPD      (R9)(CX*1), Z16, Z12
-	VSUBPD      64(R9)(CX*1), Z17, Z13
-	VSUBPD      128(R9)(CX*1), Z18, Z14
-	VSUBPD      192(R9)(CX*1), Z19, Z15
-	VMULPD      Z0, Z12, Z12
-	VMULPD      Z0, Z13, Z13
-	VMULPD      Z0, Z14, Z14
-	VMULPD      Z0, Z15, Z15
-	VFMADD231PD Z1, Z8, Z12
-	VFMADD231PD Z1, Z9, Z13
-	VFMADD231PD Z1, Z10, Z14
-	VFMADD231PD Z1, Z11, Z15
-	VMOVUPD     (BX)(CX*1), Z8
-	VMOVUPD     64(BX)(CX*1), Z9
-	VMOVUPD     128(BX)(CX*1), Z10
-	VMOVUPD     192(BX)(CX*1), Z11
+	VSUBPD      Z16, Z12, Z12
+	VSUBPD      Z17, Z13, Z13
+	VSUBPD      Z18, Z14, Z14
+	VSUBPD      Z19, Z15, Z15
+	VFMADD231PD Z1, Z12, Z8
+	VFMADD231PD Z1, Z13, Z9
+	VFMADD231PD Z1, Z14, Z10
+	VFMADD231PD Z1, Z15, Z11
+	VMOVUPD     (BX)(CX*1), Z12
+	VMOVUPD     64(BX)(CX*1), Z13
+	VMOVUPD     128(BX)(CX*1), Z14
+	VMOVUPD     192(BX)(CX*1), Z15
 	VMOVUPD     (DX)(CX*1), Z16
 	VMOVUPD     64(DX)(CX*1), Z17
 	VMOVUPD     128(DX)(CX*1), Z18
 	VMOVUPD     192(DX)(CX*1), Z19
-	VSUBPD      Z8, Z16, Z16
-	VSUBPD      Z9, Z17, Z17
-	VSUBPD      Z10, Z18, Z18
-	VSUBPD      Z11, Z19, Z19
-	VADDPD      Z12, Z16, Z12
-	VADDPD      Z13, Z17, Z13
-	VADDPD      Z14, Z18, Z14
-	VADDPD      Z15, Z19, Z15
-	VFMADD231PD Z12, Z7, Z8
-	VFMADD231PD Z13, Z7, Z9
-	VFMADD231PD Z14, Z7, Z10
-	VFMADD231PD Z15, Z7, Z11
-	VMOVUPD     Z8, (BX)(CX*1)
-	VMOVUPD     Z9, 64(BX)(CX*1)
-	VMOVUPD     Z10, 128(BX)(CX*1)
-	VMOVUPD     Z11, 192(BX)(CX*1)
+	VSUBPD      Z12, Z16, Z16
+	VSUBPD      Z13, Z17, Z17
+	VSUBPD      Z14, Z18, Z18
+	VSUBPD      Z15, Z19, Z19
+	VADDPD      Z8, Z16, Z8
+	VADDPD      Z9, Z17, Z9
+	VADDPD      Z10, Z18, Z10
+	VADDPD      Z11, Z19, Z11
+	VFMADD231PD Z8, Z7, Z12
+	VFMADD231PD Z9, Z7, Z13
+	VFMADD231PD Z10, Z7, Z14
+	VFMADD231PD Z11, Z7, Z15
+	VMOVUPD     Z12, (BX)(CX*1)
+	VMOVUPD     Z13, 64(BX)(CX*1)
+	VMOVUPD     Z14, 128(BX)(CX*1)
+	VMOVUPD     Z15, 192(BX)(CX*1)
 	ADDQ        $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 256(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ        8(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPD     (BX)(CX*1), Z8
 	VMOVUPD     (R8)(CX*1), Z9
 	VSUBPD      Z8, Z9, Z9
+	VMULPD      Z0, Z9, Z9
 	VMOVUPD     8(BX)(CX*1), Z10
 	VSUBPD      Z8, Z10, Z8
-	VMULPD      Z0, Z9, Z9
 	VMULPD      Z1, Z8, Z8
 	VCMPPD      $0x07, Z9, Z9, K1
 	VMOVUPD     (SI)(CX*1), Z10
@@ -10720,31 +10832,33 @@ vector:
 	VMULPD      Z8, Z9, K1, Z9
 	VMOVUPD     Z10, (SI)(CX*1)
 	VMOVUPD     Z9, (DI)(CX*1)
-	VALIGNQ     $0x07, Z2, Z9, Z8
+	VSUBPD      (R9)(CX*1), Z10, Z8
+	VMULPD      Z0, Z8, Z8
+	VALIGNQ     $0x07, Z2, Z9, Z10
 	VMOVAPS     Z9, Z2
-	VSUBPD      Z8, Z9, Z8
-	VSUBPD      (R9)(CX*1), Z10, Z9
-	VMULPD      Z0, Z9, Z9
-	VFMADD231PD Z1, Z8, Z9
-	VMOVUPD     (BX)(CX*1), Z8
+	VSUBPD      Z10, Z9, Z9
+	VFMADD231PD Z1, Z9, Z8
+	VMOVUPD     (BX)(CX*1), Z9
 	VMOVUPD     (DX)(CX*1), Z10
-	VSUBPD      Z8, Z10, Z10
-	VADDPD      Z9, Z10, Z9
-	VFMADD231PD Z9, Z7, Z8
-	VMOVUPD     Z8, (BX)(CX*1)
+	VSUBPD      Z9, Z10, Z10
+	VADDPD      Z8, Z10, Z8
+	VFMADD231PD Z8, Z7, Z9
+	VMOVUPD     Z9, (BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -10752,37 +10866,38 @@ vectorTest:
 
 // func pdhgSpacedAVX2F64(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pdhgSpacedAVX2F64(SB), NOSPLIT, $72-8
+TEXT ·pdhgSpacedAVX2F64(SB), NOSPLIT, $80-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
-	VBROADCASTSD 336(AX), Y0
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VBROADCASTSD 360(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 344(AX), Y0
+	VBROADCASTSD 368(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
 	VBROADCASTSD constant1<>+0(SB), Y1
-	VBROADCASTSD 72(AX), Y2
-	VBROADCASTSD 80(AX), Y3
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	VBROADCASTSD 88(AX), Y2
+	VBROADCASTSD 96(AX), Y3
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -10790,11 +10905,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000040, R11
 	JMP        batchTest
 
 batch:
+	MOVQ        72(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPD     (BX)(CX*1), Y4
 	VMOVUPD     32(BX)(CX*1), Y5
@@ -10802,12 +10916,12 @@ batch:
 	VMOVUPD     32(R8)(CX*1), Y7
 	VSUBPD      Y4, Y6, Y6
 	VSUBPD      Y5, Y7, Y7
+	VMULPD      8(SP), Y6, Y6
+	VMULPD      8(SP), Y7, Y7
 	VMOVUPD     8(BX)(CX*1), Y8
 	VMOVUPD     40(BX)(CX*1), Y9
 	VSUBPD      Y4, Y8, Y4
 	VSUBPD      Y5, Y9, Y5
-	VMULPD      8(SP), Y6, Y6
-	VMULPD      8(SP), Y7, Y7
 	VMULPD      40(SP), Y4, Y4
 	VMULPD      40(SP), Y5, Y5
 	VCMPPD      $0x07, Y6, Y6, Y8
@@ -10840,6 +10954,10 @@ batch:
 	VMOVUPD     Y7, 32(SI)(CX*1)
 	VMOVUPD     Y4, (DI)(CX*1)
 	VMOVUPD     Y5, 32(DI)(CX*1)
+	VSUBPD      (R9)(CX*1), Y6, Y6
+	VSUBPD      32(R9)(CX*1), Y7, Y7
+	VMULPD      8(SP), Y6, Y6
+	VMULPD      8(SP), Y7, Y7
 	VPERM2F128  $0x21, Y4, Y0, Y8
 	VPERM2F128  $0x21, Y5, Y4, Y0
 	VPALIGNR    $0x08, Y8, Y4, Y8
@@ -10847,10 +10965,6 @@ batch:
 	VMOVAPS     Y5, Y0
 	VSUBPD      Y8, Y4, Y4
 	VSUBPD      Y9, Y5, Y5
-	VSUBPD      (R9)(CX*1), Y6, Y6
-	VSUBPD      32(R9)(CX*1), Y7, Y7
-	VMULPD      8(SP), Y6, Y6
-	VMULPD      8(SP), Y7, Y7
 	VFMADD231PD 40(SP), Y4, Y6
 	VFMADD231PD 40(SP), Y5, Y7
 	VMOVUPD     (BX)(CX*1), Y4
@@ -10868,20 +10982,20 @@ batch:
 	ADDQ        $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 64(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000020, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ        72(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPD     (BX)(CX*1), Y4
 	VMOVUPD     (R8)(CX*1), Y5
 	VSUBPD      Y4, Y5, Y5
+	VMULPD      8(SP), Y5, Y5
 	VMOVUPD     8(BX)(CX*1), Y6
 	VSUBPD      Y4, Y6, Y4
-	VMULPD      8(SP), Y5, Y5
 	VMULPD      40(SP), Y4, Y4
 	VCMPPD      $0x07, Y5, Y5, Y6
 	VANDPD      Y6, Y5, Y5
@@ -10898,12 +11012,12 @@ vector:
 	VMULPD      Y6, Y4, Y4
 	VMOVUPD     Y5, (SI)(CX*1)
 	VMOVUPD     Y4, (DI)(CX*1)
+	VSUBPD      (R9)(CX*1), Y5, Y5
+	VMULPD      8(SP), Y5, Y5
 	VPERM2F128  $0x21, Y4, Y0, Y0
 	VPALIGNR    $0x08, Y0, Y4, Y6
 	VMOVAPS     Y4, Y0
 	VSUBPD      Y6, Y4, Y4
-	VSUBPD      (R9)(CX*1), Y5, Y5
-	VMULPD      8(SP), Y5, Y5
 	VFMADD231PD 40(SP), Y4, Y5
 	VMOVUPD     (BX)(CX*1), Y4
 	VMOVUPD     (DX)(CX*1), Y6
@@ -10914,16 +11028,18 @@ vector:
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 72(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -10931,37 +11047,35 @@ vectorTest:
 
 // func fistaSpacedAVX512F32(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·fistaSpacedAVX512F32(SB), NOSPLIT, $8-8
+TEXT ·fistaSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       344(AX), X1
+	VMOVSD       368(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
 	VMOVSD       constant1<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
@@ -10971,14 +11085,15 @@ TEXT ·fistaSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VMOVSD       constant4<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       72(AX), X6
+	VMOVSD       88(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -10986,26 +11101,29 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000100, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        8(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPS     (BX)(CX*1), Z7
 	VMOVUPS     64(BX)(CX*1), Z8
 	VMOVUPS     128(BX)(CX*1), Z9
 	VMOVUPS     192(BX)(CX*1), Z10
-	VMOVUPS     (R12)(CX*1), Z11
-	VMOVUPS     64(R12)(CX*1), Z12
-	VMOVUPS     128(R12)(CX*1), Z13
-	VMOVUPS     192(R12)(CX*1), Z14
+	VMOVUPS     (R10)(CX*1), Z11
+	VMOVUPS     64(R10)(CX*1), Z12
+	VMOVUPS     128(R10)(CX*1), Z13
+	VMOVUPS     192(R10)(CX*1), Z14
 	VSUBPS      Z7, Z11, Z11
 	VSUBPS      Z8, Z12, Z12
 	VSUBPS      Z9, Z13, Z13
 	VSUBPS      Z10, Z14, Z14
+	VMULPS      Z0, Z11, Z11
+	VMULPS      Z0, Z12, Z12
+	VMULPS      Z0, Z13, Z13
+	VMULPS      Z0, Z14, Z14
 	VMOVUPS     4(BX)(CX*1), Z15
 	VMOVUPS     68(BX)(CX*1), Z16
 	VMOVUPS     132(BX)(CX*1), Z17
@@ -11014,18 +11132,15 @@ batch:
 	VSUBPS      Z8, Z16, Z8
 	VSUBPS      Z9, Z17, Z9
 	VSUBPS      Z10, Z18, Z10
-	VMULPS      Z0, Z11, Z11
-	VMULPS      Z0, Z12, Z12
-	VMULPS      Z0, Z13, Z13
-	VMULPS      Z0, Z14, Z14
 	VMULPS      Z1, Z7, Z7
 	VMULPS      Z1, Z8, Z8
 	VMULPS      Z1, Z9, Z9
 	VMULPS      Z1, Z10, Z10
-	VMOVUPS     (R10)(CX*1), Z15
-	VMOVUPS     64(R10)(CX*1), Z16
-	VMOVUPS     128(R10)(CX*1), Z17
-	VMOVUPS     192(R10)(CX*1), Z18
+	MOVQ        72(AX), R12
+	VMOVUPS     (R12)(CX*1), Z15
+	VMOVUPS     64(R12)(CX*1), Z16
+	VMOVUPS     128(R12)(CX*1), Z17
+	VMOVUPS     192(R12)(CX*1), Z18
 	VCMPPS      $0x07, Z11, Z11, K1
 	VCMPPS      $0x07, Z12, Z12, K2
 	VCMPPS      $0x07, Z13, Z13, K3
@@ -11098,6 +11213,10 @@ batch:
 	VFMADD213PS Z20, Z6, Z8
 	VFMADD213PS Z21, Z6, Z9
 	VFMADD213PS Z22, Z6, Z10
+	VMOVUPS     Z19, (SI)(CX*1)
+	VMOVUPS     Z20, 64(SI)(CX*1)
+	VMOVUPS     Z21, 128(SI)(CX*1)
+	VMOVUPS     Z22, 192(SI)(CX*1)
 	VSUBPS      (DI)(CX*1), Z11, Z15
 	VSUBPS      64(DI)(CX*1), Z12, Z16
 	VSUBPS      128(DI)(CX*1), Z13, Z17
@@ -11106,10 +11225,6 @@ batch:
 	VFMADD213PS Z12, Z6, Z16
 	VFMADD213PS Z13, Z6, Z17
 	VFMADD213PS Z14, Z6, Z18
-	VMOVUPS     Z19, (SI)(CX*1)
-	VMOVUPS     Z20, 64(SI)(CX*1)
-	VMOVUPS     Z21, 128(SI)(CX*1)
-	VMOVUPS     Z22, 192(SI)(CX*1)
 	VMOVUPS     Z11, (DI)(CX*1)
 	VMOVUPS     Z12, 64(DI)(CX*1)
 	VMOVUPS     Z13, 128(DI)(CX*1)
@@ -11126,6 +11241,14 @@ batch:
 	VMOVUPS     64(DX)(CX*1), Z12
 	VMOVUPS     128(DX)(CX*1), Z13
 	VMOVUPS     192(DX)(CX*1), Z14
+	VSUBPS      (R11)(CX*1), Z7, Z7
+	VSUBPS      64(R11)(CX*1), Z8, Z8
+	VSUBPS      128(R11)(CX*1), Z9, Z9
+	VSUBPS      192(R11)(CX*1), Z10, Z10
+	VMULPS      Z0, Z7, Z7
+	VMULPS      Z0, Z8, Z8
+	VMULPS      Z0, Z9, Z9
+	VMULPS      Z0, Z10, Z10
 	VALIGND     $0x0f, Z2, Z15, Z19
 	VALIGND     $0x0f, Z15, Z16, Z20
 	VALIGND     $0x0f, Z16, Z17, Z21
@@ -11135,22 +11258,15 @@ batch:
 	VSUBPS      Z20, Z16, Z16
 	VSUBPS      Z21, Z17, Z17
 	VSUBPS      Z22, Z18, Z18
-	VSUBPS      (R13)(CX*1), Z7, Z7
-	VSUBPS      64(R13)(CX*1), Z8, Z8
-	VSUBPS      128(R13)(CX*1), Z9, Z9
-	VSUBPS      192(R13)(CX*1), Z10, Z10
-	VMULPS      Z0, Z7, Z7
-	VMULPS      Z0, Z8, Z8
-	VMULPS      Z0, Z9, Z9
-	VMULPS      Z0, Z10, Z10
 	VFMADD231PS Z1, Z15, Z7
 	VFMADD231PS Z1, Z16, Z8
 	VFMADD231PS Z1, Z17, Z9
 	VFMADD231PS Z1, Z18, Z10
-	VFMADD231PS (R11)(CX*1), Z7, Z11
-	VFMADD231PS 64(R11)(CX*1), Z8, Z12
-	VFMADD231PS 128(R11)(CX*1), Z9, Z13
-	VFMADD231PS 192(R11)(CX*1), Z10, Z14
+	MOVQ        80(AX), R12
+	VFMADD231PS (R12)(CX*1), Z7, Z11
+	VFMADD231PS 64(R12)(CX*1), Z8, Z12
+	VFMADD231PS 128(R12)(CX*1), Z9, Z13
+	VFMADD231PS 192(R12)(CX*1), Z10, Z14
 	VMOVUPS     Z11, (BX)(CX*1)
 	VMOVUPS     Z12, 64(BX)(CX*1)
 	VMOVUPS     Z13, 128(BX)(CX*1)
@@ -11158,22 +11274,23 @@ batch:
 	ADDQ        $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 256(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000040, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        8(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPS     (BX)(CX*1), Z7
-	VMOVUPS     (R12)(CX*1), Z8
+	VMOVUPS     (R10)(CX*1), Z8
 	VSUBPS      Z7, Z8, Z8
+	VMULPS      Z0, Z8, Z8
 	VMOVUPS     4(BX)(CX*1), Z9
 	VSUBPS      Z7, Z9, Z7
-	VMULPS      Z0, Z8, Z8
 	VMULPS      Z1, Z7, Z7
-	VMOVUPS     (R10)(CX*1), Z9
+	MOVQ        72(AX), R12
+	VMOVUPS     (R12)(CX*1), Z9
 	VCMPPS      $0x07, Z8, Z8, K1
 	VMOVUPS     (R8)(CX*1), Z10
 	VFMADD231PS Z8, Z9, K1, Z10
@@ -11192,36 +11309,39 @@ vector:
 	VMULPS      Z7, Z8, K1, Z8
 	VSUBPS      (SI)(CX*1), Z10, Z7
 	VFMADD213PS Z10, Z6, Z7
+	VMOVUPS     Z10, (SI)(CX*1)
 	VSUBPS      (DI)(CX*1), Z8, Z9
 	VFMADD213PS Z8, Z6, Z9
-	VMOVUPS     Z10, (SI)(CX*1)
 	VMOVUPS     Z8, (DI)(CX*1)
 	VMOVUPS     Z7, (R8)(CX*1)
 	VMOVUPS     Z9, (R9)(CX*1)
 	VMOVUPS     (DX)(CX*1), Z8
+	VSUBPS      (R11)(CX*1), Z7, Z7
+	VMULPS      Z0, Z7, Z7
 	VALIGND     $0x0f, Z2, Z9, Z10
 	VMOVAPS     Z9, Z2
 	VSUBPS      Z10, Z9, Z9
-	VSUBPS      (R13)(CX*1), Z7, Z7
-	VMULPS      Z0, Z7, Z7
 	VFMADD231PS Z1, Z9, Z7
-	VFMADD231PS (R11)(CX*1), Z7, Z8
+	MOVQ        80(AX), R12
+	VFMADD231PS (R12)(CX*1), Z7, Z8
 	VMOVUPS     Z8, (BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     64(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -11229,50 +11349,49 @@ vectorTest:
 
 // func fistaSpacedAVX2F32(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·fistaSpacedAVX2F32(SB), NOSPLIT, $72-8
+TEXT ·fistaSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       344(AX), X0
+	VMOVSD       368(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
 	VMOVSD       constant1<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       72(AX), X2
+	VMOVSD       88(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -11280,30 +11399,30 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000040, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        72(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPS     (BX)(CX*1), Y3
 	VMOVUPS     32(BX)(CX*1), Y4
-	VMOVUPS     (R12)(CX*1), Y5
-	VMOVUPS     32(R12)(CX*1), Y6
+	VMOVUPS     (R10)(CX*1), Y5
+	VMOVUPS     32(R10)(CX*1), Y6
 	VSUBPS      Y3, Y5, Y5
 	VSUBPS      Y4, Y6, Y6
+	VMULPS      8(SP), Y5, Y5
+	VMULPS      8(SP), Y6, Y6
 	VMOVUPS     4(BX)(CX*1), Y7
 	VMOVUPS     36(BX)(CX*1), Y8
 	VSUBPS      Y3, Y7, Y3
 	VSUBPS      Y4, Y8, Y4
-	VMULPS      8(SP), Y5, Y5
-	VMULPS      8(SP), Y6, Y6
 	VMULPS      40(SP), Y3, Y3
 	VMULPS      40(SP), Y4, Y4
-	VMOVUPS     (R10)(CX*1), Y7
-	VMOVUPS     32(R10)(CX*1), Y8
+	MOVQ        72(AX), R12
+	VMOVUPS     (R12)(CX*1), Y7
+	VMOVUPS     32(R12)(CX*1), Y8
 	VCMPPS      $0x07, Y5, Y5, Y9
 	VCMPPS      $0x07, Y6, Y6, Y10
 	VANDPS      Y9, Y5, Y5
@@ -11342,56 +11461,58 @@ batch:
 	VSUBPS      32(SI)(CX*1), Y6, Y8
 	VFMADD213PS Y5, Y2, Y7
 	VFMADD213PS Y6, Y2, Y8
-	VSUBPS      (DI)(CX*1), Y3, Y9
-	VSUBPS      32(DI)(CX*1), Y4, Y10
-	VFMADD213PS Y3, Y2, Y9
-	VFMADD213PS Y4, Y2, Y10
 	VMOVUPS     Y5, (SI)(CX*1)
 	VMOVUPS     Y6, 32(SI)(CX*1)
+	VSUBPS      (DI)(CX*1), Y3, Y5
+	VSUBPS      32(DI)(CX*1), Y4, Y6
+	VFMADD213PS Y3, Y2, Y5
+	VFMADD213PS Y4, Y2, Y6
 	VMOVUPS     Y3, (DI)(CX*1)
 	VMOVUPS     Y4, 32(DI)(CX*1)
 	VMOVUPS     Y7, (R8)(CX*1)
 	VMOVUPS     Y8, 32(R8)(CX*1)
-	VMOVUPS     Y9, (R9)(CX*1)
-	VMOVUPS     Y10, 32(R9)(CX*1)
+	VMOVUPS     Y5, (R9)(CX*1)
+	VMOVUPS     Y6, 32(R9)(CX*1)
 	VMOVUPS     (DX)(CX*1), Y3
 	VMOVUPS     32(DX)(CX*1), Y4
-	VPERM2F128  $0x21, Y9, Y0, Y5
-	VPERM2F128  $0x21, Y10, Y9, Y0
-	VPALIGNR    $0x0c, Y5, Y9, Y5
-	VPALIGNR    $0x0c, Y0, Y10, Y6
-	VMOVAPS     Y10, Y0
-	VSUBPS      Y5, Y9, Y5
-	VSUBPS      Y6, Y10, Y6
-	VSUBPS      (R13)(CX*1), Y7, Y7
-	VSUBPS      32(R13)(CX*1), Y8, Y8
+	VSUBPS      (R11)(CX*1), Y7, Y7
+	VSUBPS      32(R11)(CX*1), Y8, Y8
 	VMULPS      8(SP), Y7, Y7
 	VMULPS      8(SP), Y8, Y8
+	VPERM2F128  $0x21, Y5, Y0, Y9
+	VPERM2F128  $0x21, Y6, Y5, Y0
+	VPALIGNR    $0x0c, Y9, Y5, Y9
+	VPALIGNR    $0x0c, Y0, Y6, Y10
+	VMOVAPS     Y6, Y0
+	VSUBPS      Y9, Y5, Y5
+	VSUBPS      Y10, Y6, Y6
 	VFMADD231PS 40(SP), Y5, Y7
 	VFMADD231PS 40(SP), Y6, Y8
-	VFMADD231PS (R11)(CX*1), Y7, Y3
-	VFMADD231PS 32(R11)(CX*1), Y8, Y4
+	MOVQ        80(AX), R12
+	VFMADD231PS (R12)(CX*1), Y7, Y3
+	VFMADD231PS 32(R12)(CX*1), Y8, Y4
 	VMOVUPS     Y3, (BX)(CX*1)
 	VMOVUPS     Y4, 32(BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 64(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000020, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        72(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPS     (BX)(CX*1), Y3
-	VMOVUPS     (R12)(CX*1), Y4
+	VMOVUPS     (R10)(CX*1), Y4
 	VSUBPS      Y3, Y4, Y4
+	VMULPS      8(SP), Y4, Y4
 	VMOVUPS     4(BX)(CX*1), Y5
 	VSUBPS      Y3, Y5, Y3
-	VMULPS      8(SP), Y4, Y4
 	VMULPS      40(SP), Y3, Y3
-	VMOVUPS     (R10)(CX*1), Y5
+	MOVQ        72(AX), R12
+	VMOVUPS     (R12)(CX*1), Y5
 	VCMPPS      $0x07, Y4, Y4, Y6
 	VANDPS      Y6, Y4, Y4
 	VFMADD213PS (R8)(CX*1), Y5, Y4
@@ -11411,37 +11532,40 @@ vector:
 	VMULPS      Y5, Y3, Y3
 	VSUBPS      (SI)(CX*1), Y4, Y5
 	VFMADD213PS Y4, Y2, Y5
-	VSUBPS      (DI)(CX*1), Y3, Y6
-	VFMADD213PS Y3, Y2, Y6
 	VMOVUPS     Y4, (SI)(CX*1)
+	VSUBPS      (DI)(CX*1), Y3, Y4
+	VFMADD213PS Y3, Y2, Y4
 	VMOVUPS     Y3, (DI)(CX*1)
 	VMOVUPS     Y5, (R8)(CX*1)
-	VMOVUPS     Y6, (R9)(CX*1)
+	VMOVUPS     Y4, (R9)(CX*1)
 	VMOVUPS     (DX)(CX*1), Y3
-	VPERM2F128  $0x21, Y6, Y0, Y0
-	VPALIGNR    $0x0c, Y0, Y6, Y4
-	VMOVAPS     Y6, Y0
-	VSUBPS      Y4, Y6, Y4
-	VSUBPS      (R13)(CX*1), Y5, Y5
+	VSUBPS      (R11)(CX*1), Y5, Y5
 	VMULPS      8(SP), Y5, Y5
+	VPERM2F128  $0x21, Y4, Y0, Y0
+	VPALIGNR    $0x0c, Y0, Y4, Y6
+	VMOVAPS     Y4, Y0
+	VSUBPS      Y6, Y4, Y4
 	VFMADD231PS 40(SP), Y4, Y5
-	VFMADD231PS (R11)(CX*1), Y5, Y3
+	MOVQ        80(AX), R12
+	VFMADD231PS (R12)(CX*1), Y5, Y3
 	VMOVUPS     Y3, (BX)(CX*1)
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     32(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 72(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -11449,42 +11573,41 @@ vectorTest:
 
 // func fistaSpacedAVX512F64(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·fistaSpacedAVX512F64(SB), NOSPLIT, $8-8
+TEXT ·fistaSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	VBROADCASTSD 336(AX), Z0
-	VBROADCASTSD 344(AX), Z1
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	VBROADCASTSD 360(AX), Z0
+	VBROADCASTSD 368(AX), Z1
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
 	VBROADCASTSD constant1<>+0(SB), Z3
 	VBROADCASTSD constant3<>+0(SB), Z4
 	VBROADCASTSD constant4<>+0(SB), Z5
-	VBROADCASTSD 72(AX), Z6
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	VBROADCASTSD 88(AX), Z6
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -11492,26 +11615,29 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000100, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        8(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPD     (BX)(CX*1), Z7
 	VMOVUPD     64(BX)(CX*1), Z8
 	VMOVUPD     128(BX)(CX*1), Z9
 	VMOVUPD     192(BX)(CX*1), Z10
-	VMOVUPD     (R12)(CX*1), Z11
-	VMOVUPD     64(R12)(CX*1), Z12
-	VMOVUPD     128(R12)(CX*1), Z13
-	VMOVUPD     192(R12)(CX*1), Z14
+	VMOVUPD     (R10)(CX*1), Z11
+	VMOVUPD     64(R10)(CX*1), Z12
+	VMOVUPD     128(R10)(CX*1), Z13
+	VMOVUPD     192(R10)(CX*1), Z14
 	VSUBPD      Z7, Z11, Z11
 	VSUBPD      Z8, Z12, Z12
 	VSUBPD      Z9, Z13, Z13
 	VSUBPD      Z10, Z14, Z14
+	VMULPD      Z0, Z11, Z11
+	VMULPD      Z0, Z12, Z12
+	VMULPD      Z0, Z13, Z13
+	VMULPD      Z0, Z14, Z14
 	VMOVUPD     8(BX)(CX*1), Z15
 	VMOVUPD     72(BX)(CX*1), Z16
 	VMOVUPD     136(BX)(CX*1), Z17
@@ -11520,18 +11646,15 @@ batch:
 	VSUBPD      Z8, Z16, Z8
 	VSUBPD      Z9, Z17, Z9
 	VSUBPD      Z10, Z18, Z10
-	VMULPD      Z0, Z11, Z11
-	VMULPD      Z0, Z12, Z12
-	VMULPD      Z0, Z13, Z13
-	VMULPD      Z0, Z14, Z14
 	VMULPD      Z1, Z7, Z7
 	VMULPD      Z1, Z8, Z8
 	VMULPD      Z1, Z9, Z9
 	VMULPD      Z1, Z10, Z10
-	VMOVUPD     (R10)(CX*1), Z15
-	VMOVUPD     64(R10)(CX*1), Z16
-	VMOVUPD     128(R10)(CX*1), Z17
-	VMOVUPD     192(R10)(CX*1), Z18
+	MOVQ        72(AX), R12
+	VMOVUPD     (R12)(CX*1), Z15
+	VMOVUPD     64(R12)(CX*1), Z16
+	VMOVUPD     128(R12)(CX*1), Z17
+	VMOVUPD     192(R12)(CX*1), Z18
 	VCMPPD      $0x07, Z11, Z11, K1
 	VCMPPD      $0x07, Z12, Z12, K2
 	VCMPPD      $0x07, Z13, Z13, K3
@@ -11616,6 +11739,10 @@ batch:
 	VFMADD213PD Z20, Z6, Z8
 	VFMADD213PD Z21, Z6, Z9
 	VFMADD213PD Z22, Z6, Z10
+	VMOVUPD     Z19, (SI)(CX*1)
+	VMOVUPD     Z20, 64(SI)(CX*1)
+	VMOVUPD     Z21, 128(SI)(CX*1)
+	VMOVUPD     Z22, 192(SI)(CX*1)
 	VSUBPD      (DI)(CX*1), Z11, Z15
 	VSUBPD      64(DI)(CX*1), Z12, Z16
 	VSUBPD      128(DI)(CX*1), Z13, Z17
@@ -11624,10 +11751,6 @@ batch:
 	VFMADD213PD Z12, Z6, Z16
 	VFMADD213PD Z13, Z6, Z17
 	VFMADD213PD Z14, Z6, Z18
-	VMOVUPD     Z19, (SI)(CX*1)
-	VMOVUPD     Z20, 64(SI)(CX*1)
-	VMOVUPD     Z21, 128(SI)(CX*1)
-	VMOVUPD     Z22, 192(SI)(CX*1)
 	VMOVUPD     Z11, (DI)(CX*1)
 	VMOVUPD     Z12, 64(DI)(CX*1)
 	VMOVUPD     Z13, 128(DI)(CX*1)
@@ -11644,6 +11767,14 @@ batch:
 	VMOVUPD     64(DX)(CX*1), Z12
 	VMOVUPD     128(DX)(CX*1), Z13
 	VMOVUPD     192(DX)(CX*1), Z14
+	VSUBPD      (R11)(CX*1), Z7, Z7
+	VSUBPD      64(R11)(CX*1), Z8, Z8
+	VSUBPD      128(R11)(CX*1), Z9, Z9
+	VSUBPD      192(R11)(CX*1), Z10, Z10
+	VMULPD      Z0, Z7, Z7
+	VMULPD      Z0, Z8, Z8
+	VMULPD      Z0, Z9, Z9
+	VMULPD      Z0, Z10, Z10
 	VALIGNQ     $0x07, Z2, Z15, Z19
 	VALIGNQ     $0x07, Z15, Z16, Z20
 	VALIGNQ     $0x07, Z16, Z17, Z21
@@ -11653,22 +11784,15 @@ batch:
 	VSUBPD      Z20, Z16, Z16
 	VSUBPD      Z21, Z17, Z17
 	VSUBPD      Z22, Z18, Z18
-	VSUBPD      (R13)(CX*1), Z7, Z7
-	VSUBPD      64(R13)(CX*1), Z8, Z8
-	VSUBPD      128(R13)(CX*1), Z9, Z9
-	VSUBPD      192(R13)(CX*1), Z10, Z10
-	VMULPD      Z0, Z7, Z7
-	VMULPD      Z0, Z8, Z8
-	VMULPD      Z0, Z9, Z9
-	VMULPD      Z0, Z10, Z10
 	VFMADD231PD Z1, Z15, Z7
 	VFMADD231PD Z1, Z16, Z8
 	VFMADD231PD Z1, Z17, Z9
 	VFMADD231PD Z1, Z18, Z10
-	VFMADD231PD (R11)(CX*1), Z7, Z11
-	VFMADD231PD 64(R11)(CX*1), Z8, Z12
-	VFMADD231PD 128(R11)(CX*1), Z9, Z13
-	VFMADD231PD 192(R11)(CX*1), Z10, Z14
+	MOVQ        80(AX), R12
+	VFMADD231PD (R12)(CX*1), Z7, Z11
+	VFMADD231PD 64(R12)(CX*1), Z8, Z12
+	VFMADD231PD 128(R12)(CX*1), Z9, Z13
+	VFMADD231PD 192(R12)(CX*1), Z10, Z14
 	VMOVUPD     Z11, (BX)(CX*1)
 	VMOVUPD     Z12, 64(BX)(CX*1)
 	VMOVUPD     Z13, 128(BX)(CX*1)
@@ -11676,22 +11800,23 @@ batch:
 	ADDQ        $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 256(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000040, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        8(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPD     (BX)(CX*1), Z7
-	VMOVUPD     (R12)(CX*1), Z8
+	VMOVUPD     (R10)(CX*1), Z8
 	VSUBPD      Z7, Z8, Z8
+	VMULPD      Z0, Z8, Z8
 	VMOVUPD     8(BX)(CX*1), Z9
 	VSUBPD      Z7, Z9, Z7
-	VMULPD      Z0, Z8, Z8
 	VMULPD      Z1, Z7, Z7
-	VMOVUPD     (R10)(CX*1), Z9
+	MOVQ        72(AX), R12
+	VMOVUPD     (R12)(CX*1), Z9
 	VCMPPD      $0x07, Z8, Z8, K1
 	VMOVUPD     (R8)(CX*1), Z10
 	VFMADD231PD Z8, Z9, K1, Z10
@@ -11713,36 +11838,39 @@ vector:
 	VMULPD      Z7, Z8, K1, Z8
 	VSUBPD      (SI)(CX*1), Z10, Z7
 	VFMADD213PD Z10, Z6, Z7
+	VMOVUPD     Z10, (SI)(CX*1)
 	VSUBPD      (DI)(CX*1), Z8, Z9
 	VFMADD213PD Z8, Z6, Z9
-	VMOVUPD     Z10, (SI)(CX*1)
 	VMOVUPD     Z8, (DI)(CX*1)
 	VMOVUPD     Z7, (R8)(CX*1)
 	VMOVUPD     Z9, (R9)(CX*1)
 	VMOVUPD     (DX)(CX*1), Z8
+	VSUBPD      (R11)(CX*1), Z7, Z7
+	VMULPD      Z0, Z7, Z7
 	VALIGNQ     $0x07, Z2, Z9, Z10
 	VMOVAPS     Z9, Z2
 	VSUBPD      Z10, Z9, Z9
-	VSUBPD      (R13)(CX*1), Z7, Z7
-	VMULPD      Z0, Z7, Z7
 	VFMADD231PD Z1, Z9, Z7
-	VFMADD231PD (R11)(CX*1), Z7, Z8
+	MOVQ        80(AX), R12
+	VFMADD231PD (R12)(CX*1), Z7, Z8
 	VMOVUPD     Z8, (BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     64(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -11750,42 +11878,41 @@ vectorTest:
 
 // func fistaSpacedAVX2F64(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·fistaSpacedAVX2F64(SB), NOSPLIT, $72-8
+TEXT ·fistaSpacedAVX2F64(SB), NOSPLIT, $80-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	VBROADCASTSD 336(AX), Y0
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	VBROADCASTSD 360(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 344(AX), Y0
+	VBROADCASTSD 368(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
 	VBROADCASTSD constant1<>+0(SB), Y1
-	VBROADCASTSD 72(AX), Y2
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	VBROADCASTSD 88(AX), Y2
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -11793,30 +11920,30 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000040, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        72(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPD     (BX)(CX*1), Y3
 	VMOVUPD     32(BX)(CX*1), Y4
-	VMOVUPD     (R12)(CX*1), Y5
-	VMOVUPD     32(R12)(CX*1), Y6
+	VMOVUPD     (R10)(CX*1), Y5
+	VMOVUPD     32(R10)(CX*1), Y6
 	VSUBPD      Y3, Y5, Y5
 	VSUBPD      Y4, Y6, Y6
+	VMULPD      8(SP), Y5, Y5
+	VMULPD      8(SP), Y6, Y6
 	VMOVUPD     8(BX)(CX*1), Y7
 	VMOVUPD     40(BX)(CX*1), Y8
 	VSUBPD      Y3, Y7, Y3
 	VSUBPD      Y4, Y8, Y4
-	VMULPD      8(SP), Y5, Y5
-	VMULPD      8(SP), Y6, Y6
 	VMULPD      40(SP), Y3, Y3
 	VMULPD      40(SP), Y4, Y4
-	VMOVUPD     (R10)(CX*1), Y7
-	VMOVUPD     32(R10)(CX*1), Y8
+	MOVQ        72(AX), R12
+	VMOVUPD     (R12)(CX*1), Y7
+	VMOVUPD     32(R12)(CX*1), Y8
 	VCMPPD      $0x07, Y5, Y5, Y9
 	VCMPPD      $0x07, Y6, Y6, Y10
 	VANDPD      Y9, Y5, Y5
@@ -11847,56 +11974,58 @@ batch:
 	VSUBPD      32(SI)(CX*1), Y6, Y8
 	VFMADD213PD Y5, Y2, Y7
 	VFMADD213PD Y6, Y2, Y8
-	VSUBPD      (DI)(CX*1), Y3, Y9
-	VSUBPD      32(DI)(CX*1), Y4, Y10
-	VFMADD213PD Y3, Y2, Y9
-	VFMADD213PD Y4, Y2, Y10
 	VMOVUPD     Y5, (SI)(CX*1)
 	VMOVUPD     Y6, 32(SI)(CX*1)
+	VSUBPD      (DI)(CX*1), Y3, Y5
+	VSUBPD      32(DI)(CX*1), Y4, Y6
+	VFMADD213PD Y3, Y2, Y5
+	VFMADD213PD Y4, Y2, Y6
 	VMOVUPD     Y3, (DI)(CX*1)
 	VMOVUPD     Y4, 32(DI)(CX*1)
 	VMOVUPD     Y7, (R8)(CX*1)
 	VMOVUPD     Y8, 32(R8)(CX*1)
-	VMOVUPD     Y9, (R9)(CX*1)
-	VMOVUPD     Y10, 32(R9)(CX*1)
+	VMOVUPD     Y5, (R9)(CX*1)
+	VMOVUPD     Y6, 32(R9)(CX*1)
 	VMOVUPD     (DX)(CX*1), Y3
 	VMOVUPD     32(DX)(CX*1), Y4
-	VPERM2F128  $0x21, Y9, Y0, Y5
-	VPERM2F128  $0x21, Y10, Y9, Y0
-	VPALIGNR    $0x08, Y5, Y9, Y5
-	VPALIGNR    $0x08, Y0, Y10, Y6
-	VMOVAPS     Y10, Y0
-	VSUBPD      Y5, Y9, Y5
-	VSUBPD      Y6, Y10, Y6
-	VSUBPD      (R13)(CX*1), Y7, Y7
-	VSUBPD      32(R13)(CX*1), Y8, Y8
+	VSUBPD      (R11)(CX*1), Y7, Y7
+	VSUBPD      32(R11)(CX*1), Y8, Y8
 	VMULPD      8(SP), Y7, Y7
 	VMULPD      8(SP), Y8, Y8
+	VPERM2F128  $0x21, Y5, Y0, Y9
+	VPERM2F128  $0x21, Y6, Y5, Y0
+	VPALIGNR    $0x08, Y9, Y5, Y9
+	VPALIGNR    $0x08, Y0, Y6, Y10
+	VMOVAPS     Y6, Y0
+	VSUBPD      Y9, Y5, Y5
+	VSUBPD      Y10, Y6, Y6
 	VFMADD231PD 40(SP), Y5, Y7
 	VFMADD231PD 40(SP), Y6, Y8
-	VFMADD231PD (R11)(CX*1), Y7, Y3
-	VFMADD231PD 32(R11)(CX*1), Y8, Y4
+	MOVQ        80(AX), R12
+	VFMADD231PD (R12)(CX*1), Y7, Y3
+	VFMADD231PD 32(R12)(CX*1), Y8, Y4
 	VMOVUPD     Y3, (BX)(CX*1)
 	VMOVUPD     Y4, 32(BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 64(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000020, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        72(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPD     (BX)(CX*1), Y3
-	VMOVUPD     (R12)(CX*1), Y4
+	VMOVUPD     (R10)(CX*1), Y4
 	VSUBPD      Y3, Y4, Y4
+	VMULPD      8(SP), Y4, Y4
 	VMOVUPD     8(BX)(CX*1), Y5
 	VSUBPD      Y3, Y5, Y3
-	VMULPD      8(SP), Y4, Y4
 	VMULPD      40(SP), Y3, Y3
-	VMOVUPD     (R10)(CX*1), Y5
+	MOVQ        72(AX), R12
+	VMOVUPD     (R12)(CX*1), Y5
 	VCMPPD      $0x07, Y4, Y4, Y6
 	VANDPD      Y6, Y4, Y4
 	VFMADD213PD (R8)(CX*1), Y5, Y4
@@ -11912,37 +12041,40 @@ vector:
 	VMULPD      Y5, Y3, Y3
 	VSUBPD      (SI)(CX*1), Y4, Y5
 	VFMADD213PD Y4, Y2, Y5
-	VSUBPD      (DI)(CX*1), Y3, Y6
-	VFMADD213PD Y3, Y2, Y6
 	VMOVUPD     Y4, (SI)(CX*1)
+	VSUBPD      (DI)(CX*1), Y3, Y4
+	VFMADD213PD Y3, Y2, Y4
 	VMOVUPD     Y3, (DI)(CX*1)
 	VMOVUPD     Y5, (R8)(CX*1)
-	VMOVUPD     Y6, (R9)(CX*1)
+	VMOVUPD     Y4, (R9)(CX*1)
 	VMOVUPD     (DX)(CX*1), Y3
-	VPERM2F128  $0x21, Y6, Y0, Y0
-	VPALIGNR    $0x08, Y0, Y6, Y4
-	VMOVAPS     Y6, Y0
-	VSUBPD      Y4, Y6, Y4
-	VSUBPD      (R13)(CX*1), Y5, Y5
+	VSUBPD      (R11)(CX*1), Y5, Y5
 	VMULPD      8(SP), Y5, Y5
+	VPERM2F128  $0x21, Y4, Y0, Y0
+	VPALIGNR    $0x08, Y0, Y4, Y6
+	VMOVAPS     Y4, Y0
+	VSUBPD      Y6, Y4, Y4
 	VFMADD231PD 40(SP), Y4, Y5
-	VFMADD231PD (R11)(CX*1), Y5, Y3
+	MOVQ        80(AX), R12
+	VFMADD231PD (R12)(CX*1), Y5, Y3
 	VMOVUPD     Y3, (BX)(CX*1)
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     32(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 72(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -11950,35 +12082,33 @@ vectorTest:
 
 // func pockSpacedAVX512F32(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pockSpacedAVX512F32(SB), NOSPLIT, $8-8
+TEXT ·pockSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       344(AX), X1
+	VMOVSD       368(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
 	VMOVSD       constant1<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
@@ -11988,46 +12118,50 @@ TEXT ·pockSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VMOVSD       constant4<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       72(AX), X6
+	VMOVSD       88(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       80(AX), X7
+	VMOVSD       96(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	VMOVSD       88(AX), X8
+	VMOVSD       104(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000100, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1  (R13)(CX*1)
+	MOVQ        8(SP), R11
+	PREFETCHT1  (R11)(CX*1)
 	VMOVUPS     (BX)(CX*1), Z9
 	VMOVUPS     64(BX)(CX*1), Z10
 	VMOVUPS     128(BX)(CX*1), Z11
 	VMOVUPS     192(BX)(CX*1), Z12
-	VMOVUPS     (R11)(CX*1), Z13
-	VMOVUPS     64(R11)(CX*1), Z14
-	VMOVUPS     128(R11)(CX*1), Z15
-	VMOVUPS     192(R11)(CX*1), Z16
+	VMOVUPS     (R9)(CX*1), Z13
+	VMOVUPS     64(R9)(CX*1), Z14
+	VMOVUPS     128(R9)(CX*1), Z15
+	VMOVUPS     192(R9)(CX*1), Z16
 	VSUBPS      Z9, Z13, Z13
 	VSUBPS      Z10, Z14, Z14
 	VSUBPS      Z11, Z15, Z15
 	VSUBPS      Z12, Z16, Z16
+	VMULPS      Z0, Z13, Z13
+	VMULPS      Z0, Z14, Z14
+	VMULPS      Z0, Z15, Z15
+	VMULPS      Z0, Z16, Z16
 	VMOVUPS     4(BX)(CX*1), Z17
 	VMOVUPS     68(BX)(CX*1), Z18
 	VMOVUPS     132(BX)(CX*1), Z19
@@ -12036,18 +12170,15 @@ batch:
 	VSUBPS      Z10, Z18, Z10
 	VSUBPS      Z11, Z19, Z11
 	VSUBPS      Z12, Z20, Z12
-	VMULPS      Z0, Z13, Z13
-	VMULPS      Z0, Z14, Z14
-	VMULPS      Z0, Z15, Z15
-	VMULPS      Z0, Z16, Z16
 	VMULPS      Z1, Z9, Z9
 	VMULPS      Z1, Z10, Z10
 	VMULPS      Z1, Z11, Z11
 	VMULPS      Z1, Z12, Z12
-	VMULPS      (R9)(CX*1), Z6, Z17
-	VMULPS      64(R9)(CX*1), Z6, Z18
-	VMULPS      128(R9)(CX*1), Z6, Z19
-	VMULPS      192(R9)(CX*1), Z6, Z20
+	MOVQ        72(AX), R11
+	VMULPS      (R11)(CX*1), Z6, Z17
+	VMULPS      64(R11)(CX*1), Z6, Z18
+	VMULPS      128(R11)(CX*1), Z6, Z19
+	VMULPS      192(R11)(CX*1), Z6, Z20
 	VCMPPS      $0x07, Z13, Z13, K1
 	VCMPPS      $0x07, Z14, Z14, K2
 	VCMPPS      $0x07, Z15, Z15, K3
@@ -12132,6 +12263,14 @@ batch:
 	VSUBPS      Z10, Z18, Z18
 	VSUBPS      Z11, Z19, Z19
 	VSUBPS      Z12, Z20, Z20
+	VSUBPS      (R10)(CX*1), Z21, Z21
+	VSUBPS      64(R10)(CX*1), Z22, Z22
+	VSUBPS      128(R10)(CX*1), Z23, Z23
+	VSUBPS      192(R10)(CX*1), Z24, Z24
+	VMULPS      Z0, Z21, Z21
+	VMULPS      Z0, Z22, Z22
+	VMULPS      Z0, Z23, Z23
+	VMULPS      Z0, Z24, Z24
 	VALIGND     $0x0f, Z2, Z13, Z25
 	VALIGND     $0x0f, Z13, Z14, Z26
 	VALIGND     $0x0f, Z14, Z15, Z27
@@ -12141,22 +12280,15 @@ batch:
 	VSUBPS      Z26, Z14, Z14
 	VSUBPS      Z27, Z15, Z15
 	VSUBPS      Z28, Z16, Z16
-	VSUBPS      (R12)(CX*1), Z21, Z21
-	VSUBPS      64(R12)(CX*1), Z22, Z22
-	VSUBPS      128(R12)(CX*1), Z23, Z23
-	VSUBPS      192(R12)(CX*1), Z24, Z24
-	VMULPS      Z0, Z21, Z21
-	VMULPS      Z0, Z22, Z22
-	VMULPS      Z0, Z23, Z23
-	VMULPS      Z0, Z24, Z24
 	VFMADD231PS Z1, Z13, Z21
 	VFMADD231PS Z1, Z14, Z22
 	VFMADD231PS Z1, Z15, Z23
 	VFMADD231PS Z1, Z16, Z24
-	VFMADD231PS (R10)(CX*1), Z21, Z17
-	VFMADD231PS 64(R10)(CX*1), Z22, Z18
-	VFMADD231PS 128(R10)(CX*1), Z23, Z19
-	VFMADD231PS 192(R10)(CX*1), Z24, Z20
+	MOVQ        80(AX), R11
+	VFMADD231PS (R11)(CX*1), Z21, Z17
+	VFMADD231PS 64(R11)(CX*1), Z22, Z18
+	VFMADD231PS 128(R11)(CX*1), Z23, Z19
+	VFMADD231PS 192(R11)(CX*1), Z24, Z20
 	VMULPS      Z17, Z7, Z13
 	VMULPS      Z18, Z7, Z14
 	VMULPS      Z19, Z7, Z15
@@ -12180,22 +12312,23 @@ batch:
 	ADDQ        $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R14
+	LEAQ 256(CX), R11
+	CMPQ R11, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R14
-	SUBQ $0x00000040, R14
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1  (R13)(CX*1)
+	MOVQ        8(SP), R11
+	PREFETCHT1  (R11)(CX*1)
 	VMOVUPS     (BX)(CX*1), Z9
-	VMOVUPS     (R11)(CX*1), Z10
+	VMOVUPS     (R9)(CX*1), Z10
 	VSUBPS      Z9, Z10, Z10
+	VMULPS      Z0, Z10, Z10
 	VMOVUPS     4(BX)(CX*1), Z11
 	VSUBPS      Z9, Z11, Z9
-	VMULPS      Z0, Z10, Z10
 	VMULPS      Z1, Z9, Z9
-	VMULPS      (R9)(CX*1), Z6, Z11
+	MOVQ        72(AX), R11
+	VMULPS      (R11)(CX*1), Z6, Z11
 	VCMPPS      $0x07, Z10, Z10, K1
 	VMOVUPS     (DI)(CX*1), Z12
 	VFMADD231PS Z10, Z11, K1, Z12
@@ -12217,13 +12350,14 @@ vector:
 	VMOVUPS     (SI)(CX*1), Z9
 	VMOVUPS     (DX)(CX*1), Z11
 	VSUBPS      Z9, Z11, Z11
+	VSUBPS      (R10)(CX*1), Z12, Z12
+	VMULPS      Z0, Z12, Z12
 	VALIGND     $0x0f, Z2, Z10, Z13
 	VMOVAPS     Z10, Z2
 	VSUBPS      Z13, Z10, Z10
-	VSUBPS      (R12)(CX*1), Z12, Z12
-	VMULPS      Z0, Z12, Z12
 	VFMADD231PS Z1, Z10, Z12
-	VFMADD231PS (R10)(CX*1), Z12, Z11
+	MOVQ        80(AX), R11
+	VFMADD231PS (R11)(CX*1), Z12, Z11
 	VMULPS      Z11, Z7, Z10
 	VADDPS      Z10, Z9, Z9
 	VMOVUPS     Z9, (SI)(CX*1)
@@ -12232,17 +12366,19 @@ vector:
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     64(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -12250,76 +12386,75 @@ vectorTest:
 
 // func pockSpacedAVX2F32(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pockSpacedAVX2F32(SB), NOSPLIT, $72-8
+TEXT ·pockSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       344(AX), X0
+	VMOVSD       368(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
 	VMOVSD       constant1<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       72(AX), X2
+	VMOVSD       88(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       80(AX), X3
+	VMOVSD       96(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	VMOVSD       88(AX), X4
+	VMOVSD       104(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000020, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        vectorTest
 
 vector:
-	PREFETCHT1  (R13)(CX*1)
+	MOVQ        72(SP), R11
+	PREFETCHT1  (R11)(CX*1)
 	VMOVUPS     (BX)(CX*1), Y5
-	VMOVUPS     (R11)(CX*1), Y6
+	VMOVUPS     (R9)(CX*1), Y6
 	VSUBPS      Y5, Y6, Y6
+	VMULPS      8(SP), Y6, Y6
 	VMOVUPS     4(BX)(CX*1), Y7
 	VSUBPS      Y5, Y7, Y5
-	VMULPS      8(SP), Y6, Y6
 	VMULPS      40(SP), Y5, Y5
-	VMULPS      (R9)(CX*1), Y2, Y7
+	MOVQ        72(AX), R11
+	VMULPS      (R11)(CX*1), Y2, Y7
 	VCMPPS      $0x07, Y6, Y6, Y8
 	VANDPS      Y8, Y6, Y6
 	VFMADD213PS (DI)(CX*1), Y7, Y6
@@ -12342,14 +12477,15 @@ vector:
 	VMOVUPS     (SI)(CX*1), Y7
 	VMOVUPS     (DX)(CX*1), Y8
 	VSUBPS      Y7, Y8, Y8
+	VSUBPS      (R10)(CX*1), Y6, Y6
+	VMULPS      8(SP), Y6, Y6
 	VPERM2F128  $0x21, Y5, Y0, Y0
 	VPALIGNR    $0x0c, Y0, Y5, Y9
 	VMOVAPS     Y5, Y0
 	VSUBPS      Y9, Y5, Y5
-	VSUBPS      (R12)(CX*1), Y6, Y6
-	VMULPS      8(SP), Y6, Y6
 	VFMADD231PS 40(SP), Y5, Y6
-	VFMADD231PS (R10)(CX*1), Y6, Y8
+	MOVQ        80(AX), R11
+	VFMADD231PS (R11)(CX*1), Y6, Y8
 	VMULPS      Y8, Y3, Y5
 	VADDPS      Y5, Y7, Y6
 	VMOVUPS     Y6, (SI)(CX*1)
@@ -12358,17 +12494,19 @@ vector:
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     32(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 72(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -12376,68 +12514,70 @@ vectorTest:
 
 // func pockSpacedAVX512F64(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pockSpacedAVX512F64(SB), NOSPLIT, $8-8
+TEXT ·pockSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	VBROADCASTSD 336(AX), Z0
-	VBROADCASTSD 344(AX), Z1
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	VBROADCASTSD 360(AX), Z0
+	VBROADCASTSD 368(AX), Z1
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
 	VBROADCASTSD constant1<>+0(SB), Z3
 	VBROADCASTSD constant3<>+0(SB), Z4
 	VBROADCASTSD constant4<>+0(SB), Z5
-	VBROADCASTSD 72(AX), Z6
-	VBROADCASTSD 80(AX), Z7
-	VBROADCASTSD 88(AX), Z8
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	VBROADCASTSD 88(AX), Z6
+	VBROADCASTSD 96(AX), Z7
+	VBROADCASTSD 104(AX), Z8
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000100, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1  (R13)(CX*1)
+	MOVQ        8(SP), R11
+	PREFETCHT1  (R11)(CX*1)
 	VMOVUPD     (BX)(CX*1), Z9
 	VMOVUPD     64(BX)(CX*1), Z10
 	VMOVUPD     128(BX)(CX*1), Z11
 	VMOVUPD     192(BX)(CX*1), Z12
-	VMOVUPD     (R11)(CX*1), Z13
-	VMOVUPD     64(R11)(CX*1), Z14
-	VMOVUPD     128(R11)(CX*1), Z15
-	VMOVUPD     192(R11)(CX*1), Z16
+	VMOVUPD     (R9)(CX*1), Z13
+	VMOVUPD     64(R9)(CX*1), Z14
+	VMOVUPD     128(R9)(CX*1), Z15
+	VMOVUPD     192(R9)(CX*1), Z16
 	VSUBPD      Z9, Z13, Z13
 	VSUBPD      Z10, Z14, Z14
 	VSUBPD      Z11, Z15, Z15
 	VSUBPD      Z12, Z16, Z16
+	VMULPD      Z0, Z13, Z13
+	VMULPD      Z0, Z14, Z14
+	VMULPD      Z0, Z15, Z15
+	VMULPD      Z0, Z16, Z16
 	VMOVUPD     8(BX)(CX*1), Z17
 	VMOVUPD     72(BX)(CX*1), Z18
 	VMOVUPD     136(BX)(CX*1), Z19
@@ -12446,18 +12586,15 @@ batch:
 	VSUBPD      Z10, Z18, Z10
 	VSUBPD      Z11, Z19, Z11
 	VSUBPD      Z12, Z20, Z12
-	VMULPD      Z0, Z13, Z13
-	VMULPD      Z0, Z14, Z14
-	VMULPD      Z0, Z15, Z15
-	VMULPD      Z0, Z16, Z16
 	VMULPD      Z1, Z9, Z9
 	VMULPD      Z1, Z10, Z10
 	VMULPD      Z1, Z11, Z11
 	VMULPD      Z1, Z12, Z12
-	VMULPD      (R9)(CX*1), Z6, Z17
-	VMULPD      64(R9)(CX*1), Z6, Z18
-	VMULPD      128(R9)(CX*1), Z6, Z19
-	VMULPD      192(R9)(CX*1), Z6, Z20
+	MOVQ        72(AX), R11
+	VMULPD      (R11)(CX*1), Z6, Z17
+	VMULPD      64(R11)(CX*1), Z6, Z18
+	VMULPD      128(R11)(CX*1), Z6, Z19
+	VMULPD      192(R11)(CX*1), Z6, Z20
 	VCMPPD      $0x07, Z13, Z13, K1
 	VCMPPD      $0x07, Z14, Z14, K2
 	VCMPPD      $0x07, Z15, Z15, K3
@@ -12554,6 +12691,14 @@ batch:
 	VSUBPD      Z10, Z18, Z18
 	VSUBPD      Z11, Z19, Z19
 	VSUBPD      Z12, Z20, Z20
+	VSUBPD      (R10)(CX*1), Z21, Z21
+	VSUBPD      64(R10)(CX*1), Z22, Z22
+	VSUBPD      128(R10)(CX*1), Z23, Z23
+	VSUBPD      192(R10)(CX*1), Z24, Z24
+	VMULPD      Z0, Z21, Z21
+	VMULPD      Z0, Z22, Z22
+	VMULPD      Z0, Z23, Z23
+	VMULPD      Z0, Z24, Z24
 	VALIGNQ     $0x07, Z2, Z13, Z25
 	VALIGNQ     $0x07, Z13, Z14, Z26
 	VALIGNQ     $0x07, Z14, Z15, Z27
@@ -12563,22 +12708,15 @@ batch:
 	VSUBPD      Z26, Z14, Z14
 	VSUBPD      Z27, Z15, Z15
 	VSUBPD      Z28, Z16, Z16
-	VSUBPD      (R12)(CX*1), Z21, Z21
-	VSUBPD      64(R12)(CX*1), Z22, Z22
-	VSUBPD      128(R12)(CX*1), Z23, Z23
-	VSUBPD      192(R12)(CX*1), Z24, Z24
-	VMULPD      Z0, Z21, Z21
-	VMULPD      Z0, Z22, Z22
-	VMULPD      Z0, Z23, Z23
-	VMULPD      Z0, Z24, Z24
 	VFMADD231PD Z1, Z13, Z21
 	VFMADD231PD Z1, Z14, Z22
 	VFMADD231PD Z1, Z15, Z23
 	VFMADD231PD Z1, Z16, Z24
-	VFMADD231PD (R10)(CX*1), Z21, Z17
-	VFMADD231PD 64(R10)(CX*1), Z22, Z18
-	VFMADD231PD 128(R10)(CX*1), Z23, Z19
-	VFMADD231PD 192(R10)(CX*1), Z24, Z20
+	MOVQ        80(AX), R11
+	VFMADD231PD (R11)(CX*1), Z21, Z17
+	VFMADD231PD 64(R11)(CX*1), Z22, Z18
+	VFMADD231PD 128(R11)(CX*1), Z23, Z19
+	VFMADD231PD 192(R11)(CX*1), Z24, Z20
 	VMULPD      Z17, Z7, Z13
 	VMULPD      Z18, Z7, Z14
 	VMULPD      Z19, Z7, Z15
@@ -12602,22 +12740,23 @@ batch:
 	ADDQ        $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R14
+	LEAQ 256(CX), R11
+	CMPQ R11, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R14
-	SUBQ $0x00000040, R14
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1  (R13)(CX*1)
+	MOVQ        8(SP), R11
+	PREFETCHT1  (R11)(CX*1)
 	VMOVUPD     (BX)(CX*1), Z9
-	VMOVUPD     (R11)(CX*1), Z10
+	VMOVUPD     (R9)(CX*1), Z10
 	VSUBPD      Z9, Z10, Z10
+	VMULPD      Z0, Z10, Z10
 	VMOVUPD     8(BX)(CX*1), Z11
 	VSUBPD      Z9, Z11, Z9
-	VMULPD      Z0, Z10, Z10
 	VMULPD      Z1, Z9, Z9
-	VMULPD      (R9)(CX*1), Z6, Z11
+	MOVQ        72(AX), R11
+	VMULPD      (R11)(CX*1), Z6, Z11
 	VCMPPD      $0x07, Z10, Z10, K1
 	VMOVUPD     (DI)(CX*1), Z12
 	VFMADD231PD Z10, Z11, K1, Z12
@@ -12642,13 +12781,14 @@ vector:
 	VMOVUPD     (SI)(CX*1), Z9
 	VMOVUPD     (DX)(CX*1), Z11
 	VSUBPD      Z9, Z11, Z11
+	VSUBPD      (R10)(CX*1), Z12, Z12
+	VMULPD      Z0, Z12, Z12
 	VALIGNQ     $0x07, Z2, Z10, Z13
 	VMOVAPS     Z10, Z2
 	VSUBPD      Z13, Z10, Z10
-	VSUBPD      (R12)(CX*1), Z12, Z12
-	VMULPD      Z0, Z12, Z12
 	VFMADD231PD Z1, Z10, Z12
-	VFMADD231PD (R10)(CX*1), Z12, Z11
+	MOVQ        80(AX), R11
+	VFMADD231PD (R11)(CX*1), Z12, Z11
 	VMULPD      Z11, Z7, Z10
 	VADDPD      Z10, Z9, Z9
 	VMOVUPD     Z9, (SI)(CX*1)
@@ -12657,17 +12797,19 @@ vector:
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     64(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -12675,64 +12817,63 @@ vectorTest:
 
 // func pockSpacedAVX2F64(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pockSpacedAVX2F64(SB), NOSPLIT, $72-8
+TEXT ·pockSpacedAVX2F64(SB), NOSPLIT, $80-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	VBROADCASTSD 336(AX), Y0
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	VBROADCASTSD 360(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 344(AX), Y0
+	VBROADCASTSD 368(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
 	VBROADCASTSD constant1<>+0(SB), Y1
-	VBROADCASTSD 72(AX), Y2
-	VBROADCASTSD 80(AX), Y3
-	VBROADCASTSD 88(AX), Y4
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	VBROADCASTSD 88(AX), Y2
+	VBROADCASTSD 96(AX), Y3
+	VBROADCASTSD 104(AX), Y4
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000020, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        vectorTest
 
 vector:
-	PREFETCHT1  (R13)(CX*1)
+	MOVQ        72(SP), R11
+	PREFETCHT1  (R11)(CX*1)
 	VMOVUPD     (BX)(CX*1), Y5
-	VMOVUPD     (R11)(CX*1), Y6
+	VMOVUPD     (R9)(CX*1), Y6
 	VSUBPD      Y5, Y6, Y6
+	VMULPD      8(SP), Y6, Y6
 	VMOVUPD     8(BX)(CX*1), Y7
 	VSUBPD      Y5, Y7, Y5
-	VMULPD      8(SP), Y6, Y6
 	VMULPD      40(SP), Y5, Y5
-	VMULPD      (R9)(CX*1), Y2, Y7
+	MOVQ        72(AX), R11
+	VMULPD      (R11)(CX*1), Y2, Y7
 	VCMPPD      $0x07, Y6, Y6, Y8
 	VANDPD      Y8, Y6, Y6
 	VFMADD213PD (DI)(CX*1), Y7, Y6
@@ -12751,14 +12892,15 @@ vector:
 	VMOVUPD     (SI)(CX*1), Y7
 	VMOVUPD     (DX)(CX*1), Y8
 	VSUBPD      Y7, Y8, Y8
+	VSUBPD      (R10)(CX*1), Y6, Y6
+	VMULPD      8(SP), Y6, Y6
 	VPERM2F128  $0x21, Y5, Y0, Y0
 	VPALIGNR    $0x08, Y0, Y5, Y9
 	VMOVAPS     Y5, Y0
 	VSUBPD      Y9, Y5, Y5
-	VSUBPD      (R12)(CX*1), Y6, Y6
-	VMULPD      8(SP), Y6, Y6
 	VFMADD231PD 40(SP), Y5, Y6
-	VFMADD231PD (R10)(CX*1), Y6, Y8
+	MOVQ        80(AX), R11
+	VFMADD231PD (R11)(CX*1), Y6, Y8
 	VMULPD      Y8, Y3, Y5
 	VADDPD      Y5, Y7, Y6
 	VMOVUPD     Y6, (SI)(CX*1)
@@ -12767,17 +12909,19 @@ vector:
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     32(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 72(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -12791,58 +12935,58 @@ TEXT ·divSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         64(AX), R8
-	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
-	VMOVSD       336(AX), X1
+	ADDQ         136(AX), DI
+	MOVQ         24(AX), R8
+	ADDQ         136(AX), R8
+	SUBQ         120(AX), R8
+	VMOVSD       360(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       344(AX), X2
+	VMOVSD       368(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       72(AX), X3
+	VMOVSD       88(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
-	MOVQ    136(AX), R10
-	SUBQ    $0x00000040, R10
 	JMP     vectorTest
 
 vector:
 	VMOVUPS     (DX)(CX*1), Z4
-	VMULPS      (R8)(CX*1), Z3, Z5
+	MOVQ        80(AX), R9
+	VMULPS      (R9)(CX*1), Z3, Z5
 	VMOVUPS     (SI)(CX*1), Z6
 	VMOVUPS     (DI)(CX*1), Z7
+	VSUBPS      (R8)(CX*1), Z6, Z6
+	VMULPS      Z1, Z6, Z6
 	VALIGND     $0x0f, Z0, Z7, Z8
 	VMOVAPS     Z7, Z0
 	VSUBPS      Z8, Z7, Z7
-	VSUBPS      (R9)(CX*1), Z6, Z6
-	VMULPS      Z1, Z6, Z6
 	VFMADD231PS Z2, Z7, Z6
 	VFMADD231PS Z6, Z5, Z4
 	VMOVUPS     Z4, (BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R10
+	LEAQ     64(CX), R9
+	CMPQ     R9, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -12856,61 +13000,61 @@ TEXT ·divSpacedAVX2F32(SB), NOSPLIT, $72-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         64(AX), R8
-	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), DI
+	MOVQ         24(AX), R8
+	ADDQ         136(AX), R8
+	SUBQ         120(AX), R8
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       344(AX), X0
+	VMOVSD       368(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       72(AX), X1
+	VMOVSD       88(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
-	MOVQ    136(AX), R10
-	SUBQ    $0x00000020, R10
 	JMP     vectorTest
 
 vector:
 	VMOVUPS     (DX)(CX*1), Y2
-	VMULPS      (R8)(CX*1), Y1, Y3
+	MOVQ        80(AX), R9
+	VMULPS      (R9)(CX*1), Y1, Y3
 	VMOVUPS     (SI)(CX*1), Y4
 	VMOVUPS     (DI)(CX*1), Y5
+	VSUBPS      (R8)(CX*1), Y4, Y4
+	VMULPS      8(SP), Y4, Y4
 	VPERM2F128  $0x21, Y5, Y0, Y0
 	VPALIGNR    $0x0c, Y0, Y5, Y6
 	VMOVAPS     Y5, Y0
 	VSUBPS      Y6, Y5, Y5
-	VSUBPS      (R9)(CX*1), Y4, Y4
-	VMULPS      8(SP), Y4, Y4
 	VFMADD231PS 40(SP), Y5, Y4
 	VFMADD231PS Y4, Y3, Y2
 	VMOVUPS     Y2, (BX)(CX*1)
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R10
+	LEAQ     32(CX), R9
+	CMPQ     R9, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -12924,52 +13068,52 @@ TEXT ·divSpacedAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         64(AX), R8
-	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
-	VBROADCASTSD 336(AX), Z1
-	VBROADCASTSD 344(AX), Z2
-	VBROADCASTSD 72(AX), Z3
+	ADDQ         136(AX), DI
+	MOVQ         24(AX), R8
+	ADDQ         136(AX), R8
+	SUBQ         120(AX), R8
+	VBROADCASTSD 360(AX), Z1
+	VBROADCASTSD 368(AX), Z2
+	VBROADCASTSD 88(AX), Z3
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
-	MOVQ    136(AX), R10
-	SUBQ    $0x00000040, R10
 	JMP     vectorTest
 
 vector:
 	VMOVUPD     (DX)(CX*1), Z4
-	VMULPD      (R8)(CX*1), Z3, Z5
+	MOVQ        80(AX), R9
+	VMULPD      (R9)(CX*1), Z3, Z5
 	VMOVUPD     (SI)(CX*1), Z6
 	VMOVUPD     (DI)(CX*1), Z7
+	VSUBPD      (R8)(CX*1), Z6, Z6
+	VMULPD      Z1, Z6, Z6
 	VALIGNQ     $0x07, Z0, Z7, Z8
 	VMOVAPS     Z7, Z0
 	VSUBPD      Z8, Z7, Z7
-	VSUBPD      (R9)(CX*1), Z6, Z6
-	VMULPD      Z1, Z6, Z6
 	VFMADD231PD Z2, Z7, Z6
 	VFMADD231PD Z6, Z5, Z4
 	VMOVUPD     Z4, (BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R10
+	LEAQ     64(CX), R9
+	CMPQ     R9, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -12983,55 +13127,55 @@ TEXT ·divSpacedAVX2F64(SB), NOSPLIT, $72-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         64(AX), R8
-	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
-	VBROADCASTSD 336(AX), Y0
+	ADDQ         136(AX), DI
+	MOVQ         24(AX), R8
+	ADDQ         136(AX), R8
+	SUBQ         120(AX), R8
+	VBROADCASTSD 360(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 344(AX), Y0
+	VBROADCASTSD 368(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	VBROADCASTSD 72(AX), Y1
+	VBROADCASTSD 88(AX), Y1
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
-	MOVQ    136(AX), R10
-	SUBQ    $0x00000020, R10
 	JMP     vectorTest
 
 vector:
 	VMOVUPD     (DX)(CX*1), Y2
-	VMULPD      (R8)(CX*1), Y1, Y3
+	MOVQ        80(AX), R9
+	VMULPD      (R9)(CX*1), Y1, Y3
 	VMOVUPD     (SI)(CX*1), Y4
 	VMOVUPD     (DI)(CX*1), Y5
+	VSUBPD      (R8)(CX*1), Y4, Y4
+	VMULPD      8(SP), Y4, Y4
 	VPERM2F128  $0x21, Y5, Y0, Y0
 	VPALIGNR    $0x08, Y0, Y5, Y6
 	VMOVAPS     Y5, Y0
 	VSUBPD      Y6, Y5, Y5
-	VSUBPD      (R9)(CX*1), Y4, Y4
-	VMULPD      8(SP), Y4, Y4
 	VFMADD231PD 40(SP), Y5, Y4
 	VFMADD231PD Y4, Y3, Y2
 	VMOVUPD     Y2, (BX)(CX*1)
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R10
+	LEAQ     32(CX), R9
+	CMPQ     R9, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -13045,38 +13189,36 @@ TEXT ·changeSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         16(AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         24(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         32(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
-	SUBQ         104(AX), DI
-	VMOVSD       336(AX), X1
+	ADDQ         136(AX), DI
+	SUBQ         120(AX), DI
+	VMOVSD       360(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       344(AX), X2
+	VMOVSD       368(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVUPD      144(AX), Z3
-	VMOVUPD      208(AX), Z4
+	VMOVUPD      168(AX), Z3
+	VMOVUPD      232(AX), Z4
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -64(SI)(CX*1), Z0
-	MOVQ    136(AX), R8
-	SUBQ    $0x00000040, R8
 	JMP     vectorTest
 
 vector:
 	VMOVUPS       (BX)(CX*1), Z5
 	VMOVUPS       (SI)(CX*1), Z6
+	VSUBPS        (DI)(CX*1), Z5, Z5
+	VMULPS        Z1, Z5, Z5
 	VALIGND       $0x0f, Z0, Z6, Z7
 	VMOVAPS       Z6, Z0
 	VSUBPS        Z7, Z6, Z6
-	VSUBPS        (DI)(CX*1), Z5, Z5
-	VMULPS        Z1, Z5, Z5
 	VFMADD231PS   Z2, Z6, Z5
 	VSUBPS        (DX)(CX*1), Z5, Z6
 	VMOVUPS       Z5, (DX)(CX*1)
@@ -13095,16 +13237,18 @@ vector:
 	ADDQ          $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R8
+	LEAQ     64(CX), R8
+	CMPQ     R8, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Z3, 144(AX)
-	VMOVUPD  Z4, 208(AX)
+	VMOVUPD  Z3, 168(AX)
+	VMOVUPD  Z4, 232(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -13117,41 +13261,39 @@ TEXT ·changeSpacedAVX2F32(SB), NOSPLIT, $72-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         16(AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         24(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         32(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
-	SUBQ         104(AX), DI
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), DI
+	SUBQ         120(AX), DI
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       344(AX), X0
+	VMOVSD       368(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVUPD      144(AX), Y1
-	VMOVUPD      208(AX), Y2
+	VMOVUPD      168(AX), Y1
+	VMOVUPD      232(AX), Y2
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -32(SI)(CX*1), Y0
-	MOVQ    136(AX), R8
-	SUBQ    $0x00000020, R8
 	JMP     vectorTest
 
 vector:
 	VMOVUPS      (BX)(CX*1), Y3
 	VMOVUPS      (SI)(CX*1), Y4
+	VSUBPS       (DI)(CX*1), Y3, Y3
+	VMULPS       8(SP), Y3, Y3
 	VPERM2F128   $0x21, Y4, Y0, Y0
 	VPALIGNR     $0x0c, Y0, Y4, Y5
 	VMOVAPS      Y4, Y0
 	VSUBPS       Y5, Y4, Y4
-	VSUBPS       (DI)(CX*1), Y3, Y3
-	VMULPS       8(SP), Y3, Y3
 	VFMADD231PS  40(SP), Y4, Y3
 	VSUBPS       (DX)(CX*1), Y3, Y4
 	VMOVUPS      Y3, (DX)(CX*1)
@@ -13170,16 +13312,18 @@ vector:
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R8
+	LEAQ     32(CX), R8
+	CMPQ     R8, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Y1, 144(AX)
-	VMOVUPD  Y2, 208(AX)
+	VMOVUPD  Y1, 168(AX)
+	VMOVUPD  Y2, 232(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -13192,34 +13336,32 @@ TEXT ·changeSpacedAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         16(AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         24(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         32(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
-	SUBQ         104(AX), DI
-	VBROADCASTSD 336(AX), Z1
-	VBROADCASTSD 344(AX), Z2
-	VMOVUPD      144(AX), Z3
-	VMOVUPD      208(AX), Z4
+	ADDQ         136(AX), DI
+	SUBQ         120(AX), DI
+	VBROADCASTSD 360(AX), Z1
+	VBROADCASTSD 368(AX), Z2
+	VMOVUPD      168(AX), Z3
+	VMOVUPD      232(AX), Z4
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -64(SI)(CX*1), Z0
-	MOVQ    136(AX), R8
-	SUBQ    $0x00000040, R8
 	JMP     vectorTest
 
 vector:
 	VMOVUPD     (BX)(CX*1), Z5
 	VMOVUPD     (SI)(CX*1), Z6
+	VSUBPD      (DI)(CX*1), Z5, Z5
+	VMULPD      Z1, Z5, Z5
 	VALIGNQ     $0x07, Z0, Z6, Z7
 	VMOVAPS     Z6, Z0
 	VSUBPD      Z7, Z6, Z6
-	VSUBPD      (DI)(CX*1), Z5, Z5
-	VMULPD      Z1, Z5, Z5
 	VFMADD231PD Z2, Z6, Z5
 	VSUBPD      (DX)(CX*1), Z5, Z6
 	VMOVUPD     Z5, (DX)(CX*1)
@@ -13230,16 +13372,18 @@ vector:
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R8
+	LEAQ     64(CX), R8
+	CMPQ     R8, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Z3, 144(AX)
-	VMOVUPD  Z4, 208(AX)
+	VMOVUPD  Z3, 168(AX)
+	VMOVUPD  Z4, 232(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -13252,37 +13396,35 @@ TEXT ·changeSpacedAVX2F64(SB), NOSPLIT, $72-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         16(AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         24(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         32(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
-	SUBQ         104(AX), DI
-	VBROADCASTSD 336(AX), Y0
+	ADDQ         136(AX), DI
+	SUBQ         120(AX), DI
+	VBROADCASTSD 360(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 344(AX), Y0
+	VBROADCASTSD 368(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVUPD      144(AX), Y1
-	VMOVUPD      208(AX), Y2
+	VMOVUPD      168(AX), Y1
+	VMOVUPD      232(AX), Y2
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -32(SI)(CX*1), Y0
-	MOVQ    136(AX), R8
-	SUBQ    $0x00000020, R8
 	JMP     vectorTest
 
 vector:
 	VMOVUPD     (BX)(CX*1), Y3
 	VMOVUPD     (SI)(CX*1), Y4
+	VSUBPD      (DI)(CX*1), Y3, Y3
+	VMULPD      8(SP), Y3, Y3
 	VPERM2F128  $0x21, Y4, Y0, Y0
 	VPALIGNR    $0x08, Y0, Y4, Y5
 	VMOVAPS     Y4, Y0
 	VSUBPD      Y5, Y4, Y4
-	VSUBPD      (DI)(CX*1), Y3, Y3
-	VMULPD      8(SP), Y3, Y3
 	VFMADD231PD 40(SP), Y4, Y3
 	VSUBPD      (DX)(CX*1), Y3, Y4
 	VMOVUPD     Y3, (DX)(CX*1)
@@ -13293,16 +13435,18 @@ vector:
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R8
+	LEAQ     32(CX), R8
+	CMPQ     R8, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Y1, 144(AX)
-	VMOVUPD  Y2, 208(AX)
+	VMOVUPD  Y1, 168(AX)
+	VMOVUPD  Y2, 232(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -13315,141 +13459,139 @@ TEXT ·gapSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       344(AX), X1
+	VMOVSD       368(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VMOVSD       72(AX), X3
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VMOVSD       88(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant2<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVUPD      144(AX), Z5
-	VMOVUPD      208(AX), Z6
-	VMOVUPD      272(AX), Z7
+	VMOVUPD      168(AX), Z5
+	VMOVUPD      232(AX), Z6
+	VMOVUPD      296(AX), Z7
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z2
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000080, R11
 	JMP     batchTest
 
 batch:
 	VMOVUPS       (BX)(CX*1), Z8
 	VMOVUPS       64(BX)(CX*1), Z9
-	VMOVUPS       (DX)(CX*1), Z10
-	VMOVUPS       64(DX)(CX*1), Z11
-	VMOVUPS       (SI)(CX*1), Z12
-	VMOVUPS       64(SI)(CX*1), Z13
-	VMOVUPS       (DI)(CX*1), Z14
-	VMOVUPS       64(DI)(CX*1), Z15
-	VADDPS        (R8)(CX*1), Z10, Z16
-	VADDPS        64(R8)(CX*1), Z11, Z17
-	VCMPPS        $0x07, Z16, Z16, K1
-	VCMPPS        $0x07, Z17, Z17, K2
-	VMOVUPS       (R9)(CX*1), Z16
-	VMOVUPS       64(R9)(CX*1), Z17
-	VSUBPS        Z8, Z16, Z16
-	VSUBPS        Z9, Z17, Z17
-	VMOVUPS       4(BX)(CX*1), Z18
-	VMOVUPS       68(BX)(CX*1), Z19
-	VSUBPS        Z8, Z18, Z18
-	VSUBPS        Z9, Z19, Z19
-	VMULPS        Z0, Z16, Z16
-	VMULPS        Z0, Z17, Z17
-	VMULPS        Z1, Z18, Z18
-	VMULPS        Z1, Z19, Z19
-	VCMPPS        $0x07, Z16, Z16, K3
-	VCMPPS        $0x07, Z17, Z17, K4
-	VMOVAPS.Z     Z16, K3, Z16
-	VMOVAPS.Z     Z17, K4, Z17
-	VCMPPS        $0x07, Z18, Z18, K3
-	VCMPPS        $0x07, Z19, Z19, K4
-	VMOVAPS.Z     Z18, K3, Z18
-	VMOVAPS.Z     Z19, K4, Z19
-	VMULPS        Z16, Z16, Z20
-	VMULPS        Z17, Z17, Z21
-	VFMADD231PS   Z18, Z18, Z20
-	VFMADD231PS   Z19, Z19, Z21
-	VSQRTPS       Z20, Z20
-	VSQRTPS       Z21, Z21
-	VMOVUPS       Z20, Z22
-	VMOVUPS       Z21, Z23
-	VFNMADD231PS  Z12, Z16, Z22
-	VFNMADD231PS  Z13, Z17, Z23
-	VFNMADD231PS  Z14, Z18, Z22
-	VFNMADD231PS  Z15, Z19, Z23
-	VALIGND       $0x0f, Z2, Z14, Z16
-	VALIGND       $0x0f, Z14, Z15, Z17
-	VMOVAPS       Z15, Z2
-	VSUBPS        Z16, Z14, Z14
-	VSUBPS        Z17, Z15, Z15
-	VSUBPS        (R10)(CX*1), Z12, Z12
-	VSUBPS        64(R10)(CX*1), Z13, Z13
-	VMULPS        Z0, Z12, Z12
-	VMULPS        Z0, Z13, Z13
-	VFMADD231PS   Z1, Z14, Z12
-	VFMADD231PS   Z1, Z15, Z13
-	VSUBPS        Z10, Z8, Z8
-	VSUBPS        Z11, Z9, Z9
-	VSUBPS        Z12, Z8, Z14
-	VSUBPS        Z13, Z9, Z15
-	VMULPS        Z3, Z14, Z16
-	VMULPS        Z3, Z15, Z17
-	VFMADD231PS   Z14, Z16, Z22
-	VFMADD231PS   Z15, Z17, Z23
-	VMOVAPS.Z     Z22, K1, Z14
-	VMOVAPS.Z     Z23, K2, Z15
-	VEXTRACTF32X8 $0x01, Z14, Y16
-	VCVTPS2PD     Y16, Z16
-	VCVTPS2PD     Y14, Z14
-	VADDPD        Z16, Z14, Z14
-	VEXTRACTF32X8 $0x01, Z15, Y16
-	VCVTPS2PD     Y16, Z16
-	VCVTPS2PD     Y15, Z15
-	VADDPD        Z16, Z15, Z15
-	VADDPD        Z14, Z5, Z5
-	VADDPD        Z15, Z5, Z5
-	VMULPS        Z4, Z8, Z14
-	VMULPS        Z4, Z9, Z15
-	VFMADD231PS   Z8, Z14, Z20
-	VFMADD231PS   Z9, Z15, Z21
-	VMOVAPS.Z     Z20, K1, Z8
-	VMOVAPS.Z     Z21, K2, Z9
-	VEXTRACTF32X8 $0x01, Z8, Y14
-	VCVTPS2PD     Y14, Z14
-	VCVTPS2PD     Y8, Z8
-	VADDPD        Z14, Z8, Z8
-	VEXTRACTF32X8 $0x01, Z9, Y14
-	VCVTPS2PD     Y14, Z14
-	VCVTPS2PD     Y9, Z9
-	VADDPD        Z14, Z9, Z9
-	VADDPD        Z8, Z6, Z6
-	VADDPD        Z9, Z6, Z6
-	VFMADD231PS   Z12, Z4, Z10
-	VFMADD231PS   Z13, Z4, Z11
-	VMULPS        Z10, Z12, Z8
-	VMULPS        Z11, Z13, Z9
-	VMOVAPS.Z     Z8, K1, Z8
-	VMOVAPS.Z     Z9, K2, Z9
+	VMOVUPS       (R8)(CX*1), Z10
+	VMOVUPS       64(R8)(CX*1), Z11
+	VSUBPS        Z8, Z10, Z10
+	VSUBPS        Z9, Z11, Z11
+	VMULPS        Z0, Z10, Z10
+	VMULPS        Z0, Z11, Z11
+	VMOVUPS       4(BX)(CX*1), Z12
+	VMOVUPS       68(BX)(CX*1), Z13
+	VSUBPS        Z8, Z12, Z12
+	VSUBPS        Z9, Z13, Z13
+	VMULPS        Z1, Z12, Z12
+	VMULPS        Z1, Z13, Z13
+	VCMPPS        $0x07, Z10, Z10, K1
+	VCMPPS        $0x07, Z11, Z11, K2
+	VMOVAPS.Z     Z10, K1, Z10
+	VMOVAPS.Z     Z11, K2, Z11
+	VCMPPS        $0x07, Z12, Z12, K1
+	VCMPPS        $0x07, Z13, Z13, K2
+	VMOVAPS.Z     Z12, K1, Z12
+	VMOVAPS.Z     Z13, K2, Z13
+	VMULPS        Z10, Z10, Z14
+	VMULPS        Z11, Z11, Z15
+	VFMADD231PS   Z12, Z12, Z14
+	VFMADD231PS   Z13, Z13, Z15
+	VSQRTPS       Z14, Z14
+	VSQRTPS       Z15, Z15
+	VMOVUPS       Z14, Z16
+	VMOVUPS       Z15, Z17
+	VFNMADD231PS  (SI)(CX*1), Z10, Z16
+	VFNMADD231PS  64(SI)(CX*1), Z11, Z17
+	VFNMADD231PS  (DI)(CX*1), Z12, Z16
+	VFNMADD231PS  64(DI)(CX*1), Z13, Z17
+	VMOVUPS       (SI)(CX*1), Z10
+	VMOVUPS       64(SI)(CX*1), Z11
+	VMOVUPS       (DI)(CX*1), Z12
+	VMOVUPS       64(DI)(CX*1), Z13
+	VMOVUPS       (DX)(CX*1), Z18
+	VMOVUPS       64(DX)(CX*1), Z19
+	VSUBPS        (R9)(CX*1), Z10, Z10
+	VSUBPS        64(R9)(CX*1), Z11, Z11
+	VMULPS        Z0, Z10, Z10
+	VMULPS        Z0, Z11, Z11
+	VALIGND       $0x0f, Z2, Z12, Z20
+	VALIGND       $0x0f, Z12, Z13, Z21
+	VMOVAPS       Z13, Z2
+	VSUBPS        Z20, Z12, Z12
+	VSUBPS        Z21, Z13, Z13
+	VFMADD231PS   Z1, Z12, Z10
+	VFMADD231PS   Z1, Z13, Z11
+	VSUBPS        Z18, Z8, Z8
+	VSUBPS        Z19, Z9, Z9
+	MOVQ          72(AX), R10
+	VADDPS        (R10)(CX*1), Z18, Z12
+	VADDPS        64(R10)(CX*1), Z19, Z13
+	VCMPPS        $0x07, Z12, Z12, K1
+	VCMPPS        $0x07, Z13, Z13, K2
+	VFMADD231PS   Z10, Z4, Z18
+	VFMADD231PS   Z11, Z4, Z19
+	VMULPS        Z18, Z10, Z12
+	VMULPS        Z19, Z11, Z13
+	VMOVAPS.Z     Z12, K1, Z12
+	VMOVAPS.Z     Z13, K2, Z13
+	VEXTRACTF32X8 $0x01, Z12, Y18
+	VCVTPS2PD     Y18, Z18
+	VCVTPS2PD     Y12, Z12
+	VADDPD        Z18, Z12, Z12
+	VEXTRACTF32X8 $0x01, Z13, Y18
+	VCVTPS2PD     Y18, Z18
+	VCVTPS2PD     Y13, Z13
+	VADDPD        Z18, Z13, Z13
+	VADDPD        Z12, Z7, Z7
+	VADDPD        Z13, Z7, Z7
+	VSUBPS        Z10, Z8, Z10
+	VSUBPS        Z11, Z9, Z11
+	VMULPS        Z3, Z10, Z12
+	VMULPS        Z3, Z11, Z13
+	VFMADD231PS   Z10, Z12, Z16
+	VFMADD231PS   Z11, Z13, Z17
+	VMOVAPS.Z     Z16, K1, Z10
+	VMOVAPS.Z     Z17, K2, Z11
+	VEXTRACTF32X8 $0x01, Z10, Y12
+	VCVTPS2PD     Y12, Z12
+	VCVTPS2PD     Y10, Z10
+	VADDPD        Z12, Z10, Z10
+	VEXTRACTF32X8 $0x01, Z11, Y12
+	VCVTPS2PD     Y12, Z12
+	VCVTPS2PD     Y11, Z11
+	VADDPD        Z12, Z11, Z11
+	VADDPD        Z10, Z5, Z5
+	VADDPD        Z11, Z5, Z5
+	VMULPS        Z4, Z8, Z10
+	VMULPS        Z4, Z9, Z11
+	VFMADD231PS   Z8, Z10, Z14
+	VFMADD231PS   Z9, Z11, Z15
+	VMOVAPS.Z     Z14, K1, Z8
+	VMOVAPS.Z     Z15, K2, Z9
 	VEXTRACTF32X8 $0x01, Z8, Y10
 	VCVTPS2PD     Y10, Z10
 	VCVTPS2PD     Y8, Z8
@@ -13458,88 +13600,90 @@ batch:
 	VCVTPS2PD     Y10, Z10
 	VCVTPS2PD     Y9, Z9
 	VADDPD        Z10, Z9, Z9
-	VADDPD        Z8, Z7, Z7
-	VADDPD        Z9, Z7, Z7
+	VADDPD        Z8, Z6, Z6
+	VADDPD        Z9, Z6, Z6
 	ADDQ          $0x00000080, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 128(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
 	VMOVUPS       (BX)(CX*1), Z8
-	VMOVUPS       (DX)(CX*1), Z9
-	VMOVUPS       (SI)(CX*1), Z10
-	VMOVUPS       (DI)(CX*1), Z11
-	VADDPS        (R8)(CX*1), Z9, Z12
-	VCMPPS        $0x07, Z12, Z12, K1
-	VMOVUPS       (R9)(CX*1), Z12
-	VSUBPS        Z8, Z12, Z12
-	VMOVUPS       4(BX)(CX*1), Z13
-	VSUBPS        Z8, Z13, Z13
-	VMULPS        Z0, Z12, Z12
-	VMULPS        Z1, Z13, Z13
-	VCMPPS        $0x07, Z12, Z12, K2
-	VMOVAPS.Z     Z12, K2, Z12
-	VCMPPS        $0x07, Z13, Z13, K2
-	VMOVAPS.Z     Z13, K2, Z13
-	VMULPS        Z12, Z12, Z14
-	VFMADD231PS   Z13, Z13, Z14
-	VSQRTPS       Z14, Z14
-	VMOVUPS       Z14, Z15
-	VFNMADD231PS  Z10, Z12, Z15
-	VFNMADD231PS  Z11, Z13, Z15
-	VALIGND       $0x0f, Z2, Z11, Z12
-	VMOVAPS       Z11, Z2
-	VSUBPS        Z12, Z11, Z11
-	VSUBPS        (R10)(CX*1), Z10, Z10
-	VMULPS        Z0, Z10, Z10
-	VFMADD231PS   Z1, Z11, Z10
-	VSUBPS        Z9, Z8, Z8
-	VSUBPS        Z10, Z8, Z11
-	VMULPS        Z3, Z11, Z12
-	VFMADD231PS   Z11, Z12, Z15
-	VMOVAPS.Z     Z15, K1, Z11
-	VEXTRACTF32X8 $0x01, Z11, Y12
-	VCVTPS2PD     Y12, Z12
-	VCVTPS2PD     Y11, Z11
-	VADDPD        Z12, Z11, Z11
-	VADDPD        Z11, Z5, Z5
-	VMULPS        Z4, Z8, Z11
-	VFMADD231PS   Z8, Z11, Z14
-	VMOVAPS.Z     Z14, K1, Z8
-	VEXTRACTF32X8 $0x01, Z8, Y11
-	VCVTPS2PD     Y11, Z11
-	VCVTPS2PD     Y8, Z8
-	VADDPD        Z11, Z8, Z8
-	VADDPD        Z8, Z6, Z6
-	VFMADD231PS   Z10, Z4, Z9
-	VMULPS        Z9, Z10, Z8
-	VMOVAPS.Z     Z8, K1, Z8
+	VMOVUPS       (R8)(CX*1), Z9
+	VSUBPS        Z8, Z9, Z9
+	VMULPS        Z0, Z9, Z9
+	VMOVUPS       4(BX)(CX*1), Z10
+	VSUBPS        Z8, Z10, Z10
+	VMULPS        Z1, Z10, Z10
+	VCMPPS        $0x07, Z9, Z9, K1
+	VMOVAPS.Z     Z9, K1, Z9
+	VCMPPS        $0x07, Z10, Z10, K1
+	VMOVAPS.Z     Z10, K1, Z10
+	VMULPS        Z9, Z9, Z11
+	VFMADD231PS   Z10, Z10, Z11
+	VSQRTPS       Z11, Z11
+	VMOVUPS       Z11, Z12
+	VFNMADD231PS  (SI)(CX*1), Z9, Z12
+	VFNMADD231PS  (DI)(CX*1), Z10, Z12
+	VMOVUPS       (SI)(CX*1), Z9
+	VMOVUPS       (DI)(CX*1), Z10
+	VMOVUPS       (DX)(CX*1), Z13
+	VSUBPS        (R9)(CX*1), Z9, Z9
+	VMULPS        Z0, Z9, Z9
+	VALIGND       $0x0f, Z2, Z10, Z14
+	VMOVAPS       Z10, Z2
+	VSUBPS        Z14, Z10, Z10
+	VFMADD231PS   Z1, Z10, Z9
+	VSUBPS        Z13, Z8, Z8
+	MOVQ          72(AX), R10
+	VADDPS        (R10)(CX*1), Z13, Z10
+	VCMPPS        $0x07, Z10, Z10, K1
+	VFMADD231PS   Z9, Z4, Z13
+	VMULPS        Z13, Z9, Z10
+	VMOVAPS.Z     Z10, K1, Z10
+	VEXTRACTF32X8 $0x01, Z10, Y13
+	VCVTPS2PD     Y13, Z13
+	VCVTPS2PD     Y10, Z10
+	VADDPD        Z13, Z10, Z10
+	VADDPD        Z10, Z7, Z7
+	VSUBPS        Z9, Z8, Z9
+	VMULPS        Z3, Z9, Z10
+	VFMADD231PS   Z9, Z10, Z12
+	VMOVAPS.Z     Z12, K1, Z9
+	VEXTRACTF32X8 $0x01, Z9, Y10
+	VCVTPS2PD     Y10, Z10
+	VCVTPS2PD     Y9, Z9
+	VADDPD        Z10, Z9, Z9
+	VADDPD        Z9, Z5, Z5
+	VMULPS        Z4, Z8, Z9
+	VFMADD231PS   Z8, Z9, Z11
+	VMOVAPS.Z     Z11, K1, Z8
 	VEXTRACTF32X8 $0x01, Z8, Y9
 	VCVTPS2PD     Y9, Z9
 	VCVTPS2PD     Y8, Z8
 	VADDPD        Z9, Z8, Z8
-	VADDPD        Z8, Z7, Z7
+	VADDPD        Z8, Z6, Z6
 	ADDQ          $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Z5, 144(AX)
-	VMOVUPD  Z6, 208(AX)
-	VMOVUPD  Z7, 272(AX)
+	VMOVUPD  Z5, 168(AX)
+	VMOVUPD  Z6, 232(AX)
+	VMOVUPD  Z7, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -13552,117 +13696,117 @@ TEXT ·gapSpacedAVX2F32(SB), NOSPLIT, $72-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       344(AX), X0
+	VMOVSD       368(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VMOVSD       72(AX), X1
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VMOVSD       88(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant2<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      144(AX), Y3
-	VMOVUPD      208(AX), Y4
-	VMOVUPD      272(AX), Y5
+	VMOVUPD      168(AX), Y3
+	VMOVUPD      232(AX), Y4
+	VMOVUPD      296(AX), Y5
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000020, R11
 	JMP     vectorTest
 
 vector:
 	VMOVUPS      (BX)(CX*1), Y6
-	VMOVUPS      (DX)(CX*1), Y7
-	VMOVUPS      (SI)(CX*1), Y8
-	VMOVUPS      (DI)(CX*1), Y9
-	VADDPS       (R8)(CX*1), Y7, Y10
-	VCMPPS       $0x07, Y10, Y10, Y10
-	VMOVUPS      (R9)(CX*1), Y11
-	VSUBPS       Y6, Y11, Y11
-	VMOVUPS      4(BX)(CX*1), Y12
-	VSUBPS       Y6, Y12, Y12
-	VMULPS       8(SP), Y11, Y11
-	VMULPS       40(SP), Y12, Y12
-	VCMPPS       $0x07, Y11, Y11, Y13
-	VANDPS       Y13, Y11, Y11
-	VCMPPS       $0x07, Y12, Y12, Y13
-	VANDPS       Y13, Y12, Y12
-	VMULPS       Y11, Y11, Y13
-	VFMADD231PS  Y12, Y12, Y13
-	VSQRTPS      Y13, Y13
-	VMOVUPS      Y13, Y14
-	VFNMADD231PS Y8, Y11, Y14
-	VFNMADD231PS Y9, Y12, Y14
-	VPERM2F128   $0x21, Y9, Y0, Y0
-	VPALIGNR     $0x0c, Y0, Y9, Y11
-	VMOVAPS      Y9, Y0
-	VSUBPS       Y11, Y9, Y9
-	VSUBPS       (R10)(CX*1), Y8, Y8
-	VMULPS       8(SP), Y8, Y8
-	VFMADD231PS  40(SP), Y9, Y8
-	VSUBPS       Y7, Y6, Y6
-	VSUBPS       Y8, Y6, Y9
-	VMULPS       Y1, Y9, Y11
-	VFMADD231PS  Y9, Y11, Y14
-	VANDPS       Y10, Y14, Y9
-	VEXTRACTF128 $0x01, Y9, X11
+	VMOVUPS      (R8)(CX*1), Y7
+	VSUBPS       Y6, Y7, Y7
+	VMULPS       8(SP), Y7, Y7
+	VMOVUPS      4(BX)(CX*1), Y8
+	VSUBPS       Y6, Y8, Y8
+	VMULPS       40(SP), Y8, Y8
+	VCMPPS       $0x07, Y7, Y7, Y9
+	VANDPS       Y9, Y7, Y7
+	VCMPPS       $0x07, Y8, Y8, Y9
+	VANDPS       Y9, Y8, Y8
+	VMULPS       Y7, Y7, Y9
+	VFMADD231PS  Y8, Y8, Y9
+	VSQRTPS      Y9, Y9
+	VMOVUPS      Y9, Y10
+	VFNMADD231PS (SI)(CX*1), Y7, Y10
+	VFNMADD231PS (DI)(CX*1), Y8, Y10
+	VMOVUPS      (SI)(CX*1), Y7
+	VMOVUPS      (DI)(CX*1), Y8
+	VMOVUPS      (DX)(CX*1), Y11
+	VSUBPS       (R9)(CX*1), Y7, Y7
+	VMULPS       8(SP), Y7, Y7
+	VPERM2F128   $0x21, Y8, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y8, Y12
+	VMOVAPS      Y8, Y0
+	VSUBPS       Y12, Y8, Y8
+	VFMADD231PS  40(SP), Y8, Y7
+	VSUBPS       Y11, Y6, Y6
+	MOVQ         72(AX), R10
+	VADDPS       (R10)(CX*1), Y11, Y8
+	VCMPPS       $0x07, Y8, Y8, Y8
+	VFMADD231PS  Y7, Y2, Y11
+	VMULPS       Y11, Y7, Y11
+	VANDPS       Y8, Y11, Y11
+	VEXTRACTF128 $0x01, Y11, X12
+	VCVTPS2PD    X12, Y12
 	VCVTPS2PD    X11, Y11
-	VCVTPS2PD    X9, Y9
-	VADDPD       Y11, Y9, Y9
-	VADDPD       Y9, Y3, Y3
-	VMULPS       Y2, Y6, Y9
-	VFMADD231PS  Y6, Y9, Y13
-	VANDPS       Y10, Y13, Y6
-	VEXTRACTF128 $0x01, Y6, X9
-	VCVTPS2PD    X9, Y9
-	VCVTPS2PD    X6, Y6
-	VADDPD       Y9, Y6, Y6
-	VADDPD       Y6, Y4, Y4
-	VFMADD231PS  Y8, Y2, Y7
-	VMULPS       Y7, Y8, Y6
-	VANDPS       Y10, Y6, Y6
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y11, Y5, Y5
+	VSUBPS       Y7, Y6, Y7
+	VMULPS       Y1, Y7, Y11
+	VFMADD231PS  Y7, Y11, Y10
+	VANDPS       Y8, Y10, Y7
+	VEXTRACTF128 $0x01, Y7, X10
+	VCVTPS2PD    X10, Y10
+	VCVTPS2PD    X7, Y7
+	VADDPD       Y10, Y7, Y7
+	VADDPD       Y7, Y3, Y3
+	VMULPS       Y2, Y6, Y7
+	VFMADD231PS  Y6, Y7, Y9
+	VANDPS       Y8, Y9, Y6
 	VEXTRACTF128 $0x01, Y6, X7
 	VCVTPS2PD    X7, Y7
 	VCVTPS2PD    X6, Y6
 	VADDPD       Y7, Y6, Y6
-	VADDPD       Y6, Y5, Y5
+	VADDPD       Y6, Y4, Y4
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Y3, 144(AX)
-	VMOVUPD  Y4, 208(AX)
-	VMOVUPD  Y5, 272(AX)
+	VMOVUPD  Y3, 168(AX)
+	VMOVUPD  Y4, 232(AX)
+	VMOVUPD  Y5, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -13675,187 +13819,187 @@ TEXT ·gapSpacedAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	VBROADCASTSD 336(AX), Z0
-	VBROADCASTSD 344(AX), Z1
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VBROADCASTSD 72(AX), Z3
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VBROADCASTSD 360(AX), Z0
+	VBROADCASTSD 368(AX), Z1
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VBROADCASTSD 88(AX), Z3
 	VBROADCASTSD constant2<>+0(SB), Z4
-	VMOVUPD      144(AX), Z5
-	VMOVUPD      208(AX), Z6
-	VMOVUPD      272(AX), Z7
+	VMOVUPD      168(AX), Z5
+	VMOVUPD      232(AX), Z6
+	VMOVUPD      296(AX), Z7
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z2
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000080, R11
 	JMP     batchTest
 
 batch:
 	VMOVUPD      (BX)(CX*1), Z8
 	VMOVUPD      64(BX)(CX*1), Z9
-	VMOVUPD      (DX)(CX*1), Z10
-	VMOVUPD      64(DX)(CX*1), Z11
-	VMOVUPD      (SI)(CX*1), Z12
-	VMOVUPD      64(SI)(CX*1), Z13
-	VMOVUPD      (DI)(CX*1), Z14
-	VMOVUPD      64(DI)(CX*1), Z15
-	VADDPD       (R8)(CX*1), Z10, Z16
-	VADDPD       64(R8)(CX*1), Z11, Z17
-	VCMPPD       $0x07, Z16, Z16, K1
-	VCMPPD       $0x07, Z17, Z17, K2
-	VMOVUPD      (R9)(CX*1), Z16
-	VMOVUPD      64(R9)(CX*1), Z17
-	VSUBPD       Z8, Z16, Z16
-	VSUBPD       Z9, Z17, Z17
-	VMOVUPD      8(BX)(CX*1), Z18
-	VMOVUPD      72(BX)(CX*1), Z19
-	VSUBPD       Z8, Z18, Z18
-	VSUBPD       Z9, Z19, Z19
-	VMULPD       Z0, Z16, Z16
-	VMULPD       Z0, Z17, Z17
-	VMULPD       Z1, Z18, Z18
-	VMULPD       Z1, Z19, Z19
-	VCMPPD       $0x07, Z16, Z16, K3
-	VCMPPD       $0x07, Z17, Z17, K4
-	VMOVAPD.Z    Z16, K3, Z16
-	VMOVAPD.Z    Z17, K4, Z17
-	VCMPPD       $0x07, Z18, Z18, K3
-	VCMPPD       $0x07, Z19, Z19, K4
-	VMOVAPD.Z    Z18, K3, Z18
-	VMOVAPD.Z    Z19, K4, Z19
-	VMULPD       Z16, Z16, Z20
-	VMULPD       Z17, Z17, Z21
-	VFMADD231PD  Z18, Z18, Z20
-	VFMADD231PD  Z19, Z19, Z21
-	VSQRTPD      Z20, Z20
-	VSQRTPD      Z21, Z21
-	VMOVUPD      Z20, Z22
-	VMOVUPD      Z21, Z23
-	VFNMADD231PD Z12, Z16, Z22
-	VFNMADD231PD Z13, Z17, Z23
-	VFNMADD231PD Z14, Z18, Z22
-	VFNMADD231PD Z15, Z19, Z23
-	VALIGNQ      $0x07, Z2, Z14, Z16
-	VALIGNQ      $0x07, Z14, Z15, Z17
-	VMOVAPS      Z15, Z2
-	VSUBPD       Z16, Z14, Z14
-	VSUBPD       Z17, Z15, Z15
-	VSUBPD       (R10)(CX*1), Z12, Z12
-	VSUBPD       64(R10)(CX*1), Z13, Z13
-	VMULPD       Z0, Z12, Z12
-	VMULPD       Z0, Z13, Z13
-	VFMADD231PD  Z1, Z14, Z12
-	VFMADD231PD  Z1, Z15, Z13
-	VSUBPD       Z10, Z8, Z8
-	VSUBPD       Z11, Z9, Z9
-	VSUBPD       Z12, Z8, Z14
-	VSUBPD       Z13, Z9, Z15
-	VMULPD       Z3, Z14, Z16
-	VMULPD       Z3, Z15, Z17
-	VFMADD231PD  Z14, Z16, Z22
-	VFMADD231PD  Z15, Z17, Z23
-	VMOVAPD.Z    Z22, K1, Z14
-	VMOVAPD.Z    Z23, K2, Z15
-	VADDPD       Z14, Z5, Z5
-	VADDPD       Z15, Z5, Z5
-	VMULPD       Z4, Z8, Z14
-	VMULPD       Z4, Z9, Z15
-	VFMADD231PD  Z8, Z14, Z20
-	VFMADD231PD  Z9, Z15, Z21
-	VMOVAPD.Z    Z20, K1, Z8
-	VMOVAPD.Z    Z21, K2, Z9
+	VMOVUPD      (R8)(CX*1), Z10
+	VMOVUPD      64(R8)(CX*1), Z11
+	VSUBPD       Z8, Z10, Z10
+	VSUBPD       Z9, Z11, Z11
+	VMULPD       Z0, Z10, Z10
+	VMULPD       Z0, Z11, Z11
+	VMOVUPD      8(BX)(CX*1), Z12
+	VMOVUPD      72(BX)(CX*1), Z13
+	VSUBPD       Z8, Z12, Z12
+	VSUBPD       Z9, Z13, Z13
+	VMULPD       Z1, Z12, Z12
+	VMULPD       Z1, Z13, Z13
+	VCMPPD       $0x07, Z10, Z10, K1
+	VCMPPD       $0x07, Z11, Z11, K2
+	VMOVAPD.Z    Z10, K1, Z10
+	VMOVAPD.Z    Z11, K2, Z11
+	VCMPPD       $0x07, Z12, Z12, K1
+	VCMPPD       $0x07, Z13, Z13, K2
+	VMOVAPD.Z    Z12, K1, Z12
+	VMOVAPD.Z    Z13, K2, Z13
+	VMULPD       Z10, Z10, Z14
+	VMULPD       Z11, Z11, Z15
+	VFMADD231PD  Z12, Z12, Z14
+	VFMADD231PD  Z13, Z13, Z15
+	VSQRTPD      Z14, Z14
+	VSQRTPD      Z15, Z15
+	VMOVUPD      Z14, Z16
+	VMOVUPD      Z15, Z17
+	VFNMADD231PD (SI)(CX*1), Z10, Z16
+	VFNMADD231PD 64(SI)(CX*1), Z11, Z17
+	VFNMADD231PD (DI)(CX*1), Z12, Z16
+	VFNMADD231PD 64(DI)(CX*1), Z13, Z17
+	VMOVUPD      (SI)(CX*1), Z10
+	VMOVUPD      64(SI)(CX*1), Z11
+	VMOVUPD      (DI)(CX*1), Z12
+	VMOVUPD      64(DI)(CX*1), Z13
+	VMOVUPD      (DX)(CX*1), Z18
+	VMOVUPD      64(DX)(CX*1), Z19
+	VSUBPD       (R9)(CX*1), Z10, Z10
+	VSUBPD       64(R9)(CX*1), Z11, Z11
+	VMULPD       Z0, Z10, Z10
+	VMULPD       Z0, Z11, Z11
+	VALIGNQ      $0x07, Z2, Z12, Z20
+	VALIGNQ      $0x07, Z12, Z13, Z21
+	VMOVAPS      Z13, Z2
+	VSUBPD       Z20, Z12, Z12
+	VSUBPD       Z21, Z13, Z13
+	VFMADD231PD  Z1, Z12, Z10
+	VFMADD231PD  Z1, Z13, Z11
+	VSUBPD       Z18, Z8, Z8
+	VSUBPD       Z19, Z9, Z9
+	MOVQ         72(AX), R10
+	VADDPD       (R10)(CX*1), Z18, Z12
+	VADDPD       64(R10)(CX*1), Z19, Z13
+	VCMPPD       $0x07, Z12, Z12, K1
+	VCMPPD       $0x07, Z13, Z13, K2
+	VFMADD231PD  Z10, Z4, Z18
+	VFMADD231PD  Z11, Z4, Z19
+	VMULPD       Z18, Z10, Z12
+	VMULPD       Z19, Z11, Z13
+	VMOVAPD.Z    Z12, K1, Z12
+	VMOVAPD.Z    Z13, K2, Z13
+	VADDPD       Z12, Z7, Z7
+	VADDPD       Z13, Z7, Z7
+	VSUBPD       Z10, Z8, Z10
+	VSUBPD       Z11, Z9, Z11
+	VMULPD       Z3, Z10, Z12
+	VMULPD       Z3, Z11, Z13
+	VFMADD231PD  Z10, Z12, Z16
+	VFMADD231PD  Z11, Z13, Z17
+	VMOVAPD.Z    Z16, K1, Z10
+	VMOVAPD.Z    Z17, K2, Z11
+	VADDPD       Z10, Z5, Z5
+	VADDPD       Z11, Z5, Z5
+	VMULPD       Z4, Z8, Z10
+	VMULPD       Z4, Z9, Z11
+	VFMADD231PD  Z8, Z10, Z14
+	VFMADD231PD  Z9, Z11, Z15
+	VMOVAPD.Z    Z14, K1, Z8
+	VMOVAPD.Z    Z15, K2, Z9
 	VADDPD       Z8, Z6, Z6
 	VADDPD       Z9, Z6, Z6
-	VFMADD231PD  Z12, Z4, Z10
-	VFMADD231PD  Z13, Z4, Z11
-	VMULPD       Z10, Z12, Z8
-	VMULPD       Z11, Z13, Z9
-	VMOVAPD.Z    Z8, K1, Z8
-	VMOVAPD.Z    Z9, K2, Z9
-	VADDPD       Z8, Z7, Z7
-	VADDPD       Z9, Z7, Z7
 	ADDQ         $0x00000080, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 128(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
 	VMOVUPD      (BX)(CX*1), Z8
-	VMOVUPD      (DX)(CX*1), Z9
-	VMOVUPD      (SI)(CX*1), Z10
-	VMOVUPD      (DI)(CX*1), Z11
-	VADDPD       (R8)(CX*1), Z9, Z12
-	VCMPPD       $0x07, Z12, Z12, K1
-	VMOVUPD      (R9)(CX*1), Z12
-	VSUBPD       Z8, Z12, Z12
-	VMOVUPD      8(BX)(CX*1), Z13
-	VSUBPD       Z8, Z13, Z13
-	VMULPD       Z0, Z12, Z12
-	VMULPD       Z1, Z13, Z13
-	VCMPPD       $0x07, Z12, Z12, K2
-	VMOVAPD.Z    Z12, K2, Z12
-	VCMPPD       $0x07, Z13, Z13, K2
-	VMOVAPD.Z    Z13, K2, Z13
-	VMULPD       Z12, Z12, Z14
-	VFMADD231PD  Z13, Z13, Z14
-	VSQRTPD      Z14, Z14
-	VMOVUPD      Z14, Z15
-	VFNMADD231PD Z10, Z12, Z15
-	VFNMADD231PD Z11, Z13, Z15
-	VALIGNQ      $0x07, Z2, Z11, Z12
-	VMOVAPS      Z11, Z2
-	VSUBPD       Z12, Z11, Z11
-	VSUBPD       (R10)(CX*1), Z10, Z10
-	VMULPD       Z0, Z10, Z10
-	VFMADD231PD  Z1, Z11, Z10
-	VSUBPD       Z9, Z8, Z8
-	VSUBPD       Z10, Z8, Z11
-	VMULPD       Z3, Z11, Z12
-	VFMADD231PD  Z11, Z12, Z15
-	VMOVAPD.Z    Z15, K1, Z11
-	VADDPD       Z11, Z5, Z5
-	VMULPD       Z4, Z8, Z11
-	VFMADD231PD  Z8, Z11, Z14
-	VMOVAPD.Z    Z14, K1, Z8
+	VMOVUPD      (R8)(CX*1), Z9
+	VSUBPD       Z8, Z9, Z9
+	VMULPD       Z0, Z9, Z9
+	VMOVUPD      8(BX)(CX*1), Z10
+	VSUBPD       Z8, Z10, Z10
+	VMULPD       Z1, Z10, Z10
+	VCMPPD       $0x07, Z9, Z9, K1
+	VMOVAPD.Z    Z9, K1, Z9
+	VCMPPD       $0x07, Z10, Z10, K1
+	VMOVAPD.Z    Z10, K1, Z10
+	VMULPD       Z9, Z9, Z11
+	VFMADD231PD  Z10, Z10, Z11
+	VSQRTPD      Z11, Z11
+	VMOVUPD      Z11, Z12
+	VFNMADD231PD (SI)(CX*1), Z9, Z12
+	VFNMADD231PD (DI)(CX*1), Z10, Z12
+	VMOVUPD      (SI)(CX*1), Z9
+	VMOVUPD      (DI)(CX*1), Z10
+	VMOVUPD      (DX)(CX*1), Z13
+	VSUBPD       (R9)(CX*1), Z9, Z9
+	VMULPD       Z0, Z9, Z9
+	VALIGNQ      $0x07, Z2, Z10, Z14
+	VMOVAPS      Z10, Z2
+	VSUBPD       Z14, Z10, Z10
+	VFMADD231PD  Z1, Z10, Z9
+	VSUBPD       Z13, Z8, Z8
+	MOVQ         72(AX), R10
+	VADDPD       (R10)(CX*1), Z13, Z10
+	VCMPPD       $0x07, Z10, Z10, K1
+	VFMADD231PD  Z9, Z4, Z13
+	VMULPD       Z13, Z9, Z10
+	VMOVAPD.Z    Z10, K1, Z10
+	VADDPD       Z10, Z7, Z7
+	VSUBPD       Z9, Z8, Z9
+	VMULPD       Z3, Z9, Z10
+	VFMADD231PD  Z9, Z10, Z12
+	VMOVAPD.Z    Z12, K1, Z9
+	VADDPD       Z9, Z5, Z5
+	VMULPD       Z4, Z8, Z9
+	VFMADD231PD  Z8, Z9, Z11
+	VMOVAPD.Z    Z11, K1, Z8
 	VADDPD       Z8, Z6, Z6
-	VFMADD231PD  Z10, Z4, Z9
-	VMULPD       Z9, Z10, Z8
-	VMOVAPD.Z    Z8, K1, Z8
-	VADDPD       Z8, Z7, Z7
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Z5, 144(AX)
-	VMOVUPD  Z6, 208(AX)
-	VMOVUPD  Z7, 272(AX)
+	VMOVUPD  Z5, 168(AX)
+	VMOVUPD  Z6, 232(AX)
+	VMOVUPD  Z7, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -13868,145 +14012,146 @@ TEXT ·gapSpacedAVX2F64(SB), NOSPLIT, $72-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	VBROADCASTSD 336(AX), Y0
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VBROADCASTSD 360(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 344(AX), Y0
+	VBROADCASTSD 368(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VBROADCASTSD 72(AX), Y1
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VBROADCASTSD 88(AX), Y1
 	VBROADCASTSD constant2<>+0(SB), Y2
-	VMOVUPD      144(AX), Y3
-	VMOVUPD      208(AX), Y4
-	VMOVUPD      272(AX), Y5
+	VMOVUPD      168(AX), Y3
+	VMOVUPD      232(AX), Y4
+	VMOVUPD      296(AX), Y5
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000020, R11
 	JMP     vectorTest
 
 vector:
 	VMOVUPD      (BX)(CX*1), Y6
-	VMOVUPD      (DX)(CX*1), Y7
-	VMOVUPD      (SI)(CX*1), Y8
-	VMOVUPD      (DI)(CX*1), Y9
-	VADDPD       (R8)(CX*1), Y7, Y10
-	VCMPPD       $0x07, Y10, Y10, Y10
-	VMOVUPD      (R9)(CX*1), Y11
-	VSUBPD       Y6, Y11, Y11
-	VMOVUPD      8(BX)(CX*1), Y12
-	VSUBPD       Y6, Y12, Y12
-	VMULPD       8(SP), Y11, Y11
-	VMULPD       40(SP), Y12, Y12
-	VCMPPD       $0x07, Y11, Y11, Y13
-	VANDPD       Y13, Y11, Y11
-	VCMPPD       $0x07, Y12, Y12, Y13
-	VANDPD       Y13, Y12, Y12
-	VMULPD       Y11, Y11, Y13
-	VFMADD231PD  Y12, Y12, Y13
-	VSQRTPD      Y13, Y13
-	VMOVUPD      Y13, Y14
-	VFNMADD231PD Y8, Y11, Y14
-	VFNMADD231PD Y9, Y12, Y14
-	VPERM2F128   $0x21, Y9, Y0, Y0
-	VPALIGNR     $0x08, Y0, Y9, Y11
-	VMOVAPS      Y9, Y0
-	VSUBPD       Y11, Y9, Y9
-	VSUBPD       (R10)(CX*1), Y8, Y8
-	VMULPD       8(SP), Y8, Y8
-	VFMADD231PD  40(SP), Y9, Y8
-	VSUBPD       Y7, Y6, Y6
-	VSUBPD       Y8, Y6, Y9
-	VMULPD       Y1, Y9, Y11
-	VFMADD231PD  Y9, Y11, Y14
-	VANDPD       Y10, Y14, Y9
-	VADDPD       Y9, Y3, Y3
-	VMULPD       Y2, Y6, Y9
-	VFMADD231PD  Y6, Y9, Y13
-	VANDPD       Y10, Y13, Y6
+	VMOVUPD      (R8)(CX*1), Y7
+	VSUBPD       Y6, Y7, Y7
+	VMULPD       8(SP), Y7, Y7
+	VMOVUPD      8(BX)(CX*1), Y8
+	VSUBPD       Y6, Y8, Y8
+	VMULPD       40(SP), Y8, Y8
+	VCMPPD       $0x07, Y7, Y7, Y9
+	VANDPD       Y9, Y7, Y7
+	VCMPPD       $0x07, Y8, Y8, Y9
+	VANDPD       Y9, Y8, Y8
+	VMULPD       Y7, Y7, Y9
+	VFMADD231PD  Y8, Y8, Y9
+	VSQRTPD      Y9, Y9
+	VMOVUPD      Y9, Y10
+	VFNMADD231PD (SI)(CX*1), Y7, Y10
+	VFNMADD231PD (DI)(CX*1), Y8, Y10
+	VMOVUPD      (SI)(CX*1), Y7
+	VMOVUPD      (DI)(CX*1), Y8
+	VMOVUPD      (DX)(CX*1), Y11
+	VSUBPD       (R9)(CX*1), Y7, Y7
+	VMULPD       8(SP), Y7, Y7
+	VPERM2F128   $0x21, Y8, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y8, Y12
+	VMOVAPS      Y8, Y0
+	VSUBPD       Y12, Y8, Y8
+	VFMADD231PD  40(SP), Y8, Y7
+	VSUBPD       Y11, Y6, Y6
+	MOVQ         72(AX), R10
+	VADDPD       (R10)(CX*1), Y11, Y8
+	VCMPPD       $0x07, Y8, Y8, Y8
+	VFMADD231PD  Y7, Y2, Y11
+	VMULPD       Y11, Y7, Y11
+	VANDPD       Y8, Y11, Y11
+	VADDPD       Y11, Y5, Y5
+	VSUBPD       Y7, Y6, Y7
+	VMULPD       Y1, Y7, Y11
+	VFMADD231PD  Y7, Y11, Y10
+	VANDPD       Y8, Y10, Y7
+	VADDPD       Y7, Y3, Y3
+	VMULPD       Y2, Y6, Y7
+	VFMADD231PD  Y6, Y7, Y9
+	VANDPD       Y8, Y9, Y6
 	VADDPD       Y6, Y4, Y4
-	VFMADD231PD  Y8, Y2, Y7
-	VMULPD       Y7, Y8, Y6
-	VANDPD       Y10, Y6, Y6
-	VADDPD       Y6, Y5, Y5
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Y3, 144(AX)
-	VMOVUPD  Y4, 208(AX)
-	VMOVUPD  Y5, 272(AX)
+	VMOVUPD  Y3, 168(AX)
+	VMOVUPD  Y4, 232(AX)
+	VMOVUPD  Y5, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
 // func pdhgAnisotropicSpacedAVX512F32(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pdhgAnisotropicSpacedAVX512F32(SB), NOSPLIT, $8-8
+TEXT ·pdhgAnisotropicSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       344(AX), X1
+	VMOVSD       368(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
 	VMOVSD       constant0<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant1<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       72(AX), X5
+	VMOVSD       88(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       80(AX), X6
+	VMOVSD       96(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -14014,11 +14159,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000100, R11
 	JMP        batchTest
 
 batch:
+	MOVQ        8(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPS     (BX)(CX*1), Z7
 	VMOVUPS     64(BX)(CX*1), Z8
@@ -14032,6 +14176,10 @@ batch:
 	VSUBPS      Z8, Z12, Z12
 	VSUBPS      Z9, Z13, Z13
 	VSUBPS      Z10, Z14, Z14
+	VMULPS      Z0, Z11, Z11
+	VMULPS      Z0, Z12, Z12
+	VMULPS      Z0, Z13, Z13
+	VMULPS      Z0, Z14, Z14
 	VMOVUPS     4(BX)(CX*1), Z15
 	VMOVUPS     68(BX)(CX*1), Z16
 	VMOVUPS     132(BX)(CX*1), Z17
@@ -14040,10 +14188,6 @@ batch:
 	VSUBPS      Z8, Z16, Z8
 	VSUBPS      Z9, Z17, Z9
 	VSUBPS      Z10, Z18, Z10
-	VMULPS      Z0, Z11, Z11
-	VMULPS      Z0, Z12, Z12
-	VMULPS      Z0, Z13, Z13
-	VMULPS      Z0, Z14, Z14
 	VMULPS      Z1, Z7, Z7
 	VMULPS      Z1, Z8, Z8
 	VMULPS      Z1, Z9, Z9
@@ -14096,68 +14240,68 @@ batch:
 	VMOVUPS     Z12, 64(DI)(CX*1)
 	VMOVUPS     Z13, 128(DI)(CX*1)
 	VMOVUPS     Z14, 192(DI)(CX*1)
-	VALIGND     $0x0f, Z2, Z11, Z7
-	VALIGND     $0x0f, Z11, Z12, Z8
-	VALIGND     $0x0f, Z12, Z13, Z9
-	VALIGND     $0x0f, Z13, Z14, Z10
+	VSUBPS      (R9)(CX*1), Z15, Z7
+	VSUBPS      64(R9)(CX*1), Z16, Z8
+	VSUBPS      128(R9)(CX*1), Z17, Z9
+	VSUBPS      192(R9)(CX*1), Z18, Z10
+	VMULPS      Z0, Z7, Z7
+	VMULPS      Z0, Z8, Z8
+	VMULPS      Z0, Z9, Z9
+	VMULPS      Z0, Z10, Z10
+	VALIGND     $0x0f, Z2, Z11, Z15
+	VALIGND     $0x0f, Z11, Z12, Z16
+	VALIGND     $0x0f, Z12, Z13, Z17
+	VALIGND     $0x0f, Z13, Z14, Z18
 	VMOVAPS     Z14, Z2
-	VSUBPS      Z7, Z11, Z7
-	VSUBPS      Z8, Z12, Z8
-	VSUBPS      Z9, Z13, Z9
-	VSUBPS      Z10, Z14, Z10
-	VSUBPS      (R9)(CX*1), Z15, Z11
-	VSUBPS      64(R9)(CX*1), Z16, Z12
-	VSUBPS      128(R9)(CX*1), Z17, Z13
-	VSUBPS      192(R9)(CX*1), Z18, Z14
-	VMULPS      Z0, Z11, Z11
-	VMULPS      Z0, Z12, Z12
-	VMULPS      Z0, Z13, Z13
-	VMULPS      Z0, Z14, Z14
-	VFMADD231PS Z1, Z7, Z11
-	VFMADD231PS Z1, Z8, Z12
-	VFMADD231PS Z1, Z9, Z13
-	VFMADD231PS Z1, Z10, Z14
-	VMOVUPS     (BX)(CX*1), Z7
-	VMOVUPS     64(BX)(CX*1), Z8
-	VMOVUPS     128(BX)(CX*1), Z9
-	VMOVUPS     192(BX)(CX*1), Z10
+	VSUBPS      Z15, Z11, Z11
+	VSUBPS      Z16, Z12, Z12
+	VSUBPS      Z17, Z13, Z13
+	VSUBPS      Z18, Z14, Z14
+	VFMADD231PS Z1, Z11, Z7
+	VFMADD231PS Z1, Z12, Z8
+	VFMADD231PS Z1, Z13, Z9
+	VFMADD231PS Z1, Z14, Z10
+	VMOVUPS     (BX)(CX*1), Z11
+	VMOVUPS     64(BX)(CX*1), Z12
+	VMOVUPS     128(BX)(CX*1), Z13
+	VMOVUPS     192(BX)(CX*1), Z14
 	VMOVUPS     (DX)(CX*1), Z15
 	VMOVUPS     64(DX)(CX*1), Z16
 	VMOVUPS     128(DX)(CX*1), Z17
 	VMOVUPS     192(DX)(CX*1), Z18
-	VSUBPS      Z7, Z15, Z15
-	VSUBPS      Z8, Z16, Z16
-	VSUBPS      Z9, Z17, Z17
-	VSUBPS      Z10, Z18, Z18
-	VADDPS      Z11, Z15, Z11
-	VADDPS      Z12, Z16, Z12
-	VADDPS      Z13, Z17, Z13
-	VADDPS      Z14, Z18, Z14
-	VFMADD231PS Z11, Z6, Z7
-	VFMADD231PS Z12, Z6, Z8
-	VFMADD231PS Z13, Z6, Z9
-	VFMADD231PS Z14, Z6, Z10
-	VMOVUPS     Z7, (BX)(CX*1)
-	VMOVUPS     Z8, 64(BX)(CX*1)
-	VMOVUPS     Z9, 128(BX)(CX*1)
-	VMOVUPS     Z10, 192(BX)(CX*1)
+	VSUBPS      Z11, Z15, Z15
+	VSUBPS      Z12, Z16, Z16
+	VSUBPS      Z13, Z17, Z17
+	VSUBPS      Z14, Z18, Z18
+	VADDPS      Z7, Z15, Z7
+	VADDPS      Z8, Z16, Z8
+	VADDPS      Z9, Z17, Z9
+	VADDPS      Z10, Z18, Z10
+	VFMADD231PS Z7, Z6, Z11
+	VFMADD231PS Z8, Z6, Z12
+	VFMADD231PS Z9, Z6, Z13
+	VFMADD231PS Z10, Z6, Z14
+	VMOVUPS     Z11, (BX)(CX*1)
+	VMOVUPS     Z12, 64(BX)(CX*1)
+	VMOVUPS     Z13, 128(BX)(CX*1)
+	VMOVUPS     Z14, 192(BX)(CX*1)
 	ADDQ        $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 256(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ        8(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPS     (BX)(CX*1), Z7
 	VMOVUPS     (R8)(CX*1), Z8
 	VSUBPS      Z7, Z8, Z8
+	VMULPS      Z0, Z8, Z8
 	VMOVUPS     4(BX)(CX*1), Z9
 	VSUBPS      Z7, Z9, Z7
-	VMULPS      Z0, Z8, Z8
 	VMULPS      Z1, Z7, Z7
 	VCMPPS      $0x07, Z8, Z8, K1
 	VMOVUPS     (SI)(CX*1), Z9
@@ -14171,31 +14315,33 @@ vector:
 	VMINPS      Z4, Z8, Z8
 	VMOVUPS     Z9, (SI)(CX*1)
 	VMOVUPS     Z8, (DI)(CX*1)
-	VALIGND     $0x0f, Z2, Z8, Z7
+	VSUBPS      (R9)(CX*1), Z9, Z7
+	VMULPS      Z0, Z7, Z7
+	VALIGND     $0x0f, Z2, Z8, Z9
 	VMOVAPS     Z8, Z2
-	VSUBPS      Z7, Z8, Z7
-	VSUBPS      (R9)(CX*1), Z9, Z8
-	VMULPS      Z0, Z8, Z8
-	VFMADD231PS Z1, Z7, Z8
-	VMOVUPS     (BX)(CX*1), Z7
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z1, Z8, Z7
+	VMOVUPS     (BX)(CX*1), Z8
 	VMOVUPS     (DX)(CX*1), Z9
-	VSUBPS      Z7, Z9, Z9
-	VADDPS      Z8, Z9, Z8
-	VFMADD231PS Z8, Z6, Z7
-	VMOVUPS     Z7, (BX)(CX*1)
+	VSUBPS      Z8, Z9, Z9
+	VADDPS      Z7, Z9, Z7
+	VFMADD231PS Z7, Z6, Z8
+	VMOVUPS     Z8, (BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -14203,50 +14349,51 @@ vectorTest:
 
 // func pdhgAnisotropicSpacedAVX2F32(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pdhgAnisotropicSpacedAVX2F32(SB), NOSPLIT, $72-8
+TEXT ·pdhgAnisotropicSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       344(AX), X0
+	VMOVSD       368(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant1<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       72(AX), X3
+	VMOVSD       88(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	VMOVSD       80(AX), X4
+	VMOVSD       96(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -14254,11 +14401,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000040, R11
 	JMP        batchTest
 
 batch:
+	MOVQ        72(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPS     (BX)(CX*1), Y5
 	VMOVUPS     32(BX)(CX*1), Y6
@@ -14266,12 +14412,12 @@ batch:
 	VMOVUPS     32(R8)(CX*1), Y8
 	VSUBPS      Y5, Y7, Y7
 	VSUBPS      Y6, Y8, Y8
+	VMULPS      8(SP), Y7, Y7
+	VMULPS      8(SP), Y8, Y8
 	VMOVUPS     4(BX)(CX*1), Y9
 	VMOVUPS     36(BX)(CX*1), Y10
 	VSUBPS      Y5, Y9, Y5
 	VSUBPS      Y6, Y10, Y6
-	VMULPS      8(SP), Y7, Y7
-	VMULPS      8(SP), Y8, Y8
 	VMULPS      40(SP), Y5, Y5
 	VMULPS      40(SP), Y6, Y6
 	VCMPPS      $0x07, Y7, Y7, Y9
@@ -14298,6 +14444,10 @@ batch:
 	VMOVUPS     Y8, 32(SI)(CX*1)
 	VMOVUPS     Y5, (DI)(CX*1)
 	VMOVUPS     Y6, 32(DI)(CX*1)
+	VSUBPS      (R9)(CX*1), Y7, Y7
+	VSUBPS      32(R9)(CX*1), Y8, Y8
+	VMULPS      8(SP), Y7, Y7
+	VMULPS      8(SP), Y8, Y8
 	VPERM2F128  $0x21, Y5, Y0, Y9
 	VPERM2F128  $0x21, Y6, Y5, Y0
 	VPALIGNR    $0x0c, Y9, Y5, Y9
@@ -14305,10 +14455,6 @@ batch:
 	VMOVAPS     Y6, Y0
 	VSUBPS      Y9, Y5, Y5
 	VSUBPS      Y10, Y6, Y6
-	VSUBPS      (R9)(CX*1), Y7, Y7
-	VSUBPS      32(R9)(CX*1), Y8, Y8
-	VMULPS      8(SP), Y7, Y7
-	VMULPS      8(SP), Y8, Y8
 	VFMADD231PS 40(SP), Y5, Y7
 	VFMADD231PS 40(SP), Y6, Y8
 	VMOVUPS     (BX)(CX*1), Y5
@@ -14326,20 +14472,20 @@ batch:
 	ADDQ        $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 64(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000020, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ        72(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPS     (BX)(CX*1), Y5
 	VMOVUPS     (R8)(CX*1), Y6
 	VSUBPS      Y5, Y6, Y6
+	VMULPS      8(SP), Y6, Y6
 	VMOVUPS     4(BX)(CX*1), Y7
 	VSUBPS      Y5, Y7, Y5
-	VMULPS      8(SP), Y6, Y6
 	VMULPS      40(SP), Y5, Y5
 	VCMPPS      $0x07, Y6, Y6, Y7
 	VANDPS      Y7, Y6, Y6
@@ -14353,12 +14499,12 @@ vector:
 	VMINPS      Y2, Y5, Y5
 	VMOVUPS     Y6, (SI)(CX*1)
 	VMOVUPS     Y5, (DI)(CX*1)
+	VSUBPS      (R9)(CX*1), Y6, Y6
+	VMULPS      8(SP), Y6, Y6
 	VPERM2F128  $0x21, Y5, Y0, Y0
 	VPALIGNR    $0x0c, Y0, Y5, Y7
 	VMOVAPS     Y5, Y0
 	VSUBPS      Y7, Y5, Y5
-	VSUBPS      (R9)(CX*1), Y6, Y6
-	VMULPS      8(SP), Y6, Y6
 	VFMADD231PS 40(SP), Y5, Y6
 	VMOVUPS     (BX)(CX*1), Y5
 	VMOVUPS     (DX)(CX*1), Y7
@@ -14369,16 +14515,18 @@ vector:
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 72(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -14386,36 +14534,37 @@ vectorTest:
 
 // func pdhgAnisotropicSpacedAVX512F64(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pdhgAnisotropicSpacedAVX512F64(SB), NOSPLIT, $8-8
+TEXT ·pdhgAnisotropicSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
-	VBROADCASTSD 336(AX), Z0
-	VBROADCASTSD 344(AX), Z1
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VBROADCASTSD 360(AX), Z0
+	VBROADCASTSD 368(AX), Z1
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
 	VBROADCASTSD constant0<>+0(SB), Z3
 	VBROADCASTSD constant1<>+0(SB), Z4
-	VBROADCASTSD 72(AX), Z5
-	VBROADCASTSD 80(AX), Z6
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	VBROADCASTSD 88(AX), Z5
+	VBROADCASTSD 96(AX), Z6
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -14423,11 +14572,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000100, R11
 	JMP        batchTest
 
 batch:
+	MOVQ        8(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPD     (BX)(CX*1), Z7
 	VMOVUPD     64(BX)(CX*1), Z8
@@ -14441,6 +14589,10 @@ batch:
 	VSUBPD      Z8, Z12, Z12
 	VSUBPD      Z9, Z13, Z13
 	VSUBPD      Z10, Z14, Z14
+	VMULPD      Z0, Z11, Z11
+	VMULPD      Z0, Z12, Z12
+	VMULPD      Z0, Z13, Z13
+	VMULPD      Z0, Z14, Z14
 	VMOVUPD     8(BX)(CX*1), Z15
 	VMOVUPD     72(BX)(CX*1), Z16
 	VMOVUPD     136(BX)(CX*1), Z17
@@ -14449,10 +14601,6 @@ batch:
 	VSUBPD      Z8, Z16, Z8
 	VSUBPD      Z9, Z17, Z9
 	VSUBPD      Z10, Z18, Z10
-	VMULPD      Z0, Z11, Z11
-	VMULPD      Z0, Z12, Z12
-	VMULPD      Z0, Z13, Z13
-	VMULPD      Z0, Z14, Z14
 	VMULPD      Z1, Z7, Z7
 	VMULPD      Z1, Z8, Z8
 	VMULPD      Z1, Z9, Z9
@@ -14505,68 +14653,68 @@ batch:
 	VMOVUPD     Z12, 64(DI)(CX*1)
 	VMOVUPD     Z13, 128(DI)(CX*1)
 	VMOVUPD     Z14, 192(DI)(CX*1)
-	VALIGNQ     $0x07, Z2, Z11, Z7
-	VALIGNQ     $0x07, Z11, Z12, Z8
-	VALIGNQ     $0x07, Z12, Z13, Z9
-	VALIGNQ     $0x07, Z13, Z14, Z10
+	VSUBPD      (R9)(CX*1), Z15, Z7
+	VSUBPD      64(R9)(CX*1), Z16, Z8
+	VSUBPD      128(R9)(CX*1), Z17, Z9
+	VSUBPD      192(R9)(CX*1), Z18, Z10
+	VMULPD      Z0, Z7, Z7
+	VMULPD      Z0, Z8, Z8
+	VMULPD      Z0, Z9, Z9
+	VMULPD      Z0, Z10, Z10
+	VALIGNQ     $0x07, Z2, Z11, Z15
+	VALIGNQ     $0x07, Z11, Z12, Z16
+	VALIGNQ     $0x07, Z12, Z13, Z17
+	VALIGNQ     $0x07, Z13, Z14, Z18
 	VMOVAPS     Z14, Z2
-	VSUBPD      Z7, Z11, Z7
-	VSUBPD      Z8, Z12, Z8
-	VSUBPD      Z9, Z13, Z9
-	VSUBPD      Z10, Z14, Z10
-	VSUBPD      (R9)(CX*1), Z15, Z11
-	VSUBPD      64(R9)(CX*1), Z16, Z12
-	VSUBPD      128(R9)(CX*1), Z17, Z13
-	VSUBPD      192(R9)(CX*1), Z18, Z14
-	VMULPD      Z0, Z11, Z11
-	VMULPD      Z0, Z12, Z12
-	VMULPD      Z0, Z13, Z13
-	VMULPD      Z0, Z14, Z14
-	VFMADD231PD Z1, Z7, Z11
-	VFMADD231PD Z1, Z8, Z12
-	VFMADD231PD Z1, Z9, Z13
-	VFMADD231PD Z1, Z10, Z14
-	VMOVUPD     (BX)(CX*1), Z7
-	VMOVUPD     64(BX)(CX*1), Z8
-	VMOVUPD     128(BX)(CX*1), Z9
-	VMOVUPD     192(BX)(CX*1), Z10
+	VSUBPD      Z15, Z11, Z11
+	VSUBPD      Z16, Z12, Z12
+	VSUBPD      Z17, Z13, Z13
+	VSUBPD      Z18, Z14, Z14
+	VFMADD231PD Z1, Z11, Z7
+	VFMADD231PD Z1, Z12, Z8
+	VFMADD231PD Z1, Z13, Z9
+	VFMADD231PD Z1, Z14, Z10
+	VMOVUPD     (BX)(CX*1), Z11
+	VMOVUPD     64(BX)(CX*1), Z12
+	VMOVUPD     128(BX)(CX*1), Z13
+	VMOVUPD     192(BX)(CX*1), Z14
 	VMOVUPD     (DX)(CX*1), Z15
 	VMOVUPD     64(DX)(CX*1), Z16
 	VMOVUPD     128(DX)(CX*1), Z17
 	VMOVUPD     192(DX)(CX*1), Z18
-	VSUBPD      Z7, Z15, Z15
-	VSUBPD      Z8, Z16, Z16
-	VSUBPD      Z9, Z17, Z17
-	VSUBPD      Z10, Z18, Z18
-	VADDPD      Z11, Z15, Z11
-	VADDPD      Z12, Z16, Z12
-	VADDPD      Z13, Z17, Z13
-	VADDPD      Z14, Z18, Z14
-	VFMADD231PD Z11, Z6, Z7
-	VFMADD231PD Z12, Z6, Z8
-	VFMADD231PD Z13, Z6, Z9
-	VFMADD231PD Z14, Z6, Z10
-	VMOVUPD     Z7, (BX)(CX*1)
-	VMOVUPD     Z8, 64(BX)(CX*1)
-	VMOVUPD     Z9, 128(BX)(CX*1)
-	VMOVUPD     Z10, 192(BX)(CX*1)
+	VSUBPD      Z11, Z15, Z15
+	VSUBPD      Z12, Z16, Z16
+	VSUBPD      Z13, Z17, Z17
+	VSUBPD      Z14, Z18, Z18
+	VADDPD      Z7, Z15, Z7
+	VADDPD      Z8, Z16, Z8
+	VADDPD      Z9, Z17, Z9
+	VADDPD      Z10, Z18, Z10
+	VFMADD231PD Z7, Z6, Z11
+	VFMADD231PD Z8, Z6, Z12
+	VFMADD231PD Z9, Z6, Z13
+	VFMADD231PD Z10, Z6, Z14
+	VMOVUPD     Z11, (BX)(CX*1)
+	VMOVUPD     Z12, 64(BX)(CX*1)
+	VMOVUPD     Z13, 128(BX)(CX*1)
+	VMOVUPD     Z14, 192(BX)(CX*1)
 	ADDQ        $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 256(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ        8(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPD     (BX)(CX*1), Z7
 	VMOVUPD     (R8)(CX*1), Z8
 	VSUBPD      Z7, Z8, Z8
+	VMULPD      Z0, Z8, Z8
 	VMOVUPD     8(BX)(CX*1), Z9
 	VSUBPD      Z7, Z9, Z7
-	VMULPD      Z0, Z8, Z8
 	VMULPD      Z1, Z7, Z7
 	VCMPPD      $0x07, Z8, Z8, K1
 	VMOVUPD     (SI)(CX*1), Z9
@@ -14580,31 +14728,33 @@ vector:
 	VMINPD      Z4, Z8, Z8
 	VMOVUPD     Z9, (SI)(CX*1)
 	VMOVUPD     Z8, (DI)(CX*1)
-	VALIGNQ     $0x07, Z2, Z8, Z7
+	VSUBPD      (R9)(CX*1), Z9, Z7
+	VMULPD      Z0, Z7, Z7
+	VALIGNQ     $0x07, Z2, Z8, Z9
 	VMOVAPS     Z8, Z2
-	VSUBPD      Z7, Z8, Z7
-	VSUBPD      (R9)(CX*1), Z9, Z8
-	VMULPD      Z0, Z8, Z8
-	VFMADD231PD Z1, Z7, Z8
-	VMOVUPD     (BX)(CX*1), Z7
+	VSUBPD      Z9, Z8, Z8
+	VFMADD231PD Z1, Z8, Z7
+	VMOVUPD     (BX)(CX*1), Z8
 	VMOVUPD     (DX)(CX*1), Z9
-	VSUBPD      Z7, Z9, Z9
-	VADDPD      Z8, Z9, Z8
-	VFMADD231PD Z8, Z6, Z7
-	VMOVUPD     Z7, (BX)(CX*1)
+	VSUBPD      Z8, Z9, Z9
+	VADDPD      Z7, Z9, Z7
+	VFMADD231PD Z7, Z6, Z8
+	VMOVUPD     Z8, (BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -14612,38 +14762,39 @@ vectorTest:
 
 // func pdhgAnisotropicSpacedAVX2F64(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pdhgAnisotropicSpacedAVX2F64(SB), NOSPLIT, $72-8
+TEXT ·pdhgAnisotropicSpacedAVX2F64(SB), NOSPLIT, $80-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
-	VBROADCASTSD 336(AX), Y0
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VBROADCASTSD 360(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 344(AX), Y0
+	VBROADCASTSD 368(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
-	VBROADCASTSD 72(AX), Y3
-	VBROADCASTSD 80(AX), Y4
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	VBROADCASTSD 88(AX), Y3
+	VBROADCASTSD 96(AX), Y4
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -14651,11 +14802,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000040, R11
 	JMP        batchTest
 
 batch:
+	MOVQ        72(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPD     (BX)(CX*1), Y5
 	VMOVUPD     32(BX)(CX*1), Y6
@@ -14663,12 +14813,12 @@ batch:
 	VMOVUPD     32(R8)(CX*1), Y8
 	VSUBPD      Y5, Y7, Y7
 	VSUBPD      Y6, Y8, Y8
+	VMULPD      8(SP), Y7, Y7
+	VMULPD      8(SP), Y8, Y8
 	VMOVUPD     8(BX)(CX*1), Y9
 	VMOVUPD     40(BX)(CX*1), Y10
 	VSUBPD      Y5, Y9, Y5
 	VSUBPD      Y6, Y10, Y6
-	VMULPD      8(SP), Y7, Y7
-	VMULPD      8(SP), Y8, Y8
 	VMULPD      40(SP), Y5, Y5
 	VMULPD      40(SP), Y6, Y6
 	VCMPPD      $0x07, Y7, Y7, Y9
@@ -14695,6 +14845,10 @@ batch:
 	VMOVUPD     Y8, 32(SI)(CX*1)
 	VMOVUPD     Y5, (DI)(CX*1)
 	VMOVUPD     Y6, 32(DI)(CX*1)
+	VSUBPD      (R9)(CX*1), Y7, Y7
+	VSUBPD      32(R9)(CX*1), Y8, Y8
+	VMULPD      8(SP), Y7, Y7
+	VMULPD      8(SP), Y8, Y8
 	VPERM2F128  $0x21, Y5, Y0, Y9
 	VPERM2F128  $0x21, Y6, Y5, Y0
 	VPALIGNR    $0x08, Y9, Y5, Y9
@@ -14702,10 +14856,6 @@ batch:
 	VMOVAPS     Y6, Y0
 	VSUBPD      Y9, Y5, Y5
 	VSUBPD      Y10, Y6, Y6
-	VSUBPD      (R9)(CX*1), Y7, Y7
-	VSUBPD      32(R9)(CX*1), Y8, Y8
-	VMULPD      8(SP), Y7, Y7
-	VMULPD      8(SP), Y8, Y8
 	VFMADD231PD 40(SP), Y5, Y7
 	VFMADD231PD 40(SP), Y6, Y8
 	VMOVUPD     (BX)(CX*1), Y5
@@ -14723,20 +14873,20 @@ batch:
 	ADDQ        $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 64(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000020, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ        72(SP), R10
 	PREFETCHT1  (R10)(CX*1)
 	VMOVUPD     (BX)(CX*1), Y5
 	VMOVUPD     (R8)(CX*1), Y6
 	VSUBPD      Y5, Y6, Y6
+	VMULPD      8(SP), Y6, Y6
 	VMOVUPD     8(BX)(CX*1), Y7
 	VSUBPD      Y5, Y7, Y5
-	VMULPD      8(SP), Y6, Y6
 	VMULPD      40(SP), Y5, Y5
 	VCMPPD      $0x07, Y6, Y6, Y7
 	VANDPD      Y7, Y6, Y6
@@ -14750,12 +14900,12 @@ vector:
 	VMINPD      Y2, Y5, Y5
 	VMOVUPD     Y6, (SI)(CX*1)
 	VMOVUPD     Y5, (DI)(CX*1)
+	VSUBPD      (R9)(CX*1), Y6, Y6
+	VMULPD      8(SP), Y6, Y6
 	VPERM2F128  $0x21, Y5, Y0, Y0
 	VPALIGNR    $0x08, Y0, Y5, Y7
 	VMOVAPS     Y5, Y0
 	VSUBPD      Y7, Y5, Y5
-	VSUBPD      (R9)(CX*1), Y6, Y6
-	VMULPD      8(SP), Y6, Y6
 	VFMADD231PD 40(SP), Y5, Y6
 	VMOVUPD     (BX)(CX*1), Y5
 	VMOVUPD     (DX)(CX*1), Y7
@@ -14766,16 +14916,18 @@ vector:
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 72(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -14783,51 +14935,50 @@ vectorTest:
 
 // func fistaAnisotropicSpacedAVX512F32(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·fistaAnisotropicSpacedAVX512F32(SB), NOSPLIT, $8-8
+TEXT ·fistaAnisotropicSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       344(AX), X1
+	VMOVSD       368(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
 	VMOVSD       constant0<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant1<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       72(AX), X5
+	VMOVSD       88(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -14835,26 +14986,29 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000100, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        8(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPS     (BX)(CX*1), Z6
 	VMOVUPS     64(BX)(CX*1), Z7
 	VMOVUPS     128(BX)(CX*1), Z8
 	VMOVUPS     192(BX)(CX*1), Z9
-	VMOVUPS     (R12)(CX*1), Z10
-	VMOVUPS     64(R12)(CX*1), Z11
-	VMOVUPS     128(R12)(CX*1), Z12
-	VMOVUPS     192(R12)(CX*1), Z13
+	VMOVUPS     (R10)(CX*1), Z10
+	VMOVUPS     64(R10)(CX*1), Z11
+	VMOVUPS     128(R10)(CX*1), Z12
+	VMOVUPS     192(R10)(CX*1), Z13
 	VSUBPS      Z6, Z10, Z10
 	VSUBPS      Z7, Z11, Z11
 	VSUBPS      Z8, Z12, Z12
 	VSUBPS      Z9, Z13, Z13
+	VMULPS      Z0, Z10, Z10
+	VMULPS      Z0, Z11, Z11
+	VMULPS      Z0, Z12, Z12
+	VMULPS      Z0, Z13, Z13
 	VMOVUPS     4(BX)(CX*1), Z14
 	VMOVUPS     68(BX)(CX*1), Z15
 	VMOVUPS     132(BX)(CX*1), Z16
@@ -14863,18 +15017,15 @@ batch:
 	VSUBPS      Z7, Z15, Z7
 	VSUBPS      Z8, Z16, Z8
 	VSUBPS      Z9, Z17, Z9
-	VMULPS      Z0, Z10, Z10
-	VMULPS      Z0, Z11, Z11
-	VMULPS      Z0, Z12, Z12
-	VMULPS      Z0, Z13, Z13
 	VMULPS      Z1, Z6, Z6
 	VMULPS      Z1, Z7, Z7
 	VMULPS      Z1, Z8, Z8
 	VMULPS      Z1, Z9, Z9
-	VMOVUPS     (R10)(CX*1), Z14
-	VMOVUPS     64(R10)(CX*1), Z15
-	VMOVUPS     128(R10)(CX*1), Z16
-	VMOVUPS     192(R10)(CX*1), Z17
+	MOVQ        72(AX), R12
+	VMOVUPS     (R12)(CX*1), Z14
+	VMOVUPS     64(R12)(CX*1), Z15
+	VMOVUPS     128(R12)(CX*1), Z16
+	VMOVUPS     192(R12)(CX*1), Z17
 	VCMPPS      $0x07, Z10, Z10, K1
 	VCMPPS      $0x07, Z11, Z11, K2
 	VCMPPS      $0x07, Z12, Z12, K3
@@ -14923,6 +15074,10 @@ batch:
 	VFMADD213PS Z19, Z5, Z7
 	VFMADD213PS Z20, Z5, Z8
 	VFMADD213PS Z21, Z5, Z9
+	VMOVUPS     Z18, (SI)(CX*1)
+	VMOVUPS     Z19, 64(SI)(CX*1)
+	VMOVUPS     Z20, 128(SI)(CX*1)
+	VMOVUPS     Z21, 192(SI)(CX*1)
 	VSUBPS      (DI)(CX*1), Z10, Z14
 	VSUBPS      64(DI)(CX*1), Z11, Z15
 	VSUBPS      128(DI)(CX*1), Z12, Z16
@@ -14931,10 +15086,6 @@ batch:
 	VFMADD213PS Z11, Z5, Z15
 	VFMADD213PS Z12, Z5, Z16
 	VFMADD213PS Z13, Z5, Z17
-	VMOVUPS     Z18, (SI)(CX*1)
-	VMOVUPS     Z19, 64(SI)(CX*1)
-	VMOVUPS     Z20, 128(SI)(CX*1)
-	VMOVUPS     Z21, 192(SI)(CX*1)
 	VMOVUPS     Z10, (DI)(CX*1)
 	VMOVUPS     Z11, 64(DI)(CX*1)
 	VMOVUPS     Z12, 128(DI)(CX*1)
@@ -14951,6 +15102,14 @@ batch:
 	VMOVUPS     64(DX)(CX*1), Z11
 	VMOVUPS     128(DX)(CX*1), Z12
 	VMOVUPS     192(DX)(CX*1), Z13
+	VSUBPS      (R11)(CX*1), Z6, Z6
+	VSUBPS      64(R11)(CX*1), Z7, Z7
+	VSUBPS      128(R11)(CX*1), Z8, Z8
+	VSUBPS      192(R11)(CX*1), Z9, Z9
+	VMULPS      Z0, Z6, Z6
+	VMULPS      Z0, Z7, Z7
+	VMULPS      Z0, Z8, Z8
+	VMULPS      Z0, Z9, Z9
 	VALIGND     $0x0f, Z2, Z14, Z18
 	VALIGND     $0x0f, Z14, Z15, Z19
 	VALIGND     $0x0f, Z15, Z16, Z20
@@ -14960,22 +15119,15 @@ batch:
 	VSUBPS      Z19, Z15, Z15
 	VSUBPS      Z20, Z16, Z16
 	VSUBPS      Z21, Z17, Z17
-	VSUBPS      (R13)(CX*1), Z6, Z6
-	VSUBPS      64(R13)(CX*1), Z7, Z7
-	VSUBPS      128(R13)(CX*1), Z8, Z8
-	VSUBPS      192(R13)(CX*1), Z9, Z9
-	VMULPS      Z0, Z6, Z6
-	VMULPS      Z0, Z7, Z7
-	VMULPS      Z0, Z8, Z8
-	VMULPS      Z0, Z9, Z9
 	VFMADD231PS Z1, Z14, Z6
 	VFMADD231PS Z1, Z15, Z7
 	VFMADD231PS Z1, Z16, Z8
 	VFMADD231PS Z1, Z17, Z9
-	VFMADD231PS (R11)(CX*1), Z6, Z10
-	VFMADD231PS 64(R11)(CX*1), Z7, Z11
-	VFMADD231PS 128(R11)(CX*1), Z8, Z12
-	VFMADD231PS 192(R11)(CX*1), Z9, Z13
+	MOVQ        80(AX), R12
+	VFMADD231PS (R12)(CX*1), Z6, Z10
+	VFMADD231PS 64(R12)(CX*1), Z7, Z11
+	VFMADD231PS 128(R12)(CX*1), Z8, Z12
+	VFMADD231PS 192(R12)(CX*1), Z9, Z13
 	VMOVUPS     Z10, (BX)(CX*1)
 	VMOVUPS     Z11, 64(BX)(CX*1)
 	VMOVUPS     Z12, 128(BX)(CX*1)
@@ -14983,22 +15135,23 @@ batch:
 	ADDQ        $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 256(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000040, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        8(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPS     (BX)(CX*1), Z6
-	VMOVUPS     (R12)(CX*1), Z7
+	VMOVUPS     (R10)(CX*1), Z7
 	VSUBPS      Z6, Z7, Z7
+	VMULPS      Z0, Z7, Z7
 	VMOVUPS     4(BX)(CX*1), Z8
 	VSUBPS      Z6, Z8, Z6
-	VMULPS      Z0, Z7, Z7
 	VMULPS      Z1, Z6, Z6
-	VMOVUPS     (R10)(CX*1), Z8
+	MOVQ        72(AX), R12
+	VMOVUPS     (R12)(CX*1), Z8
 	VCMPPS      $0x07, Z7, Z7, K1
 	VMOVUPS     (R8)(CX*1), Z9
 	VFMADD231PS Z7, Z8, K1, Z9
@@ -15011,36 +15164,39 @@ vector:
 	VMINPS      Z4, Z7, Z7
 	VSUBPS      (SI)(CX*1), Z9, Z6
 	VFMADD213PS Z9, Z5, Z6
+	VMOVUPS     Z9, (SI)(CX*1)
 	VSUBPS      (DI)(CX*1), Z7, Z8
 	VFMADD213PS Z7, Z5, Z8
-	VMOVUPS     Z9, (SI)(CX*1)
 	VMOVUPS     Z7, (DI)(CX*1)
 	VMOVUPS     Z6, (R8)(CX*1)
 	VMOVUPS     Z8, (R9)(CX*1)
 	VMOVUPS     (DX)(CX*1), Z7
+	VSUBPS      (R11)(CX*1), Z6, Z6
+	VMULPS      Z0, Z6, Z6
 	VALIGND     $0x0f, Z2, Z8, Z9
 	VMOVAPS     Z8, Z2
 	VSUBPS      Z9, Z8, Z8
-	VSUBPS      (R13)(CX*1), Z6, Z6
-	VMULPS      Z0, Z6, Z6
 	VFMADD231PS Z1, Z8, Z6
-	VFMADD231PS (R11)(CX*1), Z6, Z7
+	MOVQ        80(AX), R12
+	VFMADD231PS (R12)(CX*1), Z6, Z7
 	VMOVUPS     Z7, (BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     64(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -15048,53 +15204,52 @@ vectorTest:
 
 // func fistaAnisotropicSpacedAVX2F32(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·fistaAnisotropicSpacedAVX2F32(SB), NOSPLIT, $72-8
+TEXT ·fistaAnisotropicSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       344(AX), X0
+	VMOVSD       368(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant1<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       72(AX), X3
+	VMOVSD       88(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -15102,30 +15257,30 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000040, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        72(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPS     (BX)(CX*1), Y4
 	VMOVUPS     32(BX)(CX*1), Y5
-	VMOVUPS     (R12)(CX*1), Y6
-	VMOVUPS     32(R12)(CX*1), Y7
+	VMOVUPS     (R10)(CX*1), Y6
+	VMOVUPS     32(R10)(CX*1), Y7
 	VSUBPS      Y4, Y6, Y6
 	VSUBPS      Y5, Y7, Y7
+	VMULPS      8(SP), Y6, Y6
+	VMULPS      8(SP), Y7, Y7
 	VMOVUPS     4(BX)(CX*1), Y8
 	VMOVUPS     36(BX)(CX*1), Y9
 	VSUBPS      Y4, Y8, Y4
 	VSUBPS      Y5, Y9, Y5
-	VMULPS      8(SP), Y6, Y6
-	VMULPS      8(SP), Y7, Y7
 	VMULPS      40(SP), Y4, Y4
 	VMULPS      40(SP), Y5, Y5
-	VMOVUPS     (R10)(CX*1), Y8
-	VMOVUPS     32(R10)(CX*1), Y9
+	MOVQ        72(AX), R12
+	VMOVUPS     (R12)(CX*1), Y8
+	VMOVUPS     32(R12)(CX*1), Y9
 	VCMPPS      $0x07, Y6, Y6, Y10
 	VCMPPS      $0x07, Y7, Y7, Y11
 	VANDPS      Y10, Y6, Y6
@@ -15150,56 +15305,58 @@ batch:
 	VSUBPS      32(SI)(CX*1), Y7, Y9
 	VFMADD213PS Y6, Y3, Y8
 	VFMADD213PS Y7, Y3, Y9
-	VSUBPS      (DI)(CX*1), Y4, Y10
-	VSUBPS      32(DI)(CX*1), Y5, Y11
-	VFMADD213PS Y4, Y3, Y10
-	VFMADD213PS Y5, Y3, Y11
 	VMOVUPS     Y6, (SI)(CX*1)
 	VMOVUPS     Y7, 32(SI)(CX*1)
+	VSUBPS      (DI)(CX*1), Y4, Y6
+	VSUBPS      32(DI)(CX*1), Y5, Y7
+	VFMADD213PS Y4, Y3, Y6
+	VFMADD213PS Y5, Y3, Y7
 	VMOVUPS     Y4, (DI)(CX*1)
 	VMOVUPS     Y5, 32(DI)(CX*1)
 	VMOVUPS     Y8, (R8)(CX*1)
 	VMOVUPS     Y9, 32(R8)(CX*1)
-	VMOVUPS     Y10, (R9)(CX*1)
-	VMOVUPS     Y11, 32(R9)(CX*1)
+	VMOVUPS     Y6, (R9)(CX*1)
+	VMOVUPS     Y7, 32(R9)(CX*1)
 	VMOVUPS     (DX)(CX*1), Y4
 	VMOVUPS     32(DX)(CX*1), Y5
-	VPERM2F128  $0x21, Y10, Y0, Y6
-	VPERM2F128  $0x21, Y11, Y10, Y0
-	VPALIGNR    $0x0c, Y6, Y10, Y6
-	VPALIGNR    $0x0c, Y0, Y11, Y7
-	VMOVAPS     Y11, Y0
-	VSUBPS      Y6, Y10, Y6
-	VSUBPS      Y7, Y11, Y7
-	VSUBPS      (R13)(CX*1), Y8, Y8
-	VSUBPS      32(R13)(CX*1), Y9, Y9
+	VSUBPS      (R11)(CX*1), Y8, Y8
+	VSUBPS      32(R11)(CX*1), Y9, Y9
 	VMULPS      8(SP), Y8, Y8
 	VMULPS      8(SP), Y9, Y9
+	VPERM2F128  $0x21, Y6, Y0, Y10
+	VPERM2F128  $0x21, Y7, Y6, Y0
+	VPALIGNR    $0x0c, Y10, Y6, Y10
+	VPALIGNR    $0x0c, Y0, Y7, Y11
+	VMOVAPS     Y7, Y0
+	VSUBPS      Y10, Y6, Y6
+	VSUBPS      Y11, Y7, Y7
 	VFMADD231PS 40(SP), Y6, Y8
 	VFMADD231PS 40(SP), Y7, Y9
-	VFMADD231PS (R11)(CX*1), Y8, Y4
-	VFMADD231PS 32(R11)(CX*1), Y9, Y5
+	MOVQ        80(AX), R12
+	VFMADD231PS (R12)(CX*1), Y8, Y4
+	VFMADD231PS 32(R12)(CX*1), Y9, Y5
 	VMOVUPS     Y4, (BX)(CX*1)
 	VMOVUPS     Y5, 32(BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 64(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000020, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        72(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPS     (BX)(CX*1), Y4
-	VMOVUPS     (R12)(CX*1), Y5
+	VMOVUPS     (R10)(CX*1), Y5
 	VSUBPS      Y4, Y5, Y5
+	VMULPS      8(SP), Y5, Y5
 	VMOVUPS     4(BX)(CX*1), Y6
 	VSUBPS      Y4, Y6, Y4
-	VMULPS      8(SP), Y5, Y5
 	VMULPS      40(SP), Y4, Y4
-	VMOVUPS     (R10)(CX*1), Y6
+	MOVQ        72(AX), R12
+	VMOVUPS     (R12)(CX*1), Y6
 	VCMPPS      $0x07, Y5, Y5, Y7
 	VANDPS      Y7, Y5, Y5
 	VFMADD213PS (R8)(CX*1), Y6, Y5
@@ -15212,37 +15369,40 @@ vector:
 	VMINPS      Y2, Y4, Y4
 	VSUBPS      (SI)(CX*1), Y5, Y6
 	VFMADD213PS Y5, Y3, Y6
-	VSUBPS      (DI)(CX*1), Y4, Y7
-	VFMADD213PS Y4, Y3, Y7
 	VMOVUPS     Y5, (SI)(CX*1)
+	VSUBPS      (DI)(CX*1), Y4, Y5
+	VFMADD213PS Y4, Y3, Y5
 	VMOVUPS     Y4, (DI)(CX*1)
 	VMOVUPS     Y6, (R8)(CX*1)
-	VMOVUPS     Y7, (R9)(CX*1)
+	VMOVUPS     Y5, (R9)(CX*1)
 	VMOVUPS     (DX)(CX*1), Y4
-	VPERM2F128  $0x21, Y7, Y0, Y0
-	VPALIGNR    $0x0c, Y0, Y7, Y5
-	VMOVAPS     Y7, Y0
-	VSUBPS      Y5, Y7, Y5
-	VSUBPS      (R13)(CX*1), Y6, Y6
+	VSUBPS      (R11)(CX*1), Y6, Y6
 	VMULPS      8(SP), Y6, Y6
+	VPERM2F128  $0x21, Y5, Y0, Y0
+	VPALIGNR    $0x0c, Y0, Y5, Y7
+	VMOVAPS     Y5, Y0
+	VSUBPS      Y7, Y5, Y5
 	VFMADD231PS 40(SP), Y5, Y6
-	VFMADD231PS (R11)(CX*1), Y6, Y4
+	MOVQ        80(AX), R12
+	VFMADD231PS (R12)(CX*1), Y6, Y4
 	VMOVUPS     Y4, (BX)(CX*1)
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     32(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 72(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -15250,41 +15410,40 @@ vectorTest:
 
 // func fistaAnisotropicSpacedAVX512F64(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·fistaAnisotropicSpacedAVX512F64(SB), NOSPLIT, $8-8
+TEXT ·fistaAnisotropicSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	VBROADCASTSD 336(AX), Z0
-	VBROADCASTSD 344(AX), Z1
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	VBROADCASTSD 360(AX), Z0
+	VBROADCASTSD 368(AX), Z1
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
 	VBROADCASTSD constant0<>+0(SB), Z3
 	VBROADCASTSD constant1<>+0(SB), Z4
-	VBROADCASTSD 72(AX), Z5
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	VBROADCASTSD 88(AX), Z5
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -15292,26 +15451,29 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000100, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        8(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPD     (BX)(CX*1), Z6
 	VMOVUPD     64(BX)(CX*1), Z7
 	VMOVUPD     128(BX)(CX*1), Z8
 	VMOVUPD     192(BX)(CX*1), Z9
-	VMOVUPD     (R12)(CX*1), Z10
-	VMOVUPD     64(R12)(CX*1), Z11
-	VMOVUPD     128(R12)(CX*1), Z12
-	VMOVUPD     192(R12)(CX*1), Z13
+	VMOVUPD     (R10)(CX*1), Z10
+	VMOVUPD     64(R10)(CX*1), Z11
+	VMOVUPD     128(R10)(CX*1), Z12
+	VMOVUPD     192(R10)(CX*1), Z13
 	VSUBPD      Z6, Z10, Z10
 	VSUBPD      Z7, Z11, Z11
 	VSUBPD      Z8, Z12, Z12
 	VSUBPD      Z9, Z13, Z13
+	VMULPD      Z0, Z10, Z10
+	VMULPD      Z0, Z11, Z11
+	VMULPD      Z0, Z12, Z12
+	VMULPD      Z0, Z13, Z13
 	VMOVUPD     8(BX)(CX*1), Z14
 	VMOVUPD     72(BX)(CX*1), Z15
 	VMOVUPD     136(BX)(CX*1), Z16
@@ -15320,18 +15482,15 @@ batch:
 	VSUBPD      Z7, Z15, Z7
 	VSUBPD      Z8, Z16, Z8
 	VSUBPD      Z9, Z17, Z9
-	VMULPD      Z0, Z10, Z10
-	VMULPD      Z0, Z11, Z11
-	VMULPD      Z0, Z12, Z12
-	VMULPD      Z0, Z13, Z13
 	VMULPD      Z1, Z6, Z6
 	VMULPD      Z1, Z7, Z7
 	VMULPD      Z1, Z8, Z8
 	VMULPD      Z1, Z9, Z9
-	VMOVUPD     (R10)(CX*1), Z14
-	VMOVUPD     64(R10)(CX*1), Z15
-	VMOVUPD     128(R10)(CX*1), Z16
-	VMOVUPD     192(R10)(CX*1), Z17
+	MOVQ        72(AX), R12
+	VMOVUPD     (R12)(CX*1), Z14
+	VMOVUPD     64(R12)(CX*1), Z15
+	VMOVUPD     128(R12)(CX*1), Z16
+	VMOVUPD     192(R12)(CX*1), Z17
 	VCMPPD      $0x07, Z10, Z10, K1
 	VCMPPD      $0x07, Z11, Z11, K2
 	VCMPPD      $0x07, Z12, Z12, K3
@@ -15380,6 +15539,10 @@ batch:
 	VFMADD213PD Z19, Z5, Z7
 	VFMADD213PD Z20, Z5, Z8
 	VFMADD213PD Z21, Z5, Z9
+	VMOVUPD     Z18, (SI)(CX*1)
+	VMOVUPD     Z19, 64(SI)(CX*1)
+	VMOVUPD     Z20, 128(SI)(CX*1)
+	VMOVUPD     Z21, 192(SI)(CX*1)
 	VSUBPD      (DI)(CX*1), Z10, Z14
 	VSUBPD      64(DI)(CX*1), Z11, Z15
 	VSUBPD      128(DI)(CX*1), Z12, Z16
@@ -15388,10 +15551,6 @@ batch:
 	VFMADD213PD Z11, Z5, Z15
 	VFMADD213PD Z12, Z5, Z16
 	VFMADD213PD Z13, Z5, Z17
-	VMOVUPD     Z18, (SI)(CX*1)
-	VMOVUPD     Z19, 64(SI)(CX*1)
-	VMOVUPD     Z20, 128(SI)(CX*1)
-	VMOVUPD     Z21, 192(SI)(CX*1)
 	VMOVUPD     Z10, (DI)(CX*1)
 	VMOVUPD     Z11, 64(DI)(CX*1)
 	VMOVUPD     Z12, 128(DI)(CX*1)
@@ -15408,6 +15567,14 @@ batch:
 	VMOVUPD     64(DX)(CX*1), Z11
 	VMOVUPD     128(DX)(CX*1), Z12
 	VMOVUPD     192(DX)(CX*1), Z13
+	VSUBPD      (R11)(CX*1), Z6, Z6
+	VSUBPD      64(R11)(CX*1), Z7, Z7
+	VSUBPD      128(R11)(CX*1), Z8, Z8
+	VSUBPD      192(R11)(CX*1), Z9, Z9
+	VMULPD      Z0, Z6, Z6
+	VMULPD      Z0, Z7, Z7
+	VMULPD      Z0, Z8, Z8
+	VMULPD      Z0, Z9, Z9
 	VALIGNQ     $0x07, Z2, Z14, Z18
 	VALIGNQ     $0x07, Z14, Z15, Z19
 	VALIGNQ     $0x07, Z15, Z16, Z20
@@ -15417,22 +15584,15 @@ batch:
 	VSUBPD      Z19, Z15, Z15
 	VSUBPD      Z20, Z16, Z16
 	VSUBPD      Z21, Z17, Z17
-	VSUBPD      (R13)(CX*1), Z6, Z6
-	VSUBPD      64(R13)(CX*1), Z7, Z7
-	VSUBPD      128(R13)(CX*1), Z8, Z8
-	VSUBPD      192(R13)(CX*1), Z9, Z9
-	VMULPD      Z0, Z6, Z6
-	VMULPD      Z0, Z7, Z7
-	VMULPD      Z0, Z8, Z8
-	VMULPD      Z0, Z9, Z9
 	VFMADD231PD Z1, Z14, Z6
 	VFMADD231PD Z1, Z15, Z7
 	VFMADD231PD Z1, Z16, Z8
 	VFMADD231PD Z1, Z17, Z9
-	VFMADD231PD (R11)(CX*1), Z6, Z10
-	VFMADD231PD 64(R11)(CX*1), Z7, Z11
-	VFMADD231PD 128(R11)(CX*1), Z8, Z12
-	VFMADD231PD 192(R11)(CX*1), Z9, Z13
+	MOVQ        80(AX), R12
+	VFMADD231PD (R12)(CX*1), Z6, Z10
+	VFMADD231PD 64(R12)(CX*1), Z7, Z11
+	VFMADD231PD 128(R12)(CX*1), Z8, Z12
+	VFMADD231PD 192(R12)(CX*1), Z9, Z13
 	VMOVUPD     Z10, (BX)(CX*1)
 	VMOVUPD     Z11, 64(BX)(CX*1)
 	VMOVUPD     Z12, 128(BX)(CX*1)
@@ -15440,22 +15600,23 @@ batch:
 	ADDQ        $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 256(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000040, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        8(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPD     (BX)(CX*1), Z6
-	VMOVUPD     (R12)(CX*1), Z7
+	VMOVUPD     (R10)(CX*1), Z7
 	VSUBPD      Z6, Z7, Z7
+	VMULPD      Z0, Z7, Z7
 	VMOVUPD     8(BX)(CX*1), Z8
 	VSUBPD      Z6, Z8, Z6
-	VMULPD      Z0, Z7, Z7
 	VMULPD      Z1, Z6, Z6
-	VMOVUPD     (R10)(CX*1), Z8
+	MOVQ        72(AX), R12
+	VMOVUPD     (R12)(CX*1), Z8
 	VCMPPD      $0x07, Z7, Z7, K1
 	VMOVUPD     (R8)(CX*1), Z9
 	VFMADD231PD Z7, Z8, K1, Z9
@@ -15468,36 +15629,39 @@ vector:
 	VMINPD      Z4, Z7, Z7
 	VSUBPD      (SI)(CX*1), Z9, Z6
 	VFMADD213PD Z9, Z5, Z6
+	VMOVUPD     Z9, (SI)(CX*1)
 	VSUBPD      (DI)(CX*1), Z7, Z8
 	VFMADD213PD Z7, Z5, Z8
-	VMOVUPD     Z9, (SI)(CX*1)
 	VMOVUPD     Z7, (DI)(CX*1)
 	VMOVUPD     Z6, (R8)(CX*1)
 	VMOVUPD     Z8, (R9)(CX*1)
 	VMOVUPD     (DX)(CX*1), Z7
+	VSUBPD      (R11)(CX*1), Z6, Z6
+	VMULPD      Z0, Z6, Z6
 	VALIGNQ     $0x07, Z2, Z8, Z9
 	VMOVAPS     Z8, Z2
 	VSUBPD      Z9, Z8, Z8
-	VSUBPD      (R13)(CX*1), Z6, Z6
-	VMULPD      Z0, Z6, Z6
 	VFMADD231PD Z1, Z8, Z6
-	VFMADD231PD (R11)(CX*1), Z6, Z7
+	MOVQ        80(AX), R12
+	VFMADD231PD (R12)(CX*1), Z6, Z7
 	VMOVUPD     Z7, (BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     64(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -15505,43 +15669,42 @@ vectorTest:
 
 // func fistaAnisotropicSpacedAVX2F64(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·fistaAnisotropicSpacedAVX2F64(SB), NOSPLIT, $72-8
+TEXT ·fistaAnisotropicSpacedAVX2F64(SB), NOSPLIT, $80-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	VBROADCASTSD 336(AX), Y0
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	VBROADCASTSD 360(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 344(AX), Y0
+	VBROADCASTSD 368(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
-	VBROADCASTSD 72(AX), Y3
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	VBROADCASTSD 88(AX), Y3
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -15549,30 +15712,30 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000040, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        72(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPD     (BX)(CX*1), Y4
 	VMOVUPD     32(BX)(CX*1), Y5
-	VMOVUPD     (R12)(CX*1), Y6
-	VMOVUPD     32(R12)(CX*1), Y7
+	VMOVUPD     (R10)(CX*1), Y6
+	VMOVUPD     32(R10)(CX*1), Y7
 	VSUBPD      Y4, Y6, Y6
 	VSUBPD      Y5, Y7, Y7
+	VMULPD      8(SP), Y6, Y6
+	VMULPD      8(SP), Y7, Y7
 	VMOVUPD     8(BX)(CX*1), Y8
 	VMOVUPD     40(BX)(CX*1), Y9
 	VSUBPD      Y4, Y8, Y4
 	VSUBPD      Y5, Y9, Y5
-	VMULPD      8(SP), Y6, Y6
-	VMULPD      8(SP), Y7, Y7
 	VMULPD      40(SP), Y4, Y4
 	VMULPD      40(SP), Y5, Y5
-	VMOVUPD     (R10)(CX*1), Y8
-	VMOVUPD     32(R10)(CX*1), Y9
+	MOVQ        72(AX), R12
+	VMOVUPD     (R12)(CX*1), Y8
+	VMOVUPD     32(R12)(CX*1), Y9
 	VCMPPD      $0x07, Y6, Y6, Y10
 	VCMPPD      $0x07, Y7, Y7, Y11
 	VANDPD      Y10, Y6, Y6
@@ -15597,56 +15760,58 @@ batch:
 	VSUBPD      32(SI)(CX*1), Y7, Y9
 	VFMADD213PD Y6, Y3, Y8
 	VFMADD213PD Y7, Y3, Y9
-	VSUBPD      (DI)(CX*1), Y4, Y10
-	VSUBPD      32(DI)(CX*1), Y5, Y11
-	VFMADD213PD Y4, Y3, Y10
-	VFMADD213PD Y5, Y3, Y11
 	VMOVUPD     Y6, (SI)(CX*1)
 	VMOVUPD     Y7, 32(SI)(CX*1)
+	VSUBPD      (DI)(CX*1), Y4, Y6
+	VSUBPD      32(DI)(CX*1), Y5, Y7
+	VFMADD213PD Y4, Y3, Y6
+	VFMADD213PD Y5, Y3, Y7
 	VMOVUPD     Y4, (DI)(CX*1)
 	VMOVUPD     Y5, 32(DI)(CX*1)
 	VMOVUPD     Y8, (R8)(CX*1)
 	VMOVUPD     Y9, 32(R8)(CX*1)
-	VMOVUPD     Y10, (R9)(CX*1)
-	VMOVUPD     Y11, 32(R9)(CX*1)
+	VMOVUPD     Y6, (R9)(CX*1)
+	VMOVUPD     Y7, 32(R9)(CX*1)
 	VMOVUPD     (DX)(CX*1), Y4
 	VMOVUPD     32(DX)(CX*1), Y5
-	VPERM2F128  $0x21, Y10, Y0, Y6
-	VPERM2F128  $0x21, Y11, Y10, Y0
-	VPALIGNR    $0x08, Y6, Y10, Y6
-	VPALIGNR    $0x08, Y0, Y11, Y7
-	VMOVAPS     Y11, Y0
-	VSUBPD      Y6, Y10, Y6
-	VSUBPD      Y7, Y11, Y7
-	VSUBPD      (R13)(CX*1), Y8, Y8
-	VSUBPD      32(R13)(CX*1), Y9, Y9
+	VSUBPD      (R11)(CX*1), Y8, Y8
+	VSUBPD      32(R11)(CX*1), Y9, Y9
 	VMULPD      8(SP), Y8, Y8
 	VMULPD      8(SP), Y9, Y9
+	VPERM2F128  $0x21, Y6, Y0, Y10
+	VPERM2F128  $0x21, Y7, Y6, Y0
+	VPALIGNR    $0x08, Y10, Y6, Y10
+	VPALIGNR    $0x08, Y0, Y7, Y11
+	VMOVAPS     Y7, Y0
+	VSUBPD      Y10, Y6, Y6
+	VSUBPD      Y11, Y7, Y7
 	VFMADD231PD 40(SP), Y6, Y8
 	VFMADD231PD 40(SP), Y7, Y9
-	VFMADD231PD (R11)(CX*1), Y8, Y4
-	VFMADD231PD 32(R11)(CX*1), Y9, Y5
+	MOVQ        80(AX), R12
+	VFMADD231PD (R12)(CX*1), Y8, Y4
+	VFMADD231PD 32(R12)(CX*1), Y9, Y5
 	VMOVUPD     Y4, (BX)(CX*1)
 	VMOVUPD     Y5, 32(BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 64(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000020, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1  (R14)(CX*1)
+	MOVQ        72(SP), R12
+	PREFETCHT1  (R12)(CX*1)
 	VMOVUPD     (BX)(CX*1), Y4
-	VMOVUPD     (R12)(CX*1), Y5
+	VMOVUPD     (R10)(CX*1), Y5
 	VSUBPD      Y4, Y5, Y5
+	VMULPD      8(SP), Y5, Y5
 	VMOVUPD     8(BX)(CX*1), Y6
 	VSUBPD      Y4, Y6, Y4
-	VMULPD      8(SP), Y5, Y5
 	VMULPD      40(SP), Y4, Y4
-	VMOVUPD     (R10)(CX*1), Y6
+	MOVQ        72(AX), R12
+	VMOVUPD     (R12)(CX*1), Y6
 	VCMPPD      $0x07, Y5, Y5, Y7
 	VANDPD      Y7, Y5, Y5
 	VFMADD213PD (R8)(CX*1), Y6, Y5
@@ -15659,37 +15824,40 @@ vector:
 	VMINPD      Y2, Y4, Y4
 	VSUBPD      (SI)(CX*1), Y5, Y6
 	VFMADD213PD Y5, Y3, Y6
-	VSUBPD      (DI)(CX*1), Y4, Y7
-	VFMADD213PD Y4, Y3, Y7
 	VMOVUPD     Y5, (SI)(CX*1)
+	VSUBPD      (DI)(CX*1), Y4, Y5
+	VFMADD213PD Y4, Y3, Y5
 	VMOVUPD     Y4, (DI)(CX*1)
 	VMOVUPD     Y6, (R8)(CX*1)
-	VMOVUPD     Y7, (R9)(CX*1)
+	VMOVUPD     Y5, (R9)(CX*1)
 	VMOVUPD     (DX)(CX*1), Y4
-	VPERM2F128  $0x21, Y7, Y0, Y0
-	VPALIGNR    $0x08, Y0, Y7, Y5
-	VMOVAPS     Y7, Y0
-	VSUBPD      Y5, Y7, Y5
-	VSUBPD      (R13)(CX*1), Y6, Y6
+	VSUBPD      (R11)(CX*1), Y6, Y6
 	VMULPD      8(SP), Y6, Y6
+	VPERM2F128  $0x21, Y5, Y0, Y0
+	VPALIGNR    $0x08, Y0, Y5, Y7
+	VMOVAPS     Y5, Y0
+	VSUBPD      Y7, Y5, Y5
 	VFMADD231PD 40(SP), Y5, Y6
-	VFMADD231PD (R11)(CX*1), Y6, Y4
+	MOVQ        80(AX), R12
+	VFMADD231PD (R12)(CX*1), Y6, Y4
 	VMOVUPD     Y4, (BX)(CX*1)
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     32(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 72(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -15697,81 +15865,83 @@ vectorTest:
 
 // func pockAnisotropicSpacedAVX512F32(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pockAnisotropicSpacedAVX512F32(SB), NOSPLIT, $8-8
+TEXT ·pockAnisotropicSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       344(AX), X1
+	VMOVSD       368(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
 	VMOVSD       constant0<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant1<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       72(AX), X5
+	VMOVSD       88(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       80(AX), X6
+	VMOVSD       96(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       88(AX), X7
+	VMOVSD       104(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000100, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1  (R13)(CX*1)
+	MOVQ        8(SP), R11
+	PREFETCHT1  (R11)(CX*1)
 	VMOVUPS     (BX)(CX*1), Z8
 	VMOVUPS     64(BX)(CX*1), Z9
 	VMOVUPS     128(BX)(CX*1), Z10
 	VMOVUPS     192(BX)(CX*1), Z11
-	VMOVUPS     (R11)(CX*1), Z12
-	VMOVUPS     64(R11)(CX*1), Z13
-	VMOVUPS     128(R11)(CX*1), Z14
-	VMOVUPS     192(R11)(CX*1), Z15
+	VMOVUPS     (R9)(CX*1), Z12
+	VMOVUPS     64(R9)(CX*1), Z13
+	VMOVUPS     128(R9)(CX*1), Z14
+	VMOVUPS     192(R9)(CX*1), Z15
 	VSUBPS      Z8, Z12, Z12
 	VSUBPS      Z9, Z13, Z13
 	VSUBPS      Z10, Z14, Z14
 	VSUBPS      Z11, Z15, Z15
+	VMULPS      Z0, Z12, Z12
+	VMULPS      Z0, Z13, Z13
+	VMULPS      Z0, Z14, Z14
+	VMULPS      Z0, Z15, Z15
 	VMOVUPS     4(BX)(CX*1), Z16
 	VMOVUPS     68(BX)(CX*1), Z17
 	VMOVUPS     132(BX)(CX*1), Z18
@@ -15780,18 +15950,15 @@ batch:
 	VSUBPS      Z9, Z17, Z9
 	VSUBPS      Z10, Z18, Z10
 	VSUBPS      Z11, Z19, Z11
-	VMULPS      Z0, Z12, Z12
-	VMULPS      Z0, Z13, Z13
-	VMULPS      Z0, Z14, Z14
-	VMULPS      Z0, Z15, Z15
 	VMULPS      Z1, Z8, Z8
 	VMULPS      Z1, Z9, Z9
 	VMULPS      Z1, Z10, Z10
 	VMULPS      Z1, Z11, Z11
-	VMULPS      (R9)(CX*1), Z5, Z16
-	VMULPS      64(R9)(CX*1), Z5, Z17
-	VMULPS      128(R9)(CX*1), Z5, Z18
-	VMULPS      192(R9)(CX*1), Z5, Z19
+	MOVQ        72(AX), R11
+	VMULPS      (R11)(CX*1), Z5, Z16
+	VMULPS      64(R11)(CX*1), Z5, Z17
+	VMULPS      128(R11)(CX*1), Z5, Z18
+	VMULPS      192(R11)(CX*1), Z5, Z19
 	VCMPPS      $0x07, Z12, Z12, K1
 	VCMPPS      $0x07, Z13, Z13, K2
 	VCMPPS      $0x07, Z14, Z14, K3
@@ -15852,6 +16019,14 @@ batch:
 	VSUBPS      Z9, Z17, Z17
 	VSUBPS      Z10, Z18, Z18
 	VSUBPS      Z11, Z19, Z19
+	VSUBPS      (R10)(CX*1), Z20, Z20
+	VSUBPS      64(R10)(CX*1), Z21, Z21
+	VSUBPS      128(R10)(CX*1), Z22, Z22
+	VSUBPS      192(R10)(CX*1), Z23, Z23
+	VMULPS      Z0, Z20, Z20
+	VMULPS      Z0, Z21, Z21
+	VMULPS      Z0, Z22, Z22
+	VMULPS      Z0, Z23, Z23
 	VALIGND     $0x0f, Z2, Z12, Z24
 	VALIGND     $0x0f, Z12, Z13, Z25
 	VALIGND     $0x0f, Z13, Z14, Z26
@@ -15861,22 +16036,15 @@ batch:
 	VSUBPS      Z25, Z13, Z13
 	VSUBPS      Z26, Z14, Z14
 	VSUBPS      Z27, Z15, Z15
-	VSUBPS      (R12)(CX*1), Z20, Z20
-	VSUBPS      64(R12)(CX*1), Z21, Z21
-	VSUBPS      128(R12)(CX*1), Z22, Z22
-	VSUBPS      192(R12)(CX*1), Z23, Z23
-	VMULPS      Z0, Z20, Z20
-	VMULPS      Z0, Z21, Z21
-	VMULPS      Z0, Z22, Z22
-	VMULPS      Z0, Z23, Z23
 	VFMADD231PS Z1, Z12, Z20
 	VFMADD231PS Z1, Z13, Z21
 	VFMADD231PS Z1, Z14, Z22
 	VFMADD231PS Z1, Z15, Z23
-	VFMADD231PS (R10)(CX*1), Z20, Z16
-	VFMADD231PS 64(R10)(CX*1), Z21, Z17
-	VFMADD231PS 128(R10)(CX*1), Z22, Z18
-	VFMADD231PS 192(R10)(CX*1), Z23, Z19
+	MOVQ        80(AX), R11
+	VFMADD231PS (R11)(CX*1), Z20, Z16
+	VFMADD231PS 64(R11)(CX*1), Z21, Z17
+	VFMADD231PS 128(R11)(CX*1), Z22, Z18
+	VFMADD231PS 192(R11)(CX*1), Z23, Z19
 	VMULPS      Z16, Z6, Z12
 	VMULPS      Z17, Z6, Z13
 	VMULPS      Z18, Z6, Z14
@@ -15900,22 +16068,23 @@ batch:
 	ADDQ        $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R14
+	LEAQ 256(CX), R11
+	CMPQ R11, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R14
-	SUBQ $0x00000040, R14
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1  (R13)(CX*1)
+	MOVQ        8(SP), R11
+	PREFETCHT1  (R11)(CX*1)
 	VMOVUPS     (BX)(CX*1), Z8
-	VMOVUPS     (R11)(CX*1), Z9
+	VMOVUPS     (R9)(CX*1), Z9
 	VSUBPS      Z8, Z9, Z9
+	VMULPS      Z0, Z9, Z9
 	VMOVUPS     4(BX)(CX*1), Z10
 	VSUBPS      Z8, Z10, Z8
-	VMULPS      Z0, Z9, Z9
 	VMULPS      Z1, Z8, Z8
-	VMULPS      (R9)(CX*1), Z5, Z10
+	MOVQ        72(AX), R11
+	VMULPS      (R11)(CX*1), Z5, Z10
 	VCMPPS      $0x07, Z9, Z9, K1
 	VMOVUPS     (DI)(CX*1), Z11
 	VFMADD231PS Z9, Z10, K1, Z11
@@ -15931,13 +16100,14 @@ vector:
 	VMOVUPS     (SI)(CX*1), Z8
 	VMOVUPS     (DX)(CX*1), Z10
 	VSUBPS      Z8, Z10, Z10
+	VSUBPS      (R10)(CX*1), Z11, Z11
+	VMULPS      Z0, Z11, Z11
 	VALIGND     $0x0f, Z2, Z9, Z12
 	VMOVAPS     Z9, Z2
 	VSUBPS      Z12, Z9, Z9
-	VSUBPS      (R12)(CX*1), Z11, Z11
-	VMULPS      Z0, Z11, Z11
 	VFMADD231PS Z1, Z9, Z11
-	VFMADD231PS (R10)(CX*1), Z11, Z10
+	MOVQ        80(AX), R11
+	VFMADD231PS (R11)(CX*1), Z11, Z10
 	VMULPS      Z10, Z6, Z9
 	VADDPS      Z9, Z8, Z8
 	VMOVUPS     Z8, (SI)(CX*1)
@@ -15946,17 +16116,19 @@ vector:
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     64(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -15964,79 +16136,78 @@ vectorTest:
 
 // func pockAnisotropicSpacedAVX2F32(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pockAnisotropicSpacedAVX2F32(SB), NOSPLIT, $72-8
+TEXT ·pockAnisotropicSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       344(AX), X0
+	VMOVSD       368(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant1<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       72(AX), X3
+	VMOVSD       88(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	VMOVSD       80(AX), X4
+	VMOVSD       96(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	VMOVSD       88(AX), X5
+	VMOVSD       104(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Y5
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000020, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        vectorTest
 
 vector:
-	PREFETCHT1  (R13)(CX*1)
+	MOVQ        72(SP), R11
+	PREFETCHT1  (R11)(CX*1)
 	VMOVUPS     (BX)(CX*1), Y6
-	VMOVUPS     (R11)(CX*1), Y7
+	VMOVUPS     (R9)(CX*1), Y7
 	VSUBPS      Y6, Y7, Y7
+	VMULPS      8(SP), Y7, Y7
 	VMOVUPS     4(BX)(CX*1), Y8
 	VSUBPS      Y6, Y8, Y6
-	VMULPS      8(SP), Y7, Y7
 	VMULPS      40(SP), Y6, Y6
-	VMULPS      (R9)(CX*1), Y3, Y8
+	MOVQ        72(AX), R11
+	VMULPS      (R11)(CX*1), Y3, Y8
 	VCMPPS      $0x07, Y7, Y7, Y9
 	VANDPS      Y9, Y7, Y7
 	VFMADD213PS (DI)(CX*1), Y8, Y7
@@ -16052,14 +16223,15 @@ vector:
 	VMOVUPS     (SI)(CX*1), Y8
 	VMOVUPS     (DX)(CX*1), Y9
 	VSUBPS      Y8, Y9, Y9
+	VSUBPS      (R10)(CX*1), Y7, Y7
+	VMULPS      8(SP), Y7, Y7
 	VPERM2F128  $0x21, Y6, Y0, Y0
 	VPALIGNR    $0x0c, Y0, Y6, Y10
 	VMOVAPS     Y6, Y0
 	VSUBPS      Y10, Y6, Y6
-	VSUBPS      (R12)(CX*1), Y7, Y7
-	VMULPS      8(SP), Y7, Y7
 	VFMADD231PS 40(SP), Y6, Y7
-	VFMADD231PS (R10)(CX*1), Y7, Y9
+	MOVQ        80(AX), R11
+	VFMADD231PS (R11)(CX*1), Y7, Y9
 	VMULPS      Y9, Y4, Y6
 	VADDPS      Y6, Y8, Y7
 	VMOVUPS     Y7, (SI)(CX*1)
@@ -16068,17 +16240,19 @@ vector:
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     32(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 72(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -16086,67 +16260,69 @@ vectorTest:
 
 // func pockAnisotropicSpacedAVX512F64(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pockAnisotropicSpacedAVX512F64(SB), NOSPLIT, $8-8
+TEXT ·pockAnisotropicSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	VBROADCASTSD 336(AX), Z0
-	VBROADCASTSD 344(AX), Z1
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	VBROADCASTSD 360(AX), Z0
+	VBROADCASTSD 368(AX), Z1
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
 	VBROADCASTSD constant0<>+0(SB), Z3
 	VBROADCASTSD constant1<>+0(SB), Z4
-	VBROADCASTSD 72(AX), Z5
-	VBROADCASTSD 80(AX), Z6
-	VBROADCASTSD 88(AX), Z7
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	VBROADCASTSD 88(AX), Z5
+	VBROADCASTSD 96(AX), Z6
+	VBROADCASTSD 104(AX), Z7
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000100, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1  (R13)(CX*1)
+	MOVQ        8(SP), R11
+	PREFETCHT1  (R11)(CX*1)
 	VMOVUPD     (BX)(CX*1), Z8
 	VMOVUPD     64(BX)(CX*1), Z9
 	VMOVUPD     128(BX)(CX*1), Z10
 	VMOVUPD     192(BX)(CX*1), Z11
-	VMOVUPD     (R11)(CX*1), Z12
-	VMOVUPD     64(R11)(CX*1), Z13
-	VMOVUPD     128(R11)(CX*1), Z14
-	VMOVUPD     192(R11)(CX*1), Z15
+	VMOVUPD     (R9)(CX*1), Z12
+	VMOVUPD     64(R9)(CX*1), Z13
+	VMOVUPD     128(R9)(CX*1), Z14
+	VMOVUPD     192(R9)(CX*1), Z15
 	VSUBPD      Z8, Z12, Z12
 	VSUBPD      Z9, Z13, Z13
 	VSUBPD      Z10, Z14, Z14
 	VSUBPD      Z11, Z15, Z15
+	VMULPD      Z0, Z12, Z12
+	VMULPD      Z0, Z13, Z13
+	VMULPD      Z0, Z14, Z14
+	VMULPD      Z0, Z15, Z15
 	VMOVUPD     8(BX)(CX*1), Z16
 	VMOVUPD     72(BX)(CX*1), Z17
 	VMOVUPD     136(BX)(CX*1), Z18
@@ -16155,18 +16331,15 @@ batch:
 	VSUBPD      Z9, Z17, Z9
 	VSUBPD      Z10, Z18, Z10
 	VSUBPD      Z11, Z19, Z11
-	VMULPD      Z0, Z12, Z12
-	VMULPD      Z0, Z13, Z13
-	VMULPD      Z0, Z14, Z14
-	VMULPD      Z0, Z15, Z15
 	VMULPD      Z1, Z8, Z8
 	VMULPD      Z1, Z9, Z9
 	VMULPD      Z1, Z10, Z10
 	VMULPD      Z1, Z11, Z11
-	VMULPD      (R9)(CX*1), Z5, Z16
-	VMULPD      64(R9)(CX*1), Z5, Z17
-	VMULPD      128(R9)(CX*1), Z5, Z18
-	VMULPD      192(R9)(CX*1), Z5, Z19
+	MOVQ        72(AX), R11
+	VMULPD      (R11)(CX*1), Z5, Z16
+	VMULPD      64(R11)(CX*1), Z5, Z17
+	VMULPD      128(R11)(CX*1), Z5, Z18
+	VMULPD      192(R11)(CX*1), Z5, Z19
 	VCMPPD      $0x07, Z12, Z12, K1
 	VCMPPD      $0x07, Z13, Z13, K2
 	VCMPPD      $0x07, Z14, Z14, K3
@@ -16227,6 +16400,14 @@ batch:
 	VSUBPD      Z9, Z17, Z17
 	VSUBPD      Z10, Z18, Z18
 	VSUBPD      Z11, Z19, Z19
+	VSUBPD      (R10)(CX*1), Z20, Z20
+	VSUBPD      64(R10)(CX*1), Z21, Z21
+	VSUBPD      128(R10)(CX*1), Z22, Z22
+	VSUBPD      192(R10)(CX*1), Z23, Z23
+	VMULPD      Z0, Z20, Z20
+	VMULPD      Z0, Z21, Z21
+	VMULPD      Z0, Z22, Z22
+	VMULPD      Z0, Z23, Z23
 	VALIGNQ     $0x07, Z2, Z12, Z24
 	VALIGNQ     $0x07, Z12, Z13, Z25
 	VALIGNQ     $0x07, Z13, Z14, Z26
@@ -16236,22 +16417,15 @@ batch:
 	VSUBPD      Z25, Z13, Z13
 	VSUBPD      Z26, Z14, Z14
 	VSUBPD      Z27, Z15, Z15
-	VSUBPD      (R12)(CX*1), Z20, Z20
-	VSUBPD      64(R12)(CX*1), Z21, Z21
-	VSUBPD      128(R12)(CX*1), Z22, Z22
-	VSUBPD      192(R12)(CX*1), Z23, Z23
-	VMULPD      Z0, Z20, Z20
-	VMULPD      Z0, Z21, Z21
-	VMULPD      Z0, Z22, Z22
-	VMULPD      Z0, Z23, Z23
 	VFMADD231PD Z1, Z12, Z20
 	VFMADD231PD Z1, Z13, Z21
 	VFMADD231PD Z1, Z14, Z22
 	VFMADD231PD Z1, Z15, Z23
-	VFMADD231PD (R10)(CX*1), Z20, Z16
-	VFMADD231PD 64(R10)(CX*1), Z21, Z17
-	VFMADD231PD 128(R10)(CX*1), Z22, Z18
-	VFMADD231PD 192(R10)(CX*1), Z23, Z19
+	MOVQ        80(AX), R11
+	VFMADD231PD (R11)(CX*1), Z20, Z16
+	VFMADD231PD 64(R11)(CX*1), Z21, Z17
+	VFMADD231PD 128(R11)(CX*1), Z22, Z18
+	VFMADD231PD 192(R11)(CX*1), Z23, Z19
 	VMULPD      Z16, Z6, Z12
 	VMULPD      Z17, Z6, Z13
 	VMULPD      Z18, Z6, Z14
@@ -16275,22 +16449,23 @@ batch:
 	ADDQ        $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R14
+	LEAQ 256(CX), R11
+	CMPQ R11, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R14
-	SUBQ $0x00000040, R14
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1  (R13)(CX*1)
+	MOVQ        8(SP), R11
+	PREFETCHT1  (R11)(CX*1)
 	VMOVUPD     (BX)(CX*1), Z8
-	VMOVUPD     (R11)(CX*1), Z9
+	VMOVUPD     (R9)(CX*1), Z9
 	VSUBPD      Z8, Z9, Z9
+	VMULPD      Z0, Z9, Z9
 	VMOVUPD     8(BX)(CX*1), Z10
 	VSUBPD      Z8, Z10, Z8
-	VMULPD      Z0, Z9, Z9
 	VMULPD      Z1, Z8, Z8
-	VMULPD      (R9)(CX*1), Z5, Z10
+	MOVQ        72(AX), R11
+	VMULPD      (R11)(CX*1), Z5, Z10
 	VCMPPD      $0x07, Z9, Z9, K1
 	VMOVUPD     (DI)(CX*1), Z11
 	VFMADD231PD Z9, Z10, K1, Z11
@@ -16306,13 +16481,14 @@ vector:
 	VMOVUPD     (SI)(CX*1), Z8
 	VMOVUPD     (DX)(CX*1), Z10
 	VSUBPD      Z8, Z10, Z10
+	VSUBPD      (R10)(CX*1), Z11, Z11
+	VMULPD      Z0, Z11, Z11
 	VALIGNQ     $0x07, Z2, Z9, Z12
 	VMOVAPS     Z9, Z2
 	VSUBPD      Z12, Z9, Z9
-	VSUBPD      (R12)(CX*1), Z11, Z11
-	VMULPD      Z0, Z11, Z11
 	VFMADD231PD Z1, Z9, Z11
-	VFMADD231PD (R10)(CX*1), Z11, Z10
+	MOVQ        80(AX), R11
+	VFMADD231PD (R11)(CX*1), Z11, Z10
 	VMULPD      Z10, Z6, Z9
 	VADDPD      Z9, Z8, Z8
 	VMOVUPD     Z8, (SI)(CX*1)
@@ -16321,17 +16497,19 @@ vector:
 	ADDQ        $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     64(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -16339,65 +16517,64 @@ vectorTest:
 
 // func pockAnisotropicSpacedAVX2F64(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pockAnisotropicSpacedAVX2F64(SB), NOSPLIT, $72-8
+TEXT ·pockAnisotropicSpacedAVX2F64(SB), NOSPLIT, $80-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	VBROADCASTSD 336(AX), Y0
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	VBROADCASTSD 360(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 344(AX), Y0
+	VBROADCASTSD 368(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
-	VBROADCASTSD 72(AX), Y3
-	VBROADCASTSD 80(AX), Y4
-	VBROADCASTSD 88(AX), Y5
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	VBROADCASTSD 88(AX), Y3
+	VBROADCASTSD 96(AX), Y4
+	VBROADCASTSD 104(AX), Y5
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000020, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        vectorTest
 
 vector:
-	PREFETCHT1  (R13)(CX*1)
+	MOVQ        72(SP), R11
+	PREFETCHT1  (R11)(CX*1)
 	VMOVUPD     (BX)(CX*1), Y6
-	VMOVUPD     (R11)(CX*1), Y7
+	VMOVUPD     (R9)(CX*1), Y7
 	VSUBPD      Y6, Y7, Y7
+	VMULPD      8(SP), Y7, Y7
 	VMOVUPD     8(BX)(CX*1), Y8
 	VSUBPD      Y6, Y8, Y6
-	VMULPD      8(SP), Y7, Y7
 	VMULPD      40(SP), Y6, Y6
-	VMULPD      (R9)(CX*1), Y3, Y8
+	MOVQ        72(AX), R11
+	VMULPD      (R11)(CX*1), Y3, Y8
 	VCMPPD      $0x07, Y7, Y7, Y9
 	VANDPD      Y9, Y7, Y7
 	VFMADD213PD (DI)(CX*1), Y8, Y7
@@ -16413,14 +16590,15 @@ vector:
 	VMOVUPD     (SI)(CX*1), Y8
 	VMOVUPD     (DX)(CX*1), Y9
 	VSUBPD      Y8, Y9, Y9
+	VSUBPD      (R10)(CX*1), Y7, Y7
+	VMULPD      8(SP), Y7, Y7
 	VPERM2F128  $0x21, Y6, Y0, Y0
 	VPALIGNR    $0x08, Y0, Y6, Y10
 	VMOVAPS     Y6, Y0
 	VSUBPD      Y10, Y6, Y6
-	VSUBPD      (R12)(CX*1), Y7, Y7
-	VMULPD      8(SP), Y7, Y7
 	VFMADD231PD 40(SP), Y6, Y7
-	VFMADD231PD (R10)(CX*1), Y7, Y9
+	MOVQ        80(AX), R11
+	VFMADD231PD (R11)(CX*1), Y7, Y9
 	VMULPD      Y9, Y4, Y6
 	VADDPD      Y6, Y8, Y7
 	VMOVUPD     Y7, (SI)(CX*1)
@@ -16429,17 +16607,19 @@ vector:
 	ADDQ        $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     32(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 72(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -16453,148 +16633,146 @@ TEXT ·gapAnisotropicSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       344(AX), X1
+	VMOVSD       368(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VMOVSD       72(AX), X3
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VMOVSD       88(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant2<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVUPD      144(AX), Z5
-	VMOVUPD      208(AX), Z6
-	VMOVUPD      272(AX), Z7
+	VMOVUPD      168(AX), Z5
+	VMOVUPD      232(AX), Z6
+	VMOVUPD      296(AX), Z7
 	VMOVSD       constant0<>+0(SB), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z2
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000080, R11
 	JMP     batchTest
 
 batch:
 	VMOVUPS       (BX)(CX*1), Z9
 	VMOVUPS       64(BX)(CX*1), Z10
-	VMOVUPS       (DX)(CX*1), Z11
-	VMOVUPS       64(DX)(CX*1), Z12
-	VMOVUPS       (SI)(CX*1), Z13
-	VMOVUPS       64(SI)(CX*1), Z14
-	VMOVUPS       (DI)(CX*1), Z15
-	VMOVUPS       64(DI)(CX*1), Z16
-	VADDPS        (R8)(CX*1), Z11, Z17
-	VADDPS        64(R8)(CX*1), Z12, Z18
-	VCMPPS        $0x07, Z17, Z17, K1
-	VCMPPS        $0x07, Z18, Z18, K2
-	VMOVUPS       (R9)(CX*1), Z17
-	VMOVUPS       64(R9)(CX*1), Z18
-	VSUBPS        Z9, Z17, Z17
-	VSUBPS        Z10, Z18, Z18
-	VMOVUPS       4(BX)(CX*1), Z19
-	VMOVUPS       68(BX)(CX*1), Z20
-	VSUBPS        Z9, Z19, Z19
-	VSUBPS        Z10, Z20, Z20
-	VMULPS        Z0, Z17, Z17
-	VMULPS        Z0, Z18, Z18
-	VMULPS        Z1, Z19, Z19
-	VMULPS        Z1, Z20, Z20
-	VCMPPS        $0x07, Z17, Z17, K3
-	VCMPPS        $0x07, Z18, Z18, K4
-	VMOVAPS.Z     Z17, K3, Z17
-	VMOVAPS.Z     Z18, K4, Z18
-	VCMPPS        $0x07, Z19, Z19, K3
-	VCMPPS        $0x07, Z20, Z20, K4
-	VMOVAPS.Z     Z19, K3, Z19
-	VMOVAPS.Z     Z20, K4, Z20
-	VMULPS        Z8, Z17, Z21
-	VMULPS        Z8, Z18, Z22
-	VMAXPS        Z17, Z21, Z21
-	VMAXPS        Z18, Z22, Z22
-	VMULPS        Z8, Z19, Z23
-	VMULPS        Z8, Z20, Z24
-	VMAXPS        Z19, Z23, Z23
-	VMAXPS        Z20, Z24, Z24
-	VADDPS        Z23, Z21, Z21
-	VADDPS        Z24, Z22, Z22
-	VMOVUPS       Z21, Z23
-	VMOVUPS       Z22, Z24
-	VFNMADD231PS  Z13, Z17, Z23
-	VFNMADD231PS  Z14, Z18, Z24
-	VFNMADD231PS  Z15, Z19, Z23
-	VFNMADD231PS  Z16, Z20, Z24
-	VALIGND       $0x0f, Z2, Z15, Z17
-	VALIGND       $0x0f, Z15, Z16, Z18
-	VMOVAPS       Z16, Z2
-	VSUBPS        Z17, Z15, Z15
-	VSUBPS        Z18, Z16, Z16
-	VSUBPS        (R10)(CX*1), Z13, Z13
-	VSUBPS        64(R10)(CX*1), Z14, Z14
-	VMULPS        Z0, Z13, Z13
-	VMULPS        Z0, Z14, Z14
-	VFMADD231PS   Z1, Z15, Z13
-	VFMADD231PS   Z1, Z16, Z14
-	VSUBPS        Z11, Z9, Z9
-	VSUBPS        Z12, Z10, Z10
-	VSUBPS        Z13, Z9, Z15
-	VSUBPS        Z14, Z10, Z16
-	VMULPS        Z3, Z15, Z17
-	VMULPS        Z3, Z16, Z18
-	VFMADD231PS   Z15, Z17, Z23
-	VFMADD231PS   Z16, Z18, Z24
-	VMOVAPS.Z     Z23, K1, Z15
-	VMOVAPS.Z     Z24, K2, Z16
-	VEXTRACTF32X8 $0x01, Z15, Y17
-	VCVTPS2PD     Y17, Z17
-	VCVTPS2PD     Y15, Z15
-	VADDPD        Z17, Z15, Z15
-	VEXTRACTF32X8 $0x01, Z16, Y17
-	VCVTPS2PD     Y17, Z17
-	VCVTPS2PD     Y16, Z16
-	VADDPD        Z17, Z16, Z16
-	VADDPD        Z15, Z5, Z5
-	VADDPD        Z16, Z5, Z5
-	VMULPS        Z4, Z9, Z15
-	VMULPS        Z4, Z10, Z16
-	VFMADD231PS   Z9, Z15, Z21
-	VFMADD231PS   Z10, Z16, Z22
-	VMOVAPS.Z     Z21, K1, Z9
-	VMOVAPS.Z     Z22, K2, Z10
-	VEXTRACTF32X8 $0x01, Z9, Y15
-	VCVTPS2PD     Y15, Z15
-	VCVTPS2PD     Y9, Z9
-	VADDPD        Z15, Z9, Z9
-	VEXTRACTF32X8 $0x01, Z10, Y15
-	VCVTPS2PD     Y15, Z15
-	VCVTPS2PD     Y10, Z10
-	VADDPD        Z15, Z10, Z10
-	VADDPD        Z9, Z6, Z6
-	VADDPD        Z10, Z6, Z6
-	VFMADD231PS   Z13, Z4, Z11
-	VFMADD231PS   Z14, Z4, Z12
-	VMULPS        Z11, Z13, Z9
-	VMULPS        Z12, Z14, Z10
-	VMOVAPS.Z     Z9, K1, Z9
-	VMOVAPS.Z     Z10, K2, Z10
+	VMOVUPS       (R8)(CX*1), Z11
+	VMOVUPS       64(R8)(CX*1), Z12
+	VSUBPS        Z9, Z11, Z11
+	VSUBPS        Z10, Z12, Z12
+	VMULPS        Z0, Z11, Z11
+	VMULPS        Z0, Z12, Z12
+	VMOVUPS       4(BX)(CX*1), Z13
+	VMOVUPS       68(BX)(CX*1), Z14
+	VSUBPS        Z9, Z13, Z13
+	VSUBPS        Z10, Z14, Z14
+	VMULPS        Z1, Z13, Z13
+	VMULPS        Z1, Z14, Z14
+	VCMPPS        $0x07, Z11, Z11, K1
+	VCMPPS        $0x07, Z12, Z12, K2
+	VMOVAPS.Z     Z11, K1, Z11
+	VMOVAPS.Z     Z12, K2, Z12
+	VCMPPS        $0x07, Z13, Z13, K1
+	VCMPPS        $0x07, Z14, Z14, K2
+	VMOVAPS.Z     Z13, K1, Z13
+	VMOVAPS.Z     Z14, K2, Z14
+	VMULPS        Z8, Z11, Z15
+	VMULPS        Z8, Z12, Z16
+	VMAXPS        Z11, Z15, Z15
+	VMAXPS        Z12, Z16, Z16
+	VMULPS        Z8, Z13, Z17
+	VMULPS        Z8, Z14, Z18
+	VMAXPS        Z13, Z17, Z17
+	VMAXPS        Z14, Z18, Z18
+	VADDPS        Z17, Z15, Z15
+	VADDPS        Z18, Z16, Z16
+	VMOVUPS       Z15, Z17
+	VMOVUPS       Z16, Z18
+	VFNMADD231PS  (SI)(CX*1), Z11, Z17
+	VFNMADD231PS  64(SI)(CX*1), Z12, Z18
+	VFNMADD231PS  (DI)(CX*1), Z13, Z17
+	VFNMADD231PS  64(DI)(CX*1), Z14, Z18
+	VMOVUPS       (SI)(CX*1), Z11
+	VMOVUPS       64(SI)(CX*1), Z12
+	VMOVUPS       (DI)(CX*1), Z13
+	VMOVUPS       64(DI)(CX*1), Z14
+	VMOVUPS       (DX)(CX*1), Z19
+	VMOVUPS       64(DX)(CX*1), Z20
+	VSUBPS        (R9)(CX*1), Z11, Z11
+	VSUBPS        64(R9)(CX*1), Z12, Z12
+	VMULPS        Z0, Z11, Z11
+	VMULPS        Z0, Z12, Z12
+	VALIGND       $0x0f, Z2, Z13, Z21
+	VALIGND       $0x0f, Z13, Z14, Z22
+	VMOVAPS       Z14, Z2
+	VSUBPS        Z21, Z13, Z13
+	VSUBPS        Z22, Z14, Z14
+	VFMADD231PS   Z1, Z13, Z11
+	VFMADD231PS   Z1, Z14, Z12
+	VSUBPS        Z19, Z9, Z9
+	VSUBPS        Z20, Z10, Z10
+	MOVQ          72(AX), R10
+	VADDPS        (R10)(CX*1), Z19, Z13
+	VADDPS        64(R10)(CX*1), Z20, Z14
+	VCMPPS        $0x07, Z13, Z13, K1
+	VCMPPS        $0x07, Z14, Z14, K2
+	VFMADD231PS   Z11, Z4, Z19
+	VFMADD231PS   Z12, Z4, Z20
+	VMULPS        Z19, Z11, Z13
+	VMULPS        Z20, Z12, Z14
+	VMOVAPS.Z     Z13, K1, Z13
+	VMOVAPS.Z     Z14, K2, Z14
+	VEXTRACTF32X8 $0x01, Z13, Y19
+	VCVTPS2PD     Y19, Z19
+	VCVTPS2PD     Y13, Z13
+	VADDPD        Z19, Z13, Z13
+	VEXTRACTF32X8 $0x01, Z14, Y19
+	VCVTPS2PD     Y19, Z19
+	VCVTPS2PD     Y14, Z14
+	VADDPD        Z19, Z14, Z14
+	VADDPD        Z13, Z7, Z7
+	VADDPD        Z14, Z7, Z7
+	VSUBPS        Z11, Z9, Z11
+	VSUBPS        Z12, Z10, Z12
+	VMULPS        Z3, Z11, Z13
+	VMULPS        Z3, Z12, Z14
+	VFMADD231PS   Z11, Z13, Z17
+	VFMADD231PS   Z12, Z14, Z18
+	VMOVAPS.Z     Z17, K1, Z11
+	VMOVAPS.Z     Z18, K2, Z12
+	VEXTRACTF32X8 $0x01, Z11, Y13
+	VCVTPS2PD     Y13, Z13
+	VCVTPS2PD     Y11, Z11
+	VADDPD        Z13, Z11, Z11
+	VEXTRACTF32X8 $0x01, Z12, Y13
+	VCVTPS2PD     Y13, Z13
+	VCVTPS2PD     Y12, Z12
+	VADDPD        Z13, Z12, Z12
+	VADDPD        Z11, Z5, Z5
+	VADDPD        Z12, Z5, Z5
+	VMULPS        Z4, Z9, Z11
+	VMULPS        Z4, Z10, Z12
+	VFMADD231PS   Z9, Z11, Z15
+	VFMADD231PS   Z10, Z12, Z16
+	VMOVAPS.Z     Z15, K1, Z9
+	VMOVAPS.Z     Z16, K2, Z10
 	VEXTRACTF32X8 $0x01, Z9, Y11
 	VCVTPS2PD     Y11, Z11
 	VCVTPS2PD     Y9, Z9
@@ -16603,90 +16781,92 @@ batch:
 	VCVTPS2PD     Y11, Z11
 	VCVTPS2PD     Y10, Z10
 	VADDPD        Z11, Z10, Z10
-	VADDPD        Z9, Z7, Z7
-	VADDPD        Z10, Z7, Z7
+	VADDPD        Z9, Z6, Z6
+	VADDPD        Z10, Z6, Z6
 	ADDQ          $0x00000080, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 128(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
 	VMOVUPS       (BX)(CX*1), Z9
-	VMOVUPS       (DX)(CX*1), Z10
-	VMOVUPS       (SI)(CX*1), Z11
-	VMOVUPS       (DI)(CX*1), Z12
-	VADDPS        (R8)(CX*1), Z10, Z13
-	VCMPPS        $0x07, Z13, Z13, K1
-	VMOVUPS       (R9)(CX*1), Z13
-	VSUBPS        Z9, Z13, Z13
-	VMOVUPS       4(BX)(CX*1), Z14
-	VSUBPS        Z9, Z14, Z14
-	VMULPS        Z0, Z13, Z13
-	VMULPS        Z1, Z14, Z14
-	VCMPPS        $0x07, Z13, Z13, K2
-	VMOVAPS.Z     Z13, K2, Z13
-	VCMPPS        $0x07, Z14, Z14, K2
-	VMOVAPS.Z     Z14, K2, Z14
-	VMULPS        Z8, Z13, Z15
-	VMAXPS        Z13, Z15, Z15
-	VMULPS        Z8, Z14, Z16
-	VMAXPS        Z14, Z16, Z16
-	VADDPS        Z16, Z15, Z15
-	VMOVUPS       Z15, Z16
-	VFNMADD231PS  Z11, Z13, Z16
-	VFNMADD231PS  Z12, Z14, Z16
-	VALIGND       $0x0f, Z2, Z12, Z13
-	VMOVAPS       Z12, Z2
-	VSUBPS        Z13, Z12, Z12
-	VSUBPS        (R10)(CX*1), Z11, Z11
-	VMULPS        Z0, Z11, Z11
-	VFMADD231PS   Z1, Z12, Z11
-	VSUBPS        Z10, Z9, Z9
-	VSUBPS        Z11, Z9, Z12
-	VMULPS        Z3, Z12, Z13
-	VFMADD231PS   Z12, Z13, Z16
-	VMOVAPS.Z     Z16, K1, Z12
-	VEXTRACTF32X8 $0x01, Z12, Y13
-	VCVTPS2PD     Y13, Z13
-	VCVTPS2PD     Y12, Z12
-	VADDPD        Z13, Z12, Z12
-	VADDPD        Z12, Z5, Z5
-	VMULPS        Z4, Z9, Z12
-	VFMADD231PS   Z9, Z12, Z15
-	VMOVAPS.Z     Z15, K1, Z9
-	VEXTRACTF32X8 $0x01, Z9, Y12
-	VCVTPS2PD     Y12, Z12
-	VCVTPS2PD     Y9, Z9
-	VADDPD        Z12, Z9, Z9
-	VADDPD        Z9, Z6, Z6
-	VFMADD231PS   Z11, Z4, Z10
-	VMULPS        Z10, Z11, Z9
-	VMOVAPS.Z     Z9, K1, Z9
+	VMOVUPS       (R8)(CX*1), Z10
+	VSUBPS        Z9, Z10, Z10
+	VMULPS        Z0, Z10, Z10
+	VMOVUPS       4(BX)(CX*1), Z11
+	VSUBPS        Z9, Z11, Z11
+	VMULPS        Z1, Z11, Z11
+	VCMPPS        $0x07, Z10, Z10, K1
+	VMOVAPS.Z     Z10, K1, Z10
+	VCMPPS        $0x07, Z11, Z11, K1
+	VMOVAPS.Z     Z11, K1, Z11
+	VMULPS        Z8, Z10, Z12
+	VMAXPS        Z10, Z12, Z12
+	VMULPS        Z8, Z11, Z13
+	VMAXPS        Z11, Z13, Z13
+	VADDPS        Z13, Z12, Z12
+	VMOVUPS       Z12, Z13
+	VFNMADD231PS  (SI)(CX*1), Z10, Z13
+	VFNMADD231PS  (DI)(CX*1), Z11, Z13
+	VMOVUPS       (SI)(CX*1), Z10
+	VMOVUPS       (DI)(CX*1), Z11
+	VMOVUPS       (DX)(CX*1), Z14
+	VSUBPS        (R9)(CX*1), Z10, Z10
+	VMULPS        Z0, Z10, Z10
+	VALIGND       $0x0f, Z2, Z11, Z15
+	VMOVAPS       Z11, Z2
+	VSUBPS        Z15, Z11, Z11
+	VFMADD231PS   Z1, Z11, Z10
+	VSUBPS        Z14, Z9, Z9
+	MOVQ          72(AX), R10
+	VADDPS        (R10)(CX*1), Z14, Z11
+	VCMPPS        $0x07, Z11, Z11, K1
+	VFMADD231PS   Z10, Z4, Z14
+	VMULPS        Z14, Z10, Z11
+	VMOVAPS.Z     Z11, K1, Z11
+	VEXTRACTF32X8 $0x01, Z11, Y14
+	VCVTPS2PD     Y14, Z14
+	VCVTPS2PD     Y11, Z11
+	VADDPD        Z14, Z11, Z11
+	VADDPD        Z11, Z7, Z7
+	VSUBPS        Z10, Z9, Z10
+	VMULPS        Z3, Z10, Z11
+	VFMADD231PS   Z10, Z11, Z13
+	VMOVAPS.Z     Z13, K1, Z10
+	VEXTRACTF32X8 $0x01, Z10, Y11
+	VCVTPS2PD     Y11, Z11
+	VCVTPS2PD     Y10, Z10
+	VADDPD        Z11, Z10, Z10
+	VADDPD        Z10, Z5, Z5
+	VMULPS        Z4, Z9, Z10
+	VFMADD231PS   Z9, Z10, Z12
+	VMOVAPS.Z     Z12, K1, Z9
 	VEXTRACTF32X8 $0x01, Z9, Y10
 	VCVTPS2PD     Y10, Z10
 	VCVTPS2PD     Y9, Z9
 	VADDPD        Z10, Z9, Z9
-	VADDPD        Z9, Z7, Z7
+	VADDPD        Z9, Z6, Z6
 	ADDQ          $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Z5, 144(AX)
-	VMOVUPD  Z6, 208(AX)
-	VMOVUPD  Z7, 272(AX)
+	VMOVUPD  Z5, 168(AX)
+	VMOVUPD  Z6, 232(AX)
+	VMOVUPD  Z7, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -16699,123 +16879,123 @@ TEXT ·gapAnisotropicSpacedAVX2F32(SB), NOSPLIT, $104-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       344(AX), X0
+	VMOVSD       368(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VMOVSD       72(AX), X1
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VMOVSD       88(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant2<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      144(AX), Y3
-	VMOVUPD      208(AX), Y4
-	VMOVUPD      272(AX), Y5
+	VMOVUPD      168(AX), Y3
+	VMOVUPD      232(AX), Y4
+	VMOVUPD      296(AX), Y5
 	VMOVSD       constant0<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000020, R11
 	JMP     vectorTest
 
 vector:
 	VMOVUPS      (BX)(CX*1), Y6
-	VMOVUPS      (DX)(CX*1), Y7
-	VMOVUPS      (SI)(CX*1), Y8
-	VMOVUPS      (DI)(CX*1), Y9
-	VADDPS       (R8)(CX*1), Y7, Y10
-	VCMPPS       $0x07, Y10, Y10, Y10
-	VMOVUPS      (R9)(CX*1), Y11
-	VSUBPS       Y6, Y11, Y11
-	VMOVUPS      4(BX)(CX*1), Y12
-	VSUBPS       Y6, Y12, Y12
-	VMULPS       8(SP), Y11, Y11
-	VMULPS       40(SP), Y12, Y12
-	VCMPPS       $0x07, Y11, Y11, Y13
-	VANDPS       Y13, Y11, Y11
-	VCMPPS       $0x07, Y12, Y12, Y13
-	VANDPS       Y13, Y12, Y12
-	VMULPS       72(SP), Y11, Y13
-	VMAXPS       Y11, Y13, Y13
-	VMULPS       72(SP), Y12, Y14
-	VMAXPS       Y12, Y14, Y14
-	VADDPS       Y14, Y13, Y13
-	VMOVUPS      Y13, Y14
-	VFNMADD231PS Y8, Y11, Y14
-	VFNMADD231PS Y9, Y12, Y14
-	VPERM2F128   $0x21, Y9, Y0, Y0
-	VPALIGNR     $0x0c, Y0, Y9, Y11
-	VMOVAPS      Y9, Y0
-	VSUBPS       Y11, Y9, Y9
-	VSUBPS       (R10)(CX*1), Y8, Y8
-	VMULPS       8(SP), Y8, Y8
-	VFMADD231PS  40(SP), Y9, Y8
-	VSUBPS       Y7, Y6, Y6
-	VSUBPS       Y8, Y6, Y9
-	VMULPS       Y1, Y9, Y11
-	VFMADD231PS  Y9, Y11, Y14
-	VANDPS       Y10, Y14, Y9
-	VEXTRACTF128 $0x01, Y9, X11
+	VMOVUPS      (R8)(CX*1), Y7
+	VSUBPS       Y6, Y7, Y7
+	VMULPS       8(SP), Y7, Y7
+	VMOVUPS      4(BX)(CX*1), Y8
+	VSUBPS       Y6, Y8, Y8
+	VMULPS       40(SP), Y8, Y8
+	VCMPPS       $0x07, Y7, Y7, Y9
+	VANDPS       Y9, Y7, Y7
+	VCMPPS       $0x07, Y8, Y8, Y9
+	VANDPS       Y9, Y8, Y8
+	VMULPS       72(SP), Y7, Y9
+	VMAXPS       Y7, Y9, Y9
+	VMULPS       72(SP), Y8, Y10
+	VMAXPS       Y8, Y10, Y10
+	VADDPS       Y10, Y9, Y9
+	VMOVUPS      Y9, Y10
+	VFNMADD231PS (SI)(CX*1), Y7, Y10
+	VFNMADD231PS (DI)(CX*1), Y8, Y10
+	VMOVUPS      (SI)(CX*1), Y7
+	VMOVUPS      (DI)(CX*1), Y8
+	VMOVUPS      (DX)(CX*1), Y11
+	VSUBPS       (R9)(CX*1), Y7, Y7
+	VMULPS       8(SP), Y7, Y7
+	VPERM2F128   $0x21, Y8, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y8, Y12
+	VMOVAPS      Y8, Y0
+	VSUBPS       Y12, Y8, Y8
+	VFMADD231PS  40(SP), Y8, Y7
+	VSUBPS       Y11, Y6, Y6
+	MOVQ         72(AX), R10
+	VADDPS       (R10)(CX*1), Y11, Y8
+	VCMPPS       $0x07, Y8, Y8, Y8
+	VFMADD231PS  Y7, Y2, Y11
+	VMULPS       Y11, Y7, Y11
+	VANDPS       Y8, Y11, Y11
+	VEXTRACTF128 $0x01, Y11, X12
+	VCVTPS2PD    X12, Y12
 	VCVTPS2PD    X11, Y11
-	VCVTPS2PD    X9, Y9
-	VADDPD       Y11, Y9, Y9
-	VADDPD       Y9, Y3, Y3
-	VMULPS       Y2, Y6, Y9
-	VFMADD231PS  Y6, Y9, Y13
-	VANDPS       Y10, Y13, Y6
-	VEXTRACTF128 $0x01, Y6, X9
-	VCVTPS2PD    X9, Y9
-	VCVTPS2PD    X6, Y6
-	VADDPD       Y9, Y6, Y6
-	VADDPD       Y6, Y4, Y4
-	VFMADD231PS  Y8, Y2, Y7
-	VMULPS       Y7, Y8, Y6
-	VANDPS       Y10, Y6, Y6
+	VADDPD       Y12, Y11, Y11
+	VADDPD       Y11, Y5, Y5
+	VSUBPS       Y7, Y6, Y7
+	VMULPS       Y1, Y7, Y11
+	VFMADD231PS  Y7, Y11, Y10
+	VANDPS       Y8, Y10, Y7
+	VEXTRACTF128 $0x01, Y7, X10
+	VCVTPS2PD    X10, Y10
+	VCVTPS2PD    X7, Y7
+	VADDPD       Y10, Y7, Y7
+	VADDPD       Y7, Y3, Y3
+	VMULPS       Y2, Y6, Y7
+	VFMADD231PS  Y6, Y7, Y9
+	VANDPS       Y8, Y9, Y6
 	VEXTRACTF128 $0x01, Y6, X7
 	VCVTPS2PD    X7, Y7
 	VCVTPS2PD    X6, Y6
 	VADDPD       Y7, Y6, Y6
-	VADDPD       Y6, Y5, Y5
+	VADDPD       Y6, Y4, Y4
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Y3, 144(AX)
-	VMOVUPD  Y4, 208(AX)
-	VMOVUPD  Y5, 272(AX)
+	VMOVUPD  Y3, 168(AX)
+	VMOVUPD  Y4, 232(AX)
+	VMOVUPD  Y5, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -16828,194 +17008,194 @@ TEXT ·gapAnisotropicSpacedAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	VBROADCASTSD 336(AX), Z0
-	VBROADCASTSD 344(AX), Z1
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VBROADCASTSD 72(AX), Z3
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VBROADCASTSD 360(AX), Z0
+	VBROADCASTSD 368(AX), Z1
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VBROADCASTSD 88(AX), Z3
 	VBROADCASTSD constant2<>+0(SB), Z4
-	VMOVUPD      144(AX), Z5
-	VMOVUPD      208(AX), Z6
-	VMOVUPD      272(AX), Z7
+	VMOVUPD      168(AX), Z5
+	VMOVUPD      232(AX), Z6
+	VMOVUPD      296(AX), Z7
 	VBROADCASTSD constant0<>+0(SB), Z8
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z2
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000080, R11
 	JMP     batchTest
 
 batch:
 	VMOVUPD      (BX)(CX*1), Z9
 	VMOVUPD      64(BX)(CX*1), Z10
-	VMOVUPD      (DX)(CX*1), Z11
-	VMOVUPD      64(DX)(CX*1), Z12
-	VMOVUPD      (SI)(CX*1), Z13
-	VMOVUPD      64(SI)(CX*1), Z14
-	VMOVUPD      (DI)(CX*1), Z15
-	VMOVUPD      64(DI)(CX*1), Z16
-	VADDPD       (R8)(CX*1), Z11, Z17
-	VADDPD       64(R8)(CX*1), Z12, Z18
-	VCMPPD       $0x07, Z17, Z17, K1
-	VCMPPD       $0x07, Z18, Z18, K2
-	VMOVUPD      (R9)(CX*1), Z17
-	VMOVUPD      64(R9)(CX*1), Z18
-	VSUBPD       Z9, Z17, Z17
-	VSUBPD       Z10, Z18, Z18
-	VMOVUPD      8(BX)(CX*1), Z19
-	VMOVUPD      72(BX)(CX*1), Z20
-	VSUBPD       Z9, Z19, Z19
-	VSUBPD       Z10, Z20, Z20
-	VMULPD       Z0, Z17, Z17
-	VMULPD       Z0, Z18, Z18
-	VMULPD       Z1, Z19, Z19
-	VMULPD       Z1, Z20, Z20
-	VCMPPD       $0x07, Z17, Z17, K3
-	VCMPPD       $0x07, Z18, Z18, K4
-	VMOVAPD.Z    Z17, K3, Z17
-	VMOVAPD.Z    Z18, K4, Z18
-	VCMPPD       $0x07, Z19, Z19, K3
-	VCMPPD       $0x07, Z20, Z20, K4
-	VMOVAPD.Z    Z19, K3, Z19
-	VMOVAPD.Z    Z20, K4, Z20
-	VMULPD       Z8, Z17, Z21
-	VMULPD       Z8, Z18, Z22
-	VMAXPD       Z17, Z21, Z21
-	VMAXPD       Z18, Z22, Z22
-	VMULPD       Z8, Z19, Z23
-	VMULPD       Z8, Z20, Z24
-	VMAXPD       Z19, Z23, Z23
-	VMAXPD       Z20, Z24, Z24
-	VADDPD       Z23, Z21, Z21
-	VADDPD       Z24, Z22, Z22
-	VMOVUPD      Z21, Z23
-	VMOVUPD      Z22, Z24
-	VFNMADD231PD Z13, Z17, Z23
-	VFNMADD231PD Z14, Z18, Z24
-	VFNMADD231PD Z15, Z19, Z23
-	VFNMADD231PD Z16, Z20, Z24
-	VALIGNQ      $0x07, Z2, Z15, Z17
-	VALIGNQ      $0x07, Z15, Z16, Z18
-	VMOVAPS      Z16, Z2
-	VSUBPD       Z17, Z15, Z15
-	VSUBPD       Z18, Z16, Z16
-	VSUBPD       (R10)(CX*1), Z13, Z13
-	VSUBPD       64(R10)(CX*1), Z14, Z14
-	VMULPD       Z0, Z13, Z13
-	VMULPD       Z0, Z14, Z14
-	VFMADD231PD  Z1, Z15, Z13
-	VFMADD231PD  Z1, Z16, Z14
-	VSUBPD       Z11, Z9, Z9
-	VSUBPD       Z12, Z10, Z10
-	VSUBPD       Z13, Z9, Z15
-	VSUBPD       Z14, Z10, Z16
-	VMULPD       Z3, Z15, Z17
-	VMULPD       Z3, Z16, Z18
-	VFMADD231PD  Z15, Z17, Z23
-	VFMADD231PD  Z16, Z18, Z24
-	VMOVAPD.Z    Z23, K1, Z15
-	VMOVAPD.Z    Z24, K2, Z16
-	VADDPD       Z15, Z5, Z5
-	VADDPD       Z16, Z5, Z5
-	VMULPD       Z4, Z9, Z15
-	VMULPD       Z4, Z10, Z16
-	VFMADD231PD  Z9, Z15, Z21
-	VFMADD231PD  Z10, Z16, Z22
-	VMOVAPD.Z    Z21, K1, Z9
-	VMOVAPD.Z    Z22, K2, Z10
+	VMOVUPD      (R8)(CX*1), Z11
+	VMOVUPD      64(R8)(CX*1), Z12
+	VSUBPD       Z9, Z11, Z11
+	VSUBPD       Z10, Z12, Z12
+	VMULPD       Z0, Z11, Z11
+	VMULPD       Z0, Z12, Z12
+	VMOVUPD      8(BX)(CX*1), Z13
+	VMOVUPD      72(BX)(CX*1), Z14
+	VSUBPD       Z9, Z13, Z13
+	VSUBPD       Z10, Z14, Z14
+	VMULPD       Z1, Z13, Z13
+	VMULPD       Z1, Z14, Z14
+	VCMPPD       $0x07, Z11, Z11, K1
+	VCMPPD       $0x07, Z12, Z12, K2
+	VMOVAPD.Z    Z11, K1, Z11
+	VMOVAPD.Z    Z12, K2, Z12
+	VCMPPD       $0x07, Z13, Z13, K1
+	VCMPPD       $0x07, Z14, Z14, K2
+	VMOVAPD.Z    Z13, K1, Z13
+	VMOVAPD.Z    Z14, K2, Z14
+	VMULPD       Z8, Z11, Z15
+	VMULPD       Z8, Z12, Z16
+	VMAXPD       Z11, Z15, Z15
+	VMAXPD       Z12, Z16, Z16
+	VMULPD       Z8, Z13, Z17
+	VMULPD       Z8, Z14, Z18
+	VMAXPD       Z13, Z17, Z17
+	VMAXPD       Z14, Z18, Z18
+	VADDPD       Z17, Z15, Z15
+	VADDPD       Z18, Z16, Z16
+	VMOVUPD      Z15, Z17
+	VMOVUPD      Z16, Z18
+	VFNMADD231PD (SI)(CX*1), Z11, Z17
+	VFNMADD231PD 64(SI)(CX*1), Z12, Z18
+	VFNMADD231PD (DI)(CX*1), Z13, Z17
+	VFNMADD231PD 64(DI)(CX*1), Z14, Z18
+	VMOVUPD      (SI)(CX*1), Z11
+	VMOVUPD      64(SI)(CX*1), Z12
+	VMOVUPD      (DI)(CX*1), Z13
+	VMOVUPD      64(DI)(CX*1), Z14
+	VMOVUPD      (DX)(CX*1), Z19
+	VMOVUPD      64(DX)(CX*1), Z20
+	VSUBPD       (R9)(CX*1), Z11, Z11
+	VSUBPD       64(R9)(CX*1), Z12, Z12
+	VMULPD       Z0, Z11, Z11
+	VMULPD       Z0, Z12, Z12
+	VALIGNQ      $0x07, Z2, Z13, Z21
+	VALIGNQ      $0x07, Z13, Z14, Z22
+	VMOVAPS      Z14, Z2
+	VSUBPD       Z21, Z13, Z13
+	VSUBPD       Z22, Z14, Z14
+	VFMADD231PD  Z1, Z13, Z11
+	VFMADD231PD  Z1, Z14, Z12
+	VSUBPD       Z19, Z9, Z9
+	VSUBPD       Z20, Z10, Z10
+	MOVQ         72(AX), R10
+	VADDPD       (R10)(CX*1), Z19, Z13
+	VADDPD       64(R10)(CX*1), Z20, Z14
+	VCMPPD       $0x07, Z13, Z13, K1
+	VCMPPD       $0x07, Z14, Z14, K2
+	VFMADD231PD  Z11, Z4, Z19
+	VFMADD231PD  Z12, Z4, Z20
+	VMULPD       Z19, Z11, Z13
+	VMULPD       Z20, Z12, Z14
+	VMOVAPD.Z    Z13, K1, Z13
+	VMOVAPD.Z    Z14, K2, Z14
+	VADDPD       Z13, Z7, Z7
+	VADDPD       Z14, Z7, Z7
+	VSUBPD       Z11, Z9, Z11
+	VSUBPD       Z12, Z10, Z12
+	VMULPD       Z3, Z11, Z13
+	VMULPD       Z3, Z12, Z14
+	VFMADD231PD  Z11, Z13, Z17
+	VFMADD231PD  Z12, Z14, Z18
+	VMOVAPD.Z    Z17, K1, Z11
+	VMOVAPD.Z    Z18, K2, Z12
+	VADDPD       Z11, Z5, Z5
+	VADDPD       Z12, Z5, Z5
+	VMULPD       Z4, Z9, Z11
+	VMULPD       Z4, Z10, Z12
+	VFMADD231PD  Z9, Z11, Z15
+	VFMADD231PD  Z10, Z12, Z16
+	VMOVAPD.Z    Z15, K1, Z9
+	VMOVAPD.Z    Z16, K2, Z10
 	VADDPD       Z9, Z6, Z6
 	VADDPD       Z10, Z6, Z6
-	VFMADD231PD  Z13, Z4, Z11
-	VFMADD231PD  Z14, Z4, Z12
-	VMULPD       Z11, Z13, Z9
-	VMULPD       Z12, Z14, Z10
-	VMOVAPD.Z    Z9, K1, Z9
-	VMOVAPD.Z    Z10, K2, Z10
-	VADDPD       Z9, Z7, Z7
-	VADDPD       Z10, Z7, Z7
 	ADDQ         $0x00000080, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 128(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
 	VMOVUPD      (BX)(CX*1), Z9
-	VMOVUPD      (DX)(CX*1), Z10
-	VMOVUPD      (SI)(CX*1), Z11
-	VMOVUPD      (DI)(CX*1), Z12
-	VADDPD       (R8)(CX*1), Z10, Z13
-	VCMPPD       $0x07, Z13, Z13, K1
-	VMOVUPD      (R9)(CX*1), Z13
-	VSUBPD       Z9, Z13, Z13
-	VMOVUPD      8(BX)(CX*1), Z14
-	VSUBPD       Z9, Z14, Z14
-	VMULPD       Z0, Z13, Z13
-	VMULPD       Z1, Z14, Z14
-	VCMPPD       $0x07, Z13, Z13, K2
-	VMOVAPD.Z    Z13, K2, Z13
-	VCMPPD       $0x07, Z14, Z14, K2
-	VMOVAPD.Z    Z14, K2, Z14
-	VMULPD       Z8, Z13, Z15
-	VMAXPD       Z13, Z15, Z15
-	VMULPD       Z8, Z14, Z16
-	VMAXPD       Z14, Z16, Z16
-	VADDPD       Z16, Z15, Z15
-	VMOVUPD      Z15, Z16
-	VFNMADD231PD Z11, Z13, Z16
-	VFNMADD231PD Z12, Z14, Z16
-	VALIGNQ      $0x07, Z2, Z12, Z13
-	VMOVAPS      Z12, Z2
-	VSUBPD       Z13, Z12, Z12
-	VSUBPD       (R10)(CX*1), Z11, Z11
-	VMULPD       Z0, Z11, Z11
-	VFMADD231PD  Z1, Z12, Z11
-	VSUBPD       Z10, Z9, Z9
-	VSUBPD       Z11, Z9, Z12
-	VMULPD       Z3, Z12, Z13
-	VFMADD231PD  Z12, Z13, Z16
-	VMOVAPD.Z    Z16, K1, Z12
-	VADDPD       Z12, Z5, Z5
-	VMULPD       Z4, Z9, Z12
-	VFMADD231PD  Z9, Z12, Z15
-	VMOVAPD.Z    Z15, K1, Z9
+	VMOVUPD      (R8)(CX*1), Z10
+	VSUBPD       Z9, Z10, Z10
+	VMULPD       Z0, Z10, Z10
+	VMOVUPD      8(BX)(CX*1), Z11
+	VSUBPD       Z9, Z11, Z11
+	VMULPD       Z1, Z11, Z11
+	VCMPPD       $0x07, Z10, Z10, K1
+	VMOVAPD.Z    Z10, K1, Z10
+	VCMPPD       $0x07, Z11, Z11, K1
+	VMOVAPD.Z    Z11, K1, Z11
+	VMULPD       Z8, Z10, Z12
+	VMAXPD       Z10, Z12, Z12
+	VMULPD       Z8, Z11, Z13
+	VMAXPD       Z11, Z13, Z13
+	VADDPD       Z13, Z12, Z12
+	VMOVUPD      Z12, Z13
+	VFNMADD231PD (SI)(CX*1), Z10, Z13
+	VFNMADD231PD (DI)(CX*1), Z11, Z13
+	VMOVUPD      (SI)(CX*1), Z10
+	VMOVUPD      (DI)(CX*1), Z11
+	VMOVUPD      (DX)(CX*1), Z14
+	VSUBPD       (R9)(CX*1), Z10, Z10
+	VMULPD       Z0, Z10, Z10
+	VALIGNQ      $0x07, Z2, Z11, Z15
+	VMOVAPS      Z11, Z2
+	VSUBPD       Z15, Z11, Z11
+	VFMADD231PD  Z1, Z11, Z10
+	VSUBPD       Z14, Z9, Z9
+	MOVQ         72(AX), R10
+	VADDPD       (R10)(CX*1), Z14, Z11
+	VCMPPD       $0x07, Z11, Z11, K1
+	VFMADD231PD  Z10, Z4, Z14
+	VMULPD       Z14, Z10, Z11
+	VMOVAPD.Z    Z11, K1, Z11
+	VADDPD       Z11, Z7, Z7
+	VSUBPD       Z10, Z9, Z10
+	VMULPD       Z3, Z10, Z11
+	VFMADD231PD  Z10, Z11, Z13
+	VMOVAPD.Z    Z13, K1, Z10
+	VADDPD       Z10, Z5, Z5
+	VMULPD       Z4, Z9, Z10
+	VFMADD231PD  Z9, Z10, Z12
+	VMOVAPD.Z    Z12, K1, Z9
 	VADDPD       Z9, Z6, Z6
-	VFMADD231PD  Z11, Z4, Z10
-	VMULPD       Z10, Z11, Z9
-	VMOVAPD.Z    Z9, K1, Z9
-	VADDPD       Z9, Z7, Z7
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Z5, 144(AX)
-	VMOVUPD  Z6, 208(AX)
-	VMOVUPD  Z7, 272(AX)
+	VMOVUPD  Z5, 168(AX)
+	VMOVUPD  Z6, 232(AX)
+	VMOVUPD  Z7, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -17028,133 +17208,133 @@ TEXT ·gapAnisotropicSpacedAVX2F64(SB), NOSPLIT, $104-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	VBROADCASTSD 336(AX), Y0
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VBROADCASTSD 360(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 344(AX), Y0
+	VBROADCASTSD 368(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VBROADCASTSD 72(AX), Y1
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VBROADCASTSD 88(AX), Y1
 	VBROADCASTSD constant2<>+0(SB), Y2
-	VMOVUPD      144(AX), Y3
-	VMOVUPD      208(AX), Y4
-	VMOVUPD      272(AX), Y5
+	VMOVUPD      168(AX), Y3
+	VMOVUPD      232(AX), Y4
+	VMOVUPD      296(AX), Y5
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 72(SP)
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000020, R11
 	JMP     vectorTest
 
 vector:
 	VMOVUPD      (BX)(CX*1), Y6
-	VMOVUPD      (DX)(CX*1), Y7
-	VMOVUPD      (SI)(CX*1), Y8
-	VMOVUPD      (DI)(CX*1), Y9
-	VADDPD       (R8)(CX*1), Y7, Y10
-	VCMPPD       $0x07, Y10, Y10, Y10
-	VMOVUPD      (R9)(CX*1), Y11
-	VSUBPD       Y6, Y11, Y11
-	VMOVUPD      8(BX)(CX*1), Y12
-	VSUBPD       Y6, Y12, Y12
-	VMULPD       8(SP), Y11, Y11
-	VMULPD       40(SP), Y12, Y12
-	VCMPPD       $0x07, Y11, Y11, Y13
-	VANDPD       Y13, Y11, Y11
-	VCMPPD       $0x07, Y12, Y12, Y13
-	VANDPD       Y13, Y12, Y12
-	VMULPD       72(SP), Y11, Y13
-	VMAXPD       Y11, Y13, Y13
-	VMULPD       72(SP), Y12, Y14
-	VMAXPD       Y12, Y14, Y14
-	VADDPD       Y14, Y13, Y13
-	VMOVUPD      Y13, Y14
-	VFNMADD231PD Y8, Y11, Y14
-	VFNMADD231PD Y9, Y12, Y14
-	VPERM2F128   $0x21, Y9, Y0, Y0
-	VPALIGNR     $0x08, Y0, Y9, Y11
-	VMOVAPS      Y9, Y0
-	VSUBPD       Y11, Y9, Y9
-	VSUBPD       (R10)(CX*1), Y8, Y8
-	VMULPD       8(SP), Y8, Y8
-	VFMADD231PD  40(SP), Y9, Y8
-	VSUBPD       Y7, Y6, Y6
-	VSUBPD       Y8, Y6, Y9
-	VMULPD       Y1, Y9, Y11
-	VFMADD231PD  Y9, Y11, Y14
-	VANDPD       Y10, Y14, Y9
-	VADDPD       Y9, Y3, Y3
-	VMULPD       Y2, Y6, Y9
-	VFMADD231PD  Y6, Y9, Y13
-	VANDPD       Y10, Y13, Y6
+	VMOVUPD      (R8)(CX*1), Y7
+	VSUBPD       Y6, Y7, Y7
+	VMULPD       8(SP), Y7, Y7
+	VMOVUPD      8(BX)(CX*1), Y8
+	VSUBPD       Y6, Y8, Y8
+	VMULPD       40(SP), Y8, Y8
+	VCMPPD       $0x07, Y7, Y7, Y9
+	VANDPD       Y9, Y7, Y7
+	VCMPPD       $0x07, Y8, Y8, Y9
+	VANDPD       Y9, Y8, Y8
+	VMULPD       72(SP), Y7, Y9
+	VMAXPD       Y7, Y9, Y9
+	VMULPD       72(SP), Y8, Y10
+	VMAXPD       Y8, Y10, Y10
+	VADDPD       Y10, Y9, Y9
+	VMOVUPD      Y9, Y10
+	VFNMADD231PD (SI)(CX*1), Y7, Y10
+	VFNMADD231PD (DI)(CX*1), Y8, Y10
+	VMOVUPD      (SI)(CX*1), Y7
+	VMOVUPD      (DI)(CX*1), Y8
+	VMOVUPD      (DX)(CX*1), Y11
+	VSUBPD       (R9)(CX*1), Y7, Y7
+	VMULPD       8(SP), Y7, Y7
+	VPERM2F128   $0x21, Y8, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y8, Y12
+	VMOVAPS      Y8, Y0
+	VSUBPD       Y12, Y8, Y8
+	VFMADD231PD  40(SP), Y8, Y7
+	VSUBPD       Y11, Y6, Y6
+	MOVQ         72(AX), R10
+	VADDPD       (R10)(CX*1), Y11, Y8
+	VCMPPD       $0x07, Y8, Y8, Y8
+	VFMADD231PD  Y7, Y2, Y11
+	VMULPD       Y11, Y7, Y11
+	VANDPD       Y8, Y11, Y11
+	VADDPD       Y11, Y5, Y5
+	VSUBPD       Y7, Y6, Y7
+	VMULPD       Y1, Y7, Y11
+	VFMADD231PD  Y7, Y11, Y10
+	VANDPD       Y8, Y10, Y7
+	VADDPD       Y7, Y3, Y3
+	VMULPD       Y2, Y6, Y7
+	VFMADD231PD  Y6, Y7, Y9
+	VANDPD       Y8, Y9, Y6
 	VADDPD       Y6, Y4, Y4
-	VFMADD231PD  Y8, Y2, Y7
-	VMULPD       Y7, Y8, Y6
-	VANDPD       Y10, Y6, Y6
-	VADDPD       Y6, Y5, Y5
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Y3, 144(AX)
-	VMOVUPD  Y4, 208(AX)
-	VMOVUPD  Y5, 272(AX)
+	VMOVUPD  Y3, 168(AX)
+	VMOVUPD  Y4, 232(AX)
+	VMOVUPD  Y5, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
 // func pdhgHuberSpacedAVX512F32(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pdhgHuberSpacedAVX512F32(SB), NOSPLIT, $8-8
+TEXT ·pdhgHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       344(AX), X1
+	VMOVSD       368(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
-	VMOVSD       352(AX), X3
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VMOVSD       384(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant1<>+0(SB), X4
@@ -17169,20 +17349,21 @@ TEXT ·pdhgHuberSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VMOVSD       constant1<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       72(AX), X7
+	VMOVSD       88(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
 	VMOVUPS      Z2, Z2
 	VFMADD231PS  Z3, Z7, Z2
 	VDIVPS       Z2, Z7, Z7
-	VMOVSD       80(AX), X8
+	VMOVSD       96(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -17190,11 +17371,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000100, R11
 	JMP        batchTest
 
 batch:
+	MOVQ         8(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPS      (BX)(CX*1), Z9
 	VMOVUPS      64(BX)(CX*1), Z10
@@ -17208,6 +17388,10 @@ batch:
 	VSUBPS       Z10, Z14, Z14
 	VSUBPS       Z11, Z15, Z15
 	VSUBPS       Z12, Z16, Z16
+	VMULPS       Z0, Z13, Z13
+	VMULPS       Z0, Z14, Z14
+	VMULPS       Z0, Z15, Z15
+	VMULPS       Z0, Z16, Z16
 	VMOVUPS      4(BX)(CX*1), Z17
 	VMOVUPS      68(BX)(CX*1), Z18
 	VMOVUPS      132(BX)(CX*1), Z19
@@ -17216,10 +17400,6 @@ batch:
 	VSUBPS       Z10, Z18, Z10
 	VSUBPS       Z11, Z19, Z11
 	VSUBPS       Z12, Z20, Z12
-	VMULPS       Z0, Z13, Z13
-	VMULPS       Z0, Z14, Z14
-	VMULPS       Z0, Z15, Z15
-	VMULPS       Z0, Z16, Z16
 	VMULPS       Z1, Z9, Z9
 	VMULPS       Z1, Z10, Z10
 	VMULPS       Z1, Z11, Z11
@@ -17312,68 +17492,68 @@ batch:
 	VMOVUPS      Z14, 64(DI)(CX*1)
 	VMOVUPS      Z15, 128(DI)(CX*1)
 	VMOVUPS      Z16, 192(DI)(CX*1)
-	VALIGND      $0x0f, Z2, Z13, Z9
-	VALIGND      $0x0f, Z13, Z14, Z10
-	VALIGND      $0x0f, Z14, Z15, Z11
-	VALIGND      $0x0f, Z15, Z16, Z12
+	VSUBPS       (R9)(CX*1), Z17, Z9
+	VSUBPS       64(R9)(CX*1), Z18, Z10
+	VSUBPS       128(R9)(CX*1), Z19, Z11
+	VSUBPS       192(R9)(CX*1), Z20, Z12
+	VMULPS       Z0, Z9, Z9
+	VMULPS       Z0, Z10, Z10
+	VMULPS       Z0, Z11, Z11
+	VMULPS       Z0, Z12, Z12
+	VALIGND      $0x0f, Z2, Z13, Z17
+	VALIGND      $0x0f, Z13, Z14, Z18
+	VALIGND      $0x0f, Z14, Z15, Z19
+	VALIGND      $0x0f, Z15, Z16, Z20
 	VMOVAPS      Z16, Z2
-	VSUBPS       Z9, Z13, Z9
-	VSUBPS       Z10, Z14, Z10
-	VSUBPS       Z11, Z15, Z11
-	VSUBPS       Z12, Z16, Z12
-	VSUBPS       (R9)(CX*1), Z17, Z13
-	VSUBPS       64(R9)(CX*1), Z18, Z14
-	VSUBPS       128(R9)(CX*1), Z19, Z15
-	VSUBPS       192(R9)(CX*1), Z20, Z16
-	VMULPS       Z0, Z13, Z13
-	VMULPS       Z0, Z14, Z14
-	VMULPS       Z0, Z15, Z15
-	VMULPS       Z0, Z16, Z16
-	VFMADD231PS  Z1, Z9, Z13
-	VFMADD231PS  Z1, Z10, Z14
-	VFMADD231PS  Z1, Z11, Z15
-	VFMADD231PS  Z1, Z12, Z16
-	VMOVUPS      (BX)(CX*1), Z9
-	VMOVUPS      64(BX)(CX*1), Z10
-	VMOVUPS      128(BX)(CX*1), Z11
-	VMOVUPS      192(BX)(CX*1), Z12
+	VSUBPS       Z17, Z13, Z13
+	VSUBPS       Z18, Z14, Z14
+	VSUBPS       Z19, Z15, Z15
+	VSUBPS       Z20, Z16, Z16
+	VFMADD231PS  Z1, Z13, Z9
+	VFMADD231PS  Z1, Z14, Z10
+	VFMADD231PS  Z1, Z15, Z11
+	VFMADD231PS  Z1, Z16, Z12
+	VMOVUPS      (BX)(CX*1), Z13
+	VMOVUPS      64(BX)(CX*1), Z14
+	VMOVUPS      128(BX)(CX*1), Z15
+	VMOVUPS      192(BX)(CX*1), Z16
 	VMOVUPS      (DX)(CX*1), Z17
 	VMOVUPS      64(DX)(CX*1), Z18
 	VMOVUPS      128(DX)(CX*1), Z19
 	VMOVUPS      192(DX)(CX*1), Z20
-	VSUBPS       Z9, Z17, Z17
-	VSUBPS       Z10, Z18, Z18
-	VSUBPS       Z11, Z19, Z19
-	VSUBPS       Z12, Z20, Z20
-	VADDPS       Z13, Z17, Z13
-	VADDPS       Z14, Z18, Z14
-	VADDPS       Z15, Z19, Z15
-	VADDPS       Z16, Z20, Z16
-	VFMADD231PS  Z13, Z8, Z9
-	VFMADD231PS  Z14, Z8, Z10
-	VFMADD231PS  Z15, Z8, Z11
-	VFMADD231PS  Z16, Z8, Z12
-	VMOVUPS      Z9, (BX)(CX*1)
-	VMOVUPS      Z10, 64(BX)(CX*1)
-	VMOVUPS      Z11, 128(BX)(CX*1)
-	VMOVUPS      Z12, 192(BX)(CX*1)
+	VSUBPS       Z13, Z17, Z17
+	VSUBPS       Z14, Z18, Z18
+	VSUBPS       Z15, Z19, Z19
+	VSUBPS       Z16, Z20, Z20
+	VADDPS       Z9, Z17, Z9
+	VADDPS       Z10, Z18, Z10
+	VADDPS       Z11, Z19, Z11
+	VADDPS       Z12, Z20, Z12
+	VFMADD231PS  Z9, Z8, Z13
+	VFMADD231PS  Z10, Z8, Z14
+	VFMADD231PS  Z11, Z8, Z15
+	VFMADD231PS  Z12, Z8, Z16
+	VMOVUPS      Z13, (BX)(CX*1)
+	VMOVUPS      Z14, 64(BX)(CX*1)
+	VMOVUPS      Z15, 128(BX)(CX*1)
+	VMOVUPS      Z16, 192(BX)(CX*1)
 	ADDQ         $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 256(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ         8(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPS      (BX)(CX*1), Z9
 	VMOVUPS      (R8)(CX*1), Z10
 	VSUBPS       Z9, Z10, Z10
+	VMULPS       Z0, Z10, Z10
 	VMOVUPS      4(BX)(CX*1), Z11
 	VSUBPS       Z9, Z11, Z9
-	VMULPS       Z0, Z10, Z10
 	VMULPS       Z1, Z9, Z9
 	VMOVUPS      (SI)(CX*1), Z11
 	VFNMADD231PS Z3, Z11, Z10
@@ -17397,31 +17577,33 @@ vector:
 	VMULPS       Z9, Z10, K1, Z10
 	VMOVUPS      Z11, (SI)(CX*1)
 	VMOVUPS      Z10, (DI)(CX*1)
-	VALIGND      $0x0f, Z2, Z10, Z9
+	VSUBPS       (R9)(CX*1), Z11, Z9
+	VMULPS       Z0, Z9, Z9
+	VALIGND      $0x0f, Z2, Z10, Z11
 	VMOVAPS      Z10, Z2
-	VSUBPS       Z9, Z10, Z9
-	VSUBPS       (R9)(CX*1), Z11, Z10
-	VMULPS       Z0, Z10, Z10
-	VFMADD231PS  Z1, Z9, Z10
-	VMOVUPS      (BX)(CX*1), Z9
+	VSUBPS       Z11, Z10, Z10
+	VFMADD231PS  Z1, Z10, Z9
+	VMOVUPS      (BX)(CX*1), Z10
 	VMOVUPS      (DX)(CX*1), Z11
-	VSUBPS       Z9, Z11, Z11
-	VADDPS       Z10, Z11, Z10
-	VFMADD231PS  Z10, Z8, Z9
-	VMOVUPS      Z9, (BX)(CX*1)
+	VSUBPS       Z10, Z11, Z11
+	VADDPS       Z9, Z11, Z9
+	VFMADD231PS  Z9, Z8, Z10
+	VMOVUPS      Z10, (BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -17429,34 +17611,34 @@ vectorTest:
 
 // func pdhgHuberSpacedAVX2F32(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pdhgHuberSpacedAVX2F32(SB), NOSPLIT, $136-8
+TEXT ·pdhgHuberSpacedAVX2F32(SB), NOSPLIT, $144-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       344(AX), X0
+	VMOVSD       368(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
-	VMOVSD       352(AX), X0
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VMOVSD       384(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
@@ -17467,20 +17649,21 @@ TEXT ·pdhgHuberSpacedAVX2F32(SB), NOSPLIT, $136-8
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	VMOVSD       72(AX), X0
+	VMOVSD       88(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      104(SP), Y2
 	VFMADD231PS  72(SP), Y0, Y2
 	VDIVPS       Y2, Y0, Y2
-	VMOVSD       80(AX), X3
+	VMOVSD       96(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -17488,11 +17671,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000040, R11
 	JMP        batchTest
 
 batch:
+	MOVQ         136(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPS      (BX)(CX*1), Y4
 	VMOVUPS      32(BX)(CX*1), Y5
@@ -17500,12 +17682,12 @@ batch:
 	VMOVUPS      32(R8)(CX*1), Y7
 	VSUBPS       Y4, Y6, Y6
 	VSUBPS       Y5, Y7, Y7
+	VMULPS       8(SP), Y6, Y6
+	VMULPS       8(SP), Y7, Y7
 	VMOVUPS      4(BX)(CX*1), Y8
 	VMOVUPS      36(BX)(CX*1), Y9
 	VSUBPS       Y4, Y8, Y4
 	VSUBPS       Y5, Y9, Y5
-	VMULPS       8(SP), Y6, Y6
-	VMULPS       8(SP), Y7, Y7
 	VMULPS       40(SP), Y4, Y4
 	VMULPS       40(SP), Y5, Y5
 	VMOVUPS      (SI)(CX*1), Y8
@@ -17554,6 +17736,10 @@ batch:
 	VMOVUPS      Y7, 32(SI)(CX*1)
 	VMOVUPS      Y4, (DI)(CX*1)
 	VMOVUPS      Y5, 32(DI)(CX*1)
+	VSUBPS       (R9)(CX*1), Y6, Y6
+	VSUBPS       32(R9)(CX*1), Y7, Y7
+	VMULPS       8(SP), Y6, Y6
+	VMULPS       8(SP), Y7, Y7
 	VPERM2F128   $0x21, Y4, Y0, Y8
 	VPERM2F128   $0x21, Y5, Y4, Y0
 	VPALIGNR     $0x0c, Y8, Y4, Y8
@@ -17561,10 +17747,6 @@ batch:
 	VMOVAPS      Y5, Y0
 	VSUBPS       Y8, Y4, Y4
 	VSUBPS       Y9, Y5, Y5
-	VSUBPS       (R9)(CX*1), Y6, Y6
-	VSUBPS       32(R9)(CX*1), Y7, Y7
-	VMULPS       8(SP), Y6, Y6
-	VMULPS       8(SP), Y7, Y7
 	VFMADD231PS  40(SP), Y4, Y6
 	VFMADD231PS  40(SP), Y5, Y7
 	VMOVUPS      (BX)(CX*1), Y4
@@ -17582,20 +17764,20 @@ batch:
 	ADDQ         $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 64(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000020, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ         136(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPS      (BX)(CX*1), Y4
 	VMOVUPS      (R8)(CX*1), Y5
 	VSUBPS       Y4, Y5, Y5
+	VMULPS       8(SP), Y5, Y5
 	VMOVUPS      4(BX)(CX*1), Y6
 	VSUBPS       Y4, Y6, Y4
-	VMULPS       8(SP), Y5, Y5
 	VMULPS       40(SP), Y4, Y4
 	VMOVUPS      (SI)(CX*1), Y6
 	VFNMADD231PS 72(SP), Y6, Y5
@@ -17620,12 +17802,12 @@ vector:
 	VMULPS       Y6, Y4, Y4
 	VMOVUPS      Y5, (SI)(CX*1)
 	VMOVUPS      Y4, (DI)(CX*1)
+	VSUBPS       (R9)(CX*1), Y5, Y5
+	VMULPS       8(SP), Y5, Y5
 	VPERM2F128   $0x21, Y4, Y0, Y0
 	VPALIGNR     $0x0c, Y0, Y4, Y6
 	VMOVAPS      Y4, Y0
 	VSUBPS       Y6, Y4, Y4
-	VSUBPS       (R9)(CX*1), Y5, Y5
-	VMULPS       8(SP), Y5, Y5
 	VFMADD231PS  40(SP), Y4, Y5
 	VMOVUPS      (BX)(CX*1), Y4
 	VMOVUPS      (DX)(CX*1), Y6
@@ -17636,16 +17818,18 @@ vector:
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 136(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -17653,42 +17837,43 @@ vectorTest:
 
 // func pdhgHuberSpacedAVX512F64(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pdhgHuberSpacedAVX512F64(SB), NOSPLIT, $8-8
+TEXT ·pdhgHuberSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
-	VBROADCASTSD 336(AX), Z0
-	VBROADCASTSD 344(AX), Z1
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VBROADCASTSD 360(AX), Z0
+	VBROADCASTSD 368(AX), Z1
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
-	VBROADCASTSD 352(AX), Z3
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VBROADCASTSD 384(AX), Z3
 	VBROADCASTSD constant1<>+0(SB), Z4
 	VBROADCASTSD constant3<>+0(SB), Z5
 	VBROADCASTSD constant4<>+0(SB), Z6
 	VBROADCASTSD constant1<>+0(SB), Z2
-	VBROADCASTSD 72(AX), Z7
+	VBROADCASTSD 88(AX), Z7
 	VMOVUPD      Z2, Z2
 	VFMADD231PD  Z3, Z7, Z2
 	VDIVPD       Z2, Z7, Z7
-	VBROADCASTSD 80(AX), Z8
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	VBROADCASTSD 96(AX), Z8
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -17696,11 +17881,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000100, R11
 	JMP        batchTest
 
 batch:
+	MOVQ         8(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPD      (BX)(CX*1), Z9
 	VMOVUPD      64(BX)(CX*1), Z10
@@ -17714,6 +17898,10 @@ batch:
 	VSUBPD       Z10, Z14, Z14
 	VSUBPD       Z11, Z15, Z15
 	VSUBPD       Z12, Z16, Z16
+	VMULPD       Z0, Z13, Z13
+	VMULPD       Z0, Z14, Z14
+	VMULPD       Z0, Z15, Z15
+	VMULPD       Z0, Z16, Z16
 	VMOVUPD      8(BX)(CX*1), Z17
 	VMOVUPD      72(BX)(CX*1), Z18
 	VMOVUPD      136(BX)(CX*1), Z19
@@ -17722,10 +17910,6 @@ batch:
 	VSUBPD       Z10, Z18, Z10
 	VSUBPD       Z11, Z19, Z11
 	VSUBPD       Z12, Z20, Z12
-	VMULPD       Z0, Z13, Z13
-	VMULPD       Z0, Z14, Z14
-	VMULPD       Z0, Z15, Z15
-	VMULPD       Z0, Z16, Z16
 	VMULPD       Z1, Z9, Z9
 	VMULPD       Z1, Z10, Z10
 	VMULPD       Z1, Z11, Z11
@@ -17830,68 +18014,68 @@ batch:
 	VMOVUPD      Z14, 64(DI)(CX*1)
 	VMOVUPD      Z15, 128(DI)(CX*1)
 	VMOVUPD      Z16, 192(DI)(CX*1)
-	VALIGNQ      $0x07, Z2, Z13, Z9
-	VALIGNQ      $0x07, Z13, Z14, Z10
-	VALIGNQ      $0x07, Z14, Z15, Z11
-	VALIGNQ      $0x07, Z15, Z16, Z12
+	VSUBPD       (R9)(CX*1), Z17, Z9
+	VSUBPD       64(R9)(CX*1), Z18, Z10
+	VSUBPD       128(R9)(CX*1), Z19, Z11
+	VSUBPD       192(R9)(CX*1), Z20, Z12
+	VMULPD       Z0, Z9, Z9
+	VMULPD       Z0, Z10, Z10
+	VMULPD       Z0, Z11, Z11
+	VMULPD       Z0, Z12, Z12
+	VALIGNQ      $0x07, Z2, Z13, Z17
+	VALIGNQ      $0x07, Z13, Z14, Z18
+	VALIGNQ      $0x07, Z14, Z15, Z19
+	VALIGNQ      $0x07, Z15, Z16, Z20
 	VMOVAPS      Z16, Z2
-	VSUBPD       Z9, Z13, Z9
-	VSUBPD       Z10, Z14, Z10
-	VSUBPD       Z11, Z15, Z11
-	VSUBPD       Z12, Z16, Z12
-	VSUBPD       (R9)(CX*1), Z17, Z13
-	VSUBPD       64(R9)(CX*1), Z18, Z14
-	VSUBPD       128(R9)(CX*1), Z19, Z15
-	VSUBPD       192(R9)(CX*1), Z20, Z16
-	VMULPD       Z0, Z13, Z13
-	VMULPD       Z0, Z14, Z14
-	VMULPD       Z0, Z15, Z15
-	VMULPD       Z0, Z16, Z16
-	VFMADD231PD  Z1, Z9, Z13
-	VFMADD231PD  Z1, Z10, Z14
-	VFMADD231PD  Z1, Z11, Z15
-	VFMADD231PD  Z1, Z12, Z16
-	VMOVUPD      (BX)(CX*1), Z9
-	VMOVUPD      64(BX)(CX*1), Z10
-	VMOVUPD      128(BX)(CX*1), Z11
-	VMOVUPD      192(BX)(CX*1), Z12
+	VSUBPD       Z17, Z13, Z13
+	VSUBPD       Z18, Z14, Z14
+	VSUBPD       Z19, Z15, Z15
+	VSUBPD       Z20, Z16, Z16
+	VFMADD231PD  Z1, Z13, Z9
+	VFMADD231PD  Z1, Z14, Z10
+	VFMADD231PD  Z1, Z15, Z11
+	VFMADD231PD  Z1, Z16, Z12
+	VMOVUPD      (BX)(CX*1), Z13
+	VMOVUPD      64(BX)(CX*1), Z14
+	VMOVUPD      128(BX)(CX*1), Z15
+	VMOVUPD      192(BX)(CX*1), Z16
 	VMOVUPD      (DX)(CX*1), Z17
 	VMOVUPD      64(DX)(CX*1), Z18
 	VMOVUPD      128(DX)(CX*1), Z19
 	VMOVUPD      192(DX)(CX*1), Z20
-	VSUBPD       Z9, Z17, Z17
-	VSUBPD       Z10, Z18, Z18
-	VSUBPD       Z11, Z19, Z19
-	VSUBPD       Z12, Z20, Z20
-	VADDPD       Z13, Z17, Z13
-	VADDPD       Z14, Z18, Z14
-	VADDPD       Z15, Z19, Z15
-	VADDPD       Z16, Z20, Z16
-	VFMADD231PD  Z13, Z8, Z9
-	VFMADD231PD  Z14, Z8, Z10
-	VFMADD231PD  Z15, Z8, Z11
-	VFMADD231PD  Z16, Z8, Z12
-	VMOVUPD      Z9, (BX)(CX*1)
-	VMOVUPD      Z10, 64(BX)(CX*1)
-	VMOVUPD      Z11, 128(BX)(CX*1)
-	VMOVUPD      Z12, 192(BX)(CX*1)
+	VSUBPD       Z13, Z17, Z17
+	VSUBPD       Z14, Z18, Z18
+	VSUBPD       Z15, Z19, Z19
+	VSUBPD       Z16, Z20, Z20
+	VADDPD       Z9, Z17, Z9
+	VADDPD       Z10, Z18, Z10
+	VADDPD       Z11, Z19, Z11
+	VADDPD       Z12, Z20, Z12
+	VFMADD231PD  Z9, Z8, Z13
+	VFMADD231PD  Z10, Z8, Z14
+	VFMADD231PD  Z11, Z8, Z15
+	VFMADD231PD  Z12, Z8, Z16
+	VMOVUPD      Z13, (BX)(CX*1)
+	VMOVUPD      Z14, 64(BX)(CX*1)
+	VMOVUPD      Z15, 128(BX)(CX*1)
+	VMOVUPD      Z16, 192(BX)(CX*1)
 	ADDQ         $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 256(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ         8(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPD      (BX)(CX*1), Z9
 	VMOVUPD      (R8)(CX*1), Z10
 	VSUBPD       Z9, Z10, Z10
+	VMULPD       Z0, Z10, Z10
 	VMOVUPD      8(BX)(CX*1), Z11
 	VSUBPD       Z9, Z11, Z9
-	VMULPD       Z0, Z10, Z10
 	VMULPD       Z1, Z9, Z9
 	VMOVUPD      (SI)(CX*1), Z11
 	VFNMADD231PD Z3, Z11, Z10
@@ -17918,31 +18102,33 @@ vector:
 	VMULPD       Z9, Z10, K1, Z10
 	VMOVUPD      Z11, (SI)(CX*1)
 	VMOVUPD      Z10, (DI)(CX*1)
-	VALIGNQ      $0x07, Z2, Z10, Z9
+	VSUBPD       (R9)(CX*1), Z11, Z9
+	VMULPD       Z0, Z9, Z9
+	VALIGNQ      $0x07, Z2, Z10, Z11
 	VMOVAPS      Z10, Z2
-	VSUBPD       Z9, Z10, Z9
-	VSUBPD       (R9)(CX*1), Z11, Z10
-	VMULPD       Z0, Z10, Z10
-	VFMADD231PD  Z1, Z9, Z10
-	VMOVUPD      (BX)(CX*1), Z9
+	VSUBPD       Z11, Z10, Z10
+	VFMADD231PD  Z1, Z10, Z9
+	VMOVUPD      (BX)(CX*1), Z10
 	VMOVUPD      (DX)(CX*1), Z11
-	VSUBPD       Z9, Z11, Z11
-	VADDPD       Z10, Z11, Z10
-	VFMADD231PD  Z10, Z8, Z9
-	VMOVUPD      Z9, (BX)(CX*1)
+	VSUBPD       Z10, Z11, Z11
+	VADDPD       Z9, Z11, Z9
+	VFMADD231PD  Z9, Z8, Z10
+	VMOVUPD      Z10, (BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -17950,44 +18136,45 @@ vectorTest:
 
 // func pdhgHuberSpacedAVX2F64(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pdhgHuberSpacedAVX2F64(SB), NOSPLIT, $136-8
+TEXT ·pdhgHuberSpacedAVX2F64(SB), NOSPLIT, $144-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
-	VBROADCASTSD 336(AX), Y0
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VBROADCASTSD 360(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 344(AX), Y0
+	VBROADCASTSD 368(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
-	VBROADCASTSD 352(AX), Y0
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VBROADCASTSD 384(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	VBROADCASTSD constant1<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 104(SP)
-	VBROADCASTSD 72(AX), Y0
+	VBROADCASTSD 88(AX), Y0
 	VMOVUPD      104(SP), Y2
 	VFMADD231PD  72(SP), Y0, Y2
 	VDIVPD       Y2, Y0, Y2
-	VBROADCASTSD 80(AX), Y3
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	VBROADCASTSD 96(AX), Y3
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -17995,11 +18182,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000040, R11
 	JMP        batchTest
 
 batch:
+	MOVQ         136(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPD      (BX)(CX*1), Y4
 	VMOVUPD      32(BX)(CX*1), Y5
@@ -18007,12 +18193,12 @@ batch:
 	VMOVUPD      32(R8)(CX*1), Y7
 	VSUBPD       Y4, Y6, Y6
 	VSUBPD       Y5, Y7, Y7
+	VMULPD       8(SP), Y6, Y6
+	VMULPD       8(SP), Y7, Y7
 	VMOVUPD      8(BX)(CX*1), Y8
 	VMOVUPD      40(BX)(CX*1), Y9
 	VSUBPD       Y4, Y8, Y4
 	VSUBPD       Y5, Y9, Y5
-	VMULPD       8(SP), Y6, Y6
-	VMULPD       8(SP), Y7, Y7
 	VMULPD       40(SP), Y4, Y4
 	VMULPD       40(SP), Y5, Y5
 	VMOVUPD      (SI)(CX*1), Y8
@@ -18053,6 +18239,10 @@ batch:
 	VMOVUPD      Y7, 32(SI)(CX*1)
 	VMOVUPD      Y4, (DI)(CX*1)
 	VMOVUPD      Y5, 32(DI)(CX*1)
+	VSUBPD       (R9)(CX*1), Y6, Y6
+	VSUBPD       32(R9)(CX*1), Y7, Y7
+	VMULPD       8(SP), Y6, Y6
+	VMULPD       8(SP), Y7, Y7
 	VPERM2F128   $0x21, Y4, Y0, Y8
 	VPERM2F128   $0x21, Y5, Y4, Y0
 	VPALIGNR     $0x08, Y8, Y4, Y8
@@ -18060,10 +18250,6 @@ batch:
 	VMOVAPS      Y5, Y0
 	VSUBPD       Y8, Y4, Y4
 	VSUBPD       Y9, Y5, Y5
-	VSUBPD       (R9)(CX*1), Y6, Y6
-	VSUBPD       32(R9)(CX*1), Y7, Y7
-	VMULPD       8(SP), Y6, Y6
-	VMULPD       8(SP), Y7, Y7
 	VFMADD231PD  40(SP), Y4, Y6
 	VFMADD231PD  40(SP), Y5, Y7
 	VMOVUPD      (BX)(CX*1), Y4
@@ -18081,20 +18267,20 @@ batch:
 	ADDQ         $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 64(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000020, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ         136(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPD      (BX)(CX*1), Y4
 	VMOVUPD      (R8)(CX*1), Y5
 	VSUBPD       Y4, Y5, Y5
+	VMULPD       8(SP), Y5, Y5
 	VMOVUPD      8(BX)(CX*1), Y6
 	VSUBPD       Y4, Y6, Y4
-	VMULPD       8(SP), Y5, Y5
 	VMULPD       40(SP), Y4, Y4
 	VMOVUPD      (SI)(CX*1), Y6
 	VFNMADD231PD 72(SP), Y6, Y5
@@ -18115,12 +18301,12 @@ vector:
 	VMULPD       Y6, Y4, Y4
 	VMOVUPD      Y5, (SI)(CX*1)
 	VMOVUPD      Y4, (DI)(CX*1)
+	VSUBPD       (R9)(CX*1), Y5, Y5
+	VMULPD       8(SP), Y5, Y5
 	VPERM2F128   $0x21, Y4, Y0, Y0
 	VPALIGNR     $0x08, Y0, Y4, Y6
 	VMOVAPS      Y4, Y0
 	VSUBPD       Y6, Y4, Y4
-	VSUBPD       (R9)(CX*1), Y5, Y5
-	VMULPD       8(SP), Y5, Y5
 	VFMADD231PD  40(SP), Y4, Y5
 	VMOVUPD      (BX)(CX*1), Y4
 	VMOVUPD      (DX)(CX*1), Y6
@@ -18131,16 +18317,18 @@ vector:
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 136(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -18148,38 +18336,36 @@ vectorTest:
 
 // func fistaHuberSpacedAVX512F32(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·fistaHuberSpacedAVX512F32(SB), NOSPLIT, $8-8
+TEXT ·fistaHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       344(AX), X1
+	VMOVSD       368(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
-	VMOVSD       352(AX), X3
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
+	VMOVSD       384(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant1<>+0(SB), X4
@@ -18191,17 +18377,18 @@ TEXT ·fistaHuberSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VMOVSD       constant4<>+0(SB), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       72(AX), X7
+	VMOVSD       88(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
 	VMOVSD       constant1<>+0(SB), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -18209,26 +18396,29 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000100, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         8(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPS      (BX)(CX*1), Z9
 	VMOVUPS      64(BX)(CX*1), Z10
 	VMOVUPS      128(BX)(CX*1), Z11
 	VMOVUPS      192(BX)(CX*1), Z12
-	VMOVUPS      (R12)(CX*1), Z13
-	VMOVUPS      64(R12)(CX*1), Z14
-	VMOVUPS      128(R12)(CX*1), Z15
-	VMOVUPS      192(R12)(CX*1), Z16
+	VMOVUPS      (R10)(CX*1), Z13
+	VMOVUPS      64(R10)(CX*1), Z14
+	VMOVUPS      128(R10)(CX*1), Z15
+	VMOVUPS      192(R10)(CX*1), Z16
 	VSUBPS       Z9, Z13, Z13
 	VSUBPS       Z10, Z14, Z14
 	VSUBPS       Z11, Z15, Z15
 	VSUBPS       Z12, Z16, Z16
+	VMULPS       Z0, Z13, Z13
+	VMULPS       Z0, Z14, Z14
+	VMULPS       Z0, Z15, Z15
+	VMULPS       Z0, Z16, Z16
 	VMOVUPS      4(BX)(CX*1), Z17
 	VMOVUPS      68(BX)(CX*1), Z18
 	VMOVUPS      132(BX)(CX*1), Z19
@@ -18237,18 +18427,15 @@ batch:
 	VSUBPS       Z10, Z18, Z10
 	VSUBPS       Z11, Z19, Z11
 	VSUBPS       Z12, Z20, Z12
-	VMULPS       Z0, Z13, Z13
-	VMULPS       Z0, Z14, Z14
-	VMULPS       Z0, Z15, Z15
-	VMULPS       Z0, Z16, Z16
 	VMULPS       Z1, Z9, Z9
 	VMULPS       Z1, Z10, Z10
 	VMULPS       Z1, Z11, Z11
 	VMULPS       Z1, Z12, Z12
-	VMOVUPS      (R10)(CX*1), Z17
-	VMOVUPS      64(R10)(CX*1), Z18
-	VMOVUPS      128(R10)(CX*1), Z19
-	VMOVUPS      192(R10)(CX*1), Z20
+	MOVQ         72(AX), R12
+	VMOVUPS      (R12)(CX*1), Z17
+	VMOVUPS      64(R12)(CX*1), Z18
+	VMOVUPS      128(R12)(CX*1), Z19
+	VMOVUPS      192(R12)(CX*1), Z20
 	VMOVUPS      Z8, Z21
 	VMOVUPS      Z8, Z22
 	VMOVUPS      Z8, Z23
@@ -18349,6 +18536,10 @@ batch:
 	VFMADD213PS  Z22, Z7, Z10
 	VFMADD213PS  Z23, Z7, Z11
 	VFMADD213PS  Z24, Z7, Z12
+	VMOVUPS      Z21, (SI)(CX*1)
+	VMOVUPS      Z22, 64(SI)(CX*1)
+	VMOVUPS      Z23, 128(SI)(CX*1)
+	VMOVUPS      Z24, 192(SI)(CX*1)
 	VSUBPS       (DI)(CX*1), Z13, Z17
 	VSUBPS       64(DI)(CX*1), Z14, Z18
 	VSUBPS       128(DI)(CX*1), Z15, Z19
@@ -18357,10 +18548,6 @@ batch:
 	VFMADD213PS  Z14, Z7, Z18
 	VFMADD213PS  Z15, Z7, Z19
 	VFMADD213PS  Z16, Z7, Z20
-	VMOVUPS      Z21, (SI)(CX*1)
-	VMOVUPS      Z22, 64(SI)(CX*1)
-	VMOVUPS      Z23, 128(SI)(CX*1)
-	VMOVUPS      Z24, 192(SI)(CX*1)
 	VMOVUPS      Z13, (DI)(CX*1)
 	VMOVUPS      Z14, 64(DI)(CX*1)
 	VMOVUPS      Z15, 128(DI)(CX*1)
@@ -18377,6 +18564,14 @@ batch:
 	VMOVUPS      64(DX)(CX*1), Z14
 	VMOVUPS      128(DX)(CX*1), Z15
 	VMOVUPS      192(DX)(CX*1), Z16
+	VSUBPS       (R11)(CX*1), Z9, Z9
+	VSUBPS       64(R11)(CX*1), Z10, Z10
+	VSUBPS       128(R11)(CX*1), Z11, Z11
+	VSUBPS       192(R11)(CX*1), Z12, Z12
+	VMULPS       Z0, Z9, Z9
+	VMULPS       Z0, Z10, Z10
+	VMULPS       Z0, Z11, Z11
+	VMULPS       Z0, Z12, Z12
 	VALIGND      $0x0f, Z2, Z17, Z21
 	VALIGND      $0x0f, Z17, Z18, Z22
 	VALIGND      $0x0f, Z18, Z19, Z23
@@ -18386,22 +18581,15 @@ batch:
 	VSUBPS       Z22, Z18, Z18
 	VSUBPS       Z23, Z19, Z19
 	VSUBPS       Z24, Z20, Z20
-	VSUBPS       (R13)(CX*1), Z9, Z9
-	VSUBPS       64(R13)(CX*1), Z10, Z10
-	VSUBPS       128(R13)(CX*1), Z11, Z11
-	VSUBPS       192(R13)(CX*1), Z12, Z12
-	VMULPS       Z0, Z9, Z9
-	VMULPS       Z0, Z10, Z10
-	VMULPS       Z0, Z11, Z11
-	VMULPS       Z0, Z12, Z12
 	VFMADD231PS  Z1, Z17, Z9
 	VFMADD231PS  Z1, Z18, Z10
 	VFMADD231PS  Z1, Z19, Z11
 	VFMADD231PS  Z1, Z20, Z12
-	VFMADD231PS  (R11)(CX*1), Z9, Z13
-	VFMADD231PS  64(R11)(CX*1), Z10, Z14
-	VFMADD231PS  128(R11)(CX*1), Z11, Z15
-	VFMADD231PS  192(R11)(CX*1), Z12, Z16
+	MOVQ         80(AX), R12
+	VFMADD231PS  (R12)(CX*1), Z9, Z13
+	VFMADD231PS  64(R12)(CX*1), Z10, Z14
+	VFMADD231PS  128(R12)(CX*1), Z11, Z15
+	VFMADD231PS  192(R12)(CX*1), Z12, Z16
 	VMOVUPS      Z13, (BX)(CX*1)
 	VMOVUPS      Z14, 64(BX)(CX*1)
 	VMOVUPS      Z15, 128(BX)(CX*1)
@@ -18409,22 +18597,23 @@ batch:
 	ADDQ         $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 256(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000040, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         8(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPS      (BX)(CX*1), Z9
-	VMOVUPS      (R12)(CX*1), Z10
+	VMOVUPS      (R10)(CX*1), Z10
 	VSUBPS       Z9, Z10, Z10
+	VMULPS       Z0, Z10, Z10
 	VMOVUPS      4(BX)(CX*1), Z11
 	VSUBPS       Z9, Z11, Z9
-	VMULPS       Z0, Z10, Z10
 	VMULPS       Z1, Z9, Z9
-	VMOVUPS      (R10)(CX*1), Z11
+	MOVQ         72(AX), R12
+	VMOVUPS      (R12)(CX*1), Z11
 	VMOVUPS      Z8, Z12
 	VFMADD231PS  Z3, Z11, Z12
 	VDIVPS       Z12, Z11, Z11
@@ -18450,36 +18639,39 @@ vector:
 	VMULPS       Z9, Z10, K1, Z10
 	VSUBPS       (SI)(CX*1), Z12, Z9
 	VFMADD213PS  Z12, Z7, Z9
+	VMOVUPS      Z12, (SI)(CX*1)
 	VSUBPS       (DI)(CX*1), Z10, Z11
 	VFMADD213PS  Z10, Z7, Z11
-	VMOVUPS      Z12, (SI)(CX*1)
 	VMOVUPS      Z10, (DI)(CX*1)
 	VMOVUPS      Z9, (R8)(CX*1)
 	VMOVUPS      Z11, (R9)(CX*1)
 	VMOVUPS      (DX)(CX*1), Z10
+	VSUBPS       (R11)(CX*1), Z9, Z9
+	VMULPS       Z0, Z9, Z9
 	VALIGND      $0x0f, Z2, Z11, Z12
 	VMOVAPS      Z11, Z2
 	VSUBPS       Z12, Z11, Z11
-	VSUBPS       (R13)(CX*1), Z9, Z9
-	VMULPS       Z0, Z9, Z9
 	VFMADD231PS  Z1, Z11, Z9
-	VFMADD231PS  (R11)(CX*1), Z9, Z10
+	MOVQ         80(AX), R12
+	VFMADD231PS  (R12)(CX*1), Z9, Z10
 	VMOVUPS      Z10, (BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     64(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -18487,58 +18679,57 @@ vectorTest:
 
 // func fistaHuberSpacedAVX2F32(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·fistaHuberSpacedAVX2F32(SB), NOSPLIT, $136-8
+TEXT ·fistaHuberSpacedAVX2F32(SB), NOSPLIT, $144-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       344(AX), X0
+	VMOVSD       368(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
-	VMOVSD       352(AX), X0
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
+	VMOVSD       384(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	VMOVSD       constant1<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       72(AX), X2
+	VMOVSD       88(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -18546,30 +18737,30 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000040, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         136(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPS      (BX)(CX*1), Y3
 	VMOVUPS      32(BX)(CX*1), Y4
-	VMOVUPS      (R12)(CX*1), Y5
-	VMOVUPS      32(R12)(CX*1), Y6
+	VMOVUPS      (R10)(CX*1), Y5
+	VMOVUPS      32(R10)(CX*1), Y6
 	VSUBPS       Y3, Y5, Y5
 	VSUBPS       Y4, Y6, Y6
+	VMULPS       8(SP), Y5, Y5
+	VMULPS       8(SP), Y6, Y6
 	VMOVUPS      4(BX)(CX*1), Y7
 	VMOVUPS      36(BX)(CX*1), Y8
 	VSUBPS       Y3, Y7, Y3
 	VSUBPS       Y4, Y8, Y4
-	VMULPS       8(SP), Y5, Y5
-	VMULPS       8(SP), Y6, Y6
 	VMULPS       40(SP), Y3, Y3
 	VMULPS       40(SP), Y4, Y4
-	VMOVUPS      (R10)(CX*1), Y7
-	VMOVUPS      32(R10)(CX*1), Y8
+	MOVQ         72(AX), R12
+	VMOVUPS      (R12)(CX*1), Y7
+	VMOVUPS      32(R12)(CX*1), Y8
 	VMOVUPS      104(SP), Y9
 	VMOVUPS      104(SP), Y10
 	VFMADD231PS  72(SP), Y7, Y9
@@ -18622,56 +18813,58 @@ batch:
 	VSUBPS       32(SI)(CX*1), Y6, Y8
 	VFMADD213PS  Y5, Y2, Y7
 	VFMADD213PS  Y6, Y2, Y8
-	VSUBPS       (DI)(CX*1), Y3, Y9
-	VSUBPS       32(DI)(CX*1), Y4, Y10
-	VFMADD213PS  Y3, Y2, Y9
-	VFMADD213PS  Y4, Y2, Y10
 	VMOVUPS      Y5, (SI)(CX*1)
 	VMOVUPS      Y6, 32(SI)(CX*1)
+	VSUBPS       (DI)(CX*1), Y3, Y5
+	VSUBPS       32(DI)(CX*1), Y4, Y6
+	VFMADD213PS  Y3, Y2, Y5
+	VFMADD213PS  Y4, Y2, Y6
 	VMOVUPS      Y3, (DI)(CX*1)
 	VMOVUPS      Y4, 32(DI)(CX*1)
 	VMOVUPS      Y7, (R8)(CX*1)
 	VMOVUPS      Y8, 32(R8)(CX*1)
-	VMOVUPS      Y9, (R9)(CX*1)
-	VMOVUPS      Y10, 32(R9)(CX*1)
+	VMOVUPS      Y5, (R9)(CX*1)
+	VMOVUPS      Y6, 32(R9)(CX*1)
 	VMOVUPS      (DX)(CX*1), Y3
 	VMOVUPS      32(DX)(CX*1), Y4
-	VPERM2F128   $0x21, Y9, Y0, Y5
-	VPERM2F128   $0x21, Y10, Y9, Y0
-	VPALIGNR     $0x0c, Y5, Y9, Y5
-	VPALIGNR     $0x0c, Y0, Y10, Y6
-	VMOVAPS      Y10, Y0
-	VSUBPS       Y5, Y9, Y5
-	VSUBPS       Y6, Y10, Y6
-	VSUBPS       (R13)(CX*1), Y7, Y7
-	VSUBPS       32(R13)(CX*1), Y8, Y8
+	VSUBPS       (R11)(CX*1), Y7, Y7
+	VSUBPS       32(R11)(CX*1), Y8, Y8
 	VMULPS       8(SP), Y7, Y7
 	VMULPS       8(SP), Y8, Y8
+	VPERM2F128   $0x21, Y5, Y0, Y9
+	VPERM2F128   $0x21, Y6, Y5, Y0
+	VPALIGNR     $0x0c, Y9, Y5, Y9
+	VPALIGNR     $0x0c, Y0, Y6, Y10
+	VMOVAPS      Y6, Y0
+	VSUBPS       Y9, Y5, Y5
+	VSUBPS       Y10, Y6, Y6
 	VFMADD231PS  40(SP), Y5, Y7
 	VFMADD231PS  40(SP), Y6, Y8
-	VFMADD231PS  (R11)(CX*1), Y7, Y3
-	VFMADD231PS  32(R11)(CX*1), Y8, Y4
+	MOVQ         80(AX), R12
+	VFMADD231PS  (R12)(CX*1), Y7, Y3
+	VFMADD231PS  32(R12)(CX*1), Y8, Y4
 	VMOVUPS      Y3, (BX)(CX*1)
 	VMOVUPS      Y4, 32(BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 64(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000020, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         136(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPS      (BX)(CX*1), Y3
-	VMOVUPS      (R12)(CX*1), Y4
+	VMOVUPS      (R10)(CX*1), Y4
 	VSUBPS       Y3, Y4, Y4
+	VMULPS       8(SP), Y4, Y4
 	VMOVUPS      4(BX)(CX*1), Y5
 	VSUBPS       Y3, Y5, Y3
-	VMULPS       8(SP), Y4, Y4
 	VMULPS       40(SP), Y3, Y3
-	VMOVUPS      (R10)(CX*1), Y5
+	MOVQ         72(AX), R12
+	VMOVUPS      (R12)(CX*1), Y5
 	VMOVUPS      104(SP), Y6
 	VFMADD231PS  72(SP), Y5, Y6
 	VDIVPS       Y6, Y5, Y5
@@ -18698,37 +18891,40 @@ vector:
 	VMULPS       Y5, Y3, Y3
 	VSUBPS       (SI)(CX*1), Y4, Y5
 	VFMADD213PS  Y4, Y2, Y5
-	VSUBPS       (DI)(CX*1), Y3, Y6
-	VFMADD213PS  Y3, Y2, Y6
 	VMOVUPS      Y4, (SI)(CX*1)
+	VSUBPS       (DI)(CX*1), Y3, Y4
+	VFMADD213PS  Y3, Y2, Y4
 	VMOVUPS      Y3, (DI)(CX*1)
 	VMOVUPS      Y5, (R8)(CX*1)
-	VMOVUPS      Y6, (R9)(CX*1)
+	VMOVUPS      Y4, (R9)(CX*1)
 	VMOVUPS      (DX)(CX*1), Y3
-	VPERM2F128   $0x21, Y6, Y0, Y0
-	VPALIGNR     $0x0c, Y0, Y6, Y4
-	VMOVAPS      Y6, Y0
-	VSUBPS       Y4, Y6, Y4
-	VSUBPS       (R13)(CX*1), Y5, Y5
+	VSUBPS       (R11)(CX*1), Y5, Y5
 	VMULPS       8(SP), Y5, Y5
+	VPERM2F128   $0x21, Y4, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y4, Y6
+	VMOVAPS      Y4, Y0
+	VSUBPS       Y6, Y4, Y4
 	VFMADD231PS  40(SP), Y4, Y5
-	VFMADD231PS  (R11)(CX*1), Y5, Y3
+	MOVQ         80(AX), R12
+	VFMADD231PS  (R12)(CX*1), Y5, Y3
 	VMOVUPS      Y3, (BX)(CX*1)
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     32(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 136(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -18736,44 +18932,43 @@ vectorTest:
 
 // func fistaHuberSpacedAVX512F64(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·fistaHuberSpacedAVX512F64(SB), NOSPLIT, $8-8
+TEXT ·fistaHuberSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	VBROADCASTSD 336(AX), Z0
-	VBROADCASTSD 344(AX), Z1
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
-	VBROADCASTSD 352(AX), Z3
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	VBROADCASTSD 360(AX), Z0
+	VBROADCASTSD 368(AX), Z1
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
+	VBROADCASTSD 384(AX), Z3
 	VBROADCASTSD constant1<>+0(SB), Z4
 	VBROADCASTSD constant3<>+0(SB), Z5
 	VBROADCASTSD constant4<>+0(SB), Z6
-	VBROADCASTSD 72(AX), Z7
+	VBROADCASTSD 88(AX), Z7
 	VBROADCASTSD constant1<>+0(SB), Z8
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -18781,26 +18976,29 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000100, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         8(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPD      (BX)(CX*1), Z9
 	VMOVUPD      64(BX)(CX*1), Z10
 	VMOVUPD      128(BX)(CX*1), Z11
 	VMOVUPD      192(BX)(CX*1), Z12
-	VMOVUPD      (R12)(CX*1), Z13
-	VMOVUPD      64(R12)(CX*1), Z14
-	VMOVUPD      128(R12)(CX*1), Z15
-	VMOVUPD      192(R12)(CX*1), Z16
+	VMOVUPD      (R10)(CX*1), Z13
+	VMOVUPD      64(R10)(CX*1), Z14
+	VMOVUPD      128(R10)(CX*1), Z15
+	VMOVUPD      192(R10)(CX*1), Z16
 	VSUBPD       Z9, Z13, Z13
 	VSUBPD       Z10, Z14, Z14
 	VSUBPD       Z11, Z15, Z15
 	VSUBPD       Z12, Z16, Z16
+	VMULPD       Z0, Z13, Z13
+	VMULPD       Z0, Z14, Z14
+	VMULPD       Z0, Z15, Z15
+	VMULPD       Z0, Z16, Z16
 	VMOVUPD      8(BX)(CX*1), Z17
 	VMOVUPD      72(BX)(CX*1), Z18
 	VMOVUPD      136(BX)(CX*1), Z19
@@ -18809,18 +19007,15 @@ batch:
 	VSUBPD       Z10, Z18, Z10
 	VSUBPD       Z11, Z19, Z11
 	VSUBPD       Z12, Z20, Z12
-	VMULPD       Z0, Z13, Z13
-	VMULPD       Z0, Z14, Z14
-	VMULPD       Z0, Z15, Z15
-	VMULPD       Z0, Z16, Z16
 	VMULPD       Z1, Z9, Z9
 	VMULPD       Z1, Z10, Z10
 	VMULPD       Z1, Z11, Z11
 	VMULPD       Z1, Z12, Z12
-	VMOVUPD      (R10)(CX*1), Z17
-	VMOVUPD      64(R10)(CX*1), Z18
-	VMOVUPD      128(R10)(CX*1), Z19
-	VMOVUPD      192(R10)(CX*1), Z20
+	MOVQ         72(AX), R12
+	VMOVUPD      (R12)(CX*1), Z17
+	VMOVUPD      64(R12)(CX*1), Z18
+	VMOVUPD      128(R12)(CX*1), Z19
+	VMOVUPD      192(R12)(CX*1), Z20
 	VMOVUPD      Z8, Z21
 	VMOVUPD      Z8, Z22
 	VMOVUPD      Z8, Z23
@@ -18933,6 +19128,10 @@ batch:
 	VFMADD213PD  Z22, Z7, Z10
 	VFMADD213PD  Z23, Z7, Z11
 	VFMADD213PD  Z24, Z7, Z12
+	VMOVUPD      Z21, (SI)(CX*1)
+	VMOVUPD      Z22, 64(SI)(CX*1)
+	VMOVUPD      Z23, 128(SI)(CX*1)
+	VMOVUPD      Z24, 192(SI)(CX*1)
 	VSUBPD       (DI)(CX*1), Z13, Z17
 	VSUBPD       64(DI)(CX*1), Z14, Z18
 	VSUBPD       128(DI)(CX*1), Z15, Z19
@@ -18941,10 +19140,6 @@ batch:
 	VFMADD213PD  Z14, Z7, Z18
 	VFMADD213PD  Z15, Z7, Z19
 	VFMADD213PD  Z16, Z7, Z20
-	VMOVUPD      Z21, (SI)(CX*1)
-	VMOVUPD      Z22, 64(SI)(CX*1)
-	VMOVUPD      Z23, 128(SI)(CX*1)
-	VMOVUPD      Z24, 192(SI)(CX*1)
 	VMOVUPD      Z13, (DI)(CX*1)
 	VMOVUPD      Z14, 64(DI)(CX*1)
 	VMOVUPD      Z15, 128(DI)(CX*1)
@@ -18961,6 +19156,14 @@ batch:
 	VMOVUPD      64(DX)(CX*1), Z14
 	VMOVUPD      128(DX)(CX*1), Z15
 	VMOVUPD      192(DX)(CX*1), Z16
+	VSUBPD       (R11)(CX*1), Z9, Z9
+	VSUBPD       64(R11)(CX*1), Z10, Z10
+	VSUBPD       128(R11)(CX*1), Z11, Z11
+	VSUBPD       192(R11)(CX*1), Z12, Z12
+	VMULPD       Z0, Z9, Z9
+	VMULPD       Z0, Z10, Z10
+	VMULPD       Z0, Z11, Z11
+	VMULPD       Z0, Z12, Z12
 	VALIGNQ      $0x07, Z2, Z17, Z21
 	VALIGNQ      $0x07, Z17, Z18, Z22
 	VALIGNQ      $0x07, Z18, Z19, Z23
@@ -18970,22 +19173,15 @@ batch:
 	VSUBPD       Z22, Z18, Z18
 	VSUBPD       Z23, Z19, Z19
 	VSUBPD       Z24, Z20, Z20
-	VSUBPD       (R13)(CX*1), Z9, Z9
-	VSUBPD       64(R13)(CX*1), Z10, Z10
-	VSUBPD       128(R13)(CX*1), Z11, Z11
-	VSUBPD       192(R13)(CX*1), Z12, Z12
-	VMULPD       Z0, Z9, Z9
-	VMULPD       Z0, Z10, Z10
-	VMULPD       Z0, Z11, Z11
-	VMULPD       Z0, Z12, Z12
 	VFMADD231PD  Z1, Z17, Z9
 	VFMADD231PD  Z1, Z18, Z10
 	VFMADD231PD  Z1, Z19, Z11
 	VFMADD231PD  Z1, Z20, Z12
-	VFMADD231PD  (R11)(CX*1), Z9, Z13
-	VFMADD231PD  64(R11)(CX*1), Z10, Z14
-	VFMADD231PD  128(R11)(CX*1), Z11, Z15
-	VFMADD231PD  192(R11)(CX*1), Z12, Z16
+	MOVQ         80(AX), R12
+	VFMADD231PD  (R12)(CX*1), Z9, Z13
+	VFMADD231PD  64(R12)(CX*1), Z10, Z14
+	VFMADD231PD  128(R12)(CX*1), Z11, Z15
+	VFMADD231PD  192(R12)(CX*1), Z12, Z16
 	VMOVUPD      Z13, (BX)(CX*1)
 	VMOVUPD      Z14, 64(BX)(CX*1)
 	VMOVUPD      Z15, 128(BX)(CX*1)
@@ -18993,22 +19189,23 @@ batch:
 	ADDQ         $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 256(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000040, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         8(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPD      (BX)(CX*1), Z9
-	VMOVUPD      (R12)(CX*1), Z10
+	VMOVUPD      (R10)(CX*1), Z10
 	VSUBPD       Z9, Z10, Z10
+	VMULPD       Z0, Z10, Z10
 	VMOVUPD      8(BX)(CX*1), Z11
 	VSUBPD       Z9, Z11, Z9
-	VMULPD       Z0, Z10, Z10
 	VMULPD       Z1, Z9, Z9
-	VMOVUPD      (R10)(CX*1), Z11
+	MOVQ         72(AX), R12
+	VMOVUPD      (R12)(CX*1), Z11
 	VMOVUPD      Z8, Z12
 	VFMADD231PD  Z3, Z11, Z12
 	VDIVPD       Z12, Z11, Z11
@@ -19037,36 +19234,39 @@ vector:
 	VMULPD       Z9, Z10, K1, Z10
 	VSUBPD       (SI)(CX*1), Z12, Z9
 	VFMADD213PD  Z12, Z7, Z9
+	VMOVUPD      Z12, (SI)(CX*1)
 	VSUBPD       (DI)(CX*1), Z10, Z11
 	VFMADD213PD  Z10, Z7, Z11
-	VMOVUPD      Z12, (SI)(CX*1)
 	VMOVUPD      Z10, (DI)(CX*1)
 	VMOVUPD      Z9, (R8)(CX*1)
 	VMOVUPD      Z11, (R9)(CX*1)
 	VMOVUPD      (DX)(CX*1), Z10
+	VSUBPD       (R11)(CX*1), Z9, Z9
+	VMULPD       Z0, Z9, Z9
 	VALIGNQ      $0x07, Z2, Z11, Z12
 	VMOVAPS      Z11, Z2
 	VSUBPD       Z12, Z11, Z11
-	VSUBPD       (R13)(CX*1), Z9, Z9
-	VMULPD       Z0, Z9, Z9
 	VFMADD231PD  Z1, Z11, Z9
-	VFMADD231PD  (R11)(CX*1), Z9, Z10
+	MOVQ         80(AX), R12
+	VFMADD231PD  (R12)(CX*1), Z9, Z10
 	VMOVUPD      Z10, (BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     64(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -19074,46 +19274,45 @@ vectorTest:
 
 // func fistaHuberSpacedAVX2F64(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·fistaHuberSpacedAVX2F64(SB), NOSPLIT, $136-8
+TEXT ·fistaHuberSpacedAVX2F64(SB), NOSPLIT, $144-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	VBROADCASTSD 336(AX), Y0
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	VBROADCASTSD 360(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 344(AX), Y0
+	VBROADCASTSD 368(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
-	VBROADCASTSD 352(AX), Y0
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
+	VBROADCASTSD 384(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	VBROADCASTSD constant1<>+0(SB), Y1
-	VBROADCASTSD 72(AX), Y2
+	VBROADCASTSD 88(AX), Y2
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 104(SP)
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -19121,30 +19320,30 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000040, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         136(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPD      (BX)(CX*1), Y3
 	VMOVUPD      32(BX)(CX*1), Y4
-	VMOVUPD      (R12)(CX*1), Y5
-	VMOVUPD      32(R12)(CX*1), Y6
+	VMOVUPD      (R10)(CX*1), Y5
+	VMOVUPD      32(R10)(CX*1), Y6
 	VSUBPD       Y3, Y5, Y5
 	VSUBPD       Y4, Y6, Y6
+	VMULPD       8(SP), Y5, Y5
+	VMULPD       8(SP), Y6, Y6
 	VMOVUPD      8(BX)(CX*1), Y7
 	VMOVUPD      40(BX)(CX*1), Y8
 	VSUBPD       Y3, Y7, Y3
 	VSUBPD       Y4, Y8, Y4
-	VMULPD       8(SP), Y5, Y5
-	VMULPD       8(SP), Y6, Y6
 	VMULPD       40(SP), Y3, Y3
 	VMULPD       40(SP), Y4, Y4
-	VMOVUPD      (R10)(CX*1), Y7
-	VMOVUPD      32(R10)(CX*1), Y8
+	MOVQ         72(AX), R12
+	VMOVUPD      (R12)(CX*1), Y7
+	VMOVUPD      32(R12)(CX*1), Y8
 	VMOVUPD      104(SP), Y9
 	VMOVUPD      104(SP), Y10
 	VFMADD231PD  72(SP), Y7, Y9
@@ -19189,56 +19388,58 @@ batch:
 	VSUBPD       32(SI)(CX*1), Y6, Y8
 	VFMADD213PD  Y5, Y2, Y7
 	VFMADD213PD  Y6, Y2, Y8
-	VSUBPD       (DI)(CX*1), Y3, Y9
-	VSUBPD       32(DI)(CX*1), Y4, Y10
-	VFMADD213PD  Y3, Y2, Y9
-	VFMADD213PD  Y4, Y2, Y10
 	VMOVUPD      Y5, (SI)(CX*1)
 	VMOVUPD      Y6, 32(SI)(CX*1)
+	VSUBPD       (DI)(CX*1), Y3, Y5
+	VSUBPD       32(DI)(CX*1), Y4, Y6
+	VFMADD213PD  Y3, Y2, Y5
+	VFMADD213PD  Y4, Y2, Y6
 	VMOVUPD      Y3, (DI)(CX*1)
 	VMOVUPD      Y4, 32(DI)(CX*1)
 	VMOVUPD      Y7, (R8)(CX*1)
 	VMOVUPD      Y8, 32(R8)(CX*1)
-	VMOVUPD      Y9, (R9)(CX*1)
-	VMOVUPD      Y10, 32(R9)(CX*1)
+	VMOVUPD      Y5, (R9)(CX*1)
+	VMOVUPD      Y6, 32(R9)(CX*1)
 	VMOVUPD      (DX)(CX*1), Y3
 	VMOVUPD      32(DX)(CX*1), Y4
-	VPERM2F128   $0x21, Y9, Y0, Y5
-	VPERM2F128   $0x21, Y10, Y9, Y0
-	VPALIGNR     $0x08, Y5, Y9, Y5
-	VPALIGNR     $0x08, Y0, Y10, Y6
-	VMOVAPS      Y10, Y0
-	VSUBPD       Y5, Y9, Y5
-	VSUBPD       Y6, Y10, Y6
-	VSUBPD       (R13)(CX*1), Y7, Y7
-	VSUBPD       32(R13)(CX*1), Y8, Y8
+	VSUBPD       (R11)(CX*1), Y7, Y7
+	VSUBPD       32(R11)(CX*1), Y8, Y8
 	VMULPD       8(SP), Y7, Y7
 	VMULPD       8(SP), Y8, Y8
+	VPERM2F128   $0x21, Y5, Y0, Y9
+	VPERM2F128   $0x21, Y6, Y5, Y0
+	VPALIGNR     $0x08, Y9, Y5, Y9
+	VPALIGNR     $0x08, Y0, Y6, Y10
+	VMOVAPS      Y6, Y0
+	VSUBPD       Y9, Y5, Y5
+	VSUBPD       Y10, Y6, Y6
 	VFMADD231PD  40(SP), Y5, Y7
 	VFMADD231PD  40(SP), Y6, Y8
-	VFMADD231PD  (R11)(CX*1), Y7, Y3
-	VFMADD231PD  32(R11)(CX*1), Y8, Y4
+	MOVQ         80(AX), R12
+	VFMADD231PD  (R12)(CX*1), Y7, Y3
+	VFMADD231PD  32(R12)(CX*1), Y8, Y4
 	VMOVUPD      Y3, (BX)(CX*1)
 	VMOVUPD      Y4, 32(BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 64(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000020, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         136(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPD      (BX)(CX*1), Y3
-	VMOVUPD      (R12)(CX*1), Y4
+	VMOVUPD      (R10)(CX*1), Y4
 	VSUBPD       Y3, Y4, Y4
+	VMULPD       8(SP), Y4, Y4
 	VMOVUPD      8(BX)(CX*1), Y5
 	VSUBPD       Y3, Y5, Y3
-	VMULPD       8(SP), Y4, Y4
 	VMULPD       40(SP), Y3, Y3
-	VMOVUPD      (R10)(CX*1), Y5
+	MOVQ         72(AX), R12
+	VMOVUPD      (R12)(CX*1), Y5
 	VMOVUPD      104(SP), Y6
 	VFMADD231PD  72(SP), Y5, Y6
 	VDIVPD       Y6, Y5, Y5
@@ -19261,37 +19462,40 @@ vector:
 	VMULPD       Y5, Y3, Y3
 	VSUBPD       (SI)(CX*1), Y4, Y5
 	VFMADD213PD  Y4, Y2, Y5
-	VSUBPD       (DI)(CX*1), Y3, Y6
-	VFMADD213PD  Y3, Y2, Y6
 	VMOVUPD      Y4, (SI)(CX*1)
+	VSUBPD       (DI)(CX*1), Y3, Y4
+	VFMADD213PD  Y3, Y2, Y4
 	VMOVUPD      Y3, (DI)(CX*1)
 	VMOVUPD      Y5, (R8)(CX*1)
-	VMOVUPD      Y6, (R9)(CX*1)
+	VMOVUPD      Y4, (R9)(CX*1)
 	VMOVUPD      (DX)(CX*1), Y3
-	VPERM2F128   $0x21, Y6, Y0, Y0
-	VPALIGNR     $0x08, Y0, Y6, Y4
-	VMOVAPS      Y6, Y0
-	VSUBPD       Y4, Y6, Y4
-	VSUBPD       (R13)(CX*1), Y5, Y5
+	VSUBPD       (R11)(CX*1), Y5, Y5
 	VMULPD       8(SP), Y5, Y5
+	VPERM2F128   $0x21, Y4, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y4, Y6
+	VMOVAPS      Y4, Y0
+	VSUBPD       Y6, Y4, Y4
 	VFMADD231PD  40(SP), Y4, Y5
-	VFMADD231PD  (R11)(CX*1), Y5, Y3
+	MOVQ         80(AX), R12
+	VFMADD231PD  (R12)(CX*1), Y5, Y3
 	VMOVUPD      Y3, (BX)(CX*1)
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     32(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 136(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -19299,36 +19503,34 @@ vectorTest:
 
 // func pockHuberSpacedAVX512F32(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pockHuberSpacedAVX512F32(SB), NOSPLIT, $8-8
+TEXT ·pockHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       344(AX), X1
+	VMOVSD       368(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
-	VMOVSD       352(AX), X3
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
+	VMOVSD       384(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant1<>+0(SB), X4
@@ -19340,49 +19542,53 @@ TEXT ·pockHuberSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VMOVSD       constant4<>+0(SB), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       72(AX), X7
+	VMOVSD       88(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	VMOVSD       80(AX), X8
+	VMOVSD       96(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	VMOVSD       88(AX), X9
+	VMOVSD       104(AX), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
 	VMOVSD       constant1<>+0(SB), X10
 	VCVTSD2SS    X10, X10, X10
 	VBROADCASTSS X10, Z10
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000100, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1   (R13)(CX*1)
+	MOVQ         8(SP), R11
+	PREFETCHT1   (R11)(CX*1)
 	VMOVUPS      (BX)(CX*1), Z11
 	VMOVUPS      64(BX)(CX*1), Z12
 	VMOVUPS      128(BX)(CX*1), Z13
 	VMOVUPS      192(BX)(CX*1), Z14
-	VMOVUPS      (R11)(CX*1), Z15
-	VMOVUPS      64(R11)(CX*1), Z16
-	VMOVUPS      128(R11)(CX*1), Z17
-	VMOVUPS      192(R11)(CX*1), Z18
+	VMOVUPS      (R9)(CX*1), Z15
+	VMOVUPS      64(R9)(CX*1), Z16
+	VMOVUPS      128(R9)(CX*1), Z17
+	VMOVUPS      192(R9)(CX*1), Z18
 	VSUBPS       Z11, Z15, Z15
 	VSUBPS       Z12, Z16, Z16
 	VSUBPS       Z13, Z17, Z17
 	VSUBPS       Z14, Z18, Z18
+	VMULPS       Z0, Z15, Z15
+	VMULPS       Z0, Z16, Z16
+	VMULPS       Z0, Z17, Z17
+	VMULPS       Z0, Z18, Z18
 	VMOVUPS      4(BX)(CX*1), Z19
 	VMOVUPS      68(BX)(CX*1), Z20
 	VMOVUPS      132(BX)(CX*1), Z21
@@ -19391,18 +19597,15 @@ batch:
 	VSUBPS       Z12, Z20, Z12
 	VSUBPS       Z13, Z21, Z13
 	VSUBPS       Z14, Z22, Z14
-	VMULPS       Z0, Z15, Z15
-	VMULPS       Z0, Z16, Z16
-	VMULPS       Z0, Z17, Z17
-	VMULPS       Z0, Z18, Z18
 	VMULPS       Z1, Z11, Z11
 	VMULPS       Z1, Z12, Z12
 	VMULPS       Z1, Z13, Z13
 	VMULPS       Z1, Z14, Z14
-	VMULPS       (R9)(CX*1), Z7, Z19
-	VMULPS       64(R9)(CX*1), Z7, Z20
-	VMULPS       128(R9)(CX*1), Z7, Z21
-	VMULPS       192(R9)(CX*1), Z7, Z22
+	MOVQ         72(AX), R11
+	VMULPS       (R11)(CX*1), Z7, Z19
+	VMULPS       64(R11)(CX*1), Z7, Z20
+	VMULPS       128(R11)(CX*1), Z7, Z21
+	VMULPS       192(R11)(CX*1), Z7, Z22
 	VMOVUPS      Z10, Z23
 	VMOVUPS      Z10, Z24
 	VMOVUPS      Z10, Z25
@@ -19515,6 +19718,14 @@ batch:
 	VSUBPS       Z12, Z20, Z20
 	VSUBPS       Z13, Z21, Z21
 	VSUBPS       Z14, Z22, Z22
+	VSUBPS       (R10)(CX*1), Z23, Z23
+	VSUBPS       64(R10)(CX*1), Z24, Z24
+	VSUBPS       128(R10)(CX*1), Z25, Z25
+	VSUBPS       192(R10)(CX*1), Z26, Z26
+	VMULPS       Z0, Z23, Z23
+	VMULPS       Z0, Z24, Z24
+	VMULPS       Z0, Z25, Z25
+	VMULPS       Z0, Z26, Z26
 	VALIGND      $0x0f, Z2, Z15, Z27
 	VALIGND      $0x0f, Z15, Z16, Z28
 	VALIGND      $0x0f, Z16, Z17, Z29
@@ -19524,22 +19735,15 @@ batch:
 	VSUBPS       Z28, Z16, Z16
 	VSUBPS       Z29, Z17, Z17
 	VSUBPS       Z30, Z18, Z18
-	VSUBPS       (R12)(CX*1), Z23, Z23
-	VSUBPS       64(R12)(CX*1), Z24, Z24
-	VSUBPS       128(R12)(CX*1), Z25, Z25
-	VSUBPS       192(R12)(CX*1), Z26, Z26
-	VMULPS       Z0, Z23, Z23
-	VMULPS       Z0, Z24, Z24
-	VMULPS       Z0, Z25, Z25
-	VMULPS       Z0, Z26, Z26
 	VFMADD231PS  Z1, Z15, Z23
 	VFMADD231PS  Z1, Z16, Z24
 	VFMADD231PS  Z1, Z17, Z25
 	VFMADD231PS  Z1, Z18, Z26
-	VFMADD231PS  (R10)(CX*1), Z23, Z19
-	VFMADD231PS  64(R10)(CX*1), Z24, Z20
-	VFMADD231PS  128(R10)(CX*1), Z25, Z21
-	VFMADD231PS  192(R10)(CX*1), Z26, Z22
+	MOVQ         80(AX), R11
+	VFMADD231PS  (R11)(CX*1), Z23, Z19
+	VFMADD231PS  64(R11)(CX*1), Z24, Z20
+	VFMADD231PS  128(R11)(CX*1), Z25, Z21
+	VFMADD231PS  192(R11)(CX*1), Z26, Z22
 	VMULPS       Z19, Z8, Z15
 	VMULPS       Z20, Z8, Z16
 	VMULPS       Z21, Z8, Z17
@@ -19563,22 +19767,23 @@ batch:
 	ADDQ         $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R14
+	LEAQ 256(CX), R11
+	CMPQ R11, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R14
-	SUBQ $0x00000040, R14
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1   (R13)(CX*1)
+	MOVQ         8(SP), R11
+	PREFETCHT1   (R11)(CX*1)
 	VMOVUPS      (BX)(CX*1), Z11
-	VMOVUPS      (R11)(CX*1), Z12
+	VMOVUPS      (R9)(CX*1), Z12
 	VSUBPS       Z11, Z12, Z12
+	VMULPS       Z0, Z12, Z12
 	VMOVUPS      4(BX)(CX*1), Z13
 	VSUBPS       Z11, Z13, Z11
-	VMULPS       Z0, Z12, Z12
 	VMULPS       Z1, Z11, Z11
-	VMULPS       (R9)(CX*1), Z7, Z13
+	MOVQ         72(AX), R11
+	VMULPS       (R11)(CX*1), Z7, Z13
 	VMOVUPS      Z10, Z14
 	VFMADD231PS  Z3, Z13, Z14
 	VDIVPS       Z14, Z13, Z13
@@ -19607,13 +19812,14 @@ vector:
 	VMOVUPS      (SI)(CX*1), Z11
 	VMOVUPS      (DX)(CX*1), Z13
 	VSUBPS       Z11, Z13, Z13
+	VSUBPS       (R10)(CX*1), Z14, Z14
+	VMULPS       Z0, Z14, Z14
 	VALIGND      $0x0f, Z2, Z12, Z15
 	VMOVAPS      Z12, Z2
 	VSUBPS       Z15, Z12, Z12
-	VSUBPS       (R12)(CX*1), Z14, Z14
-	VMULPS       Z0, Z14, Z14
 	VFMADD231PS  Z1, Z12, Z14
-	VFMADD231PS  (R10)(CX*1), Z14, Z13
+	MOVQ         80(AX), R11
+	VFMADD231PS  (R11)(CX*1), Z14, Z13
 	VMULPS       Z13, Z8, Z12
 	VADDPS       Z12, Z11, Z11
 	VMOVUPS      Z11, (SI)(CX*1)
@@ -19622,17 +19828,19 @@ vector:
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     64(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -19640,84 +19848,83 @@ vectorTest:
 
 // func pockHuberSpacedAVX2F32(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pockHuberSpacedAVX2F32(SB), NOSPLIT, $136-8
+TEXT ·pockHuberSpacedAVX2F32(SB), NOSPLIT, $144-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       344(AX), X0
+	VMOVSD       368(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
-	VMOVSD       352(AX), X0
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
+	VMOVSD       384(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	VMOVSD       constant1<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       72(AX), X2
+	VMOVSD       88(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       80(AX), X3
+	VMOVSD       96(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	VMOVSD       88(AX), X4
+	VMOVSD       104(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000020, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        vectorTest
 
 vector:
-	PREFETCHT1   (R13)(CX*1)
+	MOVQ         136(SP), R11
+	PREFETCHT1   (R11)(CX*1)
 	VMOVUPS      (BX)(CX*1), Y5
-	VMOVUPS      (R11)(CX*1), Y6
+	VMOVUPS      (R9)(CX*1), Y6
 	VSUBPS       Y5, Y6, Y6
+	VMULPS       8(SP), Y6, Y6
 	VMOVUPS      4(BX)(CX*1), Y7
 	VSUBPS       Y5, Y7, Y5
-	VMULPS       8(SP), Y6, Y6
 	VMULPS       40(SP), Y5, Y5
-	VMULPS       (R9)(CX*1), Y2, Y7
+	MOVQ         72(AX), R11
+	VMULPS       (R11)(CX*1), Y2, Y7
 	VMOVUPS      104(SP), Y8
 	VFMADD231PS  72(SP), Y7, Y8
 	VDIVPS       Y8, Y7, Y7
@@ -19747,14 +19954,15 @@ vector:
 	VMOVUPS      (SI)(CX*1), Y7
 	VMOVUPS      (DX)(CX*1), Y8
 	VSUBPS       Y7, Y8, Y8
+	VSUBPS       (R10)(CX*1), Y6, Y6
+	VMULPS       8(SP), Y6, Y6
 	VPERM2F128   $0x21, Y5, Y0, Y0
 	VPALIGNR     $0x0c, Y0, Y5, Y9
 	VMOVAPS      Y5, Y0
 	VSUBPS       Y9, Y5, Y5
-	VSUBPS       (R12)(CX*1), Y6, Y6
-	VMULPS       8(SP), Y6, Y6
 	VFMADD231PS  40(SP), Y5, Y6
-	VFMADD231PS  (R10)(CX*1), Y6, Y8
+	MOVQ         80(AX), R11
+	VFMADD231PS  (R11)(CX*1), Y6, Y8
 	VMULPS       Y8, Y3, Y5
 	VADDPS       Y5, Y7, Y6
 	VMOVUPS      Y6, (SI)(CX*1)
@@ -19763,17 +19971,19 @@ vector:
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     32(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 136(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -19781,70 +19991,72 @@ vectorTest:
 
 // func pockHuberSpacedAVX512F64(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pockHuberSpacedAVX512F64(SB), NOSPLIT, $8-8
+TEXT ·pockHuberSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	VBROADCASTSD 336(AX), Z0
-	VBROADCASTSD 344(AX), Z1
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
-	VBROADCASTSD 352(AX), Z3
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	VBROADCASTSD 360(AX), Z0
+	VBROADCASTSD 368(AX), Z1
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
+	VBROADCASTSD 384(AX), Z3
 	VBROADCASTSD constant1<>+0(SB), Z4
 	VBROADCASTSD constant3<>+0(SB), Z5
 	VBROADCASTSD constant4<>+0(SB), Z6
-	VBROADCASTSD 72(AX), Z7
-	VBROADCASTSD 80(AX), Z8
-	VBROADCASTSD 88(AX), Z9
+	VBROADCASTSD 88(AX), Z7
+	VBROADCASTSD 96(AX), Z8
+	VBROADCASTSD 104(AX), Z9
 	VBROADCASTSD constant1<>+0(SB), Z10
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000100, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1   (R13)(CX*1)
+	MOVQ         8(SP), R11
+	PREFETCHT1   (R11)(CX*1)
 	VMOVUPD      (BX)(CX*1), Z11
 	VMOVUPD      64(BX)(CX*1), Z12
 	VMOVUPD      128(BX)(CX*1), Z13
 	VMOVUPD      192(BX)(CX*1), Z14
-	VMOVUPD      (R11)(CX*1), Z15
-	VMOVUPD      64(R11)(CX*1), Z16
-	VMOVUPD      128(R11)(CX*1), Z17
-	VMOVUPD      192(R11)(CX*1), Z18
+	VMOVUPD      (R9)(CX*1), Z15
+	VMOVUPD      64(R9)(CX*1), Z16
+	VMOVUPD      128(R9)(CX*1), Z17
+	VMOVUPD      192(R9)(CX*1), Z18
 	VSUBPD       Z11, Z15, Z15
 	VSUBPD       Z12, Z16, Z16
 	VSUBPD       Z13, Z17, Z17
 	VSUBPD       Z14, Z18, Z18
+	VMULPD       Z0, Z15, Z15
+	VMULPD       Z0, Z16, Z16
+	VMULPD       Z0, Z17, Z17
+	VMULPD       Z0, Z18, Z18
 	VMOVUPD      8(BX)(CX*1), Z19
 	VMOVUPD      72(BX)(CX*1), Z20
 	VMOVUPD      136(BX)(CX*1), Z21
@@ -19853,18 +20065,15 @@ batch:
 	VSUBPD       Z12, Z20, Z12
 	VSUBPD       Z13, Z21, Z13
 	VSUBPD       Z14, Z22, Z14
-	VMULPD       Z0, Z15, Z15
-	VMULPD       Z0, Z16, Z16
-	VMULPD       Z0, Z17, Z17
-	VMULPD       Z0, Z18, Z18
 	VMULPD       Z1, Z11, Z11
 	VMULPD       Z1, Z12, Z12
 	VMULPD       Z1, Z13, Z13
 	VMULPD       Z1, Z14, Z14
-	VMULPD       (R9)(CX*1), Z7, Z19
-	VMULPD       64(R9)(CX*1), Z7, Z20
-	VMULPD       128(R9)(CX*1), Z7, Z21
-	VMULPD       192(R9)(CX*1), Z7, Z22
+	MOVQ         72(AX), R11
+	VMULPD       (R11)(CX*1), Z7, Z19
+	VMULPD       64(R11)(CX*1), Z7, Z20
+	VMULPD       128(R11)(CX*1), Z7, Z21
+	VMULPD       192(R11)(CX*1), Z7, Z22
 	VMOVUPD      Z10, Z23
 	VMOVUPD      Z10, Z24
 	VMOVUPD      Z10, Z25
@@ -19989,6 +20198,14 @@ batch:
 	VSUBPD       Z12, Z20, Z20
 	VSUBPD       Z13, Z21, Z21
 	VSUBPD       Z14, Z22, Z22
+	VSUBPD       (R10)(CX*1), Z23, Z23
+	VSUBPD       64(R10)(CX*1), Z24, Z24
+	VSUBPD       128(R10)(CX*1), Z25, Z25
+	VSUBPD       192(R10)(CX*1), Z26, Z26
+	VMULPD       Z0, Z23, Z23
+	VMULPD       Z0, Z24, Z24
+	VMULPD       Z0, Z25, Z25
+	VMULPD       Z0, Z26, Z26
 	VALIGNQ      $0x07, Z2, Z15, Z27
 	VALIGNQ      $0x07, Z15, Z16, Z28
 	VALIGNQ      $0x07, Z16, Z17, Z29
@@ -19998,22 +20215,15 @@ batch:
 	VSUBPD       Z28, Z16, Z16
 	VSUBPD       Z29, Z17, Z17
 	VSUBPD       Z30, Z18, Z18
-	VSUBPD       (R12)(CX*1), Z23, Z23
-	VSUBPD       64(R12)(CX*1), Z24, Z24
-	VSUBPD       128(R12)(CX*1), Z25, Z25
-	VSUBPD       192(R12)(CX*1), Z26, Z26
-	VMULPD       Z0, Z23, Z23
-	VMULPD       Z0, Z24, Z24
-	VMULPD       Z0, Z25, Z25
-	VMULPD       Z0, Z26, Z26
 	VFMADD231PD  Z1, Z15, Z23
 	VFMADD231PD  Z1, Z16, Z24
 	VFMADD231PD  Z1, Z17, Z25
 	VFMADD231PD  Z1, Z18, Z26
-	VFMADD231PD  (R10)(CX*1), Z23, Z19
-	VFMADD231PD  64(R10)(CX*1), Z24, Z20
-	VFMADD231PD  128(R10)(CX*1), Z25, Z21
-	VFMADD231PD  192(R10)(CX*1), Z26, Z22
+	MOVQ         80(AX), R11
+	VFMADD231PD  (R11)(CX*1), Z23, Z19
+	VFMADD231PD  64(R11)(CX*1), Z24, Z20
+	VFMADD231PD  128(R11)(CX*1), Z25, Z21
+	VFMADD231PD  192(R11)(CX*1), Z26, Z22
 	VMULPD       Z19, Z8, Z15
 	VMULPD       Z20, Z8, Z16
 	VMULPD       Z21, Z8, Z17
@@ -20037,22 +20247,23 @@ batch:
 	ADDQ         $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R14
+	LEAQ 256(CX), R11
+	CMPQ R11, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R14
-	SUBQ $0x00000040, R14
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1   (R13)(CX*1)
+	MOVQ         8(SP), R11
+	PREFETCHT1   (R11)(CX*1)
 	VMOVUPD      (BX)(CX*1), Z11
-	VMOVUPD      (R11)(CX*1), Z12
+	VMOVUPD      (R9)(CX*1), Z12
 	VSUBPD       Z11, Z12, Z12
+	VMULPD       Z0, Z12, Z12
 	VMOVUPD      8(BX)(CX*1), Z13
 	VSUBPD       Z11, Z13, Z11
-	VMULPD       Z0, Z12, Z12
 	VMULPD       Z1, Z11, Z11
-	VMULPD       (R9)(CX*1), Z7, Z13
+	MOVQ         72(AX), R11
+	VMULPD       (R11)(CX*1), Z7, Z13
 	VMOVUPD      Z10, Z14
 	VFMADD231PD  Z3, Z13, Z14
 	VDIVPD       Z14, Z13, Z13
@@ -20084,13 +20295,14 @@ vector:
 	VMOVUPD      (SI)(CX*1), Z11
 	VMOVUPD      (DX)(CX*1), Z13
 	VSUBPD       Z11, Z13, Z13
+	VSUBPD       (R10)(CX*1), Z14, Z14
+	VMULPD       Z0, Z14, Z14
 	VALIGNQ      $0x07, Z2, Z12, Z15
 	VMOVAPS      Z12, Z2
 	VSUBPD       Z15, Z12, Z12
-	VSUBPD       (R12)(CX*1), Z14, Z14
-	VMULPD       Z0, Z14, Z14
 	VFMADD231PD  Z1, Z12, Z14
-	VFMADD231PD  (R10)(CX*1), Z14, Z13
+	MOVQ         80(AX), R11
+	VFMADD231PD  (R11)(CX*1), Z14, Z13
 	VMULPD       Z13, Z8, Z12
 	VADDPD       Z12, Z11, Z11
 	VMOVUPD      Z11, (SI)(CX*1)
@@ -20099,17 +20311,19 @@ vector:
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     64(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -20117,68 +20331,67 @@ vectorTest:
 
 // func pockHuberSpacedAVX2F64(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pockHuberSpacedAVX2F64(SB), NOSPLIT, $136-8
+TEXT ·pockHuberSpacedAVX2F64(SB), NOSPLIT, $144-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	VBROADCASTSD 336(AX), Y0
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	VBROADCASTSD 360(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 344(AX), Y0
+	VBROADCASTSD 368(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
-	VBROADCASTSD 352(AX), Y0
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
+	VBROADCASTSD 384(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	VBROADCASTSD constant1<>+0(SB), Y1
-	VBROADCASTSD 72(AX), Y2
-	VBROADCASTSD 80(AX), Y3
-	VBROADCASTSD 88(AX), Y4
+	VBROADCASTSD 88(AX), Y2
+	VBROADCASTSD 96(AX), Y3
+	VBROADCASTSD 104(AX), Y4
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 104(SP)
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000020, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        vectorTest
 
 vector:
-	PREFETCHT1   (R13)(CX*1)
+	MOVQ         136(SP), R11
+	PREFETCHT1   (R11)(CX*1)
 	VMOVUPD      (BX)(CX*1), Y5
-	VMOVUPD      (R11)(CX*1), Y6
+	VMOVUPD      (R9)(CX*1), Y6
 	VSUBPD       Y5, Y6, Y6
+	VMULPD       8(SP), Y6, Y6
 	VMOVUPD      8(BX)(CX*1), Y7
 	VSUBPD       Y5, Y7, Y5
-	VMULPD       8(SP), Y6, Y6
 	VMULPD       40(SP), Y5, Y5
-	VMULPD       (R9)(CX*1), Y2, Y7
+	MOVQ         72(AX), R11
+	VMULPD       (R11)(CX*1), Y2, Y7
 	VMOVUPD      104(SP), Y8
 	VFMADD231PD  72(SP), Y7, Y8
 	VDIVPD       Y8, Y7, Y7
@@ -20204,14 +20417,15 @@ vector:
 	VMOVUPD      (SI)(CX*1), Y7
 	VMOVUPD      (DX)(CX*1), Y8
 	VSUBPD       Y7, Y8, Y8
+	VSUBPD       (R10)(CX*1), Y6, Y6
+	VMULPD       8(SP), Y6, Y6
 	VPERM2F128   $0x21, Y5, Y0, Y0
 	VPALIGNR     $0x08, Y0, Y5, Y9
 	VMOVAPS      Y5, Y0
 	VSUBPD       Y9, Y5, Y5
-	VSUBPD       (R12)(CX*1), Y6, Y6
-	VMULPD       8(SP), Y6, Y6
 	VFMADD231PD  40(SP), Y5, Y6
-	VFMADD231PD  (R10)(CX*1), Y6, Y8
+	MOVQ         80(AX), R11
+	VFMADD231PD  (R11)(CX*1), Y6, Y8
 	VMULPD       Y8, Y3, Y5
 	VADDPD       Y5, Y7, Y6
 	VMOVUPD      Y6, (SI)(CX*1)
@@ -20220,17 +20434,19 @@ vector:
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     32(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 136(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -20244,170 +20460,168 @@ TEXT ·gapHuberSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       344(AX), X1
+	VMOVSD       368(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VMOVSD       72(AX), X3
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VMOVSD       88(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant2<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVUPD      144(AX), Z5
-	VMOVUPD      208(AX), Z6
-	VMOVUPD      272(AX), Z7
+	VMOVUPD      168(AX), Z5
+	VMOVUPD      232(AX), Z6
+	VMOVUPD      296(AX), Z7
 	VMOVSD       constant1<>+0(SB), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	VMOVSD       368(AX), X9
+	VMOVSD       400(AX), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
-	VMOVSD       360(AX), X10
+	VMOVSD       392(AX), X10
 	VCVTSD2SS    X10, X10, X10
 	VBROADCASTSS X10, Z10
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z2
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000080, R11
 	JMP     batchTest
 
 batch:
 	VMOVUPS       (BX)(CX*1), Z11
 	VMOVUPS       64(BX)(CX*1), Z12
-	VMOVUPS       (DX)(CX*1), Z13
-	VMOVUPS       64(DX)(CX*1), Z14
-	VMOVUPS       (SI)(CX*1), Z15
-	VMOVUPS       64(SI)(CX*1), Z16
-	VMOVUPS       (DI)(CX*1), Z17
-	VMOVUPS       64(DI)(CX*1), Z18
-	VADDPS        (R8)(CX*1), Z13, Z19
-	VADDPS        64(R8)(CX*1), Z14, Z20
-	VCMPPS        $0x07, Z19, Z19, K1
-	VCMPPS        $0x07, Z20, Z20, K2
-	VMOVUPS       (R9)(CX*1), Z19
-	VMOVUPS       64(R9)(CX*1), Z20
-	VSUBPS        Z11, Z19, Z19
-	VSUBPS        Z12, Z20, Z20
-	VMOVUPS       4(BX)(CX*1), Z21
-	VMOVUPS       68(BX)(CX*1), Z22
-	VSUBPS        Z11, Z21, Z21
-	VSUBPS        Z12, Z22, Z22
-	VMULPS        Z0, Z19, Z19
-	VMULPS        Z0, Z20, Z20
-	VMULPS        Z1, Z21, Z21
-	VMULPS        Z1, Z22, Z22
-	VCMPPS        $0x07, Z19, Z19, K3
-	VCMPPS        $0x07, Z20, Z20, K4
-	VMOVAPS.Z     Z19, K3, Z19
-	VMOVAPS.Z     Z20, K4, Z20
-	VCMPPS        $0x07, Z21, Z21, K3
-	VCMPPS        $0x07, Z22, Z22, K4
-	VMOVAPS.Z     Z21, K3, Z21
-	VMOVAPS.Z     Z22, K4, Z22
-	VMULPS        Z19, Z19, Z23
-	VMULPS        Z20, Z20, Z24
-	VFMADD231PS   Z21, Z21, Z23
-	VFMADD231PS   Z22, Z22, Z24
-	VSQRTPS       Z23, Z23
-	VSQRTPS       Z24, Z24
-	VMULPS        Z9, Z23, Z25
-	VMULPS        Z9, Z24, Z26
-	VMINPS        Z8, Z25, Z25
-	VMINPS        Z8, Z26, Z26
-	VFNMADD231PS  Z10, Z25, Z23
-	VFNMADD231PS  Z10, Z26, Z24
-	VMULPS        Z23, Z25, Z23
-	VMULPS        Z24, Z26, Z24
-	VMOVUPS       Z23, Z25
-	VMOVUPS       Z24, Z26
-	VFNMADD231PS  Z15, Z19, Z25
-	VFNMADD231PS  Z16, Z20, Z26
-	VFNMADD231PS  Z17, Z21, Z25
-	VFNMADD231PS  Z18, Z22, Z26
-	VMULPS        Z15, Z15, Z19
-	VMULPS        Z16, Z16, Z20
-	VFMADD231PS   Z17, Z17, Z19
-	VFMADD231PS   Z18, Z18, Z20
-	VFMADD231PS   Z10, Z19, Z25
-	VFMADD231PS   Z10, Z20, Z26
-	VALIGND       $0x0f, Z2, Z17, Z19
-	VALIGND       $0x0f, Z17, Z18, Z20
-	VMOVAPS       Z18, Z2
-	VSUBPS        Z19, Z17, Z19
-	VSUBPS        Z20, Z18, Z20
-	VSUBPS        (R10)(CX*1), Z15, Z21
-	VSUBPS        64(R10)(CX*1), Z16, Z22
-	VMULPS        Z0, Z21, Z21
-	VMULPS        Z0, Z22, Z22
-	VFMADD231PS   Z1, Z19, Z21
-	VFMADD231PS   Z1, Z20, Z22
-	VSUBPS        Z13, Z11, Z11
-	VSUBPS        Z14, Z12, Z12
-	VSUBPS        Z21, Z11, Z19
-	VSUBPS        Z22, Z12, Z20
-	VMULPS        Z3, Z19, Z27
-	VMULPS        Z3, Z20, Z28
-	VFMADD231PS   Z19, Z27, Z25
-	VFMADD231PS   Z20, Z28, Z26
-	VMOVAPS.Z     Z25, K1, Z19
-	VMOVAPS.Z     Z26, K2, Z20
-	VEXTRACTF32X8 $0x01, Z19, Y25
-	VCVTPS2PD     Y25, Z25
-	VCVTPS2PD     Y19, Z19
-	VADDPD        Z25, Z19, Z19
-	VEXTRACTF32X8 $0x01, Z20, Y25
-	VCVTPS2PD     Y25, Z25
-	VCVTPS2PD     Y20, Z20
-	VADDPD        Z25, Z20, Z20
-	VADDPD        Z19, Z5, Z5
-	VADDPD        Z20, Z5, Z5
-	VMULPS        Z4, Z11, Z19
-	VMULPS        Z4, Z12, Z20
-	VFMADD231PS   Z11, Z19, Z23
-	VFMADD231PS   Z12, Z20, Z24
-	VMOVAPS.Z     Z23, K1, Z11
-	VMOVAPS.Z     Z24, K2, Z12
-	VEXTRACTF32X8 $0x01, Z11, Y19
-	VCVTPS2PD     Y19, Z19
-	VCVTPS2PD     Y11, Z11
-	VADDPD        Z19, Z11, Z11
-	VEXTRACTF32X8 $0x01, Z12, Y19
-	VCVTPS2PD     Y19, Z19
-	VCVTPS2PD     Y12, Z12
-	VADDPD        Z19, Z12, Z12
-	VADDPD        Z11, Z6, Z6
-	VADDPD        Z12, Z6, Z6
-	VFMADD231PS   Z21, Z4, Z13
-	VFMADD231PS   Z22, Z4, Z14
-	VMULPS        Z13, Z21, Z11
-	VMULPS        Z14, Z22, Z12
-	VMULPS        Z15, Z15, Z13
-	VMULPS        Z16, Z16, Z14
-	VFMADD231PS   Z17, Z17, Z13
-	VFMADD231PS   Z18, Z18, Z14
-	VFMADD231PS   Z10, Z13, Z11
-	VFMADD231PS   Z10, Z14, Z12
-	VMOVAPS.Z     Z11, K1, Z11
-	VMOVAPS.Z     Z12, K2, Z12
+	VMOVUPS       (R8)(CX*1), Z13
+	VMOVUPS       64(R8)(CX*1), Z14
+	VSUBPS        Z11, Z13, Z13
+	VSUBPS        Z12, Z14, Z14
+	VMULPS        Z0, Z13, Z13
+	VMULPS        Z0, Z14, Z14
+	VMOVUPS       4(BX)(CX*1), Z15
+	VMOVUPS       68(BX)(CX*1), Z16
+	VSUBPS        Z11, Z15, Z15
+	VSUBPS        Z12, Z16, Z16
+	VMULPS        Z1, Z15, Z15
+	VMULPS        Z1, Z16, Z16
+	VCMPPS        $0x07, Z13, Z13, K1
+	VCMPPS        $0x07, Z14, Z14, K2
+	VMOVAPS.Z     Z13, K1, Z13
+	VMOVAPS.Z     Z14, K2, Z14
+	VCMPPS        $0x07, Z15, Z15, K1
+	VCMPPS        $0x07, Z16, Z16, K2
+	VMOVAPS.Z     Z15, K1, Z15
+	VMOVAPS.Z     Z16, K2, Z16
+	VMULPS        Z13, Z13, Z17
+	VMULPS        Z14, Z14, Z18
+	VFMADD231PS   Z15, Z15, Z17
+	VFMADD231PS   Z16, Z16, Z18
+	VSQRTPS       Z17, Z17
+	VSQRTPS       Z18, Z18
+	VMULPS        Z9, Z17, Z19
+	VMULPS        Z9, Z18, Z20
+	VMINPS        Z8, Z19, Z19
+	VMINPS        Z8, Z20, Z20
+	VFNMADD231PS  Z10, Z19, Z17
+	VFNMADD231PS  Z10, Z20, Z18
+	VMULPS        Z17, Z19, Z17
+	VMULPS        Z18, Z20, Z18
+	VMOVUPS       Z17, Z19
+	VMOVUPS       Z18, Z20
+	VFNMADD231PS  (SI)(CX*1), Z13, Z19
+	VFNMADD231PS  64(SI)(CX*1), Z14, Z20
+	VFNMADD231PS  (DI)(CX*1), Z15, Z19
+	VFNMADD231PS  64(DI)(CX*1), Z16, Z20
+	VMOVUPS       (SI)(CX*1), Z13
+	VMOVUPS       64(SI)(CX*1), Z14
+	VMOVUPS       (DI)(CX*1), Z15
+	VMOVUPS       64(DI)(CX*1), Z16
+	VMOVUPS       (DX)(CX*1), Z21
+	VMOVUPS       64(DX)(CX*1), Z22
+	VMULPS        Z13, Z13, Z23
+	VMULPS        Z14, Z14, Z24
+	VFMADD231PS   Z15, Z15, Z23
+	VFMADD231PS   Z16, Z16, Z24
+	VFMADD231PS   Z10, Z23, Z19
+	VFMADD231PS   Z10, Z24, Z20
+	VSUBPS        (R9)(CX*1), Z13, Z23
+	VSUBPS        64(R9)(CX*1), Z14, Z24
+	VMULPS        Z0, Z23, Z23
+	VMULPS        Z0, Z24, Z24
+	VALIGND       $0x0f, Z2, Z15, Z25
+	VALIGND       $0x0f, Z15, Z16, Z26
+	VMOVAPS       Z16, Z2
+	VSUBPS        Z25, Z15, Z25
+	VSUBPS        Z26, Z16, Z26
+	VFMADD231PS   Z1, Z25, Z23
+	VFMADD231PS   Z1, Z26, Z24
+	VSUBPS        Z21, Z11, Z11
+	VSUBPS        Z22, Z12, Z12
+	MOVQ          72(AX), R10
+	VADDPS        (R10)(CX*1), Z21, Z25
+	VADDPS        64(R10)(CX*1), Z22, Z26
+	VCMPPS        $0x07, Z25, Z25, K1
+	VCMPPS        $0x07, Z26, Z26, K2
+	VFMADD231PS   Z23, Z4, Z21
+	VFMADD231PS   Z24, Z4, Z22
+	VMULPS        Z21, Z23, Z21
+	VMULPS        Z22, Z24, Z22
+	VMULPS        Z13, Z13, Z13
+	VMULPS        Z14, Z14, Z14
+	VFMADD231PS   Z15, Z15, Z13
+	VFMADD231PS   Z16, Z16, Z14
+	VFMADD231PS   Z10, Z13, Z21
+	VFMADD231PS   Z10, Z14, Z22
+	VMOVAPS.Z     Z21, K1, Z13
+	VMOVAPS.Z     Z22, K2, Z14
+	VEXTRACTF32X8 $0x01, Z13, Y15
+	VCVTPS2PD     Y15, Z15
+	VCVTPS2PD     Y13, Z13
+	VADDPD        Z15, Z13, Z13
+	VEXTRACTF32X8 $0x01, Z14, Y15
+	VCVTPS2PD     Y15, Z15
+	VCVTPS2PD     Y14, Z14
+	VADDPD        Z15, Z14, Z14
+	VADDPD        Z13, Z7, Z7
+	VADDPD        Z14, Z7, Z7
+	VSUBPS        Z23, Z11, Z13
+	VSUBPS        Z24, Z12, Z14
+	VMULPS        Z3, Z13, Z15
+	VMULPS        Z3, Z14, Z16
+	VFMADD231PS   Z13, Z15, Z19
+	VFMADD231PS   Z14, Z16, Z20
+	VMOVAPS.Z     Z19, K1, Z13
+	VMOVAPS.Z     Z20, K2, Z14
+	VEXTRACTF32X8 $0x01, Z13, Y15
+	VCVTPS2PD     Y15, Z15
+	VCVTPS2PD     Y13, Z13
+	VADDPD        Z15, Z13, Z13
+	VEXTRACTF32X8 $0x01, Z14, Y15
+	VCVTPS2PD     Y15, Z15
+	VCVTPS2PD     Y14, Z14
+	VADDPD        Z15, Z14, Z14
+	VADDPD        Z13, Z5, Z5
+	VADDPD        Z14, Z5, Z5
+	VMULPS        Z4, Z11, Z13
+	VMULPS        Z4, Z12, Z14
+	VFMADD231PS   Z11, Z13, Z17
+	VFMADD231PS   Z12, Z14, Z18
+	VMOVAPS.Z     Z17, K1, Z11
+	VMOVAPS.Z     Z18, K2, Z12
 	VEXTRACTF32X8 $0x01, Z11, Y13
 	VCVTPS2PD     Y13, Z13
 	VCVTPS2PD     Y11, Z11
@@ -20416,98 +20630,100 @@ batch:
 	VCVTPS2PD     Y13, Z13
 	VCVTPS2PD     Y12, Z12
 	VADDPD        Z13, Z12, Z12
-	VADDPD        Z11, Z7, Z7
-	VADDPD        Z12, Z7, Z7
+	VADDPD        Z11, Z6, Z6
+	VADDPD        Z12, Z6, Z6
 	ADDQ          $0x00000080, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 128(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
 	VMOVUPS       (BX)(CX*1), Z11
-	VMOVUPS       (DX)(CX*1), Z12
-	VMOVUPS       (SI)(CX*1), Z13
-	VMOVUPS       (DI)(CX*1), Z14
-	VADDPS        (R8)(CX*1), Z12, Z15
-	VCMPPS        $0x07, Z15, Z15, K1
-	VMOVUPS       (R9)(CX*1), Z15
-	VSUBPS        Z11, Z15, Z15
-	VMOVUPS       4(BX)(CX*1), Z16
-	VSUBPS        Z11, Z16, Z16
-	VMULPS        Z0, Z15, Z15
-	VMULPS        Z1, Z16, Z16
-	VCMPPS        $0x07, Z15, Z15, K2
-	VMOVAPS.Z     Z15, K2, Z15
-	VCMPPS        $0x07, Z16, Z16, K2
-	VMOVAPS.Z     Z16, K2, Z16
-	VMULPS        Z15, Z15, Z17
-	VFMADD231PS   Z16, Z16, Z17
-	VSQRTPS       Z17, Z17
-	VMULPS        Z9, Z17, Z18
-	VMINPS        Z8, Z18, Z18
-	VFNMADD231PS  Z10, Z18, Z17
-	VMULPS        Z17, Z18, Z17
-	VMOVUPS       Z17, Z18
-	VFNMADD231PS  Z13, Z15, Z18
-	VFNMADD231PS  Z14, Z16, Z18
-	VMULPS        Z13, Z13, Z15
-	VFMADD231PS   Z14, Z14, Z15
-	VFMADD231PS   Z10, Z15, Z18
-	VALIGND       $0x0f, Z2, Z14, Z15
-	VMOVAPS       Z14, Z2
-	VSUBPS        Z15, Z14, Z15
-	VSUBPS        (R10)(CX*1), Z13, Z16
-	VMULPS        Z0, Z16, Z16
-	VFMADD231PS   Z1, Z15, Z16
-	VSUBPS        Z12, Z11, Z11
-	VSUBPS        Z16, Z11, Z15
-	VMULPS        Z3, Z15, Z19
-	VFMADD231PS   Z15, Z19, Z18
-	VMOVAPS.Z     Z18, K1, Z15
-	VEXTRACTF32X8 $0x01, Z15, Y18
-	VCVTPS2PD     Y18, Z18
-	VCVTPS2PD     Y15, Z15
-	VADDPD        Z18, Z15, Z15
-	VADDPD        Z15, Z5, Z5
-	VMULPS        Z4, Z11, Z15
-	VFMADD231PS   Z11, Z15, Z17
-	VMOVAPS.Z     Z17, K1, Z11
-	VEXTRACTF32X8 $0x01, Z11, Y15
-	VCVTPS2PD     Y15, Z15
-	VCVTPS2PD     Y11, Z11
-	VADDPD        Z15, Z11, Z11
-	VADDPD        Z11, Z6, Z6
-	VFMADD231PS   Z16, Z4, Z12
-	VMULPS        Z12, Z16, Z11
-	VMULPS        Z13, Z13, Z12
-	VFMADD231PS   Z14, Z14, Z12
-	VFMADD231PS   Z10, Z12, Z11
-	VMOVAPS.Z     Z11, K1, Z11
+	VMOVUPS       (R8)(CX*1), Z12
+	VSUBPS        Z11, Z12, Z12
+	VMULPS        Z0, Z12, Z12
+	VMOVUPS       4(BX)(CX*1), Z13
+	VSUBPS        Z11, Z13, Z13
+	VMULPS        Z1, Z13, Z13
+	VCMPPS        $0x07, Z12, Z12, K1
+	VMOVAPS.Z     Z12, K1, Z12
+	VCMPPS        $0x07, Z13, Z13, K1
+	VMOVAPS.Z     Z13, K1, Z13
+	VMULPS        Z12, Z12, Z14
+	VFMADD231PS   Z13, Z13, Z14
+	VSQRTPS       Z14, Z14
+	VMULPS        Z9, Z14, Z15
+	VMINPS        Z8, Z15, Z15
+	VFNMADD231PS  Z10, Z15, Z14
+	VMULPS        Z14, Z15, Z14
+	VMOVUPS       Z14, Z15
+	VFNMADD231PS  (SI)(CX*1), Z12, Z15
+	VFNMADD231PS  (DI)(CX*1), Z13, Z15
+	VMOVUPS       (SI)(CX*1), Z12
+	VMOVUPS       (DI)(CX*1), Z13
+	VMOVUPS       (DX)(CX*1), Z16
+	VMULPS        Z12, Z12, Z17
+	VFMADD231PS   Z13, Z13, Z17
+	VFMADD231PS   Z10, Z17, Z15
+	VSUBPS        (R9)(CX*1), Z12, Z17
+	VMULPS        Z0, Z17, Z17
+	VALIGND       $0x0f, Z2, Z13, Z18
+	VMOVAPS       Z13, Z2
+	VSUBPS        Z18, Z13, Z18
+	VFMADD231PS   Z1, Z18, Z17
+	VSUBPS        Z16, Z11, Z11
+	MOVQ          72(AX), R10
+	VADDPS        (R10)(CX*1), Z16, Z18
+	VCMPPS        $0x07, Z18, Z18, K1
+	VFMADD231PS   Z17, Z4, Z16
+	VMULPS        Z16, Z17, Z16
+	VMULPS        Z12, Z12, Z12
+	VFMADD231PS   Z13, Z13, Z12
+	VFMADD231PS   Z10, Z12, Z16
+	VMOVAPS.Z     Z16, K1, Z12
+	VEXTRACTF32X8 $0x01, Z12, Y13
+	VCVTPS2PD     Y13, Z13
+	VCVTPS2PD     Y12, Z12
+	VADDPD        Z13, Z12, Z12
+	VADDPD        Z12, Z7, Z7
+	VSUBPS        Z17, Z11, Z12
+	VMULPS        Z3, Z12, Z13
+	VFMADD231PS   Z12, Z13, Z15
+	VMOVAPS.Z     Z15, K1, Z12
+	VEXTRACTF32X8 $0x01, Z12, Y13
+	VCVTPS2PD     Y13, Z13
+	VCVTPS2PD     Y12, Z12
+	VADDPD        Z13, Z12, Z12
+	VADDPD        Z12, Z5, Z5
+	VMULPS        Z4, Z11, Z12
+	VFMADD231PS   Z11, Z12, Z14
+	VMOVAPS.Z     Z14, K1, Z11
 	VEXTRACTF32X8 $0x01, Z11, Y12
 	VCVTPS2PD     Y12, Z12
 	VCVTPS2PD     Y11, Z11
 	VADDPD        Z12, Z11, Z11
-	VADDPD        Z11, Z7, Z7
+	VADDPD        Z11, Z6, Z6
 	ADDQ          $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Z5, 144(AX)
-	VMOVUPD  Z6, 208(AX)
-	VMOVUPD  Z7, 272(AX)
+	VMOVUPD  Z5, 168(AX)
+	VMOVUPD  Z6, 232(AX)
+	VMOVUPD  Z7, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -20520,139 +20736,139 @@ TEXT ·gapHuberSpacedAVX2F32(SB), NOSPLIT, $168-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       344(AX), X0
+	VMOVSD       368(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VMOVSD       72(AX), X1
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VMOVSD       88(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant2<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      144(AX), Y3
-	VMOVUPD      208(AX), Y4
-	VMOVUPD      272(AX), Y5
+	VMOVUPD      168(AX), Y3
+	VMOVUPD      232(AX), Y4
+	VMOVUPD      296(AX), Y5
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       400(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	VMOVSD       360(AX), X0
+	VMOVSD       392(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 136(SP)
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000020, R11
 	JMP     vectorTest
 
 vector:
 	VMOVUPS      (BX)(CX*1), Y6
-	VMOVUPS      (DX)(CX*1), Y7
-	VMOVUPS      (SI)(CX*1), Y8
-	VMOVUPS      (DI)(CX*1), Y9
-	VADDPS       (R8)(CX*1), Y7, Y10
-	VCMPPS       $0x07, Y10, Y10, Y10
-	VMOVUPS      (R9)(CX*1), Y11
-	VSUBPS       Y6, Y11, Y11
-	VMOVUPS      4(BX)(CX*1), Y12
-	VSUBPS       Y6, Y12, Y12
-	VMULPS       8(SP), Y11, Y11
-	VMULPS       40(SP), Y12, Y12
-	VCMPPS       $0x07, Y11, Y11, Y13
-	VANDPS       Y13, Y11, Y11
-	VCMPPS       $0x07, Y12, Y12, Y13
-	VANDPS       Y13, Y12, Y12
-	VMULPS       Y11, Y11, Y13
-	VFMADD231PS  Y12, Y12, Y13
-	VSQRTPS      Y13, Y13
-	VMULPS       104(SP), Y13, Y14
-	VMINPS       72(SP), Y14, Y14
-	VFNMADD231PS 136(SP), Y14, Y13
-	VMULPS       Y13, Y14, Y13
-	VMOVUPS      Y13, Y14
-	VFNMADD231PS Y8, Y11, Y14
-	VFNMADD231PS Y9, Y12, Y14
-	VMULPS       Y8, Y8, Y11
-	VFMADD231PS  Y9, Y9, Y11
-	VFMADD231PS  136(SP), Y11, Y14
-	VPERM2F128   $0x21, Y9, Y0, Y0
-	VPALIGNR     $0x0c, Y0, Y9, Y11
-	VMOVAPS      Y9, Y0
-	VSUBPS       Y11, Y9, Y11
-	VSUBPS       (R10)(CX*1), Y8, Y12
+	VMOVUPS      (R8)(CX*1), Y7
+	VSUBPS       Y6, Y7, Y7
+	VMULPS       8(SP), Y7, Y7
+	VMOVUPS      4(BX)(CX*1), Y8
+	VSUBPS       Y6, Y8, Y8
+	VMULPS       40(SP), Y8, Y8
+	VCMPPS       $0x07, Y7, Y7, Y9
+	VANDPS       Y9, Y7, Y7
+	VCMPPS       $0x07, Y8, Y8, Y9
+	VANDPS       Y9, Y8, Y8
+	VMULPS       Y7, Y7, Y9
+	VFMADD231PS  Y8, Y8, Y9
+	VSQRTPS      Y9, Y9
+	VMULPS       104(SP), Y9, Y10
+	VMINPS       72(SP), Y10, Y10
+	VFNMADD231PS 136(SP), Y10, Y9
+	VMULPS       Y9, Y10, Y9
+	VMOVUPS      Y9, Y10
+	VFNMADD231PS (SI)(CX*1), Y7, Y10
+	VFNMADD231PS (DI)(CX*1), Y8, Y10
+	VMOVUPS      (SI)(CX*1), Y7
+	VMOVUPS      (DI)(CX*1), Y8
+	VMOVUPS      (DX)(CX*1), Y11
+	VMULPS       Y7, Y7, Y12
+	VFMADD231PS  Y8, Y8, Y12
+	VFMADD231PS  136(SP), Y12, Y10
+	VSUBPS       (R9)(CX*1), Y7, Y12
 	VMULPS       8(SP), Y12, Y12
-	VFMADD231PS  40(SP), Y11, Y12
-	VSUBPS       Y7, Y6, Y6
-	VSUBPS       Y12, Y6, Y11
-	VMULPS       Y1, Y11, Y15
-	VFMADD231PS  Y11, Y15, Y14
-	VANDPS       Y10, Y14, Y11
-	VEXTRACTF128 $0x01, Y11, X14
-	VCVTPS2PD    X14, Y14
-	VCVTPS2PD    X11, Y11
-	VADDPD       Y14, Y11, Y11
-	VADDPD       Y11, Y3, Y3
-	VMULPS       Y2, Y6, Y11
-	VFMADD231PS  Y6, Y11, Y13
-	VANDPS       Y10, Y13, Y6
-	VEXTRACTF128 $0x01, Y6, X11
-	VCVTPS2PD    X11, Y11
-	VCVTPS2PD    X6, Y6
-	VADDPD       Y11, Y6, Y6
-	VADDPD       Y6, Y4, Y4
-	VFMADD231PS  Y12, Y2, Y7
-	VMULPS       Y7, Y12, Y6
-	VMULPS       Y8, Y8, Y7
-	VFMADD231PS  Y9, Y9, Y7
-	VFMADD231PS  136(SP), Y7, Y6
-	VANDPS       Y10, Y6, Y6
+	VPERM2F128   $0x21, Y8, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y8, Y13
+	VMOVAPS      Y8, Y0
+	VSUBPS       Y13, Y8, Y13
+	VFMADD231PS  40(SP), Y13, Y12
+	VSUBPS       Y11, Y6, Y6
+	MOVQ         72(AX), R10
+	VADDPS       (R10)(CX*1), Y11, Y13
+	VCMPPS       $0x07, Y13, Y13, Y13
+	VFMADD231PS  Y12, Y2, Y11
+	VMULPS       Y11, Y12, Y11
+	VMULPS       Y7, Y7, Y7
+	VFMADD231PS  Y8, Y8, Y7
+	VFMADD231PS  136(SP), Y7, Y11
+	VANDPS       Y13, Y11, Y7
+	VEXTRACTF128 $0x01, Y7, X8
+	VCVTPS2PD    X8, Y8
+	VCVTPS2PD    X7, Y7
+	VADDPD       Y8, Y7, Y7
+	VADDPD       Y7, Y5, Y5
+	VSUBPS       Y12, Y6, Y7
+	VMULPS       Y1, Y7, Y8
+	VFMADD231PS  Y7, Y8, Y10
+	VANDPS       Y13, Y10, Y7
+	VEXTRACTF128 $0x01, Y7, X8
+	VCVTPS2PD    X8, Y8
+	VCVTPS2PD    X7, Y7
+	VADDPD       Y8, Y7, Y7
+	VADDPD       Y7, Y3, Y3
+	VMULPS       Y2, Y6, Y7
+	VFMADD231PS  Y6, Y7, Y9
+	VANDPS       Y13, Y9, Y6
 	VEXTRACTF128 $0x01, Y6, X7
 	VCVTPS2PD    X7, Y7
 	VCVTPS2PD    X6, Y6
 	VADDPD       Y7, Y6, Y6
-	VADDPD       Y6, Y5, Y5
+	VADDPD       Y6, Y4, Y4
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Y3, 144(AX)
-	VMOVUPD  Y4, 208(AX)
-	VMOVUPD  Y5, 272(AX)
+	VMOVUPD  Y3, 168(AX)
+	VMOVUPD  Y4, 232(AX)
+	VMOVUPD  Y5, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -20665,220 +20881,220 @@ TEXT ·gapHuberSpacedAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	VBROADCASTSD 336(AX), Z0
-	VBROADCASTSD 344(AX), Z1
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VBROADCASTSD 72(AX), Z3
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VBROADCASTSD 360(AX), Z0
+	VBROADCASTSD 368(AX), Z1
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VBROADCASTSD 88(AX), Z3
 	VBROADCASTSD constant2<>+0(SB), Z4
-	VMOVUPD      144(AX), Z5
-	VMOVUPD      208(AX), Z6
-	VMOVUPD      272(AX), Z7
+	VMOVUPD      168(AX), Z5
+	VMOVUPD      232(AX), Z6
+	VMOVUPD      296(AX), Z7
 	VBROADCASTSD constant1<>+0(SB), Z8
-	VBROADCASTSD 368(AX), Z9
-	VBROADCASTSD 360(AX), Z10
+	VBROADCASTSD 400(AX), Z9
+	VBROADCASTSD 392(AX), Z10
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z2
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000080, R11
 	JMP     batchTest
 
 batch:
 	VMOVUPD      (BX)(CX*1), Z11
 	VMOVUPD      64(BX)(CX*1), Z12
-	VMOVUPD      (DX)(CX*1), Z13
-	VMOVUPD      64(DX)(CX*1), Z14
-	VMOVUPD      (SI)(CX*1), Z15
-	VMOVUPD      64(SI)(CX*1), Z16
-	VMOVUPD      (DI)(CX*1), Z17
-	VMOVUPD      64(DI)(CX*1), Z18
-	VADDPD       (R8)(CX*1), Z13, Z19
-	VADDPD       64(R8)(CX*1), Z14, Z20
-	VCMPPD       $0x07, Z19, Z19, K1
-	VCMPPD       $0x07, Z20, Z20, K2
-	VMOVUPD      (R9)(CX*1), Z19
-	VMOVUPD      64(R9)(CX*1), Z20
-	VSUBPD       Z11, Z19, Z19
-	VSUBPD       Z12, Z20, Z20
-	VMOVUPD      8(BX)(CX*1), Z21
-	VMOVUPD      72(BX)(CX*1), Z22
-	VSUBPD       Z11, Z21, Z21
-	VSUBPD       Z12, Z22, Z22
-	VMULPD       Z0, Z19, Z19
-	VMULPD       Z0, Z20, Z20
-	VMULPD       Z1, Z21, Z21
-	VMULPD       Z1, Z22, Z22
-	VCMPPD       $0x07, Z19, Z19, K3
-	VCMPPD       $0x07, Z20, Z20, K4
-	VMOVAPD.Z    Z19, K3, Z19
-	VMOVAPD.Z    Z20, K4, Z20
-	VCMPPD       $0x07, Z21, Z21, K3
-	VCMPPD       $0x07, Z22, Z22, K4
-	VMOVAPD.Z    Z21, K3, Z21
-	VMOVAPD.Z    Z22, K4, Z22
-	VMULPD       Z19, Z19, Z23
-	VMULPD       Z20, Z20, Z24
-	VFMADD231PD  Z21, Z21, Z23
-	VFMADD231PD  Z22, Z22, Z24
-	VSQRTPD      Z23, Z23
-	VSQRTPD      Z24, Z24
-	VMULPD       Z9, Z23, Z25
-	VMULPD       Z9, Z24, Z26
-	VMINPD       Z8, Z25, Z25
-	VMINPD       Z8, Z26, Z26
-	VFNMADD231PD Z10, Z25, Z23
-	VFNMADD231PD Z10, Z26, Z24
-	VMULPD       Z23, Z25, Z23
-	VMULPD       Z24, Z26, Z24
-	VMOVUPD      Z23, Z25
-	VMOVUPD      Z24, Z26
-	VFNMADD231PD Z15, Z19, Z25
-	VFNMADD231PD Z16, Z20, Z26
-	VFNMADD231PD Z17, Z21, Z25
-	VFNMADD231PD Z18, Z22, Z26
-	VMULPD       Z15, Z15, Z19
-	VMULPD       Z16, Z16, Z20
-	VFMADD231PD  Z17, Z17, Z19
-	VFMADD231PD  Z18, Z18, Z20
-	VFMADD231PD  Z10, Z19, Z25
-	VFMADD231PD  Z10, Z20, Z26
-	VALIGNQ      $0x07, Z2, Z17, Z19
-	VALIGNQ      $0x07, Z17, Z18, Z20
-	VMOVAPS      Z18, Z2
-	VSUBPD       Z19, Z17, Z19
-	VSUBPD       Z20, Z18, Z20
-	VSUBPD       (R10)(CX*1), Z15, Z21
-	VSUBPD       64(R10)(CX*1), Z16, Z22
-	VMULPD       Z0, Z21, Z21
-	VMULPD       Z0, Z22, Z22
-	VFMADD231PD  Z1, Z19, Z21
-	VFMADD231PD  Z1, Z20, Z22
-	VSUBPD       Z13, Z11, Z11
-	VSUBPD       Z14, Z12, Z12
-	VSUBPD       Z21, Z11, Z19
-	VSUBPD       Z22, Z12, Z20
-	VMULPD       Z3, Z19, Z27
-	VMULPD       Z3, Z20, Z28
-	VFMADD231PD  Z19, Z27, Z25
-	VFMADD231PD  Z20, Z28, Z26
-	VMOVAPD.Z    Z25, K1, Z19
-	VMOVAPD.Z    Z26, K2, Z20
-	VADDPD       Z19, Z5, Z5
-	VADDPD       Z20, Z5, Z5
-	VMULPD       Z4, Z11, Z19
-	VMULPD       Z4, Z12, Z20
-	VFMADD231PD  Z11, Z19, Z23
-	VFMADD231PD  Z12, Z20, Z24
-	VMOVAPD.Z    Z23, K1, Z11
-	VMOVAPD.Z    Z24, K2, Z12
+	VMOVUPD      (R8)(CX*1), Z13
+	VMOVUPD      64(R8)(CX*1), Z14
+	VSUBPD       Z11, Z13, Z13
+	VSUBPD       Z12, Z14, Z14
+	VMULPD       Z0, Z13, Z13
+	VMULPD       Z0, Z14, Z14
+	VMOVUPD      8(BX)(CX*1), Z15
+	VMOVUPD      72(BX)(CX*1), Z16
+	VSUBPD       Z11, Z15, Z15
+	VSUBPD       Z12, Z16, Z16
+	VMULPD       Z1, Z15, Z15
+	VMULPD       Z1, Z16, Z16
+	VCMPPD       $0x07, Z13, Z13, K1
+	VCMPPD       $0x07, Z14, Z14, K2
+	VMOVAPD.Z    Z13, K1, Z13
+	VMOVAPD.Z    Z14, K2, Z14
+	VCMPPD       $0x07, Z15, Z15, K1
+	VCMPPD       $0x07, Z16, Z16, K2
+	VMOVAPD.Z    Z15, K1, Z15
+	VMOVAPD.Z    Z16, K2, Z16
+	VMULPD       Z13, Z13, Z17
+	VMULPD       Z14, Z14, Z18
+	VFMADD231PD  Z15, Z15, Z17
+	VFMADD231PD  Z16, Z16, Z18
+	VSQRTPD      Z17, Z17
+	VSQRTPD      Z18, Z18
+	VMULPD       Z9, Z17, Z19
+	VMULPD       Z9, Z18, Z20
+	VMINPD       Z8, Z19, Z19
+	VMINPD       Z8, Z20, Z20
+	VFNMADD231PD Z10, Z19, Z17
+	VFNMADD231PD Z10, Z20, Z18
+	VMULPD       Z17, Z19, Z17
+	VMULPD       Z18, Z20, Z18
+	VMOVUPD      Z17, Z19
+	VMOVUPD      Z18, Z20
+	VFNMADD231PD (SI)(CX*1), Z13, Z19
+	VFNMADD231PD 64(SI)(CX*1), Z14, Z20
+	VFNMADD231PD (DI)(CX*1), Z15, Z19
+	VFNMADD231PD 64(DI)(CX*1), Z16, Z20
+	VMOVUPD      (SI)(CX*1), Z13
+	VMOVUPD      64(SI)(CX*1), Z14
+	VMOVUPD      (DI)(CX*1), Z15
+	VMOVUPD      64(DI)(CX*1), Z16
+	VMOVUPD      (DX)(CX*1), Z21
+	VMOVUPD      64(DX)(CX*1), Z22
+	VMULPD       Z13, Z13, Z23
+	VMULPD       Z14, Z14, Z24
+	VFMADD231PD  Z15, Z15, Z23
+	VFMADD231PD  Z16, Z16, Z24
+	VFMADD231PD  Z10, Z23, Z19
+	VFMADD231PD  Z10, Z24, Z20
+	VSUBPD       (R9)(CX*1), Z13, Z23
+	VSUBPD       64(R9)(CX*1), Z14, Z24
+	VMULPD       Z0, Z23, Z23
+	VMULPD       Z0, Z24, Z24
+	VALIGNQ      $0x07, Z2, Z15, Z25
+	VALIGNQ      $0x07, Z15, Z16, Z26
+	VMOVAPS      Z16, Z2
+	VSUBPD       Z25, Z15, Z25
+	VSUBPD       Z26, Z16, Z26
+	VFMADD231PD  Z1, Z25, Z23
+	VFMADD231PD  Z1, Z26, Z24
+	VSUBPD       Z21, Z11, Z11
+	VSUBPD       Z22, Z12, Z12
+	MOVQ         72(AX), R10
+	VADDPD       (R10)(CX*1), Z21, Z25
+	VADDPD       64(R10)(CX*1), Z22, Z26
+	VCMPPD       $0x07, Z25, Z25, K1
+	VCMPPD       $0x07, Z26, Z26, K2
+	VFMADD231PD  Z23, Z4, Z21
+	VFMADD231PD  Z24, Z4, Z22
+	VMULPD       Z21, Z23, Z21
+	VMULPD       Z22, Z24, Z22
+	VMULPD       Z13, Z13, Z13
+	VMULPD       Z14, Z14, Z14
+	VFMADD231PD  Z15, Z15, Z13
+	VFMADD231PD  Z16, Z16, Z14
+	VFMADD231PD  Z10, Z13, Z21
+	VFMADD231PD  Z10, Z14, Z22
+	VMOVAPD.Z    Z21, K1, Z13
+	VMOVAPD.Z    Z22, K2, Z14
+	VADDPD       Z13, Z7, Z7
+	VADDPD       Z14, Z7, Z7
+	VSUBPD       Z23, Z11, Z13
+	VSUBPD       Z24, Z12, Z14
+	VMULPD       Z3, Z13, Z15
+	VMULPD       Z3, Z14, Z16
+	VFMADD231PD  Z13, Z15, Z19
+	VFMADD231PD  Z14, Z16, Z20
+	VMOVAPD.Z    Z19, K1, Z13
+	VMOVAPD.Z    Z20, K2, Z14
+	VADDPD       Z13, Z5, Z5
+	VADDPD       Z14, Z5, Z5
+	VMULPD       Z4, Z11, Z13
+	VMULPD       Z4, Z12, Z14
+	VFMADD231PD  Z11, Z13, Z17
+	VFMADD231PD  Z12, Z14, Z18
+	VMOVAPD.Z    Z17, K1, Z11
+	VMOVAPD.Z    Z18, K2, Z12
 	VADDPD       Z11, Z6, Z6
 	VADDPD       Z12, Z6, Z6
-	VFMADD231PD  Z21, Z4, Z13
-	VFMADD231PD  Z22, Z4, Z14
-	VMULPD       Z13, Z21, Z11
-	VMULPD       Z14, Z22, Z12
-	VMULPD       Z15, Z15, Z13
-	VMULPD       Z16, Z16, Z14
-	VFMADD231PD  Z17, Z17, Z13
-	VFMADD231PD  Z18, Z18, Z14
-	VFMADD231PD  Z10, Z13, Z11
-	VFMADD231PD  Z10, Z14, Z12
-	VMOVAPD.Z    Z11, K1, Z11
-	VMOVAPD.Z    Z12, K2, Z12
-	VADDPD       Z11, Z7, Z7
-	VADDPD       Z12, Z7, Z7
 	ADDQ         $0x00000080, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 128(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
 	VMOVUPD      (BX)(CX*1), Z11
-	VMOVUPD      (DX)(CX*1), Z12
-	VMOVUPD      (SI)(CX*1), Z13
-	VMOVUPD      (DI)(CX*1), Z14
-	VADDPD       (R8)(CX*1), Z12, Z15
-	VCMPPD       $0x07, Z15, Z15, K1
-	VMOVUPD      (R9)(CX*1), Z15
-	VSUBPD       Z11, Z15, Z15
-	VMOVUPD      8(BX)(CX*1), Z16
-	VSUBPD       Z11, Z16, Z16
-	VMULPD       Z0, Z15, Z15
-	VMULPD       Z1, Z16, Z16
-	VCMPPD       $0x07, Z15, Z15, K2
-	VMOVAPD.Z    Z15, K2, Z15
-	VCMPPD       $0x07, Z16, Z16, K2
-	VMOVAPD.Z    Z16, K2, Z16
-	VMULPD       Z15, Z15, Z17
-	VFMADD231PD  Z16, Z16, Z17
-	VSQRTPD      Z17, Z17
-	VMULPD       Z9, Z17, Z18
-	VMINPD       Z8, Z18, Z18
-	VFNMADD231PD Z10, Z18, Z17
-	VMULPD       Z17, Z18, Z17
-	VMOVUPD      Z17, Z18
-	VFNMADD231PD Z13, Z15, Z18
-	VFNMADD231PD Z14, Z16, Z18
-	VMULPD       Z13, Z13, Z15
-	VFMADD231PD  Z14, Z14, Z15
-	VFMADD231PD  Z10, Z15, Z18
-	VALIGNQ      $0x07, Z2, Z14, Z15
-	VMOVAPS      Z14, Z2
-	VSUBPD       Z15, Z14, Z15
-	VSUBPD       (R10)(CX*1), Z13, Z16
-	VMULPD       Z0, Z16, Z16
-	VFMADD231PD  Z1, Z15, Z16
-	VSUBPD       Z12, Z11, Z11
-	VSUBPD       Z16, Z11, Z15
-	VMULPD       Z3, Z15, Z19
-	VFMADD231PD  Z15, Z19, Z18
-	VMOVAPD.Z    Z18, K1, Z15
-	VADDPD       Z15, Z5, Z5
-	VMULPD       Z4, Z11, Z15
-	VFMADD231PD  Z11, Z15, Z17
-	VMOVAPD.Z    Z17, K1, Z11
+	VMOVUPD      (R8)(CX*1), Z12
+	VSUBPD       Z11, Z12, Z12
+	VMULPD       Z0, Z12, Z12
+	VMOVUPD      8(BX)(CX*1), Z13
+	VSUBPD       Z11, Z13, Z13
+	VMULPD       Z1, Z13, Z13
+	VCMPPD       $0x07, Z12, Z12, K1
+	VMOVAPD.Z    Z12, K1, Z12
+	VCMPPD       $0x07, Z13, Z13, K1
+	VMOVAPD.Z    Z13, K1, Z13
+	VMULPD       Z12, Z12, Z14
+	VFMADD231PD  Z13, Z13, Z14
+	VSQRTPD      Z14, Z14
+	VMULPD       Z9, Z14, Z15
+	VMINPD       Z8, Z15, Z15
+	VFNMADD231PD Z10, Z15, Z14
+	VMULPD       Z14, Z15, Z14
+	VMOVUPD      Z14, Z15
+	VFNMADD231PD (SI)(CX*1), Z12, Z15
+	VFNMADD231PD (DI)(CX*1), Z13, Z15
+	VMOVUPD      (SI)(CX*1), Z12
+	VMOVUPD      (DI)(CX*1), Z13
+	VMOVUPD      (DX)(CX*1), Z16
+	VMULPD       Z12, Z12, Z17
+	VFMADD231PD  Z13, Z13, Z17
+	VFMADD231PD  Z10, Z17, Z15
+	VSUBPD       (R9)(CX*1), Z12, Z17
+	VMULPD       Z0, Z17, Z17
+	VALIGNQ      $0x07, Z2, Z13, Z18
+	VMOVAPS      Z13, Z2
+	VSUBPD       Z18, Z13, Z18
+	VFMADD231PD  Z1, Z18, Z17
+	VSUBPD       Z16, Z11, Z11
+	MOVQ         72(AX), R10
+	VADDPD       (R10)(CX*1), Z16, Z18
+	VCMPPD       $0x07, Z18, Z18, K1
+	VFMADD231PD  Z17, Z4, Z16
+	VMULPD       Z16, Z17, Z16
+	VMULPD       Z12, Z12, Z12
+	VFMADD231PD  Z13, Z13, Z12
+	VFMADD231PD  Z10, Z12, Z16
+	VMOVAPD.Z    Z16, K1, Z12
+	VADDPD       Z12, Z7, Z7
+	VSUBPD       Z17, Z11, Z12
+	VMULPD       Z3, Z12, Z13
+	VFMADD231PD  Z12, Z13, Z15
+	VMOVAPD.Z    Z15, K1, Z12
+	VADDPD       Z12, Z5, Z5
+	VMULPD       Z4, Z11, Z12
+	VFMADD231PD  Z11, Z12, Z14
+	VMOVAPD.Z    Z14, K1, Z11
 	VADDPD       Z11, Z6, Z6
-	VFMADD231PD  Z16, Z4, Z12
-	VMULPD       Z12, Z16, Z11
-	VMULPD       Z13, Z13, Z12
-	VFMADD231PD  Z14, Z14, Z12
-	VFMADD231PD  Z10, Z12, Z11
-	VMOVAPD.Z    Z11, K1, Z11
-	VADDPD       Z11, Z7, Z7
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Z5, 144(AX)
-	VMOVUPD  Z6, 208(AX)
-	VMOVUPD  Z7, 272(AX)
+	VMOVUPD  Z5, 168(AX)
+	VMOVUPD  Z6, 232(AX)
+	VMOVUPD  Z7, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -20891,145 +21107,145 @@ TEXT ·gapHuberSpacedAVX2F64(SB), NOSPLIT, $168-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	VBROADCASTSD 336(AX), Y0
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VBROADCASTSD 360(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 344(AX), Y0
+	VBROADCASTSD 368(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VBROADCASTSD 72(AX), Y1
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VBROADCASTSD 88(AX), Y1
 	VBROADCASTSD constant2<>+0(SB), Y2
-	VMOVUPD      144(AX), Y3
-	VMOVUPD      208(AX), Y4
-	VMOVUPD      272(AX), Y5
+	VMOVUPD      168(AX), Y3
+	VMOVUPD      232(AX), Y4
+	VMOVUPD      296(AX), Y5
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 72(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 400(AX), Y0
 	VMOVUPS      Y0, 104(SP)
-	VBROADCASTSD 360(AX), Y0
+	VBROADCASTSD 392(AX), Y0
 	VMOVUPS      Y0, 136(SP)
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000020, R11
 	JMP     vectorTest
 
 vector:
 	VMOVUPD      (BX)(CX*1), Y6
-	VMOVUPD      (DX)(CX*1), Y7
-	VMOVUPD      (SI)(CX*1), Y8
-	VMOVUPD      (DI)(CX*1), Y9
-	VADDPD       (R8)(CX*1), Y7, Y10
-	VCMPPD       $0x07, Y10, Y10, Y10
-	VMOVUPD      (R9)(CX*1), Y11
-	VSUBPD       Y6, Y11, Y11
-	VMOVUPD      8(BX)(CX*1), Y12
-	VSUBPD       Y6, Y12, Y12
-	VMULPD       8(SP), Y11, Y11
-	VMULPD       40(SP), Y12, Y12
-	VCMPPD       $0x07, Y11, Y11, Y13
-	VANDPD       Y13, Y11, Y11
-	VCMPPD       $0x07, Y12, Y12, Y13
-	VANDPD       Y13, Y12, Y12
-	VMULPD       Y11, Y11, Y13
-	VFMADD231PD  Y12, Y12, Y13
-	VSQRTPD      Y13, Y13
-	VMULPD       104(SP), Y13, Y14
-	VMINPD       72(SP), Y14, Y14
-	VFNMADD231PD 136(SP), Y14, Y13
-	VMULPD       Y13, Y14, Y13
-	VMOVUPD      Y13, Y14
-	VFNMADD231PD Y8, Y11, Y14
-	VFNMADD231PD Y9, Y12, Y14
-	VMULPD       Y8, Y8, Y11
-	VFMADD231PD  Y9, Y9, Y11
-	VFMADD231PD  136(SP), Y11, Y14
-	VPERM2F128   $0x21, Y9, Y0, Y0
-	VPALIGNR     $0x08, Y0, Y9, Y11
-	VMOVAPS      Y9, Y0
-	VSUBPD       Y11, Y9, Y11
-	VSUBPD       (R10)(CX*1), Y8, Y12
+	VMOVUPD      (R8)(CX*1), Y7
+	VSUBPD       Y6, Y7, Y7
+	VMULPD       8(SP), Y7, Y7
+	VMOVUPD      8(BX)(CX*1), Y8
+	VSUBPD       Y6, Y8, Y8
+	VMULPD       40(SP), Y8, Y8
+	VCMPPD       $0x07, Y7, Y7, Y9
+	VANDPD       Y9, Y7, Y7
+	VCMPPD       $0x07, Y8, Y8, Y9
+	VANDPD       Y9, Y8, Y8
+	VMULPD       Y7, Y7, Y9
+	VFMADD231PD  Y8, Y8, Y9
+	VSQRTPD      Y9, Y9
+	VMULPD       104(SP), Y9, Y10
+	VMINPD       72(SP), Y10, Y10
+	VFNMADD231PD 136(SP), Y10, Y9
+	VMULPD       Y9, Y10, Y9
+	VMOVUPD      Y9, Y10
+	VFNMADD231PD (SI)(CX*1), Y7, Y10
+	VFNMADD231PD (DI)(CX*1), Y8, Y10
+	VMOVUPD      (SI)(CX*1), Y7
+	VMOVUPD      (DI)(CX*1), Y8
+	VMOVUPD      (DX)(CX*1), Y11
+	VMULPD       Y7, Y7, Y12
+	VFMADD231PD  Y8, Y8, Y12
+	VFMADD231PD  136(SP), Y12, Y10
+	VSUBPD       (R9)(CX*1), Y7, Y12
 	VMULPD       8(SP), Y12, Y12
-	VFMADD231PD  40(SP), Y11, Y12
-	VSUBPD       Y7, Y6, Y6
-	VSUBPD       Y12, Y6, Y11
-	VMULPD       Y1, Y11, Y15
-	VFMADD231PD  Y11, Y15, Y14
-	VANDPD       Y10, Y14, Y11
-	VADDPD       Y11, Y3, Y3
-	VMULPD       Y2, Y6, Y11
-	VFMADD231PD  Y6, Y11, Y13
-	VANDPD       Y10, Y13, Y6
+	VPERM2F128   $0x21, Y8, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y8, Y13
+	VMOVAPS      Y8, Y0
+	VSUBPD       Y13, Y8, Y13
+	VFMADD231PD  40(SP), Y13, Y12
+	VSUBPD       Y11, Y6, Y6
+	MOVQ         72(AX), R10
+	VADDPD       (R10)(CX*1), Y11, Y13
+	VCMPPD       $0x07, Y13, Y13, Y13
+	VFMADD231PD  Y12, Y2, Y11
+	VMULPD       Y11, Y12, Y11
+	VMULPD       Y7, Y7, Y7
+	VFMADD231PD  Y8, Y8, Y7
+	VFMADD231PD  136(SP), Y7, Y11
+	VANDPD       Y13, Y11, Y7
+	VADDPD       Y7, Y5, Y5
+	VSUBPD       Y12, Y6, Y7
+	VMULPD       Y1, Y7, Y8
+	VFMADD231PD  Y7, Y8, Y10
+	VANDPD       Y13, Y10, Y7
+	VADDPD       Y7, Y3, Y3
+	VMULPD       Y2, Y6, Y7
+	VFMADD231PD  Y6, Y7, Y9
+	VANDPD       Y13, Y9, Y6
 	VADDPD       Y6, Y4, Y4
-	VFMADD231PD  Y12, Y2, Y7
-	VMULPD       Y7, Y12, Y6
-	VMULPD       Y8, Y8, Y7
-	VFMADD231PD  Y9, Y9, Y7
-	VFMADD231PD  136(SP), Y7, Y6
-	VANDPD       Y10, Y6, Y6
-	VADDPD       Y6, Y5, Y5
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Y3, 144(AX)
-	VMOVUPD  Y4, 208(AX)
-	VMOVUPD  Y5, 272(AX)
+	VMOVUPD  Y3, 168(AX)
+	VMOVUPD  Y4, 232(AX)
+	VMOVUPD  Y5, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
 // func pdhgAnisotropicHuberSpacedAVX512F32(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pdhgAnisotropicHuberSpacedAVX512F32(SB), NOSPLIT, $8-8
+TEXT ·pdhgAnisotropicHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       344(AX), X1
+	VMOVSD       368(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
-	VMOVSD       352(AX), X3
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VMOVSD       384(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant0<>+0(SB), X4
@@ -21041,20 +21257,21 @@ TEXT ·pdhgAnisotropicHuberSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VMOVSD       constant1<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       72(AX), X6
+	VMOVSD       88(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
 	VMOVUPS      Z2, Z2
 	VFMADD231PS  Z3, Z6, Z2
 	VDIVPS       Z2, Z6, Z6
-	VMOVSD       80(AX), X7
+	VMOVSD       96(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -21062,11 +21279,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000100, R11
 	JMP        batchTest
 
 batch:
+	MOVQ         8(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPS      (BX)(CX*1), Z8
 	VMOVUPS      64(BX)(CX*1), Z9
@@ -21080,6 +21296,10 @@ batch:
 	VSUBPS       Z9, Z13, Z13
 	VSUBPS       Z10, Z14, Z14
 	VSUBPS       Z11, Z15, Z15
+	VMULPS       Z0, Z12, Z12
+	VMULPS       Z0, Z13, Z13
+	VMULPS       Z0, Z14, Z14
+	VMULPS       Z0, Z15, Z15
 	VMOVUPS      4(BX)(CX*1), Z16
 	VMOVUPS      68(BX)(CX*1), Z17
 	VMOVUPS      132(BX)(CX*1), Z18
@@ -21088,10 +21308,6 @@ batch:
 	VSUBPS       Z9, Z17, Z9
 	VSUBPS       Z10, Z18, Z10
 	VSUBPS       Z11, Z19, Z11
-	VMULPS       Z0, Z12, Z12
-	VMULPS       Z0, Z13, Z13
-	VMULPS       Z0, Z14, Z14
-	VMULPS       Z0, Z15, Z15
 	VMULPS       Z1, Z8, Z8
 	VMULPS       Z1, Z9, Z9
 	VMULPS       Z1, Z10, Z10
@@ -21160,68 +21376,68 @@ batch:
 	VMOVUPS      Z13, 64(DI)(CX*1)
 	VMOVUPS      Z14, 128(DI)(CX*1)
 	VMOVUPS      Z15, 192(DI)(CX*1)
-	VALIGND      $0x0f, Z2, Z12, Z8
-	VALIGND      $0x0f, Z12, Z13, Z9
-	VALIGND      $0x0f, Z13, Z14, Z10
-	VALIGND      $0x0f, Z14, Z15, Z11
+	VSUBPS       (R9)(CX*1), Z16, Z8
+	VSUBPS       64(R9)(CX*1), Z17, Z9
+	VSUBPS       128(R9)(CX*1), Z18, Z10
+	VSUBPS       192(R9)(CX*1), Z19, Z11
+	VMULPS       Z0, Z8, Z8
+	VMULPS       Z0, Z9, Z9
+	VMULPS       Z0, Z10, Z10
+	VMULPS       Z0, Z11, Z11
+	VALIGND      $0x0f, Z2, Z12, Z16
+	VALIGND      $0x0f, Z12, Z13, Z17
+	VALIGND      $0x0f, Z13, Z14, Z18
+	VALIGND      $0x0f, Z14, Z15, Z19
 	VMOVAPS      Z15, Z2
-	VSUBPS       Z8, Z12, Z8
-	VSUBPS       Z9, Z13, Z9
-	VSUBPS       Z10, Z14, Z10
-	VSUBPS       Z11, Z15, Z11
-	VSUBPS       (R9)(CX*1), Z16, Z12
-	VSUBPS       64(R9)(CX*1), Z17, Z13
-	VSUBPS       128(R9)(CX*1), Z18, Z14
-	VSUBPS       192(R9)(CX*1), Z19, Z15
-	VMULPS       Z0, Z12, Z12
-	VMULPS       Z0, Z13, Z13
-	VMULPS       Z0, Z14, Z14
-	VMULPS       Z0, Z15, Z15
-	VFMADD231PS  Z1, Z8, Z12
-	VFMADD231PS  Z1, Z9, Z13
-	VFMADD231PS  Z1, Z10, Z14
-	VFMADD231PS  Z1, Z11, Z15
-	VMOVUPS      (BX)(CX*1), Z8
-	VMOVUPS      64(BX)(CX*1), Z9
-	VMOVUPS      128(BX)(CX*1), Z10
-	VMOVUPS      192(BX)(CX*1), Z11
+	VSUBPS       Z16, Z12, Z12
+	VSUBPS       Z17, Z13, Z13
+	VSUBPS       Z18, Z14, Z14
+	VSUBPS       Z19, Z15, Z15
+	VFMADD231PS  Z1, Z12, Z8
+	VFMADD231PS  Z1, Z13, Z9
+	VFMADD231PS  Z1, Z14, Z10
+	VFMADD231PS  Z1, Z15, Z11
+	VMOVUPS      (BX)(CX*1), Z12
+	VMOVUPS      64(BX)(CX*1), Z13
+	VMOVUPS      128(BX)(CX*1), Z14
+	VMOVUPS      192(BX)(CX*1), Z15
 	VMOVUPS      (DX)(CX*1), Z16
 	VMOVUPS      64(DX)(CX*1), Z17
 	VMOVUPS      128(DX)(CX*1), Z18
 	VMOVUPS      192(DX)(CX*1), Z19
-	VSUBPS       Z8, Z16, Z16
-	VSUBPS       Z9, Z17, Z17
-	VSUBPS       Z10, Z18, Z18
-	VSUBPS       Z11, Z19, Z19
-	VADDPS       Z12, Z16, Z12
-	VADDPS       Z13, Z17, Z13
-	VADDPS       Z14, Z18, Z14
-	VADDPS       Z15, Z19, Z15
-	VFMADD231PS  Z12, Z7, Z8
-	VFMADD231PS  Z13, Z7, Z9
-	VFMADD231PS  Z14, Z7, Z10
-	VFMADD231PS  Z15, Z7, Z11
-	VMOVUPS      Z8, (BX)(CX*1)
-	VMOVUPS      Z9, 64(BX)(CX*1)
-	VMOVUPS      Z10, 128(BX)(CX*1)
-	VMOVUPS      Z11, 192(BX)(CX*1)
+	VSUBPS       Z12, Z16, Z16
+	VSUBPS       Z13, Z17, Z17
+	VSUBPS       Z14, Z18, Z18
+	VSUBPS       Z15, Z19, Z19
+	VADDPS       Z8, Z16, Z8
+	VADDPS       Z9, Z17, Z9
+	VADDPS       Z10, Z18, Z10
+	VADDPS       Z11, Z19, Z11
+	VFMADD231PS  Z8, Z7, Z12
+	VFMADD231PS  Z9, Z7, Z13
+	VFMADD231PS  Z10, Z7, Z14
+	VFMADD231PS  Z11, Z7, Z15
+	VMOVUPS      Z12, (BX)(CX*1)
+	VMOVUPS      Z13, 64(BX)(CX*1)
+	VMOVUPS      Z14, 128(BX)(CX*1)
+	VMOVUPS      Z15, 192(BX)(CX*1)
 	ADDQ         $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 256(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ         8(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPS      (BX)(CX*1), Z8
 	VMOVUPS      (R8)(CX*1), Z9
 	VSUBPS       Z8, Z9, Z9
+	VMULPS       Z0, Z9, Z9
 	VMOVUPS      4(BX)(CX*1), Z10
 	VSUBPS       Z8, Z10, Z8
-	VMULPS       Z0, Z9, Z9
 	VMULPS       Z1, Z8, Z8
 	VMOVUPS      (SI)(CX*1), Z10
 	VFNMADD231PS Z3, Z10, Z9
@@ -21239,31 +21455,33 @@ vector:
 	VMINPS       Z5, Z9, Z9
 	VMOVUPS      Z10, (SI)(CX*1)
 	VMOVUPS      Z9, (DI)(CX*1)
-	VALIGND      $0x0f, Z2, Z9, Z8
+	VSUBPS       (R9)(CX*1), Z10, Z8
+	VMULPS       Z0, Z8, Z8
+	VALIGND      $0x0f, Z2, Z9, Z10
 	VMOVAPS      Z9, Z2
-	VSUBPS       Z8, Z9, Z8
-	VSUBPS       (R9)(CX*1), Z10, Z9
-	VMULPS       Z0, Z9, Z9
-	VFMADD231PS  Z1, Z8, Z9
-	VMOVUPS      (BX)(CX*1), Z8
+	VSUBPS       Z10, Z9, Z9
+	VFMADD231PS  Z1, Z9, Z8
+	VMOVUPS      (BX)(CX*1), Z9
 	VMOVUPS      (DX)(CX*1), Z10
-	VSUBPS       Z8, Z10, Z10
-	VADDPS       Z9, Z10, Z9
-	VFMADD231PS  Z9, Z7, Z8
-	VMOVUPS      Z8, (BX)(CX*1)
+	VSUBPS       Z9, Z10, Z10
+	VADDPS       Z8, Z10, Z8
+	VFMADD231PS  Z8, Z7, Z9
+	VMOVUPS      Z9, (BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -21271,34 +21489,34 @@ vectorTest:
 
 // func pdhgAnisotropicHuberSpacedAVX2F32(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pdhgAnisotropicHuberSpacedAVX2F32(SB), NOSPLIT, $136-8
+TEXT ·pdhgAnisotropicHuberSpacedAVX2F32(SB), NOSPLIT, $144-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       344(AX), X0
+	VMOVSD       368(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
-	VMOVSD       352(AX), X0
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VMOVSD       384(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
@@ -21312,20 +21530,21 @@ TEXT ·pdhgAnisotropicHuberSpacedAVX2F32(SB), NOSPLIT, $136-8
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	VMOVSD       72(AX), X0
+	VMOVSD       88(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      104(SP), Y3
 	VFMADD231PS  72(SP), Y0, Y3
 	VDIVPS       Y3, Y0, Y3
-	VMOVSD       80(AX), X4
+	VMOVSD       96(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -21333,11 +21552,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000040, R11
 	JMP        batchTest
 
 batch:
+	MOVQ         136(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPS      (BX)(CX*1), Y5
 	VMOVUPS      32(BX)(CX*1), Y6
@@ -21345,12 +21563,12 @@ batch:
 	VMOVUPS      32(R8)(CX*1), Y8
 	VSUBPS       Y5, Y7, Y7
 	VSUBPS       Y6, Y8, Y8
+	VMULPS       8(SP), Y7, Y7
+	VMULPS       8(SP), Y8, Y8
 	VMOVUPS      4(BX)(CX*1), Y9
 	VMOVUPS      36(BX)(CX*1), Y10
 	VSUBPS       Y5, Y9, Y5
 	VSUBPS       Y6, Y10, Y6
-	VMULPS       8(SP), Y7, Y7
-	VMULPS       8(SP), Y8, Y8
 	VMULPS       40(SP), Y5, Y5
 	VMULPS       40(SP), Y6, Y6
 	VMOVUPS      (SI)(CX*1), Y9
@@ -21385,6 +21603,10 @@ batch:
 	VMOVUPS      Y8, 32(SI)(CX*1)
 	VMOVUPS      Y5, (DI)(CX*1)
 	VMOVUPS      Y6, 32(DI)(CX*1)
+	VSUBPS       (R9)(CX*1), Y7, Y7
+	VSUBPS       32(R9)(CX*1), Y8, Y8
+	VMULPS       8(SP), Y7, Y7
+	VMULPS       8(SP), Y8, Y8
 	VPERM2F128   $0x21, Y5, Y0, Y9
 	VPERM2F128   $0x21, Y6, Y5, Y0
 	VPALIGNR     $0x0c, Y9, Y5, Y9
@@ -21392,10 +21614,6 @@ batch:
 	VMOVAPS      Y6, Y0
 	VSUBPS       Y9, Y5, Y5
 	VSUBPS       Y10, Y6, Y6
-	VSUBPS       (R9)(CX*1), Y7, Y7
-	VSUBPS       32(R9)(CX*1), Y8, Y8
-	VMULPS       8(SP), Y7, Y7
-	VMULPS       8(SP), Y8, Y8
 	VFMADD231PS  40(SP), Y5, Y7
 	VFMADD231PS  40(SP), Y6, Y8
 	VMOVUPS      (BX)(CX*1), Y5
@@ -21413,20 +21631,20 @@ batch:
 	ADDQ         $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 64(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000020, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ         136(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPS      (BX)(CX*1), Y5
 	VMOVUPS      (R8)(CX*1), Y6
 	VSUBPS       Y5, Y6, Y6
+	VMULPS       8(SP), Y6, Y6
 	VMOVUPS      4(BX)(CX*1), Y7
 	VSUBPS       Y5, Y7, Y5
-	VMULPS       8(SP), Y6, Y6
 	VMULPS       40(SP), Y5, Y5
 	VMOVUPS      (SI)(CX*1), Y7
 	VFNMADD231PS 72(SP), Y7, Y6
@@ -21444,12 +21662,12 @@ vector:
 	VMINPS       Y2, Y5, Y5
 	VMOVUPS      Y6, (SI)(CX*1)
 	VMOVUPS      Y5, (DI)(CX*1)
+	VSUBPS       (R9)(CX*1), Y6, Y6
+	VMULPS       8(SP), Y6, Y6
 	VPERM2F128   $0x21, Y5, Y0, Y0
 	VPALIGNR     $0x0c, Y0, Y5, Y7
 	VMOVAPS      Y5, Y0
 	VSUBPS       Y7, Y5, Y5
-	VSUBPS       (R9)(CX*1), Y6, Y6
-	VMULPS       8(SP), Y6, Y6
 	VFMADD231PS  40(SP), Y5, Y6
 	VMOVUPS      (BX)(CX*1), Y5
 	VMOVUPS      (DX)(CX*1), Y7
@@ -21460,16 +21678,18 @@ vector:
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 136(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -21477,41 +21697,42 @@ vectorTest:
 
 // func pdhgAnisotropicHuberSpacedAVX512F64(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pdhgAnisotropicHuberSpacedAVX512F64(SB), NOSPLIT, $8-8
+TEXT ·pdhgAnisotropicHuberSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
-	VBROADCASTSD 336(AX), Z0
-	VBROADCASTSD 344(AX), Z1
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VBROADCASTSD 360(AX), Z0
+	VBROADCASTSD 368(AX), Z1
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
-	VBROADCASTSD 352(AX), Z3
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VBROADCASTSD 384(AX), Z3
 	VBROADCASTSD constant0<>+0(SB), Z4
 	VBROADCASTSD constant1<>+0(SB), Z5
 	VBROADCASTSD constant1<>+0(SB), Z2
-	VBROADCASTSD 72(AX), Z6
+	VBROADCASTSD 88(AX), Z6
 	VMOVUPD      Z2, Z2
 	VFMADD231PD  Z3, Z6, Z2
 	VDIVPD       Z2, Z6, Z6
-	VBROADCASTSD 80(AX), Z7
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	VBROADCASTSD 96(AX), Z7
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -21519,11 +21740,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000100, R11
 	JMP        batchTest
 
 batch:
+	MOVQ         8(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPD      (BX)(CX*1), Z8
 	VMOVUPD      64(BX)(CX*1), Z9
@@ -21537,6 +21757,10 @@ batch:
 	VSUBPD       Z9, Z13, Z13
 	VSUBPD       Z10, Z14, Z14
 	VSUBPD       Z11, Z15, Z15
+	VMULPD       Z0, Z12, Z12
+	VMULPD       Z0, Z13, Z13
+	VMULPD       Z0, Z14, Z14
+	VMULPD       Z0, Z15, Z15
 	VMOVUPD      8(BX)(CX*1), Z16
 	VMOVUPD      72(BX)(CX*1), Z17
 	VMOVUPD      136(BX)(CX*1), Z18
@@ -21545,10 +21769,6 @@ batch:
 	VSUBPD       Z9, Z17, Z9
 	VSUBPD       Z10, Z18, Z10
 	VSUBPD       Z11, Z19, Z11
-	VMULPD       Z0, Z12, Z12
-	VMULPD       Z0, Z13, Z13
-	VMULPD       Z0, Z14, Z14
-	VMULPD       Z0, Z15, Z15
 	VMULPD       Z1, Z8, Z8
 	VMULPD       Z1, Z9, Z9
 	VMULPD       Z1, Z10, Z10
@@ -21617,68 +21837,68 @@ batch:
 	VMOVUPD      Z13, 64(DI)(CX*1)
 	VMOVUPD      Z14, 128(DI)(CX*1)
 	VMOVUPD      Z15, 192(DI)(CX*1)
-	VALIGNQ      $0x07, Z2, Z12, Z8
-	VALIGNQ      $0x07, Z12, Z13, Z9
-	VALIGNQ      $0x07, Z13, Z14, Z10
-	VALIGNQ      $0x07, Z14, Z15, Z11
+	VSUBPD       (R9)(CX*1), Z16, Z8
+	VSUBPD       64(R9)(CX*1), Z17, Z9
+	VSUBPD       128(R9)(CX*1), Z18, Z10
+	VSUBPD       192(R9)(CX*1), Z19, Z11
+	VMULPD       Z0, Z8, Z8
+	VMULPD       Z0, Z9, Z9
+	VMULPD       Z0, Z10, Z10
+	VMULPD       Z0, Z11, Z11
+	VALIGNQ      $0x07, Z2, Z12, Z16
+	VALIGNQ      $0x07, Z12, Z13, Z17
+	VALIGNQ      $0x07, Z13, Z14, Z18
+	VALIGNQ      $0x07, Z14, Z15, Z19
 	VMOVAPS      Z15, Z2
-	VSUBPD       Z8, Z12, Z8
-	VSUBPD       Z9, Z13, Z9
-	VSUBPD       Z10, Z14, Z10
-	VSUBPD       Z11, Z15, Z11
-	VSUBPD       (R9)(CX*1), Z16, Z12
-	VSUBPD       64(R9)(CX*1), Z17, Z13
-	VSUBPD       128(R9)(CX*1), Z18, Z14
-	VSUBPD       192(R9)(CX*1), Z19, Z15
-	VMULPD       Z0, Z12, Z12
-	VMULPD       Z0, Z13, Z13
-	VMULPD       Z0, Z14, Z14
-	VMULPD       Z0, Z15, Z15
-	VFMADD231PD  Z1, Z8, Z12
-	VFMADD231PD  Z1, Z9, Z13
-	VFMADD231PD  Z1, Z10, Z14
-	VFMADD231PD  Z1, Z11, Z15
-	VMOVUPD      (BX)(CX*1), Z8
-	VMOVUPD      64(BX)(CX*1), Z9
-	VMOVUPD      128(BX)(CX*1), Z10
-	VMOVUPD      192(BX)(CX*1), Z11
+	VSUBPD       Z16, Z12, Z12
+	VSUBPD       Z17, Z13, Z13
+	VSUBPD       Z18, Z14, Z14
+	VSUBPD       Z19, Z15, Z15
+	VFMADD231PD  Z1, Z12, Z8
+	VFMADD231PD  Z1, Z13, Z9
+	VFMADD231PD  Z1, Z14, Z10
+	VFMADD231PD  Z1, Z15, Z11
+	VMOVUPD      (BX)(CX*1), Z12
+	VMOVUPD      64(BX)(CX*1), Z13
+	VMOVUPD      128(BX)(CX*1), Z14
+	VMOVUPD      192(BX)(CX*1), Z15
 	VMOVUPD      (DX)(CX*1), Z16
 	VMOVUPD      64(DX)(CX*1), Z17
 	VMOVUPD      128(DX)(CX*1), Z18
 	VMOVUPD      192(DX)(CX*1), Z19
-	VSUBPD       Z8, Z16, Z16
-	VSUBPD       Z9, Z17, Z17
-	VSUBPD       Z10, Z18, Z18
-	VSUBPD       Z11, Z19, Z19
-	VADDPD       Z12, Z16, Z12
-	VADDPD       Z13, Z17, Z13
-	VADDPD       Z14, Z18, Z14
-	VADDPD       Z15, Z19, Z15
-	VFMADD231PD  Z12, Z7, Z8
-	VFMADD231PD  Z13, Z7, Z9
-	VFMADD231PD  Z14, Z7, Z10
-	VFMADD231PD  Z15, Z7, Z11
-	VMOVUPD      Z8, (BX)(CX*1)
-	VMOVUPD      Z9, 64(BX)(CX*1)
-	VMOVUPD      Z10, 128(BX)(CX*1)
-	VMOVUPD      Z11, 192(BX)(CX*1)
+	VSUBPD       Z12, Z16, Z16
+	VSUBPD       Z13, Z17, Z17
+	VSUBPD       Z14, Z18, Z18
+	VSUBPD       Z15, Z19, Z19
+	VADDPD       Z8, Z16, Z8
+	VADDPD       Z9, Z17, Z9
+	VADDPD       Z10, Z18, Z10
+	VADDPD       Z11, Z19, Z11
+	VFMADD231PD  Z8, Z7, Z12
+	VFMADD231PD  Z9, Z7, Z13
+	VFMADD231PD  Z10, Z7, Z14
+	VFMADD231PD  Z11, Z7, Z15
+	VMOVUPD      Z12, (BX)(CX*1)
+	VMOVUPD      Z13, 64(BX)(CX*1)
+	VMOVUPD      Z14, 128(BX)(CX*1)
+	VMOVUPD      Z15, 192(BX)(CX*1)
 	ADDQ         $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 256(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ         8(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPD      (BX)(CX*1), Z8
 	VMOVUPD      (R8)(CX*1), Z9
 	VSUBPD       Z8, Z9, Z9
+	VMULPD       Z0, Z9, Z9
 	VMOVUPD      8(BX)(CX*1), Z10
 	VSUBPD       Z8, Z10, Z8
-	VMULPD       Z0, Z9, Z9
 	VMULPD       Z1, Z8, Z8
 	VMOVUPD      (SI)(CX*1), Z10
 	VFNMADD231PD Z3, Z10, Z9
@@ -21696,31 +21916,33 @@ vector:
 	VMINPD       Z5, Z9, Z9
 	VMOVUPD      Z10, (SI)(CX*1)
 	VMOVUPD      Z9, (DI)(CX*1)
-	VALIGNQ      $0x07, Z2, Z9, Z8
+	VSUBPD       (R9)(CX*1), Z10, Z8
+	VMULPD       Z0, Z8, Z8
+	VALIGNQ      $0x07, Z2, Z9, Z10
 	VMOVAPS      Z9, Z2
-	VSUBPD       Z8, Z9, Z8
-	VSUBPD       (R9)(CX*1), Z10, Z9
-	VMULPD       Z0, Z9, Z9
-	VFMADD231PD  Z1, Z8, Z9
-	VMOVUPD      (BX)(CX*1), Z8
+	VSUBPD       Z10, Z9, Z9
+	VFMADD231PD  Z1, Z9, Z8
+	VMOVUPD      (BX)(CX*1), Z9
 	VMOVUPD      (DX)(CX*1), Z10
-	VSUBPD       Z8, Z10, Z10
-	VADDPD       Z9, Z10, Z9
-	VFMADD231PD  Z9, Z7, Z8
-	VMOVUPD      Z8, (BX)(CX*1)
+	VSUBPD       Z9, Z10, Z10
+	VADDPD       Z8, Z10, Z8
+	VFMADD231PD  Z8, Z7, Z9
+	VMOVUPD      Z9, (BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -21728,45 +21950,46 @@ vectorTest:
 
 // func pdhgAnisotropicHuberSpacedAVX2F64(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pdhgAnisotropicHuberSpacedAVX2F64(SB), NOSPLIT, $136-8
+TEXT ·pdhgAnisotropicHuberSpacedAVX2F64(SB), NOSPLIT, $144-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         112(AX), R8
-	ADDQ         104(AX), R8
-	VBROADCASTSD 336(AX), Y0
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VBROADCASTSD 360(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 344(AX), Y0
+	VBROADCASTSD 368(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         112(AX), R9
-	SUBQ         104(AX), R9
-	VBROADCASTSD 352(AX), Y0
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VBROADCASTSD 384(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 104(SP)
-	VBROADCASTSD 72(AX), Y0
+	VBROADCASTSD 88(AX), Y0
 	VMOVUPD      104(SP), Y3
 	VFMADD231PD  72(SP), Y0, Y3
 	VDIVPD       Y3, Y0, Y3
-	VBROADCASTSD 80(AX), Y4
-	MOVQ         96(AX), R10
-	ADDQ         112(AX), R10
+	VBROADCASTSD 96(AX), Y4
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -21774,11 +21997,10 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	MOVQ       136(AX), R11
-	SUBQ       $0x00000040, R11
 	JMP        batchTest
 
 batch:
+	MOVQ         136(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPD      (BX)(CX*1), Y5
 	VMOVUPD      32(BX)(CX*1), Y6
@@ -21786,12 +22008,12 @@ batch:
 	VMOVUPD      32(R8)(CX*1), Y8
 	VSUBPD       Y5, Y7, Y7
 	VSUBPD       Y6, Y8, Y8
+	VMULPD       8(SP), Y7, Y7
+	VMULPD       8(SP), Y8, Y8
 	VMOVUPD      8(BX)(CX*1), Y9
 	VMOVUPD      40(BX)(CX*1), Y10
 	VSUBPD       Y5, Y9, Y5
 	VSUBPD       Y6, Y10, Y6
-	VMULPD       8(SP), Y7, Y7
-	VMULPD       8(SP), Y8, Y8
 	VMULPD       40(SP), Y5, Y5
 	VMULPD       40(SP), Y6, Y6
 	VMOVUPD      (SI)(CX*1), Y9
@@ -21826,6 +22048,10 @@ batch:
 	VMOVUPD      Y8, 32(SI)(CX*1)
 	VMOVUPD      Y5, (DI)(CX*1)
 	VMOVUPD      Y6, 32(DI)(CX*1)
+	VSUBPD       (R9)(CX*1), Y7, Y7
+	VSUBPD       32(R9)(CX*1), Y8, Y8
+	VMULPD       8(SP), Y7, Y7
+	VMULPD       8(SP), Y8, Y8
 	VPERM2F128   $0x21, Y5, Y0, Y9
 	VPERM2F128   $0x21, Y6, Y5, Y0
 	VPALIGNR     $0x08, Y9, Y5, Y9
@@ -21833,10 +22059,6 @@ batch:
 	VMOVAPS      Y6, Y0
 	VSUBPD       Y9, Y5, Y5
 	VSUBPD       Y10, Y6, Y6
-	VSUBPD       (R9)(CX*1), Y7, Y7
-	VSUBPD       32(R9)(CX*1), Y8, Y8
-	VMULPD       8(SP), Y7, Y7
-	VMULPD       8(SP), Y8, Y8
 	VFMADD231PD  40(SP), Y5, Y7
 	VFMADD231PD  40(SP), Y6, Y8
 	VMOVUPD      (BX)(CX*1), Y5
@@ -21854,20 +22076,20 @@ batch:
 	ADDQ         $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 64(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000020, R11
 	JMP  vectorTest
 
 vector:
+	MOVQ         136(SP), R10
 	PREFETCHT1   (R10)(CX*1)
 	VMOVUPD      (BX)(CX*1), Y5
 	VMOVUPD      (R8)(CX*1), Y6
 	VSUBPD       Y5, Y6, Y6
+	VMULPD       8(SP), Y6, Y6
 	VMOVUPD      8(BX)(CX*1), Y7
 	VSUBPD       Y5, Y7, Y5
-	VMULPD       8(SP), Y6, Y6
 	VMULPD       40(SP), Y5, Y5
 	VMOVUPD      (SI)(CX*1), Y7
 	VFNMADD231PD 72(SP), Y7, Y6
@@ -21885,12 +22107,12 @@ vector:
 	VMINPD       Y2, Y5, Y5
 	VMOVUPD      Y6, (SI)(CX*1)
 	VMOVUPD      Y5, (DI)(CX*1)
+	VSUBPD       (R9)(CX*1), Y6, Y6
+	VMULPD       8(SP), Y6, Y6
 	VPERM2F128   $0x21, Y5, Y0, Y0
 	VPALIGNR     $0x08, Y0, Y5, Y7
 	VMOVAPS      Y5, Y0
 	VSUBPD       Y7, Y5, Y5
-	VSUBPD       (R9)(CX*1), Y6, Y6
-	VMULPD       8(SP), Y6, Y6
 	VFMADD231PD  40(SP), Y5, Y6
 	VMOVUPD      (BX)(CX*1), Y5
 	VMOVUPD      (DX)(CX*1), Y7
@@ -21901,16 +22123,18 @@ vector:
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 136(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -21918,38 +22142,36 @@ vectorTest:
 
 // func fistaAnisotropicHuberSpacedAVX512F32(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·fistaAnisotropicHuberSpacedAVX512F32(SB), NOSPLIT, $8-8
+TEXT ·fistaAnisotropicHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       344(AX), X1
+	VMOVSD       368(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
-	VMOVSD       352(AX), X3
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
+	VMOVSD       384(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant0<>+0(SB), X4
@@ -21958,17 +22180,18 @@ TEXT ·fistaAnisotropicHuberSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VMOVSD       constant1<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       72(AX), X6
+	VMOVSD       88(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
 	VMOVSD       constant1<>+0(SB), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -21976,26 +22199,29 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000100, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         8(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPS      (BX)(CX*1), Z8
 	VMOVUPS      64(BX)(CX*1), Z9
 	VMOVUPS      128(BX)(CX*1), Z10
 	VMOVUPS      192(BX)(CX*1), Z11
-	VMOVUPS      (R12)(CX*1), Z12
-	VMOVUPS      64(R12)(CX*1), Z13
-	VMOVUPS      128(R12)(CX*1), Z14
-	VMOVUPS      192(R12)(CX*1), Z15
+	VMOVUPS      (R10)(CX*1), Z12
+	VMOVUPS      64(R10)(CX*1), Z13
+	VMOVUPS      128(R10)(CX*1), Z14
+	VMOVUPS      192(R10)(CX*1), Z15
 	VSUBPS       Z8, Z12, Z12
 	VSUBPS       Z9, Z13, Z13
 	VSUBPS       Z10, Z14, Z14
 	VSUBPS       Z11, Z15, Z15
+	VMULPS       Z0, Z12, Z12
+	VMULPS       Z0, Z13, Z13
+	VMULPS       Z0, Z14, Z14
+	VMULPS       Z0, Z15, Z15
 	VMOVUPS      4(BX)(CX*1), Z16
 	VMOVUPS      68(BX)(CX*1), Z17
 	VMOVUPS      132(BX)(CX*1), Z18
@@ -22004,18 +22230,15 @@ batch:
 	VSUBPS       Z9, Z17, Z9
 	VSUBPS       Z10, Z18, Z10
 	VSUBPS       Z11, Z19, Z11
-	VMULPS       Z0, Z12, Z12
-	VMULPS       Z0, Z13, Z13
-	VMULPS       Z0, Z14, Z14
-	VMULPS       Z0, Z15, Z15
 	VMULPS       Z1, Z8, Z8
 	VMULPS       Z1, Z9, Z9
 	VMULPS       Z1, Z10, Z10
 	VMULPS       Z1, Z11, Z11
-	VMOVUPS      (R10)(CX*1), Z16
-	VMOVUPS      64(R10)(CX*1), Z17
-	VMOVUPS      128(R10)(CX*1), Z18
-	VMOVUPS      192(R10)(CX*1), Z19
+	MOVQ         72(AX), R12
+	VMOVUPS      (R12)(CX*1), Z16
+	VMOVUPS      64(R12)(CX*1), Z17
+	VMOVUPS      128(R12)(CX*1), Z18
+	VMOVUPS      192(R12)(CX*1), Z19
 	VMOVUPS      Z7, Z20
 	VMOVUPS      Z7, Z21
 	VMOVUPS      Z7, Z22
@@ -22092,6 +22315,10 @@ batch:
 	VFMADD213PS  Z21, Z6, Z9
 	VFMADD213PS  Z22, Z6, Z10
 	VFMADD213PS  Z23, Z6, Z11
+	VMOVUPS      Z20, (SI)(CX*1)
+	VMOVUPS      Z21, 64(SI)(CX*1)
+	VMOVUPS      Z22, 128(SI)(CX*1)
+	VMOVUPS      Z23, 192(SI)(CX*1)
 	VSUBPS       (DI)(CX*1), Z12, Z16
 	VSUBPS       64(DI)(CX*1), Z13, Z17
 	VSUBPS       128(DI)(CX*1), Z14, Z18
@@ -22100,10 +22327,6 @@ batch:
 	VFMADD213PS  Z13, Z6, Z17
 	VFMADD213PS  Z14, Z6, Z18
 	VFMADD213PS  Z15, Z6, Z19
-	VMOVUPS      Z20, (SI)(CX*1)
-	VMOVUPS      Z21, 64(SI)(CX*1)
-	VMOVUPS      Z22, 128(SI)(CX*1)
-	VMOVUPS      Z23, 192(SI)(CX*1)
 	VMOVUPS      Z12, (DI)(CX*1)
 	VMOVUPS      Z13, 64(DI)(CX*1)
 	VMOVUPS      Z14, 128(DI)(CX*1)
@@ -22120,6 +22343,14 @@ batch:
 	VMOVUPS      64(DX)(CX*1), Z13
 	VMOVUPS      128(DX)(CX*1), Z14
 	VMOVUPS      192(DX)(CX*1), Z15
+	VSUBPS       (R11)(CX*1), Z8, Z8
+	VSUBPS       64(R11)(CX*1), Z9, Z9
+	VSUBPS       128(R11)(CX*1), Z10, Z10
+	VSUBPS       192(R11)(CX*1), Z11, Z11
+	VMULPS       Z0, Z8, Z8
+	VMULPS       Z0, Z9, Z9
+	VMULPS       Z0, Z10, Z10
+	VMULPS       Z0, Z11, Z11
 	VALIGND      $0x0f, Z2, Z16, Z20
 	VALIGND      $0x0f, Z16, Z17, Z21
 	VALIGND      $0x0f, Z17, Z18, Z22
@@ -22129,22 +22360,15 @@ batch:
 	VSUBPS       Z21, Z17, Z17
 	VSUBPS       Z22, Z18, Z18
 	VSUBPS       Z23, Z19, Z19
-	VSUBPS       (R13)(CX*1), Z8, Z8
-	VSUBPS       64(R13)(CX*1), Z9, Z9
-	VSUBPS       128(R13)(CX*1), Z10, Z10
-	VSUBPS       192(R13)(CX*1), Z11, Z11
-	VMULPS       Z0, Z8, Z8
-	VMULPS       Z0, Z9, Z9
-	VMULPS       Z0, Z10, Z10
-	VMULPS       Z0, Z11, Z11
 	VFMADD231PS  Z1, Z16, Z8
 	VFMADD231PS  Z1, Z17, Z9
 	VFMADD231PS  Z1, Z18, Z10
 	VFMADD231PS  Z1, Z19, Z11
-	VFMADD231PS  (R11)(CX*1), Z8, Z12
-	VFMADD231PS  64(R11)(CX*1), Z9, Z13
-	VFMADD231PS  128(R11)(CX*1), Z10, Z14
-	VFMADD231PS  192(R11)(CX*1), Z11, Z15
+	MOVQ         80(AX), R12
+	VFMADD231PS  (R12)(CX*1), Z8, Z12
+	VFMADD231PS  64(R12)(CX*1), Z9, Z13
+	VFMADD231PS  128(R12)(CX*1), Z10, Z14
+	VFMADD231PS  192(R12)(CX*1), Z11, Z15
 	VMOVUPS      Z12, (BX)(CX*1)
 	VMOVUPS      Z13, 64(BX)(CX*1)
 	VMOVUPS      Z14, 128(BX)(CX*1)
@@ -22152,22 +22376,23 @@ batch:
 	ADDQ         $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 256(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000040, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         8(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPS      (BX)(CX*1), Z8
-	VMOVUPS      (R12)(CX*1), Z9
+	VMOVUPS      (R10)(CX*1), Z9
 	VSUBPS       Z8, Z9, Z9
+	VMULPS       Z0, Z9, Z9
 	VMOVUPS      4(BX)(CX*1), Z10
 	VSUBPS       Z8, Z10, Z8
-	VMULPS       Z0, Z9, Z9
 	VMULPS       Z1, Z8, Z8
-	VMOVUPS      (R10)(CX*1), Z10
+	MOVQ         72(AX), R12
+	VMOVUPS      (R12)(CX*1), Z10
 	VMOVUPS      Z7, Z11
 	VFMADD231PS  Z3, Z10, Z11
 	VDIVPS       Z11, Z10, Z10
@@ -22187,36 +22412,39 @@ vector:
 	VMINPS       Z5, Z9, Z9
 	VSUBPS       (SI)(CX*1), Z11, Z8
 	VFMADD213PS  Z11, Z6, Z8
+	VMOVUPS      Z11, (SI)(CX*1)
 	VSUBPS       (DI)(CX*1), Z9, Z10
 	VFMADD213PS  Z9, Z6, Z10
-	VMOVUPS      Z11, (SI)(CX*1)
 	VMOVUPS      Z9, (DI)(CX*1)
 	VMOVUPS      Z8, (R8)(CX*1)
 	VMOVUPS      Z10, (R9)(CX*1)
 	VMOVUPS      (DX)(CX*1), Z9
+	VSUBPS       (R11)(CX*1), Z8, Z8
+	VMULPS       Z0, Z8, Z8
 	VALIGND      $0x0f, Z2, Z10, Z11
 	VMOVAPS      Z10, Z2
 	VSUBPS       Z11, Z10, Z10
-	VSUBPS       (R13)(CX*1), Z8, Z8
-	VMULPS       Z0, Z8, Z8
 	VFMADD231PS  Z1, Z10, Z8
-	VFMADD231PS  (R11)(CX*1), Z8, Z9
+	MOVQ         80(AX), R12
+	VFMADD231PS  (R12)(CX*1), Z8, Z9
 	VMOVUPS      Z9, (BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     64(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -22224,40 +22452,38 @@ vectorTest:
 
 // func fistaAnisotropicHuberSpacedAVX2F32(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·fistaAnisotropicHuberSpacedAVX2F32(SB), NOSPLIT, $136-8
+TEXT ·fistaAnisotropicHuberSpacedAVX2F32(SB), NOSPLIT, $144-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       344(AX), X0
+	VMOVSD       368(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
-	VMOVSD       352(AX), X0
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
+	VMOVSD       384(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
@@ -22267,18 +22493,19 @@ TEXT ·fistaAnisotropicHuberSpacedAVX2F32(SB), NOSPLIT, $136-8
 	VMOVSD       constant1<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       72(AX), X3
+	VMOVSD       88(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -22286,30 +22513,30 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000040, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         136(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPS      (BX)(CX*1), Y4
 	VMOVUPS      32(BX)(CX*1), Y5
-	VMOVUPS      (R12)(CX*1), Y6
-	VMOVUPS      32(R12)(CX*1), Y7
+	VMOVUPS      (R10)(CX*1), Y6
+	VMOVUPS      32(R10)(CX*1), Y7
 	VSUBPS       Y4, Y6, Y6
 	VSUBPS       Y5, Y7, Y7
+	VMULPS       8(SP), Y6, Y6
+	VMULPS       8(SP), Y7, Y7
 	VMOVUPS      4(BX)(CX*1), Y8
 	VMOVUPS      36(BX)(CX*1), Y9
 	VSUBPS       Y4, Y8, Y4
 	VSUBPS       Y5, Y9, Y5
-	VMULPS       8(SP), Y6, Y6
-	VMULPS       8(SP), Y7, Y7
 	VMULPS       40(SP), Y4, Y4
 	VMULPS       40(SP), Y5, Y5
-	VMOVUPS      (R10)(CX*1), Y8
-	VMOVUPS      32(R10)(CX*1), Y9
+	MOVQ         72(AX), R12
+	VMOVUPS      (R12)(CX*1), Y8
+	VMOVUPS      32(R12)(CX*1), Y9
 	VMOVUPS      104(SP), Y10
 	VMOVUPS      104(SP), Y11
 	VFMADD231PS  72(SP), Y8, Y10
@@ -22348,56 +22575,58 @@ batch:
 	VSUBPS       32(SI)(CX*1), Y7, Y9
 	VFMADD213PS  Y6, Y3, Y8
 	VFMADD213PS  Y7, Y3, Y9
-	VSUBPS       (DI)(CX*1), Y4, Y10
-	VSUBPS       32(DI)(CX*1), Y5, Y11
-	VFMADD213PS  Y4, Y3, Y10
-	VFMADD213PS  Y5, Y3, Y11
 	VMOVUPS      Y6, (SI)(CX*1)
 	VMOVUPS      Y7, 32(SI)(CX*1)
+	VSUBPS       (DI)(CX*1), Y4, Y6
+	VSUBPS       32(DI)(CX*1), Y5, Y7
+	VFMADD213PS  Y4, Y3, Y6
+	VFMADD213PS  Y5, Y3, Y7
 	VMOVUPS      Y4, (DI)(CX*1)
 	VMOVUPS      Y5, 32(DI)(CX*1)
 	VMOVUPS      Y8, (R8)(CX*1)
 	VMOVUPS      Y9, 32(R8)(CX*1)
-	VMOVUPS      Y10, (R9)(CX*1)
-	VMOVUPS      Y11, 32(R9)(CX*1)
+	VMOVUPS      Y6, (R9)(CX*1)
+	VMOVUPS      Y7, 32(R9)(CX*1)
 	VMOVUPS      (DX)(CX*1), Y4
 	VMOVUPS      32(DX)(CX*1), Y5
-	VPERM2F128   $0x21, Y10, Y0, Y6
-	VPERM2F128   $0x21, Y11, Y10, Y0
-	VPALIGNR     $0x0c, Y6, Y10, Y6
-	VPALIGNR     $0x0c, Y0, Y11, Y7
-	VMOVAPS      Y11, Y0
-	VSUBPS       Y6, Y10, Y6
-	VSUBPS       Y7, Y11, Y7
-	VSUBPS       (R13)(CX*1), Y8, Y8
-	VSUBPS       32(R13)(CX*1), Y9, Y9
+	VSUBPS       (R11)(CX*1), Y8, Y8
+	VSUBPS       32(R11)(CX*1), Y9, Y9
 	VMULPS       8(SP), Y8, Y8
 	VMULPS       8(SP), Y9, Y9
+	VPERM2F128   $0x21, Y6, Y0, Y10
+	VPERM2F128   $0x21, Y7, Y6, Y0
+	VPALIGNR     $0x0c, Y10, Y6, Y10
+	VPALIGNR     $0x0c, Y0, Y7, Y11
+	VMOVAPS      Y7, Y0
+	VSUBPS       Y10, Y6, Y6
+	VSUBPS       Y11, Y7, Y7
 	VFMADD231PS  40(SP), Y6, Y8
 	VFMADD231PS  40(SP), Y7, Y9
-	VFMADD231PS  (R11)(CX*1), Y8, Y4
-	VFMADD231PS  32(R11)(CX*1), Y9, Y5
+	MOVQ         80(AX), R12
+	VFMADD231PS  (R12)(CX*1), Y8, Y4
+	VFMADD231PS  32(R12)(CX*1), Y9, Y5
 	VMOVUPS      Y4, (BX)(CX*1)
 	VMOVUPS      Y5, 32(BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 64(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000020, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         136(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPS      (BX)(CX*1), Y4
-	VMOVUPS      (R12)(CX*1), Y5
+	VMOVUPS      (R10)(CX*1), Y5
 	VSUBPS       Y4, Y5, Y5
+	VMULPS       8(SP), Y5, Y5
 	VMOVUPS      4(BX)(CX*1), Y6
 	VSUBPS       Y4, Y6, Y4
-	VMULPS       8(SP), Y5, Y5
 	VMULPS       40(SP), Y4, Y4
-	VMOVUPS      (R10)(CX*1), Y6
+	MOVQ         72(AX), R12
+	VMOVUPS      (R12)(CX*1), Y6
 	VMOVUPS      104(SP), Y7
 	VFMADD231PS  72(SP), Y6, Y7
 	VDIVPS       Y7, Y6, Y6
@@ -22417,37 +22646,40 @@ vector:
 	VMINPS       Y2, Y4, Y4
 	VSUBPS       (SI)(CX*1), Y5, Y6
 	VFMADD213PS  Y5, Y3, Y6
-	VSUBPS       (DI)(CX*1), Y4, Y7
-	VFMADD213PS  Y4, Y3, Y7
 	VMOVUPS      Y5, (SI)(CX*1)
+	VSUBPS       (DI)(CX*1), Y4, Y5
+	VFMADD213PS  Y4, Y3, Y5
 	VMOVUPS      Y4, (DI)(CX*1)
 	VMOVUPS      Y6, (R8)(CX*1)
-	VMOVUPS      Y7, (R9)(CX*1)
+	VMOVUPS      Y5, (R9)(CX*1)
 	VMOVUPS      (DX)(CX*1), Y4
-	VPERM2F128   $0x21, Y7, Y0, Y0
-	VPALIGNR     $0x0c, Y0, Y7, Y5
-	VMOVAPS      Y7, Y0
-	VSUBPS       Y5, Y7, Y5
-	VSUBPS       (R13)(CX*1), Y6, Y6
+	VSUBPS       (R11)(CX*1), Y6, Y6
 	VMULPS       8(SP), Y6, Y6
+	VPERM2F128   $0x21, Y5, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y5, Y7
+	VMOVAPS      Y5, Y0
+	VSUBPS       Y7, Y5, Y5
 	VFMADD231PS  40(SP), Y5, Y6
-	VFMADD231PS  (R11)(CX*1), Y6, Y4
+	MOVQ         80(AX), R12
+	VFMADD231PS  (R12)(CX*1), Y6, Y4
 	VMOVUPS      Y4, (BX)(CX*1)
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     32(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 136(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -22455,43 +22687,42 @@ vectorTest:
 
 // func fistaAnisotropicHuberSpacedAVX512F64(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·fistaAnisotropicHuberSpacedAVX512F64(SB), NOSPLIT, $8-8
+TEXT ·fistaAnisotropicHuberSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	VBROADCASTSD 336(AX), Z0
-	VBROADCASTSD 344(AX), Z1
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
-	VBROADCASTSD 352(AX), Z3
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	VBROADCASTSD 360(AX), Z0
+	VBROADCASTSD 368(AX), Z1
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
+	VBROADCASTSD 384(AX), Z3
 	VBROADCASTSD constant0<>+0(SB), Z4
 	VBROADCASTSD constant1<>+0(SB), Z5
-	VBROADCASTSD 72(AX), Z6
+	VBROADCASTSD 88(AX), Z6
 	VBROADCASTSD constant1<>+0(SB), Z7
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -22499,26 +22730,29 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000100, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         8(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPD      (BX)(CX*1), Z8
 	VMOVUPD      64(BX)(CX*1), Z9
 	VMOVUPD      128(BX)(CX*1), Z10
 	VMOVUPD      192(BX)(CX*1), Z11
-	VMOVUPD      (R12)(CX*1), Z12
-	VMOVUPD      64(R12)(CX*1), Z13
-	VMOVUPD      128(R12)(CX*1), Z14
-	VMOVUPD      192(R12)(CX*1), Z15
+	VMOVUPD      (R10)(CX*1), Z12
+	VMOVUPD      64(R10)(CX*1), Z13
+	VMOVUPD      128(R10)(CX*1), Z14
+	VMOVUPD      192(R10)(CX*1), Z15
 	VSUBPD       Z8, Z12, Z12
 	VSUBPD       Z9, Z13, Z13
 	VSUBPD       Z10, Z14, Z14
 	VSUBPD       Z11, Z15, Z15
+	VMULPD       Z0, Z12, Z12
+	VMULPD       Z0, Z13, Z13
+	VMULPD       Z0, Z14, Z14
+	VMULPD       Z0, Z15, Z15
 	VMOVUPD      8(BX)(CX*1), Z16
 	VMOVUPD      72(BX)(CX*1), Z17
 	VMOVUPD      136(BX)(CX*1), Z18
@@ -22527,18 +22761,15 @@ batch:
 	VSUBPD       Z9, Z17, Z9
 	VSUBPD       Z10, Z18, Z10
 	VSUBPD       Z11, Z19, Z11
-	VMULPD       Z0, Z12, Z12
-	VMULPD       Z0, Z13, Z13
-	VMULPD       Z0, Z14, Z14
-	VMULPD       Z0, Z15, Z15
 	VMULPD       Z1, Z8, Z8
 	VMULPD       Z1, Z9, Z9
 	VMULPD       Z1, Z10, Z10
 	VMULPD       Z1, Z11, Z11
-	VMOVUPD      (R10)(CX*1), Z16
-	VMOVUPD      64(R10)(CX*1), Z17
-	VMOVUPD      128(R10)(CX*1), Z18
-	VMOVUPD      192(R10)(CX*1), Z19
+	MOVQ         72(AX), R12
+	VMOVUPD      (R12)(CX*1), Z16
+	VMOVUPD      64(R12)(CX*1), Z17
+	VMOVUPD      128(R12)(CX*1), Z18
+	VMOVUPD      192(R12)(CX*1), Z19
 	VMOVUPD      Z7, Z20
 	VMOVUPD      Z7, Z21
 	VMOVUPD      Z7, Z22
@@ -22615,6 +22846,10 @@ batch:
 	VFMADD213PD  Z21, Z6, Z9
 	VFMADD213PD  Z22, Z6, Z10
 	VFMADD213PD  Z23, Z6, Z11
+	VMOVUPD      Z20, (SI)(CX*1)
+	VMOVUPD      Z21, 64(SI)(CX*1)
+	VMOVUPD      Z22, 128(SI)(CX*1)
+	VMOVUPD      Z23, 192(SI)(CX*1)
 	VSUBPD       (DI)(CX*1), Z12, Z16
 	VSUBPD       64(DI)(CX*1), Z13, Z17
 	VSUBPD       128(DI)(CX*1), Z14, Z18
@@ -22623,10 +22858,6 @@ batch:
 	VFMADD213PD  Z13, Z6, Z17
 	VFMADD213PD  Z14, Z6, Z18
 	VFMADD213PD  Z15, Z6, Z19
-	VMOVUPD      Z20, (SI)(CX*1)
-	VMOVUPD      Z21, 64(SI)(CX*1)
-	VMOVUPD      Z22, 128(SI)(CX*1)
-	VMOVUPD      Z23, 192(SI)(CX*1)
 	VMOVUPD      Z12, (DI)(CX*1)
 	VMOVUPD      Z13, 64(DI)(CX*1)
 	VMOVUPD      Z14, 128(DI)(CX*1)
@@ -22643,6 +22874,14 @@ batch:
 	VMOVUPD      64(DX)(CX*1), Z13
 	VMOVUPD      128(DX)(CX*1), Z14
 	VMOVUPD      192(DX)(CX*1), Z15
+	VSUBPD       (R11)(CX*1), Z8, Z8
+	VSUBPD       64(R11)(CX*1), Z9, Z9
+	VSUBPD       128(R11)(CX*1), Z10, Z10
+	VSUBPD       192(R11)(CX*1), Z11, Z11
+	VMULPD       Z0, Z8, Z8
+	VMULPD       Z0, Z9, Z9
+	VMULPD       Z0, Z10, Z10
+	VMULPD       Z0, Z11, Z11
 	VALIGNQ      $0x07, Z2, Z16, Z20
 	VALIGNQ      $0x07, Z16, Z17, Z21
 	VALIGNQ      $0x07, Z17, Z18, Z22
@@ -22652,22 +22891,15 @@ batch:
 	VSUBPD       Z21, Z17, Z17
 	VSUBPD       Z22, Z18, Z18
 	VSUBPD       Z23, Z19, Z19
-	VSUBPD       (R13)(CX*1), Z8, Z8
-	VSUBPD       64(R13)(CX*1), Z9, Z9
-	VSUBPD       128(R13)(CX*1), Z10, Z10
-	VSUBPD       192(R13)(CX*1), Z11, Z11
-	VMULPD       Z0, Z8, Z8
-	VMULPD       Z0, Z9, Z9
-	VMULPD       Z0, Z10, Z10
-	VMULPD       Z0, Z11, Z11
 	VFMADD231PD  Z1, Z16, Z8
 	VFMADD231PD  Z1, Z17, Z9
 	VFMADD231PD  Z1, Z18, Z10
 	VFMADD231PD  Z1, Z19, Z11
-	VFMADD231PD  (R11)(CX*1), Z8, Z12
-	VFMADD231PD  64(R11)(CX*1), Z9, Z13
-	VFMADD231PD  128(R11)(CX*1), Z10, Z14
-	VFMADD231PD  192(R11)(CX*1), Z11, Z15
+	MOVQ         80(AX), R12
+	VFMADD231PD  (R12)(CX*1), Z8, Z12
+	VFMADD231PD  64(R12)(CX*1), Z9, Z13
+	VFMADD231PD  128(R12)(CX*1), Z10, Z14
+	VFMADD231PD  192(R12)(CX*1), Z11, Z15
 	VMOVUPD      Z12, (BX)(CX*1)
 	VMOVUPD      Z13, 64(BX)(CX*1)
 	VMOVUPD      Z14, 128(BX)(CX*1)
@@ -22675,22 +22907,23 @@ batch:
 	ADDQ         $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 256(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000040, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         8(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPD      (BX)(CX*1), Z8
-	VMOVUPD      (R12)(CX*1), Z9
+	VMOVUPD      (R10)(CX*1), Z9
 	VSUBPD       Z8, Z9, Z9
+	VMULPD       Z0, Z9, Z9
 	VMOVUPD      8(BX)(CX*1), Z10
 	VSUBPD       Z8, Z10, Z8
-	VMULPD       Z0, Z9, Z9
 	VMULPD       Z1, Z8, Z8
-	VMOVUPD      (R10)(CX*1), Z10
+	MOVQ         72(AX), R12
+	VMOVUPD      (R12)(CX*1), Z10
 	VMOVUPD      Z7, Z11
 	VFMADD231PD  Z3, Z10, Z11
 	VDIVPD       Z11, Z10, Z10
@@ -22710,36 +22943,39 @@ vector:
 	VMINPD       Z5, Z9, Z9
 	VSUBPD       (SI)(CX*1), Z11, Z8
 	VFMADD213PD  Z11, Z6, Z8
+	VMOVUPD      Z11, (SI)(CX*1)
 	VSUBPD       (DI)(CX*1), Z9, Z10
 	VFMADD213PD  Z9, Z6, Z10
-	VMOVUPD      Z11, (SI)(CX*1)
 	VMOVUPD      Z9, (DI)(CX*1)
 	VMOVUPD      Z8, (R8)(CX*1)
 	VMOVUPD      Z10, (R9)(CX*1)
 	VMOVUPD      (DX)(CX*1), Z9
+	VSUBPD       (R11)(CX*1), Z8, Z8
+	VMULPD       Z0, Z8, Z8
 	VALIGNQ      $0x07, Z2, Z10, Z11
 	VMOVAPS      Z10, Z2
 	VSUBPD       Z11, Z10, Z10
-	VSUBPD       (R13)(CX*1), Z8, Z8
-	VMULPD       Z0, Z8, Z8
 	VFMADD231PD  Z1, Z10, Z8
-	VFMADD231PD  (R11)(CX*1), Z8, Z9
+	MOVQ         80(AX), R12
+	VFMADD231PD  (R12)(CX*1), Z8, Z9
 	VMOVUPD      Z9, (BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     64(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -22747,47 +22983,46 @@ vectorTest:
 
 // func fistaAnisotropicHuberSpacedAVX2F64(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·fistaAnisotropicHuberSpacedAVX2F64(SB), NOSPLIT, $136-8
+TEXT ·fistaAnisotropicHuberSpacedAVX2F64(SB), NOSPLIT, $144-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         40(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         112(AX), R9
-	MOVQ         56(AX), R10
-	MOVQ         64(AX), R11
-	MOVQ         8(AX), R12
-	ADDQ         112(AX), R12
-	ADDQ         104(AX), R12
-	VBROADCASTSD 336(AX), Y0
+	ADDQ         136(AX), DI
+	MOVQ         48(AX), R8
+	ADDQ         136(AX), R8
+	MOVQ         56(AX), R9
+	ADDQ         136(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         136(AX), R10
+	ADDQ         120(AX), R10
+	VBROADCASTSD 360(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 344(AX), Y0
+	VBROADCASTSD 368(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         40(AX), R13
-	ADDQ         112(AX), R13
-	SUBQ         104(AX), R13
-	VBROADCASTSD 352(AX), Y0
+	MOVQ         48(AX), R11
+	ADDQ         136(AX), R11
+	SUBQ         120(AX), R11
+	VBROADCASTSD 384(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
-	VBROADCASTSD 72(AX), Y3
+	VBROADCASTSD 88(AX), Y3
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 104(SP)
-	MOVQ         96(AX), R14
-	ADDQ         112(AX), R14
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -22795,30 +23030,30 @@ row:
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
 	PREFETCHT1 -128(R9)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	PREFETCHT1 -128(R13)(CX*1)
-	MOVQ       136(AX), R15
-	SUBQ       $0x00000040, R15
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         136(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPD      (BX)(CX*1), Y4
 	VMOVUPD      32(BX)(CX*1), Y5
-	VMOVUPD      (R12)(CX*1), Y6
-	VMOVUPD      32(R12)(CX*1), Y7
+	VMOVUPD      (R10)(CX*1), Y6
+	VMOVUPD      32(R10)(CX*1), Y7
 	VSUBPD       Y4, Y6, Y6
 	VSUBPD       Y5, Y7, Y7
+	VMULPD       8(SP), Y6, Y6
+	VMULPD       8(SP), Y7, Y7
 	VMOVUPD      8(BX)(CX*1), Y8
 	VMOVUPD      40(BX)(CX*1), Y9
 	VSUBPD       Y4, Y8, Y4
 	VSUBPD       Y5, Y9, Y5
-	VMULPD       8(SP), Y6, Y6
-	VMULPD       8(SP), Y7, Y7
 	VMULPD       40(SP), Y4, Y4
 	VMULPD       40(SP), Y5, Y5
-	VMOVUPD      (R10)(CX*1), Y8
-	VMOVUPD      32(R10)(CX*1), Y9
+	MOVQ         72(AX), R12
+	VMOVUPD      (R12)(CX*1), Y8
+	VMOVUPD      32(R12)(CX*1), Y9
 	VMOVUPD      104(SP), Y10
 	VMOVUPD      104(SP), Y11
 	VFMADD231PD  72(SP), Y8, Y10
@@ -22857,56 +23092,58 @@ batch:
 	VSUBPD       32(SI)(CX*1), Y7, Y9
 	VFMADD213PD  Y6, Y3, Y8
 	VFMADD213PD  Y7, Y3, Y9
-	VSUBPD       (DI)(CX*1), Y4, Y10
-	VSUBPD       32(DI)(CX*1), Y5, Y11
-	VFMADD213PD  Y4, Y3, Y10
-	VFMADD213PD  Y5, Y3, Y11
 	VMOVUPD      Y6, (SI)(CX*1)
 	VMOVUPD      Y7, 32(SI)(CX*1)
+	VSUBPD       (DI)(CX*1), Y4, Y6
+	VSUBPD       32(DI)(CX*1), Y5, Y7
+	VFMADD213PD  Y4, Y3, Y6
+	VFMADD213PD  Y5, Y3, Y7
 	VMOVUPD      Y4, (DI)(CX*1)
 	VMOVUPD      Y5, 32(DI)(CX*1)
 	VMOVUPD      Y8, (R8)(CX*1)
 	VMOVUPD      Y9, 32(R8)(CX*1)
-	VMOVUPD      Y10, (R9)(CX*1)
-	VMOVUPD      Y11, 32(R9)(CX*1)
+	VMOVUPD      Y6, (R9)(CX*1)
+	VMOVUPD      Y7, 32(R9)(CX*1)
 	VMOVUPD      (DX)(CX*1), Y4
 	VMOVUPD      32(DX)(CX*1), Y5
-	VPERM2F128   $0x21, Y10, Y0, Y6
-	VPERM2F128   $0x21, Y11, Y10, Y0
-	VPALIGNR     $0x08, Y6, Y10, Y6
-	VPALIGNR     $0x08, Y0, Y11, Y7
-	VMOVAPS      Y11, Y0
-	VSUBPD       Y6, Y10, Y6
-	VSUBPD       Y7, Y11, Y7
-	VSUBPD       (R13)(CX*1), Y8, Y8
-	VSUBPD       32(R13)(CX*1), Y9, Y9
+	VSUBPD       (R11)(CX*1), Y8, Y8
+	VSUBPD       32(R11)(CX*1), Y9, Y9
 	VMULPD       8(SP), Y8, Y8
 	VMULPD       8(SP), Y9, Y9
+	VPERM2F128   $0x21, Y6, Y0, Y10
+	VPERM2F128   $0x21, Y7, Y6, Y0
+	VPALIGNR     $0x08, Y10, Y6, Y10
+	VPALIGNR     $0x08, Y0, Y7, Y11
+	VMOVAPS      Y7, Y0
+	VSUBPD       Y10, Y6, Y6
+	VSUBPD       Y11, Y7, Y7
 	VFMADD231PD  40(SP), Y6, Y8
 	VFMADD231PD  40(SP), Y7, Y9
-	VFMADD231PD  (R11)(CX*1), Y8, Y4
-	VFMADD231PD  32(R11)(CX*1), Y9, Y5
+	MOVQ         80(AX), R12
+	VFMADD231PD  (R12)(CX*1), Y8, Y4
+	VFMADD231PD  32(R12)(CX*1), Y9, Y5
 	VMOVUPD      Y4, (BX)(CX*1)
 	VMOVUPD      Y5, 32(BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 batchTest:
-	CMPQ CX, R15
+	LEAQ 64(CX), R12
+	CMPQ R12, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R15
-	SUBQ $0x00000020, R15
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1   (R14)(CX*1)
+	MOVQ         136(SP), R12
+	PREFETCHT1   (R12)(CX*1)
 	VMOVUPD      (BX)(CX*1), Y4
-	VMOVUPD      (R12)(CX*1), Y5
+	VMOVUPD      (R10)(CX*1), Y5
 	VSUBPD       Y4, Y5, Y5
+	VMULPD       8(SP), Y5, Y5
 	VMOVUPD      8(BX)(CX*1), Y6
 	VSUBPD       Y4, Y6, Y4
-	VMULPD       8(SP), Y5, Y5
 	VMULPD       40(SP), Y4, Y4
-	VMOVUPD      (R10)(CX*1), Y6
+	MOVQ         72(AX), R12
+	VMOVUPD      (R12)(CX*1), Y6
 	VMOVUPD      104(SP), Y7
 	VFMADD231PD  72(SP), Y6, Y7
 	VDIVPD       Y7, Y6, Y6
@@ -22926,37 +23163,40 @@ vector:
 	VMINPD       Y2, Y4, Y4
 	VSUBPD       (SI)(CX*1), Y5, Y6
 	VFMADD213PD  Y5, Y3, Y6
-	VSUBPD       (DI)(CX*1), Y4, Y7
-	VFMADD213PD  Y4, Y3, Y7
 	VMOVUPD      Y5, (SI)(CX*1)
+	VSUBPD       (DI)(CX*1), Y4, Y5
+	VFMADD213PD  Y4, Y3, Y5
 	VMOVUPD      Y4, (DI)(CX*1)
 	VMOVUPD      Y6, (R8)(CX*1)
-	VMOVUPD      Y7, (R9)(CX*1)
+	VMOVUPD      Y5, (R9)(CX*1)
 	VMOVUPD      (DX)(CX*1), Y4
-	VPERM2F128   $0x21, Y7, Y0, Y0
-	VPALIGNR     $0x08, Y0, Y7, Y5
-	VMOVAPS      Y7, Y0
-	VSUBPD       Y5, Y7, Y5
-	VSUBPD       (R13)(CX*1), Y6, Y6
+	VSUBPD       (R11)(CX*1), Y6, Y6
 	VMULPD       8(SP), Y6, Y6
+	VPERM2F128   $0x21, Y5, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y5, Y7
+	VMOVAPS      Y5, Y0
+	VSUBPD       Y7, Y5, Y5
 	VFMADD231PD  40(SP), Y5, Y6
-	VFMADD231PD  (R11)(CX*1), Y6, Y4
+	MOVQ         80(AX), R12
+	VFMADD231PD  (R12)(CX*1), Y6, Y4
 	VMOVUPD      Y4, (BX)(CX*1)
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R15
+	LEAQ     32(CX), R12
+	CMPQ     R12, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	ADDQ     104(AX), R14
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, 136(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -22964,36 +23204,34 @@ vectorTest:
 
 // func pockAnisotropicHuberSpacedAVX512F32(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pockAnisotropicHuberSpacedAVX512F32(SB), NOSPLIT, $8-8
+TEXT ·pockAnisotropicHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       344(AX), X1
+	VMOVSD       368(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
-	VMOVSD       352(AX), X3
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
+	VMOVSD       384(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant0<>+0(SB), X4
@@ -23002,49 +23240,53 @@ TEXT ·pockAnisotropicHuberSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VMOVSD       constant1<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       72(AX), X6
+	VMOVSD       88(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       80(AX), X7
+	VMOVSD       96(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	VMOVSD       88(AX), X8
+	VMOVSD       104(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
 	VMOVSD       constant1<>+0(SB), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000100, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1   (R13)(CX*1)
+	MOVQ         8(SP), R11
+	PREFETCHT1   (R11)(CX*1)
 	VMOVUPS      (BX)(CX*1), Z10
 	VMOVUPS      64(BX)(CX*1), Z11
 	VMOVUPS      128(BX)(CX*1), Z12
 	VMOVUPS      192(BX)(CX*1), Z13
-	VMOVUPS      (R11)(CX*1), Z14
-	VMOVUPS      64(R11)(CX*1), Z15
-	VMOVUPS      128(R11)(CX*1), Z16
-	VMOVUPS      192(R11)(CX*1), Z17
+	VMOVUPS      (R9)(CX*1), Z14
+	VMOVUPS      64(R9)(CX*1), Z15
+	VMOVUPS      128(R9)(CX*1), Z16
+	VMOVUPS      192(R9)(CX*1), Z17
 	VSUBPS       Z10, Z14, Z14
 	VSUBPS       Z11, Z15, Z15
 	VSUBPS       Z12, Z16, Z16
 	VSUBPS       Z13, Z17, Z17
+	VMULPS       Z0, Z14, Z14
+	VMULPS       Z0, Z15, Z15
+	VMULPS       Z0, Z16, Z16
+	VMULPS       Z0, Z17, Z17
 	VMOVUPS      4(BX)(CX*1), Z18
 	VMOVUPS      68(BX)(CX*1), Z19
 	VMOVUPS      132(BX)(CX*1), Z20
@@ -23053,18 +23295,15 @@ batch:
 	VSUBPS       Z11, Z19, Z11
 	VSUBPS       Z12, Z20, Z12
 	VSUBPS       Z13, Z21, Z13
-	VMULPS       Z0, Z14, Z14
-	VMULPS       Z0, Z15, Z15
-	VMULPS       Z0, Z16, Z16
-	VMULPS       Z0, Z17, Z17
 	VMULPS       Z1, Z10, Z10
 	VMULPS       Z1, Z11, Z11
 	VMULPS       Z1, Z12, Z12
 	VMULPS       Z1, Z13, Z13
-	VMULPS       (R9)(CX*1), Z6, Z18
-	VMULPS       64(R9)(CX*1), Z6, Z19
-	VMULPS       128(R9)(CX*1), Z6, Z20
-	VMULPS       192(R9)(CX*1), Z6, Z21
+	MOVQ         72(AX), R11
+	VMULPS       (R11)(CX*1), Z6, Z18
+	VMULPS       64(R11)(CX*1), Z6, Z19
+	VMULPS       128(R11)(CX*1), Z6, Z20
+	VMULPS       192(R11)(CX*1), Z6, Z21
 	VMOVUPS      Z9, Z22
 	VMOVUPS      Z9, Z23
 	VMOVUPS      Z9, Z24
@@ -23153,6 +23392,14 @@ batch:
 	VSUBPS       Z11, Z19, Z19
 	VSUBPS       Z12, Z20, Z20
 	VSUBPS       Z13, Z21, Z21
+	VSUBPS       (R10)(CX*1), Z22, Z22
+	VSUBPS       64(R10)(CX*1), Z23, Z23
+	VSUBPS       128(R10)(CX*1), Z24, Z24
+	VSUBPS       192(R10)(CX*1), Z25, Z25
+	VMULPS       Z0, Z22, Z22
+	VMULPS       Z0, Z23, Z23
+	VMULPS       Z0, Z24, Z24
+	VMULPS       Z0, Z25, Z25
 	VALIGND      $0x0f, Z2, Z14, Z26
 	VALIGND      $0x0f, Z14, Z15, Z27
 	VALIGND      $0x0f, Z15, Z16, Z28
@@ -23162,22 +23409,15 @@ batch:
 	VSUBPS       Z27, Z15, Z15
 	VSUBPS       Z28, Z16, Z16
 	VSUBPS       Z29, Z17, Z17
-	VSUBPS       (R12)(CX*1), Z22, Z22
-	VSUBPS       64(R12)(CX*1), Z23, Z23
-	VSUBPS       128(R12)(CX*1), Z24, Z24
-	VSUBPS       192(R12)(CX*1), Z25, Z25
-	VMULPS       Z0, Z22, Z22
-	VMULPS       Z0, Z23, Z23
-	VMULPS       Z0, Z24, Z24
-	VMULPS       Z0, Z25, Z25
 	VFMADD231PS  Z1, Z14, Z22
 	VFMADD231PS  Z1, Z15, Z23
 	VFMADD231PS  Z1, Z16, Z24
 	VFMADD231PS  Z1, Z17, Z25
-	VFMADD231PS  (R10)(CX*1), Z22, Z18
-	VFMADD231PS  64(R10)(CX*1), Z23, Z19
-	VFMADD231PS  128(R10)(CX*1), Z24, Z20
-	VFMADD231PS  192(R10)(CX*1), Z25, Z21
+	MOVQ         80(AX), R11
+	VFMADD231PS  (R11)(CX*1), Z22, Z18
+	VFMADD231PS  64(R11)(CX*1), Z23, Z19
+	VFMADD231PS  128(R11)(CX*1), Z24, Z20
+	VFMADD231PS  192(R11)(CX*1), Z25, Z21
 	VMULPS       Z18, Z7, Z14
 	VMULPS       Z19, Z7, Z15
 	VMULPS       Z20, Z7, Z16
@@ -23201,22 +23441,23 @@ batch:
 	ADDQ         $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R14
+	LEAQ 256(CX), R11
+	CMPQ R11, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R14
-	SUBQ $0x00000040, R14
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1   (R13)(CX*1)
+	MOVQ         8(SP), R11
+	PREFETCHT1   (R11)(CX*1)
 	VMOVUPS      (BX)(CX*1), Z10
-	VMOVUPS      (R11)(CX*1), Z11
+	VMOVUPS      (R9)(CX*1), Z11
 	VSUBPS       Z10, Z11, Z11
+	VMULPS       Z0, Z11, Z11
 	VMOVUPS      4(BX)(CX*1), Z12
 	VSUBPS       Z10, Z12, Z10
-	VMULPS       Z0, Z11, Z11
 	VMULPS       Z1, Z10, Z10
-	VMULPS       (R9)(CX*1), Z6, Z12
+	MOVQ         72(AX), R11
+	VMULPS       (R11)(CX*1), Z6, Z12
 	VMOVUPS      Z9, Z13
 	VFMADD231PS  Z3, Z12, Z13
 	VDIVPS       Z13, Z12, Z12
@@ -23239,13 +23480,14 @@ vector:
 	VMOVUPS      (SI)(CX*1), Z10
 	VMOVUPS      (DX)(CX*1), Z12
 	VSUBPS       Z10, Z12, Z12
+	VSUBPS       (R10)(CX*1), Z13, Z13
+	VMULPS       Z0, Z13, Z13
 	VALIGND      $0x0f, Z2, Z11, Z14
 	VMOVAPS      Z11, Z2
 	VSUBPS       Z14, Z11, Z11
-	VSUBPS       (R12)(CX*1), Z13, Z13
-	VMULPS       Z0, Z13, Z13
 	VFMADD231PS  Z1, Z11, Z13
-	VFMADD231PS  (R10)(CX*1), Z13, Z12
+	MOVQ         80(AX), R11
+	VFMADD231PS  (R11)(CX*1), Z13, Z12
 	VMULPS       Z12, Z7, Z11
 	VADDPS       Z11, Z10, Z10
 	VMOVUPS      Z10, (SI)(CX*1)
@@ -23254,17 +23496,19 @@ vector:
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     64(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -23272,38 +23516,36 @@ vectorTest:
 
 // func pockAnisotropicHuberSpacedAVX2F32(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pockAnisotropicHuberSpacedAVX2F32(SB), NOSPLIT, $136-8
+TEXT ·pockAnisotropicHuberSpacedAVX2F32(SB), NOSPLIT, $144-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       344(AX), X0
+	VMOVSD       368(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
-	VMOVSD       352(AX), X0
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
+	VMOVSD       384(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
@@ -23313,46 +23555,47 @@ TEXT ·pockAnisotropicHuberSpacedAVX2F32(SB), NOSPLIT, $136-8
 	VMOVSD       constant1<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       72(AX), X3
+	VMOVSD       88(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	VMOVSD       80(AX), X4
+	VMOVSD       96(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	VMOVSD       88(AX), X5
+	VMOVSD       104(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Y5
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000020, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        vectorTest
 
 vector:
-	PREFETCHT1   (R13)(CX*1)
+	MOVQ         136(SP), R11
+	PREFETCHT1   (R11)(CX*1)
 	VMOVUPS      (BX)(CX*1), Y6
-	VMOVUPS      (R11)(CX*1), Y7
+	VMOVUPS      (R9)(CX*1), Y7
 	VSUBPS       Y6, Y7, Y7
+	VMULPS       8(SP), Y7, Y7
 	VMOVUPS      4(BX)(CX*1), Y8
 	VSUBPS       Y6, Y8, Y6
-	VMULPS       8(SP), Y7, Y7
 	VMULPS       40(SP), Y6, Y6
-	VMULPS       (R9)(CX*1), Y3, Y8
+	MOVQ         72(AX), R11
+	VMULPS       (R11)(CX*1), Y3, Y8
 	VMOVUPS      104(SP), Y9
 	VFMADD231PS  72(SP), Y8, Y9
 	VDIVPS       Y9, Y8, Y8
@@ -23375,14 +23618,15 @@ vector:
 	VMOVUPS      (SI)(CX*1), Y8
 	VMOVUPS      (DX)(CX*1), Y9
 	VSUBPS       Y8, Y9, Y9
+	VSUBPS       (R10)(CX*1), Y7, Y7
+	VMULPS       8(SP), Y7, Y7
 	VPERM2F128   $0x21, Y6, Y0, Y0
 	VPALIGNR     $0x0c, Y0, Y6, Y10
 	VMOVAPS      Y6, Y0
 	VSUBPS       Y10, Y6, Y6
-	VSUBPS       (R12)(CX*1), Y7, Y7
-	VMULPS       8(SP), Y7, Y7
 	VFMADD231PS  40(SP), Y6, Y7
-	VFMADD231PS  (R10)(CX*1), Y7, Y9
+	MOVQ         80(AX), R11
+	VFMADD231PS  (R11)(CX*1), Y7, Y9
 	VMULPS       Y9, Y4, Y6
 	VADDPS       Y6, Y8, Y7
 	VMOVUPS      Y7, (SI)(CX*1)
@@ -23391,17 +23635,19 @@ vector:
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     32(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 136(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -23409,69 +23655,71 @@ vectorTest:
 
 // func pockAnisotropicHuberSpacedAVX512F64(c *byte)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·pockAnisotropicHuberSpacedAVX512F64(SB), NOSPLIT, $8-8
+TEXT ·pockAnisotropicHuberSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	VBROADCASTSD 336(AX), Z0
-	VBROADCASTSD 344(AX), Z1
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
-	VBROADCASTSD 352(AX), Z3
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	VBROADCASTSD 360(AX), Z0
+	VBROADCASTSD 368(AX), Z1
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
+	VBROADCASTSD 384(AX), Z3
 	VBROADCASTSD constant0<>+0(SB), Z4
 	VBROADCASTSD constant1<>+0(SB), Z5
-	VBROADCASTSD 72(AX), Z6
-	VBROADCASTSD 80(AX), Z7
-	VBROADCASTSD 88(AX), Z8
+	VBROADCASTSD 88(AX), Z6
+	VBROADCASTSD 96(AX), Z7
+	VBROADCASTSD 104(AX), Z8
 	VBROADCASTSD constant1<>+0(SB), Z9
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000100, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        batchTest
 
 batch:
-	PREFETCHT1   (R13)(CX*1)
+	MOVQ         8(SP), R11
+	PREFETCHT1   (R11)(CX*1)
 	VMOVUPD      (BX)(CX*1), Z10
 	VMOVUPD      64(BX)(CX*1), Z11
 	VMOVUPD      128(BX)(CX*1), Z12
 	VMOVUPD      192(BX)(CX*1), Z13
-	VMOVUPD      (R11)(CX*1), Z14
-	VMOVUPD      64(R11)(CX*1), Z15
-	VMOVUPD      128(R11)(CX*1), Z16
-	VMOVUPD      192(R11)(CX*1), Z17
+	VMOVUPD      (R9)(CX*1), Z14
+	VMOVUPD      64(R9)(CX*1), Z15
+	VMOVUPD      128(R9)(CX*1), Z16
+	VMOVUPD      192(R9)(CX*1), Z17
 	VSUBPD       Z10, Z14, Z14
 	VSUBPD       Z11, Z15, Z15
 	VSUBPD       Z12, Z16, Z16
 	VSUBPD       Z13, Z17, Z17
+	VMULPD       Z0, Z14, Z14
+	VMULPD       Z0, Z15, Z15
+	VMULPD       Z0, Z16, Z16
+	VMULPD       Z0, Z17, Z17
 	VMOVUPD      8(BX)(CX*1), Z18
 	VMOVUPD      72(BX)(CX*1), Z19
 	VMOVUPD      136(BX)(CX*1), Z20
@@ -23480,18 +23728,15 @@ batch:
 	VSUBPD       Z11, Z19, Z11
 	VSUBPD       Z12, Z20, Z12
 	VSUBPD       Z13, Z21, Z13
-	VMULPD       Z0, Z14, Z14
-	VMULPD       Z0, Z15, Z15
-	VMULPD       Z0, Z16, Z16
-	VMULPD       Z0, Z17, Z17
 	VMULPD       Z1, Z10, Z10
 	VMULPD       Z1, Z11, Z11
 	VMULPD       Z1, Z12, Z12
 	VMULPD       Z1, Z13, Z13
-	VMULPD       (R9)(CX*1), Z6, Z18
-	VMULPD       64(R9)(CX*1), Z6, Z19
-	VMULPD       128(R9)(CX*1), Z6, Z20
-	VMULPD       192(R9)(CX*1), Z6, Z21
+	MOVQ         72(AX), R11
+	VMULPD       (R11)(CX*1), Z6, Z18
+	VMULPD       64(R11)(CX*1), Z6, Z19
+	VMULPD       128(R11)(CX*1), Z6, Z20
+	VMULPD       192(R11)(CX*1), Z6, Z21
 	VMOVUPD      Z9, Z22
 	VMOVUPD      Z9, Z23
 	VMOVUPD      Z9, Z24
@@ -23580,6 +23825,14 @@ batch:
 	VSUBPD       Z11, Z19, Z19
 	VSUBPD       Z12, Z20, Z20
 	VSUBPD       Z13, Z21, Z21
+	VSUBPD       (R10)(CX*1), Z22, Z22
+	VSUBPD       64(R10)(CX*1), Z23, Z23
+	VSUBPD       128(R10)(CX*1), Z24, Z24
+	VSUBPD       192(R10)(CX*1), Z25, Z25
+	VMULPD       Z0, Z22, Z22
+	VMULPD       Z0, Z23, Z23
+	VMULPD       Z0, Z24, Z24
+	VMULPD       Z0, Z25, Z25
 	VALIGNQ      $0x07, Z2, Z14, Z26
 	VALIGNQ      $0x07, Z14, Z15, Z27
 	VALIGNQ      $0x07, Z15, Z16, Z28
@@ -23589,22 +23842,15 @@ batch:
 	VSUBPD       Z27, Z15, Z15
 	VSUBPD       Z28, Z16, Z16
 	VSUBPD       Z29, Z17, Z17
-	VSUBPD       (R12)(CX*1), Z22, Z22
-	VSUBPD       64(R12)(CX*1), Z23, Z23
-	VSUBPD       128(R12)(CX*1), Z24, Z24
-	VSUBPD       192(R12)(CX*1), Z25, Z25
-	VMULPD       Z0, Z22, Z22
-	VMULPD       Z0, Z23, Z23
-	VMULPD       Z0, Z24, Z24
-	VMULPD       Z0, Z25, Z25
 	VFMADD231PD  Z1, Z14, Z22
 	VFMADD231PD  Z1, Z15, Z23
 	VFMADD231PD  Z1, Z16, Z24
 	VFMADD231PD  Z1, Z17, Z25
-	VFMADD231PD  (R10)(CX*1), Z22, Z18
-	VFMADD231PD  64(R10)(CX*1), Z23, Z19
-	VFMADD231PD  128(R10)(CX*1), Z24, Z20
-	VFMADD231PD  192(R10)(CX*1), Z25, Z21
+	MOVQ         80(AX), R11
+	VFMADD231PD  (R11)(CX*1), Z22, Z18
+	VFMADD231PD  64(R11)(CX*1), Z23, Z19
+	VFMADD231PD  128(R11)(CX*1), Z24, Z20
+	VFMADD231PD  192(R11)(CX*1), Z25, Z21
 	VMULPD       Z18, Z7, Z14
 	VMULPD       Z19, Z7, Z15
 	VMULPD       Z20, Z7, Z16
@@ -23628,22 +23874,23 @@ batch:
 	ADDQ         $0x00000100, CX
 
 batchTest:
-	CMPQ CX, R14
+	LEAQ 256(CX), R11
+	CMPQ R11, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R14
-	SUBQ $0x00000040, R14
 	JMP  vectorTest
 
 vector:
-	PREFETCHT1   (R13)(CX*1)
+	MOVQ         8(SP), R11
+	PREFETCHT1   (R11)(CX*1)
 	VMOVUPD      (BX)(CX*1), Z10
-	VMOVUPD      (R11)(CX*1), Z11
+	VMOVUPD      (R9)(CX*1), Z11
 	VSUBPD       Z10, Z11, Z11
+	VMULPD       Z0, Z11, Z11
 	VMOVUPD      8(BX)(CX*1), Z12
 	VSUBPD       Z10, Z12, Z10
-	VMULPD       Z0, Z11, Z11
 	VMULPD       Z1, Z10, Z10
-	VMULPD       (R9)(CX*1), Z6, Z12
+	MOVQ         72(AX), R11
+	VMULPD       (R11)(CX*1), Z6, Z12
 	VMOVUPD      Z9, Z13
 	VFMADD231PD  Z3, Z12, Z13
 	VDIVPD       Z13, Z12, Z12
@@ -23666,13 +23913,14 @@ vector:
 	VMOVUPD      (SI)(CX*1), Z10
 	VMOVUPD      (DX)(CX*1), Z12
 	VSUBPD       Z10, Z12, Z12
+	VSUBPD       (R10)(CX*1), Z13, Z13
+	VMULPD       Z0, Z13, Z13
 	VALIGNQ      $0x07, Z2, Z11, Z14
 	VMOVAPS      Z11, Z2
 	VSUBPD       Z14, Z11, Z11
-	VSUBPD       (R12)(CX*1), Z13, Z13
-	VMULPD       Z0, Z13, Z13
 	VFMADD231PD  Z1, Z11, Z13
-	VFMADD231PD  (R10)(CX*1), Z13, Z12
+	MOVQ         80(AX), R11
+	VFMADD231PD  (R11)(CX*1), Z13, Z12
 	VMULPD       Z12, Z7, Z11
 	VADDPD       Z11, Z10, Z10
 	VMOVUPD      Z10, (SI)(CX*1)
@@ -23681,17 +23929,19 @@ vector:
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     64(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -23699,69 +23949,68 @@ vectorTest:
 
 // func pockAnisotropicHuberSpacedAVX2F64(c *byte)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·pockAnisotropicHuberSpacedAVX2F64(SB), NOSPLIT, $136-8
+TEXT ·pockAnisotropicHuberSpacedAVX2F64(SB), NOSPLIT, $144-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         112(AX), DI
+	ADDQ         136(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         112(AX), R8
-	MOVQ         56(AX), R9
-	MOVQ         64(AX), R10
-	MOVQ         8(AX), R11
-	ADDQ         112(AX), R11
-	ADDQ         104(AX), R11
-	VBROADCASTSD 336(AX), Y0
+	ADDQ         136(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         136(AX), R9
+	ADDQ         120(AX), R9
+	VBROADCASTSD 360(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 344(AX), Y0
+	VBROADCASTSD 368(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         24(AX), R12
-	ADDQ         112(AX), R12
-	SUBQ         104(AX), R12
-	VBROADCASTSD 352(AX), Y0
+	MOVQ         24(AX), R10
+	ADDQ         136(AX), R10
+	SUBQ         120(AX), R10
+	VBROADCASTSD 384(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
-	VBROADCASTSD 72(AX), Y3
-	VBROADCASTSD 80(AX), Y4
-	VBROADCASTSD 88(AX), Y5
+	VBROADCASTSD 88(AX), Y3
+	VBROADCASTSD 96(AX), Y4
+	VBROADCASTSD 104(AX), Y5
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 104(SP)
-	MOVQ         96(AX), R13
-	ADDQ         112(AX), R13
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       128(AX), CX
+	MOVQ       152(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
 	PREFETCHT1 -128(DI)(CX*1)
 	PREFETCHT1 -128(R8)(CX*1)
-	PREFETCHT1 -128(R11)(CX*1)
-	PREFETCHT1 -128(R12)(CX*1)
-	MOVQ       136(AX), R14
-	SUBQ       $0x00000020, R14
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
 	JMP        vectorTest
 
 vector:
-	PREFETCHT1   (R13)(CX*1)
+	MOVQ         136(SP), R11
+	PREFETCHT1   (R11)(CX*1)
 	VMOVUPD      (BX)(CX*1), Y6
-	VMOVUPD      (R11)(CX*1), Y7
+	VMOVUPD      (R9)(CX*1), Y7
 	VSUBPD       Y6, Y7, Y7
+	VMULPD       8(SP), Y7, Y7
 	VMOVUPD      8(BX)(CX*1), Y8
 	VSUBPD       Y6, Y8, Y6
-	VMULPD       8(SP), Y7, Y7
 	VMULPD       40(SP), Y6, Y6
-	VMULPD       (R9)(CX*1), Y3, Y8
+	MOVQ         72(AX), R11
+	VMULPD       (R11)(CX*1), Y3, Y8
 	VMOVUPD      104(SP), Y9
 	VFMADD231PD  72(SP), Y8, Y9
 	VDIVPD       Y9, Y8, Y8
@@ -23784,14 +24033,15 @@ vector:
 	VMOVUPD      (SI)(CX*1), Y8
 	VMOVUPD      (DX)(CX*1), Y9
 	VSUBPD       Y8, Y9, Y9
+	VSUBPD       (R10)(CX*1), Y7, Y7
+	VMULPD       8(SP), Y7, Y7
 	VPERM2F128   $0x21, Y6, Y0, Y0
 	VPALIGNR     $0x08, Y0, Y6, Y10
 	VMOVAPS      Y6, Y0
 	VSUBPD       Y10, Y6, Y6
-	VSUBPD       (R12)(CX*1), Y7, Y7
-	VMULPD       8(SP), Y7, Y7
 	VFMADD231PD  40(SP), Y6, Y7
-	VFMADD231PD  (R10)(CX*1), Y7, Y9
+	MOVQ         80(AX), R11
+	VFMADD231PD  (R11)(CX*1), Y7, Y9
 	VMULPD       Y9, Y4, Y6
 	VADDPD       Y6, Y8, Y7
 	VMOVUPD      Y7, (SI)(CX*1)
@@ -23800,17 +24050,19 @@ vector:
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R14
+	LEAQ     32(CX), R11
+	CMPQ     R11, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R8
-	ADDQ     104(AX), R11
-	ADDQ     104(AX), R12
-	ADDQ     104(AX), R13
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, 136(SP)
+	DECQ     144(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -23824,42 +24076,41 @@ TEXT ·gapAnisotropicHuberSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       344(AX), X1
+	VMOVSD       368(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VMOVSD       72(AX), X3
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VMOVSD       88(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant2<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVUPD      144(AX), Z5
-	VMOVUPD      208(AX), Z6
-	VMOVUPD      272(AX), Z7
+	VMOVUPD      168(AX), Z5
+	VMOVUPD      232(AX), Z6
+	VMOVUPD      296(AX), Z7
 	VMOVSD       constant1<>+0(SB), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	VMOVSD       368(AX), X9
+	VMOVSD       400(AX), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
-	VMOVSD       360(AX), X10
+	VMOVSD       392(AX), X10
 	VCVTSD2SS    X10, X10, X10
 	VBROADCASTSS X10, Z10
 	VMOVSD       constant0<>+0(SB), X11
@@ -23867,142 +24118,141 @@ TEXT ·gapAnisotropicHuberSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VBROADCASTSS X11, Z11
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z2
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000080, R11
 	JMP     batchTest
 
 batch:
 	VMOVUPS       (BX)(CX*1), Z12
 	VMOVUPS       64(BX)(CX*1), Z13
-	VMOVUPS       (DX)(CX*1), Z14
-	VMOVUPS       64(DX)(CX*1), Z15
-	VMOVUPS       (SI)(CX*1), Z16
-	VMOVUPS       64(SI)(CX*1), Z17
-	VMOVUPS       (DI)(CX*1), Z18
-	VMOVUPS       64(DI)(CX*1), Z19
-	VADDPS        (R8)(CX*1), Z14, Z20
-	VADDPS        64(R8)(CX*1), Z15, Z21
-	VCMPPS        $0x07, Z20, Z20, K1
-	VCMPPS        $0x07, Z21, Z21, K2
-	VMOVUPS       (R9)(CX*1), Z20
-	VMOVUPS       64(R9)(CX*1), Z21
-	VSUBPS        Z12, Z20, Z20
-	VSUBPS        Z13, Z21, Z21
-	VMOVUPS       4(BX)(CX*1), Z22
-	VMOVUPS       68(BX)(CX*1), Z23
-	VSUBPS        Z12, Z22, Z22
-	VSUBPS        Z13, Z23, Z23
-	VMULPS        Z0, Z20, Z20
-	VMULPS        Z0, Z21, Z21
-	VMULPS        Z1, Z22, Z22
-	VMULPS        Z1, Z23, Z23
-	VCMPPS        $0x07, Z20, Z20, K3
-	VCMPPS        $0x07, Z21, Z21, K4
-	VMOVAPS.Z     Z20, K3, Z20
-	VMOVAPS.Z     Z21, K4, Z21
-	VCMPPS        $0x07, Z22, Z22, K3
-	VCMPPS        $0x07, Z23, Z23, K4
-	VMOVAPS.Z     Z22, K3, Z22
-	VMOVAPS.Z     Z23, K4, Z23
-	VMULPS        Z11, Z20, Z24
-	VMULPS        Z11, Z21, Z25
-	VMAXPS        Z20, Z24, Z24
-	VMAXPS        Z21, Z25, Z25
-	VMULPS        Z9, Z24, Z26
-	VMULPS        Z9, Z25, Z27
-	VMINPS        Z8, Z26, Z26
-	VMINPS        Z8, Z27, Z27
-	VFNMADD231PS  Z10, Z26, Z24
-	VFNMADD231PS  Z10, Z27, Z25
-	VMULPS        Z24, Z26, Z24
-	VMULPS        Z25, Z27, Z25
-	VMULPS        Z11, Z22, Z26
-	VMULPS        Z11, Z23, Z27
-	VMAXPS        Z22, Z26, Z26
-	VMAXPS        Z23, Z27, Z27
-	VMULPS        Z9, Z26, Z28
-	VMULPS        Z9, Z27, Z29
-	VMINPS        Z8, Z28, Z28
-	VMINPS        Z8, Z29, Z29
-	VFNMADD231PS  Z10, Z28, Z26
-	VFNMADD231PS  Z10, Z29, Z27
-	VMULPS        Z26, Z28, Z26
-	VMULPS        Z27, Z29, Z27
-	VADDPS        Z26, Z24, Z24
-	VADDPS        Z27, Z25, Z25
-	VMOVUPS       Z24, Z26
-	VMOVUPS       Z25, Z27
-	VFNMADD231PS  Z16, Z20, Z26
-	VFNMADD231PS  Z17, Z21, Z27
-	VFNMADD231PS  Z18, Z22, Z26
-	VFNMADD231PS  Z19, Z23, Z27
-	VMULPS        Z16, Z16, Z20
-	VMULPS        Z17, Z17, Z21
-	VFMADD231PS   Z18, Z18, Z20
-	VFMADD231PS   Z19, Z19, Z21
-	VFMADD231PS   Z10, Z20, Z26
-	VFMADD231PS   Z10, Z21, Z27
-	VALIGND       $0x0f, Z2, Z18, Z20
-	VALIGND       $0x0f, Z18, Z19, Z21
-	VMOVAPS       Z19, Z2
-	VSUBPS        Z20, Z18, Z20
-	VSUBPS        Z21, Z19, Z21
-	VSUBPS        (R10)(CX*1), Z16, Z22
-	VSUBPS        64(R10)(CX*1), Z17, Z23
-	VMULPS        Z0, Z22, Z22
-	VMULPS        Z0, Z23, Z23
-	VFMADD231PS   Z1, Z20, Z22
-	VFMADD231PS   Z1, Z21, Z23
-	VSUBPS        Z14, Z12, Z12
-	VSUBPS        Z15, Z13, Z13
-	VSUBPS        Z22, Z12, Z20
-	VSUBPS        Z23, Z13, Z21
-	VMULPS        Z3, Z20, Z28
-	VMULPS        Z3, Z21, Z29
-	VFMADD231PS   Z20, Z28, Z26
-	VFMADD231PS   Z21, Z29, Z27
-	VMOVAPS.Z     Z26, K1, Z20
-	VMOVAPS.Z     Z27, K2, Z21
-	VEXTRACTF32X8 $0x01, Z20, Y26
-	VCVTPS2PD     Y26, Z26
-	VCVTPS2PD     Y20, Z20
-	VADDPD        Z26, Z20, Z20
-	VEXTRACTF32X8 $0x01, Z21, Y26
-	VCVTPS2PD     Y26, Z26
-	VCVTPS2PD     Y21, Z21
-	VADDPD        Z26, Z21, Z21
-	VADDPD        Z20, Z5, Z5
-	VADDPD        Z21, Z5, Z5
-	VMULPS        Z4, Z12, Z20
-	VMULPS        Z4, Z13, Z21
-	VFMADD231PS   Z12, Z20, Z24
-	VFMADD231PS   Z13, Z21, Z25
-	VMOVAPS.Z     Z24, K1, Z12
-	VMOVAPS.Z     Z25, K2, Z13
-	VEXTRACTF32X8 $0x01, Z12, Y20
-	VCVTPS2PD     Y20, Z20
-	VCVTPS2PD     Y12, Z12
-	VADDPD        Z20, Z12, Z12
-	VEXTRACTF32X8 $0x01, Z13, Y20
-	VCVTPS2PD     Y20, Z20
-	VCVTPS2PD     Y13, Z13
-	VADDPD        Z20, Z13, Z13
-	VADDPD        Z12, Z6, Z6
-	VADDPD        Z13, Z6, Z6
-	VFMADD231PS   Z22, Z4, Z14
-	VFMADD231PS   Z23, Z4, Z15
-	VMULPS        Z14, Z22, Z12
-	VMULPS        Z15, Z23, Z13
-	VMULPS        Z16, Z16, Z14
-	VMULPS        Z17, Z17, Z15
-	VFMADD231PS   Z18, Z18, Z14
-	VFMADD231PS   Z19, Z19, Z15
-	VFMADD231PS   Z10, Z14, Z12
-	VFMADD231PS   Z10, Z15, Z13
-	VMOVAPS.Z     Z12, K1, Z12
-	VMOVAPS.Z     Z13, K2, Z13
+	VMOVUPS       (R8)(CX*1), Z14
+	VMOVUPS       64(R8)(CX*1), Z15
+	VSUBPS        Z12, Z14, Z14
+	VSUBPS        Z13, Z15, Z15
+	VMULPS        Z0, Z14, Z14
+	VMULPS        Z0, Z15, Z15
+	VMOVUPS       4(BX)(CX*1), Z16
+	VMOVUPS       68(BX)(CX*1), Z17
+	VSUBPS        Z12, Z16, Z16
+	VSUBPS        Z13, Z17, Z17
+	VMULPS        Z1, Z16, Z16
+	VMULPS        Z1, Z17, Z17
+	VCMPPS        $0x07, Z14, Z14, K1
+	VCMPPS        $0x07, Z15, Z15, K2
+	VMOVAPS.Z     Z14, K1, Z14
+	VMOVAPS.Z     Z15, K2, Z15
+	VCMPPS        $0x07, Z16, Z16, K1
+	VCMPPS        $0x07, Z17, Z17, K2
+	VMOVAPS.Z     Z16, K1, Z16
+	VMOVAPS.Z     Z17, K2, Z17
+	VMULPS        Z11, Z14, Z18
+	VMULPS        Z11, Z15, Z19
+	VMAXPS        Z14, Z18, Z18
+	VMAXPS        Z15, Z19, Z19
+	VMULPS        Z9, Z18, Z20
+	VMULPS        Z9, Z19, Z21
+	VMINPS        Z8, Z20, Z20
+	VMINPS        Z8, Z21, Z21
+	VFNMADD231PS  Z10, Z20, Z18
+	VFNMADD231PS  Z10, Z21, Z19
+	VMULPS        Z18, Z20, Z18
+	VMULPS        Z19, Z21, Z19
+	VMULPS        Z11, Z16, Z20
+	VMULPS        Z11, Z17, Z21
+	VMAXPS        Z16, Z20, Z20
+	VMAXPS        Z17, Z21, Z21
+	VMULPS        Z9, Z20, Z22
+	VMULPS        Z9, Z21, Z23
+	VMINPS        Z8, Z22, Z22
+	VMINPS        Z8, Z23, Z23
+	VFNMADD231PS  Z10, Z22, Z20
+	VFNMADD231PS  Z10, Z23, Z21
+	VMULPS        Z20, Z22, Z20
+	VMULPS        Z21, Z23, Z21
+	VADDPS        Z20, Z18, Z18
+	VADDPS        Z21, Z19, Z19
+	VMOVUPS       Z18, Z20
+	VMOVUPS       Z19, Z21
+	VFNMADD231PS  (SI)(CX*1), Z14, Z20
+	VFNMADD231PS  64(SI)(CX*1), Z15, Z21
+	VFNMADD231PS  (DI)(CX*1), Z16, Z20
+	VFNMADD231PS  64(DI)(CX*1), Z17, Z21
+	VMOVUPS       (SI)(CX*1), Z14
+	VMOVUPS       64(SI)(CX*1), Z15
+	VMOVUPS       (DI)(CX*1), Z16
+	VMOVUPS       64(DI)(CX*1), Z17
+	VMOVUPS       (DX)(CX*1), Z22
+	VMOVUPS       64(DX)(CX*1), Z23
+	VMULPS        Z14, Z14, Z24
+	VMULPS        Z15, Z15, Z25
+	VFMADD231PS   Z16, Z16, Z24
+	VFMADD231PS   Z17, Z17, Z25
+	VFMADD231PS   Z10, Z24, Z20
+	VFMADD231PS   Z10, Z25, Z21
+	VSUBPS        (R9)(CX*1), Z14, Z24
+	VSUBPS        64(R9)(CX*1), Z15, Z25
+	VMULPS        Z0, Z24, Z24
+	VMULPS        Z0, Z25, Z25
+	VALIGND       $0x0f, Z2, Z16, Z26
+	VALIGND       $0x0f, Z16, Z17, Z27
+	VMOVAPS       Z17, Z2
+	VSUBPS        Z26, Z16, Z26
+	VSUBPS        Z27, Z17, Z27
+	VFMADD231PS   Z1, Z26, Z24
+	VFMADD231PS   Z1, Z27, Z25
+	VSUBPS        Z22, Z12, Z12
+	VSUBPS        Z23, Z13, Z13
+	MOVQ          72(AX), R10
+	VADDPS        (R10)(CX*1), Z22, Z26
+	VADDPS        64(R10)(CX*1), Z23, Z27
+	VCMPPS        $0x07, Z26, Z26, K1
+	VCMPPS        $0x07, Z27, Z27, K2
+	VFMADD231PS   Z24, Z4, Z22
+	VFMADD231PS   Z25, Z4, Z23
+	VMULPS        Z22, Z24, Z22
+	VMULPS        Z23, Z25, Z23
+	VMULPS        Z14, Z14, Z14
+	VMULPS        Z15, Z15, Z15
+	VFMADD231PS   Z16, Z16, Z14
+	VFMADD231PS   Z17, Z17, Z15
+	VFMADD231PS   Z10, Z14, Z22
+	VFMADD231PS   Z10, Z15, Z23
+	VMOVAPS.Z     Z22, K1, Z14
+	VMOVAPS.Z     Z23, K2, Z15
+	VEXTRACTF32X8 $0x01, Z14, Y16
+	VCVTPS2PD     Y16, Z16
+	VCVTPS2PD     Y14, Z14
+	VADDPD        Z16, Z14, Z14
+	VEXTRACTF32X8 $0x01, Z15, Y16
+	VCVTPS2PD     Y16, Z16
+	VCVTPS2PD     Y15, Z15
+	VADDPD        Z16, Z15, Z15
+	VADDPD        Z14, Z7, Z7
+	VADDPD        Z15, Z7, Z7
+	VSUBPS        Z24, Z12, Z14
+	VSUBPS        Z25, Z13, Z15
+	VMULPS        Z3, Z14, Z16
+	VMULPS        Z3, Z15, Z17
+	VFMADD231PS   Z14, Z16, Z20
+	VFMADD231PS   Z15, Z17, Z21
+	VMOVAPS.Z     Z20, K1, Z14
+	VMOVAPS.Z     Z21, K2, Z15
+	VEXTRACTF32X8 $0x01, Z14, Y16
+	VCVTPS2PD     Y16, Z16
+	VCVTPS2PD     Y14, Z14
+	VADDPD        Z16, Z14, Z14
+	VEXTRACTF32X8 $0x01, Z15, Y16
+	VCVTPS2PD     Y16, Z16
+	VCVTPS2PD     Y15, Z15
+	VADDPD        Z16, Z15, Z15
+	VADDPD        Z14, Z5, Z5
+	VADDPD        Z15, Z5, Z5
+	VMULPS        Z4, Z12, Z14
+	VMULPS        Z4, Z13, Z15
+	VFMADD231PS   Z12, Z14, Z18
+	VFMADD231PS   Z13, Z15, Z19
+	VMOVAPS.Z     Z18, K1, Z12
+	VMOVAPS.Z     Z19, K2, Z13
 	VEXTRACTF32X8 $0x01, Z12, Y14
 	VCVTPS2PD     Y14, Z14
 	VCVTPS2PD     Y12, Z12
@@ -24011,104 +24261,106 @@ batch:
 	VCVTPS2PD     Y14, Z14
 	VCVTPS2PD     Y13, Z13
 	VADDPD        Z14, Z13, Z13
-	VADDPD        Z12, Z7, Z7
-	VADDPD        Z13, Z7, Z7
+	VADDPD        Z12, Z6, Z6
+	VADDPD        Z13, Z6, Z6
 	ADDQ          $0x00000080, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 128(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
 	VMOVUPS       (BX)(CX*1), Z12
-	VMOVUPS       (DX)(CX*1), Z13
-	VMOVUPS       (SI)(CX*1), Z14
-	VMOVUPS       (DI)(CX*1), Z15
-	VADDPS        (R8)(CX*1), Z13, Z16
-	VCMPPS        $0x07, Z16, Z16, K1
-	VMOVUPS       (R9)(CX*1), Z16
-	VSUBPS        Z12, Z16, Z16
-	VMOVUPS       4(BX)(CX*1), Z17
-	VSUBPS        Z12, Z17, Z17
-	VMULPS        Z0, Z16, Z16
-	VMULPS        Z1, Z17, Z17
-	VCMPPS        $0x07, Z16, Z16, K2
-	VMOVAPS.Z     Z16, K2, Z16
-	VCMPPS        $0x07, Z17, Z17, K2
-	VMOVAPS.Z     Z17, K2, Z17
-	VMULPS        Z11, Z16, Z18
-	VMAXPS        Z16, Z18, Z18
-	VMULPS        Z9, Z18, Z19
-	VMINPS        Z8, Z19, Z19
-	VFNMADD231PS  Z10, Z19, Z18
-	VMULPS        Z18, Z19, Z18
-	VMULPS        Z11, Z17, Z19
-	VMAXPS        Z17, Z19, Z19
-	VMULPS        Z9, Z19, Z20
-	VMINPS        Z8, Z20, Z20
-	VFNMADD231PS  Z10, Z20, Z19
-	VMULPS        Z19, Z20, Z19
-	VADDPS        Z19, Z18, Z18
-	VMOVUPS       Z18, Z19
-	VFNMADD231PS  Z14, Z16, Z19
-	VFNMADD231PS  Z15, Z17, Z19
-	VMULPS        Z14, Z14, Z16
-	VFMADD231PS   Z15, Z15, Z16
-	VFMADD231PS   Z10, Z16, Z19
-	VALIGND       $0x0f, Z2, Z15, Z16
-	VMOVAPS       Z15, Z2
-	VSUBPS        Z16, Z15, Z16
-	VSUBPS        (R10)(CX*1), Z14, Z17
-	VMULPS        Z0, Z17, Z17
-	VFMADD231PS   Z1, Z16, Z17
-	VSUBPS        Z13, Z12, Z12
-	VSUBPS        Z17, Z12, Z16
-	VMULPS        Z3, Z16, Z20
-	VFMADD231PS   Z16, Z20, Z19
-	VMOVAPS.Z     Z19, K1, Z16
-	VEXTRACTF32X8 $0x01, Z16, Y19
-	VCVTPS2PD     Y19, Z19
-	VCVTPS2PD     Y16, Z16
-	VADDPD        Z19, Z16, Z16
-	VADDPD        Z16, Z5, Z5
-	VMULPS        Z4, Z12, Z16
-	VFMADD231PS   Z12, Z16, Z18
-	VMOVAPS.Z     Z18, K1, Z12
-	VEXTRACTF32X8 $0x01, Z12, Y16
-	VCVTPS2PD     Y16, Z16
-	VCVTPS2PD     Y12, Z12
-	VADDPD        Z16, Z12, Z12
-	VADDPD        Z12, Z6, Z6
-	VFMADD231PS   Z17, Z4, Z13
-	VMULPS        Z13, Z17, Z12
-	VMULPS        Z14, Z14, Z13
-	VFMADD231PS   Z15, Z15, Z13
-	VFMADD231PS   Z10, Z13, Z12
-	VMOVAPS.Z     Z12, K1, Z12
+	VMOVUPS       (R8)(CX*1), Z13
+	VSUBPS        Z12, Z13, Z13
+	VMULPS        Z0, Z13, Z13
+	VMOVUPS       4(BX)(CX*1), Z14
+	VSUBPS        Z12, Z14, Z14
+	VMULPS        Z1, Z14, Z14
+	VCMPPS        $0x07, Z13, Z13, K1
+	VMOVAPS.Z     Z13, K1, Z13
+	VCMPPS        $0x07, Z14, Z14, K1
+	VMOVAPS.Z     Z14, K1, Z14
+	VMULPS        Z11, Z13, Z15
+	VMAXPS        Z13, Z15, Z15
+	VMULPS        Z9, Z15, Z16
+	VMINPS        Z8, Z16, Z16
+	VFNMADD231PS  Z10, Z16, Z15
+	VMULPS        Z15, Z16, Z15
+	VMULPS        Z11, Z14, Z16
+	VMAXPS        Z14, Z16, Z16
+	VMULPS        Z9, Z16, Z17
+	VMINPS        Z8, Z17, Z17
+	VFNMADD231PS  Z10, Z17, Z16
+	VMULPS        Z16, Z17, Z16
+	VADDPS        Z16, Z15, Z15
+	VMOVUPS       Z15, Z16
+	VFNMADD231PS  (SI)(CX*1), Z13, Z16
+	VFNMADD231PS  (DI)(CX*1), Z14, Z16
+	VMOVUPS       (SI)(CX*1), Z13
+	VMOVUPS       (DI)(CX*1), Z14
+	VMOVUPS       (DX)(CX*1), Z17
+	VMULPS        Z13, Z13, Z18
+	VFMADD231PS   Z14, Z14, Z18
+	VFMADD231PS   Z10, Z18, Z16
+	VSUBPS        (R9)(CX*1), Z13, Z18
+	VMULPS        Z0, Z18, Z18
+	VALIGND       $0x0f, Z2, Z14, Z19
+	VMOVAPS       Z14, Z2
+	VSUBPS        Z19, Z14, Z19
+	VFMADD231PS   Z1, Z19, Z18
+	VSUBPS        Z17, Z12, Z12
+	MOVQ          72(AX), R10
+	VADDPS        (R10)(CX*1), Z17, Z19
+	VCMPPS        $0x07, Z19, Z19, K1
+	VFMADD231PS   Z18, Z4, Z17
+	VMULPS        Z17, Z18, Z17
+	VMULPS        Z13, Z13, Z13
+	VFMADD231PS   Z14, Z14, Z13
+	VFMADD231PS   Z10, Z13, Z17
+	VMOVAPS.Z     Z17, K1, Z13
+	VEXTRACTF32X8 $0x01, Z13, Y14
+	VCVTPS2PD     Y14, Z14
+	VCVTPS2PD     Y13, Z13
+	VADDPD        Z14, Z13, Z13
+	VADDPD        Z13, Z7, Z7
+	VSUBPS        Z18, Z12, Z13
+	VMULPS        Z3, Z13, Z14
+	VFMADD231PS   Z13, Z14, Z16
+	VMOVAPS.Z     Z16, K1, Z13
+	VEXTRACTF32X8 $0x01, Z13, Y14
+	VCVTPS2PD     Y14, Z14
+	VCVTPS2PD     Y13, Z13
+	VADDPD        Z14, Z13, Z13
+	VADDPD        Z13, Z5, Z5
+	VMULPS        Z4, Z12, Z13
+	VFMADD231PS   Z12, Z13, Z15
+	VMOVAPS.Z     Z15, K1, Z12
 	VEXTRACTF32X8 $0x01, Z12, Y13
 	VCVTPS2PD     Y13, Z13
 	VCVTPS2PD     Y12, Z12
 	VADDPD        Z13, Z12, Z12
-	VADDPD        Z12, Z7, Z7
+	VADDPD        Z12, Z6, Z6
 	ADDQ          $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Z5, 144(AX)
-	VMOVUPD  Z6, 208(AX)
-	VMOVUPD  Z7, 272(AX)
+	VMOVUPD  Z5, 168(AX)
+	VMOVUPD  Z6, 232(AX)
+	VMOVUPD  Z7, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -24121,46 +24373,45 @@ TEXT ·gapAnisotropicHuberSpacedAVX2F32(SB), NOSPLIT, $200-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	VMOVSD       336(AX), X0
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VMOVSD       360(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       344(AX), X0
+	VMOVSD       368(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VMOVSD       72(AX), X1
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VMOVSD       88(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant2<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      144(AX), Y3
-	VMOVUPD      208(AX), Y4
-	VMOVUPD      272(AX), Y5
+	VMOVUPD      168(AX), Y3
+	VMOVUPD      232(AX), Y4
+	VMOVUPD      296(AX), Y5
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       400(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	VMOVSD       360(AX), X0
+	VMOVSD       392(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 136(SP)
@@ -24170,100 +24421,101 @@ TEXT ·gapAnisotropicHuberSpacedAVX2F32(SB), NOSPLIT, $200-8
 	VMOVUPS      Y0, 168(SP)
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000020, R11
 	JMP     vectorTest
 
 vector:
 	VMOVUPS      (BX)(CX*1), Y6
-	VMOVUPS      (DX)(CX*1), Y7
-	VMOVUPS      (SI)(CX*1), Y8
-	VMOVUPS      (DI)(CX*1), Y9
-	VADDPS       (R8)(CX*1), Y7, Y10
-	VCMPPS       $0x07, Y10, Y10, Y10
-	VMOVUPS      (R9)(CX*1), Y11
-	VSUBPS       Y6, Y11, Y11
-	VMOVUPS      4(BX)(CX*1), Y12
-	VSUBPS       Y6, Y12, Y12
-	VMULPS       8(SP), Y11, Y11
-	VMULPS       40(SP), Y12, Y12
-	VCMPPS       $0x07, Y11, Y11, Y13
-	VANDPS       Y13, Y11, Y11
-	VCMPPS       $0x07, Y12, Y12, Y13
-	VANDPS       Y13, Y12, Y12
-	VMULPS       168(SP), Y11, Y13
-	VMAXPS       Y11, Y13, Y13
-	VMULPS       104(SP), Y13, Y14
-	VMINPS       72(SP), Y14, Y14
-	VFNMADD231PS 136(SP), Y14, Y13
-	VMULPS       Y13, Y14, Y13
-	VMULPS       168(SP), Y12, Y14
-	VMAXPS       Y12, Y14, Y14
-	VMULPS       104(SP), Y14, Y15
-	VMINPS       72(SP), Y15, Y15
-	VFNMADD231PS 136(SP), Y15, Y14
-	VMULPS       Y14, Y15, Y14
-	VADDPS       Y14, Y13, Y13
-	VMOVUPS      Y13, Y14
-	VFNMADD231PS Y8, Y11, Y14
-	VFNMADD231PS Y9, Y12, Y14
-	VMULPS       Y8, Y8, Y11
-	VFMADD231PS  Y9, Y9, Y11
-	VFMADD231PS  136(SP), Y11, Y14
-	VPERM2F128   $0x21, Y9, Y0, Y0
-	VPALIGNR     $0x0c, Y0, Y9, Y11
-	VMOVAPS      Y9, Y0
-	VSUBPS       Y11, Y9, Y11
-	VSUBPS       (R10)(CX*1), Y8, Y12
+	VMOVUPS      (R8)(CX*1), Y7
+	VSUBPS       Y6, Y7, Y7
+	VMULPS       8(SP), Y7, Y7
+	VMOVUPS      4(BX)(CX*1), Y8
+	VSUBPS       Y6, Y8, Y8
+	VMULPS       40(SP), Y8, Y8
+	VCMPPS       $0x07, Y7, Y7, Y9
+	VANDPS       Y9, Y7, Y7
+	VCMPPS       $0x07, Y8, Y8, Y9
+	VANDPS       Y9, Y8, Y8
+	VMULPS       168(SP), Y7, Y9
+	VMAXPS       Y7, Y9, Y9
+	VMULPS       104(SP), Y9, Y10
+	VMINPS       72(SP), Y10, Y10
+	VFNMADD231PS 136(SP), Y10, Y9
+	VMULPS       Y9, Y10, Y9
+	VMULPS       168(SP), Y8, Y10
+	VMAXPS       Y8, Y10, Y10
+	VMULPS       104(SP), Y10, Y11
+	VMINPS       72(SP), Y11, Y11
+	VFNMADD231PS 136(SP), Y11, Y10
+	VMULPS       Y10, Y11, Y10
+	VADDPS       Y10, Y9, Y9
+	VMOVUPS      Y9, Y10
+	VFNMADD231PS (SI)(CX*1), Y7, Y10
+	VFNMADD231PS (DI)(CX*1), Y8, Y10
+	VMOVUPS      (SI)(CX*1), Y7
+	VMOVUPS      (DI)(CX*1), Y8
+	VMOVUPS      (DX)(CX*1), Y11
+	VMULPS       Y7, Y7, Y12
+	VFMADD231PS  Y8, Y8, Y12
+	VFMADD231PS  136(SP), Y12, Y10
+	VSUBPS       (R9)(CX*1), Y7, Y12
 	VMULPS       8(SP), Y12, Y12
-	VFMADD231PS  40(SP), Y11, Y12
-	VSUBPS       Y7, Y6, Y6
-	VSUBPS       Y12, Y6, Y11
-	VMULPS       Y1, Y11, Y15
-	VFMADD231PS  Y11, Y15, Y14
-	VANDPS       Y10, Y14, Y11
-	VEXTRACTF128 $0x01, Y11, X14
-	VCVTPS2PD    X14, Y14
-	VCVTPS2PD    X11, Y11
-	VADDPD       Y14, Y11, Y11
-	VADDPD       Y11, Y3, Y3
-	VMULPS       Y2, Y6, Y11
-	VFMADD231PS  Y6, Y11, Y13
-	VANDPS       Y10, Y13, Y6
-	VEXTRACTF128 $0x01, Y6, X11
-	VCVTPS2PD    X11, Y11
-	VCVTPS2PD    X6, Y6
-	VADDPD       Y11, Y6, Y6
-	VADDPD       Y6, Y4, Y4
-	VFMADD231PS  Y12, Y2, Y7
-	VMULPS       Y7, Y12, Y6
-	VMULPS       Y8, Y8, Y7
-	VFMADD231PS  Y9, Y9, Y7
-	VFMADD231PS  136(SP), Y7, Y6
-	VANDPS       Y10, Y6, Y6
+	VPERM2F128   $0x21, Y8, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y8, Y13
+	VMOVAPS      Y8, Y0
+	VSUBPS       Y13, Y8, Y13
+	VFMADD231PS  40(SP), Y13, Y12
+	VSUBPS       Y11, Y6, Y6
+	MOVQ         72(AX), R10
+	VADDPS       (R10)(CX*1), Y11, Y13
+	VCMPPS       $0x07, Y13, Y13, Y13
+	VFMADD231PS  Y12, Y2, Y11
+	VMULPS       Y11, Y12, Y11
+	VMULPS       Y7, Y7, Y7
+	VFMADD231PS  Y8, Y8, Y7
+	VFMADD231PS  136(SP), Y7, Y11
+	VANDPS       Y13, Y11, Y7
+	VEXTRACTF128 $0x01, Y7, X8
+	VCVTPS2PD    X8, Y8
+	VCVTPS2PD    X7, Y7
+	VADDPD       Y8, Y7, Y7
+	VADDPD       Y7, Y5, Y5
+	VSUBPS       Y12, Y6, Y7
+	VMULPS       Y1, Y7, Y8
+	VFMADD231PS  Y7, Y8, Y10
+	VANDPS       Y13, Y10, Y7
+	VEXTRACTF128 $0x01, Y7, X8
+	VCVTPS2PD    X8, Y8
+	VCVTPS2PD    X7, Y7
+	VADDPD       Y8, Y7, Y7
+	VADDPD       Y7, Y3, Y3
+	VMULPS       Y2, Y6, Y7
+	VFMADD231PS  Y6, Y7, Y9
+	VANDPS       Y13, Y9, Y6
 	VEXTRACTF128 $0x01, Y6, X7
 	VCVTPS2PD    X7, Y7
 	VCVTPS2PD    X6, Y6
 	VADDPD       Y7, Y6, Y6
-	VADDPD       Y6, Y5, Y5
+	VADDPD       Y6, Y4, Y4
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Y3, 144(AX)
-	VMOVUPD  Y4, 208(AX)
-	VMOVUPD  Y5, 272(AX)
+	VMOVUPD  Y3, 168(AX)
+	VMOVUPD  Y4, 232(AX)
+	VMOVUPD  Y5, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -24276,239 +24528,239 @@ TEXT ·gapAnisotropicHuberSpacedAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	VBROADCASTSD 336(AX), Z0
-	VBROADCASTSD 344(AX), Z1
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VBROADCASTSD 72(AX), Z3
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VBROADCASTSD 360(AX), Z0
+	VBROADCASTSD 368(AX), Z1
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VBROADCASTSD 88(AX), Z3
 	VBROADCASTSD constant2<>+0(SB), Z4
-	VMOVUPD      144(AX), Z5
-	VMOVUPD      208(AX), Z6
-	VMOVUPD      272(AX), Z7
+	VMOVUPD      168(AX), Z5
+	VMOVUPD      232(AX), Z6
+	VMOVUPD      296(AX), Z7
 	VBROADCASTSD constant1<>+0(SB), Z8
-	VBROADCASTSD 368(AX), Z9
-	VBROADCASTSD 360(AX), Z10
+	VBROADCASTSD 400(AX), Z9
+	VBROADCASTSD 392(AX), Z10
 	VBROADCASTSD constant0<>+0(SB), Z11
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z2
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000080, R11
 	JMP     batchTest
 
 batch:
 	VMOVUPD      (BX)(CX*1), Z12
 	VMOVUPD      64(BX)(CX*1), Z13
-	VMOVUPD      (DX)(CX*1), Z14
-	VMOVUPD      64(DX)(CX*1), Z15
-	VMOVUPD      (SI)(CX*1), Z16
-	VMOVUPD      64(SI)(CX*1), Z17
-	VMOVUPD      (DI)(CX*1), Z18
-	VMOVUPD      64(DI)(CX*1), Z19
-	VADDPD       (R8)(CX*1), Z14, Z20
-	VADDPD       64(R8)(CX*1), Z15, Z21
-	VCMPPD       $0x07, Z20, Z20, K1
-	VCMPPD       $0x07, Z21, Z21, K2
-	VMOVUPD      (R9)(CX*1), Z20
-	VMOVUPD      64(R9)(CX*1), Z21
-	VSUBPD       Z12, Z20, Z20
-	VSUBPD       Z13, Z21, Z21
-	VMOVUPD      8(BX)(CX*1), Z22
-	VMOVUPD      72(BX)(CX*1), Z23
-	VSUBPD       Z12, Z22, Z22
-	VSUBPD       Z13, Z23, Z23
-	VMULPD       Z0, Z20, Z20
-	VMULPD       Z0, Z21, Z21
-	VMULPD       Z1, Z22, Z22
-	VMULPD       Z1, Z23, Z23
-	VCMPPD       $0x07, Z20, Z20, K3
-	VCMPPD       $0x07, Z21, Z21, K4
-	VMOVAPD.Z    Z20, K3, Z20
-	VMOVAPD.Z    Z21, K4, Z21
-	VCMPPD       $0x07, Z22, Z22, K3
-	VCMPPD       $0x07, Z23, Z23, K4
-	VMOVAPD.Z    Z22, K3, Z22
-	VMOVAPD.Z    Z23, K4, Z23
-	VMULPD       Z11, Z20, Z24
-	VMULPD       Z11, Z21, Z25
-	VMAXPD       Z20, Z24, Z24
-	VMAXPD       Z21, Z25, Z25
-	VMULPD       Z9, Z24, Z26
-	VMULPD       Z9, Z25, Z27
-	VMINPD       Z8, Z26, Z26
-	VMINPD       Z8, Z27, Z27
-	VFNMADD231PD Z10, Z26, Z24
-	VFNMADD231PD Z10, Z27, Z25
-	VMULPD       Z24, Z26, Z24
-	VMULPD       Z25, Z27, Z25
-	VMULPD       Z11, Z22, Z26
-	VMULPD       Z11, Z23, Z27
-	VMAXPD       Z22, Z26, Z26
-	VMAXPD       Z23, Z27, Z27
-	VMULPD       Z9, Z26, Z28
-	VMULPD       Z9, Z27, Z29
-	VMINPD       Z8, Z28, Z28
-	VMINPD       Z8, Z29, Z29
-	VFNMADD231PD Z10, Z28, Z26
-	VFNMADD231PD Z10, Z29, Z27
-	VMULPD       Z26, Z28, Z26
-	VMULPD       Z27, Z29, Z27
-	VADDPD       Z26, Z24, Z24
-	VADDPD       Z27, Z25, Z25
-	VMOVUPD      Z24, Z26
-	VMOVUPD      Z25, Z27
-	VFNMADD231PD Z16, Z20, Z26
-	VFNMADD231PD Z17, Z21, Z27
-	VFNMADD231PD Z18, Z22, Z26
-	VFNMADD231PD Z19, Z23, Z27
-	VMULPD       Z16, Z16, Z20
-	VMULPD       Z17, Z17, Z21
-	VFMADD231PD  Z18, Z18, Z20
-	VFMADD231PD  Z19, Z19, Z21
-	VFMADD231PD  Z10, Z20, Z26
-	VFMADD231PD  Z10, Z21, Z27
-	VALIGNQ      $0x07, Z2, Z18, Z20
-	VALIGNQ      $0x07, Z18, Z19, Z21
-	VMOVAPS      Z19, Z2
-	VSUBPD       Z20, Z18, Z20
-	VSUBPD       Z21, Z19, Z21
-	VSUBPD       (R10)(CX*1), Z16, Z22
-	VSUBPD       64(R10)(CX*1), Z17, Z23
-	VMULPD       Z0, Z22, Z22
-	VMULPD       Z0, Z23, Z23
-	VFMADD231PD  Z1, Z20, Z22
-	VFMADD231PD  Z1, Z21, Z23
-	VSUBPD       Z14, Z12, Z12
-	VSUBPD       Z15, Z13, Z13
-	VSUBPD       Z22, Z12, Z20
-	VSUBPD       Z23, Z13, Z21
-	VMULPD       Z3, Z20, Z28
-	VMULPD       Z3, Z21, Z29
-	VFMADD231PD  Z20, Z28, Z26
-	VFMADD231PD  Z21, Z29, Z27
-	VMOVAPD.Z    Z26, K1, Z20
-	VMOVAPD.Z    Z27, K2, Z21
-	VADDPD       Z20, Z5, Z5
-	VADDPD       Z21, Z5, Z5
-	VMULPD       Z4, Z12, Z20
-	VMULPD       Z4, Z13, Z21
-	VFMADD231PD  Z12, Z20, Z24
-	VFMADD231PD  Z13, Z21, Z25
-	VMOVAPD.Z    Z24, K1, Z12
-	VMOVAPD.Z    Z25, K2, Z13
+	VMOVUPD      (R8)(CX*1), Z14
+	VMOVUPD      64(R8)(CX*1), Z15
+	VSUBPD       Z12, Z14, Z14
+	VSUBPD       Z13, Z15, Z15
+	VMULPD       Z0, Z14, Z14
+	VMULPD       Z0, Z15, Z15
+	VMOVUPD      8(BX)(CX*1), Z16
+	VMOVUPD      72(BX)(CX*1), Z17
+	VSUBPD       Z12, Z16, Z16
+	VSUBPD       Z13, Z17, Z17
+	VMULPD       Z1, Z16, Z16
+	VMULPD       Z1, Z17, Z17
+	VCMPPD       $0x07, Z14, Z14, K1
+	VCMPPD       $0x07, Z15, Z15, K2
+	VMOVAPD.Z    Z14, K1, Z14
+	VMOVAPD.Z    Z15, K2, Z15
+	VCMPPD       $0x07, Z16, Z16, K1
+	VCMPPD       $0x07, Z17, Z17, K2
+	VMOVAPD.Z    Z16, K1, Z16
+	VMOVAPD.Z    Z17, K2, Z17
+	VMULPD       Z11, Z14, Z18
+	VMULPD       Z11, Z15, Z19
+	VMAXPD       Z14, Z18, Z18
+	VMAXPD       Z15, Z19, Z19
+	VMULPD       Z9, Z18, Z20
+	VMULPD       Z9, Z19, Z21
+	VMINPD       Z8, Z20, Z20
+	VMINPD       Z8, Z21, Z21
+	VFNMADD231PD Z10, Z20, Z18
+	VFNMADD231PD Z10, Z21, Z19
+	VMULPD       Z18, Z20, Z18
+	VMULPD       Z19, Z21, Z19
+	VMULPD       Z11, Z16, Z20
+	VMULPD       Z11, Z17, Z21
+	VMAXPD       Z16, Z20, Z20
+	VMAXPD       Z17, Z21, Z21
+	VMULPD       Z9, Z20, Z22
+	VMULPD       Z9, Z21, Z23
+	VMINPD       Z8, Z22, Z22
+	VMINPD       Z8, Z23, Z23
+	VFNMADD231PD Z10, Z22, Z20
+	VFNMADD231PD Z10, Z23, Z21
+	VMULPD       Z20, Z22, Z20
+	VMULPD       Z21, Z23, Z21
+	VADDPD       Z20, Z18, Z18
+	VADDPD       Z21, Z19, Z19
+	VMOVUPD      Z18, Z20
+	VMOVUPD      Z19, Z21
+	VFNMADD231PD (SI)(CX*1), Z14, Z20
+	VFNMADD231PD 64(SI)(CX*1), Z15, Z21
+	VFNMADD231PD (DI)(CX*1), Z16, Z20
+	VFNMADD231PD 64(DI)(CX*1), Z17, Z21
+	VMOVUPD      (SI)(CX*1), Z14
+	VMOVUPD      64(SI)(CX*1), Z15
+	VMOVUPD      (DI)(CX*1), Z16
+	VMOVUPD      64(DI)(CX*1), Z17
+	VMOVUPD      (DX)(CX*1), Z22
+	VMOVUPD      64(DX)(CX*1), Z23
+	VMULPD       Z14, Z14, Z24
+	VMULPD       Z15, Z15, Z25
+	VFMADD231PD  Z16, Z16, Z24
+	VFMADD231PD  Z17, Z17, Z25
+	VFMADD231PD  Z10, Z24, Z20
+	VFMADD231PD  Z10, Z25, Z21
+	VSUBPD       (R9)(CX*1), Z14, Z24
+	VSUBPD       64(R9)(CX*1), Z15, Z25
+	VMULPD       Z0, Z24, Z24
+	VMULPD       Z0, Z25, Z25
+	VALIGNQ      $0x07, Z2, Z16, Z26
+	VALIGNQ      $0x07, Z16, Z17, Z27
+	VMOVAPS      Z17, Z2
+	VSUBPD       Z26, Z16, Z26
+	VSUBPD       Z27, Z17, Z27
+	VFMADD231PD  Z1, Z26, Z24
+	VFMADD231PD  Z1, Z27, Z25
+	VSUBPD       Z22, Z12, Z12
+	VSUBPD       Z23, Z13, Z13
+	MOVQ         72(AX), R10
+	VADDPD       (R10)(CX*1), Z22, Z26
+	VADDPD       64(R10)(CX*1), Z23, Z27
+	VCMPPD       $0x07, Z26, Z26, K1
+	VCMPPD       $0x07, Z27, Z27, K2
+	VFMADD231PD  Z24, Z4, Z22
+	VFMADD231PD  Z25, Z4, Z23
+	VMULPD       Z22, Z24, Z22
+	VMULPD       Z23, Z25, Z23
+	VMULPD       Z14, Z14, Z14
+	VMULPD       Z15, Z15, Z15
+	VFMADD231PD  Z16, Z16, Z14
+	VFMADD231PD  Z17, Z17, Z15
+	VFMADD231PD  Z10, Z14, Z22
+	VFMADD231PD  Z10, Z15, Z23
+	VMOVAPD.Z    Z22, K1, Z14
+	VMOVAPD.Z    Z23, K2, Z15
+	VADDPD       Z14, Z7, Z7
+	VADDPD       Z15, Z7, Z7
+	VSUBPD       Z24, Z12, Z14
+	VSUBPD       Z25, Z13, Z15
+	VMULPD       Z3, Z14, Z16
+	VMULPD       Z3, Z15, Z17
+	VFMADD231PD  Z14, Z16, Z20
+	VFMADD231PD  Z15, Z17, Z21
+	VMOVAPD.Z    Z20, K1, Z14
+	VMOVAPD.Z    Z21, K2, Z15
+	VADDPD       Z14, Z5, Z5
+	VADDPD       Z15, Z5, Z5
+	VMULPD       Z4, Z12, Z14
+	VMULPD       Z4, Z13, Z15
+	VFMADD231PD  Z12, Z14, Z18
+	VFMADD231PD  Z13, Z15, Z19
+	VMOVAPD.Z    Z18, K1, Z12
+	VMOVAPD.Z    Z19, K2, Z13
 	VADDPD       Z12, Z6, Z6
 	VADDPD       Z13, Z6, Z6
-	VFMADD231PD  Z22, Z4, Z14
-	VFMADD231PD  Z23, Z4, Z15
-	VMULPD       Z14, Z22, Z12
-	VMULPD       Z15, Z23, Z13
-	VMULPD       Z16, Z16, Z14
-	VMULPD       Z17, Z17, Z15
-	VFMADD231PD  Z18, Z18, Z14
-	VFMADD231PD  Z19, Z19, Z15
-	VFMADD231PD  Z10, Z14, Z12
-	VFMADD231PD  Z10, Z15, Z13
-	VMOVAPD.Z    Z12, K1, Z12
-	VMOVAPD.Z    Z13, K2, Z13
-	VADDPD       Z12, Z7, Z7
-	VADDPD       Z13, Z7, Z7
 	ADDQ         $0x00000080, CX
 
 batchTest:
-	CMPQ CX, R11
+	LEAQ 128(CX), R10
+	CMPQ R10, 160(AX)
 	JLE  batch
-	MOVQ 136(AX), R11
-	SUBQ $0x00000040, R11
 	JMP  vectorTest
 
 vector:
 	VMOVUPD      (BX)(CX*1), Z12
-	VMOVUPD      (DX)(CX*1), Z13
-	VMOVUPD      (SI)(CX*1), Z14
-	VMOVUPD      (DI)(CX*1), Z15
-	VADDPD       (R8)(CX*1), Z13, Z16
-	VCMPPD       $0x07, Z16, Z16, K1
-	VMOVUPD      (R9)(CX*1), Z16
-	VSUBPD       Z12, Z16, Z16
-	VMOVUPD      8(BX)(CX*1), Z17
-	VSUBPD       Z12, Z17, Z17
-	VMULPD       Z0, Z16, Z16
-	VMULPD       Z1, Z17, Z17
-	VCMPPD       $0x07, Z16, Z16, K2
-	VMOVAPD.Z    Z16, K2, Z16
-	VCMPPD       $0x07, Z17, Z17, K2
-	VMOVAPD.Z    Z17, K2, Z17
-	VMULPD       Z11, Z16, Z18
-	VMAXPD       Z16, Z18, Z18
-	VMULPD       Z9, Z18, Z19
-	VMINPD       Z8, Z19, Z19
-	VFNMADD231PD Z10, Z19, Z18
-	VMULPD       Z18, Z19, Z18
-	VMULPD       Z11, Z17, Z19
-	VMAXPD       Z17, Z19, Z19
-	VMULPD       Z9, Z19, Z20
-	VMINPD       Z8, Z20, Z20
-	VFNMADD231PD Z10, Z20, Z19
-	VMULPD       Z19, Z20, Z19
-	VADDPD       Z19, Z18, Z18
-	VMOVUPD      Z18, Z19
-	VFNMADD231PD Z14, Z16, Z19
-	VFNMADD231PD Z15, Z17, Z19
-	VMULPD       Z14, Z14, Z16
-	VFMADD231PD  Z15, Z15, Z16
-	VFMADD231PD  Z10, Z16, Z19
-	VALIGNQ      $0x07, Z2, Z15, Z16
-	VMOVAPS      Z15, Z2
-	VSUBPD       Z16, Z15, Z16
-	VSUBPD       (R10)(CX*1), Z14, Z17
-	VMULPD       Z0, Z17, Z17
-	VFMADD231PD  Z1, Z16, Z17
-	VSUBPD       Z13, Z12, Z12
-	VSUBPD       Z17, Z12, Z16
-	VMULPD       Z3, Z16, Z20
-	VFMADD231PD  Z16, Z20, Z19
-	VMOVAPD.Z    Z19, K1, Z16
-	VADDPD       Z16, Z5, Z5
-	VMULPD       Z4, Z12, Z16
-	VFMADD231PD  Z12, Z16, Z18
-	VMOVAPD.Z    Z18, K1, Z12
+	VMOVUPD      (R8)(CX*1), Z13
+	VSUBPD       Z12, Z13, Z13
+	VMULPD       Z0, Z13, Z13
+	VMOVUPD      8(BX)(CX*1), Z14
+	VSUBPD       Z12, Z14, Z14
+	VMULPD       Z1, Z14, Z14
+	VCMPPD       $0x07, Z13, Z13, K1
+	VMOVAPD.Z    Z13, K1, Z13
+	VCMPPD       $0x07, Z14, Z14, K1
+	VMOVAPD.Z    Z14, K1, Z14
+	VMULPD       Z11, Z13, Z15
+	VMAXPD       Z13, Z15, Z15
+	VMULPD       Z9, Z15, Z16
+	VMINPD       Z8, Z16, Z16
+	VFNMADD231PD Z10, Z16, Z15
+	VMULPD       Z15, Z16, Z15
+	VMULPD       Z11, Z14, Z16
+	VMAXPD       Z14, Z16, Z16
+	VMULPD       Z9, Z16, Z17
+	VMINPD       Z8, Z17, Z17
+	VFNMADD231PD Z10, Z17, Z16
+	VMULPD       Z16, Z17, Z16
+	VADDPD       Z16, Z15, Z15
+	VMOVUPD      Z15, Z16
+	VFNMADD231PD (SI)(CX*1), Z13, Z16
+	VFNMADD231PD (DI)(CX*1), Z14, Z16
+	VMOVUPD      (SI)(CX*1), Z13
+	VMOVUPD      (DI)(CX*1), Z14
+	VMOVUPD      (DX)(CX*1), Z17
+	VMULPD       Z13, Z13, Z18
+	VFMADD231PD  Z14, Z14, Z18
+	VFMADD231PD  Z10, Z18, Z16
+	VSUBPD       (R9)(CX*1), Z13, Z18
+	VMULPD       Z0, Z18, Z18
+	VALIGNQ      $0x07, Z2, Z14, Z19
+	VMOVAPS      Z14, Z2
+	VSUBPD       Z19, Z14, Z19
+	VFMADD231PD  Z1, Z19, Z18
+	VSUBPD       Z17, Z12, Z12
+	MOVQ         72(AX), R10
+	VADDPD       (R10)(CX*1), Z17, Z19
+	VCMPPD       $0x07, Z19, Z19, K1
+	VFMADD231PD  Z18, Z4, Z17
+	VMULPD       Z17, Z18, Z17
+	VMULPD       Z13, Z13, Z13
+	VFMADD231PD  Z14, Z14, Z13
+	VFMADD231PD  Z10, Z13, Z17
+	VMOVAPD.Z    Z17, K1, Z13
+	VADDPD       Z13, Z7, Z7
+	VSUBPD       Z18, Z12, Z13
+	VMULPD       Z3, Z13, Z14
+	VFMADD231PD  Z13, Z14, Z16
+	VMOVAPD.Z    Z16, K1, Z13
+	VADDPD       Z13, Z5, Z5
+	VMULPD       Z4, Z12, Z13
+	VFMADD231PD  Z12, Z13, Z15
+	VMOVAPD.Z    Z15, K1, Z12
 	VADDPD       Z12, Z6, Z6
-	VFMADD231PD  Z17, Z4, Z13
-	VMULPD       Z13, Z17, Z12
-	VMULPD       Z14, Z14, Z13
-	VFMADD231PD  Z15, Z15, Z13
-	VFMADD231PD  Z10, Z13, Z12
-	VMOVAPD.Z    Z12, K1, Z12
-	VADDPD       Z12, Z7, Z7
 	ADDQ         $0x00000040, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Z5, 144(AX)
-	VMOVUPD  Z6, 208(AX)
-	VMOVUPD  Z7, 272(AX)
+	VMOVUPD  Z5, 168(AX)
+	VMOVUPD  Z6, 232(AX)
+	VMOVUPD  Z7, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -24521,121 +24773,121 @@ TEXT ·gapAnisotropicHuberSpacedAVX2F64(SB), NOSPLIT, $200-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         112(AX), DX
+	ADDQ         136(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         112(AX), BX
+	ADDQ         136(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         112(AX), SI
+	ADDQ         136(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         112(AX), DI
-	MOVQ         56(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         112(AX), R9
-	ADDQ         104(AX), R9
-	VBROADCASTSD 336(AX), Y0
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	VBROADCASTSD 360(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 344(AX), Y0
+	VBROADCASTSD 368(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         24(AX), R10
-	ADDQ         112(AX), R10
-	SUBQ         104(AX), R10
-	VBROADCASTSD 72(AX), Y1
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VBROADCASTSD 88(AX), Y1
 	VBROADCASTSD constant2<>+0(SB), Y2
-	VMOVUPD      144(AX), Y3
-	VMOVUPD      208(AX), Y4
-	VMOVUPD      272(AX), Y5
+	VMOVUPD      168(AX), Y3
+	VMOVUPD      232(AX), Y4
+	VMOVUPD      296(AX), Y5
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 72(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 400(AX), Y0
 	VMOVUPS      Y0, 104(SP)
-	VBROADCASTSD 360(AX), Y0
+	VBROADCASTSD 392(AX), Y0
 	VMOVUPS      Y0, 136(SP)
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 168(SP)
 
 row:
-	MOVQ    128(AX), CX
+	MOVQ    152(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
-	MOVQ    136(AX), R11
-	SUBQ    $0x00000020, R11
 	JMP     vectorTest
 
 vector:
 	VMOVUPD      (BX)(CX*1), Y6
-	VMOVUPD      (DX)(CX*1), Y7
-	VMOVUPD      (SI)(CX*1), Y8
-	VMOVUPD      (DI)(CX*1), Y9
-	VADDPD       (R8)(CX*1), Y7, Y10
-	VCMPPD       $0x07, Y10, Y10, Y10
-	VMOVUPD      (R9)(CX*1), Y11
-	VSUBPD       Y6, Y11, Y11
-	VMOVUPD      8(BX)(CX*1), Y12
-	VSUBPD       Y6, Y12, Y12
-	VMULPD       8(SP), Y11, Y11
-	VMULPD       40(SP), Y12, Y12
-	VCMPPD       $0x07, Y11, Y11, Y13
-	VANDPD       Y13, Y11, Y11
-	VCMPPD       $0x07, Y12, Y12, Y13
-	VANDPD       Y13, Y12, Y12
-	VMULPD       168(SP), Y11, Y13
-	VMAXPD       Y11, Y13, Y13
-	VMULPD       104(SP), Y13, Y14
-	VMINPD       72(SP), Y14, Y14
-	VFNMADD231PD 136(SP), Y14, Y13
-	VMULPD       Y13, Y14, Y13
-	VMULPD       168(SP), Y12, Y14
-	VMAXPD       Y12, Y14, Y14
-	VMULPD       104(SP), Y14, Y15
-	VMINPD       72(SP), Y15, Y15
-	VFNMADD231PD 136(SP), Y15, Y14
-	VMULPD       Y14, Y15, Y14
-	VADDPD       Y14, Y13, Y13
-	VMOVUPD      Y13, Y14
-	VFNMADD231PD Y8, Y11, Y14
-	VFNMADD231PD Y9, Y12, Y14
-	VMULPD       Y8, Y8, Y11
-	VFMADD231PD  Y9, Y9, Y11
-	VFMADD231PD  136(SP), Y11, Y14
-	VPERM2F128   $0x21, Y9, Y0, Y0
-	VPALIGNR     $0x08, Y0, Y9, Y11
-	VMOVAPS      Y9, Y0
-	VSUBPD       Y11, Y9, Y11
-	VSUBPD       (R10)(CX*1), Y8, Y12
+	VMOVUPD      (R8)(CX*1), Y7
+	VSUBPD       Y6, Y7, Y7
+	VMULPD       8(SP), Y7, Y7
+	VMOVUPD      8(BX)(CX*1), Y8
+	VSUBPD       Y6, Y8, Y8
+	VMULPD       40(SP), Y8, Y8
+	VCMPPD       $0x07, Y7, Y7, Y9
+	VANDPD       Y9, Y7, Y7
+	VCMPPD       $0x07, Y8, Y8, Y9
+	VANDPD       Y9, Y8, Y8
+	VMULPD       168(SP), Y7, Y9
+	VMAXPD       Y7, Y9, Y9
+	VMULPD       104(SP), Y9, Y10
+	VMINPD       72(SP), Y10, Y10
+	VFNMADD231PD 136(SP), Y10, Y9
+	VMULPD       Y9, Y10, Y9
+	VMULPD       168(SP), Y8, Y10
+	VMAXPD       Y8, Y10, Y10
+	VMULPD       104(SP), Y10, Y11
+	VMINPD       72(SP), Y11, Y11
+	VFNMADD231PD 136(SP), Y11, Y10
+	VMULPD       Y10, Y11, Y10
+	VADDPD       Y10, Y9, Y9
+	VMOVUPD      Y9, Y10
+	VFNMADD231PD (SI)(CX*1), Y7, Y10
+	VFNMADD231PD (DI)(CX*1), Y8, Y10
+	VMOVUPD      (SI)(CX*1), Y7
+	VMOVUPD      (DI)(CX*1), Y8
+	VMOVUPD      (DX)(CX*1), Y11
+	VMULPD       Y7, Y7, Y12
+	VFMADD231PD  Y8, Y8, Y12
+	VFMADD231PD  136(SP), Y12, Y10
+	VSUBPD       (R9)(CX*1), Y7, Y12
 	VMULPD       8(SP), Y12, Y12
-	VFMADD231PD  40(SP), Y11, Y12
-	VSUBPD       Y7, Y6, Y6
-	VSUBPD       Y12, Y6, Y11
-	VMULPD       Y1, Y11, Y15
-	VFMADD231PD  Y11, Y15, Y14
-	VANDPD       Y10, Y14, Y11
-	VADDPD       Y11, Y3, Y3
-	VMULPD       Y2, Y6, Y11
-	VFMADD231PD  Y6, Y11, Y13
-	VANDPD       Y10, Y13, Y6
+	VPERM2F128   $0x21, Y8, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y8, Y13
+	VMOVAPS      Y8, Y0
+	VSUBPD       Y13, Y8, Y13
+	VFMADD231PD  40(SP), Y13, Y12
+	VSUBPD       Y11, Y6, Y6
+	MOVQ         72(AX), R10
+	VADDPD       (R10)(CX*1), Y11, Y13
+	VCMPPD       $0x07, Y13, Y13, Y13
+	VFMADD231PD  Y12, Y2, Y11
+	VMULPD       Y11, Y12, Y11
+	VMULPD       Y7, Y7, Y7
+	VFMADD231PD  Y8, Y8, Y7
+	VFMADD231PD  136(SP), Y7, Y11
+	VANDPD       Y13, Y11, Y7
+	VADDPD       Y7, Y5, Y5
+	VSUBPD       Y12, Y6, Y7
+	VMULPD       Y1, Y7, Y8
+	VFMADD231PD  Y7, Y8, Y10
+	VANDPD       Y13, Y10, Y7
+	VADDPD       Y7, Y3, Y3
+	VMULPD       Y2, Y6, Y7
+	VFMADD231PD  Y6, Y7, Y9
+	VANDPD       Y13, Y9, Y6
 	VADDPD       Y6, Y4, Y4
-	VFMADD231PD  Y12, Y2, Y7
-	VMULPD       Y7, Y12, Y6
-	VMULPD       Y8, Y8, Y7
-	VFMADD231PD  Y9, Y9, Y7
-	VFMADD231PD  136(SP), Y7, Y6
-	VANDPD       Y10, Y6, Y6
-	VADDPD       Y6, Y5, Y5
 	ADDQ         $0x00000020, CX
 
 vectorTest:
-	CMPQ     CX, R11
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
 	JLE      vector
-	ADDQ     104(AX), DX
-	ADDQ     104(AX), BX
-	ADDQ     104(AX), SI
-	ADDQ     104(AX), DI
-	ADDQ     104(AX), R9
-	ADDQ     104(AX), R10
-	DECQ     120(AX)
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     144(AX)
 	JNZ      row
-	VMOVUPD  Y3, 144(AX)
-	VMOVUPD  Y4, 208(AX)
-	VMOVUPD  Y5, 272(AX)
+	VMOVUPD  Y3, 168(AX)
+	VMOVUPD  Y4, 232(AX)
+	VMOVUPD  Y5, 296(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

@@ -1,44 +1,49 @@
 package testkit
 
 import (
-	"image"
 	"math"
 	"math/rand/v2"
+
+	"github.com/rofdd/rofdd/internal/geom"
 )
 
-// Field is a dual field on a whole image, for checks that share no code with the solver.
+// Field is a dual field on a whole image or volume, for checks that share no code with the solver.
 type Field struct {
-	Bounds      image.Rectangle
-	Down, Right []float64
+	Bounds              geom.Box
+	Down, Right, Behind []float64
 }
 
-// RandomField returns a field within the unit disc, often on its edge, and zero across the border.
-func RandomField(bounds image.Rectangle, seed uint64) Field {
-	random, n := rand.New(rand.NewPCG(seed, 1)), bounds.Dx()*bounds.Dy()
-	f := Field{bounds, make([]float64, n), make([]float64, n)}
-	for p := range Points(bounds) {
-		sin, cos := math.Sincos(2 * math.Pi * random.Float64())
-		length, i := min(2*random.Float64(), 1), p.Y*bounds.Dx()+p.X
-		if p.Y+1 < bounds.Dy() {
-			f.Down[i] = length * sin
-		}
-		if p.X+1 < bounds.Dx() {
-			f.Right[i] = length * cos
+// Steps leads along each component of a field.
+var Steps = [3]geom.Point{{Y: 1}, {X: 1}, {Z: 1}}
+
+// Components lists those of the field, in the order of Steps.
+func (f Field) Components() [3][]float64 { return [3][]float64{f.Down, f.Right, f.Behind} }
+
+// RandomField returns a field within the unit ball, often on its edge, and zero across the border.
+func RandomField(bounds geom.Box, seed uint64) Field {
+	random, n := rand.New(rand.NewPCG(seed, 1)), bounds.Len()
+	f := Field{bounds, make([]float64, n), make([]float64, n), make([]float64, n)}
+	for p := range Voxels(bounds) {
+		d := [3]float64{random.NormFloat64(), random.NormFloat64(), random.NormFloat64() * float64(min(bounds.Max.Z-1, 1))}
+		factor := min(2*random.Float64(), 1) / math.Sqrt(d[0]*d[0]+d[1]*d[1]+d[2]*d[2])
+		for axis, component := range f.Components() {
+			if p.Add(Steps[axis]).In(bounds) {
+				component[bounds.Index(p)] = factor * d[axis]
+			}
 		}
 	}
 	return f
 }
 
-// Div returns the divergence of the part of the field that lies in r.
-func (f Field) Div(r image.Rectangle) []float64 {
-	width, d := f.Bounds.Dx(), make([]float64, len(f.Down))
-	for p := range Points(r) {
-		i := p.Y*width + p.X
-		if p.Y+1 < f.Bounds.Dy() {
-			d[i], d[i+width] = d[i]+f.Down[i], d[i+width]-f.Down[i]
-		}
-		if p.X+1 < width {
-			d[i], d[i+1] = d[i]+f.Right[i], d[i+1]-f.Right[i]
+// Div returns the divergence of the part of the field that lies in a box.
+func (f Field) Div(part geom.Box) []float64 {
+	d := make([]float64, len(f.Down))
+	for p := range Voxels(part) {
+		for axis, component := range f.Components() {
+			if i, next := f.Bounds.Index(p), p.Add(Steps[axis]); next.In(f.Bounds) {
+				d[i] += component[i]
+				d[f.Bounds.Index(next)] -= component[i]
+			}
 		}
 	}
 	return d

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/mmcloughlin/avo/operand"
@@ -10,10 +11,10 @@ import (
 // fields lists the eight-byte words of kernel.call in order. A test of
 // package kernel holds the two together by comparing results with the twins.
 var fields = slices.Concat(
-	[]string{"G", "V", "U", "P1", "P2", "Y1", "Y2", "Step", "Weight", "A", "B", "C"},
-	[]string{"ahead", "stride", "top", "rows", "left", "right"},
+	[]string{"G", "V", "U", "P1", "P2", "P3", "Y1", "Y2", "Y3", "Step", "Weight", "A", "B", "C"},
+	[]string{"ahead", "stride", "slice", "top", "rows", "left", "right"},
 	slices.Repeat([]string{"sums"}, 3*8),
-	[]string{"reciprocal1", "reciprocal2", "huber", "halfHuber", "inverseHuber"},
+	[]string{"reciprocal1", "reciprocal2", "reciprocal3", "huber", "halfHuber", "inverseHuber"},
 )
 
 // flushDenormals is the default MXCSR with flush-to-zero and
@@ -28,6 +29,7 @@ type frame struct {
 	call    reg.Register
 	column  reg.GPVirtual
 	walking []reg.GPVirtual
+	stacked []operand.Mem // pointers that walk in memory
 	perRow  []func()
 	after   []func()
 
@@ -38,59 +40,92 @@ func (f *frame) field(name string) operand.Mem {
 	return operand.Mem{Base: f.call, Disp: 8 * slices.Index(fields, name)}
 }
 
-// profile returns the current vector of a row that serves every row.
-func (f *frame) profile(name string) operand.Mem {
-	r := asm.GP64()
-	asm.MOVQ(f.field(name), r)
-	return operand.Mem{Base: r, Index: f.column, Scale: 1}
+// indirect is a vector whose row's address lies in memory, since a volume's
+// planes take nearly all the general registers.
+type indirect struct {
+	row    operand.Mem
+	column reg.Register
 }
+
+func (indirect) Asm() string { panic("an indirect operand must be resolved") }
+
+func (i indirect) resolve() operand.Mem {
+	r := asm.GP64()
+	asm.MOVQ(i.row, r)
+	return operand.Mem{Base: r, Index: i.column, Scale: 1}
+}
+
+// profile returns the current vector of a row that serves every row.
+func (f *frame) profile(name string) indirect { return indirect{f.field(name), f.column} }
 
 // plane returns the current vector of a plane.
 func (f *frame) plane(name string) operand.Mem {
-	m := f.profile(name)
+	m := f.profile(name).resolve()
 	r := m.Base.(reg.GPVirtual)
 	asm.ADDQ(f.field("top"), r)
 	f.walking = append(f.walking, r)
 	return m
 }
 
-func (f *frame) above(name string) operand.Mem {
+// components returns the planes of a field: down, right and, in a volume, behind.
+func (f *frame) components(name string) (planes []operand.Mem) {
+	for i := range f.axes() {
+		planes = append(planes, f.plane(fmt.Sprint(name, i+1)))
+	}
+	return planes
+}
+
+// moved returns a plane's vector a "stride" or a "slice" away, by ADDQ or SUBQ.
+func (f *frame) moved(name string, move func(op, op), step string) operand.Mem {
 	m := f.plane(name)
-	asm.SUBQ(f.field("stride"), m.Base)
+	move(f.field(step), m.Base)
 	return m
 }
 
-func (f *frame) below(name string) operand.Mem {
-	m := f.plane(name)
-	asm.ADDQ(f.field("stride"), m.Base)
-	return m
-}
-
-// gradient returns a function that emits the differences of V downwards and
-// rightwards from the given values, over their spacing.
-func (f *frame) gradient(v operand.Mem) func(here vec) (down, right vec) {
-	below, reciprocal := f.below("V"), f.reciprocals()
-	return func(here vec) (vec, vec) {
-		down, right := f.sub(f.load(below), here), f.sub(f.load(v.Offset(f.size())), here)
-		if reciprocal != nil {
-			return f.mul(down, reciprocal[0]), f.mul(right, reciprocal[1])
+// gradient returns a function that emits the differences of V along each axis
+// from the given values, over their spacing.
+func (f *frame) gradient(v operand.Mem) func(here vec) []vec {
+	next, reciprocal := []operand.Mem{f.moved("V", asm.ADDQ, "stride"), v.Offset(f.size())}, f.reciprocals()
+	if f.has(deep) {
+		next = append(next, f.moved("V", asm.ADDQ, "slice"))
+	}
+	return func(here vec) (slopes []vec) {
+		for i, m := range next {
+			if slopes = append(slopes, f.sub(f.load(m), here)); reciprocal != nil {
+				slopes[i] = f.mul(slopes[i], reciprocal[i])
+			}
 		}
-		return down, right
+		return slopes
 	}
 }
 
 // divergence returns a function that emits the divergence of a field, given
 // its current vectors. The second component's left neighbour is carried in a
 // register, since a load across a recent store would stall.
-func (f *frame) divergence(first string, second operand.Mem) func(a, b vec) vec {
-	above, previous, reciprocal := f.above(first), f.register(), f.reciprocals()
-	f.perRow = append(f.perRow, func() { asm.VMOVUPS(second.Offset(-f.bytes()), previous) })
-	return func(a, b vec) vec {
-		across := f.sub(b, f.shiftIn(previous, b))
-		if reciprocal != nil {
-			return f.addProduct(f.mul(f.sub(a, above), reciprocal[0]), across, reciprocal[1])
+func (f *frame) divergence(name string, planes []operand.Mem) func(field []vec) vec {
+	before := []op{f.moved(name+"1", asm.SUBQ, "stride"), nil}
+	if f.has(deep) {
+		before = append(before, f.moved(name+"3", asm.SUBQ, "slice"))
+	}
+	previous, reciprocal := f.register(), f.reciprocals()
+	f.perRow = append(f.perRow, func() { asm.VMOVUPS(planes[1].Offset(-f.bytes()), previous) })
+	return func(field []vec) (sum vec) {
+		for i, x := range field {
+			if i == 1 {
+				before[i] = f.shiftIn(previous, x)
+			}
+			switch d := f.sub(x, before[i]); {
+			case reciprocal != nil && i == 0:
+				sum = f.mul(d, reciprocal[i])
+			case reciprocal != nil:
+				sum = f.addProduct(sum, d, reciprocal[i])
+			case i == 0:
+				sum = d
+			default:
+				sum = f.add(sum, d)
+			}
 		}
-		return f.add(f.sub(a, above), across)
+		return sum
 	}
 }
 
@@ -102,8 +137,12 @@ func (f *frame) prefetcher() func() {
 	for _, r := range f.walking {
 		f.perRow = append(f.perRow, func() { asm.PREFETCHT1(operand.Mem{Base: r, Index: f.column, Scale: 1, Disp: -128}) })
 	}
-	ahead := f.plane("ahead")
-	return func() { asm.PREFETCHT1(ahead) }
+	ahead, r := indirect{asm.AllocLocal(8), f.column}, asm.GP64()
+	asm.MOVQ(f.field("ahead"), r)
+	asm.ADDQ(f.field("top"), r)
+	asm.MOVQ(r, ahead.row)
+	f.stacked = append(f.stacked, ahead.row)
+	return func() { asm.PREFETCHT1(ahead.resolve()) }
 }
 
 // sum returns the register of a running float64 sum.
@@ -117,15 +156,14 @@ func (f *frame) sum(i int) vec {
 
 // loop emits the body for as long as a whole batch is left in the row.
 func (f *frame) loop(name string, body func()) {
-	last := asm.GP64()
-	asm.MOVQ(f.field("right"), last)
-	asm.SUBQ(operand.U32(f.batch*f.bytes()), last)
 	asm.JMP(operand.LabelRef(name + "Test"))
 	asm.Label(name)
 	body()
 	asm.ADDQ(operand.U32(f.batch*f.bytes()), f.column)
 	asm.Label(name + "Test")
-	asm.CMPQ(f.column, last)
+	end := asm.GP64()
+	asm.LEAQ(operand.Mem{Base: f.column, Disp: f.batch * f.bytes()}, end)
+	asm.CMPQ(end, f.field("right"))
 	asm.JLE(operand.LabelRef(name))
 }
 
@@ -153,8 +191,13 @@ func emit(name string, t target, kernel func(*frame) func()) {
 		f.batch = 1
 	}
 	f.loop("vector", body)
+	stride := asm.GP64()
+	asm.MOVQ(f.field("stride"), stride)
 	for _, r := range f.walking {
-		asm.ADDQ(f.field("stride"), r)
+		asm.ADDQ(stride, r)
+	}
+	for _, m := range f.stacked {
+		asm.ADDQ(stride, m)
 	}
 	asm.DECQ(f.field("rows"))
 	asm.JNZ(operand.LabelRef("row"))

@@ -1,6 +1,10 @@
 package main
 
-import "github.com/mmcloughlin/avo/operand"
+import (
+	"fmt"
+
+	"github.com/mmcloughlin/avo/operand"
+)
 
 // variant is the ways in which a kernel's penalty departs from the plain one.
 // Package kernel has a constant for each, of the same name in lower case.
@@ -10,12 +14,20 @@ const (
 	anisotropic variant = 1 << iota
 	huber
 	spaced
+	deep // the sheet is a volume
 	variantCount
 )
 
-var variantNames = []string{"Anisotropic", "Huber", "Spaced"}
+var variantNames = []string{"Anisotropic", "Huber", "Spaced", "Deep"}
 
 func (v variant) has(w variant) bool { return v&w != 0 }
+
+func (v variant) axes() int {
+	if v.has(deep) {
+		return 3
+	}
+	return 2
+}
 
 func (v variant) names() (names []string) {
 	for i, name := range variantNames {
@@ -45,11 +57,11 @@ func (f *frame) spare(v vec) op {
 }
 
 // reciprocals returns one over the spacing of each axis, or nil if they are all 1.
-func (f *frame) reciprocals() []op {
-	if !f.has(spaced) {
-		return nil
+func (f *frame) reciprocals() (list []op) {
+	for i := 0; f.has(spaced) && i < f.axes(); i++ {
+		list = append(list, f.parameter(fmt.Sprint("reciprocal", i+1)))
 	}
-	return []op{f.parameter("reciprocal1"), f.parameter("reciprocal2")}
+	return list
 }
 
 // damper returns a function that shortens a dual step, so that Huber's term is taken implicitly.
@@ -65,7 +77,7 @@ func (f *frame) damper() func(step vec) vec {
 
 // ascender returns a function that emits the dual step of a field, along a
 // gradient whose registers it takes, with a step that has been damped.
-func (f *frame) ascender() func(p1, p2 operand.Mem, step, down, right vec) (a, b vec) {
+func (f *frame) ascender() func(p []operand.Mem, step vec, slopes []vec) []vec {
 	project, e := f.projector, op(nil)
 	if f.has(anisotropic) {
 		project = f.clamper
@@ -74,24 +86,23 @@ func (f *frame) ascender() func(p1, p2 operand.Mem, step, down, right vec) (a, b
 		e = f.parameter("huber")
 	}
 	constrain := project()
-	component := func(p operand.Mem, step, d vec) vec {
-		if f.has(huber) {
-			d = f.subProduct(d, f.load(p), e)
+	return func(p []operand.Mem, step vec, slopes []vec) (field []vec) {
+		for i, d := range slopes {
+			if f.has(huber) {
+				d = f.subProduct(d, f.load(p[i]), e)
+			}
+			field = append(field, f.ascend(p[i], step, d))
 		}
-		return f.ascend(p, step, d)
-	}
-	return func(p1, p2 operand.Mem, step, down, right vec) (a, b vec) {
-		a, b = component(p1, step, down), component(p2, step, right)
-		constrain(a, b)
-		return a, b
+		constrain(field)
+		return field
 	}
 }
 
-// clamper is the projector of the unit square.
-func (t *target) clamper() func(a, b vec) {
+// clamper is the projector of the unit cube.
+func (t *target) clamper() func(field []vec) {
 	low, high := t.constant(-1), t.constant(1)
-	return func(a, b vec) {
-		for _, x := range []vec{a, b} {
+	return func(field []vec) {
+		for _, x := range field {
 			t.update(x, asm.VMAXPS, asm.VMAXPD, low, x)
 			t.update(x, asm.VMINPS, asm.VMINPD, high, x)
 		}
@@ -99,7 +110,7 @@ func (t *target) clamper() func(a, b vec) {
 }
 
 // penalty returns a function that emits the penalty of a gradient.
-func (f *frame) penalty() func(down, right vec) vec {
+func (f *frame) penalty() func(slopes []vec) vec {
 	soften := func(length vec) vec { return length }
 	if f.has(huber) {
 		one, inverse, half := f.spare(f.constant(1)), f.parameter("inverseHuber"), f.parameter("halfHuber")
@@ -109,18 +120,24 @@ func (f *frame) penalty() func(down, right vec) vec {
 		}
 	}
 	if !f.has(anisotropic) {
-		return func(down, right vec) vec { return soften(f.sqrt(f.norm2(down, right))) }
+		return func(slopes []vec) vec { return soften(f.sqrt(f.norm2(slopes))) }
 	}
 	minusOne := f.spare(f.constant(-1))
 	size := func(d vec) vec { return f.apply(asm.VMAXPS, asm.VMAXPD, d, f.mul(d, minusOne)) }
-	return func(down, right vec) vec { return f.add(soften(size(down)), soften(size(right))) }
+	return func(slopes []vec) vec {
+		sum := soften(size(slopes[0]))
+		for _, d := range slopes[1:] {
+			sum = f.add(sum, soften(size(d)))
+		}
+		return sum
+	}
 }
 
 // conjugate returns a function that adds the field's own term of the dual energy to a sum, in place.
-func (f *frame) conjugate() func(sum, a, b vec) vec {
+func (f *frame) conjugate() func(sum vec, field []vec) vec {
 	if !f.has(huber) {
-		return func(sum, _, _ vec) vec { return sum }
+		return func(sum vec, _ []vec) vec { return sum }
 	}
 	half := f.parameter("halfHuber")
-	return func(sum, a, b vec) vec { return f.addProduct(sum, f.norm2(a, b), half) }
+	return func(sum vec, field []vec) vec { return f.addProduct(sum, f.norm2(field), half) }
 }

@@ -20,7 +20,7 @@ func declarations() ([]byte, error) {
 			for i, precision := range []string{"single", "double"} {
 				fmt.Fprintf(&tables, "%s: table{\n", precision)
 				for _, k := range kernels {
-					t := k.target(wide, i == 1, v&k.varies)
+					t := k.target(wide, i == 1, k.form(v))
 					name := strings.ToLower(k.op) + t.suffix()
 					if fmt.Fprintf(&tables, "%s: %s,\n", k.op, name); t.variant == v {
 						fmt.Fprintf(&functions, "func %s(c *call)\n", name)

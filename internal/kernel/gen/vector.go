@@ -93,6 +93,11 @@ func (t *target) each(single, double instruction, operands ...op) {
 	if t.double {
 		single = double
 	}
+	for k, o := range operands {
+		if o, ok := o.(indirect); ok {
+			operands[k] = o.resolve()
+		}
+	}
 	for i := range t.batch {
 		ith := make([]op, len(operands))
 		for k, o := range operands {
@@ -130,8 +135,28 @@ func (t *target) add(a vec, b op) vec { return t.apply(asm.VADDPS, asm.VADDPD, b
 func (t *target) sub(a vec, b op) vec { return t.apply(asm.VSUBPS, asm.VSUBPD, b, a) }
 func (t *target) mul(a vec, b op) vec { return t.apply(asm.VMULPS, asm.VMULPD, b, a) }
 func (t *target) sqrt(a vec) vec      { return t.apply(asm.VSQRTPS, asm.VSQRTPD, a) }
-func (t *target) norm2(a, b vec) vec  { return t.addProduct(t.mul(a, a), b, b) }
 func (t *target) isNumber(a vec) vec  { return t.compare(ordered, a, a) }
+
+func (t *target) loadAll(planes []operand.Mem) (field []vec) {
+	for _, m := range planes {
+		field = append(field, t.load(m))
+	}
+	return field
+}
+
+func (t *target) storeAll(field []vec, planes []operand.Mem) {
+	for i, x := range field {
+		t.store(x, planes[i])
+	}
+}
+
+func (t *target) norm2(field []vec) vec {
+	sum := t.mul(field[0], field[0])
+	for _, x := range field[1:] {
+		sum = t.addProduct(sum, x, x)
+	}
+	return sum
+}
 
 // addProduct returns sum + a*b in the registers of sum.
 func (t *target) addProduct(sum, a vec, b op) vec {
@@ -252,20 +277,20 @@ func (t *target) accumulate(sum, v vec) {
 	t.update(sum, asm.VADDPD, asm.VADDPD, v, sum)
 }
 
-// projector loads the constants of the projection onto the unit disc, and
-// returns a function that projects in place. A point that is inside the disc
+// projector loads the constants of the projection onto the unit ball, and
+// returns a function that projects in place. A point that is inside the ball
 // does not move by a single bit.
-func (t *target) projector() func(a, b vec) {
+func (t *target) projector() func(field []vec) {
 	one := t.constant(1)
-	scale := func(a, b, factor vec, mask ...op) {
-		for _, x := range []vec{a, b} {
+	scale := func(field []vec, factor vec, mask ...op) {
+		for _, x := range field {
 			t.update(x, asm.VMULPS, asm.VMULPD, append([]op{factor, x}, mask...)...)
 		}
 	}
 	if t.double && !t.wide {
-		return func(a, b vec) {
-			length := t.sqrt(t.apply(nil, asm.VMAXPD, one, t.norm2(a, b)))
-			scale(a, b, t.apply(nil, asm.VDIVPD, length, one))
+		return func(field []vec) {
+			length := t.sqrt(t.apply(nil, asm.VMAXPD, one, t.norm2(field)))
+			scale(field, t.apply(nil, asm.VDIVPD, length, one))
 		}
 	}
 	minusHalf, threeHalves := t.stored(-0.5), t.stored(1.5)
@@ -277,15 +302,15 @@ func (t *target) projector() func(a, b vec) {
 		}
 		return r
 	}
-	return func(a, b vec) {
-		n := t.norm2(a, b)
+	return func(field []vec) {
+		n := t.norm2(field)
 		if t.wide {
 			outside := t.compare(greater, n, one)
-			scale(a, b, refine(t.apply(asm.VRSQRT14PS, asm.VRSQRT14PD, n), n), outside)
+			scale(field, refine(t.apply(asm.VRSQRT14PS, asm.VRSQRT14PD, n), n), outside)
 			return
 		}
 		// The mask comes last, since sixteen registers have no room for it beside the Newton step.
 		r := refine(t.apply(func(o ...op) { asm.VRSQRTPS(o[0], o[1]) }, nil, n), n)
-		scale(a, b, t.apply(func(o ...op) { asm.VBLENDVPS(o[0], o[1], o[2], o[3]) }, nil, t.compare(greater, n, one), r, one))
+		scale(field, t.apply(func(o ...op) { asm.VBLENDVPS(o[0], o[1], o[2], o[3]) }, nil, t.compare(greater, n, one), r, one))
 	}
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/testkit"
 	"github.com/rofdd/rofdd/solver"
 )
@@ -31,7 +32,7 @@ func split(l decomp.Layout, p testkit.Field) float64 {
 		d := make([]float64, len(p.Down))
 		for k := range l.Grid().Len() {
 			if l.Grid().Colour(k) == colour {
-				floats.Add(d, p.Div(l.Owned(k)))
+				floats.Add(d, p.Div(geom.Flat(l.Owned(k))))
 			}
 		}
 		total += floats.Dot(d, d)
@@ -43,13 +44,13 @@ func TestTheDescentLemma(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		l, _ := testkit.Layout(t, 14)
 		b, seed := l.Bounds(), rapid.Uint64().Draw(t, "seed")
-		p, q, g := testkit.RandomField(b, seed), testkit.RandomField(b, seed+1), testkit.Noisy(b.Dx(), b.Dy(), seed)
-		vp, vq := p.Div(b), q.Div(b)
+		p, q, g := testkit.RandomField(geom.Flat(b), seed), testkit.RandomField(geom.Flat(b), seed+1), testkit.Noisy(b.Dx(), b.Dy(), seed)
+		vp, vq := p.Div(geom.Flat(b)), q.Div(geom.Flat(b))
 		floats.Add(vp, g)
 		floats.Add(vq, g)
 		floats.Sub(p.Down, q.Down)
 		floats.Sub(p.Right, q.Right)
-		bound := floats.Dot(vq, vq)/2 + floats.Dot(vq, p.Div(b)) + float64(l.Grid().Colours())*split(l, p)/2
+		bound := floats.Dot(vq, vq)/2 + floats.Dot(vq, p.Div(geom.Flat(b))) + float64(l.Grid().Colours())*split(l, p)/2
 		if energy := floats.Dot(vp, vp) / 2; energy > bound+1e-9 {
 			t.Fatalf("F(p) is %v, above %v", energy, bound)
 		}
@@ -60,14 +61,14 @@ func TestTheDescentLemma(t *testing.T) {
 func TestTheInterfaceBound(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		l := equalParts(t)
-		p := testkit.RandomField(l.Bounds(), rapid.Uint64().Draw(t, "seed"))
+		p := testkit.RandomField(geom.Flat(l.Bounds()), rapid.Uint64().Draw(t, "seed"))
 		if rapid.Bool().Draw(t, "constant") {
 			sin, cos := math.Sincos(rapid.Float64Range(0, 7).Draw(t, "angle"))
 			for i := range p.Down {
 				p.Down[i], p.Right[i] = sin, cos
 			}
 		}
-		d := p.Div(l.Bounds())
+		d := p.Div(geom.Flat(l.Bounds()))
 		if added, c1 := split(l, p)-floats.Dot(d, d), interfaceBound(l.Bounds().Size(), l.Grid()); added > c1 {
 			t.Fatalf("splitting adds %v, above c1 = %v", added, c1)
 		}
