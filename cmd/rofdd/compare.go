@@ -13,7 +13,7 @@ func (a *app) compare() *cobra.Command {
 		Short:   "Print the PSNR, RMS and largest difference of two rasters",
 		Long:    "Compare two rasters band by band, over the pixels that are valid in both.",
 		Example: "  rofdd compare clean.tif denoised.tif",
-		Args:    files("A", "B"),
+		Args:    fileArgs("A", "B"),
 		RunE: a.action(func(cmd *cobra.Command, args []string) error {
 			return job.Compare(a.transport, cmd.OutOrStdout(), args[0], args[1], scale)
 		}),

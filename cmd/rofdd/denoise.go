@@ -49,7 +49,7 @@ tolerance; 75 checkpointed, so run it again.`,
   rofdd denoise radar.tif smooth.tif --noise speckle
   rofdd denoise dem.tif smooth.tif --huber auto --memory 2G
   mpirun -n 4 rofdd denoise dem.tif out.vrt --method fpj --report run.json`,
-		Args: files("IN", "OUT"),
+		Args: fileArgs("IN", "OUT"),
 		RunE: a.action(func(cmd *cobra.Command, args []string) error {
 			d.In, d.Out, d.Pause = args[0], args[1], a.paused.Load
 			if err := d.settle(cmd.Flags().Changed); err != nil {

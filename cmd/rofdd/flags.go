@@ -12,7 +12,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rofdd/rofdd/decomp"
-	"github.com/rofdd/rofdd/internal/files/raster"
+	"github.com/rofdd/rofdd/internal/files"
+	"github.com/rofdd/rofdd/internal/files/sample"
 	"github.com/rofdd/rofdd/solver"
 )
 
@@ -150,8 +151,8 @@ func choice[T ~string](cmd *cobra.Command, to *T, flag, usage string, names ...s
 	cobra.CheckErr(cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(names, cobra.ShellCompDirectiveNoFileComp)))
 }
 
-// files accepts one argument for each name.
-func files(names ...string) cobra.PositionalArgs {
+// fileArgs accepts one argument for each name.
+func fileArgs(names ...string) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, args []string) error {
 		if len(args) != len(names) || slices.Contains(args, "") {
 			return fmt.Errorf("%s takes the file names %s, and got %q", cmd.Name(), strings.Join(names, " and "), args)
@@ -172,7 +173,7 @@ func requireOut(cmd *cobra.Command, folder *string) {
 }
 
 // rasterFlags adds the flags of a command that goes from one raster to another.
-func rasterFlags(cmd *cobra.Command, o *raster.Options, nodata **float64, scale *float64) {
+func rasterFlags(cmd *cobra.Command, o *files.Options, nodata **float64, scale *float64) {
 	f := cmd.Flags()
 	f.Var(positive(scale), "scale", "what pixels are divided by (default: the largest value of an integer type; 1 for floats)")
 	f.Var(bandList(&o.Bands), "bands", "the bands to write, such as 1,3-5 (default: all)")
@@ -183,7 +184,7 @@ func rasterFlags(cmd *cobra.Command, o *raster.Options, nodata **float64, scale 
 		}
 		return nil
 	}}, "nodata", "the input's value for a missing pixel (default: the file's)")
-	choice(cmd, &o.Type, "type", "the output's pixel type, if not the input's", raster.TypeNames()...)
+	choice(cmd, &o.Type, "type", "the output's pixel type, if not the input's", sample.Names()...)
 	f.StringVar(&o.Format, "format", "", "GDAL's `name` for the output's format (default: by its extension)")
 	f.StringArrayVar(&o.Creation, "co", nil, "a GDAL creation option, `KEY=VALUE`; may be repeated")
 	f.BoolVar(&o.Overwrite, "overwrite", false, "replace files that exist")

@@ -16,7 +16,7 @@ func (a *app) noise() *cobra.Command {
 of the scale. Integer types are rounded and clipped. A seed gives the same
 pixels on any number of ranks.`,
 		Example: "  rofdd noise clean.png noisy.png --mean 0.05 --variance 0.01 --seed 1",
-		Args:    files("IN", "OUT"),
+		Args:    fileArgs("IN", "OUT"),
 		RunE: a.action(func(_ *cobra.Command, args []string) error {
 			n.In, n.Out = args[0], args[1]
 			return job.AddNoise(a.transport, n)

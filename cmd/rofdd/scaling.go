@@ -24,7 +24,7 @@ func (a *app) scaling() *cobra.Command {
 		Short:   "Write the tables and plots of a campaign",
 		Long:    "Write the CSV files, the Markdown table and the plots of a campaign into its folder.",
 		Example: "  rofdd scaling report campaign",
-		Args:    files("DIR"),
+		Args:    fileArgs("DIR"),
 		RunE: a.alone(func(cmd *cobra.Command, args []string) error {
 			return scaling.Report(cmd.OutOrStdout(), args[0])
 		}),
@@ -32,7 +32,7 @@ func (a *app) scaling() *cobra.Command {
 		Use:    "probe FILE",
 		Short:  "Measure the network between two ranks, for a campaign",
 		Hidden: true,
-		Args:   files("FILE"),
+		Args:   fileArgs("FILE"),
 		RunE:   a.action(func(_ *cobra.Command, args []string) error { return scaling.Probe(a.transport, args[0]) }),
 	})
 	return cmd
@@ -58,7 +58,7 @@ and shape. Every point has the same problem, tolerance and cores for each rank.
 Started again, it runs only what is missing or has failed, and any new points.`,
 		Example: `  rofdd scaling run noisy.tif --out campaign --ranks 1,2,4 --repeats 3
   rofdd scaling run noisy.tif --out big --ranks 1,16,256 --weak --launcher slurm --site=--partition=short`,
-		Args: files("IMAGE"),
+		Args: fileArgs("IMAGE"),
 		RunE: a.alone(func(cmd *cobra.Command, args []string) (err error) {
 			if err := checkLists(o); err != nil {
 				return err

@@ -11,7 +11,6 @@ import (
 	"github.com/rofdd/rofdd/internal/denoise"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files"
-	"github.com/rofdd/rofdd/internal/files/raster"
 	"github.com/rofdd/rofdd/internal/job/progress"
 	"github.com/rofdd/rofdd/solver"
 )
@@ -19,7 +18,7 @@ import (
 // Denoising is the settings of the main job.
 type Denoising struct {
 	In, Out string
-	Output  raster.Options
+	Output  files.Options
 	NoData  *float64 // nil means the file's
 
 	// Options may leave Solver.Threads zero too.

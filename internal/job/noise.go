@@ -7,6 +7,7 @@ import (
 	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/denoise/scene"
+	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/files/raster"
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/job/node"
@@ -15,7 +16,7 @@ import (
 // Noising is the settings of a job that adds noise to a raster.
 type Noising struct {
 	In, Out string
-	Output  raster.Options
+	Output  files.Options
 	NoData  *float64 // nil means the file's
 	Noise   scene.Noise
 	Scale   float64 // zero means that of the type

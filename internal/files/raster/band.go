@@ -3,11 +3,10 @@ package raster
 import (
 	"image"
 	"math"
-	"sync"
-	"unsafe"
 
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files/gdal"
+	"github.com/rofdd/rofdd/internal/files/sample"
 	"github.com/rofdd/rofdd/internal/geom"
 )
 
@@ -16,10 +15,10 @@ type Band struct {
 	Number int // from 1
 
 	page   *Page
-	index  int       // of GDAL's band
-	stored sample    // the type in the file
-	sample sample    // the type of the values
-	lookup []float64 // from what is stored to the value; nil if they are the same
+	index  int         // of GDAL's band
+	stored sample.Type // the type in the file
+	sample sample.Type // the type of the values
+	lookup []float64   // from what is stored to the value; nil if they are the same
 	colour string
 	nodata *float64
 
@@ -37,32 +36,16 @@ func IsRGB(b []*Band) bool {
 }
 
 // Scale is the largest value of an integer type, and 1 for floats.
-func (b *Band) Scale() float64 {
-	if b.sample.float {
-		return 1
-	}
-	return b.sample.hi
-}
-
-// Resolution is the distance between the type's values near x.
-func (b *Band) Resolution(x float64) float64 {
-	switch {
-	case !b.sample.float:
-		return 1
-	case b.sample.size == 4:
-		return math.Abs(x) * 0x1p-23
-	}
-	return math.Abs(x) * 0x1p-52
-}
+func (b *Band) Scale() float64 { return b.sample.Scale() }
 
 // settleNoData makes nodata a value that the pixels can have, or drops it.
 func (b *Band) settleNoData() {
 	if b.nodata == nil {
 		return
 	}
-	if value := *b.nodata; b.stored.float {
-		b.nodata = new(b.stored.nearest(value))
-	} else if !b.stored.holds(value) {
+	if value := *b.nodata; b.stored.Float {
+		b.nodata = new(b.stored.Nearest(value))
+	} else if !b.stored.Holds(value) {
 		b.nodata = nil
 	}
 }
@@ -73,43 +56,31 @@ func (b *Band) settleNoData() {
 func (b *Band) noDataRange() (lo, hi float64) {
 	value, slack := *b.nodata, 0.0
 	switch size := math.Abs(value); {
-	case !b.stored.float || math.IsInf(value, 0):
+	case !b.stored.Float || math.IsInf(value, 0):
 	case size >= 3.39e38 && size <= math.MaxFloat32:
 		slack = 1e-3 * size
 	default:
-		slack = 2 * b.Resolution(value)
+		slack = 2 * b.sample.Resolution(value)
 	}
 	return value - slack, value + slack
 }
 
-var buffers sync.Pool
-
-// scratch lends n values until the function that it returns is called.
-func scratch[T byte | float64](n int) ([]T, func()) {
-	size := int(unsafe.Sizeof(T(0)))
-	held, _ := buffers.Get().(*[]byte)
-	if held == nil || len(*held) < n*size {
-		held = new(make([]byte, max(n*size, 1<<19)))
-	}
-	return view[T](*held, n), func() { buffers.Put(held) }
-}
-
 // read fills values with a rectangle of one of GDAL's bands.
-func (p *Page) read(pick func(gdal.Dataset) gdal.Band, kind sample, r image.Rectangle, values []float64) error {
+func (p *Page) read(pick func(gdal.Dataset) gdal.Band, kind sample.Type, r image.Rectangle, values []float64) error {
 	if p.orientation.moves() {
 		turned := values
 		var done func()
-		values, done = scratch[float64](len(values))
+		values, done = sample.Borrow[float64](len(values))
 		defer done()
 		defer p.orientation.turn(r, values, turned)
 		r = p.orientation.stored(r)
 	}
-	data, done := scratch[byte](len(values) * kind.size)
+	data, done := sample.Borrow[byte](len(values) * kind.Size)
 	defer done()
 	if err := p.with(r.Min.Y, func(ds gdal.Dataset) error { return pick(ds).Read(r, data) }); err != nil {
 		return fault.Inputf("cannot read %s, which may be truncated or damaged: %w", p.name, err)
 	}
-	kind.decode(data, values)
+	kind.Decode(data, values)
 	return nil
 }
 
@@ -125,7 +96,7 @@ func (b *Band) ReadRaw(r image.Rectangle, values []float64) error {
 }
 
 func (b *Band) readMask(r image.Rectangle, values []float64) error {
-	return b.page.read(func(ds gdal.Dataset) gdal.Band { return ds.Band(b.index).Mask() }, byteSample, r, values)
+	return b.page.read(func(ds gdal.Dataset) gdal.Band { return ds.Band(b.index).Mask() }, sample.Byte, r, values)
 }
 
 // Read reads a rectangle, with NaN for every hole: nodata, infinite, masked or
@@ -143,7 +114,7 @@ func (b *Band) Read(r image.Rectangle, values []float64) error {
 			}
 		}
 	}
-	if b.sample.float {
+	if b.sample.Float {
 		for i, x := range values {
 			if math.Abs(x) > math.MaxFloat64 {
 				values[i] = nan
@@ -163,7 +134,7 @@ func (b *Band) Read(r image.Rectangle, values []float64) error {
 
 // punch makes a hole wherever a mask is zero.
 func punch(read Pixels, r image.Rectangle, values []float64) error {
-	mask, done := scratch[float64](len(values))
+	mask, done := sample.Borrow[float64](len(values))
 	defer done()
 	err := read(r, mask)
 	for i, x := range mask {

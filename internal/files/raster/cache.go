@@ -38,7 +38,7 @@ func (p *Page) cacheBytes(width, threads int) int {
 		return p.cachedRow * size.X * size.Y
 	case p.tiled:
 		return p.cachedRow * (min(width, size.X) + 1024) * threads
-	case size.X > p.Bands[0].sample.blockSize().X: // each block of the output reads the same strips again
+	case size.X > blockSize(p.Bands[0].sample).X: // each block of the output reads the same strips again
 		return max(p.cachedRow*threads, tileSide*p.pixelBytes) * size.X
 	}
 	return p.cachedRow * (size.X + 1024) * threads

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/rofdd/rofdd/internal/files/gdal"
+	"github.com/rofdd/rofdd/internal/files/sample"
 )
 
 // tileSide is the side of a GeoTIFF's tiles.
@@ -22,14 +23,14 @@ func (n *plan) tiffOptions(compress bool, threads int) []string {
 	// Together these write every tile that they are given, and no other. Closing
 	// a file that is given up would otherwise fill all of it first.
 	options = append(options, "SPARSE_OK=YES", "@WRITE_EMPTY_TILES_SYNCHRONOUSLY=YES")
-	if n.sample.bits > 0 {
-		options = append(options, fmt.Sprint("NBITS=", n.sample.bits))
+	if n.sample.Bits > 0 {
+		options = append(options, fmt.Sprint("NBITS=", n.sample.Bits))
 	}
 	if compress {
 		options = append(options, "COMPRESS=DEFLATE", "ZLEVEL=2", fmt.Sprint("NUM_THREADS=", threads))
-		if n.sample.float {
+		if n.sample.Float {
 			options = append(options, "PREDICTOR=3")
-		} else if n.sample.bits == 0 && n.sample.size < 8 {
+		} else if n.sample.Bits == 0 && n.sample.Size < 8 {
 			options = append(options, "PREDICTOR=2")
 		}
 	}
@@ -38,12 +39,12 @@ func (n *plan) tiffOptions(compress bool, threads int) []string {
 
 // bytes bounds the size of the page as a tiled GeoTIFF, masks included.
 func (n *plan) bytes() int {
-	return (n.Bounds.Dx() + tileSide) * (n.Bounds.Dy() + tileSide) * (len(n.bands)*n.sample.size + len(n.masks()))
+	return (n.Bounds.Dx() + tileSide) * (n.Bounds.Dy() + tileSide) * (len(n.bands)*n.sample.Size + len(n.masks()))
 }
 
 // create makes a dataset for a window of the page, with all but its pixels.
 func (n *plan) create(format, path string, window image.Rectangle, options []string) (gdal.Dataset, error) {
-	kind, signed := n.sample.stored()
+	kind, signed := gdalType(n.sample)
 	var ds gdal.Dataset
 	err := n.with(0, func(from gdal.Dataset) (err error) {
 		ds, err = gdal.DriverNamed(format).Create(path, window.Dx(), window.Dy(), len(n.bands), kind, slices.Concat(options, signed, n.profile(from)))
@@ -79,4 +80,12 @@ func (n *plan) profile(from gdal.Dataset) []string {
 		return nil
 	}
 	return without(from.Metadata("COLOR_PROFILE"), "PNG_GAMMA=", "SOURCE_ICC_PROFILE_NAME=")
+}
+
+// gdalType returns the type to ask GDAL for. Before 3.7, a signed byte is a Byte with an option.
+func gdalType(s sample.Type) (name string, options []string) {
+	if s.Name == "Int8" && !gdal.HasType(s.Name) {
+		return "Byte", []string{"PIXELTYPE=SIGNEDBYTE"}
+	}
+	return s.Name, nil
 }

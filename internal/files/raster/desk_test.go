@@ -13,6 +13,7 @@ import (
 	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/files/gdal"
 	"github.com/rofdd/rofdd/internal/testkit"
 	"github.com/rofdd/rofdd/solver"
@@ -87,7 +88,7 @@ func (d *desk) translate(to, format string, options ...string) {
 }
 
 // try copies a raster, and returns the notes.
-func (d *desk) try(from, to string, options Options) (notes string, failure error) {
+func (d *desk) try(from, to string, options files.Options) (notes string, failure error) {
 	testkit.Ranks(1, func(t halo.Transport) {
 		s, err := Open(d.path(from), nil)
 		if failure = err; err != nil {
@@ -115,7 +116,7 @@ func (d *desk) try(from, to string, options Options) (notes string, failure erro
 }
 
 // copy expects an output with no note.
-func (d *desk) copy(from, to string, options Options) gdal.Dataset {
+func (d *desk) copy(from, to string, options files.Options) gdal.Dataset {
 	d.Helper()
 	if notes, err := d.try(from, to, options); err != nil || notes != "" {
 		d.Fatalf("%s to %s: error %v, notes %q", from, to, err, notes)
@@ -123,7 +124,7 @@ func (d *desk) copy(from, to string, options Options) gdal.Dataset {
 	return d.open(to)
 }
 
-func (d *desk) refused(from, to string, options Options, reason string) {
+func (d *desk) refused(from, to string, options files.Options, reason string) {
 	d.Helper()
 	if _, err := d.try(from, to, options); fault.Status(err) != fault.BadInput || !strings.Contains(err.Error(), reason) || strings.Contains(err.Error(), ".rofdd-") {
 		d.Errorf("%s to %s: %v", from, to, err)

@@ -13,7 +13,7 @@ func Data(bands []*Band) []*Band { return slices.DeleteFunc(slices.Clone(bands),
 
 // Field returns the band as a problem, shared among the ranks by a layout.
 func (b *Band) Field(l geom.Layout) denoise.Field {
-	return denoise.Field{Layout: l, Read: geom.Image(b.Read), Tiled: b.page.tiled, Scale: b.Scale(), Resolution: b.Resolution}
+	return denoise.Field{Layout: l, Read: geom.Image(b.Read), Tiled: b.page.tiled, Scale: b.Scale(), Resolution: b.sample.Resolution}
 }
 
 // Fields lists what Put is to receive, in order.

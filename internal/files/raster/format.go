@@ -109,7 +109,7 @@ func (o *Output) convert(n *plan, from, to string, options ...string) error {
 	if format == "GTiff" && o.big() {
 		usual = merge([]string{"BIGTIFF=YES"}, usual)
 	}
-	if _, signed := n.sample.stored(); format == "netCDF" {
+	if _, signed := gdalType(n.sample); format == "netCDF" {
 		usual = merge(signed, usual)
 	}
 	if extension := extensionOf(to); format == "ENVI" && slices.Contains(interleavings, extension) {

@@ -82,11 +82,11 @@ func strayUnderHeader(path string, ds gdal.Dataset) bool {
 	if err1 != nil || err2 != nil {
 		return false
 	}
-	need := int64(ds.Size().X * ds.Size().Y * ds.Bands() * band.stored.size)
+	need := int64(ds.Size().X * ds.Size().Y * ds.Bands() * band.stored.Size)
 	head := make([]byte, 512)
 	n, _ := file.Read(head) // an empty file counts as text
 	text := !bytes.ContainsFunc(head[:n], func(r rune) bool { return r == unicode.ReplacementChar || unicode.IsControl(r) && !unicode.IsSpace(r) })
-	packed := band.stored.bits > 0 || ds.Item("file_compression", "ENVI") == "1"
+	packed := band.stored.Bits > 0 || ds.Item("file_compression", "ENVI") == "1"
 	return info.Size() != need && (text || info.Size() < need && !packed)
 }
 

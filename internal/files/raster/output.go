@@ -13,22 +13,14 @@ import (
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/files/gdal"
 	"github.com/rofdd/rofdd/internal/files/stage"
 )
 
-// Options shape an output. The zero value keeps all that the input has.
-type Options struct {
-	Bands     []int
-	Type      string
-	Format    string
-	Creation  []string // GDAL's creation options, each KEY=VALUE
-	Overwrite bool
-}
-
 // Output is a raster on its way to a file: a files.Sink. Every rank calls its methods together.
 type Output struct {
-	Options
+	files.Options
 	transport halo.Transport
 	threads   int
 	source    *Source
@@ -41,7 +33,7 @@ type Output struct {
 }
 
 // NewOutput settles what the source is to become at path. It reads no pixel, and writes nothing.
-func NewOutput(t halo.Transport, threads int, source *Source, path string, options Options) (*Output, error) {
+func NewOutput(t halo.Transport, threads int, source *Source, path string, options files.Options) (*Output, error) {
 	o := &Output{Options: options, transport: t, threads: threads, source: source, path: path}
 	return o, collective.Agree(t, o.prepare())
 }
@@ -78,16 +70,16 @@ func (o *Output) prepare() (err error) {
 	if err = cmp.Or(stage.CheckName(o.path, "result.tif"), err); err != nil {
 		return err
 	}
-	format, files := o.driver.Description(), o.driver
+	format, maker := o.driver.Description(), o.driver
 	if format == "VRT" {
-		files = gdal.DriverNamed("GTiff")
+		maker = gdal.DriverNamed("GTiff")
 	}
 	if i := slices.IndexFunc(o.Creation, func(s string) bool { return strings.Index(s, "=") < 1 }); i >= 0 {
 		return fault.Inputf("the creation option %q is not of the form KEY=VALUE", o.Creation[i])
 	}
 	if len(o.Creation) > 0 {
-		if err := files.CheckOptions(o.Creation); err != nil {
-			return fault.Inputf("%w; gdalinfo --format %s lists its options", err, files.Description())
+		if err := maker.CheckOptions(o.Creation); err != nil {
+			return fault.Inputf("%w; gdalinfo --format %s lists its options", err, maker.Description())
 		}
 	}
 	if pages := o.source.Pages; len(pages) > 1 && format != "GTiff" {
@@ -121,7 +113,7 @@ func (o *Output) big() bool {
 // Bytes bounds the disk that writing takes. Compression is what leaves a range.
 func (o *Output) Bytes() (least, most int64) {
 	for _, n := range o.plans {
-		raw := int64(area(n.Bounds) * len(n.bands) * cmp.Or(n.sample.bits, 8*n.sample.size) / 8)
+		raw := int64(area(n.Bounds) * len(n.bands) * cmp.Or(n.sample.Bits, 8*n.sample.Size) / 8)
 		switch {
 		case !o.direct(): // a page at a time goes through a plain GeoTIFF
 			least, most = max(least, raw), most+2*raw

@@ -12,6 +12,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/files/gdal"
 	"github.com/rofdd/rofdd/internal/testkit"
 )
@@ -20,7 +21,7 @@ func TestControlPointsStayWhereTheyAre(t *testing.T) {
 	d := newDesk(t, 16)
 	for _, kind := range []string{"Point", "Area"} {
 		d.vrt("in.vrt", "Byte", deskPoints+deskItems("", "AREA_OR_POINT="+kind), "")
-		for name, options := range map[string]Options{"a.tif": {}, "b.tif": {Creation: []string{"COMPRESS=LZW"}}, "c.tif": {Format: "COG"}, "a.png": {}, "a.vrt": {}} {
+		for name, options := range map[string]files.Options{"a.tif": {}, "b.tif": {Creation: []string{"COMPRESS=LZW"}}, "c.tif": {Format: "COG"}, "a.png": {}, "a.vrt": {}} {
 			d.equal(kind+name, d.copy("in.vrt", kind+name, options).Place().Points, d.open("in.vrt").Place().Points)
 		}
 	}
@@ -39,13 +40,13 @@ func TestWhatAFormatLosesIsNoted(t *testing.T) {
 		{"plain.vrt", "a.ers", "the CRS"}, {"plain.vrt", "a.hf2", "changes the values, by up to 0.0"}, {"holed.vrt", "a.xyz", "the holes"},
 		{"labelled.vrt", "b.xyz", "SITE"}, {"labelled.vrt", "c.xyz", "the scale and offset, the unit"}, {"both.vrt", "a.sdat", "255 for a hole"},
 	} {
-		if notes, err := d.try(c[0], c[1], Options{}); err != nil || !strings.Contains(notes, c[2]) {
+		if notes, err := d.try(c[0], c[1], files.Options{}); err != nil || !strings.Contains(notes, c[2]) {
 			t.Errorf("%q: error %v, notes %q", c, err, notes)
 		}
 	}
-	d.copy("unholed.vrt", "quiet.xyz", Options{})
+	d.copy("unholed.vrt", "quiet.xyz", files.Options{})
 	for _, name := range []string{"quiet.tif", "quiet.nc", "quiet.img", "quiet.dat", "quiet.asc"} {
-		d.copy("holed.vrt", name, Options{})
+		d.copy("holed.vrt", name, files.Options{})
 		d.samePixels("holed.vrt", name)
 	}
 }
@@ -60,15 +61,15 @@ func TestEachBandKeepsItsTime(t *testing.T) {
 		"NETCDF_DIM_depth_DEF={2,6}", "NETCDF_DIM_depth_VALUES={1,2}", "time#units=days since 2000-01-01"), bands...)
 	d.translate("in.nc", "netCDF")
 	for i, chosen := range [][]int{{1, 2, 3, 4, 5, 6}, {5, 3, 1}, {6, 5, 2, 1}, {4}} {
-		out := d.copy("in.nc", fmt.Sprint(i, ".nc"), Options{Bands: chosen})
+		out := d.copy("in.nc", fmt.Sprint(i, ".nc"), files.Options{Bands: chosen})
 		d.equal("the unit", out.Item("time#units", ""), "days since 2000-01-01")
 		for at, number := range chosen {
 			d.equal("the time", out.Band(at+1).Item("NETCDF_DIM_time", ""), 10+(number-1)/2*10)
 			d.equal("the depth", out.Band(at+1).Item("NETCDF_DIM_depth", ""), 1+(number-1)%2)
 		}
 	}
-	d.refused("in.nc", "ragged.nc", Options{Bands: []int{1, 4}}, "time and depth")
-	d.equal("the time", d.copy("in.nc", "ragged.tif", Options{Bands: []int{1, 4}}).Band(2).Item("NETCDF_DIM_time", ""), 20)
+	d.refused("in.nc", "ragged.nc", files.Options{Bands: []int{1, 4}}, "time and depth")
+	d.equal("the time", d.copy("in.nc", "ragged.tif", files.Options{Bands: []int{1, 4}}).Band(2).Item("NETCDF_DIM_time", ""), 20)
 }
 
 func TestUnevenAxesAreKeptOrNoted(t *testing.T) {
@@ -86,12 +87,12 @@ func TestUnevenAxesAreKeptOrNoted(t *testing.T) {
 				want[side].Values[i] = step(float64(i))
 			}
 			d.must(gdal.SetAxes(d.path(in), "Band1", want))
-			d.copy(in, "out-"+in, Options{})
+			d.copy(in, "out-"+in, files.Options{})
 			d.samePixels(in, "out-"+in)
 			got, err := gdal.Axes(d.path("out-"+in), "Band1")
 			d.must(err)
 			d.equal(in, [][]float64{got[0].Values, got[1].Values}, [][]float64{want[0].Values, want[1].Values})
-			if notes, err := d.try(in, in+".tif", Options{}); err != nil || !strings.Contains(notes, "axes lat and lon") {
+			if notes, err := d.try(in, in+".tif", files.Options{}); err != nil || !strings.Contains(notes, "axes lat and lon") {
 				t.Errorf("%s: error %v, notes %q", in, err, notes)
 			}
 		}
@@ -107,7 +108,7 @@ func TestACurvilinearGridKeepsItsCoordinates(t *testing.T) {
 		d.vrt("in.vrt", "Float32", grid+arrays+deskItems("", "NETCDF_DIM_EXTRA={time}", "NETCDF_DIM_time_DEF={2,6}", "NETCDF_DIM_time_VALUES={1,2}"),
 			deskItems("", "NETCDF_VARNAME=sst", "NETCDF_DIM_time=1"), deskItems("", "NETCDF_VARNAME=sst", "NETCDF_DIM_time=2"))
 		for _, step := range [][2]string{{"in.vrt", "first.nc"}, {"first.nc", "second.nc"}} {
-			out := d.copy(step[0], step[1], Options{})
+			out := d.copy(step[0], step[1], files.Options{})
 			d.samePixels("in.vrt", step[1])
 			d.equal("the geotransform", out.Place().Transform, d.open("in.vrt").Place().Transform)
 			d.equal("the latitudes", d.values(out.Item("Y_DATASET", "GEOLOCATION")), d.values(d.path("lat.tif")))
@@ -123,7 +124,7 @@ func TestAnENVIHeaderKeepsItsKeys(t *testing.T) {
 	d.must(err)
 	d.must(os.WriteFile(d.path("in.hdr"), append(header, "wavelength units = nm\nwavelength = {450, 550, 650}\nfwhm = {9, 10, 11}\nflight = f17\n"...), 0o666))
 	for name, interleave := range map[string]string{"a.bil": "bil", "b.dat": "bsq", "c.bip": "bip"} {
-		d.equal(name, d.copy("in.bil", name, Options{Bands: []int{3, 1}}).Format(), "ENVI")
+		d.equal(name, d.copy("in.bil", name, files.Options{Bands: []int{3, 1}}).Format(), "ENVI")
 		header, err := os.ReadFile(d.path(name[:1] + ".hdr"))
 		d.must(err)
 		for _, line := range []string{"wavelength = {650, 450}", "fwhm = {11, 9}", "flight = f17", "wavelength units = nm", "interleave = " + interleave} {
@@ -143,7 +144,7 @@ func TestAPictureHoldsItsEXIFAndXMP(t *testing.T) {
 	const xmp = `<Metadata domain="xml:XMP" format="xml"><x:xmpmeta xmlns:x="adobe:ns:meta/" label="Keep" tiff:Orientation="6"/></Metadata>`
 	d.vrt("in.vrt", "Byte", deskItems("", "EXIF_Artist=Somebody", "EXIF_Orientation=6")+xmp+deskMask("holed.tif"), "", "", "")
 	for _, name := range []string{"a.jpg", "a.png"} {
-		if notes, err := d.try("in.vrt", name, Options{}); err != nil || strings.Contains(notes, "does not keep") {
+		if notes, err := d.try("in.vrt", name, files.Options{}); err != nil || strings.Contains(notes, "does not keep") {
 			t.Fatalf("%s: error %v, notes %q", name, err, notes)
 		}
 		d.must(os.RemoveAll(d.path(name + ".aux.xml")))
@@ -159,7 +160,7 @@ func TestAPictureHoldsItsEXIFAndXMP(t *testing.T) {
 			d.must(err)
 		}
 	}
-	if notes, err := d.try("in.vrt", "a.webp", Options{}); err != nil || !strings.Contains(notes, "EXIF") {
+	if notes, err := d.try("in.vrt", "a.webp", files.Options{}); err != nil || !strings.Contains(notes, "EXIF") {
 		t.Errorf("error %v, notes %q", err, notes)
 	}
 }
@@ -167,52 +168,52 @@ func TestAPictureHoldsItsEXIFAndXMP(t *testing.T) {
 func TestAProfileThatPNGRejectsStopsNothing(t *testing.T) {
 	d := newDesk(t, 16)
 	d.vrt("in.vrt", "Byte", deskItems("COLOR_PROFILE", "SOURCE_ICC_PROFILE="+base64.StdEncoding.EncodeToString(make([]byte, 200))), "", "", "")
-	if notes, err := d.try("in.vrt", "a.png", Options{}); err != nil || !strings.Contains(notes, "the colour profile") {
+	if notes, err := d.try("in.vrt", "a.png", files.Options{}); err != nil || !strings.Contains(notes, "the colour profile") {
 		t.Errorf("error %v, notes %q", err, notes)
 	}
 	photograph, err := os.ReadFile(testkit.Data(t, "rasters/389225main_sw_1965_1024.jpg"))
 	d.must(cmp.Or(err, os.WriteFile(d.path("in.jpg"), photograph, 0o666)))
-	d.equal("the profile", d.copy("in.jpg", "b.png", Options{}).Item("SOURCE_ICC_PROFILE_NAME", "COLOR_PROFILE"), "sRGB")
+	d.equal("the profile", d.copy("in.jpg", "b.png", files.Options{}).Item("SOURCE_ICC_PROFILE_NAME", "COLOR_PROFILE"), "sRGB")
 }
 
 func TestTilesOfAFixedSizeAreWritten(t *testing.T) {
 	for name, side := range map[string]int{"N45E006.hgt": 1201, "n45.dt0": 121} {
 		d, step := newDesk(t, side), 1/float64(side-1)
 		d.vrt("in.vrt", "Int16", fmt.Sprintf(`<SRS>EPSG:4326</SRS><GeoTransform>%v, %v, 0, %v, 0, %v</GeoTransform>`, 6-step/2, step, 46+step/2, -step), "")
-		d.copy("in.vrt", name, Options{})
+		d.copy("in.vrt", name, files.Options{})
 		d.samePixels("in.vrt", name)
 	}
 	d := newDesk(t, 40)
 	d.vrt("in.vrt", "Int16", deskDegrees, "")
-	d.refused("in.vrt", "N45E006.hgt", Options{}, "1201")
+	d.refused("in.vrt", "N45E006.hgt", files.Options{}, "1201")
 }
 
 func TestGRIBKeepsItsTemperatures(t *testing.T) {
 	d := newDesk(t, 16)
 	d.vrt("in.vrt", "Float32", deskDegrees, "")
 	d.translate("in.grb2", "GRIB", "DISCIPLINE=0", "PDS_PDTN=0", "PDS_TEMPLATE_ASSEMBLED_VALUES=0 0 2 0 96 0 0 1 0 103 0 2 255 0 0", "INPUT_UNIT=K")
-	d.equal("the element", d.copy("in.grb2", "out.grb2", Options{}).Band(1).Item("GRIB_ELEMENT", ""), "TMP")
+	d.equal("the element", d.copy("in.grb2", "out.grb2", files.Options{}).Band(1).Item("GRIB_ELEMENT", ""), "TMP")
 	d.samePixels("in.grb2", "out.grb2")
 }
 
 func TestZarrIsWrittenAndNeverReplaced(t *testing.T) {
 	d := newDesk(t, 16)
 	d.vrt("in.vrt", "Byte", deskUTM, "")
-	d.copy("in.vrt", "a.zarr", Options{})
+	d.copy("in.vrt", "a.zarr", files.Options{})
 	d.samePixels("in.vrt", "a.zarr")
-	d.refused("in.vrt", "a.zarr", Options{Overwrite: true}, "a folder is never replaced")
+	d.refused("in.vrt", "a.zarr", files.Options{Overwrite: true}, "a folder is never replaced")
 }
 
 func TestEachBandKeepsItsOwnMask(t *testing.T) {
 	d := newDesk(t, 16)
 	d.grey("other.tif", func(x, _ int) float64 { return float64(x % 2 * 255) })
 	d.vrt("in.vrt", "Byte", deskUTM, deskMask("holed.tif"), "", deskMask("other.tif"))
-	for name, options := range map[string]Options{"a.tif": {}, "b.tif": {Creation: []string{"COMPRESS=LZW"}}, "a.vrt": {}, "a.img": {}} {
+	for name, options := range map[string]files.Options{"a.tif": {}, "b.tif": {Creation: []string{"COMPRESS=LZW"}}, "a.vrt": {}, "a.img": {}} {
 		d.copy("in.vrt", name, options)
 		d.samePixels("in.vrt", name)
 	}
-	d.copy("in.vrt", "one.tif", Options{Bands: []int{3}})
+	d.copy("in.vrt", "one.tif", files.Options{Bands: []int{3}})
 	d.equal("one band", d.values(d.path("one.tif")), d.values(d.path("in.vrt"))[2*16*16:])
-	d.refused("in.vrt", "cog.tif", Options{Format: "COG"}, "a mask for each band")
-	d.refused("in.vrt", "a.nc", Options{}, "a mask for each band")
+	d.refused("in.vrt", "cog.tif", files.Options{Format: "COG"}, "a mask for each band")
+	d.refused("in.vrt", "a.nc", files.Options{}, "a mask for each band")
 }

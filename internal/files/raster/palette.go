@@ -5,17 +5,18 @@ import (
 	"slices"
 
 	"github.com/rofdd/rofdd/internal/files/gdal"
+	"github.com/rofdd/rofdd/internal/files/sample"
 )
 
 // expand returns the bands that one of GDAL's stands for. The indices of a
 // palette are not quantities, so its colours are denoised in their place.
 func (s *Source) expand(b *Band, ds gdal.Dataset) []*Band {
 	whiteIsZero := b.index == 1 && ds.Item("MINISWHITE", "IMAGE_STRUCTURE") == "YES"
-	if whiteIsZero && (b.stored.name == "UInt16" || b.stored.name == "Byte" && b.colour != "Palette") {
+	if whiteIsZero && (b.stored.Name == "UInt16" || b.stored.Name == "Byte" && b.colour != "Palette") {
 		s.notice("zero is white in this file; it is read as grey values, where zero is black")
 		return []*Band{inverted(b)}
 	}
-	if b.stored.float || b.colour != "Palette" {
+	if b.stored.Float || b.colour != "Palette" {
 		return []*Band{b}
 	}
 	palette := ds.Band(b.index).Palette()
@@ -32,7 +33,7 @@ func (s *Source) expand(b *Band, ds gdal.Dataset) []*Band {
 	}
 	channel := func(name string, pick func(color.NRGBA) uint8) *Band {
 		c := *b
-		c.colour, c.sample, c.nodata = name, byteSample, nil
+		c.colour, c.sample, c.nodata = name, sample.Byte, nil
 		for _, entry := range palette {
 			c.lookup = append(c.lookup, float64(pick(entry)))
 		}
@@ -55,11 +56,11 @@ func (s *Source) expand(b *Band, ds gdal.Dataset) []*Band {
 // inverted keeps the depth that GDAL's eight-bit palette for it would lose.
 func inverted(b *Band) *Band {
 	b.colour = "Gray"
-	for x := b.stored.hi; x >= 0; x-- {
+	for x := b.stored.Hi; x >= 0; x-- {
 		b.lookup = append(b.lookup, x)
 	}
 	if b.nodata != nil {
-		b.nodata = new(b.stored.hi - *b.nodata)
+		b.nodata = new(b.stored.Hi - *b.nodata)
 	}
 	return b
 }

@@ -6,12 +6,13 @@ import (
 	"image"
 
 	"github.com/rofdd/rofdd/internal/files/gdal"
+	"github.com/rofdd/rofdd/internal/files/sample"
 	"github.com/rofdd/rofdd/internal/files/stage"
 )
 
 // WriteGrey writes a made image as a one-band GeoTIFF of the named type, over any earlier one.
 func WriteGrey(path, typeName string, size image.Point, pixels Pixels) error {
-	kind, err := sampleNamed(typeName)
+	kind, err := sample.Named(typeName)
 	if err != nil {
 		return err
 	}
@@ -20,7 +21,7 @@ func WriteGrey(path, typeName string, size image.Point, pixels Pixels) error {
 		return err
 	}
 	defer s.Discard()
-	name, options := kind.stored()
+	name, options := gdalType(kind)
 	f := &file{window: image.Rectangle{Max: size}}
 	if f.Dataset, err = gdal.DriverNamed("GTiff").Create(s.Path(), size.X, size.Y, 1, name, append(options, "TILED=YES")); err == nil {
 		first := func(ds gdal.Dataset) gdal.Band { return ds.Band(1) }
@@ -50,7 +51,7 @@ func (p *Page) Luma() Pixels {
 		weights = map[*Band]float64{b[0]: 0.299, b[1]: 0.587, b[2]: 0.114}
 	}
 	return func(r image.Rectangle, values []float64) error {
-		channel, done := scratch[float64](len(values))
+		channel, done := sample.Borrow[float64](len(values))
 		defer done()
 		clear(values)
 		for _, b := range p.Bands[:len(weights)] {

@@ -10,6 +10,7 @@ import (
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files/gdal"
+	"github.com/rofdd/rofdd/internal/files/sample"
 )
 
 // plan is what one page becomes in the output.
@@ -17,7 +18,7 @@ type plan struct {
 	*Page
 	layout decomp.Layout
 	bands  []*Band
-	sample sample
+	sample sample.Type
 	nodata *float64 // one for all bands, which is all that a GeoTIFF can hold
 
 	items     map[string][]string // the input's metadata, by domain
@@ -80,12 +81,12 @@ func (o *Output) newPlan(p *Page) (*plan, error) {
 		n.items[""], n.items["EXIF"] = merge(n.items[""], n.items["EXIF"]), nil
 	}
 	if o.Type != "" {
-		n.sample, err = sampleNamed(o.Type)
+		n.sample, err = sample.Named(o.Type)
 		return n, err
 	}
 	// The type of the first band, or else the smallest that holds them all.
-	for _, n.sample = range append([]sample{bands[0].sample}, samples...) {
-		if !slices.ContainsFunc(bands, func(b *Band) bool { return !n.sample.covers(b.sample) }) {
+	for _, n.sample = range append([]sample.Type{bands[0].sample}, sample.Types...) {
+		if !slices.ContainsFunc(bands, func(b *Band) bool { return !n.sample.Covers(b.sample) }) {
 			break
 		}
 	}
@@ -102,8 +103,8 @@ func (o *Output) chooseNoData(n *plan) error {
 	data := Data(n.bands)
 	own := data[0].nodata
 	shared := !slices.ContainsFunc(data, func(b *Band) bool { return !sameValue(b.nodata, own) })
-	losesNaN := !n.sample.float && slices.ContainsFunc(data, func(b *Band) bool { return b.sample.float })
-	if shared && (own == nil && !losesNaN || own != nil && n.sample.holds(*own)) {
+	losesNaN := !n.sample.Float && slices.ContainsFunc(data, func(b *Band) bool { return b.sample.Float })
+	if shared && (own == nil && !losesNaN || own != nil && n.sample.Holds(*own)) {
 		n.nodata = own
 		return nil
 	}
@@ -111,12 +112,12 @@ func (o *Output) chooseNoData(n *plan) error {
 		return err
 	}
 	switch {
-	case n.sample.float:
+	case n.sample.Float:
 		n.nodata = new(math.NaN())
-	case n.sample.lo < 0:
-		n.nodata = &n.sample.lo
+	case n.sample.Lo < 0:
+		n.nodata = &n.sample.Lo
 	default:
-		n.nodata = &n.sample.hi
+		n.nodata = &n.sample.Hi
 	}
 	o.source.notice("the output cannot mark holes as the input does, and has the nodata value %v", *n.nodata)
 	return nil
@@ -157,12 +158,12 @@ func (n *plan) finish(b *Band, pixels Pixels) Pixels {
 			return err
 		}
 		if n.nodata != nil {
-			n.sample.avoid(values, *n.nodata)
+			n.sample.Avoid(values, *n.nodata)
 		}
 		if !b.mayHaveHoles() || !slices.ContainsFunc(values, math.IsNaN) {
 			return nil
 		}
-		raw, done := scratch[float64](len(values))
+		raw, done := sample.Borrow[float64](len(values))
 		defer done()
 		err := b.ReadRaw(r, raw)
 		lo, hi := math.NaN(), math.NaN()
@@ -172,7 +173,7 @@ func (n *plan) finish(b *Band, pixels Pixels) Pixels {
 		for i, x := range raw {
 			switch {
 			case !math.IsNaN(values[i]):
-			case n.nodata != nil && (lo <= x && x <= hi || !n.sample.float && math.IsNaN(x-x)):
+			case n.nodata != nil && (lo <= x && x <= hi || !n.sample.Float && math.IsNaN(x-x)):
 				values[i] = *n.nodata
 			default:
 				values[i] = x
@@ -183,7 +184,7 @@ func (n *plan) finish(b *Band, pixels Pixels) Pixels {
 }
 
 func (b *Band) mayHaveHoles() bool {
-	return b.sample.float || b.nodata != nil || b.masked || b.page.alpha != nil
+	return b.sample.Float || b.nodata != nil || b.masked || b.page.alpha != nil
 }
 
 // masks lists the places in the output of the bands whose masks must be written.

@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 
 	"github.com/rofdd/rofdd/internal/files/gdal"
+	"github.com/rofdd/rofdd/internal/files/sample"
 	"github.com/rofdd/rofdd/internal/files/stage"
 	"github.com/rofdd/rofdd/internal/geom"
 )
@@ -86,7 +87,7 @@ func (o *Output) putMask(s *sheet, place int) (err error) {
 		return err
 	}
 	mask := func(ds gdal.Dataset) gdal.Band { return ds.Band(place + 1).Mask() }
-	return o.agree(o.putLayer(s, layer{s.bands[place].readMask, byteSample, mask}))
+	return o.agree(o.putLayer(s, layer{s.bands[place].readMask, sample.Byte, mask}))
 }
 
 func (o *Output) endPage(s *sheet) (err error) {

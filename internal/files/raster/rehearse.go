@@ -59,13 +59,13 @@ func (o *Output) rehearse(n *plan) error {
 		return maskless
 	case fault.Status(err) == fault.BadInput:
 		return fault.Inputf("the format %s cannot hold %d band(s) of %s as asked (%s); write a GeoTIFF, or change --type, --bands or --co",
-			format, len(n.bands), n.sample.name, o.unstaged(err))
+			format, len(n.bands), n.sample.Name, o.unstaged(err))
 	case err != nil:
 		return fmt.Errorf("writing %s: %w", o.path, o.unstaged(err))
 	}
 	o.report(n, got)
 	// A second trial has a hole. What JPEG does to nodata is known, and has its own notice.
-	if t.holed = len(n.masks()) > 0 || (n.nodata != nil || n.sample.float) && format != "JPEG"; t.holed && !o.direct() {
+	if t.holed = len(n.masks()) > 0 || (n.nodata != nil || n.sample.Float) && format != "JPEG"; t.holed && !o.direct() {
 		if got, err = o.try(t); err != nil {
 			o.holes = holesRuin
 		} else if got.filled {
@@ -91,7 +91,7 @@ func (o *Output) report(n *plan, got outcome) {
 	if got.most > 0x1p-14 && format != "JPEG" {
 		o.source.notice("the format %s changes the values, by up to %.2g in a trial, and the error bound does not count that; a .tif without --co keeps them", format, got.most)
 	}
-	if v := got.nodata; v != nil && !sameValue(v, n.nodata) && (*v == 0 || n.sample.size == 1 && n.sample.holds(*v)) {
+	if v := got.nodata; v != nil && !sameValue(v, n.nodata) && (*v == 0 || n.sample.Size == 1 && n.sample.Holds(*v)) {
 		o.source.notice("the format %s takes every pixel of %v for a hole; a .tif does not", format, *v)
 	}
 }
@@ -106,7 +106,7 @@ func (o *Output) try(t trial) (got outcome, err error) {
 		return got, err
 	}
 	// Given more, the JPEG driver would write twelve bits or CMYK and not complain.
-	if o.driver.Description() == "JPEG" && (t.sample.name != "Byte" || len(t.bands) == 4) {
+	if o.driver.Description() == "JPEG" && (t.sample.Name != "Byte" || len(t.bands) == 4) {
 		return got, fault.Inputf("it holds one or three bands of Byte")
 	}
 	if !o.direct() {
@@ -150,8 +150,8 @@ func (o *Output) checkPixels(t trial, written *meaning) (got outcome, err error)
 		case b.IsAlpha() && !want.IsAlpha():
 			return got, fmt.Errorf("band %d would become transparency", want.Number)
 		// A text format's reader guesses the type from the values.
-		case !b.sample.covers(t.sample) && !slices.Contains([]string{"AAIGrid", "XYZ"}, written.Format()):
-			return got, fmt.Errorf("it stores them as %s", b.sample.name)
+		case !b.sample.Covers(t.sample) && !slices.Contains([]string{"AAIGrid", "XYZ"}, written.Format()):
+			return got, fmt.Errorf("it stores them as %s", b.sample.Name)
 		case written.Size() != t.window.Size() && lossy:
 			o.source.notice("the format %s changes the size of the raster; a .tif does not", o.driver.Description())
 			return got, nil

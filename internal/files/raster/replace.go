@@ -12,6 +12,7 @@ import (
 
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files/gdal"
+	"github.com/rofdd/rofdd/internal/files/sample"
 	"github.com/rofdd/rofdd/internal/files/stage"
 )
 
@@ -139,7 +140,7 @@ func (s *Source) showsAllOf(path string) bool {
 
 func sameRawPixels(a, b *Band, bounds image.Rectangle) bool {
 	return nil == Pixels(a.ReadRaw).Scan([]image.Rectangle{bounds}, func(r image.Rectangle, values []float64) error {
-		others, done := scratch[float64](len(values))
+		others, done := sample.Borrow[float64](len(values))
 		defer done()
 		err := b.ReadRaw(r, others)
 		if !slices.EqualFunc(values, others, func(x, y float64) bool { return x == y || math.IsNaN(x) && math.IsNaN(y) }) {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files/gdal"
+	"github.com/rofdd/rofdd/internal/files/sample"
 )
 
 // Source is an input file.
@@ -134,18 +135,18 @@ func (s *Source) describe(p *Page, ds gdal.Dataset, nodata *float64) (err error)
 		}
 		b.page, b.index = p, n
 		if nodata != nil && !b.IsAlpha() {
-			if !b.stored.float && !b.stored.holds(*nodata) {
-				return fmt.Errorf("no pixel of %s, whose type is %s, can have the nodata value %v", s.Name, b.stored.name, *nodata)
+			if !b.stored.Float && !b.stored.Holds(*nodata) {
+				return fmt.Errorf("no pixel of %s, whose type is %s, can have the nodata value %v", s.Name, b.stored.Name, *nodata)
 			}
 			b.nodata = nodata
 		}
 		b.settleNoData()
 		b.classes = classEvidence(ds, n, p.name)
-		if bits := ds.Band(n).Item("NBITS", "IMAGE_STRUCTURE"); b.stored.name == "Float32" && (bits == "16" || bits == "24") {
+		if bits := ds.Band(n).Item("NBITS", "IMAGE_STRUCTURE"); b.stored.Name == "Float32" && (bits == "16" || bits == "24") {
 			s.notice("the input's Float%s pixels are read as Float32, which is the output's type unless --type names another", bits)
 		}
-		p.pixelBytes += b.stored.size
-		p.cachedRow += ds.Band(n).Block().Y * b.stored.size
+		p.pixelBytes += b.stored.Size
+		p.cachedRow += ds.Band(n).Block().Y * b.stored.Size
 		p.Bands = append(p.Bands, s.expand(b, ds)...)
 	}
 	for i, b := range p.Bands {
@@ -166,12 +167,12 @@ func describeBand(from gdal.Band, file string) (*Band, error) {
 	if name == "Byte" && from.Item("PIXELTYPE", "IMAGE_STRUCTURE") == "SIGNEDBYTE" {
 		name = "Int8"
 	}
-	kind, err := sampleNamed(name)
+	kind, err := sample.Named(name)
 	if err != nil {
 		return nil, err
 	}
 	if bits, err := strconv.Atoi(from.Item("NBITS", "IMAGE_STRUCTURE")); err == nil {
-		kind = kind.withBits(bits)
+		kind = kind.WithBits(bits)
 	}
 	b := &Band{stored: kind, sample: kind, colour: from.Colour()}
 	if value, ok := from.NoData(); ok {

@@ -13,6 +13,7 @@ import (
 	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/files/gdal"
 )
 
@@ -96,7 +97,7 @@ func folderContents(t *testing.T) map[string]string {
 // storeCopy copies by a line of IN, OUT and words for options. It returns the error of Create, and allows no later one.
 func storeCopy(t *testing.T, line string) error {
 	t.Helper()
-	words, options := strings.Fields(line), Options{Overwrite: true}
+	words, options := strings.Fields(line), files.Options{Overwrite: true}
 	for _, word := range words[2:] {
 		switch {
 		case word == "keep":

@@ -100,7 +100,7 @@ func other(values []float64, than float64) []float64 {
 func (b *Band) scaleNote(lo, hi, alpha float64) string {
 	scale, span := b.Scale(), hi-lo
 	weight := scale / alpha // in the file's units: about the height that a small feature loses
-	narrow := scale > math.MaxUint8 && span < scale/4 || b.sample.float && span < scale/16
+	narrow := scale > math.MaxUint8 && span < scale/4 || b.sample.Float && span < scale/16
 	var effect string
 	switch {
 	case span > 0 && narrow && weight > span/2:
@@ -111,7 +111,7 @@ func (b *Band) scaleNote(lo, hi, alpha float64) string {
 		return ""
 	}
 	return fmt.Sprintf("the values run from about %.6g to %.6g, but the scale of %s is %.0f, so --alpha %v %s; pass --scale %.6g, or leave --alpha out",
-		lo, hi, b.sample.name, scale, alpha, effect, span)
+		lo, hi, b.sample.Name, scale, alpha, effect, span)
 }
 
 // fill finds a value that stands for no data: a customary marker far from the rest, or a collar of zeros.
@@ -134,9 +134,9 @@ func (v *survey) fill(data []float64) (float64, bool) {
 func (v *survey) isMarker(x float64) bool {
 	kind, size := v.band.sample, math.Abs(x)
 	switch {
-	case x == kind.hi && !kind.float:
+	case x == kind.Hi && !kind.Float:
 		return v.corners(x) == 4 // or else it is a saturated sky, or a star
-	case x == kind.lo && x < math.MinInt8, size >= 1e20, x == math.MinInt16, x == -math.MaxInt16, x == math.MinInt32:
+	case x == kind.Lo && x < math.MinInt8, size >= 1e20, x == math.MinInt16, x == -math.MaxInt16, x == math.MinInt32:
 		return true
 	}
 	return (x <= -99 || x >= 999) && strings.Trim(strconv.FormatFloat(size, 'f', 0, 64), "9") == "" ||
@@ -188,7 +188,7 @@ func (v *survey) hasCollar(rest []float64) bool {
 		return false
 	}
 	low := lowSize(rim)
-	return low >= lowSize(rest)/2 && (v.band.sample.float || low >= 4)
+	return low >= lowSize(rest)/2 && (v.band.sample.Float || low >= 4)
 }
 
 // lowSize is the magnitude that nine in ten of the values reach. It overwrites them.

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 
 	"github.com/rofdd/rofdd/internal/files/gdal"
+	"github.com/rofdd/rofdd/internal/files/sample"
 	"github.com/rofdd/rofdd/internal/files/stage"
 )
 
@@ -35,9 +36,9 @@ func (t trial) hole() image.Point { return t.window.Max.Div(2) }
 
 // value shows whether a format flips or rounds pixels. In a float type, every other one has a fraction.
 func (t trial) value(p image.Point) float64 {
-	x := math.Mod(float64(1+p.X%32+7*(p.Y%32)), t.sample.hi+1)
-	if t.sample.float && (p.X+p.Y)%2 == 1 {
-		x = t.sample.nearest(x + math.Mod(x*math.Phi, 1))
+	x := math.Mod(float64(1+p.X%32+7*(p.Y%32)), t.sample.Hi+1)
+	if t.sample.Float && (p.X+p.Y)%2 == 1 {
+		x = t.sample.Nearest(x + math.Mod(x*math.Phi, 1))
 	}
 	return x
 }
@@ -69,7 +70,7 @@ func (t trial) write(o *Output) (string, error) {
 		case b.masked || b.IsAlpha():
 		case t.nodata != nil:
 			marker = *t.nodata
-		case t.sample.float:
+		case t.sample.Float:
 			marker = math.NaN()
 		}
 		band := func(ds gdal.Dataset) gdal.Band { return ds.Band(i + 1) }
@@ -78,7 +79,7 @@ func (t trial) write(o *Output) (string, error) {
 	for _, i := range t.masks() {
 		if err = cmp.Or(err, t.createMask(ds, i)); err == nil {
 			mask := func(ds gdal.Dataset) gdal.Band { return ds.Band(i + 1).Mask() }
-			err = o.writeOwn(files, layer{t.pixels(func(image.Point) float64 { return 255 }, 0), byteSample, mask})
+			err = o.writeOwn(files, layer{t.pixels(func(image.Point) float64 { return 255 }, 0), sample.Byte, mask})
 		}
 	}
 	return path, cmp.Or(err, o.orient(ds), ds.Close())
@@ -92,12 +93,12 @@ type change struct {
 }
 
 // pixelsOf reads a band that is no part of a page.
-func pixelsOf(b gdal.Band, kind sample) Pixels {
+func pixelsOf(b gdal.Band, kind sample.Type) Pixels {
 	return func(r image.Rectangle, values []float64) error {
-		data, done := scratch[byte](len(values) * kind.size)
+		data, done := sample.Borrow[byte](len(values) * kind.Size)
 		defer done()
 		err := b.Read(r, data)
-		kind.decode(data, values)
+		kind.Decode(data, values)
 		return err
 	}
 }
@@ -115,11 +116,11 @@ func (t trial) measure(c *change, band gdal.Band, got, want *Band) error {
 			if t.holed && p == t.hole() {
 				mask := []float64{255}
 				if got.masked {
-					if err := pixelsOf(band.Mask(), byteSample)(image.Rectangle{p, p.Add(image.Pt(1, 1))}, mask); err != nil {
+					if err := pixelsOf(band.Mask(), sample.Byte)(image.Rectangle{p, p.Add(image.Pt(1, 1))}, mask); err != nil {
 						return err
 					}
 				}
-				marked := !want.IsAlpha() && (want.masked || t.nodata != nil || t.sample.float)
+				marked := !want.IsAlpha() && (want.masked || t.nodata != nil || t.sample.Float)
 				c.filled = c.filled || marked && mask[0] != 0 && !math.IsNaN(x) && (x < lo || x > hi || math.IsNaN(lo))
 				continue
 			}

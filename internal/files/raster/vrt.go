@@ -45,8 +45,8 @@ func (o *Output) writeIndex(n *plan, folder string, records [][]string) error {
 	for i := range n.bands {
 		b := ds.Band(i + 1)
 		err = cmp.Or(err, record(b, records[i]), b.SetMetadata("new_vrt_sources", o.sources(n, folder, fmt.Sprint(i+1))))
-		if n.sample.bits > 0 {
-			err = cmp.Or(err, b.SetMetadata("IMAGE_STRUCTURE", []string{fmt.Sprint("NBITS=", n.sample.bits)}))
+		if n.sample.Bits > 0 {
+			err = cmp.Or(err, b.SetMetadata("IMAGE_STRUCTURE", []string{fmt.Sprint("NBITS=", n.sample.Bits)}))
 		}
 	}
 	for _, i := range n.masks() {

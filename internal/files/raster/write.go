@@ -10,11 +10,12 @@ import (
 
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/files/gdal"
+	"github.com/rofdd/rofdd/internal/files/sample"
 	"github.com/rofdd/rofdd/internal/files/stage"
 )
 
 // blockSize is what is encoded, sent and written at a time: whole tiles, of 8 MB at most.
-func (s sample) blockSize() image.Point { return image.Pt(min(64, 128/s.size)*tileSide, tileSide) }
+func blockSize(s sample.Type) image.Point { return image.Pt(min(64, 128/s.Size)*tileSide, tileSide) }
 
 // file is a GeoTIFF that this rank is writing.
 type file struct {
@@ -26,7 +27,7 @@ type file struct {
 // layer is a band or a mask on its way into the files.
 type layer struct {
 	pixels Pixels
-	sample sample
+	sample sample.Type
 	band   func(gdal.Dataset) gdal.Band
 }
 
@@ -70,7 +71,7 @@ func record(b gdal.Band, items []string) error {
 
 // encode returns a rectangle of a layer in its stored type, using the buffer if it is large enough.
 func (o *Output) encode(l layer, r image.Rectangle, buffer []byte) ([]byte, error) {
-	size := l.sample.size
+	size := l.sample.Size
 	data := slices.Grow(buffer[:0], area(r)*size)[:area(r)*size]
 	errs := make([]error, min(o.threads, r.Dy()))
 	var workers sync.WaitGroup
@@ -78,7 +79,7 @@ func (o *Output) encode(l layer, r image.Rectangle, buffer []byte) ([]byte, erro
 		share := image.Rect(r.Min.X, r.Min.Y+i*r.Dy()/len(errs), r.Max.X, r.Min.Y+(i+1)*r.Dy()/len(errs))
 		workers.Go(func() {
 			errs[i] = l.pixels.Scan([]image.Rectangle{share}, func(strip image.Rectangle, values []float64) error {
-				l.sample.encode(values, data[(strip.Min.Y-r.Min.Y)*r.Dx()*size:], l.sample.lo, l.sample.hi)
+				l.sample.Encode(values, data[(strip.Min.Y-r.Min.Y)*r.Dx()*size:])
 				return nil
 			})
 		})
@@ -90,7 +91,7 @@ func (o *Output) encode(l layer, r image.Rectangle, buffer []byte) ([]byte, erro
 func (o *Output) writeOwn(files []*file, l layer) (err error) {
 	var data []byte
 	for _, f := range files {
-		for block := range tiles(f.window, l.sample.blockSize()) {
+		for block := range tiles(f.window, blockSize(l.sample)) {
 			if data, err = o.encode(l, block, data); err == nil {
 				err = l.band(f.Dataset).Write(block.Sub(f.window.Min), data)
 			}
@@ -105,7 +106,7 @@ func (o *Output) writeOwn(files []*file, l layer) (err error) {
 // gather sends a layer to rank 0 one block at a time, since two writers would
 // corrupt a GeoTIFF. After an error the messages go on, so that no rank hangs.
 func (o *Output) gather(n *plan, files []*file, l layer) error {
-	t, size := o.transport, l.sample.size
+	t, size := o.transport, l.sample.Size
 	if t.Size() == 1 {
 		return o.writeOwn(files, l)
 	}
@@ -117,7 +118,7 @@ func (o *Output) gather(n *plan, files []*file, l layer) error {
 	}
 	var failed error
 	var whole, part []byte
-	for block := range tiles(n.Bounds, l.sample.blockSize()) {
+	for block := range tiles(n.Bounds, blockSize(l.sample)) {
 		if t.Rank() == 0 {
 			whole = slices.Grow(whole[:0], area(block)*size)[:area(block)*size]
 		}
@@ -146,7 +147,7 @@ func (o *Output) gather(n *plan, files []*file, l layer) error {
 func (o *Output) bring(l layer, owner int, r image.Rectangle, buffer []byte) (data []byte, err error) {
 	t := o.transport
 	if owner != t.Rank() {
-		data = slices.Grow(buffer[:0], area(r)*l.sample.size)[:area(r)*l.sample.size]
+		data = slices.Grow(buffer[:0], area(r)*l.sample.Size)[:area(r)*l.sample.Size]
 		t.Begin(nil, []halo.Message{{Peer: owner, Data: data}})
 		t.End()
 	} else if data, err = o.encode(l, r, buffer); owner != 0 {

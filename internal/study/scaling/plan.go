@@ -16,6 +16,7 @@ import (
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files/raster"
 	"github.com/rofdd/rofdd/internal/files/stage"
+	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/solver"
 )
 
@@ -84,7 +85,7 @@ func describe(p Problem, source *raster.Source, earlierAlpha float64) (Problem, 
 	if err != nil {
 		return p, err
 	}
-	choice, err := strength.Choose(halo.Alone(), 1, strength.Band{Layout: l, Read: band.Read, Resolution: band.Resolution, Scale: p.Scale})
+	choice, err := strength.Choose(halo.Alone(), 1, strength.Band{Layout: l, Read: band.Read, Resolution: band.Field(geom.Layout{}).Resolution, Scale: p.Scale})
 	if p.Alpha = choice.Alpha; choice.Unchanged != "" {
 		return p, fault.Inputf("no alpha can be chosen for %s, since %s; give --alpha", p.Image, choice.Unchanged)
 	}

@@ -1,0 +1,169 @@
+package volume
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/collective"
+	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/files"
+	"github.com/rofdd/rofdd/internal/files/array"
+	"github.com/rofdd/rofdd/internal/files/sample"
+	"github.com/rofdd/rofdd/internal/files/stage"
+	"github.com/rofdd/rofdd/internal/geom"
+)
+
+// Output is an array on its way to a file: a files.Sink. Every rank writes its own part
+// of one run of values, which lies in the file itself where the format allows.
+type Output struct {
+	files.Options
+	transport halo.Transport
+	threads   int
+	source    *Source
+	path      string
+	format    array.Format
+	writer    array.Writer
+	places    []int // of the output's axes among the source's
+
+	layout  geom.Layout
+	stage   *stage.Stage // on rank 0
+	values  array.Flat
+	parts   []array.Slab // that are still to come
+	summary summary
+}
+
+// NewOutput settles what the source is to become at path. It reads no value, and writes nothing.
+func NewOutput(t halo.Transport, threads int, source *Source, path string, options files.Options) (*Output, error) {
+	o := &Output{Options: options, transport: t, threads: threads, source: source, parts: source.parts()}
+	return o, collective.Agree(t, o.plan(path))
+}
+
+func (o *Output) plan(path string) (err error) {
+	var known bool
+	if o.format, known = OutputFormat(path, o.Format); !known {
+		return fault.Inputf("%s cannot be written as %s; end the name in one of %s, or in / for a folder of slices", o.source.Name, cmp.Or(o.Format, path), suffixes())
+	}
+	r := array.Request{Name: ParseName(path), From: o.source.file, Header: o.source.header, Creation: o.Creation, Threads: o.threads}
+	if r.Header.Axes = slices.Clone(r.Header.Axes); o.format.Folder {
+		r.Name.Path = filepath.Clean(r.Name.Path)
+	}
+	if len(o.Bands) > 0 {
+		return fault.Inputf("--bands picks bands of an image, and %s is read as a stack; leave it out", o.source.Name)
+	}
+	if o.path = r.Name.Path; o.Type != "" {
+		if r.Header.Type, err = sample.Named(o.Type); err != nil {
+			return err
+		}
+		if nodata := r.Header.NoData; nodata != nil && !r.Header.Type.Holds(*nodata) {
+			r.Header.NoData = new(r.Header.Type.Nearest(*nodata))
+		}
+	}
+	if o.writer, err = o.format.Plan(r); err != nil {
+		return fault.Inputf("cannot write %s as %s: %w", path, o.format.Name, err)
+	}
+	h := o.writer.Header()
+	o.values.Head, o.places, o.summary = h, match(h.Axes, o.source.header.Axes), newSummary(h)
+	for i, a := range o.source.header.Axes {
+		if k := slices.Index(o.places, i); a.Len > 1 && (k < 0 || h.Axes[k].Len != a.Len) {
+			return fault.Inputf("the format %s has no room for the axes %s of %s; write a .npy or a .h5, or name other --axes", o.format.Name, letters(o.source.header.Axes), o.source.Name)
+		}
+	}
+	return nil
+}
+
+// Bytes bounds the disk that writing takes. A format that is not written in place takes the most.
+func (o *Output) Bytes() (least, most int64) { return o.values.Head.Bytes(), 2 * o.values.Head.Bytes() }
+
+// Open checks that the output can be written, with each field shared among the
+// ranks by the layout, and readies it for Put. The caller must Discard it.
+func (o *Output) Open(l geom.Layout) error {
+	var run struct {
+		Path string
+		array.Place
+	}
+	o.layout = l
+	err := collective.OnRoot(o.transport, func() (err error) {
+		if err = o.claim(); err != nil {
+			return err
+		}
+		place, err := o.writer.Begin(o.stage.Path())
+		if run.Path = filepath.Join(stage.Scratch(o.path), "values"); place != nil {
+			run.Path, run.Place = o.stage.Path(), *place
+		}
+		if err == nil {
+			err = extend(run.Path, run.Offset+o.values.Head.Bytes())
+		}
+		return o.explain(err)
+	})
+	if err != nil {
+		return err
+	}
+	run = collective.Broadcast(o.transport, run)
+	o.values.Place = run.Place
+	if o.values.File, err = os.OpenFile(run.Path, os.O_RDWR, 0); err != nil {
+		err = fault.Inputf("each rank writes its own part of %s, and this one does not see its folder; write to a disk that all hosts share", o.path)
+	}
+	return collective.Agree(o.transport, err)
+}
+
+func (o *Output) claim() (err error) {
+	if _, missing := os.Stat(o.path); missing == nil && o.format.Folder {
+		return fault.Inputf("%s exists, and a folder is never replaced; remove it, or choose another name", o.path)
+	}
+	o.stage, err = stage.New(o.path, o.Overwrite)
+	return err
+}
+
+func extend(path string, bytes int64) error {
+	file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o666)
+	if err != nil {
+		return err
+	}
+	info, err := file.Stat()
+	if err == nil && info.Size() < bytes {
+		err = file.Truncate(bytes)
+	}
+	return cmp.Or(err, file.Close())
+}
+
+// MakeDurable has Publish wait for the disk even if it replaces nothing.
+func (o *Output) MakeDurable() { o.stage.MakeDurable() }
+
+// explain names the output in an error of writing, in place of its hidden folder.
+func (o *Output) explain(err error) error {
+	if err == nil || fault.Status(err) != fault.Failed {
+		return err
+	}
+	text := strings.NewReplacer(stage.Path(o.path), o.path, stage.Scratch(o.path)+"/", "").Replace(err.Error())
+	return fmt.Errorf("writing %s: %s; check that the disk has room", o.path, text)
+}
+
+// Publish completes the output and puts it in place.
+func (o *Output) Publish() error {
+	// Closing is what shows a rank's values to other hosts.
+	name, err := o.values.File.Name(), o.values.File.Close()
+	if err = collective.Agree(o.transport, o.explain(err)); err != nil {
+		return err
+	}
+	o.values.File, err = os.Open(name)
+	if err = collective.Agree(o.transport, o.explain(err)); err != nil {
+		return err
+	}
+	err = o.writer.Finish(o.transport, stage.Path(o.path), &o.values, o.summary.total(o.transport))
+	if err = collective.Agree(o.transport, o.explain(err)); err != nil {
+		return err
+	}
+	o.values.Close()
+	return collective.OnRoot(o.transport, func() error { return o.stage.Publish() })
+}
+
+// Discard removes all that has not been published.
+func (o *Output) Discard() {
+	o.values.Close()
+	o.stage.Discard()
+}
