@@ -6,12 +6,20 @@ import (
 	"strings"
 
 	"github.com/rofdd/rofdd/internal/files/array"
+	"github.com/rofdd/rofdd/internal/files/volume/fits"
+	"github.com/rofdd/rofdd/internal/files/volume/folder"
+	"github.com/rofdd/rofdd/internal/files/volume/hdf5"
+	"github.com/rofdd/rofdd/internal/files/volume/mrc"
+	"github.com/rofdd/rofdd/internal/files/volume/netcdf"
+	"github.com/rofdd/rofdd/internal/files/volume/nifti"
 	"github.com/rofdd/rofdd/internal/files/volume/npy"
+	"github.com/rofdd/rofdd/internal/files/volume/tiff"
+	"github.com/rofdd/rofdd/internal/files/volume/zarr"
 )
 
 // formats is tried in order.
 var formats = []array.Format{
-	npy.Format,
+	tiff.Format, nifti.Format, mrc.Format, fits.Format, npy.Format, hdf5.Format, netcdf.Format, zarr.Format, folder.Format,
 }
 
 // ParseName splits file.h5:/path/in/it, unless a file has that very name.
