@@ -5,7 +5,6 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/denoise/noise"
@@ -21,7 +20,7 @@ const (
 	usualAlpha = 10
 )
 
-// Choose fills in what the options leave open.
+// Choose fills in what the options leave open. A field with depth is one volume.
 func Choose(t halo.Transport, f Field, o Options) (Model, error) {
 	m := Model{Alpha: o.Solver.Alpha, Scale: cmp.Or(o.Solver.Scale, f.Scale), Huber: o.Solver.Huber, Noise: o.Noise}
 	open := m.Alpha == 0 || o.AutoHuber
@@ -40,11 +39,17 @@ func Choose(t halo.Transport, f Field, o Options) (Model, error) {
 	return m, err
 }
 
+// ChooseForSlices returns the one model that the slices of a stack share, when each is solved alone.
+func ChooseForSlices(t halo.Transport, stack Field, o Options) (Model, error) {
+	o.slices = true
+	return Choose(t, stack, o)
+}
+
 // withStrength chooses alpha and Huber's threshold, where they are open, on the field that will be solved.
 func (m Model) withStrength(t halo.Transport, f Field, o Options, found noise.Finding) (_ Model, err error) {
 	c := strength.Choice{Unchanged: "it shows no noise to measure"}
 	if !m.Noise.Stabilises() || found.Noisy {
-		b := f.Forward(m.Noise).band()
+		b := f.Forward(m.Noise).band(o)
 		b.Scale, b.Sigma = m.Noise.Scale(m.Scale), cmp.Or(found.Deviation, o.Sigma)
 		b.Kernel, b.Penalty, b.AutoHuber = o.Solver.Kernel, o.Solver, o.AutoHuber
 		c, err = strength.Choose(t, o.Solver.Threads, b)
@@ -77,14 +82,14 @@ func Stabilise(t halo.Transport, f Field, o Options) (noise.Model, error) {
 	return correct(t, found.Model, sample, solver.Settings{Alpha: cmp.Or(o.Solver.Alpha, usualAlpha), Kernel: o.Solver.Kernel})
 }
 
-func (f Field) band() strength.Band {
-	return strength.Band{Layout: decomp.Layout(f.Layout), Read: f.Read.Rect, Resolution: f.Resolution, Scale: f.Scale}
+func (f Field) band(o Options) strength.Band {
+	return strength.Band{Layout: f.Layout, Slices: o.slices, Read: f.Read, Resolution: f.Resolution, Scale: f.Scale}
 }
 
 // examine fits the kind of noise to a sample. For Gaussian noise, it looks for a kind that would do better.
 func examine(t halo.Transport, f Field, o Options) (s noise.Sample, found noise.Finding, err error) {
 	s.Resolution = f.Resolution
-	if s.Pixels, s.Width, err = strength.Sample(t, f.band()); err != nil {
+	if s.Pixels, s.Width, s.Depth, err = strength.Sample(t, f.band(o)); err != nil {
 		return s, found, err
 	}
 	err = collective.OnRoot(t, func() (err error) {

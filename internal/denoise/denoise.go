@@ -45,6 +45,8 @@ type Options struct {
 	Noise noise.Model
 	// AutoHuber has Solver.Huber chosen from the noise.
 	AutoHuber bool
+
+	slices bool // of a field with depth are solved one by one
 }
 
 // Check reports the first option that makes no sense.

@@ -86,7 +86,9 @@ func (m Model) Correct(s Sample, settings solver.Settings) (Model, error) {
 		return nil
 	}, bounds)(bounds, solved)
 	if err == nil {
-		_, err = solver.Denoise(solved, bounds.Max.X, bounds.Max.Y, solver.Settings{
+		depth := max(s.Depth, 1)
+		rows := bounds.Max.Y / depth
+		_, err = solver.DenoiseVolume(solved[:depth*rows*s.Width], s.Width, rows, depth, solver.Settings{
 			Alpha: settings.Alpha, Scale: m.Scale(0), TV: settings.TV, Huber: settings.Huber, Spacing: settings.Spacing,
 			Kernel: settings.Kernel, Tol: solver.NoTol, MaxIter: sweeps, Threads: 1,
 		})

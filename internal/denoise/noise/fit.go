@@ -13,6 +13,8 @@ const fitBlocks, adviceBlocks = 4096, 640
 type Sample struct {
 	Pixels []float64
 	Width  int
+	// Depth is above 1 for a volume, whose slices lie one under another. Rows that are left over are holes.
+	Depth int
 	// Resolution is the distance between the values that a pixel can have near x.
 	Resolution func(x float64) float64
 }

@@ -14,6 +14,7 @@ const fewestWindows = 4
 type noise struct {
 	curve
 	spectrum *spectrum // nil for white noise
+	likeness []float64 // its correlation with the slices that follow; nil for none
 }
 
 // character describes the noise to the user.
@@ -23,6 +24,9 @@ func (n noise) character(replicas image.Point) string {
 		words = append(words, fmt.Sprintf("in pixels repeated %d by %d times", replicas.Y, replicas.X))
 	} else if n.spectrum != nil {
 		words = append(words, "correlated")
+	}
+	if n.likeness != nil {
+		words = append(words, "shared between slices")
 	}
 	if trend := n.trend(); trend != "" {
 		words = append(words, trend)

@@ -16,7 +16,10 @@ func sign(i int) float64 { return float64(2*int(scene.Mix(uint64(i))&1) - 1) }
 func (n noise) probe(m *mosaic) (probe []float32, sigma float64) {
 	pattern, power := sign, 1.0
 	if n.spectrum != nil {
-		pattern, power = n.spectrum.pattern(m.width)
+		pattern, power = n.spectrum.pattern(m)
+	}
+	if n.likeness != nil {
+		pattern = m.alike(pattern, n.likeness)
 	}
 	probe = make([]float32, len(m.pixels)) // at first its variance, over the greatest
 	most, sum, count := slices.Max(n.variance), 0.0, 0.0
@@ -45,10 +48,14 @@ func (n noise) probe(m *mosaic) (probe []float32, sigma float64) {
 }
 
 // pattern returns noise of this spectrum for each pixel of a mosaic, and its variance.
-func (s *spectrum) pattern(width int) (at func(pixel int) float64, power float64) {
-	const finer = cellSide / side
+func (s *spectrum) pattern(m *mosaic) (at func(pixel int) float64, power float64) {
+	cellSide, pitch, width := m.side, m.pitch(), m.width
+	finer := cellSide / side
 	basis := mat.NewDense(cellSide, cellSide, cosines(cellSide))
-	var tiles [5]mat.Dense
+	tiles := make([]mat.Dense, 5)
+	if cellSide == narrowCell { // a prime above the rows of cells, so that no two slices of a cell get the same
+		tiles = make([]mat.Dense, 61)
+	}
 	for k := range tiles {
 		terms := mat.NewDense(cellSide, cellSide, nil)
 		terms.Apply(func(y, x int, _ float64) float64 {
@@ -57,7 +64,7 @@ func (s *spectrum) pattern(width int) (at func(pixel int) float64, power float64
 		}, terms)
 		tiles[k].Product(basis.T(), terms, basis)
 	}
-	norm := tiles[0].Norm(2) / cellSide
+	norm := tiles[0].Norm(2) / float64(cellSide)
 	return func(pixel int) float64 {
 		x, y := pixel%width-1, pixel/width-1
 		return tiles[(y/pitch*across+x/pitch)%len(tiles)].At(y%pitch, x%pitch)

@@ -9,6 +9,7 @@ import (
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/denoise/scene"
 	"github.com/rofdd/rofdd/internal/denoise/strength"
+	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/study/trial"
 	"github.com/rofdd/rofdd/internal/testkit"
 	"github.com/rofdd/rofdd/solver"
@@ -75,7 +76,7 @@ func TestRanksAgreeOnEveryKindOfNoise(t *testing.T) {
 		want := must(trial.Choose(p, strength.Band{AutoHuber: true}))
 		layout := must(solver.Settings{Threads: 2}.Layout(square.X, square.Y, 3))
 		testkit.Ranks(3, func(ranks halo.Transport) {
-			b := strength.Band{Layout: layout, Read: p.Read, Resolution: trial.Field(p).Resolution, Scale: 1, AutoHuber: true}
+			b := strength.Band{Layout: geom.Layout(layout), Read: geom.Image(p.Read), Resolution: trial.Field(p).Resolution, Scale: 1, AutoHuber: true}
 			if got, err := strength.Choose(ranks, 2, b); got != want || err != nil {
 				t.Errorf("%+v, and alone %+v: %v", got, want, err)
 			}

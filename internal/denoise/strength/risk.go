@@ -51,7 +51,7 @@ func (e *estimator) risk(s solver.Settings) (float64, error) {
 	for k, u := range e.outputs {
 		both.Go(func() {
 			copy(u, e.inputs[k])
-			_, errs[k] = solver.Denoise(u, e.width, e.height, s)
+			_, errs[k] = solver.DenoiseVolume(u[:e.depth*e.area()], e.width, e.rows(), e.depth, s)
 		})
 		if e.threads == 1 {
 			both.Wait()
@@ -71,6 +71,9 @@ func (e *estimator) risk(s solver.Settings) (float64, error) {
 // walks downhill to the best step, and fits a parabola round it.
 func (e *estimator) minimise(s solver.Settings) (_ solver.Settings, risk float64, failed error) {
 	first := firstStrength / max(1, s.Huber/2) // a high threshold weakens the penalty
+	if e.depth > 1 {                           // and a third axis strengthens it
+		first *= ratio
+	}
 	known := map[int]float64{}
 	at := func(step int) float64 {
 		if _, ok := known[step]; !ok && failed == nil {

@@ -104,6 +104,7 @@ func quiet(blocks []block, r ring, from, to float64) *spectrum {
 // blocks returns the blocks that may show noise, and counts those that look
 // drawn: flat but for a few edges, or for jumps of more than one level.
 func (m *mosaic) blocks(level float64) (blocks []block, drawn int) {
+	cellSide, pitch := m.side, m.pitch()
 	for upmost := 1; upmost < m.height; upmost += pitch {
 		for left := 1; left < m.width; left += pitch {
 			for k := range cellSide * cellSide / (side * side) {

@@ -12,17 +12,19 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
+	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/solver"
 )
 
-// Band is an image whose strength is to be chosen.
+// Band is an image or a volume whose strength is to be chosen.
 type Band struct {
-	Layout decomp.Layout
+	Layout geom.Layout
+	// Slices says that each slice will be solved alone, and all with one strength.
+	Slices bool
 	// Read gives NaN for the holes.
-	Read func(image.Rectangle, []float64) error
+	Read geom.Pixels
 	// Resolution is the distance between the values that a pixel can have near x.
 	Resolution func(x float64) float64
 	// Scale divides the pixels in the model.
@@ -47,13 +49,13 @@ type Choice struct {
 }
 
 // Sample returns cells from all over the band, side by side with holes between,
-// row by row. It is the same on every rank, whatever their number.
-func Sample(t halo.Transport, b Band) (pixels []float64, width int, err error) {
+// row by row and slice by slice. It is the same on every rank, whatever their number.
+func Sample(t halo.Transport, b Band) (pixels []float64, width, depth int, err error) {
 	m, err := sample(t, b, image.Pt(1, 1))
 	if err != nil {
-		return nil, 0, err
+		return nil, 0, 0, err
 	}
-	return m.pixels, m.width, nil
+	return m.pixels, m.width, m.depth, nil
 }
 
 // Choose returns the same choice on every rank, whatever their number.
@@ -88,11 +90,14 @@ func choose(m *mosaic, stride image.Point, threads int, b Band) (Choice, error) 
 		if n, unchanged = m.estimate(b.Resolution, threads); unchanged != "" {
 			return Choice{Unchanged: unchanged}, nil
 		}
+		n.likeness = m.likeness(n)
 	}
 	probe, sigma := n.probe(m)
 	c := Choice{Sigma: cmp.Or(b.Sigma, sigma), Huber: b.Penalty.Huber, Character: n.character(stride)}
 	e := newEstimator(m, sigma, probe, threads)
-	s := solver.Settings{Kernel: b.Kernel, TV: b.Penalty.TV, Spacing: b.Penalty.Spacing, Huber: c.Huber / sigma}
+	// A pixel that is repeated k times each way has k times the perimeter, and k squared times the area.
+	spacing, coarseness := m.coarser(b.Penalty.Spacing, math.Sqrt(float64(stride.X*stride.Y)))
+	s := solver.Settings{Kernel: b.Kernel, TV: b.Penalty.TV, Spacing: spacing, Huber: c.Huber / sigma}
 	var err error
 	if b.AutoHuber {
 		s, err = e.minimiseWithHuber(s)
@@ -100,8 +105,7 @@ func choose(m *mosaic, stride image.Point, threads int, b Band) (Choice, error) 
 	} else {
 		s, _, err = e.minimise(s)
 	}
-	// A pixel that is repeated k times each way has k times the perimeter, and k squared times the area.
-	c.Alpha = printed(s.Alpha * b.Scale / (sigma * math.Sqrt(float64(stride.X*stride.Y))))
+	c.Alpha = printed(s.Alpha * b.Scale / (sigma * coarseness))
 	return c, err
 }
 

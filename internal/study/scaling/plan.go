@@ -12,7 +12,7 @@ import (
 	"slices"
 
 	"github.com/rofdd/rofdd/halo"
-	"github.com/rofdd/rofdd/internal/denoise/strength"
+	"github.com/rofdd/rofdd/internal/denoise"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files/raster"
 	"github.com/rofdd/rofdd/internal/files/stage"
@@ -85,7 +85,7 @@ func describe(p Problem, source *raster.Source, earlierAlpha float64) (Problem, 
 	if err != nil {
 		return p, err
 	}
-	choice, err := strength.Choose(halo.Alone(), 1, strength.Band{Layout: l, Read: band.Read, Resolution: band.Field(geom.Layout{}).Resolution, Scale: p.Scale})
+	choice, err := denoise.Choose(halo.Alone(), band.Field(geom.Layout(l)), denoise.Options{Solver: solver.Settings{Threads: 1}})
 	if p.Alpha = choice.Alpha; choice.Unchanged != "" {
 		return p, fault.Inputf("no alpha can be chosen for %s, since %s; give --alpha", p.Image, choice.Unchanged)
 	}

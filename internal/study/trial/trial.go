@@ -55,15 +55,20 @@ func Solve(noisy scene.Picture, s solver.Settings) (scene.Picture, error) {
 
 // Best returns the greatest score of the minimisers of a penalty, over alpha. It starts from that of the settings.
 func Best(noisy scene.Picture, s solver.Settings, score func(scene.Picture) float64) (best float64, err error) {
-	at := func(alpha float64) float64 {
+	best = peak(s.Alpha, func(alpha float64) float64 {
 		u := noisy
 		if s.Alpha = alpha; err == nil {
 			u, err = Solve(noisy, s)
 		}
 		return score(u)
-	}
+	})
+	return best, err
+}
+
+// peak walks uphill from an alpha, and returns the greatest score.
+func peak(alpha float64, at func(alpha float64) float64) float64 {
 	const ratio, mostSteps = 1.25, 30
-	alpha, step := s.Alpha, ratio
+	step := ratio
 	last, here := at(alpha/step), at(alpha)
 	if last > here {
 		alpha, step, last, here = alpha/step, 1/step, here, last
@@ -72,11 +77,11 @@ func Best(noisy scene.Picture, s solver.Settings, score func(scene.Picture) floa
 		alpha *= step
 		next := at(alpha)
 		if next < here { // the top of the parabola through the last three
-			return here + (last-next)*(last-next)/(8*(2*here-last-next)), err
+			return here + (last-next)*(last-next)/(8*(2*here-last-next))
 		}
 		last, here = here, next
 	}
-	return here, err
+	return here
 }
 
 // Pair is a noisy picture and its truth.
@@ -88,17 +93,18 @@ type Pair struct {
 // BestPSNR is that of the plain model at its best alpha.
 func (p Pair) BestPSNR() (float64, error) { return p.best(solver.Settings{}) }
 
+// usualAlpha is one over the RMS of the noise.
+func (p Pair) usualAlpha() float64 { return math.Pow(10, PSNR(p.Noisy, p.Clean)/20) / 255 }
+
 func (p Pair) best(penalty solver.Settings) (float64, error) {
-	penalty.Alpha = math.Pow(10, PSNR(p.Noisy, p.Clean)/20) / 255 // one over the RMS of the noise
+	penalty.Alpha = p.usualAlpha()
 	return Best(p.Noisy, penalty, func(u scene.Picture) float64 { return PSNR(u, p.Clean) })
 }
 
 // Choose makes the automatic choice for a picture, with a scale of 1.
-func Choose(p scene.Picture, b strength.Band) (c strength.Choice, err error) {
-	b.Read, b.Scale, b.Resolution = p.Read, 1, Field(p).Resolution
-	if b.Layout, err = (solver.Settings{Threads: 1}).Layout(p.Size.X, p.Size.Y, 1); err != nil {
-		return c, err
-	}
+func Choose(p scene.Picture, b strength.Band) (strength.Choice, error) {
+	f := Field(p)
+	b.Layout, b.Read, b.Scale, b.Resolution = f.Layout, f.Read, 1, f.Resolution
 	return strength.Choose(halo.Alone(), 1, b)
 }
 
