@@ -7,17 +7,19 @@ import (
 )
 
 func (a *app) compare() *cobra.Command {
-	var scale float64
+	var c job.Comparing
 	cmd := &cobra.Command{
 		Use:     "compare A B",
-		Short:   "Print the PSNR, RMS and largest difference of two rasters",
-		Long:    "Compare two rasters band by band, over the pixels that are valid in both.",
+		Short:   "Print the PSNR, RMS and largest difference of two files",
+		Long:    "Compare two rasters or volumes band by band, over the pixels that are valid in both.",
 		Example: "  rofdd compare clean.tif denoised.tif",
 		Args:    fileArgs("A", "B"),
 		RunE: a.action(func(cmd *cobra.Command, args []string) error {
-			return job.Compare(a.transport, cmd.OutOrStdout(), args[0], args[1], scale)
+			c.First, c.Second = args[0], args[1]
+			return job.Compare(a.transport, cmd.OutOrStdout(), c)
 		}),
 	}
-	cmd.Flags().Var(positive(&scale), "scale", "the peak of the PSNR (default: the largest value of an integer type; 1 for floats)")
+	cmd.Flags().Var(positive(&c.Scale), "scale", "the peak of the PSNR (default: the largest value of an integer type; 1 for floats)")
+	volumeFlags(cmd, &c.Reading)
 	return cmd
 }

@@ -33,8 +33,9 @@ func (a *app) denoise() *cobra.Command {
 	d := &denoiseFlags{Denoising: defaultDenoising(), precision: "auto"}
 	cmd := &cobra.Command{
 		Use:   "denoise IN OUT",
-		Short: "Denoise a raster",
-		Long: `Denoise each band of a raster. With f = pixel / scale, the result u minimises
+		Short: "Denoise a raster or a volume",
+		Long: `Denoise each band of a raster, or each channel of a volume. With f = pixel / scale,
+the result u minimises
 
     alpha/2 |u - f|^2 + TV(u)
 
@@ -48,6 +49,8 @@ tolerance; 75 checkpointed, so run it again.`,
   rofdd denoise photo.jpg photo.png --alpha 10 --preview look.png
   rofdd denoise radar.tif smooth.tif --noise speckle
   rofdd denoise dem.tif smooth.tif --huber auto --memory 2G
+  rofdd denoise stack.tif smooth.tif --dims 3
+  rofdd denoise scan.h5:/exchange/data smooth.h5 --spacing 2,1,1
   mpirun -n 4 rofdd denoise dem.tif out.vrt --method fpj --report run.json`,
 		Args: fileArgs("IN", "OUT"),
 		RunE: a.action(func(cmd *cobra.Command, args []string) error {
@@ -71,7 +74,8 @@ func (d *denoiseFlags) register(cmd *cobra.Command) {
 	f.BoolVar(&d.Joint, "joint", false, "denoise the bands together, for colour and multispectral images")
 	choice(cmd, &s.TV, "tv", "the length of the gradient, or the sum of its parts", "isotropic", "anisotropic")
 	f.Var(numberOrAuto(&s.Huber, &d.AutoHuber), "huber", "keep slopes below this, in the file's units for each pixel, from becoming steps; or auto")
-	f.Var(spacing(&s.Spacing), "spacing", "the distances between rows and between columns; only their ratio counts (default: 1,1)")
+	f.Var(spacing(&s.Spacing), "spacing", "the distances between slices, rows and columns; only their ratios count (default: 1,1; for a volume the file's)")
+	volumeFlags(cmd, &d.Reading)
 	noiseFlags(cmd, &d.Noise)
 	rasterFlags(cmd, &d.Output, &d.NoData, &s.Scale)
 	f.StringVar(&d.Clean, "clean", "", "report the PSNR against this `file`")
@@ -83,7 +87,7 @@ func (d *denoiseFlags) register(cmd *cobra.Command) {
 	f.StringVar(&d.Checkpoint, "checkpoint", "", "save to this `folder` now and then and on SIGUSR1, and resume from it")
 	f.DurationVar(&d.CheckpointEvery, "checkpoint-every", d.CheckpointEvery, "the time between saves")
 	choice(cmd, &s.Method, "method", "the algorithm", methodNames...)
-	f.Var(grid(&s.Grid), "grid", "rows by columns of subdomains; 1xN is stripes (default: one for each thread of each rank)")
+	f.Var(grid(s), "grid", "rows by columns of subdomains, or DxRxC for a volume; 1xN is stripes (default: one for each thread of each rank)")
 	f.Var(atLeastOne(&s.Threads), "threads", "for each rank (default: the cores that it may use)")
 	f.Var(nonNegative(&s.Tol), "tol", "the tolerance; 0 runs exactly --max-iter iterations")
 	choice(cmd, &s.Stop, "stop", "what the tolerance is on", "gap", "energy")

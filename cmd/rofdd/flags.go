@@ -11,9 +11,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/files/sample"
+	"github.com/rofdd/rofdd/internal/files/volume"
+	"github.com/rofdd/rofdd/internal/job"
 	"github.com/rofdd/rofdd/solver"
 )
 
@@ -76,11 +77,23 @@ func numberOrAuto(to *float64, auto *bool) *value {
 	}}
 }
 
+// twoOrThree sets the last two of three values, or all, from the parts of a text. Without its part, the first is zero.
+func twoOrThree[T any](parts []string, part func(*T) *value, to ...*T) bool {
+	if *to[0] = *new(T); len(parts) != 2 && len(parts) != 3 {
+		return false
+	}
+	for i, text := range parts {
+		if part(to[3-len(parts)+i]).Set(strings.TrimSpace(text)) != nil {
+			return false
+		}
+	}
+	return true
+}
+
 func spacing(to *solver.Spacing) *value {
-	return &value{"Y,X", "", func(text string) error {
-		y, x, _ := strings.Cut(text, ",")
-		if positive(&to.Y).Set(strings.TrimSpace(y)) != nil || positive(&to.X).Set(strings.TrimSpace(x)) != nil {
-			return errors.New("it must be two positive numbers, between rows and between columns, such as 30,20")
+	return &value{"[Z,]Y,X", "", func(text string) error {
+		if !twoOrThree(strings.Split(text, ","), positive, &to.Z, &to.Y, &to.X) {
+			return errors.New("it must be two positive numbers, between rows and between columns, such as 30,20, or for a volume three, such as 5,1,1")
 		}
 		return nil
 	}}
@@ -104,11 +117,10 @@ func size(to *int) *value {
 	}}
 }
 
-func grid(to *decomp.Grid) *value {
+func grid(to *solver.Settings) *value {
 	return &value{"RxC", "", func(text string) error {
-		rows, cols, _ := strings.Cut(strings.ToLower(text), "x")
-		if atLeastOne(&to.Rows).Set(rows) != nil || atLeastOne(&to.Cols).Set(cols) != nil {
-			return errors.New("it must be rows by columns, such as 4x4 or 1x8")
+		if !twoOrThree(strings.Split(strings.ToLower(text), "x"), atLeastOne, &to.Slabs, &to.Grid.Rows, &to.Grid.Cols) {
+			return errors.New("it must be rows by columns, such as 4x4 or 1x8, or for a volume slabs by rows by columns, such as 4x2x1")
 		}
 		return nil
 	}}
@@ -185,7 +197,21 @@ func rasterFlags(cmd *cobra.Command, o *files.Options, nodata **float64, scale *
 		return nil
 	}}, "nodata", "the input's value for a missing pixel (default: the file's)")
 	choice(cmd, &o.Type, "type", "the output's pixel type, if not the input's", sample.Names()...)
-	f.StringVar(&o.Format, "format", "", "GDAL's `name` for the output's format (default: by its extension)")
-	f.StringArrayVar(&o.Creation, "co", nil, "a GDAL creation option, `KEY=VALUE`; may be repeated")
+	f.StringVar(&o.Format, "format", "", "the `name` of the output's format (default: by its extension)")
+	f.StringArrayVar(&o.Creation, "co", nil, "a creation option, `KEY=VALUE`; may be repeated")
 	f.BoolVar(&o.Overwrite, "overwrite", false, "replace files that exist")
+}
+
+// volumeFlags adds the flags that say what the axes of an input are.
+func volumeFlags(cmd *cobra.Command, r *job.Reading) {
+	cmd.Flags().Var(&value{"2|3", "", func(text string) (err error) {
+		if r.Dims, err = strconv.Atoi(text); err != nil || r.Dims != 2 && r.Dims != 3 {
+			return errors.New("it must be 2, for slice by slice, or 3, for a volume")
+		}
+		return nil
+	}}, "dims", "take a stack slice by slice, or as a volume (default: 2 for a TIFF and all else that GDAL reads; 3 for the rest)")
+	cmd.Flags().Var(&value{"letters", "", func(text string) error {
+		r.Axes = text
+		return volume.CheckAxes(text)
+	}}, "axes", "what the file's axes are, slowest first, such as ZYX or TZCYX (default: the file's; else the last three are ZYX)")
 }

@@ -11,7 +11,7 @@ func (a *app) noise() *cobra.Command {
 	n := job.Noising{Noise: scene.Noise{Variance: 0.01, Seed: 1}}
 	cmd := &cobra.Command{
 		Use:   "noise IN OUT",
-		Short: "Add Gaussian noise to a raster",
+		Short: "Add Gaussian noise to a raster or a volume",
 		Long: `Add Gaussian noise to every valid pixel. The mean and the variance are in units
 of the scale. Integer types are rounded and clipped. A seed gives the same
 pixels on any number of ranks.`,
@@ -26,5 +26,6 @@ pixels on any number of ranks.`,
 	cmd.Flags().Var(nonNegative(&n.Noise.Variance), "variance", "the variance of the noise")
 	cmd.Flags().Uint64Var(&n.Noise.Seed, "seed", n.Noise.Seed, "the seed of the noise")
 	rasterFlags(cmd, &n.Output, &n.NoData, &n.Scale)
+	volumeFlags(cmd, &n.Reading)
 	return cmd
 }

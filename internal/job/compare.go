@@ -5,15 +5,13 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"os"
 	"slices"
 
-	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
-	"github.com/rofdd/rofdd/internal/fault"
-	"github.com/rofdd/rofdd/internal/files/raster"
+	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/geom"
-	"github.com/rofdd/rofdd/solver"
 )
 
 // Difference compares two images over the pixels that are valid in both.
@@ -56,62 +54,72 @@ func difference(t halo.Transport, l geom.Layout, a, b geom.Pixels) (Difference, 
 	return Difference{totals[0], totals[1], slices.Max(collective.Gather(t, min(d.Largest, math.MaxFloat64))), totals[2]}, collective.Agree(t, err)
 }
 
-// sameShape refuses a second raster that lacks a pixel or a band of data of the first.
-func sameShape(a, b *raster.Source) error {
-	shape := func(s *raster.Source, i int) string {
-		p := s.Pages[min(i, len(s.Pages)-1)]
-		return fmt.Sprintf("%d rows, %d columns, %s and %s", p.Bounds.Dy(), p.Bounds.Dx(), count(len(raster.Data(p.Bands)), "band"), count(len(s.Pages), "page"))
-	}
-	for i, p := range a.Pages {
-		if shape(a, i) != shape(b, i) || raster.Data(p.Bands)[len(raster.Data(p.Bands))-1].Number > len(b.Pages[i].Bands) {
-			return fault.Inputf("%s has %s, and %s has %s; they must be alike to be compared", a.Name, shape(a, i), b.Name, shape(b, i))
-		}
-	}
-	return nil
+// Comparing is the settings of a job that compares two files.
+type Comparing struct {
+	First, Second string
+	Reading               // of the first
+	Scale         float64 // the peak of the PSNR; zero means the larger of the two fields' own
 }
 
-// plainLayout shares a page among the ranks, for work with no solver.
-func plainLayout(t halo.Transport, p *raster.Page) (decomp.Layout, error) {
-	return solver.Settings{Threads: 1}.Layout(p.Bounds.Dx(), p.Bounds.Dy(), t.Size())
+// open reads both files alike. The caller must close them, even after an error.
+func (c Comparing) open(t halo.Transport) (a, b *input, err error) {
+	r := route{Reading: c.Reading, name: c.First, out: c.Second, scratch: os.TempDir()}
+	if a, err = r.open(t); err == nil {
+		b, err = r.other(c.Second, a).open(t)
+	}
+	if err == nil && a.raster != nil && b.raster == nil {
+		a.close()
+		r.beside = b
+		a, err = r.open(t)
+	}
+	return a, b, err
 }
 
-// Compare writes a line for each band of two rasters. The peak of the PSNR is
-// scale, or for zero the larger of the two bands' own.
-func Compare(t halo.Transport, out io.Writer, first, second string, scale float64) error {
-	var sources [2]*raster.Source
-	for i, name := range []string{first, second} {
-		s, err := openSource(t, name, nil)
-		if err != nil {
-			return err
-		}
-		defer s.Close()
-		sources[i] = s
+// Compare writes a line for each field of two files.
+func Compare(t halo.Transport, out io.Writer, c Comparing) error {
+	a, b, err := c.open(t)
+	defer a.close()
+	defer b.close()
+	if err != nil {
+		return err
 	}
-	raster.LimitCache(math.MaxInt32, 1, sources[:]...)
-	if err := sameShape(sources[0], sources[1]); err != nil {
+	limitCache(math.MaxInt32, 1, a, b)
+	pairs, err := pair(a, b)
+	if err != nil {
+		return err
+	}
+	fields, err := a.data(nil)
+	if err != nil {
+		return err
+	}
+	layouts, err := share(fields, geom.Grid{}, t.Size(), 1)
+	if err != nil {
 		return err
 	}
 	var text []byte
-	for i, p := range sources[0].Pages {
-		l, err := plainLayout(t, p)
+	for i, f := range fields {
+		other := pairs.of(f)
+		d, err := difference(t, f.Layout, f.Read, other.read)
 		if err != nil {
 			return err
 		}
-		for k, a := range raster.Data(p.Bands) {
-			b := raster.Data(sources[1].Pages[i].Bands)[k]
-			d, err := difference(t, geom.Layout(l), geom.Image(a.Read), geom.Image(b.Read))
-			if err != nil {
-				return err
-			}
-			if len(sources[0].Pages) > 1 {
-				text = fmt.Appendf(text, "page %d, ", p.Number)
-			}
-			text = fmt.Appendf(text, "band %d: %s\n", a.Number, d.describe(cmp.Or(scale, max(a.Scale(), b.Scale()))))
+		if len(layouts) > 1 {
+			text = fmt.Appendf(text, "page %d, ", f.Page)
 		}
-		p.Release()
-		sources[1].Pages[i].Release()
+		d.Squares, d.Largest = d.Squares*other.unit*other.unit, d.Largest*other.unit
+		text = fmt.Appendf(text, "band %d: %s\n", f.Band, d.describe(cmp.Or(c.Scale, max(f.Scale, other.scale)*other.unit)))
+		if endsPage(fields, i) {
+			f.Release()
+		}
+		if endsPage(fields, i) || !pairs.stored {
+			other.release()
+		}
 	}
 	return collective.OnRoot(t, func() error { _, err := out.Write(text); return err })
+}
+
+func endsPage(fields []files.Field, i int) bool {
+	return i+1 == len(fields) || fields[i+1].Page != fields[i].Page
 }
 
 func (d *Difference) describe(peak float64) string {

@@ -19,7 +19,7 @@ import (
 type Denoising struct {
 	In, Out string
 	Output  files.Options
-	NoData  *float64 // nil means the file's
+	Reading
 
 	// Options may leave Solver.Threads zero too.
 	denoise.Options

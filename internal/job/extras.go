@@ -4,12 +4,10 @@ import (
 	"math"
 	"time"
 
-	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/files/stage"
-	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/job/node"
 	"github.com/rofdd/rofdd/internal/job/preview"
 	"github.com/rofdd/rofdd/internal/job/report"
@@ -85,9 +83,9 @@ func (d *denoiser) assess(f files.Field, r *result) error {
 		return err
 	}
 	if d.clean != nil {
-		page := d.clean.Pages[f.Page-1]
-		diff, err := difference(d.transport, f.Layout, r.Pixels, geom.Image(page.Bands[f.Band-1].Read))
-		if page.Release(); err != nil {
+		clean := d.pairs.of(f)
+		diff, err := difference(d.transport, f.Layout, r.Pixels, clean.read)
+		if clean.release(); err != nil {
 			return err
 		}
 		if psnr := diff.PSNR(r.Scale); !math.IsNaN(psnr - psnr) {
@@ -98,16 +96,20 @@ func (d *denoiser) assess(f files.Field, r *result) error {
 		return nil
 	}
 	if d.preview == nil {
-		d.preview = preview.New(d.transport, decomp.Layout(f.Layout))
+		h := d.Solver.Spacing
+		d.preview = preview.New(d.transport, f.Layout, [3]float64{h.Z, h.Y, h.X})
 	}
-	return d.preview.Add(f.Read.Rect, r.Pixels.Rect)
+	return d.preview.Add(f.Read, r.Pixels)
 }
 
 func (d *denoiser) completeReport() {
 	d.recordPenalty()
 	r, l := &d.report, d.layouts[0]
 	r.Schema, r.Ranks, r.Threads, r.CoresPerRank = report.Schema, d.transport.Size(), d.Solver.Threads, math.Round(d.places.Cores()*100)/100
-	r.Method, r.Grid, r.Width, r.Height = string(d.Solver.Method), [2]int{l.Grid().Rows, l.Grid().Cols}, l.Bounds().Dx(), l.Bounds().Dy()
+	r.Method, r.Grid, r.Width, r.Height = string(d.Solver.Method), []int{l.Grid().Y, l.Grid().X}, l.Bounds().Size().X, l.Bounds().Size().Y
+	if d.inDepth() {
+		r.Grid, r.Depth = append([]int{l.Grid().Z}, r.Grid...), l.Bounds().Size().Z
+	}
 	r.Seconds.Total = time.Since(d.began).Seconds()
 	type cost struct {
 		Seconds report.Seconds

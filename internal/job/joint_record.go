@@ -76,9 +76,7 @@ func (d *denoiser) bookMember(g *group, i int, s report.Solve) {
 	findings, _, _ := strings.Cut(d.findings(s), "; to repeat") // a member has no alpha of its own
 	d.log.Printf("%s: %s", d.label(s), text)
 	d.log.Printf("%s: %s", d.label(s), findings)
-	if s.Advice != "" && !slices.ContainsFunc(d.report.JointBands, func(e report.JointBand) bool { return e.Advice == s.Advice }) {
-		d.log.Printf("note: %s: %s", d.label(s), s.Advice)
-	}
+	d.advise(s)
 	d.report.JointBands = append(d.report.JointBands, b)
 }
 

@@ -28,7 +28,7 @@ func (d *denoiser) sample(r *removal) points {
 	values, windows, size := make([]float64, len(r.taken)), r.layout.Windows(d.transport.Rank()), r.lattice.Size()
 	for i := range values {
 		j := i * stride
-		if at := (geom.Point{X: j % size.X * r.step, Y: j / size.X % size.Y * r.step, Z: j / size.X / size.Y}); slices.ContainsFunc(windows, at.In) {
+		if at := (geom.Point{X: j % size.X * r.step, Y: j / size.X % size.Y * r.step, Z: j / size.X / size.Y * r.step}); slices.ContainsFunc(windows, at.In) {
 			values[i] = r.input[j]
 		}
 	}
@@ -41,7 +41,7 @@ func (d *denoiser) sample(r *removal) points {
 // suggestJoint compares a band that has automatic alpha with the one before it.
 func (d *denoiser) suggestJoint(f files.Field, r result) {
 	l := &d.likeness
-	if l.told || d.Joint || d.Solver.Alpha != 0 || r.Run == nil || len(d.source.Pages[f.Page-1].Bands) < 2 {
+	if l.told || d.Joint || d.Solver.Alpha != 0 || r.Run == nil || d.inDepth() || len(d.fields) == len(d.layouts) || d.source.deep && len(d.layouts) == 1 {
 		return
 	}
 	now := d.sample(r.removal)

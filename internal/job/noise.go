@@ -2,55 +2,65 @@ package job
 
 import (
 	"cmp"
+	"image"
 	"math"
 
-	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/denoise/scene"
 	"github.com/rofdd/rofdd/internal/files"
-	"github.com/rofdd/rofdd/internal/files/raster"
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/job/node"
 )
 
-// Noising is the settings of a job that adds noise to a raster.
+// Noising is the settings of a job that adds noise to a file.
 type Noising struct {
 	In, Out string
-	Output  files.Options
-	NoData  *float64 // nil means the file's
-	Noise   scene.Noise
-	Scale   float64 // zero means that of the type
+	Reading
+	Output files.Options
+	Noise  scene.Noise
+	Scale  float64 // zero means that of the type
 }
 
 // AddNoise writes the input with noise added to every valid pixel.
 func AddNoise(t halo.Transport, n Noising) error {
-	source, err := openSource(t, n.In, n.NoData)
+	in, err := route{Reading: n.Reading, name: n.In, out: n.Out, options: n.Output, scratch: readingScratch("", n.Out)}.open(t)
 	if err != nil {
 		return err
 	}
-	defer source.Close()
-	layouts := make([]decomp.Layout, len(source.Pages))
-	for i, p := range source.Pages {
-		if layouts[i], err = plainLayout(t, p); err != nil {
-			return err
-		}
+	defer in.Close()
+	fields, err := in.data(n.Output.Bands)
+	if err = collective.Agree(t, err); err != nil {
+		return err
+	}
+	layouts, err := share(fields, geom.Grid{}, t.Size(), 1)
+	if err != nil {
+		return err
 	}
 	threads := node.Survey(t).Threads()
-	raster.LimitCache(math.MaxInt32, threads, source)
-	output, err := raster.NewOutput(t, threads, source, n.Out, n.Output)
+	limitCache(math.MaxInt32, threads, in)
+	sink, err := in.Sink(t, threads, n.Out, n.Output)
 	if err != nil {
 		return err
 	}
-	defer output.Discard()
-	if err := output.Open(layouts); err != nil {
+	defer sink.Discard()
+	if err := sink.Begin(layouts); err != nil {
 		return err
 	}
-	for _, f := range output.Fields() {
-		noise := n.Noise
-		noise.Seed = scene.Key(noise.Seed, f.Band, f.Page)
-		if err := output.Put(geom.Image(noise.Add(f.Read.Rect, cmp.Or(n.Scale, f.Scale))), nil); err != nil {
+	for _, f := range fields {
+		if err := sink.Put(n.noisy(f), nil); err != nil {
 			return err
 		}
 	}
-	return output.Publish()
+	return sink.Publish()
+}
+
+// noisy gives each plane of the file a stream of its own, so the noise does not depend on how planes make up fields.
+func (n Noising) noisy(f files.Field) geom.Pixels {
+	return geom.Slices(func(z int, r image.Rectangle, values []float64) error {
+		noise, p := n.Noise, f.Plane(z)
+		noise.Seed = scene.Key(noise.Seed, p.Band, p.Page)
+		slice := func(r image.Rectangle, values []float64) error { return f.Read.Slice(z, r, values) }
+		return noise.Add(slice, cmp.Or(n.Scale, f.Scale))(r, values)
+	})
 }

@@ -2,18 +2,20 @@ package job
 
 import (
 	"cmp"
+	"slices"
 	"time"
 
-	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
+	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files"
-	"github.com/rofdd/rofdd/internal/files/raster"
+	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/job/checkpoint"
 	"github.com/rofdd/rofdd/internal/job/node"
 	"github.com/rofdd/rofdd/internal/job/preview"
 	"github.com/rofdd/rofdd/internal/job/progress"
 	"github.com/rofdd/rofdd/internal/job/report"
+	"github.com/rofdd/rofdd/solver"
 )
 
 // denoiser is a Denoising under way.
@@ -25,8 +27,10 @@ type denoiser struct {
 
 	// The plan, which does not change once it is made.
 	places        node.Job
-	source, clean *raster.Source
-	layouts       []decomp.Layout // of each page
+	source, clean *input
+	pairs         pairing       // of the source with the clean image
+	layouts       []geom.Layout // of each page
+	notes         []string
 	room          room
 	fields        []files.Field
 	sink          files.Sink
@@ -40,6 +44,7 @@ type denoiser struct {
 	saved    time.Time
 	done     int // fields that the sink has had
 	likeness likeness
+	advised  []string
 }
 
 // plan refuses all that can be refused before the first field is solved, and
@@ -48,7 +53,7 @@ func (d *denoiser) plan() error {
 	if err := d.openInputs(); err != nil {
 		return err
 	}
-	output, err := raster.NewOutput(d.transport, d.Solver.Threads, d.source, d.Out, d.Output)
+	output, err := d.source.Sink(d.transport, d.Solver.Threads, d.Out, d.Output)
 	if err != nil {
 		return err
 	}
@@ -60,16 +65,16 @@ func (d *denoiser) plan() error {
 		}
 	}
 	d.report.Seconds.Read = time.Since(d.began).Seconds()
-	if err := output.Open(d.layouts); err != nil {
+	if err := output.Begin(d.layouts); err != nil {
 		return err
 	}
-	if d.fields = output.Fields(); d.store != nil {
+	if d.store != nil {
 		output.MakeDurable() // it must be on the disk before the checkpoint goes
 	}
 	if err := collective.OnRoot(d.transport, d.claimExtras); err != nil {
 		return err
 	}
-	for _, notice := range append(d.source.Notices, d.room.notes...) {
+	for _, notice := range slices.Concat(d.source.About().Notices, d.notes, d.room.notes) {
 		d.log.Printf("note: %s", notice)
 	}
 	return nil
@@ -77,16 +82,28 @@ func (d *denoiser) plan() error {
 
 func (d *denoiser) checkEnds() error { return collective.OnRoot(d.transport, d.source.CheckEnds) }
 
-func openSource(t halo.Transport, name string, nodata *float64) (*raster.Source, error) {
-	s, err := raster.Open(name, nodata)
-	if shared := collective.Agree(t, err); shared != nil {
-		if err == nil {
-			s.Close()
+// share cuts fields among the ranks, and returns the layout of each page.
+func share(fields []files.Field, g geom.Grid, ranks, threads int) (layouts []geom.Layout, err error) {
+	for i, f := range fields {
+		if f.Page > len(layouts) {
+			l, err := geom.Share(f.Layout.Bounds().Size(), g, ranks, threads)
+			if err != nil {
+				return nil, fault.Input(err)
+			}
+			layouts = append(layouts, l)
 		}
-		return nil, shared
+		fields[i].Layout = layouts[f.Page-1]
 	}
-	return s, nil
+	return layouts, nil
 }
+
+// grid is the user's, or zero.
+func (d *denoiser) grid() geom.Grid {
+	return geom.Grid{X: d.Solver.Grid.Cols, Y: d.Solver.Grid.Rows, Z: d.Solver.Slabs}
+}
+
+// inDepth says whether the fields are volumes.
+func (d *denoiser) inDepth() bool { return d.layouts[0].Axes() == 3 }
 
 func (d *denoiser) openInputs() (err error) {
 	d.places = node.Survey(d.transport)
@@ -94,22 +111,43 @@ func (d *denoiser) openInputs() (err error) {
 	if err := collective.Agree(d.transport, d.Check()); err != nil {
 		return err
 	}
-	if d.source, err = openSource(d.transport, d.In, d.NoData); err != nil {
+	r := route{Reading: d.Reading, name: d.In, out: d.Out, options: d.Output, scratch: readingScratch(d.Scratch, d.Out)}
+	if d.source, err = r.open(d.transport); err != nil {
 		return err
 	}
-	for _, p := range d.source.Pages {
-		l, err := d.Solver.Layout(p.Bounds.Dx(), p.Bounds.Dy(), d.transport.Size())
-		if err != nil {
-			return err
-		}
-		d.layouts = append(d.layouts, l)
+	if d.fields, err = d.source.data(d.Output.Bands); err != nil {
+		return err
 	}
-	if d.Clean != "" {
-		if d.clean, err = openSource(d.transport, d.Clean, nil); err == nil {
-			err = sameShape(d.source, d.clean)
-		}
+	if d.layouts, err = share(d.fields, d.grid(), d.transport.Size(), d.Solver.Threads); err != nil {
+		return err
+	}
+	d.notes = d.source.dimsNote(d.Dims, d.inDepth())
+	if err := d.settleDepth(); err != nil || d.Clean == "" {
+		return err
+	}
+	if d.clean, err = r.other(d.Clean, d.source).open(d.transport); err == nil {
+		d.pairs, err = pair(d.source, d.clean)
 	}
 	return err
+}
+
+// settleDepth gives a volume its spacing, and refuses what only an image can have.
+func (d *denoiser) settleDepth() error {
+	h, own := &d.Solver.Spacing, d.source.About().Spacing
+	switch {
+	case !d.inDepth():
+		h.Z = 0
+	case d.Joint:
+		return fault.Inputf("--joint is for the bands of an image, and %s is taken as a volume; leave --joint out, or give --dims 2", d.In)
+	case h.Z != 0:
+	case h.Y != 0:
+		return fault.Inputf("%s is taken as a volume, so --spacing needs three numbers, Z,Y,X; give those, or --dims 2", d.In)
+	case own[0] == 0:
+		*h, d.notes = solver.Spacing{Z: 1, Y: 1, X: 1}, append(d.notes, "the file gives no length for some side of its voxels, so they are taken as cubes; if they are not, give --spacing Z,Y,X")
+	default:
+		*h = solver.Spacing{Z: own[0], Y: own[1], X: own[2]}
+	}
+	return collective.Agree(d.transport, d.Check())
 }
 
 func (d *denoiser) close() {
@@ -119,9 +157,6 @@ func (d *denoiser) close() {
 	}
 	d.extras.discard()
 	d.store.Close()
-	for _, s := range []*raster.Source{d.source, d.clean} {
-		if s != nil {
-			s.Close()
-		}
-	}
+	d.source.close()
+	d.clean.close()
 }

@@ -3,6 +3,7 @@ package job
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/rofdd/rofdd/internal/denoise"
@@ -42,8 +43,11 @@ func (d *denoiser) variations(n noise.Model, huber float64) []noise.Flag {
 	if d.Solver.TV == solver.Anisotropic {
 		flags = append(flags, noise.Flag{Name: "tv", Value: string(d.Solver.TV)})
 	}
-	if h := d.Solver.Spacing; h.Y != h.X {
-		flags = append(flags, noise.Flag{Name: "spacing", Value: fmt.Sprint(h.Y, ",", h.X)})
+	if d.inDepth() {
+		flags = append(flags, noise.Flag{Name: "dims", Value: "3"})
+	}
+	if h := d.spacing(); slices.Min(h) != slices.Max(h) {
+		flags = append(flags, noise.Flag{Name: "spacing", Value: join(h, ",")})
 	}
 	if d.Joint {
 		flags = append(flags, noise.Flag{Name: "joint", Value: "true"})
@@ -67,8 +71,17 @@ func (d *denoiser) metadata(s report.Solve) []string {
 
 // recordPenalty adds to the report what every field shares.
 func (d *denoiser) recordPenalty() {
+	d.report.TV, d.report.Spacing = string(cmp.Or(d.Solver.TV, solver.Isotropic)), d.spacing()
+}
+
+// spacing has a number for each axis that is solved along, slowest first.
+func (d *denoiser) spacing() []float64 {
 	h := d.Solver.Spacing
-	d.report.TV, d.report.Spacing = string(cmp.Or(d.Solver.TV, solver.Isotropic)), []float64{cmp.Or(h.Y, 1), cmp.Or(h.X, 1)}
+	return []float64{h.Z, cmp.Or(h.Y, 1), cmp.Or(h.X, 1)}[3-d.layouts[0].Axes():]
+}
+
+func join[T any](numbers []T, between string) string {
+	return strings.ReplaceAll(strings.Trim(fmt.Sprint(numbers), "[]"), " ", between)
 }
 
 // identity is part of the checkpoint's format. A setting that is added later

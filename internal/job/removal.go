@@ -26,9 +26,9 @@ const latticePoints = 1 << 18
 
 func newRemoval(l geom.Layout, most int) *removal {
 	r, size := &removal{layout: l, step: -1}, l.Bounds().Size()
-	for r.step < 0 || r.lattice.Len() > max(most, size.Z) {
+	for r.step < 0 || r.lattice.Len() > max(most, 1) {
 		r.step += 2 // an odd one does not keep in step with a mosaic, or with JPEG's blocks
-		r.lattice.Max = geom.Point{X: (size.X-1)/r.step + 1, Y: (size.Y-1)/r.step + 1, Z: size.Z}
+		r.lattice.Max = geom.Point{X: (size.X-1)/r.step + 1, Y: (size.Y-1)/r.step + 1, Z: (size.Z-1)/r.step + 1}
 	}
 	r.input = make([]float64, r.lattice.Len())
 	r.taken = make([]float64, (len(r.input)-1)/r.stride()+1)
@@ -43,8 +43,8 @@ func (r *removal) stride() int { return len(r.input)/4096 | 1 }
 func (r *removal) each(b geom.Box, visit func(row geom.Point, offset int, kept []float64)) {
 	first, end := (b.Min.X+r.step-1)/r.step, (b.Max.X+r.step-1)/r.step
 	for at := range b.Rows() {
-		if at.Y%r.step == 0 && first < end {
-			visit(at, first*r.step-at.X, r.input[r.lattice.Index(geom.Point{X: first, Y: at.Y / r.step, Z: at.Z}):][:end-first])
+		if at.Y%r.step == 0 && at.Z%r.step == 0 && first < end {
+			visit(at, first*r.step-at.X, r.input[r.lattice.Index(geom.Point{X: first, Y: at.Y / r.step, Z: at.Z / r.step}):][:end-first])
 		}
 	}
 }
@@ -80,7 +80,7 @@ func (r *removal) rms(t halo.Transport, result geom.Pixels) (rms float64, err er
 					squares, count = squares+d*d, count+1
 				}
 			}
-			first, stride := r.lattice.Index(geom.Point{X: (row.X + offset) / r.step, Y: row.Y / r.step, Z: row.Z}), r.stride()
+			first, stride := r.lattice.Index(geom.Point{X: (row.X + offset) / r.step, Y: row.Y / r.step, Z: row.Z / r.step}), r.stride()
 			for i := (stride - first%stride) % stride; i < len(kept); i += stride {
 				r.taken[(first+i)/stride] = kept[i] - values[offset+i*r.step]
 			}

@@ -3,16 +3,13 @@ package job
 import (
 	"cmp"
 	"fmt"
-	"image"
 	"math"
 	"time"
 
-	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/denoise/scene"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files/gdal"
-	"github.com/rofdd/rofdd/internal/files/raster"
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/job/checkpoint"
 	"github.com/rofdd/rofdd/internal/job/report"
@@ -23,28 +20,31 @@ import (
 // It does not depend on the ranks, nor on the file's name, date or format.
 func (d *denoiser) fingerprint() (string, error) {
 	sum := []int64{0}
-	var failed error
-	for i, p := range d.source.Pages {
-		bands, err := p.Select(d.Output.Bands)
-		failed = cmp.Or(failed, err)
-		for _, b := range bands {
-			seed := scene.Key(math.Float64bits(b.Scale()), b.Number, p.Number)
-			failed = cmp.Or(failed, raster.Pixels(b.Read).Scan(d.layouts[i].Windows(d.transport.Rank()), func(r image.Rectangle, values []float64) error {
-				for y := range r.Dy() {
-					for x, value := range values[y*r.Dx():][:r.Dx()] {
-						if !math.IsNaN(value) {
-							sum[0] += int64(scene.Key(seed^math.Float64bits(value), r.Min.X+x, r.Min.Y+y))
-						}
+	fields, failed := d.source.Fields(d.Output.Bands)
+	for i, f := range fields {
+		failed = cmp.Or(failed, f.Read.Scan(d.layouts[f.Page-1].Windows(d.transport.Rank()), func(strip geom.Box, values []float64) error {
+			p, r := f.Plane(strip.Min.Z), strip.Rect()
+			seed := scene.Key(math.Float64bits(f.Scale), p.Band, p.Page)
+			for y := range r.Dy() {
+				for x, value := range values[y*r.Dx():][:r.Dx()] {
+					if !math.IsNaN(value) {
+						sum[0] += int64(scene.Key(seed^math.Float64bits(value), r.Min.X+x, r.Min.Y+y))
 					}
 				}
-				return nil
-			}))
+			}
+			return nil
+		}))
+		if endsPage(fields, i) {
+			f.Release()
 		}
-		p.Release()
 	}
 	d.transport.Sum(sum)
-	size := d.source.Pages[0].Bounds.Size()
-	return fmt.Sprintf("%d by %d pixels with checksum %016x", size.Y, size.X, uint64(sum[0])), collective.Agree(d.transport, failed)
+	size := d.layouts[0].Bounds().Size()
+	text := fmt.Sprintf("%d by %d pixels with checksum %016x", size.Y, size.X, uint64(sum[0]))
+	if d.inDepth() {
+		text = fmt.Sprint(size.Z, " by ", text)
+	}
+	return text, collective.Agree(d.transport, failed)
 }
 
 func (d *denoiser) openCheckpoint() error {
@@ -61,7 +61,7 @@ func (d *denoiser) openCheckpoint() error {
 	d.saved = time.Now()
 	if len(d.store.Bands) == 0 {
 		for _, l := range d.layouts {
-			d.store.Grids = append(d.store.Grids, l.Grid())
+			d.store.Grids = append(d.store.Grids, checkpoint.GridOf(l))
 		}
 		return nil
 	}
@@ -79,7 +79,7 @@ func (d *denoiser) openCheckpoint() error {
 
 // adopt takes over the checkpoint's grid, and its kernel if it can: the last bits of the pixels depend on both.
 func (d *denoiser) adopt() (err error) {
-	if g := d.store.Grids[0]; d.Solver.Grid != (decomp.Grid{}) && d.Solver.Grid != g {
+	if g := d.store.Grids[0].Boxes(); d.grid() != (geom.Grid{}) && d.layouts[0].Grid() != g {
 		return fmt.Errorf("its grid is %v; pass that --grid, or none", g)
 	}
 	if k := d.store.Kernel; k != "" && k != d.Solver.Kernel {
@@ -93,10 +93,14 @@ func (d *denoiser) adopt() (err error) {
 			d.Solver.Kernel = k
 		}
 	}
-	for i, p := range d.source.Pages {
-		if d.layouts[i], err = decomp.New(p.Bounds.Dx(), p.Bounds.Dy(), d.store.Grids[i], d.transport.Size()); err != nil {
-			return fmt.Errorf("its grid %v has work for at most %d ranks", d.store.Grids[i], d.store.Grids[i].Len())
+	for i, l := range d.layouts {
+		g := d.store.Grids[i].Boxes()
+		if d.layouts[i], err = geom.Cut(l.Bounds().Size(), g, d.transport.Size()); err != nil {
+			return fmt.Errorf("its grid %v has work for at most %d ranks", g, g.Len())
 		}
+	}
+	for i, f := range d.fields {
+		d.fields[i].Layout = d.layouts[f.Page-1]
 	}
 	return nil
 }

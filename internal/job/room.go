@@ -9,12 +9,12 @@ import (
 	"runtime/debug"
 	"slices"
 
+	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/denoise/joint"
 	"github.com/rofdd/rofdd/internal/fault"
-	"github.com/rofdd/rofdd/internal/files/raster"
+	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/files/stage"
-	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/job/node"
 	"github.com/rofdd/rofdd/solver"
 )
@@ -42,8 +42,8 @@ func (d *denoiser) findRoom() (err error) {
 	t, need, width, pixels := d.transport, 0, 0, 0
 	for _, l := range d.layouts {
 		first, _ := l.Range(t.Rank())
-		need, width = max(need, d.Solver.Memory(l, t.Rank())), max(width, l.Owned(first).Dx())
-		pixels = max(pixels, l.Bounds().Dx()*l.Bounds().Dy())
+		need, width = max(need, d.Solver.Memory(decomp.Layout(l), t.Rank())), max(width, l.Owned(first).Size().X)
+		pixels = max(pixels, l.Bounds().Len())
 	}
 	least, otherwise := need, "the default method works in bounded memory"
 	if d.Solver.Method == solver.PDHG {
@@ -53,7 +53,7 @@ func (d *denoiser) findRoom() (err error) {
 	if d.Preview != "" {
 		heap += previewBytes
 	}
-	besides := raster.LimitCache(width, d.Solver.Threads, d.source, d.clean) + heap + libraryBytes + d.Solver.Threads*threadBytes
+	besides := limitCache(width, d.Solver.Threads, d.source, d.clean) + heap + libraryBytes + d.Solver.Threads*threadBytes
 	if d.room.memory, err = d.places.Reserve(t, node.Need{Wanted: need, Least: least, Besides: besides, Held: node.Resident(), Otherwise: otherwise}); err != nil {
 		return err
 	}
@@ -71,20 +71,28 @@ func (d *denoiser) findRoom() (err error) {
 	if !collective.Any(t, need > d.room.memory) {
 		return d.checkDisks(d.groupScratch())
 	}
-	d.room.notes = append(d.room.notes, fmt.Sprintf("a band needs %s on a rank that has %s for it, so it is solved in tiles, with scratch %s; it is still one problem",
-		node.Size(need), node.Size(d.room.memory), d.scratchPlace()))
+	d.room.notes = append(d.room.notes, fmt.Sprintf("a %s needs %s on a rank that has %s for it, so it is solved in tiles, with scratch %s; it is still one problem",
+		d.noun(), node.Size(need), node.Size(d.room.memory), d.scratchPlace()))
 	planes := 2 // the input and the result
-	if d.source.Tiled() {
+	if !slices.ContainsFunc(d.fields, func(f files.Field) bool { return !f.Tiled }) {
 		planes = 1
 	}
 	return d.checkDisks(d.groupScratch() + int64(planes*max(d.Solver.Precision, 32)/8*pixels))
 }
 
+// noun is the user's word for a field.
+func (d *denoiser) noun() string {
+	if d.inDepth() {
+		return "volume"
+	}
+	return "band"
+}
+
 // groupScratch is what --joint needs for the largest page, if all its bands have noise.
 func (d *denoiser) groupScratch() (bytes int64) {
-	for i, p := range d.source.Pages {
-		if bands, err := p.Select(d.Output.Bands); d.Joint && err == nil && len(raster.Data(bands)) > 1 {
-			bytes = max(bytes, joint.Scratch(geom.Layout(d.layouts[i]), len(raster.Data(bands))))
+	for _, batch := range d.batches() {
+		if len(batch) > 1 {
+			bytes = max(bytes, joint.Scratch(batch[0].Layout, len(batch)))
 		}
 	}
 	return bytes
@@ -98,12 +106,12 @@ func (d *denoiser) checkLimit(need int, otherwise string) error {
 	}
 	advice := fmt.Sprintf("the least that would do is --memory %dM", (need+drift)>>20+1)
 	if otherwise != "" {
-		return fault.Inputf("--method %s holds a whole band in memory, and --memory allows a rank only %s; %s, or use more ranks; %s", d.Solver.Method, node.Size(d.Memory), advice, otherwise)
+		return fault.Inputf("--method %s holds a whole %s in memory, and --memory allows a rank only %s; %s, or use more ranks; %s", d.Solver.Method, d.noun(), node.Size(d.Memory), advice, otherwise)
 	}
 	return fault.Inputf("--memory allows a rank only %s, which is too little to work in; %s", node.Size(d.Memory), advice)
 }
 
-func (d *denoiser) scratchFolder() string { return cmp.Or(d.Scratch, stage.Scratch(d.Out)) }
+func (d *denoiser) scratchFolder() string { return cmp.Or(d.Scratch, stage.Scratch(outputPath(d.Out))) }
 
 func (d *denoiser) scratchPlace() string {
 	if d.Scratch == "" {
@@ -114,7 +122,7 @@ func (d *denoiser) scratchPlace() string {
 
 // checkDisks takes the least scratch of all ranks together. A folder that the user names may be each host's own.
 func (d *denoiser) checkDisks(scratch int64) error {
-	out := stage.DiskOf(filepath.Dir(stage.Resolve(d.Out)))
+	out := stage.DiskOf(filepath.Dir(outputPath(d.Out)))
 	var err error
 	switch {
 	case d.transport.Rank() != 0 || out.Free < 0:
@@ -155,7 +163,7 @@ func (d *denoiser) moreScratch() string {
 
 func (d *denoiser) checkScratch(bytes int64) error {
 	disk, need := stage.DiskOf(d.scratchFolder()), "the scratch needs "+node.Size(bytes)
-	if disk.ID == stage.DiskOf(d.Out).ID {
+	if disk.ID == stage.DiskOf(outputPath(d.Out)).ID {
 		// What earlier fields have written is no longer to come.
 		if rest := d.room.output - d.room.output/int64(max(len(d.fields), 1))*int64(d.done); rest > 0 {
 			bytes, need = bytes+rest, need+" and the output "+node.Size(rest)

@@ -13,7 +13,7 @@ import (
 
 // label names a band for the user.
 func (d *denoiser) label(s report.Solve) string {
-	if len(d.source.Pages) > 1 {
+	if len(d.layouts) > 1 {
 		return fmt.Sprintf("page %d, band %d", s.Page, s.Bands[0])
 	}
 	return fmt.Sprint("band ", s.Bands[0])
@@ -73,8 +73,8 @@ func (d *denoiser) findings(s report.Solve) string {
 
 // advise names a flag that would do better, unless an earlier field has.
 func (d *denoiser) advise(s report.Solve) {
-	earlier := d.report.Solves[:max(len(d.report.Solves)-1, 0)]
-	if s.Advice != "" && !slices.ContainsFunc(earlier, func(e report.Solve) bool { return e.Advice == s.Advice }) {
+	if s.Advice != "" && !slices.Contains(d.advised, s.Advice) {
+		d.advised = append(d.advised, s.Advice)
 		d.log.Printf("note: %s: %s", d.label(s), s.Advice)
 	}
 }
@@ -85,6 +85,10 @@ func (d *denoiser) summarise() {
 		d.log.Printf("wrote %s in %.2f s", d.Out, r.Seconds.Total)
 		return
 	}
-	d.log.Printf("wrote %s in %.2f s (%s, grid %dx%d, %s of %s, %s, float%d)",
-		d.Out, r.Seconds.Total, r.Method, r.Grid[0], r.Grid[1], count(r.Ranks, "rank"), count(r.Threads, "thread"), r.Kernel, r.Precision)
+	shape := "grid " + join(r.Grid, "x")
+	if d.inDepth() {
+		shape = fmt.Sprintf("3-D with spacing %s, %s", join(r.Spacing, ","), shape)
+	}
+	d.log.Printf("wrote %s in %.2f s (%s, %s, %s of %s, %s, float%d)",
+		d.Out, r.Seconds.Total, r.Method, shape, count(r.Ranks, "rank"), count(r.Threads, "thread"), r.Kernel, r.Precision)
 }

@@ -1,15 +1,8 @@
 package raster
 
 import (
-	"slices"
-
 	"github.com/rofdd/rofdd/internal/files/gdal"
 )
-
-// Tiled says whether every page is quick to read in any order.
-func (s *Source) Tiled() bool {
-	return !slices.ContainsFunc(s.Pages, func(p *Page) bool { return !p.tiled })
-}
 
 // LimitCache caps GDAL's block cache at what reading windows of that width
 // needs, from that many threads, and returns the cap. The sources that are not

@@ -165,8 +165,9 @@ const (
 )
 
 func copyFields(o *Output) (err error) {
-	for _, f := range o.Fields() {
-		if err == nil {
+	fields, err := o.source.Fields(o.Bands)
+	for _, f := range fields {
+		if err == nil && !f.Transparency {
 			err = o.Put(f.Read, nil)
 		}
 	}

@@ -21,6 +21,8 @@ type Source struct {
 	Pages   []*Page  // more than one only for a multi-page TIFF
 	Notices []string // how the file was interpreted, for the user
 	Files   []string // all that it consists of, and the archives that they are in
+	// Cube, which the caller may set, says that the bands are the slices of one channel.
+	Cube bool
 
 	view   *gdal.Overlay
 	warned []string // the topics that a survey has raised

@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/geom"
 )
 
@@ -87,31 +88,13 @@ func (v *survey) Notes(t halo.Transport, l geom.Layout, alpha, scale float64) (n
 		data = other(data, fill)
 	}
 	if alpha != 0 && scale == 0 {
-		warn("scale", v.band.scaleNote(slices.Min(data), slices.Max(data), alpha))
+		warn("scale", files.ScaleNote(v.band.sample, slices.Min(data), slices.Max(data), alpha))
 	}
 	return notes
 }
 
 func other(values []float64, than float64) []float64 {
 	return slices.DeleteFunc(slices.Clone(values), func(x float64) bool { return x == than })
-}
-
-// scaleNote speaks up where the values are far from the scale, and alpha does not make up for that.
-func (b *Band) scaleNote(lo, hi, alpha float64) string {
-	scale, span := b.Scale(), hi-lo
-	weight := scale / alpha // in the file's units: about the height that a small feature loses
-	narrow := scale > math.MaxUint8 && span < scale/4 || b.sample.Float && span < scale/16
-	var effect string
-	switch {
-	case span > 0 && narrow && weight > span/2:
-		effect = "flattens them"
-	case span > 16*scale && weight < span/1000:
-		effect = "hardly changes them"
-	default:
-		return ""
-	}
-	return fmt.Sprintf("the values run from about %.6g to %.6g, but the scale of %s is %.0f, so --alpha %v %s; pass --scale %.6g, or leave --alpha out",
-		lo, hi, b.sample.Name, scale, alpha, effect, span)
 }
 
 // fill finds a value that stands for no data: a customary marker far from the rest, or a collar of zeros.

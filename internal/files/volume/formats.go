@@ -80,3 +80,19 @@ func suffixes() string {
 	}
 	return strings.Join(list, ", ")
 }
+
+// IsTIFF says whether a format is TIFF.
+func IsTIFF(f array.Format) bool { return f.Name == tiff.Format.Name }
+
+// IsStack says whether an input is an ImageJ or OME TIFF.
+func IsStack(string) bool { return false }
+
+// IsCube says whether GDAL reads the slices of a format as the bands of one page.
+func IsCube(f array.Format) bool {
+	return f.Name == fits.Format.Name || f.Name == hdf5.Format.Name || f.Name == netcdf.Format.Name
+}
+
+// isContainer says whether a file may hold arrays besides the one that is read.
+func isContainer(f array.Format) bool {
+	return f.Name == hdf5.Format.Name || f.Name == netcdf.Format.Name || f.Name == zarr.Format.Name
+}

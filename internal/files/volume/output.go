@@ -52,8 +52,8 @@ func (o *Output) plan(path string) (err error) {
 	if r.Header.Axes = slices.Clone(r.Header.Axes); o.format.Folder {
 		r.Name.Path = filepath.Clean(r.Name.Path)
 	}
-	if len(o.Bands) > 0 {
-		return fault.Inputf("--bands picks bands of an image, and %s is read as a stack; leave it out", o.source.Name)
+	if err := o.source.checkBands(o.Bands); err != nil {
+		return err
 	}
 	if o.path = r.Name.Path; o.Type != "" {
 		if r.Header.Type, err = sample.Named(o.Type); err != nil {
@@ -79,14 +79,14 @@ func (o *Output) plan(path string) (err error) {
 // Bytes bounds the disk that writing takes. A format that is not written in place takes the most.
 func (o *Output) Bytes() (least, most int64) { return o.values.Head.Bytes(), 2 * o.values.Head.Bytes() }
 
-// Open checks that the output can be written, with each field shared among the
-// ranks by the layout, and readies it for Put. The caller must Discard it.
-func (o *Output) Open(l geom.Layout) error {
+// Begin checks that the output can be written, and readies it for Put. All
+// pages have the same layout. The caller must Discard it.
+func (o *Output) Begin(layouts []geom.Layout) error {
 	var run struct {
 		Path string
 		array.Place
 	}
-	o.layout = l
+	o.layout = layouts[0]
 	err := collective.OnRoot(o.transport, func() (err error) {
 		if err = o.claim(); err != nil {
 			return err
@@ -114,6 +114,9 @@ func (o *Output) Open(l geom.Layout) error {
 func (o *Output) claim() (err error) {
 	if _, missing := os.Stat(o.path); missing == nil && o.format.Folder {
 		return fault.Inputf("%s exists, and a folder is never replaced; remove it, or choose another name", o.path)
+	}
+	if o.source.Has(o.path) && (len(o.source.Files) > 1 || isContainer(o.source.format)) {
+		return fault.Inputf("%s is read from %s, and replacing that could lose other data; choose another name", o.source.Name, o.path)
 	}
 	o.stage, err = stage.New(o.path, o.Overwrite)
 	return err

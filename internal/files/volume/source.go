@@ -9,9 +9,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/rofdd/rofdd/internal/denoise"
 	"github.com/rofdd/rofdd/internal/fault"
-	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/files/sample"
 	"github.com/rofdd/rofdd/internal/geom"
@@ -19,10 +17,11 @@ import (
 
 // Reading says how to take an input.
 type Reading struct {
-	Dims    int      // 3 for volumes, 2 for slices
-	Axes    string   // empty means the file's
-	NoData  *float64 // nil means the file's
-	Scratch string   // a folder
+	Dims     int      // 3 for volumes, 2 for slices
+	Axes     string   // empty means the file's
+	IfUnsure bool     // Axes is only for a file that does not say
+	NoData   *float64 // nil means the file's
+	Scratch  string   // a folder
 }
 
 // Source is an input file.
@@ -31,6 +30,7 @@ type Source struct {
 	Notices []string // how the file was interpreted, for the user
 	Files   []string // all that it consists of
 
+	format array.Format
 	file   array.File
 	header array.Header // of the file, with all kinds settled, and integers of the sign that they stand for
 	shift  float64      // from a stored value to one of header's
@@ -38,6 +38,9 @@ type Source struct {
 	reader array.File // the file, or a copy whose rows are quick to read
 	order  []int      // of the reader's axes among the header's
 	solved []int      // the header's axes that a field spans, slowest first
+
+	guessed bool // what some axis is
+	warned  bool // of the scale
 }
 
 // Open describes an input. It reads no value.
@@ -50,7 +53,7 @@ func Open(name string, r Reading) (*Source, error) {
 	if err != nil {
 		return nil, fault.Inputf("cannot read %s: %w", name, err)
 	}
-	s := &Source{Name: name, Notices: file.Notices(), Files: file.Files(), file: file, reader: file, header: file.Header()}
+	s := &Source{Name: name, Notices: file.Notices(), Files: file.Files(), format: format, file: file, reader: file, header: file.Header()}
 	if err := cmp.Or(s.settleAxes(r), s.settleValues(r.NoData)); err != nil {
 		s.Close()
 		return nil, fault.Inputf("cannot read %s: %w", name, err)
@@ -66,11 +69,11 @@ func (s *Source) settleAxes(r Reading) error {
 	if h.Axes = slices.Clone(h.Axes); len(h.Axes) == 0 {
 		return fmt.Errorf("it holds a single number, not an image")
 	}
-	if r.Axes != "" {
+	if r.Axes != "" && (!r.IfUnsure || h.Index(array.Unknown) >= 0) {
 		if err := name(h.Axes, r.Axes); err != nil {
 			return err
 		}
-	} else if assume(h.Axes) {
+	} else if s.guessed = assume(h.Axes); s.guessed {
 		s.Notices = append(s.Notices, fmt.Sprintf("the file does not say what its axes are, so its shape of %s is taken as %s; if that is wrong, give --axes",
 			array.Describe(h.Shape()), letters(h.Axes)))
 	}
@@ -194,27 +197,4 @@ func (s *Source) channel(part array.Slab) int {
 		return part.Start[i]
 	}
 	return 0
-}
-
-// Fields lists the problems, in the order of storage. Channels that are stored pixel by
-// pixel are the bands of a page, and so are those of a volume. All else counts as pages.
-func (s *Source) Fields(l geom.Layout) []files.Field {
-	var list []files.Field
-	h, pages := s.header, 0
-	c := h.Index(array.C)
-	banded := c > h.Index(array.X) || s.Size().Z > 1 && c >= 0 && !slices.ContainsFunc(h.Axes[c+1:], func(a array.Axis) bool { return !isSpatial(a.Kind) && a.Len > 1 })
-	for _, part := range s.parts() {
-		band := 1
-		if banded {
-			band += s.channel(part)
-		}
-		if band == 1 {
-			pages++
-		}
-		list = append(list, files.Field{
-			Field: denoise.Field{Layout: l, Read: s.pixels(part), Scale: h.Type.Scale(), Resolution: h.Type.Resolution},
-			Page:  pages, Band: band, Classes: func() (string, error) { return "", nil },
-		})
-	}
-	return list
 }

@@ -18,11 +18,11 @@ import (
 	"regexp"
 	"slices"
 
-	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files/stage"
+	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/job/report"
 	"github.com/rofdd/rofdd/solver"
 )
@@ -80,7 +80,7 @@ func (s *Store) part(folder string, subdomain int) string {
 }
 
 // Verify checks every saved file, each on the rank that will read it.
-func (s *Store) Verify(layouts []decomp.Layout) error {
+func (s *Store) Verify(layouts []geom.Layout) error {
 	var damage error
 	for _, b := range s.Bands {
 		for k, end := layouts[b.Solve.Page-1].Range(s.transport.Rank()); k < end && b.Folder != "" && damage == nil; k++ {
@@ -127,7 +127,7 @@ func (s *Store) Save(i int, solve report.Solve, run *solver.Run, history []repor
 	b := Band{Solve: solve}
 	var err error
 	if run != nil {
-		b.Folder, b.CRCs = fmt.Sprintf("save-%06d", s.Generation), make([]int64, run.Result().Grid.Len())
+		b.Folder, b.CRCs = fmt.Sprintf("save-%06d", s.Generation), make([]int64, run.Result().Grid.Len()*max(run.Result().Slabs, 1))
 		err = run.Save(func(k int) (io.WriteCloser, error) {
 			if err := os.MkdirAll(filepath.Join(s.folder, b.Folder), 0o777); err != nil {
 				return nil, err

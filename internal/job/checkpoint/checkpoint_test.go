@@ -11,6 +11,7 @@ import (
 	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/job/report"
 	"github.com/rofdd/rofdd/solver"
 )
@@ -60,7 +61,7 @@ func stepAndSave(t *testing.T, s *Store, run *solver.Run) error {
 func verify(t *testing.T, s *Store) error {
 	l, err := decomp.New(12, 10, grid, 1)
 	must(t, err)
-	return s.Verify([]decomp.Layout{l})
+	return s.Verify([]geom.Layout{geom.Layout(l)})
 }
 
 func expectNames(t *testing.T, folder, want string) {

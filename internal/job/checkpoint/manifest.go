@@ -9,8 +9,8 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/internal/denoise/joint"
+	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/job/report"
 )
 
@@ -37,10 +37,28 @@ type Group struct {
 	Basis *joint.Basis   `json:"basis,omitempty"`
 }
 
+// Grid is a grid as the manifest has it.
+type Grid struct {
+	Rows, Cols int
+	Slabs      int `json:",omitempty"` // zero means 1
+}
+
+// GridOf returns the grid of a layout.
+func GridOf(l geom.Layout) Grid {
+	g := Grid{Rows: l.Grid().Y, Cols: l.Grid().X}
+	if l.Axes() == 3 {
+		g.Slabs = l.Grid().Z
+	}
+	return g
+}
+
+// Boxes is the reverse of GridOf.
+func (g Grid) Boxes() geom.Grid { return geom.Grid{X: g.Cols, Y: g.Rows, Z: max(g.Slabs, 1)} }
+
 // Progress is all that a job has done.
 type Progress struct {
 	Identity   Identity       `json:"identity"`
-	Grids      []decomp.Grid  `json:"grids"` // of each page
+	Grids      []Grid         `json:"grids"` // of each page
 	Kernel     string         `json:"kernel"`
 	Generation int            `json:"generation"` // counts the saves
 	Bands      []Band         `json:"bands"`

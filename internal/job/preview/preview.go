@@ -14,9 +14,9 @@ import (
 	"golang.org/x/image/font/basicfont"
 	"golang.org/x/image/math/fixed"
 
-	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
+	"github.com/rofdd/rofdd/internal/geom"
 )
 
 const (
@@ -33,46 +33,38 @@ var holeColour = color.RGBA{40, 70, 120, 255}
 // nearest pixel and never a mean, which would hide the noise.
 type Preview struct {
 	transport     halo.Transport
-	layout        decomp.Layout
+	layout        geom.Layout
+	cuts          []cut // from the top
 	size          image.Point
 	input, result [][]float64
 }
 
-// New returns an empty preview of an image.
-func New(t halo.Transport, l decomp.Layout) *Preview {
-	size := l.Bounds().Size()
-	if side := max(size.X, size.Y); side <= longest {
-		size = size.Mul(longest / side)
-	} else {
-		size = image.Pt(max(size.X*longest/side, 1), max(size.Y*longest/side, 1))
+// New returns an empty preview of an image, or of three cuts through the middle
+// of a volume, whose spacing along Z, Y and X gives them their proportions.
+func New(t halo.Transport, l geom.Layout, spacing [3]float64) *Preview {
+	p := &Preview{transport: t, layout: l, cuts: cuts(l.Bounds().Size(), spacing)}
+	for _, c := range p.cuts {
+		p.size = image.Pt(max(p.size.X, c.place.Max.X), c.place.Max.Y)
 	}
-	return &Preview{transport: t, layout: l, size: size}
+	return p
 }
 
 // Add samples the next band, on every rank.
-func (p *Preview) Add(input, result func(image.Rectangle, []float64) error) error {
+func (p *Preview) Add(input, result geom.Pixels) error {
 	before, err1 := p.sample(input)
 	after, err2 := p.sample(result)
 	p.input, p.result = append(p.input, before), append(p.result, after)
 	return collective.Agree(p.transport, cmp.Or(err1, err2))
 }
 
-func (p *Preview) sample(read func(image.Rectangle, []float64) error) (samples []float64, err error) {
-	full, samples := p.layout.Bounds().Size(), make([]float64, p.size.X*p.size.Y)
-	for _, w := range p.layout.Windows(p.transport.Rank()) {
-		row := make([]float64, w.Dx())
-		for j := range p.size.Y {
-			y := (2*j + 1) * full.Y / (2 * p.size.Y)
-			if y < w.Min.Y || y >= w.Max.Y || err != nil {
-				continue
-			}
-			err = read(image.Rect(w.Min.X, y, w.Max.X, y+1), row)
-			for i := range p.size.X {
-				if x := (2*i + 1) * full.X / (2 * p.size.X); w.Min.X <= x && x < w.Max.X {
-					samples[j*p.size.X+i] = row[x-w.Min.X]
-				}
-			}
+// sample returns the samples of each cut, one cut after another.
+func (p *Preview) sample(read geom.Pixels) (samples []float64, err error) {
+	for _, c := range p.cuts {
+		own := make([]float64, c.place.Dx()*c.place.Dy())
+		for _, w := range p.layout.Windows(p.transport.Rank()) {
+			err = cmp.Or(err, c.sample(read, w, own))
 		}
+		samples = append(samples, own...)
 	}
 	collective.Merge(p.transport, samples)
 	return samples, err
@@ -113,8 +105,11 @@ func (p *Preview) draw() image.Image {
 }
 
 // write puts text on the line of the captions.
-func write(canvas *image.RGBA, left int, text string) {
-	(&font.Drawer{Dst: canvas, Src: image.Black, Face: basicfont.Face7x13, Dot: fixed.P(left, caption-6)}).DrawString(text)
+func write(canvas *image.RGBA, left int, text string) { writeAt(canvas, left, caption, text) }
+
+// writeAt puts text above a row.
+func writeAt(canvas *image.RGBA, left, row int, text string) {
+	(&font.Drawer{Dst: canvas, Src: image.Black, Face: basicfont.Face7x13, Dot: fixed.P(left, row-6)}).DrawString(text)
 }
 
 // scale draws a ramp from black to white, between the values that they stand for, up to a right edge.
@@ -134,23 +129,34 @@ func scale(canvas *image.RGBA, right int, reach float64) {
 
 func (p *Preview) panel(canvas *image.RGBA, left int, title string, bands [][]float64, lo, hi float64) {
 	write(canvas, left, title)
-	for i := range bands[0] {
-		c, valid := [3]uint8{}, false
-		for k := range c {
-			x := bands[k%len(bands)][i]
-			if math.IsNaN(x) {
-				x = 0
-			} else {
-				valid = true
-			}
-			if c[k] = 128; hi > lo {
-				c[k] = uint8(255*min(max((x/2-lo/2)/(hi/2-lo/2), 0), 1) + 0.5)
-			}
+	first := 0
+	for _, c := range p.cuts {
+		if c.title != "" {
+			writeAt(canvas, left, caption+c.place.Min.Y, c.title)
 		}
-		shown := holeColour
-		if valid {
-			shown = color.RGBA{c[0], c[1], c[2], 255}
+		width, area := c.place.Dx(), c.place.Dx()*c.place.Dy()
+		for i := range area {
+			canvas.SetRGBA(left+i%width, caption+c.place.Min.Y+i/width, shade(bands, first+i, lo, hi))
 		}
-		canvas.SetRGBA(left+i%p.size.X, caption+i/p.size.X, shown)
+		first += area
 	}
+}
+
+func shade(bands [][]float64, i int, lo, hi float64) color.RGBA {
+	c, valid := [3]uint8{}, false
+	for k := range c {
+		x := bands[k%len(bands)][i]
+		if math.IsNaN(x) {
+			x = 0
+		} else {
+			valid = true
+		}
+		if c[k] = 128; hi > lo {
+			c[k] = uint8(255*min(max((x/2-lo/2)/(hi/2-lo/2), 0), 1) + 0.5)
+		}
+	}
+	if !valid {
+		return holeColour
+	}
+	return color.RGBA{c[0], c[1], c[2], 255}
 }

@@ -18,16 +18,17 @@ const Schema = 1
 type Report struct {
 	Schema       int       `json:"schema"`
 	Method       string    `json:"method"`
-	Grid         [2]int    `json:"grid"`
+	Grid         []int     `json:"grid"` // rows and columns, after the slabs of a volume
 	TV           string    `json:"tv,omitempty"`
-	Spacing      []float64 `json:"spacing,omitempty"` // between rows, and between columns
+	Spacing      []float64 `json:"spacing,omitempty"` // between the slices of a volume, between rows, and between columns
 	Ranks        int       `json:"ranks"`
 	Threads      int       `json:"threads"`
 	Kernel       string    `json:"kernel"`
 	Precision    int       `json:"precision"` // the highest of any solve
 	Width        int       `json:"width"`
 	Height       int       `json:"height"`
-	PeakRSSBytes int       `json:"peak_rss_bytes"` // of the largest rank
+	Depth        int       `json:"depth,omitempty"` // of a volume
+	PeakRSSBytes int       `json:"peak_rss_bytes"`  // of the largest rank
 	Resumed      bool      `json:"resumed"`
 	Seconds      Seconds   `json:"seconds"`
 	Solves       []Solve   `json:"solves"`

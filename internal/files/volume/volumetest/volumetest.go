@@ -59,8 +59,11 @@ func (c Copy) write(t halo.Transport, source *volume.Source) error {
 		return err
 	}
 	defer out.Discard()
-	err = out.Open(l)
-	for _, f := range source.Fields(l) {
+	fields, err := source.Fields(nil)
+	if err == nil {
+		err = out.Begin([]geom.Layout{l})
+	}
+	for _, f := range fields {
 		if err != nil {
 			return err
 		}
