@@ -182,6 +182,8 @@ type Writer interface {
 type Place struct {
 	Offset    int64
 	BigEndian bool
+	// Flipped says that the top bit of each integer is inverted, which stores it as one of the other sign.
+	Flipped bool
 }
 
 // Order is the byte order of the values.

@@ -123,7 +123,8 @@ func (f *Flat) Read(s Slab, values []float64) error {
 	if err != nil {
 		return fmt.Errorf("reading %s: %w", f.File.Name(), err)
 	}
-	if f.swap(data); !f.Half {
+	f.flip(data, size)
+	if f.swap(data, size); !f.Half {
 		f.Head.Type.Decode(data, values[:s.Len()])
 		return nil
 	}
@@ -138,8 +139,7 @@ func (f *Flat) Write(s Slab, values []float64) error {
 	size := f.size()
 	data, release := sample.Borrow[byte](s.Len() * size)
 	defer release()
-	f.Head.Type.Encode(values[:s.Len()], data)
-	f.swap(data)
+	f.encode(f.Head.Type, values[:s.Len()], data)
 	// Only other channels may lie in a gap, since other pixels may be another writer's.
 	interleaved := func(axis, gap int) bool {
 		for i := axis + 1; i < len(s.Count); i++ {
@@ -165,10 +165,27 @@ func (f *Flat) Write(s Slab, values []float64) error {
 	})
 }
 
+func (p Place) encode(t sample.Type, values []float64, data []byte) {
+	t.Encode(values, data)
+	p.swap(data, t.Size)
+	p.flip(data, t.Size)
+}
+
+// flip inverts the top bits of values in the file's byte order.
+func (p Place) flip(data []byte, size int) {
+	at := size - 1
+	if p.BigEndian {
+		at = 0
+	}
+	for ; p.Flipped && at < len(data); at += size {
+		data[at] ^= 0x80
+	}
+}
+
 // swap turns big-endian values into the machine's, which are little-endian, or back.
-func (f *Flat) swap(data []byte) {
-	if f.BigEndian {
-		Swap(data, f.size())
+func (p Place) swap(data []byte, size int) {
+	if p.BigEndian {
+		Swap(data, size)
 	}
 }
 

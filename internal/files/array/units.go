@@ -1,6 +1,9 @@
 package array
 
-import "strings"
+import (
+	"math"
+	"strings"
+)
 
 var metres = map[string]float64{
 	"pm": 1e-12, "picometer": 1e-12, "å": 1e-10, "angstrom": 1e-10, "nm": 1e-9, "nanometer": 1e-9,
@@ -23,4 +26,29 @@ func (a Axis) StepIn(unit string) float64 {
 		return a.Step * from / to
 	}
 	return a.Step
+}
+
+// Comparable says whether the steps of two axes can be put in one unit.
+func (a Axis) Comparable(b Axis) bool { return a.Unit == b.Unit || Metres(a.Unit)*Metres(b.Unit) > 0 }
+
+// Voxel returns the steps along X, Y and Z as StepIn does, for a format that has one
+// unit for all. A step that is unknown, or not comparable, is that of X, which may be zero.
+func (h Header) Voxel(unit string) (steps [3]float64) {
+	x := h.Axis(X)
+	for i, k := range []Kind{X, Y, Z} {
+		a := h.Axis(k)
+		if !(a.Step > 0 && x.Step > 0 && a.Comparable(x)) {
+			a = x
+		}
+		steps[i] = a.StepIn(unit)
+	}
+	return steps
+}
+
+// Step returns a number from a header as the step of an axis.
+func Step(x float64) float64 {
+	if x = math.Abs(x); x <= math.MaxFloat64 {
+		return x
+	}
+	return 0
 }

@@ -1,0 +1,125 @@
+package array
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/klauspost/pgzip"
+)
+
+// Frame is an output of one run of values between a head and a tail, gzipped if its name says so.
+type Frame struct {
+	Place
+	Head    Header
+	zipped  bool
+	threads int
+}
+
+// NewFrame starts from the header that is wanted. Floats are not scaled, and their holes are NaN.
+func NewFrame(r Request) (Frame, error) {
+	f := Frame{Head: r.Header, zipped: strings.HasSuffix(strings.ToLower(r.Name.Path), ".gz"), threads: r.Threads}
+	if f.Head.Type.Float {
+		if f.Head.Type.Name != r.From.Header().Type.Name {
+			f.Head = f.Head.Unscaled()
+		}
+		f.Head.NoData = nil
+	}
+	switch {
+	case len(r.Creation) > 0:
+		return f, errors.New("it has no creation options; leave out --co")
+	case r.Name.Dataset != "":
+		return f, fmt.Errorf("it is written as a whole file; leave out :%s", r.Name.Dataset)
+	}
+	return f, nil
+}
+
+// Header describes the values.
+func (f *Frame) Header() Header { return f.Head }
+
+// Begin has the ranks write in place, unless the file is gzipped.
+func (f *Frame) Begin(path string) (*Place, error) {
+	if err := os.WriteFile(path, nil, 0o666); err != nil || f.zipped {
+		return nil, err
+	}
+	return &f.Place, nil
+}
+
+// Enclose completes the file, on one rank. The head must be Offset bytes long.
+func (f *Frame) Enclose(path string, head io.Reader, values Reader, tail io.Reader) error {
+	file, err := os.OpenFile(path, os.O_WRONLY, 0)
+	if err != nil {
+		return err
+	}
+	if !f.zipped {
+		err = f.around(file, head, tail, func() error {
+			_, err := file.Seek(f.Head.Bytes(), io.SeekCurrent)
+			return err
+		})
+		return cmp.Or(err, file.Close())
+	}
+	// The size of a block is fixed, so the bytes are the same on any number of threads.
+	stream := pgzip.NewWriter(file)
+	if err = stream.SetConcurrency(1<<18, min(max(f.threads, 1), 8)); err == nil {
+		err = f.around(stream, head, tail, func() error { return f.Stream(stream, values) })
+	}
+	return cmp.Or(err, stream.Close(), file.Close())
+}
+
+func (f *Frame) around(to io.Writer, head, tail io.Reader, values func() error) error {
+	n, err := io.Copy(to, head)
+	if err == nil && n != f.Offset {
+		err = fmt.Errorf("the header has %d bytes and not %d, so the input has changed meanwhile", n, f.Offset)
+	}
+	if err == nil {
+		err = values()
+	}
+	if err == nil && tail != nil {
+		_, err = io.Copy(to, tail)
+	}
+	return err
+}
+
+// streamValues is the size of the blocks that Stream writes.
+const streamValues = 1 << 16
+
+// Stream writes all values in order, as they would lie in the place.
+func (p Place) Stream(to io.Writer, from Reader) error {
+	h := from.Header()
+	whole, values, data := h.Whole(), make([]float64, streamValues), make([]byte, streamValues*h.Type.Size)
+	shape, room := make([]int, len(h.Axes)), streamValues
+	for i, n := range slices.Backward(whole.Count) {
+		shape[i], room = max(min(n, room), 1), room/n
+	}
+	for block := range whole.Blocks(shape) {
+		n := block.Len()
+		if err := from.Read(block, values[:n]); err != nil {
+			return err
+		}
+		p.encode(h.Type, values[:n], data[:n*h.Type.Size])
+		if _, err := to.Write(data[:n*h.Type.Size]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Line is as much of the record as fits a line of that width, for a format that has no more room.
+func (s Summary) Line(width int) string {
+	line := "rofdd"
+	for _, item := range s.Record {
+		if item = strings.TrimPrefix(item, "ROFDD_"); len(line)+1+len(item) <= width {
+			line += " " + item
+		}
+	}
+	return line
+}
+
+// Others lists the axes that are longer than 1 and of none of the kinds, in their order.
+func (h Header) Others(kinds string) []Axis {
+	return slices.DeleteFunc(slices.Clone(h.Axes), func(a Axis) bool { return a.Len == 1 || strings.ContainsRune(kinds, rune(a.Kind)) })
+}
