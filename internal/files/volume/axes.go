@@ -39,7 +39,7 @@ func name(axes []array.Axis, text string) error {
 		} else if len(rest) > 0 {
 			kind, rest = rest[0], rest[1:]
 		}
-		if was := axes[i].Kind; was != array.Unknown && isSpatial(was) != isSpatial(kind) {
+		if was := axes[i].Kind; was != array.Unknown && isSpatial(was) != isSpatial(kind) && (isSpatial(was) || array.Metres(axes[i].Unit) == 0) {
 			axes[i].Step, axes[i].Unit = 0, "" // seconds are no depth
 		}
 		axes[i].Kind = kind
