@@ -27,6 +27,7 @@ func since(seconds *float64, begin time.Time) { *seconds += time.Since(begin).Se
 // choose settles the model of a field, or takes it from the checkpoint.
 func (d *denoiser) choose(f files.Field) (denoise.Model, error) {
 	if s, ok := d.savedSolve(); ok {
+		d.series[f.Channel].adopt(modelOf(s))
 		return modelOf(s), nil
 	}
 	classes, err := f.Classes()
@@ -35,6 +36,9 @@ func (d *denoiser) choose(f files.Field) (denoise.Model, error) {
 	}
 	if d.Solver.Alpha == 0 {
 		defer since(&d.report.Seconds.Estimate, time.Now())
+	}
+	if s := d.series[f.Channel]; s != nil {
+		return d.chooseShared(s, f)
 	}
 	return denoise.Choose(d.transport, f.Field, d.Options)
 }
@@ -123,7 +127,7 @@ func (d *denoiser) put(f files.Field, r result) error {
 		return err
 	}
 	d.book(r)
-	d.describe(r.Solve)
+	d.tell(f, r.Solve)
 	d.suggestJoint(f, r)
 	return d.write(r.Pixels, without(d.metadata(r.Solve), "ROFDD_JOINT"))
 }
@@ -152,6 +156,10 @@ func (d *denoiser) book(s result) {
 
 // publish puts the output in place, then the report and its kin, and only then removes the checkpoint.
 func (d *denoiser) publish() error {
+	d.describeSeries()
+	if err := d.store.Commit(); err != nil {
+		return err
+	}
 	begin := time.Now()
 	if err := d.sink.Publish(); err != nil {
 		return err

@@ -113,6 +113,9 @@ func (d *denoiser) pauseBeforeGroup() error {
 	if d.store == nil || !collective.Any(d.transport, d.Pause()) {
 		return nil
 	}
+	if err := d.store.Commit(); err != nil {
+		return err
+	}
 	return fault.WithStatus(fault.Checkpointed, fmt.Errorf("stopped reading %s; what is solved is saved in %s; run the same command to carry on", d.In, d.Checkpoint))
 }
 

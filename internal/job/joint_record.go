@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/rofdd/rofdd/internal/job/report"
-	"github.com/rofdd/rofdd/solver"
 )
 
 // ranges writes numbers as in 1-3,5.
@@ -51,12 +50,11 @@ func (d *denoiser) describeComponent(s report.Solve) {
 
 // outcome describes a member as if it had been solved itself, with the worst status of the components.
 func (g *group) outcome(m member) report.Solve {
-	order := []solver.Status{report.Unchanged, solver.Converged, solver.Completed, solver.IterationLimit, solver.Stalled}
-	s, worst := entry(m.Field, m.model), 0
+	s := entry(m.Field, m.model)
 	for _, c := range g.components {
-		worst, s.Precision = max(worst, slices.Index(order, solver.Status(c.Status))), max(s.Precision, c.Precision)
+		s.Status, s.Precision = worse(s.Status, c.Status), max(s.Precision, c.Precision)
 	}
-	s.Status, s.Alpha, s.Huber = string(order[worst]), 0, 0
+	s.Alpha, s.Huber = 0, 0
 	return s
 }
 
@@ -76,7 +74,7 @@ func (d *denoiser) bookMember(g *group, i int, s report.Solve) {
 	findings, _, _ := strings.Cut(d.findings(s), "; to repeat") // a member has no alpha of its own
 	d.log.Printf("%s: %s", d.label(s), text)
 	d.log.Printf("%s: %s", d.label(s), findings)
-	d.advise(s)
+	d.advise(d.label(s), s)
 	d.report.JointBands = append(d.report.JointBands, b)
 }
 

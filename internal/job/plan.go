@@ -33,6 +33,7 @@ type denoiser struct {
 	notes         []string
 	room          room
 	fields        []files.Field
+	series        map[int]*series // by channel
 	sink          files.Sink
 	extras        extras
 	store         *checkpoint.Store
@@ -64,6 +65,7 @@ func (d *denoiser) plan() error {
 			return err
 		}
 	}
+	d.findSeries()
 	d.report.Seconds.Read = time.Since(d.began).Seconds()
 	if err := output.Begin(d.layouts); err != nil {
 		return err

@@ -147,7 +147,7 @@ func (d *denoiser) unlessPaused(pixels geom.Pixels, metadata []string) error {
 		return pixels(b, values)
 	}, metadata)
 	if collective.Any(d.transport, d.Pause()) {
-		return paused
+		return cmp.Or(d.store.Commit(), paused)
 	}
 	return err
 }
@@ -156,12 +156,16 @@ func (d *denoiser) save(r result) error {
 	if r.Run != nil {
 		d.store.Kernel = r.Run.Result().Kernel
 	}
-	if err := d.store.Save(len(d.report.Solves), r.Solve, r.Run, d.history); err != nil {
+	if err := d.store.Add(len(d.report.Solves), r.Solve, r.Run, d.history); err != nil {
 		return err
 	}
-	d.saved = time.Now()
-	if collective.Any(d.transport, d.Pause()) {
-		return fault.WithStatus(fault.Checkpointed, fmt.Errorf("saved %s at iteration %d in %s; run the same command to carry on", d.name(r.Solve), r.Iterations, d.Checkpoint))
+	paused := collective.Any(d.transport, d.Pause())
+	if !paused && !d.store.Due() && !collective.Any(d.transport, time.Since(d.saved) >= d.CheckpointEvery) {
+		return nil
 	}
-	return nil
+	err := d.store.Commit()
+	if d.saved = time.Now(); err != nil || !paused {
+		return err
+	}
+	return fault.WithStatus(fault.Checkpointed, fmt.Errorf("saved %s at iteration %d in %s; run the same command to carry on", d.name(r.Solve), r.Iterations, d.Checkpoint))
 }

@@ -26,15 +26,15 @@ func count(n int, thing string) string {
 	return fmt.Sprintf("%d %ss", n, thing)
 }
 
-// describe tells what became of a band.
-func (d *denoiser) describe(s report.Solve) {
-	defer d.advise(s)
+// describe tells what became of a band, or of a series.
+func (d *denoiser) describe(label string, s report.Solve, iterations string) {
+	defer d.advise(label, s)
 	if s.Status == report.Unchanged {
 		flag := "--alpha"
 		if strings.HasPrefix(s.Reason, raster.Classes) {
 			flag = fmt.Sprintf("--bands %d, with no band of measurements,", s.Bands[0])
 		}
-		d.log.Printf("%s: unchanged, since %s; give %s to smooth it anyway", d.label(s), s.Reason, flag)
+		d.log.Printf("%s: unchanged, since %s; give %s to smooth it anyway", label, s.Reason, flag)
 		return
 	}
 	text := fmt.Sprint("alpha ", s.Alpha)
@@ -42,15 +42,15 @@ func (d *denoiser) describe(s report.Solve) {
 		text += fmt.Sprintf(" for noise of %.4g", s.Sigma)
 	}
 	text += fmt.Sprintf(", scale %v, %s after %s; error bound %.3g RMS in %s",
-		s.Scale, strings.ReplaceAll(s.Status, "iteration_limit", "stopped"), count(s.Iterations, "iteration"), s.RMSBound, s.Noise.Units())
+		s.Scale, strings.ReplaceAll(s.Status, "iteration_limit", "stopped"), iterations, s.RMSBound, s.Noise.Units())
 	if s.ScratchBytes > 0 {
 		text += fmt.Sprintf("; in tiles, with %s of scratch", node.Size(s.ScratchBytes))
 	}
 	if s.PSNR != nil {
 		text += fmt.Sprintf("; PSNR %.2f dB", *s.PSNR)
 	}
-	d.log.Printf("%s: %s", d.label(s), text)
-	d.log.Printf("%s: %s", d.label(s), d.findings(s))
+	d.log.Printf("%s: %s", label, text)
+	d.log.Printf("%s: %s", label, d.findings(s))
 }
 
 // findings says what was removed, what that was taken for, and which flags repeat what was estimated.
@@ -72,10 +72,10 @@ func (d *denoiser) findings(s report.Solve) string {
 }
 
 // advise names a flag that would do better, unless an earlier field has.
-func (d *denoiser) advise(s report.Solve) {
+func (d *denoiser) advise(label string, s report.Solve) {
 	if s.Advice != "" && !slices.Contains(d.advised, s.Advice) {
 		d.advised = append(d.advised, s.Advice)
-		d.log.Printf("note: %s: %s", d.label(s), s.Advice)
+		d.log.Printf("note: %s: %s", label, s.Advice)
 	}
 }
 

@@ -16,7 +16,6 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
-	"slices"
 
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
@@ -33,6 +32,7 @@ type Store struct {
 	transport halo.Transport
 	folder    string
 	lock      *os.File
+	pending   []string // the folders of the saves that the manifest does not list yet
 }
 
 // Open makes the folder, or reads the progress that it holds. It refuses that
@@ -120,9 +120,9 @@ func (w summed) Close() error {
 	return stage.SyncAndClose(w.file)
 }
 
-// Save records the job's i-th solve, which is its latest. The run is nil for a
-// band that needs no solving.
-func (s *Store) Save(i int, solve report.Solve, run *solver.Run, history []report.Check) error {
+// Add writes the job's i-th solve, which is its latest, and counts from the next
+// Commit. The run is nil for a band that needs no solving.
+func (s *Store) Add(i int, solve report.Solve, run *solver.Run, history []report.Check) error {
 	s.Generation++
 	b := Band{Solve: solve}
 	var err error
@@ -136,26 +136,45 @@ func (s *Store) Save(i int, solve report.Solve, run *solver.Run, history []repor
 			return summed{file, crc32.New(castagnoli), &b.CRCs[k]}, err
 		})
 		if s.transport.Sum(b.CRCs); err != nil && s.transport.Rank() == 0 {
-			_ = s.prune() // to free the disk; the error to report is the first
+			_ = os.RemoveAll(filepath.Join(s.folder, b.Folder)) // to free the disk; the error to report is the first
 		}
 	}
 	if err == nil {
-		s.Bands, s.History = append(s.Bands[:i], b), history
-		err = collective.OnRoot(s.transport, func() error { return s.commit(b.Folder) })
+		s.Bands, s.History, s.pending = append(s.Bands[:i], b), history, append(s.pending, b.Folder)
 	}
+	return s.explain(err)
+}
+
+// Due says whether enough has been added to be worth a Commit. The manifest grows
+// with the solves, so one for each would make a long stack's time quadratic.
+func (s *Store) Due() bool { return len(s.pending) > len(s.Bands)/32 }
+
+// Commit replaces the manifest, if anything has been added. It does nothing to a nil store.
+func (s *Store) Commit() error {
+	if s == nil || len(s.pending) == 0 {
+		return nil
+	}
+	defer func() { s.pending = nil }()
+	return s.explain(collective.OnRoot(s.transport, s.commit))
+}
+
+func (s *Store) explain(err error) error {
 	if err != nil {
 		return fault.WithStatus(fault.Failed, fmt.Errorf("saving a checkpoint in %s: %w; any earlier one is still good", s.folder, err))
 	}
 	return nil
 }
 
-func (s *Store) commit(folder string) error {
+func (s *Store) commit() error {
 	data, err := s.encode()
+	for _, folder := range s.pending {
+		err = cmp.Or(err, stage.Sync(filepath.Join(s.folder, folder)))
+	}
 	if err != nil {
 		return err
 	}
 	// The manifest must not reach the disk before the names that lead to its parts.
-	if err := cmp.Or(stage.Sync(filepath.Join(s.folder, folder)), stage.Sync(s.folder), stage.Sync(filepath.Dir(stage.Resolve(s.folder)))); err != nil {
+	if err := cmp.Or(stage.Sync(s.folder), stage.Sync(filepath.Dir(stage.Resolve(s.folder)))); err != nil {
 		return err
 	}
 	if err := stage.Replace(filepath.Join(s.folder, manifestName), data); err != nil {
@@ -169,8 +188,12 @@ var saveName = regexp.MustCompile(`^save-[0-9]{6,}$`)
 // prune removes the saves that the manifest does not list, and nothing of the user's.
 func (s *Store) prune() error {
 	entries, err := os.ReadDir(s.folder)
+	listed := map[string]bool{}
+	for _, b := range s.Bands {
+		listed[b.Folder] = true
+	}
 	for _, e := range entries {
-		if saveName.MatchString(e.Name()) && !slices.ContainsFunc(s.Bands, func(b Band) bool { return b.Folder == e.Name() }) {
+		if saveName.MatchString(e.Name()) && !listed[e.Name()] {
 			err = cmp.Or(err, os.RemoveAll(filepath.Join(s.folder, e.Name())))
 		}
 	}

@@ -1,6 +1,7 @@
 package checkpoint
 
 import (
+	"cmp"
 	"image"
 	"os"
 	"path/filepath"
@@ -55,7 +56,7 @@ func start(t *testing.T, from *Store) *solver.Run {
 
 func stepAndSave(t *testing.T, s *Store, run *solver.Run) error {
 	must(t, run.Step())
-	return s.Save(0, report.Solve{Page: 1, Iterations: run.Result().Iterations}, run, nil)
+	return cmp.Or(s.Add(0, report.Solve{Page: 1, Iterations: run.Result().Iterations}, run, nil), s.Commit())
 }
 
 func verify(t *testing.T, s *Store) error {

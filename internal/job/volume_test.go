@@ -1,0 +1,165 @@
+package job
+
+import (
+	"bytes"
+	"math"
+	"os"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"testing"
+
+	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/denoise/scene"
+	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/files"
+	"github.com/rofdd/rofdd/internal/files/volume/volumetest"
+	"github.com/rofdd/rofdd/internal/geom"
+	"github.com/rofdd/rofdd/internal/job/report"
+	"github.com/rofdd/rofdd/internal/testkit"
+	"github.com/rofdd/rofdd/solver"
+)
+
+// ball makes clean, a ball in 12 x 20 x 24 voxels, and noisy(sigma).
+const ball = `
+z, y, x = np.mgrid[:12, :20, :24]
+clean = 0.25 + 0.5 * ((z - 6)**2 + (y - 10)**2 + (x - 12)**2 < 40)
+random = np.random.default_rng(1)
+def noisy(sigma): return (clean + sigma * random.standard_normal(clean.shape)).astype('f4')
+`
+
+func inFolder(t *testing.T, script string) {
+	t.Chdir(t.TempDir())
+	volumetest.Python(t, ball+script)
+}
+
+func volumeJob(in, out string, r Reading, alpha float64) Denoising {
+	d := Denoising{In: in, Out: out, Reading: r, Report: "r.json", Output: files.Options{Overwrite: true}, Pause: func() bool { return false }}
+	d.Solver = solver.Settings{Alpha: alpha, Tol: 1e-4, Kernel: "auto", Threads: 1}
+	return d
+}
+
+func run(t *testing.T, ranks int, d Denoising) *report.Report {
+	t.Helper()
+	errs := make([]error, ranks)
+	testkit.Ranks(ranks, func(t halo.Transport) { errs[t.Rank()] = Denoise(t, nil, d) })
+	r, err := report.Read(d.Report)
+	if errs[0] != nil || err != nil {
+		t.Fatalf("%s to %s: %v, %v", d.In, d.Out, errs[0], err)
+	}
+	return r
+}
+
+func expectSameFiles(t *testing.T, first, second string) {
+	t.Helper()
+	a, _ := os.ReadFile(first)
+	if b, _ := os.ReadFile(second); len(a) == 0 || !bytes.Equal(a, b) {
+		t.Errorf("%s and %s differ", first, second)
+	}
+}
+
+func TestChannelsAndTimesAreNeverSmoothedAsDepth(t *testing.T) {
+	inFolder(t, `
+a = np.array([[noisy(0.1) + t + 3 * c for c in range(2)] for t in range(3)])
+np.save('tczyx.npy', a); np.save('tzcyx.npy', a.transpose(0, 2, 1, 3, 4)); np.save('xytcz.npy', a.transpose(4, 3, 0, 1, 2).copy())
+np.save('one.npy', a[2, 1]); np.save('slice.npy', a[2, 1, 5])`)
+	for name, axes := range map[string]string{"tczyx": "", "tzcyx": "TZCYX", "xytcz": "XYTCZ", "one": "", "slice": ""} {
+		run(t, 2, volumeJob(name+".npy", name+"-3.npy", Reading{Axes: axes}, 10))
+	}
+	run(t, 1, volumeJob("one.npy", "times.npy", Reading{Axes: "TYX"}, 10))
+	if r := run(t, 1, volumeJob("tzcyx.npy", "tzcyx-2.npy", Reading{Axes: "TZCYX", Dims: 2}, 10)); len(r.Solves) != 72 || r.Depth != 0 || len(r.Grid) != 2 {
+		t.Errorf("%d solves of depth %d", len(r.Solves), r.Depth)
+	}
+	volumetest.Python(t, `
+a, image = np.load('tczyx-3.npy'), np.load('slice-3.npy')
+assert (a[2, 1] == np.load('one-3.npy')).all() and (a[2, 1, 5] != image).any()
+assert (a.transpose(0, 2, 1, 3, 4) == np.load('tzcyx-3.npy')).all() and (a.transpose(4, 3, 0, 1, 2) == np.load('xytcz-3.npy')).all()
+assert (np.load('times.npy')[5] == image).all() and (np.load('tzcyx-2.npy')[2, 5, 1] == image).all()`)
+}
+
+func TestAChannelSharesItsAlpha(t *testing.T) {
+	inFolder(t, `
+import tifffile
+np.save('in.npy', np.array([[noisy(0.03 * (1 + t) * (1 + 2 * c)) for c in range(2)] for t in range(2)]))
+tifffile.imwrite('pages.tif', np.concatenate([noisy(0.03), noisy(0.1)]), metadata=None, photometric='minisblack')`)
+	for _, c := range []struct {
+		in, out              string
+		dims, solves, alphas int
+	}{{"in.npy", "out.npy", 0, 4, 2}, {"in.npy", "out.npy", 2, 48, 2}, {"pages.tif", "out.tif", 0, 24, 1}} {
+		var alone []float64
+		for _, ranks := range []int{1, 3} {
+			var alphas []float64
+			for _, s := range run(t, ranks, volumeJob(c.in, c.out, Reading{Dims: c.dims}, 0)).Solves {
+				alphas = append(alphas, s.Alpha)
+			}
+			if ranks == 1 {
+				alone = alphas
+			}
+			if len(alphas) != c.solves || len(slices.Compact(slices.Sorted(slices.Values(alphas)))) != c.alphas || slices.Min(alphas) == 0 || !slices.Equal(alphas, alone) {
+				t.Errorf("%+v on %d ranks: %v", c, ranks, alphas)
+			}
+		}
+	}
+}
+
+// The stack is long enough for the manifest to lag behind its slices.
+func TestAPausedVolumeOrStackLosesNothing(t *testing.T) {
+	inFolder(t, "np.save('in.npy', np.array([noisy(0.1) for t in range(3)]))")
+	for dims, moments := range map[int][]int64{3: {1, 6, 12}, 2: {3, 200}} {
+		d := volumeJob("in.npy", "want.npy", Reading{Dims: dims, Axes: "TZYX"}, 0)
+		run(t, 1, d)
+		d.Out, d.Checkpoint, d.CheckpointEvery = "out.npy", "saves", math.MaxInt64
+		for _, moment := range moments {
+			var asked atomic.Int64
+			paused := d
+			paused.Pause, paused.Solver.Threads = func() bool { return asked.Add(1) >= moment }, 3
+			if status := onRanks(1, paused)[0]; status != fault.Checkpointed || !run(t, 2, d).Resumed {
+				t.Fatalf("%d-D, moment %d: status %d", dims, moment, status)
+			}
+			expectSameFiles(t, "out.npy", "want.npy")
+		}
+	}
+}
+
+func TestTheNoiseOfAVolumeDependsOnlyOnThePlace(t *testing.T) {
+	inFolder(t, "np.save('in.npy', np.zeros((2, 12, 20, 24), 'f4'))")
+	for out, c := range map[string][2]int{"a.npy": {1, 3}, "b.npy": {3, 3}, "c.npy": {2, 2}} {
+		testkit.Ranks(c[0], func(tr halo.Transport) {
+			if err := AddNoise(tr, Noising{In: "in.npy", Out: out, Reading: Reading{Dims: c[1]}, Noise: scene.Noise{Variance: 0.01, Seed: 1}}); err != nil {
+				t.Error(err)
+			}
+		})
+	}
+	expectSameFiles(t, "a.npy", "b.npy")
+	expectSameFiles(t, "a.npy", "c.npy")
+	volumetest.Python(t, `
+a = np.load('a.npy').reshape(24, -1)
+assert abs(a.std() - 0.1) < 0.003 and abs(np.corrcoef(a) - np.eye(24)).max() < 0.2`)
+}
+
+func expectComparison(t *testing.T, c Comparing, lines int, text string) {
+	t.Helper()
+	var out strings.Builder
+	if err := Compare(halo.Alone(), &out, c); err != nil || strings.Count(out.String(), "\n") != lines || strings.Count(out.String(), text) != lines {
+		t.Errorf("%+v: want %d lines of %q, got %v and:\n%s", c, lines, text, err, &out)
+	}
+}
+
+func TestTheLatticeOfADeepVolumeIsBounded(t *testing.T) {
+	size := geom.Point{X: 4, Y: 4, Z: 1 << 28}
+	if r := newRemoval(files.Uncut(size), latticePoints); len(r.input) > latticePoints || len(r.input) < latticePoints/2 {
+		t.Errorf("it has %d points", len(r.input))
+	}
+}
+
+func TestAVolumeIsComparedWithPages(t *testing.T) {
+	inFolder(t, `
+import tifffile
+a = (clean * 100).astype('u1')
+np.save('a.npy', a + 2); np.save('short.npy', a[1:]); tifffile.imwrite('pages.tif', a, metadata=None, photometric='minisblack')`)
+	expectComparison(t, Comparing{First: "a.npy", Second: "pages.tif"}, 1, "RMS 2,")
+	expectComparison(t, Comparing{First: "a.npy", Second: "pages.tif", Reading: Reading{Dims: 2}}, 12, "RMS 2,")
+	if err := Compare(halo.Alone(), nil, Comparing{First: "a.npy", Second: "short.npy"}); fault.Status(err) != fault.BadInput || !strings.Contains(err.Error(), "11 planes") {
+		t.Errorf("got %v", err)
+	}
+}
