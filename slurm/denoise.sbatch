@@ -1,5 +1,5 @@
 #!/bin/bash
-# Denoises one raster. Near its time limit it saves, requeues itself and carries on.
+# Denoises one raster or volume. Near its time limit it saves, requeues itself and carries on.
 #
 #   sbatch denoise.sbatch IN OUT [flags of rofdd denoise]
 #
@@ -19,7 +19,9 @@ set -u
 usage="usage: sbatch denoise.sbatch IN OUT [flags]"
 in=${1:?$usage} out=${2:?$usage}
 shift 2
-job=("${ROFDD:-rofdd}" denoise --checkpoint "$out.checkpoint" "$@" -- "$in" "$out")
+file=${out%%:/*} # without the dataset of file.h5:/path
+checkpoint=${file%/}.checkpoint
+job=("${ROFDD:-rofdd}" denoise --checkpoint "$checkpoint" "$@" -- "$in" "$out")
 
 if [[ ${LAUNCHER:-srun} == mpirun ]]; then
   mpirun -n "$SLURM_NTASKS" --bind-to none "${job[@]}" &
@@ -40,11 +42,11 @@ do :; done
 
 # 75 means saved. But srun may kill the last ranks as they leave and report that,
 # and MPICH's mpirun may report 0 after a signal. A finished job leaves no checkpoint.
-if $warned && [[ -e $out.checkpoint/checkpoint.json ]] && ((status == 0 || status > 128)); then
+if $warned && [[ -e $checkpoint/checkpoint.json ]] && ((status == 0 || status > 128)); then
   status=75
 fi
 if ((status == 75 && ${SLURM_RESTART_COUNT:-0} < 1000)); then
   exec scontrol requeue "$SLURM_JOB_ID"
 fi
-[[ -d $out.checkpoint ]] && rmdir --ignore-fail-on-non-empty -- "$out.checkpoint"
+[[ -d $checkpoint ]] && rmdir --ignore-fail-on-non-empty -- "$checkpoint"
 exit "$status"

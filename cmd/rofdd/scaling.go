@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/job"
 	"github.com/rofdd/rofdd/internal/study/scaling"
 	"github.com/rofdd/rofdd/mpi"
 )
@@ -50,11 +51,12 @@ func (a *app) alone(run func(*cobra.Command, []string) error) func(*cobra.Comman
 
 func (a *app) scalingRun() *cobra.Command {
 	o := scaling.Options{Problem: scaling.Problem{Tol: 1e-4, Threads: 1}, Repeats: 3, Launcher: scaling.Launcher{Kind: "mpirun", MPI: mpi.Version()}}
+	var reading job.Reading
 	cmd := &cobra.Command{
 		Use:   "run IMAGE --out DIR",
 		Short: "Run the points that a campaign lacks",
-		Long: `Denoise the first band of a noisy image on each number of ranks, with each method
-and shape. Every point has the same problem, tolerance and cores for each rank.
+		Long: `Denoise the first band of a noisy image, or a volume, on each number of ranks, with
+each method and shape. Every point has the same problem, tolerance and cores for each rank.
 Started again, it runs only what is missing or has failed, and any new points.`,
 		Example: `  rofdd scaling run noisy.tif --out campaign --ranks 1,2,4 --repeats 3
   rofdd scaling run noisy.tif --out big --ranks 1,16,256 --weak --launcher slurm --site=--partition=short`,
@@ -63,7 +65,7 @@ Started again, it runs only what is missing or has failed, and any new points.`,
 			if err := checkLists(o); err != nil {
 				return err
 			}
-			o.Problem.Image = args[0]
+			o.Problem.Image, o.Problem.Axes, o.Dims = args[0], reading.Axes, reading.Dims
 			if o.Launcher.Program, err = os.Executable(); err != nil {
 				return err
 			}
@@ -76,7 +78,8 @@ Started again, it runs only what is missing or has failed, and any new points.`,
 	f.IntSliceVar(&o.Ranks, "ranks", []int{1, 2, 4}, "the numbers of ranks")
 	f.Var(atLeastOne(&o.Repeats), "repeats", "runs of each point")
 	f.StringSliceVar(&o.Methods, "methods", []string{"pdhg", "fpj"}, "the methods")
-	f.StringSliceVar(&o.Shapes, "shapes", []string{"window"}, "the shapes of subdomains: window, stripe")
+	f.StringSliceVar(&o.Shapes, "shapes", []string{"window"}, "the shapes of subdomains: window, stripe; for a volume also box, column, slab")
+	volumeFlags(cmd, &reading)
 	f.BoolVar(&o.Problem.Weak, "weak", false, "weak scaling: a copy of the image for each rank")
 	f.Var(positive(&o.Problem.Alpha), "alpha", "fidelity to the data (default: chosen once, from the noise)")
 	f.Var(positive(&o.Problem.Tol), "tol", "the tolerance on the relative gap")
@@ -98,8 +101,8 @@ func checkLists(o scaling.Options) error {
 		return fault.Inputf("--ranks must list numbers from 1 up, such as 1,2,4")
 	case !within(o.Methods, methodNames):
 		return fault.Inputf("--methods must list some of %s", strings.Join(methodNames, ", "))
-	case !within(o.Shapes, []string{"window", "stripe"}):
-		return fault.Inputf("--shapes must list window, stripe or both")
+	case !within(o.Shapes, scaling.Shapes):
+		return fault.Inputf("--shapes must list some of %s", strings.Join(scaling.Shapes, ", "))
 	}
 	return nil
 }

@@ -5,6 +5,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/rofdd/rofdd/internal/files/sample"
+	"github.com/rofdd/rofdd/internal/files/volume/npy"
+	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/testkit"
 )
 
@@ -51,11 +54,33 @@ func TestSenselessCampaignsAreRefused(t *testing.T) {
 	b := newBench(t)
 	b.noisy()
 	for flags, message := range map[string]string{
-		"--ranks 0": "from 1 up", "--methods best": "--methods", "--shapes disc": "--shapes",
+		"--ranks 0": "from 1 up", "--methods best": "--methods", "--shapes disc": "--shapes", "--shapes slab": "a volume's",
 		"--ranks 100 --shapes stripe": "finer than the image", "--mpirun no-such-program": "cannot find",
 	} {
 		b.rofdd(0, "scaling run in.tif --out c "+flags).expect(2, message)
 	}
 	b.rofdd(0, "scaling report c").expect(2, "holds no campaign")
 	b.rofdd(0, "scaling walk").expect(2, "unknown command")
+}
+
+// noisyCube writes in.npy.
+func (b *bench) noisyCube() {
+	size := geom.Point{X: 20, Y: 12, Z: 10}
+	voxels := testkit.Noisy(size.X, size.Y*size.Z, 1)
+	b.check(npy.Write(b.path("in.npy"), sample.Of("Float32"), size, func(part geom.Box, values []float64) error {
+		copy(values, voxels[geom.Box{Max: size}.Index(part.Min):])
+		return nil
+	}))
+}
+
+func TestMPIACampaignTakesAVolume(t *testing.T) {
+	b := newBench(t)
+	b.noisyCube()
+	const run = "scaling run in.npy --out c --methods wfpj --repeats 1 --alpha 10 "
+	b.rofdd(0, run+"--ranks 8 --shapes box,column,slab --dry-run").expect(0, "--grid=2x2x2", "--grid=4x2x1", "--grid=8x1x1")
+	b.rofdd(0, run+"--ranks 1,2 --weak --mpirun "+testkit.Launcher()).expect(0)
+	b.rofdd(0, "scaling report c").expect(0, "10 slices by 12 rows", "| wfpj | window | 4096 |")
+	if r := b.report("c/points/wfpj-window-2-1.json"); r.Depth != 20 || r.Width != 20 || r.Ranks != 2 {
+		t.Errorf("%+v", r)
+	}
 }

@@ -95,8 +95,14 @@ func (c *cluster) checkRequeue(launcher string) {
 
 func (c *cluster) checkArray() {
 	c.write(awkward+".tif", string(c.read("in.tif")))
-	c.write("list.txt", "\ufeffin.tif \r\n\r\n"+awkward+".tif")
-	c.run("sbatch --wait --array=1-2 --cpus-per-task=2", c.root+"/slurm/array.sbatch", "list.txt", "results").expect(0)
+	c.write("list.txt", "\ufeffin.tif \r\n\r\n"+awkward+".tif\nin2.npy")
+	c.noisyCube()
+	c.check(os.Rename(c.path("in.npy"), c.path("in2.npy")))
+	c.rofdd(0, "denoise in2.npy want.npy").expect(0)
+	c.run("sbatch --wait --array=1-3 --cpus-per-task=2", c.root+"/slurm/array.sbatch", "list.txt", "results").expect(0)
+	if !slices.Equal(c.read("results/in2.npy"), c.read("want.npy")) {
+		c.Error("the volume of a task differs")
+	}
 	c.expectSame("results/in.tif", "want.tif")
 	c.expectSame("results/"+awkward+".tif", "want.tif")
 }

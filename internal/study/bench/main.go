@@ -21,11 +21,14 @@ import (
 	"github.com/rofdd/rofdd/internal/study/table"
 )
 
-const alpha = 10
+const (
+	alpha        = 10
+	systemPython = "/usr/bin/python3"
+)
 
 type bench struct {
-	image, out, binary, python, ccpi, yardstick, only string
-	repeats                                           int
+	image, out, binary, python, ccpi, yardstick, kernel, only string
+	repeats, cores                                            int
 
 	work   string
 	size   image.Point
@@ -37,11 +40,13 @@ func main() {
 	flag.StringVar(&b.image, "image", "", "a clean image (default: a made scene of 2048 rows by 3072 columns)")
 	flag.StringVar(&b.out, "out", "out/bench", "the folder to write to")
 	flag.StringVar(&b.binary, "rofdd", "bin/rofdd", "the command to measure")
-	flag.StringVar(&b.python, "python", "/usr/bin/python3", "a Python that has scikit-image")
+	flag.StringVar(&b.python, "python", systemPython, "a Python that has scikit-image; empty leaves that out")
 	flag.StringVar(&b.ccpi, "ccpi", "", "a built library of the CCPi Regularisation Toolkit")
 	flag.StringVar(&b.yardstick, "yardstick", "", "a program whose last word of output is its rate in pixel-sweeps a second")
 	flag.StringVar(&b.only, "only", "", "the sections to run, with commas between (default: all)")
 	flag.IntVar(&b.repeats, "repeats", 9, "runs to take a median of")
+	flag.IntVar(&b.cores, "cores", 2, "the most cores to race the peers on")
+	flag.StringVar(&b.kernel, "kernel", "auto", "the kernels to measure; give a yardstick and a CCPi of the same level")
 	flag.Parse()
 	log.SetFlags(0)
 	if err := b.run(); err != nil {
@@ -61,7 +66,10 @@ func (b *bench) run() (err error) {
 	for _, section := range []struct {
 		name    string
 		measure func() (table.Table, error)
-	}{{"ratios", b.ratios}, {"memory", b.memory}, {"methods", b.methods}, {"kernels", b.kernels}, {"peers", b.peers}, {"quality", b.quality}} {
+	}{
+		{"ratios", b.ratios}, {"memory", b.memory}, {"methods", b.methods}, {"kernels", b.kernels}, {"peers", b.peers},
+		{"volume", b.volume}, {"volume-peers", b.volumePeers}, {"quality", b.quality},
+	} {
 		if b.only != "" && !slices.Contains(strings.Split(b.only, ","), section.name) {
 			continue
 		}
@@ -129,11 +137,12 @@ func command(env []string, args ...string) (string, error) {
 
 // denoise runs the command on a file of the work folder. No ranks means no launcher.
 func (b *bench) denoise(ranks int, input, flags string) (*report.Report, error) {
-	args := append([]string{b.binary, "denoise", b.file(input), b.file("out.tif"), "-q", "--report", b.file("r.json")}, strings.Fields(flags)...)
+	out := b.file("out" + filepath.Ext(input))
+	args := append([]string{b.binary, "denoise", b.file(input), out, "-q", "--kernel", b.kernel, "--report", b.file("r.json")}, strings.Fields(flags)...)
 	if ranks > 0 {
 		args = append([]string{"mpirun", "-n", fmt.Sprint(ranks)}, args...)
 	}
-	if err := cmp.Or(os.RemoveAll(b.file("out.tif")), os.RemoveAll(b.file("r.json"))); err != nil {
+	if err := cmp.Or(os.RemoveAll(out), os.RemoveAll(b.file("r.json"))); err != nil {
 		return nil, err
 	}
 	if _, err := command(nil, args...); err != nil {

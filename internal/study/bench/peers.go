@@ -13,6 +13,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/study/chart"
 	"github.com/rofdd/rofdd/internal/study/table"
 	"github.com/rofdd/rofdd/solver"
@@ -25,28 +26,29 @@ var peersScript []byte
 // array in memory to another, with its own allocation and conversion.
 type track struct {
 	*bench
+	size  geom.Point
 	f     []float32
 	least float64 // E*, to 1e-7
 }
 
-func (b *bench) newTrack() (*track, error) {
-	t := &track{bench: b, f: make([]float32, len(b.pixels))}
-	u := make([]float64, len(b.pixels))
-	for i, x := range b.pixels {
+func (b *bench) newTrack(pixels []float64, size geom.Point) (*track, error) {
+	t := &track{bench: b, size: size, f: make([]float32, len(pixels))}
+	u := make([]float64, len(pixels))
+	for i, x := range pixels {
 		t.f[i] = float32(x / 255)
 		u[i] = float64(t.f[i])
 	}
-	r, err := solver.Denoise(u, b.size.X, b.size.Y, solver.Settings{Alpha: alpha, Tol: 1e-7})
+	r, err := solver.DenoiseVolume(u, size.X, size.Y, size.Z, solver.Settings{Alpha: alpha, Tol: 1e-7})
 	if err != nil {
 		return nil, err
 	}
-	t.least = energy(u, t.f, b.size.X) - r.Gap
+	t.least = energy(u, t.f, size) - r.Gap
 	raw, err := binary.Append(nil, binary.NativeEndian, t.f)
 	return t, cmp.Or(err, os.WriteFile(b.file("f.raw"), raw, 0o666), os.WriteFile(b.file("peers.py"), peersScript, 0o666))
 }
 
 func (t *track) lap(iterations int, seconds float64, u []float32) lap {
-	return lap{iterations, seconds, energy(u, t.f, t.size.X)/t.least - 1}
+	return lap{iterations, seconds, energy(u, t.f, t.size)/t.least - 1}
 }
 
 func (t *track) own(cores int) *racer {
@@ -56,7 +58,7 @@ func (t *track) own(cores int) *racer {
 		seconds, err := t.typical(func() (float64, error) {
 			copy(u, t.f)
 			began := time.Now()
-			_, err := solver.Denoise(u, t.size.X, t.size.Y, solver.Settings{Alpha: alpha, Tol: solver.NoTol, MaxIter: iterations})
+			_, err := solver.DenoiseVolume(u, t.size.X, t.size.Y, t.size.Z, solver.Settings{Alpha: alpha, Kernel: t.kernel, Tol: solver.NoTol, MaxIter: iterations})
 			return time.Since(began).Seconds(), err
 		})
 		return t.lap(iterations, seconds, u), err
@@ -66,8 +68,8 @@ func (t *track) own(cores int) *racer {
 func (t *track) peer(name, program, library string, cores int) *racer {
 	return &racer{name: name, cores: cores, run: func(iterations int) (lap, error) {
 		log.Printf("%s on %d core(s): %d iterations", name, cores, iterations)
-		out, err := command([]string{fmt.Sprint("OMP_NUM_THREADS=", cores)}, t.python, t.file("peers.py"), program, t.file("f.raw"), t.file("u.raw"),
-			fmt.Sprint(t.size.Y), fmt.Sprint(t.size.X), fmt.Sprint(alpha), fmt.Sprint(iterations), library)
+		out, err := command([]string{fmt.Sprint("OMP_NUM_THREADS=", cores)}, cmp.Or(t.python, systemPython), t.file("peers.py"), program, t.file("f.raw"), t.file("u.raw"),
+			fmt.Sprint(t.size.Z), fmt.Sprint(t.size.Y), fmt.Sprint(t.size.X), fmt.Sprint(alpha), fmt.Sprint(iterations), library)
 		if err != nil {
 			return lap{}, err
 		}
@@ -79,20 +81,24 @@ func (t *track) peer(name, program, library string, cores int) *racer {
 	}}
 }
 
-// peers times every denoiser to the same errors of the energy.
 func (b *bench) peers() (table.Table, error) {
-	t, err := b.newTrack()
+	return b.raceAll(b.pixels, geom.Point{X: b.size.X, Y: b.size.Y, Z: 1}, "error-against-time.png")
+}
+
+// raceAll times every denoiser to the same errors of the energy.
+func (b *bench) raceAll(pixels []float64, size geom.Point, plot string) (table.Table, error) {
+	t, err := b.newTrack(pixels, size)
 	if err != nil {
 		return nil, err
 	}
 	rows := table.Table{{"energy error", "cores", "program", "iterations", "seconds", "times rofdd's"}}
 	var charts []chart.Chart
-	for cores := 1; cores <= 2; cores++ {
+	for cores := 1; cores <= b.cores; cores++ {
 		racers := []*racer{t.own(cores)}
 		if b.ccpi != "" {
 			racers = append(racers, t.peer("CCPi FGP_TV", "FGP_TV", b.ccpi, cores), t.peer("CCPi PD_TV", "PD_TV", b.ccpi, cores))
 		}
-		if cores == 1 {
+		if cores == 1 && size.Z == 1 && b.python != "" {
 			racers = append(racers, t.peer("scikit-image", "chambolle", "", 1))
 		}
 		for _, target := range []float64{1e-3, 1e-4} {
@@ -106,7 +112,7 @@ func (b *bench) peers() (table.Table, error) {
 		rows.Add("", "", "CCPi", "", "left out: no library was given", "")
 	}
 	picture, err := chart.PNG(charts...)
-	return rows, cmp.Or(err, os.WriteFile(filepath.Join(b.out, "error-against-time.png"), picture, 0o666))
+	return rows, cmp.Or(err, os.WriteFile(filepath.Join(b.out, plot), picture, 0o666))
 }
 
 // race gives up on a peer that has taken many times as long as the first racer.

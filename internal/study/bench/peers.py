@@ -1,6 +1,6 @@
 """Runs another project's TV denoiser once, and prints the seconds that it took.
 
-Usage: peers.py PROGRAM IN OUT ROWS COLUMNS ALPHA ITERATIONS [LIBRARY]
+Usage: peers.py PROGRAM IN OUT SLICES ROWS COLUMNS ALPHA ITERATIONS [LIBRARY]
 IN and OUT are raw float32. Only the call itself is timed.
 """
 
@@ -30,26 +30,25 @@ def scikit_image() -> Denoiser:
 def ccpi(library: str, program: str) -> Denoiser:
     loaded = ctypes.CDLL(library)
     real = ctypes.c_float
-    if program == "FGP_TV":
-        function, steps = loaded.TV_FGP_CPU_main, []
-    else:
-        function, steps = loaded.PDTV_CPU_main, [real(8)]
+    function = loaded.TV_FGP_CPU_main if program == "FGP_TV" else loaded.PDTV_CPU_main
 
     def run(f: Image, weight: float, iterations: int) -> Image:
         u, info = np.zeros_like(f), np.zeros(2, np.float32)
         pointers = [ctypes.c_void_p(a.ctypes.data) for a in (f, u, info)]
+        steps = [] if program == "FGP_TV" else [real(4 * f.ndim)]
         tolerance, isotropic, signed = real(0), 0, 0
         function(*pointers, real(weight), iterations, tolerance, *steps,
-                 isotropic, signed, f.shape[1], f.shape[0], 1)
+                 isotropic, signed, f.shape[-1], f.shape[-2], f.shape[0] if f.ndim == 3 else 1)
         return u
 
     return run
 
 
-def main(program: str, source: str, target: str, rows: str, columns: str,
+def main(program: str, source: str, target: str, slices: str, rows: str, columns: str,
          alpha: str, iterations: str, library: str = "") -> None:
     run = ccpi(library, program) if library else scikit_image()
-    f = np.fromfile(source, np.float32).reshape(int(rows), int(columns))
+    f = np.fromfile(source, np.float32).reshape(int(slices), int(rows), int(columns))
+    f = f[0] if len(f) == 1 else f
     began = time.perf_counter()
     u = run(f, 1 / float(alpha), int(iterations))
     print(time.perf_counter() - began)

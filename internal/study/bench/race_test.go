@@ -3,10 +3,12 @@ package main
 import (
 	"math"
 	"testing"
+
+	"github.com/rofdd/rofdd/internal/geom"
 )
 
 func TestEnergyOfASmallImage(t *testing.T) {
-	if got := energy([]float64{0, 3, 4, 4}, []float32{1, 3, 4, 4}, 2); got != 5+1+alpha/2 {
+	if got := energy([]float64{0, 3, 4, 4}, []float32{1, 3, 4, 4}, geom.Point{X: 2, Y: 2, Z: 1}); got != 5+1+alpha/2 {
 		t.Errorf("got %v", got)
 	}
 }

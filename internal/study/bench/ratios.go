@@ -33,7 +33,7 @@ func (b *bench) probe(ranks int, input, flags string, pick func(*report.Report) 
 	}
 }
 
-func pixels(r *report.Report) float64    { return float64(r.Width * r.Height) }
+func pixels(r *report.Report) float64    { return float64(r.Width * r.Height * max(r.Depth, 1)) }
 func solveTime(r *report.Report) float64 { return r.Seconds.Solve }
 func sweeps(r *report.Report) float64    { return r.Solves[0].Sweeps }
 func rate(r *report.Report) float64      { return sweeps(r) * pixels(r) / solveTime(r) / 1e9 }

@@ -9,15 +9,16 @@ package scaling
 import (
 	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
-	"image"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
-	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/job/report"
 	"github.com/rofdd/rofdd/solver"
 )
@@ -39,24 +40,52 @@ type Problem struct {
 	Scale   float64 `json:"scale"`
 	Tol     float64 `json:"tol"`
 	Threads int     `json:"threads"` // and cores, for each rank
+
+	// Only a volume has these.
+	Depth   int        `json:"depth,omitempty"`
+	Axes    string     `json:"axes,omitempty"`
+	Spacing [3]float64 `json:"spacing,omitzero"` // along Z, Y and X
 }
 
 // size is that of the image on so many ranks.
-func (p Problem) size(ranks int) image.Point {
-	if !p.Weak {
-		return image.Pt(p.Width, p.Height)
+func (p Problem) size(ranks int) geom.Point {
+	copies := geom.Grid{X: 1, Y: 1, Z: 1}
+	if p.Weak {
+		copies = p.grid("window", ranks)
 	}
-	copies := squarest(ranks)
-	return image.Pt(p.Width*copies.Cols, p.Height*copies.Rows)
+	return geom.Point{X: p.Width * copies.X, Y: p.Height * copies.Y, Z: max(p.Depth, 1) * copies.Z}
 }
 
-func squarest(n int) (g decomp.Grid) {
-	for rows := 1; rows*rows <= n; rows++ {
-		if n%rows == 0 {
-			g = decomp.Grid{Rows: rows, Cols: n / rows}
+// Shapes lists those of subdomains. The last three are a volume's, whose windows are boxes and whose stripes are slabs.
+var Shapes = []string{"window", "stripe", "box", "column", "slab"}
+
+// grid has n parts of a shape.
+func (p Problem) grid(shape string, n int) geom.Grid {
+	switch {
+	case p.Depth == 0 && shape == "stripe":
+		return geom.Grid{X: n, Y: 1, Z: 1}
+	case p.Depth == 0:
+		rows := root(n, 2)
+		return geom.Grid{X: n / rows, Y: rows, Z: 1}
+	case shape == "stripe" || shape == "slab":
+		return geom.Grid{X: 1, Y: 1, Z: n}
+	}
+	across := 1 // a column runs along the rows, which files and memory hold together
+	if shape != "column" {
+		across = root(n, 3)
+	}
+	rows := root(n/across, 2)
+	return geom.Grid{X: across, Y: rows, Z: n / across / rows}
+}
+
+// root returns the largest divisor of n whose power is at most n.
+func root(n int, power float64) (divisor int) {
+	for d := 1; math.Pow(float64(d), power) <= float64(n); d++ {
+		if n%d == 0 {
+			divisor = d
 		}
 	}
-	return g
+	return divisor
 }
 
 // series is the points that differ only in their ranks.
@@ -68,12 +97,11 @@ type series struct {
 func (s series) String() string { return s.Method + " " + s.Shape }
 
 // layout has one subdomain for each thread.
-func (p Problem) layout(s series, ranks int) (decomp.Layout, error) {
-	g, size := squarest(ranks*p.Threads), p.size(ranks)
-	if s.Shape == "stripe" {
-		g = decomp.Grid{Rows: 1, Cols: g.Len()}
+func (p Problem) layout(s series, ranks int) (geom.Layout, error) {
+	if p.Depth == 0 && slices.Index(Shapes, s.Shape) > 1 {
+		return geom.Layout{}, errors.New("that shape is a volume's; use window or stripe, or for a stack give --dims 3")
 	}
-	return decomp.New(size.X, size.Y, g, ranks)
+	return geom.Cut(p.size(ranks), p.grid(s.Shape, ranks*p.Threads), ranks)
 }
 
 // point is one run.

@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/geom/overlap"
 	"github.com/rofdd/rofdd/solver"
 )
@@ -38,15 +37,18 @@ func (m model) cost(ranks int) (cost, bool) {
 		return cost{}, false
 	}
 	g, r := l.Grid(), counts.reports[0]
-	width, height := float64(l.Bounds().Dx())/float64(g.Cols), float64(l.Bounds().Dy())/float64(g.Rows)
-	border := float64(min(g.Rows-1, 2))*width + float64(min(g.Cols-1, 2))*height
-	c := cost{updates: sweeps(r) * width * height, exchanges: iterations(r), checks: float64(r.Solves[0].Checks)}
-	planes, reach := 2.0, 1.0
+	all, axes := l.Bounds().Size(), float64(l.Axes())
+	pixels, border := float64(l.Bounds().Len())/float64(g.Len()), 0.0
+	for _, axis := range [][2]int{{g.X, all.X}, {g.Y, all.Y}, {g.Z, all.Z}} {
+		border += float64(min(axis[0]-1, 2)) * pixels * float64(axis[0]) / float64(axis[1])
+	}
+	c := cost{updates: sweeps(r) * pixels, exchanges: iterations(r), checks: float64(r.Solves[0].Checks)}
+	planes, reach := axes, 1.0
 	switch solver.Method(r.Method) {
 	case solver.PDHG, solver.FISTA:
-		depth := float64(overlap.Depth(geom.Layout(l)))
-		if planes, reach = 3, depth+1; r.Method == string(solver.FISTA) {
-			planes = 5
+		depth := float64(overlap.Depth(l))
+		if planes, reach = 1+axes, depth+1; r.Method == string(solver.FISTA) {
+			planes += axes
 		}
 		c.updates += sweeps(r) * border * depth / 2
 		c.exchanges = max(sweeps(r)/depth+c.checks/4, c.checks) // a check cuts a round short

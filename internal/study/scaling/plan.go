@@ -11,17 +11,16 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/rofdd/rofdd/halo"
-	"github.com/rofdd/rofdd/internal/denoise"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files/raster"
+	"github.com/rofdd/rofdd/internal/files/sample"
 	"github.com/rofdd/rofdd/internal/files/stage"
+	"github.com/rofdd/rofdd/internal/files/volume/npy"
 	"github.com/rofdd/rofdd/internal/geom"
-	"github.com/rofdd/rofdd/solver"
 )
 
 // plan returns the folder's campaign with the wanted points added, or a new one.
-func plan(o Options, source *raster.Source) (*campaign, error) {
+func plan(o Options, source *subject) (*campaign, error) {
 	c := &campaign{Format: format, folder: stage.Resolve(o.Out)}
 	var err error
 	if _, missing := os.Stat(filepath.Join(o.Out, campaignFile)); !errors.Is(missing, fs.ErrNotExist) {
@@ -29,7 +28,7 @@ func plan(o Options, source *raster.Source) (*campaign, error) {
 			return nil, err
 		}
 	}
-	p, err := describe(o.Problem, source, c.Problem.Alpha)
+	p, err := source.describe(o.Problem, c.Problem.Alpha)
 	if err != nil {
 		return nil, err
 	}
@@ -62,54 +61,30 @@ func sameProblem(a, b Problem) bool {
 	return a == b
 }
 
-// describe completes a problem from the first band of its image.
-func describe(p Problem, source *raster.Source, earlierAlpha float64) (Problem, error) {
-	page := source.Pages[0]
-	if len(source.Pages) > 1 {
-		return p, fault.Inputf("%s has several pages; pass one, as GTIFF_DIR:1:%[1]s", p.Image)
-	}
-	if _, err := os.Stat(p.Image); err == nil {
-		p.Image = stage.Resolve(p.Image)
-	}
-	if len(source.Files) > 0 {
-		if info, err := os.Stat(source.Files[0]); err == nil {
-			p.Bytes = info.Size()
-		}
-	}
-	band := page.Bands[0]
-	p.Width, p.Height, p.Scale = page.Bounds.Dx(), page.Bounds.Dy(), band.Scale()
-	if p.Alpha = cmp.Or(p.Alpha, earlierAlpha); p.Alpha != 0 {
-		return p, nil
-	}
-	l, err := solver.Settings{}.Layout(p.Width, p.Height, 1)
-	if err != nil {
-		return p, err
-	}
-	choice, err := denoise.Choose(halo.Alone(), band.Field(geom.Layout(l)), denoise.Options{Solver: solver.Settings{Threads: 1}})
-	if p.Alpha = choice.Alpha; choice.Unchanged != "" {
-		return p, fault.Inputf("no alpha can be chosen for %s, since %s; give --alpha", p.Image, choice.Unchanged)
-	}
-	return p, err
-}
-
 // input names the image of a point.
 func (c *campaign) input(ranks int) string {
-	if c.Problem.Weak {
+	switch {
+	case c.Problem.Weak && c.Problem.Depth > 0:
+		return c.file(fmt.Sprintf("input-%d.npy", ranks))
+	case c.Problem.Weak:
 		return c.file(fmt.Sprintf("input-%d.vrt", ranks))
 	}
 	return c.Problem.Image
 }
 
 // save writes the campaign, and for weak scaling the mosaics of the image that it needs.
-func (c *campaign) save(source *raster.Source) error {
+func (c *campaign) save(source *subject) error {
 	data, err := json.MarshalIndent(c, "", "  ")
 	if err = cmp.Or(err, stage.Replace(filepath.Join(c.folder, campaignFile), data)); err != nil || !c.Problem.Weak {
 		return err
 	}
+	if c.Problem.Depth > 0 {
+		return c.repeatVolume(source)
+	}
 	const tile = "input.tif"
 	one := c.Problem.size(1)
 	if _, missing := os.Stat(c.file(tile)); missing != nil {
-		err = raster.WriteGrey(c.file(tile), "Float32", one, source.Pages[0].Bands[0].Read)
+		err = raster.WriteGrey(c.file(tile), "Float32", image.Pt(one.X, one.Y), source.Read.Rect)
 	}
 	for _, p := range c.Points {
 		if _, missing := os.Stat(c.input(p.Ranks)); missing != nil {
@@ -119,7 +94,37 @@ func (c *campaign) save(source *raster.Source) error {
 	return err
 }
 
-func mosaic(file string, one, all image.Point) []byte {
+// repeatVolume writes the copies out in full, since no format of volumes can refer to another file.
+func (c *campaign) repeatVolume(source *subject) error {
+	one := c.Problem.size(1)
+	copies := func(b geom.Box, values []float64) error {
+		for at := range b.Rows() {
+			from, row := geom.Point{Y: at.Y % one.Y, Z: at.Z % one.Z}, values[b.Index(at):][:b.Size().X]
+			if err := source.Read(geom.Box{Max: geom.Point{X: one.X, Y: 1, Z: 1}}.Add(from), row[:one.X]); err != nil {
+				return err
+			}
+			for x := one.X; x < len(row); x += one.X {
+				copy(row[x:], row[:one.X])
+			}
+		}
+		return nil
+	}
+	for _, p := range c.Points {
+		name := c.input(p.Ranks)
+		if _, missing := os.Stat(name); missing == nil {
+			continue
+		}
+		if err := npy.Write(name+".part", sample.Of("Float32"), c.Problem.size(p.Ranks), copies); err != nil {
+			return errors.Join(err, os.Remove(name+".part"))
+		}
+		if err := os.Rename(name+".part", name); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func mosaic(file string, one, all geom.Point) []byte {
 	text := fmt.Appendf(nil, `<VRTDataset rasterXSize="%d" rasterYSize="%d"><VRTRasterBand dataType="Float32" band="1">`+"\n", all.X, all.Y)
 	for y := 0; y < all.Y; y += one.Y {
 		for x := 0; x < all.X; x += one.X {

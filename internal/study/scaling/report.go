@@ -69,10 +69,14 @@ func (c *campaign) heading() string {
 	if p.Weak {
 		kind, each = "Weak", " for each rank"
 	}
-	return fmt.Sprintf("# %s scaling\n\n%s, %d rows by %d columns%s; alpha %v, tolerance %v, %d thread(s) a rank.\n"+
+	depth := ""
+	if p.Depth > 0 {
+		depth = fmt.Sprintf("%d slices by ", p.Depth)
+	}
+	return fmt.Sprintf("# %s scaling\n\n%s, %s%d rows by %d columns%s; alpha %v, tolerance %v, %d thread(s) a rank.\n"+
 		"Times are seconds, the median of the repeats. Speed-up is of the solve, against the same method on the fewest\n"+
 		"ranks and against the fastest method on one rank. Each part of the time is its slowest rank's.\n",
-		kind, table.Text(filepath.Base(p.Image)), p.Height, p.Width, each, p.Alpha, p.Tol, p.Threads)
+		kind, table.Text(filepath.Base(p.Image)), depth, p.Height, p.Width, each, p.Alpha, p.Tol, p.Threads)
 }
 
 // known leaves a cell empty for a figure that does not exist.

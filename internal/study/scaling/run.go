@@ -8,14 +8,14 @@ import (
 	"slices"
 
 	"github.com/rofdd/rofdd/internal/fault"
-	"github.com/rofdd/rofdd/internal/files/raster"
 	"github.com/rofdd/rofdd/internal/files/stage"
 	"github.com/rofdd/rofdd/internal/job/progress"
 )
 
 // Options say which points to run, and how.
 type Options struct {
-	Problem         Problem // with Image, Weak, Tol and Threads; an Alpha of zero is chosen from the noise
+	Problem         Problem // with Image, Axes, Weak, Tol and Threads; an Alpha of zero is chosen from the noise
+	Dims            int     // 3 takes a stack as a volume, as zero does one that GDAL cannot read
 	Out             string
 	Ranks           []int
 	Methods, Shapes []string
@@ -36,12 +36,18 @@ type task struct {
 
 func (c *campaign) task(p point) (task, error) {
 	l, err := c.Problem.layout(p.series, p.Ranks)
-	out := c.file(p.name() + ".tif")
-	return task{name: p.name(), ranks: p.Ranks, threads: c.Problem.Threads, scratch: out, args: []string{
-		"denoise", c.input(p.Ranks), out, "--overwrite", "--bands=1", "--method=" + p.Method, fmt.Sprint("--grid=", l.Grid()),
+	out, which := c.file(p.name()+".tif"), []string{"--bands=1"}
+	if h := c.Problem.Spacing; c.Problem.Depth > 0 {
+		out, which = c.file(p.name()+".npy"), []string{"--dims=3", fmt.Sprintf("--spacing=%v,%v,%v", h[0], h[1], h[2])}
+		if c.Problem.Axes != "" && !c.Problem.Weak {
+			which = append(which, "--axes="+c.Problem.Axes)
+		}
+	}
+	return task{name: p.name(), ranks: p.Ranks, threads: c.Problem.Threads, scratch: out, args: append([]string{
+		"denoise", c.input(p.Ranks), out, "--overwrite", "--method=" + p.Method, fmt.Sprint("--grid=", l.Grid()),
 		fmt.Sprint("--threads=", c.Problem.Threads), fmt.Sprint("--alpha=", c.Problem.Alpha), fmt.Sprint("--scale=", c.Problem.Scale),
 		fmt.Sprint("--tol=", c.Problem.Tol), "--report=" + c.file(p.name()+".json"),
-	}}, err
+	}, which...)}, err
 }
 
 // missing lists what has no good result yet.
@@ -64,11 +70,11 @@ func (c *campaign) missing() ([]task, error) {
 
 // Run runs the points that the campaign lacks. A dry run prints their commands, and writes nothing.
 func Run(out io.Writer, log *progress.Log, o Options) error {
-	source, err := raster.Open(o.Problem.Image, nil)
+	source, err := open(o)
 	if err != nil {
 		return err
 	}
-	defer source.Close()
+	defer source.close()
 	c, err := plan(o, source)
 	if err != nil {
 		return err
