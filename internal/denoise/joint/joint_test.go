@@ -47,12 +47,17 @@ func tinted(deviation float64, factors ...float64) (noisy, clean []scene.Picture
 	return noisy, clean
 }
 
+// field takes a picture for the slices of the layout, one under another.
 func field(p scene.Picture, l geom.Layout) denoise.Field {
-	return denoise.Field{Layout: l, Read: geom.Image(p.Read), Scale: 255, Resolution: func(float64) float64 { return 0 }}
+	read := func(z int, r image.Rectangle, values []float64) error {
+		return p.Read(r.Add(image.Pt(0, z*l.Bounds().Max.Y)), values)
+	}
+	return denoise.Field{Layout: l, Read: geom.Slices(read), Scale: 255, Resolution: func(float64) float64 { return 0 }}
 }
 
-func open(t halo.Transport, pictures []scene.Picture, o denoise.Options) *Group {
-	l := geom.NewLayout(geom.Flat(image.Rectangle{Max: pictures[0].Size}).Max, geom.Grid{X: 2, Y: 2, Z: 1}, t.Size())
+func open(t halo.Transport, pictures []scene.Picture, depth int, o denoise.Options) *Group {
+	size := pictures[0].Size
+	l := geom.NewLayout(geom.Point{X: size.X, Y: size.Y / depth, Z: depth}, geom.Grid{X: 2, Y: 2, Z: min(depth, 2)}, t.Size())
 	var bands []Band
 	for _, p := range pictures {
 		m, noisy, err := Examine(t, field(p, l), o)
@@ -74,13 +79,17 @@ type outcome struct {
 	bounds, alphas []float64
 }
 
-func together(ranks int, pictures []scene.Picture, o denoise.Options) (out outcome) {
+func together(ranks int, pictures []scene.Picture, o denoise.Options) outcome {
+	return togetherDeep(ranks, pictures, 1, o)
+}
+
+func togetherDeep(ranks int, pictures []scene.Picture, depth int, o denoise.Options) (out outcome) {
 	o.Solver.Threads = max(o.Solver.Threads, 1)
 	for _, p := range pictures {
 		out.bands = append(out.bands, p.Map(math.Abs))
 	}
 	testkit.Ranks(ranks, func(t halo.Transport) {
-		g := open(t, pictures, o)
+		g := open(t, pictures, depth, o)
 		defer g.Close()
 		var bounds, alphas []float64
 		for k := range pictures {
@@ -163,7 +172,7 @@ func TestBandsThatWouldLoseAreNotMixed(t *testing.T) {
 	other := scene.Draw(size, func(x, y int) float64 { return float64((x/17 + y/23) % 2 * 100) })
 	noisy = append(noisy, coarse.Plus(5, scene.White(size, 7)), other.Plus(10, scene.White(size, 8)))
 	var members [][]bool
-	for _, v := range open(halo.Alone(), noisy, denoise.Options{}).Basis.Vectors {
+	for _, v := range open(halo.Alone(), noisy, 1, denoise.Options{}).Basis.Vectors {
 		members = append(members, []bool{v[0] != 0 && v[1] != 0, v[2] != 0, v[3] != 0})
 	}
 	for _, m := range members {
@@ -215,9 +224,9 @@ func TestRanksAndThreadsDoNotChangeAPixel(t *testing.T) {
 
 func TestAnyRankReadsAnyBoxOfAComponent(t *testing.T) {
 	noisy, _, _ := holed()
-	want := must(scene.Render(everywhere, open(halo.Alone(), noisy, denoise.Options{}).Component(1).Read.Rect))
+	want := must(scene.Render(everywhere, open(halo.Alone(), noisy, 1, denoise.Options{}).Component(1).Read.Rect))
 	testkit.Ranks(4, func(r halo.Transport) {
-		if got := must(scene.Render(everywhere, open(r, noisy, denoise.Options{}).Component(1).Read.Rect)); !same(got.Pixels, want.Pixels) {
+		if got := must(scene.Render(everywhere, open(r, noisy, 1, denoise.Options{}).Component(1).Read.Rect)); !same(got.Pixels, want.Pixels) {
 			t.Errorf("rank %d reads other pixels", r.Rank())
 		}
 	})
@@ -257,7 +266,7 @@ func TestEqualBandsStayEqual(t *testing.T) {
 func TestALackOfScratchOnOneRankStopsAll(t *testing.T) {
 	noisy, _ := tinted(25, 1, 1)
 	testkit.Ranks(2, func(r halo.Transport) {
-		_, err := Open(r, open(r, noisy, denoise.Options{}).bands, denoise.Options{}, func(bytes int64) (solver.ScratchFile, error) {
+		_, err := Open(r, open(r, noisy, 1, denoise.Options{}).bands, denoise.Options{}, func(bytes int64) (solver.ScratchFile, error) {
 			if r.Rank() == 1 {
 				return nil, errors.New("full")
 			}

@@ -46,6 +46,7 @@ func (m *mosaic) estimate(resolution func(float64) float64, threads int) (n nois
 	blocks, drawn := m.blocks(level)
 	if drawn <= 3*len(blocks) && !m.hasAtMost(2) {
 		if n, ok := m.correlated(blocks, max(level, least)); ok {
+			n.likeness = m.likeness(n)
 			return n, ""
 		}
 	}
@@ -58,7 +59,8 @@ func (m *mosaic) estimate(resolution func(float64) float64, threads int) (n nois
 	}
 	// Rounding alone gives a deviation of 0.29 of the resolution.
 	n, sigma := white()
-	if sigma <= max(0.4*step, least) {
+	// Detail of under one level that carries on from slice to slice is the scene's.
+	if n.likeness = m.likeness(n); sigma <= max(0.4*step, least) || sigma < step && n.likeness != nil {
 		return n, "it has no noise beyond the rounding of its values"
 	}
 	return n, ""

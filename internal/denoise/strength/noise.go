@@ -209,15 +209,32 @@ func (m *mosaic) white() (n noise, sigma float64) {
 	}
 	n.curve = fitCurve(some, 400, func(w window) float64 { return m.around(w.centre) }, flatVariance)
 	if n.straighten(); n.trend() != "" {
+		unclipped := m.unclipped(some, variance)
 		belief := m.beliefInCurve(some, n.curve)
 		for k, v := range n.variance {
-			n.variance[k] = variance + belief*(v-variance)
+			n.variance[k] = max(variance+belief*(v-variance), min(v, unclipped))
 		}
 	}
 	if n.trend() == "" {
 		n.curve = constant(variance)
 	}
 	return n, math.Sqrt(variance)
+}
+
+// unclipped returns the variance of the noise before it was clipped, if much of the band is
+// a black ground, as in a scan, and else zero. Clipping at its mean leaves a third of it.
+func (m *mosaic) unclipped(windows []window, variance float64) float64 {
+	black := quantile(m.some(func(i int) float64 { return m.pixels[i] }), 0)
+	clipped := 0
+	for _, w := range windows {
+		if m.pixels[w.centre] == black {
+			clipped++
+		}
+	}
+	if 5*clipped < len(windows) { // half of the ground's pixels are black
+		return 0
+	}
+	return 3 * variance
 }
 
 // variance is that of a window's pixels. Noise alone cannot exceed it.

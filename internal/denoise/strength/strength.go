@@ -90,7 +90,6 @@ func choose(m *mosaic, stride image.Point, threads int, b Band) (Choice, error) 
 		if n, unchanged = m.estimate(b.Resolution, threads); unchanged != "" {
 			return Choice{Unchanged: unchanged}, nil
 		}
-		n.likeness = m.likeness(n)
 	}
 	probe, sigma := n.probe(m)
 	c := Choice{Sigma: cmp.Or(b.Sigma, sigma), Huber: b.Penalty.Huber, Character: n.character(stride)}

@@ -7,8 +7,10 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/study/table"
 	"github.com/rofdd/rofdd/internal/study/trial"
+	"github.com/rofdd/rofdd/solver"
 )
 
 // quality sets what the automatic choices achieve beside their targets.
@@ -17,7 +19,7 @@ func (b *bench) quality() (table.Table, error) {
 	if testData() == "" {
 		t.Add("real pairs and photographs", "", "left out, since ROFDD_TESTDATA names no folder")
 	}
-	return t, cmp.Or(b.strengthRows(&t), b.noiseRows(&t), b.jointRows(&t))
+	return t, cmp.Or(b.strengthRows(&t), volumeRows(&t), b.noiseRows(&t), b.jointRows(&t))
 }
 
 // testData is the folder of third-party images, or empty.
@@ -49,6 +51,26 @@ func (b *bench) strengthRows(t *table.Table) error {
 		t.Add(target.Name, limit, fmt.Sprintf(measured, mean, worst))
 	}
 	return huberRows(t)
+}
+
+func volumeRows(t *table.Table) error {
+	clean := trial.Balls(geom.Point{X: 128, Y: 128, Z: 64})
+	for _, c := range []struct {
+		name   string
+		blur   float64
+		slices int
+		most   float64
+	}{{"white noise", 0, 1, 0.2}, {"noise shared by 3 slices", 0, 3, 1}, {"noise blurred along all axes", 0.7, 2, 1}} {
+		v := clean.WithNoise(20, c.blur, c.slices)
+		automatic, best, err1 := v.Scores(solver.Settings{}, false)
+		_, bySlice, err2 := v.Scores(solver.Settings{}, true)
+		if err := cmp.Or(err1, err2); err != nil {
+			return err
+		}
+		t.Add("a made volume with "+c.name, fmt.Sprintf("loses at most %v dB", c.most),
+			fmt.Sprintf("%.2f dB; %+.2f against the best slice by slice", best-automatic, automatic-bySlice))
+	}
+	return nil
 }
 
 func huberRows(t *table.Table) error {
