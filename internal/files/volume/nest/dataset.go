@@ -1,0 +1,196 @@
+// Package nest is what HDF5, netCDF and Zarr have in common: a tree of named
+// arrays, which have attributes and lie in chunks.
+package nest
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"path"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/rofdd/rofdd/internal/files/array"
+)
+
+// Dataset is one array of a tree. With Read and Close it is an array.File.
+type Dataset struct {
+	Head    array.Header
+	Path    string // in the tree; empty if it would mean nothing in another format
+	Attrs   Attrs
+	Sources []string
+	told    []string
+}
+
+// Header describes the array.
+func (d *Dataset) Header() array.Header { return d.Head }
+
+// Files lists all that the input consists of.
+func (d *Dataset) Files() []string { return d.Sources }
+
+// Notices tells the user how the input was interpreted.
+func (d *Dataset) Notices() []string { return d.told }
+
+// Tell adds a notice.
+func (d *Dataset) Tell(format string, args ...any) {
+	d.told = append(d.told, fmt.Sprintf(format, args...))
+}
+
+func (d *Dataset) dataset() *Dataset { return d }
+
+// Of returns the dataset of an input, or an empty one if that is no tree.
+func Of(f array.File) *Dataset {
+	if tree, ok := f.(interface{ dataset() *Dataset }); ok {
+		return tree.dataset()
+	}
+	return &Dataset{}
+}
+
+// Clean makes a path in a tree absolute. It refuses one that climbs.
+func Clean(text string) (string, error) {
+	if slices.Contains(Parts(strings.ReplaceAll(text, `\`, "/")), "..") {
+		return "", fmt.Errorf("the path %s has .. in it, and so could lead outside; give the path from the top, as in /group/data", text)
+	}
+	return path.Clean("/" + text), nil
+}
+
+// Parts returns the names along a path.
+func Parts(text string) []string {
+	return strings.FieldsFunc(text, func(r rune) bool { return r == '/' })
+}
+
+// Target returns the path that an output's dataset gets.
+func Target(r array.Request) (string, error) {
+	target, err := Clean(cmp.Or(r.Name.Dataset, Of(r.From).Path, "/data"))
+	if target == "/" {
+		err = errors.New("/ is a group; name a dataset in it, such as /data")
+	}
+	return target, err
+}
+
+// Taken refuses to put the result in place of something else.
+func Taken(target string) error {
+	return fmt.Errorf("the output keeps all else that the input holds, and %s is taken there; name another path, or none", target)
+}
+
+var gdalName = regexp.MustCompile(`^(?i:(HDF5|NETCDF|ZARR)):(?:"([^"]+)"|([^:"]+))(?::([^:]*))?$`)
+
+// FromGDAL translates a name such as HDF5:"f.h5"://path, if it is one of that driver's.
+func FromGDAL(driver string, n array.Name) (array.Name, bool) {
+	m := gdalName.FindStringSubmatch(n.String())
+	if m == nil || !strings.EqualFold(m[1], driver) {
+		return n, false
+	}
+	return array.Name{Path: m[2] + m[3], Dataset: m[4]}, true
+}
+
+// Claims says whether a name is one of a GDAL driver's, or has one of the suffixes.
+func Claims(n array.Name, driver string, suffixes []string) bool {
+	if _, named := FromGDAL(driver, n); named || gdalName.MatchString(n.String()) {
+		return named
+	}
+	return slices.Contains(suffixes, strings.ToLower(path.Ext(strings.TrimRight(n.Path, "/"))))
+}
+
+// Candidate is an array of real numbers that the user may mean.
+type Candidate struct {
+	Path  string
+	Shape []int
+	Attrs Attrs
+}
+
+// Wider says whether two axes are longer than n.
+func (c Candidate) Wider(n int) bool {
+	return len(slices.DeleteFunc(slices.Clone(c.Shape), func(length int) bool { return length <= n })) >= 2
+}
+
+// images leaves out lists, and the coordinates and cell bounds of other arrays.
+func images(all []Candidate) []Candidate {
+	serves := map[string]bool{}
+	for _, c := range all {
+		for name := range strings.FieldsSeq(c.Attrs["coordinates"].String() + " " + c.Attrs["bounds"].String()) {
+			serves[path.Join(path.Dir(c.Path), name)] = true
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(all), func(c Candidate) bool { return !c.Wider(1) || serves[c.Path] })
+}
+
+// Choose takes the only image of a file. A small matrix counts only if there is nothing else.
+func (d *Dataset) Choose(file string, all []Candidate) error {
+	list := images(all)
+	if large := slices.DeleteFunc(slices.Clone(list), func(c Candidate) bool { return !c.Wider(4) }); len(large) == 1 {
+		list = large
+	}
+	if len(list) != 1 {
+		return fmt.Errorf("it has no one obvious image; %s", Offer(file, all))
+	}
+	d.Path = list[0].Path
+	d.Tell("%s is taken, as the only image in the file", d.Path)
+	return nil
+}
+
+// Offer lists the images of a file.
+func Offer(file string, all []Candidate) string {
+	const most = 20
+	list := images(all)
+	if len(list) == 0 {
+		return "it holds no array of real numbers with two axes or more"
+	}
+	var names []string
+	for _, c := range list[:min(len(list), most)] {
+		names = append(names, fmt.Sprintf("%s (%s)", c.Path, array.Describe(c.Shape)))
+	}
+	if len(list) > most {
+		names = append(names, fmt.Sprint("and ", len(list)-most, " more"))
+	}
+	return fmt.Sprintf("name one of %s, as in %s:%s", strings.Join(names, ", "), file, list[0].Path)
+}
+
+// LeastStored returns the bytes below which a file cannot hold an image of that shape.
+// Chunks may be absent, so only a large claim with next to nothing behind it is absurd.
+func LeastStored(shape []int) int64 {
+	values, planes := array.Slab{Count: shape}.Len(), array.Slab{Count: shape[:max(len(shape)-2, 0)]}.Len()
+	least := 0
+	if values > 1<<28 {
+		least = values / 100_000
+	}
+	if planes > 1<<18 {
+		least = max(least, planes)
+	}
+	return int64(least)
+}
+
+// CheckStored refuses a shape that is absurd for a file of that size.
+func CheckStored(shape []int, stored int64) error {
+	if err := array.CheckShape(shape); err != nil || stored >= LeastStored(shape) {
+		return err
+	}
+	return fmt.Errorf("it claims the absurd shape %s, and holds only %d bytes; it is damaged or was never filled, so get it again", array.Describe(shape), stored)
+}
+
+// AsItWas is the compression of an output for which none is asked.
+const AsItWas = -1
+
+// Deflation returns the level that creation options ask for: zero for none, or AsItWas.
+func Deflation(options []string) (int, error) {
+	level, chosen := AsItWas, 4
+	for _, option := range options {
+		key, value, _ := strings.Cut(strings.ToUpper(option), "=")
+		switch n, _ := strconv.Atoi(value); {
+		case key == "COMPRESS" && value == "NONE":
+			level = 0
+		case key == "COMPRESS" && value == "DEFLATE":
+			level = 1
+		case key == "ZLEVEL" && 1 <= n && n <= 9:
+			level, chosen = max(level, -level), n
+		default:
+			return 0, fmt.Errorf("it has no creation option %s; there are COMPRESS=DEFLATE, COMPRESS=NONE and ZLEVEL=1 to 9", option)
+		}
+	}
+	if level > 0 {
+		level = chosen
+	}
+	return level, nil
+}
