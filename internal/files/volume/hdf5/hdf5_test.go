@@ -65,7 +65,7 @@ with h5py.File('in.nxs', 'w') as f:
     d.attrs.update(_FillValue=np.int16(-9), actual_range=np.int16([0, 99]), valid_max=np.int16(99), max=[99], ROFDD_OLD='x',
         note='größe', fixed=np.bytes_('abc'), peer=f['other'].ref, nothing=h5py.Empty('f4'), pair=np.array((1, 2.5), 'i4,f8'))
 `)
-	if got := describe(t, "in.nxs"); !strings.HasPrefix(got, "Z2mm Y0.5mm X0.25mm /entry/plot/counts is taken, as NeXus's default") {
+	if got := volumetest.Describe(t, "in.nxs"); !strings.HasPrefix(got, "Z2mm Y0.5mm X0.25mm /entry/plot/counts is taken, as NeXus's default") {
 		t.Error(got)
 	}
 	volumetest.Copy{In: "in.nxs", Out: "i2.nxs", Map: plusOne}.Must(t)
@@ -111,19 +111,6 @@ assert list(raw) == ['v'] and not raw['v'].attrs
 `)
 }
 
-func describe(t *testing.T, name string) (text string) {
-	t.Helper()
-	source, err := volume.Open(name, volume.Reading{Dims: 3, Scratch: t.TempDir()})
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer source.Close()
-	for _, a := range source.Header().Axes {
-		text += fmt.Sprintf("%c%.4g%s ", a.Kind, a.Step, a.Unit)
-	}
-	return text + strings.Join(source.Notices, "\n")
-}
-
 func TestAxesAreReadAndWritten(t *testing.T) {
 	t.Chdir(t.TempDir())
 	volumetest.Python(t, prelude+`
@@ -139,14 +126,14 @@ np.save('in.npy', a.astype('u2'))
 		"plain": "Z0 Y0 X0 the file does not say", "fiji": "Z3um Y0.5um X0.5um ", "letters": "C0 Y0 X0 ", "tomo": "T0 Y0 X0 the axis theta is no depth",
 		"labels": "X0 T0 Y0 the axis time is no depth", "uneven": "Z0 Y0 X0 the steps along depth are uneven",
 	} {
-		if got := describe(t, "in.h5:/"+name); !strings.HasPrefix(got, want) {
+		if got := volumetest.Describe(t, "in.h5:/"+name); !strings.HasPrefix(got, want) {
 			t.Errorf("%s: %s", name, got)
 		}
 	}
 	volumetest.Copy{In: "in.npy", Out: "out.nxs", Reading: volume.Reading{Axes: "YXC", NoData: new(7.0)}, Ranks: 3}.Must(t)
 	volumetest.Copy{In: "in.npy", Out: "out.h5:/a/b", Options: files.Options{Creation: []string{"COMPRESS=DEFLATE"}}, Ranks: 2}.Must(t)
 	volumetest.Copy{In: "in.h5:/labels", Out: "out.npy", Ranks: 2}.Must(t)
-	if got := describe(t, "out.nxs"); !strings.HasPrefix(got, "Y0 X0 C0 /entry/data/data is taken") {
+	if got := volumetest.Describe(t, "out.nxs"); !strings.HasPrefix(got, "Y0 X0 C0 /entry/data/data is taken") {
 		t.Error(got)
 	}
 	volumetest.Python(t, prelude+`
@@ -190,7 +177,7 @@ open('in.h5', 'wb').write(data); open('short.h5', 'wb').write(data[:-100]); open
 func TestRealProjections(t *testing.T) {
 	in := testkit.Data(t, "volumes/tooth.h5")
 	t.Chdir(t.TempDir())
-	if got := describe(t, in); !strings.Contains(got, "/exchange/data is taken") || !strings.Contains(got, "theta is no depth") {
+	if got := volumetest.Describe(t, in); !strings.Contains(got, "/exchange/data is taken") || !strings.Contains(got, "theta is no depth") {
 		t.Error(got)
 	}
 	volumetest.Copy{In: in, Out: "f4.h5", Ranks: 2, Map: plusOne}.Must(t)

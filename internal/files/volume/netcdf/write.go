@@ -1,0 +1,221 @@
+package netcdf
+
+// #include <netcdf.h>
+import "C"
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/collective"
+	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/files/array"
+	"github.com/rofdd/rofdd/internal/files/sample"
+	"github.com/rofdd/rofdd/internal/files/volume/nest"
+)
+
+// modes has the flags that create each kind of file.
+var modes = map[C.int]C.int{
+	C.NC_FORMAT_CLASSIC: 0, C.NC_FORMAT_64BIT_OFFSET: C.NC_64BIT_OFFSET, C.NC_FORMAT_64BIT_DATA: C.NC_64BIT_DATA,
+	C.NC_FORMAT_NETCDF4: C.NC_NETCDF4, C.NC_FORMAT_NETCDF4_CLASSIC: C.NC_NETCDF4 | C.NC_CLASSIC_MODEL,
+}
+
+// defaultFills has what readers take for a hole where there is no _FillValue.
+var defaultFills = map[string]float64{
+	"Int16": -32767, "UInt16": 65535, "Int32": -2147483647, "UInt32": 4294967295, "Float32": 0x1.ep122, "Float64": 0x1.ep122,
+}
+
+type writer struct {
+	array.Request
+	from   *file // nil if the input is of another format
+	target string
+	format C.int
+	stored sample.Type // which is signed where the kind of file has no other
+	level  int
+}
+
+func plan(r array.Request) (array.Writer, error) {
+	target, badPath := nest.Target(r)
+	level, badOption := nest.Deflation(r.Creation)
+	w := &writer{Request: r, target: target, format: C.NC_FORMAT_NETCDF4, stored: r.Header.Type, level: level}
+	f, own := r.From.(*file)
+	if err := cmp.Or(badPath, badOption); err != nil || !own {
+		return w, err
+	}
+	w.from, w.format = f, f.format
+	if level > 0 && modes[w.format]&C.NC_NETCDF4 == 0 {
+		w.format = C.NC_FORMAT_NETCDF4_CLASSIC // the nearest kind that can be compressed
+		if f.format == C.NC_FORMAT_64BIT_DATA {
+			w.format = C.NC_FORMAT_NETCDF4
+		}
+	}
+	narrow := w.format != C.NC_FORMAT_NETCDF4 && w.format != C.NC_FORMAT_64BIT_DATA
+	if name, unsigned := signed[w.stored.Name]; unsigned && (narrow || types[name] == f.variable.kind && w.stored.Name == f.Head.Type.Name) {
+		w.stored = sample.Of(name)
+	}
+	switch {
+	case narrow && w.stored.Name == "Int64":
+		return nil, errors.New("the input is a classic file, which has no 64-bit integers; choose another --type")
+	case target != f.Path && slices.ContainsFunc(f.all, func(v variable) bool {
+		return strings.HasPrefix(v.path+"/", target+"/") || strings.HasPrefix(target, v.path+"/")
+	}):
+		return nil, nest.Taken(target)
+	case path.Dir(target) != path.Dir(f.Path):
+		return nil, fmt.Errorf("the result stays in the group of %s, where its dimensions are; name a path in %s", f.Path, path.Dir(f.Path))
+	}
+	return w, call(func(c *calls) (err error) {
+		for _, v := range f.all {
+			err = cmp.Or(err, c.checkFilters(v))
+		}
+		return err
+	})
+}
+
+func (w *writer) Header() array.Header { return w.Request.Header }
+
+// Begin only tries the definitions, so that a fault shows before the solve. They depend on the result.
+func (w *writer) Begin(name string) (*array.Place, error) {
+	if err := w.write(name, nil, array.Summary{}); errors.As(err, &libraryError{}) {
+		return nil, fault.Inputf("cannot write %s in %s (%w); choose another path or --type, or write a .h5", w.target, w.Name.Path, err)
+	} else if err != nil {
+		return nil, err
+	}
+	return nil, os.Remove(name)
+}
+
+// Finish writes on rank 0 alone, as the library is serial.
+func (w *writer) Finish(t halo.Transport, name string, values array.Reader, s array.Summary) error {
+	if collective.Any(t, w.from != nil && w.from.masked.Load()) && w.Header().Type.Float && w.Header().NoData == nil {
+		values = refilled{values}
+	}
+	if t.Rank() != 0 {
+		return nil
+	}
+	return w.write(name, values, s)
+}
+
+// refilled has the default fill in place of NaN, so that readers mask it as they did in the input.
+type refilled struct{ array.Reader }
+
+func (r refilled) Read(s array.Slab, values []float64) error {
+	err := r.Reader.Read(s, values)
+	for i, x := range values[:s.Len()] {
+		if math.IsNaN(x) {
+			values[i] = defaultFills["Float64"]
+		}
+	}
+	return err
+}
+
+// write makes the file: with no values, only its definitions.
+func (w *writer) write(name string, values array.Reader, s array.Summary) error {
+	return call(func(c *calls) error {
+		var root C.int
+		if !c.ok(C.nc_create(c.local(name), modes[w.format], &root)) {
+			return nil
+		}
+		defer func() { c.ok(C.nc_close(root)) }()
+		if modes[w.format]&C.NC_NETCDF4 == 0 {
+			c.ok(C.nc_set_fill(root, C.NC_NOFILL, new(C.int))) // or all would be written twice
+		}
+		define := w.fresh
+		if w.from != nil {
+			define = w.derived
+		}
+		v, others := define(c, root, s)
+		if c.err != nil || !c.ok(C.nc_enddef(root)) || values == nil {
+			return nil
+		}
+		for _, write := range others {
+			write()
+		}
+		return nest.Pour(values, c.chunk(v), func(block array.Slab, data []byte) error {
+			c.put(v, block, data)
+			return c.err
+		})
+	})
+}
+
+func (w *writer) compress(c *calls, v variable, chunked bool) {
+	if w.level > 0 && !chunked {
+		c.ok(C.nc_def_var_chunking(v.group, v.id, C.NC_CHUNKED, sizes(nest.NewChunk(w.Header()))))
+		v.forgoCache()
+	}
+	if w.level > 0 {
+		c.ok(C.nc_def_var_deflate(v.group, v.id, 1, 1, C.int(w.level)))
+	}
+}
+
+// derived defines all that the input has. It returns the result's variable, and what writes the others.
+func (w *writer) derived(calls *calls, root C.int, s array.Summary) (result variable, others []func()) {
+	f := w.from
+	c := &clone{calls, modes[f.format]&C.NC_NETCDF4 != 0, map[C.int]C.int{}, map[C.int]C.int{}, map[C.nc_type]C.nc_type{}}
+	c.tree(f.root, root)
+	for _, from := range f.all {
+		if from.path != w.target && c.err == nil {
+			v := c.variable(from, c.groups[from.group], path.Base(from.path), c.kind(from.kind), true)
+			c.setAttrs(v, from, c.attrNames(from), nil)
+			others = append(others, func() { c.copyValues(from, v) })
+		}
+		if from.path == f.Path && c.err == nil {
+			result = c.variable(from, c.groups[from.group], path.Base(w.target), types[w.stored.Name], w.level == nest.AsItWas)
+			w.compress(calls, result, f.cache != nil)
+			c.setAttrs(result, from, c.attrNames(from), w.changes(s))
+		}
+	}
+	return result, others
+}
+
+func (w *writer) changes(s array.Summary) nest.Attrs {
+	h, f := w.Header(), w.from
+	changes := f.Changes(h, s)
+	// A hole that had no mark needs one, unless it has the default.
+	if fill, has := defaultFills[h.Type.Name]; h.NoData != nil && f.Attrs["_FillValue"].Empty() && f.Attrs["missing_value"].Empty() && (!has || fill != *h.NoData || w.stored.Name != h.Type.Name) {
+		changes["_FillValue"] = nest.Numbers(h.Type, *h.NoData)
+	}
+	if w.stored.Name != h.Type.Name {
+		changes["_Unsigned"] = nest.Text("true")
+		for name, a := range changes {
+			if a.Type.Name == h.Type.Name {
+				changes[name] = retype(a, w.stored)
+			}
+		}
+	} else if h.Type.Name != f.Head.Type.Name {
+		changes["_Unsigned"] = nest.Attr{}
+	}
+	for name := range f.Attrs {
+		if strings.HasPrefix(name, "_Quantize") { // the result has all its digits
+			changes[name] = nest.Attr{}
+		}
+	}
+	return changes
+}
+
+// fresh defines a dimension for each axis, with coordinates where the step is known.
+func (w *writer) fresh(c *calls, group C.int, s array.Summary) (result variable, others []func()) {
+	h := w.Header()
+	for _, name := range nest.Parts(path.Dir(w.target)) {
+		c.ok(C.nc_def_grp(group, c.text(name), &group))
+	}
+	var dims []C.int
+	for i, name := range nest.AxisNames(h) {
+		dims = append(dims, c.newDimension(group, name, h.Axes[i].Len))
+		if values, attrs := nest.Coordinates(h.Axes[i]); !values.Empty() {
+			v := c.newVariable(group, name, C.NC_DOUBLE, dims[i:])
+			c.setAttrs(v, v, nil, attrs)
+			others = append(others, func() { c.put(v, array.Slab{Start: []int{0}, Count: []int{len(values.Numbers)}}, values.Bytes()) })
+		}
+	}
+	result = c.newVariable(group, path.Base(w.target), types[h.Type.Name], dims)
+	c.ok(C.nc_def_var_fill(group, result.id, 1, nil)) // or readers would mask the default fill of bytes
+	w.compress(c, result, false)
+	c.setAttrs(result, result, nil, nest.Fresh(w.From, h).Record(s))
+	return result, others
+}
