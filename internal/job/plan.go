@@ -3,6 +3,7 @@ package job
 import (
 	"cmp"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/rofdd/rofdd/halo"
@@ -147,9 +148,15 @@ func (d *denoiser) settleDepth() error {
 	case own[0] == 0:
 		*h, d.notes = solver.Spacing{Z: 1, Y: 1, X: 1}, append(d.notes, "the file gives no length for some side of its voxels, so they are taken as cubes; if they are not, give --spacing Z,Y,X")
 	default:
-		*h = solver.Spacing{Z: own[0], Y: own[1], X: own[2]}
+		*h = solver.Spacing{Z: short(own[0]), Y: short(own[1]), X: short(own[2])}
 	}
 	return collective.Agree(d.transport, d.Check())
+}
+
+// short keeps the digits that a header's float32 holds, so that sides which are meant to be equal are.
+func short(x float64) float64 {
+	x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'g', 6, 64), 64) // which is a number
+	return x
 }
 
 func (d *denoiser) close() {
