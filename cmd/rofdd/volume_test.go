@@ -81,7 +81,7 @@ func TestMPIWhatAVolumeCannotHaveIsRefusedOnEveryRank(t *testing.T) {
 	b.write("cut.npy", string(b.read("in.npy")[:200]))
 	for line, message := range map[string]string{
 		"in.npy out.npy --axes TZYX":                 "names 4 axes",
-		"in.npy out.npy --axes ZZX":                  "make no sense",
+		"in.npy out.npy --axes ZZX":                  "a letter for each axis",
 		"in.npy out.npy --dims 4":                    "it must be 2",
 		"in.npy out.npy --joint":                     "--joint is for the bands of an image",
 		"in.npy out.npy --spacing 2,1":               "three numbers",

@@ -1,6 +1,7 @@
 package volume
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -20,8 +21,8 @@ func letters(axes []array.Axis) string {
 func CheckAxes(text string) error {
 	text = strings.ToUpper(text)
 	if strings.Trim(text, "TCZYX") != "" || strings.Count(text, "Z") > 1 || strings.Count(text, "Y") != 1 || strings.Count(text, "X") != 1 {
-		return fmt.Errorf("the axes %q make no sense; give a letter for each, slowest first, as in ZYX or TZCYX: "+
-			"Y and X once, Z at most once, and T or C for those that are not to be smoothed along", text)
+		return errors.New("it must be a letter for each axis, slowest first, as in ZYX or TZCYX: " +
+			"Y and X once, Z at most once, and T or C for those that are not to be smoothed along")
 	}
 	return nil
 }
@@ -29,7 +30,7 @@ func CheckAxes(text string) error {
 // name gives the axes the kinds that the user says. Those of length 1 may be left out.
 func name(axes []array.Axis, text string) error {
 	if err := CheckAxes(text); err != nil {
-		return err
+		return fmt.Errorf("--axes %s will not do: %w", text, err)
 	}
 	rest, spare := []array.Kind(strings.ToUpper(text)), len(axes)-len(text)
 	for i := range axes {
