@@ -133,3 +133,16 @@ func (d Dataset) Locate(from Dataset, origin image.Point) error {
 		}
 	}).strict()
 }
+
+// WritePixels writes a rectangle of some bands in their own type, from data that has them pixel by pixel.
+func (d Dataset) WritePixels(r image.Rectangle, first, count int, data []byte) error {
+	bands := make([]C.int, count)
+	for i := range bands {
+		bands[i] = C.int(first + i)
+	}
+	kind, size := C.GDALGetRasterDataType(d.Band(first).band()), C.GSpacing(d.Band(first).PixelSize())
+	return listen(func(*texts) {
+		C.GDALDatasetRasterIOEx(d.dataset(), C.GF_Write, C.int(r.Min.X), C.int(r.Min.Y), C.int(r.Dx()), C.int(r.Dy()), unsafe.Pointer(&data[0]),
+			C.int(r.Dx()), C.int(r.Dy()), kind, C.int(count), &bands[0], size*C.GSpacing(count), size*C.GSpacing(count*r.Dx()), size, nil)
+	}).strict()
+}

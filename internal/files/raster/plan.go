@@ -84,13 +84,18 @@ func (o *Output) newPlan(p *Page) (*plan, error) {
 		n.sample, err = sample.Named(o.Type)
 		return n, err
 	}
-	// The type of the first band, or else the smallest that holds them all.
-	for _, n.sample = range append([]sample.Type{bands[0].sample}, sample.Types...) {
-		if !slices.ContainsFunc(bands, func(b *Band) bool { return !n.sample.Covers(b.sample) }) {
+	n.sample = covering(bands)
+	return n, nil
+}
+
+// covering returns the type of the first band, or else the smallest that holds them all.
+func covering(bands []*Band) (t sample.Type) {
+	for _, t = range append([]sample.Type{bands[0].sample}, sample.Types...) {
+		if !slices.ContainsFunc(bands, func(b *Band) bool { return !t.Covers(b.sample) }) {
 			break
 		}
 	}
-	return n, nil
+	return t
 }
 
 func sameValue(a, b *float64) bool {

@@ -85,7 +85,7 @@ func suffixes() string {
 func IsTIFF(f array.Format) bool { return f.Name == tiff.Format.Name }
 
 // IsStack says whether an input is an ImageJ or OME TIFF.
-func IsStack(string) bool { return false }
+func IsStack(name string) bool { return tiff.IsStack(ParseName(name).Path) }
 
 // IsCube says whether GDAL reads the slices of a format as the bands of one page.
 func IsCube(f array.Format) bool {
