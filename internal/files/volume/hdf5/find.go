@@ -177,7 +177,7 @@ func (f *file) readElementSize() {
 	steps, axes := f.Attrs["element_size_um"].Numbers, f.Head.Axes
 	each := len(steps) == len(axes)
 	for i := len(axes) - 1; i >= 0 && len(steps) > 0; i-- {
-		spatial, step := axes[i].Kind != array.T && axes[i].Kind != array.C, steps[len(steps)-1]
+		spatial, step := axes[i].Kind != array.T && axes[i].Kind != array.C, array.Step(steps[len(steps)-1])
 		if spatial && step > 0 {
 			axes[i].Step, axes[i].Unit = step, "um"
 		}

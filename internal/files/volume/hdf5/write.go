@@ -7,8 +7,6 @@ import "C"
 import (
 	"cmp"
 	"fmt"
-	"io"
-	"os"
 	"path"
 	"slices"
 	"strings"
@@ -67,7 +65,7 @@ func (w *writer) Header() array.Header { return w.Request.Header }
 // Begin starts from a copy of an HDF5 input's bytes, which keeps even what we cannot read.
 func (w *writer) Begin(name string) (place *array.Place, err error) {
 	if w.from != nil {
-		if err := copyFile(w.from.name, name); err != nil {
+		if err := nest.CopyFile(w.from.name, name); err != nil {
 			return nil, err
 		}
 	}
@@ -84,20 +82,6 @@ func (w *writer) Begin(name string) (place *array.Place, err error) {
 		return nil
 	})
 	return place, err
-}
-
-func copyFile(from, to string) error {
-	in, err := os.Open(from)
-	if err != nil {
-		return err
-	}
-	defer in.Close()
-	out, err := os.Create(to)
-	if err != nil {
-		return err
-	}
-	_, err = io.Copy(out, in)
-	return cmp.Or(err, out.Close())
 }
 
 // withGroups has a new link make the groups above it.

@@ -73,7 +73,7 @@ func (d Dimension) step() float64 {
 			return 0
 		}
 	}
-	return math.Abs(step * d.Attrs["scale_factor"].Number(1))
+	return array.Step(step * d.Attrs["scale_factor"].Number(1))
 }
 
 // NameAxes gives the header's axes their kinds and steps.

@@ -24,7 +24,9 @@ const (
 
 // CheckChunk refuses chunks that contradict a shape, or are absurd.
 func CheckChunk(chunk []int, h array.Header) error {
-	if len(chunk) != len(h.Axes) || array.CheckShape(chunk) != nil || (array.Slab{Count: chunk}).Len()*h.Type.Size >= largestChunk {
+	// A chunk may stick out of the array, but a large one that is nearly all outside is no chunk of it.
+	most := min(max(64*float64(h.Bytes()), 256<<20), largestChunk-1)
+	if len(chunk) != len(h.Axes) || array.CheckShape(chunk) != nil || float64(array.Slab{Count: chunk}.Len()*h.Type.Size) > most {
 		return fmt.Errorf("its chunks of %s are absurd for the shape %s; store it again in chunks of a few megabytes", array.Describe(chunk), array.Describe(h.Shape()))
 	}
 	return nil

@@ -1,0 +1,275 @@
+package zarr
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/rofdd/rofdd/internal/files/array"
+	"github.com/rofdd/rofdd/internal/files/volume/nest"
+)
+
+// image is one entry of an OME-Zarr's multiscales.
+type image struct {
+	group  string
+	entry  object
+	levels []level // from the one that is read to the coarsest
+}
+
+type level struct {
+	at    string
+	scale []float64
+}
+
+func scaleOf(holder object) []float64 {
+	for _, t := range objects(holder["coordinateTransformations"]) {
+		if t["type"] == "scale" {
+			return numbers(t["scale"])
+		}
+	}
+	return nil
+}
+
+func (f *file) readImages(group string) (list []*image, err error) {
+	attrs, err := readDocument(filepath.Join(f.folder(group), ".zattrs"))
+	if err != nil || has(f.folder(group), ".zarray") {
+		return nil, err
+	}
+	for _, entry := range objects(attrs["multiscales"]) {
+		im := &image{group: group, entry: entry}
+		for _, dataset := range objects(entry["datasets"]) {
+			at, err := f.inside(group + "/" + as[string](dataset["path"]))
+			if err != nil {
+				return nil, fmt.Errorf("its multiscales are damaged: %w", err)
+			}
+			im.levels = append(im.levels, level{at, scaleOf(dataset)})
+		}
+		if len(im.levels) > 0 {
+			list = append(list, im)
+		}
+	}
+	return list, nil
+}
+
+// readImage returns the first image of a group, or nil.
+func (f *file) readImage(group string) (*image, error) {
+	list, err := f.readImages(group)
+	if len(list) == 0 {
+		return nil, err
+	}
+	return list[0], nil
+}
+
+// imageOf returns the image of a group that has an array as a level, or nil.
+func (f *file) imageOf(group, at string) (*image, error) {
+	list, err := f.readImages(group)
+	for _, im := range list {
+		if i := slices.IndexFunc(im.levels, func(l level) bool { return l.at == at }); i >= 0 {
+			if im.levels = im.levels[i:]; i > 0 {
+				f.Tell("%s is a coarse level of an image; the finer ones stay as they are", at)
+			}
+			return im, nil
+		}
+	}
+	return nil, err
+}
+
+func (f *file) readImageAxes() error {
+	axes, listed := f.Head.Axes, as[[]any](f.image.entry["axes"])
+	if listed == nil && len(axes) == 5 { // as all were before version 0.3
+		listed = []any{"t", "c", "z", "y", "x"}
+	}
+	own, common := f.image.levels[0].scale, scaleOf(f.image.entry)
+	for _, n := range []int{len(listed), len(own), len(common)} {
+		if n != 0 && n != len(axes) {
+			return fmt.Errorf("its multiscales describe %d axes, and %s has the shape %s; correct its .zattrs", n, f.at, array.Describe(f.Head.Shape()))
+		}
+	}
+	for i, item := range slices.Backward(listed) {
+		axis, a := as[object](item), &axes[i]
+		name := strings.ToUpper(cmp.Or(as[string](axis["name"]), as[string](item)))
+		switch kind := axis["type"]; {
+		case kind == "time", kind == nil && name == "T":
+			a.Kind = array.T
+		case (kind == "space" || kind == nil) && slices.Contains([]string{"Z", "Y", "X"}, name) && f.Head.Index(array.Kind(name[0])) < 0:
+			a.Kind = array.Kind(name[0])
+		case kind != "space":
+			a.Kind = array.C
+		}
+		if own == nil || a.Kind == array.C {
+			continue
+		}
+		if a.Step, a.Unit = array.Step(own[i]), as[string](axis["unit"]); common != nil {
+			a.Step = array.Step(a.Step * common[i])
+		}
+	}
+	// A scale of 1 with no unit is what is written where the step is not known.
+	if !slices.ContainsFunc(axes, func(a array.Axis) bool { return a.Step != 0 && a.Step != 1 || a.Unit != "" }) {
+		for i := range axes {
+			axes[i].Step = 0
+		}
+	}
+	return nil
+}
+
+// imageHeader returns the axes in the order of OME-Zarr, if they fit it. It has no scaling.
+func imageHeader(h array.Header) (array.Header, bool) {
+	kinds := ""
+	for _, k := range []array.Kind("TCZYX") {
+		long := slices.DeleteFunc(slices.Clone(h.Axes), func(a array.Axis) bool { return a.Kind != k || a.Len == 1 })
+		if len(long) > 1 || len(long) == 1 && h.Axis(k).Len == 1 {
+			return h, false
+		} else if h.Index(k) >= 0 || k == array.Y {
+			kinds += string(k)
+		}
+	}
+	return h.Arranged(kinds).Unscaled(), true
+}
+
+// omeUnit returns a step in one of the specification's units, or in none.
+func omeUnit(a array.Axis) (float64, string) {
+	if a.Kind == array.T {
+		unit, _, _ := strings.Cut(a.Unit, " since ")
+		for _, name := range []string{"second", "millisecond", "microsecond", "minute", "hour", "day"} {
+			short := map[string]string{"s": "second", "sec": "second", "ms": "millisecond", "us": "microsecond", "min": "minute", "h": "hour"}[unit]
+			if name == cmp.Or(short, strings.TrimSuffix(unit, "s")) {
+				return a.Step, name
+			}
+		}
+		return a.Step, ""
+	}
+	for _, name := range []string{"picometer", "angstrom", "nanometer", "micrometer", "millimeter", "centimeter", "inch", "meter", "kilometer"} {
+		if array.Metres(name) == array.Metres(a.Unit) {
+			return a.Step, name
+		}
+	}
+	return 0, ""
+}
+
+// imageAttrs describes a new image, with one level.
+func imageAttrs(h array.Header, s array.Summary) object {
+	var axes, channels []object
+	var scale []float64
+	// Steps with no unit of length mean something only beside each other.
+	alike := !slices.ContainsFunc(h.Axes, func(a array.Axis) bool {
+		return a.Kind != array.T && a.Kind != array.C && (a.Step == 0 || a.Unit != h.Axis(array.X).Unit)
+	})
+	for _, a := range h.Axes {
+		axis := object{"name": strings.ToLower(string(a.Kind)), "type": cmp.Or(map[array.Kind]string{array.T: "time", array.C: "channel"}[a.Kind], "space")}
+		step, unit := omeUnit(a)
+		if unit != "" && step > 0 {
+			axis["unit"] = unit
+		} else if alike && a.Kind != array.C {
+			step = a.Step
+		}
+		axes, scale = append(axes, axis), append(scale, cmp.Or(step, 1))
+	}
+	for i, r := range s.Channels {
+		channels = append(channels, object{
+			"label": fmt.Sprint(i), "color": "FFFFFF", "active": true, "window": object{"min": r.Min, "max": r.Max, "start": r.Min, "end": r.Max},
+		})
+	}
+	dataset := object{"path": "0", "coordinateTransformations": []object{{"type": "scale", "scale": scale}}}
+	return object{"multiscales": []object{{"version": "0.4", "axes": axes, "datasets": []object{dataset}}}, "omero": object{"channels": channels}}
+}
+
+// renewWindows has the bounds of each channel's window hold its values, and lie within the type. It keeps the contrast if it can.
+func renewWindows(attrs object, h array.Header, s array.Summary) {
+	channels := objects(as[object](attrs["omero"])["channels"])
+	for i, channel := range channels {
+		window, r := as[object](channel["window"]), s.Range
+		if len(channels) == len(s.Channels) {
+			r = s.Channels[i]
+		}
+		old := numbers([]any{window["min"], window["start"], window["end"], window["max"]})
+		if old == nil {
+			continue
+		}
+		low, high := max(min(old[0], r.Min), h.Type.Lo), min(max(old[3], r.Max), h.Type.Hi)
+		start, end := min(max(old[1], low), high), min(max(old[2], low), high)
+		if start == end && old[1] != old[2] {
+			start, end = r.Min, r.Max
+		}
+		for k, x := range []float64{low, start, end, high} {
+			if x != old[k] {
+				window[[]string{"min", "start", "end", "max"}[k]] = fromNumber(x, true)
+			}
+		}
+	}
+}
+
+// coarser is a level whose values are the means of the result's, without its holes.
+type coarser struct {
+	fine   array.Reader
+	head   array.Header
+	factor []float64
+}
+
+// factors returns how many fine values a coarse one spans along each axis: by the scales, if they agree with the shapes.
+func factors(fine, coarse []int, fineScale, coarseScale []float64) (list []float64) {
+	for i, n := range fine {
+		ratio := float64(n) / float64(coarse[i])
+		whole := math.Round(ratio)
+		if len(fineScale) == len(fine) && len(coarseScale) == len(fine) {
+			whole = math.Round(coarseScale[i] / fineScale[i])
+		}
+		if whole >= 1 && math.Abs(float64(n)/whole-float64(coarse[i])) < 1 && whole <= float64(n) {
+			ratio = whole
+		}
+		list = append(list, ratio)
+	}
+	return list
+}
+
+func (c coarser) Header() array.Header { return c.head }
+
+func (c coarser) Read(s array.Slab, values []float64) error {
+	n, shape := len(s.Count), c.fine.Header().Shape()
+	region, steps := array.Slab{Start: make([]int, n), Count: make([]int, n)}, nest.Steps(s.Count, 1, false)
+	places := make([][]int, n) // among the values, of each fine index of the region
+	for i := range n {
+		edge := func(k int) int { return min(int(float64(k)*c.factor[i]+1e-6), shape[i]) }
+		for k := range s.Count[i] {
+			places[i] = append(places[i], slices.Repeat([]int{k * steps[i]}, edge(s.Start[i]+k+1)-edge(s.Start[i]+k))...)
+		}
+		region.Start[i], region.Count[i] = edge(s.Start[i]), len(places[i])
+	}
+	hole := math.NaN()
+	if c.head.NoData != nil {
+		hole = *c.head.NoData
+	}
+	values = values[:s.Len()]
+	clear(values)
+	counts := make([]float64, s.Len())
+	var fine []float64
+	for piece := range nest.Pieces(region) {
+		fine = slices.Grow(fine[:0], piece.Len())[:piece.Len()]
+		if err := c.fine.Read(piece, fine); err != nil {
+			return err
+		}
+		width := piece.Count[n-1]
+		for row := range piece.Len() / width {
+			first := 0
+			for i, rest := n-2, row; i >= 0; i, rest = i-1, rest/piece.Count[i] {
+				first += places[i][piece.Start[i]-region.Start[i]+rest%piece.Count[i]]
+			}
+			for k, place := range places[n-1][piece.Start[n-1]-region.Start[n-1]:][:width] {
+				if x := fine[row*width+k]; x != hole && math.Abs(x) <= math.MaxFloat64 {
+					values[first+place] += x
+					counts[first+place]++
+				}
+			}
+		}
+	}
+	for i, count := range counts {
+		if values[i] /= count; count == 0 {
+			values[i] = hole
+		} else if c.head.NoData != nil {
+			c.head.Type.Avoid(values[i:i+1], hole)
+		}
+	}
+	return nil
+}
