@@ -10,14 +10,14 @@ import (
 	"testing"
 )
 
-// volume writes a .npy of bytes, with two flat halves under noise.
-func (b *bench) volume(name string, depth, height, width int) {
+// volume writes in.npy, of bytes, with two flat halves under noise.
+func (b *bench) volume(depth, height, width int) {
 	data := fmt.Appendf([]byte("\x93NUMPY\x01\x00\x76\x00"), "%-117s\n", fmt.Sprintf("{'descr': '|u1', 'fortran_order': False, 'shape': (%d, %d, %d), }", depth, height, width))
 	for i := range depth * height * width {
 		x, y, z := i%width, i/width%height, i/width/height
 		data = append(data, byte(60+100*(2*x/width)+(x*x*31+y*y*17+z*z*13+x*y+y*z*7+x*z*3)%41))
 	}
-	b.write(name, string(data))
+	b.write("in.npy", string(data))
 }
 
 func (b *bench) expectSameBytes(first, second string) {
@@ -29,7 +29,7 @@ func (b *bench) expectSameBytes(first, second string) {
 
 func TestMPIAVolumeIsTheSameOnAnyRanksAndGrid(t *testing.T) {
 	b := newBench(t)
-	b.volume("in.npy", 20, 24, 28)
+	b.volume(20, 24, 28)
 	const line = "denoise in.npy --overwrite --type Float32 --spacing 2,1,1 --clean in.npy "
 	b.rofdd(0, line+"want.npy --threads 1 --preview want.png").expect(0, "taken as ZYX", "3-D with spacing 2,1,1, grid 1x1x1", "PSNR")
 	for flag, grid := range map[string][]int{"3x2x2": {3, 2, 2}, "2x2": {1, 2, 2}} {
@@ -48,7 +48,7 @@ func TestMPIAVolumeIsTheSameOnAnyRanksAndGrid(t *testing.T) {
 
 func TestMPIAVolumeInBoundedMemoryGivesTheVoxelsOfMemory(t *testing.T) {
 	b := newBench(t)
-	b.volume("in.npy", 160, 200, 200)
+	b.volume(160, 200, 200)
 	const line = "denoise in.npy --alpha 10 --threads 1 --tol 0 --max-iter 12 "
 	b.rofdd(0, line+"want.npy").expect(0)
 	b.rofdd(2, line+"got.npy --scratch elsewhere"+b.leastMemory(2, line+"got.npy")).expect(0, "a volume needs", "solved in tiles")
@@ -57,7 +57,7 @@ func TestMPIAVolumeInBoundedMemoryGivesTheVoxelsOfMemory(t *testing.T) {
 
 func TestMPIAStoredCheckpointOfAVolumeResumes(t *testing.T) {
 	b := newBench(t)
-	b.volume("in.npy", 6, 7, 8)
+	b.volume(6, 7, 8)
 	b.check(os.CopyFS(b.path("stored"), os.DirFS("testdata/checkpoint-1-volume")))
 	const line = "denoise in.npy --type Float32 --alpha 2 --spacing 2,1,1 --kernel go --tol 0 --max-iter 20000 --threads 1 "
 	b.rofdd(0, line+"want.npy").expect(0)
@@ -69,7 +69,7 @@ func TestMPIAStoredCheckpointOfAVolumeResumes(t *testing.T) {
 
 func TestALongStackIsSummedUp(t *testing.T) {
 	b := newBench(t)
-	b.volume("in.npy", 40, 16, 16)
+	b.volume(40, 16, 16)
 	if out := b.rofdd(0, "denoise in.npy out.npy --dims 2 --alpha 10 --threads 1").expect(0, "40 slices: alpha 10"); strings.Count(out, "alpha") != 1 {
 		t.Error(out)
 	}
@@ -77,7 +77,7 @@ func TestALongStackIsSummedUp(t *testing.T) {
 
 func TestMPIWhatAVolumeCannotHaveIsRefusedOnEveryRank(t *testing.T) {
 	b := newBench(t)
-	b.volume("in.npy", 6, 7, 8)
+	b.volume(6, 7, 8)
 	b.write("cut.npy", string(b.read("in.npy")[:200]))
 	for line, message := range map[string]string{
 		"in.npy out.npy --axes TZYX":                 "names 4 axes",
