@@ -66,7 +66,7 @@ func openHandle(plain *os.File, number int, kind sample.Type) (*handle, error) {
 	defer C.free(unsafe.Pointer(name))
 	var file *C.fitsfile
 	err := call(func(status *C.int) {
-		if C.ffdkopn(&file, name, C.READONLY, status) == 0 {
+		if C.ffdkopn(&file, name, C.READONLY, status) == 0 { //nolint:gocritic // it sees the checks that cgo adds
 			C.ffmahd(file, C.int(number+1), nil, status)
 			C.ffpscl(file, 1, 0, status)
 		}
@@ -94,7 +94,7 @@ func (h *handle) read(s array.Slab, values []float64) error {
 	return call(func(status *C.int) {
 		var anyNull C.int
 		steps := slices.Repeat([]C.long{1}, len(first))
-		C.ffgsv(h.file, C.TDOUBLE, &first[0], &last[0], &steps[0], unsafe.Pointer(&null), unsafe.Pointer(&values[0]), &anyNull, status)
+		C.ffgsv(h.file, C.TDOUBLE, &first[0], &last[0], &steps[0], unsafe.Pointer(&null), unsafe.Pointer(&values[0]), &anyNull, status) //nolint:gocritic // it sees the checks that cgo adds
 	})
 }
 
@@ -106,7 +106,7 @@ func createHandle(path string, bitpix float64, shape []int) (*handle, error) {
 	defer C.free(unsafe.Pointer(name))
 	var file *C.fitsfile
 	err := call(func(status *C.int) {
-		if C.ffdkinit(&file, name, status) != 0 {
+		if C.ffdkinit(&file, name, status) != 0 { //nolint:gocritic // it sees the checks that cgo adds
 			return
 		}
 		if C.fits_set_compression_type(file, C.RICE_1, status); bitpix < 0 {

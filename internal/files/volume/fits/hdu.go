@@ -36,7 +36,7 @@ func walk(in io.ReaderAt, length int64, visit func(hdu)) error {
 	for h := (hdu{}); ; h = (hdu{number: h.number + 1, start: h.end}) {
 		// What follows the last HDU need not be one.
 		word := make([]byte, 8)
-		if n, _ := in.ReadAt(word, h.start); h.number > 0 && (n == 0 || !strings.HasPrefix("XTENSION", string(word[:n]))) {
+		if n, _ := in.ReadAt(word, h.start); h.number > 0 && (n == 0 || string(word[:n]) != "XTENSION"[:n]) {
 			return nil
 		}
 		err := h.read(in)
