@@ -96,7 +96,7 @@ func (o *Output) orient(ds gdal.Dataset) error {
 }
 
 // convert copies a finished GeoTIFF of a page into the output's format.
-func (o *Output) convert(n *plan, from, to string, options ...string) error {
+func (o *Output) convert(n *plan, from, to string) error {
 	ds, err := gdal.Open(from)
 	if err != nil {
 		return err
@@ -106,8 +106,11 @@ func (o *Output) convert(n *plan, from, to string, options ...string) error {
 	if format == "VRT" {
 		format, usual = "GTiff", defaults["GTiff"]
 	}
-	if format == "GTiff" && o.big() {
+	if format == "GTiff" && o.big {
 		usual = merge([]string{"BIGTIFF=YES"}, usual)
+	}
+	if o.striped(n) {
+		usual = merge([]string{"TILED=NO"}, usual)
 	}
 	if _, signed := gdalType(n.sample); format == "netCDF" {
 		usual = merge(signed, usual)
@@ -115,7 +118,7 @@ func (o *Output) convert(n *plan, from, to string, options ...string) error {
 	if extension := extensionOf(to); format == "ENVI" && slices.Contains(interleavings, extension) {
 		usual = []string{"INTERLEAVE=" + strings.ToUpper(extension)}
 	}
-	options = merge(merge(options, o.Creation), merge(n.options, usual))
+	options := merge(o.Creation, merge(n.options, usual))
 	if err := n.withMasks(func() error { return gdal.DriverNamed(format).Copy(to, ds, options) }); err != nil {
 		return err
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/files/gdal"
+	"github.com/rofdd/rofdd/internal/files/ifd"
 	"github.com/rofdd/rofdd/internal/files/stage"
 )
 
@@ -27,7 +28,9 @@ type Output struct {
 	path      string
 	driver    gdal.Driver
 	plans     []*plan
+	big       bool // the output may pass the 4 GB of a classic TIFF
 	sheet     *sheet
+	pages     *ifd.Writer  // on rank 0, from the second page on
 	stage     *stage.Stage // on rank 0
 	holes     holeFate     // on rank 0
 }
@@ -48,6 +51,9 @@ func (o *Output) Open(layouts []decomp.Layout) error {
 	for _, n := range o.plans {
 		if err == nil {
 			err = o.chooseNoData(n)
+		}
+		if n.Number > 1 {
+			n.Release()
 		}
 	}
 	if err == nil {
@@ -85,13 +91,17 @@ func (o *Output) prepare() (err error) {
 	if pages := o.source.Pages; len(pages) > 1 && format != "GTiff" {
 		return fault.Inputf("%s has %d pages, and the format %s holds one; write a .tif, or pass one page, as %s", o.source.Name, len(pages), format, pages[0].name)
 	}
+	total := 0
 	for _, p := range o.source.Pages {
 		n, err := o.newPlan(p)
 		if err != nil {
 			return err
 		}
-		o.plans = append(o.plans, n)
+		if o.plans, total = append(o.plans, n), total+n.bytes(); p.Number > 1 {
+			p.Release()
+		}
 	}
+	o.big = total > 3_900_000_000
 	return nil
 }
 
@@ -99,15 +109,6 @@ func (o *Output) prepare() (err error) {
 func (o *Output) direct() bool {
 	format := o.driver.Description()
 	return (format == "GTiff" || format == "VRT") && len(o.Creation) == 0
-}
-
-// big says whether the output may pass the 4 GB of a classic TIFF.
-func (o *Output) big() bool {
-	total := 0
-	for _, n := range o.plans {
-		total += n.bytes()
-	}
-	return total > 3_900_000_000
 }
 
 // Bytes bounds the disk that writing takes. Compression is what leaves a range.
@@ -165,5 +166,6 @@ func (o *Output) Discard() {
 			f.Discard()
 		}
 	}
+	_ = o.closePages()
 	o.stage.Discard()
 }

@@ -134,6 +134,7 @@ func (s *Source) showsAllOf(path string) bool {
 	defer whole.Close()
 	return slices.EqualFunc(s.Pages, whole.Pages, func(p, q *Page) bool {
 		defer p.Release()
+		defer q.Release()
 		return p.Bounds == q.Bounds && slices.EqualFunc(p.Bands, q.Bands, func(a, b *Band) bool { return sameRawPixels(a, b, p.Bounds) })
 	})
 }

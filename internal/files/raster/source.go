@@ -6,6 +6,7 @@ package raster
 import (
 	"fmt"
 	"image"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -71,11 +72,18 @@ func (s *Source) addPages(in *input) error {
 		return fmt.Errorf("%s has no raster bands", s.Name)
 	case ds.Bands() == 0:
 		return fmt.Errorf("%s is a container; pass one of its subdatasets as the input:\n  %s", s.Name, strings.Join(inner, "\n  "))
-	case ds.Format() == "GTiff" && len(inner) > 1 && !strings.HasPrefix(in.name, "GTIFF_DIR:"):
+	case ds.Format() == "GTiff" && !strings.HasPrefix(in.name, "GTIFF_DIR:"):
+		views, err := pageViews(in.name, in.path)
+		if err != nil {
+			return err
+		}
 		// The first page keeps the plain path: only there does GDAL read the sidecars.
-		first.name = inner[0]
-		for i, path := range subdatasets(ds)[1:] {
-			s.Pages = append(s.Pages, &Page{Number: i + 2, handles: handles{name: inner[i+1], path: path}})
+		for i, k := range slices.Sorted(maps.Keys(views)) {
+			if name := fmt.Sprintf("GTIFF_DIR:%d:%s", k, in.name); i > 0 {
+				s.Pages = append(s.Pages, &Page{Number: i + 1, handles: handles{name: name, path: views[k]}})
+			} else if len(views) > 1 {
+				first.name = name
+			}
 		}
 	}
 	files, err := checkWhole(in.name, ds)

@@ -2,6 +2,7 @@ package raster
 
 import (
 	"cmp"
+	"fmt"
 	"image"
 	"os"
 	"path/filepath"
@@ -31,21 +32,18 @@ type layer struct {
 	band   func(gdal.Dataset) gdal.Band
 }
 
-func appending(n *plan) []string {
-	if n.Number > 1 {
-		return []string{"APPEND_SUBDATASET=YES"}
-	}
-	return nil
-}
-
 func (o *Output) open(n *plan, f *file) (err error) {
 	options := n.tiffOptions(o.direct() && n.compressed, o.threads)
-	if o.big() {
+	if o.big {
 		options = merge([]string{"BIGTIFF=YES"}, options)
 	}
-	if f.path = f.final; o.direct() {
-		options = append(options, appending(n)...)
-	} else {
+	if o.striped(n) {
+		options = merge([]string{"TILED=NO", fmt.Sprint("BLOCKYSIZE=", tileSide)}, options)
+	}
+	if n.Number > 1 {
+		f.final = filepath.Join(stage.Scratch(o.path), "page")
+	}
+	if f.path = f.final; !o.direct() {
 		f.path = filepath.Join(stage.Scratch(o.path), filepath.Base(f.final)+".tif")
 	}
 	if err := os.MkdirAll(filepath.Dir(f.final), 0o777); err != nil {
@@ -56,10 +54,17 @@ func (o *Output) open(n *plan, f *file) (err error) {
 }
 
 func (o *Output) close(n *plan, f *file) error {
-	if err := cmp.Or(o.orient(f.Dataset), f.Close()); err != nil || o.direct() {
+	err := cmp.Or(o.orient(f.Dataset), f.Close())
+	if err == nil && !o.direct() {
+		err = cmp.Or(o.convert(n, f.path, f.final), os.Remove(f.path))
+	}
+	if err != nil || n.Number == 1 {
 		return err
 	}
-	return cmp.Or(o.convert(n, f.path, f.final, appending(n)...), os.Remove(f.path))
+	if err := o.graft(f.final); err != nil || n.Number < len(o.plans) {
+		return err
+	}
+	return o.closePages()
 }
 
 func record(b gdal.Band, items []string) error {

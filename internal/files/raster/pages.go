@@ -1,0 +1,63 @@
+package raster
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"os"
+
+	"github.com/rofdd/rofdd/internal/files/gdal"
+	"github.com/rofdd/rofdd/internal/files/ifd"
+)
+
+// GDAL walks all of a TIFF to open or add one page, which takes quadratic time. So a
+// later page is read through a view of its own, and written alone and then grafted on.
+
+// pageViews returns a name for each directory of a TIFF that is a page, by its number from 1. The
+// view holds the masks and overviews that follow it. GDAL would take a broken chain for a shorter one.
+func pageViews(name, path string) (map[int]string, error) {
+	file, err := gdal.OpenFile(path)
+	if err != nil {
+		return nil, nil //nolint:nilerr // it is no file, but one of the driver's other names
+	}
+	defer file.Discard()
+	f, err := ifd.Open(file, math.MaxInt64)
+	if err != nil {
+		return nil, fmt.Errorf("cannot read %s: %w", name, err)
+	}
+	views, count, page, first := map[int]string{}, 0, 1, f.First
+	for d, err := range f.Directories() {
+		if err != nil {
+			return nil, fmt.Errorf("%s is truncated: %w, or pass its first page alone as GTIFF_DIR:1:%[1]s", name, err)
+		}
+		if count++; f.Number(d.Entries, ifd.SubfileType, 0)&(ifd.Reduced|ifd.Mask) == 0 {
+			page, first = count, d.Offset
+		}
+		views[page] = gdal.PageName(path, f.Layout, first, d.Link)
+	}
+	return views, nil
+}
+
+// striped says whether a page is stored in strips, since the programs that open stacks do not all read tiles.
+func (o *Output) striped(n *plan) bool {
+	return len(o.plans) > 1 && !n.located && n.Bounds.Dx() <= blockSize(n.sample).X
+}
+
+// graft moves a finished page to the end of the output.
+func (o *Output) graft(path string) (err error) {
+	if o.pages == nil {
+		if o.pages, err = ifd.Extend(o.stage.Path()); err != nil {
+			return err
+		}
+	}
+	return cmp.Or(o.pages.Graft(path, func(list ifd.Entries) ifd.Entries { return list }), os.Remove(path))
+}
+
+// closePages does nothing the second time.
+func (o *Output) closePages() error {
+	if o.pages == nil {
+		return nil
+	}
+	defer func() { o.pages = nil }()
+	return o.pages.File.Close()
+}
