@@ -94,6 +94,10 @@ func New(path string, overwrite bool) (*Stage, error) {
 	if err := cmp.Or(CheckName(path, "NAME"), CheckFree(path, overwrite)); err != nil {
 		return nil, err
 	}
+	return begin(path)
+}
+
+func begin(path string) (*Stage, error) {
 	open.Lock()
 	defer open.Unlock()
 	s := &Stage{target: Resolve(path)}
@@ -182,7 +186,7 @@ func (s *Stage) Publish(stale ...string) error {
 	defer s.discard()
 	for _, path := range paths {
 		if err == nil {
-			err = os.Rename(s.Staged(path), path)
+			err = rename(s.Staged(path), path)
 		}
 	}
 	if durable && err == nil {

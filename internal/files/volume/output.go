@@ -112,8 +112,9 @@ func (o *Output) Begin(layouts []geom.Layout) error {
 }
 
 func (o *Output) claim() (err error) {
-	if _, missing := os.Stat(o.path); missing == nil && o.format.Folder {
-		return fault.Inputf("%s exists, and a folder is never replaced; remove it, or choose another name", o.path)
+	if o.format.Folder {
+		o.stage, err = stage.NewFolder(o.path)
+		return err
 	}
 	if o.source.Has(o.path) && (len(o.source.Files) > 1 || isContainer(o.source.format)) {
 		return fault.Inputf("%s is read from %s, and replacing that could lose other data; choose another name", o.source.Name, o.path)
