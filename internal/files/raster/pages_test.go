@@ -16,7 +16,7 @@ func TestEachPageKeepsItsOwnPixelsMaskAndMetadata(t *testing.T) {
 		place := []string{"", "", deskUTM}[i]
 		d.vrt("in.vrt", []string{"Byte", "UInt16", "Float32"}[i], deskItems("", fmt.Sprint("PAGE=", i+1))+place+mask, "")
 		d.translate(fmt.Sprint(i+1, ".tif"), "GTiff")
-		d.translate("pages.tif", "GTiff", "ENDIANNESS=BIG", "APPEND_SUBDATASET=YES")
+		d.translate("pages.tif", "GTiff", "ENDIANNESS=BIG", fmt.Sprint("APPEND_SUBDATASET=", i > 0))
 	}
 	t.Chdir(d.dir)
 	for _, options := range []string{"", "COMPRESS=LZW BIGTIFF=YES"} {
@@ -30,10 +30,9 @@ func TestEachPageKeepsItsOwnPixelsMaskAndMetadata(t *testing.T) {
 			d.must(err)
 			d.equal("metadata, place and strips", []any{ds.Item("PAGE", ""), ds.Georeferenced(), ds.Band(1).Block().X == 40}, []any{i + 1, i == 2, i < 2})
 			ds.Discard()
-			if values := make([]float64, 40*40); i > 0 { // GDAL gives the first page any mask in the file
-				d.must(p.Bands[0].Read(p.Bounds, values))
-				d.equal("pixels", values, d.values(fmt.Sprint(i+1, ".tif")))
-			}
+			values := make([]float64, 40*40)
+			d.must(p.Bands[0].Read(p.Bounds, values))
+			d.equal("pixels", values, d.values(fmt.Sprint(i+1, ".tif")))
 		}
 		s.Close()
 	}

@@ -61,23 +61,26 @@ func Open(name string, nodata *float64) (*Source, error) {
 
 // addPages takes over the input's dataset.
 func (s *Source) addPages(in *input) error {
-	ds, inner := in.Dataset, subdatasets(in.Dataset)
+	ds, inner := in.Dataset, []string(nil)
+	if ds.Bands() == 0 {
+		inner = subdatasets(ds)
+	}
 	for i, name := range inner {
 		inner[i] = strings.Replace(name, in.path, in.name, 1)
 	}
 	first := &Page{Number: 1, handles: handles{name: in.name, path: in.path}}
 	first.adopt(ds)
+	var views map[int]string
+	var err error
 	switch s.Pages = []*Page{first}; {
 	case ds.Bands() == 0 && len(inner) == 0:
 		return fmt.Errorf("%s has no raster bands", s.Name)
 	case ds.Bands() == 0:
 		return fmt.Errorf("%s is a container; pass one of its subdatasets as the input:\n  %s", s.Name, strings.Join(inner, "\n  "))
 	case ds.Format() == "GTiff" && !strings.HasPrefix(in.name, "GTIFF_DIR:"):
-		views, err := pageViews(in.name, in.path)
-		if err != nil {
+		if views, err = pageViews(in.name, in.path); err != nil {
 			return err
 		}
-		// The first page keeps the plain path: only there does GDAL read the sidecars.
 		for i, k := range slices.Sorted(maps.Keys(views)) {
 			if name := fmt.Sprintf("GTIFF_DIR:%d:%s", k, in.name); i > 0 {
 				s.Pages = append(s.Pages, &Page{Number: i + 1, handles: handles{name: name, path: views[k]}})
@@ -91,6 +94,11 @@ func (s *Source) addPages(in *input) error {
 		return err
 	}
 	s.Files = in.realFiles(files)
+	// Only under the plain path does GDAL read the first page's sidecars. There it also gives it any later page's mask.
+	if len(views) > 1 && len(files) == 1 {
+		first.Release()
+		first.path = views[1]
+	}
 	for i, p := range s.Pages {
 		if err := p.with(0, func(ds gdal.Dataset) error { return s.describe(p, ds, in.nodata) }); err != nil {
 			return err
