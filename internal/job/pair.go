@@ -57,8 +57,8 @@ func planesOf(in *input) (list []plane, last [3]int, err error) {
 	return list, last, err
 }
 
-// pair matches planes by their time, channel and slice if both inputs have the same of those, and
-// otherwise in the order of storage. The second input must be open slice by slice.
+// pair matches planes by their time, channel and slice if both inputs name their axes and are of one
+// depth, and otherwise in the order of storage. The second input must be open slice by slice.
 func pair(a, b *input) (pairing, error) {
 	first, lastA, errA := planesOf(a)
 	second, lastB, errB := planesOf(b)
@@ -66,7 +66,7 @@ func pair(a, b *input) (pairing, error) {
 		return pairing{}, err
 	}
 	order := func(p, q plane) int { return cmp.Or(p.Page-q.Page, p.Band-q.Band) }
-	if a.About().Named && b.About().Named && lastA == lastB {
+	if a.About().Named && b.About().Named && lastA[2] == lastB[2] {
 		order = func(p, q plane) int { return slices.Compare(p.At[:], q.At[:]) }
 	}
 	slices.SortFunc(first, order)

@@ -154,7 +154,8 @@ func (r route) needsVolume(flat *input) bool {
 	if !ok || r.beside != nil {
 		return false
 	} else if len(format.Suffixes) == 0 && r.options.Format == "" { // for an image, a name with no ending is a slip
-		return len(flat.raster.Pages) > 1 || len(flat.raster.Pages[0].Bands) > 4
+		from, _ := volume.InputFormat(r.name)
+		return len(flat.raster.Pages) > 1 || volume.IsCube(from) && len(flat.raster.Pages[0].Bands) > 1
 	}
 	return volume.ParseName(r.out).Dataset != "" || !flat.raster.Writes(r.out, r.options.Format)
 }

@@ -22,6 +22,9 @@ var formats = []array.Format{
 	tiff.Format, nifti.Format, mrc.Format, fits.Format, npy.Format, hdf5.Format, netcdf.Format, zarr.Format, folder.Format,
 }
 
+// image is the format of an input that no other claims: any one raster that GDAL reads.
+var image = array.Format{Open: func(n array.Name, _ string) (array.File, error) { return folder.Image(n.String()) }}
+
 // ParseName splits file.h5:/path/in/it, unless a file has that very name.
 func ParseName(text string) array.Name {
 	if _, missing := os.Stat(text); missing != nil {

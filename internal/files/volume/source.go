@@ -47,7 +47,7 @@ type Source struct {
 func Open(name string, r Reading) (*Source, error) {
 	format, ok := InputFormat(name)
 	if !ok {
-		return nil, fault.Inputf("%s is in no format of volumes; those end in %s, or are a folder of slices", name, suffixes())
+		format = image
 	}
 	file, err := format.Open(ParseName(name), r.Scratch)
 	if err != nil {

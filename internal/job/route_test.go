@@ -1,0 +1,112 @@
+package job
+
+import (
+	"testing"
+
+	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/files"
+	"github.com/rofdd/rofdd/internal/files/volume/volumetest"
+)
+
+const everyKind = `
+import h5py, netCDF4, nibabel, tifffile
+from astropy.io import fits
+from PIL import Image
+a = (noisy(0.05) * 200).astype('u1')
+np.save('a.npy', a)
+nibabel.save(nibabel.Nifti1Image(a.T, np.diag([1, 1, 3, 1])), 'a.nii')
+tifffile.imwrite('pages.tif', a, metadata=None, photometric='minisblack')
+tifffile.imwrite('image.tif', a[6], metadata=None)
+tifffile.imwrite('imagej.tif', a, imagej=True, metadata={'axes': 'ZYX'})
+tifffile.imwrite('one-ifd.tif', a, imagej=True, truncate=True, metadata={'axes': 'ZYX'})
+tifffile.imwrite('a.ome.tif', a, metadata={'axes': 'ZYX'})
+Image.fromarray(a[6]).save('photo.png')
+fits.writeto('cube.fits', a); fits.writeto('image.fits', a[6])
+with h5py.File('a.h5', 'w') as f: f['in/it'] = a
+for name in 'plain', 'depth':
+    with netCDF4.Dataset(name + '.nc', 'w') as f:
+        for axis, n in zip('zyx', a.shape):
+            f.createDimension(axis, n)
+            if name == 'depth': f.createVariable(axis, 'f8', axis)[:] = np.arange(n)
+        f.createVariable('v', 'f4', tuple('zyx'))[:] = a
+`
+
+func TestEachInputTakesItsRoute(t *testing.T) {
+	inFolder(t, everyKind)
+	type outcome struct {
+		raster, deep      bool
+		depth, page, band int // of the last field
+	}
+	volume, pages, bands := outcome{false, true, 12, 1, 1}, outcome{false, true, 1, 12, 1}, outcome{false, true, 1, 1, 12}
+	rasterPages, rasterBands := outcome{true, true, 1, 12, 1}, outcome{true, true, 1, 1, 12}
+	image, rasterImage := outcome{false, false, 1, 1, 1}, outcome{true, false, 1, 1, 1}
+	for _, c := range []struct {
+		route
+		want outcome
+	}{
+		{route{name: "a.npy", out: "o.tif"}, volume},
+		{route{name: "a.nii", out: "o.nii", Reading: Reading{Dims: 2}}, pages},
+		{route{name: "pages.tif", out: "o.tif"}, rasterPages},
+		{route{name: "pages.tif", out: "o.tif", Reading: Reading{Dims: 3}}, volume},
+		{route{name: "pages.tif", out: "o.mrc"}, pages},
+		{route{name: "image.tif", out: "o.tif", Reading: Reading{Dims: 3}}, rasterImage},
+		{route{name: "imagej.tif", out: "o.tif"}, pages},
+		{route{name: "imagej.tif", out: "o.tif", options: files.Options{Bands: []int{1}}}, rasterPages},
+		{route{name: "one-ifd.tif", out: "o.tif"}, pages},
+		{route{name: "a.ome.tif", out: "o.tif"}, pages},
+		{route{name: "photo.png", out: "o.npy"}, image},
+		{route{name: "photo.png", out: "o.fits"}, rasterImage},
+		{route{name: "image.fits", out: "o.fits"}, image},
+		{route{name: "image.fits", out: "o.tif"}, rasterImage},
+		{route{name: "cube.fits", out: "o.fits"}, bands},
+		{route{name: "cube.fits", out: "o.tif"}, rasterBands},
+		{route{name: "a.h5", out: "o.h5"}, bands},
+		{route{name: "a.h5", out: "o.tif"}, rasterBands},
+		{route{name: "a.h5:/in/it", out: "o.tif"}, volume},
+		{route{name: "plain.nc", out: "o.nc"}, bands},
+		{route{name: "depth.nc", out: "o.nc"}, rasterBands},
+		{route{name: "depth.nc", out: "o.nc", Reading: Reading{Dims: 3}}, volume},
+	} {
+		in, err := c.open(halo.Alone())
+		if err != nil {
+			t.Errorf("%+v: %v", c.route, err)
+			continue
+		}
+		fields, _ := in.data(nil)
+		last := fields[len(fields)-1]
+		if got := (outcome{in.raster != nil, in.deep, last.Layout.Bounds().Size().Z, last.Page, last.Band}); got != c.want {
+			t.Errorf("%+v: got %+v, want %+v", c.route, got, c.want)
+		}
+		in.Close()
+	}
+}
+
+func TestADatasetKeepsItsPathAndItsContainer(t *testing.T) {
+	inFolder(t, everyKind)
+	run(t, 2, volumeJob("a.h5:/in/it", "o.h5", Reading{}, 10))
+	volumetest.Python(t, "import h5py\nassert h5py.File('o.h5')['in/it'].shape == (12, 20, 24)")
+	if got := onRanks(1, volumeJob("a.h5:/in/it", "a.h5", Reading{}, 10)); got[0] != 2 {
+		t.Errorf("replacing the container gave the status %v", got)
+	}
+}
+
+func TestFilesAreComparedByWhatTheirValuesStandFor(t *testing.T) {
+	inFolder(t, everyKind+`
+scaled = nibabel.Nifti1Image(a.T, np.eye(4)); scaled.header.set_slope_inter(0.5, 7); nibabel.save(scaled, 'scaled.nii')
+np.save('real.npy', 0.5 * a + 10)
+both = np.array([a, 255 - a])
+tifffile.imwrite('zc.tif', both.transpose(1, 0, 2, 3), imagej=True, metadata={'axes': 'ZCYX'})
+tifffile.imwrite('tz.tif', both, imagej=True, metadata={'axes': 'TZYX'})
+tifffile.imwrite('cz.ome.tif', both, metadata={'axes': 'CZYX'})`)
+	expectComparison(t, Comparing{First: "scaled.nii", Second: "real.npy"}, 1, "RMS 3,")
+	expectComparison(t, Comparing{First: "real.npy", Second: "scaled.nii"}, 1, "RMS 3,")
+	expectComparison(t, Comparing{First: "zc.tif", Second: "cz.ome.tif", Reading: Reading{Dims: 3}}, 2, "RMS 0,")
+	expectComparison(t, Comparing{First: "zc.tif", Second: "tz.tif"}, 24, "RMS 0,")
+	for _, name := range []string{"cube.fits", "depth.nc", "one-ifd.tif"} {
+		expectComparison(t, Comparing{First: "a.nii", Second: name}, 1, "RMS 0,")
+		expectComparison(t, Comparing{First: name, Second: "imagej.tif"}, 12, "RMS 0,")
+	}
+	if r := run(t, 1, volumeJob("a.nii", "o.npy", Reading{}, 10)); r.Spacing[0] != 3*r.Spacing[2] {
+		t.Errorf("the spacing is %v", r.Spacing)
+	}
+}
