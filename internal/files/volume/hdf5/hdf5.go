@@ -66,7 +66,7 @@ func open(name array.Name, scratch string) (array.File, error) {
 		}
 		root := c.own(C.H5Fopen(c.text(name.Path), 0, 0))
 		if c.err != nil {
-			return nil
+			return c.err
 		}
 		data, err := f.find(c, root, name.Dataset)
 		if err != nil {

@@ -137,11 +137,11 @@ const (
 )
 
 func (c *calls) names(at id, what C.int) []string {
-	var text *C.char
 	var size C.size_t
-	c.ok(C.list_names(at, what, &text, &size))
-	defer C.free(unsafe.Pointer(text))
-	return strings.FieldsFunc(C.GoStringN(text, C.int(size)), func(r rune) bool { return r == 0 })
+	text := new(*C.char)
+	c.ok(C.list_names(at, what, text, &size))
+	defer C.free(unsafe.Pointer(*text))
+	return strings.FieldsFunc(C.GoStringN(*text, C.int(size)), func(r rune) bool { return r == 0 })
 }
 
 // link is hard if it has an address, external if it has a file, and else soft.

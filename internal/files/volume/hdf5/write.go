@@ -244,7 +244,7 @@ func (w *writer) Finish(t halo.Transport, name string, values array.Reader, s ar
 	return call(func(c *calls) error {
 		data := c.own(C.H5Oopen(c.own(C.H5Fopen(c.text(name), readWrite, 0)), c.text(w.target), 0))
 		if c.change(data, changes); c.err != nil || w.inPlace {
-			return nil
+			return c.err
 		}
 		return nest.Pour(values, w.chunk, func(block array.Slab, bytes []byte) error {
 			if err := c.scope(func(c *calls) error {

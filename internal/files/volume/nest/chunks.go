@@ -36,11 +36,12 @@ func CheckChunk(chunk []int, h array.Header) error {
 func NewChunk(h array.Header) []int {
 	shape := h.Shape()
 	for i, a := range h.Axes {
-		if a.Kind == array.T || a.Kind == array.C {
+		switch a.Kind {
+		case array.T, array.C:
 			shape[i] = 1
-		} else if a.Kind == array.Z {
+		case array.Z:
 			shape[i] = min(shape[i], 16)
-		} else {
+		default:
 			shape[i] = min(shape[i], 256)
 		}
 	}

@@ -72,10 +72,11 @@ func checkClassic(in io.Reader, length int64) error {
 		return nil
 	}
 	w.number(3)
-	version, offsetBytes := w.number(1), 8
-	if version == 1 {
+	offsetBytes := 8
+	switch version := w.number(1); version {
+	case 1:
 		offsetBytes = 4
-	} else if version == 5 {
+	case 5:
 		w.wide = 8
 	}
 	records := w.number(w.wide)

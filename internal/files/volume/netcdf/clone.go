@@ -71,9 +71,9 @@ func (c *clone) userType(from, to C.int, id C.nc_type) {
 	case C.NC_ENUM:
 		c.ok(C.nc_def_enum(to, base, name, &made))
 		for i := range C.int(members) {
-			var value uint64
-			member := c.name(func(text *C.char) C.int { return C.nc_inq_enum_member(from, id, i, text, unsafe.Pointer(&value)) })
-			c.ok(C.nc_insert_enum(to, made, c.text(member), unsafe.Pointer(&value)))
+			value := unsafe.Pointer(new(uint64))
+			member := c.name(func(text *C.char) C.int { return C.nc_inq_enum_member(from, id, i, text, value) })
+			c.ok(C.nc_insert_enum(to, made, c.text(member), value))
 		}
 	case C.NC_COMPOUND:
 		c.ok(C.nc_def_compound(to, size, name, &made))

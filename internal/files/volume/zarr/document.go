@@ -136,13 +136,14 @@ func numbers(value any) (list []float64) {
 
 // fromNumber spells what is not finite as the specification spells a fill value.
 func fromNumber(x float64, float bool) any {
-	if math.IsNaN(x) || math.IsInf(x, 0) {
+	switch {
+	case math.IsNaN(x) || math.IsInf(x, 0):
 		return strings.NewReplacer("+", "", "Inf", "Infinity").Replace(fmt.Sprint(x))
-	} else if !float && x >= 0x1p64 {
+	case !float && x >= 0x1p64:
 		return uint64(math.MaxUint64)
-	} else if !float && x == 0x1p63 {
+	case !float && x == 0x1p63:
 		return int64(math.MaxInt64)
-	} else if !float {
+	case !float:
 		return json.Number(strconv.FormatFloat(x, 'f', 0, 64))
 	}
 	text := strconv.FormatFloat(x, 'g', -1, 64)
