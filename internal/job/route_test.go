@@ -49,6 +49,7 @@ func TestEachInputTakesItsRoute(t *testing.T) {
 		{route{name: "pages.tif", out: "o.tif"}, rasterPages},
 		{route{name: "pages.tif", out: "o.tif", Reading: Reading{Dims: 3}}, volume},
 		{route{name: "pages.tif", out: "o.mrc"}, pages},
+		{route{name: "pages.tif", out: "slices/"}, pages},
 		{route{name: "image.tif", out: "o.tif", Reading: Reading{Dims: 3}}, rasterImage},
 		{route{name: "imagej.tif", out: "o.tif"}, pages},
 		{route{name: "imagej.tif", out: "o.tif", options: files.Options{Bands: []int{1}}}, rasterPages},
