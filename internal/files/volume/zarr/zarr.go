@@ -182,7 +182,8 @@ func (f *file) describe(scratch string) (err error) {
 	}
 	f.NameAxes(dims)
 	if g.fill != 0 && !math.IsNaN(g.fill) && f.Head.NoData == nil {
-		f.Tell("its fill_value is taken as a value; if it marks holes, as it does for xarray, give --nodata %v", g.fill)
+		f.Head.NoData = new(g.fill) // zero is Zarr's default, and so no sign of intent
+		f.Tell("its fill_value, %v, marks holes, as it does for xarray", g.fill)
 	}
 	return nil
 }

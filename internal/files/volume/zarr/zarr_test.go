@@ -96,7 +96,7 @@ g.array('v', a, fill_value=-9).attrs.update(_ARRAY_DIMENSIONS=['time', 'lat', 'l
 g.array('lat', -.25 * np.arange(20)).attrs['units'] = 'degrees_north'
 np.save('in.npy', a.astype('f4')); np.save('many.npy', a.reshape(3, 3, 20, 30))
 `)
-	if got := volumetest.Describe(t, "in.zarr"); !strings.HasPrefix(got, "T0 Y0.25degrees_north X0 /v is taken") || !strings.Contains(got, "--nodata -9") {
+	if got := volumetest.Describe(t, "in.zarr"); !strings.HasPrefix(got, "T0 Y0.25degrees_north X0 /v is taken") || !strings.Contains(got, "-9, marks holes") {
 		t.Error(got)
 	}
 	volumetest.Copy{In: "in.zarr", Out: "out.nc"}.Must(t)
