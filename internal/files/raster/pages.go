@@ -18,7 +18,7 @@ import (
 func pageViews(name, path string) (map[int]string, error) {
 	file, err := gdal.OpenFile(path)
 	if err != nil {
-		return nil, nil //nolint:nilerr // it is no file, but one of the driver's other names
+		return nil, nil // it is no file, but one of the driver's other names
 	}
 	defer file.Discard()
 	f, err := ifd.Open(file, math.MaxInt64)

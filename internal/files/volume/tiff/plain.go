@@ -45,7 +45,7 @@ func shapedAxes(description string, f form) (leading []array.Axis, count int) {
 	}
 	for i, n := range s.Shape {
 		a := array.Axis{Len: n}
-		if len(s.Axes) == len(s.Shape) && strings.Contains("TZC", s.Axes[i:i+1]) && strings.Count(s.Axes, "Z") < 2 {
+		if len(s.Axes) == len(s.Shape) && strings.ContainsAny(s.Axes[i:i+1], "TZC") && strings.Count(s.Axes, "Z") < 2 {
 			a.Kind = array.Kind(s.Axes[i])
 		}
 		if n > 1 {

@@ -94,7 +94,7 @@ func (f *file) settle(planes []page, leading ...array.Axis) (err error) {
 		}
 	}
 	leading = slices.DeleteFunc(slices.Clone(leading), func(a array.Axis) bool { return a.Len == 1 })
-	f.leading, f.head.Axes = len(leading), append(leading, f.axes()...)
+	f.leading, f.head.Axes = len(leading), slices.Concat(leading, f.axes())
 	if f.head.Type, err = f.sampleType(); err != nil {
 		return err
 	}
