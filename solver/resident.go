@@ -130,7 +130,7 @@ func (d *resident) reduce() (m measurement, updates float64) {
 }
 
 func (d *resident) adopt(s *scheme) {
-	d.round, d.exchange = round{scheme: s, scalars: make([][3]float64, 0, overlap.MaxDepth)}, d.exchanger(false, s.planes...)
+	d.round, d.exchange = round{scheme: s, sweeps: make([]sweep, 0, overlap.MaxDepth)}, d.exchanger(false, s.planes...)
 	if s.start != nil {
 		d.each(s.start)
 	}
@@ -146,7 +146,7 @@ func (d *resident) advance(sweeps int, _ bool) (measurement, error) {
 			d.exchange()
 		}
 		d.round.plan(&d.state, sweeps/rounds, rounds == 1)
-		sweeps -= len(d.round.scalars)
+		sweeps -= len(d.round.sweeps)
 		d.each(d.sweep)
 	}
 	m, _ := d.reduce()

@@ -189,8 +189,8 @@ func (t *tiled) passes(sweeps int, keepField, checking bool) error {
 	r := &round{scheme: t.scheme}
 	for left := max((sweeps+t.depth-1)/t.depth, 1); left > 0; left-- {
 		r.plan(st, sweeps/left, checking && left == 1)
-		sweeps -= len(r.scalars)
-		if err := t.exchange(t.holds, len(r.scalars)+1); err != nil {
+		sweeps -= len(r.sweeps)
+		if err := t.exchange(t.holds, len(r.sweeps)+1); err != nil {
 			return err
 		}
 		if err := collective.Agree(t.transport, t.pass(r, kept)); err != nil {

@@ -2,6 +2,7 @@ package solver
 
 import (
 	"math"
+	"math/bits"
 
 	"github.com/rofdd/rofdd/internal/geom/overlap"
 	"github.com/rofdd/rofdd/internal/kernel"
@@ -12,6 +13,9 @@ type scheme struct {
 	op     kernel.Op
 	planes []plane // those that a sweep updates
 	result plane
+	// roughUntil is the sweep up to which most are kernel.Rough. The certificate needs p inside the
+	// ball, so a check follows an exact one. Which those are does not depend on where the checks fall.
+	roughUntil, limit int64
 	// start, if set, readies the plane U.
 	start func(*subdomain)
 	// next returns the scalars of the next sweep, the k-th from p = 0, and advances the state.
@@ -20,33 +24,52 @@ type scheme struct {
 	finish func(*subdomain)
 }
 
+// exactFrom returns the first number of sweeps, from n on, whose last is exact. That is at most a sixteenth more, or 3.
+func (s *scheme) exactFrom(n int64) int64 {
+	if n >= s.roughUntil {
+		return n
+	}
+	period := max(int64(1)<<bits.Len64(uint64(n))/32, 4)
+	return (n + period - 1) / period * period
+}
+
+// sweep is one step of a scheme.
+type sweep struct {
+	op      kernel.Op
+	scalars [3]float64
+}
+
 // A round is the sweeps between two exchanges. Each recomputes the ghosts that
 // later ones need, so every pixel sees the same arithmetic however the image is cut.
 type round struct {
 	*scheme
-	scalars  [][3]float64
+	sweeps   []sweep
 	checking bool
 }
 
 // plan takes the next sweeps of the scheme, and counts them as done.
 func (r *round) plan(st *state, sweeps int, checking bool) {
-	r.scalars, r.checking = r.scalars[:0], checking
+	r.sweeps, r.checking = r.sweeps[:0], checking
 	for range sweeps {
-		r.scalars = append(r.scalars, r.next(st, st.Iterations-st.Origin))
-		st.Iterations++
+		done := st.Iterations - st.Origin
+		next := sweep{r.op, r.next(st, done)}
+		if st.Iterations++; r.exactFrom(done+1) > done+1 && st.Iterations < r.limit {
+			next.op = kernel.Rough
+		}
+		r.sweeps = append(r.sweeps, next)
 	}
 }
 
 // sweep needs ghosts one wider than the round is long.
 func (r *round) sweep(s *subdomain) {
-	o, n := s.operands(planeV, planeG, fieldP), len(r.scalars)
+	o, n := s.operands(planeV, planeG, fieldP), len(r.sweeps)
 	passes := overlap.Passes(n, s.axes)
-	for i, scalars := range r.scalars {
+	for i, next := range r.sweeps {
 		if i*passes/n > (i-1)*passes/n && i > 0 {
 			s.pass.Run()
 		}
-		o.A, o.B, o.C = scalars[0], scalars[1], scalars[2]
-		s.pass.Then(r.op, s.owned.Grow(n-i), o)
+		o.A, o.B, o.C = next.scalars[0], next.scalars[1], next.scalars[2]
+		s.pass.Then(next.op, s.owned.Grow(n-i), o)
 	}
 	if !r.checking {
 		s.pass.Run()
@@ -124,5 +147,6 @@ func (w *whole) interval(p pace) (sweeps int, last bool) {
 		last = needed <= n
 	}
 	left := s.MaxIter - int(st.Iterations)
-	return min(int(n), left), last || left <= int(n)
+	sweeps = int(w.exactFrom(int64(done+n)) - int64(done))
+	return min(sweeps, left), last || left <= sweeps
 }

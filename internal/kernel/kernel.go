@@ -19,6 +19,8 @@ type Op int
 // The kernels.
 const (
 	PDHG Op = iota
+	// Rough is PDHG with a quicker projection, which may miss the ball's edge by 4e-4 either way.
+	Rough
 	FISTA
 	Pock
 	Div

@@ -114,6 +114,9 @@ func TestKernelsMatchTheirTwins(t *testing.T) {
 				}
 				got, want := run(level, a), run(twins, b)
 				tolerance := map[int]float64{4: 3e-6, 8: 1e-14}[a.Size]
+				if op == Rough && a.Size == 4 {
+					tolerance = 1e-3
+				}
 				for k := range got {
 					if !(math.Abs(got[k]-want[k]) <= tolerance*float64(a.PlaneBytes())) {
 						t.Fatalf("%s kernel %d: sum %d is %v, the twin's %v", level.Name, op, k, got[k], want[k])
@@ -143,7 +146,7 @@ func TestAPassEqualsItsKernelsInTurn(t *testing.T) {
 			strip: line * rapid.IntRange(1, 8).Draw(t, "strip"),
 			tile:  line * rapid.IntRange(1, 20).Draw(t, "tile"),
 		}
-		for i, op := range rapid.SliceOfN(rapid.SampledFrom([]Op{PDHG, FISTA, Pock, Div}), 1, 9).Draw(t, "ops") {
+		for i, op := range rapid.SliceOfN(rapid.SampledFrom([]Op{PDHG, Rough, FISTA, Pock, Div}), 1, 9).Draw(t, "ops") {
 			fused.Then(op, r.Grow(9-i), a.Operands)
 			plain.Then(op, r.Grow(9-i), b.Operands)
 			plain.Run()
@@ -175,7 +178,7 @@ func TestConvertRoundsAsThePlainLoop(t *testing.T) {
 func BenchmarkSweeps(b *testing.B) {
 	for _, level := range Levels() {
 		for size, precision := range map[int]string{4: "float32", 8: "float64"} {
-			for op, name := range []string{PDHG: "pdhg", FISTA: "fista"} {
+			for op, name := range []string{PDHG: "pdhg", Rough: "rough", FISTA: "fista"} {
 				for v := range variantCount {
 					level.Penalty = penaltyOf(v, 0.5, [axes]float64{1, 2, 1})
 					bounds := geom.Box{Max: geom.Point{X: 3072, Y: 2048, Z: 1}}

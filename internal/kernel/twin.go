@@ -11,13 +11,14 @@ func twinTables() *tables {
 		all[v].single, all[v].double = twinTable[float32](), twinTable[float64]()
 	}
 	all[plain].single[PDHG], all[plain].double[PDHG] = byRows(plainPDHG[float32]), byRows(plainPDHG[float64])
+	all[plain].single[Rough], all[plain].double[Rough] = all[plain].single[PDHG], all[plain].double[PDHG]
 	all[plain].single[FISTA], all[plain].double[FISTA] = byRows(plainFISTA[float32]), byRows(plainFISTA[float64])
 	return &all
 }
 
 func twinTable[T float]() table {
 	return table{
-		byRows(pdhgTwin[T]), byRows(fistaTwin[T]), byRows(pockTwin[T]), byRows(divTwin[T]),
+		byRows(pdhgTwin[T]), byRows(pdhgTwin[T]), byRows(fistaTwin[T]), byRows(pockTwin[T]), byRows(divTwin[T]),
 		byRows(lerpTwin[T]), byRows(changeTwin[T]), byRows(gapTwin[T]),
 	}
 }

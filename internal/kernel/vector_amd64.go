@@ -6,6 +6,7 @@ var kernelsAVX2 = tables{
 	plain: {
 		single: table{
 			PDHG:   pdhgAVX2F32,
+			Rough:  roughAVX2F32,
 			FISTA:  fistaAVX2F32,
 			Pock:   pockAVX2F32,
 			Div:    divAVX2F32,
@@ -15,6 +16,7 @@ var kernelsAVX2 = tables{
 		},
 		double: table{
 			PDHG:   pdhgAVX2F64,
+			Rough:  pdhgAVX2F64,
 			FISTA:  fistaAVX2F64,
 			Pock:   pockAVX2F64,
 			Div:    divAVX2F64,
@@ -26,6 +28,7 @@ var kernelsAVX2 = tables{
 	anisotropic: {
 		single: table{
 			PDHG:   pdhgAnisotropicAVX2F32,
+			Rough:  pdhgAnisotropicAVX2F32,
 			FISTA:  fistaAnisotropicAVX2F32,
 			Pock:   pockAnisotropicAVX2F32,
 			Div:    divAVX2F32,
@@ -35,6 +38,7 @@ var kernelsAVX2 = tables{
 		},
 		double: table{
 			PDHG:   pdhgAnisotropicAVX2F64,
+			Rough:  pdhgAnisotropicAVX2F64,
 			FISTA:  fistaAnisotropicAVX2F64,
 			Pock:   pockAnisotropicAVX2F64,
 			Div:    divAVX2F64,
@@ -46,6 +50,7 @@ var kernelsAVX2 = tables{
 	huber: {
 		single: table{
 			PDHG:   pdhgHuberAVX2F32,
+			Rough:  pdhgHuberAVX2F32,
 			FISTA:  fistaHuberAVX2F32,
 			Pock:   pockHuberAVX2F32,
 			Div:    divAVX2F32,
@@ -55,6 +60,7 @@ var kernelsAVX2 = tables{
 		},
 		double: table{
 			PDHG:   pdhgHuberAVX2F64,
+			Rough:  pdhgHuberAVX2F64,
 			FISTA:  fistaHuberAVX2F64,
 			Pock:   pockHuberAVX2F64,
 			Div:    divAVX2F64,
@@ -66,6 +72,7 @@ var kernelsAVX2 = tables{
 	anisotropic | huber: {
 		single: table{
 			PDHG:   pdhgAnisotropicHuberAVX2F32,
+			Rough:  pdhgAnisotropicHuberAVX2F32,
 			FISTA:  fistaAnisotropicHuberAVX2F32,
 			Pock:   pockAnisotropicHuberAVX2F32,
 			Div:    divAVX2F32,
@@ -75,6 +82,7 @@ var kernelsAVX2 = tables{
 		},
 		double: table{
 			PDHG:   pdhgAnisotropicHuberAVX2F64,
+			Rough:  pdhgAnisotropicHuberAVX2F64,
 			FISTA:  fistaAnisotropicHuberAVX2F64,
 			Pock:   pockAnisotropicHuberAVX2F64,
 			Div:    divAVX2F64,
@@ -86,6 +94,7 @@ var kernelsAVX2 = tables{
 	spaced: {
 		single: table{
 			PDHG:   pdhgSpacedAVX2F32,
+			Rough:  roughSpacedAVX2F32,
 			FISTA:  fistaSpacedAVX2F32,
 			Pock:   pockSpacedAVX2F32,
 			Div:    divSpacedAVX2F32,
@@ -95,6 +104,7 @@ var kernelsAVX2 = tables{
 		},
 		double: table{
 			PDHG:   pdhgSpacedAVX2F64,
+			Rough:  pdhgSpacedAVX2F64,
 			FISTA:  fistaSpacedAVX2F64,
 			Pock:   pockSpacedAVX2F64,
 			Div:    divSpacedAVX2F64,
@@ -106,6 +116,7 @@ var kernelsAVX2 = tables{
 	anisotropic | spaced: {
 		single: table{
 			PDHG:   pdhgAnisotropicSpacedAVX2F32,
+			Rough:  pdhgAnisotropicSpacedAVX2F32,
 			FISTA:  fistaAnisotropicSpacedAVX2F32,
 			Pock:   pockAnisotropicSpacedAVX2F32,
 			Div:    divSpacedAVX2F32,
@@ -115,6 +126,7 @@ var kernelsAVX2 = tables{
 		},
 		double: table{
 			PDHG:   pdhgAnisotropicSpacedAVX2F64,
+			Rough:  pdhgAnisotropicSpacedAVX2F64,
 			FISTA:  fistaAnisotropicSpacedAVX2F64,
 			Pock:   pockAnisotropicSpacedAVX2F64,
 			Div:    divSpacedAVX2F64,
@@ -126,6 +138,7 @@ var kernelsAVX2 = tables{
 	huber | spaced: {
 		single: table{
 			PDHG:   pdhgHuberSpacedAVX2F32,
+			Rough:  pdhgHuberSpacedAVX2F32,
 			FISTA:  fistaHuberSpacedAVX2F32,
 			Pock:   pockHuberSpacedAVX2F32,
 			Div:    divSpacedAVX2F32,
@@ -135,6 +148,7 @@ var kernelsAVX2 = tables{
 		},
 		double: table{
 			PDHG:   pdhgHuberSpacedAVX2F64,
+			Rough:  pdhgHuberSpacedAVX2F64,
 			FISTA:  fistaHuberSpacedAVX2F64,
 			Pock:   pockHuberSpacedAVX2F64,
 			Div:    divSpacedAVX2F64,
@@ -146,6 +160,7 @@ var kernelsAVX2 = tables{
 	anisotropic | huber | spaced: {
 		single: table{
 			PDHG:   pdhgAnisotropicHuberSpacedAVX2F32,
+			Rough:  pdhgAnisotropicHuberSpacedAVX2F32,
 			FISTA:  fistaAnisotropicHuberSpacedAVX2F32,
 			Pock:   pockAnisotropicHuberSpacedAVX2F32,
 			Div:    divSpacedAVX2F32,
@@ -155,6 +170,7 @@ var kernelsAVX2 = tables{
 		},
 		double: table{
 			PDHG:   pdhgAnisotropicHuberSpacedAVX2F64,
+			Rough:  pdhgAnisotropicHuberSpacedAVX2F64,
 			FISTA:  fistaAnisotropicHuberSpacedAVX2F64,
 			Pock:   pockAnisotropicHuberSpacedAVX2F64,
 			Div:    divSpacedAVX2F64,
@@ -166,6 +182,7 @@ var kernelsAVX2 = tables{
 	deep: {
 		single: table{
 			PDHG:   pdhgDeepAVX2F32,
+			Rough:  roughDeepAVX2F32,
 			FISTA:  fistaDeepAVX2F32,
 			Pock:   pockDeepAVX2F32,
 			Div:    divDeepAVX2F32,
@@ -175,6 +192,7 @@ var kernelsAVX2 = tables{
 		},
 		double: table{
 			PDHG:   pdhgDeepAVX2F64,
+			Rough:  pdhgDeepAVX2F64,
 			FISTA:  fistaDeepAVX2F64,
 			Pock:   pockDeepAVX2F64,
 			Div:    divDeepAVX2F64,
@@ -186,6 +204,7 @@ var kernelsAVX2 = tables{
 	anisotropic | deep: {
 		single: table{
 			PDHG:   pdhgAnisotropicSpacedDeepAVX2F32,
+			Rough:  pdhgAnisotropicSpacedDeepAVX2F32,
 			FISTA:  fistaAnisotropicSpacedDeepAVX2F32,
 			Pock:   pockAnisotropicSpacedDeepAVX2F32,
 			Div:    divDeepAVX2F32,
@@ -195,6 +214,7 @@ var kernelsAVX2 = tables{
 		},
 		double: table{
 			PDHG:   pdhgAnisotropicSpacedDeepAVX2F64,
+			Rough:  pdhgAnisotropicSpacedDeepAVX2F64,
 			FISTA:  fistaAnisotropicSpacedDeepAVX2F64,
 			Pock:   pockAnisotropicSpacedDeepAVX2F64,
 			Div:    divDeepAVX2F64,
@@ -206,6 +226,7 @@ var kernelsAVX2 = tables{
 	huber | deep: {
 		single: table{
 			PDHG:   pdhgHuberSpacedDeepAVX2F32,
+			Rough:  pdhgHuberSpacedDeepAVX2F32,
 			FISTA:  fistaHuberSpacedDeepAVX2F32,
 			Pock:   pockHuberSpacedDeepAVX2F32,
 			Div:    divDeepAVX2F32,
@@ -215,6 +236,7 @@ var kernelsAVX2 = tables{
 		},
 		double: table{
 			PDHG:   pdhgHuberSpacedDeepAVX2F64,
+			Rough:  pdhgHuberSpacedDeepAVX2F64,
 			FISTA:  fistaHuberSpacedDeepAVX2F64,
 			Pock:   pockHuberSpacedDeepAVX2F64,
 			Div:    divDeepAVX2F64,
@@ -226,6 +248,7 @@ var kernelsAVX2 = tables{
 	anisotropic | huber | deep: {
 		single: table{
 			PDHG:   pdhgAnisotropicHuberSpacedDeepAVX2F32,
+			Rough:  pdhgAnisotropicHuberSpacedDeepAVX2F32,
 			FISTA:  fistaAnisotropicHuberSpacedDeepAVX2F32,
 			Pock:   pockAnisotropicHuberSpacedDeepAVX2F32,
 			Div:    divDeepAVX2F32,
@@ -235,6 +258,7 @@ var kernelsAVX2 = tables{
 		},
 		double: table{
 			PDHG:   pdhgAnisotropicHuberSpacedDeepAVX2F64,
+			Rough:  pdhgAnisotropicHuberSpacedDeepAVX2F64,
 			FISTA:  fistaAnisotropicHuberSpacedDeepAVX2F64,
 			Pock:   pockAnisotropicHuberSpacedDeepAVX2F64,
 			Div:    divDeepAVX2F64,
@@ -246,6 +270,7 @@ var kernelsAVX2 = tables{
 	spaced | deep: {
 		single: table{
 			PDHG:   pdhgSpacedDeepAVX2F32,
+			Rough:  roughSpacedDeepAVX2F32,
 			FISTA:  fistaSpacedDeepAVX2F32,
 			Pock:   pockSpacedDeepAVX2F32,
 			Div:    divSpacedDeepAVX2F32,
@@ -255,6 +280,7 @@ var kernelsAVX2 = tables{
 		},
 		double: table{
 			PDHG:   pdhgSpacedDeepAVX2F64,
+			Rough:  pdhgSpacedDeepAVX2F64,
 			FISTA:  fistaSpacedDeepAVX2F64,
 			Pock:   pockSpacedDeepAVX2F64,
 			Div:    divSpacedDeepAVX2F64,
@@ -266,6 +292,7 @@ var kernelsAVX2 = tables{
 	anisotropic | spaced | deep: {
 		single: table{
 			PDHG:   pdhgAnisotropicSpacedDeepAVX2F32,
+			Rough:  pdhgAnisotropicSpacedDeepAVX2F32,
 			FISTA:  fistaAnisotropicSpacedDeepAVX2F32,
 			Pock:   pockAnisotropicSpacedDeepAVX2F32,
 			Div:    divSpacedDeepAVX2F32,
@@ -275,6 +302,7 @@ var kernelsAVX2 = tables{
 		},
 		double: table{
 			PDHG:   pdhgAnisotropicSpacedDeepAVX2F64,
+			Rough:  pdhgAnisotropicSpacedDeepAVX2F64,
 			FISTA:  fistaAnisotropicSpacedDeepAVX2F64,
 			Pock:   pockAnisotropicSpacedDeepAVX2F64,
 			Div:    divSpacedDeepAVX2F64,
@@ -286,6 +314,7 @@ var kernelsAVX2 = tables{
 	huber | spaced | deep: {
 		single: table{
 			PDHG:   pdhgHuberSpacedDeepAVX2F32,
+			Rough:  pdhgHuberSpacedDeepAVX2F32,
 			FISTA:  fistaHuberSpacedDeepAVX2F32,
 			Pock:   pockHuberSpacedDeepAVX2F32,
 			Div:    divSpacedDeepAVX2F32,
@@ -295,6 +324,7 @@ var kernelsAVX2 = tables{
 		},
 		double: table{
 			PDHG:   pdhgHuberSpacedDeepAVX2F64,
+			Rough:  pdhgHuberSpacedDeepAVX2F64,
 			FISTA:  fistaHuberSpacedDeepAVX2F64,
 			Pock:   pockHuberSpacedDeepAVX2F64,
 			Div:    divSpacedDeepAVX2F64,
@@ -306,6 +336,7 @@ var kernelsAVX2 = tables{
 	anisotropic | huber | spaced | deep: {
 		single: table{
 			PDHG:   pdhgAnisotropicHuberSpacedDeepAVX2F32,
+			Rough:  pdhgAnisotropicHuberSpacedDeepAVX2F32,
 			FISTA:  fistaAnisotropicHuberSpacedDeepAVX2F32,
 			Pock:   pockAnisotropicHuberSpacedDeepAVX2F32,
 			Div:    divSpacedDeepAVX2F32,
@@ -315,6 +346,7 @@ var kernelsAVX2 = tables{
 		},
 		double: table{
 			PDHG:   pdhgAnisotropicHuberSpacedDeepAVX2F64,
+			Rough:  pdhgAnisotropicHuberSpacedDeepAVX2F64,
 			FISTA:  fistaAnisotropicHuberSpacedDeepAVX2F64,
 			Pock:   pockAnisotropicHuberSpacedDeepAVX2F64,
 			Div:    divSpacedDeepAVX2F64,
@@ -329,6 +361,7 @@ var kernelsAVX512 = tables{
 	plain: {
 		single: table{
 			PDHG:   pdhgAVX512F32,
+			Rough:  roughAVX512F32,
 			FISTA:  fistaAVX512F32,
 			Pock:   pockAVX512F32,
 			Div:    divAVX512F32,
@@ -338,6 +371,7 @@ var kernelsAVX512 = tables{
 		},
 		double: table{
 			PDHG:   pdhgAVX512F64,
+			Rough:  pdhgAVX512F64,
 			FISTA:  fistaAVX512F64,
 			Pock:   pockAVX512F64,
 			Div:    divAVX512F64,
@@ -349,6 +383,7 @@ var kernelsAVX512 = tables{
 	anisotropic: {
 		single: table{
 			PDHG:   pdhgAnisotropicAVX512F32,
+			Rough:  pdhgAnisotropicAVX512F32,
 			FISTA:  fistaAnisotropicAVX512F32,
 			Pock:   pockAnisotropicAVX512F32,
 			Div:    divAVX512F32,
@@ -358,6 +393,7 @@ var kernelsAVX512 = tables{
 		},
 		double: table{
 			PDHG:   pdhgAnisotropicAVX512F64,
+			Rough:  pdhgAnisotropicAVX512F64,
 			FISTA:  fistaAnisotropicAVX512F64,
 			Pock:   pockAnisotropicAVX512F64,
 			Div:    divAVX512F64,
@@ -369,6 +405,7 @@ var kernelsAVX512 = tables{
 	huber: {
 		single: table{
 			PDHG:   pdhgHuberAVX512F32,
+			Rough:  pdhgHuberAVX512F32,
 			FISTA:  fistaHuberAVX512F32,
 			Pock:   pockHuberAVX512F32,
 			Div:    divAVX512F32,
@@ -378,6 +415,7 @@ var kernelsAVX512 = tables{
 		},
 		double: table{
 			PDHG:   pdhgHuberAVX512F64,
+			Rough:  pdhgHuberAVX512F64,
 			FISTA:  fistaHuberAVX512F64,
 			Pock:   pockHuberAVX512F64,
 			Div:    divAVX512F64,
@@ -389,6 +427,7 @@ var kernelsAVX512 = tables{
 	anisotropic | huber: {
 		single: table{
 			PDHG:   pdhgAnisotropicHuberAVX512F32,
+			Rough:  pdhgAnisotropicHuberAVX512F32,
 			FISTA:  fistaAnisotropicHuberAVX512F32,
 			Pock:   pockAnisotropicHuberAVX512F32,
 			Div:    divAVX512F32,
@@ -398,6 +437,7 @@ var kernelsAVX512 = tables{
 		},
 		double: table{
 			PDHG:   pdhgAnisotropicHuberAVX512F64,
+			Rough:  pdhgAnisotropicHuberAVX512F64,
 			FISTA:  fistaAnisotropicHuberAVX512F64,
 			Pock:   pockAnisotropicHuberAVX512F64,
 			Div:    divAVX512F64,
@@ -409,6 +449,7 @@ var kernelsAVX512 = tables{
 	spaced: {
 		single: table{
 			PDHG:   pdhgSpacedAVX512F32,
+			Rough:  roughSpacedAVX512F32,
 			FISTA:  fistaSpacedAVX512F32,
 			Pock:   pockSpacedAVX512F32,
 			Div:    divSpacedAVX512F32,
@@ -418,6 +459,7 @@ var kernelsAVX512 = tables{
 		},
 		double: table{
 			PDHG:   pdhgSpacedAVX512F64,
+			Rough:  pdhgSpacedAVX512F64,
 			FISTA:  fistaSpacedAVX512F64,
 			Pock:   pockSpacedAVX512F64,
 			Div:    divSpacedAVX512F64,
@@ -429,6 +471,7 @@ var kernelsAVX512 = tables{
 	anisotropic | spaced: {
 		single: table{
 			PDHG:   pdhgAnisotropicSpacedAVX512F32,
+			Rough:  pdhgAnisotropicSpacedAVX512F32,
 			FISTA:  fistaAnisotropicSpacedAVX512F32,
 			Pock:   pockAnisotropicSpacedAVX512F32,
 			Div:    divSpacedAVX512F32,
@@ -438,6 +481,7 @@ var kernelsAVX512 = tables{
 		},
 		double: table{
 			PDHG:   pdhgAnisotropicSpacedAVX512F64,
+			Rough:  pdhgAnisotropicSpacedAVX512F64,
 			FISTA:  fistaAnisotropicSpacedAVX512F64,
 			Pock:   pockAnisotropicSpacedAVX512F64,
 			Div:    divSpacedAVX512F64,
@@ -449,6 +493,7 @@ var kernelsAVX512 = tables{
 	huber | spaced: {
 		single: table{
 			PDHG:   pdhgHuberSpacedAVX512F32,
+			Rough:  pdhgHuberSpacedAVX512F32,
 			FISTA:  fistaHuberSpacedAVX512F32,
 			Pock:   pockHuberSpacedAVX512F32,
 			Div:    divSpacedAVX512F32,
@@ -458,6 +503,7 @@ var kernelsAVX512 = tables{
 		},
 		double: table{
 			PDHG:   pdhgHuberSpacedAVX512F64,
+			Rough:  pdhgHuberSpacedAVX512F64,
 			FISTA:  fistaHuberSpacedAVX512F64,
 			Pock:   pockHuberSpacedAVX512F64,
 			Div:    divSpacedAVX512F64,
@@ -469,6 +515,7 @@ var kernelsAVX512 = tables{
 	anisotropic | huber | spaced: {
 		single: table{
 			PDHG:   pdhgAnisotropicHuberSpacedAVX512F32,
+			Rough:  pdhgAnisotropicHuberSpacedAVX512F32,
 			FISTA:  fistaAnisotropicHuberSpacedAVX512F32,
 			Pock:   pockAnisotropicHuberSpacedAVX512F32,
 			Div:    divSpacedAVX512F32,
@@ -478,6 +525,7 @@ var kernelsAVX512 = tables{
 		},
 		double: table{
 			PDHG:   pdhgAnisotropicHuberSpacedAVX512F64,
+			Rough:  pdhgAnisotropicHuberSpacedAVX512F64,
 			FISTA:  fistaAnisotropicHuberSpacedAVX512F64,
 			Pock:   pockAnisotropicHuberSpacedAVX512F64,
 			Div:    divSpacedAVX512F64,
@@ -489,6 +537,7 @@ var kernelsAVX512 = tables{
 	deep: {
 		single: table{
 			PDHG:   pdhgDeepAVX512F32,
+			Rough:  roughDeepAVX512F32,
 			FISTA:  fistaDeepAVX512F32,
 			Pock:   pockDeepAVX512F32,
 			Div:    divDeepAVX512F32,
@@ -498,6 +547,7 @@ var kernelsAVX512 = tables{
 		},
 		double: table{
 			PDHG:   pdhgDeepAVX512F64,
+			Rough:  pdhgDeepAVX512F64,
 			FISTA:  fistaDeepAVX512F64,
 			Pock:   pockDeepAVX512F64,
 			Div:    divDeepAVX512F64,
@@ -509,6 +559,7 @@ var kernelsAVX512 = tables{
 	anisotropic | deep: {
 		single: table{
 			PDHG:   pdhgAnisotropicSpacedDeepAVX512F32,
+			Rough:  pdhgAnisotropicSpacedDeepAVX512F32,
 			FISTA:  fistaAnisotropicSpacedDeepAVX512F32,
 			Pock:   pockAnisotropicSpacedDeepAVX512F32,
 			Div:    divDeepAVX512F32,
@@ -518,6 +569,7 @@ var kernelsAVX512 = tables{
 		},
 		double: table{
 			PDHG:   pdhgAnisotropicSpacedDeepAVX512F64,
+			Rough:  pdhgAnisotropicSpacedDeepAVX512F64,
 			FISTA:  fistaAnisotropicSpacedDeepAVX512F64,
 			Pock:   pockAnisotropicSpacedDeepAVX512F64,
 			Div:    divDeepAVX512F64,
@@ -529,6 +581,7 @@ var kernelsAVX512 = tables{
 	huber | deep: {
 		single: table{
 			PDHG:   pdhgHuberSpacedDeepAVX512F32,
+			Rough:  pdhgHuberSpacedDeepAVX512F32,
 			FISTA:  fistaHuberSpacedDeepAVX512F32,
 			Pock:   pockHuberSpacedDeepAVX512F32,
 			Div:    divDeepAVX512F32,
@@ -538,6 +591,7 @@ var kernelsAVX512 = tables{
 		},
 		double: table{
 			PDHG:   pdhgHuberSpacedDeepAVX512F64,
+			Rough:  pdhgHuberSpacedDeepAVX512F64,
 			FISTA:  fistaHuberSpacedDeepAVX512F64,
 			Pock:   pockHuberSpacedDeepAVX512F64,
 			Div:    divDeepAVX512F64,
@@ -549,6 +603,7 @@ var kernelsAVX512 = tables{
 	anisotropic | huber | deep: {
 		single: table{
 			PDHG:   pdhgAnisotropicHuberSpacedDeepAVX512F32,
+			Rough:  pdhgAnisotropicHuberSpacedDeepAVX512F32,
 			FISTA:  fistaAnisotropicHuberSpacedDeepAVX512F32,
 			Pock:   pockAnisotropicHuberSpacedDeepAVX512F32,
 			Div:    divDeepAVX512F32,
@@ -558,6 +613,7 @@ var kernelsAVX512 = tables{
 		},
 		double: table{
 			PDHG:   pdhgAnisotropicHuberSpacedDeepAVX512F64,
+			Rough:  pdhgAnisotropicHuberSpacedDeepAVX512F64,
 			FISTA:  fistaAnisotropicHuberSpacedDeepAVX512F64,
 			Pock:   pockAnisotropicHuberSpacedDeepAVX512F64,
 			Div:    divDeepAVX512F64,
@@ -569,6 +625,7 @@ var kernelsAVX512 = tables{
 	spaced | deep: {
 		single: table{
 			PDHG:   pdhgSpacedDeepAVX512F32,
+			Rough:  roughSpacedDeepAVX512F32,
 			FISTA:  fistaSpacedDeepAVX512F32,
 			Pock:   pockSpacedDeepAVX512F32,
 			Div:    divSpacedDeepAVX512F32,
@@ -578,6 +635,7 @@ var kernelsAVX512 = tables{
 		},
 		double: table{
 			PDHG:   pdhgSpacedDeepAVX512F64,
+			Rough:  pdhgSpacedDeepAVX512F64,
 			FISTA:  fistaSpacedDeepAVX512F64,
 			Pock:   pockSpacedDeepAVX512F64,
 			Div:    divSpacedDeepAVX512F64,
@@ -589,6 +647,7 @@ var kernelsAVX512 = tables{
 	anisotropic | spaced | deep: {
 		single: table{
 			PDHG:   pdhgAnisotropicSpacedDeepAVX512F32,
+			Rough:  pdhgAnisotropicSpacedDeepAVX512F32,
 			FISTA:  fistaAnisotropicSpacedDeepAVX512F32,
 			Pock:   pockAnisotropicSpacedDeepAVX512F32,
 			Div:    divSpacedDeepAVX512F32,
@@ -598,6 +657,7 @@ var kernelsAVX512 = tables{
 		},
 		double: table{
 			PDHG:   pdhgAnisotropicSpacedDeepAVX512F64,
+			Rough:  pdhgAnisotropicSpacedDeepAVX512F64,
 			FISTA:  fistaAnisotropicSpacedDeepAVX512F64,
 			Pock:   pockAnisotropicSpacedDeepAVX512F64,
 			Div:    divSpacedDeepAVX512F64,
@@ -609,6 +669,7 @@ var kernelsAVX512 = tables{
 	huber | spaced | deep: {
 		single: table{
 			PDHG:   pdhgHuberSpacedDeepAVX512F32,
+			Rough:  pdhgHuberSpacedDeepAVX512F32,
 			FISTA:  fistaHuberSpacedDeepAVX512F32,
 			Pock:   pockHuberSpacedDeepAVX512F32,
 			Div:    divSpacedDeepAVX512F32,
@@ -618,6 +679,7 @@ var kernelsAVX512 = tables{
 		},
 		double: table{
 			PDHG:   pdhgHuberSpacedDeepAVX512F64,
+			Rough:  pdhgHuberSpacedDeepAVX512F64,
 			FISTA:  fistaHuberSpacedDeepAVX512F64,
 			Pock:   pockHuberSpacedDeepAVX512F64,
 			Div:    divSpacedDeepAVX512F64,
@@ -629,6 +691,7 @@ var kernelsAVX512 = tables{
 	anisotropic | huber | spaced | deep: {
 		single: table{
 			PDHG:   pdhgAnisotropicHuberSpacedDeepAVX512F32,
+			Rough:  pdhgAnisotropicHuberSpacedDeepAVX512F32,
 			FISTA:  fistaAnisotropicHuberSpacedDeepAVX512F32,
 			Pock:   pockAnisotropicHuberSpacedDeepAVX512F32,
 			Div:    divSpacedDeepAVX512F32,
@@ -638,6 +701,7 @@ var kernelsAVX512 = tables{
 		},
 		double: table{
 			PDHG:   pdhgAnisotropicHuberSpacedDeepAVX512F64,
+			Rough:  pdhgAnisotropicHuberSpacedDeepAVX512F64,
 			FISTA:  fistaAnisotropicHuberSpacedDeepAVX512F64,
 			Pock:   pockAnisotropicHuberSpacedDeepAVX512F64,
 			Div:    divSpacedDeepAVX512F64,
@@ -649,6 +713,7 @@ var kernelsAVX512 = tables{
 }
 
 func pdhgAVX2F32(c *call)
+func roughAVX2F32(c *call)
 func fistaAVX2F32(c *call)
 func pockAVX2F32(c *call)
 func divAVX2F32(c *call)
@@ -687,6 +752,7 @@ func fistaAnisotropicHuberAVX2F64(c *call)
 func pockAnisotropicHuberAVX2F64(c *call)
 func gapAnisotropicHuberAVX2F64(c *call)
 func pdhgSpacedAVX2F32(c *call)
+func roughSpacedAVX2F32(c *call)
 func fistaSpacedAVX2F32(c *call)
 func pockSpacedAVX2F32(c *call)
 func divSpacedAVX2F32(c *call)
@@ -723,6 +789,7 @@ func fistaAnisotropicHuberSpacedAVX2F64(c *call)
 func pockAnisotropicHuberSpacedAVX2F64(c *call)
 func gapAnisotropicHuberSpacedAVX2F64(c *call)
 func pdhgDeepAVX2F32(c *call)
+func roughDeepAVX2F32(c *call)
 func fistaDeepAVX2F32(c *call)
 func pockDeepAVX2F32(c *call)
 func divDeepAVX2F32(c *call)
@@ -735,6 +802,7 @@ func divDeepAVX2F64(c *call)
 func changeDeepAVX2F64(c *call)
 func gapDeepAVX2F64(c *call)
 func pdhgSpacedDeepAVX2F32(c *call)
+func roughSpacedDeepAVX2F32(c *call)
 func fistaSpacedDeepAVX2F32(c *call)
 func pockSpacedDeepAVX2F32(c *call)
 func divSpacedDeepAVX2F32(c *call)
@@ -771,6 +839,7 @@ func fistaAnisotropicHuberSpacedDeepAVX2F64(c *call)
 func pockAnisotropicHuberSpacedDeepAVX2F64(c *call)
 func gapAnisotropicHuberSpacedDeepAVX2F64(c *call)
 func pdhgAVX512F32(c *call)
+func roughAVX512F32(c *call)
 func fistaAVX512F32(c *call)
 func pockAVX512F32(c *call)
 func divAVX512F32(c *call)
@@ -809,6 +878,7 @@ func fistaAnisotropicHuberAVX512F64(c *call)
 func pockAnisotropicHuberAVX512F64(c *call)
 func gapAnisotropicHuberAVX512F64(c *call)
 func pdhgSpacedAVX512F32(c *call)
+func roughSpacedAVX512F32(c *call)
 func fistaSpacedAVX512F32(c *call)
 func pockSpacedAVX512F32(c *call)
 func divSpacedAVX512F32(c *call)
@@ -845,6 +915,7 @@ func fistaAnisotropicHuberSpacedAVX512F64(c *call)
 func pockAnisotropicHuberSpacedAVX512F64(c *call)
 func gapAnisotropicHuberSpacedAVX512F64(c *call)
 func pdhgDeepAVX512F32(c *call)
+func roughDeepAVX512F32(c *call)
 func fistaDeepAVX512F32(c *call)
 func pockDeepAVX512F32(c *call)
 func divDeepAVX512F32(c *call)
@@ -857,6 +928,7 @@ func divDeepAVX512F64(c *call)
 func changeDeepAVX512F64(c *call)
 func gapDeepAVX512F64(c *call)
 func pdhgSpacedDeepAVX512F32(c *call)
+func roughSpacedDeepAVX512F32(c *call)
 func fistaSpacedDeepAVX512F32(c *call)
 func pockSpacedDeepAVX512F32(c *call)
 func divSpacedDeepAVX512F32(c *call)

@@ -894,6 +894,403 @@ vectorTest:
 	VZEROUPPER
 	RET
 
+// func roughAVX512F32(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·roughAVX512F32(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         136(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         136(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         136(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VMOVSD       constant0<>+0(SB), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	VMOVSD       88(AX), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Z2
+	VMOVSD       96(AX), X3
+	VCVTSD2SS    X3, X3, X3
+	VBROADCASTSS X3, Z3
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
+
+row:
+	MOVQ       152(AX), CX
+	VMOVUPS    -64(DI)(CX*1), Z0
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	JMP        batchTest
+
+batch:
+	MOVQ        8(SP), R10
+	PREFETCHT1  (R10)(CX*1)
+	VMOVUPS     (BX)(CX*1), Z4
+	VMOVUPS     64(BX)(CX*1), Z5
+	VMOVUPS     128(BX)(CX*1), Z6
+	VMOVUPS     192(BX)(CX*1), Z7
+	VMOVUPS     (R8)(CX*1), Z8
+	VMOVUPS     64(R8)(CX*1), Z9
+	VMOVUPS     128(R8)(CX*1), Z10
+	VMOVUPS     192(R8)(CX*1), Z11
+	VSUBPS      Z4, Z8, Z8
+	VSUBPS      Z5, Z9, Z9
+	VSUBPS      Z6, Z10, Z10
+	VSUBPS      Z7, Z11, Z11
+	VMOVUPS     4(BX)(CX*1), Z12
+	VMOVUPS     68(BX)(CX*1), Z13
+	VMOVUPS     132(BX)(CX*1), Z14
+	VMOVUPS     196(BX)(CX*1), Z15
+	VSUBPS      Z4, Z12, Z4
+	VSUBPS      Z5, Z13, Z5
+	VSUBPS      Z6, Z14, Z6
+	VSUBPS      Z7, Z15, Z7
+	VCMPPS      $0x07, Z8, Z8, K1
+	VCMPPS      $0x07, Z9, Z9, K2
+	VCMPPS      $0x07, Z10, Z10, K3
+	VCMPPS      $0x07, Z11, Z11, K4
+	VMOVUPS     (SI)(CX*1), Z12
+	VMOVUPS     64(SI)(CX*1), Z13
+	VMOVUPS     128(SI)(CX*1), Z14
+	VMOVUPS     192(SI)(CX*1), Z15
+	VFMADD231PS Z8, Z2, K1, Z12
+	VFMADD231PS Z9, Z2, K2, Z13
+	VFMADD231PS Z10, Z2, K3, Z14
+	VFMADD231PS Z11, Z2, K4, Z15
+	VCMPPS      $0x07, Z4, Z4, K1
+	VCMPPS      $0x07, Z5, Z5, K2
+	VCMPPS      $0x07, Z6, Z6, K3
+	VCMPPS      $0x07, Z7, Z7, K4
+	VMOVUPS     (DI)(CX*1), Z8
+	VMOVUPS     64(DI)(CX*1), Z9
+	VMOVUPS     128(DI)(CX*1), Z10
+	VMOVUPS     192(DI)(CX*1), Z11
+	VFMADD231PS Z4, Z2, K1, Z8
+	VFMADD231PS Z5, Z2, K2, Z9
+	VFMADD231PS Z6, Z2, K3, Z10
+	VFMADD231PS Z7, Z2, K4, Z11
+	VMULPS      Z12, Z12, Z4
+	VMULPS      Z13, Z13, Z5
+	VMULPS      Z14, Z14, Z6
+	VMULPS      Z15, Z15, Z7
+	VFMADD231PS Z8, Z8, Z4
+	VFMADD231PS Z9, Z9, Z5
+	VFMADD231PS Z10, Z10, Z6
+	VFMADD231PS Z11, Z11, Z7
+	VRSQRT14PS  Z4, Z4
+	VRSQRT14PS  Z5, Z5
+	VRSQRT14PS  Z6, Z6
+	VRSQRT14PS  Z7, Z7
+	VMINPS      Z1, Z4, Z4
+	VMINPS      Z1, Z5, Z5
+	VMINPS      Z1, Z6, Z6
+	VMINPS      Z1, Z7, Z7
+	VMULPS      Z4, Z12, Z12
+	VMULPS      Z5, Z13, Z13
+	VMULPS      Z6, Z14, Z14
+	VMULPS      Z7, Z15, Z15
+	VMULPS      Z4, Z8, Z8
+	VMULPS      Z5, Z9, Z9
+	VMULPS      Z6, Z10, Z10
+	VMULPS      Z7, Z11, Z11
+	VMOVUPS     Z12, (SI)(CX*1)
+	VMOVUPS     Z13, 64(SI)(CX*1)
+	VMOVUPS     Z14, 128(SI)(CX*1)
+	VMOVUPS     Z15, 192(SI)(CX*1)
+	VMOVUPS     Z8, (DI)(CX*1)
+	VMOVUPS     Z9, 64(DI)(CX*1)
+	VMOVUPS     Z10, 128(DI)(CX*1)
+	VMOVUPS     Z11, 192(DI)(CX*1)
+	VSUBPS      (R9)(CX*1), Z12, Z4
+	VSUBPS      64(R9)(CX*1), Z13, Z5
+	VSUBPS      128(R9)(CX*1), Z14, Z6
+	VSUBPS      192(R9)(CX*1), Z15, Z7
+	VALIGND     $0x0f, Z0, Z8, Z12
+	VALIGND     $0x0f, Z8, Z9, Z13
+	VALIGND     $0x0f, Z9, Z10, Z14
+	VALIGND     $0x0f, Z10, Z11, Z15
+	VMOVAPS     Z11, Z0
+	VSUBPS      Z12, Z8, Z8
+	VSUBPS      Z13, Z9, Z9
+	VSUBPS      Z14, Z10, Z10
+	VSUBPS      Z15, Z11, Z11
+	VADDPS      Z8, Z4, Z4
+	VADDPS      Z9, Z5, Z5
+	VADDPS      Z10, Z6, Z6
+	VADDPS      Z11, Z7, Z7
+	VMOVUPS     (BX)(CX*1), Z8
+	VMOVUPS     64(BX)(CX*1), Z9
+	VMOVUPS     128(BX)(CX*1), Z10
+	VMOVUPS     192(BX)(CX*1), Z11
+	VMOVUPS     (DX)(CX*1), Z12
+	VMOVUPS     64(DX)(CX*1), Z13
+	VMOVUPS     128(DX)(CX*1), Z14
+	VMOVUPS     192(DX)(CX*1), Z15
+	VSUBPS      Z8, Z12, Z12
+	VSUBPS      Z9, Z13, Z13
+	VSUBPS      Z10, Z14, Z14
+	VSUBPS      Z11, Z15, Z15
+	VADDPS      Z4, Z12, Z4
+	VADDPS      Z5, Z13, Z5
+	VADDPS      Z6, Z14, Z6
+	VADDPS      Z7, Z15, Z7
+	VFMADD231PS Z4, Z3, Z8
+	VFMADD231PS Z5, Z3, Z9
+	VFMADD231PS Z6, Z3, Z10
+	VFMADD231PS Z7, Z3, Z11
+	VMOVUPS     Z8, (BX)(CX*1)
+	VMOVUPS     Z9, 64(BX)(CX*1)
+	VMOVUPS     Z10, 128(BX)(CX*1)
+	VMOVUPS     Z11, 192(BX)(CX*1)
+	ADDQ        $0x00000100, CX
+
+batchTest:
+	LEAQ 256(CX), R10
+	CMPQ R10, 160(AX)
+	JLE  batch
+	JMP  vectorTest
+
+vector:
+	MOVQ        8(SP), R10
+	PREFETCHT1  (R10)(CX*1)
+	VMOVUPS     (BX)(CX*1), Z4
+	VMOVUPS     (R8)(CX*1), Z5
+	VSUBPS      Z4, Z5, Z5
+	VMOVUPS     4(BX)(CX*1), Z6
+	VSUBPS      Z4, Z6, Z4
+	VCMPPS      $0x07, Z5, Z5, K1
+	VMOVUPS     (SI)(CX*1), Z6
+	VFMADD231PS Z5, Z2, K1, Z6
+	VCMPPS      $0x07, Z4, Z4, K1
+	VMOVUPS     (DI)(CX*1), Z5
+	VFMADD231PS Z4, Z2, K1, Z5
+	VMULPS      Z6, Z6, Z4
+	VFMADD231PS Z5, Z5, Z4
+	VRSQRT14PS  Z4, Z4
+	VMINPS      Z1, Z4, Z4
+	VMULPS      Z4, Z6, Z6
+	VMULPS      Z4, Z5, Z5
+	VMOVUPS     Z6, (SI)(CX*1)
+	VMOVUPS     Z5, (DI)(CX*1)
+	VSUBPS      (R9)(CX*1), Z6, Z4
+	VALIGND     $0x0f, Z0, Z5, Z6
+	VMOVAPS     Z5, Z0
+	VSUBPS      Z6, Z5, Z5
+	VADDPS      Z5, Z4, Z4
+	VMOVUPS     (BX)(CX*1), Z5
+	VMOVUPS     (DX)(CX*1), Z6
+	VSUBPS      Z5, Z6, Z6
+	VADDPS      Z4, Z6, Z4
+	VFMADD231PS Z4, Z3, Z5
+	VMOVUPS     Z5, (BX)(CX*1)
+	ADDQ        $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R10
+	CMPQ     R10, 160(AX)
+	JLE      vector
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func roughAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·roughAVX2F32(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         136(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         136(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         136(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         136(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         136(AX), R8
+	ADDQ         120(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         136(AX), R9
+	SUBQ         120(AX), R9
+	VMOVSD       constant0<>+0(SB), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Y1
+	VMOVSD       88(AX), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Y2
+	VMOVSD       96(AX), X3
+	VCVTSD2SS    X3, X3, X3
+	VBROADCASTSS X3, Y3
+	MOVQ         112(AX), CX
+	ADDQ         136(AX), CX
+	MOVQ         CX, 8(SP)
+
+row:
+	MOVQ       152(AX), CX
+	VMOVUPS    -32(DI)(CX*1), Y0
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	JMP        batchTest
+
+batch:
+	MOVQ        8(SP), R10
+	PREFETCHT1  (R10)(CX*1)
+	VMOVUPS     (BX)(CX*1), Y4
+	VMOVUPS     32(BX)(CX*1), Y5
+	VMOVUPS     (R8)(CX*1), Y6
+	VMOVUPS     32(R8)(CX*1), Y7
+	VSUBPS      Y4, Y6, Y6
+	VSUBPS      Y5, Y7, Y7
+	VMOVUPS     4(BX)(CX*1), Y8
+	VMOVUPS     36(BX)(CX*1), Y9
+	VSUBPS      Y4, Y8, Y4
+	VSUBPS      Y5, Y9, Y5
+	VCMPPS      $0x07, Y6, Y6, Y8
+	VCMPPS      $0x07, Y7, Y7, Y9
+	VANDPS      Y8, Y6, Y6
+	VANDPS      Y9, Y7, Y7
+	VFMADD213PS (SI)(CX*1), Y2, Y6
+	VFMADD213PS 32(SI)(CX*1), Y2, Y7
+	VCMPPS      $0x07, Y4, Y4, Y8
+	VCMPPS      $0x07, Y5, Y5, Y9
+	VANDPS      Y8, Y4, Y4
+	VANDPS      Y9, Y5, Y5
+	VFMADD213PS (DI)(CX*1), Y2, Y4
+	VFMADD213PS 32(DI)(CX*1), Y2, Y5
+	VMULPS      Y6, Y6, Y8
+	VMULPS      Y7, Y7, Y9
+	VFMADD231PS Y4, Y4, Y8
+	VFMADD231PS Y5, Y5, Y9
+	VRSQRTPS    Y8, Y8
+	VRSQRTPS    Y9, Y9
+	VMINPS      Y1, Y8, Y8
+	VMINPS      Y1, Y9, Y9
+	VMULPS      Y8, Y6, Y6
+	VMULPS      Y9, Y7, Y7
+	VMULPS      Y8, Y4, Y4
+	VMULPS      Y9, Y5, Y5
+	VMOVUPS     Y6, (SI)(CX*1)
+	VMOVUPS     Y7, 32(SI)(CX*1)
+	VMOVUPS     Y4, (DI)(CX*1)
+	VMOVUPS     Y5, 32(DI)(CX*1)
+	VSUBPS      (R9)(CX*1), Y6, Y6
+	VSUBPS      32(R9)(CX*1), Y7, Y7
+	VPERM2F128  $0x21, Y4, Y0, Y8
+	VPERM2F128  $0x21, Y5, Y4, Y0
+	VPALIGNR    $0x0c, Y8, Y4, Y8
+	VPALIGNR    $0x0c, Y0, Y5, Y9
+	VMOVAPS     Y5, Y0
+	VSUBPS      Y8, Y4, Y4
+	VSUBPS      Y9, Y5, Y5
+	VADDPS      Y4, Y6, Y4
+	VADDPS      Y5, Y7, Y5
+	VMOVUPS     (BX)(CX*1), Y6
+	VMOVUPS     32(BX)(CX*1), Y7
+	VMOVUPS     (DX)(CX*1), Y8
+	VMOVUPS     32(DX)(CX*1), Y9
+	VSUBPS      Y6, Y8, Y8
+	VSUBPS      Y7, Y9, Y9
+	VADDPS      Y4, Y8, Y4
+	VADDPS      Y5, Y9, Y5
+	VFMADD231PS Y4, Y3, Y6
+	VFMADD231PS Y5, Y3, Y7
+	VMOVUPS     Y6, (BX)(CX*1)
+	VMOVUPS     Y7, 32(BX)(CX*1)
+	ADDQ        $0x00000040, CX
+
+batchTest:
+	LEAQ 64(CX), R10
+	CMPQ R10, 160(AX)
+	JLE  batch
+	JMP  vectorTest
+
+vector:
+	MOVQ        8(SP), R10
+	PREFETCHT1  (R10)(CX*1)
+	VMOVUPS     (BX)(CX*1), Y4
+	VMOVUPS     (R8)(CX*1), Y5
+	VSUBPS      Y4, Y5, Y5
+	VMOVUPS     4(BX)(CX*1), Y6
+	VSUBPS      Y4, Y6, Y4
+	VCMPPS      $0x07, Y5, Y5, Y6
+	VANDPS      Y6, Y5, Y5
+	VFMADD213PS (SI)(CX*1), Y2, Y5
+	VCMPPS      $0x07, Y4, Y4, Y6
+	VANDPS      Y6, Y4, Y4
+	VFMADD213PS (DI)(CX*1), Y2, Y4
+	VMULPS      Y5, Y5, Y6
+	VFMADD231PS Y4, Y4, Y6
+	VRSQRTPS    Y6, Y6
+	VMINPS      Y1, Y6, Y6
+	VMULPS      Y6, Y5, Y5
+	VMULPS      Y6, Y4, Y4
+	VMOVUPS     Y5, (SI)(CX*1)
+	VMOVUPS     Y4, (DI)(CX*1)
+	VSUBPS      (R9)(CX*1), Y5, Y5
+	VPERM2F128  $0x21, Y4, Y0, Y0
+	VPALIGNR    $0x0c, Y0, Y4, Y6
+	VMOVAPS     Y4, Y0
+	VSUBPS      Y6, Y4, Y4
+	VADDPS      Y4, Y5, Y4
+	VMOVUPS     (BX)(CX*1), Y5
+	VMOVUPS     (DX)(CX*1), Y6
+	VSUBPS      Y5, Y6, Y6
+	VADDPS      Y4, Y6, Y4
+	VFMADD231PS Y4, Y3, Y5
+	VMOVUPS     Y5, (BX)(CX*1)
+	ADDQ        $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R10
+	CMPQ     R10, 160(AX)
+	JLE      vector
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     144(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
 // func fistaAVX512F32(c *byte)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·fistaAVX512F32(SB), NOSPLIT, $16-8

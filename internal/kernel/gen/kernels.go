@@ -14,6 +14,11 @@ func pdhg(f *frame) func() {
 	}
 }
 
+func rough(f *frame) func() {
+	f.rough = true
+	return pdhg(f)
+}
+
 func fista(f *frame) func() {
 	g, v, p, y := f.plane("G"), f.plane("V"), f.components("P"), f.components("Y")
 	step, weight := f.profile("Step"), f.profile("Weight")

@@ -21,6 +21,7 @@ const everyWay = variantCount - 1
 
 var kernels = []description{
 	{"PDHG", pdhg, everyWay, 4, 2},
+	{"Rough", rough, everyWay, 4, 2},
 	{"FISTA", fista, everyWay, 4, 2},
 	{"Pock", pock, everyWay, 4, 1},
 	{"Div", div, spaced | deep, 1, 1},
@@ -51,6 +52,14 @@ func (k description) form(v variant) variant {
 	return v
 }
 
+// serving returns the description whose code serves a kernel. Only the common cases have a rough sweep.
+func (k description) serving(v variant, double bool) description {
+	if k.op == "Rough" && (double || v.has(anisotropic|huber)) {
+		return kernels[0]
+	}
+	return k
+}
+
 // emitAll emits the kernels that have a form of their own for a variant.
 func emitAll(v variant) {
 	for _, k := range kernels {
@@ -58,6 +67,9 @@ func emitAll(v variant) {
 			continue
 		}
 		for _, double := range []bool{false, true} {
+			if k.serving(v, double).op != k.op {
+				continue
+			}
 			emit(strings.ToLower(k.op), k.target(true, double, v), k.body)
 			emit(strings.ToLower(k.op), k.target(false, double, v), k.body)
 		}

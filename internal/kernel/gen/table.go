@@ -21,8 +21,9 @@ func declarations() ([]byte, error) {
 				fmt.Fprintf(&tables, "%s: table{\n", precision)
 				for _, k := range kernels {
 					t := k.target(wide, i == 1, k.form(v))
-					name := strings.ToLower(k.op) + t.suffix()
-					if fmt.Fprintf(&tables, "%s: %s,\n", k.op, name); t.variant == v {
+					code := k.serving(v, t.double)
+					name := strings.ToLower(code.op) + t.suffix()
+					if fmt.Fprintf(&tables, "%s: %s,\n", k.op, name); t.variant == v && code.op == k.op {
 						fmt.Fprintf(&functions, "func %s(c *call)\n", name)
 					}
 				}

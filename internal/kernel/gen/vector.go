@@ -35,6 +35,7 @@ const (
 type target struct {
 	wide   bool // AVX-512, else AVX2
 	double bool // float64, else float32
+	rough  bool // projections take the estimate of a root as it is
 	batch  int
 	variant
 }
@@ -278,8 +279,8 @@ func (t *target) accumulate(sum, v vec) {
 }
 
 // projector loads the constants of the projection onto the unit ball, and
-// returns a function that projects in place. A point that is inside the ball
-// does not move by a single bit.
+// returns a function that projects in place. Unless it is rough, a point inside
+// the ball does not move by a single bit.
 func (t *target) projector() func(field []vec) {
 	one := t.constant(1)
 	scale := func(field []vec, factor vec, mask ...op) {
@@ -291,6 +292,15 @@ func (t *target) projector() func(field []vec) {
 		return func(field []vec) {
 			length := t.sqrt(t.apply(nil, asm.VMAXPD, one, t.norm2(field)))
 			scale(field, t.apply(nil, asm.VDIVPD, length, one))
+		}
+	}
+	if t.rough {
+		return func(field []vec) {
+			estimate := instruction(asm.VRSQRT14PS)
+			if !t.wide {
+				estimate = func(o ...op) { asm.VRSQRTPS(o[0], o[1]) }
+			}
+			scale(field, t.apply(asm.VMINPS, nil, one, t.apply(estimate, nil, t.norm2(field))))
 		}
 	}
 	minusHalf, threeHalves := t.stored(-0.5), t.stored(1.5)
