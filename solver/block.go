@@ -8,6 +8,8 @@ import (
 // A mesh is all that a block method needs of a store.
 type mesh interface {
 	grid() geom.Grid
+	// cut is the share of the pixels that lie just past an interface.
+	cut() float64
 	// each runs work on this rank's subdomains, in parallel.
 	each(work func(*subdomain))
 	// exchanger returns a function that fills the ghosts of the planes.
@@ -22,11 +24,12 @@ type block struct {
 	*ledger
 	mesh
 	exchange func()
+	share    float64 // of its part of the outer gap that a subdomain may leave
 }
 
 func newBlock(l *ledger, on mesh, weights weighting) *block {
 	on.each(func(s *subdomain) { s.local = newLocalProblem(s, weights, l) })
-	return &block{l, on, on.exchanger(true, l.withFields(nil, fieldP)...)}
+	return &block{l, on, on.exchanger(true, l.withFields(nil, fieldP)...), localShare}
 }
 
 // A blockMethod is an outer iteration, which cannot fail.
@@ -60,7 +63,11 @@ func (b *block) begin() {
 // of the outer gap.
 func (b *block) solve(s *subdomain, q field) {
 	gap := max(b.state.Before.Gap, b.floor(b.state.Before.Primal))
-	s.local.solve(q, localShare*gap*float64(s.valid)/float64(b.data.Valid))
+	gap *= b.share
+	if b.settings.Stop == StopGap { // and no further than the run has to go
+		gap = max(gap, min(gap*localShare/b.share, 0.7*b.settings.Tol*min(b.state.Before.Primal, float64(b.data.Valid))))
+	}
+	s.local.solve(q, gap*float64(s.valid)/float64(b.data.Valid))
 }
 
 // measure records the gap and the energies of p, whose halos are up to date.

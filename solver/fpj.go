@@ -26,8 +26,9 @@ func weightedFPJ(l *ledger, on mesh, weights weighting) *fpj {
 		// The halo of q follows from those of p, and needs no exchange.
 		s.lerpField(fieldQ, fieldP, -m.state.Beta, s.Bounds)
 		m.solve(s, fieldQ)
-		s.copyField(fieldQ, fieldP, s.Bounds)
-		s.copyField(fieldP, fieldX, s.owned)
+		s.copyField(fieldQ, fieldP)
+		s.copyOwned(fieldP, fieldX)
+		s.pass.Run()
 	}
 	return m
 }

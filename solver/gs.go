@@ -13,7 +13,8 @@ func newGS(l *ledger, on mesh) blockMethod {
 	m.work = func(s *subdomain) {
 		if m.grid().Colour(s.index) == m.colour {
 			m.solve(s, fieldP)
-			s.copyField(fieldP, fieldX, s.owned)
+			s.copyOwned(fieldP, fieldX)
+			s.pass.Run()
 		}
 	}
 	return m

@@ -26,7 +26,8 @@ func newPJ(l *ledger, on mesh) blockMethod {
 	m := &jacobi{block: newBlock(l, on, uniform(on.grid().Colours()))}
 	m.work = func(s *subdomain) {
 		m.solve(s, fieldP)
-		s.copyField(fieldP, fieldX, s.owned)
+		s.copyOwned(fieldP, fieldX)
+		s.pass.Run()
 	}
 	return m
 }

@@ -1,6 +1,8 @@
 package solver
 
 import (
+	"math"
+
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/geom/overlap"
 	"github.com/rofdd/rofdd/internal/kernel"
@@ -22,7 +24,7 @@ func (w weighting) convexity(p kernel.Penalty) float64 {
 
 // A localSolver improves the field X of one local problem.
 type localSolver interface {
-	// start begins a solve from X. V holds L + w div X.
+	// start begins a solve from X. The pass holds what makes V be L + w div X.
 	start()
 	// advance takes steps, or appends them to the subdomain's pass.
 	advance(steps int)
@@ -108,23 +110,21 @@ func (l *localProblem) sweep(op kernel.Op, scalars [3]float64) {
 }
 
 // solve starts from the last local solution. With no fixed rule in the
-// settings, it stops once its own duality gap is at most the target.
+// settings, it stops once its own duality gap is at most the target. It may leave its last steps in the pass.
 func (l *localProblem) solve(q field, target float64) {
 	l.pass.Then(kernel.Div, l.extended(), l.operands(planeV, planeG, q))
-	l.pass.Run()
-	l.copyField(fieldY, q, l.owned)
+	l.copyOwned(fieldY, q)
 	o := l.operands(planeL, planeV, fieldY)
 	o.A = -1
 	l.weighted(kernel.Div, o)
 	l.weighted(kernel.Div, l.operands(planeV, planeL, fieldX))
-	l.pass.Run()
 	l.solver.start()
+	l.pass.Run()
 	switch s := l.settings; {
 	case s.LocalTol > 0:
 		l.untilStill(s.LocalIters, s.LocalTol)
 	case s.LocalIters > 0:
 		l.advance(s.LocalIters)
-		l.pass.Run()
 	default:
 		l.untilGap(target)
 	}
@@ -158,7 +158,7 @@ func (l *localProblem) untilStill(limit int, tol float64) {
 // The adaptive rule. A share above a half saves no sweeps, and doubles the outer iterations.
 const (
 	localShare  = 0.4 // of its part of the outer gap that a subdomain may leave
-	localFewest = 16  // steps between looks at the local gap
+	localFewest = 16  // the fewest steps between looks at the local gap
 	localMost   = 2000
 )
 
@@ -166,14 +166,16 @@ func (l *localProblem) untilGap(target float64) {
 	o := l.operands(planeT, planeL, fieldX)
 	gap := o
 	gap.Step, gap.A = l.counted, 0
-	for done := 0; done < localMost; {
-		steps := min(max(localFewest, done/2), overlap.MaxDepth)
+	for done, steps := 0, localFewest; done < localMost; {
 		l.advance(steps)
 		done += steps
 		l.weighted(kernel.Div, o)
 		l.pass.Then(kernel.Gap, l.owned, gap)
-		if l.pass.Run()[0] <= target {
+		left := l.pass.Run()[0]
+		if !(left > target) {
 			return
 		}
+		// A look costs three steps, so the next is aimed by a power law that errs on the short side.
+		steps = int(min(max(float64(done)*(math.Pow(left/target, 1/2.5)-1), localFewest), float64(2*done), localMost))
 	}
 }

@@ -51,6 +51,7 @@ func newLocalALM(problem *localProblem) localSolver {
 }
 
 func (l *localALM) start() {
+	l.pass.Run()
 	e := l.extended()
 	for at := range e.Rows() {
 		row := func(values []float64) []float64 { return values[l.room.Index(at):][:e.Size().X] }

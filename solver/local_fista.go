@@ -12,7 +12,7 @@ type localFISTA struct {
 
 func (l *localFISTA) start() {
 	l.t = 1
-	l.copyField(fieldY, fieldX, l.owned)
+	l.copyOwned(fieldY, fieldX)
 }
 
 func (l *localFISTA) advance(steps int) {

@@ -16,7 +16,7 @@ func newLocalPD(l *localProblem) localSolver {
 
 func (l *localPD) start() {
 	l.tau = firstPockStep
-	l.Copy(l.planes[planeU], l.planes[planeV], l.extended())
+	l.pass.Then(kernel.Copy, l.extended(), kernel.Operands{V: l.planes[planeU], G: l.planes[planeV], Weight: l.ones})
 }
 
 func (l *localPD) advance(steps int) {

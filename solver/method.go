@@ -105,6 +105,19 @@ func (s Settings) planes(axes int) []plane {
 	return slices.Concat(list, components(axes, recipes[s.Method].fields...), recipes[s.Method].images)
 }
 
+// widestSheet is the bytes in the longest row that is quick to sweep. Passes cut a longer one
+// into strips, whose rows are scattered over memory.
+var widestSheet = [...]int{2: 18 << 10, 3: 8 << 10}
+
+// columns is the sheets that a whole-image method keeps each subdomain in.
+func (s Settings) columns(l geom.Layout, size int) int {
+	bytes, widest := l.Bounds().Size().X/l.Grid().X*size, widestSheet[l.Axes()]
+	if s.Method.isBlock() || bytes <= widest {
+		return 1
+	}
+	return bytes/(widest*2/3) + 1
+}
+
 // reach is the width of the ghosts. A whole-image method trades them once in reach-1 sweeps.
 func (s Settings) reach(l geom.Layout) int {
 	if s.Method.isBlock() {

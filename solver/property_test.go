@@ -221,3 +221,18 @@ func TestTheDescentLemmaHoldsInEachMetric(t *testing.T) {
 		}
 	})
 }
+
+func TestColumnsInMemoryChangeNoBit(t *testing.T) {
+	usual := widestSheet
+	testkit.Check(t, 30, func(t *rapid.T) {
+		c := drawTrial(t, 50, []Method{PDHG, FISTA})
+		c.settings.Tol, c.settings.MaxIter = 1e-3, 70
+		want := c.run(t)
+		widestSheet = [...]int{2: 36, 3: 36}
+		defer func() { widestSheet = usual }()
+		if got := c.run(t); !sameBits(got.pixels, want.pixels) {
+			t.Fatalf("%+v differs from %+v", got.last(), want.last())
+		}
+		checkResume(t, c, 1)
+	})
+}

@@ -14,9 +14,11 @@ import (
 type resident struct {
 	*rank
 	*ledger
-	reach int
-	subs  []*subdomain
-	arena *kernel.Arena
+	sheets  geom.Layout // the rank's, with each subdomain in some columns
+	columns int
+	reach   int
+	subs    []*subdomain
+	arena   *kernel.Arena
 
 	// The work of each, and of a round of sweeps, is kept here so that a step allocates nothing.
 	work     func(*subdomain)
@@ -28,12 +30,14 @@ type resident struct {
 
 // newResident reserves zeroed planes of size-byte values.
 func newResident(r *rank, l *ledger, size int) (*resident, error) {
-	d := &resident{rank: r, ledger: l, reach: l.settings.reach(r.layout)}
+	d := &resident{rank: r, ledger: l, columns: l.settings.columns(r.layout, size)}
+	d.sheets = r.layout.Split(d.columns)
+	d.reach = l.settings.reach(d.sheets)
 	d.visit = func(i int) { d.work(d.subs[i]) }
 	d.sweep = func(s *subdomain) { d.round.sweep(s) }
 	planes, bytes := l.settings.planes(r.layout.Axes()), 0
-	for k := r.first; k < r.end; k++ {
-		s := newSubdomain(r.layout.Owned(k), r.layout.Ghosted(k, d.reach), size, r.level)
+	for k, end := d.sheets.Range(r.transport.Rank()); k < end; k++ {
+		s := newSubdomain(d.sheets.Owned(k), d.sheets.Ghosted(k, d.reach), size, r.level)
 		s.index, d.subs = k, append(d.subs, s)
 		bytes += len(planes) * s.Footprint()
 	}
@@ -54,28 +58,39 @@ func (d *resident) free() { d.arena.Free() }
 
 func (d *resident) grid() geom.Grid { return d.layout.Grid() }
 
+func (d *resident) cut() float64 {
+	g, size := d.grid(), d.layout.Bounds().Size()
+	return float64(g.X-1)/float64(size.X) + float64(g.Y-1)/float64(size.Y) + float64(g.Z-1)/float64(size.Z)
+}
+
 func (d *resident) each(work func(*subdomain)) {
 	d.work = work
 	d.pool.run(len(d.subs), d.visit)
 }
 
+// sheetsOf returns the columns of subdomain k.
+func (d *resident) sheetsOf(k int) []*subdomain { return d.subs[(k-d.first)*d.columns:][:d.columns] }
+
 func (d *resident) load(k int) (survey, error) {
-	s := d.subs[k-d.first]
-	for p, memory := range s.planes {
-		switch {
-		case memory == nil, plane(p) == planeU: // its users frame it, so that it costs no memory until then
-		case plane(p).isImage():
-			s.Frame(memory)
-		default:
-			s.Touch(memory)
+	for _, s := range d.sheetsOf(k) {
+		for p, memory := range s.planes {
+			switch {
+			case memory == nil, plane(p) == planeU: // its users frame it, so that it costs no memory until then
+			case plane(p).isImage():
+				s.Frame(memory)
+			default:
+				s.Touch(memory)
+			}
 		}
 	}
-	found, err := scan(d.input, s.owned, func(strip geom.Box, pixels []float64) error {
-		s.setData(strip, pixels, d.factor())
-		s.Copy(s.planes[planeV], s.planes[planeG], strip)
+	found, err := scan(d.input, d.layout.Owned(k), func(strip geom.Box, pixels []float64) error {
+		for _, s := range d.sheetsOf(k) {
+			s.setData(strip, pixels, d.factor())
+			s.Copy(s.planes[planeV], s.planes[planeG], strip.Intersect(s.Bounds))
+		}
 		return nil
 	})
-	s.valid = found.Valid
+	d.sheetsOf(k)[0].valid = found.Valid // for a block method, which has one column
 	return found, err
 }
 
@@ -88,19 +103,40 @@ func (*resident) beforeSave([]plane) error    { return nil }
 func (*resident) beforeRestore([]plane) error { return nil }
 func (*resident) scratchBytes() int64         { return 0 }
 
+// pieces visits the part of a row that each column holds, with one ghost at either end of the subdomain.
+func (d *resident) pieces(k int, p plane, at geom.Point, row []byte, visit func(held, part []byte)) {
+	sheets := d.sheetsOf(k)
+	for i, s := range sheets {
+		n := len(row) / s.Size
+		if i < len(sheets)-1 {
+			n = min(n, s.owned.Max.X-at.X)
+		}
+		if n > 0 {
+			visit(s.Row(s.planes[p], at, n), row[:n*s.Size])
+			at.X, row = at.X+n, row[n*s.Size:]
+		}
+	}
+}
+
 func (d *resident) row(k int, p plane, at geom.Point, buffer []byte) ([]byte, error) {
-	s := d.subs[k-d.first]
-	return s.Row(s.planes[p], at, len(buffer)/s.Size), nil
+	row := buffer
+	d.pieces(k, p, at, buffer, func(held, part []byte) {
+		if len(held) == len(buffer) {
+			row = held
+		} else {
+			copy(part, held)
+		}
+	})
+	return row, nil
 }
 
 func (d *resident) setRow(k int, p plane, at geom.Point, data []byte) error {
-	row, err := d.row(k, p, at, data)
-	copy(row, data)
-	return err
+	d.pieces(k, p, at, data, func(held, part []byte) { copy(held, part) })
+	return nil
 }
 
 func (d *resident) exchanger(skew bool, planes ...plane) func() {
-	if d.grid().Len() == 1 {
+	if d.sheets.Grid().Len() == 1 {
 		return func() {}
 	}
 	fields := make([][]ghost.Field, len(d.subs))
@@ -109,7 +145,7 @@ func (d *resident) exchanger(skew bool, planes ...plane) func() {
 			fields[i] = append(fields[i], ghost.Field{Data: s.Pixels(s.planes[p]), Bounds: s.Bounds, Step: geom.Point{X: s.Size, Y: s.Stride, Z: s.Slice}})
 		}
 	}
-	plan := ghost.NewPlan[halo.Message](d.layout, d.transport.Rank(), ghost.Stencil{Reach: d.reach, Skew: skew}, fields)
+	plan := ghost.NewPlan[halo.Message](d.sheets, d.transport.Rank(), ghost.Stencil{Reach: d.reach, Skew: skew}, fields)
 	inRank := plan.Copy
 	return func() {
 		begin := time.Now()

@@ -204,7 +204,8 @@ func (s Settings) Memory(l decomp.Layout, rank int) int {
 	s, boxes := s.withDefaults(), geom.Layout(l)
 	const bookkeeping = 64 << 10 // a subdomain's pass and exchange plan
 	total, axes, size := 0, boxes.Axes(), max(s.Precision, 32)/8
-	for k, end := l.Range(rank); k < end; k++ {
+	boxes = boxes.Split(s.columns(boxes, size))
+	for k, end := boxes.Range(rank); k < end; k++ {
 		ghosted := boxes.Ghosted(k, s.reach(boxes))
 		sheet := kernel.NewSheet(ghosted, boxes.Owned(k).Min.X, size, axes == 3)
 		total += len(s.planes(axes))*sheet.Footprint() + bookkeeping

@@ -19,8 +19,8 @@ type subdomain struct {
 	pass   *kernel.Pass
 	local  *localProblem // of a block method
 
-	// Profiles. counted is NaN outside the owned columns.
-	ones, step, counted kernel.Plane
+	// Profiles. Outside the owned columns, inside is zero and counted is NaN.
+	ones, step, inside, counted kernel.Plane
 
 	sums    [3]float64 // of the last gap kernel
 	updates int        // of pixels by a local solver, since the last reduction
@@ -33,6 +33,12 @@ func newSubdomain(owned, ghosted geom.Box, size int, level kernel.Level) *subdom
 	s.ones = s.Profile(func(int) float64 { return 1 })
 	step := 1 / level.Penalty.Stiffness()
 	s.step = s.Profile(func(int) float64 { return step })
+	s.inside = s.Profile(func(x int) float64 {
+		if owned.Min.X <= x && x < owned.Max.X {
+			return 1
+		}
+		return 0
+	})
 	s.counted = s.Profile(func(x int) float64 {
 		if owned.Min.X <= x && x < owned.Max.X {
 			return 0
@@ -62,16 +68,23 @@ func (s *subdomain) operands(v, g plane, p field) kernel.Operands {
 	}
 }
 
-// setData sets a strip of g to factor times some pixels.
+// setData sets g to factor times the pixels of a strip, where that meets the sheet.
 func (s *subdomain) setData(strip geom.Box, pixels []float64, factor float64) {
-	for at := range strip.Rows() {
-		s.Store(s.planes[planeG], at, pixels[strip.Index(at):][:strip.Size().X], factor)
+	part := strip.Intersect(s.Bounds)
+	for at := range part.Rows() {
+		s.Store(s.planes[planeG], at, pixels[strip.Index(at):][:part.Size().X], factor)
 	}
 }
 
-func (s *subdomain) copyField(to, from field, b geom.Box) {
+// copyField appends to the pass a copy of a field and its ghosts.
+func (s *subdomain) copyField(to, from field) { s.copyBox(to, from, s.Bounds, s.ones) }
+
+// copyOwned appends a copy of the owned pixels. It may clear the ghosts to their left and right.
+func (s *subdomain) copyOwned(to, from field) { s.copyBox(to, from, s.owned, s.inside) }
+
+func (s *subdomain) copyBox(to, from field, b geom.Box, weight kernel.Plane) {
 	for i := range s.axes {
-		s.Copy(s.field(to)[i], s.field(from)[i], b)
+		s.pass.Then(kernel.Copy, b, kernel.Operands{V: s.field(to)[i], G: s.field(from)[i], Weight: weight})
 	}
 }
 

@@ -11,7 +11,13 @@ import (
 // the fastest of the block methods.
 type wfpj struct{ *fpj }
 
-func newWFPJ(l *ledger, on mesh) blockMethod { return wfpj{weightedFPJ(l, on, interfaces)} }
+// Where interfaces are few, little is gained by trading over them often, and much is lost by
+// starting the local solver again. So the local problems are then solved further.
+func newWFPJ(l *ledger, on mesh) blockMethod {
+	m := wfpj{weightedFPJ(l, on, interfaces)}
+	m.share = min(max(60*on.cut(), 0.02), localShare)
+	return m
+}
 
 // interfaces weighs a pixel by the number of subdomains whose p enters div
 // there. A step is one over a bound on its row of the Hessian: the weight times

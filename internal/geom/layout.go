@@ -48,10 +48,17 @@ type Layout struct {
 	grid  Grid
 	size  Point
 	ranks int
+	split int // the subdomains that one of a coarser layout became, which stay on one rank
 }
 
 // NewLayout needs a pixel for each subdomain, and a subdomain for each rank.
-func NewLayout(size Point, g Grid, ranks int) Layout { return Layout{g, size, ranks} }
+func NewLayout(size Point, g Grid, ranks int) Layout { return Layout{g, size, ranks, 1} }
+
+// Split cuts subdomain k into columns k n to k n + n - 1, which its rank keeps.
+func (l Layout) Split(n int) Layout {
+	l.grid.X, l.split = n*l.grid.X, n*l.split
+	return l
+}
 
 // Grid returns the grid.
 func (l Layout) Grid() Grid { return l.grid }
@@ -99,11 +106,12 @@ func (l Layout) Foreign(rank, reach int) (pixels int) {
 }
 
 // Owner returns the rank that owns subdomain k.
-func (l Layout) Owner(k int) int { return part(k, l.grid.Len(), l.ranks) }
+func (l Layout) Owner(k int) int { return part(k/l.split, l.grid.Len()/l.split, l.ranks) }
 
 // Range returns the subdomains of a rank: first up to, and not including, end.
 func (l Layout) Range(rank int) (first, end int) {
-	return start(rank, l.grid.Len(), l.ranks), start(rank+1, l.grid.Len(), l.ranks)
+	n := l.grid.Len() / max(l.split, 1)
+	return l.split * start(rank, n, l.ranks), l.split * start(rank+1, n, l.ranks)
 }
 
 // Windows returns the pixels of a rank as a few boxes, in the order of their

@@ -25,6 +25,7 @@ const (
 	Pock
 	Div
 	Lerp
+	Copy
 	Change
 	Gap
 	opCount

@@ -19,7 +19,7 @@ func twinTables() *tables {
 func twinTable[T float]() table {
 	return table{
 		byRows(pdhgTwin[T]), byRows(pdhgTwin[T]), byRows(fistaTwin[T]), byRows(pockTwin[T]), byRows(divTwin[T]),
-		byRows(lerpTwin[T]), byRows(changeTwin[T]), byRows(gapTwin[T]),
+		byRows(lerpTwin[T]), byRows(copyTwin[T]), byRows(changeTwin[T]), byRows(gapTwin[T]),
 	}
 }
 
@@ -71,6 +71,14 @@ func lerpTwin[T float](c *call, w view[T]) {
 	g, v := w.here(c.G), w.here(c.V)
 	for j := range v {
 		v[j] = g[j] + T(c.A)*(v[j]-g[j])
+	}
+}
+
+// copyTwin sets V to Weight G.
+func copyTwin[T float](c *call, w view[T]) {
+	g, v, weight := w.here(c.G), w.here(c.V), w.profile(c.Weight)
+	for j := range v {
+		v[j] = weight[j] * g[j]
 	}
 }
 

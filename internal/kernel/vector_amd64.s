@@ -3435,6 +3435,150 @@ vectorTest:
 	VZEROUPPER
 	RET
 
+// func copyAVX512F32(c *byte)
+// Requires: AVX, AVX512F
+TEXT ·copyAVX512F32(SB), NOSPLIT, $8-8
+	VSTMXCSR (SP)
+	MOVL     $0x00009fc0, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     c+0(FP), AX
+	MOVQ     (AX), DX
+	ADDQ     136(AX), DX
+	MOVQ     8(AX), BX
+	ADDQ     136(AX), BX
+
+row:
+	MOVQ 152(AX), CX
+	JMP  vectorTest
+
+vector:
+	VMOVUPS (DX)(CX*1), Z0
+	MOVQ    80(AX), SI
+	VMULPS  (SI)(CX*1), Z0, Z0
+	VMOVUPS Z0, (BX)(CX*1)
+	ADDQ    $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), SI
+	CMPQ     SI, 160(AX)
+	JLE      vector
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	DECQ     144(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func copyAVX2F32(c *byte)
+// Requires: AVX
+TEXT ·copyAVX2F32(SB), NOSPLIT, $8-8
+	VSTMXCSR (SP)
+	MOVL     $0x00009fc0, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     c+0(FP), AX
+	MOVQ     (AX), DX
+	ADDQ     136(AX), DX
+	MOVQ     8(AX), BX
+	ADDQ     136(AX), BX
+
+row:
+	MOVQ 152(AX), CX
+	JMP  vectorTest
+
+vector:
+	VMOVUPS (DX)(CX*1), Y0
+	MOVQ    80(AX), SI
+	VMULPS  (SI)(CX*1), Y0, Y0
+	VMOVUPS Y0, (BX)(CX*1)
+	ADDQ    $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), SI
+	CMPQ     SI, 160(AX)
+	JLE      vector
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	DECQ     144(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func copyAVX512F64(c *byte)
+// Requires: AVX, AVX512F
+TEXT ·copyAVX512F64(SB), NOSPLIT, $8-8
+	VSTMXCSR (SP)
+	MOVL     $0x00009fc0, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     c+0(FP), AX
+	MOVQ     (AX), DX
+	ADDQ     136(AX), DX
+	MOVQ     8(AX), BX
+	ADDQ     136(AX), BX
+
+row:
+	MOVQ 152(AX), CX
+	JMP  vectorTest
+
+vector:
+	VMOVUPD (DX)(CX*1), Z0
+	MOVQ    80(AX), SI
+	VMULPD  (SI)(CX*1), Z0, Z0
+	VMOVUPD Z0, (BX)(CX*1)
+	ADDQ    $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), SI
+	CMPQ     SI, 160(AX)
+	JLE      vector
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	DECQ     144(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func copyAVX2F64(c *byte)
+// Requires: AVX
+TEXT ·copyAVX2F64(SB), NOSPLIT, $8-8
+	VSTMXCSR (SP)
+	MOVL     $0x00009fc0, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     c+0(FP), AX
+	MOVQ     (AX), DX
+	ADDQ     136(AX), DX
+	MOVQ     8(AX), BX
+	ADDQ     136(AX), BX
+
+row:
+	MOVQ 152(AX), CX
+	JMP  vectorTest
+
+vector:
+	VMOVUPD (DX)(CX*1), Y0
+	MOVQ    80(AX), SI
+	VMULPD  (SI)(CX*1), Y0, Y0
+	VMOVUPD Y0, (BX)(CX*1)
+	ADDQ    $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), SI
+	CMPQ     SI, 160(AX)
+	JLE      vector
+	MOVQ     120(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	DECQ     144(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
 // func changeAVX512F32(c *byte)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·changeAVX512F32(SB), NOSPLIT, $8-8

@@ -73,6 +73,11 @@ func lerp(f *frame) func() {
 	}
 }
 
+func copyPlane(f *frame) func() {
+	g, v, weight := f.plane("G"), f.plane("V"), f.profile("Weight")
+	return func() { f.store(f.mul(f.load(g), weight), v) }
+}
+
 func change(f *frame) func() {
 	u, p := f.plane("U"), f.components("P")
 	div, moved, size := f.divergence("P", p), f.sum(0), f.sum(1)

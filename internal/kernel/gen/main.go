@@ -26,6 +26,7 @@ var kernels = []description{
 	{"Pock", pock, everyWay, 4, 1},
 	{"Div", div, spaced | deep, 1, 1},
 	{"Lerp", lerp, 0, 1, 1},
+	{"Copy", copyPlane, 0, 1, 1},
 	{"Change", change, spaced | deep, 1, 1},
 	{"Gap", gap, everyWay, 2, 1},
 }
