@@ -42,7 +42,7 @@ func NewExchange(t Transport, l decomp.Layout, s Stencil, fields [][]Field) *Exc
 			boxes[i] = append(boxes[i], ghost.Field{Data: f.Data, Bounds: geom.Flat(f.Bounds), Step: geom.Point{X: f.Size, Y: f.Stride}})
 		}
 	}
-	return &Exchange{t, ghost.NewPlan[Message](geom.Layout(l), t.Rank(), ghost.Stencil(s), boxes)}
+	return &Exchange{t, ghost.NewPlan[Message](geom.Layout(l), t.Rank(), ghost.Stencil{Reach: s.Reach, Skew: s.Skew}, boxes)}
 }
 
 // Begin starts the transfers between ranks.

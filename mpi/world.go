@@ -51,8 +51,8 @@ import (
 	"github.com/rofdd/rofdd/halo"
 )
 
-// maxPiece is the most bytes that one call of MPI moves, and so the largest buffer.
-const maxPiece = 4 << 20
+// maxPiece is the most bytes that one call of MPI moves, and so the largest buffer. It stays in the cache.
+const maxPiece = 256 << 10
 
 // buffer is memory from MPI's allocator, and the only kind that MPI is shown. An RDMA
 // network caches the pages behind an address, and is not told when Go gives pages back.

@@ -118,6 +118,12 @@ func (s Settings) columns(l geom.Layout, size int) int {
 	return bytes/(widest*2/3) + 1
 }
 
+// inPlace says whether ghosts lie together in their planes, and are thick enough to be worth a message each.
+func (s Settings) inPlace(l geom.Layout) bool {
+	g := l.Grid()
+	return !s.Method.isBlock() && g.X == 1 && (g.Y == 1 || l.Axes() == 2)
+}
+
 // reach is the width of the ghosts. A whole-image method trades them once in reach-1 sweeps.
 func (s Settings) reach(l geom.Layout) int {
 	if s.Method.isBlock() {

@@ -145,7 +145,7 @@ func (d *resident) exchanger(skew bool, planes ...plane) func() {
 			fields[i] = append(fields[i], ghost.Field{Data: s.Pixels(s.planes[p]), Bounds: s.Bounds, Step: geom.Point{X: s.Size, Y: s.Stride, Z: s.Slice}})
 		}
 	}
-	plan := ghost.NewPlan[halo.Message](d.sheets, d.transport.Rank(), ghost.Stencil{Reach: d.reach, Skew: skew}, fields)
+	plan := ghost.NewPlan[halo.Message](d.sheets, d.transport.Rank(), ghost.Stencil{Reach: d.reach, Skew: skew, InPlace: d.settings.inPlace(d.sheets)}, fields)
 	inRank := plan.Copy
 	return func() {
 		begin := time.Now()

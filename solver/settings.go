@@ -213,7 +213,7 @@ func (s Settings) Memory(l decomp.Layout, rank int) int {
 			total += almBytes(axes) * ghosted.Len()
 		}
 	}
-	if axes == 3 { // where messages are too large to leave out
+	if axes == 3 && !s.inPlace(boxes) { // where messages are too large to leave out
 		total += 2 * (len(s.planes(axes)) - 2) * size * boxes.Foreign(rank, s.reach(boxes))
 	}
 	return total

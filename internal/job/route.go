@@ -2,6 +2,7 @@ package job
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -131,6 +132,13 @@ func (r route) choose() (*input, error) {
 // chooseForStack opens an ImageJ or OME TIFF. As a raster it would lose its metadata, and perhaps its slices.
 func (r route) chooseForStack() (*input, error) {
 	in, err := r.asVolume(2)
+	if why, ok := errors.AsType[array.Unsuited](err); ok && !r.insists() && volume.ParseName(r.name).Dataset == "" {
+		if flat, failed := r.asRaster(); failed == nil {
+			flat.raster.Notices = append(flat.raster.Notices,
+				fmt.Sprintf("%s is taken page by page, and its description is copied as it is, since it makes no one stack: %v", r.name, why))
+			return flat, nil
+		}
+	}
 	if err != nil || r.insists() || r.beside != nil || r.canWrite(in) {
 		return in, err
 	}

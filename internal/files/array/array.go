@@ -4,6 +4,7 @@ package array
 
 import (
 	"encoding/binary"
+	"fmt"
 	"slices"
 
 	"github.com/rofdd/rofdd/halo"
@@ -141,6 +142,12 @@ type Format struct {
 	// Folder says that an output is a folder, which is never replaced.
 	Folder bool
 }
+
+// Unsuited marks the refusal of a sound file that makes no one array. GDAL may still read it page by page.
+type Unsuited struct{ error }
+
+// Unsuitedf formats such a refusal.
+func Unsuitedf(format string, args ...any) error { return Unsuited{fmt.Errorf(format, args...)} }
 
 // Name is a file, and perhaps the path of a dataset in it, as in file.h5:/path/in/it.
 type Name struct{ Path, Dataset string }

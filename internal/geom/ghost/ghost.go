@@ -48,6 +48,9 @@ type Stencil struct {
 	// Skew leaves out the corners that lie the same way along two axes, which
 	// the divergence of forward differences does not need.
 	Skew bool
+	// InPlace, for subdomains that are cut along the slowest axis alone, says that all fields are laid
+	// out and padded alike. Each strip is then a message of its own, straight from and into its field.
+	InPlace bool
 }
 
 func (s Stencil) neighbours(l geom.Layout, k int) []int {
@@ -63,7 +66,8 @@ type message = struct {
 	Data []byte
 }
 
-// Plan has one message for each neighbouring rank. An update is Pack, the
+// Plan has one message for each neighbouring rank, unless it is in place.
+// An update is Pack, the
 // transfers beside Copy for each subdomain, and Unpack. None of them allocates.
 type Plan[M ~message] struct {
 	Sends, Receives []M
@@ -91,6 +95,10 @@ func NewPlan[M ~message](l geom.Layout, rank int, s Stencil, fields [][]Field) *
 			}
 		}
 	}
+	if s.InPlace {
+		p.Sends, p.Receives = inPlace[M](out), inPlace[M](in)
+		return p
+	}
 	p.Sends, p.pack = bundle[M](out)
 	p.Receives, p.unpack = bundle[M](in)
 	for i, m := range p.unpack {
@@ -107,9 +115,20 @@ type strip struct {
 	pixels rows
 }
 
+func byKey(a, b strip) int { return slices.Compare(a.key, b.key) }
+
+func inPlace[M ~message](strips []strip) (messages []M) {
+	slices.SortFunc(strips, byKey)
+	for _, s := range strips {
+		r := s.pixels
+		messages = append(messages, M{s.peer, r.data[:(r.size.Z-1)*r.step.Z+(r.size.Y-1)*r.step.Y+r.size.X]})
+	}
+	return messages
+}
+
 // bundle returns a message for each peer, and the moves that fill them.
 func bundle[M ~message](strips []strip) (messages []M, moves []move) {
-	slices.SortFunc(strips, func(a, b strip) int { return slices.Compare(a.key, b.key) })
+	slices.SortFunc(strips, byKey)
 	sizes := map[int]int{}
 	for _, s := range strips {
 		sizes[s.peer] += s.pixels.len()

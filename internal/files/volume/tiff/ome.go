@@ -68,7 +68,7 @@ func (f *file) sibling(name string) (*chain, error) {
 		return f.chain, nil
 	}
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || !filepath.IsLocal(name) {
-		return nil, fmt.Errorf("some of its planes are in %q, which is not beside it; put all files of the set in one folder, under their first names", name)
+		return nil, array.Unsuitedf("some of its planes are in %q, which is not beside it; put all files of the set in one folder, under their first names", name)
 	}
 	handle, c, err := walk(path)
 	if err != nil {

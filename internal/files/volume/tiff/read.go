@@ -89,7 +89,7 @@ func (f *file) settle(planes []page, leading ...array.Axis) (err error) {
 	f.planes, f.form = planes, planes[0].form
 	for _, p := range planes {
 		if p.form != f.form {
-			return fmt.Errorf("page %d of %s has %v, and page %d has %v, so they make no stack; pass one page as GTIFF_DIR:%[1]d:%[2]s, or use --dims 2 on a plain TIFF",
+			return array.Unsuitedf("page %d of %s has %v, and page %d has %v, so they make no stack; pass one page as GTIFF_DIR:%[1]d:%[2]s, or use --dims 2",
 				p.number, p.in.path, p.form, planes[0].number, f.form)
 		}
 	}
@@ -114,7 +114,7 @@ func (f *file) fullSize() ([]page, error) {
 		pages = f.pages
 	}
 	if i := slices.IndexFunc(pages, func(p page) bool { return p.role&ifd.Mask != 0 }); i >= 0 {
-		return nil, fmt.Errorf("page %d is a mask, which a stack cannot keep; use --dims 2, or mark the holes with a nodata value", pages[i].number)
+		return nil, array.Unsuitedf("page %d is a mask, which a stack cannot keep; use --dims 2, or mark the holes with a nodata value", pages[i].number)
 	}
 	if n := len(f.pages) - len(pages); n > 0 {
 		f.notice("%d thumbnail(s) or overview(s) would be stale, and are left out", n)

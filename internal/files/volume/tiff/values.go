@@ -3,7 +3,6 @@ package tiff
 import (
 	"cmp"
 	"encoding/xml"
-	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -17,11 +16,11 @@ import (
 func (f *file) readValues() error {
 	switch colours := f.Number(f.first, ifd.Photometric, blackIsZero); {
 	case colours == palette && f.flavour == plain && !isRamp(f.Values(f.first.Get(ifd.ColorMap))):
-		return errors.New("its values are the indices of a colour palette, which are no quantities; use --dims 2, or save it as RGB")
+		return array.Unsuitedf("its values are the indices of a colour palette, which are no quantities; use --dims 2, or save it as RGB")
 	case colours == palette && f.flavour == plain:
 		f.notice("the palette is taken to be for display, and the values under it are denoised")
 	case colours > palette && (colours != yCbCr || f.Number(f.first, ifd.Compression, uncompressed) != jpeg):
-		return fmt.Errorf("its colours are neither grey nor RGB (Photometric is %d); use --dims 2, or save it as RGB", colours)
+		return array.Unsuitedf("its colours are neither grey nor RGB (Photometric is %d); use --dims 2, or save it as RGB", colours)
 	}
 	if slices.ContainsFunc(f.Values(f.first.Get(ifd.ExtraSamples)), func(kind int64) bool { return kind > 0 }) {
 		f.notice("the alpha of a stack is denoised as one more channel, and makes no holes")

@@ -34,7 +34,7 @@ func Parse(text, path, number string) (*Image, error) {
 	}
 	images := m.root.all("Image")
 	if only := m.root.all("BinaryOnly"); len(only) > 0 && len(images) == 0 {
-		return nil, fmt.Errorf("it is one part of a set that %q describes; pass that file if it is a TIFF, or join the set with bfconvert", only[0].get("MetadataFile"))
+		return nil, array.Unsuitedf("it is one part of a set that %q describes; pass that file if it is a TIFF, or join the set with bfconvert", only[0].get("MetadataFile"))
 	}
 	n, _ := strconv.Atoi(cmp.Or(number, "1")) // anything else is zero
 	if len(images) > 1 && number == "" || len(images) > 0 && (n < 1 || n > len(images)) {
@@ -42,7 +42,7 @@ func Parse(text, path, number string) (*Image, error) {
 		for i, image := range images[:min(len(images), 8)] {
 			names = append(names, fmt.Sprintf("%s:/%d (%q)", path, i+1, cmp.Or(image.get("Name"), image.get("ID"))))
 		}
-		return nil, fmt.Errorf("it holds %d image(s); pass one at a time:\n  %s", len(images), strings.Join(names, "\n  "))
+		return nil, array.Unsuitedf("it holds %d image(s); pass one at a time:\n  %s", len(images), strings.Join(names, "\n  "))
 	}
 	if len(images) == 0 || len(images[n-1].all("Pixels")) == 0 {
 		return nil, errors.New("its OME-XML describes no pixels; get the file again")
