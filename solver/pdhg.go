@@ -9,7 +9,7 @@ import (
 // newPDHG is the primal-dual hybrid gradient method of Zhu and Chan. It has the
 // cheapest sweep, the fewest sweeps and the least memory, so it is the default.
 //
-// The schedule is theirs with constants that take 9% fewer sweeps on
+// The schedule is theirs with constants that take 5% fewer sweeps on
 // photographs. It has no proof of convergence, so where it stalls, fallBack takes over.
 func newPDHG(l *ledger) scheme {
 	if l.state.Tau != 0 {
@@ -22,12 +22,13 @@ func newPDHG(l *ledger) scheme {
 		next: func(_ *state, sweep int64) [3]float64 {
 			k := min(float64(sweep), last)
 			tau := firstTau + tauGrowth*k
-			return [3]float64{stretch * tau, (0.5 - 1.5/(5+k)) / tau}
+			return [3]float64{stretch * tau, (0.5 - 2/(6+k)) / tau}
 		},
 	}
 }
 
-const firstTau, tauGrowth = 0.23, 0.1
+// A saved run goes on by these, so a change would alter the pixels that it ends on.
+const firstTau, tauGrowth = 0.2, 0.09
 
 // roughSweeps is how many of the first sweeps may project roughly. That leaves a
 // ripple in v, which a tight tolerance would feel, and a very long run.

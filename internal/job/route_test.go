@@ -1,6 +1,7 @@
 package job
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/rofdd/rofdd/halo"
@@ -79,6 +80,29 @@ func TestEachInputTakesItsRoute(t *testing.T) {
 			t.Errorf("%+v: got %+v, want %+v", c.route, got, c.want)
 		}
 		in.Close()
+	}
+}
+
+func TestAnOMEFileOfSeveralImagesIsTakenPageByPage(t *testing.T) {
+	t.Chdir(t.TempDir())
+	volumetest.Python(t, `
+import tifffile
+with tifffile.TiffWriter('two.ome.tif') as w:
+    for side in 8, 12:
+        w.write(np.ones((2, side, side), 'u2'), photometric='minisblack')
+`)
+	r := route{name: "two.ome.tif", out: "out.tif", scratch: "."}
+	in, err := r.choose()
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer in.close()
+	if fields, _ := in.data(nil); len(fields) != 4 || !strings.Contains(strings.Join(in.About().Notices, ""), "page by page") {
+		t.Errorf("%d fields, and %q", len(fields), in.About().Notices)
+	}
+	r.Dims = 3
+	if _, err := r.choose(); err == nil || !strings.Contains(err.Error(), "one at a time") {
+		t.Error(err)
 	}
 }
 
