@@ -105,9 +105,9 @@ func (s Settings) planes(axes int) []plane {
 	return slices.Concat(list, components(axes, recipes[s.Method].fields...), recipes[s.Method].images)
 }
 
-// widestSheet is the bytes in the longest row that is quick to sweep. Passes cut a longer one
-// into strips, whose rows are scattered over memory.
-var widestSheet = [...]int{2: 18 << 10, 3: 8 << 10}
+// widestSheet is the bytes in the longest row that is quick to sweep. With longer ones, a pass
+// outgrows the second-level cache, or walks in strips whose rows are scattered over memory.
+var widestSheet = [...]int{2: 6500, 3: 4500}
 
 // columns is the sheets that a whole-image method keeps each subdomain in.
 func (s Settings) columns(l geom.Layout, size int) int {
@@ -115,7 +115,7 @@ func (s Settings) columns(l geom.Layout, size int) int {
 	if s.Method.isBlock() || bytes <= widest {
 		return 1
 	}
-	return bytes/(widest*2/3) + 1
+	return (bytes + widest - 1) / widest
 }
 
 // inPlace says whether ghosts lie together in their planes, and are thick enough to be worth a message each.

@@ -31,12 +31,12 @@ func newPDHG(l *ledger) scheme {
 const firstTau, tauGrowth = 0.2, 0.09
 
 // roughSweeps is how many of the first sweeps may project roughly. That leaves a
-// ripple in v, which a tight tolerance would feel, and a very long run.
+// ripple in v, which a tight tolerance would feel, and so would the long steps of later sweeps.
 func roughSweeps(l *ledger) int64 {
 	if s := &l.settings; l.state.Precision != 32 || s.Stop != StopGap || s.Tol != NoTol && s.Tol < defaultTol/2 || s.TV == Anisotropic || s.Huber > 0 {
 		return 0
 	}
-	return 1024
+	return 384
 }
 
 // lastSweep is where the schedule stops growing. Longer steps would amplify the

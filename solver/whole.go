@@ -24,7 +24,7 @@ type scheme struct {
 	finish func(*subdomain)
 }
 
-// exactFrom returns the first number of sweeps, from n on, whose last is exact. That is at most a sixteenth more, or 3.
+// exactFrom returns the first number of sweeps, from n on, whose last is exact. That is at most a sixteenth more, or 3 more.
 func (s *scheme) exactFrom(n int64) int64 {
 	if n >= s.roughUntil {
 		return n

@@ -14,7 +14,7 @@ type tiling struct {
 
 var (
 	imageTiling  = tiling{whole: 18 << 10, strip: 4 << 10, tile: 96 << 10}
-	volumeTiling = tiling{whole: 3 << 10, strip: 2 << 10, tile: 20 << 10}
+	volumeTiling = tiling{whole: 6 << 10, strip: 2 << 10, tile: 24 << 10}
 )
 
 // cut divides a width into equal strips, and returns the size of a tile.

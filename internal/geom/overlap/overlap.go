@@ -6,7 +6,7 @@ import "github.com/rofdd/rofdd/internal/geom"
 
 // MaxDepth is the most sweeps that share one pass over memory. A deeper pass
 // over a wide image no longer fits the second-level cache.
-const MaxDepth = 20
+const MaxDepth = 32
 
 // volumeDepth is MaxDepth for a volume, where each sweep keeps a slice of a tile in the cache.
 const volumeDepth = 8

@@ -67,7 +67,7 @@ func (b *bench) run() (err error) {
 		name    string
 		measure func() (table.Table, error)
 	}{
-		{"ratios", b.ratios}, {"memory", b.memory}, {"methods", b.methods}, {"kernels", b.kernels}, {"peers", b.peers},
+		{"ratios", b.ratios}, {"sweeps", b.sweeps}, {"memory", b.memory}, {"methods", b.methods}, {"kernels", b.kernels}, {"peers", b.peers},
 		{"volume", b.volume}, {"volume-peers", b.volumePeers}, {"quality", b.quality},
 	} {
 		if b.only != "" && !slices.Contains(strings.Split(b.only, ","), section.name) {

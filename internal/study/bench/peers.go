@@ -115,20 +115,23 @@ func (b *bench) raceAll(pixels []float64, size geom.Point, plot string) (table.T
 	return rows, cmp.Or(err, os.WriteFile(filepath.Join(b.out, plot), picture, 0o666))
 }
 
-// race gives up on a peer that has taken many times as long as the first racer.
+// race gives up on a peer that has taken many times as long as the first racer, or
+// at the tighter error longer than another peer.
 func race(rows *table.Table, racers []*racer, target float64) error {
-	own := math.Inf(1)
+	own, rival := math.Inf(1), math.Inf(1)
 	for i, r := range racers {
-		patience := 150.0
+		limit := min(200*own, rival)
 		if target >= 1e-3 {
-			patience = 1000
+			limit = 1000 * own
 		}
-		best, ok, err := r.reach(target, patience*own)
+		best, ok, err := r.reach(target, limit)
 		if err != nil {
 			return err
 		}
 		if i == 0 {
 			own = best.seconds
+		} else if ok {
+			rival = min(rival, best.seconds)
 		}
 		over := ""
 		if !ok {

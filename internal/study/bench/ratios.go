@@ -68,7 +68,7 @@ func (b *bench) ratioList() []ratio {
 		return ratio{fmt.Sprintf("peak memory on %d rank(s) at ten times the pixels / (22 bytes a pixel + 150 MB)", ranks), "MB", peak, budget, true}
 	}
 	// mpirun binds a single rank to the first core, so that both sides of a ratio get the same one.
-	list := []ratio{
+	return []ratio{
 		{"solve on one thread / on two", "s", b.probe(0, "in.tif", one, solveTime), b.probe(0, "in.tif", two, solveTime), false},
 		{"solve on one rank / on two", "s", b.probe(1, "in.tif", one, solveTime), b.probe(2, "in.tif", one, solveTime), false},
 		{"whole process on two cores / gdal_translate", "s", b.wall(b.binary, "denoise", "-q", "--alpha=10", "--threads=2"), b.wall("gdal_translate", "-q"), false},
@@ -81,12 +81,26 @@ func (b *bench) ratioList() []ratio {
 		{"wfpj / fpj with 50 local steps, to 1e-3 on 8 x 8", "sweeps", b.probe(0, "in.tif", blocks+"wfpj", sweeps), b.probe(0, "in.tif", blocks+"fpj --local-iters 50", sweeps), true},
 		memory(1), memory(2),
 	}
+}
+
+// sweeps compares solves with the yardstick.
+func (b *bench) sweeps() (table.Table, error) {
 	if b.yardstick == "" {
-		return list
+		return table.Table{{"left out: no yardstick was given"}}, nil
 	}
-	return append(list,
-		ratio{"default solve on one core / yardstick", "1e9 pixel-sweeps a second", b.probe(0, "in.tif", one, rate), b.yardstickRate, false},
-		ratio{"fpj's local sweeps on one core / yardstick", "1e9 pixel-sweeps a second", b.probe(0, "in.tif", one+" --method fpj --tol 0 --max-iter 4 --local-iters 50", rate), b.yardstickRate, false})
+	const one = "--alpha 10 --threads 1"
+	// inSweeps is the solve's time, in the yardstick's sweeps of the image.
+	sweep := func() (float64, error) {
+		rate, err := b.yardstickRate()
+		return float64(len(b.pixels)) / rate / 1e9, err
+	}
+	inSweeps := func(what, flags string) ratio {
+		return ratio{what + " on one core / a sweep of the yardstick", "s", b.probe(0, "in.tif", one+flags, solveTime), sweep, false}
+	}
+	return b.measure([]ratio{
+		inSweeps("default solve", ""), inSweeps("default solve at alpha 2", " --alpha 2"), inSweeps("wfpj on 2x1", " --method wfpj --grid 2x1"),
+		{"fpj's local sweeps on one core / yardstick", "1e9 pixel-sweeps a second", b.probe(0, "in.tif", one+" --method fpj --tol 0 --max-iter 4 --local-iters 50", rate), b.yardstickRate, false},
+	})
 }
 
 func (b *bench) ratios() (table.Table, error) {
