@@ -107,7 +107,7 @@ type Settings struct {
 
 	// Precision is 32 or 64 bits. Zero means 32 where that can reach Tol.
 	Precision int
-	// Kernel is "avx512", "avx2" or "go". Empty or "auto" means the fastest that every rank runs.
+	// Kernel is "avx512", "avx2", "neon" or "go". Empty or "auto" means the fastest that every rank runs.
 	Kernel string
 }
 
@@ -180,8 +180,8 @@ func (s Settings) checkKernel() error {
 	if s.Kernel == "auto" {
 		return nil
 	}
-	if !slices.Contains([]string{"avx512", "avx2", "go"}, s.Kernel) {
-		return fault.Inputf("there is no kernel %q; use auto, avx512, avx2 or go", s.Kernel)
+	if !slices.Contains([]string{"avx512", "avx2", "neon", "go"}, s.Kernel) {
+		return fault.Inputf("there is no kernel %q; use auto, avx512, avx2, neon or go", s.Kernel)
 	}
 	_, err := kernel.Named(s.Kernel)
 	return fault.Input(err)

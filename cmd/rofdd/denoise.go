@@ -97,7 +97,7 @@ func (d *denoiseFlags) register(cmd *cobra.Command) {
 	f.Var(atLeastOne(&s.LocalIters), "local-iters", "the most steps of a local solve (default: adaptive; 50 with --local-tol)")
 	f.Var(nonNegative(&s.LocalTol), "local-tol", "end a local solve when div p changes by less than this share; 0 never does")
 	choice(cmd, &d.precision, "precision", "bits in the arithmetic", "auto", "32", "64")
-	choice(cmd, &s.Kernel, "kernel", "the instruction set", "auto", "avx512", "avx2", "go")
+	choice(cmd, &s.Kernel, "kernel", "the instruction set", "auto", "avx512", "avx2", "neon", "go")
 }
 
 // settle turns the flags into settings, and refuses those that contradict each other.

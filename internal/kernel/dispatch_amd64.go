@@ -14,9 +14,3 @@ func vectorLevels() []Level {
 }
 
 var vectorConversion = cpu.X86.HasAVX
-
-//go:noescape
-func widen(to *float64, from *float32, n int, factor float64)
-
-//go:noescape
-func narrow(to *float32, from *float64, n int, factor float64)

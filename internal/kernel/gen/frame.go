@@ -3,9 +3,6 @@ package main
 import (
 	"fmt"
 	"slices"
-
-	"github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
 )
 
 // fields lists the eight-byte words of kernel.call in order. A test of
@@ -17,77 +14,61 @@ var fields = slices.Concat(
 	[]string{"reciprocal1", "reciprocal2", "reciprocal3", "huber", "halfHuber", "inverseHuber"},
 )
 
-// flushDenormals is the default MXCSR with flush-to-zero and
-// denormals-are-zero set. Fields decay towards zero in black regions, and
-// denormal arithmetic there is a hundred times slower on some processors.
-const flushDenormals = 0x9fc0
+// offset is where a field lies in kernel.call.
+func offset(name string) int { return 8 * slices.Index(fields, name) }
 
-// frame is one kernel under construction: the loop over a rectangle, and the
-// pointers that walk with it.
+// frame is one kernel under construction, on any machine.
 type frame struct {
-	target
-	call    reg.Register
-	column  reg.GPVirtual
-	walking []reg.GPVirtual
-	stacked []operand.Mem // pointers that walk in memory
-	perRow  []func()
-	after   []func()
-
+	*target
+	machine
 	parameters map[string]op
 }
 
-func (f *frame) field(name string) operand.Mem {
-	return operand.Mem{Base: f.call, Disp: 8 * slices.Index(fields, name)}
-}
+// kernel sets up its operands and returns the body of the loop over a rectangle.
+type kernel func(*frame) func()
 
-// indirect is a vector whose row's address lies in memory, since a volume's
-// planes take nearly all the general registers.
-type indirect struct {
-	row    operand.Mem
-	column reg.Register
-}
-
-func (indirect) Asm() string { panic("an indirect operand must be resolved") }
-
-func (i indirect) resolve() operand.Mem {
-	r := asm.GP64()
-	asm.MOVQ(i.row, r)
-	return operand.Mem{Base: r, Index: i.column, Scale: 1}
-}
-
-// profile returns the current vector of a row that serves every row.
-func (f *frame) profile(name string) indirect { return indirect{f.field(name), f.column} }
-
-// plane returns the current vector of a plane.
-func (f *frame) plane(name string) operand.Mem {
-	m := f.profile(name).resolve()
-	r := m.Base.(reg.GPVirtual)
-	asm.ADDQ(f.field("top"), r)
-	f.walking = append(f.walking, r)
-	return m
+// prepare emits what comes before the loop, where one vector serves the whole batch.
+func (k kernel) prepare(t *target, m machine) (body func()) {
+	defer func(batch int) { t.batch = batch }(t.batch)
+	t.batch = 1
+	return k(&frame{t, m, map[string]op{}})
 }
 
 // components returns the planes of a field: down, right and, in a volume, behind.
-func (f *frame) components(name string) (planes []operand.Mem) {
+func (f *frame) components(name string) (planes []op) {
 	for i := range f.axes() {
 		planes = append(planes, f.plane(fmt.Sprint(name, i+1)))
 	}
 	return planes
 }
 
-// moved returns a plane's vector a "stride" or a "slice" away, by ADDQ or SUBQ.
-func (f *frame) moved(name string, move func(op, op), step string) operand.Mem {
-	m := f.plane(name)
-	move(f.field(step), m.Base)
-	return m
+func (f *frame) loadAll(planes []op) (field []vec) {
+	for _, m := range planes {
+		field = append(field, f.load(m))
+	}
+	return field
+}
+
+func (f *frame) storeAll(field []vec, planes []op) {
+	for i, x := range field {
+		f.store(x, planes[i])
+	}
+}
+
+func (f *frame) norm2(field []vec) vec {
+	sum := f.mul(field[0], field[0])
+	for _, x := range field[1:] {
+		sum = f.addProduct(sum, x, x)
+	}
+	return sum
 }
 
 // gradient returns a function that emits the differences of V along each axis
 // from the given values, over their spacing.
-func (f *frame) gradient(v operand.Mem) func(here vec) []vec {
-	next, reciprocal := []operand.Mem{f.moved("V", asm.ADDQ, "stride"), v.Offset(f.size())}, f.reciprocals()
+func (f *frame) gradient(v op) func(here vec) []vec {
+	next, reciprocal := []op{f.moved("V", +1, "stride"), f.beside(v)}, f.reciprocals()
 	if f.has(deep) {
-		next = append(next, f.moved("V", asm.ADDQ, "slice"))
+		next = append(next, f.moved("V", +1, "slice"))
 	}
 	return func(here vec) (slopes []vec) {
 		for i, m := range next {
@@ -102,17 +83,16 @@ func (f *frame) gradient(v operand.Mem) func(here vec) []vec {
 // divergence returns a function that emits the divergence of a field, given
 // its current vectors. The second component's left neighbour is carried in a
 // register, since a load across a recent store would stall.
-func (f *frame) divergence(name string, planes []operand.Mem) func(field []vec) vec {
-	before := []op{f.moved(name+"1", asm.SUBQ, "stride"), nil}
+func (f *frame) divergence(name string, planes []op) func(field []vec) vec {
+	before := []op{f.moved(name+"1", -1, "stride"), nil}
 	if f.has(deep) {
-		before = append(before, f.moved(name+"3", asm.SUBQ, "slice"))
+		before = append(before, f.moved(name+"3", -1, "slice"))
 	}
-	previous, reciprocal := f.register(), f.reciprocals()
-	f.perRow = append(f.perRow, func() { asm.VMOVUPS(planes[1].Offset(-f.bytes()), previous) })
+	shift, reciprocal := f.shifter(planes[1]), f.reciprocals()
 	return func(field []vec) (sum vec) {
 		for i, x := range field {
 			if i == 1 {
-				before[i] = f.shiftIn(previous, x)
+				before[i] = shift(x)
 			}
 			switch d := f.sub(x, before[i]); {
 			case reciprocal != nil && i == 0:
@@ -127,85 +107,4 @@ func (f *frame) divergence(name string, planes []operand.Mem) func(field []vec) 
 		}
 		return sum
 	}
-}
-
-// prefetcher returns a function that asks for one line of memory for each batch.
-//
-// Each row also asks for what lies to its left. The sweeps that follow start
-// there, in a strip that has long left the cache.
-func (f *frame) prefetcher() func() {
-	for _, r := range f.walking {
-		f.perRow = append(f.perRow, func() { asm.PREFETCHT1(operand.Mem{Base: r, Index: f.column, Scale: 1, Disp: -128}) })
-	}
-	ahead, r := indirect{asm.AllocLocal(8), f.column}, asm.GP64()
-	asm.MOVQ(f.field("ahead"), r)
-	asm.ADDQ(f.field("top"), r)
-	asm.MOVQ(r, ahead.row)
-	f.stacked = append(f.stacked, ahead.row)
-	return func() { asm.PREFETCHT1(ahead.resolve()) }
-}
-
-// sum returns the register of a running float64 sum.
-func (f *frame) sum(i int) vec {
-	m := f.field("sums").Offset(64 * i)
-	r := f.register()
-	asm.VMOVUPD(m, r)
-	f.after = append(f.after, func() { asm.VMOVUPD(r, m) })
-	return vec{r}
-}
-
-// loop emits the body for as long as a whole batch is left in the row.
-func (f *frame) loop(name string, body func()) {
-	asm.JMP(operand.LabelRef(name + "Test"))
-	asm.Label(name)
-	body()
-	asm.ADDQ(operand.U32(f.batch*f.bytes()), f.column)
-	asm.Label(name + "Test")
-	end := asm.GP64()
-	asm.LEAQ(operand.Mem{Base: f.column, Disp: f.batch * f.bytes()}, end)
-	asm.CMPQ(end, f.field("right"))
-	asm.JLE(operand.LabelRef(name))
-}
-
-// emit writes one function. The kernel sets up its operands and returns the
-// body of the loop.
-func emit(name string, t target, kernel func(*frame) func()) {
-	function(name+t.suffix(), t.level(), "func(c *byte)")
-	control := asm.AllocLocal(8)
-	asm.VSTMXCSR(control)
-	asm.MOVL(operand.U32(flushDenormals), control.Offset(4))
-	asm.VLDMXCSR(control.Offset(4))
-
-	f := &frame{target: t, call: asm.Load(asm.Param("c"), asm.GP64()), column: asm.GP64(), parameters: map[string]op{}}
-	f.batch = 1 // what is computed before the loop serves the whole batch
-	body := kernel(f)
-	f.batch = t.batch
-
-	asm.Label("row")
-	asm.MOVQ(f.field("left"), f.column)
-	for _, start := range f.perRow {
-		start()
-	}
-	if t.batch > 1 {
-		f.loop("batch", body)
-		f.batch = 1
-	}
-	f.loop("vector", body)
-	stride := asm.GP64()
-	asm.MOVQ(f.field("stride"), stride)
-	for _, r := range f.walking {
-		asm.ADDQ(stride, r)
-	}
-	for _, m := range f.stacked {
-		asm.ADDQ(stride, m)
-	}
-	asm.DECQ(f.field("rows"))
-	asm.JNZ(operand.LabelRef("row"))
-
-	for _, finish := range f.after {
-		finish()
-	}
-	asm.VLDMXCSR(control)
-	asm.VZEROUPPER()
-	asm.RET()
 }

@@ -3,7 +3,7 @@ package main
 func pdhg(f *frame) func() {
 	g, v, p := f.plane("G"), f.plane("V"), f.components("P")
 	grad, div, ascend := f.gradient(v), f.divergence("P", p), f.ascender()
-	tau, theta := f.damper()(f.scalar(f.field("A"))), f.scalar(f.field("B"))
+	tau, theta := f.damper()(f.scalar("A")), f.scalar("B")
 	prefetch := f.prefetcher()
 	return func() {
 		prefetch()
@@ -23,7 +23,7 @@ func fista(f *frame) func() {
 	g, v, p, y := f.plane("G"), f.plane("V"), f.components("P"), f.components("Y")
 	step, weight := f.profile("Step"), f.profile("Weight")
 	grad, div, ascend := f.gradient(v), f.divergence("Y", y), f.ascender()
-	momentum, damp := f.scalar(f.field("A")), f.damper()
+	momentum, damp := f.scalar("A"), f.damper()
 	prefetch := f.prefetcher()
 	return func() {
 		prefetch()
@@ -42,7 +42,7 @@ func pock(f *frame) func() {
 	g, v, u, p := f.plane("G"), f.plane("V"), f.plane("U"), f.components("P")
 	step, weight := f.profile("Step"), f.profile("Weight")
 	grad, div, ascend := f.gradient(v), f.divergence("P", p), f.ascender()
-	sigma, relax, theta := f.scalar(f.field("A")), f.scalar(f.field("B")), f.scalar(f.field("C"))
+	sigma, relax, theta := f.scalar("A"), f.scalar("B"), f.scalar("C")
 	damp, prefetch := f.damper(), f.prefetcher()
 	return func() {
 		prefetch()
@@ -59,14 +59,14 @@ func pock(f *frame) func() {
 
 func div(f *frame) func() {
 	g, v, p, weight := f.plane("G"), f.plane("V"), f.components("P"), f.profile("Weight")
-	div, factor := f.divergence("P", p), f.scalar(f.field("A"))
+	div, factor := f.divergence("P", p), f.scalar("A")
 	return func() {
 		f.store(f.addProduct(f.load(g), f.mul(factor, weight), div(f.loadAll(p))), v)
 	}
 }
 
 func lerp(f *frame) func() {
-	g, v, factor := f.plane("G"), f.plane("V"), f.scalar(f.field("A"))
+	g, v, factor := f.plane("G"), f.plane("V"), f.scalar("A")
 	return func() {
 		from := f.load(g)
 		f.store(f.scaleAdd(f.sub(f.load(v), from), factor, from), v)
@@ -93,7 +93,7 @@ func change(f *frame) func() {
 func gap(f *frame) func() {
 	g, v, p, counted := f.plane("G"), f.plane("V"), f.components("P"), f.profile("Step")
 	grad, div := f.gradient(v), f.divergence("P", p)
-	factor, half := f.scalar(f.field("A")), f.constant(0.5)
+	factor, half := f.scalar("A"), f.constant(0.5)
 	gap, primal, dual := f.sum(0), f.sum(1), f.sum(2)
 	penalty, conjugate := f.penalty(), f.conjugate()
 	return func() {

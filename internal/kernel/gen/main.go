@@ -1,6 +1,7 @@
 // Command gen writes the assembly of package kernel and its Go declarations:
-// every kernel for AVX-512 and AVX2, in float32 and float64, for every penalty,
-// for images and volumes, from one description each. The Go twins in package kernel say what they compute.
+// every kernel for AVX-512, AVX2 and NEON, in float32 and float64, for every
+// penalty, for images and volumes, from one description each. The Go twins in
+// package kernel say what they compute.
 package main
 
 import (
@@ -12,9 +13,9 @@ import (
 
 type description struct {
 	op           string // its name in package kernel
-	body         func(*frame) func()
+	body         kernel
 	varies       variant
-	wide, narrow int // vectors in a batch, as many as the registers hold
+	wide, narrow int // vectors in a batch of AVX-512 and of AVX2, as many as the registers hold
 }
 
 const everyWay = variantCount - 1
@@ -31,9 +32,11 @@ var kernels = []description{
 	{"Gap", gap, everyWay, 2, 1},
 }
 
-func (k description) target(wide, double bool, v variant) target {
-	t := target{wide: wide, double: double, variant: v, batch: k.narrow}
-	switch {
+func (k description) target(s set, double bool, v variant) target {
+	t := target{set: s, double: double, variant: v, batch: k.narrow}
+	switch wide := s == setAVX512; {
+	case s == setNEON:
+		t.batch = lineBytes / neonBytes
 	case wide && v.has(deep) && v.has(spaced):
 		t.batch = min(k.wide, 3)
 	case wide:
@@ -61,38 +64,48 @@ func (k description) serving(v variant, double bool) description {
 	return k
 }
 
-// emitAll emits the kernels that have a form of their own for a variant.
-func emitAll(v variant) {
-	for _, k := range kernels {
-		if k.form(v) != v {
-			continue
-		}
-		for _, double := range []bool{false, true} {
-			if k.serving(v, double).op != k.op {
-				continue
+// emitAll emits, for some instruction sets, the kernels that have a form of their own for a range of variants.
+func emitAll(first, end variant, emit func(string, target, kernel), sets ...set) {
+	for v := first; v < end; v++ {
+		for _, k := range kernels {
+			for _, double := range []bool{false, true} {
+				if k.form(v) != v || k.serving(v, double).op != k.op {
+					continue
+				}
+				for _, s := range sets {
+					emit(strings.ToLower(k.op), k.target(s, double, v), k.body)
+				}
 			}
-			emit(strings.ToLower(k.op), k.target(true, double, v), k.body)
-			emit(strings.ToLower(k.op), k.target(false, double, v), k.body)
 		}
 	}
 }
 
 var files = map[string]func() ([]byte, error){
-	"vector_amd64.go": declarations,
-	"vector_amd64.s": func() ([]byte, error) {
-		emitAll(0)
-		conversions()
-		return assemble()
-	},
-	"vector_penalty_amd64.s": func() ([]byte, error) { return variants(1, deep) },
-	"vector_volume_amd64.s":  func() ([]byte, error) { return variants(deep, variantCount) },
+	"vector_amd64.go":        func() ([]byte, error) { return declarations(setAVX2, setAVX512) },
+	"vector_amd64.s":         func() ([]byte, error) { return x86File(0, 1) },
+	"vector_penalty_amd64.s": func() ([]byte, error) { return x86File(1, deep) },
+	"vector_volume_amd64.s":  func() ([]byte, error) { return x86File(deep, variantCount) },
+	"vector_arm64.go":        func() ([]byte, error) { return declarations(setNEON) },
+	"vector_arm64.s":         func() ([]byte, error) { return neonFile(0, 1) },
+	"vector_penalty_arm64.s": func() ([]byte, error) { return neonFile(1, deep) },
+	"vector_volume_arm64.s":  func() ([]byte, error) { return neonFile(deep, variantCount) },
 }
 
-func variants(first, end variant) ([]byte, error) {
-	for v := first; v < end; v++ {
-		emitAll(v)
+func x86File(first, end variant) ([]byte, error) {
+	emitAll(first, end, emitX86, setAVX512, setAVX2)
+	if first == 0 {
+		conversions()
 	}
 	return assemble()
+}
+
+func neonFile(first, end variant) ([]byte, error) {
+	var l listing
+	emitAll(first, end, l.emit, setNEON)
+	if first == 0 {
+		l.conversions()
+	}
+	return l.file()
 }
 
 func main() {

@@ -1,10 +1,6 @@
 package main
 
-import (
-	"fmt"
-
-	"github.com/mmcloughlin/avo/operand"
-)
+import "fmt"
 
 // variant is the ways in which a kernel's penalty departs from the plain one.
 // Package kernel has a constant for each, of the same name in lower case.
@@ -41,19 +37,9 @@ func (v variant) names() (names []string) {
 // parameter returns a number of the penalty, which is loaded once for each kernel.
 func (f *frame) parameter(name string) op {
 	if f.parameters[name] == nil {
-		f.parameters[name] = f.spare(f.scalar(f.field(name)))
+		f.parameters[name] = f.spare(f.scalar(name))
 	}
 	return f.parameters[name]
-}
-
-// spare moves a broadcast number to the stack where registers are scarce.
-func (f *frame) spare(v vec) op {
-	if f.wide {
-		return v
-	}
-	m := asm.AllocLocal(f.bytes())
-	asm.VMOVUPS(v[0], m)
-	return whole{m}
 }
 
 // reciprocals returns one over the spacing of each axis, or nil if they are all 1.
@@ -71,22 +57,19 @@ func (f *frame) damper() func(step vec) vec {
 	}
 	one, e := f.spare(f.constant(1)), f.parameter("huber")
 	return func(step vec) vec {
-		return f.apply(asm.VDIVPS, asm.VDIVPD, f.addProduct(f.load(one), step, e), step)
+		return f.div(step, f.addProduct(f.load(one), step, e))
 	}
 }
 
 // ascender returns a function that emits the dual step of a field, along a
 // gradient whose registers it takes, with a step that has been damped.
-func (f *frame) ascender() func(p []operand.Mem, step vec, slopes []vec) []vec {
-	project, e := f.projector, op(nil)
-	if f.has(anisotropic) {
-		project = f.clamper
-	}
+func (f *frame) ascender() func(p []op, step vec, slopes []vec) []vec {
+	var e op
 	if f.has(huber) {
 		e = f.parameter("huber")
 	}
-	constrain := project()
-	return func(p []operand.Mem, step vec, slopes []vec) (field []vec) {
+	constrain := f.constrainer()
+	return func(p []op, step vec, slopes []vec) (field []vec) {
 		for i, d := range slopes {
 			if f.has(huber) {
 				d = f.subProduct(d, f.load(p[i]), e)
@@ -98,13 +81,16 @@ func (f *frame) ascender() func(p []operand.Mem, step vec, slopes []vec) []vec {
 	}
 }
 
-// clamper is the projector of the unit cube.
-func (t *target) clamper() func(field []vec) {
-	low, high := t.constant(-1), t.constant(1)
+// constrainer returns a function that projects a field in place, onto the unit ball or cube.
+func (f *frame) constrainer() func(field []vec) {
+	if !f.has(anisotropic) {
+		project := f.projector()
+		return func(field []vec) { project(field, f.norm2(field)) }
+	}
+	low, high := f.constant(-1), f.constant(1)
 	return func(field []vec) {
 		for _, x := range field {
-			t.update(x, asm.VMAXPS, asm.VMAXPD, low, x)
-			t.update(x, asm.VMINPS, asm.VMINPD, high, x)
+			f.clamp(x, low, high)
 		}
 	}
 }
@@ -115,7 +101,7 @@ func (f *frame) penalty() func(slopes []vec) vec {
 	if f.has(huber) {
 		one, inverse, half := f.spare(f.constant(1)), f.parameter("inverseHuber"), f.parameter("halfHuber")
 		soften = func(length vec) vec {
-			share := f.apply(asm.VMINPS, asm.VMINPD, one, f.mul(length, inverse))
+			share := f.min(f.mul(length, inverse), one)
 			return f.mul(share, f.subProduct(length, share, half))
 		}
 	}
@@ -123,7 +109,7 @@ func (f *frame) penalty() func(slopes []vec) vec {
 		return func(slopes []vec) vec { return soften(f.sqrt(f.norm2(slopes))) }
 	}
 	minusOne := f.spare(f.constant(-1))
-	size := func(d vec) vec { return f.apply(asm.VMAXPS, asm.VMAXPD, d, f.mul(d, minusOne)) }
+	size := func(d vec) vec { return f.max(f.mul(d, minusOne), d) }
 	return func(slopes []vec) vec {
 		sum := soften(size(slopes[0]))
 		for _, d := range slopes[1:] {

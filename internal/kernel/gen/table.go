@@ -7,10 +7,10 @@ import (
 )
 
 // declarations returns the Go side of the assembly: a table for each level, and its functions.
-func declarations() ([]byte, error) {
+func declarations(sets ...set) ([]byte, error) {
 	var tables, functions strings.Builder
-	for _, wide := range []bool{false, true} {
-		fmt.Fprintf(&tables, "\nvar kernels%s = tables{\n", (&target{wide: wide}).set())
+	for _, s := range sets {
+		fmt.Fprintf(&tables, "\nvar kernels%s = tables{\n", s)
 		for v := range variantCount {
 			key := "plain"
 			if v != 0 {
@@ -20,7 +20,7 @@ func declarations() ([]byte, error) {
 			for i, precision := range []string{"single", "double"} {
 				fmt.Fprintf(&tables, "%s: table{\n", precision)
 				for _, k := range kernels {
-					t := k.target(wide, i == 1, k.form(v))
+					t := k.target(s, i == 1, k.form(v))
 					code := k.serving(v, t.double)
 					name := strings.ToLower(code.op) + t.suffix()
 					if fmt.Fprintf(&tables, "%s: %s,\n", k.op, name); t.variant == v && code.op == k.op {

@@ -7,7 +7,7 @@ import (
 
 func TestAKernelOutsideItsLevelIsRefused(t *testing.T) {
 	for want, generate := range map[string]func(){
-		"only 16 vector registers": func() { emit("crowded", target{batch: 3}, pdhg) },
+		"only 16 vector registers": func() { emitX86("crowded", target{set: setAVX2, batch: 3}, pdhg) },
 		"needs AVX512F": func() {
 			function("newer", avx2, "func()")
 			asm.VZEROUPPER()

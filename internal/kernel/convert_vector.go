@@ -1,0 +1,9 @@
+//go:build amd64 || arm64
+
+package kernel
+
+//go:noescape
+func widen(to *float64, from *float32, n int, factor float64)
+
+//go:noescape
+func narrow(to *float32, from *float64, n int, factor float64)

@@ -1,0 +1,142 @@
+package main
+
+import (
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// flushDenormals is the default MXCSR with flush-to-zero and
+// denormals-are-zero set. Fields decay towards zero in black regions, and
+// denormal arithmetic there is a hundred times slower on some processors.
+const flushDenormals = 0x9fc0
+
+// x86 is the machine for AVX2 and AVX-512. avo allocates its registers.
+type x86 struct {
+	*target
+	call    reg.Register
+	column  reg.GPVirtual
+	walking []reg.GPVirtual
+	stacked []operand.Mem // pointers that walk in memory
+	perRow  []func()
+	after   []func()
+}
+
+func (t *x86) field(name string) operand.Mem {
+	return operand.Mem{Base: t.call, Disp: offset(name)}
+}
+
+// indirect is a vector whose row's address lies in memory, since a volume's
+// planes take nearly all the general registers.
+type indirect struct {
+	row    operand.Mem
+	column reg.Register
+}
+
+func (i indirect) resolve() operand.Mem {
+	r := asm.GP64()
+	asm.MOVQ(i.row, r)
+	return operand.Mem{Base: r, Index: i.column, Scale: 1}
+}
+
+func (t *x86) scalar(name string) vec { return t.broadcast(t.field(name)) }
+
+func (t *x86) profile(name string) op { return indirect{t.field(name), t.column} }
+
+func (t *x86) plane(name string) op {
+	m := indirect{t.field(name), t.column}.resolve()
+	r := m.Base.(reg.GPVirtual)
+	asm.ADDQ(t.field("top"), r)
+	t.walking = append(t.walking, r)
+	return m
+}
+
+func (t *x86) moved(name string, sign int, step string) op {
+	m, move := t.plane(name).(operand.Mem), asm.ADDQ
+	if sign < 0 {
+		move = asm.SUBQ
+	}
+	move(t.field(step), m.Base)
+	return m
+}
+
+func (t *x86) beside(plane op) op { return plane.(operand.Mem).Offset(t.size()) }
+
+func (t *x86) shifter(plane op) func(vec) vec {
+	carry := t.register()
+	t.perRow = append(t.perRow, func() { asm.VMOVUPS(plane.(operand.Mem).Offset(-t.bytes()), carry) })
+	return func(v vec) vec { return t.shiftIn(carry, v) }
+}
+
+func (t *x86) prefetcher() func() {
+	for _, r := range t.walking {
+		t.perRow = append(t.perRow, func() { asm.PREFETCHT1(operand.Mem{Base: r, Index: t.column, Scale: 1, Disp: -128}) })
+	}
+	ahead, r := indirect{asm.AllocLocal(8), t.column}, asm.GP64()
+	asm.MOVQ(t.field("ahead"), r)
+	asm.ADDQ(t.field("top"), r)
+	asm.MOVQ(r, ahead.row)
+	t.stacked = append(t.stacked, ahead.row)
+	return func() { asm.PREFETCHT1(ahead.resolve()) }
+}
+
+func (t *x86) sum(i int) vec {
+	m := t.field("sums").Offset(64 * i)
+	r := t.register()
+	asm.VMOVUPD(m, r)
+	t.after = append(t.after, func() { asm.VMOVUPD(r, m) })
+	return vec{r}
+}
+
+// loop emits the body for as long as a whole batch is left in the row.
+func (t *x86) loop(name string, body func()) {
+	asm.JMP(operand.LabelRef(name + "Test"))
+	asm.Label(name)
+	body()
+	asm.ADDQ(operand.U32(t.batch*t.bytes()), t.column)
+	asm.Label(name + "Test")
+	end := asm.GP64()
+	asm.LEAQ(operand.Mem{Base: t.column, Disp: t.batch * t.bytes()}, end)
+	asm.CMPQ(end, t.field("right"))
+	asm.JLE(operand.LabelRef(name))
+}
+
+// emitX86 writes one function.
+func emitX86(name string, to target, describe kernel) {
+	t := &x86{target: &to}
+	function(name+t.suffix(), t.level(), "func(c *byte)")
+	control := asm.AllocLocal(8)
+	asm.VSTMXCSR(control)
+	asm.MOVL(operand.U32(flushDenormals), control.Offset(4))
+	asm.VLDMXCSR(control.Offset(4))
+
+	t.call, t.column = asm.Load(asm.Param("c"), asm.GP64()), asm.GP64()
+	body := describe.prepare(&to, t)
+
+	asm.Label("row")
+	asm.MOVQ(t.field("left"), t.column)
+	for _, start := range t.perRow {
+		start()
+	}
+	if t.batch > 1 {
+		t.loop("batch", body)
+		t.batch = 1
+	}
+	t.loop("vector", body)
+	stride := asm.GP64()
+	asm.MOVQ(t.field("stride"), stride)
+	for _, r := range t.walking {
+		asm.ADDQ(stride, r)
+	}
+	for _, m := range t.stacked {
+		asm.ADDQ(stride, m)
+	}
+	asm.DECQ(t.field("rows"))
+	asm.JNZ(operand.LabelRef("row"))
+
+	for _, finish := range t.after {
+		finish()
+	}
+	asm.VLDMXCSR(control)
+	asm.VZEROUPPER()
+	asm.RET()
+}
