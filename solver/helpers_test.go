@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 	"sync"
+	"testing"
 
 	"pgregory.net/rapid"
 
@@ -191,4 +192,12 @@ func distance(a, b []float64) float64 {
 		}
 	}
 	return math.Sqrt(sum / float64(max(n, 1)))
+}
+
+// long leaves a test out of the short run, which is made under an emulator.
+func long(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("this takes too long under an emulator")
+	}
 }

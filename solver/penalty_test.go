@@ -149,6 +149,7 @@ func TestOnlyTheRatioOfTheSpacingCounts(t *testing.T) {
 }
 
 func TestHuberTakesFewerIterations(t *testing.T) {
+	long(t)
 	for _, m := range []Method{PDHG, FISTA, FPJ} {
 		plain, got := halves(Settings{Method: m, Tol: 1e-6}).run(t).last(), halves(Settings{Method: m, Tol: 1e-6, Huber: 0.05}).run(t).last()
 		if got.Status != Converged || 4*got.Iterations > plain.Iterations {

@@ -20,9 +20,7 @@ import (
 
 func peppers(t *testing.T, s Settings) outcome {
 	t.Helper()
-	if testing.Short() {
-		t.Skip("a whole photograph takes too long under an emulator")
-	}
+	long(t)
 	file, err := os.Open(testkit.Data(t, "peppers_noisy.png"))
 	if err != nil {
 		t.Fatal(err)
@@ -126,6 +124,7 @@ func TestFloat64IsRefusedWhereItDoesNotFit(t *testing.T) {
 
 // No image is known to stall the real schedule, so this one is spoilt: its steps are too long.
 func TestPDHGFallsBackWhenItsScheduleStalls(t *testing.T) {
+	long(t)
 	c := trial{pixels: testkit.Noisy(20, 20, 1), width: 20, ranks: 2, settings: Settings{Alpha: 5, Grid: decomp.Grid{Rows: 1, Cols: 2}}}
 	want := c.run(t)
 	c.tamper = func(r *Run) {
@@ -143,6 +142,7 @@ func TestPDHGFallsBackWhenItsScheduleStalls(t *testing.T) {
 }
 
 func TestMoreSweepsDoNotSpoilTheImage(t *testing.T) {
+	long(t)
 	for _, m := range []Method{PDHG, FISTA} {
 		s := Settings{Alpha: 10, Method: m, Tol: NoTol, MaxIter: 100_000, Threads: 1}
 		if got := (trial{pixels: testkit.Noisy(32, 32, 1), width: 32, settings: s}).run(t).last(); got.RelativeGap > 1e-4 {
@@ -152,6 +152,7 @@ func TestMoreSweepsDoNotSpoilTheImage(t *testing.T) {
 }
 
 func TestVeryStrongSmoothingIsNoStall(t *testing.T) {
+	long(t)
 	if got := (trial{pixels: testkit.Noisy(3000, 1, 1), width: 3000, settings: Settings{Alpha: 0.002}}).run(t).last(); got.Status != Converged || got.Iterations > 40000 {
 		t.Errorf("%+v", got)
 	}

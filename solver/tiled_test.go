@@ -113,6 +113,7 @@ func TestAForecastThatFallsShortIsMadeGood(t *testing.T) {
 }
 
 func TestASaveMovesBetweenScratchAndMemory(t *testing.T) {
+	long(t)
 	c := bounded(90, 200, 150_000, Settings{Alpha: 5, Tol: NoTol, MaxIter: 600, Grid: decomp.Grid{Rows: 2, Cols: 2}})
 	want := c.run(t)
 	for _, memory := range [][2]int{{c.memory, c.memory}, {0, c.memory}, {c.memory, 0}} {
@@ -128,6 +129,7 @@ func TestASaveMovesBetweenScratchAndMemory(t *testing.T) {
 }
 
 func TestHardRunsFinishInScratch(t *testing.T) {
+	long(t)
 	for name, change := range map[string]func(*trial){
 		"strong smoothing": func(c *trial) { c.settings.Alpha = 0.05 },
 		"float64":          func(c *trial) { c.settings.Tol = 1e-6 },
