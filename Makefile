@@ -52,10 +52,10 @@ unit:
 	CGO_ENABLED=0 GOARCH=arm64 go test -count=1 -short -exec qemu-aarch64 ./solver ./halo ./decomp ./internal/kernel
 	ROFDD_MPIRUN=mpirun.mpich go test -count=1 -parallel 1 -tags mpich -run MPI ./mpi ./cmd/rofdd
 
-# IMAGE, CCPI and YARDSTICK are optional paths; see docs/performance.md.
+# IMAGE, CCPI, YARDSTICK, ONLY and KERNEL are optional; see docs/performance.md.
 bench: build
 	@$(DEPS) bench
-	go run ./internal/study/bench -image "$$IMAGE" -ccpi "$$CCPI" -yardstick "$$YARDSTICK" -only "$$ONLY"
+	go run ./internal/study/bench -image "$$IMAGE" -ccpi "$$CCPI" -yardstick "$$YARDSTICK" -only "$$ONLY" -kernel "$${KERNEL:-auto}"
 
 ROOT = $(DESTDIR)$(PREFIX)
 

@@ -16,6 +16,7 @@ type scheme struct {
 	// roughUntil is the sweep up to which most are kernel.Rough. The certificate needs p inside the
 	// ball, so a check follows an exact one. Which those are does not depend on where the checks fall.
 	roughUntil, limit int64
+	noHoles           bool
 	// start, if set, readies the plane U.
 	start func(*subdomain)
 	// next returns the scalars of the next sweep, the k-th from p = 0, and advances the state.
@@ -63,6 +64,9 @@ func (r *round) plan(st *state, sweeps int, checking bool) {
 // sweep needs ghosts one wider than the round is long.
 func (r *round) sweep(s *subdomain) {
 	o, n := s.operands(planeV, planeG, fieldP), len(r.sweeps)
+	if r.noHoles {
+		s.pass.NoHoles()
+	}
 	passes := overlap.Passes(n, s.axes)
 	for i, next := range r.sweeps {
 		if i*passes/n > (i-1)*passes/n && i > 0 {

@@ -28,6 +28,10 @@ const (
 	Copy
 	Change
 	Gap
+	// These are PDHG and Rough for pixels whose neighbours all lie in the domain. They give the
+	// same bits without looking, and a Pass puts them in where it can.
+	solidPDHG
+	solidRough
 	opCount
 )
 

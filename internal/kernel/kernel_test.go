@@ -19,6 +19,7 @@ type fixture struct {
 	Sheet
 	Operands
 	arena *Arena
+	holes float64
 }
 
 func newFixture(t interface {
@@ -26,7 +27,7 @@ func newFixture(t interface {
 	Cleanup(func())
 }, bounds geom.Box, deep bool, aligned, size int, seed uint64, holes float64,
 ) *fixture {
-	f := &fixture{Sheet: NewSheet(bounds, aligned, size, deep)}
+	f := &fixture{Sheet: NewSheet(bounds, aligned, size, deep), holes: holes}
 	var err error
 	if f.arena, err = NewArena(9 * f.Footprint()); err != nil {
 		t.Fatal(err)
@@ -101,8 +102,9 @@ func drawPenalty(t *rapid.T, v variant) Penalty {
 
 func TestKernelsMatchTheirTwins(t *testing.T) {
 	for _, level := range vectorLevels() {
-		for i := range int(opCount) * int(variantCount) {
-			op, v := Op(i)%opCount, variant(i/int(opCount))
+		const ops = Gap + 1 // those that a pass puts in by itself are tested with it
+		for i := range int(ops) * int(variantCount) {
+			op, v := Op(i)%ops, variant(i/int(ops))
 			testkit.Check(t, 15, func(t *rapid.T) {
 				a, b, r := pair(t, v)
 				penalty := drawPenalty(t, v)
@@ -145,6 +147,9 @@ func TestAPassEqualsItsKernelsInTurn(t *testing.T) {
 		fused.tiling = tiling{
 			strip: line * rapid.IntRange(1, 8).Draw(t, "strip"),
 			tile:  line * rapid.IntRange(1, 20).Draw(t, "tile"),
+		}
+		if a.holes == 0 {
+			fused.NoHoles()
 		}
 		for i, op := range rapid.SliceOfN(rapid.SampledFrom([]Op{PDHG, Rough, FISTA, Pock, Div}), 1, 9).Draw(t, "ops") {
 			fused.Then(op, r.Grow(9-i), a.Operands)

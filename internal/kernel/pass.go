@@ -29,9 +29,9 @@ func (t tiling) cut(total int) (width, rows int) {
 
 type stage struct {
 	call
-	run    func(*call)
-	extent geom.Box // in bytes, rows and slices of a plane
-	lag    int
+	run, solid func(*call) // solid may be nil
+	extent     geom.Box    // in bytes, rows and slices of a plane
+	lag        int
 }
 
 // Pass runs a list of kernels over a sheet in a single trip through memory,
@@ -45,6 +45,7 @@ type Pass struct {
 	penalty parameters
 	tiling  tiling
 	stages  []stage
+	solid   geom.Box // in the units of a stage's extent: where no pixel has a neighbour outside the domain
 }
 
 // NewPass returns an empty pass.
@@ -58,6 +59,14 @@ func NewPass(level Level, sheet *Sheet) *Pass {
 		p.tiling = volumeTiling
 	}
 	return p
+}
+
+// NoHoles promises that V is a number all over the sheet's bounds.
+func (p *Pass) NoHoles() {
+	s := p.sheet
+	b := geom.Box{Min: s.Bounds.Min.Sub(s.origin), Max: s.Bounds.Max.Sub(s.origin).Sub(geom.Point{X: 1, Y: 1, Z: s.margin()})}
+	b.Min.X, b.Max.X = roundUp(b.Min.X*s.Size, line), b.Max.X*s.Size/line*line
+	p.solid = b
 }
 
 // Then appends a kernel on the part of b that lies in the sheet. It also
@@ -82,7 +91,11 @@ func (p *Pass) add(op Op, b geom.Box, operands Operands, lag int) {
 		b.Min.X, b.Max.X = b.Min.X*s.Size/line*line, roundUp(b.Max.X*s.Size, line)
 	}
 	c := call{Operands: operands, ahead: p.ahead(op, &operands, lag), stride: s.Stride, slice: s.Slice, penalty: p.penalty}
-	p.stages = append(p.stages, stage{c, p.table[op], b, lag})
+	next := stage{call: c, run: p.table[op], extent: b, lag: lag}
+	if op == PDHG || op == Rough {
+		next.solid = p.table[solidPDHG+op-PDHG]
+	}
+	p.stages = append(p.stages, next)
 }
 
 // ahead shares among the sweeps the fetching of the rows that the pass reaches
@@ -146,11 +159,24 @@ func (p *Pass) tile(corner geom.Point, width, rows int) {
 	for i := range p.stages {
 		s := &p.stages[i]
 		at, e := corner.Sub(p.skew(s)), &s.extent
-		first := max(at.Y, e.Min.Y)
-		s.rows, s.left, s.right = min(at.Y+rows, e.Max.Y)-first, max(at.X, e.Min.X), min(at.X+width, e.Max.X)
-		if s.rows > 0 && s.left < s.right && e.Min.Z <= at.Z && at.Z < e.Max.Z {
-			s.top = at.Z*s.slice + first*s.stride
-			s.run(&s.call)
+		if at.Z < e.Min.Z || at.Z >= e.Max.Z {
+			continue
 		}
+		top, bottom, left, right := max(at.Y, e.Min.Y), min(at.Y+rows, e.Max.Y), max(at.X, e.Min.X), min(at.X+width, e.Max.X)
+		if from, to, end := max(left, p.solid.Min.X), min(right, p.solid.Max.X), min(bottom, p.solid.Max.Y); s.solid != nil && from < to && top < end && at.Z < p.solid.Max.Z {
+			s.on(s.run, at.Z, top, end, left, from)
+			s.on(s.solid, at.Z, top, end, from, to)
+			s.on(s.run, at.Z, top, end, to, right)
+			top = end
+		}
+		s.on(s.run, at.Z, top, bottom, left, right)
+	}
+}
+
+// on runs a kernel on a rectangle of a slice, unless that is empty.
+func (s *stage) on(kernel func(*call), z, top, bottom, left, right int) {
+	if top < bottom && left < right {
+		s.top, s.rows, s.left, s.right = z*s.slice+top*s.stride, bottom-top, left, right
+		kernel(&s.call)
 	}
 }

@@ -10,8 +10,9 @@ func twinTables() *tables {
 	for v := range all {
 		all[v].single, all[v].double = twinTable[float32](), twinTable[float64]()
 	}
-	all[plain].single[PDHG], all[plain].double[PDHG] = byRows(plainPDHG[float32]), byRows(plainPDHG[float64])
-	all[plain].single[Rough], all[plain].double[Rough] = all[plain].single[PDHG], all[plain].double[PDHG]
+	for _, op := range []Op{PDHG, Rough, solidPDHG, solidRough} {
+		all[plain].single[op], all[plain].double[op] = byRows(plainPDHG[float32]), byRows(plainPDHG[float64])
+	}
 	all[plain].single[FISTA], all[plain].double[FISTA] = byRows(plainFISTA[float32]), byRows(plainFISTA[float64])
 	return &all
 }
@@ -19,7 +20,7 @@ func twinTables() *tables {
 func twinTable[T float]() table {
 	return table{
 		byRows(pdhgTwin[T]), byRows(pdhgTwin[T]), byRows(fistaTwin[T]), byRows(pockTwin[T]), byRows(divTwin[T]),
-		byRows(lerpTwin[T]), byRows(copyTwin[T]), byRows(changeTwin[T]), byRows(gapTwin[T]),
+		byRows(lerpTwin[T]), byRows(copyTwin[T]), byRows(changeTwin[T]), byRows(gapTwin[T]), byRows(pdhgTwin[T]), byRows(pdhgTwin[T]),
 	}
 }
 

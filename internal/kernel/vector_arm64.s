@@ -2622,6 +2622,396 @@ batch:
 	MSR R1, FPCR
 	RET
 
+TEXT ·solidpdhgNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 144(R0), R3
+	MOVD 136(R0), R7
+	MOVD 152(R0), R2
+	ADD R2, R7
+	MOVD 160(R0), R5
+	MOVD 152(R0), R2
+	SUB R2, R5
+	MOVD 120(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 8(R0), R12
+	ADD R7, R12
+	MOVD 120(R0), R2
+	ADD R2, R12
+	ADD $4, R9, R13
+	MOVD 24(R0), R14
+	ADD R7, R14
+	MOVD 120(R0), R2
+	SUB R2, R14
+	FMOVD $(1.00000), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 88(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 96(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	MOVD 112(R0), R15
+	ADD R7, R15
+
+row:
+	MOVD R5, R4
+	FMOVQ -16(R11), F3
+	SUB $128, R8, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R9, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R10, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R11, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R12, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R13, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R14, R2
+	PRFM (R2), PLDL2KEEP
+
+batch:
+	PRFM (R15), PLDL2KEEP
+	FLDPQ 0(R9), (F4, F5)
+	FLDPQ 32(R9), (F6, F7)
+	FLDPQ 0(R12), (F8, F9)
+	FLDPQ 32(R12), (F10, F11)
+	WORD $0x4ea4d508 // fsub v8.4s, v8.4s, v4.4s
+	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
+	WORD $0x4ea6d54a // fsub v10.4s, v10.4s, v6.4s
+	WORD $0x4ea7d56b // fsub v11.4s, v11.4s, v7.4s
+	FLDPQ 0(R13), (F12, F13)
+	FLDPQ 32(R13), (F14, F15)
+	WORD $0x4ea4d584 // fsub v4.4s, v12.4s, v4.4s
+	WORD $0x4ea5d5a5 // fsub v5.4s, v13.4s, v5.4s
+	WORD $0x4ea6d5c6 // fsub v6.4s, v14.4s, v6.4s
+	WORD $0x4ea7d5e7 // fsub v7.4s, v15.4s, v7.4s
+	FLDPQ 0(R10), (F12, F13)
+	FLDPQ 32(R10), (F14, F15)
+	WORD $0x4e21cd0c // fmla v12.4s, v8.4s, v1.4s
+	WORD $0x4e21cd2d // fmla v13.4s, v9.4s, v1.4s
+	WORD $0x4e21cd4e // fmla v14.4s, v10.4s, v1.4s
+	WORD $0x4e21cd6f // fmla v15.4s, v11.4s, v1.4s
+	FLDPQ 0(R11), (F8, F9)
+	FLDPQ 32(R11), (F10, F11)
+	WORD $0x4e21cc88 // fmla v8.4s, v4.4s, v1.4s
+	WORD $0x4e21cca9 // fmla v9.4s, v5.4s, v1.4s
+	WORD $0x4e21ccca // fmla v10.4s, v6.4s, v1.4s
+	WORD $0x4e21cceb // fmla v11.4s, v7.4s, v1.4s
+	WORD $0x6e2cdd84 // fmul v4.4s, v12.4s, v12.4s
+	WORD $0x6e2ddda5 // fmul v5.4s, v13.4s, v13.4s
+	WORD $0x6e2eddc6 // fmul v6.4s, v14.4s, v14.4s
+	WORD $0x6e2fdde7 // fmul v7.4s, v15.4s, v15.4s
+	WORD $0x4e28cd04 // fmla v4.4s, v8.4s, v8.4s
+	WORD $0x4e29cd25 // fmla v5.4s, v9.4s, v9.4s
+	WORD $0x4e2acd46 // fmla v6.4s, v10.4s, v10.4s
+	WORD $0x4e2bcd67 // fmla v7.4s, v11.4s, v11.4s
+	WORD $0x4e20f484 // fmax v4.4s, v4.4s, v0.4s
+	WORD $0x4e20f4a5 // fmax v5.4s, v5.4s, v0.4s
+	WORD $0x4e20f4c6 // fmax v6.4s, v6.4s, v0.4s
+	WORD $0x4e20f4e7 // fmax v7.4s, v7.4s, v0.4s
+	WORD $0x6ea1d890 // frsqrte v16.4s, v4.4s
+	WORD $0x6ea1d8b1 // frsqrte v17.4s, v5.4s
+	WORD $0x6ea1d8d2 // frsqrte v18.4s, v6.4s
+	WORD $0x6ea1d8f3 // frsqrte v19.4s, v7.4s
+	WORD $0x6e30de14 // fmul v20.4s, v16.4s, v16.4s
+	WORD $0x6e31de35 // fmul v21.4s, v17.4s, v17.4s
+	WORD $0x6e32de56 // fmul v22.4s, v18.4s, v18.4s
+	WORD $0x6e33de77 // fmul v23.4s, v19.4s, v19.4s
+	WORD $0x4ea4fe94 // frsqrts v20.4s, v20.4s, v4.4s
+	WORD $0x4ea5feb5 // frsqrts v21.4s, v21.4s, v5.4s
+	WORD $0x4ea6fed6 // frsqrts v22.4s, v22.4s, v6.4s
+	WORD $0x4ea7fef7 // frsqrts v23.4s, v23.4s, v7.4s
+	WORD $0x6e34de10 // fmul v16.4s, v16.4s, v20.4s
+	WORD $0x6e35de31 // fmul v17.4s, v17.4s, v21.4s
+	WORD $0x6e36de52 // fmul v18.4s, v18.4s, v22.4s
+	WORD $0x6e37de73 // fmul v19.4s, v19.4s, v23.4s
+	WORD $0x6e30de14 // fmul v20.4s, v16.4s, v16.4s
+	WORD $0x6e31de35 // fmul v21.4s, v17.4s, v17.4s
+	WORD $0x6e32de56 // fmul v22.4s, v18.4s, v18.4s
+	WORD $0x6e33de77 // fmul v23.4s, v19.4s, v19.4s
+	WORD $0x4ea4fe84 // frsqrts v4.4s, v20.4s, v4.4s
+	WORD $0x4ea5fea5 // frsqrts v5.4s, v21.4s, v5.4s
+	WORD $0x4ea6fec6 // frsqrts v6.4s, v22.4s, v6.4s
+	WORD $0x4ea7fee7 // frsqrts v7.4s, v23.4s, v7.4s
+	WORD $0x6e24de04 // fmul v4.4s, v16.4s, v4.4s
+	WORD $0x6e25de25 // fmul v5.4s, v17.4s, v5.4s
+	WORD $0x6e26de46 // fmul v6.4s, v18.4s, v6.4s
+	WORD $0x6e27de67 // fmul v7.4s, v19.4s, v7.4s
+	WORD $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
+	WORD $0x6e25ddad // fmul v13.4s, v13.4s, v5.4s
+	FSTPQ (F12, F13), 0(R10)
+	WORD $0x6e26ddce // fmul v14.4s, v14.4s, v6.4s
+	WORD $0x6e27ddef // fmul v15.4s, v15.4s, v7.4s
+	FSTPQ (F14, F15), 32(R10)
+	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
+	WORD $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
+	FSTPQ (F8, F9), 0(R11)
+	WORD $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
+	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
+	FSTPQ (F10, F11), 32(R11)
+	FLDPQ 0(R14), (F4, F5)
+	FLDPQ 32(R14), (F6, F7)
+	WORD $0x4ea4d584 // fsub v4.4s, v12.4s, v4.4s
+	WORD $0x4ea5d5a5 // fsub v5.4s, v13.4s, v5.4s
+	WORD $0x4ea6d5c6 // fsub v6.4s, v14.4s, v6.4s
+	WORD $0x4ea7d5e7 // fsub v7.4s, v15.4s, v7.4s
+	VEXT $12, V8.B16, V3.B16, V12.B16
+	VEXT $12, V9.B16, V8.B16, V13.B16
+	VEXT $12, V10.B16, V9.B16, V14.B16
+	VEXT $12, V11.B16, V10.B16, V15.B16
+	VMOV V11.B16, V3.B16
+	WORD $0x4eacd508 // fsub v8.4s, v8.4s, v12.4s
+	WORD $0x4eadd529 // fsub v9.4s, v9.4s, v13.4s
+	WORD $0x4eaed54a // fsub v10.4s, v10.4s, v14.4s
+	WORD $0x4eafd56b // fsub v11.4s, v11.4s, v15.4s
+	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
+	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
+	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
+	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	FLDPQ 0(R9), (F8, F9)
+	FLDPQ 32(R9), (F10, F11)
+	FLDPQ 0(R8), (F12, F13)
+	FLDPQ 32(R8), (F14, F15)
+	WORD $0x4ea8d58c // fsub v12.4s, v12.4s, v8.4s
+	WORD $0x4ea9d5ad // fsub v13.4s, v13.4s, v9.4s
+	WORD $0x4eaad5ce // fsub v14.4s, v14.4s, v10.4s
+	WORD $0x4eabd5ef // fsub v15.4s, v15.4s, v11.4s
+	WORD $0x4e24d584 // fadd v4.4s, v12.4s, v4.4s
+	WORD $0x4e25d5a5 // fadd v5.4s, v13.4s, v5.4s
+	WORD $0x4e26d5c6 // fadd v6.4s, v14.4s, v6.4s
+	WORD $0x4e27d5e7 // fadd v7.4s, v15.4s, v7.4s
+	WORD $0x4e24cc48 // fmla v8.4s, v2.4s, v4.4s
+	WORD $0x4e25cc49 // fmla v9.4s, v2.4s, v5.4s
+	FSTPQ (F8, F9), 0(R9)
+	WORD $0x4e26cc4a // fmla v10.4s, v2.4s, v6.4s
+	WORD $0x4e27cc4b // fmla v11.4s, v2.4s, v7.4s
+	FSTPQ (F10, F11), 32(R9)
+	ADD $64, R8
+	ADD $64, R9
+	ADD $64, R10
+	ADD $64, R11
+	ADD $64, R12
+	ADD $64, R13
+	ADD $64, R14
+	ADD $64, R15
+	SUBS $64, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R13
+	ADD R6, R14
+	ADD R6, R15
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
+TEXT ·solidroughNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 144(R0), R3
+	MOVD 136(R0), R7
+	MOVD 152(R0), R2
+	ADD R2, R7
+	MOVD 160(R0), R5
+	MOVD 152(R0), R2
+	SUB R2, R5
+	MOVD 120(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 8(R0), R12
+	ADD R7, R12
+	MOVD 120(R0), R2
+	ADD R2, R12
+	ADD $4, R9, R13
+	MOVD 24(R0), R14
+	ADD R7, R14
+	MOVD 120(R0), R2
+	SUB R2, R14
+	FMOVD $(1.00000), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 88(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 96(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	MOVD 112(R0), R15
+	ADD R7, R15
+
+row:
+	MOVD R5, R4
+	FMOVQ -16(R11), F3
+	SUB $128, R8, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R9, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R10, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R11, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R12, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R13, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R14, R2
+	PRFM (R2), PLDL2KEEP
+
+batch:
+	PRFM (R15), PLDL2KEEP
+	FLDPQ 0(R9), (F4, F5)
+	FLDPQ 32(R9), (F6, F7)
+	FLDPQ 0(R12), (F8, F9)
+	FLDPQ 32(R12), (F10, F11)
+	WORD $0x4ea4d508 // fsub v8.4s, v8.4s, v4.4s
+	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
+	WORD $0x4ea6d54a // fsub v10.4s, v10.4s, v6.4s
+	WORD $0x4ea7d56b // fsub v11.4s, v11.4s, v7.4s
+	FLDPQ 0(R13), (F12, F13)
+	FLDPQ 32(R13), (F14, F15)
+	WORD $0x4ea4d584 // fsub v4.4s, v12.4s, v4.4s
+	WORD $0x4ea5d5a5 // fsub v5.4s, v13.4s, v5.4s
+	WORD $0x4ea6d5c6 // fsub v6.4s, v14.4s, v6.4s
+	WORD $0x4ea7d5e7 // fsub v7.4s, v15.4s, v7.4s
+	FLDPQ 0(R10), (F12, F13)
+	FLDPQ 32(R10), (F14, F15)
+	WORD $0x4e21cd0c // fmla v12.4s, v8.4s, v1.4s
+	WORD $0x4e21cd2d // fmla v13.4s, v9.4s, v1.4s
+	WORD $0x4e21cd4e // fmla v14.4s, v10.4s, v1.4s
+	WORD $0x4e21cd6f // fmla v15.4s, v11.4s, v1.4s
+	FLDPQ 0(R11), (F8, F9)
+	FLDPQ 32(R11), (F10, F11)
+	WORD $0x4e21cc88 // fmla v8.4s, v4.4s, v1.4s
+	WORD $0x4e21cca9 // fmla v9.4s, v5.4s, v1.4s
+	WORD $0x4e21ccca // fmla v10.4s, v6.4s, v1.4s
+	WORD $0x4e21cceb // fmla v11.4s, v7.4s, v1.4s
+	WORD $0x6e2cdd84 // fmul v4.4s, v12.4s, v12.4s
+	WORD $0x6e2ddda5 // fmul v5.4s, v13.4s, v13.4s
+	WORD $0x6e2eddc6 // fmul v6.4s, v14.4s, v14.4s
+	WORD $0x6e2fdde7 // fmul v7.4s, v15.4s, v15.4s
+	WORD $0x4e28cd04 // fmla v4.4s, v8.4s, v8.4s
+	WORD $0x4e29cd25 // fmla v5.4s, v9.4s, v9.4s
+	WORD $0x4e2acd46 // fmla v6.4s, v10.4s, v10.4s
+	WORD $0x4e2bcd67 // fmla v7.4s, v11.4s, v11.4s
+	WORD $0x6ea1d890 // frsqrte v16.4s, v4.4s
+	WORD $0x6ea1d8b1 // frsqrte v17.4s, v5.4s
+	WORD $0x6ea1d8d2 // frsqrte v18.4s, v6.4s
+	WORD $0x6ea1d8f3 // frsqrte v19.4s, v7.4s
+	WORD $0x6e30de14 // fmul v20.4s, v16.4s, v16.4s
+	WORD $0x6e31de35 // fmul v21.4s, v17.4s, v17.4s
+	WORD $0x6e32de56 // fmul v22.4s, v18.4s, v18.4s
+	WORD $0x6e33de77 // fmul v23.4s, v19.4s, v19.4s
+	WORD $0x4ea4fe84 // frsqrts v4.4s, v20.4s, v4.4s
+	WORD $0x4ea5fea5 // frsqrts v5.4s, v21.4s, v5.4s
+	WORD $0x4ea6fec6 // frsqrts v6.4s, v22.4s, v6.4s
+	WORD $0x4ea7fee7 // frsqrts v7.4s, v23.4s, v7.4s
+	WORD $0x6e24de04 // fmul v4.4s, v16.4s, v4.4s
+	WORD $0x6e25de25 // fmul v5.4s, v17.4s, v5.4s
+	WORD $0x6e26de46 // fmul v6.4s, v18.4s, v6.4s
+	WORD $0x6e27de67 // fmul v7.4s, v19.4s, v7.4s
+	WORD $0x4ea0f484 // fmin v4.4s, v4.4s, v0.4s
+	WORD $0x4ea0f4a5 // fmin v5.4s, v5.4s, v0.4s
+	WORD $0x4ea0f4c6 // fmin v6.4s, v6.4s, v0.4s
+	WORD $0x4ea0f4e7 // fmin v7.4s, v7.4s, v0.4s
+	WORD $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
+	WORD $0x6e25ddad // fmul v13.4s, v13.4s, v5.4s
+	FSTPQ (F12, F13), 0(R10)
+	WORD $0x6e26ddce // fmul v14.4s, v14.4s, v6.4s
+	WORD $0x6e27ddef // fmul v15.4s, v15.4s, v7.4s
+	FSTPQ (F14, F15), 32(R10)
+	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
+	WORD $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
+	FSTPQ (F8, F9), 0(R11)
+	WORD $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
+	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
+	FSTPQ (F10, F11), 32(R11)
+	FLDPQ 0(R14), (F4, F5)
+	FLDPQ 32(R14), (F6, F7)
+	WORD $0x4ea4d584 // fsub v4.4s, v12.4s, v4.4s
+	WORD $0x4ea5d5a5 // fsub v5.4s, v13.4s, v5.4s
+	WORD $0x4ea6d5c6 // fsub v6.4s, v14.4s, v6.4s
+	WORD $0x4ea7d5e7 // fsub v7.4s, v15.4s, v7.4s
+	VEXT $12, V8.B16, V3.B16, V12.B16
+	VEXT $12, V9.B16, V8.B16, V13.B16
+	VEXT $12, V10.B16, V9.B16, V14.B16
+	VEXT $12, V11.B16, V10.B16, V15.B16
+	VMOV V11.B16, V3.B16
+	WORD $0x4eacd508 // fsub v8.4s, v8.4s, v12.4s
+	WORD $0x4eadd529 // fsub v9.4s, v9.4s, v13.4s
+	WORD $0x4eaed54a // fsub v10.4s, v10.4s, v14.4s
+	WORD $0x4eafd56b // fsub v11.4s, v11.4s, v15.4s
+	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
+	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
+	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
+	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	FLDPQ 0(R9), (F8, F9)
+	FLDPQ 32(R9), (F10, F11)
+	FLDPQ 0(R8), (F12, F13)
+	FLDPQ 32(R8), (F14, F15)
+	WORD $0x4ea8d58c // fsub v12.4s, v12.4s, v8.4s
+	WORD $0x4ea9d5ad // fsub v13.4s, v13.4s, v9.4s
+	WORD $0x4eaad5ce // fsub v14.4s, v14.4s, v10.4s
+	WORD $0x4eabd5ef // fsub v15.4s, v15.4s, v11.4s
+	WORD $0x4e24d584 // fadd v4.4s, v12.4s, v4.4s
+	WORD $0x4e25d5a5 // fadd v5.4s, v13.4s, v5.4s
+	WORD $0x4e26d5c6 // fadd v6.4s, v14.4s, v6.4s
+	WORD $0x4e27d5e7 // fadd v7.4s, v15.4s, v7.4s
+	WORD $0x4e24cc48 // fmla v8.4s, v2.4s, v4.4s
+	WORD $0x4e25cc49 // fmla v9.4s, v2.4s, v5.4s
+	FSTPQ (F8, F9), 0(R9)
+	WORD $0x4e26cc4a // fmla v10.4s, v2.4s, v6.4s
+	WORD $0x4e27cc4b // fmla v11.4s, v2.4s, v7.4s
+	FSTPQ (F10, F11), 32(R9)
+	ADD $64, R8
+	ADD $64, R9
+	ADD $64, R10
+	ADD $64, R11
+	ADD $64, R12
+	ADD $64, R13
+	ADD $64, R14
+	ADD $64, R15
+	SUBS $64, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R13
+	ADD R6, R14
+	ADD R6, R15
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
 TEXT ·widen(SB), NOSPLIT, $0-32
 	MOVD to+0(FP), R0
 	MOVD from+8(FP), R1

@@ -8050,6 +8050,432 @@ batch:
 	MSR R1, FPCR
 	RET
 
+TEXT ·solidpdhgSpacedNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 144(R0), R3
+	MOVD 136(R0), R7
+	MOVD 152(R0), R2
+	ADD R2, R7
+	MOVD 160(R0), R5
+	MOVD 152(R0), R2
+	SUB R2, R5
+	MOVD 120(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 8(R0), R12
+	ADD R7, R12
+	MOVD 120(R0), R2
+	ADD R2, R12
+	ADD $4, R9, R13
+	FMOVD 360(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 368(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	MOVD 24(R0), R14
+	ADD R7, R14
+	MOVD 120(R0), R2
+	SUB R2, R14
+	FMOVD $(1.00000), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	FMOVD 88(R0), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	FMOVD 96(R0), F4
+	FCVTDS F4, F4
+	VDUP V4.S[0], V4.S4
+	MOVD 112(R0), R15
+	ADD R7, R15
+
+row:
+	MOVD R5, R4
+	FMOVQ -16(R11), F5
+	SUB $128, R8, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R9, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R10, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R11, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R12, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R13, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R14, R2
+	PRFM (R2), PLDL2KEEP
+
+batch:
+	PRFM (R15), PLDL2KEEP
+	FLDPQ 0(R9), (F6, F7)
+	FLDPQ 32(R9), (F8, F9)
+	FLDPQ 0(R12), (F10, F11)
+	FLDPQ 32(R12), (F12, F13)
+	WORD $0x4ea6d54a // fsub v10.4s, v10.4s, v6.4s
+	WORD $0x4ea7d56b // fsub v11.4s, v11.4s, v7.4s
+	WORD $0x4ea8d58c // fsub v12.4s, v12.4s, v8.4s
+	WORD $0x4ea9d5ad // fsub v13.4s, v13.4s, v9.4s
+	WORD $0x6e20dd4a // fmul v10.4s, v10.4s, v0.4s
+	WORD $0x6e20dd6b // fmul v11.4s, v11.4s, v0.4s
+	WORD $0x6e20dd8c // fmul v12.4s, v12.4s, v0.4s
+	WORD $0x6e20ddad // fmul v13.4s, v13.4s, v0.4s
+	FLDPQ 0(R13), (F14, F15)
+	FLDPQ 32(R13), (F16, F17)
+	WORD $0x4ea6d5c6 // fsub v6.4s, v14.4s, v6.4s
+	WORD $0x4ea7d5e7 // fsub v7.4s, v15.4s, v7.4s
+	WORD $0x4ea8d608 // fsub v8.4s, v16.4s, v8.4s
+	WORD $0x4ea9d629 // fsub v9.4s, v17.4s, v9.4s
+	WORD $0x6e21dcc6 // fmul v6.4s, v6.4s, v1.4s
+	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
+	WORD $0x6e21dd08 // fmul v8.4s, v8.4s, v1.4s
+	WORD $0x6e21dd29 // fmul v9.4s, v9.4s, v1.4s
+	FLDPQ 0(R10), (F14, F15)
+	FLDPQ 32(R10), (F16, F17)
+	WORD $0x4e23cd4e // fmla v14.4s, v10.4s, v3.4s
+	WORD $0x4e23cd6f // fmla v15.4s, v11.4s, v3.4s
+	WORD $0x4e23cd90 // fmla v16.4s, v12.4s, v3.4s
+	WORD $0x4e23cdb1 // fmla v17.4s, v13.4s, v3.4s
+	FLDPQ 0(R11), (F10, F11)
+	FLDPQ 32(R11), (F12, F13)
+	WORD $0x4e23ccca // fmla v10.4s, v6.4s, v3.4s
+	WORD $0x4e23cceb // fmla v11.4s, v7.4s, v3.4s
+	WORD $0x4e23cd0c // fmla v12.4s, v8.4s, v3.4s
+	WORD $0x4e23cd2d // fmla v13.4s, v9.4s, v3.4s
+	WORD $0x6e2eddc6 // fmul v6.4s, v14.4s, v14.4s
+	WORD $0x6e2fdde7 // fmul v7.4s, v15.4s, v15.4s
+	WORD $0x6e30de08 // fmul v8.4s, v16.4s, v16.4s
+	WORD $0x6e31de29 // fmul v9.4s, v17.4s, v17.4s
+	WORD $0x4e2acd46 // fmla v6.4s, v10.4s, v10.4s
+	WORD $0x4e2bcd67 // fmla v7.4s, v11.4s, v11.4s
+	WORD $0x4e2ccd88 // fmla v8.4s, v12.4s, v12.4s
+	WORD $0x4e2dcda9 // fmla v9.4s, v13.4s, v13.4s
+	WORD $0x4e22f4c6 // fmax v6.4s, v6.4s, v2.4s
+	WORD $0x4e22f4e7 // fmax v7.4s, v7.4s, v2.4s
+	WORD $0x4e22f508 // fmax v8.4s, v8.4s, v2.4s
+	WORD $0x4e22f529 // fmax v9.4s, v9.4s, v2.4s
+	WORD $0x6ea1d8d2 // frsqrte v18.4s, v6.4s
+	WORD $0x6ea1d8f3 // frsqrte v19.4s, v7.4s
+	WORD $0x6ea1d914 // frsqrte v20.4s, v8.4s
+	WORD $0x6ea1d935 // frsqrte v21.4s, v9.4s
+	WORD $0x6e32de56 // fmul v22.4s, v18.4s, v18.4s
+	WORD $0x6e33de77 // fmul v23.4s, v19.4s, v19.4s
+	WORD $0x6e34de98 // fmul v24.4s, v20.4s, v20.4s
+	WORD $0x6e35deb9 // fmul v25.4s, v21.4s, v21.4s
+	WORD $0x4ea6fed6 // frsqrts v22.4s, v22.4s, v6.4s
+	WORD $0x4ea7fef7 // frsqrts v23.4s, v23.4s, v7.4s
+	WORD $0x4ea8ff18 // frsqrts v24.4s, v24.4s, v8.4s
+	WORD $0x4ea9ff39 // frsqrts v25.4s, v25.4s, v9.4s
+	WORD $0x6e36de52 // fmul v18.4s, v18.4s, v22.4s
+	WORD $0x6e37de73 // fmul v19.4s, v19.4s, v23.4s
+	WORD $0x6e38de94 // fmul v20.4s, v20.4s, v24.4s
+	WORD $0x6e39deb5 // fmul v21.4s, v21.4s, v25.4s
+	WORD $0x6e32de56 // fmul v22.4s, v18.4s, v18.4s
+	WORD $0x6e33de77 // fmul v23.4s, v19.4s, v19.4s
+	WORD $0x6e34de98 // fmul v24.4s, v20.4s, v20.4s
+	WORD $0x6e35deb9 // fmul v25.4s, v21.4s, v21.4s
+	WORD $0x4ea6fec6 // frsqrts v6.4s, v22.4s, v6.4s
+	WORD $0x4ea7fee7 // frsqrts v7.4s, v23.4s, v7.4s
+	WORD $0x4ea8ff08 // frsqrts v8.4s, v24.4s, v8.4s
+	WORD $0x4ea9ff29 // frsqrts v9.4s, v25.4s, v9.4s
+	WORD $0x6e26de46 // fmul v6.4s, v18.4s, v6.4s
+	WORD $0x6e27de67 // fmul v7.4s, v19.4s, v7.4s
+	WORD $0x6e28de88 // fmul v8.4s, v20.4s, v8.4s
+	WORD $0x6e29dea9 // fmul v9.4s, v21.4s, v9.4s
+	WORD $0x6e26ddce // fmul v14.4s, v14.4s, v6.4s
+	WORD $0x6e27ddef // fmul v15.4s, v15.4s, v7.4s
+	FSTPQ (F14, F15), 0(R10)
+	WORD $0x6e28de10 // fmul v16.4s, v16.4s, v8.4s
+	WORD $0x6e29de31 // fmul v17.4s, v17.4s, v9.4s
+	FSTPQ (F16, F17), 32(R10)
+	WORD $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
+	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
+	FSTPQ (F10, F11), 0(R11)
+	WORD $0x6e28dd8c // fmul v12.4s, v12.4s, v8.4s
+	WORD $0x6e29ddad // fmul v13.4s, v13.4s, v9.4s
+	FSTPQ (F12, F13), 32(R11)
+	FLDPQ 0(R14), (F6, F7)
+	FLDPQ 32(R14), (F8, F9)
+	WORD $0x4ea6d5c6 // fsub v6.4s, v14.4s, v6.4s
+	WORD $0x4ea7d5e7 // fsub v7.4s, v15.4s, v7.4s
+	WORD $0x4ea8d608 // fsub v8.4s, v16.4s, v8.4s
+	WORD $0x4ea9d629 // fsub v9.4s, v17.4s, v9.4s
+	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
+	WORD $0x6e20dce7 // fmul v7.4s, v7.4s, v0.4s
+	WORD $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
+	WORD $0x6e20dd29 // fmul v9.4s, v9.4s, v0.4s
+	VEXT $12, V10.B16, V5.B16, V14.B16
+	VEXT $12, V11.B16, V10.B16, V15.B16
+	VEXT $12, V12.B16, V11.B16, V16.B16
+	VEXT $12, V13.B16, V12.B16, V17.B16
+	VMOV V13.B16, V5.B16
+	WORD $0x4eaed54a // fsub v10.4s, v10.4s, v14.4s
+	WORD $0x4eafd56b // fsub v11.4s, v11.4s, v15.4s
+	WORD $0x4eb0d58c // fsub v12.4s, v12.4s, v16.4s
+	WORD $0x4eb1d5ad // fsub v13.4s, v13.4s, v17.4s
+	WORD $0x4e21cd46 // fmla v6.4s, v10.4s, v1.4s
+	WORD $0x4e21cd67 // fmla v7.4s, v11.4s, v1.4s
+	WORD $0x4e21cd88 // fmla v8.4s, v12.4s, v1.4s
+	WORD $0x4e21cda9 // fmla v9.4s, v13.4s, v1.4s
+	FLDPQ 0(R9), (F10, F11)
+	FLDPQ 32(R9), (F12, F13)
+	FLDPQ 0(R8), (F14, F15)
+	FLDPQ 32(R8), (F16, F17)
+	WORD $0x4eaad5ce // fsub v14.4s, v14.4s, v10.4s
+	WORD $0x4eabd5ef // fsub v15.4s, v15.4s, v11.4s
+	WORD $0x4eacd610 // fsub v16.4s, v16.4s, v12.4s
+	WORD $0x4eadd631 // fsub v17.4s, v17.4s, v13.4s
+	WORD $0x4e26d5c6 // fadd v6.4s, v14.4s, v6.4s
+	WORD $0x4e27d5e7 // fadd v7.4s, v15.4s, v7.4s
+	WORD $0x4e28d608 // fadd v8.4s, v16.4s, v8.4s
+	WORD $0x4e29d629 // fadd v9.4s, v17.4s, v9.4s
+	WORD $0x4e26cc8a // fmla v10.4s, v4.4s, v6.4s
+	WORD $0x4e27cc8b // fmla v11.4s, v4.4s, v7.4s
+	FSTPQ (F10, F11), 0(R9)
+	WORD $0x4e28cc8c // fmla v12.4s, v4.4s, v8.4s
+	WORD $0x4e29cc8d // fmla v13.4s, v4.4s, v9.4s
+	FSTPQ (F12, F13), 32(R9)
+	ADD $64, R8
+	ADD $64, R9
+	ADD $64, R10
+	ADD $64, R11
+	ADD $64, R12
+	ADD $64, R13
+	ADD $64, R14
+	ADD $64, R15
+	SUBS $64, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R13
+	ADD R6, R14
+	ADD R6, R15
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
+TEXT ·solidroughSpacedNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 144(R0), R3
+	MOVD 136(R0), R7
+	MOVD 152(R0), R2
+	ADD R2, R7
+	MOVD 160(R0), R5
+	MOVD 152(R0), R2
+	SUB R2, R5
+	MOVD 120(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 8(R0), R12
+	ADD R7, R12
+	MOVD 120(R0), R2
+	ADD R2, R12
+	ADD $4, R9, R13
+	FMOVD 360(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 368(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	MOVD 24(R0), R14
+	ADD R7, R14
+	MOVD 120(R0), R2
+	SUB R2, R14
+	FMOVD $(1.00000), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	FMOVD 88(R0), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	FMOVD 96(R0), F4
+	FCVTDS F4, F4
+	VDUP V4.S[0], V4.S4
+	MOVD 112(R0), R15
+	ADD R7, R15
+
+row:
+	MOVD R5, R4
+	FMOVQ -16(R11), F5
+	SUB $128, R8, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R9, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R10, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R11, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R12, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R13, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R14, R2
+	PRFM (R2), PLDL2KEEP
+
+batch:
+	PRFM (R15), PLDL2KEEP
+	FLDPQ 0(R9), (F6, F7)
+	FLDPQ 32(R9), (F8, F9)
+	FLDPQ 0(R12), (F10, F11)
+	FLDPQ 32(R12), (F12, F13)
+	WORD $0x4ea6d54a // fsub v10.4s, v10.4s, v6.4s
+	WORD $0x4ea7d56b // fsub v11.4s, v11.4s, v7.4s
+	WORD $0x4ea8d58c // fsub v12.4s, v12.4s, v8.4s
+	WORD $0x4ea9d5ad // fsub v13.4s, v13.4s, v9.4s
+	WORD $0x6e20dd4a // fmul v10.4s, v10.4s, v0.4s
+	WORD $0x6e20dd6b // fmul v11.4s, v11.4s, v0.4s
+	WORD $0x6e20dd8c // fmul v12.4s, v12.4s, v0.4s
+	WORD $0x6e20ddad // fmul v13.4s, v13.4s, v0.4s
+	FLDPQ 0(R13), (F14, F15)
+	FLDPQ 32(R13), (F16, F17)
+	WORD $0x4ea6d5c6 // fsub v6.4s, v14.4s, v6.4s
+	WORD $0x4ea7d5e7 // fsub v7.4s, v15.4s, v7.4s
+	WORD $0x4ea8d608 // fsub v8.4s, v16.4s, v8.4s
+	WORD $0x4ea9d629 // fsub v9.4s, v17.4s, v9.4s
+	WORD $0x6e21dcc6 // fmul v6.4s, v6.4s, v1.4s
+	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
+	WORD $0x6e21dd08 // fmul v8.4s, v8.4s, v1.4s
+	WORD $0x6e21dd29 // fmul v9.4s, v9.4s, v1.4s
+	FLDPQ 0(R10), (F14, F15)
+	FLDPQ 32(R10), (F16, F17)
+	WORD $0x4e23cd4e // fmla v14.4s, v10.4s, v3.4s
+	WORD $0x4e23cd6f // fmla v15.4s, v11.4s, v3.4s
+	WORD $0x4e23cd90 // fmla v16.4s, v12.4s, v3.4s
+	WORD $0x4e23cdb1 // fmla v17.4s, v13.4s, v3.4s
+	FLDPQ 0(R11), (F10, F11)
+	FLDPQ 32(R11), (F12, F13)
+	WORD $0x4e23ccca // fmla v10.4s, v6.4s, v3.4s
+	WORD $0x4e23cceb // fmla v11.4s, v7.4s, v3.4s
+	WORD $0x4e23cd0c // fmla v12.4s, v8.4s, v3.4s
+	WORD $0x4e23cd2d // fmla v13.4s, v9.4s, v3.4s
+	WORD $0x6e2eddc6 // fmul v6.4s, v14.4s, v14.4s
+	WORD $0x6e2fdde7 // fmul v7.4s, v15.4s, v15.4s
+	WORD $0x6e30de08 // fmul v8.4s, v16.4s, v16.4s
+	WORD $0x6e31de29 // fmul v9.4s, v17.4s, v17.4s
+	WORD $0x4e2acd46 // fmla v6.4s, v10.4s, v10.4s
+	WORD $0x4e2bcd67 // fmla v7.4s, v11.4s, v11.4s
+	WORD $0x4e2ccd88 // fmla v8.4s, v12.4s, v12.4s
+	WORD $0x4e2dcda9 // fmla v9.4s, v13.4s, v13.4s
+	WORD $0x6ea1d8d2 // frsqrte v18.4s, v6.4s
+	WORD $0x6ea1d8f3 // frsqrte v19.4s, v7.4s
+	WORD $0x6ea1d914 // frsqrte v20.4s, v8.4s
+	WORD $0x6ea1d935 // frsqrte v21.4s, v9.4s
+	WORD $0x6e32de56 // fmul v22.4s, v18.4s, v18.4s
+	WORD $0x6e33de77 // fmul v23.4s, v19.4s, v19.4s
+	WORD $0x6e34de98 // fmul v24.4s, v20.4s, v20.4s
+	WORD $0x6e35deb9 // fmul v25.4s, v21.4s, v21.4s
+	WORD $0x4ea6fec6 // frsqrts v6.4s, v22.4s, v6.4s
+	WORD $0x4ea7fee7 // frsqrts v7.4s, v23.4s, v7.4s
+	WORD $0x4ea8ff08 // frsqrts v8.4s, v24.4s, v8.4s
+	WORD $0x4ea9ff29 // frsqrts v9.4s, v25.4s, v9.4s
+	WORD $0x6e26de46 // fmul v6.4s, v18.4s, v6.4s
+	WORD $0x6e27de67 // fmul v7.4s, v19.4s, v7.4s
+	WORD $0x6e28de88 // fmul v8.4s, v20.4s, v8.4s
+	WORD $0x6e29dea9 // fmul v9.4s, v21.4s, v9.4s
+	WORD $0x4ea2f4c6 // fmin v6.4s, v6.4s, v2.4s
+	WORD $0x4ea2f4e7 // fmin v7.4s, v7.4s, v2.4s
+	WORD $0x4ea2f508 // fmin v8.4s, v8.4s, v2.4s
+	WORD $0x4ea2f529 // fmin v9.4s, v9.4s, v2.4s
+	WORD $0x6e26ddce // fmul v14.4s, v14.4s, v6.4s
+	WORD $0x6e27ddef // fmul v15.4s, v15.4s, v7.4s
+	FSTPQ (F14, F15), 0(R10)
+	WORD $0x6e28de10 // fmul v16.4s, v16.4s, v8.4s
+	WORD $0x6e29de31 // fmul v17.4s, v17.4s, v9.4s
+	FSTPQ (F16, F17), 32(R10)
+	WORD $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
+	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
+	FSTPQ (F10, F11), 0(R11)
+	WORD $0x6e28dd8c // fmul v12.4s, v12.4s, v8.4s
+	WORD $0x6e29ddad // fmul v13.4s, v13.4s, v9.4s
+	FSTPQ (F12, F13), 32(R11)
+	FLDPQ 0(R14), (F6, F7)
+	FLDPQ 32(R14), (F8, F9)
+	WORD $0x4ea6d5c6 // fsub v6.4s, v14.4s, v6.4s
+	WORD $0x4ea7d5e7 // fsub v7.4s, v15.4s, v7.4s
+	WORD $0x4ea8d608 // fsub v8.4s, v16.4s, v8.4s
+	WORD $0x4ea9d629 // fsub v9.4s, v17.4s, v9.4s
+	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
+	WORD $0x6e20dce7 // fmul v7.4s, v7.4s, v0.4s
+	WORD $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
+	WORD $0x6e20dd29 // fmul v9.4s, v9.4s, v0.4s
+	VEXT $12, V10.B16, V5.B16, V14.B16
+	VEXT $12, V11.B16, V10.B16, V15.B16
+	VEXT $12, V12.B16, V11.B16, V16.B16
+	VEXT $12, V13.B16, V12.B16, V17.B16
+	VMOV V13.B16, V5.B16
+	WORD $0x4eaed54a // fsub v10.4s, v10.4s, v14.4s
+	WORD $0x4eafd56b // fsub v11.4s, v11.4s, v15.4s
+	WORD $0x4eb0d58c // fsub v12.4s, v12.4s, v16.4s
+	WORD $0x4eb1d5ad // fsub v13.4s, v13.4s, v17.4s
+	WORD $0x4e21cd46 // fmla v6.4s, v10.4s, v1.4s
+	WORD $0x4e21cd67 // fmla v7.4s, v11.4s, v1.4s
+	WORD $0x4e21cd88 // fmla v8.4s, v12.4s, v1.4s
+	WORD $0x4e21cda9 // fmla v9.4s, v13.4s, v1.4s
+	FLDPQ 0(R9), (F10, F11)
+	FLDPQ 32(R9), (F12, F13)
+	FLDPQ 0(R8), (F14, F15)
+	FLDPQ 32(R8), (F16, F17)
+	WORD $0x4eaad5ce // fsub v14.4s, v14.4s, v10.4s
+	WORD $0x4eabd5ef // fsub v15.4s, v15.4s, v11.4s
+	WORD $0x4eacd610 // fsub v16.4s, v16.4s, v12.4s
+	WORD $0x4eadd631 // fsub v17.4s, v17.4s, v13.4s
+	WORD $0x4e26d5c6 // fadd v6.4s, v14.4s, v6.4s
+	WORD $0x4e27d5e7 // fadd v7.4s, v15.4s, v7.4s
+	WORD $0x4e28d608 // fadd v8.4s, v16.4s, v8.4s
+	WORD $0x4e29d629 // fadd v9.4s, v17.4s, v9.4s
+	WORD $0x4e26cc8a // fmla v10.4s, v4.4s, v6.4s
+	WORD $0x4e27cc8b // fmla v11.4s, v4.4s, v7.4s
+	FSTPQ (F10, F11), 0(R9)
+	WORD $0x4e28cc8c // fmla v12.4s, v4.4s, v8.4s
+	WORD $0x4e29cc8d // fmla v13.4s, v4.4s, v9.4s
+	FSTPQ (F12, F13), 32(R9)
+	ADD $64, R8
+	ADD $64, R9
+	ADD $64, R10
+	ADD $64, R11
+	ADD $64, R12
+	ADD $64, R13
+	ADD $64, R14
+	ADD $64, R15
+	SUBS $64, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R13
+	ADD R6, R14
+	ADD R6, R15
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
 TEXT ·pdhgAnisotropicSpacedNEONF32(SB), NOSPLIT, $0-8
 	MOVD c+0(FP), R0
 	MRS FPCR, R1

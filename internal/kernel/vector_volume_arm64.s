@@ -3049,6 +3049,504 @@ batch:
 	MSR R1, FPCR
 	RET
 
+TEXT ·solidpdhgDeepNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 144(R0), R3
+	MOVD 136(R0), R7
+	MOVD 152(R0), R2
+	ADD R2, R7
+	MOVD 160(R0), R5
+	MOVD 152(R0), R2
+	SUB R2, R5
+	MOVD 120(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 8(R0), R13
+	ADD R7, R13
+	MOVD 120(R0), R2
+	ADD R2, R13
+	ADD $4, R9, R14
+	MOVD 8(R0), R15
+	ADD R7, R15
+	MOVD 128(R0), R2
+	ADD R2, R15
+	MOVD 24(R0), R16
+	ADD R7, R16
+	MOVD 120(R0), R2
+	SUB R2, R16
+	MOVD 40(R0), R17
+	ADD R7, R17
+	MOVD 128(R0), R2
+	SUB R2, R17
+	FMOVD $(1.00000), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 88(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 96(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	MOVD 112(R0), R19
+	ADD R7, R19
+
+row:
+	MOVD R5, R4
+	FMOVQ -16(R11), F3
+	SUB $128, R8, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R9, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R10, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R11, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R12, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R13, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R14, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R15, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R16, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R17, R2
+	PRFM (R2), PLDL2KEEP
+
+batch:
+	PRFM (R19), PLDL2KEEP
+	FLDPQ 0(R9), (F4, F5)
+	FLDPQ 32(R9), (F6, F7)
+	FLDPQ 0(R13), (F8, F9)
+	FLDPQ 32(R13), (F10, F11)
+	WORD $0x4ea4d508 // fsub v8.4s, v8.4s, v4.4s
+	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
+	WORD $0x4ea6d54a // fsub v10.4s, v10.4s, v6.4s
+	WORD $0x4ea7d56b // fsub v11.4s, v11.4s, v7.4s
+	FLDPQ 0(R14), (F12, F13)
+	FLDPQ 32(R14), (F14, F15)
+	WORD $0x4ea4d58c // fsub v12.4s, v12.4s, v4.4s
+	WORD $0x4ea5d5ad // fsub v13.4s, v13.4s, v5.4s
+	WORD $0x4ea6d5ce // fsub v14.4s, v14.4s, v6.4s
+	WORD $0x4ea7d5ef // fsub v15.4s, v15.4s, v7.4s
+	FLDPQ 0(R15), (F16, F17)
+	FLDPQ 32(R15), (F18, F19)
+	WORD $0x4ea4d604 // fsub v4.4s, v16.4s, v4.4s
+	WORD $0x4ea5d625 // fsub v5.4s, v17.4s, v5.4s
+	WORD $0x4ea6d646 // fsub v6.4s, v18.4s, v6.4s
+	WORD $0x4ea7d667 // fsub v7.4s, v19.4s, v7.4s
+	FLDPQ 0(R10), (F16, F17)
+	FLDPQ 32(R10), (F18, F19)
+	WORD $0x4e21cd10 // fmla v16.4s, v8.4s, v1.4s
+	WORD $0x4e21cd31 // fmla v17.4s, v9.4s, v1.4s
+	WORD $0x4e21cd52 // fmla v18.4s, v10.4s, v1.4s
+	WORD $0x4e21cd73 // fmla v19.4s, v11.4s, v1.4s
+	FLDPQ 0(R11), (F8, F9)
+	FLDPQ 32(R11), (F10, F11)
+	WORD $0x4e21cd88 // fmla v8.4s, v12.4s, v1.4s
+	WORD $0x4e21cda9 // fmla v9.4s, v13.4s, v1.4s
+	WORD $0x4e21cdca // fmla v10.4s, v14.4s, v1.4s
+	WORD $0x4e21cdeb // fmla v11.4s, v15.4s, v1.4s
+	FLDPQ 0(R12), (F12, F13)
+	FLDPQ 32(R12), (F14, F15)
+	WORD $0x4e21cc8c // fmla v12.4s, v4.4s, v1.4s
+	WORD $0x4e21ccad // fmla v13.4s, v5.4s, v1.4s
+	WORD $0x4e21ccce // fmla v14.4s, v6.4s, v1.4s
+	WORD $0x4e21ccef // fmla v15.4s, v7.4s, v1.4s
+	WORD $0x6e30de04 // fmul v4.4s, v16.4s, v16.4s
+	WORD $0x6e31de25 // fmul v5.4s, v17.4s, v17.4s
+	WORD $0x6e32de46 // fmul v6.4s, v18.4s, v18.4s
+	WORD $0x6e33de67 // fmul v7.4s, v19.4s, v19.4s
+	WORD $0x4e28cd04 // fmla v4.4s, v8.4s, v8.4s
+	WORD $0x4e29cd25 // fmla v5.4s, v9.4s, v9.4s
+	WORD $0x4e2acd46 // fmla v6.4s, v10.4s, v10.4s
+	WORD $0x4e2bcd67 // fmla v7.4s, v11.4s, v11.4s
+	WORD $0x4e2ccd84 // fmla v4.4s, v12.4s, v12.4s
+	WORD $0x4e2dcda5 // fmla v5.4s, v13.4s, v13.4s
+	WORD $0x4e2ecdc6 // fmla v6.4s, v14.4s, v14.4s
+	WORD $0x4e2fcde7 // fmla v7.4s, v15.4s, v15.4s
+	WORD $0x4e20f484 // fmax v4.4s, v4.4s, v0.4s
+	WORD $0x4e20f4a5 // fmax v5.4s, v5.4s, v0.4s
+	WORD $0x4e20f4c6 // fmax v6.4s, v6.4s, v0.4s
+	WORD $0x4e20f4e7 // fmax v7.4s, v7.4s, v0.4s
+	WORD $0x6ea1d894 // frsqrte v20.4s, v4.4s
+	WORD $0x6ea1d8b5 // frsqrte v21.4s, v5.4s
+	WORD $0x6ea1d8d6 // frsqrte v22.4s, v6.4s
+	WORD $0x6ea1d8f7 // frsqrte v23.4s, v7.4s
+	WORD $0x6e34de98 // fmul v24.4s, v20.4s, v20.4s
+	WORD $0x6e35deb9 // fmul v25.4s, v21.4s, v21.4s
+	WORD $0x6e36deda // fmul v26.4s, v22.4s, v22.4s
+	WORD $0x6e37defb // fmul v27.4s, v23.4s, v23.4s
+	WORD $0x4ea4ff18 // frsqrts v24.4s, v24.4s, v4.4s
+	WORD $0x4ea5ff39 // frsqrts v25.4s, v25.4s, v5.4s
+	WORD $0x4ea6ff5a // frsqrts v26.4s, v26.4s, v6.4s
+	WORD $0x4ea7ff7b // frsqrts v27.4s, v27.4s, v7.4s
+	WORD $0x6e38de94 // fmul v20.4s, v20.4s, v24.4s
+	WORD $0x6e39deb5 // fmul v21.4s, v21.4s, v25.4s
+	WORD $0x6e3aded6 // fmul v22.4s, v22.4s, v26.4s
+	WORD $0x6e3bdef7 // fmul v23.4s, v23.4s, v27.4s
+	WORD $0x6e34de98 // fmul v24.4s, v20.4s, v20.4s
+	WORD $0x6e35deb9 // fmul v25.4s, v21.4s, v21.4s
+	WORD $0x6e36deda // fmul v26.4s, v22.4s, v22.4s
+	WORD $0x6e37defb // fmul v27.4s, v23.4s, v23.4s
+	WORD $0x4ea4ff04 // frsqrts v4.4s, v24.4s, v4.4s
+	WORD $0x4ea5ff25 // frsqrts v5.4s, v25.4s, v5.4s
+	WORD $0x4ea6ff46 // frsqrts v6.4s, v26.4s, v6.4s
+	WORD $0x4ea7ff67 // frsqrts v7.4s, v27.4s, v7.4s
+	WORD $0x6e24de84 // fmul v4.4s, v20.4s, v4.4s
+	WORD $0x6e25dea5 // fmul v5.4s, v21.4s, v5.4s
+	WORD $0x6e26dec6 // fmul v6.4s, v22.4s, v6.4s
+	WORD $0x6e27dee7 // fmul v7.4s, v23.4s, v7.4s
+	WORD $0x6e24de10 // fmul v16.4s, v16.4s, v4.4s
+	WORD $0x6e25de31 // fmul v17.4s, v17.4s, v5.4s
+	FSTPQ (F16, F17), 0(R10)
+	WORD $0x6e26de52 // fmul v18.4s, v18.4s, v6.4s
+	WORD $0x6e27de73 // fmul v19.4s, v19.4s, v7.4s
+	FSTPQ (F18, F19), 32(R10)
+	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
+	WORD $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
+	FSTPQ (F8, F9), 0(R11)
+	WORD $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
+	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
+	FSTPQ (F10, F11), 32(R11)
+	WORD $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
+	WORD $0x6e25ddad // fmul v13.4s, v13.4s, v5.4s
+	FSTPQ (F12, F13), 0(R12)
+	WORD $0x6e26ddce // fmul v14.4s, v14.4s, v6.4s
+	WORD $0x6e27ddef // fmul v15.4s, v15.4s, v7.4s
+	FSTPQ (F14, F15), 32(R12)
+	FLDPQ 0(R16), (F4, F5)
+	FLDPQ 32(R16), (F6, F7)
+	WORD $0x4ea4d604 // fsub v4.4s, v16.4s, v4.4s
+	WORD $0x4ea5d625 // fsub v5.4s, v17.4s, v5.4s
+	WORD $0x4ea6d646 // fsub v6.4s, v18.4s, v6.4s
+	WORD $0x4ea7d667 // fsub v7.4s, v19.4s, v7.4s
+	VEXT $12, V8.B16, V3.B16, V16.B16
+	VEXT $12, V9.B16, V8.B16, V17.B16
+	VEXT $12, V10.B16, V9.B16, V18.B16
+	VEXT $12, V11.B16, V10.B16, V19.B16
+	VMOV V11.B16, V3.B16
+	WORD $0x4eb0d508 // fsub v8.4s, v8.4s, v16.4s
+	WORD $0x4eb1d529 // fsub v9.4s, v9.4s, v17.4s
+	WORD $0x4eb2d54a // fsub v10.4s, v10.4s, v18.4s
+	WORD $0x4eb3d56b // fsub v11.4s, v11.4s, v19.4s
+	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
+	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
+	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
+	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	FLDPQ 0(R17), (F8, F9)
+	FLDPQ 32(R17), (F10, F11)
+	WORD $0x4ea8d588 // fsub v8.4s, v12.4s, v8.4s
+	WORD $0x4ea9d5a9 // fsub v9.4s, v13.4s, v9.4s
+	WORD $0x4eaad5ca // fsub v10.4s, v14.4s, v10.4s
+	WORD $0x4eabd5eb // fsub v11.4s, v15.4s, v11.4s
+	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
+	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
+	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
+	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	FLDPQ 0(R9), (F8, F9)
+	FLDPQ 32(R9), (F10, F11)
+	FLDPQ 0(R8), (F12, F13)
+	FLDPQ 32(R8), (F14, F15)
+	WORD $0x4ea8d58c // fsub v12.4s, v12.4s, v8.4s
+	WORD $0x4ea9d5ad // fsub v13.4s, v13.4s, v9.4s
+	WORD $0x4eaad5ce // fsub v14.4s, v14.4s, v10.4s
+	WORD $0x4eabd5ef // fsub v15.4s, v15.4s, v11.4s
+	WORD $0x4e24d584 // fadd v4.4s, v12.4s, v4.4s
+	WORD $0x4e25d5a5 // fadd v5.4s, v13.4s, v5.4s
+	WORD $0x4e26d5c6 // fadd v6.4s, v14.4s, v6.4s
+	WORD $0x4e27d5e7 // fadd v7.4s, v15.4s, v7.4s
+	WORD $0x4e24cc48 // fmla v8.4s, v2.4s, v4.4s
+	WORD $0x4e25cc49 // fmla v9.4s, v2.4s, v5.4s
+	FSTPQ (F8, F9), 0(R9)
+	WORD $0x4e26cc4a // fmla v10.4s, v2.4s, v6.4s
+	WORD $0x4e27cc4b // fmla v11.4s, v2.4s, v7.4s
+	FSTPQ (F10, F11), 32(R9)
+	ADD $64, R8
+	ADD $64, R9
+	ADD $64, R10
+	ADD $64, R11
+	ADD $64, R12
+	ADD $64, R13
+	ADD $64, R14
+	ADD $64, R15
+	ADD $64, R16
+	ADD $64, R17
+	ADD $64, R19
+	SUBS $64, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R13
+	ADD R6, R14
+	ADD R6, R15
+	ADD R6, R16
+	ADD R6, R17
+	ADD R6, R19
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
+TEXT ·solidroughDeepNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 144(R0), R3
+	MOVD 136(R0), R7
+	MOVD 152(R0), R2
+	ADD R2, R7
+	MOVD 160(R0), R5
+	MOVD 152(R0), R2
+	SUB R2, R5
+	MOVD 120(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 8(R0), R13
+	ADD R7, R13
+	MOVD 120(R0), R2
+	ADD R2, R13
+	ADD $4, R9, R14
+	MOVD 8(R0), R15
+	ADD R7, R15
+	MOVD 128(R0), R2
+	ADD R2, R15
+	MOVD 24(R0), R16
+	ADD R7, R16
+	MOVD 120(R0), R2
+	SUB R2, R16
+	MOVD 40(R0), R17
+	ADD R7, R17
+	MOVD 128(R0), R2
+	SUB R2, R17
+	FMOVD $(1.00000), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 88(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 96(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	MOVD 112(R0), R19
+	ADD R7, R19
+
+row:
+	MOVD R5, R4
+	FMOVQ -16(R11), F3
+	SUB $128, R8, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R9, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R10, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R11, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R12, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R13, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R14, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R15, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R16, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R17, R2
+	PRFM (R2), PLDL2KEEP
+
+batch:
+	PRFM (R19), PLDL2KEEP
+	FLDPQ 0(R9), (F4, F5)
+	FLDPQ 32(R9), (F6, F7)
+	FLDPQ 0(R13), (F8, F9)
+	FLDPQ 32(R13), (F10, F11)
+	WORD $0x4ea4d508 // fsub v8.4s, v8.4s, v4.4s
+	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
+	WORD $0x4ea6d54a // fsub v10.4s, v10.4s, v6.4s
+	WORD $0x4ea7d56b // fsub v11.4s, v11.4s, v7.4s
+	FLDPQ 0(R14), (F12, F13)
+	FLDPQ 32(R14), (F14, F15)
+	WORD $0x4ea4d58c // fsub v12.4s, v12.4s, v4.4s
+	WORD $0x4ea5d5ad // fsub v13.4s, v13.4s, v5.4s
+	WORD $0x4ea6d5ce // fsub v14.4s, v14.4s, v6.4s
+	WORD $0x4ea7d5ef // fsub v15.4s, v15.4s, v7.4s
+	FLDPQ 0(R15), (F16, F17)
+	FLDPQ 32(R15), (F18, F19)
+	WORD $0x4ea4d604 // fsub v4.4s, v16.4s, v4.4s
+	WORD $0x4ea5d625 // fsub v5.4s, v17.4s, v5.4s
+	WORD $0x4ea6d646 // fsub v6.4s, v18.4s, v6.4s
+	WORD $0x4ea7d667 // fsub v7.4s, v19.4s, v7.4s
+	FLDPQ 0(R10), (F16, F17)
+	FLDPQ 32(R10), (F18, F19)
+	WORD $0x4e21cd10 // fmla v16.4s, v8.4s, v1.4s
+	WORD $0x4e21cd31 // fmla v17.4s, v9.4s, v1.4s
+	WORD $0x4e21cd52 // fmla v18.4s, v10.4s, v1.4s
+	WORD $0x4e21cd73 // fmla v19.4s, v11.4s, v1.4s
+	FLDPQ 0(R11), (F8, F9)
+	FLDPQ 32(R11), (F10, F11)
+	WORD $0x4e21cd88 // fmla v8.4s, v12.4s, v1.4s
+	WORD $0x4e21cda9 // fmla v9.4s, v13.4s, v1.4s
+	WORD $0x4e21cdca // fmla v10.4s, v14.4s, v1.4s
+	WORD $0x4e21cdeb // fmla v11.4s, v15.4s, v1.4s
+	FLDPQ 0(R12), (F12, F13)
+	FLDPQ 32(R12), (F14, F15)
+	WORD $0x4e21cc8c // fmla v12.4s, v4.4s, v1.4s
+	WORD $0x4e21ccad // fmla v13.4s, v5.4s, v1.4s
+	WORD $0x4e21ccce // fmla v14.4s, v6.4s, v1.4s
+	WORD $0x4e21ccef // fmla v15.4s, v7.4s, v1.4s
+	WORD $0x6e30de04 // fmul v4.4s, v16.4s, v16.4s
+	WORD $0x6e31de25 // fmul v5.4s, v17.4s, v17.4s
+	WORD $0x6e32de46 // fmul v6.4s, v18.4s, v18.4s
+	WORD $0x6e33de67 // fmul v7.4s, v19.4s, v19.4s
+	WORD $0x4e28cd04 // fmla v4.4s, v8.4s, v8.4s
+	WORD $0x4e29cd25 // fmla v5.4s, v9.4s, v9.4s
+	WORD $0x4e2acd46 // fmla v6.4s, v10.4s, v10.4s
+	WORD $0x4e2bcd67 // fmla v7.4s, v11.4s, v11.4s
+	WORD $0x4e2ccd84 // fmla v4.4s, v12.4s, v12.4s
+	WORD $0x4e2dcda5 // fmla v5.4s, v13.4s, v13.4s
+	WORD $0x4e2ecdc6 // fmla v6.4s, v14.4s, v14.4s
+	WORD $0x4e2fcde7 // fmla v7.4s, v15.4s, v15.4s
+	WORD $0x6ea1d894 // frsqrte v20.4s, v4.4s
+	WORD $0x6ea1d8b5 // frsqrte v21.4s, v5.4s
+	WORD $0x6ea1d8d6 // frsqrte v22.4s, v6.4s
+	WORD $0x6ea1d8f7 // frsqrte v23.4s, v7.4s
+	WORD $0x6e34de98 // fmul v24.4s, v20.4s, v20.4s
+	WORD $0x6e35deb9 // fmul v25.4s, v21.4s, v21.4s
+	WORD $0x6e36deda // fmul v26.4s, v22.4s, v22.4s
+	WORD $0x6e37defb // fmul v27.4s, v23.4s, v23.4s
+	WORD $0x4ea4ff04 // frsqrts v4.4s, v24.4s, v4.4s
+	WORD $0x4ea5ff25 // frsqrts v5.4s, v25.4s, v5.4s
+	WORD $0x4ea6ff46 // frsqrts v6.4s, v26.4s, v6.4s
+	WORD $0x4ea7ff67 // frsqrts v7.4s, v27.4s, v7.4s
+	WORD $0x6e24de84 // fmul v4.4s, v20.4s, v4.4s
+	WORD $0x6e25dea5 // fmul v5.4s, v21.4s, v5.4s
+	WORD $0x6e26dec6 // fmul v6.4s, v22.4s, v6.4s
+	WORD $0x6e27dee7 // fmul v7.4s, v23.4s, v7.4s
+	WORD $0x4ea0f484 // fmin v4.4s, v4.4s, v0.4s
+	WORD $0x4ea0f4a5 // fmin v5.4s, v5.4s, v0.4s
+	WORD $0x4ea0f4c6 // fmin v6.4s, v6.4s, v0.4s
+	WORD $0x4ea0f4e7 // fmin v7.4s, v7.4s, v0.4s
+	WORD $0x6e24de10 // fmul v16.4s, v16.4s, v4.4s
+	WORD $0x6e25de31 // fmul v17.4s, v17.4s, v5.4s
+	FSTPQ (F16, F17), 0(R10)
+	WORD $0x6e26de52 // fmul v18.4s, v18.4s, v6.4s
+	WORD $0x6e27de73 // fmul v19.4s, v19.4s, v7.4s
+	FSTPQ (F18, F19), 32(R10)
+	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
+	WORD $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
+	FSTPQ (F8, F9), 0(R11)
+	WORD $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
+	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
+	FSTPQ (F10, F11), 32(R11)
+	WORD $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
+	WORD $0x6e25ddad // fmul v13.4s, v13.4s, v5.4s
+	FSTPQ (F12, F13), 0(R12)
+	WORD $0x6e26ddce // fmul v14.4s, v14.4s, v6.4s
+	WORD $0x6e27ddef // fmul v15.4s, v15.4s, v7.4s
+	FSTPQ (F14, F15), 32(R12)
+	FLDPQ 0(R16), (F4, F5)
+	FLDPQ 32(R16), (F6, F7)
+	WORD $0x4ea4d604 // fsub v4.4s, v16.4s, v4.4s
+	WORD $0x4ea5d625 // fsub v5.4s, v17.4s, v5.4s
+	WORD $0x4ea6d646 // fsub v6.4s, v18.4s, v6.4s
+	WORD $0x4ea7d667 // fsub v7.4s, v19.4s, v7.4s
+	VEXT $12, V8.B16, V3.B16, V16.B16
+	VEXT $12, V9.B16, V8.B16, V17.B16
+	VEXT $12, V10.B16, V9.B16, V18.B16
+	VEXT $12, V11.B16, V10.B16, V19.B16
+	VMOV V11.B16, V3.B16
+	WORD $0x4eb0d508 // fsub v8.4s, v8.4s, v16.4s
+	WORD $0x4eb1d529 // fsub v9.4s, v9.4s, v17.4s
+	WORD $0x4eb2d54a // fsub v10.4s, v10.4s, v18.4s
+	WORD $0x4eb3d56b // fsub v11.4s, v11.4s, v19.4s
+	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
+	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
+	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
+	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	FLDPQ 0(R17), (F8, F9)
+	FLDPQ 32(R17), (F10, F11)
+	WORD $0x4ea8d588 // fsub v8.4s, v12.4s, v8.4s
+	WORD $0x4ea9d5a9 // fsub v9.4s, v13.4s, v9.4s
+	WORD $0x4eaad5ca // fsub v10.4s, v14.4s, v10.4s
+	WORD $0x4eabd5eb // fsub v11.4s, v15.4s, v11.4s
+	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
+	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
+	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
+	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	FLDPQ 0(R9), (F8, F9)
+	FLDPQ 32(R9), (F10, F11)
+	FLDPQ 0(R8), (F12, F13)
+	FLDPQ 32(R8), (F14, F15)
+	WORD $0x4ea8d58c // fsub v12.4s, v12.4s, v8.4s
+	WORD $0x4ea9d5ad // fsub v13.4s, v13.4s, v9.4s
+	WORD $0x4eaad5ce // fsub v14.4s, v14.4s, v10.4s
+	WORD $0x4eabd5ef // fsub v15.4s, v15.4s, v11.4s
+	WORD $0x4e24d584 // fadd v4.4s, v12.4s, v4.4s
+	WORD $0x4e25d5a5 // fadd v5.4s, v13.4s, v5.4s
+	WORD $0x4e26d5c6 // fadd v6.4s, v14.4s, v6.4s
+	WORD $0x4e27d5e7 // fadd v7.4s, v15.4s, v7.4s
+	WORD $0x4e24cc48 // fmla v8.4s, v2.4s, v4.4s
+	WORD $0x4e25cc49 // fmla v9.4s, v2.4s, v5.4s
+	FSTPQ (F8, F9), 0(R9)
+	WORD $0x4e26cc4a // fmla v10.4s, v2.4s, v6.4s
+	WORD $0x4e27cc4b // fmla v11.4s, v2.4s, v7.4s
+	FSTPQ (F10, F11), 32(R9)
+	ADD $64, R8
+	ADD $64, R9
+	ADD $64, R10
+	ADD $64, R11
+	ADD $64, R12
+	ADD $64, R13
+	ADD $64, R14
+	ADD $64, R15
+	ADD $64, R16
+	ADD $64, R17
+	ADD $64, R19
+	SUBS $64, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R13
+	ADD R6, R14
+	ADD R6, R15
+	ADD R6, R16
+	ADD R6, R17
+	ADD R6, R19
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
 TEXT ·pdhgSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MOVD c+0(FP), R0
 	MRS FPCR, R1
@@ -6336,6 +6834,554 @@ batch:
 	FMOVQ F6, 0(R2)
 	ADD $296, R0, R2
 	FMOVQ F7, 0(R2)
+	MSR R1, FPCR
+	RET
+
+TEXT ·solidpdhgSpacedDeepNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 144(R0), R3
+	MOVD 136(R0), R7
+	MOVD 152(R0), R2
+	ADD R2, R7
+	MOVD 160(R0), R5
+	MOVD 152(R0), R2
+	SUB R2, R5
+	MOVD 120(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 8(R0), R13
+	ADD R7, R13
+	MOVD 120(R0), R2
+	ADD R2, R13
+	ADD $4, R9, R14
+	FMOVD 360(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 368(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 376(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	MOVD 8(R0), R15
+	ADD R7, R15
+	MOVD 128(R0), R2
+	ADD R2, R15
+	MOVD 24(R0), R16
+	ADD R7, R16
+	MOVD 120(R0), R2
+	SUB R2, R16
+	MOVD 40(R0), R17
+	ADD R7, R17
+	MOVD 128(R0), R2
+	SUB R2, R17
+	FMOVD $(1.00000), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	FMOVD 88(R0), F4
+	FCVTDS F4, F4
+	VDUP V4.S[0], V4.S4
+	FMOVD 96(R0), F5
+	FCVTDS F5, F5
+	VDUP V5.S[0], V5.S4
+	MOVD 112(R0), R19
+	ADD R7, R19
+
+row:
+	MOVD R5, R4
+	FMOVQ -16(R11), F6
+	SUB $128, R8, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R9, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R10, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R11, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R12, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R13, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R14, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R15, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R16, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R17, R2
+	PRFM (R2), PLDL2KEEP
+
+batch:
+	PRFM (R19), PLDL2KEEP
+	FLDPQ 0(R9), (F7, F8)
+	FLDPQ 32(R9), (F9, F10)
+	FLDPQ 0(R13), (F11, F12)
+	FLDPQ 32(R13), (F13, F14)
+	WORD $0x4ea7d56b // fsub v11.4s, v11.4s, v7.4s
+	WORD $0x4ea8d58c // fsub v12.4s, v12.4s, v8.4s
+	WORD $0x4ea9d5ad // fsub v13.4s, v13.4s, v9.4s
+	WORD $0x4eaad5ce // fsub v14.4s, v14.4s, v10.4s
+	WORD $0x6e20dd6b // fmul v11.4s, v11.4s, v0.4s
+	WORD $0x6e20dd8c // fmul v12.4s, v12.4s, v0.4s
+	WORD $0x6e20ddad // fmul v13.4s, v13.4s, v0.4s
+	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
+	FLDPQ 0(R14), (F15, F16)
+	FLDPQ 32(R14), (F17, F18)
+	WORD $0x4ea7d5ef // fsub v15.4s, v15.4s, v7.4s
+	WORD $0x4ea8d610 // fsub v16.4s, v16.4s, v8.4s
+	WORD $0x4ea9d631 // fsub v17.4s, v17.4s, v9.4s
+	WORD $0x4eaad652 // fsub v18.4s, v18.4s, v10.4s
+	WORD $0x6e21ddef // fmul v15.4s, v15.4s, v1.4s
+	WORD $0x6e21de10 // fmul v16.4s, v16.4s, v1.4s
+	WORD $0x6e21de31 // fmul v17.4s, v17.4s, v1.4s
+	WORD $0x6e21de52 // fmul v18.4s, v18.4s, v1.4s
+	FLDPQ 0(R15), (F19, F20)
+	FLDPQ 32(R15), (F21, F22)
+	WORD $0x4ea7d667 // fsub v7.4s, v19.4s, v7.4s
+	WORD $0x4ea8d688 // fsub v8.4s, v20.4s, v8.4s
+	WORD $0x4ea9d6a9 // fsub v9.4s, v21.4s, v9.4s
+	WORD $0x4eaad6ca // fsub v10.4s, v22.4s, v10.4s
+	WORD $0x6e22dce7 // fmul v7.4s, v7.4s, v2.4s
+	WORD $0x6e22dd08 // fmul v8.4s, v8.4s, v2.4s
+	WORD $0x6e22dd29 // fmul v9.4s, v9.4s, v2.4s
+	WORD $0x6e22dd4a // fmul v10.4s, v10.4s, v2.4s
+	FLDPQ 0(R10), (F19, F20)
+	FLDPQ 32(R10), (F21, F22)
+	WORD $0x4e24cd73 // fmla v19.4s, v11.4s, v4.4s
+	WORD $0x4e24cd94 // fmla v20.4s, v12.4s, v4.4s
+	WORD $0x4e24cdb5 // fmla v21.4s, v13.4s, v4.4s
+	WORD $0x4e24cdd6 // fmla v22.4s, v14.4s, v4.4s
+	FLDPQ 0(R11), (F11, F12)
+	FLDPQ 32(R11), (F13, F14)
+	WORD $0x4e24cdeb // fmla v11.4s, v15.4s, v4.4s
+	WORD $0x4e24ce0c // fmla v12.4s, v16.4s, v4.4s
+	WORD $0x4e24ce2d // fmla v13.4s, v17.4s, v4.4s
+	WORD $0x4e24ce4e // fmla v14.4s, v18.4s, v4.4s
+	FLDPQ 0(R12), (F15, F16)
+	FLDPQ 32(R12), (F17, F18)
+	WORD $0x4e24ccef // fmla v15.4s, v7.4s, v4.4s
+	WORD $0x4e24cd10 // fmla v16.4s, v8.4s, v4.4s
+	WORD $0x4e24cd31 // fmla v17.4s, v9.4s, v4.4s
+	WORD $0x4e24cd52 // fmla v18.4s, v10.4s, v4.4s
+	WORD $0x6e33de67 // fmul v7.4s, v19.4s, v19.4s
+	WORD $0x6e34de88 // fmul v8.4s, v20.4s, v20.4s
+	WORD $0x6e35dea9 // fmul v9.4s, v21.4s, v21.4s
+	WORD $0x6e36deca // fmul v10.4s, v22.4s, v22.4s
+	WORD $0x4e2bcd67 // fmla v7.4s, v11.4s, v11.4s
+	WORD $0x4e2ccd88 // fmla v8.4s, v12.4s, v12.4s
+	WORD $0x4e2dcda9 // fmla v9.4s, v13.4s, v13.4s
+	WORD $0x4e2ecdca // fmla v10.4s, v14.4s, v14.4s
+	WORD $0x4e2fcde7 // fmla v7.4s, v15.4s, v15.4s
+	WORD $0x4e30ce08 // fmla v8.4s, v16.4s, v16.4s
+	WORD $0x4e31ce29 // fmla v9.4s, v17.4s, v17.4s
+	WORD $0x4e32ce4a // fmla v10.4s, v18.4s, v18.4s
+	WORD $0x4e23f4e7 // fmax v7.4s, v7.4s, v3.4s
+	WORD $0x4e23f508 // fmax v8.4s, v8.4s, v3.4s
+	WORD $0x4e23f529 // fmax v9.4s, v9.4s, v3.4s
+	WORD $0x4e23f54a // fmax v10.4s, v10.4s, v3.4s
+	WORD $0x6ea1d8f7 // frsqrte v23.4s, v7.4s
+	WORD $0x6ea1d918 // frsqrte v24.4s, v8.4s
+	WORD $0x6ea1d939 // frsqrte v25.4s, v9.4s
+	WORD $0x6ea1d95a // frsqrte v26.4s, v10.4s
+	WORD $0x6e37defb // fmul v27.4s, v23.4s, v23.4s
+	WORD $0x6e38df1c // fmul v28.4s, v24.4s, v24.4s
+	WORD $0x6e39df3d // fmul v29.4s, v25.4s, v25.4s
+	WORD $0x6e3adf5e // fmul v30.4s, v26.4s, v26.4s
+	WORD $0x4ea7ff7b // frsqrts v27.4s, v27.4s, v7.4s
+	WORD $0x4ea8ff9c // frsqrts v28.4s, v28.4s, v8.4s
+	WORD $0x4ea9ffbd // frsqrts v29.4s, v29.4s, v9.4s
+	WORD $0x4eaaffde // frsqrts v30.4s, v30.4s, v10.4s
+	WORD $0x6e3bdef7 // fmul v23.4s, v23.4s, v27.4s
+	WORD $0x6e3cdf18 // fmul v24.4s, v24.4s, v28.4s
+	WORD $0x6e3ddf39 // fmul v25.4s, v25.4s, v29.4s
+	WORD $0x6e3edf5a // fmul v26.4s, v26.4s, v30.4s
+	WORD $0x6e37defb // fmul v27.4s, v23.4s, v23.4s
+	WORD $0x6e38df1c // fmul v28.4s, v24.4s, v24.4s
+	WORD $0x6e39df3d // fmul v29.4s, v25.4s, v25.4s
+	WORD $0x6e3adf5e // fmul v30.4s, v26.4s, v26.4s
+	WORD $0x4ea7ff67 // frsqrts v7.4s, v27.4s, v7.4s
+	WORD $0x4ea8ff88 // frsqrts v8.4s, v28.4s, v8.4s
+	WORD $0x4ea9ffa9 // frsqrts v9.4s, v29.4s, v9.4s
+	WORD $0x4eaaffca // frsqrts v10.4s, v30.4s, v10.4s
+	WORD $0x6e27dee7 // fmul v7.4s, v23.4s, v7.4s
+	WORD $0x6e28df08 // fmul v8.4s, v24.4s, v8.4s
+	WORD $0x6e29df29 // fmul v9.4s, v25.4s, v9.4s
+	WORD $0x6e2adf4a // fmul v10.4s, v26.4s, v10.4s
+	WORD $0x6e27de73 // fmul v19.4s, v19.4s, v7.4s
+	WORD $0x6e28de94 // fmul v20.4s, v20.4s, v8.4s
+	FSTPQ (F19, F20), 0(R10)
+	WORD $0x6e29deb5 // fmul v21.4s, v21.4s, v9.4s
+	WORD $0x6e2aded6 // fmul v22.4s, v22.4s, v10.4s
+	FSTPQ (F21, F22), 32(R10)
+	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
+	WORD $0x6e28dd8c // fmul v12.4s, v12.4s, v8.4s
+	FSTPQ (F11, F12), 0(R11)
+	WORD $0x6e29ddad // fmul v13.4s, v13.4s, v9.4s
+	WORD $0x6e2addce // fmul v14.4s, v14.4s, v10.4s
+	FSTPQ (F13, F14), 32(R11)
+	WORD $0x6e27ddef // fmul v15.4s, v15.4s, v7.4s
+	WORD $0x6e28de10 // fmul v16.4s, v16.4s, v8.4s
+	FSTPQ (F15, F16), 0(R12)
+	WORD $0x6e29de31 // fmul v17.4s, v17.4s, v9.4s
+	WORD $0x6e2ade52 // fmul v18.4s, v18.4s, v10.4s
+	FSTPQ (F17, F18), 32(R12)
+	FLDPQ 0(R16), (F7, F8)
+	FLDPQ 32(R16), (F9, F10)
+	WORD $0x4ea7d667 // fsub v7.4s, v19.4s, v7.4s
+	WORD $0x4ea8d688 // fsub v8.4s, v20.4s, v8.4s
+	WORD $0x4ea9d6a9 // fsub v9.4s, v21.4s, v9.4s
+	WORD $0x4eaad6ca // fsub v10.4s, v22.4s, v10.4s
+	WORD $0x6e20dce7 // fmul v7.4s, v7.4s, v0.4s
+	WORD $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
+	WORD $0x6e20dd29 // fmul v9.4s, v9.4s, v0.4s
+	WORD $0x6e20dd4a // fmul v10.4s, v10.4s, v0.4s
+	VEXT $12, V11.B16, V6.B16, V19.B16
+	VEXT $12, V12.B16, V11.B16, V20.B16
+	VEXT $12, V13.B16, V12.B16, V21.B16
+	VEXT $12, V14.B16, V13.B16, V22.B16
+	VMOV V14.B16, V6.B16
+	WORD $0x4eb3d56b // fsub v11.4s, v11.4s, v19.4s
+	WORD $0x4eb4d58c // fsub v12.4s, v12.4s, v20.4s
+	WORD $0x4eb5d5ad // fsub v13.4s, v13.4s, v21.4s
+	WORD $0x4eb6d5ce // fsub v14.4s, v14.4s, v22.4s
+	WORD $0x4e21cd67 // fmla v7.4s, v11.4s, v1.4s
+	WORD $0x4e21cd88 // fmla v8.4s, v12.4s, v1.4s
+	WORD $0x4e21cda9 // fmla v9.4s, v13.4s, v1.4s
+	WORD $0x4e21cdca // fmla v10.4s, v14.4s, v1.4s
+	FLDPQ 0(R17), (F11, F12)
+	FLDPQ 32(R17), (F13, F14)
+	WORD $0x4eabd5eb // fsub v11.4s, v15.4s, v11.4s
+	WORD $0x4eacd60c // fsub v12.4s, v16.4s, v12.4s
+	WORD $0x4eadd62d // fsub v13.4s, v17.4s, v13.4s
+	WORD $0x4eaed64e // fsub v14.4s, v18.4s, v14.4s
+	WORD $0x4e22cd67 // fmla v7.4s, v11.4s, v2.4s
+	WORD $0x4e22cd88 // fmla v8.4s, v12.4s, v2.4s
+	WORD $0x4e22cda9 // fmla v9.4s, v13.4s, v2.4s
+	WORD $0x4e22cdca // fmla v10.4s, v14.4s, v2.4s
+	FLDPQ 0(R9), (F11, F12)
+	FLDPQ 32(R9), (F13, F14)
+	FLDPQ 0(R8), (F15, F16)
+	FLDPQ 32(R8), (F17, F18)
+	WORD $0x4eabd5ef // fsub v15.4s, v15.4s, v11.4s
+	WORD $0x4eacd610 // fsub v16.4s, v16.4s, v12.4s
+	WORD $0x4eadd631 // fsub v17.4s, v17.4s, v13.4s
+	WORD $0x4eaed652 // fsub v18.4s, v18.4s, v14.4s
+	WORD $0x4e27d5e7 // fadd v7.4s, v15.4s, v7.4s
+	WORD $0x4e28d608 // fadd v8.4s, v16.4s, v8.4s
+	WORD $0x4e29d629 // fadd v9.4s, v17.4s, v9.4s
+	WORD $0x4e2ad64a // fadd v10.4s, v18.4s, v10.4s
+	WORD $0x4e27ccab // fmla v11.4s, v5.4s, v7.4s
+	WORD $0x4e28ccac // fmla v12.4s, v5.4s, v8.4s
+	FSTPQ (F11, F12), 0(R9)
+	WORD $0x4e29ccad // fmla v13.4s, v5.4s, v9.4s
+	WORD $0x4e2accae // fmla v14.4s, v5.4s, v10.4s
+	FSTPQ (F13, F14), 32(R9)
+	ADD $64, R8
+	ADD $64, R9
+	ADD $64, R10
+	ADD $64, R11
+	ADD $64, R12
+	ADD $64, R13
+	ADD $64, R14
+	ADD $64, R15
+	ADD $64, R16
+	ADD $64, R17
+	ADD $64, R19
+	SUBS $64, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R13
+	ADD R6, R14
+	ADD R6, R15
+	ADD R6, R16
+	ADD R6, R17
+	ADD R6, R19
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
+TEXT ·solidroughSpacedDeepNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 144(R0), R3
+	MOVD 136(R0), R7
+	MOVD 152(R0), R2
+	ADD R2, R7
+	MOVD 160(R0), R5
+	MOVD 152(R0), R2
+	SUB R2, R5
+	MOVD 120(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 8(R0), R13
+	ADD R7, R13
+	MOVD 120(R0), R2
+	ADD R2, R13
+	ADD $4, R9, R14
+	FMOVD 360(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 368(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 376(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	MOVD 8(R0), R15
+	ADD R7, R15
+	MOVD 128(R0), R2
+	ADD R2, R15
+	MOVD 24(R0), R16
+	ADD R7, R16
+	MOVD 120(R0), R2
+	SUB R2, R16
+	MOVD 40(R0), R17
+	ADD R7, R17
+	MOVD 128(R0), R2
+	SUB R2, R17
+	FMOVD $(1.00000), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	FMOVD 88(R0), F4
+	FCVTDS F4, F4
+	VDUP V4.S[0], V4.S4
+	FMOVD 96(R0), F5
+	FCVTDS F5, F5
+	VDUP V5.S[0], V5.S4
+	MOVD 112(R0), R19
+	ADD R7, R19
+
+row:
+	MOVD R5, R4
+	FMOVQ -16(R11), F6
+	SUB $128, R8, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R9, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R10, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R11, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R12, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R13, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R14, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R15, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R16, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R17, R2
+	PRFM (R2), PLDL2KEEP
+
+batch:
+	PRFM (R19), PLDL2KEEP
+	FLDPQ 0(R9), (F7, F8)
+	FLDPQ 32(R9), (F9, F10)
+	FLDPQ 0(R13), (F11, F12)
+	FLDPQ 32(R13), (F13, F14)
+	WORD $0x4ea7d56b // fsub v11.4s, v11.4s, v7.4s
+	WORD $0x4ea8d58c // fsub v12.4s, v12.4s, v8.4s
+	WORD $0x4ea9d5ad // fsub v13.4s, v13.4s, v9.4s
+	WORD $0x4eaad5ce // fsub v14.4s, v14.4s, v10.4s
+	WORD $0x6e20dd6b // fmul v11.4s, v11.4s, v0.4s
+	WORD $0x6e20dd8c // fmul v12.4s, v12.4s, v0.4s
+	WORD $0x6e20ddad // fmul v13.4s, v13.4s, v0.4s
+	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
+	FLDPQ 0(R14), (F15, F16)
+	FLDPQ 32(R14), (F17, F18)
+	WORD $0x4ea7d5ef // fsub v15.4s, v15.4s, v7.4s
+	WORD $0x4ea8d610 // fsub v16.4s, v16.4s, v8.4s
+	WORD $0x4ea9d631 // fsub v17.4s, v17.4s, v9.4s
+	WORD $0x4eaad652 // fsub v18.4s, v18.4s, v10.4s
+	WORD $0x6e21ddef // fmul v15.4s, v15.4s, v1.4s
+	WORD $0x6e21de10 // fmul v16.4s, v16.4s, v1.4s
+	WORD $0x6e21de31 // fmul v17.4s, v17.4s, v1.4s
+	WORD $0x6e21de52 // fmul v18.4s, v18.4s, v1.4s
+	FLDPQ 0(R15), (F19, F20)
+	FLDPQ 32(R15), (F21, F22)
+	WORD $0x4ea7d667 // fsub v7.4s, v19.4s, v7.4s
+	WORD $0x4ea8d688 // fsub v8.4s, v20.4s, v8.4s
+	WORD $0x4ea9d6a9 // fsub v9.4s, v21.4s, v9.4s
+	WORD $0x4eaad6ca // fsub v10.4s, v22.4s, v10.4s
+	WORD $0x6e22dce7 // fmul v7.4s, v7.4s, v2.4s
+	WORD $0x6e22dd08 // fmul v8.4s, v8.4s, v2.4s
+	WORD $0x6e22dd29 // fmul v9.4s, v9.4s, v2.4s
+	WORD $0x6e22dd4a // fmul v10.4s, v10.4s, v2.4s
+	FLDPQ 0(R10), (F19, F20)
+	FLDPQ 32(R10), (F21, F22)
+	WORD $0x4e24cd73 // fmla v19.4s, v11.4s, v4.4s
+	WORD $0x4e24cd94 // fmla v20.4s, v12.4s, v4.4s
+	WORD $0x4e24cdb5 // fmla v21.4s, v13.4s, v4.4s
+	WORD $0x4e24cdd6 // fmla v22.4s, v14.4s, v4.4s
+	FLDPQ 0(R11), (F11, F12)
+	FLDPQ 32(R11), (F13, F14)
+	WORD $0x4e24cdeb // fmla v11.4s, v15.4s, v4.4s
+	WORD $0x4e24ce0c // fmla v12.4s, v16.4s, v4.4s
+	WORD $0x4e24ce2d // fmla v13.4s, v17.4s, v4.4s
+	WORD $0x4e24ce4e // fmla v14.4s, v18.4s, v4.4s
+	FLDPQ 0(R12), (F15, F16)
+	FLDPQ 32(R12), (F17, F18)
+	WORD $0x4e24ccef // fmla v15.4s, v7.4s, v4.4s
+	WORD $0x4e24cd10 // fmla v16.4s, v8.4s, v4.4s
+	WORD $0x4e24cd31 // fmla v17.4s, v9.4s, v4.4s
+	WORD $0x4e24cd52 // fmla v18.4s, v10.4s, v4.4s
+	WORD $0x6e33de67 // fmul v7.4s, v19.4s, v19.4s
+	WORD $0x6e34de88 // fmul v8.4s, v20.4s, v20.4s
+	WORD $0x6e35dea9 // fmul v9.4s, v21.4s, v21.4s
+	WORD $0x6e36deca // fmul v10.4s, v22.4s, v22.4s
+	WORD $0x4e2bcd67 // fmla v7.4s, v11.4s, v11.4s
+	WORD $0x4e2ccd88 // fmla v8.4s, v12.4s, v12.4s
+	WORD $0x4e2dcda9 // fmla v9.4s, v13.4s, v13.4s
+	WORD $0x4e2ecdca // fmla v10.4s, v14.4s, v14.4s
+	WORD $0x4e2fcde7 // fmla v7.4s, v15.4s, v15.4s
+	WORD $0x4e30ce08 // fmla v8.4s, v16.4s, v16.4s
+	WORD $0x4e31ce29 // fmla v9.4s, v17.4s, v17.4s
+	WORD $0x4e32ce4a // fmla v10.4s, v18.4s, v18.4s
+	WORD $0x6ea1d8f7 // frsqrte v23.4s, v7.4s
+	WORD $0x6ea1d918 // frsqrte v24.4s, v8.4s
+	WORD $0x6ea1d939 // frsqrte v25.4s, v9.4s
+	WORD $0x6ea1d95a // frsqrte v26.4s, v10.4s
+	WORD $0x6e37defb // fmul v27.4s, v23.4s, v23.4s
+	WORD $0x6e38df1c // fmul v28.4s, v24.4s, v24.4s
+	WORD $0x6e39df3d // fmul v29.4s, v25.4s, v25.4s
+	WORD $0x6e3adf5e // fmul v30.4s, v26.4s, v26.4s
+	WORD $0x4ea7ff67 // frsqrts v7.4s, v27.4s, v7.4s
+	WORD $0x4ea8ff88 // frsqrts v8.4s, v28.4s, v8.4s
+	WORD $0x4ea9ffa9 // frsqrts v9.4s, v29.4s, v9.4s
+	WORD $0x4eaaffca // frsqrts v10.4s, v30.4s, v10.4s
+	WORD $0x6e27dee7 // fmul v7.4s, v23.4s, v7.4s
+	WORD $0x6e28df08 // fmul v8.4s, v24.4s, v8.4s
+	WORD $0x6e29df29 // fmul v9.4s, v25.4s, v9.4s
+	WORD $0x6e2adf4a // fmul v10.4s, v26.4s, v10.4s
+	WORD $0x4ea3f4e7 // fmin v7.4s, v7.4s, v3.4s
+	WORD $0x4ea3f508 // fmin v8.4s, v8.4s, v3.4s
+	WORD $0x4ea3f529 // fmin v9.4s, v9.4s, v3.4s
+	WORD $0x4ea3f54a // fmin v10.4s, v10.4s, v3.4s
+	WORD $0x6e27de73 // fmul v19.4s, v19.4s, v7.4s
+	WORD $0x6e28de94 // fmul v20.4s, v20.4s, v8.4s
+	FSTPQ (F19, F20), 0(R10)
+	WORD $0x6e29deb5 // fmul v21.4s, v21.4s, v9.4s
+	WORD $0x6e2aded6 // fmul v22.4s, v22.4s, v10.4s
+	FSTPQ (F21, F22), 32(R10)
+	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
+	WORD $0x6e28dd8c // fmul v12.4s, v12.4s, v8.4s
+	FSTPQ (F11, F12), 0(R11)
+	WORD $0x6e29ddad // fmul v13.4s, v13.4s, v9.4s
+	WORD $0x6e2addce // fmul v14.4s, v14.4s, v10.4s
+	FSTPQ (F13, F14), 32(R11)
+	WORD $0x6e27ddef // fmul v15.4s, v15.4s, v7.4s
+	WORD $0x6e28de10 // fmul v16.4s, v16.4s, v8.4s
+	FSTPQ (F15, F16), 0(R12)
+	WORD $0x6e29de31 // fmul v17.4s, v17.4s, v9.4s
+	WORD $0x6e2ade52 // fmul v18.4s, v18.4s, v10.4s
+	FSTPQ (F17, F18), 32(R12)
+	FLDPQ 0(R16), (F7, F8)
+	FLDPQ 32(R16), (F9, F10)
+	WORD $0x4ea7d667 // fsub v7.4s, v19.4s, v7.4s
+	WORD $0x4ea8d688 // fsub v8.4s, v20.4s, v8.4s
+	WORD $0x4ea9d6a9 // fsub v9.4s, v21.4s, v9.4s
+	WORD $0x4eaad6ca // fsub v10.4s, v22.4s, v10.4s
+	WORD $0x6e20dce7 // fmul v7.4s, v7.4s, v0.4s
+	WORD $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
+	WORD $0x6e20dd29 // fmul v9.4s, v9.4s, v0.4s
+	WORD $0x6e20dd4a // fmul v10.4s, v10.4s, v0.4s
+	VEXT $12, V11.B16, V6.B16, V19.B16
+	VEXT $12, V12.B16, V11.B16, V20.B16
+	VEXT $12, V13.B16, V12.B16, V21.B16
+	VEXT $12, V14.B16, V13.B16, V22.B16
+	VMOV V14.B16, V6.B16
+	WORD $0x4eb3d56b // fsub v11.4s, v11.4s, v19.4s
+	WORD $0x4eb4d58c // fsub v12.4s, v12.4s, v20.4s
+	WORD $0x4eb5d5ad // fsub v13.4s, v13.4s, v21.4s
+	WORD $0x4eb6d5ce // fsub v14.4s, v14.4s, v22.4s
+	WORD $0x4e21cd67 // fmla v7.4s, v11.4s, v1.4s
+	WORD $0x4e21cd88 // fmla v8.4s, v12.4s, v1.4s
+	WORD $0x4e21cda9 // fmla v9.4s, v13.4s, v1.4s
+	WORD $0x4e21cdca // fmla v10.4s, v14.4s, v1.4s
+	FLDPQ 0(R17), (F11, F12)
+	FLDPQ 32(R17), (F13, F14)
+	WORD $0x4eabd5eb // fsub v11.4s, v15.4s, v11.4s
+	WORD $0x4eacd60c // fsub v12.4s, v16.4s, v12.4s
+	WORD $0x4eadd62d // fsub v13.4s, v17.4s, v13.4s
+	WORD $0x4eaed64e // fsub v14.4s, v18.4s, v14.4s
+	WORD $0x4e22cd67 // fmla v7.4s, v11.4s, v2.4s
+	WORD $0x4e22cd88 // fmla v8.4s, v12.4s, v2.4s
+	WORD $0x4e22cda9 // fmla v9.4s, v13.4s, v2.4s
+	WORD $0x4e22cdca // fmla v10.4s, v14.4s, v2.4s
+	FLDPQ 0(R9), (F11, F12)
+	FLDPQ 32(R9), (F13, F14)
+	FLDPQ 0(R8), (F15, F16)
+	FLDPQ 32(R8), (F17, F18)
+	WORD $0x4eabd5ef // fsub v15.4s, v15.4s, v11.4s
+	WORD $0x4eacd610 // fsub v16.4s, v16.4s, v12.4s
+	WORD $0x4eadd631 // fsub v17.4s, v17.4s, v13.4s
+	WORD $0x4eaed652 // fsub v18.4s, v18.4s, v14.4s
+	WORD $0x4e27d5e7 // fadd v7.4s, v15.4s, v7.4s
+	WORD $0x4e28d608 // fadd v8.4s, v16.4s, v8.4s
+	WORD $0x4e29d629 // fadd v9.4s, v17.4s, v9.4s
+	WORD $0x4e2ad64a // fadd v10.4s, v18.4s, v10.4s
+	WORD $0x4e27ccab // fmla v11.4s, v5.4s, v7.4s
+	WORD $0x4e28ccac // fmla v12.4s, v5.4s, v8.4s
+	FSTPQ (F11, F12), 0(R9)
+	WORD $0x4e29ccad // fmla v13.4s, v5.4s, v9.4s
+	WORD $0x4e2accae // fmla v14.4s, v5.4s, v10.4s
+	FSTPQ (F13, F14), 32(R9)
+	ADD $64, R8
+	ADD $64, R9
+	ADD $64, R10
+	ADD $64, R11
+	ADD $64, R12
+	ADD $64, R13
+	ADD $64, R14
+	ADD $64, R15
+	ADD $64, R16
+	ADD $64, R17
+	ADD $64, R19
+	SUBS $64, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R13
+	ADD R6, R14
+	ADD R6, R15
+	ADD R6, R16
+	ADD R6, R17
+	ADD R6, R19
+	SUBS $1, R3
+	BNE row
 	MSR R1, FPCR
 	RET
 

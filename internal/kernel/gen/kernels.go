@@ -19,6 +19,13 @@ func rough(f *frame) func() {
 	return pdhg(f)
 }
 
+func solid(k kernel) kernel {
+	return func(f *frame) func() {
+		f.solid = true
+		return k(f)
+	}
+}
+
 func fista(f *frame) func() {
 	g, v, p, y := f.plane("G"), f.plane("V"), f.components("P"), f.components("Y")
 	step, weight := f.profile("Step"), f.profile("Weight")

@@ -22,6 +22,7 @@ type target struct {
 	set    set
 	double bool // float64, else float32
 	rough  bool // projections may miss the ball's edge by 4e-4
+	solid  bool // no difference is NaN
 	batch  int
 	variant
 }

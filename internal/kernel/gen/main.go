@@ -30,6 +30,8 @@ var kernels = []description{
 	{"Copy", copyPlane, 0, 1, 1},
 	{"Change", change, spaced | deep, 1, 1},
 	{"Gap", gap, everyWay, 2, 1},
+	{"solidPDHG", solid(pdhg), everyWay, 4, 2},
+	{"solidRough", solid(rough), everyWay, 4, 2},
 }
 
 func (k description) target(s set, double bool, v variant) target {
@@ -56,9 +58,9 @@ func (k description) form(v variant) variant {
 	return v
 }
 
-// serving returns the description whose code serves a kernel. Only the common cases have a rough sweep.
+// serving returns the description whose code serves a kernel. Only the common cases have rough and solid sweeps.
 func (k description) serving(v variant, double bool) description {
-	if k.op == "Rough" && (double || v.has(anisotropic|huber)) {
+	if (k.op == "Rough" || strings.HasPrefix(k.op, "solid")) && (double || v.has(anisotropic|huber)) {
 		return kernels[0]
 	}
 	return k

@@ -74,7 +74,11 @@ func (f *frame) ascender() func(p []op, step vec, slopes []vec) []vec {
 			if f.has(huber) {
 				d = f.subProduct(d, f.load(p[i]), e)
 			}
-			field = append(field, f.ascend(p[i], step, d))
+			if f.solid {
+				field = append(field, f.scaleAdd(d, step, p[i]))
+			} else {
+				field = append(field, f.ascend(p[i], step, d))
+			}
 		}
 		constrain(field)
 		return field
