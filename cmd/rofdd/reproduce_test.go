@@ -44,7 +44,7 @@ func TestMPIReproduceGivesTheSameTablesOnAnyRanks(t *testing.T) {
 		}
 	}
 	text := string(b.read("ranks/a|b/tables.md"))
-	for _, want := range []string{`# a\|b`, fmt.Sprintf("| 10 | 2x2 | %d | converged |", min(launched, 4)), "| 1x256 |  | finer than the image |", "| 24.55 | 23 | 1.05 |"} {
+	for _, want := range []string{`# a\|b`, fmt.Sprintf("| 10 | 2x2 | %d | converged |", min(launched, 4)), "| 1x256 |  | finer than the image |", "| 24.55 | 23 | 1.05 |", "| 24.55 | 9 | 0.70 | converged |"} {
 		if !strings.Contains(text, want) {
 			t.Errorf("no %q in:\n%s", want, text)
 		}

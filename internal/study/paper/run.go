@@ -12,7 +12,7 @@ import (
 )
 
 // totalRuns is about how many solves a study takes, for the progress bar.
-const totalRuns = 35
+const totalRuns = 45
 
 // trace is one solve.
 type trace struct {

@@ -36,7 +36,8 @@ var tableEntries = []struct {
 
 func (s *study) tables() error {
 	text := fmt.Sprintf("# %s\n\n%d rows by %d columns. Noise of mean 0.05 and variance 0.01, seed %d: PSNR %.2f dB.\n"+
-		"Runs stop at (F - F*)/F* < %v, and local solves at a change of %v or 50 steps; float64, %d thread(s) a rank.\n",
+		"Runs stop at (F - F*)/F* < %v, and local solves at a change of %v or 50 steps; float64, %d thread(s) a rank.\n"+
+		"In the adaptive columns, local solves stop at a share of the outer gap instead.\n",
 		table.Text(s.name), s.size.Y, s.size.X, s.Seed, s.psnr(s.noisy), tableTol, tableLocalTol, s.threads)
 	rows, results := map[entry][]string{}, map[float64]*image.Gray{}
 	for _, t := range tableEntries {
@@ -44,6 +45,7 @@ func (s *study) tables() error {
 		if s.Published != "" {
 			all[0] = append(all[0], "paper's PSNR", "paper's iterations", "paper's seconds")
 		}
+		all[0] = append(all[0], "adaptive status", "adaptive iterations", "adaptive sweeps", "adaptive seconds")
 		for _, e := range t.entries {
 			if rows[e] == nil {
 				row, pixels, err := s.row(e)
@@ -93,7 +95,21 @@ func (s *study) row(e entry) (row []string, pixels []float64, err error) {
 		f := published[s.Published][fmt.Sprint(e.alpha, " ", e.grid)]
 		row = append(row, f.psnr, f.iterations, f.seconds)
 	}
-	return row, pixels, nil
+	adaptive, err := s.adaptive(e)
+	return append(row, adaptive...), pixels, err
+}
+
+// adaptive returns the columns of FPJ with this program's own local rule, which does not stall.
+func (s *study) adaptive(e entry) ([]string, error) {
+	if !s.fits(e.grid) || e.grid.Len() == 1 {
+		return make([]string, 4), nil
+	}
+	t, err := s.run(s.paperRule(solver.FPJ, e.alpha, e.grid, tableTol, tableLimit))
+	if err != nil {
+		return nil, err
+	}
+	r := t.last()
+	return []string{s.status(e.alpha, t), fmt.Sprint(r.Iterations), table.Fixed(r.Sweeps, 0), table.Short(r.Solve.Seconds())}, nil
 }
 
 // status calls a run stalled when its second half has not gained the factor of
