@@ -68,7 +68,7 @@ func passRound(t halo.Transport) error {
 // showsOnlyItsOwnMemory uses a message too long for MPI to copy at once.
 func showsOnlyItsOwnMemory(t halo.Transport) error {
 	next, previous := ring(t)
-	sent, got := message(t.Rank(), 1<<20), make([]byte, 1<<20)
+	sent, got := message(t.Rank(), maxPiece), make([]byte, maxPiece)
 	t.Begin([]halo.Message{{Peer: next, Data: sent}}, nil)
 	clear(sent)
 	t.Sum([]int64{0})

@@ -66,7 +66,17 @@ func (r *Run) commonLevel() kernel.Level {
 	if level, err := kernel.Named(r.settings.Kernel); err == nil {
 		return level
 	}
-	return kernel.Levels()[slices.Min(collective.Gather(r.transport, len(kernel.Levels())))-1]
+	levels, names := kernel.Levels(), []string{}
+	for _, l := range levels {
+		names = append(names, l.Name)
+	}
+	all := collective.Gather(r.transport, names)
+	for i := len(levels) - 1; i > 0; i-- {
+		if name := levels[i].Name; !slices.ContainsFunc(all, func(theirs []string) bool { return !slices.Contains(theirs, name) }) {
+			return levels[i]
+		}
+	}
+	return levels[0]
 }
 
 func (r *Run) begin() error {

@@ -105,14 +105,18 @@ tifffile.imwrite('pages.tif', np.concatenate([noisy(0.03), noisy(0.1)]), metadat
 // The stack is long enough for the manifest to lag behind its slices.
 func TestAPausedVolumeOrStackLosesNothing(t *testing.T) {
 	inFolder(t, "np.save('in.npy', np.array([noisy(0.1) for t in range(3)]))")
-	for dims, moments := range map[int][]int64{3: {1, 6, 12}, 2: {3, 200}} {
+	for dims, percents := range map[int][]int64{3: {0, 40, 80}, 2: {2, 95}} {
 		d := volumeJob("in.npy", "want.npy", Reading{Dims: dims, Axes: "TZYX"}, 0)
 		run(t, 1, d)
 		d.Out, d.Checkpoint, d.CheckpointEvery = "out.npy", "saves", math.MaxInt64
-		for _, moment := range moments {
-			var asked atomic.Int64
-			paused := d
-			paused.Pause, paused.Solver.Threads = func() bool { return asked.Add(1) >= moment }, 3
+		var asked atomic.Int64
+		paused, moment := d, int64(math.MaxInt64)
+		paused.Pause, paused.Solver.Threads = func() bool { return asked.Add(1) >= moment }, 3
+		onRanks(1, paused)
+		moments := asked.Load()
+		for _, percent := range percents {
+			asked.Store(0)
+			moment = moments * percent / 100
 			if status := onRanks(1, paused)[0]; status != fault.Checkpointed || !run(t, 2, d).Resumed {
 				t.Fatalf("%d-D, moment %d: status %d", dims, moment, status)
 			}
