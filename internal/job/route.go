@@ -35,12 +35,14 @@ type route struct {
 	// beside is the input that this one is compared with, if that is open. They must be read alike,
 	// since GDAL turns the rows of FITS and netCDF over.
 	beside *input
+	upward bool
 }
 
 // input is a file at the end of its route.
 type input struct {
 	files.Input
 	raster *raster.Source // nil for a volume
+	upward bool           // it is a volume whose rows are counted as the raster's would be
 	deep   bool           // it has slices, which --dims 3 would take for a volume
 }
 
@@ -81,7 +83,8 @@ func (r route) asVolume(dims int) (*input, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &input{Input: s, deep: s.Header().Axis(array.Z).Len > 1}, nil
+	s.Upward = r.upward || r.beside != nil && r.beside.upward
+	return &input{Input: s, upward: s.Upward, deep: s.Header().Axis(array.Z).Len > 1}, nil
 }
 
 func (r route) asRaster() (*input, error) {
@@ -115,6 +118,8 @@ func (r route) choose() (*input, error) {
 	if !must && !better && !r.insists() && (!volume.IsCube(format) || len(flat.raster.Pages[0].Bands) == 1) {
 		return flat, nil
 	}
+	// A forward difference has a direction, so the pixels and the checkpoints of a FITS raster depend on its rows' order.
+	r.upward = format.Name == "FITS" && better && !must && !r.insists() && r.beside == nil
 	in, err := r.asVolume(2)
 	switch {
 	case must, r.insists() && (err != nil || in.deep || r.Axes != ""), better && err == nil && r.canWrite(in):

@@ -106,6 +106,18 @@ with tifffile.TiffWriter('two.ome.tif') as w:
 	}
 }
 
+func TestFITSGetsThePixelsOfItsRaster(t *testing.T) {
+	inFolder(t, "from astropy.io import fits; a = noisy(0.1)[:2].astype('f4'); a[0, 1, 2] = np.inf; fits.writeto('in.fits', a)")
+	for _, out := range []string{"out.fits", "out.tif"} {
+		run(t, 3, volumeJob("in.fits", out, Reading{}, 10))
+	}
+	volumetest.Python(t, `
+from astropy.io import fits
+from osgeo import gdal
+np.testing.assert_array_equal(fits.getdata('out.fits'), gdal.Open('out.tif').ReadAsArray()[:, ::-1])
+`)
+}
+
 func TestADatasetKeepsItsPathAndItsContainer(t *testing.T) {
 	inFolder(t, everyKind)
 	run(t, 2, volumeJob("a.h5:/in/it", "o.h5", Reading{}, 10))

@@ -70,6 +70,7 @@ func (o *Output) write(part array.Slab, b geom.Box, values []float64) error {
 			return err
 		}
 	}
+	o.source.turn(b, values)
 	from, slab := o.source.within(part, b), array.Slab{}
 	for _, i := range o.places {
 		start, count := 0, 1

@@ -29,6 +29,8 @@ type Source struct {
 	Name    string
 	Notices []string // how the file was interpreted, for the user
 	Files   []string // all that it consists of
+	// Upward has fields count their rows from the last, as GDAL does for FITS. The output turns them back.
+	Upward bool
 
 	format array.Format
 	file   array.File
@@ -155,11 +157,27 @@ func (s *Source) within(part array.Slab, b geom.Box) array.Slab {
 			slab.Start[i], slab.Count[i] = b.Min.Z, b.Size().Z
 		case array.Y:
 			slab.Start[i], slab.Count[i] = b.Min.Y, b.Size().Y
+			if s.Upward {
+				slab.Start[i] = s.header.Axes[i].Len - b.Max.Y
+			}
 		default:
 			slab.Start[i], slab.Count[i] = b.Min.X, b.Size().X
 		}
 	}
 	return slab
+}
+
+// turn takes the values of a box from the order of a field's rows to that of the file's, or back.
+func (s *Source) turn(b geom.Box, values []float64) {
+	if !s.Upward {
+		return
+	}
+	for slice := range slices.Chunk(values[:b.Len()], b.Size().X*b.Size().Y) {
+		slices.Reverse(slice)
+		for row := range slices.Chunk(slice, b.Size().X) {
+			slices.Reverse(row)
+		}
+	}
 }
 
 // stored reads a box of a field, with its holes as the file has them.
@@ -168,6 +186,7 @@ func (s *Source) stored(part array.Slab, b geom.Box, values []float64) error {
 	if err := s.reader.Read(array.Slab{Start: array.Pick(slab.Start, s.order), Count: array.Pick(slab.Count, s.order)}, values[:b.Len()]); err != nil {
 		return fault.Input(err)
 	}
+	s.turn(b, values)
 	for i := 0; s.shift != 0 && i < b.Len(); i++ {
 		values[i] += s.shift
 	}
