@@ -40,37 +40,53 @@ func integer[T number](name string, least, most T) Type {
 	return Type{
 		Name: name, Size: int(unsafe.Sizeof(least)), Lo: float64(least), Hi: float64(most), decode: decode[T],
 		encode: func(from []float64, to []byte, lo, hi float64) {
-			out, top := view[T](to, len(from)), most
+			top := most
 			if hi < float64(most) { // the top of a 64-bit type is not a float64
 				top = T(hi)
 			}
-			for i, x := range from {
-				switch {
-				case x >= hi:
-					out[i] = top
-				case x > lo:
-					out[i] = T(math.RoundToEven(x))
-				default:
-					out[i] = T(lo)
-				}
-			}
+			encodeIntegers(from, view[T](to, len(from)), lo, hi, top)
 		},
+	}
+}
+
+// The loops stand outside the closures of Types, in which the compiler inlines no call.
+func encodeIntegers[T number](from []float64, to []T, lo, hi float64, top T) {
+	// The last bits of x + shift are x, rounded. That serves a value of up to 32 bits that is in range.
+	const shift = 0x1.8p52
+	first, count := math.Float64bits(lo+shift), uint64(0)
+	if hi <= math.MaxUint32 {
+		count = uint64(hi-lo) + 1
+	}
+	to = to[:len(from)]
+	for i, x := range from {
+		switch bits := math.Float64bits(x + shift); {
+		case bits-first < count:
+			to[i] = T(uint32(bits))
+		case x >= hi:
+			to[i] = top
+		case x > lo:
+			to[i] = T(math.RoundToEven(x))
+		default:
+			to[i] = T(lo)
+		}
 	}
 }
 
 // floating describes a type whose finite values are saturated.
 func floating[T float32 | float64](name string, most T) Type {
 	return Type{
-		Name: name, Size: int(unsafe.Sizeof(most)), Float: true, Lo: -float64(most), Hi: float64(most), decode: decode[T],
-		encode: func(from []float64, to []byte, _, hi float64) {
-			out := view[T](to, len(from))
-			for i, x := range from {
-				if math.Abs(x) > hi && !math.IsInf(x, 0) {
-					x = math.Copysign(hi, x)
-				}
-				out[i] = T(x)
-			}
-		},
+		Name: name, Size: int(unsafe.Sizeof(most)), Float: true, Lo: -float64(most), Hi: float64(most),
+		decode: decode[T], encode: encodeFloats[T],
+	}
+}
+
+func encodeFloats[T float32 | float64](from []float64, to []byte, _, hi float64) {
+	out := view[T](to, len(from))
+	for i, x := range from {
+		if math.Abs(x) > hi && !math.IsInf(x, 0) {
+			x = math.Copysign(hi, x)
+		}
+		out[i] = T(x)
 	}
 }
 
