@@ -149,6 +149,10 @@ func DenoiseVolume[T float32 | float64](pixels []T, width, height, depth int, s 
 				return err
 			}
 			to := pixels[run.layout.Bounds().Index(at):][:len(row)]
+			if float64(run.data.Valid) == run.pixels {
+				kernel.Convert(to, row, 1)
+				continue
+			}
 			for x, value := range row {
 				if !math.IsNaN(value) {
 					to[x] = T(value)
