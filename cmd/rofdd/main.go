@@ -45,6 +45,7 @@ func main() {
 	if refusal == nil && a.job == nil {
 		return
 	}
+	gdal.Ready() // MPI sets variables of the environment
 	err := mpi.Run(func(t halo.Transport) error {
 		a.transport = t
 		silence(root, t.Rank())

@@ -48,6 +48,12 @@ var register = sync.OnceFunc(func() {
 	C.CPLSetConfigOption(c.one("CPL_VSIL_GZIP_WRITE_PROPERTIES"), c.one("NO")) // reading leaves no file behind
 })
 
+// The drivers take as long to register as the other packages do to start.
+func init() { go register() }
+
+// Ready waits until GDAL has started. Meanwhile it reads the environment, which nothing may change.
+func Ready() { register() }
+
 // heard is the first failure and the first warning of some calls.
 type heard struct {
 	failure, warning string
