@@ -7,7 +7,6 @@ import (
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/geom"
-	"github.com/rofdd/rofdd/internal/kernel"
 )
 
 // removal measures what a solve took from a field. It keeps a lattice of the
@@ -31,7 +30,7 @@ func newRemoval(l geom.Layout, most int) *removal {
 		r.step += 2 // an odd one does not keep in step with a mosaic, or with JPEG's blocks
 		r.lattice.Max = geom.Point{X: (size.X-1)/r.step + 1, Y: (size.Y-1)/r.step + 1, Z: (size.Z-1)/r.step + 1}
 	}
-	r.input = kernel.Floats(r.lattice.Len())
+	r.input = make([]float64, r.lattice.Len())
 	r.taken = make([]float64, (len(r.input)-1)/r.stride()+1)
 	return r
 }

@@ -25,22 +25,8 @@ func NewArena(bytes int) (*Arena, error) {
 	if err != nil {
 		return nil, err
 	}
-	all := fromHugePage(mapping)[:bytes]
+	all := mapping[-uintptr(unsafe.Pointer(&mapping[0]))%hugePage:][:bytes]
 	return &Arena{mapping, all, all}, nil
-}
-
-func fromHugePage(b []byte) []byte { return b[-uintptr(unsafe.Pointer(&b[0]))%hugePage:] }
-
-// Floats returns n zeros on Go's heap, to be written all over. Many lie in huge pages, and then
-// count for up to two of those more against a limit of the heap.
-func Floats(n int) []float64 {
-	if 8*n <= hugePage/2 {
-		return make([]float64, n)
-	}
-	bytes := roundUp(8*n, hugePage)
-	all := fromHugePage(make([]byte, bytes+hugePage))[:bytes]
-	preferHugePages(all)
-	return cast[float64](all)[:n]
 }
 
 // Plane takes one plane of the sheet.

@@ -12,13 +12,11 @@ func reserve(bytes int) ([]byte, error) {
 		return nil, fmt.Errorf("reserving %d MB of memory: %w", bytes/1e6, err)
 	}
 	if bytes > 2*hugePage {
-		preferHugePages(b)
+		// Huge pages make the first touch several times cheaper. Without them all still works.
+		_ = unix.Madvise(b, unix.MADV_HUGEPAGE)
 	}
 	return b, nil
 }
-
-// Huge pages make the first touch several times cheaper. Without them all still works.
-func preferHugePages(b []byte) { _ = unix.Madvise(b, unix.MADV_HUGEPAGE) }
 
 // release can fail only on a mapping that is already gone.
 func release(b []byte) { _ = unix.Munmap(b) }

@@ -4,6 +4,4 @@ package kernel
 
 func reserve(bytes int) ([]byte, error) { return make([]byte, bytes), nil }
 
-func preferHugePages([]byte) {}
-
 func release([]byte) {}
