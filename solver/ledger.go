@@ -15,6 +15,8 @@ type ledger struct {
 // factor turns a pixel into g.
 func (l *ledger) factor() float64 { return l.settings.Alpha / l.settings.Scale }
 
+func (l *ledger) noHoles() bool { return float64(l.data.Valid) == l.pixels }
+
 // withFields returns some planes, and then the components of some fields.
 func (l *ledger) withFields(images []plane, fields ...field) []plane {
 	return append(images, components(l.penalty.Axes(), fields...)...)

@@ -74,6 +74,9 @@ func newLocalProblem(s *subdomain, weights weighting, run *ledger) *localProblem
 			s.Profile(func(x int) float64 { _, step := at(x); return step }),
 		})
 	}
+	if run.noHoles() {
+		s.pass.NoHoles(s.owned.Min.X + min(s.owned.Min.X, 1)) // past an interface
+	}
 	l.solver = localSolvers[run.settings.Local](l)
 	return l
 }
@@ -119,7 +122,6 @@ func (l *localProblem) solve(q field, target float64) {
 	l.weighted(kernel.Div, o)
 	l.weighted(kernel.Div, l.operands(planeV, planeL, fieldX))
 	l.solver.start()
-	l.pass.Run()
 	switch s := l.settings; {
 	case s.LocalTol > 0:
 		l.untilStill(s.LocalIters, s.LocalTol)

@@ -18,7 +18,7 @@ func newPDHG(l *ledger) scheme {
 	last, stretch := lastSweep(l), 8/l.penalty.Stiffness()
 	return scheme{
 		op: kernel.PDHG, planes: l.withFields([]plane{planeV}, fieldP), result: planeV,
-		roughUntil: roughSweeps(l), limit: int64(l.settings.MaxIter), noHoles: float64(l.data.Valid) == l.pixels,
+		roughUntil: roughSweeps(l), limit: int64(l.settings.MaxIter),
 		next: func(_ *state, sweep int64) [3]float64 {
 			k := min(float64(sweep), last)
 			tau := firstTau + tauGrowth*k

@@ -65,7 +65,7 @@ func (r *round) plan(st *state, sweeps int, checking bool) {
 func (r *round) sweep(s *subdomain) {
 	o, n := s.operands(planeV, planeG, fieldP), len(r.sweeps)
 	if r.noHoles {
-		s.pass.NoHoles()
+		s.pass.NoHoles(s.Bounds.Min.X)
 	}
 	passes := overlap.Passes(n, s.axes)
 	for i, next := range r.sweeps {
@@ -109,6 +109,7 @@ type whole struct {
 
 func newWhole(l *ledger, on sweeper, s scheme) *whole {
 	w := &whole{l, s, on}
+	w.scheme.noHoles = l.noHoles()
 	on.adopt(&w.scheme)
 	return w
 }

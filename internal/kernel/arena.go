@@ -7,7 +7,7 @@ const (
 	hugePage = 2 << 20
 	// stagger shifts each plane against the last, so that the same pixel of
 	// different planes falls into different cache sets.
-	stagger = 9 * line
+	stagger = 25 * line
 )
 
 // Arena is zeroed memory for planes, outside the garbage collector's heap. A

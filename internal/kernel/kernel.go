@@ -28,10 +28,11 @@ const (
 	Copy
 	Change
 	Gap
-	// These are PDHG and Rough for pixels whose neighbours all lie in the domain. They give the
+	// These are the first three for pixels whose neighbours all lie in the domain. They give the
 	// same bits without looking, and a Pass puts them in where it can.
 	solidPDHG
 	solidRough
+	solidFISTA // takes its step from B and its weight from C
 	opCount
 )
 

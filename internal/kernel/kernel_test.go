@@ -149,7 +149,18 @@ func TestAPassEqualsItsKernelsInTurn(t *testing.T) {
 			tile:  line * rapid.IntRange(1, 20).Draw(t, "tile"),
 		}
 		if a.holes == 0 {
-			fused.NoHoles()
+			even := rapid.IntRange(0, 40).Draw(t, "even from")
+			profile := func(inside float64) Plane {
+				return a.Profile(func(x int) float64 {
+					if x < even || x >= a.Bounds.Max.X-1 {
+						return inside * float64(2+x&1)
+					}
+					return inside
+				})
+			}
+			a.Step, a.Weight = profile(0.03), profile(1.5)
+			b.Step, b.Weight = a.Step, a.Weight
+			fused.NoHoles(even)
 		}
 		for i, op := range rapid.SliceOfN(rapid.SampledFrom([]Op{PDHG, Rough, FISTA, Pock, Div}), 1, 9).Draw(t, "ops") {
 			fused.Then(op, r.Grow(9-i), a.Operands)

@@ -1,6 +1,10 @@
 package kernel
 
-import "github.com/rofdd/rofdd/internal/geom"
+import (
+	"slices"
+
+	"github.com/rofdd/rofdd/internal/geom"
+)
 
 // tiling is the shape of a pass's walk: down one strip after another, a tile at
 // a time, and in a volume through all slices of a tile before the next. A tile stays
@@ -45,6 +49,8 @@ type Pass struct {
 	penalty parameters
 	tiling  tiling
 	stages  []stage
+	planes  []Plane  // that the stages use
+	seen    byte     // keeps the reads of scout alive
 	solid   geom.Box // in the units of a stage's extent: where no pixel has a neighbour outside the domain
 }
 
@@ -61,11 +67,12 @@ func NewPass(level Level, sheet *Sheet) *Pass {
 	return p
 }
 
-// NoHoles promises that V is a number all over the sheet's bounds.
-func (p *Pass) NoHoles() {
+// NoHoles promises that V is a number all over the sheet's bounds, and that a
+// profile has one value from a column on, but for the last column of those bounds.
+func (p *Pass) NoHoles(column int) {
 	s := p.sheet
 	b := geom.Box{Min: s.Bounds.Min.Sub(s.origin), Max: s.Bounds.Max.Sub(s.origin).Sub(geom.Point{X: 1, Y: 1, Z: s.margin()})}
-	b.Min.X, b.Max.X = roundUp(b.Min.X*s.Size, line), b.Max.X*s.Size/line*line
+	b.Min.X, b.Max.X = roundUp((column-s.origin.X)*s.Size, line), b.Max.X*s.Size/line*line
 	p.solid = b
 }
 
@@ -90,34 +97,20 @@ func (p *Pass) add(op Op, b geom.Box, operands Operands, lag int) {
 		b = geom.Box{Min: b.Min.Sub(s.origin), Max: b.Max.Sub(s.origin)}
 		b.Min.X, b.Max.X = b.Min.X*s.Size/line*line, roundUp(b.Max.X*s.Size, line)
 	}
-	c := call{Operands: operands, ahead: p.ahead(op, &operands, lag), stride: s.Stride, slice: s.Slice, penalty: p.penalty}
-	next := stage{call: c, run: p.table[op], extent: b, lag: lag}
-	if op == PDHG || op == Rough {
-		next.solid = p.table[solidPDHG+op-PDHG]
-	}
-	p.stages = append(p.stages, next)
-}
-
-// ahead shares among the sweeps the fetching of the rows that the pass reaches
-// next, so that memory streams in while they work. A sweep asks for one line
-// in four, of one plane, in the tile that follows the first sweep's.
-func (p *Pass) ahead(op Op, o *Operands, lag int) uintptr {
-	s, n := p.sheet, 2+p.sheet.margin()
-	planes := append(append(make([]Plane, 0, 2+2*axes), o.V, o.G), o.P[:n]...)
-	switch op {
-	case FISTA:
-		planes = append(planes, o.Y[:n]...)
-	case Pock:
-		planes = append(planes, o.U)
-	}
-	_, rows := p.tiling.cut(s.Stride)
-	next := (rows + 1) * s.Stride
-	if s.margin() > 0 {
-		if next = (lag + 1) * s.Slice; lag%len(planes) == 0 {
-			next += s.Slice // V is read a slice ahead of the others
+	used := op.uses(&operands, 2+s.margin(), make([]Plane, 0, 2+2*axes))
+	for _, plane := range used {
+		if !slices.Contains(p.planes, plane) {
+			p.planes = append(p.planes, plane)
 		}
 	}
-	return uintptr(planes[lag%len(planes)]) + uintptr(next+lag*s.Stride+(lag+lag/len(planes)%4)*line)
+	c := call{Operands: operands, ahead: p.ahead(used, lag), stride: s.Stride, slice: s.Slice, penalty: p.penalty}
+	next := stage{call: c, run: p.table[op], extent: b, lag: lag}
+	if op <= FISTA && p.solid.Min.X < p.solid.Max.X {
+		if next.solid = p.table[solidPDHG+op]; op == FISTA {
+			next.B, next.C = s.value(operands.Step, p.solid.Min.X), s.value(operands.Weight, p.solid.Min.X)
+		}
+	}
+	p.stages = append(p.stages, next)
 }
 
 // skew is how far a stage follows behind the first.
@@ -140,7 +133,9 @@ func (p *Pass) Run() (sums [3]float64) {
 	for left := all.Min.X; left < all.Max.X; left += width {
 		for top := all.Min.Y; top < all.Max.Y; top += rows {
 			for z := all.Min.Z; z < all.Max.Z; z++ {
-				p.tile(geom.Point{X: left, Y: top, Z: z}, width, rows)
+				corner := geom.Point{X: left, Y: top, Z: z}
+				p.scout(corner, width, rows)
+				p.tile(corner, width, rows)
 			}
 		}
 	}
@@ -151,7 +146,7 @@ func (p *Pass) Run() (sums [3]float64) {
 			}
 		}
 	}
-	p.stages = p.stages[:0]
+	p.stages, p.planes = p.stages[:0], p.planes[:0]
 	return sums
 }
 

@@ -13,14 +13,17 @@ func twinTables() *tables {
 	for _, op := range []Op{PDHG, Rough, solidPDHG, solidRough} {
 		all[plain].single[op], all[plain].double[op] = byRows(plainPDHG[float32]), byRows(plainPDHG[float64])
 	}
-	all[plain].single[FISTA], all[plain].double[FISTA] = byRows(plainFISTA[float32]), byRows(plainFISTA[float64])
+	for _, op := range []Op{FISTA, solidFISTA} {
+		all[plain].single[op], all[plain].double[op] = byRows(plainFISTA[float32]), byRows(plainFISTA[float64])
+	}
 	return &all
 }
 
 func twinTable[T float]() table {
+	pdhg, fista := byRows(pdhgTwin[T]), byRows(fistaTwin[T])
 	return table{
-		byRows(pdhgTwin[T]), byRows(pdhgTwin[T]), byRows(fistaTwin[T]), byRows(pockTwin[T]), byRows(divTwin[T]),
-		byRows(lerpTwin[T]), byRows(copyTwin[T]), byRows(changeTwin[T]), byRows(gapTwin[T]), byRows(pdhgTwin[T]), byRows(pdhgTwin[T]),
+		pdhg, pdhg, fista, byRows(pockTwin[T]), byRows(divTwin[T]), byRows(lerpTwin[T]), byRows(copyTwin[T]),
+		byRows(changeTwin[T]), byRows(gapTwin[T]), pdhg, pdhg, fista,
 	}
 }
 

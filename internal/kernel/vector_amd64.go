@@ -16,6 +16,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapAVX2F32,
 			solidPDHG:  solidpdhgAVX2F32,
 			solidRough: solidroughAVX2F32,
+			solidFISTA: solidfistaAVX2F32,
 		},
 		double: table{
 			PDHG:       pdhgAVX2F64,
@@ -29,6 +30,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapAVX2F64,
 			solidPDHG:  pdhgAVX2F64,
 			solidRough: pdhgAVX2F64,
+			solidFISTA: fistaAVX2F64,
 		},
 	},
 	anisotropic: {
@@ -44,6 +46,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapAnisotropicAVX2F32,
 			solidPDHG:  pdhgAnisotropicAVX2F32,
 			solidRough: pdhgAnisotropicAVX2F32,
+			solidFISTA: fistaAnisotropicAVX2F32,
 		},
 		double: table{
 			PDHG:       pdhgAnisotropicAVX2F64,
@@ -57,6 +60,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapAnisotropicAVX2F64,
 			solidPDHG:  pdhgAnisotropicAVX2F64,
 			solidRough: pdhgAnisotropicAVX2F64,
+			solidFISTA: fistaAnisotropicAVX2F64,
 		},
 	},
 	huber: {
@@ -72,6 +76,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapHuberAVX2F32,
 			solidPDHG:  pdhgHuberAVX2F32,
 			solidRough: pdhgHuberAVX2F32,
+			solidFISTA: fistaHuberAVX2F32,
 		},
 		double: table{
 			PDHG:       pdhgHuberAVX2F64,
@@ -85,6 +90,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapHuberAVX2F64,
 			solidPDHG:  pdhgHuberAVX2F64,
 			solidRough: pdhgHuberAVX2F64,
+			solidFISTA: fistaHuberAVX2F64,
 		},
 	},
 	anisotropic | huber: {
@@ -100,6 +106,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapAnisotropicHuberAVX2F32,
 			solidPDHG:  pdhgAnisotropicHuberAVX2F32,
 			solidRough: pdhgAnisotropicHuberAVX2F32,
+			solidFISTA: fistaAnisotropicHuberAVX2F32,
 		},
 		double: table{
 			PDHG:       pdhgAnisotropicHuberAVX2F64,
@@ -113,6 +120,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapAnisotropicHuberAVX2F64,
 			solidPDHG:  pdhgAnisotropicHuberAVX2F64,
 			solidRough: pdhgAnisotropicHuberAVX2F64,
+			solidFISTA: fistaAnisotropicHuberAVX2F64,
 		},
 	},
 	spaced: {
@@ -128,6 +136,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapSpacedAVX2F32,
 			solidPDHG:  solidpdhgSpacedAVX2F32,
 			solidRough: solidroughSpacedAVX2F32,
+			solidFISTA: solidfistaSpacedAVX2F32,
 		},
 		double: table{
 			PDHG:       pdhgSpacedAVX2F64,
@@ -141,6 +150,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapSpacedAVX2F64,
 			solidPDHG:  pdhgSpacedAVX2F64,
 			solidRough: pdhgSpacedAVX2F64,
+			solidFISTA: fistaSpacedAVX2F64,
 		},
 	},
 	anisotropic | spaced: {
@@ -156,6 +166,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapAnisotropicSpacedAVX2F32,
 			solidPDHG:  pdhgAnisotropicSpacedAVX2F32,
 			solidRough: pdhgAnisotropicSpacedAVX2F32,
+			solidFISTA: fistaAnisotropicSpacedAVX2F32,
 		},
 		double: table{
 			PDHG:       pdhgAnisotropicSpacedAVX2F64,
@@ -169,6 +180,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapAnisotropicSpacedAVX2F64,
 			solidPDHG:  pdhgAnisotropicSpacedAVX2F64,
 			solidRough: pdhgAnisotropicSpacedAVX2F64,
+			solidFISTA: fistaAnisotropicSpacedAVX2F64,
 		},
 	},
 	huber | spaced: {
@@ -184,6 +196,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapHuberSpacedAVX2F32,
 			solidPDHG:  pdhgHuberSpacedAVX2F32,
 			solidRough: pdhgHuberSpacedAVX2F32,
+			solidFISTA: fistaHuberSpacedAVX2F32,
 		},
 		double: table{
 			PDHG:       pdhgHuberSpacedAVX2F64,
@@ -197,6 +210,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapHuberSpacedAVX2F64,
 			solidPDHG:  pdhgHuberSpacedAVX2F64,
 			solidRough: pdhgHuberSpacedAVX2F64,
+			solidFISTA: fistaHuberSpacedAVX2F64,
 		},
 	},
 	anisotropic | huber | spaced: {
@@ -212,6 +226,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapAnisotropicHuberSpacedAVX2F32,
 			solidPDHG:  pdhgAnisotropicHuberSpacedAVX2F32,
 			solidRough: pdhgAnisotropicHuberSpacedAVX2F32,
+			solidFISTA: fistaAnisotropicHuberSpacedAVX2F32,
 		},
 		double: table{
 			PDHG:       pdhgAnisotropicHuberSpacedAVX2F64,
@@ -225,6 +240,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapAnisotropicHuberSpacedAVX2F64,
 			solidPDHG:  pdhgAnisotropicHuberSpacedAVX2F64,
 			solidRough: pdhgAnisotropicHuberSpacedAVX2F64,
+			solidFISTA: fistaAnisotropicHuberSpacedAVX2F64,
 		},
 	},
 	deep: {
@@ -240,6 +256,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapDeepAVX2F32,
 			solidPDHG:  solidpdhgDeepAVX2F32,
 			solidRough: solidroughDeepAVX2F32,
+			solidFISTA: solidfistaDeepAVX2F32,
 		},
 		double: table{
 			PDHG:       pdhgDeepAVX2F64,
@@ -253,6 +270,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapDeepAVX2F64,
 			solidPDHG:  pdhgDeepAVX2F64,
 			solidRough: pdhgDeepAVX2F64,
+			solidFISTA: fistaDeepAVX2F64,
 		},
 	},
 	anisotropic | deep: {
@@ -268,6 +286,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapAnisotropicSpacedDeepAVX2F32,
 			solidPDHG:  pdhgAnisotropicSpacedDeepAVX2F32,
 			solidRough: pdhgAnisotropicSpacedDeepAVX2F32,
+			solidFISTA: fistaAnisotropicSpacedDeepAVX2F32,
 		},
 		double: table{
 			PDHG:       pdhgAnisotropicSpacedDeepAVX2F64,
@@ -281,6 +300,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapAnisotropicSpacedDeepAVX2F64,
 			solidPDHG:  pdhgAnisotropicSpacedDeepAVX2F64,
 			solidRough: pdhgAnisotropicSpacedDeepAVX2F64,
+			solidFISTA: fistaAnisotropicSpacedDeepAVX2F64,
 		},
 	},
 	huber | deep: {
@@ -296,6 +316,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapHuberSpacedDeepAVX2F32,
 			solidPDHG:  pdhgHuberSpacedDeepAVX2F32,
 			solidRough: pdhgHuberSpacedDeepAVX2F32,
+			solidFISTA: fistaHuberSpacedDeepAVX2F32,
 		},
 		double: table{
 			PDHG:       pdhgHuberSpacedDeepAVX2F64,
@@ -309,6 +330,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapHuberSpacedDeepAVX2F64,
 			solidPDHG:  pdhgHuberSpacedDeepAVX2F64,
 			solidRough: pdhgHuberSpacedDeepAVX2F64,
+			solidFISTA: fistaHuberSpacedDeepAVX2F64,
 		},
 	},
 	anisotropic | huber | deep: {
@@ -324,6 +346,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapAnisotropicHuberSpacedDeepAVX2F32,
 			solidPDHG:  pdhgAnisotropicHuberSpacedDeepAVX2F32,
 			solidRough: pdhgAnisotropicHuberSpacedDeepAVX2F32,
+			solidFISTA: fistaAnisotropicHuberSpacedDeepAVX2F32,
 		},
 		double: table{
 			PDHG:       pdhgAnisotropicHuberSpacedDeepAVX2F64,
@@ -337,6 +360,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapAnisotropicHuberSpacedDeepAVX2F64,
 			solidPDHG:  pdhgAnisotropicHuberSpacedDeepAVX2F64,
 			solidRough: pdhgAnisotropicHuberSpacedDeepAVX2F64,
+			solidFISTA: fistaAnisotropicHuberSpacedDeepAVX2F64,
 		},
 	},
 	spaced | deep: {
@@ -352,6 +376,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapSpacedDeepAVX2F32,
 			solidPDHG:  solidpdhgSpacedDeepAVX2F32,
 			solidRough: solidroughSpacedDeepAVX2F32,
+			solidFISTA: solidfistaSpacedDeepAVX2F32,
 		},
 		double: table{
 			PDHG:       pdhgSpacedDeepAVX2F64,
@@ -365,6 +390,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapSpacedDeepAVX2F64,
 			solidPDHG:  pdhgSpacedDeepAVX2F64,
 			solidRough: pdhgSpacedDeepAVX2F64,
+			solidFISTA: fistaSpacedDeepAVX2F64,
 		},
 	},
 	anisotropic | spaced | deep: {
@@ -380,6 +406,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapAnisotropicSpacedDeepAVX2F32,
 			solidPDHG:  pdhgAnisotropicSpacedDeepAVX2F32,
 			solidRough: pdhgAnisotropicSpacedDeepAVX2F32,
+			solidFISTA: fistaAnisotropicSpacedDeepAVX2F32,
 		},
 		double: table{
 			PDHG:       pdhgAnisotropicSpacedDeepAVX2F64,
@@ -393,6 +420,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapAnisotropicSpacedDeepAVX2F64,
 			solidPDHG:  pdhgAnisotropicSpacedDeepAVX2F64,
 			solidRough: pdhgAnisotropicSpacedDeepAVX2F64,
+			solidFISTA: fistaAnisotropicSpacedDeepAVX2F64,
 		},
 	},
 	huber | spaced | deep: {
@@ -408,6 +436,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapHuberSpacedDeepAVX2F32,
 			solidPDHG:  pdhgHuberSpacedDeepAVX2F32,
 			solidRough: pdhgHuberSpacedDeepAVX2F32,
+			solidFISTA: fistaHuberSpacedDeepAVX2F32,
 		},
 		double: table{
 			PDHG:       pdhgHuberSpacedDeepAVX2F64,
@@ -421,6 +450,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapHuberSpacedDeepAVX2F64,
 			solidPDHG:  pdhgHuberSpacedDeepAVX2F64,
 			solidRough: pdhgHuberSpacedDeepAVX2F64,
+			solidFISTA: fistaHuberSpacedDeepAVX2F64,
 		},
 	},
 	anisotropic | huber | spaced | deep: {
@@ -436,6 +466,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapAnisotropicHuberSpacedDeepAVX2F32,
 			solidPDHG:  pdhgAnisotropicHuberSpacedDeepAVX2F32,
 			solidRough: pdhgAnisotropicHuberSpacedDeepAVX2F32,
+			solidFISTA: fistaAnisotropicHuberSpacedDeepAVX2F32,
 		},
 		double: table{
 			PDHG:       pdhgAnisotropicHuberSpacedDeepAVX2F64,
@@ -449,6 +480,7 @@ var kernelsAVX2 = tables{
 			Gap:        gapAnisotropicHuberSpacedDeepAVX2F64,
 			solidPDHG:  pdhgAnisotropicHuberSpacedDeepAVX2F64,
 			solidRough: pdhgAnisotropicHuberSpacedDeepAVX2F64,
+			solidFISTA: fistaAnisotropicHuberSpacedDeepAVX2F64,
 		},
 	},
 }
@@ -467,6 +499,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapAVX512F32,
 			solidPDHG:  solidpdhgAVX512F32,
 			solidRough: solidroughAVX512F32,
+			solidFISTA: solidfistaAVX512F32,
 		},
 		double: table{
 			PDHG:       pdhgAVX512F64,
@@ -480,6 +513,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapAVX512F64,
 			solidPDHG:  pdhgAVX512F64,
 			solidRough: pdhgAVX512F64,
+			solidFISTA: fistaAVX512F64,
 		},
 	},
 	anisotropic: {
@@ -495,6 +529,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapAnisotropicAVX512F32,
 			solidPDHG:  pdhgAnisotropicAVX512F32,
 			solidRough: pdhgAnisotropicAVX512F32,
+			solidFISTA: fistaAnisotropicAVX512F32,
 		},
 		double: table{
 			PDHG:       pdhgAnisotropicAVX512F64,
@@ -508,6 +543,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapAnisotropicAVX512F64,
 			solidPDHG:  pdhgAnisotropicAVX512F64,
 			solidRough: pdhgAnisotropicAVX512F64,
+			solidFISTA: fistaAnisotropicAVX512F64,
 		},
 	},
 	huber: {
@@ -523,6 +559,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapHuberAVX512F32,
 			solidPDHG:  pdhgHuberAVX512F32,
 			solidRough: pdhgHuberAVX512F32,
+			solidFISTA: fistaHuberAVX512F32,
 		},
 		double: table{
 			PDHG:       pdhgHuberAVX512F64,
@@ -536,6 +573,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapHuberAVX512F64,
 			solidPDHG:  pdhgHuberAVX512F64,
 			solidRough: pdhgHuberAVX512F64,
+			solidFISTA: fistaHuberAVX512F64,
 		},
 	},
 	anisotropic | huber: {
@@ -551,6 +589,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapAnisotropicHuberAVX512F32,
 			solidPDHG:  pdhgAnisotropicHuberAVX512F32,
 			solidRough: pdhgAnisotropicHuberAVX512F32,
+			solidFISTA: fistaAnisotropicHuberAVX512F32,
 		},
 		double: table{
 			PDHG:       pdhgAnisotropicHuberAVX512F64,
@@ -564,6 +603,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapAnisotropicHuberAVX512F64,
 			solidPDHG:  pdhgAnisotropicHuberAVX512F64,
 			solidRough: pdhgAnisotropicHuberAVX512F64,
+			solidFISTA: fistaAnisotropicHuberAVX512F64,
 		},
 	},
 	spaced: {
@@ -579,6 +619,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapSpacedAVX512F32,
 			solidPDHG:  solidpdhgSpacedAVX512F32,
 			solidRough: solidroughSpacedAVX512F32,
+			solidFISTA: solidfistaSpacedAVX512F32,
 		},
 		double: table{
 			PDHG:       pdhgSpacedAVX512F64,
@@ -592,6 +633,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapSpacedAVX512F64,
 			solidPDHG:  pdhgSpacedAVX512F64,
 			solidRough: pdhgSpacedAVX512F64,
+			solidFISTA: fistaSpacedAVX512F64,
 		},
 	},
 	anisotropic | spaced: {
@@ -607,6 +649,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapAnisotropicSpacedAVX512F32,
 			solidPDHG:  pdhgAnisotropicSpacedAVX512F32,
 			solidRough: pdhgAnisotropicSpacedAVX512F32,
+			solidFISTA: fistaAnisotropicSpacedAVX512F32,
 		},
 		double: table{
 			PDHG:       pdhgAnisotropicSpacedAVX512F64,
@@ -620,6 +663,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapAnisotropicSpacedAVX512F64,
 			solidPDHG:  pdhgAnisotropicSpacedAVX512F64,
 			solidRough: pdhgAnisotropicSpacedAVX512F64,
+			solidFISTA: fistaAnisotropicSpacedAVX512F64,
 		},
 	},
 	huber | spaced: {
@@ -635,6 +679,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapHuberSpacedAVX512F32,
 			solidPDHG:  pdhgHuberSpacedAVX512F32,
 			solidRough: pdhgHuberSpacedAVX512F32,
+			solidFISTA: fistaHuberSpacedAVX512F32,
 		},
 		double: table{
 			PDHG:       pdhgHuberSpacedAVX512F64,
@@ -648,6 +693,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapHuberSpacedAVX512F64,
 			solidPDHG:  pdhgHuberSpacedAVX512F64,
 			solidRough: pdhgHuberSpacedAVX512F64,
+			solidFISTA: fistaHuberSpacedAVX512F64,
 		},
 	},
 	anisotropic | huber | spaced: {
@@ -663,6 +709,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapAnisotropicHuberSpacedAVX512F32,
 			solidPDHG:  pdhgAnisotropicHuberSpacedAVX512F32,
 			solidRough: pdhgAnisotropicHuberSpacedAVX512F32,
+			solidFISTA: fistaAnisotropicHuberSpacedAVX512F32,
 		},
 		double: table{
 			PDHG:       pdhgAnisotropicHuberSpacedAVX512F64,
@@ -676,6 +723,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapAnisotropicHuberSpacedAVX512F64,
 			solidPDHG:  pdhgAnisotropicHuberSpacedAVX512F64,
 			solidRough: pdhgAnisotropicHuberSpacedAVX512F64,
+			solidFISTA: fistaAnisotropicHuberSpacedAVX512F64,
 		},
 	},
 	deep: {
@@ -691,6 +739,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapDeepAVX512F32,
 			solidPDHG:  solidpdhgDeepAVX512F32,
 			solidRough: solidroughDeepAVX512F32,
+			solidFISTA: solidfistaDeepAVX512F32,
 		},
 		double: table{
 			PDHG:       pdhgDeepAVX512F64,
@@ -704,6 +753,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapDeepAVX512F64,
 			solidPDHG:  pdhgDeepAVX512F64,
 			solidRough: pdhgDeepAVX512F64,
+			solidFISTA: fistaDeepAVX512F64,
 		},
 	},
 	anisotropic | deep: {
@@ -719,6 +769,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapAnisotropicSpacedDeepAVX512F32,
 			solidPDHG:  pdhgAnisotropicSpacedDeepAVX512F32,
 			solidRough: pdhgAnisotropicSpacedDeepAVX512F32,
+			solidFISTA: fistaAnisotropicSpacedDeepAVX512F32,
 		},
 		double: table{
 			PDHG:       pdhgAnisotropicSpacedDeepAVX512F64,
@@ -732,6 +783,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapAnisotropicSpacedDeepAVX512F64,
 			solidPDHG:  pdhgAnisotropicSpacedDeepAVX512F64,
 			solidRough: pdhgAnisotropicSpacedDeepAVX512F64,
+			solidFISTA: fistaAnisotropicSpacedDeepAVX512F64,
 		},
 	},
 	huber | deep: {
@@ -747,6 +799,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapHuberSpacedDeepAVX512F32,
 			solidPDHG:  pdhgHuberSpacedDeepAVX512F32,
 			solidRough: pdhgHuberSpacedDeepAVX512F32,
+			solidFISTA: fistaHuberSpacedDeepAVX512F32,
 		},
 		double: table{
 			PDHG:       pdhgHuberSpacedDeepAVX512F64,
@@ -760,6 +813,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapHuberSpacedDeepAVX512F64,
 			solidPDHG:  pdhgHuberSpacedDeepAVX512F64,
 			solidRough: pdhgHuberSpacedDeepAVX512F64,
+			solidFISTA: fistaHuberSpacedDeepAVX512F64,
 		},
 	},
 	anisotropic | huber | deep: {
@@ -775,6 +829,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapAnisotropicHuberSpacedDeepAVX512F32,
 			solidPDHG:  pdhgAnisotropicHuberSpacedDeepAVX512F32,
 			solidRough: pdhgAnisotropicHuberSpacedDeepAVX512F32,
+			solidFISTA: fistaAnisotropicHuberSpacedDeepAVX512F32,
 		},
 		double: table{
 			PDHG:       pdhgAnisotropicHuberSpacedDeepAVX512F64,
@@ -788,6 +843,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapAnisotropicHuberSpacedDeepAVX512F64,
 			solidPDHG:  pdhgAnisotropicHuberSpacedDeepAVX512F64,
 			solidRough: pdhgAnisotropicHuberSpacedDeepAVX512F64,
+			solidFISTA: fistaAnisotropicHuberSpacedDeepAVX512F64,
 		},
 	},
 	spaced | deep: {
@@ -803,6 +859,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapSpacedDeepAVX512F32,
 			solidPDHG:  solidpdhgSpacedDeepAVX512F32,
 			solidRough: solidroughSpacedDeepAVX512F32,
+			solidFISTA: solidfistaSpacedDeepAVX512F32,
 		},
 		double: table{
 			PDHG:       pdhgSpacedDeepAVX512F64,
@@ -816,6 +873,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapSpacedDeepAVX512F64,
 			solidPDHG:  pdhgSpacedDeepAVX512F64,
 			solidRough: pdhgSpacedDeepAVX512F64,
+			solidFISTA: fistaSpacedDeepAVX512F64,
 		},
 	},
 	anisotropic | spaced | deep: {
@@ -831,6 +889,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapAnisotropicSpacedDeepAVX512F32,
 			solidPDHG:  pdhgAnisotropicSpacedDeepAVX512F32,
 			solidRough: pdhgAnisotropicSpacedDeepAVX512F32,
+			solidFISTA: fistaAnisotropicSpacedDeepAVX512F32,
 		},
 		double: table{
 			PDHG:       pdhgAnisotropicSpacedDeepAVX512F64,
@@ -844,6 +903,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapAnisotropicSpacedDeepAVX512F64,
 			solidPDHG:  pdhgAnisotropicSpacedDeepAVX512F64,
 			solidRough: pdhgAnisotropicSpacedDeepAVX512F64,
+			solidFISTA: fistaAnisotropicSpacedDeepAVX512F64,
 		},
 	},
 	huber | spaced | deep: {
@@ -859,6 +919,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapHuberSpacedDeepAVX512F32,
 			solidPDHG:  pdhgHuberSpacedDeepAVX512F32,
 			solidRough: pdhgHuberSpacedDeepAVX512F32,
+			solidFISTA: fistaHuberSpacedDeepAVX512F32,
 		},
 		double: table{
 			PDHG:       pdhgHuberSpacedDeepAVX512F64,
@@ -872,6 +933,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapHuberSpacedDeepAVX512F64,
 			solidPDHG:  pdhgHuberSpacedDeepAVX512F64,
 			solidRough: pdhgHuberSpacedDeepAVX512F64,
+			solidFISTA: fistaHuberSpacedDeepAVX512F64,
 		},
 	},
 	anisotropic | huber | spaced | deep: {
@@ -887,6 +949,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapAnisotropicHuberSpacedDeepAVX512F32,
 			solidPDHG:  pdhgAnisotropicHuberSpacedDeepAVX512F32,
 			solidRough: pdhgAnisotropicHuberSpacedDeepAVX512F32,
+			solidFISTA: fistaAnisotropicHuberSpacedDeepAVX512F32,
 		},
 		double: table{
 			PDHG:       pdhgAnisotropicHuberSpacedDeepAVX512F64,
@@ -900,6 +963,7 @@ var kernelsAVX512 = tables{
 			Gap:        gapAnisotropicHuberSpacedDeepAVX512F64,
 			solidPDHG:  pdhgAnisotropicHuberSpacedDeepAVX512F64,
 			solidRough: pdhgAnisotropicHuberSpacedDeepAVX512F64,
+			solidFISTA: fistaAnisotropicHuberSpacedDeepAVX512F64,
 		},
 	},
 }
@@ -915,6 +979,7 @@ func changeAVX2F32(c *call)
 func gapAVX2F32(c *call)
 func solidpdhgAVX2F32(c *call)
 func solidroughAVX2F32(c *call)
+func solidfistaAVX2F32(c *call)
 func pdhgAVX2F64(c *call)
 func fistaAVX2F64(c *call)
 func pockAVX2F64(c *call)
@@ -956,6 +1021,7 @@ func changeSpacedAVX2F32(c *call)
 func gapSpacedAVX2F32(c *call)
 func solidpdhgSpacedAVX2F32(c *call)
 func solidroughSpacedAVX2F32(c *call)
+func solidfistaSpacedAVX2F32(c *call)
 func pdhgSpacedAVX2F64(c *call)
 func fistaSpacedAVX2F64(c *call)
 func pockSpacedAVX2F64(c *call)
@@ -995,6 +1061,7 @@ func changeDeepAVX2F32(c *call)
 func gapDeepAVX2F32(c *call)
 func solidpdhgDeepAVX2F32(c *call)
 func solidroughDeepAVX2F32(c *call)
+func solidfistaDeepAVX2F32(c *call)
 func pdhgDeepAVX2F64(c *call)
 func fistaDeepAVX2F64(c *call)
 func pockDeepAVX2F64(c *call)
@@ -1010,6 +1077,7 @@ func changeSpacedDeepAVX2F32(c *call)
 func gapSpacedDeepAVX2F32(c *call)
 func solidpdhgSpacedDeepAVX2F32(c *call)
 func solidroughSpacedDeepAVX2F32(c *call)
+func solidfistaSpacedDeepAVX2F32(c *call)
 func pdhgSpacedDeepAVX2F64(c *call)
 func fistaSpacedDeepAVX2F64(c *call)
 func pockSpacedDeepAVX2F64(c *call)
@@ -1051,6 +1119,7 @@ func changeAVX512F32(c *call)
 func gapAVX512F32(c *call)
 func solidpdhgAVX512F32(c *call)
 func solidroughAVX512F32(c *call)
+func solidfistaAVX512F32(c *call)
 func pdhgAVX512F64(c *call)
 func fistaAVX512F64(c *call)
 func pockAVX512F64(c *call)
@@ -1092,6 +1161,7 @@ func changeSpacedAVX512F32(c *call)
 func gapSpacedAVX512F32(c *call)
 func solidpdhgSpacedAVX512F32(c *call)
 func solidroughSpacedAVX512F32(c *call)
+func solidfistaSpacedAVX512F32(c *call)
 func pdhgSpacedAVX512F64(c *call)
 func fistaSpacedAVX512F64(c *call)
 func pockSpacedAVX512F64(c *call)
@@ -1131,6 +1201,7 @@ func changeDeepAVX512F32(c *call)
 func gapDeepAVX512F32(c *call)
 func solidpdhgDeepAVX512F32(c *call)
 func solidroughDeepAVX512F32(c *call)
+func solidfistaDeepAVX512F32(c *call)
 func pdhgDeepAVX512F64(c *call)
 func fistaDeepAVX512F64(c *call)
 func pockDeepAVX512F64(c *call)
@@ -1146,6 +1217,7 @@ func changeSpacedDeepAVX512F32(c *call)
 func gapSpacedDeepAVX512F32(c *call)
 func solidpdhgSpacedDeepAVX512F32(c *call)
 func solidroughSpacedDeepAVX512F32(c *call)
+func solidfistaSpacedDeepAVX512F32(c *call)
 func pdhgSpacedDeepAVX512F64(c *call)
 func fistaSpacedDeepAVX512F64(c *call)
 func pockSpacedDeepAVX512F64(c *call)

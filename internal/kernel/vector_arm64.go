@@ -16,6 +16,7 @@ var kernelsNEON = tables{
 			Gap:        gapNEONF32,
 			solidPDHG:  solidpdhgNEONF32,
 			solidRough: solidroughNEONF32,
+			solidFISTA: solidfistaNEONF32,
 		},
 		double: table{
 			PDHG:       pdhgNEONF64,
@@ -29,6 +30,7 @@ var kernelsNEON = tables{
 			Gap:        gapNEONF64,
 			solidPDHG:  pdhgNEONF64,
 			solidRough: pdhgNEONF64,
+			solidFISTA: fistaNEONF64,
 		},
 	},
 	anisotropic: {
@@ -44,6 +46,7 @@ var kernelsNEON = tables{
 			Gap:        gapAnisotropicNEONF32,
 			solidPDHG:  pdhgAnisotropicNEONF32,
 			solidRough: pdhgAnisotropicNEONF32,
+			solidFISTA: fistaAnisotropicNEONF32,
 		},
 		double: table{
 			PDHG:       pdhgAnisotropicNEONF64,
@@ -57,6 +60,7 @@ var kernelsNEON = tables{
 			Gap:        gapAnisotropicNEONF64,
 			solidPDHG:  pdhgAnisotropicNEONF64,
 			solidRough: pdhgAnisotropicNEONF64,
+			solidFISTA: fistaAnisotropicNEONF64,
 		},
 	},
 	huber: {
@@ -72,6 +76,7 @@ var kernelsNEON = tables{
 			Gap:        gapHuberNEONF32,
 			solidPDHG:  pdhgHuberNEONF32,
 			solidRough: pdhgHuberNEONF32,
+			solidFISTA: fistaHuberNEONF32,
 		},
 		double: table{
 			PDHG:       pdhgHuberNEONF64,
@@ -85,6 +90,7 @@ var kernelsNEON = tables{
 			Gap:        gapHuberNEONF64,
 			solidPDHG:  pdhgHuberNEONF64,
 			solidRough: pdhgHuberNEONF64,
+			solidFISTA: fistaHuberNEONF64,
 		},
 	},
 	anisotropic | huber: {
@@ -100,6 +106,7 @@ var kernelsNEON = tables{
 			Gap:        gapAnisotropicHuberNEONF32,
 			solidPDHG:  pdhgAnisotropicHuberNEONF32,
 			solidRough: pdhgAnisotropicHuberNEONF32,
+			solidFISTA: fistaAnisotropicHuberNEONF32,
 		},
 		double: table{
 			PDHG:       pdhgAnisotropicHuberNEONF64,
@@ -113,6 +120,7 @@ var kernelsNEON = tables{
 			Gap:        gapAnisotropicHuberNEONF64,
 			solidPDHG:  pdhgAnisotropicHuberNEONF64,
 			solidRough: pdhgAnisotropicHuberNEONF64,
+			solidFISTA: fistaAnisotropicHuberNEONF64,
 		},
 	},
 	spaced: {
@@ -128,6 +136,7 @@ var kernelsNEON = tables{
 			Gap:        gapSpacedNEONF32,
 			solidPDHG:  solidpdhgSpacedNEONF32,
 			solidRough: solidroughSpacedNEONF32,
+			solidFISTA: solidfistaSpacedNEONF32,
 		},
 		double: table{
 			PDHG:       pdhgSpacedNEONF64,
@@ -141,6 +150,7 @@ var kernelsNEON = tables{
 			Gap:        gapSpacedNEONF64,
 			solidPDHG:  pdhgSpacedNEONF64,
 			solidRough: pdhgSpacedNEONF64,
+			solidFISTA: fistaSpacedNEONF64,
 		},
 	},
 	anisotropic | spaced: {
@@ -156,6 +166,7 @@ var kernelsNEON = tables{
 			Gap:        gapAnisotropicSpacedNEONF32,
 			solidPDHG:  pdhgAnisotropicSpacedNEONF32,
 			solidRough: pdhgAnisotropicSpacedNEONF32,
+			solidFISTA: fistaAnisotropicSpacedNEONF32,
 		},
 		double: table{
 			PDHG:       pdhgAnisotropicSpacedNEONF64,
@@ -169,6 +180,7 @@ var kernelsNEON = tables{
 			Gap:        gapAnisotropicSpacedNEONF64,
 			solidPDHG:  pdhgAnisotropicSpacedNEONF64,
 			solidRough: pdhgAnisotropicSpacedNEONF64,
+			solidFISTA: fistaAnisotropicSpacedNEONF64,
 		},
 	},
 	huber | spaced: {
@@ -184,6 +196,7 @@ var kernelsNEON = tables{
 			Gap:        gapHuberSpacedNEONF32,
 			solidPDHG:  pdhgHuberSpacedNEONF32,
 			solidRough: pdhgHuberSpacedNEONF32,
+			solidFISTA: fistaHuberSpacedNEONF32,
 		},
 		double: table{
 			PDHG:       pdhgHuberSpacedNEONF64,
@@ -197,6 +210,7 @@ var kernelsNEON = tables{
 			Gap:        gapHuberSpacedNEONF64,
 			solidPDHG:  pdhgHuberSpacedNEONF64,
 			solidRough: pdhgHuberSpacedNEONF64,
+			solidFISTA: fistaHuberSpacedNEONF64,
 		},
 	},
 	anisotropic | huber | spaced: {
@@ -212,6 +226,7 @@ var kernelsNEON = tables{
 			Gap:        gapAnisotropicHuberSpacedNEONF32,
 			solidPDHG:  pdhgAnisotropicHuberSpacedNEONF32,
 			solidRough: pdhgAnisotropicHuberSpacedNEONF32,
+			solidFISTA: fistaAnisotropicHuberSpacedNEONF32,
 		},
 		double: table{
 			PDHG:       pdhgAnisotropicHuberSpacedNEONF64,
@@ -225,6 +240,7 @@ var kernelsNEON = tables{
 			Gap:        gapAnisotropicHuberSpacedNEONF64,
 			solidPDHG:  pdhgAnisotropicHuberSpacedNEONF64,
 			solidRough: pdhgAnisotropicHuberSpacedNEONF64,
+			solidFISTA: fistaAnisotropicHuberSpacedNEONF64,
 		},
 	},
 	deep: {
@@ -240,6 +256,7 @@ var kernelsNEON = tables{
 			Gap:        gapDeepNEONF32,
 			solidPDHG:  solidpdhgDeepNEONF32,
 			solidRough: solidroughDeepNEONF32,
+			solidFISTA: solidfistaDeepNEONF32,
 		},
 		double: table{
 			PDHG:       pdhgDeepNEONF64,
@@ -253,6 +270,7 @@ var kernelsNEON = tables{
 			Gap:        gapDeepNEONF64,
 			solidPDHG:  pdhgDeepNEONF64,
 			solidRough: pdhgDeepNEONF64,
+			solidFISTA: fistaDeepNEONF64,
 		},
 	},
 	anisotropic | deep: {
@@ -268,6 +286,7 @@ var kernelsNEON = tables{
 			Gap:        gapAnisotropicSpacedDeepNEONF32,
 			solidPDHG:  pdhgAnisotropicSpacedDeepNEONF32,
 			solidRough: pdhgAnisotropicSpacedDeepNEONF32,
+			solidFISTA: fistaAnisotropicSpacedDeepNEONF32,
 		},
 		double: table{
 			PDHG:       pdhgAnisotropicSpacedDeepNEONF64,
@@ -281,6 +300,7 @@ var kernelsNEON = tables{
 			Gap:        gapAnisotropicSpacedDeepNEONF64,
 			solidPDHG:  pdhgAnisotropicSpacedDeepNEONF64,
 			solidRough: pdhgAnisotropicSpacedDeepNEONF64,
+			solidFISTA: fistaAnisotropicSpacedDeepNEONF64,
 		},
 	},
 	huber | deep: {
@@ -296,6 +316,7 @@ var kernelsNEON = tables{
 			Gap:        gapHuberSpacedDeepNEONF32,
 			solidPDHG:  pdhgHuberSpacedDeepNEONF32,
 			solidRough: pdhgHuberSpacedDeepNEONF32,
+			solidFISTA: fistaHuberSpacedDeepNEONF32,
 		},
 		double: table{
 			PDHG:       pdhgHuberSpacedDeepNEONF64,
@@ -309,6 +330,7 @@ var kernelsNEON = tables{
 			Gap:        gapHuberSpacedDeepNEONF64,
 			solidPDHG:  pdhgHuberSpacedDeepNEONF64,
 			solidRough: pdhgHuberSpacedDeepNEONF64,
+			solidFISTA: fistaHuberSpacedDeepNEONF64,
 		},
 	},
 	anisotropic | huber | deep: {
@@ -324,6 +346,7 @@ var kernelsNEON = tables{
 			Gap:        gapAnisotropicHuberSpacedDeepNEONF32,
 			solidPDHG:  pdhgAnisotropicHuberSpacedDeepNEONF32,
 			solidRough: pdhgAnisotropicHuberSpacedDeepNEONF32,
+			solidFISTA: fistaAnisotropicHuberSpacedDeepNEONF32,
 		},
 		double: table{
 			PDHG:       pdhgAnisotropicHuberSpacedDeepNEONF64,
@@ -337,6 +360,7 @@ var kernelsNEON = tables{
 			Gap:        gapAnisotropicHuberSpacedDeepNEONF64,
 			solidPDHG:  pdhgAnisotropicHuberSpacedDeepNEONF64,
 			solidRough: pdhgAnisotropicHuberSpacedDeepNEONF64,
+			solidFISTA: fistaAnisotropicHuberSpacedDeepNEONF64,
 		},
 	},
 	spaced | deep: {
@@ -352,6 +376,7 @@ var kernelsNEON = tables{
 			Gap:        gapSpacedDeepNEONF32,
 			solidPDHG:  solidpdhgSpacedDeepNEONF32,
 			solidRough: solidroughSpacedDeepNEONF32,
+			solidFISTA: solidfistaSpacedDeepNEONF32,
 		},
 		double: table{
 			PDHG:       pdhgSpacedDeepNEONF64,
@@ -365,6 +390,7 @@ var kernelsNEON = tables{
 			Gap:        gapSpacedDeepNEONF64,
 			solidPDHG:  pdhgSpacedDeepNEONF64,
 			solidRough: pdhgSpacedDeepNEONF64,
+			solidFISTA: fistaSpacedDeepNEONF64,
 		},
 	},
 	anisotropic | spaced | deep: {
@@ -380,6 +406,7 @@ var kernelsNEON = tables{
 			Gap:        gapAnisotropicSpacedDeepNEONF32,
 			solidPDHG:  pdhgAnisotropicSpacedDeepNEONF32,
 			solidRough: pdhgAnisotropicSpacedDeepNEONF32,
+			solidFISTA: fistaAnisotropicSpacedDeepNEONF32,
 		},
 		double: table{
 			PDHG:       pdhgAnisotropicSpacedDeepNEONF64,
@@ -393,6 +420,7 @@ var kernelsNEON = tables{
 			Gap:        gapAnisotropicSpacedDeepNEONF64,
 			solidPDHG:  pdhgAnisotropicSpacedDeepNEONF64,
 			solidRough: pdhgAnisotropicSpacedDeepNEONF64,
+			solidFISTA: fistaAnisotropicSpacedDeepNEONF64,
 		},
 	},
 	huber | spaced | deep: {
@@ -408,6 +436,7 @@ var kernelsNEON = tables{
 			Gap:        gapHuberSpacedDeepNEONF32,
 			solidPDHG:  pdhgHuberSpacedDeepNEONF32,
 			solidRough: pdhgHuberSpacedDeepNEONF32,
+			solidFISTA: fistaHuberSpacedDeepNEONF32,
 		},
 		double: table{
 			PDHG:       pdhgHuberSpacedDeepNEONF64,
@@ -421,6 +450,7 @@ var kernelsNEON = tables{
 			Gap:        gapHuberSpacedDeepNEONF64,
 			solidPDHG:  pdhgHuberSpacedDeepNEONF64,
 			solidRough: pdhgHuberSpacedDeepNEONF64,
+			solidFISTA: fistaHuberSpacedDeepNEONF64,
 		},
 	},
 	anisotropic | huber | spaced | deep: {
@@ -436,6 +466,7 @@ var kernelsNEON = tables{
 			Gap:        gapAnisotropicHuberSpacedDeepNEONF32,
 			solidPDHG:  pdhgAnisotropicHuberSpacedDeepNEONF32,
 			solidRough: pdhgAnisotropicHuberSpacedDeepNEONF32,
+			solidFISTA: fistaAnisotropicHuberSpacedDeepNEONF32,
 		},
 		double: table{
 			PDHG:       pdhgAnisotropicHuberSpacedDeepNEONF64,
@@ -449,6 +480,7 @@ var kernelsNEON = tables{
 			Gap:        gapAnisotropicHuberSpacedDeepNEONF64,
 			solidPDHG:  pdhgAnisotropicHuberSpacedDeepNEONF64,
 			solidRough: pdhgAnisotropicHuberSpacedDeepNEONF64,
+			solidFISTA: fistaAnisotropicHuberSpacedDeepNEONF64,
 		},
 	},
 }
@@ -464,6 +496,7 @@ func changeNEONF32(c *call)
 func gapNEONF32(c *call)
 func solidpdhgNEONF32(c *call)
 func solidroughNEONF32(c *call)
+func solidfistaNEONF32(c *call)
 func pdhgNEONF64(c *call)
 func fistaNEONF64(c *call)
 func pockNEONF64(c *call)
@@ -505,6 +538,7 @@ func changeSpacedNEONF32(c *call)
 func gapSpacedNEONF32(c *call)
 func solidpdhgSpacedNEONF32(c *call)
 func solidroughSpacedNEONF32(c *call)
+func solidfistaSpacedNEONF32(c *call)
 func pdhgSpacedNEONF64(c *call)
 func fistaSpacedNEONF64(c *call)
 func pockSpacedNEONF64(c *call)
@@ -544,6 +578,7 @@ func changeDeepNEONF32(c *call)
 func gapDeepNEONF32(c *call)
 func solidpdhgDeepNEONF32(c *call)
 func solidroughDeepNEONF32(c *call)
+func solidfistaDeepNEONF32(c *call)
 func pdhgDeepNEONF64(c *call)
 func fistaDeepNEONF64(c *call)
 func pockDeepNEONF64(c *call)
@@ -559,6 +594,7 @@ func changeSpacedDeepNEONF32(c *call)
 func gapSpacedDeepNEONF32(c *call)
 func solidpdhgSpacedDeepNEONF32(c *call)
 func solidroughSpacedDeepNEONF32(c *call)
+func solidfistaSpacedDeepNEONF32(c *call)
 func pdhgSpacedDeepNEONF64(c *call)
 func fistaSpacedDeepNEONF64(c *call)
 func pockSpacedDeepNEONF64(c *call)

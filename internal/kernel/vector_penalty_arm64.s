@@ -8476,6 +8476,258 @@ batch:
 	MSR R1, FPCR
 	RET
 
+TEXT ·solidfistaSpacedNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 144(R0), R3
+	MOVD 136(R0), R7
+	MOVD 152(R0), R2
+	ADD R2, R7
+	MOVD 160(R0), R5
+	MOVD 152(R0), R2
+	SUB R2, R5
+	MOVD 120(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 48(R0), R12
+	ADD R7, R12
+	MOVD 56(R0), R13
+	ADD R7, R13
+	FMOVD 96(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 104(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	MOVD 8(R0), R14
+	ADD R7, R14
+	MOVD 120(R0), R2
+	ADD R2, R14
+	ADD $4, R9, R15
+	FMOVD 360(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	FMOVD 368(R0), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	MOVD 48(R0), R16
+	ADD R7, R16
+	MOVD 120(R0), R2
+	SUB R2, R16
+	FMOVD $(1.00000), F4
+	FCVTDS F4, F4
+	VDUP V4.S[0], V4.S4
+	FMOVD 88(R0), F5
+	FCVTDS F5, F5
+	VDUP V5.S[0], V5.S4
+	MOVD 112(R0), R17
+	ADD R7, R17
+
+row:
+	MOVD R5, R4
+	FMOVQ -16(R13), F6
+	SUB $128, R8, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R9, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R10, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R11, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R12, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R13, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R14, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R15, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R16, R2
+	PRFM (R2), PLDL2KEEP
+
+batch:
+	PRFM (R17), PLDL2KEEP
+	FLDPQ 0(R9), (F7, F8)
+	FLDPQ 32(R9), (F9, F10)
+	FLDPQ 0(R14), (F11, F12)
+	FLDPQ 32(R14), (F13, F14)
+	WORD $0x4ea7d56b // fsub v11.4s, v11.4s, v7.4s
+	WORD $0x4ea8d58c // fsub v12.4s, v12.4s, v8.4s
+	WORD $0x4ea9d5ad // fsub v13.4s, v13.4s, v9.4s
+	WORD $0x4eaad5ce // fsub v14.4s, v14.4s, v10.4s
+	WORD $0x6e22dd6b // fmul v11.4s, v11.4s, v2.4s
+	WORD $0x6e22dd8c // fmul v12.4s, v12.4s, v2.4s
+	WORD $0x6e22ddad // fmul v13.4s, v13.4s, v2.4s
+	WORD $0x6e22ddce // fmul v14.4s, v14.4s, v2.4s
+	FLDPQ 0(R15), (F15, F16)
+	FLDPQ 32(R15), (F17, F18)
+	WORD $0x4ea7d5e7 // fsub v7.4s, v15.4s, v7.4s
+	WORD $0x4ea8d608 // fsub v8.4s, v16.4s, v8.4s
+	WORD $0x4ea9d629 // fsub v9.4s, v17.4s, v9.4s
+	WORD $0x4eaad64a // fsub v10.4s, v18.4s, v10.4s
+	WORD $0x6e23dce7 // fmul v7.4s, v7.4s, v3.4s
+	WORD $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
+	WORD $0x6e23dd29 // fmul v9.4s, v9.4s, v3.4s
+	WORD $0x6e23dd4a // fmul v10.4s, v10.4s, v3.4s
+	VMOV V0.B16, V15.B16
+	VMOV V0.B16, V16.B16
+	VMOV V0.B16, V17.B16
+	VMOV V0.B16, V18.B16
+	FLDPQ 0(R12), (F19, F20)
+	FLDPQ 32(R12), (F21, F22)
+	WORD $0x4e2fcd73 // fmla v19.4s, v11.4s, v15.4s
+	WORD $0x4e30cd94 // fmla v20.4s, v12.4s, v16.4s
+	WORD $0x4e31cdb5 // fmla v21.4s, v13.4s, v17.4s
+	WORD $0x4e32cdd6 // fmla v22.4s, v14.4s, v18.4s
+	FLDPQ 0(R13), (F11, F12)
+	FLDPQ 32(R13), (F13, F14)
+	WORD $0x4e2fcceb // fmla v11.4s, v7.4s, v15.4s
+	WORD $0x4e30cd0c // fmla v12.4s, v8.4s, v16.4s
+	WORD $0x4e31cd2d // fmla v13.4s, v9.4s, v17.4s
+	WORD $0x4e32cd4e // fmla v14.4s, v10.4s, v18.4s
+	WORD $0x6e33de67 // fmul v7.4s, v19.4s, v19.4s
+	WORD $0x6e34de88 // fmul v8.4s, v20.4s, v20.4s
+	WORD $0x6e35dea9 // fmul v9.4s, v21.4s, v21.4s
+	WORD $0x6e36deca // fmul v10.4s, v22.4s, v22.4s
+	WORD $0x4e2bcd67 // fmla v7.4s, v11.4s, v11.4s
+	WORD $0x4e2ccd88 // fmla v8.4s, v12.4s, v12.4s
+	WORD $0x4e2dcda9 // fmla v9.4s, v13.4s, v13.4s
+	WORD $0x4e2ecdca // fmla v10.4s, v14.4s, v14.4s
+	WORD $0x4e24f4e7 // fmax v7.4s, v7.4s, v4.4s
+	WORD $0x4e24f508 // fmax v8.4s, v8.4s, v4.4s
+	WORD $0x4e24f529 // fmax v9.4s, v9.4s, v4.4s
+	WORD $0x4e24f54a // fmax v10.4s, v10.4s, v4.4s
+	WORD $0x6ea1d8ef // frsqrte v15.4s, v7.4s
+	WORD $0x6ea1d910 // frsqrte v16.4s, v8.4s
+	WORD $0x6ea1d931 // frsqrte v17.4s, v9.4s
+	WORD $0x6ea1d952 // frsqrte v18.4s, v10.4s
+	WORD $0x6e2fddf7 // fmul v23.4s, v15.4s, v15.4s
+	WORD $0x6e30de18 // fmul v24.4s, v16.4s, v16.4s
+	WORD $0x6e31de39 // fmul v25.4s, v17.4s, v17.4s
+	WORD $0x6e32de5a // fmul v26.4s, v18.4s, v18.4s
+	WORD $0x4ea7fef7 // frsqrts v23.4s, v23.4s, v7.4s
+	WORD $0x4ea8ff18 // frsqrts v24.4s, v24.4s, v8.4s
+	WORD $0x4ea9ff39 // frsqrts v25.4s, v25.4s, v9.4s
+	WORD $0x4eaaff5a // frsqrts v26.4s, v26.4s, v10.4s
+	WORD $0x6e37ddef // fmul v15.4s, v15.4s, v23.4s
+	WORD $0x6e38de10 // fmul v16.4s, v16.4s, v24.4s
+	WORD $0x6e39de31 // fmul v17.4s, v17.4s, v25.4s
+	WORD $0x6e3ade52 // fmul v18.4s, v18.4s, v26.4s
+	WORD $0x6e2fddf7 // fmul v23.4s, v15.4s, v15.4s
+	WORD $0x6e30de18 // fmul v24.4s, v16.4s, v16.4s
+	WORD $0x6e31de39 // fmul v25.4s, v17.4s, v17.4s
+	WORD $0x6e32de5a // fmul v26.4s, v18.4s, v18.4s
+	WORD $0x4ea7fee7 // frsqrts v7.4s, v23.4s, v7.4s
+	WORD $0x4ea8ff08 // frsqrts v8.4s, v24.4s, v8.4s
+	WORD $0x4ea9ff29 // frsqrts v9.4s, v25.4s, v9.4s
+	WORD $0x4eaaff4a // frsqrts v10.4s, v26.4s, v10.4s
+	WORD $0x6e27dde7 // fmul v7.4s, v15.4s, v7.4s
+	WORD $0x6e28de08 // fmul v8.4s, v16.4s, v8.4s
+	WORD $0x6e29de29 // fmul v9.4s, v17.4s, v9.4s
+	WORD $0x6e2ade4a // fmul v10.4s, v18.4s, v10.4s
+	WORD $0x6e27de73 // fmul v19.4s, v19.4s, v7.4s
+	WORD $0x6e28de94 // fmul v20.4s, v20.4s, v8.4s
+	WORD $0x6e29deb5 // fmul v21.4s, v21.4s, v9.4s
+	WORD $0x6e2aded6 // fmul v22.4s, v22.4s, v10.4s
+	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
+	WORD $0x6e28dd8c // fmul v12.4s, v12.4s, v8.4s
+	WORD $0x6e29ddad // fmul v13.4s, v13.4s, v9.4s
+	WORD $0x6e2addce // fmul v14.4s, v14.4s, v10.4s
+	FLDPQ 0(R10), (F7, F8)
+	FLDPQ 32(R10), (F9, F10)
+	FSTPQ (F19, F20), 0(R10)
+	FSTPQ (F21, F22), 32(R10)
+	WORD $0x4ea7d667 // fsub v7.4s, v19.4s, v7.4s
+	WORD $0x4ea8d688 // fsub v8.4s, v20.4s, v8.4s
+	WORD $0x4ea9d6a9 // fsub v9.4s, v21.4s, v9.4s
+	WORD $0x4eaad6ca // fsub v10.4s, v22.4s, v10.4s
+	WORD $0x4e25ccf3 // fmla v19.4s, v7.4s, v5.4s
+	WORD $0x4e25cd14 // fmla v20.4s, v8.4s, v5.4s
+	WORD $0x4e25cd35 // fmla v21.4s, v9.4s, v5.4s
+	WORD $0x4e25cd56 // fmla v22.4s, v10.4s, v5.4s
+	FLDPQ 0(R11), (F7, F8)
+	FLDPQ 32(R11), (F9, F10)
+	FSTPQ (F11, F12), 0(R11)
+	FSTPQ (F13, F14), 32(R11)
+	FSTPQ (F19, F20), 0(R12)
+	FSTPQ (F21, F22), 32(R12)
+	WORD $0x4ea7d567 // fsub v7.4s, v11.4s, v7.4s
+	WORD $0x4ea8d588 // fsub v8.4s, v12.4s, v8.4s
+	WORD $0x4ea9d5a9 // fsub v9.4s, v13.4s, v9.4s
+	WORD $0x4eaad5ca // fsub v10.4s, v14.4s, v10.4s
+	WORD $0x4e25cceb // fmla v11.4s, v7.4s, v5.4s
+	WORD $0x4e25cd0c // fmla v12.4s, v8.4s, v5.4s
+	FSTPQ (F11, F12), 0(R13)
+	WORD $0x4e25cd2d // fmla v13.4s, v9.4s, v5.4s
+	WORD $0x4e25cd4e // fmla v14.4s, v10.4s, v5.4s
+	FSTPQ (F13, F14), 32(R13)
+	FLDPQ 0(R8), (F7, F8)
+	FLDPQ 32(R8), (F9, F10)
+	FLDPQ 0(R16), (F15, F16)
+	FLDPQ 32(R16), (F17, F18)
+	WORD $0x4eafd66f // fsub v15.4s, v19.4s, v15.4s
+	WORD $0x4eb0d690 // fsub v16.4s, v20.4s, v16.4s
+	WORD $0x4eb1d6b1 // fsub v17.4s, v21.4s, v17.4s
+	WORD $0x4eb2d6d2 // fsub v18.4s, v22.4s, v18.4s
+	WORD $0x6e22ddef // fmul v15.4s, v15.4s, v2.4s
+	WORD $0x6e22de10 // fmul v16.4s, v16.4s, v2.4s
+	WORD $0x6e22de31 // fmul v17.4s, v17.4s, v2.4s
+	WORD $0x6e22de52 // fmul v18.4s, v18.4s, v2.4s
+	VEXT $12, V11.B16, V6.B16, V19.B16
+	VEXT $12, V12.B16, V11.B16, V20.B16
+	VEXT $12, V13.B16, V12.B16, V21.B16
+	VEXT $12, V14.B16, V13.B16, V22.B16
+	VMOV V14.B16, V6.B16
+	WORD $0x4eb3d56b // fsub v11.4s, v11.4s, v19.4s
+	WORD $0x4eb4d58c // fsub v12.4s, v12.4s, v20.4s
+	WORD $0x4eb5d5ad // fsub v13.4s, v13.4s, v21.4s
+	WORD $0x4eb6d5ce // fsub v14.4s, v14.4s, v22.4s
+	WORD $0x4e23cd6f // fmla v15.4s, v11.4s, v3.4s
+	WORD $0x4e23cd90 // fmla v16.4s, v12.4s, v3.4s
+	WORD $0x4e23cdb1 // fmla v17.4s, v13.4s, v3.4s
+	WORD $0x4e23cdd2 // fmla v18.4s, v14.4s, v3.4s
+	WORD $0x4e21cde7 // fmla v7.4s, v15.4s, v1.4s
+	WORD $0x4e21ce08 // fmla v8.4s, v16.4s, v1.4s
+	FSTPQ (F7, F8), 0(R9)
+	WORD $0x4e21ce29 // fmla v9.4s, v17.4s, v1.4s
+	WORD $0x4e21ce4a // fmla v10.4s, v18.4s, v1.4s
+	FSTPQ (F9, F10), 32(R9)
+	ADD $64, R8
+	ADD $64, R9
+	ADD $64, R10
+	ADD $64, R11
+	ADD $64, R12
+	ADD $64, R13
+	ADD $64, R14
+	ADD $64, R15
+	ADD $64, R16
+	ADD $64, R17
+	SUBS $64, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R13
+	ADD R6, R14
+	ADD R6, R15
+	ADD R6, R16
+	ADD R6, R17
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
 TEXT ·pdhgAnisotropicSpacedNEONF32(SB), NOSPLIT, $0-8
 	MOVD c+0(FP), R0
 	MRS FPCR, R1

@@ -3547,6 +3547,312 @@ batch:
 	MSR R1, FPCR
 	RET
 
+TEXT ·solidfistaDeepNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 144(R0), R3
+	MOVD 136(R0), R7
+	MOVD 152(R0), R2
+	ADD R2, R7
+	MOVD 160(R0), R5
+	MOVD 152(R0), R2
+	SUB R2, R5
+	MOVD 120(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 48(R0), R13
+	ADD R7, R13
+	MOVD 56(R0), R14
+	ADD R7, R14
+	MOVD 64(R0), R15
+	ADD R7, R15
+	FMOVD 96(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 104(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	MOVD 8(R0), R16
+	ADD R7, R16
+	MOVD 120(R0), R2
+	ADD R2, R16
+	ADD $4, R9, R17
+	MOVD 8(R0), R19
+	ADD R7, R19
+	MOVD 128(R0), R2
+	ADD R2, R19
+	MOVD 48(R0), R20
+	ADD R7, R20
+	MOVD 120(R0), R2
+	SUB R2, R20
+	MOVD 64(R0), R21
+	ADD R7, R21
+	MOVD 128(R0), R2
+	SUB R2, R21
+	FMOVD $(1.00000), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	FMOVD 88(R0), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	MOVD 112(R0), R22
+	ADD R7, R22
+
+row:
+	MOVD R5, R4
+	FMOVQ -16(R14), F4
+	SUB $128, R8, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R9, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R10, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R11, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R12, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R13, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R14, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R15, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R16, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R17, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R19, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R20, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R21, R2
+	PRFM (R2), PLDL2KEEP
+
+batch:
+	PRFM (R22), PLDL2KEEP
+	FLDPQ 0(R9), (F5, F6)
+	FLDPQ 32(R9), (F7, F8)
+	FLDPQ 0(R16), (F9, F10)
+	FLDPQ 32(R16), (F11, F12)
+	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
+	WORD $0x4ea6d54a // fsub v10.4s, v10.4s, v6.4s
+	WORD $0x4ea7d56b // fsub v11.4s, v11.4s, v7.4s
+	WORD $0x4ea8d58c // fsub v12.4s, v12.4s, v8.4s
+	FLDPQ 0(R17), (F13, F14)
+	FLDPQ 32(R17), (F15, F16)
+	WORD $0x4ea5d5ad // fsub v13.4s, v13.4s, v5.4s
+	WORD $0x4ea6d5ce // fsub v14.4s, v14.4s, v6.4s
+	WORD $0x4ea7d5ef // fsub v15.4s, v15.4s, v7.4s
+	WORD $0x4ea8d610 // fsub v16.4s, v16.4s, v8.4s
+	FLDPQ 0(R19), (F17, F18)
+	FLDPQ 32(R19), (F19, F20)
+	WORD $0x4ea5d625 // fsub v5.4s, v17.4s, v5.4s
+	WORD $0x4ea6d646 // fsub v6.4s, v18.4s, v6.4s
+	WORD $0x4ea7d667 // fsub v7.4s, v19.4s, v7.4s
+	WORD $0x4ea8d688 // fsub v8.4s, v20.4s, v8.4s
+	VMOV V0.B16, V17.B16
+	VMOV V0.B16, V18.B16
+	VMOV V0.B16, V19.B16
+	VMOV V0.B16, V20.B16
+	FLDPQ 0(R13), (F21, F22)
+	FLDPQ 32(R13), (F23, F24)
+	WORD $0x4e31cd35 // fmla v21.4s, v9.4s, v17.4s
+	WORD $0x4e32cd56 // fmla v22.4s, v10.4s, v18.4s
+	WORD $0x4e33cd77 // fmla v23.4s, v11.4s, v19.4s
+	WORD $0x4e34cd98 // fmla v24.4s, v12.4s, v20.4s
+	FLDPQ 0(R14), (F9, F10)
+	FLDPQ 32(R14), (F11, F12)
+	WORD $0x4e31cda9 // fmla v9.4s, v13.4s, v17.4s
+	WORD $0x4e32cdca // fmla v10.4s, v14.4s, v18.4s
+	WORD $0x4e33cdeb // fmla v11.4s, v15.4s, v19.4s
+	WORD $0x4e34ce0c // fmla v12.4s, v16.4s, v20.4s
+	FLDPQ 0(R15), (F13, F14)
+	FLDPQ 32(R15), (F15, F16)
+	WORD $0x4e31ccad // fmla v13.4s, v5.4s, v17.4s
+	WORD $0x4e32ccce // fmla v14.4s, v6.4s, v18.4s
+	WORD $0x4e33ccef // fmla v15.4s, v7.4s, v19.4s
+	WORD $0x4e34cd10 // fmla v16.4s, v8.4s, v20.4s
+	WORD $0x6e35dea5 // fmul v5.4s, v21.4s, v21.4s
+	WORD $0x6e36dec6 // fmul v6.4s, v22.4s, v22.4s
+	WORD $0x6e37dee7 // fmul v7.4s, v23.4s, v23.4s
+	WORD $0x6e38df08 // fmul v8.4s, v24.4s, v24.4s
+	WORD $0x4e29cd25 // fmla v5.4s, v9.4s, v9.4s
+	WORD $0x4e2acd46 // fmla v6.4s, v10.4s, v10.4s
+	WORD $0x4e2bcd67 // fmla v7.4s, v11.4s, v11.4s
+	WORD $0x4e2ccd88 // fmla v8.4s, v12.4s, v12.4s
+	WORD $0x4e2dcda5 // fmla v5.4s, v13.4s, v13.4s
+	WORD $0x4e2ecdc6 // fmla v6.4s, v14.4s, v14.4s
+	WORD $0x4e2fcde7 // fmla v7.4s, v15.4s, v15.4s
+	WORD $0x4e30ce08 // fmla v8.4s, v16.4s, v16.4s
+	WORD $0x4e22f4a5 // fmax v5.4s, v5.4s, v2.4s
+	WORD $0x4e22f4c6 // fmax v6.4s, v6.4s, v2.4s
+	WORD $0x4e22f4e7 // fmax v7.4s, v7.4s, v2.4s
+	WORD $0x4e22f508 // fmax v8.4s, v8.4s, v2.4s
+	WORD $0x6ea1d8b1 // frsqrte v17.4s, v5.4s
+	WORD $0x6ea1d8d2 // frsqrte v18.4s, v6.4s
+	WORD $0x6ea1d8f3 // frsqrte v19.4s, v7.4s
+	WORD $0x6ea1d914 // frsqrte v20.4s, v8.4s
+	WORD $0x6e31de39 // fmul v25.4s, v17.4s, v17.4s
+	WORD $0x6e32de5a // fmul v26.4s, v18.4s, v18.4s
+	WORD $0x6e33de7b // fmul v27.4s, v19.4s, v19.4s
+	WORD $0x6e34de9c // fmul v28.4s, v20.4s, v20.4s
+	WORD $0x4ea5ff39 // frsqrts v25.4s, v25.4s, v5.4s
+	WORD $0x4ea6ff5a // frsqrts v26.4s, v26.4s, v6.4s
+	WORD $0x4ea7ff7b // frsqrts v27.4s, v27.4s, v7.4s
+	WORD $0x4ea8ff9c // frsqrts v28.4s, v28.4s, v8.4s
+	WORD $0x6e39de31 // fmul v17.4s, v17.4s, v25.4s
+	WORD $0x6e3ade52 // fmul v18.4s, v18.4s, v26.4s
+	WORD $0x6e3bde73 // fmul v19.4s, v19.4s, v27.4s
+	WORD $0x6e3cde94 // fmul v20.4s, v20.4s, v28.4s
+	WORD $0x6e31de39 // fmul v25.4s, v17.4s, v17.4s
+	WORD $0x6e32de5a // fmul v26.4s, v18.4s, v18.4s
+	WORD $0x6e33de7b // fmul v27.4s, v19.4s, v19.4s
+	WORD $0x6e34de9c // fmul v28.4s, v20.4s, v20.4s
+	WORD $0x4ea5ff25 // frsqrts v5.4s, v25.4s, v5.4s
+	WORD $0x4ea6ff46 // frsqrts v6.4s, v26.4s, v6.4s
+	WORD $0x4ea7ff67 // frsqrts v7.4s, v27.4s, v7.4s
+	WORD $0x4ea8ff88 // frsqrts v8.4s, v28.4s, v8.4s
+	WORD $0x6e25de25 // fmul v5.4s, v17.4s, v5.4s
+	WORD $0x6e26de46 // fmul v6.4s, v18.4s, v6.4s
+	WORD $0x6e27de67 // fmul v7.4s, v19.4s, v7.4s
+	WORD $0x6e28de88 // fmul v8.4s, v20.4s, v8.4s
+	WORD $0x6e25deb5 // fmul v21.4s, v21.4s, v5.4s
+	WORD $0x6e26ded6 // fmul v22.4s, v22.4s, v6.4s
+	WORD $0x6e27def7 // fmul v23.4s, v23.4s, v7.4s
+	WORD $0x6e28df18 // fmul v24.4s, v24.4s, v8.4s
+	WORD $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
+	WORD $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
+	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
+	WORD $0x6e28dd8c // fmul v12.4s, v12.4s, v8.4s
+	WORD $0x6e25ddad // fmul v13.4s, v13.4s, v5.4s
+	WORD $0x6e26ddce // fmul v14.4s, v14.4s, v6.4s
+	WORD $0x6e27ddef // fmul v15.4s, v15.4s, v7.4s
+	WORD $0x6e28de10 // fmul v16.4s, v16.4s, v8.4s
+	FLDPQ 0(R10), (F5, F6)
+	FLDPQ 32(R10), (F7, F8)
+	FSTPQ (F21, F22), 0(R10)
+	FSTPQ (F23, F24), 32(R10)
+	WORD $0x4ea5d6a5 // fsub v5.4s, v21.4s, v5.4s
+	WORD $0x4ea6d6c6 // fsub v6.4s, v22.4s, v6.4s
+	WORD $0x4ea7d6e7 // fsub v7.4s, v23.4s, v7.4s
+	WORD $0x4ea8d708 // fsub v8.4s, v24.4s, v8.4s
+	WORD $0x4e23ccb5 // fmla v21.4s, v5.4s, v3.4s
+	WORD $0x4e23ccd6 // fmla v22.4s, v6.4s, v3.4s
+	WORD $0x4e23ccf7 // fmla v23.4s, v7.4s, v3.4s
+	WORD $0x4e23cd18 // fmla v24.4s, v8.4s, v3.4s
+	FLDPQ 0(R11), (F5, F6)
+	FLDPQ 32(R11), (F7, F8)
+	FSTPQ (F9, F10), 0(R11)
+	FSTPQ (F11, F12), 32(R11)
+	WORD $0x4ea5d525 // fsub v5.4s, v9.4s, v5.4s
+	WORD $0x4ea6d546 // fsub v6.4s, v10.4s, v6.4s
+	WORD $0x4ea7d567 // fsub v7.4s, v11.4s, v7.4s
+	WORD $0x4ea8d588 // fsub v8.4s, v12.4s, v8.4s
+	WORD $0x4e23cca9 // fmla v9.4s, v5.4s, v3.4s
+	WORD $0x4e23ccca // fmla v10.4s, v6.4s, v3.4s
+	WORD $0x4e23cceb // fmla v11.4s, v7.4s, v3.4s
+	WORD $0x4e23cd0c // fmla v12.4s, v8.4s, v3.4s
+	FLDPQ 0(R12), (F5, F6)
+	FLDPQ 32(R12), (F7, F8)
+	FSTPQ (F13, F14), 0(R12)
+	FSTPQ (F15, F16), 32(R12)
+	FSTPQ (F21, F22), 0(R13)
+	FSTPQ (F23, F24), 32(R13)
+	FSTPQ (F9, F10), 0(R14)
+	FSTPQ (F11, F12), 32(R14)
+	WORD $0x4ea5d5a5 // fsub v5.4s, v13.4s, v5.4s
+	WORD $0x4ea6d5c6 // fsub v6.4s, v14.4s, v6.4s
+	WORD $0x4ea7d5e7 // fsub v7.4s, v15.4s, v7.4s
+	WORD $0x4ea8d608 // fsub v8.4s, v16.4s, v8.4s
+	WORD $0x4e23ccad // fmla v13.4s, v5.4s, v3.4s
+	WORD $0x4e23ccce // fmla v14.4s, v6.4s, v3.4s
+	FSTPQ (F13, F14), 0(R15)
+	WORD $0x4e23ccef // fmla v15.4s, v7.4s, v3.4s
+	WORD $0x4e23cd10 // fmla v16.4s, v8.4s, v3.4s
+	FSTPQ (F15, F16), 32(R15)
+	FLDPQ 0(R8), (F5, F6)
+	FLDPQ 32(R8), (F7, F8)
+	FLDPQ 0(R20), (F17, F18)
+	FLDPQ 32(R20), (F19, F20)
+	WORD $0x4eb1d6b1 // fsub v17.4s, v21.4s, v17.4s
+	WORD $0x4eb2d6d2 // fsub v18.4s, v22.4s, v18.4s
+	WORD $0x4eb3d6f3 // fsub v19.4s, v23.4s, v19.4s
+	WORD $0x4eb4d714 // fsub v20.4s, v24.4s, v20.4s
+	VEXT $12, V9.B16, V4.B16, V21.B16
+	VEXT $12, V10.B16, V9.B16, V22.B16
+	VEXT $12, V11.B16, V10.B16, V23.B16
+	VEXT $12, V12.B16, V11.B16, V24.B16
+	VMOV V12.B16, V4.B16
+	WORD $0x4eb5d529 // fsub v9.4s, v9.4s, v21.4s
+	WORD $0x4eb6d54a // fsub v10.4s, v10.4s, v22.4s
+	WORD $0x4eb7d56b // fsub v11.4s, v11.4s, v23.4s
+	WORD $0x4eb8d58c // fsub v12.4s, v12.4s, v24.4s
+	WORD $0x4e29d629 // fadd v9.4s, v17.4s, v9.4s
+	WORD $0x4e2ad64a // fadd v10.4s, v18.4s, v10.4s
+	WORD $0x4e2bd66b // fadd v11.4s, v19.4s, v11.4s
+	WORD $0x4e2cd68c // fadd v12.4s, v20.4s, v12.4s
+	FLDPQ 0(R21), (F17, F18)
+	FLDPQ 32(R21), (F19, F20)
+	WORD $0x4eb1d5ad // fsub v13.4s, v13.4s, v17.4s
+	WORD $0x4eb2d5ce // fsub v14.4s, v14.4s, v18.4s
+	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
+	WORD $0x4eb4d610 // fsub v16.4s, v16.4s, v20.4s
+	WORD $0x4e2dd529 // fadd v9.4s, v9.4s, v13.4s
+	WORD $0x4e2ed54a // fadd v10.4s, v10.4s, v14.4s
+	WORD $0x4e2fd56b // fadd v11.4s, v11.4s, v15.4s
+	WORD $0x4e30d58c // fadd v12.4s, v12.4s, v16.4s
+	WORD $0x4e21cd25 // fmla v5.4s, v9.4s, v1.4s
+	WORD $0x4e21cd46 // fmla v6.4s, v10.4s, v1.4s
+	FSTPQ (F5, F6), 0(R9)
+	WORD $0x4e21cd67 // fmla v7.4s, v11.4s, v1.4s
+	WORD $0x4e21cd88 // fmla v8.4s, v12.4s, v1.4s
+	FSTPQ (F7, F8), 32(R9)
+	ADD $64, R8
+	ADD $64, R9
+	ADD $64, R10
+	ADD $64, R11
+	ADD $64, R12
+	ADD $64, R13
+	ADD $64, R14
+	ADD $64, R15
+	ADD $64, R16
+	ADD $64, R17
+	ADD $64, R19
+	ADD $64, R20
+	ADD $64, R21
+	ADD $64, R22
+	SUBS $64, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R13
+	ADD R6, R14
+	ADD R6, R15
+	ADD R6, R16
+	ADD R6, R17
+	ADD R6, R19
+	ADD R6, R20
+	ADD R6, R21
+	ADD R6, R22
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
 TEXT ·pdhgSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MOVD c+0(FP), R0
 	MRS FPCR, R1
@@ -7380,6 +7686,337 @@ batch:
 	ADD R6, R16
 	ADD R6, R17
 	ADD R6, R19
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
+TEXT ·solidfistaSpacedDeepNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 144(R0), R3
+	MOVD 136(R0), R7
+	MOVD 152(R0), R2
+	ADD R2, R7
+	MOVD 160(R0), R5
+	MOVD 152(R0), R2
+	SUB R2, R5
+	MOVD 120(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 48(R0), R13
+	ADD R7, R13
+	MOVD 56(R0), R14
+	ADD R7, R14
+	MOVD 64(R0), R15
+	ADD R7, R15
+	FMOVD 96(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 104(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	MOVD 8(R0), R16
+	ADD R7, R16
+	MOVD 120(R0), R2
+	ADD R2, R16
+	ADD $4, R9, R17
+	FMOVD 360(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	FMOVD 368(R0), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	FMOVD 376(R0), F4
+	FCVTDS F4, F4
+	VDUP V4.S[0], V4.S4
+	MOVD 8(R0), R19
+	ADD R7, R19
+	MOVD 128(R0), R2
+	ADD R2, R19
+	MOVD 48(R0), R20
+	ADD R7, R20
+	MOVD 120(R0), R2
+	SUB R2, R20
+	MOVD 64(R0), R21
+	ADD R7, R21
+	MOVD 128(R0), R2
+	SUB R2, R21
+	FMOVD $(1.00000), F5
+	FCVTDS F5, F5
+	VDUP V5.S[0], V5.S4
+	FMOVD 88(R0), F6
+	FCVTDS F6, F6
+	VDUP V6.S[0], V6.S4
+	MOVD 112(R0), R22
+	ADD R7, R22
+
+row:
+	MOVD R5, R4
+	FMOVQ -16(R14), F7
+	SUB $128, R8, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R9, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R10, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R11, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R12, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R13, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R14, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R15, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R16, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R17, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R19, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R20, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R21, R2
+	PRFM (R2), PLDL2KEEP
+
+batch:
+	PRFM (R22), PLDL2KEEP
+	FLDPQ 0(R9), (F8, F9)
+	FLDPQ 32(R9), (F10, F11)
+	FLDPQ 0(R16), (F12, F13)
+	FLDPQ 32(R16), (F14, F15)
+	WORD $0x4ea8d58c // fsub v12.4s, v12.4s, v8.4s
+	WORD $0x4ea9d5ad // fsub v13.4s, v13.4s, v9.4s
+	WORD $0x4eaad5ce // fsub v14.4s, v14.4s, v10.4s
+	WORD $0x4eabd5ef // fsub v15.4s, v15.4s, v11.4s
+	WORD $0x6e22dd8c // fmul v12.4s, v12.4s, v2.4s
+	WORD $0x6e22ddad // fmul v13.4s, v13.4s, v2.4s
+	WORD $0x6e22ddce // fmul v14.4s, v14.4s, v2.4s
+	WORD $0x6e22ddef // fmul v15.4s, v15.4s, v2.4s
+	FLDPQ 0(R17), (F16, F17)
+	FLDPQ 32(R17), (F18, F19)
+	WORD $0x4ea8d610 // fsub v16.4s, v16.4s, v8.4s
+	WORD $0x4ea9d631 // fsub v17.4s, v17.4s, v9.4s
+	WORD $0x4eaad652 // fsub v18.4s, v18.4s, v10.4s
+	WORD $0x4eabd673 // fsub v19.4s, v19.4s, v11.4s
+	WORD $0x6e23de10 // fmul v16.4s, v16.4s, v3.4s
+	WORD $0x6e23de31 // fmul v17.4s, v17.4s, v3.4s
+	WORD $0x6e23de52 // fmul v18.4s, v18.4s, v3.4s
+	WORD $0x6e23de73 // fmul v19.4s, v19.4s, v3.4s
+	FLDPQ 0(R19), (F20, F21)
+	FLDPQ 32(R19), (F22, F23)
+	WORD $0x4ea8d688 // fsub v8.4s, v20.4s, v8.4s
+	WORD $0x4ea9d6a9 // fsub v9.4s, v21.4s, v9.4s
+	WORD $0x4eaad6ca // fsub v10.4s, v22.4s, v10.4s
+	WORD $0x4eabd6eb // fsub v11.4s, v23.4s, v11.4s
+	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
+	WORD $0x6e24dd29 // fmul v9.4s, v9.4s, v4.4s
+	WORD $0x6e24dd4a // fmul v10.4s, v10.4s, v4.4s
+	WORD $0x6e24dd6b // fmul v11.4s, v11.4s, v4.4s
+	VMOV V0.B16, V20.B16
+	VMOV V0.B16, V21.B16
+	VMOV V0.B16, V22.B16
+	VMOV V0.B16, V23.B16
+	FLDPQ 0(R13), (F24, F25)
+	FLDPQ 32(R13), (F26, F27)
+	WORD $0x4e34cd98 // fmla v24.4s, v12.4s, v20.4s
+	WORD $0x4e35cdb9 // fmla v25.4s, v13.4s, v21.4s
+	WORD $0x4e36cdda // fmla v26.4s, v14.4s, v22.4s
+	WORD $0x4e37cdfb // fmla v27.4s, v15.4s, v23.4s
+	FLDPQ 0(R14), (F12, F13)
+	FLDPQ 32(R14), (F14, F15)
+	WORD $0x4e34ce0c // fmla v12.4s, v16.4s, v20.4s
+	WORD $0x4e35ce2d // fmla v13.4s, v17.4s, v21.4s
+	WORD $0x4e36ce4e // fmla v14.4s, v18.4s, v22.4s
+	WORD $0x4e37ce6f // fmla v15.4s, v19.4s, v23.4s
+	FLDPQ 0(R15), (F16, F17)
+	FLDPQ 32(R15), (F18, F19)
+	WORD $0x4e34cd10 // fmla v16.4s, v8.4s, v20.4s
+	WORD $0x4e35cd31 // fmla v17.4s, v9.4s, v21.4s
+	WORD $0x4e36cd52 // fmla v18.4s, v10.4s, v22.4s
+	WORD $0x4e37cd73 // fmla v19.4s, v11.4s, v23.4s
+	WORD $0x6e38df08 // fmul v8.4s, v24.4s, v24.4s
+	WORD $0x6e39df29 // fmul v9.4s, v25.4s, v25.4s
+	WORD $0x6e3adf4a // fmul v10.4s, v26.4s, v26.4s
+	WORD $0x6e3bdf6b // fmul v11.4s, v27.4s, v27.4s
+	WORD $0x4e2ccd88 // fmla v8.4s, v12.4s, v12.4s
+	WORD $0x4e2dcda9 // fmla v9.4s, v13.4s, v13.4s
+	WORD $0x4e2ecdca // fmla v10.4s, v14.4s, v14.4s
+	WORD $0x4e2fcdeb // fmla v11.4s, v15.4s, v15.4s
+	WORD $0x4e30ce08 // fmla v8.4s, v16.4s, v16.4s
+	WORD $0x4e31ce29 // fmla v9.4s, v17.4s, v17.4s
+	WORD $0x4e32ce4a // fmla v10.4s, v18.4s, v18.4s
+	WORD $0x4e33ce6b // fmla v11.4s, v19.4s, v19.4s
+	WORD $0x4e25f508 // fmax v8.4s, v8.4s, v5.4s
+	WORD $0x4e25f529 // fmax v9.4s, v9.4s, v5.4s
+	WORD $0x4e25f54a // fmax v10.4s, v10.4s, v5.4s
+	WORD $0x4e25f56b // fmax v11.4s, v11.4s, v5.4s
+	WORD $0x6ea1d914 // frsqrte v20.4s, v8.4s
+	WORD $0x6ea1d935 // frsqrte v21.4s, v9.4s
+	WORD $0x6ea1d956 // frsqrte v22.4s, v10.4s
+	WORD $0x6ea1d977 // frsqrte v23.4s, v11.4s
+	WORD $0x6e34de9c // fmul v28.4s, v20.4s, v20.4s
+	WORD $0x6e35debd // fmul v29.4s, v21.4s, v21.4s
+	WORD $0x6e36dede // fmul v30.4s, v22.4s, v22.4s
+	WORD $0x6e37deff // fmul v31.4s, v23.4s, v23.4s
+	WORD $0x4ea8ff9c // frsqrts v28.4s, v28.4s, v8.4s
+	WORD $0x4ea9ffbd // frsqrts v29.4s, v29.4s, v9.4s
+	WORD $0x4eaaffde // frsqrts v30.4s, v30.4s, v10.4s
+	WORD $0x4eabffff // frsqrts v31.4s, v31.4s, v11.4s
+	WORD $0x6e3cde94 // fmul v20.4s, v20.4s, v28.4s
+	WORD $0x6e3ddeb5 // fmul v21.4s, v21.4s, v29.4s
+	WORD $0x6e3eded6 // fmul v22.4s, v22.4s, v30.4s
+	WORD $0x6e3fdef7 // fmul v23.4s, v23.4s, v31.4s
+	WORD $0x6e34de9c // fmul v28.4s, v20.4s, v20.4s
+	WORD $0x6e35debd // fmul v29.4s, v21.4s, v21.4s
+	WORD $0x6e36dede // fmul v30.4s, v22.4s, v22.4s
+	WORD $0x6e37deff // fmul v31.4s, v23.4s, v23.4s
+	WORD $0x4ea8ff88 // frsqrts v8.4s, v28.4s, v8.4s
+	WORD $0x4ea9ffa9 // frsqrts v9.4s, v29.4s, v9.4s
+	WORD $0x4eaaffca // frsqrts v10.4s, v30.4s, v10.4s
+	WORD $0x4eabffeb // frsqrts v11.4s, v31.4s, v11.4s
+	WORD $0x6e28de88 // fmul v8.4s, v20.4s, v8.4s
+	WORD $0x6e29dea9 // fmul v9.4s, v21.4s, v9.4s
+	WORD $0x6e2adeca // fmul v10.4s, v22.4s, v10.4s
+	WORD $0x6e2bdeeb // fmul v11.4s, v23.4s, v11.4s
+	WORD $0x6e28df18 // fmul v24.4s, v24.4s, v8.4s
+	WORD $0x6e29df39 // fmul v25.4s, v25.4s, v9.4s
+	WORD $0x6e2adf5a // fmul v26.4s, v26.4s, v10.4s
+	WORD $0x6e2bdf7b // fmul v27.4s, v27.4s, v11.4s
+	WORD $0x6e28dd8c // fmul v12.4s, v12.4s, v8.4s
+	WORD $0x6e29ddad // fmul v13.4s, v13.4s, v9.4s
+	WORD $0x6e2addce // fmul v14.4s, v14.4s, v10.4s
+	WORD $0x6e2bddef // fmul v15.4s, v15.4s, v11.4s
+	WORD $0x6e28de10 // fmul v16.4s, v16.4s, v8.4s
+	WORD $0x6e29de31 // fmul v17.4s, v17.4s, v9.4s
+	WORD $0x6e2ade52 // fmul v18.4s, v18.4s, v10.4s
+	WORD $0x6e2bde73 // fmul v19.4s, v19.4s, v11.4s
+	FLDPQ 0(R10), (F8, F9)
+	FLDPQ 32(R10), (F10, F11)
+	FSTPQ (F24, F25), 0(R10)
+	FSTPQ (F26, F27), 32(R10)
+	WORD $0x4ea8d708 // fsub v8.4s, v24.4s, v8.4s
+	WORD $0x4ea9d729 // fsub v9.4s, v25.4s, v9.4s
+	WORD $0x4eaad74a // fsub v10.4s, v26.4s, v10.4s
+	WORD $0x4eabd76b // fsub v11.4s, v27.4s, v11.4s
+	WORD $0x4e26cd18 // fmla v24.4s, v8.4s, v6.4s
+	WORD $0x4e26cd39 // fmla v25.4s, v9.4s, v6.4s
+	WORD $0x4e26cd5a // fmla v26.4s, v10.4s, v6.4s
+	WORD $0x4e26cd7b // fmla v27.4s, v11.4s, v6.4s
+	FLDPQ 0(R11), (F8, F9)
+	FLDPQ 32(R11), (F10, F11)
+	FSTPQ (F12, F13), 0(R11)
+	FSTPQ (F14, F15), 32(R11)
+	WORD $0x4ea8d588 // fsub v8.4s, v12.4s, v8.4s
+	WORD $0x4ea9d5a9 // fsub v9.4s, v13.4s, v9.4s
+	WORD $0x4eaad5ca // fsub v10.4s, v14.4s, v10.4s
+	WORD $0x4eabd5eb // fsub v11.4s, v15.4s, v11.4s
+	WORD $0x4e26cd0c // fmla v12.4s, v8.4s, v6.4s
+	WORD $0x4e26cd2d // fmla v13.4s, v9.4s, v6.4s
+	WORD $0x4e26cd4e // fmla v14.4s, v10.4s, v6.4s
+	WORD $0x4e26cd6f // fmla v15.4s, v11.4s, v6.4s
+	FLDPQ 0(R12), (F8, F9)
+	FLDPQ 32(R12), (F10, F11)
+	FSTPQ (F16, F17), 0(R12)
+	FSTPQ (F18, F19), 32(R12)
+	FSTPQ (F24, F25), 0(R13)
+	FSTPQ (F26, F27), 32(R13)
+	FSTPQ (F12, F13), 0(R14)
+	FSTPQ (F14, F15), 32(R14)
+	WORD $0x4ea8d608 // fsub v8.4s, v16.4s, v8.4s
+	WORD $0x4ea9d629 // fsub v9.4s, v17.4s, v9.4s
+	WORD $0x4eaad64a // fsub v10.4s, v18.4s, v10.4s
+	WORD $0x4eabd66b // fsub v11.4s, v19.4s, v11.4s
+	WORD $0x4e26cd10 // fmla v16.4s, v8.4s, v6.4s
+	WORD $0x4e26cd31 // fmla v17.4s, v9.4s, v6.4s
+	FSTPQ (F16, F17), 0(R15)
+	WORD $0x4e26cd52 // fmla v18.4s, v10.4s, v6.4s
+	WORD $0x4e26cd73 // fmla v19.4s, v11.4s, v6.4s
+	FSTPQ (F18, F19), 32(R15)
+	FLDPQ 0(R8), (F8, F9)
+	FLDPQ 32(R8), (F10, F11)
+	FLDPQ 0(R20), (F20, F21)
+	FLDPQ 32(R20), (F22, F23)
+	WORD $0x4eb4d714 // fsub v20.4s, v24.4s, v20.4s
+	WORD $0x4eb5d735 // fsub v21.4s, v25.4s, v21.4s
+	WORD $0x4eb6d756 // fsub v22.4s, v26.4s, v22.4s
+	WORD $0x4eb7d777 // fsub v23.4s, v27.4s, v23.4s
+	WORD $0x6e22de94 // fmul v20.4s, v20.4s, v2.4s
+	WORD $0x6e22deb5 // fmul v21.4s, v21.4s, v2.4s
+	WORD $0x6e22ded6 // fmul v22.4s, v22.4s, v2.4s
+	WORD $0x6e22def7 // fmul v23.4s, v23.4s, v2.4s
+	VEXT $12, V12.B16, V7.B16, V24.B16
+	VEXT $12, V13.B16, V12.B16, V25.B16
+	VEXT $12, V14.B16, V13.B16, V26.B16
+	VEXT $12, V15.B16, V14.B16, V27.B16
+	VMOV V15.B16, V7.B16
+	WORD $0x4eb8d58c // fsub v12.4s, v12.4s, v24.4s
+	WORD $0x4eb9d5ad // fsub v13.4s, v13.4s, v25.4s
+	WORD $0x4ebad5ce // fsub v14.4s, v14.4s, v26.4s
+	WORD $0x4ebbd5ef // fsub v15.4s, v15.4s, v27.4s
+	WORD $0x4e23cd94 // fmla v20.4s, v12.4s, v3.4s
+	WORD $0x4e23cdb5 // fmla v21.4s, v13.4s, v3.4s
+	WORD $0x4e23cdd6 // fmla v22.4s, v14.4s, v3.4s
+	WORD $0x4e23cdf7 // fmla v23.4s, v15.4s, v3.4s
+	FLDPQ 0(R21), (F12, F13)
+	FLDPQ 32(R21), (F14, F15)
+	WORD $0x4eacd60c // fsub v12.4s, v16.4s, v12.4s
+	WORD $0x4eadd62d // fsub v13.4s, v17.4s, v13.4s
+	WORD $0x4eaed64e // fsub v14.4s, v18.4s, v14.4s
+	WORD $0x4eafd66f // fsub v15.4s, v19.4s, v15.4s
+	WORD $0x4e24cd94 // fmla v20.4s, v12.4s, v4.4s
+	WORD $0x4e24cdb5 // fmla v21.4s, v13.4s, v4.4s
+	WORD $0x4e24cdd6 // fmla v22.4s, v14.4s, v4.4s
+	WORD $0x4e24cdf7 // fmla v23.4s, v15.4s, v4.4s
+	WORD $0x4e21ce88 // fmla v8.4s, v20.4s, v1.4s
+	WORD $0x4e21cea9 // fmla v9.4s, v21.4s, v1.4s
+	FSTPQ (F8, F9), 0(R9)
+	WORD $0x4e21ceca // fmla v10.4s, v22.4s, v1.4s
+	WORD $0x4e21ceeb // fmla v11.4s, v23.4s, v1.4s
+	FSTPQ (F10, F11), 32(R9)
+	ADD $64, R8
+	ADD $64, R9
+	ADD $64, R10
+	ADD $64, R11
+	ADD $64, R12
+	ADD $64, R13
+	ADD $64, R14
+	ADD $64, R15
+	ADD $64, R16
+	ADD $64, R17
+	ADD $64, R19
+	ADD $64, R20
+	ADD $64, R21
+	ADD $64, R22
+	SUBS $64, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R13
+	ADD R6, R14
+	ADD R6, R15
+	ADD R6, R16
+	ADD R6, R17
+	ADD R6, R19
+	ADD R6, R20
+	ADD R6, R21
+	ADD R6, R22
 	SUBS $1, R3
 	BNE row
 	MSR R1, FPCR

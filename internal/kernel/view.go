@@ -85,3 +85,12 @@ func defined[T float](d T) T {
 func (a vector[T]) defined() vector[T] {
 	return vector[T]{defined(a.down), defined(a.right), defined(a.behind)}
 }
+
+// value reads a profile at an offset in bytes.
+func (s *Sheet) value(profile Plane, offset int) float64 {
+	at := unsafe.Add(unsafe.Pointer(profile), offset)
+	if s.Size == 4 {
+		return float64(*(*float32)(at))
+	}
+	return *(*float64)(at)
+}

@@ -7,9 +7,13 @@ func pdhg(f *frame) func() {
 	prefetch := f.prefetcher()
 	return func() {
 		prefetch()
-		next := ascend(p, tau, grad(f.load(v)))
+		here := f.load(v)
+		next := ascend(p, tau, grad(here))
 		f.storeAll(next, p)
-		d, here := div(next), f.load(v)
+		d := div(next)
+		if f.set != setAVX512 || f.variant != 0 && !f.rough { // registers are short
+			here = f.load(v)
+		}
 		f.store(f.addProduct(here, theta, f.add(f.sub(f.load(g), here), d)), v)
 	}
 }
@@ -28,7 +32,12 @@ func solid(k kernel) kernel {
 
 func fista(f *frame) func() {
 	g, v, p, y := f.plane("G"), f.plane("V"), f.components("P"), f.components("Y")
-	step, weight := f.profile("Step"), f.profile("Weight")
+	var step, weight op
+	if f.solid { // two profiles would be a fifth of all that comes from the second-level cache
+		step, weight = f.spare(f.scalar("B")), f.spare(f.scalar("C"))
+	} else {
+		step, weight = f.profile("Step"), f.profile("Weight")
+	}
 	grad, div, ascend := f.gradient(v), f.divergence("Y", y), f.ascender()
 	momentum, damp := f.scalar("A"), f.damper()
 	prefetch := f.prefetcher()

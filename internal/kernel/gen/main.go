@@ -32,6 +32,7 @@ var kernels = []description{
 	{"Gap", gap, everyWay, 2, 1},
 	{"solidPDHG", solid(pdhg), everyWay, 4, 2},
 	{"solidRough", solid(rough), everyWay, 4, 2},
+	{"solidFISTA", solid(fista), everyWay, 4, 2},
 }
 
 func (k description) target(s set, double bool, v variant) target {
@@ -60,7 +61,11 @@ func (k description) form(v variant) variant {
 
 // serving returns the description whose code serves a kernel. Only the common cases have rough and solid sweeps.
 func (k description) serving(v variant, double bool) description {
-	if (k.op == "Rough" || strings.HasPrefix(k.op, "solid")) && (double || v.has(anisotropic|huber)) {
+	switch {
+	case !double && !v.has(anisotropic|huber):
+	case k.op == "solidFISTA":
+		return kernels[2]
+	case k.op == "Rough" || strings.HasPrefix(k.op, "solid"):
 		return kernels[0]
 	}
 	return k
