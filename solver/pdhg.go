@@ -9,26 +9,44 @@ import (
 // newPDHG is the primal-dual hybrid gradient method of Zhu and Chan. It has the
 // cheapest sweep, the fewest sweeps and the least memory, so it is the default.
 //
-// The schedule is theirs with constants that take 5% fewer sweeps on
-// photographs. It has no proof of convergence, so where it stalls, fallBack takes over.
+// Its schedules have no proof of convergence, so where one stalls, fallBack takes over.
 func newPDHG(l *ledger) scheme {
-	if l.state.Tau != 0 {
+	st, s := &l.state, &l.settings
+	if st.Tau != 0 {
 		return fallBack(l)
 	}
-	last, stretch := lastSweep(l), 8/l.penalty.Stiffness()
+	if st.Iterations == st.Origin && s.TV == Isotropic && s.Huber == 0 {
+		st.T = bentMark
+	}
+	schedule, last, stretch := straight, lastSweep(l), 8/l.penalty.Stiffness()
+	if st.T == bentMark {
+		schedule = bent
+	}
 	return scheme{
 		op: kernel.PDHG, planes: l.withFields([]plane{planeV}, fieldP), result: planeV,
-		roughUntil: roughSweeps(l), limit: int64(l.settings.MaxIter),
+		roughUntil: roughSweeps(l), limit: int64(s.MaxIter),
 		next: func(_ *state, sweep int64) [3]float64 {
-			k := min(float64(sweep), last)
-			tau := firstTau + tauGrowth*k
-			return [3]float64{stretch * tau, (0.5 - 2/(6+k)) / tau}
+			tau, theta := schedule(min(float64(sweep), last))
+			return [3]float64{stretch * tau, theta}
 		},
 	}
 }
 
-// A saved run goes on by these, so a change would alter the pixels that it ends on.
-const firstTau, tauGrowth = 0.2, 0.09
+// A saved run goes on by its schedule, so a change would alter the pixels that it ends on.
+// A new schedule needs a mark of its own in state.T, which is otherwise 1.
+const bentMark, firstTau, tauGrowth = 2, 0.2, 0.09
+
+// straight has the form of Zhu and Chan's schedule, and suits the other penalties best.
+func straight(k float64) (tau, theta float64) {
+	tau = firstTau + tauGrowth*k
+	return tau, (0.5 - 2/(6+k)) / tau
+}
+
+// bent takes long steps sooner. With 1 in place of 1.4, a checkerboard would never die out.
+func bent(k float64) (tau, theta float64) {
+	tau = 0.17 + float64(k*(0.07+0.065/(1+k/100)))
+	return tau, 2 / (4*tau + 1.4)
+}
 
 // roughSweeps is how many of the first sweeps may project roughly. That leaves a
 // ripple in v, which a tight tolerance would feel, and so would the long steps of later sweeps.

@@ -172,8 +172,8 @@ func (d *resident) adopt(s *scheme) {
 	}
 }
 
-// A check in memory costs about two sweeps.
-func (*resident) pace() pace { return pace{first: 16, fewest: 4, most: 128, aim: 1} }
+// A check in memory costs about two sweeps, and one that just falls short costs a pass besides.
+func (*resident) pace() pace { return pace{first: 16, fewest: 4, most: 128, aim: 0.95} }
 
 // advance trades ghosts once in a round of reach-1 sweeps.
 func (d *resident) advance(sweeps int, _ bool) (measurement, error) {

@@ -52,7 +52,7 @@ type state struct {
 	BestDual     float64
 	BestAt       int64
 
-	T, Beta float64 // the momentum sequence, and the extrapolation that is due
+	T, Beta float64 // the momentum sequence, or the mark of PDHG's schedule; and the extrapolation that is due
 	Tau     float64 // the step of PDHG's fall-back; zero until that takes over
 	Refine  bool    // the next step starts again in float64
 }

@@ -14,6 +14,9 @@ const (
 	ratio         = 1.4
 	mostSteps     = 7
 	probeSize     = 0.05 // in deviations of the noise
+	// plateau is the least gain for each pixel that is worth a step. Trials stop early,
+	// and so level off where the risk of a whole solve would rise again.
+	plateau = 3e-5
 )
 
 // riskSweeps is enough for the risk, which is flat near its minimum. Stronger smoothing
@@ -86,7 +89,7 @@ func (e *estimator) minimise(s solver.Settings) (_ solver.Settings, risk float64
 	if at(1) >= at(0) {
 		way = -1
 	}
-	for best*way < mostSteps && at(best+way) < at(best) {
+	for best*way < mostSteps && at(best+way) < at(best)-plateau*float64(e.valid) {
 		best += way
 	}
 	step := float64(best)
