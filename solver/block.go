@@ -62,10 +62,11 @@ func (b *block) begin() {
 // below it. So a subdomain works until its own gap is a fraction of its share
 // of the outer gap.
 func (b *block) solve(s *subdomain, q field) {
-	gap := max(b.state.Before.Gap, b.floor(b.state.Before.Primal))
-	gap *= b.share
+	before := b.state.Before
+	outer := max(before.Gap, b.floor(before.Primal))
+	gap := b.share * outer
 	if b.settings.Stop == StopGap { // and no further than the run has to go
-		gap = max(gap, min(gap*localShare/b.share, 0.7*b.settings.Tol*min(b.state.Before.Primal, float64(b.data.Valid))))
+		gap = max(gap, min(localShare*outer, 0.7*b.settings.Tol*b.yardstick(before.Primal)))
 	}
 	s.local.solve(q, gap*float64(s.valid)/float64(b.data.Valid))
 }

@@ -57,14 +57,14 @@ func (l *ledger) certifiedGap() float64 {
 
 // yardstick is what the gap is relative to. The count of pixels keeps one hot
 // pixel, which can be most of the energy, from ending the run early.
-func (l *ledger) yardstick() float64 { return min(l.state.Last.Primal, float64(l.data.Valid)) }
+func (l *ledger) yardstick(primal float64) float64 { return min(primal, float64(l.data.Valid)) }
 
 func (l *ledger) relativeGap() float64 {
 	gap := l.certifiedGap()
 	if gap == 0 {
 		return 0
 	}
-	return min(gap/l.yardstick(), math.MaxFloat64)
+	return min(gap/l.yardstick(l.state.Last.Primal), math.MaxFloat64)
 }
 
 // noise estimates the total variation of the last bits of v.
@@ -89,7 +89,7 @@ func (l *ledger) resolves(primal float64) bool {
 	if tol == NoTol {
 		tol = defaultTol
 	}
-	return l.floor(primal) <= tol*min(primal, float64(l.data.Valid))
+	return l.floor(primal) <= tol*l.yardstick(primal)
 }
 
 // checkRange refuses data whose detail the precision cannot see at all.

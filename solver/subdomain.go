@@ -33,18 +33,15 @@ func newSubdomain(owned, ghosted geom.Box, size int, level kernel.Level) *subdom
 	s.ones = s.Profile(func(int) float64 { return 1 })
 	step := 1 / level.Penalty.Stiffness()
 	s.step = s.Profile(func(int) float64 { return step })
-	s.inside = s.Profile(func(x int) float64 {
-		if owned.Min.X <= x && x < owned.Max.X {
-			return 1
-		}
-		return 0
-	})
-	s.counted = s.Profile(func(x int) float64 {
-		if owned.Min.X <= x && x < owned.Max.X {
-			return 0
-		}
-		return math.NaN()
-	})
+	owning := func(inside, outside float64) kernel.Plane {
+		return s.Profile(func(x int) float64 {
+			if owned.Min.X <= x && x < owned.Max.X {
+				return inside
+			}
+			return outside
+		})
+	}
+	s.inside, s.counted = owning(1, 0), owning(0, math.NaN())
 	return s
 }
 

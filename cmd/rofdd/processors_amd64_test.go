@@ -2,6 +2,8 @@ package main
 
 import (
 	"bytes"
+	"encoding/binary"
+	"math"
 	"os/exec"
 	"slices"
 	"strings"
@@ -90,4 +92,30 @@ func TestThePenaltiesRunOnOlderProcessors(t *testing.T) {
 		b.start(b.as("Haswell", line+" got.tif --report got.json"+flags)...).expect(0, "avx2")
 		b.expectWithinBounds("got", "want", flags)
 	}
+}
+
+func TestVolumesRunOnOlderProcessors(t *testing.T) {
+	b := newBench(t)
+	b.volume(6, 7, 40)
+	for _, model := range []string{"", " --spacing 2,1,1", " --spacing 2,1,1 --tv anisotropic --huber 3"} {
+		line := "denoise in.npy --alpha 20 --grid 2x1x1 --threads 1 --type Float32 --overwrite --report r.json" + model
+		b.rofdd(0, line+" want.npy --tol 1e-7").expect(0)
+		want, bound := b.voxels("want.npy"), b.report("r.json").Solves[0].RMSBound
+		for _, flags := range []string{"", " --method fista --precision 64", " --method wfpj"} {
+			b.start(b.as("Haswell", line+" got.npy"+flags)...).expect(0, "avx2")
+			var d job.Difference
+			if d.Add(b.voxels("got.npy"), want); !(d.RMS() <= bound+b.report("r.json").Solves[0].RMSBound) {
+				b.Errorf("%s: %v from the minimiser, beyond the bound", model+flags, d.RMS())
+			}
+		}
+	}
+}
+
+// voxels reads a file of NumPy's that holds float32.
+func (b *bench) voxels(name string) (values []float64) {
+	_, data, _ := bytes.Cut(b.read(name), []byte("\n"))
+	for word := range slices.Chunk(data, 4) {
+		values = append(values, float64(math.Float32frombits(binary.LittleEndian.Uint32(word))))
+	}
+	return values
 }

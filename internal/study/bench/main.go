@@ -137,7 +137,7 @@ func command(env []string, args ...string) (string, error) {
 
 // denoise runs the command on a file of the work folder. No ranks means no launcher.
 func (b *bench) denoise(ranks int, input, flags string) (*report.Report, error) {
-	out := b.file("out" + filepath.Ext(input))
+	out := b.file("out" + strings.Replace(filepath.Ext(input), "vrt", "tif", 1))
 	args := append([]string{b.binary, "denoise", b.file(input), out, "-q", "--kernel", b.kernel, "--report", b.file("r.json")}, strings.Fields(flags)...)
 	if ranks > 0 {
 		args = append([]string{"mpirun", "-n", fmt.Sprint(ranks)}, args...)
