@@ -2,8 +2,6 @@ package main
 
 import (
 	"bytes"
-	"encoding/binary"
-	"math"
 	"os/exec"
 	"slices"
 	"strings"
@@ -109,13 +107,4 @@ func TestVolumesRunOnOlderProcessors(t *testing.T) {
 			}
 		}
 	}
-}
-
-// voxels reads a file of NumPy's that holds float32.
-func (b *bench) voxels(name string) (values []float64) {
-	_, data, _ := bytes.Cut(b.read(name), []byte("\n"))
-	for word := range slices.Chunk(data, 4) {
-		values = append(values, float64(math.Float32frombits(binary.LittleEndian.Uint32(word))))
-	}
-	return values
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bytes"
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
@@ -53,10 +52,15 @@ func TestAReleasedCheckpointOfTheDefaultMethodResumesBitForBit(t *testing.T) {
 	b := newBench(t)
 	b.released("checkpoint-1-pdhg")
 	const line = "denoise in.tif --type Float32 --alpha 2 --kernel go --tol 0 --max-iter 200 "
-	b.rofdd(0, line+"want.tif").expect(0)
 	b.rofdd(0, line+"out.tif --checkpoint stored").expect(0, "resuming from stored: band 1, iteration 32")
-	if !bytes.Equal(b.read("out.tif"), b.read("want.tif")) {
-		t.Error("the resumed job differs from the unbroken one")
+	b.expectUnbroken(b.pixels("out.tif"), "cca046240217cd065d3834961757239d19021e93142b8b9abeae47e1e5d63191")
+}
+
+// expectUnbroken takes the checksum of the pixels that the program which saved a checkpoint gave with no break.
+func (b *bench) expectUnbroken(pixels []float64, want string) {
+	b.Helper()
+	if sum := fmt.Sprintf("%x", sha256.Sum256(fmt.Append(nil, pixels))); sum != want {
+		b.Errorf("the resumed job differs from the unbroken one: its checksum is %s", sum)
 	}
 }
 

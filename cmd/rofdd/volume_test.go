@@ -2,8 +2,10 @@ package main
 
 import (
 	"bytes"
+	"encoding/binary"
 	"fmt"
 	"image/png"
+	"math"
 	"os"
 	"slices"
 	"strings"
@@ -60,11 +62,10 @@ func TestMPIAStoredCheckpointOfAVolumeResumes(t *testing.T) {
 	b.volume(6, 7, 8)
 	b.check(os.CopyFS(b.path("stored"), os.DirFS("testdata/checkpoint-1-volume")))
 	const line = "denoise in.npy --type Float32 --alpha 2 --spacing 2,1,1 --kernel go --tol 0 --max-iter 20000 --threads 1 "
-	b.rofdd(0, line+"want.npy").expect(0)
 	b.rofdd(0, line+"out.npy --checkpoint stored --spacing 3,1,1").expect(2, `its --spacing is "2,1,1"`)
 	b.rofdd(0, line+"out.npy --checkpoint stored --grid 2x1").expect(2, "its grid is 2x1x1")
 	b.rofdd(2, line+"out.npy --checkpoint stored").expect(0, "resuming from stored: band 1, iteration")
-	b.expectSameBytes("out.npy", "want.npy")
+	b.expectUnbroken(b.voxels("out.npy"), "61e4453664f804fdd0f1ae42e00ffebdf91926b0b6b51f175e9f0d25c9cc83d4")
 }
 
 func TestALongStackIsSummedUp(t *testing.T) {
@@ -101,4 +102,13 @@ func TestMPIWhatAVolumeCannotHaveIsRefusedOnEveryRank(t *testing.T) {
 	if left := b.list(); left != "cut.npy in.npy" {
 		t.Error(left)
 	}
+}
+
+// voxels reads a file of NumPy's that holds float32.
+func (b *bench) voxels(name string) (values []float64) {
+	_, data, _ := bytes.Cut(b.read(name), []byte("\n"))
+	for word := range slices.Chunk(data, 4) {
+		values = append(values, float64(math.Float32frombits(binary.LittleEndian.Uint32(word))))
+	}
+	return values
 }
