@@ -147,3 +147,33 @@ tifffile.imwrite('cz.ome.tif', both, metadata={'axes': 'CZYX'})`)
 		t.Errorf("the spacing is %v", r.Spacing)
 	}
 }
+
+func TestTifffileReadsWhatBecameOfItsOwnFiles(t *testing.T) {
+	inFolder(t, `
+import tifffile
+a = np.moveaxis(noisy(0.1)[:6] * 200, 0, -1).astype('u1')
+rgb = a[..., :3]
+tifffile.imwrite('rgb.tif', rgb, metadata={'axes': 'YXS', 'stain': 'DAPI'})
+tifffile.imwrite('old.tif', rgb, description='shape=(20, 24, 3)', metadata=None)
+tifffile.imwrite('planar.tif', np.moveaxis(rgb, -1, 0), photometric='rgb', planarconfig='separate')
+tifffile.imwrite('pages.tif', np.array([rgb, a[..., 3:]]), photometric='rgb')
+tifffile.imwrite('imagej.tif', rgb, imagej=True)
+tifffile.imwrite('rgb.ome.tif', rgb)
+tifffile.imwrite('turned.tif', a[..., 0], extratags=[(274, 'H', 1, 5)])`)
+	for _, name := range []string{"rgb", "old", "planar", "pages", "imagej", "rgb.ome", "turned"} {
+		d := volumeJob(name+".tif", "out-"+name+".tif", Reading{}, 1e4)
+		if name == "planar" {
+			d.Output.Creation = []string{"INTERLEAVE=PIXEL"}
+		}
+		run(t, 1, d)
+	}
+	volumetest.Python(t, `
+import glob, tifffile
+def read(name):
+    s = tifffile.TiffFile(name).series[0]
+    return np.moveaxis(s.asarray(), s.axes.index('S'), -1) if 'S' in s.axes else s.asarray()
+for name in glob.glob('out-*'):
+    want = read(name[4:])
+    assert np.array_equal(read(name), want.T if 'turned' in name else want), name
+assert 'DAPI' in tifffile.TiffFile('out-rgb.tif').pages[0].description`)
+}

@@ -1,6 +1,7 @@
 package raster
 
 import (
+	"encoding/json"
 	"fmt"
 	"image"
 	"maps"
@@ -39,7 +40,7 @@ func (n *plan) copyMetadata(to gdal.Dataset, window image.Rectangle) error {
 		case "ENVI":
 			items = n.enviKeys(items)
 		case "":
-			items = n.renumber(n.followBands(items))
+			items = n.unshape(n.renumber(n.followBands(items)))
 		}
 		if len(items) > 0 {
 			if err := to.SetMetadata(domain, items); err != nil {
@@ -67,6 +68,29 @@ func (n *plan) renumber(items []string) []string {
 		}
 	}
 	return append(slices.DeleteFunc(items, bandItem.MatchString), names...)
+}
+
+// unshape takes the shape out of tifffile's description, where the values may now lie in
+// another order. Its reader would pour them into that shape all the same.
+func (n *plan) unshape(items []string) []string {
+	const key = "TIFFTAG_IMAGEDESCRIPTION"
+	text := lookUp(items, key)
+	if len(n.Bands) == 1 && len(n.bands) == 1 && !n.orientation.turns() {
+		return items
+	} else if strings.HasPrefix(text, "shape=(") {
+		return without(items, key+"=")
+	}
+	var rest map[string]json.RawMessage
+	if json.Unmarshal([]byte(text), &rest) != nil || rest["shape"] == nil {
+		return items
+	}
+	delete(rest, "shape")
+	delete(rest, "axes")
+	if items = without(items, key+"="); len(rest) == 0 {
+		return items
+	}
+	kept, _ := json.Marshal(rest) // it was JSON
+	return append(items, key+"="+string(kept))
 }
 
 // fresh returns a copy of the items without what the new pixels make stale.
