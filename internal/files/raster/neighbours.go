@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -117,6 +118,10 @@ func effectsOn(s *stage.Stage, written []string, name string, candidates []strin
 			return nil, err
 		}
 	}
+	// How GDAL spells a CRS depends on what each thread has cached. So all readings are on
+	// one thread, and a candidate's is compared with those before it and after it.
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
 	alone, ownFiles := readingOf(inFolder(name))
 	for i, path := range candidates {
 		if exists(inFolder(path)) {
@@ -126,14 +131,17 @@ func effectsOn(s *stage.Stage, written []string, name string, candidates []strin
 			return nil, err
 		}
 		meaning, files := readingOf(inFolder(name))
+		if err := os.Remove(inFolder(path)); err != nil {
+			return nil, err
+		}
+		if meaning != alone {
+			alone, _ = readingOf(inFolder(name))
+		}
 		switch {
 		case meaning != alone, slices.ContainsFunc(ownFiles, func(own string) bool { return !slices.Contains(files, own) }):
 			effects[i] = overrides
 		case slices.Contains(files, inFolder(path)):
 			effects[i] = accompanies
-		}
-		if err := os.Remove(inFolder(path)); err != nil {
-			return nil, err
 		}
 	}
 	return effects, nil
