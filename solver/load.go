@@ -2,6 +2,7 @@ package solver
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -52,12 +53,12 @@ func (s *survey) add(pixels []float64) {
 }
 
 // scan surveys a box of the input, and hands it on in strips.
-func scan(input geom.Pixels, b geom.Box, put func(strip geom.Box, pixels []float64) error) (found survey, err error) {
-	err = input.Scan([]geom.Box{b}, func(strip geom.Box, pixels []float64) error {
+func (r *rank) scan(b geom.Box, put func(strip geom.Box, pixels []float64) error) (found survey, err error) {
+	err = r.input.Scan([]geom.Box{b}, func(strip geom.Box, pixels []float64) error {
 		for row := range slices.Chunk(pixels, strip.Size().X) {
 			found.add(row)
 		}
-		return put(strip, pixels)
+		return cmp.Or(r.level.Cancel.Err(), put(strip, pixels))
 	})
 	return found, err
 }
@@ -104,8 +105,8 @@ func (r *Run) reserve(precision int) error {
 		return err
 	}
 	if short {
-		return collective.Agree(r.transport, fault.Inputf("%d-bit arithmetic needs %d MB on a rank that has %d MB; use %d times the nodes, or the default method",
-			precision, (need+999_999)/1e6, limit/1e6, (need+limit-1)/limit))
+		return collective.Agree(r.transport, fault.Input(fault.NoMemory(fmt.Errorf("%d-bit arithmetic needs %d MB on a rank that has %d MB; use %d times the nodes, or the default method",
+			precision, (need+999_999)/1e6, limit/1e6, (need+limit-1)/limit))))
 	}
 	d, err := newResident(&r.rank, &r.ledger, precision/8)
 	if err == nil {

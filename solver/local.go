@@ -137,7 +137,9 @@ func (l *localProblem) advance(steps int) {
 	l.updates += steps * l.owned.Len()
 	for passes := overlap.Passes(steps, l.axes); passes > 1; passes-- {
 		l.solver.advance(steps / passes)
-		l.pass.Run()
+		if l.pass.Run(); l.pass.Err() != nil {
+			return
+		}
 		steps -= steps / passes
 	}
 	l.solver.advance(steps)

@@ -84,7 +84,7 @@ func (l *localALM) start() {
 }
 
 func (l *localALM) advance(steps int) {
-	for range steps {
+	for ; steps > 0 && l.pass.Err() == nil; steps-- {
 		for i := l.first; i < l.end; i++ {
 			l.shrink(i)
 		}

@@ -3,15 +3,18 @@ package solver
 import (
 	"sync"
 	"sync/atomic"
+
+	"github.com/sourcegraph/conc/panics"
 )
 
 // pool shares numbered tasks among goroutines that live as long as the run, so
-// that a step starts none and allocates nothing.
+// that a step starts none and allocates nothing. A panic in a task is raised in the caller.
 type pool struct {
 	helpers []chan struct{}
 	busy    sync.WaitGroup
 	next    atomic.Int64
 	tasks   int
+	caught  panics.Catcher
 	work    func(task int)
 }
 
@@ -22,7 +25,7 @@ func newPool(workers int) *pool {
 		p.helpers = append(p.helpers, wake)
 		go func() {
 			for range wake {
-				p.drain()
+				p.caught.Try(p.drain)
 				p.busy.Done()
 			}
 		}()
@@ -43,8 +46,9 @@ func (p *pool) run(tasks int, work func(task int)) {
 	for _, wake := range p.helpers {
 		wake <- struct{}{}
 	}
-	p.drain()
+	p.caught.Try(p.drain)
 	p.busy.Wait()
+	p.caught.Repanic()
 }
 
 func (p *pool) close() {

@@ -75,6 +75,8 @@ func (d *resident) load(k int) (survey, error) {
 	for _, s := range d.sheetsOf(k) {
 		for p, memory := range s.planes {
 			switch {
+			case s.pass.Err() != nil:
+				return survey{}, s.pass.Err()
 			case memory == nil, plane(p) == planeU: // its users frame it, so that it costs no memory until then
 			case plane(p).isImage():
 				s.Frame(memory)
@@ -83,7 +85,7 @@ func (d *resident) load(k int) (survey, error) {
 			}
 		}
 	}
-	found, err := scan(d.input, d.layout.Owned(k), func(strip geom.Box, pixels []float64) error {
+	found, err := d.scan(d.layout.Owned(k), func(strip geom.Box, pixels []float64) error {
 		for _, s := range d.sheetsOf(k) {
 			s.setData(strip, pixels, d.factor())
 			s.Copy(s.planes[planeV], s.planes[planeG], strip.Intersect(s.Bounds))

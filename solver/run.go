@@ -2,6 +2,7 @@ package solver
 
 import (
 	"cmp"
+	"context"
 	"image"
 	"math"
 	"slices"
@@ -45,7 +46,7 @@ func Start(p Problem, s Settings) (*Run, error) {
 		return nil, err
 	}
 	r.level, r.penalty = r.commonLevel(), r.settings.penalty(r.layout.Axes())
-	r.level.Penalty = r.penalty
+	r.level.Penalty, r.level.Cancel = r.penalty, p.Cancel
 	r.pixels = float64(r.layout.Bounds().Len())
 	r.first, r.end = r.layout.Range(r.transport.Rank())
 	r.pool, r.sums = newPool(min(r.settings.Threads, r.end-r.first)), halo.NewSums(4)
@@ -112,10 +113,22 @@ func (r *Run) Step() error {
 	if r.solveTime += time.Since(begin); err != nil {
 		return err
 	}
+	if err := r.cancelled(); err != nil {
+		return err
+	}
 	if err = r.judge(); tau == 0 && r.state.Tau != 0 {
 		r.method = newMethod(&r.ledger, r.store)
 	}
 	return err
+}
+
+// cancelled says whether any rank has broken off its sweeps. No bound holds after that.
+func (r *Run) cancelled() error {
+	if r.problem.Cancel == nil || !collective.Any(r.transport, r.level.Cancel.Err() != nil) {
+		return nil
+	}
+	r.state.Last.Gap = math.Inf(1)
+	return context.Canceled
 }
 
 // Result describes the iterate of the last step.

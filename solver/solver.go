@@ -58,6 +58,9 @@ type Problem struct {
 	// Scratch is where to work if that is too little. Nil refuses such an image.
 	// All ranks give one, or none does.
 	Scratch *Scratch
+	// Cancel, once it is closed, breaks off Start or a Step, which return [context.Canceled].
+	// The run can then only be closed. All ranks give one, or none does.
+	Cancel <-chan struct{}
 }
 
 func (p *Problem) pixels() (geom.Pixels, error) {

@@ -88,6 +88,9 @@ func (r *Run) eachSavedRow(k int, visit func(p plane, at geom.Point, buffer []by
 // the streams. It calls create from several goroutines at once. A run resumed
 // from them by [Problem.Resume] ends on the same pixels, on any number of ranks.
 func (r *Run) Save(create func(subdomain int) (io.WriteCloser, error)) error {
+	if err := r.cancelled(); err != nil {
+		return err
+	}
 	if r.data.Varied {
 		if err := r.store.beforeSave(r.savedPlanes()); err != nil {
 			return err

@@ -6,6 +6,8 @@ import (
 	"sort"
 	"sync"
 
+	"github.com/sourcegraph/conc"
+
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/kernel"
@@ -97,7 +99,7 @@ func (t *tiled) pass(r *round, kept []plane) error {
 		if done != nil {
 			t.count(done)
 		}
-		if failed = cmp.Or(failed, err); failed != nil || next == len(tiles) {
+		if failed = cmp.Or(failed, err, t.level.Cancel.Err()); failed != nil || next == len(tiles) {
 			return nil
 		}
 		if t.scratch.Progress != nil {
@@ -110,7 +112,7 @@ func (t *tiled) pass(r *round, kept []plane) error {
 		}
 		return s
 	}
-	var workers sync.WaitGroup
+	var workers conc.WaitGroup
 	for range min(t.workers, len(tiles)) {
 		workers.Go(func() {
 			arena, err := kernel.NewArena(t.arenaBytes)
@@ -154,7 +156,7 @@ func (t *tiled) transfer(s *subdomain, planes []plane, b geom.Box, move func(she
 // ready gives a tile its data, its padding, and whatever of the iterate the shelves did not hold.
 func (t *tiled) ready(s *subdomain) (err error) {
 	if t.scratch.Reread {
-		_, err = scan(t.input, s.Bounds, func(strip geom.Box, pixels []float64) error {
+		_, err = t.scan(s.Bounds, func(strip geom.Box, pixels []float64) error {
 			s.setData(strip, pixels, t.factor())
 			return nil
 		})

@@ -101,7 +101,7 @@ func (t *tiled) free() {
 func (t *tiled) load(k int) (survey, error) {
 	owned := t.layout.Owned(k)
 	row := make([]byte, owned.Size().X*t.size)
-	return scan(t.input, owned, func(strip geom.Box, pixels []float64) (err error) {
+	return t.scan(owned, func(strip geom.Box, pixels []float64) (err error) {
 		if k == t.first && t.scratch.Progress != nil {
 			t.scratch.Progress(float64(owned.Index(strip.Min))/float64(owned.Len()), 0)
 		}
@@ -135,7 +135,7 @@ func (t *tiled) row(_ int, p plane, at geom.Point, buffer []byte) ([]byte, error
 		return buffer, s.read(at, buffer)
 	}
 	b := geom.Box{Min: at, Max: at.Add(geom.Point{X: len(buffer) / t.size, Y: 1, Z: 1})}
-	_, err := scan(t.input, b, func(_ geom.Box, pixels []float64) error {
+	_, err := t.scan(b, func(_ geom.Box, pixels []float64) error {
 		kernel.Encode(buffer, pixels, t.factor())
 		return nil
 	})

@@ -3,6 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/rofdd/rofdd/internal/flags"
 	"github.com/rofdd/rofdd/internal/job"
 )
 
@@ -19,7 +20,7 @@ func (a *app) compare() *cobra.Command {
 			return job.Compare(a.transport, cmd.OutOrStdout(), c)
 		}),
 	}
-	cmd.Flags().Var(positive(&c.Scale), "scale", "the peak of the PSNR (default: the largest value of an integer type; 1 for floats)")
+	cmd.Flags().Var(flags.Positive(&c.Scale), "scale", "the peak of the PSNR (default: the largest value of an integer type; 1 for floats)")
 	volumeFlags(cmd, &c.Reading)
 	return cmd
 }

@@ -109,6 +109,7 @@ a bound on its own error.`,
 	root.SetVersionTemplate("rofdd {{.Version}}\n")
 	root.PersistentFlags().BoolVarP(&a.quiet, "quiet", "q", false, "print errors only")
 	root.AddCommand(a.denoise(), a.demo(), a.noise(), a.compare(), a.reproduce(), a.scaling(), a.manual())
+	completeChoices(root)
 	return root
 }
 

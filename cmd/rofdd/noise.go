@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rofdd/rofdd/internal/denoise/scene"
+	"github.com/rofdd/rofdd/internal/flags"
 	"github.com/rofdd/rofdd/internal/job"
 )
 
@@ -22,8 +23,8 @@ pixels on any number of ranks.`,
 			return job.AddNoise(a.transport, n)
 		}),
 	}
-	cmd.Flags().Var(finite(&n.Noise.Mean), "mean", "the mean of the noise (default 0)")
-	cmd.Flags().Var(nonNegative(&n.Noise.Variance), "variance", "the variance of the noise")
+	cmd.Flags().Var(flags.Finite(&n.Noise.Mean), "mean", "the mean of the noise (default 0)")
+	cmd.Flags().Var(flags.NonNegative(&n.Noise.Variance), "variance", "the variance of the noise")
 	cmd.Flags().Uint64Var(&n.Noise.Seed, "seed", n.Noise.Seed, "the seed of the noise")
 	rasterFlags(cmd, &n.Output, &n.NoData, &n.Scale)
 	volumeFlags(cmd, &n.Reading)

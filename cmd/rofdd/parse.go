@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/flags"
 )
 
 // parse reads a command line. It prints help and the like at once, and leaves a command's action for later.
@@ -45,7 +46,7 @@ var builtInKinds = map[string]string{
 func plainly(err error) error {
 	if invalid, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
 		f := invalid.GetFlag()
-		if _, ours := f.Value.(*value); !ours {
+		if _, ours := f.Value.(*flags.Value); !ours {
 			return fmt.Errorf("invalid argument %q for %q flag: it must be %s", invalid.GetValue(), "--"+f.Name, builtInKinds[f.Value.Type()])
 		}
 	}

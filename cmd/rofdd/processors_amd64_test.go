@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/rofdd/rofdd/internal/flags"
 	"github.com/rofdd/rofdd/internal/job"
 	"github.com/rofdd/rofdd/internal/testkit"
 )
@@ -30,7 +31,7 @@ func (b *bench) expectWithinBounds(first, second, what string) {
 
 func TestEveryMethodRunsOnOlderProcessors(t *testing.T) {
 	methods := []string{"pdhg", "fista"}
-	for _, method := range methodNames[3:] {
+	for _, method := range flags.Methods[3:] {
 		methods = append(methods, method+" --local fista", method+" --local pd", method+" --local alm")
 	}
 	methods = append(methods, "fpj --local-tol 1e-7")

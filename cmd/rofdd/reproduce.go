@@ -3,6 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/rofdd/rofdd/internal/flags"
 	"github.com/rofdd/rofdd/internal/study/paper"
 )
 
@@ -22,8 +23,8 @@ reuses the least energies that this one found.`,
 		}),
 	}
 	requireOut(cmd, &o.Out)
-	choice(cmd, &o.Published, "published", "put the paper's figures for this image beside ours", "peppers", "boat")
+	flags.Choice(cmd.Flags(), &o.Published, "published", "put the paper's figures for this image beside ours", "peppers", "boat")
 	cmd.Flags().Uint64Var(&o.Seed, "seed", 1, "the seed of the noise")
-	cmd.Flags().Var(atLeastOne(&o.Iterations), "iterations", "the length of each decay curve (default: 300, and down to 30 for large images)")
+	cmd.Flags().Var(flags.AtLeastOne(&o.Iterations), "iterations", "the length of each decay curve (default: 300, and down to 30 for large images)")
 	return cmd
 }

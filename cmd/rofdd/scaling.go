@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/flags"
 	"github.com/rofdd/rofdd/internal/job"
 	"github.com/rofdd/rofdd/internal/study/scaling"
 	"github.com/rofdd/rofdd/mpi"
@@ -76,15 +77,15 @@ Started again, it runs only what is missing or has failed, and any new points.`,
 	f.SortFlags = false
 	requireOut(cmd, &o.Out)
 	f.IntSliceVar(&o.Ranks, "ranks", []int{1, 2, 4}, "the numbers of ranks")
-	f.Var(atLeastOne(&o.Repeats), "repeats", "runs of each point")
+	f.Var(flags.AtLeastOne(&o.Repeats), "repeats", "runs of each point")
 	f.StringSliceVar(&o.Methods, "methods", []string{"pdhg", "fpj"}, "the methods")
 	f.StringSliceVar(&o.Shapes, "shapes", []string{"window"}, "the shapes of subdomains: window, stripe; for a volume also box, column, slab")
 	volumeFlags(cmd, &reading)
 	f.BoolVar(&o.Problem.Weak, "weak", false, "weak scaling: a copy of the image for each rank")
-	f.Var(positive(&o.Problem.Alpha), "alpha", "fidelity to the data (default: chosen once, from the noise)")
-	f.Var(positive(&o.Problem.Tol), "tol", "the tolerance on the relative gap")
-	f.Var(atLeastOne(&o.Problem.Threads), "threads", "threads and cores for each rank")
-	choice(cmd, &o.Launcher.Kind, "launcher", "how points start (srun inside an allocation; slurm as a batch job each)", "mpirun", "srun", "slurm")
+	f.Var(flags.Positive(&o.Problem.Alpha), "alpha", "fidelity to the data (default: chosen once, from the noise)")
+	f.Var(flags.Positive(&o.Problem.Tol), "tol", "the tolerance on the relative gap")
+	f.Var(flags.AtLeastOne(&o.Problem.Threads), "threads", "threads and cores for each rank")
+	flags.Choice(cmd.Flags(), &o.Launcher.Kind, "launcher", "how points start (srun inside an allocation; slurm as a batch job each)", "mpirun", "srun", "slurm")
 	f.StringArrayVar(&o.Launcher.Site, "site", nil, "one `word` to pass on to mpirun, srun or sbatch; may be repeated")
 	f.StringVar(&o.Launcher.MPIRun, "mpirun", "mpirun", "the `program` that the launcher mpirun runs")
 	f.BoolVar(&o.Launcher.NoWait, "no-wait", false, "return once the batch jobs are queued")
@@ -99,8 +100,8 @@ func checkLists(o scaling.Options) error {
 	switch {
 	case len(o.Ranks) == 0 || slices.Min(o.Ranks) < 1 || slices.Max(o.Ranks) > 1<<24:
 		return fault.Inputf("--ranks must list numbers from 1 up, such as 1,2,4")
-	case !within(o.Methods, methodNames):
-		return fault.Inputf("--methods must list some of %s", strings.Join(methodNames, ", "))
+	case !within(o.Methods, flags.Methods):
+		return fault.Inputf("--methods must list some of %s", strings.Join(flags.Methods, ", "))
 	case !within(o.Shapes, scaling.Shapes):
 		return fault.Inputf("--shapes must list some of %s", strings.Join(scaling.Shapes, ", "))
 	}

@@ -59,6 +59,19 @@ func (o Options) Check() error {
 	return cmp.Or(o.Noise.Check(), o.Solver.Check())
 }
 
+// Fit suits the options to fields of that many axes, and refuses what only an image can have. The name is the input's.
+func (o *Options) Fit(axes int, joint bool, name string) error {
+	switch h := &o.Solver.Spacing; {
+	case axes < 3:
+		h.Z = 0
+	case joint:
+		return fault.Inputf("--joint is for the bands of an image, and %s is taken as a volume; leave --joint out, or give --dims 2", name)
+	case h.Z == 0 && h.Y != 0:
+		return fault.Inputf("%s is taken as a volume, so --spacing needs three numbers, Z,Y,X; give those, or --dims 2", name)
+	}
+	return nil
+}
+
 // Model is what is to be solved for one field.
 type Model struct {
 	Alpha, Scale float64 // Scale is the file's; a stabilised field is solved at Noise.Scale
@@ -75,6 +88,7 @@ type Means struct {
 	Memory  int
 	Scratch *solver.Scratch
 	Resume  func(subdomain int) (io.ReadCloser, error)
+	Cancel  <-chan struct{}
 }
 
 // Solution is the denoised field, as far as its run has come.
@@ -94,7 +108,7 @@ func Start(t halo.Transport, f Field, m Model, o Options, means Means) (Solution
 	size, settings := f.Layout.Bounds().Size(), o.Solver
 	settings.Alpha, settings.Scale, settings.Huber = m.Alpha, m.Noise.Scale(m.Scale), m.Huber
 	settings.Grid, settings.Slabs = decomp.Layout(f.Layout).Grid(), f.Layout.Grid().Z
-	problem := solver.Problem{Width: size.X, Height: size.Y, Depth: size.Z, ReadSlice: f.Read.Slice, Transport: t, Resume: means.Resume, MaxMemory: means.Memory}
+	problem := solver.Problem{Width: size.X, Height: size.Y, Depth: size.Z, ReadSlice: f.Read.Slice, Transport: t, Resume: means.Resume, MaxMemory: means.Memory, Cancel: means.Cancel}
 	if means.Scratch != nil {
 		problem.Scratch = new(*means.Scratch)
 		problem.Scratch.Reread = f.Tiled

@@ -45,3 +45,13 @@ func Status(err error) int {
 	}
 	return Failed
 }
+
+type noMemory struct{ error }
+
+func (e noMemory) Unwrap() error { return e.error }
+
+// NoMemory marks an error as a lack of memory, which the library tells from others. The exit status stays.
+func NoMemory(err error) error { return noMemory{err} }
+
+// IsNoMemory reports whether an error has that mark.
+func IsNoMemory(err error) bool { return errors.As(err, new(noMemory)) }

@@ -12,7 +12,6 @@ import (
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/job/progress"
-	"github.com/rofdd/rofdd/solver"
 )
 
 // Denoising is the settings of the main job.
@@ -86,13 +85,8 @@ func (d *denoiser) alone(f files.Field) error {
 
 func (d *denoiser) verdict() error {
 	for _, s := range d.report.Solves {
-		var why string
-		switch solver.Status(s.Status) {
-		case solver.IterationLimit:
-			why = "reached the iteration limit; raise --max-iter or --tol"
-		case solver.Stalled:
-			why = "stalled; raise --tol, or try the default method and precision"
-		default:
+		why := denoise.Shortfall(s.Status)
+		if why == "" {
 			continue
 		}
 		bound := s.RMSBound

@@ -75,7 +75,7 @@ func (d *denoiser) solve(f files.Field, m denoise.Model, e report.Solve) (r resu
 		d.history = append(d.history, report.Check{
 			Band: f.Band, Iteration: now.Iterations, Sweeps: now.Sweeps, Seconds: earlier + now.Solve.Seconds(), DualEnergy: now.DualEnergy, Gap: now.Gap,
 		})
-		d.log.Show(d.fraction(now), "%s: iteration %d, relative gap %.1e", d.name(r.Solve), now.Iterations, now.RelativeGap)
+		d.log.Show(d.Fraction(now), "%s: iteration %d, relative gap %.1e", d.name(r.Solve), now.Iterations, now.RelativeGap)
 		if now.Status == solver.Running {
 			return d.afterStep(r)
 		}
@@ -96,14 +96,6 @@ func (d *denoiser) warn(label string, survey files.Survey, l geom.Layout, n nois
 	for _, note := range survey.Notes(d.transport, l, alpha, d.Solver.Scale) {
 		d.log.Printf("note: %s: %s", label, note)
 	}
-}
-
-// fraction guesses how much of a solve is done. Gaps fall about as the cube of the work.
-func (d *denoiser) fraction(r solver.Result) float64 {
-	if d.Solver.Tol == solver.NoTol {
-		return float64(r.Iterations) / float64(d.Solver.MaxIter)
-	}
-	return math.Cbrt(d.Solver.Tol / r.RelativeGap)
 }
 
 // update brings the entry of a result up to date with its run.

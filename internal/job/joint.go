@@ -22,8 +22,8 @@ func (d *denoiser) batches() (list [][]files.Field) {
 		for d.Joint && n < len(rest) && rest[n].Page == rest[0].Page {
 			n++
 		}
-		parts := (n + joint.MostBands - 1) / joint.MostBands
-		list, rest = append(list, rest[:n/parts]), rest[n/parts:]
+		n = joint.First(n)
+		list, rest = append(list, rest[:n]), rest[n:]
 	}
 	return list
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/rofdd/rofdd/internal/denoise"
 	"github.com/rofdd/rofdd/internal/job/report"
 )
 
@@ -52,7 +53,7 @@ func (d *denoiser) describeComponent(s report.Solve) {
 func (g *group) outcome(m member) report.Solve {
 	s := entry(m.Field, m.model)
 	for _, c := range g.components {
-		s.Status, s.Precision = worse(s.Status, c.Status), max(s.Precision, c.Precision)
+		s.Status, s.Precision = denoise.Worse(s.Status, c.Status), max(s.Precision, c.Precision)
 	}
 	s.Alpha, s.Huber = 0, 0
 	return s

@@ -10,7 +10,6 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/rofdd/rofdd/internal/denoise/joint"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/files/raster"
@@ -134,7 +133,7 @@ func TestAPauseOfAGroupAtAnyMomentLosesNothing(t *testing.T) {
 
 func TestAPageOfManyBandsIsCutEvenly(t *testing.T) {
 	d := denoiser{Denoising: Denoising{Joint: true}}
-	for page, bands := range []int{3, 2*joint.MostBands + 1, 1} {
+	for page, bands := range []int{3, 2*256 + 1, 1} {
 		d.fields = append(d.fields, slices.Repeat([]files.Field{{Page: page + 1}}, bands)...)
 	}
 	var sizes []int

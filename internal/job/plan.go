@@ -137,14 +137,11 @@ func (d *denoiser) openInputs() (err error) {
 // settleDepth gives a volume its spacing, and refuses what only an image can have.
 func (d *denoiser) settleDepth() error {
 	h, own := &d.Solver.Spacing, d.source.About().Spacing
+	if err := d.Fit(d.layouts[0].Axes(), d.Joint, d.In); err != nil {
+		return err
+	}
 	switch {
-	case !d.inDepth():
-		h.Z = 0
-	case d.Joint:
-		return fault.Inputf("--joint is for the bands of an image, and %s is taken as a volume; leave --joint out, or give --dims 2", d.In)
-	case h.Z != 0:
-	case h.Y != 0:
-		return fault.Inputf("%s is taken as a volume, so --spacing needs three numbers, Z,Y,X; give those, or --dims 2", d.In)
+	case !d.inDepth(), h.Z != 0:
 	case own[0] == 0:
 		*h, d.notes = solver.Spacing{Z: 1, Y: 1, X: 1}, append(d.notes, "the file gives no length for some side of its voxels, so they are taken as cubes; if they are not, give --spacing Z,Y,X")
 	default:

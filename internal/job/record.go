@@ -29,17 +29,9 @@ func modelOf(s report.Solve) denoise.Model {
 	}
 }
 
-// estimated returns as flags the parts of a model that may differ from field to field.
-func estimated(n noise.Model, huber float64) []noise.Flag {
-	if huber != 0 {
-		return append(n.Flags(), noise.Flag{Name: "huber", Value: fmt.Sprint(huber)})
-	}
-	return n.Flags()
-}
-
 // variations returns as flags all in which a model is not the plain one.
 func (d *denoiser) variations(n noise.Model, huber float64) []noise.Flag {
-	flags := estimated(n, huber)
+	flags := denoise.Estimated(n, huber)
 	if d.Solver.TV == solver.Anisotropic {
 		flags = append(flags, noise.Flag{Name: "tv", Value: string(d.Solver.TV)})
 	}

@@ -10,7 +10,6 @@ import (
 	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/job/report"
-	"github.com/rofdd/rofdd/solver"
 )
 
 // A series is the fields of one channel: its slices, or its volumes at several
@@ -93,19 +92,12 @@ func (d *denoiser) describeSeries() {
 	}
 }
 
-// statuses run from the best to the worst.
-var statuses = []solver.Status{report.Unchanged, solver.Converged, solver.Completed, solver.IterationLimit, solver.Stalled}
-
-func worse(a, b string) string {
-	return string(statuses[max(slices.Index(statuses, solver.Status(a)), slices.Index(statuses, solver.Status(b)))])
-}
-
 // sumUp has the worst status and bound of solves of one model and size, and their RMS and PSNR together.
 func sumUp(solves []report.Solve) report.Solve {
 	total := solves[0]
 	var removed, errors float64
 	for _, s := range solves {
-		total.Status, total.Iterations = worse(total.Status, s.Status), max(total.Iterations, s.Iterations)
+		total.Status, total.Iterations = denoise.Worse(total.Status, s.Status), max(total.Iterations, s.Iterations)
 		total.RMSBound, total.ScratchBytes = max(total.RMSBound, s.RMSBound), max(total.ScratchBytes, s.ScratchBytes)
 		if removed += s.RemovedRMS * s.RemovedRMS; s.PSNR != nil {
 			errors += math.Pow(10, -*s.PSNR/10)

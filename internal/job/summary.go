@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/rofdd/rofdd/internal/denoise"
 	"github.com/rofdd/rofdd/internal/denoise/noise"
 	"github.com/rofdd/rofdd/internal/files/raster"
 	"github.com/rofdd/rofdd/internal/job/node"
@@ -62,7 +63,7 @@ func (d *denoiser) findings(s report.Solve) string {
 	if s.Character != "" {
 		text += ", " + s.Character
 	}
-	if flags := estimated(s.Noise, s.Huber); len(flags) > 0 {
+	if flags := denoise.Estimated(s.Noise, s.Huber); len(flags) > 0 {
 		text += fmt.Sprint("; to repeat: --alpha ", s.Alpha)
 		for _, f := range flags {
 			text += " --" + f.Name + " " + f.Value

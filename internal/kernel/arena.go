@@ -44,3 +44,6 @@ func (a *Arena) Free() {
 
 // Reuse takes back all planes, to hand them out again as they are.
 func (a *Arena) Reuse() { a.free = a.all }
+
+// Bytes returns all the memory, for a use other than planes.
+func (a *Arena) Bytes() []byte { return a.all }

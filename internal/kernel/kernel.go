@@ -8,6 +8,7 @@
 package kernel
 
 import (
+	"context"
 	"fmt"
 )
 
@@ -64,7 +65,21 @@ type tables [variantCount]struct{ single, double table }
 type Level struct {
 	Name    string
 	Penalty Penalty
+	Cancel  Cancel
 	tables  *tables
+}
+
+// Cancel is closed when the work is no longer wanted. Every pass then ends where it is.
+type Cancel <-chan struct{}
+
+// Err is not nil once that has happened.
+func (c Cancel) Err() error {
+	select {
+	case <-c:
+		return context.Canceled
+	default:
+		return nil
+	}
 }
 
 var twins = Level{Name: "go", tables: twinTables()}

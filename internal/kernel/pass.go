@@ -44,6 +44,7 @@ type stage struct {
 // A kernel reads at most one pixel away. So each may follow the one before it a row
 // higher, a cache line further left and a slice earlier, while the data is still in cache.
 type Pass struct {
+	Cancel
 	sheet   *Sheet
 	table   *table
 	penalty parameters
@@ -57,7 +58,7 @@ type Pass struct {
 // NewPass returns an empty pass.
 func NewPass(level Level, sheet *Sheet) *Pass {
 	kernels := &level.tables[level.Penalty.variant()]
-	p := &Pass{sheet: sheet, table: &kernels.single, penalty: level.Penalty.parameters(sheet.Size), tiling: imageTiling}
+	p := &Pass{Cancel: level.Cancel, sheet: sheet, table: &kernels.single, penalty: level.Penalty.parameters(sheet.Size), tiling: imageTiling}
 	if sheet.Size == 8 {
 		p.table = &kernels.double
 	}
@@ -132,7 +133,7 @@ func (p *Pass) Run() (sums [3]float64) {
 	width, rows := p.tiling.cut(all.Size().X)
 	for left := all.Min.X; left < all.Max.X; left += width {
 		for top := all.Min.Y; top < all.Max.Y; top += rows {
-			for z := all.Min.Z; z < all.Max.Z; z++ {
+			for z := all.Min.Z; z < all.Max.Z && p.Err() == nil; z++ {
 				corner := geom.Point{X: left, Y: top, Z: z}
 				p.scout(corner, width, rows)
 				p.tile(corner, width, rows)

@@ -4,12 +4,14 @@ import (
 	"fmt"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/rofdd/rofdd/internal/fault"
 )
 
 func reserve(bytes int) ([]byte, error) {
 	b, err := unix.Mmap(-1, 0, bytes, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANONYMOUS)
 	if err != nil {
-		return nil, fmt.Errorf("reserving %d MB of memory: %w", bytes/1e6, err)
+		return nil, fault.NoMemory(fmt.Errorf("reserving %d MB of memory: %w", bytes/1e6, err))
 	}
 	if bytes > 2*hugePage {
 		// Huge pages make the first touch several times cheaper. Without them all still works.

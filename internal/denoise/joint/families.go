@@ -135,7 +135,7 @@ func (s *search) best(f *family, depth int) option {
 // principal returns the eigenvectors of each family, those of the most variance first.
 func principal(coarse, fine *mat.SymDense, steps *steps) ([][]float64, error) {
 	s := search{coarse: coarse, steps: steps}
-	all := s.best(tree(fine, steps), 3+MostBands/coarse.SymmetricDim()).components // a level may cost the cube of the bands
+	all := s.best(tree(fine, steps), 3+mostBands/coarse.SymmetricDim()).components // a level may cost the cube of the bands
 	if s.failed {
 		return nil, errors.New("the principal components of the bands cannot be found; run without --joint")
 	}

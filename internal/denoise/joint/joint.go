@@ -20,8 +20,11 @@ import (
 	"github.com/rofdd/rofdd/solver"
 )
 
-// MostBands is the size of the largest group. The matrices, and the time for a pixel, grow as its square.
-const MostBands = 256
+// mostBands is the size of the largest group. The matrices, and the time for a pixel, grow as its square.
+const mostBands = 256
+
+// First returns the size of the first group, when that many bands are cut into equal ones.
+func First(bands int) int { return bands / ((bands + mostBands - 1) / mostBands) }
 
 // Band is a member of a group.
 type Band struct {
@@ -66,7 +69,7 @@ type Group struct {
 
 // Scratch returns the least bytes that all ranks together ask for. Bands whose holes differ take twice as much.
 func Scratch(l geom.Layout, bands int) int64 {
-	return int64(l.Bounds().Len()) * int64(min(bands, MostBands)) * valueBytes
+	return int64(l.Bounds().Len()) * int64(min(bands, mostBands)) * valueBytes
 }
 
 // Open starts a group of bands that Examine has admitted. The caller must Close it, even after an error.

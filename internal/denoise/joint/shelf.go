@@ -4,8 +4,9 @@ import (
 	"cmp"
 	"iter"
 	"slices"
-	"sync"
 	"unsafe"
+
+	"github.com/sourcegraph/conc"
 
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/geom"
@@ -98,7 +99,7 @@ func (g *Group) each(blocks iter.Seq[geom.Box], hire func(worker int) func(geom.
 		total++
 	}
 	errs := make([]error, g.workers())
-	var all sync.WaitGroup
+	var all conc.WaitGroup
 	for worker := range errs {
 		all.Go(func() {
 			work, i := hire(worker), 0

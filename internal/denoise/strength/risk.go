@@ -3,7 +3,8 @@ package strength
 import (
 	"cmp"
 	"math"
-	"sync"
+
+	"github.com/sourcegraph/conc"
 
 	"github.com/rofdd/rofdd/solver"
 )
@@ -50,7 +51,7 @@ func newEstimator(m *mosaic, sigma float64, probe []float32, threads int) *estim
 func (e *estimator) risk(s solver.Settings) (float64, error) {
 	s.Tol, s.MaxIter, s.Threads = solver.NoTol, riskSweeps(s.Alpha), 1
 	var errs [2]error
-	var both sync.WaitGroup
+	var both conc.WaitGroup
 	for k, u := range e.outputs {
 		both.Go(func() {
 			copy(u, e.inputs[k])

@@ -185,16 +185,7 @@ func (p Place) flip(data []byte, size int) {
 // swap turns big-endian values into the machine's, which are little-endian, or back.
 func (p Place) swap(data []byte, size int) {
 	if p.BigEndian {
-		Swap(data, size)
-	}
-}
-
-// Swap reverses the bytes of each value.
-func Swap(data []byte, size int) {
-	for at := 0; size > 1 && at < len(data); at += size {
-		for i, j := at, at+size-1; i < j; i, j = i+1, j-1 {
-			data[i], data[j] = data[j], data[i]
-		}
+		sample.Swap(data, size)
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"unsafe"
 
 	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/kernel"
 )
 
 // Type is a type of pixel. All arithmetic on pixels is in float64.
@@ -76,12 +77,20 @@ func encodeIntegers[T number](from []float64, to []T, lo, hi float64, top T) {
 func floating[T float32 | float64](name string, most T) Type {
 	return Type{
 		Name: name, Size: int(unsafe.Sizeof(most)), Float: true, Lo: -float64(most), Hi: float64(most),
-		decode: decode[T], encode: encodeFloats[T],
+		decode: decodeFloats[T], encode: encodeFloats[T],
 	}
+}
+
+func decodeFloats[T float32 | float64](from []byte, to []float64) {
+	kernel.Convert(to, view[T](from, len(to)), 1)
 }
 
 func encodeFloats[T float32 | float64](from []float64, to []byte, _, hi float64) {
 	out := view[T](to, len(from))
+	if Ordinary(from) {
+		kernel.Convert(out, from, 1)
+		return
+	}
 	for i, x := range from {
 		if math.Abs(x) > hi && !math.IsInf(x, 0) {
 			x = math.Copysign(hi, x)
@@ -204,28 +213,11 @@ func (s Type) Covers(other Type) bool {
 	return s.Holds(other.Lo) && s.Holds(other.Hi) && (!s.Float || s.Size > other.Size)
 }
 
-// Avoid moves the values that would be stored as nodata to the next value on their side.
-func (s Type) Avoid(values []float64, nodata float64) {
-	below, above := nodata-1, nodata+1
-	if s.Float || math.Abs(nodata) >= 1<<53 {
-		// GDAL takes a float within a few last bits of nodata to be nodata.
-		step := max(math.Abs(nodata)*0x1p-20, 0x1p-126)
-		below, above = nodata-step, nodata+step
-	}
-	from, to := (below+nodata)/2, (above+nodata)/2
-	if below < s.Lo {
-		from, below = math.Inf(-1), above
-	}
-	if above > s.Hi {
-		to, above = math.Inf(1), below
-	}
-	for i, x := range values {
-		switch {
-		case !(from <= x && x <= to):
-		case x < nodata:
-			values[i] = below
-		default:
-			values[i] = above
+// Swap reverses the bytes of each value.
+func Swap(data []byte, size int) {
+	for at := 0; size > 1 && at < len(data); at += size {
+		for i, j := at, at+size-1; i < j; i, j = i+1, j-1 {
+			data[i], data[j] = data[j], data[i]
 		}
 	}
 }

@@ -1,12 +1,8 @@
 package volume
 
 import (
-	"math"
 	"slices"
-	"sync"
 
-	"github.com/rofdd/rofdd/halo"
-	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/denoise"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files"
@@ -28,7 +24,7 @@ func (s *Source) Fields(bands []int) ([]files.Field, error) {
 			Plane:   func(z int) files.Plane { return s.plane(s.within(part, geom.Box{Min: geom.Point{Z: z}})) },
 			Scaling: h.Scaling, Release: func() {}, Classes: func() (string, error) { return "", nil },
 		}
-		f.Survey = func() files.Survey { return &survey{source: s, read: f.Read, seen: noRange} }
+		f.Survey = func() files.Survey { return files.NewScaleSurvey(f.Field, h.Type, &s.warned) }
 		if size.Z == 1 {
 			f.Page, f.Band = f.Plane(0).Page, f.Plane(0).Band
 		} else {
@@ -79,48 +75,4 @@ func (s *Source) plane(part array.Slab) (p files.Plane) {
 		p.At[k] = s.count(part, func(i int) bool { return s.header.Axes[i].Kind == kind })
 	}
 	return p
-}
-
-// survey finds the range of a lattice of the values that the solver reads anyway.
-type survey struct {
-	source *Source
-	read   geom.Pixels
-
-	mutex sync.Mutex
-	seen  array.Range
-}
-
-func (v *survey) Read(b geom.Box, values []float64) error {
-	const side = 96 // about the most points along each axis
-	err, size, seen := v.read(b, values), v.source.Size(), noRange
-	step := geom.Point{X: size.X/side + 1, Y: size.Y/side + 1, Z: size.Z/side + 1}
-	for at := range b.Rows() {
-		if at.Y%step.Y != 0 || at.Z%step.Z != 0 {
-			continue
-		}
-		row := values[b.Index(at):][:b.Size().X]
-		for i := (step.X - at.X%step.X) % step.X; i < len(row); i += step.X {
-			if !math.IsNaN(row[i]) {
-				seen = widen(seen, array.Range{Min: row[i], Max: row[i]})
-			}
-		}
-	}
-	v.mutex.Lock()
-	defer v.mutex.Unlock()
-	v.seen = widen(v.seen, seen)
-	return err
-}
-
-func (v *survey) Notes(t halo.Transport, _ geom.Layout, alpha, scale float64) []string {
-	if alpha == 0 || scale != 0 || v.source.warned {
-		return nil
-	}
-	for _, theirs := range collective.Gather(t, v.seen) {
-		v.seen = widen(v.seen, theirs)
-	}
-	note := files.ScaleNote(v.source.header.Type, v.seen.Min, v.seen.Max, alpha)
-	if v.source.warned = note != ""; !v.source.warned {
-		return nil
-	}
-	return []string{note}
 }

@@ -111,18 +111,8 @@ func (o *Output) fillHoles(part array.Slab, b geom.Box, values []float64) error 
 		return err
 	}
 	slope, offset := o.rescale()
-	for i, x := range before {
-		switch finite := math.Abs(x) <= math.MaxFloat64; {
-		case !math.IsNaN(values[i]):
-		case !finite && h.Type.Float:
-			values[i] = x
-		case h.NoData != nil:
-			values[i] = *h.NoData
-		case finite && (!h.Type.Float || h.Type.Name == o.source.header.Type.Name):
-			values[i] = slope*x + offset // the user's nodata, in a format that has no word for it
-		case !h.Type.Float:
-			return fault.Inputf("%s has holes, which the type %s cannot mark in %s; write a float type, or give a --nodata value", o.source.Name, h.Type.Name, o.path)
-		}
+	if !h.Type.Refill(values, before, o.source.header.Type, h.NoData, slope, offset) {
+		return fault.Inputf("%s has holes, which the type %s cannot mark in %s; write a float type, or give a --nodata value", o.source.Name, h.Type.Name, o.path)
 	}
 	return nil
 }

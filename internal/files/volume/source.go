@@ -106,8 +106,8 @@ func (s *Source) settleValues(nodata *float64) error {
 			h.NoData = new(*h.NoData + s.shift)
 		}
 	}
-	if nodata != nil && !h.Type.Float && !h.Type.Holds(*nodata) {
-		return fmt.Errorf("no value of its type, %s, can be the nodata value %v", h.Type.Name, *nodata)
+	if err := h.Type.CheckNoData(nodata); err != nil {
+		return err
 	}
 	if h.NoData = cmp.Or(nodata, h.NoData); h.NoData != nil && h.Type.Float {
 		h.NoData = new(h.Type.Nearest(*h.NoData))
@@ -195,17 +195,8 @@ func (s *Source) stored(part array.Slab, b geom.Box, values []float64) error {
 
 func (s *Source) pixels(part array.Slab) geom.Pixels {
 	return func(b geom.Box, values []float64) error {
-		err, nodata := s.stored(part, b, values), math.NaN()
-		if s.header.NoData != nil {
-			nodata = *s.header.NoData
-		} else if !s.header.Type.Float {
-			return err
-		}
-		for i, x := range values[:b.Len()] {
-			if x == nodata || math.Abs(x) > math.MaxFloat64 {
-				values[i] = math.NaN()
-			}
-		}
+		err := s.stored(part, b, values)
+		s.header.Type.Punch(values[:b.Len()], s.header.NoData)
 		return err
 	}
 }

@@ -143,3 +143,8 @@ func Resident() int {
 	kilobytes, _ := field(os.DirFS("/"), "proc/self/status", "VmRSS:")
 	return kilobytes << 10
 }
+
+// Free is the bytes that a process on its own may still take.
+func Free() int {
+	return int(max(min(float64(min(available(os.DirFS("/")), math.MaxInt/2)), granted(1)-float64(Resident())), 1))
+}

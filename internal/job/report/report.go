@@ -8,6 +8,7 @@ import (
 	"os"
 	"strings"
 
+	"github.com/rofdd/rofdd/internal/denoise"
 	"github.com/rofdd/rofdd/internal/denoise/noise"
 )
 
@@ -61,7 +62,7 @@ func (s Seconds) Slowest(o Seconds) Seconds {
 }
 
 // Unchanged is the status of a band that was copied, because it shows no noise.
-const Unchanged = "unchanged"
+const Unchanged = denoise.Unchanged
 
 // Solve describes one band. Energies and the gap are in the units of pixels over scale.
 type Solve struct {

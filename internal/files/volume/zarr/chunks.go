@@ -231,7 +231,7 @@ func (g *grid) store(values array.Reader, block array.Slab) error {
 		return err
 	}
 	if g.BigEndian {
-		array.Swap(data, g.size())
+		sample.Swap(data, g.size())
 	}
 	data, err := g.encode(data)
 	if err = cmp.Or(err, os.MkdirAll(filepath.Dir(g.name(block)), 0o777)); err != nil {

@@ -1,0 +1,112 @@
+package flags
+
+import (
+	"cmp"
+	"strconv"
+
+	"github.com/spf13/pflag"
+
+	"github.com/rofdd/rofdd/internal/denoise"
+	"github.com/rofdd/rofdd/internal/denoise/noise"
+	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/solver"
+)
+
+// Methods lists the names of the algorithms.
+var Methods = []string{"auto", "pdhg", "fista", "fpj", "wfpj", "mfpj", "pj", "rj", "gs"}
+
+// Denoise holds the flags that say how to denoise, whatever the pixels come from.
+type Denoise struct {
+	denoise.Options
+	Joint   bool
+	Memory  int
+	Scratch string
+
+	weight    float64
+	precision string
+}
+
+// NewDenoise returns the defaults.
+func NewDenoise() *Denoise {
+	s := solver.Settings{Method: solver.Auto, Stop: solver.StopGap, Tol: 1e-4, Local: solver.LocalFISTA, Kernel: "auto", TV: solver.Isotropic}
+	return &Denoise{Options: denoise.Options{Solver: s}, precision: "auto"}
+}
+
+// AddModel adds the flags that say what is solved.
+func (d *Denoise) AddModel(f *pflag.FlagSet) {
+	s := &d.Solver
+	f.Var(Positive(&s.Alpha), "alpha", "fidelity to the data: larger smooths less (default: from the noise)")
+	f.Var(Positive(&d.weight), "weight", "1/alpha, as in scikit-image: larger smooths more")
+	f.Var(Positive(&d.Sigma), "sigma", "the noise's standard deviation in the file's units, for automatic alpha (default: estimated)")
+	f.BoolVar(&d.Joint, "joint", false, "denoise the bands together, for colour and multispectral images")
+	Choice(f, &s.TV, "tv", "the length of the gradient, or the sum of its parts", "isotropic", "anisotropic")
+	f.Var(numberOrAuto(&s.Huber, &d.AutoHuber), "huber", "keep slopes below this, in the file's units for each pixel, from becoming steps; or auto")
+	f.Var(spacing(&s.Spacing), "spacing", "the distances between slices, rows and columns; only their ratios count (default: 1,1; for a volume the file's)")
+	addNoise(f, &d.Noise)
+}
+
+// addNoise adds the kind of noise, and the parameters of each kind.
+func addNoise(f *pflag.FlagSet, m *noise.Model) {
+	kind := "gaussian"
+	Choice(f, &kind, "noise", "the kind of noise", kind, noise.Poisson, noise.Speckle, noise.Impulse, noise.Auto).then(func() {
+		if m.Kind = kind; kind == "gaussian" {
+			m.Kind = ""
+		}
+	})
+	optional := func(to *noise.Number, parse func(*float64) *Value) *Value {
+		return parse(&to.Value).then(func() { to.Set = true })
+	}
+	f.Var(Positive(&m.Gain), "gain", "poisson: the file's units for each count (default: estimated)")
+	f.Var(optional(&m.Offset, Finite), "offset", "poisson: the value of no counts (default: estimated)")
+	f.Var(optional(&m.ReadNoise, NonNegative), "read-noise", "poisson: the deviation at no counts, in the file's units (default: estimated)")
+	Choice(f, &m.Quantity, "quantity", "speckle: what a pixel is, if that is not to be found out", noise.Intensity, noise.Amplitude, noise.Decibels)
+	f.Var(Positive(&m.Looks), "looks", "speckle: the equivalent number of looks (default: estimated)")
+	f.Var(Positive(&m.Floor), "floor", "speckle: what stands in for an area of zero or less (default: from the least values)")
+	f.Var(New("list", m.Correction.Parse), "correction", "speckle: LEVEL:SHIFT,... that keep the mean of each brightness (default: measured)")
+	f.Var(Positive(&m.Threshold), "threshold", "impulse: how far one stands out, in the file's units (default: 3 deviations of the noise)")
+	f.Var(optional(&m.Salt, Finite), "salt", "impulse: the value of the bright ones, if they have one (default: found)")
+	f.Var(optional(&m.Pepper, Finite), "pepper", "impulse: the value of the dark ones, if they have one (default: found)")
+}
+
+// AddMeans adds the flags that say where and how it is solved.
+func (d *Denoise) AddMeans(f *pflag.FlagSet) {
+	s := &d.Solver
+	f.Var(size(&d.Memory), "memory", "the most that a rank's process may hold, such as 300M or 8G; a larger band is solved in tiles (default: its share of the node)")
+	f.StringVar(&d.Scratch, "scratch", "", "the `folder` where tiles keep their state (default: beside OUT)")
+	Choice(f, &s.Method, "method", "the algorithm", Methods...)
+	f.Var(grid(s), "grid", "rows by columns of subdomains, or DxRxC for a volume; 1xN is stripes (default: one for each thread of each rank)")
+	f.Var(AtLeastOne(&s.Threads), "threads", "for each rank (default: the cores that it may use)")
+	f.Var(NonNegative(&s.Tol), "tol", "the tolerance; 0 runs exactly --max-iter iterations")
+	Choice(f, &s.Stop, "stop", "what the tolerance is on", "gap", "energy")
+	f.Var(Positive(&s.MinEnergy), "min-energy", "the least dual energy F*, to stop on (F - F*)/F* with --stop energy")
+	f.Var(AtLeastOne(&s.MaxIter), "max-iter", "the most outer iterations; sweeps for pdhg and fista (default: ample)")
+	Choice(f, &s.Local, "local", "a block method's local solver", "fista", "pd", "alm")
+	f.Var(AtLeastOne(&s.LocalIters), "local-iters", "the most steps of a local solve (default: adaptive; 50 with --local-tol)")
+	f.Var(NonNegative(&s.LocalTol), "local-tol", "end a local solve when div p changes by less than this share; 0 never does")
+	Choice(f, &d.precision, "precision", "bits in the arithmetic", "auto", "32", "64")
+	Choice(f, &s.Kernel, "kernel", "the instruction set", "auto", "avx512", "avx2", "neon", "go")
+}
+
+// Settle turns the flags into settings, and refuses those that contradict each other.
+func (d *Denoise) Settle(given func(flag string) bool) error {
+	s := &d.Solver
+	switch {
+	case given("alpha") && given("weight"):
+		return fault.Inputf("--weight is 1/alpha; give --alpha or --weight, not both")
+	case given("sigma") && (given("alpha") || given("weight")):
+		return fault.Inputf("--sigma serves to choose alpha; give it without --alpha and --weight")
+	case s.Tol == 0 && !given("max-iter"):
+		return fault.Inputf("--tol 0 runs exactly --max-iter iterations; give --max-iter too")
+	case given("min-energy") && s.Stop != solver.StopEnergy:
+		return fault.Inputf("--min-energy belongs to the energy rule; add --stop energy")
+	}
+	if given("weight") {
+		s.Alpha = 1 / d.weight
+	}
+	if given("local-tol") {
+		s.LocalIters = cmp.Or(s.LocalIters, 50)
+	}
+	s.Tol = cmp.Or(s.Tol, solver.NoTol)
+	s.Precision, _ = strconv.Atoi(d.precision) // auto is zero
+	return nil
+}
