@@ -2,7 +2,9 @@
 MPI ?= openmpi
 DEPS ?= scripts/deps.sh
 PREFIX ?= /usr/local
-DEB_FOLDER ?= out
+OUT ?= out
+DEB_FOLDER ?= $(OUT)
+LIBRARY := bin/librofdd.so.1
 
 TAGS_openmpi :=
 TAGS_mpich := mpich
@@ -11,11 +13,20 @@ LAUNCHER_openmpi := openmpi-bin
 LAUNCHER_mpich := mpich
 LINT := bin/tools/golangci-lint-v2.15.0
 
-.PHONY: build demo test packages lint unit bench install deb clean
+.PHONY: build lib wheel demo test packages lint unit bench install deb clean
 
 build:
 	@$(DEPS) build $(filter-out none,$(MPI))
 	go build -tags '$(TAGS_$(MPI))' -o bin/rofdd ./cmd/rofdd
+
+lib:
+	go build -buildmode=c-shared -trimpath -o '$(LIBRARY)' \
+		-ldflags '-s -extldflags "-Wl,-soname,librofdd.so.1,--version-script=$(CURDIR)/cmd/librofdd/exports.map"' ./cmd/librofdd
+	rm '$(basename $(LIBRARY)).h'
+
+wheel:
+	rm -f '$(OUT)'/rofdd-*.whl
+	python3 python/backend.py '$(OUT)'
 
 demo: build
 	bin/rofdd demo
@@ -24,6 +35,7 @@ test:
 	$(MAKE) -j 2 packages $(LINT)
 	$(MAKE) lint unit
 	scripts/check-install.sh
+	scripts/check-python.sh
 
 packages:
 	@$(DEPS) build openmpi mpich test deb
@@ -42,8 +54,9 @@ lint: $(LINT)
 	rm -rf bin/_generated && mkdir -p bin/_generated
 	go run -C internal/kernel/gen . '$(CURDIR)/bin/_generated'
 	for file in bin/_generated/*; do cmp "$$file" "internal/kernel/$${file##*/}" || exit; done
-	flake8 --max-line-length 100 internal/study/bench
-	mypy --strict --ignore-missing-imports --cache-dir bin/mypy-cache internal/study/bench
+	flake8 --max-line-length 100 internal/study/bench python
+	mypy --strict --ignore-missing-imports --enable-incomplete-feature=Unpack --cache-dir bin/mypy-cache \
+		internal/study/bench python/rofdd python/backend.py
 	shellcheck .ci/run scripts/*.sh slurm/*
 
 unit:
@@ -53,23 +66,30 @@ unit:
 	ROFDD_MPIRUN=mpirun.mpich go test -count=1 -parallel 1 -tags mpich -run MPI ./mpi ./cmd/rofdd
 
 # IMAGE, CCPI, YARDSTICK, ONLY and KERNEL are optional; see docs/performance.md.
-bench: build
+bench: build wheel
 	@$(DEPS) bench
-	go run ./internal/study/bench -image "$$IMAGE" -ccpi "$$CCPI" -yardstick "$$YARDSTICK" -only "$$ONLY" -kernel "$${KERNEL:-auto}"
+	go run ./internal/study/bench -image "$$IMAGE" -ccpi "$$CCPI" -yardstick "$$YARDSTICK" -only "$$ONLY" -kernel "$${KERNEL:-auto}" \
+		-wheel '$(OUT)'/rofdd-*.whl
 
 ROOT = $(DESTDIR)$(PREFIX)
 
-install: build
+install: build lib
 	install -d '$(ROOT)/bin' '$(ROOT)/share/man/man1' '$(ROOT)/share/doc/rofdd/docs' '$(ROOT)/share/rofdd/slurm' \
 		'$(ROOT)/share/bash-completion/completions' '$(ROOT)/share/zsh/site-functions' '$(ROOT)/share/fish/vendor_completions.d'
 	install bin/rofdd '$(ROOT)/bin'
+	install -d '$(ROOT)/include' '$(ROOT)/lib/pkgconfig'
+	install -m 644 cmd/librofdd/rofdd.h '$(ROOT)/include'
+	install -m 644 '$(LIBRARY)' '$(ROOT)/lib'
+	ln -sf librofdd.so.1 '$(ROOT)/lib/librofdd.so'
+	{ printf 'prefix=%s\n' '$(PREFIX)' | sed 's/[ #]/\\&/g' && cat cmd/librofdd/rofdd.pc.in; } >'$(ROOT)/lib/pkgconfig/rofdd.pc'
 	install slurm/* '$(ROOT)/share/rofdd/slurm'
-	install -m 644 README.md LICENSE '$(ROOT)/share/doc/rofdd'
+	install -m 644 README.md LICENSE cmd/librofdd/example/example.c '$(ROOT)/share/doc/rofdd'
 	install -m 644 docs/* '$(ROOT)/share/doc/rofdd/docs'
 	bin/rofdd manual '$(ROOT)/share/man/man1'
 	bin/rofdd completion bash >'$(ROOT)/share/bash-completion/completions/rofdd'
 	bin/rofdd completion zsh >'$(ROOT)/share/zsh/site-functions/_rofdd'
 	bin/rofdd completion fish >'$(ROOT)/share/fish/vendor_completions.d/rofdd.fish'
+	@[ -n '$(DESTDIR)' ] || [ "$$(id -u)" != 0 ] || ldconfig
 
 deb:
 	@$(DEPS) deb

@@ -21,6 +21,12 @@ for file in man/man1/rofdd-denoise.1.gz bash-completion/completions/rofdd rofdd/
   [[ -s package/usr/share/$file ]] || fail "the package lacks $file"
 done
 
+for tree in laptop/opt package/usr; do
+  read -ra flags < <(PKG_CONFIG_SYSROOT_DIR=$work/${tree%/*} PKG_CONFIG_LIBDIR=$tree/lib/pkgconfig pkg-config --cflags --libs rofdd)
+  cc "$tree/share/doc/rofdd/example.c" "${flags[@]}" -o example
+  [[ $(LD_LIBRARY_PATH=$tree/lib ./example) == converged* ]] || fail "the C example does not run from $tree"
+done
+
 module=github.com/rofdd/rofdd
 git clone --quiet --bare "$checkout" origin.git
 GOBIN=$work/go GOPRIVATE=$module GIT_CONFIG_COUNT=1 GIT_CONFIG_KEY_0="url.file://$work/origin.git.insteadOf" \

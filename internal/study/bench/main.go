@@ -27,8 +27,8 @@ const (
 )
 
 type bench struct {
-	image, out, binary, python, ccpi, yardstick, kernel, only string
-	repeats, cores                                            int
+	image, out, binary, python, wheel, ccpi, yardstick, kernel, only string
+	repeats, cores                                                   int
 
 	work   string
 	size   image.Point
@@ -41,6 +41,7 @@ func main() {
 	flag.StringVar(&b.out, "out", "out/bench", "the folder to write to")
 	flag.StringVar(&b.binary, "rofdd", "bin/rofdd", "the command to measure")
 	flag.StringVar(&b.python, "python", systemPython, "a Python that has scikit-image; empty leaves that out")
+	flag.StringVar(&b.wheel, "wheel", "", "the Python package to measure")
 	flag.StringVar(&b.ccpi, "ccpi", "", "a built library of the CCPi Regularisation Toolkit")
 	flag.StringVar(&b.yardstick, "yardstick", "", "a program whose last word of output is its rate in pixel-sweeps a second")
 	flag.StringVar(&b.only, "only", "", "the sections to run, with commas between (default: all)")
@@ -68,7 +69,7 @@ func (b *bench) run() (err error) {
 		measure func() (table.Table, error)
 	}{
 		{"ratios", b.ratios}, {"sweeps", b.sweeps}, {"memory", b.memory}, {"methods", b.methods}, {"kernels", b.kernels}, {"peers", b.peers},
-		{"volume", b.volume}, {"volume-peers", b.volumePeers}, {"quality", b.quality},
+		{"calls", b.calls}, {"volume", b.volume}, {"volume-peers", b.volumePeers}, {"quality", b.quality},
 	} {
 		if b.only != "" && !slices.Contains(strings.Split(b.only, ","), section.name) {
 			continue

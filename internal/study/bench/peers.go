@@ -31,20 +31,31 @@ type track struct {
 	least float64 // E*, to 1e-7
 }
 
-func (b *bench) newTrack(pixels []float64, size geom.Point) (*track, error) {
-	t := &track{bench: b, size: size, f: make([]float32, len(pixels))}
-	u := make([]float64, len(pixels))
+// writeRaw writes grey levels as f.raw, in float32 from 0 to 1, and returns those.
+func (b *bench) writeRaw(pixels []float64) ([]float32, error) {
+	f := make([]float32, len(pixels))
 	for i, x := range pixels {
-		t.f[i] = float32(x / 255)
-		u[i] = float64(t.f[i])
+		f[i] = float32(x / 255)
+	}
+	raw, err := binary.Append(nil, binary.NativeEndian, f)
+	return f, cmp.Or(err, os.WriteFile(b.file("f.raw"), raw, 0o666))
+}
+
+func (b *bench) newTrack(pixels []float64, size geom.Point) (*track, error) {
+	f, err := b.writeRaw(pixels)
+	if err != nil {
+		return nil, err
+	}
+	t, u := &track{bench: b, size: size, f: f}, make([]float64, len(f))
+	for i, x := range f {
+		u[i] = float64(x)
 	}
 	r, err := solver.DenoiseVolume(u, size.X, size.Y, size.Z, solver.Settings{Alpha: alpha, Tol: 1e-7})
 	if err != nil {
 		return nil, err
 	}
 	t.least = energy(u, t.f, size) - r.Gap
-	raw, err := binary.Append(nil, binary.NativeEndian, t.f)
-	return t, cmp.Or(err, os.WriteFile(b.file("f.raw"), raw, 0o666), os.WriteFile(b.file("peers.py"), peersScript, 0o666))
+	return t, os.WriteFile(b.file("peers.py"), peersScript, 0o666)
 }
 
 func (t *track) lap(iterations int, seconds float64, u []float32) lap {

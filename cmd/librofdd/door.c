@@ -1,0 +1,139 @@
+// The doors of the library. Go's runtime loses its threads in a fork, and would then hang. So a
+// child never enters the runtime that it has inherited. It loads a copy of the library, which
+// starts its own.
+#define _GNU_SOURCE
+#include <dlfcn.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <pthread.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "_cgo_export.h"
+
+// A job's reserved words. The first is the handle, for Go.
+enum { HANDLE, PROCESS };
+
+struct doors {
+	void (*start)(rofdd_job *, const rofdd_problem *);
+	int (*wait)(rofdd_job *, double);
+	void (*end)(rofdd_job *);
+};
+
+static int forks; // between the loading of this library and this process
+static struct doors copy;
+static pthread_mutex_t copying = PTHREAD_MUTEX_INITIALIZER;
+static char path[PATH_MAX];
+static struct stat loaded;
+static sigset_t usual;
+
+static void in_child(void) {
+	forks++;
+	copy = (struct doors){0};
+	copying = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+}
+
+// Go starts its first thread between these two, and all its threads keep that one's mask. The
+// host's signals then go to the host's threads, whose stacks have room for its handlers.
+__attribute__((constructor(101))) static void before_go(void) {
+	sigset_t all;
+	sigfillset(&all);
+	pthread_sigmask(SIG_SETMASK, &all, &usual);
+	pthread_atfork(NULL, NULL, in_child);
+}
+
+__attribute__((constructor)) static void after_go(void) {
+	pthread_sigmask(SIG_SETMASK, &usual, NULL);
+	Dl_info self;
+	if (!dladdr(path, &self) || !realpath(self.dli_fname, path) || stat(path, &loaded)) path[0] = 0;
+}
+
+#ifdef __linux__
+#include <sys/sendfile.h>
+
+// Returns a file in memory that holds the library, since dlopen loads no file twice.
+static int duplicate(void) {
+	struct stat now;
+	int from = open(path, O_RDONLY | O_CLOEXEC), to = -1;
+	if (from >= 0 && !fstat(from, &now)) {
+		errno = ESTALE;
+		if (now.st_size == loaded.st_size && now.st_mtime == loaded.st_mtime) to = memfd_create("librofdd", MFD_CLOEXEC);
+	}
+	for (off_t at = 0; to >= 0 && at < now.st_size;) {
+		if (sendfile(to, from, &at, now.st_size - at) <= 0 && errno != EINTR) {
+			close(to);
+			to = -1;
+		}
+	}
+	int cause = errno;
+	if (from >= 0) close(from);
+	errno = cause;
+	return to;
+}
+#else
+static int duplicate(void) {
+	errno = ENOSYS;
+	return -1;
+}
+#endif
+
+// A runtime that cannot reserve its addresses ends the process.
+static int has_addresses(void) {
+	const size_t bytes = (size_t)1536 << 20;
+	void *trial = mmap(NULL, bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+	return trial != MAP_FAILED && !munmap(trial, bytes);
+}
+
+// Fills in copy, or says why not.
+static const char *load(void) {
+	if (!has_addresses()) return "the limit on virtual memory leaves less than 1.5 GB";
+	int file = duplicate();
+	if (file < 0) return strerror(errno);
+	// Nor does it load a name twice, so each generation spells its own.
+	char name[PATH_MAX] = "/proc/self/fd";
+	size_t n = strlen(name);
+	for (int i = 0; i < forks && n < sizeof name - 16; i++) name[n++] = '/';
+	snprintf(name + n, sizeof name - n, "%d", file);
+	void *library = dlopen(name, RTLD_NOW | RTLD_LOCAL);
+	close(file);
+	if (!library) return dlerror();
+	copy = (struct doors){dlsym(library, "rofdd_start"), dlsym(library, "rofdd_wait"), dlsym(library, "rofdd_end")};
+	return NULL;
+}
+
+int rofdd_version(void) { return ROFDD_VERSION; }
+
+void rofdd_start(rofdd_job *job, const rofdd_problem *problem) {
+	*job = (rofdd_job){.reserved = {[PROCESS] = getpid()}};
+	if (!forks) {
+		rofddStart(job, (rofdd_problem *)problem);
+		return;
+	}
+	pthread_mutex_lock(&copying);
+	const char *why = copy.start ? NULL : load();
+	pthread_mutex_unlock(&copying);
+	if (why) {
+		snprintf(job->message, sizeof job->message,
+		         "rofdd cannot start again after a fork, from %.500s: %s; start workers by spawn, or fork before rofdd is loaded", path, why);
+		return;
+	}
+	copy.start(job, problem);
+}
+
+static int is_live(rofdd_job *job) { return job->reserved[HANDLE] && job->reserved[PROCESS] == (uintptr_t)getpid(); }
+
+int rofdd_wait(rofdd_job *job, double seconds) {
+	if (is_live(job)) return forks ? copy.wait(job, seconds) : rofddWait(job, seconds);
+	if (!job->message[0]) snprintf(job->message, sizeof job->message, "the job has ended, or belongs to the process that forked this one; start another");
+	return ROFDD_FAILED;
+}
+
+void rofdd_end(rofdd_job *job) {
+	if (is_live(job)) (forks ? copy.end : rofddEnd)(job);
+}

@@ -1,0 +1,115 @@
+// What a C program may count on. It prints only what fails.
+#include <rofdd.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#define CHECK(x) ((x) || (printf("line %d: %s\n", __LINE__, #x), exit(1), 0))
+
+// Programs that were built against version 1 have these in their code.
+_Static_assert(sizeof(rofdd_array) == 24 && sizeof(rofdd_problem) == 120, "problem");
+_Static_assert(sizeof(rofdd_result) == 72 && sizeof(rofdd_job) == 1096, "job");
+_Static_assert(ROFDD_SHORT == 3 && ROFDD_RUNNING == 5 && ROFDD_FLOAT64 == 10, "constants");
+
+enum { CHANNELS = 2, DEPTH = 5, HEIGHT = 30, WIDTH = 40, ALL = CHANNELS * DEPTH * HEIGHT * WIDTH };
+static uint16_t in[ALL];
+static float out[ALL], first[ALL];
+static rofdd_job job;
+
+#define OPTIONS(...) ((const char *[]){__VA_ARGS__, NULL})
+
+static rofdd_problem problem(const char *const *options) {
+	return (rofdd_problem){1, CHANNELS, DEPTH, HEIGHT, WIDTH, {in, ROFDD_UINT16, 0, NULL}, {out, ROFDD_FLOAT32, 0, NULL}, {0}, options};
+}
+
+static int gives(const rofdd_problem *p, int code, const char *text) {
+	rofdd_start(&job, p);
+	int ok = rofdd_wait(&job, ROFDD_FOREVER) == code && rofdd_wait(&job, 0) == code && strstr(job.message, text);
+	ok = ok && !job.results == (code != ROFDD_DONE && code != ROFDD_SHORT);
+	rofdd_end(&job);
+	return ok || !puts(job.message);
+}
+
+static void solves_again(void) {
+	rofdd_problem p = problem(OPTIONS("alpha=8"));
+	memset(out, 0, sizeof out);
+	CHECK(gives(&p, ROFDD_DONE, "") && !memcmp(out, first, sizeof out));
+}
+
+static void solves(void) {
+	rofdd_problem p = problem(OPTIONS("alpha=8"));
+	rofdd_start(&job, &p);
+	memset(&p, 0xff, sizeof p);
+	int code, checks = 0;
+	while ((code = rofdd_wait(&job, 60)) == ROFDD_RUNNING) checks++;
+	CHECK(code == ROFDD_DONE && checks >= CHANNELS && job.channel == 1 && job.fraction == 1);
+	const rofdd_result *r = &job.results[1];
+	CHECK(!strcmp(r->status, "converged") && !strcmp(r->options, "alpha=8") && r->scale == 65535 && r->rms_bound > 0);
+	for (int i = 0; i < ALL; i++) CHECK(abs((int)out[i] - (i < ALL / 2 ? 12000 : 42000)) < 500);
+	rofdd_end(&job);
+	rofdd_end(&job);
+	CHECK(rofdd_wait(&job, 0) == ROFDD_FAILED && strstr(job.message, "ended"));
+	memcpy(first, out, sizeof out);
+}
+
+static void refuses(void) {
+	rofdd_problem p;
+#define REFUSES(change, code, text) CHECK((p = problem(OPTIONS("alpha=8")), change, gives(&p, code, text)))
+	CHECK(gives(NULL, ROFDD_INVALID, "NULL"));
+	REFUSES(p.version = 0, ROFDD_INVALID, "ROFDD_VERSION");
+	REFUSES(p.version = rofdd_version() + 1, ROFDD_INVALID, "later library");
+	REFUSES(p.width = 0, ROFDD_INVALID, "empty");
+	REFUSES(p.height = SIZE_MAX, ROFDD_INVALID, "too large");
+	REFUSES(p.input.data = NULL, ROFDD_INVALID, "input has no data");
+	REFUSES(p.output.type = 99, ROFDD_INVALID, "no known type");
+	REFUSES(p.output.data = (void *)"read-only", ROFDD_INVALID, "cannot be read or written");
+	REFUSES(p.options = OPTIONS("report=a.json"), ROFDD_INVALID, "no option");
+	REFUSES(p.options = OPTIONS("alpha"), ROFDD_INVALID, "positive");
+	REFUSES(p.options = OPTIONS("alpha=1", "max-iter=2"), ROFDD_SHORT, "iteration limit");
+	REFUSES(p.depth = p.height = 1 << 20, ROFDD_NO_MEMORY, "too little memory");
+}
+
+static void breaks_off(void) {
+	rofdd_problem p = problem(OPTIONS("alpha=1", "tol=0", "max-iter=2147483647"));
+	rofdd_start(&job, &p);
+	CHECK(rofdd_wait(&job, 60) == ROFDD_RUNNING && job.iterations > 0);
+	rofdd_end(&job);
+}
+
+static void forks(int depth) {
+	pid_t child = fork();
+	if (!child) {
+		alarm(60);
+		solves_again();
+		refuses();
+		if (depth > 1) forks(depth - 1);
+		exit(0);
+	}
+	int status;
+	CHECK(waitpid(child, &status, 0) == child && status == 0);
+}
+
+// A signal that the program has blocked must wait for it, and not go to a thread of the library.
+static void leaves_signals_alone(void) {
+	sigset_t set;
+	int got;
+	sigemptyset(&set);
+	sigaddset(&set, SIGTERM);
+	sigprocmask(SIG_BLOCK, &set, NULL);
+	kill(getpid(), SIGTERM);
+	solves_again();
+	CHECK(!sigwait(&set, &got) && got == SIGTERM);
+}
+
+int main(void) {
+	alarm(120);
+	for (int i = 0; i < ALL; i++) in[i] = (i < ALL / 2 ? 10000 : 40000) + rand() % 4000;
+	solves();
+	refuses();
+	breaks_off();
+	forks(2);
+	leaves_signals_alone();
+}

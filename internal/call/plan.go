@@ -1,0 +1,113 @@
+package call
+
+import (
+	"cmp"
+	"errors"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/rofdd/rofdd/internal/denoise"
+	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/flags"
+	"github.com/rofdd/rofdd/internal/geom"
+	"github.com/rofdd/rofdd/internal/job/node"
+	"github.com/rofdd/rofdd/solver"
+)
+
+const (
+	// mostValues is beyond any memory or disk, and keeps products of sizes from overflowing.
+	mostValues = 1 << 48
+	// mostChannels keeps their results from filling Go's heap, which would end the process.
+	mostChannels = 1 << 20
+	// threadPixels is the fewest that repay a thread of their own.
+	threadPixels = 1 << 15
+)
+
+// plan refuses all that can be refused before a pixel is read.
+func (r *running) plan() (err error) {
+	if err := cmp.Or(r.checkSize(), r.parse()); err != nil {
+		return err
+	}
+	size := r.Size
+	if r.slices = 1; r.dims == 2 {
+		r.slices, size.Z = size.Z, 1
+	}
+	s := &r.Solver
+	s.Method = s.Method.Resolve()
+	s.Threads = cmp.Or(s.Threads, r.threads(size))
+	if err := r.Check(); err != nil {
+		return err
+	}
+	if r.layout, err = geom.Share(size, geom.Grid{X: s.Grid.Cols, Y: s.Grid.Rows, Z: s.Slabs}, 1, s.Threads); err != nil {
+		return fault.Input(err)
+	}
+	if err := r.Fit(r.layout.Axes(), r.Joint, "the array"); err != nil {
+		return err
+	}
+	r.results, r.shared = make([]Result, r.Channels), make([]*denoise.Model, r.Channels)
+	return r.settleNoData()
+}
+
+func (r *running) checkSize() error {
+	total := 1.0
+	for _, n := range []int{r.Channels, r.Size.Z, r.Size.Y, r.Size.X} {
+		if total *= float64(n); n < 1 || total > mostValues || r.Channels > mostChannels {
+			return fault.Inputf("an array of %d channels, %d slices, %d rows and %d columns is empty, or too large; check its shape, and which axis is that of the channels",
+				r.Channels, r.Size.Z, r.Size.Y, r.Size.X)
+		}
+	}
+	return nil
+}
+
+func (r *running) parse() error {
+	f := pflag.NewFlagSet("", pflag.ContinueOnError)
+	r.Denoise = flags.NewDenoise()
+	r.AddModel(f)
+	r.AddMeans(f)
+	f.Var(flags.Positive(&r.Solver.Scale), "scale", "")
+	f.Var(flags.NoData(&r.nodata), "nodata", "")
+	f.Var(flags.Dims(&r.dims), "dims", "")
+	for _, option := range r.Call.Options {
+		name, text, given := strings.Cut(option, "=")
+		flag := f.Lookup(name)
+		if flag == nil {
+			return fault.Inputf("there is no option %q; give a flag of rofdd denoise that is not about files, without its dashes, as in alpha=10", name)
+		} else if !given {
+			text = flag.NoOptDefVal
+		}
+		if err := f.Set(name, text); err != nil {
+			if flag.NoOptDefVal != "" {
+				return fault.Inputf("--%s is %q; it must be true or false", name, text)
+			}
+			return fault.Inputf("--%s is %q; %w", name, text, errors.Unwrap(err))
+		}
+	}
+	return r.Settle(f.Changed)
+}
+
+// threads are those of the command. A small field gets fewer, where that changes no pixel.
+func (r *running) threads(size geom.Point) int {
+	worth := max(geom.Box{Max: size}.Len()/threadPixels, 1)
+	if r.Solver.Method != solver.PDHG {
+		return node.Survey(r.alone).Threads()
+	} else if worth == 1 {
+		return 1
+	}
+	return min(worth, node.Survey(r.alone).Threads())
+}
+
+func (r *running) settleNoData() error {
+	if r.nodata == nil {
+		return nil
+	}
+	if err := r.In.Type.CheckNoData(r.nodata); err != nil {
+		return fault.Inputf("the array has no such holes: %w; leave --nodata out", err)
+	}
+	if err := r.Out.Type.CheckNoData(r.nodata); err != nil {
+		return fault.Inputf("the output cannot mark holes: %w; give it another type", err)
+	}
+	r.nodata = new(r.In.Type.Nearest(*r.nodata))
+	r.marker = new(r.Out.Type.Nearest(*r.nodata))
+	return nil
+}

@@ -1,0 +1,20 @@
+"""Total-variation denoising of NumPy arrays, with a proven bound on its error.
+
+`denoise` has the options of the command ``rofdd denoise``, and chooses its own strength.
+`denoise_tv_chambolle` stands in for scikit-image's function of that name.
+"""
+
+from ._denoise import denoise
+from ._options import Options
+from ._outcome import ConvergenceWarning, Progress, Result
+from ._skimage import denoise_tv_chambolle
+
+__all__ = ["ConvergenceWarning", "Options", "Progress", "Result", "denoise", "denoise_tv_chambolle"]
+
+
+def __getattr__(name: str) -> str:
+    if name != "__version__":
+        raise AttributeError(f"module 'rofdd' has no attribute {name!r}")
+    from importlib.metadata import version  # which takes longer to import than all the rest
+
+    return version("rofdd")

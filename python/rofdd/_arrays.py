@@ -1,0 +1,76 @@
+"""NumPy's arrays as the library takes them."""
+
+from __future__ import annotations
+
+import operator
+from typing import Any
+
+import numpy as np
+
+from ._library import TYPES
+
+masked: Any = np.ma  # which older versions of NumPy do not annotate
+
+
+def real(array: Any, name: str) -> np.ndarray[Any, Any]:
+    """Returns the plain values of an array of real numbers."""
+    values = np.asarray(masked.getdata(array))
+    if values.dtype.kind not in "biuf":
+        advice = "take its abs()" if values.dtype.kind == "c" else "convert it with astype(float)"
+        raise TypeError(f"{name} has the type {values.dtype}, which is not real; {advice}")
+    return values
+
+
+def stand_in(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    """Returns a type itself if the library has it, and otherwise the nearest."""
+    if dtype.str[1:] in TYPES:
+        return dtype
+    return np.dtype({1: "u1", 2: "f4"}.get(dtype.itemsize, "f8"))
+
+
+def check_axes(shape: tuple[int, ...], channel_axis: int | None) -> None:
+    if channel_axis is not None:
+        if isinstance(channel_axis, bool) or not hasattr(channel_axis, "__index__"):
+            raise TypeError(f"channel_axis is {channel_axis!r}; it must be a whole number, or None")
+        if not -len(shape) <= operator.index(channel_axis) < len(shape):
+            raise ValueError(f"channel_axis is {channel_axis}, and the array has {len(shape)} axes")
+    axes = len(shape) - (channel_axis is not None)
+    if axes > 3:
+        raise ValueError(
+            f"rofdd smooths along at most three axes, and the shape {shape} has {axes}; "
+            "name one as channel_axis, or denoise each part along the others in turn"
+        )
+    if axes < 1 or 0 in shape:
+        raise ValueError(f"an array of shape {shape} has no pixels to smooth along")
+
+
+def four_axes(array: np.ndarray[Any, Any], channel_axis: int | None) -> np.ndarray[Any, Any]:
+    """Returns a view by channel, slice, row and column."""
+    array = array[np.newaxis] if channel_axis is None else np.moveaxis(array, channel_axis, 0)
+    view: np.ndarray[Any, Any] = array[(slice(None), *(np.newaxis,) * (4 - array.ndim))]
+    return view
+
+
+def target_for(values: np.ndarray[Any, Any], out: Any, dtype: Any) -> np.ndarray[Any, Any]:
+    """Returns the plain array that the result goes to."""
+    if out is None:
+        out = np.empty_like(values, dtype=dtype)
+    elif not isinstance(out, np.ndarray):
+        raise TypeError(f"out is a {type(out).__name__}; it must be a NumPy array")
+    elif out.shape != values.shape:
+        raise ValueError(f"out has the shape {out.shape}; it must have the input's, {values.shape}")
+    elif not out.flags.writeable:
+        raise ValueError("out is read-only; give an array that may be written, or leave it out")
+    elif dtype is not None and out.dtype != dtype:
+        raise ValueError(f"out has the type {out.dtype}, and dtype is another; leave dtype out")
+    if out.dtype == bool and values.dtype != bool:
+        raise TypeError("the output has the type bool, which cannot hold the result; use a number")
+    return real(out, "the output")
+
+
+def apart(source: np.ndarray[Any, Any], target: np.ndarray[Any, Any]) -> np.ndarray[Any, Any]:
+    """Copies a source that lies partly under its target."""
+    if not np.may_share_memory(source, target):
+        return source
+    places = {(a.ctypes.data, a.strides, a.itemsize) for a in (source, target)}
+    return source if len(places) == 1 else source.copy()

@@ -1,0 +1,119 @@
+"""librofdd, as rofdd.h describes it."""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+import mmap
+import os
+from collections.abc import Callable
+from ctypes import POINTER, c_char_p, c_double, c_int, c_int64, c_size_t, c_ssize_t, c_void_p
+from typing import Any
+
+import numpy as np
+
+from ._options import from_flags, reword
+from ._outcome import Progress, Result
+
+VERSION = 1
+DONE, FAILED, INVALID, SHORT, NO_MEMORY, RUNNING = range(6)
+TYPES = {name: i for i, name in enumerate("u1 i1 u2 i2 u4 i4 u8 i8 f4 f8".split(), 1)}
+
+# Python acts on Ctrl-C only between calls, so none waits for longer than this.
+_PATIENCE = 0.05
+# Go's runtime ends the process if it cannot reserve about this much.
+_ADDRESSES = 1536 << 20
+
+
+class _Array(ctypes.Structure):
+    _fields_ = [
+        ("data", c_void_p), ("type", c_int), ("swapped", c_int), ("strides", POINTER(c_ssize_t))
+    ]
+
+
+class _Problem(ctypes.Structure):
+    _fields_ = [
+        ("version", c_int),
+        ("shape", c_size_t * 4),
+        *((name, _Array) for name in ("input", "output", "mask")),
+        ("options", POINTER(c_char_p)),
+    ]
+
+
+class _Result(ctypes.Structure):
+    _fields_ = [
+        *((name, c_char_p) for name in ("status", "options", "notes")),
+        *((name, c_double) for name in ("alpha", "scale", "sigma", "rms_bound", "relative_gap")),
+        ("iterations", c_int64),
+    ]
+
+
+class _Job(ctypes.Structure):
+    _fields_ = [
+        ("channel", c_int64),
+        ("iterations", c_int64),
+        ("relative_gap", c_double),
+        ("fraction", c_double),
+        ("results", POINTER(_Result)),
+        ("message", ctypes.c_char * 1024),
+        ("reserved", c_size_t * 4),
+    ]
+
+
+@functools.lru_cache(maxsize=None)
+def _load() -> ctypes.CDLL:
+    """Waits for the first call, so that a process which only forks workers has no threads."""
+    try:
+        mmap.mmap(-1, _ADDRESSES, flags=mmap.MAP_PRIVATE, prot=0).close()
+    except OSError:
+        raise MemoryError("rofdd reserves 1.5 GB of addresses; raise ulimit -v") from None
+    library = ctypes.CDLL(os.path.join(os.path.dirname(__file__), "librofdd.so"))
+    library.rofdd_start.argtypes = [POINTER(_Job), POINTER(_Problem)]
+    library.rofdd_wait.argtypes = [POINTER(_Job), c_double]
+    library.rofdd_end.argtypes = [POINTER(_Job)]
+    library.rofdd_start.restype = library.rofdd_end.restype = None
+    return library
+
+
+def _describe(array: np.ndarray[Any, Any] | None) -> _Array:
+    if array is None:
+        return _Array()
+    strides = (c_ssize_t * 4)(*array.strides)
+    return _Array(array.ctypes.data, TYPES[array.dtype.str[1:]], not array.dtype.isnative, strides)
+
+
+def _result(r: _Result) -> Result:
+    options = from_flags(r.options.decode())
+    notes = tuple(reword(r.notes.decode()).splitlines())
+    return Result(
+        r.status.decode(), r.alpha, r.rms_bound, r.relative_gap, r.iterations,
+        r.scale, r.sigma, options, notes,
+    )
+
+
+def run(
+    source: np.ndarray[Any, Any],
+    target: np.ndarray[Any, Any],
+    mask: np.ndarray[Any, Any] | None,
+    flags: list[bytes],
+    progress: Callable[[Progress], object] | None,
+) -> tuple[list[Result], str]:
+    """Takes arrays of four axes. Returns the results, and how they fall short, if they do."""
+    library, job, seen = _load(), _Job(), Progress(0, 0, 0, 0)
+    arrays = map(_describe, (source, target, mask))
+    problem = _Problem(VERSION, source.shape, *arrays, (c_char_p * (len(flags) + 1))(*flags))
+    try:
+        library.rofdd_start(job, problem)
+        code = RUNNING
+        while code == RUNNING:
+            code = library.rofdd_wait(job, _PATIENCE)
+            if progress is not None:
+                now = Progress(job.channel, job.iterations, job.relative_gap, job.fraction)
+                if now != seen:
+                    progress(seen := now)
+        message = reword(job.message.decode(errors="replace"))
+        if code not in (DONE, SHORT):
+            raise {INVALID: ValueError, NO_MEMORY: MemoryError}.get(code, RuntimeError)(message)
+        return [_result(job.results[i]) for i in range(len(source))], message
+    finally:
+        library.rofdd_end(job)
