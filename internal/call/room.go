@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"runtime/debug"
 
 	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/internal/denoise"
@@ -20,6 +21,8 @@ const (
 	little = 16 << 20
 	// headroom is kept for Go's heap and threads, whose lack would end the process.
 	headroom = 192 << 20
+	// columnBytes is more of that heap, for the buffers that hold whole rows. It counts in a long signal.
+	columnBytes = 64
 )
 
 // onDisk says whether the caller allows a scratch file.
@@ -30,11 +33,11 @@ func (r *running) free(need int) (int, error) {
 	if need < little {
 		return r.Memory, nil
 	}
-	free := node.Free()
-	free -= min(free/2, headroom)
+	free, rows := node.Free(), columnBytes*r.Size.X
+	free = max(free-min(free/2, headroom)-rows, 1)
 	free = min(free, cmp.Or(r.Memory, free))
 	// A limit on addresses shows only when they are asked for.
-	trial, err := kernel.NewArena(min(need, free) + headroom)
+	trial, err := kernel.NewArena(min(need, free) + headroom + rows)
 	if err == nil {
 		trial.Free()
 	}
@@ -50,7 +53,11 @@ func (r *running) means(f field) (m denoise.Means, err error) {
 	if r.onDisk() {
 		m.Scratch = &solver.Scratch{Open: r.openScratch}
 	}
-	m.Memory, err = r.free(r.need(f))
+	need := r.need(f)
+	if estimated := r.Solver.Alpha == 0 || r.AutoHuber || !r.Noise.Complete(); estimated && need > 4*little {
+		debug.FreeOSMemory() // of the estimate, which would add to the peak
+	}
+	m.Memory, err = r.free(need)
 	return m, err
 }
 

@@ -24,6 +24,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _SWEEPS_AN_ITERATION = 50
 _LEAST_TOLERANCE = 1e-6
+_SHORT_ROW = 64
 _SUCCESSORS = {"multichannel": "channel_axis=-1", "n_iter_max": "max_num_iter"}
 
 
@@ -45,6 +46,16 @@ def _as_float(values: NDArray[Any]) -> NDArray[Any]:
         return values.astype(np.float32 if single else np.float64, copy=False)
     scaled: NDArray[Any] = np.multiply(values, 1 / np.iinfo(values.dtype).max, dtype=np.float64)
     return np.maximum(scaled, -1, out=scaled) if values.dtype.kind == "i" else scaled
+
+
+def _long_rows(shape: tuple[int, ...], channel_axis: int | None) -> list[int]:
+    """Returns an order of the axes with the same energy and no short rows, which are slow."""
+    order = list(range(len(shape)))
+    smoothed = [k for k in order if channel_axis is None or k != channel_axis % len(shape)]
+    last, longest = smoothed[-1], max(reversed(smoothed), key=shape.__getitem__)
+    if shape[last] < _SHORT_ROW:
+        order[last], order[longest] = longest, last
+    return order
 
 
 def _check(name: str, value: Any, allowed: str, holds: Callable[[float], bool]) -> None:
@@ -124,7 +135,10 @@ def denoise_tv_chambolle(
         f = masked.MaskedArray(f, mask=masked.getmask(image).copy())
     sweeps = min(int(max_num_iter) * _SWEEPS_AN_ITERATION, 2**31 - 1)
     options = {"weight": weight, "tol": max(eps, _LEAST_TOLERANCE), "max_iter": sweeps}
-    u, _, shortfall = solve(f, channel_axis, f if in_place else None, None, None, options)
+    u: NDArray[Any] = f if in_place else np.empty_like(f)
+    order = _long_rows(f.shape, channel_axis)
+    source, target = f.transpose(order), u.transpose(order)
+    *_, shortfall = solve(source, channel_axis, target, None, None, options)
     if shortfall:
         shortfall = re.sub(r"\btol\b", "eps", shortfall.replace("max_iter", "max_num_iter"))
         warnings.warn(shortfall, ConvergenceWarning, stacklevel=3)

@@ -39,7 +39,7 @@ def test_the_signature():
 
 
 @pytest.mark.parametrize("dtype", "? u1 i1 u2 i2 >i2 u4 i4 f2 f4 >f4 f8 g".split())
-@pytest.mark.parametrize("shape", [(40,), (16, 18), (6, 7, 8)], ids=str)
+@pytest.mark.parametrize("shape", [(40,), (18, 16), (6, 9, 7)], ids=str)
 def test_it_is_where_scikit_image_is_going(shape, dtype):
     f = scene(*shape) > 0.5 if dtype == "?" else whole(scene(*shape), dtype)
     if f.dtype.kind == "i":
@@ -69,7 +69,7 @@ def test_falling_short_warns_in_its_own_words(image):
 
 @pytest.mark.parametrize("dtype", ["u1", "f4"])
 def test_holes(dtype):
-    f = np.ma.MaskedArray(whole(scene(30, 40), dtype), scene(30, 40, seed=2) > 0.85)
+    f = np.ma.MaskedArray(whole(scene(40, 30), dtype), scene(40, 30, seed=2) > 0.85)
     u = denoise_tv_chambolle(f)
     plain = denoise_tv_chambolle((f / (255 if dtype == "u1" else 1)).filled(np.nan))
     same(u.mask, np.isnan(plain))
