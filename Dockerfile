@@ -12,6 +12,7 @@ RUN apt-get update \
  && useradd --create-home --uid 1000 rofdd \
  && install -d -o rofdd /data
 COPY --from=build /tree /
+RUN ldconfig
 # Containers forbid one process to read another's memory, which Open MPI tries first.
 ENV OMPI_MCA_btl_vader_single_copy_mechanism=none
 USER rofdd

@@ -8,15 +8,17 @@ trap 'rm -rf "$work"' EXIT
 
 make -s -C "$checkout" build wheel OUT="$work"
 cd "$work"
-cp -r "$checkout/python/tests" .
+mkdir python docs
+cp -r "$checkout/python/tests" python
+cp "$checkout/docs/library.md" docs
 export PATH=$checkout/bin:$PATH
 # Debian's Python is the one that has Debian's NumPy.
 "${PYTHON:-/usr/bin/python3}" -m venv --system-site-packages venv
 
 venv/bin/pip install --quiet --no-index rofdd-*.whl
-venv/bin/python -m pytest --quiet tests "$@"
+venv/bin/python -m pytest --quiet python/tests "$@"
 
 venv/bin/pip uninstall --quiet --yes rofdd
 venv/bin/pip install --quiet --no-index "git+file://$checkout"
-venv/bin/python -m pytest --quiet tests/test_outcome.py -k "examples or typed"
+venv/bin/python -m pytest --quiet python/tests/test_outcome.py -k "examples or typed"
 echo "the wheel and the git URL both work"

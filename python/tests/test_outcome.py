@@ -115,3 +115,9 @@ def test_the_examples_run(function):
 def test_the_package_is_typed_and_has_a_version():
     assert Path(rofdd.__file__).with_name("py.typed").exists()
     assert rofdd.__version__[0].isdigit()
+
+
+def test_the_manuals_example_runs(capsys):
+    text = (Path(__file__).parents[2] / "docs/library.md").read_text()
+    exec(text.split("```python")[1].split("```")[0], {})
+    assert capsys.readouterr().out.startswith("converged 8.0 ")
