@@ -27,7 +27,9 @@ func (r *rank) forecast(s Settings) int {
 	if r.transport.Rank() == 0 {
 		s.Grid, s.Slabs, s.Threads, s.Kernel = decomp.Grid{}, 0, 1, r.level.Name
 		s.Tol, s.MaxIter = forecastAim*s.Tol, min(s.MaxIter, mostSweeps+1)
-		if run, err := Start(sample(r.input, r.layout.Bounds()), s); err == nil {
+		p := sample(r.input, r.layout.Bounds())
+		p.Cancel = r.level.Cancel
+		if run, err := Start(p, s); err == nil {
 			for err == nil && run.state.Status == running {
 				err = run.Step()
 			}

@@ -54,7 +54,7 @@ func (s *survey) add(pixels []float64) {
 
 // scan surveys a box of the input, and hands it on in strips.
 func (r *rank) scan(b geom.Box, put func(strip geom.Box, pixels []float64) error) (found survey, err error) {
-	err = r.input.Scan([]geom.Box{b}, func(strip geom.Box, pixels []float64) error {
+	err = r.input.Scan(b.Spans(), func(strip geom.Box, pixels []float64) error {
 		for row := range slices.Chunk(pixels, strip.Size().X) {
 			found.add(row)
 		}

@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"iter"
 	"math"
 
 	"github.com/rofdd/rofdd/internal/geom"
@@ -50,10 +51,20 @@ func newLocalALM(problem *localProblem) localSolver {
 	return l
 }
 
+// wanted looks now and then whether the run is cancelled, since one loop here can take seconds.
+func (l *localALM) wanted(i int) bool { return i&0xffff != 0 || l.pass.Err() == nil }
+
+// rows are those of a box, until the run is cancelled.
+func (l *localALM) rows(b geom.Box) iter.Seq[geom.Point] {
+	return func(yield func(geom.Point) bool) {
+		b.Rows()(func(at geom.Point) bool { return l.pass.Err() == nil && yield(at) })
+	}
+}
+
 func (l *localALM) start() {
 	l.pass.Run()
 	e := l.extended()
-	for at := range e.Rows() {
+	for at := range l.rows(e) {
 		row := func(values []float64) []float64 { return values[l.room.Index(at):][:e.Size().X] }
 		l.Load(l.planes[planeV], at, row(l.v), 1)
 		l.Load(l.planes[planeL], at, row(l.data), 1)
@@ -61,7 +72,7 @@ func (l *localALM) start() {
 			l.Load(l.field(fieldX)[k], at, row(a.x), 1)
 		}
 	}
-	for at := range e.Rows() {
+	for at := range l.rows(e) {
 		for ; at.X < e.Max.X; at.X++ {
 			i := l.room.Index(at)
 			if math.IsNaN(l.data[i]) {
@@ -72,7 +83,7 @@ func (l *localALM) start() {
 			l.give[i] = 1 / weight
 		}
 	}
-	for at := range l.owned.Rows() {
+	for at := range l.rows(l.owned) {
 		for i := l.room.Index(at); at.X < l.owned.Max.X; i, at.X = i+1, at.X+1 {
 			for _, a := range l.along {
 				if l.give[i] > 0 && l.give[i+a.next] > 0 {
@@ -85,17 +96,17 @@ func (l *localALM) start() {
 
 func (l *localALM) advance(steps int) {
 	for ; steps > 0 && l.pass.Err() == nil; steps-- {
-		for i := l.first; i < l.end; i++ {
+		for i := l.first; i < l.end && l.wanted(i); i++ {
 			l.shrink(i)
 		}
-		for i := l.first; i < l.end; i++ {
+		for i := l.first; i < l.end && l.wanted(i); i++ {
 			l.relax(i)
 		}
-		for i := l.end - 1; i >= l.first; i-- {
+		for i := l.end - 1; i >= l.first && l.wanted(i); i-- {
 			l.relax(i)
 		}
 	}
-	for at := range l.owned.Rows() {
+	for at := range l.rows(l.owned) {
 		for k, a := range l.along {
 			l.Store(l.field(fieldX)[k], at, a.x[l.room.Index(at):][:l.owned.Size().X], 1)
 		}

@@ -37,6 +37,9 @@ func newResident(r *rank, l *ledger, size int) (*resident, error) {
 	d.sweep = func(s *subdomain) { d.round.sweep(s) }
 	planes, bytes := l.settings.planes(r.layout.Axes()), 0
 	for k, end := d.sheets.Range(r.transport.Rank()); k < end; k++ {
+		if err := r.level.Cancel.Err(); err != nil {
+			return nil, err
+		}
 		s := newSubdomain(d.sheets.Owned(k), d.sheets.Ghosted(k, d.reach), size, r.level)
 		s.index, d.subs = k, append(d.subs, s)
 		bytes += len(planes) * s.Footprint()

@@ -203,12 +203,13 @@ func (s Settings) layout(size geom.Point, ranks int) (geom.Layout, error) {
 func (s Settings) Memory(l decomp.Layout, rank int) int {
 	s, boxes := s.withDefaults(), geom.Layout(l)
 	const bookkeeping = 64 << 10 // a subdomain's pass and exchange plan
+	const profiles = 5           // the same in rows, where those are long
 	total, axes, size := 0, boxes.Axes(), max(s.Precision, 32)/8
 	boxes = boxes.Split(s.columns(boxes, size))
 	for k, end := boxes.Range(rank); k < end; k++ {
 		ghosted := boxes.Ghosted(k, s.reach(boxes))
 		sheet := kernel.NewSheet(ghosted, boxes.Owned(k).Min.X, size, axes == 3)
-		total += len(s.planes(axes))*sheet.Footprint() + bookkeeping
+		total += len(s.planes(axes))*sheet.Footprint() + max(bookkeeping, profiles*sheet.Stride)
 		if s.Local == LocalALM {
 			total += almBytes(axes) * ghosted.Len()
 		}

@@ -100,14 +100,16 @@ func (t *tiled) free() {
 
 func (t *tiled) load(k int) (survey, error) {
 	owned := t.layout.Owned(k)
-	row := make([]byte, owned.Size().X*t.size)
+	var row []byte
 	return t.scan(owned, func(strip geom.Box, pixels []float64) (err error) {
+		n := strip.Size().X
+		row = slices.Grow(row[:0], n*t.size)[:n*t.size]
 		if k == t.first && t.scratch.Progress != nil {
 			t.scratch.Progress(float64(owned.Index(strip.Min))/float64(owned.Len()), 0)
 		}
 		for at := range strip.Rows() {
 			if !t.scratch.Reread && err == nil {
-				kernel.Encode(row, pixels[strip.Index(at):][:owned.Size().X], t.factor())
+				kernel.Encode(row, pixels[strip.Index(at):][:n], t.factor())
 				err = t.shelves[planeG].write(at, row)
 			}
 		}
@@ -135,8 +137,8 @@ func (t *tiled) row(_ int, p plane, at geom.Point, buffer []byte) ([]byte, error
 		return buffer, s.read(at, buffer)
 	}
 	b := geom.Box{Min: at, Max: at.Add(geom.Point{X: len(buffer) / t.size, Y: 1, Z: 1})}
-	_, err := t.scan(b, func(_ geom.Box, pixels []float64) error {
-		kernel.Encode(buffer, pixels, t.factor())
+	_, err := t.scan(b, func(span geom.Box, pixels []float64) error {
+		kernel.Encode(buffer[b.Index(span.Min)*t.size:][:len(pixels)*t.size], pixels, t.factor())
 		return nil
 	})
 	return buffer, err

@@ -12,6 +12,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -32,6 +33,7 @@ static pthread_mutex_t copying = PTHREAD_MUTEX_INITIALIZER;
 static char path[PATH_MAX];
 static struct stat loaded;
 static sigset_t usual;
+static struct rlimit files;
 
 static void in_child(void) {
 	forks++;
@@ -46,6 +48,13 @@ __attribute__((constructor(101))) static void before_go(void) {
 	sigfillset(&all);
 	pthread_sigmask(SIG_SETMASK, &all, &usual);
 	pthread_atfork(NULL, NULL, in_child);
+	getrlimit(RLIMIT_NOFILE, &files);
+}
+
+// Go raises the limit on open files as it starts. That is the host's to set, and its children's.
+void restore_file_limit(void) {
+	struct rlimit now;
+	if (!getrlimit(RLIMIT_NOFILE, &now) && now.rlim_max == files.rlim_max && now.rlim_cur == now.rlim_max - 1) setrlimit(RLIMIT_NOFILE, &files);
 }
 
 __attribute__((constructor)) static void after_go(void) {
@@ -83,16 +92,15 @@ static int duplicate(void) {
 }
 #endif
 
-// A runtime that cannot reserve its addresses ends the process.
-static int has_addresses(void) {
-	const size_t bytes = (size_t)1536 << 20;
-	void *trial = mmap(NULL, bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-	return trial != MAP_FAILED && !munmap(trial, bytes);
+static int can_map(size_t megabytes, int protection) {
+	void *trial = mmap(NULL, megabytes << 20, protection, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+	return trial != MAP_FAILED && !munmap(trial, megabytes << 20);
 }
 
 // Fills in copy, or says why not.
 static const char *load(void) {
-	if (!has_addresses()) return "the limit on virtual memory leaves less than 1.5 GB";
+	// A runtime that lacks either ends the process.
+	if (!can_map(2048, PROT_NONE) || !can_map(256, PROT_READ | PROT_WRITE)) return "ulimit -v leaves less than 2 GB, or ulimit -d less than 256 MB";
 	int file = duplicate();
 	if (file < 0) return strerror(errno);
 	// Nor does it load a name twice, so each generation spells its own.

@@ -6,6 +6,7 @@ package main
 #cgo linux LDFLAGS: -ldl
 #include <stdlib.h>
 #include "rofdd.h"
+void restore_file_limit(void);
 */
 import "C"
 
@@ -18,6 +19,8 @@ import (
 	"github.com/rofdd/rofdd/internal/call"
 	"github.com/rofdd/rofdd/internal/fault"
 )
+
+func init() { C.restore_file_limit() }
 
 func main() {}
 

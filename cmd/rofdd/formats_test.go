@@ -179,6 +179,7 @@ func TestEveryPageOfATIFFIsDenoised(t *testing.T) {
 		}
 	}
 	b.rofdd(0, "denoise in.tif out.png").expect(2, "2 pages", "GTIFF_DIR:1:")
+	b.rofdd(0, "denoise in.tif joint.tif --joint").expect(0, "--joint has no effect")
 }
 
 func TestAPhotographIsTurnedTheRightWayUp(t *testing.T) {

@@ -144,11 +144,7 @@ func (r *running) choose(f field) (denoise.Model, error) {
 
 // solve takes a field to its tolerance, and lends its solution.
 func (r *running) solve(f field, m denoise.Model, use func(denoise.Solution, Result) error) error {
-	means, err := r.means(f)
-	if err != nil {
-		return err
-	}
-	s, err := denoise.Start(r.alone, f.Field, m, r.Denoise.Options, means)
+	s, err := denoise.Start(r.alone, f.Field, m, r.Denoise.Options, r.means(f))
 	if err != nil {
 		return err
 	}

@@ -24,12 +24,13 @@ func (r *running) field(channel, slice int) field {
 				return err
 			}
 			kind.Punch(values, r.nodata)
-			return r.mask(channel, b, values)
+			return r.mask(channel, b, values, func(float64) float64 { return math.NaN() })
 		},
 	}}
 }
 
-func (r *running) mask(channel int, b geom.Box, values []float64) error {
+// mask changes the values that are hidden.
+func (r *running) mask(channel int, b geom.Box, values []float64, change func(float64) float64) error {
 	if r.Mask == nil {
 		return nil
 	}
@@ -38,7 +39,7 @@ func (r *running) mask(channel int, b geom.Box, values []float64) error {
 	err := r.Mask.read(channel, b, hidden)
 	for i, x := range hidden {
 		if x != 0 {
-			values[i] = math.NaN()
+			values[i] = change(values[i])
 		}
 	}
 	return err
@@ -52,7 +53,7 @@ func (r *running) put(f field, pixels geom.Pixels, result Result) error {
 		parts[k] = r.layout.Owned(k)
 	}
 	return cmp.Or(iter.Mapper[geom.Box, error]{MaxGoroutines: r.Solver.Threads}.Map(parts, func(part *geom.Box) error {
-		return pixels.Scan([]geom.Box{*part}, func(b geom.Box, values []float64) error {
+		return pixels.Scan(part.Spans(), func(b geom.Box, values []float64) error {
 			if err := r.Cancel.Err(); err != nil {
 				return err
 			}
@@ -71,6 +72,14 @@ func (r *running) write(channel int, b geom.Box, values []float64) error {
 		before, release := sample.Borrow[float64](len(values))
 		defer release()
 		if err := r.In.read(channel, b, before); err != nil {
+			return err
+		}
+		if err := r.mask(channel, b, before, func(x float64) float64 {
+			if kind.Float || r.marker != nil || math.Abs(x) <= math.MaxFloat64 {
+				return x
+			}
+			return 0 // the mask marks it
+		}); err != nil {
 			return err
 		}
 		if !kind.Refill(values, before, kind, r.marker, 1, 0) {

@@ -45,6 +45,9 @@ func (r *running) plan() (err error) {
 	if err := r.Fit(r.layout.Axes(), r.Joint, "the array"); err != nil {
 		return err
 	}
+	if r.addresses() <= 0 { // not even Go's heap has room
+		return fault.NoMemory(errors.New("the limits on this process leave too little memory; raise ulimit -v and -d"))
+	}
 	r.results, r.shared = make([]Result, r.Channels), make([]*denoise.Model, r.Channels)
 	return r.settleNoData()
 }

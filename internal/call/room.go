@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"runtime"
 	"runtime/debug"
 
 	"github.com/rofdd/rofdd/decomp"
@@ -21,34 +22,33 @@ const (
 	little = 16 << 20
 	// headroom is kept for Go's heap and threads, whose lack would end the process.
 	headroom = 192 << 20
-	// columnBytes is more of that heap, for the buffers that hold whole rows. It counts in a long signal.
-	columnBytes = 64
+	// threadBytes is the addresses of a thread: its stack, and what malloc sets aside for it.
+	threadBytes = 72 << 20
 )
 
 // onDisk says whether the caller allows a scratch file.
 func (r *running) onDisk() bool { return r.Memory > 0 || r.Scratch != "" }
 
+// addresses are those that the limits of the process leave for a solve.
+func (r *running) addresses() int {
+	return node.Addresses() - headroom - threadBytes*min(r.Solver.Threads, runtime.GOMAXPROCS(0))
+}
+
 // free is the memory that may be taken now. The system would grant more, and kill the process when it is used.
-func (r *running) free(need int) (int, error) {
-	if need < little {
-		return r.Memory, nil
+func (r *running) free(need int) int {
+	free := r.addresses()
+	if need >= little {
+		unused := node.Free()
+		free = min(free, unused-min(unused/2, headroom))
 	}
-	free, rows := node.Free(), columnBytes*r.Size.X
-	free = max(free-min(free/2, headroom)-rows, 1)
-	free = min(free, cmp.Or(r.Memory, free))
-	// A limit on addresses shows only when they are asked for.
-	trial, err := kernel.NewArena(min(need, free) + headroom + rows)
-	if err == nil {
-		trial.Free()
-	}
-	return free, err
+	return max(min(free, cmp.Or(r.Memory, free)), 1)
 }
 
 func (r *running) need(f field) int {
 	return r.Solver.Memory(decomp.Layout(f.Layout), 0)
 }
 
-func (r *running) means(f field) (m denoise.Means, err error) {
+func (r *running) means(f field) (m denoise.Means) {
 	m.Cancel = r.Cancel
 	if r.onDisk() {
 		m.Scratch = &solver.Scratch{Open: r.openScratch}
@@ -57,8 +57,8 @@ func (r *running) means(f field) (m denoise.Means, err error) {
 	if estimated := r.Solver.Alpha == 0 || r.AutoHuber || !r.Noise.Complete(); estimated && need > 4*little {
 		debug.FreeOSMemory() // of the estimate, which would add to the peak
 	}
-	m.Memory, err = r.free(need)
-	return m, err
+	m.Memory = r.free(need)
+	return m
 }
 
 // explain gives a lack of memory the ways out that a caller has.
@@ -93,8 +93,8 @@ func (r *running) openScratch(bytes int64) (solver.ScratchFile, error) {
 }
 
 func (r *running) memoryFile(bytes int) (solver.ScratchFile, error) {
-	if free, err := r.free(bytes); err != nil || free != 0 && free < bytes {
-		return nil, fault.NoMemory(cmp.Or(err, errors.New("the channels do not fit")))
+	if r.free(bytes) < bytes {
+		return nil, fault.NoMemory(errors.New("the channels do not fit"))
 	}
 	arena, err := kernel.NewArena(bytes)
 	if err != nil {
@@ -114,7 +114,7 @@ func (f memoryFile) Close() error {
 	return nil
 }
 
-// cancellable is scratch that breaks off whatever reads it.
+// cancellable is scratch that breaks off whatever uses it.
 type cancellable struct {
 	solver.ScratchFile
 	cancel kernel.Cancel
@@ -125,4 +125,20 @@ func (f cancellable) ReadAt(p []byte, at int64) (int, error) {
 		return 0, err
 	}
 	return f.ScratchFile.ReadAt(p, at)
+}
+
+func (f cancellable) WriteAt(p []byte, at int64) (int, error) {
+	if err := f.cancel.Err(); err != nil {
+		return 0, err
+	}
+	return f.ScratchFile.WriteAt(p, at)
+}
+
+// Close does not keep a caller who has cancelled waiting while the system takes back gigabytes.
+func (f cancellable) Close() error {
+	if f.cancel.Err() == nil {
+		return f.ScratchFile.Close()
+	}
+	go func() { _ = f.ScratchFile.Close() }() // nothing in it is needed again
+	return nil
 }

@@ -39,6 +39,16 @@ const stripPixels = 1 << 15
 
 var strips = sync.Pool{New: func() any { return new([]float64) }}
 
+// Spans cuts a box into the fewest whose rows are not too long to hold, as those of a signal may be.
+func (b Box) Spans() (spans []Box) {
+	const longest = 1 << 20
+	for span := b; span.Min.X < b.Max.X; span.Min.X += longest {
+		span.Max.X = min(span.Min.X+longest, b.Max.X)
+		spans = append(spans, span)
+	}
+	return spans
+}
+
 // Scan reads windows in strips, from the top, and shows each strip to visit.
 func (read Pixels) Scan(windows []Box, visit func(b Box, values []float64) error) error {
 	held := strips.Get().(*[]float64)

@@ -77,6 +77,9 @@ func (d *denoiser) plan() error {
 	if err := collective.OnRoot(d.transport, d.claimExtras); err != nil {
 		return err
 	}
+	if d.Joint && len(d.fields) > 1 && len(d.batches()) == len(d.fields) {
+		d.notes = append(d.notes, "--joint has no effect here: it joins the bands of a page, and each page has one")
+	}
 	for _, notice := range slices.Concat(d.source.About().Notices, d.notes, d.room.notes) {
 		d.log.Printf("note: %s", notice)
 	}

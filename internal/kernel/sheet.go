@@ -151,7 +151,15 @@ func (s *Sheet) Profile(value func(x int) float64) Plane {
 }
 
 func (s *Sheet) fill(row []byte, value func(x int) float64) {
-	for at := 0; at < len(row); at += s.Size {
-		Encode(row[at:at+s.Size], []float64{value(s.origin.X + at/s.Size)}, 1)
+	if s.Size == 4 {
+		fill(cast[float32](row), s.origin.X, value)
+	} else {
+		fill(cast[float64](row), s.origin.X, value)
+	}
+}
+
+func fill[T float](row []T, first int, value func(x int) float64) {
+	for i := range row {
+		row[i] = T(value(first + i))
 	}
 }

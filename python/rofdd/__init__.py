@@ -4,6 +4,8 @@
 `denoise_tv_chambolle` stands in for scikit-image's function of that name.
 """
 
+from typing import TYPE_CHECKING
+
 from ._denoise import denoise
 from ._options import Options
 from ._outcome import ConvergenceWarning, Progress, Result
@@ -11,10 +13,13 @@ from ._skimage import denoise_tv_chambolle
 
 __all__ = ["ConvergenceWarning", "Options", "Progress", "Result", "denoise", "denoise_tv_chambolle"]
 
+if TYPE_CHECKING:
+    __version__: str
+else:
 
-def __getattr__(name: str) -> str:
-    if name != "__version__":
-        raise AttributeError(f"module 'rofdd' has no attribute {name!r}")
-    from importlib.metadata import version  # which takes longer to import than all the rest
+    def __getattr__(name: str) -> str:
+        if name != "__version__":
+            raise AttributeError(f"module 'rofdd' has no attribute {name!r}")
+        from importlib.metadata import version  # which takes longer to import than all the rest
 
-    return version("rofdd")
+        return version("rofdd")

@@ -12,13 +12,33 @@ from ._library import TYPES
 masked: Any = np.ma  # which older versions of NumPy do not annotate
 
 
-def real(array: Any, name: str) -> np.ndarray[Any, Any]:
-    """Returns the plain values of an array of real numbers."""
-    values = np.asarray(masked.getdata(array))
-    if values.dtype.kind not in "biuf":
-        advice = "take its abs()" if values.dtype.kind == "c" else "convert it with astype(float)"
-        raise TypeError(f"{name} has the type {values.dtype}, which is not real; {advice}")
-    return values
+def real(array: Any, name: str) -> tuple[np.ndarray[Any, Any], Any]:
+    """Returns the plain values of an array of real numbers, and it as a masked array or None."""
+    if isinstance(array, (list, tuple)) and any(map(masked.isMaskedArray, array)):
+        array = masked.stack(array)
+    array = np.asanyarray(array)
+    if array.dtype.kind not in "biuf":
+        advice = "take its abs()" if array.dtype.kind == "c" else "convert it with astype(float)"
+        raise TypeError(f"{name} has the type {array.dtype}, which is not real; {advice}")
+    return np.asarray(array), array if masked.isMaskedArray(array) else None
+
+
+def remask(values: np.ndarray[Any, Any], like: Any) -> Any:
+    """Gives values a copy of the mask of a masked array, and if they have its type its fill."""
+    result = masked.MaskedArray(values, mask=like.mask.copy())
+    if values.dtype == like.dtype:
+        with np.errstate(over="ignore"):  # NumPy's own fill is too large for float16
+            result.fill_value = like.fill_value
+    return result
+
+
+def narrow(wide: np.ndarray[Any, Any], target: np.ndarray[Any, Any], nodata: Any) -> None:
+    """Copies values to a type that the library lacks, and lets none round to nodata."""
+    np.copyto(target, wide, casting="unsafe")
+    if nodata is not None and target.dtype.char == "e":
+        at = (target == np.float16(nodata)) & (wide != np.float32(nodata))
+        side = np.where(wide[at] < np.float32(nodata), -np.inf, np.inf).astype(np.float16)
+        target[at] = np.nextafter(target[at], side)
 
 
 def stand_in(dtype: np.dtype[Any]) -> np.dtype[Any]:
@@ -63,9 +83,9 @@ def target_for(values: np.ndarray[Any, Any], out: Any, dtype: Any) -> np.ndarray
         raise ValueError("out is read-only; give an array that may be written, or leave it out")
     elif dtype is not None and out.dtype != dtype:
         raise ValueError(f"out has the type {out.dtype}, and dtype is another; leave dtype out")
-    if out.dtype == bool and values.dtype != bool:
-        raise TypeError("the output has the type bool, which cannot hold the result; use a number")
-    return real(out, "the output")
+    if out.dtype.kind not in "iuf" and not out.dtype == values.dtype == bool:
+        raise TypeError(f"the output has the type {out.dtype}; give it one of real numbers")
+    return np.asarray(out)
 
 
 def apart(source: np.ndarray[Any, Any], target: np.ndarray[Any, Any]) -> np.ndarray[Any, Any]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import numbers
 import warnings
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, Literal, overload
@@ -45,6 +46,14 @@ def denoise(
 ) -> tuple[NDArray[Any], list[Result]]: ...
 
 
+@overload
+def denoise(
+    array: ArrayLike, *, channel_axis: int | None = ..., out: NDArray[Any] | None = ...,
+    dtype: DTypeLike | None = ..., progress: Callback | None = ...,
+    full_output: bool, **options: Unpack[Options],
+) -> Any: ...
+
+
 def denoise(
     array: ArrayLike, *, channel_axis: int | None = None, out: NDArray[Any] | None = None,
     dtype: DTypeLike | None = None, progress: Callback | None = None,
@@ -77,18 +86,19 @@ def denoise(
     sigma : float
         The deviation of the noise for that choice, if it is not to be estimated.
     scale : float
-        By default the largest value of an integer type, and 1 for floats.
+        By default the largest value of an integer type, and 1 for floats. A given alpha flattens
+        integers that fill little of their type, as those of a list do: give their range here.
     nodata : float
         A value that marks holes.
     joint : bool
         Denoise the channels of an image together.
     dims : {3, 2}
-        With 2, a volume goes slice by slice, with one strength for all.
+        With 2, a volume goes slice by slice, with one strength for all unless they are joint.
     tv : {'isotropic', 'anisotropic'}
     huber : float or 'auto'
         Slopes below this, in the array's units for each pixel, are not made into steps.
     spacing : sequence of float
-        The sides of a pixel, one for each axis. Only their ratios count.
+        The sides of a pixel or a voxel, one for each axis. Only their ratios count.
     noise : {'gaussian', 'poisson', 'speckle', 'impulse', 'auto'}
         Its parameters are estimated unless given: `gain`, `offset` and `read_noise`; `quantity`,
         `looks`, `floor` and `correction`; `threshold`, `salt` and `pepper`.
@@ -133,7 +143,8 @@ def denoise(
     """
     out, results, shortfall = solve(array, channel_axis, out, dtype, progress, options)
     if shortfall:
-        warnings.warn(shortfall, ConvergenceWarning, stacklevel=2)
+        notes = dict.fromkeys(note for result in results for note in result.notes)
+        warnings.warn("\n".join([shortfall, *notes]), ConvergenceWarning, stacklevel=2)
     if not full_output:
         return out
     return out, results[0] if channel_axis is None else results
@@ -144,12 +155,14 @@ def solve(
     progress: Callback | None, options: Mapping[str, object],
 ) -> tuple[NDArray[Any], list[Result], str]:
     """Returns the output, the results, and how they fall short."""
-    values = _arrays.real(array, "the array")
+    values, veiled = _arrays.real(array, "the array")
     _arrays.check_axes(values.shape, channel_axis)
     if progress is not None and not callable(progress):
         raise TypeError(f"progress is a {type(progress).__name__}; it must be a function")
     if values.dtype == bool and options.get("scale") is None:
         options = {**options, "scale": 1}
+    if values.dtype.char == "e" and isinstance(options.get("nodata"), numbers.Real):
+        options = {**options, "nodata": np.asarray(options["nodata"]).astype(values.dtype)}
     flags, target = to_flags(options), _arrays.target_for(values, out, dtype)
 
     source = values.astype(_arrays.stand_in(values.dtype), copy=False)
@@ -157,7 +170,9 @@ def solve(
     if kind != target.dtype:
         spare = source is not values and source.dtype == kind
         written = source if spare else np.empty_like(target, dtype=kind)
-    mask = masked.getmask(array)
+    mask = masked.nomask if veiled is None else veiled.mask
+    if masked.isMaskedArray(out) and out is not array:
+        mask = mask if mask is masked.nomask else mask.copy()  # they may share one
     results, shortfall = _library.run(
         _arrays.four_axes(_arrays.apart(source, written), channel_axis),
         _arrays.four_axes(written, channel_axis),
@@ -165,14 +180,14 @@ def solve(
         flags, progress,
     )
     if written is not target:
-        np.copyto(target, written, casting="unsafe")
+        _arrays.narrow(written, target, options.get("nodata"))
 
-    if out is None and masked.isMaskedArray(array):
-        fill = array.fill_value if target.dtype == values.dtype else None
-        out = masked.MaskedArray(target, mask=mask.copy(), fill_value=fill)
+    if out is None:
+        out = target if veiled is None else _arrays.remask(target, veiled)
     elif masked.isMaskedArray(out) and out is not array:
-        out.mask = mask
-    return target if out is None else out, results, shortfall
+        out.mask = masked.nomask  # which gives it an array for its mask
+        np.copyto(out.mask, mask)
+    return out, results, shortfall
 
 
 def _list_keywords(function: Any) -> None:

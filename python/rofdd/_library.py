@@ -6,6 +6,7 @@ import ctypes
 import functools
 import mmap
 import os
+import threading
 from collections.abc import Callable
 from ctypes import POINTER, c_char_p, c_double, c_int, c_int64, c_size_t, c_ssize_t, c_void_p
 from typing import Any
@@ -21,8 +22,11 @@ TYPES = {name: i for i, name in enumerate("u1 i1 u2 i2 u4 i4 u8 i8 f4 f8".split(
 
 # Python acts on Ctrl-C only between calls, so none waits for longer than this.
 _PATIENCE = 0.05
-# Go's runtime ends the process if it cannot reserve about this much.
-_ADDRESSES = 1536 << 20
+# Go's runtime ends the process if it cannot map about so many megabytes, with these protections.
+_MAPPINGS = (2048, 0), (256, mmap.PROT_READ | mmap.PROT_WRITE)
+# Another thread's trial of those would take them from a runtime that is starting.
+_loading = [threading.RLock()]
+os.register_at_fork(after_in_child=lambda: _loading.append(threading.RLock()))
 
 
 class _Array(ctypes.Structure):
@@ -64,9 +68,10 @@ class _Job(ctypes.Structure):
 def _load() -> ctypes.CDLL:
     """Waits for the first call, so that a process which only forks workers has no threads."""
     try:
-        mmap.mmap(-1, _ADDRESSES, flags=mmap.MAP_PRIVATE, prot=0).close()
+        for megabytes, protection in _MAPPINGS:
+            mmap.mmap(-1, megabytes << 20, flags=mmap.MAP_PRIVATE, prot=protection).close()
     except OSError:
-        raise MemoryError("rofdd reserves 1.5 GB of addresses; raise ulimit -v") from None
+        raise MemoryError("rofdd reserves 2 GB of addresses; raise ulimit -v and -d") from None
     library = ctypes.CDLL(os.path.join(os.path.dirname(__file__), "librofdd.so"))
     library.rofdd_start.argtypes = [POINTER(_Job), POINTER(_Problem)]
     library.rofdd_wait.argtypes = [POINTER(_Job), c_double]
@@ -99,7 +104,9 @@ def run(
     progress: Callable[[Progress], object] | None,
 ) -> tuple[list[Result], str]:
     """Takes arrays of four axes. Returns the results, and how they fall short, if they do."""
-    library, job, seen = _load(), _Job(), Progress(0, 0, 0, 0)
+    with _loading[-1]:
+        library = _load()
+    job, seen = _Job(), Progress(0, 0, 0, 0)
     arrays = map(_describe, (source, target, mask))
     problem = _Problem(VERSION, source.shape, *arrays, (c_char_p * (len(flags) + 1))(*flags))
     try:

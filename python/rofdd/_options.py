@@ -5,47 +5,49 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal, TypedDict, Union
 
 import numpy as np
+
+Number = Union[float, "np.floating[Any]", "np.integer[Any]"]
 
 
 class Options(TypedDict, total=False):
     """The keywords of `denoise` that are flags of the command. None means the default."""
 
-    alpha: float | None
-    weight: float | None
-    sigma: float | None
-    scale: float | None
-    nodata: float | None
+    alpha: Number | None
+    weight: Number | None
+    sigma: Number | None
+    scale: Number | None
+    nodata: Number | None
     joint: bool | None
     dims: Literal[2, 3] | None
     tv: Literal["isotropic", "anisotropic"] | None
-    huber: float | Literal["auto"] | None
-    spacing: Sequence[float] | None
+    huber: Number | Literal["auto"] | None
+    spacing: Sequence[Number] | np.ndarray[Any, Any] | None
     noise: Literal["gaussian", "poisson", "speckle", "impulse", "auto"] | None
-    gain: float | None
-    offset: float | None
-    read_noise: float | None
+    gain: Number | None
+    offset: Number | None
+    read_noise: Number | None
     quantity: Literal["intensity", "amplitude", "db"] | None
-    looks: float | None
-    floor: float | None
+    looks: Number | None
+    floor: Number | None
     correction: str | None
-    threshold: float | None
-    salt: float | None
-    pepper: float | None
-    memory: int | str | None
+    threshold: Number | None
+    salt: Number | None
+    pepper: Number | None
+    memory: Number | str | None
     scratch: str | os.PathLike[str] | None
     threads: int | None
-    tol: float | None
+    tol: Number | None
     max_iter: int | None
     stop: Literal["gap", "energy"] | None
-    min_energy: float | None
+    min_energy: Number | None
     method: Literal["auto", "pdhg", "fista", "fpj", "wfpj", "mfpj", "pj", "rj", "gs"] | None
     grid: Sequence[int] | str | None
     local: Literal["fista", "pd", "alm"] | None
     local_iters: int | None
-    local_tol: float | None
+    local_tol: Number | None
     precision: Literal["auto", 32, 64] | None
     kernel: Literal["auto", "avx512", "avx2", "neon", "go"] | None
 
@@ -55,10 +57,11 @@ _BETWEEN = {"spacing": ",", "grid": "x"}
 
 
 def _text(name: str, value: object) -> str:
+    given = type(value).__name__
     if isinstance(value, (np.ndarray, np.generic)):
         plain = np.asarray(value)
         value = (plain.astype(float) if plain.dtype.kind == "f" else plain).tolist()
-    if isinstance(value, (list, tuple)) and name in _BETWEEN:
+    if isinstance(value, (list, tuple, range)) and name in _BETWEEN:
         return _BETWEEN[name].join(_text(name, part) for part in value)
     if isinstance(value, (str, os.PathLike)):
         if "\0" in os.fsdecode(value):
@@ -67,7 +70,7 @@ def _text(name: str, value: object) -> str:
     if isinstance(value, (int, float)):
         return str(value)
     kind = KEYWORDS[name].__forward_arg__
-    raise TypeError(f"{name} is a {type(value).__name__}; it must be {kind}")
+    raise TypeError(f"{name} has the type {given}; it must be {kind}")
 
 
 def to_flags(options: Mapping[str, object]) -> list[bytes]:

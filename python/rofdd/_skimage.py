@@ -13,12 +13,13 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 import numpy as np
 
 from . import _arrays
-from ._arrays import masked
 from ._denoise import solve
 from ._outcome import ConvergenceWarning
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
+
+    from ._options import Number
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -26,6 +27,17 @@ _SWEEPS_AN_ITERATION = 50
 _LEAST_TOLERANCE = 1e-6
 _SHORT_ROW = 64
 _SUCCESSORS = {"multichannel": "channel_axis=-1", "n_iter_max": "max_num_iter"}
+# The library's messages name keywords that this function lacks.
+_WORDS = {
+    r"\bmax_iter\b": "max_num_iter",
+    r"\btol\b": "eps",
+    ", or try the default method and precision": "",
+    "alpha times (some of )?the values": r"\1the values over the weight",
+    "lower alpha": "raise the weight",
+    "raise alpha or lower the scale": "lower the weight",
+    r"a hole \(nodata\)": "NaN",
+    "name a folder with scratch": "give rofdd.denoise a folder as scratch",
+}
 
 
 def _refusing_old_names(function: _Function) -> _Function:
@@ -58,6 +70,12 @@ def _long_rows(shape: tuple[int, ...], channel_axis: int | None) -> list[int]:
     return order
 
 
+def _in_own_words(message: str) -> str:
+    for theirs, ours in _WORDS.items():
+        message = re.sub(theirs, ours, message)
+    return message
+
+
 def _check(name: str, value: Any, allowed: str, holds: Callable[[float], bool]) -> None:
     if not isinstance(np.asarray(value)[()], numbers.Real):
         raise TypeError(f"{name} is a {type(value).__name__}; it must be a number")
@@ -68,8 +86,8 @@ def _check(name: str, value: Any, allowed: str, holds: Callable[[float], bool]) 
 @_refusing_old_names
 def denoise_tv_chambolle(
     image: ArrayLike,
-    weight: float = 0.1,
-    eps: float = 2e-4,
+    weight: Number = 0.1,
+    eps: Number = 2e-4,
     max_num_iter: int = 200,
     *,
     channel_axis: int | None = None,
@@ -126,22 +144,24 @@ def denoise_tv_chambolle(
     _check("weight", weight, "a positive number", lambda x: x > 0)
     _check("eps", eps, "zero or a positive number", lambda x: x >= 0)
     _check("max_num_iter", max_num_iter, "at least 1", lambda x: x >= 1)
-    values = _arrays.real(image, "the image")
+    values, veiled = _arrays.real(image, "the image")
     _arrays.check_axes(values.shape, channel_axis)
     f = _as_float(values)
     low, high = np.fmin.reduce(f, axis=None), np.fmax.reduce(f, axis=None)
     in_place = f is not values
-    if masked.isMaskedArray(image):
-        f = masked.MaskedArray(f, mask=masked.getmask(image).copy())
+    if veiled is not None:
+        f = _arrays.remask(f, veiled)
     sweeps = min(int(max_num_iter) * _SWEEPS_AN_ITERATION, 2**31 - 1)
-    options = {"weight": weight, "tol": max(eps, _LEAST_TOLERANCE), "max_iter": sweeps}
+    options = {"weight": weight, "tol": max(float(eps), _LEAST_TOLERANCE), "max_iter": sweeps}
     u: NDArray[Any] = f if in_place else np.empty_like(f)
     order = _long_rows(f.shape, channel_axis)
     source, target = f.transpose(order), u.transpose(order)
-    *_, shortfall = solve(source, channel_axis, target, None, None, options)
+    try:
+        *_, shortfall = solve(source, channel_axis, target, None, None, options)
+    except (ValueError, MemoryError) as error:
+        raise type(error)(_in_own_words(str(error))) from None
     if shortfall:
-        shortfall = re.sub(r"\btol\b", "eps", shortfall.replace("max_iter", "max_num_iter"))
-        warnings.warn(shortfall, ConvergenceWarning, stacklevel=3)
+        warnings.warn(_in_own_words(shortfall), ConvergenceWarning, stacklevel=3)
     # The minimiser lies in that range, so this only brings the result nearer to it.
     np.clip(np.asarray(u), low, high, out=np.asarray(u))
     return u

@@ -1,5 +1,6 @@
 """Any array goes in, and only the output changes."""
 
+import dask.array
 import numpy as np
 import pytest
 from conftest import same, scene, whole
@@ -160,3 +161,46 @@ def test_tiles_give_the_pixels_of_memory(tmp_path):
     same(u, smooth(f, tol=0, max_iter=result.iterations))
     assert not list((tmp_path / "new").iterdir())
     same(smooth(f, out=f, memory=24 << 20), u)
+
+
+def test_masks_come_through_lists_and_dask_and_only_from_masked_arrays(image):
+    m = np.ma.masked_equal(np.where(image > 0.9, -9999, image), -9999)
+    for source in [m, m], dask.array.from_array(np.ma.stack([m, m])):
+        u = smooth(source, channel_axis=0)
+        same(u.mask[1], m.mask)
+        same(u.data[1], smooth(m).data)
+
+    class Table(list):
+        _data = _mask = "a column"
+
+    same(smooth(Table(image)), smooth(image))
+
+
+def test_masks_of_awkward_outputs(image):
+    m = np.ma.masked_greater(image, 0.9)
+    expected, hard = smooth(m), np.ma.masked_less(image, 0.3).harden_mask()
+    for out in hard, m[::-1]:
+        same(smooth(m, out=out).mask, expected.mask)
+        same(out.data, expected.data)
+
+
+def test_a_mask_marks_what_an_integer_cannot(image):
+    m = np.ma.masked_invalid(np.where(image > 0.9, np.nan, image) * 1000)
+    u = smooth(m, scale=1000, dtype="i2")
+    same(u.mask, m.mask)
+    same(u.compressed(), smooth(m, scale=1000, dtype=float).compressed().round().astype("i2"))
+
+
+def test_nodata_in_half_precision():
+    f = (scene(64, 64) * 20 + 2042).astype("f2")
+    same(rofdd.denoise(f, nodata=2052, alpha=0.3) == 2052, f == 2052)
+    f[5, 5] = -9999
+    same(smooth(f, nodata=-9999), smooth(f, nodata=float(f[5, 5])))
+
+
+@pytest.mark.parametrize("memory", [None, "8M"])
+def test_a_signal_that_is_read_in_spans(memory):
+    f = np.tile(scene(1040).astype("f4"), 2100)
+    u = smooth(f, tol=0, max_iter=8, memory=memory, threads=1).reshape(-1, 1040)
+    np.testing.assert_allclose(u[1:-1], np.tile(u[1], (2098, 1)), atol=1e-6)
+    assert np.std(np.diff(u[1])) < np.std(np.diff(f)) * 0.7

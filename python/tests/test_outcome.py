@@ -90,14 +90,14 @@ def test_progress_may_end_the_call(image):
     (ValueError, "nodata", {"array": np.zeros((9, 9), "u1"), "nodata": -1}),
     (ValueError, "holes", {"array": np.full((9, 9), np.nan), "dtype": "u1"}),
     (TypeError, "no keyword 'alhpa'", {"alhpa": 1}),
-    (TypeError, "alpha is a list", {"alpha": [1, 2]}),
+    (TypeError, "alpha has the type list", {"alpha": [1, 2]}),
     (TypeError, "channel_axis", {"channel_axis": 1.0}),
     (TypeError, "out is a list", {"out": []}),
     (TypeError, "function", {"progress": True}),
     (TypeError, "abs", {"array": np.zeros((4, 4), complex)}),
     (TypeError, "not real", {"array": "noisy.tif"}),
     (TypeError, "not real", {"array": None}),
-    (TypeError, "not real", {"dtype": complex}),
+    (TypeError, "of real numbers", {"dtype": complex}),
     (MemoryError, "default method", {"array": scene(900, 900), "method": "fpj", "memory": "1M"}),
 ], ids=lambda value: value if isinstance(value, str) else "")
 def test_refusals(image, kind, text, keywords):
@@ -121,3 +121,20 @@ def test_the_manuals_example_runs(capsys):
     text = (Path(__file__).parents[2] / "docs/library.md").read_text()
     exec(text.split("```python")[1].split("```")[0], {})
     assert capsys.readouterr().out.startswith("converged 8.0 ")
+
+
+@pytest.mark.parametrize("noise", ["gaussian", "poisson", "speckle", "impulse", "auto"])
+@pytest.mark.parametrize("power", [-310, -160, -140, -80, 80, 140, 155, 300])
+def test_extreme_values_are_denoised_or_refused(noise, power):
+    f = abs(scene(64, 64))
+    try:
+        u = rofdd.denoise(f * 10.0**power, noise=noise) / 10.0**power
+    except ValueError as error:
+        assert abs(power) > 150 and "nearer to 1" in str(error)
+    else:
+        assert np.std(u - scene(64, 64, noise=0)) < 0.06
+
+
+def test_a_warning_has_the_notes():
+    with pytest.warns(rofdd.ConvergenceWarning, match="pass scale=8"):
+        rofdd.denoise([1, 5, 2, 8, 3, 9, 9, 8], weight=1)

@@ -118,19 +118,31 @@ def test_more_than_the_memory_is_refused_before_it_is_taken():
             rofdd.denoise(huge, out=huge, alpha=alpha, sigma=None if alpha else 1)
 
 
-@pytest.mark.parametrize("before", ["", "rofdd.denoise(f)"])
-def test_a_limit_on_addresses(script, before):
+def test_the_limit_on_open_files_stays(script):
+    script("""
+        import resource
+        limit = 200, resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+        resource.setrlimit(resource.RLIMIT_NOFILE, limit)
+        rofdd.denoise(f)
+        assert resource.getrlimit(resource.RLIMIT_NOFILE) == limit
+    """)
+
+
+@pytest.mark.parametrize("limit", ["RLIMIT_AS", "RLIMIT_DATA"])
+@pytest.mark.parametrize("before, room", [("", 100), ("", 500), ("rofdd.denoise(f)", 500)])
+def test_a_limit_on_addresses(script, before, room, limit):
     script(f"""
         import resource
         {before}
         large = np.tile(f, (20, 20))
-        taken = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
-        resource.setrlimit(resource.RLIMIT_AS, (taken + (500 << 20), resource.RLIM_INFINITY))
+        taken = int(open("/proc/self/statm").read().split()[{5 * ("DATA" in limit)}])
+        taken *= resource.getpagesize()
+        resource.setrlimit(resource.{limit}, (taken + ({room} << 20), resource.RLIM_INFINITY))
         try:
             rofdd.denoise(large, out=large, alpha=9)
             sys.exit("it fitted")
         except MemoryError:
-            resource.setrlimit(resource.RLIMIT_AS, (resource.RLIM_INFINITY,) * 2)
+            resource.setrlimit(resource.{limit}, (resource.RLIM_INFINITY,) * 2)
             rofdd.denoise(f)
     """)
 

@@ -88,3 +88,10 @@ def test_holes(dtype):
 def test_refusals(image, kind, text, arguments, keywords):
     with pytest.raises(kind, match=text):
         denoise_tv_chambolle(image, *arguments, **keywords)
+
+
+@pytest.mark.parametrize("weight, advice", [(1e-30, "raise the weight"), (1e200, "lower the w")])
+def test_errors_name_its_own_arguments(image, weight, advice):
+    with pytest.raises(ValueError, match=advice) as caught:
+        denoise_tv_chambolle(image, weight)
+    assert "alpha" not in str(caught.value) and "nodata" not in str(caught.value)

@@ -6,6 +6,8 @@ import (
 	"math"
 	"strings"
 	"sync"
+
+	"github.com/sourcegraph/conc/panics"
 )
 
 const fewestWindows = 4
@@ -38,7 +40,7 @@ func (n noise) character(replicas image.Point) string {
 func (m *mosaic) estimate(resolution func(float64) float64, threads int) (n noise, unchanged string) {
 	white := sync.OnceValues(m.white)
 	if threads > 1 && len(m.windows) >= fewestWindows {
-		go white() // while this thread looks at the blocks
+		go panics.Try(func() { white() }) // while this thread looks at the blocks; a panic comes again below
 	}
 	centre, spread := m.centre()
 	step := resolution(math.Abs(centre) + spread)

@@ -7,10 +7,14 @@ import (
 
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
+	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/geom"
 )
 
-const across = 8 // cells in a row of the mosaic
+const (
+	across        = 8     // cells in a row of the mosaic
+	mostMagnitude = 1e150 // of values whose squares can be summed
+)
 
 // mosaic is cells of a band, side by side. Deep cells give it several slices, one under
 // another, so it is both an image to measure and a volume to solve. A row of holes ends it.
@@ -82,10 +86,14 @@ func (c cells) assemble(list []int) (*mosaic, error) {
 		}
 	})
 	collective.Merge(c.transport, m.pixels)
+	largest := 0.0
 	for _, x := range m.pixels {
 		if !math.IsNaN(x) {
-			m.valid++
+			m.valid, largest = m.valid+1, max(largest, math.Abs(x))
 		}
+	}
+	if err == nil && (largest > mostMagnitude || 0 < largest && largest < 1/mostMagnitude) {
+		err = fault.Inputf("noise cannot be measured in values that reach %.0e; if that marks missing pixels, make it a hole (--nodata), and otherwise bring the values nearer to 1", largest)
 	}
 	m.steps = []int{1, m.width}
 	if min(c.size.X, c.size.Y) < 3 {

@@ -1,6 +1,7 @@
 package node
 
 import (
+	"math"
 	"os"
 
 	"golang.org/x/sys/unix"
@@ -25,4 +26,17 @@ func affinity() []int {
 func PeakMemory() int {
 	kilobytes, _ := field(os.DirFS("/"), "proc/self/status", "VmHWM:")
 	return kilobytes << 10
+}
+
+// Addresses is the bytes that this process may still map, by ulimit -v and -d.
+func Addresses() int {
+	left := math.MaxInt / 2
+	for resource, key := range map[int]string{unix.RLIMIT_AS: "VmSize:", unix.RLIMIT_DATA: "VmData:"} {
+		var limit unix.Rlimit
+		if unix.Getrlimit(resource, &limit) == nil && limit.Cur < math.MaxInt/2 {
+			kilobytes, _ := field(os.DirFS("/"), "proc/self/status", key)
+			left = min(left, int(limit.Cur)-kilobytes<<10)
+		}
+	}
+	return left
 }
