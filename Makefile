@@ -11,9 +11,10 @@ TAGS_mpich := mpich
 TAGS_none := nompi
 LAUNCHER_openmpi := openmpi-bin
 LAUNCHER_mpich := mpich
-LINT := bin/tools/golangci-lint-v2.15.0
+LINT_VERSION := 2.12.2
+LINT := bin/tools/$(LINT_VERSION)/bin/golangci-lint
 
-.PHONY: build lib wheel demo test packages lint unit bench install deb clean
+.PHONY: build lib wheel demo test packages lint lint-kernels lint-rest unit native emulated installs bench install deb clean
 
 build:
 	@$(DEPS) build $(filter-out none,$(MPI))
@@ -31,39 +32,52 @@ wheel:
 demo: build
 	bin/rofdd demo
 
+# What needs no package runs while those are installed, and two parts that each take one core share the last turn.
 test:
-	$(MAKE) -j 2 packages $(LINT)
-	$(MAKE) lint unit
-	scripts/check-install.sh
-	scripts/check-python.sh
+	$(MAKE) -j 2 packages lint-kernels lib
+	$(MAKE) lint-rest native
+	$(MAKE) -j 2 emulated installs
 
 packages:
 	@$(DEPS) build openmpi mpich test deb
 
+# conda-forge's build, where that is to be had, saves two minutes of compiling.
 $(LINT):
-	GOBIN='$(CURDIR)/bin/tools' go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
-	mv bin/tools/golangci-lint $@
+	{ command -v micromamba && micromamba create -q -y -p '$(CURDIR)/bin/tools/$(LINT_VERSION)' -c conda-forge golangci-lint=$(LINT_VERSION); } || \
+		GOBIN='$(CURDIR)/$(@D)' go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$(LINT_VERSION)
 
-lint: $(LINT)
-	go vet ./...
-	go vet -tags mpich ./mpi
-	CGO_ENABLED=0 GOARCH=arm64 go vet ./solver ./halo ./decomp ./mpi ./internal/kernel
-	$(LINT) run ./...
-	$(LINT) run --build-tags nompi ./mpi
+lint: lint-kernels lint-rest
+
+lint-kernels: $(LINT)
+	CGO_ENABLED=0 GOARCH=arm64 go vet ./solver ./halo ./decomp ./mpi ./internal/kernel ./internal/call
 	cd internal/kernel/gen && go vet . && ../../../$(LINT) run .
 	rm -rf bin/_generated && mkdir -p bin/_generated
 	go run -C internal/kernel/gen . '$(CURDIR)/bin/_generated'
 	for file in bin/_generated/*; do cmp "$$file" "internal/kernel/$${file##*/}" || exit; done
+
+lint-rest: $(LINT)
+	go vet ./...
+	go vet -tags mpich ./mpi
+	$(LINT) run ./...
+	$(LINT) run --build-tags nompi ./mpi
 	flake8 --max-line-length 100 internal/study/bench python
 	mypy --strict --ignore-missing-imports --enable-incomplete-feature=Unpack --cache-dir bin/mypy-cache \
 		internal/study/bench python/rofdd python/backend.py
 	shellcheck .ci/run scripts/*.sh slurm/*
 
-unit:
+unit: native emulated
+
+native:
 	go test -count=1 ./...
 	go test -C internal/kernel/gen -count=1 .
-	CGO_ENABLED=0 GOARCH=arm64 go test -count=1 -short -exec qemu-aarch64 ./solver ./halo ./decomp ./internal/kernel
 	ROFDD_MPIRUN=mpirun.mpich go test -count=1 -parallel 1 -tags mpich -run MPI ./mpi ./cmd/rofdd
+
+emulated:
+	CGO_ENABLED=0 GOARCH=arm64 go test -count=1 -short -exec qemu-aarch64 ./solver ./halo ./decomp ./internal/kernel ./internal/call
+
+installs:
+	scripts/check-install.sh
+	scripts/check-python.sh
 
 # IMAGE, CCPI, YARDSTICK, ONLY and KERNEL are optional; see docs/performance.md.
 bench: build wheel

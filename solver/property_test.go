@@ -165,6 +165,7 @@ func TestHolesActAsTheBorder(t *testing.T) {
 }
 
 func TestMonotoneMethodsNeverRaiseTheEnergy(t *testing.T) {
+	long(t)
 	rapid.Check(t, func(t *rapid.T) {
 		c := drawTrial(t, 16, []Method{RJ, PJ, GS, MFPJ})
 		s := &c.settings

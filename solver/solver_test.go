@@ -260,6 +260,7 @@ func TestAStepAllocatesNothing(t *testing.T) {
 
 // In float32, F stops falling by more than its rounding while the gap is still above the tolerance.
 func TestTheMonotoneMethodIsNotTrappedByRounding(t *testing.T) {
+	long(t)
 	for _, level := range kernel.Levels() {
 		for seed := range uint64(200) {
 			c := trial{pixels: testkit.Noisy(6, 3, 0x2cd4ae6+seed), width: 6}

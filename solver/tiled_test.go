@@ -88,6 +88,7 @@ func bounded(width, height, memory int, s Settings) trial {
 
 // The sample is a quarter of the cells, and misses the one whose noise needs most sweeps.
 func TestAForecastThatFallsShortIsMadeGood(t *testing.T) {
+	long(t)
 	c := bounded(700, 330, 4_000_000, Settings{Alpha: 10, Tol: 4e-4})
 	for i := range c.pixels {
 		if i%c.width < 640 {
