@@ -5,7 +5,7 @@ import (
 	_ "embed"
 	"fmt"
 	"os"
-	"strconv"
+	"os/exec"
 	"time"
 
 	"github.com/rofdd/rofdd/internal/study/table"
@@ -25,31 +25,38 @@ func (b *bench) calls() (table.Table, error) {
 	if err := cmp.Or(err1, err2, os.WriteFile(b.file("calls.py"), callsScript, 0o666)); err != nil {
 		return nil, err
 	}
+	// One process serves all measurements, so that single calls can take turns with those from here.
+	cmd := exec.Command(b.python, b.file("calls.py"), b.file("f.raw"), fmt.Sprint(b.size.Y), fmt.Sprint(b.size.X), fmt.Sprint(alpha), b.kernel)
+	cmd.Stderr = os.Stderr
+	questions, err1 := cmd.StdinPipe()
+	answers, err2 := cmd.StdoutPipe()
+	if err := cmp.Or(err1, err2, cmd.Start()); err != nil {
+		return nil, err
+	}
 	python := func(what string, threads int) probe {
-		return func() (float64, error) {
-			out, err := command(nil, b.python, b.file("calls.py"), what, b.file("f.raw"), fmt.Sprint(b.size.Y), fmt.Sprint(b.size.X), fmt.Sprint(alpha), b.kernel, fmt.Sprint(threads))
-			if err != nil {
-				return 0, err
+		return func() (x float64, err error) {
+			if _, err = fmt.Fprintln(questions, what, threads); err == nil {
+				_, err = fmt.Fscanln(answers, &x)
 			}
-			return strconv.ParseFloat(out, 64)
+			return x, err
 		}
 	}
 	u := make([]float32, len(f))
 	direct := func(threads int) probe {
 		return func() (float64, error) {
-			return b.typical(func() (float64, error) {
-				copy(u, f)
-				began := time.Now()
-				_, err := solver.Denoise(u, b.size.X, b.size.Y, solver.Settings{Alpha: alpha, Kernel: b.kernel, Threads: threads})
-				return time.Since(began).Seconds(), err
-			})
+			copy(u, f)
+			began := time.Now()
+			_, err := solver.Denoise(u, b.size.X, b.size.Y, solver.Settings{Alpha: alpha, Kernel: b.kernel, Threads: threads})
+			return time.Since(began).Seconds() * 1e3, err
 		}
 	}
-	return b.measure([]ratio{
-		{"rofdd.denoise / solver.Denoise, on two threads", "s", python("large", 2), direct(2), false},
-		{"the same on one thread", "s", python("large", 1), direct(1), false},
-		{"the same on two threads, with `out=` the input", "s", python("in-place", 2), direct(2), false},
+	many := *b
+	many.repeats = 5 * b.repeats
+	t, err := many.measure([]ratio{
+		{"peak memory of a first call with automatic alpha, beyond input and output / 20", "bytes a pixel", python("memory", 0), func() (float64, error) { return 20, nil }, true},
+		{"rofdd.denoise / solver.Denoise, on two threads", "ms", python("large", 2), direct(2), false},
+		{"the same on one thread", "ms", python("large", 1), direct(1), false},
 		{"rofdd.denoise / scikit-image's default call, on 64 by 64 pixels", "ms", python("small", 0), python("scikit-image", 0), false},
-		{"peak memory of a first call, with automatic alpha, beyond input and output / 20", "bytes a pixel", python("memory", 0), func() (float64, error) { return 20, nil }, true},
 	})
+	return t, cmp.Or(err, questions.Close(), cmd.Wait())
 }

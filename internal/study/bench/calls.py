@@ -1,6 +1,6 @@
-"""Measures calls from Python, and prints one number.
+"""Measures calls from Python. For each line of input, WHAT THREADS, it prints one number.
 
-Usage: calls.py large|in-place|memory|small|scikit-image IN ROWS COLUMNS ALPHA KERNEL THREADS
+Usage: calls.py IN ROWS COLUMNS ALPHA KERNEL
 IN is raw float32.
 """
 
@@ -10,12 +10,13 @@ import timeit
 from typing import Any, Callable
 
 import numpy as np
+from skimage.restoration import denoise_tv_chambolle
 
 import rofdd
 
 
-def seconds(call: Callable[[], object], repeats: int, before: Callable[[], object]) -> float:
-    return statistics.median(timeit.repeat(call, before, number=1, repeat=repeats + 1)[1:])
+def milliseconds(call: Callable[[], object], repeats: int) -> float:
+    return statistics.median(timeit.repeat(call, number=1, repeat=repeats)) * 1e3
 
 
 def status(name: str) -> int:
@@ -23,26 +24,25 @@ def status(name: str) -> int:
         return next(int(line.split()[1]) << 10 for line in lines if line.startswith(name))
 
 
-def main(what: str, source: str, rows: str, columns: str, alpha: str, kernel: str,
-         threads: str) -> float:
-    f = np.fromfile(source, np.float32).reshape(int(rows), int(columns))
-    options: Any = {"alpha": float(alpha), "kernel": kernel, "threads": int(threads) or None}
-    if what == "large":
-        return seconds(lambda: rofdd.denoise(f, **options), 5, int)
-    if what == "in-place":
-        u = f.copy()
-        return seconds(lambda: rofdd.denoise(u, out=u, **options), 5, lambda: np.copyto(u, f))
+def measure(what: str, f: Any, options: Any) -> float:
     if what == "memory":
         before, options["alpha"] = status("VmRSS"), None
         u = rofdd.denoise(f, **options)
-        return (status("VmHWM") - before - u.nbytes) / f.size
+        return (status("VmHWM") - before - u.nbytes) / int(f.size)
+    if what == "large":
+        return milliseconds(lambda: rofdd.denoise(f, **options), 1)
     small = f[len(f) // 2:, f.shape[1] // 2:][:64, :64].copy()
     if what == "small":
-        return seconds(lambda: rofdd.denoise(small, **options), 200, int) * 1e3
-    from skimage.restoration import denoise_tv_chambolle
+        return milliseconds(lambda: rofdd.denoise(small, **options), 25)
+    return milliseconds(lambda: denoise_tv_chambolle(small), 25)
 
-    return seconds(lambda: denoise_tv_chambolle(small), 200, int) * 1e3
+
+def main(source: str, rows: str, columns: str, alpha: str, kernel: str) -> None:
+    f = np.fromfile(source, np.float32).reshape(int(rows), int(columns))
+    for what, threads in map(str.split, sys.stdin):
+        options = {"alpha": float(alpha), "kernel": kernel, "threads": int(threads) or None}
+        print(measure(what, f, options), flush=True)
 
 
 if __name__ == "__main__":
-    print(main(*sys.argv[1:]))
+    main(*sys.argv[1:])
