@@ -62,7 +62,7 @@ func (v *scaleSurvey) Read(b geom.Box, values []float64) error {
 		}
 		row := values[b.Index(at):][:b.Size().X]
 		for i := (step.X - at.X%step.X) % step.X; i < len(row); i += step.X {
-			if !math.IsNaN(row[i]) {
+			if row[i] < seen[0] || row[i] > seen[1] {
 				seen = seen.with(span{row[i], row[i]})
 			}
 		}

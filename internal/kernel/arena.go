@@ -5,6 +5,7 @@ import "unsafe"
 const (
 	page     = 4 << 10
 	hugePage = 2 << 20
+	small    = 1 << 20
 	// stagger shifts each plane against the last, so that the same pixel of
 	// different planes falls into different cache sets.
 	stagger = 25 * line
@@ -19,13 +20,28 @@ type Arena struct {
 // Footprint is the room that one plane of the sheet takes in an Arena.
 func (s *Sheet) Footprint() int { return roundUp(s.PlaneBytes(), page) + stagger }
 
+// spare keeps a few small mappings, since their page faults would take as long as their solves.
+var spare = make(chan []byte, 4)
+
 // NewArena reserves the given sum of footprints.
-func NewArena(bytes int) (*Arena, error) {
-	mapping, err := reserve(bytes + hugePage)
-	if err != nil {
-		return nil, err
+func NewArena(bytes int) (_ *Arena, err error) {
+	var mapping []byte
+	if bytes <= small {
+		select {
+		case mapping = <-spare:
+		default:
+		}
+	}
+	used := mapping != nil
+	if !used {
+		if mapping, err = reserve(max(bytes, small) + hugePage); err != nil {
+			return nil, err
+		}
 	}
 	all := mapping[-uintptr(unsafe.Pointer(&mapping[0]))%hugePage:][:bytes]
+	if used {
+		clear(all)
+	}
 	return &Arena{mapping, all, all}, nil
 }
 
@@ -38,8 +54,15 @@ func (a *Arena) Plane(s *Sheet) Plane {
 
 // Free gives the memory back. The planes must not be used again.
 func (a *Arena) Free() {
-	release(a.mapping)
-	*a = Arena{}
+	mapping := a.mapping
+	if *a = (Arena{}); len(mapping) == small+hugePage {
+		select {
+		case spare <- mapping:
+			return
+		default:
+		}
+	}
+	release(mapping)
 }
 
 // Reuse takes back all planes, to hand them out again as they are.
