@@ -28,7 +28,7 @@ def measure(what: str, f: Any, options: Any) -> float:
     if what == "memory":
         before, options["alpha"] = status("VmRSS"), None
         u = rofdd.denoise(f, **options)
-        return (status("VmHWM") - before - u.nbytes) / int(f.size)
+        return float((status("VmHWM") - before - u.nbytes) / f.size)
     if what == "large":
         return milliseconds(lambda: rofdd.denoise(f, **options), 1)
     small = f[len(f) // 2:, f.shape[1] // 2:][:64, :64].copy()
