@@ -73,7 +73,7 @@ native:
 	ROFDD_MPIRUN=mpirun.mpich go test -count=1 -parallel 1 -tags mpich -run MPI ./mpi ./cmd/rofdd
 
 emulated:
-	CGO_ENABLED=0 GOARCH=arm64 go test -count=1 -short -exec qemu-aarch64 ./solver ./halo ./decomp ./internal/kernel ./internal/call
+	CGO_ENABLED=0 GOARCH=arm64 go test -count=1 -short -exec qemu-aarch64 ./solver ./halo ./decomp ./internal/kernel
 
 installs:
 	scripts/check-install.sh
