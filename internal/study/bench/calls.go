@@ -56,7 +56,7 @@ func (b *bench) calls() (table.Table, error) {
 		{"peak memory of a first call with automatic alpha, beyond input and output / 20", "bytes a pixel", python("memory", 0), func() (float64, error) { return 20, nil }, true},
 		{"rofdd.denoise / solver.Denoise, on two threads", "ms", python("large", 2), direct(2), false},
 		{"the same on one thread", "ms", python("large", 1), direct(1), false},
-		{"rofdd.denoise / scikit-image's default call, on 64 by 64 pixels", "ms", python("small", 0), python("scikit-image", 0), false},
+		{"rofdd.denoise / scikit-image's default call, on 64 by 64 pixels; mean of 49 patches", "ms", python("small", 0), python("scikit-image", 0), false},
 	})
 	return t, cmp.Or(err, questions.Close(), cmd.Wait())
 }

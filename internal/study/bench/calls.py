@@ -4,9 +4,9 @@ Usage: calls.py IN ROWS COLUMNS ALPHA KERNEL
 IN is raw float32.
 """
 
-import statistics
 import sys
 import timeit
+from functools import partial
 from typing import Any, Callable
 
 import numpy as np
@@ -15,8 +15,8 @@ from skimage.restoration import denoise_tv_chambolle
 import rofdd
 
 
-def milliseconds(call: Callable[[], object], repeats: int) -> float:
-    return statistics.median(timeit.repeat(call, number=1, repeat=repeats)) * 1e3
+def milliseconds(call: Callable[[], object]) -> float:
+    return timeit.timeit(call, number=1) * 1e3
 
 
 def status(name: str) -> int:
@@ -30,11 +30,12 @@ def measure(what: str, f: Any, options: Any) -> float:
         u = rofdd.denoise(f, **options)
         return float((status("VmHWM") - before - u.nbytes) / f.size)
     if what == "large":
-        return milliseconds(lambda: rofdd.denoise(f, **options), 1)
-    small = f[len(f) // 2:, f.shape[1] // 2:][:64, :64].copy()
-    if what == "small":
-        return milliseconds(lambda: rofdd.denoise(small, **options), 25)
-    return milliseconds(lambda: denoise_tv_chambolle(small), 25)
+        return milliseconds(lambda: rofdd.denoise(f, **options))
+    # How soon scikit-image stops depends much on the patch.
+    rows, columns = (np.linspace(0, max(n - 64, 0), 7, dtype=int) for n in f.shape)
+    patches = [f[y:y + 64, x:x + 64].copy() for y in rows for x in columns]
+    denoise = partial(rofdd.denoise, **options) if what == "small" else denoise_tv_chambolle
+    return milliseconds(lambda: list(map(denoise, patches))) / len(patches)
 
 
 def main(source: str, rows: str, columns: str, alpha: str, kernel: str) -> None:
