@@ -72,8 +72,9 @@ native:
 	go test -C internal/kernel/gen -count=1 .
 	ROFDD_MPIRUN=mpirun.mpich go test -count=1 -parallel 1 -tags mpich -run MPI ./mpi ./cmd/rofdd
 
+# The Cortex-A53 has nothing newer than the first arm64 and its NEON.
 emulated:
-	CGO_ENABLED=0 GOARCH=arm64 go test -count=1 -short -exec qemu-aarch64 ./solver ./halo ./decomp ./internal/kernel
+	CGO_ENABLED=0 GOARCH=arm64 go test -count=1 -short -exec 'qemu-aarch64 -cpu cortex-a53' ./solver ./halo ./decomp ./internal/kernel
 
 installs:
 	scripts/check-install.sh
