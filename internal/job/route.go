@@ -115,7 +115,7 @@ func (r route) choose() (*input, error) {
 		return in, refusal
 	}
 	must, better := r.needsVolume(flat), r.suitsVolume(flat, format)
-	if !must && !better && !r.insists() && (!volume.IsCube(format) || len(flat.raster.Pages[0].Bands) == 1) {
+	if !must && !better && !r.insists() && !volume.IsCube(format) {
 		return flat, nil
 	}
 	// A forward difference has a direction, so the pixels and the checkpoints of a FITS raster depend on its rows' order.
@@ -126,6 +126,7 @@ func (r route) choose() (*input, error) {
 		flat.Close()
 		return in, err
 	case err == nil:
+		flat.raster.Files = append(flat.raster.Files, in.Input.(*volume.Source).Files...) // GDAL leaves out the sources of a virtual dataset
 		if flat.deep = flat.deep || in.deep; in.deep && volume.IsCube(format) {
 			flat.raster.Cube = true
 		}
@@ -179,7 +180,7 @@ func (r route) suitsVolume(flat *input, from array.Format) bool {
 	switch {
 	case r.beside != nil:
 		return r.beside.raster == nil && from.Name != "" && (!volume.IsTIFF(from) || r.Axes != "")
-	case from.Name == "FITS" && to.Name == "FITS":
+	case from.Name == to.Name && (to.Name == "FITS" || volume.IsCube(to) && flat.Has(r.out)):
 		return true
 	}
 	cube := volume.IsCube(from) && len(flat.raster.Pages[0].Bands) > 1

@@ -122,9 +122,8 @@ func TestADatasetKeepsItsPathAndItsContainer(t *testing.T) {
 	inFolder(t, everyKind)
 	run(t, 2, volumeJob("a.h5:/in/it", "o.h5", Reading{}, 10))
 	volumetest.Python(t, "import h5py\nassert h5py.File('o.h5')['in/it'].shape == (12, 20, 24)")
-	if got := onRanks(1, volumeJob("a.h5:/in/it", "a.h5", Reading{}, 10)); got[0] != 2 {
-		t.Errorf("replacing the container gave the status %v", got)
-	}
+	run(t, 1, volumeJob("a.h5:/in/it", "a.h5", Reading{}, 10))
+	volumetest.Python(t, "import h5py\nassert (h5py.File('a.h5')['in/it'][:] == h5py.File('o.h5')['in/it'][:]).all()")
 }
 
 func TestFilesAreComparedByWhatTheirValuesStandFor(t *testing.T) {

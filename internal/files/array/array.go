@@ -124,6 +124,8 @@ type File interface {
 	Files() []string
 	// Notices tells the user how the input was interpreted.
 	Notices() []string
+	// Rest names what its files hold besides the array and its description, or is "".
+	Rest() string
 	Close()
 }
 
@@ -141,6 +143,10 @@ type Format struct {
 	Plan func(Request) (Writer, error)
 	// Folder says that an output is a folder, which is never replaced.
 	Folder bool
+	// Container says that an output may name its dataset, and be added to a file that exists.
+	Container bool
+	// KeepsRest says that an output has all else that an input of the same format holds.
+	KeepsRest bool
 }
 
 // Unsuited marks the refusal of a sound file that makes no one array. GDAL may still read it page by page.
@@ -170,6 +176,8 @@ type Request struct {
 	// Creation is the user's options, each KEY=VALUE. A format refuses those that it does not know.
 	Creation []string
 	Threads  int
+	// Into says that Name is a container that exists, and keeps all but the dataset. Overwrite lets that be replaced.
+	Into, Overwrite bool
 }
 
 // Writer is an output on its way to a file.
@@ -184,6 +192,9 @@ type Writer interface {
 	// Finish completes the output, on every rank, once all values can be read. Its errors need not be shared.
 	Finish(t halo.Transport, path string, values Reader, s Summary) error
 }
+
+// Grafter is the Writer of a folder that can be a container. It writes only the members that change, and names them.
+type Grafter interface{ Members() []string }
 
 // Place is where values lie in a file, one after another.
 type Place struct {

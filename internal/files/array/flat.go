@@ -52,6 +52,14 @@ func (f *Flat) Check() error {
 	return nil
 }
 
+// Rest names what follows the values in the file.
+func (f *Flat) Rest() string {
+	if info, err := f.File.Stat(); err == nil && info.Size() <= f.End() {
+		return ""
+	}
+	return "what follows the array in the file"
+}
+
 const (
 	spanValues = 1 << 17 // the most in one transfer that has gaps
 	gapBytes   = 2 << 10 // reading past a gap this long costs as much as another system call

@@ -29,11 +29,8 @@ func NewFrame(r Request) (Frame, error) {
 		}
 		f.Head.NoData = nil
 	}
-	switch {
-	case len(r.Creation) > 0:
+	if len(r.Creation) > 0 {
 		return f, errors.New("it has no creation options; leave out --co")
-	case r.Name.Dataset != "":
-		return f, fmt.Errorf("it is written as a whole file; leave out :%s", r.Name.Dataset)
 	}
 	return f, nil
 }

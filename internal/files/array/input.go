@@ -178,6 +178,12 @@ func (r *Run) Check() error {
 	return r.checkPlain()
 }
 
+// Rest names what follows the values in the file.
+func (r *Run) Rest() string {
+	f, _ := r.flat() // a file that cannot be inflated has some
+	return f.Rest()
+}
+
 func (r *Run) checkPlain() error {
 	f, err := r.flat()
 	if err != nil {

@@ -82,9 +82,9 @@ func (b Band) Write(r image.Rectangle, data []byte) error {
 	var ok bool
 	h := listen(func(*texts) { ok = b.transfer(C.GF_Write, r, data) && C.GDALFlushRasterCache(b.band()) == C.CE_None })
 	if !ok {
-		return h.err()
+		return written(h.err())
 	}
-	return h.strict()
+	return written(h.strict())
 }
 
 // NoData returns the value that marks a missing pixel, if the band has one.

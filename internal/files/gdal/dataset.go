@@ -33,17 +33,19 @@ func Open(name string) (Dataset, error) {
 	return opened(handle, h)
 }
 
-// Close writes what is left, and reports whether that failed. It does nothing the second time.
-func (d *Dataset) Close() error {
-	if d.handle == nil {
-		return nil
+// Close writes what is left, and reports whether any write has failed. It does nothing the second time.
+func (d *Dataset) Close() error { return written(d.close().strict()) }
+
+func (d *Dataset) close() (h heard) {
+	if d.handle != nil {
+		h = listen(func(*texts) { C.GDALClose(d.dataset()) })
 	}
-	defer func() { d.handle = nil }()
-	return listen(func(*texts) { C.GDALClose(d.dataset()) }).strict()
+	d.handle = nil
+	return h
 }
 
 // Discard closes a dataset whose fate no longer matters.
-func (d *Dataset) Discard() { _ = d.Close() }
+func (d *Dataset) Discard() { d.close() }
 
 // Format is the short name of the dataset's driver.
 func (d Dataset) Format() string {

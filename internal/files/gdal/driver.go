@@ -40,9 +40,13 @@ func (d Driver) CheckOptions(options []string) error {
 // Create makes an empty dataset, with bands of the named data type.
 func (d Driver) Create(path string, width, height, bands int, dataType string, options []string) (Dataset, error) {
 	var handle C.GDALDatasetH
+	path = d.watched(path)
 	h := listen(func(c *texts) {
 		handle = C.GDALCreate(d.driver(), c.one(path), C.int(width), C.int(height), C.int(bands), C.GDALGetDataTypeByName(c.one(dataType)), c.list(options))
 	})
+	if handle == nil {
+		return Dataset{}, written(h.err())
+	}
 	return opened(handle, h)
 }
 
@@ -54,15 +58,18 @@ func (d Driver) Copy(path string, from Dataset, options []string) error {
 		strict = 0
 	}
 	var handle C.GDALDatasetH
+	name := d.watched(path)
 	h := listen(func(c *texts) {
-		if handle = C.GDALCreateCopy(d.driver(), c.one(path), from.dataset(), strict, c.list(options), copyProgress(), nil); handle != nil {
+		if handle = C.GDALCreateCopy(d.driver(), c.one(name), from.dataset(), strict, c.list(options), copyProgress(), nil); handle != nil {
 			C.GDALClose(handle)
 		}
 	})
 	if handle == nil {
-		return h.err()
+		return written(h.err())
+	} else if err := written(h.strict()); err != nil || !d.OpensFiles() {
+		return err
 	}
-	return h.strict()
+	return prove(path)
 }
 
 // HasType says whether this GDAL knows a data type.

@@ -17,7 +17,8 @@ static void record(CPLErr class, CPLErrorNum number, const char *text) {
 	log_t *log = CPLGetErrorHandlerUserData();
 	// libjpeg reports a truncated file as a mere warning, and makes up the rest.
 	int truncated = strstr(text, "remature end") != 0;
-	char *slot = class >= CE_Failure || truncated ? log->failure : log->warning;
+	int unsaved = strstr(text, "Unable to save auxiliary") != 0; // and so GDAL reports an .aux.xml that it has cut
+	char *slot = class >= CE_Failure || truncated || unsaved ? log->failure : log->warning;
 	log->truncated |= truncated;
 	if (class >= CE_Warning && !slot[0]) snprintf(slot, sizeof log->failure, "%s", text);
 }
@@ -76,7 +77,7 @@ func listen(calls func(*texts)) heard {
 
 // err explains a call that is known to have failed.
 func (h heard) err() error {
-	return errors.New(strings.Join(strings.Fields(cmp.Or(h.failure, h.warning, "GDAL gave no reason")), " "))
+	return errors.New(strings.Join(strings.Fields(Unwatched(cmp.Or(h.failure, h.warning, "GDAL gave no reason"))), " "))
 }
 
 // strict is for writing, where any failure counts: closing and flushing report it in no other way.

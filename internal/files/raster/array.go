@@ -60,6 +60,9 @@ func (a *Array) Header() array.Header { return a.head }
 // Files lists all that the raster consists of.
 func (a *Array) Files() []string { return a.Source.Files }
 
+// Rest names what the file holds besides the array.
+func (a *Array) Rest() string { return restOf(a.Source.Name, 1) }
+
 // Notices tells how the raster was interpreted.
 func (a *Array) Notices() []string { return a.Source.Notices }
 

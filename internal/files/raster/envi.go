@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/rofdd/rofdd/internal/files/gdal"
 )
 
 // enviLayout are the keys of an ENVI header that tell how its file is stored.
@@ -63,7 +65,7 @@ func (n *plan) completeHeader(path string) error {
 			return err
 		}
 	}
-	text := strings.Replace(string(data), path, filepath.Base(path), 1)
+	text := strings.Replace(gdal.Unwatched(string(data)), path, filepath.Base(path), 1)
 	keys := n.enviKeys(slices.Clone(n.items["ENVI"]))
 	items := enviExtras(keys)
 	// GDAL's names for the bands include their wavelengths, which it would add once more on reading.

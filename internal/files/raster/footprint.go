@@ -27,27 +27,21 @@ func isOrdinary(path string) bool {
 	return err == nil && info.Mode().IsRegular()
 }
 
-func sameFile(a, b string) bool {
-	first, err1 := os.Stat(a)
-	second, err2 := os.Stat(b)
-	return err1 == nil && err2 == nil && os.SameFile(first, second)
-}
-
 // sameEntry says whether replacing one path replaces the other. That holds for
 // a symbolic link, and not for a hard one, which keeps the earlier content.
 func sameEntry(a, b string) bool {
-	if !sameFile(a, b) {
+	if !stage.Same(a, b) {
 		return false
 	}
 	a, b = stage.Resolve(a), stage.Resolve(b)
-	return strings.EqualFold(filepath.Base(a), filepath.Base(b)) && sameFile(filepath.Dir(a), filepath.Dir(b))
+	return strings.EqualFold(filepath.Base(a), filepath.Base(b)) && stage.Same(filepath.Dir(a), filepath.Dir(b))
 }
 
 // footprint is the local files that a dataset is read from.
 type footprint []string
 
 func (f footprint) has(path string) bool {
-	return slices.ContainsFunc(f, func(file string) bool { return sameEntry(file, path) })
+	return slices.ContainsFunc(f, func(file string) bool { return sameEntry(file, path) || exists(path) && stage.Within(file, path) })
 }
 
 // footprint opens every dataset behind the source, since GDAL's own list stops

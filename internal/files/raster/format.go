@@ -95,6 +95,14 @@ func (o *Output) orient(ds gdal.Dataset) error {
 	return nil
 }
 
+// byName lends the name by which the output's driver can open a staged file.
+func (o *Output) byName(path string, use func(name string) error) error {
+	if o.driver.OpensFiles() {
+		return stage.Plainly(path, use)
+	}
+	return use(path)
+}
+
 // convert copies a finished GeoTIFF of a page into the output's format.
 func (o *Output) convert(n *plan, from, to string) error {
 	ds, err := gdal.Open(from)

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 
 	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
@@ -78,7 +79,9 @@ func (o *Output) prepare() (err error) {
 	}
 	format, maker := o.driver.Description(), o.driver
 	if format == "VRT" {
-		maker = gdal.DriverNamed("GTiff")
+		if maker = gdal.DriverNamed("GTiff"); strings.Contains(filepath.Base(o.path), `\`) {
+			return o.refuseBackslash()
+		}
 	}
 	if i := slices.IndexFunc(o.Creation, func(s string) bool { return strings.Index(s, "=") < 1 }); i >= 0 {
 		return fault.Inputf("the creation option %q is not of the form KEY=VALUE", o.Creation[i])
@@ -103,6 +106,10 @@ func (o *Output) prepare() (err error) {
 	}
 	o.big = total > 3_900_000_000
 	return nil
+}
+
+func (o *Output) refuseBackslash() error {
+	return fault.Inputf("GDAL takes the backslash in %s for the end of a folder, and would not find the files that go with it; choose another name", o.path)
 }
 
 // direct says whether the bands go straight into their final GeoTIFF.
@@ -146,13 +153,19 @@ func (o *Output) unstaged(err error) error {
 		scratch+string(filepath.Separator), "").Replace(err.Error()))
 }
 
-// agree names the output in an error of writing, and shares it among the ranks.
-func (o *Output) agree(err error) error {
-	if err != nil && fault.Status(err) == fault.Failed {
-		err = fmt.Errorf("writing %s: %w; check that the disk has room", o.path, o.unstaged(err))
+// explain names the output in an error of writing.
+func (o *Output) explain(err error) error {
+	switch {
+	case errors.Is(err, syscall.ENAMETOOLONG):
+		return fault.Inputf("cannot write %s: the name leaves no room for the endings of the files that go with it; choose a shorter one", o.path)
+	case fault.Status(err) == fault.Failed:
+		return fmt.Errorf("writing %s: %w; check that the disk has room", o.path, o.unstaged(err))
 	}
-	return collective.Agree(o.transport, err)
+	return err
 }
+
+// agree shares an error of writing among the ranks.
+func (o *Output) agree(err error) error { return collective.Agree(o.transport, o.explain(err)) }
 
 // Publish puts the output in place.
 func (o *Output) Publish() error {

@@ -4,12 +4,16 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files/gdal"
+	"github.com/rofdd/rofdd/internal/files/stage"
 )
 
 // longestSide is the limit of the formats that have a low one.
@@ -57,17 +61,21 @@ func (o *Output) rehearse(n *plan) error {
 	switch {
 	case err != nil && n.ownMasks() && strings.Contains(err.Error(), "mask"):
 		return maskless
+	case err != nil && strings.Contains(filepath.Base(o.path), `\`):
+		return o.refuseBackslash()
 	case fault.Status(err) == fault.BadInput:
 		return fault.Inputf("the format %s cannot hold %d band(s) of %s as asked (%s); write a GeoTIFF, or change --type, --bands or --co",
 			format, len(n.bands), n.sample.Name, o.unstaged(err))
 	case err != nil:
-		return fmt.Errorf("writing %s: %w", o.path, o.unstaged(err))
+		return o.explain(err)
 	}
 	o.report(n, got)
 	// A second trial has a hole. What JPEG does to nodata is known, and has its own notice.
 	if t.holed = len(n.masks()) > 0 || (n.nodata != nil || n.sample.Float) && format != "JPEG"; t.holed && !o.direct() {
 		if got, err = o.try(t); err != nil {
-			o.holes = holesRuin
+			if o.holes = holesRuin; fault.Status(err) == fault.Failed {
+				return o.explain(err)
+			}
 		} else if got.filled {
 			o.holes = holesFilled
 		}
@@ -109,12 +117,36 @@ func (o *Output) try(t trial) (got outcome, err error) {
 	if o.driver.Description() == "JPEG" && (t.sample.Name != "Byte" || len(t.bands) == 4) {
 		return got, fault.Inputf("it holds one or three bands of Byte")
 	}
-	if !o.direct() {
-		if err := o.convert(t.plan, path, o.stage.Path()); err != nil {
-			return got, fault.Input(err)
-		}
-		path = o.stage.Path()
+	if o.direct() {
+		return o.judge(t, path)
 	}
+	err = o.byName(o.stage.Path(), func(name string) (err error) {
+		if err = o.convert(t.plan, path, name); err == nil {
+			got, err = o.judge(t, name)
+		}
+		return err
+	})
+	return got, o.blame(err)
+}
+
+// blame finds the cause of a trial's failure: the disk, the name, or else the format.
+func (o *Output) blame(err error) error {
+	_, system := errors.AsType[syscall.Errno](err)
+	switch {
+	case err == nil:
+		return nil
+	case system:
+		return fault.WithStatus(fault.Failed, err)
+	}
+	// A library that opens its files itself does not say that the disk is full.
+	if full := os.WriteFile(filepath.Join(stage.Scratch(o.path), "room"), make([]byte, 1<<16), 0o666); full != nil {
+		return errors.Unwrap(full)
+	}
+	return fault.Input(err)
+}
+
+// judge reads a trial back.
+func (o *Output) judge(t trial, path string) (got outcome, err error) {
 	written, err := readBack(path)
 	if err != nil {
 		return got, fault.Input(err)

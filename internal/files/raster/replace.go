@@ -2,16 +2,13 @@ package raster
 
 import (
 	"cmp"
-	"encoding/json"
 	"errors"
 	"image"
 	"math"
-	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/rofdd/rofdd/internal/fault"
-	"github.com/rofdd/rofdd/internal/files/gdal"
 	"github.com/rofdd/rofdd/internal/files/sample"
 	"github.com/rofdd/rofdd/internal/files/stage"
 )
@@ -58,71 +55,13 @@ func (o *Output) checkReplacement() error {
 	if slices.ContainsFunc(o.plans, func(n *plan) bool { return len(n.bands) < len(n.Bands) }) {
 		return fault.Inputf("writing only some bands over %s would lose the others; choose another name", o.path)
 	}
-	ds, err := gdal.Open(o.path)
-	if err != nil {
-		return fault.Inputf("the input %s is read from %s, and writing over that would lose the rest of it; choose another name", o.source.Name, o.path)
-	}
-	defer ds.Discard()
-	if held := holdings(o.path, ds); len(held) > len(o.source.Pages) {
-		if len(held) > 6 {
-			held = append(held[:5], "and more")
-		}
-		return fault.Inputf("%s holds more than the input (%s), and writing over it would lose the rest; choose another name", o.path, strings.Join(held, ", "))
+	if rest := restOf(o.path, len(o.source.Pages)); rest != "" {
+		return stage.WouldLose(o.source.Name, o.path, rest)
 	}
 	if !sameEntry(o.source.Name, o.path) && !o.source.showsAllOf(o.path) {
 		return fault.Inputf("the input %s is read from %s, but is not the same image, so writing over that would lose pixels; choose another name", o.source.Name, o.path)
 	}
 	return nil
-}
-
-// holdings names the images, variables and tables of a file. It may leave out the name of a lone image.
-func holdings(path string, ds gdal.Dataset) []string {
-	held := subdatasets(ds)
-	if format := ds.Format(); format == "netCDF" || strings.HasPrefix(format, "HDF5") {
-		var root arrayGroup
-		if json.Unmarshal([]byte(gdal.ArraysJSON(path)), &root) == nil {
-			return root.variables("")
-		}
-	}
-	if tables, err := gdal.OpenVector(path); err == nil {
-		defer tables.Discard()
-		if len(held) == 0 {
-			held = []string{"an image"}
-		}
-		held = append(held, tables.Layers()...)
-	}
-	return held
-}
-
-// arrayGroup is a group of a netCDF or HDF5 file. GDAL lists only some of its arrays as subdatasets.
-type arrayGroup struct {
-	Groups map[string]arrayGroup
-	Arrays map[string]struct {
-		Dimensions []any
-		Attributes map[string]any
-	}
-}
-
-// variables leaves out the arrays that only say where and when the others are.
-func (g arrayGroup) variables(prefix string) (names []string) {
-	var axes []string
-	for _, a := range g.Arrays {
-		for _, mention := range append(a.Dimensions, a.Attributes["coordinates"], a.Attributes["bounds"], a.Attributes["grid_mapping"]) {
-			if text, ok := mention.(string); ok {
-				axes = append(append(axes, filepath.Base(text)), strings.Fields(text)...)
-			}
-		}
-	}
-	for name, a := range g.Arrays {
-		if len(a.Dimensions) > 0 && !slices.Contains(axes, name) {
-			names = append(names, prefix+name)
-		}
-	}
-	for name, inner := range g.Groups {
-		names = append(names, inner.variables(prefix+name+"/")...)
-	}
-	slices.Sort(names)
-	return names
 }
 
 // showsAllOf says whether the source has the same pixels as the raster at path.

@@ -67,7 +67,7 @@ func (o *Output) staleSidecars() ([]string, error) {
 			return nil, err
 		}
 	}
-	stale := t.leftovers()
+	stale := append(t.leftovers(), slices.DeleteFunc(ownSidecars(o.stage.Target()), func(own string) bool { return !slices.Contains(written, own) })...)
 	for _, name := range o.names() {
 		found, err := t.intruders(name)
 		if err != nil {

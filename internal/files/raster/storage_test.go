@@ -142,12 +142,12 @@ func TestAnOutputThatWouldHarmOtherDataIsRefused(t *testing.T) {
 	crowdedFolder(t)(t)
 	before := folderContents(t)
 	for line, reason := range map[string]string{
-		"NETCDF:two.nc:sst two.nc":                                 "sst, wind",
-		"NETCDF:two.nc:sst two.nc keep":                            "sst, wind",
-		"NETCDF:two.nc:sst soft.nc":                                "sst, wind",
-		"HDF5:two.nc://sst two.nc":                                 "sst, wind",
-		"series.nc series.nc":                                      "tide",
-		"NETCDF:grouped.nc:sst grouped.nc":                         "g/wind",
+		"NETCDF:two.nc:sst two.nc":                                 "holds more",
+		"NETCDF:two.nc:sst two.nc keep":                            "holds more",
+		"NETCDF:two.nc:sst soft.nc":                                "holds more",
+		"HDF5:two.nc://sst two.nc":                                 "holds more",
+		"series.nc series.nc":                                      "would lose",
+		"NETCDF:grouped.nc:sst grouped.nc":                         "would lose",
 		"GTIFF_DIR:2:pages.tif pages.tif":                          "holds more",
 		"GPKG:tables.gpkg:second tables.gpkg":                      "holds more",
 		"roads.gpkg roads.gpkg":                                    "streets",
@@ -224,7 +224,6 @@ func TestAnOutputMeansWhatItWouldInAnEmptyFolder(t *testing.T) {
 		"corner.vrt hard.tif":                       "",
 		"all.vrt placed.tif":                        "",
 		"pages.tif pages.tif":                       "",
-		"NETCDF:one.nc:sst one.nc":                  "",
 		"lone.gpkg lone.gpkg":                       "",
 		"bare.tif two.nc":                           "",
 		"placed.tif lone.gpkg APPEND_SUBDATASET=NO": "",

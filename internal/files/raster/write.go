@@ -44,9 +44,9 @@ func (o *Output) open(n *plan, f *file) (err error) {
 		f.final = filepath.Join(stage.Scratch(o.path), "page")
 	}
 	if f.path = f.final; !o.direct() {
-		f.path = filepath.Join(stage.Scratch(o.path), filepath.Base(f.final)+".tif")
+		f.path = filepath.Join(stage.Scratch(o.path), fmt.Sprintf("%d-%d.tif", f.window.Min.X, f.window.Min.Y))
 	}
-	if err := os.MkdirAll(filepath.Dir(f.final), 0o777); err != nil {
+	if err := stage.MakeFolder(filepath.Dir(f.final)); err != nil {
 		return err
 	}
 	f.Dataset, err = n.create("GTiff", f.path, f.window, options)
@@ -56,7 +56,7 @@ func (o *Output) open(n *plan, f *file) (err error) {
 func (o *Output) close(n *plan, f *file) error {
 	err := cmp.Or(o.orient(f.Dataset), f.Close())
 	if err == nil && !o.direct() {
-		err = cmp.Or(o.convert(n, f.path, f.final), os.Remove(f.path))
+		err = cmp.Or(o.byName(f.final, func(name string) error { return o.convert(n, f.path, name) }), os.Remove(f.path))
 	}
 	if err != nil || n.Number == 1 {
 		return err

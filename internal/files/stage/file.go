@@ -51,5 +51,5 @@ func Replace(path string, data []byte) error {
 
 // Remove removes a file, and what a killed run may have staged for it.
 func Remove(path string) error {
-	return cmp.Or(os.RemoveAll(path), os.RemoveAll(folder(Resolve(path))))
+	return cmp.Or(os.RemoveAll(path), removeFolder(Resolve(path)))
 }

@@ -24,7 +24,7 @@ func NewFolder(path string) (*Stage, error) {
 	if os.SameFile(info, here) || err == nil && info.Sys().(*syscall.Stat_t).Dev != above.Sys().(*syscall.Stat_t).Dev {
 		return nil, fault.Inputf("the output would take the place of %s, which is the working folder or a mount point; name a new folder in it", path)
 	}
-	return begin(path)
+	return begin(path, true)
 }
 
 func isEmpty(path string) bool {
@@ -37,10 +37,30 @@ func isEmpty(path string) bool {
 	return errors.Is(err, io.EOF)
 }
 
-// rename replaces an empty folder too, which the system does at one stroke and os.Rename refuses.
-func rename(from, to string) error {
-	if info, err := os.Lstat(to); err == nil && info.IsDir() {
-		return os.NewSyscallError("rename", syscall.Rename(from, to))
+// Within says whether a path lies in a folder, at any depth.
+func Within(folder, path string) bool {
+	own, err := os.Stat(folder)
+	if err != nil || !own.IsDir() {
+		return false
 	}
-	return os.Rename(from, to)
+	for path = Resolve(path); path != filepath.Dir(path); {
+		path = filepath.Dir(path)
+		if info, err := os.Stat(path); err == nil && os.SameFile(own, info) {
+			return true
+		}
+	}
+	return false
+}
+
+// Same says whether two paths lead to one file.
+func Same(a, b string) bool {
+	first, err1 := os.Stat(a)
+	second, err2 := os.Stat(b)
+	return err1 == nil && err2 == nil && os.SameFile(first, second)
+}
+
+// Occupied says whether there is a file or a folder at a path, with something in it.
+func Occupied(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && (info.Mode().IsRegular() && info.Size() > 0 || info.IsDir() && !isEmpty(path))
 }

@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/rofdd/rofdd/internal/fault"
@@ -30,15 +31,30 @@ type Stage struct {
 	sidecars []string // reserved for this output
 	lock     *os.File
 	durable  bool
+
+	overwrite bool
+	amended   os.FileInfo // of the file that the output is made from, as it was then
 }
 
-// Resolve returns the absolute path that writing to path would reach.
+// Resolve returns the absolute path that writing to path would reach, also through a link that leads to no file yet.
 func Resolve(path string) string {
-	if found, err := filepath.EvalSymlinks(path); err == nil {
-		path = found
-	} else if folder, name := filepath.Split(path); name != "" {
-		if found, err := filepath.EvalSymlinks(cmp.Or(folder, ".")); err == nil {
-			path = filepath.Join(found, name)
+	const mostLinks = 40
+	for range mostLinks {
+		if found, err := filepath.EvalSymlinks(path); err == nil {
+			path = found
+			break
+		}
+		folder, name := filepath.Split(path)
+		found, err := filepath.EvalSymlinks(cmp.Or(folder, "."))
+		if err != nil {
+			break
+		}
+		path = filepath.Join(found, name)
+		next, err := os.Readlink(path)
+		if err != nil {
+			break
+		} else if path = next; !filepath.IsAbs(next) {
+			path = found + "/" + next
 		}
 	}
 	if absolute, err := filepath.Abs(path); err == nil {
@@ -47,9 +63,11 @@ func Resolve(path string) string {
 	return path
 }
 
+const hidden = ".rofdd-"
+
 func folder(target string) string {
 	sum := sha256.Sum256([]byte(filepath.Base(target)))
-	return filepath.Join(filepath.Dir(target), fmt.Sprintf(".rofdd-%x", sum[:6]))
+	return filepath.Join(filepath.Dir(target), fmt.Sprintf("%s%x", hidden, sum[:6]))
 }
 
 // Path returns where the output at path is written until it is published.
@@ -94,24 +112,28 @@ func New(path string, overwrite bool) (*Stage, error) {
 	if err := cmp.Or(CheckName(path, "NAME"), CheckFree(path, overwrite)); err != nil {
 		return nil, err
 	}
-	return begin(path)
+	return begin(path, overwrite)
 }
 
-func begin(path string) (*Stage, error) {
+// Amend is New for a container that exists, and that the output is to be added to.
+func Amend(path string) (*Stage, error) {
+	s, err := begin(path, true)
+	if err == nil {
+		s.amended, _ = os.Stat(s.target) // if it is gone, reading it says so
+	}
+	return s, err
+}
+
+func begin(path string, overwrite bool) (*Stage, error) {
 	open.Lock()
 	defer open.Unlock()
-	s := &Stage{target: Resolve(path)}
+	s := &Stage{target: Resolve(path), overwrite: overwrite}
 	for _, other := range open.stages {
 		if other.target == s.target || slices.Contains(other.sidecars, s.target) {
 			return nil, fault.Inputf("%s is named for two purposes, since writing %s makes it; give each file a name of its own", path, filepath.Base(other.target))
 		}
 	}
-	root := folder(s.target)
-	if err := os.Mkdir(root, 0o777); err != nil && !errors.Is(err, fs.ErrExist) {
-		return nil, fault.Inputf("cannot write %s: %w; choose a folder that exists and that you may write to", path, errors.Unwrap(err))
-	}
-	var err error
-	if s.lock, err = Lock(root); err != nil {
+	if err := s.occupy(); err != nil {
 		return nil, fault.Inputf("cannot write %s: %w", path, err)
 	}
 	open.stages = append(open.stages, s)
@@ -120,6 +142,27 @@ func begin(path string) (*Stage, error) {
 		return nil, fault.Inputf("cannot write %s: %w", path, err)
 	}
 	return s, nil
+}
+
+// occupy makes and locks the hidden folder. A run that ends meanwhile takes it away, so that is tried again.
+func (s *Stage) occupy() (err error) {
+	root := folder(s.target)
+	for {
+		if err := os.Mkdir(root, 0o777); err != nil && !errors.Is(err, fs.ErrExist) {
+			return fmt.Errorf("%w; choose a folder that exists and that you may write to", errors.Unwrap(err))
+		}
+		if s.lock, err = Lock(root); err != nil {
+			if _, gone := os.Lstat(root); errors.Is(err, fs.ErrNotExist) && gone != nil {
+				continue
+			}
+			return err
+		}
+		held, _ := s.lock.Stat()
+		if named, err := os.Stat(s.lock.Name()); err == nil && os.SameFile(held, named) {
+			return nil
+		}
+		s.lock.Close()
+	}
 }
 
 // Target is the absolute path of the output.
@@ -142,9 +185,9 @@ func (s *Stage) MakeDurable() {
 	}
 }
 
-// Staged is where the file that will go to path is written.
+// Staged is where the file that will go to path is written. It lies beside the output, or in it.
 func (s *Stage) Staged(path string) string {
-	return filepath.Join(filepath.Dir(s.Path()), filepath.Base(path))
+	return filepath.Join(folder(s.target), "new", strings.TrimPrefix(path, filepath.Dir(s.target)))
 }
 
 // Clear removes all that has been written.
@@ -165,48 +208,6 @@ func (s *Stage) Written() ([]string, error) {
 	return append(paths, s.target), err
 }
 
-// Publish moves the files into place, and removes the stale ones that they do not replace.
-// Nothing is replaced or removed until all that takes its place is on the disk.
-func (s *Stage) Publish(stale ...string) error {
-	paths, err := s.Written()
-	durable := s.durable || slices.ContainsFunc(paths, func(path string) bool {
-		_, missing := os.Stat(path)
-		return missing == nil
-	})
-	for _, path := range paths {
-		if durable && err == nil {
-			err = syncTree(s.Staged(path))
-		}
-		if old, missing := os.Stat(path); missing == nil && err == nil {
-			err = optional(os.Chmod(s.Staged(path), old.Mode().Perm()))
-		}
-	}
-	open.Lock()
-	defer open.Unlock()
-	defer s.discard()
-	for _, path := range paths {
-		if err == nil {
-			err = rename(s.Staged(path), path)
-		}
-	}
-	if durable && err == nil {
-		err = Sync(filepath.Dir(s.target))
-	}
-	removed := false
-	for _, path := range stale {
-		if _, missing := os.Lstat(path); missing == nil && err == nil && !slices.Contains(paths, path) {
-			err, removed = os.RemoveAll(path), true
-		}
-	}
-	if durable && removed && err == nil {
-		err = Sync(filepath.Dir(s.target)) // or a power cut could bring a stale file back
-	}
-	if err != nil {
-		return fmt.Errorf("putting %s in place: %w", s.target, err)
-	}
-	return nil
-}
-
 // Discard removes the stage. It does nothing to a nil or published one.
 func (s *Stage) Discard() {
 	open.Lock()
@@ -218,8 +219,36 @@ func (s *Stage) Discard() {
 func (s *Stage) discard() {
 	if i := slices.Index(open.stages, s); i >= 0 {
 		open.stages = slices.Delete(open.stages, i, i+1)
-		_, _ = s.lock.Close(), os.RemoveAll(folder(s.target))
+		_, _ = removeFolder(s.target), s.lock.Close()
 	}
+}
+
+// removeFolder first moves the hidden folder, so that those who still write into it fail.
+func removeFolder(target string) (err error) {
+	root, gone := folder(target), folder(target)+"-gone"
+	if os.RemoveAll(gone) != nil || os.Rename(root, gone) != nil {
+		gone = root
+	}
+	for range 3 { // a write that was under way may yet add a file
+		if err = os.RemoveAll(gone); err == nil {
+			break
+		}
+	}
+	return err
+}
+
+// MakeFolder makes a folder in a stage, and those above it. It never brings back a stage that was removed.
+func MakeFolder(path string) error {
+	err := os.Mkdir(path, 0o777)
+	if above := filepath.Dir(path); errors.Is(err, fs.ErrNotExist) && !strings.HasPrefix(filepath.Base(above), hidden) {
+		if err = MakeFolder(above); err == nil {
+			err = os.Mkdir(path, 0o777)
+		}
+	}
+	if errors.Is(err, fs.ErrExist) {
+		return nil
+	}
+	return err
 }
 
 // Abandon removes every stage and lets no other be made or published. It is
@@ -231,4 +260,9 @@ func Abandon() bool {
 		open.stages[0].discard()
 	}
 	return some
+}
+
+// WouldLose refuses an output that would replace a file of the input, which has more in it.
+func WouldLose(input, path, what string) error {
+	return fault.Inputf("the input %s is read from %s, and writing over that would lose %s; choose another name", input, path, what)
 }

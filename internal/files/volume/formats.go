@@ -94,8 +94,3 @@ func IsStack(name string) bool { return tiff.IsStack(ParseName(name).Path) }
 func IsCube(f array.Format) bool {
 	return f.Name == fits.Format.Name || f.Name == hdf5.Format.Name || f.Name == netcdf.Format.Name
 }
-
-// isContainer says whether a file may hold arrays besides the one that is read.
-func isContainer(f array.Format) bool {
-	return f.Name == hdf5.Format.Name || f.Name == netcdf.Format.Name || f.Name == zarr.Format.Name
-}

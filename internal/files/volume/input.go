@@ -2,7 +2,6 @@ package volume
 
 import (
 	"os"
-	"path/filepath"
 	"slices"
 
 	"github.com/rofdd/rofdd/halo"
@@ -18,18 +17,8 @@ func (s *Source) About() files.About {
 
 // Has says whether a file is one of the source's, or lies in a folder that is.
 func (s *Source) Has(path string) bool {
-	var above []os.FileInfo
-	for path = stage.Resolve(path); path != filepath.Dir(path); path = filepath.Dir(path) {
-		info, err := os.Stat(path)
-		if err != nil {
-			break
-		}
-		above = append(above, info)
-	}
-	return len(above) > 0 && slices.ContainsFunc(s.Files, func(name string) bool {
-		own, err := os.Stat(name)
-		return err == nil && slices.ContainsFunc(above, func(info os.FileInfo) bool { return os.SameFile(own, info) })
-	})
+	_, missing := os.Stat(path)
+	return missing == nil && slices.ContainsFunc(s.Files, func(own string) bool { return stage.Same(own, path) || stage.Within(own, path) })
 }
 
 // CheckEnds has nothing left to do: a format checks the file's length as it opens it.

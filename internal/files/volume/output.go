@@ -28,6 +28,7 @@ type Output struct {
 	path      string
 	format    array.Format
 	writer    array.Writer
+	into      bool  // the output is added to a container that exists
 	places    []int // of the output's axes among the source's
 
 	layout  geom.Layout
@@ -52,7 +53,7 @@ func (o *Output) plan(path string) (err error) {
 	if r.Header.Axes = slices.Clone(r.Header.Axes); o.format.Folder {
 		r.Name.Path = filepath.Clean(r.Name.Path)
 	}
-	if err := o.source.checkBands(o.Bands); err != nil {
+	if err := cmp.Or(o.source.checkBands(o.Bands), o.settleContainer(&r)); err != nil {
 		return err
 	}
 	if o.path = r.Name.Path; o.Type != "" {
@@ -76,51 +77,74 @@ func (o *Output) plan(path string) (err error) {
 	return nil
 }
 
+// settleContainer has an output keep the file at its path, if it names a dataset there or is read from there.
+func (o *Output) settleContainer(r *array.Request) error {
+	if r.Name.Dataset != "" && !o.format.Container {
+		return fault.Inputf("cannot write %s as %s: it is written as a whole file; leave out :%s", r.Name, o.format.Name, r.Name.Dataset)
+	}
+	inPlace := !o.format.Folder && o.format.Name == o.source.format.Name && stage.Same(r.Name.Path, o.source.Files[0])
+	o.into = o.format.Container && (r.Name.Dataset != "" || inPlace) && stage.Occupied(r.Name.Path)
+	r.Into, r.Overwrite = o.into, o.Overwrite
+	return nil
+}
+
 // Bytes bounds the disk that writing takes. A format that is not written in place takes the most.
 func (o *Output) Bytes() (least, most int64) { return o.values.Head.Bytes(), 2 * o.values.Head.Bytes() }
 
 // Begin checks that the output can be written, and readies it for Put. All
 // pages have the same layout. The caller must Discard it.
 func (o *Output) Begin(layouts []geom.Layout) error {
-	var run struct {
-		Path string
-		array.Place
-	}
+	var place *array.Place
+	run := filepath.Join(stage.Scratch(o.path), "values")
 	o.layout = layouts[0]
 	err := collective.OnRoot(o.transport, func() (err error) {
 		if err = o.claim(); err != nil {
 			return err
 		}
-		place, err := o.writer.Begin(o.stage.Path())
-		if run.Path = filepath.Join(stage.Scratch(o.path), "values"); place != nil {
-			run.Path, run.Place = o.stage.Path(), *place
-		}
-		if err == nil {
-			err = extend(run.Path, run.Offset+o.values.Head.Bytes())
+		if place, err = o.writer.Begin(o.stage.Path()); err == nil && place != nil {
+			err = extend(o.stage.Path(), place.Offset+o.values.Head.Bytes())
+		} else if err == nil {
+			err = extend(run, o.values.Head.Bytes())
 		}
 		return o.explain(err)
 	})
 	if err != nil {
 		return err
 	}
-	run = collective.Broadcast(o.transport, run)
-	o.values.Place = run.Place
-	if o.values.File, err = os.OpenFile(run.Path, os.O_RDWR, 0); err != nil {
+	if place = collective.Broadcast(o.transport, place); place != nil {
+		run, o.values.Place = stage.Path(o.path), *place
+	}
+	if o.values.File, err = os.OpenFile(run, os.O_RDWR, 0); err != nil {
 		err = fault.Inputf("each rank writes its own part of %s, and this one does not see its folder; write to a disk that all hosts share", o.path)
 	}
 	return collective.Agree(o.transport, err)
 }
 
 func (o *Output) claim() (err error) {
-	if o.format.Folder {
+	switch rest := o.lostInPlace(); {
+	case o.into:
+		o.stage, err = stage.Amend(o.path)
+	case o.format.Folder:
 		o.stage, err = stage.NewFolder(o.path)
-		return err
+	case rest != "":
+		err = stage.WouldLose(o.source.Name, o.path, rest)
+	default:
+		o.stage, err = stage.New(o.path, o.Overwrite)
 	}
-	if o.source.Has(o.path) && (len(o.source.Files) > 1 || isContainer(o.source.format)) {
-		return fault.Inputf("%s is read from %s, and replacing that could lose other data; choose another name", o.source.Name, o.path)
-	}
-	o.stage, err = stage.New(o.path, o.Overwrite)
 	return err
+}
+
+// lostInPlace names what would go if the output replaced a file that the input is read from, or is "".
+func (o *Output) lostInPlace() string {
+	switch s := o.source; {
+	case !stage.Occupied(o.path) || !s.Has(o.path):
+		return ""
+	case !stage.Same(o.path, s.Files[0]):
+		return "other data"
+	case o.format.KeepsRest && o.format.Name == s.format.Name:
+		return ""
+	}
+	return o.source.file.Rest()
 }
 
 func extend(path string, bytes int64) error {
@@ -163,7 +187,12 @@ func (o *Output) Publish() error {
 		return err
 	}
 	o.values.Close()
-	return collective.OnRoot(o.transport, func() error { return o.stage.Publish() })
+	return collective.OnRoot(o.transport, func() error {
+		if g, ok := o.writer.(array.Grafter); ok && o.into {
+			return o.stage.PublishMembers(g.Members())
+		}
+		return o.stage.Publish()
+	})
 }
 
 // Discard removes all that has not been published.

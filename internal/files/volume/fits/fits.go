@@ -19,7 +19,7 @@ import (
 var suffixes = []string{".fits", ".fit", ".fts", ".fz", ".fits.gz", ".fit.gz", ".fts.gz"}
 
 // Format leaves the .fit files of SGI's FIT to GDAL.
-var Format = array.Format{Name: "FITS", Suffixes: suffixes, Reads: array.Claims(suffixes, "IT01", "IT02"), Open: open, Plan: plan}
+var Format = array.Format{Name: "FITS", Suffixes: suffixes, Reads: array.Claims(suffixes, "IT01", "IT02"), Open: open, Plan: plan, KeepsRest: true}
 
 // types is by BITPIX.
 var types = map[float64]string{8: "Byte", 16: "Int16", 32: "Int32", 64: "Int64", -32: "Float32", -64: "Float64"}

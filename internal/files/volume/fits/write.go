@@ -192,3 +192,10 @@ func (c *checksum) total() uint32 {
 	}
 	return uint32(sum)
 }
+
+func (s *source) Rest() string {
+	if s.hdu.start == 0 && s.hdu.end >= s.length {
+		return ""
+	}
+	return "its other HDUs"
+}

@@ -41,6 +41,7 @@ type stack struct {
 func (s *stack) Header() array.Header { return s.head }
 func (s *stack) Files() []string      { return s.files }
 func (s *stack) Notices() []string    { return s.notices }
+func (s *stack) Rest() string         { return "a slice" }
 func (s *stack) Close()               { s.slices.Close() }
 
 func open(name array.Name, _ string) (array.File, error) {

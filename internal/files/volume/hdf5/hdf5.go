@@ -19,7 +19,7 @@ import (
 var suffixes = []string{".h5", ".hdf5", ".hdf", ".he5", ".nxs", ".nx"}
 
 // Format keeps all that an input holds besides its dataset.
-var Format = array.Format{Name: "HDF5", Suffixes: suffixes, Reads: reads, Open: open, Plan: plan}
+var Format = array.Format{Name: "HDF5", Suffixes: suffixes, Reads: reads, Open: open, Plan: plan, Container: true}
 
 // reads leaves HDF4, which shares a suffix, to GDAL.
 func reads(n array.Name) bool {

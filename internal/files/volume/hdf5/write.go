@@ -6,6 +6,7 @@ import "C"
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"path"
 	"slices"
@@ -14,6 +15,7 @@ import (
 
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/files/array"
+	"github.com/rofdd/rofdd/internal/files/stage"
 	"github.com/rofdd/rofdd/internal/files/volume/nest"
 )
 
@@ -25,7 +27,9 @@ const (
 
 type writer struct {
 	array.Request
-	from    *file // nil if the input is of another format
+	from    *file  // nil if the input is of another format
+	base    string // the file that the output starts as a copy of, if any
+	own     bool   // that is the input
 	target  string
 	beside  bool // the result is added, and the input's dataset stays
 	level   int
@@ -43,45 +47,95 @@ func plan(r array.Request) (array.Writer, error) {
 	if w.chunk == nil && level > 0 {
 		w.chunk = nest.NewChunk(r.Header)
 	}
-	if err := cmp.Or(badPath, badOption); err != nil || w.from == nil {
+	if r.Into {
+		w.base = r.Name.Path
+	} else if w.from != nil {
+		w.base = w.from.name
+	}
+	if err := cmp.Or(badPath, badOption); err != nil || w.base == "" {
 		return w, err
 	}
-	return w, call(func(c *calls) error {
-		w.target, _ = c.resolve(w.from.root, target)
-		if w.beside = w.target != w.from.resolved; !w.beside {
-			return nil
-		}
-		for name := w.target; name != "/"; name = path.Dir(name) {
-			if c.link(w.from.root, name).exists && (name == w.target || C.H5Iget_type(c.object(w.from.root, name)) != C.H5I_GROUP) {
-				return nest.Taken(name)
-			}
-		}
+	w.own = w.from != nil && stage.Same(w.base, w.from.name)
+	err := call(w.findTarget)
+	if errors.As(err, &libraryError{}) {
+		err = nest.Foreign(err)
+	}
+	return w, err
+}
+
+// findTarget follows the soft links to the result's place, and refuses one that holds what must stay.
+func (w *writer) findTarget(c *calls) error {
+	root := c.own(C.H5Fopen(c.text(w.base), 0, 0))
+	var last link
+	w.target, last = c.resolve(root, w.target)
+	if w.beside = !w.own || w.target != w.from.resolved; !w.beside && !w.Into {
 		return nil
-	})
+	} else if last.file != "" && !w.own {
+		return fmt.Errorf("%s is behind an external link to %s; name the dataset in that file", w.target, last.file)
+	}
+	for name := path.Dir(w.target); name != "/"; name = path.Dir(name) {
+		if c.link(root, name).exists && C.H5Iget_type(c.object(root, name)) != C.H5I_GROUP {
+			return nest.Taken(name)
+		}
+	}
+	switch old := c.object(root, w.target); {
+	case !c.link(root, w.target).exists:
+		return nil
+	case !isDataset(old) || C.H5DSis_scale(old) > 0 || w.beside && last.file != "":
+		return nest.Taken(w.target)
+	}
+	return nest.MayReplace(w.Request, w.target)
 }
 
 func (w *writer) Header() array.Header { return w.Request.Header }
 
-// Begin starts from a copy of an HDF5 input's bytes, which keeps even what we cannot read.
+// Begin starts from a copy of the container's bytes, or of an HDF5 input's, which keeps even what we cannot read.
 func (w *writer) Begin(name string) (place *array.Place, err error) {
-	if w.from != nil {
-		if err := nest.CopyFile(w.from.name, name); err != nil {
+	if w.base != "" {
+		if err := nest.CopyFile(w.base, name); err != nil {
 			return nil, err
 		}
 	}
 	err = call(func(c *calls) error {
-		var data id
-		if w.from == nil {
-			data = w.fresh(c, c.own(C.H5Fcreate(c.text(name), truncate, 0, 0)))
-		} else {
-			data = w.replace(c, c.own(C.H5Fopen(c.text(name), readWrite, 0)))
+		var root id
+		if w.base == "" {
+			root = c.own(C.H5Fcreate(c.text(name), truncate, 0, 0))
+		} else if root = c.own(C.H5Fopen(c.text(name), readWrite, 0)); w.beside && c.link(root, w.target).exists {
+			c.remove(root, w.target)
 		}
+		define := w.fresh
+		if w.own {
+			define = w.replace
+		}
+		data := define(c, root)
 		if offset := offsetOf(data); offset >= 0 && w.chunk == nil {
 			place, w.inPlace = &array.Place{Offset: offset, BigEndian: w.from != nil && w.from.bigEndian}, true
 		}
 		return nil
 	})
 	return place, err
+}
+
+// remove takes a dataset's name away, and its ties to dimension scales unless it has another.
+func (c *calls) remove(root id, name string) {
+	c.keep(c.scope(func(c *calls) error {
+		old := c.object(root, name)
+		for axis := range c.shape(old) {
+			for _, scale := range c.scales(old, axis) {
+				if linksTo(old) == 1 {
+					c.ok(C.H5DSdetach_scale(old, scale, C.uint(axis)))
+				}
+			}
+		}
+		return nil
+	}))
+	c.ok(C.H5Ldelete(root, c.text(name), 0))
+}
+
+func linksTo(object id) int {
+	var info C.H5O_info_t
+	C.H5Oget_info2(object, &info, 1) // which asks for the basics
+	return int(info.rc)
 }
 
 // withGroups has a new link make the groups above it.
@@ -194,7 +248,9 @@ func (w *writer) unfold(c *calls, root id) {
 func (w *writer) fresh(c *calls, root id) id {
 	h, data := w.Header(), w.create(c, root)
 	names, attrs := nest.AxisNames(h), nest.Fresh(w.From, h)
-	attrs["DIMENSION_LABELS"] = nest.Text(names...)
+	if attrs["DIMENSION_LABELS"] = nest.Text(names...); w.from != nil {
+		c.copyAttrs(w.from.data, data, false)
+	}
 	var microns []float64
 	for _, a := range h.Axes {
 		if n := len(microns); n < 3 && a.Kind == array.Kind("ZYX"[n]) && a.Step*array.Metres(a.Unit) > 0 {
@@ -208,18 +264,14 @@ func (w *writer) fresh(c *calls, root id) id {
 	plotted, axes := map[string]id{"data": data}, slices.Repeat([]string{"."}, len(names))
 	for i, a := range h.Axes {
 		values, attrs := nest.Coordinates(a)
-		name := path.Join(path.Dir(w.target), names[i])
-		if values.Empty() || name == w.target {
+		if values.Empty() {
 			continue
 		}
-		scale := c.own(C.H5Dcreate2(root, c.text(name), c.standard(values.Type, false), c.space([]int{a.Len}), 0, 0, 0))
-		c.transfer(scale, array.Slab{Start: []int{0}, Count: []int{a.Len}}, values.Type, values.Bytes(), true)
-		c.change(scale, attrs)
-		c.ok(C.H5DSset_scale(scale, c.text(names[i])))
+		scale := w.scale(c, root, names[i], values, attrs)
 		c.ok(C.H5DSattach_scale(data, scale, C.uint(i)))
 		plotted[names[i]], axes[i] = scale, names[i]
 	}
-	if strings.HasPrefix(strings.ToLower(path.Ext(w.Name.Path)), ".nx") && !c.link(root, "entry").exists {
+	if strings.HasPrefix(strings.ToLower(path.Ext(w.Name.Path)), ".nx") && !w.Into && !c.link(root, "entry").exists {
 		for _, name := range append([]string{"data"}, axes...) {
 			if name != "." {
 				c.ok(C.H5Lcreate_hard(plotted[name], c.text("."), root, c.text("/entry/data/"+name), c.withGroups(), 0))
@@ -230,6 +282,25 @@ func (w *writer) fresh(c *calls, root id) id {
 		c.change(c.object(root, "/entry/data"), nest.Attrs{"NX_class": nest.Text("NXdata"), "signal": nest.Text("data"), "axes": nest.Text(axes...)})
 	}
 	return data
+}
+
+// scale makes a dimension scale beside the result, or finds one that is the same.
+func (w *writer) scale(c *calls, root id, axis string, values nest.Attr, attrs nest.Attrs) (scale id) {
+	group, n := path.Dir(w.target), len(values.Numbers)
+	name := path.Join(group, nest.FreeName(w.target, axis, func(name string) bool {
+		if scale = c.object(root, path.Join(group, name)); !isDataset(scale) || C.H5DSis_scale(scale) <= 0 {
+			return !c.link(root, path.Join(group, name)).exists
+		}
+		theirs, numbers := c.coordinates(scale, n)
+		return slices.Equal(numbers, values.Numbers) && theirs["units"].String() == attrs["units"].String()
+	}))
+	if scale < 0 {
+		scale = c.own(C.H5Dcreate2(root, c.text(name), c.standard(values.Type, false), c.space([]int{n}), 0, 0, 0))
+		c.transfer(scale, array.Slab{Start: []int{0}, Count: []int{n}}, values.Type, values.Bytes(), true)
+		c.change(scale, attrs)
+		c.ok(C.H5DSset_scale(scale, c.text(axis)))
+	}
+	return scale
 }
 
 // Finish runs on rank 0 alone, as the library is serial.

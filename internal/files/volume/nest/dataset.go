@@ -70,11 +70,6 @@ func Target(r array.Request) (string, error) {
 	return target, err
 }
 
-// Taken refuses to put the result in place of something else.
-func Taken(target string) error {
-	return fmt.Errorf("the output keeps all else that the input holds, and %s is taken there; name another path, or none", target)
-}
-
 var gdalName = regexp.MustCompile(`^(?i:(HDF5|NETCDF|ZARR)):(?:"([^"]+)"|([^:"]+))(?::([^:]*))?$`)
 
 // FromGDAL translates a name such as HDF5:"f.h5"://path, if it is one of that driver's.

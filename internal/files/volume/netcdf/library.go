@@ -12,7 +12,6 @@ import (
 	"errors"
 	"maps"
 	"path"
-	"path/filepath"
 	"slices"
 	"strings"
 	"unsafe"
@@ -53,14 +52,6 @@ func (c *calls) text(s string) *C.char {
 	p := C.CString(s)
 	c.texts = append(c.texts, unsafe.Pointer(p))
 	return p
-}
-
-// local keeps the library from taking the name of a file for a URL.
-func (c *calls) local(name string) *C.char {
-	if !filepath.IsAbs(name) {
-		name = "./" + name
-	}
-	return c.text(strings.ReplaceAll(name, "//", "/"))
 }
 
 func (c *calls) name(get func(*C.char) C.int) string {

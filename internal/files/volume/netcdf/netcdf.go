@@ -9,6 +9,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"math"
 	"os"
 	"path"
@@ -26,13 +27,14 @@ var suffixes = []string{".nc", ".nc4"}
 
 // Format keeps all that an input holds besides its variable.
 var Format = array.Format{
-	Name: "netCDF", Suffixes: suffixes, Open: open, Plan: plan,
+	Name: "netCDF", Suffixes: suffixes, Open: open, Plan: plan, Container: true,
 	Reads: func(n array.Name) bool { return nest.Claims(n, "NETCDF", suffixes) },
 }
 
 type file struct {
 	nest.Dataset
 	name     string
+	size     int64
 	root     C.int
 	format   C.int
 	all      []variable
@@ -44,33 +46,15 @@ type file struct {
 
 func open(name array.Name, scratch string) (array.File, error) {
 	name, _ = nest.FromGDAL("NETCDF", name)
-	handle, err := os.Open(name.Path)
-	if err != nil {
-		return nil, errors.Unwrap(err)
-	}
-	defer handle.Close()
-	info, err := handle.Stat()
-	if err == nil {
-		err = checkClassic(handle, info.Size())
-	}
-	if err != nil {
-		return nil, err
-	}
-	f := &file{name: name.Path, root: -1}
-	f.Sources = []string{name.Path}
-	err = call(func(c *calls) error {
-		var root, format C.int
-		if status := C.nc_open(c.local(name.Path), C.NC_NOWRITE, &root); status == C.NC_ENOTNC {
-			return errors.New("it does not begin as a netCDF file does; get it again, or give it the suffix of its format")
-		} else if !c.ok(status) {
-			return nil
+	var f *file
+	err := call(func(c *calls) (err error) {
+		if f, err = openTree(c, name.Path); err == nil {
+			err = f.find(c, name.Dataset)
 		}
-		c.ok(C.nc_inq_format(root, &format))
-		f.root, f.format, f.all = root, format, c.variables(root, "/")
-		if err := f.find(c, name.Dataset); err != nil {
+		if err != nil {
 			return err
 		}
-		return f.describe(c, info.Size(), scratch)
+		return f.describe(c, f.size, scratch)
 	})
 	if errors.As(err, &libraryError{}) {
 		err = fmt.Errorf("it is cut short or damaged, or another program is writing it (%w); get it again", err)
@@ -80,6 +64,29 @@ func open(name array.Name, scratch string) (array.File, error) {
 		return nil, err
 	}
 	return f, nil
+}
+
+// openTree lists the variables of a file, which the caller must close.
+func openTree(c *calls, name string) (*file, error) {
+	f := &file{name: name, root: -1}
+	handle, err := os.Open(name)
+	if err != nil {
+		return f, errors.Unwrap(err)
+	}
+	defer handle.Close()
+	f.Sources = []string{name}
+	f.size, _ = handle.Seek(0, io.SeekEnd) // a file without one is cut short
+	if err := checkClassic(io.NewSectionReader(handle, 0, f.size), f.size); err != nil {
+		return f, err
+	}
+	// By its descriptor, no name can pass for a URL, and a backslash stays one.
+	var root, format C.int
+	if status := C.nc_open(c.text(fmt.Sprint("/dev/fd/", handle.Fd())), C.NC_NOWRITE, &root); status == C.NC_ENOTNC {
+		return f, errors.New("it does not begin as a netCDF file does; get it again, or give it the suffix of its format")
+	} else if c.ok(status) && c.ok(C.nc_inq_format(root, &format)) {
+		f.root, f.format, f.all = root, format, c.variables(root, "/")
+	}
+	return f, c.err
 }
 
 func (f *file) lookUp(name string) (variable, bool) {

@@ -10,7 +10,6 @@ import (
 	"math"
 	"os"
 	"path"
-	"slices"
 	"strings"
 
 	"github.com/rofdd/rofdd/halo"
@@ -18,6 +17,7 @@ import (
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/files/sample"
+	"github.com/rofdd/rofdd/internal/files/stage"
 	"github.com/rofdd/rofdd/internal/files/volume/nest"
 )
 
@@ -34,7 +34,7 @@ var defaultFills = map[string]float64{
 
 type writer struct {
 	array.Request
-	from   *file // nil if the input is of another format
+	from   *file // nil if the input is of another format, or the output goes into another file
 	target string
 	format C.int
 	stored sample.Type // which is signed where the kind of file has no other
@@ -45,37 +45,64 @@ func plan(r array.Request) (array.Writer, error) {
 	target, badPath := nest.Target(r)
 	level, badOption := nest.Deflation(r.Creation)
 	w := &writer{Request: r, target: target, format: C.NC_FORMAT_NETCDF4, stored: r.Header.Type, level: level}
-	f, own := r.From.(*file)
-	if err := cmp.Or(badPath, badOption); err != nil || !own {
-		return w, err
+	if f, own := r.From.(*file); own && (!r.Into || stage.Same(f.name, r.Name.Path)) {
+		w.from = f
 	}
-	w.from, w.format = f, f.format
-	if level > 0 && modes[w.format]&C.NC_NETCDF4 == 0 {
+	if err := cmp.Or(badPath, badOption); err != nil {
+		return nil, err
+	}
+	return w, call(func(c *calls) error {
+		return w.withBase(c, func(base *file) error { return cmp.Or(w.chooseKind(base), w.checkTarget(c, base)) })
+	})
+}
+
+// withBase lends the file that the output is defined after: the input, the container, or else an empty one.
+func (w *writer) withBase(c *calls, use func(*file) error) error {
+	if w.from != nil || !w.Into {
+		return use(cmp.Or(w.from, &file{root: -1, format: C.NC_FORMAT_NETCDF4}))
+	}
+	base, err := openTree(c, w.Name.Path)
+	if err != nil {
+		c.err = nil
+		return nest.Foreign(err)
+	}
+	defer C.nc_close(base.root) // it is only read
+	return use(base)
+}
+
+// chooseKind settles the kind of file, and the type that stands for the result's in it.
+func (w *writer) chooseKind(base *file) error {
+	if w.format = base.format; w.level > 0 && modes[w.format]&C.NC_NETCDF4 == 0 {
 		w.format = C.NC_FORMAT_NETCDF4_CLASSIC // the nearest kind that can be compressed
-		if f.format == C.NC_FORMAT_64BIT_DATA {
+		if base.format == C.NC_FORMAT_64BIT_DATA {
 			w.format = C.NC_FORMAT_NETCDF4
 		}
 	}
 	narrow := w.format != C.NC_FORMAT_NETCDF4 && w.format != C.NC_FORMAT_64BIT_DATA
-	if name, unsigned := signed[w.stored.Name]; unsigned && (narrow || types[name] == f.variable.kind && w.stored.Name == f.Head.Type.Name) {
+	if name, unsigned := signed[w.stored.Name]; unsigned && (narrow || types[name] == base.variable.kind && w.stored.Name == base.Head.Type.Name) {
 		w.stored = sample.Of(name)
 	}
-	switch {
-	case narrow && w.stored.Name == "Int64":
-		return nil, errors.New("the input is a classic file, which has no 64-bit integers; choose another --type")
-	case target != f.Path && slices.ContainsFunc(f.all, func(v variable) bool {
-		return strings.HasPrefix(v.path+"/", target+"/") || strings.HasPrefix(target, v.path+"/")
-	}):
-		return nil, nest.Taken(target)
-	case path.Dir(target) != path.Dir(f.Path):
-		return nil, fmt.Errorf("the result stays in the group of %s, where its dimensions are; name a path in %s", f.Path, path.Dir(f.Path))
+	if narrow && w.stored.Name == "Int64" {
+		return errors.New("it is a classic file, which has no 64-bit integers; choose another --type")
 	}
-	return w, call(func(c *calls) (err error) {
-		for _, v := range f.all {
-			err = cmp.Or(err, c.checkFilters(v))
+	return nil
+}
+
+func (w *writer) checkTarget(c *calls, base *file) (err error) {
+	for _, v := range base.all {
+		switch {
+		case v.path == w.target && w.target == base.Path && !w.Into:
+		case v.path == w.target && len(v.dims) > 1:
+			err = cmp.Or(err, nest.MayReplace(w.Request, w.target))
+		case strings.HasPrefix(v.path+"/", w.target+"/") || strings.HasPrefix(w.target, v.path+"/"):
+			return nest.Taken(w.target)
 		}
-		return err
-	})
+		err = cmp.Or(err, c.checkFilters(v))
+	}
+	if f := w.from; err == nil && f != nil && path.Dir(w.target) != path.Dir(f.Path) {
+		return fmt.Errorf("the result stays in the group of %s, where its dimensions are; name a path in %s", f.Path, path.Dir(f.Path))
+	}
+	return err
 }
 
 func (w *writer) Header() array.Header { return w.Request.Header }
@@ -116,30 +143,32 @@ func (r refilled) Read(s array.Slab, values []float64) error {
 
 // write makes the file: with no values, only its definitions.
 func (w *writer) write(name string, values array.Reader, s array.Summary) error {
-	return call(func(c *calls) error {
-		var root C.int
-		if !c.ok(C.nc_create(c.local(name), modes[w.format], &root)) {
-			return nil
-		}
-		defer func() { c.ok(C.nc_close(root)) }()
-		if modes[w.format]&C.NC_NETCDF4 == 0 {
-			c.ok(C.nc_set_fill(root, C.NC_NOFILL, new(C.int))) // or all would be written twice
-		}
-		define := w.fresh
-		if w.from != nil {
-			define = w.derived
-		}
-		v, others := define(c, root, s)
-		if c.err != nil || !c.ok(C.nc_enddef(root)) || values == nil {
-			return nil
-		}
-		for _, write := range others {
-			write()
-		}
-		return nest.Pour(values, c.chunk(v), func(block array.Slab, data []byte) error {
-			c.put(v, block, data)
-			return c.err
+	return stage.Plainly(name, func(name string) error {
+		return call(func(c *calls) error {
+			return w.withBase(c, func(base *file) error { return w.create(c, name, base, values, s) })
 		})
+	})
+}
+
+func (w *writer) create(c *calls, name string, base *file, values array.Reader, s array.Summary) error {
+	var root C.int
+	if !c.ok(C.nc_create(c.text(name), modes[w.format], &root)) {
+		return nil
+	}
+	defer func() { c.ok(C.nc_close(root)) }()
+	if modes[w.format]&C.NC_NETCDF4 == 0 {
+		c.ok(C.nc_set_fill(root, C.NC_NOFILL, new(C.int))) // or all would be written twice
+	}
+	v, others := w.define(c, root, base, s)
+	if c.err != nil || !c.ok(C.nc_enddef(root)) || values == nil {
+		return nil
+	}
+	for _, write := range others {
+		write()
+	}
+	return nest.Pour(values, c.chunk(v), func(block array.Slab, data []byte) error {
+		c.put(v, block, data)
+		return c.err
 	})
 }
 
@@ -153,11 +182,12 @@ func (w *writer) compress(c *calls, v variable, chunked bool) {
 	}
 }
 
-// derived defines all that the input has. It returns the result's variable, and what writes the others.
-func (w *writer) derived(calls *calls, root C.int, s array.Summary) (result variable, others []func()) {
-	f := w.from
+// define defines all that the base has, and the result. It returns the result's variable, and what writes the others.
+func (w *writer) define(calls *calls, root C.int, f *file, s array.Summary) (result variable, others []func()) {
 	c := &clone{calls, modes[f.format]&C.NC_NETCDF4 != 0, map[C.int]C.int{}, map[C.int]C.int{}, map[C.nc_type]C.nc_type{}}
-	c.tree(f.root, root)
+	if f.root >= 0 {
+		c.tree(f.root, root)
+	}
 	for _, from := range f.all {
 		if from.path != w.target && c.err == nil {
 			v := c.variable(from, c.groups[from.group], path.Base(from.path), c.kind(from.kind), true)
@@ -170,6 +200,11 @@ func (w *writer) derived(calls *calls, root C.int, s array.Summary) (result vari
 			c.setAttrs(result, from, c.attrNames(from), w.changes(s))
 		}
 	}
+	if w.from == nil {
+		var coordinates []func()
+		result, coordinates = w.fresh(c, root, f, s)
+		others = append(others, coordinates...)
+	}
 	return result, others
 }
 
@@ -180,14 +215,7 @@ func (w *writer) changes(s array.Summary) nest.Attrs {
 	if fill, has := defaultFills[h.Type.Name]; h.NoData != nil && f.Attrs["_FillValue"].Empty() && f.Attrs["missing_value"].Empty() && (!has || fill != *h.NoData || w.stored.Name != h.Type.Name) {
 		changes["_FillValue"] = nest.Numbers(h.Type, *h.NoData)
 	}
-	if w.stored.Name != h.Type.Name {
-		changes["_Unsigned"] = nest.Text("true")
-		for name, a := range changes {
-			if a.Type.Name == h.Type.Name {
-				changes[name] = retype(a, w.stored)
-			}
-		}
-	} else if h.Type.Name != f.Head.Type.Name {
+	if h.Type.Name != f.Head.Type.Name {
 		changes["_Unsigned"] = nest.Attr{}
 	}
 	for name := range f.Attrs {
@@ -195,27 +223,18 @@ func (w *writer) changes(s array.Summary) nest.Attrs {
 			changes[name] = nest.Attr{}
 		}
 	}
-	return changes
+	return w.signed(changes)
 }
 
-// fresh defines a dimension for each axis, with coordinates where the step is known.
-func (w *writer) fresh(c *calls, group C.int, s array.Summary) (result variable, others []func()) {
-	h := w.Header()
-	for _, name := range nest.Parts(path.Dir(w.target)) {
-		c.ok(C.nc_def_grp(group, c.text(name), &group))
-	}
-	var dims []C.int
-	for i, name := range nest.AxisNames(h) {
-		dims = append(dims, c.newDimension(group, name, h.Axes[i].Len))
-		if values, attrs := nest.Coordinates(h.Axes[i]); !values.Empty() {
-			v := c.newVariable(group, name, C.NC_DOUBLE, dims[i:])
-			c.setAttrs(v, v, nil, attrs)
-			others = append(others, func() { c.put(v, array.Slab{Start: []int{0}, Count: []int{len(values.Numbers)}}, values.Bytes()) })
+// signed gives attributes the type that the result is stored as, where that stands in for an unsigned one.
+func (w *writer) signed(attrs nest.Attrs) nest.Attrs {
+	if t := w.Header().Type; w.stored.Name != t.Name {
+		attrs["_Unsigned"] = nest.Text("true")
+		for name, a := range attrs {
+			if a.Type.Name == t.Name {
+				attrs[name] = retype(a, w.stored)
+			}
 		}
 	}
-	result = c.newVariable(group, path.Base(w.target), types[h.Type.Name], dims)
-	c.ok(C.nc_def_var_fill(group, result.id, 1, nil)) // or readers would mask the default fill of bytes
-	w.compress(c, result, false)
-	c.setAttrs(result, result, nil, nest.Fresh(w.From, h).Record(s))
-	return result, others
+	return attrs
 }

@@ -2,7 +2,6 @@ package tiff
 
 import (
 	"errors"
-	"fmt"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -47,8 +46,6 @@ func plan(r array.Request) (array.Writer, error) {
 	from, _ := r.From.(*file)
 	name := strings.ToLower(r.Name.Path)
 	switch {
-	case r.Name.Dataset != "":
-		return nil, fmt.Errorf("it takes one image; leave out :%s", r.Name.Dataset)
 	case strings.HasSuffix(strings.TrimSuffix(name, filepath.Ext(name)), ".ome"):
 		return newWriter(r, omeTIFF)
 	case from != nil:

@@ -37,6 +37,16 @@ func (f *file) Header() array.Header { return f.head }
 func (f *file) Files() []string      { return f.files }
 func (f *file) Notices() []string    { return f.notices }
 
+func (f *file) Rest() string {
+	switch {
+	case len(f.files) > 1:
+		return "a part of its set of files"
+	case len(f.pages) > len(f.planes), f.image != nil && !f.image.Alone():
+		return "its other images"
+	}
+	return ""
+}
+
 func (f *file) Close() {
 	f.decoded.Close()
 	f.handle.Close()

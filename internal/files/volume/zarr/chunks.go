@@ -18,6 +18,7 @@ import (
 	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/files/gdal"
 	"github.com/rofdd/rofdd/internal/files/sample"
+	"github.com/rofdd/rofdd/internal/files/stage"
 	"github.com/rofdd/rofdd/internal/files/volume/nest"
 )
 
@@ -234,7 +235,7 @@ func (g *grid) store(values array.Reader, block array.Slab) error {
 		sample.Swap(data, g.size())
 	}
 	data, err := g.encode(data)
-	if err = cmp.Or(err, os.MkdirAll(filepath.Dir(g.name(block)), 0o777)); err != nil {
+	if err = cmp.Or(err, stage.MakeFolder(filepath.Dir(g.name(block)))); err != nil {
 		return err
 	}
 	return os.WriteFile(g.name(block), data, 0o666)

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/rofdd/rofdd/internal/files/stage"
 	"github.com/rofdd/rofdd/internal/files/volume/nest"
 )
 
@@ -22,7 +23,7 @@ func (f *file) copyMembers(to string, except []string) error {
 		case slices.Contains(except, path.Clean("/"+at)):
 			return fs.SkipDir
 		case e.IsDir():
-			return os.MkdirAll(name, 0o777)
+			return stage.MakeFolder(name)
 		case e.Type().IsRegular():
 			return nest.CopyFile(from, name)
 		case e.Type()&fs.ModeSymlink == 0:

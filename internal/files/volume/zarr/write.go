@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"os"
 	"path"
 	"path/filepath"
 	"slices"
@@ -21,7 +20,8 @@ import (
 
 type writer struct {
 	array.Request
-	from   *file // nil if the input is of another format
+	from   *file // nil if the input is of another format, or the output goes into another store
+	store  *file // that the output goes into, if any
 	head   array.Header
 	level  int
 	image  string   // the group of an OME-Zarr image that is new or renewed
@@ -45,12 +45,22 @@ func plan(r array.Request) (array.Writer, error) {
 	if slices.ContainsFunc(nest.Parts(target), func(name string) bool { return strings.HasPrefix(name, ".z") }) {
 		return nil, fmt.Errorf("%s has a name that Zarr keeps for itself; name another path", target)
 	}
-	if w.from, _ = r.From.(*file); w.from != nil {
+	if r.Into {
+		w.store = &file{root: stage.Resolve(r.Name.Path)}
+	}
+	if from, own := r.From.(*file); own && (!r.Into || from.root == w.store.root) {
+		w.from = from
 		return w, w.planDerived(target)
 	}
-	var fits bool
-	if w.head, fits = imageHeader(r.Header); fits {
-		w.image, target = target, path.Join(target, "0")
+	asImage := true
+	if r.Into {
+		var err error
+		if target, asImage, err = w.placeInStore(target); err != nil {
+			return nil, err
+		}
+	}
+	if head, fits := imageHeader(r.Header); fits && asImage {
+		w.head, w.image, target = head, target, path.Join(target, "0")
 	}
 	g := grid{folder: target, chunk: nest.NewChunk(w.head), separator: "/", doc: object{"zarr_format": 2, "order": "C", "filters": nil, "fill_value": 0}}
 	g.Head, g.doc["shape"], g.doc["chunks"] = w.head, w.head.Shape(), g.chunk
@@ -73,12 +83,11 @@ func (w *writer) planDerived(target string) (err error) {
 	w.arrays = []output{{grid: w.adapt(*f.grid), source: f.grid.folder}}
 	if target != "/" && target != f.at && (f.image == nil || target != f.image.group) {
 		w.arrays[0].folder = target
-		for name := target; ; name = path.Dir(name) {
-			if has(f.root, name) && (name == target || !has(f.folder(name), ".zgroup")) {
-				return nest.Taken(name)
-			} else if name == "/" {
-				return nil
-			}
+		return w.checkPlace(f, target)
+	}
+	if w.Into {
+		if err := nest.MayReplace(w.Request, target); err != nil {
+			return err
 		}
 	}
 	if w.arrays[0].folder = f.at; f.image == nil {
@@ -157,11 +166,13 @@ func (w *writer) Begin(root string) (*array.Place, error) {
 		folders = append(folders, o.folder)
 	}
 	var err error
-	if w.from != nil {
+	if w.Into {
+		err = w.copyDocuments(root)
+	} else if w.from != nil {
 		err = w.from.copyMembers(root, folders)
 	}
 	for _, at := range folders {
-		err = cmp.Or(err, os.MkdirAll(filepath.Join(root, at), 0o777), makeGroups(root, at))
+		err = cmp.Or(err, stage.MakeFolder(filepath.Join(root, at)), makeGroups(root, at))
 	}
 	return nil, err
 }
@@ -225,6 +236,8 @@ func (w *writer) attrs(o output, s array.Summary) (object, error) {
 		names := nest.AxisNames(w.head)
 		if w.image != "" && names[0] == "time" {
 			names[0] = "t" // as in the multiscales
+		} else if w.Into && w.image == "" {
+			w.fitNames(names)
 		}
 		return change(object{"_ARRAY_DIMENSIONS": names}, nest.Fresh(w.From, w.head).Record(s)), nil
 	}

@@ -19,7 +19,7 @@ import (
 var suffixes = []string{".zarr"}
 
 // Format keeps all that an input holds besides its array.
-var Format = array.Format{Name: "Zarr", Suffixes: suffixes, Reads: reads, Open: open, Plan: plan, Folder: true}
+var Format = array.Format{Name: "Zarr", Suffixes: suffixes, Reads: reads, Open: open, Plan: plan, Folder: true, Container: true}
 
 func has(folder string, names ...string) bool {
 	return slices.ContainsFunc(names, func(name string) bool {
