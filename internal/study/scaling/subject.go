@@ -3,6 +3,7 @@ package scaling
 import (
 	"cmp"
 	"os"
+	"unicode/utf8"
 
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/denoise"
@@ -67,6 +68,9 @@ func (s *subject) describe(p Problem, earlierAlpha float64) (Problem, error) {
 	name := volume.ParseName(p.Image)
 	if _, err := os.Stat(name.Path); err == nil {
 		name.Path = stage.Resolve(name.Path)
+	}
+	if !utf8.ValidString(name.String()) {
+		return p, fault.Inputf("a campaign keeps the path of its image as JSON, and %q is not UTF-8; copy it to a path that is", name)
 	}
 	if info, err := os.Stat(s.file); err == nil {
 		p.Bytes = info.Size()
