@@ -93,7 +93,10 @@ func TestSLURMsGrantBoundsTheMemoryWithNoFlag(t *testing.T) {
 func TestAJobThatCannotFitIsRefusedWithItsFigures(t *testing.T) {
 	b := newBench(t)
 	b.noisy()
-	b.write("huge.vrt", `<VRTDataset rasterXSize="900000" rasterYSize="2000000000"><VRTRasterBand dataType="Byte" band="1"/></VRTDataset>`)
+	b.write("long.tif", string(b.read("in.tif")))
+	b.check(os.Truncate(b.path("long.tif"), 20<<30)) // a hole, which makes the size credible
+	b.write("huge.vrt", `<VRTDataset rasterXSize="900000" rasterYSize="2000000000"><VRTRasterBand dataType="Byte" band="1">
+		<SimpleSource><SourceFilename>long.tif</SourceFilename></SimpleSource></VRTRasterBand></VRTDataset>`)
 	for line, messages := range map[string][]string{
 		"huge.vrt out.tif":                          {"out.tif needs 1800000.00 GB", "free"},
 		"huge.vrt out.tif --checkpoint saves":       {"out.tif needs 1800000.00 GB"},

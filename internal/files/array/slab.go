@@ -3,7 +3,6 @@ package array
 import (
 	"fmt"
 	"iter"
-	"math"
 	"slices"
 	"strings"
 )
@@ -117,22 +116,6 @@ func walk(count, step []int, at int, row func(at, count, step int)) {
 			walk(count[1:], step[1:], at+i*step[0], row)
 		}
 	}
-}
-
-// mostValues is far more than any disk holds, and far less than overflows a count of bytes.
-const mostValues = 1 << 56
-
-// CheckShape refuses a shape that is empty or absurd. Once it has passed, Len and Bytes are safe.
-func CheckShape(shape []int) error {
-	total := 1.0
-	for _, n := range shape {
-		if total *= float64(n); n < 1 {
-			return fmt.Errorf("its header gives the shape %s, which holds no value", Describe(shape))
-		} else if total > mostValues || n > math.MaxInt32 {
-			return fmt.Errorf("its header claims the absurd shape %s; the file is damaged, so get it again", Describe(shape))
-		}
-	}
-	return nil
 }
 
 // Describe writes a shape as "3 x 4".

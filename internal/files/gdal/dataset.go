@@ -26,11 +26,7 @@ func opened(handle C.GDALDatasetH, h heard) (Dataset, error) {
 
 // Open opens a raster for reading.
 func Open(name string) (Dataset, error) {
-	var handle C.GDALDatasetH
-	h := listen(func(c *texts) {
-		handle = C.GDALOpenEx(c.one(name), C.GDAL_OF_RASTER|C.GDAL_OF_VERBOSE_ERROR, nil, nil, nil)
-	})
-	return opened(handle, h)
+	return openAs(name, C.GDAL_OF_RASTER|C.GDAL_OF_VERBOSE_ERROR)
 }
 
 // Close writes what is left, and reports whether any write has failed. It does nothing the second time.

@@ -8,6 +8,9 @@ import "C"
 import "unsafe"
 
 func openAs(name string, kinds C.uint) (Dataset, error) {
+	if err := checkClaims(name, map[string]bool{}); err != nil {
+		return Dataset{}, err
+	}
 	var handle C.GDALDatasetH
 	h := listen(func(c *texts) { handle = C.GDALOpenEx(c.one(name), kinds, nil, nil, nil) })
 	return opened(handle, h)

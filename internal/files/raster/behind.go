@@ -2,19 +2,23 @@ package raster
 
 import (
 	"encoding/xml"
+	"errors"
 	"fmt"
 	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/files/gdal"
 )
 
 // walk checks a dataset and, for a VRT, all that is behind it.
 type walk struct {
-	seen  map[string]bool
+	reads map[string]int // for each name that was seen, the most sources that one of its bands comes to
 	files []string
+	// unlisted says that some pixels may lie elsewhere than in the files.
+	unlisted bool
 }
 
 // vrtElement is any element of a VRT, as GDAL writes it out again.
@@ -34,9 +38,15 @@ type vrtElement struct {
 var selfChecking = regexp.MustCompile(`(?i)\.(tiff?|png|jpe?g|jp2)$`)
 
 func (w *walk) check(name string, ds gdal.Dataset, depth int) error {
-	w.files = append(w.files, ds.Files()...)
+	own := ds.Files()
+	if w.files = append(w.files, own...); len(own) == 0 && ds.Format() != "VRT" || slices.Contains(unlistedFormats, ds.Format()) {
+		w.unlisted = true
+	}
 	text := ds.Metadata("xml:VRT")
 	if len(text) == 0 {
+		if err := w.checkStored(name, ds, own); err != nil {
+			return err
+		}
 		return checkLength(name, ds)
 	}
 	// File names need not be UTF-8, so each byte passes the parser as a character.
@@ -57,7 +67,24 @@ func (w *walk) check(name string, ds gdal.Dataset, depth int) error {
 	if err := w.sources(root, ds, folder, depth); err != nil {
 		return fmt.Errorf("in %s: %w", name, err)
 	}
-	return nil
+	for _, band := range root.Children {
+		w.reads[name] = max(w.reads[name], w.count(band, folder))
+	}
+	if w.reads[name] > array.MostReads {
+		return fmt.Errorf("a band of %s comes to more than %d sources, with those behind them; convert the inner VRTs first", name, array.MostReads)
+	}
+	return w.checkStored(name, ds, w.files)
+}
+
+// count adds up the sources in an element, and behind it.
+func (w *walk) count(e vrtElement, folder string) (n int) {
+	if tag := e.XMLName.Local; tag == "SourceFilename" || tag == "SourceDataset" {
+		return w.reads[e.path(folder)]
+	}
+	for _, child := range e.Children {
+		n += w.count(child, folder)
+	}
+	return n
 }
 
 func (w *walk) sources(parent vrtElement, ds gdal.Dataset, folder string, depth int) error {
@@ -86,33 +113,30 @@ func (w *walk) sources(parent vrtElement, ds gdal.Dataset, folder string, depth 
 	return nil
 }
 
-// subdatasetFile finds where the file starts in names such as NETCDF:"a.nc":sst and GTIFF_DIR:2:a.tif.
-var subdatasetFile = regexp.MustCompile(`^[A-Z][A-Z0-9_]+:([^"]*"|\d+:)?`)
-
 func (e vrtElement) path(folder string) string {
 	var bytes []byte
 	for _, c := range e.Text {
 		bytes = append(bytes, byte(c))
 	}
-	name := string(bytes)
-	prefix := subdatasetFile.FindString(name)
-	if e.Relative != "1" || filepath.IsAbs(name[len(prefix):]) {
-		return name
+	if e.Relative != "1" {
+		return string(bytes)
 	}
-	return prefix + folder + name[len(prefix):]
+	return gdal.Beside(folder, string(bytes))
 }
 
 func (w *walk) open(name string, depth int) error {
 	const deepest = 32 // GDAL refuses more, so this ends a loop whose names keep growing
-	if w.seen[name] || depth > deepest {
+	if w.reads[name] > 0 || depth > deepest {
 		return nil
 	}
-	if w.seen[name] = true; selfChecking.MatchString(name) {
+	if w.reads[name] = 1; selfChecking.MatchString(name) {
 		w.files = append(w.files, name)
 		return nil
 	}
 	ds, err := gdal.Open(name)
-	if err != nil {
+	if errors.As(err, &array.PastLimit{}) {
+		return fmt.Errorf("cannot open %s: %w", name, err)
+	} else if err != nil {
 		return nil // reading reports it, if any of its pixels is needed
 	}
 	defer ds.Discard()

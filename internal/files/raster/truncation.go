@@ -3,20 +3,64 @@ package raster
 import (
 	"fmt"
 	"image"
+	"io"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/files/gdal"
 )
 
 // checkWhole refuses a dataset for whose missing bytes GDAL would make up
 // pixels, also behind VRTs. It returns the files that it came across.
 func checkWhole(name string, ds gdal.Dataset) ([]string, error) {
-	w := walk{seen: map[string]bool{}}
+	w := walk{reads: map[string]int{}}
 	err := w.check(name, ds, 0)
 	return w.files, err
+}
+
+// unlistedFormats do not list all that holds their pixels. HDF5 is checked as it is opened.
+var unlistedFormats = []string{
+	"HDF5Image", "WMS", "WMTS", "WCS", "OGCAPI", "STACIT", "STACTA", "ESRIC", "KMLSUPEROVERLAY", "DERIVED", "PDF",
+}
+
+// checkStored refuses a size that is absurd for the bytes of some files.
+func (w *walk) checkStored(name string, ds gdal.Dataset, files []string) error {
+	err := array.CheckStored([]int{max(ds.Bands(), 1), ds.Size().Y, ds.Size().X}, func(enough int64) (bytes int64) {
+		if w.unlisted {
+			return enough
+		}
+		for i := 0; i < len(files) && bytes < enough; i++ {
+			bytes += held(files[i], enough-bytes)
+		}
+		return bytes
+	})
+	if err != nil {
+		return fmt.Errorf("cannot read %s: %w", name, err)
+	}
+	return nil
+}
+
+// held counts the bytes of a file, or of all in a folder, until they are enough. An archive's index may list more than is there.
+func held(name string, enough int64) (bytes int64) {
+	if file, err := gdal.OpenFile(name); err == nil {
+		defer file.Discard()
+		if n, _ := file.ReadAt([]byte{0}, enough-1); n == 1 {
+			return enough
+		}
+		bytes, _ = io.Copy(io.Discard, file.Stream())
+	}
+	if bytes > 0 {
+		return bytes
+	}
+	for _, member := range gdal.ListFolder(name) {
+		if bytes < enough && !strings.HasSuffix(member, "/") {
+			bytes += held(name+"/"+member, enough-bytes)
+		}
+	}
+	return bytes
 }
 
 // checkLength compares a file with its header, in the formats whose readers never do.

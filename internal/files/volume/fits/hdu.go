@@ -31,7 +31,7 @@ func (h hdu) String() string {
 	return strings.TrimSpace(fmt.Sprintf("%d %s", h.number, h.cards.text("EXTNAME"))) + " (" + array.Describe(h.shape) + ")"
 }
 
-// walk visits each HDU, and checks it against the length of the file.
+// walk visits each HDU, even one that fails, and checks it against the length of the file.
 func walk(in io.ReaderAt, length int64, visit func(hdu)) error {
 	for h := (hdu{}); ; h = (hdu{number: h.number + 1, start: h.end}) {
 		// What follows the last HDU need not be one.
@@ -43,10 +43,9 @@ func walk(in io.ReaderAt, length int64, visit func(hdu)) error {
 		if err == nil {
 			err = h.measure(length)
 		}
-		if err != nil {
+		if visit(h); err != nil {
 			return fmt.Errorf("in HDU %d, %w", h.number, err)
 		}
-		visit(h)
 	}
 }
 
@@ -111,6 +110,9 @@ func (h *hdu) measure(length int64) error {
 		extra, groups = 0, 1
 	}
 	size := math.Abs(bits) / 8 * float64(groups) * (float64(extra) + values)
+	if image && values > 0 {
+		h.shape = shape
+	}
 	if size > float64(length-h.data) {
 		return fmt.Errorf("its header promises %s values, which end at byte %.0f, and the file has %d bytes; it is cut short or damaged, so get it again",
 			array.Describe(shape), float64(h.data)+size, length)
@@ -119,7 +121,7 @@ func (h *hdu) measure(length int64) error {
 	if h.compressed = kind == "BINTABLE" && c.text("ZIMAGE") == "T"; h.compressed {
 		shape, err1 = c.shape("ZNAXIS")
 	}
-	if (image || h.compressed) && len(shape) > 0 && !slices.Contains(shape, 0) {
+	if h.compressed && len(shape) > 0 && !slices.Contains(shape, 0) {
 		h.shape = shape
 	}
 	return err1

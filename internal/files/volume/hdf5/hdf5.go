@@ -112,7 +112,7 @@ func (f *file) describe(c *calls, flat *array.Flat, scratch string) error {
 			stored += info.Size()
 		}
 	}
-	if err := nest.CheckStored(shape, stored); err != nil {
+	if err := array.CheckStored(shape, func(int64) int64 { return stored }); err != nil {
 		return err
 	}
 	if C.H5Pget_layout(storage) == C.H5D_CHUNKED {

@@ -149,7 +149,7 @@ func TestRefusalsNameTheCause(t *testing.T) {
 with h5py.File('in.h5', 'w') as f:
     f['a'], f['b'], f['complex'], f['one'], f['far'] = a, a, a * 1j, 1, h5py.ExternalLink('gone.h5', '/x')
     f['loop'] = h5py.SoftLink('/loop')
-    f.create_dataset('lzf', data=a, compression='lzf')
+    f.create_dataset('odd', a.shape, 'f4', compression=300, allow_unknown_filter=True) # an id that is kept for tests
     f.create_dataset('huge', (100000,) * 3, 'f4', chunks=(8, 8, 8))
     f.create_dataset('empty', (0, 4), 'f4')
     layout = h5py.VirtualLayout(a.shape, a.dtype); layout[:] = h5py.VirtualSource('lost.h5', 'v', a.shape)
@@ -160,7 +160,7 @@ open('in.h5', 'wb').write(data); open('short.h5', 'wb').write(data[:-100]); open
 `)
 	for in, want := range map[string]string{
 		"in.h5": "/a (9 x 20 x 30), /b (9", "in.h5:/c": "no dataset /c; name one of /a", "in.h5:/complex": "real numbers", "in.h5:/one": "single number",
-		"in.h5:/far": "gone.h5:/x", "in.h5:/lzf": "32000 (lzf)", "in.h5:/huge": "absurd", "in.h5:/empty": "holds no value", "in.h5:/virtual": "lost.h5:v",
+		"in.h5:/far": "gone.h5:/x", "in.h5:/odd": "filter 300", "in.h5:/huge": "absurd", "in.h5:/empty": "holds no value", "in.h5:/virtual": "lost.h5:v",
 		"in.h5:/bad": "/bad is damaged", "short.h5": "cut short", "text.h5": "does not begin", "none.h5": "no such file", "in.h5:/loop": "no dataset",
 	} {
 		if _, err := (volumetest.Copy{In: in, Out: "out.h5"}).Run(t); fault.Status(err) != fault.BadInput || !strings.Contains(err.Error(), want) {

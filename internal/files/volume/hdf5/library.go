@@ -16,15 +16,22 @@ static herr_t innermost(unsigned n, const H5E_error2_t *e, void *text) {
 }
 static void last_error(char *text) { H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, innermost, text); }
 
+static int deepest; // a visit ends with the first path that is deeper
 static herr_t note(const char *name, void *list) { return fwrite(name, strlen(name) + 1, 1, list) == 1 ? 0 : -1; }
 static herr_t note_link(hid_t at, const char *name, const H5L_info_t *info, void *list) { return note(name, list); }
+static herr_t note_path(hid_t at, const char *name, const H5L_info_t *info, void *list) {
+	int depth = 1;
+	for (const char *c = name; *c; c++) depth += *c == '/';
+	return note(name, list) < 0 ? -1 : depth > deepest;
+}
 static herr_t note_attr(hid_t at, const char *name, const H5A_info_t *info, void *list) { return note(name, list); }
-static herr_t list_names(hid_t at, int what, char **text, size_t *size) {
+static herr_t list_names(hid_t at, int what, int depth, char **text, size_t *size) {
+	deepest = depth;
 	FILE *list = open_memstream(text, size);
 	if (!list) return -1;
 	herr_t status = what == 0 ? H5Aiterate2(at, H5_INDEX_NAME, H5_ITER_INC, NULL, note_attr, list)
 		: what == 1 ? H5Literate(at, H5_INDEX_NAME, H5_ITER_INC, NULL, note_link, list)
-		: H5Lvisit(at, H5_INDEX_NAME, H5_ITER_INC, note_link, list);
+		: H5Lvisit(at, H5_INDEX_NAME, H5_ITER_INC, note_path, list);
 	fclose(list);
 	return status;
 }
@@ -56,6 +63,7 @@ import (
 	"strings"
 	"unsafe"
 
+	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/files/sample"
 	"github.com/rofdd/rofdd/internal/files/volume/nest"
@@ -139,8 +147,12 @@ const (
 func (c *calls) names(at id, what C.int) []string {
 	var size C.size_t
 	text := new(*C.char)
-	c.ok(C.list_names(at, what, text, &size))
+	status := C.list_names(at, what, array.MostDepth, text, &size)
 	defer C.free(unsafe.Pointer(*text))
+	if c.ok(status); status > 0 {
+		c.err = cmp.Or(c.err, fault.Input(array.CheckDepth(array.MostDepth+1)))
+		return nil
+	}
 	return strings.FieldsFunc(C.GoStringN(*text, C.int(size)), func(r rune) bool { return r == 0 })
 }
 

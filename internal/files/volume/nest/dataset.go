@@ -48,12 +48,12 @@ func Of(f array.File) *Dataset {
 	return &Dataset{}
 }
 
-// Clean makes a path in a tree absolute. It refuses one that climbs.
+// Clean makes a path in a tree absolute. It refuses one that climbs, or is too deep.
 func Clean(text string) (string, error) {
 	if slices.Contains(Parts(strings.ReplaceAll(text, `\`, "/")), "..") {
 		return "", fmt.Errorf("the path %s has .. in it, and so could lead outside; give the path from the top, as in /group/data", text)
 	}
-	return path.Clean("/" + text), nil
+	return path.Clean("/" + text), array.CheckDepth(len(Parts(text)))
 }
 
 // Parts returns the names along a path.
@@ -141,28 +141,6 @@ func Offer(file string, all []Candidate) string {
 		names = append(names, fmt.Sprint("and ", len(list)-most, " more"))
 	}
 	return fmt.Sprintf("name one of %s, as in %s:%s", strings.Join(names, ", "), file, list[0].Path)
-}
-
-// LeastStored returns the bytes below which a file cannot hold an image of that shape.
-// Chunks may be absent, so only a large claim with next to nothing behind it is absurd.
-func LeastStored(shape []int) int64 {
-	values, planes := array.Slab{Count: shape}.Len(), array.Slab{Count: shape[:max(len(shape)-2, 0)]}.Len()
-	least := 0
-	if values > 1<<28 {
-		least = values / 100_000
-	}
-	if planes > 1<<18 {
-		least = max(least, planes)
-	}
-	return int64(least)
-}
-
-// CheckStored refuses a shape that is absurd for a file of that size.
-func CheckStored(shape []int, stored int64) error {
-	if err := array.CheckShape(shape); err != nil || stored >= LeastStored(shape) {
-		return err
-	}
-	return fmt.Errorf("it claims the absurd shape %s, and holds only %d bytes; it is damaged or was never filled, so get it again", array.Describe(shape), stored)
 }
 
 // AsItWas is the compression of an output for which none is asked.

@@ -6,10 +6,13 @@ import "C"
 
 import (
 	"fmt"
+	"iter"
+	"path"
 	"slices"
 	"unsafe"
 
 	"github.com/rofdd/rofdd/internal/files/array"
+	"github.com/rofdd/rofdd/internal/files/volume/hdf5"
 	"github.com/rofdd/rofdd/internal/files/volume/nest"
 )
 
@@ -142,16 +145,15 @@ func (c *clone) variable(from variable, group C.int, name string, kind C.nc_type
 	return v
 }
 
-// copyValues passes a variable on, in blocks of whole chunks.
-func (c *calls) copyValues(from, to variable) {
+// copyValues passes a variable of a file on, in blocks of whole chunks.
+func (c *calls) copyValues(file string, from, to variable) {
 	var size C.size_t
-	if !c.ok(C.nc_inq_type(from.group, from.kind, nil, &size)) {
+	if c.err != nil || !c.ok(C.nc_inq_type(from.group, from.kind, nil, &size)) {
 		return
 	}
 	from.forgoCache()
 	var data []byte
-	whole := array.Slab{Start: make([]int, len(from.shape)), Count: from.shape}
-	for block := range whole.Blocks(nest.Block(from.shape, c.chunk(from), int(size))) {
+	for block := range c.blocks(file, from, to, int(size)) {
 		data = slices.Grow(data[:0], block.Len()*int(size))[:block.Len()*int(size)]
 		if c.get(from, block, data); c.err == nil {
 			c.put(to, block, data)
@@ -162,6 +164,43 @@ func (c *calls) copyValues(from, to variable) {
 			return
 		}
 	}
+}
+
+// blocks leaves out the chunks that were never written, where the copy reads the same without them.
+func (c *calls) blocks(file string, from, to variable, size int) iter.Seq[array.Slab] {
+	whole, chunk := array.Slab{Start: make([]int, len(from.shape)), Count: from.shape}, c.chunk(from)
+	var format C.int
+	c.ok(C.nc_inq_format(from.group, &format))
+	if modes[format]&C.NC_NETCDF4 != 0 && !slices.Contains(from.shape, 0) && c.fill(from) == c.fill(to) {
+		// A variable gives up its name to a dimension that it is not the coordinate of.
+		names := []string{path.Join(path.Dir(from.path), "_nc4_non_coord_"+path.Base(from.path)), from.path}
+		if written, sparse := hdf5.Written(file, names, from.shape, chunk); sparse {
+			return slices.Values(append(written, c.lastRecord(from, to)...))
+		}
+	}
+	return whole.Blocks(nest.Block(from.shape, chunk, size))
+}
+
+// lastRecord returns a variable's last value, if an unlimited dimension of the copy has yet to grow to it.
+func (c *calls) lastRecord(from, to variable) []array.Slab {
+	last, grown := array.Slab{}, true
+	for i, n := range from.shape {
+		_, length := c.dimension(to.group, to.dims[i])
+		last.Start, last.Count, grown = append(last.Start, n-1), append(last.Count, 1), grown && length == n
+	}
+	if grown {
+		return nil
+	}
+	return []array.Slab{last}
+}
+
+// fill returns the bits of the number that stands where nothing was written, or zero.
+func (c *calls) fill(v variable) (bits uint64) {
+	if v.kind < C.NC_STRING {
+		room := unsafe.Pointer(&bits)
+		c.ok(C.nc_inq_var_fill(v.group, v.id, new(C.int), room))
+	}
+	return bits
 }
 
 // holders counts the values of a block that may point to memory of the library's.

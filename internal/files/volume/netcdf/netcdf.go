@@ -20,6 +20,7 @@ import (
 
 	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/files/sample"
+	"github.com/rofdd/rofdd/internal/files/volume/hdf5"
 	"github.com/rofdd/rofdd/internal/files/volume/nest"
 )
 
@@ -79,6 +80,9 @@ func openTree(c *calls, name string) (*file, error) {
 	if err := checkClassic(io.NewSectionReader(handle, 0, f.size), f.size); err != nil {
 		return f, err
 	}
+	if err := hdf5.CheckClaims(array.Name{Path: name}, nil, nil); err != nil {
+		return f, err
+	}
 	// By its descriptor, no name can pass for a URL, and a backslash stays one.
 	var root, format C.int
 	if status := C.nc_open(c.text(fmt.Sprint("/dev/fd/", handle.Fd())), C.NC_NOWRITE, &root); status == C.NC_ENOTNC {
@@ -119,7 +123,7 @@ func (f *file) describe(c *calls, stored int64, scratch string) error {
 	if f.Head.Type, isNumber = sampleOf(v.kind); !isNumber {
 		return fmt.Errorf("%s does not hold real numbers, and only those can be denoised; name another variable", f.Path)
 	}
-	if err := cmp.Or(nest.CheckStored(v.shape, stored), c.checkFilters(v)); err != nil {
+	if err := cmp.Or(array.CheckStored(v.shape, func(int64) int64 { return stored }), c.checkFilters(v)); err != nil {
 		return err
 	}
 	var dims []nest.Dimension

@@ -135,11 +135,11 @@ for i, kind in enumerate(kinds):
     open(f'short{i}.nc', 'wb').write(open(f'{i}.nc', 'rb').read()[:-1])
 open('head.nc', 'wb').write(open('0.nc', 'rb').read()[:50]); open('text.nc', 'w').write('hello' * 9)
 f = new('huge.nc', first=2 * 10 ** 9); f.createVariable('v', 'f4', tuple('zyx'), chunksizes=(1, 20, 30)); f.close()
-h5py.File('lzf.nc', 'w').create_dataset('v', data=a, compression='lzf').file.close()
+h5py.File('odd.nc', 'w').create_dataset('v', a.shape, 'f4', compression=300, allow_unknown_filter=True).file.close()
 `)
 	for in, want := range map[string]string{
 		"0.nc": "/v (9 x 20 x 30), /w", "0.nc:/u": "no variable /u", "0.nc:/text": "real numbers", "head.nc": "header is cut short", "text.nc": "does not begin",
-		"short0.nc": "up to byte", "short1.nc": "up to byte", "short2.nc": "up to byte", "short4.nc": "cut short", "huge.nc": "absurd", "lzf.nc": "32000 (lzf)",
+		"short0.nc": "up to byte", "short1.nc": "up to byte", "short2.nc": "up to byte", "short4.nc": "cut short", "huge.nc": "absurd", "odd.nc": "filter 300",
 	} {
 		if _, err := (volumetest.Copy{In: in, Out: "out.nc"}).Run(t); fault.Status(err) != fault.BadInput || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: %v", in, err)

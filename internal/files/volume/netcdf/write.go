@@ -192,7 +192,7 @@ func (w *writer) define(calls *calls, root C.int, f *file, s array.Summary) (res
 		if from.path != w.target && c.err == nil {
 			v := c.variable(from, c.groups[from.group], path.Base(from.path), c.kind(from.kind), true)
 			c.setAttrs(v, from, c.attrNames(from), nil)
-			others = append(others, func() { c.copyValues(from, v) })
+			others = append(others, func() { c.copyValues(f.name, from, v) })
 		}
 		if from.path == f.Path && c.err == nil {
 			result = c.variable(from, c.groups[from.group], path.Base(w.target), types[w.stored.Name], w.level == nest.AsItWas)

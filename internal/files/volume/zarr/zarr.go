@@ -102,7 +102,7 @@ func (f *file) survey(at string) (list []nest.Candidate) {
 }
 
 func (f *file) members(at string) (list []string) {
-	if !has(f.folder(at), ".zgroup") {
+	if !has(f.folder(at), ".zgroup") || len(nest.Parts(at)) == array.MostDepth {
 		return nil
 	}
 	entries, _ := os.ReadDir(f.folder(at))
@@ -162,7 +162,8 @@ func (f *file) describe(scratch string) (err error) {
 	}
 	g, shape := f.grid, f.grid.Head.Shape()
 	attrs, err := readDocument(filepath.Join(g.folder, ".zattrs"))
-	if err := cmp.Or(err, g.checkCodecs(), nest.CheckStored(shape, stored(g.folder, nest.LeastStored(shape)))); err != nil {
+	absurd := array.CheckStored(shape, func(enough int64) int64 { return stored(g.folder, enough) })
+	if err := cmp.Or(err, absurd, g.checkCodecs()); err != nil {
 		return err
 	}
 	f.Head, f.Attrs, f.values = g.Head, attrsOf(attrs), g.reader(scratch)
