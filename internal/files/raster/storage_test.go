@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 
@@ -229,6 +230,8 @@ func TestAnOutputMeansWhatItWouldInAnEmptyFolder(t *testing.T) {
 		"placed.tif lone.gpkg APPEND_SUBDATASET=NO": "",
 	} {
 		t.Run(line, func(t *testing.T) {
+			runtime.LockOSThread() // how GDAL spells a CRS depends on what its thread has seen
+			defer runtime.UnlockOSThread()
 			enter(t)
 			words := strings.Fields(line)
 			out, alone := words[1], filepath.Join(t.TempDir(), words[1])
