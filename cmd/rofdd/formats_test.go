@@ -84,7 +84,7 @@ func TestEveryFormatHoldsTheSamePixels(t *testing.T) {
 	b.rofdd(0, "denoise in.tif a.jpg").expect(0)
 	b.rofdd(0, "compare want.tif a.jpg").expect(0, "RMS 0.")
 	b.rofdd(0, "denoise a.bin a.bsq --overwrite").expect(2, "a.hdr, which belongs to the input")
-	if !strings.Contains(b.tool("gdalinfo a.tif"), "COMPRESSION=LZW") || !strings.Contains(b.tool("gdalinfo want.tif"), "Block=256x256") {
+	if !strings.Contains(b.tool("gdalinfo a.tif"), "COMPRESSION=LZW") || !strings.Contains(b.tool("gdalinfo want.tif"), "Block=90x70") {
 		t.Error("the GeoTIFFs are not stored as asked")
 	}
 }

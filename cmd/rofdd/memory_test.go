@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"regexp"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -69,6 +70,72 @@ func TestMPIABoundedJobResumesToTheSameFile(t *testing.T) {
 	b.pause(job)
 	b.rofdd(0, job).expect(0, "resuming from saves", "solved in tiles")
 	b.expectSame("out.tif", "want.tif")
+}
+
+// Each case is large enough to pass the least --memory of a plan that overlooks it.
+func TestTheLeastMemoryHoldsOnEveryWayInAndOut(t *testing.T) {
+	b := newBench(t)
+	b.tool("/usr/bin/python3 -c", `
+import h5py, numpy, tifffile
+flat = numpy.ones((16, 1000, 1000), 'f8')
+tifffile.imwrite('strip.tif', flat.reshape(4000, 4000), rowsperstrip=4000, compression='zlib')
+tifffile.imwrite('stack.tif', numpy.random.default_rng(0).random((20, 1000, 1000)), rowsperstrip=1000, ome=True, metadata={'axes': 'ZYX'},
+    compression='zlib', compressionargs={'level': 0})
+with h5py.File('chunk.h5', 'w') as f:
+    f.create_dataset('d', data=flat, chunks=flat.shape, compression='gzip', compression_opts=1, shuffle=True)
+tifffile.imwrite('plain.tif', numpy.random.default_rng(0).integers(0, 255, (2000, 2000, 3), 'u1'), tile=(256, 256))`)
+	b.tool("gdal_translate -q -of VRT strip.tif strip.vrt")
+	for _, way := range []string{
+		"strip.tif a.npy", "strip.vrt b.tif", "stack.tif c.npy", "chunk.h5 d.npy", "plain.tif e.webp",
+		"plain.tif f.tif --type Float64 --co TILED=NO --co BLOCKYSIZE=2000",
+	} {
+		line := "denoise " + way + " --alpha 10 --tol 0 --max-iter 1 --threads 2 --report got.json --overwrite"
+		least := b.leastMemory(0, line)
+		b.rofdd(0, line+least).expect(0)
+		if peak := b.report("got.json").PeakRSSBytes; peak > megabytes(least)<<20 {
+			t.Errorf("%s%s peaks at %dM", way, least, peak>>20)
+		}
+	}
+}
+
+func megabytes(flag string) int {
+	n, _ := strconv.Atoi(regexp.MustCompile(`\d+`).FindString(flag))
+	return n
+}
+
+func TestCodecsThatHoldTheImageAreCounted(t *testing.T) {
+	b := newBench(t)
+	b.tool("gdal_create -q -outsize 5000 4000 -co COMPRESS=PACKBITS in.tif") // 38M as coefficients
+	b.tool("gdal_translate -q in.tif plain.jpg")
+	b.tool("gdal_translate -q -co PROGRESSIVE=ON in.tif progressive.jpg")
+	least := func(way string) int { return megabytes(b.leastMemory(0, "denoise --threads 1 "+way)) }
+	usual := least("in.tif out.tif")
+	for way, holds := range map[string]bool{"in.tif out.jpg": true, "progressive.jpg out.tif": true, "plain.jpg out.tif": false} {
+		if more := least(way) - usual; more > 25 != holds {
+			t.Errorf("%s needs %dM more than a GeoTIFF", way, more)
+		}
+	}
+}
+
+// The checksum of the input fills GDAL's cache, which must not count twice.
+func TestMPITheMemoryThatARunSavedUnderResumesIt(t *testing.T) {
+	b := newBench(t)
+	b.draw("in.tif", "Float64", 2400, 2000, func(x, y int) float64 { return grey(x%testWidth, y%testHeight) })
+	job := "denoise in.tif out.tif --alpha 10 --tol 0 --max-iter 600 --threads 1 --checkpoint saves"
+	job += b.leastMemory(2, job)
+	b.pause(job)
+	b.rofdd(2, job).expect(0, "resuming from saves")
+}
+
+func TestSmallBandsAreNotPaddedToTiles(t *testing.T) {
+	b := newBench(t)
+	for _, size := range [][2]int{{32, 32}, {270, 260}, {2000, 5}, {17000, 14}} {
+		b.draw("in.tif", "Byte", size[0], size[1], func(x, y int) float64 { return grey(x%testWidth, y%testHeight) })
+		b.rofdd(0, "denoise in.tif out.tif --alpha 10 --tol 0 --max-iter 1 --type Float32 --overwrite").expect(0)
+		if got, raw := len(b.read("out.tif")), 4*size[0]*size[1]; got > raw*5/4+8000 {
+			t.Errorf("%v: %d bytes for %d of pixels", size, got, raw)
+		}
+	}
 }
 
 func TestScratchGoesWithAKilledRun(t *testing.T) {

@@ -17,9 +17,28 @@ type Input interface {
 	Has(path string) bool
 	// CheckEnds finds a file that is cut short, where that is quick.
 	CheckEnds() error
+	// Memory is what reading windows of that width holds, from that many threads. It must come before they read.
+	Memory(width, threads int) Memory
 	// Sink settles what the input is to become at path. It reads no pixel, and writes nothing.
 	Sink(t halo.Transport, threads int, path string, o Options) (Sink, error)
 	Close()
+}
+
+// Memory is the bytes that a format holds, beyond the few megabytes that any may.
+type Memory struct {
+	Cache int // of GDAL's cache, so that no block is decoded twice
+	Block int // the part of that which GDAL takes even if its cache is smaller
+	Held  int // by codecs and in chunks
+}
+
+// Plus is the memory of two that are used at once.
+func (m Memory) Plus(n Memory) Memory {
+	return Memory{m.Cache + n.Cache, m.Block + n.Block, m.Held + n.Held}
+}
+
+// Max is the memory of two that take turns.
+func (m Memory) Max(n Memory) Memory {
+	return Memory{max(m.Cache, n.Cache), max(m.Block, n.Block), max(m.Held, n.Held)}
 }
 
 // About is what an input says of itself.
@@ -71,6 +90,8 @@ type Survey interface {
 type Sink interface {
 	// Bytes bounds the disk that writing takes.
 	Bytes() (least, most int64)
+	// Memory is what writing holds on this rank.
+	Memory() Memory
 	// Begin checks that the output can be written, with each page shared among the ranks by its layout, and readies it for Put.
 	Begin(layouts []geom.Layout) error
 	// MakeDurable has Publish wait until the output is on the disk.

@@ -83,7 +83,7 @@ func Compare(t halo.Transport, out io.Writer, c Comparing) error {
 	if err != nil {
 		return err
 	}
-	limitCache(math.MaxInt32, 1, a, b)
+	limitCache(a.memory(math.MaxInt32, 1).Plus(b.memory(math.MaxInt32, 1)))
 	pairs, err := pair(a, b)
 	if err != nil {
 		return err

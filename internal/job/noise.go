@@ -38,7 +38,7 @@ func AddNoise(t halo.Transport, n Noising) error {
 		return err
 	}
 	threads := node.Survey(t).Threads()
-	limitCache(math.MaxInt32, threads, in)
+	limitCache(in.memory(math.MaxInt32, threads))
 	sink, err := in.Sink(t, threads, n.Out, n.Output)
 	if err != nil {
 		return err

@@ -61,6 +61,7 @@ func (d *denoiser) plan() error {
 	}
 	d.sink = output
 	d.room.output, d.room.outputAtMost = output.Bytes()
+	d.room.begin()
 	for _, phase := range []func() error{d.findRoom, d.openCheckpoint, d.checkEnds} {
 		if err := phase(); err != nil {
 			return err

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime/debug"
+	"runtime/metrics"
 	"slices"
 
 	"github.com/rofdd/rofdd/decomp"
@@ -14,7 +15,9 @@ import (
 	"github.com/rofdd/rofdd/internal/denoise/joint"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files"
+	"github.com/rofdd/rofdd/internal/files/gdal"
 	"github.com/rofdd/rofdd/internal/files/stage"
+	"github.com/rofdd/rofdd/internal/job/checkpoint"
 	"github.com/rofdd/rofdd/internal/job/node"
 	"github.com/rofdd/rofdd/solver"
 )
@@ -23,8 +26,10 @@ const (
 	// Go's heap holds strips, the blocks that are written, and the samples that alpha is chosen from.
 	heapBytes = 32 << 20
 	// Beyond that and GDAL's cache, libraries grow as they are used, and threads have stacks.
-	libraryBytes = 24 << 20
+	libraryBytes = 16 << 20
 	threadBytes  = 1 << 20
+	// recordBytes is what a field leaves in the report, the checkpoint and the output's metadata.
+	recordBytes  = 6 << 10
 	previewBytes = 96 << 20
 	// leastSolver is what a solve in scratch needs for its forecast, and for tiles that are not mostly overlap.
 	leastSolver = 48 << 20
@@ -32,13 +37,21 @@ const (
 
 // room is the memory and the disk that a job may use.
 type room struct {
+	held, peak, heap     int   // of the process before it read any pixel, and Go's part
 	memory               int   // for this rank's solver
 	output, outputAtMost int64 // they differ for a file that is compressed
 	notes                []string
 }
 
+// begin measures the process, once.
+func (r *room) begin() {
+	live := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}}
+	metrics.Read(live)
+	r.held, r.peak, r.heap = node.Resident(), node.PeakMemory(), int(live[0].Value.Uint64())
+}
+
 // findRoom settles the solver's memory, and refuses a job that cannot fit there or on its disks.
-func (d *denoiser) findRoom() (err error) {
+func (d *denoiser) findRoom() error {
 	t, need, width, pixels := d.transport, 0, 0, 0
 	for _, l := range d.layouts {
 		first, _ := l.Range(t.Rank())
@@ -49,23 +62,8 @@ func (d *denoiser) findRoom() (err error) {
 	if d.Solver.Method == solver.PDHG {
 		least, otherwise = min(need, leastSolver), ""
 	}
-	heap := heapBytes
-	if d.Preview != "" {
-		heap += previewBytes
-	}
-	besides := limitCache(width, d.Solver.Threads, d.source, d.clean) + heap + libraryBytes + d.Solver.Threads*threadBytes
-	if d.room.memory, err = d.places.Reserve(t, node.Need{Wanted: need, Least: least, Besides: besides, Held: node.Resident(), Otherwise: otherwise}); err != nil {
+	if err := d.findMemory(node.Need{Wanted: need, Least: least, Otherwise: otherwise}, width); err != nil {
 		return err
-	}
-	if d.Memory > 0 {
-		besides += node.Resident()
-		if err := d.checkLimit(least+besides, otherwise); err != nil {
-			return err
-		}
-		d.room.memory = min(d.room.memory, d.Memory-besides)
-		if d.Solver.Local != solver.LocalALM { // whose arrays are on the heap
-			debug.SetMemoryLimit(int64(heap))
-		}
 	}
 	d.room.notes = nil
 	if !collective.Any(t, need > d.room.memory) {
@@ -78,6 +76,42 @@ func (d *denoiser) findRoom() (err error) {
 		planes = 1
 	}
 	return d.checkDisks(d.groupScratch() + int64(planes*max(d.Solver.Precision, 32)/8*pixels))
+}
+
+// findMemory counts all that is not the solver's, which gets the rest.
+func (d *denoiser) findMemory(need node.Need, width int) (err error) {
+	threads, heap := d.Solver.Threads, heapBytes+len(d.fields)*recordBytes
+	if d.Preview != "" {
+		heap += previewBytes
+	}
+	formats := d.source.memory(width, threads).Plus(d.clean.memory(width, threads)).Plus(d.sink.Memory())
+	besides := limitCache(formats) + formats.Held + heap + libraryBytes + threads*threadBytes
+	// What the process has gained since the plan began, as for a checksum, is part of that.
+	need.Held = node.Resident()
+	need.Besides = max(besides-max(need.Held-d.room.held, 0), 0)
+	if d.room.memory, err = d.places.Reserve(d.transport, need); err != nil || d.Memory == 0 {
+		return err
+	}
+	besides += d.room.held
+	if err := d.checkLimit(max(need.Least+besides, d.room.peak), need.Otherwise); err != nil {
+		return err
+	}
+	d.room.memory = max(min(d.room.memory, d.Memory-besides), need.Least)
+	if d.Solver.Local != solver.LocalALM { // whose arrays are on the heap
+		debug.SetMemoryLimit(int64(d.room.heap + heap + formats.Held))
+	}
+	return nil
+}
+
+// limitCache caps GDAL's cache, and returns the most that it will hold.
+func limitCache(m files.Memory) int {
+	const least, most = 32 << 20, 1 << 30
+	bytes := min(max(m.Cache*5/4, least), most)
+	gdal.SetCache(bytes)
+	if m.Block+m.Held > least/8 {
+		gdal.ReturnLargeBlocks()
+	}
+	return max(bytes, m.Block)
 }
 
 // noun is the user's word for a field.
@@ -101,7 +135,12 @@ func (d *denoiser) groupScratch() (bytes int64) {
 // checkLimit refuses a --memory below what some rank needs.
 func (d *denoiser) checkLimit(need int, otherwise string) error {
 	const drift = 4 << 20 // of the libraries' memory from run to run
-	if need = slices.Max(collective.Gather(d.transport, need)); need <= d.Memory {
+	// A limit that a run has taken and saved under is not refused for that drift. The allowances cover it.
+	limit := d.Memory
+	if collective.Any(d.transport, d.Checkpoint != "" && checkpoint.Exists(d.Checkpoint)) {
+		limit += 2 * drift
+	}
+	if need = slices.Max(collective.Gather(d.transport, need)); need <= limit {
 		return nil
 	}
 	advice := fmt.Sprintf("the least that would do is --memory %dM", (need+drift)>>20+1)

@@ -44,6 +44,7 @@ type input struct {
 	raster *raster.Source // nil for a volume
 	upward bool           // it is a volume whose rows are counted as the raster's would be
 	deep   bool           // it has slices, which --dims 3 would take for a volume
+	chunks files.Memory   // of a raster that is a cube; GDAL does not tell how deep they are
 }
 
 func (in *input) close() {
@@ -129,6 +130,9 @@ func (r route) choose() (*input, error) {
 		flat.raster.Files = append(flat.raster.Files, in.Input.(*volume.Source).Files...) // GDAL leaves out the sources of a virtual dataset
 		if flat.deep = flat.deep || in.deep; in.deep && volume.IsCube(format) {
 			flat.raster.Cube = true
+		}
+		if volume.IsCube(format) {
+			flat.chunks = in.Memory(0, 1)
 		}
 		in.Close()
 	}
@@ -218,13 +222,10 @@ func (in *input) dimsNote(dims int, volume bool) []string {
 	return nil
 }
 
-// limitCache caps GDAL's cache, which volumes use too, and returns the cap.
-func limitCache(width, threads int, inputs ...*input) int {
-	var rasters []*raster.Source
-	for _, in := range inputs {
-		if in != nil {
-			rasters = append(rasters, in.raster)
-		}
+// memory is zero for no input.
+func (in *input) memory(width, threads int) files.Memory {
+	if in == nil {
+		return files.Memory{}
 	}
-	return raster.LimitCache(width, threads, rasters...)
+	return in.Memory(width, threads).Max(in.chunks)
 }

@@ -1,8 +1,11 @@
 package array
 
 import (
+	"cmp"
 	"slices"
 	"sync"
+
+	"github.com/rofdd/rofdd/internal/files"
 )
 
 // Pool keeps a few of many pages or slices open. Each is lent to one goroutine at a time.
@@ -12,6 +15,8 @@ type Pool[T any] struct {
 
 	mutex sync.Mutex
 	idle  []pooled[T] // the one that was used last is last
+	lent  int
+	most  int // that are open, if fewer than mostOpen
 }
 
 type pooled[T any] struct {
@@ -19,34 +24,46 @@ type pooled[T any] struct {
 	value T
 }
 
-const mostIdle = 32
+const mostOpen = 32
+
+// Memory takes that of each of count, and returns that of the pool, which from now on keeps few of the large ones open.
+func (p *Pool[T]) Memory(each files.Memory, count, threads int) files.Memory {
+	const idleBytes = 8 << 20
+	p.most = max(min(idleBytes/max(each.Held, 1), mostOpen, count*threads), threads)
+	return files.Memory{Cache: threads * each.Cache, Block: threads * each.Block, Held: p.most * each.Held}
+}
 
 // With lends number i.
 func (p *Pool[T]) With(i int, use func(T) error) (err error) {
 	value, ok := p.take(i)
 	if !ok {
-		if value, err = p.Open(i); err != nil {
-			return err
-		}
+		value, err = p.Open(i)
 	}
-	err = use(value)
+	if ok = err == nil; ok {
+		err = use(value)
+	}
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	if p.idle = append(p.idle, pooled[T]{i, value}); len(p.idle) > mostIdle {
-		p.Discard(p.idle[0].value)
-		p.idle = slices.Delete(p.idle, 0, 1)
+	if p.lent--; ok {
+		p.idle = append(p.idle, pooled[T]{i, value})
 	}
 	return err
 }
 
+// take makes room for number i if it is not there.
 func (p *Pool[T]) take(i int) (value T, ok bool) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
+	p.lent++
 	for k, c := range slices.Backward(p.idle) {
 		if c.index == i {
 			p.idle = slices.Delete(p.idle, k, k+1)
 			return c.value, true
 		}
+	}
+	for len(p.idle) > 0 && len(p.idle)+p.lent > cmp.Or(p.most, mostOpen) {
+		p.Discard(p.idle[0].value)
+		p.idle = slices.Delete(p.idle, 0, 1)
 	}
 	return value, false
 }

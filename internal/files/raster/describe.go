@@ -14,6 +14,13 @@ import (
 // tileSide is the side of a GeoTIFF's tiles.
 const tileSide = 256
 
+func roundUp(n, step int) int { return (n + step - 1) / step * step }
+
+// wastesTiles says whether a third of an image's tiles would be padding, and it is narrow enough for strips.
+func wastesTiles(size image.Point, s sample.Type) bool {
+	return 2*roundUp(size.X, tileSide)*roundUp(size.Y, tileSide) > 3*size.X*size.Y && size.X <= blockSize(s).X
+}
+
 // tiffOptions are for a GeoTIFF that is written one band after another.
 func (n *plan) tiffOptions(compress bool, threads int) []string {
 	options := []string{"TILED=YES", "INTERLEAVE=BAND", "BIGTIFF=IF_NEEDED", "PHOTOMETRIC=MINISBLACK"}
@@ -23,6 +30,7 @@ func (n *plan) tiffOptions(compress bool, threads int) []string {
 	// Together these write every tile that they are given, and no other. Closing
 	// a file that is given up would otherwise fill all of it first.
 	options = append(options, "SPARSE_OK=YES", "@WRITE_EMPTY_TILES_SYNCHRONOUSLY=YES")
+	options = append(options, fmt.Sprint("BLOCKYSIZE=", min(roundUp(n.Bounds.Dy(), 16), tileSide)))
 	if n.sample.Bits > 0 {
 		options = append(options, fmt.Sprint("NBITS=", n.sample.Bits))
 	}

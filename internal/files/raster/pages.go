@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"slices"
+	"strings"
 
 	"github.com/rofdd/rofdd/internal/files/gdal"
 	"github.com/rofdd/rofdd/internal/files/ifd"
@@ -39,7 +41,12 @@ func pageViews(name, path string) (map[int]string, error) {
 }
 
 // striped says whether a page is stored in strips, since the programs that open stacks do not all read tiles.
+// So is a small one, unless the user gives its blocks a size.
 func (o *Output) striped(n *plan) bool {
+	sized := slices.ContainsFunc(o.Creation, func(s string) bool { return strings.HasPrefix(strings.ToUpper(s), "BLOCK") })
+	if o.driver.Description() == "GTiff" && !sized && wastesTiles(n.Bounds.Size(), n.sample) {
+		return true
+	}
 	return len(o.plans) > 1 && !n.located && n.Bounds.Dx() <= blockSize(n.sample).X
 }
 

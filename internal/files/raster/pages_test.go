@@ -19,7 +19,7 @@ func TestEachPageKeepsItsOwnPixelsMaskAndMetadata(t *testing.T) {
 		d.translate("pages.tif", "GTiff", "ENDIANNESS=BIG", fmt.Sprint("APPEND_SUBDATASET=", i > 0))
 	}
 	t.Chdir(d.dir)
-	for _, options := range []string{"", "COMPRESS=LZW BIGTIFF=YES"} {
+	for _, options := range []string{"", "COMPRESS=LZW BIGTIFF=YES BLOCKXSIZE=16"} {
 		d.must(os.RemoveAll("out.tif"))
 		d.must(storeCopy(t, "pages.tif out.tif "+options))
 		s, err := Open("out.tif", nil)
@@ -28,7 +28,8 @@ func TestEachPageKeepsItsOwnPixelsMaskAndMetadata(t *testing.T) {
 		for i, p := range s.Pages {
 			ds, err := gdal.Open(fmt.Sprintf("GTIFF_DIR:%d:out.tif", []int{1, 2, 4}[i]))
 			d.must(err)
-			d.equal("metadata, place and strips", []any{ds.Item("PAGE", ""), ds.Georeferenced(), ds.Band(1).Block().X == 40}, []any{i + 1, i == 2, i < 2})
+			d.equal("metadata, place and strips", []any{ds.Item("PAGE", ""), ds.Georeferenced(), ds.Band(1).Block().X == 40},
+				[]any{i + 1, i == 2, i < 2 || options == ""})
 			ds.Discard()
 			values := make([]float64, 40*40)
 			d.must(p.Bands[0].Read(p.Bounds, values))

@@ -43,6 +43,8 @@ type Page struct {
 	pixelBytes  int  // of all bands
 	located     bool // it is georeferenced
 	cachedRow   int  // bytes for each column that reading a row brings into GDAL's cache
+	blockWidth  int
+	decoder     decoder
 }
 
 // Open describes a raster. A nodata that is not nil replaces the file's own.
@@ -145,6 +147,7 @@ func (s *Source) describe(p *Page, ds gdal.Dataset, nodata *float64) (err error)
 	p.located = ds.Georeferenced()
 	p.compressed = ds.Item("COMPRESSION", "IMAGE_STRUCTURE") != ""
 	block := ds.Band(1).Block()
+	p.blockWidth, p.decoder = block.X, decoderOf(ds)
 	p.tiled = ds.Format() == "GTiff" && max(block.X, block.Y) <= 1024 && !p.orientation.moves()
 	for n := 1; n <= ds.Bands(); n++ {
 		b, err := describeBand(ds.Band(n), s.Name)

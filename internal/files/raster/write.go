@@ -37,8 +37,8 @@ func (o *Output) open(n *plan, f *file) (err error) {
 	if o.big {
 		options = merge([]string{"BIGTIFF=YES"}, options)
 	}
-	if o.striped(n) {
-		options = merge([]string{"TILED=NO", fmt.Sprint("BLOCKYSIZE=", tileSide)}, options)
+	if o.striped(n) || wastesTiles(f.window.Size(), n.sample) {
+		options = merge([]string{"TILED=NO"}, options)
 	}
 	if n.Number > 1 {
 		f.final = filepath.Join(stage.Scratch(o.path), "page")

@@ -6,6 +6,7 @@ import (
 
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/files"
+	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/files/stage"
 )
 
@@ -23,6 +24,12 @@ func (s *Source) Has(path string) bool {
 
 // CheckEnds has nothing left to do: a format checks the file's length as it opens it.
 func (s *Source) CheckEnds() error { return nil }
+
+// Memory is the format's, whatever the width.
+func (s *Source) Memory(_, threads int) files.Memory { return array.Memory(s.file, threads) }
+
+// Memory is the format's.
+func (o *Output) Memory() files.Memory { return array.Memory(o.writer, o.threads) }
 
 // Sink is NewOutput.
 func (s *Source) Sink(t halo.Transport, threads int, path string, o files.Options) (files.Sink, error) {

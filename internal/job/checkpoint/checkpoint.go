@@ -47,6 +47,12 @@ func Open(t halo.Transport, folder string, id Identity) (*Store, error) {
 	return s, nil
 }
 
+// Exists says whether a run has saved in a folder.
+func Exists(folder string) bool {
+	_, err := os.Stat(filepath.Join(folder, manifestName))
+	return err == nil
+}
+
 func (s *Store) refuse(reason error) error {
 	return fault.Inputf("the checkpoint %s %w; it is left as it is, so remove it or name another folder", s.folder, reason)
 }

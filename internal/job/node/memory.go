@@ -29,7 +29,7 @@ func field(root fs.FS, file, key string) (int, bool) {
 }
 
 // available returns the bytes that are free on the host and in each cgroup
-// round this process, whichever is least. File cache counts as free.
+// round this process, whichever is least. File cache counts as free, but shared memory and tmpfs do not.
 func available(root fs.FS) int {
 	free := math.MaxInt
 	if kilobytes, ok := field(root, "proc/meminfo", "MemAvailable:"); ok {
@@ -42,17 +42,18 @@ func available(root fs.FS) int {
 			continue
 		}
 		// Past memory.high a process is not killed, but is slowed almost to a halt.
-		mount, limitFiles, usedKey := "sys/fs/cgroup", []string{"memory.max", "memory.high"}, "anon"
+		mount, limitFiles, prefix, own := "sys/fs/cgroup", []string{"memory.max", "memory.high"}, "", "anon"
 		if slices.Contains(strings.Split(parts[1], ","), "memory") {
-			mount, limitFiles, usedKey = "sys/fs/cgroup/memory", []string{"memory.limit_in_bytes"}, "total_rss"
+			mount, limitFiles, prefix, own = "sys/fs/cgroup/memory", []string{"memory.limit_in_bytes"}, "total_", "rss"
 		} else if parts[1] != "" {
 			continue
 		}
 		for group := path.Join("/", parts[2]); ; group = path.Dir(group) {
 			for _, file := range limitFiles {
 				if limit, ok := field(root, path.Join(mount, group, file), ""); ok {
-					used, _ := field(root, path.Join(mount, group, "memory.stat"), usedKey)
-					free = min(free, limit-used)
+					used, _ := field(root, path.Join(mount, group, "memory.stat"), prefix+own)
+					shared, _ := field(root, path.Join(mount, group, "memory.stat"), prefix+"shmem")
+					free = min(free, limit-used-shared)
 				}
 			}
 			if group == "/" {

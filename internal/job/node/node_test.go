@@ -40,7 +40,7 @@ func TestAvailableMemoryIsTheTightestLimit(t *testing.T) {
 		2048000: {"proc/self/cgroup": "0::/\n", "sys/fs/cgroup/memory.max": "max\n"},
 		700: {
 			"proc/self/cgroup": "0::/job/step\n", "sys/fs/cgroup/job/step/memory.max": "max\n",
-			"sys/fs/cgroup/job/memory.max": "1000\n", "sys/fs/cgroup/job/memory.stat": "anon 300\nfile 600\n",
+			"sys/fs/cgroup/job/memory.max": "1000\n", "sys/fs/cgroup/job/memory.stat": "anon 200\nfile 600\nshmem 100\n",
 		},
 		500: {
 			"proc/self/cgroup": "0::/job/step\n", "sys/fs/cgroup/job/step/memory.high": "max\n", "sys/fs/cgroup/job/memory.high": "800\n",
@@ -48,7 +48,7 @@ func TestAvailableMemoryIsTheTightestLimit(t *testing.T) {
 		},
 		400: {
 			"proc/self/cgroup": "5:cpu:/\n4:memory:/job\n", "sys/fs/cgroup/memory/job/memory.limit_in_bytes": "500\n",
-			"sys/fs/cgroup/memory/job/memory.stat": "rss 1\ntotal_rss 100\n",
+			"sys/fs/cgroup/memory/job/memory.stat": "rss 1\ntotal_rss 60\ntotal_shmem 40\n",
 		},
 	} {
 		root := fstest.MapFS{"proc/meminfo": {Data: []byte("MemTotal: 9000 kB\nMemAvailable: 2000 kB\n")}}

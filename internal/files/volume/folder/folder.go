@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/files/gdal"
 	"github.com/rofdd/rofdd/internal/files/volume/tiff"
@@ -34,6 +35,7 @@ type stack struct {
 	leading int
 	asTIFF  bool // the slices are not opened as rasters
 	slices  array.Pool[array.File]
+	dearest files.Memory // of any one slice
 
 	files, notices []string
 }
@@ -98,6 +100,7 @@ func (s *stack) survey() error {
 		if s.files = append(s.files, f.Files()...); i == 0 {
 			first, s.notices = h, append(s.notices, f.Notices()...)
 		}
+		s.dearest = s.dearest.Max(array.Memory(f, 1))
 		f.Close()
 		if slices.ContainsFunc(h.Axes, func(a array.Axis) bool { return !slices.Contains([]array.Kind("CYX"), a.Kind) }) {
 			return fmt.Errorf("%s is a stack of %s itself, and no slice; pass that file", name, array.Describe(h.Shape()))

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/files/sample"
 	"github.com/rofdd/rofdd/internal/files/stage"
@@ -30,6 +31,14 @@ func CheckChunk(chunk []int, h array.Header) error {
 		return fmt.Errorf("its chunks of %s are absurd for the shape %s; store it again in chunks of a few megabytes", array.Describe(chunk), array.Describe(h.Shape()))
 	}
 	return nil
+}
+
+// Memory is what reading or writing chunks of values of that size holds: one as it is, as it is stored, and between two filters.
+func Memory(chunk []int, size int) files.Memory {
+	if bytes := (array.Slab{Count: chunk}).Len() * size; bytes > LargeChunk {
+		return files.Memory{Held: 3 * bytes}
+	}
+	return files.Memory{}
 }
 
 // NewChunk returns the chunks of a new array: about a megabyte of one channel and time.
