@@ -9,8 +9,8 @@ import (
 
 	"github.com/rofdd/rofdd/internal/call"
 	"github.com/rofdd/rofdd/internal/fault"
-	"github.com/rofdd/rofdd/internal/files/sample"
 	"github.com/rofdd/rofdd/internal/geom"
+	"github.com/rofdd/rofdd/internal/sample"
 )
 
 var types = map[C.int]string{

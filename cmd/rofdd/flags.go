@@ -10,10 +10,10 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/rofdd/rofdd/internal/files"
-	"github.com/rofdd/rofdd/internal/files/sample"
 	"github.com/rofdd/rofdd/internal/files/volume"
 	"github.com/rofdd/rofdd/internal/flags"
 	"github.com/rofdd/rofdd/internal/job"
+	"github.com/rofdd/rofdd/internal/sample"
 )
 
 // longestRange is beyond any file's bands, and keeps a slip of the hand from filling the memory.

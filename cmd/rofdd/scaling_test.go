@@ -5,9 +5,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rofdd/rofdd/internal/files/sample"
-	"github.com/rofdd/rofdd/internal/files/volume/npy"
+	"github.com/rofdd/rofdd/internal/files/npy"
 	"github.com/rofdd/rofdd/internal/geom"
+	"github.com/rofdd/rofdd/internal/sample"
 	"github.com/rofdd/rofdd/internal/testkit"
 )
 

@@ -5,8 +5,8 @@ import (
 	"unsafe"
 
 	"github.com/rofdd/rofdd/internal/fault"
-	"github.com/rofdd/rofdd/internal/files/sample"
 	"github.com/rofdd/rofdd/internal/geom"
+	"github.com/rofdd/rofdd/internal/sample"
 )
 
 // Array is values in the caller's memory, at any alignment.

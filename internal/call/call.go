@@ -11,11 +11,13 @@ import (
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/denoise"
 	"github.com/rofdd/rofdd/internal/denoise/joint"
+	"github.com/rofdd/rofdd/internal/denoise/survey"
 	"github.com/rofdd/rofdd/internal/fault"
-	"github.com/rofdd/rofdd/internal/files"
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/flags"
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/kernel"
+	"github.com/rofdd/rofdd/internal/sample"
 	"github.com/rofdd/rofdd/solver"
 )
 
@@ -53,12 +55,12 @@ type running struct {
 	results  []Result
 	solved   int // fields
 	fraction float64
-	warned   bool
+	told     survey.Told
 }
 
-// A field is one problem.
-type field struct {
-	denoise.Field
+// A problem is a field, and its place.
+type problem struct {
+	field.Field
 	channel, slice int
 }
 
@@ -80,7 +82,7 @@ func cause(caught *panics.Recovered) any {
 }
 
 func (c Call) run() ([]Result, error) {
-	r := &running{Call: c, alone: halo.Alone()}
+	r := &running{Call: c, alone: halo.Alone(), told: survey.Told{}}
 	if err := r.plan(); err != nil {
 		return nil, err
 	}
@@ -99,7 +101,7 @@ func (c Call) run() ([]Result, error) {
 
 // denoise takes some channels of a slice from the input to the output.
 func (r *running) denoise(slice, first, n int) error {
-	batch := make([]field, n)
+	batch := make([]problem, n)
 	for i := range batch {
 		batch[i] = r.field(first+i, slice)
 	}
@@ -110,29 +112,29 @@ func (r *running) denoise(slice, first, n int) error {
 	return err
 }
 
-func (r *running) single(f field) error {
+func (r *running) single(f problem) error {
 	m, err := r.choose(f)
 	if err != nil {
 		return err
 	}
-	survey := files.NewScaleSurvey(f.Field, r.In.Type, &r.warned)
+	survey := survey.New(field.Field{Coding: sample.Coding{Type: r.In.Type, NoData: r.nodata}, Layout: f.Layout, Read: f.Read})
 	f.Read = survey.Read
 	return r.solve(f, m, func(s denoise.Solution, result Result) error {
 		if s.Run != nil && !m.Noise.Stabilises() {
-			result.Notes = append(result.Notes, survey.Notes(r.alone, f.Layout, r.Solver.Alpha, r.Solver.Scale)...)
+			result.Notes = append(result.Notes, survey.Notes(r.alone, r.told, r.Solver.Alpha, r.Solver.Scale)...)
 		}
 		return r.put(f, s.Pixels, result)
 	})
 }
 
 // choose gives the slices of a channel one model, so that the strength does not jump between them.
-func (r *running) choose(f field) (denoise.Model, error) {
+func (r *running) choose(f problem) (denoise.Model, error) {
 	if r.slices == 1 {
 		return denoise.Choose(r.alone, f.Field, r.Denoise.Options)
 	}
 	if r.shared[f.channel] == nil {
 		stack := r.field(f.channel, 0).Field
-		stack.Layout = files.Uncut(r.Size)
+		stack.Layout = field.Uncut(r.Size)
 		m, err := denoise.ChooseForSlices(r.alone, stack, r.Denoise.Options)
 		if err != nil {
 			return m, err
@@ -143,7 +145,7 @@ func (r *running) choose(f field) (denoise.Model, error) {
 }
 
 // solve takes a field to its tolerance, and lends its solution.
-func (r *running) solve(f field, m denoise.Model, use func(denoise.Solution, Result) error) error {
+func (r *running) solve(f problem, m denoise.Model, use func(denoise.Solution, Result) error) error {
 	s, err := denoise.Start(r.alone, f.Field, m, r.Denoise.Options, r.means(f))
 	if err != nil {
 		return err
@@ -159,7 +161,7 @@ func (r *running) solve(f field, m denoise.Model, use func(denoise.Solution, Res
 	return use(s, resultOf(m, s.Run))
 }
 
-func (r *running) show(f field, now solver.Result) {
+func (r *running) show(f problem, now solver.Result) {
 	done := 1.0
 	if now.Status == solver.Running {
 		done = min(r.Fraction(now), 1)

@@ -8,11 +8,11 @@ import (
 )
 
 // together denoises those fields of a batch that can form a group, and returns the rest.
-func (r *running) together(batch []field) (rest []field, err error) {
+func (r *running) together(batch []problem) (rest []problem, err error) {
 	if len(batch) < 2 {
 		return batch, nil
 	}
-	var members []field
+	var members []problem
 	var bands []joint.Band
 	for _, f := range batch {
 		m, noisy, err := joint.Examine(r.alone, f.Field, r.Denoise.Options)
@@ -45,7 +45,7 @@ func (r *running) together(batch []field) (rest []field, err error) {
 }
 
 // solveGroup returns the result of all components.
-func (r *running) solveGroup(g *joint.Group, members []field) (all Result, err error) {
+func (r *running) solveGroup(g *joint.Group, members []problem) (all Result, err error) {
 	for i := 0; i < len(members) && err == nil; i++ {
 		err = g.Load(i, members[i].Read)
 	}
@@ -55,7 +55,7 @@ func (r *running) solveGroup(g *joint.Group, members []field) (all Result, err e
 	for k := 0; k < len(members) && err == nil; k++ {
 		var m denoise.Model
 		if m, err = g.Choose(k); err == nil {
-			err = r.solve(field{Field: g.Component(k), channel: members[k].channel}, m, func(s denoise.Solution, result Result) error {
+			err = r.solve(problem{Field: g.Component(k), channel: members[k].channel}, m, func(s denoise.Solution, result Result) error {
 				all.add(result)
 				return g.Keep(k, s.Pixels, result.RMSBound)
 			})

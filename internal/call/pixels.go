@@ -2,28 +2,28 @@ package call
 
 import (
 	"cmp"
+	"errors"
 	"math"
-	"slices"
 
 	"github.com/sourcegraph/conc/iter"
 
-	"github.com/rofdd/rofdd/internal/denoise"
 	"github.com/rofdd/rofdd/internal/fault"
-	"github.com/rofdd/rofdd/internal/files/sample"
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/geom"
+	"github.com/rofdd/rofdd/internal/sample"
 )
 
 // field begins at a slice of a channel.
-func (r *running) field(channel, slice int) field {
+func (r *running) field(channel, slice int) problem {
 	kind := r.In.Type
-	return field{channel: channel, slice: slice, Field: denoise.Field{
+	return problem{channel: channel, slice: slice, Field: field.Field{
 		Layout: r.layout, Tiled: true, Scale: kind.Scale(), Resolution: kind.Resolution,
 		Read: func(b geom.Box, values []float64) error {
 			b, values = b.Add(geom.Point{Z: slice}), values[:b.Len()]
 			if err := cmp.Or(r.Cancel.Err(), r.In.read(channel, b, values)); err != nil {
 				return err
 			}
-			kind.Punch(values, r.nodata)
+			sample.Coding{Type: kind, NoData: r.nodata}.Punch(values)
 			return r.mask(channel, b, values, func(float64) float64 { return math.NaN() })
 		},
 	}}
@@ -45,8 +45,8 @@ func (r *running) mask(channel int, b geom.Box, values []float64, change func(fl
 	return err
 }
 
-// put writes a finished field, and books it.
-func (r *running) put(f field, pixels geom.Pixels, result Result) error {
+// put writes a finished problem, and books it.
+func (r *running) put(f problem, pixels geom.Pixels, result Result) error {
 	r.results[f.channel].add(result)
 	parts := make([]geom.Box, r.layout.Grid().Len())
 	for k := range parts {
@@ -65,26 +65,20 @@ func (r *running) put(f field, pixels geom.Pixels, result Result) error {
 // write leaves in each hole what the input has there.
 func (r *running) write(channel int, b geom.Box, values []float64) error {
 	kind := r.Out.Type
-	if r.marker != nil {
-		kind.Avoid(values, *r.marker)
-	}
-	if !sample.Ordinary(values) && slices.ContainsFunc(values, math.IsNaN) {
-		before, release := sample.Borrow[float64](len(values))
-		defer release()
-		if err := r.In.read(channel, b, before); err != nil {
-			return err
-		}
-		if err := r.mask(channel, b, before, func(x float64) float64 {
+	recoding := sample.Recoding{From: sample.Coding{Type: kind}, To: sample.Coding{Type: kind, NoData: r.marker}}
+	recoding.Convert(values)
+	err := recoding.Fill(values, func(before []float64) error {
+		return cmp.Or(r.In.read(channel, b, before), r.mask(channel, b, before, func(x float64) float64 {
 			if kind.Float || r.marker != nil || math.Abs(x) <= math.MaxFloat64 {
 				return x
 			}
 			return 0 // the mask marks it
-		}); err != nil {
-			return err
-		}
-		if !kind.Refill(values, before, kind, r.marker, 1, 0) {
-			return fault.Inputf("the array has holes, which the type %s cannot mark; write a float type, or give a --nodata value", kind.Name)
-		}
+		}))
+	})
+	if errors.Is(err, sample.ErrUnmarked) {
+		return fault.Inputf("the array has holes, which the type %s cannot mark; %w", kind.Name, err)
+	} else if err != nil {
+		return err
 	}
 	return r.Out.write(channel, b, values)
 }

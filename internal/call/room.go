@@ -44,11 +44,11 @@ func (r *running) free(need int) int {
 	return max(min(free, cmp.Or(r.Memory, free)), 1)
 }
 
-func (r *running) need(f field) int {
+func (r *running) need(f problem) int {
 	return r.Solver.Memory(decomp.Layout(f.Layout), 0)
 }
 
-func (r *running) means(f field) (m denoise.Means) {
+func (r *running) means(f problem) (m denoise.Means) {
 	m.Cancel = r.Cancel
 	if r.onDisk() {
 		m.Scratch = &solver.Scratch{Open: r.openScratch}

@@ -9,6 +9,7 @@ import (
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/denoise/noise"
 	"github.com/rofdd/rofdd/internal/denoise/strength"
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/solver"
 )
@@ -21,7 +22,7 @@ const (
 )
 
 // Choose fills in what the options leave open. A field with depth is one volume.
-func Choose(t halo.Transport, f Field, o Options) (Model, error) {
+func Choose(t halo.Transport, f field.Field, o Options) (Model, error) {
 	m := Model{Alpha: o.Solver.Alpha, Scale: cmp.Or(o.Solver.Scale, f.Scale), Huber: o.Solver.Huber, Noise: o.Noise}
 	open := m.Alpha == 0 || o.AutoHuber
 	if !open && o.Noise.Complete() {
@@ -40,16 +41,16 @@ func Choose(t halo.Transport, f Field, o Options) (Model, error) {
 }
 
 // ChooseForSlices returns the one model that the slices of a stack share, when each is solved alone.
-func ChooseForSlices(t halo.Transport, stack Field, o Options) (Model, error) {
+func ChooseForSlices(t halo.Transport, stack field.Field, o Options) (Model, error) {
 	o.slices = true
 	return Choose(t, stack, o)
 }
 
 // withStrength chooses alpha and Huber's threshold, where they are open, on the field that will be solved.
-func (m Model) withStrength(t halo.Transport, f Field, o Options, found noise.Finding) (_ Model, err error) {
+func (m Model) withStrength(t halo.Transport, f field.Field, o Options, found noise.Finding) (_ Model, err error) {
 	c := strength.Choice{Unchanged: "it shows no noise to measure"}
 	if !m.Noise.Stabilises() || found.Noisy {
-		b := f.Forward(m.Noise).band(o)
+		b := band(Forward(f, m.Noise), o)
 		b.Scale, b.Sigma = m.Noise.Scale(m.Scale), cmp.Or(found.Deviation, o.Sigma)
 		b.Kernel, b.Penalty, b.AutoHuber = o.Solver.Kernel, o.Solver, o.AutoHuber
 		c, err = strength.Choose(t, o.Solver.Threads, b)
@@ -70,8 +71,8 @@ func (m Model) withStrength(t halo.Transport, f Field, o Options, found noise.Fi
 	return m, err
 }
 
-// Stabilise settles the model of a field's noise alone, for Field.Forward.
-func Stabilise(t halo.Transport, f Field, o Options) (noise.Model, error) {
+// Stabilise settles the model of a field's noise alone, for Forward.
+func Stabilise(t halo.Transport, f field.Field, o Options) (noise.Model, error) {
 	if o.Noise.Complete() {
 		return o.Noise, nil
 	}
@@ -82,14 +83,14 @@ func Stabilise(t halo.Transport, f Field, o Options) (noise.Model, error) {
 	return correct(t, found.Model, sample, solver.Settings{Alpha: cmp.Or(o.Solver.Alpha, usualAlpha), Kernel: o.Solver.Kernel})
 }
 
-func (f Field) band(o Options) strength.Band {
+func band(f field.Field, o Options) strength.Band {
 	return strength.Band{Layout: f.Layout, Slices: o.slices, Read: f.Read, Resolution: f.Resolution, Scale: f.Scale}
 }
 
 // examine fits the kind of noise to a sample. For Gaussian noise, it looks for a kind that would do better.
-func examine(t halo.Transport, f Field, o Options) (s noise.Sample, found noise.Finding, err error) {
+func examine(t halo.Transport, f field.Field, o Options) (s noise.Sample, found noise.Finding, err error) {
 	s.Resolution = f.Resolution
-	if s.Pixels, s.Width, s.Depth, err = strength.Sample(t, f.band(o)); err != nil {
+	if s.Pixels, s.Width, s.Depth, err = strength.Sample(t, band(f, o)); err != nil {
 		return s, found, err
 	}
 	err = collective.OnRoot(t, func() (err error) {

@@ -12,25 +12,13 @@ import (
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/denoise/noise"
 	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/solver"
 )
 
-// Field is the pixels of one problem.
-type Field struct {
-	Layout geom.Layout
-	// Read serves any part, on any rank.
-	Read geom.Pixels
-	// Tiled says that Read is quick on any box, and not only from the top down.
-	Tiled bool
-	// Scale is what the pixels are divided by, unless the options say otherwise.
-	Scale float64
-	// Resolution is the distance between the values that a pixel can have near x.
-	Resolution func(x float64) float64
-}
-
 // Forward returns the field that is solved under a model of its noise. The model's Inverse takes a solution back.
-func (f Field) Forward(n noise.Model) Field {
+func Forward(f field.Field, n noise.Model) field.Field {
 	f.Read, f.Scale, f.Resolution = n.Forward(f.Read, f.Layout.Bounds()), n.Scale(f.Scale), n.Resolution(f.Resolution)
 	return f
 }
@@ -100,11 +88,11 @@ type Solution struct {
 }
 
 // Start reads the field. The caller must Close the solution.
-func Start(t halo.Transport, f Field, m Model, o Options, means Means) (Solution, error) {
+func Start(t halo.Transport, f field.Field, m Model, o Options, means Means) (Solution, error) {
 	if m.Unchanged != "" {
 		return Solution{Pixels: f.Read}, nil
 	}
-	f = f.Forward(m.Noise)
+	f = Forward(f, m.Noise)
 	size, settings := f.Layout.Bounds().Size(), o.Solver
 	settings.Alpha, settings.Scale, settings.Huber = m.Alpha, m.Noise.Scale(m.Scale), m.Huber
 	settings.Grid, settings.Slabs = decomp.Layout(f.Layout).Grid(), f.Layout.Grid().Z

@@ -8,14 +8,15 @@ import (
 	"testing"
 
 	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/testkit"
 	"github.com/rofdd/rofdd/solver"
 )
 
-func inMemory(pixels []float64, width, ranks int) Field {
+func inMemory(pixels []float64, width, ranks int) field.Field {
 	l := geom.NewLayout(geom.Point{X: width, Y: len(pixels) / width, Z: 1}, geom.Grid{X: 1, Y: ranks, Z: 1}, ranks)
-	return Field{Layout: l, Scale: 1, Resolution: func(float64) float64 { return 0 }, Read: func(b geom.Box, values []float64) error {
+	return field.Field{Layout: l, Scale: 1, Resolution: func(float64) float64 { return 0 }, Read: func(b geom.Box, values []float64) error {
 		for at := range b.Rows() {
 			copy(values[b.Index(at):][:b.Size().X], pixels[l.Bounds().Index(at):])
 		}

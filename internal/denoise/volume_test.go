@@ -10,13 +10,14 @@ import (
 	"github.com/rofdd/rofdd/internal/denoise"
 	"github.com/rofdd/rofdd/internal/denoise/noise"
 	"github.com/rofdd/rofdd/internal/denoise/scene"
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/study/trial"
 	"github.com/rofdd/rofdd/internal/testkit"
 	"github.com/rofdd/rofdd/solver"
 )
 
-type chooser func(halo.Transport, denoise.Field, denoise.Options) (denoise.Model, error)
+type chooser func(halo.Transport, field.Field, denoise.Options) (denoise.Model, error)
 
 var choosers = map[string]chooser{"volume": denoise.Choose, "slices": denoise.ChooseForSlices}
 
@@ -144,7 +145,7 @@ func total(p scene.Picture) (sum float64) {
 func TestAHugeVolumeIsChosenFromFewBoxes(t *testing.T) {
 	for name, choose := range choosers {
 		var boxes atomic.Int64
-		f := denoise.Field{Scale: 1, Resolution: func(float64) float64 { return 0 }, Read: func(b geom.Box, values []float64) error {
+		f := field.Field{Scale: 1, Resolution: func(float64) float64 { return 0 }, Read: func(b geom.Box, values []float64) error {
 			boxes.Add(1)
 			for at := range testkit.Voxels(b) {
 				values[b.Index(at)] = float64(scene.Key(uint64(at.Z), at.X, at.Y)%1000) / 1000

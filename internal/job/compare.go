@@ -10,7 +10,7 @@ import (
 
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
-	"github.com/rofdd/rofdd/internal/files"
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/geom"
 )
 
@@ -118,7 +118,7 @@ func Compare(t halo.Transport, out io.Writer, c Comparing) error {
 	return collective.OnRoot(t, func() error { _, err := out.Write(text); return err })
 }
 
-func endsPage(fields []files.Field, i int) bool {
+func endsPage(fields []field.Field, i int) bool {
 	return i+1 == len(fields) || fields[i+1].Page != fields[i].Page
 }
 

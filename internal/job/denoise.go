@@ -9,7 +9,9 @@ import (
 
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/denoise"
+	"github.com/rofdd/rofdd/internal/denoise/survey"
 	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/job/progress"
 )
@@ -37,7 +39,7 @@ type Denoising struct {
 
 // Denoise runs the main job. An error of status fault.NotConverged comes after all has been written.
 func Denoise(t halo.Transport, log *progress.Log, settings Denoising) error {
-	d := &denoiser{Denoising: settings, transport: t, log: log, began: time.Now()}
+	d := &denoiser{Denoising: settings, transport: t, log: log, began: time.Now(), told: survey.Told{}}
 	defer d.close()
 	if err := d.plan(); err != nil {
 		return err
@@ -54,7 +56,7 @@ func Denoise(t halo.Transport, log *progress.Log, settings Denoising) error {
 }
 
 // denoise takes a band, or with --joint the bands of a page, from the input to the sink.
-func (d *denoiser) denoise(batch []files.Field) error {
+func (d *denoiser) denoise(batch []field.Field) error {
 	g, err := d.solveGroup(batch)
 	defer g.close()
 	for _, f := range batch {
@@ -70,7 +72,7 @@ func (d *denoiser) denoise(batch []files.Field) error {
 }
 
 // alone chooses, solves and puts a band that is in no group.
-func (d *denoiser) alone(f files.Field) error {
+func (d *denoiser) alone(f field.Field) error {
 	model, err := d.choose(f)
 	if err != nil {
 		return err

@@ -6,7 +6,7 @@ import (
 
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/fault"
-	"github.com/rofdd/rofdd/internal/files"
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/files/stage"
 	"github.com/rofdd/rofdd/internal/job/node"
 	"github.com/rofdd/rofdd/internal/job/preview"
@@ -78,7 +78,7 @@ func (d *denoiser) measureRemoval(r *result) (err error) {
 }
 
 // assess compares a finished field with the input and the clean image, and samples it for the preview.
-func (d *denoiser) assess(f files.Field, r *result) error {
+func (d *denoiser) assess(f field.Field, r *result) error {
 	if err := d.measureRemoval(r); err != nil {
 		return err
 	}

@@ -8,7 +8,8 @@ import (
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/denoise"
 	"github.com/rofdd/rofdd/internal/denoise/noise"
-	"github.com/rofdd/rofdd/internal/files"
+	"github.com/rofdd/rofdd/internal/denoise/survey"
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/job/report"
 	"github.com/rofdd/rofdd/solver"
@@ -25,12 +26,12 @@ type result struct {
 func since(seconds *float64, begin time.Time) { *seconds += time.Since(begin).Seconds() }
 
 // choose settles the model of a field, or takes it from the checkpoint.
-func (d *denoiser) choose(f files.Field) (denoise.Model, error) {
+func (d *denoiser) choose(f field.Field) (denoise.Model, error) {
 	if s, ok := d.savedSolve(); ok {
 		d.series[f.Channel].adopt(modelOf(s))
 		return modelOf(s), nil
 	}
-	classes, err := f.Classes()
+	classes, err := survey.Classes(f)
 	if err = collective.Agree(d.transport, err); err != nil || classes != "" {
 		return denoise.Model{Scale: cmp.Or(d.Solver.Scale, f.Scale), Unchanged: classes}, err
 	}
@@ -40,11 +41,11 @@ func (d *denoiser) choose(f files.Field) (denoise.Model, error) {
 	if s := d.series[f.Channel]; s != nil {
 		return d.chooseShared(s, f)
 	}
-	return denoise.Choose(d.transport, f.Field, d.Options)
+	return denoise.Choose(d.transport, f, d.Options)
 }
 
 // solve takes a field to its tolerance, and saves it on the way. Its result must be closed, even after an error.
-func (d *denoiser) solve(f files.Field, m denoise.Model, e report.Solve) (r result, err error) {
+func (d *denoiser) solve(f field.Field, m denoise.Model, e report.Solve) (r result, err error) {
 	r.Solve, r.removal = e, newRemoval(f.Layout, latticePoints)
 	means := denoise.Means{Memory: d.room.memory, Scratch: d.scratch(d.name(r.Solve))}
 	earlier := 0.0 // seconds that this field took before the checkpoint
@@ -54,18 +55,18 @@ func (d *denoiser) solve(f files.Field, m denoise.Model, e report.Solve) (r resu
 			earlier = d.history[n-1].Seconds
 		}
 	}
-	var survey files.Survey
-	if f.Survey != nil {
-		survey = f.Survey()
-		f.Read = survey.Read
+	var seen *survey.Survey
+	if e.Component == 0 {
+		seen = survey.New(f)
+		f.Read = seen.Read
 	}
 	f.Read = r.removal.watch(f.Read)
-	if r.Solution, err = denoise.Start(d.transport, f.Field, m, d.Options, means); err != nil {
+	if r.Solution, err = denoise.Start(d.transport, f, m, d.Options, means); err != nil {
 		return r, err
 	}
 	if r.Run != nil {
-		if survey != nil {
-			d.warn(d.name(r.Solve), survey, f.Layout, m.Noise)
+		if seen != nil {
+			d.warn(d.name(r.Solve), seen, m.Noise)
 		}
 		d.update(&r)
 	}
@@ -88,12 +89,12 @@ func (d *denoiser) solve(f files.Field, m denoise.Model, e report.Solve) (r resu
 }
 
 // warn tells what a survey has seen, once its field has been read.
-func (d *denoiser) warn(label string, survey files.Survey, l geom.Layout, n noise.Model) {
+func (d *denoiser) warn(label string, seen *survey.Survey, n noise.Model) {
 	alpha := d.Solver.Alpha
 	if n.Stabilises() { // alpha then has nothing to do with the file's scale
 		alpha = 0
 	}
-	for _, note := range survey.Notes(d.transport, l, alpha, d.Solver.Scale) {
+	for _, note := range seen.Notes(d.transport, d.told, alpha, d.Solver.Scale) {
 		d.log.Printf("note: %s: %s", label, note)
 	}
 }
@@ -114,7 +115,7 @@ func (d *denoiser) update(s *result) {
 }
 
 // put assesses a finished field, books it, and hands it to the sink.
-func (d *denoiser) put(f files.Field, r result) error {
+func (d *denoiser) put(f field.Field, r result) error {
 	if err := d.assess(f, &r); err != nil {
 		return err
 	}

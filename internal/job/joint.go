@@ -8,15 +8,16 @@ import (
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/denoise"
 	"github.com/rofdd/rofdd/internal/denoise/joint"
+	"github.com/rofdd/rofdd/internal/denoise/survey"
 	"github.com/rofdd/rofdd/internal/fault"
-	"github.com/rofdd/rofdd/internal/files"
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/job/checkpoint"
 	"github.com/rofdd/rofdd/internal/job/report"
 )
 
 // batches cuts the fields into those that may be denoised together: with --joint
 // a page, or equal parts of one that has too many bands, and otherwise each alone.
-func (d *denoiser) batches() (list [][]files.Field) {
+func (d *denoiser) batches() (list [][]field.Field) {
 	for rest := d.fields; len(rest) > 0; {
 		n := 1
 		for d.Joint && n < len(rest) && rest[n].Page == rest[0].Page {
@@ -37,7 +38,7 @@ type group struct {
 }
 
 type member struct {
-	files.Field
+	field.Field
 	model   denoise.Model
 	removal *removal
 }
@@ -49,7 +50,7 @@ func (g *group) close() {
 }
 
 // chooseGroup finds the bands of a batch that have noise, or takes them from the checkpoint.
-func (d *denoiser) chooseGroup(batch []files.Field) (members []member, err error) {
+func (d *denoiser) chooseGroup(batch []field.Field) (members []member, err error) {
 	if len(batch) < 2 {
 		return nil, nil
 	}
@@ -62,14 +63,14 @@ func (d *denoiser) chooseGroup(batch []files.Field) (members []member, err error
 			}
 			continue
 		}
-		classes, err := f.Classes()
+		classes, err := survey.Classes(f)
 		if err = collective.Agree(d.transport, err); err != nil {
 			return nil, err
 		} else if classes != "" {
 			continue
 		}
 		d.log.Show(float64(len(members))/float64(len(batch)), "%s: measuring its noise", d.label(entry(f, denoise.Model{})))
-		m, noisy, err := joint.Examine(d.transport, f.Field, d.Options)
+		m, noisy, err := joint.Examine(d.transport, f, d.Options)
 		if err != nil {
 			return nil, err
 		} else if noisy {
@@ -120,7 +121,7 @@ func (d *denoiser) pauseBeforeGroup() error {
 }
 
 // solveGroup denoises together those bands of a batch that can be. Its result must be closed, even after an error.
-func (d *denoiser) solveGroup(batch []files.Field) (g *group, err error) {
+func (d *denoiser) solveGroup(batch []field.Field) (g *group, err error) {
 	g = new(group)
 	if g.members, err = d.chooseGroup(batch); err != nil || len(batch) < 2 {
 		return g, err
@@ -147,7 +148,7 @@ func (d *denoiser) rotate(g *group) (err error) {
 	defer since(&d.report.Seconds.Read, time.Now())
 	var bands []joint.Band
 	for _, m := range g.members {
-		bands, g.numbers = append(bands, joint.Band{Field: m.Field.Field, Model: m.model}), append(g.numbers, m.Band)
+		bands, g.numbers = append(bands, joint.Band{Field: m.Field, Model: m.model}), append(g.numbers, m.Band)
 	}
 	if g.Group, err = joint.Open(d.transport, bands, d.Options, d.scratch("").Open); err != nil {
 		return err
@@ -157,13 +158,13 @@ func (d *denoiser) rotate(g *group) (err error) {
 	}
 	for i := range g.members {
 		m := &g.members[i]
-		survey, label := m.Survey(), d.label(entry(m.Field, m.model))
+		seen, label := survey.New(m.Field), d.label(entry(m.Field, m.model))
 		d.log.Show(float64(i)/float64(len(bands)), "%s: reading", label)
 		m.removal = newRemoval(m.Layout, latticePoints/len(bands))
-		if err := g.Load(i, m.removal.watch(survey.Read)); err != nil {
+		if err := g.Load(i, m.removal.watch(seen.Read)); err != nil {
 			return err
 		}
-		d.warn(label, survey, m.Layout, m.model.Noise)
+		d.warn(label, seen, m.model.Noise)
 		if err := d.pauseBeforeGroup(); err != nil {
 			return err
 		}
@@ -174,7 +175,8 @@ func (d *denoiser) rotate(g *group) (err error) {
 // solveComponent is to a component what the main loop is to a band.
 func (d *denoiser) solveComponent(g *group, k int) error {
 	// In the history it goes by the number of the group's k-th band.
-	f := files.Field{Field: g.Component(k), Page: g.members[k].Page, Band: g.numbers[k]}
+	f := g.Component(k)
+	f.Page, f.Band = g.members[k].Page, g.numbers[k]
 	saved, resumed := d.savedSolve()
 	m, begin := modelOf(saved), time.Now()
 	if !resumed {

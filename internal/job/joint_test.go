@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/rofdd/rofdd/internal/fault"
-	"github.com/rofdd/rofdd/internal/files"
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/files/raster"
 	"github.com/rofdd/rofdd/internal/job/report"
 	"github.com/rofdd/rofdd/internal/testkit"
@@ -134,7 +134,7 @@ func TestAPauseOfAGroupAtAnyMomentLosesNothing(t *testing.T) {
 func TestAPageOfManyBandsIsCutEvenly(t *testing.T) {
 	d := denoiser{Denoising: Denoising{Joint: true}}
 	for page, bands := range []int{3, 2*256 + 1, 1} {
-		d.fields = append(d.fields, slices.Repeat([]files.Field{{Page: page + 1}}, bands)...)
+		d.fields = append(d.fields, slices.Repeat([]field.Field{{Page: page + 1}}, bands)...)
 	}
 	var sizes []int
 	for _, batch := range d.batches() {

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/rofdd/rofdd/internal/collective"
-	"github.com/rofdd/rofdd/internal/files"
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/job/report"
 )
@@ -39,7 +39,7 @@ func (d *denoiser) sample(r *removal) points {
 }
 
 // suggestJoint compares a band that has automatic alpha with the one before it.
-func (d *denoiser) suggestJoint(f files.Field, r result) {
+func (d *denoiser) suggestJoint(f field.Field, r result) {
 	l := &d.likeness
 	if l.told || d.Joint || d.Solver.Alpha != 0 || r.Run == nil || d.inDepth() || len(d.fields) == len(d.layouts) || d.source.deep && len(d.layouts) == 1 {
 		return

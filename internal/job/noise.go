@@ -8,6 +8,7 @@ import (
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/denoise/scene"
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/job/node"
@@ -56,7 +57,7 @@ func AddNoise(t halo.Transport, n Noising) error {
 }
 
 // noisy gives each plane of the file a stream of its own, so the noise does not depend on how planes make up fields.
-func (n Noising) noisy(f files.Field) geom.Pixels {
+func (n Noising) noisy(f field.Field) geom.Pixels {
 	return geom.Slices(func(z int, r image.Rectangle, values []float64) error {
 		noise, p := n.Noise, f.Plane(z)
 		noise.Seed = scene.Key(noise.Seed, p.Band, p.Page)

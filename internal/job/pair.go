@@ -8,13 +8,13 @@ import (
 	"sync"
 
 	"github.com/rofdd/rofdd/internal/fault"
-	"github.com/rofdd/rofdd/internal/files"
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/geom"
 )
 
 // stack reads images of one size as the slices of a volume. It keeps one page open at a time.
 type stack struct {
-	slices []files.Field
+	slices []field.Field
 	mutex  sync.Mutex
 	last   int
 }
@@ -33,14 +33,14 @@ func (s *stack) release() { s.slices[s.last].Release() }
 
 // A pairing finds, for each plane of one input, that of another.
 type pairing struct {
-	planes map[files.Plane]files.Field
+	planes map[field.Plane]field.Field
 	stored bool // two rasters are compared as they are stored
 }
 
 // plane is one image of an input, and the field that it is in.
 type plane struct {
-	files.Plane
-	field *files.Field
+	field.Plane
+	field *field.Field
 }
 
 func (p plane) size() image.Point { return p.field.Layout.Bounds().Rect().Size() }
@@ -71,7 +71,7 @@ func pair(a, b *input) (pairing, error) {
 	}
 	slices.SortFunc(first, order)
 	slices.SortFunc(second, order)
-	pairs := pairing{planes: map[files.Plane]files.Field{}, stored: a.raster != nil && b.raster != nil}
+	pairs := pairing{planes: map[field.Plane]field.Field{}, stored: a.raster != nil && b.raster != nil}
 	for i, p := range first {
 		if len(first) != len(second) || p.size() != second[i].size() || pairs.stored && p.Page != second[i].Page {
 			return pairs, fault.Inputf("%s has %s, and %s has %s; they must be alike to be compared",
@@ -104,8 +104,8 @@ type counterpart struct {
 	unit    float64 // what a step of 1 in the field stands for
 }
 
-func (p pairing) of(f files.Field) counterpart {
-	s := &stack{slices: make([]files.Field, f.Layout.Bounds().Size().Z)}
+func (p pairing) of(f field.Field) counterpart {
+	s := &stack{slices: make([]field.Field, f.Layout.Bounds().Size().Z)}
 	for z := range s.slices {
 		s.slices[z] = p.planes[f.Plane(z)]
 	}

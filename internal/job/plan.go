@@ -8,7 +8,9 @@ import (
 
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
+	"github.com/rofdd/rofdd/internal/denoise/survey"
 	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/job/checkpoint"
@@ -33,7 +35,7 @@ type denoiser struct {
 	layouts       []geom.Layout // of each page
 	notes         []string
 	room          room
-	fields        []files.Field
+	fields        []field.Field
 	series        map[int]*series // by channel
 	sink          files.Sink
 	extras        extras
@@ -47,6 +49,7 @@ type denoiser struct {
 	done     int // fields that the sink has had
 	likeness likeness
 	advised  []string
+	told     survey.Told
 }
 
 // plan refuses all that can be refused before the first field is solved, and
@@ -90,7 +93,7 @@ func (d *denoiser) plan() error {
 func (d *denoiser) checkEnds() error { return collective.OnRoot(d.transport, d.source.CheckEnds) }
 
 // share cuts fields among the ranks, and returns the layout of each page.
-func share(fields []files.Field, g geom.Grid, ranks, threads int) (layouts []geom.Layout, err error) {
+func share(fields []field.Field, g geom.Grid, ranks, threads int) (layouts []geom.Layout, err error) {
 	for i, f := range fields {
 		if f.Page > len(layouts) {
 			l, err := geom.Share(f.Layout.Bounds().Size(), g, ranks, threads)

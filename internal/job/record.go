@@ -8,14 +8,14 @@ import (
 
 	"github.com/rofdd/rofdd/internal/denoise"
 	"github.com/rofdd/rofdd/internal/denoise/noise"
-	"github.com/rofdd/rofdd/internal/files"
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/job/checkpoint"
 	"github.com/rofdd/rofdd/internal/job/report"
 	"github.com/rofdd/rofdd/solver"
 )
 
 // entry starts a field's entry in the report, which is also how a checkpoint keeps its model.
-func entry(f files.Field, m denoise.Model) report.Solve {
+func entry(f field.Field, m denoise.Model) report.Solve {
 	return report.Solve{
 		Page: f.Page, Bands: []int{f.Band}, Status: report.Unchanged, Reason: m.Unchanged,
 		Alpha: m.Alpha, Scale: m.Scale, Sigma: m.Sigma, Character: m.Character, Huber: m.Huber, Noise: m.Noise, Advice: m.Advice,

@@ -14,6 +14,7 @@ import (
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/denoise/joint"
 	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/files/gdal"
 	"github.com/rofdd/rofdd/internal/files/stage"
@@ -72,7 +73,7 @@ func (d *denoiser) findRoom() error {
 	d.room.notes = append(d.room.notes, fmt.Sprintf("a %s needs %s on a rank that has %s for it, so it is solved in tiles, with scratch %s; it is still one problem",
 		d.noun(), node.Size(need), node.Size(d.room.memory), d.scratchPlace()))
 	planes := 2 // the input and the result
-	if !slices.ContainsFunc(d.fields, func(f files.Field) bool { return !f.Tiled }) {
+	if !slices.ContainsFunc(d.fields, func(f field.Field) bool { return !f.Tiled }) {
 		planes = 1
 	}
 	return d.checkDisks(d.groupScratch() + int64(planes*max(d.Solver.Precision, 32)/8*pixels))

@@ -6,10 +6,12 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/files/raster"
@@ -201,14 +203,9 @@ func (r route) canWrite(in *input) bool {
 }
 
 // data lists the fields of an input that are problems.
-func (in *input) data(bands []int) (list []files.Field, err error) {
-	all, err := in.Fields(bands)
-	for _, f := range all {
-		if !f.Transparency {
-			list = append(list, f)
-		}
-	}
-	return list, fault.Input(err)
+func (in *input) data(bands []int) ([]field.Field, error) {
+	list, err := in.Fields(bands)
+	return slices.DeleteFunc(list, func(f field.Field) bool { return f.Transparency }), fault.Input(err)
 }
 
 // dimsNote says how the slices are taken, where that may not be what the user wants.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/files"
-	"github.com/rofdd/rofdd/internal/files/volume/volumetest"
+	"github.com/rofdd/rofdd/internal/files/filetest"
 )
 
 const everyKind = `
@@ -85,7 +85,7 @@ func TestEachInputTakesItsRoute(t *testing.T) {
 
 func TestAnOMEFileOfSeveralImagesIsTakenPageByPage(t *testing.T) {
 	t.Chdir(t.TempDir())
-	volumetest.Python(t, `
+	filetest.Python(t, `
 import tifffile
 with tifffile.TiffWriter('two.ome.tif') as w:
     for side in 8, 12:
@@ -111,7 +111,7 @@ func TestFITSGetsThePixelsOfItsRaster(t *testing.T) {
 	for _, out := range []string{"out.fits", "out.tif"} {
 		run(t, 3, volumeJob("in.fits", out, Reading{}, 10))
 	}
-	volumetest.Python(t, `
+	filetest.Python(t, `
 from astropy.io import fits
 from osgeo import gdal
 np.testing.assert_array_equal(fits.getdata('out.fits'), gdal.Open('out.tif').ReadAsArray()[:, ::-1])
@@ -121,9 +121,9 @@ np.testing.assert_array_equal(fits.getdata('out.fits'), gdal.Open('out.tif').Rea
 func TestADatasetKeepsItsPathAndItsContainer(t *testing.T) {
 	inFolder(t, everyKind)
 	run(t, 2, volumeJob("a.h5:/in/it", "o.h5", Reading{}, 10))
-	volumetest.Python(t, "import h5py\nassert h5py.File('o.h5')['in/it'].shape == (12, 20, 24)")
+	filetest.Python(t, "import h5py\nassert h5py.File('o.h5')['in/it'].shape == (12, 20, 24)")
 	run(t, 1, volumeJob("a.h5:/in/it", "a.h5", Reading{}, 10))
-	volumetest.Python(t, "import h5py\nassert (h5py.File('a.h5')['in/it'][:] == h5py.File('o.h5')['in/it'][:]).all()")
+	filetest.Python(t, "import h5py\nassert (h5py.File('a.h5')['in/it'][:] == h5py.File('o.h5')['in/it'][:]).all()")
 }
 
 func TestFilesAreComparedByWhatTheirValuesStandFor(t *testing.T) {
@@ -166,7 +166,7 @@ tifffile.imwrite('turned.tif', a[..., 0], extratags=[(274, 'H', 1, 5)])`)
 		}
 		run(t, 1, d)
 	}
-	volumetest.Python(t, `
+	filetest.Python(t, `
 import glob, tifffile
 def read(name):
     s = tifffile.TiffFile(name).series[0]

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/rofdd/rofdd/internal/denoise"
-	"github.com/rofdd/rofdd/internal/files"
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/job/report"
 )
@@ -15,7 +15,7 @@ import (
 // A series is the fields of one channel: its slices, or its volumes at several
 // times. They share a model, so that the strength does not jump between them.
 type series struct {
-	fields []files.Field
+	fields []field.Field
 	model  *denoise.Model // once it is chosen
 	solves []report.Solve // that have not been described
 }
@@ -43,16 +43,16 @@ func (s *series) adopt(m denoise.Model) {
 }
 
 // chooseShared chooses for all slices at once, or on the first volume that shows noise.
-func (d *denoiser) chooseShared(s *series, f files.Field) (m denoise.Model, err error) {
+func (d *denoiser) chooseShared(s *series, f field.Field) (m denoise.Model, err error) {
 	if s.model != nil {
 		return *s.model, nil
 	}
 	if d.inDepth() {
-		m, err = denoise.Choose(d.transport, f.Field, d.Options)
+		m, err = denoise.Choose(d.transport, f, d.Options)
 		s.adopt(m)
 		return m, err
 	}
-	all, pages, size := f.Field, &stack{slices: s.fields}, f.Layout.Bounds().Size()
+	all, pages, size := f, &stack{slices: s.fields}, f.Layout.Bounds().Size()
 	defer pages.release()
 	all.Read, size.Z = geom.Slices(pages.read), len(s.fields)
 	if all.Layout, err = geom.Share(size, geom.Grid{}, d.transport.Size(), 1); err == nil {
@@ -63,7 +63,7 @@ func (d *denoiser) chooseShared(s *series, f files.Field) (m denoise.Model, err 
 }
 
 // tell describes a finished field, or keeps it for the summary of a long series.
-func (d *denoiser) tell(f files.Field, solve report.Solve) {
+func (d *denoiser) tell(f field.Field, solve report.Solve) {
 	if s := d.series[f.Channel]; s != nil && len(s.fields) > longSeries {
 		s.solves = append(s.solves, solve)
 		return

@@ -7,7 +7,7 @@ import (
 
 	"github.com/rofdd/rofdd/internal/denoise"
 	"github.com/rofdd/rofdd/internal/denoise/noise"
-	"github.com/rofdd/rofdd/internal/files/raster"
+	"github.com/rofdd/rofdd/internal/denoise/survey"
 	"github.com/rofdd/rofdd/internal/job/node"
 	"github.com/rofdd/rofdd/internal/job/report"
 )
@@ -32,7 +32,7 @@ func (d *denoiser) describe(label string, s report.Solve, iterations string) {
 	defer d.advise(label, s)
 	if s.Status == report.Unchanged {
 		flag := "--alpha"
-		if strings.HasPrefix(s.Reason, raster.Classes) {
+		if strings.HasPrefix(s.Reason, survey.HoldsClasses) {
 			flag = fmt.Sprintf("--bands %d, with no band of measurements,", s.Bands[0])
 		}
 		d.log.Printf("%s: unchanged, since %s; give %s to smooth it anyway", label, s.Reason, flag)

@@ -12,8 +12,9 @@ import (
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/denoise/scene"
 	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/files"
-	"github.com/rofdd/rofdd/internal/files/volume/volumetest"
+	"github.com/rofdd/rofdd/internal/files/filetest"
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/job/report"
 	"github.com/rofdd/rofdd/internal/testkit"
@@ -30,7 +31,7 @@ def noisy(sigma): return (clean + sigma * random.standard_normal(clean.shape)).a
 
 func inFolder(t *testing.T, script string) {
 	t.Chdir(t.TempDir())
-	volumetest.Python(t, ball+script)
+	filetest.Python(t, ball+script)
 }
 
 func volumeJob(in, out string, r Reading, alpha float64) Denoising {
@@ -70,7 +71,7 @@ np.save('one.npy', a[2, 1]); np.save('slice.npy', a[2, 1, 5])`)
 	if r := run(t, 1, volumeJob("tzcyx.npy", "tzcyx-2.npy", Reading{Axes: "TZCYX", Dims: 2}, 10)); len(r.Solves) != 72 || r.Depth != 0 || len(r.Grid) != 2 {
 		t.Errorf("%d solves of depth %d", len(r.Solves), r.Depth)
 	}
-	volumetest.Python(t, `
+	filetest.Python(t, `
 a, image = np.load('tczyx-3.npy'), np.load('slice-3.npy')
 assert (a[2, 1] == np.load('one-3.npy')).all() and (a[2, 1, 5] != image).any()
 assert (a.transpose(0, 2, 1, 3, 4) == np.load('tzcyx-3.npy')).all() and (a.transpose(4, 3, 0, 1, 2) == np.load('xytcz-3.npy')).all()
@@ -136,7 +137,7 @@ func TestTheNoiseOfAVolumeDependsOnlyOnThePlace(t *testing.T) {
 	}
 	expectSameFiles(t, "a.npy", "b.npy")
 	expectSameFiles(t, "a.npy", "c.npy")
-	volumetest.Python(t, `
+	filetest.Python(t, `
 a = np.load('a.npy').reshape(24, -1)
 assert abs(a.std() - 0.1) < 0.003 and abs(np.corrcoef(a) - np.eye(24)).max() < 0.2`)
 }
@@ -151,7 +152,7 @@ func expectComparison(t *testing.T, c Comparing, lines int, text string) {
 
 func TestTheLatticeOfADeepVolumeIsBounded(t *testing.T) {
 	size := geom.Point{X: 4, Y: 4, Z: 1 << 28}
-	if r := newRemoval(files.Uncut(size), latticePoints); len(r.input) > latticePoints || len(r.input) < latticePoints/2 {
+	if r := newRemoval(field.Uncut(size), latticePoints); len(r.input) > latticePoints || len(r.input) < latticePoints/2 {
 		t.Errorf("it has %d points", len(r.input))
 	}
 }

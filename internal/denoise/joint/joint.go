@@ -16,6 +16,7 @@ import (
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/denoise"
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/solver"
 )
@@ -28,12 +29,12 @@ func First(bands int) int { return bands / ((bands + mostBands - 1) / mostBands)
 
 // Band is a member of a group.
 type Band struct {
-	denoise.Field
+	field.Field
 	denoise.Model
 }
 
 // Examine finds the noise of a band, and says whether it has any, and so can join a group.
-func Examine(t halo.Transport, f denoise.Field, o denoise.Options) (m denoise.Model, noisy bool, err error) {
+func Examine(t halo.Transport, f field.Field, o denoise.Options) (m denoise.Model, noisy bool, err error) {
 	blind := o // a given level would make any band seem noisy
 	o.Solver.Alpha, blind.Solver.Alpha, blind.Sigma = 0, 0, 0
 	m, err = denoise.Choose(t, f, blind)
@@ -52,7 +53,7 @@ type Group struct {
 	options   denoise.Options
 	layout    geom.Layout
 	bands     []Band
-	inputs    []denoise.Field // the bands, with their noise made Gaussian
+	inputs    []field.Field // the bands, with their noise made Gaussian
 	// A component is in the units of a band of typical noise and scale. The gains lead there.
 	sigma, scale float64
 	gains        []float64
@@ -102,18 +103,18 @@ func typical(bands []Band, value func(Band) float64) float64 {
 }
 
 // forward returns the band as it is rotated, read through read.
-func (b Band) forward(read geom.Pixels) denoise.Field {
+func (b Band) forward(read geom.Pixels) field.Field {
 	b.Read = read
-	return b.Forward(b.Noise)
+	return denoise.Forward(b.Field, b.Noise)
 }
 
 // Component returns component k, from zero. It has a hole only where every band has one.
-func (g *Group) Component(k int) denoise.Field {
+func (g *Group) Component(k int) field.Field {
 	rounding := 0.0
 	for i, f := range g.inputs {
 		rounding = math.Hypot(rounding, g.Basis.Vectors[k][i]*g.gains[i]*f.Resolution(g.Basis.Centres[i]))
 	}
-	return denoise.Field{
+	return field.Field{
 		Layout: g.layout, Tiled: g.transport.Size() == 1, Scale: g.scale,
 		Resolution: func(float64) float64 { return max(rounding, 1e-6*g.sigma) }, // equal bands differ by the rotation's own rounding
 		Read: func(b geom.Box, values []float64) error {

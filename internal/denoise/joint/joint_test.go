@@ -13,6 +13,7 @@ import (
 	"github.com/rofdd/rofdd/internal/denoise"
 	"github.com/rofdd/rofdd/internal/denoise/noise"
 	"github.com/rofdd/rofdd/internal/denoise/scene"
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/testkit"
 	"github.com/rofdd/rofdd/solver"
@@ -48,11 +49,11 @@ func tinted(deviation float64, factors ...float64) (noisy, clean []scene.Picture
 }
 
 // field takes a picture for the slices of the layout, one under another.
-func field(p scene.Picture, l geom.Layout) denoise.Field {
+func fieldOf(p scene.Picture, l geom.Layout) field.Field {
 	read := func(z int, r image.Rectangle, values []float64) error {
 		return p.Read(r.Add(image.Pt(0, z*l.Bounds().Max.Y)), values)
 	}
-	return denoise.Field{Layout: l, Read: geom.Slices(read), Scale: 255, Resolution: func(float64) float64 { return 0 }}
+	return field.Field{Layout: l, Read: geom.Slices(read), Scale: 255, Resolution: func(float64) float64 { return 0 }}
 }
 
 func open(t halo.Transport, pictures []scene.Picture, depth int, o denoise.Options) *Group {
@@ -60,11 +61,11 @@ func open(t halo.Transport, pictures []scene.Picture, depth int, o denoise.Optio
 	l := geom.NewLayout(geom.Point{X: size.X, Y: size.Y / depth, Z: depth}, geom.Grid{X: 2, Y: 2, Z: min(depth, 2)}, t.Size())
 	var bands []Band
 	for _, p := range pictures {
-		m, noisy, err := Examine(t, field(p, l), o)
+		m, noisy, err := Examine(t, fieldOf(p, l), o)
 		if check(err); !noisy {
 			panic(m.Unchanged)
 		}
-		bands = append(bands, Band{field(p, l), m})
+		bands = append(bands, Band{fieldOf(p, l), m})
 	}
 	g := must(Open(t, bands, o, inMemory))
 	for i, b := range bands {
@@ -117,7 +118,7 @@ func togetherDeep(ranks int, pictures []scene.Picture, depth int, o denoise.Opti
 }
 
 func alone(p scene.Picture, o denoise.Options) scene.Picture {
-	f := field(p, geom.NewLayout(geom.Flat(image.Rectangle{Max: size}).Max, geom.Grid{X: 1, Y: 1, Z: 1}, 1))
+	f := fieldOf(p, geom.NewLayout(geom.Flat(image.Rectangle{Max: size}).Max, geom.Grid{X: 1, Y: 1, Z: 1}, 1))
 	o.Solver.Threads = 1
 	s := must(denoise.Start(halo.Alone(), f, must(denoise.Choose(halo.Alone(), f, o)), o, denoise.Means{}))
 	defer s.Close()
@@ -282,7 +283,7 @@ func TestAGivenSigmaIsThatOfTheNoisyBandsAlone(t *testing.T) {
 	noisy, _ := tinted(25, 1)
 	l := geom.NewLayout(geom.Flat(everywhere).Max, geom.Grid{X: 1, Y: 1, Z: 1}, 1)
 	for i, p := range []scene.Picture{noisy[0], noisy[0].Map(func(float64) float64 { return 7 })} {
-		if m, joins, err := Examine(halo.Alone(), field(p, l), denoise.Options{Sigma: 20}); err != nil || joins != (i == 0) || joins && m.Sigma != 20 {
+		if m, joins, err := Examine(halo.Alone(), fieldOf(p, l), denoise.Options{Sigma: 20}); err != nil || joins != (i == 0) || joins && m.Sigma != 20 {
 			t.Errorf("band %d: %+v, %v, %v", i, m, joins, err)
 		}
 	}

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/rofdd/rofdd/halo"
-	"github.com/rofdd/rofdd/internal/files/sample"
+	"github.com/rofdd/rofdd/internal/sample"
 )
 
 // Kind says what an axis is. Only the last three are ever smoothed along.
@@ -35,10 +35,7 @@ type Axis struct {
 // Header describes an array as it is stored.
 type Header struct {
 	Axes []Axis // slowest first
-	Type sample.Type
-	// A stored value x stands for Slope x + Offset. A Slope of zero means that it stands for itself.
-	Slope, Offset float64
-	NoData        *float64 // a stored value
+	sample.Coding
 }
 
 // Shape returns the length of each axis.
@@ -78,20 +75,6 @@ func (h Header) Arranged(kinds string) Header {
 	}
 	h.Axes = axes
 	return h
-}
-
-// Scaling returns the slope and the offset, with 1 and 0 for none.
-func (h Header) Scaling() (slope, offset float64) {
-	if h.Slope == 0 {
-		return 1, 0
-	}
-	return h.Slope, h.Offset
-}
-
-// Scaled says whether the stored values stand for others.
-func (h Header) Scaled() bool {
-	slope, offset := h.Scaling()
-	return slope != 1 || offset != 0
 }
 
 // Unscaled returns the header for a format that has no scaling: scaled values become floats.

@@ -10,13 +10,13 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/rofdd/rofdd/internal/files/array"
-	"github.com/rofdd/rofdd/internal/files/sample"
+	"github.com/rofdd/rofdd/internal/sample"
 	"github.com/rofdd/rofdd/internal/testkit"
 )
 
 // drawHeader sometimes has an axis long enough for gaps that are not bridged, and for several blocks.
 func drawHeader(t *rapid.T, most int) array.Header {
-	h := array.Header{Type: sample.Of("UInt32")}
+	h := array.Header{Coding: sample.Coding{Type: sample.Of("UInt32")}}
 	kinds := rapid.Permutation([]array.Kind("TCZYX")).Draw(t, "kinds")
 	for _, k := range kinds[:rapid.IntRange(1, 5).Draw(t, "axes")] {
 		h.Axes = append(h.Axes, array.Axis{Kind: k, Len: rapid.IntRange(1, 4).Draw(t, "length")})

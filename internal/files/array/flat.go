@@ -6,7 +6,7 @@ import (
 	"os"
 	"slices"
 
-	"github.com/rofdd/rofdd/internal/files/sample"
+	"github.com/rofdd/rofdd/internal/sample"
 )
 
 // Flat is an array that lies in a file as one run of values.

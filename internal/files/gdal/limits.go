@@ -11,9 +11,9 @@ import (
 	"strings"
 
 	"github.com/rofdd/rofdd/internal/files/array"
-	"github.com/rofdd/rofdd/internal/files/volume/fits"
-	"github.com/rofdd/rofdd/internal/files/volume/hdf5"
-	"github.com/rofdd/rofdd/internal/files/volume/nest"
+	"github.com/rofdd/rofdd/internal/files/fits"
+	"github.com/rofdd/rofdd/internal/files/hdf5"
+	"github.com/rofdd/rofdd/internal/files/nest"
 )
 
 // mostHeld is the size up to which a VRT, or an HDF5 file in an archive or on a server, is checked in memory.

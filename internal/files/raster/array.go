@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/rofdd/rofdd/internal/files/array"
-	"github.com/rofdd/rofdd/internal/files/sample"
+	"github.com/rofdd/rofdd/internal/sample"
 )
 
 // Array is a source of one page, with its bands of data as an axis C if it has several.
@@ -42,7 +42,7 @@ func (a *Array) describe() {
 	h.Type, h.NoData = covering(a.bands), a.bands[0].nodata
 	var slopes, offsets []float64
 	for _, b := range a.bands {
-		slope, offset := b.scaling()
+		slope, offset := b.coding().Scaling()
 		if slopes, offsets = append(slopes, slope), append(offsets, offset); !sameValue(b.nodata, h.NoData) {
 			h.NoData = nil
 		}

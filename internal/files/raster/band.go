@@ -5,9 +5,10 @@ import (
 	"math"
 
 	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/files/gdal"
-	"github.com/rofdd/rofdd/internal/files/sample"
 	"github.com/rofdd/rofdd/internal/geom"
+	"github.com/rofdd/rofdd/internal/sample"
 )
 
 // Band is one band of a page. A palette counts as the bands of its colours.
@@ -22,7 +23,8 @@ type Band struct {
 	colour string
 	nodata *float64
 
-	classes evidence
+	slope, offset float64
+	classes       field.Evidence
 
 	masked, sharedMask bool
 }
@@ -50,19 +52,8 @@ func (b *Band) settleNoData() {
 	}
 }
 
-// noDataRange returns the values that count as nodata. Like GDAL, it forgives a
-// float its last bits, which text and other software often lose. The extremes
-// of float32 are commonly written with as few as two digits.
-func (b *Band) noDataRange() (lo, hi float64) {
-	value, slack := *b.nodata, 0.0
-	switch size := math.Abs(value); {
-	case !b.stored.Float || math.IsInf(value, 0):
-	case size >= 3.39e38 && size <= math.MaxFloat32:
-		slack = 1e-3 * size
-	default:
-		slack = 2 * b.sample.Resolution(value)
-	}
-	return value - slack, value + slack
+func (b *Band) coding() sample.Coding {
+	return sample.Coding{Type: b.sample, Slope: b.slope, Offset: b.offset, NoData: b.nodata}
 }
 
 // read fills values with a rectangle of one of GDAL's bands.
@@ -105,22 +96,7 @@ func (b *Band) Read(r image.Rectangle, values []float64) error {
 	if err := b.ReadRaw(r, values); err != nil {
 		return err
 	}
-	nan := math.NaN()
-	if b.nodata != nil {
-		lo, hi := b.noDataRange()
-		for i, x := range values {
-			if lo <= x && x <= hi {
-				values[i] = nan
-			}
-		}
-	}
-	if b.sample.Float {
-		for i, x := range values {
-			if math.Abs(x) > math.MaxFloat64 {
-				values[i] = nan
-			}
-		}
-	}
+	b.coding().Punch(values)
 	if b.masked {
 		if err := punch(b.readMask, r, values); err != nil {
 			return err

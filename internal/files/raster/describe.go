@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/rofdd/rofdd/internal/files/gdal"
-	"github.com/rofdd/rofdd/internal/files/sample"
+	"github.com/rofdd/rofdd/internal/sample"
 )
 
 // tileSide is the side of a GeoTIFF's tiles.

@@ -3,8 +3,7 @@ package raster
 import (
 	"slices"
 
-	"github.com/rofdd/rofdd/internal/denoise"
-	"github.com/rofdd/rofdd/internal/files"
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/files/gdal"
 	"github.com/rofdd/rofdd/internal/geom"
 )
@@ -12,9 +11,13 @@ import (
 // Data returns the bands that are denoised: all but transparency.
 func Data(bands []*Band) []*Band { return slices.DeleteFunc(slices.Clone(bands), (*Band).IsAlpha) }
 
-// Field returns the band as a problem, shared among the ranks by a layout.
-func (b *Band) Field(l geom.Layout) denoise.Field {
-	return denoise.Field{Layout: l, Read: geom.Image(b.Read), Tiled: b.page.tiled, Scale: b.Scale(), Resolution: b.sample.Resolution}
+// Field returns the band as a problem that is not yet shared among ranks.
+func (b *Band) Field() field.Field {
+	p := b.page
+	f := field.New(b.coding(), geom.Flat(p.Bounds).Size(), geom.Image(b.ReadRaw))
+	f.Read, f.Tiled, f.Placed, f.Indexed, f.Classes, f.Release = geom.Image(b.Read), p.tiled, p.located, b.lookup != nil, b.classes, p.Release
+	f.Page, f.Band, f.Plane = p.Number, b.Number, func(int) field.Plane { return field.Plane{Page: p.Number, Band: b.Number} }
+	return f
 }
 
 // PagesAlike says whether there are several pages, all of one size and with bands of the same types.
@@ -38,20 +41,19 @@ func (s *Source) HasAxes() (has bool) {
 }
 
 // Fields lists the chosen bands of each page.
-func (s *Source) Fields(chosen []int) (fields []files.Field, err error) {
+func (s *Source) Fields(chosen []int) (fields []field.Field, err error) {
 	alike := s.PagesAlike()
 	for _, p := range s.Pages {
 		bands, err := p.Select(chosen)
 		if err != nil {
 			return nil, err
 		}
+		// A user who has chosen only bands of classes means them to be denoised.
+		meant := len(chosen) > 0 && !slices.ContainsFunc(Data(bands), func(b *Band) bool { return b.classes.Reason == "" })
 		for i, b := range bands {
-			f := files.Field{
-				Field: b.Field(files.Uncut(geom.Flat(p.Bounds).Size())), Page: p.Number, Band: b.Number, Colour: i < 3 && IsRGB(bands), Transparency: b.IsAlpha(),
-				Plane:   func(int) files.Plane { return files.Plane{Page: p.Number, Band: b.Number} },
-				Scaling: b.scaling, Release: p.Release,
-				Classes: func() (string, error) { return b.holdsClasses(chosen) },
-				Survey:  func() files.Survey { return s.survey(b) },
+			f := b.Field()
+			if f.Colour, f.Transparency = i < 3 && IsRGB(bands), b.IsAlpha(); meant {
+				f.Classes = field.Evidence{}
 			}
 			if alike {
 				f.Channel = b.Number
@@ -62,15 +64,4 @@ func (s *Source) Fields(chosen []int) (fields []files.Field, err error) {
 		}
 	}
 	return fields, nil
-}
-
-func (b *Band) scaling() (slope, offset float64) {
-	slope = 1
-	_ = b.page.with(0, func(ds gdal.Dataset) error { // a file that cannot be opened is reported when it is read
-		if l := ds.Band(b.index).Labels(); l.Scale != 0 {
-			slope, offset = l.Scale, l.Offset
-		}
-		return nil
-	})
-	return slope, offset
 }

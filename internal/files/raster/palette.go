@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/rofdd/rofdd/internal/files/gdal"
-	"github.com/rofdd/rofdd/internal/files/sample"
+	"github.com/rofdd/rofdd/internal/sample"
 )
 
 // expand returns the bands that one of GDAL's stands for. The indices of a
@@ -28,7 +28,7 @@ func (s *Source) expand(b *Band, ds gdal.Dataset) []*Band {
 		palette = append(palette, slices.Repeat([]color.NRGBA{{A: 255}}, max(int(min(*b.nodata, 1<<16))+2-len(palette), 0))...)
 		palette[int(min(*b.nodata, 1<<16))].A = 0
 	}
-	if b.classes.declared {
+	if b.classes.Declared {
 		s.notice("the palette's classes are read as their colours, and the output does not have their names")
 	}
 	channel := func(name string, pick func(color.NRGBA) uint8) *Band {

@@ -6,8 +6,8 @@ import (
 	"image"
 
 	"github.com/rofdd/rofdd/internal/files/gdal"
-	"github.com/rofdd/rofdd/internal/files/sample"
 	"github.com/rofdd/rofdd/internal/files/stage"
+	"github.com/rofdd/rofdd/internal/sample"
 )
 
 // WriteGrey writes a made image as a one-band GeoTIFF of the named type, over any earlier one.

@@ -10,7 +10,7 @@ import (
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files/gdal"
-	"github.com/rofdd/rofdd/internal/files/sample"
+	"github.com/rofdd/rofdd/internal/sample"
 )
 
 // plan is what one page becomes in the output.
@@ -158,33 +158,14 @@ func (n *plan) finish(b *Band, pixels Pixels) Pixels {
 	if b.IsAlpha() {
 		return b.ReadRaw
 	}
+	recoding := sample.Recoding{From: b.coding(), To: b.coding(), Masked: true}
+	recoding.To.Type, recoding.To.NoData = n.sample, n.nodata
 	return func(r image.Rectangle, values []float64) error {
-		if err := pixels(r, values); err != nil {
+		err := pixels(r, values)
+		if recoding.Convert(values); err != nil || !b.mayHaveHoles() {
 			return err
 		}
-		if n.nodata != nil {
-			n.sample.Avoid(values, *n.nodata)
-		}
-		if !b.mayHaveHoles() || !slices.ContainsFunc(values, math.IsNaN) {
-			return nil
-		}
-		raw, done := sample.Borrow[float64](len(values))
-		defer done()
-		err := b.ReadRaw(r, raw)
-		lo, hi := math.NaN(), math.NaN()
-		if b.nodata != nil {
-			lo, hi = b.noDataRange()
-		}
-		for i, x := range raw {
-			switch {
-			case !math.IsNaN(values[i]):
-			case n.nodata != nil && (lo <= x && x <= hi || !n.sample.Float && math.IsNaN(x-x)):
-				values[i] = *n.nodata
-			default:
-				values[i] = x
-			}
-		}
-		return err
+		return recoding.Fill(values, func(before []float64) error { return b.ReadRaw(r, before) })
 	}
 }
 

@@ -5,9 +5,9 @@ import (
 	"path/filepath"
 
 	"github.com/rofdd/rofdd/internal/files/gdal"
-	"github.com/rofdd/rofdd/internal/files/sample"
 	"github.com/rofdd/rofdd/internal/files/stage"
 	"github.com/rofdd/rofdd/internal/geom"
+	"github.com/rofdd/rofdd/internal/sample"
 )
 
 // sheet is the page that is being written: one GeoTIFF from rank 0, or for a

@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"github.com/rofdd/rofdd/internal/fault"
-	"github.com/rofdd/rofdd/internal/files/sample"
 	"github.com/rofdd/rofdd/internal/files/stage"
+	"github.com/rofdd/rofdd/internal/sample"
 )
 
 // claim makes the output's stage, if putting it in place will lose nothing but an earlier output.

@@ -13,7 +13,7 @@ import (
 
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files/gdal"
-	"github.com/rofdd/rofdd/internal/files/sample"
+	"github.com/rofdd/rofdd/internal/sample"
 )
 
 // Source is an input file.
@@ -25,8 +25,7 @@ type Source struct {
 	// Cube, which the caller may set, says that the bands are the slices of one channel.
 	Cube bool
 
-	view   *gdal.Overlay
-	warned []string // the topics that a survey has raised
+	view *gdal.Overlay
 }
 
 // Page is one image of a source, the right way up.
@@ -195,7 +194,8 @@ func describeBand(from gdal.Band, file string) (*Band, error) {
 	if bits, err := strconv.Atoi(from.Item("NBITS", "IMAGE_STRUCTURE")); err == nil {
 		kind = kind.WithBits(bits)
 	}
-	b := &Band{stored: kind, sample: kind, colour: from.Colour()}
+	labels := from.Labels()
+	b := &Band{stored: kind, sample: kind, colour: from.Colour(), slope: labels.Scale, offset: labels.Offset}
 	if value, ok := from.NoData(); ok {
 		b.nodata = &value
 	}

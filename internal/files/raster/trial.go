@@ -7,8 +7,8 @@ import (
 	"path/filepath"
 
 	"github.com/rofdd/rofdd/internal/files/gdal"
-	"github.com/rofdd/rofdd/internal/files/sample"
 	"github.com/rofdd/rofdd/internal/files/stage"
+	"github.com/rofdd/rofdd/internal/sample"
 )
 
 // trial is a corner of a page with made pixels, which show what a format does to real ones.
@@ -106,10 +106,7 @@ func pixelsOf(b gdal.Band, kind sample.Type) Pixels {
 // measure adds to c what became of one band.
 func (t trial) measure(c *change, band gdal.Band, got, want *Band) error {
 	got.settleNoData()
-	lo, hi := math.NaN(), math.NaN()
-	if got.nodata != nil {
-		lo, hi = got.noDataRange()
-	}
+	lo, hi := got.coding().Marks()
 	return pixelsOf(band, got.stored).Scan([]image.Rectangle{t.window}, func(r image.Rectangle, values []float64) error {
 		for i, x := range values {
 			p := r.Min.Add(image.Pt(i%r.Dx(), i/r.Dx()))

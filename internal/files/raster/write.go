@@ -11,8 +11,8 @@ import (
 
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/files/gdal"
-	"github.com/rofdd/rofdd/internal/files/sample"
 	"github.com/rofdd/rofdd/internal/files/stage"
+	"github.com/rofdd/rofdd/internal/sample"
 )
 
 // blockSize is what is encoded, sent and written at a time: whole tiles, of 8 MB at most.

@@ -3,28 +3,23 @@ package volume
 import (
 	"slices"
 
-	"github.com/rofdd/rofdd/internal/denoise"
 	"github.com/rofdd/rofdd/internal/fault"
-	"github.com/rofdd/rofdd/internal/files"
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/geom"
 )
 
 // Fields lists the problems, in the order of storage.
-func (s *Source) Fields(bands []int) ([]files.Field, error) {
+func (s *Source) Fields(bands []int) ([]field.Field, error) {
 	if err := s.checkBands(bands); err != nil {
 		return nil, err
 	}
-	var list []files.Field
+	var list []field.Field
 	h, size := s.header, s.Size()
 	for _, part := range s.parts() {
-		f := files.Field{
-			Field:   denoise.Field{Layout: files.Uncut(size), Read: s.pixels(part), Scale: h.Type.Scale(), Resolution: h.Type.Resolution},
-			Channel: 1 + s.count(part, func(i int) bool { return h.Axes[i].Kind == array.C }),
-			Plane:   func(z int) files.Plane { return s.plane(s.within(part, geom.Box{Min: geom.Point{Z: z}})) },
-			Scaling: h.Scaling, Release: func() {}, Classes: func() (string, error) { return "", nil },
-		}
-		f.Survey = func() files.Survey { return files.NewScaleSurvey(f.Field, h.Type, &s.warned) }
+		f := field.New(h.Coding, size, func(b geom.Box, values []float64) error { return s.stored(part, b, values) })
+		f.Channel = 1 + s.count(part, func(i int) bool { return h.Axes[i].Kind == array.C })
+		f.Plane = func(z int) field.Plane { return s.plane(s.within(part, geom.Box{Min: geom.Point{Z: z}})) }
 		if size.Z == 1 {
 			f.Page, f.Band = f.Plane(0).Page, f.Plane(0).Band
 		} else {
@@ -69,7 +64,7 @@ func (s *Source) number(part array.Slab, depth int) (page, band int) {
 	return 1 + s.count(part, outer), 1
 }
 
-func (s *Source) plane(part array.Slab) (p files.Plane) {
+func (s *Source) plane(part array.Slab) (p field.Plane) {
 	p.Page, p.Band = s.number(part, 1)
 	for k, kind := range []array.Kind{array.T, array.C, array.Z} {
 		p.At[k] = s.count(part, func(i int) bool { return s.header.Axes[i].Kind == kind })

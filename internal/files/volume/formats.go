@@ -6,15 +6,15 @@ import (
 	"strings"
 
 	"github.com/rofdd/rofdd/internal/files/array"
-	"github.com/rofdd/rofdd/internal/files/volume/fits"
-	"github.com/rofdd/rofdd/internal/files/volume/folder"
-	"github.com/rofdd/rofdd/internal/files/volume/hdf5"
-	"github.com/rofdd/rofdd/internal/files/volume/mrc"
-	"github.com/rofdd/rofdd/internal/files/volume/netcdf"
-	"github.com/rofdd/rofdd/internal/files/volume/nifti"
-	"github.com/rofdd/rofdd/internal/files/volume/npy"
-	"github.com/rofdd/rofdd/internal/files/volume/tiff"
-	"github.com/rofdd/rofdd/internal/files/volume/zarr"
+	"github.com/rofdd/rofdd/internal/files/fits"
+	"github.com/rofdd/rofdd/internal/files/folder"
+	"github.com/rofdd/rofdd/internal/files/hdf5"
+	"github.com/rofdd/rofdd/internal/files/mrc"
+	"github.com/rofdd/rofdd/internal/files/netcdf"
+	"github.com/rofdd/rofdd/internal/files/nifti"
+	"github.com/rofdd/rofdd/internal/files/npy"
+	"github.com/rofdd/rofdd/internal/files/tiff"
+	"github.com/rofdd/rofdd/internal/files/zarr"
 )
 
 // formats is tried in order.

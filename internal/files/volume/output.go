@@ -13,9 +13,9 @@ import (
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/files/array"
-	"github.com/rofdd/rofdd/internal/files/sample"
 	"github.com/rofdd/rofdd/internal/files/stage"
 	"github.com/rofdd/rofdd/internal/geom"
+	"github.com/rofdd/rofdd/internal/sample"
 )
 
 // Output is an array on its way to a file: a files.Sink. Every rank writes its own part

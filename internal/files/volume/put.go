@@ -2,7 +2,7 @@ package volume
 
 import (
 	"cmp"
-	"math"
+	"errors"
 	"slices"
 	"sync"
 
@@ -10,6 +10,7 @@ import (
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/geom"
+	"github.com/rofdd/rofdd/internal/sample"
 )
 
 // A block is small enough to stay in the cache, unless it has to be transposed.
@@ -64,11 +65,15 @@ func (o *Output) blocks() (list []geom.Box) {
 }
 
 func (o *Output) write(part array.Slab, b geom.Box, values []float64) error {
-	holes := o.convert(values)
-	if o.summary.add(o.source.channel(part), b.Size().X, values); holes {
-		if err := o.fillHoles(part, b, values); err != nil {
-			return err
-		}
+	recoding := sample.Recoding{From: o.source.header.Coding, To: o.values.Head.Coding}
+	recoding.Convert(values)
+	recoding.To.Type.Round(values)
+	o.summary.add(o.source.channel(part), b.Size().X, values)
+	err := recoding.Fill(values, func(before []float64) error { return o.source.stored(part, b, before) })
+	if errors.Is(err, sample.ErrUnmarked) {
+		return fault.Inputf("%s has holes, which the type %s cannot mark in %s; %w", o.source.Name, recoding.To.Type.Name, o.path, err)
+	} else if err != nil {
+		return err
 	}
 	o.source.turn(b, values)
 	from, slab := o.source.within(part, b), array.Slab{}
@@ -80,39 +85,4 @@ func (o *Output) write(part array.Slab, b geom.Box, values []float64) error {
 		slab.Start, slab.Count = append(slab.Start, start), append(slab.Count, count)
 	}
 	return o.values.Write(slab, array.Transpose(values, []int{b.Size().Z, b.Size().Y, b.Size().X}, o.order()))
-}
-
-// rescale returns the slope and the offset from a value of the source to one of the output.
-func (o *Output) rescale() (slope, offset float64) {
-	inSlope, inOffset := o.source.header.Scaling()
-	outSlope, outOffset := o.values.Head.Scaling()
-	return inSlope / outSlope, (inOffset - outOffset) / outSlope
-}
-
-// convert makes the values those that the output stores, and says whether any is a hole.
-func (o *Output) convert(values []float64) (holes bool) {
-	h := &o.values.Head
-	if slope, offset := o.rescale(); slope != 1 || offset != 0 {
-		for i, x := range values {
-			values[i] = slope*x + offset
-		}
-	}
-	if h.NoData != nil {
-		h.Type.Avoid(values, *h.NoData)
-	}
-	h.Type.Round(values)
-	return slices.ContainsFunc(values, math.IsNaN)
-}
-
-// fillHoles puts back what the input has in each hole, or the output's mark for it.
-func (o *Output) fillHoles(part array.Slab, b geom.Box, values []float64) error {
-	h, before := &o.values.Head, make([]float64, len(values))
-	if err := o.source.stored(part, b, before); err != nil {
-		return err
-	}
-	slope, offset := o.rescale()
-	if !h.Type.Refill(values, before, o.source.header.Type, h.NoData, slope, offset) {
-		return fault.Inputf("%s has holes, which the type %s cannot mark in %s; write a float type, or give a --nodata value", o.source.Name, h.Type.Name, o.path)
-	}
-	return nil
 }

@@ -11,8 +11,8 @@ import (
 
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files/array"
-	"github.com/rofdd/rofdd/internal/files/sample"
 	"github.com/rofdd/rofdd/internal/geom"
+	"github.com/rofdd/rofdd/internal/sample"
 )
 
 // Reading says how to take an input.
@@ -42,7 +42,6 @@ type Source struct {
 	solved []int      // the header's axes that a field spans, slowest first
 
 	guessed bool // what some axis is
-	warned  bool // of the scale
 }
 
 // Open describes an input. It reads no value.
@@ -191,14 +190,6 @@ func (s *Source) stored(part array.Slab, b geom.Box, values []float64) error {
 		values[i] += s.shift
 	}
 	return nil
-}
-
-func (s *Source) pixels(part array.Slab) geom.Pixels {
-	return func(b geom.Box, values []float64) error {
-		err := s.stored(part, b, values)
-		s.header.Type.Punch(values[:b.Len()], s.header.NoData)
-		return err
-	}
 }
 
 // channel returns the place of a part along the first axis of channels.

@@ -6,10 +6,10 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/rofdd/rofdd/internal/files/sample"
-	"github.com/rofdd/rofdd/internal/files/volume/npy"
+	"github.com/rofdd/rofdd/internal/files/npy"
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/job/report"
+	"github.com/rofdd/rofdd/internal/sample"
 	"github.com/rofdd/rofdd/internal/study/table"
 )
 

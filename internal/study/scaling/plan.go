@@ -12,11 +12,11 @@ import (
 	"slices"
 
 	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/files/npy"
 	"github.com/rofdd/rofdd/internal/files/raster"
-	"github.com/rofdd/rofdd/internal/files/sample"
 	"github.com/rofdd/rofdd/internal/files/stage"
-	"github.com/rofdd/rofdd/internal/files/volume/npy"
 	"github.com/rofdd/rofdd/internal/geom"
+	"github.com/rofdd/rofdd/internal/sample"
 )
 
 // plan returns the folder's campaign with the wanted points added, or a new one.

@@ -8,7 +8,7 @@ import (
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/denoise"
 	"github.com/rofdd/rofdd/internal/fault"
-	"github.com/rofdd/rofdd/internal/files"
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/files/raster"
 	"github.com/rofdd/rofdd/internal/files/stage"
 	"github.com/rofdd/rofdd/internal/files/volume"
@@ -17,7 +17,7 @@ import (
 
 // subject is what a campaign denoises: the first band of an image, or a volume.
 type subject struct {
-	denoise.Field
+	field.Field
 	file    string // the first that it is read from
 	spacing [3]float64
 	close   func()
@@ -44,7 +44,7 @@ func firstBand(source *raster.Source) (*subject, error) {
 		source.Close()
 		return nil, err
 	}
-	return &subject{Field: fields[0].Field, file: append(source.Files, "")[0], close: source.Close}, nil
+	return &subject{Field: fields[0], file: append(source.Files, "")[0], close: source.Close}, nil
 }
 
 func openVolume(o Options) (*subject, error) {
@@ -52,7 +52,7 @@ func openVolume(o Options) (*subject, error) {
 	if err != nil {
 		return nil, err
 	}
-	var fields []files.Field
+	var fields []field.Field
 	if fields, err = source.Fields(nil); err == nil && (len(fields) > 1 || source.Size().Z == 1) {
 		err = fault.Inputf("a campaign times one volume, or a band of a raster, and %s is not one volume; take one channel and one time of it", source.Name)
 	}
@@ -60,7 +60,7 @@ func openVolume(o Options) (*subject, error) {
 		source.Close()
 		return nil, err
 	}
-	return &subject{fields[0].Field, source.Files[0], cmp.Or(source.About().Spacing, [3]float64{1, 1, 1}), source.Close}, nil
+	return &subject{fields[0], source.Files[0], cmp.Or(source.About().Spacing, [3]float64{1, 1, 1}), source.Close}, nil
 }
 
 // describe completes a problem.

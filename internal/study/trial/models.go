@@ -11,17 +11,18 @@ import (
 	"github.com/rofdd/rofdd/internal/denoise"
 	"github.com/rofdd/rofdd/internal/denoise/noise"
 	"github.com/rofdd/rofdd/internal/denoise/scene"
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/solver"
 )
 
 // Field returns a picture as a field of scale 1. One of whole numbers counts as of an integer type.
-func Field(p scene.Picture) denoise.Field {
+func Field(p scene.Picture) field.Field {
 	resolution := 1.0
 	if slices.ContainsFunc(p.Pixels, func(x float64) bool { return math.Abs(x-math.Round(x)) > 0 }) {
 		resolution = 0
 	}
-	return denoise.Field{
+	return field.Field{
 		Layout: geom.NewLayout(geom.Point{X: p.Size.X, Y: p.Size.Y, Z: 1}, geom.Grid{X: 1, Y: 1, Z: 1}, 1),
 		Read:   geom.Image(p.Read), Scale: 1, Resolution: func(float64) float64 { return resolution },
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/denoise"
 	"github.com/rofdd/rofdd/internal/denoise/scene"
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/solver"
 )
@@ -54,7 +55,7 @@ func (v Volume) size() geom.Point {
 }
 
 // Field returns the noisy volume as a field of scale 1, on so many ranks.
-func (v Volume) Field(ranks int) denoise.Field {
+func (v Volume) Field(ranks int) field.Field {
 	f := Field(v.Noisy)
 	f.Layout = geom.NewLayout(v.size(), geom.Fit(v.size(), ranks, 1), ranks)
 	f.Read = geom.Slices(func(z int, r image.Rectangle, values []float64) error {

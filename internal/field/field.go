@@ -1,0 +1,63 @@
+// Package field describes the problems that an input offers, be it a file of any format or an array in memory.
+package field
+
+import (
+	"github.com/rofdd/rofdd/internal/geom"
+	"github.com/rofdd/rofdd/internal/sample"
+)
+
+// Field is a part of an input that is one problem: a band of an image, a slice, or a volume.
+type Field struct {
+	sample.Coding
+	Layout geom.Layout
+	// Read serves any part on any rank, with NaN for each hole. Stored has what the input has there.
+	Read, Stored geom.Pixels
+	// Tiled says that reading is quick on any box, and not only from the top down.
+	Tiled bool
+	// Scale is what the pixels are divided by, unless the user says otherwise.
+	Scale float64
+	// Resolution is the distance between the values that a pixel can have near x.
+	Resolution func(x float64) float64
+
+	Page, Band int // from 1
+	// Channel, from 1, is the same for the slices and the times of one channel. It is zero for a field that stands alone.
+	Channel int
+	// Plane says where slice z of the field is in its input.
+	Plane func(z int) Plane
+
+	Transparency bool // it is no problem after all: a sink copies it unasked
+	Colour       bool // it is the red, green or blue of the page's first three fields
+	Placed       bool // it lies on a map
+	Indexed      bool // its values come from a palette
+	Classes      Evidence
+
+	// Release frees what reading the field's page holds, until it is read again. No read may be under way.
+	Release func()
+}
+
+// New returns a field that is not yet shared among ranks, with the holes that its coding marks.
+func New(c sample.Coding, size geom.Point, stored geom.Pixels) Field {
+	read := func(b geom.Box, values []float64) error {
+		err := stored(b, values)
+		c.Punch(values[:b.Len()])
+		return err
+	}
+	return Field{
+		Coding: c, Layout: Uncut(size), Read: read, Stored: stored, Scale: c.Type.Scale(), Resolution: c.Type.Resolution, Release: func() {},
+	}
+}
+
+// Plane is one image of an input.
+type Plane struct {
+	Page, Band int    // that it has when the input is taken slice by slice
+	At         [3]int // its time, channel and slice, from 0, in an input that names its axes
+}
+
+// Evidence is why a field seems to hold codes, whose mean is no code.
+type Evidence struct {
+	Reason   string // empty if there is none
+	Declared bool   // by the file; a mere name needs the pixels to agree
+}
+
+// Uncut returns the layout of a field that is not yet shared among ranks.
+func Uncut(size geom.Point) geom.Layout { return geom.NewLayout(size, geom.Grid{X: 1, Y: 1, Z: 1}, 1) }

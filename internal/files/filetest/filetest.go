@@ -1,0 +1,91 @@
+// Package filetest holds what the tests of the formats of volumes share.
+package filetest
+
+import (
+	"cmp"
+	"os/exec"
+	"testing"
+
+	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/files"
+	"github.com/rofdd/rofdd/internal/files/volume"
+	"github.com/rofdd/rofdd/internal/geom"
+	"github.com/rofdd/rofdd/internal/testkit"
+)
+
+// Copy takes a file through a source and an output, as a job would.
+type Copy struct {
+	In, Out string
+	volume.Reading
+	files.Options
+	Ranks int                   // goroutines; zero means 1
+	Map   func(float64) float64 // stands in for the solver; nil leaves the values as they are
+}
+
+// Run returns the source's notices.
+func (c Copy) Run(t testing.TB) (notices []string, err error) {
+	c.Dims, c.Scratch = cmp.Or(c.Dims, 3), t.TempDir()
+	errs := make([]error, max(c.Ranks, 1))
+	testkit.Ranks(len(errs), func(tr halo.Transport) {
+		source, err := volume.Open(c.In, c.Reading)
+		if err == nil {
+			defer source.Close()
+			if err = c.write(tr, source); tr.Rank() == 0 {
+				notices = source.Notices
+			}
+		}
+		errs[tr.Rank()] = err
+	})
+	return notices, cmp.Or(errs...)
+}
+
+// Must is Run for a copy that should work.
+func (c Copy) Must(t testing.TB) []string {
+	t.Helper()
+	notices, err := c.Run(t)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return notices
+}
+
+func (c Copy) write(t halo.Transport, source *volume.Source) error {
+	l, err := geom.Share(source.Size(), geom.Grid{}, t.Size(), 1)
+	if err != nil {
+		return err
+	}
+	out, err := volume.NewOutput(t, 2, source, c.Out, c.Options)
+	if err != nil {
+		return err
+	}
+	defer out.Discard()
+	fields, err := source.Fields(nil)
+	if err == nil {
+		err = out.Begin([]geom.Layout{l})
+	}
+	for _, f := range fields {
+		if err != nil {
+			return err
+		}
+		err = out.Put(func(b geom.Box, values []float64) error {
+			err := f.Read(b, values)
+			for i := 0; c.Map != nil && i < len(values); i++ {
+				values[i] = c.Map(values[i])
+			}
+			return err
+		}, []string{"ROFDD_STATUS=converged", "ROFDD_ALPHA=10"})
+	}
+	if err != nil {
+		return err
+	}
+	return out.Publish()
+}
+
+// Python runs a script in the current folder, with numpy as np, and fails the test if it fails.
+func Python(t testing.TB, script string, args ...string) {
+	t.Helper()
+	cmd := exec.CommandContext(t.Context(), "/usr/bin/python3", append([]string{"-c", "import sys\nimport numpy as np\n" + script}, args...)...)
+	if out, err := cmd.CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, out)
+	}
+}

@@ -1,0 +1,213 @@
+package nest
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/rofdd/rofdd/internal/files/array"
+	"github.com/rofdd/rofdd/internal/sample"
+)
+
+// Attr is an attribute of texts or of numbers. As a change, an empty one means removal.
+type Attr struct {
+	Text    []string
+	Numbers []float64
+	Type    sample.Type
+}
+
+// Attrs are the attributes of one object, by name.
+type Attrs map[string]Attr
+
+// Float64 is the type of numbers that have no other.
+var Float64 = sample.Of("Float64")
+
+// Text returns an attribute of texts.
+func Text(items ...string) Attr { return Attr{Text: items} }
+
+// Numbers returns an attribute of numbers.
+func Numbers(t sample.Type, values ...float64) Attr { return Attr{Numbers: values, Type: t} }
+
+// String returns the first text, if any.
+func (a Attr) String() string {
+	if len(a.Text) == 0 {
+		return ""
+	}
+	return a.Text[0]
+}
+
+// Number returns the first number, or a default.
+func (a Attr) Number(otherwise float64) float64 {
+	if len(a.Numbers) == 0 {
+		return otherwise
+	}
+	return a.Numbers[0]
+}
+
+// Empty says whether it has no value.
+func (a Attr) Empty() bool { return len(a.Text)+len(a.Numbers) == 0 }
+
+// Bytes returns the numbers in their type.
+func (a Attr) Bytes() []byte {
+	data := make([]byte, len(a.Numbers)*a.Type.Size)
+	a.Type.Encode(a.Numbers, data)
+	return data
+}
+
+// marks lists the stored values that stand for no value.
+func (d *Dataset) marks() (list []float64) {
+	for _, x := range slices.Concat(d.Attrs["_FillValue"].Numbers, d.Attrs["missing_value"].Numbers) {
+		if t := d.Head.Type; t.Float && math.Abs(x) <= t.Hi || !t.Float && t.Holds(x) {
+			list = append(list, t.Nearest(x))
+		}
+	}
+	return list
+}
+
+// Holes gives all the holes of an array one mark.
+type Holes struct {
+	Others []float64
+	Valid  array.Range
+	Mark   float64
+}
+
+// ReadValues sets the header's scaling and nodata from the attributes.
+func (d *Dataset) ReadValues() Holes {
+	slope, offset := d.Attrs["scale_factor"].Number(1), d.Attrs["add_offset"].Number(0)
+	if (slope != 1 || offset != 0) && slope != 0 && math.Abs(slope)+math.Abs(offset) <= math.MaxFloat64 {
+		d.Head.Slope, d.Head.Offset = slope, offset
+	}
+	holes := Holes{Valid: array.Range{Min: math.Inf(-1), Max: math.Inf(1)}, Mark: math.NaN()}
+	if marks := d.marks(); len(marks) > 0 {
+		holes.Mark, d.Head.NoData = marks[0], new(marks[0])
+		if holes.Others = slices.DeleteFunc(marks, func(x float64) bool { return x == holes.Mark }); len(holes.Others) > 0 {
+			d.Tell("%v and %v all mark holes; the output has the first for each", holes.Mark, holes.Others)
+		}
+	}
+	return holes
+}
+
+// Unify marks the holes among values, and says whether it changed any.
+func (h Holes) Unify(values []float64) (changed bool) {
+	if len(h.Others) == 0 && math.IsInf(h.Valid.Min, -1) && math.IsInf(h.Valid.Max, 1) {
+		return false
+	}
+	for i, x := range values {
+		if x < h.Valid.Min || x > h.Valid.Max || slices.Contains(h.Others, x) {
+			values[i], changed = h.Mark, true
+		}
+	}
+	return changed
+}
+
+// Unpacked says whether a limit of validity is given in what the values stand for, against the convention.
+func (d *Dataset) Unpacked(a Attr) bool {
+	return d.Head.Scaled() && !d.Head.Type.Float && a.Type.Float
+}
+
+// Fresh returns the attributes of an output whose input is of another format.
+func Fresh(from array.File, h array.Header) Attrs {
+	attrs := Attrs{}
+	for _, name := range []string{"units", "long_name", "standard_name", "description"} {
+		if text := Of(from).Attrs[name].String(); text != "" {
+			attrs[name] = Text(text)
+		}
+	}
+	if h.Scaled() {
+		attrs["scale_factor"], attrs["add_offset"] = Numbers(Float64, h.Slope), Numbers(Float64, h.Offset)
+	}
+	if h.NoData != nil {
+		attrs["_FillValue"] = Numbers(h.Type, *h.NoData)
+	}
+	return attrs
+}
+
+// Record adds what made the values.
+func (a Attrs) Record(s array.Summary) Attrs {
+	for _, item := range s.Record {
+		key, value, _ := strings.Cut(item, "=")
+		a[key] = Text(value)
+	}
+	return a
+}
+
+// Changes returns what becomes of the attributes that go stale, once the values are those of a header and a summary.
+func (d *Dataset) Changes(h array.Header, s array.Summary) Attrs {
+	changes := Attrs{}
+	for name, a := range d.Attrs {
+		if strings.HasPrefix(name, "ROFDD_") {
+			changes[name] = Attr{}
+		} else if now := d.statistic(name, a, h, s); !now.Empty() {
+			changes[name] = now
+		} else if now := d.validity(name, a, h, s); !now.Empty() {
+			changes[name] = now
+		}
+	}
+	retyped := h.Type.Name != d.Head.Type.Name
+	// A 64-bit integer may have lost its last bits on the way.
+	remarked := h.NoData != nil && (retyped || d.Head.NoData == nil || *d.Head.NoData != *h.NoData || !h.Type.Float && h.Type.Size == 8)
+	for _, name := range []string{"_FillValue", "missing_value"} {
+		switch was := d.Attrs[name]; {
+		case remarked && (!was.Empty() || name == "_FillValue"):
+			changes[name] = Numbers(h.Type, *h.NoData)
+		case retyped && len(was.Numbers) > 0 && h.Type.Holds(was.Numbers[0]):
+			changes[name] = Numbers(h.Type, was.Numbers[0])
+		case retyped && len(was.Numbers) > 0:
+			changes[name] = Attr{}
+		}
+	}
+	return changes.Record(s)
+}
+
+// statistic renews an attribute that describes the values.
+func (d *Dataset) statistic(name string, a Attr, h array.Header, s array.Summary) Attr {
+	slope, offset := h.Scaling()
+	t := h.Type
+	if h.Scaled() && a.Type.Float {
+		t = a.Type
+	} else {
+		slope, offset = 1, 0
+	}
+	low, high := min(slope*s.Min, slope*s.Max)+offset, max(slope*s.Min, slope*s.Max)+offset
+	var now Attr
+	switch strings.ToLower(name) {
+	case "actual_range", "data_range", "image_minmaxrange":
+		now = Numbers(t, low, high)
+	case "actual_min", "data_min", "datamin", "min", "minimum":
+		now = Numbers(t, low)
+	case "actual_max", "data_max", "datamax", "max", "maximum":
+		now = Numbers(t, high)
+	case "mean":
+		now = Numbers(Float64, slope*s.Mean+offset)
+	case "std", "stddev":
+		now = Numbers(Float64, math.Abs(slope)*s.Deviation)
+	}
+	if len(now.Numbers) != len(a.Numbers) {
+		return Attr{}
+	}
+	return now
+}
+
+// validity gives a limit of validity the new type, and widens it so that it hides no value of the result.
+func (d *Dataset) validity(name string, a Attr, h array.Header, s array.Summary) Attr {
+	sides := map[string]string{"valid_range": "<>", "valid_min": "<", "valid_max": ">"}[name]
+	if len(sides) != len(a.Numbers) || d.Unpacked(a) && !h.Type.Float {
+		return Attr{}
+	}
+	now := Numbers(h.Type, slices.Clone(a.Numbers)...)
+	for i := range now.Numbers {
+		if d.Unpacked(a) {
+			now.Numbers[i] = (now.Numbers[i] - d.Head.Offset) / d.Head.Slope
+		}
+	}
+	slices.Sort(now.Numbers)
+	for i, x := range now.Numbers {
+		if now.Numbers[i] = h.Type.Nearest(max(x, s.Max)); sides[i] == '<' {
+			now.Numbers[i] = h.Type.Nearest(min(x, s.Min))
+		}
+	}
+	if h.Type.Name == d.Head.Type.Name && slices.Equal(now.Numbers, a.Numbers) {
+		return Attr{}
+	}
+	return now
+}

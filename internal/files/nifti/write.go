@@ -1,0 +1,148 @@
+package nifti
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/files/array"
+	"github.com/rofdd/rofdd/internal/sample"
+)
+
+type writer struct {
+	array.Frame
+	header header
+	from   io.ReaderAt // has the extensions, at their place
+}
+
+func plan(r array.Request) (array.Writer, error) {
+	frame, err := array.NewFrame(r)
+	if err != nil {
+		return nil, err
+	}
+	w := &writer{Frame: frame}
+	if from, ok := r.From.(*file); ok {
+		w.header, w.from = from.header, from
+		w.header.data = slices.Clone(w.header.data)
+	} else {
+		w.fresh()
+	}
+	h := w.header
+	w.Place = h.place()
+	h.set(voxOffset, float64(w.Offset))
+	if colours[h.get(datatype)] > 0 {
+		if w.Head.Type.Name == sample.Byte.Name {
+			return w, nil
+		}
+		w.spreadColours()
+	}
+	if len(w.Head.Axes) > mostDims {
+		return nil, fmt.Errorf("it has room for %d axes, not %d; write a .npy or a .h5", mostDims, len(w.Head.Axes))
+	}
+	h.set(dim, float64(len(w.Head.Axes)))
+	for i, a := range w.Head.Axes {
+		h.set(dim.item(len(w.Head.Axes)-i), float64(a.Len))
+	}
+	for code, name := range types {
+		if name == w.Head.Type.Name {
+			h.set(datatype, code)
+		}
+	}
+	h.set(bitpix, float64(8*w.Head.Type.Size))
+	slope, offset := w.Head.Scaling()
+	h.set(sclSlope, slope)
+	h.set(sclInter, offset)
+	w.Head.Slope, w.Head.Offset = h.scaling() // as they were rounded
+	return w, nil
+}
+
+// spreadColours moves the colours to the fifth dimension or beyond, since only bytes can be interleaved.
+func (w *writer) spreadColours() {
+	last := len(w.Head.Axes) - 1
+	axes, colour := slices.Clone(w.Head.Axes[:last]), w.Head.Axes[last]
+	for len(axes) < 4 {
+		axes = slices.Insert(axes, 0, array.Axis{Kind: array.T, Len: 1})
+	}
+	w.Head.Axes = slices.Insert(axes, len(axes)-4, colour)
+}
+
+// arranged returns space in the first three dimensions, time in the fourth, and the rest beyond.
+func arranged(h array.Header) []array.Axis {
+	rest, time := h.Others("ZYX"), array.Axis{Kind: array.T, Len: 1}
+	for i, a := range slices.Backward(rest) {
+		if a.Kind == array.T {
+			time, rest = a, slices.Delete(rest, i, i+1)
+			break
+		}
+	}
+	axes := slices.Concat(rest, []array.Axis{time}, h.Arranged("ZYX").Axes)
+	for len(axes) > 2 && axes[0].Len == 1 && (axes[0].Kind != array.Z || h.Index(array.Z) < 0) {
+		axes = axes[1:]
+	}
+	return axes
+}
+
+// fresh makes the header of an array from another format.
+func (w *writer) fresh() {
+	w.Head.Axes = arranged(w.Head)
+	version := 0
+	if slices.Max(w.Head.Shape()) > math.MaxInt16 {
+		version = 1
+	}
+	h := newHeader(version)
+	w.header, w.from = h, bytes.NewReader(make([]byte, len(h.data)+extender))
+	for i := range mostDims + 1 {
+		h.set(dim.item(i), 1)
+		h.set(pixdim.item(i), 1)
+	}
+	bits := 0
+	if x := w.Head.Axis(array.X); x.Step > 0 && array.Metres(x.Unit) > 0 {
+		for bits = 1; bits < 3 && array.Metres(units[bits]) > array.Metres(x.Unit); {
+			bits++
+		}
+	}
+	for i, step := range w.Head.Voxel(units[bits]) {
+		h.set(pixdim.item(i+1), cmp.Or(step, 1))
+		h.set(srow.item(5*i), cmp.Or(step, 1))
+	}
+	if n := len(w.Head.Axes); n >= 4 && w.Head.Axes[n-4].Step > 0 {
+		time := w.Head.Axes[n-4]
+		h.set(pixdim.item(4), time.Step)
+		bits |= timeUnits[time.Unit]
+	}
+	const aligned = 2
+	h.set(xyztUnits, float64(bits))
+	h.set(qformCode, aligned)
+	h.set(sformCode, aligned)
+}
+
+var timeUnits = map[string]int{
+	"s": 8, "sec": 8, "second": 8, "seconds": 8, "ms": 16, "msec": 16, "millisecond": 16, "us": 24, "µs": 24, "usec": 24, "microsecond": 24, "Hz": 32,
+}
+
+func (w *writer) Finish(t halo.Transport, path string, values array.Reader, s array.Summary) error {
+	if t.Rank() != 0 {
+		return nil
+	}
+	h := w.header
+	// A window for display stays, as far as values still reach. So one that was the whole range is that again.
+	if low, high := h.get(calMin), h.get(calMax); low < high {
+		slope, offset := w.Head.Scaling()
+		a, b := slope*s.Min+offset, slope*s.Max+offset
+		if low, high = max(low, min(a, b)), min(high, max(a, b)); low >= high {
+			low, high = min(a, b), max(a, b)
+		}
+		h.set(calMin, low)
+		h.set(calMax, high)
+	}
+	if text := h.bytes(descrip); text[0] == 0 || bytes.HasPrefix(text, []byte("rofdd ")) {
+		clear(text)
+		copy(text, s.Line(len(text)-1))
+	}
+	length := int64(len(h.data))
+	return w.Enclose(path, io.MultiReader(bytes.NewReader(h.data), io.NewSectionReader(w.from, length, w.Offset-length)), values, nil)
+}

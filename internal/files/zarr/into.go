@@ -1,0 +1,123 @@
+package zarr
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/rofdd/rofdd/internal/files/nest"
+	"github.com/rofdd/rofdd/internal/files/stage"
+)
+
+// placeInStore settles where an array from elsewhere goes. It is an image only in the place of one.
+func (w *writer) placeInStore(target string) (at string, image bool, err error) {
+	s := w.store
+	if !has(s.root, ".zgroup") {
+		return "", false, nest.Foreign(errors.New("it is no group of Zarr v2"))
+	}
+	if at, err = s.inside(target); err != nil {
+		return "", false, err
+	}
+	im, _ := s.readImage(at) // a group whose description is damaged is taken
+	if im == nil || at == "/" || len(s.members(at)) > len(im.levels) {
+		return at, false, w.checkPlace(s, at)
+	}
+	return at, true, nest.MayReplace(w.Request, at)
+}
+
+// checkPlace lets the result go to a free place in a store, or with leave to that of an array which stands alone.
+func (w *writer) checkPlace(s *file, target string) error {
+	for name := target; name != "/"; {
+		if name = path.Dir(name); has(s.root, name) && !has(s.folder(name), ".zgroup") {
+			return nest.Taken(name)
+		} else if im, _ := s.imageOf(name, target); im != nil {
+			return fmt.Errorf("%s is one level of an image, whose others would no longer match; name the image, or another path", target)
+		}
+	}
+	switch {
+	case !has(s.root, target):
+		return nil
+	case !has(s.folder(target), ".zarray"):
+		return nest.Taken(target)
+	}
+	return nest.MayReplace(w.Request, target)
+}
+
+// folders lists what the result adds to its store or replaces there, each as a whole.
+func (w *writer) folders() (list []string) {
+	for _, o := range w.arrays {
+		at := o.folder
+		if w.from == nil && w.image != "" {
+			at = w.image
+		}
+		for at != "/" && !has(w.store.root, path.Dir(at)) {
+			at = path.Dir(at)
+		}
+		list = append(list, at)
+	}
+	return list
+}
+
+// documents lists those of the store, of some kinds, that lie above the result.
+func (w *writer) documents(kinds ...string) (list []string) {
+	for _, at := range w.folders() {
+		for at != "/" {
+			at = path.Dir(at)
+			for _, kind := range kinds {
+				if name := path.Join(at, kind); has(w.store.root, name) && !slices.Contains(list, name) {
+					list = append(list, name)
+				}
+			}
+		}
+	}
+	return list
+}
+
+// Members are the folders, and then the documents that describe them.
+func (w *writer) Members() []string {
+	members := w.folders()
+	if w.from != nil && w.image != "" {
+		members = append(members, path.Join(w.image, ".zattrs"))
+	}
+	return append(members, w.documents(".zmetadata")...)
+}
+
+// copyDocuments stages the groups above the result, with nothing in them of what it replaces.
+func (w *writer) copyDocuments(root string) error {
+	for _, name := range w.documents(".zgroup", ".zattrs", ".zmetadata") {
+		doc, err := readDocument(w.store.folder(name))
+		maps.DeleteFunc(as[object](doc["metadata"]), func(key string, _ any) bool {
+			return path.Base(name) == ".zmetadata" &&
+				slices.ContainsFunc(w.folders(), func(at string) bool { return strings.HasPrefix(path.Join(path.Dir(name), key), at+"/") })
+		})
+		if err := cmp.Or(err, stage.MakeFolder(filepath.Join(root, path.Dir(name))), writeDocument(filepath.Join(root, name), doc)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// fitNames renames the axes that have another length in the group, or xarray could no longer open that.
+func (w *writer) fitNames(names []string) {
+	target, known := w.arrays[0].folder, map[string]int{}
+	for _, at := range w.store.members(path.Dir(target)) {
+		attrs, _ := readDocument(filepath.Join(w.store.folder(at), ".zattrs")) // what is damaged names no axis
+		doc, _ := readDocument(filepath.Join(w.store.folder(at), ".zarray"))
+		dims, shape := as[[]any](attrs["_ARRAY_DIMENSIONS"]), lengths(doc["shape"])
+		for i := 0; i < len(dims) && len(dims) == len(shape); i++ {
+			if at != target {
+				known[as[string](dims[i])] = shape[i]
+			} else if slices.Equal(shape, w.head.Shape()) {
+				names[i] = as[string](dims[i])
+			}
+		}
+	}
+	for i, a := range w.head.Axes {
+		names[i] = nest.FreeName(target, names[i], func(name string) bool { return cmp.Or(known[name], a.Len) == a.Len })
+	}
+}
