@@ -59,9 +59,10 @@ type Sink interface {
 	Begin(layouts []geom.Layout) error
 	// MakeDurable has Publish wait until the output is on the disk.
 	MakeDurable()
-	// Put takes the next field. It reads the pixels of this rank's windows from several
+	// Put takes the field of that index among those that are no transparency. An array takes them in any
+	// order, and a raster only in that of storage. It reads the pixels of this rank's windows from several
 	// goroutines, and is done with them when it returns. The metadata is KEY=VALUE items.
-	Put(pixels geom.Pixels, metadata []string) error
+	Put(index int, pixels geom.Pixels, metadata []string) error
 	// Publish puts the output in place, after the last field.
 	Publish() error
 	// Discard removes all that has not been published.

@@ -48,8 +48,8 @@ func AddNoise(t halo.Transport, n Noising) error {
 	if err := sink.Begin(layouts); err != nil {
 		return err
 	}
-	for _, f := range fields {
-		if err := sink.Put(n.noisy(f), nil); err != nil {
+	for i, f := range fields {
+		if err := sink.Put(i, n.noisy(f), nil); err != nil {
 			return err
 		}
 	}

@@ -136,11 +136,11 @@ func (d *denoiser) afterField(r result) error {
 // so a pause need only break off the writing.
 func (d *denoiser) unlessPaused(pixels geom.Pixels, metadata []string) error {
 	if d.store == nil {
-		return d.sink.Put(pixels, metadata)
+		return d.sink.Put(d.done-1, pixels, metadata)
 	}
 	defer gdal.CancelCopies(d.Pause)()
 	paused := fault.WithStatus(fault.Checkpointed, fmt.Errorf("stopped writing %s; what is solved is saved in %s; run the same command to carry on", d.Out, d.Checkpoint))
-	err := d.sink.Put(func(b geom.Box, values []float64) error {
+	err := d.sink.Put(d.done-1, func(b geom.Box, values []float64) error {
 		if d.Pause() {
 			return paused
 		}

@@ -63,11 +63,11 @@ func (c Copy) write(t halo.Transport, source *volume.Source) error {
 	if err == nil {
 		err = out.Begin([]geom.Layout{l})
 	}
-	for _, f := range fields {
+	for index, f := range fields {
 		if err != nil {
 			return err
 		}
-		err = out.Put(func(b geom.Box, values []float64) error {
+		err = out.Put(index, func(b geom.Box, values []float64) error {
 			err := f.Read(b, values)
 			for i := 0; c.Map != nil && i < len(values); i++ {
 				values[i] = c.Map(values[i])

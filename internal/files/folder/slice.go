@@ -116,7 +116,7 @@ func putRaster(path string, r array.Request, from *raster.Array, values array.Re
 	// A hole that only the user has named is data to the slice, and keeps its value.
 	marked := h.NoData != nil && from.Header().NoData != nil && *h.NoData == h.Type.Nearest(*from.Header().NoData)
 	for band := range h.Axis(array.C).Len {
-		err := out.Put(func(b geom.Box, pixels []float64) error {
+		err := out.Put(band, func(b geom.Box, pixels []float64) error {
 			skip := 3 - len(h.Axes)
 			err := values.Read(array.Slab{Start: []int{band, b.Min.Y, b.Min.X}[skip:], Count: []int{1, b.Size().Y, b.Size().X}[skip:]}, pixels)
 			for i, x := range pixels {

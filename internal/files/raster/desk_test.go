@@ -168,7 +168,7 @@ func copyFields(o *Output) (err error) {
 	fields, err := o.source.Fields(o.Bands)
 	for _, f := range fields {
 		if err == nil && !f.Transparency {
-			err = o.Put(f.Read, nil)
+			err = o.Put(0, f.Read, nil)
 		}
 	}
 	return err

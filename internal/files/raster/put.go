@@ -20,7 +20,7 @@ type sheet struct {
 }
 
 // Put writes the next field, and whatever else of its page is due: transparency, and at the end the masks.
-func (o *Output) Put(pixels geom.Pixels, metadata []string) error {
+func (o *Output) Put(_ int, pixels geom.Pixels, metadata []string) error {
 	s := o.sheet
 	err := o.putAlpha(s)
 	if err == nil {

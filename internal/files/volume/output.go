@@ -34,7 +34,7 @@ type Output struct {
 	layout  geom.Layout
 	stage   *stage.Stage // on rank 0
 	values  array.Flat
-	parts   []array.Slab // that are still to come
+	parts   []array.Slab // of the fields
 	summary summary
 }
 

@@ -19,10 +19,9 @@ const (
 	transposedValues = 1 << 19
 )
 
-// Put writes the next field.
-func (o *Output) Put(pixels geom.Pixels, metadata []string) error {
-	part := o.parts[0]
-	o.parts = o.parts[1:]
+// Put writes a field.
+func (o *Output) Put(index int, pixels geom.Pixels, metadata []string) error {
+	part := o.parts[index]
 	o.summary.record(metadata)
 	blocks := o.blocks()
 	errs := make([]error, min(o.threads, len(blocks), 4))
