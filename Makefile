@@ -60,6 +60,7 @@ lint-rest: $(LINT)
 	go vet -tags mpich ./mpi
 	$(LINT) run ./...
 	$(LINT) run --build-tags nompi ./mpi
+	scripts/lint-new.sh $(LINT)
 	flake8 --max-line-length 100 internal/study/bench python
 	mypy --strict --ignore-missing-imports --enable-incomplete-feature=Unpack --cache-dir bin/mypy-cache \
 		internal/study/bench python/rofdd python/backend.py
