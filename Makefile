@@ -49,11 +49,11 @@ $(LINT):
 lint: lint-kernels lint-rest
 
 lint-kernels: $(LINT)
-	CGO_ENABLED=0 GOARCH=arm64 go vet ./solver ./halo ./decomp ./mpi ./internal/kernel ./internal/call
+	CGO_ENABLED=0 GOARCH=arm64 go vet ./solver ./halo ./decomp ./mpi ./internal/kernel ./internal/convert ./internal/call
 	cd internal/kernel/gen && go vet . && ../../../$(LINT) run .
-	rm -rf bin/_generated && mkdir -p bin/_generated
+	rm -rf bin/_generated && mkdir -p bin/_generated/kernel bin/_generated/convert
 	go run -C internal/kernel/gen . '$(CURDIR)/bin/_generated'
-	for file in bin/_generated/*; do cmp "$$file" "internal/kernel/$${file##*/}" || exit; done
+	for file in bin/_generated/*/*; do cmp "$$file" "internal/$${file#bin/_generated/}" || exit; done
 
 lint-rest: $(LINT)
 	go vet ./...
@@ -75,7 +75,7 @@ native:
 
 # The Cortex-A53 has nothing newer than the first arm64 and its NEON.
 emulated:
-	CGO_ENABLED=0 GOARCH=arm64 go test -count=1 -short -exec 'qemu-aarch64 -cpu cortex-a53' ./solver ./halo ./decomp ./internal/kernel
+	CGO_ENABLED=0 GOARCH=arm64 go test -count=1 -short -exec 'qemu-aarch64 -cpu cortex-a53' ./solver ./halo ./decomp ./internal/kernel ./internal/convert
 
 installs:
 	scripts/check-install.sh

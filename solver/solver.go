@@ -32,9 +32,9 @@ import (
 
 	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/convert"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/geom"
-	"github.com/rofdd/rofdd/internal/kernel"
 )
 
 // Problem is an image or a volume to denoise.
@@ -131,7 +131,7 @@ func DenoiseVolume[T float32 | float64](pixels []T, width, height, depth int, s 
 	}
 	run, err := Start(Problem{Width: width, Height: height, Depth: depth, ReadSlice: func(z int, r image.Rectangle, to []float64) error {
 		for y := r.Min.Y; y < r.Max.Y; y, to = y+1, to[r.Dx():] {
-			kernel.Convert(to, pixels[(z*height+y)*width+r.Min.X:][:r.Dx()], 1)
+			convert.Floats(to, pixels[(z*height+y)*width+r.Min.X:][:r.Dx()], 1)
 		}
 		return nil
 	}}, s)
@@ -153,7 +153,7 @@ func DenoiseVolume[T float32 | float64](pixels []T, width, height, depth int, s 
 			}
 			to := pixels[run.layout.Bounds().Index(at):][:len(row)]
 			if float64(run.data.Valid) == run.pixels {
-				kernel.Convert(to, row, 1)
+				convert.Floats(to, row, 1)
 				continue
 			}
 			for x, value := range row {

@@ -12,5 +12,3 @@ func vectorLevels() []Level {
 	}
 	return levels
 }
-
-var vectorConversion = cpu.X86.HasAVX

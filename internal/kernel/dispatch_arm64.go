@@ -2,5 +2,3 @@ package kernel
 
 // Go itself needs NEON, so every arm64 processor that gets here has it.
 func vectorLevels() []Level { return []Level{{Name: "neon", tables: &kernelsNEON}} }
-
-const vectorConversion = true

@@ -12,7 +12,7 @@ import (
 	"fmt"
 )
 
-//go:generate go run -C gen . ..
+//go:generate go run -C gen . ../..
 
 // Op names a kernel. Its twin documents it.
 type Op int

@@ -42,7 +42,7 @@ func TestBuiltKernelsStayWithinTheirLevels(t *testing.T) {
 	program, seen := filepath.Join(t.TempDir(), "program"), 0
 	tool(t, "go", "test", "-c", "-o", program)
 	var source []byte
-	for _, name := range []string{"vector_amd64.s", "vector_penalty_amd64.s"} {
+	for _, name := range []string{"vector_amd64.s", "vector_penalty_amd64.s", "../convert/vector_amd64.s"} {
 		text, err := os.ReadFile(name)
 		if err != nil {
 			t.Fatal(err)
@@ -52,7 +52,7 @@ func TestBuiltKernelsStayWithinTheirLevels(t *testing.T) {
 	all := tool(t, "objdump", "-d", "--no-show-raw-insn", "--no-addresses", program)
 	for _, m := range regexp.MustCompile(`(?m)^TEXT ·(\w+)`).FindAllStringSubmatch(string(source), -1) {
 		name, extensions := m[1], "+avx"
-		_, listing, _ := strings.Cut(all, "/kernel."+name+".abi0>:\n")
+		_, listing, _ := strings.Cut(all, "."+name+".abi0>:\n")
 		listing, _, _ = strings.Cut(listing, "\n\n")
 		if strings.Contains(name, "AVX2") {
 			extensions = avx2

@@ -4,6 +4,7 @@ import (
 	"math"
 	"unsafe"
 
+	"github.com/rofdd/rofdd/internal/convert"
 	"github.com/rofdd/rofdd/internal/geom"
 )
 
@@ -75,9 +76,9 @@ func (s *Sheet) Load(p Plane, at geom.Point, values []float64, factor float64) {
 // Encode sets a row of either precision to factor times as many values.
 func Encode(row []byte, values []float64, factor float64) {
 	if len(row) == 4*len(values) {
-		Convert(cast[float32](row), values, factor)
+		convert.Floats(cast[float32](row), values, factor)
 	} else {
-		Convert(cast[float64](row), values, factor)
+		convert.Floats(cast[float64](row), values, factor)
 	}
 }
 
@@ -85,9 +86,9 @@ func Encode(row []byte, values []float64, factor float64) {
 // The row may be the Tail of the values.
 func Decode(values []float64, row []byte, factor float64) {
 	if len(row) == 4*len(values) {
-		Convert(values, cast[float32](row), factor)
+		convert.Floats(values, cast[float32](row), factor)
 	} else {
-		Convert(values, cast[float64](row), factor)
+		convert.Floats(values, cast[float64](row), factor)
 	}
 }
 

@@ -7,8 +7,8 @@ import (
 	"sync"
 	"unsafe"
 
+	"github.com/rofdd/rofdd/internal/convert"
 	"github.com/rofdd/rofdd/internal/fault"
-	"github.com/rofdd/rofdd/internal/kernel"
 )
 
 // Type is a type of pixel. All arithmetic on pixels is in float64.
@@ -82,13 +82,13 @@ func floating[T float32 | float64](name string, most T) Type {
 }
 
 func decodeFloats[T float32 | float64](from []byte, to []float64) {
-	kernel.Convert(to, view[T](from, len(to)), 1)
+	convert.Floats(to, view[T](from, len(to)), 1)
 }
 
 func encodeFloats[T float32 | float64](from []float64, to []byte, _, hi float64) {
 	out := view[T](to, len(from))
 	if Ordinary(from) {
-		kernel.Convert(out, from, 1)
+		convert.Floats(out, from, 1)
 		return
 	}
 	for i, x := range from {

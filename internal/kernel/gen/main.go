@@ -1,7 +1,7 @@
 // Command gen writes the assembly of package kernel and its Go declarations:
 // every kernel for AVX-512, AVX2 and NEON, in float32 and float64, for every
 // penalty, for images and volumes, from one description each. The Go twins in
-// package kernel say what they compute.
+// package kernel say what they compute. It also writes the assembly of package convert.
 package main
 
 import (
@@ -87,31 +87,28 @@ func emitAll(first, end variant, emit func(string, target, kernel), sets ...set)
 	}
 }
 
+// files are named from the folder internal.
 var files = map[string]func() ([]byte, error){
-	"vector_amd64.go":        func() ([]byte, error) { return declarations(setAVX2, setAVX512) },
-	"vector_amd64.s":         func() ([]byte, error) { return x86File(0, 1) },
-	"vector_penalty_amd64.s": func() ([]byte, error) { return x86File(1, deep) },
-	"vector_volume_amd64.s":  func() ([]byte, error) { return x86File(deep, variantCount) },
-	"vector_arm64.go":        func() ([]byte, error) { return declarations(setNEON) },
-	"vector_arm64.s":         func() ([]byte, error) { return neonFile(0, 1) },
-	"vector_penalty_arm64.s": func() ([]byte, error) { return neonFile(1, deep) },
-	"vector_volume_arm64.s":  func() ([]byte, error) { return neonFile(deep, variantCount) },
+	"convert/vector_amd64.s":        x86Conversions,
+	"convert/vector_arm64.s":        neonConversions,
+	"kernel/vector_amd64.go":        func() ([]byte, error) { return declarations(setAVX2, setAVX512) },
+	"kernel/vector_amd64.s":         func() ([]byte, error) { return x86File(0, 1) },
+	"kernel/vector_penalty_amd64.s": func() ([]byte, error) { return x86File(1, deep) },
+	"kernel/vector_volume_amd64.s":  func() ([]byte, error) { return x86File(deep, variantCount) },
+	"kernel/vector_arm64.go":        func() ([]byte, error) { return declarations(setNEON) },
+	"kernel/vector_arm64.s":         func() ([]byte, error) { return neonFile(0, 1) },
+	"kernel/vector_penalty_arm64.s": func() ([]byte, error) { return neonFile(1, deep) },
+	"kernel/vector_volume_arm64.s":  func() ([]byte, error) { return neonFile(deep, variantCount) },
 }
 
 func x86File(first, end variant) ([]byte, error) {
 	emitAll(first, end, emitX86, setAVX512, setAVX2)
-	if first == 0 {
-		conversions()
-	}
 	return assemble()
 }
 
 func neonFile(first, end variant) ([]byte, error) {
 	var l listing
 	emitAll(first, end, l.emit, setNEON)
-	if first == 0 {
-		l.conversions()
-	}
 	return l.file()
 }
 

@@ -159,8 +159,9 @@ func (l *listing) emit(name string, t target, describe kernel) {
 	l.err = errors.Join(l.err, fmt.Errorf("%s%s: %w", name, t.suffix(), errCrowded))
 }
 
-// conversions emits the vector part of kernel.Convert.
-func (l *listing) conversions() {
+// neonConversions emits the vector part of convert.Floats.
+func neonConversions() ([]byte, error) {
+	var l listing
 	const to, from, count = "R0", "R1", "R2"
 	conversion := func(name string, toSize, fromSize int, body func(c *code, all, low, high *virtual, scale func())) {
 		c, low, high := &code{}, &virtual{}, &virtual{}
@@ -195,4 +196,5 @@ func (l *listing) conversions() {
 		c.compute(fcvtn2, all, high)
 		c.write(to, 0, all)
 	})
+	return l.file()
 }

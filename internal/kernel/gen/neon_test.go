@@ -15,10 +15,11 @@ import (
 func allNEON(t *testing.T) string {
 	t.Helper()
 	text, err := neonFile(0, variantCount)
-	if err != nil {
+	conversions, other := neonConversions()
+	if err = errors.Join(err, other); err != nil {
 		t.Fatal(err)
 	}
-	return string(text)
+	return string(text) + string(conversions)
 }
 
 func TestEveryWordIsTheInstructionInItsComment(t *testing.T) {

@@ -5,8 +5,8 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// conversions emits the vector part of kernel.Convert.
-func conversions() {
+// x86Conversions emits the vector part of convert.Floats.
+func x86Conversions() ([]byte, error) {
 	conversion("widen", "to *float64, from *float32", 8, 4, func(to, from operand.Mem, v, factor reg.VecVirtual) {
 		asm.VCVTPS2PD(from, v)
 		asm.VMULPD(factor, v, v)
@@ -17,6 +17,7 @@ func conversions() {
 		asm.VCVTPD2PSY(v, v.AsX())
 		asm.VMOVUPS(v.AsX(), to)
 	})
+	return assemble()
 }
 
 func conversion(name, pointers string, toSize, fromSize uint8, body func(to, from operand.Mem, v, factor reg.VecVirtual)) {

@@ -1,12 +1,13 @@
-package kernel
+// Package convert moves values between the two precisions. Its assembly comes from internal/kernel/gen.
+package convert
 
 import "unsafe"
 
-// Convert sets to[i] to from[i] times factor, multiplied in float64.
-func Convert[To, From float](to []To, from []From, factor float64) {
+// Floats sets to[i] to from[i] times factor, multiplied in float64.
+func Floats[To, From float32 | float64](to []To, from []From, factor float64) {
 	to = to[:len(from)]
 	// The assembly takes whole vectors of four, and rounds as the loop below does.
-	if n := len(from) &^ 3; vectorConversion && n > 0 && unsafe.Sizeof(to[0]) != unsafe.Sizeof(from[0]) {
+	if n := len(from) &^ 3; vectors && n > 0 && unsafe.Sizeof(to[0]) != unsafe.Sizeof(from[0]) {
 		if a, b := unsafe.Pointer(&to[0]), unsafe.Pointer(&from[0]); unsafe.Sizeof(to[0]) == 8 {
 			widen((*float64)(a), (*float32)(b), n, factor)
 		} else {

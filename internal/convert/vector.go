@@ -1,6 +1,14 @@
 //go:build amd64 || arm64
 
-package kernel
+package convert
+
+import (
+	"runtime"
+
+	"golang.org/x/sys/cpu"
+)
+
+var vectors = runtime.GOARCH == "arm64" || cpu.X86.HasAVX
 
 //go:noescape
 func widen(to *float64, from *float32, n int, factor float64)
