@@ -25,6 +25,9 @@ for tree in laptop/opt package/usr; do
   read -ra flags < <(PKG_CONFIG_SYSROOT_DIR=$work/${tree%/*} PKG_CONFIG_LIBDIR=$tree/lib/pkgconfig pkg-config --cflags --libs rofdd)
   cc "$tree/share/doc/rofdd/example.c" "${flags[@]}" -o example
   [[ $(LD_LIBRARY_PATH=$tree/lib ./example) == converged* ]] || fail "the C example does not run from $tree"
+  released=$checkout/cmd/rofdd/testdata/release-2
+  cc -I"$released" "$released/example.c" "${flags[@]}" -o released
+  [[ $(LD_LIBRARY_PATH=$tree/lib ./released) =~ ^converged.*\ is\ [0-9]{2,}\ times ]] || fail "a released C program does not run from $tree"
 done
 
 module=github.com/rofdd/rofdd

@@ -10,6 +10,8 @@ make -s -C "$checkout" build wheel OUT="$work"
 cd "$work"
 mkdir python docs
 cp -r "$checkout/python/tests" python
+mkdir -p cmd/rofdd/testdata/release-2
+cp {"$checkout",.}/cmd/rofdd/testdata/release-2/python.txt
 cp "$checkout/docs/library.md" docs
 export PATH=$checkout/bin:$PATH
 # Debian's Python is the one that has Debian's NumPy.

@@ -41,13 +41,14 @@ func compiled(t *testing.T) types.Importer {
 
 // listings imports the public packages from their released declarations, after some edits.
 type listings struct {
+	folder string
 	others types.Importer
 	edits  *strings.Replacer
 	done   map[string]*types.Package
 }
 
-func listed(others types.Importer, edits ...string) listings {
-	return listings{others, strings.NewReplacer(edits...), map[string]*types.Package{}}
+func listed(folder string, others types.Importer, edits ...string) listings {
+	return listings{folder, others, strings.NewReplacer(edits...), map[string]*types.Package{}}
 }
 
 func (l listings) Import(name string) (*types.Package, error) {
@@ -57,7 +58,7 @@ func (l listings) Import(name string) (*types.Package, error) {
 	if p := l.done[name]; p != nil {
 		return p, nil
 	}
-	text, err := os.ReadFile("testdata/api-1/" + path.Base(name) + ".txt")
+	text, err := os.ReadFile(path.Join("testdata", l.folder, path.Base(name)+".txt"))
 	if err != nil {
 		return nil, err
 	}
@@ -72,9 +73,8 @@ func (l listings) Import(name string) (*types.Package, error) {
 }
 
 // breaks returns the changes that could stop a program written against the release.
-func breaks(t *testing.T, standard, now types.Importer) (found []string) {
+func breaks(t *testing.T, released, now types.Importer) (found []string) {
 	t.Helper()
-	released := listed(standard)
 	for _, name := range publicPackages {
 		load := func(from types.Importer) *types.Package {
 			p, err := from.Import(module + name)
@@ -95,8 +95,10 @@ func breaks(t *testing.T, standard, now types.Importer) (found []string) {
 func TestReleasedDeclarationsStillHold(t *testing.T) {
 	t.Parallel()
 	today := compiled(t)
-	for _, message := range breaks(t, today, today) {
-		t.Error(message)
+	for _, folder := range []string{"api-1", "release-2"} {
+		for _, message := range breaks(t, listed(folder, today), today) {
+			t.Error(folder, message)
+		}
 	}
 }
 
@@ -114,7 +116,7 @@ func TestBreaksOfDeclarationsAreToldFromAdditions(t *testing.T) {
 		{"type Layout struct {\n\t_ int\n}", "type Layout image.Alpha16", "Layout: old is comparable, new is not"},
 		{"type Layout struct {\n\t_ int\n}", "type Layout image.Rectangle", ""},
 	} {
-		found := strings.Join(breaks(t, standard, listed(standard, c.old, c.edited)), "; ")
+		found := strings.Join(breaks(t, listed("api-1", standard), listed("api-1", standard, c.old, c.edited)), "; ")
 		if !strings.Contains(found, c.want) || c.want == "" && found != "" {
 			t.Errorf("%q: found %q, want %q", c.edited, found, c.want)
 		}

@@ -49,13 +49,15 @@ func TestReleasedFlagsKeepTheirKindsDefaultsAndChoices(t *testing.T) {
 	root.InitDefaultHelpCmd()
 	root.InitDefaultCompletionCmd()
 	facts := flagFacts(root)
-	released, err := os.ReadFile("testdata/flags-1/flags.txt")
-	if err != nil {
-		t.Fatal(err)
-	}
-	for fact := range strings.Lines(string(released)) {
-		if !slices.Contains(facts, strings.TrimSpace(fact)) {
-			t.Errorf("no longer true: %s", fact)
+	for _, folder := range []string{"flags-1", "release-2"} {
+		released, err := os.ReadFile("testdata/" + folder + "/flags.txt")
+		if err != nil {
+			t.Fatal(err)
+		}
+		for fact := range strings.Lines(string(released)) {
+			if !slices.Contains(facts, strings.TrimSpace(fact)) {
+				t.Errorf("%s: no longer true: %s", folder, fact)
+			}
 		}
 	}
 	lists := scaling.Options{Ranks: []int{1}, Methods: strings.Fields("auto pdhg fista fpj wfpj mfpj pj rj gs"), Shapes: []string{"window", "stripe"}}
