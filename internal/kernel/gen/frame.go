@@ -11,7 +11,7 @@ var fields = slices.Concat(
 	[]string{"G", "V", "U", "P1", "P2", "P3", "Y1", "Y2", "Y3", "Step", "Weight", "A", "B", "C"},
 	[]string{"ahead", "stride", "slice", "top", "rows", "left", "right"},
 	slices.Repeat([]string{"sums"}, 3*8),
-	[]string{"reciprocal1", "reciprocal2", "reciprocal3", "huber", "halfHuber", "inverseHuber"},
+	parameterNames,
 )
 
 // offset is where a field lies in kernel.call.

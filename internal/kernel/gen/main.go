@@ -53,7 +53,7 @@ func (k description) target(s set, double bool, v variant) target {
 // form returns the variant whose code serves another. In a volume, the rarer
 // penalties always multiply by the spacing, which spares a third of the code.
 func (k description) form(v variant) variant {
-	if v &= k.varies; v.has(deep) && v.has(anisotropic|huber) {
+	if v &= k.varies; v.has(deep) && v.has(rare) {
 		v |= spaced
 	}
 	return v
@@ -62,7 +62,7 @@ func (k description) form(v variant) variant {
 // serving returns the description whose code serves a kernel. Only the common cases have rough and solid sweeps.
 func (k description) serving(v variant, double bool) description {
 	switch {
-	case !double && !v.has(anisotropic|huber):
+	case !double && !v.has(rare):
 	case k.op == "solidFISTA":
 		return kernels[2]
 	case k.op == "Rough" || strings.HasPrefix(k.op, "solid"):

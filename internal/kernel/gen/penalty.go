@@ -10,11 +10,17 @@ const (
 	anisotropic variant = 1 << iota
 	huber
 	spaced
-	deep // the sheet is a volume
+	deep // the sheet is a volume; this comes last
 	variantCount
+
+	// rare is the penalties that get no rough and no solid sweeps, to keep the code small.
+	rare = (variantCount - 1) &^ (spaced | deep)
 )
 
 var variantNames = []string{"Anisotropic", "Huber", "Spaced", "Deep"}
+
+// parameterNames lists the numbers of kernel.parameters in order.
+var parameterNames = []string{"reciprocal1", "reciprocal2", "reciprocal3", "huber", "halfHuber", "inverseHuber"}
 
 func (v variant) has(w variant) bool { return v&w != 0 }
 
