@@ -23,37 +23,32 @@ type mesh interface {
 type block struct {
 	*ledger
 	mesh
+	advance  func() // moves p and measures it: all that a method adds
 	exchange func()
 	share    float64 // of its part of the outer gap that a subdomain may leave
 }
 
 func newBlock(l *ledger, on mesh, weights weighting) *block {
 	on.each(func(s *subdomain) { s.local = newLocalProblem(s, weights, l) })
-	return &block{l, on, on.exchanger(true, l.withFields(nil, fieldP)...), localShare}
+	return &block{ledger: l, mesh: on, exchange: on.exchanger(true, l.withFields(nil, fieldP)...), share: localShare}
 }
 
-// A blockMethod is an outer iteration, which cannot fail.
-type blockMethod interface {
-	advance()
-	carried() []plane
+func (*block) image() plane { return planeV }
+
+func (b *block) carried() []plane {
+	return b.withFields(b.withFields(nil, fieldP, fieldX), recipes[b.settings.Method].fields...)
 }
 
-// outer makes a method of one.
-type outer struct{ blockMethod }
-
-func (m outer) step() error { m.advance(); return nil }
-func (outer) image() plane  { return planeV }
-
-func (b *block) carried() []plane { return b.withFields(nil, fieldP, fieldX) }
-
-// begin opens an outer iteration.
-func (b *block) begin() {
+// step is an outer iteration, which cannot fail.
+func (b *block) step() error {
 	st := &b.state
 	if st.Iterations == st.Origin {
 		b.measure()
 	}
 	st.Before, st.BeforeAt = st.Last, st.Iterations
 	st.Iterations++
+	b.advance()
+	return nil
 }
 
 // solve leaves in X the solution of a subdomain's local problem at the field q.
@@ -69,6 +64,13 @@ func (b *block) solve(s *subdomain, q field) {
 		gap = max(gap, min(localShare*outer, 0.7*b.settings.Tol*b.yardstick(before.Primal)))
 	}
 	s.local.solve(q, gap*float64(s.valid)/float64(b.data.Valid))
+}
+
+// replace sets a subdomain's p to the solution of its local problem at p.
+func (b *block) replace(s *subdomain) {
+	b.solve(s, fieldP)
+	s.copyOwned(fieldP, fieldX)
+	s.pass.Run()
 }
 
 // measure records the gap and the energies of p, whose halos are up to date.

@@ -9,7 +9,7 @@ import (
 // newFISTA is Beck and Teboulle's method on the whole dual problem: the paper's
 // baseline. It has a proven rate, and takes about three times the sweeps of PDHG.
 func newFISTA(l *ledger) scheme {
-	convexity := uniform(1).convexity(l.penalty)
+	convexity := l.convexity()
 	return scheme{
 		start: func(s *subdomain) { s.Frame(s.planes[planeU]) },
 		op:    kernel.FISTA, planes: l.withFields([]plane{planeV}, fieldP, fieldY), result: planeU,

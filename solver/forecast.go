@@ -30,7 +30,7 @@ func (r *rank) forecast(s Settings) int {
 		p := sample(r.input, r.layout.Bounds())
 		p.Cancel = r.level.Cancel
 		if run, err := Start(p, s); err == nil {
-			for err == nil && run.state.Status == running {
+			for err == nil && run.state.Status == Running {
 				err = run.Step()
 			}
 			if run.Close(); err == nil && run.state.Iterations > run.state.Origin {

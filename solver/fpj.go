@@ -2,7 +2,7 @@ package solver
 
 import "math"
 
-// fpj is Lee and Park's fast pre-relaxed block Jacobi method. Its error falls
+// newFPJ is Lee and Park's fast pre-relaxed block Jacobi method. Its error falls
 // as 1/n^2 with one thin exchange an iteration, at several times the sweeps of
 // a whole-image method.
 //
@@ -12,41 +12,29 @@ import "math"
 //
 // Between steps Q holds the old p and state.Beta the factor, so that a variant
 // can change its mind after it has seen F(p').
-type fpj struct {
-	*block
-	work      func(*subdomain)
-	convexity float64
-}
+func newFPJ(l *ledger, on mesh) *block { return weightedFPJ(l, on, uniform(on.grid().Colours())) }
 
-func newFPJ(l *ledger, on mesh) blockMethod { return weightedFPJ(l, on, uniform(on.grid().Colours())) }
-
-func weightedFPJ(l *ledger, on mesh, weights weighting) *fpj {
-	m := &fpj{block: newBlock(l, on, weights), convexity: weights.convexity(l.penalty)}
-	m.work = func(s *subdomain) {
+func weightedFPJ(l *ledger, on mesh, weights weighting) *block {
+	b, convexity := newBlock(l, on, weights), weights.convexity(l.penalty)
+	jacobi := b.jacobi(func(s *subdomain) {
 		// The halo of q follows from those of p, and needs no exchange.
-		s.lerpField(fieldQ, fieldP, -m.state.Beta, s.Bounds)
-		m.solve(s, fieldQ)
-		s.copyField(fieldQ, fieldP)
+		s.lerpField(fieldQ, fieldP, -b.state.Beta, s.Bounds)
+		b.solve(s, fieldQ)
+		s.copyBox(fieldQ, fieldP, s.Bounds, s.ones)
 		s.copyOwned(fieldP, fieldX)
 		s.pass.Run()
+	}).advance
+	b.advance = func() {
+		jacobi()
+		b.state.Beta = momentum(&b.state.T, convexity)
 	}
-	return m
-}
-
-func (m *fpj) carried() []plane { return m.withFields(m.block.carried(), fieldQ) }
-
-func (m *fpj) advance() {
-	m.begin()
-	m.each(m.work)
-	m.exchange()
-	m.measure()
-	m.state.Beta = momentum(&m.state.T, m.convexity)
+	return b
 }
 
 // rose says whether the last step raised F by more than the noise of its
 // rounding. Near the minimum F falls as the square of the gap, and so by less
 // than that: an iterate whose F came out low by luck would never be left.
-func (m *fpj) rose() bool {
-	epsilon, _ := m.roundoff()
-	return m.state.Last.Dual > m.state.Before.Dual+16*epsilon*math.Sqrt(m.data.squares)
+func (l *ledger) rose() bool {
+	epsilon, _ := l.roundoff()
+	return l.state.Last.Dual > l.state.Before.Dual+16*epsilon*math.Sqrt(l.data.squares)
 }

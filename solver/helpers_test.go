@@ -36,6 +36,7 @@ type trial struct {
 	settings Settings
 	saved    *sync.Map  // subdomain to stream, to resume from
 	tamper   func(*Run) // if set, gets the run before its first step
+	before   *earlier   // if set, what the run solves first
 	memory   int
 	scratch  *Scratch
 	pauseAt  int // save into saved and return after this many steps
@@ -133,7 +134,7 @@ type buffer struct{ bytes.Buffer }
 func (*buffer) Close() error { return nil }
 
 func (c trial) rank(t halo.Transport, out *outcome) error {
-	r, err := Start(c.problem(t), c.settings)
+	r, err := c.start(t)
 	if err != nil {
 		return err
 	}

@@ -65,28 +65,32 @@ func (r *rank) scan(b geom.Box, put func(strip geom.Box, pixels []float64) error
 
 // load reads the image into a new store of the given precision, and sets up the
 // method at p = 0.
-func (r *Run) load(precision int) error {
-	defer func(begin time.Time) { r.readTime += time.Since(begin) }(time.Now())
+func (r *Run) load(precision int64) error {
+	begin := time.Now()
 	r.free()
-	if err := r.reserve(precision); err != nil {
+	err := r.reserve(int(precision))
+	if r.readTime += time.Since(begin); err != nil {
 		return err
 	}
+	return r.fill(precision, r.store.load, r.store.loaded)
+}
+
+// fill reads each subdomain, lets the store finish, and sets up the method at the iterate that this leaves.
+func (r *Run) fill(precision int64, read func(k int) (survey, error), finish func() error) error {
+	defer func(begin time.Time) { r.readTime += time.Since(begin) }(time.Now())
 	parts := make([]survey, r.end-r.first)
 	err := r.eachOrFail(func(k int) (err error) {
-		parts[k-r.first], err = r.store.load(k)
+		parts[k-r.first], err = read(k)
 		return err
 	})
 	if err != nil {
 		return err
 	}
 	r.surveyAll(parts)
-	if err := r.store.loaded(); err != nil {
+	if err := finish(); err != nil {
 		return err
 	}
-	r.state = state{
-		Precision: int64(precision), Iterations: r.state.Iterations, Updates: r.state.Updates,
-		Origin: r.state.Iterations, T: 1, BestGap: math.Inf(1),
-	}
+	r.state.restart(precision)
 	r.method = newMethod(&r.ledger, r.store)
 	return nil
 }

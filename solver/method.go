@@ -62,16 +62,14 @@ type method interface {
 
 // A recipe makes either a whole-image method or a block method.
 type recipe struct {
-	whole func(*ledger) scheme
-	block func(*ledger, mesh) blockMethod
-	// What it needs besides all that every method does, or every block method.
-	images []plane
-	fields []field
+	whole  func(*ledger) scheme
+	block  func(*ledger, mesh) *block
+	fields []field // that it needs besides those of every method, or of every block method
 }
 
 var recipes = map[Method]recipe{
-	PDHG:  {whole: newPDHG, images: []plane{planeU}},
-	FISTA: {whole: newFISTA, images: []plane{planeU}, fields: []field{fieldY}},
+	PDHG:  {whole: newPDHG},
+	FISTA: {whole: newFISTA, fields: []field{fieldY}},
 	FPJ:   {block: newFPJ, fields: []field{fieldQ}},
 	WFPJ:  {block: newWFPJ, fields: []field{fieldQ}},
 	MFPJ:  {block: newMFPJ, fields: []field{fieldQ}},
@@ -86,7 +84,7 @@ func (m Method) isBlock() bool { return recipes[m].block != nil }
 func newMethod(l *ledger, on store) method {
 	recipe := recipes[l.settings.Method]
 	if recipe.block != nil {
-		return outer{recipe.block(l, on.(mesh))}
+		return recipe.block(l, on.(mesh))
 	}
 	return newWhole(l, on, recipe.whole(l))
 }
@@ -96,13 +94,14 @@ func (s Settings) planes(axes int) []plane {
 	if s.Method.isBlock() {
 		list = slices.Concat(list, components(axes, fieldY, fieldX), []plane{planeL, planeT})
 	}
+	list = append(list, components(axes, recipes[s.Method].fields...)...)
 	if s.LocalTol > 0 {
 		list = append(list, planeD)
 	}
-	if s.Local == LocalPD {
+	if s.Local == LocalPD || !s.Method.isBlock() {
 		list = append(list, planeU)
 	}
-	return slices.Concat(list, components(axes, recipes[s.Method].fields...), recipes[s.Method].images)
+	return list
 }
 
 // widestSheet is the bytes in the longest row that is quick to sweep. With longer ones, a pass

@@ -15,7 +15,7 @@ func newPDHG(l *ledger) scheme {
 	if st.Tau != 0 {
 		return fallBack(l)
 	}
-	if st.Iterations == st.Origin && s.TV == Isotropic && s.Huber == 0 {
+	if st.Iterations == st.Origin && s.isROF() {
 		st.T = bentMark
 	}
 	schedule, last, stretch := straight, lastSweep(l), 8/l.penalty.Stiffness()
@@ -51,7 +51,7 @@ func bent(k float64) (tau, theta float64) {
 // roughSweeps is how many of the first sweeps may project roughly. That leaves a
 // ripple in v, which a tight tolerance would feel, and so would the long steps of later sweeps.
 func roughSweeps(l *ledger) int64 {
-	if s := &l.settings; l.state.Precision != 32 || s.Stop != StopGap || s.Tol != NoTol && s.Tol < defaultTol/2 || s.TV == Anisotropic || s.Huber > 0 {
+	if s := &l.settings; l.state.Precision != 32 || s.Stop != StopGap || s.Tol != NoTol && s.Tol < defaultTol/2 || !s.isROF() {
 		return 0
 	}
 	return 384
@@ -66,7 +66,7 @@ func lastSweep(l *ledger) float64 {
 	epsilon, _ := l.roundoff()
 	rms := math.Sqrt(l.data.squares / float64(l.data.Valid))
 	last := max(math.Exp2(math.Floor(math.Log2(1/math.Sqrt(epsilon*rms)))), 64)
-	if convexity := uniform(1).convexity(l.penalty); convexity > 0 {
+	if convexity := l.convexity(); convexity > 0 {
 		return min(last, max((0.25/math.Sqrt(convexity)-firstTau)/tauGrowth, 0))
 	}
 	return last
@@ -75,7 +75,7 @@ func lastSweep(l *ledger) float64 {
 // fallBack is the accelerated method of Chambolle and Pock, from the current
 // iterate. It has a proven rate, and at strong smoothing is far the slower.
 func fallBack(l *ledger) scheme {
-	convexity := uniform(1).convexity(l.penalty)
+	convexity := l.convexity()
 	return scheme{
 		start: func(s *subdomain) {
 			s.Frame(s.planes[planeU])

@@ -36,6 +36,12 @@ func (s Settings) penalty(axes int) kernel.Penalty {
 	return p
 }
 
+// isROF says whether the penalty is the one that PDHG's bent schedule and rough sweeps were tuned for.
+func (s Settings) isROF() bool { return s.TV == Isotropic && s.Huber == 0 }
+
+// convexity is that of the dual problem, in the metric of a whole-image step.
+func (l *ledger) convexity() float64 { return uniform(1).convexity(l.penalty) }
+
 func (s Settings) checkPenalty() error {
 	switch {
 	case s.TV != Isotropic && s.TV != Anisotropic:

@@ -19,6 +19,7 @@ type resident struct {
 	reach   int
 	subs    []*subdomain
 	arena   *kernel.Arena
+	fresh   bool // the ghosts are up to date, as they are at p = 0
 
 	// The work of each, and of a round of sweeps, is kept here so that a step allocates nothing.
 	work     func(*subdomain)
@@ -88,6 +89,11 @@ func (d *resident) load(k int) (survey, error) {
 			}
 		}
 	}
+	return d.read(k)
+}
+
+// read sets g and v on subdomain k to the input.
+func (d *resident) read(k int) (survey, error) {
 	found, err := d.scan(d.layout.Owned(k), func(strip geom.Box, pixels []float64) error {
 		for _, s := range d.sheetsOf(k) {
 			s.setData(strip, pixels, d.factor())
@@ -101,12 +107,17 @@ func (d *resident) load(k int) (survey, error) {
 
 func (d *resident) loaded() error {
 	d.exchanger(false, planeG, planeV)()
+	d.fresh = true
 	return nil
 }
 
-func (*resident) beforeSave([]plane) error    { return nil }
-func (*resident) beforeRestore([]plane) error { return nil }
-func (*resident) scratchBytes() int64         { return 0 }
+func (*resident) beforeSave([]plane) error { return nil }
+func (*resident) scratchBytes() int64      { return 0 }
+
+func (d *resident) beforeRestore([]plane) error {
+	d.fresh = false
+	return nil
+}
 
 // pieces visits the part of a row that each column holds, with one ghost at either end of the subdomain.
 func (d *resident) pieces(k int, p plane, at geom.Point, row []byte, visit func(held, part []byte)) {
@@ -183,9 +194,10 @@ func (*resident) pace() pace { return pace{first: 16, fewest: 4, most: 128, aim:
 // advance trades ghosts once in a round of reach-1 sweeps.
 func (d *resident) advance(sweeps int, _ bool) (measurement, error) {
 	for rounds := (sweeps + d.reach - 2) / (d.reach - 1); rounds > 0; rounds-- {
-		if d.state.Iterations > d.state.Origin { // loading has filled the first ghosts
+		if !d.fresh {
 			d.exchange()
 		}
+		d.fresh = false
 		d.round.plan(&d.state, sweeps/rounds, rounds == 1)
 		sweeps -= len(d.round.sweeps)
 		d.each(d.sweep)

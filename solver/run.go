@@ -3,6 +3,7 @@ package solver
 import (
 	"cmp"
 	"context"
+	"errors"
 	"image"
 	"math"
 	"slices"
@@ -16,8 +17,8 @@ import (
 	"github.com/rofdd/rofdd/internal/kernel"
 )
 
-// Run is a solve in progress. Every rank of the problem calls Start, Step and
-// Save together, and gets the same results and the same errors.
+// Run is a solve in progress. Every rank of the problem calls Start, Step,
+// Reload and Save together, and gets the same results and the same errors.
 type Run struct {
 	ledger
 	rank
@@ -45,15 +46,16 @@ func Start(p Problem, s Settings) (*Run, error) {
 	if err = collective.Agree(r.transport, err); err != nil {
 		return nil, err
 	}
-	r.level, r.penalty = r.commonLevel(), r.settings.penalty(r.layout.Axes())
-	r.level.Penalty, r.level.Cancel = r.penalty, p.Cancel
+	r.level = r.commonLevel()
+	r.level.Cancel = p.Cancel
+	r.use(r.settings)
 	r.pixels = float64(r.layout.Bounds().Len())
 	r.first, r.end = r.layout.Range(r.transport.Rank())
 	r.pool, r.sums = newPool(min(r.settings.Threads, r.end-r.first)), halo.NewSums(4)
 	if p.Resume != nil {
 		err = r.resume()
-	} else {
-		err = r.begin()
+	} else if err = r.load(int64(cmp.Or(s.Precision, 32))); err == nil {
+		err = r.admit()
 	}
 	if err != nil {
 		r.Close()
@@ -71,24 +73,56 @@ func (r *Run) commonLevel() kernel.Level {
 	for _, l := range levels {
 		names = append(names, l.Name)
 	}
-	all := collective.Gather(r.transport, names)
-	for i := len(levels) - 1; i > 0; i-- {
-		if name := levels[i].Name; !slices.ContainsFunc(all, func(theirs []string) bool { return !slices.Contains(theirs, name) }) {
-			return levels[i]
-		}
+	for _, theirs := range collective.Gather(r.transport, names) {
+		levels = slices.DeleteFunc(levels, func(l kernel.Level) bool { return !slices.Contains(theirs, l.Name) })
 	}
-	return levels[0]
+	return levels[len(levels)-1] // all have the twins
 }
 
-func (r *Run) begin() error {
-	if err := r.load(cmp.Or(r.settings.Precision, 32)); err != nil {
+// Reload begins a new solve of the same shape, with that alpha and the pixels that the problem's
+// Read function gives now. It keeps the run's memory and its field p, so it needs few sweeps where
+// little has changed. Holes may come and go. Result and MaxIter count from zero again.
+//
+// A run in Scratch starts from p = 0, and so does one that must now take 64 bits, which it then keeps.
+// A bad alpha changes nothing. After any other error the run can only be reloaded or closed.
+func (r *Run) Reload(alpha float64) error {
+	s := r.settings
+	s.Alpha = alpha
+	err := s.Check()
+	if r.store == nil {
+		err = errors.New("the run has no memory to reload; start a new one")
+	}
+	if err = collective.Agree(r.transport, err); err != nil {
 		return err
 	}
+	r.use(s)
+	r.readTime, r.solveTime, r.haloTime, r.reduceTime = 0, 0, 0, 0
+	r.state.Iterations, r.state.Updates = 0, 0
+	r.state.restart(r.state.Precision) // no bound holds, should the reading fail
+	if d, ok := r.store.(*resident); ok {
+		err = r.fill(r.state.Precision, d.reload, d.reloaded)
+	} else {
+		err = r.load(r.state.Precision)
+	}
+	if err != nil {
+		return err
+	}
+	return r.admit()
+}
+
+// use adopts some settings, and the penalty that follows from them.
+func (r *Run) use(s Settings) {
+	r.settings, r.penalty = s, s.penalty(r.layout.Axes())
+	r.level.Penalty = r.penalty
+}
+
+// admit looks at a new image: it may need no solve, need 64 bits, or be out of range.
+func (r *Run) admit() error {
 	if !r.data.Varied {
-		r.state.Status = converged
+		r.state.Status = Converged
 		return nil
 	}
-	if r.settings.Precision == 0 && !r.resolves(float64(r.data.Valid)) {
+	if r.canRefine() && !r.resolves(float64(r.data.Valid)) {
 		if err := r.load(64); err != nil {
 			return err
 		}
@@ -100,7 +134,7 @@ func (r *Run) begin() error {
 // a block method, or several sweeps of a whole-image method. It does nothing
 // once the status is not Running.
 func (r *Run) Step() error {
-	if r.state.Status != running {
+	if r.state.Status != Running {
 		return nil
 	}
 	if r.state.Refine {
@@ -135,7 +169,7 @@ func (r *Run) cancelled() error {
 func (r *Run) Result() Result {
 	alpha, st, gap := r.settings.Alpha, &r.state, r.certifiedGap()
 	result := Result{
-		Status: statuses[st.Status], Method: r.settings.Method, Grid: decomp.Layout(r.layout).Grid(), Slabs: r.layout.Grid().Z,
+		Status: st.Status, Method: r.settings.Method, Grid: decomp.Layout(r.layout).Grid(), Slabs: r.layout.Grid().Z,
 		Threads: r.settings.Threads, Kernel: r.level.Name, Precision: int(st.Precision),
 		Iterations: int(st.Iterations), Sweeps: st.Updates / r.pixels,
 		DualEnergy: r.dualEnergy(st.Last), PrimalEnergy: st.Last.Primal / alpha, Gap: gap / alpha, RelativeGap: r.relativeGap(),

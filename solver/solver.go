@@ -17,7 +17,7 @@
 //
 // [Denoise] and [DenoiseVolume] work on pixels in memory. [Start] works on an image
 // or a volume that is read in pieces and may be spread over ranks, and leaves the
-// loop to its caller. The package needs no cgo.
+// loop to its caller. [Run.Reload] goes on to a similar image. The package needs no cgo.
 //
 // The block methods are those of Chang-Ock Lee and Jongho Park, "Fast
 // Nonoverlapping Block Jacobi Method for the Dual Rudin-Osher-Fatemi Model".
@@ -152,7 +152,7 @@ func DenoiseVolume[T float32 | float64](pixels []T, width, height, depth int, s 
 				return err
 			}
 			to := pixels[run.layout.Bounds().Index(at):][:len(row)]
-			if float64(run.data.Valid) == run.pixels {
+			if run.noHoles() {
 				convert.Floats(to, row, 1)
 				continue
 			}

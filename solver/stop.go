@@ -6,17 +6,6 @@ import (
 	"slices"
 )
 
-// A status as a saved state holds it.
-const (
-	running int64 = iota
-	converged
-	completed
-	iterationLimit
-	stalled
-)
-
-var statuses = []Status{Running, Converged, Completed, IterationLimit, Stalled}
-
 // judge decides, after each step, whether and why the run stops.
 func (l *ledger) judge() error {
 	st, s := &l.state, &l.settings
@@ -27,25 +16,26 @@ func (l *ledger) judge() error {
 	if gap := l.certifiedGap(); gap < 0.9*st.BestGap || st.Last.Dual < st.BestDual-0.05*st.BestGap {
 		st.BestGap, st.BestDual, st.BestAt = min(gap, st.BestGap), min(st.Last.Dual, st.BestDual), st.Iterations
 	}
-	canRefine := s.Precision == 0 && st.Precision == 32
 	switch atLimit := st.Iterations >= int64(s.MaxIter); {
 	case s.Tol == NoTol:
 		if atLimit {
-			st.Status = completed
+			st.Status = Completed
 		}
 	case l.reachedTol():
-		st.Status = converged
+		st.Status = Converged
 	case atLimit:
-		st.Status = iterationLimit
-	case canRefine && (!l.resolves(st.Last.Primal) || l.stuck() && l.nearFloor()):
+		st.Status = IterationLimit
+	case l.canRefine() && (!l.resolves(st.Last.Primal) || l.stuck() && l.nearFloor()):
 		st.Refine = true
 	case l.stuck() && s.Method == PDHG && st.Tau == 0 && !l.nearFloor():
 		st.Tau, st.BestAt = firstPockStep, st.Iterations // the fall-back takes over
 	case l.stuck():
-		st.Status = stalled
+		st.Status = Stalled
 	}
 	return nil
 }
+
+func (l *ledger) canRefine() bool { return l.settings.Precision == 0 && l.state.Precision == 32 }
 
 func (l *ledger) reachedTol() bool {
 	st, s := &l.state, &l.settings

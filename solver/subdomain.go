@@ -73,9 +73,6 @@ func (s *subdomain) setData(strip geom.Box, pixels []float64, factor float64) {
 	}
 }
 
-// copyField appends to the pass a copy of a field and its ghosts.
-func (s *subdomain) copyField(to, from field) { s.copyBox(to, from, s.Bounds, s.ones) }
-
 // copyOwned appends a copy of the owned pixels. It may clear the ghosts to their left and right.
 func (s *subdomain) copyOwned(to, from field) { s.copyBox(to, from, s.owned, s.inside) }
 

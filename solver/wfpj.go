@@ -6,17 +6,22 @@ import (
 	"github.com/rofdd/rofdd/internal/kernel"
 )
 
-// wfpj is FPJ with the factor Nc only where subdomains meet, so that the inside
+// newWFPJ is FPJ with the factor Nc only where subdomains meet, so that the inside
 // of a subdomain moves at full speed. It drops its momentum when F rises. It is
 // the fastest of the block methods.
-type wfpj struct{ *fpj }
-
+//
 // Where interfaces are few, little is gained by trading over them often, and much is lost by
 // starting the local solver again. So the local problems are then solved further.
-func newWFPJ(l *ledger, on mesh) blockMethod {
-	m := wfpj{weightedFPJ(l, on, interfaces)}
-	m.share = min(max(60*on.cut(), 0.02), localShare)
-	return m
+func newWFPJ(l *ledger, on mesh) *block {
+	b := weightedFPJ(l, on, interfaces)
+	b.share = min(max(60*on.cut(), 0.02), localShare)
+	fpj := b.advance
+	b.advance = func() {
+		if fpj(); l.rose() {
+			l.state.T, l.state.Beta = 1, 0
+		}
+	}
+	return b
 }
 
 // interfaces weighs a pixel by the number of subdomains whose p enters div
@@ -35,10 +40,4 @@ func interfaces(past int, p kernel.Penalty) (weight, step float64) {
 		worst = max(worst, float64(1+i)*edges)
 	}
 	return float64(1 + past), 1 / (2 * worst)
-}
-
-func (m wfpj) advance() {
-	if m.fpj.advance(); m.rose() {
-		m.state.T, m.state.Beta = 1, 0
-	}
 }

@@ -146,7 +146,7 @@ func (w *whole) interval(p pace) (sweeps int, last bool) {
 			power = min(max(math.Log(st.Before.Gap/st.Last.Gap)/math.Log(done/float64(st.BeforeAt-st.Origin))+0.5, 2), 5)
 		}
 		// Under Huber's penalty it turns geometric, which is a power that grows with the sweeps.
-		power += 2.5 * math.Sqrt(uniform(1).convexity(w.penalty)) * done
+		power += 2.5 * math.Sqrt(w.convexity()) * done
 		needed := done*math.Pow(w.relativeGap()/(p.aim*s.Tol), 1/power) - done
 		n = min(max(math.Ceil(needed), p.fewest, done/32), 2*done, p.most)
 		last = needed <= n
