@@ -84,7 +84,6 @@ func TestMPIWhatAVolumeCannotHaveIsRefusedOnEveryRank(t *testing.T) {
 		"in.npy out.npy --axes TZYX":                 "names 4 axes",
 		"in.npy out.npy --axes ZZX":                  "a letter for each axis",
 		"in.npy out.npy --dims 4":                    "it must be 2",
-		"in.npy out.npy --joint":                     "--joint is for the bands of an image",
 		"in.npy out.npy --spacing 2,1":               "three numbers",
 		"in.npy out.npy --bands 1":                   "--bands picks",
 		"in.npy out.npy --grid 7x1x1":                "finer than the volume",
@@ -94,7 +93,7 @@ func TestMPIWhatAVolumeCannotHaveIsRefusedOnEveryRank(t *testing.T) {
 		"cut.npy out.npy":                            "cut.npy",
 	} {
 		ranks := 0
-		if strings.Contains(line, "--report") || strings.Contains(line, "cut") || strings.Contains(line, "--joint") {
+		if strings.Contains(line, "--report") || strings.Contains(line, "cut") || strings.Contains(line, "--spacing") {
 			ranks = 2
 		}
 		b.rofdd(ranks, "denoise "+line).expect(2, message)

@@ -10,23 +10,29 @@ import (
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/geom"
+	"github.com/rofdd/rofdd/internal/pipeline"
 	"github.com/rofdd/rofdd/internal/sample"
 )
 
-// field begins at a slice of a channel.
-func (r *running) field(channel, slice int) problem {
-	kind := r.In.Type
-	return problem{channel: channel, slice: slice, Field: field.Field{
-		Layout: r.layout, Tiled: true, Scale: kind.Scale(), Resolution: kind.Resolution,
+// field counts the channels of a slice first.
+func (r *running) field(index int) field.Field {
+	channel, slice, kind := index%r.Channels, index/r.Channels, r.In.Type
+	coding := sample.Coding{Type: kind, NoData: r.nodata}
+	return field.Field{
+		Coding: coding, Layout: r.layout, Tiled: true, Scale: kind.Scale(), Resolution: kind.Resolution, Release: func() {},
+		Page: slice + 1, Band: channel + 1, Channel: channel + 1,
+		Plane: func(z int) field.Plane {
+			return field.Plane{Page: slice + z + 1, Band: channel + 1, At: [3]int{0, channel, slice + z}}
+		},
 		Read: func(b geom.Box, values []float64) error {
 			b, values = b.Add(geom.Point{Z: slice}), values[:b.Len()]
 			if err := cmp.Or(r.Cancel.Err(), r.In.read(channel, b, values)); err != nil {
 				return err
 			}
-			sample.Coding{Type: kind, NoData: r.nodata}.Punch(values)
+			coding.Punch(values)
 			return r.mask(channel, b, values, func(float64) float64 { return math.NaN() })
 		},
-	}}
+	}
 }
 
 // mask changes the values that are hidden.
@@ -46,18 +52,19 @@ func (r *running) mask(channel int, b geom.Box, values []float64, change func(fl
 }
 
 // put writes a finished problem, and books it.
-func (r *running) put(f problem, pixels geom.Pixels, result Result) error {
-	r.results[f.channel].add(result)
+func (r *running) put(p *pipeline.Problem) error {
+	channel, slice := p.Index%r.Channels, p.Index/r.Channels
+	r.results[channel].add(p)
 	parts := make([]geom.Box, r.layout.Grid().Len())
 	for k := range parts {
 		parts[k] = r.layout.Owned(k)
 	}
 	return cmp.Or(iter.Mapper[geom.Box, error]{MaxGoroutines: r.Solver.Threads}.Map(parts, func(part *geom.Box) error {
-		return pixels.Scan(part.Spans(), func(b geom.Box, values []float64) error {
+		return p.Pixels.Scan(part.Spans(), func(b geom.Box, values []float64) error {
 			if err := r.Cancel.Err(); err != nil {
 				return err
 			}
-			return r.write(f.channel, b.Add(geom.Point{Z: f.slice}), values)
+			return r.write(channel, b.Add(geom.Point{Z: slice}), values)
 		})
 	})...)
 }

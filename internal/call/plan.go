@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/rofdd/rofdd/internal/denoise"
+	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/flags"
 	"github.com/rofdd/rofdd/internal/geom"
@@ -20,6 +20,8 @@ const (
 	mostValues = 1 << 48
 	// mostChannels keeps their results from filling Go's heap, which would end the process.
 	mostChannels = 1 << 20
+	// mostFields does the same for the lists of batches and series.
+	mostFields = 1 << 25
 	// threadPixels is the fewest that repay a thread of their own.
 	threadPixels = 1 << 15
 )
@@ -33,22 +35,25 @@ func (r *running) plan() (err error) {
 	if r.slices = 1; r.dims == 2 {
 		r.slices, size.Z = size.Z, 1
 	}
+	if r.Channels*r.slices > mostFields {
+		return fault.Inputf("the array has over %d slices in all its channels; denoise it in parts, or leave --dims 2 out", mostFields)
+	}
 	s := &r.Solver
 	s.Method = s.Method.Resolve()
 	s.Threads = cmp.Or(s.Threads, r.threads(size))
 	if err := r.Check(); err != nil {
 		return err
 	}
-	if r.layout, err = geom.Share(size, geom.Grid{X: s.Grid.Cols, Y: s.Grid.Rows, Z: s.Slabs}, 1, s.Threads); err != nil {
+	if r.layout, err = geom.Share(size, r.Grid(), 1, s.Threads); err != nil {
 		return fault.Input(err)
 	}
-	if err := r.Fit(r.layout.Axes(), r.Joint, "the array"); err != nil {
+	if err := r.Fit(r.layout.Axes(), "the array"); err != nil {
 		return err
 	}
 	if r.addresses() <= 0 { // not even Go's heap has room
 		return fault.NoMemory(errors.New("the limits on this process leave too little memory; raise ulimit -v and -d"))
 	}
-	r.results, r.shared = make([]Result, r.Channels), make([]*denoise.Model, r.Channels)
+	r.results = make([]Result, r.Channels)
 	return r.settleNoData()
 }
 
@@ -93,11 +98,11 @@ func (r *running) parse() error {
 func (r *running) threads(size geom.Point) int {
 	worth := max(geom.Box{Max: size}.Len()/threadPixels, 1)
 	if r.Solver.Method != solver.PDHG {
-		return node.Survey(r.alone).Threads()
+		return node.Survey(halo.Alone()).Threads()
 	} else if worth == 1 {
 		return 1
 	}
-	return min(worth, node.Survey(r.alone).Threads())
+	return min(worth, node.Survey(halo.Alone()).Threads())
 }
 
 func (r *running) settleNoData() error {

@@ -1,11 +1,12 @@
 package call
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
 	"github.com/rofdd/rofdd/internal/denoise"
-	"github.com/rofdd/rofdd/solver"
+	"github.com/rofdd/rofdd/internal/pipeline"
 )
 
 // Result describes a channel. Where that took several solves, it has the worst of them.
@@ -18,37 +19,39 @@ type Result struct {
 	Notes                 []string // why it is unchanged, and what would do better
 }
 
-// resultOf takes no run for a field that is unchanged.
-func resultOf(m denoise.Model, run *solver.Run) Result {
-	s := Result{Status: denoise.Unchanged, Alpha: m.Alpha, Scale: m.Scale, Sigma: m.Sigma}
-	if m.Unchanged != "" {
-		s.Notes = append(s.Notes, "unchanged, since "+m.Unchanged)
-	} else {
-		s.Options = append(s.Options, fmt.Sprint("alpha=", m.Alpha))
-		for _, f := range denoise.Estimated(m.Noise, m.Huber) {
-			s.Options = append(s.Options, f.Name+"="+f.Value)
-		}
-	}
-	if m.Advice != "" {
-		s.Notes = append(s.Notes, m.Advice)
-	}
-	if run != nil {
-		r := run.Result()
-		s.Status, s.RMSBound, s.RelativeGap, s.Iterations = string(r.Status), r.RMSBound, r.RelativeGap, r.Iterations
-	}
-	return s
-}
-
-// add takes in another solve. The model stays that of the first which changed anything.
-func (s *Result) add(next Result) {
+// add takes in a field. The model stays that of the first which changed anything.
+func (s *Result) add(p *pipeline.Problem) {
+	m, r := p.Model, p.Result
 	if s.Options == nil {
-		s.Alpha, s.Scale, s.Sigma, s.Options = next.Alpha, next.Scale, next.Sigma, next.Options
+		s.Scale, s.Sigma = m.Scale, m.Sigma
+		s.Alpha, s.Options = repeat(p)
 	}
-	s.Status, s.Iterations = denoise.Worse(s.Status, next.Status), max(s.Iterations, next.Iterations)
-	s.RMSBound, s.RelativeGap = max(s.RMSBound, next.RMSBound), max(s.RelativeGap, next.RelativeGap)
-	for _, note := range next.Notes {
-		if !slices.Contains(s.Notes, note) {
+	s.Status, s.Iterations = denoise.Worse(s.Status, string(r.Status)), max(s.Iterations, r.Iterations)
+	s.RMSBound, s.RelativeGap = max(s.RMSBound, r.RMSBound), max(s.RelativeGap, r.RelativeGap)
+	if m.Unchanged != "" {
+		m.Unchanged = "unchanged, since " + m.Unchanged
+	}
+	for _, note := range append([]string{m.Unchanged, m.Advice}, p.Notes...) {
+		if note != "" && !slices.Contains(s.Notes, note) {
 			s.Notes = append(s.Notes, note)
 		}
 	}
+}
+
+// repeat returns the alpha and the options that give a field's pixels again. A member has the first alpha of its components.
+func repeat(p *pipeline.Problem) (alpha float64, options []string) {
+	m := p.Model
+	if m.Unchanged != "" {
+		return m.Alpha, nil
+	} else if p.Member() {
+		m = denoise.Model{}
+		for _, c := range p.Group.Components {
+			m.Alpha = cmp.Or(m.Alpha, c.Model.Alpha)
+		}
+	}
+	options = []string{fmt.Sprint("alpha=", m.Alpha)}
+	for _, f := range denoise.Estimated(m.Noise, m.Huber) {
+		options = append(options, f.Name+"="+f.Value)
+	}
+	return m.Alpha, options
 }

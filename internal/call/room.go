@@ -11,9 +11,9 @@ import (
 	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/internal/denoise"
 	"github.com/rofdd/rofdd/internal/fault"
-	"github.com/rofdd/rofdd/internal/files/stage"
 	"github.com/rofdd/rofdd/internal/job/node"
-	"github.com/rofdd/rofdd/internal/kernel"
+	"github.com/rofdd/rofdd/internal/job/scratch"
+	"github.com/rofdd/rofdd/internal/pipeline"
 	"github.com/rofdd/rofdd/solver"
 )
 
@@ -44,16 +44,14 @@ func (r *running) free(need int) int {
 	return max(min(free, cmp.Or(r.Memory, free)), 1)
 }
 
-func (r *running) need(f problem) int {
-	return r.Solver.Memory(decomp.Layout(f.Layout), 0)
-}
+func (r *running) need() int { return r.Solver.Memory(decomp.Layout(r.layout), 0) }
 
-func (r *running) means(f problem) (m denoise.Means) {
+func (r *running) means(*pipeline.Problem) (m denoise.Means) {
 	m.Cancel = r.Cancel
 	if r.onDisk() {
 		m.Scratch = &solver.Scratch{Open: r.openScratch}
 	}
-	need := r.need(f)
+	need := r.need()
 	if estimated := r.Solver.Alpha == 0 || r.AutoHuber || !r.Noise.Complete(); estimated && need > 4*little {
 		debug.FreeOSMemory() // of the estimate, which would add to the peak
 	}
@@ -73,72 +71,18 @@ func (r *running) explain(err error) error {
 	case r.onDisk():
 		remedy = "free some, or set a lower --memory"
 	}
-	return fault.NoMemory(fmt.Errorf("there is too little memory: a solve needs %s or more; %s", node.Size(r.need(r.field(0, 0))), remedy))
+	return fault.NoMemory(fmt.Errorf("there is too little memory: a solve needs %s or more; %s", node.Size(r.need()), remedy))
 }
 
 func (r *running) openScratch(bytes int64) (solver.ScratchFile, error) {
-	if !r.onDisk() {
-		return r.memoryFile(int(bytes))
-	}
 	folder := cmp.Or(r.Scratch, os.TempDir())
-	var file *os.File
-	err := os.MkdirAll(folder, 0o777)
-	if err == nil {
-		file, err = stage.Nameless(folder, bytes)
+	place := scratch.Place{
+		Folder: folder, Named: true, Where: "in " + folder, Advice: "make room, or name another folder with --scratch", Cancel: r.Cancel,
 	}
-	if err != nil {
-		return nil, fault.Inputf("cannot have %s of scratch in %s: %w; make room, or name another folder with --scratch", node.Size(bytes), folder, cmp.Or(errors.Unwrap(err), err))
-	}
-	return cancellable{file, r.Cancel}, nil
-}
-
-func (r *running) memoryFile(bytes int) (solver.ScratchFile, error) {
-	if r.free(bytes) < bytes {
+	if r.onDisk() {
+		return place.Open(bytes)
+	} else if r.free(int(bytes)) < int(bytes) {
 		return nil, fault.NoMemory(errors.New("the channels do not fit"))
 	}
-	arena, err := kernel.NewArena(bytes)
-	if err != nil {
-		return nil, err
-	}
-	return cancellable{memoryFile{arena}, r.Cancel}, nil
-}
-
-// memoryFile holds the components of joint channels.
-type memoryFile struct{ *kernel.Arena }
-
-func (f memoryFile) ReadAt(p []byte, at int64) (int, error)  { return copy(p, f.Bytes()[at:]), nil }
-func (f memoryFile) WriteAt(p []byte, at int64) (int, error) { return copy(f.Bytes()[at:], p), nil }
-
-func (f memoryFile) Close() error {
-	f.Free()
-	return nil
-}
-
-// cancellable is scratch that breaks off whatever uses it.
-type cancellable struct {
-	solver.ScratchFile
-	cancel kernel.Cancel
-}
-
-func (f cancellable) ReadAt(p []byte, at int64) (int, error) {
-	if err := f.cancel.Err(); err != nil {
-		return 0, err
-	}
-	return f.ScratchFile.ReadAt(p, at)
-}
-
-func (f cancellable) WriteAt(p []byte, at int64) (int, error) {
-	if err := f.cancel.Err(); err != nil {
-		return 0, err
-	}
-	return f.ScratchFile.WriteAt(p, at)
-}
-
-// Close does not keep a caller who has cancelled waiting while the system takes back gigabytes.
-func (f cancellable) Close() error {
-	if f.cancel.Err() == nil {
-		return f.ScratchFile.Close()
-	}
-	go func() { _ = f.ScratchFile.Close() }() // nothing in it is needed again
-	return nil
+	return place.InMemory(int(bytes))
 }

@@ -42,7 +42,7 @@ func Choose(t halo.Transport, f field.Field, o Options) (Model, error) {
 
 // ChooseForSlices returns the one model that the slices of a stack share, when each is solved alone.
 func ChooseForSlices(t halo.Transport, stack field.Field, o Options) (Model, error) {
-	o.slices = true
+	o.Slices = true
 	return Choose(t, stack, o)
 }
 
@@ -71,20 +71,8 @@ func (m Model) withStrength(t halo.Transport, f field.Field, o Options, found no
 	return m, err
 }
 
-// Stabilise settles the model of a field's noise alone, for Forward.
-func Stabilise(t halo.Transport, f field.Field, o Options) (noise.Model, error) {
-	if o.Noise.Complete() {
-		return o.Noise, nil
-	}
-	sample, found, err := examine(t, f, o)
-	if err != nil {
-		return noise.Model{}, err
-	}
-	return correct(t, found.Model, sample, solver.Settings{Alpha: cmp.Or(o.Solver.Alpha, usualAlpha), Kernel: o.Solver.Kernel})
-}
-
 func band(f field.Field, o Options) strength.Band {
-	return strength.Band{Layout: f.Layout, Slices: o.slices, Read: f.Read, Resolution: f.Resolution, Scale: f.Scale}
+	return strength.Band{Layout: f.Layout, Slices: o.Slices, Read: f.Read, Resolution: f.Resolution, Scale: f.Scale}
 }
 
 // examine fits the kind of noise to a sample. For Gaussian noise, it looks for a kind that would do better.

@@ -33,8 +33,8 @@ type Options struct {
 	Noise noise.Model
 	// AutoHuber has Solver.Huber chosen from the noise.
 	AutoHuber bool
-
-	slices bool // of a field with depth are solved one by one
+	// Slices says that those of a field with depth will be solved one by one.
+	Slices bool
 }
 
 // Check reports the first option that makes no sense.
@@ -47,14 +47,16 @@ func (o Options) Check() error {
 	return cmp.Or(o.Noise.Check(), o.Solver.Check())
 }
 
-// Fit suits the options to fields of that many axes, and refuses what only an image can have. The name is the input's.
-func (o *Options) Fit(axes int, joint bool, name string) error {
-	switch h := &o.Solver.Spacing; {
-	case axes < 3:
+// Grid is the user's, or zero.
+func (o Options) Grid() geom.Grid {
+	return geom.Grid{X: o.Solver.Grid.Cols, Y: o.Solver.Grid.Rows, Z: o.Solver.Slabs}
+}
+
+// Fit suits the spacing to fields of that many axes. The name is the input's.
+func (o *Options) Fit(axes int, name string) error {
+	if h := &o.Solver.Spacing; axes < 3 {
 		h.Z = 0
-	case joint:
-		return fault.Inputf("--joint is for the bands of an image, and %s is taken as a volume; leave --joint out, or give --dims 2", name)
-	case h.Z == 0 && h.Y != 0:
+	} else if h.Z == 0 && h.Y != 0 {
 		return fault.Inputf("%s is taken as a volume, so --spacing needs three numbers, Z,Y,X; give those, or --dims 2", name)
 	}
 	return nil

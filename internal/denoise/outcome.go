@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/rofdd/rofdd/internal/denoise/noise"
+	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/solver"
 )
 
@@ -16,19 +17,20 @@ const Unchanged = "unchanged"
 var statuses = []solver.Status{Unchanged, solver.Converged, solver.Completed, solver.IterationLimit, solver.Stalled}
 
 // Worse returns the worse of two statuses.
-func Worse(a, b string) string {
-	return string(statuses[max(slices.Index(statuses, solver.Status(a)), slices.Index(statuses, solver.Status(b)))])
+func Worse[S ~string](a, b S) S {
+	return S(statuses[max(slices.Index(statuses, solver.Status(a)), slices.Index(statuses, solver.Status(b)))])
 }
 
-// Shortfall says how a solve of that status has missed its tolerance, and the way out. It is empty for one that has not.
-func Shortfall(status string) string {
-	switch solver.Status(status) {
-	case solver.IterationLimit:
-		return "reached the iteration limit; raise --max-iter or --tol"
-	case solver.Stalled:
-		return "stalled; raise --tol, or try the default method and precision"
+// Verdict is the error of a solve that has missed its tolerance, with the way out. It is nil for any other status.
+func Verdict(result, solve, status string, bound float64) error {
+	why := "reached the iteration limit; raise --max-iter or --tol"
+	if solver.Status(status) == solver.Stalled {
+		why = "stalled; raise --tol, or try the default method and precision"
+	} else if solver.Status(status) != solver.IterationLimit {
+		return nil
 	}
-	return ""
+	return fault.WithStatus(fault.NotConverged,
+		fmt.Errorf("%s within %.3g RMS of the minimiser, but short of the tolerance: %s %s", result, bound, solve, why))
 }
 
 // Fraction guesses how much of a solve is done. Gaps fall about as the cube of the work.

@@ -3,17 +3,16 @@
 package job
 
 import (
-	"fmt"
 	"slices"
 	"time"
 
 	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/denoise"
-	"github.com/rofdd/rofdd/internal/denoise/survey"
-	"github.com/rofdd/rofdd/internal/fault"
-	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/files"
+	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/job/progress"
+	"github.com/rofdd/rofdd/internal/pipeline"
 )
 
 // Denoising is the settings of the main job.
@@ -39,64 +38,91 @@ type Denoising struct {
 
 // Denoise runs the main job. An error of status fault.NotConverged comes after all has been written.
 func Denoise(t halo.Transport, log *progress.Log, settings Denoising) error {
-	d := &denoiser{Denoising: settings, transport: t, log: log, began: time.Now(), told: survey.Told{}}
-	defer d.close()
-	if err := d.plan(); err != nil {
+	p := &plan{Denoising: settings, transport: t, log: log, began: time.Now()}
+	j := &denoiser{plan: p, room: &room{plan: p}}
+	j.record = &recorder{plan: p, teller: &teller{plan: p}, removals: map[*pipeline.Problem]*removal{}}
+	j.saves = &saver{plan: p, record: j.record}
+	defer j.close()
+	if err := j.prepare(); err != nil {
 		return err
 	}
-	for _, batch := range d.batches() {
-		if err := d.denoise(batch); err != nil {
+	loop := &pipeline.Loop{
+		Transport: t, Source: p.source(), Options: p.Options, Sink: j.put,
+		Observers: []pipeline.Observer{j.record.observe, j.record.teller.observe}, Means: j.room.means, Shelf: j.room.openScratch,
+	}
+	if j.saves.store != nil {
+		loop.Journal, loop.Observers = j.saves, append(loop.Observers, j.saves.observe)
+	}
+	if err := loop.Run(); err != nil {
+		return err
+	}
+	return j.publish(loop)
+}
+
+// A denoiser is what stands round the loop when it goes from file to file.
+type denoiser struct {
+	*plan
+	room   *room
+	saves  *saver
+	record *recorder
+}
+
+// prepare refuses all that can be refused before the first field is solved, and
+// does what is quick before what may read the whole input.
+func (d *denoiser) prepare() error {
+	resume := func() error { return d.saves.open(d.room.find) }
+	for _, phase := range []func() error{d.settle, d.planOutput, d.room.begin, resume, d.checkEnds} {
+		if err := phase(); err != nil {
 			return err
 		}
 	}
-	if err := d.publish(); err != nil {
+	d.record.report.Seconds.Read = time.Since(d.began).Seconds()
+	if err := d.beginOutput(); err != nil {
 		return err
 	}
-	return d.verdict()
-}
-
-// denoise takes a band, or with --joint the bands of a page, from the input to the sink.
-func (d *denoiser) denoise(batch []field.Field) error {
-	g, err := d.solveGroup(batch)
-	defer g.close()
-	for _, f := range batch {
-		if err != nil {
-			break
-		} else if i := slices.Index(g.numbers, f.Band); i >= 0 {
-			err = d.putMember(g, i)
-		} else {
-			err = d.alone(f)
-		}
-	}
-	return err
-}
-
-// alone chooses, solves and puts a band that is in no group.
-func (d *denoiser) alone(f field.Field) error {
-	model, err := d.choose(f)
-	if err != nil {
+	if err := collective.OnRoot(d.transport, d.record.claimExtras); err != nil {
 		return err
 	}
-	result, err := d.solve(f, model, entry(f, model))
-	if err == nil {
-		err = d.put(f, result)
+	if d.Joint && len(d.fields) > 1 && len(d.source().Batches()) == len(d.fields) {
+		d.notes = append(d.notes, "--joint has no effect here: it joins the bands of a page, and each page has one")
 	}
-	result.Close()
-	return err
-}
-
-func (d *denoiser) verdict() error {
-	for _, s := range d.report.Solves {
-		why := denoise.Shortfall(s.Status)
-		if why == "" {
-			continue
-		}
-		bound := s.RMSBound
-		for _, b := range d.report.JointBands {
-			bound = max(bound, b.RMSBound)
-		}
-		return fault.WithStatus(fault.NotConverged, fmt.Errorf("%s is written and within %.3g RMS of the minimiser, but short of the tolerance: %s %s",
-			d.Out, bound, d.name(s), why))
+	for _, notice := range slices.Concat(d.notes, d.room.notes) {
+		d.log.Printf("note: %s", notice)
 	}
 	return nil
+}
+
+func (d *denoiser) put(p *pipeline.Problem) error {
+	return d.saves.unlessPaused(p.Pixels, func(pixels geom.Pixels) error { return d.write(p.Index, pixels, d.metadata(p)) })
+}
+
+// publish puts the output in place, then the report and its kin, and only then removes the checkpoint.
+func (d *denoiser) publish(loop *pipeline.Loop) error {
+	d.record.teller.describeSeries()
+	if err := d.saves.store.Commit(); err != nil {
+		return err
+	}
+	begin := time.Now()
+	if err := d.publishOutput(); err != nil {
+		return err
+	}
+	loop.Spent.Write += time.Since(begin)
+	d.record.complete(loop)
+	if err := collective.OnRoot(d.transport, d.record.writeExtras); err != nil {
+		return err
+	}
+	d.record.teller.summarise(&d.record.report)
+	if d.saves.store != nil {
+		if err := d.saves.store.Remove(); err != nil {
+			return err
+		}
+	}
+	return d.record.verdict()
+}
+
+func (d *denoiser) close() {
+	d.log.Clear()
+	d.closeEnds()
+	d.record.extras.discard()
+	d.saves.store.Close()
 }

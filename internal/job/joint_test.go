@@ -132,12 +132,12 @@ func TestAPauseOfAGroupAtAnyMomentLosesNothing(t *testing.T) {
 }
 
 func TestAPageOfManyBandsIsCutEvenly(t *testing.T) {
-	d := denoiser{Denoising: Denoising{Joint: true}}
+	d := plan{Denoising: Denoising{Joint: true}}
 	for page, bands := range []int{3, 2*256 + 1, 1} {
 		d.fields = append(d.fields, slices.Repeat([]field.Field{{Page: page + 1}}, bands)...)
 	}
 	var sizes []int
-	for _, batch := range d.batches() {
+	for _, batch := range d.source().Batches() {
 		sizes = append(sizes, len(batch))
 	}
 	if !slices.Equal(sizes, []int{3, 171, 171, 171, 1}) {

@@ -7,23 +7,22 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/rofdd/rofdd/internal/collective"
-	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/geom"
-	"github.com/rofdd/rofdd/internal/job/report"
+	"github.com/rofdd/rofdd/internal/pipeline"
 )
 
 // likeness watches for noisy bands that show the same picture, and so would gain from --joint.
 type likeness struct {
-	told   bool
-	last   report.Solve
-	points points
+	told       bool
+	page, band int // of the last field
+	points     points
 }
 
 // points are a few thousand pixels of a band, and what its solve took from each.
 type points struct{ input, taken []float64 }
 
 // sample returns the same few thousand points of the lattice on every rank.
-func (d *denoiser) sample(r *removal) points {
+func (d *teller) sample(r *removal) points {
 	stride := r.stride()
 	values, windows, size := make([]float64, len(r.taken)), r.layout.Windows(d.transport.Rank()), r.lattice.Size()
 	for i := range values {
@@ -39,16 +38,17 @@ func (d *denoiser) sample(r *removal) points {
 }
 
 // suggestJoint compares a band that has automatic alpha with the one before it.
-func (d *denoiser) suggestJoint(f field.Field, r result) {
-	l := &d.likeness
-	if l.told || d.Joint || d.Solver.Alpha != 0 || r.Run == nil || d.inDepth() || len(d.fields) == len(d.layouts) || d.source.deep && len(d.layouts) == 1 {
+func (d *teller) suggestJoint(p *pipeline.Problem, taken *removal) {
+	l, f := &d.likeness, p.Field
+	if l.told || d.Joint || d.Solver.Alpha != 0 || p.Run == nil ||
+		d.inDepth() || len(d.fields) == len(d.layouts) || d.deep() && len(d.layouts) == 1 {
 		return
 	}
-	now := d.sample(r.removal)
-	if l.told = l.last.Page == f.Page && alike(l.points, now); l.told {
-		d.log.Printf("note: bands %d and %d are noisy and much alike; --joint denoises the bands together, and would do better", l.last.Bands[0], f.Band)
+	now := d.sample(taken)
+	if l.told = l.page == f.Page && alike(l.points, now); l.told {
+		d.log.Printf("note: bands %d and %d are noisy and much alike; --joint denoises the bands together, and would do better", l.band, f.Band)
 	}
-	l.last, l.points = r.Solve, now
+	l.page, l.band, l.points = f.Page, f.Band, now
 }
 
 // alike says whether two bands are clearly noisy, each with noise of its own, and strongly correlated beneath it.

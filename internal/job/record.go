@@ -3,23 +3,35 @@ package job
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
 	"github.com/rofdd/rofdd/internal/denoise"
 	"github.com/rofdd/rofdd/internal/denoise/noise"
-	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/job/checkpoint"
 	"github.com/rofdd/rofdd/internal/job/report"
+	"github.com/rofdd/rofdd/internal/pipeline"
 	"github.com/rofdd/rofdd/solver"
 )
 
-// entry starts a field's entry in the report, which is also how a checkpoint keeps its model.
-func entry(f field.Field, m denoise.Model) report.Solve {
-	return report.Solve{
-		Page: f.Page, Bands: []int{f.Band}, Status: report.Unchanged, Reason: m.Unchanged,
+// entry describes a problem in the report, which is also how a checkpoint keeps its model.
+func entry(p *pipeline.Problem) report.Solve {
+	m, r := p.Model, p.Result
+	s := report.Solve{
+		Page: p.Field.Page, Bands: []int{p.Field.Band}, Component: p.Component, Reason: m.Unchanged,
 		Alpha: m.Alpha, Scale: m.Scale, Sigma: m.Sigma, Character: m.Character, Huber: m.Huber, Noise: m.Noise, Advice: m.Advice,
+		Status: cmp.Or(string(r.Status), report.Unchanged), Precision: r.Precision, Iterations: r.Iterations, Sweeps: r.Sweeps,
+		DualEnergy: r.DualEnergy, PrimalEnergy: r.PrimalEnergy, Gap: r.Gap, RelativeGap: r.RelativeGap, RMSBound: r.RMSBound,
+		Checks: p.Checks, ScratchBytes: r.ScratchBytes,
 	}
+	if p.Component > 0 {
+		s.Bands = p.Group.Numbers
+	}
+	if math.IsNaN(s.DualEnergy - s.DualEnergy) {
+		s.DualEnergy = math.MaxFloat64 // that of a huge constant, for which JSON has no number
+	}
+	return s
 }
 
 // modelOf is the reverse of entry.
@@ -30,7 +42,7 @@ func modelOf(s report.Solve) denoise.Model {
 }
 
 // variations returns as flags all in which a model is not the plain one.
-func (d *denoiser) variations(n noise.Model, huber float64) []noise.Flag {
+func (d *plan) variations(n noise.Model, huber float64) []noise.Flag {
 	flags := denoise.Estimated(n, huber)
 	if d.Solver.TV == solver.Anisotropic {
 		flags = append(flags, noise.Flag{Name: "tv", Value: string(d.Solver.TV)})
@@ -48,26 +60,30 @@ func (d *denoiser) variations(n noise.Model, huber float64) []noise.Flag {
 }
 
 // metadata records what shaped a field's pixels, and nothing that varies with ranks or threads.
-func (d *denoiser) metadata(s report.Solve) []string {
+func (d *plan) metadata(p *pipeline.Problem) []string {
+	s, absent, group := entry(p), "ROFDD_JOINT=", []string(nil)
+	if p.Member() { // it has the alphas of the components in place of its own
+		var alphas []string
+		s.Huber, absent = 0, "ROFDD_ALPHA="
+		for _, c := range p.Group.Components {
+			alphas, s.Huber = append(alphas, fmt.Sprintf("%.5g", c.Model.Alpha)), max(s.Huber, c.Model.Huber)
+		}
+		group = []string{"ROFDD_JOINT_BANDS=" + ranges(p.Group.Numbers), "ROFDD_JOINT_ALPHAS=" + strings.Join(alphas, ",")}
+	}
 	items := []string{"ROFDD_STATUS=" + s.Status}
 	if s.Status == report.Unchanged {
-		return items
+		return append(items, group...)
 	}
 	items = append(items, fmt.Sprint("ROFDD_ALPHA=", s.Alpha), fmt.Sprint("ROFDD_SCALE=", s.Scale), fmt.Sprint("ROFDD_METHOD=", d.Solver.Method),
 		fmt.Sprint("ROFDD_TOL=", max(d.Solver.Tol, 0)), fmt.Sprint("ROFDD_PRECISION=", s.Precision), fmt.Sprintf("ROFDD_RMS_BOUND=%.4g", s.RMSBound))
 	for _, f := range d.variations(s.Noise, s.Huber) {
 		items = append(items, "ROFDD_"+strings.ToUpper(strings.ReplaceAll(f.Name, "-", "_"))+"="+f.Value)
 	}
-	return items
-}
-
-// recordPenalty adds to the report what every field shares.
-func (d *denoiser) recordPenalty() {
-	d.report.TV, d.report.Spacing = string(cmp.Or(d.Solver.TV, solver.Isotropic)), d.spacing()
+	return append(slices.DeleteFunc(items, func(item string) bool { return strings.HasPrefix(item, absent) }), group...)
 }
 
 // spacing has a number for each axis that is solved along, slowest first.
-func (d *denoiser) spacing() []float64 {
+func (d *plan) spacing() []float64 {
 	h := d.Solver.Spacing
 	return []float64{h.Z, cmp.Or(h.Y, 1), cmp.Or(h.X, 1)}[3-d.layouts[0].Axes():]
 }
@@ -78,7 +94,7 @@ func join[T any](numbers []T, between string) string {
 
 // identity is part of the checkpoint's format. A setting that is added later
 // must be left out at its default.
-func (d *denoiser) identity(input string) checkpoint.Identity {
+func (d *plan) identity(input string) checkpoint.Identity {
 	s := d.Solver
 	id := checkpoint.Identity{"input": input}
 	for flag, value := range map[string]any{
@@ -95,4 +111,20 @@ func (d *denoiser) identity(input string) checkpoint.Identity {
 		id["--huber"] = "auto"
 	}
 	return id
+}
+
+// ranges writes numbers as in 1-3,5.
+func ranges(numbers []int) string {
+	var parts []string
+	for len(numbers) > 0 {
+		n, text := 1, fmt.Sprint(numbers[0])
+		for n < len(numbers) && numbers[n] == numbers[0]+n {
+			n++
+		}
+		if n > 1 {
+			text += fmt.Sprint("-", numbers[n-1])
+		}
+		parts, numbers = append(parts, text), numbers[n:]
+	}
+	return strings.Join(parts, ",")
 }

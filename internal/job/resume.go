@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/rofdd/rofdd/internal/collective"
@@ -13,14 +14,23 @@ import (
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/job/checkpoint"
 	"github.com/rofdd/rofdd/internal/job/report"
+	"github.com/rofdd/rofdd/internal/pipeline"
 	"github.com/rofdd/rofdd/solver"
 )
 
+// A saver observes the loop for the checkpoint, and is its journal.
+type saver struct {
+	*plan
+	record *recorder
+	store  *checkpoint.Store // nil with no checkpoint
+	saved  time.Time
+}
+
 // fingerprint sums a hash of each pixel that will be denoised and of its place.
 // It does not depend on the ranks, nor on the file's name, date or format.
-func (d *denoiser) fingerprint() (string, error) {
+func (d *saver) fingerprint() (string, error) {
 	sum := []int64{0}
-	fields, failed := d.source.Fields(d.Output.Bands)
+	fields, failed := d.allFields()
 	for i, f := range fields {
 		failed = cmp.Or(failed, f.Read.Scan(d.layouts[f.Page-1].Windows(d.transport.Rank()), func(strip geom.Box, values []float64) error {
 			p, r := f.Plane(strip.Min.Z), strip.Rect()
@@ -47,7 +57,8 @@ func (d *denoiser) fingerprint() (string, error) {
 	return text, collective.Agree(d.transport, failed)
 }
 
-func (d *denoiser) openCheckpoint() error {
+// open takes up what a checkpoint holds, and then has the room found again.
+func (d *saver) open(findRoom func() error) error {
 	if d.Checkpoint == "" {
 		return nil
 	}
@@ -60,6 +71,7 @@ func (d *denoiser) openCheckpoint() error {
 	}
 	d.saved = time.Now()
 	if len(d.store.Bands) == 0 {
+		d.store.ByChannel, d.store.Groups = d.byChannel, nil
 		for _, l := range d.layouts {
 			d.store.Grids = append(d.store.Grids, checkpoint.GridOf(l))
 		}
@@ -68,18 +80,18 @@ func (d *denoiser) openCheckpoint() error {
 	if err := collective.Agree(d.transport, d.adopt()); err != nil {
 		return fault.Inputf("the checkpoint %s does not fit this run, and is left as it is: %w", d.Checkpoint, err)
 	}
-	if err := cmp.Or(d.findRoom(), d.store.Verify(d.layouts)); err != nil {
+	if err := cmp.Or(findRoom(), d.store.Verify(d.layouts)); err != nil {
 		return err
 	}
-	d.report.Resumed, d.history = true, d.store.History
+	d.record.report.Resumed, d.record.history = true, d.store.History
 	last := d.store.Bands[len(d.store.Bands)-1].Solve
 	d.log.Printf("resuming from %s: %s, iteration %d", d.Checkpoint, d.name(last), last.Iterations)
 	return nil
 }
 
 // adopt takes over the checkpoint's grid, and its kernel if it can: the last bits of the pixels depend on both.
-func (d *denoiser) adopt() (err error) {
-	if g := d.store.Grids[0].Boxes(); d.grid() != (geom.Grid{}) && d.layouts[0].Grid() != g {
+func (d *saver) adopt() (err error) {
+	if g := d.store.Grids[0].Boxes(); d.Grid() != (geom.Grid{}) && d.layouts[0].Grid() != g {
 		return fmt.Errorf("its grid is %v; pass that --grid, or none", g)
 	}
 	if k := d.store.Kernel; k != "" && k != d.Solver.Kernel {
@@ -99,64 +111,92 @@ func (d *denoiser) adopt() (err error) {
 			return fmt.Errorf("its grid %v has work for at most %d ranks", g, g.Len())
 		}
 	}
+	d.byChannel = d.store.ByChannel
 	for i, f := range d.fields {
 		d.fields[i].Layout = d.layouts[f.Page-1]
 	}
 	return nil
 }
 
-// savedSolve returns what the checkpoint holds of the next field.
-func (d *denoiser) savedSolve() (report.Solve, bool) {
-	if i := len(d.report.Solves); d.store != nil && i < len(d.store.Bands) {
-		return d.store.Bands[i].Solve, true
+func (d *saver) Recall(p *pipeline.Problem) bool {
+	if p.Serial >= len(d.store.Bands) {
+		return false
 	}
-	return report.Solve{}, false
+	s := d.store.Bands[p.Serial].Solve
+	p.Model, p.Checks, p.Resume = modelOf(s), s.Checks, d.store.Resume(p.Serial)
+	return true
 }
 
-// afterStep saves when it is time, or when some rank has been asked to stop.
-func (d *denoiser) afterStep(r result) error {
-	if d.store == nil {
-		return nil
+func (d *saver) RecallGroup(g *pipeline.Group, batch []*pipeline.Problem) bool {
+	saved, ok := d.store.Groups[g.Before]
+	g.Basis = saved.Basis
+	for _, p := range batch {
+		if i := slices.IndexFunc(saved.Bands, func(s report.Solve) bool { return s.Page == p.Field.Page && s.Bands[0] == p.Field.Band }); i >= 0 {
+			p.Model, g.Members = modelOf(saved.Bands[i]), append(g.Members, p)
+		}
 	}
-	if !collective.Any(d.transport, d.Pause() || time.Since(d.saved) >= d.CheckpointEvery) {
-		return nil
-	}
-	return d.save(r)
+	return ok
 }
 
-// afterField saves a finished field, unless it has been saved so already.
-func (d *denoiser) afterField(r result) error {
-	if saved, ok := d.savedSolve(); d.store == nil || ok && saved.Status == r.Status {
-		return nil
+func (d *saver) KeepGroup(g *pipeline.Group) {
+	saved := checkpoint.Group{Basis: g.Basis}
+	for _, m := range g.Members {
+		saved.Bands = append(saved.Bands, entry(m))
 	}
-	return d.save(r)
+	if d.store.Groups == nil {
+		d.store.Groups = map[int]checkpoint.Group{}
+	}
+	d.store.Groups[g.Before] = saved
+}
+
+// observe saves a solve when it is time, when some rank has been asked to stop, and at its end unless it is saved so already.
+func (d *saver) observe(e pipeline.Event, p *pipeline.Problem) error {
+	switch {
+	case e == pipeline.Measuring, e == pipeline.Surveyed && p.Member(): // these passes over many bands leave nothing to save
+		if collective.Any(d.transport, d.Pause()) {
+			return cmp.Or(d.store.Commit(), d.stopped("reading", d.In))
+		}
+	case e == pipeline.Checked && p.Result.Status == solver.Running:
+		if collective.Any(d.transport, d.Pause() || time.Since(d.saved) >= d.CheckpointEvery) {
+			return d.save(p)
+		}
+	case e == pipeline.Solved:
+		if p.Serial >= len(d.store.Bands) || d.store.Bands[p.Serial].Solve.Status != string(p.Result.Status) {
+			return d.save(p)
+		}
+	}
+	return nil
+}
+
+func (d *saver) stopped(doing, file string) error {
+	return fault.WithStatus(fault.Checkpointed,
+		fmt.Errorf("stopped %s %s; what is solved is saved in %s; run the same command to carry on", doing, file, d.Checkpoint))
 }
 
 // unlessPaused hands a field to the sink. With a checkpoint it has been saved,
 // so a pause need only break off the writing.
-func (d *denoiser) unlessPaused(pixels geom.Pixels, metadata []string) error {
+func (d *saver) unlessPaused(pixels geom.Pixels, put func(geom.Pixels) error) error {
 	if d.store == nil {
-		return d.sink.Put(d.done-1, pixels, metadata)
+		return put(pixels)
 	}
 	defer gdal.CancelCopies(d.Pause)()
-	paused := fault.WithStatus(fault.Checkpointed, fmt.Errorf("stopped writing %s; what is solved is saved in %s; run the same command to carry on", d.Out, d.Checkpoint))
-	err := d.sink.Put(d.done-1, func(b geom.Box, values []float64) error {
+	paused := d.stopped("writing", d.Out)
+	err := put(func(b geom.Box, values []float64) error {
 		if d.Pause() {
 			return paused
 		}
 		return pixels(b, values)
-	}, metadata)
+	})
 	if collective.Any(d.transport, d.Pause()) {
 		return cmp.Or(d.store.Commit(), paused)
 	}
 	return err
 }
 
-func (d *denoiser) save(r result) error {
-	if r.Run != nil {
-		d.store.Kernel = r.Run.Result().Kernel
-	}
-	if err := d.store.Add(len(d.report.Solves), r.Solve, r.Run, d.history); err != nil {
+func (d *saver) save(p *pipeline.Problem) error {
+	s := entry(p)
+	d.store.Kernel = cmp.Or(p.Result.Kernel, d.store.Kernel)
+	if err := d.store.Add(p.Serial, s, p.Run, d.record.history); err != nil {
 		return err
 	}
 	paused := collective.Any(d.transport, d.Pause())
@@ -167,5 +207,6 @@ func (d *denoiser) save(r result) error {
 	if d.saved = time.Now(); err != nil || !paused {
 		return err
 	}
-	return fault.WithStatus(fault.Checkpointed, fmt.Errorf("saved %s at iteration %d in %s; run the same command to carry on", d.name(r.Solve), r.Iterations, d.Checkpoint))
+	return fault.WithStatus(fault.Checkpointed,
+		fmt.Errorf("saved %s at iteration %d in %s; run the same command to carry on", d.name(s), s.Iterations, d.Checkpoint))
 }

@@ -2,6 +2,8 @@ package job
 
 import (
 	"fmt"
+	"maps"
+	"math"
 	"slices"
 	"strings"
 
@@ -10,10 +12,123 @@ import (
 	"github.com/rofdd/rofdd/internal/denoise/survey"
 	"github.com/rofdd/rofdd/internal/job/node"
 	"github.com/rofdd/rofdd/internal/job/report"
+	"github.com/rofdd/rofdd/internal/pipeline"
 )
 
+// A teller observes the loop for the user.
+type teller struct {
+	*plan
+	lengths  map[int]int            // of the series, by channel
+	long     map[int][]report.Solve // the fields of the long ones, which are described at the end
+	advised  []string
+	likeness likeness
+}
+
+// longSeries is the most fields of a channel that are described one by one.
+const longSeries = 8
+
+func (d *teller) observe(e pipeline.Event, p *pipeline.Problem) error {
+	switch now := p.Result; {
+	case e == pipeline.Measuring:
+		d.log.Show(p.Share, "%s: measuring its noise", d.name(entry(p)))
+	case e == pipeline.Reading && p.Member():
+		d.log.Show(p.Share, "%s: reading", d.name(entry(p)))
+	case e == pipeline.Surveyed:
+		for _, note := range p.Notes {
+			d.log.Printf("note: %s: %s", d.name(entry(p)), note)
+		}
+	case e == pipeline.Checked:
+		d.log.Show(d.Fraction(now), "%s: iteration %d, relative gap %.1e", d.name(entry(p)), now.Iterations, now.RelativeGap)
+	}
+	return nil
+}
+
+// tell describes a finished problem, or keeps it for the summary of a long series. There, only the leader's components are described.
+func (d *teller) tell(p *pipeline.Problem, s report.Solve) {
+	if d.lengths == nil {
+		d.lengths, d.long = map[int]int{}, map[int][]report.Solve{}
+		for _, f := range d.fields {
+			d.lengths[f.Channel]++
+		}
+	}
+	if p.Member() {
+		s.Alpha, s.Huber = 0, 0 // it has none of its own
+	}
+	channel := p.Field.Channel
+	switch long := channel > 0 && d.lengths[channel] > longSeries && (p.Group == nil || d.byChannel); {
+	case p.Component > 0 && (!long || p.Group.Leader == nil):
+		d.describeComponent(s)
+	case !long:
+		d.describe(d.label(s), s, count(s.Iterations, "iteration"))
+	case p.Component == 0:
+		d.long[channel] = append(d.long[channel], s)
+	}
+}
+
+// describeSeries sums up each long series: the fields that were solved, and those that were not.
+func (d *teller) describeSeries() {
+	for _, channel := range slices.Sorted(maps.Keys(d.long)) {
+		for _, copied := range []bool{false, true} {
+			solves := slices.DeleteFunc(slices.Clone(d.long[channel]), func(s report.Solve) bool { return (s.Status == report.Unchanged) != copied })
+			if len(solves) == 0 {
+				continue
+			}
+			label := count(len(solves), "slice")
+			if d.inDepth() {
+				label = count(len(solves), "volume")
+			}
+			if len(d.lengths) > 1 {
+				label = fmt.Sprintf("channel %d, %s", channel, label)
+			}
+			total := sumUp(solves)
+			d.describe(label, total, "at most "+count(total.Iterations, "iteration"))
+		}
+	}
+}
+
+// sumUp has the worst status and bound of solves of one model and size, and their RMS and PSNR together.
+func sumUp(solves []report.Solve) report.Solve {
+	total := solves[0]
+	var removed, errors float64
+	for _, s := range solves {
+		total.Status, total.Iterations = denoise.Worse(total.Status, s.Status), max(total.Iterations, s.Iterations)
+		total.RMSBound, total.ScratchBytes = max(total.RMSBound, s.RMSBound), max(total.ScratchBytes, s.ScratchBytes)
+		if removed += s.RemovedRMS * s.RemovedRMS; s.PSNR != nil {
+			errors += math.Pow(10, -*s.PSNR/10)
+		}
+	}
+	if total.RemovedRMS = math.Sqrt(removed / float64(len(solves))); errors > 0 {
+		total.PSNR = new(-10 * math.Log10(errors/float64(len(solves))))
+	}
+	return total
+}
+
+// name is the label of a solve, which may be of a band or of a component.
+func (d *plan) name(s report.Solve) string {
+	if s.Component == 0 {
+		return d.label(s)
+	}
+	page, _, _ := strings.Cut(d.label(s), "band")
+	return fmt.Sprintf("%sbands %s, component %d", page, ranges(s.Bands), s.Component)
+}
+
+func (d *teller) describeComponent(s report.Solve) {
+	if s.Status == report.Unchanged {
+		d.log.Printf("%s: unchanged, since %s", d.name(s), s.Reason)
+		return
+	}
+	text := fmt.Sprintf("alpha %.5g", s.Alpha)
+	if s.Sigma > 0 {
+		text += fmt.Sprintf(", noise of %.4g", s.Sigma)
+	}
+	if s.Huber > 0 {
+		text += fmt.Sprint(", Huber ", s.Huber)
+	}
+	d.log.Printf("%s: %s, scale %.6g, %s after %s", d.name(s), text, s.Scale, strings.ReplaceAll(s.Status, "iteration_limit", "stopped"), count(s.Iterations, "iteration"))
+}
+
 // label names a band for the user.
-func (d *denoiser) label(s report.Solve) string {
+func (d *plan) label(s report.Solve) string {
 	if len(d.layouts) > 1 {
 		return fmt.Sprintf("page %d, band %d", s.Page, s.Bands[0])
 	}
@@ -27,10 +142,10 @@ func count(n int, thing string) string {
 	return fmt.Sprintf("%d %ss", n, thing)
 }
 
-// describe tells what became of a band, or of a series.
-func (d *denoiser) describe(label string, s report.Solve, iterations string) {
+// describe tells what became of a field, or of a series. A member of a group has no alpha.
+func (d *teller) describe(label string, s report.Solve, iterations string) {
 	defer d.advise(label, s)
-	if s.Status == report.Unchanged {
+	if s.Reason != "" {
 		flag := "--alpha"
 		if strings.HasPrefix(s.Reason, survey.HoldsClasses) {
 			flag = fmt.Sprintf("--bands %d, with no band of measurements,", s.Bands[0])
@@ -44,6 +159,9 @@ func (d *denoiser) describe(label string, s report.Solve, iterations string) {
 	}
 	text += fmt.Sprintf(", scale %v, %s after %s; error bound %.3g RMS in %s",
 		s.Scale, strings.ReplaceAll(s.Status, "iteration_limit", "stopped"), iterations, s.RMSBound, s.Noise.Units())
+	if s.Alpha == 0 {
+		text = fmt.Sprintf("noise of %.4g; error bound %.3g RMS in %s, from the result of exact components", s.Sigma, s.RMSBound, s.Noise.Units())
+	}
 	if s.ScratchBytes > 0 {
 		text += fmt.Sprintf("; in tiles, with %s of scratch", node.Size(s.ScratchBytes))
 	}
@@ -51,11 +169,11 @@ func (d *denoiser) describe(label string, s report.Solve, iterations string) {
 		text += fmt.Sprintf("; PSNR %.2f dB", *s.PSNR)
 	}
 	d.log.Printf("%s: %s", label, text)
-	d.log.Printf("%s: %s", label, d.findings(s))
+	d.log.Printf("%s: %s", label, findings(s))
 }
 
 // findings says what was removed, what that was taken for, and which flags repeat what was estimated.
-func (d *denoiser) findings(s report.Solve) string {
+func findings(s report.Solve) string {
 	text := fmt.Sprintf("removed %.4g RMS", s.RemovedRMS)
 	if s.Sigma > 0 || s.Noise != (noise.Model{}) {
 		text += fmt.Sprint(" of ", s.Noise)
@@ -63,7 +181,7 @@ func (d *denoiser) findings(s report.Solve) string {
 	if s.Character != "" {
 		text += ", " + s.Character
 	}
-	if flags := denoise.Estimated(s.Noise, s.Huber); len(flags) > 0 {
+	if flags := denoise.Estimated(s.Noise, s.Huber); len(flags) > 0 && s.Alpha != 0 {
 		text += fmt.Sprint("; to repeat: --alpha ", s.Alpha)
 		for _, f := range flags {
 			text += " --" + f.Name + " " + f.Value
@@ -73,15 +191,14 @@ func (d *denoiser) findings(s report.Solve) string {
 }
 
 // advise names a flag that would do better, unless an earlier field has.
-func (d *denoiser) advise(label string, s report.Solve) {
+func (d *teller) advise(label string, s report.Solve) {
 	if s.Advice != "" && !slices.Contains(d.advised, s.Advice) {
 		d.advised = append(d.advised, s.Advice)
 		d.log.Printf("note: %s: %s", label, s.Advice)
 	}
 }
 
-func (d *denoiser) summarise() {
-	r := &d.report
+func (d *teller) summarise(r *report.Report) {
 	if r.Kernel == "" {
 		d.log.Printf("wrote %s in %.2f s", d.Out, r.Seconds.Total)
 		return

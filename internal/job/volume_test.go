@@ -2,14 +2,18 @@ package job
 
 import (
 	"bytes"
+	"errors"
+	"fmt"
 	"math"
 	"os"
 	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
+	"unsafe"
 
 	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/call"
 	"github.com/rofdd/rofdd/internal/denoise/scene"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/field"
@@ -17,6 +21,7 @@ import (
 	"github.com/rofdd/rofdd/internal/files/filetest"
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/job/report"
+	"github.com/rofdd/rofdd/internal/sample"
 	"github.com/rofdd/rofdd/internal/testkit"
 	"github.com/rofdd/rofdd/solver"
 )
@@ -103,11 +108,62 @@ tifffile.imwrite('pages.tif', np.concatenate([noisy(0.03), noisy(0.1)]), metadat
 	}
 }
 
+// channels makes a, of two times and three channels, with a blank slice, a slice of holes, and holes that only one channel has.
+const channels = `
+a = np.array([[noisy(0.1) * (1 - c / 5) for c in range(3)] for t in range(2)])
+a[0, :, 0] = 0; a[1, :, 11] = np.nan; a[:, 1, 4, 3:6, 3:9] = np.nan
+np.save('tczyx.npy', a); np.save('zyxtc.npy', a.transpose(2, 3, 4, 0, 1).copy())
+`
+
+func TestJointChannelsGetThePixelsOfTheLibraryInAnyOrderOnAnyRanks(t *testing.T) {
+	inFolder(t, channels+"np.save('czyx.npy', a[0]); a[0].tofile('in.raw'); np.save('clean.npy', [clean * (1 - c / 5) for c in range(3)])")
+	for dims, solves := range map[int]int{2: 72, 3: 6} {
+		d := volumeJob("czyx.npy", "plain.npy", Reading{Dims: dims, Axes: "CZYX"}, 0)
+		run(t, 1, d)
+		d.Joint, d.Out = true, "one.npy"
+		run(t, 2, d)
+		d.In, d.Out, d.Axes = "tczyx.npy", "first.npy", "TCZYX"
+		run(t, 1, d)
+		d.In, d.Out, d.Axes = "zyxtc.npy", "last.npy", "ZYXTC"
+		r := run(t, 3, d)
+		for i, s := range r.Solves {
+			if len(r.Solves) != solves || s.Component != i%3+1 || s.Alpha != r.Solves[i%3].Alpha ||
+				!slices.Equal(r.JointBands[i].Weights, r.JointBands[i%3].Weights) {
+				t.Fatalf("%d-D: solve %d of %d is %+v", dims, i, len(r.Solves), s)
+			}
+		}
+		data, err := os.ReadFile("in.raw")
+		if err != nil {
+			t.Fatal(err)
+		}
+		a := &call.Array{First: unsafe.Pointer(&data[0]), Type: sample.Of("Float32"), Channel: len(data) / 3}
+		a.Step = geom.Point{X: 4, Y: 4 * 24, Z: 4 * 24 * 20}
+		c := call.Call{Channels: 3, Size: geom.Point{X: 24, Y: 20, Z: 12}, In: a, Out: a, Options: []string{"joint", fmt.Sprint("dims=", dims)}}
+		if _, err := c.Run(); errors.Join(err, os.WriteFile("out.raw", data, 0o666)) != nil {
+			t.Fatal(err)
+		}
+		filetest.Python(t, `
+same, one, first = np.testing.assert_array_equal, np.load('one.npy'), np.load('first.npy')
+same(one.ravel(), np.fromfile('out.raw', 'f4')); same(np.isnan(first), np.isnan(np.load('tczyx.npy')))
+same(first.transpose(2, 3, 4, 0, 1), np.load('last.npy'))
+def error(u): return np.nanmean((u - np.load('clean.npy'))[:, 2:]**2)
+assert error(one) < 0.9 * error(np.load('plain.npy')), (error(one), error(np.load('plain.npy')))`)
+	}
+}
+
 // The stack is long enough for the manifest to lag behind its slices.
 func TestAPausedVolumeOrStackLosesNothing(t *testing.T) {
-	inFolder(t, "np.save('in.npy', np.array([noisy(0.1) for t in range(3)]))")
-	for dims, percents := range map[int][]int64{3: {0, 40, 80}, 2: {2, 95}} {
+	inFolder(t, "np.save('in.npy', np.array([noisy(0.1) for t in range(3)]))"+channels)
+	for _, c := range []struct {
+		dims     int
+		joint    bool
+		percents []int64
+	}{{3, false, []int64{0, 40, 80}}, {2, false, []int64{2, 95}}, {3, true, []int64{20, 70}}, {2, true, []int64{2, 60}}} {
+		dims, percents := c.dims, c.percents
 		d := volumeJob("in.npy", "want.npy", Reading{Dims: dims, Axes: "TZYX"}, 0)
+		if c.joint {
+			d.Joint, d.In, d.Axes, d.Solver.Alpha, d.Solver.Tol = true, "tczyx.npy", "TCZYX", 9, 1e-3
+		}
 		run(t, 1, d)
 		d.Out, d.Checkpoint, d.CheckpointEvery = "out.npy", "saves", math.MaxInt64
 		var asked atomic.Int64

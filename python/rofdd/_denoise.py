@@ -91,9 +91,9 @@ def denoise(
     nodata : float
         A value that marks holes.
     joint : bool
-        Denoise the channels of an image together.
+        Denoise the channels of an image or a volume together.
     dims : {3, 2}
-        With 2, a volume goes slice by slice, with one strength for all unless they are joint.
+        With 2, a volume goes slice by slice, with one strength for all.
     tv : {'isotropic', 'anisotropic'}
     huber : float or 'auto'
         Slopes below this, in the array's units for each pixel, are not made into steps.

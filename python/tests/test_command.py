@@ -86,6 +86,17 @@ def test_colour(command, options):
     same(rofdd.denoise(f, channel_axis=-1, **options), np.moveaxis(expected, 0, -1))
 
 
+@pytest.mark.parametrize("options", [{"dims": 3}, {"dims": 2}, {"dims": 2, "alpha": 9}], ids=str)
+@pytest.mark.parametrize("axes", ["CZYX", "ZCYX", "ZYXC"])
+def test_joint_volume(command, axes, options):
+    f = [scene(6, 50, 60, seed=k) * (1 - k / 5) for k in range(3)]
+    f = whole(np.stack(f, axes.index("C")), "u2")
+    u = rofdd.denoise(f, channel_axis=axes.index("C"), joint=True, **options)
+    expected, solves = command(f, {"joint": True, "axes": axes, **options})
+    assert {s["component"] for s in solves} == {1, 2, 3}
+    same(u, expected)
+
+
 def test_holes_and_another_type(command):
     f = whole(scene(70, 90), "i2")
     f[20:30, 5:50] = -9999

@@ -86,7 +86,6 @@ def test_progress_may_end_the_call(image):
     (ValueError, "three axes", {"array": np.zeros((2, 2, 2, 2))}),
     (ValueError, "no pixels", {"array": np.zeros((0, 4))}),
     (ValueError, "no pixels", {"array": 3.0}),
-    (ValueError, "volume", {"array": np.zeros((9, 9, 3)), "joint": True}),
     (ValueError, "nodata", {"array": np.zeros((9, 9), "u1"), "nodata": -1}),
     (ValueError, "holes", {"array": np.full((9, 9), np.nan), "dtype": "u1"}),
     (TypeError, "no keyword 'alhpa'", {"alhpa": 1}),

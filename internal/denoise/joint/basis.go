@@ -47,7 +47,7 @@ func cells(bounds geom.Box) []geom.Box {
 	return list
 }
 
-// analyse finds the basis from a sample of the bands on the shelf. It looks at
+// analyse finds the basis from a sample of the bands. It looks at
 // their steps and not their values, since steps are what the model smooths.
 func (g *Group) analyse() (b Basis, err error) {
 	n, list := len(g.bands), cells(g.layout.Bounds())
@@ -55,12 +55,16 @@ func (g *Group) analyse() (b Basis, err error) {
 	levels, here, there := make([]float64, n*len(list)), make([]float64, n), make([]float64, n)
 	steps := newSteps(n, len(list))
 	var s stack
+	read := g.shelf.read
+	if g.shelf.file == nil {
+		read = g.readInput
+	}
 	for slot, cell := range list {
 		if err != nil || !slices.ContainsFunc(g.layout.Windows(g.transport.Rank()), cell.Min.In) {
 			continue
 		}
 		s.resize(cell, n)
-		err = s.transfer(g.shelf.read)
+		err = s.transfer(read)
 		for i, plane := range s.planes {
 			levels[i*len(list)+slot] = plane[max(slices.IndexFunc(plane, func(x float64) bool { return !math.IsNaN(x) }), 0)]
 			floats.Scale(1/g.bands[i].Sigma, plane)

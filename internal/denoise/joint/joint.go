@@ -46,7 +46,7 @@ func Examine(t halo.Transport, f field.Field, o denoise.Options) (m denoise.Mode
 
 // Group is bands of one layout on their way through their components.
 type Group struct {
-	// Basis is found by Rotate and Choose, unless the caller has set that of an earlier run.
+	// Basis is found by Analyse and Choose, unless the caller has set that of an earlier run.
 	Basis Basis
 
 	transport halo.Transport
@@ -73,23 +73,29 @@ func Scratch(l geom.Layout, bands int) int64 {
 	return int64(l.Bounds().Len()) * int64(min(bands, mostBands)) * valueBytes
 }
 
-// Open starts a group of bands that Examine has admitted. The caller must Close it, even after an error.
-func Open(t halo.Transport, bands []Band, o denoise.Options, open func(bytes int64) (solver.ScratchFile, error)) (g *Group, err error) {
+// New returns a group of bands that Examine has admitted. It has no scratch, and serves only to Analyse and Choose.
+func New(t halo.Transport, bands []Band, o denoise.Options) *Group {
 	n := len(bands)
-	g = &Group{transport: t, options: o, layout: bands[0].Layout, bands: bands, open: open, holes: make([]holes, n), bounds: make([]float64, n)}
+	g := &Group{transport: t, options: o, layout: bands[0].Layout, bands: bands, holes: make([]holes, n), bounds: make([]float64, n)}
 	g.sigma = typical(bands, func(b Band) float64 { return b.Sigma })
 	g.scale = typical(bands, func(b Band) float64 { return b.Noise.Scale(b.Model.Scale) })
 	for _, b := range bands {
 		g.inputs, g.gains = append(g.inputs, b.forward(b.Read)), append(g.gains, g.sigma/b.Sigma)
 	}
+	return g
+}
+
+// Open is New with scratch. The caller must Close the group, even after an error.
+func Open(t halo.Transport, bands []Band, o denoise.Options, open func(bytes int64) (solver.ScratchFile, error)) (g *Group, err error) {
+	g = New(t, bands, o)
 	// The cells that a strength is chosen from start in a rank's windows, and end within this of them.
 	const overhang = 64
 	windows := g.layout.Windows(t.Rank())
-	g.held = windows[0]
+	g.open, g.held = open, windows[0]
 	for _, w := range windows {
 		g.held = g.held.Union(geom.Box{Min: w.Min, Max: w.Grow(overhang).Max}.Intersect(g.layout.Bounds()))
 	}
-	g.shelf, err = openShelf(open, g.around(g.held), n)
+	g.shelf, err = openShelf(open, g.around(g.held), len(bands))
 	return g, collective.Agree(t, err)
 }
 
@@ -129,7 +135,7 @@ func (g *Group) Component(k int) field.Field {
 // Choose settles the model of component k. A given alpha is that of the first
 // component that is solved, and the others keep their automatic ratios to it.
 func (g *Group) Choose(k int) (denoise.Model, error) {
-	o := denoise.Options{Solver: g.options.Solver, AutoHuber: g.options.AutoHuber}
+	o := denoise.Options{Solver: g.options.Solver, AutoHuber: g.options.AutoHuber, Slices: g.options.Slices}
 	if o.Solver.Alpha, o.Solver.Scale = 0, 0; g.options.Sigma != 0 {
 		o.Sigma = g.sigma
 	}

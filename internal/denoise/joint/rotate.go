@@ -30,14 +30,28 @@ func (g *Group) Load(i int, read geom.Pixels) error {
 	return err
 }
 
-// Rotate turns the bands on the shelf into their components.
-func (g *Group) Rotate() (err error) {
+// Analyse finds the basis, unless it is set.
+func (g *Group) Analyse() (err error) {
 	if g.Basis.Vectors == nil {
 		if g.Basis, err = g.analyse(); err != nil {
 			return err
 		}
 	}
-	g.filler = newFiller(g.Basis)
+	if g.filler == nil {
+		g.filler = newFiller(g.Basis)
+	}
+	return nil
+}
+
+func (g *Group) readInput(i int, b geom.Box, values []float64) error {
+	return g.inputs[i].Read(b, values)
+}
+
+// Rotate turns the bands on the shelf into their components.
+func (g *Group) Rotate() (err error) {
+	if err := g.Analyse(); err != nil {
+		return err
+	}
 	bands, uneven, rows := g.shelf, g.uneven(), 1
 	if uneven { // filling a hole needs its neighbours as they were
 		defer bands.close()
@@ -63,7 +77,7 @@ func (g *Group) Rotate() (err error) {
 func (g *Group) compute(k int, b geom.Box, values []float64) error {
 	w := g.newWorker()
 	for part := range g.blocks(len(g.bands), 8*reach, b) {
-		if err := w.gather(func(i int, b geom.Box, values []float64) error { return g.inputs[i].Read(b, values) }, part, true); err != nil {
+		if err := w.gather(g.readInput, part, true); err != nil {
 			return err
 		}
 		w.project(k, k+1)

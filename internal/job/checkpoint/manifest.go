@@ -64,6 +64,8 @@ type Progress struct {
 	Bands      []Band         `json:"bands"`
 	History    []report.Check `json:"history"`
 	Groups     map[int]Group  `json:"groups,omitempty"` // by the number of fields before their batch
+	// ByChannel says that the batches are the channels of each slice and time, and not the bands of each page.
+	ByChannel bool `json:"by_channel,omitempty"`
 }
 
 type manifest struct {
