@@ -71,7 +71,7 @@ func TestSumsAreExactOnAnyRanks(t *testing.T) {
 			exact.Add(exact, big.NewFloat(x))
 		}
 		want, _ := exact.Float64()
-		if one, three := total(terms, 1), total(terms, 3); one != three || math.Abs(one-want) > 4e-16*math.Abs(want) {
+		if one, three := total(terms, 1), total(terms, 3); one != three || !(math.Abs(one-want) <= 4e-16*math.Abs(want)) {
 			t.Fatalf("one rank gives %v and three give %v, want %v", one, three, want)
 		}
 	})

@@ -39,7 +39,7 @@ func TestCancelBreaksOffEveryRank(t *testing.T) {
 					err = r.Step()
 				}
 				saved := r.Save(func(int) (io.WriteCloser, error) { return &buffer{}, nil })
-				if !errors.Is(err, context.Canceled) || !errors.Is(saved, context.Canceled) || r.Result().RMSBound < math.MaxFloat64 {
+				if !errors.Is(err, context.Canceled) || !errors.Is(saved, context.Canceled) || !(r.Result().RMSBound >= math.MaxFloat64) {
 					t.Errorf("%s on %d ranks: a step gave %v, a save %v, and the bound is %v", method, ranks, err, saved, r.Result().RMSBound)
 				}
 			})

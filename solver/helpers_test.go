@@ -184,11 +184,11 @@ func sameBits(a, b []float64) bool {
 	return slices.EqualFunc(a, b, func(x, y float64) bool { return x == y || math.IsNaN(x) && math.IsNaN(y) })
 }
 
-// distance is the RMS difference over the pixels that are valid in a.
+// distance is the RMS difference over the valid pixels. It is NaN if the holes differ.
 func distance(a, b []float64) float64 {
 	sum, n := 0.0, 0
 	for i, x := range a {
-		if !math.IsNaN(x) {
+		if !math.IsNaN(x) || finite(b[i]) {
 			sum, n = sum+(x-b[i])*(x-b[i]), n+1
 		}
 	}

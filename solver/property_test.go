@@ -53,7 +53,7 @@ func TestDivIsMinusTheAdjointOfGradAcrossSubdomains(t *testing.T) {
 				}
 			}
 		})
-		if m := got[0]; math.Abs(m.Gap-m.Primal-m.Dual) > 1e-9 || math.Abs(m.Dual-want) > 1e-9 {
+		if m := got[0]; !(math.Abs(m.Gap-m.Primal-m.Dual) <= 1e-9) || !(math.Abs(m.Dual-want) <= 1e-9) {
 			t.Fatalf("by grad %v, by div %v, by a plain loop %v", m.Gap-m.Primal, m.Dual, want)
 		}
 	})
@@ -76,7 +76,7 @@ func TestEveryMethodReachesTheSameMinimiserAndKeepsTheMean(t *testing.T) {
 				moved += got.pixels[i] - x
 			}
 		}
-		if mean := moved / float64(len(c.pixels)); math.Abs(mean) > 2e-6 {
+		if mean := moved / float64(len(c.pixels)); !(math.Abs(mean) <= 2e-6) {
 			t.Fatalf("the mean moved by %v", mean)
 		}
 	})
@@ -158,7 +158,7 @@ func TestHolesActAsTheBorder(t *testing.T) {
 		if d := distance(want.pixels, got.pixels); !(d <= 4*got.last().RMSBound+want.last().RMSBound+1e-15) {
 			t.Fatalf("the part above the wall is %v from its own minimiser", d)
 		}
-		if below := got.pixels[len(got.pixels)-1]; math.Abs(below-7) > 1e-6 {
+		if below := got.pixels[len(got.pixels)-1]; !(math.Abs(below-7) <= 1e-6) {
 			t.Fatalf("the flat part below the wall went from 7 to %v", below)
 		}
 	})
@@ -175,7 +175,7 @@ func TestMonotoneMethodsNeverRaiseTheEnergy(t *testing.T) {
 		}
 		steps := c.run(t).steps
 		for i := 1; i < len(steps); i++ {
-			if steps[i].DualEnergy > steps[i-1].DualEnergy*(1+1e-9) {
+			if !(steps[i].DualEnergy <= steps[i-1].DualEnergy*(1+1e-9)) {
 				t.Fatalf("iteration %d raised F from %v to %v", i, steps[i-1].DualEnergy, steps[i].DualEnergy)
 			}
 		}
@@ -210,12 +210,12 @@ func TestTheDescentLemmaHoldsInEachMetric(t *testing.T) {
 						bound += (d.Down[i]*d.Down[i] + d.Right[i]*d.Right[i] + d.Behind[i]*d.Behind[i]) / step
 					}
 				}
-				if curvature > bound*(1+1e-12) {
+				if !(curvature <= bound*(1+1e-12)) {
 					t.Fatalf("%s: the step is too long on subdomain %d", name, k)
 				}
 			}
 			for i, x := range spaced.Div(l.Bounds()) {
-				if x*x > local[i]*(1+1e-12)+1e-12 {
+				if !(x*x <= local[i]*(1+1e-12)+1e-12) {
 					t.Fatalf("%s: at pixel %d, %v exceeds %v", name, i, x*x, local[i])
 				}
 			}

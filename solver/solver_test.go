@@ -69,7 +69,7 @@ func TestTracesAgreeWithAnIndependentProgram(t *testing.T) {
 			readJSON(t, ref.Traces[fmt.Sprint(m, " ", g)], &want)
 			got := peppers(t, Settings{Alpha: 10, Method: m, Grid: g, Precision: 64, Tol: NoTol, MaxIter: 5, LocalIters: 50})
 			for i, f := range want {
-				if e := got.steps[i+1].DualEnergy; math.Abs(e-f) > 1e-9*f {
+				if e := got.steps[i+1].DualEnergy; !(math.Abs(e-f) <= 1e-9*f) {
 					t.Errorf("%s %v, iteration %d: F is %v, want %v", m, g, i+1, e, f)
 				}
 			}
@@ -133,7 +133,8 @@ func TestPDHGFallsBackWhenItsScheduleStalls(t *testing.T) {
 		}
 	}
 	got := c.run(t)
-	if r := got.last(); r.Status != Converged || r.Iterations < 4000 || distance(got.pixels, want.pixels) > r.RMSBound+want.last().RMSBound {
+	if r := got.last(); r.Status != Converged || r.Iterations < 4000 ||
+		!(distance(got.pixels, want.pixels) <= r.RMSBound+want.last().RMSBound) {
 		t.Fatalf("%+v", r)
 	}
 	turn := slices.IndexFunc(got.steps, func(r Result) bool { return r.RelativeGap < 0.1 && r.Iterations > 4000 })
@@ -145,7 +146,7 @@ func TestMoreSweepsDoNotSpoilTheImage(t *testing.T) {
 	long(t)
 	for _, m := range []Method{PDHG, FISTA} {
 		s := Settings{Alpha: 10, Method: m, Tol: NoTol, MaxIter: 100_000, Threads: 1}
-		if got := (trial{pixels: testkit.Noisy(32, 32, 1), width: 32, settings: s}).run(t).last(); got.RelativeGap > 1e-4 {
+		if got := (trial{pixels: testkit.Noisy(32, 32, 1), width: 32, settings: s}).run(t).last(); !(got.RelativeGap <= 1e-4) {
 			t.Errorf("%+v", got)
 		}
 	}
@@ -171,7 +172,7 @@ func TestHardValuesGetTheRightPixels(t *testing.T) {
 		for i := range got.pixels {
 			got.pixels[i] -= offset
 		}
-		if r := got.last(); r.Precision != precision || r.Status != Converged || distance(got.pixels, want.pixels) > 2*r.RMSBound {
+		if r := got.last(); r.Precision != precision || r.Status != Converged || !(distance(got.pixels, want.pixels) <= 2*r.RMSBound) {
 			t.Errorf("offset %v: %+v", offset, r)
 		}
 	}
@@ -181,7 +182,7 @@ func TestHardValuesGetTheRightPixels(t *testing.T) {
 	plain.pixels[620] = 1e8
 	got := plain.run(t)
 	got.pixels[620] += 1e3 - 1e8
-	if r := got.last(); r.Precision != 64 || r.Status != Converged || distance(got.pixels, want.pixels) > 2*r.RMSBound {
+	if r := got.last(); r.Precision != 64 || r.Status != Converged || !(distance(got.pixels, want.pixels) <= 2*r.RMSBound) {
 		t.Errorf("hot pixel: %v apart; %+v", distance(got.pixels, want.pixels), r)
 	}
 }

@@ -62,7 +62,7 @@ func TestBoundedMemoryChangesNoBitAndKeepsTheCertificate(t *testing.T) {
 		c.settings.Tol, c.settings.MaxIter = NoTol, got.last().Iterations
 		want := c.run(t)
 		a, b := got.last(), want.last()
-		if a.ScratchBytes == 0 || !sameBits(got.pixels, want.pixels) || math.Abs(a.Gap/b.Gap-1) > 1e-9 || a.Sweeps != b.Sweeps {
+		if a.ScratchBytes == 0 || !sameBits(got.pixels, want.pixels) || !(math.Abs(a.Gap/b.Gap-1) <= 1e-9) || a.Sweeps != b.Sweeps {
 			t.Fatalf("%+v, and in memory %+v", a, b)
 		}
 	})

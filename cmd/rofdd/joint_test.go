@@ -45,7 +45,8 @@ func TestJointIsSuggestedAndGains(t *testing.T) {
 	plain, joint := b.report("plain.json"), b.report("joint.json")
 	for i, band := range b.info("joint.tif").Bands {
 		got, items := joint.JointBands[i], band.Metadata[""]
-		if *got.PSNR < *plain.Solves[i].PSNR+1 || items["ROFDD_JOINT"] != "true" || items["ROFDD_JOINT_BANDS"] != "1-3" || items["ROFDD_RMS_BOUND"] != fmt.Sprintf("%.4g", got.RMSBound) {
+		if !(*got.PSNR >= *plain.Solves[i].PSNR+1) || items["ROFDD_JOINT"] != "true" || items["ROFDD_JOINT_BANDS"] != "1-3" ||
+			items["ROFDD_RMS_BOUND"] != fmt.Sprintf("%.4g", got.RMSBound) {
 			t.Errorf("band %d: %v dB against %v, and %v", i+1, *got.PSNR, *plain.Solves[i].PSNR, items)
 		}
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/rofdd/rofdd/internal/denoise/noise"
 	"github.com/rofdd/rofdd/internal/denoise/scene"
 	"github.com/rofdd/rofdd/internal/study/trial"
+	"github.com/rofdd/rofdd/internal/testkit"
 )
 
 var kinds = []string{noise.Poisson, noise.Speckle, noise.Impulse}
@@ -71,13 +72,11 @@ func TestTheBoundHoldsInTheUnitsThatItNames(t *testing.T) {
 		line := fmt.Sprintf("denoise %s.tif --noise %[1]s %s --alpha 10 --overwrite ", c.kind, c.flags)
 		b.rofdd(0, line+"rough.tif --tol 0.02 --report r.json").expect(0)
 		b.rofdd(0, line+"fine.tif --tol 1e-6").expect(0)
-		fine, sum, n := b.pixels("fine.tif"), 0.0, 0.0
-		for i, x := range b.pixels("rough.tif") {
-			if d := c.units(x) - c.units(fine[i]); !math.IsNaN(d) {
-				sum, n = sum+d*d, n+1
-			}
+		fine, rough := b.pixels("fine.tif"), b.pixels("rough.tif")
+		for i := range fine {
+			fine[i], rough[i] = c.units(fine[i]), c.units(rough[i])
 		}
-		if rms, bound := math.Sqrt(sum/n), b.report("r.json").Solves[0].RMSBound; !(rms <= bound && rms > bound/20) {
+		if rms, bound := testkit.RMS(rough, fine), b.report("r.json").Solves[0].RMSBound; !(rms <= bound && rms > bound/20) {
 			t.Errorf("%s: the error is %v, and its bound %v", c.kind, rms, bound)
 		}
 	}

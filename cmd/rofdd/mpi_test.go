@@ -8,7 +8,6 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/rofdd/rofdd/internal/job"
 	"github.com/rofdd/rofdd/internal/testkit"
 )
 
@@ -17,10 +16,9 @@ func TestMPIPeppersLiesWithinItsBoundOfTheMinimiser(t *testing.T) {
 	b := newBench(t)
 	for ranks, method := range map[int]string{0: "auto", 4: "fpj"} {
 		b.rofdd(ranks, "denoise --alpha 10 --type Float32 --overwrite --report r.json --method "+method, noisy, "out.tif", "--clean", clean).expect(0, "PSNR 24.55 dB")
-		var d job.Difference
-		d.Add(b.pixels("out.tif"), b.pixels(testkit.Data(t, "peppers_alpha10_minimiser.tif")))
-		if r := b.report("r.json"); d.RMS() > r.Solves[0].RMSBound || r.Solves[0].RelativeGap > 1e-4 || r.Ranks != max(ranks, 1) {
-			t.Errorf("%v from the minimiser: %+v", d.RMS(), r)
+		d := testkit.RMS(b.pixels("out.tif"), b.pixels(testkit.Data(t, "peppers_alpha10_minimiser.tif")))
+		if r := b.report("r.json"); !(d <= r.Solves[0].RMSBound) || !(r.Solves[0].RelativeGap <= 1e-4) || r.Ranks != max(ranks, 1) {
+			t.Errorf("%v from the minimiser: %+v", d, r)
 		}
 	}
 }
@@ -43,7 +41,7 @@ func TestMPITracesAgreeWithAnIndependentProgram(t *testing.T) {
 		}
 		for i, f := range want {
 			got, err := strconv.ParseFloat(rows[i+1][4], 64)
-			if err != nil || math.Abs(got-f) > 1e-9*f || rows[i+1][1] != strconv.Itoa(i+1) || rows[i+1][2] != strconv.Itoa(50*(i+1)) {
+			if err != nil || !(math.Abs(got-f) <= 1e-9*f) || rows[i+1][1] != strconv.Itoa(i+1) || rows[i+1][2] != strconv.Itoa(50*(i+1)) {
 				t.Errorf("%v: got %v, want F = %v", run, rows[i+1], f)
 			}
 		}
@@ -94,7 +92,7 @@ func TestMPINoiseIsTheSameOnAnyRanks(t *testing.T) {
 	for _, x := range b.pixels("ranks.tif") {
 		mean, square = mean+(x-0.55)/9e4, square+(x-0.55)*(x-0.55)/9e4
 	}
-	if math.Abs(mean) > 0.003 || math.Abs(square-0.04) > 0.001 {
+	if !(math.Abs(mean) <= 0.003) || !(math.Abs(square-0.04) <= 0.001) {
 		t.Errorf("the mean is off by %v, and the variance is %v", mean, square)
 	}
 }

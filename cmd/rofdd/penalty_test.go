@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rofdd/rofdd/internal/job"
+	"github.com/rofdd/rofdd/internal/testkit"
 )
 
 const penalties = " --tv anisotropic --huber 2.5 --spacing 3,2"
@@ -59,10 +59,10 @@ func TestTheSummarySaysWhatWasFoundAndRemoved(t *testing.T) {
 	b.holed("small.tif", "Float32", math.NaN())
 	for input, tolerance := range map[string]float64{"small.tif": 1e-6, "large.tif": 0.02} {
 		out := b.rofdd(2, "denoise "+input+" out.tif --type Float64 --overwrite --report r.json").expect(0, "for noise of ", ", scale ", "Gaussian noise")
-		var d job.Difference
-		d.Add(b.pixels(input), b.pixels("out.tif"))
-		if got := b.report("r.json").Solves[0].RemovedRMS; math.Abs(got/d.RMS()-1) > tolerance || !strings.Contains(out, fmt.Sprintf("removed %.4g RMS", got)) {
-			t.Errorf("%s: %v was removed, and it says %v:\n%s", input, d.RMS(), got, out)
+		d := testkit.RMS(b.pixels(input), b.pixels("out.tif"))
+		if got := b.report("r.json").Solves[0].RemovedRMS; !(math.Abs(got/d-1) <= tolerance) ||
+			!strings.Contains(out, fmt.Sprintf("removed %.4g RMS", got)) {
+			t.Errorf("%s: %v was removed, and it says %v:\n%s", input, d, got, out)
 		}
 	}
 }

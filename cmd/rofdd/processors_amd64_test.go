@@ -8,7 +8,6 @@ import (
 	"testing"
 
 	"github.com/rofdd/rofdd/internal/flags"
-	"github.com/rofdd/rofdd/internal/job"
 	"github.com/rofdd/rofdd/internal/testkit"
 )
 
@@ -22,10 +21,9 @@ func (b *bench) as(processor, line string) []string {
 // expectWithinBounds compares two runs that each wrote NAME.tif and NAME.json.
 func (b *bench) expectWithinBounds(first, second, what string) {
 	b.Helper()
-	var d job.Difference
-	d.Add(b.pixels(first+".tif"), b.pixels(second+".tif"))
-	if bound := b.report(first + ".json").Solves[0].RMSBound + b.report(second + ".json").Solves[0].RMSBound; !(d.RMS() <= bound) {
-		b.Errorf("%s: %v apart, and the bounds allow %v", what, d.RMS(), bound)
+	d := testkit.RMS(b.pixels(first+".tif"), b.pixels(second+".tif"))
+	if bound := b.report(first + ".json").Solves[0].RMSBound + b.report(second + ".json").Solves[0].RMSBound; !(d <= bound) {
+		b.Errorf("%s: %v apart, and the bounds allow %v", what, d, bound)
 	}
 }
 
@@ -102,9 +100,8 @@ func TestVolumesRunOnOlderProcessors(t *testing.T) {
 		want, bound := b.voxels("want.npy"), b.report("r.json").Solves[0].RMSBound
 		for _, flags := range []string{"", " --method fista --precision 64", " --method wfpj"} {
 			b.start(b.as("Haswell", line+" got.npy"+flags)...).expect(0, "avx2")
-			var d job.Difference
-			if d.Add(b.voxels("got.npy"), want); !(d.RMS() <= bound+b.report("r.json").Solves[0].RMSBound) {
-				b.Errorf("%s: %v from the minimiser, beyond the bound", model+flags, d.RMS())
+			if d := testkit.RMS(b.voxels("got.npy"), want); !(d <= bound+b.report("r.json").Solves[0].RMSBound) {
+				b.Errorf("%s: %v from the minimiser, beyond the bound", model+flags, d)
 			}
 		}
 	}

@@ -12,7 +12,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/rofdd/rofdd/internal/job"
+	"github.com/rofdd/rofdd/internal/testkit"
 )
 
 // Samples are never made again. A new one gets a new folder, and lines in testdata/SHA256SUMS.
@@ -70,10 +70,9 @@ func TestAReleasedCheckpointOfAVectorKernelResumesWithinItsBound(t *testing.T) {
 	const line = "denoise in.tif --type Float32 --alpha 2 --method wfpj --precision 64 --tol 1e-7 --grid 2x2 "
 	b.rofdd(0, line+"want.tif --report want.json").expect(0)
 	b.rofdd(0, line+"out.tif --report out.json --checkpoint stored").expect(0, "resuming from stored: band 1, iteration 3", "converged")
-	var d job.Difference
-	d.Add(b.pixels("out.tif"), b.pixels("want.tif"))
-	if bound := b.report("want.json").Solves[0].RMSBound + b.report("out.json").Solves[0].RMSBound; !(d.RMS() <= bound && bound < 0.1) {
-		t.Errorf("they are %v apart, with a bound of %v", d.RMS(), bound)
+	d := testkit.RMS(b.pixels("out.tif"), b.pixels("want.tif"))
+	if bound := b.report("want.json").Solves[0].RMSBound + b.report("out.json").Solves[0].RMSBound; !(d <= bound && bound < 0.1) {
+		t.Errorf("they are %v apart, with a bound of %v", d, bound)
 	}
 }
 

@@ -105,7 +105,7 @@ func TestACheckpointResumesOnOtherKernelsWithANote(t *testing.T) {
 		}
 		want := b.bands("want.tif")[1]
 		for i, x := range b.bands("out.tif")[1] {
-			if d := x - want[i]; d*d > 1e-4 || d != 0 && c.note == "" {
+			if d := x - want[i]; !(d*d <= 1e-4) || d != 0 && c.note == "" {
 				t.Fatalf("%+v: pixel %d is %v, want %v", c, i, x, want[i])
 			}
 		}

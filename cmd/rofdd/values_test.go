@@ -75,7 +75,7 @@ func TestNoValidPixelIsRoundedIntoNoData(t *testing.T) {
 	b := newBench(t)
 	b.draw("in.tif", "Int16", 40, 40, func(x, y int) float64 { return float64((x+y)%2*2 - 1) })
 	b.rofdd(0, "denoise in.tif out.tif --nodata 0 --alpha 1 --scale 1").expect(0)
-	if got := b.pixels("out.tif"); slices.Contains(got, 0) || slices.Max(got) > 1 || b.info("out.tif").Bands[0].NoDataValue != 0.0 {
+	if got := b.pixels("out.tif"); slices.Contains(got, 0) || !(slices.Max(got) <= 1) || b.info("out.tif").Bands[0].NoDataValue != 0.0 {
 		t.Errorf("got %v", got[:40])
 	}
 }
@@ -105,7 +105,7 @@ func TestEveryTypeIsKeptAndHasItsScale(t *testing.T) {
 		b.draw("in.tif", kind, testWidth, testHeight, func(x, y int) float64 { return grey(x, y) + shift })
 		b.rofdd(0, "denoise in.tif out.tif --overwrite --report r.json --precision 64 --alpha", fmt.Sprint(0.04*scale)).expect(0)
 		for i, x := range b.pixels("out.tif") {
-			if math.Abs(x-shift-want[i]) > 0.501 {
+			if !(math.Abs(x-shift-want[i]) <= 0.501) {
 				t.Fatalf("%s: pixel %d is %v, want %v", kind, i, x, want[i]+shift)
 			}
 		}
@@ -138,7 +138,7 @@ func TestAutomaticAlphaCanBeReusedAndIgnoresUnitsAndRanks(t *testing.T) {
 	b.rofdd(0, "denoise in.tif auto.tif --report auto.json").expect(0, "for noise of ")
 	b.rofdd(3, "denoise far.tif far-out.tif --report far.json").expect(0, "float64")
 	near, far := b.report("auto.json").Solves[0], b.report("far.json").Solves[0]
-	if math.Abs(near.Sigma-20) > 1.5 || math.Abs(far.Alpha/8/(near.Alpha/255)-1) > 1e-3 {
+	if !(math.Abs(near.Sigma-20) <= 1.5) || !(math.Abs(far.Alpha/8/(near.Alpha/255)-1) <= 1e-3) {
 		t.Errorf("%+v and %+v", near, far)
 	}
 	b.rofdd(0, "denoise in.tif again.tif --alpha", fmt.Sprint(near.Alpha)).expect(0)

@@ -52,7 +52,8 @@ func run(t *testing.T, pixels []float64, width, ranks int, o Options) (result []
 func TestTheChosenModelGivesTheSolversPixelsOnAnyRanks(t *testing.T) {
 	pixels := testkit.Noisy(80, 60, 1)
 	got, m := run(t, pixels, 80, 3, Options{})
-	if _, err := solver.Denoise(pixels, 80, 60, solver.Settings{Alpha: m.Alpha}); err != nil || !slices.Equal(got, pixels) || math.Abs(m.Sigma-0.1) > 0.01 {
+	if _, err := solver.Denoise(pixels, 80, 60, solver.Settings{Alpha: m.Alpha}); err != nil || !slices.Equal(got, pixels) ||
+		!(math.Abs(m.Sigma-0.1) <= 0.01) {
 		t.Errorf("%+v gives other pixels: %v", m, err)
 	}
 }

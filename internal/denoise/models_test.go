@@ -85,12 +85,13 @@ func TestTheModelsMeetTheirTargets(t *testing.T) {
 			clean := draw(t)
 			p := trial.Counted(clean, 30, 4, 100, 0)
 			u, m := removeEitherWay(t, p.Noisy, noise.Poisson)
-			if gain := must(p.Gain(u)); gain < 0.2 || !near(m.Gain, 4, 0.1) || math.Abs(m.Offset.Value-100) > 2 || m.ReadNoise != noise.Is(0) {
+			if gain := must(p.Gain(u)); !(gain >= 0.2) || !near(m.Gain, 4, 0.1) || !(math.Abs(m.Offset.Value-100) <= 2) ||
+				m.ReadNoise != noise.Is(0) {
 				t.Errorf("counts gain %.2f dB with %#v", gain, m)
 			}
 			p = trial.Speckled(clean, 1)
 			u, m = removeEitherWay(t, p.Noisy, noise.Speckle)
-			if gain := must(p.LogGain(u)); gain < 2 || !near(m.Looks, 1, 0.1) || m.Quantity != noise.Intensity {
+			if gain := must(p.LogGain(u)); !(gain >= 2) || !near(m.Looks, 1, 0.1) || m.Quantity != noise.Intensity {
 				t.Errorf("speckle gains %.2f dB with %#v", gain, m)
 			}
 			middle := slices.Sorted(slices.Values(p.Clean.Pixels))[len(u.Pixels)/2]
@@ -99,7 +100,7 @@ func TestTheModelsMeetTheirTargets(t *testing.T) {
 			}
 			p = trial.Sprinkled(clean, 10, 0.03)
 			u, m = removeEitherWay(t, p.Noisy, noise.Impulse)
-			if gain := must(p.Gain(u)); gain < 4 {
+			if gain := must(p.Gain(u)); !(gain >= 4) {
 				t.Errorf("impulses gain %.2f dB with %#v", gain, m)
 			}
 		})
@@ -109,7 +110,8 @@ func TestTheModelsMeetTheirTargets(t *testing.T) {
 func TestReadNoiseIsToldFromTheOffsetWhereThereIsDarkness(t *testing.T) {
 	p := trial.Counted(discs().Map(func(x float64) float64 { return x - 12 }), 30, 2, 500, 1.5)
 	u, m := remove(t, p.Noisy, noise.Poisson)
-	if n := m.Noise; !near(n.Gain, 2, 0.1) || math.Abs(n.Offset.Value-500) > 1.5 || !near(n.ReadNoise.Value, 3, 0.15) || math.Abs(p.Drift(u, p.Clean, 0, 500)) > 0.001 {
+	if n := m.Noise; !near(n.Gain, 2, 0.1) || !(math.Abs(n.Offset.Value-500) <= 1.5) || !near(n.ReadNoise.Value, 3, 0.15) ||
+		!(math.Abs(p.Drift(u, p.Clean, 0, 500)) <= 0.001) {
 		t.Errorf("%#v", n)
 	}
 }
@@ -156,7 +158,7 @@ func TestFineTextureIsNotTakenForSpeckle(t *testing.T) {
 		}
 	}
 	p := trial.Pair{Noisy: load(t, "noise/sar_sentinel1_vh_noisy.tif"), Clean: load(t, "noise/sar_sentinel1_vh_truth.tif")}
-	if u, m := remove(t, p.Noisy, noise.Speckle); must(p.Gain(u)) < 0 || must(p.LogGain(u)) < -0.5 {
+	if u, m := remove(t, p.Noisy, noise.Speckle); !(must(p.Gain(u)) >= 0) || !(must(p.LogGain(u)) >= -0.5) {
 		t.Errorf("%#v gains %.2f dB, and %.2f in logarithms", m, must(p.Gain(u)), must(p.LogGain(u)))
 	}
 }
@@ -166,7 +168,7 @@ func TestImpulsesUnderStrongNoiseCostLittle(t *testing.T) {
 	// The yardstick is the picture that never had the impulses. The discs' ground is clipped at black, which is no pepper.
 	for most, clean := range map[float64]scene.Picture{0.6: landscape(), 2.5: discs()} {
 		u, _ := remove(t, trial.Sprinkled(clean, 25, 0.03).Noisy, noise.Impulse)
-		if cost := -must(trial.Sprinkled(clean, 25, 0).Gain(u)); cost > most {
+		if cost := -must(trial.Sprinkled(clean, 25, 0).Gain(u)); !(cost <= most) {
 			t.Errorf("they cost %.2f dB, and not %v", cost, most)
 		}
 	}
@@ -189,7 +191,7 @@ func TestOversampledSpeckleIsSmoothedMore(t *testing.T) {
 	p.Noisy = scene.Draw(size, func(x, y int) float64 {
 		return p.Clean.At(x, y) * (math.Pow(re.At(x, y), 2) + math.Pow(im.At(x, y), 2)) / 2
 	})
-	if u, m := removeEitherWay(t, p.Noisy, noise.Speckle); must(p.LogGain(u)) < 2 {
+	if u, m := removeEitherWay(t, p.Noisy, noise.Speckle); !(must(p.LogGain(u)) >= 2) {
 		t.Errorf("%#v gains %.2f dB", m, must(p.LogGain(u)))
 	}
 }
@@ -198,7 +200,7 @@ func TestAnAreaOfZerosStaysDarkAndDoesNotSpread(t *testing.T) {
 	p := trial.Speckled(halves(), 1)
 	clear(p.Noisy.Pixels[:size.X*100])
 	u, _ := remove(t, p.Noisy, noise.Speckle)
-	if u.At(200, 99) > 1e-3*p.Clean.At(200, 99) || u.At(200, 50) < 0 || !near(u.At(200, 104), p.Clean.At(200, 104), 0.4) {
+	if !(u.At(200, 99) <= 1e-3*p.Clean.At(200, 99)) || !(u.At(200, 50) >= 0) || !near(u.At(200, 104), p.Clean.At(200, 104), 0.4) {
 		t.Error(u.At(200, 50), u.At(200, 99), u.At(200, 104))
 	}
 }
@@ -206,13 +208,14 @@ func TestAnAreaOfZerosStaysDarkAndDoesNotSpread(t *testing.T) {
 func TestRealNoiseIsRecognised(t *testing.T) {
 	t.Parallel()
 	p := trial.Pair{Noisy: load(t, "noise/confocal_fish_noisy.tif"), Clean: load(t, "noise/confocal_fish_truth.tif")}
-	if u, m := removeEitherWay(t, p.Noisy, noise.Poisson); must(p.Gain(u)) < 0.2 || !near(m.Gain, 22, 0.2) {
+	if u, m := removeEitherWay(t, p.Noisy, noise.Poisson); !(must(p.Gain(u)) >= 0.2) || !near(m.Gain, 22, 0.2) {
 		t.Errorf("%#v gains %.2f dB", m, must(p.Gain(u)))
 	}
 	p.Noisy = load(t, "noise/sar_uavsar_1look_intensity.tif")
 	u, m := removeEitherWay(t, p.Noisy, noise.Speckle)
 	around := p.Noisy.Map(math.Log).Blur(4).Map(math.Exp)
-	if dark, bright := p.Drift(u, around, 0, 0.003), p.Drift(u, around, 0.03, 1e9); !near(m.Looks, 1, 0.1) || max(math.Abs(dark), math.Abs(bright)) > 0.03 {
+	if dark, bright := p.Drift(u, around, 0, 0.003), p.Drift(u, around, 0.03, 1e9); !near(m.Looks, 1, 0.1) ||
+		!(max(math.Abs(dark), math.Abs(bright)) <= 0.03) {
 		t.Errorf("%#v: the means drift by %.3f and %.3f", m, dark, bright)
 	}
 }
@@ -255,7 +258,7 @@ func TestHotPixelsGoButStarsLinesAndCornersStay(t *testing.T) {
 	u, _ := removeEitherWay(t, noisy, noise.Impulse)
 	var wrong []int
 	for i, x := range u.Pixels {
-		if math.Abs(x-clean.Pixels[i]) > 60 {
+		if !(math.Abs(x-clean.Pixels[i]) <= 60) {
 			wrong = append(wrong, i)
 		}
 	}
@@ -266,7 +269,7 @@ func TestHotPixelsGoButStarsLinesAndCornersStay(t *testing.T) {
 
 func TestImpulsesAreFilledWhereThereIsNoOtherNoise(t *testing.T) {
 	p := trial.Sprinkled(halves(), 0, 0.05)
-	if u, _ := removeEitherWay(t, p.Noisy, noise.Impulse); trial.PSNR(u, p.Clean) < 40 {
+	if u, _ := removeEitherWay(t, p.Noisy, noise.Impulse); !(trial.PSNR(u, p.Clean) >= 40) {
 		t.Error(trial.PSNR(u, p.Clean))
 	}
 }
@@ -284,10 +287,10 @@ func TestAPictureWithNoNoiseIsLeftAloneByEveryKind(t *testing.T) {
 
 func TestVeryFewCountsAreSmoothedAndAreNotSpeckle(t *testing.T) {
 	p := trial.Counted(halves(), 0.25, 1, 0, 0)
-	if u, m := remove(t, p.Noisy, noise.Poisson); trial.PSNR(u, p.Clean) < trial.PSNR(p.Noisy, p.Clean)+10 {
+	if u, m := remove(t, p.Noisy, noise.Poisson); !(trial.PSNR(u, p.Clean) >= trial.PSNR(p.Noisy, p.Clean)+10) {
 		t.Errorf("%#v", m)
 	}
-	if m := choose(p.Noisy, noise.Speckle); m.Noise.Looks > 1000 {
+	if m := choose(p.Noisy, noise.Speckle); !(m.Noise.Looks <= 1000) {
 		t.Errorf("%#v", m)
 	}
 }

@@ -69,7 +69,7 @@ func TestAVolumeGetsNearlyItsBestAlpha(t *testing.T) {
 		"slice by slice":   {Volume: white, bySlice: true, most: 0.2},
 		"small slices":     {Volume: trial.Balls(geom.Point{X: 16, Y: 16, Z: 400}).WithNoise(20, 0, 1), bySlice: true, most: 0.2},
 	} {
-		if got, best, err := c.Scores(c.penalty, c.bySlice); err != nil || best-got > c.most {
+		if got, best, err := c.Scores(c.penalty, c.bySlice); err != nil || !(best-got <= c.most) {
 			t.Errorf("%s: %.2f dB, and %.2f at the best alpha: %v", name, got, best, err)
 		}
 	}
@@ -119,7 +119,7 @@ func TestTheKindsOfNoiseAreFoundInVolumesAndStacks(t *testing.T) {
 			if name == "volume" {
 				u := solved(v, m)
 				gain, drift := trial.PSNR(u, v.Clean)-trial.PSNR(v.Noisy, v.Clean), total(u)/total(v.Clean)-1
-				if gain < 5 || math.Abs(drift) > 0.02 {
+				if !(gain >= 5) || !(math.Abs(drift) <= 0.02) {
 					t.Errorf("%s gains %.1f dB, and the mean drifts by %.3f", kind, gain, drift)
 				}
 			}

@@ -91,7 +91,7 @@ func TestOnlyNoisyBandsJoinAndNoHoleLeaks(t *testing.T) {
 		t.Error(solves)
 	}
 	for i, b := range r.JointBands {
-		if b.Band != 2*i+1 || !(b.RMSBound > 0 && b.RMSBound < 0.01) || math.Abs(b.RemovedRMS-0.1) > 0.01 || len(b.Weights) != 3 {
+		if b.Band != 2*i+1 || !(b.RMSBound > 0 && b.RMSBound < 0.01) || !(math.Abs(b.RemovedRMS-0.1) <= 0.01) || len(b.Weights) != 3 {
 			t.Errorf("%+v", b)
 		}
 	}

@@ -57,3 +57,14 @@ func Noisy(width, height int, seed uint64) []float64 {
 	}
 	return pixels
 }
+
+// RMS is the distance between two images. It is NaN unless they have the same holes, and something besides.
+func RMS(a, b []float64) float64 {
+	sum, n := 0.0, 0.0
+	for i, x := range a {
+		if !math.IsNaN(x) || !math.IsNaN(b[i]) {
+			sum, n = sum+(x-b[i])*(x-b[i]), n+1
+		}
+	}
+	return math.Sqrt(sum / n)
+}

@@ -24,6 +24,11 @@ def whole(values, dtype):
 def same(a, b):
     assert (a.shape, a.dtype) == (b.shape, b.dtype)
     np.testing.assert_array_equal(a, b)
+    assert not a.size or (np.asarray(a) == np.asarray(a)).any(), "both are all NaN"
+
+
+def close(a, b, atol):
+    np.testing.assert_allclose(a, b, atol=atol, equal_nan=False)
 
 
 @pytest.fixture

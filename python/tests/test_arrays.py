@@ -3,7 +3,7 @@
 import dask.array
 import numpy as np
 import pytest
-from conftest import same, scene, whole
+from conftest import close, same, scene, whole
 
 import rofdd
 
@@ -38,7 +38,7 @@ LAYOUTS = {
 
 def test_a_step_shrinks_by_what_theory_says():
     u = rofdd.denoise(np.repeat([0.0, 1.0], 10), alpha=2, tol=1e-10)
-    np.testing.assert_allclose(u, np.repeat([0.05, 0.95], 10), atol=1e-5)
+    close(u, np.repeat([0.05, 0.95], 10), atol=1e-5)
 
 
 @pytest.mark.parametrize("dtype", TYPES)
@@ -79,7 +79,7 @@ def test_lists_and_broadcasts(image):
 @pytest.mark.parametrize("shape", [(1,), (1, 1), (1, 1, 1), (7, 1), (5, 1, 1), (2, 1, 3)], ids=str)
 def test_slender_shapes(shape):
     f = scene(*shape)
-    np.testing.assert_allclose(smooth(f, tol=1e-9).squeeze(), smooth(
+    close(smooth(f, tol=1e-9).squeeze(), smooth(
         np.atleast_1d(f.squeeze()), tol=1e-9).squeeze(), atol=1e-4)
     assert rofdd.denoise(f).shape == shape
 
@@ -124,7 +124,7 @@ def test_holes_stay_and_do_not_spread(image):
     image[:, 40], image[3, 40], image[4, 40] = np.nan, np.inf, -np.inf
     u = smooth(image, tol=0, max_iter=60)
     same(u[:, 40], image[:, 40])
-    np.testing.assert_allclose(u[:, :40], smooth(image[:, :40], tol=0, max_iter=60), atol=1e-3)
+    close(u[:, :40], smooth(image[:, :40], tol=0, max_iter=60), atol=1e-3)
     assert np.isnan(smooth(np.full((5, 5), np.nan))).all()
 
 
@@ -137,7 +137,7 @@ def test_masked_values_are_holes(dtype, result):
     expected = smooth(np.where(mask, np.nan, f.astype(float)), scale=255 if dtype == "u1" else 1)
     same(u.mask, mask)
     np.testing.assert_array_equal(u.data[mask], f[mask])
-    np.testing.assert_allclose(u.compressed(), expected[~mask], atol=0.5 if dtype == "u1" else 1e-3)
+    close(u.compressed(), expected[~mask], atol=0.5 if dtype == "u1" else 1e-3)
     assert not np.shares_memory(u.mask, masked.mask) and (result or u.fill_value == 7)
 
 
@@ -202,5 +202,5 @@ def test_nodata_in_half_precision():
 def test_a_signal_that_is_read_in_spans(memory):
     f = np.tile(scene(1040).astype("f4"), 2100)
     u = smooth(f, tol=0, max_iter=8, memory=memory, threads=1).reshape(-1, 1040)
-    np.testing.assert_allclose(u[1:-1], np.tile(u[1], (2098, 1)), atol=1e-6)
+    close(u[1:-1], np.tile(u[1], (2098, 1)), atol=1e-6)
     assert np.std(np.diff(u[1])) < np.std(np.diff(f)) * 0.7

@@ -6,7 +6,7 @@ import sys
 
 import numpy as np
 import pytest
-from conftest import same, scene, whole
+from conftest import close, same, scene, whole
 from skimage import restoration
 
 from rofdd import ConvergenceWarning, denoise_tv_chambolle
@@ -47,7 +47,7 @@ def test_it_is_where_scikit_image_is_going(shape, dtype):
     before, expected = f.copy(), restoration.denoise_tv_chambolle(f, 0.05, 0, 1500)
     u = denoise_tv_chambolle(f, 0.05, 0)
     assert u.dtype == expected.dtype
-    np.testing.assert_allclose(u, expected, atol=2e-3)
+    close(u, expected, atol=2e-3)
     same(f, before)
 
 
@@ -73,7 +73,7 @@ def test_holes(dtype):
     u = denoise_tv_chambolle(f)
     plain = denoise_tv_chambolle((f / (255 if dtype == "u1" else 1)).filled(np.nan))
     same(u.mask, np.isnan(plain))
-    np.testing.assert_allclose(u.compressed(), plain[~f.mask], atol=1e-5)
+    close(u.compressed(), plain[~f.mask], atol=1e-5)
 
 
 @pytest.mark.parametrize("kind, text, arguments, keywords", [

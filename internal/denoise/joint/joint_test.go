@@ -126,11 +126,11 @@ func alone(p scene.Picture, o denoise.Options) scene.Picture {
 	return must(scene.Render(image.Rectangle{Max: size}, s.Pixels.Rect))
 }
 
-// distance is the RMS over the valid pixels in a rectangle.
+// distance is the RMS over the valid pixels of b in a rectangle.
 func distance(a, b scene.Picture, r image.Rectangle) float64 {
 	sum, n := 0.0, 0.0
 	for p := range testkit.Points(r) {
-		if d := a.At(p.X, p.Y) - b.At(p.X, p.Y); !math.IsNaN(d) {
+		if d := a.At(p.X, p.Y) - b.At(p.X, p.Y); !math.IsNaN(b.At(p.X, p.Y)) {
 			sum, n = sum+d*d, n+1
 		}
 	}
@@ -161,7 +161,8 @@ func TestCountsAreStabilisedFirst(t *testing.T) {
 	}
 	o := denoise.Options{Noise: noise.Model{Kind: noise.Poisson}}
 	for i, got := range together(2, noisy, o).bands {
-		if dB, kept := gain(got, alone(noisy[i], o), clean[i], everywhere), floats.Sum(got.Pixels)/floats.Sum(clean[i].Pixels); !(dB > 1) || math.Abs(kept-1) > 0.01 {
+		if dB, kept := gain(got, alone(noisy[i], o), clean[i], everywhere), floats.Sum(got.Pixels)/floats.Sum(clean[i].Pixels); !(dB > 1) ||
+			!(math.Abs(kept-1) <= 0.01) {
 			t.Errorf("band %d gains %.2f dB, and keeps %.3f of its mean", i, dB, kept)
 		}
 	}
@@ -259,7 +260,8 @@ func TestAGivenAlphaIsThatOfTheFirstComponent(t *testing.T) {
 func TestEqualBandsStayEqual(t *testing.T) {
 	noisy, clean := tinted(25, 1)
 	got := together(1, slices.Repeat(noisy, 3), denoise.Options{})
-	if dB := gain(got.bands[0], alone(noisy[0], denoise.Options{}), clean[0], everywhere); math.Abs(dB) > 0.05 || !(distance(got.bands[0], got.bands[2], everywhere) < 1e-9) {
+	if dB := gain(got.bands[0], alone(noisy[0], denoise.Options{}), clean[0], everywhere); !(math.Abs(dB) <= 0.05) ||
+		!(distance(got.bands[0], got.bands[2], everywhere) < 1e-9) {
 		t.Errorf("they gain %.2f dB, with alphas %v", dB, got.alphas)
 	}
 }
@@ -299,7 +301,7 @@ func TestAFillDoesNotHideTheNoise(t *testing.T) {
 		for i, p := range noisy {
 			for j := range p.Pixels {
 				if missing(i, j%size.X) {
-					p.Pixels[j] = math.NaN()
+					p.Pixels[j], clean[i].Pixels[j] = math.NaN(), math.NaN()
 				}
 			}
 		}

@@ -22,9 +22,9 @@ func TestTheChannelsOfAVolumeGainOnAnyRanks(t *testing.T) {
 	one, three := togetherDeep(1, channels, v.Depth, denoise.Options{}), togetherDeep(3, channels, v.Depth, denoise.Options{})
 	same := func(a, b float64) bool { return a == b || math.IsNaN(a) && math.IsNaN(b) }
 	for i, got := range one.bands {
-		v.Noisy = channels[i]
+		v.Noisy, v.Clean.Pixels[30_000] = channels[i], math.NaN()
 		_, best, err := v.Scores(solver.Settings{}, false)
-		if gain := trial.PSNR(got, v.Clean) - best; err != nil || gain < 1.5 || math.IsNaN(got.Pixels[30_000]) != (i == 1) {
+		if gain := trial.PSNR(got, v.Clean) - best; err != nil || !(gain >= 1.5) || math.IsNaN(got.Pixels[30_000]) != (i == 1) {
 			t.Errorf("channel %d gains %.2f dB, and has %v at the hole of channel 1: %v", i, gain, got.Pixels[30_000], err)
 		}
 		if !slices.EqualFunc(got.Pixels, three.bands[i].Pixels, same) {

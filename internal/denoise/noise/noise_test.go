@@ -79,7 +79,7 @@ func TestAnscombesInverseIsUnbiasedDownToNoCounts(t *testing.T) {
 			a.forward(z)
 			mean, deviation := stat.MeanStdDev(z, nil)
 			back := []float64{mean}
-			if a.inverse(back); math.Abs(back[0]-sampled) > 3*0.01 || counts >= 5 && math.Abs(deviation-1) > 0.04 {
+			if a.inverse(back); !(math.Abs(back[0]-sampled) <= 3*0.01) || counts >= 5 && !(math.Abs(deviation-1) <= 0.04) {
 				t.Errorf("%v counts with read noise %v: mean %v for %v, deviation %v", counts, read, back[0], sampled, deviation)
 			}
 		}

@@ -20,7 +20,7 @@ var square = image.Pt(320, 320)
 func TestMadeNoiseMeetsItsTargets(t *testing.T) {
 	check := func(t *testing.T, subjects []scene.Colour) {
 		for _, target := range trial.Targets() {
-			if mean, worst, err := target.Losses(subjects); err != nil || mean > target.Mean || worst > target.Worst {
+			if mean, worst, err := target.Losses(subjects); err != nil || !(mean <= target.Mean) || !(worst <= target.Worst) {
 				t.Errorf("%s: loses %.2f dB, and %.2f at worst: %v", target.Name, mean, worst, err)
 			}
 		}
@@ -30,7 +30,7 @@ func TestMadeNoiseMeetsItsTargets(t *testing.T) {
 }
 
 func TestRealPairsMeetTheirTarget(t *testing.T) {
-	if mean, worst, err := trial.Losses(must(trial.Confocal(testkit.Data(t, ".")))); err != nil || mean > 0.6 || worst > 2 {
+	if mean, worst, err := trial.Losses(must(trial.Confocal(testkit.Data(t, ".")))); err != nil || !(mean <= 0.6) || !(worst <= 2) {
 		t.Errorf("loses %.2f dB, and %.2f at worst: %v", mean, worst, err)
 	}
 }
@@ -53,10 +53,10 @@ func kinds() map[string]scene.Picture {
 func TestTheNoiseIsNamedAndMeasuredWhateverTheUnitsAndHoles(t *testing.T) {
 	for character, p := range kinds() {
 		want := choose(p)
-		if want.Character != character || math.Abs(want.Sigma-10) > 1.2 {
+		if want.Character != character || !(math.Abs(want.Sigma-10) <= 1.2) {
 			t.Errorf("%q: %+v", character, want)
 		}
-		if far := choose(p.Map(func(x float64) float64 { return 1e6 + x/1000 })); math.Abs(far.Alpha/1000/want.Alpha-1) > 1e-3 {
+		if far := choose(p.Map(func(x float64) float64 { return 1e6 + x/1000 })); !(math.Abs(far.Alpha/1000/want.Alpha-1) <= 1e-3) {
 			t.Errorf("%+v, and in other units %+v", want, far)
 		}
 		holed := choose(scene.Draw(square, func(x, y int) float64 {
@@ -65,7 +65,7 @@ func TestTheNoiseIsNamedAndMeasuredWhateverTheUnitsAndHoles(t *testing.T) {
 			}
 			return p.At(x, y)
 		}))
-		if holed.Character != character || math.Abs(holed.Alpha/want.Alpha-1) > 0.2 {
+		if holed.Character != character || !(math.Abs(holed.Alpha/want.Alpha-1) <= 0.2) {
 			t.Errorf("%+v, and with holes %+v", want, holed)
 		}
 	}
@@ -87,14 +87,15 @@ func TestRanksAgreeOnEveryKindOfNoise(t *testing.T) {
 func TestNoiseUnderOneLevelIsRemoved(t *testing.T) {
 	clean := scene.Draw(square, func(x, y int) float64 { return 240 + 3*math.Sin(float64(x)/50) + float64(y)/60 })
 	noisy := clean.Plus(0.7, scene.White(square, 1).Blur(1.2).Unit()).Map(math.Round)
-	if lost := must(trial.Pair{Noisy: noisy, Clean: clean}.Loss(solver.Settings{})); lost > 1 {
+	if lost := must(trial.Pair{Noisy: noisy, Clean: clean}.Loss(solver.Settings{})); !(lost <= 1) {
 		t.Errorf("%+v loses %.2f dB", choose(noisy), lost)
 	}
 	if c := choose(clean.Map(math.Round)); c.Unchanged == "" {
 		t.Errorf("with no noise: %+v", c)
 	}
 	t.Run("prairie", func(t *testing.T) {
-		if c := choose(must(trial.Load(testkit.Data(t, "noise/dem_prairie_noisy_int16.tif"), 1000))[0]); c.Character != "correlated" || c.Sigma < 0.6 || c.Sigma > 1.2 {
+		if c := choose(must(trial.Load(testkit.Data(t, "noise/dem_prairie_noisy_int16.tif"), 1000))[0]); c.Character != "correlated" ||
+			!(c.Sigma >= 0.6) || !(c.Sigma <= 1.2) {
 			t.Errorf("%+v", c)
 		}
 	})
@@ -122,7 +123,7 @@ func TestDrawingsAndMapsAreLeftAlone(t *testing.T) {
 func TestACleanTextureIsNotTakenForNoise(t *testing.T) {
 	check := func(t *testing.T, p scene.Picture) {
 		c := choose(p)
-		if kept := trial.PSNR(must(trial.Solve(p, solver.Settings{Alpha: c.Alpha})), p); kept < 38 {
+		if kept := trial.PSNR(must(trial.Solve(p, solver.Settings{Alpha: c.Alpha})), p); !(kept >= 38) {
 			t.Errorf("%+v leaves %.1f dB", c, kept)
 		}
 	}
@@ -147,7 +148,7 @@ func TestTheChoiceFollowsThePenalty(t *testing.T) {
 	clean := must(trial.Subjects("", 320))[0][0]
 	p := trial.Pair{Noisy: clean.Plus(15, scene.White(square, 1)), Clean: clean}
 	for _, penalty := range []solver.Settings{{TV: solver.Anisotropic}, {Huber: 10}, {Huber: 1000}, {Spacing: solver.Spacing{Y: 4, X: 1}}} {
-		if lost := must(p.Loss(penalty)); lost > 0.2 {
+		if lost := must(p.Loss(penalty)); !(lost <= 0.2) {
 			t.Errorf("%+v loses %.2f dB", penalty, lost)
 		}
 	}
@@ -156,7 +157,7 @@ func TestTheChoiceFollowsThePenalty(t *testing.T) {
 func TestAutomaticHuberMakesNoTerraces(t *testing.T) {
 	check := func(t *testing.T, ground scene.Picture) {
 		for _, sigma := range []float64{0.1, 0.3, 1} {
-			if flat, gain, err := trial.Terraces(ground, sigma); err != nil || flat > 0.01 || gain < 0.2 {
+			if flat, gain, err := trial.Terraces(ground, sigma); err != nil || !(flat <= 0.01) || !(gain >= 0.2) {
 				t.Errorf("noise of %v: %.4f flat, and %.2f dB better: %v", sigma, flat, gain, err)
 			}
 		}

@@ -49,7 +49,7 @@ func TestTheChoiceIsNearTheBestAlpha(t *testing.T) {
 					if clipped {
 						p.Noisy = p.Noisy.Map(func(x float64) float64 { return min(max(x, 0), 1) })
 					}
-					if lost := must(p.Loss(solver.Settings{})); lost > 0.3 {
+					if lost := must(p.Loss(solver.Settings{})); !(lost <= 0.3) {
 						t.Errorf("noise %v, clipped %t: %.2f dB from the best", sigma, clipped, lost)
 					}
 				}
@@ -67,7 +67,7 @@ func TestHolesAndFillDoNotHideTheNoise(t *testing.T) {
 					p.Pixels[i] = fill
 				}
 			}
-			if c := choose(p); math.Abs(c.Sigma-0.1) > 0.01 {
+			if c := choose(p); !(math.Abs(c.Sigma-0.1) <= 0.01) {
 				t.Errorf("%s in %v: %+v", name, size, c)
 			}
 		}
@@ -76,7 +76,7 @@ func TestHolesAndFillDoNotHideTheNoise(t *testing.T) {
 
 func TestADitherIsNoLouderThanItsValues(t *testing.T) {
 	p := scene.Draw(image.Pt(101, 100), func(x, y int) float64 { return float64((x+y)%2) + 0.5 })
-	if c := choose(p); c.Sigma < 0.4 || c.Sigma > 0.5 {
+	if c := choose(p); !(c.Sigma >= 0.4) || !(c.Sigma <= 0.5) {
 		t.Errorf("%+v", c)
 	}
 }
@@ -90,7 +90,7 @@ func TestAnUndeclaredCollarBarelyMovesAlpha(t *testing.T) {
 			p.Pixels[i] = -9999
 		}
 	}
-	if got := choose(p); math.Abs(got.Alpha/want.Alpha-1) > 0.1 {
+	if got := choose(p); !(math.Abs(got.Alpha/want.Alpha-1) <= 0.1) {
 		t.Errorf("%+v, and without it %+v", got, want)
 	}
 }

@@ -14,7 +14,7 @@ func TestWeakWhiteNoiseOnTextureIsTakenForWhite(t *testing.T) {
 	check := func(t *testing.T, pairs []trial.Pair) {
 		for _, p := range pairs {
 			c, lost := choose(p.Noisy), must(p.Loss(solver.Settings{}))
-			if t.Logf("%s: %+v loses %.2f dB", p.Name, c, lost); c.Character != "" || lost > 0.6 {
+			if t.Logf("%s: %+v loses %.2f dB", p.Name, c, lost); c.Character != "" || !(lost <= 0.6) {
 				t.Fail()
 			}
 		}
@@ -42,7 +42,7 @@ func TestCorrelatedNoiseOnAFlatPictureIsSmoothedEnough(t *testing.T) {
 		"blurred":   flat.Plus(12, white.Blur(1).Unit()),
 	} {
 		lost := must(trial.Pair{Noisy: noisy, Clean: flat}.Loss(solver.Settings{}))
-		if t.Logf("%s loses %.2f dB", name, lost); lost > 1.5 {
+		if t.Logf("%s loses %.2f dB", name, lost); !(lost <= 1.5) {
 			t.Fail()
 		}
 	}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 )
@@ -44,6 +45,9 @@ func (r *racer) reach(target, limit float64) (best lap, ok bool, err error) {
 		l, err := r.run(next)
 		if err != nil {
 			return lap{}, false, err
+		}
+		if math.IsNaN(l.excess) {
+			return lap{}, false, fmt.Errorf("%s gives NaN after %d iterations", r.name, next)
 		}
 		r.laps = append(r.laps, l)
 		slices.SortFunc(r.laps, func(a, b lap) int { return cmp.Compare(a.iterations, b.iterations) })

@@ -51,7 +51,7 @@ func TestTheDescentLemma(t *testing.T) {
 		floats.Sub(p.Down, q.Down)
 		floats.Sub(p.Right, q.Right)
 		bound := floats.Dot(vq, vq)/2 + floats.Dot(vq, p.Div(geom.Flat(b))) + float64(l.Grid().Colours())*split(l, p)/2
-		if energy := floats.Dot(vp, vp) / 2; energy > bound+1e-9 {
+		if energy := floats.Dot(vp, vp) / 2; !(energy <= bound+1e-9) {
 			t.Fatalf("F(p) is %v, above %v", energy, bound)
 		}
 	})
@@ -69,7 +69,7 @@ func TestTheInterfaceBound(t *testing.T) {
 			}
 		}
 		d := p.Div(geom.Flat(l.Bounds()))
-		if added, c1 := split(l, p)-floats.Dot(d, d), interfaceBound(l.Bounds().Size(), l.Grid()); added > c1 {
+		if added, c1 := split(l, p)-floats.Dot(d, d), interfaceBound(l.Bounds().Size(), l.Grid()); !(added <= c1) {
 			t.Fatalf("splitting adds %v, above c1 = %v", added, c1)
 		}
 	})
@@ -93,7 +93,7 @@ func TestTheRateBoundsHoldAlongRealRuns(t *testing.T) {
 			t.Fatal(err)
 		}
 		for i, r := range run.Steps {
-			if bound := rateBound(m, size, l.Grid(), run.Start-least, float64(i+1)); r.DualEnergy-least > bound {
+			if bound := rateBound(m, size, l.Grid(), run.Start-least, float64(i+1)); !(r.DualEnergy-least <= bound) {
 				t.Fatalf("iteration %d: F - F* is %v, above %v", i+1, r.DualEnergy-least, bound)
 			}
 		}

@@ -2,12 +2,14 @@ package paper
 
 import (
 	"image"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/files/raster"
-	"github.com/rofdd/rofdd/internal/job"
 	"github.com/rofdd/rofdd/solver"
 )
 
@@ -80,7 +82,5 @@ func withLocal(settings solver.Settings, tol float64) solver.Settings {
 func (s *study) excess(alpha, energy float64) float64 { return energy/s.least[alpha].Energy - 1 }
 
 func (s *study) psnr(pixels []float64) float64 {
-	var d job.Difference
-	d.Add(pixels, s.clean)
-	return d.PSNR(1)
+	return 20 * math.Log10(math.Sqrt(float64(len(pixels)))/floats.Distance(pixels, s.clean, 2))
 }

@@ -37,7 +37,7 @@ func TestTheModelAddsComputeHaloAndReduction(t *testing.T) {
 	p := Problem{Width: 1000, Height: 1000, Threads: 1}
 	m := model{p, network{Latency: 0.01, Bandwidth: 16000}, summarise(p, []outcome{ran("fpj", 1, 8, 1)})[0]}
 	// Ten exchanges of two planes of 4-byte values on two borders, and ten reductions of three hops.
-	if got, ok := m.seconds(8); !ok || math.Abs(got-(1+10*(0.01+1)+10*3*0.01)) > 1e-9 {
+	if got, ok := m.seconds(8); !ok || !(math.Abs(got-(1+10*(0.01+1)+10*3*0.01)) <= 1e-9) {
 		t.Errorf("got %v", got)
 	}
 	if _, ok := m.seconds(1024); ok {

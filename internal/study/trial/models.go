@@ -74,16 +74,16 @@ func Sprinkled(p scene.Picture, sigma, share float64) Pair {
 // Gain returns the dB by which a result beats the plain model at its best alpha.
 func (p Pair) Gain(result scene.Picture) (float64, error) {
 	best, err := p.BestPSNR()
-	return PSNR(result, p.Clean) - best, err
+	return PSNR(result, p.truth()) - best, err
 }
 
 // LogGain is Gain with the errors in logarithms.
 func (p Pair) LogGain(result scene.Picture) (float64, error) {
-	truth := p.Clean.Map(math.Log)
+	truth := p.truth().Map(math.Log)
 	score := func(u scene.Picture) float64 {
 		return PSNR(u.Map(func(x float64) float64 { return math.Log(max(x, 1e-9)) }), truth)
 	}
-	best, err := Best(p.Noisy, solver.Settings{Alpha: math.Pow(10, PSNR(p.Noisy, p.Clean)/20) / 255}, score)
+	best, err := Best(p.Noisy, solver.Settings{Alpha: p.usualAlpha()}, score)
 	return score(result) - best, err
 }
 
@@ -91,7 +91,7 @@ func (p Pair) LogGain(result scene.Picture) (float64, error) {
 func (p Pair) Drift(result, truth scene.Picture, low, high float64) float64 {
 	var before, after float64
 	for i, x := range truth.Pixels {
-		if x >= low && x <= high && !math.IsNaN(result.Pixels[i]) {
+		if x >= low && x <= high && !math.IsNaN(p.Noisy.Pixels[i]) {
 			before, after = before+p.Noisy.Pixels[i], after+result.Pixels[i]
 		}
 	}

@@ -32,11 +32,11 @@ func Load(path string, side int) ([]scene.Picture, error) {
 	return bands, nil
 }
 
-// PSNR is in dB below a peak of 255, over the pixels that are valid in both.
+// PSNR is in dB below a peak of 255, over the valid pixels of the truth. It is NaN if one of those is lost.
 func PSNR(got, clean scene.Picture) float64 {
 	sum, n := 0.0, 0.0
 	for i, x := range got.Pixels {
-		if d := x - clean.Pixels[i]; !math.IsNaN(d) {
+		if d := x - clean.Pixels[i]; !math.IsNaN(clean.Pixels[i]) {
 			sum, n = sum+d*d, n+1
 		}
 	}
@@ -76,7 +76,7 @@ func peak(alpha float64, at func(alpha float64) float64) float64 {
 	for range mostSteps {
 		alpha *= step
 		next := at(alpha)
-		if next < here { // the top of the parabola through the last three
+		if !(next >= here) { // the top of the parabola through the last three
 			return here + (last-next)*(last-next)/(8*(2*here-last-next))
 		}
 		last, here = here, next
@@ -90,15 +90,19 @@ type Pair struct {
 	Noisy, Clean scene.Picture
 }
 
+// truth is the clean picture, with the holes of the noisy one too.
+func (p Pair) truth() scene.Picture { return p.Clean.Plus(0, p.Noisy) }
+
 // BestPSNR is that of the plain model at its best alpha.
 func (p Pair) BestPSNR() (float64, error) { return p.best(solver.Settings{}) }
 
 // usualAlpha is one over the RMS of the noise.
-func (p Pair) usualAlpha() float64 { return math.Pow(10, PSNR(p.Noisy, p.Clean)/20) / 255 }
+func (p Pair) usualAlpha() float64 { return math.Pow(10, PSNR(p.Noisy, p.truth())/20) / 255 }
 
 func (p Pair) best(penalty solver.Settings) (float64, error) {
 	penalty.Alpha = p.usualAlpha()
-	return Best(p.Noisy, penalty, func(u scene.Picture) float64 { return PSNR(u, p.Clean) })
+	truth := p.truth()
+	return Best(p.Noisy, penalty, func(u scene.Picture) float64 { return PSNR(u, truth) })
 }
 
 // Choose makes the automatic choice for a picture, with a scale of 1.
@@ -120,5 +124,5 @@ func (p Pair) Loss(penalty solver.Settings) (float64, error) {
 		return 0, err
 	}
 	best, err := p.best(penalty)
-	return max(best-PSNR(u, p.Clean), 0), err
+	return max(best-PSNR(u, p.truth()), 0), err
 }

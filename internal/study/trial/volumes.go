@@ -76,7 +76,7 @@ func (v Volume) psnr(s solver.Settings, together int) (float64, error) {
 			return 0, err
 		}
 	}
-	return PSNR(u, v.Clean), nil
+	return PSNR(u, v.truth()), nil
 }
 
 // Scores returns the PSNR of automatic alpha and of the best one, for a penalty, in 3-D or slice by slice.
