@@ -20,6 +20,12 @@ func Landscape(size image.Point) func(image.Rectangle, []float64) error {
 	}
 }
 
+// View returns the whole landscape.
+func View(size image.Point) Picture {
+	p, _ := Render(image.Rectangle{Max: size}, Landscape(size)) // drawing cannot fail
+	return p
+}
+
 // shade is the brightness at a point, in units of the picture's height.
 func shade(x, y float64) float64 {
 	ridge := 0.42 + 0.09*math.Sin(5*x+1) + 0.04*math.Sin(13*x) + 0.012*math.Sin(41*x)

@@ -1,40 +1,19 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
 	"image"
 	"math"
 	"path/filepath"
 
 	"github.com/rofdd/rofdd/internal/denoise/scene"
-	"github.com/rofdd/rofdd/internal/files/raster"
 	"github.com/rofdd/rofdd/internal/study/table"
 	"github.com/rofdd/rofdd/internal/study/trial"
 )
 
-// jointRows measures what --joint gains, and its memory.
-func (b *bench) jointRows(t *table.Table) error {
-	return cmp.Or(b.jointGains(t), b.jointMemory(t))
-}
-
-// stack writes pictures as the bands of stack.vrt.
-func (b *bench) stack(bands []scene.Picture) error {
-	args := []string{"gdalbuildvrt", "-q", "-overwrite", "-separate", b.file("stack.vrt")}
-	for i, p := range bands {
-		name := b.file(fmt.Sprint("band", i, ".tif"))
-		if err := raster.WriteGrey(name, "Float32", p.Size, p.Read); err != nil {
-			return err
-		}
-		args = append(args, name)
-	}
-	_, err := command(nil, args...)
-	return err
-}
-
 // jointGain is in dB over the plain model at each band's best alpha, and is the mean of the bands.
 func (b *bench) jointGain(noisy, clean []scene.Picture) (gain float64, err error) {
-	if err := b.stack(noisy); err != nil {
+	if err := trial.Stack(b.file("stack.vrt"), noisy); err != nil {
 		return 0, err
 	}
 	if _, err := b.denoise(0, "stack.vrt", "--joint"); err != nil {
@@ -79,17 +58,14 @@ func (b *bench) jointGains(t *table.Table) error {
 
 func (b *bench) jointMemory(t *table.Table) error {
 	size := image.Pt(1024, 1024)
-	subject, err := scene.Render(image.Rectangle{Max: size}, scene.Landscape(size))
-	if err != nil {
-		return err
-	}
+	subject := scene.View(size)
 	var bands []scene.Picture
 	var peaks []any
 	for _, n := range []int{3, 30} {
 		for len(bands) < n {
 			bands = append(bands, subject.Plus(25.5, scene.White(size, uint64(len(bands)))))
 		}
-		if err := b.stack(bands); err != nil {
+		if err := trial.Stack(b.file("stack.vrt"), bands); err != nil {
 			return err
 		}
 		r, err := b.denoise(0, "stack.vrt", "--joint --tol 1e-2")

@@ -110,7 +110,7 @@ func (b *bench) makeImage() error {
 		}
 		b.pixels[i] = math.Round(min(max(x*255/scale, 0), 255))
 	}
-	return b.write("in.tif", b.size, func(_, _ int, x float64) float64 { return x })
+	return b.repeat("in.tif", 1, 1)
 }
 
 // write repeats the noisy image over a size, and passes each pixel through change.

@@ -16,19 +16,18 @@ import (
 
 // subjects returns the clean pictures for the models of noise.
 func subjects() (list []trial.Pair, err error) {
-	size := image.Pt(512, 512)
-	made, err := scene.Render(image.Rectangle{Max: size}, scene.Landscape(size))
-	list = append(list, trial.Pair{Name: "landscape", Clean: made})
-	for _, name := range []string{"peppers.png", "canyon.jpg"} {
-		if err != nil || testData() == "" {
-			break
-		}
-		var bands []scene.Picture
-		if bands, err = trial.Load(filepath.Join(testData(), name), 1024); err == nil {
-			list = append(list, trial.Pair{Name: strings.TrimSuffix(name, filepath.Ext(name)), Clean: bands[len(bands)/2]})
-		}
+	list = []trial.Pair{{Name: "landscape", Clean: scene.View(image.Pt(512, 512))}}
+	if testData() == "" {
+		return list, nil
 	}
-	return list, err
+	for _, name := range []string{"peppers.png", "canyon.jpg"} {
+		bands, err := trial.Load(filepath.Join(testData(), name), 1024)
+		if err != nil {
+			return nil, err
+		}
+		list = append(list, trial.Pair{Name: strings.TrimSuffix(name, filepath.Ext(name)), Clean: bands[len(bands)/2]})
+	}
+	return list, nil
 }
 
 // textureRow measures automatic alpha where texture could be taken for noise.

@@ -19,7 +19,7 @@ func (b *bench) quality() (table.Table, error) {
 	if testData() == "" {
 		t.Add("real pairs and photographs", "", "left out, since ROFDD_TESTDATA names no folder")
 	}
-	return t, cmp.Or(b.strengthRows(&t), volumeRows(&t), b.noiseRows(&t), b.jointRows(&t))
+	return t, cmp.Or(b.strengthRows(&t), volumeRows(&t), b.noiseRows(&t), b.jointGains(&t), b.jointMemory(&t))
 }
 
 // testData is the folder of third-party images, or empty.

@@ -113,7 +113,7 @@ func (s *study) load(file string, places node.Job) error {
 			err = fault.Inputf("%s has holes, or values outside the range from black to white; make an 8-bit copy with gdal_translate -ot Byte -scale -a_nodata none", file)
 		}
 	}
-	err = cmp.Or(err, scene.PaperNoise(s.Seed).Add(raster.InMemory(s.clean, s.size.X), 1)(bounds, s.noisy))
+	err = cmp.Or(err, scene.PaperNoise(s.Seed).Add(scene.Picture{Pixels: s.clean, Size: s.size}.Read, 1)(bounds, s.noisy))
 	for i, x := range s.noisy {
 		s.noisy[i] = math.Round(255*min(max(x, 0), 1)) / 255
 	}

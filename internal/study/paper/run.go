@@ -9,7 +9,7 @@ import (
 	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
-	"github.com/rofdd/rofdd/internal/files/raster"
+	"github.com/rofdd/rofdd/internal/denoise/scene"
 	"github.com/rofdd/rofdd/solver"
 )
 
@@ -50,7 +50,8 @@ func (s *study) run(settings solver.Settings) (trace, error) {
 }
 
 func (s *study) solve(ranks halo.Transport, settings solver.Settings, t *trace) error {
-	run, err := solver.Start(solver.Problem{Width: s.size.X, Height: s.size.Y, Read: raster.InMemory(s.noisy, s.size.X), Transport: ranks}, settings)
+	noisy := scene.Picture{Pixels: s.noisy, Size: s.size}
+	run, err := solver.Start(solver.Problem{Width: s.size.X, Height: s.size.Y, Read: noisy.Read, Transport: ranks}, settings)
 	if err != nil {
 		return err
 	}

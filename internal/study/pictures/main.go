@@ -4,18 +4,18 @@ package main
 
 import (
 	"cmp"
-	"fmt"
 	"image"
 	"image/color"
 	"log"
+	"math"
 	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
 
-	"github.com/rofdd/rofdd/internal/files/raster"
 	"github.com/rofdd/rofdd/internal/study/chart"
+	"github.com/rofdd/rofdd/internal/study/trial"
 )
 
 type picture struct {
@@ -66,34 +66,22 @@ func (p picture) write(program, path string) (err error) {
 
 func (p picture) panel(title string, d drawing) chart.Picture {
 	canvas := image.NewRGBA(image.Rectangle{Max: size})
-	for i := range d[0] {
-		level := func(band int) uint8 { return uint8(min(max(p.look(d[band%len(d)], i), 0), 255)) }
+	for i := range d[0].Pixels {
+		level := func(band int) uint8 { return uint8(min(max(p.look(d[band%len(d)].Pixels, i), 0), 255)) }
 		canvas.SetRGBA(i%size.X, i/size.X, color.RGBA{level(0), level(1), level(2), 255})
 	}
 	return chart.Picture{Title: title, Image: canvas}
 }
 
-func denoise(program, work string, input drawing, flags string) (result drawing, err error) {
+func denoise(program, work string, input drawing, flags string) (drawing, error) {
 	in, out := filepath.Join(work, "in.vrt"), filepath.Join(work, "out.tif")
-	index := fmt.Sprintf(`<VRTDataset rasterXSize="%d" rasterYSize="%d">`, size.X, size.Y)
-	for i, band := range input {
-		name := fmt.Sprint(i, ".tif")
-		err = cmp.Or(err, raster.WriteGrey(filepath.Join(work, name), "Float32", size, raster.InMemory(band, size.X)))
-		index += `<VRTRasterBand dataType="Float32"><SimpleSource><SourceFilename relativeToVRT="1">` + name + `</SourceFilename></SimpleSource></VRTRasterBand>`
+	if err := trial.Stack(in, input); err != nil {
+		return nil, err
 	}
 	cmd := exec.Command(program, append([]string{"denoise", in, out, "--overwrite"}, strings.Fields(flags)...)...)
 	cmd.Stderr = os.Stderr
-	if err = cmp.Or(err, os.WriteFile(in, []byte(index+"</VRTDataset>"), 0o666), cmd.Run()); err != nil {
+	if err := cmd.Run(); err != nil {
 		return nil, err
 	}
-	source, err := raster.Open(out, nil)
-	if err != nil {
-		return nil, err
-	}
-	defer source.Close()
-	for i, band := range source.Pages[0].Bands {
-		result = append(result, make([]float64, size.X*size.Y))
-		err = cmp.Or(err, band.Read(image.Rectangle{Max: size}, result[i]))
-	}
-	return result, err
+	return trial.Load(out, math.MaxInt)
 }

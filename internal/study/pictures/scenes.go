@@ -12,29 +12,19 @@ import (
 
 var size = image.Pt(384, 256)
 
-// A drawing is one or three bands, each row by row.
-type drawing [][]float64
+// A drawing is one or three bands.
+type drawing = []scene.Picture
 
-func paint(value func(x, y float64) float64) []float64 {
-	pixels := make([]float64, size.X*size.Y)
-	for i := range pixels {
-		pixels[i] = value(float64(i%size.X), float64(i/size.X))
-	}
-	return pixels
-}
-
-func landscape() func(x, y float64) float64 {
-	grey := make([]float64, size.X*size.Y)
-	_ = scene.Landscape(size)(image.Rectangle{Max: size}, grey) // it cannot fail
-	return func(x, y float64) float64 { return grey[int(y)*size.X+int(x)] }
+func paint(value func(x, y float64) float64) scene.Picture {
+	return scene.Draw(size, func(x, y int) float64 { return value(float64(x), float64(y)) })
 }
 
 // photograph tints the landscape blue above and green below, under Gaussian noise.
 func photograph(random *rand.Rand) (d drawing) {
-	grey := landscape()
+	grey := scene.View(size)
 	for _, tint := range [][2]float64{{0.72, 0.95}, {0.9, 1.05}, {1.15, 0.62}} {
 		d = append(d, paint(func(x, y float64) float64 {
-			g := grey(x, y)
+			g := grey.At(int(x), int(y))
 			if g > 203 { // the sun, the walls and the fence stay white
 				return g + 25*random.NormFloat64()
 			}
@@ -79,13 +69,13 @@ func terrain(random *rand.Rand) drawing {
 
 // troubles is the landscape with a scanner's stripes on the left, and a fine weave on the right.
 func troubles(random *rand.Rand) drawing {
-	grey := landscape()
+	grey := scene.View(size)
 	return drawing{paint(func(x, y float64) float64 {
 		pattern := 9 * math.Sin(1.3*x) * math.Sin(1.3*y)
 		if 2*int(x) < size.X {
 			pattern = 50 * (float64(scene.Key(2, int(x)/3, 0)%100)/100 - 0.5)
 		}
-		return grey(x, y) + pattern + 12*random.NormFloat64()
+		return grey.At(int(x), int(y)) + pattern + 12*random.NormFloat64()
 	})}
 }
 

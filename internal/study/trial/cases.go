@@ -15,12 +15,11 @@ import (
 // Subjects returns clean pictures of that side: a made one, and the photographs of a folder of test data, if one is named.
 func Subjects(folder string, side int) ([]scene.Colour, error) {
 	size := image.Pt(side, side)
-	made, err := scene.Render(image.Rectangle{Max: size}, scene.Landscape(size))
 	// Without its grain, no smoothing of this picture would be too much.
-	made = made.Blur(0.7).Plus(4, scene.White(size, 9).Blur(3).Unit())
+	made := scene.View(size).Blur(0.7).Plus(4, scene.White(size, 9).Blur(3).Unit())
 	subjects := []scene.Colour{{made, made, made}}
 	if folder == "" {
-		return subjects, err
+		return subjects, nil
 	}
 	for _, name := range []string{"peppers.png", "canyon.jpg", "rasters/389225main_sw_1965_1024.jpg"} {
 		bands, err := Load(filepath.Join(folder, name), side)
@@ -29,7 +28,7 @@ func Subjects(folder string, side int) ([]scene.Colour, error) {
 		}
 		subjects = append(subjects, scene.Colour{bands[0], bands[1%len(bands)], bands[2%len(bands)]})
 	}
-	return subjects, err
+	return subjects, nil
 }
 
 // Confocal returns the real pairs in a folder of test data.

@@ -2,8 +2,11 @@
 package trial
 
 import (
+	"fmt"
 	"image"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 
 	"github.com/rofdd/rofdd/halo"
@@ -32,6 +35,20 @@ func Load(path string, side int) ([]scene.Picture, error) {
 	return bands, nil
 }
 
+// Stack writes pictures as the bands of a VRT, with a file for each beside it.
+func Stack(path string, bands []scene.Picture) error {
+	index := fmt.Sprintf(`<VRTDataset rasterXSize="%d" rasterYSize="%d">`, bands[0].Size.X, bands[0].Size.Y)
+	for i, p := range bands {
+		name := fmt.Sprint("band", i, ".tif")
+		if err := raster.WriteGrey(filepath.Join(filepath.Dir(path), name), "Float32", p.Size, p.Read); err != nil {
+			return err
+		}
+		index += `<VRTRasterBand dataType="Float32"><SimpleSource><SourceFilename relativeToVRT="1">` + name +
+			`</SourceFilename></SimpleSource></VRTRasterBand>`
+	}
+	return os.WriteFile(path, []byte(index+"</VRTDataset>"), 0o666)
+}
+
 // PSNR is in dB below a peak of 255, over the valid pixels of the truth. It is NaN if one of those is lost.
 func PSNR(got, clean scene.Picture) float64 {
 	sum, n := 0.0, 0.0
@@ -45,12 +62,21 @@ func PSNR(got, clean scene.Picture) float64 {
 
 // Solve returns the minimiser, nearly enough for its PSNR. An alpha of zero leaves the picture alone.
 func Solve(noisy scene.Picture, s solver.Settings) (scene.Picture, error) {
+	return solve(noisy, s, noisy.Size.Y, 1)
+}
+
+// solve takes the picture for slices of so many rows, of which so many make one problem.
+func solve(u scene.Picture, s solver.Settings, rows, together int) (scene.Picture, error) {
 	if s.Alpha == 0 {
-		return noisy, nil
+		return u, nil
 	}
-	noisy.Pixels, s.Tol, s.Threads = slices.Clone(noisy.Pixels), 1e-3, 1
-	_, err := solver.Denoise(noisy.Pixels, noisy.Size.X, noisy.Size.Y, s)
-	return noisy, err
+	u.Pixels, s.Tol, s.Threads = slices.Clone(u.Pixels), 1e-3, 1
+	for part := range slices.Chunk(u.Pixels, u.Size.X*rows*together) {
+		if _, err := solver.DenoiseVolume(part, u.Size.X, rows, together, s); err != nil {
+			return u, err
+		}
+	}
+	return u, nil
 }
 
 // Best returns the greatest score of the minimisers of a penalty, over alpha. It starts from that of the settings.

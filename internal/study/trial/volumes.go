@@ -3,7 +3,6 @@ package trial
 import (
 	"image"
 	"math"
-	"slices"
 
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/denoise"
@@ -64,21 +63,6 @@ func (v Volume) Field(ranks int) field.Field {
 	return f
 }
 
-// psnr is that of the minimiser, where so many slices are solved together. An alpha of zero leaves them alone.
-func (v Volume) psnr(s solver.Settings, together int) (float64, error) {
-	u, size := v.Noisy, v.size()
-	u.Pixels, s.Tol, s.Threads = slices.Clone(u.Pixels), 1e-3, 1
-	for part := range slices.Chunk(u.Pixels, size.X*size.Y*together) {
-		if s.Alpha == 0 {
-			break
-		}
-		if _, err := solver.DenoiseVolume(part, size.X, size.Y, together, s); err != nil {
-			return 0, err
-		}
-	}
-	return PSNR(u, v.truth()), nil
-}
-
 // Scores returns the PSNR of automatic alpha and of the best one, for a penalty, in 3-D or slice by slice.
 func (v Volume) Scores(penalty solver.Settings, bySlice bool) (automatic, best float64, err error) {
 	choose, together := denoise.Choose, v.Depth
@@ -86,11 +70,12 @@ func (v Volume) Scores(penalty solver.Settings, bySlice bool) (automatic, best f
 		choose, together = denoise.ChooseForSlices, 1
 	}
 	m, err := choose(halo.Alone(), v.Field(1), denoise.Options{Solver: penalty})
-	at := func(alpha float64) (psnr float64) {
+	u, truth := v.Noisy, v.truth()
+	at := func(alpha float64) float64 {
 		if penalty.Alpha = alpha; err == nil {
-			psnr, err = v.psnr(penalty, together)
+			u, err = solve(v.Noisy, penalty, v.size().Y, together)
 		}
-		return psnr
+		return PSNR(u, truth)
 	}
 	automatic = at(m.Alpha)
 	best = max(automatic, peak(v.usualAlpha(), at))
