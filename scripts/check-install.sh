@@ -13,7 +13,7 @@ fail() {
 }
 
 make -s -C "$checkout" install MPI=none DESTDIR="$work/laptop" PREFIX=/opt
-make -s -C "$checkout" deb DEB_FOLDER="$work"
+DPKG_DEB_COMPRESSOR_LEVEL=0 make -s -C "$checkout" deb DEB_FOLDER="$work"
 cd "$work"
 dpkg-deb --extract rofdd_*.deb package
 [[ $(dpkg-deb --field rofdd_*.deb Depends) == *libgdal*openmpi-bin ]] || fail "the package lacks its dependencies"
