@@ -86,7 +86,8 @@ func (d *room) find() error {
 	if !collective.Any(t, need > d.memory) {
 		return d.checkDisks(d.groupScratch())
 	}
-	d.notes = append(d.notes, fmt.Sprintf("a %s needs %s on a rank that has %s for it, so it is solved in tiles, with scratch %s; it is still one problem",
+	d.notes = append(d.notes, fmt.Sprintf(
+		"a %s needs %s on a rank that has %s for it, so it is solved in tiles, with scratch %s; it is still one problem",
 		d.noun(), node.Size(need), node.Size(d.memory), d.place.Where))
 	planes := 2 // the input and the result
 	if !slices.ContainsFunc(d.fields, func(f field.Field) bool { return !f.Tiled }) {
@@ -174,9 +175,11 @@ func (d *room) checkDisks(bytes int64) error {
 	switch {
 	case d.transport.Rank() != 0 || out.Free < 0:
 	case d.output > out.Free:
-		err = fault.Inputf("%s needs %s, and its disk has %s free; make room, or write to another disk", d.Out, node.Size(d.output), node.Size(out.Free))
+		err = fault.Inputf("%s needs %s, and its disk has %s free; make room, or write to another disk",
+			d.Out, node.Size(d.output), node.Size(out.Free))
 	case d.outputAtMost > out.Free:
-		d.notes = append(d.notes, fmt.Sprintf("%s needs up to %s unless it compresses well, and its disk has %s free", d.Out, node.Size(d.outputAtMost), node.Size(out.Free)))
+		d.notes = append(d.notes, fmt.Sprintf("%s needs up to %s unless it compresses well, and its disk has %s free",
+			d.Out, node.Size(d.outputAtMost), node.Size(out.Free)))
 	}
 	if d.Scratch != "" {
 		err = cmp.Or(err, d.tryScratch())

@@ -55,7 +55,7 @@ func (l *Loop) solveGroup(g *Group, batch []*Problem) error {
 	}
 	for k, m := range g.Members {
 		p := &Problem{Field: g.rotation.Component(k), Index: m.Index, Group: g, Component: k + 1}
-		p.Field.Page, p.Field.Band, p.Field.Channel = m.Field.Page, g.Numbers[k], m.Field.Channel
+		p.Field.Page, p.Field.Band, p.Field.Channel = g.Members[0].Field.Page, g.Numbers[k], m.Field.Channel
 		if err := l.solve(p, g.choose, g.keep); err != nil {
 			return err
 		}

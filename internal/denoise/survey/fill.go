@@ -7,18 +7,20 @@ import (
 	"strings"
 )
 
+// other returns the values that are neither that one nor holes.
 func other(values []float64, than float64) []float64 {
-	return slices.DeleteFunc(slices.Clone(values), func(x float64) bool { return x == than })
+	return slices.DeleteFunc(slices.Clone(values), func(x float64) bool { return x == than || math.IsNaN(x) })
 }
 
 // fill finds a value that stands for no data: a customary marker far from the rest, or a collar of zeros.
-func (v *Survey) fill(data []float64) (float64, bool) {
+func (v *Survey) fill(least, most float64) (float64, bool) {
 	const varied = 8 // fewer values than this are a drawing
-	for _, x := range []float64{slices.Min(data), slices.Max(data)} {
+	data := func() []float64 { return other(v.values, math.NaN()) }
+	for _, x := range []float64{least, most} {
 		if !v.isMarker(x) {
 			continue
 		}
-		if rest := other(data, x); len(data)-len(rest) > 1 && distinct(rest) >= varied {
+		if rest := other(v.values, x); len(data())-len(rest) > 1 && distinct(rest) >= varied {
 			lo, hi := slices.Min(rest), slices.Max(rest)
 			if gap := max(lo-x, x-hi); gap > (hi-lo)/4 {
 				return x, true
@@ -26,7 +28,7 @@ func (v *Survey) fill(data []float64) (float64, bool) {
 		}
 	}
 	return 0, v.field.NoData == nil && !v.field.Indexed && len(v.zs) == 1 &&
-		v.corners(0) > 0 && v.hasCollar(other(data, 0)) && distinct(data) > varied
+		v.corners(0) > 0 && v.hasCollar(other(v.values, 0)) && distinct(data()) > varied
 }
 
 func (v *Survey) isMarker(x float64) bool {

@@ -12,6 +12,7 @@ import (
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/geom"
+	"github.com/rofdd/rofdd/internal/sample"
 )
 
 // The most points of a lattice along a side of an image, and in depth.
@@ -22,8 +23,9 @@ type Survey struct {
 	field      field.Field
 	xs, ys, zs []int // of the lattice, borders included
 
-	mutex  sync.Mutex
-	values []float64
+	mutex   sync.Mutex
+	values  []float64
+	release func()
 }
 
 // Told is the topics that the surveys of an input have raised, each of which is raised once.
@@ -40,7 +42,9 @@ func New(f field.Field) *Survey {
 	}
 	size := f.Layout.Bounds().Size()
 	v := &Survey{field: f, xs: spread(size.X, side), ys: spread(size.Y, side), zs: spread(size.Z, depth)}
-	v.values = make([]float64, len(v.xs)*len(v.ys)*len(v.zs))
+	v.values, v.release = sample.Borrow[float64](len(v.xs) * len(v.ys) * len(v.zs))
+	v.values = slices.Clip(v.values) // share finds a row by its capacity
+	clear(v.values)
 	return v
 }
 
@@ -87,26 +91,49 @@ func (v *Survey) share(t halo.Transport) {
 }
 
 // Notes returns what the user should know and has not been told. Every rank calls
-// it, once it has read its windows. Alpha and scale are the user's, or zero.
+// it once, when it has read its windows. Alpha and scale are the user's, or zero.
 func (v *Survey) Notes(t halo.Transport, told Told, alpha, scale float64) (notes []string) {
+	defer v.end()
 	v.share(t)
 	warn := func(topic, note string) {
 		if note != "" && !told[topic] {
 			told[topic], notes = true, append(notes, note)
 		}
 	}
-	data := slices.DeleteFunc(slices.Clone(v.values), math.IsNaN)
-	if len(data) == 0 {
+	lo, hi := extremes(v.values)
+	if lo > hi {
 		return nil
 	}
-	if fill, found := v.fill(data); found {
+	if fill, found := v.fill(lo, hi); found {
 		text := strconv.FormatFloat(fill, 'g', 10, 64)
 		warn(text, fmt.Sprintf("the value %s looks like fill, but is not declared, so it is smoothed into the data; "+
 			"if it marks holes, pass --nodata %[1]s", text))
-		data = other(data, fill)
+		lo, hi = extremes(other(v.values, fill))
 	}
 	if alpha != 0 && scale == 0 {
-		warn("scale", scaleNote(v.field.Type, slices.Min(data), slices.Max(data), alpha))
+		warn("scale", scaleNote(v.field.Type, lo, hi, alpha))
 	}
 	return notes
+}
+
+// end gives up the lattice. A solve in tiles reads on.
+func (v *Survey) end() {
+	v.mutex.Lock()
+	defer v.mutex.Unlock()
+	v.zs, v.values = nil, nil
+	v.release()
+}
+
+// extremes passes over NaN. It is several times as quick as min and max, which counts in a small call.
+func extremes(values []float64) (lo, hi float64) {
+	lo, hi = math.Inf(1), math.Inf(-1)
+	for _, x := range values {
+		if x < lo {
+			lo = x
+		}
+		if x > hi {
+			hi = x
+		}
+	}
+	return lo, hi
 }
