@@ -117,7 +117,8 @@ func (d *recorder) complete(loop *pipeline.Loop) {
 	r, l := &d.report, d.layouts[0]
 	r.Schema, r.Ranks, r.Threads = report.Schema, d.transport.Size(), d.Solver.Threads
 	r.CoresPerRank = math.Round(d.places.Cores()*100) / 100
-	r.Method, r.Grid, r.Width, r.Height = string(d.Solver.Method), []int{l.Grid().Y, l.Grid().X}, l.Bounds().Size().X, l.Bounds().Size().Y
+	r.Method, r.Grid = string(d.Solver.Method), []int{l.Grid().Y, l.Grid().X}
+	r.Width, r.Height = l.Bounds().Size().X, l.Bounds().Size().Y
 	if d.inDepth() {
 		r.Grid, r.Depth = append([]int{l.Grid().Z}, r.Grid...), l.Bounds().Size().Z
 	}
