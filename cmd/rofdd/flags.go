@@ -10,7 +10,6 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/rofdd/rofdd/internal/files"
-	"github.com/rofdd/rofdd/internal/files/volume"
 	"github.com/rofdd/rofdd/internal/flags"
 	"github.com/rofdd/rofdd/internal/job"
 	"github.com/rofdd/rofdd/internal/sample"
@@ -90,6 +89,6 @@ func volumeFlags(cmd *cobra.Command, r *job.Reading) {
 	cmd.Flags().Var(flags.Dims(&r.Dims), "dims", "take a stack slice by slice, or as a volume (default: 2 for a TIFF and all else that GDAL reads; 3 for the rest)")
 	cmd.Flags().Var(flags.New("letters", func(text string) error {
 		r.Axes = text
-		return volume.CheckAxes(text)
+		return files.CheckAxes(text)
 	}), "axes", "what the file's axes are, slowest first, such as ZYX or TZCYX (default: the file's; else the last three are ZYX)")
 }

@@ -2,6 +2,7 @@
 package field
 
 import (
+	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/sample"
 )
@@ -61,3 +62,18 @@ type Evidence struct {
 
 // Uncut returns the layout of a field that is not yet shared among ranks.
 func Uncut(size geom.Point) geom.Layout { return geom.NewLayout(size, geom.Grid{X: 1, Y: 1, Z: 1}, 1) }
+
+// Share cuts fields among the ranks, and returns the layout of each page.
+func Share(fields []Field, g geom.Grid, ranks, threads int) (layouts []geom.Layout, err error) {
+	for i, f := range fields {
+		if f.Page > len(layouts) {
+			l, err := geom.Share(f.Layout.Bounds().Size(), g, ranks, threads)
+			if err != nil {
+				return nil, fault.Input(err)
+			}
+			layouts = append(layouts, l)
+		}
+		fields[i].Layout = layouts[f.Page-1]
+	}
+	return layouts, nil
+}

@@ -1,53 +1,29 @@
-// Package files is the two ends of a job: the fields that an input offers, and
-// the sink that receives them. The packages under it know the formats.
+// Package files is the two ends of a job. Open describes an input of any format as fields, and Create
+// gives the sink that receives them. The packages under it know the formats, and nothing of their callers.
 package files
 
 import (
-	"github.com/rofdd/rofdd/halo"
-	"github.com/rofdd/rofdd/internal/field"
+	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/geom"
 )
 
-// An Input is a file that is open.
-type Input interface {
-	About() About
-	// Fields lists the chosen bands, or all, in the order that a sink takes them. Their layouts are not yet cut.
-	Fields(bands []int) ([]field.Field, error)
-	// Has says whether the input is read from that file.
-	Has(path string) bool
-	// CheckEnds finds a file that is cut short, where that is quick.
-	CheckEnds() error
-	// Memory is what reading windows of that width holds, from that many threads. It must come before they read.
-	Memory(width, threads int) Memory
-	// Sink settles what the input is to become at path. It reads no pixel, and writes nothing.
-	Sink(t halo.Transport, threads int, path string, o Options) (Sink, error)
-	Close()
+// Reading is how the user wants an input taken. Nothing else bears on that, least of all the output.
+type Reading struct {
+	Dims     int      // 2 or 3; zero means 2 for a raster or a TIFF, and 3 for the rest
+	Axes     string   // empty means the file's
+	IfUnsure bool     // Axes is only for a file that does not say
+	NoData   *float64 // nil means the file's
+	Bands    []int    // nil means all
+	Unpack   string   // a folder for copies of the input
+	// AsArray takes even a raster as an array, with its rows as they are stored. Some checkpoints were made so.
+	AsArray bool
 }
 
-// Memory is the bytes that a format holds, beyond the few megabytes that any may.
-type Memory struct {
-	Cache int // of GDAL's cache, so that no block is decoded twice
-	Block int // the part of that which GDAL takes even if its cache is smaller
-	Held  int // by codecs and in chunks
-}
+// Options shape an output.
+type Options = array.Options
 
-// Plus is the memory of two that are used at once.
-func (m Memory) Plus(n Memory) Memory {
-	return Memory{m.Cache + n.Cache, m.Block + n.Block, m.Held + n.Held}
-}
-
-// Max is the memory of two that take turns.
-func (m Memory) Max(n Memory) Memory {
-	return Memory{max(m.Cache, n.Cache), max(m.Block, n.Block), max(m.Held, n.Held)}
-}
-
-// About is what an input says of itself.
-type About struct {
-	Name    string
-	Notices []string   // how the file was interpreted, for the user
-	Spacing [3]float64 // along Z, Y and X; zero if the file does not say
-	Named   bool       // the file or the user has said what each axis is
-}
+// Memory is what a format holds.
+type Memory = array.Memory
 
 // A Sink is an output on its way to its files. Every rank makes the same calls, and gets the same errors.
 type Sink interface {
@@ -59,8 +35,7 @@ type Sink interface {
 	Begin(layouts []geom.Layout) error
 	// MakeDurable has Publish wait until the output is on the disk.
 	MakeDurable()
-	// Put takes the field of that index among those that are no transparency. An array takes them in any
-	// order, and a raster only in that of storage. It reads the pixels of this rank's windows from several
+	// Put takes the input's field of that index. It reads the pixels of this rank's windows from several
 	// goroutines, and is done with them when it returns. The metadata is KEY=VALUE items.
 	Put(index int, pixels geom.Pixels, metadata []string) error
 	// Publish puts the output in place, after the last field.

@@ -11,6 +11,7 @@ import (
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/field"
+	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/geom"
 )
 
@@ -61,38 +62,26 @@ type Comparing struct {
 	Scale         float64 // the peak of the PSNR; zero means the larger of the two fields' own
 }
 
-// open reads both files alike. The caller must close them, even after an error.
-func (c Comparing) open(t halo.Transport) (a, b *input, err error) {
-	r := route{Reading: c.Reading, name: c.First, out: c.Second, scratch: os.TempDir()}
-	if a, err = r.open(t); err == nil {
-		b, err = r.other(c.Second, a).open(t)
-	}
-	if err == nil && a.raster != nil && b.raster == nil {
-		a.close()
-		r.beside = b
-		a, err = r.open(t)
-	}
-	return a, b, err
-}
-
 // Compare writes a line for each field of two files.
 func Compare(t halo.Transport, out io.Writer, c Comparing) error {
-	a, b, err := c.open(t)
-	defer a.close()
-	defer b.close()
+	c.Unpack = os.TempDir()
+	a, err := files.Open(t, c.First, c.Reading)
 	if err != nil {
 		return err
 	}
-	limitCache(a.memory(math.MaxInt32, 1).Plus(b.memory(math.MaxInt32, 1)))
+	defer a.Close()
+	b, err := a.OpenBeside(t, c.Second)
+	if err != nil {
+		return err
+	}
+	defer b.Close()
+	limitCache(a.Memory(math.MaxInt32, 1).Plus(b.Memory(math.MaxInt32, 1)))
 	pairs, err := pair(a, b)
 	if err != nil {
 		return err
 	}
-	fields, err := a.data(nil)
-	if err != nil {
-		return err
-	}
-	layouts, err := share(fields, geom.Grid{}, t.Size(), 1)
+	fields := a.Fields
+	layouts, err := field.Share(fields, geom.Grid{}, t.Size(), 1)
 	if err != nil {
 		return err
 	}

@@ -38,14 +38,20 @@ type Denoising struct {
 
 // Denoise runs the main job. An error of status fault.NotConverged comes after all has been written.
 func Denoise(t halo.Transport, log *progress.Log, settings Denoising) error {
-	p := &plan{Denoising: settings, transport: t, log: log, began: time.Now()}
-	j := &denoiser{plan: p, room: &room{plan: p}}
-	j.record = &recorder{plan: p, teller: &teller{plan: p}, removals: map[*pipeline.Problem]*removal{}}
-	j.saves = &saver{plan: p, record: j.record}
+	j, err := newDenoiser(t, log, settings)
+	if err != nil && j.saves.refused { // earlier releases took a raster as an array on its way to a format of arrays
+		j.close()
+		settings.AsArray = true
+		refusal := err
+		if j, err = newDenoiser(t, log, settings); err != nil {
+			err = refusal
+		}
+	}
 	defer j.close()
-	if err := j.prepare(); err != nil {
+	if err != nil {
 		return err
 	}
+	p := j.plan
 	loop := &pipeline.Loop{
 		Transport: t, Source: p.source(), Options: p.Options, Sink: j.put,
 		Observers: []pipeline.Observer{j.record.observe, j.record.teller.observe}, Means: j.room.means, Shelf: j.room.openScratch,
@@ -65,6 +71,15 @@ type denoiser struct {
 	room   *room
 	saves  *saver
 	record *recorder
+}
+
+// newDenoiser prepares a job. It must be closed, even after an error.
+func newDenoiser(t halo.Transport, log *progress.Log, settings Denoising) (*denoiser, error) {
+	p := &plan{Denoising: settings, transport: t, log: log, began: time.Now()}
+	j := &denoiser{plan: p, room: &room{plan: p}}
+	j.record = &recorder{plan: p, teller: &teller{plan: p}, removals: map[*pipeline.Problem]*removal{}}
+	j.saves = &saver{plan: p, record: j.record}
+	return j, j.prepare()
 }
 
 // prepare refuses all that can be refused before the first field is solved, and

@@ -1,46 +1,66 @@
 package job
 
 import (
+	"os"
+	"path/filepath"
 	"slices"
 
+	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/files"
+	"github.com/rofdd/rofdd/internal/files/stage"
 	"github.com/rofdd/rofdd/internal/geom"
 )
 
 // ends are the files at the two ends of the loop.
 type ends struct {
-	in, clean *input
+	in, clean *files.Input
 	pairs     pairing // of the input with the clean image
 	sink      files.Sink
 	written   int // fields that the sink has had
 }
 
+// Reading is how the user wants an input taken.
+type Reading = files.Reading
+
+// outputPath is the file or the folder in the name of an output.
+func outputPath(out string) string { return stage.Resolve(files.ParseName(out).Path) }
+
+// open opens the input of a job that writes. It is unpacked, if need be, before the output has its hidden folder.
+func open(t halo.Transport, in, out, scratch string, r Reading, o files.Options) (*files.Input, error) {
+	if r.Bands, r.Unpack = o.Bands, scratch; scratch == "" || os.MkdirAll(scratch, 0o777) != nil { // any error is met again, and explained
+		r.Unpack = filepath.Dir(outputPath(out))
+	}
+	return files.Open(t, in, r)
+}
+
 // openEnds opens the input and the clean image, and settles the fields.
 func (d *plan) openEnds() (err error) {
-	r := route{Reading: d.Reading, name: d.In, out: d.Out, options: d.Output, scratch: readingScratch(d.Scratch, d.Out)}
-	if d.in, err = r.open(d.transport); err != nil {
+	if d.in, err = open(d.transport, d.In, d.Out, d.Scratch, d.Reading, d.Output); err != nil {
 		return err
 	}
-	if d.fields, err = d.in.data(d.Output.Bands); err != nil {
+	d.fields = d.in.Fields
+	if d.layouts, err = field.Share(d.fields, d.Grid(), d.transport.Size(), d.Solver.Threads); err != nil {
 		return err
 	}
-	if d.layouts, err = share(d.fields, d.Grid(), d.transport.Size(), d.Solver.Threads); err != nil {
+	switch {
+	case d.Dims == 0 && d.in.Deep && !d.inDepth():
+		d.notes = []string{d.In + " is denoised slice by slice; if its slices are a volume, --dims 3 would do better"}
+	case d.Dims == 3 && !d.inDepth():
+		d.notes = []string{d.In + " has no axis of depth, so it is denoised in 2-D; if one of its axes is depth, name it with --axes"}
+	}
+	if err := d.settleDepth(d.in.Spacing); err != nil || d.Clean == "" {
 		return err
 	}
-	d.notes = d.in.dimsNote(d.Dims, d.inDepth())
-	if err := d.settleDepth(d.in.About().Spacing); err != nil || d.Clean == "" {
-		return err
-	}
-	if d.clean, err = r.other(d.Clean, d.in).open(d.transport); err == nil {
+	if d.clean, err = d.in.OpenBeside(d.transport, d.Clean); err == nil {
 		d.pairs, err = pair(d.in, d.clean)
 	}
 	return err
 }
 
 func (d *plan) planOutput() error {
-	sink, err := d.in.Sink(d.transport, d.Solver.Threads, d.Out, d.Output)
+	sink, err := d.in.Create(d.transport, d.Solver.Threads, d.Out, d.Output)
 	if err == nil {
 		d.sink = sink
 	}
@@ -54,20 +74,17 @@ func (d *plan) beginOutput() error {
 	if err == nil && d.Checkpoint != "" {
 		d.sink.MakeDurable() // it must be on the disk before the checkpoint goes
 	}
-	d.notes = slices.Concat(d.in.About().Notices, d.notes)
+	d.notes = slices.Concat(d.in.Notices(), d.notes)
 	return err
 }
 
-// allFields has those of transparency too.
-func (d *plan) allFields() ([]field.Field, error) { return d.in.Fields(d.Output.Bands) }
-
 // deep says whether the input has slices.
-func (e *ends) deep() bool { return e.in.deep }
+func (e *ends) deep() bool { return e.in.Deep }
 
 func (e *ends) reads(path string) bool { return e.in.Has(path) || e.clean != nil && e.clean.Has(path) }
 
 func (e *ends) formatMemory(width, threads int) files.Memory {
-	return e.in.memory(width, threads).Plus(e.clean.memory(width, threads)).Plus(e.sink.Memory())
+	return e.in.Memory(width, threads).Plus(e.clean.Memory(width, threads)).Plus(e.sink.Memory())
 }
 
 func (e *ends) outputBytes() (least, most int64) { return e.sink.Bytes() }
@@ -83,6 +100,6 @@ func (e *ends) closeEnds() {
 	if e.sink != nil {
 		e.sink.Discard()
 	}
-	e.in.close()
-	e.clean.close()
+	e.in.Close()
+	e.clean.Close()
 }

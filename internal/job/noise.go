@@ -6,7 +6,6 @@ import (
 	"math"
 
 	"github.com/rofdd/rofdd/halo"
-	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/denoise/scene"
 	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/files"
@@ -25,22 +24,18 @@ type Noising struct {
 
 // AddNoise writes the input with noise added to every valid pixel.
 func AddNoise(t halo.Transport, n Noising) error {
-	in, err := route{Reading: n.Reading, name: n.In, out: n.Out, options: n.Output, scratch: readingScratch("", n.Out)}.open(t)
+	in, err := open(t, n.In, n.Out, "", n.Reading, n.Output)
 	if err != nil {
 		return err
 	}
 	defer in.Close()
-	fields, err := in.data(n.Output.Bands)
-	if err = collective.Agree(t, err); err != nil {
-		return err
-	}
-	layouts, err := share(fields, geom.Grid{}, t.Size(), 1)
+	layouts, err := field.Share(in.Fields, geom.Grid{}, t.Size(), 1)
 	if err != nil {
 		return err
 	}
 	threads := node.Survey(t).Threads()
-	limitCache(in.memory(math.MaxInt32, threads))
-	sink, err := in.Sink(t, threads, n.Out, n.Output)
+	limitCache(in.Memory(math.MaxInt32, threads))
+	sink, err := in.Create(t, threads, n.Out, n.Output)
 	if err != nil {
 		return err
 	}
@@ -48,7 +43,7 @@ func AddNoise(t halo.Transport, n Noising) error {
 	if err := sink.Begin(layouts); err != nil {
 		return err
 	}
-	for i, f := range fields {
+	for i, f := range in.Fields {
 		if err := sink.Put(i, n.noisy(f), nil); err != nil {
 			return err
 		}

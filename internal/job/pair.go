@@ -5,31 +5,14 @@ import (
 	"fmt"
 	"image"
 	"slices"
-	"sync"
 
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/field"
+	"github.com/rofdd/rofdd/internal/files"
+	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/geom"
+	"github.com/rofdd/rofdd/internal/pipeline"
 )
-
-// stack reads images of one size as the slices of a volume. It keeps one page open at a time.
-type stack struct {
-	slices []field.Field
-	mutex  sync.Mutex
-	last   int
-}
-
-func (s *stack) read(z int, r image.Rectangle, values []float64) error {
-	s.mutex.Lock()
-	defer s.mutex.Unlock()
-	if s.slices[z].Page != s.slices[s.last].Page {
-		s.release()
-	}
-	s.last = z
-	return s.slices[z].Read.Rect(r, values)
-}
-
-func (s *stack) release() { s.slices[s.last].Release() }
 
 // A pairing finds, for each plane of one input, that of another.
 type pairing struct {
@@ -46,46 +29,57 @@ type plane struct {
 func (p plane) size() image.Point { return p.field.Layout.Bounds().Rect().Size() }
 
 // planesOf also returns the last time, channel and slice.
-func planesOf(in *input) (list []plane, last [3]int, err error) {
-	fields, err := in.data(nil)
+func planesOf(in *files.Input) (list []plane, last [3]int) {
+	fields := in.Unpicked
 	for i, f := range fields {
 		for z := range f.Layout.Bounds().Size().Z {
 			p := plane{f.Plane(z), &fields[i]}
 			list, last = append(list, p), [3]int{max(last[0], p.At[0]), max(last[1], p.At[1]), max(last[2], p.At[2])}
 		}
 	}
-	return list, last, err
+	return list, last
 }
 
 // pair matches planes by their time, channel and slice if both inputs name their axes and are of one
 // depth, and otherwise in the order of storage. The second input must be open slice by slice.
-func pair(a, b *input) (pairing, error) {
-	first, lastA, errA := planesOf(a)
-	second, lastB, errB := planesOf(b)
-	if err := cmp.Or(errA, errB); err != nil {
-		return pairing{}, err
-	}
+func pair(a, b *files.Input) (pairing, error) {
+	first, lastA := planesOf(a)
+	second, lastB := planesOf(b)
 	order := func(p, q plane) int { return cmp.Or(p.Page-q.Page, p.Band-q.Band) }
-	if a.About().Named && b.About().Named && lastA[2] == lastB[2] {
+	if a.Named && b.Named && lastA[2] == lastB[2] {
 		order = func(p, q plane) int { return slices.Compare(p.At[:], q.At[:]) }
 	}
 	slices.SortFunc(first, order)
 	slices.SortFunc(second, order)
-	pairs := pairing{planes: map[field.Plane]field.Field{}, stored: a.raster != nil && b.raster != nil}
+	pairs := pairing{planes: map[field.Plane]field.Field{}, stored: a.Raster && b.Raster}
 	for i, p := range first {
 		if len(first) != len(second) || p.size() != second[i].size() || pairs.stored && p.Page != second[i].Page {
 			return pairs, fault.Inputf("%s has %s, and %s has %s; they must be alike to be compared",
-				a.About().Name, shape(a, first, i), b.About().Name, shape(b, second, i))
+				a.Name, shape(a, first, i), b.Name, shape(b, second, i))
 		}
-		pairs.planes[p.Plane] = *second[i].field
+		if pairs.planes[p.Plane] = *second[i].field; !pairs.stored && a.Upward != b.Upward {
+			pairs.planes[p.Plane] = mirrored(*second[i].field)
+		}
 	}
 	return pairs, nil
 }
 
+// mirrored has the rows of an image from the last. Unless both files are rasters, they are compared as they store their rows.
+func mirrored(f field.Field) field.Field {
+	read, height := f.Read, f.Layout.Bounds().Size().Y
+	f.Read = func(b geom.Box, values []float64) error {
+		b.Min.Y, b.Max.Y = height-b.Max.Y, height-b.Min.Y
+		err := read(b, values)
+		array.Flip(values[:b.Len()], b.Size().Y, b.Size().X)
+		return err
+	}
+	return f
+}
+
 // shape describes an input by its i-th plane.
-func shape(in *input, planes []plane, i int) string {
+func shape(in *files.Input, planes []plane, i int) string {
 	p, bands := planes[min(i, len(planes)-1)], 0
-	if in.raster == nil {
+	if !in.Raster {
 		return fmt.Sprintf("%s of %d rows and %d columns", count(len(planes), "plane"), p.size().Y, p.size().X)
 	}
 	for _, other := range planes {
@@ -105,24 +99,22 @@ type counterpart struct {
 }
 
 func (p pairing) of(f field.Field) counterpart {
-	s := &stack{slices: make([]field.Field, f.Layout.Bounds().Size().Z)}
-	for z := range s.slices {
-		s.slices[z] = p.planes[f.Plane(z)]
-	}
-	c := counterpart{geom.Slices(s.read), s.release, s.slices[0].Scale, 1}
+	slice := func(z int) field.Field { return p.planes[f.Plane(z)] }
+	read, release := pipeline.Stack(slice)
+	c := counterpart{read, release, slice(0).Scale, 1}
 	if p.stored {
 		return c
 	}
 	slope, offset := f.Scaling()
-	theirSlope, theirOffset := s.slices[0].Scaling()
+	theirSlope, theirOffset := slice(0).Scaling()
 	gain, shift := theirSlope/slope, (theirOffset-offset)/slope
 	c.scale, c.unit = c.scale*max(gain, -gain), max(slope, -slope)
-	c.read = geom.Slices(func(z int, r image.Rectangle, values []float64) error {
-		err := s.read(z, r, values)
+	c.read = func(b geom.Box, values []float64) error {
+		err := read(b, values)
 		for i, x := range values {
 			values[i] = gain*x + shift
 		}
 		return err
-	})
+	}
 	return c
 }

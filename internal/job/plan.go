@@ -7,7 +7,6 @@ import (
 
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
-	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/job/node"
@@ -33,21 +32,6 @@ type plan struct {
 
 func (d *plan) source() pipeline.Source {
 	return pipeline.Source{Len: len(d.fields), Field: func(i int) field.Field { return d.fields[i] }, Joint: d.Joint, ByChannel: d.byChannel}
-}
-
-// share cuts fields among the ranks, and returns the layout of each page.
-func share(fields []field.Field, g geom.Grid, ranks, threads int) (layouts []geom.Layout, err error) {
-	for i, f := range fields {
-		if f.Page > len(layouts) {
-			l, err := geom.Share(f.Layout.Bounds().Size(), g, ranks, threads)
-			if err != nil {
-				return nil, fault.Input(err)
-			}
-			layouts = append(layouts, l)
-		}
-		fields[i].Layout = layouts[f.Page-1]
-	}
-	return layouts, nil
 }
 
 // inDepth says whether the fields are volumes.

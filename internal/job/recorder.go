@@ -124,7 +124,8 @@ func (d *recorder) complete(loop *pipeline.Loop) {
 	}
 	r.TV, r.Spacing = string(cmp.Or(d.Solver.TV, solver.Isotropic)), d.spacing()
 	r.Seconds.Read += loop.Spent.Read.Seconds()
-	r.Seconds.Estimate, r.Seconds.Write, r.Seconds.Total = loop.Spent.Estimate.Seconds(), loop.Spent.Write.Seconds(), time.Since(d.began).Seconds()
+	r.Seconds.Estimate, r.Seconds.Write, r.Seconds.Total = loop.Spent.Estimate.Seconds(), loop.Spent.Write.Seconds(),
+		time.Since(d.began).Seconds()
 	type cost struct {
 		Seconds report.Seconds
 		Peak    int

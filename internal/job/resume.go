@@ -21,16 +21,17 @@ import (
 // A saver observes the loop for the checkpoint, and is its journal.
 type saver struct {
 	*plan
-	record *recorder
-	store  *checkpoint.Store // nil with no checkpoint
-	saved  time.Time
+	record  *recorder
+	store   *checkpoint.Store // nil with no checkpoint
+	saved   time.Time
+	refused bool // the checkpoint is of another job
 }
 
 // fingerprint sums a hash of each pixel that will be denoised and of its place.
 // It does not depend on the ranks, nor on the file's name, date or format.
 func (d *saver) fingerprint() (string, error) {
 	sum := []int64{0}
-	fields, failed := d.allFields()
+	fields, failed := d.in.All, error(nil)
 	for i, f := range fields {
 		failed = cmp.Or(failed, f.Read.Scan(d.layouts[f.Page-1].Windows(d.transport.Rank()), func(strip geom.Box, values []float64) error {
 			p, r := f.Plane(strip.Min.Z), strip.Rect()
@@ -67,6 +68,7 @@ func (d *saver) open(findRoom func() error) error {
 		return err
 	}
 	if d.store, err = checkpoint.Open(d.transport, d.Checkpoint, d.identity(input)); err != nil {
+		d.refused = true
 		return err
 	}
 	d.saved = time.Now()

@@ -285,7 +285,8 @@ func TestAGivenSigmaIsThatOfTheNoisyBandsAlone(t *testing.T) {
 	noisy, _ := tinted(25, 1)
 	l := geom.NewLayout(geom.Flat(everywhere).Max, geom.Grid{X: 1, Y: 1, Z: 1}, 1)
 	for i, p := range []scene.Picture{noisy[0], noisy[0].Map(func(float64) float64 { return 7 })} {
-		if m, joins, err := Examine(halo.Alone(), fieldOf(p, l), denoise.Options{Sigma: 20}); err != nil || joins != (i == 0) || joins && m.Sigma != 20 {
+		if m, joins, err := Examine(halo.Alone(), fieldOf(p, l), denoise.Options{Sigma: 20}); err != nil || joins != (i == 0) || joins &&
+			m.Sigma != 20 {
 			t.Errorf("band %d: %+v, %v, %v", i, m, joins, err)
 		}
 	}

@@ -1,13 +1,13 @@
-// Package array is what the formats of volumes have in common: an array of
-// numbers with named axes, and how a format opens and writes one.
+// Package array is what all formats have in common: the description of an array
+// of numbers with named axes, and how a format opens and writes one.
 package array
 
 import (
 	"encoding/binary"
-	"fmt"
 	"slices"
 
 	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/sample"
 )
 
@@ -29,13 +29,38 @@ type Axis struct {
 	Kind Kind
 	Len  int
 	Step float64 // positive, or zero if it is not known
-	Unit string  // of the step, as Metres takes it if it is a length; empty if it is not known
+	Unit string  // of the step and the coordinates, as Metres takes it if it is a length; empty if it is not known
+
+	// These are empty if the file gives none.
+	Name   string
+	Values []float64 // the coordinates
+	Attrs  Attrs     // what else describes them, such as a calendar
 }
 
-// Header describes an array as it is stored.
+// Header describes an array as it is stored. Whatever the format, attributes have the names of the CF conventions.
 type Header struct {
 	Axes []Axis // slowest first
 	sample.Coding
+	Attrs   Attrs // of the values, such as their units
+	Classes field.Evidence
+	Mapping Attrs  // the CRS
+	Grids   []Grid // coordinates for each pixel
+
+	// Only a raster has these.
+	Bands  []Band // one for each place along its axis of channels
+	Global Attrs
+}
+
+// Grid is coordinates that have the axes Y and X of the array that they place.
+type Grid struct {
+	Name string
+	Reader
+}
+
+// Band is what a raster says of one of its bands.
+type Band struct {
+	Name  string
+	Attrs Attrs
 }
 
 // Shape returns the length of each axis.
@@ -110,42 +135,6 @@ type File interface {
 	// Rest names what its files hold besides the array and its description, or is "".
 	Rest() string
 	Close()
-}
-
-// Format is a kind of file.
-type Format struct {
-	Name string // as --format takes it
-	// Suffixes are the endings of its files, in lower case, the usual one first.
-	Suffixes []string
-	// Reads, if set, says whether an input is of this format, in place of its suffix.
-	Reads func(Name) bool
-	// Open reads the header, and checks it against the file before it takes any
-	// memory. Every rank calls it. Scratch is a folder for stage.Nameless.
-	Open func(name Name, scratch string) (File, error)
-	// Plan settles an output, the same on every rank. It reads no value, and writes nothing.
-	Plan func(Request) (Writer, error)
-	// Folder says that an output is a folder, which is never replaced.
-	Folder bool
-	// Container says that an output may name its dataset, and be added to a file that exists.
-	Container bool
-	// KeepsRest says that an output has all else that an input of the same format holds.
-	KeepsRest bool
-}
-
-// Unsuited marks the refusal of a sound file that makes no one array. GDAL may still read it page by page.
-type Unsuited struct{ error }
-
-// Unsuitedf formats such a refusal.
-func Unsuitedf(format string, args ...any) error { return Unsuited{fmt.Errorf(format, args...)} }
-
-// Name is a file, and perhaps the path of a dataset in it, as in file.h5:/path/in/it.
-type Name struct{ Path, Dataset string }
-
-func (n Name) String() string {
-	if n.Dataset == "" {
-		return n.Path
-	}
-	return n.Path + ":" + n.Dataset
 }
 
 // Request is the output that is wanted.

@@ -9,8 +9,6 @@ import (
 	"io"
 	"math"
 	"os"
-	"slices"
-	"strings"
 	"sync"
 
 	"github.com/klauspost/compress/gzip"
@@ -57,25 +55,6 @@ func begins(file *os.File, magic string) bool {
 	start := make([]byte, len(magic))
 	n, _ := file.ReadAt(start, 0)
 	return string(start[:n]) == magic
-}
-
-// Claims returns a Format.Reads that goes by suffix, but leaves alone the files of
-// other formats with the same suffix, which begin with one of the magic words.
-func Claims(suffixes []string, foreign ...string) func(Name) bool {
-	return func(n Name) bool {
-		if !slices.ContainsFunc(suffixes, func(s string) bool { return strings.HasSuffix(strings.ToLower(n.Path), s) }) {
-			return false
-		}
-		if info, err := os.Stat(n.Path); err != nil || !info.Mode().IsRegular() {
-			return true // Open says what is wrong
-		}
-		file, err := os.Open(n.Path)
-		if err != nil {
-			return true
-		}
-		defer file.Close()
-		return !slices.ContainsFunc(foreign, func(magic string) bool { return begins(file, magic) })
-	}
 }
 
 // Files lists the file.
@@ -201,4 +180,17 @@ func (r *Run) Read(s Slab, values []float64) error {
 		err = cmp.Or(f.Check(), err)
 	}
 	return fmt.Errorf("cannot read %s: %w", r.file.Name(), err)
+}
+
+// NewProbe looks at the start of what a name leads to, if that is a file.
+func NewProbe(n Name) Probe {
+	p := Probe{Name: n}
+	if info, err := os.Stat(n.Path); err != nil || !info.Mode().IsRegular() { // reading would empty a pipe
+		p.Folder = err == nil && info.IsDir()
+	} else if in, err := OpenInput(n.Path, ""); err == nil {
+		defer in.Close()
+		p.Start, _ = in.Start(1<<13 + 8) // whoever opens it says what is wrong
+		p.Zipped = in.zipped
+	}
+	return p
 }

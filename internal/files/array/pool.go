@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"slices"
 	"sync"
-
-	"github.com/rofdd/rofdd/internal/files"
 )
 
 // Pool keeps a few of many pages or slices open. Each is lent to one goroutine at a time.
@@ -27,10 +25,10 @@ type pooled[T any] struct {
 const mostOpen = 32
 
 // Memory takes that of each of count, and returns that of the pool, which from now on keeps few of the large ones open.
-func (p *Pool[T]) Memory(each files.Memory, count, threads int) files.Memory {
+func (p *Pool[T]) Memory(each Memory, count, threads int) Memory {
 	const idleBytes = 8 << 20
 	p.most = max(min(idleBytes/max(each.Held, 1), mostOpen, count*threads), threads)
-	return files.Memory{Cache: threads * each.Cache, Block: threads * each.Block, Held: p.most * each.Held}
+	return Memory{Cache: threads * each.Cache, Block: threads * each.Block, Held: p.most * each.Held}
 }
 
 // With lends number i.

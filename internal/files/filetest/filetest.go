@@ -4,11 +4,12 @@ package filetest
 import (
 	"cmp"
 	"os/exec"
+	"strings"
 	"testing"
 
 	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/files"
-	"github.com/rofdd/rofdd/internal/files/volume"
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/testkit"
 )
@@ -16,27 +17,36 @@ import (
 // Copy takes a file through a source and an output, as a job would.
 type Copy struct {
 	In, Out string
-	volume.Reading
+	files.Reading
 	files.Options
+	AsIs  bool                  // the input is taken as the command would take it, and not as a volume
 	Ranks int                   // goroutines; zero means 1
 	Map   func(float64) float64 // stands in for the solver; nil leaves the values as they are
 }
 
 // Run returns the source's notices.
 func (c Copy) Run(t testing.TB) (notices []string, err error) {
-	c.Dims, c.Scratch = cmp.Or(c.Dims, 3), t.TempDir()
+	if c.Unpack, c.Reading.Bands = t.TempDir(), c.Options.Bands; !c.AsIs {
+		c.Dims, c.AsArray = cmp.Or(c.Dims, 3), true
+	}
 	errs := make([]error, max(c.Ranks, 1))
 	testkit.Ranks(len(errs), func(tr halo.Transport) {
-		source, err := volume.Open(c.In, c.Reading)
+		source, err := files.Open(tr, c.In, c.Reading)
 		if err == nil {
 			defer source.Close()
 			if err = c.write(tr, source); tr.Rank() == 0 {
-				notices = source.Notices
+				notices = source.Notices()
 			}
 		}
 		errs[tr.Rank()] = err
 	})
 	return notices, cmp.Or(errs...)
+}
+
+// Notes is Run, with a line for each notice.
+func (c Copy) Notes(t testing.TB) (string, error) {
+	notices, err := c.Run(t)
+	return strings.Join(notices, "\n"), err
 }
 
 // Must is Run for a copy that should work.
@@ -49,21 +59,18 @@ func (c Copy) Must(t testing.TB) []string {
 	return notices
 }
 
-func (c Copy) write(t halo.Transport, source *volume.Source) error {
-	l, err := geom.Share(source.Size(), geom.Grid{}, t.Size(), 1)
+func (c Copy) write(t halo.Transport, source *files.Input) error {
+	layouts, err := field.Share(source.Fields, geom.Grid{}, t.Size(), 1)
 	if err != nil {
 		return err
 	}
-	out, err := volume.NewOutput(t, 2, source, c.Out, c.Options)
+	out, err := source.Create(t, 2, c.Out, c.Options)
 	if err != nil {
 		return err
 	}
 	defer out.Discard()
-	fields, err := source.Fields(nil)
-	if err == nil {
-		err = out.Begin([]geom.Layout{l})
-	}
-	for index, f := range fields {
+	err = out.Begin(layouts)
+	for index, f := range source.Fields {
 		if err != nil {
 			return err
 		}

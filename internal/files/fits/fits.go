@@ -13,13 +13,16 @@ import (
 	"strings"
 
 	"github.com/rofdd/rofdd/internal/files/array"
+	"github.com/rofdd/rofdd/internal/files/stage"
 	"github.com/rofdd/rofdd/internal/sample"
 )
 
 var suffixes = []string{".fits", ".fit", ".fts", ".fz", ".fits.gz", ".fit.gz", ".fts.gz"}
 
-// Format leaves the .fit files of SGI's FIT to GDAL.
-var Format = array.Format{Name: "FITS", Suffixes: suffixes, Reads: array.Claims(suffixes, "IT01", "IT02"), Open: open, Plan: plan, KeepsRest: true}
+// Format keeps the other HDUs of an input.
+var Format = array.Format{Name: "FITS", Suffixes: suffixes, Reads: reads, Open: open, Plan: plan, KeepsRest: true, Cube: true}
+
+func reads(p array.Probe) bool { return p.At(0, "SIMPLE  =") }
 
 // types is by BITPIX.
 var types = map[float64]string{8: "Byte", 16: "Int16", 32: "Int32", 64: "Int64", -32: "Float32", -64: "Float64"}
@@ -30,7 +33,10 @@ type source struct {
 	in     *array.Input
 	length int64
 	hdu    hdu
+	view   array.View
 }
+
+func (s *source) View() array.View { return s.view }
 
 // image is the values of an HDU that is not compressed.
 type image struct {
@@ -47,7 +53,7 @@ func open(name array.Name, scratch string) (array.File, error) {
 	}
 	s, m := &source{in: in}, &image{Run: array.Run{Input: in}}
 	if m.notices, err = s.choose(name); err == nil {
-		err = m.describe(s.hdu)
+		s.view.Remarks, err = m.describe(s.hdu)
 	}
 	if s.File = m; err == nil && s.hdu.compressed {
 		s.File, err = openTiles(m, s.hdu, scratch)
@@ -91,6 +97,9 @@ func (s *source) choose(name array.Name) (notices []string, err error) {
 		}
 	})
 	list := strings.Join(others, ", ")
+	if axes := len(s.hdu.shape); wanted == "" && list == "" && axes >= 2 && axes <= 3 && file.Name() == name.Path {
+		s.view = array.View{Name: stage.PlainName(file), Flat: true, Upward: true}
+	}
 	switch {
 	case err != nil:
 		return nil, err
@@ -104,18 +113,18 @@ func (s *source) choose(name array.Name) (notices []string, err error) {
 	return notices, nil
 }
 
-func (m *image) describe(h hdu) error {
+func (m *image) describe(h hdu) (remarks []string, err error) {
 	c, key := h.cards, "BITPIX"
 	if h.compressed {
 		key = "ZBITPIX"
 	}
 	bits, err := c.bitpix(key)
 	if err := cmp.Or(err, array.CheckShape(h.shape)); err != nil {
-		return err
+		return nil, err
 	}
 	head := array.Header{Coding: sample.Coding{Type: sample.Of(types[bits]), Slope: c.number("BSCALE", 1), Offset: c.number("BZERO", 0)}}
 	if head.Slope == 0 || math.IsNaN(head.Slope+head.Offset) {
-		return fmt.Errorf("its BSCALE is %q and its BZERO %q, which is no scaling; correct them", c.text("BSCALE"), c.text("BZERO"))
+		return nil, fmt.Errorf("its BSCALE is %q and its BZERO %q, which is no scaling; correct them", c.text("BSCALE"), c.text("BZERO"))
 	}
 	blank := c.number("BLANK", math.NaN())
 	if h.compressed {
@@ -129,9 +138,8 @@ func (m *image) describe(h hdu) error {
 		// As a float64, the stored value would lose what the offset leaves of it.
 		head.Type, head.Offset, m.Flat.Flipped, blank = sample.Of("UInt64"), 0, true, blank+1<<63
 	}
-	var notices []string
-	head.Axes, notices = axes(c, h.shape)
+	head.Axes, remarks = axes(c, h.shape)
 	slices.Reverse(head.Axes)
-	m.Flat.Head, m.notices = head, append(m.notices, notices...)
-	return nil
+	m.Flat.Head = head
+	return remarks, nil
 }

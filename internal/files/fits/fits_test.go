@@ -9,10 +9,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/files/filetest"
-	"github.com/rofdd/rofdd/internal/files/volume"
 	"github.com/rofdd/rofdd/internal/testkit"
 )
 
@@ -101,7 +101,8 @@ assert fits.getdata('two.fits', 2).dtype == 'u2'
 	if _, err := (filetest.Copy{In: "7[1].fits", Out: "none.fz"}).Run(t); err == nil || !strings.Contains(err.Error(), "tiles hold no") {
 		t.Errorf("tiles of 64 bits: %v", err)
 	}
-	if _, err := (filetest.Copy{In: "1[1].fits:/DQ", Out: "none.fits"}).Run(t); err == nil || !strings.Contains(err.Error(), "1 SCI (7 x 5 x 4)") {
+	if _, err := (filetest.Copy{In: "1[1].fits:/DQ", Out: "none.fits"}).Run(t); err == nil ||
+		!strings.Contains(err.Error(), "1 SCI (7 x 5 x 4)") {
 		t.Errorf("a missing HDU: %v", err)
 	}
 }
@@ -138,7 +139,8 @@ for i, (kind, method) in enumerate([('u2', 'RICE_1'), ('f4', 'RICE_1'), ('i4', '
 func TestRealFilesKeepTheirCardsAndOtherHDUs(t *testing.T) {
 	cube, image := testkit.Data(t, "volumes/muse_cube.fits"), testkit.Data(t, "rasters/m13.fits")
 	t.Chdir(t.TempDir())
-	if notices := fmt.Sprint(filetest.Copy{In: cube, Out: "cube.fits", Ranks: 2, Map: next}.Must(t)); !strings.Contains(notices, "STAT") || !strings.Contains(notices, "no spacing") {
+	if notices := fmt.Sprint(filetest.Copy{In: cube, Out: "cube.fits", Ranks: 2, Map: next}.Must(t)); !strings.Contains(notices, "STAT") ||
+		!strings.Contains(notices, "no spacing") {
 		t.Error(notices)
 	}
 	filetest.Copy{In: image, Out: "image.fits", Ranks: 2, Map: next}.Must(t)
@@ -198,11 +200,11 @@ func TestAxesAndStepsComeFromTheWorldCoordinates(t *testing.T) {
 		if err := os.WriteFile(name, made(simple, strings.Fields(c.cards)...), 0o666); err != nil {
 			t.Fatal(err)
 		}
-		source, err := volume.Open(name, volume.Reading{Dims: 3})
+		source, err := files.Open(halo.Alone(), name, files.Reading{Dims: 3})
 		if err != nil {
 			t.Fatal(err)
 		}
-		steps, _ := source.Spacing()
+		steps := source.Spacing
 		if !slices.EqualFunc(source.Header().Axes, []array.Kind(c.axes), func(a array.Axis, k array.Kind) bool { return a.Kind == k }) ||
 			!slices.EqualFunc(steps[:], c.steps[:], func(a, b float64) bool { return math.Abs(a-b) < 1e-9 }) {
 			t.Errorf("%s: %v, %v", c.cards, source.Header().Axes, steps)
@@ -233,6 +235,7 @@ var (
 func TestRefusalsNameTheCause(t *testing.T) { filetest.Refused(t, ".fits", damaged) }
 
 func FuzzAHeaderIsReadOrRefused(f *testing.F) {
-	filetest.Fuzz(f, ".fits", damaged, made(simple, "CHECKSUM='it''s'", "DATAMIN=0 / least", "BLANK=48", "BZERO=-128", "CD1_1=2", "CTYPE3='FREQ'"),
+	filetest.Fuzz(f, ".fits", damaged, made(simple, "CHECKSUM='it''s'", "DATAMIN=0 / least", "BLANK=48", "BZERO=-128", "CD1_1=2",
+		"CTYPE3='FREQ'"),
 		slices.Concat(padded, made("XTENSION='IMAGE'")))
 }

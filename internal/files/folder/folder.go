@@ -4,25 +4,24 @@ package folder
 import (
 	"fmt"
 	"math"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
-	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/files/gdal"
+	"github.com/rofdd/rofdd/internal/files/raster"
 	"github.com/rofdd/rofdd/internal/files/tiff"
 )
 
 // Format is any folder that no other format claims.
 var Format = array.Format{Name: "slices", Reads: reads, Open: open, Plan: plan, Folder: true}
 
-func reads(name array.Name) bool {
-	if info, err := os.Stat(name.Path); err != nil || !info.IsDir() || strings.EqualFold(filepath.Ext(filepath.Clean(name.Path)), ".zarr") {
+func reads(p array.Probe) bool {
+	if !p.Folder || strings.EqualFold(filepath.Ext(filepath.Clean(p.Path)), ".zarr") {
 		return false
 	}
-	ds, err := gdal.Open(name.Path)
+	ds, err := gdal.Open(p.Path)
 	ds.Discard()
 	return err != nil
 }
@@ -35,7 +34,7 @@ type stack struct {
 	leading int
 	asTIFF  bool // the slices are not opened as rasters
 	slices  array.Pool[array.File]
-	dearest files.Memory // of any one slice
+	dearest array.Memory // of any one slice
 
 	files, notices []string
 }
@@ -79,7 +78,7 @@ func open(name array.Name, _ string) (array.File, error) {
 func (s *stack) openSlice(i int) (array.File, error) {
 	path := filepath.Join(s.path, s.names[i])
 	if !s.asTIFF {
-		return Image(path)
+		return raster.OpenSlice(path)
 	}
 	f, err := tiff.Format.Open(array.Name{Path: path}, "")
 	if err != nil {
@@ -100,7 +99,7 @@ func (s *stack) survey() error {
 		if s.files = append(s.files, f.Files()...); i == 0 {
 			first, s.notices = h, append(s.notices, f.Notices()...)
 		}
-		s.dearest = s.dearest.Max(array.Memory(f, 1))
+		s.dearest = s.dearest.Max(array.MemoryOf(f, 1))
 		f.Close()
 		if slices.ContainsFunc(h.Axes, func(a array.Axis) bool { return !slices.Contains([]array.Kind("CYX"), a.Kind) }) {
 			return fmt.Errorf("%s is a stack of %s itself, and no slice; pass that file", name, array.Describe(h.Shape()))

@@ -12,7 +12,6 @@ import (
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/field"
-	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/files/raster"
 	"github.com/rofdd/rofdd/internal/files/tiff"
@@ -101,7 +100,7 @@ func writeRaster(r array.Request, from *raster.Array, values array.Reader, recor
 }
 
 func putRaster(path string, r array.Request, from *raster.Array, values array.Reader, record []string) error {
-	options, h := files.Options{Creation: r.Creation}, r.Header
+	options, h := array.Options{Creation: r.Creation}, r.Header
 	if h.Type.Name != from.Header().Type.Name {
 		options.Type = h.Type.Name
 	}

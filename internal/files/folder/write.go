@@ -100,7 +100,11 @@ func (w *writer) Begin(path string) (*array.Place, error) {
 func (w *writer) Finish(t halo.Transport, path string, values array.Reader, s array.Summary) error {
 	count := array.Header{Axes: w.head.Axes[:w.leading]}.Whole().Len()
 	for i := count * t.Rank() / t.Size(); i < count*(t.Rank()+1)/t.Size(); i++ {
-		if err := w.write(i, path, slice{values, w.head.Plane(w.leading, i), w.leading}, s.Record); err != nil {
+		slice := values
+		for _, place := range w.head.Plane(w.leading, i).Start[:w.leading] {
+			slice = array.At(slice, 0, place)
+		}
+		if err := w.write(i, path, slice, s.Record); err != nil {
 			return err
 		}
 	}
@@ -115,21 +119,4 @@ func (w *writer) write(i int, folder string, values array.Reader, record []strin
 		}
 		return writeTIFF(r, values, record)
 	})
-}
-
-// slice is one file's part of all values.
-type slice struct {
-	all     array.Reader
-	place   array.Slab
-	leading int
-}
-
-func (s slice) Header() array.Header {
-	h := s.all.Header()
-	h.Axes = h.Axes[s.leading:]
-	return h
-}
-
-func (s slice) Read(part array.Slab, values []float64) error {
-	return s.all.Read(array.Slab{Start: slices.Concat(s.place.Start[:s.leading], part.Start), Count: slices.Concat(s.place.Count[:s.leading], part.Count)}, values)
 }

@@ -188,7 +188,7 @@ func (b Band) HasClassTable() (yes bool) {
 var countingColumns = []string{"value", "count", "histogram", "binvalues", "oid", "objectid", "rowid", "red", "green", "blue", "alpha", "opacity", "contrast"}
 
 // Label gives the band the description of another. With units, it copies what
-// the values mean too: scale, offset, unit, category names and table of classes.
+// the values mean too: unit, category names and table of classes.
 func (b Band) Label(from Band, units bool) error {
 	categories, table := units && from.HasCategories(), units && from.HasClassTable()
 	return listen(func(*texts) {
@@ -198,10 +198,6 @@ func (b Band) Label(from Band, units bool) error {
 		if !units {
 			return
 		}
-		if scale, offset := C.GDALGetRasterScale(from.band(), nil), C.GDALGetRasterOffset(from.band(), nil); scale != 1 || offset != 0 {
-			C.GDALSetRasterScale(b.band(), scale)
-			C.GDALSetRasterOffset(b.band(), offset)
-		}
 		if unit := C.GDALGetRasterUnitType(from.band()); unit != nil && *unit != 0 {
 			C.GDALSetRasterUnitType(b.band(), unit)
 		}
@@ -210,6 +206,16 @@ func (b Band) Label(from Band, units bool) error {
 		}
 		if table {
 			C.GDALSetDefaultRAT(b.band(), C.GDALGetDefaultRAT(from.band()))
+		}
+	}).strict()
+}
+
+// SetScaling says what the band's values stand for.
+func (b Band) SetScaling(slope, offset float64) error {
+	return listen(func(*texts) {
+		if slope != 1 || offset != 0 {
+			C.GDALSetRasterScale(b.band(), C.double(slope))
+			C.GDALSetRasterOffset(b.band(), C.double(offset))
 		}
 	}).strict()
 }

@@ -92,11 +92,6 @@ func (d Dataset) SetNorthUp() error {
 	return listen(func(*texts) { C.GDALSetGeoTransform(d.dataset(), &t[0]) }).strict()
 }
 
-// SetLocalCRS gives a dataset a CRS that is nowhere on the ground.
-func (d Dataset) SetLocalCRS() error {
-	return listen(func(c *texts) { C.GDALSetProjection(d.dataset(), c.one(`LOCAL_CS["pixels",UNIT["metre",1]]`)) }).strict()
-}
-
 // Locate gives the dataset the CRS and the geotransform of the part of another
 // that starts at a pixel. For the part at the origin it copies the ground
 // control points too, unless a GeoTIFF would lose its geotransform to them.

@@ -8,13 +8,14 @@ type Driver struct{ object }
 
 func (d Driver) driver() C.GDALDriverH { return C.GDALDriverH(d.handle) }
 
-// Writers lists the formats that can write a raster, in GDAL's order of preference.
+// Writers lists the formats that can write a raster, in GDAL's order of preference. netCDF and Zarr have writers of our own.
 func Writers() []Driver {
 	register()
 	var list []Driver
 	for i := range C.GDALGetDriverCount() {
 		d := Driver{object{C.GDALMajorObjectH(C.GDALGetDriver(i))}}
-		if d.Item("DCAP_RASTER", "") != "" && d.Item("DCAP_CREATE", "")+d.Item("DCAP_CREATECOPY", "") != "" {
+		if name := d.Description(); name != "netCDF" && name != "Zarr" && d.Item("DCAP_RASTER", "") != "" &&
+			d.Item("DCAP_CREATE", "")+d.Item("DCAP_CREATECOPY", "") != "" {
 			list = append(list, d)
 		}
 	}
@@ -53,14 +54,10 @@ func (d Driver) Create(path string, width, height, bands int, dataType string, o
 // Copy writes a copy of a dataset, and closes it. It fails where the format
 // would have to change the data.
 func (d Driver) Copy(path string, from Dataset, options []string) error {
-	strict := C.int(1)
-	if d.Description() == "Zarr" { // it would fail for want of a way to call a band grey
-		strict = 0
-	}
 	var handle C.GDALDatasetH
 	name := d.watched(path)
 	h := listen(func(c *texts) {
-		if handle = C.GDALCreateCopy(d.driver(), c.one(name), from.dataset(), strict, c.list(options), copyProgress(), nil); handle != nil {
+		if handle = C.GDALCreateCopy(d.driver(), c.one(name), from.dataset(), 1, c.list(options), copyProgress(), nil); handle != nil {
 			C.GDALClose(handle)
 		}
 	})

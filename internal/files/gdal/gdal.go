@@ -35,6 +35,7 @@ import (
 	"cmp"
 	"errors"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 	"unsafe"
@@ -145,14 +146,14 @@ func (o object) Item(key, domain string) (value string) {
 	return value
 }
 
-// Domains lists the domains that have metadata.
+// Domains lists the domains that have metadata, and the default one, which a JPEG lists only after it has been read.
 func (o object) Domains() (names []string) {
 	listen(func(*texts) {
 		list := C.GDALGetMetadataDomainList(o.handle)
 		names = goStrings(list)
 		C.CSLDestroy(list)
 	})
-	return names
+	return append(slices.DeleteFunc(names, func(name string) bool { return name == "" }), "")
 }
 
 // SetMetadata replaces the items of a domain.
@@ -162,3 +163,20 @@ func (o object) SetMetadata(domain string, items []string) error {
 
 // Description is the name of a dataset or a driver, or the label of a band.
 func (o object) Description() string { return C.GoString(C.GDALGetDescription(o.handle)) }
+
+// Without returns the KEY=VALUE items that have none of the prefixes. It overwrites the list.
+func Without(items []string, prefixes ...string) []string {
+	return slices.DeleteFunc(items, func(item string) bool {
+		return slices.ContainsFunc(prefixes, func(p string) bool { return strings.HasPrefix(item, p) })
+	})
+}
+
+// LookUp returns the value of a key among KEY=VALUE items, or "".
+func LookUp(items []string, key string) string {
+	for _, item := range items {
+		if k, value, _ := strings.Cut(item, "="); strings.EqualFold(k, key) {
+			return value
+		}
+	}
+	return ""
+}

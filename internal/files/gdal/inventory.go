@@ -5,7 +5,10 @@ package gdal
 // #include <cpl_conv.h>
 import "C"
 
-import "unsafe"
+import (
+	"strings"
+	"unsafe"
+)
 
 func openAs(name string, kinds C.uint) (Dataset, error) {
 	if err := checkClaims(name, map[string]bool{}); err != nil {
@@ -34,17 +37,6 @@ func takeString(text *C.char) string {
 	return C.GoString(text)
 }
 
-// ArraysJSON is what gdalmdiminfo says of a file, or "" if the format has no named arrays.
-func ArraysJSON(name string) (text string) {
-	d, err := openAs(name, C.GDAL_OF_MULTIDIM_RASTER)
-	if err != nil {
-		return ""
-	}
-	defer d.Discard()
-	listen(func(*texts) { text = takeString(C.GDALMultiDimInfo(d.dataset(), nil)) })
-	return text
-}
-
 // Summary is what gdalinfo says of a dataset, without its sidecars and metadata.
 func (d Dataset) Summary() (text string) {
 	listen(func(c *texts) {
@@ -53,4 +45,15 @@ func (d Dataset) Summary() (text string) {
 		text = takeString(C.GDALInfo(d.dataset(), options))
 	})
 	return text
+}
+
+// Subdatasets lists the names of the rasters in a container.
+func (d Dataset) Subdatasets() []string {
+	var names []string
+	for _, item := range d.Metadata("SUBDATASETS") {
+		if key, value, _ := strings.Cut(item, "="); strings.HasSuffix(key, "_NAME") {
+			names = append(names, value)
+		}
+	}
+	return names
 }

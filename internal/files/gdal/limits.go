@@ -62,7 +62,7 @@ func checkFile(n array.Name, info os.FileInfo, seen map[string]bool) (err error)
 	case strings.Contains(start, "<VRTDataset") && eager.MatchString(start):
 		folder, _ := filepath.Split(n.Path)
 		return checkSources(string(readStart(n.Path, mostHeld)), folder, seen)
-	case !strings.Contains(start, signature) && (info == nil || !hdf5.Format.Reads(n)):
+	case !strings.Contains(start, signature) && (info == nil || !hdf5.Signed(array.NewProbe(n))):
 		return nil
 	}
 	var content []byte

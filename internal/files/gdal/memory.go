@@ -135,12 +135,5 @@ func (d Driver) Encoding(size image.Point, bands, sample int, options []string) 
 	return 0
 }
 
-// option returns the value of a key, in capitals. Like GDAL, it takes the first.
-func option(options []string, key string) string {
-	for _, o := range options {
-		if value, ok := strings.CutPrefix(strings.ToUpper(o), key+"="); ok {
-			return value
-		}
-	}
-	return ""
-}
+// option returns the value of a key, in capitals.
+func option(options []string, key string) string { return strings.ToUpper(LookUp(options, key)) }

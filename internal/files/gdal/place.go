@@ -55,6 +55,16 @@ func (c CRS) Same(other CRS) (same bool) {
 	return same
 }
 
+// WKT is the text of the CRS, in the first version if that can hold it.
+func (c CRS) WKT() (wkt string) {
+	listen(func(*texts) {
+		var text *C.char
+		C.OSRExportToWkt(c.handle, &text) //nolint:gocritic // it faults the code that cgo generates
+		wkt = takeString(text)
+	})
+	return wkt
+}
+
 func (c CRS) parameters() string {
 	var text *C.char
 	C.OSRExportToProj4(c.handle, &text) //nolint:gocritic // it faults the code that cgo generates

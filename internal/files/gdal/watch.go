@@ -103,7 +103,7 @@ var installWatch = sync.OnceFunc(func() { listen(func(*texts) { C.install_watch(
 
 // OpensFiles says whether the driver leaves its files to a library that opens them itself, and so cannot be watched.
 func (d Driver) OpensFiles() bool {
-	return d.Item("DCAP_VIRTUALIO", "") == "" || d.Description() == "netCDF"
+	return d.Item("DCAP_VIRTUALIO", "") == ""
 }
 
 // watched returns the name by which the driver is to write a path.

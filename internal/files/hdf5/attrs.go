@@ -10,15 +10,15 @@ import (
 	"strings"
 	"unsafe"
 
-	"github.com/rofdd/rofdd/internal/files/nest"
+	"github.com/rofdd/rofdd/internal/files/array"
 )
 
 // longestAttr is far more values than any attribute that we heed has.
 const longestAttr = 1 << 10
 
 // attrs reads those attributes of an object that are texts or numbers.
-func (c *calls) attrs(object id) nest.Attrs {
-	all := nest.Attrs{}
+func (c *calls) attrs(object id) array.Attrs {
+	all := array.Attrs{}
 	if object < 0 {
 		return all
 	}
@@ -33,14 +33,14 @@ func (c *calls) attrs(object id) nest.Attrs {
 	return all
 }
 
-func (c *calls) attr(handle id) (a nest.Attr) {
+func (c *calls) attr(handle id) (a array.Attr) {
 	kind := c.own(C.H5Aget_type(handle))
 	n, size := int(C.H5Sget_simple_extent_npoints(c.own(C.H5Aget_space(handle)))), int(C.H5Tget_size(kind))
 	t, isNumber := sampleOf(kind)
 	switch {
 	case n < 1 || n > longestAttr || size < 1 || n*size > 1<<20:
 	case isNumber:
-		a = nest.Numbers(t, make([]float64, n)...)
+		a = array.Numbers(t, make([]float64, n)...)
 		c.ok(C.H5Aread(handle, C.H5T_NATIVE_DOUBLE_g, unsafe.Pointer(&a.Numbers[0])))
 	case C.H5Tis_variable_str(kind) > 0:
 		texts := make([]*C.char, n)
@@ -61,7 +61,7 @@ func (c *calls) attr(handle id) (a nest.Attr) {
 }
 
 // change sets and removes attributes. A single value is a scalar, unless it was a list of one.
-func (c *calls) change(object id, changes nest.Attrs) {
+func (c *calls) change(object id, changes array.Attrs) {
 	for _, name := range slices.Sorted(maps.Keys(changes)) {
 		a, listed := changes[name], name == "DIMENSION_LABELS"
 		if C.H5Aexists(object, c.text(name)) > 0 {

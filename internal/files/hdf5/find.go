@@ -84,7 +84,7 @@ func (f *file) choose(c *calls, root id) error {
 			return false
 		}
 		f.Path = name
-		f.Tell("%s is taken, as %s; for another dataset, write %s:/its/path", name, why, f.name)
+		f.Remark("%s is taken, as %s; for another dataset, write %s:/its/path", name, why, f.name)
 		return true
 	}
 	group := "/"
@@ -110,12 +110,12 @@ var (
 )
 
 // axisNames returns the names that attributes give the axes. Any may be empty.
-func (f *file) axisNames(group nest.Attrs) []string {
+func (f *file) axisNames(group array.Attrs) []string {
 	var tags []string
-	for _, m := range axisTag.FindAllStringSubmatch(f.Attrs["axistags"].String(), -1) {
+	for _, m := range axisTag.FindAllStringSubmatch(f.Head.Attrs["axistags"].String(), -1) {
 		tags = append(tags, m[1])
 	}
-	lists := [][]string{f.Attrs["axes"].Text, f.Attrs["DIMENSION_LABELS"].Text, tags}
+	lists := [][]string{f.Head.Attrs["axes"].Text, f.Head.Attrs["DIMENSION_LABELS"].Text, tags}
 	if name := path.Base(f.Path); group["signal"].String() == name || slices.Contains(group["auxiliary_signals"].Text, name) {
 		lists = slices.Insert(lists, 0, group["axes"].Text)
 	}
@@ -155,7 +155,7 @@ func (f *file) readAxes(c *calls) {
 }
 
 // coordinates reads one for each of n places, or the edges between them.
-func (c *calls) coordinates(scale id, n int) (attrs nest.Attrs, values []float64) {
+func (c *calls) coordinates(scale id, n int) (attrs array.Attrs, values []float64) {
 	attrs = c.attrs(scale)
 	shape := c.shape(scale)
 	if len(shape) != 1 || shape[0] != n && shape[0] != n+1 || n > nest.LongestCoordinate || C.H5Dget_storage_size(scale) == 0 {
@@ -163,23 +163,30 @@ func (c *calls) coordinates(scale id, n int) (attrs nest.Attrs, values []float64
 	}
 	data := make([]byte, 8*shape[0])
 	if c.scope(func(c *calls) error {
-		c.transfer(scale, array.Slab{Start: []int{0}, Count: shape}, nest.Float64, data, false)
+		c.transfer(scale, array.Slab{Start: []int{0}, Count: shape}, array.Float64, data, false)
 		return nil
 	}) == nil {
 		values = make([]float64, shape[0])
-		nest.Float64.Decode(data, values)
+		array.Float64.Decode(data, values)
 	}
 	return attrs, values
 }
 
 // readElementSize takes the steps along the last axes that are neither time nor channel, slowest first.
 func (f *file) readElementSize() {
-	steps, axes := f.Attrs["element_size_um"].Numbers, f.Head.Axes
+	steps, axes := f.Head.Attrs["element_size_um"].Numbers, f.Head.Axes
 	each := len(steps) == len(axes)
 	for i := len(axes) - 1; i >= 0 && len(steps) > 0; i-- {
 		spatial, step := axes[i].Kind != array.T && axes[i].Kind != array.C, array.Step(steps[len(steps)-1])
 		if spatial && step > 0 {
-			axes[i].Step, axes[i].Unit = step, "um"
+			a := &axes[i]
+			for k := range a.Values {
+				a.Values[k] *= array.Metres(a.Unit) * 1e6
+			}
+			if array.Metres(a.Unit) == 0 {
+				a.Values = nil // they count something else
+			}
+			a.Step, a.Unit = step, "um"
 		}
 		if spatial || each {
 			steps = steps[:len(steps)-1]
@@ -188,4 +195,20 @@ func (f *file) readElementSize() {
 	if each && len(axes) == 3 && !slices.ContainsFunc(axes, func(a array.Axis) bool { return a.Kind != array.Unknown }) {
 		axes[0].Kind, axes[1].Kind, axes[2].Kind = array.Z, array.Y, array.X
 	}
+}
+
+// alone says whether a dataset has two axes or three, and no other has. GDAL then takes the file for a raster.
+func alone(c *calls, root, data id) bool {
+	planar := func(shape []int) bool { return len(shape) == 2 || len(shape) == 3 }
+	first := c.link(root, fetch(func(text *C.char, n C.size_t) C.ssize_t { return C.H5Iget_name(data, text, n) })).address
+	return planar(c.shape(data)) && !slices.ContainsFunc(c.names(root, descendants), func(name string) (other bool) {
+		_ = c.scope(func(c *calls) error { // what cannot be read is no image
+			if l := c.link(root, name); l.address != 0 && l.address != first {
+				object := c.object(root, name)
+				other = isDataset(object) && planar(c.shape(object))
+			}
+			return nil
+		})
+		return other
+	})
 }

@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/rofdd/rofdd/internal/files/array"
@@ -19,19 +20,21 @@ import (
 var suffixes = []string{".h5", ".hdf5", ".hdf", ".he5", ".nxs", ".nx"}
 
 // Format keeps all that an input holds besides its dataset.
-var Format = array.Format{Name: "HDF5", Suffixes: suffixes, Reads: reads, Open: open, Plan: plan, Container: true}
+var Format = array.Format{Name: "HDF5", Suffixes: suffixes, Reads: reads, Open: open, Plan: plan, Container: true, Cube: true}
 
-// reads leaves HDF4, which shares a suffix, to GDAL.
-func reads(n array.Name) bool {
-	if !nest.Claims(n, "HDF5", suffixes) {
-		return false
+// reads leaves to GDAL the formats that are built on HDF5 and have drivers of their own.
+func reads(p array.Probe) bool {
+	return Signed(p) && !slices.Contains([]string{".bag", ".kea"}, strings.ToLower(filepath.Ext(p.Path)))
+}
+
+// Signed says whether a file has the signature of HDF5, which a user block may precede.
+func Signed(p array.Probe) bool {
+	for at := 0; at < len(p.Start) && !p.Zipped; at = max(2*at, 512) {
+		if p.At(at, "\x89HDF\r\n\x1a\n") {
+			return true
+		}
 	}
-	var magic [4]byte
-	if handle, err := os.Open(n.Path); err == nil {
-		defer handle.Close()
-		_, _ = handle.Read(magic[:]) // open says what is wrong with it
-	}
-	return string(magic[:]) != "\x0e\x03\x13\x01"
+	return false
 }
 
 type file struct {
@@ -52,7 +55,6 @@ type file struct {
 }
 
 func open(name array.Name, scratch string) (array.File, error) {
-	name, _ = nest.FromGDAL("HDF5", name)
 	handle, err := os.Open(name.Path)
 	if err != nil {
 		return nil, errors.Unwrap(err)
@@ -73,6 +75,7 @@ func open(name array.Name, scratch string) (array.File, error) {
 			return err
 		}
 		f.root, f.data = root, data
+		f.Shown.Name, f.Shown.Flat = `HDF5:"`+name.Path+`":/`+f.Path, name.Driver != "" || name.Dataset == "" && alone(c, root, data)
 		C.H5Iinc_ref(root)
 		C.H5Iinc_ref(data)
 		return f.describe(c, flat, scratch)
@@ -121,7 +124,7 @@ func (f *file) describe(c *calls, flat *array.Flat, scratch string) error {
 			return err
 		}
 	}
-	f.Attrs = c.attrs(f.data)
+	f.Head.Attrs = c.attrs(f.data)
 	f.holes = f.ReadValues()
 	f.readAxes(c)
 	if offset := offsetOf(f.data); offset >= 0 && !f.odd && !f.foreign && !f.borrowed {

@@ -8,7 +8,6 @@ import (
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/files/filetest"
-	"github.com/rofdd/rofdd/internal/files/volume"
 	"github.com/rofdd/rofdd/internal/testkit"
 )
 
@@ -34,7 +33,8 @@ for i, (kind, options) in enumerate(cases):
 `)
 	for i := range 15 {
 		filetest.Copy{In: fmt.Sprint(i, ".h5"), Out: fmt.Sprint("same", i, ".h5"), Ranks: 3, Map: plusOne}.Must(t)
-		filetest.Copy{In: fmt.Sprint(i, ".h5:/g/v"), Out: fmt.Sprint("wide", i, ".h5"), Options: files.Options{Type: "Float64"}, Ranks: 2, Map: plusOne}.Must(t)
+		filetest.Copy{In: fmt.Sprint(i, ".h5:/g/v"), Out: fmt.Sprint("wide", i, ".h5"), Options: files.Options{Type: "Float64"}, Ranks: 2,
+			Map: plusOne}.Must(t)
 	}
 	filetest.Python(t, cases+`
 for i, (kind, options) in enumerate(cases):
@@ -69,7 +69,8 @@ with h5py.File('in.nxs', 'w') as f:
 		t.Error(got)
 	}
 	filetest.Copy{In: "in.nxs", Out: "i2.nxs", Map: plusOne}.Must(t)
-	filetest.Copy{In: `HDF5:"in.nxs"://soft/counts`, Out: "f4.nxs", Options: files.Options{Type: "Float32", Creation: []string{"COMPRESS=NONE"}}, Ranks: 2, Map: plusOne}.Must(t)
+	filetest.Copy{In: `HDF5:"in.nxs"://soft/counts`, Out: "f4.nxs",
+		Options: files.Options{Type: "Float32", Creation: []string{"COMPRESS=NONE"}}, Ranks: 2, Map: plusOne}.Must(t)
 	filetest.Copy{In: "HDF5:in.nxs://entry/plot/counts", Out: "beside.h5:/new/result", Map: plusOne}.Must(t)
 	filetest.Python(t, prelude+`
 want = a + 1; want[1, 2, 3] = -9
@@ -130,7 +131,7 @@ np.save('in.npy', a.astype('u2'))
 			t.Errorf("%s: %s", name, got)
 		}
 	}
-	filetest.Copy{In: "in.npy", Out: "out.nxs", Reading: volume.Reading{Axes: "YXC", NoData: new(7.0)}, Ranks: 3}.Must(t)
+	filetest.Copy{In: "in.npy", Out: "out.nxs", Reading: files.Reading{Axes: "YXC", NoData: new(7.0)}, Ranks: 3}.Must(t)
 	filetest.Copy{In: "in.npy", Out: "out.h5:/a/b", Options: files.Options{Creation: []string{"COMPRESS=DEFLATE"}}, Ranks: 2}.Must(t)
 	filetest.Copy{In: "in.h5:/labels", Out: "out.npy", Ranks: 2}.Must(t)
 	if got := filetest.Describe(t, "out.nxs"); !strings.HasPrefix(got, "Y0 X0 C0 /entry/data/data is taken") {

@@ -175,7 +175,7 @@ func (w *writer) create(c *calls, root id) id {
 		c.ok(C.H5Pset_deflate(storage, C.uint(w.level)))
 	}
 	if h.NoData != nil {
-		c.ok(C.H5Pset_fill_value(storage, c.standard(h.Type, false), unsafe.Pointer(&nest.Numbers(h.Type, *h.NoData).Bytes()[0])))
+		c.ok(C.H5Pset_fill_value(storage, c.standard(h.Type, false), unsafe.Pointer(&array.Numbers(h.Type, *h.NoData).Bytes()[0])))
 	}
 	return c.own(C.H5Dcreate2(root, c.text(w.target), c.standard(h.Type, f != nil && f.bigEndian), space, c.withGroups(), storage, 0))
 }
@@ -247,8 +247,8 @@ func (w *writer) unfold(c *calls, root id) {
 // fresh describes the axes by labels and dimension scales, and a NeXus file's by an NXdata group as well.
 func (w *writer) fresh(c *calls, root id) id {
 	h, data := w.Header(), w.create(c, root)
-	names, attrs := nest.AxisNames(h), nest.Fresh(w.From, h)
-	if attrs["DIMENSION_LABELS"] = nest.Text(names...); w.from != nil {
+	names, attrs := nest.AxisNames(h), nest.Fresh(h)
+	if attrs["DIMENSION_LABELS"] = array.Text(names...); w.from != nil {
 		c.copyAttrs(w.from.data, data, false)
 	}
 	var microns []float64
@@ -258,7 +258,7 @@ func (w *writer) fresh(c *calls, root id) id {
 		}
 	}
 	if len(microns) == 3 {
-		attrs["element_size_um"] = nest.Numbers(nest.Float64, microns...)
+		attrs["element_size_um"] = array.Numbers(array.Float64, microns...)
 	}
 	c.change(data, attrs)
 	plotted, axes := map[string]id{"data": data}, slices.Repeat([]string{"."}, len(names))
@@ -277,15 +277,16 @@ func (w *writer) fresh(c *calls, root id) id {
 				c.ok(C.H5Lcreate_hard(plotted[name], c.text("."), root, c.text("/entry/data/"+name), c.withGroups(), 0))
 			}
 		}
-		c.change(c.object(root, "/"), nest.Attrs{"default": nest.Text("entry")})
-		c.change(c.object(root, "/entry"), nest.Attrs{"NX_class": nest.Text("NXentry"), "default": nest.Text("data")})
-		c.change(c.object(root, "/entry/data"), nest.Attrs{"NX_class": nest.Text("NXdata"), "signal": nest.Text("data"), "axes": nest.Text(axes...)})
+		c.change(c.object(root, "/"), array.Attrs{"default": array.Text("entry")})
+		c.change(c.object(root, "/entry"), array.Attrs{"NX_class": array.Text("NXentry"), "default": array.Text("data")})
+		c.change(c.object(root, "/entry/data"),
+			array.Attrs{"NX_class": array.Text("NXdata"), "signal": array.Text("data"), "axes": array.Text(axes...)})
 	}
 	return data
 }
 
 // scale makes a dimension scale beside the result, or finds one that is the same.
-func (w *writer) scale(c *calls, root id, axis string, values nest.Attr, attrs nest.Attrs) (scale id) {
+func (w *writer) scale(c *calls, root id, axis string, values array.Attr, attrs array.Attrs) (scale id) {
 	group, n := path.Dir(w.target), len(values.Numbers)
 	name := path.Join(group, nest.FreeName(w.target, axis, func(name string) bool {
 		if scale = c.object(root, path.Join(group, name)); !isDataset(scale) || C.H5DSis_scale(scale) <= 0 {
@@ -308,7 +309,7 @@ func (w *writer) Finish(t halo.Transport, name string, values array.Reader, s ar
 	if t.Rank() != 0 {
 		return nil
 	}
-	h, changes := w.Header(), nest.Attrs{}.Record(s)
+	h, changes := w.Header(), array.Attrs{}.Record(s)
 	if w.from != nil {
 		changes = w.from.Changes(h, s)
 	}

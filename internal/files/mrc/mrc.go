@@ -16,8 +16,13 @@ var suffixes = []string{
 	".mrc", ".map", ".rec", ".mrcs", ".st", ".ali", ".ccp4", ".mrc.gz", ".map.gz", ".rec.gz", ".mrcs.gz", ".st.gz", ".ali.gz", ".ccp4.gz",
 }
 
-// Format leaves the .map files of PCRaster and OziExplorer to GDAL.
-var Format = array.Format{Name: "MRC", Suffixes: suffixes, Reads: array.Claims(suffixes, "RUU CROSS SYSTEM", "OziExplorer"), Open: open, Plan: plan}
+// Format tells an old file, which has no magic word, only by its name.
+var Format = array.Format{Name: "MRC", Suffixes: suffixes, Reads: reads, Open: open, Plan: plan}
+
+func reads(p array.Probe) bool {
+	h, _, err := parse(p.Start)
+	return err == nil && h.Map == mapWord
+}
 
 // header is the first bytes of a file.
 type header struct {

@@ -10,9 +10,11 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/files"
+	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/files/filetest"
-	"github.com/rofdd/rofdd/internal/files/volume"
+	"github.com/rofdd/rofdd/internal/files/mrc"
 	"github.com/rofdd/rofdd/internal/testkit"
 )
 
@@ -41,12 +43,12 @@ def compare(source, result, mode=None):
 
 func checkSpacing(t *testing.T, name, axes string, want [3]float64) {
 	t.Helper()
-	source, err := volume.Open(name, volume.Reading{Dims: 3, Axes: axes, Scratch: t.TempDir()})
+	source, err := files.Open(halo.Alone(), name, files.Reading{Dims: 3, Axes: axes, Unpack: t.TempDir()})
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer source.Close()
-	got, _ := source.Spacing()
+	got := source.Spacing
 	if !slices.EqualFunc(got[:], want[:], func(a, b float64) bool { return math.Abs(a-b) < 1e-6 }) {
 		t.Errorf("%s has the steps %v, not %v", name, got, want)
 	}
@@ -88,7 +90,8 @@ compare('1.mrc', 'stamped.mrc')
 	checkSpacing(t, "2.mrc", "", [3]float64{3, 2, 1})
 	checkSpacing(t, "5.mrc", "", [3]float64{})
 	checkSpacing(t, "5.mrc", "ZYX", [3]float64{3, 2, 1})
-	if _, err := (filetest.Copy{In: "0.mrc", Out: "wide.mrc", Options: files.Options{Type: "Float64"}}).Run(t); err == nil || !strings.Contains(err.Error(), "no mode for Float64") {
+	if _, err := (filetest.Copy{In: "0.mrc", Out: "wide.mrc", Options: files.Options{Type: "Float64"}}).Run(t); err == nil ||
+		!strings.Contains(err.Error(), "no mode for Float64") {
 		t.Errorf("as Float64: %v", err)
 	}
 }
@@ -157,8 +160,8 @@ func TestPCRasterIsNotClaimed(t *testing.T) {
 	if err := os.WriteFile(name, []byte("RUU CROSS SYSTEM MAP FORMAT"), 0o666); err != nil {
 		t.Fatal(err)
 	}
-	if f, claimed := volume.InputFormat(name); claimed {
-		t.Errorf("it is taken as %s", f.Name)
+	if mrc.Format.Reads(array.NewProbe(array.Name{Path: name})) {
+		t.Error("it is taken as MRC")
 	}
 }
 
@@ -180,5 +183,6 @@ var damaged = map[string][]byte{
 func TestRefusalsNameTheCause(t *testing.T) { filetest.Refused(t, ".mrc", damaged) }
 
 func FuzzAHeaderIsReadOrRefused(f *testing.F) {
-	filetest.Fuzz(f, ".mrc", damaged, made(), made(88, 401, 36, 1), made(88, 0, 12, 12, 0, 1), made(64, 3, 68, 1, 72, 2), filetest.Gzip(made()))
+	filetest.Fuzz(f, ".mrc", damaged, made(), made(88, 401, 36, 1), made(88, 0, 12, 12, 0, 1), made(64, 3, 68, 1, 72, 2),
+		filetest.Gzip(made()))
 }

@@ -6,57 +6,11 @@ import (
 	"strings"
 
 	"github.com/rofdd/rofdd/internal/files/array"
-	"github.com/rofdd/rofdd/internal/sample"
 )
-
-// Attr is an attribute of texts or of numbers. As a change, an empty one means removal.
-type Attr struct {
-	Text    []string
-	Numbers []float64
-	Type    sample.Type
-}
-
-// Attrs are the attributes of one object, by name.
-type Attrs map[string]Attr
-
-// Float64 is the type of numbers that have no other.
-var Float64 = sample.Of("Float64")
-
-// Text returns an attribute of texts.
-func Text(items ...string) Attr { return Attr{Text: items} }
-
-// Numbers returns an attribute of numbers.
-func Numbers(t sample.Type, values ...float64) Attr { return Attr{Numbers: values, Type: t} }
-
-// String returns the first text, if any.
-func (a Attr) String() string {
-	if len(a.Text) == 0 {
-		return ""
-	}
-	return a.Text[0]
-}
-
-// Number returns the first number, or a default.
-func (a Attr) Number(otherwise float64) float64 {
-	if len(a.Numbers) == 0 {
-		return otherwise
-	}
-	return a.Numbers[0]
-}
-
-// Empty says whether it has no value.
-func (a Attr) Empty() bool { return len(a.Text)+len(a.Numbers) == 0 }
-
-// Bytes returns the numbers in their type.
-func (a Attr) Bytes() []byte {
-	data := make([]byte, len(a.Numbers)*a.Type.Size)
-	a.Type.Encode(a.Numbers, data)
-	return data
-}
 
 // marks lists the stored values that stand for no value.
 func (d *Dataset) marks() (list []float64) {
-	for _, x := range slices.Concat(d.Attrs["_FillValue"].Numbers, d.Attrs["missing_value"].Numbers) {
+	for _, x := range slices.Concat(d.Head.Attrs["_FillValue"].Numbers, d.Head.Attrs["missing_value"].Numbers) {
 		if t := d.Head.Type; t.Float && math.Abs(x) <= t.Hi || !t.Float && t.Holds(x) {
 			list = append(list, t.Nearest(x))
 		}
@@ -73,7 +27,7 @@ type Holes struct {
 
 // ReadValues sets the header's scaling and nodata from the attributes.
 func (d *Dataset) ReadValues() Holes {
-	slope, offset := d.Attrs["scale_factor"].Number(1), d.Attrs["add_offset"].Number(0)
+	slope, offset := d.Head.Attrs["scale_factor"].Number(1), d.Head.Attrs["add_offset"].Number(0)
 	if (slope != 1 || offset != 0) && slope != 0 && math.Abs(slope)+math.Abs(offset) <= math.MaxFloat64 {
 		d.Head.Slope, d.Head.Offset = slope, offset
 	}
@@ -101,42 +55,33 @@ func (h Holes) Unify(values []float64) (changed bool) {
 }
 
 // Unpacked says whether a limit of validity is given in what the values stand for, against the convention.
-func (d *Dataset) Unpacked(a Attr) bool {
+func (d *Dataset) Unpacked(a array.Attr) bool {
 	return d.Head.Scaled() && !d.Head.Type.Float && a.Type.Float
 }
 
 // Fresh returns the attributes of an output whose input is of another format.
-func Fresh(from array.File, h array.Header) Attrs {
-	attrs := Attrs{}
+func Fresh(h array.Header) array.Attrs {
+	attrs := array.Attrs{}
 	for _, name := range []string{"units", "long_name", "standard_name", "description"} {
-		if text := Of(from).Attrs[name].String(); text != "" {
-			attrs[name] = Text(text)
+		if text := h.Attrs[name].String(); text != "" {
+			attrs[name] = array.Text(text)
 		}
 	}
 	if h.Scaled() {
-		attrs["scale_factor"], attrs["add_offset"] = Numbers(Float64, h.Slope), Numbers(Float64, h.Offset)
+		attrs["scale_factor"], attrs["add_offset"] = array.Numbers(array.Float64, h.Slope), array.Numbers(array.Float64, h.Offset)
 	}
 	if h.NoData != nil {
-		attrs["_FillValue"] = Numbers(h.Type, *h.NoData)
+		attrs["_FillValue"] = array.Numbers(h.Type, *h.NoData)
 	}
 	return attrs
 }
 
-// Record adds what made the values.
-func (a Attrs) Record(s array.Summary) Attrs {
-	for _, item := range s.Record {
-		key, value, _ := strings.Cut(item, "=")
-		a[key] = Text(value)
-	}
-	return a
-}
-
 // Changes returns what becomes of the attributes that go stale, once the values are those of a header and a summary.
-func (d *Dataset) Changes(h array.Header, s array.Summary) Attrs {
-	changes := Attrs{}
-	for name, a := range d.Attrs {
+func (d *Dataset) Changes(h array.Header, s array.Summary) array.Attrs {
+	changes := array.Attrs{}
+	for name, a := range d.Head.Attrs {
 		if strings.HasPrefix(name, "ROFDD_") {
-			changes[name] = Attr{}
+			changes[name] = array.Attr{}
 		} else if now := d.statistic(name, a, h, s); !now.Empty() {
 			changes[name] = now
 		} else if now := d.validity(name, a, h, s); !now.Empty() {
@@ -147,20 +92,20 @@ func (d *Dataset) Changes(h array.Header, s array.Summary) Attrs {
 	// A 64-bit integer may have lost its last bits on the way.
 	remarked := h.NoData != nil && (retyped || d.Head.NoData == nil || *d.Head.NoData != *h.NoData || !h.Type.Float && h.Type.Size == 8)
 	for _, name := range []string{"_FillValue", "missing_value"} {
-		switch was := d.Attrs[name]; {
+		switch was := d.Head.Attrs[name]; {
 		case remarked && (!was.Empty() || name == "_FillValue"):
-			changes[name] = Numbers(h.Type, *h.NoData)
+			changes[name] = array.Numbers(h.Type, *h.NoData)
 		case retyped && len(was.Numbers) > 0 && h.Type.Holds(was.Numbers[0]):
-			changes[name] = Numbers(h.Type, was.Numbers[0])
+			changes[name] = array.Numbers(h.Type, was.Numbers[0])
 		case retyped && len(was.Numbers) > 0:
-			changes[name] = Attr{}
+			changes[name] = array.Attr{}
 		}
 	}
 	return changes.Record(s)
 }
 
 // statistic renews an attribute that describes the values.
-func (d *Dataset) statistic(name string, a Attr, h array.Header, s array.Summary) Attr {
+func (d *Dataset) statistic(name string, a array.Attr, h array.Header, s array.Summary) array.Attr {
 	slope, offset := h.Scaling()
 	t := h.Type
 	if h.Scaled() && a.Type.Float {
@@ -169,32 +114,32 @@ func (d *Dataset) statistic(name string, a Attr, h array.Header, s array.Summary
 		slope, offset = 1, 0
 	}
 	low, high := min(slope*s.Min, slope*s.Max)+offset, max(slope*s.Min, slope*s.Max)+offset
-	var now Attr
+	var now array.Attr
 	switch strings.ToLower(name) {
 	case "actual_range", "data_range", "image_minmaxrange":
-		now = Numbers(t, low, high)
+		now = array.Numbers(t, low, high)
 	case "actual_min", "data_min", "datamin", "min", "minimum":
-		now = Numbers(t, low)
+		now = array.Numbers(t, low)
 	case "actual_max", "data_max", "datamax", "max", "maximum":
-		now = Numbers(t, high)
+		now = array.Numbers(t, high)
 	case "mean":
-		now = Numbers(Float64, slope*s.Mean+offset)
+		now = array.Numbers(array.Float64, slope*s.Mean+offset)
 	case "std", "stddev":
-		now = Numbers(Float64, math.Abs(slope)*s.Deviation)
+		now = array.Numbers(array.Float64, math.Abs(slope)*s.Deviation)
 	}
 	if len(now.Numbers) != len(a.Numbers) {
-		return Attr{}
+		return array.Attr{}
 	}
 	return now
 }
 
 // validity gives a limit of validity the new type, and widens it so that it hides no value of the result.
-func (d *Dataset) validity(name string, a Attr, h array.Header, s array.Summary) Attr {
+func (d *Dataset) validity(name string, a array.Attr, h array.Header, s array.Summary) array.Attr {
 	sides := map[string]string{"valid_range": "<>", "valid_min": "<", "valid_max": ">"}[name]
 	if len(sides) != len(a.Numbers) || d.Unpacked(a) && !h.Type.Float {
-		return Attr{}
+		return array.Attr{}
 	}
-	now := Numbers(h.Type, slices.Clone(a.Numbers)...)
+	now := array.Numbers(h.Type, slices.Clone(a.Numbers)...)
 	for i := range now.Numbers {
 		if d.Unpacked(a) {
 			now.Numbers[i] = (now.Numbers[i] - d.Head.Offset) / d.Head.Slope
@@ -207,7 +152,7 @@ func (d *Dataset) validity(name string, a Attr, h array.Header, s array.Summary)
 		}
 	}
 	if h.Type.Name == d.Head.Type.Name && slices.Equal(now.Numbers, a.Numbers) {
-		return Attr{}
+		return array.Attr{}
 	}
 	return now
 }

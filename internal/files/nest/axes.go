@@ -3,6 +3,7 @@ package nest
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"math"
 	"regexp"
 	"slices"
@@ -17,7 +18,7 @@ const LongestCoordinate = 1 << 20
 // Dimension is what a file says of an axis.
 type Dimension struct {
 	Name   string
-	Attrs  Attrs // of its coordinates
+	Attrs  array.Attrs // of its coordinates
 	Values []float64
 }
 
@@ -76,6 +77,41 @@ func (d Dimension) step() float64 {
 	return array.Step(step * d.Attrs["scale_factor"].Number(1))
 }
 
+// Axis returns the dimension as an axis of that length. Of n + 1 edges, the coordinates are the middles.
+func (d Dimension) Axis(n int) array.Axis {
+	a := array.Axis{Kind: d.kind(), Len: n, Name: d.Name, Attrs: array.Attrs{}}
+	if len(d.Values) != n && len(d.Values) != n+1 {
+		return a
+	}
+	if a.Unit = d.unit(); len(d.Values) > 1 {
+		a.Step = d.step()
+	}
+	slope, offset := d.Attrs["scale_factor"].Number(1), d.Attrs["add_offset"].Number(0)
+	for i, x := range d.Values[:n] {
+		if len(d.Values) > n {
+			x = (x + d.Values[i+1]) / 2
+		}
+		a.Values = append(a.Values, slope*x+offset)
+	}
+	for _, name := range []string{"standard_name", "long_name", "calendar", "positive"} {
+		if text := d.Attrs[name].String(); text != "" {
+			a.Attrs[name] = array.Text(text)
+		}
+	}
+	return a
+}
+
+// Picked returns some places of an axis.
+func Picked(a array.Axis, places []int) array.Axis {
+	if a.Len, a.Step = len(places), 0; a.Values != nil {
+		a.Values = array.Pick(a.Values, places)
+	}
+	if len(a.Values) > 1 {
+		a.Step = Dimension{Values: a.Values}.step()
+	}
+	return a
+}
+
 // NameAxes gives the header's axes their kinds and steps.
 func (d *Dataset) NameAxes(dims []Dimension) {
 	axes, spatial := d.Head.Axes, 0
@@ -93,20 +129,17 @@ func (d *Dataset) NameAxes(dims []Dimension) {
 			a.Kind = array.Unknown
 		}
 		if a.Kind == array.T && a.Len > 1 {
-			d.Tell("the axis %s is no depth, so nothing is smoothed along it; if it should be, give --axes", dim.Name)
+			d.Remark("the axis %s is no depth, so nothing is smoothed along it; if it should be, give --axes", dim.Name)
 		}
-		if len(dim.Values) < 2 {
-			continue
-		}
-		if a.Step = dim.step(); a.Step > 0 {
-			a.Unit = dim.unit()
-		} else if a.Kind != array.T && a.Kind != array.C {
-			d.Tell("the steps along %s are uneven, so they give no spacing", dim.Name)
+		kind := a.Kind
+		*a = dim.Axis(a.Len)
+		if a.Kind = kind; len(dim.Values) > 1 && a.Step == 0 && a.Kind != array.T && a.Kind != array.C {
+			d.Remark("the steps along %s are uneven, so they give no spacing", dim.Name)
 		}
 	}
 }
 
-// AxisNames returns a name for each axis of an output, such as z, that NameAxes reads back.
+// AxisNames returns a name for each axis of an output, that NameAxes reads back: its own, or one such as z.
 func AxisNames(h array.Header) []string {
 	var names []string
 	for i, a := range h.Axes {
@@ -114,7 +147,10 @@ func AxisNames(h array.Header) []string {
 		if a.Kind == array.T {
 			name = "time"
 		}
-		if h.Index(a.Kind) < i {
+		if _, attrs := Coordinates(a); plainName.MatchString(a.Name) && (Dimension{Name: a.Name, Attrs: attrs}).kind() == a.Kind {
+			name = a.Name
+		}
+		if slices.Contains(names, name) {
 			name += fmt.Sprint(i)
 		}
 		names = append(names, name)
@@ -122,17 +158,22 @@ func AxisNames(h array.Header) []string {
 	return names
 }
 
-// Coordinates returns those of an output's axis, or nothing if its step is not known.
-func Coordinates(a array.Axis) (values Attr, attrs Attrs) {
-	values.Type, attrs = Float64, Attrs{}
-	for i := 0; a.Step > 0 && a.Len <= LongestCoordinate && i < a.Len; i++ {
+var plainName = regexp.MustCompile(`^\pL[\pL\pN_]*$`)
+
+// Coordinates returns those of an output's axis: the input's, or else steps from zero, or nothing if not even those are known.
+func Coordinates(a array.Axis) (values array.Attr, attrs array.Attrs) {
+	values, attrs = array.Numbers(array.Float64, a.Values...), array.Attrs{}
+	for i := 0; a.Values == nil && a.Step > 0 && a.Len <= LongestCoordinate && i < a.Len; i++ {
 		values.Numbers = append(values.Numbers, float64(i)*a.Step)
 	}
-	if a.Kind != array.C {
-		attrs["axis"] = Text(string(a.Kind))
+	if values.Empty() {
+		return values, attrs
+	}
+	if maps.Copy(attrs, a.Attrs); a.Kind != array.C {
+		attrs["axis"] = array.Text(string(a.Kind))
 	}
 	if a.Unit != "" {
-		attrs["units"] = Text(a.Unit)
+		attrs["units"] = array.Text(a.Unit)
 	}
 	return values, attrs
 }

@@ -8,7 +8,6 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/files/stage"
 	"github.com/rofdd/rofdd/internal/sample"
@@ -34,11 +33,11 @@ func CheckChunk(chunk []int, h array.Header) error {
 }
 
 // Memory is what reading or writing chunks of values of that size holds: one as it is, as it is stored, and between two filters.
-func Memory(chunk []int, size int) files.Memory {
+func Memory(chunk []int, size int) array.Memory {
 	if bytes := (array.Slab{Count: chunk}).Len() * size; bytes > LargeChunk {
-		return files.Memory{Held: 3 * bytes}
+		return array.Memory{Held: 3 * bytes}
 	}
-	return files.Memory{}
+	return array.Memory{}
 }
 
 // NewChunk returns the chunks of a new array: about a megabyte of one channel and time.
@@ -224,7 +223,8 @@ func (c *Cache) Read(s array.Slab, values []float64) error {
 		if err != nil {
 			return err
 		}
-		flat := array.Flat{Place: array.Place{Offset: at, BigEndian: c.BigEndian}, Half: c.Half, Head: array.Header{Coding: sample.Coding{Type: c.Head.Type}}}
+		flat := array.Flat{Place: array.Place{Offset: at, BigEndian: c.BigEndian}, Half: c.Half,
+			Head: array.Header{Coding: sample.Coding{Type: c.Head.Type}}}
 		part, first := array.Slab{Start: make([]int, n), Count: make([]int, n)}, make([]int, n)
 		for i := range n {
 			first[i] = max(s.Start[i], block.Start[i])

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"path"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -19,8 +18,8 @@ import (
 type Dataset struct {
 	Head    array.Header
 	Path    string // in the tree; empty if it would mean nothing in another format
-	Attrs   Attrs
 	Sources []string
+	Shown   array.View
 	told    []string
 }
 
@@ -33,9 +32,17 @@ func (d *Dataset) Files() []string { return d.Sources }
 // Notices tells the user how the input was interpreted.
 func (d *Dataset) Notices() []string { return d.told }
 
+// View is how GDAL shows the array.
+func (d *Dataset) View() array.View { return d.Shown }
+
 // Tell adds a notice.
 func (d *Dataset) Tell(format string, args ...any) {
 	d.told = append(d.told, fmt.Sprintf(format, args...))
+}
+
+// Remark adds a notice that does not concern a raster.
+func (d *Dataset) Remark(format string, args ...any) {
+	d.Shown.Remarks = append(d.Shown.Remarks, fmt.Sprintf(format, args...))
 }
 
 func (d *Dataset) dataset() *Dataset { return d }
@@ -70,30 +77,11 @@ func Target(r array.Request) (string, error) {
 	return target, err
 }
 
-var gdalName = regexp.MustCompile(`^(?i:(HDF5|NETCDF|ZARR)):(?:"([^"]+)"|([^:"]+))(?::([^:]*))?$`)
-
-// FromGDAL translates a name such as HDF5:"f.h5"://path, if it is one of that driver's.
-func FromGDAL(driver string, n array.Name) (array.Name, bool) {
-	m := gdalName.FindStringSubmatch(n.String())
-	if m == nil || !strings.EqualFold(m[1], driver) {
-		return n, false
-	}
-	return array.Name{Path: m[2] + m[3], Dataset: m[4]}, true
-}
-
-// Claims says whether a name is one of a GDAL driver's, or has one of the suffixes.
-func Claims(n array.Name, driver string, suffixes []string) bool {
-	if _, named := FromGDAL(driver, n); named || gdalName.MatchString(n.String()) {
-		return named
-	}
-	return slices.Contains(suffixes, strings.ToLower(path.Ext(strings.TrimRight(n.Path, "/"))))
-}
-
 // Candidate is an array of real numbers that the user may mean.
 type Candidate struct {
 	Path  string
 	Shape []int
-	Attrs Attrs
+	Attrs array.Attrs
 }
 
 // Wider says whether two axes are longer than n.
@@ -112,6 +100,9 @@ func images(all []Candidate) []Candidate {
 	return slices.DeleteFunc(slices.Clone(all), func(c Candidate) bool { return !c.Wider(1) || serves[c.Path] })
 }
 
+// Alone says whether a file has one image, and so is a raster to GDAL.
+func Alone(all []Candidate) bool { return len(images(all)) == 1 }
+
 // Choose takes the only image of a file. A small matrix counts only if there is nothing else.
 func (d *Dataset) Choose(file string, all []Candidate) error {
 	list := images(all)
@@ -119,26 +110,27 @@ func (d *Dataset) Choose(file string, all []Candidate) error {
 		list = large
 	}
 	if len(list) != 1 {
-		return fmt.Errorf("it has no one obvious image; %s", Offer(file, all))
+		return array.Unsuitedf("it has no one obvious image; %s", Offer(file, all))
 	}
 	d.Path = list[0].Path
-	d.Tell("%s is taken, as the only image in the file", d.Path)
+	d.Remark("%s is taken, as the only image in the file", d.Path)
 	return nil
 }
 
+const mostOffered = 20
+
 // Offer lists the images of a file.
 func Offer(file string, all []Candidate) string {
-	const most = 20
 	list := images(all)
 	if len(list) == 0 {
 		return "it holds no array of real numbers with two axes or more"
 	}
 	var names []string
-	for _, c := range list[:min(len(list), most)] {
+	for _, c := range list[:min(len(list), mostOffered)] {
 		names = append(names, fmt.Sprintf("%s (%s)", c.Path, array.Describe(c.Shape)))
 	}
-	if len(list) > most {
-		names = append(names, fmt.Sprint("and ", len(list)-most, " more"))
+	if len(list) > mostOffered {
+		names = append(names, fmt.Sprint("and ", len(list)-mostOffered, " more"))
 	}
 	return fmt.Sprintf("name one of %s, as in %s:%s", strings.Join(names, ", "), file, list[0].Path)
 }
@@ -166,4 +158,14 @@ func Deflation(options []string) (int, error) {
 		level = chosen
 	}
 	return level, nil
+}
+
+// List names the first images of a file, each after a prefix, and all after a heading. Without any it is "".
+func List(all []Candidate, heading, prefix string) (text string) {
+	for i, c := range images(all) {
+		if i < mostOffered {
+			text = cmp.Or(text, heading) + prefix + c.Path[1:]
+		}
+	}
+	return text
 }

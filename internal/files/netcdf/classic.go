@@ -63,9 +63,9 @@ func (w *walker) list(item func()) {
 
 func (w *walker) attributes() { w.list(func() { w.skip(w.size()) }) }
 
-// checkClassic refuses a classic file that holds less than its header
+// CheckClassic refuses a classic file that holds less than its header
 // promises. The library would take memory for the claim, and read zeros.
-func checkClassic(in io.Reader, length int64) error {
+func CheckClassic(in io.Reader, length int64) error {
 	const mostAxes = 1024
 	w := &walker{in: bufio.NewReader(in), left: float64(length), wide: 4}
 	if magic, _ := w.in.Peek(4); len(magic) < 4 || string(magic[:3]) != "CDF" {

@@ -109,8 +109,8 @@ func sampleOf(kind C.nc_type) (sample.Type, bool) {
 }
 
 // retype reads the bytes of an attribute as another type of the same size.
-func retype(a nest.Attr, t sample.Type) nest.Attr {
-	other := nest.Numbers(t, make([]float64, len(a.Numbers))...)
+func retype(a array.Attr, t sample.Type) array.Attr {
+	other := array.Numbers(t, make([]float64, len(a.Numbers))...)
 	t.Decode(a.Bytes(), other.Numbers)
 	return other
 }
@@ -176,8 +176,8 @@ func (c *calls) attrNames(v variable) (names []string) {
 }
 
 // attrs reads those attributes that are texts or numbers.
-func (c *calls) attrs(v variable) nest.Attrs {
-	all := nest.Attrs{}
+func (c *calls) attrs(v variable) array.Attrs {
+	all := array.Attrs{}
 	for _, name := range c.attrNames(v) {
 		var kind C.nc_type
 		var n C.size_t
@@ -185,15 +185,15 @@ func (c *calls) attrs(v variable) nest.Attrs {
 		switch t, isNumber := sampleOf(kind); {
 		case n == 0:
 		case isNumber:
-			all[name] = nest.Numbers(t, make([]float64, n)...)
+			all[name] = array.Numbers(t, make([]float64, n)...)
 			c.ok(C.nc_get_att_double(v.group, v.id, c.text(name), (*C.double)(&all[name].Numbers[0])))
 		case kind == C.NC_CHAR:
 			text := make([]C.char, n+1)
 			c.ok(C.nc_get_att_text(v.group, v.id, c.text(name), &text[0]))
-			all[name] = nest.Text(strings.TrimSpace(C.GoString(&text[0])))
+			all[name] = array.Text(strings.TrimSpace(C.GoString(&text[0])))
 		case kind == C.NC_STRING:
 			if texts := make([]*C.char, n); c.ok(C.nc_get_att_string(v.group, v.id, c.text(name), &texts[0])) {
-				all[name] = nest.Text(C.GoString(texts[0]))
+				all[name] = array.Text(C.GoString(texts[0]))
 				C.nc_free_string(n, &texts[0])
 			}
 		}
@@ -201,7 +201,7 @@ func (c *calls) attrs(v variable) nest.Attrs {
 	return all
 }
 
-func (c *calls) setAttr(v variable, name string, a nest.Attr) {
+func (c *calls) setAttr(v variable, name string, a array.Attr) {
 	if a.Text != nil {
 		c.ok(C.nc_put_att_text(v.group, v.id, c.text(name), C.size_t(len(a.String())), c.text(a.String())))
 	} else if !a.Empty() {
@@ -210,7 +210,7 @@ func (c *calls) setAttr(v variable, name string, a nest.Attr) {
 }
 
 // setAttrs gives a variable the attributes of those names from another, in their order, with changes.
-func (c *calls) setAttrs(v, from variable, names []string, changes nest.Attrs) {
+func (c *calls) setAttrs(v, from variable, names []string, changes array.Attrs) {
 	for _, name := range names {
 		if a, changed := changes[name]; changed {
 			c.setAttr(v, name, a)

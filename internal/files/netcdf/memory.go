@@ -1,19 +1,19 @@
 package netcdf
 
 import (
-	"github.com/rofdd/rofdd/internal/files"
+	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/files/nest"
 )
 
-func (f *file) Memory(int) files.Memory {
+func (f *file) Memory(int) array.Memory {
 	if f.cache == nil {
-		return files.Memory{}
+		return array.Memory{}
 	}
 	return nest.Memory(f.cache.Block, f.Head.Type.Size)
 }
 
 // Memory is that of the input's largest chunk, since all its variables are copied and keep theirs.
-func (w *writer) Memory(int) (m files.Memory) {
+func (w *writer) Memory(int) (m array.Memory) {
 	if w.from == nil {
 		return m
 	}

@@ -6,6 +6,7 @@ package netcdf
 import "C"
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -27,9 +28,16 @@ import (
 var suffixes = []string{".nc", ".nc4"}
 
 // Format keeps all that an input holds besides its variable.
-var Format = array.Format{
-	Name: "netCDF", Suffixes: suffixes, Open: open, Plan: plan, Container: true,
-	Reads: func(n array.Name) bool { return nest.Claims(n, "NETCDF", suffixes) },
+var Format = array.Format{Name: "netCDF", Suffixes: suffixes, Reads: reads, Open: open, Plan: plan, Container: true, Cube: true}
+
+// reads takes an HDF5 file for netCDF-4 if its name says so, or else if libnetcdf has signed it.
+func reads(p array.Probe) bool {
+	suffix := strings.ToLower(path.Ext(p.Path))
+	if hdf5.Signed(p) {
+		return slices.Contains([]string{".nc", ".nc4", ".cdf", ".grd"}, suffix) ||
+			!slices.Contains(hdf5.Format.Suffixes, suffix) && bytes.Contains(p.Start, []byte("_NCProperties"))
+	}
+	return !p.Zipped && (p.At(0, "CDF\x01") || p.At(0, "CDF\x02") || p.At(0, "CDF\x05"))
 }
 
 type file struct {
@@ -46,11 +54,10 @@ type file struct {
 }
 
 func open(name array.Name, scratch string) (array.File, error) {
-	name, _ = nest.FromGDAL("NETCDF", name)
 	var f *file
 	err := call(func(c *calls) (err error) {
 		if f, err = openTree(c, name.Path); err == nil {
-			err = f.find(c, name.Dataset)
+			err = f.find(c, name)
 		}
 		if err != nil {
 			return err
@@ -77,7 +84,7 @@ func openTree(c *calls, name string) (*file, error) {
 	defer handle.Close()
 	f.Sources = []string{name}
 	f.size, _ = handle.Seek(0, io.SeekEnd) // a file without one is cut short
-	if err := checkClassic(io.NewSectionReader(handle, 0, f.size), f.size); err != nil {
+	if err := CheckClassic(io.NewSectionReader(handle, 0, f.size), f.size); err != nil {
 		return f, err
 	}
 	if err := hdf5.CheckClaims(array.Name{Path: name}, nil, nil); err != nil {
@@ -100,16 +107,20 @@ func (f *file) lookUp(name string) (variable, bool) {
 	return variable{}, false
 }
 
-func (f *file) find(c *calls, named string) (err error) {
+func (f *file) find(c *calls, name array.Name) (err error) {
 	var list []nest.Candidate
 	for _, v := range f.all {
 		if _, isNumber := sampleOf(v.kind); isNumber {
 			list = append(list, nest.Candidate{Path: v.path, Shape: v.shape, Attrs: c.attrs(v)})
 		}
 	}
-	if f.Path, err = nest.Clean(named); err == nil && f.Path == "/" {
-		err = f.Choose(f.name, list)
+	if f.Path, err = nest.Clean(name.Dataset); err == nil && f.Path == "/" {
+		if err = f.Choose(f.name, list); err != nil {
+			err = fmt.Errorf("%w%s", err, nest.List(list, `; for slice by slice, pass one as GDAL does:`, ` NETCDF:"`+f.name+`":`))
+		}
 	}
+	f.Shown.Name = `NETCDF:"` + f.name + `":` + strings.TrimPrefix(f.Path, "/")
+	f.Shown.Flat = name.Driver != "" || name.Dataset == "" && nest.Alone(list)
 	var found bool
 	if f.variable, found = f.lookUp(f.Path); err == nil && !found {
 		err = fmt.Errorf("it has no variable %s; %s", f.Path, nest.Offer(f.name, list))
@@ -131,8 +142,9 @@ func (f *file) describe(c *calls, stored int64, scratch string) error {
 		f.Head.Axes, dims = append(f.Head.Axes, array.Axis{Len: n}), append(dims, f.dimension(c, v.dims[i]))
 	}
 	f.NameAxes(dims)
-	f.Attrs = c.attrs(v)
+	f.Head.Attrs = c.attrs(v)
 	f.readSign()
+	f.readPlace(c)
 	f.readHoles(c)
 	if chunk := c.chunk(v); chunk != nil {
 		if err := nest.CheckChunk(chunk, f.Head); err != nil {
@@ -180,16 +192,31 @@ func (f *file) dimension(c *calls, id C.int) nest.Dimension {
 	return d
 }
 
+// readPlace finds the CRS, and which way is up. As in GDAL, the rows rise unless their coordinates are seen to fall.
+func (f *file) readPlace(c *calls) {
+	name, _, _ := strings.Cut(f.Head.Attrs["grid_mapping"].String(), ":")
+	if v, found := f.lookUp(path.Join(path.Dir(f.Path), name)); found {
+		f.Head.Mapping = c.attrs(v)
+	}
+	if n := len(f.Head.Axes); n >= 2 {
+		rows := f.Head.Axes[n-2].Values
+		if y := f.Head.Index(array.Y); y >= 0 {
+			rows = f.Head.Axes[y].Values
+		}
+		f.Shown.Upward = len(rows) < 2 || rows[0] <= rows[len(rows)-1]
+	}
+}
+
 // readSign heeds _Unsigned, by which a classic file has unsigned integers.
 func (f *file) readSign() {
 	for unsigned, stored := range signed {
-		if stored != f.Head.Type.Name || !strings.EqualFold(f.Attrs["_Unsigned"].String(), "true") {
+		if stored != f.Head.Type.Name || !strings.EqualFold(f.Head.Attrs["_Unsigned"].String(), "true") {
 			continue
 		}
 		f.Head.Type = sample.Of(unsigned)
-		for name, a := range f.Attrs {
+		for name, a := range f.Head.Attrs {
 			if a.Type.Name == stored {
-				f.Attrs[name] = retype(a, f.Head.Type)
+				f.Head.Attrs[name] = retype(a, f.Head.Type)
 			}
 		}
 	}
@@ -199,9 +226,9 @@ func (f *file) readSign() {
 func (f *file) readHoles(c *calls) {
 	f.holes = f.ReadValues()
 	h, holes := &f.Head, &f.holes
-	if limits := f.Attrs["valid_range"]; len(limits.Numbers) == 2 && !f.Unpacked(limits) {
+	if limits := f.Head.Attrs["valid_range"]; len(limits.Numbers) == 2 && !f.Unpacked(limits) {
 		holes.Valid = array.Range{Min: limits.Numbers[0], Max: limits.Numbers[1]}
-	} else if low, high := f.Attrs["valid_min"], f.Attrs["valid_max"]; !f.Unpacked(low) && !f.Unpacked(high) {
+	} else if low, high := f.Head.Attrs["valid_min"], f.Head.Attrs["valid_max"]; !f.Unpacked(low) && !f.Unpacked(high) {
 		holes.Valid = array.Range{Min: low.Number(holes.Valid.Min), Max: high.Number(holes.Valid.Max)}
 	}
 	if holes.Valid.Min > holes.Valid.Max {
@@ -212,7 +239,7 @@ func (f *file) readHoles(c *calls) {
 	fill, word := []float64{0}, make([]byte, 8)
 	c.ok(C.nc_inq_var_fill(f.variable.group, f.variable.id, &off, unsafe.Pointer(&word[0])))
 	// Under _Unsigned the library's fill is an ordinary value.
-	if h.Type.Decode(word, fill); off == 0 && h.Type.Size > 1 && f.Attrs["_FillValue"].Empty() && types[h.Type.Name] == f.variable.kind {
+	if h.Type.Decode(word, fill); off == 0 && h.Type.Size > 1 && f.Head.Attrs["_FillValue"].Empty() && types[h.Type.Name] == f.variable.kind {
 		holes.Others, spare = append(holes.Others, fill[0]), fill
 	}
 	if h.Type.Lo < holes.Valid.Min {

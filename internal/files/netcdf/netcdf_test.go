@@ -9,7 +9,6 @@ import (
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/files/filetest"
-	"github.com/rofdd/rofdd/internal/files/volume"
 	"github.com/rofdd/rofdd/internal/testkit"
 )
 
@@ -51,7 +50,8 @@ for i, kind in enumerate(kinds):
 `)
 	for i := range 5 {
 		for _, kind := range []string{"Int16", "Float32", "UInt16"} {
-			filetest.Copy{In: fmt.Sprintf(`NETCDF:"%d.nc":v`, i), Out: fmt.Sprint(kind, i, ".nc"), Options: files.Options{Type: kind}, Ranks: 2, Map: plusOne}.Must(t)
+			filetest.Copy{In: fmt.Sprintf(`NETCDF:"%d.nc":v`, i), Out: fmt.Sprint(kind, i, ".nc"), Options: files.Options{Type: kind}, Ranks: 2,
+				Map: plusOne}.Must(t)
 		}
 	}
 	filetest.Copy{In: "0.nc:/v", Out: "beside.nc:/clean", Options: files.Options{Creation: []string{"ZLEVEL=2"}}, Map: plusOne}.Must(t)
@@ -186,7 +186,7 @@ func FuzzAClassicHeaderIsReadOrRefused(f *testing.F) {
 		if t.Chdir(t.TempDir()); os.WriteFile("in.nc", data, 0o666) != nil {
 			t.Fatal("cannot write")
 		}
-		_, err := filetest.Copy{In: "in.nc", Out: "out.nc", Reading: volume.Reading{Dims: 2}}.Run(t)
+		_, err := filetest.Copy{In: "in.nc", Out: "out.nc", Reading: files.Reading{Dims: 2}}.Run(t)
 		if err != nil && (fault.Status(err) != fault.BadInput || string(data) == good) {
 			t.Fatal(err)
 		}

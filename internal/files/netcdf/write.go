@@ -10,6 +10,7 @@ import (
 	"math"
 	"os"
 	"path"
+	"slices"
 	"strings"
 
 	"github.com/rofdd/rofdd/halo"
@@ -34,17 +35,19 @@ var defaultFills = map[string]float64{
 
 type writer struct {
 	array.Request
-	from   *file // nil if the input is of another format, or the output goes into another file
-	target string
-	format C.int
-	stored sample.Type // which is signed where the kind of file has no other
-	level  int
+	from     *file // nil if the input is of another format, or the output goes into another file
+	target   string
+	format   C.int
+	stored   sample.Type // which is signed where the kind of file has no other
+	level    int
+	kind     string // of file, if the user has chosen one
+	bottomUp bool   // the rows are turned over, as readers of rasters expect them
 }
 
 func plan(r array.Request) (array.Writer, error) {
 	target, badPath := nest.Target(r)
-	level, badOption := nest.Deflation(r.Creation)
-	w := &writer{Request: r, target: target, format: C.NC_FORMAT_NETCDF4, stored: r.Header.Type, level: level}
+	w := &writer{Request: r, target: target, stored: r.Header.Type, bottomUp: len(r.Header.Bands) > 0}
+	badOption := w.readOptions()
 	if f, own := r.From.(*file); own && (!r.Into || stage.Same(f.name, r.Name.Path)) {
 		w.from = f
 	}
@@ -54,6 +57,29 @@ func plan(r array.Request) (array.Writer, error) {
 	return w, call(func(c *calls) error {
 		return w.withBase(c, func(base *file) error { return cmp.Or(w.chooseKind(base), w.checkTarget(c, base)) })
 	})
+}
+
+// kinds has the names that GDAL gives the kinds of file.
+var kinds = map[string]C.int{
+	"NC": C.NC_FORMAT_CLASSIC, "NC2": C.NC_FORMAT_64BIT_OFFSET, "NC4": C.NC_FORMAT_NETCDF4, "NC4C": C.NC_FORMAT_NETCDF4_CLASSIC,
+}
+
+// readOptions takes those of GDAL's driver. The ones that only shape its own additions have no effect.
+func (w *writer) readOptions() (err error) {
+	var rest []string
+	for _, option := range w.Creation {
+		key, value, _ := strings.Cut(strings.ToUpper(option), "=")
+		switch _, known := kinds[value]; {
+		case key == "FORMAT" && known:
+			w.kind = value
+		case key == "WRITE_BOTTOMUP":
+			w.bottomUp = w.bottomUp && !slices.Contains([]string{"NO", "FALSE", "OFF", "0"}, value)
+		case !strings.HasPrefix(key, "WRITE_") && !slices.Contains([]string{"CHUNKING", "TYPE_LONLAT", "PIXELTYPE"}, key):
+			rest = append(rest, option)
+		}
+	}
+	w.level, err = nest.Deflation(rest)
+	return err
 }
 
 // withBase lends the file that the output is defined after: the input, the container, or else an empty one.
@@ -72,7 +98,7 @@ func (w *writer) withBase(c *calls, use func(*file) error) error {
 
 // chooseKind settles the kind of file, and the type that stands for the result's in it.
 func (w *writer) chooseKind(base *file) error {
-	if w.format = base.format; w.level > 0 && modes[w.format]&C.NC_NETCDF4 == 0 {
+	if w.format = cmp.Or(kinds[w.kind], base.format); w.level > 0 && modes[w.format]&C.NC_NETCDF4 == 0 {
 		w.format = C.NC_FORMAT_NETCDF4_CLASSIC // the nearest kind that can be compressed
 		if base.format == C.NC_FORMAT_64BIT_DATA {
 			w.format = C.NC_FORMAT_NETCDF4
@@ -109,7 +135,7 @@ func (w *writer) Header() array.Header { return w.Request.Header }
 
 // Begin only tries the definitions, so that a fault shows before the solve. They depend on the result.
 func (w *writer) Begin(name string) (*array.Place, error) {
-	if err := w.write(name, nil, array.Summary{}); errors.As(err, &libraryError{}) {
+	if err := w.write(name, array.NewReader(w.Header(), nil), array.Summary{}); errors.As(err, &libraryError{}) {
 		return nil, fault.Inputf("cannot write %s in %s (%w); choose another path or --type, or write a .h5", w.target, w.Name.Path, err)
 	} else if err != nil {
 		return nil, err
@@ -141,7 +167,7 @@ func (r refilled) Read(s array.Slab, values []float64) error {
 	return err
 }
 
-// write makes the file: with no values, only its definitions.
+// write makes the file: with no summary, only its definitions.
 func (w *writer) write(name string, values array.Reader, s array.Summary) error {
 	return stage.Plainly(name, func(name string) error {
 		return call(func(c *calls) error {
@@ -159,22 +185,28 @@ func (w *writer) create(c *calls, name string, base *file, values array.Reader, 
 	if modes[w.format]&C.NC_NETCDF4 == 0 {
 		c.ok(C.nc_set_fill(root, C.NC_NOFILL, new(C.int))) // or all would be written twice
 	}
-	v, others := w.define(c, root, base, s)
-	if c.err != nil || !c.ok(C.nc_enddef(root)) || values == nil {
+	fillings, others := w.define(c, root, base, values, s)
+	if c.err != nil || !c.ok(C.nc_enddef(root)) || s.Channels == nil {
 		return nil
 	}
 	for _, write := range others {
 		write()
 	}
-	return nest.Pour(values, c.chunk(v), func(block array.Slab, data []byte) error {
-		c.put(v, block, data)
-		return c.err
-	})
+	for _, f := range fillings {
+		err := nest.Pour(f.values, c.chunk(f.variable), func(block array.Slab, data []byte) error {
+			c.put(f.variable, block, data)
+			return c.err
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
-func (w *writer) compress(c *calls, v variable, chunked bool) {
+func (w *writer) compress(c *calls, v variable, h array.Header, chunked bool) {
 	if w.level > 0 && !chunked {
-		c.ok(C.nc_def_var_chunking(v.group, v.id, C.NC_CHUNKED, sizes(nest.NewChunk(w.Header()))))
+		c.ok(C.nc_def_var_chunking(v.group, v.id, C.NC_CHUNKED, sizes(nest.NewChunk(h))))
 		v.forgoCache()
 	}
 	if w.level > 0 {
@@ -182,8 +214,8 @@ func (w *writer) compress(c *calls, v variable, chunked bool) {
 	}
 }
 
-// define defines all that the base has, and the result. It returns the result's variable, and what writes the others.
-func (w *writer) define(calls *calls, root C.int, f *file, s array.Summary) (result variable, others []func()) {
+// define defines all that the base has, and the result. It returns the new variables, and what copies the others.
+func (w *writer) define(calls *calls, root C.int, f *file, values array.Reader, s array.Summary) (fillings []filling, others []func()) {
 	c := &clone{calls, modes[f.format]&C.NC_NETCDF4 != 0, map[C.int]C.int{}, map[C.int]C.int{}, map[C.nc_type]C.nc_type{}}
 	if f.root >= 0 {
 		c.tree(f.root, root)
@@ -195,41 +227,41 @@ func (w *writer) define(calls *calls, root C.int, f *file, s array.Summary) (res
 			others = append(others, func() { c.copyValues(f.name, from, v) })
 		}
 		if from.path == f.Path && c.err == nil {
-			result = c.variable(from, c.groups[from.group], path.Base(w.target), types[w.stored.Name], w.level == nest.AsItWas)
-			w.compress(calls, result, f.cache != nil)
+			result := c.variable(from, c.groups[from.group], path.Base(w.target), types[w.stored.Name], w.level == nest.AsItWas)
+			w.compress(calls, result, w.Header(), f.cache != nil)
 			c.setAttrs(result, from, c.attrNames(from), w.changes(s))
+			fillings = append(fillings, filling{result, values})
 		}
 	}
 	if w.from == nil {
-		var coordinates []func()
-		result, coordinates = w.fresh(c, root, f, s)
-		others = append(others, coordinates...)
+		fillings = w.fresh(c, root, f, values, s)
 	}
-	return result, others
+	return fillings, others
 }
 
-func (w *writer) changes(s array.Summary) nest.Attrs {
+func (w *writer) changes(s array.Summary) array.Attrs {
 	h, f := w.Header(), w.from
 	changes := f.Changes(h, s)
 	// A hole that had no mark needs one, unless it has the default.
-	if fill, has := defaultFills[h.Type.Name]; h.NoData != nil && f.Attrs["_FillValue"].Empty() && f.Attrs["missing_value"].Empty() && (!has || fill != *h.NoData || w.stored.Name != h.Type.Name) {
-		changes["_FillValue"] = nest.Numbers(h.Type, *h.NoData)
+	if fill, has := defaultFills[h.Type.Name]; h.NoData != nil && f.Head.Attrs["_FillValue"].Empty() &&
+		f.Head.Attrs["missing_value"].Empty() && (!has || fill != *h.NoData || w.stored.Name != h.Type.Name) {
+		changes["_FillValue"] = array.Numbers(h.Type, *h.NoData)
 	}
 	if h.Type.Name != f.Head.Type.Name {
-		changes["_Unsigned"] = nest.Attr{}
+		changes["_Unsigned"] = array.Attr{}
 	}
-	for name := range f.Attrs {
+	for name := range f.Head.Attrs {
 		if strings.HasPrefix(name, "_Quantize") { // the result has all its digits
-			changes[name] = nest.Attr{}
+			changes[name] = array.Attr{}
 		}
 	}
 	return w.signed(changes)
 }
 
 // signed gives attributes the type that the result is stored as, where that stands in for an unsigned one.
-func (w *writer) signed(attrs nest.Attrs) nest.Attrs {
+func (w *writer) signed(attrs array.Attrs) array.Attrs {
 	if t := w.Header().Type; w.stored.Name != t.Name {
-		attrs["_Unsigned"] = nest.Text("true")
+		attrs["_Unsigned"] = array.Text("true")
 		for name, a := range attrs {
 			if a.Type.Name == t.Name {
 				attrs[name] = retype(a, w.stored)

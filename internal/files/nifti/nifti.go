@@ -11,7 +11,12 @@ import (
 )
 
 // Format is that of single files. It does not claim pairs of .hdr and .img.
-var Format = array.Format{Name: "NIfTI", Suffixes: []string{".nii", ".nii.gz"}, Open: open, Plan: plan}
+var Format = array.Format{Name: "NIfTI", Suffixes: []string{".nii", ".nii.gz"}, Reads: reads, Open: open, Plan: plan}
+
+func reads(p array.Probe) bool {
+	_, err := parse(p.Start)
+	return err == nil
+}
 
 // These are by datatype.
 var (

@@ -9,9 +9,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/files/filetest"
-	"github.com/rofdd/rofdd/internal/files/volume"
 	"github.com/rofdd/rofdd/internal/testkit"
 )
 
@@ -80,12 +80,12 @@ a, b, wide = (np.asarray(nb.load(f'rgb{name}.nii').dataobj) for name in ('', '-o
 for i, c in enumerate('RGB'):
     assert (a[c] // 2 == b[c]).all() and (a[c] // 2 == wide[:, :, :, 0, i]).all()
 `)
-	source, err := volume.Open("1.nii", volume.Reading{Dims: 3})
+	source, err := files.Open(halo.Alone(), "1.nii", files.Reading{Dims: 3})
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer source.Close()
-	if steps, _ := source.Spacing(); steps != [3]float64{3, 2, 1.5} {
+	if steps := source.Spacing; steps != [3]float64{3, 2, 1.5} {
 		t.Errorf("the steps are %v", steps)
 	}
 }
@@ -107,7 +107,7 @@ for name, shape in dict(all=(2, 4, 3, 5, 6), colour=(5, 6, 3), long=(2, 40000)).
     np.save(name, np.arange(np.prod(shape), dtype='i4').reshape(shape))
 `)
 	for name, axes := range map[string]string{"all": "TZCYX", "colour": "YXC", "long": "YX"} {
-		filetest.Copy{In: name + ".npy", Out: name + ".nii", Reading: volume.Reading{Axes: axes}, Ranks: 2}.Must(t)
+		filetest.Copy{In: name + ".npy", Out: name + ".nii", Reading: files.Reading{Axes: axes}, Ranks: 2}.Must(t)
 	}
 	filetest.Copy{In: "all.nii", Out: "back.npy"}.Must(t)
 	filetest.Python(t, `

@@ -9,7 +9,6 @@ import (
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/files/filetest"
-	"github.com/rofdd/rofdd/internal/files/volume"
 )
 
 func TestNumPyReadsBackEveryTypeOrderAndShape(t *testing.T) {
@@ -23,8 +22,9 @@ for i, (kind, shape, order) in enumerate([('u1', (4, 5, 6), 'C'), ('>i2', (2, 3,
     with open(f'{i}.npy', 'wb') as f:
         np.lib.format.write_array(f, a, version=(1 + i % 3, 0))
 `)
-	for i, r := range []volume.Reading{{}, {}, {}, {}, {}, {Axes: "ZYXC"}, {Axes: "XYZ"}, {Axes: "YXZ", Dims: 2}} {
-		notices := filetest.Copy{In: fmt.Sprint(i, ".npy"), Out: fmt.Sprint("out", i, ".npy"), Reading: r, Ranks: 3, Map: func(x float64) float64 { return x + 1 }}.Must(t)
+	for i, r := range []files.Reading{{}, {}, {}, {}, {}, {Axes: "ZYXC"}, {Axes: "XYZ"}, {Axes: "YXZ", Dims: 2}} {
+		notices := filetest.Copy{In: fmt.Sprint(i, ".npy"), Out: fmt.Sprint("out", i, ".npy"), Reading: r, Ranks: 3,
+			Map: func(x float64) float64 { return x + 1 }}.Must(t)
 		if told := strings.Contains(fmt.Sprint(notices), "--axes"); told != (i < 3) {
 			t.Errorf("%d: %q", i, notices)
 		}
@@ -35,7 +35,8 @@ for i in range(8):
     assert b.dtype == ('>f4' if i == 3 else a.dtype), (i, b.dtype)
     np.testing.assert_array_equal(a + 1, b, str(i))
 `)
-	if _, err := (filetest.Copy{In: "2.npy", Out: "bytes.npy", Options: files.Options{Type: "Byte"}}).Run(t); err == nil || !strings.Contains(err.Error(), "has holes") {
+	if _, err := (filetest.Copy{In: "2.npy", Out: "bytes.npy", Options: files.Options{Type: "Byte"}}).Run(t); err == nil ||
+		!strings.Contains(err.Error(), "has holes") {
 		t.Errorf("holes in bytes: %v", err)
 	}
 }

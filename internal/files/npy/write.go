@@ -11,7 +11,8 @@ import (
 
 // Write makes a file of a volume that the program itself has made.
 func Write(path string, kind sample.Type, size geom.Point, voxels geom.Pixels) error {
-	w := writer{header: array.Header{Coding: sample.Coding{Type: kind}, Axes: []array.Axis{{Kind: array.Z, Len: size.Z}, {Kind: array.Y, Len: size.Y}, {Kind: array.X, Len: size.X}}}}
+	w := writer{header: array.Header{Coding: sample.Coding{Type: kind},
+		Axes: []array.Axis{{Kind: array.Z, Len: size.Z}, {Kind: array.Y, Len: size.Y}, {Kind: array.X, Len: size.X}}}}
 	place, err := w.Begin(path)
 	if err != nil {
 		return err

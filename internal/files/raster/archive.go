@@ -81,11 +81,11 @@ func openArchive(name, root string, nodata *float64) (*input, error) {
 
 // rastersAmong returns the files that open and are not part of another, and the first failure.
 func rastersAmong(files []string) (rasters []string, refusal error) {
-	parts := map[string][]string{}
+	own := map[string][]string{}
 	for _, file := range files {
 		in, err := openFile(file, "", nil)
 		if refusal = cmp.Or(refusal, err); err == nil {
-			rasters, parts[file] = append(rasters, file), in.realFiles(in.Files())
+			rasters, own[file] = append(rasters, file), in.realFiles(in.Files())
 			in.discard()
 		}
 	}
@@ -93,7 +93,7 @@ func rastersAmong(files []string) (rasters []string, refusal error) {
 	for _, file := range rasters {
 		// Of two files that each list the other, the first stands for both.
 		if !slices.ContainsFunc(rasters, func(other string) bool {
-			return other != file && slices.Contains(parts[other], file) && (!slices.Contains(parts[file], other) || other < file)
+			return other != file && slices.Contains(own[other], file) && (!slices.Contains(own[file], other) || other < file)
 		}) {
 			wholes = append(wholes, file)
 		}

@@ -24,6 +24,7 @@ type Band struct {
 	nodata *float64
 
 	slope, offset float64
+	own           *field.Field // that is read in place of GDAL's band
 	classes       field.Evidence
 
 	masked, sharedMask bool
@@ -58,13 +59,13 @@ func (b *Band) coding() sample.Coding {
 
 // read fills values with a rectangle of one of GDAL's bands.
 func (p *Page) read(pick func(gdal.Dataset) gdal.Band, kind sample.Type, r image.Rectangle, values []float64) error {
-	if p.orientation.moves() {
+	if p.orientation.Moves() {
 		turned := values
 		var done func()
 		values, done = sample.Borrow[float64](len(values))
 		defer done()
-		defer p.orientation.turn(r, values, turned)
-		r = p.orientation.stored(r)
+		defer p.orientation.Turn(r, values, turned)
+		r = p.orientation.Stored(r)
 	}
 	data, done := sample.Borrow[byte](len(values) * kind.Size)
 	defer done()
@@ -77,6 +78,9 @@ func (p *Page) read(pick func(gdal.Dataset) gdal.Band, kind sample.Type, r image
 
 // ReadRaw reads a rectangle, with whatever values its holes have.
 func (b *Band) ReadRaw(r image.Rectangle, values []float64) error {
+	if b.own != nil {
+		return b.own.Stored.Rect(r, values)
+	}
 	err := b.page.read(func(ds gdal.Dataset) gdal.Band { return ds.Band(b.index) }, b.stored, r, values)
 	if err == nil && b.lookup != nil {
 		for i, x := range values {

@@ -64,7 +64,7 @@ func (n *plan) create(format, path string, window image.Rectangle, options []str
 			to := ds.Band(i + 1)
 			err = cmp.Or(err, to.SetColour(b.colour), to.Label(from.Band(b.index), b.lookup == nil))
 			if b.lookup == nil {
-				err = cmp.Or(err, to.SetMetadata("", n.fresh(n.bandItems[i])))
+				err = cmp.Or(err, to.SetScaling(b.coding().Scaling()), to.SetMetadata("", n.fresh(n.bandItems[i])))
 			}
 			if n.nodata != nil {
 				err = cmp.Or(err, to.SetNoData(*n.nodata))
@@ -87,7 +87,7 @@ func (n *plan) profile(from gdal.Dataset) []string {
 	if space := from.Item("SOURCE_COLOR_SPACE", "IMAGE_STRUCTURE"); !n.allBands() || n.unprofiled || strings.HasSuffix(space, "K") { // CMYK is read as RGB
 		return nil
 	}
-	return without(from.Metadata("COLOR_PROFILE"), "PNG_GAMMA=", "SOURCE_ICC_PROFILE_NAME=")
+	return gdal.Without(from.Metadata("COLOR_PROFILE"), "PNG_GAMMA=", "SOURCE_ICC_PROFILE_NAME=")
 }
 
 // gdalType returns the type to ask GDAL for. Before 3.7, a signed byte is a Byte with an option.

@@ -1,22 +1,23 @@
-package raster
+package raster_test
 
 import (
 	"fmt"
 	"image"
 	"math"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
-	"github.com/rofdd/rofdd/decomp"
-	"github.com/rofdd/rofdd/halo"
-	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files"
+	"github.com/rofdd/rofdd/internal/geom"
+
+	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/files/filetest"
 	"github.com/rofdd/rofdd/internal/files/gdal"
-	"github.com/rofdd/rofdd/internal/testkit"
-	"github.com/rofdd/rofdd/solver"
+	"github.com/rofdd/rofdd/internal/files/raster"
 )
 
 // desk is a folder in which a test copies rasters through an Output.
@@ -48,7 +49,7 @@ func (d *desk) grey(name string, value func(x, y int) float64) {
 	for i := range values {
 		values[i] = value(i%d.side, i/d.side)
 	}
-	d.must(WriteGrey(d.path(name), "Float32", image.Pt(d.side, d.side), InMemory(values, d.side)))
+	d.must(raster.WriteGrey(d.path(name), "Float32", image.Pt(d.side, d.side), raster.InMemory(values, d.side)))
 }
 
 func deskSource(name string) string {
@@ -84,35 +85,16 @@ func (d *desk) open(name string) gdal.Dataset {
 // translate has GDAL make an input from in.vrt.
 func (d *desk) translate(to, format string, options ...string) {
 	d.Helper()
-	d.must(gdal.DriverNamed(format).Copy(d.path(to), d.open("in.vrt"), options))
+	args := []string{"-q", "--config", "GDAL_TIFF_INTERNAL_MASK", "YES", "-of", format, d.path("in.vrt"), d.path(to)}
+	for _, option := range options {
+		args = append(args, "-co", option)
+	}
+	d.must(exec.CommandContext(d.Context(), "gdal_translate", args...).Run())
 }
 
 // try copies a raster, and returns the notes.
-func (d *desk) try(from, to string, options files.Options) (notes string, failure error) {
-	testkit.Ranks(1, func(t halo.Transport) {
-		s, err := Open(d.path(from), nil)
-		if failure = err; err != nil {
-			return
-		}
-		defer s.Close()
-		layout, err := solver.Settings{Threads: 1}.Layout(s.Pages[0].Bounds.Dx(), s.Pages[0].Bounds.Dy(), 1)
-		if failure = err; err != nil {
-			return
-		}
-		o, err := NewOutput(t, 1, s, d.path(to), options)
-		defer o.Discard()
-		if err == nil {
-			err = o.Open([]decomp.Layout{layout})
-		}
-		if failure = err; err != nil {
-			return
-		}
-		notes = strings.Join(s.Notices, "\n")
-		if failure = copyFields(o); failure == nil {
-			failure = o.Publish()
-		}
-	})
-	return notes, failure
+func (d *desk) try(from, to string, options files.Options) (string, error) {
+	return filetest.Copy{In: d.path(from), Out: d.path(to), Options: options, AsIs: true}.Notes(d)
 }
 
 // copy expects an output with no note.
@@ -133,11 +115,11 @@ func (d *desk) refused(from, to string, options files.Options, reason string) {
 
 func (d *desk) values(name string) (all []float64) {
 	d.Helper()
-	s, err := Open(name, nil)
+	s, err := raster.Open(name, nil)
 	d.must(err)
 	defer s.Close()
 	for _, b := range s.Pages[0].Bands {
-		values := make([]float64, area(s.Pages[0].Bounds))
+		values := make([]float64, geom.Flat(s.Pages[0].Bounds).Len())
 		d.must(b.Read(s.Pages[0].Bounds, values))
 		all = append(all, values...)
 	}
@@ -163,13 +145,3 @@ const (
 	deskDegrees = `<SRS>EPSG:4326</SRS><GeoTransform>0, 1, 0, 50, 0, -1</GeoTransform>`
 	deskPoints  = `<GCPList Projection="EPSG:32633"><GCP Pixel="0" Line="0" X="1" Y="2"/><GCP Pixel="9" Line="3" X="5" Y="4"/></GCPList>`
 )
-
-func copyFields(o *Output) (err error) {
-	fields, err := o.source.Fields(o.Bands)
-	for _, f := range fields {
-		if err == nil && !f.Transparency {
-			err = o.Put(0, f.Read, nil)
-		}
-	}
-	return err
-}

@@ -10,21 +10,16 @@ import (
 	"strings"
 
 	"github.com/rofdd/rofdd/internal/files/gdal"
+	"github.com/rofdd/rofdd/internal/files/meaning"
 )
 
 // enviLayout are the keys of an ENVI header that tell how its file is stored.
 var enviLayout = []string{"bands=", "samples=", "lines=", "data_type=", "interleave=", "byte_order=", "header_offset=", "file_compression=",
 	"major_frame_offsets=", "minor_frame_offsets="}
 
-// enviExtras returns the items that GDAL does not derive from a dataset when it writes a header.
-func enviExtras(items []string) []string {
-	return without(slices.Clone(items), "file_type=", "map_info=", "coordinate_system_string=", "projection_info=", "geo_points=", "rpc_info=",
-		"data_ignore_value=", "data_gain_values=", "data_offset_values=", "classes=", "class_names=", "class_lookup=", "description=", "band_names=", "default_bands=")
-}
-
 // enviKeys makes the keys of a header those of the chosen bands.
 func (n *plan) enviKeys(items []string) []string {
-	items = without(items, enviLayout...)
+	items = gdal.Without(items, enviLayout...)
 	if n.allBands() {
 		return items
 	}
@@ -67,13 +62,13 @@ func (n *plan) completeHeader(path string) error {
 	}
 	text := strings.Replace(gdal.Unwatched(string(data)), path, filepath.Base(path), 1)
 	keys := n.enviKeys(slices.Clone(n.items["ENVI"]))
-	items := enviExtras(keys)
+	items := meaning.ENVIExtras(keys)
 	// GDAL's names for the bands include their wavelengths, which it would add once more on reading.
-	if lookUp(keys, "wavelength") != "" {
-		items = append(items, "band_names="+lookUp(keys, "band_names"))
+	if gdal.LookUp(keys, "wavelength") != "" {
+		items = append(items, "band_names="+gdal.LookUp(keys, "band_names"))
 	}
 	for _, key := range []string{"description", "default_bands"} {
-		if value := lookUp(keys, key); value != "" {
+		if value := gdal.LookUp(keys, key); value != "" {
 			items = append(items, key+"="+value)
 		}
 	}

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/rofdd/rofdd/internal/field"
-	"github.com/rofdd/rofdd/internal/files/gdal"
 	"github.com/rofdd/rofdd/internal/geom"
 )
 
@@ -30,16 +29,6 @@ func (s *Source) PagesAlike() bool {
 	})
 }
 
-// HasAxes says whether the bands lie along axes with coordinates, which a netCDF output keeps.
-func (s *Source) HasAxes() (has bool) {
-	_ = s.Pages[0].with(0, func(ds gdal.Dataset) error { // a file that cannot be opened is reported when it is read
-		names := list(ds.Item("NETCDF_DIM_EXTRA", ""))
-		has = len(names) > 0 && !slices.ContainsFunc(names, func(name string) bool { return ds.Item("NETCDF_DIM_"+name+"_VALUES", "") == "" })
-		return nil
-	})
-	return has
-}
-
 // Fields lists the chosen bands of each page.
 func (s *Source) Fields(chosen []int) (fields []field.Field, err error) {
 	alike := s.PagesAlike()
@@ -55,10 +44,10 @@ func (s *Source) Fields(chosen []int) (fields []field.Field, err error) {
 			if f.Colour, f.Transparency = i < 3 && IsRGB(bands), b.IsAlpha(); meant {
 				f.Classes = field.Evidence{}
 			}
-			if alike {
+			if b.own != nil {
+				f.Channel = b.own.Channel
+			} else if alike {
 				f.Channel = b.Number
-			} else if s.Cube {
-				f.Channel = 1
 			}
 			fields = append(fields, f)
 		}

@@ -8,11 +8,12 @@ import (
 
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files/gdal"
+	"github.com/rofdd/rofdd/internal/files/photo"
 	"github.com/rofdd/rofdd/internal/files/stage"
 )
 
 // preferred settles the extensions that several formats claim.
-var preferred = map[string]string{"tif": "GTiff", "tiff": "GTiff", "nc": "netCDF", "img": "HFA", "bsq": "ENVI", "bip": "ENVI", "dat": "ENVI", "zarr": "Zarr", "hdr": "-"}
+var preferred = map[string]string{"tif": "GTiff", "tiff": "GTiff", "img": "HFA", "bsq": "ENVI", "bip": "ENVI", "dat": "ENVI", "hdr": "-"}
 
 // defaults are the creation options that a user's own are added to.
 var defaults = map[string][]string{
@@ -21,7 +22,6 @@ var defaults = map[string][]string{
 	"JPEG":        {"QUALITY=95"},
 	"WEBP":        {"LOSSLESS=YES"},
 	"JP2OpenJPEG": {"REVERSIBLE=YES", "QUALITY=100"},
-	"netCDF":      {"FORMAT=NC4", "WRITE_GDAL_HISTORY=NO"},
 }
 
 func extensionOf(path string) string {
@@ -70,6 +70,12 @@ func chooseFormat(path, name string) (gdal.Driver, error) {
 	return gdal.Driver{}, fault.Inputf("the name %s does not tell the format; end it in .tif, .png or the like, or give --format", path)
 }
 
+// Writes says whether a path, or the name of a format, stands for a format of GDAL's that holds that many pages.
+func Writes(path, format string, pages int) bool {
+	driver, err := chooseFormat(path, format)
+	return err == nil && (pages == 1 || driver.Description() == "GTiff")
+}
+
 // merge adds to options those of the defaults that they do not set.
 func merge(options, defaults []string) []string {
 	merged := slices.Clone(options)
@@ -82,15 +88,10 @@ func merge(options, defaults []string) []string {
 	return merged
 }
 
-// orient makes up for georeferencing that a format cannot do without. An ASCII
-// grid would be stored upside down. A netCDF file with extra axes would get the
-// wrong dimensions; a local CRS prevents that, and leaves no trace.
+// orient makes up for georeferencing, without which an ASCII grid would be stored upside down.
 func (o *Output) orient(ds gdal.Dataset) error {
-	switch format := o.driver.Description(); {
-	case format == "AAIGrid" && !ds.Georeferenced():
+	if o.driver.Description() == "AAIGrid" && !ds.Georeferenced() {
 		return ds.SetNorthUp()
-	case format == "netCDF" && ds.Item("NETCDF_DIM_EXTRA", "") != "" && ds.Place().Transform == nil && !ds.Place().CRS.Known():
-		return ds.SetLocalCRS()
 	}
 	return nil
 }
@@ -120,9 +121,6 @@ func (o *Output) convert(n *plan, from, to string) error {
 	if o.striped(n) {
 		usual = merge([]string{"TILED=NO"}, usual)
 	}
-	if _, signed := gdalType(n.sample); format == "netCDF" {
-		usual = merge(signed, usual)
-	}
 	if extension := extensionOf(to); format == "ENVI" && slices.Contains(interleavings, extension) {
 		usual = []string{"INTERLEAVE=" + strings.ToUpper(extension)}
 	}
@@ -131,15 +129,14 @@ func (o *Output) convert(n *plan, from, to string) error {
 		return err
 	}
 	// GDAL's copy leaves out some things that these formats can hold.
+	tags := photo.Tags{Items: n.fresh(n.items[""]), XMP: strings.Join(n.fresh(n.items["xml:XMP"]), "")}
 	switch format {
 	case "ENVI":
 		return n.completeHeader(to)
-	case "netCDF":
-		return o.keepAxes(n, to, ds)
 	case "PNG":
-		return n.tagPNG(to, stage.Scratch(o.path))
+		n.exifInside, err = tags.PNG(to, stage.Scratch(o.path))
 	case "JPEG":
-		return n.tagJPEG(to, stage.Scratch(o.path))
+		n.exifInside, err = true, tags.JPEG(to, stage.Scratch(o.path), len(n.masks()) > 0)
 	}
-	return nil
+	return err
 }

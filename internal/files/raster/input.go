@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/rofdd/rofdd/internal/files/gdal"
+	"github.com/rofdd/rofdd/internal/files/text"
 )
 
 // input is the dataset that a user means by a name: out of its archive, and with its text mended.
@@ -73,23 +74,23 @@ func (in *input) open(alias string) (err error) {
 		format = in.Format()
 	}
 	if onDisk(file) != "" {
-		var m mended
-		if refusal != nil || slices.Contains(textFormats, format) {
-			if m, err = mendFile(in.name, file, format, in.nodata); err != nil {
+		var m text.Mended
+		if refusal != nil || slices.Contains(text.Formats, format) {
+			if m, err = text.Mend(in.name, file, format, in.nodata); err != nil {
 				return err
 			}
 		}
-		if in.notices = m.notices; m.nodata != nil {
-			in.nodata = m.nodata
+		if in.notices = m.Notices; m.NoData != nil {
+			in.nodata = m.NoData
 		}
-		if m.text != nil {
-			in.view.Replace(place, m.text)
+		if m.Text != nil {
+			in.view.Replace(place, m.Text)
 			in.Discard()
 		}
-		if in.mendSidecars(place) || m.text != nil {
-			refusal = in.reopen(in.view.Name(place), refusal, refusal != nil || m.text != nil)
+		if in.mendSidecars(place) || m.Text != nil {
+			refusal = in.reopen(in.view.Name(place), refusal, refusal != nil || m.Text != nil)
 		}
-		if refusal == nil && m.points > 0 && m.points != in.Size().X*in.Size().Y {
+		if refusal == nil && m.Points > 0 && m.Points != in.Size().X*in.Size().Y {
 			return fmt.Errorf("%s both leaves points out and has points with no value; delete the lines of the latter", in.name)
 		}
 	}
@@ -140,12 +141,12 @@ func (in *input) mendSidecars(path string) (found bool) {
 	worlds := worldFiles(path)
 	others := slices.Concat(inBothCases(strings.TrimSuffix(path, filepath.Ext(path)), ".prj", ".hdr"), inBothCases(path, ".hdr", ".aux.xml"))
 	for _, name := range slices.Concat(worlds, others) {
-		text, changed := readSidecar(name)
+		content, changed := text.ReadSidecar(name)
 		if slices.Contains(worlds, name) {
-			text, changed = mendWorldFile(text, changed)
+			content, changed = text.MendWorldFile(content, changed)
 		}
 		if changed {
-			in.view.Replace(name, text)
+			in.view.Replace(name, content)
 			found = true
 		}
 	}
@@ -158,7 +159,7 @@ func (in *input) checkWorldFile(path string) {
 		return
 	}
 	for _, name := range worldFiles(path) {
-		if text, _ := readSidecar(name); text != nil {
+		if content, _ := text.ReadSidecar(name); content != nil {
 			in.notices = append(in.notices, name+" is not a world file of six numbers, one to a line, so the output is not georeferenced")
 			return
 		}

@@ -221,8 +221,8 @@ exif = b"II*\0" + struct.pack("<IHHHIII", 8, 1, 274, 3, 1, 6, 0)
 heif.heif_context_add_exif_metadata(context, handle, exif, len(exif))
 heif.heif_context_write_to_file(context, b"a.heic")
 `)
-	if p := b.open("a.heic").Pages[0]; p.Bounds.Dx() != 128 || !p.orientation.turns() {
-		t.Errorf("the picture is %v, and its tag is dropped: %v", p.Bounds, p.orientation.turns())
+	if p := b.open("a.heic").Pages[0]; p.Bounds.Dx() != 128 || !p.orientation.Turns() {
+		t.Errorf("the picture is %v, and its tag is dropped: %v", p.Bounds, p.orientation.Turns())
 	}
 }
 

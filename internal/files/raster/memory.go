@@ -3,7 +3,7 @@ package raster
 import (
 	"os"
 
-	"github.com/rofdd/rofdd/internal/files"
+	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/files/gdal"
 )
 
@@ -21,7 +21,7 @@ func decoderOf(ds gdal.Dataset) (d decoder) {
 }
 
 // Memory is that of the dearest page. It also lets each thread have a dataset of its own, where that helps.
-func (s *Source) Memory(width, threads int) (m files.Memory) {
+func (s *Source) Memory(width, threads int) (m array.Memory) {
 	for _, p := range s.Pages {
 		if p.limit = threads; p.decoder.whole {
 			p.limit = 1
@@ -30,15 +30,15 @@ func (s *Source) Memory(width, threads int) (m files.Memory) {
 		if p.parallel {
 			open = p.limit
 		}
-		m = m.Max(files.Memory{Cache: p.cacheBytes(width, p.limit), Block: open * p.cachedRow * p.blockWidth, Held: open * p.decoder.bytes})
+		m = m.Max(array.Memory{Cache: p.cacheBytes(width, p.limit), Block: open * p.cachedRow * p.blockWidth, Held: open * p.decoder.bytes})
 	}
 	return m.Max(s.behind(width))
 }
 
 // behind is the memory of the largest file that a VRT draws on.
-func (s *Source) behind(width int) files.Memory {
+func (s *Source) behind(width int) array.Memory {
 	if len(s.Files) < 2 || !s.Pages[0].decoder.virtual {
-		return files.Memory{}
+		return array.Memory{}
 	}
 	largest, most := "", int64(0)
 	for _, name := range s.Files {
@@ -48,11 +48,11 @@ func (s *Source) behind(width int) files.Memory {
 	}
 	part, err := Open(largest, nil)
 	if err != nil {
-		return files.Memory{} // raw values, or a fault that reading reports
+		return array.Memory{} // raw values, or a fault that reading reports
 	}
 	defer part.Close()
 	if part.Pages[0].decoder.virtual {
-		return files.Memory{}
+		return array.Memory{}
 	}
 	return part.Memory(width, 1)
 }
@@ -61,7 +61,7 @@ func (s *Source) behind(width int) files.Memory {
 func (p *Page) cacheBytes(width, threads int) int {
 	size := p.Bounds.Size()
 	switch {
-	case p.orientation.moves(): // it is read against the grain
+	case p.orientation.Moves(): // it is read against the grain
 		return p.cachedRow * size.X * size.Y
 	case p.tiled:
 		return p.cachedRow * min(min(width, size.X)+1024, size.X+p.blockWidth) * threads
@@ -72,12 +72,12 @@ func (p *Page) cacheBytes(width, threads int) int {
 }
 
 // Memory is that of the raster.
-func (a *Array) Memory(threads int) files.Memory {
+func (a *Array) Memory(threads int) array.Memory {
 	return a.Source.Memory(a.Source.Pages[0].Bounds.Dx(), threads)
 }
 
 // Memory is what the format's driver holds, on a rank that calls it.
-func (o *Output) Memory() (m files.Memory) {
+func (o *Output) Memory() (m array.Memory) {
 	if o.direct() || o.transport.Rank() != 0 && o.driver.Description() != "VRT" {
 		return m
 	}

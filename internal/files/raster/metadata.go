@@ -9,16 +9,15 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/files/gdal"
+	"github.com/rofdd/rofdd/internal/files/meaning"
 )
-
-// storageDomains describe how the input is stored, and not what it shows.
-var storageDomains = []string{"IMAGE_STRUCTURE", "SUBDATASETS", "DERIVED_SUBDATASETS", "TIFF", "xml:VRT", "_DEBUG_", "COLOR_PROFILE"}
 
 func (n *plan) readMetadata(from gdal.Dataset) error {
 	n.items = map[string][]string{}
-	for _, domain := range domainsOf(from) {
-		if !slices.Contains(storageDomains, domain) {
+	for _, domain := range from.Domains() {
+		if !slices.Contains(meaning.StorageDomains, domain) {
 			n.items[domain] = from.Metadata(domain)
 		}
 	}
@@ -34,7 +33,7 @@ func (n *plan) copyMetadata(to gdal.Dataset, window image.Rectangle) error {
 		items := n.fresh(n.items[domain])
 		switch domain {
 		case "RPC", "GEOLOCATION":
-			if window.Min != (image.Point{}) || domain == "GEOLOCATION" && n.netCDF && to.Format() == "GTiff" {
+			if window.Min != (image.Point{}) {
 				continue
 			}
 		case "ENVI":
@@ -63,7 +62,7 @@ func (n *plan) renumber(items []string) []string {
 	}
 	var names []string
 	for i, b := range n.bands {
-		if name := lookUp(items, fmt.Sprint("Band_", b.index)); name != "" {
+		if name := gdal.LookUp(items, fmt.Sprint("Band_", b.index)); name != "" {
 			names = append(names, fmt.Sprintf("Band_%d=%s", i+1, name))
 		}
 	}
@@ -74,11 +73,11 @@ func (n *plan) renumber(items []string) []string {
 // another order. Its reader would pour them into that shape all the same.
 func (n *plan) unshape(items []string) []string {
 	const key = "TIFFTAG_IMAGEDESCRIPTION"
-	text := lookUp(items, key)
-	if len(n.Bands) == 1 && len(n.bands) == 1 && !n.orientation.turns() {
+	text := gdal.LookUp(items, key)
+	if len(n.Bands) == 1 && len(n.bands) == 1 && !n.orientation.Turns() {
 		return items
 	} else if strings.HasPrefix(text, "shape=(") {
-		return without(items, key+"=")
+		return gdal.Without(items, key+"=")
 	}
 	var rest map[string]json.RawMessage
 	if json.Unmarshal([]byte(text), &rest) != nil || rest["shape"] == nil {
@@ -86,7 +85,7 @@ func (n *plan) unshape(items []string) []string {
 	}
 	delete(rest, "shape")
 	delete(rest, "axes")
-	if items = without(items, key+"="); len(rest) == 0 {
+	if items = gdal.Without(items, key+"="); len(rest) == 0 {
 		return items
 	}
 	kept, _ := json.Marshal(rest) // it was JSON
@@ -95,10 +94,10 @@ func (n *plan) unshape(items []string) []string {
 
 // fresh returns a copy of the items without what the new pixels make stale.
 func (n *plan) fresh(items []string) []string {
-	items = without(slices.Clone(items), "STATISTICS_", "ROFDD_", "TIFFTAG_MINSAMPLEVALUE=", "TIFFTAG_MAXSAMPLEVALUE=",
+	items = gdal.Without(slices.Clone(items), "STATISTICS_", "ROFDD_", "TIFFTAG_MINSAMPLEVALUE=", "TIFFTAG_MAXSAMPLEVALUE=",
 		"actual_range=", "DATAMIN=", "DATAMAX=", "CHECKSUM=", "DATASUM=", "NODATA_VALUES=")
-	if n.orientation.turns() {
-		items = without(items, "EXIF_PixelXDimension=", "EXIF_PixelYDimension=")
+	if n.orientation.Turns() {
+		items = gdal.Without(items, "EXIF_PixelXDimension=", "EXIF_PixelYDimension=")
 	}
 	if !n.placed { // the pixels are the right way up, whether we turned them or GDAL did
 		items = slices.DeleteFunc(items, func(item string) bool {
@@ -113,18 +112,33 @@ func (n *plan) fresh(items []string) []string {
 	return items
 }
 
-func without(items []string, prefixes ...string) []string {
-	return slices.DeleteFunc(items, func(item string) bool {
-		return slices.ContainsFunc(prefixes, func(p string) bool { return strings.HasPrefix(item, p) })
-	})
+// list splits a value of the form {a,b,c}.
+func list(value string) []string {
+	inner, ok := strings.CutPrefix(strings.TrimSpace(value), "{")
+	if !ok {
+		return nil
+	}
+	entries := strings.Split(strings.TrimSuffix(inner, "}"), ",")
+	for i := range entries {
+		entries[i] = strings.TrimSpace(entries[i])
+	}
+	return entries
 }
 
-// lookUp returns the value of a key among KEY=VALUE items, or "".
-func lookUp(items []string, key string) string {
-	for _, item := range items {
-		if k, value, _ := strings.Cut(item, "="); strings.EqualFold(k, key) {
-			return value
+// followBands drops the list of the axes that the bands lie along, unless all are written. Each band keeps its own labels.
+func (n *plan) followBands(items []string) []string {
+	if n.allBands() {
+		return items
+	}
+	return gdal.Without(items, "NETCDF_DIM_")
+}
+
+// checkAxes tells of coordinates that no geotransform stands for.
+func (o *Output) checkAxes() {
+	if h := o.source.shown; h != nil && len(o.plans[0].items["GEOLOCATION"]) == 0 {
+		y, x := h.Axis(array.Y), h.Axis(array.X)
+		if len(y.Values) > 1 && y.Step == 0 || len(x.Values) > 1 && x.Step == 0 {
+			o.source.notice("the axes %s and %s are not evenly spaced, so the output does not keep them; a .nc does", y.Name, x.Name)
 		}
 	}
-	return ""
 }

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"os"
+	"image"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -14,15 +14,16 @@ import (
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/fault"
-	"github.com/rofdd/rofdd/internal/files"
+	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/files/gdal"
 	"github.com/rofdd/rofdd/internal/files/ifd"
 	"github.com/rofdd/rofdd/internal/files/stage"
+	"github.com/rofdd/rofdd/internal/geom"
 )
 
 // Output is a raster on its way to a file: a files.Sink. Every rank calls its methods together.
 type Output struct {
-	files.Options
+	array.Options
 	transport halo.Transport
 	threads   int
 	source    *Source
@@ -37,16 +38,22 @@ type Output struct {
 }
 
 // NewOutput settles what the source is to become at path. It reads no pixel, and writes nothing.
-func NewOutput(t halo.Transport, threads int, source *Source, path string, options files.Options) (*Output, error) {
+func NewOutput(t halo.Transport, threads int, source *Source, path string, options array.Options) (*Output, error) {
 	o := &Output{Options: options, transport: t, threads: threads, source: source, path: path}
-	return o, collective.Agree(t, o.prepare())
+	return o, o.prepare()
 }
 
-// Open checks that the output can be written, with its pages shared among the
+// Begin checks that the output can be written, with its pages shared among the
 // ranks by the layouts, and readies it for Put. The caller must Discard it.
-func (o *Output) Open(layouts []decomp.Layout) error {
+func (o *Output) Begin(layouts []geom.Layout) error {
 	for i, n := range o.plans {
-		n.layout = layouts[i]
+		n.windows = func(rank int) []image.Rectangle {
+			windows := decomp.Layout(layouts[min(i, len(layouts)-1)]).Windows(rank)
+			for k := 0; o.source.mirrored && k < len(windows); k++ {
+				windows[k] = mirror(windows[k], n.Bounds)
+			}
+			return windows
+		}
 	}
 	err := collective.OnRoot(o.transport, o.claim)
 	for _, n := range o.plans {
@@ -71,9 +78,6 @@ func (o *Output) Open(layouts []decomp.Layout) error {
 
 func (o *Output) prepare() (err error) {
 	o.driver, err = chooseFormat(o.path, cmp.Or(o.Format, o.likeInput()))
-	if info, missing := os.Stat(o.path); err == nil && o.driver.Description() == "Zarr" && missing == nil && info.IsDir() {
-		return fault.Inputf("%s exists, and a folder is never replaced; remove it, or choose another name", o.path)
-	}
 	if err = cmp.Or(stage.CheckName(o.path, "result.tif"), err); err != nil {
 		return err
 	}
@@ -137,13 +141,13 @@ func (o *Output) Bytes() (least, most int64) {
 func (o *Output) check() error {
 	n := o.plans[0]
 	points, err := n.hasControlPoints()
-	if err = cmp.Or(err, o.checkAxes(n)); err != nil || o.direct() && !points {
+	if o.checkAxes(); err != nil || o.direct() && !points {
 		return err
 	}
 	if err := o.rehearse(n); err != nil {
 		return err
 	}
-	return cmp.Or(o.checkSidecars(), o.stage.Clear())
+	return o.checkSidecars()
 }
 
 // unstaged takes the hidden folder out of a message, and leaves the names that the user knows.

@@ -1,4 +1,4 @@
-package raster
+package raster_test
 
 import (
 	"bytes"
@@ -13,7 +13,8 @@ import (
 	"testing"
 
 	"github.com/rofdd/rofdd/internal/files"
-	"github.com/rofdd/rofdd/internal/files/gdal"
+	"github.com/rofdd/rofdd/internal/files/filetest"
+
 	"github.com/rofdd/rofdd/internal/testkit"
 )
 
@@ -75,28 +76,24 @@ func TestEachBandKeepsItsTime(t *testing.T) {
 func TestUnevenAxesAreKeptOrNoted(t *testing.T) {
 	d := newDesk(t, 40)
 	d.vrt("in.vrt", "Float32", deskDegrees, "")
-	for name, step := range map[string]func(float64) float64{
-		"slight": func(i float64) float64 { return i + 0.05*math.Mod(i, 3) }, "great": func(i float64) float64 { return i * i / 20 },
-	} {
-		for side := range 2 {
-			in := fmt.Sprint(name, side, ".nc")
+	t.Chdir(d.dir)
+	for i, step := range []string{"i + 0.05 * (i % 3)", "i * i / 20"} {
+		for _, axis := range []string{"lat", "lon"} {
+			in := fmt.Sprint(axis, i, ".nc")
 			d.translate(in, "netCDF")
-			want, err := gdal.Axes(d.path(in), "Band1")
-			d.must(err)
-			for i := range d.side {
-				want[side].Values[i] = step(float64(i))
-			}
-			d.must(gdal.SetAxes(d.path(in), "Band1", want))
-			d.copy(in, "out-"+in, files.Options{})
-			d.samePixels(in, "out-"+in)
-			got, err := gdal.Axes(d.path("out-"+in), "Band1")
-			d.must(err)
-			d.equal(in, [][]float64{got[0].Values, got[1].Values}, [][]float64{want[0].Values, want[1].Values})
+			filetest.Python(t, "import netCDF4; i = np.arange(40); f = netCDF4.Dataset(sys.argv[1], 'a'); f[sys.argv[2]][:] = "+step+"; "+
+				"f.close()", in, axis)
+			d.copy(in, "all-"+in, files.Options{})
+			d.copy(in, "one-"+in, files.Options{Bands: []int{1}})
 			if notes, err := d.try(in, in+".tif", files.Options{}); err != nil || !strings.Contains(notes, "axes lat and lon") {
 				t.Errorf("%s: error %v, notes %q", in, err, notes)
 			}
 		}
 	}
+	filetest.Python(t, `
+import glob, netCDF4
+for name in glob.glob('???-*.nc'):
+    assert all((netCDF4.Dataset(name)[key][:] == netCDF4.Dataset(name[4:])[key][:]).all() for key in ('lat', 'lon', 'Band1')), name`)
 }
 
 func TestACurvilinearGridKeepsItsCoordinates(t *testing.T) {
@@ -215,5 +212,7 @@ func TestEachBandKeepsItsOwnMask(t *testing.T) {
 	d.copy("in.vrt", "one.tif", files.Options{Bands: []int{3}})
 	d.equal("one band", d.values(d.path("one.tif")), d.values(d.path("in.vrt"))[2*16*16:])
 	d.refused("in.vrt", "cog.tif", files.Options{Format: "COG"}, "a mask for each band")
-	d.refused("in.vrt", "a.nc", files.Options{}, "a mask for each band")
+	if notes, err := d.try("in.vrt", "a.nc", files.Options{}); err != nil || !strings.Contains(notes, "nodata value 255") {
+		t.Errorf("error %v, notes %q", err, notes)
+	}
 }

@@ -1,10 +1,12 @@
-package raster
+package raster_test
 
 import (
 	"fmt"
 	"os"
 	"strings"
 	"testing"
+
+	"github.com/rofdd/rofdd/internal/files/raster"
 
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files/gdal"
@@ -22,7 +24,7 @@ func TestEachPageKeepsItsOwnPixelsMaskAndMetadata(t *testing.T) {
 	for _, options := range []string{"", "COMPRESS=LZW BIGTIFF=YES BLOCKXSIZE=16"} {
 		d.must(os.RemoveAll("out.tif"))
 		d.must(storeCopy(t, "pages.tif out.tif "+options))
-		s, err := Open("out.tif", nil)
+		s, err := raster.Open("out.tif", nil)
 		d.must(err)
 		d.equal("pages", len(s.Pages), 3)
 		for i, p := range s.Pages {
@@ -47,7 +49,7 @@ func TestABrokenChainOfPagesIsRefused(t *testing.T) {
 	d.must(err)
 	d.translate("pages.tif", "GTiff", "APPEND_SUBDATASET=YES")
 	d.must(os.Truncate(d.path("pages.tif"), first.Size()))
-	if _, err := Open(d.path("pages.tif"), nil); fault.Status(err) != fault.BadInput || !strings.Contains(err.Error(), "at page 2") {
+	if _, err := raster.Open(d.path("pages.tif"), nil); fault.Status(err) != fault.BadInput || !strings.Contains(err.Error(), "at page 2") {
 		t.Errorf("a cut file: %v", err)
 	}
 	d.equal("the first page", d.values("GTIFF_DIR:1:"+d.path("pages.tif")), d.values(d.path("ramp.tif")))

@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files/gdal"
@@ -16,22 +15,19 @@ import (
 // plan is what one page becomes in the output.
 type plan struct {
 	*Page
-	layout decomp.Layout
-	bands  []*Band
-	sample sample.Type
-	nodata *float64 // one for all bands, which is all that a GeoTIFF can hold
+	windows func(rank int) []image.Rectangle
+	bands   []*Band
+	sample  sample.Type
+	nodata  *float64 // one for all bands, which is all that a GeoTIFF can hold
 
 	items     map[string][]string // the input's metadata, by domain
 	bandItems [][]string          // and that of each of bands
 	placed    bool                // whether the input is georeferenced
 
 	// Rank 0 learns the rest before it writes.
-	axes        [2]gdal.Axis // of the rows, from the bottom, and of the columns, if no geotransform stands for them
-	netCDF      bool         // the output is, and so GDAL must not see the geolocation arrays
-	curvilinear bool         // we copy them
-	options     []string     // creation options that the format turned out to need
-	unprofiled  bool         // the format does not take the colour profile
-	exifInside  bool         // the picture holds the EXIF
+	options    []string // creation options that the format turned out to need
+	unprofiled bool     // the format does not take the colour profile
+	exifInside bool     // the picture holds the EXIF
 }
 
 func (n *plan) allBands() bool { return slices.Equal(n.bands, n.Bands) }
@@ -116,16 +112,20 @@ func (o *Output) chooseNoData(n *plan) error {
 	if holes, err := o.hasHoles(n); err != nil || !holes {
 		return err
 	}
-	switch {
-	case n.sample.Float:
-		n.nodata = new(math.NaN())
-	case n.sample.Lo < 0:
-		n.nodata = &n.sample.Lo
-	default:
-		n.nodata = &n.sample.Hi
-	}
+	n.nodata = farEnd(n.sample)
 	o.source.notice("the output cannot mark holes as the input does, and has the nodata value %v", *n.nodata)
 	return nil
+}
+
+// farEnd is the mark for holes that is least likely to be a value.
+func farEnd(t sample.Type) *float64 {
+	switch {
+	case t.Float:
+		return new(math.NaN())
+	case t.Lo < 0:
+		return &t.Lo
+	}
+	return &t.Hi
 }
 
 // hasHoles reads the page until some rank finds one.
@@ -134,7 +134,7 @@ func (o *Output) hasHoles(n *plan) (bool, error) {
 	var err error
 	for _, b := range Data(n.bands) {
 		if err == nil {
-			err = Pixels(b.Read).Scan(n.layout.Windows(o.transport.Rank()), func(_ image.Rectangle, values []float64) error {
+			err = Pixels(b.Read).Scan(n.windows(o.transport.Rank()), func(_ image.Rectangle, values []float64) error {
 				if slices.ContainsFunc(values, math.IsNaN) {
 					return found
 				}

@@ -21,10 +21,13 @@ type sheet struct {
 
 // Put writes the next field, and whatever else of its page is due: transparency, and at the end the masks.
 func (o *Output) Put(_ int, pixels geom.Pixels, metadata []string) error {
-	s := o.sheet
+	s, shown := o.sheet, Pixels(pixels.Rect)
+	if o.source.mirrored {
+		shown = shown.mirror(s.Bounds)
+	}
 	err := o.putAlpha(s)
 	if err == nil {
-		err = o.putBand(s, pixels.Rect, metadata)
+		err = o.putBand(s, shown, metadata)
 	}
 	if err == nil {
 		err = o.putAlpha(s)
@@ -42,7 +45,7 @@ func (o *Output) beginPage(n *plan) (err error) {
 	s, rank := &sheet{plan: n}, o.transport.Rank()
 	if o.sheet = s; o.driver.Description() == "VRT" {
 		s.parts = o.partsFolder()
-		for i, w := range n.layout.Windows(rank) {
+		for i, w := range n.windows(rank) {
 			s.files = append(s.files, &file{window: w, final: filepath.Join(filepath.Dir(stage.Path(o.path)), partName(s.parts, rank, i))})
 		}
 	} else if rank == 0 {

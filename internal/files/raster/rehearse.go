@@ -13,6 +13,8 @@ import (
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files/gdal"
+	"github.com/rofdd/rofdd/internal/files/meaning"
+	"github.com/rofdd/rofdd/internal/files/photo"
 	"github.com/rofdd/rofdd/internal/files/stage"
 )
 
@@ -42,10 +44,6 @@ func (o *Output) rehearse(n *plan) error {
 	format := o.driver.Description()
 	if limit, ok := longestSide[format]; ok && max(n.Bounds.Dx(), n.Bounds.Dy()) > limit {
 		return fault.Inputf("the format %s holds at most %d pixels a side; write a GeoTIFF", format, limit)
-	}
-	if _, regular := n.extraAxes(); !regular && format == "netCDF" {
-		return fault.Inputf("the chosen bands do not fill a grid of the axes %s, so netCDF cannot label them; choose the same steps of each axis, or write a GeoTIFF, whose bands keep their labels",
-			strings.Join(n.extraAxisNames(), " and "))
 	}
 	t := n.newTrial(format)
 	got, err := o.try(t)
@@ -147,11 +145,11 @@ func (o *Output) blame(err error) error {
 
 // judge reads a trial back.
 func (o *Output) judge(t trial, path string) (got outcome, err error) {
-	written, err := readBack(path)
+	written, err := gdal.Open(path)
 	if err != nil {
 		return got, fault.Input(err)
 	}
-	defer written.discard()
+	defer written.Discard()
 	if got, err = o.checkPixels(t, written); err != nil || t.holed || o.driver.Description() == "VRT" { // the index holds all but the pixels
 		return got, fault.Input(err)
 	}
@@ -159,23 +157,19 @@ func (o *Output) judge(t trial, path string) (got outcome, err error) {
 	if err != nil {
 		return got, err
 	}
-	intended := meaningOf(ds)
-	defer intended.discard()
-	got.lost = append(intended.lostIn(written), t.photoTagsLostIn(written)...)
-	if t.axes[0].Values != nil || t.axes[1].Values != nil { // the geotransform was only GDAL's guess at them
-		got.lost = slices.DeleteFunc(got.lost, func(what string) bool { return what == "the geotransform" })
-	}
+	defer ds.Discard()
+	got.lost = append(meaning.Lost(ds, written), photo.Lost(written, t.exifInside)...)
 	return got, nil
 }
 
 // checkPixels finds what a format changed without saying so.
-func (o *Output) checkPixels(t trial, written *meaning) (got outcome, err error) {
-	if written.count < len(t.bands) && (written.Format() != "WEBP" || t.alpha == nil) { // WebP leaves out an alpha that is not needed
-		return got, fmt.Errorf("it keeps %d band(s)", written.count)
+func (o *Output) checkPixels(t trial, written gdal.Dataset) (got outcome, err error) {
+	if written.Bands() < len(t.bands) && (written.Format() != "WEBP" || t.alpha == nil) { // WebP leaves out an alpha that is not needed
+		return got, fmt.Errorf("it keeps %d band(s)", written.Bands())
 	}
 	lossy := written.Format() == "JPEG" || len(o.Creation) > 0
-	for i, want := range t.bands[:min(len(t.bands), len(written.bands))] {
-		b, err := describeBand(written.bands[i], o.path)
+	for i, want := range t.bands[:min(len(t.bands), written.Bands())] {
+		b, err := describeBand(written.Band(i+1), o.path)
 		switch {
 		case err != nil:
 			return got, err
@@ -190,7 +184,7 @@ func (o *Output) checkPixels(t trial, written *meaning) (got outcome, err error)
 		case written.Size() != t.window.Size():
 			return got, errors.New("it changes the size")
 		}
-		if err := t.measure(&got.change, written.bands[i], b, want); err != nil {
+		if err := t.measure(&got.change, written.Band(i+1), b, want); err != nil {
 			return got, err
 		}
 		got.nodata = cmp.Or(got.nodata, b.nodata)

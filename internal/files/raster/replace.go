@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/files/parts"
+	"github.com/rofdd/rofdd/internal/files/sidecar"
 	"github.com/rofdd/rofdd/internal/files/stage"
 	"github.com/rofdd/rofdd/internal/sample"
 )
@@ -28,7 +30,7 @@ func (o *Output) claim() (err error) {
 func (o *Output) MakeDurable() { o.stage.MakeDurable() }
 
 func (o *Output) publish() error {
-	stale, err := o.staleSidecars()
+	stale, err := o.neighbours().Stale()
 	if err != nil {
 		return err
 	}
@@ -43,7 +45,7 @@ func asksToAppend(option string) bool {
 // checkReplacement lets the output replace a file of the input only if the input is all that the file holds.
 // It comes before the advice to add --overwrite, which would not help.
 func (o *Output) checkReplacement() error {
-	if !isOrdinary(o.path) {
+	if !stage.IsOrdinary(o.path) {
 		return nil
 	}
 	if slices.ContainsFunc(o.Creation, asksToAppend) {
@@ -55,10 +57,10 @@ func (o *Output) checkReplacement() error {
 	if slices.ContainsFunc(o.plans, func(n *plan) bool { return len(n.bands) < len(n.Bands) }) {
 		return fault.Inputf("writing only some bands over %s would lose the others; choose another name", o.path)
 	}
-	if rest := restOf(o.path, len(o.source.Pages)); rest != "" {
+	if rest := parts.Rest(o.path, len(o.source.Pages)); rest != "" {
 		return stage.WouldLose(o.source.Name, o.path, rest)
 	}
-	if !sameEntry(o.source.Name, o.path) && !o.source.showsAllOf(o.path) {
+	if !stage.SameEntry(o.source.Name, o.path) && !o.source.showsAllOf(o.path) {
 		return fault.Inputf("the input %s is read from %s, but is not the same image, so writing over that would lose pixels; choose another name", o.source.Name, o.path)
 	}
 	return nil
@@ -88,4 +90,27 @@ func sameRawPixels(a, b *Band, bounds image.Rectangle) bool {
 		}
 		return err
 	})
+}
+
+func (o *Output) neighbours() sidecar.Output {
+	return sidecar.Output{Path: o.path, Stage: o.stage, Overwrite: o.Overwrite, Input: o.source.footprint}
+}
+
+// checkSidecars refuses a staged output that cannot stand among the files round its destination, and clears the stage.
+func (o *Output) checkSidecars() error {
+	_, err := o.neighbours().Stale()
+	return cmp.Or(err, o.stage.Clear())
+}
+
+// checkSidecarsOfDirect stages an empty output to check, since a direct one has no rehearsal.
+func (o *Output) checkSidecarsOfDirect() error {
+	if !o.neighbours().Crowded() {
+		return nil
+	}
+	n := o.plans[0]
+	ds, err := n.create(o.driver.Description(), o.stage.Path(), n.Bounds, []string{"TILED=YES", "SPARSE_OK=YES", "BIGTIFF=YES"})
+	if err = cmp.Or(err, ds.Close()); err != nil {
+		return o.explain(err)
+	}
+	return o.checkSidecars()
 }

@@ -12,7 +12,11 @@ import (
 	"strings"
 
 	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/files/gdal"
+	"github.com/rofdd/rofdd/internal/files/parts"
+	"github.com/rofdd/rofdd/internal/files/photo"
+	"github.com/rofdd/rofdd/internal/files/stage"
 	"github.com/rofdd/rofdd/internal/sample"
 )
 
@@ -22,10 +26,12 @@ type Source struct {
 	Pages   []*Page  // more than one only for a multi-page TIFF
 	Notices []string // how the file was interpreted, for the user
 	Files   []string // all that it consists of, and the archives that they are in
-	// Cube, which the caller may set, says that the bands are the slices of one channel.
-	Cube bool
 
-	view *gdal.Overlay
+	view   *gdal.Overlay
+	others []*Source // that are open for its sake
+	// These are of an array that is shown as a raster.
+	shown    *array.Header
+	mirrored bool // its fields have their rows from the bottom
 }
 
 // Page is one image of a source, the right way up.
@@ -35,7 +41,7 @@ type Page struct {
 	Bands  []*Band
 
 	handles
-	orientation orientation
+	orientation photo.Orientation
 	alpha       *Band // nil if no pixel can be transparent
 	compressed  bool
 	tiled       bool // a window costs no more than its own pixels
@@ -64,7 +70,7 @@ func Open(name string, nodata *float64) (*Source, error) {
 func (s *Source) addPages(in *input) error {
 	ds, inner := in.Dataset, []string(nil)
 	if ds.Bands() == 0 {
-		inner = subdatasets(ds)
+		inner = ds.Subdatasets()
 	}
 	for i, name := range inner {
 		inner[i] = strings.Replace(name, in.path, in.name, 1)
@@ -90,7 +96,7 @@ func (s *Source) addPages(in *input) error {
 			}
 		}
 	}
-	files, err := checkWhole(in.name, ds)
+	files, err := parts.CheckWhole(in.name, ds)
 	if err != nil {
 		return err
 	}
@@ -111,20 +117,13 @@ func (s *Source) addPages(in *input) error {
 	return nil
 }
 
-func subdatasets(ds gdal.Dataset) []string {
-	var names []string
-	for _, item := range ds.Metadata("SUBDATASETS") {
-		if key, value, _ := strings.Cut(item, "="); strings.HasSuffix(key, "_NAME") {
-			names = append(names, value)
-		}
-	}
-	return names
-}
-
 // Close closes the files.
 func (s *Source) Close() {
 	for _, p := range s.Pages {
 		p.Release()
+	}
+	for _, other := range s.others {
+		other.Close()
 	}
 	s.view.Discard()
 }
@@ -136,18 +135,18 @@ func (s *Source) notice(format string, args ...any) {
 }
 
 func (s *Source) describe(p *Page, ds gdal.Dataset, nodata *float64) (err error) {
-	if p.orientation, err = orientationOf(ds); err != nil {
+	if p.orientation, err = photo.OrientationOf(ds); err != nil {
 		return fmt.Errorf("%s %w", p.name, err)
 	}
-	if p.orientation.moves() {
+	if p.orientation.Moves() {
 		s.notice("the picture has an EXIF orientation, and is turned the right way up")
 	}
-	p.Bounds = image.Rectangle{Max: p.orientation.shown()}
+	p.Bounds = image.Rectangle{Max: p.orientation.Shown(ds.Size())}
 	p.located = ds.Georeferenced()
 	p.compressed = ds.Item("COMPRESSION", "IMAGE_STRUCTURE") != ""
 	block := ds.Band(1).Block()
 	p.blockWidth, p.decoder = block.X, decoderOf(ds)
-	p.tiled = ds.Format() == "GTiff" && max(block.X, block.Y) <= 1024 && !p.orientation.moves()
+	p.tiled = ds.Format() == "GTiff" && max(block.X, block.Y) <= 1024 && !p.orientation.Moves()
 	for n := 1; n <= ds.Bands(); n++ {
 		b, err := describeBand(ds.Band(n), s.Name)
 		if err != nil {
@@ -202,3 +201,30 @@ func describeBand(from gdal.Band, file string) (*Band, error) {
 	b.masked, b.sharedMask = from.HasMask()
 	return b, nil
 }
+
+// CheckEnds reads the last pixel of every band, so that a truncated file fails
+// before the first band is solved. Reading that band is proof enough of a file
+// that has no other, or that interleaves them all in one stream.
+func (s *Source) CheckEnds() error {
+	for _, p := range s.Pages {
+		var stream bool
+		if err := p.with(0, func(ds gdal.Dataset) error { stream = ds.Format() == "PNG" || ds.Format() == "JPEG"; return nil }); err != nil {
+			return err
+		}
+		if stream || len(s.Pages) == 1 && len(p.Bands) == 1 {
+			continue
+		}
+		for _, b := range p.Bands {
+			if err := b.Read(image.Rectangle{p.Bounds.Max.Sub(image.Pt(1, 1)), p.Bounds.Max}, []float64{0}); err != nil {
+				return err
+			}
+		}
+		p.Release()
+	}
+	return nil
+}
+
+// Has says whether the source is read from path, under any name and through any view or archive.
+func (s *Source) Has(path string) bool { return stage.Exists(path) && s.footprint().Has(path) }
+
+func (s *Source) footprint() parts.Footprint { return parts.Of(append([]string{s.Name}, s.Files...)) }

@@ -1,4 +1,4 @@
-package raster
+package raster_test
 
 import (
 	"image"
@@ -11,11 +11,12 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rofdd/rofdd/decomp"
-	"github.com/rofdd/rofdd/halo"
-	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files"
+
+	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/files/filetest"
 	"github.com/rofdd/rofdd/internal/files/gdal"
+	"github.com/rofdd/rofdd/internal/files/stage"
 )
 
 const crowdedFolderScript = `
@@ -95,7 +96,7 @@ func folderContents(t *testing.T) map[string]string {
 	return files
 }
 
-// storeCopy copies by a line of IN, OUT and words for options. It returns the error of Create, and allows no later one.
+// storeCopy copies by a line of IN, OUT and words for options.
 func storeCopy(t *testing.T, line string) error {
 	t.Helper()
 	words, options := strings.Fields(line), files.Options{Overwrite: true}
@@ -111,44 +112,16 @@ func storeCopy(t *testing.T, line string) error {
 			options.Format = word
 		}
 	}
-	source, err := Open(words[0], nil)
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer source.Close()
-	layouts := make([]decomp.Layout, len(source.Pages))
-	for i, p := range source.Pages {
-		if layouts[i], err = decomp.New(p.Bounds.Dx(), p.Bounds.Dy(), decomp.Grid{Rows: 1, Cols: 1}, 1); err != nil {
-			t.Fatal(err)
-		}
-	}
-	o, err := NewOutput(halo.Alone(), 1, source, words[1], options)
-	defer o.Discard()
-	if err == nil {
-		err = o.Open(layouts)
-	}
-	if err != nil {
-		return err
-	}
-	if err := copyFields(o); err != nil {
-		t.Fatal(err)
-	}
-	if err := o.Publish(); err != nil {
-		t.Fatal(err)
-	}
-	return nil
+	_, err := filetest.Copy{In: words[0], Out: words[1], Options: options, AsIs: true}.Run(t)
+	return err
 }
 
 func TestAnOutputThatWouldHarmOtherDataIsRefused(t *testing.T) {
 	crowdedFolder(t)(t)
 	before := folderContents(t)
 	for line, reason := range map[string]string{
-		"NETCDF:two.nc:sst two.nc":                                 "holds more",
-		"NETCDF:two.nc:sst two.nc keep":                            "holds more",
-		"NETCDF:two.nc:sst soft.nc":                                "holds more",
-		"HDF5:two.nc://sst two.nc":                                 "holds more",
-		"series.nc series.nc":                                      "would lose",
-		"NETCDF:grouped.nc:sst grouped.nc":                         "would lose",
+		"HDF5:two.nc://sst two.nc":                                 "would lose",
+		"NETCDF:two.nc:sst two.nc keep":                            "add --overwrite",
 		"GTIFF_DIR:2:pages.tif pages.tif":                          "holds more",
 		"GPKG:tables.gpkg:second tables.gpkg":                      "holds more",
 		"roads.gpkg roads.gpkg":                                    "streets",
@@ -158,9 +131,9 @@ func TestAnOutputThatWouldHarmOtherDataIsRefused(t *testing.T) {
 		"corner.vrt soft.tif":                                      "not the same image",
 		"shifted.vrt placed.tif":                                   "not the same image",
 		"views/nested.vrt placed.tif":                              "not the same image",
-		"views/variable.vrt two.nc":                                "holds more",
+		"views/variable.vrt two.nc":                                "would lose",
 		"views/page.vrt pages.tif":                                 "holds more",
-		"warped.vrt two.nc":                                        "holds more",
+		"warped.vrt two.nc":                                        "would lose",
 		"/vsizip/box.zip/bare.tif box.zip GTiff":                   "lose the rest",
 		"/vsizip/{/vsitar/box.tar/box.zip}/bare.tif box.tar GTiff": "lose the rest",
 		"raw.bin raw.hdr GTiff":                                    "lose the rest",
@@ -195,7 +168,7 @@ func storedMeaning(t *testing.T, path string) string {
 	if err := ds.Band(1).Read(image.Rect(0, 0, ds.Size().X, 1), row); err != nil {
 		t.Fatal(err)
 	}
-	meaning, _ := readingOf(path)
+	meaning := ds.Summary() + strings.NewReplacer("1.50", "1.5", "0.0", "0").Replace(strings.Join(ds.Metadata("RPC"), ""))
 	return strings.Replace(meaning, path, "", 1) + string(row)
 }
 
@@ -225,6 +198,7 @@ func TestAnOutputMeansWhatItWouldInAnEmptyFolder(t *testing.T) {
 		"corner.vrt hard.tif":                       "",
 		"all.vrt placed.tif":                        "",
 		"pages.tif pages.tif":                       "",
+		"NETCDF:one.nc:sst one.nc":                  "",
 		"lone.gpkg lone.gpkg":                       "",
 		"bare.tif two.nc":                           "",
 		"placed.tif lone.gpkg APPEND_SUBDATASET=NO": "",
@@ -248,7 +222,7 @@ func TestAnOutputMeansWhatItWouldInAnEmptyFolder(t *testing.T) {
 			after := folderContents(t)
 			for name, content := range before {
 				now, stays := after[name]
-				switch rewritten := exists(filepath.Join(filepath.Dir(alone), name)) || sameEntry(name, out); {
+				switch rewritten := stage.Exists(filepath.Join(filepath.Dir(alone), name)) || stage.SameEntry(name, out); {
 				case strings.HasPrefix(name, out+".aux.xml"):
 				case stays == strings.Contains(" "+removed+" ", " "+name+" "):
 					t.Errorf("%s stays: %v", name, stays)

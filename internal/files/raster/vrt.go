@@ -9,15 +9,14 @@ import (
 	"strings"
 
 	"github.com/rofdd/rofdd/internal/collective"
+	"github.com/rofdd/rofdd/internal/files/sidecar"
 	"github.com/rofdd/rofdd/internal/files/stage"
 )
-
-const partsSuffix = ".parts-"
 
 // partsFolder names the folder of a VRT's GeoTIFFs. Each run takes a new one,
 // so that an earlier index stays whole until the moment it is replaced.
 func (o *Output) partsFolder() string {
-	return filepath.Base(stage.Path(o.path)) + partsSuffix + collective.Broadcast(o.transport, strings.ToLower(rand.Text()[:6]))
+	return filepath.Base(stage.Path(o.path)) + sidecar.PartsSuffix + collective.Broadcast(o.transport, strings.ToLower(rand.Text()[:6]))
 }
 
 func partName(folder string, rank, window int) string {
@@ -28,7 +27,7 @@ func partName(folder string, rank, window int) string {
 func (o *Output) sources(n *plan, folder, band string) []string {
 	var items []string
 	for rank := range o.transport.Size() {
-		for i, w := range n.layout.Windows(rank) {
+		for i, w := range n.windows(rank) {
 			items = append(items, fmt.Sprintf(`source_%d=<SimpleSource><SourceFilename relativeToVRT="1">%s</SourceFilename><SourceBand>%s</SourceBand>`+
 				`<SrcRect xOff="0" yOff="0" xSize="%d" ySize="%d"/><DstRect xOff="%d" yOff="%d" xSize="%[4]d" ySize="%[5]d"/></SimpleSource>`,
 				len(items), html.EscapeString(partName(folder, rank, i)), band, w.Dx(), w.Dy(), w.Min.X, w.Min.Y))

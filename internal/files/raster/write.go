@@ -44,7 +44,7 @@ func (o *Output) open(n *plan, f *file) (err error) {
 		f.final = filepath.Join(stage.Scratch(o.path), "page")
 	}
 	if f.path = f.final; !o.direct() {
-		f.path = filepath.Join(stage.Scratch(o.path), fmt.Sprintf("%d-%d.tif", f.window.Min.X, f.window.Min.Y))
+		f.path = filepath.Join(stage.Scratch(o.path), fmt.Sprintf("%.60s.tif", filepath.Base(f.final)))
 	}
 	if err := stage.MakeFolder(filepath.Dir(f.final)); err != nil {
 		return err
@@ -118,7 +118,7 @@ func (o *Output) gather(n *plan, files []*file, l layer) error {
 	windows := make([][]image.Rectangle, t.Size())
 	for rank := range windows {
 		if t.Rank() == 0 || rank == t.Rank() {
-			windows[rank] = n.layout.Windows(rank)
+			windows[rank] = n.windows(rank)
 		}
 	}
 	var failed error

@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"strings"
 	"syscall"
 
 	"github.com/rofdd/rofdd/internal/fault"
@@ -63,4 +64,26 @@ func Same(a, b string) bool {
 func Occupied(path string) bool {
 	info, err := os.Stat(path)
 	return err == nil && (info.Mode().IsRegular() && info.Size() > 0 || info.IsDir() && !isEmpty(path))
+}
+
+// Exists says whether a path leads to something.
+func Exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
+
+// IsOrdinary says whether it leads to a plain file.
+func IsOrdinary(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Mode().IsRegular()
+}
+
+// SameEntry says whether replacing one path replaces the other. That holds for
+// a symbolic link, and not for a hard one, which keeps the earlier content.
+func SameEntry(a, b string) bool {
+	if !Same(a, b) {
+		return false
+	}
+	a, b = Resolve(a), Resolve(b)
+	return strings.EqualFold(filepath.Base(a), filepath.Base(b)) && Same(filepath.Dir(a), filepath.Dir(b))
 }

@@ -45,3 +45,11 @@ func renameAll(folder, from, to string) error {
 	}
 	return err
 }
+
+// PlainName is the name by which a library can open a file again, for as long as it is open.
+func PlainName(file *os.File) string {
+	if strings.ContainsAny(file.Name(), syntax) {
+		return fmt.Sprint("/dev/fd/", file.Fd())
+	}
+	return file.Name()
+}

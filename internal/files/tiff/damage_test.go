@@ -7,9 +7,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/files/ifd"
-	"github.com/rofdd/rofdd/internal/files/volume"
 )
 
 // stack returns pages of 2 x 2 bytes, with their directories at the end. The entries replace those of the last.
@@ -73,7 +74,7 @@ func try(t *testing.T, data []byte, line string) error {
 	if err := os.WriteFile("in.tif", data, 0o666); err != nil {
 		t.Fatal(err)
 	}
-	if s, err := volume.Open("in.tif", volume.Reading{}); err == nil { // a sparse file may be of any size
+	if s, err := files.Open(halo.Alone(), "in.tif", files.Reading{}); err == nil { // a sparse file may be of any size
 		if s.Close(); s.Header().Bytes() > 1<<20 {
 			return nil
 		}

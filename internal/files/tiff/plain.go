@@ -23,7 +23,7 @@ func (f *file) readPlain(description string) error {
 	if err != nil {
 		return err
 	}
-	leading, count := shapedAxes(description, pages[0].form)
+	leading, count := shapedAxes(description, pages[0].axes())
 	if n := int(f.first.Get(planesTag).Count); n > 1 {
 		leading, count = []array.Axis{{Len: n}}, n
 	}
@@ -37,8 +37,16 @@ func (f *file) readPlain(description string) error {
 	return f.settle(pages, leading...)
 }
 
+// Leading returns the axes that count the pages of a TIFF with that description, whose pages have those axes.
+func Leading(description string, pages int, within []array.Axis) []array.Axis {
+	if leading, count := shapedAxes(description, within); count == pages {
+		return leading
+	}
+	return []array.Axis{{Len: pages}}
+}
+
 // shapedAxes returns the axes that count pages, and their number, if a description is tifffile's and fits the pages.
-func shapedAxes(description string, f form) (leading []array.Axis, count int) {
+func shapedAxes(description string, within []array.Axis) (leading []array.Axis, count int) {
 	var s shaped
 	if json.Unmarshal([]byte(description), &s) != nil || len(s.Shape) == 0 || array.CheckShape(s.Shape) != nil {
 		return nil, 0
@@ -52,7 +60,7 @@ func shapedAxes(description string, f form) (leading []array.Axis, count int) {
 			leading = append(leading, a)
 		}
 	}
-	for _, a := range slices.Backward(f.axes()) {
+	for _, a := range slices.Backward(within) {
 		if last := len(leading) - 1; last >= 0 && leading[last].Len == a.Len {
 			leading = leading[:last]
 		} else if a.Len > 1 {

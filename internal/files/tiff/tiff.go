@@ -2,10 +2,8 @@
 package tiff
 
 import (
+	"bytes"
 	"os"
-	"path/filepath"
-	"slices"
-	"strings"
 
 	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/files/ifd"
@@ -37,14 +35,15 @@ func flavourOf(description string) flavour {
 	return plain
 }
 
-// reads leaves to GDAL the names that only it knows, such as those of a page or in an archive.
-func reads(name array.Name) bool {
-	info, err := os.Stat(name.Path)
-	named := slices.Contains(suffixes, strings.ToLower(filepath.Ext(name.Path)))
-	if err != nil {
-		return named && !strings.HasPrefix(name.Path, "/vsi") && !strings.Contains(name.Path, ":")
-	}
-	return info.Mode().IsRegular() && (named || IsStack(name.Path))
+// reads leaves a plain TIFF to GDAL, unless the user takes it for a volume.
+func reads(p array.Probe) bool {
+	_, foreign := ifd.Open(bytes.NewReader(p.Start), int64(len(p.Start)))
+	return foreign == nil && !p.Zipped && (p.Volume || p.Dataset != "" || IsStack(p.Path))
+}
+
+// View has the planes as pages. Only a plain TIFF means to GDAL all that it means to us.
+func (f *file) View() array.View {
+	return array.View{Name: f.path, Flat: f.flavour == plain, Better: true}
 }
 
 // peek tests the first directory of a file, with its description loaded. It is false for all that is no TIFF.

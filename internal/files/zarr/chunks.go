@@ -227,7 +227,7 @@ func (g *grid) reader(scratch string) *nest.Cache {
 
 // store writes one chunk, at its full size even on an edge.
 func (g *grid) store(values array.Reader, block array.Slab) error {
-	data := bytes.Repeat(nest.Numbers(g.Head.Type, g.fill).Bytes(), array.Slab{Count: g.chunk}.Len())
+	data := bytes.Repeat(array.Numbers(g.Head.Type, g.fill).Bytes(), array.Slab{Count: g.chunk}.Len())
 	if err := nest.Pack(values, block, data, nest.Steps(g.chunk, g.size(), g.fortran)); err != nil {
 		return err
 	}

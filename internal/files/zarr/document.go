@@ -15,7 +15,7 @@ import (
 	"unicode/utf16"
 	"unicode/utf8"
 
-	"github.com/rofdd/rofdd/internal/files/nest"
+	"github.com/rofdd/rofdd/internal/files/array"
 )
 
 // object is a JSON object. Its numbers stay text, so that they are written back as they were.
@@ -154,21 +154,21 @@ func fromNumber(x float64, float bool) any {
 }
 
 // attrsOf returns the texts and numbers of a document. A whole number has an integer type only if it is spelled as one.
-func attrsOf(doc object) nest.Attrs {
-	attrs := nest.Attrs{}
+func attrsOf(doc object) array.Attrs {
+	attrs := array.Attrs{}
 	for name, value := range doc {
 		if list := numbers(value); list != nil {
-			a := nest.Numbers(nest.Float64, list...)
+			a := array.Numbers(array.Float64, list...)
 			a.Type.Float = strings.ContainsAny(fmt.Sprint(value), ".eENI")
 			attrs[name] = a
 		} else if text, ok := value.(string); ok {
-			attrs[name] = nest.Text(text)
+			attrs[name] = array.Text(text)
 		}
 	}
 	return attrs
 }
 
-func change(doc object, changes nest.Attrs) object {
+func change(doc object, changes array.Attrs) object {
 	for name, a := range changes {
 		var list []any
 		for _, x := range a.Numbers {

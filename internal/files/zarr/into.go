@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"os"
 	"path"
 	"path/filepath"
 	"slices"
@@ -24,7 +25,7 @@ func (w *writer) placeInStore(target string) (at string, image bool, err error) 
 		return "", false, err
 	}
 	im, _ := s.readImage(at) // a group whose description is damaged is taken
-	if im == nil || at == "/" || len(s.members(at)) > len(im.levels) {
+	if im == nil || at == "/" || slices.ContainsFunc(s.members(at), im.lacks) {
 		return at, false, w.checkPlace(s, at)
 	}
 	return at, true, nest.MayReplace(w.Request, at)
@@ -58,7 +59,9 @@ func (w *writer) folders() (list []string) {
 		for at != "/" && !has(w.store.root, path.Dir(at)) {
 			at = path.Dir(at)
 		}
-		list = append(list, at)
+		if !slices.Contains(list, at) {
+			list = append(list, at)
+		}
 	}
 	return list
 }
@@ -118,6 +121,9 @@ func (w *writer) fitNames(names []string) {
 		}
 	}
 	for i, a := range w.head.Axes {
-		names[i] = nest.FreeName(target, names[i], func(name string) bool { return cmp.Or(known[name], a.Len) == a.Len })
+		names[i] = nest.FreeName(target, names[i], func(name string) bool {
+			theirs := (&file{root: w.store.root, at: target}).dimension(name, a.Len, os.TempDir()).Values
+			return cmp.Or(known[name], a.Len) == a.Len && (a.Values == nil || known[name] == 0 || slices.Equal(theirs, a.Values))
+		})
 	}
 }

@@ -3,6 +3,7 @@ package zarr
 import (
 	"cmp"
 	"fmt"
+	"path"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -197,4 +198,10 @@ func renewWindows(attrs object, h array.Header, s array.Summary) {
 			}
 		}
 	}
+}
+
+// lacks says whether a member of the image's group is neither one of its levels nor its coordinates.
+func (im *image) lacks(at string) bool {
+	return !slices.ContainsFunc(im.levels, func(l level) bool { return l.at == at }) &&
+		!slices.ContainsFunc(objects(im.entry["axes"]), func(axis object) bool { return axis["name"] == path.Base(at) })
 }

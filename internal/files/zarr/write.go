@@ -25,7 +25,8 @@ type writer struct {
 	head   array.Header
 	level  int
 	image  string   // the group of an OME-Zarr image that is new or renewed
-	arrays []output // the result, and then its coarser levels
+	arrays []output // the result, and then its coarser levels or its coordinates
+	names  []string // of its axes, if it is fresh
 }
 
 // output is an array to write. Its grid's folder is a path in the store.
@@ -33,6 +34,9 @@ type output struct {
 	grid
 	source string // the folder whose attributes it gets
 	factor []float64
+	// Coordinates have values and attributes of their own.
+	values array.Reader
+	attrs  object
 }
 
 func plan(r array.Request) (array.Writer, error) {
@@ -69,7 +73,32 @@ func plan(r array.Request) (array.Writer, error) {
 		g.fill = *w.head.NoData
 	}
 	w.arrays = []output{{grid: w.adapt(g)}}
+	w.planCoordinates()
 	return w, nil
+}
+
+// planCoordinates names the axes, and puts beside the result the coordinates that the input has, as xarray does.
+func (w *writer) planCoordinates() {
+	if w.names = nest.AxisNames(w.head); w.image != "" {
+		for i, a := range w.head.Axes {
+			w.names[i] = strings.ToLower(string(a.Kind)) // as in the multiscales
+		}
+	} else if w.Into {
+		w.fitNames(w.names)
+	}
+	for i, a := range w.head.Axes {
+		at := path.Join(path.Dir(w.arrays[0].folder), w.names[i])
+		if a.Values == nil || w.arrays[0].folder == "/" || w.Into && w.image == "" && has(w.store.root, at) {
+			continue
+		}
+		values, attrs := nest.Coordinates(a)
+		g := grid{folder: at, chunk: []int{a.Len}, separator: ".", doc: object{
+			"zarr_format": 2, "order": "C", "filters": nil, "fill_value": nil, "compressor": nil,
+			"dtype": "<f8", "shape": []int{a.Len}, "chunks": []int{a.Len},
+		}}
+		g.Head = values.Reader().Header()
+		w.arrays = append(w.arrays, output{grid: g, values: values.Reader(), attrs: change(object{"_ARRAY_DIMENSIONS": w.names[i : i+1]}, attrs)})
+	}
 }
 
 func (w *writer) planDerived(target string) (err error) {
@@ -107,7 +136,7 @@ func (w *writer) planDerived(target string) (err error) {
 			return fmt.Errorf("the level %s, of %s, is no coarser level of %s; correct the multiscales of the input", l.at, array.Describe(coarse), array.Describe(fine))
 		}
 		g.findNesting()
-		o := output{w.adapt(*g), g.folder, factors(fine, coarse, f.image.levels[0].scale, l.scale)}
+		o := output{grid: w.adapt(*g), source: g.folder, factor: factors(fine, coarse, f.image.levels[0].scale, l.scale)}
 		o.folder = l.at
 		w.arrays = append(w.arrays, o)
 	}
@@ -182,6 +211,9 @@ func (w *writer) Finish(t halo.Transport, root string, values array.Reader, s ar
 	for _, o := range w.arrays {
 		o.folder = filepath.Join(root, o.folder)
 		source := values
+		if o.values != nil {
+			source = o.values
+		}
 		if o.factor != nil {
 			source = coarser{values, o.Head, o.factor}
 		}
@@ -232,19 +264,20 @@ func (w *writer) describe(root string, s array.Summary) error {
 }
 
 func (w *writer) attrs(o output, s array.Summary) (object, error) {
-	if w.from == nil {
-		names := nest.AxisNames(w.head)
-		if w.image != "" && names[0] == "time" {
-			names[0] = "t" // as in the multiscales
-		} else if w.Into && w.image == "" {
-			w.fitNames(names)
+	if o.attrs != nil {
+		return o.attrs, nil
+	} else if w.from == nil {
+		attrs := object{"_ARRAY_DIMENSIONS": w.names}
+		if wkt := w.head.Mapping.WKT(); wkt != "" {
+			attrs["_CRS"] = object{"wkt": wkt} // as GDAL has it
 		}
-		return change(object{"_ARRAY_DIMENSIONS": names}, nest.Fresh(w.From, w.head).Record(s)), nil
+		return change(attrs, nest.Fresh(w.head).Record(s)), nil
 	}
 	attrs, err := readDocument(filepath.Join(o.source, ".zattrs"))
 	if err != nil {
 		return nil, err
 	}
-	was := nest.Dataset{Head: w.from.Head, Attrs: attrsOf(attrs)}
+	was := nest.Dataset{Head: w.from.Head}
+	was.Head.Attrs = attrsOf(attrs)
 	return change(attrs, was.Changes(w.head, s)), nil
 }

@@ -28,9 +28,7 @@ func has(folder string, names ...string) bool {
 	})
 }
 
-func reads(n array.Name) bool {
-	return nest.Claims(n, "ZARR", suffixes) || has(n.Path, ".zarray", ".zgroup", "zarr.json")
-}
+func reads(p array.Probe) bool { return p.Folder && has(p.Path, ".zarray", ".zgroup", "zarr.json") }
 
 type file struct {
 	nest.Dataset
@@ -44,7 +42,6 @@ type file struct {
 }
 
 func open(name array.Name, scratch string) (array.File, error) {
-	name, _ = nest.FromGDAL("ZARR", name)
 	root, err := filepath.Abs(name.Path)
 	if err == nil {
 		root, err = filepath.EvalSymlinks(root)
@@ -65,6 +62,10 @@ func open(name array.Name, scratch string) (array.File, error) {
 	}
 	if err := f.describe(scratch); err != nil {
 		return nil, err
+	}
+	f.Shown.Name, f.Shown.Flat = `ZARR:"`+root+`":`+f.at, len(f.Head.Axes) == 2 && (name.Dataset == "" || name.Driver != "")
+	if f.at == "/" {
+		f.Shown.Name = root
 	}
 	return f, nil
 }
@@ -166,7 +167,8 @@ func (f *file) describe(scratch string) (err error) {
 	if err := cmp.Or(err, absurd, g.checkCodecs()); err != nil {
 		return err
 	}
-	f.Head, f.Attrs, f.values = g.Head, attrsOf(attrs), g.reader(scratch)
+	f.Head, f.values = g.Head, g.reader(scratch)
+	f.Head.Attrs = attrsOf(attrs)
 	if f.holes = f.ReadValues(); g.Half {
 		f.Tell("the input's float16 values are read as Float32, which is the output's type unless --type names another")
 	}

@@ -6,10 +6,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/files/filetest"
-	"github.com/rofdd/rofdd/internal/files/volume"
 	"github.com/rofdd/rofdd/internal/testkit"
 )
 
@@ -39,7 +39,8 @@ old = json.load(open('2.zarr/.zarray')); del old['dimension_separator']; json.du
 `)
 	for i := range 10 {
 		filetest.Copy{In: fmt.Sprint(i, ".zarr"), Out: fmt.Sprint("same", i, ".zarr"), Ranks: 3, Map: plusOne}.Must(t)
-		filetest.Copy{In: fmt.Sprint(i, ".zarr/"), Out: fmt.Sprint("wide", i, ".zarr"), Options: files.Options{Type: "Float64"}, Map: plusOne}.Must(t)
+		filetest.Copy{In: fmt.Sprint(i, ".zarr/"), Out: fmt.Sprint("wide", i, ".zarr"), Options: files.Options{Type: "Float64"},
+			Map: plusOne}.Must(t)
 	}
 	filetest.Python(t, cases+`
 for i, (kind, compressor, filters) in enumerate(cases):
@@ -96,13 +97,14 @@ g.array('v', a, fill_value=-9).attrs.update(_ARRAY_DIMENSIONS=['time', 'lat', 'l
 g.array('lat', -.25 * np.arange(20)).attrs['units'] = 'degrees_north'
 np.save('in.npy', a.astype('f4')); np.save('many.npy', a.reshape(3, 3, 20, 30))
 `)
-	if got := filetest.Describe(t, "in.zarr"); !strings.HasPrefix(got, "T0 Y0.25degrees_north X0 /v is taken") || !strings.Contains(got, "-9, marks holes") {
+	if got := filetest.Describe(t, "in.zarr"); !strings.HasPrefix(got, "T0 Y0.25degrees_north X0 /v is taken") ||
+		!strings.Contains(got, "-9, marks holes") {
 		t.Error(got)
 	}
 	filetest.Copy{In: "in.zarr", Out: "out.nc"}.Must(t)
 	filetest.Copy{In: "out.nc", Out: "scaled.zarr:/g", Options: files.Options{Creation: []string{"COMPRESS=NONE"}}}.Must(t)
-	filetest.Copy{In: "in.npy", Out: "colour.zarr", Reading: volume.Reading{Axes: "YXC", NoData: new(7.0)}, Ranks: 2}.Must(t)
-	filetest.Copy{In: "many.npy", Out: "many.zarr", Reading: volume.Reading{Axes: "TTYX"}}.Must(t)
+	filetest.Copy{In: "in.npy", Out: "colour.zarr", Reading: files.Reading{Axes: "YXC", NoData: new(7.0)}, Ranks: 2}.Must(t)
+	filetest.Copy{In: "many.npy", Out: "many.zarr", Reading: files.Reading{Axes: "TTYX"}}.Must(t)
 	filetest.Python(t, prelude+`
 import netCDF4
 same(netCDF4.Dataset('out.nc')['v'][:], a / 2); same(zarr.open('scaled.zarr')['g/0'], a / 2); same(zarr.open('many.zarr'), a.reshape(3, 3, 20, 30))
@@ -182,7 +184,7 @@ func FuzzAStoreIsReadOrRefused(f *testing.F) {
 	f.Fuzz(func(t *testing.T, array, attrs, chunk string) {
 		store{array, attrs, chunk}.write(t)
 		// A store may rightly be large, with few of its chunks present.
-		if source, err := volume.Open("in.zarr", volume.Reading{Scratch: "."}); err == nil {
+		if source, err := files.Open(halo.Alone(), "in.zarr", files.Reading{Unpack: "."}); err == nil {
 			if source.Close(); source.Header().Bytes() > 1<<10 {
 				return
 			}

@@ -9,9 +9,9 @@ import (
 	"github.com/rofdd/rofdd/internal/denoise"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/field"
-	"github.com/rofdd/rofdd/internal/files/raster"
+	"github.com/rofdd/rofdd/internal/files"
+	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/files/stage"
-	"github.com/rofdd/rofdd/internal/files/volume"
 	"github.com/rofdd/rofdd/solver"
 )
 
@@ -24,49 +24,30 @@ type subject struct {
 }
 
 func open(o Options) (*subject, error) {
-	name := o.Problem.Image
-	if _, isVolume := volume.InputFormat(name); o.Dims == 3 || o.Problem.Axes != "" {
-		return openVolume(o)
-	} else if source, err := raster.Open(name, nil); err == nil {
-		return firstBand(source)
-	} else if !isVolume {
-		return nil, err
-	}
-	return openVolume(o)
-}
-
-func firstBand(source *raster.Source) (*subject, error) {
-	fields, err := source.Fields([]int{1})
-	if err == nil && len(source.Pages) > 1 {
-		err = fault.Inputf("%s has several pages; give --dims 3 if they are a volume, or pass one, as GTIFF_DIR:1:%[1]s", source.Name)
-	}
-	if err != nil {
-		source.Close()
-		return nil, err
-	}
-	return &subject{Field: fields[0], file: append(source.Files, "")[0], close: source.Close}, nil
-}
-
-func openVolume(o Options) (*subject, error) {
-	source, err := volume.Open(o.Problem.Image, volume.Reading{Dims: cmp.Or(o.Dims, 3), Axes: o.Problem.Axes, Scratch: os.TempDir()})
+	in, err := files.Open(halo.Alone(), o.Problem.Image, files.Reading{Dims: o.Dims, Axes: o.Problem.Axes, Unpack: os.TempDir()})
 	if err != nil {
 		return nil, err
 	}
-	var fields []field.Field
-	if fields, err = source.Fields(nil); err == nil && (len(fields) > 1 || source.Size().Z == 1) {
-		err = fault.Inputf("a campaign times one volume, or a band of a raster, and %s is not one volume; take one channel and one time of it", source.Name)
+	s, last := &subject{Field: in.Fields[0], file: append(in.Files(), "")[0], close: in.Close}, in.Fields[len(in.Fields)-1]
+	switch volume := s.Layout.Axes() == 3; {
+	case volume && len(in.Fields) == 1:
+		s.spacing = cmp.Or(in.Spacing, [3]float64{1, 1, 1})
+	case in.Deep && !volume && last.Page > 1:
+		err = fault.Inputf("%s has several pages; give --dims 3 if they are a volume, or pass one, as GTIFF_DIR:1:%[1]s", in.Name)
+	case volume || last.Page > 1 || !in.Raster && in.Header().Index(array.Z) >= 0:
+		err = fault.Inputf("a campaign times one volume, or a band of a raster, and %s is not one volume; take one channel and one time "+
+			"of it", in.Name)
 	}
 	if err != nil {
-		source.Close()
-		return nil, err
+		in.Close()
 	}
-	return &subject{fields[0], source.Files[0], cmp.Or(source.About().Spacing, [3]float64{1, 1, 1}), source.Close}, nil
+	return s, err
 }
 
 // describe completes a problem.
 func (s *subject) describe(p Problem, earlierAlpha float64) (Problem, error) {
-	name := volume.ParseName(p.Image)
-	if _, err := os.Stat(name.Path); err == nil {
+	name := files.ParseName(p.Image)
+	if _, err := os.Stat(name.Path); err == nil && name.Driver == "" {
 		name.Path = stage.Resolve(name.Path)
 	}
 	if !utf8.ValidString(name.String()) {
