@@ -1,6 +1,10 @@
 package array
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/rofdd/rofdd/internal/sample"
+)
 
 // Planes reads a slab of an array whose first axes count its pages or slices. It
 // calls read with the number of each, the slab's part of it, and that part's values.
@@ -26,11 +30,14 @@ func (h Header) Plane(leading, i int) Slab {
 	return s
 }
 
+const pieceValues = 1 << 16
+
 // Pieces reads a slab in the order of storage, a bounded part at a time.
 func Pieces(from Reader, s Slab, visit func(part Slab, values []float64) error) error {
-	var values []float64
-	for part := range s.Blocks(BlockShape(s.Count, spanValues, InOrder(len(s.Count)))) {
-		values = slices.Grow(values[:0], part.Len())[:part.Len()]
+	values, release := sample.Borrow[float64](pieceValues)
+	defer release()
+	for part := range s.Blocks(BlockShape(s.Count, pieceValues, InOrder(len(s.Count)))) {
+		values = values[:part.Len()]
 		if err := from.Read(part, values); err != nil {
 			return err
 		}

@@ -72,15 +72,6 @@ func InOrder(n int) []int {
 	return order
 }
 
-// strides returns the values from one to the next along each axis of a shape.
-func strides(shape []int) []int {
-	list := slices.Repeat([]int{1}, len(shape))
-	for i := len(shape) - 1; i > 0; i-- {
-		list[i-1] = list[i] * shape[i]
-	}
-	return list
-}
-
 // Pick returns the elements of a list in an order.
 func Pick[T any](list []T, order []int) []T {
 	picked := make([]T, len(order))
@@ -104,6 +95,8 @@ func Transpose(values []float64, shape, order []int) []float64 {
 	return moved
 }
 
+func strides(shape []int) []int { return Steps(shape, 1, false) }
+
 // walk visits the rows of a box whose axes have those steps.
 func walk(count, step []int, at int, row func(at, count, step int)) {
 	switch len(count) {
@@ -121,4 +114,30 @@ func walk(count, step []int, at int, row func(at, count, step int)) {
 // Describe writes a shape as "3 x 4".
 func Describe(shape []int) string {
 	return strings.ReplaceAll(strings.Trim(fmt.Sprint(shape), "[]"), " ", " x ")
+}
+
+// Steps returns the elements from one to the next along each axis of a shape, for values of a size.
+func Steps(shape []int, size int, fortran bool) []int {
+	steps, order := make([]int, len(shape)), InOrder(len(shape))
+	if !fortran {
+		slices.Reverse(order)
+	}
+	for _, i := range order {
+		steps[i], size = size, size*shape[i]
+	}
+	return steps
+}
+
+// Move copies a box of values, each of size elements, between two layouts.
+func Move[T any](to []T, toSteps []int, from []T, fromSteps, count []int, size int) {
+	switch {
+	case len(count) == 0:
+		copy(to[:size], from)
+	case len(count) == 1 && toSteps[0] == size && fromSteps[0] == size:
+		copy(to[:count[0]*size], from)
+	default:
+		for i := range count[0] {
+			Move(to[i*toSteps[0]:], toSteps[1:], from[i*fromSteps[0]:], fromSteps[1:], count[1:], size)
+		}
+	}
 }

@@ -27,6 +27,7 @@ static log_t *listen_for_errors(void) {
 	CPLPushErrorHandlerEx(record, log);
 	return log;
 }
+void rofdd_install_file_systems(void);
 static void silence(void) { CPLSetErrorHandler(CPLQuietErrorHandler); }
 */
 import "C"
@@ -44,6 +45,7 @@ import (
 var register = sync.OnceFunc(func() {
 	C.silence()
 	C.GDALAllRegister()
+	C.rofdd_install_file_systems()
 	var c texts
 	defer c.free()
 	C.CPLSetConfigOption(c.one("GDAL_TIFF_INTERNAL_MASK"), c.one("YES"))

@@ -1,59 +1,22 @@
 package gdal
 
-/*
-#include <string.h>
-#include <cpl_conv.h>
-#include <cpl_vsi.h>
-
-// A name is ID/PATH. It stands for /PATH, unless a link in memory says otherwise.
-static const char *overlay_target(const char *name) {
-	char link[8192];
-	snprintf(link, sizeof link, "/vsimem/overlay/%s.link", name);
-	const char *target = (const char *)VSIGetMemFileBuffer(link, NULL, 0);
-	if (!target) target = strchr(name, '/');
-	return target ? target : "/";
-}
-static int overlay_stat(void *unused, const char *name, VSIStatBufL *info, int flags) {
-	return VSIStatExL(overlay_target(name), info, flags);
-}
-static void *overlay_open(void *unused, const char *name, const char *access) {
-	return strpbrk(access, "wa+") ? NULL : VSIFOpenL(overlay_target(name), access);
-}
-static int overlay_seek(void *file, vsi_l_offset offset, int whence) { return VSIFSeekL(file, offset, whence); }
-static size_t overlay_read(void *file, void *data, size_t size, size_t count) { return VSIFReadL(data, size, count, file); }
-static vsi_l_offset overlay_tell(void *file) { return VSIFTellL(file); }
-static int overlay_eof(void *file) { return VSIFEofL(file); }
-static int overlay_close(void *file) { return VSIFCloseL(file); }
-static void install_overlay(const char *prefix) {
-	VSIFilesystemPluginCallbacksStruct *calls = VSIAllocFilesystemPluginCallbacksStruct();
-	calls->stat = overlay_stat;
-	calls->open = overlay_open;
-	calls->tell = overlay_tell;
-	calls->seek = overlay_seek;
-	calls->read = overlay_read;
-	calls->eof = overlay_eof;
-	calls->close = overlay_close;
-	VSIInstallPluginHandler(prefix, calls);
-}
-*/
+// #include <cpl_conv.h>
+// #include <cpl_vsi.h>
 import "C"
 
 import (
 	"fmt"
 	"os"
 	"strings"
-	"sync"
 	"sync/atomic"
 	"unsafe"
+
+	"github.com/rofdd/rofdd/internal/files/ifd"
 )
 
 const overlayPrefix = "/vsioverlay/"
 
-var (
-	overlays atomic.Int64
-	// GDAL keeps the prefix, so it is never freed.
-	installOverlay = sync.OnceFunc(func() { listen(func(*texts) { C.install_overlay(C.CString(overlayPrefix)) }) })
-)
+var overlays atomic.Int64
 
 // Overlay is a read-only view of the file system in which some files are
 // replaced. A driver finds the others, and the sidecars, where they always were.
@@ -65,7 +28,6 @@ type Overlay struct {
 
 // NewOverlay returns a view with nothing replaced. The caller must Discard it.
 func NewOverlay() *Overlay {
-	installOverlay()
 	folder, _ := os.Getwd() // without one, no relative name opens anyway
 	return &Overlay{id: fmt.Sprint(overlays.Add(1)), folder: folder, origins: map[string]string{}}
 }
@@ -119,4 +81,14 @@ func (o *Overlay) Discard() {
 		}
 	})
 	o.memory = nil
+}
+
+// PageName names a view of a TIFF whose chain starts at one directory, and ends at the link of the same
+// or a later one. Opening it costs the same for any page, where GTIFF_DIR walks the whole chain.
+func PageName(path string, l ifd.Layout, first, link int64) string {
+	bigEndian := 0
+	if l.BigEndian {
+		bigEndian = 1
+	}
+	return fmt.Sprintf("/vsipage/%d,%d,%d,%d/%s/page.tif", l.Word(), bigEndian, first, link, path)
 }

@@ -199,16 +199,6 @@ func (f *file) readElementSize() {
 
 // alone says whether a dataset has two axes or three, and no other has. GDAL then takes the file for a raster.
 func alone(c *calls, root, data id) bool {
-	planar := func(shape []int) bool { return len(shape) == 2 || len(shape) == 3 }
-	first := c.link(root, fetch(func(text *C.char, n C.size_t) C.ssize_t { return C.H5Iget_name(data, text, n) })).address
-	return planar(c.shape(data)) && !slices.ContainsFunc(c.names(root, descendants), func(name string) (other bool) {
-		_ = c.scope(func(c *calls) error { // what cannot be read is no image
-			if l := c.link(root, name); l.address != 0 && l.address != first {
-				object := c.object(root, name)
-				other = isDataset(object) && planar(c.shape(object))
-			}
-			return nil
-		})
-		return other
-	})
+	other := func(a nest.Candidate) bool { return len(a.Shape) != 2 && len(a.Shape) != 3 }
+	return !other(nest.Candidate{Shape: c.shape(data)}) && len(slices.DeleteFunc(survey(c, root).arrays, other)) == 1
 }

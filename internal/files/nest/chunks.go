@@ -2,7 +2,6 @@ package nest
 
 import (
 	"fmt"
-	"iter"
 	"os"
 	"runtime/debug"
 	"slices"
@@ -14,8 +13,7 @@ import (
 )
 
 const (
-	blockBytes  = 1 << 20 // of one transfer, unless a chunk is larger
-	pieceValues = 1 << 16 // that are held as float64 at once
+	blockBytes = 1 << 20 // of one transfer, unless a chunk is larger
 	// LargeChunk is the size from which only one chunk is held at a time.
 	LargeChunk = 2 << 20
 	// largestChunk is what Blosc and LZ4 can hold.
@@ -77,32 +75,6 @@ func Block(shape, chunk []int, size int) []int {
 	return block
 }
 
-// Steps returns the elements from one to the next along each axis of a shape, for values of a size.
-func Steps(shape []int, size int, fortran bool) []int {
-	steps, order := make([]int, len(shape)), array.InOrder(len(shape))
-	if !fortran {
-		slices.Reverse(order)
-	}
-	for _, i := range order {
-		steps[i], size = size, size*shape[i]
-	}
-	return steps
-}
-
-// Move copies a box of values, each of size elements, between two layouts.
-func Move[T any](to []T, toSteps []int, from []T, fromSteps, count []int, size int) {
-	switch {
-	case len(count) == 0:
-		copy(to[:size], from)
-	case len(count) == 1 && toSteps[0] == size && fromSteps[0] == size:
-		copy(to[:count[0]*size], from)
-	default:
-		for i := range count[0] {
-			Move(to[i*toSteps[0]:], toSteps[1:], from[i*fromSteps[0]:], fromSteps[1:], count[1:], size)
-		}
-	}
-}
-
 func offset(at, origin, steps []int) (n int) {
 	for i, step := range steps {
 		n += (at[i] - origin[i]) * step
@@ -110,26 +82,16 @@ func offset(at, origin, steps []int) (n int) {
 	return n
 }
 
-// Pieces cuts a slab into those that are small enough to hold as float64.
-func Pieces(s array.Slab) iter.Seq[array.Slab] {
-	return s.Blocks(array.BlockShape(s.Count, pieceValues, array.InOrder(len(s.Count))))
-}
-
 // Pack stores a slab of values in their type, with those steps between them.
 func Pack(values array.Reader, s array.Slab, to []byte, steps []int) error {
 	t := values.Header().Type
-	numbers, release := sample.Borrow[float64](pieceValues)
-	defer release()
-	data, releaseData := sample.Borrow[byte](pieceValues * t.Size)
-	defer releaseData()
-	for piece := range Pieces(s) {
-		if err := values.Read(piece, numbers[:piece.Len()]); err != nil {
-			return err
-		}
-		t.Encode(numbers[:piece.Len()], data)
-		Move(to[offset(piece.Start, s.Start, steps):], steps, data, Steps(piece.Count, t.Size, false), piece.Count, t.Size)
-	}
-	return nil
+	return array.Pieces(values, s, func(piece array.Slab, numbers []float64) error {
+		data, release := sample.Borrow[byte](len(numbers) * t.Size)
+		defer release()
+		t.Encode(numbers, data)
+		array.Move(to[offset(piece.Start, s.Start, steps):], steps, data, array.Steps(piece.Count, t.Size, false), piece.Count, t.Size)
+		return nil
+	})
 }
 
 // Pour hands all values to put, as bytes, in blocks of whole chunks.
@@ -138,7 +100,7 @@ func Pour(values array.Reader, chunk []int, put func(array.Slab, []byte) error) 
 	var data []byte
 	for block := range h.Whole().Blocks(Block(h.Shape(), chunk, h.Type.Size)) {
 		data = slices.Grow(data[:0], block.Len()*h.Type.Size)[:block.Len()*h.Type.Size]
-		if err := Pack(values, block, data, Steps(block.Count, h.Type.Size, false)); err != nil {
+		if err := Pack(values, block, data, array.Steps(block.Count, h.Type.Size, false)); err != nil {
 			return err
 		}
 		if err := put(block, data); err != nil {
@@ -215,7 +177,7 @@ func (c *Cache) Read(s array.Slab, values []float64) error {
 		cover.Start[i] = s.Start[i] / side * side
 		cover.Count[i] = min((s.Start[i]+s.Count[i]+side-1)/side*side, shape[i]) - cover.Start[i]
 	}
-	steps, keys, zero := Steps(s.Count, 1, false), Steps(shape, 1, false), make([]int, n)
+	steps, keys, zero := array.Steps(s.Count, 1, false), array.Steps(shape, 1, false), make([]int, n)
 	held, release := sample.Borrow[float64](min(s.Len(), array.Slab{Count: c.Block}.Len()))
 	defer release()
 	for block := range cover.Blocks(c.Block) {
@@ -241,7 +203,7 @@ func (c *Cache) Read(s array.Slab, values []float64) error {
 				return err
 			}
 		}
-		Move(values[offset(first, s.Start, steps):], steps, held, Steps(part.Count, 1, false), part.Count, 1)
+		array.Move(values[offset(first, s.Start, steps):], steps, held, array.Steps(part.Count, 1, false), part.Count, 1)
 	}
 	return nil
 }

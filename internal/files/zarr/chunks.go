@@ -216,7 +216,7 @@ func (g *grid) load(block array.Slab) ([]byte, error) {
 		return data, nil
 	}
 	cut := make([]byte, block.Len()*g.size())
-	nest.Move(cut, nest.Steps(block.Count, g.size(), false), data, nest.Steps(g.chunk, g.size(), g.fortran), block.Count, g.size())
+	array.Move(cut, array.Steps(block.Count, g.size(), false), data, array.Steps(g.chunk, g.size(), g.fortran), block.Count, g.size())
 	return cut, nil
 }
 
@@ -228,7 +228,7 @@ func (g *grid) reader(scratch string) *nest.Cache {
 // store writes one chunk, at its full size even on an edge.
 func (g *grid) store(values array.Reader, block array.Slab) error {
 	data := bytes.Repeat(array.Numbers(g.Head.Type, g.fill).Bytes(), array.Slab{Count: g.chunk}.Len())
-	if err := nest.Pack(values, block, data, nest.Steps(g.chunk, g.size(), g.fortran)); err != nil {
+	if err := nest.Pack(values, block, data, array.Steps(g.chunk, g.size(), g.fortran)); err != nil {
 		return err
 	}
 	if g.BigEndian {

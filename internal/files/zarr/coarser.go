@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/rofdd/rofdd/internal/files/array"
-	"github.com/rofdd/rofdd/internal/files/nest"
 )
 
 // coarser is a level whose values are the means of the result's, without its holes.
@@ -35,7 +34,7 @@ func (c coarser) Header() array.Header { return c.head }
 
 func (c coarser) Read(s array.Slab, values []float64) error {
 	n, shape := len(s.Count), c.fine.Header().Shape()
-	region, steps := array.Slab{Start: make([]int, n), Count: make([]int, n)}, nest.Steps(s.Count, 1, false)
+	region, steps := array.Slab{Start: make([]int, n), Count: make([]int, n)}, array.Steps(s.Count, 1, false)
 	places := make([][]int, n) // among the values, of each fine index of the region
 	for i := range n {
 		edge := func(k int) int { return min(int(float64(k)*c.factor[i]+1e-6), shape[i]) }
@@ -51,12 +50,7 @@ func (c coarser) Read(s array.Slab, values []float64) error {
 	values = values[:s.Len()]
 	clear(values)
 	counts := make([]float64, s.Len())
-	var fine []float64
-	for piece := range nest.Pieces(region) {
-		fine = slices.Grow(fine[:0], piece.Len())[:piece.Len()]
-		if err := c.fine.Read(piece, fine); err != nil {
-			return err
-		}
+	err := array.Pieces(c.fine, region, func(piece array.Slab, fine []float64) error {
 		width := piece.Count[n-1]
 		for row := range piece.Len() / width {
 			first := 0
@@ -70,7 +64,8 @@ func (c coarser) Read(s array.Slab, values []float64) error {
 				}
 			}
 		}
-	}
+		return nil
+	})
 	for i, count := range counts {
 		if values[i] /= count; count == 0 {
 			values[i] = hole
@@ -78,5 +73,5 @@ func (c coarser) Read(s array.Slab, values []float64) error {
 			c.head.Type.Avoid(values[i:i+1], hole)
 		}
 	}
-	return nil
+	return err
 }
