@@ -22,7 +22,9 @@ static char *watched(const char *name, file_t *f) { return CPLStrdup(name); }
 
 // A name is ID/PATH. It stands for /PATH, unless a link in memory says otherwise.
 static char *overlaid(const char *name, file_t *f) {
-	const char *target = (const char *)VSIGetMemFileBuffer(CPLSPrintf("/vsimem/overlay/%s.link", name), NULL, 0);
+	char link[8192];
+	snprintf(link, sizeof link, "/vsimem/overlay/%s.link", name);
+	const char *target = (const char *)VSIGetMemFileBuffer(link, NULL, 0);
 	return target || (target = strchr(name, '/')) ? CPLStrdup(target) : NULL;
 }
 
