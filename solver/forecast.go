@@ -55,8 +55,7 @@ func sample(input geom.Pixels, bounds geom.Box) Problem {
 	random := rand.New(rand.NewPCG(1, 1))
 	for i := range corners {
 		from, to := i*places.Len()/len(corners), (i+1)*places.Len()/len(corners)
-		at := places.Place(from + random.IntN(to-from))
-		corners[i] = geom.Point{X: at.X * cell.Max.X, Y: at.Y * cell.Max.Y, Z: at.Z * cell.Max.Z}
+		corners[i] = places.Cell(cell.Max, from+random.IntN(to-from)).Min
 	}
 	p := Problem{Width: cell.Max.X, Height: max(len(corners)*along.Y, cell.Max.Y), Depth: max(len(corners)*along.Z, 1)}
 	p.ReadSlice = geom.Pixels(func(b geom.Box, pixels []float64) error {

@@ -191,8 +191,15 @@ func (r *Run) Read(window image.Rectangle, pixels []float64) { r.ReadSlice(0, wi
 
 // ReadSlice is Read for slice z of a volume.
 func (r *Run) ReadSlice(z int, window image.Rectangle, pixels []float64) {
-	if err := r.read(geom.Flat(window).Add(geom.Point{Z: z}), pixels); err != nil {
-		r.failed.CompareAndSwap(nil, &err)
+	b := geom.Flat(window).Add(geom.Point{Z: z})
+	for k := r.first; k < r.end && r.store != nil; k++ {
+		part := r.layout.Owned(k).Intersect(b)
+		for at := range part.Rows() {
+			if err := r.readRow(k, at, pixels[b.Index(at):][:part.Size().X]); err != nil {
+				r.failed.CompareAndSwap(nil, new(err)) // a copy, so that a row that is read allocates nothing
+				return
+			}
+		}
 	}
 }
 
@@ -200,18 +207,6 @@ func (r *Run) ReadSlice(z int, window image.Rectangle, pixels []float64) {
 func (r *Run) Err() error {
 	if err := r.failed.Load(); err != nil {
 		return *err
-	}
-	return nil
-}
-
-func (r *Run) read(window geom.Box, pixels []float64) error {
-	for k := r.first; k < r.end && r.store != nil; k++ {
-		part := r.layout.Owned(k).Intersect(window)
-		for at := range part.Rows() {
-			if err := r.readRow(k, at, pixels[window.Index(at):][:part.Size().X]); err != nil {
-				return err
-			}
-		}
 	}
 	return nil
 }

@@ -9,6 +9,12 @@ func (g Grid) Len() int { return g.X * g.Y * g.Z }
 // Place returns the indices of part k.
 func (g Grid) Place(k int) Point { return Point{k % g.X, k / g.X % g.Y, k / (g.X * g.Y)} }
 
+// Cell returns part k, where all parts are of one size and the first is at the origin.
+func (g Grid) Cell(size Point, k int) Box {
+	at := g.Place(k)
+	return Box{Max: size}.Add(Point{at.X * size.X, at.Y * size.Y, at.Z * size.Z})
+}
+
 // Colours is the number of colours, Nc: one more than the axes that are cut.
 func (g Grid) Colours() int { return 1 + min(g.X-1, 1) + min(g.Y-1, 1) + min(g.Z-1, 1) }
 

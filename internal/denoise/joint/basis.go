@@ -33,16 +33,11 @@ const (
 )
 
 // cells lists squares from all over the field.
-func cells(bounds geom.Box) []geom.Box {
+func cells(bounds geom.Box) (list []geom.Box) {
 	size := bounds.Size()
-	across, down := (size.X+cellSide-1)/cellSide, (size.Y+cellSide-1)/cellSide
-	all := across * down * size.Z
-	list := make([]geom.Box, min(all, mostCells))
-	for i := range list {
-		from, to := i*all/len(list), (i+1)*all/len(list)
-		k := from + int(scene.Mix(uint64(i))%uint64(to-from))
-		corner := geom.Point{X: k % across * cellSide, Y: k / across % down * cellSide, Z: k / across / down}
-		list[i] = geom.Box{Min: corner, Max: corner.Add(geom.Point{X: cellSide, Y: cellSide, Z: 1})}.Intersect(bounds)
+	grid := geom.Grid{X: (size.X + cellSide - 1) / cellSide, Y: (size.Y + cellSide - 1) / cellSide, Z: size.Z}
+	for _, k := range scene.Spread(grid.Len(), mostCells) {
+		list = append(list, grid.Cell(geom.Point{X: cellSide, Y: cellSide, Z: 1}, k).Intersect(bounds))
 	}
 	return list
 }
@@ -106,19 +101,16 @@ func (g *Group) analyse() (b Basis, err error) {
 
 // moments sums the products of vectors. They are rounded to whole numbers, so that the order does not matter.
 type moments struct {
-	// Of the vectors with no NaN, and of the others: a triangle of products, and the count of each band's values.
-	products, counts [2][]int64
-	whole            []int64
+	// Of the vectors with no NaN, and of the others: the count of each band's values, and then a triangle of products.
+	sums  [2][]int64
+	whole []int64
 }
 
 const unit = 1 << 12
 
 func newMoments(n int) *moments {
-	m := &moments{whole: make([]int64, n)}
-	for k := range 2 {
-		m.products[k], m.counts[k] = make([]int64, n*(n+1)/2), make([]int64, n)
-	}
-	return m
+	size := n + n*(n+1)/2
+	return &moments{[2][]int64{make([]int64, size), make([]int64, size)}, make([]int64, n)}
 }
 
 func (m *moments) add(vector []float64) {
@@ -133,11 +125,11 @@ func (m *moments) add(vector []float64) {
 		return
 	}
 	kind, factor := min(len(vector)-valid, 1), unit*min(longest/math.Sqrt(squares/float64(valid)), 1)
-	sums := m.products[kind]
+	counts, sums := m.sums[kind], m.sums[kind][len(vector):]
 	for i, x := range vector {
 		if m.whole[i] = 0; !math.IsNaN(x) {
 			m.whole[i] = int64(math.Round(x * factor))
-			m.counts[kind][i]++
+			counts[i]++
 			for j, other := range m.whole[:i+1] {
 				sums[j] += m.whole[i] * other
 			}
@@ -149,16 +141,13 @@ func (m *moments) add(vector []float64) {
 // covariance is that of the vectors with no NaN, if they are enough. Otherwise
 // each NaN counts as zero, which weakens the ties of bands that seldom meet.
 func (m *moments) covariance(t halo.Transport) [][]float64 {
-	for k := range 2 {
-		t.Sum(m.products[k])
-		t.Sum(m.counts[k])
-	}
-	n, products, counts := len(m.whole), m.products[0], m.counts[0]
+	t.Sum(m.sums[0])
+	t.Sum(m.sums[1])
+	n := len(m.whole)
+	counts, products := m.sums[0][:n], m.sums[0][n:]
 	if enough := int64(200 + 2*n); counts[0] < enough {
-		for _, sums := range [][2][]int64{m.products, m.counts} {
-			for i, x := range sums[1] {
-				sums[0][i] += x
-			}
+		for i, x := range m.sums[1] {
+			m.sums[0][i] += x
 		}
 	}
 	c := make([][]float64, n)

@@ -3,7 +3,7 @@ package joint
 import (
 	"math"
 	"slices"
-	"sync"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -13,26 +13,29 @@ import (
 
 // holes describes those of a band on one rank.
 type holes struct {
-	valid int64  // pixels in the rank's windows
-	print uint64 // a hash of the places of the holes on its shelf; zero for none
+	valid atomic.Int64  // pixels in the rank's windows
+	print atomic.Uint64 // a hash of the places of the holes on its shelf; zero for none
 }
 
 func (h *holes) add(b geom.Box, values []float64, windows []geom.Box) {
+	valid, hash := int64(0), uint64(0)
 	whole := countValid(values) == int64(len(values))
 	for _, w := range windows {
 		part := w.Intersect(b)
-		h.valid += int64(part.Len())
+		valid += int64(part.Len())
 		for at := range part.Rows() {
 			if row := values[b.Index(at):][:part.Size().X]; !whole {
-				h.valid -= int64(len(row)) - countValid(row)
+				valid -= int64(len(row)) - countValid(row)
 			}
 		}
 	}
 	for i := 0; !whole && i < len(values); i++ {
 		if math.IsNaN(values[i]) {
-			h.print += scene.Key(uint64(b.Min.Z), b.Min.X+i%b.Size().X, b.Min.Y+i/b.Size().X)
+			hash += scene.Key(uint64(b.Min.Z), b.Min.X+i%b.Size().X, b.Min.Y+i/b.Size().X)
 		}
 	}
+	h.valid.Add(valid)
+	h.print.Add(hash)
 }
 
 func countValid(values []float64) (n int64) {
@@ -44,20 +47,17 @@ func countValid(values []float64) (n int64) {
 	return n
 }
 
-var masks = sync.Pool{New: func() any { return new([]float64) }}
-
 // punch gives values the holes of an input.
 func punch(input geom.Pixels, b geom.Box, values []float64) error {
-	mask, _ := masks.Get().(*[]float64)
-	defer masks.Put(mask)
-	*mask = sized(*mask, len(values))
-	err := input(b, *mask)
-	for i, x := range *mask {
-		if math.IsNaN(x) {
-			values[i] = x
+	return input.Scan([]geom.Box{b}, func(strip geom.Box, mask []float64) error {
+		to := values[b.Index(strip.Min):]
+		for i, x := range mask {
+			if math.IsNaN(x) {
+				to[i] = x
+			}
 		}
-	}
-	return err
+		return nil
+	})
 }
 
 // reach is that of a local mean, along the rows and the columns.
@@ -141,22 +141,17 @@ func (w *worker) fill() {
 	}
 }
 
-// filler is the inverses of the covariances of a Basis.
-type filler struct{ fine, coarse *mat.SymDense }
-
-func newFiller(b Basis) *filler {
-	invert := func(covariance [][]float64) *mat.SymDense {
-		const ridge, least = 1.02, 1e-3 // they keep bands that are alike, or were never sampled, from making it singular
-		c := symmetric(covariance)
-		for i := range covariance {
-			c.SetSym(i, i, ridge*c.At(i, i)+least)
-		}
-		var factors mat.Cholesky
-		factors.Factorize(c)
-		_ = factors.InverseTo(c) // the ridge bounds its condition
-		return c
+// invert returns the inverse of a covariance of a Basis.
+func invert(covariance [][]float64) *mat.SymDense {
+	const ridge, least = 1.02, 1e-3 // they keep bands that are alike, or were never sampled, from making it singular
+	c := symmetric(covariance)
+	for i := range covariance {
+		c.SetSym(i, i, ridge*c.At(i, i)+least)
 	}
-	return &filler{fine: invert(b.Fine), coarse: invert(b.Coarse)}
+	var factors mat.Cholesky
+	factors.Factorize(c)
+	_ = factors.InverseTo(c) // the ridge bounds its condition
+	return c
 }
 
 // regression predicts some values of a normal vector from the others. It keeps the factors for the last set of unknowns.

@@ -12,6 +12,9 @@ package joint
 import (
 	"math"
 	"slices"
+	"sync/atomic"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
@@ -58,14 +61,15 @@ type Group struct {
 	sigma, scale float64
 	gains        []float64
 
-	open   func(bytes int64) (solver.ScratchFile, error)
-	held   geom.Box // the part of the components that is on the shelf
-	shelf  shelf
-	holes  []holes
-	filler *filler
+	open  func(bytes int64) (solver.ScratchFile, error)
+	held  geom.Box // the part of the components that is on the shelf
+	shelf shelf
+	holes []*holes
 
-	domain int64     // pixels that are valid in some band
-	bounds []float64 // of the components
+	fineInverse, coarseInverse *mat.SymDense // of the covariances of the basis
+
+	domain atomic.Int64 // pixels of this rank that are valid in some band
+	bounds []float64    // of the components
 }
 
 // Scratch returns the least bytes that all ranks together ask for. Bands whose holes differ take twice as much.
@@ -75,12 +79,12 @@ func Scratch(l geom.Layout, bands int) int64 {
 
 // New returns a group of bands that Examine has admitted. It has no scratch, and serves only to Analyse and Choose.
 func New(t halo.Transport, bands []Band, o denoise.Options) *Group {
-	n := len(bands)
-	g := &Group{transport: t, options: o, layout: bands[0].Layout, bands: bands, holes: make([]holes, n), bounds: make([]float64, n)}
+	g := &Group{transport: t, options: o, layout: bands[0].Layout, bands: bands, bounds: make([]float64, len(bands))}
 	g.sigma = typical(bands, func(b Band) float64 { return b.Sigma })
 	g.scale = typical(bands, func(b Band) float64 { return b.Noise.Scale(b.Model.Scale) })
 	for _, b := range bands {
 		g.inputs, g.gains = append(g.inputs, b.forward(b.Read)), append(g.gains, g.sigma/b.Sigma)
+		g.holes = append(g.holes, new(holes))
 	}
 	return g
 }
@@ -162,41 +166,26 @@ func (g *Group) Choose(k int) (denoise.Model, error) {
 
 // Keep replaces component k with its solution, which is within bound of its minimiser.
 func (g *Group) Keep(k int, solved geom.Pixels, bound float64) error {
-	valid := make([]int64, g.workers())
-	err := g.each(g.windowBlocks(1), func(worker int) func(geom.Box) error {
-		var values []float64
-		return func(b geom.Box) error {
-			values = sized(values, b.Len())
-			if err := solved(b, values); err != nil {
-				return err
-			}
-			if k == 0 {
-				valid[worker] += countValid(values)
-			}
-			return g.shelf.write(k, b, values)
+	g.bounds[k] = bound
+	return g.shelve(k, g.windowBlocks(1), solved, func(_ geom.Box, values []float64) {
+		if k == 0 {
+			g.domain.Add(countValid(values))
 		}
 	})
-	if g.bounds[k] = bound; k == 0 {
-		g.transport.Sum(valid)
-		for _, n := range valid {
-			g.domain += n
-		}
-	}
-	return err
 }
 
 // Band returns denoised band i with its own holes, for this rank's windows. The
 // bound is on its RMS distance from what the exact minimisers of the components
 // would give, in the units of its model of noise.
 func (g *Group) Band(i int) (pixels geom.Pixels, bound float64) {
-	valid := []int64{g.holes[i].valid}
+	valid := []int64{g.holes[i].valid.Load(), g.domain.Load()}
 	g.transport.Sum(valid)
 	for k, b := range g.bounds {
 		bound += math.Abs(g.Basis.Vectors[k][i]) * b
 	}
 	// All of the error might lie in this band's pixels.
-	bound *= math.Sqrt(float64(g.domain)/float64(max(valid[0], 1))) / g.gains[i]
-	filled := g.holes[i].print != 0 && g.uneven()
+	bound *= math.Sqrt(float64(valid[1])/float64(max(valid[0], 1))) / g.gains[i]
+	filled := g.holes[i].print.Load() != 0 && g.uneven()
 	return g.bands[i].Noise.Inverse(func(b geom.Box, values []float64) error {
 		if err := g.shelf.read(i, b, values); err != nil || !filled {
 			return err

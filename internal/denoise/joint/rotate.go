@@ -12,22 +12,9 @@ import (
 // Load puts band i on the shelf, in one pass from the top. Read is the band's own, or one that watches it.
 func (g *Group) Load(i int, read geom.Pixels) error {
 	input, windows := g.bands[i].forward(read), g.layout.Windows(g.transport.Rank())
-	found := make([]holes, g.workers())
-	err := g.each(g.blocks(1, 1, g.shelf.bounds), func(worker int) func(geom.Box) error {
-		var values []float64
-		return func(b geom.Box) error {
-			values = sized(values, b.Len())
-			if err := input.Read(b, values); err != nil {
-				return err
-			}
-			found[worker].add(b, values, windows)
-			return g.shelf.write(i, b, values)
-		}
+	return g.shelve(i, g.blocks(1, 1, g.shelf.bounds), input.Read, func(b geom.Box, values []float64) {
+		g.holes[i].add(b, values, windows)
 	})
-	for _, h := range found {
-		g.holes[i].valid, g.holes[i].print = g.holes[i].valid+h.valid, g.holes[i].print+h.print
-	}
-	return err
 }
 
 // Analyse finds the basis, unless it is set.
@@ -37,8 +24,8 @@ func (g *Group) Analyse() (err error) {
 			return err
 		}
 	}
-	if g.filler == nil {
-		g.filler = newFiller(g.Basis)
+	if g.fineInverse == nil {
+		g.fineInverse, g.coarseInverse = invert(g.Basis.Fine), invert(g.Basis.Coarse)
 	}
 	return nil
 }
@@ -61,7 +48,7 @@ func (g *Group) Rotate() (err error) {
 	if err := collective.Agree(g.transport, err); err != nil {
 		return err
 	}
-	return g.each(g.blocks(len(g.bands), rows, g.held), func(int) func(geom.Box) error {
+	return g.each(g.blocks(len(g.bands), rows, g.held), func() func(geom.Box) error {
 		w := g.newWorker()
 		return func(b geom.Box) error {
 			if err := w.gather(bands.read, b, uneven); err != nil {
@@ -94,7 +81,7 @@ func (g *Group) Restore() error {
 			back[i] = append(back[i], vector[i]/g.gains[i])
 		}
 	}
-	return g.each(g.windowBlocks(len(g.bands)), func(int) func(geom.Box) error {
+	return g.each(g.windowBlocks(len(g.bands)), func() func(geom.Box) error {
 		w := g.newWorker()
 		return func(b geom.Box) error {
 			w.in.resize(b, len(g.bands))
@@ -119,7 +106,8 @@ type worker struct {
 }
 
 func (g *Group) newWorker() *worker {
-	return &worker{Group: g, fine: regression{precision: g.filler.fine}, coarse: regression{precision: g.filler.coarse}, edge: regression{precision: g.filler.coarse}}
+	coarse := regression{precision: g.coarseInverse}
+	return &worker{Group: g, fine: regression{precision: g.fineInverse}, coarse: coarse, edge: coarse}
 }
 
 // gather reads a box of all bands into in, centred and with equal noise, and may fill the holes that only some have.
@@ -174,5 +162,5 @@ func copyBox(part geom.Box, to []float64, toBox geom.Box, from []float64, fromBo
 
 // uneven says whether the bands' holes differ on this rank's shelf.
 func (g *Group) uneven() bool {
-	return slices.ContainsFunc(g.holes, func(h holes) bool { return h.print != g.holes[0].print })
+	return slices.ContainsFunc(g.holes, func(h *holes) bool { return h.print.Load() != g.holes[0].print.Load() })
 }

@@ -93,7 +93,7 @@ func (g *Group) windowBlocks(planes int) iter.Seq[geom.Box] {
 }
 
 // each gives every worker a run of the blocks, in order, and returns the first error of any rank.
-func (g *Group) each(blocks iter.Seq[geom.Box], hire func(worker int) func(geom.Box) error) error {
+func (g *Group) each(blocks iter.Seq[geom.Box], hire func() func(geom.Box) error) error {
 	total := 0
 	for range blocks {
 		total++
@@ -102,7 +102,7 @@ func (g *Group) each(blocks iter.Seq[geom.Box], hire func(worker int) func(geom.
 	var all conc.WaitGroup
 	for worker := range errs {
 		all.Go(func() {
-			work, i := hire(worker), 0
+			work, i := hire(), 0
 			for b := range blocks {
 				if i*len(errs)/total == worker && errs[worker] == nil {
 					errs[worker] = work(b)
@@ -113,6 +113,21 @@ func (g *Group) each(blocks iter.Seq[geom.Box], hire func(worker int) func(geom.
 	}
 	all.Wait()
 	return collective.Agree(g.transport, cmp.Or(errs...))
+}
+
+// shelve reads the blocks of a plane, shows them to see, and puts them on the shelf. Calls of see may overlap.
+func (g *Group) shelve(plane int, blocks iter.Seq[geom.Box], read geom.Pixels, see func(b geom.Box, values []float64)) error {
+	return g.each(blocks, func() func(geom.Box) error {
+		var values []float64
+		return func(b geom.Box) error {
+			values = sized(values, b.Len())
+			if err := read(b, values); err != nil {
+				return err
+			}
+			see(b, values)
+			return g.shelf.write(plane, b, values)
+		}
+	})
 }
 
 // A stack is one box of several planes.

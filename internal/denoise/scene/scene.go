@@ -62,6 +62,16 @@ func Mix(x uint64) uint64 {
 // Key returns random bits for a position in the stream of a seed.
 func Key(seed uint64, x, y int) uint64 { return Mix(Mix(seed) ^ uint64(y)<<32 ^ uint64(x)) }
 
+// Spread picks at most so many of n things, from all over: one from each of equal runs.
+func Spread(n, most int) []int {
+	picked := make([]int, min(n, most))
+	for i := range picked {
+		from, to := i*n/len(picked), (i+1)*n/len(picked)
+		picked[i] = from + int(Mix(uint64(i))%uint64(to-from))
+	}
+	return picked
+}
+
 // Noise is Gaussian noise, in units of a scale.
 type Noise struct {
 	Mean, Variance float64

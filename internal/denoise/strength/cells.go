@@ -50,9 +50,7 @@ func newCells(t halo.Transport, b Band, stride image.Point) cells {
 
 // box returns a cell, on the grid of the pixels that count.
 func (c cells) box(i int) geom.Box {
-	at := c.grid.Place(i)
-	cell := geom.Box{Max: geom.Point{X: c.side, Y: c.side, Z: c.depth}}
-	return cell.Add(geom.Point{X: at.X * c.side, Y: at.Y * c.side, Z: at.Z * c.depth}).Intersect(geom.Box{Max: c.size})
+	return c.grid.Cell(geom.Point{X: c.side, Y: c.side, Z: c.depth}, i).Intersect(geom.Box{Max: c.size})
 }
 
 // place returns where a pixel that counts lies in the band.
@@ -91,19 +89,9 @@ func (c cells) each(list []int, visit func(slot int, b geom.Box, values []float6
 	return collective.Agree(c.transport, err)
 }
 
-// spread picks at most so many of n things, from all over: one from each of equal runs.
-func spread(n, most int) []int {
-	picked := make([]int, min(n, most))
-	for i := range picked {
-		from, to := i*n/len(picked), (i+1)*n/len(picked)
-		picked[i] = from + int(scene.Mix(uint64(i))%uint64(to-from))
-	}
-	return picked
-}
-
 // lively looks at so many cells, and lists those that are not mostly holes or fill.
 func (c cells) lively(searched int) (list []int, err error) {
-	all := spread(c.grid.Len(), searched)
+	all := scene.Spread(c.grid.Len(), searched)
 	changes := make([]int64, len(all))
 	err = c.each(all, func(slot int, _ geom.Box, values []float64) {
 		for i, x := range values[1:] {
@@ -130,7 +118,7 @@ func (c cells) search() (list []int, err error) {
 	if err == nil && 3*len(list) < c.wanted {
 		list, err = c.lively(maxSearched)
 	}
-	picked := spread(len(list), c.wanted)
+	picked := scene.Spread(len(list), c.wanted)
 	for i, slot := range picked {
 		picked[i] = list[slot]
 	}

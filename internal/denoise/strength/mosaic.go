@@ -7,6 +7,7 @@ import (
 
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
+	"github.com/rofdd/rofdd/internal/denoise/scene"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/geom"
 )
@@ -41,7 +42,7 @@ func (m *mosaic) area() int { return m.rows() * m.width }
 // are holes or fill, it searches the band for cells that are not.
 func sample(t halo.Transport, b Band, stride image.Point) (*mosaic, error) {
 	c := newCells(t, b, stride)
-	m, err := c.assemble(spread(c.grid.Len(), c.wanted))
+	m, err := c.assemble(scene.Spread(c.grid.Len(), c.wanted))
 	cell := c.side * c.side
 	if c.size.Z > 1 { // small slices fill only a part of each cell
 		cell = c.box(0).Len()
