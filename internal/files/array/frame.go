@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"github.com/klauspost/pgzip"
+
+	"github.com/rofdd/rofdd/internal/sample"
 )
 
 // Frame is an output of one run of values between a head and a tail, gzipped if its name says so.
@@ -81,28 +83,16 @@ func (f *Frame) around(to io.Writer, head, tail io.Reader, values func() error) 
 	return err
 }
 
-// streamValues is the size of the blocks that Stream writes.
-const streamValues = 1 << 16
-
 // Stream writes all values in order, as they would lie in the place.
 func (p Place) Stream(to io.Writer, from Reader) error {
 	h := from.Header()
-	whole, values, data := h.Whole(), make([]float64, streamValues), make([]byte, streamValues*h.Type.Size)
-	shape, room := make([]int, len(h.Axes)), streamValues
-	for i, n := range slices.Backward(whole.Count) {
-		shape[i], room = max(min(n, room), 1), room/n
-	}
-	for block := range whole.Blocks(shape) {
-		n := block.Len()
-		if err := from.Read(block, values[:n]); err != nil {
-			return err
-		}
-		p.encode(h.Type, values[:n], data[:n*h.Type.Size])
-		if _, err := to.Write(data[:n*h.Type.Size]); err != nil {
-			return err
-		}
-	}
-	return nil
+	return Pieces(from, h.Whole(), func(_ Slab, values []float64) error {
+		data, release := sample.Borrow[byte](len(values) * h.Type.Size)
+		defer release()
+		p.encode(h.Type, values, data)
+		_, err := to.Write(data)
+		return err
+	})
 }
 
 // Line is as much of the record as fits a line of that width, for a format that has no more room.

@@ -40,7 +40,8 @@ func OpenInput(path, scratch string) (*Input, error) {
 		in.Close()
 		return nil, cmp.Or(err, errors.New("it is not an ordinary file; save it as one"))
 	}
-	in.size, in.zipped = info.Size(), begins(file, "\x1f\x8b\x08")
+	start, _ := in.Start(3) // a failure comes again when the header is read
+	in.size, in.zipped = info.Size(), string(start) == "\x1f\x8b\x08"
 	in.plain = sync.OnceValues(func() (*os.File, error) {
 		if !in.zipped {
 			return file, nil
@@ -49,12 +50,6 @@ func OpenInput(path, scratch string) (*Input, error) {
 		return in.copy, err
 	})
 	return in, nil
-}
-
-func begins(file *os.File, magic string) bool {
-	start := make([]byte, len(magic))
-	n, _ := file.ReadAt(start, 0)
-	return string(start[:n]) == magic
 }
 
 // Files lists the file.
@@ -122,10 +117,34 @@ func (in *Input) inflate(scratch string) error {
 	return fmt.Errorf("cannot inflate the input in %s: %w; make room, or name another folder with --scratch", scratch, err)
 }
 
+// Notes gives a File its notices.
+type Notes []string
+
+// Notices tells the user how the input was interpreted.
+func (n Notes) Notices() []string { return n }
+
+// Tellf adds a notice.
+func (n *Notes) Tellf(format string, args ...any) { *n = append(*n, fmt.Sprintf(format, args...)) }
+
+// HalfNotice tells of an input of float16.
+const HalfNotice = "the input's float16 values are read as Float32, which is the output's type unless --type names another"
+
 // Run is an array that lies in an input as one run of values.
 type Run struct {
 	*Input
+	Notes
 	Flat Flat // without its file
+}
+
+// Open opens the input, and has describe fill in the rest. If that fails, nothing stays open.
+func (r *Run) Open(path, scratch string, describe func() error) (err error) {
+	if r.Input, err = OpenInput(path, scratch); err != nil {
+		return err
+	}
+	if err = describe(); err != nil {
+		r.Close()
+	}
+	return err
 }
 
 // Header describes the array.
@@ -154,21 +173,17 @@ func (r *Run) Check() error {
 			return nil
 		}
 	}
-	return r.checkPlain()
+	f, err := r.flat()
+	if err != nil {
+		return err
+	}
+	return f.Check()
 }
 
 // Rest names what follows the values in the file.
 func (r *Run) Rest() string {
 	f, _ := r.flat() // a file that cannot be inflated has some
 	return f.Rest()
-}
-
-func (r *Run) checkPlain() error {
-	f, err := r.flat()
-	if err != nil {
-		return err
-	}
-	return f.Check()
 }
 
 func (r *Run) Read(s Slab, values []float64) error {

@@ -22,12 +22,12 @@ const (
 
 // tiles is the values of a compressed HDU.
 type tiles struct {
-	*image
+	*array.Run
 	handle *handle
 }
 
 // openTiles returns an image that is unpacked to scratch when it is first read.
-func openTiles(m *image, h hdu, scratch string) (array.File, error) {
+func openTiles(m *array.Run, h hdu, scratch string) (array.File, error) {
 	plain, err := m.Plain()
 	if err := cmp.Or(err, checkTiles(h)); err != nil {
 		return nil, err
@@ -75,7 +75,7 @@ func (t tiles) Read(s array.Slab, values []float64) error {
 
 func (t tiles) Close() {
 	_ = t.handle.close() // it was only read
-	t.image.Close()
+	t.Run.Close()
 }
 
 // structural matches the cards that describe how an image is stored, plain or in a table of tiles.

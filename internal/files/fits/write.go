@@ -30,7 +30,7 @@ func plan(r array.Request) (array.Writer, error) {
 	w := &writer{Frame: frame, before: none, after: none, tiled: strings.HasSuffix(strings.ToLower(r.Name.Path), ".fz")}
 	if from, ok := r.From.(*source); ok {
 		h := from.hdu
-		w.before, w.after = io.NewSectionReader(from.in, 0, h.start), io.NewSectionReader(from.in, h.end, max(from.length-h.end, 0))
+		w.before, w.after = io.NewSectionReader(&from.run, 0, h.start), io.NewSectionReader(&from.run, h.end, max(from.length-h.end, 0))
 		if w.cards = slices.Clone(h.cards); h.compressed {
 			w.cards = unpacked(h)
 		}

@@ -18,16 +18,18 @@ import (
 var Format = array.Format{Name: "slices", Reads: reads, Open: open, Plan: plan, Folder: true}
 
 func reads(p array.Probe) bool {
-	if !p.Folder || strings.EqualFold(filepath.Ext(filepath.Clean(p.Path)), ".zarr") {
-		return false
-	}
-	ds, err := gdal.Open(p.Path)
+	return p.Folder && !strings.EqualFold(filepath.Ext(filepath.Clean(p.Path)), ".zarr") && !gdalOpens(p.Path)
+}
+
+func gdalOpens(path string) bool {
+	ds, err := gdal.Open(path)
 	ds.Discard()
-	return err != nil
+	return err == nil
 }
 
 // stack is a folder. Its first axes count the slices, and the others are those of a slice.
 type stack struct {
+	array.Notes
 	path    string
 	names   []string
 	head    array.Header
@@ -35,13 +37,11 @@ type stack struct {
 	asTIFF  bool // the slices are not opened as rasters
 	slices  array.Pool[array.File]
 	dearest array.Memory // of any one slice
-
-	files, notices []string
+	files   []string
 }
 
 func (s *stack) Header() array.Header { return s.head }
 func (s *stack) Files() []string      { return s.files }
-func (s *stack) Notices() []string    { return s.notices }
 func (s *stack) Rest() string         { return "a slice" }
 func (s *stack) Close()               { s.slices.Close() }
 
@@ -61,7 +61,7 @@ func open(name array.Name, _ string) (array.File, error) {
 	for _, n := range shape {
 		s.head.Axes = append(s.head.Axes, array.Axis{Len: n})
 	}
-	s.leading, s.notices = len(shape), notices
+	s.leading, s.Notes = len(shape), notices
 	if err := s.survey(); err != nil {
 		return nil, err
 	}
@@ -70,7 +70,7 @@ func open(name array.Name, _ string) (array.File, error) {
 		used[filepath.Base(file)] = true
 	}
 	if others = slices.DeleteFunc(others, func(name string) bool { return used[name] }); len(others) > 0 {
-		s.notices = append(s.notices, fmt.Sprintf("the slices are the %d files from %s to %s; left out: %s", len(names), names[0], names[len(names)-1], some(others)))
+		s.Tellf("the slices are the %d files from %s to %s; left out: %s", len(names), names[0], names[len(names)-1], some(others))
 	}
 	return s, nil
 }
@@ -97,7 +97,7 @@ func (s *stack) survey() error {
 		}
 		h := f.Header()
 		if s.files = append(s.files, f.Files()...); i == 0 {
-			first, s.notices = h, append(s.notices, f.Notices()...)
+			first, s.Notes = h, append(s.Notes, f.Notices()...)
 		}
 		s.dearest = s.dearest.Max(array.MemoryOf(f, 1))
 		f.Close()

@@ -4,7 +4,6 @@ import (
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/files/raster"
-	"github.com/rofdd/rofdd/internal/files/tiff"
 )
 
 // Memory takes the dearest slice for all.
@@ -14,16 +13,11 @@ func (s *stack) Memory(threads int) array.Memory {
 
 // Memory is that of writing the first slice. What its format refuses is reported by Begin.
 func (w *writer) Memory(threads int) (m array.Memory) {
+	if w.first != nil {
+		return array.MemoryOf(w.first, threads)
+	}
 	_ = w.withSlice(0, "", func(r array.Request) error {
-		from, ok := r.From.(*raster.Array)
-		if !ok {
-			first, err := tiff.PlanSlice(r)
-			if err == nil {
-				m = array.MemoryOf(first, threads)
-			}
-			return err
-		}
-		out, err := raster.NewOutput(halo.Alone(), 1, from.Source, r.Name.Path, array.Options{Creation: r.Creation})
+		out, err := raster.NewOutput(halo.Alone(), 1, r.From.(*raster.Array).Source, r.Name.Path, array.Options{Creation: r.Creation})
 		if err == nil {
 			m = out.Memory()
 		}

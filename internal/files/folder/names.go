@@ -11,8 +11,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-
-	"github.com/rofdd/rofdd/internal/files/gdal"
 )
 
 var digits = regexp.MustCompile(`\d+`)
@@ -70,11 +68,7 @@ func list(path string) (names, others []string, err error) {
 			files = append(files, e.Name())
 		}
 	}
-	opens := func(name string) bool {
-		ds, err := gdal.Open(filepath.Join(path, name))
-		ds.Discard()
-		return err == nil
-	}
+	opens := func(name string) bool { return gdalOpens(filepath.Join(path, name)) }
 	// A damaged slice is to be named later, and must not make all pass for strays.
 	kinds := slices.DeleteFunc(groups(files, suffix), func(kind []string) bool {
 		return suffix(kind[0]) != ".tif" && !opens(kind[0]) && !opens(kind[len(kind)-1])

@@ -19,6 +19,7 @@ import (
 type writer struct {
 	request array.Request // for one slice
 	from    *stack        // the input, if it is a folder
+	first   array.Writer  // of the first slice, unless the slices are written as rasters
 	head    array.Header
 	leading int
 }
@@ -45,16 +46,14 @@ func plan(r array.Request) (array.Writer, error) {
 		}
 	}
 	if w.request.Header.Axes, w.request.From = inner, nil; w.from == nil || w.from.asTIFF {
-		err := w.withSlice(0, "", func(r array.Request) error {
-			first, err := tiff.PlanSlice(r)
-			if err == nil {
-				w.head, inner = first.Header(), first.Header().Axes
-			}
+		err := w.withSlice(0, "", func(r array.Request) (err error) {
+			w.first, err = tiff.PlanSlice(r)
 			return err
 		})
 		if err != nil {
 			return nil, err
 		}
+		w.head, inner = w.first.Header(), w.first.Header().Axes
 	}
 	w.leading, w.head.Axes = len(outer), slices.Concat(outer, inner)
 	return w, nil
@@ -66,7 +65,7 @@ func (w *writer) name(i int) string {
 		if name := w.from.names[i]; w.from.asTIFF || suffix(name) == ".tif" || w.request.Header.Type.Name == w.from.head.Type.Name {
 			return name
 		}
-		return strings.TrimSuffix(w.from.names[i], filepath.Ext(w.from.names[i])) + ".tif"
+		return stem(w.from.names[i]) + ".tif"
 	}
 	var parts []string
 	for k, at := range w.head.Plane(w.leading, i).Start[:w.leading] {

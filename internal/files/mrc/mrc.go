@@ -103,26 +103,15 @@ func (h *header) step(i int) float64 {
 
 type file struct {
 	array.Run
-	header  header
-	notices []string
+	header header
 }
-
-func (f *file) Notices() []string { return f.notices }
 
 func open(name array.Name, scratch string) (array.File, error) {
 	if name.Dataset != "" {
 		return nil, fmt.Errorf("an MRC file holds one array; leave out :%s", name.Dataset)
 	}
-	in, err := array.OpenInput(name.Path, scratch)
-	if err != nil {
-		return nil, err
-	}
-	f := &file{Run: array.Run{Input: in}}
-	if err := f.describe(); err != nil {
-		f.Close()
-		return nil, err
-	}
-	return f, nil
+	f := &file{}
+	return f, f.Open(name.Path, scratch, f.describe)
 }
 
 func (f *file) describe() error {
@@ -157,7 +146,7 @@ func (f *file) settleType() error {
 	f.Flat.Head.Type, f.Flat.Half = sample.Of(modes[h.Mode]), h.Mode == half
 	switch {
 	case h.Mode == half:
-		f.notices = append(f.notices, "the input's float16 values are read as Float32, which is the output's type unless --type names another")
+		f.Tellf(array.HalfNotice)
 	case h.Mode != 0:
 	case h.IMODStamp == imodStamp:
 		if h.IMODFlags&imodSigned == 0 {
@@ -165,7 +154,7 @@ func (f *file) settleType() error {
 		}
 	case h.Min >= 0 && h.Max > math.MaxInt8:
 		f.Flat.Head.Type = sample.Byte
-		f.notices = append(f.notices, fmt.Sprintf("the bytes are read as unsigned, since the header gives their maximum as %v", h.Max))
+		f.Tellf("the bytes are read as unsigned, since the header gives their maximum as %v", h.Max)
 	}
 	return nil
 }
@@ -181,8 +170,8 @@ func (f *file) settleAxes() error {
 		axes = axes[:2]
 	case h.Group == images:
 		sections.Kind = array.T
-		f.notices = append(f.notices, fmt.Sprintf("the header calls the %d sections a stack of images (ispg 0), so they are not taken as depth "+
-			"unless --axes ZYX is given; give that for a tomogram, as many have this mark", sections.Len))
+		f.Tellf("the header calls the %d sections a stack of images (ispg 0), so they are not taken as depth "+
+			"unless --axes ZYX is given; give that for a tomogram, as many have this mark", sections.Len)
 	case h.Group >= volumes && h.Group <= lastVolumes:
 		if depth < 1 || sections.Len%depth != 0 {
 			return fmt.Errorf("its header calls it a stack of volumes (ispg %d), and its %d sections do not make volumes of %d; correct mz or ispg", h.Group, sections.Len, depth)

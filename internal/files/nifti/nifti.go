@@ -53,16 +53,8 @@ func open(name array.Name, scratch string) (array.File, error) {
 	if name.Dataset != "" {
 		return nil, fmt.Errorf("a NIfTI file holds one array; leave out :%s", name.Dataset)
 	}
-	in, err := array.OpenInput(name.Path, scratch)
-	if err != nil {
-		return nil, err
-	}
-	f := &file{Run: array.Run{Input: in}}
-	if err := f.describe(); err != nil {
-		f.Close()
-		return nil, err
-	}
-	return f, nil
+	f := &file{}
+	return f, f.Open(name.Path, scratch, f.describe)
 }
 
 func (f *file) describe() error {
@@ -102,13 +94,9 @@ func (f *file) describe() error {
 		head.Axes = append(head.Axes, a)
 	}
 	slices.Reverse(head.Axes)
+	if intent == label || intent == neuroName {
+		f.Tellf("the header says that the values are labels; denoising mixes them into numbers that stand for other labels, or for none")
+	}
 	f.Flat.Place = h.place()
 	return f.Check()
-}
-
-func (f *file) Notices() []string {
-	if intent := f.header.get(intentCode); intent == label || intent == neuroName {
-		return []string{"the header says that the values are labels; denoising mixes them into numbers that stand for other labels, or for none"}
-	}
-	return nil
 }

@@ -38,7 +38,7 @@ func (f file) Files() []string { return []string{f.File.Name()} }
 
 func (f file) Notices() []string {
 	if f.Half {
-		return []string{"the input's float16 values are read as Float32, which is the output's type unless --type names another"}
+		return []string{array.HalfNotice}
 	}
 	return nil
 }

@@ -53,7 +53,7 @@ func mendGrid(t *textFile, format string, nodata *float64) (m Mended, err error)
 	if m.Notices, err = g.verdict(t); err != nil {
 		return m, err
 	}
-	if m.Misread = g.holes > 0 || g.untidy || g.separator == ';' || g.separator == ','; !m.Misread && !t.encoded && format != "" &&
+	if m.Misread = g.holes > 0 || g.untidy || g.separator == ';' || g.separator == ','; !m.Misread && t.decoder == nil && format != "" &&
 		format != "XYZ" {
 		return m, nil
 	}
@@ -81,7 +81,7 @@ func mendGrid(t *textFile, format string, nodata *float64) (m Mended, err error)
 }
 
 func (g *textGrid) readHeader() error {
-	for number, line := range g.lines() {
+	for number, line := range g.lines(1) {
 		if entry := gridEntry.FindSubmatch(line[:min(len(line), 1<<10)]); entry != nil {
 			key, value := strings.ToLower(strings.ReplaceAll(string(entry[1]), " ", "")), tidy(entry[3])
 			if words := bytes.Fields(value); len(words) > 1 && classify(words[1]) < cellWhole {
@@ -127,10 +127,7 @@ func (g *textGrid) eachCell(visit func(cell []byte, kind cellKind, last bool)) e
 	var count, lines, fullLines, oddLine, oddCount int
 	need := g.columns * g.rows
 	g.holes = 0
-	for number, line := range g.lines() {
-		if number < g.body {
-			continue
-		}
+	for number, line := range g.lines(g.body) {
 		cells = trimCells(splitCells(cells[:0], line, g.separator), g.columns)
 		if blank := len(trimCells(cells, 0)) == 0; count >= need && (blank || classify(tidy(cells[0])) == cellOther) || len(cells) == 0 {
 			continue // an empty row or a remark at the end

@@ -41,7 +41,7 @@ func mendPoints(t *textFile, format string, nodata *float64) (m Mended, err erro
 		m.Notices, err = p.verdict(t)
 	}
 	m.Misread = p.holes > 0 || p.untidy
-	if err != nil || !m.Misread && !t.encoded && format != "" && p.columns == [3]int{0, 1, 2} && p.first[cellComma] == 0 {
+	if err != nil || !m.Misread && t.decoder == nil && format != "" && p.columns == [3]int{0, 1, 2} && p.first[cellComma] == 0 {
 		return m, err
 	}
 	if p.holes > 0 {
@@ -62,7 +62,7 @@ func mendPoints(t *textFile, format string, nodata *float64) (m Mended, err erro
 func (p *textPoints) findBody() bool {
 	const mostTitles = 100
 	var header []byte
-	for number, line := range p.lines() {
+	for number, line := range p.lines(1) {
 		for _, p.separator = range []byte{';', '\t', '|', ' ', ','} {
 			cells, numbers := splitCells(nil, line, p.separator), 0
 			for _, cell := range cells {
@@ -108,10 +108,7 @@ func (p *textPoints) nameColumns(names [][]byte) {
 func (p *textPoints) eachPoint(visit func([3][]byte)) error {
 	var cells [][]byte
 	least := slices.Max(p.columns[:]) + 1
-	for number, line := range p.lines() {
-		if number < p.body {
-			continue
-		}
+	for number, line := range p.lines(p.body) {
 		if cells = splitCells(cells[:0], line, p.separator); len(trimCells(cells, 0)) == 0 || line[0] == '#' && !sheetError.Match(line) {
 			continue
 		}

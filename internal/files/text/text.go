@@ -33,9 +33,8 @@ type Mended struct {
 type textFile struct {
 	name    string
 	file    *gdal.File
-	head    []byte // its start, in UTF-8
-	encoded bool   // it has a byte order mark, or is UTF-16
-	decoder transform.Transformer
+	head    []byte                // its start, in UTF-8
+	decoder transform.Transformer // nil unless it has a byte order mark, or is UTF-16
 	err     error
 }
 
@@ -44,26 +43,23 @@ func openText(name, path string) (*textFile, bool) {
 	if err != nil {
 		return nil, false
 	}
-	t := &textFile{name: name, file: file, encoded: true}
+	t := &textFile{name: name, file: file}
 	start := make([]byte, 4)
 	switch n, _ := file.ReadAt(start, 0); {
 	case n < 4:
-		t.encoded = false
 	case slices.Contains([]string{"\xef\xbb", "\xff\xfe", "\xfe\xff"}, string(start[:2])):
 		t.decoder = unicode.BOMOverride(transform.Nop)
 	case start[0] != 0 && start[1] == 0 && start[2] != 0 && start[3] == 0:
 		t.decoder = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM).NewDecoder()
 	case start[0] == 0 && start[1] != 0 && start[2] == 0 && start[3] != 0:
 		t.decoder = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewDecoder()
-	default:
-		t.encoded = false
 	}
 	t.head, _ = io.ReadAll(io.LimitReader(t.reader(), 4096)) // a failure comes again when all is read
 	return t, true
 }
 
 func (t *textFile) reader() io.Reader {
-	if t.encoded {
+	if t.decoder != nil {
 		return transform.NewReader(t.file.Stream(), t.decoder)
 	}
 	return t.file.Stream()
@@ -82,8 +78,8 @@ func (t *textFile) isText() bool {
 	return 2*ascii > len(t.head)
 }
 
-// lines yields each line that is not blank, with its number. Any system's line ends will do.
-func (t *textFile) lines() iter.Seq2[int, []byte] {
+// lines yields each line that is not blank, from that number on, with its number. Any system's line ends will do.
+func (t *textFile) lines(from int) iter.Seq2[int, []byte] {
 	return func(yield func(int, []byte) bool) {
 		scanner := bufio.NewScanner(t.reader())
 		scanner.Buffer(make([]byte, 1<<16), 1<<40)
@@ -96,7 +92,7 @@ func (t *textFile) lines() iter.Seq2[int, []byte] {
 			})
 		}
 		for number := 1; scanner.Scan(); number++ {
-			if line := bytes.TrimRight(scanner.Bytes(), " \r\x1a\x00"); len(line) > 0 && !yield(number, line) {
+			if line := bytes.TrimRight(scanner.Bytes(), " \r\x1a\x00"); number >= from && len(line) > 0 && !yield(number, line) {
 				return
 			}
 		}
@@ -119,7 +115,7 @@ func Mend(name, path, format string, nodata *float64) (m Mended, err error) {
 		m, err = mendGrid(t, format, nodata)
 	case format == "XYZ" || format == "" && pointsName.MatchString(path):
 		m, err = mendPoints(t, format, nodata)
-	case t.encoded:
+	case t.decoder != nil:
 		m.Text, err = io.ReadAll(t.reader())
 	}
 	return m, cmp.Or(t.err, err)
@@ -132,7 +128,7 @@ func ReadSidecar(name string) (text []byte, decoded bool) {
 		return nil, false
 	}
 	defer t.file.Discard()
-	if !t.encoded || !t.isText() {
+	if t.decoder == nil || !t.isText() {
 		return t.head, false
 	}
 	text, err := io.ReadAll(t.reader())

@@ -40,7 +40,7 @@ func (f *file) readImageJ(text string) error {
 	}
 	if product < len(pages) {
 		if leading = []array.Axis{{Len: len(pages)}}; product > 1 {
-			f.notice("the ImageJ header accounts for %d of the %d planes, so its axes are not used", product, len(pages))
+			f.Tellf("the ImageJ header accounts for %d of the %d planes, so its axes are not used", product, len(pages))
 		}
 	}
 	if err := f.settle(pages, leading...); err != nil {
@@ -58,14 +58,14 @@ func (f *file) calibrate(d imagej.Description) {
 		}
 		a = d.Step(a, resolution[a.Kind])
 		if f.head.Axes[i].Step, f.head.Axes[i].Unit = a.Step, a.Unit; a.Kind == array.Z && a.Step > 0 && d.Get("spacing") == "" {
-			f.notice("the file gives no spacing, which to ImageJ means slices that are 1 %s apart", a.Unit)
+			f.Tellf("the file gives no spacing, which to ImageJ means slices that are 1 %s apart", a.Unit)
 		}
 	}
 	if !f.head.Type.Float {
 		f.head.Slope, f.head.Offset = d.Scaling()
 	}
 	if d.Curved() {
-		f.notice("the calibration is a curve, so the stored values are denoised, and only an ImageJ output keeps it")
+		f.Tellf("the calibration is a curve, so the stored values are denoised, and only an ImageJ output keeps it")
 	}
 }
 

@@ -39,12 +39,12 @@ func (f *file) readOME(text, image string) (err error) {
 		}
 	}
 	if spare := len(f.pages) - len(planes); len(f.files) > 1 {
-		f.notice("the image lies in %d files, which are read as one", len(f.files))
+		f.Tellf("the image lies in %d files, which are read as one", len(f.files))
 	} else if spare > 0 && f.image.Alone() {
-		f.notice("%d page(s) are no part of the image that the OME-XML describes, and are left out", spare)
+		f.Tellf("%d page(s) are no part of the image that the OME-XML describes, and are left out", spare)
 	}
 	if f.image.FoldsIntoZ() {
-		f.notice("the OME-XML folds another axis into Z; use --dims 2 if that must not be smoothed along")
+		f.Tellf("the OME-XML folds another axis into Z; use --dims 2 if that must not be smoothed along")
 	}
 	return nil
 }

@@ -20,6 +20,7 @@ import (
 type file struct {
 	*chain
 	form
+	array.Notes
 	handle  *os.File
 	head    array.Header
 	leading int
@@ -30,12 +31,10 @@ type file struct {
 	first   ifd.Entries // of the first plane, with the description of the file
 	image   *ome.Image
 	files   []string
-	notices []string
 }
 
 func (f *file) Header() array.Header { return f.head }
 func (f *file) Files() []string      { return f.files }
-func (f *file) Notices() []string    { return f.notices }
 
 func (f *file) Rest() string {
 	switch {
@@ -50,10 +49,6 @@ func (f *file) Rest() string {
 func (f *file) Close() {
 	f.decoded.Close()
 	f.handle.Close()
-}
-
-func (f *file) notice(format string, args ...any) {
-	f.notices = append(f.notices, fmt.Sprintf(format, args...))
 }
 
 func open(name array.Name, _ string) (array.File, error) {
@@ -89,7 +84,7 @@ func (f *file) describe(image string) (err error) {
 		return err
 	}
 	if slices.ContainsFunc(f.planes, func(p page) bool { return p.pyramid }) {
-		f.notice("the smaller levels of the pyramid would be stale, and are left out")
+		f.Tellf("the smaller levels of the pyramid would be stale, and are left out")
 	}
 	return f.readValues()
 }
@@ -127,7 +122,7 @@ func (f *file) fullSize() ([]page, error) {
 		return nil, array.Unsuitedf("page %d is a mask, which a stack cannot keep; use --dims 2, or mark the holes with a nodata value", pages[i].number)
 	}
 	if n := len(f.pages) - len(pages); n > 0 {
-		f.notice("%d thumbnail(s) or overview(s) would be stale, and are left out", n)
+		f.Tellf("%d thumbnail(s) or overview(s) would be stale, and are left out", n)
 	}
 	return pages, nil
 }

@@ -18,15 +18,15 @@ func (f *file) readValues() error {
 	case colours == palette && f.flavour == plain && !isRamp(f.Values(f.first.Get(ifd.ColorMap))):
 		return array.Unsuitedf("its values are the indices of a colour palette, which are no quantities; use --dims 2, or save it as RGB")
 	case colours == palette && f.flavour == plain:
-		f.notice("the palette is taken to be for display, and the values under it are denoised")
+		f.Tellf("the palette is taken to be for display, and the values under it are denoised")
 	case colours > palette && (colours != yCbCr || f.Number(f.first, ifd.Compression, uncompressed) != jpeg):
 		return array.Unsuitedf("its colours are neither grey nor RGB (Photometric is %d); use --dims 2, or save it as RGB", colours)
 	}
 	if slices.ContainsFunc(f.Values(f.first.Get(ifd.ExtraSamples)), func(kind int64) bool { return kind > 0 }) {
-		f.notice("the alpha of a stack is denoised as one more channel, and makes no holes")
+		f.Tellf("the alpha of a stack is denoised as one more channel, and makes no holes")
 	}
 	if f.format == floating && f.bits < 32 {
-		f.notice("the input's Float%d values are read as Float32, which is the output's type unless --type names another", f.bits)
+		f.Tellf("the input's Float%d values are read as Float32, which is the output's type unless --type names another", f.bits)
 	}
 	if x, err := strconv.ParseFloat(strings.TrimSpace(f.first.Get(ifd.GDALNoData).Text()), 64); err == nil && (f.head.Type.Float || f.head.Type.Holds(x)) {
 		f.head.NoData = &x

@@ -66,7 +66,7 @@ func (d Description) Count(key string) (int, error) {
 
 // Drop removes keys.
 func (d *Description) Drop(keys ...string) {
-	*d = slices.DeleteFunc(slices.Clone(*d), func(line string) bool {
+	*d = slices.DeleteFunc(*d, func(line string) bool {
 		key, _, _ := strings.Cut(line, "=")
 		return slices.Contains(keys, key)
 	})
@@ -82,7 +82,6 @@ func (d *Description) Set(key string, value any) {
 			line += string(rune(c))
 		}
 	}
-	*d = slices.Clone(*d)
 	if i := slices.IndexFunc(*d, func(old string) bool { return strings.HasPrefix(old, key+"=") }); i >= 0 {
 		(*d)[i] = line
 	} else {
