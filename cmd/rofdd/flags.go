@@ -11,7 +11,6 @@ import (
 
 	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/flags"
-	"github.com/rofdd/rofdd/internal/job"
 	"github.com/rofdd/rofdd/internal/sample"
 )
 
@@ -85,7 +84,7 @@ func rasterFlags(cmd *cobra.Command, o *files.Options, nodata **float64, scale *
 }
 
 // volumeFlags adds the flags that say what the axes of an input are.
-func volumeFlags(cmd *cobra.Command, r *job.Reading) {
+func volumeFlags(cmd *cobra.Command, r *files.Reading) {
 	cmd.Flags().Var(flags.Dims(&r.Dims), "dims", "take a stack slice by slice, or as a volume (default: 2 for a TIFF and all else that GDAL reads; 3 for the rest)")
 	cmd.Flags().Var(flags.New("letters", func(text string) error {
 		r.Axes = text

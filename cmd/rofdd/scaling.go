@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/flags"
-	"github.com/rofdd/rofdd/internal/job"
 	"github.com/rofdd/rofdd/internal/study/scaling"
 	"github.com/rofdd/rofdd/mpi"
 )
@@ -52,7 +52,7 @@ func (a *app) alone(run func(*cobra.Command, []string) error) func(*cobra.Comman
 
 func (a *app) scalingRun() *cobra.Command {
 	o := scaling.Options{Problem: scaling.Problem{Tol: 1e-4, Threads: 1}, Repeats: 3, Launcher: scaling.Launcher{Kind: "mpirun", MPI: mpi.Version()}}
-	var reading job.Reading
+	var reading files.Reading
 	cmd := &cobra.Command{
 		Use:   "run IMAGE --out DIR",
 		Short: "Run the points that a campaign lacks",

@@ -40,12 +40,6 @@ func Choose(t halo.Transport, f field.Field, o Options) (Model, error) {
 	return m, err
 }
 
-// ChooseForSlices returns the one model that the slices of a stack share, when each is solved alone.
-func ChooseForSlices(t halo.Transport, stack field.Field, o Options) (Model, error) {
-	o.Slices = true
-	return Choose(t, stack, o)
-}
-
 // withStrength chooses alpha and Huber's threshold, where they are open, on the field that will be solved.
 func (m Model) withStrength(t halo.Transport, f field.Field, o Options, found noise.Finding) (_ Model, err error) {
 	c := strength.Choice{Unchanged: "it shows no noise to measure"}

@@ -19,7 +19,12 @@ import (
 
 type chooser func(halo.Transport, field.Field, denoise.Options) (denoise.Model, error)
 
-var choosers = map[string]chooser{"volume": denoise.Choose, "slices": denoise.ChooseForSlices}
+var choosers = map[string]chooser{"volume": denoise.Choose, "slices": chooseForSlices}
+
+func chooseForSlices(t halo.Transport, stack field.Field, o denoise.Options) (denoise.Model, error) {
+	o.Slices = true
+	return denoise.Choose(t, stack, o)
+}
 
 func balls() trial.Volume { return trial.Balls(geom.Point{X: 70, Y: 66, Z: 27}) }
 

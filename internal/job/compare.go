@@ -58,7 +58,7 @@ func difference(t halo.Transport, l geom.Layout, a, b geom.Pixels) (Difference, 
 // Comparing is the settings of a job that compares two files.
 type Comparing struct {
 	First, Second string
-	Reading               // of the first
+	files.Reading         // of the first
 	Scale         float64 // the peak of the PSNR; zero means the larger of the two fields' own
 }
 

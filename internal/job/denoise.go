@@ -19,7 +19,7 @@ import (
 type Denoising struct {
 	In, Out string
 	Output  files.Options
-	Reading
+	files.Reading
 
 	// Options may leave Solver.Threads zero too.
 	denoise.Options
@@ -86,14 +86,18 @@ func newDenoiser(t halo.Transport, log *progress.Log, settings Denoising) (*deno
 // does what is quick before what may read the whole input.
 func (d *denoiser) prepare() error {
 	resume := func() error { return d.saves.open(d.room.find) }
-	for _, phase := range []func() error{d.settle, d.planOutput, d.room.begin, resume, d.checkEnds} {
+	checkEnds := func() error { return collective.OnRoot(d.transport, d.in.CheckEnds) }
+	for _, phase := range []func() error{d.settle, d.planOutput, d.room.begin, resume, checkEnds} {
 		if err := phase(); err != nil {
 			return err
 		}
 	}
 	d.record.report.Seconds.Read = time.Since(d.began).Seconds()
-	if err := d.beginOutput(); err != nil {
+	if err := d.sink.Begin(d.layouts); err != nil {
 		return err
+	}
+	if d.Checkpoint != "" {
+		d.sink.MakeDurable() // it must be on the disk before the checkpoint goes
 	}
 	if err := collective.OnRoot(d.transport, d.record.claimExtras); err != nil {
 		return err
@@ -101,14 +105,15 @@ func (d *denoiser) prepare() error {
 	if d.Joint && len(d.fields) > 1 && len(d.source().Batches()) == len(d.fields) {
 		d.notes = append(d.notes, "--joint has no effect here: it joins the bands of a page, and each page has one")
 	}
-	for _, notice := range slices.Concat(d.notes, d.room.notes) {
+	for _, notice := range slices.Concat(d.in.Notices(), d.notes, d.room.notes) {
 		d.log.Printf("note: %s", notice)
 	}
 	return nil
 }
 
 func (d *denoiser) put(p *pipeline.Problem) error {
-	return d.saves.unlessPaused(p.Pixels, func(pixels geom.Pixels) error { return d.write(p.Index, pixels, d.metadata(p)) })
+	d.written++
+	return d.saves.unlessPaused(p.Pixels, func(pixels geom.Pixels) error { return d.sink.Put(p.Index, pixels, d.metadata(p)) })
 }
 
 // publish puts the output in place, then the report and its kin, and only then removes the checkpoint.
@@ -118,7 +123,7 @@ func (d *denoiser) publish(loop *pipeline.Loop) error {
 		return err
 	}
 	begin := time.Now()
-	if err := d.publishOutput(); err != nil {
+	if err := d.sink.Publish(); err != nil {
 		return err
 	}
 	loop.Spent.Write += time.Since(begin)
@@ -137,7 +142,13 @@ func (d *denoiser) publish(loop *pipeline.Loop) error {
 
 func (d *denoiser) close() {
 	d.log.Clear()
-	d.closeEnds()
-	d.record.extras.discard()
+	if d.sink != nil {
+		d.sink.Discard()
+	}
+	d.in.Close()
+	d.clean.Close()
+	for _, e := range d.record.extras {
+		e.Discard()
+	}
 	d.saves.store.Close()
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/denoise/scene"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files/raster"
 	"github.com/rofdd/rofdd/internal/job/report"
@@ -27,7 +28,7 @@ func newJob(t *testing.T) (Denoising, []float64) {
 	band := func(colour string) string {
 		return `<VRTRasterBand dataType="Float64"><ColorInterp>` + colour + `</ColorInterp><SimpleSource><SourceFilename>in.tif</SourceFilename></SimpleSource></VRTRasterBand>`
 	}
-	if err := raster.WriteGrey("in.tif", "Float64", size, raster.InMemory(pixels, size.X)); err != nil {
+	if err := raster.WriteGrey("in.tif", "Float64", size, scene.Picture{Pixels: pixels, Size: size}.Read); err != nil {
 		t.Fatal(err)
 	}
 	if err := os.WriteFile("in.vrt", []byte(`<VRTDataset rasterXSize="60" rasterYSize="40">`+band("Gray")+band("Alpha")+band("Gray")+`</VRTDataset>`), 0o666); err != nil {

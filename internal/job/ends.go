@@ -3,32 +3,18 @@ package job
 import (
 	"os"
 	"path/filepath"
-	"slices"
 
 	"github.com/rofdd/rofdd/halo"
-	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/files/stage"
-	"github.com/rofdd/rofdd/internal/geom"
 )
-
-// ends are the files at the two ends of the loop.
-type ends struct {
-	in, clean *files.Input
-	pairs     pairing // of the input with the clean image
-	sink      files.Sink
-	written   int // fields that the sink has had
-}
-
-// Reading is how the user wants an input taken.
-type Reading = files.Reading
 
 // outputPath is the file or the folder in the name of an output.
 func outputPath(out string) string { return stage.Resolve(files.ParseName(out).Path) }
 
 // open opens the input of a job that writes. It is unpacked, if need be, before the output has its hidden folder.
-func open(t halo.Transport, in, out, scratch string, r Reading, o files.Options) (*files.Input, error) {
+func open(t halo.Transport, in, out, scratch string, r files.Reading, o files.Options) (*files.Input, error) {
 	if r.Bands, r.Unpack = o.Bands, scratch; scratch == "" || os.MkdirAll(scratch, 0o777) != nil { // any error is met again, and explained
 		r.Unpack = filepath.Dir(outputPath(out))
 	}
@@ -65,41 +51,4 @@ func (d *plan) planOutput() error {
 		d.sink = sink
 	}
 	return err
-}
-
-func (d *plan) checkEnds() error { return collective.OnRoot(d.transport, d.in.CheckEnds) }
-
-func (d *plan) beginOutput() error {
-	err := d.sink.Begin(d.layouts)
-	if err == nil && d.Checkpoint != "" {
-		d.sink.MakeDurable() // it must be on the disk before the checkpoint goes
-	}
-	d.notes = slices.Concat(d.in.Notices(), d.notes)
-	return err
-}
-
-// deep says whether the input has slices.
-func (e *ends) deep() bool { return e.in.Deep }
-
-func (e *ends) reads(path string) bool { return e.in.Has(path) || e.clean != nil && e.clean.Has(path) }
-
-func (e *ends) formatMemory(width, threads int) files.Memory {
-	return e.in.Memory(width, threads).Plus(e.clean.Memory(width, threads)).Plus(e.sink.Memory())
-}
-
-func (e *ends) outputBytes() (least, most int64) { return e.sink.Bytes() }
-
-func (e *ends) write(index int, pixels geom.Pixels, metadata []string) error {
-	e.written++
-	return e.sink.Put(index, pixels, metadata)
-}
-
-func (e *ends) publishOutput() error { return e.sink.Publish() }
-
-func (e *ends) closeEnds() {
-	if e.sink != nil {
-		e.sink.Discard()
-	}
-	e.in.Close()
-	e.clean.Close()
 }

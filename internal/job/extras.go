@@ -7,18 +7,10 @@ import (
 	"github.com/rofdd/rofdd/internal/job/report"
 )
 
-// extras are the files that a job writes besides its raster, from rank 0.
-type extras []extra
-
+// An extra is a file that a job writes besides its raster, from rank 0.
 type extra struct {
 	*stage.Stage
 	content func() ([]byte, error)
-}
-
-func (e extras) discard() {
-	for _, file := range e {
-		file.Discard()
-	}
 }
 
 func (d *recorder) claimExtras() error {
@@ -36,7 +28,7 @@ func (d *recorder) claimExtras() error {
 		if e.path == "" {
 			continue
 		}
-		if d.reads(e.path) {
+		if d.in.Has(e.path) || d.clean != nil && d.clean.Has(e.path) {
 			return fault.Inputf("%s is named for two purposes, since an input is read from it; give each file a name of its own", e.path)
 		}
 		s, err := stage.New(e.path, d.Output.Overwrite)

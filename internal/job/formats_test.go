@@ -46,17 +46,17 @@ for name in 'a.npy', 'a.nii', 'imagej.tif', 'cube.fits', 'a.h5', 'depth.nc', 'ph
 	rasterPages, bands, image := outcome{true, true, 1, 12, 1}, outcome{true, true, 1, 1, 12}, outcome{true, false, 1, 1, 1}
 	for _, c := range []struct {
 		names string
-		Reading
+		files.Reading
 		want outcome
 	}{
-		{"a.npy a.npy.mrc a.nii.mrc a.h5:/in/it a.h5.mrc:/in/it", Reading{}, volume},
-		{"pages.tif imagej.tif depth.nc", Reading{Dims: 3}, volume},
-		{"a.nii", Reading{Dims: 2}, pages},
-		{"imagej.tif imagej.tif.mrc one-ifd.tif a.ome.tif", Reading{}, pages},
-		{"imagej.tif", Reading{Bands: []int{1}}, pages},
-		{"pages.tif", Reading{}, rasterPages},
-		{"cube.fits cube.fits.mrc a.h5 a.h5.mrc HDF5:a.h5://in/it plain.nc depth.nc depth.nc.mrc", Reading{}, bands},
-		{"image.tif image.fits photo.png photo.png.mrc", Reading{Dims: 3}, image},
+		{"a.npy a.npy.mrc a.nii.mrc a.h5:/in/it a.h5.mrc:/in/it", files.Reading{}, volume},
+		{"pages.tif imagej.tif depth.nc", files.Reading{Dims: 3}, volume},
+		{"a.nii", files.Reading{Dims: 2}, pages},
+		{"imagej.tif imagej.tif.mrc one-ifd.tif a.ome.tif", files.Reading{}, pages},
+		{"imagej.tif", files.Reading{Bands: []int{1}}, pages},
+		{"pages.tif", files.Reading{}, rasterPages},
+		{"cube.fits cube.fits.mrc a.h5 a.h5.mrc HDF5:a.h5://in/it plain.nc depth.nc depth.nc.mrc", files.Reading{}, bands},
+		{"image.tif image.fits photo.png photo.png.mrc", files.Reading{Dims: 3}, image},
 	} {
 		for _, name := range strings.Fields(c.names) {
 			in, err := files.Open(halo.Alone(), name, c.Reading)
@@ -77,7 +77,7 @@ func TestTheOutputsFormatChangesNoPixel(t *testing.T) {
 	for _, in := range []string{"cube.fits", "depth.nc", "a.h5", "pages.tif", "imagej.tif"} {
 		var first []report.Solve
 		for _, ending := range []string{".tif", ".npy", ".nc", ".fits", ".zarr"} {
-			solves := run(t, 1, volumeJob(in, "of-"+in+ending, Reading{}, 0)).Solves
+			solves := run(t, 1, volumeJob(in, "of-"+in+ending, files.Reading{}, 0)).Solves
 			if first == nil {
 				first = solves
 			} else if !reflect.DeepEqual(solves, first) {
@@ -95,7 +95,7 @@ with tifffile.TiffWriter('two.ome.tif') as w:
     for side in 8, 12:
         w.write(np.ones((2, side, side), 'u2'), photometric='minisblack')
 `)
-	in, err := files.Open(halo.Alone(), "two.ome.tif", Reading{})
+	in, err := files.Open(halo.Alone(), "two.ome.tif", files.Reading{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -103,7 +103,8 @@ with tifffile.TiffWriter('two.ome.tif') as w:
 	if len(in.Fields) != 4 || !strings.Contains(strings.Join(in.Notices(), ""), "page by page") {
 		t.Errorf("%d fields, and %q", len(in.Fields), in.Notices())
 	}
-	if _, err := files.Open(halo.Alone(), "two.ome.tif", Reading{Dims: 3}); err == nil || !strings.Contains(err.Error(), "one at a time") {
+	_, err = files.Open(halo.Alone(), "two.ome.tif", files.Reading{Dims: 3})
+	if err == nil || !strings.Contains(err.Error(), "one at a time") {
 		t.Error(err)
 	}
 }
@@ -111,7 +112,7 @@ with tifffile.TiffWriter('two.ome.tif') as w:
 func TestFITSGetsThePixelsOfItsRaster(t *testing.T) {
 	inFolder(t, "from astropy.io import fits; a = noisy(0.1)[:2].astype('f4'); a[0, 1, 2] = np.inf; fits.writeto('in.fits', a)")
 	for _, out := range []string{"out.fits", "out.tif"} {
-		run(t, 3, volumeJob("in.fits", out, Reading{}, 10))
+		run(t, 3, volumeJob("in.fits", out, files.Reading{}, 10))
 	}
 	filetest.Python(t, `
 from astropy.io import fits
@@ -122,9 +123,9 @@ np.testing.assert_array_equal(fits.getdata('out.fits'), gdal.Open('out.tif').Rea
 
 func TestADatasetKeepsItsPathAndItsContainer(t *testing.T) {
 	inFolder(t, everyKind)
-	run(t, 2, volumeJob("a.h5:/in/it", "o.h5", Reading{}, 10))
+	run(t, 2, volumeJob("a.h5:/in/it", "o.h5", files.Reading{}, 10))
 	filetest.Python(t, "import h5py\nassert h5py.File('o.h5')['in/it'].shape == (12, 20, 24)")
-	run(t, 1, volumeJob("a.h5:/in/it", "a.h5", Reading{}, 10))
+	run(t, 1, volumeJob("a.h5:/in/it", "a.h5", files.Reading{}, 10))
 	filetest.Python(t, "import h5py\nassert (h5py.File('a.h5')['in/it'][:] == h5py.File('o.h5')['in/it'][:]).all()")
 }
 
@@ -138,13 +139,13 @@ tifffile.imwrite('tz.tif', both, imagej=True, metadata={'axes': 'TZYX'})
 tifffile.imwrite('cz.ome.tif', both, metadata={'axes': 'CZYX'})`)
 	expectComparison(t, Comparing{First: "scaled.nii", Second: "real.npy"}, 1, "RMS 3,")
 	expectComparison(t, Comparing{First: "real.npy", Second: "scaled.nii"}, 1, "RMS 3,")
-	expectComparison(t, Comparing{First: "zc.tif", Second: "cz.ome.tif", Reading: Reading{Dims: 3}}, 2, "RMS 0,")
+	expectComparison(t, Comparing{First: "zc.tif", Second: "cz.ome.tif", Reading: files.Reading{Dims: 3}}, 2, "RMS 0,")
 	expectComparison(t, Comparing{First: "zc.tif", Second: "tz.tif"}, 24, "RMS 0,")
 	for _, name := range []string{"cube.fits", "depth.nc", "one-ifd.tif"} {
 		expectComparison(t, Comparing{First: "a.nii", Second: name}, 1, "RMS 0,")
 		expectComparison(t, Comparing{First: name, Second: "imagej.tif"}, 12, "RMS 0,")
 	}
-	if r := run(t, 1, volumeJob("a.nii", "o.npy", Reading{}, 10)); r.Spacing[0] != 3*r.Spacing[2] {
+	if r := run(t, 1, volumeJob("a.nii", "o.npy", files.Reading{}, 10)); r.Spacing[0] != 3*r.Spacing[2] {
 		t.Errorf("the spacing is %v", r.Spacing)
 	}
 }
@@ -162,7 +163,7 @@ tifffile.imwrite('imagej.tif', rgb, imagej=True)
 tifffile.imwrite('rgb.ome.tif', rgb)
 tifffile.imwrite('turned.tif', a[..., 0], extratags=[(274, 'H', 1, 5)])`)
 	for _, name := range []string{"rgb", "old", "planar", "pages", "imagej", "rgb.ome", "turned"} {
-		d := volumeJob(name+".tif", "out-"+name+".tif", Reading{}, 1e4)
+		d := volumeJob(name+".tif", "out-"+name+".tif", files.Reading{}, 1e4)
 		if name == "planar" {
 			d.Output.Creation = []string{"INTERLEAVE=PIXEL"}
 		}

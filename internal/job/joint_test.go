@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"github.com/rofdd/rofdd/internal/denoise/scene"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/files/raster"
@@ -33,7 +34,7 @@ func newJointJob(t *testing.T, nodata float64) Denoising {
 				pixels[i] = nodata
 			}
 		}
-		if err := raster.WriteGrey(fmt.Sprint(band, ".tif"), "Float64", size, raster.InMemory(pixels, size.X)); err != nil {
+		if err := raster.WriteGrey(fmt.Sprint(band, ".tif"), "Float64", size, scene.Picture{Pixels: pixels, Size: size}.Read); err != nil {
 			t.Fatal(err)
 		}
 		text += fmt.Sprintf(`<VRTRasterBand dataType="Float64">%s<SimpleSource><SourceFilename>%d.tif</SourceFilename></SimpleSource></VRTRasterBand>`, more, band)

@@ -41,7 +41,7 @@ func (d *teller) sample(r *removal) points {
 func (d *teller) suggestJoint(p *pipeline.Problem, taken *removal) {
 	l, f := &d.likeness, p.Field
 	if l.told || d.Joint || d.Solver.Alpha != 0 || p.Run == nil ||
-		d.inDepth() || len(d.fields) == len(d.layouts) || d.deep() && len(d.layouts) == 1 {
+		d.inDepth() || len(d.fields) == len(d.layouts) || d.in.Deep && len(d.layouts) == 1 {
 		return
 	}
 	now := d.sample(taken)

@@ -16,7 +16,7 @@ import (
 // Noising is the settings of a job that adds noise to a file.
 type Noising struct {
 	In, Out string
-	Reading
+	files.Reading
 	Output files.Options
 	Noise  scene.Noise
 	Scale  float64 // zero means that of the type

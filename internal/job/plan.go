@@ -8,6 +8,7 @@ import (
 	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/field"
+	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/job/node"
 	"github.com/rofdd/rofdd/internal/job/progress"
@@ -18,10 +19,14 @@ import (
 // A plan is what is settled before the loop begins.
 type plan struct {
 	Denoising
-	ends
 	transport halo.Transport
 	log       *progress.Log
 	began     time.Time
+
+	in, clean *files.Input
+	pairs     pairing // of the input with the clean image
+	sink      files.Sink
+	written   int // fields that the sink has had
 
 	places    node.Job
 	fields    []field.Field

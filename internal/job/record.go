@@ -10,6 +10,7 @@ import (
 	"github.com/rofdd/rofdd/internal/denoise"
 	"github.com/rofdd/rofdd/internal/denoise/noise"
 	"github.com/rofdd/rofdd/internal/job/checkpoint"
+	"github.com/rofdd/rofdd/internal/job/node"
 	"github.com/rofdd/rofdd/internal/job/report"
 	"github.com/rofdd/rofdd/internal/pipeline"
 	"github.com/rofdd/rofdd/solver"
@@ -68,7 +69,7 @@ func (d *plan) metadata(p *pipeline.Problem) []string {
 		for _, c := range p.Group.Components {
 			alphas, s.Huber = append(alphas, fmt.Sprintf("%.5g", c.Model.Alpha)), max(s.Huber, c.Model.Huber)
 		}
-		group = []string{"ROFDD_JOINT_BANDS=" + ranges(p.Group.Numbers), "ROFDD_JOINT_ALPHAS=" + strings.Join(alphas, ",")}
+		group = []string{"ROFDD_JOINT_BANDS=" + node.Ranges(p.Group.Numbers), "ROFDD_JOINT_ALPHAS=" + strings.Join(alphas, ",")}
 	}
 	items := []string{"ROFDD_STATUS=" + s.Status}
 	if s.Status == report.Unchanged {
@@ -111,20 +112,4 @@ func (d *plan) identity(input string) checkpoint.Identity {
 		id["--huber"] = "auto"
 	}
 	return id
-}
-
-// ranges writes numbers as in 1-3,5.
-func ranges(numbers []int) string {
-	var parts []string
-	for len(numbers) > 0 {
-		n, text := 1, fmt.Sprint(numbers[0])
-		for n < len(numbers) && numbers[n] == numbers[0]+n {
-			n++
-		}
-		if n > 1 {
-			text += fmt.Sprint("-", numbers[n-1])
-		}
-		parts, numbers = append(parts, text), numbers[n:]
-	}
-	return strings.Join(parts, ",")
 }

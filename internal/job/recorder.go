@@ -22,7 +22,7 @@ type recorder struct {
 	report   report.Report
 	history  []report.Check
 	preview  *preview.Preview
-	extras   extras
+	extras   []extra
 	removals map[*pipeline.Problem]*removal // of the problems under way
 	earlier  float64                        // seconds that the solve took before the checkpoint
 }
@@ -132,7 +132,7 @@ func (d *recorder) complete(loop *pipeline.Loop) {
 	}
 	for rank, c := range collective.Gather(d.transport, cost{r.Seconds, node.PeakMemory()}) {
 		r.Seconds, r.PeakRSSBytes = r.Seconds.Slowest(c.Seconds), max(r.PeakRSSBytes, c.Peak)
-		r.Hosts, r.Binding = append(r.Hosts, d.places[rank].Host), append(r.Binding, d.places[rank].Binding())
+		r.Hosts, r.Binding = append(r.Hosts, d.places[rank].Host), append(r.Binding, node.Ranges(d.places[rank].CPUs))
 	}
 }
 

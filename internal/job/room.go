@@ -60,7 +60,7 @@ func (d *room) begin() error {
 	if d.Joint { // a group is in scratch whatever the memory
 		d.place.Advice = "make room, name another disk with --scratch, or run without --joint"
 	}
-	d.output, d.outputAtMost = d.outputBytes()
+	d.output, d.outputAtMost = d.sink.Bytes()
 	live := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}}
 	metrics.Read(live)
 	d.held, d.peak, d.heap = node.Resident(), node.PeakMemory(), int(live[0].Value.Uint64())
@@ -102,7 +102,7 @@ func (d *room) findMemory(need node.Need, width int) (err error) {
 	if d.Preview != "" {
 		heap += previewBytes
 	}
-	formats := d.formatMemory(width, threads)
+	formats := d.in.Memory(width, threads).Plus(d.clean.Memory(width, threads)).Plus(d.sink.Memory())
 	besides := limitCache(formats) + formats.Held + heap + libraryBytes + threads*threadBytes
 	// What the process has gained since the plan began, as for a checksum, is part of that.
 	need.Held = node.Resident()

@@ -59,7 +59,7 @@ func (d *teller) tell(p *pipeline.Problem, s report.Solve) {
 	case p.Component > 0 && (!long || p.Group.Leader == nil):
 		d.describeComponent(s)
 	case !long:
-		d.describe(d.label(s), s, count(s.Iterations, "iteration"))
+		d.describe(d.name(s), s, count(s.Iterations, "iteration"))
 	case p.Component == 0:
 		d.long[channel] = append(d.long[channel], s)
 	}
@@ -103,13 +103,16 @@ func sumUp(solves []report.Solve) report.Solve {
 	return total
 }
 
-// name is the label of a solve, which may be of a band or of a component.
+// name is the user's for a solve, which may be of a band or of a component.
 func (d *plan) name(s report.Solve) string {
-	if s.Component == 0 {
-		return d.label(s)
+	name := fmt.Sprint("band ", s.Bands[0])
+	if s.Component > 0 {
+		name = fmt.Sprintf("bands %s, component %d", node.Ranges(s.Bands), s.Component)
 	}
-	page, _, _ := strings.Cut(d.label(s), "band")
-	return fmt.Sprintf("%sbands %s, component %d", page, ranges(s.Bands), s.Component)
+	if len(d.layouts) > 1 {
+		return fmt.Sprintf("page %d, %s", s.Page, name)
+	}
+	return name
 }
 
 func (d *teller) describeComponent(s report.Solve) {
@@ -125,14 +128,6 @@ func (d *teller) describeComponent(s report.Solve) {
 		text += fmt.Sprint(", Huber ", s.Huber)
 	}
 	d.log.Printf("%s: %s, scale %.6g, %s after %s", d.name(s), text, s.Scale, strings.ReplaceAll(s.Status, "iteration_limit", "stopped"), count(s.Iterations, "iteration"))
-}
-
-// label names a band for the user.
-func (d *plan) label(s report.Solve) string {
-	if len(d.layouts) > 1 {
-		return fmt.Sprintf("page %d, band %d", s.Page, s.Bands[0])
-	}
-	return fmt.Sprint("band ", s.Bands[0])
 }
 
 func count(n int, thing string) string {

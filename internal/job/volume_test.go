@@ -39,7 +39,7 @@ func inFolder(t *testing.T, script string) {
 	filetest.Python(t, ball+script)
 }
 
-func volumeJob(in, out string, r Reading, alpha float64) Denoising {
+func volumeJob(in, out string, r files.Reading, alpha float64) Denoising {
 	d := Denoising{In: in, Out: out, Reading: r, Report: "r.json", Output: files.Options{Overwrite: true}, Pause: func() bool { return false }}
 	d.Solver = solver.Settings{Alpha: alpha, Tol: 1e-4, Kernel: "auto", Threads: 1}
 	return d
@@ -70,10 +70,11 @@ a = np.array([[noisy(0.1) + t + 3 * c for c in range(2)] for t in range(3)])
 np.save('tczyx.npy', a); np.save('tzcyx.npy', a.transpose(0, 2, 1, 3, 4)); np.save('xytcz.npy', a.transpose(4, 3, 0, 1, 2).copy())
 np.save('one.npy', a[2, 1]); np.save('slice.npy', a[2, 1, 5])`)
 	for name, axes := range map[string]string{"tczyx": "", "tzcyx": "TZCYX", "xytcz": "XYTCZ", "one": "", "slice": ""} {
-		run(t, 2, volumeJob(name+".npy", name+"-3.npy", Reading{Axes: axes}, 10))
+		run(t, 2, volumeJob(name+".npy", name+"-3.npy", files.Reading{Axes: axes}, 10))
 	}
-	run(t, 1, volumeJob("one.npy", "times.npy", Reading{Axes: "TYX"}, 10))
-	if r := run(t, 1, volumeJob("tzcyx.npy", "tzcyx-2.npy", Reading{Axes: "TZCYX", Dims: 2}, 10)); len(r.Solves) != 72 || r.Depth != 0 || len(r.Grid) != 2 {
+	run(t, 1, volumeJob("one.npy", "times.npy", files.Reading{Axes: "TYX"}, 10))
+	bySlice := volumeJob("tzcyx.npy", "tzcyx-2.npy", files.Reading{Axes: "TZCYX", Dims: 2}, 10)
+	if r := run(t, 1, bySlice); len(r.Solves) != 72 || r.Depth != 0 || len(r.Grid) != 2 {
 		t.Errorf("%d solves of depth %d", len(r.Solves), r.Depth)
 	}
 	filetest.Python(t, `
@@ -95,7 +96,7 @@ tifffile.imwrite('pages.tif', np.concatenate([noisy(0.03), noisy(0.1)]), metadat
 		var alone []float64
 		for _, ranks := range []int{1, 3} {
 			var alphas []float64
-			for _, s := range run(t, ranks, volumeJob(c.in, c.out, Reading{Dims: c.dims}, 0)).Solves {
+			for _, s := range run(t, ranks, volumeJob(c.in, c.out, files.Reading{Dims: c.dims}, 0)).Solves {
 				alphas = append(alphas, s.Alpha)
 			}
 			if ranks == 1 {
@@ -118,7 +119,7 @@ np.save('tczyx.npy', a); np.save('zyxtc.npy', a.transpose(2, 3, 4, 0, 1).copy())
 func TestJointChannelsGetThePixelsOfTheLibraryInAnyOrderOnAnyRanks(t *testing.T) {
 	inFolder(t, channels+"np.save('czyx.npy', a[0]); a[0].tofile('in.raw'); np.save('clean.npy', [clean * (1 - c / 5) for c in range(3)])")
 	for dims, solves := range map[int]int{2: 72, 3: 6} {
-		d := volumeJob("czyx.npy", "plain.npy", Reading{Dims: dims, Axes: "CZYX"}, 0)
+		d := volumeJob("czyx.npy", "plain.npy", files.Reading{Dims: dims, Axes: "CZYX"}, 0)
 		run(t, 1, d)
 		d.Joint, d.Out = true, "one.npy"
 		run(t, 2, d)
@@ -160,7 +161,7 @@ func TestAPausedVolumeOrStackLosesNothing(t *testing.T) {
 		percents []int64
 	}{{3, false, []int64{0, 40, 80}}, {2, false, []int64{2, 95}}, {3, true, []int64{20, 70}}, {2, true, []int64{2, 60}}} {
 		dims, percents := c.dims, c.percents
-		d := volumeJob("in.npy", "want.npy", Reading{Dims: dims, Axes: "TZYX"}, 0)
+		d := volumeJob("in.npy", "want.npy", files.Reading{Dims: dims, Axes: "TZYX"}, 0)
 		if c.joint {
 			d.Joint, d.In, d.Axes, d.Solver.Alpha, d.Solver.Tol = true, "tczyx.npy", "TCZYX", 9, 1e-3
 		}
@@ -186,7 +187,8 @@ func TestTheNoiseOfAVolumeDependsOnlyOnThePlace(t *testing.T) {
 	inFolder(t, "np.save('in.npy', np.zeros((2, 12, 20, 24), 'f4'))")
 	for out, c := range map[string][2]int{"a.npy": {1, 3}, "b.npy": {3, 3}, "c.npy": {2, 2}} {
 		testkit.Ranks(c[0], func(tr halo.Transport) {
-			if err := AddNoise(tr, Noising{In: "in.npy", Out: out, Reading: Reading{Dims: c[1]}, Noise: scene.Noise{Variance: 0.01, Seed: 1}}); err != nil {
+			n := Noising{In: "in.npy", Out: out, Reading: files.Reading{Dims: c[1]}, Noise: scene.Noise{Variance: 0.01, Seed: 1}}
+			if err := AddNoise(tr, n); err != nil {
 				t.Error(err)
 			}
 		})
@@ -219,7 +221,7 @@ import tifffile
 a = (clean * 100).astype('u1')
 np.save('a.npy', a + 2); np.save('short.npy', a[1:]); tifffile.imwrite('pages.tif', a, metadata=None, photometric='minisblack')`)
 	expectComparison(t, Comparing{First: "a.npy", Second: "pages.tif"}, 1, "RMS 2,")
-	expectComparison(t, Comparing{First: "a.npy", Second: "pages.tif", Reading: Reading{Dims: 2}}, 12, "RMS 2,")
+	expectComparison(t, Comparing{First: "a.npy", Second: "pages.tif", Reading: files.Reading{Dims: 2}}, 12, "RMS 2,")
 	if err := Compare(halo.Alone(), nil, Comparing{First: "a.npy", Second: "short.npy"}); fault.Status(err) != fault.BadInput || !strings.Contains(err.Error(), "11 planes") {
 		t.Errorf("got %v", err)
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/geom"
 
+	"github.com/rofdd/rofdd/internal/denoise/scene"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files/filetest"
 	"github.com/rofdd/rofdd/internal/files/gdal"
@@ -49,7 +50,8 @@ func (d *desk) grey(name string, value func(x, y int) float64) {
 	for i := range values {
 		values[i] = value(i%d.side, i/d.side)
 	}
-	d.must(raster.WriteGrey(d.path(name), "Float32", image.Pt(d.side, d.side), raster.InMemory(values, d.side)))
+	p := scene.Picture{Pixels: values, Size: image.Pt(d.side, d.side)}
+	d.must(raster.WriteGrey(d.path(name), "Float32", p.Size, p.Read))
 }
 
 func deskSource(name string) string {

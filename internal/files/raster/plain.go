@@ -33,16 +33,6 @@ func WriteGrey(path, typeName string, size image.Point, pixels Pixels) error {
 	return s.Publish(s.Target() + ".aux.xml")
 }
 
-// InMemory returns the pixels of an image that is stored row by row.
-func InMemory(pixels []float64, width int) Pixels {
-	return func(r image.Rectangle, values []float64) error {
-		for y := range r.Dy() {
-			copy(values[y*r.Dx():][:r.Dx()], pixels[(r.Min.Y+y)*width+r.Min.X:])
-		}
-		return nil
-	}
-}
-
 // Luma returns the brightness of a page, from 0 to 1 for integer types: its
 // first band, or the usual mix of red, green and blue.
 func (p *Page) Luma() Pixels {

@@ -23,10 +23,10 @@ type Place struct {
 	NodeLimit int // cores granted to all the job's ranks on the host; 0 if nothing says
 }
 
-// Binding returns the CPUs as ranges, such as 0-3,8.
-func (p Place) Binding() string {
+// Ranges writes CPUs or bands as in 0-3,8.
+func Ranges(numbers []int) string {
 	var ranges []string
-	for rest := p.CPUs; len(rest) > 0; {
+	for rest := numbers; len(rest) > 0; {
 		n := 1
 		for n < len(rest) && rest[n] == rest[0]+n {
 			n++

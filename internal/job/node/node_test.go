@@ -30,7 +30,7 @@ func TestThreadsFollowTheCoresThatARankHas(t *testing.T) {
 			t.Errorf("%s: %d threads, want %d", name, got, c.want)
 		}
 	}
-	if got := (Place{CPUs: []int{0, 1, 2, 5, 7, 8}}).Binding(); got != "0-2,5,7-8" {
+	if got := Ranges([]int{0, 1, 2, 5, 7, 8}); got != "0-2,5,7-8" {
 		t.Errorf("the binding is %s", got)
 	}
 }

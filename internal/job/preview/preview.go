@@ -104,11 +104,8 @@ func (p *Preview) draw() image.Image {
 	return canvas
 }
 
-// write puts text on the line of the captions.
-func write(canvas *image.RGBA, left int, text string) { writeAt(canvas, left, caption, text) }
-
-// writeAt puts text above a row.
-func writeAt(canvas *image.RGBA, left, row int, text string) {
+// write puts text above a row.
+func write(canvas *image.RGBA, left, row int, text string) {
 	(&font.Drawer{Dst: canvas, Src: image.Black, Face: basicfont.Face7x13, Dot: fixed.P(left, row-6)}).DrawString(text)
 }
 
@@ -118,8 +115,8 @@ func scale(canvas *image.RGBA, right int, reach float64) {
 	low, high := fmt.Sprintf("%+.3g", -reach), fmt.Sprintf("%+.3g", reach)
 	width := len(high) * basicfont.Face7x13.Advance
 	ramp := image.Rect(right-width-gap-length, 5, right-width-gap, caption-5)
-	write(canvas, ramp.Min.X-gap-width, low)
-	write(canvas, right-width, high)
+	write(canvas, ramp.Min.X-gap-width, caption, low)
+	write(canvas, right-width, caption, high)
 	draw.Draw(canvas, ramp.Inset(-1), image.Black, image.Point{}, draw.Src)
 	for i := range length {
 		shade := image.NewUniform(color.Gray{uint8(255 * i / (length - 1))})
@@ -128,12 +125,10 @@ func scale(canvas *image.RGBA, right int, reach float64) {
 }
 
 func (p *Preview) panel(canvas *image.RGBA, left int, title string, bands [][]float64, lo, hi float64) {
-	write(canvas, left, title)
+	write(canvas, left, caption, title)
 	first := 0
 	for _, c := range p.cuts {
-		if c.title != "" {
-			writeAt(canvas, left, caption+c.place.Min.Y, c.title)
-		}
+		write(canvas, left, caption+c.place.Min.Y, c.title)
 		width, area := c.place.Dx(), c.place.Dx()*c.place.Dy()
 		for i := range area {
 			canvas.SetRGBA(left+i%width, caption+c.place.Min.Y+i/width, shade(bands, first+i, lo, hi))

@@ -30,20 +30,15 @@ func subjects() (list []trial.Pair, err error) {
 	return list, nil
 }
 
-// textureRow measures automatic alpha where texture could be taken for noise.
-func textureRow(t *table.Table) error {
-	pairs, err1 := trial.Textured(testData(), 512)
-	mean, worst, err2 := trial.Losses(pairs)
-	t.Add("white noise of 2 and 5 levels on texture", "loses at most 0.3 dB on average", fmt.Sprintf("%.2f dB on average, %.2f at worst", mean, worst))
-	return cmp.Or(err1, err2)
-}
-
 // noiseRows measures each model of noise under --noise auto, and says if that picked another kind.
 func (b *bench) noiseRows(t *table.Table) error {
-	pictures, err := subjects()
-	if err = cmp.Or(err, textureRow(t)); err != nil {
+	pictures, err1 := subjects()
+	textures, err2 := trial.Textured(testData(), 512) // which could be taken for noise
+	mean, worst, err3 := trial.Losses(textures)
+	if err := cmp.Or(err1, err2, err3); err != nil {
 		return err
 	}
+	t.Add("white noise of 2 and 5 levels on texture", "loses at most 0.3 dB on average", fmt.Sprintf(losses, mean, worst))
 	for _, c := range []struct {
 		name, target, kind string
 		make               func(scene.Picture) trial.Pair

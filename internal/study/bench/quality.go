@@ -13,6 +13,8 @@ import (
 	"github.com/rofdd/rofdd/solver"
 )
 
+const losses = "%.2f dB on average, %.2f at worst"
+
 // quality sets what the automatic choices achieve beside their targets.
 func (b *bench) quality() (table.Table, error) {
 	t := table.Table{{"case", "target", "measured"}}
@@ -26,7 +28,6 @@ func (b *bench) quality() (table.Table, error) {
 func testData() string { return os.Getenv("ROFDD_TESTDATA") }
 
 func (b *bench) strengthRows(t *table.Table) error {
-	const measured = "%.2f dB on average, %.2f at worst"
 	subjects, err := trial.Subjects(testData(), 512)
 	if err != nil {
 		return err
@@ -37,7 +38,7 @@ func (b *bench) strengthRows(t *table.Table) error {
 		if err := cmp.Or(err1, err2); err != nil {
 			return err
 		}
-		t.Add("real confocal pairs", "loses at most 0.6 dB on average, and 2 at worst", fmt.Sprintf(measured, mean, worst))
+		t.Add("real confocal pairs", "loses at most 0.6 dB on average, and 2 at worst", fmt.Sprintf(losses, mean, worst))
 	}
 	for _, target := range trial.Targets() {
 		mean, worst, err := target.Losses(subjects)
@@ -48,7 +49,7 @@ func (b *bench) strengthRows(t *table.Table) error {
 		if !math.IsInf(target.Worst, 1) {
 			limit += fmt.Sprintf(", and %v at worst", target.Worst)
 		}
-		t.Add(target.Name, limit, fmt.Sprintf(measured, mean, worst))
+		t.Add(target.Name, limit, fmt.Sprintf(losses, mean, worst))
 	}
 	return huberRows(t)
 }

@@ -74,7 +74,7 @@ func Sprinkled(p scene.Picture, sigma, share float64) Pair {
 // Gain returns the dB by which a result beats the plain model at its best alpha.
 func (p Pair) Gain(result scene.Picture) (float64, error) {
 	best, err := p.BestPSNR()
-	return PSNR(result, p.truth()) - best, err
+	return p.psnr(result) - best, err
 }
 
 // LogGain is Gain with the errors in logarithms.
@@ -83,7 +83,7 @@ func (p Pair) LogGain(result scene.Picture) (float64, error) {
 	score := func(u scene.Picture) float64 {
 		return PSNR(u.Map(func(x float64) float64 { return math.Log(max(x, 1e-9)) }), truth)
 	}
-	best, err := Best(p.Noisy, solver.Settings{Alpha: p.usualAlpha()}, score)
+	best, err := p.best(solver.Settings{}, score)
 	return score(result) - best, err
 }
 

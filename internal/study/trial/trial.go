@@ -79,18 +79,6 @@ func solve(u scene.Picture, s solver.Settings, rows, together int) (scene.Pictur
 	return u, nil
 }
 
-// Best returns the greatest score of the minimisers of a penalty, over alpha. It starts from that of the settings.
-func Best(noisy scene.Picture, s solver.Settings, score func(scene.Picture) float64) (best float64, err error) {
-	best = peak(s.Alpha, func(alpha float64) float64 {
-		u := noisy
-		if s.Alpha = alpha; err == nil {
-			u, err = Solve(noisy, s)
-		}
-		return score(u)
-	})
-	return best, err
-}
-
 // peak walks uphill from an alpha, and returns the greatest score.
 func peak(alpha float64, at func(alpha float64) float64) float64 {
 	const ratio, mostSteps = 1.25, 30
@@ -120,16 +108,24 @@ type Pair struct {
 func (p Pair) truth() scene.Picture { return p.Clean.Plus(0, p.Noisy) }
 
 // BestPSNR is that of the plain model at its best alpha.
-func (p Pair) BestPSNR() (float64, error) { return p.best(solver.Settings{}) }
+func (p Pair) BestPSNR() (float64, error) { return p.best(solver.Settings{}, p.psnr) }
 
 // usualAlpha is one over the RMS of the noise.
-func (p Pair) usualAlpha() float64 { return math.Pow(10, PSNR(p.Noisy, p.truth())/20) / 255 }
+func (p Pair) usualAlpha() float64 { return math.Pow(10, p.psnr(p.Noisy)/20) / 255 }
 
-func (p Pair) best(penalty solver.Settings) (float64, error) {
-	penalty.Alpha = p.usualAlpha()
-	truth := p.truth()
-	return Best(p.Noisy, penalty, func(u scene.Picture) float64 { return PSNR(u, truth) })
+// best returns the greatest score of the minimisers of a penalty, over alpha.
+func (p Pair) best(penalty solver.Settings, score func(scene.Picture) float64) (best float64, err error) {
+	best = peak(p.usualAlpha(), func(alpha float64) float64 {
+		u := p.Noisy
+		if penalty.Alpha = alpha; err == nil {
+			u, err = Solve(p.Noisy, penalty)
+		}
+		return score(u)
+	})
+	return best, err
 }
+
+func (p Pair) psnr(u scene.Picture) float64 { return PSNR(u, p.truth()) }
 
 // Choose makes the automatic choice for a picture, with a scale of 1.
 func Choose(p scene.Picture, b strength.Band) (strength.Choice, error) {
@@ -149,6 +145,6 @@ func (p Pair) Loss(penalty solver.Settings) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	best, err := p.best(penalty)
-	return max(best-PSNR(u, p.truth()), 0), err
+	best, err := p.best(penalty, p.psnr)
+	return max(best-p.psnr(u), 0), err
 }

@@ -65,17 +65,17 @@ func (v Volume) Field(ranks int) field.Field {
 
 // Scores returns the PSNR of automatic alpha and of the best one, for a penalty, in 3-D or slice by slice.
 func (v Volume) Scores(penalty solver.Settings, bySlice bool) (automatic, best float64, err error) {
-	choose, together := denoise.Choose, v.Depth
+	together := v.Depth
 	if bySlice {
-		choose, together = denoise.ChooseForSlices, 1
+		together = 1
 	}
-	m, err := choose(halo.Alone(), v.Field(1), denoise.Options{Solver: penalty})
-	u, truth := v.Noisy, v.truth()
+	m, err := denoise.Choose(halo.Alone(), v.Field(1), denoise.Options{Solver: penalty, Slices: bySlice})
+	u := v.Noisy
 	at := func(alpha float64) float64 {
 		if penalty.Alpha = alpha; err == nil {
 			u, err = solve(v.Noisy, penalty, v.size().Y, together)
 		}
-		return PSNR(u, truth)
+		return v.psnr(u)
 	}
 	automatic = at(m.Alpha)
 	best = max(automatic, peak(v.usualAlpha(), at))
