@@ -72,6 +72,9 @@ func (o *output) plan(n array.Name) (err error) {
 	if o.writer, err = o.format.Plan(r); err != nil {
 		return fault.Inputf("cannot write %s as %s: %w", n, o.format.Name, err)
 	}
+	if told, ok := o.writer.(interface{ Notices() []string }); ok {
+		o.input.notices = append(o.input.notices, told.Notices()...)
+	}
 	h := o.writer.Header()
 	o.values.Head, o.places, o.summary = h, match(h.Axes, o.source.header.Axes), newSummary(h)
 	for i, a := range o.source.header.Axes {

@@ -1,6 +1,7 @@
 package array
 
 import (
+	"cmp"
 	"math"
 	"strings"
 )
@@ -20,10 +21,24 @@ func Metres(unit string) float64 {
 	return metres[name]
 }
 
-// StepIn returns the step in a unit of length. A step in any other unit, or none, stays as it is.
+var seconds = map[string]float64{
+	"ns": 1e-9, "nsec": 1e-9, "nanosecond": 1e-9, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "usec": 1e-6, "µsec": 1e-6, "microsecond": 1e-6,
+	"ms": 1e-3, "msec": 1e-3, "millisec": 1e-3, "millisecond": 1e-3, "s": 1, "sec": 1, "second": 1,
+	"min": 60, "minute": 60, "h": 3600, "hr": 3600, "hour": 3600, "d": 86400, "day": 86400,
+}
+
+// Seconds returns the length of a unit of time, also of one such as "days since 2000-01-01", or zero if it is no time.
+func Seconds(unit string) float64 {
+	name, _, _ := strings.Cut(strings.ToLower(strings.TrimSpace(unit)), " since ")
+	return cmp.Or(seconds[name], seconds[strings.TrimSuffix(name, "s")])
+}
+
+// StepIn returns the step in a unit of length, or of time. A step in any other unit, or none, stays as it is.
 func (a Axis) StepIn(unit string) float64 {
-	if from, to := Metres(a.Unit), Metres(unit); from > 0 && to > 0 && from != to {
-		return a.Step * from / to
+	for _, measure := range []func(string) float64{Metres, Seconds} {
+		if from, to := measure(a.Unit), measure(unit); from > 0 && to > 0 && from != to {
+			return a.Step * from / to
+		}
 	}
 	return a.Step
 }
