@@ -13,6 +13,7 @@ LAUNCHER_openmpi := openmpi-bin
 LAUNCHER_mpich := mpich
 LINT_VERSION := 2.12.2
 LINT := bin/tools/$(LINT_VERSION)/bin/golangci-lint
+ZARR := bin/tools/zarr3/ready
 
 .PHONY: build lib wheel demo test packages lint lint-kernels lint-rest unit native emulated installs bench install deb clean
 
@@ -34,7 +35,7 @@ demo: build
 
 # What needs no package runs while those are installed, and two parts that each take one core share the last turn.
 test:
-	$(MAKE) -j 2 packages lint-kernels lib
+	$(MAKE) -j 2 packages lint-kernels lib $(ZARR)
 	$(MAKE) lint-rest native
 	$(MAKE) -j 2 emulated installs
 
@@ -45,6 +46,13 @@ packages:
 $(LINT):
 	{ command -v micromamba && micromamba create -q -y -p '$(CURDIR)/bin/tools/$(LINT_VERSION)' -c conda-forge golangci-lint=$(LINT_VERSION); } || \
 		GOBIN='$(CURDIR)/$(@D)' go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$(LINT_VERSION)
+
+# Debian's zarr knows only v2. A venv must wait for Debian's packages.
+$(ZARR): | $(if $(shell command -v micromamba),,packages)
+	rm -rf '$(@D)'
+	{ command -v micromamba && micromamba create -q -y -p '$(CURDIR)/$(@D)' -c conda-forge 'zarr=3' xarray; } || \
+		{ rm -rf '$(@D)' && /usr/bin/python3 -m venv '$(@D)' && '$(@D)/bin/pip' install -q 'zarr==3.*' xarray; }
+	touch '$@'
 
 lint: lint-kernels lint-rest
 
@@ -68,7 +76,7 @@ lint-rest: $(LINT)
 
 unit: native emulated
 
-native:
+native: $(ZARR)
 	go test -count=1 ./...
 	go test -C internal/kernel/gen -count=1 .
 	ROFDD_MPIRUN=mpirun.mpich go test -count=1 -parallel 1 -tags mpich -run MPI ./mpi ./cmd/rofdd

@@ -22,6 +22,7 @@ const mostHeld = 16 << 20
 var (
 	wrapped = regexp.MustCompile(`^(?i:DERIVED_SUBDATASET:\w+:(.*)|vrt://([^?]*).*)$`)
 	inner   = regexp.MustCompile(`^(?i:(HDF5|NETCDF|ZARR|FITS|BAG)):(?:"([^"]+)"|([^:"]+))(?::([^:]*))?`)
+	v3Group = regexp.MustCompile(`"node_type"\s*:\s*"group"`)
 	// A VRT of a subclass opens its sources at once. Those of a plain one pass Open before they are read.
 	eager  = regexp.MustCompile(`(?i)subClass\s*=\s*.VRT\w+Dataset`)
 	source = regexp.MustCompile(`(?i)<Source(?:Dataset|Filename)([^>]*)>([^<]*)`)
@@ -88,7 +89,7 @@ func checkStore(root string) error {
 	return array.CheckTree(func(at string) (key any, members []string) {
 		folder, _ := filepath.EvalSymlinks(filepath.Join(places[filepath.Dir(at)], filepath.Base(at)))
 		places[filepath.Clean(at)] = folder
-		if _, err := os.Stat(folder + "/.zgroup"); err == nil {
+		if _, err := os.Stat(folder + "/.zgroup"); err == nil || isV3Group(folder) {
 			entries, _ := os.ReadDir(folder)
 			for _, e := range entries {
 				members = append(members, e.Name())
@@ -96,6 +97,11 @@ func checkStore(root string) error {
 		}
 		return folder, members
 	})
+}
+
+func isV3Group(folder string) bool {
+	info, err := os.Stat(folder + "/zarr.json")
+	return err == nil && info.Mode().IsRegular() && v3Group.Match(readStart(folder+"/zarr.json", mostHeld))
 }
 
 func checkSources(vrt, folder string, seen map[string]bool) error {

@@ -3,11 +3,10 @@ package zarr
 import (
 	"bytes"
 	"cmp"
-	"compress/bzip2"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
+	"maps"
 	"math"
 	"os"
 	"path/filepath"
@@ -16,22 +15,25 @@ import (
 	"strings"
 
 	"github.com/rofdd/rofdd/internal/files/array"
-	"github.com/rofdd/rofdd/internal/files/gdal"
 	"github.com/rofdd/rofdd/internal/files/nest"
 	"github.com/rofdd/rofdd/internal/files/stage"
 	"github.com/rofdd/rofdd/internal/sample"
 )
 
-// grid is one array: a folder of chunks, and the .zarray that describes them.
+// grid is one array: a folder of chunks, and the document that describes them.
 type grid struct {
 	array.Flat // the type and byte order of a chunk's values, and the shape of the array
 	folder     string
+	version    version
 	doc        object
 	chunk      []int
+	shard      *shard // nil if each chunk is a file
 	fill       float64
-	fortran    bool
+	order      []int    // of the axes in a chunk, slowest first
+	prefix     []string // of a chunk's key
 	separator  string
-	codecs     []object // the filters, and then the compressor
+	codecs     []object // from the values to the file, as numcodecs describes them
+	refusal    error    // why the values cannot be read, though the array can be listed
 }
 
 // code is NumPy's name for a type, without its byte order.
@@ -56,35 +58,82 @@ func lengths(value any) (list []int) {
 	return list
 }
 
-func readGrid(folder string) (*grid, error) {
-	doc, err := readDocument(filepath.Join(folder, ".zarray"))
-	if err != nil {
+func numpyType(kind string, bigEndian bool) string {
+	if strings.HasSuffix(kind, "1") {
+		return "|" + kind
+	} else if bigEndian {
+		return ">" + kind
+	}
+	return "<" + kind
+}
+
+func (g *grid) dtype() string { return numpyType(code(g.Head.Type), g.BigEndian) }
+
+func readGrid(folder string) (_ *grid, err error) {
+	g := &grid{folder: folder, version: versionOf(folder)}
+	name := filepath.Join(folder, g.version.file(".zarray"))
+	if g.doc, err = readDocument(name); err != nil {
 		return nil, err
 	}
-	g := &grid{folder: folder, doc: doc, chunk: lengths(doc["chunks"]), fortran: doc["order"] == "F", separator: cmp.Or(as[string](doc["dimension_separator"]), ".")}
-	if version, _ := number(doc["zarr_format"]); version != 2 || as[[]any](doc["shape"]) == nil || !g.fortran && doc["order"] != "C" || g.separator != "." && g.separator != "/" {
-		return nil, fmt.Errorf("%s is missing, or describes no array of Zarr v2; get the store again", filepath.Join(folder, ".zarray"))
-	}
-	dtype := as[string](doc["dtype"])
-	kind := strings.TrimLeft(dtype, "<>|")
-	g.Half, g.BigEndian = kind == "f2", strings.HasPrefix(dtype, ">")
-	i := slices.IndexFunc(sample.Types, func(t sample.Type) bool { return code(t) == kind || g.Half && t.Float })
-	if i < 0 {
-		return nil, fmt.Errorf("its values are of the type %v, and only real numbers can be denoised; convert them with astype", doc["dtype"])
-	}
-	g.Head.Type = sample.Types[i]
-	for _, n := range lengths(doc["shape"]) {
+	for _, n := range lengths(g.doc["shape"]) {
 		g.Head.Axes = append(g.Head.Axes, array.Axis{Len: n})
 	}
-	fill, _ := number(doc["fill_value"])
-	g.fill = g.Head.Type.Nearest(fill)
-	if g.codecs = objects(doc["filters"]); doc["compressor"] != nil {
-		g.codecs = append(g.codecs, as[object](doc["compressor"]))
+	kind, sound := map[version]func() (string, bool){v2: g.parseV2, v3: g.parseV3}[g.version]()
+	format, _ := number(g.doc["zarr_format"])
+	if !sound || format != float64(g.version) || as[[]any](g.doc["shape"]) == nil || g.separator != "." && g.separator != "/" {
+		return nil, fmt.Errorf("%s is missing, or describes no array of Zarr v%d; get the store again", name, g.version)
 	}
+	g.Half = kind == "f2"
+	i := slices.IndexFunc(sample.Types, func(t sample.Type) bool { return code(t) == kind || g.Half && t.Float })
+	if i < 0 {
+		return nil, fmt.Errorf("its values are of the type %v, and only real numbers can be denoised; convert them with astype",
+			cmp.Or(as[string](g.doc["dtype"]), kind, "of a record"))
+	}
+	g.Head.Type = sample.Types[i]
+	g.fill = g.Head.Type.Nearest(g.readFill())
 	if err := array.CheckShape(g.Head.Shape()); err != nil {
 		return nil, err
 	}
-	return g, nest.CheckChunk(g.chunk, g.Head)
+	if err = nest.CheckChunk(g.chunk, g.Head); err == nil && g.shard != nil && g.refusal == nil {
+		err = g.shard.check(g.chunk)
+	}
+	return g, err
+}
+
+// readFill also takes the bits of a float, in hexadecimal.
+func (g *grid) readFill() float64 {
+	fill, _ := number(g.doc["fill_value"])
+	digits, hex := strings.CutPrefix(as[string](g.doc["fill_value"]), "0x")
+	switch bits, _ := strconv.ParseUint(digits, 16, 64); {
+	case !hex || !g.Head.Type.Float:
+		return fill
+	case g.Half:
+		return array.Float16(uint16(bits))
+	case g.size() == 4:
+		return float64(math.Float32frombits(uint32(bits)))
+	default:
+		return math.Float64frombits(bits)
+	}
+}
+
+// spell returns the array's document, with all that we do not interpret as it was.
+func (g *grid) spell() object {
+	doc := maps.Clone(g.doc)
+	if doc["zarr_format"], doc["shape"] = g.version, g.Head.Shape(); g.version == v3 {
+		g.spellV3(doc)
+	} else {
+		g.spellV2(doc)
+	}
+	return doc
+}
+
+// stepsIn returns the bytes from one value to the next along each axis of a shape that is stored in an order.
+func stepsIn(shape []int, size int, order []int) []int {
+	steps := make([]int, len(shape))
+	for _, i := range slices.Backward(order) {
+		steps[i], size = size, size*shape[i]
+	}
+	return steps
 }
 
 func (g *grid) size() int {
@@ -99,96 +148,25 @@ func (g *grid) chunkBytes() int { return array.Slab{Count: g.chunk}.Len() * g.si
 // room holds a chunk even if compression has made it larger.
 func (g *grid) room() int { return g.chunkBytes() + g.chunkBytes()/8 + 1<<12 }
 
-func (g *grid) checkCodecs() error {
-	dtype := as[string](g.doc["dtype"])
-	for i, c := range g.codecs {
-		// Only the last may change the size.
-		switch id, last := as[string](c["id"]), i == len(g.codecs)-1; {
-		case id == "bz2" && last, id == "shuffle" && g.chunkBytes()%elementSize(c) == 0:
-		case id == "delta" && !g.Half && c["dtype"] == dtype && (c["astype"] == nil || c["astype"] == dtype):
-		case !last, id == "lzma" && c["format"] != nil && fmt.Sprint(c["format"]) != "1", id == "delta", id != strings.ToLower(id), !gdal.Codec{Name: id}.Known():
-			return fmt.Errorf("its chunks are encoded with %q, which cannot be decoded here; store it again with blosc, zstd, zlib, gzip or lz4, and no filter", id)
-		}
+// unit is the shape of what one file holds.
+func (g *grid) unit() []int {
+	if g.shard != nil {
+		return g.shard.shape
 	}
-	return nil
-}
-
-func elementSize(c object) int {
-	if size, ok := number(c["elementsize"]); !ok {
-		return 4
-	} else if size > 1 {
-		return int(min(size, 1<<20))
-	}
-	return 1
-}
-
-// codec translates the settings of numcodecs to GDAL's.
-func (g *grid) codec(c object) gdal.Codec {
-	codec := gdal.Codec{Name: as[string](c["id"]), Options: []string{fmt.Sprint("TYPESIZE=", g.size()), "NUM_THREADS=1"}}
-	for _, key := range []string{"cname", "clevel", "shuffle", "blocksize", "level", "acceleration", "preset", "dtype"} {
-		value := strings.TrimLeft(fmt.Sprint(c[key]), "|")
-		if key == "shuffle" {
-			value = cmp.Or(map[string]string{"0": "NONE", "2": "BIT", "-1": "BYTE"}[value], value)
-		}
-		// A level below 1 asks for the default, or for none; any level is decoded alike.
-		if level, _ := number(c[key]); c[key] != nil && (key != "level" || level >= 1) {
-			codec.Options = append(codec.Options, strings.ToUpper(key)+"="+value)
-		}
-	}
-	return codec
-}
-
-// transposed returns a matrix of bytes with that many rows, column by column.
-func transposed(data []byte, rows int) []byte {
-	moved, columns := make([]byte, len(data)), len(data)/rows
-	for row := range rows {
-		for column, b := range data[row*columns:][:columns] {
-			moved[column*rows+row] = b
-		}
-	}
-	return moved
-}
-
-func (g *grid) decode(data []byte) (_ []byte, err error) {
-	for _, c := range slices.Backward(g.codecs) {
-		switch {
-		case err != nil:
-		case c["id"] == "shuffle":
-			data = transposed(data, elementSize(c))
-		case c["id"] == "bz2":
-			data, err = io.ReadAll(io.LimitReader(bzip2.NewReader(bytes.NewReader(data)), int64(g.room())))
-		default:
-			data, err = g.codec(c).Decode(data, make([]byte, g.chunkBytes()))
-		}
-	}
-	if err == nil && len(data) != g.chunkBytes() {
-		err = fmt.Errorf("it holds %d bytes, not %d", len(data), g.chunkBytes())
-	}
-	return data, err
-}
-
-func (g *grid) encode(data []byte) (_ []byte, err error) {
-	for _, c := range g.codecs {
-		if c["id"] == "shuffle" {
-			data = transposed(data, max(len(data)/elementSize(c), 1))
-		} else if data, err = g.codec(c).Encode(data, make([]byte, g.room())); err != nil {
-			break
-		}
-	}
-	return data, err
+	return g.chunk
 }
 
 func (g *grid) name(block array.Slab) string {
-	var indices []string
+	indices := slices.Clone(g.prefix)
 	for i, at := range block.Start {
-		indices = append(indices, strconv.Itoa(at/g.chunk[i]))
+		indices = append(indices, strconv.Itoa(at/g.unit()[i]))
 	}
 	return filepath.Join(g.folder, strings.Join(indices, g.separator))
 }
 
 // findNesting sees the nested keys of a store from before they were declared. Its chunks would all seem missing.
 func (g *grid) findNesting() {
-	if g.doc["dimension_separator"] != nil {
+	if g.version == v3 || g.doc["dimension_separator"] != nil {
 		return
 	}
 	folder, err := os.Open(g.folder)
@@ -202,8 +180,12 @@ func (g *grid) findNesting() {
 	}
 }
 
-func (g *grid) load(block array.Slab) ([]byte, error) {
-	data, err := readAtMost(g.name(block), g.room())
+func (g *grid) load(block array.Slab) (data []byte, err error) {
+	if g.shard != nil {
+		data, err = g.readInner(block)
+	} else {
+		data, err = readAtMost(g.name(block), g.room())
+	}
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	} else if err == nil {
@@ -212,11 +194,11 @@ func (g *grid) load(block array.Slab) ([]byte, error) {
 	if err != nil {
 		return nil, fmt.Errorf("the chunk %s is cut short or damaged (%w); get the store again", g.name(block), err)
 	}
-	if !g.fortran && block.Len()*g.size() == len(data) {
+	if slices.IsSorted(g.order) && block.Len()*g.size() == len(data) {
 		return data, nil
 	}
 	cut := make([]byte, block.Len()*g.size())
-	array.Move(cut, array.Steps(block.Count, g.size(), false), data, array.Steps(g.chunk, g.size(), g.fortran), block.Count, g.size())
+	array.Move(cut, array.Steps(block.Count, g.size(), false), data, stepsIn(g.chunk, g.size(), g.order), block.Count, g.size())
 	return cut, nil
 }
 
@@ -225,17 +207,24 @@ func (g *grid) reader(scratch string) *nest.Cache {
 	return &nest.Cache{Flat: g.Flat, Block: g.chunk, Scratch: scratch, Fill: g.fill, Load: g.load}
 }
 
-// store writes one chunk, at its full size even on an edge.
-func (g *grid) store(values array.Reader, block array.Slab) error {
+// pack returns one chunk, at its full size even on an edge.
+func (g *grid) pack(values array.Reader, block array.Slab) ([]byte, error) {
 	data := bytes.Repeat(array.Numbers(g.Head.Type, g.fill).Bytes(), array.Slab{Count: g.chunk}.Len())
-	if err := nest.Pack(values, block, data, array.Steps(g.chunk, g.size(), g.fortran)); err != nil {
+	return data, nest.Pack(values, block, data, stepsIn(g.chunk, g.size(), g.order))
+}
+
+// store writes one file.
+func (g *grid) store(values array.Reader, block array.Slab) error {
+	if err := stage.MakeFolder(filepath.Dir(g.name(block))); err != nil {
 		return err
+	} else if g.shard != nil {
+		return g.writeShard(values, block)
 	}
-	if g.BigEndian {
-		sample.Swap(data, g.size())
+	data, err := g.pack(values, block)
+	if err == nil {
+		data, err = g.encode(data)
 	}
-	data, err := g.encode(data)
-	if err = cmp.Or(err, stage.MakeFolder(filepath.Dir(g.name(block)))); err != nil {
+	if err != nil {
 		return err
 	}
 	return os.WriteFile(g.name(block), data, 0o666)

@@ -2,11 +2,14 @@ package zarr
 
 import (
 	"bytes"
+	"encoding/base64"
+	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
+	"maps"
 	"math"
 	"os"
 	"regexp"
@@ -31,22 +34,28 @@ var (
 	markedToken = regexp.MustCompile(`"\\u0000(NaN|-?Infinity)"`)
 )
 
-// readAtMost reads an ordinary file. It stops one byte past a length.
-func readAtMost(name string, length int) ([]byte, error) {
+// openOrdinary also returns the file's size.
+func openOrdinary(name string) (*os.File, int64, error) {
 	info, err := os.Stat(name)
 	if _, absent := os.Lstat(name); err != nil && absent == nil {
-		return nil, errors.New("it is a link that leads nowhere")
+		return nil, 0, errors.New("it is a link that leads nowhere")
 	} else if err != nil {
-		return nil, errors.Unwrap(err)
+		return nil, 0, errors.Unwrap(err)
 	} else if !info.Mode().IsRegular() {
-		return nil, errors.New("it is not an ordinary file")
+		return nil, 0, errors.New("it is not an ordinary file")
 	}
 	file, err := os.Open(name)
+	return file, info.Size(), errors.Unwrap(err)
+}
+
+// readAtMost reads an ordinary file. It stops one byte past a length.
+func readAtMost(name string, length int) ([]byte, error) {
+	file, size, err := openOrdinary(name)
 	if err != nil {
-		return nil, errors.Unwrap(err)
+		return nil, err
 	}
 	defer file.Close()
-	data := make([]byte, min(info.Size(), int64(length)+1))
+	data := make([]byte, min(size, int64(length)+1))
 	_, err = io.ReadFull(file, data)
 	return data, err
 }
@@ -100,6 +109,14 @@ func writeDocument(name string, doc object) error {
 func as[T any](value any) T {
 	typed, _ := value.(T)
 	return typed
+}
+
+// amended returns a copy of an object, with some values set.
+func amended(old, changes object) object {
+	doc := object{}
+	maps.Copy(doc, old)
+	maps.Copy(doc, changes)
+	return doc
 }
 
 func objects(value any) (list []object) {
@@ -165,7 +182,17 @@ func attrsOf(doc object) array.Attrs {
 			attrs[name] = array.Text(text)
 		}
 	}
+	if bits, err := base64.StdEncoding.DecodeString(as[string](doc["_FillValue"])); err == nil && len(bits) == 8 {
+		attrs["_FillValue"] = array.Numbers(array.Float64, math.Float64frombits(binary.LittleEndian.Uint64(bits)))
+	}
 	return attrs
+}
+
+// encodeFill spells the _FillValue of floats as xarray demands in v3.
+func encodeFill(attrs object) {
+	if x, ok := number(attrs["_FillValue"]); ok {
+		attrs["_FillValue"] = base64.StdEncoding.EncodeToString(array.Numbers(array.Float64, x).Bytes())
+	}
 }
 
 func change(doc object, changes array.Attrs) object {

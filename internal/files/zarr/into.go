@@ -18,8 +18,8 @@ import (
 // placeInStore settles where an array from elsewhere goes. It is an image only in the place of one.
 func (w *writer) placeInStore(target string) (at string, image bool, err error) {
 	s := w.store
-	if !has(s.root, ".zgroup") {
-		return "", false, nest.Foreign(errors.New("it is no group of Zarr v2"))
+	if !isGroup(s.root) {
+		return "", false, nest.Foreign(errors.New("it is no Zarr group"))
 	}
 	if at, err = s.inside(target); err != nil {
 		return "", false, err
@@ -34,7 +34,7 @@ func (w *writer) placeInStore(target string) (at string, image bool, err error) 
 // checkPlace lets the result go to a free place in a store, or with leave to that of an array which stands alone.
 func (w *writer) checkPlace(s *file, target string) error {
 	for name := target; name != "/"; {
-		if name = path.Dir(name); has(s.root, name) && !has(s.folder(name), ".zgroup") {
+		if name = path.Dir(name); has(s.root, name) && !isGroup(s.folder(name)) {
 			return nest.Taken(name)
 		} else if im, _ := s.imageOf(name, target); im != nil {
 			return fmt.Errorf("%s is one level of an image, whose others would no longer match; name the image, or another path", target)
@@ -43,7 +43,7 @@ func (w *writer) checkPlace(s *file, target string) error {
 	switch {
 	case !has(s.root, target):
 		return nil
-	case !has(s.folder(target), ".zarray"):
+	case !isArray(s.folder(target)):
 		return nest.Taken(target)
 	}
 	return nest.MayReplace(w.Request, target)
@@ -72,7 +72,7 @@ func (w *writer) documents(kinds ...string) (list []string) {
 		for at != "/" {
 			at = path.Dir(at)
 			for _, kind := range kinds {
-				if name := path.Join(at, kind); has(w.store.root, name) && !slices.Contains(list, name) {
+				if name := path.Join(at, w.version.file(kind)); has(w.store.root, name) && !slices.Contains(list, name) {
 					list = append(list, name)
 				}
 			}
@@ -85,18 +85,22 @@ func (w *writer) documents(kinds ...string) (list []string) {
 func (w *writer) Members() []string {
 	members := w.folders()
 	if w.from != nil && w.image != "" {
-		members = append(members, path.Join(w.image, ".zattrs"))
+		members = append(members, path.Join(w.image, w.version.file(".zattrs")))
 	}
-	return append(members, w.documents(".zmetadata")...)
+	for _, name := range w.documents(".zmetadata") {
+		if doc, _ := readDocument(w.store.folder(name)); listing(name, doc) != nil && !slices.Contains(members, name) {
+			members = append(members, name)
+		}
+	}
+	return members
 }
 
 // copyDocuments stages the groups above the result, with nothing in them of what it replaces.
 func (w *writer) copyDocuments(root string) error {
 	for _, name := range w.documents(".zgroup", ".zattrs", ".zmetadata") {
 		doc, err := readDocument(w.store.folder(name))
-		maps.DeleteFunc(as[object](doc["metadata"]), func(key string, _ any) bool {
-			return path.Base(name) == ".zmetadata" &&
-				slices.ContainsFunc(w.folders(), func(at string) bool { return strings.HasPrefix(path.Join(path.Dir(name), key), at+"/") })
+		maps.DeleteFunc(listing(name, doc), func(key string, _ any) bool {
+			return slices.ContainsFunc(w.folders(), func(at string) bool { return strings.HasPrefix(path.Join(path.Dir(name), key)+"/", at+"/") })
 		})
 		if err := cmp.Or(err, stage.MakeFolder(filepath.Join(root, path.Dir(name))), writeDocument(filepath.Join(root, name), doc)); err != nil {
 			return err
@@ -109,14 +113,12 @@ func (w *writer) copyDocuments(root string) error {
 func (w *writer) fitNames(names []string) {
 	target, known := w.arrays[0].folder, map[string]int{}
 	for _, at := range w.store.members(path.Dir(target)) {
-		attrs, _ := readDocument(filepath.Join(w.store.folder(at), ".zattrs")) // what is damaged names no axis
-		doc, _ := readDocument(filepath.Join(w.store.folder(at), ".zarray"))
-		dims, shape := as[[]any](attrs["_ARRAY_DIMENSIONS"]), lengths(doc["shape"])
-		for i := 0; i < len(dims) && len(dims) == len(shape); i++ {
+		dims, shape := readDimensions(w.store.folder(at))
+		for i := range dims {
 			if at != target {
-				known[as[string](dims[i])] = shape[i]
+				known[dims[i]] = shape[i]
 			} else if slices.Equal(shape, w.head.Shape()) {
-				names[i] = as[string](dims[i])
+				names[i] = cmp.Or(dims[i], names[i])
 			}
 		}
 	}

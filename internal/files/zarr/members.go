@@ -36,38 +36,3 @@ func (f *file) copyMembers(to string, except []string) error {
 		return cmp.Or(err, os.Symlink(target, name))
 	})
 }
-
-// makeGroups makes a group of each folder above an array.
-func makeGroups(root, at string) (err error) {
-	for err == nil && at != "/" {
-		if at = path.Dir(at); !has(filepath.Join(root, at), ".zgroup") {
-			err = writeDocument(filepath.Join(root, at, ".zgroup"), object{"zarr_format": 2})
-		}
-	}
-	return err
-}
-
-// consolidate brings the documents along an array's path up to date in each .zmetadata above it.
-func consolidate(root, at string) error {
-	for top := at; ; top = path.Dir(top) {
-		name := filepath.Join(root, top, ".zmetadata")
-		doc, err := readDocument(name)
-		if listed := as[object](doc["metadata"]); listed != nil {
-			err = cmp.Or(list(listed, filepath.Join(root, top), filepath.Join(root, at)), writeDocument(name, doc))
-		}
-		if err != nil || top == "/" {
-			return err
-		}
-	}
-}
-
-func list(listed object, top, folder string) (err error) {
-	for ; err == nil && len(folder) >= len(top); folder = filepath.Dir(folder) {
-		for _, kind := range []string{".zarray", ".zgroup", ".zattrs"} {
-			if key, _ := filepath.Rel(top, filepath.Join(folder, kind)); err == nil && has(folder, kind) {
-				listed[key], err = readDocument(filepath.Join(folder, kind))
-			}
-		}
-	}
-	return err
-}

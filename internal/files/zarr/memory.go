@@ -9,7 +9,9 @@ func (f *file) Memory(int) array.Memory { return nest.Memory(f.grid.chunk, f.gri
 
 func (w *writer) Memory(int) (m array.Memory) {
 	for _, o := range w.arrays {
-		m = m.Max(nest.Memory(o.chunk, o.size()))
+		own := nest.Memory(o.chunk, o.size())
+		own.Held += w.workers(o) * o.indexBytes()
+		m = m.Max(own)
 	}
 	return m
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"path"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -19,32 +18,32 @@ type image struct {
 }
 
 type level struct {
-	at    string
-	scale []float64
+	at      string
+	dataset object
 }
 
-func scaleOf(holder object) []float64 {
+func transform(holder object, kind string) []float64 {
 	for _, t := range objects(holder["coordinateTransformations"]) {
-		if t["type"] == "scale" {
-			return numbers(t["scale"])
+		if t["type"] == kind {
+			return numbers(t[kind])
 		}
 	}
 	return nil
 }
 
 func (f *file) readImages(group string) (list []*image, err error) {
-	attrs, err := readDocument(filepath.Join(f.folder(group), ".zattrs"))
-	if err != nil || has(f.folder(group), ".zarray") {
+	attrs, err := readAttrs(f.folder(group))
+	if err != nil || isArray(f.folder(group)) {
 		return nil, err
 	}
-	for _, entry := range objects(attrs["multiscales"]) {
+	for _, entry := range objects(omeOf(attrs)["multiscales"]) {
 		im := &image{group: group, entry: entry}
 		for _, dataset := range objects(entry["datasets"]) {
 			at, err := f.inside(group + "/" + as[string](dataset["path"]))
 			if err != nil {
 				return nil, fmt.Errorf("its multiscales are damaged: %w", err)
 			}
-			im.levels = append(im.levels, level{at, scaleOf(dataset)})
+			im.levels = append(im.levels, level{at, dataset})
 		}
 		if len(im.levels) > 0 {
 			list = append(list, im)
@@ -81,10 +80,11 @@ func (f *file) readImageAxes() error {
 	if listed == nil && len(axes) == 5 { // as all were before version 0.3
 		listed = []any{"t", "c", "z", "y", "x"}
 	}
-	own, common := f.image.levels[0].scale, scaleOf(f.image.entry)
+	own, common := transform(f.image.levels[0].dataset, "scale"), transform(f.image.entry, "scale")
 	for _, n := range []int{len(listed), len(own), len(common)} {
 		if n != 0 && n != len(axes) {
-			return fmt.Errorf("its multiscales describe %d axes, and %s has the shape %s; correct its .zattrs", n, f.at, array.Describe(f.Head.Shape()))
+			return fmt.Errorf("its multiscales describe %d axes, and %s has the shape %s; correct them",
+				n, f.at, array.Describe(f.Head.Shape()))
 		}
 	}
 	for i, item := range slices.Backward(listed) {
@@ -149,7 +149,7 @@ func omeUnit(a array.Axis) (float64, string) {
 }
 
 // imageAttrs describes a new image, with one level.
-func imageAttrs(h array.Header, s array.Summary) object {
+func (v version) imageAttrs(h array.Header, s array.Summary) object {
 	var axes, channels []object
 	var scale []float64
 	// Steps with no unit of length mean something only beside each other.
@@ -171,13 +171,22 @@ func imageAttrs(h array.Header, s array.Summary) object {
 			"label": fmt.Sprint(i), "color": "FFFFFF", "active": true, "window": object{"min": r.Min, "max": r.Max, "start": r.Min, "end": r.Max},
 		})
 	}
-	dataset := object{"path": "0", "coordinateTransformations": []object{{"type": "scale", "scale": scale}}}
-	return object{"multiscales": []object{{"version": "0.4", "axes": axes, "datasets": []object{dataset}}}, "omero": object{"channels": channels}}
+	steps := []object{{"type": "scale", "scale": scale}}
+	if shift := translation(h, scale); shift != nil {
+		steps = append(steps, object{"type": "translation", "translation": shift})
+	}
+	entry := object{"axes": axes, "datasets": []object{{"path": "0", "coordinateTransformations": steps}}}
+	attrs := object{"multiscales": []object{entry}, "omero": object{"channels": channels}}
+	if v == v3 {
+		return object{"ome": amended(attrs, object{"version": "0.5"})}
+	}
+	entry["version"] = "0.4"
+	return attrs
 }
 
 // renewWindows has the bounds of each channel's window hold its values, and lie within the type. It keeps the contrast if it can.
 func renewWindows(attrs object, h array.Header, s array.Summary) {
-	channels := objects(as[object](attrs["omero"])["channels"])
+	channels := objects(as[object](omeOf(attrs)["omero"])["channels"])
 	for i, channel := range channels {
 		window, r := as[object](channel["window"]), s.Range
 		if len(channels) == len(s.Channels) {
@@ -200,8 +209,8 @@ func renewWindows(attrs object, h array.Header, s array.Summary) {
 	}
 }
 
-// lacks says whether a member of the image's group is neither one of its levels nor its coordinates.
+// lacks says whether a member of the image's group is neither one of its levels nor its coordinates or their CRS.
 func (im *image) lacks(at string) bool {
-	return !slices.ContainsFunc(im.levels, func(l level) bool { return l.at == at }) &&
+	return path.Base(at) != "crs" && !slices.ContainsFunc(im.levels, func(l level) bool { return l.at == at }) &&
 		!slices.ContainsFunc(objects(im.entry["axes"]), func(axis object) bool { return axis["name"] == path.Base(at) })
 }

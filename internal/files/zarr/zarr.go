@@ -1,4 +1,4 @@
-// Package zarr reads and writes the arrays of Zarr v2 folders, with the conventions of OME-Zarr 0.4 and of xarray.
+// Package zarr reads and writes the arrays of Zarr v2 and v3 folders, with the conventions of OME-Zarr and of xarray.
 package zarr
 
 import (
@@ -21,14 +21,7 @@ var suffixes = []string{".zarr"}
 // Format keeps all that an input holds besides its array.
 var Format = array.Format{Name: "Zarr", Suffixes: suffixes, Reads: reads, Open: open, Plan: plan, Folder: true, Container: true}
 
-func has(folder string, names ...string) bool {
-	return slices.ContainsFunc(names, func(name string) bool {
-		_, err := os.Lstat(filepath.Join(folder, name))
-		return err == nil
-	})
-}
-
-func reads(p array.Probe) bool { return p.Folder && has(p.Path, ".zarray", ".zgroup", "zarr.json") }
+func reads(p array.Probe) bool { return p.Folder && isNode(p.Path) }
 
 type file struct {
 	nest.Dataset
@@ -49,11 +42,8 @@ func open(name array.Name, scratch string) (array.File, error) {
 	switch {
 	case err != nil:
 		return nil, cmp.Or(errors.Unwrap(err), err)
-	case has(root, ".zarray", ".zgroup"):
-	case has(root, "zarr.json"):
-		return nil, errors.New("it is Zarr v3, as OME-Zarr 0.5 is, and only v2 is read; store it again with zarr_format=2")
-	default:
-		return nil, errors.New("it is no folder with a .zarray or a .zgroup; name the top of a store, and unpack one that is zipped")
+	case !isNode(root):
+		return nil, errors.New("it is no folder with a zarr.json, a .zarray or a .zgroup; name the top of a store, and unpack one that is zipped")
 	}
 	f := &file{name: name.Path, root: root}
 	f.Sources = []string{name.Path}
@@ -88,7 +78,7 @@ func (f *file) inside(text string) (string, error) {
 
 // survey lists the arrays under a group. An OME-Zarr image counts as one, under its group's path.
 func (f *file) survey(at string) (list []nest.Candidate) {
-	attrs, _ := readDocument(filepath.Join(f.folder(at), ".zattrs"))
+	attrs, _ := readAttrs(f.folder(at))
 	g, _ := readGrid(f.folder(at))
 	if im, _ := f.readImage(at); im != nil {
 		g, _ = readGrid(f.folder(im.levels[0].at))
@@ -103,7 +93,7 @@ func (f *file) survey(at string) (list []nest.Candidate) {
 }
 
 func (f *file) members(at string) (list []string) {
-	if !has(f.folder(at), ".zgroup") || len(nest.Parts(at)) == array.MostDepth {
+	if !isGroup(f.folder(at)) || len(nest.Parts(at)) == array.MostDepth {
 		return nil
 	}
 	entries, _ := os.ReadDir(f.folder(at))
@@ -120,11 +110,11 @@ func (f *file) find(named string) (err error) {
 	if f.at, err = f.inside(named); err != nil {
 		return err
 	}
-	if !has(f.folder(f.at), ".zarray", ".zgroup") {
+	if !isNode(f.folder(f.at)) {
 		return fmt.Errorf("it has no array or group %s; %s", f.at, nest.Offer(f.name, f.survey("/")))
 	}
 	f.image, err = f.readImage(f.at)
-	if err == nil && f.image == nil && !has(f.folder(f.at), ".zarray") {
+	if err == nil && f.image == nil && !isArray(f.folder(f.at)) {
 		if err = f.Choose(f.name, f.survey(f.at)); err == nil {
 			f.at = f.Path
 			f.image, err = f.readImage(f.at)
@@ -162,7 +152,7 @@ func (f *file) describe(scratch string) (err error) {
 		return err
 	}
 	g, shape := f.grid, f.grid.Head.Shape()
-	attrs, err := readDocument(filepath.Join(g.folder, ".zattrs"))
+	attrs, err := readAttrs(g.folder)
 	absurd := array.CheckStored(shape, func(enough int64) int64 { return stored(g.folder, enough) })
 	if err := cmp.Or(err, absurd, g.checkCodecs()); err != nil {
 		return err
@@ -172,19 +162,21 @@ func (f *file) describe(scratch string) (err error) {
 	if f.holes = f.ReadValues(); g.Half {
 		f.Tell("the input's float16 values are read as Float32, which is the output's type unless --type names another")
 	}
-	if f.image != nil {
-		return f.readImageAxes()
+	f.readMapping(attrs)
+	var dims []nest.Dimension
+	names, _ := readDimensions(g.folder)
+	for i, name := range names {
+		dims = append(dims, f.dimension(name, shape[i], scratch))
 	}
-	names := as[[]any](attrs["_ARRAY_DIMENSIONS"])
-	if len(names) != len(shape) {
+	if f.image != nil {
+		err = f.readImageAxes()
+		f.placeImage(dims)
+		return err
+	} else if dims == nil {
 		return nil
 	}
-	var dims []nest.Dimension
-	for i, name := range names {
-		dims = append(dims, f.dimension(as[string](name), shape[i], scratch))
-	}
 	f.NameAxes(dims)
-	if g.fill != 0 && !math.IsNaN(g.fill) && f.Head.NoData == nil {
+	if g.version == v2 && g.fill != 0 && !math.IsNaN(g.fill) && f.Head.NoData == nil {
 		f.Head.NoData = new(g.fill) // zero is Zarr's default, and so no sign of intent
 		f.Tell("its fill_value, %v, marks holes, as it does for xarray", g.fill)
 	}
@@ -202,7 +194,7 @@ func (f *file) dimension(name string, n int, scratch string) nest.Dimension {
 	if err != nil || !slices.Equal(g.Head.Shape(), []int{n}) || n > nest.LongestCoordinate || g.checkCodecs() != nil {
 		return d
 	}
-	attrs, _ := readDocument(filepath.Join(g.folder, ".zattrs"))
+	attrs, _ := readAttrs(g.folder)
 	reader := g.reader(scratch)
 	defer reader.Close()
 	if d.Attrs, d.Values = attrsOf(attrs), make([]float64, n); reader.Read(g.Head.Whole(), d.Values) != nil {

@@ -164,7 +164,7 @@ func TestRefusalsNameTheCause(t *testing.T) {
 	if os.Mkdir("new.zarr", 0o777) != nil || os.WriteFile("new.zarr/zarr.json", nil, 0o666) != nil || os.Symlink("../new.zarr", "in.zarr/link") != nil {
 		t.Fatal("cannot write")
 	}
-	refused("new.zarr", "out.zarr", "Zarr v3")
+	refused("new.zarr", "out.zarr", "zarr.json is cut short")
 	refused("in.zarr:/../in.zarr/a", "out.zarr", "lead outside")
 	refused("in.zarr:/link", "out.zarr", "leads outside")
 	refused("in.zarr:/b", "out.zarr", "name one of /a (3 x 3)")
