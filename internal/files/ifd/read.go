@@ -112,6 +112,22 @@ func (f *File) read(at, length int64) ([]byte, bool) {
 	return data, n == len(data)
 }
 
+// Beyond returns bytes at an offset that a vendor's tag gives, or nil if they are not in the file.
+func (f *File) Beyond(at, length int64) []byte {
+	if data, ok := f.read(at, min(length, longestValue)); ok {
+		return data
+	}
+	return nil
+}
+
+// Records returns the values of a tag whose count is of records of that size, whatever its type says, or nil.
+func (f *File) Records(e Entry, size int64) []byte { return f.Beyond(e.at, e.Count*size) }
+
+// Before says whether a directory and all its values start before an offset.
+func (d Directory) Before(at int64) bool {
+	return d.Offset < at && !slices.ContainsFunc(d.Entries, func(e Entry) bool { return e.at >= at })
+}
+
 // mostEntries is libtiff's limit too.
 const mostEntries = 4096
 

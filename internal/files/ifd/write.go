@@ -131,3 +131,30 @@ func (w *Writer) Graft(path string, edit func(Entries) Entries) error {
 	}
 	return nil
 }
+
+// Renew moves directories to the end of the file, and leaves them their places in the chain. Edit sees each with
+// its description loaded, and returns the entries that change, and whether it is to move.
+func (w *Writer) Renew(edit func(Directory) (Entries, bool)) error {
+	from, err := Open(w.File, w.End)
+	if err != nil {
+		return err
+	}
+	w.Link = w.Word()
+	for d, err := range from.Directories() {
+		if err := cmp.Or(err, from.Load(d.Entries, Description)); err != nil {
+			return err
+		}
+		changed, moves := edit(d)
+		if !moves {
+			w.Link = d.Link
+			continue
+		}
+		if err := cmp.Or(from.Load(d.Entries), w.Add(d.With(changed...))); err != nil {
+			return err
+		}
+		if _, err := w.File.WriteAt(w.put(nil, w.Word(), d.Next), w.Link); err != nil {
+			return err
+		}
+	}
+	return nil
+}

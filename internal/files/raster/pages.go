@@ -5,11 +5,14 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/rofdd/rofdd/internal/files/gdal"
 	"github.com/rofdd/rofdd/internal/files/ifd"
+	"github.com/rofdd/rofdd/internal/files/tiff"
+	"github.com/rofdd/rofdd/internal/files/tiff/ome"
 )
 
 // GDAL walks all of a TIFF to open or add one page, which takes quadratic time. So a
@@ -31,6 +34,10 @@ func pageViews(name, path string) (map[int]string, error) {
 	for d, err := range f.Directories() {
 		if err != nil {
 			return nil, fmt.Errorf("%s is truncated: %w, or pass its first page alone as GTIFF_DIR:1:%[1]s", name, err)
+		}
+		if tiff.Hides(f, d) {
+			return nil, fmt.Errorf("page %d of %s stands for several planes, of which a raster has only the first; "+
+				"pass the file unpacked, with --dims 3 or --axes, and write a stack without --bands", count+1, name)
 		}
 		if count++; f.Number(d.Entries, ifd.SubfileType, 0)&(ifd.Reduced|ifd.Mask) == 0 {
 			page, first = count, d.Offset
@@ -57,7 +64,25 @@ func (o *Output) graft(path string) (err error) {
 			return err
 		}
 	}
-	return cmp.Or(o.pages.Graft(path, func(list ifd.Entries) ifd.Entries { return list }), os.Remove(path))
+	err = cmp.Or(o.pages.Graft(path, func(list ifd.Entries) ifd.Entries { return list }), os.Remove(path))
+	if err != nil || o.sheet.Number < len(o.plans) {
+		return err
+	}
+	return o.pages.Renew(o.renew)
+}
+
+// renew keeps true a description that covers several pages. OME's names its file and the type. Tifffile takes the pages
+// under its own for one run if their bytes would fit between their first two directories, so the first goes to the end.
+func (o *Output) renew(d ifd.Directory) (changed ifd.Entries, moves bool) {
+	text := d.Get(ifd.Description).Text()
+	if !ome.Is(text) {
+		return nil, tiff.Spans(o.pages.Layout, d) && o.pages.Number(d.Entries, ifd.Compression, 1) == 1
+	}
+	c := ome.Copy{Name: filepath.Base(o.path), BigEndian: o.pages.BigEndian, Record: fmt.Sprint(o.sheet.records)}
+	if c.Renamed = c.Name != filepath.Base(o.source.Name); o.Type != "" {
+		c.Type = o.sheet.sample
+	}
+	return ifd.Entries{ifd.Text(ifd.Description, c.Describe(text))}, true
 }
 
 // closePages does nothing the second time.

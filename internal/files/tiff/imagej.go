@@ -8,6 +8,7 @@ import (
 	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/files/ifd"
 	"github.com/rofdd/rofdd/internal/files/tiff/imagej"
+	"github.com/rofdd/rofdd/internal/files/tiff/ome"
 	"github.com/rofdd/rofdd/internal/sample"
 )
 
@@ -30,11 +31,16 @@ func (f *file) readImageJ(text string) error {
 	if d.Get("images") == "" {
 		images = product
 	}
-	if images > len(pages) {
-		if pages, err = f.claimed(pages, images); err != nil {
-			return err
-		}
+	if images > len(pages) && len(pages) > 1 {
+		return f.lacks(images, len(pages))
+	} else if images > len(pages) {
+		pages, err = f.unfold(pages[0], images)
 	}
+	order, unknown := d.Order()
+	if err = cmp.Or(err, unknown); err != nil {
+		return err
+	}
+	leading = array.Header{Axes: leading}.Arranged(order).Axes
 	if product > len(pages) {
 		return fmt.Errorf("its header claims %s planes, and it holds %d; %w", array.Describe(array.Header{Axes: leading}.Shape()), len(pages), ifd.ErrCut)
 	}
@@ -56,7 +62,9 @@ func (f *file) calibrate(d imagej.Description) {
 		if a.Kind == array.Unknown && d.Get("spacing") != "" { // ImageJ shows such planes as slices
 			a.Kind = array.Z
 		}
-		a = d.Step(a, resolution[a.Kind])
+		if a = d.Step(a, resolution[a.Kind]); a.Kind == array.T {
+			a.Unit = cmp.Or(ome.TimeUnit(a.Unit), a.Unit)
+		}
 		if f.head.Axes[i].Step, f.head.Axes[i].Unit = a.Step, a.Unit; a.Kind == array.Z && a.Step > 0 && d.Get("spacing") == "" {
 			f.Tellf("the file gives no spacing, which to ImageJ means slices that are 1 %s apart", a.Unit)
 		}
@@ -74,12 +82,14 @@ func imageJHolds(t sample.Type) bool {
 	return slices.Contains([]string{"Byte", "UInt16", "Int16", "Float32"}, t.Name)
 }
 
-// forImageJ returns a header as ImageJ stores it. It does not calibrate floats.
+// forImageJ returns a header as ImageJ stores it. It does not calibrate floats, and it calibrates signed
+// samples only after it has added 32768. So those are stored that way if they are scaled, or if the input has them so.
 func forImageJ(h array.Header, from *file) array.Header {
+	shifted := from != nil && from.head.Type.Name == "UInt16" && from.head.Offset == -32768
 	switch {
 	case h.Type.Float:
 		return h.Unscaled()
-	case h.Type.Name == "Int16" && (from == nil || from.head.Type.Name != "Int16"):
+	case h.Type.Name == "Int16" && (h.Scaled() || shifted) && (from == nil || from.head.Type.Name != "Int16"):
 		slope, offset := h.Scaling()
 		if h.Type, h.Slope, h.Offset = sample.Of("UInt16"), slope, offset-32768*slope; h.NoData != nil {
 			h.NoData = new(*h.NoData + 32768)
@@ -105,6 +115,9 @@ func (w *writer) describeImageJ(list ifd.Entries, s array.Summary) ifd.Entries {
 		} else if old != channels {
 			m, stale = m.With(imagej.LUTs).With(imagej.Ranges), true
 		}
+		if order, _ := d.Order(); order != "TZC" || w.relabelled {
+			d.DropOrder()
+		}
 		if labels := m.Get(imagej.Labels); labels != nil {
 			m = m.With(imagej.Labels, w.relabel(labels)...)
 		}
@@ -114,7 +127,9 @@ func (w *writer) describeImageJ(list ifd.Entries, s array.Summary) ifd.Entries {
 		d.SetScaling(w.head)
 		d.Drop("min", "max")
 	}
-	if shown := s.Range; stale && w.samples == 1 {
+	if stale && w.format == signed { // ImageJ would want the ranges plus 32768, and finds them itself
+		m = m.With(imagej.Ranges)
+	} else if shown := s.Range; stale && w.samples == 1 {
 		if channels > 1 {
 			shown, m = s.Channels[0], m.WithRanges(w.Layout, s.Channels)
 		}

@@ -78,6 +78,7 @@ type page struct {
 	offset, link int64 // zero for a plane that has no directory
 	run          int64 // where the values lie if they can be read as they are, or zero
 	role         int   // the tag SubfileType
+	holds        int   // planes, back to back, if it has no ImageJ or OME description
 	pyramid      bool
 }
 
@@ -147,6 +148,7 @@ func (c *chain) add(d ifd.Directory) error {
 	if raw && unbroken && !sparse && (total == p.bytes() || exact && !p.planar) && p.bits == 8*t.Size && number(ifd.FillOrder, 1) == 1 {
 		p.run = offsets[0]
 	}
+	p.holds = c.held(d, p)
 	c.pages = append(c.pages, p)
 	return nil
 }

@@ -11,30 +11,51 @@ import (
 
 // shaped is the description that tifffile gives an array.
 type shaped struct {
-	Shape []int  `json:"shape"`
-	Axes  string `json:"axes"`
+	Shape     []int  `json:"shape"`
+	Axes      string `json:"axes"`
+	Truncated bool   `json:"truncated,omitempty"` // only the first plane has a directory
 }
 
-// planesTag has a value for each plane of a MetaMorph stack, which has one directory.
-const planesTag = 33629
+// parseShaped returns no shape for any other description.
+func parseShaped(text string) (s shaped) {
+	if old, ok := strings.CutPrefix(text, "shape=("); ok {
+		text = `{"shape":[` + strings.TrimRight(old, ",) ") + "]}"
+	}
+	if !strings.HasPrefix(text, "{") || json.Unmarshal([]byte(text), &s) != nil || array.CheckShape(s.Shape) != nil {
+		return shaped{}
+	}
+	return s
+}
+
+// pages returns how many pages like that of a directory the shape fills, or zero.
+func (s shaped) pages(l ifd.Layout, d ifd.Directory) int {
+	count := array.Slab{Count: s.Shape}.Len()
+	for _, tag := range []int{ifd.Width, ifd.Height, ifd.SamplesPerPixel} {
+		n := l.Number(d.Entries, tag, 1)
+		if n < 1 || count%n != 0 {
+			return 0
+		}
+		count /= n
+	}
+	return count
+}
+
+// Spans says whether the description of a directory is tifffile's, and covers the pages that follow too.
+func Spans(l ifd.Layout, d ifd.Directory) bool {
+	return parseShaped(d.Get(ifd.Description).Text()).pages(l, d) > 1
+}
 
 func (f *file) readPlain(description string) error {
-	pages, err := f.fullSize()
+	planes, err := f.planesOf()
 	if err != nil {
 		return err
 	}
-	leading, count := shapedAxes(description, pages[0].axes())
-	if n := int(f.first.Get(planesTag).Count); n > 1 {
-		leading, count = []array.Axis{{Len: n}}, n
+	if _, count := shapedAxes(description, planes[0].axes()); count > len(planes) {
+		return f.lacks(count, len(planes))
+	} else if count == 0 && planes[0].holds > 1 {
+		f.Tellf("the file's one directory is followed by the bytes of %d planes, which are all read", len(planes))
 	}
-	if count < len(pages) {
-		leading = []array.Axis{{Len: len(pages)}}
-	} else if count > len(pages) {
-		if pages, err = f.claimed(pages, count); err != nil {
-			return err
-		}
-	}
-	return f.settle(pages, leading...)
+	return f.settle(planes, Leading(description, len(planes), planes[0].axes())...)
 }
 
 // Leading returns the axes that count the pages of a TIFF with that description, whose pages have those axes.
@@ -47,8 +68,8 @@ func Leading(description string, pages int, within []array.Axis) []array.Axis {
 
 // shapedAxes returns the axes that count pages, and their number, if a description is tifffile's and fits the pages.
 func shapedAxes(description string, within []array.Axis) (leading []array.Axis, count int) {
-	var s shaped
-	if json.Unmarshal([]byte(description), &s) != nil || len(s.Shape) == 0 || array.CheckShape(s.Shape) != nil {
+	s := parseShaped(description)
+	if len(s.Shape) == 0 {
 		return nil, 0
 	}
 	for i, n := range s.Shape {
@@ -86,6 +107,8 @@ func (w *writer) describePlain(list ifd.Entries) ifd.Entries {
 			return list
 		}
 		renamed := old["axes"] != nil && !slices.EqualFunc(w.from.head.Axes, w.head.Axes, func(a, b array.Axis) bool { return a.Kind == b.Kind || a.Kind == array.Unknown })
+		// Several series that each had one directory become one.
+		renamed = renamed || old["truncated"] != nil && w.from.planes[0].holds < w.planes()
 		if !renamed && old["truncated"] == nil {
 			return list
 		}

@@ -16,6 +16,7 @@ type writer struct {
 	ifd.Layout
 	form
 	options
+	array.Notes
 	name    string
 	flavour flavour
 	head    array.Header
@@ -25,6 +26,8 @@ type writer struct {
 	image   *ome.Image
 	start   int64 // of the values, if they are written in place
 	lone    bool  // only the first plane has a directory
+
+	relabelled bool // an axis is of another kind than the input says
 }
 
 func (w *writer) Header() array.Header { return w.head }
@@ -48,7 +51,7 @@ func plan(r array.Request) (array.Writer, error) {
 	switch {
 	case strings.HasSuffix(strings.TrimSuffix(name, filepath.Ext(name)), ".ome"):
 		return newWriter(r, omeTIFF)
-	case from != nil:
+	case from != nil && from.flavour != metaMorph:
 		return newWriter(r, from.flavour, omeTIFF, plain)
 	}
 	return newWriter(r, imageJ, omeTIFF, plain)
@@ -71,11 +74,34 @@ func newWriter(r array.Request, flavours ...flavour) (array.Writer, error) {
 	for _, f := range flavours {
 		w := &writer{options: o, name: filepath.Base(r.Name.Path), flavour: f}
 		if w.arrange(r) {
+			w.tell(r)
 			return w, w.settle()
 		}
 	}
 	return nil, errors.New("OME-TIFF holds no 64-bit integers, and one axis each of T, Z and C; give another --type or --axes, or leave .ome out of the name")
 }
+
+// tell notes where the output will be read otherwise than the input is.
+func (w *writer) tell(r array.Request) {
+	var was []array.Axis
+	if r.From != nil { // a slice of a folder has none
+		was = r.From.Header().Axes
+	}
+	for i, a := range r.Header.Axes {
+		if len(was) == len(r.Header.Axes) && a.Len > 1 && was[i].Len == a.Len && was[i].Kind != array.Unknown && was[i].Kind != a.Kind {
+			w.relabelled = true
+			w.Tellf("the output labels the axis of %d %s as %s, as --axes says", a.Len, nouns[was[i].Kind], nouns[a.Kind])
+		}
+	}
+	if w.from == nil && r.Header.Type.Name == "Int16" && w.head.Type.Name == "UInt16" {
+		w.Tellf("the scaled Int16 values are stored plus 32768, which only ImageJ undoes; with --type Float32, any program reads them")
+	}
+	if from, own := r.From.(*file); own && from.flavour == metaMorph {
+		w.Tellf("the output has the planes and steps of the MetaMorph stack, but not its other settings and annotations")
+	}
+}
+
+var nouns = map[array.Kind]string{array.T: "frames", array.Z: "slices", array.C: "channels", array.Y: "rows", array.X: "columns"}
 
 // arrange settles the axes and the type, and says whether the flavour holds them.
 func (w *writer) arrange(r array.Request) bool {

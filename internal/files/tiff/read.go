@@ -77,6 +77,8 @@ func (f *file) describe(image string) (err error) {
 		err = errors.New("only an OME-TIFF has images to choose from; pass the file's name alone")
 	case f.flavour == imageJ:
 		err = f.readImageJ(description)
+	case f.first.Get(planesTag).Count > 1:
+		err = f.readMetaMorph()
 	default:
 		err = f.readPlain(description)
 	}
@@ -125,23 +127,6 @@ func (f *file) fullSize() ([]page, error) {
 		f.Tellf("%d thumbnail(s) or overview(s) would be stale, and are left out", n)
 	}
 	return pages, nil
-}
-
-// claimed returns as many planes as a header claims. After a lone directory, they lie back to back.
-func (f *file) claimed(pages []page, count int) ([]page, error) {
-	first := pages[0]
-	if len(f.pages) > 1 || first.run == 0 || (f.Size-first.run)/first.bytes() < int64(count) || first.offset > first.run {
-		held := len(pages)
-		if len(f.pages) == 1 && first.run > first.offset {
-			held = int((f.Size - first.run) / first.bytes())
-		}
-		return nil, fmt.Errorf("its header claims %d planes, and it holds %d; %w, or pass a single page as GTIFF_DIR:1:%s", count, held, ifd.ErrCut, f.path)
-	}
-	planes := slices.Repeat(pages, count)
-	for i := 1; i < count; i++ {
-		planes[i].offset, planes[i].run = 0, first.run+int64(i)*first.bytes()
-	}
-	return planes, nil
 }
 
 func (f *file) Read(s array.Slab, values []float64) error {

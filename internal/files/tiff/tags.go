@@ -18,7 +18,7 @@ var storageTags = []int{
 // JPEG's tables, and of the blocks of MetaMorph, Fluoview, Zeiss, EXIF and GPS.
 var staleTags = []int{
 	280, 281, 340, 341, 288, 289, ifd.SubIFDs, 512, 513, 514, 515, 517, 518, 519, 520, 521,
-	33628, planesTag, 33630, 33631, 34361, 34412, 34665, 34853, 40965,
+	settingsTag, planesTag, 33630, 33631, 34361, 34412, 34665, 34853, 40965,
 }
 
 // kept returns the tags of a plane's origin that still hold.
@@ -47,7 +47,8 @@ func (w *writer) kept(plane int) (list ifd.Entries, err error) {
 	}
 	return slices.DeleteFunc(slices.Clone(list), func(e ifd.Entry) bool {
 		return slices.Contains(storageTags, e.Tag) || slices.Contains(staleTags, e.Tag) || e.Type == ifd.Pointer || e.Type == ifd.Pointer8 ||
-			e.Type >= ifd.Long8 && !w.Big || e.Tag == ifd.Description && plane > 0 && flavourOf(e.Text()) != plain
+			e.Type >= ifd.Long8 && !w.Big ||
+			e.Tag == ifd.Description && plane > 0 && (flavourOf(e.Text()) != plain || parseShaped(e.Text()).Truncated)
 	}), err
 }
 

@@ -4,6 +4,7 @@ package tiff
 import (
 	"bytes"
 	"os"
+	"slices"
 
 	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/files/ifd"
@@ -23,6 +24,7 @@ const (
 	plain flavour = iota
 	imageJ
 	omeTIFF
+	metaMorph // which is only read
 )
 
 func flavourOf(description string) flavour {
@@ -35,7 +37,7 @@ func flavourOf(description string) flavour {
 	return plain
 }
 
-// reads leaves a plain TIFF to GDAL, unless the user takes it for a volume.
+// reads leaves a plain TIFF to GDAL, unless the user takes it for a volume, or GDAL would not see all planes.
 func reads(p array.Probe) bool {
 	_, foreign := ifd.Open(bytes.NewReader(p.Start), int64(len(p.Start)))
 	return foreign == nil && !p.Zipped && (p.Volume || p.Dataset != "" || IsStack(p.Path))
@@ -43,11 +45,11 @@ func reads(p array.Probe) bool {
 
 // View has the planes as pages. Only a plain TIFF means to GDAL all that it means to us.
 func (f *file) View() array.View {
-	return array.View{Name: f.path, Flat: f.flavour == plain, Better: true}
+	return array.View{Name: f.path, Flat: f.flavour == plain && !slices.ContainsFunc(f.planes, page.hidden), Better: true}
 }
 
 // peek tests the first directory of a file, with its description loaded. It is false for all that is no TIFF.
-func peek(path string, test func(ifd.Layout, ifd.Directory) bool) bool {
+func peek(path string, test func(*ifd.File, ifd.Directory) bool) bool {
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() { // reading would empty a pipe
 		return false
 	}
@@ -57,18 +59,24 @@ func peek(path string, test func(ifd.Layout, ifd.Directory) bool) bool {
 	}
 	defer handle.Close()
 	d, err := f.Directory(f.First)
-	return err == nil && f.Load(d.Entries, ifd.Description) == nil && test(f.Layout, d)
+	return err == nil && f.Load(d.Entries, ifd.Description) == nil && test(f, d)
 }
 
-// IsStack says whether the first description of a file is ImageJ's or OME's.
+// IsStack says whether the first directory of a file has ImageJ's or OME's description, or stands for several planes.
 func IsStack(path string) bool {
-	return peek(path, func(_ ifd.Layout, d ifd.Directory) bool { return flavourOf(d.Get(ifd.Description).Text()) != plain })
+	return peek(path, func(f *ifd.File, d ifd.Directory) bool {
+		if flavourOf(d.Get(ifd.Description).Text()) != plain || Hides(f, d) {
+			return true
+		}
+		c := chain{File: f}
+		return d.Next == 0 && f.Number(d.Entries, ifd.Compression, uncompressed) == uncompressed && c.add(d) == nil && c.pages[0].holds > 1
+	})
 }
 
 // IsBare says whether a file is one page of grey or RGB values that are shown as they
 // are stored. Of such a file, reading it as a raster would tell nothing more.
 func IsBare(path string) bool {
-	return peek(path, func(l ifd.Layout, d ifd.Directory) bool {
+	return peek(path, func(l *ifd.File, d ifd.Directory) bool {
 		colours := l.Number(d.Entries, ifd.Photometric, blackIsZero)
 		return d.Next == 0 && (colours == blackIsZero || colours == rgb) && !d.Has(ifd.ExtraSamples) && l.Number(d.Entries, ifd.Orientation, 1) == 1
 	})

@@ -79,8 +79,11 @@ np.save('signed.npy', noise((2, 4, 7, 9), 'i2') - 100)
 `)
 	copies(t, map[string]string{
 		"hyper.tif o-hyper.tif": "", "lone.tif o-lone.tif TILED=NO": "", "zip.tif o-zip.tif": "", "rgb.tif o-rgb.tif": "", "lut.tif o-lut.tif": "",
-		"hyper.tif o-packed.tif COMPRESS=DEFLATE": "", "hyper.tif o-float.tif Float32": "", "hyper.tif o-swapped.tif TCZYX": "", "time.tif o-depth.tif ZYX": "",
-		"scaled.tif o-scaled.tif": "", "scaled.tif o-real.tif Float32": "", "signed.npy o-signed.tif": "--axes", "rgb.tif o-split.tif Float32": "",
+		"hyper.tif o-packed.tif COMPRESS=DEFLATE": "", "hyper.tif o-float.tif Float32": "",
+		"hyper.tif o-swapped.tif TCZYX": "3 slices as channels",
+		"time.tif o-depth.tif ZYX":      "4 frames as slices",
+		"scaled.tif o-scaled.tif":       "", "scaled.tif o-real.tif Float32": "",
+		"signed.npy o-signed.tif": "--axes", "rgb.tif o-split.tif Float32": "",
 		"hyper.tif double.tif Float64": "", "hyper.tif hyper.ome.tif": "", "steps.ome.tif steps.nii": "", "lut.tif o-deep.tif UInt16": "",
 	})
 	copies(t, map[string]string{"steps.nii o-steps.tif": ""})
@@ -101,7 +104,7 @@ for name, (values, tzc) in want.items():
     equal(seen[name]['values'], values.ravel(), name)
     assert seen[name]['tzc'] == tzc, (name, seen[name]['tzc'])
     if name not in ('rgb', 'scaled'):
-        equal(imread(f'o-{name}.tif'), values.astype(float) + 32768 * (name == 'signed'), name)
+        equal(imread(f'o-{name}.tif'), values, name)
 for name, steps in dict(hyper=[2.5, .5, .25], packed=[2.5, .5, .25], steps=[2, .5, .25]).items():
     close(np.multiply(seen[name]['steps'], {'nm': 1e-3, 'um': 1, 'micron': 1, 'mm': 1e3}[seen[name]['unit']]), steps, 1e-6)
 assert (seen['hyper']['label'], seen['swapped']['label']) == ('plane 1', 'plane 2')
@@ -148,7 +151,8 @@ for k, name in enumerate('ab'):
     write(name + '.ome.tif', a[k::2], name, planes(('a', 0), ('b', 0), ('a', 1), ('b', 1)))
 `)
 	lines := map[string]string{
-		"TZC.ome.tif float.tif Float32": "", "TZC.ome.tif moved.ome.tif CZTYX": "", "rgb.ome.tif o-rgb.ome.tif": "", "planar.ome.tif o-planar.ome.tif": "",
+		"TZC.ome.tif float.tif Float32": "", "TZC.ome.tif moved.ome.tif CZTYX": "2 frames as channels",
+		"rgb.ome.tif o-rgb.ome.tif": "", "planar.ome.tif o-planar.ome.tif": "",
 		"planar.ome.tif p-planar.ome.tif COMPRESS=DEFLATE TILED=YES": "", "rgb.ome.tif p-rgb.ome.tif COMPRESS=DEFLATE PREDICTOR=2 BIGTIFF=YES": "",
 		"pyramid.ome.tif o-pyramid.ome.tif": "pyramid", "two.ome.tif:/2 second.ome.tif": "", `renamed.ome.tif <&">.ome.tif`: "", "b.ome.tif joined.ome.tif": "2 files",
 	}
@@ -196,7 +200,7 @@ np.save('long.npy', noise((5, 6, 7), 'i8'))
 `)
 	copies(t, map[string]string{
 		"pages.tif o-pages.tif": "thumbnail", "pages.tif packed.tif COMPRESS=DEFLATE": "--axes", "shaped.tif o-shaped.tif COMPRESS=DEFLATE": "", "lone.tif o-lone.tif": "--axes",
-		"single.tif o-single.tif": "", "long.npy long.tif": "--axes", "shaped.tif renamed.tif ZCYX": "",
+		"single.tif o-single.tif": "", "long.npy long.tif": "--axes", "shaped.tif renamed.tif ZCYX": "2 frames as slices",
 	})
 	copies(t, map[string]string{"o-shaped.tif back.npy": ""})
 	python(t, `

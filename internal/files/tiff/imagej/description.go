@@ -89,6 +89,30 @@ func (d *Description) Set(key string, value any) {
 	}
 }
 
+// Order returns the letters T, Z and C, slowest first. ImageJ's key has them fastest first, and so has SCIFIO's list of axes.
+func (d Description) Order() (string, error) {
+	order := strings.TrimPrefix(strings.ToUpper(d.Get("order")), "XY")
+	if order == "" || order == "DEFAULT" {
+		order = ""
+		for name := range strings.SplitSeq(d.Get("axes"), ",") {
+			order += map[string]string{"Channel": "C", "Z": "Z", "Time": "T"}[strings.TrimSpace(name)]
+		}
+	}
+	var letters []rune
+	for _, k := range order + "CZT" {
+		if !slices.Contains(letters, k) {
+			letters = slices.Insert(letters, 0, k)
+		}
+	}
+	if len(letters) != 3 {
+		return "", fmt.Errorf("its ImageJ header has order=%.20s, which is no order of c, z and t; mend it with tiffcomment", d.Get("order"))
+	}
+	return string(letters), nil
+}
+
+// DropOrder removes all that Order goes by, which leaves ImageJ's own.
+func (d *Description) DropOrder() { d.Drop("order", "axes", "lengths", "scales", "units") }
+
 // SetCounts states the lengths of the axes T, Z and C.
 func (d *Description) SetCounts(planes, frames, depth, channels int) {
 	for i, n := range []int{planes, channels, depth, frames} {
@@ -136,7 +160,7 @@ func (d Description) Step(a array.Axis, resolution float64) array.Axis {
 	switch a.Kind {
 	case array.T:
 		if a.Step = math.Abs(d.Number("finterval")); a.Step > 0 {
-			a.Unit = strings.Replace(cmp.Or(d.Get("tunit"), "s"), "sec", "s", 1)
+			a.Unit = cmp.Or(d.Get("tunit"), "s")
 		}
 	case array.Z:
 		if a.Step, a.Unit = math.Abs(d.Number("spacing")), cmp.Or(d.Get("zunit"), unit); a.Step == 0 && array.Metres(a.Unit) > 0 {
@@ -174,10 +198,14 @@ func (d *Description) SetSteps(h array.Header) (x, y float64) {
 		if z := h.Axis(array.Z); z.Step > 0 {
 			d.Set("spacing", z.StepIn(unit))
 		}
+	} else if z := h.Axis(array.Z); z.Step > 0 && array.Metres(z.Unit) > 0 {
+		d.Set("spacing", z.Step)
+		d.Set("zunit", z.Unit)
 	}
 	if t := h.Axis(array.T); t.Step > 0 {
-		if d.Set("finterval", t.Step); t.Unit != "" && t.Unit != "s" {
-			d.Set("tunit", t.Unit)
+		d.Set("finterval", t.Step)
+		if unit, _, _ := strings.Cut(t.Unit, " since "); unit != "" && array.Seconds(unit) != 1 {
+			d.Set("tunit", unit)
 		}
 	}
 	return x, y

@@ -20,10 +20,9 @@ var types = map[string]string{
 // Holds says whether OME has a type.
 func Holds(t sample.Type) bool { return types[t.Name] != "" }
 
-// timeUnits has OME's symbols for the usual names.
-var timeUnits = map[string]string{
-	"s": "s", "sec": "s", "second": "s", "ms": "ms", "msec": "ms", "millisecond": "ms", "us": "µs", "µs": "µs", "microsecond": "µs",
-	"min": "min", "minute": "min", "h": "h", "hour": "h", "d": "d", "day": "d",
+// TimeUnit returns OME's symbol for a unit of time in any spelling, or "".
+func TimeUnit(unit string) string {
+	return map[float64]string{1e-9: "ns", 1e-6: "µs", 1e-3: "ms", 1: "s", 60: "min", 3600: "h", 86400: "d"}[array.Seconds(unit)]
 }
 
 // New returns an image that has only the steps of a header.
@@ -37,8 +36,8 @@ func New(h array.Header) (*Image, error) {
 			steps += fmt.Sprintf(` PhysicalSize%c="%v" PhysicalSize%[1]cUnit="pixel"`, k, a.Step)
 		}
 	}
-	if t := h.Axis(array.T); t.Step > 0 && timeUnits[t.Unit] != "" {
-		steps += fmt.Sprintf(` TimeIncrement="%v" TimeIncrementUnit="%s"`, t.Step, timeUnits[t.Unit])
+	if t := h.Axis(array.T); t.Step > 0 && TimeUnit(t.Unit) != "" {
+		steps += fmt.Sprintf(` TimeIncrement="%v" TimeIncrementUnit="%s"`, t.Step, TimeUnit(t.Unit))
 	}
 	return Parse(fmt.Sprintf(`<?xml version="1.0" encoding="UTF-8"?><OME xmlns="%s" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" `+
 		`xsi:schemaLocation="%[1]s %[1]s/ome.xsd" Creator="rofdd"><Image ID="Image:0"><Pixels ID="Pixels:0"%s/></Image></OME>`, schema, steps), "", "")
@@ -54,12 +53,16 @@ type Storage struct {
 	Summary                array.Summary
 }
 
+// identity is the same for the same result, on any number of ranks.
+func (m *Image) identity(result ...any) string {
+	sum := sha256.Sum256(fmt.Append([]byte(m.text), result...))
+	sum[6], sum[8] = sum[6]&15|0x80, sum[8]&63|0x80
+	return fmt.Sprintf("urn:uuid:%x-%x-%x-%x-%x", sum[:4], sum[4:6], sum[6:8], sum[8:10], sum[10:16])
+}
+
 // Stored returns the document for a new file. Other images are left out, and all else is kept.
 func (m *Image) Stored(s Storage) string {
-	// The same result gets the same identity, on any number of ranks.
-	sum := sha256.Sum256(fmt.Append([]byte(m.text), s.Name, s.Type.Name, m.image.start, s.Summary))
-	sum[6], sum[8] = sum[6]&15|0x80, sum[8]&63|0x80
-	id := fmt.Sprintf("urn:uuid:%x-%x-%x-%x-%x", sum[:4], sum[4:6], sum[6:8], sum[8:10], sum[10:16])
+	id := m.identity(s.Name, s.Type.Name, m.image.start, s.Summary)
 	edits := append(m.strays(), m.root.retag("UUID", id), m.pixels.retag(m.attributes(s)...))
 
 	planes, prefix := array.Header{Axes: s.Planes}, strings.TrimSuffix(qualified(m.pixels.Name), "Pixels")
