@@ -17,7 +17,7 @@ import (
 // zarr3 moves to a new folder, and returns what runs a script there with zarr 3 and xarray.
 func zarr3(t *testing.T) func(script string) {
 	python, _ := filepath.Abs("../../../bin/tools/zarr3/bin/python")
-	if _, err := os.Stat(python); err != nil {
+	if _, err := os.Stat("../../../bin/tools/zarr3/ready"); err != nil {
 		testkit.Lacks(t, "zarr 3 and xarray; run make bin/tools/zarr3/ready")
 	}
 	t.Chdir(t.TempDir())
