@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/rofdd/rofdd/internal/files/array"
 )
@@ -40,7 +41,30 @@ func (c cards) unit(n int) string {
 	if celestial.MatchString(c.worldType(n)) {
 		return cmp.Or(unit, "deg")
 	}
+	if kinds[c.worldType(n)] == array.T && !slices.Contains([]string{"PHASE", "MJD", "JD"}, c.worldType(n)) {
+		unit = cmp.Or(unit, c.text("TIMEUNIT"))
+		if epoch := c.text("DATEREF"); epoch != "" && timeNames[cmp.Or(unit, "s")] != "" {
+			return timeNames[cmp.Or(unit, "s")] + " since " + epoch
+		}
+	}
 	return cmp.Or(unit, spectral[c.worldType(n)])
+}
+
+// place gives coordinates to an axis that is linear, and along which no other coordinate changes.
+func (c cards) place(a array.Axis, n, count int) array.Axis {
+	if strings.Contains(c.text(nth("CTYPE", n)), "-") || c.number("CROTA2", 0) != 0 && n <= 2 || !c.has(nth("CRVAL", n)) {
+		return a
+	}
+	for i := 1; i <= count; i++ {
+		for _, element := range []string{fmt.Sprintf("%d_%d", i, n), fmt.Sprintf("%d_%d", n, i)} {
+			if i != n && (c.number("PC"+element, 0) != 0 || c.number("CD"+element, 0) != 0) {
+				return a
+			}
+		}
+	}
+	own := fmt.Sprintf("%d_%d", n, n)
+	step := math.Copysign(a.Step, c.number("CD"+own, c.number(nth("CDELT", n), 1)*c.number("PC"+own, 1)))
+	return a.Spaced(c.number(nth("CRVAL", n), 0)+(1-c.number(nth("CRPIX", n), 0))*step, step)
 }
 
 // step is the distance in the world from one pixel to the next along an axis, which may be turned among those of its unit.
@@ -73,6 +97,7 @@ func axes(c cards, shape []int) (list []array.Axis, notices []string) {
 		a, world := array.Axis{Len: n}, ""
 		if i < mostWorldAxes {
 			a.Step, a.Unit, world = c.step(i+1, min(len(shape), mostWorldAxes)), c.unit(i+1), c.worldType(i+1)
+			a = c.place(a, i+1, min(len(shape), mostWorldAxes))
 		}
 		switch {
 		case i < 2:
@@ -105,23 +130,65 @@ func axes(c cards, shape []int) (list []array.Axis, notices []string) {
 var (
 	worldTypes  = map[array.Kind]string{array.X: "X", array.Y: "Y", array.Z: "Z", array.T: "TIME", array.C: "CHANNEL"}
 	lengthUnits = []string{"km", "m", "cm", "mm", "um", "nm", "Angstrom", "pm"}
-	plainUnit   = regexp.MustCompile(`^[ -&(-~]{1,60}$`)
+	plainUnit   = regexp.MustCompile(`^[ -&(-~]{1,68}$`)
+	timeNames   = map[string]string{
+		"d": "days", "h": "hours", "min": "minutes", "s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds",
+	}
+	inASCII = strings.NewReplacer("µ", "u", "μ", "u", "Å", "Angstrom", "°", "deg", "²", "2", "³", "3")
 )
+
+// setUnit says whether a card can hold the unit.
+func (c *cards) setUnit(key, unit string) bool {
+	if unit = inASCII.Replace(unit); !plainUnit.MatchString(unit) {
+		return false
+	}
+	c.setText(key, unit)
+	return true
+}
+
+// timeUnit returns FITS's symbol for a unit of time, and sets the date that it counts from. Any other unit stays as it is.
+func (c *cards) timeUnit(a array.Axis) string {
+	if _, epoch, dated := strings.Cut(a.Unit, " since "); dated {
+		date, ok := parseDate(epoch)
+		civil := slices.Contains([]string{"", "standard", "gregorian", "proleptic_gregorian"}, a.Attrs["calendar"].String())
+		if !ok || !civil || c.has("DATEREF") {
+			return a.Unit
+		}
+		c.setText("DATEREF", strings.TrimSuffix(date.Format("2006-01-02T15:04:05.999999999"), "T00:00:00"))
+	}
+	for symbol := range timeNames {
+		if array.Seconds(symbol) == array.Seconds(a.Unit) {
+			return symbol
+		}
+	}
+	return a.Unit
+}
+
+func parseDate(text string) (time.Time, bool) {
+	text = strings.Replace(strings.TrimRight(strings.TrimSuffix(text, "UTC"), "Z "), "T", " ", 1)
+	for _, layout := range []string{"2006-1-2", "2006-1-2 15:4", "2006-1-2 15:4:5", "2006-1-2 15:4:5Z07:00"} {
+		if date, err := time.Parse(layout, text); err == nil {
+			return date.UTC(), true
+		}
+	}
+	return time.Time{}, false
+}
 
 // describeAxis adds the cards of an axis from another format.
 func (c *cards) describeAxis(n int, a array.Axis) {
 	c.setText(nth("CTYPE", n), worldTypes[a.Kind])
-	if a.Step == 0 {
+	unit := a.Unit
+	if _, step, _ := a.Linear(unit); step == 0 {
 		return
 	}
-	unit := a.Unit
 	if i := slices.IndexFunc(lengthUnits, func(u string) bool { return array.Metres(u) <= array.Metres(a.Unit) }); i >= 0 {
 		unit = lengthUnits[i]
+	} else if a.Kind == array.T && array.Seconds(unit) > 0 {
+		unit = c.timeUnit(a)
 	}
-	if plainUnit.MatchString(unit) {
-		c.setText(nth("CUNIT", n), unit)
-	}
+	first, step, _ := a.Linear(unit)
+	c.setUnit(nth("CUNIT", n), unit)
 	c.setNumber(nth("CRPIX", n), 1)
-	c.setNumber(nth("CRVAL", n), 0)
-	c.setNumber(nth("CDELT", n), a.StepIn(unit))
+	c.setNumber(nth("CRVAL", n), first)
+	c.setNumber(nth("CDELT", n), step)
 }

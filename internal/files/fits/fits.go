@@ -30,7 +30,7 @@ var types = map[float64]string{8: "Byte", 16: "Int16", 32: "Int32", 64: "Int64",
 // source is an input, and the HDU that is read from it.
 type source struct {
 	array.File
-	run    array.Run // which is the File, unless the HDU is compressed
+	run    array.Run // which is the File, unless the HDU is compressed or a mosaic
 	length int64
 	hdu    hdu
 	view   array.View
@@ -48,6 +48,9 @@ func open(name array.Name, scratch string) (array.File, error) {
 		}
 		if err == nil && s.hdu.compressed {
 			s.File, err = openTiles(&s.run, s.hdu, scratch)
+		}
+		if err == nil {
+			s.splitMosaic()
 		}
 		return err
 	})
@@ -125,6 +128,9 @@ func (s *source) describe() error {
 	if bits == 64 && head.Slope == 1 && head.Offset == 1<<63 && !h.compressed {
 		// As a float64, the stored value would lose what the offset leaves of it.
 		head.Type, head.Offset, s.run.Flat.Flipped, blank = sample.Of("UInt64"), 0, true, blank+1<<63
+	}
+	if unit := c.text("BUNIT"); unit != "" {
+		head.Attrs = array.Attrs{"units": array.Text(unit)}
 	}
 	head.Axes, s.view.Remarks = axes(c, h.shape)
 	slices.Reverse(head.Axes)

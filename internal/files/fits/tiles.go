@@ -95,7 +95,7 @@ func unpacked(h hdu) cards {
 
 // pack has cfitsio compress the values into a file of their own.
 func (w *writer) pack(path string, values array.Reader) error {
-	h, err := createHandle(path, w.cards.number("BITPIX", 0), w.Head.Shape())
+	h, err := createHandle(path, w.cards.number("BITPIX", 0), w.shape)
 	if err == nil {
 		err = array.Place{Flipped: w.Flipped}.Stream(h, values)
 	}
@@ -124,7 +124,13 @@ func (w *writer) finishTiles(path string, c cards, values array.Reader) error {
 	} else {
 		all.remove("ZSIMPLE")
 		all.remove("ZEXTEND")
-		all.setText("ZTENSION", "IMAGE")
+		// funpack makes the image's header of these cards in their order.
+		var first, last cards
+		first.setText("ZTENSION", "IMAGE")
+		last.setNumber("ZPCOUNT", 0)
+		last.setNumber("ZGCOUNT", 1)
+		all = slices.Insert(all, all.index("ZBITPIX"), first...)
+		all = slices.Insert(all, all.index(nth("ZNAXIS", len(w.shape)))+1, last...)
 	}
 	all = append(all, slices.DeleteFunc(c, isStructural)...)
 	data := func() io.Reader { return io.NewSectionReader(packed, table.data, table.end-table.data) }

@@ -15,10 +15,12 @@ import (
 
 type writer struct {
 	array.Frame
+	array.Notes
 	cards         cards
 	slope, offset float64           // from a value of Head's type to a physical one
 	before, after *io.SectionReader // the other HDUs
 	tiled         bool
+	shape         []int // as it is stored, slowest first
 }
 
 func plan(r array.Request) (array.Writer, error) {
@@ -30,6 +32,7 @@ func plan(r array.Request) (array.Writer, error) {
 	w := &writer{Frame: frame, before: none, after: none, tiled: strings.HasSuffix(strings.ToLower(r.Name.Path), ".fz")}
 	if from, ok := r.From.(*source); ok {
 		h := from.hdu
+		w.shape = from.run.Header().Shape()
 		w.before, w.after = io.NewSectionReader(&from.run, 0, h.start), io.NewSectionReader(&from.run, h.end, max(from.length-h.end, 0))
 		if w.cards = slices.Clone(h.cards); h.compressed {
 			w.cards = unpacked(h)
@@ -42,7 +45,7 @@ func plan(r array.Request) (array.Writer, error) {
 	}
 	w.settleValues()
 	w.BigEndian, w.Offset = true, w.before.Size()+w.cards.length(array.RecordItems)
-	if w.tiled && (w.Head.Type.Size == 8 && !w.Head.Type.Float || len(w.Head.Axes) > mostPackedAxes) {
+	if w.tiled && (w.Head.Type.Size == 8 && !w.Head.Type.Float || len(w.shape) > mostPackedAxes) {
 		return nil, fmt.Errorf("tiles hold no integers of 64 bits, and at most %d axes; end the name in .fits or .fits.gz", mostPackedAxes)
 	}
 	return w, nil
@@ -76,11 +79,15 @@ func (w *writer) fresh() {
 		depth := w.Head.Axes[z]
 		w.Head.Axes = slices.Insert(slices.Delete(w.Head.Axes, z, z+1), n-3, depth)
 	}
-	shape := w.Head.Shape()
+	w.shape = w.Head.Shape()
+	shape := slices.Clone(w.shape)
 	slices.Reverse(shape)
 	w.cards = opening(true, shape)
 	for i := range shape {
 		w.cards.describeAxis(i+1, w.Head.Axes[len(shape)-1-i])
+	}
+	if unit := w.Head.Attrs["units"].String(); !w.cards.setUnit("BUNIT", unit) && unit != "" {
+		w.Tellf("the unit of the values, %s, is left out, since a FITS card holds only a short text of ASCII", unit)
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/rofdd/rofdd/internal/fault"
+	"github.com/rofdd/rofdd/internal/files/fits"
 	"github.com/rofdd/rofdd/internal/files/gdal"
 	"github.com/rofdd/rofdd/internal/files/photo"
 	"github.com/rofdd/rofdd/internal/files/stage"
@@ -133,6 +134,10 @@ func (o *Output) convert(n *plan, from, to string) error {
 	switch format {
 	case "ENVI":
 		return n.completeHeader(to)
+	case "FITS":
+		if nodata, ok := ds.Band(1).NoData(); ok {
+			return fits.MendHoles(to, nodata)
+		}
 	case "PNG":
 		n.exifInside, err = tags.PNG(to, stage.Scratch(o.path))
 	case "JPEG":
