@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/rofdd/rofdd/internal/files/array"
+	"github.com/rofdd/rofdd/internal/files/dicom"
 	"github.com/rofdd/rofdd/internal/files/fits"
 	"github.com/rofdd/rofdd/internal/files/folder"
 	"github.com/rofdd/rofdd/internal/files/hdf5"
@@ -22,6 +23,7 @@ import (
 // formats is tried in order. An input that none of them claims is GDAL's.
 var formats = []array.Format{
 	tiff.Format, nifti.Format, mrc.Format, fits.Format, npy.Format, netcdf.Format, hdf5.Format, zarr.Format, folder.Format,
+	dicom.Format,
 }
 
 var gdalName = regexp.MustCompile(`^(?i:(HDF5|NETCDF|ZARR)):(?:"([^"]+)"|([^:"]+))(?::([^:]*))?$`)

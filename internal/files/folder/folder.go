@@ -57,11 +57,8 @@ func open(name array.Name, _ string) (array.File, error) {
 	accompanied := slices.ContainsFunc(others, func(other string) bool { return strings.HasPrefix(other, stem(names[0])+".") })
 	s.asTIFF = tiff.IsStack(first) || tiff.IsBare(first) && !accompanied
 
-	shape, notices := numbering(names)
-	for _, n := range shape {
-		s.head.Axes = append(s.head.Axes, array.Axis{Len: n})
-	}
-	s.leading, s.Notes = len(shape), notices
+	s.arrange()
+	names, s.leading = s.names, len(s.head.Axes)
 	if err := s.survey(); err != nil {
 		return nil, err
 	}
@@ -105,7 +102,8 @@ func (s *stack) survey() error {
 			return fmt.Errorf("%s is a stack of %s itself, and no slice; pass that file", name, array.Describe(h.Shape()))
 		}
 		if describe(h) != describe(first) {
-			return fmt.Errorf("%s has %s, and %s has %s; the slices must be alike, so move the odd ones away", name, describe(h), s.names[0], describe(first))
+			return fmt.Errorf("%s has %s, and %s has %s; the slices must be alike, so move the odd ones away, or pass each picture on its own",
+				name, describe(h), s.names[0], describe(first))
 		}
 	}
 	first.Axes = slices.Concat(s.head.Axes, first.Axes)

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files"
 	"github.com/rofdd/rofdd/internal/files/filetest"
@@ -46,7 +47,8 @@ np.save('five.npy', a.reshape(2, 20, 6, 7, 3).astype('i2'))
 os.mkdir('o-tif')
 `)
 	for in, words := range map[string][]string{
-		"tif": {"from 20 to 22", "._s1.tif, notes.log, overview.tif", "--axes"}, "png": {"--axes"}, "ij": {"--axes"}, "grid": {"2 x 2 x 6 x 7 is taken as CZYX"}, "geo": {"--axes"},
+		"tif": {"from 20 to 22", "._s1.tif, notes.log, overview.tif", "--axes"},
+		"png": {"--axes"}, "ij": {"--axes"}, "grid": {}, "geo": {"--axes"},
 	} {
 		notices := plusOne(in, "o-"+in, files.Options{}).Must(t)
 		for _, want := range words {
@@ -111,5 +113,66 @@ os.mkdir('empty')
 	}
 	if left, _ := os.ReadDir("."); len(left) != 8 {
 		t.Errorf("left: %v", left)
+	}
+}
+
+func TestNamesAreReadAsTheirOwnerDoes(t *testing.T) {
+	t.Chdir(t.TempDir())
+	// The slices hold their place in the list.
+	for i, c := range []struct{ names, axes, note string }{
+		{"z0_c0 z0_c1 z1_c0 z1_c1", "ZC", ""},
+		{"cellsT1ch00Z1 cellsT1ch00Z2 cellsT2ch00Z1 cellsT2ch00Z2", "TZ", ""},
+		{"7_time-1_channel-1 9_time-1_channel-2 8_time-2_channel-1 6_time-2_channel-2", "TC", ""},
+		{"s1_w1 s1_w2 s2_w1 s2_w2", "TC", "separate pictures"},
+		{"z0.25 z0.5 z0.75 z1 z1.25", "Z", ""},
+		{"z-1.5 z-0.5 z+0.5 z1.5", "Z", ""},
+		{"z_-3 z_-2 z_-1", "Z", ""},
+		{"slice-9 slice-10 slice-11", "Z", ""},
+		{"a1.9 a1.10 a1.11", "Z", "does not say"},
+		{"z0_c0 z0_c1 z1_c0", "C", "fill no grid"},
+		{"cat harbour moon", "C", "no series"},
+	} {
+		in, names := fmt.Sprint("in", i), strings.Fields(c.names)
+		if err := os.Mkdir(in, 0o777); err != nil {
+			t.Fatal(err)
+		}
+		for k, name := range names {
+			if err := os.WriteFile(in+"/"+name+".pgm", append([]byte("P5\n2 2\n255\n"), byte(k), 0, 0, 0), 0o666); err != nil {
+				t.Fatal(err)
+			}
+		}
+		source, err := files.Open(halo.Alone(), in, files.Reading{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		axes, notes := "", strings.Join(source.Notices(), "\n")
+		for _, a := range source.Header().Axes {
+			axes += string(rune(a.Kind))
+		}
+		if source.Close(); axes != c.axes+"YX" || !strings.Contains(notes, c.note) || c.note == "" && notes != "" {
+			t.Errorf("%s: %s, %q", c.names, axes, notes)
+		}
+		filetest.Copy{In: in, Out: in + ".npy"}.Must(t)
+	}
+	filetest.Python(t, `
+for i in range(11):
+    places = np.load(f'in{i}.npy')[..., 0, 0].ravel()
+    assert (places == np.arange(len(places))).all(), (i, places)
+`)
+}
+
+func TestDICOMIsNamed(t *testing.T) {
+	t.Chdir(t.TempDir())
+	filetest.Python(t, `
+import os
+os.makedirs('study/series')
+open('study/series/IM1', 'wb').write(bytes(128) + b'DICM' + bytes(99))
+open('old.dcm', 'wb').write(b'\x08\0\x05\0' + bytes(99))
+`)
+	for _, in := range []string{"study", "study/series", "study/series/IM1", "old.dcm"} {
+		_, err := filetest.Copy{In: in, Out: "o.nii"}.Run(t)
+		if fault.Status(err) != fault.BadInput || !strings.Contains(err.Error(), "dcm2niix") {
+			t.Errorf("%s: %v", in, err)
+		}
 	}
 }

@@ -9,8 +9,9 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
+
+	"github.com/rofdd/rofdd/internal/files/dicom"
 )
 
 var digits = regexp.MustCompile(`\d+`)
@@ -33,8 +34,16 @@ func suffix(name string) string {
 	return cmp.Or(map[string]string{".tiff": ".tif", ".jpeg": ".jpg"}[ending], ending)
 }
 
+// counted is the part of a name whose numbers count.
+func counted(name string) string {
+	if suffix(name) == "" {
+		return name
+	}
+	return stem(name)
+}
+
 // pattern is what the names of one series have in common.
-func pattern(name string) string { return digits.ReplaceAllString(strings.ToLower(stem(name)), "#") }
+func pattern(name string) string { return strings.ToLower(number.ReplaceAllString(counted(name), "/")) }
 
 // groups sorts names by a key, the largest group first.
 func groups(names []string, key func(string) string) [][]string {
@@ -55,7 +64,7 @@ func some(names []string) string {
 // sidecars are suffixes that go with a slice, though GDAL may open some of them.
 var sidecars = []string{".ovr", ".msk", ".xml", ".hdr", ".aux", ".txt", ".csv", ".pdf"}
 
-// list returns the slices of a folder in order, and all else that it holds.
+// list returns the slices of a folder in the natural order of their names, and all else that it holds.
 func list(path string) (names, others []string, err error) {
 	entries, err := os.ReadDir(path)
 	if err != nil {
@@ -74,7 +83,8 @@ func list(path string) (names, others []string, err error) {
 		return suffix(kind[0]) != ".tif" && !opens(kind[0]) && !opens(kind[len(kind)-1])
 	})
 	if len(kinds) == 0 {
-		return nil, nil, errors.New("the folder holds no image that GDAL reads; pass the folder that has the slices themselves")
+		return nil, nil, cmp.Or(dicom.CheckFolder(path),
+			errors.New("the folder holds no image that GDAL reads; pass the folder that has the slices themselves"))
 	}
 	if len(kinds) > 1 && len(kinds[1]) == len(kinds[0]) {
 		return nil, nil, fmt.Errorf("it holds as many files like %s as like %s; give each series a folder of its own", kinds[0][0], kinds[1][0])
@@ -92,52 +102,4 @@ func list(path string) (names, others []string, err error) {
 	}
 	slices.SortFunc(names, func(a, b string) int { return cmp.Or(strings.Compare(chosen[a], chosen[b]), strings.Compare(a, b)) })
 	return names, slices.DeleteFunc(others, func(name string) bool { return chosen[name] != "" }), nil
-}
-
-// numbering returns the lengths of the axes that the numbers in some names count, and what to tell of them.
-func numbering(names []string) (shape []int, notices []string) {
-	columns := make([][]int, len(digits.FindAllString(names[0], -1)))
-	for _, name := range names {
-		numbers := digits.FindAllString(name, -1)
-		if len(numbers) != len(columns) || pattern(name) != pattern(names[0]) {
-			return []int{len(names)}, nil
-		}
-		for i, text := range numbers {
-			n, _ := strconv.Atoi(text) // one that is too long counts as the largest
-			columns[i] = append(columns[i], n)
-		}
-	}
-	var varying [][]int
-	cells := 1
-	for _, column := range columns {
-		if values := slices.Compact(slices.Sorted(slices.Values(column))); len(values) == len(names) {
-			return []int{len(names)}, gaps(values)
-		} else if len(values) > 1 {
-			varying, cells = append(varying, values), min(cells*len(values), len(names)+1)
-		}
-	}
-	if cells != len(names) {
-		return []int{len(names)}, []string{"the numbers in the names neither count the slices nor fill a grid, and all are taken as one stack in the order of their names"}
-	}
-	for _, values := range varying {
-		shape, notices = append(shape, len(values)), append(notices, gaps(values)...)
-	}
-	return shape, notices
-}
-
-// gaps tells where rising numbers skip more than their least step.
-func gaps(numbers []int) []string {
-	step, places := 0, []string{}
-	for i := 1; i < len(numbers); i++ {
-		step = min(cmp.Or(step, numbers[i]-numbers[i-1]), numbers[i]-numbers[i-1])
-	}
-	for i := 1; i < len(numbers); i++ {
-		if numbers[i]-numbers[i-1] > step {
-			places = append(places, fmt.Sprintf("from %d to %d", numbers[i-1], numbers[i]))
-		}
-	}
-	if len(places) == 0 {
-		return nil
-	}
-	return []string{fmt.Sprintf("the numbering has gaps (%s), and the slices on either side are taken as neighbours", some(places))}
 }
