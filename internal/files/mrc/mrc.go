@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/sample"
@@ -101,16 +102,22 @@ func (h *header) step(i int) float64 {
 	return array.Step(float64(h.Cell[i]) / float64(h.M[i]))
 }
 
+// namesStack says whether a name is that of a stack of images, such as particles. Many of those have the header of a volume.
+func namesStack(path string) bool {
+	return strings.HasSuffix(strings.TrimSuffix(strings.ToLower(path), ".gz"), ".mrcs")
+}
+
 type file struct {
 	array.Run
 	header header
+	stack  bool // by its name
 }
 
 func open(name array.Name, scratch string) (array.File, error) {
 	if name.Dataset != "" {
 		return nil, fmt.Errorf("an MRC file holds one array; leave out :%s", name.Dataset)
 	}
-	f := &file{}
+	f := &file{stack: namesStack(name.Path)}
 	return f, f.Open(name.Path, scratch, f.describe)
 }
 
@@ -166,8 +173,13 @@ func (f *file) settleAxes() error {
 		axes = append(axes, array.Axis{Kind: kind, Len: int(h.N[i]), Step: h.step(i), Unit: unit})
 	}
 	switch sections, depth := &axes[2], int(h.M[2]); {
-	case h.Group == images && sections.Len == 1:
+	case (h.Group == images || f.stack) && sections.Len == 1:
 		axes = axes[:2]
+	case f.stack:
+		if sections.Kind = array.T; h.Group != images {
+			f.Tellf("the name .mrcs makes the %d sections a stack of images, though ispg is %d; for a volume, give --axes ZYX",
+				sections.Len, h.Group)
+		}
 	case h.Group == images:
 		sections.Kind = array.T
 		f.Tellf("the header calls the %d sections a stack of images (ispg 0), so they are not taken as depth "+

@@ -14,6 +14,7 @@ import (
 
 type writer struct {
 	array.Frame
+	array.Notes
 	header header
 	from   io.ReaderAt // has the extended header, at its place
 }
@@ -35,6 +36,7 @@ func plan(r array.Request) (array.Writer, error) {
 	} else if err := w.fresh(); err != nil {
 		return nil, err
 	}
+	w.markStack(namesStack(r.Name.Path), own && from.stack)
 	if own && had.Name == sample.Byte.Name && wanted.Name == had.Name {
 		return w, nil // unsigned bytes stay so, though the standard has no mode for them
 	}
@@ -51,6 +53,20 @@ func plan(r array.Request) (array.Writer, error) {
 		h.IMODFlags |= imodSigned
 	}
 	return w, nil
+}
+
+// markStack makes the header that of a stack of images, if the output's name says so, or only the input's did.
+func (w *writer) markStack(is, was bool) {
+	if is == was || was && w.Head.Index(array.Z) >= 0 {
+		return
+	}
+	h := &w.header
+	if h.Group = images; h.Axes[2] == 3 {
+		h.Cell[2], h.M[2] = float32(h.step(2)), 1
+	}
+	if depth := w.Head.Axis(array.Z).Len; depth > 1 {
+		w.Tellf("an .mrcs is a stack of images, so the output does not say that its %d slices make a volume; a .mrc does", depth)
+	}
 }
 
 // fresh makes the header of an array from another format. It has room for one axis besides those of space.

@@ -39,9 +39,12 @@ var (
 	xyztUnits  = integer(123, 1, 500, 4)
 	calMax     = float(124, 192)
 	calMin     = float(128, 200)
+	toffset    = float(136, 216)
 	descrip    = integer(148, 80, 240, 80)
 	qformCode  = integer(252, 2, 344, 4)
 	sformCode  = integer(254, 2, 348, 4)
+	quatern    = float(256, 352)
+	qoffset    = float(268, 376)
 	srow       = float(280, 400)
 	magic      = integer(344, 4, 4, 8)
 
@@ -75,23 +78,28 @@ func parse(data []byte) (header, error) {
 			if len(data) < length {
 				return header{}, errors.New("its header is cut short; get the file again")
 			}
-			h := header{data[:length], version, order}
-			if string(h.bytes(magic)[:4]) != magics[version][:4] {
-				return h, errors.New("its header is not that of a single NIfTI file; join a pair of .hdr and .img into one .nii, as nib-convert does")
-			}
-			return h, nil
+			return header{data[:length], version, order}, nil
 		}
 	}
 	return header{}, errors.New("it does not begin as a NIfTI file does; check that it is one, and whole")
 }
 
+// has says whether the magic word is of that kind: "n+" for a single file, or "ni" for a pair.
+func (h header) has(kind string) bool {
+	return string(h.bytes(magic)[:4]) == kind+magics[h.version][2:4]
+}
+
+func (h header) single() bool { return h.has("n+") }
+
 func (h header) place() array.Place {
-	// An offset inside the header stands for its end.
-	offset := h.get(voxOffset)
+	offset, least := h.get(voxOffset), 0
+	if h.single() {
+		least = len(h.data) + extender // an offset inside the header stands for its end
+	}
 	if !(offset < 1<<62) {
 		offset = 1 << 62
 	}
-	return array.Place{Offset: int64(max(offset, float64(len(h.data)+extender))), BigEndian: h.order == binary.BigEndian}
+	return array.Place{Offset: int64(max(offset, float64(least))), BigEndian: h.order == binary.BigEndian}
 }
 
 func (h header) bytes(f field) []byte { return h.data[f.at[h.version]:][:f.size[h.version]] }

@@ -4,18 +4,19 @@ package nifti
 import (
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 
 	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/sample"
 )
 
-// Format is that of single files. It does not claim pairs of .hdr and .img.
+// Format reads single files and pairs of .hdr and .img, and writes single files.
 var Format = array.Format{Name: "NIfTI", Suffixes: []string{".nii", ".nii.gz"}, Reads: reads, Open: open, Plan: plan}
 
 func reads(p array.Probe) bool {
-	_, err := parse(p.Start)
-	return err == nil
+	h, err := parse(p.Start)
+	return err == nil && h.single() || pairHeader(p.Path) != ""
 }
 
 // These are by datatype.
@@ -47,24 +48,34 @@ const (
 type file struct {
 	array.Run
 	header header
+	pair   string            // the .hdr, if the values lie apart from it
+	joined *io.SectionReader // that file, padded as it would be before the values
 }
 
 func open(name array.Name, scratch string) (array.File, error) {
 	if name.Dataset != "" {
 		return nil, fmt.Errorf("a NIfTI file holds one array; leave out :%s", name.Dataset)
 	}
-	f := &file{}
-	return f, f.Open(name.Path, scratch, f.describe)
+	f := &file{pair: pairHeader(name.Path)}
+	if f.pair != "" {
+		return f, f.openPair(name.Path, scratch)
+	}
+	return f, f.Open(name.Path, scratch, func() error {
+		data, err := f.Start(lengths[1])
+		if err == nil {
+			f.header, err = parse(data)
+		}
+		if err == nil && !f.header.single() {
+			err = errors.New("its header is not that of a single NIfTI file; if it is one of a pair, end their names in .hdr and .img")
+		}
+		if err != nil {
+			return err
+		}
+		return f.describe()
+	})
 }
 
 func (f *file) describe() error {
-	data, err := f.Start(lengths[1])
-	if err == nil {
-		f.header, err = parse(data)
-	}
-	if err != nil {
-		return err
-	}
 	h, head := f.header, &f.Flat.Head
 	dims, code, intent := h.get(dim), h.get(datatype), h.get(intentCode)
 	switch {
@@ -91,11 +102,14 @@ func (f *file) describe() error {
 			}
 			a.Step, a.Unit = array.Step(h.get(pixdim.item(i+1))), units[int(h.get(xyztUnits))&bits]
 		}
+		if kind == array.T && a.Len > 0 {
+			a = a.Spaced(h.get(toffset), a.Step)
+		}
 		head.Axes = append(head.Axes, a)
 	}
 	slices.Reverse(head.Axes)
 	if intent == label || intent == neuroName {
-		f.Tellf("the header says that the values are labels; denoising mixes them into numbers that stand for other labels, or for none")
+		head.Classes.Reason, head.Classes.Declared = "its NIfTI intent says that the values are labels", true
 	}
 	f.Flat.Place = h.place()
 	return f.Check()

@@ -63,10 +63,7 @@ nb.save(nb.Nifti1Image(colours, np.eye(4)), 'rgb.nii')
 `)
 	for i := range 8 {
 		in, _ := filepath.Glob(fmt.Sprint(i, ".*"))
-		notices := filetest.Copy{In: in[0], Out: fmt.Sprint("out", i, ".nii"), Ranks: 3, Map: halve}.Must(t)
-		if told := strings.Contains(fmt.Sprint(notices), "labels"); told != (i == 6) {
-			t.Errorf("%d: %q", i, notices)
-		}
+		filetest.Copy{In: in[0], Out: fmt.Sprint("out", i, ".nii"), Ranks: 3, Map: halve}.Must(t)
 		filetest.Copy{In: in[0], Out: fmt.Sprint("out", i, ".nii.gz"), Ranks: 2, Map: halve, Options: files.Options{Type: "Float32"}}.Must(t)
 	}
 	filetest.Copy{In: "rgb.nii", Out: "rgb-out.nii", Ranks: 2, Map: halve}.Must(t)
@@ -163,4 +160,55 @@ func TestGzipMayHaveSeveralMembersAndPadding(t *testing.T) {
 func FuzzAHeaderIsReadOrRefused(f *testing.F) {
 	second := append(append([]byte("\x1c\x02\x00\x00n+2\x00\r\n\x1a\n\x02\x00\x08\x00\x01\x00\x00\x00\x00\x00\x00\x00\x02"), make([]byte, 519)...), 1, 2)
 	filetest.Fuzz(f, ".nii", damaged(), made(), made(70, 128, 40, 1), filetest.Gzip(made()), second)
+}
+
+func TestPairsLabelsAndCoordinates(t *testing.T) {
+	t.Chdir(t.TempDir())
+	filetest.Python(t, `
+import nibabel as nb, netCDF4
+from osgeo import gdal
+a = np.arange(120, dtype='i2').reshape(6, 5, 4)
+for name, Pair in {'one.img': nb.Nifti1Pair, 'two.img.gz': nb.Nifti2Pair, 'old.img': nb.AnalyzeImage}.items():
+    image = Pair(a, np.diag([2, 3, 4, 1]))
+    if name == 'two.img.gz':
+        image.header.extensions.append(nb.nifti1.Nifti1Extension('comment', b'kept'))
+        image.header.set_intent('label')
+    nb.save(image, name)
+gdal.GetDriverByName('ENVI').Create('envi.img', 5, 4).FlushCache()
+with netCDF4.Dataset('placed.nc', 'w') as f:
+    for name, unit, values in ('time', 'minutes', [2, 4]), ('z', 'mm', [7, 8, 9]), ('y', 'cm', [5, 3, 1]), ('x', 'mm', [-1, 2, 5, 8]):
+        f.createDimension(name, len(values))
+        f.createVariable(name, 'f8', name).units, f[name][:] = unit, values
+    f.createVariable('v', 'f4', ('time', 'z', 'y', 'x'))[:] = 1
+`)
+	for in, out := range map[string]string{
+		"one.img": "a.nii", "one.hdr": "b.nii", "two.hdr.gz": "c.nii.gz", "envi.img": "d.nii", "placed.nc:/v": "e.nii",
+	} {
+		filetest.Copy{In: in, Out: out, Ranks: 2}.Must(t)
+	}
+	for want, c := range map[string]filetest.Copy{"Analyze 7.5": {In: "old.img", Out: "o.nii"}, "only read": {In: "one.img", Out: "o.img"}} {
+		if _, err := c.Run(t); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: %v", want, err)
+		}
+	}
+	for name, labels := range map[string]bool{"a.nii": false, "c.nii.gz": true} {
+		in, err := files.Open(halo.Alone(), name, files.Reading{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if in.Close(); in.Fields[0].Classes.Declared != labels {
+			t.Errorf("%s: %v", name, in.Fields[0].Classes)
+		}
+	}
+	filetest.Python(t, `
+import nibabel as nb
+for source, result in ('one.img', 'a.nii'), ('one.img', 'b.nii'), ('two.img.gz', 'c.nii.gz'):
+    a, b = nb.load(source), nb.load(result)
+    assert np.array_equal(a.dataobj, b.dataobj) and (a.affine == b.affine).all() and a.header.extensions == b.header.extensions, result
+assert nb.load('d.nii').shape == (5, 4)
+h = nb.load('e.nii').header
+for affine in h.get_sform(), h.get_qform():
+    np.testing.assert_allclose(affine[:3], [[3, 0, 0, -1], [0, -20, 0, 50], [0, 0, 1, 7]], atol=1e-5)
+assert (h.get_xyzt_units(), h['pixdim'][4], h['toffset']) == (('mm', 'sec'), 120, 120)
+`)
 }

@@ -3,6 +3,7 @@ package nifti
 import (
 	"bytes"
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -24,10 +25,18 @@ func plan(r array.Request) (array.Writer, error) {
 	if err != nil {
 		return nil, err
 	}
+	if pairEnding.MatchString(r.Name.Path) {
+		return nil, errors.New("a pair of .hdr and .img is only read; end the name in .nii or .nii.gz")
+	}
 	w := &writer{Frame: frame}
 	if from, ok := r.From.(*file); ok {
 		w.header, w.from = from.header, from
 		w.header.data = slices.Clone(w.header.data)
+		if from.pair != "" {
+			w.from = from.joined
+			copy(w.header.bytes(magic), magics[w.header.version])
+			w.header.set(voxOffset, float64(from.joined.Size()))
+		}
 	} else {
 		w.fresh()
 	}
@@ -105,14 +114,12 @@ func (w *writer) fresh() {
 			bits++
 		}
 	}
-	for i, step := range w.Head.Voxel(units[bits]) {
-		h.set(pixdim.item(i+1), cmp.Or(step, 1))
-		h.set(srow.item(5*i), cmp.Or(step, 1))
+	h.setAffine(w.Head, units[bits])
+	if n := len(w.Head.Axes); n >= 4 {
+		bits |= h.setTime(w.Head.Axes[n-4])
 	}
-	if n := len(w.Head.Axes); n >= 4 && w.Head.Axes[n-4].Step > 0 {
-		time := w.Head.Axes[n-4]
-		h.set(pixdim.item(4), time.Step)
-		bits |= timeUnits[time.Unit]
+	if w.Head.Classes.Declared {
+		h.set(intentCode, label)
 	}
 	const aligned = 2
 	h.set(xyztUnits, float64(bits))
@@ -120,8 +127,44 @@ func (w *writer) fresh() {
 	h.set(sformCode, aligned)
 }
 
-var timeUnits = map[string]int{
-	"s": 8, "sec": 8, "second": 8, "seconds": 8, "ms": 16, "msec": 16, "millisecond": 16, "us": 24, "µs": 24, "usec": 24, "microsecond": 24, "Hz": 32,
+// setAffine places the voxels by the steps, and by such coordinates as are even.
+func (h header) setAffine(of array.Header, unit string) {
+	var falls [3]bool
+	for i, step := range of.Voxel(unit) {
+		a, origin := of.Axis(array.Kind("XYZ"[i])), 0.0
+		if first, signed, even := a.Linear(unit); even && (unit == "" || array.Metres(a.Unit) > 0) {
+			origin, step = first, signed
+		}
+		step, falls[i] = cmp.Or(step, 1), step < 0
+		h.set(pixdim.item(i+1), math.Abs(step))
+		h.set(srow.item(5*i), step)
+		h.set(srow.item(4*i+3), origin)
+		h.set(qoffset.item(i), origin)
+	}
+	// The qform has half a turn about one axis for the signs of X and Y, and a factor for that of Z.
+	if about := slices.Index([][2]bool{{false, true}, {true, false}, {true, true}}, [2]bool(falls[:2])); about >= 0 {
+		h.set(quatern.item(about), 1)
+	}
+	if falls[0] != falls[1] != falls[2] {
+		h.set(pixdim, -1)
+	}
+}
+
+// setTime describes the fourth dimension, and returns the bits of its unit.
+func (h header) setTime(a array.Axis) (bits int) {
+	for code := 8; code <= 48 && bits == 0; code += 8 {
+		if unit := units[code]; unit == a.Unit || array.Seconds(unit) > 0 && array.Seconds(unit) <= array.Seconds(a.Unit) {
+			bits = code
+		}
+	}
+	first, step, _ := a.Linear(units[bits])
+	if step == 0 {
+		return 0
+	}
+	if h.set(pixdim.item(4), math.Abs(step)); step > 0 {
+		h.set(toffset, first)
+	}
+	return bits
 }
 
 func (w *writer) Finish(t halo.Transport, path string, values array.Reader, s array.Summary) error {

@@ -44,6 +44,9 @@ func (f file) Notices() []string {
 }
 
 func open(name array.Name, scratch string) (array.File, error) {
+	if name.Dataset != "" {
+		return nil, fmt.Errorf("a .npy file holds one array; leave out :%s", name.Dataset)
+	}
 	handle, err := os.Open(name.Path)
 	if err != nil {
 		return nil, errors.Unwrap(err)
