@@ -54,11 +54,15 @@ func name(axes []array.Axis, text string) error {
 
 func isSpatial(k array.Kind) bool { return k == array.Z || k == array.Y || k == array.X }
 
-// assume takes the last unknown axes for X, Y and Z, where those are missing, and any others
-// for channels and times. It says whether it had to guess more than rows and columns.
+// assume takes the last unknown axes for X, Y and Z, where those are missing, and any others for channels and times.
+// Those of length 1 come last, if the others make an image. It says whether it had to guess more than rows and columns.
 func assume(axes []array.Axis) (guessed bool) {
-	for i, a := range slices.Backward(axes) {
-		if a.Kind != array.Unknown {
+	order := array.InOrder(len(axes))
+	if slices.Reverse(order); len(array.Header{Axes: axes}.Others("")) >= 2 {
+		slices.SortStableFunc(order, func(i, k int) int { return min(axes[k].Len, 2) - min(axes[i].Len, 2) })
+	}
+	for _, i := range order {
+		if axes[i].Kind != array.Unknown {
 			continue
 		}
 		axes[i].Kind = array.T
@@ -68,7 +72,7 @@ func assume(axes []array.Axis) (guessed bool) {
 				break
 			}
 		}
-		guessed = guessed || a.Len > 1 && axes[i].Kind != array.X && axes[i].Kind != array.Y
+		guessed = guessed || axes[i].Len > 1 && axes[i].Kind != array.X && axes[i].Kind != array.Y
 	}
 	return guessed
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files/array"
 	"github.com/rofdd/rofdd/internal/files/raster"
+	"github.com/rofdd/rofdd/internal/files/tiff"
 )
 
 // Create settles what the input is to become at path. It reads no pixel, and writes nothing. The caller must Discard the sink.
@@ -33,7 +34,7 @@ func (in *Input) create(t halo.Transport, threads int, path string, o Options) (
 		return nil, fault.Inputf("%s cannot be written as %s; end the name in one of %s, or in / for a folder of slices",
 			in.Name, cmp.Or(o.Format, path), suffixes())
 	}
-	if err := in.describeAsRaster(); err != nil {
+	if err := in.describeAsRaster(format.Name == in.format.Name); err != nil {
 		return nil, err
 	}
 	o.Bands = in.reading.Bands
@@ -46,8 +47,10 @@ func (in *Input) suitsGDAL(n array.Name, format array.Format, o Options) bool {
 	switch {
 	case format.Folder && len(format.Suffixes) == 0 && o.Format == "":
 		return in.Raster && pages == 1 && (len(in.Fields) == 1 || in.array == nil) // for one picture, a name with no ending is a slip
-	case n.Dataset != "", strings.Contains(strings.ToLower(n.Path), ".ome."), !raster.Writes(n.Path, o.Format, pages):
+	case n.Dataset != "", !raster.Writes(n.Path, o.Format, pages):
 		return false
+	case strings.Contains(strings.ToLower(n.Path), ".ome."):
+		return in.array == nil && tiff.HasImages(in.Name) // which one stack would run together
 	case format.Name == in.format.Name:
 		return picked
 	}
@@ -56,15 +59,13 @@ func (in *Input) suitsGDAL(n array.Name, format array.Format, o Options) bool {
 }
 
 // describeAsRaster gives an input that is read as an array the description that GDAL's formats take.
-func (in *Input) describeAsRaster() (err error) {
+func (in *Input) describeAsRaster(own bool) (err error) {
 	if in.raster != nil {
 		return nil
 	}
 	s := in.array
 	shown := raster.Shown{Name: in.Name, Files: in.Files(), View: s.view, Header: s.header, Turned: s.upward, Planes: in.All}
-	if shown.Turned != s.view.Upward && len(in.reading.Bands) > 0 {
-		return fault.Inputf("--bands picks bands of a raster; name the input as GDAL does, %s, or leave it out", s.view.Name)
-	}
+	shown.Own, shown.Picked = own, len(in.reading.Bands) > 0
 	in.raster, err = raster.Show(shown)
 	return fault.Input(err)
 }

@@ -60,7 +60,7 @@ func (in *Input) open() error {
 	}
 	err := in.openArray(format, p.Name)
 	if why, ok := errors.AsType[array.Unsuited](err); ok && !insists && p.Dataset == "" && in.openRaster() == nil {
-		in.notice("%s is taken page by page, and its description is copied as it is, since it makes no one stack: %v", in.Name, why)
+		in.notice("%s is taken page by page, since it makes no one stack: %v", in.Name, why)
 		return nil
 	}
 	if err == nil && in.Raster && in.array.view.Better {
@@ -123,11 +123,16 @@ func (in *Input) listFields() (err error) {
 	if in.array != nil {
 		in.All = in.array.fields()
 	}
+	if in.raster == nil && in.All[0].Classes.Reason != "" && len(in.reading.Bands) == len(in.All) && slices.IsSorted(in.reading.Bands) &&
+		in.reading.Bands[len(in.All)-1] == len(in.All) { // to choose all is to have classes denoised
+		in.reading.Bands, in.array.header.Classes = nil, field.Evidence{}
+		in.All = in.array.fields()
+	}
 	if len(in.reading.Bands) > 0 && in.raster == nil {
 		if in.All[0].Layout.Axes() == 3 || in.array.view.Name == "" {
 			return fmt.Errorf("--bands picks bands of an image, and %s is read as a stack; leave it out", in.Name)
 		}
-		err = in.describeAsRaster()
+		err = in.describeAsRaster(true)
 	}
 	if err == nil && in.raster != nil {
 		in.All, err = in.raster.Fields(in.reading.Bands)

@@ -3,6 +3,7 @@ package files
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -72,9 +73,6 @@ func (o *output) plan(n array.Name) (err error) {
 	if o.writer, err = o.format.Plan(r); err != nil {
 		return fault.Inputf("cannot write %s as %s: %w", n, o.format.Name, err)
 	}
-	if told, ok := o.writer.(interface{ Notices() []string }); ok {
-		o.input.notices = append(o.input.notices, told.Notices()...)
-	}
 	h := o.writer.Header()
 	o.values.Head, o.places, o.summary = h, match(h.Axes, o.source.header.Axes), newSummary(h)
 	for i, a := range o.source.header.Axes {
@@ -83,7 +81,30 @@ func (o *output) plan(n array.Name) (err error) {
 				letters(o.source.header.Axes), o.input.Name)
 		}
 	}
+	o.tell()
 	return nil
+}
+
+// tell says what the output does not keep. Holes that it cannot declare become NaN, if it has that.
+func (o *output) tell() {
+	in, h, holds := o.input, &o.values.Head, o.format.Holds
+	if told, ok := o.writer.(interface{ Notices() []string }); ok {
+		in.notices = append(in.notices, told.Notices()...)
+	}
+	from := o.source.file.Header()
+	if own := in.raster == nil && in.format.Name == o.format.Name && (!o.into || stage.Same(o.path, in.Files()[0])); !own {
+		if lost := holds.Lost(from); len(lost) > 0 {
+			in.notice("the format %s does not keep %s", o.format.Name, strings.Join(lost, "; nor "))
+		}
+	}
+	switch declared := from.NoData != nil && in.reading.NoData == nil; {
+	case !declared || holds.Marks && h.NoData != nil:
+	case h.Type.Float:
+		h.NoData = new(math.NaN())
+	default:
+		in.notice("the format %s cannot declare nodata, so any hole has the plain value %v; with --type Float32 it would be NaN",
+			o.format.Name, *cmp.Or(h.NoData, from.NoData))
+	}
 }
 
 // settleContainer has an output keep the file at its path, if it names a dataset there or is read from there.

@@ -44,6 +44,7 @@ func (d *recorder) observe(e pipeline.Event, p *pipeline.Problem) error {
 		}
 		d.book(p, s)
 		d.teller.tell(p, s)
+		d.teller.warnOfRounding(p, s, d.removals[p].rounded)
 		d.teller.suggestJoint(p, d.removals[p])
 	default:
 	}

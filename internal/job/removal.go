@@ -19,6 +19,8 @@ type removal struct {
 	mutex sync.Mutex
 	input []float64
 	taken []float64 // from some of its points, by rms
+	// rounded is what rounding the result to whole numbers does to its total, as a share of that. rms finds it too.
+	rounded float64
 }
 
 // latticePoints is the most that a band keeps, or the bands of a group together.
@@ -67,17 +69,17 @@ func (r *removal) watch(read geom.Pixels) geom.Pixels {
 
 // rms compares the result with the input, once every rank has read its windows of that.
 func (r *removal) rms(t halo.Transport, result geom.Pixels) (rms float64, err error) {
-	sums, totals := halo.NewSums(2), make([]float64, 2)
+	sums, totals := halo.NewSums(4), make([]float64, 4)
 	for _, w := range r.layout.Windows(t.Rank()) {
 		values := make([]float64, w.Size().X)
 		r.each(w, func(row geom.Point, offset int, kept []float64) {
 			if err == nil {
 				err = result(geom.Box{Min: row, Max: row.Add(geom.Point{X: len(values), Y: 1, Z: 1})}, values)
 			}
-			squares, count := 0.0, 0.0
+			var squares, count, total, change float64
 			for i, x := range kept {
-				if d := x - values[offset+i*r.step]; !math.IsNaN(d) {
-					squares, count = squares+d*d, count+1
+				if u := values[offset+i*r.step]; !math.IsNaN(x - u) {
+					squares, count, total, change = squares+(x-u)*(x-u), count+1, total+math.Abs(u), change+(math.RoundToEven(u)-u)
 				}
 			}
 			first, stride := r.lattice.Index(geom.Point{X: (row.X + offset) / r.step, Y: row.Y / r.step, Z: row.Z / r.step}), r.stride()
@@ -86,8 +88,11 @@ func (r *removal) rms(t halo.Transport, result geom.Pixels) (rms float64, err er
 			}
 			sums.Add(0, min(squares, 1e300))
 			sums.Add(1, count)
+			sums.Add(2, min(total, 1e300))
+			sums.Add(3, change)
 		})
 	}
 	sums.Reduce(t, totals)
+	r.rounded = totals[3] / totals[2]
 	return math.Sqrt(totals[0] / max(totals[1], 1)), collective.Agree(t, err)
 }

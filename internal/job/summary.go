@@ -13,6 +13,7 @@ import (
 	"github.com/rofdd/rofdd/internal/job/node"
 	"github.com/rofdd/rofdd/internal/job/report"
 	"github.com/rofdd/rofdd/internal/pipeline"
+	"github.com/rofdd/rofdd/internal/sample"
 )
 
 // A teller observes the loop for the user.
@@ -21,6 +22,7 @@ type teller struct {
 	lengths  map[int]int            // of the series, by channel
 	long     map[int][]report.Solve // the fields of the long ones, which are described at the end
 	advised  []string
+	rounded  bool // has been told
 	likeness likeness
 }
 
@@ -183,6 +185,18 @@ func findings(s report.Solve) string {
 		}
 	}
 	return text
+}
+
+// warnOfRounding speaks up once if an output of integers has a total that is not the result's, as with sparse counts.
+func (d *teller) warnOfRounding(p *pipeline.Problem, s report.Solve, change float64) {
+	kind, unnamed := sample.Named(d.Output.Type)
+	if unnamed != nil {
+		kind = p.Field.Type
+	}
+	if p.Component == 0 && !kind.Float && math.Abs(change) > 0.05 && !d.rounded {
+		d.rounded = true
+		d.log.Printf("note: %s: rounding the result to whole numbers changes its total by %+.0f%%; --type Float32 keeps it", d.name(s), 100*change)
+	}
 }
 
 // advise names a flag that would do better, unless an earlier field has.

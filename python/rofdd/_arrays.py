@@ -54,19 +54,24 @@ def check_axes(shape: tuple[int, ...], channel_axis: int | None) -> None:
             raise TypeError(f"channel_axis is {channel_axis!r}; it must be a whole number, or None")
         if not -len(shape) <= operator.index(channel_axis) < len(shape):
             raise ValueError(f"channel_axis is {channel_axis}, and the array has {len(shape)} axes")
-    axes = len(shape) - (channel_axis is not None)
+    sides = list(shape)
+    if channel_axis is not None:
+        del sides[channel_axis]
+    axes = len(sides) - sides.count(1)
     if axes > 3:
         raise ValueError(
             f"rofdd smooths along at most three axes, and the shape {shape} has {axes}; "
             "name one as channel_axis, or denoise each part along the others in turn"
         )
-    if axes < 1 or 0 in shape:
+    if not sides or 0 in shape:
         raise ValueError(f"an array of shape {shape} has no pixels to smooth along")
 
 
 def four_axes(array: np.ndarray[Any, Any], channel_axis: int | None) -> np.ndarray[Any, Any]:
     """Returns a view by channel, slice, row and column."""
     array = array[np.newaxis] if channel_axis is None else np.moveaxis(array, channel_axis, 0)
+    while array.ndim > 4:  # an axis of length 1 does not count
+        array = array.squeeze(array.shape.index(1, 1))
     view: np.ndarray[Any, Any] = array[(slice(None), *(np.newaxis,) * (4 - array.ndim))]
     return view
 

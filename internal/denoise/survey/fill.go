@@ -22,7 +22,10 @@ func (v *Survey) fill(least, most float64) (float64, bool) {
 		}
 		if rest := other(v.values, x); len(data())-len(rest) > 1 && distinct(rest) >= varied {
 			lo, hi := slices.Min(rest), slices.Max(rest)
-			if gap := max(lo-x, x-hi); gap > (hi-lo)/4 {
+			gap, common := max(lo-x, x-hi), len(data())-len(rest) >= len(v.values)/100
+			// The top of a type is also that of a saturated sky, or of a star.
+			top := x == v.field.Type.Hi && !v.field.Type.Float
+			if gap > (hi-lo)/4 && (!top || v.corners(x) == 4 || common && gap > hi-lo && x > math.MaxUint8) {
 				return x, true
 			}
 		}
@@ -35,7 +38,7 @@ func (v *Survey) isMarker(x float64) bool {
 	kind, size := v.field.Type, math.Abs(x)
 	switch {
 	case x == kind.Hi && !kind.Float:
-		return v.corners(x) == 4 // or else it is a saturated sky, or a star
+		return x > math.MaxUint8 || v.corners(x) == 4
 	case x == kind.Lo && x < math.MinInt8, size >= 1e20, x == math.MinInt16, x == -math.MaxInt16, x == math.MinInt32:
 		return true
 	}

@@ -45,6 +45,8 @@ type Header struct {
 	Classes field.Evidence
 	Mapping Attrs  // the CRS
 	Grids   []Grid // coordinates for each pixel
+	// Beyond names what else places the values, and is lost in any other format.
+	Beyond []string
 
 	// Only a raster has these.
 	Bands  []Band // one for each place along its axis of channels

@@ -2,10 +2,13 @@ package array
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/rofdd/rofdd/internal/field"
 	"github.com/rofdd/rofdd/internal/sample"
 )
 
@@ -81,4 +84,20 @@ func (a Attr) Reader() Reader {
 		copy(values, a.Numbers[s.Start[0]:][:s.Count[0]])
 		return nil
 	}}
+}
+
+var className = regexp.MustCompile(`(?i)(^|[^a-z])(scl|b?qa|qc|quality|(c?f|cloud|land|water|bit|data)?masks?|flags?|` +
+	`class(es|ification)?|labels?|land.?(cover|use)|lulc)([^a-z]|$)`)
+
+// Classes is the evidence in the name of an array or a band, and in the attributes that it has.
+func Classes(name string, has func(attribute string) bool) field.Evidence {
+	for _, key := range []string{"flag_meanings", "flag_values", "flag_masks"} {
+		if has(key) {
+			return field.Evidence{Reason: "it has " + key} // which may name only a few special values
+		}
+	}
+	if className.MatchString(name) {
+		return field.Evidence{Reason: fmt.Sprintf("it is named %q", name)}
+	}
+	return field.Evidence{}
 }

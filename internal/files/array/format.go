@@ -15,6 +15,7 @@ type Format struct {
 	// Plan settles an output, the same on every rank. It reads no value, and writes nothing.
 	Plan func(Request) (Writer, error)
 
+	Holds Holds
 	// Folder says that an output is a folder, which is never replaced.
 	Folder bool
 	// Container says that an output may name its dataset, and be added to a file that exists.

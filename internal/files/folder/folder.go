@@ -15,7 +15,8 @@ import (
 )
 
 // Format is any folder that no other format claims.
-var Format = array.Format{Name: "slices", Reads: reads, Open: open, Plan: plan, Folder: true}
+var Format = array.Format{Name: "slices", Reads: reads, Open: open, Plan: plan, Folder: true,
+	Holds: array.Holds{Marks: true}}
 
 func reads(p array.Probe) bool {
 	return p.Folder && !strings.EqualFold(filepath.Ext(filepath.Clean(p.Path)), ".zarr") && !gdalOpens(p.Path)

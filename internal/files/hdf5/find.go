@@ -106,7 +106,9 @@ func (f *file) choose(c *calls, root id) error {
 
 var (
 	axisName = regexp.MustCompile(`[^:,\s\[\]'"]+`)
-	axisTag  = regexp.MustCompile(`"key"\s*:\s*"(\w+)"`)
+	// exchanged matches the projections of a Data Exchange file, which have an order of axes by default.
+	exchanged = regexp.MustCompile(`^/exchange(_\d+)?/data(_dark|_white)?$`)
+	axisTag   = regexp.MustCompile(`"key"\s*:\s*"(\w+)"`)
 )
 
 // axisNames returns the names that attributes give the axes. Any may be empty.
@@ -118,6 +120,9 @@ func (f *file) axisNames(group array.Attrs) []string {
 	lists := [][]string{f.Head.Attrs["axes"].Text, f.Head.Attrs["DIMENSION_LABELS"].Text, tags}
 	if name := path.Base(f.Path); group["signal"].String() == name || slices.Contains(group["auxiliary_signals"].Text, name) {
 		lists = slices.Insert(lists, 0, group["axes"].Text)
+	}
+	if exchanged.MatchString(f.Path) {
+		lists = append(lists, []string{"theta", "y", "x"})
 	}
 	names := make([]string, len(f.Head.Axes))
 	for _, list := range lists {

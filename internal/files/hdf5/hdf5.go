@@ -20,7 +20,8 @@ import (
 var suffixes = []string{".h5", ".hdf5", ".hdf", ".he5", ".nxs", ".nx"}
 
 // Format keeps all that an input holds besides its dataset.
-var Format = array.Format{Name: "HDF5", Suffixes: suffixes, Reads: reads, Open: open, Plan: plan, Container: true, Cube: true}
+var Format = array.Format{Name: "HDF5", Suffixes: suffixes, Reads: reads, Open: open, Plan: plan, Container: true, Cube: true,
+	Holds: array.Holds{Kinds: "TCZYX", Coordinates: true, Unit: true, Marks: true, CRS: true}}
 
 // reads leaves to GDAL the formats that are built on HDF5 and have drivers of their own.
 func reads(p array.Probe) bool {
@@ -45,6 +46,7 @@ type file struct {
 	foreign    bool   // the dataset is in another file
 	borrowed   bool   // its values are elsewhere: it is virtual, or has external storage
 	odd        bool   // its type is none of ours
+	lossy      bool   // a filter would change new values
 	bigEndian  bool
 	chunk      []int
 	holes      nest.Holes
@@ -126,6 +128,9 @@ func (f *file) describe(c *calls, flat *array.Flat, scratch string) error {
 	}
 	f.Head.Attrs = c.attrs(f.data)
 	f.holes = f.ReadValues()
+	if wkt := f.Head.Attrs.WKT(); wkt != "" {
+		f.Head.Mapping = nest.Mapping(wkt)
+	}
 	f.readAxes(c)
 	if offset := offsetOf(f.data); offset >= 0 && !f.odd && !f.foreign && !f.borrowed {
 		flat.Head, flat.Place = f.Head, array.Place{Offset: offset, BigEndian: f.bigEndian}
@@ -148,7 +153,8 @@ func offsetOf(data id) int64 {
 func (f *file) checkFilters(storage id) error {
 	for i := range C.H5Pget_nfilters(storage) {
 		var name [64]C.char
-		if filter := C.H5Pget_filter2(storage, C.uint(i), nil, nil, nil, C.size_t(len(name)), &name[0], nil); C.H5Zfilter_avail(filter) <= 0 {
+		filter := C.H5Pget_filter2(storage, C.uint(i), nil, nil, nil, C.size_t(len(name)), &name[0], nil)
+		if f.lossy = f.lossy || nest.Lossy(int(filter)); C.H5Zfilter_avail(filter) <= 0 {
 			return fmt.Errorf("%s is stored with the filter %d (%s), which libhdf5 lacks here; name the folder of its plug-in in HDF5_PLUGIN_PATH, or store it with gzip",
 				f.Path, filter, cmp.Or(C.GoString(&name[0]), "unnamed"))
 		}
@@ -162,27 +168,15 @@ func (f *file) checkSources(c *calls, storage id) error {
 	if f.foreign {
 		f.Sources = append(f.Sources, home)
 	}
-	for i := range C.H5Pget_external_count(storage) {
-		var name [4096]C.char
-		var start C.off_t
-		var size C.hsize_t
-		c.ok(C.H5Pget_external(storage, C.uint(i), C.size_t(len(name)-1), &name[0], &start, &size))
-		source := C.GoString(&name[0])
-		if info, err := os.Stat(source); err != nil || int64(size) > info.Size()-int64(start) {
-			return fmt.Errorf("the values of %s lie in %s, which is missing or cut short; get that file too", f.Path, source)
+	for _, part := range c.externals(storage) {
+		if info, err := os.Stat(part.file); err != nil || part.end > uint64(info.Size()) {
+			return fmt.Errorf("the values of %s lie in %s, which is missing or cut short; get that file too", f.Path, part.file)
 		}
-		f.Sources, f.borrowed = append(f.Sources, source), true
+		f.Sources, f.borrowed = append(f.Sources, part.file), true
 	}
-	var count C.size_t
-	if C.H5Pget_layout(storage) == C.H5D_VIRTUAL {
-		f.borrowed = true
-		c.ok(C.H5Pget_virtual_count(storage, &count))
-	}
-	for i := range count {
-		source := fetch(func(text *C.char, n C.size_t) C.ssize_t { return C.H5Pget_virtual_filename(storage, i, text, n) })
-		dataset := fetch(func(text *C.char, n C.size_t) C.ssize_t { return C.H5Pget_virtual_dsetname(storage, i, text, n) })
-		first := strings.NewReplacer("%b", "0", "%%", "%")
-		if err := f.checkVirtual(c, home, first.Replace(source), first.Replace(dataset)); err != nil {
+	f.borrowed = f.borrowed || C.H5Pget_layout(storage) == C.H5D_VIRTUAL
+	for _, source := range c.virtuals(storage) {
+		if err := f.checkVirtual(c, home, source.file, source.target); err != nil {
 			return err
 		}
 	}

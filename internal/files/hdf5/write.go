@@ -27,6 +27,7 @@ const (
 
 type writer struct {
 	array.Request
+	array.Notes
 	from    *file  // nil if the input is of another format
 	base    string // the file that the output starts as a copy of, if any
 	own     bool   // that is the input
@@ -68,6 +69,9 @@ func (w *writer) findTarget(c *calls) error {
 	root := c.own(C.H5Fopen(c.text(w.base), 0, 0))
 	var last link
 	w.target, last = c.resolve(root, w.target)
+	if !w.Into {
+		w.tellOfRelatives(c, root)
+	}
 	if w.beside = !w.own || w.target != w.from.resolved; !w.beside && !w.Into {
 		return nil
 	} else if last.file != "" && !w.own {
@@ -155,13 +159,7 @@ func (w *writer) create(c *calls, root id) id {
 	if f != nil && f.chunk != nil && w.chunk != nil {
 		space = c.own(C.H5Dget_space(f.data))
 	}
-	for i := C.H5Pget_nfilters(storage) - 1; i >= 0; i-- {
-		// Two filters drop bits, by a count that was meant for the old type.
-		filter := C.H5Pget_filter2(storage, C.uint(i), nil, nil, nil, 0, nil, nil)
-		if w.level != nest.AsItWas || filter == C.H5Z_FILTER_NBIT || filter == C.H5Z_FILTER_SCALEOFFSET {
-			c.ok(C.H5Premove_filter(storage, filter))
-		}
-	}
+	w.renewFilters(c, storage)
 	if w.chunk == nil {
 		c.ok(C.H5Pset_layout(storage, C.H5D_CONTIGUOUS))
 		c.ok(C.H5Pset_alloc_time(storage, C.H5D_ALLOC_TIME_EARLY))
@@ -180,10 +178,25 @@ func (w *writer) create(c *calls, root id) id {
 	return c.own(C.H5Dcreate2(root, c.text(w.target), c.standard(h.Type, f != nil && f.bigEndian), space, c.withGroups(), storage, 0))
 }
 
+// renewFilters readies the filters of the input for a new dataset, unless the user has asked for others.
+func (w *writer) renewFilters(c *calls, storage id) {
+	for i := C.H5Pget_nfilters(storage) - 1; i >= 0; i-- {
+		var flags C.uint
+		var values [64]C.uint
+		n := C.size_t(len(values))
+		filter := C.H5Pget_filter2(storage, C.uint(i), &flags, &n, &values[0], 0, nil, nil)
+		if own := C.size_t(nest.OwnParameters(int(filter))); w.level != nest.AsItWas || nest.Lossy(int(filter)) {
+			c.ok(C.H5Premove_filter(storage, filter))
+		} else if own > 0 && n >= own {
+			c.ok(C.H5Pmodify_filter(storage, filter, flags, n-own, &values[own]))
+		}
+	}
+}
+
 // replace readies the dataset in the copy. It keeps the old one if that can hold the result.
 func (w *writer) replace(c *calls, root id) id {
 	f := w.from
-	if !w.beside && !f.foreign && !f.borrowed && !f.odd && w.level == nest.AsItWas && w.Header().Type.Name == f.Head.Type.Name {
+	if !w.beside && !f.foreign && !f.borrowed && !f.odd && !f.lossy && w.level == nest.AsItWas && w.Header().Type.Name == f.Head.Type.Name {
 		return c.own(C.H5Oopen(root, c.text(w.target), 0))
 	}
 	if w.unfold(c, root); c.err != nil {
@@ -259,6 +272,9 @@ func (w *writer) fresh(c *calls, root id) id {
 	}
 	if len(microns) == 3 {
 		attrs["element_size_um"] = array.Numbers(array.Float64, microns...)
+	}
+	if wkt := h.Mapping.WKT(); wkt != "" {
+		attrs["crs_wkt"] = array.Text(wkt)
 	}
 	c.change(data, attrs)
 	plotted, axes := map[string]id{"data": data}, slices.Repeat([]string{"."}, len(names))

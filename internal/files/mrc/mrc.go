@@ -18,7 +18,8 @@ var suffixes = []string{
 }
 
 // Format tells an old file, which has no magic word, only by its name.
-var Format = array.Format{Name: "MRC", Suffixes: suffixes, Reads: reads, Open: open, Plan: plan}
+var Format = array.Format{Name: "MRC", Suffixes: suffixes, Reads: reads, Open: open, Plan: plan,
+	Holds: array.Holds{Kinds: "ZYX", Steps: "ZYX"}}
 
 func reads(p array.Probe) bool {
 	h, _, err := parse(p.Start)

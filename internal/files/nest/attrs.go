@@ -2,6 +2,7 @@ package nest
 
 import (
 	"math"
+	"path"
 	"slices"
 	"strings"
 
@@ -25,8 +26,9 @@ type Holes struct {
 	Mark   float64
 }
 
-// ReadValues sets the header's scaling and nodata from the attributes.
+// ReadValues sets the header's scaling, nodata and evidence of classes from the attributes.
 func (d *Dataset) ReadValues() Holes {
+	d.Head.Classes = array.Classes(path.Base(d.Path), func(key string) bool { return !d.Head.Attrs[key].Empty() })
 	slope, offset := d.Head.Attrs["scale_factor"].Number(1), d.Head.Attrs["add_offset"].Number(0)
 	if (slope != 1 || offset != 0) && slope != 0 && math.Abs(slope)+math.Abs(offset) <= math.MaxFloat64 {
 		d.Head.Slope, d.Head.Offset = slope, offset
@@ -62,9 +64,11 @@ func (d *Dataset) Unpacked(a array.Attr) bool {
 // Fresh returns the attributes of an output whose input is of another format.
 func Fresh(h array.Header) array.Attrs {
 	attrs := array.Attrs{}
-	for _, name := range []string{"units", "long_name", "standard_name", "description"} {
-		if text := h.Attrs[name].String(); text != "" {
-			attrs[name] = array.Text(text)
+	for _, name := range []string{"units", "long_name", "standard_name", "description", "flag_meanings", "flag_values", "flag_masks"} {
+		if a := h.Attrs[name]; a.Numbers != nil {
+			attrs[name] = array.Numbers(h.Type, a.Numbers...)
+		} else if a.String() != "" {
+			attrs[name] = array.Text(a.String())
 		}
 	}
 	if h.Scaled() {

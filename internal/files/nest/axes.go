@@ -24,7 +24,6 @@ type Dimension struct {
 
 var (
 	angleName = regexp.MustCompile(`^(theta.*|angles?|rotation(_angle)?|omega|tilt(_angle)?|projections?)$`)
-	timeUnit  = regexp.MustCompile(`^(m?s|(milli)?sec(ond)?s?|min(ute)?s?|hours?|days?)$| since `)
 	kindNames = []struct {
 		array.Kind
 		*regexp.Regexp
@@ -48,7 +47,7 @@ func (d Dimension) kind() array.Kind {
 		}
 	}
 	switch unit := d.unit(); {
-	case angleName.MatchString(strings.ToLower(d.Name)), timeUnit.MatchString(unit):
+	case angleName.MatchString(strings.ToLower(d.Name)), array.Seconds(unit) > 0, strings.Contains(unit, " since "):
 		return array.T
 	case unit == "degrees_east":
 		return array.X

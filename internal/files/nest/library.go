@@ -10,6 +10,7 @@ import "C"
 
 import (
 	"runtime"
+	"slices"
 	"sync"
 )
 
@@ -25,3 +26,9 @@ func Exclusively(calls func()) {
 	C.hush()
 	calls()
 }
+
+// OwnParameters is how many a filter puts before the user's, each time that a dataset is made. Only bitshuffle does.
+func OwnParameters(filter int) int { return map[int]int{32008: 3}[filter] }
+
+// Lossy says whether a filter drops bits, by settings that were meant for other values: n-bit, scale-offset, ZFP, SZ and JPEG.
+func Lossy(filter int) bool { return slices.Contains([]int{5, 6, 32013, 32017, 32019, 32024}, filter) }

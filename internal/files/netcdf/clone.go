@@ -139,7 +139,8 @@ func (c *clone) variable(from variable, group C.int, name string, kind C.nc_type
 		values := make([]C.uint, n+1)
 		c.ok(C.nc_inq_var_filter_info(from.group, from.id, filter, &n, &values[0]))
 		if filter != C.H5Z_FILTER_SHUFFLE && filter != C.H5Z_FILTER_FLETCHER32 {
-			c.ok(C.nc_def_var_filter(v.group, v.id, filter, n, &values[0]))
+			own := min(C.size_t(nest.OwnParameters(int(filter))), n)
+			c.ok(C.nc_def_var_filter(v.group, v.id, filter, n-own, &values[own]))
 		}
 	}
 	return v

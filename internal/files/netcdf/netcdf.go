@@ -28,7 +28,8 @@ import (
 var suffixes = []string{".nc", ".nc4"}
 
 // Format keeps all that an input holds besides its variable.
-var Format = array.Format{Name: "netCDF", Suffixes: suffixes, Reads: reads, Open: open, Plan: plan, Container: true, Cube: true}
+var Format = array.Format{Name: "netCDF", Suffixes: suffixes, Reads: reads, Open: open, Plan: plan, Container: true, Cube: true,
+	Holds: array.Everything}
 
 // reads takes an HDF5 file for netCDF-4 if its name says so, or else if libnetcdf has signed it.
 func reads(p array.Probe) bool {
@@ -197,6 +198,11 @@ func (f *file) readPlace(c *calls) {
 	name, _, _ := strings.Cut(f.Head.Attrs["grid_mapping"].String(), ":")
 	if v, found := f.lookUp(path.Join(path.Dir(f.Path), name)); found {
 		f.Head.Mapping = c.attrs(v)
+	}
+	for name := range strings.FieldsSeq(f.Head.Attrs["coordinates"].String()) {
+		if v, found := f.lookUp(path.Join(path.Dir(f.Path), name)); found && len(v.dims) > 0 && !slices.ContainsFunc(f.Head.Axes, func(a array.Axis) bool { return a.Name == name }) {
+			f.Head.Beyond = append(f.Head.Beyond, "the coordinates "+name)
+		}
 	}
 	if n := len(f.Head.Axes); n >= 2 {
 		rows := f.Head.Axes[n-2].Values

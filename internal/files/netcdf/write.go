@@ -39,6 +39,7 @@ type writer struct {
 	target   string
 	format   C.int
 	stored   sample.Type // which is signed where the kind of file has no other
+	spare    array.Attr  // the mark of holes, where there are none and the default would not do
 	level    int
 	kind     string // of file, if the user has chosen one
 	bottomUp bool   // the rows are turned over, as readers of rasters expect them
@@ -151,7 +152,34 @@ func (w *writer) Finish(t halo.Transport, name string, values array.Reader, s ar
 	if t.Rank() != 0 {
 		return nil
 	}
+	var err error
+	if w.spare, err = spareMark(values, s); err != nil {
+		return err
+	}
 	return w.write(name, values, s)
+}
+
+// spareMark returns an unused value to declare as the mark of holes, if readers would otherwise mask the default one among the data.
+func spareMark(values array.Reader, s array.Summary) (mark array.Attr, err error) {
+	h := values.Header()
+	fill, has := defaultFills[h.Type.Name]
+	if !has || h.Type.Float || h.NoData != nil || fill < s.Min || fill > s.Max {
+		return mark, nil
+	}
+	const tried = 1 << 16 // values, from the least of the type
+	used, masked := make([]bool, tried), false
+	err = array.Pieces(values, h.Whole(), func(_ array.Slab, piece []float64) error {
+		for _, x := range piece {
+			if masked = masked || x == fill; x-h.Type.Lo < tried {
+				used[int(x-h.Type.Lo)] = true
+			}
+		}
+		return nil
+	})
+	if i := slices.Index(used, false); masked && i >= 0 {
+		mark = array.Numbers(h.Type, h.Type.Lo+float64(i))
+	}
+	return mark, err
 }
 
 // refilled has the default fill in place of NaN, so that readers mask it as they did in the input.
@@ -258,8 +286,11 @@ func (w *writer) changes(s array.Summary) array.Attrs {
 	return w.signed(changes)
 }
 
-// signed gives attributes the type that the result is stored as, where that stands in for an unsigned one.
+// signed completes the attributes, and gives them the type that the result is stored as, where that stands in for an unsigned one.
 func (w *writer) signed(attrs array.Attrs) array.Attrs {
+	if !w.spare.Empty() {
+		attrs["_FillValue"] = w.spare
+	}
 	if t := w.Header().Type; w.stored.Name != t.Name {
 		attrs["_Unsigned"] = array.Text("true")
 		for name, a := range attrs {

@@ -15,7 +15,7 @@ import (
 	"github.com/rofdd/rofdd/internal/files/nest"
 )
 
-// locate puts a page's georeferencing and metadata into the header. For an output, it tells what has no place there.
+// locate puts a page's georeferencing and metadata into the header.
 func (a *Array) locate(p *Page, output bool) error {
 	n := &plan{Page: p, bands: a.bands[:len(a.bands)/len(a.Source.Pages)]}
 	return p.with(0, func(ds gdal.Dataset) error {
@@ -26,9 +26,7 @@ func (a *Array) locate(p *Page, output bool) error {
 		a.findGrids(n.items["GEOLOCATION"])
 		interleaved := output && ds.Format() == "GTiff" && ds.Item("INTERLEAVE", "IMAGE_STRUCTURE") == "PIXEL"
 		a.shape(gdal.LookUp(n.items[""], "TIFFTAG_IMAGEDESCRIPTION"), interleaved)
-		if lost := unplaced(ds, len(a.Head.Grids) > 0, p.alpha != nil); output && len(lost) > 0 {
-			a.Source.notice("the output does not keep %s; to keep all, write a .tif", strings.Join(lost, ", "))
-		}
+		a.Head.Beyond = unplaced(ds, len(a.Head.Grids) > 0, output && p.alpha != nil)
 		return nil
 	})
 }

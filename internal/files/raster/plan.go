@@ -5,10 +5,12 @@ import (
 	"image"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files/gdal"
+	"github.com/rofdd/rofdd/internal/files/tiff"
 	"github.com/rofdd/rofdd/internal/sample"
 )
 
@@ -72,6 +74,9 @@ func (o *Output) newPlan(p *Page) (*plan, error) {
 	n := &plan{Page: p, bands: bands}
 	if err := p.with(0, n.readMetadata); err != nil {
 		return nil, err
+	}
+	if key := "TIFFTAG_IMAGEDESCRIPTION"; strings.HasPrefix(o.source.Name, "GTIFF_DIR:") && tiff.Lays(gdal.LookUp(n.items[""], key)) {
+		n.items[""] = gdal.Without(n.items[""], key+"=")
 	}
 	if format := o.driver.Description(); format == "JPEG" || format == "PNG" { // they take EXIF from the default domain
 		n.items[""], n.items["EXIF"] = merge(n.items[""], n.items["EXIF"]), nil

@@ -24,6 +24,8 @@ type Shown struct {
 	Header array.Header
 	Planes []field.Field
 	Turned bool // the planes have their rows from the last that is stored
+	Own    bool // the output has the array's format
+	Picked bool // the fields will be the source's own, and not the planes
 }
 
 // Show returns a source whose bands are the planes. Its georeferencing and
@@ -39,16 +41,37 @@ func Show(a Shown) (s *Source, err error) {
 			return nil, fmt.Errorf("%s cannot be taken for a raster: %w", a.Name, err)
 		}
 	}
-	s.Name, s.Files, s.Notices, s.shown, s.mirrored = a.Name, append(s.Files, a.Files...), nil, &a.Header, a.View.Upward != a.Turned
+	s.Name, s.Files, s.Notices, s.shown, s.mirrored = a.Name, append(s.Files, a.Files...), nil, &a.Header, a.View.Upward != a.Turned && !a.Picked
 	planes := a.Planes
 	for _, p := range s.Pages {
 		p.alpha, p.orientation = nil, photo.Orientation{}
 		for _, b := range p.Bands {
-			b.adopt(planes[0], s.mirrored)
+			b.adopt(planes[0], a.View.Upward != a.Turned)
 			planes = planes[1:]
 		}
 	}
-	return s, nil
+	return s, s.Pages[0].with(0, func(ds gdal.Dataset) error {
+		if lost := a.lost(ds); len(lost) > 0 && !a.Own {
+			s.notice("the output does not keep %s", strings.Join(lost, "; nor "))
+		}
+		return nil
+	})
+}
+
+// lost names what the header says and the raster does not.
+func (a Shown) lost(ds gdal.Dataset) []string {
+	h, t := a.Header, ds.Place().Transform
+	h.Axes = slices.Clone(h.Axes)
+	for i, x := range h.Axes {
+		kept := ds.Band(1).Item("NETCDF_DIM_"+x.Name, "") != ""
+		if x.Kind == array.Y || x.Kind == array.X {
+			kept = t != nil && *t != [6]float64{0, 1, 0, 0, 0, 1}
+		}
+		if kept {
+			h.Axes[i].Values, h.Axes[i].Step, h.Beyond = nil, 0, nil
+		}
+	}
+	return array.Holds{Kinds: "TCZYX", Grids: true, Mapping: true, Unit: ds.Band(1).Labels().Unit != ""}.Lost(h)
 }
 
 // asGDALShows opens the array's view, if that has the same planes.
@@ -82,7 +105,7 @@ func (b *Band) adopt(f field.Field, mirrored bool) {
 		fill = nil
 	}
 	b.own, b.stored, b.sample, b.lookup, b.masked = &f, f.Type, f.Type, nil, false
-	b.slope, b.offset, b.nodata = f.Slope, f.Offset, cmp.Or(f.NoData, fill)
+	b.slope, b.offset, b.nodata, b.classes = f.Slope, f.Offset, cmp.Or(f.NoData, fill), cmp.Or(b.classes, f.Classes)
 	if b.IsAlpha() || b.colour == "Palette" {
 		b.colour = "Undefined"
 	}
@@ -120,7 +143,7 @@ func (a Shown) vrt() string {
 	x, y, extra := h.Axis(array.X), h.Axis(array.Y), h.Others("YX")
 	var text strings.Builder
 	fmt.Fprintf(&text, `<VRTDataset rasterXSize="%d" rasterYSize="%d"><SRS>%s</SRS>`, x.Len, y.Len, html.EscapeString(h.Mapping.WKT()))
-	if x.Values != nil && y.Values != nil && x.Len > 1 && y.Len > 1 {
+	if x.Values != nil && y.Values != nil && x.Step > 0 && y.Step > 0 && x.Len > 1 && y.Len > 1 {
 		dx, dy := (x.Values[x.Len-1]-x.Values[0])/float64(x.Len-1), (y.Values[y.Len-1]-y.Values[0])/float64(y.Len-1)
 		fmt.Fprintf(&text, "<GeoTransform>%v,%v,0,%v,0,%v</GeoTransform>", x.Values[0]-dx/2, dx, y.Values[0]-dy/2, dy)
 	}

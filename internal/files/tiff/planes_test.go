@@ -52,7 +52,7 @@ for name, first in ('series.tif', a[:2]), ('later.tif', a[0]):
         f.write(first, truncate=True), f.write(a[2:], truncate=True, photometric='minisblack')
 `)
 	mustCopy(t, "depth.stk depth.ome.tif", "depth.stk depth.tif", "time.tif time.tif", "lone.tif lone.tif", "bare.tif bare.tif",
-		"old.tif old.tif", "series.tif series.tif", "stale.tif stale.tif")
+		"old.tif old.tif", "series.tif series.tif", "stale.tif stale.tif", "GTIFF_DIR:1:cut.tif one.tif")
 	for line, want := range map[string]string{"cut.tif o.tif": "claims 5 planes, and it holds 3", "later.tif later.tif": "--dims 3"} {
 		if _, err := asIs(t, line); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: %v", line, err)
@@ -62,6 +62,7 @@ for name, first in ('series.tif', a[:2]), ('later.tif', a[0]):
 a = noise((5, 16, 20)) + 1
 for name in 'depth.ome', 'depth', 'time', 'lone', 'bare', 'old', 'series':
     equal(imread(name + '.tif'), a, name)
+equal(imread('one.tif'), a[0])
 equal(TiffFile('stale.tif').pages[0].asarray(), a[0])
 pixels = tifffile.xml2dict(TiffFile('depth.ome.tif').ome_metadata)['OME']['Image']['Pixels']
 assert [pixels[k] for k in ('SizeZ', 'PhysicalSizeZ', 'PhysicalSizeX')] == [5, 1.5, .25]
@@ -116,18 +117,18 @@ with TiffWriter('f.tif') as f:
     for shape in (2, 5, 6), (3, 2, 2):
         f.write(noise(shape, 'u1'), photometric='minisblack')
 `)
-	mustCopy(t, "two.ome.tif same.tif", "two.ome.tif real.tif Float32 ENDIANNESS=LITTLE")
+	mustCopy(t, "two.ome.tif same.ome.tif", "two.ome.tif real.ome.tif Float32 ENDIANNESS=LITTLE")
 	for _, name := range strings.Split("abcdef", "") {
 		mustCopy(t, name+".tif o-"+name+".tif")
 	}
 	python(t, `
 import os
 os.rename('two.ome.tif', 'gone.tif')
-for old, new in [('gone.tif', 'same.tif'), ('gone.tif', 'real.tif')] + [(k + '.tif', f'o-{k}.tif') for k in 'abcdef']:
+for old, new in [('gone.tif', 'same.ome.tif'), ('gone.tif', 'real.ome.tif')] + [(k + '.tif', f'o-{k}.tif') for k in 'abcdef']:
     for x, y in zip(TiffFile(old).series, TiffFile(new).series, strict=True):
         equal(y.asarray(), x.asarray() + 1, new)
 ids = set()
-for name, kind in ('same.tif', 'uint16'), ('real.tif', 'float'):
+for name, kind in ('same.ome.tif', 'uint16'), ('real.ome.tif', 'float'):
     root = tifffile.xml2dict(TiffFile(name).ome_metadata)['OME']
     ids.add(root['UUID'])
     for pixels in (image['Pixels'] for image in root['Image']):

@@ -15,7 +15,8 @@ import (
 var suffixes = []string{".tif", ".tiff", ".btf", ".tf8", ".tf2"}
 
 // Format has GDAL's name, so that --format means the same for an image and a stack.
-var Format = array.Format{Name: "GTiff", Suffixes: suffixes, Reads: reads, Open: open, Plan: plan}
+var Format = array.Format{Name: "GTiff", Suffixes: suffixes, Reads: reads, Open: open, Plan: plan,
+	Holds: array.Holds{Kinds: "TCZYX", Steps: "TZYX", Marks: true}}
 
 // flavour is the convention that says what the pages are.
 type flavour int
@@ -71,6 +72,16 @@ func IsStack(path string) bool {
 		c := chain{File: f}
 		return d.Next == 0 && f.Number(d.Entries, ifd.Compression, uncompressed) == uncompressed && c.add(d) == nil && c.pages[0].holds > 1
 	})
+}
+
+// HasImages says whether a file is an OME-TIFF of several images.
+func HasImages(path string) bool {
+	return peek(path, func(_ *ifd.File, d ifd.Directory) bool { return ome.Several(d.Get(ifd.Description).Text()) })
+}
+
+// Lays says whether a description tells where the planes of a file lie, so that it is false of a page that is taken out.
+func Lays(text string) bool {
+	return ome.Is(text) || imagej.Is(text) && imagej.Parse(text).Number("images") > 1 || len(parseShaped(text).Shape) > 2
 }
 
 // IsBare says whether a file is one page of grey or RGB values that are shown as they

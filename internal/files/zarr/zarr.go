@@ -19,7 +19,8 @@ import (
 var suffixes = []string{".zarr"}
 
 // Format keeps all that an input holds besides its array.
-var Format = array.Format{Name: "Zarr", Suffixes: suffixes, Reads: reads, Open: open, Plan: plan, Folder: true, Container: true}
+var Format = array.Format{Name: "Zarr", Suffixes: suffixes, Reads: reads, Open: open, Plan: plan, Folder: true, Container: true,
+	Holds: array.Holds{Kinds: "TCZYX", Coordinates: true, Unit: true, Marks: true, CRS: true}}
 
 func reads(p array.Probe) bool { return p.Folder && isNode(p.Path) }
 

@@ -19,6 +19,12 @@ var start = regexp.MustCompile(`(?s)^\x{feff}?(\s|<\?.*?\?>|<!--.*?-->)*<(\w+:)?
 // Is says whether a TIFF's description is OME's.
 func Is(text string) bool { return start.MatchString(text[:min(len(text), 1<<13)]) }
 
+// Several says whether a description is OME's, and has more images than one.
+func Several(text string) bool {
+	root, err := parseTree(inUTF8(text))
+	return err == nil && Is(text) && len(root.all("Image")) > 1
+}
+
 // Image is one image of a document.
 type Image struct {
 	text                string
