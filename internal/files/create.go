@@ -34,8 +34,11 @@ func (in *Input) create(t halo.Transport, threads int, path string, o Options) (
 		return nil, fault.Inputf("%s cannot be written as %s; end the name in one of %s, or in / for a folder of slices",
 			in.Name, cmp.Or(o.Format, path), suffixes())
 	}
-	if err := in.describeAsRaster(format.Name == in.format.Name); err != nil {
+	if err := in.describeAsRaster(); err != nil {
 		return nil, err
+	}
+	if lost := in.raster.Lost; len(lost) > 0 && format.Name != in.format.Name {
+		in.notice("the output does not keep %s", strings.Join(lost, "; nor "))
 	}
 	o.Bands = in.reading.Bands
 	return raster.NewOutput(t, threads, in.raster, path, o)
@@ -59,13 +62,13 @@ func (in *Input) suitsGDAL(n array.Name, format array.Format, o Options) bool {
 }
 
 // describeAsRaster gives an input that is read as an array the description that GDAL's formats take.
-func (in *Input) describeAsRaster(own bool) (err error) {
+func (in *Input) describeAsRaster() (err error) {
 	if in.raster != nil {
 		return nil
 	}
 	s := in.array
 	shown := raster.Shown{Name: in.Name, Files: in.Files(), View: s.view, Header: s.header, Turned: s.upward, Planes: in.All}
-	shown.Own, shown.Picked = own, len(in.reading.Bands) > 0
+	shown.Picked = len(in.reading.Bands) > 0
 	in.raster, err = raster.Show(shown)
 	return fault.Input(err)
 }

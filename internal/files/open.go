@@ -132,7 +132,7 @@ func (in *Input) listFields() (err error) {
 		if in.All[0].Layout.Axes() == 3 || in.array.view.Name == "" {
 			return fmt.Errorf("--bands picks bands of an image, and %s is read as a stack; leave it out", in.Name)
 		}
-		err = in.describeAsRaster(true)
+		err = in.describeAsRaster()
 	}
 	if err == nil && in.raster != nil {
 		in.All, err = in.raster.Fields(in.reading.Bands)

@@ -2,6 +2,7 @@ package raster
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"html"
 	"image"
@@ -24,7 +25,6 @@ type Shown struct {
 	Header array.Header
 	Planes []field.Field
 	Turned bool // the planes have their rows from the last that is stored
-	Own    bool // the output has the array's format
 	Picked bool // the fields will be the source's own, and not the planes
 }
 
@@ -51,9 +51,7 @@ func Show(a Shown) (s *Source, err error) {
 		}
 	}
 	return s, s.Pages[0].with(0, func(ds gdal.Dataset) error {
-		if lost := a.lost(ds); len(lost) > 0 && !a.Own {
-			s.notice("the output does not keep %s", strings.Join(lost, "; nor "))
-		}
+		s.Lost = a.lost(ds)
 		return nil
 	})
 }
@@ -74,7 +72,7 @@ func (a Shown) lost(ds gdal.Dataset) []string {
 	return array.Holds{Kinds: "TCZYX", Grids: true, Mapping: true, Unit: ds.Band(1).Labels().Unit != ""}.Lost(h)
 }
 
-// asGDALShows opens the array's view, if that has the same planes.
+// asGDALShows opens the array's view, if that has the same planes, and a CRS where the header has one.
 func (a Shown) asGDALShows() *Source {
 	axes := slices.DeleteFunc(slices.Clone(a.Header.Axes), func(x array.Axis) bool { return x.Kind == array.C && a.View.Better })
 	if n := len(axes); a.View.Name == "" || n < 2 || axes[n-2].Kind != array.Y || axes[n-1].Kind != array.X {
@@ -90,7 +88,13 @@ func (a Shown) asGDALShows() *Source {
 			left = -1
 		}
 	}
-	if left != 0 {
+	unplaced := a.Header.Mapping.WKT() != "" && s.Pages[0].with(0, func(ds gdal.Dataset) error {
+		if !ds.Place().CRS.Known() {
+			return errors.ErrUnsupported
+		}
+		return nil
+	}) != nil
+	if left != 0 || unplaced {
 		s.Close()
 		return nil
 	}

@@ -25,6 +25,7 @@ type Source struct {
 	Name    string
 	Pages   []*Page  // more than one only for a multi-page TIFF
 	Notices []string // how the file was interpreted, for the user
+	Lost    []string // what the array that it shows says, and it cannot
 	Files   []string // all that it consists of, and the archives that they are in
 
 	view   *gdal.Overlay
