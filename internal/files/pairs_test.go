@@ -29,7 +29,6 @@ func TestEveryPairOfFormatsKeepsTheMeaningOrNamesTheLoss(t *testing.T) {
 				if refusals++; fault.Status(err) != fault.BadInput {
 					t.Errorf("%s: %v", out, err)
 				}
-				t.Log(out, err)
 				notes = "refused"
 			}
 			if err := os.WriteFile(out+".notes", []byte(notes), 0o644); err != nil {

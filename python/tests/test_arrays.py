@@ -204,3 +204,9 @@ def test_a_signal_that_is_read_in_spans(memory):
     u = smooth(f, tol=0, max_iter=8, memory=memory, threads=1).reshape(-1, 1040)
     close(u[1:-1], np.tile(u[1], (2098, 1)), atol=1e-6)
     assert np.std(np.diff(u[1])) < np.std(np.diff(f)) * 0.7
+
+
+
+def test_axes_of_length_one_do_not_count():
+    f = np.random.default_rng(1).random((5, 16, 20))
+    assert np.array_equal(smooth(f[None, :, None, :, :, None]), smooth(f)[None, :, None, :, :, None])

@@ -134,6 +134,11 @@ func (s *source) describe() error {
 		head.Attrs = array.Attrs{"units": array.Text(unit)}
 	}
 	head.Axes, s.view.Remarks = axes(c, h.shape)
+	for i, a := range head.Axes[:min(len(head.Axes), mostWorldAxes)] {
+		if a.Values == nil && a.Len > 1 && c.has(nth("CRVAL", i+1)) {
+			head.Beyond = []string{"the world coordinates (WCS)"}
+		}
+	}
 	slices.Reverse(head.Axes)
 	s.run.Flat.Head = head
 	return nil

@@ -51,7 +51,7 @@ with netCDF4.Dataset('a.nc', 'w') as f:
 `)
 	for _, kind := range []string{"i2", "u2", "u1", "f4"} {
 		// The trial that gives notes is read by GDAL, which misreads a right BLANK of unsigned integers.
-		if notes := (filetest.Copy{In: kind + ".tif", Out: kind + ".fits", AsIs: true}).Must(t); len(notes) > 0 && kind != "u2" {
+		if notes := (filetest.Copy{In: kind + ".tif", Out: kind + ".fits", AsIs: true}).Must(t); len(notes) > 0 {
 			t.Errorf("%s: %q", kind, notes)
 		}
 	}

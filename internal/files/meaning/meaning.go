@@ -86,6 +86,8 @@ func (m *meaning) samePlace(t, u *[6]float64) bool {
 // numbered matches the descriptions that a reader makes up for bands that have none.
 var numbered = regexp.MustCompile(`^((Band|Layer)[ _]?\d+)?$`)
 
+func isPlace(item string) bool { return strings.HasPrefix(item, "NETCDF_DIM_") }
+
 func labelsLost(want, got gdal.Band) (lost []string) {
 	a, b := want.Labels(), got.Labels()
 	name, colour := want.Description(), want.Colour()
@@ -96,6 +98,7 @@ func labelsLost(want, got gdal.Band) (lost []string) {
 		{"the scale and offset", !near(a.Scale, b.Scale) || !near(a.Offset, b.Offset)},
 		{"the unit", a.Unit != "" && !strings.EqualFold(a.Unit, b.Unit)},
 		{"the band descriptions", !numbered.MatchString(name) && !strings.Contains(got.Description()+got.Item("long_name", ""), name)},
+		{"the coordinates of the bands", slices.ContainsFunc(want.Metadata(""), isPlace) && len(got.Metadata("")) == 0},
 		{"the category names", a.Named && !b.Named},
 		{"the attribute table", a.Table && !b.Table},
 		{"the colours of the bands", colour == "Red" && got.Colour() != colour},

@@ -40,7 +40,8 @@ type header struct {
 	Version              int32
 	Extra2               [40]byte
 	IMODStamp, IMODFlags int32
-	Extra3               [48]byte
+	Extra3               [36]byte
+	Origin               [3]uint32 // the bits of floats
 	Map                  [4]byte
 	Machine              [4]byte
 	RMS                  uint32 // the bits of a float; the old layout has something else here
@@ -192,6 +193,9 @@ func (f *file) settleAxes() error {
 		count := sections.Len / depth
 		sections.Len = depth
 		axes = append(axes, array.Axis{Kind: array.T, Len: count})
+	}
+	if h.Map == mapWord && h.Origin != [3]uint32{} || h.Start != [3]int32{} {
+		f.Flat.Head.Beyond = []string{"the position of the origin"}
 	}
 	slices.Reverse(axes)
 	f.Flat.Head.Axes = axes

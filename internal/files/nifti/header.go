@@ -148,3 +148,19 @@ func (h header) scaling() (slope, offset float64) {
 	}
 	return slope, offset
 }
+
+// moved says whether the affine does more than scale.
+func (h header) moved() bool {
+	for i := range 12 {
+		x := h.get(srow.item(i))
+		if h.get(sformCode) > 0 && (x < 0 || x != 0 && i%5 != 0) {
+			return true
+		}
+	}
+	for i := range 3 {
+		if h.get(sformCode) == 0 && h.get(qformCode) > 0 && (h.get(quatern.item(i)) != 0 || h.get(qoffset.item(i)) != 0 || h.get(pixdim) < 0) {
+			return true
+		}
+	}
+	return false
+}

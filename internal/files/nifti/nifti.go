@@ -112,6 +112,9 @@ func (f *file) describe() error {
 	if intent == label || intent == neuroName {
 		head.Classes.Reason, head.Classes.Declared = "its NIfTI intent says that the values are labels", true
 	}
+	if h.moved() {
+		head.Beyond = []string{"the position and orientation in space (the affine)"}
+	}
 	f.Flat.Place = h.place()
 	return f.Check()
 }

@@ -106,7 +106,7 @@ func (o *Output) byName(path string, use func(name string) error) error {
 }
 
 // convert copies a finished GeoTIFF of a page into the output's format.
-func (o *Output) convert(n *plan, from, to string) error {
+func (o *Output) convert(n *plan, from, to string, trial bool) error {
 	ds, err := gdal.Open(from)
 	if err != nil {
 		return err
@@ -135,7 +135,7 @@ func (o *Output) convert(n *plan, from, to string) error {
 	case "ENVI":
 		return n.completeHeader(to)
 	case "FITS":
-		if nodata, ok := ds.Band(1).NoData(); ok {
+		if nodata, ok := ds.Band(1).NoData(); ok && (!trial || n.sample.Float) { // GDAL misreads the right BLANK of unsigned values
 			return fits.MendHoles(to, nodata)
 		}
 	case "PNG":

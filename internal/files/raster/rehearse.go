@@ -119,7 +119,7 @@ func (o *Output) try(t trial) (got outcome, err error) {
 		return o.judge(t, path)
 	}
 	err = o.byName(o.stage.Path(), func(name string) (err error) {
-		if err = o.convert(t.plan, path, name); err == nil {
+		if err = o.convert(t.plan, path, name, true); err == nil {
 			got, err = o.judge(t, name)
 		}
 		return err

@@ -64,6 +64,7 @@ func (a Shown) lost(ds gdal.Dataset) []string {
 		kept := ds.Band(1).Item("NETCDF_DIM_"+x.Name, "") != ""
 		if x.Kind == array.Y || x.Kind == array.X {
 			kept = t != nil && *t != [6]float64{0, 1, 0, 0, 0, 1}
+			kept = kept && (x.Unit == "" || ds.Place().CRS.Known() || ds.Item(x.Name+"#units", "") != "")
 		}
 		if kept {
 			h.Axes[i].Values, h.Axes[i].Step, h.Beyond = nil, 0, nil
@@ -157,6 +158,11 @@ func (a Shown) vrt() string {
 	}
 	for i := 0; labelled && i < len(extra); i++ {
 		item(extra[i].Name+"#units", extra[i].Unit)
+	}
+	for _, side := range []array.Axis{y, x} {
+		if side.Values != nil && side.Unit != "" && h.Mapping.WKT() == "" {
+			item(side.Name+"#units", side.Unit)
+		}
 	}
 	for i := range a.Planes {
 		fmt.Fprintf(&text, `<VRTRasterBand band="%d"><UnitType>%s</UnitType>`, i+1, html.EscapeString(h.Attrs["units"].String()))

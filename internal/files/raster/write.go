@@ -56,7 +56,7 @@ func (o *Output) open(n *plan, f *file) (err error) {
 func (o *Output) close(n *plan, f *file) error {
 	err := cmp.Or(o.orient(f.Dataset), f.Close())
 	if err == nil && !o.direct() {
-		err = cmp.Or(o.byName(f.final, func(name string) error { return o.convert(n, f.path, name) }), os.Remove(f.path))
+		err = cmp.Or(o.byName(f.final, func(name string) error { return o.convert(n, f.path, name, false) }), os.Remove(f.path))
 	}
 	if err != nil || n.Number == 1 {
 		return err

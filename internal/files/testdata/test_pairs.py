@@ -168,6 +168,8 @@ def read_tif(path):
             steps |= {k: (unit, tags[k + "Resolution"].value[1] / tags[k + "Resolution"].value[0]) for k in "YX" if k + "Resolution" in tags}
         axes = [(kind if kind in "TZYX" else None, *steps.get(kind, (None, None)), None) for kind in series.axes]
         values = series.asarray()
+        if series.axes.endswith("ZCYX"):
+            values, axes[-4:-2] = values.swapaxes(-4, -3), axes[-3:-5:-1]
         if series.axes.endswith("S"):
             values, axes = np.moveaxis(values, -1, 0), axes[-1:] + axes[:-1]
         return described(values, float(tags["GDAL_NODATA"].value) if "GDAL_NODATA" in tags else None, axes)
