@@ -70,6 +70,7 @@ lint-rest: $(LINT)
 	$(LINT) run --build-tags nompi ./mpi
 	scripts/lint-new.sh $(LINT)
 	flake8 --max-line-length 100 internal/study/bench python
+	flake8 --max-line-length 145 internal/files/testdata
 	mypy --strict --ignore-missing-imports --enable-incomplete-feature=Unpack --cache-dir bin/mypy-cache \
 		internal/study/bench python/rofdd python/backend.py
 	shellcheck .ci/run scripts/*.sh slurm/*

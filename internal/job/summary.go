@@ -195,7 +195,8 @@ func (d *teller) warnOfRounding(p *pipeline.Problem, s report.Solve, change floa
 	}
 	if p.Component == 0 && !kind.Float && math.Abs(change) > 0.05 && !d.rounded {
 		d.rounded = true
-		d.log.Printf("note: %s: rounding the result to whole numbers changes its total by %+.0f%%; --type Float32 keeps it", d.name(s), 100*change)
+		d.log.Printf("note: %s: rounding the result to whole numbers changes its total by %+.0f%%; --type Float32 keeps it", d.name(s),
+			100*change)
 	}
 }
 

@@ -111,7 +111,8 @@ func (v *Survey) Notes(t halo.Transport, told Told, alpha, scale float64) (notes
 		lo, hi = extremes(other(v.values, fill))
 	}
 	if slope, _ := v.field.Scaling(); math.Abs(slope) != 1 {
-		warn("slope", fmt.Sprintf("the noise, the error bound, --sigma and --scale are in stored values, of which each step stands for %.6g", slope))
+		warn("slope", fmt.Sprintf("the noise, the error bound, --sigma and --scale are in stored values, of which each step stands for %.6g",
+			slope))
 	}
 	if alpha != 0 && scale == 0 {
 		warn("scale", scaleNote(v.field.Type, lo, hi, alpha))

@@ -98,7 +98,7 @@ func labelsLost(want, got gdal.Band) (lost []string) {
 		{"the scale and offset", !near(a.Scale, b.Scale) || !near(a.Offset, b.Offset)},
 		{"the unit", a.Unit != "" && !strings.EqualFold(a.Unit, b.Unit)},
 		{"the band descriptions", !numbered.MatchString(name) && !strings.Contains(got.Description()+got.Item("long_name", ""), name)},
-		{"the coordinates of the bands", slices.ContainsFunc(want.Metadata(""), isPlace) && len(got.Metadata("")) == 0},
+		{"the coordinates of the bands", slices.ContainsFunc(want.Metadata(""), isPlace) && !slices.ContainsFunc(got.Metadata(""), isPlace)},
 		{"the category names", a.Named && !b.Named},
 		{"the attribute table", a.Table && !b.Table},
 		{"the colours of the bands", colour == "Red" && got.Colour() != colour},

@@ -200,7 +200,8 @@ func (f *file) readPlace(c *calls) {
 		f.Head.Mapping = c.attrs(v)
 	}
 	for name := range strings.FieldsSeq(f.Head.Attrs["coordinates"].String()) {
-		if v, found := f.lookUp(path.Join(path.Dir(f.Path), name)); found && len(v.dims) > 0 && !slices.ContainsFunc(f.Head.Axes, func(a array.Axis) bool { return a.Name == name }) {
+		if v, found := f.lookUp(path.Join(path.Dir(f.Path), name)); found && len(v.dims) > 0 &&
+			!slices.ContainsFunc(f.Head.Axes, func(a array.Axis) bool { return a.Name == name }) {
 			f.Head.Beyond = append(f.Head.Beyond, "the coordinates "+name)
 		}
 	}

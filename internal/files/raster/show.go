@@ -41,7 +41,8 @@ func Show(a Shown) (s *Source, err error) {
 			return nil, fmt.Errorf("%s cannot be taken for a raster: %w", a.Name, err)
 		}
 	}
-	s.Name, s.Files, s.Notices, s.shown, s.mirrored = a.Name, append(s.Files, a.Files...), nil, &a.Header, a.View.Upward != a.Turned && !a.Picked
+	s.Name, s.Files, s.Notices, s.shown, s.mirrored = a.Name, append(s.Files, a.Files...), nil, &a.Header, a.View.Upward != a.Turned &&
+		!a.Picked
 	planes := a.Planes
 	for _, p := range s.Pages {
 		p.alpha, p.orientation = nil, photo.Orientation{}

@@ -200,7 +200,7 @@ def read_mrc(path):
     with mrcfile.open(path) as f:
         axes = [(kind.upper(), "Angstrom", float(f.voxel_size[kind]), float(f.header.origin[kind])) for kind in "zyx"]
         stacked = [(None,) * 4] * (f.data.ndim - 2 - f.is_volume() - f.is_volume_stack())
-        return described(f.data, None, stacked + axes[len(stacked) - f.data.ndim :])
+        return described(f.data, None, stacked + axes[len(stacked) - f.data.ndim:])
 
 
 def write_fits(path, c):
@@ -225,11 +225,11 @@ FORMATS = {
     "nc": (write_nc, read_nc), "h5": (write_h5, read_h5), "zarr": (write_zarr, read_zarr), "ome.tif": (write_ome, read_tif),
     "tif": (write_tif, read_tif), "nii": (write_nii, read_nii), "mrc": (write_mrc, read_mrc), "fits": (write_fits, read_fits),
     "npy": (lambda path, c: np.save(path, c.values), lambda path: described(np.load(path))),
-}  # fmt: skip
+}
 EXCUSES = {
     "kind": "meaning of the axes|coordinates", "step": "steps|coordinates|geotransform", "origin": "coordinates|position|geotransform",
     "unit": "the unit",
-}  # fmt: skip
+}
 
 
 def faults(a, b, notes, own):
