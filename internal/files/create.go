@@ -37,7 +37,11 @@ func (in *Input) create(t halo.Transport, threads int, path string, o Options) (
 	if err := in.describeAsRaster(); err != nil {
 		return nil, err
 	}
-	if lost := in.raster.Lost; len(lost) > 0 && format.Name != in.format.Name {
+	lost := in.raster.Lost
+	if lost == nil && format.Name == "FITS" { // GDAL leaves the coordinates of bands in a file beside it
+		lost = array.Holds{Kinds: "TCZYX"}.Lost(array.Header{Axes: in.Header().Others("YX")})
+	}
+	if len(lost) > 0 && format.Name != in.format.Name {
 		in.notice("the output does not keep %s", strings.Join(lost, "; nor "))
 	}
 	o.Bands = in.reading.Bands
