@@ -19,7 +19,8 @@ import (
 )
 
 // Format has no spacing, no names for its axes and no room for a record.
-var Format = array.Format{Name: "npy", Suffixes: []string{".npy"}, Reads: reads, Open: open, Plan: plan}
+var Format = array.Format{Name: "npy", Suffixes: []string{".npy"}, Reads: reads, Open: open, Plan: plan,
+	Holds: array.Holds{Kinds: "ZYX"}}
 
 func reads(p array.Probe) bool { return p.At(0, magic) && !p.Zipped }
 

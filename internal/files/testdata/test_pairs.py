@@ -221,10 +221,15 @@ def read_fits(path):
         return described(f[0].data, None, axes, h.get("BUNIT"))
 
 
+def read_npy(path):
+    values = np.load(path)
+    return described(values, None, [(kind, None, None, None) for kind in [None, None, "Z", "Y", "X"][-values.ndim:]])
+
+
 FORMATS = {
     "nc": (write_nc, read_nc), "h5": (write_h5, read_h5), "zarr": (write_zarr, read_zarr), "ome.tif": (write_ome, read_tif),
     "tif": (write_tif, read_tif), "nii": (write_nii, read_nii), "mrc": (write_mrc, read_mrc), "fits": (write_fits, read_fits),
-    "npy": (lambda path, c: np.save(path, c.values), lambda path: described(np.load(path))),
+    "npy": (lambda path, c: np.save(path, c.values), read_npy),
 }
 EXCUSES = {
     "kind": "meaning of the axes|coordinates", "step": "steps|coordinates|geotransform", "origin": "coordinates|position|geotransform",

@@ -202,7 +202,7 @@ np.save('long.npy', noise((5, 6, 7), 'i8'))
 		"pages.tif o-pages.tif": "thumbnail", "pages.tif packed.tif COMPRESS=DEFLATE": "--axes", "shaped.tif o-shaped.tif COMPRESS=DEFLATE": "", "lone.tif o-lone.tif": "--axes",
 		"single.tif o-single.tif": "", "long.npy long.tif": "--axes", "shaped.tif renamed.tif ZCYX": "2 frames as slices",
 	})
-	copies(t, map[string]string{"o-shaped.tif back.npy": ""})
+	copies(t, map[string]string{"o-shaped.tif back.npy": "meaning of the axes T"})
 	python(t, `
 for name in 'o-pages.tif', 'packed.tif':
     pages = TiffFile(name).pages
