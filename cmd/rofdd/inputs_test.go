@@ -53,7 +53,8 @@ func TestFillAndAMisleadingScaleAreNoted(t *testing.T) {
 		{"declared", "Byte", "--nodata 0", "", where(frame, 0)},
 		{"scaled", "Int16", "--alpha 10 --scale 255", "", grey},
 		{"apt", "Int16", "--alpha 1500", "", grey},
-		{"sky", "UInt16", "", "", where(func(_, y int) bool { return y < 20 }, 65535)},
+		{"side", "UInt16", "", "--nodata 65535", where(func(_, y int) bool { return y < 20 }, 65535)},
+		{"sky", "UInt16", "", "", func(x, y int) float64 { return 255 * where(func(_, y int) bool { return y < 20 }, 257)(x, y) }},
 		{"disc", "Byte", "", "", where(func(x, y int) bool { return math.Hypot(float64(x-45), float64(y-35)) > 30 }, 0)},
 		{"clipped", "Byte", "--alpha 10", "", func(x, y int) float64 { return grey(x, y) - 100 }},
 	} {
