@@ -39,7 +39,11 @@ func (l *ledger) widen(gap, primal float64) float64 {
 	if !l.penalty.Plain() {
 		primal = 4 * (primal + max(gap, 0))
 	}
-	distance := math.Sqrt(2*(max(gap, 0)+16*epsilon*primal+underflow*n)) + epsilon*(math.Sqrt(l.data.squares)+32*math.Sqrt(n))
+	adding := 32.0 // roundings in a divergence
+	if l.penalty.Curvature > 0 {
+		adding = 320
+	}
+	distance := math.Sqrt(2*(max(gap, 0)+16*epsilon*primal+underflow*n)) + epsilon*(math.Sqrt(l.data.squares)+adding*math.Sqrt(n))
 	return distance * distance / 2
 }
 
@@ -56,8 +60,14 @@ func (l *ledger) certifiedGap() float64 {
 }
 
 // yardstick is what the gap is relative to. The count of pixels keeps one hot
-// pixel, which can be most of the energy, from ending the run early.
-func (l *ledger) yardstick(primal float64) float64 { return min(primal, float64(l.data.Valid)) }
+// pixel, which can be most of the energy, from ending the run early. With curvature, a plane may have no energy but its rounding.
+func (l *ledger) yardstick(primal float64) float64 {
+	n := float64(l.data.Valid)
+	if l.penalty.Curvature > 0 {
+		primal = max(primal, 1e-4*n)
+	}
+	return min(primal, n)
+}
 
 func (l *ledger) relativeGap() float64 {
 	gap := l.certifiedGap()
@@ -70,7 +80,7 @@ func (l *ledger) relativeGap() float64 {
 // noise estimates the total variation of the last bits of v.
 func (l *ledger) noise() float64 {
 	epsilon, _ := l.roundoff()
-	return 6 * epsilon * math.Sqrt(l.data.squares*float64(l.data.Valid))
+	return (6 + 8*l.penalty.Curvature) * epsilon * math.Sqrt(l.data.squares*float64(l.data.Valid))
 }
 
 // floor estimates the least gap that the precision can reach: the penalty of

@@ -15,7 +15,7 @@ func newFISTA(l *ledger) scheme {
 		op:    kernel.FISTA, planes: l.withFields([]plane{planeV}, fieldP, fieldY), result: planeU,
 		next: func(st *state, _ int64) [3]float64 { return [3]float64{momentum(&st.T, convexity)} },
 		finish: func(s *subdomain) {
-			s.pass.Then(kernel.Div, s.extended(), s.operands(planeU, planeG, fieldP))
+			s.pass.Then(kernel.Div, s.measured(), s.operands(planeU, planeG, fieldP))
 		},
 	}
 }

@@ -92,6 +92,9 @@ func drawTrial(t *rapid.T, side int, methods []Method) trial {
 		s.Huber = rapid.SampledFrom([]float64{0, 0.05, 0, 1e-3, 2}).Draw(t, "huber")
 		s.Spacing = drawSpacing(t)
 	}
+	if !s.Method.isBlock() && rapid.IntRange(0, 2).Draw(t, "curved") == 1 {
+		s.TV, s.Huber, s.Curvature = Isotropic, 0, rapid.SampledFrom([]float64{0.5, 1, 0.1, 0.9}).Draw(t, "curvature")
+	}
 	return trial{pixels: pixels, width: size.X, height: size.Y * (l.Axes() - 2), ranks: ranks, settings: s}
 }
 

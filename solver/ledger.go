@@ -19,7 +19,7 @@ func (l *ledger) noHoles() bool { return float64(l.data.Valid) == l.pixels }
 
 // withFields returns some planes, and then the components of some fields.
 func (l *ledger) withFields(images []plane, fields ...field) []plane {
-	return append(images, components(l.penalty.Axes(), fields...)...)
+	return append(images, components(l.penalty.Components(), fields...)...)
 }
 
 // record takes the measurement of a new iterate, and the pixel updates that led to it.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/geom/overlap"
+	"github.com/rofdd/rofdd/internal/kernel"
 )
 
 // plane names one value for each pixel.
@@ -24,19 +25,17 @@ const (
 type field plane
 
 const (
-	fieldP field = field(planeFields) + mostAxes*iota
+	fieldP field = field(planeFields) + field(kernel.MostComponents)*iota
 	fieldY       // FISTA's extrapolated field
 	fieldX       // a block method's local solution, zero outside the subdomain
 	fieldQ
-	planeCount = plane(fieldQ) + mostAxes
+	planeCount = plane(fieldQ) + plane(kernel.MostComponents)
 )
 
-const mostAxes = 3
-
-// components lists the planes of some fields of that many axes.
-func components(axes int, fields ...field) (list []plane) {
+// components lists the planes of some fields of that many each.
+func components(count int, fields ...field) (list []plane) {
 	for _, f := range fields {
-		for i := range plane(axes) {
+		for i := range plane(count) {
 			list = append(list, plane(f)+i)
 		}
 	}
@@ -90,11 +89,12 @@ func newMethod(l *ledger, on store) method {
 }
 
 func (s Settings) planes(axes int) []plane {
-	list := append([]plane{planeG, planeV}, components(axes, fieldP)...)
+	n := s.penalty(axes).Components()
+	list := append([]plane{planeG, planeV}, components(n, fieldP)...)
 	if s.Method.isBlock() {
-		list = slices.Concat(list, components(axes, fieldY, fieldX), []plane{planeL, planeT})
+		list = slices.Concat(list, components(n, fieldY, fieldX), []plane{planeL, planeT})
 	}
-	list = append(list, components(axes, recipes[s.Method].fields...)...)
+	list = append(list, components(n, recipes[s.Method].fields...)...)
 	if s.LocalTol > 0 {
 		list = append(list, planeD)
 	}
@@ -126,10 +126,11 @@ func (s Settings) inPlace(l geom.Layout) bool {
 	return !s.Method.isBlock() && g.X == 1 && (g.Y == 1 || l.Axes() == 2)
 }
 
-// reach is the width of the ghosts. A whole-image method trades them once in reach-1 sweeps.
+// reach is the width of the ghosts. A whole-image method trades them when its sweeps have used up all but one.
 func (s Settings) reach(l geom.Layout) int {
 	if s.Method.isBlock() {
 		return 1
 	}
-	return overlap.Depth(l) + 1
+	each := s.penalty(l.Axes()).Reach()
+	return overlap.Depth(l)/each*each + 1
 }

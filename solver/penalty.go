@@ -30,7 +30,7 @@ func (s Settings) penalty(axes int) kernel.Penalty {
 	}
 	least := min(h.Z, h.Y, h.X)
 	p := kernel.Penalty{Anisotropic: s.TV == Anisotropic, Spacing: [...]float64{h.Y / least, h.X / least, h.Z / least}, Deep: axes == 3}
-	if s.Huber > 0 { // the factor may be infinite
+	if p.Curvature = s.Curvature; s.Huber > 0 { // the factor may be infinite
 		p.Huber = s.Huber * (s.Alpha / s.Scale)
 	}
 	return p
@@ -62,6 +62,21 @@ func (s Settings) checkPenalty() error {
 		return fault.Inputf("the local solver alm cannot take a Huber threshold; use the local solver fista or pd")
 	case s.Spacing.Y != s.Spacing.X || s.Spacing.Z != 0 && s.Spacing.Z != s.Spacing.X:
 		return fault.Inputf("the local solver alm cannot take unequal spacing; use the local solver fista or pd")
+	}
+	return nil
+}
+
+func (s Settings) checkCurvature() error {
+	switch {
+	case !(s.Curvature >= 0 && s.Curvature <= 1):
+		return fault.Inputf("the curvature is %v; it must be a share from 0 to 1", s.Curvature)
+	case s.Curvature == 0:
+	case s.Method.isBlock():
+		return fault.Inputf("the block method %s cannot take curvature; use the method auto, pdhg or fista", s.Method)
+	case s.TV == Anisotropic:
+		return fault.Inputf("curvature cannot be joined with anisotropic TV; leave one of them out")
+	case s.Huber != 0:
+		return fault.Inputf("curvature cannot be joined with a Huber threshold; leave one of them out")
 	}
 	return nil
 }

@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/rofdd/rofdd/decomp"
+	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/testkit"
 )
 
@@ -16,25 +17,76 @@ import (
 type textbook struct {
 	f           []float64
 	alpha, e    float64
+	curvature   float64
 	anisotropic bool
 	stride      [3]int
 	over        [3][]float64 // one over the length of the edge along each axis; zero if there is none
+	bends       [][]bend     // the Hessian at each pixel
 }
 
 func newTextbook(c trial) textbook {
 	s, n, box := c.settings, len(c.pixels), c.bounds()
 	scale := cmp.Or(s.Scale, 1)
-	b := textbook{f: make([]float64, n), alpha: s.Alpha, e: s.Huber / scale, anisotropic: s.TV == Anisotropic}
+	b := textbook{f: make([]float64, n), alpha: s.Alpha, curvature: s.Curvature, e: s.Huber / scale, anisotropic: s.TV == Anisotropic}
 	for axis, step := range testkit.Steps {
 		b.stride[axis], b.over[axis] = box.Index(step), make([]float64, n)
 		for p := range testkit.Voxels(box) {
 			i := box.Index(p)
 			if b.f[i] = c.pixels[i] / scale; p.Add(step).In(box) && finite(c.pixels[i]) && finite(c.pixels[i+b.stride[axis]]) {
-				b.over[axis][i] = weights(s.Spacing, box)[axis]
+				b.over[axis][i] = (1 - s.Curvature) * weights(s.Spacing, box)[axis]
+			}
+		}
+	}
+	b.bends = make([][]bend, n)
+	for p := range testkit.Voxels(box) {
+		for k := 0; s.Curvature > 0 && k < 9; k++ {
+			along, across, h := testkit.Steps[k/3], testkit.Steps[k%3], weights(s.Spacing, box)
+			at := [4]geom.Point{p.Add(along).Add(across), p.Add(along), p.Add(across), p}
+			if along == across {
+				at = [4]geom.Point{p.Add(along), p, p, p.Sub(along)}
+			}
+			if !slices.ContainsFunc(at[:], func(q geom.Point) bool { return !q.In(box) || !finite(c.pixels[box.Index(q)]) }) {
+				e := bend{weight: s.Curvature * h[k/3] * h[k%3]}
+				for i, q := range at {
+					e.at[i] = box.Index(q)
+				}
+				b.bends[box.Index(p)] = append(b.bends[box.Index(p)], e)
 			}
 		}
 	}
 	return b
+}
+
+// bend is one of the Hessian's nine entries, with its dual variable and the extrapolation of that.
+type bend struct {
+	at           [4]int
+	weight, p, q float64
+}
+
+var bendSigns = [4]float64{1, -1, -1, 1}
+
+func (e *bend) of(u []float64) float64 {
+	return e.weight * (u[e.at[0]] - u[e.at[1]] - u[e.at[2]] + u[e.at[3]])
+}
+
+// unbend takes a step of the Hessian's dual from u, and subtracts its adjoint from next.
+func (b *textbook) unbend(next, u []float64, step, momentum float64) {
+	for _, entries := range b.bends {
+		squares := 0.0
+		for k := range entries {
+			e := &entries[k]
+			e.q += step * e.of(u)
+			squares += e.q * e.q
+		}
+		for k := range entries {
+			e := &entries[k]
+			x := e.q / math.Sqrt(max(squares, 1))
+			e.p, e.q = x, x+momentum*(x-e.p)
+			for i, at := range e.at {
+				next[at] -= bendSigns[i] * e.weight * e.q / b.alpha
+			}
+		}
+	}
 }
 
 func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
@@ -57,7 +109,11 @@ func (b *textbook) energy(u []float64) (sum float64) {
 		if !finite(f) {
 			continue
 		}
-		sum += b.alpha / 2 * (u[i] - f) * (u[i] - f)
+		squares := 0.0
+		for _, e := range b.bends[i] {
+			squares += e.of(u) * e.of(u)
+		}
+		sum += b.alpha/2*(u[i]-f)*(u[i]-f) + math.Sqrt(squares)
 		if down, right, behind := b.slope(u, 0, i), b.slope(u, 1, i), b.slope(u, 2, i); b.anisotropic {
 			sum += huber(down) + huber(right) + huber(behind)
 		} else {
@@ -70,6 +126,10 @@ func (b *textbook) energy(u []float64) (sum float64) {
 // minimiser is a long run of projected gradients on the dual, with momentum that starts afresh now and then.
 func (b *textbook) minimiser() []float64 {
 	u, p, q, step := slices.Clone(b.f), make([][3]float64, len(b.f)), make([][3]float64, len(b.f)), b.alpha/12
+	if b.curvature > 0 {
+		step = b.alpha / (12*(1-b.curvature)*(1-b.curvature) + 144*b.curvature*b.curvature)
+	}
+	next := slices.Clone(u)
 	for k := range 3000 {
 		momentum := float64(k%1000) / float64(k%1000+3)
 		for i := range u {
@@ -86,7 +146,9 @@ func (b *textbook) minimiser() []float64 {
 				p[i][axis], q[i][axis] = x, x+momentum*(x-p[i][axis])
 			}
 		}
-		copy(u, b.f)
+		copy(next, b.f)
+		b.unbend(next, u, step, momentum)
+		u, next = next, u
 		for axis, edges := range b.over {
 			for i, over := range edges {
 				if over > 0 {

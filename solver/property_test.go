@@ -64,7 +64,11 @@ func TestEveryMethodReachesTheSameMinimiserAndKeepsTheMean(t *testing.T) {
 		c := drawTrial(t, 20, allMethods)
 		got := c.run(t)
 		s := c.settings
-		want := trial{pixels: c.pixels, width: c.width, height: c.height, settings: Settings{Alpha: s.Alpha, TV: s.TV, Huber: s.Huber, Spacing: s.Spacing, Tol: 1e-9, Threads: 1}}.run(t)
+		tight := Settings{Alpha: s.Alpha, TV: s.TV, Huber: s.Huber, Spacing: s.Spacing, Curvature: s.Curvature, Tol: 1e-9, Threads: 1}
+		if s.Curvature > 0 {
+			tight.MaxIter = 5000
+		}
+		want := trial{pixels: c.pixels, width: c.width, height: c.height, settings: tight}.run(t)
 		if d := distance(got.pixels, want.pixels); got.last().Status != Converged || !(d <= got.last().RMSBound+want.last().RMSBound) {
 			t.Fatalf("%v from the minimiser: %+v", d, got.last())
 		}
@@ -90,7 +94,7 @@ func TestTheCertificateHoldsOnAStepEdge(t *testing.T) {
 		c.settings.Precision = rapid.SampledFrom([]int{0, 32, 64}).Draw(t, "bits")
 		c.settings.Tol = rapid.SampledFrom([]float64{1e-2, 1e-7}).Draw(t, "tol")
 		edge, offset := rapid.IntRange(1, c.width).Draw(t, "edge"), rapid.SampledFrom([]float64{0, -3.3, 100.1}).Draw(t, "offset")
-		c.settings.Huber = 0
+		c.settings.Huber, c.settings.Curvature = 0, 0
 		alpha := c.settings.Alpha / weights(c.settings.Spacing, c.bounds())[1]
 		exact := make([]float64, len(c.pixels))
 		for i := range exact {

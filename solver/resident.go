@@ -191,9 +191,10 @@ func (d *resident) adopt(s *scheme) {
 // A check in memory costs about two sweeps, and one that just falls short costs a pass besides.
 func (*resident) pace() pace { return pace{first: 16, fewest: 4, most: 128, aim: 0.95} }
 
-// advance trades ghosts once in a round of reach-1 sweeps.
+// advance trades ghosts once in a round.
 func (d *resident) advance(sweeps int, _ bool) (measurement, error) {
-	for rounds := (sweeps + d.reach - 2) / (d.reach - 1); rounds > 0; rounds-- {
+	most := (d.reach - 1) / d.penalty.Reach()
+	for rounds := (sweeps + most - 1) / most; rounds > 0; rounds-- {
 		if !d.fresh {
 			d.exchange()
 		}

@@ -75,6 +75,9 @@ type Settings struct {
 	// Huber, in the units of the pixels, is the size of gradient below which the
 	// penalty is quadratic, so that gentle slopes are not made flat. Zero means none.
 	Huber float64
+	// Curvature, from 0 to 1, is the share M of the penalty (1 - M) |grad u| + M |Hessian of u|, which keeps slopes
+	// from becoming stairs. It needs a whole-image method, and isotropic TV with no Huber threshold.
+	Curvature float64
 	// Spacing is that of the pixels. The zero value means that all are alike.
 	Spacing Spacing
 
@@ -145,7 +148,7 @@ func (s Settings) Check() error {
 	case localGiven && !s.Method.isBlock():
 		return fault.Inputf("the method %s has no local solver; drop the local settings, or use a block method such as fpj", s.Method)
 	}
-	return cmp.Or(s.checkPenalty(), s.checkStop(), s.checkLocal(), s.checkKernel())
+	return cmp.Or(s.checkPenalty(), s.checkCurvature(), s.checkStop(), s.checkLocal(), s.checkKernel())
 }
 
 func (s Settings) checkStop() error {

@@ -13,7 +13,8 @@
 //
 // [Settings] can vary the penalty. With [Anisotropic], each component of p is at
 // most 1 in size. A [Spacing] divides the differences in grad and div. Huber's
-// threshold, which is e in the units of v, adds e/2 |p|^2 to F.
+// threshold, which is e in the units of v, adds e/2 |p|^2 to F. Curvature
+// gives p a second part, in a ball of its own, and takes the Hessian's adjoint of that from div p.
 //
 // [Denoise] and [DenoiseVolume] work on pixels in memory. [Start] works on an image
 // or a volume that is read in pieces and may be spread over ranks, and leaves the
@@ -108,7 +109,7 @@ type Result struct {
 	DualEnergy   float64 // F(p)
 	PrimalEnergy float64 // E(u)
 	Gap          float64 // the duality gap, with an allowance for rounding
-	RelativeGap  float64 // Gap over the lesser of E(u) and valid pixels / alpha
+	RelativeGap  float64 // Gap over the lesser of E(u) and valid pixels / alpha; with curvature, E(u) counts as at least 1e-4 of those
 	RMSBound     float64 // the RMS distance to the minimiser is at most this, in the units of the pixels
 
 	// This rank's time in reading, and in solving. Solve includes Halo and Reduce.

@@ -11,13 +11,14 @@ import (
 // and the ghosts.
 type subdomain struct {
 	kernel.Sheet
-	index  int // in the grid
-	owned  geom.Box
-	axes   int
-	valid  int // of the owned pixels
-	planes [planeCount]kernel.Plane
-	pass   *kernel.Pass
-	local  *localProblem // of a block method
+	index   int // in the grid
+	owned   geom.Box
+	axes    int
+	penalty kernel.Penalty
+	valid   int // of the owned pixels
+	planes  [planeCount]kernel.Plane
+	pass    *kernel.Pass
+	local   *localProblem // of a block method
 
 	// Profiles. Outside the owned columns, inside is zero and counted is NaN.
 	ones, step, inside, counted kernel.Plane
@@ -29,6 +30,7 @@ type subdomain struct {
 // newSubdomain leaves the planes to its caller.
 func newSubdomain(owned, ghosted geom.Box, size int, level kernel.Level) *subdomain {
 	s := &subdomain{Sheet: kernel.NewSheet(ghosted, owned.Min.X, size, level.Penalty.Deep), owned: owned, axes: level.Penalty.Axes()}
+	s.penalty = level.Penalty
 	s.pass = kernel.NewPass(level, &s.Sheet)
 	s.ones = s.Profile(func(int) float64 { return 1 })
 	step := 1 / level.Penalty.Stiffness()
@@ -51,9 +53,17 @@ func (s *subdomain) extended() geom.Box {
 	return geom.Box{Min: s.owned.Min, Max: s.owned.Grow(1).Max}.Intersect(s.Bounds)
 }
 
-// field returns the planes of a field. In an image the last is nil.
-func (s *subdomain) field(f field) [mostAxes]kernel.Plane {
-	return [mostAxes]kernel.Plane(s.planes[f:])
+// measured is the pixels of v that the gap reads.
+func (s *subdomain) measured() geom.Box {
+	if s.penalty.Curvature > 0 {
+		return s.owned.Grow(1)
+	}
+	return s.extended()
+}
+
+// field returns the planes of a field. Those that the penalty lacks are nil.
+func (s *subdomain) field(f field) [kernel.MostComponents]kernel.Plane {
+	return [kernel.MostComponents]kernel.Plane(s.planes[f:])
 }
 
 // operands names v = g + div p.
@@ -77,7 +87,7 @@ func (s *subdomain) setData(strip geom.Box, pixels []float64, factor float64) {
 func (s *subdomain) copyOwned(to, from field) { s.copyBox(to, from, s.owned, s.inside) }
 
 func (s *subdomain) copyBox(to, from field, b geom.Box, weight kernel.Plane) {
-	for i := range s.axes {
+	for i := range s.penalty.Components() {
 		s.pass.Then(kernel.Copy, b, kernel.Operands{V: s.field(to)[i], G: s.field(from)[i], Weight: weight})
 	}
 }

@@ -87,7 +87,7 @@ func (t tiling) cut(windows []geom.Box, reach int) (tiles []geom.Box) {
 
 // pass takes every tile through a round, and puts the kept planes on the next turn of their shelves.
 func (t *tiled) pass(r *round, kept []plane) error {
-	reach := len(r.sweeps) + 1
+	reach := t.ghosts(len(r.sweeps))
 	tiles := t.cut(t.layout.Windows(t.transport.Rank()), reach)
 	var queue sync.Mutex
 	var failed error

@@ -39,10 +39,10 @@ func newTiled(r *rank, l *ledger, size, memory int, scratch Scratch) (*tiled, er
 	if err = collective.Agree(r.transport, err); err != nil {
 		return nil, err
 	}
-	t.depth = slices.Min(collective.Gather(r.transport, t.depth))
+	t.depth = max(slices.Min(collective.Gather(r.transport, t.depth))/l.penalty.Reach(), 1)
 	t.bounds = r.layout.Owned(r.first)
 	for _, w := range r.layout.Windows(r.transport.Rank()) {
-		t.bounds = t.bounds.Union(w.Grow(t.depth + 1).Intersect(r.layout.Bounds()))
+		t.bounds = t.bounds.Union(w.Grow(t.ghosts(t.depth)).Intersect(r.layout.Bounds()))
 	}
 	t.forecast = r.forecast(l.settings)
 	planes := []plane{planeV}
@@ -58,6 +58,9 @@ func newTiled(r *rank, l *ledger, size, memory int, scratch Scratch) (*tiled, er
 	}
 	return t, nil
 }
+
+// ghosts is the width that a pass of some sweeps needs.
+func (t *tiled) ghosts(sweeps int) int { return sweeps*t.penalty.Reach() + 1 }
 
 // open gives a shelf to each of the planes that has none. Every rank calls it.
 func (t *tiled) open(planes []plane) error {
@@ -121,7 +124,7 @@ func (t *tiled) loaded() error {
 	if t.scratch.Reread {
 		return nil
 	}
-	return t.exchange([]plane{planeG}, t.depth+1)
+	return t.exchange([]plane{planeG}, t.ghosts(t.depth))
 }
 
 func (t *tiled) exchange(planes []plane, reach int) (err error) {
@@ -192,7 +195,7 @@ func (t *tiled) passes(sweeps int, keepField, checking bool) error {
 	for left := max((sweeps+t.depth-1)/t.depth, 1); left > 0; left-- {
 		r.plan(st, sweeps/left, checking && left == 1)
 		sweeps -= len(r.sweeps)
-		if err := t.exchange(t.holds, len(r.sweeps)+1); err != nil {
+		if err := t.exchange(t.holds, t.ghosts(len(r.sweeps))); err != nil {
 			return err
 		}
 		if err := collective.Agree(t.transport, t.pass(r, kept)); err != nil {

@@ -13,6 +13,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/rofdd/rofdd/decomp"
+	"github.com/rofdd/rofdd/internal/kernel"
 	"github.com/rofdd/rofdd/internal/testkit"
 )
 
@@ -46,6 +47,10 @@ func drawBounded(t *rapid.T) trial {
 	more := 15000 * c.ranks
 	if c.height > 0 {
 		more, c.memory = 4*more, 1_300_000+3*c.memory
+	}
+	if c.settings.Curvature > 0 {
+		c.memory = c.memory * 7 / 4
+		c.settings.Kernel = kernel.Best().Name
 	}
 	c.pixels = append(c.pixels, testkit.Noisy(c.layer(), more/c.layer(), 3)...)
 	return c

@@ -3,7 +3,6 @@ package solver
 import (
 	"math"
 
-	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/kernel"
 )
 
@@ -21,7 +20,7 @@ func (d *resident) reloaded() error {
 	if !d.noHoles() {
 		d.each((*subdomain).detach)
 	}
-	d.exchanger(true, d.withFields(nil, fieldP)...)()
+	d.exchanger(d.penalty.Curvature == 0, d.withFields(nil, fieldP)...)()
 	d.each(func(s *subdomain) {
 		s.pass.Then(kernel.Div, s.owned, s.operands(planeV, planeG, fieldP))
 		for _, f := range []field{fieldY, fieldX} {
@@ -41,12 +40,14 @@ func (s *subdomain) detach() {
 	here, there, p := make([]float64, n), make([]float64, n), make([]float64, n)
 	for at := range s.owned.Rows() {
 		s.Load(s.planes[planeG], at, here, 1)
-		for i, step := range []geom.Point{{Y: 1}, {X: 1}, {Z: 1}}[:s.axes] {
-			s.Load(s.planes[planeG], at.Add(step), there, 1)
+		for i := range s.penalty.Components() {
 			s.Load(s.field(fieldP)[i], at, p, 1)
-			for x := range p {
-				if math.IsNaN(here[x] + there[x]) {
-					p[x] = 0
+			for _, step := range s.penalty.Stencil(i) {
+				s.Load(s.planes[planeG], at.Add(step), there, 1)
+				for x := range p {
+					if math.IsNaN(here[x] + there[x]) {
+						p[x] = 0
+					}
 				}
 			}
 			s.Store(s.field(fieldP)[i], at, p, 1)

@@ -61,19 +61,19 @@ func (r *round) plan(st *state, sweeps int, checking bool) {
 	}
 }
 
-// sweep needs ghosts one wider than the round is long.
+// sweep needs ghosts one wider than the round's sweeps reach.
 func (r *round) sweep(s *subdomain) {
 	o, n := s.operands(planeV, planeG, fieldP), len(r.sweeps)
 	if r.noHoles {
 		s.pass.NoHoles(s.Bounds.Min.X)
 	}
-	passes := overlap.Passes(n, s.axes)
+	passes := overlap.Passes(n*s.penalty.Reach(), s.axes)
 	for i, next := range r.sweeps {
 		if i*passes/n > (i-1)*passes/n && i > 0 {
 			s.pass.Run()
 		}
 		o.A, o.B, o.C = next.scalars[0], next.scalars[1], next.scalars[2]
-		s.pass.Then(next.op, s.owned.Grow(n-i), o)
+		s.pass.Then(next.op, s.owned.Grow((n-i)*s.penalty.Reach()), o)
 	}
 	if !r.checking {
 		s.pass.Run()

@@ -7,18 +7,18 @@ import (
 )
 
 // uses appends the planes that a kernel walks over, the image first.
-func (op Op) uses(o *Operands, axes int, planes []Plane) []Plane {
+func (op Op) uses(o *Operands, n int, planes []Plane) []Plane {
 	switch op {
 	case Lerp, Copy:
 		return append(planes, o.V, o.G)
 	case Change:
-		return append(append(planes, o.U), o.P[:axes]...)
-	case FISTA:
-		return append(append(append(planes, o.V, o.G), o.P[:axes]...), o.Y[:axes]...)
+		return append(append(planes, o.U), o.P[:n]...)
+	case FISTA, bendFISTA:
+		return append(append(append(planes, o.V, o.G), o.P[:n]...), o.Y[:n]...)
 	case Pock:
-		return append(append(planes, o.V, o.G, o.U), o.P[:axes]...)
+		return append(append(planes, o.V, o.G, o.U), o.P[:n]...)
 	}
-	return append(append(planes, o.V, o.G), o.P[:axes]...)
+	return append(append(planes, o.V, o.G), o.P[:n]...)
 }
 
 // ahead shares among the sweeps the fetching of the rows that the pass reaches

@@ -45,9 +45,9 @@ func NewArena(bytes int) (_ *Arena, err error) {
 	return &Arena{mapping, all, all}, nil
 }
 
-// Plane takes one plane of the sheet.
+// Plane takes one plane of the sheet, with a line before it: the padding before its first row.
 func (a *Arena) Plane(s *Sheet) Plane {
-	p := Plane(&a.free[0])
+	p := Plane(&a.free[line])
 	a.free = a.free[s.Footprint():]
 	return p
 }

@@ -34,6 +34,11 @@ const (
 	solidPDHG
 	solidRough
 	solidFISTA // takes its step from B and its weight from C
+	// A Pass puts these before the others, if the penalty has curvature.
+	bend
+	roughBend
+	bendFISTA
+	bendGap
 	opCount
 )
 
@@ -41,7 +46,7 @@ const (
 // Each kernel uses some of them.
 type Operands struct {
 	G, V, U      Plane
-	P, Y         [axes]Plane // down, right and, in a volume, behind
+	P, Y         [MostComponents]Plane // down, right and, in a volume, behind; then those of curvature
 	Step, Weight Plane
 	A, B, C      float64
 }

@@ -29,12 +29,16 @@ func newFixture(t interface {
 ) *fixture {
 	f := &fixture{Sheet: NewSheet(bounds, aligned, size, deep), holes: holes}
 	var err error
-	if f.arena, err = NewArena(9 * f.Footprint()); err != nil {
+	if f.arena, err = NewArena((3 + 2*MostComponents) * f.Footprint()); err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(f.arena.Free)
 	row := make([]float64, bounds.Size().X)
-	for i, p := range []*Plane{&f.G, &f.V, &f.U, &f.P[0], &f.P[1], &f.P[2], &f.Y[0], &f.Y[1], &f.Y[2]} {
+	planes := []*Plane{&f.G, &f.V, &f.U}
+	for i := range MostComponents {
+		planes = append(planes, &f.P[i], &f.Y[i])
+	}
+	for i, p := range planes {
 		*p = f.arena.Plane(&f.Sheet)
 		values, mask := rand.New(rand.NewPCG(seed, uint64(i))), rand.New(rand.NewPCG(seed, 99))
 		for at := range bounds.Rows() {
@@ -92,7 +96,19 @@ func penaltyOf(v variant, threshold float64, spacing [axes]float64) Penalty {
 	if v&spaced != 0 {
 		p.Spacing = spacing
 	}
+	if v&curved != 0 {
+		p.Curvature = min(threshold, 1)
+	}
 	return p
+}
+
+func variants() (list []variant) {
+	for v := range variantCount {
+		if v&curved == 0 || v&^deep == curved|spaced {
+			list = append(list, v)
+		}
+	}
+	return list
 }
 
 func drawPenalty(t *rapid.T, v variant) Penalty {
@@ -103,8 +119,11 @@ func drawPenalty(t *rapid.T, v variant) Penalty {
 func TestKernelsMatchTheirTwins(t *testing.T) {
 	for _, level := range vectorLevels() {
 		const ops = Gap + 1 // those that a pass puts in by itself are tested with it
-		for i := range int(ops) * int(variantCount) {
-			op, v := Op(i)%ops, variant(i/int(ops))
+		for i := range int(ops) * len(variants()) {
+			op, v := Op(i)%ops, variants()[i/int(ops)]
+			if op == Change && v&curved != 0 { // only block methods use it
+				continue
+			}
 			testkit.Check(t, 15, func(t *rapid.T) {
 				a, b, r := pair(t, v)
 				penalty := drawPenalty(t, v)
@@ -139,7 +158,7 @@ func TestKernelsMatchTheirTwins(t *testing.T) {
 
 func TestAPassEqualsItsKernelsInTurn(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		v := variant(rapid.IntRange(0, int(variantCount)-1).Draw(t, "variant"))
+		v := rapid.SampledFrom(variants()).Draw(t, "variant")
 		a, b, r := pair(t, v)
 		level := testkit.Nearest(t, "level", 3, Levels())
 		level.Penalty = drawPenalty(t, v)
@@ -181,7 +200,7 @@ func BenchmarkSweeps(b *testing.B) {
 	for _, level := range Levels() {
 		for size, precision := range map[int]string{4: "float32", 8: "float64"} {
 			for op, name := range []string{PDHG: "pdhg", Rough: "rough", FISTA: "fista"} {
-				for v := range variantCount {
+				for _, v := range variants() {
 					level.Penalty = penaltyOf(v, 0.5, [axes]float64{1, 2, 1})
 					bounds := geom.Box{Max: geom.Point{X: 3072, Y: 2048, Z: 1}}
 					if v&deep != 0 {

@@ -67,7 +67,7 @@ func TestBuiltKernelsStayWithinTheirLevels(t *testing.T) {
 		}
 		seen++
 	}
-	if seen < 4*(int(opCount)+int(variantCount)) {
+	if seen < 4*(int(opCount)+len(variants())) {
 		t.Errorf("only %d functions were checked", seen)
 	}
 }

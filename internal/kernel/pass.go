@@ -48,11 +48,14 @@ type Pass struct {
 	sheet   *Sheet
 	table   *table
 	penalty parameters
-	tiling  tiling
-	stages  []stage
-	planes  []Plane  // that the stages use
-	seen    byte     // keeps the reads of scout alive
-	solid   geom.Box // in the units of a stage's extent: where no pixel has a neighbour outside the domain
+	// stiffnesses are the penalty's. The second is zero if it has no curvature.
+	stiffnesses [2]float64
+	components  int
+	tiling      tiling
+	stages      []stage
+	planes      []Plane  // that the stages use
+	seen        byte     // keeps the reads of scout alive
+	solid       geom.Box // in the units of a stage's extent: where no pixel has a neighbour outside the domain
 }
 
 // NewPass returns an empty pass.
@@ -64,6 +67,11 @@ func NewPass(level Level, sheet *Sheet) *Pass {
 	}
 	if level.Penalty.Deep {
 		p.tiling = volumeTiling
+	}
+	p.stiffnesses[0], p.stiffnesses[1] = level.Penalty.stiffnesses()
+	p.components = level.Penalty.Components()
+	if p.stiffnesses[1] > 0 {
+		p.tiling.tile = p.tiling.tile * Tune / 100
 	}
 	return p
 }
@@ -80,6 +88,13 @@ func (p *Pass) NoHoles(column int) {
 // Then appends a kernel on the part of b that lies in the sheet. It also
 // covers the other columns of the cache lines at both ends of b.
 func (p *Pass) Then(op Op, b geom.Box, operands Operands) {
+	if p.stiffnesses[1] > 0 {
+		p.bend(op, b, operands)
+	}
+	p.follow(op, b, operands)
+}
+
+func (p *Pass) follow(op Op, b geom.Box, operands Operands) {
 	lag := 0
 	if n := len(p.stages); n > 0 {
 		lag = p.stages[n-1].lag + 1
@@ -98,7 +113,7 @@ func (p *Pass) add(op Op, b geom.Box, operands Operands, lag int) {
 		b = geom.Box{Min: b.Min.Sub(s.origin), Max: b.Max.Sub(s.origin)}
 		b.Min.X, b.Max.X = b.Min.X*s.Size/line*line, roundUp(b.Max.X*s.Size, line)
 	}
-	used := op.uses(&operands, 2+s.margin(), make([]Plane, 0, 2+2*axes))
+	used := op.uses(&operands, p.components, make([]Plane, 0, 2+2*MostComponents))
 	for _, plane := range used {
 		if !slices.Contains(p.planes, plane) {
 			p.planes = append(p.planes, plane)
@@ -176,3 +191,5 @@ func (s *stage) on(kernel func(*call), z, top, bottom, left, right int) {
 		kernel(&s.call)
 	}
 }
+
+var Tune = 100

@@ -12,13 +12,15 @@ type Penalty struct {
 	// Spacing divides the differences along each axis, in the order of the
 	// field's components. Its least is 1, and zero means 1.
 	Spacing [axes]float64
+	// Curvature is the Hessian's share of the charge, from 0 to 1. It goes with neither of the first two.
+	Curvature float64
 	// Deep says that the gradient has a third component, along Z.
 	Deep bool
 }
 
 const axes = 3
 
-// Axes is the number of the field's components.
+// Axes is the number of the gradient's components.
 func (p Penalty) Axes() int {
 	if p.Deep {
 		return 3
@@ -34,6 +36,7 @@ const (
 	huber
 	spaced
 	deep
+	curved
 	variantCount
 	plain variant = 0
 )
@@ -51,6 +54,9 @@ func (p Penalty) variant() (v variant) {
 	if p.Deep {
 		v |= deep
 	}
+	if p.Curvature > 0 {
+		v |= curved | spaced
+	}
 	for _, h := range p.Spacing[:p.Axes()] {
 		if h > 1 {
 			v |= spaced
@@ -59,17 +65,16 @@ func (p Penalty) variant() (v variant) {
 	return v
 }
 
-// Stiffness bounds |grad v|^2 / |v|^2, and so the steps of a method. The plain one is 8.
-func (p Penalty) Stiffness() (sum float64) {
-	for _, h := range p.Spacing[:p.Axes()] {
-		sum += 4 / max(h*h, 1)
-	}
-	return sum
+// Stiffness bounds |grad v|^2 / |v|^2, and so the steps of a method. The plain one is 8. With curvature, it leaves room for that.
+func (p Penalty) Stiffness() float64 {
+	first, _ := p.stiffnesses()
+	return first
 }
 
 // parameters is a penalty as the kernels read it.
 type parameters struct {
-	reciprocal                     [axes]float64 // of the spacing
+	reciprocal                     [axes]float64         // of the spacing, times the gradient's share
+	weights                        [len(entries)]float64 // of the Hessian's entries; one off the diagonal stands for two
 	huber, halfHuber, inverseHuber float64
 	variant                        variant
 }
@@ -79,7 +84,12 @@ type parameters struct {
 func (p Penalty) parameters(size int) parameters {
 	k := parameters{variant: p.variant()}
 	for i, h := range p.Spacing {
-		k.reciprocal[i] = 1 / max(h, 1)
+		k.reciprocal[i] = (1 - p.Curvature) / max(h, 1)
+	}
+	for i, e := range entries {
+		if k.weights[i] = p.Curvature / (max(p.Spacing[e[0]], 1) * max(p.Spacing[e[1]], 1)); e[0] != e[1] {
+			k.weights[i] *= math.Sqrt2
+		}
 	}
 	if p.Huber > 0 {
 		k.huber = max(p.Huber, math.Ldexp(1, -30*size))
@@ -114,6 +124,9 @@ func (m *model[T]) div(p *field[T], j int) T {
 	d := m.reciprocal.down*(p.down[j]-p.above[j]) + m.reciprocal.right*(p.right[j]-p.left[j])
 	if p.behind != nil {
 		d += m.reciprocal.behind * (p.behind[j] - p.before[j])
+	}
+	if m.variant&curved != 0 {
+		d -= p.row.adjoint(p.planes, j)
 	}
 	return d
 }

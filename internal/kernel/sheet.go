@@ -111,7 +111,13 @@ func (s *Sheet) Copy(to, from Plane, b geom.Box) {
 }
 
 // Clear sets a plane to zero.
-func (s *Sheet) Clear(p Plane) { clear(s.bytes(p)) }
+func (s *Sheet) Clear(p Plane) {
+	clear(before(p))
+	clear(s.bytes(p))
+}
+
+// before is the line before a plane. The Hessian's adjoint reads its last value.
+func before(p Plane) []byte { return unsafe.Slice((*byte)(unsafe.Add(unsafe.Pointer(p), -line)), line) }
 
 // Touch makes the pages of a zeroed plane its own. Linux answers a first read
 // with a shared page of zeros, and the write that follows then costs a second
@@ -126,7 +132,10 @@ func (s *Sheet) Touch(p Plane) {
 func (s *Sheet) Frame(p Plane) { s.frame(p, math.NaN()) }
 
 // ZeroFrame clears the padding of a field's plane.
-func (s *Sheet) ZeroFrame(p Plane) { s.frame(p, 0) }
+func (s *Sheet) ZeroFrame(p Plane) {
+	clear(before(p))
+	s.frame(p, 0)
+}
 
 func (s *Sheet) frame(p Plane, value float64) {
 	outside := s.bytes(p)[:s.Stride]

@@ -24,12 +24,13 @@ func twinTable[T float]() table {
 	return table{
 		pdhg, pdhg, fista, byRows(pockTwin[T]), byRows(divTwin[T]), byRows(lerpTwin[T]), byRows(copyTwin[T]),
 		byRows(changeTwin[T]), byRows(gapTwin[T]), pdhg, pdhg, fista,
+		byRows(bendTwin[T]), byRows(bendTwin[T]), byRows(bendFISTATwin[T]), byRows(bendGapTwin[T]),
 	}
 }
 
 // pdhgTwin is a primal-dual sweep with dual step A and relaxation B.
 func pdhgTwin[T float](c *call, w view[T]) {
-	m, g, v, p := newModel[T](c), w.here(c.G), w.neighbours(c.V), w.field(c.P)
+	m, g, v, p := newModel[T](c), w.here(c.G), w.neighbours(c.V), w.field(&c.P)
 	for j, here := range v.here {
 		p.set(j, m.ascend(p.at(j), T(c.A), m.grad(&v, j)))
 		v.here[j] = here + T(c.B)*(g[j]-here+m.div(&p, j))
@@ -39,7 +40,7 @@ func pdhgTwin[T float](c *call, w view[T]) {
 // fistaTwin is a projected gradient step from Y to P, then an extrapolation by
 // A into Y. V is G + Weight div Y before and after.
 func fistaTwin[T float](c *call, w view[T]) {
-	m, g, v, p, y := newModel[T](c), w.here(c.G), w.neighbours(c.V), w.field(c.P), w.field(c.Y)
+	m, g, v, p, y := newModel[T](c), w.here(c.G), w.neighbours(c.V), w.field(&c.P), w.field(&c.Y)
 	step, weight := w.profile(c.Step), w.profile(c.Weight)
 	for j := range v.here {
 		next := m.ascend(y.at(j), step[j], m.grad(&v, j))
@@ -52,7 +53,7 @@ func fistaTwin[T float](c *call, w view[T]) {
 // pockTwin is a Chambolle-Pock sweep with dual step A Step. It relaxes the
 // primal iterate U by B, and extrapolates it by C into V.
 func pockTwin[T float](c *call, w view[T]) {
-	m, g, u, v, p := newModel[T](c), w.here(c.G), w.here(c.U), w.neighbours(c.V), w.field(c.P)
+	m, g, u, v, p := newModel[T](c), w.here(c.G), w.here(c.U), w.neighbours(c.V), w.field(&c.P)
 	step, weight := w.profile(c.Step), w.profile(c.Weight)
 	for j := range v.here {
 		p.set(j, m.ascend(p.at(j), T(c.A)*step[j], m.grad(&v, j)))
@@ -64,7 +65,7 @@ func pockTwin[T float](c *call, w view[T]) {
 
 // divTwin sets V to G + A Weight div P.
 func divTwin[T float](c *call, w view[T]) {
-	m, g, v, p, weight := newModel[T](c), w.here(c.G), w.here(c.V), w.field(c.P), w.profile(c.Weight)
+	m, g, v, p, weight := newModel[T](c), w.here(c.G), w.here(c.V), w.field(&c.P), w.profile(c.Weight)
 	for j := range v {
 		v[j] = g[j] + T(c.A)*weight[j]*m.div(&p, j)
 	}
@@ -88,7 +89,7 @@ func copyTwin[T float](c *call, w view[T]) {
 
 // changeTwin sums (div P - U)^2 and (div P)^2, and leaves div P in U.
 func changeTwin[T float](c *call, w view[T]) {
-	m, u, p := newModel[T](c), w.here(c.U), w.field(c.P)
+	m, u, p := newModel[T](c), w.here(c.U), w.field(&c.P)
 	for j, old := range u {
 		d := m.div(&p, j)
 		u[j] = d
@@ -101,7 +102,7 @@ func changeTwin[T float](c *call, w view[T]) {
 // primal energy of V; and the dual energy of P less that of zero. It leaves
 // out the columns where Step is NaN.
 func gapTwin[T float](c *call, w view[T]) {
-	m, g, v, p, counted := newModel[T](c), w.here(c.G), w.neighbours(c.V), w.field(c.P), w.profile(c.Step)
+	m, g, v, p, counted := newModel[T](c), w.here(c.G), w.neighbours(c.V), w.field(&c.P), w.profile(c.Step)
 	for j, here := range v.here {
 		if math.IsNaN(float64(g[j] + counted[j])) {
 			continue
@@ -123,7 +124,7 @@ func project[T float](a, b T) (T, T) {
 // plainPDHG is pdhgTwin spelt out for the plain penalty, where calls would halve
 // the speed of a processor that has no vector kernels.
 func plainPDHG[T float](c *call, w view[T]) {
-	g, v, p, tau, theta := w.here(c.G), w.neighbours(c.V), w.field(c.P), T(c.A), T(c.B)
+	g, v, p, tau, theta := w.here(c.G), w.neighbours(c.V), w.field(&c.P), T(c.A), T(c.B)
 	for j, here := range v.here {
 		a, b := project(p.down[j]+tau*defined(v.below[j]-here), p.right[j]+tau*defined(v.right[j]-here))
 		p.down[j], p.right[j] = a, b
@@ -133,7 +134,7 @@ func plainPDHG[T float](c *call, w view[T]) {
 
 // plainFISTA is fistaTwin likewise.
 func plainFISTA[T float](c *call, w view[T]) {
-	g, v, p, y := w.here(c.G), w.neighbours(c.V), w.field(c.P), w.field(c.Y)
+	g, v, p, y := w.here(c.G), w.neighbours(c.V), w.field(&c.P), w.field(&c.Y)
 	step, weight, momentum := w.profile(c.Step), w.profile(c.Weight), T(c.A)
 	for j, here := range v.here {
 		a, b := project(y.down[j]+step[j]*defined(v.below[j]-here), y.right[j]+step[j]*defined(v.right[j]-here))

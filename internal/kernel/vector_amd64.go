@@ -483,6 +483,82 @@ var kernelsAVX2 = tables{
 			solidFISTA: fistaAnisotropicHuberSpacedDeepAVX2F64,
 		},
 	},
+	spaced | curved: {
+		single: table{
+			PDHG:       pdhgSpacedCurvedAVX2F32,
+			Rough:      roughSpacedCurvedAVX2F32,
+			FISTA:      fistaSpacedCurvedAVX2F32,
+			Pock:       pockSpacedCurvedAVX2F32,
+			Div:        divSpacedCurvedAVX2F32,
+			Lerp:       lerpAVX2F32,
+			Copy:       copyAVX2F32,
+			Change:     changeSpacedAVX2F32,
+			Gap:        gapSpacedCurvedAVX2F32,
+			solidPDHG:  solidpdhgSpacedCurvedAVX2F32,
+			solidRough: solidroughSpacedCurvedAVX2F32,
+			solidFISTA: solidfistaSpacedCurvedAVX2F32,
+			bend:       bendSpacedCurvedAVX2F32,
+			roughBend:  roughbendSpacedCurvedAVX2F32,
+			bendFISTA:  bendfistaSpacedCurvedAVX2F32,
+			bendGap:    bendgapSpacedCurvedAVX2F32,
+		},
+		double: table{
+			PDHG:       pdhgSpacedCurvedAVX2F64,
+			Rough:      pdhgSpacedCurvedAVX2F64,
+			FISTA:      fistaSpacedCurvedAVX2F64,
+			Pock:       pockSpacedCurvedAVX2F64,
+			Div:        divSpacedCurvedAVX2F64,
+			Lerp:       lerpAVX2F64,
+			Copy:       copyAVX2F64,
+			Change:     changeSpacedAVX2F64,
+			Gap:        gapSpacedCurvedAVX2F64,
+			solidPDHG:  pdhgSpacedCurvedAVX2F64,
+			solidRough: pdhgSpacedCurvedAVX2F64,
+			solidFISTA: fistaSpacedCurvedAVX2F64,
+			bend:       bendSpacedCurvedAVX2F64,
+			roughBend:  bendSpacedCurvedAVX2F64,
+			bendFISTA:  bendfistaSpacedCurvedAVX2F64,
+			bendGap:    bendgapSpacedCurvedAVX2F64,
+		},
+	},
+	spaced | deep | curved: {
+		single: table{
+			PDHG:       pdhgSpacedDeepCurvedAVX2F32,
+			Rough:      roughSpacedDeepCurvedAVX2F32,
+			FISTA:      fistaSpacedDeepCurvedAVX2F32,
+			Pock:       pockSpacedDeepCurvedAVX2F32,
+			Div:        divSpacedDeepCurvedAVX2F32,
+			Lerp:       lerpAVX2F32,
+			Copy:       copyAVX2F32,
+			Change:     changeSpacedDeepAVX2F32,
+			Gap:        gapSpacedDeepCurvedAVX2F32,
+			solidPDHG:  solidpdhgSpacedDeepCurvedAVX2F32,
+			solidRough: solidroughSpacedDeepCurvedAVX2F32,
+			solidFISTA: solidfistaSpacedDeepCurvedAVX2F32,
+			bend:       bendSpacedDeepCurvedAVX2F32,
+			roughBend:  roughbendSpacedDeepCurvedAVX2F32,
+			bendFISTA:  bendfistaSpacedDeepCurvedAVX2F32,
+			bendGap:    bendgapSpacedDeepCurvedAVX2F32,
+		},
+		double: table{
+			PDHG:       pdhgSpacedDeepCurvedAVX2F64,
+			Rough:      pdhgSpacedDeepCurvedAVX2F64,
+			FISTA:      fistaSpacedDeepCurvedAVX2F64,
+			Pock:       pockSpacedDeepCurvedAVX2F64,
+			Div:        divSpacedDeepCurvedAVX2F64,
+			Lerp:       lerpAVX2F64,
+			Copy:       copyAVX2F64,
+			Change:     changeSpacedDeepAVX2F64,
+			Gap:        gapSpacedDeepCurvedAVX2F64,
+			solidPDHG:  pdhgSpacedDeepCurvedAVX2F64,
+			solidRough: pdhgSpacedDeepCurvedAVX2F64,
+			solidFISTA: fistaSpacedDeepCurvedAVX2F64,
+			bend:       bendSpacedDeepCurvedAVX2F64,
+			roughBend:  bendSpacedDeepCurvedAVX2F64,
+			bendFISTA:  bendfistaSpacedDeepCurvedAVX2F64,
+			bendGap:    bendgapSpacedDeepCurvedAVX2F64,
+		},
+	},
 }
 
 var kernelsAVX512 = tables{
@@ -966,6 +1042,82 @@ var kernelsAVX512 = tables{
 			solidFISTA: fistaAnisotropicHuberSpacedDeepAVX512F64,
 		},
 	},
+	spaced | curved: {
+		single: table{
+			PDHG:       pdhgSpacedCurvedAVX512F32,
+			Rough:      roughSpacedCurvedAVX512F32,
+			FISTA:      fistaSpacedCurvedAVX512F32,
+			Pock:       pockSpacedCurvedAVX512F32,
+			Div:        divSpacedCurvedAVX512F32,
+			Lerp:       lerpAVX512F32,
+			Copy:       copyAVX512F32,
+			Change:     changeSpacedAVX512F32,
+			Gap:        gapSpacedCurvedAVX512F32,
+			solidPDHG:  solidpdhgSpacedCurvedAVX512F32,
+			solidRough: solidroughSpacedCurvedAVX512F32,
+			solidFISTA: solidfistaSpacedCurvedAVX512F32,
+			bend:       bendSpacedCurvedAVX512F32,
+			roughBend:  roughbendSpacedCurvedAVX512F32,
+			bendFISTA:  bendfistaSpacedCurvedAVX512F32,
+			bendGap:    bendgapSpacedCurvedAVX512F32,
+		},
+		double: table{
+			PDHG:       pdhgSpacedCurvedAVX512F64,
+			Rough:      pdhgSpacedCurvedAVX512F64,
+			FISTA:      fistaSpacedCurvedAVX512F64,
+			Pock:       pockSpacedCurvedAVX512F64,
+			Div:        divSpacedCurvedAVX512F64,
+			Lerp:       lerpAVX512F64,
+			Copy:       copyAVX512F64,
+			Change:     changeSpacedAVX512F64,
+			Gap:        gapSpacedCurvedAVX512F64,
+			solidPDHG:  pdhgSpacedCurvedAVX512F64,
+			solidRough: pdhgSpacedCurvedAVX512F64,
+			solidFISTA: fistaSpacedCurvedAVX512F64,
+			bend:       bendSpacedCurvedAVX512F64,
+			roughBend:  bendSpacedCurvedAVX512F64,
+			bendFISTA:  bendfistaSpacedCurvedAVX512F64,
+			bendGap:    bendgapSpacedCurvedAVX512F64,
+		},
+	},
+	spaced | deep | curved: {
+		single: table{
+			PDHG:       pdhgSpacedDeepCurvedAVX512F32,
+			Rough:      roughSpacedDeepCurvedAVX512F32,
+			FISTA:      fistaSpacedDeepCurvedAVX512F32,
+			Pock:       pockSpacedDeepCurvedAVX512F32,
+			Div:        divSpacedDeepCurvedAVX512F32,
+			Lerp:       lerpAVX512F32,
+			Copy:       copyAVX512F32,
+			Change:     changeSpacedDeepAVX512F32,
+			Gap:        gapSpacedDeepCurvedAVX512F32,
+			solidPDHG:  solidpdhgSpacedDeepCurvedAVX512F32,
+			solidRough: solidroughSpacedDeepCurvedAVX512F32,
+			solidFISTA: solidfistaSpacedDeepCurvedAVX512F32,
+			bend:       bendSpacedDeepCurvedAVX512F32,
+			roughBend:  roughbendSpacedDeepCurvedAVX512F32,
+			bendFISTA:  bendfistaSpacedDeepCurvedAVX512F32,
+			bendGap:    bendgapSpacedDeepCurvedAVX512F32,
+		},
+		double: table{
+			PDHG:       pdhgSpacedDeepCurvedAVX512F64,
+			Rough:      pdhgSpacedDeepCurvedAVX512F64,
+			FISTA:      fistaSpacedDeepCurvedAVX512F64,
+			Pock:       pockSpacedDeepCurvedAVX512F64,
+			Div:        divSpacedDeepCurvedAVX512F64,
+			Lerp:       lerpAVX512F64,
+			Copy:       copyAVX512F64,
+			Change:     changeSpacedDeepAVX512F64,
+			Gap:        gapSpacedDeepCurvedAVX512F64,
+			solidPDHG:  pdhgSpacedDeepCurvedAVX512F64,
+			solidRough: pdhgSpacedDeepCurvedAVX512F64,
+			solidFISTA: fistaSpacedDeepCurvedAVX512F64,
+			bend:       bendSpacedDeepCurvedAVX512F64,
+			roughBend:  bendSpacedDeepCurvedAVX512F64,
+			bendFISTA:  bendfistaSpacedDeepCurvedAVX512F64,
+			bendGap:    bendgapSpacedDeepCurvedAVX512F64,
+		},
+	},
 }
 
 func pdhgAVX2F32(c *call)
@@ -1108,6 +1260,48 @@ func pdhgAnisotropicHuberSpacedDeepAVX2F64(c *call)
 func fistaAnisotropicHuberSpacedDeepAVX2F64(c *call)
 func pockAnisotropicHuberSpacedDeepAVX2F64(c *call)
 func gapAnisotropicHuberSpacedDeepAVX2F64(c *call)
+func pdhgSpacedCurvedAVX2F32(c *call)
+func roughSpacedCurvedAVX2F32(c *call)
+func fistaSpacedCurvedAVX2F32(c *call)
+func pockSpacedCurvedAVX2F32(c *call)
+func divSpacedCurvedAVX2F32(c *call)
+func gapSpacedCurvedAVX2F32(c *call)
+func solidpdhgSpacedCurvedAVX2F32(c *call)
+func solidroughSpacedCurvedAVX2F32(c *call)
+func solidfistaSpacedCurvedAVX2F32(c *call)
+func bendSpacedCurvedAVX2F32(c *call)
+func roughbendSpacedCurvedAVX2F32(c *call)
+func bendfistaSpacedCurvedAVX2F32(c *call)
+func bendgapSpacedCurvedAVX2F32(c *call)
+func pdhgSpacedCurvedAVX2F64(c *call)
+func fistaSpacedCurvedAVX2F64(c *call)
+func pockSpacedCurvedAVX2F64(c *call)
+func divSpacedCurvedAVX2F64(c *call)
+func gapSpacedCurvedAVX2F64(c *call)
+func bendSpacedCurvedAVX2F64(c *call)
+func bendfistaSpacedCurvedAVX2F64(c *call)
+func bendgapSpacedCurvedAVX2F64(c *call)
+func pdhgSpacedDeepCurvedAVX2F32(c *call)
+func roughSpacedDeepCurvedAVX2F32(c *call)
+func fistaSpacedDeepCurvedAVX2F32(c *call)
+func pockSpacedDeepCurvedAVX2F32(c *call)
+func divSpacedDeepCurvedAVX2F32(c *call)
+func gapSpacedDeepCurvedAVX2F32(c *call)
+func solidpdhgSpacedDeepCurvedAVX2F32(c *call)
+func solidroughSpacedDeepCurvedAVX2F32(c *call)
+func solidfistaSpacedDeepCurvedAVX2F32(c *call)
+func bendSpacedDeepCurvedAVX2F32(c *call)
+func roughbendSpacedDeepCurvedAVX2F32(c *call)
+func bendfistaSpacedDeepCurvedAVX2F32(c *call)
+func bendgapSpacedDeepCurvedAVX2F32(c *call)
+func pdhgSpacedDeepCurvedAVX2F64(c *call)
+func fistaSpacedDeepCurvedAVX2F64(c *call)
+func pockSpacedDeepCurvedAVX2F64(c *call)
+func divSpacedDeepCurvedAVX2F64(c *call)
+func gapSpacedDeepCurvedAVX2F64(c *call)
+func bendSpacedDeepCurvedAVX2F64(c *call)
+func bendfistaSpacedDeepCurvedAVX2F64(c *call)
+func bendgapSpacedDeepCurvedAVX2F64(c *call)
 func pdhgAVX512F32(c *call)
 func roughAVX512F32(c *call)
 func fistaAVX512F32(c *call)
@@ -1248,3 +1442,45 @@ func pdhgAnisotropicHuberSpacedDeepAVX512F64(c *call)
 func fistaAnisotropicHuberSpacedDeepAVX512F64(c *call)
 func pockAnisotropicHuberSpacedDeepAVX512F64(c *call)
 func gapAnisotropicHuberSpacedDeepAVX512F64(c *call)
+func pdhgSpacedCurvedAVX512F32(c *call)
+func roughSpacedCurvedAVX512F32(c *call)
+func fistaSpacedCurvedAVX512F32(c *call)
+func pockSpacedCurvedAVX512F32(c *call)
+func divSpacedCurvedAVX512F32(c *call)
+func gapSpacedCurvedAVX512F32(c *call)
+func solidpdhgSpacedCurvedAVX512F32(c *call)
+func solidroughSpacedCurvedAVX512F32(c *call)
+func solidfistaSpacedCurvedAVX512F32(c *call)
+func bendSpacedCurvedAVX512F32(c *call)
+func roughbendSpacedCurvedAVX512F32(c *call)
+func bendfistaSpacedCurvedAVX512F32(c *call)
+func bendgapSpacedCurvedAVX512F32(c *call)
+func pdhgSpacedCurvedAVX512F64(c *call)
+func fistaSpacedCurvedAVX512F64(c *call)
+func pockSpacedCurvedAVX512F64(c *call)
+func divSpacedCurvedAVX512F64(c *call)
+func gapSpacedCurvedAVX512F64(c *call)
+func bendSpacedCurvedAVX512F64(c *call)
+func bendfistaSpacedCurvedAVX512F64(c *call)
+func bendgapSpacedCurvedAVX512F64(c *call)
+func pdhgSpacedDeepCurvedAVX512F32(c *call)
+func roughSpacedDeepCurvedAVX512F32(c *call)
+func fistaSpacedDeepCurvedAVX512F32(c *call)
+func pockSpacedDeepCurvedAVX512F32(c *call)
+func divSpacedDeepCurvedAVX512F32(c *call)
+func gapSpacedDeepCurvedAVX512F32(c *call)
+func solidpdhgSpacedDeepCurvedAVX512F32(c *call)
+func solidroughSpacedDeepCurvedAVX512F32(c *call)
+func solidfistaSpacedDeepCurvedAVX512F32(c *call)
+func bendSpacedDeepCurvedAVX512F32(c *call)
+func roughbendSpacedDeepCurvedAVX512F32(c *call)
+func bendfistaSpacedDeepCurvedAVX512F32(c *call)
+func bendgapSpacedDeepCurvedAVX512F32(c *call)
+func pdhgSpacedDeepCurvedAVX512F64(c *call)
+func fistaSpacedDeepCurvedAVX512F64(c *call)
+func pockSpacedDeepCurvedAVX512F64(c *call)
+func divSpacedDeepCurvedAVX512F64(c *call)
+func gapSpacedDeepCurvedAVX512F64(c *call)
+func bendSpacedDeepCurvedAVX512F64(c *call)
+func bendfistaSpacedDeepCurvedAVX512F64(c *call)
+func bendgapSpacedDeepCurvedAVX512F64(c *call)

@@ -10,19 +10,19 @@ TEXT ·pdhgAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
@@ -32,18 +32,18 @@ TEXT ·pdhgAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant2<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       88(AX), X4
+	VMOVSD       184(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       96(AX), X5
+	VMOVSD       192(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -189,7 +189,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -233,9 +233,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -243,7 +243,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -266,34 +266,34 @@ TEXT ·pdhgAVX2F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       96(AX), X3
+	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -381,7 +381,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -428,9 +428,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -438,7 +438,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -472,30 +472,30 @@ TEXT ·pdhgAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	VBROADCASTSD constant0<>+0(SB), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
 	VBROADCASTSD constant2<>+0(SB), Z3
-	VBROADCASTSD 88(AX), Z4
-	VBROADCASTSD 96(AX), Z5
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Z4
+	VBROADCASTSD 192(AX), Z5
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -653,7 +653,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -700,9 +700,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -710,7 +710,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -724,28 +724,28 @@ TEXT ·pdhgAVX2F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	VBROADCASTSD constant0<>+0(SB), Y1
-	VBROADCASTSD 88(AX), Y2
-	VBROADCASTSD 96(AX), Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Y2
+	VBROADCASTSD 192(AX), Y3
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -825,7 +825,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -868,9 +868,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -878,7 +878,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -892,34 +892,34 @@ TEXT ·roughAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       96(AX), X3
+	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -1049,7 +1049,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -1089,9 +1089,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -1099,7 +1099,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1113,34 +1113,34 @@ TEXT ·roughAVX2F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       96(AX), X3
+	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -1218,7 +1218,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -1260,9 +1260,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -1270,7 +1270,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1284,23 +1284,23 @@ TEXT ·fistaAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
@@ -1310,15 +1310,15 @@ TEXT ·fistaAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant2<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       88(AX), X4
+	VMOVSD       184(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -1353,7 +1353,7 @@ batch:
 	VSUBPS      Z6, Z14, Z6
 	VSUBPS      Z7, Z15, Z7
 	VSUBPS      Z8, Z16, Z8
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPS     (R12)(CX*1), Z13
 	VMOVUPS     64(R12)(CX*1), Z14
 	VMOVUPS     128(R12)(CX*1), Z15
@@ -1475,7 +1475,7 @@ batch:
 	VADDPS      Z14, Z6, Z6
 	VADDPS      Z15, Z7, Z7
 	VADDPS      Z16, Z8, Z8
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PS (R12)(CX*1), Z5, Z9
 	VFMADD231PS 64(R12)(CX*1), Z6, Z10
 	VFMADD231PS 128(R12)(CX*1), Z7, Z11
@@ -1488,7 +1488,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -1500,7 +1500,7 @@ vector:
 	VSUBPS      Z5, Z6, Z6
 	VMOVUPS     4(BX)(CX*1), Z7
 	VSUBPS      Z5, Z7, Z5
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPS     (R12)(CX*1), Z7
 	VCMPPS      $0x07, Z6, Z6, K1
 	VMOVUPS     (R8)(CX*1), Z8
@@ -1532,16 +1532,16 @@ vector:
 	VMOVAPS     Z7, Z0
 	VSUBPS      Z8, Z7, Z7
 	VADDPS      Z7, Z5, Z5
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PS (R12)(CX*1), Z5, Z6
 	VMOVUPS     Z6, (BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -1551,7 +1551,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1565,35 +1565,35 @@ TEXT ·fistaAVX2F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -1618,7 +1618,7 @@ batch:
 	VMOVUPS     36(BX)(CX*1), Y8
 	VSUBPS      Y3, Y7, Y3
 	VSUBPS      Y4, Y8, Y4
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPS     (R12)(CX*1), Y7
 	VMOVUPS     32(R12)(CX*1), Y8
 	VCMPPS      $0x07, Y5, Y5, Y9
@@ -1684,7 +1684,7 @@ batch:
 	VSUBPS      Y10, Y6, Y6
 	VADDPS      Y5, Y7, Y5
 	VADDPS      Y6, Y8, Y6
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PS (R12)(CX*1), Y5, Y3
 	VFMADD231PS 32(R12)(CX*1), Y6, Y4
 	VMOVUPS     Y3, (BX)(CX*1)
@@ -1693,7 +1693,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -1705,7 +1705,7 @@ vector:
 	VSUBPS      Y3, Y4, Y4
 	VMOVUPS     4(BX)(CX*1), Y5
 	VSUBPS      Y3, Y5, Y3
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPS     (R12)(CX*1), Y5
 	VCMPPS      $0x07, Y4, Y4, Y6
 	VANDPS      Y6, Y4, Y4
@@ -1739,16 +1739,16 @@ vector:
 	VMOVAPS     Y4, Y0
 	VSUBPS      Y6, Y4, Y4
 	VADDPS      Y4, Y5, Y4
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PS (R12)(CX*1), Y4, Y3
 	VMOVUPS     Y3, (BX)(CX*1)
 	ADDQ        $0x00000020, CX
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -1758,7 +1758,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1772,33 +1772,33 @@ TEXT ·fistaAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	VBROADCASTSD constant0<>+0(SB), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
 	VBROADCASTSD constant2<>+0(SB), Z3
-	VBROADCASTSD 88(AX), Z4
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Z4
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -1833,7 +1833,7 @@ batch:
 	VSUBPD      Z6, Z14, Z6
 	VSUBPD      Z7, Z15, Z7
 	VSUBPD      Z8, Z16, Z8
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPD     (R12)(CX*1), Z13
 	VMOVUPD     64(R12)(CX*1), Z14
 	VMOVUPD     128(R12)(CX*1), Z15
@@ -1967,7 +1967,7 @@ batch:
 	VADDPD      Z14, Z6, Z6
 	VADDPD      Z15, Z7, Z7
 	VADDPD      Z16, Z8, Z8
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PD (R12)(CX*1), Z5, Z9
 	VFMADD231PD 64(R12)(CX*1), Z6, Z10
 	VFMADD231PD 128(R12)(CX*1), Z7, Z11
@@ -1980,7 +1980,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -1992,7 +1992,7 @@ vector:
 	VSUBPD      Z5, Z6, Z6
 	VMOVUPD     8(BX)(CX*1), Z7
 	VSUBPD      Z5, Z7, Z5
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPD     (R12)(CX*1), Z7
 	VCMPPD      $0x07, Z6, Z6, K1
 	VMOVUPD     (R8)(CX*1), Z8
@@ -2027,16 +2027,16 @@ vector:
 	VMOVAPS     Z7, Z0
 	VSUBPD      Z8, Z7, Z7
 	VADDPD      Z7, Z5, Z5
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PD (R12)(CX*1), Z5, Z6
 	VMOVUPD     Z6, (BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -2046,7 +2046,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2060,31 +2060,31 @@ TEXT ·fistaAVX2F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	VBROADCASTSD constant0<>+0(SB), Y1
-	VBROADCASTSD 88(AX), Y2
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Y2
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -2109,7 +2109,7 @@ batch:
 	VMOVUPD     40(BX)(CX*1), Y8
 	VSUBPD      Y3, Y7, Y3
 	VSUBPD      Y4, Y8, Y4
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPD     (R12)(CX*1), Y7
 	VMOVUPD     32(R12)(CX*1), Y8
 	VCMPPD      $0x07, Y5, Y5, Y9
@@ -2167,7 +2167,7 @@ batch:
 	VSUBPD      Y10, Y6, Y6
 	VADDPD      Y5, Y7, Y5
 	VADDPD      Y6, Y8, Y6
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PD (R12)(CX*1), Y5, Y3
 	VFMADD231PD 32(R12)(CX*1), Y6, Y4
 	VMOVUPD     Y3, (BX)(CX*1)
@@ -2176,7 +2176,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -2188,7 +2188,7 @@ vector:
 	VSUBPD      Y3, Y4, Y4
 	VMOVUPD     8(BX)(CX*1), Y5
 	VSUBPD      Y3, Y5, Y3
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPD     (R12)(CX*1), Y5
 	VCMPPD      $0x07, Y4, Y4, Y6
 	VANDPD      Y6, Y4, Y4
@@ -2218,16 +2218,16 @@ vector:
 	VMOVAPS     Y4, Y0
 	VSUBPD      Y6, Y4, Y4
 	VADDPD      Y4, Y5, Y4
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PD (R12)(CX*1), Y4, Y3
 	VMOVUPD     Y3, (BX)(CX*1)
 	ADDQ        $0x00000020, CX
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -2237,7 +2237,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2251,21 +2251,21 @@ TEXT ·pockAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
@@ -2275,21 +2275,21 @@ TEXT ·pockAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant2<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       88(AX), X4
+	VMOVSD       184(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       96(AX), X5
+	VMOVSD       192(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       104(AX), X6
+	VMOVSD       200(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -2323,7 +2323,7 @@ batch:
 	VSUBPS      Z8, Z16, Z8
 	VSUBPS      Z9, Z17, Z9
 	VSUBPS      Z10, Z18, Z10
-	MOVQ        72(AX), R11
+	MOVQ        168(AX), R11
 	VMULPS      (R11)(CX*1), Z4, Z15
 	VMULPS      64(R11)(CX*1), Z4, Z16
 	VMULPS      128(R11)(CX*1), Z4, Z17
@@ -2429,7 +2429,7 @@ batch:
 	VADDPS      Z12, Z20, Z12
 	VADDPS      Z13, Z21, Z13
 	VADDPS      Z14, Z22, Z14
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VFMADD231PS (R11)(CX*1), Z11, Z15
 	VFMADD231PS 64(R11)(CX*1), Z12, Z16
 	VFMADD231PS 128(R11)(CX*1), Z13, Z17
@@ -2458,7 +2458,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 160(AX)
+	CMPQ R11, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -2470,7 +2470,7 @@ vector:
 	VSUBPS      Z7, Z8, Z8
 	VMOVUPS     4(BX)(CX*1), Z9
 	VSUBPS      Z7, Z9, Z7
-	MOVQ        72(AX), R11
+	MOVQ        168(AX), R11
 	VMULPS      (R11)(CX*1), Z4, Z9
 	VCMPPS      $0x07, Z8, Z8, K1
 	VMOVUPS     (DI)(CX*1), Z10
@@ -2498,7 +2498,7 @@ vector:
 	VMOVAPS     Z8, Z0
 	VSUBPS      Z11, Z8, Z8
 	VADDPS      Z8, Z10, Z8
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VFMADD231PS (R11)(CX*1), Z8, Z9
 	VMULPS      Z9, Z5, Z8
 	VADDPS      Z8, Z7, Z7
@@ -2509,9 +2509,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -2520,7 +2520,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2534,39 +2534,39 @@ TEXT ·pockAVX2F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       96(AX), X3
+	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	VMOVSD       104(AX), X4
+	VMOVSD       200(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -2585,7 +2585,7 @@ vector:
 	VSUBPS      Y5, Y6, Y6
 	VMOVUPS     4(BX)(CX*1), Y7
 	VSUBPS      Y5, Y7, Y5
-	MOVQ        72(AX), R11
+	MOVQ        168(AX), R11
 	VMULPS      (R11)(CX*1), Y2, Y7
 	VCMPPS      $0x07, Y6, Y6, Y8
 	VANDPS      Y8, Y6, Y6
@@ -2615,7 +2615,7 @@ vector:
 	VMOVAPS     Y5, Y0
 	VSUBPS      Y9, Y5, Y5
 	VADDPS      Y5, Y6, Y5
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VFMADD231PS (R11)(CX*1), Y5, Y8
 	VMULPS      Y8, Y3, Y5
 	VADDPS      Y5, Y7, Y6
@@ -2626,9 +2626,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -2637,7 +2637,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2651,33 +2651,33 @@ TEXT ·pockAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
 	VBROADCASTSD constant0<>+0(SB), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
 	VBROADCASTSD constant2<>+0(SB), Z3
-	VBROADCASTSD 88(AX), Z4
-	VBROADCASTSD 96(AX), Z5
-	VBROADCASTSD 104(AX), Z6
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Z4
+	VBROADCASTSD 192(AX), Z5
+	VBROADCASTSD 200(AX), Z6
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -2711,7 +2711,7 @@ batch:
 	VSUBPD      Z8, Z16, Z8
 	VSUBPD      Z9, Z17, Z9
 	VSUBPD      Z10, Z18, Z10
-	MOVQ        72(AX), R11
+	MOVQ        168(AX), R11
 	VMULPD      (R11)(CX*1), Z4, Z15
 	VMULPD      64(R11)(CX*1), Z4, Z16
 	VMULPD      128(R11)(CX*1), Z4, Z17
@@ -2829,7 +2829,7 @@ batch:
 	VADDPD      Z12, Z20, Z12
 	VADDPD      Z13, Z21, Z13
 	VADDPD      Z14, Z22, Z14
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VFMADD231PD (R11)(CX*1), Z11, Z15
 	VFMADD231PD 64(R11)(CX*1), Z12, Z16
 	VFMADD231PD 128(R11)(CX*1), Z13, Z17
@@ -2858,7 +2858,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 160(AX)
+	CMPQ R11, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -2870,7 +2870,7 @@ vector:
 	VSUBPD      Z7, Z8, Z8
 	VMOVUPD     8(BX)(CX*1), Z9
 	VSUBPD      Z7, Z9, Z7
-	MOVQ        72(AX), R11
+	MOVQ        168(AX), R11
 	VMULPD      (R11)(CX*1), Z4, Z9
 	VCMPPD      $0x07, Z8, Z8, K1
 	VMOVUPD     (DI)(CX*1), Z10
@@ -2901,7 +2901,7 @@ vector:
 	VMOVAPS     Z8, Z0
 	VSUBPD      Z11, Z8, Z8
 	VADDPD      Z8, Z10, Z8
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VFMADD231PD (R11)(CX*1), Z8, Z9
 	VMULPD      Z9, Z5, Z8
 	VADDPD      Z8, Z7, Z7
@@ -2912,9 +2912,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -2923,7 +2923,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2937,31 +2937,31 @@ TEXT ·pockAVX2F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
 	VBROADCASTSD constant0<>+0(SB), Y1
-	VBROADCASTSD 88(AX), Y2
-	VBROADCASTSD 96(AX), Y3
-	VBROADCASTSD 104(AX), Y4
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Y2
+	VBROADCASTSD 192(AX), Y3
+	VBROADCASTSD 200(AX), Y4
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -2980,7 +2980,7 @@ vector:
 	VSUBPD      Y5, Y6, Y6
 	VMOVUPD     8(BX)(CX*1), Y7
 	VSUBPD      Y5, Y7, Y5
-	MOVQ        72(AX), R11
+	MOVQ        168(AX), R11
 	VMULPD      (R11)(CX*1), Y2, Y7
 	VCMPPD      $0x07, Y6, Y6, Y8
 	VANDPD      Y8, Y6, Y6
@@ -3006,7 +3006,7 @@ vector:
 	VMOVAPS     Y5, Y0
 	VSUBPD      Y9, Y5, Y5
 	VADDPD      Y5, Y6, Y5
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VFMADD231PD (R11)(CX*1), Y5, Y8
 	VMULPD      Y8, Y3, Y5
 	VADDPD      Y5, Y7, Y6
@@ -3017,9 +3017,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -3028,7 +3028,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3042,28 +3042,28 @@ TEXT ·divAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         24(AX), R8
-	ADDQ         136(AX), R8
-	SUBQ         120(AX), R8
-	VMOVSD       88(AX), X1
+	ADDQ         232(AX), R8
+	SUBQ         216(AX), R8
+	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
 	JMP     vectorTest
 
 vector:
 	VMOVUPS     (DX)(CX*1), Z2
-	MOVQ        80(AX), R9
+	MOVQ        176(AX), R9
 	VMULPS      (R9)(CX*1), Z1, Z3
 	VMOVUPS     (SI)(CX*1), Z4
 	VMOVUPS     (DI)(CX*1), Z5
@@ -3078,15 +3078,15 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R9
-	CMPQ     R9, 160(AX)
+	CMPQ     R9, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3100,28 +3100,28 @@ TEXT ·divAVX2F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         24(AX), R8
-	ADDQ         136(AX), R8
-	SUBQ         120(AX), R8
-	VMOVSD       88(AX), X1
+	ADDQ         232(AX), R8
+	SUBQ         216(AX), R8
+	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
 vector:
 	VMOVUPS     (DX)(CX*1), Y2
-	MOVQ        80(AX), R9
+	MOVQ        176(AX), R9
 	VMULPS      (R9)(CX*1), Y1, Y3
 	VMOVUPS     (SI)(CX*1), Y4
 	VMOVUPS     (DI)(CX*1), Y5
@@ -3137,15 +3137,15 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R9
-	CMPQ     R9, 160(AX)
+	CMPQ     R9, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3159,26 +3159,26 @@ TEXT ·divAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         24(AX), R8
-	ADDQ         136(AX), R8
-	SUBQ         120(AX), R8
-	VBROADCASTSD 88(AX), Z1
+	ADDQ         232(AX), R8
+	SUBQ         216(AX), R8
+	VBROADCASTSD 184(AX), Z1
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
 	JMP     vectorTest
 
 vector:
 	VMOVUPD     (DX)(CX*1), Z2
-	MOVQ        80(AX), R9
+	MOVQ        176(AX), R9
 	VMULPD      (R9)(CX*1), Z1, Z3
 	VMOVUPD     (SI)(CX*1), Z4
 	VMOVUPD     (DI)(CX*1), Z5
@@ -3193,15 +3193,15 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R9
-	CMPQ     R9, 160(AX)
+	CMPQ     R9, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3215,26 +3215,26 @@ TEXT ·divAVX2F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         24(AX), R8
-	ADDQ         136(AX), R8
-	SUBQ         120(AX), R8
-	VBROADCASTSD 88(AX), Y1
+	ADDQ         232(AX), R8
+	SUBQ         216(AX), R8
+	VBROADCASTSD 184(AX), Y1
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
 vector:
 	VMOVUPD     (DX)(CX*1), Y2
-	MOVQ        80(AX), R9
+	MOVQ        176(AX), R9
 	VMULPD      (R9)(CX*1), Y1, Y3
 	VMOVUPD     (SI)(CX*1), Y4
 	VMOVUPD     (DI)(CX*1), Y5
@@ -3250,15 +3250,15 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R9
-	CMPQ     R9, 160(AX)
+	CMPQ     R9, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3272,15 +3272,15 @@ TEXT ·lerpAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
-	VMOVSD       88(AX), X0
+	ADDQ         232(AX), BX
+	VMOVSD       184(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
 
 row:
-	MOVQ 152(AX), CX
+	MOVQ 248(AX), CX
 	JMP  vectorTest
 
 vector:
@@ -3293,12 +3293,12 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), SI
-	CMPQ     SI, 160(AX)
+	CMPQ     SI, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3312,15 +3312,15 @@ TEXT ·lerpAVX2F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
-	VMOVSD       88(AX), X0
+	ADDQ         232(AX), BX
+	VMOVSD       184(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 
 row:
-	MOVQ 152(AX), CX
+	MOVQ 248(AX), CX
 	JMP  vectorTest
 
 vector:
@@ -3333,12 +3333,12 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), SI
-	CMPQ     SI, 160(AX)
+	CMPQ     SI, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3352,13 +3352,13 @@ TEXT ·lerpAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
-	VBROADCASTSD 88(AX), Z0
+	ADDQ         232(AX), BX
+	VBROADCASTSD 184(AX), Z0
 
 row:
-	MOVQ 152(AX), CX
+	MOVQ 248(AX), CX
 	JMP  vectorTest
 
 vector:
@@ -3371,12 +3371,12 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), SI
-	CMPQ     SI, 160(AX)
+	CMPQ     SI, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3390,13 +3390,13 @@ TEXT ·lerpAVX2F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
-	VBROADCASTSD 88(AX), Y0
+	ADDQ         232(AX), BX
+	VBROADCASTSD 184(AX), Y0
 
 row:
-	MOVQ 152(AX), CX
+	MOVQ 248(AX), CX
 	JMP  vectorTest
 
 vector:
@@ -3409,12 +3409,12 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), SI
-	CMPQ     SI, 160(AX)
+	CMPQ     SI, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3428,29 +3428,29 @@ TEXT ·copyAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     (AX), DX
-	ADDQ     136(AX), DX
+	ADDQ     232(AX), DX
 	MOVQ     8(AX), BX
-	ADDQ     136(AX), BX
+	ADDQ     232(AX), BX
 
 row:
-	MOVQ 152(AX), CX
+	MOVQ 248(AX), CX
 	JMP  vectorTest
 
 vector:
 	VMOVUPS (DX)(CX*1), Z0
-	MOVQ    80(AX), SI
+	MOVQ    176(AX), SI
 	VMULPS  (SI)(CX*1), Z0, Z0
 	VMOVUPS Z0, (BX)(CX*1)
 	ADDQ    $0x00000040, CX
 
 vectorTest:
 	LEAQ     64(CX), SI
-	CMPQ     SI, 160(AX)
+	CMPQ     SI, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3464,29 +3464,29 @@ TEXT ·copyAVX2F32(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     (AX), DX
-	ADDQ     136(AX), DX
+	ADDQ     232(AX), DX
 	MOVQ     8(AX), BX
-	ADDQ     136(AX), BX
+	ADDQ     232(AX), BX
 
 row:
-	MOVQ 152(AX), CX
+	MOVQ 248(AX), CX
 	JMP  vectorTest
 
 vector:
 	VMOVUPS (DX)(CX*1), Y0
-	MOVQ    80(AX), SI
+	MOVQ    176(AX), SI
 	VMULPS  (SI)(CX*1), Y0, Y0
 	VMOVUPS Y0, (BX)(CX*1)
 	ADDQ    $0x00000020, CX
 
 vectorTest:
 	LEAQ     32(CX), SI
-	CMPQ     SI, 160(AX)
+	CMPQ     SI, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3500,29 +3500,29 @@ TEXT ·copyAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     (AX), DX
-	ADDQ     136(AX), DX
+	ADDQ     232(AX), DX
 	MOVQ     8(AX), BX
-	ADDQ     136(AX), BX
+	ADDQ     232(AX), BX
 
 row:
-	MOVQ 152(AX), CX
+	MOVQ 248(AX), CX
 	JMP  vectorTest
 
 vector:
 	VMOVUPD (DX)(CX*1), Z0
-	MOVQ    80(AX), SI
+	MOVQ    176(AX), SI
 	VMULPD  (SI)(CX*1), Z0, Z0
 	VMOVUPD Z0, (BX)(CX*1)
 	ADDQ    $0x00000040, CX
 
 vectorTest:
 	LEAQ     64(CX), SI
-	CMPQ     SI, 160(AX)
+	CMPQ     SI, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3536,29 +3536,29 @@ TEXT ·copyAVX2F64(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     (AX), DX
-	ADDQ     136(AX), DX
+	ADDQ     232(AX), DX
 	MOVQ     8(AX), BX
-	ADDQ     136(AX), BX
+	ADDQ     232(AX), BX
 
 row:
-	MOVQ 152(AX), CX
+	MOVQ 248(AX), CX
 	JMP  vectorTest
 
 vector:
 	VMOVUPD (DX)(CX*1), Y0
-	MOVQ    80(AX), SI
+	MOVQ    176(AX), SI
 	VMULPD  (SI)(CX*1), Y0, Y0
 	VMOVUPD Y0, (BX)(CX*1)
 	ADDQ    $0x00000020, CX
 
 vectorTest:
 	LEAQ     32(CX), SI
-	CMPQ     SI, 160(AX)
+	CMPQ     SI, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3572,19 +3572,19 @@ TEXT ·changeAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     16(AX), DX
-	ADDQ     136(AX), DX
+	ADDQ     232(AX), DX
 	MOVQ     24(AX), BX
-	ADDQ     136(AX), BX
+	ADDQ     232(AX), BX
 	MOVQ     32(AX), SI
-	ADDQ     136(AX), SI
+	ADDQ     232(AX), SI
 	MOVQ     24(AX), DI
-	ADDQ     136(AX), DI
-	SUBQ     120(AX), DI
-	VMOVUPD  168(AX), Z1
-	VMOVUPD  232(AX), Z2
+	ADDQ     232(AX), DI
+	SUBQ     216(AX), DI
+	VMOVUPD  264(AX), Z1
+	VMOVUPD  328(AX), Z2
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(SI)(CX*1), Z0
 	JMP     vectorTest
 
@@ -3614,17 +3614,17 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R8
-	CMPQ     R8, 160(AX)
+	CMPQ     R8, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z1, 168(AX)
-	VMOVUPD  Z2, 232(AX)
+	VMOVUPD  Z1, 264(AX)
+	VMOVUPD  Z2, 328(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3637,19 +3637,19 @@ TEXT ·changeAVX2F32(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     16(AX), DX
-	ADDQ     136(AX), DX
+	ADDQ     232(AX), DX
 	MOVQ     24(AX), BX
-	ADDQ     136(AX), BX
+	ADDQ     232(AX), BX
 	MOVQ     32(AX), SI
-	ADDQ     136(AX), SI
+	ADDQ     232(AX), SI
 	MOVQ     24(AX), DI
-	ADDQ     136(AX), DI
-	SUBQ     120(AX), DI
-	VMOVUPD  168(AX), Y1
-	VMOVUPD  232(AX), Y2
+	ADDQ     232(AX), DI
+	SUBQ     216(AX), DI
+	VMOVUPD  264(AX), Y1
+	VMOVUPD  328(AX), Y2
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(SI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -3680,17 +3680,17 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R8
-	CMPQ     R8, 160(AX)
+	CMPQ     R8, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y1, 168(AX)
-	VMOVUPD  Y2, 232(AX)
+	VMOVUPD  Y1, 264(AX)
+	VMOVUPD  Y2, 328(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3703,19 +3703,19 @@ TEXT ·changeAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     16(AX), DX
-	ADDQ     136(AX), DX
+	ADDQ     232(AX), DX
 	MOVQ     24(AX), BX
-	ADDQ     136(AX), BX
+	ADDQ     232(AX), BX
 	MOVQ     32(AX), SI
-	ADDQ     136(AX), SI
+	ADDQ     232(AX), SI
 	MOVQ     24(AX), DI
-	ADDQ     136(AX), DI
-	SUBQ     120(AX), DI
-	VMOVUPD  168(AX), Z1
-	VMOVUPD  232(AX), Z2
+	ADDQ     232(AX), DI
+	SUBQ     216(AX), DI
+	VMOVUPD  264(AX), Z1
+	VMOVUPD  328(AX), Z2
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(SI)(CX*1), Z0
 	JMP     vectorTest
 
@@ -3737,17 +3737,17 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R8
-	CMPQ     R8, 160(AX)
+	CMPQ     R8, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z1, 168(AX)
-	VMOVUPD  Z2, 232(AX)
+	VMOVUPD  Z1, 264(AX)
+	VMOVUPD  Z2, 328(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3760,19 +3760,19 @@ TEXT ·changeAVX2F64(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     16(AX), DX
-	ADDQ     136(AX), DX
+	ADDQ     232(AX), DX
 	MOVQ     24(AX), BX
-	ADDQ     136(AX), BX
+	ADDQ     232(AX), BX
 	MOVQ     32(AX), SI
-	ADDQ     136(AX), SI
+	ADDQ     232(AX), SI
 	MOVQ     24(AX), DI
-	ADDQ     136(AX), DI
-	SUBQ     120(AX), DI
-	VMOVUPD  168(AX), Y1
-	VMOVUPD  232(AX), Y2
+	ADDQ     232(AX), DI
+	SUBQ     216(AX), DI
+	VMOVUPD  264(AX), Y1
+	VMOVUPD  328(AX), Y2
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(SI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -3795,17 +3795,17 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R8
-	CMPQ     R8, 160(AX)
+	CMPQ     R8, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y1, 168(AX)
-	VMOVUPD  Y2, 232(AX)
+	VMOVUPD  Y1, 264(AX)
+	VMOVUPD  Y2, 328(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3818,31 +3818,31 @@ TEXT ·gapAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VMOVSD       88(AX), X1
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant3<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVUPD      168(AX), Z3
-	VMOVUPD      232(AX), Z4
-	VMOVUPD      296(AX), Z5
+	VMOVUPD      264(AX), Z3
+	VMOVUPD      328(AX), Z4
+	VMOVUPD      392(AX), Z5
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
 	JMP     batchTest
 
@@ -3894,7 +3894,7 @@ batch:
 	VADDPS        Z11, Z9, Z9
 	VSUBPS        Z16, Z6, Z6
 	VSUBPS        Z17, Z7, Z7
-	MOVQ          72(AX), R10
+	MOVQ          168(AX), R10
 	VADDPS        (R10)(CX*1), Z16, Z10
 	VADDPS        64(R10)(CX*1), Z17, Z11
 	VCMPPS        $0x07, Z10, Z10, K1
@@ -3953,7 +3953,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -3982,7 +3982,7 @@ vector:
 	VSUBPS        Z12, Z8, Z8
 	VADDPS        Z8, Z7, Z7
 	VSUBPS        Z11, Z6, Z6
-	MOVQ          72(AX), R10
+	MOVQ          168(AX), R10
 	VADDPS        (R10)(CX*1), Z11, Z8
 	VCMPPS        $0x07, Z8, Z8, K1
 	VFMADD231PS   Z7, Z2, Z11
@@ -4014,20 +4014,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z3, 168(AX)
-	VMOVUPD  Z4, 232(AX)
-	VMOVUPD  Z5, 296(AX)
+	VMOVUPD  Z3, 264(AX)
+	VMOVUPD  Z4, 328(AX)
+	VMOVUPD  Z5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -4043,31 +4043,31 @@ TEXT ·gapAVX2F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VMOVSD       88(AX), X1
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant3<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      168(AX), Y3
-	VMOVUPD      232(AX), Y4
-	VMOVUPD      296(AX), Y5
+	VMOVUPD      264(AX), Y3
+	VMOVUPD      328(AX), Y4
+	VMOVUPD      392(AX), Y5
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -4097,7 +4097,7 @@ vector:
 	VSUBPS       Y12, Y8, Y8
 	VADDPS       Y8, Y7, Y7
 	VSUBPS       Y11, Y6, Y6
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPS       (R10)(CX*1), Y11, Y8
 	VCMPPS       $0x07, Y8, Y8, Y8
 	VFMADD231PS  Y7, Y2, Y11
@@ -4129,20 +4129,20 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y3, 168(AX)
-	VMOVUPD  Y4, 232(AX)
-	VMOVUPD  Y5, 296(AX)
+	VMOVUPD  Y3, 264(AX)
+	VMOVUPD  Y4, 328(AX)
+	VMOVUPD  Y5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -4155,27 +4155,27 @@ TEXT ·gapAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VBROADCASTSD 88(AX), Z1
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VBROADCASTSD 184(AX), Z1
 	VBROADCASTSD constant3<>+0(SB), Z2
-	VMOVUPD      168(AX), Z3
-	VMOVUPD      232(AX), Z4
-	VMOVUPD      296(AX), Z5
+	VMOVUPD      264(AX), Z3
+	VMOVUPD      328(AX), Z4
+	VMOVUPD      392(AX), Z5
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
 	JMP     batchTest
 
@@ -4227,7 +4227,7 @@ batch:
 	VADDPD       Z11, Z9, Z9
 	VSUBPD       Z16, Z6, Z6
 	VSUBPD       Z17, Z7, Z7
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPD       (R10)(CX*1), Z16, Z10
 	VADDPD       64(R10)(CX*1), Z17, Z11
 	VCMPPD       $0x07, Z10, Z10, K1
@@ -4262,7 +4262,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -4291,7 +4291,7 @@ vector:
 	VSUBPD       Z12, Z8, Z8
 	VADDPD       Z8, Z7, Z7
 	VSUBPD       Z11, Z6, Z6
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPD       (R10)(CX*1), Z11, Z8
 	VCMPPD       $0x07, Z8, Z8, K1
 	VFMADD231PD  Z7, Z2, Z11
@@ -4311,20 +4311,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z3, 168(AX)
-	VMOVUPD  Z4, 232(AX)
-	VMOVUPD  Z5, 296(AX)
+	VMOVUPD  Z3, 264(AX)
+	VMOVUPD  Z4, 328(AX)
+	VMOVUPD  Z5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -4337,27 +4337,27 @@ TEXT ·gapAVX2F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VBROADCASTSD 88(AX), Y1
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VBROADCASTSD 184(AX), Y1
 	VBROADCASTSD constant3<>+0(SB), Y2
-	VMOVUPD      168(AX), Y3
-	VMOVUPD      232(AX), Y4
-	VMOVUPD      296(AX), Y5
+	VMOVUPD      264(AX), Y3
+	VMOVUPD      328(AX), Y4
+	VMOVUPD      392(AX), Y5
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -4387,7 +4387,7 @@ vector:
 	VSUBPD       Y12, Y8, Y8
 	VADDPD       Y8, Y7, Y7
 	VSUBPD       Y11, Y6, Y6
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPD       (R10)(CX*1), Y11, Y8
 	VCMPPD       $0x07, Y8, Y8, Y8
 	VFMADD231PD  Y7, Y2, Y11
@@ -4407,20 +4407,20 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y3, 168(AX)
-	VMOVUPD  Y4, 232(AX)
-	VMOVUPD  Y5, 296(AX)
+	VMOVUPD  Y3, 264(AX)
+	VMOVUPD  Y4, 328(AX)
+	VMOVUPD  Y5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -4433,19 +4433,19 @@ TEXT ·solidpdhgAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
@@ -4455,18 +4455,18 @@ TEXT ·solidpdhgAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant2<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       88(AX), X4
+	VMOVSD       184(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       96(AX), X5
+	VMOVSD       192(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -4596,7 +4596,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -4636,9 +4636,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -4646,7 +4646,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -4660,34 +4660,34 @@ TEXT ·solidpdhgAVX2F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       96(AX), X3
+	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -4767,7 +4767,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -4810,9 +4810,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -4820,7 +4820,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -4834,34 +4834,34 @@ TEXT ·solidroughAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       96(AX), X3
+	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -4975,7 +4975,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -5011,9 +5011,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -5021,7 +5021,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -5035,34 +5035,34 @@ TEXT ·solidroughAVX2F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       96(AX), X3
+	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -5132,7 +5132,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -5170,9 +5170,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -5180,7 +5180,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -5194,29 +5194,29 @@ TEXT ·solidfistaAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
-	VMOVSD       96(AX), X0
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
+	VMOVSD       192(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       104(AX), X1
+	VMOVSD       200(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	VMOVSD       constant0<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
@@ -5226,15 +5226,15 @@ TEXT ·solidfistaAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant2<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       88(AX), X6
+	VMOVSD       184(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -5386,7 +5386,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -5431,9 +5431,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -5443,7 +5443,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -5457,43 +5457,43 @@ TEXT ·solidfistaAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
-	VMOVSD       96(AX), X0
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
+	VMOVSD       192(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       104(AX), X0
+	VMOVSD       200(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -5583,7 +5583,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -5630,9 +5630,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -5642,7 +5642,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 72(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER

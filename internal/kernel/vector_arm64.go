@@ -483,6 +483,82 @@ var kernelsNEON = tables{
 			solidFISTA: fistaAnisotropicHuberSpacedDeepNEONF64,
 		},
 	},
+	spaced | curved: {
+		single: table{
+			PDHG:       pdhgSpacedCurvedNEONF32,
+			Rough:      roughSpacedCurvedNEONF32,
+			FISTA:      fistaSpacedCurvedNEONF32,
+			Pock:       pockSpacedCurvedNEONF32,
+			Div:        divSpacedCurvedNEONF32,
+			Lerp:       lerpNEONF32,
+			Copy:       copyNEONF32,
+			Change:     changeSpacedNEONF32,
+			Gap:        gapSpacedCurvedNEONF32,
+			solidPDHG:  solidpdhgSpacedCurvedNEONF32,
+			solidRough: solidroughSpacedCurvedNEONF32,
+			solidFISTA: solidfistaSpacedCurvedNEONF32,
+			bend:       bendSpacedCurvedNEONF32,
+			roughBend:  roughbendSpacedCurvedNEONF32,
+			bendFISTA:  bendfistaSpacedCurvedNEONF32,
+			bendGap:    bendgapSpacedCurvedNEONF32,
+		},
+		double: table{
+			PDHG:       pdhgSpacedCurvedNEONF64,
+			Rough:      pdhgSpacedCurvedNEONF64,
+			FISTA:      fistaSpacedCurvedNEONF64,
+			Pock:       pockSpacedCurvedNEONF64,
+			Div:        divSpacedCurvedNEONF64,
+			Lerp:       lerpNEONF64,
+			Copy:       copyNEONF64,
+			Change:     changeSpacedNEONF64,
+			Gap:        gapSpacedCurvedNEONF64,
+			solidPDHG:  pdhgSpacedCurvedNEONF64,
+			solidRough: pdhgSpacedCurvedNEONF64,
+			solidFISTA: fistaSpacedCurvedNEONF64,
+			bend:       bendSpacedCurvedNEONF64,
+			roughBend:  bendSpacedCurvedNEONF64,
+			bendFISTA:  bendfistaSpacedCurvedNEONF64,
+			bendGap:    bendgapSpacedCurvedNEONF64,
+		},
+	},
+	spaced | deep | curved: {
+		single: table{
+			PDHG:       pdhgSpacedDeepCurvedNEONF32,
+			Rough:      roughSpacedDeepCurvedNEONF32,
+			FISTA:      fistaSpacedDeepCurvedNEONF32,
+			Pock:       pockSpacedDeepCurvedNEONF32,
+			Div:        divSpacedDeepCurvedNEONF32,
+			Lerp:       lerpNEONF32,
+			Copy:       copyNEONF32,
+			Change:     changeSpacedDeepNEONF32,
+			Gap:        gapSpacedDeepCurvedNEONF32,
+			solidPDHG:  solidpdhgSpacedDeepCurvedNEONF32,
+			solidRough: solidroughSpacedDeepCurvedNEONF32,
+			solidFISTA: solidfistaSpacedDeepCurvedNEONF32,
+			bend:       bendSpacedDeepCurvedNEONF32,
+			roughBend:  roughbendSpacedDeepCurvedNEONF32,
+			bendFISTA:  bendfistaSpacedDeepCurvedNEONF32,
+			bendGap:    bendgapSpacedDeepCurvedNEONF32,
+		},
+		double: table{
+			PDHG:       pdhgSpacedDeepCurvedNEONF64,
+			Rough:      pdhgSpacedDeepCurvedNEONF64,
+			FISTA:      fistaSpacedDeepCurvedNEONF64,
+			Pock:       pockSpacedDeepCurvedNEONF64,
+			Div:        divSpacedDeepCurvedNEONF64,
+			Lerp:       lerpNEONF64,
+			Copy:       copyNEONF64,
+			Change:     changeSpacedDeepNEONF64,
+			Gap:        gapSpacedDeepCurvedNEONF64,
+			solidPDHG:  pdhgSpacedDeepCurvedNEONF64,
+			solidRough: pdhgSpacedDeepCurvedNEONF64,
+			solidFISTA: fistaSpacedDeepCurvedNEONF64,
+			bend:       bendSpacedDeepCurvedNEONF64,
+			roughBend:  bendSpacedDeepCurvedNEONF64,
+			bendFISTA:  bendfistaSpacedDeepCurvedNEONF64,
+			bendGap:    bendgapSpacedDeepCurvedNEONF64,
+		},
+	},
 }
 
 func pdhgNEONF32(c *call)
@@ -625,3 +701,45 @@ func pdhgAnisotropicHuberSpacedDeepNEONF64(c *call)
 func fistaAnisotropicHuberSpacedDeepNEONF64(c *call)
 func pockAnisotropicHuberSpacedDeepNEONF64(c *call)
 func gapAnisotropicHuberSpacedDeepNEONF64(c *call)
+func pdhgSpacedCurvedNEONF32(c *call)
+func roughSpacedCurvedNEONF32(c *call)
+func fistaSpacedCurvedNEONF32(c *call)
+func pockSpacedCurvedNEONF32(c *call)
+func divSpacedCurvedNEONF32(c *call)
+func gapSpacedCurvedNEONF32(c *call)
+func solidpdhgSpacedCurvedNEONF32(c *call)
+func solidroughSpacedCurvedNEONF32(c *call)
+func solidfistaSpacedCurvedNEONF32(c *call)
+func bendSpacedCurvedNEONF32(c *call)
+func roughbendSpacedCurvedNEONF32(c *call)
+func bendfistaSpacedCurvedNEONF32(c *call)
+func bendgapSpacedCurvedNEONF32(c *call)
+func pdhgSpacedCurvedNEONF64(c *call)
+func fistaSpacedCurvedNEONF64(c *call)
+func pockSpacedCurvedNEONF64(c *call)
+func divSpacedCurvedNEONF64(c *call)
+func gapSpacedCurvedNEONF64(c *call)
+func bendSpacedCurvedNEONF64(c *call)
+func bendfistaSpacedCurvedNEONF64(c *call)
+func bendgapSpacedCurvedNEONF64(c *call)
+func pdhgSpacedDeepCurvedNEONF32(c *call)
+func roughSpacedDeepCurvedNEONF32(c *call)
+func fistaSpacedDeepCurvedNEONF32(c *call)
+func pockSpacedDeepCurvedNEONF32(c *call)
+func divSpacedDeepCurvedNEONF32(c *call)
+func gapSpacedDeepCurvedNEONF32(c *call)
+func solidpdhgSpacedDeepCurvedNEONF32(c *call)
+func solidroughSpacedDeepCurvedNEONF32(c *call)
+func solidfistaSpacedDeepCurvedNEONF32(c *call)
+func bendSpacedDeepCurvedNEONF32(c *call)
+func roughbendSpacedDeepCurvedNEONF32(c *call)
+func bendfistaSpacedDeepCurvedNEONF32(c *call)
+func bendgapSpacedDeepCurvedNEONF32(c *call)
+func pdhgSpacedDeepCurvedNEONF64(c *call)
+func fistaSpacedDeepCurvedNEONF64(c *call)
+func pockSpacedDeepCurvedNEONF64(c *call)
+func divSpacedDeepCurvedNEONF64(c *call)
+func gapSpacedDeepCurvedNEONF64(c *call)
+func bendSpacedDeepCurvedNEONF64(c *call)
+func bendfistaSpacedDeepCurvedNEONF64(c *call)
+func bendgapSpacedDeepCurvedNEONF64(c *call)

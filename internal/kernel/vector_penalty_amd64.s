@@ -10,37 +10,37 @@ TEXT ·pdhgAnisotropicAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant1<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       88(AX), X3
+	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       96(AX), X4
+	VMOVSD       192(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -166,7 +166,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -205,9 +205,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -215,7 +215,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -235,37 +235,37 @@ TEXT ·pdhgAnisotropicAVX2F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant1<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       88(AX), X3
+	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	VMOVSD       96(AX), X4
+	VMOVSD       192(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -339,7 +339,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -379,9 +379,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -389,7 +389,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -403,29 +403,29 @@ TEXT ·pdhgAnisotropicAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	VBROADCASTSD constant0<>+0(SB), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
-	VBROADCASTSD 88(AX), Z3
-	VBROADCASTSD 96(AX), Z4
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Z3
+	VBROADCASTSD 192(AX), Z4
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -551,7 +551,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -590,9 +590,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -600,7 +600,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -614,29 +614,29 @@ TEXT ·pdhgAnisotropicAVX2F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
-	VBROADCASTSD 88(AX), Y3
-	VBROADCASTSD 96(AX), Y4
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Y3
+	VBROADCASTSD 192(AX), Y4
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -710,7 +710,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -750,9 +750,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -760,7 +760,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -774,38 +774,38 @@ TEXT ·fistaAnisotropicAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant1<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       88(AX), X3
+	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -840,7 +840,7 @@ batch:
 	VSUBPS      Z5, Z13, Z5
 	VSUBPS      Z6, Z14, Z6
 	VSUBPS      Z7, Z15, Z7
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPS     (R12)(CX*1), Z12
 	VMOVUPS     64(R12)(CX*1), Z13
 	VMOVUPS     128(R12)(CX*1), Z14
@@ -938,7 +938,7 @@ batch:
 	VADDPS      Z13, Z5, Z5
 	VADDPS      Z14, Z6, Z6
 	VADDPS      Z15, Z7, Z7
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PS (R12)(CX*1), Z4, Z8
 	VFMADD231PS 64(R12)(CX*1), Z5, Z9
 	VFMADD231PS 128(R12)(CX*1), Z6, Z10
@@ -951,7 +951,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -963,7 +963,7 @@ vector:
 	VSUBPS      Z4, Z5, Z5
 	VMOVUPS     4(BX)(CX*1), Z6
 	VSUBPS      Z4, Z6, Z4
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPS     (R12)(CX*1), Z6
 	VCMPPS      $0x07, Z5, Z5, K1
 	VMOVUPS     (R8)(CX*1), Z7
@@ -989,16 +989,16 @@ vector:
 	VMOVAPS     Z6, Z0
 	VSUBPS      Z7, Z6, Z6
 	VADDPS      Z6, Z4, Z4
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PS (R12)(CX*1), Z4, Z5
 	VMOVUPS     Z5, (BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -1008,7 +1008,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1022,38 +1022,38 @@ TEXT ·fistaAnisotropicAVX2F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant1<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       88(AX), X3
+	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -1078,7 +1078,7 @@ batch:
 	VMOVUPS     36(BX)(CX*1), Y9
 	VSUBPS      Y4, Y8, Y4
 	VSUBPS      Y5, Y9, Y5
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPS     (R12)(CX*1), Y8
 	VMOVUPS     32(R12)(CX*1), Y9
 	VCMPPS      $0x07, Y6, Y6, Y10
@@ -1130,7 +1130,7 @@ batch:
 	VSUBPS      Y11, Y7, Y7
 	VADDPS      Y6, Y8, Y6
 	VADDPS      Y7, Y9, Y7
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PS (R12)(CX*1), Y6, Y4
 	VFMADD231PS 32(R12)(CX*1), Y7, Y5
 	VMOVUPS     Y4, (BX)(CX*1)
@@ -1139,7 +1139,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -1151,7 +1151,7 @@ vector:
 	VSUBPS      Y4, Y5, Y5
 	VMOVUPS     4(BX)(CX*1), Y6
 	VSUBPS      Y4, Y6, Y4
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPS     (R12)(CX*1), Y6
 	VCMPPS      $0x07, Y5, Y5, Y7
 	VANDPS      Y7, Y5, Y5
@@ -1178,16 +1178,16 @@ vector:
 	VMOVAPS     Y5, Y0
 	VSUBPS      Y7, Y5, Y5
 	VADDPS      Y5, Y6, Y5
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PS (R12)(CX*1), Y5, Y4
 	VMOVUPS     Y4, (BX)(CX*1)
 	ADDQ        $0x00000020, CX
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -1197,7 +1197,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1211,32 +1211,32 @@ TEXT ·fistaAnisotropicAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	VBROADCASTSD constant0<>+0(SB), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
-	VBROADCASTSD 88(AX), Z3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Z3
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -1271,7 +1271,7 @@ batch:
 	VSUBPD      Z5, Z13, Z5
 	VSUBPD      Z6, Z14, Z6
 	VSUBPD      Z7, Z15, Z7
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPD     (R12)(CX*1), Z12
 	VMOVUPD     64(R12)(CX*1), Z13
 	VMOVUPD     128(R12)(CX*1), Z14
@@ -1369,7 +1369,7 @@ batch:
 	VADDPD      Z13, Z5, Z5
 	VADDPD      Z14, Z6, Z6
 	VADDPD      Z15, Z7, Z7
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PD (R12)(CX*1), Z4, Z8
 	VFMADD231PD 64(R12)(CX*1), Z5, Z9
 	VFMADD231PD 128(R12)(CX*1), Z6, Z10
@@ -1382,7 +1382,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -1394,7 +1394,7 @@ vector:
 	VSUBPD      Z4, Z5, Z5
 	VMOVUPD     8(BX)(CX*1), Z6
 	VSUBPD      Z4, Z6, Z4
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPD     (R12)(CX*1), Z6
 	VCMPPD      $0x07, Z5, Z5, K1
 	VMOVUPD     (R8)(CX*1), Z7
@@ -1420,16 +1420,16 @@ vector:
 	VMOVAPS     Z6, Z0
 	VSUBPD      Z7, Z6, Z6
 	VADDPD      Z6, Z4, Z4
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PD (R12)(CX*1), Z4, Z5
 	VMOVUPD     Z5, (BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -1439,7 +1439,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1453,32 +1453,32 @@ TEXT ·fistaAnisotropicAVX2F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
-	VBROADCASTSD 88(AX), Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Y3
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -1503,7 +1503,7 @@ batch:
 	VMOVUPD     40(BX)(CX*1), Y9
 	VSUBPD      Y4, Y8, Y4
 	VSUBPD      Y5, Y9, Y5
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPD     (R12)(CX*1), Y8
 	VMOVUPD     32(R12)(CX*1), Y9
 	VCMPPD      $0x07, Y6, Y6, Y10
@@ -1555,7 +1555,7 @@ batch:
 	VSUBPD      Y11, Y7, Y7
 	VADDPD      Y6, Y8, Y6
 	VADDPD      Y7, Y9, Y7
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PD (R12)(CX*1), Y6, Y4
 	VFMADD231PD 32(R12)(CX*1), Y7, Y5
 	VMOVUPD     Y4, (BX)(CX*1)
@@ -1564,7 +1564,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -1576,7 +1576,7 @@ vector:
 	VSUBPD      Y4, Y5, Y5
 	VMOVUPD     8(BX)(CX*1), Y6
 	VSUBPD      Y4, Y6, Y4
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPD     (R12)(CX*1), Y6
 	VCMPPD      $0x07, Y5, Y5, Y7
 	VANDPD      Y7, Y5, Y5
@@ -1603,16 +1603,16 @@ vector:
 	VMOVAPS     Y5, Y0
 	VSUBPD      Y7, Y5, Y5
 	VADDPD      Y5, Y6, Y5
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PD (R12)(CX*1), Y5, Y4
 	VMOVUPD     Y4, (BX)(CX*1)
 	ADDQ        $0x00000020, CX
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -1622,7 +1622,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1636,42 +1636,42 @@ TEXT ·pockAnisotropicAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant1<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       88(AX), X3
+	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       96(AX), X4
+	VMOVSD       192(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       104(AX), X5
+	VMOVSD       200(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -1705,7 +1705,7 @@ batch:
 	VSUBPS      Z7, Z15, Z7
 	VSUBPS      Z8, Z16, Z8
 	VSUBPS      Z9, Z17, Z9
-	MOVQ        72(AX), R11
+	MOVQ        168(AX), R11
 	VMULPS      (R11)(CX*1), Z3, Z14
 	VMULPS      64(R11)(CX*1), Z3, Z15
 	VMULPS      128(R11)(CX*1), Z3, Z16
@@ -1787,7 +1787,7 @@ batch:
 	VADDPS      Z11, Z19, Z11
 	VADDPS      Z12, Z20, Z12
 	VADDPS      Z13, Z21, Z13
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VFMADD231PS (R11)(CX*1), Z10, Z14
 	VFMADD231PS 64(R11)(CX*1), Z11, Z15
 	VFMADD231PS 128(R11)(CX*1), Z12, Z16
@@ -1816,7 +1816,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 160(AX)
+	CMPQ R11, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -1828,7 +1828,7 @@ vector:
 	VSUBPS      Z6, Z7, Z7
 	VMOVUPS     4(BX)(CX*1), Z8
 	VSUBPS      Z6, Z8, Z6
-	MOVQ        72(AX), R11
+	MOVQ        168(AX), R11
 	VMULPS      (R11)(CX*1), Z3, Z8
 	VCMPPS      $0x07, Z7, Z7, K1
 	VMOVUPS     (DI)(CX*1), Z9
@@ -1850,7 +1850,7 @@ vector:
 	VMOVAPS     Z7, Z0
 	VSUBPS      Z10, Z7, Z7
 	VADDPS      Z7, Z9, Z7
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VFMADD231PS (R11)(CX*1), Z7, Z8
 	VMULPS      Z8, Z4, Z7
 	VADDPS      Z7, Z6, Z6
@@ -1861,9 +1861,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -1872,7 +1872,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1886,42 +1886,42 @@ TEXT ·pockAnisotropicAVX2F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant1<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       88(AX), X3
+	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	VMOVSD       96(AX), X4
+	VMOVSD       192(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	VMOVSD       104(AX), X5
+	VMOVSD       200(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Y5
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -1940,7 +1940,7 @@ vector:
 	VSUBPS      Y6, Y7, Y7
 	VMOVUPS     4(BX)(CX*1), Y8
 	VSUBPS      Y6, Y8, Y6
-	MOVQ        72(AX), R11
+	MOVQ        168(AX), R11
 	VMULPS      (R11)(CX*1), Y3, Y8
 	VCMPPS      $0x07, Y7, Y7, Y9
 	VANDPS      Y9, Y7, Y7
@@ -1963,7 +1963,7 @@ vector:
 	VMOVAPS     Y6, Y0
 	VSUBPS      Y10, Y6, Y6
 	VADDPS      Y6, Y7, Y6
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VFMADD231PS (R11)(CX*1), Y6, Y9
 	VMULPS      Y9, Y4, Y6
 	VADDPS      Y6, Y8, Y7
@@ -1974,9 +1974,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -1985,7 +1985,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1999,32 +1999,32 @@ TEXT ·pockAnisotropicAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
 	VBROADCASTSD constant0<>+0(SB), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
-	VBROADCASTSD 88(AX), Z3
-	VBROADCASTSD 96(AX), Z4
-	VBROADCASTSD 104(AX), Z5
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Z3
+	VBROADCASTSD 192(AX), Z4
+	VBROADCASTSD 200(AX), Z5
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -2058,7 +2058,7 @@ batch:
 	VSUBPD      Z7, Z15, Z7
 	VSUBPD      Z8, Z16, Z8
 	VSUBPD      Z9, Z17, Z9
-	MOVQ        72(AX), R11
+	MOVQ        168(AX), R11
 	VMULPD      (R11)(CX*1), Z3, Z14
 	VMULPD      64(R11)(CX*1), Z3, Z15
 	VMULPD      128(R11)(CX*1), Z3, Z16
@@ -2140,7 +2140,7 @@ batch:
 	VADDPD      Z11, Z19, Z11
 	VADDPD      Z12, Z20, Z12
 	VADDPD      Z13, Z21, Z13
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VFMADD231PD (R11)(CX*1), Z10, Z14
 	VFMADD231PD 64(R11)(CX*1), Z11, Z15
 	VFMADD231PD 128(R11)(CX*1), Z12, Z16
@@ -2169,7 +2169,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 160(AX)
+	CMPQ R11, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -2181,7 +2181,7 @@ vector:
 	VSUBPD      Z6, Z7, Z7
 	VMOVUPD     8(BX)(CX*1), Z8
 	VSUBPD      Z6, Z8, Z6
-	MOVQ        72(AX), R11
+	MOVQ        168(AX), R11
 	VMULPD      (R11)(CX*1), Z3, Z8
 	VCMPPD      $0x07, Z7, Z7, K1
 	VMOVUPD     (DI)(CX*1), Z9
@@ -2203,7 +2203,7 @@ vector:
 	VMOVAPS     Z7, Z0
 	VSUBPD      Z10, Z7, Z7
 	VADDPD      Z7, Z9, Z7
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VFMADD231PD (R11)(CX*1), Z7, Z8
 	VMULPD      Z8, Z4, Z7
 	VADDPD      Z7, Z6, Z6
@@ -2214,9 +2214,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -2225,7 +2225,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2239,32 +2239,32 @@ TEXT ·pockAnisotropicAVX2F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
-	VBROADCASTSD 88(AX), Y3
-	VBROADCASTSD 96(AX), Y4
-	VBROADCASTSD 104(AX), Y5
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Y3
+	VBROADCASTSD 192(AX), Y4
+	VBROADCASTSD 200(AX), Y5
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -2283,7 +2283,7 @@ vector:
 	VSUBPD      Y6, Y7, Y7
 	VMOVUPD     8(BX)(CX*1), Y8
 	VSUBPD      Y6, Y8, Y6
-	MOVQ        72(AX), R11
+	MOVQ        168(AX), R11
 	VMULPD      (R11)(CX*1), Y3, Y8
 	VCMPPD      $0x07, Y7, Y7, Y9
 	VANDPD      Y9, Y7, Y7
@@ -2306,7 +2306,7 @@ vector:
 	VMOVAPS     Y6, Y0
 	VSUBPD      Y10, Y6, Y6
 	VADDPD      Y6, Y7, Y6
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VFMADD231PD (R11)(CX*1), Y6, Y9
 	VMULPD      Y9, Y4, Y6
 	VADDPD      Y6, Y8, Y7
@@ -2317,9 +2317,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -2328,7 +2328,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2342,34 +2342,34 @@ TEXT ·gapAnisotropicAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VMOVSD       88(AX), X1
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant2<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVUPD      168(AX), Z3
-	VMOVUPD      232(AX), Z4
-	VMOVUPD      296(AX), Z5
+	VMOVUPD      264(AX), Z3
+	VMOVUPD      328(AX), Z4
+	VMOVUPD      392(AX), Z5
 	VMOVSD       constant0<>+0(SB), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
 	JMP     batchTest
 
@@ -2425,7 +2425,7 @@ batch:
 	VADDPS        Z12, Z10, Z10
 	VSUBPS        Z17, Z7, Z7
 	VSUBPS        Z18, Z8, Z8
-	MOVQ          72(AX), R10
+	MOVQ          168(AX), R10
 	VADDPS        (R10)(CX*1), Z17, Z11
 	VADDPS        64(R10)(CX*1), Z18, Z12
 	VCMPPS        $0x07, Z11, Z11, K1
@@ -2484,7 +2484,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -2515,7 +2515,7 @@ vector:
 	VSUBPS        Z13, Z9, Z9
 	VADDPS        Z9, Z8, Z8
 	VSUBPS        Z12, Z7, Z7
-	MOVQ          72(AX), R10
+	MOVQ          168(AX), R10
 	VADDPS        (R10)(CX*1), Z12, Z9
 	VCMPPS        $0x07, Z9, Z9, K1
 	VFMADD231PS   Z8, Z2, Z12
@@ -2547,20 +2547,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z3, 168(AX)
-	VMOVUPD  Z4, 232(AX)
-	VMOVUPD  Z5, 296(AX)
+	VMOVUPD  Z3, 264(AX)
+	VMOVUPD  Z4, 328(AX)
+	VMOVUPD  Z5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -2576,35 +2576,35 @@ TEXT ·gapAnisotropicAVX2F32(SB), NOSPLIT, $40-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VMOVSD       88(AX), X1
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant2<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      168(AX), Y3
-	VMOVUPD      232(AX), Y4
-	VMOVUPD      296(AX), Y5
+	VMOVUPD      264(AX), Y3
+	VMOVUPD      328(AX), Y4
+	VMOVUPD      392(AX), Y5
 	VMOVSD       constant0<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -2636,7 +2636,7 @@ vector:
 	VSUBPS       Y12, Y8, Y8
 	VADDPS       Y8, Y7, Y7
 	VSUBPS       Y11, Y6, Y6
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPS       (R10)(CX*1), Y11, Y8
 	VCMPPS       $0x07, Y8, Y8, Y8
 	VFMADD231PS  Y7, Y2, Y11
@@ -2668,20 +2668,20 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y3, 168(AX)
-	VMOVUPD  Y4, 232(AX)
-	VMOVUPD  Y5, 296(AX)
+	VMOVUPD  Y3, 264(AX)
+	VMOVUPD  Y4, 328(AX)
+	VMOVUPD  Y5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -2694,28 +2694,28 @@ TEXT ·gapAnisotropicAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VBROADCASTSD 88(AX), Z1
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VBROADCASTSD 184(AX), Z1
 	VBROADCASTSD constant2<>+0(SB), Z2
-	VMOVUPD      168(AX), Z3
-	VMOVUPD      232(AX), Z4
-	VMOVUPD      296(AX), Z5
+	VMOVUPD      264(AX), Z3
+	VMOVUPD      328(AX), Z4
+	VMOVUPD      392(AX), Z5
 	VBROADCASTSD constant0<>+0(SB), Z6
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
 	JMP     batchTest
 
@@ -2771,7 +2771,7 @@ batch:
 	VADDPD       Z12, Z10, Z10
 	VSUBPD       Z17, Z7, Z7
 	VSUBPD       Z18, Z8, Z8
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPD       (R10)(CX*1), Z17, Z11
 	VADDPD       64(R10)(CX*1), Z18, Z12
 	VCMPPD       $0x07, Z11, Z11, K1
@@ -2806,7 +2806,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -2837,7 +2837,7 @@ vector:
 	VSUBPD       Z13, Z9, Z9
 	VADDPD       Z9, Z8, Z8
 	VSUBPD       Z12, Z7, Z7
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPD       (R10)(CX*1), Z12, Z9
 	VCMPPD       $0x07, Z9, Z9, K1
 	VFMADD231PD  Z8, Z2, Z12
@@ -2857,20 +2857,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z3, 168(AX)
-	VMOVUPD  Z4, 232(AX)
-	VMOVUPD  Z5, 296(AX)
+	VMOVUPD  Z3, 264(AX)
+	VMOVUPD  Z4, 328(AX)
+	VMOVUPD  Z5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -2883,29 +2883,29 @@ TEXT ·gapAnisotropicAVX2F64(SB), NOSPLIT, $40-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VBROADCASTSD 88(AX), Y1
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VBROADCASTSD 184(AX), Y1
 	VBROADCASTSD constant2<>+0(SB), Y2
-	VMOVUPD      168(AX), Y3
-	VMOVUPD      232(AX), Y4
-	VMOVUPD      296(AX), Y5
+	VMOVUPD      264(AX), Y3
+	VMOVUPD      328(AX), Y4
+	VMOVUPD      392(AX), Y5
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 8(SP)
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -2937,7 +2937,7 @@ vector:
 	VSUBPD       Y12, Y8, Y8
 	VADDPD       Y8, Y7, Y7
 	VSUBPD       Y11, Y6, Y6
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPD       (R10)(CX*1), Y11, Y8
 	VCMPPD       $0x07, Y8, Y8, Y8
 	VFMADD231PD  Y7, Y2, Y11
@@ -2957,20 +2957,20 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y3, 168(AX)
-	VMOVUPD  Y4, 232(AX)
-	VMOVUPD  Y5, 296(AX)
+	VMOVUPD  Y3, 264(AX)
+	VMOVUPD  Y4, 328(AX)
+	VMOVUPD  Y5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -2983,20 +2983,20 @@ TEXT ·pdhgHuberAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VMOVSD       384(AX), X1
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VMOVSD       528(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant1<>+0(SB), X2
@@ -3011,21 +3011,21 @@ TEXT ·pdhgHuberAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       88(AX), X5
+	VMOVSD       184(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
 	VMOVUPS      Z0, Z0
 	VFMADD231PS  Z1, Z5, Z0
 	VDIVPS       Z0, Z5, Z5
-	VMOVSD       96(AX), X6
+	VMOVSD       192(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -3191,7 +3191,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -3240,9 +3240,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -3250,7 +3250,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3270,20 +3270,20 @@ TEXT ·pdhgHuberAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VMOVSD       384(AX), X0
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VMOVSD       528(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
@@ -3294,21 +3294,21 @@ TEXT ·pdhgHuberAVX2F32(SB), NOSPLIT, $80-8
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       88(AX), X0
+	VMOVSD       184(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      40(SP), Y2
 	VFMADD231PS  8(SP), Y0, Y2
 	VDIVPS       Y2, Y0, Y2
-	VMOVSD       96(AX), X3
+	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -3404,7 +3404,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -3455,9 +3455,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -3465,7 +3465,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 72(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3499,35 +3499,35 @@ TEXT ·pdhgHuberAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VBROADCASTSD 384(AX), Z1
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VBROADCASTSD 528(AX), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
 	VBROADCASTSD constant3<>+0(SB), Z3
 	VBROADCASTSD constant4<>+0(SB), Z4
 	VBROADCASTSD constant1<>+0(SB), Z0
-	VBROADCASTSD 88(AX), Z5
+	VBROADCASTSD 184(AX), Z5
 	VMOVUPD      Z0, Z0
 	VFMADD231PD  Z1, Z5, Z0
 	VDIVPD       Z0, Z5, Z5
-	VBROADCASTSD 96(AX), Z6
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 192(AX), Z6
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -3705,7 +3705,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -3757,9 +3757,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -3767,7 +3767,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3781,35 +3781,35 @@ TEXT ·pdhgHuberAVX2F64(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VBROADCASTSD 384(AX), Y0
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VBROADCASTSD 528(AX), Y0
 	VMOVUPS      Y0, 8(SP)
 	VBROADCASTSD constant1<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 40(SP)
-	VBROADCASTSD 88(AX), Y0
+	VBROADCASTSD 184(AX), Y0
 	VMOVUPD      40(SP), Y2
 	VFMADD231PD  8(SP), Y0, Y2
 	VDIVPD       Y2, Y0, Y2
-	VBROADCASTSD 96(AX), Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 192(AX), Y3
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -3897,7 +3897,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -3944,9 +3944,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -3954,7 +3954,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 72(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3968,24 +3968,24 @@ TEXT ·fistaHuberAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
-	VMOVSD       384(AX), X1
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
+	VMOVSD       528(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant1<>+0(SB), X2
@@ -3997,18 +3997,18 @@ TEXT ·fistaHuberAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant4<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       88(AX), X5
+	VMOVSD       184(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
 	VMOVSD       constant1<>+0(SB), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -4043,7 +4043,7 @@ batch:
 	VSUBPS       Z8, Z16, Z8
 	VSUBPS       Z9, Z17, Z9
 	VSUBPS       Z10, Z18, Z10
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPS      (R12)(CX*1), Z15
 	VMOVUPS      64(R12)(CX*1), Z16
 	VMOVUPS      128(R12)(CX*1), Z17
@@ -4193,7 +4193,7 @@ batch:
 	VADDPS       Z16, Z8, Z8
 	VADDPS       Z17, Z9, Z9
 	VADDPS       Z18, Z10, Z10
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PS  (R12)(CX*1), Z7, Z11
 	VFMADD231PS  64(R12)(CX*1), Z8, Z12
 	VFMADD231PS  128(R12)(CX*1), Z9, Z13
@@ -4206,7 +4206,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -4218,7 +4218,7 @@ vector:
 	VSUBPS       Z7, Z8, Z8
 	VMOVUPS      4(BX)(CX*1), Z9
 	VSUBPS       Z7, Z9, Z7
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPS      (R12)(CX*1), Z9
 	VMOVUPS      Z6, Z10
 	VFMADD231PS  Z1, Z9, Z10
@@ -4257,16 +4257,16 @@ vector:
 	VMOVAPS      Z9, Z0
 	VSUBPS       Z10, Z9, Z9
 	VADDPS       Z9, Z7, Z7
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PS  (R12)(CX*1), Z7, Z8
 	VMOVUPS      Z8, (BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -4276,7 +4276,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -4290,43 +4290,43 @@ TEXT ·fistaHuberAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
-	VMOVSD       384(AX), X0
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
+	VMOVSD       528(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
 	VMOVSD       constant1<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -4351,7 +4351,7 @@ batch:
 	VMOVUPS      36(BX)(CX*1), Y8
 	VSUBPS       Y3, Y7, Y3
 	VSUBPS       Y4, Y8, Y4
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPS      (R12)(CX*1), Y7
 	VMOVUPS      32(R12)(CX*1), Y8
 	VMOVUPS      40(SP), Y9
@@ -4431,7 +4431,7 @@ batch:
 	VSUBPS       Y10, Y6, Y6
 	VADDPS       Y5, Y7, Y5
 	VADDPS       Y6, Y8, Y6
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PS  (R12)(CX*1), Y5, Y3
 	VFMADD231PS  32(R12)(CX*1), Y6, Y4
 	VMOVUPS      Y3, (BX)(CX*1)
@@ -4440,7 +4440,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -4452,7 +4452,7 @@ vector:
 	VSUBPS       Y3, Y4, Y4
 	VMOVUPS      4(BX)(CX*1), Y5
 	VSUBPS       Y3, Y5, Y3
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPS      (R12)(CX*1), Y5
 	VMOVUPS      40(SP), Y6
 	VFMADD231PS  8(SP), Y5, Y6
@@ -4493,16 +4493,16 @@ vector:
 	VMOVAPS      Y4, Y0
 	VSUBPS       Y6, Y4, Y4
 	VADDPS       Y4, Y5, Y4
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PS  (R12)(CX*1), Y4, Y3
 	VMOVUPS      Y3, (BX)(CX*1)
 	ADDQ         $0x00000020, CX
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -4512,7 +4512,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 72(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -4526,35 +4526,35 @@ TEXT ·fistaHuberAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
-	VBROADCASTSD 384(AX), Z1
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
+	VBROADCASTSD 528(AX), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
 	VBROADCASTSD constant3<>+0(SB), Z3
 	VBROADCASTSD constant4<>+0(SB), Z4
-	VBROADCASTSD 88(AX), Z5
+	VBROADCASTSD 184(AX), Z5
 	VBROADCASTSD constant1<>+0(SB), Z6
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -4589,7 +4589,7 @@ batch:
 	VSUBPD       Z8, Z16, Z8
 	VSUBPD       Z9, Z17, Z9
 	VSUBPD       Z10, Z18, Z10
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPD      (R12)(CX*1), Z15
 	VMOVUPD      64(R12)(CX*1), Z16
 	VMOVUPD      128(R12)(CX*1), Z17
@@ -4751,7 +4751,7 @@ batch:
 	VADDPD       Z16, Z8, Z8
 	VADDPD       Z17, Z9, Z9
 	VADDPD       Z18, Z10, Z10
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PD  (R12)(CX*1), Z7, Z11
 	VFMADD231PD  64(R12)(CX*1), Z8, Z12
 	VFMADD231PD  128(R12)(CX*1), Z9, Z13
@@ -4764,7 +4764,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -4776,7 +4776,7 @@ vector:
 	VSUBPD       Z7, Z8, Z8
 	VMOVUPD      8(BX)(CX*1), Z9
 	VSUBPD       Z7, Z9, Z7
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPD      (R12)(CX*1), Z9
 	VMOVUPD      Z6, Z10
 	VFMADD231PD  Z1, Z9, Z10
@@ -4818,16 +4818,16 @@ vector:
 	VMOVAPS      Z9, Z0
 	VSUBPD       Z10, Z9, Z9
 	VADDPD       Z9, Z7, Z7
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PD  (R12)(CX*1), Z7, Z8
 	VMOVUPD      Z8, (BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -4837,7 +4837,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -4851,35 +4851,35 @@ TEXT ·fistaHuberAVX2F64(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
-	VBROADCASTSD 384(AX), Y0
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
+	VBROADCASTSD 528(AX), Y0
 	VMOVUPS      Y0, 8(SP)
 	VBROADCASTSD constant1<>+0(SB), Y1
-	VBROADCASTSD 88(AX), Y2
+	VBROADCASTSD 184(AX), Y2
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -4904,7 +4904,7 @@ batch:
 	VMOVUPD      40(BX)(CX*1), Y8
 	VSUBPD       Y3, Y7, Y3
 	VSUBPD       Y4, Y8, Y4
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPD      (R12)(CX*1), Y7
 	VMOVUPD      32(R12)(CX*1), Y8
 	VMOVUPD      40(SP), Y9
@@ -4976,7 +4976,7 @@ batch:
 	VSUBPD       Y10, Y6, Y6
 	VADDPD       Y5, Y7, Y5
 	VADDPD       Y6, Y8, Y6
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PD  (R12)(CX*1), Y5, Y3
 	VFMADD231PD  32(R12)(CX*1), Y6, Y4
 	VMOVUPD      Y3, (BX)(CX*1)
@@ -4985,7 +4985,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -4997,7 +4997,7 @@ vector:
 	VSUBPD       Y3, Y4, Y4
 	VMOVUPD      8(BX)(CX*1), Y5
 	VSUBPD       Y3, Y5, Y3
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPD      (R12)(CX*1), Y5
 	VMOVUPD      40(SP), Y6
 	VFMADD231PD  8(SP), Y5, Y6
@@ -5034,16 +5034,16 @@ vector:
 	VMOVAPS      Y4, Y0
 	VSUBPD       Y6, Y4, Y4
 	VADDPD       Y4, Y5, Y4
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PD  (R12)(CX*1), Y4, Y3
 	VMOVUPD      Y3, (BX)(CX*1)
 	ADDQ         $0x00000020, CX
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -5053,7 +5053,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 72(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -5067,22 +5067,22 @@ TEXT ·pockHuberAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
-	VMOVSD       384(AX), X1
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
+	VMOVSD       528(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant1<>+0(SB), X2
@@ -5094,24 +5094,24 @@ TEXT ·pockHuberAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant4<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       88(AX), X5
+	VMOVSD       184(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       96(AX), X6
+	VMOVSD       192(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       104(AX), X7
+	VMOVSD       200(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
 	VMOVSD       constant1<>+0(SB), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -5145,7 +5145,7 @@ batch:
 	VSUBPS       Z10, Z18, Z10
 	VSUBPS       Z11, Z19, Z11
 	VSUBPS       Z12, Z20, Z12
-	MOVQ         72(AX), R11
+	MOVQ         168(AX), R11
 	VMULPS       (R11)(CX*1), Z5, Z17
 	VMULPS       64(R11)(CX*1), Z5, Z18
 	VMULPS       128(R11)(CX*1), Z5, Z19
@@ -5279,7 +5279,7 @@ batch:
 	VADDPS       Z14, Z22, Z14
 	VADDPS       Z15, Z23, Z15
 	VADDPS       Z16, Z24, Z16
-	MOVQ         80(AX), R11
+	MOVQ         176(AX), R11
 	VFMADD231PS  (R11)(CX*1), Z13, Z17
 	VFMADD231PS  64(R11)(CX*1), Z14, Z18
 	VFMADD231PS  128(R11)(CX*1), Z15, Z19
@@ -5308,7 +5308,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 160(AX)
+	CMPQ R11, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -5320,7 +5320,7 @@ vector:
 	VSUBPS       Z9, Z10, Z10
 	VMOVUPS      4(BX)(CX*1), Z11
 	VSUBPS       Z9, Z11, Z9
-	MOVQ         72(AX), R11
+	MOVQ         168(AX), R11
 	VMULPS       (R11)(CX*1), Z5, Z11
 	VMOVUPS      Z8, Z12
 	VFMADD231PS  Z1, Z11, Z12
@@ -5355,7 +5355,7 @@ vector:
 	VMOVAPS      Z10, Z0
 	VSUBPS       Z13, Z10, Z10
 	VADDPS       Z10, Z12, Z10
-	MOVQ         80(AX), R11
+	MOVQ         176(AX), R11
 	VFMADD231PS  (R11)(CX*1), Z10, Z11
 	VMULPS       Z11, Z6, Z10
 	VADDPS       Z10, Z9, Z9
@@ -5366,9 +5366,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -5377,7 +5377,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -5391,47 +5391,47 @@ TEXT ·pockHuberAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
-	VMOVSD       384(AX), X0
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
+	VMOVSD       528(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
 	VMOVSD       constant1<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       96(AX), X3
+	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	VMOVSD       104(AX), X4
+	VMOVSD       200(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -5450,7 +5450,7 @@ vector:
 	VSUBPS       Y5, Y6, Y6
 	VMOVUPS      4(BX)(CX*1), Y7
 	VSUBPS       Y5, Y7, Y5
-	MOVQ         72(AX), R11
+	MOVQ         168(AX), R11
 	VMULPS       (R11)(CX*1), Y2, Y7
 	VMOVUPS      40(SP), Y8
 	VFMADD231PS  8(SP), Y7, Y8
@@ -5487,7 +5487,7 @@ vector:
 	VMOVAPS      Y5, Y0
 	VSUBPS       Y9, Y5, Y5
 	VADDPS       Y5, Y6, Y5
-	MOVQ         80(AX), R11
+	MOVQ         176(AX), R11
 	VFMADD231PS  (R11)(CX*1), Y5, Y8
 	VMULPS       Y8, Y3, Y5
 	VADDPS       Y5, Y7, Y6
@@ -5498,9 +5498,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -5509,7 +5509,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 72(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -5523,35 +5523,35 @@ TEXT ·pockHuberAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
-	VBROADCASTSD 384(AX), Z1
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
+	VBROADCASTSD 528(AX), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
 	VBROADCASTSD constant3<>+0(SB), Z3
 	VBROADCASTSD constant4<>+0(SB), Z4
-	VBROADCASTSD 88(AX), Z5
-	VBROADCASTSD 96(AX), Z6
-	VBROADCASTSD 104(AX), Z7
+	VBROADCASTSD 184(AX), Z5
+	VBROADCASTSD 192(AX), Z6
+	VBROADCASTSD 200(AX), Z7
 	VBROADCASTSD constant1<>+0(SB), Z8
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -5585,7 +5585,7 @@ batch:
 	VSUBPD       Z10, Z18, Z10
 	VSUBPD       Z11, Z19, Z11
 	VSUBPD       Z12, Z20, Z12
-	MOVQ         72(AX), R11
+	MOVQ         168(AX), R11
 	VMULPD       (R11)(CX*1), Z5, Z17
 	VMULPD       64(R11)(CX*1), Z5, Z18
 	VMULPD       128(R11)(CX*1), Z5, Z19
@@ -5731,7 +5731,7 @@ batch:
 	VADDPD       Z14, Z22, Z14
 	VADDPD       Z15, Z23, Z15
 	VADDPD       Z16, Z24, Z16
-	MOVQ         80(AX), R11
+	MOVQ         176(AX), R11
 	VFMADD231PD  (R11)(CX*1), Z13, Z17
 	VFMADD231PD  64(R11)(CX*1), Z14, Z18
 	VFMADD231PD  128(R11)(CX*1), Z15, Z19
@@ -5760,7 +5760,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 160(AX)
+	CMPQ R11, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -5772,7 +5772,7 @@ vector:
 	VSUBPD       Z9, Z10, Z10
 	VMOVUPD      8(BX)(CX*1), Z11
 	VSUBPD       Z9, Z11, Z9
-	MOVQ         72(AX), R11
+	MOVQ         168(AX), R11
 	VMULPD       (R11)(CX*1), Z5, Z11
 	VMOVUPD      Z8, Z12
 	VFMADD231PD  Z1, Z11, Z12
@@ -5810,7 +5810,7 @@ vector:
 	VMOVAPS      Z10, Z0
 	VSUBPD       Z13, Z10, Z10
 	VADDPD       Z10, Z12, Z10
-	MOVQ         80(AX), R11
+	MOVQ         176(AX), R11
 	VFMADD231PD  (R11)(CX*1), Z10, Z11
 	VMULPD       Z11, Z6, Z10
 	VADDPD       Z10, Z9, Z9
@@ -5821,9 +5821,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -5832,7 +5832,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -5846,35 +5846,35 @@ TEXT ·pockHuberAVX2F64(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
-	VBROADCASTSD 384(AX), Y0
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
+	VBROADCASTSD 528(AX), Y0
 	VMOVUPS      Y0, 8(SP)
 	VBROADCASTSD constant1<>+0(SB), Y1
-	VBROADCASTSD 88(AX), Y2
-	VBROADCASTSD 96(AX), Y3
-	VBROADCASTSD 104(AX), Y4
+	VBROADCASTSD 184(AX), Y2
+	VBROADCASTSD 192(AX), Y3
+	VBROADCASTSD 200(AX), Y4
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -5893,7 +5893,7 @@ vector:
 	VSUBPD       Y5, Y6, Y6
 	VMOVUPD      8(BX)(CX*1), Y7
 	VSUBPD       Y5, Y7, Y5
-	MOVQ         72(AX), R11
+	MOVQ         168(AX), R11
 	VMULPD       (R11)(CX*1), Y2, Y7
 	VMOVUPD      40(SP), Y8
 	VFMADD231PD  8(SP), Y7, Y8
@@ -5926,7 +5926,7 @@ vector:
 	VMOVAPS      Y5, Y0
 	VSUBPD       Y9, Y5, Y5
 	VADDPD       Y5, Y6, Y5
-	MOVQ         80(AX), R11
+	MOVQ         176(AX), R11
 	VFMADD231PD  (R11)(CX*1), Y5, Y8
 	VMULPD       Y8, Y3, Y5
 	VADDPD       Y5, Y7, Y6
@@ -5937,9 +5937,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -5948,7 +5948,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 72(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -5962,40 +5962,40 @@ TEXT ·gapHuberAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VMOVSD       88(AX), X1
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant2<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVUPD      168(AX), Z3
-	VMOVUPD      232(AX), Z4
-	VMOVUPD      296(AX), Z5
+	VMOVUPD      264(AX), Z3
+	VMOVUPD      328(AX), Z4
+	VMOVUPD      392(AX), Z5
 	VMOVSD       constant1<>+0(SB), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       400(AX), X7
+	VMOVSD       544(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	VMOVSD       392(AX), X8
+	VMOVSD       536(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
 	JMP     batchTest
 
@@ -6061,7 +6061,7 @@ batch:
 	VADDPS        Z24, Z22, Z22
 	VSUBPS        Z19, Z9, Z9
 	VSUBPS        Z20, Z10, Z10
-	MOVQ          72(AX), R10
+	MOVQ          168(AX), R10
 	VADDPS        (R10)(CX*1), Z19, Z23
 	VADDPS        64(R10)(CX*1), Z20, Z24
 	VCMPPS        $0x07, Z23, Z23, K1
@@ -6126,7 +6126,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -6162,7 +6162,7 @@ vector:
 	VSUBPS        Z16, Z11, Z16
 	VADDPS        Z16, Z15, Z15
 	VSUBPS        Z14, Z9, Z9
-	MOVQ          72(AX), R10
+	MOVQ          168(AX), R10
 	VADDPS        (R10)(CX*1), Z14, Z16
 	VCMPPS        $0x07, Z16, Z16, K1
 	VFMADD231PS   Z15, Z2, Z14
@@ -6197,20 +6197,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z3, 168(AX)
-	VMOVUPD  Z4, 232(AX)
-	VMOVUPD  Z5, 296(AX)
+	VMOVUPD  Z3, 264(AX)
+	VMOVUPD  Z4, 328(AX)
+	VMOVUPD  Z5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6223,43 +6223,43 @@ TEXT ·gapHuberAVX2F32(SB), NOSPLIT, $104-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VMOVSD       88(AX), X1
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant2<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      168(AX), Y3
-	VMOVUPD      232(AX), Y4
-	VMOVUPD      296(AX), Y5
+	VMOVUPD      264(AX), Y3
+	VMOVUPD      328(AX), Y4
+	VMOVUPD      392(AX), Y5
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       400(AX), X0
+	VMOVSD       544(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       392(AX), X0
+	VMOVSD       536(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -6296,7 +6296,7 @@ vector:
 	VSUBPS       Y13, Y8, Y13
 	VADDPS       Y13, Y12, Y12
 	VSUBPS       Y11, Y6, Y6
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPS       (R10)(CX*1), Y11, Y13
 	VCMPPS       $0x07, Y13, Y13, Y13
 	VFMADD231PS  Y12, Y2, Y11
@@ -6331,20 +6331,20 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y3, 168(AX)
-	VMOVUPD  Y4, 232(AX)
-	VMOVUPD  Y5, 296(AX)
+	VMOVUPD  Y3, 264(AX)
+	VMOVUPD  Y4, 328(AX)
+	VMOVUPD  Y5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6357,30 +6357,30 @@ TEXT ·gapHuberAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VBROADCASTSD 88(AX), Z1
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VBROADCASTSD 184(AX), Z1
 	VBROADCASTSD constant2<>+0(SB), Z2
-	VMOVUPD      168(AX), Z3
-	VMOVUPD      232(AX), Z4
-	VMOVUPD      296(AX), Z5
+	VMOVUPD      264(AX), Z3
+	VMOVUPD      328(AX), Z4
+	VMOVUPD      392(AX), Z5
 	VBROADCASTSD constant1<>+0(SB), Z6
-	VBROADCASTSD 400(AX), Z7
-	VBROADCASTSD 392(AX), Z8
+	VBROADCASTSD 544(AX), Z7
+	VBROADCASTSD 536(AX), Z8
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
 	JMP     batchTest
 
@@ -6446,7 +6446,7 @@ batch:
 	VADDPD       Z24, Z22, Z22
 	VSUBPD       Z19, Z9, Z9
 	VSUBPD       Z20, Z10, Z10
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPD       (R10)(CX*1), Z19, Z23
 	VADDPD       64(R10)(CX*1), Z20, Z24
 	VCMPPD       $0x07, Z23, Z23, K1
@@ -6487,7 +6487,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -6523,7 +6523,7 @@ vector:
 	VSUBPD       Z16, Z11, Z16
 	VADDPD       Z16, Z15, Z15
 	VSUBPD       Z14, Z9, Z9
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPD       (R10)(CX*1), Z14, Z16
 	VCMPPD       $0x07, Z16, Z16, K1
 	VFMADD231PD  Z15, Z2, Z14
@@ -6546,20 +6546,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z3, 168(AX)
-	VMOVUPD  Z4, 232(AX)
-	VMOVUPD  Z5, 296(AX)
+	VMOVUPD  Z3, 264(AX)
+	VMOVUPD  Z4, 328(AX)
+	VMOVUPD  Z5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6572,33 +6572,33 @@ TEXT ·gapHuberAVX2F64(SB), NOSPLIT, $104-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VBROADCASTSD 88(AX), Y1
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VBROADCASTSD 184(AX), Y1
 	VBROADCASTSD constant2<>+0(SB), Y2
-	VMOVUPD      168(AX), Y3
-	VMOVUPD      232(AX), Y4
-	VMOVUPD      296(AX), Y5
+	VMOVUPD      264(AX), Y3
+	VMOVUPD      328(AX), Y4
+	VMOVUPD      392(AX), Y5
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 400(AX), Y0
+	VBROADCASTSD 544(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	VBROADCASTSD 392(AX), Y0
+	VBROADCASTSD 536(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -6635,7 +6635,7 @@ vector:
 	VSUBPD       Y13, Y8, Y13
 	VADDPD       Y13, Y12, Y12
 	VSUBPD       Y11, Y6, Y6
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPD       (R10)(CX*1), Y11, Y13
 	VCMPPD       $0x07, Y13, Y13, Y13
 	VFMADD231PD  Y12, Y2, Y11
@@ -6658,20 +6658,20 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y3, 168(AX)
-	VMOVUPD  Y4, 232(AX)
-	VMOVUPD  Y5, 296(AX)
+	VMOVUPD  Y3, 264(AX)
+	VMOVUPD  Y4, 328(AX)
+	VMOVUPD  Y5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6684,20 +6684,20 @@ TEXT ·pdhgAnisotropicHuberAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VMOVSD       384(AX), X1
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VMOVSD       528(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant0<>+0(SB), X2
@@ -6709,21 +6709,21 @@ TEXT ·pdhgAnisotropicHuberAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       88(AX), X4
+	VMOVSD       184(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	VMOVUPS      Z0, Z0
 	VFMADD231PS  Z1, Z4, Z0
 	VDIVPS       Z0, Z4, Z4
-	VMOVSD       96(AX), X5
+	VMOVSD       192(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -6865,7 +6865,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -6908,9 +6908,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -6918,7 +6918,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -6932,20 +6932,20 @@ TEXT ·pdhgAnisotropicHuberAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VMOVSD       384(AX), X0
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VMOVSD       528(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
@@ -6959,21 +6959,21 @@ TEXT ·pdhgAnisotropicHuberAVX2F32(SB), NOSPLIT, $80-8
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       88(AX), X0
+	VMOVSD       184(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      40(SP), Y3
 	VFMADD231PS  8(SP), Y0, Y3
 	VDIVPS       Y3, Y0, Y3
-	VMOVSD       96(AX), X4
+	VMOVSD       192(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -7055,7 +7055,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -7099,9 +7099,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -7109,7 +7109,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 72(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -7123,34 +7123,34 @@ TEXT ·pdhgAnisotropicHuberAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VBROADCASTSD 384(AX), Z1
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VBROADCASTSD 528(AX), Z1
 	VBROADCASTSD constant0<>+0(SB), Z2
 	VBROADCASTSD constant1<>+0(SB), Z3
 	VBROADCASTSD constant1<>+0(SB), Z0
-	VBROADCASTSD 88(AX), Z4
+	VBROADCASTSD 184(AX), Z4
 	VMOVUPD      Z0, Z0
 	VFMADD231PD  Z1, Z4, Z0
 	VDIVPD       Z0, Z4, Z4
-	VBROADCASTSD 96(AX), Z5
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 192(AX), Z5
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -7292,7 +7292,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -7335,9 +7335,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -7345,7 +7345,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -7359,36 +7359,36 @@ TEXT ·pdhgAnisotropicHuberAVX2F64(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VBROADCASTSD 384(AX), Y0
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VBROADCASTSD 528(AX), Y0
 	VMOVUPS      Y0, 8(SP)
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 40(SP)
-	VBROADCASTSD 88(AX), Y0
+	VBROADCASTSD 184(AX), Y0
 	VMOVUPD      40(SP), Y3
 	VFMADD231PD  8(SP), Y0, Y3
 	VDIVPD       Y3, Y0, Y3
-	VBROADCASTSD 96(AX), Y4
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 192(AX), Y4
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -7470,7 +7470,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -7514,9 +7514,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -7524,7 +7524,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 72(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -7538,24 +7538,24 @@ TEXT ·fistaAnisotropicHuberAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
-	VMOVSD       384(AX), X1
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
+	VMOVSD       528(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant0<>+0(SB), X2
@@ -7564,18 +7564,18 @@ TEXT ·fistaAnisotropicHuberAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant1<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       88(AX), X4
+	VMOVSD       184(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	VMOVSD       constant1<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -7610,7 +7610,7 @@ batch:
 	VSUBPS       Z7, Z15, Z7
 	VSUBPS       Z8, Z16, Z8
 	VSUBPS       Z9, Z17, Z9
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPS      (R12)(CX*1), Z14
 	VMOVUPS      64(R12)(CX*1), Z15
 	VMOVUPS      128(R12)(CX*1), Z16
@@ -7736,7 +7736,7 @@ batch:
 	VADDPS       Z15, Z7, Z7
 	VADDPS       Z16, Z8, Z8
 	VADDPS       Z17, Z9, Z9
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PS  (R12)(CX*1), Z6, Z10
 	VFMADD231PS  64(R12)(CX*1), Z7, Z11
 	VFMADD231PS  128(R12)(CX*1), Z8, Z12
@@ -7749,7 +7749,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -7761,7 +7761,7 @@ vector:
 	VSUBPS       Z6, Z7, Z7
 	VMOVUPS      4(BX)(CX*1), Z8
 	VSUBPS       Z6, Z8, Z6
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPS      (R12)(CX*1), Z8
 	VMOVUPS      Z5, Z9
 	VFMADD231PS  Z1, Z8, Z9
@@ -7794,16 +7794,16 @@ vector:
 	VMOVAPS      Z8, Z0
 	VSUBPS       Z9, Z8, Z8
 	VADDPS       Z8, Z6, Z6
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PS  (R12)(CX*1), Z6, Z7
 	VMOVUPS      Z7, (BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -7813,7 +7813,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -7827,24 +7827,24 @@ TEXT ·fistaAnisotropicHuberAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
-	VMOVSD       384(AX), X0
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
+	VMOVSD       528(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
@@ -7854,19 +7854,19 @@ TEXT ·fistaAnisotropicHuberAVX2F32(SB), NOSPLIT, $80-8
 	VMOVSD       constant1<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       88(AX), X3
+	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -7891,7 +7891,7 @@ batch:
 	VMOVUPS      36(BX)(CX*1), Y9
 	VSUBPS       Y4, Y8, Y4
 	VSUBPS       Y5, Y9, Y5
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPS      (R12)(CX*1), Y8
 	VMOVUPS      32(R12)(CX*1), Y9
 	VMOVUPS      40(SP), Y10
@@ -7957,7 +7957,7 @@ batch:
 	VSUBPS       Y11, Y7, Y7
 	VADDPS       Y6, Y8, Y6
 	VADDPS       Y7, Y9, Y7
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PS  (R12)(CX*1), Y6, Y4
 	VFMADD231PS  32(R12)(CX*1), Y7, Y5
 	VMOVUPS      Y4, (BX)(CX*1)
@@ -7966,7 +7966,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -7978,7 +7978,7 @@ vector:
 	VSUBPS       Y4, Y5, Y5
 	VMOVUPS      4(BX)(CX*1), Y6
 	VSUBPS       Y4, Y6, Y4
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPS      (R12)(CX*1), Y6
 	VMOVUPS      40(SP), Y7
 	VFMADD231PS  8(SP), Y6, Y7
@@ -8012,16 +8012,16 @@ vector:
 	VMOVAPS      Y5, Y0
 	VSUBPS       Y7, Y5, Y5
 	VADDPS       Y5, Y6, Y5
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PS  (R12)(CX*1), Y5, Y4
 	VMOVUPS      Y4, (BX)(CX*1)
 	ADDQ         $0x00000020, CX
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -8031,7 +8031,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 72(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -8045,34 +8045,34 @@ TEXT ·fistaAnisotropicHuberAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
-	VBROADCASTSD 384(AX), Z1
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
+	VBROADCASTSD 528(AX), Z1
 	VBROADCASTSD constant0<>+0(SB), Z2
 	VBROADCASTSD constant1<>+0(SB), Z3
-	VBROADCASTSD 88(AX), Z4
+	VBROADCASTSD 184(AX), Z4
 	VBROADCASTSD constant1<>+0(SB), Z5
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -8107,7 +8107,7 @@ batch:
 	VSUBPD       Z7, Z15, Z7
 	VSUBPD       Z8, Z16, Z8
 	VSUBPD       Z9, Z17, Z9
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPD      (R12)(CX*1), Z14
 	VMOVUPD      64(R12)(CX*1), Z15
 	VMOVUPD      128(R12)(CX*1), Z16
@@ -8233,7 +8233,7 @@ batch:
 	VADDPD       Z15, Z7, Z7
 	VADDPD       Z16, Z8, Z8
 	VADDPD       Z17, Z9, Z9
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PD  (R12)(CX*1), Z6, Z10
 	VFMADD231PD  64(R12)(CX*1), Z7, Z11
 	VFMADD231PD  128(R12)(CX*1), Z8, Z12
@@ -8246,7 +8246,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -8258,7 +8258,7 @@ vector:
 	VSUBPD       Z6, Z7, Z7
 	VMOVUPD      8(BX)(CX*1), Z8
 	VSUBPD       Z6, Z8, Z6
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPD      (R12)(CX*1), Z8
 	VMOVUPD      Z5, Z9
 	VFMADD231PD  Z1, Z8, Z9
@@ -8291,16 +8291,16 @@ vector:
 	VMOVAPS      Z8, Z0
 	VSUBPD       Z9, Z8, Z8
 	VADDPD       Z8, Z6, Z6
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PD  (R12)(CX*1), Z6, Z7
 	VMOVUPD      Z7, (BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -8310,7 +8310,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -8324,36 +8324,36 @@ TEXT ·fistaAnisotropicHuberAVX2F64(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
-	VBROADCASTSD 384(AX), Y0
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
+	VBROADCASTSD 528(AX), Y0
 	VMOVUPS      Y0, 8(SP)
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
-	VBROADCASTSD 88(AX), Y3
+	VBROADCASTSD 184(AX), Y3
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -8378,7 +8378,7 @@ batch:
 	VMOVUPD      40(BX)(CX*1), Y9
 	VSUBPD       Y4, Y8, Y4
 	VSUBPD       Y5, Y9, Y5
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPD      (R12)(CX*1), Y8
 	VMOVUPD      32(R12)(CX*1), Y9
 	VMOVUPD      40(SP), Y10
@@ -8444,7 +8444,7 @@ batch:
 	VSUBPD       Y11, Y7, Y7
 	VADDPD       Y6, Y8, Y6
 	VADDPD       Y7, Y9, Y7
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PD  (R12)(CX*1), Y6, Y4
 	VFMADD231PD  32(R12)(CX*1), Y7, Y5
 	VMOVUPD      Y4, (BX)(CX*1)
@@ -8453,7 +8453,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -8465,7 +8465,7 @@ vector:
 	VSUBPD       Y4, Y5, Y5
 	VMOVUPD      8(BX)(CX*1), Y6
 	VSUBPD       Y4, Y6, Y4
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPD      (R12)(CX*1), Y6
 	VMOVUPD      40(SP), Y7
 	VFMADD231PD  8(SP), Y6, Y7
@@ -8499,16 +8499,16 @@ vector:
 	VMOVAPS      Y5, Y0
 	VSUBPD       Y7, Y5, Y5
 	VADDPD       Y5, Y6, Y5
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PD  (R12)(CX*1), Y5, Y4
 	VMOVUPD      Y4, (BX)(CX*1)
 	ADDQ         $0x00000020, CX
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -8518,7 +8518,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 72(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -8532,22 +8532,22 @@ TEXT ·pockAnisotropicHuberAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
-	VMOVSD       384(AX), X1
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
+	VMOVSD       528(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant0<>+0(SB), X2
@@ -8556,24 +8556,24 @@ TEXT ·pockAnisotropicHuberAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant1<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       88(AX), X4
+	VMOVSD       184(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       96(AX), X5
+	VMOVSD       192(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       104(AX), X6
+	VMOVSD       200(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
 	VMOVSD       constant1<>+0(SB), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -8607,7 +8607,7 @@ batch:
 	VSUBPS       Z9, Z17, Z9
 	VSUBPS       Z10, Z18, Z10
 	VSUBPS       Z11, Z19, Z11
-	MOVQ         72(AX), R11
+	MOVQ         168(AX), R11
 	VMULPS       (R11)(CX*1), Z4, Z16
 	VMULPS       64(R11)(CX*1), Z4, Z17
 	VMULPS       128(R11)(CX*1), Z4, Z18
@@ -8717,7 +8717,7 @@ batch:
 	VADDPS       Z13, Z21, Z13
 	VADDPS       Z14, Z22, Z14
 	VADDPS       Z15, Z23, Z15
-	MOVQ         80(AX), R11
+	MOVQ         176(AX), R11
 	VFMADD231PS  (R11)(CX*1), Z12, Z16
 	VFMADD231PS  64(R11)(CX*1), Z13, Z17
 	VFMADD231PS  128(R11)(CX*1), Z14, Z18
@@ -8746,7 +8746,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 160(AX)
+	CMPQ R11, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -8758,7 +8758,7 @@ vector:
 	VSUBPS       Z8, Z9, Z9
 	VMOVUPS      4(BX)(CX*1), Z10
 	VSUBPS       Z8, Z10, Z8
-	MOVQ         72(AX), R11
+	MOVQ         168(AX), R11
 	VMULPS       (R11)(CX*1), Z4, Z10
 	VMOVUPS      Z7, Z11
 	VFMADD231PS  Z1, Z10, Z11
@@ -8787,7 +8787,7 @@ vector:
 	VMOVAPS      Z9, Z0
 	VSUBPS       Z12, Z9, Z9
 	VADDPS       Z9, Z11, Z9
-	MOVQ         80(AX), R11
+	MOVQ         176(AX), R11
 	VFMADD231PS  (R11)(CX*1), Z9, Z10
 	VMULPS       Z10, Z5, Z9
 	VADDPS       Z9, Z8, Z8
@@ -8798,9 +8798,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -8809,7 +8809,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -8823,22 +8823,22 @@ TEXT ·pockAnisotropicHuberAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
-	VMOVSD       384(AX), X0
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
+	VMOVSD       528(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
@@ -8848,25 +8848,25 @@ TEXT ·pockAnisotropicHuberAVX2F32(SB), NOSPLIT, $80-8
 	VMOVSD       constant1<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       88(AX), X3
+	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	VMOVSD       96(AX), X4
+	VMOVSD       192(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	VMOVSD       104(AX), X5
+	VMOVSD       200(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Y5
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -8885,7 +8885,7 @@ vector:
 	VSUBPS       Y6, Y7, Y7
 	VMOVUPS      4(BX)(CX*1), Y8
 	VSUBPS       Y6, Y8, Y6
-	MOVQ         72(AX), R11
+	MOVQ         168(AX), R11
 	VMULPS       (R11)(CX*1), Y3, Y8
 	VMOVUPS      40(SP), Y9
 	VFMADD231PS  8(SP), Y8, Y9
@@ -8915,7 +8915,7 @@ vector:
 	VMOVAPS      Y6, Y0
 	VSUBPS       Y10, Y6, Y6
 	VADDPS       Y6, Y7, Y6
-	MOVQ         80(AX), R11
+	MOVQ         176(AX), R11
 	VFMADD231PS  (R11)(CX*1), Y6, Y9
 	VMULPS       Y9, Y4, Y6
 	VADDPS       Y6, Y8, Y7
@@ -8926,9 +8926,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -8937,7 +8937,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 72(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -8951,34 +8951,34 @@ TEXT ·pockAnisotropicHuberAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
-	VBROADCASTSD 384(AX), Z1
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
+	VBROADCASTSD 528(AX), Z1
 	VBROADCASTSD constant0<>+0(SB), Z2
 	VBROADCASTSD constant1<>+0(SB), Z3
-	VBROADCASTSD 88(AX), Z4
-	VBROADCASTSD 96(AX), Z5
-	VBROADCASTSD 104(AX), Z6
+	VBROADCASTSD 184(AX), Z4
+	VBROADCASTSD 192(AX), Z5
+	VBROADCASTSD 200(AX), Z6
 	VBROADCASTSD constant1<>+0(SB), Z7
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -9012,7 +9012,7 @@ batch:
 	VSUBPD       Z9, Z17, Z9
 	VSUBPD       Z10, Z18, Z10
 	VSUBPD       Z11, Z19, Z11
-	MOVQ         72(AX), R11
+	MOVQ         168(AX), R11
 	VMULPD       (R11)(CX*1), Z4, Z16
 	VMULPD       64(R11)(CX*1), Z4, Z17
 	VMULPD       128(R11)(CX*1), Z4, Z18
@@ -9122,7 +9122,7 @@ batch:
 	VADDPD       Z13, Z21, Z13
 	VADDPD       Z14, Z22, Z14
 	VADDPD       Z15, Z23, Z15
-	MOVQ         80(AX), R11
+	MOVQ         176(AX), R11
 	VFMADD231PD  (R11)(CX*1), Z12, Z16
 	VFMADD231PD  64(R11)(CX*1), Z13, Z17
 	VFMADD231PD  128(R11)(CX*1), Z14, Z18
@@ -9151,7 +9151,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 160(AX)
+	CMPQ R11, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -9163,7 +9163,7 @@ vector:
 	VSUBPD       Z8, Z9, Z9
 	VMOVUPD      8(BX)(CX*1), Z10
 	VSUBPD       Z8, Z10, Z8
-	MOVQ         72(AX), R11
+	MOVQ         168(AX), R11
 	VMULPD       (R11)(CX*1), Z4, Z10
 	VMOVUPD      Z7, Z11
 	VFMADD231PD  Z1, Z10, Z11
@@ -9192,7 +9192,7 @@ vector:
 	VMOVAPS      Z9, Z0
 	VSUBPD       Z12, Z9, Z9
 	VADDPD       Z9, Z11, Z9
-	MOVQ         80(AX), R11
+	MOVQ         176(AX), R11
 	VFMADD231PD  (R11)(CX*1), Z9, Z10
 	VMULPD       Z10, Z5, Z9
 	VADDPD       Z9, Z8, Z8
@@ -9203,9 +9203,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -9214,7 +9214,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -9228,36 +9228,36 @@ TEXT ·pockAnisotropicHuberAVX2F64(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
-	VBROADCASTSD 384(AX), Y0
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
+	VBROADCASTSD 528(AX), Y0
 	VMOVUPS      Y0, 8(SP)
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
-	VBROADCASTSD 88(AX), Y3
-	VBROADCASTSD 96(AX), Y4
-	VBROADCASTSD 104(AX), Y5
+	VBROADCASTSD 184(AX), Y3
+	VBROADCASTSD 192(AX), Y4
+	VBROADCASTSD 200(AX), Y5
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -9276,7 +9276,7 @@ vector:
 	VSUBPD       Y6, Y7, Y7
 	VMOVUPD      8(BX)(CX*1), Y8
 	VSUBPD       Y6, Y8, Y6
-	MOVQ         72(AX), R11
+	MOVQ         168(AX), R11
 	VMULPD       (R11)(CX*1), Y3, Y8
 	VMOVUPD      40(SP), Y9
 	VFMADD231PD  8(SP), Y8, Y9
@@ -9306,7 +9306,7 @@ vector:
 	VMOVAPS      Y6, Y0
 	VSUBPD       Y10, Y6, Y6
 	VADDPD       Y6, Y7, Y6
-	MOVQ         80(AX), R11
+	MOVQ         176(AX), R11
 	VFMADD231PD  (R11)(CX*1), Y6, Y9
 	VMULPD       Y9, Y4, Y6
 	VADDPD       Y6, Y8, Y7
@@ -9317,9 +9317,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -9328,7 +9328,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 72(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -9342,35 +9342,35 @@ TEXT ·gapAnisotropicHuberAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VMOVSD       88(AX), X1
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant2<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVUPD      168(AX), Z3
-	VMOVUPD      232(AX), Z4
-	VMOVUPD      296(AX), Z5
+	VMOVUPD      264(AX), Z3
+	VMOVUPD      328(AX), Z4
+	VMOVUPD      392(AX), Z5
 	VMOVSD       constant1<>+0(SB), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       400(AX), X7
+	VMOVSD       544(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	VMOVSD       392(AX), X8
+	VMOVSD       536(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
 	VMOVSD       constant0<>+0(SB), X9
@@ -9378,7 +9378,7 @@ TEXT ·gapAnisotropicHuberAVX512F32(SB), NOSPLIT, $8-8
 	VBROADCASTSS X9, Z9
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
 	JMP     batchTest
 
@@ -9456,7 +9456,7 @@ batch:
 	VADDPS        Z25, Z23, Z23
 	VSUBPS        Z20, Z10, Z10
 	VSUBPS        Z21, Z11, Z11
-	MOVQ          72(AX), R10
+	MOVQ          168(AX), R10
 	VADDPS        (R10)(CX*1), Z20, Z24
 	VADDPS        64(R10)(CX*1), Z21, Z25
 	VCMPPS        $0x07, Z24, Z24, K1
@@ -9521,7 +9521,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -9563,7 +9563,7 @@ vector:
 	VSUBPS        Z17, Z12, Z17
 	VADDPS        Z17, Z16, Z16
 	VSUBPS        Z15, Z10, Z10
-	MOVQ          72(AX), R10
+	MOVQ          168(AX), R10
 	VADDPS        (R10)(CX*1), Z15, Z17
 	VCMPPS        $0x07, Z17, Z17, K1
 	VFMADD231PS   Z16, Z2, Z15
@@ -9598,20 +9598,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z3, 168(AX)
-	VMOVUPD  Z4, 232(AX)
-	VMOVUPD  Z5, 296(AX)
+	VMOVUPD  Z3, 264(AX)
+	VMOVUPD  Z4, 328(AX)
+	VMOVUPD  Z5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9624,37 +9624,37 @@ TEXT ·gapAnisotropicHuberAVX2F32(SB), NOSPLIT, $136-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VMOVSD       88(AX), X1
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant2<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      168(AX), Y3
-	VMOVUPD      232(AX), Y4
-	VMOVUPD      296(AX), Y5
+	VMOVUPD      264(AX), Y3
+	VMOVUPD      328(AX), Y4
+	VMOVUPD      392(AX), Y5
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       400(AX), X0
+	VMOVSD       544(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       392(AX), X0
+	VMOVSD       536(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
@@ -9664,7 +9664,7 @@ TEXT ·gapAnisotropicHuberAVX2F32(SB), NOSPLIT, $136-8
 	VMOVUPS      Y0, 104(SP)
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -9707,7 +9707,7 @@ vector:
 	VSUBPS       Y13, Y8, Y13
 	VADDPS       Y13, Y12, Y12
 	VSUBPS       Y11, Y6, Y6
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPS       (R10)(CX*1), Y11, Y13
 	VCMPPS       $0x07, Y13, Y13, Y13
 	VFMADD231PS  Y12, Y2, Y11
@@ -9742,20 +9742,20 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y3, 168(AX)
-	VMOVUPD  Y4, 232(AX)
-	VMOVUPD  Y5, 296(AX)
+	VMOVUPD  Y3, 264(AX)
+	VMOVUPD  Y4, 328(AX)
+	VMOVUPD  Y5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9768,31 +9768,31 @@ TEXT ·gapAnisotropicHuberAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VBROADCASTSD 88(AX), Z1
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VBROADCASTSD 184(AX), Z1
 	VBROADCASTSD constant2<>+0(SB), Z2
-	VMOVUPD      168(AX), Z3
-	VMOVUPD      232(AX), Z4
-	VMOVUPD      296(AX), Z5
+	VMOVUPD      264(AX), Z3
+	VMOVUPD      328(AX), Z4
+	VMOVUPD      392(AX), Z5
 	VBROADCASTSD constant1<>+0(SB), Z6
-	VBROADCASTSD 400(AX), Z7
-	VBROADCASTSD 392(AX), Z8
+	VBROADCASTSD 544(AX), Z7
+	VBROADCASTSD 536(AX), Z8
 	VBROADCASTSD constant0<>+0(SB), Z9
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
 	JMP     batchTest
 
@@ -9870,7 +9870,7 @@ batch:
 	VADDPD       Z25, Z23, Z23
 	VSUBPD       Z20, Z10, Z10
 	VSUBPD       Z21, Z11, Z11
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPD       (R10)(CX*1), Z20, Z24
 	VADDPD       64(R10)(CX*1), Z21, Z25
 	VCMPPD       $0x07, Z24, Z24, K1
@@ -9911,7 +9911,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -9953,7 +9953,7 @@ vector:
 	VSUBPD       Z17, Z12, Z17
 	VADDPD       Z17, Z16, Z16
 	VSUBPD       Z15, Z10, Z10
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPD       (R10)(CX*1), Z15, Z17
 	VCMPPD       $0x07, Z17, Z17, K1
 	VFMADD231PD  Z16, Z2, Z15
@@ -9976,20 +9976,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z3, 168(AX)
-	VMOVUPD  Z4, 232(AX)
-	VMOVUPD  Z5, 296(AX)
+	VMOVUPD  Z3, 264(AX)
+	VMOVUPD  Z4, 328(AX)
+	VMOVUPD  Z5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -10002,35 +10002,35 @@ TEXT ·gapAnisotropicHuberAVX2F64(SB), NOSPLIT, $136-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VBROADCASTSD 88(AX), Y1
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VBROADCASTSD 184(AX), Y1
 	VBROADCASTSD constant2<>+0(SB), Y2
-	VMOVUPD      168(AX), Y3
-	VMOVUPD      232(AX), Y4
-	VMOVUPD      296(AX), Y5
+	VMOVUPD      264(AX), Y3
+	VMOVUPD      328(AX), Y4
+	VMOVUPD      392(AX), Y5
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 400(AX), Y0
+	VBROADCASTSD 544(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	VBROADCASTSD 392(AX), Y0
+	VBROADCASTSD 536(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 104(SP)
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -10073,7 +10073,7 @@ vector:
 	VSUBPD       Y13, Y8, Y13
 	VADDPD       Y13, Y12, Y12
 	VSUBPD       Y11, Y6, Y6
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPD       (R10)(CX*1), Y11, Y13
 	VCMPPD       $0x07, Y13, Y13, Y13
 	VFMADD231PD  Y12, Y2, Y11
@@ -10096,20 +10096,20 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y3, 168(AX)
-	VMOVUPD  Y4, 232(AX)
-	VMOVUPD  Y5, 296(AX)
+	VMOVUPD  Y3, 264(AX)
+	VMOVUPD  Y4, 328(AX)
+	VMOVUPD  Y5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -10122,25 +10122,25 @@ TEXT ·pdhgSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	VMOVSD       constant1<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
@@ -10150,18 +10150,18 @@ TEXT ·pdhgSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant4<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       88(AX), X6
+	VMOVSD       184(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       96(AX), X7
+	VMOVSD       192(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -10323,7 +10323,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -10371,9 +10371,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -10381,7 +10381,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -10395,42 +10395,42 @@ TEXT ·pdhgSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	VMOVSD       constant1<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       96(AX), X3
+	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -10524,7 +10524,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -10574,9 +10574,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -10584,7 +10584,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 72(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -10598,32 +10598,32 @@ TEXT ·pdhgSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	VBROADCASTSD constant1<>+0(SB), Z3
 	VBROADCASTSD constant3<>+0(SB), Z4
 	VBROADCASTSD constant4<>+0(SB), Z5
-	VBROADCASTSD 88(AX), Z6
-	VBROADCASTSD 96(AX), Z7
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Z6
+	VBROADCASTSD 192(AX), Z7
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -10797,7 +10797,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -10848,9 +10848,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -10858,7 +10858,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -10872,32 +10872,32 @@ TEXT ·pdhgSpacedAVX2F64(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	VBROADCASTSD constant1<>+0(SB), Y1
-	VBROADCASTSD 88(AX), Y2
-	VBROADCASTSD 96(AX), Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Y2
+	VBROADCASTSD 192(AX), Y3
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -10983,7 +10983,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -11029,9 +11029,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -11039,7 +11039,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 72(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -11053,40 +11053,40 @@ TEXT ·roughSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	VMOVSD       constant1<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       88(AX), X4
+	VMOVSD       184(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       96(AX), X5
+	VMOVSD       192(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -11228,7 +11228,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -11271,9 +11271,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -11281,7 +11281,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -11295,42 +11295,42 @@ TEXT ·roughSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	VMOVSD       constant1<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       96(AX), X3
+	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -11414,7 +11414,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -11459,9 +11459,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -11469,7 +11469,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 72(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -11483,29 +11483,29 @@ TEXT ·fistaSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	VMOVSD       constant1<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
@@ -11515,15 +11515,15 @@ TEXT ·fistaSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant4<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       88(AX), X6
+	VMOVSD       184(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -11566,7 +11566,7 @@ batch:
 	VMULPS      Z1, Z8, Z8
 	VMULPS      Z1, Z9, Z9
 	VMULPS      Z1, Z10, Z10
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPS     (R12)(CX*1), Z15
 	VMOVUPS     64(R12)(CX*1), Z16
 	VMOVUPS     128(R12)(CX*1), Z17
@@ -11692,7 +11692,7 @@ batch:
 	VFMADD231PS Z1, Z16, Z8
 	VFMADD231PS Z1, Z17, Z9
 	VFMADD231PS Z1, Z18, Z10
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PS (R12)(CX*1), Z7, Z11
 	VFMADD231PS 64(R12)(CX*1), Z8, Z12
 	VFMADD231PS 128(R12)(CX*1), Z9, Z13
@@ -11705,7 +11705,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -11719,7 +11719,7 @@ vector:
 	VMOVUPS     4(BX)(CX*1), Z9
 	VSUBPS      Z7, Z9, Z7
 	VMULPS      Z1, Z7, Z7
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPS     (R12)(CX*1), Z9
 	VCMPPS      $0x07, Z8, Z8, K1
 	VMOVUPS     (R8)(CX*1), Z10
@@ -11752,16 +11752,16 @@ vector:
 	VMOVAPS     Z9, Z2
 	VSUBPS      Z10, Z9, Z9
 	VFMADD231PS Z1, Z9, Z7
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PS (R12)(CX*1), Z7, Z8
 	VMOVUPS     Z8, (BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -11771,7 +11771,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -11785,43 +11785,43 @@ TEXT ·fistaSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	VMOVSD       constant1<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -11850,7 +11850,7 @@ batch:
 	VSUBPS      Y4, Y8, Y4
 	VMULPS      40(SP), Y3, Y3
 	VMULPS      40(SP), Y4, Y4
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPS     (R12)(CX*1), Y7
 	VMOVUPS     32(R12)(CX*1), Y8
 	VCMPPS      $0x07, Y5, Y5, Y9
@@ -11918,7 +11918,7 @@ batch:
 	VSUBPS      Y10, Y6, Y6
 	VFMADD231PS 40(SP), Y5, Y7
 	VFMADD231PS 40(SP), Y6, Y8
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PS (R12)(CX*1), Y7, Y3
 	VFMADD231PS 32(R12)(CX*1), Y8, Y4
 	VMOVUPS     Y3, (BX)(CX*1)
@@ -11927,7 +11927,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -11941,7 +11941,7 @@ vector:
 	VMOVUPS     4(BX)(CX*1), Y5
 	VSUBPS      Y3, Y5, Y3
 	VMULPS      40(SP), Y3, Y3
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPS     (R12)(CX*1), Y5
 	VCMPPS      $0x07, Y4, Y4, Y6
 	VANDPS      Y6, Y4, Y4
@@ -11976,16 +11976,16 @@ vector:
 	VMOVAPS     Y4, Y0
 	VSUBPS      Y6, Y4, Y4
 	VFMADD231PS 40(SP), Y4, Y5
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PS (R12)(CX*1), Y5, Y3
 	VMOVUPS     Y3, (BX)(CX*1)
 	ADDQ        $0x00000020, CX
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -11995,7 +11995,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 72(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -12009,35 +12009,35 @@ TEXT ·fistaSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	VBROADCASTSD constant1<>+0(SB), Z3
 	VBROADCASTSD constant3<>+0(SB), Z4
 	VBROADCASTSD constant4<>+0(SB), Z5
-	VBROADCASTSD 88(AX), Z6
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Z6
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -12080,7 +12080,7 @@ batch:
 	VMULPD      Z1, Z8, Z8
 	VMULPD      Z1, Z9, Z9
 	VMULPD      Z1, Z10, Z10
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPD     (R12)(CX*1), Z15
 	VMOVUPD     64(R12)(CX*1), Z16
 	VMOVUPD     128(R12)(CX*1), Z17
@@ -12218,7 +12218,7 @@ batch:
 	VFMADD231PD Z1, Z16, Z8
 	VFMADD231PD Z1, Z17, Z9
 	VFMADD231PD Z1, Z18, Z10
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PD (R12)(CX*1), Z7, Z11
 	VFMADD231PD 64(R12)(CX*1), Z8, Z12
 	VFMADD231PD 128(R12)(CX*1), Z9, Z13
@@ -12231,7 +12231,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -12245,7 +12245,7 @@ vector:
 	VMOVUPD     8(BX)(CX*1), Z9
 	VSUBPD      Z7, Z9, Z7
 	VMULPD      Z1, Z7, Z7
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPD     (R12)(CX*1), Z9
 	VCMPPD      $0x07, Z8, Z8, K1
 	VMOVUPD     (R8)(CX*1), Z10
@@ -12281,16 +12281,16 @@ vector:
 	VMOVAPS     Z9, Z2
 	VSUBPD      Z10, Z9, Z9
 	VFMADD231PD Z1, Z9, Z7
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PD (R12)(CX*1), Z7, Z8
 	VMOVUPD     Z8, (BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -12300,7 +12300,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -12314,35 +12314,35 @@ TEXT ·fistaSpacedAVX2F64(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	VBROADCASTSD constant1<>+0(SB), Y1
-	VBROADCASTSD 88(AX), Y2
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Y2
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -12371,7 +12371,7 @@ batch:
 	VSUBPD      Y4, Y8, Y4
 	VMULPD      40(SP), Y3, Y3
 	VMULPD      40(SP), Y4, Y4
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPD     (R12)(CX*1), Y7
 	VMOVUPD     32(R12)(CX*1), Y8
 	VCMPPD      $0x07, Y5, Y5, Y9
@@ -12431,7 +12431,7 @@ batch:
 	VSUBPD      Y10, Y6, Y6
 	VFMADD231PD 40(SP), Y5, Y7
 	VFMADD231PD 40(SP), Y6, Y8
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PD (R12)(CX*1), Y7, Y3
 	VFMADD231PD 32(R12)(CX*1), Y8, Y4
 	VMOVUPD     Y3, (BX)(CX*1)
@@ -12440,7 +12440,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -12454,7 +12454,7 @@ vector:
 	VMOVUPD     8(BX)(CX*1), Y5
 	VSUBPD      Y3, Y5, Y3
 	VMULPD      40(SP), Y3, Y3
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPD     (R12)(CX*1), Y5
 	VCMPPD      $0x07, Y4, Y4, Y6
 	VANDPD      Y6, Y4, Y4
@@ -12485,16 +12485,16 @@ vector:
 	VMOVAPS     Y4, Y0
 	VSUBPD      Y6, Y4, Y4
 	VFMADD231PD 40(SP), Y4, Y5
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PD (R12)(CX*1), Y5, Y3
 	VMOVUPD     Y3, (BX)(CX*1)
 	ADDQ        $0x00000020, CX
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -12504,7 +12504,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 72(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -12518,27 +12518,27 @@ TEXT ·pockSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
 	VMOVSD       constant1<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
@@ -12548,21 +12548,21 @@ TEXT ·pockSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant4<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       88(AX), X6
+	VMOVSD       184(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       96(AX), X7
+	VMOVSD       192(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	VMOVSD       104(AX), X8
+	VMOVSD       200(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -12604,7 +12604,7 @@ batch:
 	VMULPS      Z1, Z10, Z10
 	VMULPS      Z1, Z11, Z11
 	VMULPS      Z1, Z12, Z12
-	MOVQ        72(AX), R11
+	MOVQ        168(AX), R11
 	VMULPS      (R11)(CX*1), Z6, Z17
 	VMULPS      64(R11)(CX*1), Z6, Z18
 	VMULPS      128(R11)(CX*1), Z6, Z19
@@ -12714,7 +12714,7 @@ batch:
 	VFMADD231PS Z1, Z14, Z22
 	VFMADD231PS Z1, Z15, Z23
 	VFMADD231PS Z1, Z16, Z24
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VFMADD231PS (R11)(CX*1), Z21, Z17
 	VFMADD231PS 64(R11)(CX*1), Z22, Z18
 	VFMADD231PS 128(R11)(CX*1), Z23, Z19
@@ -12743,7 +12743,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 160(AX)
+	CMPQ R11, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -12757,7 +12757,7 @@ vector:
 	VMOVUPS     4(BX)(CX*1), Z11
 	VSUBPS      Z9, Z11, Z9
 	VMULPS      Z1, Z9, Z9
-	MOVQ        72(AX), R11
+	MOVQ        168(AX), R11
 	VMULPS      (R11)(CX*1), Z6, Z11
 	VCMPPS      $0x07, Z10, Z10, K1
 	VMOVUPS     (DI)(CX*1), Z12
@@ -12786,7 +12786,7 @@ vector:
 	VMOVAPS     Z10, Z2
 	VSUBPS      Z13, Z10, Z10
 	VFMADD231PS Z1, Z10, Z12
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VFMADD231PS (R11)(CX*1), Z12, Z11
 	VMULPS      Z11, Z7, Z10
 	VADDPS      Z10, Z9, Z9
@@ -12797,9 +12797,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -12808,7 +12808,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -12822,47 +12822,47 @@ TEXT ·pockSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
 	VMOVSD       constant1<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       96(AX), X3
+	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	VMOVSD       104(AX), X4
+	VMOVSD       200(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -12883,7 +12883,7 @@ vector:
 	VMOVUPS     4(BX)(CX*1), Y7
 	VSUBPS      Y5, Y7, Y5
 	VMULPS      40(SP), Y5, Y5
-	MOVQ        72(AX), R11
+	MOVQ        168(AX), R11
 	VMULPS      (R11)(CX*1), Y2, Y7
 	VCMPPS      $0x07, Y6, Y6, Y8
 	VANDPS      Y8, Y6, Y6
@@ -12914,7 +12914,7 @@ vector:
 	VMOVAPS     Y5, Y0
 	VSUBPS      Y9, Y5, Y5
 	VFMADD231PS 40(SP), Y5, Y6
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VFMADD231PS (R11)(CX*1), Y6, Y8
 	VMULPS      Y8, Y3, Y5
 	VADDPS      Y5, Y7, Y6
@@ -12925,9 +12925,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -12936,7 +12936,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 72(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -12950,35 +12950,35 @@ TEXT ·pockSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
 	VBROADCASTSD constant1<>+0(SB), Z3
 	VBROADCASTSD constant3<>+0(SB), Z4
 	VBROADCASTSD constant4<>+0(SB), Z5
-	VBROADCASTSD 88(AX), Z6
-	VBROADCASTSD 96(AX), Z7
-	VBROADCASTSD 104(AX), Z8
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Z6
+	VBROADCASTSD 192(AX), Z7
+	VBROADCASTSD 200(AX), Z8
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -13020,7 +13020,7 @@ batch:
 	VMULPD      Z1, Z10, Z10
 	VMULPD      Z1, Z11, Z11
 	VMULPD      Z1, Z12, Z12
-	MOVQ        72(AX), R11
+	MOVQ        168(AX), R11
 	VMULPD      (R11)(CX*1), Z6, Z17
 	VMULPD      64(R11)(CX*1), Z6, Z18
 	VMULPD      128(R11)(CX*1), Z6, Z19
@@ -13142,7 +13142,7 @@ batch:
 	VFMADD231PD Z1, Z14, Z22
 	VFMADD231PD Z1, Z15, Z23
 	VFMADD231PD Z1, Z16, Z24
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VFMADD231PD (R11)(CX*1), Z21, Z17
 	VFMADD231PD 64(R11)(CX*1), Z22, Z18
 	VFMADD231PD 128(R11)(CX*1), Z23, Z19
@@ -13171,7 +13171,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 160(AX)
+	CMPQ R11, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -13185,7 +13185,7 @@ vector:
 	VMOVUPD     8(BX)(CX*1), Z11
 	VSUBPD      Z9, Z11, Z9
 	VMULPD      Z1, Z9, Z9
-	MOVQ        72(AX), R11
+	MOVQ        168(AX), R11
 	VMULPD      (R11)(CX*1), Z6, Z11
 	VCMPPD      $0x07, Z10, Z10, K1
 	VMOVUPD     (DI)(CX*1), Z12
@@ -13217,7 +13217,7 @@ vector:
 	VMOVAPS     Z10, Z2
 	VSUBPD      Z13, Z10, Z10
 	VFMADD231PD Z1, Z10, Z12
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VFMADD231PD (R11)(CX*1), Z12, Z11
 	VMULPD      Z11, Z7, Z10
 	VADDPD      Z10, Z9, Z9
@@ -13228,9 +13228,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -13239,7 +13239,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -13253,35 +13253,35 @@ TEXT ·pockSpacedAVX2F64(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
 	VBROADCASTSD constant1<>+0(SB), Y1
-	VBROADCASTSD 88(AX), Y2
-	VBROADCASTSD 96(AX), Y3
-	VBROADCASTSD 104(AX), Y4
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Y2
+	VBROADCASTSD 192(AX), Y3
+	VBROADCASTSD 200(AX), Y4
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -13302,7 +13302,7 @@ vector:
 	VMOVUPD     8(BX)(CX*1), Y7
 	VSUBPD      Y5, Y7, Y5
 	VMULPD      40(SP), Y5, Y5
-	MOVQ        72(AX), R11
+	MOVQ        168(AX), R11
 	VMULPD      (R11)(CX*1), Y2, Y7
 	VCMPPD      $0x07, Y6, Y6, Y8
 	VANDPD      Y8, Y6, Y6
@@ -13329,7 +13329,7 @@ vector:
 	VMOVAPS     Y5, Y0
 	VSUBPD      Y9, Y5, Y5
 	VFMADD231PD 40(SP), Y5, Y6
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VFMADD231PD (R11)(CX*1), Y6, Y8
 	VMULPD      Y8, Y3, Y5
 	VADDPD      Y5, Y7, Y6
@@ -13340,9 +13340,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -13351,7 +13351,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 72(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -13365,34 +13365,34 @@ TEXT ·divSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         24(AX), R8
-	ADDQ         136(AX), R8
-	SUBQ         120(AX), R8
-	VMOVSD       360(AX), X1
+	ADDQ         232(AX), R8
+	SUBQ         216(AX), R8
+	VMOVSD       456(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       368(AX), X2
+	VMOVSD       464(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       88(AX), X3
+	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
 	JMP     vectorTest
 
 vector:
 	VMOVUPS     (DX)(CX*1), Z4
-	MOVQ        80(AX), R9
+	MOVQ        176(AX), R9
 	VMULPS      (R9)(CX*1), Z3, Z5
 	VMOVUPS     (SI)(CX*1), Z6
 	VMOVUPS     (DI)(CX*1), Z7
@@ -13408,15 +13408,15 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R9
-	CMPQ     R9, 160(AX)
+	CMPQ     R9, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -13430,36 +13430,36 @@ TEXT ·divSpacedAVX2F32(SB), NOSPLIT, $72-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         24(AX), R8
-	ADDQ         136(AX), R8
-	SUBQ         120(AX), R8
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R8
+	SUBQ         216(AX), R8
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       88(AX), X1
+	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
 vector:
 	VMOVUPS     (DX)(CX*1), Y2
-	MOVQ        80(AX), R9
+	MOVQ        176(AX), R9
 	VMULPS      (R9)(CX*1), Y1, Y3
 	VMOVUPS     (SI)(CX*1), Y4
 	VMOVUPS     (DI)(CX*1), Y5
@@ -13476,15 +13476,15 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R9
-	CMPQ     R9, 160(AX)
+	CMPQ     R9, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -13498,28 +13498,28 @@ TEXT ·divSpacedAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         24(AX), R8
-	ADDQ         136(AX), R8
-	SUBQ         120(AX), R8
-	VBROADCASTSD 360(AX), Z1
-	VBROADCASTSD 368(AX), Z2
-	VBROADCASTSD 88(AX), Z3
+	ADDQ         232(AX), R8
+	SUBQ         216(AX), R8
+	VBROADCASTSD 456(AX), Z1
+	VBROADCASTSD 464(AX), Z2
+	VBROADCASTSD 184(AX), Z3
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
 	JMP     vectorTest
 
 vector:
 	VMOVUPD     (DX)(CX*1), Z4
-	MOVQ        80(AX), R9
+	MOVQ        176(AX), R9
 	VMULPD      (R9)(CX*1), Z3, Z5
 	VMOVUPD     (SI)(CX*1), Z6
 	VMOVUPD     (DI)(CX*1), Z7
@@ -13535,15 +13535,15 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R9
-	CMPQ     R9, 160(AX)
+	CMPQ     R9, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -13557,30 +13557,30 @@ TEXT ·divSpacedAVX2F64(SB), NOSPLIT, $72-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         24(AX), R8
-	ADDQ         136(AX), R8
-	SUBQ         120(AX), R8
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R8
+	SUBQ         216(AX), R8
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	VBROADCASTSD 88(AX), Y1
+	VBROADCASTSD 184(AX), Y1
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
 vector:
 	VMOVUPD     (DX)(CX*1), Y2
-	MOVQ        80(AX), R9
+	MOVQ        176(AX), R9
 	VMULPD      (R9)(CX*1), Y1, Y3
 	VMOVUPD     (SI)(CX*1), Y4
 	VMOVUPD     (DI)(CX*1), Y5
@@ -13597,15 +13597,15 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R9
-	CMPQ     R9, 160(AX)
+	CMPQ     R9, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -13619,25 +13619,25 @@ TEXT ·changeSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         16(AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         24(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         32(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
-	SUBQ         120(AX), DI
-	VMOVSD       360(AX), X1
+	ADDQ         232(AX), DI
+	SUBQ         216(AX), DI
+	VMOVSD       456(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       368(AX), X2
+	VMOVSD       464(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVUPD      168(AX), Z3
-	VMOVUPD      232(AX), Z4
+	VMOVUPD      264(AX), Z3
+	VMOVUPD      328(AX), Z4
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(SI)(CX*1), Z0
 	JMP     vectorTest
 
@@ -13668,17 +13668,17 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R8
-	CMPQ     R8, 160(AX)
+	CMPQ     R8, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z3, 168(AX)
-	VMOVUPD  Z4, 232(AX)
+	VMOVUPD  Z3, 264(AX)
+	VMOVUPD  Z4, 328(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -13691,27 +13691,27 @@ TEXT ·changeSpacedAVX2F32(SB), NOSPLIT, $72-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         16(AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         24(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         32(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
-	SUBQ         120(AX), DI
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), DI
+	SUBQ         216(AX), DI
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVUPD      168(AX), Y1
-	VMOVUPD      232(AX), Y2
+	VMOVUPD      264(AX), Y1
+	VMOVUPD      328(AX), Y2
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(SI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -13743,17 +13743,17 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R8
-	CMPQ     R8, 160(AX)
+	CMPQ     R8, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y1, 168(AX)
-	VMOVUPD  Y2, 232(AX)
+	VMOVUPD  Y1, 264(AX)
+	VMOVUPD  Y2, 328(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -13766,21 +13766,21 @@ TEXT ·changeSpacedAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         16(AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         24(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         32(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
-	SUBQ         120(AX), DI
-	VBROADCASTSD 360(AX), Z1
-	VBROADCASTSD 368(AX), Z2
-	VMOVUPD      168(AX), Z3
-	VMOVUPD      232(AX), Z4
+	ADDQ         232(AX), DI
+	SUBQ         216(AX), DI
+	VBROADCASTSD 456(AX), Z1
+	VBROADCASTSD 464(AX), Z2
+	VMOVUPD      264(AX), Z3
+	VMOVUPD      328(AX), Z4
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(SI)(CX*1), Z0
 	JMP     vectorTest
 
@@ -13803,17 +13803,17 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R8
-	CMPQ     R8, 160(AX)
+	CMPQ     R8, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z3, 168(AX)
-	VMOVUPD  Z4, 232(AX)
+	VMOVUPD  Z3, 264(AX)
+	VMOVUPD  Z4, 328(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -13826,23 +13826,23 @@ TEXT ·changeSpacedAVX2F64(SB), NOSPLIT, $72-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         16(AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         24(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         32(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
-	SUBQ         120(AX), DI
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), DI
+	SUBQ         216(AX), DI
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVUPD      168(AX), Y1
-	VMOVUPD      232(AX), Y2
+	VMOVUPD      264(AX), Y1
+	VMOVUPD      328(AX), Y2
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(SI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -13866,17 +13866,17 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R8
-	CMPQ     R8, 160(AX)
+	CMPQ     R8, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y1, 168(AX)
-	VMOVUPD  Y2, 232(AX)
+	VMOVUPD  Y1, 264(AX)
+	VMOVUPD  Y2, 328(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -13889,37 +13889,37 @@ TEXT ·gapSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VMOVSD       88(AX), X3
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant2<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVUPD      168(AX), Z5
-	VMOVUPD      232(AX), Z6
-	VMOVUPD      296(AX), Z7
+	VMOVUPD      264(AX), Z5
+	VMOVUPD      328(AX), Z6
+	VMOVUPD      392(AX), Z7
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z2
 	JMP     batchTest
 
@@ -13977,7 +13977,7 @@ batch:
 	VFMADD231PS   Z1, Z13, Z11
 	VSUBPS        Z18, Z8, Z8
 	VSUBPS        Z19, Z9, Z9
-	MOVQ          72(AX), R10
+	MOVQ          168(AX), R10
 	VADDPS        (R10)(CX*1), Z18, Z12
 	VADDPS        64(R10)(CX*1), Z19, Z13
 	VCMPPS        $0x07, Z12, Z12, K1
@@ -14036,7 +14036,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -14068,7 +14068,7 @@ vector:
 	VSUBPS        Z14, Z10, Z10
 	VFMADD231PS   Z1, Z10, Z9
 	VSUBPS        Z13, Z8, Z8
-	MOVQ          72(AX), R10
+	MOVQ          168(AX), R10
 	VADDPS        (R10)(CX*1), Z13, Z10
 	VCMPPS        $0x07, Z10, Z10, K1
 	VFMADD231PS   Z9, Z4, Z13
@@ -14100,20 +14100,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z5, 168(AX)
-	VMOVUPD  Z6, 232(AX)
-	VMOVUPD  Z7, 296(AX)
+	VMOVUPD  Z5, 264(AX)
+	VMOVUPD  Z6, 328(AX)
+	VMOVUPD  Z7, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -14126,39 +14126,39 @@ TEXT ·gapSpacedAVX2F32(SB), NOSPLIT, $72-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VMOVSD       88(AX), X1
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant2<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      168(AX), Y3
-	VMOVUPD      232(AX), Y4
-	VMOVUPD      296(AX), Y5
+	VMOVUPD      264(AX), Y3
+	VMOVUPD      328(AX), Y4
+	VMOVUPD      392(AX), Y5
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -14191,7 +14191,7 @@ vector:
 	VSUBPS       Y12, Y8, Y8
 	VFMADD231PS  40(SP), Y8, Y7
 	VSUBPS       Y11, Y6, Y6
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPS       (R10)(CX*1), Y11, Y8
 	VCMPPS       $0x07, Y8, Y8, Y8
 	VFMADD231PS  Y7, Y2, Y11
@@ -14223,20 +14223,20 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y3, 168(AX)
-	VMOVUPD  Y4, 232(AX)
-	VMOVUPD  Y5, 296(AX)
+	VMOVUPD  Y3, 264(AX)
+	VMOVUPD  Y4, 328(AX)
+	VMOVUPD  Y5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -14249,29 +14249,29 @@ TEXT ·gapSpacedAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VBROADCASTSD 88(AX), Z3
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VBROADCASTSD 184(AX), Z3
 	VBROADCASTSD constant2<>+0(SB), Z4
-	VMOVUPD      168(AX), Z5
-	VMOVUPD      232(AX), Z6
-	VMOVUPD      296(AX), Z7
+	VMOVUPD      264(AX), Z5
+	VMOVUPD      328(AX), Z6
+	VMOVUPD      392(AX), Z7
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z2
 	JMP     batchTest
 
@@ -14329,7 +14329,7 @@ batch:
 	VFMADD231PD  Z1, Z13, Z11
 	VSUBPD       Z18, Z8, Z8
 	VSUBPD       Z19, Z9, Z9
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPD       (R10)(CX*1), Z18, Z12
 	VADDPD       64(R10)(CX*1), Z19, Z13
 	VCMPPD       $0x07, Z12, Z12, K1
@@ -14364,7 +14364,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -14396,7 +14396,7 @@ vector:
 	VSUBPD       Z14, Z10, Z10
 	VFMADD231PD  Z1, Z10, Z9
 	VSUBPD       Z13, Z8, Z8
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPD       (R10)(CX*1), Z13, Z10
 	VCMPPD       $0x07, Z10, Z10, K1
 	VFMADD231PD  Z9, Z4, Z13
@@ -14416,20 +14416,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z5, 168(AX)
-	VMOVUPD  Z6, 232(AX)
-	VMOVUPD  Z7, 296(AX)
+	VMOVUPD  Z5, 264(AX)
+	VMOVUPD  Z6, 328(AX)
+	VMOVUPD  Z7, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -14442,31 +14442,31 @@ TEXT ·gapSpacedAVX2F64(SB), NOSPLIT, $72-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VBROADCASTSD 88(AX), Y1
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VBROADCASTSD 184(AX), Y1
 	VBROADCASTSD constant2<>+0(SB), Y2
-	VMOVUPD      168(AX), Y3
-	VMOVUPD      232(AX), Y4
-	VMOVUPD      296(AX), Y5
+	VMOVUPD      264(AX), Y3
+	VMOVUPD      328(AX), Y4
+	VMOVUPD      392(AX), Y5
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -14499,7 +14499,7 @@ vector:
 	VSUBPD       Y12, Y8, Y8
 	VFMADD231PD  40(SP), Y8, Y7
 	VSUBPD       Y11, Y6, Y6
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPD       (R10)(CX*1), Y11, Y8
 	VCMPPD       $0x07, Y8, Y8, Y8
 	VFMADD231PD  Y7, Y2, Y11
@@ -14519,20 +14519,20 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y3, 168(AX)
-	VMOVUPD  Y4, 232(AX)
-	VMOVUPD  Y5, 296(AX)
+	VMOVUPD  Y3, 264(AX)
+	VMOVUPD  Y4, 328(AX)
+	VMOVUPD  Y5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -14545,25 +14545,25 @@ TEXT ·solidpdhgSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	VMOVSD       constant1<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
@@ -14573,18 +14573,18 @@ TEXT ·solidpdhgSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant4<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       88(AX), X6
+	VMOVSD       184(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       96(AX), X7
+	VMOVSD       192(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -14730,7 +14730,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -14774,9 +14774,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -14784,7 +14784,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -14798,42 +14798,42 @@ TEXT ·solidpdhgSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	VMOVSD       constant1<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       96(AX), X3
+	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -14919,7 +14919,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -14965,9 +14965,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -14975,7 +14975,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 72(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -14989,40 +14989,40 @@ TEXT ·solidroughSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	VMOVSD       constant1<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       88(AX), X4
+	VMOVSD       184(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       96(AX), X5
+	VMOVSD       192(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -15148,7 +15148,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -15187,9 +15187,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -15197,7 +15197,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -15211,42 +15211,42 @@ TEXT ·solidroughSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	VMOVSD       constant1<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       96(AX), X3
+	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -15322,7 +15322,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -15363,9 +15363,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -15373,7 +15373,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 72(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -15387,35 +15387,35 @@ TEXT ·solidfistaSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
-	VMOVSD       96(AX), X0
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
+	VMOVSD       192(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       104(AX), X1
+	VMOVSD       200(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VMOVSD       360(AX), X2
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VMOVSD       456(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       368(AX), X3
+	VMOVSD       464(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	VMOVSD       constant1<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
@@ -15425,15 +15425,15 @@ TEXT ·solidfistaSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant4<>+0(SB), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	VMOVSD       88(AX), X8
+	VMOVSD       184(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z4
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -15597,7 +15597,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -15645,9 +15645,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -15657,7 +15657,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -15671,51 +15671,51 @@ TEXT ·solidfistaSpacedAVX2F32(SB), NOSPLIT, $144-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
-	VMOVSD       96(AX), X0
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
+	VMOVSD       192(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       104(AX), X0
+	VMOVSD       200(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	VMOVSD       constant1<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -15811,7 +15811,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -15861,9 +15861,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -15873,7 +15873,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 136(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -15887,43 +15887,43 @@ TEXT ·pdhgAnisotropicSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	VMOVSD       constant0<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant1<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       88(AX), X5
+	VMOVSD       184(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       96(AX), X6
+	VMOVSD       192(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -16061,7 +16061,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -16103,9 +16103,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -16113,7 +16113,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -16127,45 +16127,45 @@ TEXT ·pdhgAnisotropicSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant1<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       88(AX), X3
+	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	VMOVSD       96(AX), X4
+	VMOVSD       192(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -16245,7 +16245,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -16288,9 +16288,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -16298,7 +16298,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 72(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -16312,31 +16312,31 @@ TEXT ·pdhgAnisotropicSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	VBROADCASTSD constant0<>+0(SB), Z3
 	VBROADCASTSD constant1<>+0(SB), Z4
-	VBROADCASTSD 88(AX), Z5
-	VBROADCASTSD 96(AX), Z6
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Z5
+	VBROADCASTSD 192(AX), Z6
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -16474,7 +16474,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -16516,9 +16516,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -16526,7 +16526,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -16540,33 +16540,33 @@ TEXT ·pdhgAnisotropicSpacedAVX2F64(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
-	VBROADCASTSD 88(AX), Y3
-	VBROADCASTSD 96(AX), Y4
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Y3
+	VBROADCASTSD 192(AX), Y4
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -16646,7 +16646,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -16689,9 +16689,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -16699,7 +16699,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 72(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -16713,44 +16713,44 @@ TEXT ·fistaAnisotropicSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	VMOVSD       constant0<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant1<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       88(AX), X5
+	VMOVSD       184(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -16793,7 +16793,7 @@ batch:
 	VMULPS      Z1, Z7, Z7
 	VMULPS      Z1, Z8, Z8
 	VMULPS      Z1, Z9, Z9
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPS     (R12)(CX*1), Z14
 	VMOVUPS     64(R12)(CX*1), Z15
 	VMOVUPS     128(R12)(CX*1), Z16
@@ -16895,7 +16895,7 @@ batch:
 	VFMADD231PS Z1, Z15, Z7
 	VFMADD231PS Z1, Z16, Z8
 	VFMADD231PS Z1, Z17, Z9
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PS (R12)(CX*1), Z6, Z10
 	VFMADD231PS 64(R12)(CX*1), Z7, Z11
 	VFMADD231PS 128(R12)(CX*1), Z8, Z12
@@ -16908,7 +16908,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -16922,7 +16922,7 @@ vector:
 	VMOVUPS     4(BX)(CX*1), Z8
 	VSUBPS      Z6, Z8, Z6
 	VMULPS      Z1, Z6, Z6
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPS     (R12)(CX*1), Z8
 	VCMPPS      $0x07, Z7, Z7, K1
 	VMOVUPS     (R8)(CX*1), Z9
@@ -16949,16 +16949,16 @@ vector:
 	VMOVAPS     Z8, Z2
 	VSUBPS      Z9, Z8, Z8
 	VFMADD231PS Z1, Z8, Z6
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PS (R12)(CX*1), Z6, Z7
 	VMOVUPS     Z7, (BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -16968,7 +16968,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -16982,46 +16982,46 @@ TEXT ·fistaAnisotropicSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant1<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       88(AX), X3
+	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -17050,7 +17050,7 @@ batch:
 	VSUBPS      Y5, Y9, Y5
 	VMULPS      40(SP), Y4, Y4
 	VMULPS      40(SP), Y5, Y5
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPS     (R12)(CX*1), Y8
 	VMOVUPS     32(R12)(CX*1), Y9
 	VCMPPS      $0x07, Y6, Y6, Y10
@@ -17104,7 +17104,7 @@ batch:
 	VSUBPS      Y11, Y7, Y7
 	VFMADD231PS 40(SP), Y6, Y8
 	VFMADD231PS 40(SP), Y7, Y9
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PS (R12)(CX*1), Y8, Y4
 	VFMADD231PS 32(R12)(CX*1), Y9, Y5
 	VMOVUPS     Y4, (BX)(CX*1)
@@ -17113,7 +17113,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -17127,7 +17127,7 @@ vector:
 	VMOVUPS     4(BX)(CX*1), Y6
 	VSUBPS      Y4, Y6, Y4
 	VMULPS      40(SP), Y4, Y4
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPS     (R12)(CX*1), Y6
 	VCMPPS      $0x07, Y5, Y5, Y7
 	VANDPS      Y7, Y5, Y5
@@ -17155,16 +17155,16 @@ vector:
 	VMOVAPS     Y5, Y0
 	VSUBPS      Y7, Y5, Y5
 	VFMADD231PS 40(SP), Y5, Y6
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PS (R12)(CX*1), Y6, Y4
 	VMOVUPS     Y4, (BX)(CX*1)
 	ADDQ        $0x00000020, CX
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -17174,7 +17174,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 72(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -17188,34 +17188,34 @@ TEXT ·fistaAnisotropicSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	VBROADCASTSD constant0<>+0(SB), Z3
 	VBROADCASTSD constant1<>+0(SB), Z4
-	VBROADCASTSD 88(AX), Z5
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Z5
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -17258,7 +17258,7 @@ batch:
 	VMULPD      Z1, Z7, Z7
 	VMULPD      Z1, Z8, Z8
 	VMULPD      Z1, Z9, Z9
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPD     (R12)(CX*1), Z14
 	VMOVUPD     64(R12)(CX*1), Z15
 	VMOVUPD     128(R12)(CX*1), Z16
@@ -17360,7 +17360,7 @@ batch:
 	VFMADD231PD Z1, Z15, Z7
 	VFMADD231PD Z1, Z16, Z8
 	VFMADD231PD Z1, Z17, Z9
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PD (R12)(CX*1), Z6, Z10
 	VFMADD231PD 64(R12)(CX*1), Z7, Z11
 	VFMADD231PD 128(R12)(CX*1), Z8, Z12
@@ -17373,7 +17373,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -17387,7 +17387,7 @@ vector:
 	VMOVUPD     8(BX)(CX*1), Z8
 	VSUBPD      Z6, Z8, Z6
 	VMULPD      Z1, Z6, Z6
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPD     (R12)(CX*1), Z8
 	VCMPPD      $0x07, Z7, Z7, K1
 	VMOVUPD     (R8)(CX*1), Z9
@@ -17414,16 +17414,16 @@ vector:
 	VMOVAPS     Z8, Z2
 	VSUBPD      Z9, Z8, Z8
 	VFMADD231PD Z1, Z8, Z6
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PD (R12)(CX*1), Z6, Z7
 	VMOVUPD     Z7, (BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -17433,7 +17433,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -17447,36 +17447,36 @@ TEXT ·fistaAnisotropicSpacedAVX2F64(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
-	VBROADCASTSD 88(AX), Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Y3
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -17505,7 +17505,7 @@ batch:
 	VSUBPD      Y5, Y9, Y5
 	VMULPD      40(SP), Y4, Y4
 	VMULPD      40(SP), Y5, Y5
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPD     (R12)(CX*1), Y8
 	VMOVUPD     32(R12)(CX*1), Y9
 	VCMPPD      $0x07, Y6, Y6, Y10
@@ -17559,7 +17559,7 @@ batch:
 	VSUBPD      Y11, Y7, Y7
 	VFMADD231PD 40(SP), Y6, Y8
 	VFMADD231PD 40(SP), Y7, Y9
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PD (R12)(CX*1), Y8, Y4
 	VFMADD231PD 32(R12)(CX*1), Y9, Y5
 	VMOVUPD     Y4, (BX)(CX*1)
@@ -17568,7 +17568,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -17582,7 +17582,7 @@ vector:
 	VMOVUPD     8(BX)(CX*1), Y6
 	VSUBPD      Y4, Y6, Y4
 	VMULPD      40(SP), Y4, Y4
-	MOVQ        72(AX), R12
+	MOVQ        168(AX), R12
 	VMOVUPD     (R12)(CX*1), Y6
 	VCMPPD      $0x07, Y5, Y5, Y7
 	VANDPD      Y7, Y5, Y5
@@ -17610,16 +17610,16 @@ vector:
 	VMOVAPS     Y5, Y0
 	VSUBPD      Y7, Y5, Y5
 	VFMADD231PD 40(SP), Y5, Y6
-	MOVQ        80(AX), R12
+	MOVQ        176(AX), R12
 	VFMADD231PD (R12)(CX*1), Y6, Y4
 	VMOVUPD     Y4, (BX)(CX*1)
 	ADDQ        $0x00000020, CX
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -17629,7 +17629,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 72(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -17643,48 +17643,48 @@ TEXT ·pockAnisotropicSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
 	VMOVSD       constant0<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant1<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       88(AX), X5
+	VMOVSD       184(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       96(AX), X6
+	VMOVSD       192(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       104(AX), X7
+	VMOVSD       200(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -17726,7 +17726,7 @@ batch:
 	VMULPS      Z1, Z9, Z9
 	VMULPS      Z1, Z10, Z10
 	VMULPS      Z1, Z11, Z11
-	MOVQ        72(AX), R11
+	MOVQ        168(AX), R11
 	VMULPS      (R11)(CX*1), Z5, Z16
 	VMULPS      64(R11)(CX*1), Z5, Z17
 	VMULPS      128(R11)(CX*1), Z5, Z18
@@ -17812,7 +17812,7 @@ batch:
 	VFMADD231PS Z1, Z13, Z21
 	VFMADD231PS Z1, Z14, Z22
 	VFMADD231PS Z1, Z15, Z23
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VFMADD231PS (R11)(CX*1), Z20, Z16
 	VFMADD231PS 64(R11)(CX*1), Z21, Z17
 	VFMADD231PS 128(R11)(CX*1), Z22, Z18
@@ -17841,7 +17841,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 160(AX)
+	CMPQ R11, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -17855,7 +17855,7 @@ vector:
 	VMOVUPS     4(BX)(CX*1), Z10
 	VSUBPS      Z8, Z10, Z8
 	VMULPS      Z1, Z8, Z8
-	MOVQ        72(AX), R11
+	MOVQ        168(AX), R11
 	VMULPS      (R11)(CX*1), Z5, Z10
 	VCMPPS      $0x07, Z9, Z9, K1
 	VMOVUPS     (DI)(CX*1), Z11
@@ -17878,7 +17878,7 @@ vector:
 	VMOVAPS     Z9, Z2
 	VSUBPS      Z12, Z9, Z9
 	VFMADD231PS Z1, Z9, Z11
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VFMADD231PS (R11)(CX*1), Z11, Z10
 	VMULPS      Z10, Z6, Z9
 	VADDPS      Z9, Z8, Z8
@@ -17889,9 +17889,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -17900,7 +17900,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -17914,50 +17914,50 @@ TEXT ·pockAnisotropicSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant1<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       88(AX), X3
+	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	VMOVSD       96(AX), X4
+	VMOVSD       192(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	VMOVSD       104(AX), X5
+	VMOVSD       200(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Y5
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -17978,7 +17978,7 @@ vector:
 	VMOVUPS     4(BX)(CX*1), Y8
 	VSUBPS      Y6, Y8, Y6
 	VMULPS      40(SP), Y6, Y6
-	MOVQ        72(AX), R11
+	MOVQ        168(AX), R11
 	VMULPS      (R11)(CX*1), Y3, Y8
 	VCMPPS      $0x07, Y7, Y7, Y9
 	VANDPS      Y9, Y7, Y7
@@ -18002,7 +18002,7 @@ vector:
 	VMOVAPS     Y6, Y0
 	VSUBPS      Y10, Y6, Y6
 	VFMADD231PS 40(SP), Y6, Y7
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VFMADD231PS (R11)(CX*1), Y7, Y9
 	VMULPS      Y9, Y4, Y6
 	VADDPS      Y6, Y8, Y7
@@ -18013,9 +18013,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -18024,7 +18024,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 72(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -18038,34 +18038,34 @@ TEXT ·pockAnisotropicSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
 	VBROADCASTSD constant0<>+0(SB), Z3
 	VBROADCASTSD constant1<>+0(SB), Z4
-	VBROADCASTSD 88(AX), Z5
-	VBROADCASTSD 96(AX), Z6
-	VBROADCASTSD 104(AX), Z7
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Z5
+	VBROADCASTSD 192(AX), Z6
+	VBROADCASTSD 200(AX), Z7
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -18107,7 +18107,7 @@ batch:
 	VMULPD      Z1, Z9, Z9
 	VMULPD      Z1, Z10, Z10
 	VMULPD      Z1, Z11, Z11
-	MOVQ        72(AX), R11
+	MOVQ        168(AX), R11
 	VMULPD      (R11)(CX*1), Z5, Z16
 	VMULPD      64(R11)(CX*1), Z5, Z17
 	VMULPD      128(R11)(CX*1), Z5, Z18
@@ -18193,7 +18193,7 @@ batch:
 	VFMADD231PD Z1, Z13, Z21
 	VFMADD231PD Z1, Z14, Z22
 	VFMADD231PD Z1, Z15, Z23
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VFMADD231PD (R11)(CX*1), Z20, Z16
 	VFMADD231PD 64(R11)(CX*1), Z21, Z17
 	VFMADD231PD 128(R11)(CX*1), Z22, Z18
@@ -18222,7 +18222,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 160(AX)
+	CMPQ R11, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -18236,7 +18236,7 @@ vector:
 	VMOVUPD     8(BX)(CX*1), Z10
 	VSUBPD      Z8, Z10, Z8
 	VMULPD      Z1, Z8, Z8
-	MOVQ        72(AX), R11
+	MOVQ        168(AX), R11
 	VMULPD      (R11)(CX*1), Z5, Z10
 	VCMPPD      $0x07, Z9, Z9, K1
 	VMOVUPD     (DI)(CX*1), Z11
@@ -18259,7 +18259,7 @@ vector:
 	VMOVAPS     Z9, Z2
 	VSUBPD      Z12, Z9, Z9
 	VFMADD231PD Z1, Z9, Z11
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VFMADD231PD (R11)(CX*1), Z11, Z10
 	VMULPD      Z10, Z6, Z9
 	VADDPD      Z9, Z8, Z8
@@ -18270,9 +18270,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -18281,7 +18281,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -18295,36 +18295,36 @@ TEXT ·pockAnisotropicSpacedAVX2F64(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
-	VBROADCASTSD 88(AX), Y3
-	VBROADCASTSD 96(AX), Y4
-	VBROADCASTSD 104(AX), Y5
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Y3
+	VBROADCASTSD 192(AX), Y4
+	VBROADCASTSD 200(AX), Y5
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -18345,7 +18345,7 @@ vector:
 	VMOVUPD     8(BX)(CX*1), Y8
 	VSUBPD      Y6, Y8, Y6
 	VMULPD      40(SP), Y6, Y6
-	MOVQ        72(AX), R11
+	MOVQ        168(AX), R11
 	VMULPD      (R11)(CX*1), Y3, Y8
 	VCMPPD      $0x07, Y7, Y7, Y9
 	VANDPD      Y9, Y7, Y7
@@ -18369,7 +18369,7 @@ vector:
 	VMOVAPS     Y6, Y0
 	VSUBPD      Y10, Y6, Y6
 	VFMADD231PD 40(SP), Y6, Y7
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VFMADD231PD (R11)(CX*1), Y7, Y9
 	VMULPD      Y9, Y4, Y6
 	VADDPD      Y6, Y8, Y7
@@ -18380,9 +18380,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -18391,7 +18391,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 72(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -18405,40 +18405,40 @@ TEXT ·gapAnisotropicSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VMOVSD       88(AX), X3
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant2<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVUPD      168(AX), Z5
-	VMOVUPD      232(AX), Z6
-	VMOVUPD      296(AX), Z7
+	VMOVUPD      264(AX), Z5
+	VMOVUPD      328(AX), Z6
+	VMOVUPD      392(AX), Z7
 	VMOVSD       constant0<>+0(SB), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z2
 	JMP     batchTest
 
@@ -18500,7 +18500,7 @@ batch:
 	VFMADD231PS   Z1, Z14, Z12
 	VSUBPS        Z19, Z9, Z9
 	VSUBPS        Z20, Z10, Z10
-	MOVQ          72(AX), R10
+	MOVQ          168(AX), R10
 	VADDPS        (R10)(CX*1), Z19, Z13
 	VADDPS        64(R10)(CX*1), Z20, Z14
 	VCMPPS        $0x07, Z13, Z13, K1
@@ -18559,7 +18559,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -18593,7 +18593,7 @@ vector:
 	VSUBPS        Z15, Z11, Z11
 	VFMADD231PS   Z1, Z11, Z10
 	VSUBPS        Z14, Z9, Z9
-	MOVQ          72(AX), R10
+	MOVQ          168(AX), R10
 	VADDPS        (R10)(CX*1), Z14, Z11
 	VCMPPS        $0x07, Z11, Z11, K1
 	VFMADD231PS   Z10, Z4, Z14
@@ -18625,20 +18625,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z5, 168(AX)
-	VMOVUPD  Z6, 232(AX)
-	VMOVUPD  Z7, 296(AX)
+	VMOVUPD  Z5, 264(AX)
+	VMOVUPD  Z6, 328(AX)
+	VMOVUPD  Z7, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -18651,43 +18651,43 @@ TEXT ·gapAnisotropicSpacedAVX2F32(SB), NOSPLIT, $104-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VMOVSD       88(AX), X1
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant2<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      168(AX), Y3
-	VMOVUPD      232(AX), Y4
-	VMOVUPD      296(AX), Y5
+	VMOVUPD      264(AX), Y3
+	VMOVUPD      328(AX), Y4
+	VMOVUPD      392(AX), Y5
 	VMOVSD       constant0<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -18722,7 +18722,7 @@ vector:
 	VSUBPS       Y12, Y8, Y8
 	VFMADD231PS  40(SP), Y8, Y7
 	VSUBPS       Y11, Y6, Y6
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPS       (R10)(CX*1), Y11, Y8
 	VCMPPS       $0x07, Y8, Y8, Y8
 	VFMADD231PS  Y7, Y2, Y11
@@ -18754,20 +18754,20 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y3, 168(AX)
-	VMOVUPD  Y4, 232(AX)
-	VMOVUPD  Y5, 296(AX)
+	VMOVUPD  Y3, 264(AX)
+	VMOVUPD  Y4, 328(AX)
+	VMOVUPD  Y5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -18780,30 +18780,30 @@ TEXT ·gapAnisotropicSpacedAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VBROADCASTSD 88(AX), Z3
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VBROADCASTSD 184(AX), Z3
 	VBROADCASTSD constant2<>+0(SB), Z4
-	VMOVUPD      168(AX), Z5
-	VMOVUPD      232(AX), Z6
-	VMOVUPD      296(AX), Z7
+	VMOVUPD      264(AX), Z5
+	VMOVUPD      328(AX), Z6
+	VMOVUPD      392(AX), Z7
 	VBROADCASTSD constant0<>+0(SB), Z8
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z2
 	JMP     batchTest
 
@@ -18865,7 +18865,7 @@ batch:
 	VFMADD231PD  Z1, Z14, Z12
 	VSUBPD       Z19, Z9, Z9
 	VSUBPD       Z20, Z10, Z10
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPD       (R10)(CX*1), Z19, Z13
 	VADDPD       64(R10)(CX*1), Z20, Z14
 	VCMPPD       $0x07, Z13, Z13, K1
@@ -18900,7 +18900,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -18934,7 +18934,7 @@ vector:
 	VSUBPD       Z15, Z11, Z11
 	VFMADD231PD  Z1, Z11, Z10
 	VSUBPD       Z14, Z9, Z9
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPD       (R10)(CX*1), Z14, Z11
 	VCMPPD       $0x07, Z11, Z11, K1
 	VFMADD231PD  Z10, Z4, Z14
@@ -18954,20 +18954,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z5, 168(AX)
-	VMOVUPD  Z6, 232(AX)
-	VMOVUPD  Z7, 296(AX)
+	VMOVUPD  Z5, 264(AX)
+	VMOVUPD  Z6, 328(AX)
+	VMOVUPD  Z7, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -18980,33 +18980,33 @@ TEXT ·gapAnisotropicSpacedAVX2F64(SB), NOSPLIT, $104-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VBROADCASTSD 88(AX), Y1
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VBROADCASTSD 184(AX), Y1
 	VBROADCASTSD constant2<>+0(SB), Y2
-	VMOVUPD      168(AX), Y3
-	VMOVUPD      232(AX), Y4
-	VMOVUPD      296(AX), Y5
+	VMOVUPD      264(AX), Y3
+	VMOVUPD      328(AX), Y4
+	VMOVUPD      392(AX), Y5
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 72(SP)
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -19041,7 +19041,7 @@ vector:
 	VSUBPD       Y12, Y8, Y8
 	VFMADD231PD  40(SP), Y8, Y7
 	VSUBPD       Y11, Y6, Y6
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPD       (R10)(CX*1), Y11, Y8
 	VCMPPD       $0x07, Y8, Y8, Y8
 	VFMADD231PD  Y7, Y2, Y11
@@ -19061,20 +19061,20 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y3, 168(AX)
-	VMOVUPD  Y4, 232(AX)
-	VMOVUPD  Y5, 296(AX)
+	VMOVUPD  Y3, 264(AX)
+	VMOVUPD  Y4, 328(AX)
+	VMOVUPD  Y5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -19087,26 +19087,26 @@ TEXT ·pdhgHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VMOVSD       384(AX), X3
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VMOVSD       528(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant1<>+0(SB), X4
@@ -19121,21 +19121,21 @@ TEXT ·pdhgHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant1<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       88(AX), X7
+	VMOVSD       184(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
 	VMOVUPS      Z2, Z2
 	VFMADD231PS  Z3, Z7, Z2
 	VDIVPS       Z2, Z7, Z7
-	VMOVSD       96(AX), X8
+	VMOVSD       192(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -19313,7 +19313,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -19365,9 +19365,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -19375,7 +19375,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -19389,28 +19389,28 @@ TEXT ·pdhgHuberSpacedAVX2F32(SB), NOSPLIT, $144-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VMOVSD       384(AX), X0
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VMOVSD       528(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
@@ -19421,21 +19421,21 @@ TEXT ·pdhgHuberSpacedAVX2F32(SB), NOSPLIT, $144-8
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	VMOVSD       88(AX), X0
+	VMOVSD       184(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      104(SP), Y2
 	VFMADD231PS  72(SP), Y0, Y2
 	VDIVPS       Y2, Y0, Y2
-	VMOVSD       96(AX), X3
+	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -19537,7 +19537,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -19591,9 +19591,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -19601,7 +19601,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 136(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -19615,37 +19615,37 @@ TEXT ·pdhgHuberSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VBROADCASTSD 384(AX), Z3
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VBROADCASTSD 528(AX), Z3
 	VBROADCASTSD constant1<>+0(SB), Z4
 	VBROADCASTSD constant3<>+0(SB), Z5
 	VBROADCASTSD constant4<>+0(SB), Z6
 	VBROADCASTSD constant1<>+0(SB), Z2
-	VBROADCASTSD 88(AX), Z7
+	VBROADCASTSD 184(AX), Z7
 	VMOVUPD      Z2, Z2
 	VFMADD231PD  Z3, Z7, Z2
 	VDIVPD       Z2, Z7, Z7
-	VBROADCASTSD 96(AX), Z8
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 192(AX), Z8
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -19835,7 +19835,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -19890,9 +19890,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -19900,7 +19900,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -19914,39 +19914,39 @@ TEXT ·pdhgHuberSpacedAVX2F64(SB), NOSPLIT, $144-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VBROADCASTSD 384(AX), Y0
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VBROADCASTSD 528(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	VBROADCASTSD constant1<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 104(SP)
-	VBROADCASTSD 88(AX), Y0
+	VBROADCASTSD 184(AX), Y0
 	VMOVUPD      104(SP), Y2
 	VFMADD231PD  72(SP), Y0, Y2
 	VDIVPD       Y2, Y0, Y2
-	VBROADCASTSD 96(AX), Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 192(AX), Y3
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -20040,7 +20040,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -20090,9 +20090,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -20100,7 +20100,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 136(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -20114,30 +20114,30 @@ TEXT ·fistaHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
-	VMOVSD       384(AX), X3
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
+	VMOVSD       528(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant1<>+0(SB), X4
@@ -20149,18 +20149,18 @@ TEXT ·fistaHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant4<>+0(SB), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       88(AX), X7
+	VMOVSD       184(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
 	VMOVSD       constant1<>+0(SB), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -20203,7 +20203,7 @@ batch:
 	VMULPS       Z1, Z10, Z10
 	VMULPS       Z1, Z11, Z11
 	VMULPS       Z1, Z12, Z12
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPS      (R12)(CX*1), Z17
 	VMOVUPS      64(R12)(CX*1), Z18
 	VMOVUPS      128(R12)(CX*1), Z19
@@ -20357,7 +20357,7 @@ batch:
 	VFMADD231PS  Z1, Z18, Z10
 	VFMADD231PS  Z1, Z19, Z11
 	VFMADD231PS  Z1, Z20, Z12
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PS  (R12)(CX*1), Z9, Z13
 	VFMADD231PS  64(R12)(CX*1), Z10, Z14
 	VFMADD231PS  128(R12)(CX*1), Z11, Z15
@@ -20370,7 +20370,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -20384,7 +20384,7 @@ vector:
 	VMOVUPS      4(BX)(CX*1), Z11
 	VSUBPS       Z9, Z11, Z9
 	VMULPS       Z1, Z9, Z9
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPS      (R12)(CX*1), Z11
 	VMOVUPS      Z8, Z12
 	VFMADD231PS  Z3, Z11, Z12
@@ -20424,16 +20424,16 @@ vector:
 	VMOVAPS      Z11, Z2
 	VSUBPS       Z12, Z11, Z11
 	VFMADD231PS  Z1, Z11, Z9
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PS  (R12)(CX*1), Z9, Z10
 	VMOVUPS      Z10, (BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -20443,7 +20443,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -20457,51 +20457,51 @@ TEXT ·fistaHuberSpacedAVX2F32(SB), NOSPLIT, $144-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
-	VMOVSD       384(AX), X0
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
+	VMOVSD       528(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	VMOVSD       constant1<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -20530,7 +20530,7 @@ batch:
 	VSUBPS       Y4, Y8, Y4
 	VMULPS       40(SP), Y3, Y3
 	VMULPS       40(SP), Y4, Y4
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPS      (R12)(CX*1), Y7
 	VMOVUPS      32(R12)(CX*1), Y8
 	VMOVUPS      104(SP), Y9
@@ -20612,7 +20612,7 @@ batch:
 	VSUBPS       Y10, Y6, Y6
 	VFMADD231PS  40(SP), Y5, Y7
 	VFMADD231PS  40(SP), Y6, Y8
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PS  (R12)(CX*1), Y7, Y3
 	VFMADD231PS  32(R12)(CX*1), Y8, Y4
 	VMOVUPS      Y3, (BX)(CX*1)
@@ -20621,7 +20621,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -20635,7 +20635,7 @@ vector:
 	VMOVUPS      4(BX)(CX*1), Y5
 	VSUBPS       Y3, Y5, Y3
 	VMULPS       40(SP), Y3, Y3
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPS      (R12)(CX*1), Y5
 	VMOVUPS      104(SP), Y6
 	VFMADD231PS  72(SP), Y5, Y6
@@ -20677,16 +20677,16 @@ vector:
 	VMOVAPS      Y4, Y0
 	VSUBPS       Y6, Y4, Y4
 	VFMADD231PS  40(SP), Y4, Y5
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PS  (R12)(CX*1), Y5, Y3
 	VMOVUPS      Y3, (BX)(CX*1)
 	ADDQ         $0x00000020, CX
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -20696,7 +20696,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 136(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -20710,37 +20710,37 @@ TEXT ·fistaHuberSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
-	VBROADCASTSD 384(AX), Z3
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
+	VBROADCASTSD 528(AX), Z3
 	VBROADCASTSD constant1<>+0(SB), Z4
 	VBROADCASTSD constant3<>+0(SB), Z5
 	VBROADCASTSD constant4<>+0(SB), Z6
-	VBROADCASTSD 88(AX), Z7
+	VBROADCASTSD 184(AX), Z7
 	VBROADCASTSD constant1<>+0(SB), Z8
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -20783,7 +20783,7 @@ batch:
 	VMULPD       Z1, Z10, Z10
 	VMULPD       Z1, Z11, Z11
 	VMULPD       Z1, Z12, Z12
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPD      (R12)(CX*1), Z17
 	VMOVUPD      64(R12)(CX*1), Z18
 	VMOVUPD      128(R12)(CX*1), Z19
@@ -20949,7 +20949,7 @@ batch:
 	VFMADD231PD  Z1, Z18, Z10
 	VFMADD231PD  Z1, Z19, Z11
 	VFMADD231PD  Z1, Z20, Z12
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PD  (R12)(CX*1), Z9, Z13
 	VFMADD231PD  64(R12)(CX*1), Z10, Z14
 	VFMADD231PD  128(R12)(CX*1), Z11, Z15
@@ -20962,7 +20962,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -20976,7 +20976,7 @@ vector:
 	VMOVUPD      8(BX)(CX*1), Z11
 	VSUBPD       Z9, Z11, Z9
 	VMULPD       Z1, Z9, Z9
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPD      (R12)(CX*1), Z11
 	VMOVUPD      Z8, Z12
 	VFMADD231PD  Z3, Z11, Z12
@@ -21019,16 +21019,16 @@ vector:
 	VMOVAPS      Z11, Z2
 	VSUBPD       Z12, Z11, Z11
 	VFMADD231PD  Z1, Z11, Z9
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PD  (R12)(CX*1), Z9, Z10
 	VMOVUPD      Z10, (BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -21038,7 +21038,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -21052,39 +21052,39 @@ TEXT ·fistaHuberSpacedAVX2F64(SB), NOSPLIT, $144-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
-	VBROADCASTSD 384(AX), Y0
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
+	VBROADCASTSD 528(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	VBROADCASTSD constant1<>+0(SB), Y1
-	VBROADCASTSD 88(AX), Y2
+	VBROADCASTSD 184(AX), Y2
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 104(SP)
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -21113,7 +21113,7 @@ batch:
 	VSUBPD       Y4, Y8, Y4
 	VMULPD       40(SP), Y3, Y3
 	VMULPD       40(SP), Y4, Y4
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPD      (R12)(CX*1), Y7
 	VMOVUPD      32(R12)(CX*1), Y8
 	VMOVUPD      104(SP), Y9
@@ -21187,7 +21187,7 @@ batch:
 	VSUBPD       Y10, Y6, Y6
 	VFMADD231PD  40(SP), Y5, Y7
 	VFMADD231PD  40(SP), Y6, Y8
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PD  (R12)(CX*1), Y7, Y3
 	VFMADD231PD  32(R12)(CX*1), Y8, Y4
 	VMOVUPD      Y3, (BX)(CX*1)
@@ -21196,7 +21196,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -21210,7 +21210,7 @@ vector:
 	VMOVUPD      8(BX)(CX*1), Y5
 	VSUBPD       Y3, Y5, Y3
 	VMULPD       40(SP), Y3, Y3
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPD      (R12)(CX*1), Y5
 	VMOVUPD      104(SP), Y6
 	VFMADD231PD  72(SP), Y5, Y6
@@ -21248,16 +21248,16 @@ vector:
 	VMOVAPS      Y4, Y0
 	VSUBPD       Y6, Y4, Y4
 	VFMADD231PD  40(SP), Y4, Y5
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PD  (R12)(CX*1), Y5, Y3
 	VMOVUPD      Y3, (BX)(CX*1)
 	ADDQ         $0x00000020, CX
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -21267,7 +21267,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 136(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -21281,28 +21281,28 @@ TEXT ·pockHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
-	VMOVSD       384(AX), X3
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
+	VMOVSD       528(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant1<>+0(SB), X4
@@ -21314,24 +21314,24 @@ TEXT ·pockHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant4<>+0(SB), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       88(AX), X7
+	VMOVSD       184(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	VMOVSD       96(AX), X8
+	VMOVSD       192(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	VMOVSD       104(AX), X9
+	VMOVSD       200(AX), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
 	VMOVSD       constant1<>+0(SB), X10
 	VCVTSD2SS    X10, X10, X10
 	VBROADCASTSS X10, Z10
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -21373,7 +21373,7 @@ batch:
 	VMULPS       Z1, Z12, Z12
 	VMULPS       Z1, Z13, Z13
 	VMULPS       Z1, Z14, Z14
-	MOVQ         72(AX), R11
+	MOVQ         168(AX), R11
 	VMULPS       (R11)(CX*1), Z7, Z19
 	VMULPS       64(R11)(CX*1), Z7, Z20
 	VMULPS       128(R11)(CX*1), Z7, Z21
@@ -21511,7 +21511,7 @@ batch:
 	VFMADD231PS  Z1, Z16, Z24
 	VFMADD231PS  Z1, Z17, Z25
 	VFMADD231PS  Z1, Z18, Z26
-	MOVQ         80(AX), R11
+	MOVQ         176(AX), R11
 	VFMADD231PS  (R11)(CX*1), Z23, Z19
 	VFMADD231PS  64(R11)(CX*1), Z24, Z20
 	VFMADD231PS  128(R11)(CX*1), Z25, Z21
@@ -21540,7 +21540,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 160(AX)
+	CMPQ R11, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -21554,7 +21554,7 @@ vector:
 	VMOVUPS      4(BX)(CX*1), Z13
 	VSUBPS       Z11, Z13, Z11
 	VMULPS       Z1, Z11, Z11
-	MOVQ         72(AX), R11
+	MOVQ         168(AX), R11
 	VMULPS       (R11)(CX*1), Z7, Z13
 	VMOVUPS      Z10, Z14
 	VFMADD231PS  Z3, Z13, Z14
@@ -21590,7 +21590,7 @@ vector:
 	VMOVAPS      Z12, Z2
 	VSUBPS       Z15, Z12, Z12
 	VFMADD231PS  Z1, Z12, Z14
-	MOVQ         80(AX), R11
+	MOVQ         176(AX), R11
 	VFMADD231PS  (R11)(CX*1), Z14, Z13
 	VMULPS       Z13, Z8, Z12
 	VADDPS       Z12, Z11, Z11
@@ -21601,9 +21601,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -21612,7 +21612,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -21626,55 +21626,55 @@ TEXT ·pockHuberSpacedAVX2F32(SB), NOSPLIT, $144-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
-	VMOVSD       384(AX), X0
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
+	VMOVSD       528(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	VMOVSD       constant1<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       96(AX), X3
+	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	VMOVSD       104(AX), X4
+	VMOVSD       200(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -21695,7 +21695,7 @@ vector:
 	VMOVUPS      4(BX)(CX*1), Y7
 	VSUBPS       Y5, Y7, Y5
 	VMULPS       40(SP), Y5, Y5
-	MOVQ         72(AX), R11
+	MOVQ         168(AX), R11
 	VMULPS       (R11)(CX*1), Y2, Y7
 	VMOVUPS      104(SP), Y8
 	VFMADD231PS  72(SP), Y7, Y8
@@ -21733,7 +21733,7 @@ vector:
 	VMOVAPS      Y5, Y0
 	VSUBPS       Y9, Y5, Y5
 	VFMADD231PS  40(SP), Y5, Y6
-	MOVQ         80(AX), R11
+	MOVQ         176(AX), R11
 	VFMADD231PS  (R11)(CX*1), Y6, Y8
 	VMULPS       Y8, Y3, Y5
 	VADDPS       Y5, Y7, Y6
@@ -21744,9 +21744,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -21755,7 +21755,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 136(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -21769,37 +21769,37 @@ TEXT ·pockHuberSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
-	VBROADCASTSD 384(AX), Z3
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
+	VBROADCASTSD 528(AX), Z3
 	VBROADCASTSD constant1<>+0(SB), Z4
 	VBROADCASTSD constant3<>+0(SB), Z5
 	VBROADCASTSD constant4<>+0(SB), Z6
-	VBROADCASTSD 88(AX), Z7
-	VBROADCASTSD 96(AX), Z8
-	VBROADCASTSD 104(AX), Z9
+	VBROADCASTSD 184(AX), Z7
+	VBROADCASTSD 192(AX), Z8
+	VBROADCASTSD 200(AX), Z9
 	VBROADCASTSD constant1<>+0(SB), Z10
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -21841,7 +21841,7 @@ batch:
 	VMULPD       Z1, Z12, Z12
 	VMULPD       Z1, Z13, Z13
 	VMULPD       Z1, Z14, Z14
-	MOVQ         72(AX), R11
+	MOVQ         168(AX), R11
 	VMULPD       (R11)(CX*1), Z7, Z19
 	VMULPD       64(R11)(CX*1), Z7, Z20
 	VMULPD       128(R11)(CX*1), Z7, Z21
@@ -21991,7 +21991,7 @@ batch:
 	VFMADD231PD  Z1, Z16, Z24
 	VFMADD231PD  Z1, Z17, Z25
 	VFMADD231PD  Z1, Z18, Z26
-	MOVQ         80(AX), R11
+	MOVQ         176(AX), R11
 	VFMADD231PD  (R11)(CX*1), Z23, Z19
 	VFMADD231PD  64(R11)(CX*1), Z24, Z20
 	VFMADD231PD  128(R11)(CX*1), Z25, Z21
@@ -22020,7 +22020,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 160(AX)
+	CMPQ R11, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -22034,7 +22034,7 @@ vector:
 	VMOVUPD      8(BX)(CX*1), Z13
 	VSUBPD       Z11, Z13, Z11
 	VMULPD       Z1, Z11, Z11
-	MOVQ         72(AX), R11
+	MOVQ         168(AX), R11
 	VMULPD       (R11)(CX*1), Z7, Z13
 	VMOVUPD      Z10, Z14
 	VFMADD231PD  Z3, Z13, Z14
@@ -22073,7 +22073,7 @@ vector:
 	VMOVAPS      Z12, Z2
 	VSUBPD       Z15, Z12, Z12
 	VFMADD231PD  Z1, Z12, Z14
-	MOVQ         80(AX), R11
+	MOVQ         176(AX), R11
 	VFMADD231PD  (R11)(CX*1), Z14, Z13
 	VMULPD       Z13, Z8, Z12
 	VADDPD       Z12, Z11, Z11
@@ -22084,9 +22084,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -22095,7 +22095,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -22109,39 +22109,39 @@ TEXT ·pockHuberSpacedAVX2F64(SB), NOSPLIT, $144-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
-	VBROADCASTSD 384(AX), Y0
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
+	VBROADCASTSD 528(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	VBROADCASTSD constant1<>+0(SB), Y1
-	VBROADCASTSD 88(AX), Y2
-	VBROADCASTSD 96(AX), Y3
-	VBROADCASTSD 104(AX), Y4
+	VBROADCASTSD 184(AX), Y2
+	VBROADCASTSD 192(AX), Y3
+	VBROADCASTSD 200(AX), Y4
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 104(SP)
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -22162,7 +22162,7 @@ vector:
 	VMOVUPD      8(BX)(CX*1), Y7
 	VSUBPD       Y5, Y7, Y5
 	VMULPD       40(SP), Y5, Y5
-	MOVQ         72(AX), R11
+	MOVQ         168(AX), R11
 	VMULPD       (R11)(CX*1), Y2, Y7
 	VMOVUPD      104(SP), Y8
 	VFMADD231PD  72(SP), Y7, Y8
@@ -22196,7 +22196,7 @@ vector:
 	VMOVAPS      Y5, Y0
 	VSUBPD       Y9, Y5, Y5
 	VFMADD231PD  40(SP), Y5, Y6
-	MOVQ         80(AX), R11
+	MOVQ         176(AX), R11
 	VFMADD231PD  (R11)(CX*1), Y6, Y8
 	VMULPD       Y8, Y3, Y5
 	VADDPD       Y5, Y7, Y6
@@ -22207,9 +22207,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -22218,7 +22218,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 136(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -22232,46 +22232,46 @@ TEXT ·gapHuberSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VMOVSD       88(AX), X3
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant2<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVUPD      168(AX), Z5
-	VMOVUPD      232(AX), Z6
-	VMOVUPD      296(AX), Z7
+	VMOVUPD      264(AX), Z5
+	VMOVUPD      328(AX), Z6
+	VMOVUPD      392(AX), Z7
 	VMOVSD       constant1<>+0(SB), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	VMOVSD       400(AX), X9
+	VMOVSD       544(AX), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
-	VMOVSD       392(AX), X10
+	VMOVSD       536(AX), X10
 	VCVTSD2SS    X10, X10, X10
 	VBROADCASTSS X10, Z10
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z2
 	JMP     batchTest
 
@@ -22343,7 +22343,7 @@ batch:
 	VFMADD231PS   Z1, Z26, Z24
 	VSUBPS        Z21, Z11, Z11
 	VSUBPS        Z22, Z12, Z12
-	MOVQ          72(AX), R10
+	MOVQ          168(AX), R10
 	VADDPS        (R10)(CX*1), Z21, Z25
 	VADDPS        64(R10)(CX*1), Z22, Z26
 	VCMPPS        $0x07, Z25, Z25, K1
@@ -22408,7 +22408,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -22447,7 +22447,7 @@ vector:
 	VSUBPS        Z18, Z13, Z18
 	VFMADD231PS   Z1, Z18, Z17
 	VSUBPS        Z16, Z11, Z11
-	MOVQ          72(AX), R10
+	MOVQ          168(AX), R10
 	VADDPS        (R10)(CX*1), Z16, Z18
 	VCMPPS        $0x07, Z18, Z18, K1
 	VFMADD231PS   Z17, Z4, Z16
@@ -22482,20 +22482,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z5, 168(AX)
-	VMOVUPD  Z6, 232(AX)
-	VMOVUPD  Z7, 296(AX)
+	VMOVUPD  Z5, 264(AX)
+	VMOVUPD  Z6, 328(AX)
+	VMOVUPD  Z7, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -22508,51 +22508,51 @@ TEXT ·gapHuberSpacedAVX2F32(SB), NOSPLIT, $168-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VMOVSD       88(AX), X1
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant2<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      168(AX), Y3
-	VMOVUPD      232(AX), Y4
-	VMOVUPD      296(AX), Y5
+	VMOVUPD      264(AX), Y3
+	VMOVUPD      328(AX), Y4
+	VMOVUPD      392(AX), Y5
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
-	VMOVSD       400(AX), X0
+	VMOVSD       544(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	VMOVSD       392(AX), X0
+	VMOVSD       536(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 136(SP)
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -22592,7 +22592,7 @@ vector:
 	VSUBPS       Y13, Y8, Y13
 	VFMADD231PS  40(SP), Y13, Y12
 	VSUBPS       Y11, Y6, Y6
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPS       (R10)(CX*1), Y11, Y13
 	VCMPPS       $0x07, Y13, Y13, Y13
 	VFMADD231PS  Y12, Y2, Y11
@@ -22627,20 +22627,20 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y3, 168(AX)
-	VMOVUPD  Y4, 232(AX)
-	VMOVUPD  Y5, 296(AX)
+	VMOVUPD  Y3, 264(AX)
+	VMOVUPD  Y4, 328(AX)
+	VMOVUPD  Y5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -22653,32 +22653,32 @@ TEXT ·gapHuberSpacedAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VBROADCASTSD 88(AX), Z3
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VBROADCASTSD 184(AX), Z3
 	VBROADCASTSD constant2<>+0(SB), Z4
-	VMOVUPD      168(AX), Z5
-	VMOVUPD      232(AX), Z6
-	VMOVUPD      296(AX), Z7
+	VMOVUPD      264(AX), Z5
+	VMOVUPD      328(AX), Z6
+	VMOVUPD      392(AX), Z7
 	VBROADCASTSD constant1<>+0(SB), Z8
-	VBROADCASTSD 400(AX), Z9
-	VBROADCASTSD 392(AX), Z10
+	VBROADCASTSD 544(AX), Z9
+	VBROADCASTSD 536(AX), Z10
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z2
 	JMP     batchTest
 
@@ -22750,7 +22750,7 @@ batch:
 	VFMADD231PD  Z1, Z26, Z24
 	VSUBPD       Z21, Z11, Z11
 	VSUBPD       Z22, Z12, Z12
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPD       (R10)(CX*1), Z21, Z25
 	VADDPD       64(R10)(CX*1), Z22, Z26
 	VCMPPD       $0x07, Z25, Z25, K1
@@ -22791,7 +22791,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -22830,7 +22830,7 @@ vector:
 	VSUBPD       Z18, Z13, Z18
 	VFMADD231PD  Z1, Z18, Z17
 	VSUBPD       Z16, Z11, Z11
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPD       (R10)(CX*1), Z16, Z18
 	VCMPPD       $0x07, Z18, Z18, K1
 	VFMADD231PD  Z17, Z4, Z16
@@ -22853,20 +22853,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z5, 168(AX)
-	VMOVUPD  Z6, 232(AX)
-	VMOVUPD  Z7, 296(AX)
+	VMOVUPD  Z5, 264(AX)
+	VMOVUPD  Z6, 328(AX)
+	VMOVUPD  Z7, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -22879,37 +22879,37 @@ TEXT ·gapHuberSpacedAVX2F64(SB), NOSPLIT, $168-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VBROADCASTSD 88(AX), Y1
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VBROADCASTSD 184(AX), Y1
 	VBROADCASTSD constant2<>+0(SB), Y2
-	VMOVUPD      168(AX), Y3
-	VMOVUPD      232(AX), Y4
-	VMOVUPD      296(AX), Y5
+	VMOVUPD      264(AX), Y3
+	VMOVUPD      328(AX), Y4
+	VMOVUPD      392(AX), Y5
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 72(SP)
-	VBROADCASTSD 400(AX), Y0
+	VBROADCASTSD 544(AX), Y0
 	VMOVUPS      Y0, 104(SP)
-	VBROADCASTSD 392(AX), Y0
+	VBROADCASTSD 536(AX), Y0
 	VMOVUPS      Y0, 136(SP)
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -22949,7 +22949,7 @@ vector:
 	VSUBPD       Y13, Y8, Y13
 	VFMADD231PD  40(SP), Y13, Y12
 	VSUBPD       Y11, Y6, Y6
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPD       (R10)(CX*1), Y11, Y13
 	VCMPPD       $0x07, Y13, Y13, Y13
 	VFMADD231PD  Y12, Y2, Y11
@@ -22972,20 +22972,20 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y3, 168(AX)
-	VMOVUPD  Y4, 232(AX)
-	VMOVUPD  Y5, 296(AX)
+	VMOVUPD  Y3, 264(AX)
+	VMOVUPD  Y4, 328(AX)
+	VMOVUPD  Y5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -22998,26 +22998,26 @@ TEXT ·pdhgAnisotropicHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VMOVSD       384(AX), X3
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VMOVSD       528(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant0<>+0(SB), X4
@@ -23029,21 +23029,21 @@ TEXT ·pdhgAnisotropicHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant1<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       88(AX), X6
+	VMOVSD       184(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
 	VMOVUPS      Z2, Z2
 	VFMADD231PS  Z3, Z6, Z2
 	VDIVPS       Z2, Z6, Z6
-	VMOVSD       96(AX), X7
+	VMOVSD       192(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -23197,7 +23197,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -23243,9 +23243,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -23253,7 +23253,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -23267,28 +23267,28 @@ TEXT ·pdhgAnisotropicHuberSpacedAVX2F32(SB), NOSPLIT, $144-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VMOVSD       384(AX), X0
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VMOVSD       528(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
@@ -23302,21 +23302,21 @@ TEXT ·pdhgAnisotropicHuberSpacedAVX2F32(SB), NOSPLIT, $144-8
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	VMOVSD       88(AX), X0
+	VMOVSD       184(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      104(SP), Y3
 	VFMADD231PS  72(SP), Y0, Y3
 	VDIVPS       Y3, Y0, Y3
-	VMOVSD       96(AX), X4
+	VMOVSD       192(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -23404,7 +23404,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -23451,9 +23451,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -23461,7 +23461,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 136(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -23475,36 +23475,36 @@ TEXT ·pdhgAnisotropicHuberSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VBROADCASTSD 384(AX), Z3
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VBROADCASTSD 528(AX), Z3
 	VBROADCASTSD constant0<>+0(SB), Z4
 	VBROADCASTSD constant1<>+0(SB), Z5
 	VBROADCASTSD constant1<>+0(SB), Z2
-	VBROADCASTSD 88(AX), Z6
+	VBROADCASTSD 184(AX), Z6
 	VMOVUPD      Z2, Z2
 	VFMADD231PD  Z3, Z6, Z2
 	VDIVPD       Z2, Z6, Z6
-	VBROADCASTSD 96(AX), Z7
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 192(AX), Z7
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -23658,7 +23658,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -23704,9 +23704,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -23714,7 +23714,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -23728,40 +23728,40 @@ TEXT ·pdhgAnisotropicHuberSpacedAVX2F64(SB), NOSPLIT, $144-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VBROADCASTSD 384(AX), Y0
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VBROADCASTSD 528(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 104(SP)
-	VBROADCASTSD 88(AX), Y0
+	VBROADCASTSD 184(AX), Y0
 	VMOVUPD      104(SP), Y3
 	VFMADD231PD  72(SP), Y0, Y3
 	VDIVPD       Y3, Y0, Y3
-	VBROADCASTSD 96(AX), Y4
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 192(AX), Y4
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -23849,7 +23849,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -23896,9 +23896,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -23906,7 +23906,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 136(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -23920,30 +23920,30 @@ TEXT ·fistaAnisotropicHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
-	VMOVSD       384(AX), X3
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
+	VMOVSD       528(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant0<>+0(SB), X4
@@ -23952,18 +23952,18 @@ TEXT ·fistaAnisotropicHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant1<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       88(AX), X6
+	VMOVSD       184(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
 	VMOVSD       constant1<>+0(SB), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -24006,7 +24006,7 @@ batch:
 	VMULPS       Z1, Z9, Z9
 	VMULPS       Z1, Z10, Z10
 	VMULPS       Z1, Z11, Z11
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPS      (R12)(CX*1), Z16
 	VMOVUPS      64(R12)(CX*1), Z17
 	VMOVUPS      128(R12)(CX*1), Z18
@@ -24136,7 +24136,7 @@ batch:
 	VFMADD231PS  Z1, Z17, Z9
 	VFMADD231PS  Z1, Z18, Z10
 	VFMADD231PS  Z1, Z19, Z11
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PS  (R12)(CX*1), Z8, Z12
 	VFMADD231PS  64(R12)(CX*1), Z9, Z13
 	VFMADD231PS  128(R12)(CX*1), Z10, Z14
@@ -24149,7 +24149,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -24163,7 +24163,7 @@ vector:
 	VMOVUPS      4(BX)(CX*1), Z10
 	VSUBPS       Z8, Z10, Z8
 	VMULPS       Z1, Z8, Z8
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPS      (R12)(CX*1), Z10
 	VMOVUPS      Z7, Z11
 	VFMADD231PS  Z3, Z10, Z11
@@ -24197,16 +24197,16 @@ vector:
 	VMOVAPS      Z10, Z2
 	VSUBPS       Z11, Z10, Z10
 	VFMADD231PS  Z1, Z10, Z8
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PS  (R12)(CX*1), Z8, Z9
 	VMOVUPS      Z9, (BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -24216,7 +24216,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -24230,32 +24230,32 @@ TEXT ·fistaAnisotropicHuberSpacedAVX2F32(SB), NOSPLIT, $144-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
-	VMOVSD       384(AX), X0
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
+	VMOVSD       528(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
@@ -24265,19 +24265,19 @@ TEXT ·fistaAnisotropicHuberSpacedAVX2F32(SB), NOSPLIT, $144-8
 	VMOVSD       constant1<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       88(AX), X3
+	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -24306,7 +24306,7 @@ batch:
 	VSUBPS       Y5, Y9, Y5
 	VMULPS       40(SP), Y4, Y4
 	VMULPS       40(SP), Y5, Y5
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPS      (R12)(CX*1), Y8
 	VMOVUPS      32(R12)(CX*1), Y9
 	VMOVUPS      104(SP), Y10
@@ -24374,7 +24374,7 @@ batch:
 	VSUBPS       Y11, Y7, Y7
 	VFMADD231PS  40(SP), Y6, Y8
 	VFMADD231PS  40(SP), Y7, Y9
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PS  (R12)(CX*1), Y8, Y4
 	VFMADD231PS  32(R12)(CX*1), Y9, Y5
 	VMOVUPS      Y4, (BX)(CX*1)
@@ -24383,7 +24383,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -24397,7 +24397,7 @@ vector:
 	VMOVUPS      4(BX)(CX*1), Y6
 	VSUBPS       Y4, Y6, Y4
 	VMULPS       40(SP), Y4, Y4
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPS      (R12)(CX*1), Y6
 	VMOVUPS      104(SP), Y7
 	VFMADD231PS  72(SP), Y6, Y7
@@ -24432,16 +24432,16 @@ vector:
 	VMOVAPS      Y5, Y0
 	VSUBPS       Y7, Y5, Y5
 	VFMADD231PS  40(SP), Y5, Y6
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PS  (R12)(CX*1), Y6, Y4
 	VMOVUPS      Y4, (BX)(CX*1)
 	ADDQ         $0x00000020, CX
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -24451,7 +24451,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 136(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -24465,36 +24465,36 @@ TEXT ·fistaAnisotropicHuberSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
-	VBROADCASTSD 384(AX), Z3
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
+	VBROADCASTSD 528(AX), Z3
 	VBROADCASTSD constant0<>+0(SB), Z4
 	VBROADCASTSD constant1<>+0(SB), Z5
-	VBROADCASTSD 88(AX), Z6
+	VBROADCASTSD 184(AX), Z6
 	VBROADCASTSD constant1<>+0(SB), Z7
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R9)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -24537,7 +24537,7 @@ batch:
 	VMULPD       Z1, Z9, Z9
 	VMULPD       Z1, Z10, Z10
 	VMULPD       Z1, Z11, Z11
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPD      (R12)(CX*1), Z16
 	VMOVUPD      64(R12)(CX*1), Z17
 	VMOVUPD      128(R12)(CX*1), Z18
@@ -24667,7 +24667,7 @@ batch:
 	VFMADD231PD  Z1, Z17, Z9
 	VFMADD231PD  Z1, Z18, Z10
 	VFMADD231PD  Z1, Z19, Z11
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PD  (R12)(CX*1), Z8, Z12
 	VFMADD231PD  64(R12)(CX*1), Z9, Z13
 	VFMADD231PD  128(R12)(CX*1), Z10, Z14
@@ -24680,7 +24680,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -24694,7 +24694,7 @@ vector:
 	VMOVUPD      8(BX)(CX*1), Z10
 	VSUBPD       Z8, Z10, Z8
 	VMULPD       Z1, Z8, Z8
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPD      (R12)(CX*1), Z10
 	VMOVUPD      Z7, Z11
 	VFMADD231PD  Z3, Z10, Z11
@@ -24728,16 +24728,16 @@ vector:
 	VMOVAPS      Z10, Z2
 	VSUBPD       Z11, Z10, Z10
 	VFMADD231PD  Z1, Z10, Z8
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PD  (R12)(CX*1), Z8, Z9
 	VMOVUPD      Z9, (BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -24747,7 +24747,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -24761,40 +24761,40 @@ TEXT ·fistaAnisotropicHuberSpacedAVX2F64(SB), NOSPLIT, $144-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
-	MOVQ         48(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         56(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), DI
+	MOVQ         96(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         104(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         48(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
-	VBROADCASTSD 384(AX), Y0
+	MOVQ         96(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
+	VBROADCASTSD 528(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
-	VBROADCASTSD 88(AX), Y3
+	VBROADCASTSD 184(AX), Y3
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 104(SP)
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R9)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -24823,7 +24823,7 @@ batch:
 	VSUBPD       Y5, Y9, Y5
 	VMULPD       40(SP), Y4, Y4
 	VMULPD       40(SP), Y5, Y5
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPD      (R12)(CX*1), Y8
 	VMOVUPD      32(R12)(CX*1), Y9
 	VMOVUPD      104(SP), Y10
@@ -24891,7 +24891,7 @@ batch:
 	VSUBPD       Y11, Y7, Y7
 	VFMADD231PD  40(SP), Y6, Y8
 	VFMADD231PD  40(SP), Y7, Y9
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PD  (R12)(CX*1), Y8, Y4
 	VFMADD231PD  32(R12)(CX*1), Y9, Y5
 	VMOVUPD      Y4, (BX)(CX*1)
@@ -24900,7 +24900,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 160(AX)
+	CMPQ R12, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -24914,7 +24914,7 @@ vector:
 	VMOVUPD      8(BX)(CX*1), Y6
 	VSUBPD       Y4, Y6, Y4
 	VMULPD       40(SP), Y4, Y4
-	MOVQ         72(AX), R12
+	MOVQ         168(AX), R12
 	VMOVUPD      (R12)(CX*1), Y6
 	VMOVUPD      104(SP), Y7
 	VFMADD231PD  72(SP), Y6, Y7
@@ -24949,16 +24949,16 @@ vector:
 	VMOVAPS      Y5, Y0
 	VSUBPD       Y7, Y5, Y5
 	VFMADD231PD  40(SP), Y5, Y6
-	MOVQ         80(AX), R12
+	MOVQ         176(AX), R12
 	VFMADD231PD  (R12)(CX*1), Y6, Y4
 	VMOVUPD      Y4, (BX)(CX*1)
 	ADDQ         $0x00000020, CX
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 160(AX)
+	CMPQ     R12, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -24968,7 +24968,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 136(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -24982,28 +24982,28 @@ TEXT ·pockAnisotropicHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
-	VMOVSD       384(AX), X3
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
+	VMOVSD       528(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant0<>+0(SB), X4
@@ -25012,24 +25012,24 @@ TEXT ·pockAnisotropicHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant1<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       88(AX), X6
+	VMOVSD       184(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       96(AX), X7
+	VMOVSD       192(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	VMOVSD       104(AX), X8
+	VMOVSD       200(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
 	VMOVSD       constant1<>+0(SB), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -25071,7 +25071,7 @@ batch:
 	VMULPS       Z1, Z11, Z11
 	VMULPS       Z1, Z12, Z12
 	VMULPS       Z1, Z13, Z13
-	MOVQ         72(AX), R11
+	MOVQ         168(AX), R11
 	VMULPS       (R11)(CX*1), Z6, Z18
 	VMULPS       64(R11)(CX*1), Z6, Z19
 	VMULPS       128(R11)(CX*1), Z6, Z20
@@ -25185,7 +25185,7 @@ batch:
 	VFMADD231PS  Z1, Z15, Z23
 	VFMADD231PS  Z1, Z16, Z24
 	VFMADD231PS  Z1, Z17, Z25
-	MOVQ         80(AX), R11
+	MOVQ         176(AX), R11
 	VFMADD231PS  (R11)(CX*1), Z22, Z18
 	VFMADD231PS  64(R11)(CX*1), Z23, Z19
 	VFMADD231PS  128(R11)(CX*1), Z24, Z20
@@ -25214,7 +25214,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 160(AX)
+	CMPQ R11, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -25228,7 +25228,7 @@ vector:
 	VMOVUPS      4(BX)(CX*1), Z12
 	VSUBPS       Z10, Z12, Z10
 	VMULPS       Z1, Z10, Z10
-	MOVQ         72(AX), R11
+	MOVQ         168(AX), R11
 	VMULPS       (R11)(CX*1), Z6, Z12
 	VMOVUPS      Z9, Z13
 	VFMADD231PS  Z3, Z12, Z13
@@ -25258,7 +25258,7 @@ vector:
 	VMOVAPS      Z11, Z2
 	VSUBPS       Z14, Z11, Z11
 	VFMADD231PS  Z1, Z11, Z13
-	MOVQ         80(AX), R11
+	MOVQ         176(AX), R11
 	VFMADD231PS  (R11)(CX*1), Z13, Z12
 	VMULPS       Z12, Z7, Z11
 	VADDPS       Z11, Z10, Z10
@@ -25269,9 +25269,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -25280,7 +25280,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -25294,30 +25294,30 @@ TEXT ·pockAnisotropicHuberSpacedAVX2F32(SB), NOSPLIT, $144-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
-	VMOVSD       384(AX), X0
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
+	VMOVSD       528(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
@@ -25327,25 +25327,25 @@ TEXT ·pockAnisotropicHuberSpacedAVX2F32(SB), NOSPLIT, $144-8
 	VMOVSD       constant1<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       88(AX), X3
+	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	VMOVSD       96(AX), X4
+	VMOVSD       192(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	VMOVSD       104(AX), X5
+	VMOVSD       200(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Y5
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -25366,7 +25366,7 @@ vector:
 	VMOVUPS      4(BX)(CX*1), Y8
 	VSUBPS       Y6, Y8, Y6
 	VMULPS       40(SP), Y6, Y6
-	MOVQ         72(AX), R11
+	MOVQ         168(AX), R11
 	VMULPS       (R11)(CX*1), Y3, Y8
 	VMOVUPS      104(SP), Y9
 	VFMADD231PS  72(SP), Y8, Y9
@@ -25397,7 +25397,7 @@ vector:
 	VMOVAPS      Y6, Y0
 	VSUBPS       Y10, Y6, Y6
 	VFMADD231PS  40(SP), Y6, Y7
-	MOVQ         80(AX), R11
+	MOVQ         176(AX), R11
 	VFMADD231PS  (R11)(CX*1), Y7, Y9
 	VMULPS       Y9, Y4, Y6
 	VADDPS       Y6, Y8, Y7
@@ -25408,9 +25408,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -25419,7 +25419,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 136(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -25433,36 +25433,36 @@ TEXT ·pockAnisotropicHuberSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
-	VBROADCASTSD 384(AX), Z3
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
+	VBROADCASTSD 528(AX), Z3
 	VBROADCASTSD constant0<>+0(SB), Z4
 	VBROADCASTSD constant1<>+0(SB), Z5
-	VBROADCASTSD 88(AX), Z6
-	VBROADCASTSD 96(AX), Z7
-	VBROADCASTSD 104(AX), Z8
+	VBROADCASTSD 184(AX), Z6
+	VBROADCASTSD 192(AX), Z7
+	VBROADCASTSD 200(AX), Z8
 	VBROADCASTSD constant1<>+0(SB), Z9
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -25504,7 +25504,7 @@ batch:
 	VMULPD       Z1, Z11, Z11
 	VMULPD       Z1, Z12, Z12
 	VMULPD       Z1, Z13, Z13
-	MOVQ         72(AX), R11
+	MOVQ         168(AX), R11
 	VMULPD       (R11)(CX*1), Z6, Z18
 	VMULPD       64(R11)(CX*1), Z6, Z19
 	VMULPD       128(R11)(CX*1), Z6, Z20
@@ -25618,7 +25618,7 @@ batch:
 	VFMADD231PD  Z1, Z15, Z23
 	VFMADD231PD  Z1, Z16, Z24
 	VFMADD231PD  Z1, Z17, Z25
-	MOVQ         80(AX), R11
+	MOVQ         176(AX), R11
 	VFMADD231PD  (R11)(CX*1), Z22, Z18
 	VFMADD231PD  64(R11)(CX*1), Z23, Z19
 	VFMADD231PD  128(R11)(CX*1), Z24, Z20
@@ -25647,7 +25647,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 160(AX)
+	CMPQ R11, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -25661,7 +25661,7 @@ vector:
 	VMOVUPD      8(BX)(CX*1), Z12
 	VSUBPD       Z10, Z12, Z10
 	VMULPD       Z1, Z10, Z10
-	MOVQ         72(AX), R11
+	MOVQ         168(AX), R11
 	VMULPD       (R11)(CX*1), Z6, Z12
 	VMOVUPD      Z9, Z13
 	VFMADD231PD  Z3, Z12, Z13
@@ -25691,7 +25691,7 @@ vector:
 	VMOVAPS      Z11, Z2
 	VSUBPD       Z14, Z11, Z11
 	VFMADD231PD  Z1, Z11, Z13
-	MOVQ         80(AX), R11
+	MOVQ         176(AX), R11
 	VFMADD231PD  (R11)(CX*1), Z13, Z12
 	VMULPD       Z12, Z7, Z11
 	VADDPD       Z11, Z10, Z10
@@ -25702,9 +25702,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -25713,7 +25713,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -25727,40 +25727,40 @@ TEXT ·pockAnisotropicHuberSpacedAVX2F64(SB), NOSPLIT, $144-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         120(AX), R10
-	VBROADCASTSD 384(AX), Y0
+	ADDQ         232(AX), R10
+	SUBQ         216(AX), R10
+	VBROADCASTSD 528(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
-	VBROADCASTSD 88(AX), Y3
-	VBROADCASTSD 96(AX), Y4
-	VBROADCASTSD 104(AX), Y5
+	VBROADCASTSD 184(AX), Y3
+	VBROADCASTSD 192(AX), Y4
+	VBROADCASTSD 200(AX), Y5
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 104(SP)
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -25781,7 +25781,7 @@ vector:
 	VMOVUPD      8(BX)(CX*1), Y8
 	VSUBPD       Y6, Y8, Y6
 	VMULPD       40(SP), Y6, Y6
-	MOVQ         72(AX), R11
+	MOVQ         168(AX), R11
 	VMULPD       (R11)(CX*1), Y3, Y8
 	VMOVUPD      104(SP), Y9
 	VFMADD231PD  72(SP), Y8, Y9
@@ -25812,7 +25812,7 @@ vector:
 	VMOVAPS      Y6, Y0
 	VSUBPD       Y10, Y6, Y6
 	VFMADD231PD  40(SP), Y6, Y7
-	MOVQ         80(AX), R11
+	MOVQ         176(AX), R11
 	VFMADD231PD  (R11)(CX*1), Y7, Y9
 	VMULPD       Y9, Y4, Y6
 	VADDPD       Y6, Y8, Y7
@@ -25823,9 +25823,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -25834,7 +25834,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 136(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -25848,41 +25848,41 @@ TEXT ·gapAnisotropicHuberSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VMOVSD       88(AX), X3
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant2<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVUPD      168(AX), Z5
-	VMOVUPD      232(AX), Z6
-	VMOVUPD      296(AX), Z7
+	VMOVUPD      264(AX), Z5
+	VMOVUPD      328(AX), Z6
+	VMOVUPD      392(AX), Z7
 	VMOVSD       constant1<>+0(SB), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	VMOVSD       400(AX), X9
+	VMOVSD       544(AX), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
-	VMOVSD       392(AX), X10
+	VMOVSD       536(AX), X10
 	VCVTSD2SS    X10, X10, X10
 	VBROADCASTSS X10, Z10
 	VMOVSD       constant0<>+0(SB), X11
@@ -25890,7 +25890,7 @@ TEXT ·gapAnisotropicHuberSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VBROADCASTSS X11, Z11
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z2
 	JMP     batchTest
 
@@ -25974,7 +25974,7 @@ batch:
 	VFMADD231PS   Z1, Z27, Z25
 	VSUBPS        Z22, Z12, Z12
 	VSUBPS        Z23, Z13, Z13
-	MOVQ          72(AX), R10
+	MOVQ          168(AX), R10
 	VADDPS        (R10)(CX*1), Z22, Z26
 	VADDPS        64(R10)(CX*1), Z23, Z27
 	VCMPPS        $0x07, Z26, Z26, K1
@@ -26039,7 +26039,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -26084,7 +26084,7 @@ vector:
 	VSUBPS        Z19, Z14, Z19
 	VFMADD231PS   Z1, Z19, Z18
 	VSUBPS        Z17, Z12, Z12
-	MOVQ          72(AX), R10
+	MOVQ          168(AX), R10
 	VADDPS        (R10)(CX*1), Z17, Z19
 	VCMPPS        $0x07, Z19, Z19, K1
 	VFMADD231PS   Z18, Z4, Z17
@@ -26119,20 +26119,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z5, 168(AX)
-	VMOVUPD  Z6, 232(AX)
-	VMOVUPD  Z7, 296(AX)
+	VMOVUPD  Z5, 264(AX)
+	VMOVUPD  Z6, 328(AX)
+	VMOVUPD  Z7, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -26145,45 +26145,45 @@ TEXT ·gapAnisotropicHuberSpacedAVX2F32(SB), NOSPLIT, $200-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VMOVSD       88(AX), X1
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant2<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      168(AX), Y3
-	VMOVUPD      232(AX), Y4
-	VMOVUPD      296(AX), Y5
+	VMOVUPD      264(AX), Y3
+	VMOVUPD      328(AX), Y4
+	VMOVUPD      392(AX), Y5
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
-	VMOVSD       400(AX), X0
+	VMOVSD       544(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	VMOVSD       392(AX), X0
+	VMOVSD       536(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 136(SP)
@@ -26193,7 +26193,7 @@ TEXT ·gapAnisotropicHuberSpacedAVX2F32(SB), NOSPLIT, $200-8
 	VMOVUPS      Y0, 168(SP)
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -26239,7 +26239,7 @@ vector:
 	VSUBPS       Y13, Y8, Y13
 	VFMADD231PS  40(SP), Y13, Y12
 	VSUBPS       Y11, Y6, Y6
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPS       (R10)(CX*1), Y11, Y13
 	VCMPPS       $0x07, Y13, Y13, Y13
 	VFMADD231PS  Y12, Y2, Y11
@@ -26274,20 +26274,20 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y3, 168(AX)
-	VMOVUPD  Y4, 232(AX)
-	VMOVUPD  Y5, 296(AX)
+	VMOVUPD  Y3, 264(AX)
+	VMOVUPD  Y4, 328(AX)
+	VMOVUPD  Y5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -26300,33 +26300,33 @@ TEXT ·gapAnisotropicHuberSpacedAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VBROADCASTSD 88(AX), Z3
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VBROADCASTSD 184(AX), Z3
 	VBROADCASTSD constant2<>+0(SB), Z4
-	VMOVUPD      168(AX), Z5
-	VMOVUPD      232(AX), Z6
-	VMOVUPD      296(AX), Z7
+	VMOVUPD      264(AX), Z5
+	VMOVUPD      328(AX), Z6
+	VMOVUPD      392(AX), Z7
 	VBROADCASTSD constant1<>+0(SB), Z8
-	VBROADCASTSD 400(AX), Z9
-	VBROADCASTSD 392(AX), Z10
+	VBROADCASTSD 544(AX), Z9
+	VBROADCASTSD 536(AX), Z10
 	VBROADCASTSD constant0<>+0(SB), Z11
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z2
 	JMP     batchTest
 
@@ -26410,7 +26410,7 @@ batch:
 	VFMADD231PD  Z1, Z27, Z25
 	VSUBPD       Z22, Z12, Z12
 	VSUBPD       Z23, Z13, Z13
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPD       (R10)(CX*1), Z22, Z26
 	VADDPD       64(R10)(CX*1), Z23, Z27
 	VCMPPD       $0x07, Z26, Z26, K1
@@ -26451,7 +26451,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 160(AX)
+	CMPQ R10, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -26496,7 +26496,7 @@ vector:
 	VSUBPD       Z19, Z14, Z19
 	VFMADD231PD  Z1, Z19, Z18
 	VSUBPD       Z17, Z12, Z12
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPD       (R10)(CX*1), Z17, Z19
 	VCMPPD       $0x07, Z19, Z19, K1
 	VFMADD231PD  Z18, Z4, Z17
@@ -26519,20 +26519,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z5, 168(AX)
-	VMOVUPD  Z6, 232(AX)
-	VMOVUPD  Z7, 296(AX)
+	VMOVUPD  Z5, 264(AX)
+	VMOVUPD  Z6, 328(AX)
+	VMOVUPD  Z7, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -26545,39 +26545,39 @@ TEXT ·gapAnisotropicHuberSpacedAVX2F64(SB), NOSPLIT, $200-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         136(AX), R8
-	ADDQ         120(AX), R8
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R8
+	ADDQ         216(AX), R8
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
-	VBROADCASTSD 88(AX), Y1
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
+	VBROADCASTSD 184(AX), Y1
 	VBROADCASTSD constant2<>+0(SB), Y2
-	VMOVUPD      168(AX), Y3
-	VMOVUPD      232(AX), Y4
-	VMOVUPD      296(AX), Y5
+	VMOVUPD      264(AX), Y3
+	VMOVUPD      328(AX), Y4
+	VMOVUPD      392(AX), Y5
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 72(SP)
-	VBROADCASTSD 400(AX), Y0
+	VBROADCASTSD 544(AX), Y0
 	VMOVUPS      Y0, 104(SP)
-	VBROADCASTSD 392(AX), Y0
+	VBROADCASTSD 536(AX), Y0
 	VMOVUPS      Y0, 136(SP)
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 168(SP)
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -26623,7 +26623,7 @@ vector:
 	VSUBPD       Y13, Y8, Y13
 	VFMADD231PD  40(SP), Y13, Y12
 	VSUBPD       Y11, Y6, Y6
-	MOVQ         72(AX), R10
+	MOVQ         168(AX), R10
 	VADDPD       (R10)(CX*1), Y11, Y13
 	VCMPPD       $0x07, Y13, Y13, Y13
 	VFMADD231PD  Y12, Y2, Y11
@@ -26646,20 +26646,20 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y3, 168(AX)
-	VMOVUPD  Y4, 232(AX)
-	VMOVUPD  Y5, 296(AX)
+	VMOVUPD  Y3, 264(AX)
+	VMOVUPD  Y4, 328(AX)
+	VMOVUPD  Y5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

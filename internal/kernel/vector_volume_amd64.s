@@ -10,27 +10,27 @@ TEXT ·pdhgDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
@@ -40,18 +40,18 @@ TEXT ·pdhgDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant2<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       88(AX), X4
+	VMOVSD       184(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       96(AX), X5
+	VMOVSD       192(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -244,7 +244,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R13
-	CMPQ R13, 160(AX)
+	CMPQ R13, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -299,9 +299,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -312,7 +312,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -335,42 +335,42 @@ TEXT ·pdhgDeepAVX2F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       96(AX), X3
+	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -436,9 +436,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -449,7 +449,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -483,38 +483,38 @@ TEXT ·pdhgDeepAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
 	VBROADCASTSD constant0<>+0(SB), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
 	VBROADCASTSD constant2<>+0(SB), Z3
-	VBROADCASTSD 88(AX), Z4
-	VBROADCASTSD 96(AX), Z5
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Z4
+	VBROADCASTSD 192(AX), Z5
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -719,7 +719,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R13
-	CMPQ R13, 160(AX)
+	CMPQ R13, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -777,9 +777,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -790,7 +790,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -804,36 +804,36 @@ TEXT ·pdhgDeepAVX2F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
 	VBROADCASTSD constant0<>+0(SB), Y1
-	VBROADCASTSD 88(AX), Y2
-	VBROADCASTSD 96(AX), Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Y2
+	VBROADCASTSD 192(AX), Y3
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -895,9 +895,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -908,7 +908,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -922,42 +922,42 @@ TEXT ·roughDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       96(AX), X3
+	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -1130,7 +1130,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R13
-	CMPQ R13, 160(AX)
+	CMPQ R13, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -1180,9 +1180,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -1193,7 +1193,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1207,42 +1207,42 @@ TEXT ·roughDeepAVX2F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       96(AX), X3
+	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -1303,9 +1303,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -1316,7 +1316,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1330,33 +1330,33 @@ TEXT ·fistaDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         136(AX), R9
-	MOVQ         56(AX), R10
-	ADDQ         136(AX), R10
-	MOVQ         64(AX), R11
-	ADDQ         136(AX), R11
+	ADDQ         232(AX), R8
+	MOVQ         96(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         104(AX), R10
+	ADDQ         232(AX), R10
+	MOVQ         112(AX), R11
+	ADDQ         232(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         136(AX), R12
-	ADDQ         120(AX), R12
+	ADDQ         232(AX), R12
+	ADDQ         216(AX), R12
 	MOVQ         8(AX), R13
-	ADDQ         136(AX), R13
-	ADDQ         128(AX), R13
-	MOVQ         48(AX), R14
-	ADDQ         136(AX), R14
-	SUBQ         120(AX), R14
-	MOVQ         64(AX), R15
-	ADDQ         136(AX), R15
-	SUBQ         128(AX), R15
+	ADDQ         232(AX), R13
+	ADDQ         224(AX), R13
+	MOVQ         96(AX), R14
+	ADDQ         232(AX), R14
+	SUBQ         216(AX), R14
+	MOVQ         112(AX), R15
+	ADDQ         232(AX), R15
+	SUBQ         224(AX), R15
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
@@ -1366,15 +1366,15 @@ TEXT ·fistaDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant2<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       88(AX), X4
+	VMOVSD       184(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R10)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -1421,7 +1421,7 @@ batch:
 	VSUBPS      Z6, Z18, Z6
 	VSUBPS      Z7, Z19, Z7
 	VSUBPS      Z8, Z20, Z8
-	MOVQ        72(AX), BP
+	MOVQ        168(AX), BP
 	VMOVUPS     (BP)(CX*1), Z17
 	VMOVUPS     64(BP)(CX*1), Z18
 	VMOVUPS     128(BP)(CX*1), Z19
@@ -1587,7 +1587,7 @@ batch:
 	VADDPS      Z10, Z6, Z6
 	VADDPS      Z11, Z7, Z7
 	VADDPS      Z12, Z8, Z8
-	MOVQ        80(AX), BP
+	MOVQ        176(AX), BP
 	VFMADD231PS (BP)(CX*1), Z5, Z13
 	VFMADD231PS 64(BP)(CX*1), Z6, Z14
 	VFMADD231PS 128(BP)(CX*1), Z7, Z15
@@ -1600,7 +1600,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), BP
-	CMPQ BP, 160(AX)
+	CMPQ BP, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -1614,7 +1614,7 @@ vector:
 	VSUBPS      Z5, Z7, Z7
 	VMOVUPS     (R13)(CX*1), Z8
 	VSUBPS      Z5, Z8, Z5
-	MOVQ        72(AX), BP
+	MOVQ        168(AX), BP
 	VMOVUPS     (BP)(CX*1), Z8
 	VCMPPS      $0x07, Z6, Z6, K1
 	VMOVUPS     (R9)(CX*1), Z9
@@ -1657,16 +1657,16 @@ vector:
 	VADDPS      Z8, Z5, Z5
 	VSUBPS      (R15)(CX*1), Z6, Z6
 	VADDPS      Z6, Z5, Z5
-	MOVQ        80(AX), BP
+	MOVQ        176(AX), BP
 	VFMADD231PS (BP)(CX*1), Z5, Z7
 	VMOVUPS     Z7, (BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 vectorTest:
 	LEAQ     64(CX), BP
-	CMPQ     BP, 160(AX)
+	CMPQ     BP, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -1680,7 +1680,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1694,45 +1694,45 @@ TEXT ·fistaDeepAVX2F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         136(AX), R9
-	MOVQ         56(AX), R10
-	ADDQ         136(AX), R10
-	MOVQ         64(AX), R11
-	ADDQ         136(AX), R11
+	ADDQ         232(AX), R8
+	MOVQ         96(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         104(AX), R10
+	ADDQ         232(AX), R10
+	MOVQ         112(AX), R11
+	ADDQ         232(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         136(AX), R12
-	ADDQ         120(AX), R12
+	ADDQ         232(AX), R12
+	ADDQ         216(AX), R12
 	MOVQ         8(AX), R13
-	ADDQ         136(AX), R13
-	ADDQ         128(AX), R13
-	MOVQ         48(AX), R14
-	ADDQ         136(AX), R14
-	SUBQ         120(AX), R14
-	MOVQ         64(AX), R15
-	ADDQ         136(AX), R15
-	SUBQ         128(AX), R15
+	ADDQ         232(AX), R13
+	ADDQ         224(AX), R13
+	MOVQ         96(AX), R14
+	ADDQ         232(AX), R14
+	SUBQ         216(AX), R14
+	MOVQ         112(AX), R15
+	ADDQ         232(AX), R15
+	SUBQ         224(AX), R15
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R10)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -1758,7 +1758,7 @@ vector:
 	VSUBPS      Y3, Y5, Y5
 	VMOVUPS     (R13)(CX*1), Y6
 	VSUBPS      Y3, Y6, Y3
-	MOVQ        72(AX), BP
+	MOVQ        168(AX), BP
 	VMOVUPS     (BP)(CX*1), Y6
 	VCMPPS      $0x07, Y4, Y4, Y7
 	VANDPS      Y7, Y4, Y4
@@ -1803,16 +1803,16 @@ vector:
 	VADDPS      Y4, Y6, Y4
 	VSUBPS      (R15)(CX*1), Y5, Y5
 	VADDPS      Y5, Y4, Y4
-	MOVQ        80(AX), BP
+	MOVQ        176(AX), BP
 	VFMADD231PS (BP)(CX*1), Y4, Y3
 	VMOVUPS     Y3, (BX)(CX*1)
 	ADDQ        $0x00000020, CX
 
 vectorTest:
 	LEAQ     32(CX), BP
-	CMPQ     BP, 160(AX)
+	CMPQ     BP, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -1826,7 +1826,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1840,43 +1840,43 @@ TEXT ·fistaDeepAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         136(AX), R9
-	MOVQ         56(AX), R10
-	ADDQ         136(AX), R10
-	MOVQ         64(AX), R11
-	ADDQ         136(AX), R11
+	ADDQ         232(AX), R8
+	MOVQ         96(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         104(AX), R10
+	ADDQ         232(AX), R10
+	MOVQ         112(AX), R11
+	ADDQ         232(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         136(AX), R12
-	ADDQ         120(AX), R12
+	ADDQ         232(AX), R12
+	ADDQ         216(AX), R12
 	MOVQ         8(AX), R13
-	ADDQ         136(AX), R13
-	ADDQ         128(AX), R13
-	MOVQ         48(AX), R14
-	ADDQ         136(AX), R14
-	SUBQ         120(AX), R14
-	MOVQ         64(AX), R15
-	ADDQ         136(AX), R15
-	SUBQ         128(AX), R15
+	ADDQ         232(AX), R13
+	ADDQ         224(AX), R13
+	MOVQ         96(AX), R14
+	ADDQ         232(AX), R14
+	SUBQ         216(AX), R14
+	MOVQ         112(AX), R15
+	ADDQ         232(AX), R15
+	SUBQ         224(AX), R15
 	VBROADCASTSD constant0<>+0(SB), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
 	VBROADCASTSD constant2<>+0(SB), Z3
-	VBROADCASTSD 88(AX), Z4
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Z4
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R10)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -1923,7 +1923,7 @@ batch:
 	VSUBPD      Z6, Z18, Z6
 	VSUBPD      Z7, Z19, Z7
 	VSUBPD      Z8, Z20, Z8
-	MOVQ        72(AX), BP
+	MOVQ        168(AX), BP
 	VMOVUPD     (BP)(CX*1), Z17
 	VMOVUPD     64(BP)(CX*1), Z18
 	VMOVUPD     128(BP)(CX*1), Z19
@@ -2101,7 +2101,7 @@ batch:
 	VADDPD      Z10, Z6, Z6
 	VADDPD      Z11, Z7, Z7
 	VADDPD      Z12, Z8, Z8
-	MOVQ        80(AX), BP
+	MOVQ        176(AX), BP
 	VFMADD231PD (BP)(CX*1), Z5, Z13
 	VFMADD231PD 64(BP)(CX*1), Z6, Z14
 	VFMADD231PD 128(BP)(CX*1), Z7, Z15
@@ -2114,7 +2114,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), BP
-	CMPQ BP, 160(AX)
+	CMPQ BP, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -2128,7 +2128,7 @@ vector:
 	VSUBPD      Z5, Z7, Z7
 	VMOVUPD     (R13)(CX*1), Z8
 	VSUBPD      Z5, Z8, Z5
-	MOVQ        72(AX), BP
+	MOVQ        168(AX), BP
 	VMOVUPD     (BP)(CX*1), Z8
 	VCMPPD      $0x07, Z6, Z6, K1
 	VMOVUPD     (R9)(CX*1), Z9
@@ -2174,16 +2174,16 @@ vector:
 	VADDPD      Z8, Z5, Z5
 	VSUBPD      (R15)(CX*1), Z6, Z6
 	VADDPD      Z6, Z5, Z5
-	MOVQ        80(AX), BP
+	MOVQ        176(AX), BP
 	VFMADD231PD (BP)(CX*1), Z5, Z7
 	VMOVUPD     Z7, (BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 vectorTest:
 	LEAQ     64(CX), BP
-	CMPQ     BP, 160(AX)
+	CMPQ     BP, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -2197,7 +2197,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2211,41 +2211,41 @@ TEXT ·fistaDeepAVX2F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         136(AX), R9
-	MOVQ         56(AX), R10
-	ADDQ         136(AX), R10
-	MOVQ         64(AX), R11
-	ADDQ         136(AX), R11
+	ADDQ         232(AX), R8
+	MOVQ         96(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         104(AX), R10
+	ADDQ         232(AX), R10
+	MOVQ         112(AX), R11
+	ADDQ         232(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         136(AX), R12
-	ADDQ         120(AX), R12
+	ADDQ         232(AX), R12
+	ADDQ         216(AX), R12
 	MOVQ         8(AX), R13
-	ADDQ         136(AX), R13
-	ADDQ         128(AX), R13
-	MOVQ         48(AX), R14
-	ADDQ         136(AX), R14
-	SUBQ         120(AX), R14
-	MOVQ         64(AX), R15
-	ADDQ         136(AX), R15
-	SUBQ         128(AX), R15
+	ADDQ         232(AX), R13
+	ADDQ         224(AX), R13
+	MOVQ         96(AX), R14
+	ADDQ         232(AX), R14
+	SUBQ         216(AX), R14
+	MOVQ         112(AX), R15
+	ADDQ         232(AX), R15
+	SUBQ         224(AX), R15
 	VBROADCASTSD constant0<>+0(SB), Y1
-	VBROADCASTSD 88(AX), Y2
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Y2
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R10)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -2271,7 +2271,7 @@ vector:
 	VSUBPD      Y3, Y5, Y5
 	VMOVUPD     (R13)(CX*1), Y6
 	VSUBPD      Y3, Y6, Y3
-	MOVQ        72(AX), BP
+	MOVQ        168(AX), BP
 	VMOVUPD     (BP)(CX*1), Y6
 	VCMPPD      $0x07, Y4, Y4, Y7
 	VANDPD      Y7, Y4, Y4
@@ -2312,16 +2312,16 @@ vector:
 	VADDPD      Y4, Y6, Y4
 	VSUBPD      (R15)(CX*1), Y5, Y5
 	VADDPD      Y5, Y4, Y4
-	MOVQ        80(AX), BP
+	MOVQ        176(AX), BP
 	VFMADD231PD (BP)(CX*1), Y4, Y3
 	VMOVUPD     Y3, (BX)(CX*1)
 	ADDQ        $0x00000020, CX
 
 vectorTest:
 	LEAQ     32(CX), BP
-	CMPQ     BP, 160(AX)
+	CMPQ     BP, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -2335,7 +2335,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2349,29 +2349,29 @@ TEXT ·pockDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
 	MOVQ         8(AX), R11
-	ADDQ         136(AX), R11
-	ADDQ         128(AX), R11
+	ADDQ         232(AX), R11
+	ADDQ         224(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         120(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         216(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         136(AX), R13
-	SUBQ         128(AX), R13
+	ADDQ         232(AX), R13
+	SUBQ         224(AX), R13
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
@@ -2381,21 +2381,21 @@ TEXT ·pockDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant2<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       88(AX), X4
+	VMOVSD       184(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       96(AX), X5
+	VMOVSD       192(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       104(AX), X6
+	VMOVSD       200(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -2440,7 +2440,7 @@ batch:
 	VSUBPS      Z8, Z20, Z8
 	VSUBPS      Z9, Z21, Z9
 	VSUBPS      Z10, Z22, Z10
-	MOVQ        72(AX), R14
+	MOVQ        168(AX), R14
 	VMULPS      (R14)(CX*1), Z4, Z19
 	VMULPS      64(R14)(CX*1), Z4, Z20
 	VMULPS      128(R14)(CX*1), Z4, Z21
@@ -2578,7 +2578,7 @@ batch:
 	VADDPS      Z16, Z12, Z12
 	VADDPS      Z17, Z13, Z13
 	VADDPS      Z18, Z14, Z14
-	MOVQ        80(AX), R14
+	MOVQ        176(AX), R14
 	VFMADD231PS (R14)(CX*1), Z11, Z19
 	VFMADD231PS 64(R14)(CX*1), Z12, Z20
 	VFMADD231PS 128(R14)(CX*1), Z13, Z21
@@ -2607,7 +2607,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R14
-	CMPQ R14, 160(AX)
+	CMPQ R14, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -2621,7 +2621,7 @@ vector:
 	VSUBPS      Z7, Z9, Z9
 	VMOVUPS     (R11)(CX*1), Z10
 	VSUBPS      Z7, Z10, Z7
-	MOVQ        72(AX), R14
+	MOVQ        168(AX), R14
 	VMULPS      (R14)(CX*1), Z4, Z10
 	VCMPPS      $0x07, Z8, Z8, K1
 	VMOVUPS     (DI)(CX*1), Z11
@@ -2657,7 +2657,7 @@ vector:
 	VADDPS      Z8, Z11, Z8
 	VSUBPS      (R13)(CX*1), Z9, Z9
 	VADDPS      Z9, Z8, Z8
-	MOVQ        80(AX), R14
+	MOVQ        176(AX), R14
 	VFMADD231PS (R14)(CX*1), Z8, Z10
 	VMULPS      Z10, Z5, Z8
 	VADDPS      Z8, Z7, Z7
@@ -2668,9 +2668,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 160(AX)
+	CMPQ     R14, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -2682,7 +2682,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2696,47 +2696,47 @@ TEXT ·pockDeepAVX2F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
 	MOVQ         8(AX), R11
-	ADDQ         136(AX), R11
-	ADDQ         128(AX), R11
+	ADDQ         232(AX), R11
+	ADDQ         224(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         120(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         216(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         136(AX), R13
-	SUBQ         128(AX), R13
+	ADDQ         232(AX), R13
+	SUBQ         224(AX), R13
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       96(AX), X3
+	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	VMOVSD       104(AX), X4
+	VMOVSD       200(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -2760,7 +2760,7 @@ vector:
 	VSUBPS      Y5, Y7, Y7
 	VMOVUPS     (R11)(CX*1), Y8
 	VSUBPS      Y5, Y8, Y5
-	MOVQ        72(AX), R14
+	MOVQ        168(AX), R14
 	VMULPS      (R14)(CX*1), Y2, Y8
 	VCMPPS      $0x07, Y6, Y6, Y9
 	VANDPS      Y9, Y6, Y6
@@ -2798,7 +2798,7 @@ vector:
 	VADDPS      Y7, Y6, Y6
 	VSUBPS      (R13)(CX*1), Y5, Y5
 	VADDPS      Y5, Y6, Y5
-	MOVQ        80(AX), R14
+	MOVQ        176(AX), R14
 	VFMADD231PS (R14)(CX*1), Y5, Y9
 	VMULPS      Y9, Y3, Y5
 	VADDPS      Y5, Y8, Y6
@@ -2809,9 +2809,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 160(AX)
+	CMPQ     R14, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -2823,7 +2823,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2837,41 +2837,41 @@ TEXT ·pockDeepAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
 	MOVQ         8(AX), R11
-	ADDQ         136(AX), R11
-	ADDQ         128(AX), R11
+	ADDQ         232(AX), R11
+	ADDQ         224(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         120(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         216(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         136(AX), R13
-	SUBQ         128(AX), R13
+	ADDQ         232(AX), R13
+	SUBQ         224(AX), R13
 	VBROADCASTSD constant0<>+0(SB), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
 	VBROADCASTSD constant2<>+0(SB), Z3
-	VBROADCASTSD 88(AX), Z4
-	VBROADCASTSD 96(AX), Z5
-	VBROADCASTSD 104(AX), Z6
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Z4
+	VBROADCASTSD 192(AX), Z5
+	VBROADCASTSD 200(AX), Z6
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -2916,7 +2916,7 @@ batch:
 	VSUBPD      Z8, Z20, Z8
 	VSUBPD      Z9, Z21, Z9
 	VSUBPD      Z10, Z22, Z10
-	MOVQ        72(AX), R14
+	MOVQ        168(AX), R14
 	VMULPD      (R14)(CX*1), Z4, Z19
 	VMULPD      64(R14)(CX*1), Z4, Z20
 	VMULPD      128(R14)(CX*1), Z4, Z21
@@ -3066,7 +3066,7 @@ batch:
 	VADDPD      Z16, Z12, Z12
 	VADDPD      Z17, Z13, Z13
 	VADDPD      Z18, Z14, Z14
-	MOVQ        80(AX), R14
+	MOVQ        176(AX), R14
 	VFMADD231PD (R14)(CX*1), Z11, Z19
 	VFMADD231PD 64(R14)(CX*1), Z12, Z20
 	VFMADD231PD 128(R14)(CX*1), Z13, Z21
@@ -3095,7 +3095,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R14
-	CMPQ R14, 160(AX)
+	CMPQ R14, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -3109,7 +3109,7 @@ vector:
 	VSUBPD      Z7, Z9, Z9
 	VMOVUPD     (R11)(CX*1), Z10
 	VSUBPD      Z7, Z10, Z7
-	MOVQ        72(AX), R14
+	MOVQ        168(AX), R14
 	VMULPD      (R14)(CX*1), Z4, Z10
 	VCMPPD      $0x07, Z8, Z8, K1
 	VMOVUPD     (DI)(CX*1), Z11
@@ -3148,7 +3148,7 @@ vector:
 	VADDPD      Z8, Z11, Z8
 	VSUBPD      (R13)(CX*1), Z9, Z9
 	VADDPD      Z9, Z8, Z8
-	MOVQ        80(AX), R14
+	MOVQ        176(AX), R14
 	VFMADD231PD (R14)(CX*1), Z8, Z10
 	VMULPD      Z10, Z5, Z8
 	VADDPD      Z8, Z7, Z7
@@ -3159,9 +3159,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 160(AX)
+	CMPQ     R14, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -3173,7 +3173,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3187,39 +3187,39 @@ TEXT ·pockDeepAVX2F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
 	MOVQ         8(AX), R11
-	ADDQ         136(AX), R11
-	ADDQ         128(AX), R11
+	ADDQ         232(AX), R11
+	ADDQ         224(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         120(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         216(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         136(AX), R13
-	SUBQ         128(AX), R13
+	ADDQ         232(AX), R13
+	SUBQ         224(AX), R13
 	VBROADCASTSD constant0<>+0(SB), Y1
-	VBROADCASTSD 88(AX), Y2
-	VBROADCASTSD 96(AX), Y3
-	VBROADCASTSD 104(AX), Y4
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Y2
+	VBROADCASTSD 192(AX), Y3
+	VBROADCASTSD 200(AX), Y4
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -3243,7 +3243,7 @@ vector:
 	VSUBPD      Y5, Y7, Y7
 	VMOVUPD     (R11)(CX*1), Y8
 	VSUBPD      Y5, Y8, Y5
-	MOVQ        72(AX), R14
+	MOVQ        168(AX), R14
 	VMULPD      (R14)(CX*1), Y2, Y8
 	VCMPPD      $0x07, Y6, Y6, Y9
 	VANDPD      Y9, Y6, Y6
@@ -3277,7 +3277,7 @@ vector:
 	VADDPD      Y7, Y6, Y6
 	VSUBPD      (R13)(CX*1), Y5, Y5
 	VADDPD      Y5, Y6, Y5
-	MOVQ        80(AX), R14
+	MOVQ        176(AX), R14
 	VFMADD231PD (R14)(CX*1), Y5, Y9
 	VMULPD      Y9, Y3, Y5
 	VADDPD      Y5, Y8, Y6
@@ -3288,9 +3288,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 160(AX)
+	CMPQ     R14, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -3302,7 +3302,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3316,33 +3316,33 @@ TEXT ·divDeepAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	MOVQ         40(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         128(AX), R10
-	VMOVSD       88(AX), X1
+	ADDQ         232(AX), R10
+	SUBQ         224(AX), R10
+	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
 	JMP     vectorTest
 
 vector:
 	VMOVUPS     (DX)(CX*1), Z2
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VMULPS      (R11)(CX*1), Z1, Z3
 	VMOVUPS     (SI)(CX*1), Z4
 	VMOVUPS     (DI)(CX*1), Z5
@@ -3360,9 +3360,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -3370,7 +3370,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, R10
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3384,33 +3384,33 @@ TEXT ·divDeepAVX2F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	MOVQ         40(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         128(AX), R10
-	VMOVSD       88(AX), X1
+	ADDQ         232(AX), R10
+	SUBQ         224(AX), R10
+	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
 vector:
 	VMOVUPS     (DX)(CX*1), Y2
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VMULPS      (R11)(CX*1), Y1, Y3
 	VMOVUPS     (SI)(CX*1), Y4
 	VMOVUPS     (DI)(CX*1), Y5
@@ -3429,9 +3429,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -3439,7 +3439,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, R10
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3453,31 +3453,31 @@ TEXT ·divDeepAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	MOVQ         40(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         128(AX), R10
-	VBROADCASTSD 88(AX), Z1
+	ADDQ         232(AX), R10
+	SUBQ         224(AX), R10
+	VBROADCASTSD 184(AX), Z1
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
 	JMP     vectorTest
 
 vector:
 	VMOVUPD     (DX)(CX*1), Z2
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VMULPD      (R11)(CX*1), Z1, Z3
 	VMOVUPD     (SI)(CX*1), Z4
 	VMOVUPD     (DI)(CX*1), Z5
@@ -3495,9 +3495,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -3505,7 +3505,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, R10
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3519,31 +3519,31 @@ TEXT ·divDeepAVX2F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	MOVQ         40(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         128(AX), R10
-	VBROADCASTSD 88(AX), Y1
+	ADDQ         232(AX), R10
+	SUBQ         224(AX), R10
+	VBROADCASTSD 184(AX), Y1
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
 vector:
 	VMOVUPD     (DX)(CX*1), Y2
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VMULPD      (R11)(CX*1), Y1, Y3
 	VMOVUPD     (SI)(CX*1), Y4
 	VMOVUPD     (DI)(CX*1), Y5
@@ -3562,9 +3562,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -3572,7 +3572,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, R10
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3586,24 +3586,24 @@ TEXT ·changeDeepAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     16(AX), DX
-	ADDQ     136(AX), DX
+	ADDQ     232(AX), DX
 	MOVQ     24(AX), BX
-	ADDQ     136(AX), BX
+	ADDQ     232(AX), BX
 	MOVQ     32(AX), SI
-	ADDQ     136(AX), SI
+	ADDQ     232(AX), SI
 	MOVQ     40(AX), DI
-	ADDQ     136(AX), DI
+	ADDQ     232(AX), DI
 	MOVQ     24(AX), R8
-	ADDQ     136(AX), R8
-	SUBQ     120(AX), R8
+	ADDQ     232(AX), R8
+	SUBQ     216(AX), R8
 	MOVQ     40(AX), R9
-	ADDQ     136(AX), R9
-	SUBQ     128(AX), R9
-	VMOVUPD  168(AX), Z1
-	VMOVUPD  232(AX), Z2
+	ADDQ     232(AX), R9
+	SUBQ     224(AX), R9
+	VMOVUPD  264(AX), Z1
+	VMOVUPD  328(AX), Z2
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(SI)(CX*1), Z0
 	JMP     vectorTest
 
@@ -3636,19 +3636,19 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z1, 168(AX)
-	VMOVUPD  Z2, 232(AX)
+	VMOVUPD  Z1, 264(AX)
+	VMOVUPD  Z2, 328(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3661,24 +3661,24 @@ TEXT ·changeDeepAVX2F32(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     16(AX), DX
-	ADDQ     136(AX), DX
+	ADDQ     232(AX), DX
 	MOVQ     24(AX), BX
-	ADDQ     136(AX), BX
+	ADDQ     232(AX), BX
 	MOVQ     32(AX), SI
-	ADDQ     136(AX), SI
+	ADDQ     232(AX), SI
 	MOVQ     40(AX), DI
-	ADDQ     136(AX), DI
+	ADDQ     232(AX), DI
 	MOVQ     24(AX), R8
-	ADDQ     136(AX), R8
-	SUBQ     120(AX), R8
+	ADDQ     232(AX), R8
+	SUBQ     216(AX), R8
 	MOVQ     40(AX), R9
-	ADDQ     136(AX), R9
-	SUBQ     128(AX), R9
-	VMOVUPD  168(AX), Y1
-	VMOVUPD  232(AX), Y2
+	ADDQ     232(AX), R9
+	SUBQ     224(AX), R9
+	VMOVUPD  264(AX), Y1
+	VMOVUPD  328(AX), Y2
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(SI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -3712,19 +3712,19 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y1, 168(AX)
-	VMOVUPD  Y2, 232(AX)
+	VMOVUPD  Y1, 264(AX)
+	VMOVUPD  Y2, 328(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3737,24 +3737,24 @@ TEXT ·changeDeepAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     16(AX), DX
-	ADDQ     136(AX), DX
+	ADDQ     232(AX), DX
 	MOVQ     24(AX), BX
-	ADDQ     136(AX), BX
+	ADDQ     232(AX), BX
 	MOVQ     32(AX), SI
-	ADDQ     136(AX), SI
+	ADDQ     232(AX), SI
 	MOVQ     40(AX), DI
-	ADDQ     136(AX), DI
+	ADDQ     232(AX), DI
 	MOVQ     24(AX), R8
-	ADDQ     136(AX), R8
-	SUBQ     120(AX), R8
+	ADDQ     232(AX), R8
+	SUBQ     216(AX), R8
 	MOVQ     40(AX), R9
-	ADDQ     136(AX), R9
-	SUBQ     128(AX), R9
-	VMOVUPD  168(AX), Z1
-	VMOVUPD  232(AX), Z2
+	ADDQ     232(AX), R9
+	SUBQ     224(AX), R9
+	VMOVUPD  264(AX), Z1
+	VMOVUPD  328(AX), Z2
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(SI)(CX*1), Z0
 	JMP     vectorTest
 
@@ -3779,19 +3779,19 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z1, 168(AX)
-	VMOVUPD  Z2, 232(AX)
+	VMOVUPD  Z1, 264(AX)
+	VMOVUPD  Z2, 328(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3804,24 +3804,24 @@ TEXT ·changeDeepAVX2F64(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     16(AX), DX
-	ADDQ     136(AX), DX
+	ADDQ     232(AX), DX
 	MOVQ     24(AX), BX
-	ADDQ     136(AX), BX
+	ADDQ     232(AX), BX
 	MOVQ     32(AX), SI
-	ADDQ     136(AX), SI
+	ADDQ     232(AX), SI
 	MOVQ     40(AX), DI
-	ADDQ     136(AX), DI
+	ADDQ     232(AX), DI
 	MOVQ     24(AX), R8
-	ADDQ     136(AX), R8
-	SUBQ     120(AX), R8
+	ADDQ     232(AX), R8
+	SUBQ     216(AX), R8
 	MOVQ     40(AX), R9
-	ADDQ     136(AX), R9
-	SUBQ     128(AX), R9
-	VMOVUPD  168(AX), Y1
-	VMOVUPD  232(AX), Y2
+	ADDQ     232(AX), R9
+	SUBQ     224(AX), R9
+	VMOVUPD  264(AX), Y1
+	VMOVUPD  328(AX), Y2
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(SI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -3847,19 +3847,19 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y1, 168(AX)
-	VMOVUPD  Y2, 232(AX)
+	VMOVUPD  Y1, 264(AX)
+	VMOVUPD  Y2, 328(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3872,39 +3872,39 @@ TEXT ·gapDeepAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
-	VMOVSD       88(AX), X1
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
+	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant3<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVUPD      168(AX), Z3
-	VMOVUPD      232(AX), Z4
-	VMOVUPD      296(AX), Z5
+	VMOVUPD      264(AX), Z3
+	VMOVUPD      328(AX), Z4
+	VMOVUPD      392(AX), Z5
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
 	JMP     batchTest
 
@@ -3974,7 +3974,7 @@ batch:
 	VADDPS        Z11, Z9, Z9
 	VSUBPS        Z18, Z6, Z6
 	VSUBPS        Z19, Z7, Z7
-	MOVQ          72(AX), R13
+	MOVQ          168(AX), R13
 	VADDPS        (R13)(CX*1), Z18, Z10
 	VADDPS        64(R13)(CX*1), Z19, Z11
 	VCMPPS        $0x07, Z10, Z10, K1
@@ -4033,7 +4033,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R13
-	CMPQ R13, 160(AX)
+	CMPQ R13, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -4071,7 +4071,7 @@ vector:
 	VSUBPS        (R12)(CX*1), Z9, Z8
 	VADDPS        Z8, Z7, Z7
 	VSUBPS        Z12, Z6, Z6
-	MOVQ          72(AX), R13
+	MOVQ          168(AX), R13
 	VADDPS        (R13)(CX*1), Z12, Z8
 	VCMPPS        $0x07, Z8, Z8, K1
 	VFMADD231PS   Z7, Z2, Z12
@@ -4103,9 +4103,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -4115,11 +4115,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z3, 168(AX)
-	VMOVUPD  Z4, 232(AX)
-	VMOVUPD  Z5, 296(AX)
+	VMOVUPD  Z3, 264(AX)
+	VMOVUPD  Z4, 328(AX)
+	VMOVUPD  Z5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -4135,39 +4135,39 @@ TEXT ·gapDeepAVX2F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
-	VMOVSD       88(AX), X1
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
+	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant3<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      168(AX), Y3
-	VMOVUPD      232(AX), Y4
-	VMOVUPD      296(AX), Y5
+	VMOVUPD      264(AX), Y3
+	VMOVUPD      328(AX), Y4
+	VMOVUPD      392(AX), Y5
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -4206,7 +4206,7 @@ vector:
 	VSUBPS       (R12)(CX*1), Y9, Y8
 	VADDPS       Y8, Y7, Y7
 	VSUBPS       Y12, Y6, Y6
-	MOVQ         72(AX), R13
+	MOVQ         168(AX), R13
 	VADDPS       (R13)(CX*1), Y12, Y8
 	VCMPPS       $0x07, Y8, Y8, Y8
 	VFMADD231PS  Y7, Y2, Y12
@@ -4238,9 +4238,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -4250,11 +4250,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y3, 168(AX)
-	VMOVUPD  Y4, 232(AX)
-	VMOVUPD  Y5, 296(AX)
+	VMOVUPD  Y3, 264(AX)
+	VMOVUPD  Y4, 328(AX)
+	VMOVUPD  Y5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -4267,35 +4267,35 @@ TEXT ·gapDeepAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
-	VBROADCASTSD 88(AX), Z1
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
+	VBROADCASTSD 184(AX), Z1
 	VBROADCASTSD constant3<>+0(SB), Z2
-	VMOVUPD      168(AX), Z3
-	VMOVUPD      232(AX), Z4
-	VMOVUPD      296(AX), Z5
+	VMOVUPD      264(AX), Z3
+	VMOVUPD      328(AX), Z4
+	VMOVUPD      392(AX), Z5
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
 	JMP     batchTest
 
@@ -4365,7 +4365,7 @@ batch:
 	VADDPD       Z11, Z9, Z9
 	VSUBPD       Z18, Z6, Z6
 	VSUBPD       Z19, Z7, Z7
-	MOVQ         72(AX), R13
+	MOVQ         168(AX), R13
 	VADDPD       (R13)(CX*1), Z18, Z10
 	VADDPD       64(R13)(CX*1), Z19, Z11
 	VCMPPD       $0x07, Z10, Z10, K1
@@ -4400,7 +4400,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R13
-	CMPQ R13, 160(AX)
+	CMPQ R13, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -4438,7 +4438,7 @@ vector:
 	VSUBPD       (R12)(CX*1), Z9, Z8
 	VADDPD       Z8, Z7, Z7
 	VSUBPD       Z12, Z6, Z6
-	MOVQ         72(AX), R13
+	MOVQ         168(AX), R13
 	VADDPD       (R13)(CX*1), Z12, Z8
 	VCMPPD       $0x07, Z8, Z8, K1
 	VFMADD231PD  Z7, Z2, Z12
@@ -4458,9 +4458,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -4470,11 +4470,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z3, 168(AX)
-	VMOVUPD  Z4, 232(AX)
-	VMOVUPD  Z5, 296(AX)
+	VMOVUPD  Z3, 264(AX)
+	VMOVUPD  Z4, 328(AX)
+	VMOVUPD  Z5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -4487,35 +4487,35 @@ TEXT ·gapDeepAVX2F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
-	VBROADCASTSD 88(AX), Y1
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
+	VBROADCASTSD 184(AX), Y1
 	VBROADCASTSD constant3<>+0(SB), Y2
-	VMOVUPD      168(AX), Y3
-	VMOVUPD      232(AX), Y4
-	VMOVUPD      296(AX), Y5
+	VMOVUPD      264(AX), Y3
+	VMOVUPD      328(AX), Y4
+	VMOVUPD      392(AX), Y5
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -4554,7 +4554,7 @@ vector:
 	VSUBPD       (R12)(CX*1), Y9, Y8
 	VADDPD       Y8, Y7, Y7
 	VSUBPD       Y12, Y6, Y6
-	MOVQ         72(AX), R13
+	MOVQ         168(AX), R13
 	VADDPD       (R13)(CX*1), Y12, Y8
 	VCMPPD       $0x07, Y8, Y8, Y8
 	VFMADD231PD  Y7, Y2, Y12
@@ -4574,9 +4574,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -4586,11 +4586,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y3, 168(AX)
-	VMOVUPD  Y4, 232(AX)
-	VMOVUPD  Y5, 296(AX)
+	VMOVUPD  Y3, 264(AX)
+	VMOVUPD  Y4, 328(AX)
+	VMOVUPD  Y5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -4603,27 +4603,27 @@ TEXT ·solidpdhgDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
@@ -4633,18 +4633,18 @@ TEXT ·solidpdhgDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant2<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       88(AX), X4
+	VMOVSD       184(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       96(AX), X5
+	VMOVSD       192(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -4813,7 +4813,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R13
-	CMPQ R13, 160(AX)
+	CMPQ R13, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -4862,9 +4862,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -4875,7 +4875,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -4889,42 +4889,42 @@ TEXT ·solidpdhgDeepAVX2F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       96(AX), X3
+	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -4984,9 +4984,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -4997,7 +4997,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -5011,42 +5011,42 @@ TEXT ·solidroughDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       96(AX), X3
+	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -5195,7 +5195,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R13
-	CMPQ R13, 160(AX)
+	CMPQ R13, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -5239,9 +5239,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -5252,7 +5252,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -5266,42 +5266,42 @@ TEXT ·solidroughDeepAVX2F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       96(AX), X3
+	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -5356,9 +5356,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -5369,7 +5369,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -5383,39 +5383,39 @@ TEXT ·solidfistaDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         136(AX), R9
-	MOVQ         56(AX), R10
-	ADDQ         136(AX), R10
-	MOVQ         64(AX), R11
-	ADDQ         136(AX), R11
-	VMOVSD       96(AX), X0
+	ADDQ         232(AX), R8
+	MOVQ         96(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         104(AX), R10
+	ADDQ         232(AX), R10
+	MOVQ         112(AX), R11
+	ADDQ         232(AX), R11
+	VMOVSD       192(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       104(AX), X1
+	VMOVSD       200(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         8(AX), R12
-	ADDQ         136(AX), R12
-	ADDQ         120(AX), R12
+	ADDQ         232(AX), R12
+	ADDQ         216(AX), R12
 	MOVQ         8(AX), R13
-	ADDQ         136(AX), R13
-	ADDQ         128(AX), R13
-	MOVQ         48(AX), R14
-	ADDQ         136(AX), R14
-	SUBQ         120(AX), R14
-	MOVQ         64(AX), R15
-	ADDQ         136(AX), R15
-	SUBQ         128(AX), R15
+	ADDQ         232(AX), R13
+	ADDQ         224(AX), R13
+	MOVQ         96(AX), R14
+	ADDQ         232(AX), R14
+	SUBQ         216(AX), R14
+	MOVQ         112(AX), R15
+	ADDQ         232(AX), R15
+	SUBQ         224(AX), R15
 	VMOVSD       constant0<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
@@ -5425,15 +5425,15 @@ TEXT ·solidfistaDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant2<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       88(AX), X6
+	VMOVSD       184(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R10)(CX*1), Z2
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -5633,7 +5633,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), BP
-	CMPQ BP, 160(AX)
+	CMPQ BP, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -5689,9 +5689,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), BP
-	CMPQ     BP, 160(AX)
+	CMPQ     BP, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -5705,7 +5705,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -5719,53 +5719,53 @@ TEXT ·solidfistaDeepAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         136(AX), R9
-	MOVQ         56(AX), R10
-	ADDQ         136(AX), R10
-	MOVQ         64(AX), R11
-	ADDQ         136(AX), R11
-	VMOVSD       96(AX), X0
+	ADDQ         232(AX), R8
+	MOVQ         96(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         104(AX), R10
+	ADDQ         232(AX), R10
+	MOVQ         112(AX), R11
+	ADDQ         232(AX), R11
+	VMOVSD       192(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       104(AX), X0
+	VMOVSD       200(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         8(AX), R12
-	ADDQ         136(AX), R12
-	ADDQ         120(AX), R12
+	ADDQ         232(AX), R12
+	ADDQ         216(AX), R12
 	MOVQ         8(AX), R13
-	ADDQ         136(AX), R13
-	ADDQ         128(AX), R13
-	MOVQ         48(AX), R14
-	ADDQ         136(AX), R14
-	SUBQ         120(AX), R14
-	MOVQ         64(AX), R15
-	ADDQ         136(AX), R15
-	SUBQ         128(AX), R15
+	ADDQ         232(AX), R13
+	ADDQ         224(AX), R13
+	MOVQ         96(AX), R14
+	ADDQ         232(AX), R14
+	SUBQ         216(AX), R14
+	MOVQ         112(AX), R15
+	ADDQ         232(AX), R15
+	SUBQ         224(AX), R15
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R10)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -5835,9 +5835,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), BP
-	CMPQ     BP, 160(AX)
+	CMPQ     BP, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -5851,7 +5851,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 72(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -5865,36 +5865,36 @@ TEXT ·pdhgSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       376(AX), X2
+	VMOVSD       472(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
 	VMOVSD       constant0<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
@@ -5904,18 +5904,18 @@ TEXT ·pdhgSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant2<>+0(SB), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       88(AX), X7
+	VMOVSD       184(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	VMOVSD       96(AX), X8
+	VMOVSD       192(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z3
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -6077,7 +6077,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R13
-	CMPQ R13, 160(AX)
+	CMPQ R13, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -6136,9 +6136,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -6149,7 +6149,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -6163,54 +6163,54 @@ TEXT ·pdhgSpacedDeepAVX2F32(SB), NOSPLIT, $112-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       376(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       96(AX), X3
+	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 104(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -6280,9 +6280,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -6293,7 +6293,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 104(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -6307,41 +6307,41 @@ TEXT ·pdhgSpacedDeepAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
-	VBROADCASTSD 376(AX), Z2
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z2
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
 	VBROADCASTSD constant0<>+0(SB), Z4
 	VBROADCASTSD constant1<>+0(SB), Z5
 	VBROADCASTSD constant2<>+0(SB), Z6
-	VBROADCASTSD 88(AX), Z7
-	VBROADCASTSD 96(AX), Z8
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Z7
+	VBROADCASTSD 192(AX), Z8
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z3
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -6512,7 +6512,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R13
-	CMPQ R13, 160(AX)
+	CMPQ R13, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -6574,9 +6574,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -6587,7 +6587,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -6601,42 +6601,42 @@ TEXT ·pdhgSpacedDeepAVX2F64(SB), NOSPLIT, $112-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	VBROADCASTSD 376(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
 	VBROADCASTSD constant0<>+0(SB), Y1
-	VBROADCASTSD 88(AX), Y2
-	VBROADCASTSD 96(AX), Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Y2
+	VBROADCASTSD 192(AX), Y3
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 104(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -6702,9 +6702,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -6715,7 +6715,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 104(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -6729,51 +6729,51 @@ TEXT ·roughSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       376(AX), X2
+	VMOVSD       472(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
 	VMOVSD       constant0<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       88(AX), X5
+	VMOVSD       184(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       96(AX), X6
+	VMOVSD       192(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z3
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -6920,7 +6920,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R13
-	CMPQ R13, 160(AX)
+	CMPQ R13, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -6974,9 +6974,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -6987,7 +6987,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -7001,54 +7001,54 @@ TEXT ·roughSpacedDeepAVX2F32(SB), NOSPLIT, $112-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       376(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       96(AX), X3
+	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 104(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -7113,9 +7113,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -7126,7 +7126,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 104(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -7140,42 +7140,42 @@ TEXT ·fistaSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         136(AX), R9
-	MOVQ         56(AX), R10
-	ADDQ         136(AX), R10
-	MOVQ         64(AX), R11
-	ADDQ         136(AX), R11
+	ADDQ         232(AX), R8
+	MOVQ         96(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         104(AX), R10
+	ADDQ         232(AX), R10
+	MOVQ         112(AX), R11
+	ADDQ         232(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         136(AX), R12
-	ADDQ         120(AX), R12
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R12
+	ADDQ         216(AX), R12
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       376(AX), X2
+	VMOVSD       472(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R13
-	ADDQ         136(AX), R13
-	ADDQ         128(AX), R13
-	MOVQ         48(AX), R14
-	ADDQ         136(AX), R14
-	SUBQ         120(AX), R14
-	MOVQ         64(AX), R15
-	ADDQ         136(AX), R15
-	SUBQ         128(AX), R15
+	ADDQ         232(AX), R13
+	ADDQ         224(AX), R13
+	MOVQ         96(AX), R14
+	ADDQ         232(AX), R14
+	SUBQ         216(AX), R14
+	MOVQ         112(AX), R15
+	ADDQ         232(AX), R15
+	SUBQ         224(AX), R15
 	VMOVSD       constant0<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
@@ -7185,15 +7185,15 @@ TEXT ·fistaSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant2<>+0(SB), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       88(AX), X7
+	VMOVSD       184(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R10)(CX*1), Z3
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -7242,7 +7242,7 @@ batch:
 	VMULPS      Z2, Z8, Z8
 	VMULPS      Z2, Z9, Z9
 	VMULPS      Z2, Z10, Z10
-	MOVQ        72(AX), BP
+	MOVQ        168(AX), BP
 	VMOVUPS     (BP)(CX*1), Z17
 	VMOVUPS     64(BP)(CX*1), Z18
 	VMOVUPS     128(BP)(CX*1), Z19
@@ -7370,7 +7370,7 @@ batch:
 	VFMADD231PS Z2, Z11, Z8
 	VFMADD231PS Z2, Z12, Z9
 	VFMADD231PS Z2, Z13, Z10
-	MOVQ        80(AX), BP
+	MOVQ        176(AX), BP
 	VFMADD231PS (BP)(CX*1), Z8, Z14
 	VFMADD231PS 64(BP)(CX*1), Z9, Z15
 	VFMADD231PS 128(BP)(CX*1), Z10, Z16
@@ -7381,7 +7381,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), BP
-	CMPQ BP, 160(AX)
+	CMPQ BP, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -7398,7 +7398,7 @@ vector:
 	VMOVUPS     (R13)(CX*1), Z11
 	VSUBPS      Z8, Z11, Z8
 	VMULPS      Z2, Z8, Z8
-	MOVQ        72(AX), BP
+	MOVQ        168(AX), BP
 	VMOVUPS     (BP)(CX*1), Z11
 	VCMPPS      $0x07, Z9, Z9, K1
 	VMOVUPS     (R9)(CX*1), Z12
@@ -7442,16 +7442,16 @@ vector:
 	VFMADD231PS Z1, Z11, Z8
 	VSUBPS      (R15)(CX*1), Z9, Z9
 	VFMADD231PS Z2, Z9, Z8
-	MOVQ        80(AX), BP
+	MOVQ        176(AX), BP
 	VFMADD231PS (BP)(CX*1), Z8, Z10
 	VMOVUPS     Z10, (BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 vectorTest:
 	LEAQ     64(CX), BP
-	CMPQ     BP, 160(AX)
+	CMPQ     BP, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -7465,7 +7465,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -7479,57 +7479,57 @@ TEXT ·fistaSpacedDeepAVX2F32(SB), NOSPLIT, $112-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         136(AX), R9
-	MOVQ         56(AX), R10
-	ADDQ         136(AX), R10
-	MOVQ         64(AX), R11
-	ADDQ         136(AX), R11
+	ADDQ         232(AX), R8
+	MOVQ         96(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         104(AX), R10
+	ADDQ         232(AX), R10
+	MOVQ         112(AX), R11
+	ADDQ         232(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         136(AX), R12
-	ADDQ         120(AX), R12
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R12
+	ADDQ         216(AX), R12
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       376(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R13
-	ADDQ         136(AX), R13
-	ADDQ         128(AX), R13
-	MOVQ         48(AX), R14
-	ADDQ         136(AX), R14
-	SUBQ         120(AX), R14
-	MOVQ         64(AX), R15
-	ADDQ         136(AX), R15
-	SUBQ         128(AX), R15
+	ADDQ         232(AX), R13
+	ADDQ         224(AX), R13
+	MOVQ         96(AX), R14
+	ADDQ         232(AX), R14
+	SUBQ         216(AX), R14
+	MOVQ         112(AX), R15
+	ADDQ         232(AX), R15
+	SUBQ         224(AX), R15
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 104(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R10)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -7558,7 +7558,7 @@ vector:
 	VMOVUPS     (R13)(CX*1), Y6
 	VSUBPS      Y3, Y6, Y3
 	VMULPS      72(SP), Y3, Y3
-	MOVQ        72(AX), BP
+	MOVQ        168(AX), BP
 	VMOVUPS     (BP)(CX*1), Y6
 	VCMPPS      $0x07, Y4, Y4, Y7
 	VANDPS      Y7, Y4, Y4
@@ -7604,16 +7604,16 @@ vector:
 	VFMADD231PS 40(SP), Y4, Y6
 	VSUBPS      (R15)(CX*1), Y5, Y4
 	VFMADD231PS 72(SP), Y4, Y6
-	MOVQ        80(AX), BP
+	MOVQ        176(AX), BP
 	VFMADD231PS (BP)(CX*1), Y6, Y3
 	VMOVUPS     Y3, (BX)(CX*1)
 	ADDQ        $0x00000020, CX
 
 vectorTest:
 	LEAQ     32(CX), BP
-	CMPQ     BP, 160(AX)
+	CMPQ     BP, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -7627,7 +7627,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 104(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -7641,46 +7641,46 @@ TEXT ·fistaSpacedDeepAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         136(AX), R9
-	MOVQ         56(AX), R10
-	ADDQ         136(AX), R10
-	MOVQ         64(AX), R11
-	ADDQ         136(AX), R11
+	ADDQ         232(AX), R8
+	MOVQ         96(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         104(AX), R10
+	ADDQ         232(AX), R10
+	MOVQ         112(AX), R11
+	ADDQ         232(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         136(AX), R12
-	ADDQ         120(AX), R12
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
-	VBROADCASTSD 376(AX), Z2
+	ADDQ         232(AX), R12
+	ADDQ         216(AX), R12
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z2
 	MOVQ         8(AX), R13
-	ADDQ         136(AX), R13
-	ADDQ         128(AX), R13
-	MOVQ         48(AX), R14
-	ADDQ         136(AX), R14
-	SUBQ         120(AX), R14
-	MOVQ         64(AX), R15
-	ADDQ         136(AX), R15
-	SUBQ         128(AX), R15
+	ADDQ         232(AX), R13
+	ADDQ         224(AX), R13
+	MOVQ         96(AX), R14
+	ADDQ         232(AX), R14
+	SUBQ         216(AX), R14
+	MOVQ         112(AX), R15
+	ADDQ         232(AX), R15
+	SUBQ         224(AX), R15
 	VBROADCASTSD constant0<>+0(SB), Z4
 	VBROADCASTSD constant1<>+0(SB), Z5
 	VBROADCASTSD constant2<>+0(SB), Z6
-	VBROADCASTSD 88(AX), Z7
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Z7
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R10)(CX*1), Z3
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -7729,7 +7729,7 @@ batch:
 	VMULPD      Z2, Z8, Z8
 	VMULPD      Z2, Z9, Z9
 	VMULPD      Z2, Z10, Z10
-	MOVQ        72(AX), BP
+	MOVQ        168(AX), BP
 	VMOVUPD     (BP)(CX*1), Z17
 	VMOVUPD     64(BP)(CX*1), Z18
 	VMOVUPD     128(BP)(CX*1), Z19
@@ -7866,7 +7866,7 @@ batch:
 	VFMADD231PD Z2, Z11, Z8
 	VFMADD231PD Z2, Z12, Z9
 	VFMADD231PD Z2, Z13, Z10
-	MOVQ        80(AX), BP
+	MOVQ        176(AX), BP
 	VFMADD231PD (BP)(CX*1), Z8, Z14
 	VFMADD231PD 64(BP)(CX*1), Z9, Z15
 	VFMADD231PD 128(BP)(CX*1), Z10, Z16
@@ -7877,7 +7877,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), BP
-	CMPQ BP, 160(AX)
+	CMPQ BP, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -7894,7 +7894,7 @@ vector:
 	VMOVUPD     (R13)(CX*1), Z11
 	VSUBPD      Z8, Z11, Z8
 	VMULPD      Z2, Z8, Z8
-	MOVQ        72(AX), BP
+	MOVQ        168(AX), BP
 	VMOVUPD     (BP)(CX*1), Z11
 	VCMPPD      $0x07, Z9, Z9, K1
 	VMOVUPD     (R9)(CX*1), Z12
@@ -7941,16 +7941,16 @@ vector:
 	VFMADD231PD Z1, Z11, Z8
 	VSUBPD      (R15)(CX*1), Z9, Z9
 	VFMADD231PD Z2, Z9, Z8
-	MOVQ        80(AX), BP
+	MOVQ        176(AX), BP
 	VFMADD231PD (BP)(CX*1), Z8, Z10
 	VMOVUPD     Z10, (BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 vectorTest:
 	LEAQ     64(CX), BP
-	CMPQ     BP, 160(AX)
+	CMPQ     BP, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -7964,7 +7964,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -7978,47 +7978,47 @@ TEXT ·fistaSpacedDeepAVX2F64(SB), NOSPLIT, $112-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         136(AX), R9
-	MOVQ         56(AX), R10
-	ADDQ         136(AX), R10
-	MOVQ         64(AX), R11
-	ADDQ         136(AX), R11
+	ADDQ         232(AX), R8
+	MOVQ         96(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         104(AX), R10
+	ADDQ         232(AX), R10
+	MOVQ         112(AX), R11
+	ADDQ         232(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         136(AX), R12
-	ADDQ         120(AX), R12
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R12
+	ADDQ         216(AX), R12
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	VBROADCASTSD 376(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R13
-	ADDQ         136(AX), R13
-	ADDQ         128(AX), R13
-	MOVQ         48(AX), R14
-	ADDQ         136(AX), R14
-	SUBQ         120(AX), R14
-	MOVQ         64(AX), R15
-	ADDQ         136(AX), R15
-	SUBQ         128(AX), R15
+	ADDQ         232(AX), R13
+	ADDQ         224(AX), R13
+	MOVQ         96(AX), R14
+	ADDQ         232(AX), R14
+	SUBQ         216(AX), R14
+	MOVQ         112(AX), R15
+	ADDQ         232(AX), R15
+	SUBQ         224(AX), R15
 	VBROADCASTSD constant0<>+0(SB), Y1
-	VBROADCASTSD 88(AX), Y2
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Y2
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 104(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R10)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -8047,7 +8047,7 @@ vector:
 	VMOVUPD     (R13)(CX*1), Y6
 	VSUBPD      Y3, Y6, Y3
 	VMULPD      72(SP), Y3, Y3
-	MOVQ        72(AX), BP
+	MOVQ        168(AX), BP
 	VMOVUPD     (BP)(CX*1), Y6
 	VCMPPD      $0x07, Y4, Y4, Y7
 	VANDPD      Y7, Y4, Y4
@@ -8089,16 +8089,16 @@ vector:
 	VFMADD231PD 40(SP), Y4, Y6
 	VSUBPD      (R15)(CX*1), Y5, Y4
 	VFMADD231PD 72(SP), Y4, Y6
-	MOVQ        80(AX), BP
+	MOVQ        176(AX), BP
 	VFMADD231PD (BP)(CX*1), Y6, Y3
 	VMOVUPD     Y3, (BX)(CX*1)
 	ADDQ        $0x00000020, CX
 
 vectorTest:
 	LEAQ     32(CX), BP
-	CMPQ     BP, 160(AX)
+	CMPQ     BP, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -8112,7 +8112,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 104(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -8126,38 +8126,38 @@ TEXT ·pockSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       376(AX), X2
+	VMOVSD       472(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R11
-	ADDQ         136(AX), R11
-	ADDQ         128(AX), R11
+	ADDQ         232(AX), R11
+	ADDQ         224(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         120(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         216(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         136(AX), R13
-	SUBQ         128(AX), R13
+	ADDQ         232(AX), R13
+	SUBQ         224(AX), R13
 	VMOVSD       constant0<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
@@ -8167,21 +8167,21 @@ TEXT ·pockSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant2<>+0(SB), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       88(AX), X7
+	VMOVSD       184(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	VMOVSD       96(AX), X8
+	VMOVSD       192(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	VMOVSD       104(AX), X9
+	VMOVSD       200(AX), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z3
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -8228,7 +8228,7 @@ batch:
 	VMULPS      Z2, Z10, Z10
 	VMULPS      Z2, Z11, Z11
 	VMULPS      Z2, Z12, Z12
-	MOVQ        72(AX), R14
+	MOVQ        168(AX), R14
 	VMULPS      (R14)(CX*1), Z7, Z19
 	VMULPS      64(R14)(CX*1), Z7, Z20
 	VMULPS      128(R14)(CX*1), Z7, Z21
@@ -8335,7 +8335,7 @@ batch:
 	VFMADD231PS Z2, Z13, Z22
 	VFMADD231PS Z2, Z14, Z23
 	VFMADD231PS Z2, Z15, Z24
-	MOVQ        80(AX), R14
+	MOVQ        176(AX), R14
 	VFMADD231PS (R14)(CX*1), Z22, Z19
 	VFMADD231PS 64(R14)(CX*1), Z23, Z20
 	VFMADD231PS 128(R14)(CX*1), Z24, Z21
@@ -8358,7 +8358,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R14
-	CMPQ R14, 160(AX)
+	CMPQ R14, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -8375,7 +8375,7 @@ vector:
 	VMOVUPS     (R11)(CX*1), Z13
 	VSUBPS      Z10, Z13, Z10
 	VMULPS      Z2, Z10, Z10
-	MOVQ        72(AX), R14
+	MOVQ        168(AX), R14
 	VMULPS      (R14)(CX*1), Z7, Z13
 	VCMPPS      $0x07, Z11, Z11, K1
 	VMOVUPS     (DI)(CX*1), Z14
@@ -8412,7 +8412,7 @@ vector:
 	VFMADD231PS Z1, Z11, Z14
 	VSUBPS      (R13)(CX*1), Z12, Z11
 	VFMADD231PS Z2, Z11, Z14
-	MOVQ        80(AX), R14
+	MOVQ        176(AX), R14
 	VFMADD231PS (R14)(CX*1), Z14, Z13
 	VMULPS      Z13, Z8, Z11
 	VADDPS      Z11, Z10, Z10
@@ -8423,9 +8423,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 160(AX)
+	CMPQ     R14, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -8437,7 +8437,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -8451,59 +8451,59 @@ TEXT ·pockSpacedDeepAVX2F32(SB), NOSPLIT, $112-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       376(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R11
-	ADDQ         136(AX), R11
-	ADDQ         128(AX), R11
+	ADDQ         232(AX), R11
+	ADDQ         224(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         120(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         216(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         136(AX), R13
-	SUBQ         128(AX), R13
+	ADDQ         232(AX), R13
+	SUBQ         224(AX), R13
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       96(AX), X3
+	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	VMOVSD       104(AX), X4
+	VMOVSD       200(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 104(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -8530,7 +8530,7 @@ vector:
 	VMOVUPS     (R11)(CX*1), Y8
 	VSUBPS      Y5, Y8, Y5
 	VMULPS      72(SP), Y5, Y5
-	MOVQ        72(AX), R14
+	MOVQ        168(AX), R14
 	VMULPS      (R14)(CX*1), Y2, Y8
 	VCMPPS      $0x07, Y6, Y6, Y9
 	VANDPS      Y9, Y6, Y6
@@ -8569,7 +8569,7 @@ vector:
 	VFMADD231PS 40(SP), Y7, Y6
 	VSUBPS      (R13)(CX*1), Y5, Y5
 	VFMADD231PS 72(SP), Y5, Y6
-	MOVQ        80(AX), R14
+	MOVQ        176(AX), R14
 	VFMADD231PS (R14)(CX*1), Y6, Y9
 	VMULPS      Y9, Y3, Y5
 	VADDPS      Y5, Y8, Y6
@@ -8580,9 +8580,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 160(AX)
+	CMPQ     R14, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -8594,7 +8594,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 104(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -8608,44 +8608,44 @@ TEXT ·pockSpacedDeepAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
-	VBROADCASTSD 376(AX), Z2
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z2
 	MOVQ         8(AX), R11
-	ADDQ         136(AX), R11
-	ADDQ         128(AX), R11
+	ADDQ         232(AX), R11
+	ADDQ         224(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         120(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         216(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         136(AX), R13
-	SUBQ         128(AX), R13
+	ADDQ         232(AX), R13
+	SUBQ         224(AX), R13
 	VBROADCASTSD constant0<>+0(SB), Z4
 	VBROADCASTSD constant1<>+0(SB), Z5
 	VBROADCASTSD constant2<>+0(SB), Z6
-	VBROADCASTSD 88(AX), Z7
-	VBROADCASTSD 96(AX), Z8
-	VBROADCASTSD 104(AX), Z9
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Z7
+	VBROADCASTSD 192(AX), Z8
+	VBROADCASTSD 200(AX), Z9
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z3
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -8692,7 +8692,7 @@ batch:
 	VMULPD      Z2, Z10, Z10
 	VMULPD      Z2, Z11, Z11
 	VMULPD      Z2, Z12, Z12
-	MOVQ        72(AX), R14
+	MOVQ        168(AX), R14
 	VMULPD      (R14)(CX*1), Z7, Z19
 	VMULPD      64(R14)(CX*1), Z7, Z20
 	VMULPD      128(R14)(CX*1), Z7, Z21
@@ -8808,7 +8808,7 @@ batch:
 	VFMADD231PD Z2, Z13, Z22
 	VFMADD231PD Z2, Z14, Z23
 	VFMADD231PD Z2, Z15, Z24
-	MOVQ        80(AX), R14
+	MOVQ        176(AX), R14
 	VFMADD231PD (R14)(CX*1), Z22, Z19
 	VFMADD231PD 64(R14)(CX*1), Z23, Z20
 	VFMADD231PD 128(R14)(CX*1), Z24, Z21
@@ -8831,7 +8831,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R14
-	CMPQ R14, 160(AX)
+	CMPQ R14, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -8848,7 +8848,7 @@ vector:
 	VMOVUPD     (R11)(CX*1), Z13
 	VSUBPD      Z10, Z13, Z10
 	VMULPD      Z2, Z10, Z10
-	MOVQ        72(AX), R14
+	MOVQ        168(AX), R14
 	VMULPD      (R14)(CX*1), Z7, Z13
 	VCMPPD      $0x07, Z11, Z11, K1
 	VMOVUPD     (DI)(CX*1), Z14
@@ -8888,7 +8888,7 @@ vector:
 	VFMADD231PD Z1, Z11, Z14
 	VSUBPD      (R13)(CX*1), Z12, Z11
 	VFMADD231PD Z2, Z11, Z14
-	MOVQ        80(AX), R14
+	MOVQ        176(AX), R14
 	VFMADD231PD (R14)(CX*1), Z14, Z13
 	VMULPD      Z13, Z8, Z11
 	VADDPD      Z11, Z10, Z10
@@ -8899,9 +8899,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 160(AX)
+	CMPQ     R14, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -8913,7 +8913,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -8927,45 +8927,45 @@ TEXT ·pockSpacedDeepAVX2F64(SB), NOSPLIT, $112-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	VBROADCASTSD 376(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R11
-	ADDQ         136(AX), R11
-	ADDQ         128(AX), R11
+	ADDQ         232(AX), R11
+	ADDQ         224(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         120(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         216(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         136(AX), R13
-	SUBQ         128(AX), R13
+	ADDQ         232(AX), R13
+	SUBQ         224(AX), R13
 	VBROADCASTSD constant0<>+0(SB), Y1
-	VBROADCASTSD 88(AX), Y2
-	VBROADCASTSD 96(AX), Y3
-	VBROADCASTSD 104(AX), Y4
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Y2
+	VBROADCASTSD 192(AX), Y3
+	VBROADCASTSD 200(AX), Y4
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 104(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -8992,7 +8992,7 @@ vector:
 	VMOVUPD     (R11)(CX*1), Y8
 	VSUBPD      Y5, Y8, Y5
 	VMULPD      72(SP), Y5, Y5
-	MOVQ        72(AX), R14
+	MOVQ        168(AX), R14
 	VMULPD      (R14)(CX*1), Y2, Y8
 	VCMPPD      $0x07, Y6, Y6, Y9
 	VANDPD      Y9, Y6, Y6
@@ -9027,7 +9027,7 @@ vector:
 	VFMADD231PD 40(SP), Y7, Y6
 	VSUBPD      (R13)(CX*1), Y5, Y5
 	VFMADD231PD 72(SP), Y5, Y6
-	MOVQ        80(AX), R14
+	MOVQ        176(AX), R14
 	VFMADD231PD (R14)(CX*1), Y6, Y9
 	VMULPD      Y9, Y3, Y5
 	VADDPD      Y5, Y8, Y6
@@ -9038,9 +9038,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 160(AX)
+	CMPQ     R14, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -9052,7 +9052,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 104(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -9066,42 +9066,42 @@ TEXT ·divSpacedDeepAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	MOVQ         40(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         128(AX), R10
-	VMOVSD       360(AX), X1
+	ADDQ         232(AX), R10
+	SUBQ         224(AX), R10
+	VMOVSD       456(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       368(AX), X2
+	VMOVSD       464(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       376(AX), X3
+	VMOVSD       472(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       88(AX), X4
+	VMOVSD       184(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
 	JMP     vectorTest
 
 vector:
 	VMOVUPS     (DX)(CX*1), Z5
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VMULPS      (R11)(CX*1), Z4, Z6
 	VMOVUPS     (SI)(CX*1), Z7
 	VMOVUPS     (DI)(CX*1), Z8
@@ -9120,9 +9120,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -9130,7 +9130,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, R10
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -9144,45 +9144,45 @@ TEXT ·divSpacedDeepAVX2F32(SB), NOSPLIT, $104-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	MOVQ         40(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         128(AX), R10
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R10
+	SUBQ         224(AX), R10
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       376(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
-	VMOVSD       88(AX), X1
+	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
 vector:
 	VMOVUPS     (DX)(CX*1), Y2
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VMULPS      (R11)(CX*1), Y1, Y3
 	VMOVUPS     (SI)(CX*1), Y4
 	VMOVUPS     (DI)(CX*1), Y5
@@ -9202,9 +9202,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -9212,7 +9212,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, R10
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -9226,34 +9226,34 @@ TEXT ·divSpacedDeepAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	MOVQ         40(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         128(AX), R10
-	VBROADCASTSD 360(AX), Z1
-	VBROADCASTSD 368(AX), Z2
-	VBROADCASTSD 376(AX), Z3
-	VBROADCASTSD 88(AX), Z4
+	ADDQ         232(AX), R10
+	SUBQ         224(AX), R10
+	VBROADCASTSD 456(AX), Z1
+	VBROADCASTSD 464(AX), Z2
+	VBROADCASTSD 472(AX), Z3
+	VBROADCASTSD 184(AX), Z4
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z0
 	JMP     vectorTest
 
 vector:
 	VMOVUPD     (DX)(CX*1), Z5
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VMULPD      (R11)(CX*1), Z4, Z6
 	VMOVUPD     (SI)(CX*1), Z7
 	VMOVUPD     (DI)(CX*1), Z8
@@ -9272,9 +9272,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -9282,7 +9282,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, R10
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -9296,37 +9296,37 @@ TEXT ·divSpacedDeepAVX2F64(SB), NOSPLIT, $104-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         120(AX), R9
+	ADDQ         232(AX), R9
+	SUBQ         216(AX), R9
 	MOVQ         40(AX), R10
-	ADDQ         136(AX), R10
-	SUBQ         128(AX), R10
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R10
+	SUBQ         224(AX), R10
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	VBROADCASTSD 376(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 72(SP)
-	VBROADCASTSD 88(AX), Y1
+	VBROADCASTSD 184(AX), Y1
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
 vector:
 	VMOVUPD     (DX)(CX*1), Y2
-	MOVQ        80(AX), R11
+	MOVQ        176(AX), R11
 	VMULPD      (R11)(CX*1), Y1, Y3
 	VMOVUPD     (SI)(CX*1), Y4
 	VMOVUPD     (DI)(CX*1), Y5
@@ -9346,9 +9346,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 160(AX)
+	CMPQ     R11, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -9356,7 +9356,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, R10
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -9370,33 +9370,33 @@ TEXT ·changeSpacedDeepAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         16(AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         24(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         32(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         40(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         24(AX), R8
-	ADDQ         136(AX), R8
-	SUBQ         120(AX), R8
+	ADDQ         232(AX), R8
+	SUBQ         216(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         128(AX), R9
-	VMOVSD       360(AX), X1
+	ADDQ         232(AX), R9
+	SUBQ         224(AX), R9
+	VMOVSD       456(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       368(AX), X2
+	VMOVSD       464(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       376(AX), X3
+	VMOVSD       472(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVUPD      168(AX), Z4
-	VMOVUPD      232(AX), Z5
+	VMOVUPD      264(AX), Z4
+	VMOVUPD      328(AX), Z5
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(SI)(CX*1), Z0
 	JMP     vectorTest
 
@@ -9430,19 +9430,19 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z4, 168(AX)
-	VMOVUPD  Z5, 232(AX)
+	VMOVUPD  Z4, 264(AX)
+	VMOVUPD  Z5, 328(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9455,36 +9455,36 @@ TEXT ·changeSpacedDeepAVX2F32(SB), NOSPLIT, $104-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         16(AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         24(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         32(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         40(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         24(AX), R8
-	ADDQ         136(AX), R8
-	SUBQ         120(AX), R8
+	ADDQ         232(AX), R8
+	SUBQ         216(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         128(AX), R9
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R9
+	SUBQ         224(AX), R9
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       376(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
-	VMOVUPD      168(AX), Y1
-	VMOVUPD      232(AX), Y2
+	VMOVUPD      264(AX), Y1
+	VMOVUPD      328(AX), Y2
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(SI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -9519,19 +9519,19 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y1, 168(AX)
-	VMOVUPD  Y2, 232(AX)
+	VMOVUPD  Y1, 264(AX)
+	VMOVUPD  Y2, 328(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9544,27 +9544,27 @@ TEXT ·changeSpacedDeepAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         16(AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         24(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         32(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         40(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         24(AX), R8
-	ADDQ         136(AX), R8
-	SUBQ         120(AX), R8
+	ADDQ         232(AX), R8
+	SUBQ         216(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         128(AX), R9
-	VBROADCASTSD 360(AX), Z1
-	VBROADCASTSD 368(AX), Z2
-	VBROADCASTSD 376(AX), Z3
-	VMOVUPD      168(AX), Z4
-	VMOVUPD      232(AX), Z5
+	ADDQ         232(AX), R9
+	SUBQ         224(AX), R9
+	VBROADCASTSD 456(AX), Z1
+	VBROADCASTSD 464(AX), Z2
+	VBROADCASTSD 472(AX), Z3
+	VMOVUPD      264(AX), Z4
+	VMOVUPD      328(AX), Z5
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(SI)(CX*1), Z0
 	JMP     vectorTest
 
@@ -9590,19 +9590,19 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z4, 168(AX)
-	VMOVUPD  Z5, 232(AX)
+	VMOVUPD  Z4, 264(AX)
+	VMOVUPD  Z5, 328(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9615,30 +9615,30 @@ TEXT ·changeSpacedDeepAVX2F64(SB), NOSPLIT, $104-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         16(AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         24(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         32(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         40(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         24(AX), R8
-	ADDQ         136(AX), R8
-	SUBQ         120(AX), R8
+	ADDQ         232(AX), R8
+	SUBQ         216(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         136(AX), R9
-	SUBQ         128(AX), R9
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R9
+	SUBQ         224(AX), R9
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	VBROADCASTSD 376(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 72(SP)
-	VMOVUPD      168(AX), Y1
-	VMOVUPD      232(AX), Y2
+	VMOVUPD      264(AX), Y1
+	VMOVUPD      328(AX), Y2
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(SI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -9665,19 +9665,19 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 160(AX)
+	CMPQ     R10, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y1, 168(AX)
-	VMOVUPD  Y2, 232(AX)
+	VMOVUPD  Y1, 264(AX)
+	VMOVUPD  Y2, 328(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9690,48 +9690,48 @@ TEXT ·gapSpacedDeepAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       376(AX), X2
+	VMOVSD       472(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
-	VMOVSD       88(AX), X4
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
+	VMOVSD       184(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	VMOVSD       constant3<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVUPD      168(AX), Z6
-	VMOVUPD      232(AX), Z7
-	VMOVUPD      296(AX), Z8
+	VMOVUPD      264(AX), Z6
+	VMOVUPD      328(AX), Z7
+	VMOVUPD      392(AX), Z8
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z3
 	JMP     batchTest
 
@@ -9809,7 +9809,7 @@ batch:
 	VFMADD231PS   Z2, Z14, Z12
 	VSUBPS        Z21, Z9, Z9
 	VSUBPS        Z22, Z10, Z10
-	MOVQ          72(AX), R13
+	MOVQ          168(AX), R13
 	VADDPS        (R13)(CX*1), Z21, Z13
 	VADDPS        64(R13)(CX*1), Z22, Z14
 	VCMPPS        $0x07, Z13, Z13, K1
@@ -9868,7 +9868,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R13
-	CMPQ R13, 160(AX)
+	CMPQ R13, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -9910,7 +9910,7 @@ vector:
 	VSUBPS        (R12)(CX*1), Z12, Z11
 	VFMADD231PS   Z2, Z11, Z10
 	VSUBPS        Z15, Z9, Z9
-	MOVQ          72(AX), R13
+	MOVQ          168(AX), R13
 	VADDPS        (R13)(CX*1), Z15, Z11
 	VCMPPS        $0x07, Z11, Z11, K1
 	VFMADD231PS   Z10, Z5, Z15
@@ -9942,9 +9942,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -9954,11 +9954,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z6, 168(AX)
-	VMOVUPD  Z7, 232(AX)
-	VMOVUPD  Z8, 296(AX)
+	VMOVUPD  Z6, 264(AX)
+	VMOVUPD  Z7, 328(AX)
+	VMOVUPD  Z8, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9971,51 +9971,51 @@ TEXT ·gapSpacedDeepAVX2F32(SB), NOSPLIT, $104-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       376(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
-	VMOVSD       88(AX), X1
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
+	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant3<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      168(AX), Y3
-	VMOVUPD      232(AX), Y4
-	VMOVUPD      296(AX), Y5
+	VMOVUPD      264(AX), Y3
+	VMOVUPD      328(AX), Y4
+	VMOVUPD      392(AX), Y5
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -10058,7 +10058,7 @@ vector:
 	VSUBPS       (R12)(CX*1), Y9, Y8
 	VFMADD231PS  72(SP), Y8, Y7
 	VSUBPS       Y12, Y6, Y6
-	MOVQ         72(AX), R13
+	MOVQ         168(AX), R13
 	VADDPS       (R13)(CX*1), Y12, Y8
 	VCMPPS       $0x07, Y8, Y8, Y8
 	VFMADD231PS  Y7, Y2, Y12
@@ -10090,9 +10090,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -10102,11 +10102,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y3, 168(AX)
-	VMOVUPD  Y4, 232(AX)
-	VMOVUPD  Y5, 296(AX)
+	VMOVUPD  Y3, 264(AX)
+	VMOVUPD  Y4, 328(AX)
+	VMOVUPD  Y5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -10119,38 +10119,38 @@ TEXT ·gapSpacedDeepAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
-	VBROADCASTSD 376(AX), Z2
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z2
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
-	VBROADCASTSD 88(AX), Z4
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
+	VBROADCASTSD 184(AX), Z4
 	VBROADCASTSD constant3<>+0(SB), Z5
-	VMOVUPD      168(AX), Z6
-	VMOVUPD      232(AX), Z7
-	VMOVUPD      296(AX), Z8
+	VMOVUPD      264(AX), Z6
+	VMOVUPD      328(AX), Z7
+	VMOVUPD      392(AX), Z8
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z3
 	JMP     batchTest
 
@@ -10228,7 +10228,7 @@ batch:
 	VFMADD231PD  Z2, Z14, Z12
 	VSUBPD       Z21, Z9, Z9
 	VSUBPD       Z22, Z10, Z10
-	MOVQ         72(AX), R13
+	MOVQ         168(AX), R13
 	VADDPD       (R13)(CX*1), Z21, Z13
 	VADDPD       64(R13)(CX*1), Z22, Z14
 	VCMPPD       $0x07, Z13, Z13, K1
@@ -10263,7 +10263,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R13
-	CMPQ R13, 160(AX)
+	CMPQ R13, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -10305,7 +10305,7 @@ vector:
 	VSUBPD       (R12)(CX*1), Z12, Z11
 	VFMADD231PD  Z2, Z11, Z10
 	VSUBPD       Z15, Z9, Z9
-	MOVQ         72(AX), R13
+	MOVQ         168(AX), R13
 	VADDPD       (R13)(CX*1), Z15, Z11
 	VCMPPD       $0x07, Z11, Z11, K1
 	VFMADD231PD  Z10, Z5, Z15
@@ -10325,9 +10325,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -10337,11 +10337,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z6, 168(AX)
-	VMOVUPD  Z7, 232(AX)
-	VMOVUPD  Z8, 296(AX)
+	VMOVUPD  Z6, 264(AX)
+	VMOVUPD  Z7, 328(AX)
+	VMOVUPD  Z8, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -10354,41 +10354,41 @@ TEXT ·gapSpacedDeepAVX2F64(SB), NOSPLIT, $104-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	VBROADCASTSD 376(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
-	VBROADCASTSD 88(AX), Y1
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
+	VBROADCASTSD 184(AX), Y1
 	VBROADCASTSD constant3<>+0(SB), Y2
-	VMOVUPD      168(AX), Y3
-	VMOVUPD      232(AX), Y4
-	VMOVUPD      296(AX), Y5
+	VMOVUPD      264(AX), Y3
+	VMOVUPD      328(AX), Y4
+	VMOVUPD      392(AX), Y5
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -10431,7 +10431,7 @@ vector:
 	VSUBPD       (R12)(CX*1), Y9, Y8
 	VFMADD231PD  72(SP), Y8, Y7
 	VSUBPD       Y12, Y6, Y6
-	MOVQ         72(AX), R13
+	MOVQ         168(AX), R13
 	VADDPD       (R13)(CX*1), Y12, Y8
 	VCMPPD       $0x07, Y8, Y8, Y8
 	VFMADD231PD  Y7, Y2, Y12
@@ -10451,9 +10451,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -10463,11 +10463,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y3, 168(AX)
-	VMOVUPD  Y4, 232(AX)
-	VMOVUPD  Y5, 296(AX)
+	VMOVUPD  Y3, 264(AX)
+	VMOVUPD  Y4, 328(AX)
+	VMOVUPD  Y5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -10480,36 +10480,36 @@ TEXT ·solidpdhgSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       376(AX), X2
+	VMOVSD       472(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
 	VMOVSD       constant0<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
@@ -10519,18 +10519,18 @@ TEXT ·solidpdhgSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant2<>+0(SB), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       88(AX), X7
+	VMOVSD       184(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	VMOVSD       96(AX), X8
+	VMOVSD       192(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z3
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -10674,7 +10674,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R13
-	CMPQ R13, 160(AX)
+	CMPQ R13, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -10727,9 +10727,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -10740,7 +10740,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -10754,54 +10754,54 @@ TEXT ·solidpdhgSpacedDeepAVX2F32(SB), NOSPLIT, $112-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       376(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       96(AX), X3
+	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 104(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -10865,9 +10865,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -10878,7 +10878,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 104(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -10892,51 +10892,51 @@ TEXT ·solidroughSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       376(AX), X2
+	VMOVSD       472(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
 	VMOVSD       constant0<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       88(AX), X5
+	VMOVSD       184(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       96(AX), X6
+	VMOVSD       192(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z3
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -11065,7 +11065,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R13
-	CMPQ R13, 160(AX)
+	CMPQ R13, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -11113,9 +11113,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -11126,7 +11126,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -11140,54 +11140,54 @@ TEXT ·solidroughSpacedDeepAVX2F32(SB), NOSPLIT, $112-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       376(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       96(AX), X3
+	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 104(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -11246,9 +11246,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -11259,7 +11259,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 104(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -11273,48 +11273,48 @@ TEXT ·solidfistaSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         136(AX), R9
-	MOVQ         56(AX), R10
-	ADDQ         136(AX), R10
-	MOVQ         64(AX), R11
-	ADDQ         136(AX), R11
-	VMOVSD       96(AX), X0
+	ADDQ         232(AX), R8
+	MOVQ         96(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         104(AX), R10
+	ADDQ         232(AX), R10
+	MOVQ         112(AX), R11
+	ADDQ         232(AX), R11
+	VMOVSD       192(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       104(AX), X1
+	VMOVSD       200(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         8(AX), R12
-	ADDQ         136(AX), R12
-	ADDQ         120(AX), R12
-	VMOVSD       360(AX), X2
+	ADDQ         232(AX), R12
+	ADDQ         216(AX), R12
+	VMOVSD       456(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       368(AX), X3
+	VMOVSD       464(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       376(AX), X4
+	VMOVSD       472(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	MOVQ         8(AX), R13
-	ADDQ         136(AX), R13
-	ADDQ         128(AX), R13
-	MOVQ         48(AX), R14
-	ADDQ         136(AX), R14
-	SUBQ         120(AX), R14
-	MOVQ         64(AX), R15
-	ADDQ         136(AX), R15
-	SUBQ         128(AX), R15
+	ADDQ         232(AX), R13
+	ADDQ         224(AX), R13
+	MOVQ         96(AX), R14
+	ADDQ         232(AX), R14
+	SUBQ         216(AX), R14
+	MOVQ         112(AX), R15
+	ADDQ         232(AX), R15
+	SUBQ         224(AX), R15
 	VMOVSD       constant0<>+0(SB), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
@@ -11324,15 +11324,15 @@ TEXT ·solidfistaSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant2<>+0(SB), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	VMOVSD       88(AX), X9
+	VMOVSD       184(AX), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R10)(CX*1), Z5
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -11500,7 +11500,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), BP
-	CMPQ BP, 160(AX)
+	CMPQ BP, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -11560,9 +11560,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), BP
-	CMPQ     BP, 160(AX)
+	CMPQ     BP, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -11576,7 +11576,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -11590,65 +11590,65 @@ TEXT ·solidfistaSpacedDeepAVX2F32(SB), NOSPLIT, $176-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         136(AX), R9
-	MOVQ         56(AX), R10
-	ADDQ         136(AX), R10
-	MOVQ         64(AX), R11
-	ADDQ         136(AX), R11
-	VMOVSD       96(AX), X0
+	ADDQ         232(AX), R8
+	MOVQ         96(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         104(AX), R10
+	ADDQ         232(AX), R10
+	MOVQ         112(AX), R11
+	ADDQ         232(AX), R11
+	VMOVSD       192(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       104(AX), X0
+	VMOVSD       200(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         8(AX), R12
-	ADDQ         136(AX), R12
-	ADDQ         120(AX), R12
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R12
+	ADDQ         216(AX), R12
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	VMOVSD       376(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 136(SP)
 	MOVQ         8(AX), R13
-	ADDQ         136(AX), R13
-	ADDQ         128(AX), R13
-	MOVQ         48(AX), R14
-	ADDQ         136(AX), R14
-	SUBQ         120(AX), R14
-	MOVQ         64(AX), R15
-	ADDQ         136(AX), R15
-	SUBQ         128(AX), R15
+	ADDQ         232(AX), R13
+	ADDQ         224(AX), R13
+	MOVQ         96(AX), R14
+	ADDQ         232(AX), R14
+	SUBQ         216(AX), R14
+	MOVQ         112(AX), R15
+	ADDQ         232(AX), R15
+	SUBQ         224(AX), R15
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 168(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R10)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -11722,9 +11722,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), BP
-	CMPQ     BP, 160(AX)
+	CMPQ     BP, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -11738,7 +11738,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 168(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -11752,54 +11752,54 @@ TEXT ·pdhgAnisotropicSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       376(AX), X2
+	VMOVSD       472(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
 	VMOVSD       constant4<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	VMOVSD       constant0<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       88(AX), X6
+	VMOVSD       184(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       96(AX), X7
+	VMOVSD       192(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z3
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -11943,7 +11943,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R13
-	CMPQ R13, 160(AX)
+	CMPQ R13, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -11996,9 +11996,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -12009,7 +12009,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -12026,57 +12026,57 @@ TEXT ·pdhgAnisotropicSpacedDeepAVX2F32(SB), NOSPLIT, $112-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       376(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
 	VMOVSD       constant4<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant0<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       88(AX), X3
+	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	VMOVSD       96(AX), X4
+	VMOVSD       192(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 104(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -12139,9 +12139,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -12152,7 +12152,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 104(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -12166,40 +12166,40 @@ TEXT ·pdhgAnisotropicSpacedDeepAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
-	VBROADCASTSD 376(AX), Z2
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z2
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
 	VBROADCASTSD constant4<>+0(SB), Z4
 	VBROADCASTSD constant0<>+0(SB), Z5
-	VBROADCASTSD 88(AX), Z6
-	VBROADCASTSD 96(AX), Z7
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Z6
+	VBROADCASTSD 192(AX), Z7
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z3
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -12343,7 +12343,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R13
-	CMPQ R13, 160(AX)
+	CMPQ R13, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -12396,9 +12396,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -12409,7 +12409,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -12423,43 +12423,43 @@ TEXT ·pdhgAnisotropicSpacedDeepAVX2F64(SB), NOSPLIT, $112-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	VBROADCASTSD 376(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
 	VBROADCASTSD constant4<>+0(SB), Y1
 	VBROADCASTSD constant0<>+0(SB), Y2
-	VBROADCASTSD 88(AX), Y3
-	VBROADCASTSD 96(AX), Y4
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Y3
+	VBROADCASTSD 192(AX), Y4
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 104(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -12522,9 +12522,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -12535,7 +12535,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 104(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -12549,57 +12549,57 @@ TEXT ·fistaAnisotropicSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         136(AX), R9
-	MOVQ         56(AX), R10
-	ADDQ         136(AX), R10
-	MOVQ         64(AX), R11
-	ADDQ         136(AX), R11
+	ADDQ         232(AX), R8
+	MOVQ         96(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         104(AX), R10
+	ADDQ         232(AX), R10
+	MOVQ         112(AX), R11
+	ADDQ         232(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         136(AX), R12
-	ADDQ         120(AX), R12
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R12
+	ADDQ         216(AX), R12
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       376(AX), X2
+	VMOVSD       472(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R13
-	ADDQ         136(AX), R13
-	ADDQ         128(AX), R13
-	MOVQ         48(AX), R14
-	ADDQ         136(AX), R14
-	SUBQ         120(AX), R14
-	MOVQ         64(AX), R15
-	ADDQ         136(AX), R15
-	SUBQ         128(AX), R15
+	ADDQ         232(AX), R13
+	ADDQ         224(AX), R13
+	MOVQ         96(AX), R14
+	ADDQ         232(AX), R14
+	SUBQ         216(AX), R14
+	MOVQ         112(AX), R15
+	ADDQ         232(AX), R15
+	SUBQ         224(AX), R15
 	VMOVSD       constant4<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	VMOVSD       constant0<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       88(AX), X6
+	VMOVSD       184(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R10)(CX*1), Z3
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -12648,7 +12648,7 @@ batch:
 	VMULPS      Z2, Z7, Z7
 	VMULPS      Z2, Z8, Z8
 	VMULPS      Z2, Z9, Z9
-	MOVQ        72(AX), BP
+	MOVQ        168(AX), BP
 	VMOVUPS     (BP)(CX*1), Z16
 	VMOVUPS     64(BP)(CX*1), Z17
 	VMOVUPS     128(BP)(CX*1), Z18
@@ -12758,7 +12758,7 @@ batch:
 	VFMADD231PS Z2, Z10, Z7
 	VFMADD231PS Z2, Z11, Z8
 	VFMADD231PS Z2, Z12, Z9
-	MOVQ        80(AX), BP
+	MOVQ        176(AX), BP
 	VFMADD231PS (BP)(CX*1), Z7, Z13
 	VFMADD231PS 64(BP)(CX*1), Z8, Z14
 	VFMADD231PS 128(BP)(CX*1), Z9, Z15
@@ -12769,7 +12769,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), BP
-	CMPQ BP, 160(AX)
+	CMPQ BP, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -12786,7 +12786,7 @@ vector:
 	VMOVUPS     (R13)(CX*1), Z10
 	VSUBPS      Z7, Z10, Z7
 	VMULPS      Z2, Z7, Z7
-	MOVQ        72(AX), BP
+	MOVQ        168(AX), BP
 	VMOVUPS     (BP)(CX*1), Z10
 	VCMPPS      $0x07, Z8, Z8, K1
 	VMOVUPS     (R9)(CX*1), Z11
@@ -12824,16 +12824,16 @@ vector:
 	VFMADD231PS Z1, Z10, Z7
 	VSUBPS      (R15)(CX*1), Z8, Z8
 	VFMADD231PS Z2, Z8, Z7
-	MOVQ        80(AX), BP
+	MOVQ        176(AX), BP
 	VFMADD231PS (BP)(CX*1), Z7, Z9
 	VMOVUPS     Z9, (BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 vectorTest:
 	LEAQ     64(CX), BP
-	CMPQ     BP, 160(AX)
+	CMPQ     BP, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -12847,7 +12847,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -12861,60 +12861,60 @@ TEXT ·fistaAnisotropicSpacedDeepAVX2F32(SB), NOSPLIT, $112-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         136(AX), R9
-	MOVQ         56(AX), R10
-	ADDQ         136(AX), R10
-	MOVQ         64(AX), R11
-	ADDQ         136(AX), R11
+	ADDQ         232(AX), R8
+	MOVQ         96(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         104(AX), R10
+	ADDQ         232(AX), R10
+	MOVQ         112(AX), R11
+	ADDQ         232(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         136(AX), R12
-	ADDQ         120(AX), R12
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R12
+	ADDQ         216(AX), R12
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       376(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R13
-	ADDQ         136(AX), R13
-	ADDQ         128(AX), R13
-	MOVQ         48(AX), R14
-	ADDQ         136(AX), R14
-	SUBQ         120(AX), R14
-	MOVQ         64(AX), R15
-	ADDQ         136(AX), R15
-	SUBQ         128(AX), R15
+	ADDQ         232(AX), R13
+	ADDQ         224(AX), R13
+	MOVQ         96(AX), R14
+	ADDQ         232(AX), R14
+	SUBQ         216(AX), R14
+	MOVQ         112(AX), R15
+	ADDQ         232(AX), R15
+	SUBQ         224(AX), R15
 	VMOVSD       constant4<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant0<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       88(AX), X3
+	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 104(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R10)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -12943,7 +12943,7 @@ vector:
 	VMOVUPS     (R13)(CX*1), Y7
 	VSUBPS      Y4, Y7, Y4
 	VMULPS      72(SP), Y4, Y4
-	MOVQ        72(AX), BP
+	MOVQ        168(AX), BP
 	VMOVUPS     (BP)(CX*1), Y7
 	VCMPPS      $0x07, Y5, Y5, Y8
 	VANDPS      Y8, Y5, Y5
@@ -12982,16 +12982,16 @@ vector:
 	VFMADD231PS 40(SP), Y5, Y7
 	VSUBPS      (R15)(CX*1), Y6, Y5
 	VFMADD231PS 72(SP), Y5, Y7
-	MOVQ        80(AX), BP
+	MOVQ        176(AX), BP
 	VFMADD231PS (BP)(CX*1), Y7, Y4
 	VMOVUPS     Y4, (BX)(CX*1)
 	ADDQ        $0x00000020, CX
 
 vectorTest:
 	LEAQ     32(CX), BP
-	CMPQ     BP, 160(AX)
+	CMPQ     BP, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -13005,7 +13005,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 104(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -13019,45 +13019,45 @@ TEXT ·fistaAnisotropicSpacedDeepAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         136(AX), R9
-	MOVQ         56(AX), R10
-	ADDQ         136(AX), R10
-	MOVQ         64(AX), R11
-	ADDQ         136(AX), R11
+	ADDQ         232(AX), R8
+	MOVQ         96(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         104(AX), R10
+	ADDQ         232(AX), R10
+	MOVQ         112(AX), R11
+	ADDQ         232(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         136(AX), R12
-	ADDQ         120(AX), R12
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
-	VBROADCASTSD 376(AX), Z2
+	ADDQ         232(AX), R12
+	ADDQ         216(AX), R12
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z2
 	MOVQ         8(AX), R13
-	ADDQ         136(AX), R13
-	ADDQ         128(AX), R13
-	MOVQ         48(AX), R14
-	ADDQ         136(AX), R14
-	SUBQ         120(AX), R14
-	MOVQ         64(AX), R15
-	ADDQ         136(AX), R15
-	SUBQ         128(AX), R15
+	ADDQ         232(AX), R13
+	ADDQ         224(AX), R13
+	MOVQ         96(AX), R14
+	ADDQ         232(AX), R14
+	SUBQ         216(AX), R14
+	MOVQ         112(AX), R15
+	ADDQ         232(AX), R15
+	SUBQ         224(AX), R15
 	VBROADCASTSD constant4<>+0(SB), Z4
 	VBROADCASTSD constant0<>+0(SB), Z5
-	VBROADCASTSD 88(AX), Z6
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Z6
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R10)(CX*1), Z3
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -13106,7 +13106,7 @@ batch:
 	VMULPD      Z2, Z7, Z7
 	VMULPD      Z2, Z8, Z8
 	VMULPD      Z2, Z9, Z9
-	MOVQ        72(AX), BP
+	MOVQ        168(AX), BP
 	VMOVUPD     (BP)(CX*1), Z16
 	VMOVUPD     64(BP)(CX*1), Z17
 	VMOVUPD     128(BP)(CX*1), Z18
@@ -13216,7 +13216,7 @@ batch:
 	VFMADD231PD Z2, Z10, Z7
 	VFMADD231PD Z2, Z11, Z8
 	VFMADD231PD Z2, Z12, Z9
-	MOVQ        80(AX), BP
+	MOVQ        176(AX), BP
 	VFMADD231PD (BP)(CX*1), Z7, Z13
 	VFMADD231PD 64(BP)(CX*1), Z8, Z14
 	VFMADD231PD 128(BP)(CX*1), Z9, Z15
@@ -13227,7 +13227,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), BP
-	CMPQ BP, 160(AX)
+	CMPQ BP, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -13244,7 +13244,7 @@ vector:
 	VMOVUPD     (R13)(CX*1), Z10
 	VSUBPD      Z7, Z10, Z7
 	VMULPD      Z2, Z7, Z7
-	MOVQ        72(AX), BP
+	MOVQ        168(AX), BP
 	VMOVUPD     (BP)(CX*1), Z10
 	VCMPPD      $0x07, Z8, Z8, K1
 	VMOVUPD     (R9)(CX*1), Z11
@@ -13282,16 +13282,16 @@ vector:
 	VFMADD231PD Z1, Z10, Z7
 	VSUBPD      (R15)(CX*1), Z8, Z8
 	VFMADD231PD Z2, Z8, Z7
-	MOVQ        80(AX), BP
+	MOVQ        176(AX), BP
 	VFMADD231PD (BP)(CX*1), Z7, Z9
 	VMOVUPD     Z9, (BX)(CX*1)
 	ADDQ        $0x00000040, CX
 
 vectorTest:
 	LEAQ     64(CX), BP
-	CMPQ     BP, 160(AX)
+	CMPQ     BP, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -13305,7 +13305,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -13319,48 +13319,48 @@ TEXT ·fistaAnisotropicSpacedDeepAVX2F64(SB), NOSPLIT, $112-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         136(AX), R9
-	MOVQ         56(AX), R10
-	ADDQ         136(AX), R10
-	MOVQ         64(AX), R11
-	ADDQ         136(AX), R11
+	ADDQ         232(AX), R8
+	MOVQ         96(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         104(AX), R10
+	ADDQ         232(AX), R10
+	MOVQ         112(AX), R11
+	ADDQ         232(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         136(AX), R12
-	ADDQ         120(AX), R12
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R12
+	ADDQ         216(AX), R12
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	VBROADCASTSD 376(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R13
-	ADDQ         136(AX), R13
-	ADDQ         128(AX), R13
-	MOVQ         48(AX), R14
-	ADDQ         136(AX), R14
-	SUBQ         120(AX), R14
-	MOVQ         64(AX), R15
-	ADDQ         136(AX), R15
-	SUBQ         128(AX), R15
+	ADDQ         232(AX), R13
+	ADDQ         224(AX), R13
+	MOVQ         96(AX), R14
+	ADDQ         232(AX), R14
+	SUBQ         216(AX), R14
+	MOVQ         112(AX), R15
+	ADDQ         232(AX), R15
+	SUBQ         224(AX), R15
 	VBROADCASTSD constant4<>+0(SB), Y1
 	VBROADCASTSD constant0<>+0(SB), Y2
-	VBROADCASTSD 88(AX), Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Y3
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 104(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R10)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -13389,7 +13389,7 @@ vector:
 	VMOVUPD     (R13)(CX*1), Y7
 	VSUBPD      Y4, Y7, Y4
 	VMULPD      72(SP), Y4, Y4
-	MOVQ        72(AX), BP
+	MOVQ        168(AX), BP
 	VMOVUPD     (BP)(CX*1), Y7
 	VCMPPD      $0x07, Y5, Y5, Y8
 	VANDPD      Y8, Y5, Y5
@@ -13428,16 +13428,16 @@ vector:
 	VFMADD231PD 40(SP), Y5, Y7
 	VSUBPD      (R15)(CX*1), Y6, Y5
 	VFMADD231PD 72(SP), Y5, Y7
-	MOVQ        80(AX), BP
+	MOVQ        176(AX), BP
 	VFMADD231PD (BP)(CX*1), Y7, Y4
 	VMOVUPD     Y4, (BX)(CX*1)
 	ADDQ        $0x00000020, CX
 
 vectorTest:
 	LEAQ     32(CX), BP
-	CMPQ     BP, 160(AX)
+	CMPQ     BP, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -13451,7 +13451,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 104(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -13465,59 +13465,59 @@ TEXT ·pockAnisotropicSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       376(AX), X2
+	VMOVSD       472(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R11
-	ADDQ         136(AX), R11
-	ADDQ         128(AX), R11
+	ADDQ         232(AX), R11
+	ADDQ         224(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         120(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         216(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         136(AX), R13
-	SUBQ         128(AX), R13
+	ADDQ         232(AX), R13
+	SUBQ         224(AX), R13
 	VMOVSD       constant4<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	VMOVSD       constant0<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       88(AX), X6
+	VMOVSD       184(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       96(AX), X7
+	VMOVSD       192(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	VMOVSD       104(AX), X8
+	VMOVSD       200(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z3
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -13564,7 +13564,7 @@ batch:
 	VMULPS      Z2, Z9, Z9
 	VMULPS      Z2, Z10, Z10
 	VMULPS      Z2, Z11, Z11
-	MOVQ        72(AX), R14
+	MOVQ        168(AX), R14
 	VMULPS      (R14)(CX*1), Z6, Z18
 	VMULPS      64(R14)(CX*1), Z6, Z19
 	VMULPS      128(R14)(CX*1), Z6, Z20
@@ -13653,7 +13653,7 @@ batch:
 	VFMADD231PS Z2, Z12, Z21
 	VFMADD231PS Z2, Z13, Z22
 	VFMADD231PS Z2, Z14, Z23
-	MOVQ        80(AX), R14
+	MOVQ        176(AX), R14
 	VFMADD231PS (R14)(CX*1), Z21, Z18
 	VFMADD231PS 64(R14)(CX*1), Z22, Z19
 	VFMADD231PS 128(R14)(CX*1), Z23, Z20
@@ -13676,7 +13676,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R14
-	CMPQ R14, 160(AX)
+	CMPQ R14, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -13693,7 +13693,7 @@ vector:
 	VMOVUPS     (R11)(CX*1), Z12
 	VSUBPS      Z9, Z12, Z9
 	VMULPS      Z2, Z9, Z9
-	MOVQ        72(AX), R14
+	MOVQ        168(AX), R14
 	VMULPS      (R14)(CX*1), Z6, Z12
 	VCMPPS      $0x07, Z10, Z10, K1
 	VMOVUPS     (DI)(CX*1), Z13
@@ -13724,7 +13724,7 @@ vector:
 	VFMADD231PS Z1, Z10, Z13
 	VSUBPS      (R13)(CX*1), Z11, Z10
 	VFMADD231PS Z2, Z10, Z13
-	MOVQ        80(AX), R14
+	MOVQ        176(AX), R14
 	VFMADD231PS (R14)(CX*1), Z13, Z12
 	VMULPS      Z12, Z7, Z10
 	VADDPS      Z10, Z9, Z9
@@ -13735,9 +13735,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 160(AX)
+	CMPQ     R14, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -13749,7 +13749,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -13763,62 +13763,62 @@ TEXT ·pockAnisotropicSpacedDeepAVX2F32(SB), NOSPLIT, $112-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       376(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R11
-	ADDQ         136(AX), R11
-	ADDQ         128(AX), R11
+	ADDQ         232(AX), R11
+	ADDQ         224(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         120(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         216(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         136(AX), R13
-	SUBQ         128(AX), R13
+	ADDQ         232(AX), R13
+	SUBQ         224(AX), R13
 	VMOVSD       constant4<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant0<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       88(AX), X3
+	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	VMOVSD       96(AX), X4
+	VMOVSD       192(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	VMOVSD       104(AX), X5
+	VMOVSD       200(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Y5
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 104(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -13845,7 +13845,7 @@ vector:
 	VMOVUPS     (R11)(CX*1), Y9
 	VSUBPS      Y6, Y9, Y6
 	VMULPS      72(SP), Y6, Y6
-	MOVQ        72(AX), R14
+	MOVQ        168(AX), R14
 	VMULPS      (R14)(CX*1), Y3, Y9
 	VCMPPS      $0x07, Y7, Y7, Y10
 	VANDPS      Y10, Y7, Y7
@@ -13877,7 +13877,7 @@ vector:
 	VFMADD231PS 40(SP), Y8, Y7
 	VSUBPS      (R13)(CX*1), Y6, Y6
 	VFMADD231PS 72(SP), Y6, Y7
-	MOVQ        80(AX), R14
+	MOVQ        176(AX), R14
 	VFMADD231PS (R14)(CX*1), Y7, Y10
 	VMULPS      Y10, Y4, Y6
 	VADDPS      Y6, Y9, Y7
@@ -13888,9 +13888,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 160(AX)
+	CMPQ     R14, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -13902,7 +13902,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 104(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -13916,43 +13916,43 @@ TEXT ·pockAnisotropicSpacedDeepAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
-	VBROADCASTSD 376(AX), Z2
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z2
 	MOVQ         8(AX), R11
-	ADDQ         136(AX), R11
-	ADDQ         128(AX), R11
+	ADDQ         232(AX), R11
+	ADDQ         224(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         120(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         216(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         136(AX), R13
-	SUBQ         128(AX), R13
+	ADDQ         232(AX), R13
+	SUBQ         224(AX), R13
 	VBROADCASTSD constant4<>+0(SB), Z4
 	VBROADCASTSD constant0<>+0(SB), Z5
-	VBROADCASTSD 88(AX), Z6
-	VBROADCASTSD 96(AX), Z7
-	VBROADCASTSD 104(AX), Z8
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Z6
+	VBROADCASTSD 192(AX), Z7
+	VBROADCASTSD 200(AX), Z8
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z3
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -13999,7 +13999,7 @@ batch:
 	VMULPD      Z2, Z9, Z9
 	VMULPD      Z2, Z10, Z10
 	VMULPD      Z2, Z11, Z11
-	MOVQ        72(AX), R14
+	MOVQ        168(AX), R14
 	VMULPD      (R14)(CX*1), Z6, Z18
 	VMULPD      64(R14)(CX*1), Z6, Z19
 	VMULPD      128(R14)(CX*1), Z6, Z20
@@ -14088,7 +14088,7 @@ batch:
 	VFMADD231PD Z2, Z12, Z21
 	VFMADD231PD Z2, Z13, Z22
 	VFMADD231PD Z2, Z14, Z23
-	MOVQ        80(AX), R14
+	MOVQ        176(AX), R14
 	VFMADD231PD (R14)(CX*1), Z21, Z18
 	VFMADD231PD 64(R14)(CX*1), Z22, Z19
 	VFMADD231PD 128(R14)(CX*1), Z23, Z20
@@ -14111,7 +14111,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R14
-	CMPQ R14, 160(AX)
+	CMPQ R14, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -14128,7 +14128,7 @@ vector:
 	VMOVUPD     (R11)(CX*1), Z12
 	VSUBPD      Z9, Z12, Z9
 	VMULPD      Z2, Z9, Z9
-	MOVQ        72(AX), R14
+	MOVQ        168(AX), R14
 	VMULPD      (R14)(CX*1), Z6, Z12
 	VCMPPD      $0x07, Z10, Z10, K1
 	VMOVUPD     (DI)(CX*1), Z13
@@ -14159,7 +14159,7 @@ vector:
 	VFMADD231PD Z1, Z10, Z13
 	VSUBPD      (R13)(CX*1), Z11, Z10
 	VFMADD231PD Z2, Z10, Z13
-	MOVQ        80(AX), R14
+	MOVQ        176(AX), R14
 	VFMADD231PD (R14)(CX*1), Z13, Z12
 	VMULPD      Z12, Z7, Z10
 	VADDPD      Z10, Z9, Z9
@@ -14170,9 +14170,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 160(AX)
+	CMPQ     R14, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -14184,7 +14184,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -14198,46 +14198,46 @@ TEXT ·pockAnisotropicSpacedDeepAVX2F64(SB), NOSPLIT, $112-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	VBROADCASTSD 376(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R11
-	ADDQ         136(AX), R11
-	ADDQ         128(AX), R11
+	ADDQ         232(AX), R11
+	ADDQ         224(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         120(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         216(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         136(AX), R13
-	SUBQ         128(AX), R13
+	ADDQ         232(AX), R13
+	SUBQ         224(AX), R13
 	VBROADCASTSD constant4<>+0(SB), Y1
 	VBROADCASTSD constant0<>+0(SB), Y2
-	VBROADCASTSD 88(AX), Y3
-	VBROADCASTSD 96(AX), Y4
-	VBROADCASTSD 104(AX), Y5
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 184(AX), Y3
+	VBROADCASTSD 192(AX), Y4
+	VBROADCASTSD 200(AX), Y5
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 104(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -14264,7 +14264,7 @@ vector:
 	VMOVUPD     (R11)(CX*1), Y9
 	VSUBPD      Y6, Y9, Y6
 	VMULPD      72(SP), Y6, Y6
-	MOVQ        72(AX), R14
+	MOVQ        168(AX), R14
 	VMULPD      (R14)(CX*1), Y3, Y9
 	VCMPPD      $0x07, Y7, Y7, Y10
 	VANDPD      Y10, Y7, Y7
@@ -14296,7 +14296,7 @@ vector:
 	VFMADD231PD 40(SP), Y8, Y7
 	VSUBPD      (R13)(CX*1), Y6, Y6
 	VFMADD231PD 72(SP), Y6, Y7
-	MOVQ        80(AX), R14
+	MOVQ        176(AX), R14
 	VFMADD231PD (R14)(CX*1), Y7, Y10
 	VMULPD      Y10, Y4, Y6
 	VADDPD      Y6, Y9, Y7
@@ -14307,9 +14307,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 160(AX)
+	CMPQ     R14, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -14321,7 +14321,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 104(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -14335,51 +14335,51 @@ TEXT ·gapAnisotropicSpacedDeepAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       376(AX), X2
+	VMOVSD       472(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
-	VMOVSD       88(AX), X4
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
+	VMOVSD       184(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	VMOVSD       constant3<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVUPD      168(AX), Z6
-	VMOVUPD      232(AX), Z7
-	VMOVUPD      296(AX), Z8
+	VMOVUPD      264(AX), Z6
+	VMOVUPD      328(AX), Z7
+	VMOVUPD      392(AX), Z8
 	VMOVSD       constant4<>+0(SB), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z3
 	JMP     batchTest
 
@@ -14465,7 +14465,7 @@ batch:
 	VFMADD231PS   Z2, Z15, Z13
 	VSUBPS        Z22, Z10, Z10
 	VSUBPS        Z23, Z11, Z11
-	MOVQ          72(AX), R13
+	MOVQ          168(AX), R13
 	VADDPS        (R13)(CX*1), Z22, Z14
 	VADDPS        64(R13)(CX*1), Z23, Z15
 	VCMPPS        $0x07, Z14, Z14, K1
@@ -14524,7 +14524,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R13
-	CMPQ R13, 160(AX)
+	CMPQ R13, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -14570,7 +14570,7 @@ vector:
 	VSUBPS        (R12)(CX*1), Z13, Z12
 	VFMADD231PS   Z2, Z12, Z11
 	VSUBPS        Z16, Z10, Z10
-	MOVQ          72(AX), R13
+	MOVQ          168(AX), R13
 	VADDPS        (R13)(CX*1), Z16, Z12
 	VCMPPS        $0x07, Z12, Z12, K1
 	VFMADD231PS   Z11, Z5, Z16
@@ -14602,9 +14602,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -14614,11 +14614,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z6, 168(AX)
-	VMOVUPD  Z7, 232(AX)
-	VMOVUPD  Z8, 296(AX)
+	VMOVUPD  Z6, 264(AX)
+	VMOVUPD  Z7, 328(AX)
+	VMOVUPD  Z8, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -14631,55 +14631,55 @@ TEXT ·gapAnisotropicSpacedDeepAVX2F32(SB), NOSPLIT, $136-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       376(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
-	VMOVSD       88(AX), X1
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
+	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant3<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      168(AX), Y3
-	VMOVUPD      232(AX), Y4
-	VMOVUPD      296(AX), Y5
+	VMOVUPD      264(AX), Y3
+	VMOVUPD      328(AX), Y4
+	VMOVUPD      392(AX), Y5
 	VMOVSD       constant4<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -14726,7 +14726,7 @@ vector:
 	VSUBPS       (R12)(CX*1), Y9, Y8
 	VFMADD231PS  72(SP), Y8, Y7
 	VSUBPS       Y12, Y6, Y6
-	MOVQ         72(AX), R13
+	MOVQ         168(AX), R13
 	VADDPS       (R13)(CX*1), Y12, Y8
 	VCMPPS       $0x07, Y8, Y8, Y8
 	VFMADD231PS  Y7, Y2, Y12
@@ -14758,9 +14758,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -14770,11 +14770,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y3, 168(AX)
-	VMOVUPD  Y4, 232(AX)
-	VMOVUPD  Y5, 296(AX)
+	VMOVUPD  Y3, 264(AX)
+	VMOVUPD  Y4, 328(AX)
+	VMOVUPD  Y5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -14787,39 +14787,39 @@ TEXT ·gapAnisotropicSpacedDeepAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
-	VBROADCASTSD 376(AX), Z2
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z2
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
-	VBROADCASTSD 88(AX), Z4
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
+	VBROADCASTSD 184(AX), Z4
 	VBROADCASTSD constant3<>+0(SB), Z5
-	VMOVUPD      168(AX), Z6
-	VMOVUPD      232(AX), Z7
-	VMOVUPD      296(AX), Z8
+	VMOVUPD      264(AX), Z6
+	VMOVUPD      328(AX), Z7
+	VMOVUPD      392(AX), Z8
 	VBROADCASTSD constant4<>+0(SB), Z9
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z3
 	JMP     batchTest
 
@@ -14905,7 +14905,7 @@ batch:
 	VFMADD231PD  Z2, Z15, Z13
 	VSUBPD       Z22, Z10, Z10
 	VSUBPD       Z23, Z11, Z11
-	MOVQ         72(AX), R13
+	MOVQ         168(AX), R13
 	VADDPD       (R13)(CX*1), Z22, Z14
 	VADDPD       64(R13)(CX*1), Z23, Z15
 	VCMPPD       $0x07, Z14, Z14, K1
@@ -14940,7 +14940,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R13
-	CMPQ R13, 160(AX)
+	CMPQ R13, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -14986,7 +14986,7 @@ vector:
 	VSUBPD       (R12)(CX*1), Z13, Z12
 	VFMADD231PD  Z2, Z12, Z11
 	VSUBPD       Z16, Z10, Z10
-	MOVQ         72(AX), R13
+	MOVQ         168(AX), R13
 	VADDPD       (R13)(CX*1), Z16, Z12
 	VCMPPD       $0x07, Z12, Z12, K1
 	VFMADD231PD  Z11, Z5, Z16
@@ -15006,9 +15006,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -15018,11 +15018,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z6, 168(AX)
-	VMOVUPD  Z7, 232(AX)
-	VMOVUPD  Z8, 296(AX)
+	VMOVUPD  Z6, 264(AX)
+	VMOVUPD  Z7, 328(AX)
+	VMOVUPD  Z8, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -15035,43 +15035,43 @@ TEXT ·gapAnisotropicSpacedDeepAVX2F64(SB), NOSPLIT, $136-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	VBROADCASTSD 376(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
-	VBROADCASTSD 88(AX), Y1
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
+	VBROADCASTSD 184(AX), Y1
 	VBROADCASTSD constant3<>+0(SB), Y2
-	VMOVUPD      168(AX), Y3
-	VMOVUPD      232(AX), Y4
-	VMOVUPD      296(AX), Y5
+	VMOVUPD      264(AX), Y3
+	VMOVUPD      328(AX), Y4
+	VMOVUPD      392(AX), Y5
 	VBROADCASTSD constant4<>+0(SB), Y0
 	VMOVUPS      Y0, 104(SP)
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -15118,7 +15118,7 @@ vector:
 	VSUBPD       (R12)(CX*1), Y9, Y8
 	VFMADD231PD  72(SP), Y8, Y7
 	VSUBPD       Y12, Y6, Y6
-	MOVQ         72(AX), R13
+	MOVQ         168(AX), R13
 	VADDPD       (R13)(CX*1), Y12, Y8
 	VCMPPD       $0x07, Y8, Y8, Y8
 	VFMADD231PD  Y7, Y2, Y12
@@ -15138,9 +15138,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -15150,11 +15150,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y3, 168(AX)
-	VMOVUPD  Y4, 232(AX)
-	VMOVUPD  Y5, 296(AX)
+	VMOVUPD  Y3, 264(AX)
+	VMOVUPD  Y4, 328(AX)
+	VMOVUPD  Y5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -15167,37 +15167,37 @@ TEXT ·pdhgHuberSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       376(AX), X2
+	VMOVSD       472(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
-	VMOVSD       384(AX), X4
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
+	VMOVSD       528(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	VMOVSD       constant0<>+0(SB), X5
@@ -15212,21 +15212,21 @@ TEXT ·pdhgHuberSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant0<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       88(AX), X8
+	VMOVSD       184(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
 	VMOVUPS      Z3, Z3
 	VFMADD231PS  Z4, Z8, Z3
 	VDIVPS       Z3, Z8, Z8
-	VMOVSD       96(AX), X9
+	VMOVSD       192(AX), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z3
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -15406,7 +15406,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R13
-	CMPQ R13, 160(AX)
+	CMPQ R13, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -15471,9 +15471,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -15484,7 +15484,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -15498,40 +15498,40 @@ TEXT ·pdhgHuberSpacedDeepAVX2F32(SB), NOSPLIT, $176-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       376(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
-	VMOVSD       384(AX), X0
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
+	VMOVSD       528(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
@@ -15542,21 +15542,21 @@ TEXT ·pdhgHuberSpacedDeepAVX2F32(SB), NOSPLIT, $176-8
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 136(SP)
-	VMOVSD       88(AX), X0
+	VMOVSD       184(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      136(SP), Y2
 	VFMADD231PS  104(SP), Y0, Y2
 	VDIVPS       Y2, Y0, Y2
-	VMOVSD       96(AX), X3
+	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 168(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -15632,9 +15632,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -15645,7 +15645,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 168(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -15659,46 +15659,46 @@ TEXT ·pdhgHuberSpacedDeepAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
-	VBROADCASTSD 376(AX), Z2
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z2
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
-	VBROADCASTSD 384(AX), Z4
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
+	VBROADCASTSD 528(AX), Z4
 	VBROADCASTSD constant0<>+0(SB), Z5
 	VBROADCASTSD constant1<>+0(SB), Z6
 	VBROADCASTSD constant2<>+0(SB), Z7
 	VBROADCASTSD constant0<>+0(SB), Z3
-	VBROADCASTSD 88(AX), Z8
+	VBROADCASTSD 184(AX), Z8
 	VMOVUPD      Z3, Z3
 	VFMADD231PD  Z4, Z8, Z3
 	VDIVPD       Z3, Z8, Z8
-	VBROADCASTSD 96(AX), Z9
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 192(AX), Z9
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z3
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -15887,7 +15887,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R13
-	CMPQ R13, 160(AX)
+	CMPQ R13, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -15955,9 +15955,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -15968,7 +15968,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -15982,49 +15982,49 @@ TEXT ·pdhgHuberSpacedDeepAVX2F64(SB), NOSPLIT, $176-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	VBROADCASTSD 376(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
-	VBROADCASTSD 384(AX), Y0
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
+	VBROADCASTSD 528(AX), Y0
 	VMOVUPS      Y0, 104(SP)
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 136(SP)
-	VBROADCASTSD 88(AX), Y0
+	VBROADCASTSD 184(AX), Y0
 	VMOVUPD      136(SP), Y2
 	VFMADD231PD  104(SP), Y0, Y2
 	VDIVPD       Y2, Y0, Y2
-	VBROADCASTSD 96(AX), Y3
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 192(AX), Y3
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 168(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -16096,9 +16096,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -16109,7 +16109,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 168(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -16123,43 +16123,43 @@ TEXT ·fistaHuberSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         136(AX), R9
-	MOVQ         56(AX), R10
-	ADDQ         136(AX), R10
-	MOVQ         64(AX), R11
-	ADDQ         136(AX), R11
+	ADDQ         232(AX), R8
+	MOVQ         96(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         104(AX), R10
+	ADDQ         232(AX), R10
+	MOVQ         112(AX), R11
+	ADDQ         232(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         136(AX), R12
-	ADDQ         120(AX), R12
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R12
+	ADDQ         216(AX), R12
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       376(AX), X2
+	VMOVSD       472(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R13
-	ADDQ         136(AX), R13
-	ADDQ         128(AX), R13
-	MOVQ         48(AX), R14
-	ADDQ         136(AX), R14
-	SUBQ         120(AX), R14
-	MOVQ         64(AX), R15
-	ADDQ         136(AX), R15
-	SUBQ         128(AX), R15
-	VMOVSD       384(AX), X4
+	ADDQ         232(AX), R13
+	ADDQ         224(AX), R13
+	MOVQ         96(AX), R14
+	ADDQ         232(AX), R14
+	SUBQ         216(AX), R14
+	MOVQ         112(AX), R15
+	ADDQ         232(AX), R15
+	SUBQ         224(AX), R15
+	VMOVSD       528(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	VMOVSD       constant0<>+0(SB), X5
@@ -16171,18 +16171,18 @@ TEXT ·fistaHuberSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant2<>+0(SB), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	VMOVSD       88(AX), X8
+	VMOVSD       184(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
 	VMOVSD       constant0<>+0(SB), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R10)(CX*1), Z3
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -16231,7 +16231,7 @@ batch:
 	VMULPS       Z2, Z10, Z10
 	VMULPS       Z2, Z11, Z11
 	VMULPS       Z2, Z12, Z12
-	MOVQ         72(AX), BP
+	MOVQ         168(AX), BP
 	VMOVUPS      (BP)(CX*1), Z19
 	VMOVUPS      64(BP)(CX*1), Z20
 	VMOVUPS      128(BP)(CX*1), Z21
@@ -16386,7 +16386,7 @@ batch:
 	VFMADD231PS  Z2, Z13, Z10
 	VFMADD231PS  Z2, Z14, Z11
 	VFMADD231PS  Z2, Z15, Z12
-	MOVQ         80(AX), BP
+	MOVQ         176(AX), BP
 	VFMADD231PS  (BP)(CX*1), Z10, Z16
 	VFMADD231PS  64(BP)(CX*1), Z11, Z17
 	VFMADD231PS  128(BP)(CX*1), Z12, Z18
@@ -16397,7 +16397,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), BP
-	CMPQ BP, 160(AX)
+	CMPQ BP, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -16414,7 +16414,7 @@ vector:
 	VMOVUPS      (R13)(CX*1), Z13
 	VSUBPS       Z10, Z13, Z10
 	VMULPS       Z2, Z10, Z10
-	MOVQ         72(AX), BP
+	MOVQ         168(AX), BP
 	VMOVUPS      (BP)(CX*1), Z13
 	VMOVUPS      Z9, Z14
 	VFMADD231PS  Z4, Z13, Z14
@@ -16467,16 +16467,16 @@ vector:
 	VFMADD231PS  Z1, Z13, Z10
 	VSUBPS       (R15)(CX*1), Z11, Z11
 	VFMADD231PS  Z2, Z11, Z10
-	MOVQ         80(AX), BP
+	MOVQ         176(AX), BP
 	VFMADD231PS  (BP)(CX*1), Z10, Z12
 	VMOVUPS      Z12, (BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 vectorTest:
 	LEAQ     64(CX), BP
-	CMPQ     BP, 160(AX)
+	CMPQ     BP, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -16490,7 +16490,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -16504,65 +16504,65 @@ TEXT ·fistaHuberSpacedDeepAVX2F32(SB), NOSPLIT, $176-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         136(AX), R9
-	MOVQ         56(AX), R10
-	ADDQ         136(AX), R10
-	MOVQ         64(AX), R11
-	ADDQ         136(AX), R11
+	ADDQ         232(AX), R8
+	MOVQ         96(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         104(AX), R10
+	ADDQ         232(AX), R10
+	MOVQ         112(AX), R11
+	ADDQ         232(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         136(AX), R12
-	ADDQ         120(AX), R12
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R12
+	ADDQ         216(AX), R12
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       376(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R13
-	ADDQ         136(AX), R13
-	ADDQ         128(AX), R13
-	MOVQ         48(AX), R14
-	ADDQ         136(AX), R14
-	SUBQ         120(AX), R14
-	MOVQ         64(AX), R15
-	ADDQ         136(AX), R15
-	SUBQ         128(AX), R15
-	VMOVSD       384(AX), X0
+	ADDQ         232(AX), R13
+	ADDQ         224(AX), R13
+	MOVQ         96(AX), R14
+	ADDQ         232(AX), R14
+	SUBQ         216(AX), R14
+	MOVQ         112(AX), R15
+	ADDQ         232(AX), R15
+	SUBQ         224(AX), R15
+	VMOVSD       528(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
 	VMOVSD       constant0<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 136(SP)
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 168(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R10)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -16591,7 +16591,7 @@ vector:
 	VMOVUPS      (R13)(CX*1), Y6
 	VSUBPS       Y3, Y6, Y3
 	VMULPS       72(SP), Y3, Y3
-	MOVQ         72(AX), BP
+	MOVQ         168(AX), BP
 	VMOVUPS      (BP)(CX*1), Y6
 	VMOVUPS      136(SP), Y7
 	VFMADD231PS  104(SP), Y6, Y7
@@ -16646,16 +16646,16 @@ vector:
 	VFMADD231PS  40(SP), Y4, Y6
 	VSUBPS       (R15)(CX*1), Y5, Y4
 	VFMADD231PS  72(SP), Y4, Y6
-	MOVQ         80(AX), BP
+	MOVQ         176(AX), BP
 	VFMADD231PS  (BP)(CX*1), Y6, Y3
 	VMOVUPS      Y3, (BX)(CX*1)
 	ADDQ         $0x00000020, CX
 
 vectorTest:
 	LEAQ     32(CX), BP
-	CMPQ     BP, 160(AX)
+	CMPQ     BP, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -16669,7 +16669,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 168(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -16683,48 +16683,48 @@ TEXT ·fistaHuberSpacedDeepAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         136(AX), R9
-	MOVQ         56(AX), R10
-	ADDQ         136(AX), R10
-	MOVQ         64(AX), R11
-	ADDQ         136(AX), R11
+	ADDQ         232(AX), R8
+	MOVQ         96(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         104(AX), R10
+	ADDQ         232(AX), R10
+	MOVQ         112(AX), R11
+	ADDQ         232(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         136(AX), R12
-	ADDQ         120(AX), R12
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
-	VBROADCASTSD 376(AX), Z2
+	ADDQ         232(AX), R12
+	ADDQ         216(AX), R12
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z2
 	MOVQ         8(AX), R13
-	ADDQ         136(AX), R13
-	ADDQ         128(AX), R13
-	MOVQ         48(AX), R14
-	ADDQ         136(AX), R14
-	SUBQ         120(AX), R14
-	MOVQ         64(AX), R15
-	ADDQ         136(AX), R15
-	SUBQ         128(AX), R15
-	VBROADCASTSD 384(AX), Z4
+	ADDQ         232(AX), R13
+	ADDQ         224(AX), R13
+	MOVQ         96(AX), R14
+	ADDQ         232(AX), R14
+	SUBQ         216(AX), R14
+	MOVQ         112(AX), R15
+	ADDQ         232(AX), R15
+	SUBQ         224(AX), R15
+	VBROADCASTSD 528(AX), Z4
 	VBROADCASTSD constant0<>+0(SB), Z5
 	VBROADCASTSD constant1<>+0(SB), Z6
 	VBROADCASTSD constant2<>+0(SB), Z7
-	VBROADCASTSD 88(AX), Z8
+	VBROADCASTSD 184(AX), Z8
 	VBROADCASTSD constant0<>+0(SB), Z9
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R10)(CX*1), Z3
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -16773,7 +16773,7 @@ batch:
 	VMULPD       Z2, Z10, Z10
 	VMULPD       Z2, Z11, Z11
 	VMULPD       Z2, Z12, Z12
-	MOVQ         72(AX), BP
+	MOVQ         168(AX), BP
 	VMOVUPD      (BP)(CX*1), Z19
 	VMOVUPD      64(BP)(CX*1), Z20
 	VMOVUPD      128(BP)(CX*1), Z21
@@ -16937,7 +16937,7 @@ batch:
 	VFMADD231PD  Z2, Z13, Z10
 	VFMADD231PD  Z2, Z14, Z11
 	VFMADD231PD  Z2, Z15, Z12
-	MOVQ         80(AX), BP
+	MOVQ         176(AX), BP
 	VFMADD231PD  (BP)(CX*1), Z10, Z16
 	VFMADD231PD  64(BP)(CX*1), Z11, Z17
 	VFMADD231PD  128(BP)(CX*1), Z12, Z18
@@ -16948,7 +16948,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), BP
-	CMPQ BP, 160(AX)
+	CMPQ BP, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -16965,7 +16965,7 @@ vector:
 	VMOVUPD      (R13)(CX*1), Z13
 	VSUBPD       Z10, Z13, Z10
 	VMULPD       Z2, Z10, Z10
-	MOVQ         72(AX), BP
+	MOVQ         168(AX), BP
 	VMOVUPD      (BP)(CX*1), Z13
 	VMOVUPD      Z9, Z14
 	VFMADD231PD  Z4, Z13, Z14
@@ -17021,16 +17021,16 @@ vector:
 	VFMADD231PD  Z1, Z13, Z10
 	VSUBPD       (R15)(CX*1), Z11, Z11
 	VFMADD231PD  Z2, Z11, Z10
-	MOVQ         80(AX), BP
+	MOVQ         176(AX), BP
 	VFMADD231PD  (BP)(CX*1), Z10, Z12
 	VMOVUPD      Z12, (BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 vectorTest:
 	LEAQ     64(CX), BP
-	CMPQ     BP, 160(AX)
+	CMPQ     BP, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -17044,7 +17044,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -17058,51 +17058,51 @@ TEXT ·fistaHuberSpacedDeepAVX2F64(SB), NOSPLIT, $176-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         136(AX), R9
-	MOVQ         56(AX), R10
-	ADDQ         136(AX), R10
-	MOVQ         64(AX), R11
-	ADDQ         136(AX), R11
+	ADDQ         232(AX), R8
+	MOVQ         96(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         104(AX), R10
+	ADDQ         232(AX), R10
+	MOVQ         112(AX), R11
+	ADDQ         232(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         136(AX), R12
-	ADDQ         120(AX), R12
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R12
+	ADDQ         216(AX), R12
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	VBROADCASTSD 376(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R13
-	ADDQ         136(AX), R13
-	ADDQ         128(AX), R13
-	MOVQ         48(AX), R14
-	ADDQ         136(AX), R14
-	SUBQ         120(AX), R14
-	MOVQ         64(AX), R15
-	ADDQ         136(AX), R15
-	SUBQ         128(AX), R15
-	VBROADCASTSD 384(AX), Y0
+	ADDQ         232(AX), R13
+	ADDQ         224(AX), R13
+	MOVQ         96(AX), R14
+	ADDQ         232(AX), R14
+	SUBQ         216(AX), R14
+	MOVQ         112(AX), R15
+	ADDQ         232(AX), R15
+	SUBQ         224(AX), R15
+	VBROADCASTSD 528(AX), Y0
 	VMOVUPS      Y0, 104(SP)
 	VBROADCASTSD constant0<>+0(SB), Y1
-	VBROADCASTSD 88(AX), Y2
+	VBROADCASTSD 184(AX), Y2
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 136(SP)
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 168(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R10)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -17131,7 +17131,7 @@ vector:
 	VMOVUPD      (R13)(CX*1), Y6
 	VSUBPD       Y3, Y6, Y3
 	VMULPD       72(SP), Y3, Y3
-	MOVQ         72(AX), BP
+	MOVQ         168(AX), BP
 	VMOVUPD      (BP)(CX*1), Y6
 	VMOVUPD      136(SP), Y7
 	VFMADD231PD  104(SP), Y6, Y7
@@ -17182,16 +17182,16 @@ vector:
 	VFMADD231PD  40(SP), Y4, Y6
 	VSUBPD       (R15)(CX*1), Y5, Y4
 	VFMADD231PD  72(SP), Y4, Y6
-	MOVQ         80(AX), BP
+	MOVQ         176(AX), BP
 	VFMADD231PD  (BP)(CX*1), Y6, Y3
 	VMOVUPD      Y3, (BX)(CX*1)
 	ADDQ         $0x00000020, CX
 
 vectorTest:
 	LEAQ     32(CX), BP
-	CMPQ     BP, 160(AX)
+	CMPQ     BP, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -17205,7 +17205,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 168(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -17219,39 +17219,39 @@ TEXT ·pockHuberSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       376(AX), X2
+	VMOVSD       472(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R11
-	ADDQ         136(AX), R11
-	ADDQ         128(AX), R11
+	ADDQ         232(AX), R11
+	ADDQ         224(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         120(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         216(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         136(AX), R13
-	SUBQ         128(AX), R13
-	VMOVSD       384(AX), X4
+	ADDQ         232(AX), R13
+	SUBQ         224(AX), R13
+	VMOVSD       528(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	VMOVSD       constant0<>+0(SB), X5
@@ -17263,24 +17263,24 @@ TEXT ·pockHuberSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant2<>+0(SB), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	VMOVSD       88(AX), X8
+	VMOVSD       184(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	VMOVSD       96(AX), X9
+	VMOVSD       192(AX), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
-	VMOVSD       104(AX), X10
+	VMOVSD       200(AX), X10
 	VCVTSD2SS    X10, X10, X10
 	VBROADCASTSS X10, Z10
 	VMOVSD       constant0<>+0(SB), X11
 	VCVTSD2SS    X11, X11, X11
 	VBROADCASTSS X11, Z11
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z3
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -17327,7 +17327,7 @@ batch:
 	VMULPS       Z2, Z12, Z12
 	VMULPS       Z2, Z13, Z13
 	VMULPS       Z2, Z14, Z14
-	MOVQ         72(AX), R14
+	MOVQ         168(AX), R14
 	VMULPS       (R14)(CX*1), Z8, Z21
 	VMULPS       64(R14)(CX*1), Z8, Z22
 	VMULPS       128(R14)(CX*1), Z8, Z23
@@ -17461,7 +17461,7 @@ batch:
 	VFMADD231PS  Z2, Z15, Z24
 	VFMADD231PS  Z2, Z16, Z25
 	VFMADD231PS  Z2, Z17, Z26
-	MOVQ         80(AX), R14
+	MOVQ         176(AX), R14
 	VFMADD231PS  (R14)(CX*1), Z24, Z21
 	VFMADD231PS  64(R14)(CX*1), Z25, Z22
 	VFMADD231PS  128(R14)(CX*1), Z26, Z23
@@ -17484,7 +17484,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R14
-	CMPQ R14, 160(AX)
+	CMPQ R14, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -17501,7 +17501,7 @@ vector:
 	VMOVUPS      (R11)(CX*1), Z15
 	VSUBPS       Z12, Z15, Z12
 	VMULPS       Z2, Z12, Z12
-	MOVQ         72(AX), R14
+	MOVQ         168(AX), R14
 	VMULPS       (R14)(CX*1), Z8, Z15
 	VMOVUPS      Z11, Z16
 	VFMADD231PS  Z4, Z15, Z16
@@ -17547,7 +17547,7 @@ vector:
 	VFMADD231PS  Z1, Z13, Z16
 	VSUBPS       (R13)(CX*1), Z14, Z13
 	VFMADD231PS  Z2, Z13, Z16
-	MOVQ         80(AX), R14
+	MOVQ         176(AX), R14
 	VFMADD231PS  (R14)(CX*1), Z16, Z15
 	VMULPS       Z15, Z9, Z13
 	VADDPS       Z13, Z12, Z12
@@ -17558,9 +17558,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 160(AX)
+	CMPQ     R14, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -17572,7 +17572,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -17586,67 +17586,67 @@ TEXT ·pockHuberSpacedDeepAVX2F32(SB), NOSPLIT, $176-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       376(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R11
-	ADDQ         136(AX), R11
-	ADDQ         128(AX), R11
+	ADDQ         232(AX), R11
+	ADDQ         224(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         120(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         216(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         136(AX), R13
-	SUBQ         128(AX), R13
-	VMOVSD       384(AX), X0
+	ADDQ         232(AX), R13
+	SUBQ         224(AX), R13
+	VMOVSD       528(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	VMOVSD       88(AX), X2
+	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       96(AX), X3
+	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	VMOVSD       104(AX), X4
+	VMOVSD       200(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
 	VMOVSD       constant0<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 136(SP)
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 168(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -17673,7 +17673,7 @@ vector:
 	VMOVUPS      (R11)(CX*1), Y8
 	VSUBPS       Y5, Y8, Y5
 	VMULPS       72(SP), Y5, Y5
-	MOVQ         72(AX), R14
+	MOVQ         168(AX), R14
 	VMULPS       (R14)(CX*1), Y2, Y8
 	VMOVUPS      136(SP), Y9
 	VFMADD231PS  104(SP), Y8, Y9
@@ -17721,7 +17721,7 @@ vector:
 	VFMADD231PS  40(SP), Y7, Y6
 	VSUBPS       (R13)(CX*1), Y5, Y5
 	VFMADD231PS  72(SP), Y5, Y6
-	MOVQ         80(AX), R14
+	MOVQ         176(AX), R14
 	VFMADD231PS  (R14)(CX*1), Y6, Y9
 	VMULPS       Y9, Y3, Y5
 	VADDPS       Y5, Y8, Y6
@@ -17732,9 +17732,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 160(AX)
+	CMPQ     R14, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -17746,7 +17746,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 168(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -17760,46 +17760,46 @@ TEXT ·pockHuberSpacedDeepAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
-	VBROADCASTSD 376(AX), Z2
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z2
 	MOVQ         8(AX), R11
-	ADDQ         136(AX), R11
-	ADDQ         128(AX), R11
+	ADDQ         232(AX), R11
+	ADDQ         224(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         120(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         216(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         136(AX), R13
-	SUBQ         128(AX), R13
-	VBROADCASTSD 384(AX), Z4
+	ADDQ         232(AX), R13
+	SUBQ         224(AX), R13
+	VBROADCASTSD 528(AX), Z4
 	VBROADCASTSD constant0<>+0(SB), Z5
 	VBROADCASTSD constant1<>+0(SB), Z6
 	VBROADCASTSD constant2<>+0(SB), Z7
-	VBROADCASTSD 88(AX), Z8
-	VBROADCASTSD 96(AX), Z9
-	VBROADCASTSD 104(AX), Z10
+	VBROADCASTSD 184(AX), Z8
+	VBROADCASTSD 192(AX), Z9
+	VBROADCASTSD 200(AX), Z10
 	VBROADCASTSD constant0<>+0(SB), Z11
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z3
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -17846,7 +17846,7 @@ batch:
 	VMULPD       Z2, Z12, Z12
 	VMULPD       Z2, Z13, Z13
 	VMULPD       Z2, Z14, Z14
-	MOVQ         72(AX), R14
+	MOVQ         168(AX), R14
 	VMULPD       (R14)(CX*1), Z8, Z21
 	VMULPD       64(R14)(CX*1), Z8, Z22
 	VMULPD       128(R14)(CX*1), Z8, Z23
@@ -17989,7 +17989,7 @@ batch:
 	VFMADD231PD  Z2, Z15, Z24
 	VFMADD231PD  Z2, Z16, Z25
 	VFMADD231PD  Z2, Z17, Z26
-	MOVQ         80(AX), R14
+	MOVQ         176(AX), R14
 	VFMADD231PD  (R14)(CX*1), Z24, Z21
 	VFMADD231PD  64(R14)(CX*1), Z25, Z22
 	VFMADD231PD  128(R14)(CX*1), Z26, Z23
@@ -18012,7 +18012,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R14
-	CMPQ R14, 160(AX)
+	CMPQ R14, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -18029,7 +18029,7 @@ vector:
 	VMOVUPD      (R11)(CX*1), Z15
 	VSUBPD       Z12, Z15, Z12
 	VMULPD       Z2, Z12, Z12
-	MOVQ         72(AX), R14
+	MOVQ         168(AX), R14
 	VMULPD       (R14)(CX*1), Z8, Z15
 	VMOVUPD      Z11, Z16
 	VFMADD231PD  Z4, Z15, Z16
@@ -18078,7 +18078,7 @@ vector:
 	VFMADD231PD  Z1, Z13, Z16
 	VSUBPD       (R13)(CX*1), Z14, Z13
 	VFMADD231PD  Z2, Z13, Z16
-	MOVQ         80(AX), R14
+	MOVQ         176(AX), R14
 	VFMADD231PD  (R14)(CX*1), Z16, Z15
 	VMULPD       Z15, Z9, Z13
 	VADDPD       Z13, Z12, Z12
@@ -18089,9 +18089,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 160(AX)
+	CMPQ     R14, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -18103,7 +18103,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -18117,49 +18117,49 @@ TEXT ·pockHuberSpacedDeepAVX2F64(SB), NOSPLIT, $176-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	VBROADCASTSD 376(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R11
-	ADDQ         136(AX), R11
-	ADDQ         128(AX), R11
+	ADDQ         232(AX), R11
+	ADDQ         224(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         120(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         216(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         136(AX), R13
-	SUBQ         128(AX), R13
-	VBROADCASTSD 384(AX), Y0
+	ADDQ         232(AX), R13
+	SUBQ         224(AX), R13
+	VBROADCASTSD 528(AX), Y0
 	VMOVUPS      Y0, 104(SP)
 	VBROADCASTSD constant0<>+0(SB), Y1
-	VBROADCASTSD 88(AX), Y2
-	VBROADCASTSD 96(AX), Y3
-	VBROADCASTSD 104(AX), Y4
+	VBROADCASTSD 184(AX), Y2
+	VBROADCASTSD 192(AX), Y3
+	VBROADCASTSD 200(AX), Y4
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 136(SP)
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 168(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -18186,7 +18186,7 @@ vector:
 	VMOVUPD      (R11)(CX*1), Y8
 	VSUBPD       Y5, Y8, Y5
 	VMULPD       72(SP), Y5, Y5
-	MOVQ         72(AX), R14
+	MOVQ         168(AX), R14
 	VMULPD       (R14)(CX*1), Y2, Y8
 	VMOVUPD      136(SP), Y9
 	VFMADD231PD  104(SP), Y8, Y9
@@ -18230,7 +18230,7 @@ vector:
 	VFMADD231PD  40(SP), Y7, Y6
 	VSUBPD       (R13)(CX*1), Y5, Y5
 	VFMADD231PD  72(SP), Y5, Y6
-	MOVQ         80(AX), R14
+	MOVQ         176(AX), R14
 	VFMADD231PD  (R14)(CX*1), Y6, Y9
 	VMULPD       Y9, Y3, Y5
 	VADDPD       Y5, Y8, Y6
@@ -18241,9 +18241,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 160(AX)
+	CMPQ     R14, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -18255,7 +18255,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 168(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -18269,57 +18269,57 @@ TEXT ·gapHuberSpacedDeepAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       376(AX), X2
+	VMOVSD       472(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
-	VMOVSD       88(AX), X4
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
+	VMOVSD       184(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	VMOVSD       constant3<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVUPD      168(AX), Z6
-	VMOVUPD      232(AX), Z7
-	VMOVUPD      296(AX), Z8
+	VMOVUPD      264(AX), Z6
+	VMOVUPD      328(AX), Z7
+	VMOVUPD      392(AX), Z8
 	VMOVSD       constant0<>+0(SB), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
-	VMOVSD       400(AX), X10
+	VMOVSD       544(AX), X10
 	VCVTSD2SS    X10, X10, X10
 	VBROADCASTSS X10, Z10
-	VMOVSD       392(AX), X11
+	VMOVSD       536(AX), X11
 	VCVTSD2SS    X11, X11, X11
 	VBROADCASTSS X11, Z11
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z3
 	JMP     batchTest
 
@@ -18413,7 +18413,7 @@ batch:
 	VFMADD231PS   Z2, Z29, Z27
 	VSUBPS        Z24, Z12, Z12
 	VSUBPS        Z25, Z13, Z13
-	MOVQ          72(AX), R13
+	MOVQ          168(AX), R13
 	VADDPS        (R13)(CX*1), Z24, Z28
 	VADDPS        64(R13)(CX*1), Z25, Z29
 	VCMPPS        $0x07, Z28, Z28, K1
@@ -18480,7 +18480,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R13
-	CMPQ R13, 160(AX)
+	CMPQ R13, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -18530,7 +18530,7 @@ vector:
 	VSUBPS        (R12)(CX*1), Z15, Z20
 	VFMADD231PS   Z2, Z20, Z19
 	VSUBPS        Z18, Z12, Z12
-	MOVQ          72(AX), R13
+	MOVQ          168(AX), R13
 	VADDPS        (R13)(CX*1), Z18, Z20
 	VCMPPS        $0x07, Z20, Z20, K1
 	VFMADD231PS   Z19, Z5, Z18
@@ -18566,9 +18566,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -18578,11 +18578,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z6, 168(AX)
-	VMOVUPD  Z7, 232(AX)
-	VMOVUPD  Z8, 296(AX)
+	VMOVUPD  Z6, 264(AX)
+	VMOVUPD  Z7, 328(AX)
+	VMOVUPD  Z8, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -18595,63 +18595,63 @@ TEXT ·gapHuberSpacedDeepAVX2F32(SB), NOSPLIT, $200-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       376(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
-	VMOVSD       88(AX), X1
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
+	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant3<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      168(AX), Y3
-	VMOVUPD      232(AX), Y4
-	VMOVUPD      296(AX), Y5
+	VMOVUPD      264(AX), Y3
+	VMOVUPD      328(AX), Y4
+	VMOVUPD      392(AX), Y5
 	VMOVSD       constant0<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	VMOVSD       400(AX), X0
+	VMOVSD       544(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 136(SP)
-	VMOVSD       392(AX), X0
+	VMOVSD       536(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 168(SP)
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -18702,7 +18702,7 @@ vector:
 	VSUBPS       (R12)(CX*1), Y9, Y14
 	VFMADD231PS  72(SP), Y14, Y13
 	VSUBPS       Y12, Y6, Y6
-	MOVQ         72(AX), R13
+	MOVQ         168(AX), R13
 	VADDPS       (R13)(CX*1), Y12, Y14
 	VCMPPS       $0x07, Y14, Y14, Y14
 	VFMADD231PS  Y13, Y2, Y12
@@ -18738,9 +18738,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -18750,11 +18750,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y3, 168(AX)
-	VMOVUPD  Y4, 232(AX)
-	VMOVUPD  Y5, 296(AX)
+	VMOVUPD  Y3, 264(AX)
+	VMOVUPD  Y4, 328(AX)
+	VMOVUPD  Y5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -18767,41 +18767,41 @@ TEXT ·gapHuberSpacedDeepAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
-	VBROADCASTSD 376(AX), Z2
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z2
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
-	VBROADCASTSD 88(AX), Z4
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
+	VBROADCASTSD 184(AX), Z4
 	VBROADCASTSD constant3<>+0(SB), Z5
-	VMOVUPD      168(AX), Z6
-	VMOVUPD      232(AX), Z7
-	VMOVUPD      296(AX), Z8
+	VMOVUPD      264(AX), Z6
+	VMOVUPD      328(AX), Z7
+	VMOVUPD      392(AX), Z8
 	VBROADCASTSD constant0<>+0(SB), Z9
-	VBROADCASTSD 400(AX), Z10
-	VBROADCASTSD 392(AX), Z11
+	VBROADCASTSD 544(AX), Z10
+	VBROADCASTSD 536(AX), Z11
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z3
 	JMP     batchTest
 
@@ -18895,7 +18895,7 @@ batch:
 	VFMADD231PD  Z2, Z29, Z27
 	VSUBPD       Z24, Z12, Z12
 	VSUBPD       Z25, Z13, Z13
-	MOVQ         72(AX), R13
+	MOVQ         168(AX), R13
 	VADDPD       (R13)(CX*1), Z24, Z28
 	VADDPD       64(R13)(CX*1), Z25, Z29
 	VCMPPD       $0x07, Z28, Z28, K1
@@ -18938,7 +18938,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R13
-	CMPQ R13, 160(AX)
+	CMPQ R13, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -18988,7 +18988,7 @@ vector:
 	VSUBPD       (R12)(CX*1), Z15, Z20
 	VFMADD231PD  Z2, Z20, Z19
 	VSUBPD       Z18, Z12, Z12
-	MOVQ         72(AX), R13
+	MOVQ         168(AX), R13
 	VADDPD       (R13)(CX*1), Z18, Z20
 	VCMPPD       $0x07, Z20, Z20, K1
 	VFMADD231PD  Z19, Z5, Z18
@@ -19012,9 +19012,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -19024,11 +19024,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z6, 168(AX)
-	VMOVUPD  Z7, 232(AX)
-	VMOVUPD  Z8, 296(AX)
+	VMOVUPD  Z6, 264(AX)
+	VMOVUPD  Z7, 328(AX)
+	VMOVUPD  Z8, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -19041,47 +19041,47 @@ TEXT ·gapHuberSpacedDeepAVX2F64(SB), NOSPLIT, $200-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	VBROADCASTSD 376(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
-	VBROADCASTSD 88(AX), Y1
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
+	VBROADCASTSD 184(AX), Y1
 	VBROADCASTSD constant3<>+0(SB), Y2
-	VMOVUPD      168(AX), Y3
-	VMOVUPD      232(AX), Y4
-	VMOVUPD      296(AX), Y5
+	VMOVUPD      264(AX), Y3
+	VMOVUPD      328(AX), Y4
+	VMOVUPD      392(AX), Y5
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 104(SP)
-	VBROADCASTSD 400(AX), Y0
+	VBROADCASTSD 544(AX), Y0
 	VMOVUPS      Y0, 136(SP)
-	VBROADCASTSD 392(AX), Y0
+	VBROADCASTSD 536(AX), Y0
 	VMOVUPS      Y0, 168(SP)
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -19132,7 +19132,7 @@ vector:
 	VSUBPD       (R12)(CX*1), Y9, Y14
 	VFMADD231PD  72(SP), Y14, Y13
 	VSUBPD       Y12, Y6, Y6
-	MOVQ         72(AX), R13
+	MOVQ         168(AX), R13
 	VADDPD       (R13)(CX*1), Y12, Y14
 	VCMPPD       $0x07, Y14, Y14, Y14
 	VFMADD231PD  Y13, Y2, Y12
@@ -19156,9 +19156,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -19168,11 +19168,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y3, 168(AX)
-	VMOVUPD  Y4, 232(AX)
-	VMOVUPD  Y5, 296(AX)
+	VMOVUPD  Y3, 264(AX)
+	VMOVUPD  Y4, 328(AX)
+	VMOVUPD  Y5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -19185,37 +19185,37 @@ TEXT ·pdhgAnisotropicHuberSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       376(AX), X2
+	VMOVSD       472(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
-	VMOVSD       384(AX), X4
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
+	VMOVSD       528(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	VMOVSD       constant4<>+0(SB), X5
@@ -19227,21 +19227,21 @@ TEXT ·pdhgAnisotropicHuberSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant0<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       88(AX), X7
+	VMOVSD       184(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
 	VMOVUPS      Z3, Z3
 	VFMADD231PS  Z4, Z7, Z3
 	VDIVPS       Z3, Z7, Z7
-	VMOVSD       96(AX), X8
+	VMOVSD       192(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z3
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -19403,7 +19403,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R13
-	CMPQ R13, 160(AX)
+	CMPQ R13, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -19462,9 +19462,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -19475,7 +19475,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -19489,40 +19489,40 @@ TEXT ·pdhgAnisotropicHuberSpacedDeepAVX2F32(SB), NOSPLIT, $176-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       376(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
-	VMOVSD       384(AX), X0
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
+	VMOVSD       528(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
@@ -19536,21 +19536,21 @@ TEXT ·pdhgAnisotropicHuberSpacedDeepAVX2F32(SB), NOSPLIT, $176-8
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 136(SP)
-	VMOVSD       88(AX), X0
+	VMOVSD       184(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      136(SP), Y3
 	VFMADD231PS  104(SP), Y0, Y3
 	VDIVPS       Y3, Y0, Y3
-	VMOVSD       96(AX), X4
+	VMOVSD       192(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 168(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -19619,9 +19619,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -19632,7 +19632,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 168(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -19646,45 +19646,45 @@ TEXT ·pdhgAnisotropicHuberSpacedDeepAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
-	VBROADCASTSD 376(AX), Z2
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z2
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
-	VBROADCASTSD 384(AX), Z4
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
+	VBROADCASTSD 528(AX), Z4
 	VBROADCASTSD constant4<>+0(SB), Z5
 	VBROADCASTSD constant0<>+0(SB), Z6
 	VBROADCASTSD constant0<>+0(SB), Z3
-	VBROADCASTSD 88(AX), Z7
+	VBROADCASTSD 184(AX), Z7
 	VMOVUPD      Z3, Z3
 	VFMADD231PD  Z4, Z7, Z3
 	VDIVPD       Z3, Z7, Z7
-	VBROADCASTSD 96(AX), Z8
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 192(AX), Z8
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(DI)(CX*1), Z3
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -19846,7 +19846,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R13
-	CMPQ R13, 160(AX)
+	CMPQ R13, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -19905,9 +19905,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -19918,7 +19918,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -19932,50 +19932,50 @@ TEXT ·pdhgAnisotropicHuberSpacedDeepAVX2F64(SB), NOSPLIT, $176-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	VBROADCASTSD 376(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
-	VBROADCASTSD 384(AX), Y0
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
+	VBROADCASTSD 528(AX), Y0
 	VMOVUPS      Y0, 104(SP)
 	VBROADCASTSD constant4<>+0(SB), Y1
 	VBROADCASTSD constant0<>+0(SB), Y2
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 136(SP)
-	VBROADCASTSD 88(AX), Y0
+	VBROADCASTSD 184(AX), Y0
 	VMOVUPD      136(SP), Y3
 	VFMADD231PD  104(SP), Y0, Y3
 	VDIVPD       Y3, Y0, Y3
-	VBROADCASTSD 96(AX), Y4
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	VBROADCASTSD 192(AX), Y4
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 168(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(DI)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -20044,9 +20044,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -20057,7 +20057,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 168(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -20071,43 +20071,43 @@ TEXT ·fistaAnisotropicHuberSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         136(AX), R9
-	MOVQ         56(AX), R10
-	ADDQ         136(AX), R10
-	MOVQ         64(AX), R11
-	ADDQ         136(AX), R11
+	ADDQ         232(AX), R8
+	MOVQ         96(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         104(AX), R10
+	ADDQ         232(AX), R10
+	MOVQ         112(AX), R11
+	ADDQ         232(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         136(AX), R12
-	ADDQ         120(AX), R12
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R12
+	ADDQ         216(AX), R12
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       376(AX), X2
+	VMOVSD       472(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R13
-	ADDQ         136(AX), R13
-	ADDQ         128(AX), R13
-	MOVQ         48(AX), R14
-	ADDQ         136(AX), R14
-	SUBQ         120(AX), R14
-	MOVQ         64(AX), R15
-	ADDQ         136(AX), R15
-	SUBQ         128(AX), R15
-	VMOVSD       384(AX), X4
+	ADDQ         232(AX), R13
+	ADDQ         224(AX), R13
+	MOVQ         96(AX), R14
+	ADDQ         232(AX), R14
+	SUBQ         216(AX), R14
+	MOVQ         112(AX), R15
+	ADDQ         232(AX), R15
+	SUBQ         224(AX), R15
+	VMOVSD       528(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	VMOVSD       constant4<>+0(SB), X5
@@ -20116,18 +20116,18 @@ TEXT ·fistaAnisotropicHuberSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant0<>+0(SB), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       88(AX), X7
+	VMOVSD       184(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
 	VMOVSD       constant0<>+0(SB), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R10)(CX*1), Z3
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -20176,7 +20176,7 @@ batch:
 	VMULPS       Z2, Z9, Z9
 	VMULPS       Z2, Z10, Z10
 	VMULPS       Z2, Z11, Z11
-	MOVQ         72(AX), BP
+	MOVQ         168(AX), BP
 	VMOVUPS      (BP)(CX*1), Z18
 	VMOVUPS      64(BP)(CX*1), Z19
 	VMOVUPS      128(BP)(CX*1), Z20
@@ -20313,7 +20313,7 @@ batch:
 	VFMADD231PS  Z2, Z12, Z9
 	VFMADD231PS  Z2, Z13, Z10
 	VFMADD231PS  Z2, Z14, Z11
-	MOVQ         80(AX), BP
+	MOVQ         176(AX), BP
 	VFMADD231PS  (BP)(CX*1), Z9, Z15
 	VFMADD231PS  64(BP)(CX*1), Z10, Z16
 	VFMADD231PS  128(BP)(CX*1), Z11, Z17
@@ -20324,7 +20324,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), BP
-	CMPQ BP, 160(AX)
+	CMPQ BP, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -20341,7 +20341,7 @@ vector:
 	VMOVUPS      (R13)(CX*1), Z12
 	VSUBPS       Z9, Z12, Z9
 	VMULPS       Z2, Z9, Z9
-	MOVQ         72(AX), BP
+	MOVQ         168(AX), BP
 	VMOVUPS      (BP)(CX*1), Z12
 	VMOVUPS      Z8, Z13
 	VFMADD231PS  Z4, Z12, Z13
@@ -20388,16 +20388,16 @@ vector:
 	VFMADD231PS  Z1, Z12, Z9
 	VSUBPS       (R15)(CX*1), Z10, Z10
 	VFMADD231PS  Z2, Z10, Z9
-	MOVQ         80(AX), BP
+	MOVQ         176(AX), BP
 	VFMADD231PS  (BP)(CX*1), Z9, Z11
 	VMOVUPS      Z11, (BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 vectorTest:
 	LEAQ     64(CX), BP
-	CMPQ     BP, 160(AX)
+	CMPQ     BP, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -20411,7 +20411,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -20425,46 +20425,46 @@ TEXT ·fistaAnisotropicHuberSpacedDeepAVX2F32(SB), NOSPLIT, $176-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         136(AX), R9
-	MOVQ         56(AX), R10
-	ADDQ         136(AX), R10
-	MOVQ         64(AX), R11
-	ADDQ         136(AX), R11
+	ADDQ         232(AX), R8
+	MOVQ         96(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         104(AX), R10
+	ADDQ         232(AX), R10
+	MOVQ         112(AX), R11
+	ADDQ         232(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         136(AX), R12
-	ADDQ         120(AX), R12
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R12
+	ADDQ         216(AX), R12
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       376(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R13
-	ADDQ         136(AX), R13
-	ADDQ         128(AX), R13
-	MOVQ         48(AX), R14
-	ADDQ         136(AX), R14
-	SUBQ         120(AX), R14
-	MOVQ         64(AX), R15
-	ADDQ         136(AX), R15
-	SUBQ         128(AX), R15
-	VMOVSD       384(AX), X0
+	ADDQ         232(AX), R13
+	ADDQ         224(AX), R13
+	MOVQ         96(AX), R14
+	ADDQ         232(AX), R14
+	SUBQ         216(AX), R14
+	MOVQ         112(AX), R15
+	ADDQ         232(AX), R15
+	SUBQ         224(AX), R15
+	VMOVSD       528(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
@@ -20474,19 +20474,19 @@ TEXT ·fistaAnisotropicHuberSpacedDeepAVX2F32(SB), NOSPLIT, $176-8
 	VMOVSD       constant0<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       88(AX), X3
+	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
 	VMOVSD       constant0<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 136(SP)
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 168(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R10)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -20515,7 +20515,7 @@ vector:
 	VMOVUPS      (R13)(CX*1), Y7
 	VSUBPS       Y4, Y7, Y4
 	VMULPS       72(SP), Y4, Y4
-	MOVQ         72(AX), BP
+	MOVQ         168(AX), BP
 	VMOVUPS      (BP)(CX*1), Y7
 	VMOVUPS      136(SP), Y8
 	VFMADD231PS  104(SP), Y7, Y8
@@ -20563,16 +20563,16 @@ vector:
 	VFMADD231PS  40(SP), Y5, Y7
 	VSUBPS       (R15)(CX*1), Y6, Y5
 	VFMADD231PS  72(SP), Y5, Y7
-	MOVQ         80(AX), BP
+	MOVQ         176(AX), BP
 	VFMADD231PS  (BP)(CX*1), Y7, Y4
 	VMOVUPS      Y4, (BX)(CX*1)
 	ADDQ         $0x00000020, CX
 
 vectorTest:
 	LEAQ     32(CX), BP
-	CMPQ     BP, 160(AX)
+	CMPQ     BP, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -20586,7 +20586,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 168(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -20600,47 +20600,47 @@ TEXT ·fistaAnisotropicHuberSpacedDeepAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         136(AX), R9
-	MOVQ         56(AX), R10
-	ADDQ         136(AX), R10
-	MOVQ         64(AX), R11
-	ADDQ         136(AX), R11
+	ADDQ         232(AX), R8
+	MOVQ         96(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         104(AX), R10
+	ADDQ         232(AX), R10
+	MOVQ         112(AX), R11
+	ADDQ         232(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         136(AX), R12
-	ADDQ         120(AX), R12
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
-	VBROADCASTSD 376(AX), Z2
+	ADDQ         232(AX), R12
+	ADDQ         216(AX), R12
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z2
 	MOVQ         8(AX), R13
-	ADDQ         136(AX), R13
-	ADDQ         128(AX), R13
-	MOVQ         48(AX), R14
-	ADDQ         136(AX), R14
-	SUBQ         120(AX), R14
-	MOVQ         64(AX), R15
-	ADDQ         136(AX), R15
-	SUBQ         128(AX), R15
-	VBROADCASTSD 384(AX), Z4
+	ADDQ         232(AX), R13
+	ADDQ         224(AX), R13
+	MOVQ         96(AX), R14
+	ADDQ         232(AX), R14
+	SUBQ         216(AX), R14
+	MOVQ         112(AX), R15
+	ADDQ         232(AX), R15
+	SUBQ         224(AX), R15
+	VBROADCASTSD 528(AX), Z4
 	VBROADCASTSD constant4<>+0(SB), Z5
 	VBROADCASTSD constant0<>+0(SB), Z6
-	VBROADCASTSD 88(AX), Z7
+	VBROADCASTSD 184(AX), Z7
 	VBROADCASTSD constant0<>+0(SB), Z8
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R10)(CX*1), Z3
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -20689,7 +20689,7 @@ batch:
 	VMULPD       Z2, Z9, Z9
 	VMULPD       Z2, Z10, Z10
 	VMULPD       Z2, Z11, Z11
-	MOVQ         72(AX), BP
+	MOVQ         168(AX), BP
 	VMOVUPD      (BP)(CX*1), Z18
 	VMOVUPD      64(BP)(CX*1), Z19
 	VMOVUPD      128(BP)(CX*1), Z20
@@ -20826,7 +20826,7 @@ batch:
 	VFMADD231PD  Z2, Z12, Z9
 	VFMADD231PD  Z2, Z13, Z10
 	VFMADD231PD  Z2, Z14, Z11
-	MOVQ         80(AX), BP
+	MOVQ         176(AX), BP
 	VFMADD231PD  (BP)(CX*1), Z9, Z15
 	VFMADD231PD  64(BP)(CX*1), Z10, Z16
 	VFMADD231PD  128(BP)(CX*1), Z11, Z17
@@ -20837,7 +20837,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), BP
-	CMPQ BP, 160(AX)
+	CMPQ BP, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -20854,7 +20854,7 @@ vector:
 	VMOVUPD      (R13)(CX*1), Z12
 	VSUBPD       Z9, Z12, Z9
 	VMULPD       Z2, Z9, Z9
-	MOVQ         72(AX), BP
+	MOVQ         168(AX), BP
 	VMOVUPD      (BP)(CX*1), Z12
 	VMOVUPD      Z8, Z13
 	VFMADD231PD  Z4, Z12, Z13
@@ -20901,16 +20901,16 @@ vector:
 	VFMADD231PD  Z1, Z12, Z9
 	VSUBPD       (R15)(CX*1), Z10, Z10
 	VFMADD231PD  Z2, Z10, Z9
-	MOVQ         80(AX), BP
+	MOVQ         176(AX), BP
 	VFMADD231PD  (BP)(CX*1), Z9, Z11
 	VMOVUPD      Z11, (BX)(CX*1)
 	ADDQ         $0x00000040, CX
 
 vectorTest:
 	LEAQ     64(CX), BP
-	CMPQ     BP, 160(AX)
+	CMPQ     BP, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -20924,7 +20924,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -20938,52 +20938,52 @@ TEXT ·fistaAnisotropicHuberSpacedDeepAVX2F64(SB), NOSPLIT, $176-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
-	MOVQ         48(AX), R9
-	ADDQ         136(AX), R9
-	MOVQ         56(AX), R10
-	ADDQ         136(AX), R10
-	MOVQ         64(AX), R11
-	ADDQ         136(AX), R11
+	ADDQ         232(AX), R8
+	MOVQ         96(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         104(AX), R10
+	ADDQ         232(AX), R10
+	MOVQ         112(AX), R11
+	ADDQ         232(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         136(AX), R12
-	ADDQ         120(AX), R12
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R12
+	ADDQ         216(AX), R12
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	VBROADCASTSD 376(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R13
-	ADDQ         136(AX), R13
-	ADDQ         128(AX), R13
-	MOVQ         48(AX), R14
-	ADDQ         136(AX), R14
-	SUBQ         120(AX), R14
-	MOVQ         64(AX), R15
-	ADDQ         136(AX), R15
-	SUBQ         128(AX), R15
-	VBROADCASTSD 384(AX), Y0
+	ADDQ         232(AX), R13
+	ADDQ         224(AX), R13
+	MOVQ         96(AX), R14
+	ADDQ         232(AX), R14
+	SUBQ         216(AX), R14
+	MOVQ         112(AX), R15
+	ADDQ         232(AX), R15
+	SUBQ         224(AX), R15
+	VBROADCASTSD 528(AX), Y0
 	VMOVUPS      Y0, 104(SP)
 	VBROADCASTSD constant4<>+0(SB), Y1
 	VBROADCASTSD constant0<>+0(SB), Y2
-	VBROADCASTSD 88(AX), Y3
+	VBROADCASTSD 184(AX), Y3
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 136(SP)
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 168(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R10)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -21012,7 +21012,7 @@ vector:
 	VMOVUPD      (R13)(CX*1), Y7
 	VSUBPD       Y4, Y7, Y4
 	VMULPD       72(SP), Y4, Y4
-	MOVQ         72(AX), BP
+	MOVQ         168(AX), BP
 	VMOVUPD      (BP)(CX*1), Y7
 	VMOVUPD      136(SP), Y8
 	VFMADD231PD  104(SP), Y7, Y8
@@ -21060,16 +21060,16 @@ vector:
 	VFMADD231PD  40(SP), Y5, Y7
 	VSUBPD       (R15)(CX*1), Y6, Y5
 	VFMADD231PD  72(SP), Y5, Y7
-	MOVQ         80(AX), BP
+	MOVQ         176(AX), BP
 	VFMADD231PD  (BP)(CX*1), Y7, Y4
 	VMOVUPD      Y4, (BX)(CX*1)
 	ADDQ         $0x00000020, CX
 
 vectorTest:
 	LEAQ     32(CX), BP
-	CMPQ     BP, 160(AX)
+	CMPQ     BP, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -21083,7 +21083,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 168(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -21097,39 +21097,39 @@ TEXT ·pockAnisotropicHuberSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       376(AX), X2
+	VMOVSD       472(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R11
-	ADDQ         136(AX), R11
-	ADDQ         128(AX), R11
+	ADDQ         232(AX), R11
+	ADDQ         224(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         120(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         216(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         136(AX), R13
-	SUBQ         128(AX), R13
-	VMOVSD       384(AX), X4
+	ADDQ         232(AX), R13
+	SUBQ         224(AX), R13
+	VMOVSD       528(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	VMOVSD       constant4<>+0(SB), X5
@@ -21138,24 +21138,24 @@ TEXT ·pockAnisotropicHuberSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant0<>+0(SB), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       88(AX), X7
+	VMOVSD       184(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	VMOVSD       96(AX), X8
+	VMOVSD       192(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	VMOVSD       104(AX), X9
+	VMOVSD       200(AX), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
 	VMOVSD       constant0<>+0(SB), X10
 	VCVTSD2SS    X10, X10, X10
 	VBROADCASTSS X10, Z10
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z3
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -21202,7 +21202,7 @@ batch:
 	VMULPS       Z2, Z11, Z11
 	VMULPS       Z2, Z12, Z12
 	VMULPS       Z2, Z13, Z13
-	MOVQ         72(AX), R14
+	MOVQ         168(AX), R14
 	VMULPS       (R14)(CX*1), Z7, Z20
 	VMULPS       64(R14)(CX*1), Z7, Z21
 	VMULPS       128(R14)(CX*1), Z7, Z22
@@ -21318,7 +21318,7 @@ batch:
 	VFMADD231PS  Z2, Z14, Z23
 	VFMADD231PS  Z2, Z15, Z24
 	VFMADD231PS  Z2, Z16, Z25
-	MOVQ         80(AX), R14
+	MOVQ         176(AX), R14
 	VFMADD231PS  (R14)(CX*1), Z23, Z20
 	VFMADD231PS  64(R14)(CX*1), Z24, Z21
 	VFMADD231PS  128(R14)(CX*1), Z25, Z22
@@ -21341,7 +21341,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R14
-	CMPQ R14, 160(AX)
+	CMPQ R14, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -21358,7 +21358,7 @@ vector:
 	VMOVUPS      (R11)(CX*1), Z14
 	VSUBPS       Z11, Z14, Z11
 	VMULPS       Z2, Z11, Z11
-	MOVQ         72(AX), R14
+	MOVQ         168(AX), R14
 	VMULPS       (R14)(CX*1), Z7, Z14
 	VMOVUPS      Z10, Z15
 	VFMADD231PS  Z4, Z14, Z15
@@ -21398,7 +21398,7 @@ vector:
 	VFMADD231PS  Z1, Z12, Z15
 	VSUBPS       (R13)(CX*1), Z13, Z12
 	VFMADD231PS  Z2, Z12, Z15
-	MOVQ         80(AX), R14
+	MOVQ         176(AX), R14
 	VFMADD231PS  (R14)(CX*1), Z15, Z14
 	VMULPS       Z14, Z8, Z12
 	VADDPS       Z12, Z11, Z11
@@ -21409,9 +21409,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 160(AX)
+	CMPQ     R14, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -21423,7 +21423,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -21437,42 +21437,42 @@ TEXT ·pockAnisotropicHuberSpacedDeepAVX2F32(SB), NOSPLIT, $176-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       376(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R11
-	ADDQ         136(AX), R11
-	ADDQ         128(AX), R11
+	ADDQ         232(AX), R11
+	ADDQ         224(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         120(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         216(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         136(AX), R13
-	SUBQ         128(AX), R13
-	VMOVSD       384(AX), X0
+	ADDQ         232(AX), R13
+	SUBQ         224(AX), R13
+	VMOVSD       528(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
@@ -21482,25 +21482,25 @@ TEXT ·pockAnisotropicHuberSpacedDeepAVX2F32(SB), NOSPLIT, $176-8
 	VMOVSD       constant0<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVSD       88(AX), X3
+	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	VMOVSD       96(AX), X4
+	VMOVSD       192(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	VMOVSD       104(AX), X5
+	VMOVSD       200(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Y5
 	VMOVSD       constant0<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 136(SP)
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 168(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -21527,7 +21527,7 @@ vector:
 	VMOVUPS      (R11)(CX*1), Y9
 	VSUBPS       Y6, Y9, Y6
 	VMULPS       72(SP), Y6, Y6
-	MOVQ         72(AX), R14
+	MOVQ         168(AX), R14
 	VMULPS       (R14)(CX*1), Y3, Y9
 	VMOVUPS      136(SP), Y10
 	VFMADD231PS  104(SP), Y9, Y10
@@ -21568,7 +21568,7 @@ vector:
 	VFMADD231PS  40(SP), Y8, Y7
 	VSUBPS       (R13)(CX*1), Y6, Y6
 	VFMADD231PS  72(SP), Y6, Y7
-	MOVQ         80(AX), R14
+	MOVQ         176(AX), R14
 	VFMADD231PS  (R14)(CX*1), Y7, Y10
 	VMULPS       Y10, Y4, Y6
 	VADDPS       Y6, Y9, Y7
@@ -21579,9 +21579,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 160(AX)
+	CMPQ     R14, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -21593,7 +21593,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 168(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -21607,45 +21607,45 @@ TEXT ·pockAnisotropicHuberSpacedDeepAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
-	VBROADCASTSD 376(AX), Z2
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z2
 	MOVQ         8(AX), R11
-	ADDQ         136(AX), R11
-	ADDQ         128(AX), R11
+	ADDQ         232(AX), R11
+	ADDQ         224(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         120(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         216(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         136(AX), R13
-	SUBQ         128(AX), R13
-	VBROADCASTSD 384(AX), Z4
+	ADDQ         232(AX), R13
+	SUBQ         224(AX), R13
+	VBROADCASTSD 528(AX), Z4
 	VBROADCASTSD constant4<>+0(SB), Z5
 	VBROADCASTSD constant0<>+0(SB), Z6
-	VBROADCASTSD 88(AX), Z7
-	VBROADCASTSD 96(AX), Z8
-	VBROADCASTSD 104(AX), Z9
+	VBROADCASTSD 184(AX), Z7
+	VBROADCASTSD 192(AX), Z8
+	VBROADCASTSD 200(AX), Z9
 	VBROADCASTSD constant0<>+0(SB), Z10
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -64(R8)(CX*1), Z3
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -21692,7 +21692,7 @@ batch:
 	VMULPD       Z2, Z11, Z11
 	VMULPD       Z2, Z12, Z12
 	VMULPD       Z2, Z13, Z13
-	MOVQ         72(AX), R14
+	MOVQ         168(AX), R14
 	VMULPD       (R14)(CX*1), Z7, Z20
 	VMULPD       64(R14)(CX*1), Z7, Z21
 	VMULPD       128(R14)(CX*1), Z7, Z22
@@ -21808,7 +21808,7 @@ batch:
 	VFMADD231PD  Z2, Z14, Z23
 	VFMADD231PD  Z2, Z15, Z24
 	VFMADD231PD  Z2, Z16, Z25
-	MOVQ         80(AX), R14
+	MOVQ         176(AX), R14
 	VFMADD231PD  (R14)(CX*1), Z23, Z20
 	VFMADD231PD  64(R14)(CX*1), Z24, Z21
 	VFMADD231PD  128(R14)(CX*1), Z25, Z22
@@ -21831,7 +21831,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R14
-	CMPQ R14, 160(AX)
+	CMPQ R14, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -21848,7 +21848,7 @@ vector:
 	VMOVUPD      (R11)(CX*1), Z14
 	VSUBPD       Z11, Z14, Z11
 	VMULPD       Z2, Z11, Z11
-	MOVQ         72(AX), R14
+	MOVQ         168(AX), R14
 	VMULPD       (R14)(CX*1), Z7, Z14
 	VMOVUPD      Z10, Z15
 	VFMADD231PD  Z4, Z14, Z15
@@ -21888,7 +21888,7 @@ vector:
 	VFMADD231PD  Z1, Z12, Z15
 	VSUBPD       (R13)(CX*1), Z13, Z12
 	VFMADD231PD  Z2, Z12, Z15
-	MOVQ         80(AX), R14
+	MOVQ         176(AX), R14
 	VFMADD231PD  (R14)(CX*1), Z15, Z14
 	VMULPD       Z14, Z8, Z12
 	VADDPD       Z12, Z11, Z11
@@ -21899,9 +21899,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 160(AX)
+	CMPQ     R14, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -21913,7 +21913,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 8(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -21927,50 +21927,50 @@ TEXT ·pockAnisotropicHuberSpacedDeepAVX2F64(SB), NOSPLIT, $176-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         136(AX), R9
+	ADDQ         232(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         120(AX), R10
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R10
+	ADDQ         216(AX), R10
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	VBROADCASTSD 376(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R11
-	ADDQ         136(AX), R11
-	ADDQ         128(AX), R11
+	ADDQ         232(AX), R11
+	ADDQ         224(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         120(AX), R12
+	ADDQ         232(AX), R12
+	SUBQ         216(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         136(AX), R13
-	SUBQ         128(AX), R13
-	VBROADCASTSD 384(AX), Y0
+	ADDQ         232(AX), R13
+	SUBQ         224(AX), R13
+	VBROADCASTSD 528(AX), Y0
 	VMOVUPS      Y0, 104(SP)
 	VBROADCASTSD constant4<>+0(SB), Y1
 	VBROADCASTSD constant0<>+0(SB), Y2
-	VBROADCASTSD 88(AX), Y3
-	VBROADCASTSD 96(AX), Y4
-	VBROADCASTSD 104(AX), Y5
+	VBROADCASTSD 184(AX), Y3
+	VBROADCASTSD 192(AX), Y4
+	VBROADCASTSD 200(AX), Y5
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 136(SP)
-	MOVQ         112(AX), CX
-	ADDQ         136(AX), CX
+	MOVQ         208(AX), CX
+	ADDQ         232(AX), CX
 	MOVQ         CX, 168(SP)
 
 row:
-	MOVQ       152(AX), CX
+	MOVQ       248(AX), CX
 	VMOVUPS    -32(R8)(CX*1), Y0
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
@@ -21997,7 +21997,7 @@ vector:
 	VMOVUPD      (R11)(CX*1), Y9
 	VSUBPD       Y6, Y9, Y6
 	VMULPD       72(SP), Y6, Y6
-	MOVQ         72(AX), R14
+	MOVQ         168(AX), R14
 	VMULPD       (R14)(CX*1), Y3, Y9
 	VMOVUPD      136(SP), Y10
 	VFMADD231PD  104(SP), Y9, Y10
@@ -22038,7 +22038,7 @@ vector:
 	VFMADD231PD  40(SP), Y8, Y7
 	VSUBPD       (R13)(CX*1), Y6, Y6
 	VFMADD231PD  72(SP), Y6, Y7
-	MOVQ         80(AX), R14
+	MOVQ         176(AX), R14
 	VFMADD231PD  (R14)(CX*1), Y7, Y10
 	VMULPD       Y10, Y4, Y6
 	VADDPD       Y6, Y9, Y7
@@ -22049,9 +22049,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 160(AX)
+	CMPQ     R14, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -22063,7 +22063,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 168(SP)
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -22077,52 +22077,52 @@ TEXT ·gapAnisotropicHuberSpacedDeepAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       368(AX), X1
+	VMOVSD       464(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       376(AX), X2
+	VMOVSD       472(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
-	VMOVSD       88(AX), X4
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
+	VMOVSD       184(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	VMOVSD       constant3<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVUPD      168(AX), Z6
-	VMOVUPD      232(AX), Z7
-	VMOVUPD      296(AX), Z8
+	VMOVUPD      264(AX), Z6
+	VMOVUPD      328(AX), Z7
+	VMOVUPD      392(AX), Z8
 	VMOVSD       constant0<>+0(SB), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
-	VMOVSD       400(AX), X10
+	VMOVSD       544(AX), X10
 	VCVTSD2SS    X10, X10, X10
 	VBROADCASTSS X10, Z10
-	VMOVSD       392(AX), X11
+	VMOVSD       536(AX), X11
 	VCVTSD2SS    X11, X11, X11
 	VBROADCASTSS X11, Z11
 	VMOVSD       constant4<>+0(SB), X12
@@ -22130,7 +22130,7 @@ TEXT ·gapAnisotropicHuberSpacedDeepAVX512F32(SB), NOSPLIT, $8-8
 	VBROADCASTSS X12, Z12
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z3
 	JMP     batchTest
 
@@ -22248,7 +22248,7 @@ batch:
 	VFMADD231PS   Z2, Z30, Z28
 	VSUBPS        Z25, Z13, Z13
 	VSUBPS        Z26, Z14, Z14
-	MOVQ          72(AX), R13
+	MOVQ          168(AX), R13
 	VADDPS        (R13)(CX*1), Z25, Z29
 	VADDPS        64(R13)(CX*1), Z26, Z30
 	VCMPPS        $0x07, Z29, Z29, K1
@@ -22315,7 +22315,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R13
-	CMPQ R13, 160(AX)
+	CMPQ R13, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -22377,7 +22377,7 @@ vector:
 	VSUBPS        (R12)(CX*1), Z16, Z21
 	VFMADD231PS   Z2, Z21, Z20
 	VSUBPS        Z19, Z13, Z13
-	MOVQ          72(AX), R13
+	MOVQ          168(AX), R13
 	VADDPS        (R13)(CX*1), Z19, Z21
 	VCMPPS        $0x07, Z21, Z21, K1
 	VFMADD231PS   Z20, Z5, Z19
@@ -22413,9 +22413,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -22425,11 +22425,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z6, 168(AX)
-	VMOVUPD  Z7, 232(AX)
-	VMOVUPD  Z8, 296(AX)
+	VMOVUPD  Z6, 264(AX)
+	VMOVUPD  Z7, 328(AX)
+	VMOVUPD  Z8, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -22442,57 +22442,57 @@ TEXT ·gapAnisotropicHuberSpacedDeepAVX2F32(SB), NOSPLIT, $232-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VMOVSD       360(AX), X0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VMOVSD       456(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       368(AX), X0
+	VMOVSD       464(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       376(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
-	VMOVSD       88(AX), X1
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
+	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant3<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      168(AX), Y3
-	VMOVUPD      232(AX), Y4
-	VMOVUPD      296(AX), Y5
+	VMOVUPD      264(AX), Y3
+	VMOVUPD      328(AX), Y4
+	VMOVUPD      392(AX), Y5
 	VMOVSD       constant0<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	VMOVSD       400(AX), X0
+	VMOVSD       544(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 136(SP)
-	VMOVSD       392(AX), X0
+	VMOVSD       536(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 168(SP)
@@ -22502,7 +22502,7 @@ TEXT ·gapAnisotropicHuberSpacedDeepAVX2F32(SB), NOSPLIT, $232-8
 	VMOVUPS      Y0, 200(SP)
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -22565,7 +22565,7 @@ vector:
 	VSUBPS       (R12)(CX*1), Y9, Y14
 	VFMADD231PS  72(SP), Y14, Y13
 	VSUBPS       Y12, Y6, Y6
-	MOVQ         72(AX), R13
+	MOVQ         168(AX), R13
 	VADDPS       (R13)(CX*1), Y12, Y14
 	VCMPPS       $0x07, Y14, Y14, Y14
 	VFMADD231PS  Y13, Y2, Y12
@@ -22601,9 +22601,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -22613,11 +22613,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y3, 168(AX)
-	VMOVUPD  Y4, 232(AX)
-	VMOVUPD  Y5, 296(AX)
+	VMOVUPD  Y3, 264(AX)
+	VMOVUPD  Y4, 328(AX)
+	VMOVUPD  Y5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -22630,42 +22630,42 @@ TEXT ·gapAnisotropicHuberSpacedDeepAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VBROADCASTSD 360(AX), Z0
-	VBROADCASTSD 368(AX), Z1
-	VBROADCASTSD 376(AX), Z2
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VBROADCASTSD 456(AX), Z0
+	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z2
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
-	VBROADCASTSD 88(AX), Z4
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
+	VBROADCASTSD 184(AX), Z4
 	VBROADCASTSD constant3<>+0(SB), Z5
-	VMOVUPD      168(AX), Z6
-	VMOVUPD      232(AX), Z7
-	VMOVUPD      296(AX), Z8
+	VMOVUPD      264(AX), Z6
+	VMOVUPD      328(AX), Z7
+	VMOVUPD      392(AX), Z8
 	VBROADCASTSD constant0<>+0(SB), Z9
-	VBROADCASTSD 400(AX), Z10
-	VBROADCASTSD 392(AX), Z11
+	VBROADCASTSD 544(AX), Z10
+	VBROADCASTSD 536(AX), Z11
 	VBROADCASTSD constant4<>+0(SB), Z12
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -64(DI)(CX*1), Z3
 	JMP     batchTest
 
@@ -22783,7 +22783,7 @@ batch:
 	VFMADD231PD  Z2, Z30, Z28
 	VSUBPD       Z25, Z13, Z13
 	VSUBPD       Z26, Z14, Z14
-	MOVQ         72(AX), R13
+	MOVQ         168(AX), R13
 	VADDPD       (R13)(CX*1), Z25, Z29
 	VADDPD       64(R13)(CX*1), Z26, Z30
 	VCMPPD       $0x07, Z29, Z29, K1
@@ -22826,7 +22826,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R13
-	CMPQ R13, 160(AX)
+	CMPQ R13, 256(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -22888,7 +22888,7 @@ vector:
 	VSUBPD       (R12)(CX*1), Z16, Z21
 	VFMADD231PD  Z2, Z21, Z20
 	VSUBPD       Z19, Z13, Z13
-	MOVQ         72(AX), R13
+	MOVQ         168(AX), R13
 	VADDPD       (R13)(CX*1), Z19, Z21
 	VCMPPD       $0x07, Z21, Z21, K1
 	VFMADD231PD  Z20, Z5, Z19
@@ -22912,9 +22912,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -22924,11 +22924,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Z6, 168(AX)
-	VMOVUPD  Z7, 232(AX)
-	VMOVUPD  Z8, 296(AX)
+	VMOVUPD  Z6, 264(AX)
+	VMOVUPD  Z7, 328(AX)
+	VMOVUPD  Z8, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -22941,49 +22941,49 @@ TEXT ·gapAnisotropicHuberSpacedDeepAVX2F64(SB), NOSPLIT, $232-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         136(AX), DX
+	ADDQ         232(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         136(AX), BX
+	ADDQ         232(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         136(AX), SI
+	ADDQ         232(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         136(AX), DI
+	ADDQ         232(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         136(AX), R8
+	ADDQ         232(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         136(AX), R9
-	ADDQ         120(AX), R9
-	VBROADCASTSD 360(AX), Y0
+	ADDQ         232(AX), R9
+	ADDQ         216(AX), R9
+	VBROADCASTSD 456(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 368(AX), Y0
+	VBROADCASTSD 464(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	VBROADCASTSD 376(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         136(AX), R10
-	ADDQ         128(AX), R10
+	ADDQ         232(AX), R10
+	ADDQ         224(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         136(AX), R11
-	SUBQ         120(AX), R11
+	ADDQ         232(AX), R11
+	SUBQ         216(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         136(AX), R12
-	SUBQ         128(AX), R12
-	VBROADCASTSD 88(AX), Y1
+	ADDQ         232(AX), R12
+	SUBQ         224(AX), R12
+	VBROADCASTSD 184(AX), Y1
 	VBROADCASTSD constant3<>+0(SB), Y2
-	VMOVUPD      168(AX), Y3
-	VMOVUPD      232(AX), Y4
-	VMOVUPD      296(AX), Y5
+	VMOVUPD      264(AX), Y3
+	VMOVUPD      328(AX), Y4
+	VMOVUPD      392(AX), Y5
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 104(SP)
-	VBROADCASTSD 400(AX), Y0
+	VBROADCASTSD 544(AX), Y0
 	VMOVUPS      Y0, 136(SP)
-	VBROADCASTSD 392(AX), Y0
+	VBROADCASTSD 536(AX), Y0
 	VMOVUPS      Y0, 168(SP)
 	VBROADCASTSD constant4<>+0(SB), Y0
 	VMOVUPS      Y0, 200(SP)
 
 row:
-	MOVQ    152(AX), CX
+	MOVQ    248(AX), CX
 	VMOVUPS -32(DI)(CX*1), Y0
 	JMP     vectorTest
 
@@ -23046,7 +23046,7 @@ vector:
 	VSUBPD       (R12)(CX*1), Y9, Y14
 	VFMADD231PD  72(SP), Y14, Y13
 	VSUBPD       Y12, Y6, Y6
-	MOVQ         72(AX), R13
+	MOVQ         168(AX), R13
 	VADDPD       (R13)(CX*1), Y12, Y14
 	VCMPPD       $0x07, Y14, Y14, Y14
 	VFMADD231PD  Y13, Y2, Y12
@@ -23070,9 +23070,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 160(AX)
+	CMPQ     R13, 256(AX)
 	JLE      vector
-	MOVQ     120(AX), CX
+	MOVQ     216(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -23082,11 +23082,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     144(AX)
+	DECQ     240(AX)
 	JNZ      row
-	VMOVUPD  Y3, 168(AX)
-	VMOVUPD  Y4, 232(AX)
-	VMOVUPD  Y5, 296(AX)
+	VMOVUPD  Y3, 264(AX)
+	VMOVUPD  Y4, 328(AX)
+	VMOVUPD  Y5, 392(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

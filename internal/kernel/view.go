@@ -41,11 +41,15 @@ func (w view[T]) neighbours(p Plane) neighbours[T] {
 }
 
 // field is a row of a vector field, with what its divergence needs.
-type field[T float] struct{ down, right, behind, above, left, before []T }
+type field[T float] struct {
+	down, right, behind, above, left, before []T
+	row                                      view[T]
+	planes                                   *[MostComponents]Plane
+}
 
-func (w view[T]) field(p [axes]Plane) field[T] {
+func (w view[T]) field(p *[MostComponents]Plane) field[T] {
 	f := field[T]{down: w.here(p[0]), right: w.here(p[1]), above: w.at(p[0], w.row-w.stride), left: w.at(p[1], w.row-w.size())}
-	if w.penalty.variant&deep != 0 {
+	if f.row, f.planes = w, p; w.penalty.variant&deep != 0 {
 		f.behind, f.before = w.here(p[2]), w.at(p[2], w.row-w.slice)
 	}
 	return f

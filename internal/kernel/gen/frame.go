@@ -8,11 +8,18 @@ import (
 // fields lists the eight-byte words of kernel.call in order. A test of
 // package kernel holds the two together by comparing results with the twins.
 var fields = slices.Concat(
-	[]string{"G", "V", "U", "P1", "P2", "P3", "Y1", "Y2", "Y3", "Step", "Weight", "A", "B", "C"},
+	[]string{"G", "V", "U"}, numbered("P", 9), numbered("Y", 9), []string{"Step", "Weight", "A", "B", "C"},
 	[]string{"ahead", "stride", "slice", "top", "rows", "left", "right"},
 	slices.Repeat([]string{"sums"}, 3*8),
 	parameterNames,
 )
+
+func numbered(name string, count int) (names []string) {
+	for i := range count {
+		names = append(names, fmt.Sprint(name, i+1))
+	}
+	return names
+}
 
 // offset is where a field lies in kernel.call.
 func offset(name string) int { return 8 * slices.Index(fields, name) }
@@ -88,11 +95,11 @@ func (f *frame) divergence(name string, planes []op) func(field []vec) vec {
 	if f.has(deep) {
 		before = append(before, f.moved(name+"3", -1, "slice"))
 	}
-	shift, reciprocal := f.shifter(planes[1]), f.reciprocals()
+	left, reciprocal, unbend := f.shifter(planes[1]), f.reciprocals(), f.unbender(name)
 	return func(field []vec) (sum vec) {
 		for i, x := range field {
 			if i == 1 {
-				before[i] = shift(x)
+				before[i] = left(x)
 			}
 			switch d := f.sub(x, before[i]); {
 			case reciprocal != nil && i == 0:
@@ -105,6 +112,6 @@ func (f *frame) divergence(name string, planes []op) func(field []vec) vec {
 				sum = f.add(sum, d)
 			}
 		}
-		return sum
+		return unbend(sum)
 	}
 }

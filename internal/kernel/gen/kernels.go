@@ -18,9 +18,11 @@ func pdhg(f *frame) func() {
 	}
 }
 
-func rough(f *frame) func() {
-	f.rough = true
-	return pdhg(f)
+func rough(k kernel) kernel {
+	return func(f *frame) func() {
+		f.rough = true
+		return k(f)
+	}
 }
 
 func solid(k kernel) kernel {

@@ -60,6 +60,8 @@ type operands interface {
 	moved(name string, sign int, step string) op
 	// beside returns a plane's vectors one pixel to the right.
 	beside(plane op) op
+	// near returns a plane's vectors at a neighbour. It never runs out of registers, and may cost a little more.
+	near(name string, by shift) op
 	// profile returns the current vectors of a row that serves every row.
 	profile(name string) op
 	// scalar and constant fill a vector with a number, in the target's precision.

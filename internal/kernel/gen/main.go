@@ -8,6 +8,7 @@ import (
 	"log"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -22,17 +23,26 @@ const everyWay = variantCount - 1
 
 var kernels = []description{
 	{"PDHG", pdhg, everyWay, 4, 2},
-	{"Rough", rough, everyWay, 4, 2},
+	{"Rough", rough(pdhg), everyWay, 4, 2},
 	{"FISTA", fista, everyWay, 4, 2},
 	{"Pock", pock, everyWay, 4, 1},
-	{"Div", div, spaced | deep, 1, 1},
+	{"Div", div, spaced | deep | curved, 1, 1},
 	{"Lerp", lerp, 0, 1, 1},
 	{"Copy", copyPlane, 0, 1, 1},
 	{"Change", change, spaced | deep, 1, 1},
 	{"Gap", gap, everyWay, 2, 1},
 	{"solidPDHG", solid(pdhg), everyWay, 4, 2},
-	{"solidRough", solid(rough), everyWay, 4, 2},
+	{"solidRough", solid(rough(pdhg)), everyWay, 4, 2},
 	{"solidFISTA", solid(fista), everyWay, 4, 2},
+	{"bend", bender("P"), everyWay, 4, 2},
+	{"roughBend", rough(bender("P")), everyWay, 4, 2},
+	{"bendFISTA", bender("Y"), everyWay, 4, 1},
+	{"bendGap", bendGap, everyWay, 1, 1},
+}
+
+// serves says whether a variant has the kernel.
+func (k description) serves(v variant) bool {
+	return v.exists() && (v.has(curved) || !strings.Contains(strings.ToLower(k.op), "bend"))
 }
 
 func (k description) target(s set, double bool, v variant) target {
@@ -40,6 +50,8 @@ func (k description) target(s set, double bool, v variant) target {
 	switch wide := s == setAVX512; {
 	case s == setNEON:
 		t.batch = lineBytes / neonBytes
+	case wide && v.has(curved) && (v.has(deep) || k.op == "Pock" || k.op == "solidFISTA"):
+		t.batch = min(k.wide, 2)
 	case wide && v.has(deep) && v.has(spaced):
 		t.batch = min(k.wide, 3)
 	case wide:
@@ -63,12 +75,18 @@ func (k description) form(v variant) variant {
 func (k description) serving(v variant, double bool) description {
 	switch {
 	case !double && !v.has(rare):
+	case k.op == "roughBend":
+		return named("bend")
 	case k.op == "solidFISTA":
-		return kernels[2]
+		return named("FISTA")
 	case k.op == "Rough" || strings.HasPrefix(k.op, "solid"):
-		return kernels[0]
+		return named("PDHG")
 	}
 	return k
+}
+
+func named(op string) description {
+	return kernels[slices.IndexFunc(kernels, func(k description) bool { return k.op == op })]
 }
 
 // emitAll emits, for some instruction sets, the kernels that have a form of their own for a range of variants.
@@ -76,7 +94,7 @@ func emitAll(first, end variant, emit func(string, target, kernel), sets ...set)
 	for v := first; v < end; v++ {
 		for _, k := range kernels {
 			for _, double := range []bool{false, true} {
-				if k.form(v) != v || k.serving(v, double).op != k.op {
+				if !k.serves(v) || k.form(v) != v || k.serving(v, double).op != k.op {
 					continue
 				}
 				for _, s := range sets {
@@ -94,11 +112,13 @@ var files = map[string]func() ([]byte, error){
 	"kernel/vector_amd64.go":        func() ([]byte, error) { return declarations(setAVX2, setAVX512) },
 	"kernel/vector_amd64.s":         func() ([]byte, error) { return x86File(0, 1) },
 	"kernel/vector_penalty_amd64.s": func() ([]byte, error) { return x86File(1, deep) },
-	"kernel/vector_volume_amd64.s":  func() ([]byte, error) { return x86File(deep, variantCount) },
+	"kernel/vector_volume_amd64.s":  func() ([]byte, error) { return x86File(deep, curved) },
+	"kernel/vector_curved_amd64.s":  func() ([]byte, error) { return x86File(curved, variantCount) },
 	"kernel/vector_arm64.go":        func() ([]byte, error) { return declarations(setNEON) },
 	"kernel/vector_arm64.s":         func() ([]byte, error) { return neonFile(0, 1) },
 	"kernel/vector_penalty_arm64.s": func() ([]byte, error) { return neonFile(1, deep) },
-	"kernel/vector_volume_arm64.s":  func() ([]byte, error) { return neonFile(deep, variantCount) },
+	"kernel/vector_volume_arm64.s":  func() ([]byte, error) { return neonFile(deep, curved) },
+	"kernel/vector_curved_arm64.s":  func() ([]byte, error) { return neonFile(curved, variantCount) },
 }
 
 func x86File(first, end variant) ([]byte, error) {

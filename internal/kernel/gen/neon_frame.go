@@ -29,6 +29,7 @@ type neon struct {
 	*target
 	code
 	walking, profiles []pointer
+	position          pointer // the offset of the current pixels in a plane, if near needs it
 	perRow, after     []func()
 }
 
@@ -67,6 +68,34 @@ func (n *neon) beside(plane op) op {
 	p := n.take(&n.walking)
 	n.line("ADD $%d, %s, %s", n.size(), plane, p)
 	return p
+}
+
+func (n *neon) near(name string, by shift) op {
+	if n.position == "" {
+		n.position = n.take(&n.walking)
+		n.line("MOVD %s, %s", corner, n.position)
+	}
+	return shiftOf{name, by}
+}
+
+// address returns a pointer to an operand in memory. In the loop, the register corner is free.
+func (n *neon) address(o op) pointer {
+	at, ok := o.(shiftOf)
+	if !ok {
+		return o.(pointer)
+	}
+	n.line("MOVD %s, %s", n.field(at.plane), corner)
+	n.line("ADD %s, %s", n.position, corner)
+	for i, step := range []string{"stride", "", "slice"} {
+		switch mnemonic := []string{"SUB", "", "ADD"}[at.shift[i]+1]; {
+		case mnemonic == "":
+		case step == "":
+			n.line("%s $%d, %s", mnemonic, n.size(), corner)
+		default:
+			n.adjust(mnemonic, step, corner)
+		}
+	}
+	return corner
 }
 
 func (n *neon) profile(name string) op {

@@ -56,8 +56,8 @@ func (n *neon) inPairs(transfer func(pointer, int, ...*virtual), p pointer, v ve
 
 func (n *neon) load(from op) vec {
 	v := n.fresh()
-	if p, ok := from.(pointer); ok {
-		n.inPairs(n.read, p, v)
+	if _, ok := from.(vec); !ok {
+		n.inPairs(n.read, n.address(from), v)
 		return v
 	}
 	for i, r := range n.registers(from) {
@@ -66,7 +66,7 @@ func (n *neon) load(from op) vec {
 	return v
 }
 
-func (n *neon) store(v vec, to op)              { n.inPairs(n.write, to.(pointer), v) }
+func (n *neon) store(v vec, to op)              { n.inPairs(n.write, n.address(to), v) }
 func (n *neon) add(a vec, b op) vec             { return n.apply(fadd, a, b) }
 func (n *neon) sub(a vec, b op) vec             { return n.apply(fsub, a, b) }
 func (n *neon) mul(a vec, b op) vec             { return n.apply(fmul, a, b) }

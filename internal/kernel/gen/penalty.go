@@ -1,6 +1,9 @@
 package main
 
-import "fmt"
+import (
+	"fmt"
+	"slices"
+)
 
 // variant is the ways in which a kernel's penalty departs from the plain one.
 // Package kernel has a constant for each, of the same name in lower case.
@@ -10,19 +13,22 @@ const (
 	anisotropic variant = 1 << iota
 	huber
 	spaced
-	deep // the sheet is a volume; this comes last
+	deep   // the sheet is a volume; this and the next begin files of their own
+	curved // always with spaced, and never with a rare one
 	variantCount
 
 	// rare is the penalties that get no rough and no solid sweeps, to keep the code small.
-	rare = (variantCount - 1) &^ (spaced | deep)
+	rare = (variantCount - 1) &^ (spaced | deep | curved)
 )
 
-var variantNames = []string{"Anisotropic", "Huber", "Spaced", "Deep"}
+var variantNames = []string{"Anisotropic", "Huber", "Spaced", "Deep", "Curved"}
 
 // parameterNames lists the numbers of kernel.parameters in order.
-var parameterNames = []string{"reciprocal1", "reciprocal2", "reciprocal3", "huber", "halfHuber", "inverseHuber"}
+var parameterNames = slices.Concat(numbered("reciprocal", 3), numbered("weight", 6), []string{"huber", "halfHuber", "inverseHuber"})
 
 func (v variant) has(w variant) bool { return v&w != 0 }
+
+func (v variant) exists() bool { return !v.has(curved) || v.has(spaced) && !v.has(rare) }
 
 func (v variant) axes() int {
 	if v.has(deep) {

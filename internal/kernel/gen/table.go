@@ -12,6 +12,9 @@ func declarations(sets ...set) ([]byte, error) {
 	for _, s := range sets {
 		fmt.Fprintf(&tables, "\nvar kernels%s = tables{\n", s)
 		for v := range variantCount {
+			if !v.exists() {
+				continue
+			}
 			key := "plain"
 			if v != 0 {
 				key = strings.ToLower(strings.Join(v.names(), " | "))
@@ -20,6 +23,9 @@ func declarations(sets ...set) ([]byte, error) {
 			for i, precision := range []string{"single", "double"} {
 				fmt.Fprintf(&tables, "%s: table{\n", precision)
 				for _, k := range kernels {
+					if !k.serves(v) {
+						continue
+					}
 					t := k.target(s, i == 1, k.form(v))
 					code := k.serving(v, t.double)
 					name := strings.ToLower(code.op) + t.suffix()

@@ -16,7 +16,8 @@ type x86 struct {
 	call    reg.Register
 	column  reg.GPVirtual
 	walking []reg.GPVirtual
-	stacked []operand.Mem // pointers that walk in memory
+	stacked []operand.Mem  // pointers that walk in memory
+	rows    map[shiftOf]op // of near, before the move to the right
 	perRow  []func()
 	after   []func()
 }
@@ -30,20 +31,21 @@ func (t *x86) field(name string) operand.Mem {
 type indirect struct {
 	row    operand.Mem
 	column reg.Register
+	disp   int
 }
 
 func (i indirect) resolve() operand.Mem {
 	r := asm.GP64()
 	asm.MOVQ(i.row, r)
-	return operand.Mem{Base: r, Index: i.column, Scale: 1}
+	return operand.Mem{Base: r, Index: i.column, Scale: 1, Disp: i.disp}
 }
 
 func (t *x86) scalar(name string) vec { return t.broadcast(t.field(name)) }
 
-func (t *x86) profile(name string) op { return indirect{t.field(name), t.column} }
+func (t *x86) profile(name string) op { return indirect{row: t.field(name), column: t.column} }
 
 func (t *x86) plane(name string) op {
-	m := indirect{t.field(name), t.column}.resolve()
+	m := t.profile(name).(indirect).resolve()
 	r := m.Base.(reg.GPVirtual)
 	asm.ADDQ(t.field("top"), r)
 	t.walking = append(t.walking, r)
@@ -61,6 +63,39 @@ func (t *x86) moved(name string, sign int, step string) op {
 
 func (t *x86) beside(plane op) op { return plane.(operand.Mem).Offset(t.size()) }
 
+// mostWalking is the pointers that near leaves in registers.
+const mostWalking = 10
+
+func (t *x86) near(name string, by shift) op {
+	key := shiftOf{name, shift{by[0], 0, by[2]}}
+	if t.rows[key] == nil {
+		m := t.plane(name).(operand.Mem)
+		for i, step := range []string{0: "stride", 2: "slice"} {
+			if key.shift[i] > 0 {
+				asm.ADDQ(t.field(step), m.Base)
+			} else if key.shift[i] < 0 {
+				asm.SUBQ(t.field(step), m.Base)
+			}
+		}
+		if t.rows[key] = m; len(t.walking) > mostWalking {
+			t.walking, t.rows[key] = t.walking[:len(t.walking)-1], t.stack(m.Base)
+		}
+	}
+	if row, ok := t.rows[key].(indirect); ok {
+		row.disp = by[1] * t.size()
+		return row
+	}
+	return t.rows[key].(operand.Mem).Offset(by[1] * t.size())
+}
+
+// stack lets a pointer walk in memory.
+func (t *x86) stack(r reg.Register) indirect {
+	row := asm.AllocLocal(8)
+	asm.MOVQ(r, row)
+	t.stacked = append(t.stacked, row)
+	return indirect{row: row, column: t.column}
+}
+
 func (t *x86) shifter(plane op) func(vec) vec {
 	carry := t.register()
 	t.perRow = append(t.perRow, func() { asm.VMOVUPS(plane.(operand.Mem).Offset(-t.bytes()), carry) })
@@ -71,11 +106,10 @@ func (t *x86) prefetcher() func() {
 	for _, r := range t.walking {
 		t.perRow = append(t.perRow, func() { asm.PREFETCHT1(operand.Mem{Base: r, Index: t.column, Scale: 1, Disp: -128}) })
 	}
-	ahead, r := indirect{asm.AllocLocal(8), t.column}, asm.GP64()
+	r := asm.GP64()
 	asm.MOVQ(t.field("ahead"), r)
 	asm.ADDQ(t.field("top"), r)
-	asm.MOVQ(r, ahead.row)
-	t.stacked = append(t.stacked, ahead.row)
+	ahead := t.stack(r)
 	return func() { asm.PREFETCHT1(ahead.resolve()) }
 }
 
@@ -102,7 +136,7 @@ func (t *x86) loop(name string, body func()) {
 
 // emitX86 writes one function.
 func emitX86(name string, to target, describe kernel) {
-	t := &x86{target: &to}
+	t := &x86{target: &to, rows: map[shiftOf]op{}}
 	function(name+t.suffix(), t.level(), "func(c *byte)")
 	control := asm.AllocLocal(8)
 	asm.VSTMXCSR(control)

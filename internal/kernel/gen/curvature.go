@@ -1,0 +1,159 @@
+package main
+
+import "fmt"
+
+// shift is a move in pixels: down, right and behind.
+type shift [3]int
+
+// shiftOf is a plane at a neighbour.
+type shiftOf struct {
+	plane string
+	shift
+}
+
+// towards returns the move by one pixel along each of some axes, forwards or backwards.
+func towards(sign int, axes ...int) (s shift) {
+	for _, a := range axes {
+		s[a] += sign
+	}
+	return s
+}
+
+// entry is one of the Hessian's, by its two axes.
+type entry struct {
+	a, b   int
+	weight op
+	number int // of its component in a field, from 1
+}
+
+// entries lists those of the penalty, in the order of package kernel.
+func (f *frame) entries() (list []entry) {
+	for i, e := range [][2]int{{0, 0}, {1, 1}, {0, 1}, {2, 2}, {0, 2}, {1, 2}}[:3*f.axes()-3] {
+		list = append(list, entry{e[0], e[1], f.parameter(fmt.Sprint("weight", i+1)), f.axes() + i + 1})
+	}
+	return list
+}
+
+func (f *frame) component(field string, e entry, by shift) op {
+	return f.near(fmt.Sprint(field, e.number), by)
+}
+
+// held returns an operand in registers, to be read only.
+func (f *frame) held(o op) vec {
+	if v, ok := o.(vec); ok {
+		return v
+	}
+	return f.load(o)
+}
+
+// hessian returns a function that emits each entry of the Hessian of V without its weight, and NaN where
+// there is none. Each is a difference of differences, and comes with one of those.
+func (f *frame) hessian(entries []entry) func(visit func(i int, second, first vec)) {
+	v, next, third := f.near("V", shift{}), make([]op, f.axes()), make([]op, len(entries))
+	for a := range next {
+		next[a] = f.near("V", towards(+1, a))
+	}
+	for i, e := range entries {
+		if e.a == e.b {
+			third[i] = f.near("V", towards(-1, e.a))
+		} else {
+			third[i] = f.near("V", towards(+1, e.a, e.b))
+		}
+	}
+	return func(visit func(int, vec, vec)) {
+		here, slopes := f.load(v), make([]vec, len(next))
+		for i, e := range entries {
+			if e.a == e.b {
+				slopes[e.a] = f.sub(f.load(next[e.a]), here)
+				visit(i, f.sub(slopes[e.a], f.sub(here, third[i])), slopes[e.a])
+			} else {
+				visit(i, f.sub(f.sub(f.load(third[i]), next[e.a]), slopes[e.b]), slopes[e.b])
+			}
+		}
+	}
+}
+
+// unbender returns a function that takes from a divergence the adjoint of the Hessian, of a field's second-order part.
+func (f *frame) unbender(field string) func(sum vec) vec {
+	if !f.has(curved) {
+		return func(sum vec) vec { return sum }
+	}
+	entries, two := f.entries(), f.spare(f.constant(2))
+	taps := make([][]op, len(entries))
+	for i, e := range entries {
+		moves := []shift{{}, towards(-1, e.a), towards(+1, e.a)}
+		if e.a != e.b {
+			moves = []shift{{}, towards(-1, e.a), towards(-1, e.b), towards(-1, e.a, e.b)}
+		}
+		for _, by := range moves {
+			taps[i] = append(taps[i], f.component(field, e, by))
+		}
+	}
+	return func(sum vec) vec {
+		for i, q := range taps {
+			var d vec
+			if len(q) == 3 {
+				d = f.subProduct(f.add(f.load(q[1]), q[2]), f.held(two), q[0])
+			} else {
+				d = f.add(f.sub(f.sub(f.load(q[0]), q[1]), q[2]), q[3])
+			}
+			sum = f.subProduct(sum, d, entries[i].weight)
+		}
+		return sum
+	}
+}
+
+// bender describes the dual step B of the second-order part of a field. From Y, it also extrapolates by A.
+func bender(from string) kernel {
+	return func(f *frame) func() {
+		entries, step := f.entries(), f.scalar("B")
+		var steps, p, y []op
+		for _, e := range entries {
+			steps = append(steps, f.spare(f.mul(step, e.weight)))
+			p, y = append(p, f.component("P", e, shift{})), append(y, f.component(from, e, shift{}))
+		}
+		var momentum vec
+		if from != "P" {
+			momentum = f.scalar("A")
+		}
+		hessian, project, prefetch := f.hessian(entries), f.projector(), f.prefetcher()
+		return func() {
+			prefetch()
+			next := make([]vec, len(entries))
+			hessian(func(i int, second, _ vec) { next[i] = f.ascend(y[i], f.held(steps[i]), second) })
+			project(next, f.norm2(next))
+			for i, x := range next {
+				if momentum != nil {
+					f.store(f.scaleAdd(f.sub(x, p[i]), momentum, x), y[i])
+				}
+				f.store(x, p[i])
+			}
+		}
+	}
+}
+
+func bendGap(f *frame) func() {
+	entries, g, counted, allowance := f.entries(), f.plane("G"), f.profile("Step"), f.spare(f.scalar("B"))
+	var p []op
+	for _, e := range entries {
+		p = append(p, f.component("P", e, shift{}))
+	}
+	hessian, gap, primal := f.hessian(entries), f.sum(0), f.sum(1)
+	return func() {
+		var squares, paired, slopes vec
+		onto := func(sum, a vec, b op) vec {
+			if sum == nil {
+				return f.mul(a, b)
+			}
+			return f.addProduct(sum, a, b)
+		}
+		hessian(func(i int, second, first vec) {
+			defined := f.isNumber(second)
+			second, first = f.keep(defined, f.mul(second, entries[i].weight)), f.keep(defined, f.mul(first, entries[i].weight))
+			squares, paired, slopes = onto(squares, second, second), onto(paired, second, p[i]), onto(slopes, first, first)
+		})
+		charge, valid := f.sqrt(squares), f.isNumber(f.add(f.load(g), counted))
+		f.accumulate(gap, f.keep(valid, f.addProduct(f.sub(charge, paired), f.sqrt(slopes), allowance)))
+		f.accumulate(primal, f.keep(valid, charge))
+	}
+}
