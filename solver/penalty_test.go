@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/rofdd/rofdd/decomp"
+	"github.com/rofdd/rofdd/halo"
 	"github.com/rofdd/rofdd/internal/geom"
 	"github.com/rofdd/rofdd/internal/testkit"
 )
@@ -258,6 +259,62 @@ func TestTheFallBackTakesEveryPenalty(t *testing.T) {
 		got := c.run(t)
 		if r := got.last(); r.Status != Converged || !(distance(got.pixels, want.pixels) <= r.RMSBound+want.last().RMSBound) {
 			t.Fatalf("%+v", r)
+		}
+	})
+}
+
+func TestATiltedPlaneWithHolesHasNoCurvature(t *testing.T) {
+	testkit.Check(t, 30, func(t *rapid.T) {
+		c := drawTrial(t, 30, []Method{PDHG, FISTA})
+		c.settings.TV, c.settings.Huber, c.settings.Curvature = Isotropic, 0, 1
+		for p := range testkit.Voxels(c.bounds()) {
+			i := c.bounds().Index(p)
+			c.pixels[i] = 0*c.pixels[i] + 7.1 + 0.3*float64(p.X) - 0.07*float64(p.Y) + 1.1*float64(p.Z)
+		}
+		if got := c.run(t); got.last().Status != Converged || !(distance(got.pixels, c.pixels) <= 1e-5) {
+			t.Fatalf("it moved by %v: %+v", distance(got.pixels, c.pixels), got.last())
+		}
+	})
+}
+
+func TestEveryShareOfCurvatureConverges(t *testing.T) {
+	for _, m := range []float64{1e-300, 1e-6, 0.01, 0.99, 1 - 1e-6, 1 - 1e-16} {
+		c := halves(Settings{Curvature: m})
+		got, book := c.run(t), newTextbook(c)
+		if r := got.last(); r.Status != Converged || r.Iterations > 1000 || !(math.Abs(book.energy(got.pixels)/r.PrimalEnergy-1) <= 1e-4) {
+			t.Errorf("%v: %+v", m, r)
+		}
+	}
+}
+
+// With v = g, gap - primal is |div p|^2/2 - <K v, p>, and dual is |div p|^2/2 - <v, K* p>, where K has the Hessian too.
+func TestTheHessianAndItsAdjointAgreeAcrossRanks(t *testing.T) {
+	testkit.Check(t, 40, func(t *rapid.T) {
+		c := drawTrial(t, 40, []Method{PDHG})
+		c.settings.Precision, c.settings.TV, c.settings.Huber, c.settings.Curvature = 64, Isotropic, 0, 0.6
+		got := make([]measurement, c.ranks)
+		testkit.Ranks(c.ranks, func(tr halo.Transport) {
+			r, err := Start(c.problem(tr), c.settings)
+			if err != nil {
+				panic(err)
+			}
+			defer r.Close()
+			on := r.store.(*resident)
+			on.each(func(s *subdomain) {
+				for i := range r.penalty.Components() {
+					p := testkit.Noisy(c.width, len(c.pixels)/c.width, uint64(i))
+					for at := range s.owned.Rows() {
+						s.Store(s.field(fieldP)[i], at, p[c.bounds().Index(at):][:s.owned.Size().X], 1)
+					}
+				}
+				s.detach()
+			})
+			on.exchanger(false, r.withFields(nil, fieldP)...)()
+			on.each(func(s *subdomain) { s.measure(planeV) })
+			got[tr.Rank()], _ = on.reduce()
+		})
+		if m := got[0]; !(math.Abs(m.Gap-m.Primal-m.Dual) <= 1e-8) || m.Dual == 0 && len(c.pixels) > 30 {
+			t.Fatalf("by the operator %v, and by its adjoint %v", m.Gap-m.Primal, m.Dual)
 		}
 	})
 }

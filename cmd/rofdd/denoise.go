@@ -39,7 +39,7 @@ tolerance; 75 checkpointed, so run it again.`,
 		Example: `  rofdd denoise scene.tif smooth.tif
   rofdd denoise photo.jpg photo.png --alpha 10 --preview look.png
   rofdd denoise radar.tif smooth.tif --noise speckle
-  rofdd denoise dem.tif smooth.tif --huber auto --memory 2G
+  rofdd denoise dem.tif smooth.tif --curvature auto --memory 2G
   rofdd denoise stack.tif smooth.tif --dims 3
   rofdd denoise scan.h5:/exchange/data smooth.h5 --spacing 2,1,1
   mpirun -n 4 rofdd denoise dem.tif out.vrt --method fpj --report run.json`,

@@ -46,11 +46,11 @@ func repeat(p *pipeline.Problem) (alpha float64, options []string) {
 	} else if p.Member() {
 		m = denoise.Model{}
 		for _, c := range p.Group.Components {
-			m.Alpha = cmp.Or(m.Alpha, c.Model.Alpha)
+			m.Alpha, m.Curvature = cmp.Or(m.Alpha, c.Model.Alpha), max(m.Curvature, c.Model.Curvature)
 		}
 	}
 	options = []string{fmt.Sprint("alpha=", m.Alpha)}
-	for _, f := range denoise.Estimated(m.Noise, m.Huber) {
+	for _, f := range m.Estimated() {
 		options = append(options, f.Name+"="+f.Value)
 	}
 	return m.Alpha, options

@@ -52,7 +52,7 @@ func (r *running) means(*pipeline.Problem) (m denoise.Means) {
 		m.Scratch = &solver.Scratch{Open: r.openScratch}
 	}
 	need := r.need()
-	if estimated := r.Solver.Alpha == 0 || r.AutoHuber || !r.Noise.Complete(); estimated && need > 4*little {
+	if estimated := r.Open() || !r.Noise.Complete(); estimated && need > 4*little {
 		debug.FreeOSMemory() // of the estimate, which would add to the peak
 	}
 	m.Memory = r.free(need)

@@ -19,12 +19,14 @@ const (
 	faint = 1e-4
 	// usualAlpha suits stabilised noise.
 	usualAlpha = 10
+
+	stairsAdvice = "it has smooth slopes, which total variation turns into steps; --curvature auto would do better"
 )
 
 // Choose fills in what the options leave open. A field with depth is one volume.
 func Choose(t halo.Transport, f field.Field, o Options) (Model, error) {
-	m := Model{Alpha: o.Solver.Alpha, Scale: cmp.Or(o.Solver.Scale, f.Scale), Huber: o.Solver.Huber, Noise: o.Noise}
-	open := m.Alpha == 0 || o.AutoHuber
+	m := Model{Alpha: o.Solver.Alpha, Scale: cmp.Or(o.Solver.Scale, f.Scale), Huber: o.Solver.Huber, Curvature: o.Solver.Curvature, Noise: o.Noise}
+	open := o.Open()
 	if !open && o.Noise.Complete() {
 		return m, nil
 	}
@@ -34,24 +36,27 @@ func Choose(t halo.Transport, f field.Field, o Options) (Model, error) {
 		m, err = m.withStrength(t, f, o, found)
 	}
 	if err == nil {
-		o.Solver.Alpha, o.Solver.Huber = m.Alpha, m.Huber
+		o.Solver.Alpha, o.Solver.Huber, o.Solver.Curvature = m.Alpha, m.Huber, m.Curvature
 		m.Noise, err = correct(t, m.Noise, sample, o.Solver)
 	}
 	return m, err
 }
 
-// withStrength chooses alpha and Huber's threshold, where they are open, on the field that will be solved.
+// withStrength chooses alpha and the penalty, where they are open, on the field that will be solved.
 func (m Model) withStrength(t halo.Transport, f field.Field, o Options, found noise.Finding) (_ Model, err error) {
 	c := strength.Choice{Unchanged: "it shows no noise to measure"}
 	if !m.Noise.Stabilises() || found.Noisy {
 		b := band(Forward(f, m.Noise), o)
 		b.Scale, b.Sigma = m.Noise.Scale(m.Scale), cmp.Or(found.Deviation, o.Sigma)
-		b.Kernel, b.Penalty, b.AutoHuber = o.Solver.Kernel, o.Solver, o.AutoHuber
+		b.Kernel, b.Penalty, b.AutoHuber, b.AutoCurvature = o.Solver.Kernel, o.Solver, o.AutoHuber, o.AutoCurvature
 		c, err = strength.Choose(t, o.Solver.Threads, b)
 	}
 	switch {
 	case c.Unchanged == "":
 		m.Alpha, m.Sigma, m.Character, m.Huber = cmp.Or(m.Alpha, c.Alpha), c.Sigma, c.Character, c.Huber
+		if m.Curvature = c.Curvature; c.Stairs {
+			m.Advice = cmp.Or(m.Advice, stairsAdvice)
+		}
 	case m.Alpha != 0:
 	case found.Noisy && o.Noise.Stabilises(): // such as counts so few that they look like a drawing
 		m.Alpha = usualAlpha

@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"image"
 	"io"
+	"math"
 
 	"github.com/rofdd/rofdd/decomp"
 	"github.com/rofdd/rofdd/halo"
@@ -31,21 +32,29 @@ type Options struct {
 	Sigma float64
 	// Noise is the kind to remove. Its parameters that are zero are estimated.
 	Noise noise.Model
-	// AutoHuber has Solver.Huber chosen from the noise.
-	AutoHuber bool
+	// AutoHuber and AutoCurvature have those settings chosen from the pixels.
+	AutoHuber, AutoCurvature bool
 	// Slices says that those of a field with depth will be solved one by one.
 	Slices bool
 }
 
 // Check reports the first option that makes no sense.
 func (o Options) Check() error {
-	o.Solver.Alpha = cmp.Or(o.Solver.Alpha, 1)
+	if o.Solver.Alpha = cmp.Or(o.Solver.Alpha, 1); o.AutoCurvature {
+		o.Solver.Curvature = 1
+	}
+	if o.AutoHuber && o.Solver.Curvature > 0 {
+		o.Solver.Huber = math.SmallestNonzeroFloat64
+	}
 	if o.Sigma != 0 && (o.Noise.Stabilises() || o.Noise.Kind == noise.Auto) {
 		return fault.Inputf("--sigma is the level of Gaussian noise, so it does not go with --noise %s; "+
 			"give the level of Poisson noise with --gain, and that of speckle with --looks", o.Noise.Kind)
 	}
 	return cmp.Or(o.Noise.Check(), o.Solver.Check())
 }
+
+// Open says whether the strength or the penalty is left to be chosen.
+func (o Options) Open() bool { return o.Solver.Alpha == 0 || o.AutoHuber || o.AutoCurvature }
 
 // Grid is the user's, or zero.
 func (o Options) Grid() geom.Grid {
@@ -69,6 +78,7 @@ type Model struct {
 	Character    string  // of that noise, if it is not white and of one level
 	Noise        noise.Model
 	Huber        float64
+	Curvature    float64
 	Advice       string // names a flag that would do clearly better, and says why
 	Unchanged    string // why the field is best copied; empty if it is to be solved
 }
@@ -96,7 +106,7 @@ func Start(t halo.Transport, f field.Field, m Model, o Options, means Means) (So
 	}
 	f = Forward(f, m.Noise)
 	size, settings := f.Layout.Bounds().Size(), o.Solver
-	settings.Alpha, settings.Scale, settings.Huber = m.Alpha, m.Noise.Scale(m.Scale), m.Huber
+	settings.Alpha, settings.Scale, settings.Huber, settings.Curvature = m.Alpha, m.Noise.Scale(m.Scale), m.Huber, m.Curvature
 	settings.Grid, settings.Slabs = decomp.Layout(f.Layout).Grid(), f.Layout.Grid().Z
 	problem := solver.Problem{Width: size.X, Height: size.Y, Depth: size.Z, ReadSlice: f.Read.Slice, Transport: t, Resume: means.Resume, MaxMemory: means.Memory, Cancel: means.Cancel}
 	if means.Scratch != nil {

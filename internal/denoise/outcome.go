@@ -42,9 +42,13 @@ func (o Options) Fraction(r solver.Result) float64 {
 }
 
 // Estimated returns as flags the parts of a model, besides alpha, that may differ from field to field.
-func Estimated(n noise.Model, huber float64) []noise.Flag {
-	if huber != 0 {
-		return append(n.Flags(), noise.Flag{Name: "huber", Value: fmt.Sprint(huber)})
+func (m Model) Estimated() []noise.Flag {
+	flags := m.Noise.Flags()
+	if m.Huber != 0 {
+		flags = append(flags, noise.Flag{Name: "huber", Value: fmt.Sprint(m.Huber)})
 	}
-	return n.Flags()
+	if m.Curvature != 0 {
+		flags = append(flags, noise.Flag{Name: "curvature", Value: fmt.Sprint(m.Curvature)})
+	}
+	return flags
 }

@@ -22,7 +22,8 @@ func entry(p *pipeline.Problem) report.Solve {
 	s := report.Solve{
 		Page: p.Field.Page, Bands: []int{p.Field.Band}, Component: p.Component, Reason: m.Unchanged,
 		Alpha: m.Alpha, Scale: m.Scale, Sigma: m.Sigma, Character: m.Character, Huber: m.Huber, Noise: m.Noise, Advice: m.Advice,
-		Status: cmp.Or(string(r.Status), report.Unchanged), Precision: r.Precision, Iterations: r.Iterations, Sweeps: r.Sweeps,
+		Curvature: m.Curvature,
+		Status:    cmp.Or(string(r.Status), report.Unchanged), Precision: r.Precision, Iterations: r.Iterations, Sweeps: r.Sweeps,
 		DualEnergy: r.DualEnergy, PrimalEnergy: r.PrimalEnergy, Gap: r.Gap, RelativeGap: r.RelativeGap, RMSBound: r.RMSBound,
 		Checks: p.Checks, ScratchBytes: r.ScratchBytes,
 	}
@@ -39,12 +40,13 @@ func entry(p *pipeline.Problem) report.Solve {
 func modelOf(s report.Solve) denoise.Model {
 	return denoise.Model{
 		Unchanged: s.Reason, Alpha: s.Alpha, Scale: s.Scale, Sigma: s.Sigma, Character: s.Character, Huber: s.Huber, Noise: s.Noise, Advice: s.Advice,
+		Curvature: s.Curvature,
 	}
 }
 
 // variations returns as flags all in which a model is not the plain one.
-func (d *plan) variations(n noise.Model, huber float64) []noise.Flag {
-	flags := denoise.Estimated(n, huber)
+func (d *plan) variations(m denoise.Model) []noise.Flag {
+	flags := m.Estimated()
 	if d.Solver.TV == solver.Anisotropic {
 		flags = append(flags, noise.Flag{Name: "tv", Value: string(d.Solver.TV)})
 	}
@@ -68,6 +70,7 @@ func (d *plan) metadata(p *pipeline.Problem) []string {
 		s.Huber, absent = 0, "ROFDD_ALPHA="
 		for _, c := range p.Group.Components {
 			alphas, s.Huber = append(alphas, fmt.Sprintf("%.5g", c.Model.Alpha)), max(s.Huber, c.Model.Huber)
+			s.Curvature = max(s.Curvature, c.Model.Curvature)
 		}
 		group = []string{"ROFDD_JOINT_BANDS=" + node.Ranges(p.Group.Numbers), "ROFDD_JOINT_ALPHAS=" + strings.Join(alphas, ",")}
 	}
@@ -77,7 +80,7 @@ func (d *plan) metadata(p *pipeline.Problem) []string {
 	}
 	items = append(items, fmt.Sprint("ROFDD_ALPHA=", s.Alpha), fmt.Sprint("ROFDD_SCALE=", s.Scale), fmt.Sprint("ROFDD_METHOD=", d.Solver.Method),
 		fmt.Sprint("ROFDD_TOL=", max(d.Solver.Tol, 0)), fmt.Sprint("ROFDD_PRECISION=", s.Precision), fmt.Sprintf("ROFDD_RMS_BOUND=%.4g", s.RMSBound))
-	for _, f := range d.variations(s.Noise, s.Huber) {
+	for _, f := range d.variations(modelOf(s)) {
 		items = append(items, "ROFDD_"+strings.ToUpper(strings.ReplaceAll(f.Name, "-", "_"))+"="+f.Value)
 	}
 	return append(slices.DeleteFunc(items, func(item string) bool { return strings.HasPrefix(item, absent) }), group...)
@@ -105,11 +108,14 @@ func (d *plan) identity(input string) checkpoint.Identity {
 	} {
 		id["--"+flag] = fmt.Sprint(value)
 	}
-	for _, f := range d.variations(d.Noise, s.Huber) {
+	for _, f := range d.variations(denoise.Model{Noise: d.Noise, Huber: s.Huber, Curvature: s.Curvature}) {
 		id["--"+f.Name] = f.Value
 	}
 	if d.AutoHuber {
 		id["--huber"] = "auto"
+	}
+	if d.AutoCurvature {
+		id["--curvature"] = "auto"
 	}
 	return id
 }

@@ -54,7 +54,7 @@ func (d *teller) tell(p *pipeline.Problem, s report.Solve) {
 		}
 	}
 	if p.Member() {
-		s.Alpha, s.Huber = 0, 0 // it has none of its own
+		s.Alpha, s.Huber, s.Curvature = 0, 0, 0 // it has none of its own
 	}
 	channel := p.Field.Channel
 	switch long := channel > 0 && d.lengths[channel] > longSeries && (p.Group == nil || d.byChannel); {
@@ -129,6 +129,9 @@ func (d *teller) describeComponent(s report.Solve) {
 	if s.Huber > 0 {
 		text += fmt.Sprint(", Huber ", s.Huber)
 	}
+	if s.Curvature > 0 || d.AutoCurvature {
+		text += fmt.Sprint(", curvature ", s.Curvature)
+	}
 	d.log.Printf("%s: %s, scale %.6g, %s after %s", d.name(s), text, s.Scale, strings.ReplaceAll(s.Status, "iteration_limit", "stopped"), count(s.Iterations, "iteration"))
 }
 
@@ -166,11 +169,11 @@ func (d *teller) describe(label string, s report.Solve, iterations string) {
 		text += fmt.Sprintf("; PSNR %.2f dB", *s.PSNR)
 	}
 	d.log.Printf("%s: %s", label, text)
-	d.log.Printf("%s: %s", label, findings(s))
+	d.log.Printf("%s: %s", label, d.findings(s))
 }
 
 // findings says what was removed, what that was taken for, and which flags repeat what was estimated.
-func findings(s report.Solve) string {
+func (d *teller) findings(s report.Solve) string {
 	text := fmt.Sprintf("removed %.4g RMS", s.RemovedRMS)
 	if s.Sigma > 0 || s.Noise != (noise.Model{}) {
 		text += fmt.Sprint(" of ", s.Noise)
@@ -178,7 +181,11 @@ func findings(s report.Solve) string {
 	if s.Character != "" {
 		text += ", " + s.Character
 	}
-	if flags := denoise.Estimated(s.Noise, s.Huber); len(flags) > 0 && s.Alpha != 0 {
+	flags := modelOf(s).Estimated()
+	if d.AutoCurvature && s.Curvature == 0 {
+		flags = append(flags, noise.Flag{Name: "curvature", Value: "0"})
+	}
+	if len(flags) > 0 && s.Alpha != 0 {
 		text += fmt.Sprint("; to repeat: --alpha ", s.Alpha)
 		for _, f := range flags {
 			text += " --" + f.Name + " " + f.Value

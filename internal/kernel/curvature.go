@@ -58,14 +58,12 @@ func (p Penalty) stiffnesses() (first, second float64) {
 	}
 	const least = 1e-4
 	a, b := max(1-p.Curvature, least), max(p.Curvature, least)*first
-	share := Share(p.Curvature)
+	share := a / (a + 4*p.Curvature) // measured to need the fewest sweeps
 	if p.Curvature == 1 {
 		return first, b * b
 	}
-	return first * a * a / share, b * b / (1 - share)
+	return first * a * a / share, b * b / max(1-share, least)
 }
-
-var Share = func(float64) float64 { return 0.2 }
 
 // bend appends the kernel for the Hessian that goes before another, if that has one.
 func (p *Pass) bend(op Op, b geom.Box, o Operands) {

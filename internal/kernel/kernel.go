@@ -37,6 +37,8 @@ const (
 	// A Pass puts these before the others, if the penalty has curvature.
 	bend
 	roughBend
+	solidBend
+	solidRoughBend
 	bendFISTA
 	bendGap
 	opCount

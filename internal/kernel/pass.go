@@ -35,6 +35,7 @@ type stage struct {
 	call
 	run, solid func(*call) // solid may be nil
 	extent     geom.Box    // in bytes, rows and slices of a plane
+	inner      geom.Box    // where solid may run
 	lag        int
 }
 
@@ -70,8 +71,8 @@ func NewPass(level Level, sheet *Sheet) *Pass {
 	}
 	p.stiffnesses[0], p.stiffnesses[1] = level.Penalty.stiffnesses()
 	p.components = level.Penalty.Components()
-	if p.stiffnesses[1] > 0 {
-		p.tiling.tile = p.tiling.tile * Tune / 100
+	if level.Penalty.Deep && level.Penalty.Curvature > 0 { // it outgrows the second-level cache anyway, and so gains by long runs
+		p.tiling.tile *= 2
 	}
 	return p
 }
@@ -120,11 +121,14 @@ func (p *Pass) add(op Op, b geom.Box, operands Operands, lag int) {
 		}
 	}
 	c := call{Operands: operands, ahead: p.ahead(used, lag), stride: s.Stride, slice: s.Slice, penalty: p.penalty}
-	next := stage{call: c, run: p.table[op], extent: b, lag: lag}
+	next := stage{call: c, run: p.table[op], extent: b, inner: p.solid, lag: lag}
 	if op <= FISTA && p.solid.Min.X < p.solid.Max.X {
 		if next.solid = p.table[solidPDHG+op]; op == FISTA {
 			next.B, next.C = s.value(operands.Step, p.solid.Min.X), s.value(operands.Weight, p.solid.Min.X)
 		}
+	} else if (op == bend || op == roughBend) && p.solid.Min.X < p.solid.Max.X { // these look back too
+		next.solid, next.inner.Min = p.table[solidBend+op-bend], p.solid.Min.Add(geom.Point{Y: 1, Z: s.margin()})
+		next.inner.Min.X = max(p.solid.Min.X, roundUp((s.Bounds.Min.X+1-s.origin.X)*s.Size, line))
 	}
 	p.stages = append(p.stages, next)
 }
@@ -174,7 +178,11 @@ func (p *Pass) tile(corner geom.Point, width, rows int) {
 			continue
 		}
 		top, bottom, left, right := max(at.Y, e.Min.Y), min(at.Y+rows, e.Max.Y), max(at.X, e.Min.X), min(at.X+width, e.Max.X)
-		if from, to, end := max(left, p.solid.Min.X), min(right, p.solid.Max.X), min(bottom, p.solid.Max.Y); s.solid != nil && from < to && top < end && at.Z < p.solid.Max.Z {
+		in := &s.inner
+		from, to, begin, end := max(left, in.Min.X), min(right, in.Max.X), max(top, in.Min.Y), min(bottom, in.Max.Y)
+		if s.solid != nil && from < to && begin < end && in.Min.Z <= at.Z && at.Z < in.Max.Z {
+			s.on(s.run, at.Z, top, begin, left, right)
+			top = begin
 			s.on(s.run, at.Z, top, end, left, from)
 			s.on(s.solid, at.Z, top, end, from, to)
 			s.on(s.run, at.Z, top, end, to, right)
@@ -191,5 +199,3 @@ func (s *stage) on(kernel func(*call), z, top, bottom, left, right int) {
 		kernel(&s.call)
 	}
 }
-
-var Tune = 100

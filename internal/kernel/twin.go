@@ -20,11 +20,11 @@ func twinTables() *tables {
 }
 
 func twinTable[T float]() table {
-	pdhg, fista := byRows(pdhgTwin[T]), byRows(fistaTwin[T])
+	pdhg, fista, bent := byRows(pdhgTwin[T]), byRows(fistaTwin[T]), byRows(bendTwin[T])
 	return table{
 		pdhg, pdhg, fista, byRows(pockTwin[T]), byRows(divTwin[T]), byRows(lerpTwin[T]), byRows(copyTwin[T]),
 		byRows(changeTwin[T]), byRows(gapTwin[T]), pdhg, pdhg, fista,
-		byRows(bendTwin[T]), byRows(bendTwin[T]), byRows(bendFISTATwin[T]), byRows(bendGapTwin[T]),
+		bent, bent, bent, bent, byRows(bendFISTATwin[T]), byRows(bendGapTwin[T]),
 	}
 }
 

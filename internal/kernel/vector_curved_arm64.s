@@ -24,49 +24,92 @@ TEXT ·pdhgSpacedCurvedNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R10
 	MOVD 32(R0), R11
 	ADD R7, R11
+	FMOVD 184(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 456(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 464(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	WORD $0x6e21dc03 // fmul v3.4s, v0.4s, v1.4s
+	WORD $0x6e22dc00 // fmul v0.4s, v0.4s, v2.4s
 	MOVD 8(R0), R12
 	ADD R7, R12
 	MOVD 216(R0), R2
 	ADD R2, R12
 	ADD $4, R9, R13
-	FMOVD 456(R0), F0
-	FCVTDS F0, F0
-	VDUP V0.S[0], V0.S4
-	FMOVD 464(R0), F1
-	FCVTDS F1, F1
-	VDUP V1.S[0], V1.S4
 	MOVD 24(R0), R14
 	ADD R7, R14
 	MOVD 216(R0), R2
 	SUB R2, R14
-	FMOVD 480(R0), F2
-	FCVTDS F2, F2
-	VDUP V2.S[0], V2.S4
-	FMOVD 488(R0), F3
-	FCVTDS F3, F3
-	VDUP V3.S[0], V3.S4
-	FMOVD 496(R0), F4
+	FMOVD 480(R0), F4
 	FCVTDS F4, F4
 	VDUP V4.S[0], V4.S4
-	FMOVD $(2.00000), F5
+	FMOVD 488(R0), F5
 	FCVTDS F5, F5
 	VDUP V5.S[0], V5.S4
-	MOVD R7, R15
-	FMOVD $(1.00000), F6
+	FMOVD 496(R0), F6
 	FCVTDS F6, F6
 	VDUP V6.S[0], V6.S4
-	FMOVD 184(R0), F7
+	MOVD R7, R15
+	FMOVD $(2.00000), F7
 	FCVTDS F7, F7
 	VDUP V7.S[0], V7.S4
-	FMOVD 192(R0), F8
+	FMOVD $(1.00000), F8
 	FCVTDS F8, F8
 	VDUP V8.S[0], V8.S4
+	FMOVD 184(R0), F9
+	FCVTDS F9, F9
+	VDUP V9.S[0], V9.S4
+	FMOVD 192(R0), F9
+	FCVTDS F9, F9
+	VDUP V9.S[0], V9.S4
 	MOVD 208(R0), R16
 	ADD R7, R16
 
 row:
 	MOVD R5, R4
-	FMOVQ -16(R11), F9
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	FMOVQ 0(R11), F10
+	WORD $0x6e22dd4a // fmul v10.4s, v10.4s, v2.4s
+	MOVD 48(R0), R7
+	ADD R15, R7
+	ADD $4, R7
+	FMOVQ 0(R7), F11
+	MOVD 48(R0), R7
+	ADD R15, R7
+	FMOVQ 0(R7), F12
+	WORD $0x4eacd56b // fsub v11.4s, v11.4s, v12.4s
+	WORD $0x4ea5cd6a // fmls v10.4s, v11.4s, v5.4s
+	MOVD 56(R0), R7
+	ADD R15, R7
+	FMOVQ 0(R7), F11
+	MOVD 56(R0), R7
+	ADD R15, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F12
+	WORD $0x4eacd56b // fsub v11.4s, v11.4s, v12.4s
+	WORD $0x4ea6cd6a // fmls v10.4s, v11.4s, v6.4s
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
 	SUB $128, R8, R2
 	PRFM (R2), PLDL2KEEP
 	SUB $128, R9, R2
@@ -86,241 +129,204 @@ row:
 
 batch:
 	PRFM (R16), PLDL2KEEP
-	FLDPQ 0(R9), (F10, F11)
-	FLDPQ 32(R9), (F12, F13)
-	FLDPQ 0(R12), (F14, F15)
-	FLDPQ 32(R12), (F16, F17)
-	WORD $0x4eaad5ce // fsub v14.4s, v14.4s, v10.4s
+	FLDPQ 0(R9), (F11, F12)
+	FLDPQ 32(R9), (F13, F14)
+	FLDPQ 0(R12), (F15, F16)
+	FLDPQ 32(R12), (F17, F18)
 	WORD $0x4eabd5ef // fsub v15.4s, v15.4s, v11.4s
 	WORD $0x4eacd610 // fsub v16.4s, v16.4s, v12.4s
 	WORD $0x4eadd631 // fsub v17.4s, v17.4s, v13.4s
-	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
-	WORD $0x6e20ddef // fmul v15.4s, v15.4s, v0.4s
-	WORD $0x6e20de10 // fmul v16.4s, v16.4s, v0.4s
-	WORD $0x6e20de31 // fmul v17.4s, v17.4s, v0.4s
-	FLDPQ 0(R13), (F18, F19)
-	FLDPQ 32(R13), (F20, F21)
-	WORD $0x4eaad64a // fsub v10.4s, v18.4s, v10.4s
+	WORD $0x4eaed652 // fsub v18.4s, v18.4s, v14.4s
+	FLDPQ 0(R13), (F19, F20)
+	FLDPQ 32(R13), (F21, F22)
 	WORD $0x4eabd66b // fsub v11.4s, v19.4s, v11.4s
 	WORD $0x4eacd68c // fsub v12.4s, v20.4s, v12.4s
 	WORD $0x4eadd6ad // fsub v13.4s, v21.4s, v13.4s
-	WORD $0x6e21dd4a // fmul v10.4s, v10.4s, v1.4s
-	WORD $0x6e21dd6b // fmul v11.4s, v11.4s, v1.4s
-	WORD $0x6e21dd8c // fmul v12.4s, v12.4s, v1.4s
-	WORD $0x6e21ddad // fmul v13.4s, v13.4s, v1.4s
-	WORD $0x4e2ee5d2 // fcmeq v18.4s, v14.4s, v14.4s
+	WORD $0x4eaed6ce // fsub v14.4s, v22.4s, v14.4s
 	WORD $0x4e2fe5f3 // fcmeq v19.4s, v15.4s, v15.4s
 	WORD $0x4e30e614 // fcmeq v20.4s, v16.4s, v16.4s
 	WORD $0x4e31e635 // fcmeq v21.4s, v17.4s, v17.4s
-	WORD $0x4e2e1e4e // and v14.16b, v18.16b, v14.16b
+	WORD $0x4e32e656 // fcmeq v22.4s, v18.4s, v18.4s
 	WORD $0x4e2f1e6f // and v15.16b, v19.16b, v15.16b
 	WORD $0x4e301e90 // and v16.16b, v20.16b, v16.16b
 	WORD $0x4e311eb1 // and v17.16b, v21.16b, v17.16b
-	FLDPQ 0(R10), (F18, F19)
-	FLDPQ 32(R10), (F20, F21)
-	WORD $0x4e27cdd2 // fmla v18.4s, v14.4s, v7.4s
-	WORD $0x4e27cdf3 // fmla v19.4s, v15.4s, v7.4s
-	WORD $0x4e27ce14 // fmla v20.4s, v16.4s, v7.4s
-	WORD $0x4e27ce35 // fmla v21.4s, v17.4s, v7.4s
-	WORD $0x4e2ae54e // fcmeq v14.4s, v10.4s, v10.4s
+	WORD $0x4e321ed2 // and v18.16b, v22.16b, v18.16b
+	FLDPQ 0(R10), (F19, F20)
+	FLDPQ 32(R10), (F21, F22)
+	WORD $0x4e23cdf3 // fmla v19.4s, v15.4s, v3.4s
+	WORD $0x4e23ce14 // fmla v20.4s, v16.4s, v3.4s
+	WORD $0x4e23ce35 // fmla v21.4s, v17.4s, v3.4s
+	WORD $0x4e23ce56 // fmla v22.4s, v18.4s, v3.4s
 	WORD $0x4e2be56f // fcmeq v15.4s, v11.4s, v11.4s
 	WORD $0x4e2ce590 // fcmeq v16.4s, v12.4s, v12.4s
 	WORD $0x4e2de5b1 // fcmeq v17.4s, v13.4s, v13.4s
-	WORD $0x4e2a1dca // and v10.16b, v14.16b, v10.16b
+	WORD $0x4e2ee5d2 // fcmeq v18.4s, v14.4s, v14.4s
 	WORD $0x4e2b1deb // and v11.16b, v15.16b, v11.16b
 	WORD $0x4e2c1e0c // and v12.16b, v16.16b, v12.16b
 	WORD $0x4e2d1e2d // and v13.16b, v17.16b, v13.16b
-	FLDPQ 0(R11), (F14, F15)
-	FLDPQ 32(R11), (F16, F17)
-	WORD $0x4e27cd4e // fmla v14.4s, v10.4s, v7.4s
-	WORD $0x4e27cd6f // fmla v15.4s, v11.4s, v7.4s
-	WORD $0x4e27cd90 // fmla v16.4s, v12.4s, v7.4s
-	WORD $0x4e27cdb1 // fmla v17.4s, v13.4s, v7.4s
-	WORD $0x6e32de4a // fmul v10.4s, v18.4s, v18.4s
+	WORD $0x4e2e1e4e // and v14.16b, v18.16b, v14.16b
+	FLDPQ 0(R11), (F15, F16)
+	FLDPQ 32(R11), (F17, F18)
+	WORD $0x4e20cd6f // fmla v15.4s, v11.4s, v0.4s
+	WORD $0x4e20cd90 // fmla v16.4s, v12.4s, v0.4s
+	WORD $0x4e20cdb1 // fmla v17.4s, v13.4s, v0.4s
+	WORD $0x4e20cdd2 // fmla v18.4s, v14.4s, v0.4s
 	WORD $0x6e33de6b // fmul v11.4s, v19.4s, v19.4s
 	WORD $0x6e34de8c // fmul v12.4s, v20.4s, v20.4s
 	WORD $0x6e35dead // fmul v13.4s, v21.4s, v21.4s
-	WORD $0x4e2ecdca // fmla v10.4s, v14.4s, v14.4s
+	WORD $0x6e36dece // fmul v14.4s, v22.4s, v22.4s
 	WORD $0x4e2fcdeb // fmla v11.4s, v15.4s, v15.4s
 	WORD $0x4e30ce0c // fmla v12.4s, v16.4s, v16.4s
 	WORD $0x4e31ce2d // fmla v13.4s, v17.4s, v17.4s
-	WORD $0x4e26f54a // fmax v10.4s, v10.4s, v6.4s
-	WORD $0x4e26f56b // fmax v11.4s, v11.4s, v6.4s
-	WORD $0x4e26f58c // fmax v12.4s, v12.4s, v6.4s
-	WORD $0x4e26f5ad // fmax v13.4s, v13.4s, v6.4s
-	WORD $0x6ea1d956 // frsqrte v22.4s, v10.4s
+	WORD $0x4e32ce4e // fmla v14.4s, v18.4s, v18.4s
+	WORD $0x4e28f56b // fmax v11.4s, v11.4s, v8.4s
+	WORD $0x4e28f58c // fmax v12.4s, v12.4s, v8.4s
+	WORD $0x4e28f5ad // fmax v13.4s, v13.4s, v8.4s
+	WORD $0x4e28f5ce // fmax v14.4s, v14.4s, v8.4s
 	WORD $0x6ea1d977 // frsqrte v23.4s, v11.4s
 	WORD $0x6ea1d998 // frsqrte v24.4s, v12.4s
 	WORD $0x6ea1d9b9 // frsqrte v25.4s, v13.4s
-	WORD $0x6e36deda // fmul v26.4s, v22.4s, v22.4s
+	WORD $0x6ea1d9da // frsqrte v26.4s, v14.4s
 	WORD $0x6e37defb // fmul v27.4s, v23.4s, v23.4s
 	WORD $0x6e38df1c // fmul v28.4s, v24.4s, v24.4s
 	WORD $0x6e39df3d // fmul v29.4s, v25.4s, v25.4s
-	WORD $0x4eaaff5a // frsqrts v26.4s, v26.4s, v10.4s
+	WORD $0x6e3adf5e // fmul v30.4s, v26.4s, v26.4s
 	WORD $0x4eabff7b // frsqrts v27.4s, v27.4s, v11.4s
 	WORD $0x4eacff9c // frsqrts v28.4s, v28.4s, v12.4s
 	WORD $0x4eadffbd // frsqrts v29.4s, v29.4s, v13.4s
-	WORD $0x6e3aded6 // fmul v22.4s, v22.4s, v26.4s
+	WORD $0x4eaeffde // frsqrts v30.4s, v30.4s, v14.4s
 	WORD $0x6e3bdef7 // fmul v23.4s, v23.4s, v27.4s
 	WORD $0x6e3cdf18 // fmul v24.4s, v24.4s, v28.4s
 	WORD $0x6e3ddf39 // fmul v25.4s, v25.4s, v29.4s
-	WORD $0x6e36deda // fmul v26.4s, v22.4s, v22.4s
+	WORD $0x6e3edf5a // fmul v26.4s, v26.4s, v30.4s
 	WORD $0x6e37defb // fmul v27.4s, v23.4s, v23.4s
 	WORD $0x6e38df1c // fmul v28.4s, v24.4s, v24.4s
 	WORD $0x6e39df3d // fmul v29.4s, v25.4s, v25.4s
-	WORD $0x4eaaff4a // frsqrts v10.4s, v26.4s, v10.4s
+	WORD $0x6e3adf5e // fmul v30.4s, v26.4s, v26.4s
 	WORD $0x4eabff6b // frsqrts v11.4s, v27.4s, v11.4s
 	WORD $0x4eacff8c // frsqrts v12.4s, v28.4s, v12.4s
 	WORD $0x4eadffad // frsqrts v13.4s, v29.4s, v13.4s
-	WORD $0x6e2adeca // fmul v10.4s, v22.4s, v10.4s
+	WORD $0x4eaeffce // frsqrts v14.4s, v30.4s, v14.4s
 	WORD $0x6e2bdeeb // fmul v11.4s, v23.4s, v11.4s
 	WORD $0x6e2cdf0c // fmul v12.4s, v24.4s, v12.4s
 	WORD $0x6e2ddf2d // fmul v13.4s, v25.4s, v13.4s
-	WORD $0x6e2ade52 // fmul v18.4s, v18.4s, v10.4s
+	WORD $0x6e2edf4e // fmul v14.4s, v26.4s, v14.4s
 	WORD $0x6e2bde73 // fmul v19.4s, v19.4s, v11.4s
-	FSTPQ (F18, F19), 0(R10)
 	WORD $0x6e2cde94 // fmul v20.4s, v20.4s, v12.4s
+	FSTPQ (F19, F20), 0(R10)
 	WORD $0x6e2ddeb5 // fmul v21.4s, v21.4s, v13.4s
-	FSTPQ (F20, F21), 32(R10)
-	WORD $0x6e2addce // fmul v14.4s, v14.4s, v10.4s
+	WORD $0x6e2eded6 // fmul v22.4s, v22.4s, v14.4s
+	FSTPQ (F21, F22), 32(R10)
 	WORD $0x6e2bddef // fmul v15.4s, v15.4s, v11.4s
-	FSTPQ (F14, F15), 0(R11)
 	WORD $0x6e2cde10 // fmul v16.4s, v16.4s, v12.4s
+	FSTPQ (F15, F16), 0(R11)
 	WORD $0x6e2dde31 // fmul v17.4s, v17.4s, v13.4s
-	FSTPQ (F16, F17), 32(R11)
-	FLDPQ 0(R14), (F10, F11)
-	FLDPQ 32(R14), (F12, F13)
-	WORD $0x4eaad64a // fsub v10.4s, v18.4s, v10.4s
-	WORD $0x4eabd66b // fsub v11.4s, v19.4s, v11.4s
-	WORD $0x4eacd68c // fsub v12.4s, v20.4s, v12.4s
-	WORD $0x4eadd6ad // fsub v13.4s, v21.4s, v13.4s
-	WORD $0x6e20dd4a // fmul v10.4s, v10.4s, v0.4s
-	WORD $0x6e20dd6b // fmul v11.4s, v11.4s, v0.4s
-	WORD $0x6e20dd8c // fmul v12.4s, v12.4s, v0.4s
-	WORD $0x6e20ddad // fmul v13.4s, v13.4s, v0.4s
-	VEXT $12, V14.B16, V9.B16, V18.B16
-	VEXT $12, V15.B16, V14.B16, V19.B16
-	VEXT $12, V16.B16, V15.B16, V20.B16
-	VEXT $12, V17.B16, V16.B16, V21.B16
-	VMOV V17.B16, V9.B16
+	WORD $0x6e2ede52 // fmul v18.4s, v18.4s, v14.4s
+	FSTPQ (F17, F18), 32(R11)
+	WORD $0x6e22ddeb // fmul v11.4s, v15.4s, v2.4s
+	WORD $0x6e22de0c // fmul v12.4s, v16.4s, v2.4s
+	WORD $0x6e22de2d // fmul v13.4s, v17.4s, v2.4s
+	WORD $0x6e22de4e // fmul v14.4s, v18.4s, v2.4s
+	MOVD 48(R0), R7
+	ADD R15, R7
+	ADD $4, R7
+	FLDPQ 0(R7), (F15, F16)
+	FLDPQ 32(R7), (F17, F18)
+	MOVD 48(R0), R7
+	ADD R15, R7
+	FLDPQ 0(R7), (F23, F24)
+	FLDPQ 32(R7), (F25, F26)
+	WORD $0x4eb7d5ef // fsub v15.4s, v15.4s, v23.4s
+	WORD $0x4eb8d610 // fsub v16.4s, v16.4s, v24.4s
+	WORD $0x4eb9d631 // fsub v17.4s, v17.4s, v25.4s
+	WORD $0x4ebad652 // fsub v18.4s, v18.4s, v26.4s
+	WORD $0x4ea5cdeb // fmls v11.4s, v15.4s, v5.4s
+	WORD $0x4ea5ce0c // fmls v12.4s, v16.4s, v5.4s
+	WORD $0x4ea5ce2d // fmls v13.4s, v17.4s, v5.4s
+	WORD $0x4ea5ce4e // fmls v14.4s, v18.4s, v5.4s
+	MOVD 56(R0), R7
+	ADD R15, R7
+	FLDPQ 0(R7), (F15, F16)
+	FLDPQ 32(R7), (F17, F18)
+	MOVD 56(R0), R7
+	ADD R15, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F23, F24)
+	FLDPQ 32(R7), (F25, F26)
+	WORD $0x4eb7d5ef // fsub v15.4s, v15.4s, v23.4s
+	WORD $0x4eb8d610 // fsub v16.4s, v16.4s, v24.4s
+	WORD $0x4eb9d631 // fsub v17.4s, v17.4s, v25.4s
+	WORD $0x4ebad652 // fsub v18.4s, v18.4s, v26.4s
+	WORD $0x4ea6cdeb // fmls v11.4s, v15.4s, v6.4s
+	WORD $0x4ea6ce0c // fmls v12.4s, v16.4s, v6.4s
+	WORD $0x4ea6ce2d // fmls v13.4s, v17.4s, v6.4s
+	WORD $0x4ea6ce4e // fmls v14.4s, v18.4s, v6.4s
+	VEXT $12, V11.B16, V10.B16, V15.B16
+	VEXT $12, V12.B16, V11.B16, V16.B16
+	VEXT $12, V13.B16, V12.B16, V17.B16
+	VEXT $12, V14.B16, V13.B16, V18.B16
+	VMOV V14.B16, V10.B16
+	WORD $0x4eafd56b // fsub v11.4s, v11.4s, v15.4s
+	WORD $0x4eb0d58c // fsub v12.4s, v12.4s, v16.4s
+	WORD $0x4eb1d5ad // fsub v13.4s, v13.4s, v17.4s
 	WORD $0x4eb2d5ce // fsub v14.4s, v14.4s, v18.4s
-	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
-	WORD $0x4eb4d610 // fsub v16.4s, v16.4s, v20.4s
-	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
-	WORD $0x4e21cdca // fmla v10.4s, v14.4s, v1.4s
+	FLDPQ 0(R14), (F15, F16)
+	FLDPQ 32(R14), (F17, F18)
+	WORD $0x4eafd66f // fsub v15.4s, v19.4s, v15.4s
+	WORD $0x4eb0d690 // fsub v16.4s, v20.4s, v16.4s
+	WORD $0x4eb1d6b1 // fsub v17.4s, v21.4s, v17.4s
+	WORD $0x4eb2d6d2 // fsub v18.4s, v22.4s, v18.4s
 	WORD $0x4e21cdeb // fmla v11.4s, v15.4s, v1.4s
 	WORD $0x4e21ce0c // fmla v12.4s, v16.4s, v1.4s
 	WORD $0x4e21ce2d // fmla v13.4s, v17.4s, v1.4s
+	WORD $0x4e21ce4e // fmla v14.4s, v18.4s, v1.4s
 	MOVD 40(R0), R7
 	ADD R15, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F14, F15)
-	FLDPQ 32(R7), (F16, F17)
+	FLDPQ 0(R7), (F15, F16)
+	FLDPQ 32(R7), (F17, F18)
 	MOVD 40(R0), R7
 	ADD R15, R7
 	MOVD 216(R0), R2
 	ADD R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4e32d5ce // fadd v14.4s, v14.4s, v18.4s
+	FLDPQ 0(R7), (F19, F20)
+	FLDPQ 32(R7), (F21, F22)
 	WORD $0x4e33d5ef // fadd v15.4s, v15.4s, v19.4s
 	WORD $0x4e34d610 // fadd v16.4s, v16.4s, v20.4s
 	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
+	WORD $0x4e36d652 // fadd v18.4s, v18.4s, v22.4s
 	MOVD 40(R0), R7
 	ADD R15, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4eb2ccae // fmls v14.4s, v5.4s, v18.4s
-	WORD $0x4eb3ccaf // fmls v15.4s, v5.4s, v19.4s
-	WORD $0x4eb4ccb0 // fmls v16.4s, v5.4s, v20.4s
-	WORD $0x4eb5ccb1 // fmls v17.4s, v5.4s, v21.4s
-	WORD $0x4ea2cdca // fmls v10.4s, v14.4s, v2.4s
-	WORD $0x4ea2cdeb // fmls v11.4s, v15.4s, v2.4s
-	WORD $0x4ea2ce0c // fmls v12.4s, v16.4s, v2.4s
-	WORD $0x4ea2ce2d // fmls v13.4s, v17.4s, v2.4s
-	MOVD 48(R0), R7
-	ADD R15, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F14, F15)
-	FLDPQ 32(R7), (F16, F17)
-	MOVD 48(R0), R7
-	ADD R15, R7
-	ADD $4, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4e32d5ce // fadd v14.4s, v14.4s, v18.4s
-	WORD $0x4e33d5ef // fadd v15.4s, v15.4s, v19.4s
-	WORD $0x4e34d610 // fadd v16.4s, v16.4s, v20.4s
-	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
-	MOVD 48(R0), R7
-	ADD R15, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4eb2ccae // fmls v14.4s, v5.4s, v18.4s
-	WORD $0x4eb3ccaf // fmls v15.4s, v5.4s, v19.4s
-	WORD $0x4eb4ccb0 // fmls v16.4s, v5.4s, v20.4s
-	WORD $0x4eb5ccb1 // fmls v17.4s, v5.4s, v21.4s
-	WORD $0x4ea3cdca // fmls v10.4s, v14.4s, v3.4s
-	WORD $0x4ea3cdeb // fmls v11.4s, v15.4s, v3.4s
-	WORD $0x4ea3ce0c // fmls v12.4s, v16.4s, v3.4s
-	WORD $0x4ea3ce2d // fmls v13.4s, v17.4s, v3.4s
-	MOVD 56(R0), R7
-	ADD R15, R7
-	FLDPQ 0(R7), (F14, F15)
-	FLDPQ 32(R7), (F16, F17)
-	MOVD 56(R0), R7
-	ADD R15, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4eb2d5ce // fsub v14.4s, v14.4s, v18.4s
-	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
-	WORD $0x4eb4d610 // fsub v16.4s, v16.4s, v20.4s
-	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
-	MOVD 56(R0), R7
-	ADD R15, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4eb2d5ce // fsub v14.4s, v14.4s, v18.4s
-	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
-	WORD $0x4eb4d610 // fsub v16.4s, v16.4s, v20.4s
-	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
-	MOVD 56(R0), R7
-	ADD R15, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4e32d5ce // fadd v14.4s, v14.4s, v18.4s
-	WORD $0x4e33d5ef // fadd v15.4s, v15.4s, v19.4s
-	WORD $0x4e34d610 // fadd v16.4s, v16.4s, v20.4s
-	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
-	WORD $0x4ea4cdca // fmls v10.4s, v14.4s, v4.4s
+	FLDPQ 0(R7), (F19, F20)
+	FLDPQ 32(R7), (F21, F22)
+	WORD $0x4eb3ccef // fmls v15.4s, v7.4s, v19.4s
+	WORD $0x4eb4ccf0 // fmls v16.4s, v7.4s, v20.4s
+	WORD $0x4eb5ccf1 // fmls v17.4s, v7.4s, v21.4s
+	WORD $0x4eb6ccf2 // fmls v18.4s, v7.4s, v22.4s
 	WORD $0x4ea4cdeb // fmls v11.4s, v15.4s, v4.4s
 	WORD $0x4ea4ce0c // fmls v12.4s, v16.4s, v4.4s
 	WORD $0x4ea4ce2d // fmls v13.4s, v17.4s, v4.4s
-	FLDPQ 0(R9), (F14, F15)
-	FLDPQ 32(R9), (F16, F17)
-	FLDPQ 0(R8), (F18, F19)
-	FLDPQ 32(R8), (F20, F21)
-	WORD $0x4eaed652 // fsub v18.4s, v18.4s, v14.4s
+	WORD $0x4ea4ce4e // fmls v14.4s, v18.4s, v4.4s
+	FLDPQ 0(R9), (F15, F16)
+	FLDPQ 32(R9), (F17, F18)
+	FLDPQ 0(R8), (F19, F20)
+	FLDPQ 32(R8), (F21, F22)
 	WORD $0x4eafd673 // fsub v19.4s, v19.4s, v15.4s
 	WORD $0x4eb0d694 // fsub v20.4s, v20.4s, v16.4s
 	WORD $0x4eb1d6b5 // fsub v21.4s, v21.4s, v17.4s
-	WORD $0x4e2ad64a // fadd v10.4s, v18.4s, v10.4s
+	WORD $0x4eb2d6d6 // fsub v22.4s, v22.4s, v18.4s
 	WORD $0x4e2bd66b // fadd v11.4s, v19.4s, v11.4s
 	WORD $0x4e2cd68c // fadd v12.4s, v20.4s, v12.4s
 	WORD $0x4e2dd6ad // fadd v13.4s, v21.4s, v13.4s
-	WORD $0x4e2acd0e // fmla v14.4s, v8.4s, v10.4s
-	WORD $0x4e2bcd0f // fmla v15.4s, v8.4s, v11.4s
-	FSTPQ (F14, F15), 0(R9)
-	WORD $0x4e2ccd10 // fmla v16.4s, v8.4s, v12.4s
-	WORD $0x4e2dcd11 // fmla v17.4s, v8.4s, v13.4s
-	FSTPQ (F16, F17), 32(R9)
+	WORD $0x4e2ed6ce // fadd v14.4s, v22.4s, v14.4s
+	WORD $0x4e2bcd2f // fmla v15.4s, v9.4s, v11.4s
+	WORD $0x4e2ccd30 // fmla v16.4s, v9.4s, v12.4s
+	FSTPQ (F15, F16), 0(R9)
+	WORD $0x4e2dcd31 // fmla v17.4s, v9.4s, v13.4s
+	WORD $0x4e2ecd32 // fmla v18.4s, v9.4s, v14.4s
+	FSTPQ (F17, F18), 32(R9)
 	ADD $64, R8
 	ADD $64, R9
 	ADD $64, R10
@@ -368,40 +374,82 @@ TEXT ·pdhgSpacedCurvedNEONF64(SB), NOSPLIT, $0-8
 	ADD R7, R10
 	MOVD 32(R0), R11
 	ADD R7, R11
+	FMOVD 184(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD 456(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD 464(R0), F2
+	VDUP V2.D[0], V2.D2
+	WORD $0x6e61dc03 // fmul v3.2d, v0.2d, v1.2d
+	WORD $0x6e62dc00 // fmul v0.2d, v0.2d, v2.2d
 	MOVD 8(R0), R12
 	ADD R7, R12
 	MOVD 216(R0), R2
 	ADD R2, R12
 	ADD $8, R9, R13
-	FMOVD 456(R0), F0
-	VDUP V0.D[0], V0.D2
-	FMOVD 464(R0), F1
-	VDUP V1.D[0], V1.D2
 	MOVD 24(R0), R14
 	ADD R7, R14
 	MOVD 216(R0), R2
 	SUB R2, R14
-	FMOVD 480(R0), F2
-	VDUP V2.D[0], V2.D2
-	FMOVD 488(R0), F3
-	VDUP V3.D[0], V3.D2
-	FMOVD 496(R0), F4
+	FMOVD 480(R0), F4
 	VDUP V4.D[0], V4.D2
-	FMOVD $(2.00000), F5
+	FMOVD 488(R0), F5
 	VDUP V5.D[0], V5.D2
-	MOVD R7, R15
-	FMOVD $(1.00000), F6
+	FMOVD 496(R0), F6
 	VDUP V6.D[0], V6.D2
-	FMOVD 184(R0), F7
+	MOVD R7, R15
+	FMOVD $(2.00000), F7
 	VDUP V7.D[0], V7.D2
-	FMOVD 192(R0), F8
+	FMOVD $(1.00000), F8
 	VDUP V8.D[0], V8.D2
+	FMOVD 184(R0), F9
+	VDUP V9.D[0], V9.D2
+	FMOVD 192(R0), F9
+	VDUP V9.D[0], V9.D2
 	MOVD 208(R0), R16
 	ADD R7, R16
 
 row:
 	MOVD R5, R4
-	FMOVQ -16(R11), F9
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	FMOVQ 0(R11), F10
+	WORD $0x6e62dd4a // fmul v10.2d, v10.2d, v2.2d
+	MOVD 48(R0), R7
+	ADD R15, R7
+	ADD $8, R7
+	FMOVQ 0(R7), F11
+	MOVD 48(R0), R7
+	ADD R15, R7
+	FMOVQ 0(R7), F12
+	WORD $0x4eecd56b // fsub v11.2d, v11.2d, v12.2d
+	WORD $0x4ee5cd6a // fmls v10.2d, v11.2d, v5.2d
+	MOVD 56(R0), R7
+	ADD R15, R7
+	FMOVQ 0(R7), F11
+	MOVD 56(R0), R7
+	ADD R15, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F12
+	WORD $0x4eecd56b // fsub v11.2d, v11.2d, v12.2d
+	WORD $0x4ee6cd6a // fmls v10.2d, v11.2d, v6.2d
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
 	SUB $128, R8, R2
 	PRFM (R2), PLDL2KEEP
 	SUB $128, R9, R2
@@ -421,253 +469,216 @@ row:
 
 batch:
 	PRFM (R16), PLDL2KEEP
-	FLDPQ 0(R9), (F10, F11)
-	FLDPQ 32(R9), (F12, F13)
-	FLDPQ 0(R12), (F14, F15)
-	FLDPQ 32(R12), (F16, F17)
-	WORD $0x4eead5ce // fsub v14.2d, v14.2d, v10.2d
+	FLDPQ 0(R9), (F11, F12)
+	FLDPQ 32(R9), (F13, F14)
+	FLDPQ 0(R12), (F15, F16)
+	FLDPQ 32(R12), (F17, F18)
 	WORD $0x4eebd5ef // fsub v15.2d, v15.2d, v11.2d
 	WORD $0x4eecd610 // fsub v16.2d, v16.2d, v12.2d
 	WORD $0x4eedd631 // fsub v17.2d, v17.2d, v13.2d
-	WORD $0x6e60ddce // fmul v14.2d, v14.2d, v0.2d
-	WORD $0x6e60ddef // fmul v15.2d, v15.2d, v0.2d
-	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
-	WORD $0x6e60de31 // fmul v17.2d, v17.2d, v0.2d
-	FLDPQ 0(R13), (F18, F19)
-	FLDPQ 32(R13), (F20, F21)
-	WORD $0x4eead64a // fsub v10.2d, v18.2d, v10.2d
+	WORD $0x4eeed652 // fsub v18.2d, v18.2d, v14.2d
+	FLDPQ 0(R13), (F19, F20)
+	FLDPQ 32(R13), (F21, F22)
 	WORD $0x4eebd66b // fsub v11.2d, v19.2d, v11.2d
 	WORD $0x4eecd68c // fsub v12.2d, v20.2d, v12.2d
 	WORD $0x4eedd6ad // fsub v13.2d, v21.2d, v13.2d
-	WORD $0x6e61dd4a // fmul v10.2d, v10.2d, v1.2d
-	WORD $0x6e61dd6b // fmul v11.2d, v11.2d, v1.2d
-	WORD $0x6e61dd8c // fmul v12.2d, v12.2d, v1.2d
-	WORD $0x6e61ddad // fmul v13.2d, v13.2d, v1.2d
-	WORD $0x4e6ee5d2 // fcmeq v18.2d, v14.2d, v14.2d
+	WORD $0x4eeed6ce // fsub v14.2d, v22.2d, v14.2d
 	WORD $0x4e6fe5f3 // fcmeq v19.2d, v15.2d, v15.2d
 	WORD $0x4e70e614 // fcmeq v20.2d, v16.2d, v16.2d
 	WORD $0x4e71e635 // fcmeq v21.2d, v17.2d, v17.2d
-	WORD $0x4e2e1e4e // and v14.16b, v18.16b, v14.16b
+	WORD $0x4e72e656 // fcmeq v22.2d, v18.2d, v18.2d
 	WORD $0x4e2f1e6f // and v15.16b, v19.16b, v15.16b
 	WORD $0x4e301e90 // and v16.16b, v20.16b, v16.16b
 	WORD $0x4e311eb1 // and v17.16b, v21.16b, v17.16b
-	FLDPQ 0(R10), (F18, F19)
-	FLDPQ 32(R10), (F20, F21)
-	WORD $0x4e67cdd2 // fmla v18.2d, v14.2d, v7.2d
-	WORD $0x4e67cdf3 // fmla v19.2d, v15.2d, v7.2d
-	WORD $0x4e67ce14 // fmla v20.2d, v16.2d, v7.2d
-	WORD $0x4e67ce35 // fmla v21.2d, v17.2d, v7.2d
-	WORD $0x4e6ae54e // fcmeq v14.2d, v10.2d, v10.2d
+	WORD $0x4e321ed2 // and v18.16b, v22.16b, v18.16b
+	FLDPQ 0(R10), (F19, F20)
+	FLDPQ 32(R10), (F21, F22)
+	WORD $0x4e63cdf3 // fmla v19.2d, v15.2d, v3.2d
+	WORD $0x4e63ce14 // fmla v20.2d, v16.2d, v3.2d
+	WORD $0x4e63ce35 // fmla v21.2d, v17.2d, v3.2d
+	WORD $0x4e63ce56 // fmla v22.2d, v18.2d, v3.2d
 	WORD $0x4e6be56f // fcmeq v15.2d, v11.2d, v11.2d
 	WORD $0x4e6ce590 // fcmeq v16.2d, v12.2d, v12.2d
 	WORD $0x4e6de5b1 // fcmeq v17.2d, v13.2d, v13.2d
-	WORD $0x4e2a1dca // and v10.16b, v14.16b, v10.16b
+	WORD $0x4e6ee5d2 // fcmeq v18.2d, v14.2d, v14.2d
 	WORD $0x4e2b1deb // and v11.16b, v15.16b, v11.16b
 	WORD $0x4e2c1e0c // and v12.16b, v16.16b, v12.16b
 	WORD $0x4e2d1e2d // and v13.16b, v17.16b, v13.16b
-	FLDPQ 0(R11), (F14, F15)
-	FLDPQ 32(R11), (F16, F17)
-	WORD $0x4e67cd4e // fmla v14.2d, v10.2d, v7.2d
-	WORD $0x4e67cd6f // fmla v15.2d, v11.2d, v7.2d
-	WORD $0x4e67cd90 // fmla v16.2d, v12.2d, v7.2d
-	WORD $0x4e67cdb1 // fmla v17.2d, v13.2d, v7.2d
-	WORD $0x6e72de4a // fmul v10.2d, v18.2d, v18.2d
+	WORD $0x4e2e1e4e // and v14.16b, v18.16b, v14.16b
+	FLDPQ 0(R11), (F15, F16)
+	FLDPQ 32(R11), (F17, F18)
+	WORD $0x4e60cd6f // fmla v15.2d, v11.2d, v0.2d
+	WORD $0x4e60cd90 // fmla v16.2d, v12.2d, v0.2d
+	WORD $0x4e60cdb1 // fmla v17.2d, v13.2d, v0.2d
+	WORD $0x4e60cdd2 // fmla v18.2d, v14.2d, v0.2d
 	WORD $0x6e73de6b // fmul v11.2d, v19.2d, v19.2d
 	WORD $0x6e74de8c // fmul v12.2d, v20.2d, v20.2d
 	WORD $0x6e75dead // fmul v13.2d, v21.2d, v21.2d
-	WORD $0x4e6ecdca // fmla v10.2d, v14.2d, v14.2d
+	WORD $0x6e76dece // fmul v14.2d, v22.2d, v22.2d
 	WORD $0x4e6fcdeb // fmla v11.2d, v15.2d, v15.2d
 	WORD $0x4e70ce0c // fmla v12.2d, v16.2d, v16.2d
 	WORD $0x4e71ce2d // fmla v13.2d, v17.2d, v17.2d
-	WORD $0x4e66f54a // fmax v10.2d, v10.2d, v6.2d
-	WORD $0x4e66f56b // fmax v11.2d, v11.2d, v6.2d
-	WORD $0x4e66f58c // fmax v12.2d, v12.2d, v6.2d
-	WORD $0x4e66f5ad // fmax v13.2d, v13.2d, v6.2d
-	WORD $0x6ee1d956 // frsqrte v22.2d, v10.2d
+	WORD $0x4e72ce4e // fmla v14.2d, v18.2d, v18.2d
+	WORD $0x4e68f56b // fmax v11.2d, v11.2d, v8.2d
+	WORD $0x4e68f58c // fmax v12.2d, v12.2d, v8.2d
+	WORD $0x4e68f5ad // fmax v13.2d, v13.2d, v8.2d
+	WORD $0x4e68f5ce // fmax v14.2d, v14.2d, v8.2d
 	WORD $0x6ee1d977 // frsqrte v23.2d, v11.2d
 	WORD $0x6ee1d998 // frsqrte v24.2d, v12.2d
 	WORD $0x6ee1d9b9 // frsqrte v25.2d, v13.2d
-	WORD $0x6e76deda // fmul v26.2d, v22.2d, v22.2d
+	WORD $0x6ee1d9da // frsqrte v26.2d, v14.2d
 	WORD $0x6e77defb // fmul v27.2d, v23.2d, v23.2d
 	WORD $0x6e78df1c // fmul v28.2d, v24.2d, v24.2d
 	WORD $0x6e79df3d // fmul v29.2d, v25.2d, v25.2d
-	WORD $0x4eeaff5a // frsqrts v26.2d, v26.2d, v10.2d
+	WORD $0x6e7adf5e // fmul v30.2d, v26.2d, v26.2d
 	WORD $0x4eebff7b // frsqrts v27.2d, v27.2d, v11.2d
 	WORD $0x4eecff9c // frsqrts v28.2d, v28.2d, v12.2d
 	WORD $0x4eedffbd // frsqrts v29.2d, v29.2d, v13.2d
-	WORD $0x6e7aded6 // fmul v22.2d, v22.2d, v26.2d
+	WORD $0x4eeeffde // frsqrts v30.2d, v30.2d, v14.2d
 	WORD $0x6e7bdef7 // fmul v23.2d, v23.2d, v27.2d
 	WORD $0x6e7cdf18 // fmul v24.2d, v24.2d, v28.2d
 	WORD $0x6e7ddf39 // fmul v25.2d, v25.2d, v29.2d
-	WORD $0x6e76deda // fmul v26.2d, v22.2d, v22.2d
+	WORD $0x6e7edf5a // fmul v26.2d, v26.2d, v30.2d
 	WORD $0x6e77defb // fmul v27.2d, v23.2d, v23.2d
 	WORD $0x6e78df1c // fmul v28.2d, v24.2d, v24.2d
 	WORD $0x6e79df3d // fmul v29.2d, v25.2d, v25.2d
-	WORD $0x4eeaff5a // frsqrts v26.2d, v26.2d, v10.2d
+	WORD $0x6e7adf5e // fmul v30.2d, v26.2d, v26.2d
 	WORD $0x4eebff7b // frsqrts v27.2d, v27.2d, v11.2d
 	WORD $0x4eecff9c // frsqrts v28.2d, v28.2d, v12.2d
 	WORD $0x4eedffbd // frsqrts v29.2d, v29.2d, v13.2d
-	WORD $0x6e7aded6 // fmul v22.2d, v22.2d, v26.2d
+	WORD $0x4eeeffde // frsqrts v30.2d, v30.2d, v14.2d
 	WORD $0x6e7bdef7 // fmul v23.2d, v23.2d, v27.2d
 	WORD $0x6e7cdf18 // fmul v24.2d, v24.2d, v28.2d
 	WORD $0x6e7ddf39 // fmul v25.2d, v25.2d, v29.2d
-	WORD $0x6e76deda // fmul v26.2d, v22.2d, v22.2d
+	WORD $0x6e7edf5a // fmul v26.2d, v26.2d, v30.2d
 	WORD $0x6e77defb // fmul v27.2d, v23.2d, v23.2d
 	WORD $0x6e78df1c // fmul v28.2d, v24.2d, v24.2d
 	WORD $0x6e79df3d // fmul v29.2d, v25.2d, v25.2d
-	WORD $0x4eeaff4a // frsqrts v10.2d, v26.2d, v10.2d
+	WORD $0x6e7adf5e // fmul v30.2d, v26.2d, v26.2d
 	WORD $0x4eebff6b // frsqrts v11.2d, v27.2d, v11.2d
 	WORD $0x4eecff8c // frsqrts v12.2d, v28.2d, v12.2d
 	WORD $0x4eedffad // frsqrts v13.2d, v29.2d, v13.2d
-	WORD $0x6e6adeca // fmul v10.2d, v22.2d, v10.2d
+	WORD $0x4eeeffce // frsqrts v14.2d, v30.2d, v14.2d
 	WORD $0x6e6bdeeb // fmul v11.2d, v23.2d, v11.2d
 	WORD $0x6e6cdf0c // fmul v12.2d, v24.2d, v12.2d
 	WORD $0x6e6ddf2d // fmul v13.2d, v25.2d, v13.2d
-	WORD $0x6e6ade52 // fmul v18.2d, v18.2d, v10.2d
+	WORD $0x6e6edf4e // fmul v14.2d, v26.2d, v14.2d
 	WORD $0x6e6bde73 // fmul v19.2d, v19.2d, v11.2d
-	FSTPQ (F18, F19), 0(R10)
 	WORD $0x6e6cde94 // fmul v20.2d, v20.2d, v12.2d
+	FSTPQ (F19, F20), 0(R10)
 	WORD $0x6e6ddeb5 // fmul v21.2d, v21.2d, v13.2d
-	FSTPQ (F20, F21), 32(R10)
-	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
+	WORD $0x6e6eded6 // fmul v22.2d, v22.2d, v14.2d
+	FSTPQ (F21, F22), 32(R10)
 	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
-	FSTPQ (F14, F15), 0(R11)
 	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
+	FSTPQ (F15, F16), 0(R11)
 	WORD $0x6e6dde31 // fmul v17.2d, v17.2d, v13.2d
-	FSTPQ (F16, F17), 32(R11)
-	FLDPQ 0(R14), (F10, F11)
-	FLDPQ 32(R14), (F12, F13)
-	WORD $0x4eead64a // fsub v10.2d, v18.2d, v10.2d
-	WORD $0x4eebd66b // fsub v11.2d, v19.2d, v11.2d
-	WORD $0x4eecd68c // fsub v12.2d, v20.2d, v12.2d
-	WORD $0x4eedd6ad // fsub v13.2d, v21.2d, v13.2d
-	WORD $0x6e60dd4a // fmul v10.2d, v10.2d, v0.2d
-	WORD $0x6e60dd6b // fmul v11.2d, v11.2d, v0.2d
-	WORD $0x6e60dd8c // fmul v12.2d, v12.2d, v0.2d
-	WORD $0x6e60ddad // fmul v13.2d, v13.2d, v0.2d
-	VEXT $8, V14.B16, V9.B16, V18.B16
-	VEXT $8, V15.B16, V14.B16, V19.B16
-	VEXT $8, V16.B16, V15.B16, V20.B16
-	VEXT $8, V17.B16, V16.B16, V21.B16
-	VMOV V17.B16, V9.B16
+	WORD $0x6e6ede52 // fmul v18.2d, v18.2d, v14.2d
+	FSTPQ (F17, F18), 32(R11)
+	WORD $0x6e62ddeb // fmul v11.2d, v15.2d, v2.2d
+	WORD $0x6e62de0c // fmul v12.2d, v16.2d, v2.2d
+	WORD $0x6e62de2d // fmul v13.2d, v17.2d, v2.2d
+	WORD $0x6e62de4e // fmul v14.2d, v18.2d, v2.2d
+	MOVD 48(R0), R7
+	ADD R15, R7
+	ADD $8, R7
+	FLDPQ 0(R7), (F15, F16)
+	FLDPQ 32(R7), (F17, F18)
+	MOVD 48(R0), R7
+	ADD R15, R7
+	FLDPQ 0(R7), (F23, F24)
+	FLDPQ 32(R7), (F25, F26)
+	WORD $0x4ef7d5ef // fsub v15.2d, v15.2d, v23.2d
+	WORD $0x4ef8d610 // fsub v16.2d, v16.2d, v24.2d
+	WORD $0x4ef9d631 // fsub v17.2d, v17.2d, v25.2d
+	WORD $0x4efad652 // fsub v18.2d, v18.2d, v26.2d
+	WORD $0x4ee5cdeb // fmls v11.2d, v15.2d, v5.2d
+	WORD $0x4ee5ce0c // fmls v12.2d, v16.2d, v5.2d
+	WORD $0x4ee5ce2d // fmls v13.2d, v17.2d, v5.2d
+	WORD $0x4ee5ce4e // fmls v14.2d, v18.2d, v5.2d
+	MOVD 56(R0), R7
+	ADD R15, R7
+	FLDPQ 0(R7), (F15, F16)
+	FLDPQ 32(R7), (F17, F18)
+	MOVD 56(R0), R7
+	ADD R15, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F23, F24)
+	FLDPQ 32(R7), (F25, F26)
+	WORD $0x4ef7d5ef // fsub v15.2d, v15.2d, v23.2d
+	WORD $0x4ef8d610 // fsub v16.2d, v16.2d, v24.2d
+	WORD $0x4ef9d631 // fsub v17.2d, v17.2d, v25.2d
+	WORD $0x4efad652 // fsub v18.2d, v18.2d, v26.2d
+	WORD $0x4ee6cdeb // fmls v11.2d, v15.2d, v6.2d
+	WORD $0x4ee6ce0c // fmls v12.2d, v16.2d, v6.2d
+	WORD $0x4ee6ce2d // fmls v13.2d, v17.2d, v6.2d
+	WORD $0x4ee6ce4e // fmls v14.2d, v18.2d, v6.2d
+	VEXT $8, V11.B16, V10.B16, V15.B16
+	VEXT $8, V12.B16, V11.B16, V16.B16
+	VEXT $8, V13.B16, V12.B16, V17.B16
+	VEXT $8, V14.B16, V13.B16, V18.B16
+	VMOV V14.B16, V10.B16
+	WORD $0x4eefd56b // fsub v11.2d, v11.2d, v15.2d
+	WORD $0x4ef0d58c // fsub v12.2d, v12.2d, v16.2d
+	WORD $0x4ef1d5ad // fsub v13.2d, v13.2d, v17.2d
 	WORD $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
-	WORD $0x4ef3d5ef // fsub v15.2d, v15.2d, v19.2d
-	WORD $0x4ef4d610 // fsub v16.2d, v16.2d, v20.2d
-	WORD $0x4ef5d631 // fsub v17.2d, v17.2d, v21.2d
-	WORD $0x4e61cdca // fmla v10.2d, v14.2d, v1.2d
+	FLDPQ 0(R14), (F15, F16)
+	FLDPQ 32(R14), (F17, F18)
+	WORD $0x4eefd66f // fsub v15.2d, v19.2d, v15.2d
+	WORD $0x4ef0d690 // fsub v16.2d, v20.2d, v16.2d
+	WORD $0x4ef1d6b1 // fsub v17.2d, v21.2d, v17.2d
+	WORD $0x4ef2d6d2 // fsub v18.2d, v22.2d, v18.2d
 	WORD $0x4e61cdeb // fmla v11.2d, v15.2d, v1.2d
 	WORD $0x4e61ce0c // fmla v12.2d, v16.2d, v1.2d
 	WORD $0x4e61ce2d // fmla v13.2d, v17.2d, v1.2d
+	WORD $0x4e61ce4e // fmla v14.2d, v18.2d, v1.2d
 	MOVD 40(R0), R7
 	ADD R15, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F14, F15)
-	FLDPQ 32(R7), (F16, F17)
+	FLDPQ 0(R7), (F15, F16)
+	FLDPQ 32(R7), (F17, F18)
 	MOVD 40(R0), R7
 	ADD R15, R7
 	MOVD 216(R0), R2
 	ADD R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4e72d5ce // fadd v14.2d, v14.2d, v18.2d
+	FLDPQ 0(R7), (F19, F20)
+	FLDPQ 32(R7), (F21, F22)
 	WORD $0x4e73d5ef // fadd v15.2d, v15.2d, v19.2d
 	WORD $0x4e74d610 // fadd v16.2d, v16.2d, v20.2d
 	WORD $0x4e75d631 // fadd v17.2d, v17.2d, v21.2d
+	WORD $0x4e76d652 // fadd v18.2d, v18.2d, v22.2d
 	MOVD 40(R0), R7
 	ADD R15, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4ef2ccae // fmls v14.2d, v5.2d, v18.2d
-	WORD $0x4ef3ccaf // fmls v15.2d, v5.2d, v19.2d
-	WORD $0x4ef4ccb0 // fmls v16.2d, v5.2d, v20.2d
-	WORD $0x4ef5ccb1 // fmls v17.2d, v5.2d, v21.2d
-	WORD $0x4ee2cdca // fmls v10.2d, v14.2d, v2.2d
-	WORD $0x4ee2cdeb // fmls v11.2d, v15.2d, v2.2d
-	WORD $0x4ee2ce0c // fmls v12.2d, v16.2d, v2.2d
-	WORD $0x4ee2ce2d // fmls v13.2d, v17.2d, v2.2d
-	MOVD 48(R0), R7
-	ADD R15, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F14, F15)
-	FLDPQ 32(R7), (F16, F17)
-	MOVD 48(R0), R7
-	ADD R15, R7
-	ADD $8, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4e72d5ce // fadd v14.2d, v14.2d, v18.2d
-	WORD $0x4e73d5ef // fadd v15.2d, v15.2d, v19.2d
-	WORD $0x4e74d610 // fadd v16.2d, v16.2d, v20.2d
-	WORD $0x4e75d631 // fadd v17.2d, v17.2d, v21.2d
-	MOVD 48(R0), R7
-	ADD R15, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4ef2ccae // fmls v14.2d, v5.2d, v18.2d
-	WORD $0x4ef3ccaf // fmls v15.2d, v5.2d, v19.2d
-	WORD $0x4ef4ccb0 // fmls v16.2d, v5.2d, v20.2d
-	WORD $0x4ef5ccb1 // fmls v17.2d, v5.2d, v21.2d
-	WORD $0x4ee3cdca // fmls v10.2d, v14.2d, v3.2d
-	WORD $0x4ee3cdeb // fmls v11.2d, v15.2d, v3.2d
-	WORD $0x4ee3ce0c // fmls v12.2d, v16.2d, v3.2d
-	WORD $0x4ee3ce2d // fmls v13.2d, v17.2d, v3.2d
-	MOVD 56(R0), R7
-	ADD R15, R7
-	FLDPQ 0(R7), (F14, F15)
-	FLDPQ 32(R7), (F16, F17)
-	MOVD 56(R0), R7
-	ADD R15, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
-	WORD $0x4ef3d5ef // fsub v15.2d, v15.2d, v19.2d
-	WORD $0x4ef4d610 // fsub v16.2d, v16.2d, v20.2d
-	WORD $0x4ef5d631 // fsub v17.2d, v17.2d, v21.2d
-	MOVD 56(R0), R7
-	ADD R15, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
-	WORD $0x4ef3d5ef // fsub v15.2d, v15.2d, v19.2d
-	WORD $0x4ef4d610 // fsub v16.2d, v16.2d, v20.2d
-	WORD $0x4ef5d631 // fsub v17.2d, v17.2d, v21.2d
-	MOVD 56(R0), R7
-	ADD R15, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4e72d5ce // fadd v14.2d, v14.2d, v18.2d
-	WORD $0x4e73d5ef // fadd v15.2d, v15.2d, v19.2d
-	WORD $0x4e74d610 // fadd v16.2d, v16.2d, v20.2d
-	WORD $0x4e75d631 // fadd v17.2d, v17.2d, v21.2d
-	WORD $0x4ee4cdca // fmls v10.2d, v14.2d, v4.2d
+	FLDPQ 0(R7), (F19, F20)
+	FLDPQ 32(R7), (F21, F22)
+	WORD $0x4ef3ccef // fmls v15.2d, v7.2d, v19.2d
+	WORD $0x4ef4ccf0 // fmls v16.2d, v7.2d, v20.2d
+	WORD $0x4ef5ccf1 // fmls v17.2d, v7.2d, v21.2d
+	WORD $0x4ef6ccf2 // fmls v18.2d, v7.2d, v22.2d
 	WORD $0x4ee4cdeb // fmls v11.2d, v15.2d, v4.2d
 	WORD $0x4ee4ce0c // fmls v12.2d, v16.2d, v4.2d
 	WORD $0x4ee4ce2d // fmls v13.2d, v17.2d, v4.2d
-	FLDPQ 0(R9), (F14, F15)
-	FLDPQ 32(R9), (F16, F17)
-	FLDPQ 0(R8), (F18, F19)
-	FLDPQ 32(R8), (F20, F21)
-	WORD $0x4eeed652 // fsub v18.2d, v18.2d, v14.2d
+	WORD $0x4ee4ce4e // fmls v14.2d, v18.2d, v4.2d
+	FLDPQ 0(R9), (F15, F16)
+	FLDPQ 32(R9), (F17, F18)
+	FLDPQ 0(R8), (F19, F20)
+	FLDPQ 32(R8), (F21, F22)
 	WORD $0x4eefd673 // fsub v19.2d, v19.2d, v15.2d
 	WORD $0x4ef0d694 // fsub v20.2d, v20.2d, v16.2d
 	WORD $0x4ef1d6b5 // fsub v21.2d, v21.2d, v17.2d
-	WORD $0x4e6ad64a // fadd v10.2d, v18.2d, v10.2d
+	WORD $0x4ef2d6d6 // fsub v22.2d, v22.2d, v18.2d
 	WORD $0x4e6bd66b // fadd v11.2d, v19.2d, v11.2d
 	WORD $0x4e6cd68c // fadd v12.2d, v20.2d, v12.2d
 	WORD $0x4e6dd6ad // fadd v13.2d, v21.2d, v13.2d
-	WORD $0x4e6acd0e // fmla v14.2d, v8.2d, v10.2d
-	WORD $0x4e6bcd0f // fmla v15.2d, v8.2d, v11.2d
-	FSTPQ (F14, F15), 0(R9)
-	WORD $0x4e6ccd10 // fmla v16.2d, v8.2d, v12.2d
-	WORD $0x4e6dcd11 // fmla v17.2d, v8.2d, v13.2d
-	FSTPQ (F16, F17), 32(R9)
+	WORD $0x4e6ed6ce // fadd v14.2d, v22.2d, v14.2d
+	WORD $0x4e6bcd2f // fmla v15.2d, v9.2d, v11.2d
+	WORD $0x4e6ccd30 // fmla v16.2d, v9.2d, v12.2d
+	FSTPQ (F15, F16), 0(R9)
+	WORD $0x4e6dcd31 // fmla v17.2d, v9.2d, v13.2d
+	WORD $0x4e6ecd32 // fmla v18.2d, v9.2d, v14.2d
+	FSTPQ (F17, F18), 32(R9)
 	ADD $64, R8
 	ADD $64, R9
 	ADD $64, R10
@@ -715,49 +726,92 @@ TEXT ·roughSpacedCurvedNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R10
 	MOVD 32(R0), R11
 	ADD R7, R11
+	FMOVD 184(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 456(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 464(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	WORD $0x6e21dc03 // fmul v3.4s, v0.4s, v1.4s
+	WORD $0x6e22dc00 // fmul v0.4s, v0.4s, v2.4s
 	MOVD 8(R0), R12
 	ADD R7, R12
 	MOVD 216(R0), R2
 	ADD R2, R12
 	ADD $4, R9, R13
-	FMOVD 456(R0), F0
-	FCVTDS F0, F0
-	VDUP V0.S[0], V0.S4
-	FMOVD 464(R0), F1
-	FCVTDS F1, F1
-	VDUP V1.S[0], V1.S4
 	MOVD 24(R0), R14
 	ADD R7, R14
 	MOVD 216(R0), R2
 	SUB R2, R14
-	FMOVD 480(R0), F2
-	FCVTDS F2, F2
-	VDUP V2.S[0], V2.S4
-	FMOVD 488(R0), F3
-	FCVTDS F3, F3
-	VDUP V3.S[0], V3.S4
-	FMOVD 496(R0), F4
+	FMOVD 480(R0), F4
 	FCVTDS F4, F4
 	VDUP V4.S[0], V4.S4
-	FMOVD $(2.00000), F5
+	FMOVD 488(R0), F5
 	FCVTDS F5, F5
 	VDUP V5.S[0], V5.S4
-	MOVD R7, R15
-	FMOVD $(1.00000), F6
+	FMOVD 496(R0), F6
 	FCVTDS F6, F6
 	VDUP V6.S[0], V6.S4
-	FMOVD 184(R0), F7
+	MOVD R7, R15
+	FMOVD $(2.00000), F7
 	FCVTDS F7, F7
 	VDUP V7.S[0], V7.S4
-	FMOVD 192(R0), F8
+	FMOVD $(1.00000), F8
 	FCVTDS F8, F8
 	VDUP V8.S[0], V8.S4
+	FMOVD 184(R0), F9
+	FCVTDS F9, F9
+	VDUP V9.S[0], V9.S4
+	FMOVD 192(R0), F9
+	FCVTDS F9, F9
+	VDUP V9.S[0], V9.S4
 	MOVD 208(R0), R16
 	ADD R7, R16
 
 row:
 	MOVD R5, R4
-	FMOVQ -16(R11), F9
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	FMOVQ 0(R11), F10
+	WORD $0x6e22dd4a // fmul v10.4s, v10.4s, v2.4s
+	MOVD 48(R0), R7
+	ADD R15, R7
+	ADD $4, R7
+	FMOVQ 0(R7), F11
+	MOVD 48(R0), R7
+	ADD R15, R7
+	FMOVQ 0(R7), F12
+	WORD $0x4eacd56b // fsub v11.4s, v11.4s, v12.4s
+	WORD $0x4ea5cd6a // fmls v10.4s, v11.4s, v5.4s
+	MOVD 56(R0), R7
+	ADD R15, R7
+	FMOVQ 0(R7), F11
+	MOVD 56(R0), R7
+	ADD R15, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F12
+	WORD $0x4eacd56b // fsub v11.4s, v11.4s, v12.4s
+	WORD $0x4ea6cd6a // fmls v10.4s, v11.4s, v6.4s
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
 	SUB $128, R8, R2
 	PRFM (R2), PLDL2KEEP
 	SUB $128, R9, R2
@@ -777,229 +831,192 @@ row:
 
 batch:
 	PRFM (R16), PLDL2KEEP
-	FLDPQ 0(R9), (F10, F11)
-	FLDPQ 32(R9), (F12, F13)
-	FLDPQ 0(R12), (F14, F15)
-	FLDPQ 32(R12), (F16, F17)
-	WORD $0x4eaad5ce // fsub v14.4s, v14.4s, v10.4s
+	FLDPQ 0(R9), (F11, F12)
+	FLDPQ 32(R9), (F13, F14)
+	FLDPQ 0(R12), (F15, F16)
+	FLDPQ 32(R12), (F17, F18)
 	WORD $0x4eabd5ef // fsub v15.4s, v15.4s, v11.4s
 	WORD $0x4eacd610 // fsub v16.4s, v16.4s, v12.4s
 	WORD $0x4eadd631 // fsub v17.4s, v17.4s, v13.4s
-	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
-	WORD $0x6e20ddef // fmul v15.4s, v15.4s, v0.4s
-	WORD $0x6e20de10 // fmul v16.4s, v16.4s, v0.4s
-	WORD $0x6e20de31 // fmul v17.4s, v17.4s, v0.4s
-	FLDPQ 0(R13), (F18, F19)
-	FLDPQ 32(R13), (F20, F21)
-	WORD $0x4eaad64a // fsub v10.4s, v18.4s, v10.4s
+	WORD $0x4eaed652 // fsub v18.4s, v18.4s, v14.4s
+	FLDPQ 0(R13), (F19, F20)
+	FLDPQ 32(R13), (F21, F22)
 	WORD $0x4eabd66b // fsub v11.4s, v19.4s, v11.4s
 	WORD $0x4eacd68c // fsub v12.4s, v20.4s, v12.4s
 	WORD $0x4eadd6ad // fsub v13.4s, v21.4s, v13.4s
-	WORD $0x6e21dd4a // fmul v10.4s, v10.4s, v1.4s
-	WORD $0x6e21dd6b // fmul v11.4s, v11.4s, v1.4s
-	WORD $0x6e21dd8c // fmul v12.4s, v12.4s, v1.4s
-	WORD $0x6e21ddad // fmul v13.4s, v13.4s, v1.4s
-	WORD $0x4e2ee5d2 // fcmeq v18.4s, v14.4s, v14.4s
+	WORD $0x4eaed6ce // fsub v14.4s, v22.4s, v14.4s
 	WORD $0x4e2fe5f3 // fcmeq v19.4s, v15.4s, v15.4s
 	WORD $0x4e30e614 // fcmeq v20.4s, v16.4s, v16.4s
 	WORD $0x4e31e635 // fcmeq v21.4s, v17.4s, v17.4s
-	WORD $0x4e2e1e4e // and v14.16b, v18.16b, v14.16b
+	WORD $0x4e32e656 // fcmeq v22.4s, v18.4s, v18.4s
 	WORD $0x4e2f1e6f // and v15.16b, v19.16b, v15.16b
 	WORD $0x4e301e90 // and v16.16b, v20.16b, v16.16b
 	WORD $0x4e311eb1 // and v17.16b, v21.16b, v17.16b
-	FLDPQ 0(R10), (F18, F19)
-	FLDPQ 32(R10), (F20, F21)
-	WORD $0x4e27cdd2 // fmla v18.4s, v14.4s, v7.4s
-	WORD $0x4e27cdf3 // fmla v19.4s, v15.4s, v7.4s
-	WORD $0x4e27ce14 // fmla v20.4s, v16.4s, v7.4s
-	WORD $0x4e27ce35 // fmla v21.4s, v17.4s, v7.4s
-	WORD $0x4e2ae54e // fcmeq v14.4s, v10.4s, v10.4s
+	WORD $0x4e321ed2 // and v18.16b, v22.16b, v18.16b
+	FLDPQ 0(R10), (F19, F20)
+	FLDPQ 32(R10), (F21, F22)
+	WORD $0x4e23cdf3 // fmla v19.4s, v15.4s, v3.4s
+	WORD $0x4e23ce14 // fmla v20.4s, v16.4s, v3.4s
+	WORD $0x4e23ce35 // fmla v21.4s, v17.4s, v3.4s
+	WORD $0x4e23ce56 // fmla v22.4s, v18.4s, v3.4s
 	WORD $0x4e2be56f // fcmeq v15.4s, v11.4s, v11.4s
 	WORD $0x4e2ce590 // fcmeq v16.4s, v12.4s, v12.4s
 	WORD $0x4e2de5b1 // fcmeq v17.4s, v13.4s, v13.4s
-	WORD $0x4e2a1dca // and v10.16b, v14.16b, v10.16b
+	WORD $0x4e2ee5d2 // fcmeq v18.4s, v14.4s, v14.4s
 	WORD $0x4e2b1deb // and v11.16b, v15.16b, v11.16b
 	WORD $0x4e2c1e0c // and v12.16b, v16.16b, v12.16b
 	WORD $0x4e2d1e2d // and v13.16b, v17.16b, v13.16b
-	FLDPQ 0(R11), (F14, F15)
-	FLDPQ 32(R11), (F16, F17)
-	WORD $0x4e27cd4e // fmla v14.4s, v10.4s, v7.4s
-	WORD $0x4e27cd6f // fmla v15.4s, v11.4s, v7.4s
-	WORD $0x4e27cd90 // fmla v16.4s, v12.4s, v7.4s
-	WORD $0x4e27cdb1 // fmla v17.4s, v13.4s, v7.4s
-	WORD $0x6e32de4a // fmul v10.4s, v18.4s, v18.4s
+	WORD $0x4e2e1e4e // and v14.16b, v18.16b, v14.16b
+	FLDPQ 0(R11), (F15, F16)
+	FLDPQ 32(R11), (F17, F18)
+	WORD $0x4e20cd6f // fmla v15.4s, v11.4s, v0.4s
+	WORD $0x4e20cd90 // fmla v16.4s, v12.4s, v0.4s
+	WORD $0x4e20cdb1 // fmla v17.4s, v13.4s, v0.4s
+	WORD $0x4e20cdd2 // fmla v18.4s, v14.4s, v0.4s
 	WORD $0x6e33de6b // fmul v11.4s, v19.4s, v19.4s
 	WORD $0x6e34de8c // fmul v12.4s, v20.4s, v20.4s
 	WORD $0x6e35dead // fmul v13.4s, v21.4s, v21.4s
-	WORD $0x4e2ecdca // fmla v10.4s, v14.4s, v14.4s
+	WORD $0x6e36dece // fmul v14.4s, v22.4s, v22.4s
 	WORD $0x4e2fcdeb // fmla v11.4s, v15.4s, v15.4s
 	WORD $0x4e30ce0c // fmla v12.4s, v16.4s, v16.4s
 	WORD $0x4e31ce2d // fmla v13.4s, v17.4s, v17.4s
-	WORD $0x6ea1d956 // frsqrte v22.4s, v10.4s
+	WORD $0x4e32ce4e // fmla v14.4s, v18.4s, v18.4s
 	WORD $0x6ea1d977 // frsqrte v23.4s, v11.4s
 	WORD $0x6ea1d998 // frsqrte v24.4s, v12.4s
 	WORD $0x6ea1d9b9 // frsqrte v25.4s, v13.4s
-	WORD $0x6e36deda // fmul v26.4s, v22.4s, v22.4s
+	WORD $0x6ea1d9da // frsqrte v26.4s, v14.4s
 	WORD $0x6e37defb // fmul v27.4s, v23.4s, v23.4s
 	WORD $0x6e38df1c // fmul v28.4s, v24.4s, v24.4s
 	WORD $0x6e39df3d // fmul v29.4s, v25.4s, v25.4s
-	WORD $0x4eaaff4a // frsqrts v10.4s, v26.4s, v10.4s
+	WORD $0x6e3adf5e // fmul v30.4s, v26.4s, v26.4s
 	WORD $0x4eabff6b // frsqrts v11.4s, v27.4s, v11.4s
 	WORD $0x4eacff8c // frsqrts v12.4s, v28.4s, v12.4s
 	WORD $0x4eadffad // frsqrts v13.4s, v29.4s, v13.4s
-	WORD $0x6e2adeca // fmul v10.4s, v22.4s, v10.4s
+	WORD $0x4eaeffce // frsqrts v14.4s, v30.4s, v14.4s
 	WORD $0x6e2bdeeb // fmul v11.4s, v23.4s, v11.4s
 	WORD $0x6e2cdf0c // fmul v12.4s, v24.4s, v12.4s
 	WORD $0x6e2ddf2d // fmul v13.4s, v25.4s, v13.4s
-	WORD $0x4ea6f54a // fmin v10.4s, v10.4s, v6.4s
-	WORD $0x4ea6f56b // fmin v11.4s, v11.4s, v6.4s
-	WORD $0x4ea6f58c // fmin v12.4s, v12.4s, v6.4s
-	WORD $0x4ea6f5ad // fmin v13.4s, v13.4s, v6.4s
-	WORD $0x6e2ade52 // fmul v18.4s, v18.4s, v10.4s
+	WORD $0x6e2edf4e // fmul v14.4s, v26.4s, v14.4s
+	WORD $0x4ea8f56b // fmin v11.4s, v11.4s, v8.4s
+	WORD $0x4ea8f58c // fmin v12.4s, v12.4s, v8.4s
+	WORD $0x4ea8f5ad // fmin v13.4s, v13.4s, v8.4s
+	WORD $0x4ea8f5ce // fmin v14.4s, v14.4s, v8.4s
 	WORD $0x6e2bde73 // fmul v19.4s, v19.4s, v11.4s
-	FSTPQ (F18, F19), 0(R10)
 	WORD $0x6e2cde94 // fmul v20.4s, v20.4s, v12.4s
+	FSTPQ (F19, F20), 0(R10)
 	WORD $0x6e2ddeb5 // fmul v21.4s, v21.4s, v13.4s
-	FSTPQ (F20, F21), 32(R10)
-	WORD $0x6e2addce // fmul v14.4s, v14.4s, v10.4s
+	WORD $0x6e2eded6 // fmul v22.4s, v22.4s, v14.4s
+	FSTPQ (F21, F22), 32(R10)
 	WORD $0x6e2bddef // fmul v15.4s, v15.4s, v11.4s
-	FSTPQ (F14, F15), 0(R11)
 	WORD $0x6e2cde10 // fmul v16.4s, v16.4s, v12.4s
+	FSTPQ (F15, F16), 0(R11)
 	WORD $0x6e2dde31 // fmul v17.4s, v17.4s, v13.4s
-	FSTPQ (F16, F17), 32(R11)
-	FLDPQ 0(R14), (F10, F11)
-	FLDPQ 32(R14), (F12, F13)
-	WORD $0x4eaad64a // fsub v10.4s, v18.4s, v10.4s
-	WORD $0x4eabd66b // fsub v11.4s, v19.4s, v11.4s
-	WORD $0x4eacd68c // fsub v12.4s, v20.4s, v12.4s
-	WORD $0x4eadd6ad // fsub v13.4s, v21.4s, v13.4s
-	WORD $0x6e20dd4a // fmul v10.4s, v10.4s, v0.4s
-	WORD $0x6e20dd6b // fmul v11.4s, v11.4s, v0.4s
-	WORD $0x6e20dd8c // fmul v12.4s, v12.4s, v0.4s
-	WORD $0x6e20ddad // fmul v13.4s, v13.4s, v0.4s
-	VEXT $12, V14.B16, V9.B16, V18.B16
-	VEXT $12, V15.B16, V14.B16, V19.B16
-	VEXT $12, V16.B16, V15.B16, V20.B16
-	VEXT $12, V17.B16, V16.B16, V21.B16
-	VMOV V17.B16, V9.B16
+	WORD $0x6e2ede52 // fmul v18.4s, v18.4s, v14.4s
+	FSTPQ (F17, F18), 32(R11)
+	WORD $0x6e22ddeb // fmul v11.4s, v15.4s, v2.4s
+	WORD $0x6e22de0c // fmul v12.4s, v16.4s, v2.4s
+	WORD $0x6e22de2d // fmul v13.4s, v17.4s, v2.4s
+	WORD $0x6e22de4e // fmul v14.4s, v18.4s, v2.4s
+	MOVD 48(R0), R7
+	ADD R15, R7
+	ADD $4, R7
+	FLDPQ 0(R7), (F15, F16)
+	FLDPQ 32(R7), (F17, F18)
+	MOVD 48(R0), R7
+	ADD R15, R7
+	FLDPQ 0(R7), (F23, F24)
+	FLDPQ 32(R7), (F25, F26)
+	WORD $0x4eb7d5ef // fsub v15.4s, v15.4s, v23.4s
+	WORD $0x4eb8d610 // fsub v16.4s, v16.4s, v24.4s
+	WORD $0x4eb9d631 // fsub v17.4s, v17.4s, v25.4s
+	WORD $0x4ebad652 // fsub v18.4s, v18.4s, v26.4s
+	WORD $0x4ea5cdeb // fmls v11.4s, v15.4s, v5.4s
+	WORD $0x4ea5ce0c // fmls v12.4s, v16.4s, v5.4s
+	WORD $0x4ea5ce2d // fmls v13.4s, v17.4s, v5.4s
+	WORD $0x4ea5ce4e // fmls v14.4s, v18.4s, v5.4s
+	MOVD 56(R0), R7
+	ADD R15, R7
+	FLDPQ 0(R7), (F15, F16)
+	FLDPQ 32(R7), (F17, F18)
+	MOVD 56(R0), R7
+	ADD R15, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F23, F24)
+	FLDPQ 32(R7), (F25, F26)
+	WORD $0x4eb7d5ef // fsub v15.4s, v15.4s, v23.4s
+	WORD $0x4eb8d610 // fsub v16.4s, v16.4s, v24.4s
+	WORD $0x4eb9d631 // fsub v17.4s, v17.4s, v25.4s
+	WORD $0x4ebad652 // fsub v18.4s, v18.4s, v26.4s
+	WORD $0x4ea6cdeb // fmls v11.4s, v15.4s, v6.4s
+	WORD $0x4ea6ce0c // fmls v12.4s, v16.4s, v6.4s
+	WORD $0x4ea6ce2d // fmls v13.4s, v17.4s, v6.4s
+	WORD $0x4ea6ce4e // fmls v14.4s, v18.4s, v6.4s
+	VEXT $12, V11.B16, V10.B16, V15.B16
+	VEXT $12, V12.B16, V11.B16, V16.B16
+	VEXT $12, V13.B16, V12.B16, V17.B16
+	VEXT $12, V14.B16, V13.B16, V18.B16
+	VMOV V14.B16, V10.B16
+	WORD $0x4eafd56b // fsub v11.4s, v11.4s, v15.4s
+	WORD $0x4eb0d58c // fsub v12.4s, v12.4s, v16.4s
+	WORD $0x4eb1d5ad // fsub v13.4s, v13.4s, v17.4s
 	WORD $0x4eb2d5ce // fsub v14.4s, v14.4s, v18.4s
-	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
-	WORD $0x4eb4d610 // fsub v16.4s, v16.4s, v20.4s
-	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
-	WORD $0x4e21cdca // fmla v10.4s, v14.4s, v1.4s
+	FLDPQ 0(R14), (F15, F16)
+	FLDPQ 32(R14), (F17, F18)
+	WORD $0x4eafd66f // fsub v15.4s, v19.4s, v15.4s
+	WORD $0x4eb0d690 // fsub v16.4s, v20.4s, v16.4s
+	WORD $0x4eb1d6b1 // fsub v17.4s, v21.4s, v17.4s
+	WORD $0x4eb2d6d2 // fsub v18.4s, v22.4s, v18.4s
 	WORD $0x4e21cdeb // fmla v11.4s, v15.4s, v1.4s
 	WORD $0x4e21ce0c // fmla v12.4s, v16.4s, v1.4s
 	WORD $0x4e21ce2d // fmla v13.4s, v17.4s, v1.4s
+	WORD $0x4e21ce4e // fmla v14.4s, v18.4s, v1.4s
 	MOVD 40(R0), R7
 	ADD R15, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F14, F15)
-	FLDPQ 32(R7), (F16, F17)
+	FLDPQ 0(R7), (F15, F16)
+	FLDPQ 32(R7), (F17, F18)
 	MOVD 40(R0), R7
 	ADD R15, R7
 	MOVD 216(R0), R2
 	ADD R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4e32d5ce // fadd v14.4s, v14.4s, v18.4s
+	FLDPQ 0(R7), (F19, F20)
+	FLDPQ 32(R7), (F21, F22)
 	WORD $0x4e33d5ef // fadd v15.4s, v15.4s, v19.4s
 	WORD $0x4e34d610 // fadd v16.4s, v16.4s, v20.4s
 	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
+	WORD $0x4e36d652 // fadd v18.4s, v18.4s, v22.4s
 	MOVD 40(R0), R7
 	ADD R15, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4eb2ccae // fmls v14.4s, v5.4s, v18.4s
-	WORD $0x4eb3ccaf // fmls v15.4s, v5.4s, v19.4s
-	WORD $0x4eb4ccb0 // fmls v16.4s, v5.4s, v20.4s
-	WORD $0x4eb5ccb1 // fmls v17.4s, v5.4s, v21.4s
-	WORD $0x4ea2cdca // fmls v10.4s, v14.4s, v2.4s
-	WORD $0x4ea2cdeb // fmls v11.4s, v15.4s, v2.4s
-	WORD $0x4ea2ce0c // fmls v12.4s, v16.4s, v2.4s
-	WORD $0x4ea2ce2d // fmls v13.4s, v17.4s, v2.4s
-	MOVD 48(R0), R7
-	ADD R15, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F14, F15)
-	FLDPQ 32(R7), (F16, F17)
-	MOVD 48(R0), R7
-	ADD R15, R7
-	ADD $4, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4e32d5ce // fadd v14.4s, v14.4s, v18.4s
-	WORD $0x4e33d5ef // fadd v15.4s, v15.4s, v19.4s
-	WORD $0x4e34d610 // fadd v16.4s, v16.4s, v20.4s
-	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
-	MOVD 48(R0), R7
-	ADD R15, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4eb2ccae // fmls v14.4s, v5.4s, v18.4s
-	WORD $0x4eb3ccaf // fmls v15.4s, v5.4s, v19.4s
-	WORD $0x4eb4ccb0 // fmls v16.4s, v5.4s, v20.4s
-	WORD $0x4eb5ccb1 // fmls v17.4s, v5.4s, v21.4s
-	WORD $0x4ea3cdca // fmls v10.4s, v14.4s, v3.4s
-	WORD $0x4ea3cdeb // fmls v11.4s, v15.4s, v3.4s
-	WORD $0x4ea3ce0c // fmls v12.4s, v16.4s, v3.4s
-	WORD $0x4ea3ce2d // fmls v13.4s, v17.4s, v3.4s
-	MOVD 56(R0), R7
-	ADD R15, R7
-	FLDPQ 0(R7), (F14, F15)
-	FLDPQ 32(R7), (F16, F17)
-	MOVD 56(R0), R7
-	ADD R15, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4eb2d5ce // fsub v14.4s, v14.4s, v18.4s
-	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
-	WORD $0x4eb4d610 // fsub v16.4s, v16.4s, v20.4s
-	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
-	MOVD 56(R0), R7
-	ADD R15, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4eb2d5ce // fsub v14.4s, v14.4s, v18.4s
-	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
-	WORD $0x4eb4d610 // fsub v16.4s, v16.4s, v20.4s
-	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
-	MOVD 56(R0), R7
-	ADD R15, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4e32d5ce // fadd v14.4s, v14.4s, v18.4s
-	WORD $0x4e33d5ef // fadd v15.4s, v15.4s, v19.4s
-	WORD $0x4e34d610 // fadd v16.4s, v16.4s, v20.4s
-	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
-	WORD $0x4ea4cdca // fmls v10.4s, v14.4s, v4.4s
+	FLDPQ 0(R7), (F19, F20)
+	FLDPQ 32(R7), (F21, F22)
+	WORD $0x4eb3ccef // fmls v15.4s, v7.4s, v19.4s
+	WORD $0x4eb4ccf0 // fmls v16.4s, v7.4s, v20.4s
+	WORD $0x4eb5ccf1 // fmls v17.4s, v7.4s, v21.4s
+	WORD $0x4eb6ccf2 // fmls v18.4s, v7.4s, v22.4s
 	WORD $0x4ea4cdeb // fmls v11.4s, v15.4s, v4.4s
 	WORD $0x4ea4ce0c // fmls v12.4s, v16.4s, v4.4s
 	WORD $0x4ea4ce2d // fmls v13.4s, v17.4s, v4.4s
-	FLDPQ 0(R9), (F14, F15)
-	FLDPQ 32(R9), (F16, F17)
-	FLDPQ 0(R8), (F18, F19)
-	FLDPQ 32(R8), (F20, F21)
-	WORD $0x4eaed652 // fsub v18.4s, v18.4s, v14.4s
+	WORD $0x4ea4ce4e // fmls v14.4s, v18.4s, v4.4s
+	FLDPQ 0(R9), (F15, F16)
+	FLDPQ 32(R9), (F17, F18)
+	FLDPQ 0(R8), (F19, F20)
+	FLDPQ 32(R8), (F21, F22)
 	WORD $0x4eafd673 // fsub v19.4s, v19.4s, v15.4s
 	WORD $0x4eb0d694 // fsub v20.4s, v20.4s, v16.4s
 	WORD $0x4eb1d6b5 // fsub v21.4s, v21.4s, v17.4s
-	WORD $0x4e2ad64a // fadd v10.4s, v18.4s, v10.4s
+	WORD $0x4eb2d6d6 // fsub v22.4s, v22.4s, v18.4s
 	WORD $0x4e2bd66b // fadd v11.4s, v19.4s, v11.4s
 	WORD $0x4e2cd68c // fadd v12.4s, v20.4s, v12.4s
 	WORD $0x4e2dd6ad // fadd v13.4s, v21.4s, v13.4s
-	WORD $0x4e2acd0e // fmla v14.4s, v8.4s, v10.4s
-	WORD $0x4e2bcd0f // fmla v15.4s, v8.4s, v11.4s
-	FSTPQ (F14, F15), 0(R9)
-	WORD $0x4e2ccd10 // fmla v16.4s, v8.4s, v12.4s
-	WORD $0x4e2dcd11 // fmla v17.4s, v8.4s, v13.4s
-	FSTPQ (F16, F17), 32(R9)
+	WORD $0x4e2ed6ce // fadd v14.4s, v22.4s, v14.4s
+	WORD $0x4e2bcd2f // fmla v15.4s, v9.4s, v11.4s
+	WORD $0x4e2ccd30 // fmla v16.4s, v9.4s, v12.4s
+	FSTPQ (F15, F16), 0(R9)
+	WORD $0x4e2dcd31 // fmla v17.4s, v9.4s, v13.4s
+	WORD $0x4e2ecd32 // fmla v18.4s, v9.4s, v14.4s
+	FSTPQ (F17, F18), 32(R9)
 	ADD $64, R8
 	ADD $64, R9
 	ADD $64, R10
@@ -1081,10 +1098,10 @@ TEXT ·fistaSpacedCurvedNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 496(R0), F4
 	FCVTDS F4, F4
 	VDUP V4.S[0], V4.S4
+	MOVD R7, R20
 	FMOVD $(2.00000), F5
 	FCVTDS F5, F5
 	VDUP V5.S[0], V5.S4
-	MOVD R7, R20
 	FMOVD $(1.00000), F6
 	FCVTDS F6, F6
 	VDUP V6.S[0], V6.S4
@@ -1096,7 +1113,49 @@ TEXT ·fistaSpacedCurvedNEONF32(SB), NOSPLIT, $0-8
 
 row:
 	MOVD R5, R4
-	FMOVQ -16(R13), F8
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	SUB $16, R20
+	SUB $16, R21
+	FMOVQ 0(R13), F8
+	WORD $0x6e21dd08 // fmul v8.4s, v8.4s, v1.4s
+	MOVD 120(R0), R7
+	ADD R20, R7
+	ADD $4, R7
+	FMOVQ 0(R7), F9
+	MOVD 120(R0), R7
+	ADD R20, R7
+	FMOVQ 0(R7), F10
+	WORD $0x4eaad529 // fsub v9.4s, v9.4s, v10.4s
+	WORD $0x4ea3cd28 // fmls v8.4s, v9.4s, v3.4s
+	MOVD 128(R0), R7
+	ADD R20, R7
+	FMOVQ 0(R7), F9
+	MOVD 128(R0), R7
+	ADD R20, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F10
+	WORD $0x4eaad529 // fsub v9.4s, v9.4s, v10.4s
+	WORD $0x4ea4cd28 // fmls v8.4s, v9.4s, v4.4s
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+	ADD $16, R20
+	ADD $16, R21
 	SUB $128, R8, R2
 	PRFM (R2), PLDL2KEEP
 	SUB $128, R9, R2
@@ -1250,128 +1309,99 @@ batch:
 	FSTPQ (F15, F16), 32(R13)
 	FLDPQ 0(R8), (F9, F10)
 	FLDPQ 32(R8), (F11, F12)
+	WORD $0x6e21ddad // fmul v13.4s, v13.4s, v1.4s
+	WORD $0x6e21ddce // fmul v14.4s, v14.4s, v1.4s
+	WORD $0x6e21ddef // fmul v15.4s, v15.4s, v1.4s
+	WORD $0x6e21de10 // fmul v16.4s, v16.4s, v1.4s
+	MOVD 120(R0), R7
+	ADD R20, R7
+	ADD $4, R7
+	FLDPQ 0(R7), (F17, F18)
+	FLDPQ 32(R7), (F19, F20)
+	MOVD 120(R0), R7
+	ADD R20, R7
+	FLDPQ 0(R7), (F25, F26)
+	FLDPQ 32(R7), (F27, F28)
+	WORD $0x4eb9d631 // fsub v17.4s, v17.4s, v25.4s
+	WORD $0x4ebad652 // fsub v18.4s, v18.4s, v26.4s
+	WORD $0x4ebbd673 // fsub v19.4s, v19.4s, v27.4s
+	WORD $0x4ebcd694 // fsub v20.4s, v20.4s, v28.4s
+	WORD $0x4ea3ce2d // fmls v13.4s, v17.4s, v3.4s
+	WORD $0x4ea3ce4e // fmls v14.4s, v18.4s, v3.4s
+	WORD $0x4ea3ce6f // fmls v15.4s, v19.4s, v3.4s
+	WORD $0x4ea3ce90 // fmls v16.4s, v20.4s, v3.4s
+	MOVD 128(R0), R7
+	ADD R20, R7
+	FLDPQ 0(R7), (F17, F18)
+	FLDPQ 32(R7), (F19, F20)
+	MOVD 128(R0), R7
+	ADD R20, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F25, F26)
+	FLDPQ 32(R7), (F27, F28)
+	WORD $0x4eb9d631 // fsub v17.4s, v17.4s, v25.4s
+	WORD $0x4ebad652 // fsub v18.4s, v18.4s, v26.4s
+	WORD $0x4ebbd673 // fsub v19.4s, v19.4s, v27.4s
+	WORD $0x4ebcd694 // fsub v20.4s, v20.4s, v28.4s
+	WORD $0x4ea4ce2d // fmls v13.4s, v17.4s, v4.4s
+	WORD $0x4ea4ce4e // fmls v14.4s, v18.4s, v4.4s
+	WORD $0x4ea4ce6f // fmls v15.4s, v19.4s, v4.4s
+	WORD $0x4ea4ce90 // fmls v16.4s, v20.4s, v4.4s
+	VEXT $12, V13.B16, V8.B16, V17.B16
+	VEXT $12, V14.B16, V13.B16, V18.B16
+	VEXT $12, V15.B16, V14.B16, V19.B16
+	VEXT $12, V16.B16, V15.B16, V20.B16
+	VMOV V16.B16, V8.B16
+	WORD $0x4eb1d5ad // fsub v13.4s, v13.4s, v17.4s
+	WORD $0x4eb2d5ce // fsub v14.4s, v14.4s, v18.4s
+	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
+	WORD $0x4eb4d610 // fsub v16.4s, v16.4s, v20.4s
 	FLDPQ 0(R19), (F17, F18)
 	FLDPQ 32(R19), (F19, F20)
 	WORD $0x4eb1d6b1 // fsub v17.4s, v21.4s, v17.4s
 	WORD $0x4eb2d6d2 // fsub v18.4s, v22.4s, v18.4s
 	WORD $0x4eb3d6f3 // fsub v19.4s, v23.4s, v19.4s
 	WORD $0x4eb4d714 // fsub v20.4s, v24.4s, v20.4s
-	WORD $0x6e20de31 // fmul v17.4s, v17.4s, v0.4s
-	WORD $0x6e20de52 // fmul v18.4s, v18.4s, v0.4s
-	WORD $0x6e20de73 // fmul v19.4s, v19.4s, v0.4s
-	WORD $0x6e20de94 // fmul v20.4s, v20.4s, v0.4s
-	VEXT $12, V13.B16, V8.B16, V21.B16
-	VEXT $12, V14.B16, V13.B16, V22.B16
-	VEXT $12, V15.B16, V14.B16, V23.B16
-	VEXT $12, V16.B16, V15.B16, V24.B16
-	VMOV V16.B16, V8.B16
-	WORD $0x4eb5d5ad // fsub v13.4s, v13.4s, v21.4s
-	WORD $0x4eb6d5ce // fsub v14.4s, v14.4s, v22.4s
-	WORD $0x4eb7d5ef // fsub v15.4s, v15.4s, v23.4s
-	WORD $0x4eb8d610 // fsub v16.4s, v16.4s, v24.4s
-	WORD $0x4e21cdb1 // fmla v17.4s, v13.4s, v1.4s
-	WORD $0x4e21cdd2 // fmla v18.4s, v14.4s, v1.4s
-	WORD $0x4e21cdf3 // fmla v19.4s, v15.4s, v1.4s
-	WORD $0x4e21ce14 // fmla v20.4s, v16.4s, v1.4s
+	WORD $0x4e20ce2d // fmla v13.4s, v17.4s, v0.4s
+	WORD $0x4e20ce4e // fmla v14.4s, v18.4s, v0.4s
+	WORD $0x4e20ce6f // fmla v15.4s, v19.4s, v0.4s
+	WORD $0x4e20ce90 // fmla v16.4s, v20.4s, v0.4s
 	MOVD 112(R0), R7
 	ADD R20, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F13, F14)
-	FLDPQ 32(R7), (F15, F16)
+	FLDPQ 0(R7), (F17, F18)
+	FLDPQ 32(R7), (F19, F20)
 	MOVD 112(R0), R7
 	ADD R20, R7
 	MOVD 216(R0), R2
 	ADD R2, R7
 	FLDPQ 0(R7), (F21, F22)
 	FLDPQ 32(R7), (F23, F24)
-	WORD $0x4e35d5ad // fadd v13.4s, v13.4s, v21.4s
-	WORD $0x4e36d5ce // fadd v14.4s, v14.4s, v22.4s
-	WORD $0x4e37d5ef // fadd v15.4s, v15.4s, v23.4s
-	WORD $0x4e38d610 // fadd v16.4s, v16.4s, v24.4s
+	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
+	WORD $0x4e36d652 // fadd v18.4s, v18.4s, v22.4s
+	WORD $0x4e37d673 // fadd v19.4s, v19.4s, v23.4s
+	WORD $0x4e38d694 // fadd v20.4s, v20.4s, v24.4s
 	MOVD 112(R0), R7
 	ADD R20, R7
 	FLDPQ 0(R7), (F21, F22)
 	FLDPQ 32(R7), (F23, F24)
-	WORD $0x4eb5ccad // fmls v13.4s, v5.4s, v21.4s
-	WORD $0x4eb6ccae // fmls v14.4s, v5.4s, v22.4s
-	WORD $0x4eb7ccaf // fmls v15.4s, v5.4s, v23.4s
-	WORD $0x4eb8ccb0 // fmls v16.4s, v5.4s, v24.4s
-	WORD $0x4ea2cdb1 // fmls v17.4s, v13.4s, v2.4s
-	WORD $0x4ea2cdd2 // fmls v18.4s, v14.4s, v2.4s
-	WORD $0x4ea2cdf3 // fmls v19.4s, v15.4s, v2.4s
-	WORD $0x4ea2ce14 // fmls v20.4s, v16.4s, v2.4s
-	MOVD 120(R0), R7
-	ADD R20, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F13, F14)
-	FLDPQ 32(R7), (F15, F16)
-	MOVD 120(R0), R7
-	ADD R20, R7
-	ADD $4, R7
-	FLDPQ 0(R7), (F21, F22)
-	FLDPQ 32(R7), (F23, F24)
-	WORD $0x4e35d5ad // fadd v13.4s, v13.4s, v21.4s
-	WORD $0x4e36d5ce // fadd v14.4s, v14.4s, v22.4s
-	WORD $0x4e37d5ef // fadd v15.4s, v15.4s, v23.4s
-	WORD $0x4e38d610 // fadd v16.4s, v16.4s, v24.4s
-	MOVD 120(R0), R7
-	ADD R20, R7
-	FLDPQ 0(R7), (F21, F22)
-	FLDPQ 32(R7), (F23, F24)
-	WORD $0x4eb5ccad // fmls v13.4s, v5.4s, v21.4s
-	WORD $0x4eb6ccae // fmls v14.4s, v5.4s, v22.4s
-	WORD $0x4eb7ccaf // fmls v15.4s, v5.4s, v23.4s
-	WORD $0x4eb8ccb0 // fmls v16.4s, v5.4s, v24.4s
-	WORD $0x4ea3cdb1 // fmls v17.4s, v13.4s, v3.4s
-	WORD $0x4ea3cdd2 // fmls v18.4s, v14.4s, v3.4s
-	WORD $0x4ea3cdf3 // fmls v19.4s, v15.4s, v3.4s
-	WORD $0x4ea3ce14 // fmls v20.4s, v16.4s, v3.4s
-	MOVD 128(R0), R7
-	ADD R20, R7
-	FLDPQ 0(R7), (F13, F14)
-	FLDPQ 32(R7), (F15, F16)
-	MOVD 128(R0), R7
-	ADD R20, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F21, F22)
-	FLDPQ 32(R7), (F23, F24)
-	WORD $0x4eb5d5ad // fsub v13.4s, v13.4s, v21.4s
-	WORD $0x4eb6d5ce // fsub v14.4s, v14.4s, v22.4s
-	WORD $0x4eb7d5ef // fsub v15.4s, v15.4s, v23.4s
-	WORD $0x4eb8d610 // fsub v16.4s, v16.4s, v24.4s
-	MOVD 128(R0), R7
-	ADD R20, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F21, F22)
-	FLDPQ 32(R7), (F23, F24)
-	WORD $0x4eb5d5ad // fsub v13.4s, v13.4s, v21.4s
-	WORD $0x4eb6d5ce // fsub v14.4s, v14.4s, v22.4s
-	WORD $0x4eb7d5ef // fsub v15.4s, v15.4s, v23.4s
-	WORD $0x4eb8d610 // fsub v16.4s, v16.4s, v24.4s
-	MOVD 128(R0), R7
-	ADD R20, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F21, F22)
-	FLDPQ 32(R7), (F23, F24)
-	WORD $0x4e35d5ad // fadd v13.4s, v13.4s, v21.4s
-	WORD $0x4e36d5ce // fadd v14.4s, v14.4s, v22.4s
-	WORD $0x4e37d5ef // fadd v15.4s, v15.4s, v23.4s
-	WORD $0x4e38d610 // fadd v16.4s, v16.4s, v24.4s
-	WORD $0x4ea4cdb1 // fmls v17.4s, v13.4s, v4.4s
-	WORD $0x4ea4cdd2 // fmls v18.4s, v14.4s, v4.4s
-	WORD $0x4ea4cdf3 // fmls v19.4s, v15.4s, v4.4s
-	WORD $0x4ea4ce14 // fmls v20.4s, v16.4s, v4.4s
-	FLDPQ 0(R15), (F13, F14)
-	FLDPQ 32(R15), (F15, F16)
-	WORD $0x4e2dce29 // fmla v9.4s, v17.4s, v13.4s
-	WORD $0x4e2ece4a // fmla v10.4s, v18.4s, v14.4s
+	WORD $0x4eb5ccb1 // fmls v17.4s, v5.4s, v21.4s
+	WORD $0x4eb6ccb2 // fmls v18.4s, v5.4s, v22.4s
+	WORD $0x4eb7ccb3 // fmls v19.4s, v5.4s, v23.4s
+	WORD $0x4eb8ccb4 // fmls v20.4s, v5.4s, v24.4s
+	WORD $0x4ea2ce2d // fmls v13.4s, v17.4s, v2.4s
+	WORD $0x4ea2ce4e // fmls v14.4s, v18.4s, v2.4s
+	WORD $0x4ea2ce6f // fmls v15.4s, v19.4s, v2.4s
+	WORD $0x4ea2ce90 // fmls v16.4s, v20.4s, v2.4s
+	FLDPQ 0(R15), (F17, F18)
+	FLDPQ 32(R15), (F19, F20)
+	WORD $0x4e31cda9 // fmla v9.4s, v13.4s, v17.4s
+	WORD $0x4e32cdca // fmla v10.4s, v14.4s, v18.4s
 	FSTPQ (F9, F10), 0(R9)
-	WORD $0x4e2fce6b // fmla v11.4s, v19.4s, v15.4s
-	WORD $0x4e30ce8c // fmla v12.4s, v20.4s, v16.4s
+	WORD $0x4e33cdeb // fmla v11.4s, v15.4s, v19.4s
+	WORD $0x4e34ce0c // fmla v12.4s, v16.4s, v20.4s
 	FSTPQ (F11, F12), 32(R9)
 	ADD $64, R8
 	ADD $64, R9
@@ -1457,9 +1487,9 @@ TEXT ·fistaSpacedCurvedNEONF64(SB), NOSPLIT, $0-8
 	VDUP V3.D[0], V3.D2
 	FMOVD 496(R0), F4
 	VDUP V4.D[0], V4.D2
+	MOVD R7, R20
 	FMOVD $(2.00000), F5
 	VDUP V5.D[0], V5.D2
-	MOVD R7, R20
 	FMOVD $(1.00000), F6
 	VDUP V6.D[0], V6.D2
 	FMOVD 184(R0), F7
@@ -1469,7 +1499,49 @@ TEXT ·fistaSpacedCurvedNEONF64(SB), NOSPLIT, $0-8
 
 row:
 	MOVD R5, R4
-	FMOVQ -16(R13), F8
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	SUB $16, R20
+	SUB $16, R21
+	FMOVQ 0(R13), F8
+	WORD $0x6e61dd08 // fmul v8.2d, v8.2d, v1.2d
+	MOVD 120(R0), R7
+	ADD R20, R7
+	ADD $8, R7
+	FMOVQ 0(R7), F9
+	MOVD 120(R0), R7
+	ADD R20, R7
+	FMOVQ 0(R7), F10
+	WORD $0x4eead529 // fsub v9.2d, v9.2d, v10.2d
+	WORD $0x4ee3cd28 // fmls v8.2d, v9.2d, v3.2d
+	MOVD 128(R0), R7
+	ADD R20, R7
+	FMOVQ 0(R7), F9
+	MOVD 128(R0), R7
+	ADD R20, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F10
+	WORD $0x4eead529 // fsub v9.2d, v9.2d, v10.2d
+	WORD $0x4ee4cd28 // fmls v8.2d, v9.2d, v4.2d
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+	ADD $16, R20
+	ADD $16, R21
 	SUB $128, R8, R2
 	PRFM (R2), PLDL2KEEP
 	SUB $128, R9, R2
@@ -1635,128 +1707,99 @@ batch:
 	FSTPQ (F15, F16), 32(R13)
 	FLDPQ 0(R8), (F9, F10)
 	FLDPQ 32(R8), (F11, F12)
+	WORD $0x6e61ddad // fmul v13.2d, v13.2d, v1.2d
+	WORD $0x6e61ddce // fmul v14.2d, v14.2d, v1.2d
+	WORD $0x6e61ddef // fmul v15.2d, v15.2d, v1.2d
+	WORD $0x6e61de10 // fmul v16.2d, v16.2d, v1.2d
+	MOVD 120(R0), R7
+	ADD R20, R7
+	ADD $8, R7
+	FLDPQ 0(R7), (F17, F18)
+	FLDPQ 32(R7), (F19, F20)
+	MOVD 120(R0), R7
+	ADD R20, R7
+	FLDPQ 0(R7), (F25, F26)
+	FLDPQ 32(R7), (F27, F28)
+	WORD $0x4ef9d631 // fsub v17.2d, v17.2d, v25.2d
+	WORD $0x4efad652 // fsub v18.2d, v18.2d, v26.2d
+	WORD $0x4efbd673 // fsub v19.2d, v19.2d, v27.2d
+	WORD $0x4efcd694 // fsub v20.2d, v20.2d, v28.2d
+	WORD $0x4ee3ce2d // fmls v13.2d, v17.2d, v3.2d
+	WORD $0x4ee3ce4e // fmls v14.2d, v18.2d, v3.2d
+	WORD $0x4ee3ce6f // fmls v15.2d, v19.2d, v3.2d
+	WORD $0x4ee3ce90 // fmls v16.2d, v20.2d, v3.2d
+	MOVD 128(R0), R7
+	ADD R20, R7
+	FLDPQ 0(R7), (F17, F18)
+	FLDPQ 32(R7), (F19, F20)
+	MOVD 128(R0), R7
+	ADD R20, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F25, F26)
+	FLDPQ 32(R7), (F27, F28)
+	WORD $0x4ef9d631 // fsub v17.2d, v17.2d, v25.2d
+	WORD $0x4efad652 // fsub v18.2d, v18.2d, v26.2d
+	WORD $0x4efbd673 // fsub v19.2d, v19.2d, v27.2d
+	WORD $0x4efcd694 // fsub v20.2d, v20.2d, v28.2d
+	WORD $0x4ee4ce2d // fmls v13.2d, v17.2d, v4.2d
+	WORD $0x4ee4ce4e // fmls v14.2d, v18.2d, v4.2d
+	WORD $0x4ee4ce6f // fmls v15.2d, v19.2d, v4.2d
+	WORD $0x4ee4ce90 // fmls v16.2d, v20.2d, v4.2d
+	VEXT $8, V13.B16, V8.B16, V17.B16
+	VEXT $8, V14.B16, V13.B16, V18.B16
+	VEXT $8, V15.B16, V14.B16, V19.B16
+	VEXT $8, V16.B16, V15.B16, V20.B16
+	VMOV V16.B16, V8.B16
+	WORD $0x4ef1d5ad // fsub v13.2d, v13.2d, v17.2d
+	WORD $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
+	WORD $0x4ef3d5ef // fsub v15.2d, v15.2d, v19.2d
+	WORD $0x4ef4d610 // fsub v16.2d, v16.2d, v20.2d
 	FLDPQ 0(R19), (F17, F18)
 	FLDPQ 32(R19), (F19, F20)
 	WORD $0x4ef1d6b1 // fsub v17.2d, v21.2d, v17.2d
 	WORD $0x4ef2d6d2 // fsub v18.2d, v22.2d, v18.2d
 	WORD $0x4ef3d6f3 // fsub v19.2d, v23.2d, v19.2d
 	WORD $0x4ef4d714 // fsub v20.2d, v24.2d, v20.2d
-	WORD $0x6e60de31 // fmul v17.2d, v17.2d, v0.2d
-	WORD $0x6e60de52 // fmul v18.2d, v18.2d, v0.2d
-	WORD $0x6e60de73 // fmul v19.2d, v19.2d, v0.2d
-	WORD $0x6e60de94 // fmul v20.2d, v20.2d, v0.2d
-	VEXT $8, V13.B16, V8.B16, V21.B16
-	VEXT $8, V14.B16, V13.B16, V22.B16
-	VEXT $8, V15.B16, V14.B16, V23.B16
-	VEXT $8, V16.B16, V15.B16, V24.B16
-	VMOV V16.B16, V8.B16
-	WORD $0x4ef5d5ad // fsub v13.2d, v13.2d, v21.2d
-	WORD $0x4ef6d5ce // fsub v14.2d, v14.2d, v22.2d
-	WORD $0x4ef7d5ef // fsub v15.2d, v15.2d, v23.2d
-	WORD $0x4ef8d610 // fsub v16.2d, v16.2d, v24.2d
-	WORD $0x4e61cdb1 // fmla v17.2d, v13.2d, v1.2d
-	WORD $0x4e61cdd2 // fmla v18.2d, v14.2d, v1.2d
-	WORD $0x4e61cdf3 // fmla v19.2d, v15.2d, v1.2d
-	WORD $0x4e61ce14 // fmla v20.2d, v16.2d, v1.2d
+	WORD $0x4e60ce2d // fmla v13.2d, v17.2d, v0.2d
+	WORD $0x4e60ce4e // fmla v14.2d, v18.2d, v0.2d
+	WORD $0x4e60ce6f // fmla v15.2d, v19.2d, v0.2d
+	WORD $0x4e60ce90 // fmla v16.2d, v20.2d, v0.2d
 	MOVD 112(R0), R7
 	ADD R20, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F13, F14)
-	FLDPQ 32(R7), (F15, F16)
+	FLDPQ 0(R7), (F17, F18)
+	FLDPQ 32(R7), (F19, F20)
 	MOVD 112(R0), R7
 	ADD R20, R7
 	MOVD 216(R0), R2
 	ADD R2, R7
 	FLDPQ 0(R7), (F21, F22)
 	FLDPQ 32(R7), (F23, F24)
-	WORD $0x4e75d5ad // fadd v13.2d, v13.2d, v21.2d
-	WORD $0x4e76d5ce // fadd v14.2d, v14.2d, v22.2d
-	WORD $0x4e77d5ef // fadd v15.2d, v15.2d, v23.2d
-	WORD $0x4e78d610 // fadd v16.2d, v16.2d, v24.2d
+	WORD $0x4e75d631 // fadd v17.2d, v17.2d, v21.2d
+	WORD $0x4e76d652 // fadd v18.2d, v18.2d, v22.2d
+	WORD $0x4e77d673 // fadd v19.2d, v19.2d, v23.2d
+	WORD $0x4e78d694 // fadd v20.2d, v20.2d, v24.2d
 	MOVD 112(R0), R7
 	ADD R20, R7
 	FLDPQ 0(R7), (F21, F22)
 	FLDPQ 32(R7), (F23, F24)
-	WORD $0x4ef5ccad // fmls v13.2d, v5.2d, v21.2d
-	WORD $0x4ef6ccae // fmls v14.2d, v5.2d, v22.2d
-	WORD $0x4ef7ccaf // fmls v15.2d, v5.2d, v23.2d
-	WORD $0x4ef8ccb0 // fmls v16.2d, v5.2d, v24.2d
-	WORD $0x4ee2cdb1 // fmls v17.2d, v13.2d, v2.2d
-	WORD $0x4ee2cdd2 // fmls v18.2d, v14.2d, v2.2d
-	WORD $0x4ee2cdf3 // fmls v19.2d, v15.2d, v2.2d
-	WORD $0x4ee2ce14 // fmls v20.2d, v16.2d, v2.2d
-	MOVD 120(R0), R7
-	ADD R20, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F13, F14)
-	FLDPQ 32(R7), (F15, F16)
-	MOVD 120(R0), R7
-	ADD R20, R7
-	ADD $8, R7
-	FLDPQ 0(R7), (F21, F22)
-	FLDPQ 32(R7), (F23, F24)
-	WORD $0x4e75d5ad // fadd v13.2d, v13.2d, v21.2d
-	WORD $0x4e76d5ce // fadd v14.2d, v14.2d, v22.2d
-	WORD $0x4e77d5ef // fadd v15.2d, v15.2d, v23.2d
-	WORD $0x4e78d610 // fadd v16.2d, v16.2d, v24.2d
-	MOVD 120(R0), R7
-	ADD R20, R7
-	FLDPQ 0(R7), (F21, F22)
-	FLDPQ 32(R7), (F23, F24)
-	WORD $0x4ef5ccad // fmls v13.2d, v5.2d, v21.2d
-	WORD $0x4ef6ccae // fmls v14.2d, v5.2d, v22.2d
-	WORD $0x4ef7ccaf // fmls v15.2d, v5.2d, v23.2d
-	WORD $0x4ef8ccb0 // fmls v16.2d, v5.2d, v24.2d
-	WORD $0x4ee3cdb1 // fmls v17.2d, v13.2d, v3.2d
-	WORD $0x4ee3cdd2 // fmls v18.2d, v14.2d, v3.2d
-	WORD $0x4ee3cdf3 // fmls v19.2d, v15.2d, v3.2d
-	WORD $0x4ee3ce14 // fmls v20.2d, v16.2d, v3.2d
-	MOVD 128(R0), R7
-	ADD R20, R7
-	FLDPQ 0(R7), (F13, F14)
-	FLDPQ 32(R7), (F15, F16)
-	MOVD 128(R0), R7
-	ADD R20, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F21, F22)
-	FLDPQ 32(R7), (F23, F24)
-	WORD $0x4ef5d5ad // fsub v13.2d, v13.2d, v21.2d
-	WORD $0x4ef6d5ce // fsub v14.2d, v14.2d, v22.2d
-	WORD $0x4ef7d5ef // fsub v15.2d, v15.2d, v23.2d
-	WORD $0x4ef8d610 // fsub v16.2d, v16.2d, v24.2d
-	MOVD 128(R0), R7
-	ADD R20, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F21, F22)
-	FLDPQ 32(R7), (F23, F24)
-	WORD $0x4ef5d5ad // fsub v13.2d, v13.2d, v21.2d
-	WORD $0x4ef6d5ce // fsub v14.2d, v14.2d, v22.2d
-	WORD $0x4ef7d5ef // fsub v15.2d, v15.2d, v23.2d
-	WORD $0x4ef8d610 // fsub v16.2d, v16.2d, v24.2d
-	MOVD 128(R0), R7
-	ADD R20, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F21, F22)
-	FLDPQ 32(R7), (F23, F24)
-	WORD $0x4e75d5ad // fadd v13.2d, v13.2d, v21.2d
-	WORD $0x4e76d5ce // fadd v14.2d, v14.2d, v22.2d
-	WORD $0x4e77d5ef // fadd v15.2d, v15.2d, v23.2d
-	WORD $0x4e78d610 // fadd v16.2d, v16.2d, v24.2d
-	WORD $0x4ee4cdb1 // fmls v17.2d, v13.2d, v4.2d
-	WORD $0x4ee4cdd2 // fmls v18.2d, v14.2d, v4.2d
-	WORD $0x4ee4cdf3 // fmls v19.2d, v15.2d, v4.2d
-	WORD $0x4ee4ce14 // fmls v20.2d, v16.2d, v4.2d
-	FLDPQ 0(R15), (F13, F14)
-	FLDPQ 32(R15), (F15, F16)
-	WORD $0x4e6dce29 // fmla v9.2d, v17.2d, v13.2d
-	WORD $0x4e6ece4a // fmla v10.2d, v18.2d, v14.2d
+	WORD $0x4ef5ccb1 // fmls v17.2d, v5.2d, v21.2d
+	WORD $0x4ef6ccb2 // fmls v18.2d, v5.2d, v22.2d
+	WORD $0x4ef7ccb3 // fmls v19.2d, v5.2d, v23.2d
+	WORD $0x4ef8ccb4 // fmls v20.2d, v5.2d, v24.2d
+	WORD $0x4ee2ce2d // fmls v13.2d, v17.2d, v2.2d
+	WORD $0x4ee2ce4e // fmls v14.2d, v18.2d, v2.2d
+	WORD $0x4ee2ce6f // fmls v15.2d, v19.2d, v2.2d
+	WORD $0x4ee2ce90 // fmls v16.2d, v20.2d, v2.2d
+	FLDPQ 0(R15), (F17, F18)
+	FLDPQ 32(R15), (F19, F20)
+	WORD $0x4e71cda9 // fmla v9.2d, v13.2d, v17.2d
+	WORD $0x4e72cdca // fmla v10.2d, v14.2d, v18.2d
 	FSTPQ (F9, F10), 0(R9)
-	WORD $0x4e6fce6b // fmla v11.2d, v19.2d, v15.2d
-	WORD $0x4e70ce8c // fmla v12.2d, v20.2d, v16.2d
+	WORD $0x4e73cdeb // fmla v11.2d, v15.2d, v19.2d
+	WORD $0x4e74ce0c // fmla v12.2d, v16.2d, v20.2d
 	FSTPQ (F11, F12), 32(R9)
 	ADD $64, R8
 	ADD $64, R9
@@ -1845,10 +1888,10 @@ TEXT ·pockSpacedCurvedNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 496(R0), F4
 	FCVTDS F4, F4
 	VDUP V4.S[0], V4.S4
+	MOVD R7, R19
 	FMOVD $(2.00000), F5
 	FCVTDS F5, F5
 	VDUP V5.S[0], V5.S4
-	MOVD R7, R19
 	FMOVD $(1.00000), F6
 	FCVTDS F6, F6
 	VDUP V6.S[0], V6.S4
@@ -1866,7 +1909,47 @@ TEXT ·pockSpacedCurvedNEONF32(SB), NOSPLIT, $0-8
 
 row:
 	MOVD R5, R4
-	FMOVQ -16(R12), F10
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	SUB $16, R20
+	FMOVQ 0(R12), F10
+	WORD $0x6e21dd4a // fmul v10.4s, v10.4s, v1.4s
+	MOVD 48(R0), R7
+	ADD R19, R7
+	ADD $4, R7
+	FMOVQ 0(R7), F11
+	MOVD 48(R0), R7
+	ADD R19, R7
+	FMOVQ 0(R7), F12
+	WORD $0x4eacd56b // fsub v11.4s, v11.4s, v12.4s
+	WORD $0x4ea3cd6a // fmls v10.4s, v11.4s, v3.4s
+	MOVD 56(R0), R7
+	ADD R19, R7
+	FMOVQ 0(R7), F11
+	MOVD 56(R0), R7
+	ADD R19, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F12
+	WORD $0x4eacd56b // fsub v11.4s, v11.4s, v12.4s
+	WORD $0x4ea4cd6a // fmls v10.4s, v11.4s, v4.4s
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+	ADD $16, R20
 	SUB $128, R8, R2
 	PRFM (R2), PLDL2KEEP
 	SUB $128, R9, R2
@@ -1889,271 +1972,141 @@ row:
 batch:
 	PRFM (R20), PLDL2KEEP
 	FLDPQ 0(R9), (F11, F12)
-	FLDPQ 32(R9), (F13, F14)
-	FLDPQ 0(R15), (F15, F16)
-	FLDPQ 32(R15), (F17, F18)
-	WORD $0x4eabd5ef // fsub v15.4s, v15.4s, v11.4s
-	WORD $0x4eacd610 // fsub v16.4s, v16.4s, v12.4s
-	WORD $0x4eadd631 // fsub v17.4s, v17.4s, v13.4s
-	WORD $0x4eaed652 // fsub v18.4s, v18.4s, v14.4s
-	WORD $0x6e20ddef // fmul v15.4s, v15.4s, v0.4s
-	WORD $0x6e20de10 // fmul v16.4s, v16.4s, v0.4s
-	WORD $0x6e20de31 // fmul v17.4s, v17.4s, v0.4s
-	WORD $0x6e20de52 // fmul v18.4s, v18.4s, v0.4s
-	FLDPQ 0(R16), (F19, F20)
-	FLDPQ 32(R16), (F21, F22)
-	WORD $0x4eabd66b // fsub v11.4s, v19.4s, v11.4s
-	WORD $0x4eacd68c // fsub v12.4s, v20.4s, v12.4s
-	WORD $0x4eadd6ad // fsub v13.4s, v21.4s, v13.4s
-	WORD $0x4eaed6ce // fsub v14.4s, v22.4s, v14.4s
+	FLDPQ 0(R15), (F13, F14)
+	WORD $0x4eabd5ad // fsub v13.4s, v13.4s, v11.4s
+	WORD $0x4eacd5ce // fsub v14.4s, v14.4s, v12.4s
+	WORD $0x6e20ddad // fmul v13.4s, v13.4s, v0.4s
+	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
+	FLDPQ 0(R16), (F15, F16)
+	WORD $0x4eabd5eb // fsub v11.4s, v15.4s, v11.4s
+	WORD $0x4eacd60c // fsub v12.4s, v16.4s, v12.4s
 	WORD $0x6e21dd6b // fmul v11.4s, v11.4s, v1.4s
 	WORD $0x6e21dd8c // fmul v12.4s, v12.4s, v1.4s
-	WORD $0x6e21ddad // fmul v13.4s, v13.4s, v1.4s
-	WORD $0x6e21ddce // fmul v14.4s, v14.4s, v1.4s
-	FLDPQ 0(R13), (F19, F20)
-	FLDPQ 32(R13), (F21, F22)
-	WORD $0x6e33dcf3 // fmul v19.4s, v7.4s, v19.4s
-	WORD $0x6e34dcf4 // fmul v20.4s, v7.4s, v20.4s
-	WORD $0x6e35dcf5 // fmul v21.4s, v7.4s, v21.4s
-	WORD $0x6e36dcf6 // fmul v22.4s, v7.4s, v22.4s
-	WORD $0x4e2fe5f7 // fcmeq v23.4s, v15.4s, v15.4s
-	WORD $0x4e30e618 // fcmeq v24.4s, v16.4s, v16.4s
-	WORD $0x4e31e639 // fcmeq v25.4s, v17.4s, v17.4s
-	WORD $0x4e32e65a // fcmeq v26.4s, v18.4s, v18.4s
-	WORD $0x4e2f1eef // and v15.16b, v23.16b, v15.16b
-	WORD $0x4e301f10 // and v16.16b, v24.16b, v16.16b
-	WORD $0x4e311f31 // and v17.16b, v25.16b, v17.16b
-	WORD $0x4e321f52 // and v18.16b, v26.16b, v18.16b
-	FLDPQ 0(R11), (F23, F24)
-	FLDPQ 32(R11), (F25, F26)
-	WORD $0x4e33cdf7 // fmla v23.4s, v15.4s, v19.4s
-	WORD $0x4e34ce18 // fmla v24.4s, v16.4s, v20.4s
-	WORD $0x4e35ce39 // fmla v25.4s, v17.4s, v21.4s
-	WORD $0x4e36ce5a // fmla v26.4s, v18.4s, v22.4s
-	WORD $0x4e2be56f // fcmeq v15.4s, v11.4s, v11.4s
-	WORD $0x4e2ce590 // fcmeq v16.4s, v12.4s, v12.4s
+	FLDPQ 0(R13), (F15, F16)
+	WORD $0x6e2fdcef // fmul v15.4s, v7.4s, v15.4s
+	WORD $0x6e30dcf0 // fmul v16.4s, v7.4s, v16.4s
 	WORD $0x4e2de5b1 // fcmeq v17.4s, v13.4s, v13.4s
 	WORD $0x4e2ee5d2 // fcmeq v18.4s, v14.4s, v14.4s
-	WORD $0x4e2b1deb // and v11.16b, v15.16b, v11.16b
-	WORD $0x4e2c1e0c // and v12.16b, v16.16b, v12.16b
 	WORD $0x4e2d1e2d // and v13.16b, v17.16b, v13.16b
 	WORD $0x4e2e1e4e // and v14.16b, v18.16b, v14.16b
-	FLDPQ 0(R12), (F15, F16)
-	FLDPQ 32(R12), (F17, F18)
-	WORD $0x4e33cd6f // fmla v15.4s, v11.4s, v19.4s
-	WORD $0x4e34cd90 // fmla v16.4s, v12.4s, v20.4s
-	WORD $0x4e35cdb1 // fmla v17.4s, v13.4s, v21.4s
-	WORD $0x4e36cdd2 // fmla v18.4s, v14.4s, v22.4s
-	WORD $0x6e37deeb // fmul v11.4s, v23.4s, v23.4s
-	WORD $0x6e38df0c // fmul v12.4s, v24.4s, v24.4s
-	WORD $0x6e39df2d // fmul v13.4s, v25.4s, v25.4s
-	WORD $0x6e3adf4e // fmul v14.4s, v26.4s, v26.4s
-	WORD $0x4e2fcdeb // fmla v11.4s, v15.4s, v15.4s
-	WORD $0x4e30ce0c // fmla v12.4s, v16.4s, v16.4s
-	WORD $0x4e31ce2d // fmla v13.4s, v17.4s, v17.4s
-	WORD $0x4e32ce4e // fmla v14.4s, v18.4s, v18.4s
+	FLDPQ 0(R11), (F17, F18)
+	WORD $0x4e2fcdb1 // fmla v17.4s, v13.4s, v15.4s
+	WORD $0x4e30cdd2 // fmla v18.4s, v14.4s, v16.4s
+	WORD $0x4e2be56d // fcmeq v13.4s, v11.4s, v11.4s
+	WORD $0x4e2ce58e // fcmeq v14.4s, v12.4s, v12.4s
+	WORD $0x4e2b1dab // and v11.16b, v13.16b, v11.16b
+	WORD $0x4e2c1dcc // and v12.16b, v14.16b, v12.16b
+	FLDPQ 0(R12), (F13, F14)
+	WORD $0x4e2fcd6d // fmla v13.4s, v11.4s, v15.4s
+	WORD $0x4e30cd8e // fmla v14.4s, v12.4s, v16.4s
+	WORD $0x6e31de2b // fmul v11.4s, v17.4s, v17.4s
+	WORD $0x6e32de4c // fmul v12.4s, v18.4s, v18.4s
+	WORD $0x4e2dcdab // fmla v11.4s, v13.4s, v13.4s
+	WORD $0x4e2ecdcc // fmla v12.4s, v14.4s, v14.4s
 	WORD $0x4e26f56b // fmax v11.4s, v11.4s, v6.4s
 	WORD $0x4e26f58c // fmax v12.4s, v12.4s, v6.4s
-	WORD $0x4e26f5ad // fmax v13.4s, v13.4s, v6.4s
-	WORD $0x4e26f5ce // fmax v14.4s, v14.4s, v6.4s
-	WORD $0x6ea1d973 // frsqrte v19.4s, v11.4s
-	WORD $0x6ea1d994 // frsqrte v20.4s, v12.4s
-	WORD $0x6ea1d9b5 // frsqrte v21.4s, v13.4s
-	WORD $0x6ea1d9d6 // frsqrte v22.4s, v14.4s
-	WORD $0x6e33de7b // fmul v27.4s, v19.4s, v19.4s
-	WORD $0x6e34de9c // fmul v28.4s, v20.4s, v20.4s
-	WORD $0x6e35debd // fmul v29.4s, v21.4s, v21.4s
-	WORD $0x6e36dede // fmul v30.4s, v22.4s, v22.4s
-	WORD $0x4eabff7b // frsqrts v27.4s, v27.4s, v11.4s
-	WORD $0x4eacff9c // frsqrts v28.4s, v28.4s, v12.4s
-	WORD $0x4eadffbd // frsqrts v29.4s, v29.4s, v13.4s
-	WORD $0x4eaeffde // frsqrts v30.4s, v30.4s, v14.4s
-	WORD $0x6e3bde73 // fmul v19.4s, v19.4s, v27.4s
-	WORD $0x6e3cde94 // fmul v20.4s, v20.4s, v28.4s
-	WORD $0x6e3ddeb5 // fmul v21.4s, v21.4s, v29.4s
-	WORD $0x6e3eded6 // fmul v22.4s, v22.4s, v30.4s
-	WORD $0x6e33de7b // fmul v27.4s, v19.4s, v19.4s
-	WORD $0x6e34de9c // fmul v28.4s, v20.4s, v20.4s
-	WORD $0x6e35debd // fmul v29.4s, v21.4s, v21.4s
-	WORD $0x6e36dede // fmul v30.4s, v22.4s, v22.4s
-	WORD $0x4eabff6b // frsqrts v11.4s, v27.4s, v11.4s
-	WORD $0x4eacff8c // frsqrts v12.4s, v28.4s, v12.4s
-	WORD $0x4eadffad // frsqrts v13.4s, v29.4s, v13.4s
-	WORD $0x4eaeffce // frsqrts v14.4s, v30.4s, v14.4s
-	WORD $0x6e2bde6b // fmul v11.4s, v19.4s, v11.4s
-	WORD $0x6e2cde8c // fmul v12.4s, v20.4s, v12.4s
-	WORD $0x6e2ddead // fmul v13.4s, v21.4s, v13.4s
-	WORD $0x6e2edece // fmul v14.4s, v22.4s, v14.4s
-	WORD $0x6e2bdef7 // fmul v23.4s, v23.4s, v11.4s
-	WORD $0x6e2cdf18 // fmul v24.4s, v24.4s, v12.4s
-	FSTPQ (F23, F24), 0(R11)
-	WORD $0x6e2ddf39 // fmul v25.4s, v25.4s, v13.4s
-	WORD $0x6e2edf5a // fmul v26.4s, v26.4s, v14.4s
-	FSTPQ (F25, F26), 32(R11)
-	WORD $0x6e2bddef // fmul v15.4s, v15.4s, v11.4s
-	WORD $0x6e2cde10 // fmul v16.4s, v16.4s, v12.4s
-	FSTPQ (F15, F16), 0(R12)
-	WORD $0x6e2dde31 // fmul v17.4s, v17.4s, v13.4s
-	WORD $0x6e2ede52 // fmul v18.4s, v18.4s, v14.4s
-	FSTPQ (F17, F18), 32(R12)
+	WORD $0x6ea1d96f // frsqrte v15.4s, v11.4s
+	WORD $0x6ea1d990 // frsqrte v16.4s, v12.4s
+	WORD $0x6e2fddf3 // fmul v19.4s, v15.4s, v15.4s
+	WORD $0x6e30de14 // fmul v20.4s, v16.4s, v16.4s
+	WORD $0x4eabfe73 // frsqrts v19.4s, v19.4s, v11.4s
+	WORD $0x4eacfe94 // frsqrts v20.4s, v20.4s, v12.4s
+	WORD $0x6e33ddef // fmul v15.4s, v15.4s, v19.4s
+	WORD $0x6e34de10 // fmul v16.4s, v16.4s, v20.4s
+	WORD $0x6e2fddf3 // fmul v19.4s, v15.4s, v15.4s
+	WORD $0x6e30de14 // fmul v20.4s, v16.4s, v16.4s
+	WORD $0x4eabfe6b // frsqrts v11.4s, v19.4s, v11.4s
+	WORD $0x4eacfe8c // frsqrts v12.4s, v20.4s, v12.4s
+	WORD $0x6e2bddeb // fmul v11.4s, v15.4s, v11.4s
+	WORD $0x6e2cde0c // fmul v12.4s, v16.4s, v12.4s
+	WORD $0x6e2bde31 // fmul v17.4s, v17.4s, v11.4s
+	WORD $0x6e2cde52 // fmul v18.4s, v18.4s, v12.4s
+	FSTPQ (F17, F18), 0(R11)
+	WORD $0x6e2bddad // fmul v13.4s, v13.4s, v11.4s
+	WORD $0x6e2cddce // fmul v14.4s, v14.4s, v12.4s
+	FSTPQ (F13, F14), 0(R12)
 	FLDPQ 0(R10), (F11, F12)
-	FLDPQ 32(R10), (F13, F14)
-	FLDPQ 0(R8), (F19, F20)
-	FLDPQ 32(R8), (F21, F22)
-	WORD $0x4eabd673 // fsub v19.4s, v19.4s, v11.4s
-	WORD $0x4eacd694 // fsub v20.4s, v20.4s, v12.4s
-	WORD $0x4eadd6b5 // fsub v21.4s, v21.4s, v13.4s
-	WORD $0x4eaed6d6 // fsub v22.4s, v22.4s, v14.4s
-	FLDPQ 0(R17), (F27, F28)
-	FLDPQ 32(R17), (F29, F30)
-	WORD $0x4ebbd6f7 // fsub v23.4s, v23.4s, v27.4s
-	WORD $0x4ebcd718 // fsub v24.4s, v24.4s, v28.4s
-	WORD $0x4ebdd739 // fsub v25.4s, v25.4s, v29.4s
-	WORD $0x4ebed75a // fsub v26.4s, v26.4s, v30.4s
-	WORD $0x6e20def7 // fmul v23.4s, v23.4s, v0.4s
-	WORD $0x6e20df18 // fmul v24.4s, v24.4s, v0.4s
-	WORD $0x6e20df39 // fmul v25.4s, v25.4s, v0.4s
-	WORD $0x6e20df5a // fmul v26.4s, v26.4s, v0.4s
-	VEXT $12, V15.B16, V10.B16, V27.B16
-	VEXT $12, V16.B16, V15.B16, V28.B16
-	VEXT $12, V17.B16, V16.B16, V29.B16
-	VEXT $12, V18.B16, V17.B16, V30.B16
-	VMOV V18.B16, V10.B16
-	WORD $0x4ebbd5ef // fsub v15.4s, v15.4s, v27.4s
-	WORD $0x4ebcd610 // fsub v16.4s, v16.4s, v28.4s
-	WORD $0x4ebdd631 // fsub v17.4s, v17.4s, v29.4s
-	WORD $0x4ebed652 // fsub v18.4s, v18.4s, v30.4s
-	WORD $0x4e21cdf7 // fmla v23.4s, v15.4s, v1.4s
-	WORD $0x4e21ce18 // fmla v24.4s, v16.4s, v1.4s
-	WORD $0x4e21ce39 // fmla v25.4s, v17.4s, v1.4s
-	WORD $0x4e21ce5a // fmla v26.4s, v18.4s, v1.4s
+	FLDPQ 0(R8), (F15, F16)
+	WORD $0x4eabd5ef // fsub v15.4s, v15.4s, v11.4s
+	WORD $0x4eacd610 // fsub v16.4s, v16.4s, v12.4s
+	WORD $0x6e21ddad // fmul v13.4s, v13.4s, v1.4s
+	WORD $0x6e21ddce // fmul v14.4s, v14.4s, v1.4s
+	MOVD 48(R0), R7
+	ADD R19, R7
+	ADD $4, R7
+	FLDPQ 0(R7), (F19, F20)
+	MOVD 48(R0), R7
+	ADD R19, R7
+	FLDPQ 0(R7), (F21, F22)
+	WORD $0x4eb5d673 // fsub v19.4s, v19.4s, v21.4s
+	WORD $0x4eb6d694 // fsub v20.4s, v20.4s, v22.4s
+	WORD $0x4ea3ce6d // fmls v13.4s, v19.4s, v3.4s
+	WORD $0x4ea3ce8e // fmls v14.4s, v20.4s, v3.4s
+	MOVD 56(R0), R7
+	ADD R19, R7
+	FLDPQ 0(R7), (F19, F20)
+	MOVD 56(R0), R7
+	ADD R19, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F21, F22)
+	WORD $0x4eb5d673 // fsub v19.4s, v19.4s, v21.4s
+	WORD $0x4eb6d694 // fsub v20.4s, v20.4s, v22.4s
+	WORD $0x4ea4ce6d // fmls v13.4s, v19.4s, v4.4s
+	WORD $0x4ea4ce8e // fmls v14.4s, v20.4s, v4.4s
+	VEXT $12, V13.B16, V10.B16, V19.B16
+	VEXT $12, V14.B16, V13.B16, V20.B16
+	VMOV V14.B16, V10.B16
+	WORD $0x4eb3d5ad // fsub v13.4s, v13.4s, v19.4s
+	WORD $0x4eb4d5ce // fsub v14.4s, v14.4s, v20.4s
+	FLDPQ 0(R17), (F19, F20)
+	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
+	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
+	WORD $0x4e20ce2d // fmla v13.4s, v17.4s, v0.4s
+	WORD $0x4e20ce4e // fmla v14.4s, v18.4s, v0.4s
 	MOVD 40(R0), R7
 	ADD R19, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F15, F16)
-	FLDPQ 32(R7), (F17, F18)
+	FLDPQ 0(R7), (F17, F18)
 	MOVD 40(R0), R7
 	ADD R19, R7
 	MOVD 216(R0), R2
 	ADD R2, R7
-	FLDPQ 0(R7), (F27, F28)
-	FLDPQ 32(R7), (F29, F30)
-	WORD $0x4e3bd5ef // fadd v15.4s, v15.4s, v27.4s
-	WORD $0x4e3cd610 // fadd v16.4s, v16.4s, v28.4s
-	WORD $0x4e3dd631 // fadd v17.4s, v17.4s, v29.4s
-	WORD $0x4e3ed652 // fadd v18.4s, v18.4s, v30.4s
+	FLDPQ 0(R7), (F19, F20)
+	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
+	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
 	MOVD 40(R0), R7
 	ADD R19, R7
-	FLDPQ 0(R7), (F27, F28)
-	FLDPQ 32(R7), (F29, F30)
-	WORD $0x4ebbccaf // fmls v15.4s, v5.4s, v27.4s
-	WORD $0x4ebcccb0 // fmls v16.4s, v5.4s, v28.4s
-	WORD $0x4ebdccb1 // fmls v17.4s, v5.4s, v29.4s
-	WORD $0x4ebeccb2 // fmls v18.4s, v5.4s, v30.4s
-	WORD $0x4ea2cdf7 // fmls v23.4s, v15.4s, v2.4s
-	WORD $0x4ea2ce18 // fmls v24.4s, v16.4s, v2.4s
-	WORD $0x4ea2ce39 // fmls v25.4s, v17.4s, v2.4s
-	WORD $0x4ea2ce5a // fmls v26.4s, v18.4s, v2.4s
-	MOVD 48(R0), R7
-	ADD R19, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F15, F16)
-	FLDPQ 32(R7), (F17, F18)
-	MOVD 48(R0), R7
-	ADD R19, R7
-	ADD $4, R7
-	FLDPQ 0(R7), (F27, F28)
-	FLDPQ 32(R7), (F29, F30)
-	WORD $0x4e3bd5ef // fadd v15.4s, v15.4s, v27.4s
-	WORD $0x4e3cd610 // fadd v16.4s, v16.4s, v28.4s
-	WORD $0x4e3dd631 // fadd v17.4s, v17.4s, v29.4s
-	WORD $0x4e3ed652 // fadd v18.4s, v18.4s, v30.4s
-	MOVD 48(R0), R7
-	ADD R19, R7
-	FLDPQ 0(R7), (F27, F28)
-	FLDPQ 32(R7), (F29, F30)
-	WORD $0x4ebbccaf // fmls v15.4s, v5.4s, v27.4s
-	WORD $0x4ebcccb0 // fmls v16.4s, v5.4s, v28.4s
-	WORD $0x4ebdccb1 // fmls v17.4s, v5.4s, v29.4s
-	WORD $0x4ebeccb2 // fmls v18.4s, v5.4s, v30.4s
-	WORD $0x4ea3cdf7 // fmls v23.4s, v15.4s, v3.4s
-	WORD $0x4ea3ce18 // fmls v24.4s, v16.4s, v3.4s
-	WORD $0x4ea3ce39 // fmls v25.4s, v17.4s, v3.4s
-	WORD $0x4ea3ce5a // fmls v26.4s, v18.4s, v3.4s
-	MOVD 56(R0), R7
-	ADD R19, R7
-	FLDPQ 0(R7), (F15, F16)
-	FLDPQ 32(R7), (F17, F18)
-	MOVD 56(R0), R7
-	ADD R19, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F27, F28)
-	FLDPQ 32(R7), (F29, F30)
-	WORD $0x4ebbd5ef // fsub v15.4s, v15.4s, v27.4s
-	WORD $0x4ebcd610 // fsub v16.4s, v16.4s, v28.4s
-	WORD $0x4ebdd631 // fsub v17.4s, v17.4s, v29.4s
-	WORD $0x4ebed652 // fsub v18.4s, v18.4s, v30.4s
-	MOVD 56(R0), R7
-	ADD R19, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F27, F28)
-	FLDPQ 32(R7), (F29, F30)
-	WORD $0x4ebbd5ef // fsub v15.4s, v15.4s, v27.4s
-	WORD $0x4ebcd610 // fsub v16.4s, v16.4s, v28.4s
-	WORD $0x4ebdd631 // fsub v17.4s, v17.4s, v29.4s
-	WORD $0x4ebed652 // fsub v18.4s, v18.4s, v30.4s
-	MOVD 56(R0), R7
-	ADD R19, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F27, F28)
-	FLDPQ 32(R7), (F29, F30)
-	WORD $0x4e3bd5ef // fadd v15.4s, v15.4s, v27.4s
-	WORD $0x4e3cd610 // fadd v16.4s, v16.4s, v28.4s
-	WORD $0x4e3dd631 // fadd v17.4s, v17.4s, v29.4s
-	WORD $0x4e3ed652 // fadd v18.4s, v18.4s, v30.4s
-	WORD $0x4ea4cdf7 // fmls v23.4s, v15.4s, v4.4s
-	WORD $0x4ea4ce18 // fmls v24.4s, v16.4s, v4.4s
-	WORD $0x4ea4ce39 // fmls v25.4s, v17.4s, v4.4s
-	WORD $0x4ea4ce5a // fmls v26.4s, v18.4s, v4.4s
-	FLDPQ 0(R14), (F15, F16)
-	FLDPQ 32(R14), (F17, F18)
-	WORD $0x4e2fcef3 // fmla v19.4s, v23.4s, v15.4s
-	WORD $0x4e30cf14 // fmla v20.4s, v24.4s, v16.4s
-	WORD $0x4e31cf35 // fmla v21.4s, v25.4s, v17.4s
-	WORD $0x4e32cf56 // fmla v22.4s, v26.4s, v18.4s
-	WORD $0x6e33dd0f // fmul v15.4s, v8.4s, v19.4s
-	WORD $0x6e34dd10 // fmul v16.4s, v8.4s, v20.4s
-	WORD $0x6e35dd11 // fmul v17.4s, v8.4s, v21.4s
-	WORD $0x6e36dd12 // fmul v18.4s, v8.4s, v22.4s
-	WORD $0x4e2fd56b // fadd v11.4s, v11.4s, v15.4s
-	WORD $0x4e30d58c // fadd v12.4s, v12.4s, v16.4s
+	FLDPQ 0(R7), (F19, F20)
+	WORD $0x4eb3ccb1 // fmls v17.4s, v5.4s, v19.4s
+	WORD $0x4eb4ccb2 // fmls v18.4s, v5.4s, v20.4s
+	WORD $0x4ea2ce2d // fmls v13.4s, v17.4s, v2.4s
+	WORD $0x4ea2ce4e // fmls v14.4s, v18.4s, v2.4s
+	FLDPQ 0(R14), (F17, F18)
+	WORD $0x4e31cdaf // fmla v15.4s, v13.4s, v17.4s
+	WORD $0x4e32cdd0 // fmla v16.4s, v14.4s, v18.4s
+	WORD $0x6e2fdd0d // fmul v13.4s, v8.4s, v15.4s
+	WORD $0x6e30dd0e // fmul v14.4s, v8.4s, v16.4s
+	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
+	WORD $0x4e2ed58c // fadd v12.4s, v12.4s, v14.4s
 	FSTPQ (F11, F12), 0(R10)
-	WORD $0x4e31d5ad // fadd v13.4s, v13.4s, v17.4s
-	WORD $0x4e32d5ce // fadd v14.4s, v14.4s, v18.4s
-	FSTPQ (F13, F14), 32(R10)
-	WORD $0x4e2fcd2b // fmla v11.4s, v9.4s, v15.4s
-	WORD $0x4e30cd2c // fmla v12.4s, v9.4s, v16.4s
+	WORD $0x4e2dcd2b // fmla v11.4s, v9.4s, v13.4s
+	WORD $0x4e2ecd2c // fmla v12.4s, v9.4s, v14.4s
 	FSTPQ (F11, F12), 0(R9)
-	WORD $0x4e31cd2d // fmla v13.4s, v9.4s, v17.4s
-	WORD $0x4e32cd2e // fmla v14.4s, v9.4s, v18.4s
-	FSTPQ (F13, F14), 32(R9)
-	ADD $64, R8
-	ADD $64, R9
-	ADD $64, R10
-	ADD $64, R11
-	ADD $64, R12
-	ADD $64, R15
-	ADD $64, R16
-	ADD $64, R17
-	ADD $64, R19
-	ADD $64, R20
-	ADD $64, R13
-	ADD $64, R14
-	SUBS $64, R4
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	ADD $32, R20
+	ADD $32, R13
+	ADD $32, R14
+	SUBS $32, R4
 	BGT batch
 	ADD R6, R8
 	ADD R6, R9
@@ -2221,9 +2174,9 @@ TEXT ·pockSpacedCurvedNEONF64(SB), NOSPLIT, $0-8
 	VDUP V3.D[0], V3.D2
 	FMOVD 496(R0), F4
 	VDUP V4.D[0], V4.D2
+	MOVD R7, R19
 	FMOVD $(2.00000), F5
 	VDUP V5.D[0], V5.D2
-	MOVD R7, R19
 	FMOVD $(1.00000), F6
 	VDUP V6.D[0], V6.D2
 	FMOVD 184(R0), F7
@@ -2237,7 +2190,47 @@ TEXT ·pockSpacedCurvedNEONF64(SB), NOSPLIT, $0-8
 
 row:
 	MOVD R5, R4
-	FMOVQ -16(R12), F10
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	SUB $16, R20
+	FMOVQ 0(R12), F10
+	WORD $0x6e61dd4a // fmul v10.2d, v10.2d, v1.2d
+	MOVD 48(R0), R7
+	ADD R19, R7
+	ADD $8, R7
+	FMOVQ 0(R7), F11
+	MOVD 48(R0), R7
+	ADD R19, R7
+	FMOVQ 0(R7), F12
+	WORD $0x4eecd56b // fsub v11.2d, v11.2d, v12.2d
+	WORD $0x4ee3cd6a // fmls v10.2d, v11.2d, v3.2d
+	MOVD 56(R0), R7
+	ADD R19, R7
+	FMOVQ 0(R7), F11
+	MOVD 56(R0), R7
+	ADD R19, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F12
+	WORD $0x4eecd56b // fsub v11.2d, v11.2d, v12.2d
+	WORD $0x4ee4cd6a // fmls v10.2d, v11.2d, v4.2d
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+	ADD $16, R20
 	SUB $128, R8, R2
 	PRFM (R2), PLDL2KEEP
 	SUB $128, R9, R2
@@ -2260,283 +2253,147 @@ row:
 batch:
 	PRFM (R20), PLDL2KEEP
 	FLDPQ 0(R9), (F11, F12)
-	FLDPQ 32(R9), (F13, F14)
-	FLDPQ 0(R15), (F15, F16)
-	FLDPQ 32(R15), (F17, F18)
-	WORD $0x4eebd5ef // fsub v15.2d, v15.2d, v11.2d
-	WORD $0x4eecd610 // fsub v16.2d, v16.2d, v12.2d
-	WORD $0x4eedd631 // fsub v17.2d, v17.2d, v13.2d
-	WORD $0x4eeed652 // fsub v18.2d, v18.2d, v14.2d
-	WORD $0x6e60ddef // fmul v15.2d, v15.2d, v0.2d
-	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
-	WORD $0x6e60de31 // fmul v17.2d, v17.2d, v0.2d
-	WORD $0x6e60de52 // fmul v18.2d, v18.2d, v0.2d
-	FLDPQ 0(R16), (F19, F20)
-	FLDPQ 32(R16), (F21, F22)
-	WORD $0x4eebd66b // fsub v11.2d, v19.2d, v11.2d
-	WORD $0x4eecd68c // fsub v12.2d, v20.2d, v12.2d
-	WORD $0x4eedd6ad // fsub v13.2d, v21.2d, v13.2d
-	WORD $0x4eeed6ce // fsub v14.2d, v22.2d, v14.2d
+	FLDPQ 0(R15), (F13, F14)
+	WORD $0x4eebd5ad // fsub v13.2d, v13.2d, v11.2d
+	WORD $0x4eecd5ce // fsub v14.2d, v14.2d, v12.2d
+	WORD $0x6e60ddad // fmul v13.2d, v13.2d, v0.2d
+	WORD $0x6e60ddce // fmul v14.2d, v14.2d, v0.2d
+	FLDPQ 0(R16), (F15, F16)
+	WORD $0x4eebd5eb // fsub v11.2d, v15.2d, v11.2d
+	WORD $0x4eecd60c // fsub v12.2d, v16.2d, v12.2d
 	WORD $0x6e61dd6b // fmul v11.2d, v11.2d, v1.2d
 	WORD $0x6e61dd8c // fmul v12.2d, v12.2d, v1.2d
-	WORD $0x6e61ddad // fmul v13.2d, v13.2d, v1.2d
-	WORD $0x6e61ddce // fmul v14.2d, v14.2d, v1.2d
-	FLDPQ 0(R13), (F19, F20)
-	FLDPQ 32(R13), (F21, F22)
-	WORD $0x6e73dcf3 // fmul v19.2d, v7.2d, v19.2d
-	WORD $0x6e74dcf4 // fmul v20.2d, v7.2d, v20.2d
-	WORD $0x6e75dcf5 // fmul v21.2d, v7.2d, v21.2d
-	WORD $0x6e76dcf6 // fmul v22.2d, v7.2d, v22.2d
-	WORD $0x4e6fe5f7 // fcmeq v23.2d, v15.2d, v15.2d
-	WORD $0x4e70e618 // fcmeq v24.2d, v16.2d, v16.2d
-	WORD $0x4e71e639 // fcmeq v25.2d, v17.2d, v17.2d
-	WORD $0x4e72e65a // fcmeq v26.2d, v18.2d, v18.2d
-	WORD $0x4e2f1eef // and v15.16b, v23.16b, v15.16b
-	WORD $0x4e301f10 // and v16.16b, v24.16b, v16.16b
-	WORD $0x4e311f31 // and v17.16b, v25.16b, v17.16b
-	WORD $0x4e321f52 // and v18.16b, v26.16b, v18.16b
-	FLDPQ 0(R11), (F23, F24)
-	FLDPQ 32(R11), (F25, F26)
-	WORD $0x4e73cdf7 // fmla v23.2d, v15.2d, v19.2d
-	WORD $0x4e74ce18 // fmla v24.2d, v16.2d, v20.2d
-	WORD $0x4e75ce39 // fmla v25.2d, v17.2d, v21.2d
-	WORD $0x4e76ce5a // fmla v26.2d, v18.2d, v22.2d
-	WORD $0x4e6be56f // fcmeq v15.2d, v11.2d, v11.2d
-	WORD $0x4e6ce590 // fcmeq v16.2d, v12.2d, v12.2d
+	FLDPQ 0(R13), (F15, F16)
+	WORD $0x6e6fdcef // fmul v15.2d, v7.2d, v15.2d
+	WORD $0x6e70dcf0 // fmul v16.2d, v7.2d, v16.2d
 	WORD $0x4e6de5b1 // fcmeq v17.2d, v13.2d, v13.2d
 	WORD $0x4e6ee5d2 // fcmeq v18.2d, v14.2d, v14.2d
-	WORD $0x4e2b1deb // and v11.16b, v15.16b, v11.16b
-	WORD $0x4e2c1e0c // and v12.16b, v16.16b, v12.16b
 	WORD $0x4e2d1e2d // and v13.16b, v17.16b, v13.16b
 	WORD $0x4e2e1e4e // and v14.16b, v18.16b, v14.16b
-	FLDPQ 0(R12), (F15, F16)
-	FLDPQ 32(R12), (F17, F18)
-	WORD $0x4e73cd6f // fmla v15.2d, v11.2d, v19.2d
-	WORD $0x4e74cd90 // fmla v16.2d, v12.2d, v20.2d
-	WORD $0x4e75cdb1 // fmla v17.2d, v13.2d, v21.2d
-	WORD $0x4e76cdd2 // fmla v18.2d, v14.2d, v22.2d
-	WORD $0x6e77deeb // fmul v11.2d, v23.2d, v23.2d
-	WORD $0x6e78df0c // fmul v12.2d, v24.2d, v24.2d
-	WORD $0x6e79df2d // fmul v13.2d, v25.2d, v25.2d
-	WORD $0x6e7adf4e // fmul v14.2d, v26.2d, v26.2d
-	WORD $0x4e6fcdeb // fmla v11.2d, v15.2d, v15.2d
-	WORD $0x4e70ce0c // fmla v12.2d, v16.2d, v16.2d
-	WORD $0x4e71ce2d // fmla v13.2d, v17.2d, v17.2d
-	WORD $0x4e72ce4e // fmla v14.2d, v18.2d, v18.2d
+	FLDPQ 0(R11), (F17, F18)
+	WORD $0x4e6fcdb1 // fmla v17.2d, v13.2d, v15.2d
+	WORD $0x4e70cdd2 // fmla v18.2d, v14.2d, v16.2d
+	WORD $0x4e6be56d // fcmeq v13.2d, v11.2d, v11.2d
+	WORD $0x4e6ce58e // fcmeq v14.2d, v12.2d, v12.2d
+	WORD $0x4e2b1dab // and v11.16b, v13.16b, v11.16b
+	WORD $0x4e2c1dcc // and v12.16b, v14.16b, v12.16b
+	FLDPQ 0(R12), (F13, F14)
+	WORD $0x4e6fcd6d // fmla v13.2d, v11.2d, v15.2d
+	WORD $0x4e70cd8e // fmla v14.2d, v12.2d, v16.2d
+	WORD $0x6e71de2b // fmul v11.2d, v17.2d, v17.2d
+	WORD $0x6e72de4c // fmul v12.2d, v18.2d, v18.2d
+	WORD $0x4e6dcdab // fmla v11.2d, v13.2d, v13.2d
+	WORD $0x4e6ecdcc // fmla v12.2d, v14.2d, v14.2d
 	WORD $0x4e66f56b // fmax v11.2d, v11.2d, v6.2d
 	WORD $0x4e66f58c // fmax v12.2d, v12.2d, v6.2d
-	WORD $0x4e66f5ad // fmax v13.2d, v13.2d, v6.2d
-	WORD $0x4e66f5ce // fmax v14.2d, v14.2d, v6.2d
-	WORD $0x6ee1d973 // frsqrte v19.2d, v11.2d
-	WORD $0x6ee1d994 // frsqrte v20.2d, v12.2d
-	WORD $0x6ee1d9b5 // frsqrte v21.2d, v13.2d
-	WORD $0x6ee1d9d6 // frsqrte v22.2d, v14.2d
-	WORD $0x6e73de7b // fmul v27.2d, v19.2d, v19.2d
-	WORD $0x6e74de9c // fmul v28.2d, v20.2d, v20.2d
-	WORD $0x6e75debd // fmul v29.2d, v21.2d, v21.2d
-	WORD $0x6e76dede // fmul v30.2d, v22.2d, v22.2d
-	WORD $0x4eebff7b // frsqrts v27.2d, v27.2d, v11.2d
-	WORD $0x4eecff9c // frsqrts v28.2d, v28.2d, v12.2d
-	WORD $0x4eedffbd // frsqrts v29.2d, v29.2d, v13.2d
-	WORD $0x4eeeffde // frsqrts v30.2d, v30.2d, v14.2d
-	WORD $0x6e7bde73 // fmul v19.2d, v19.2d, v27.2d
-	WORD $0x6e7cde94 // fmul v20.2d, v20.2d, v28.2d
-	WORD $0x6e7ddeb5 // fmul v21.2d, v21.2d, v29.2d
-	WORD $0x6e7eded6 // fmul v22.2d, v22.2d, v30.2d
-	WORD $0x6e73de7b // fmul v27.2d, v19.2d, v19.2d
-	WORD $0x6e74de9c // fmul v28.2d, v20.2d, v20.2d
-	WORD $0x6e75debd // fmul v29.2d, v21.2d, v21.2d
-	WORD $0x6e76dede // fmul v30.2d, v22.2d, v22.2d
-	WORD $0x4eebff7b // frsqrts v27.2d, v27.2d, v11.2d
-	WORD $0x4eecff9c // frsqrts v28.2d, v28.2d, v12.2d
-	WORD $0x4eedffbd // frsqrts v29.2d, v29.2d, v13.2d
-	WORD $0x4eeeffde // frsqrts v30.2d, v30.2d, v14.2d
-	WORD $0x6e7bde73 // fmul v19.2d, v19.2d, v27.2d
-	WORD $0x6e7cde94 // fmul v20.2d, v20.2d, v28.2d
-	WORD $0x6e7ddeb5 // fmul v21.2d, v21.2d, v29.2d
-	WORD $0x6e7eded6 // fmul v22.2d, v22.2d, v30.2d
-	WORD $0x6e73de7b // fmul v27.2d, v19.2d, v19.2d
-	WORD $0x6e74de9c // fmul v28.2d, v20.2d, v20.2d
-	WORD $0x6e75debd // fmul v29.2d, v21.2d, v21.2d
-	WORD $0x6e76dede // fmul v30.2d, v22.2d, v22.2d
-	WORD $0x4eebff6b // frsqrts v11.2d, v27.2d, v11.2d
-	WORD $0x4eecff8c // frsqrts v12.2d, v28.2d, v12.2d
-	WORD $0x4eedffad // frsqrts v13.2d, v29.2d, v13.2d
-	WORD $0x4eeeffce // frsqrts v14.2d, v30.2d, v14.2d
-	WORD $0x6e6bde6b // fmul v11.2d, v19.2d, v11.2d
-	WORD $0x6e6cde8c // fmul v12.2d, v20.2d, v12.2d
-	WORD $0x6e6ddead // fmul v13.2d, v21.2d, v13.2d
-	WORD $0x6e6edece // fmul v14.2d, v22.2d, v14.2d
-	WORD $0x6e6bdef7 // fmul v23.2d, v23.2d, v11.2d
-	WORD $0x6e6cdf18 // fmul v24.2d, v24.2d, v12.2d
-	FSTPQ (F23, F24), 0(R11)
-	WORD $0x6e6ddf39 // fmul v25.2d, v25.2d, v13.2d
-	WORD $0x6e6edf5a // fmul v26.2d, v26.2d, v14.2d
-	FSTPQ (F25, F26), 32(R11)
-	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
-	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
-	FSTPQ (F15, F16), 0(R12)
-	WORD $0x6e6dde31 // fmul v17.2d, v17.2d, v13.2d
-	WORD $0x6e6ede52 // fmul v18.2d, v18.2d, v14.2d
-	FSTPQ (F17, F18), 32(R12)
+	WORD $0x6ee1d96f // frsqrte v15.2d, v11.2d
+	WORD $0x6ee1d990 // frsqrte v16.2d, v12.2d
+	WORD $0x6e6fddf3 // fmul v19.2d, v15.2d, v15.2d
+	WORD $0x6e70de14 // fmul v20.2d, v16.2d, v16.2d
+	WORD $0x4eebfe73 // frsqrts v19.2d, v19.2d, v11.2d
+	WORD $0x4eecfe94 // frsqrts v20.2d, v20.2d, v12.2d
+	WORD $0x6e73ddef // fmul v15.2d, v15.2d, v19.2d
+	WORD $0x6e74de10 // fmul v16.2d, v16.2d, v20.2d
+	WORD $0x6e6fddf3 // fmul v19.2d, v15.2d, v15.2d
+	WORD $0x6e70de14 // fmul v20.2d, v16.2d, v16.2d
+	WORD $0x4eebfe73 // frsqrts v19.2d, v19.2d, v11.2d
+	WORD $0x4eecfe94 // frsqrts v20.2d, v20.2d, v12.2d
+	WORD $0x6e73ddef // fmul v15.2d, v15.2d, v19.2d
+	WORD $0x6e74de10 // fmul v16.2d, v16.2d, v20.2d
+	WORD $0x6e6fddf3 // fmul v19.2d, v15.2d, v15.2d
+	WORD $0x6e70de14 // fmul v20.2d, v16.2d, v16.2d
+	WORD $0x4eebfe6b // frsqrts v11.2d, v19.2d, v11.2d
+	WORD $0x4eecfe8c // frsqrts v12.2d, v20.2d, v12.2d
+	WORD $0x6e6bddeb // fmul v11.2d, v15.2d, v11.2d
+	WORD $0x6e6cde0c // fmul v12.2d, v16.2d, v12.2d
+	WORD $0x6e6bde31 // fmul v17.2d, v17.2d, v11.2d
+	WORD $0x6e6cde52 // fmul v18.2d, v18.2d, v12.2d
+	FSTPQ (F17, F18), 0(R11)
+	WORD $0x6e6bddad // fmul v13.2d, v13.2d, v11.2d
+	WORD $0x6e6cddce // fmul v14.2d, v14.2d, v12.2d
+	FSTPQ (F13, F14), 0(R12)
 	FLDPQ 0(R10), (F11, F12)
-	FLDPQ 32(R10), (F13, F14)
-	FLDPQ 0(R8), (F19, F20)
-	FLDPQ 32(R8), (F21, F22)
-	WORD $0x4eebd673 // fsub v19.2d, v19.2d, v11.2d
-	WORD $0x4eecd694 // fsub v20.2d, v20.2d, v12.2d
-	WORD $0x4eedd6b5 // fsub v21.2d, v21.2d, v13.2d
-	WORD $0x4eeed6d6 // fsub v22.2d, v22.2d, v14.2d
-	FLDPQ 0(R17), (F27, F28)
-	FLDPQ 32(R17), (F29, F30)
-	WORD $0x4efbd6f7 // fsub v23.2d, v23.2d, v27.2d
-	WORD $0x4efcd718 // fsub v24.2d, v24.2d, v28.2d
-	WORD $0x4efdd739 // fsub v25.2d, v25.2d, v29.2d
-	WORD $0x4efed75a // fsub v26.2d, v26.2d, v30.2d
-	WORD $0x6e60def7 // fmul v23.2d, v23.2d, v0.2d
-	WORD $0x6e60df18 // fmul v24.2d, v24.2d, v0.2d
-	WORD $0x6e60df39 // fmul v25.2d, v25.2d, v0.2d
-	WORD $0x6e60df5a // fmul v26.2d, v26.2d, v0.2d
-	VEXT $8, V15.B16, V10.B16, V27.B16
-	VEXT $8, V16.B16, V15.B16, V28.B16
-	VEXT $8, V17.B16, V16.B16, V29.B16
-	VEXT $8, V18.B16, V17.B16, V30.B16
-	VMOV V18.B16, V10.B16
-	WORD $0x4efbd5ef // fsub v15.2d, v15.2d, v27.2d
-	WORD $0x4efcd610 // fsub v16.2d, v16.2d, v28.2d
-	WORD $0x4efdd631 // fsub v17.2d, v17.2d, v29.2d
-	WORD $0x4efed652 // fsub v18.2d, v18.2d, v30.2d
-	WORD $0x4e61cdf7 // fmla v23.2d, v15.2d, v1.2d
-	WORD $0x4e61ce18 // fmla v24.2d, v16.2d, v1.2d
-	WORD $0x4e61ce39 // fmla v25.2d, v17.2d, v1.2d
-	WORD $0x4e61ce5a // fmla v26.2d, v18.2d, v1.2d
+	FLDPQ 0(R8), (F15, F16)
+	WORD $0x4eebd5ef // fsub v15.2d, v15.2d, v11.2d
+	WORD $0x4eecd610 // fsub v16.2d, v16.2d, v12.2d
+	WORD $0x6e61ddad // fmul v13.2d, v13.2d, v1.2d
+	WORD $0x6e61ddce // fmul v14.2d, v14.2d, v1.2d
+	MOVD 48(R0), R7
+	ADD R19, R7
+	ADD $8, R7
+	FLDPQ 0(R7), (F19, F20)
+	MOVD 48(R0), R7
+	ADD R19, R7
+	FLDPQ 0(R7), (F21, F22)
+	WORD $0x4ef5d673 // fsub v19.2d, v19.2d, v21.2d
+	WORD $0x4ef6d694 // fsub v20.2d, v20.2d, v22.2d
+	WORD $0x4ee3ce6d // fmls v13.2d, v19.2d, v3.2d
+	WORD $0x4ee3ce8e // fmls v14.2d, v20.2d, v3.2d
+	MOVD 56(R0), R7
+	ADD R19, R7
+	FLDPQ 0(R7), (F19, F20)
+	MOVD 56(R0), R7
+	ADD R19, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F21, F22)
+	WORD $0x4ef5d673 // fsub v19.2d, v19.2d, v21.2d
+	WORD $0x4ef6d694 // fsub v20.2d, v20.2d, v22.2d
+	WORD $0x4ee4ce6d // fmls v13.2d, v19.2d, v4.2d
+	WORD $0x4ee4ce8e // fmls v14.2d, v20.2d, v4.2d
+	VEXT $8, V13.B16, V10.B16, V19.B16
+	VEXT $8, V14.B16, V13.B16, V20.B16
+	VMOV V14.B16, V10.B16
+	WORD $0x4ef3d5ad // fsub v13.2d, v13.2d, v19.2d
+	WORD $0x4ef4d5ce // fsub v14.2d, v14.2d, v20.2d
+	FLDPQ 0(R17), (F19, F20)
+	WORD $0x4ef3d631 // fsub v17.2d, v17.2d, v19.2d
+	WORD $0x4ef4d652 // fsub v18.2d, v18.2d, v20.2d
+	WORD $0x4e60ce2d // fmla v13.2d, v17.2d, v0.2d
+	WORD $0x4e60ce4e // fmla v14.2d, v18.2d, v0.2d
 	MOVD 40(R0), R7
 	ADD R19, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F15, F16)
-	FLDPQ 32(R7), (F17, F18)
+	FLDPQ 0(R7), (F17, F18)
 	MOVD 40(R0), R7
 	ADD R19, R7
 	MOVD 216(R0), R2
 	ADD R2, R7
-	FLDPQ 0(R7), (F27, F28)
-	FLDPQ 32(R7), (F29, F30)
-	WORD $0x4e7bd5ef // fadd v15.2d, v15.2d, v27.2d
-	WORD $0x4e7cd610 // fadd v16.2d, v16.2d, v28.2d
-	WORD $0x4e7dd631 // fadd v17.2d, v17.2d, v29.2d
-	WORD $0x4e7ed652 // fadd v18.2d, v18.2d, v30.2d
+	FLDPQ 0(R7), (F19, F20)
+	WORD $0x4e73d631 // fadd v17.2d, v17.2d, v19.2d
+	WORD $0x4e74d652 // fadd v18.2d, v18.2d, v20.2d
 	MOVD 40(R0), R7
 	ADD R19, R7
-	FLDPQ 0(R7), (F27, F28)
-	FLDPQ 32(R7), (F29, F30)
-	WORD $0x4efbccaf // fmls v15.2d, v5.2d, v27.2d
-	WORD $0x4efcccb0 // fmls v16.2d, v5.2d, v28.2d
-	WORD $0x4efdccb1 // fmls v17.2d, v5.2d, v29.2d
-	WORD $0x4efeccb2 // fmls v18.2d, v5.2d, v30.2d
-	WORD $0x4ee2cdf7 // fmls v23.2d, v15.2d, v2.2d
-	WORD $0x4ee2ce18 // fmls v24.2d, v16.2d, v2.2d
-	WORD $0x4ee2ce39 // fmls v25.2d, v17.2d, v2.2d
-	WORD $0x4ee2ce5a // fmls v26.2d, v18.2d, v2.2d
-	MOVD 48(R0), R7
-	ADD R19, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F15, F16)
-	FLDPQ 32(R7), (F17, F18)
-	MOVD 48(R0), R7
-	ADD R19, R7
-	ADD $8, R7
-	FLDPQ 0(R7), (F27, F28)
-	FLDPQ 32(R7), (F29, F30)
-	WORD $0x4e7bd5ef // fadd v15.2d, v15.2d, v27.2d
-	WORD $0x4e7cd610 // fadd v16.2d, v16.2d, v28.2d
-	WORD $0x4e7dd631 // fadd v17.2d, v17.2d, v29.2d
-	WORD $0x4e7ed652 // fadd v18.2d, v18.2d, v30.2d
-	MOVD 48(R0), R7
-	ADD R19, R7
-	FLDPQ 0(R7), (F27, F28)
-	FLDPQ 32(R7), (F29, F30)
-	WORD $0x4efbccaf // fmls v15.2d, v5.2d, v27.2d
-	WORD $0x4efcccb0 // fmls v16.2d, v5.2d, v28.2d
-	WORD $0x4efdccb1 // fmls v17.2d, v5.2d, v29.2d
-	WORD $0x4efeccb2 // fmls v18.2d, v5.2d, v30.2d
-	WORD $0x4ee3cdf7 // fmls v23.2d, v15.2d, v3.2d
-	WORD $0x4ee3ce18 // fmls v24.2d, v16.2d, v3.2d
-	WORD $0x4ee3ce39 // fmls v25.2d, v17.2d, v3.2d
-	WORD $0x4ee3ce5a // fmls v26.2d, v18.2d, v3.2d
-	MOVD 56(R0), R7
-	ADD R19, R7
-	FLDPQ 0(R7), (F15, F16)
-	FLDPQ 32(R7), (F17, F18)
-	MOVD 56(R0), R7
-	ADD R19, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F27, F28)
-	FLDPQ 32(R7), (F29, F30)
-	WORD $0x4efbd5ef // fsub v15.2d, v15.2d, v27.2d
-	WORD $0x4efcd610 // fsub v16.2d, v16.2d, v28.2d
-	WORD $0x4efdd631 // fsub v17.2d, v17.2d, v29.2d
-	WORD $0x4efed652 // fsub v18.2d, v18.2d, v30.2d
-	MOVD 56(R0), R7
-	ADD R19, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F27, F28)
-	FLDPQ 32(R7), (F29, F30)
-	WORD $0x4efbd5ef // fsub v15.2d, v15.2d, v27.2d
-	WORD $0x4efcd610 // fsub v16.2d, v16.2d, v28.2d
-	WORD $0x4efdd631 // fsub v17.2d, v17.2d, v29.2d
-	WORD $0x4efed652 // fsub v18.2d, v18.2d, v30.2d
-	MOVD 56(R0), R7
-	ADD R19, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F27, F28)
-	FLDPQ 32(R7), (F29, F30)
-	WORD $0x4e7bd5ef // fadd v15.2d, v15.2d, v27.2d
-	WORD $0x4e7cd610 // fadd v16.2d, v16.2d, v28.2d
-	WORD $0x4e7dd631 // fadd v17.2d, v17.2d, v29.2d
-	WORD $0x4e7ed652 // fadd v18.2d, v18.2d, v30.2d
-	WORD $0x4ee4cdf7 // fmls v23.2d, v15.2d, v4.2d
-	WORD $0x4ee4ce18 // fmls v24.2d, v16.2d, v4.2d
-	WORD $0x4ee4ce39 // fmls v25.2d, v17.2d, v4.2d
-	WORD $0x4ee4ce5a // fmls v26.2d, v18.2d, v4.2d
-	FLDPQ 0(R14), (F15, F16)
-	FLDPQ 32(R14), (F17, F18)
-	WORD $0x4e6fcef3 // fmla v19.2d, v23.2d, v15.2d
-	WORD $0x4e70cf14 // fmla v20.2d, v24.2d, v16.2d
-	WORD $0x4e71cf35 // fmla v21.2d, v25.2d, v17.2d
-	WORD $0x4e72cf56 // fmla v22.2d, v26.2d, v18.2d
-	WORD $0x6e73dd0f // fmul v15.2d, v8.2d, v19.2d
-	WORD $0x6e74dd10 // fmul v16.2d, v8.2d, v20.2d
-	WORD $0x6e75dd11 // fmul v17.2d, v8.2d, v21.2d
-	WORD $0x6e76dd12 // fmul v18.2d, v8.2d, v22.2d
-	WORD $0x4e6fd56b // fadd v11.2d, v11.2d, v15.2d
-	WORD $0x4e70d58c // fadd v12.2d, v12.2d, v16.2d
+	FLDPQ 0(R7), (F19, F20)
+	WORD $0x4ef3ccb1 // fmls v17.2d, v5.2d, v19.2d
+	WORD $0x4ef4ccb2 // fmls v18.2d, v5.2d, v20.2d
+	WORD $0x4ee2ce2d // fmls v13.2d, v17.2d, v2.2d
+	WORD $0x4ee2ce4e // fmls v14.2d, v18.2d, v2.2d
+	FLDPQ 0(R14), (F17, F18)
+	WORD $0x4e71cdaf // fmla v15.2d, v13.2d, v17.2d
+	WORD $0x4e72cdd0 // fmla v16.2d, v14.2d, v18.2d
+	WORD $0x6e6fdd0d // fmul v13.2d, v8.2d, v15.2d
+	WORD $0x6e70dd0e // fmul v14.2d, v8.2d, v16.2d
+	WORD $0x4e6dd56b // fadd v11.2d, v11.2d, v13.2d
+	WORD $0x4e6ed58c // fadd v12.2d, v12.2d, v14.2d
 	FSTPQ (F11, F12), 0(R10)
-	WORD $0x4e71d5ad // fadd v13.2d, v13.2d, v17.2d
-	WORD $0x4e72d5ce // fadd v14.2d, v14.2d, v18.2d
-	FSTPQ (F13, F14), 32(R10)
-	WORD $0x4e6fcd2b // fmla v11.2d, v9.2d, v15.2d
-	WORD $0x4e70cd2c // fmla v12.2d, v9.2d, v16.2d
+	WORD $0x4e6dcd2b // fmla v11.2d, v9.2d, v13.2d
+	WORD $0x4e6ecd2c // fmla v12.2d, v9.2d, v14.2d
 	FSTPQ (F11, F12), 0(R9)
-	WORD $0x4e71cd2d // fmla v13.2d, v9.2d, v17.2d
-	WORD $0x4e72cd2e // fmla v14.2d, v9.2d, v18.2d
-	FSTPQ (F13, F14), 32(R9)
-	ADD $64, R8
-	ADD $64, R9
-	ADD $64, R10
-	ADD $64, R11
-	ADD $64, R12
-	ADD $64, R15
-	ADD $64, R16
-	ADD $64, R17
-	ADD $64, R19
-	ADD $64, R20
-	ADD $64, R13
-	ADD $64, R14
-	SUBS $64, R4
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	ADD $32, R20
+	ADD $32, R13
+	ADD $32, R14
+	SUBS $32, R4
 	BGT batch
 	ADD R6, R8
 	ADD R6, R9
@@ -2584,32 +2441,64 @@ TEXT ·divSpacedCurvedNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R13
 	MOVD 216(R0), R2
 	SUB R2, R13
-	FMOVD 456(R0), F0
+	FMOVD 480(R0), F0
 	FCVTDS F0, F0
 	VDUP V0.S[0], V0.S4
-	FMOVD 464(R0), F1
+	FMOVD 488(R0), F1
 	FCVTDS F1, F1
 	VDUP V1.S[0], V1.S4
-	FMOVD 480(R0), F2
+	FMOVD 496(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
-	FMOVD 488(R0), F3
+	MOVD R7, R14
+	FMOVD 456(R0), F3
 	FCVTDS F3, F3
 	VDUP V3.S[0], V3.S4
-	FMOVD 496(R0), F4
+	FMOVD 464(R0), F4
 	FCVTDS F4, F4
 	VDUP V4.S[0], V4.S4
 	FMOVD $(2.00000), F5
 	FCVTDS F5, F5
 	VDUP V5.S[0], V5.S4
-	MOVD R7, R14
 	FMOVD 184(R0), F6
 	FCVTDS F6, F6
 	VDUP V6.S[0], V6.S4
 
 row:
 	MOVD R5, R4
-	FMOVQ -16(R11), F7
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R13
+	SUB $16, R14
+	FMOVQ 0(R11), F7
+	WORD $0x6e24dce7 // fmul v7.4s, v7.4s, v4.4s
+	MOVD 48(R0), R7
+	ADD R14, R7
+	ADD $4, R7
+	FMOVQ 0(R7), F8
+	MOVD 48(R0), R7
+	ADD R14, R7
+	FMOVQ 0(R7), F9
+	WORD $0x4ea9d508 // fsub v8.4s, v8.4s, v9.4s
+	WORD $0x4ea1cd07 // fmls v7.4s, v8.4s, v1.4s
+	MOVD 56(R0), R7
+	ADD R14, R7
+	FMOVQ 0(R7), F8
+	MOVD 56(R0), R7
+	ADD R14, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F9
+	WORD $0x4ea9d508 // fsub v8.4s, v8.4s, v9.4s
+	WORD $0x4ea2cd07 // fmls v7.4s, v8.4s, v2.4s
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R13
+	ADD $16, R14
 
 batch:
 	FLDPQ 0(R8), (F8, F9)
@@ -2624,16 +2513,45 @@ batch:
 	FLDPQ 32(R10), (F18, F19)
 	FLDPQ 0(R11), (F20, F21)
 	FLDPQ 32(R11), (F22, F23)
-	FLDPQ 0(R13), (F24, F25)
-	FLDPQ 32(R13), (F26, F27)
-	WORD $0x4eb8d610 // fsub v16.4s, v16.4s, v24.4s
-	WORD $0x4eb9d631 // fsub v17.4s, v17.4s, v25.4s
-	WORD $0x4ebad652 // fsub v18.4s, v18.4s, v26.4s
-	WORD $0x4ebbd673 // fsub v19.4s, v19.4s, v27.4s
-	WORD $0x6e20de10 // fmul v16.4s, v16.4s, v0.4s
-	WORD $0x6e20de31 // fmul v17.4s, v17.4s, v0.4s
-	WORD $0x6e20de52 // fmul v18.4s, v18.4s, v0.4s
-	WORD $0x6e20de73 // fmul v19.4s, v19.4s, v0.4s
+	WORD $0x6e24de94 // fmul v20.4s, v20.4s, v4.4s
+	WORD $0x6e24deb5 // fmul v21.4s, v21.4s, v4.4s
+	WORD $0x6e24ded6 // fmul v22.4s, v22.4s, v4.4s
+	WORD $0x6e24def7 // fmul v23.4s, v23.4s, v4.4s
+	MOVD 48(R0), R7
+	ADD R14, R7
+	ADD $4, R7
+	FLDPQ 0(R7), (F24, F25)
+	FLDPQ 32(R7), (F26, F27)
+	MOVD 48(R0), R7
+	ADD R14, R7
+	FLDPQ 0(R7), (F28, F29)
+	FLDPQ 32(R7), (F30, F31)
+	WORD $0x4ebcd718 // fsub v24.4s, v24.4s, v28.4s
+	WORD $0x4ebdd739 // fsub v25.4s, v25.4s, v29.4s
+	WORD $0x4ebed75a // fsub v26.4s, v26.4s, v30.4s
+	WORD $0x4ebfd77b // fsub v27.4s, v27.4s, v31.4s
+	WORD $0x4ea1cf14 // fmls v20.4s, v24.4s, v1.4s
+	WORD $0x4ea1cf35 // fmls v21.4s, v25.4s, v1.4s
+	WORD $0x4ea1cf56 // fmls v22.4s, v26.4s, v1.4s
+	WORD $0x4ea1cf77 // fmls v23.4s, v27.4s, v1.4s
+	MOVD 56(R0), R7
+	ADD R14, R7
+	FLDPQ 0(R7), (F24, F25)
+	FLDPQ 32(R7), (F26, F27)
+	MOVD 56(R0), R7
+	ADD R14, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F28, F29)
+	FLDPQ 32(R7), (F30, F31)
+	WORD $0x4ebcd718 // fsub v24.4s, v24.4s, v28.4s
+	WORD $0x4ebdd739 // fsub v25.4s, v25.4s, v29.4s
+	WORD $0x4ebed75a // fsub v26.4s, v26.4s, v30.4s
+	WORD $0x4ebfd77b // fsub v27.4s, v27.4s, v31.4s
+	WORD $0x4ea2cf14 // fmls v20.4s, v24.4s, v2.4s
+	WORD $0x4ea2cf35 // fmls v21.4s, v25.4s, v2.4s
+	WORD $0x4ea2cf56 // fmls v22.4s, v26.4s, v2.4s
+	WORD $0x4ea2cf77 // fmls v23.4s, v27.4s, v2.4s
 	VEXT $12, V20.B16, V7.B16, V24.B16
 	VEXT $12, V21.B16, V20.B16, V25.B16
 	VEXT $12, V22.B16, V21.B16, V26.B16
@@ -2643,107 +2561,49 @@ batch:
 	WORD $0x4eb9d6b5 // fsub v21.4s, v21.4s, v25.4s
 	WORD $0x4ebad6d6 // fsub v22.4s, v22.4s, v26.4s
 	WORD $0x4ebbd6f7 // fsub v23.4s, v23.4s, v27.4s
-	WORD $0x4e21ce90 // fmla v16.4s, v20.4s, v1.4s
-	WORD $0x4e21ceb1 // fmla v17.4s, v21.4s, v1.4s
-	WORD $0x4e21ced2 // fmla v18.4s, v22.4s, v1.4s
-	WORD $0x4e21cef3 // fmla v19.4s, v23.4s, v1.4s
+	FLDPQ 0(R13), (F24, F25)
+	FLDPQ 32(R13), (F26, F27)
+	WORD $0x4eb8d610 // fsub v16.4s, v16.4s, v24.4s
+	WORD $0x4eb9d631 // fsub v17.4s, v17.4s, v25.4s
+	WORD $0x4ebad652 // fsub v18.4s, v18.4s, v26.4s
+	WORD $0x4ebbd673 // fsub v19.4s, v19.4s, v27.4s
+	WORD $0x4e23ce14 // fmla v20.4s, v16.4s, v3.4s
+	WORD $0x4e23ce35 // fmla v21.4s, v17.4s, v3.4s
+	WORD $0x4e23ce56 // fmla v22.4s, v18.4s, v3.4s
+	WORD $0x4e23ce77 // fmla v23.4s, v19.4s, v3.4s
 	MOVD 40(R0), R7
 	ADD R14, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F20, F21)
-	FLDPQ 32(R7), (F22, F23)
+	FLDPQ 0(R7), (F16, F17)
+	FLDPQ 32(R7), (F18, F19)
 	MOVD 40(R0), R7
 	ADD R14, R7
 	MOVD 216(R0), R2
 	ADD R2, R7
 	FLDPQ 0(R7), (F24, F25)
 	FLDPQ 32(R7), (F26, F27)
-	WORD $0x4e38d694 // fadd v20.4s, v20.4s, v24.4s
-	WORD $0x4e39d6b5 // fadd v21.4s, v21.4s, v25.4s
-	WORD $0x4e3ad6d6 // fadd v22.4s, v22.4s, v26.4s
-	WORD $0x4e3bd6f7 // fadd v23.4s, v23.4s, v27.4s
+	WORD $0x4e38d610 // fadd v16.4s, v16.4s, v24.4s
+	WORD $0x4e39d631 // fadd v17.4s, v17.4s, v25.4s
+	WORD $0x4e3ad652 // fadd v18.4s, v18.4s, v26.4s
+	WORD $0x4e3bd673 // fadd v19.4s, v19.4s, v27.4s
 	MOVD 40(R0), R7
 	ADD R14, R7
 	FLDPQ 0(R7), (F24, F25)
 	FLDPQ 32(R7), (F26, F27)
-	WORD $0x4eb8ccb4 // fmls v20.4s, v5.4s, v24.4s
-	WORD $0x4eb9ccb5 // fmls v21.4s, v5.4s, v25.4s
-	WORD $0x4ebaccb6 // fmls v22.4s, v5.4s, v26.4s
-	WORD $0x4ebbccb7 // fmls v23.4s, v5.4s, v27.4s
-	WORD $0x4ea2ce90 // fmls v16.4s, v20.4s, v2.4s
-	WORD $0x4ea2ceb1 // fmls v17.4s, v21.4s, v2.4s
-	WORD $0x4ea2ced2 // fmls v18.4s, v22.4s, v2.4s
-	WORD $0x4ea2cef3 // fmls v19.4s, v23.4s, v2.4s
-	MOVD 48(R0), R7
-	ADD R14, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F20, F21)
-	FLDPQ 32(R7), (F22, F23)
-	MOVD 48(R0), R7
-	ADD R14, R7
-	ADD $4, R7
-	FLDPQ 0(R7), (F24, F25)
-	FLDPQ 32(R7), (F26, F27)
-	WORD $0x4e38d694 // fadd v20.4s, v20.4s, v24.4s
-	WORD $0x4e39d6b5 // fadd v21.4s, v21.4s, v25.4s
-	WORD $0x4e3ad6d6 // fadd v22.4s, v22.4s, v26.4s
-	WORD $0x4e3bd6f7 // fadd v23.4s, v23.4s, v27.4s
-	MOVD 48(R0), R7
-	ADD R14, R7
-	FLDPQ 0(R7), (F24, F25)
-	FLDPQ 32(R7), (F26, F27)
-	WORD $0x4eb8ccb4 // fmls v20.4s, v5.4s, v24.4s
-	WORD $0x4eb9ccb5 // fmls v21.4s, v5.4s, v25.4s
-	WORD $0x4ebaccb6 // fmls v22.4s, v5.4s, v26.4s
-	WORD $0x4ebbccb7 // fmls v23.4s, v5.4s, v27.4s
-	WORD $0x4ea3ce90 // fmls v16.4s, v20.4s, v3.4s
-	WORD $0x4ea3ceb1 // fmls v17.4s, v21.4s, v3.4s
-	WORD $0x4ea3ced2 // fmls v18.4s, v22.4s, v3.4s
-	WORD $0x4ea3cef3 // fmls v19.4s, v23.4s, v3.4s
-	MOVD 56(R0), R7
-	ADD R14, R7
-	FLDPQ 0(R7), (F20, F21)
-	FLDPQ 32(R7), (F22, F23)
-	MOVD 56(R0), R7
-	ADD R14, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F24, F25)
-	FLDPQ 32(R7), (F26, F27)
-	WORD $0x4eb8d694 // fsub v20.4s, v20.4s, v24.4s
-	WORD $0x4eb9d6b5 // fsub v21.4s, v21.4s, v25.4s
-	WORD $0x4ebad6d6 // fsub v22.4s, v22.4s, v26.4s
-	WORD $0x4ebbd6f7 // fsub v23.4s, v23.4s, v27.4s
-	MOVD 56(R0), R7
-	ADD R14, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F24, F25)
-	FLDPQ 32(R7), (F26, F27)
-	WORD $0x4eb8d694 // fsub v20.4s, v20.4s, v24.4s
-	WORD $0x4eb9d6b5 // fsub v21.4s, v21.4s, v25.4s
-	WORD $0x4ebad6d6 // fsub v22.4s, v22.4s, v26.4s
-	WORD $0x4ebbd6f7 // fsub v23.4s, v23.4s, v27.4s
-	MOVD 56(R0), R7
-	ADD R14, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F24, F25)
-	FLDPQ 32(R7), (F26, F27)
-	WORD $0x4e38d694 // fadd v20.4s, v20.4s, v24.4s
-	WORD $0x4e39d6b5 // fadd v21.4s, v21.4s, v25.4s
-	WORD $0x4e3ad6d6 // fadd v22.4s, v22.4s, v26.4s
-	WORD $0x4e3bd6f7 // fadd v23.4s, v23.4s, v27.4s
-	WORD $0x4ea4ce90 // fmls v16.4s, v20.4s, v4.4s
-	WORD $0x4ea4ceb1 // fmls v17.4s, v21.4s, v4.4s
-	WORD $0x4ea4ced2 // fmls v18.4s, v22.4s, v4.4s
-	WORD $0x4ea4cef3 // fmls v19.4s, v23.4s, v4.4s
-	WORD $0x4e30cd88 // fmla v8.4s, v12.4s, v16.4s
-	WORD $0x4e31cda9 // fmla v9.4s, v13.4s, v17.4s
+	WORD $0x4eb8ccb0 // fmls v16.4s, v5.4s, v24.4s
+	WORD $0x4eb9ccb1 // fmls v17.4s, v5.4s, v25.4s
+	WORD $0x4ebaccb2 // fmls v18.4s, v5.4s, v26.4s
+	WORD $0x4ebbccb3 // fmls v19.4s, v5.4s, v27.4s
+	WORD $0x4ea0ce14 // fmls v20.4s, v16.4s, v0.4s
+	WORD $0x4ea0ce35 // fmls v21.4s, v17.4s, v0.4s
+	WORD $0x4ea0ce56 // fmls v22.4s, v18.4s, v0.4s
+	WORD $0x4ea0ce77 // fmls v23.4s, v19.4s, v0.4s
+	WORD $0x4e34cd88 // fmla v8.4s, v12.4s, v20.4s
+	WORD $0x4e35cda9 // fmla v9.4s, v13.4s, v21.4s
 	FSTPQ (F8, F9), 0(R9)
-	WORD $0x4e32cdca // fmla v10.4s, v14.4s, v18.4s
-	WORD $0x4e33cdeb // fmla v11.4s, v15.4s, v19.4s
+	WORD $0x4e36cdca // fmla v10.4s, v14.4s, v22.4s
+	WORD $0x4e37cdeb // fmla v11.4s, v15.4s, v23.4s
 	FSTPQ (F10, F11), 32(R9)
 	ADD $64, R8
 	ADD $64, R9
@@ -2795,25 +2655,57 @@ TEXT ·divSpacedCurvedNEONF64(SB), NOSPLIT, $0-8
 	ADD R7, R13
 	MOVD 216(R0), R2
 	SUB R2, R13
-	FMOVD 456(R0), F0
+	FMOVD 480(R0), F0
 	VDUP V0.D[0], V0.D2
-	FMOVD 464(R0), F1
+	FMOVD 488(R0), F1
 	VDUP V1.D[0], V1.D2
-	FMOVD 480(R0), F2
+	FMOVD 496(R0), F2
 	VDUP V2.D[0], V2.D2
-	FMOVD 488(R0), F3
+	MOVD R7, R14
+	FMOVD 456(R0), F3
 	VDUP V3.D[0], V3.D2
-	FMOVD 496(R0), F4
+	FMOVD 464(R0), F4
 	VDUP V4.D[0], V4.D2
 	FMOVD $(2.00000), F5
 	VDUP V5.D[0], V5.D2
-	MOVD R7, R14
 	FMOVD 184(R0), F6
 	VDUP V6.D[0], V6.D2
 
 row:
 	MOVD R5, R4
-	FMOVQ -16(R11), F7
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R13
+	SUB $16, R14
+	FMOVQ 0(R11), F7
+	WORD $0x6e64dce7 // fmul v7.2d, v7.2d, v4.2d
+	MOVD 48(R0), R7
+	ADD R14, R7
+	ADD $8, R7
+	FMOVQ 0(R7), F8
+	MOVD 48(R0), R7
+	ADD R14, R7
+	FMOVQ 0(R7), F9
+	WORD $0x4ee9d508 // fsub v8.2d, v8.2d, v9.2d
+	WORD $0x4ee1cd07 // fmls v7.2d, v8.2d, v1.2d
+	MOVD 56(R0), R7
+	ADD R14, R7
+	FMOVQ 0(R7), F8
+	MOVD 56(R0), R7
+	ADD R14, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F9
+	WORD $0x4ee9d508 // fsub v8.2d, v8.2d, v9.2d
+	WORD $0x4ee2cd07 // fmls v7.2d, v8.2d, v2.2d
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R13
+	ADD $16, R14
 
 batch:
 	FLDPQ 0(R8), (F8, F9)
@@ -2828,16 +2720,45 @@ batch:
 	FLDPQ 32(R10), (F18, F19)
 	FLDPQ 0(R11), (F20, F21)
 	FLDPQ 32(R11), (F22, F23)
-	FLDPQ 0(R13), (F24, F25)
-	FLDPQ 32(R13), (F26, F27)
-	WORD $0x4ef8d610 // fsub v16.2d, v16.2d, v24.2d
-	WORD $0x4ef9d631 // fsub v17.2d, v17.2d, v25.2d
-	WORD $0x4efad652 // fsub v18.2d, v18.2d, v26.2d
-	WORD $0x4efbd673 // fsub v19.2d, v19.2d, v27.2d
-	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
-	WORD $0x6e60de31 // fmul v17.2d, v17.2d, v0.2d
-	WORD $0x6e60de52 // fmul v18.2d, v18.2d, v0.2d
-	WORD $0x6e60de73 // fmul v19.2d, v19.2d, v0.2d
+	WORD $0x6e64de94 // fmul v20.2d, v20.2d, v4.2d
+	WORD $0x6e64deb5 // fmul v21.2d, v21.2d, v4.2d
+	WORD $0x6e64ded6 // fmul v22.2d, v22.2d, v4.2d
+	WORD $0x6e64def7 // fmul v23.2d, v23.2d, v4.2d
+	MOVD 48(R0), R7
+	ADD R14, R7
+	ADD $8, R7
+	FLDPQ 0(R7), (F24, F25)
+	FLDPQ 32(R7), (F26, F27)
+	MOVD 48(R0), R7
+	ADD R14, R7
+	FLDPQ 0(R7), (F28, F29)
+	FLDPQ 32(R7), (F30, F31)
+	WORD $0x4efcd718 // fsub v24.2d, v24.2d, v28.2d
+	WORD $0x4efdd739 // fsub v25.2d, v25.2d, v29.2d
+	WORD $0x4efed75a // fsub v26.2d, v26.2d, v30.2d
+	WORD $0x4effd77b // fsub v27.2d, v27.2d, v31.2d
+	WORD $0x4ee1cf14 // fmls v20.2d, v24.2d, v1.2d
+	WORD $0x4ee1cf35 // fmls v21.2d, v25.2d, v1.2d
+	WORD $0x4ee1cf56 // fmls v22.2d, v26.2d, v1.2d
+	WORD $0x4ee1cf77 // fmls v23.2d, v27.2d, v1.2d
+	MOVD 56(R0), R7
+	ADD R14, R7
+	FLDPQ 0(R7), (F24, F25)
+	FLDPQ 32(R7), (F26, F27)
+	MOVD 56(R0), R7
+	ADD R14, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F28, F29)
+	FLDPQ 32(R7), (F30, F31)
+	WORD $0x4efcd718 // fsub v24.2d, v24.2d, v28.2d
+	WORD $0x4efdd739 // fsub v25.2d, v25.2d, v29.2d
+	WORD $0x4efed75a // fsub v26.2d, v26.2d, v30.2d
+	WORD $0x4effd77b // fsub v27.2d, v27.2d, v31.2d
+	WORD $0x4ee2cf14 // fmls v20.2d, v24.2d, v2.2d
+	WORD $0x4ee2cf35 // fmls v21.2d, v25.2d, v2.2d
+	WORD $0x4ee2cf56 // fmls v22.2d, v26.2d, v2.2d
+	WORD $0x4ee2cf77 // fmls v23.2d, v27.2d, v2.2d
 	VEXT $8, V20.B16, V7.B16, V24.B16
 	VEXT $8, V21.B16, V20.B16, V25.B16
 	VEXT $8, V22.B16, V21.B16, V26.B16
@@ -2847,107 +2768,49 @@ batch:
 	WORD $0x4ef9d6b5 // fsub v21.2d, v21.2d, v25.2d
 	WORD $0x4efad6d6 // fsub v22.2d, v22.2d, v26.2d
 	WORD $0x4efbd6f7 // fsub v23.2d, v23.2d, v27.2d
-	WORD $0x4e61ce90 // fmla v16.2d, v20.2d, v1.2d
-	WORD $0x4e61ceb1 // fmla v17.2d, v21.2d, v1.2d
-	WORD $0x4e61ced2 // fmla v18.2d, v22.2d, v1.2d
-	WORD $0x4e61cef3 // fmla v19.2d, v23.2d, v1.2d
+	FLDPQ 0(R13), (F24, F25)
+	FLDPQ 32(R13), (F26, F27)
+	WORD $0x4ef8d610 // fsub v16.2d, v16.2d, v24.2d
+	WORD $0x4ef9d631 // fsub v17.2d, v17.2d, v25.2d
+	WORD $0x4efad652 // fsub v18.2d, v18.2d, v26.2d
+	WORD $0x4efbd673 // fsub v19.2d, v19.2d, v27.2d
+	WORD $0x4e63ce14 // fmla v20.2d, v16.2d, v3.2d
+	WORD $0x4e63ce35 // fmla v21.2d, v17.2d, v3.2d
+	WORD $0x4e63ce56 // fmla v22.2d, v18.2d, v3.2d
+	WORD $0x4e63ce77 // fmla v23.2d, v19.2d, v3.2d
 	MOVD 40(R0), R7
 	ADD R14, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F20, F21)
-	FLDPQ 32(R7), (F22, F23)
+	FLDPQ 0(R7), (F16, F17)
+	FLDPQ 32(R7), (F18, F19)
 	MOVD 40(R0), R7
 	ADD R14, R7
 	MOVD 216(R0), R2
 	ADD R2, R7
 	FLDPQ 0(R7), (F24, F25)
 	FLDPQ 32(R7), (F26, F27)
-	WORD $0x4e78d694 // fadd v20.2d, v20.2d, v24.2d
-	WORD $0x4e79d6b5 // fadd v21.2d, v21.2d, v25.2d
-	WORD $0x4e7ad6d6 // fadd v22.2d, v22.2d, v26.2d
-	WORD $0x4e7bd6f7 // fadd v23.2d, v23.2d, v27.2d
+	WORD $0x4e78d610 // fadd v16.2d, v16.2d, v24.2d
+	WORD $0x4e79d631 // fadd v17.2d, v17.2d, v25.2d
+	WORD $0x4e7ad652 // fadd v18.2d, v18.2d, v26.2d
+	WORD $0x4e7bd673 // fadd v19.2d, v19.2d, v27.2d
 	MOVD 40(R0), R7
 	ADD R14, R7
 	FLDPQ 0(R7), (F24, F25)
 	FLDPQ 32(R7), (F26, F27)
-	WORD $0x4ef8ccb4 // fmls v20.2d, v5.2d, v24.2d
-	WORD $0x4ef9ccb5 // fmls v21.2d, v5.2d, v25.2d
-	WORD $0x4efaccb6 // fmls v22.2d, v5.2d, v26.2d
-	WORD $0x4efbccb7 // fmls v23.2d, v5.2d, v27.2d
-	WORD $0x4ee2ce90 // fmls v16.2d, v20.2d, v2.2d
-	WORD $0x4ee2ceb1 // fmls v17.2d, v21.2d, v2.2d
-	WORD $0x4ee2ced2 // fmls v18.2d, v22.2d, v2.2d
-	WORD $0x4ee2cef3 // fmls v19.2d, v23.2d, v2.2d
-	MOVD 48(R0), R7
-	ADD R14, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F20, F21)
-	FLDPQ 32(R7), (F22, F23)
-	MOVD 48(R0), R7
-	ADD R14, R7
-	ADD $8, R7
-	FLDPQ 0(R7), (F24, F25)
-	FLDPQ 32(R7), (F26, F27)
-	WORD $0x4e78d694 // fadd v20.2d, v20.2d, v24.2d
-	WORD $0x4e79d6b5 // fadd v21.2d, v21.2d, v25.2d
-	WORD $0x4e7ad6d6 // fadd v22.2d, v22.2d, v26.2d
-	WORD $0x4e7bd6f7 // fadd v23.2d, v23.2d, v27.2d
-	MOVD 48(R0), R7
-	ADD R14, R7
-	FLDPQ 0(R7), (F24, F25)
-	FLDPQ 32(R7), (F26, F27)
-	WORD $0x4ef8ccb4 // fmls v20.2d, v5.2d, v24.2d
-	WORD $0x4ef9ccb5 // fmls v21.2d, v5.2d, v25.2d
-	WORD $0x4efaccb6 // fmls v22.2d, v5.2d, v26.2d
-	WORD $0x4efbccb7 // fmls v23.2d, v5.2d, v27.2d
-	WORD $0x4ee3ce90 // fmls v16.2d, v20.2d, v3.2d
-	WORD $0x4ee3ceb1 // fmls v17.2d, v21.2d, v3.2d
-	WORD $0x4ee3ced2 // fmls v18.2d, v22.2d, v3.2d
-	WORD $0x4ee3cef3 // fmls v19.2d, v23.2d, v3.2d
-	MOVD 56(R0), R7
-	ADD R14, R7
-	FLDPQ 0(R7), (F20, F21)
-	FLDPQ 32(R7), (F22, F23)
-	MOVD 56(R0), R7
-	ADD R14, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F24, F25)
-	FLDPQ 32(R7), (F26, F27)
-	WORD $0x4ef8d694 // fsub v20.2d, v20.2d, v24.2d
-	WORD $0x4ef9d6b5 // fsub v21.2d, v21.2d, v25.2d
-	WORD $0x4efad6d6 // fsub v22.2d, v22.2d, v26.2d
-	WORD $0x4efbd6f7 // fsub v23.2d, v23.2d, v27.2d
-	MOVD 56(R0), R7
-	ADD R14, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F24, F25)
-	FLDPQ 32(R7), (F26, F27)
-	WORD $0x4ef8d694 // fsub v20.2d, v20.2d, v24.2d
-	WORD $0x4ef9d6b5 // fsub v21.2d, v21.2d, v25.2d
-	WORD $0x4efad6d6 // fsub v22.2d, v22.2d, v26.2d
-	WORD $0x4efbd6f7 // fsub v23.2d, v23.2d, v27.2d
-	MOVD 56(R0), R7
-	ADD R14, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F24, F25)
-	FLDPQ 32(R7), (F26, F27)
-	WORD $0x4e78d694 // fadd v20.2d, v20.2d, v24.2d
-	WORD $0x4e79d6b5 // fadd v21.2d, v21.2d, v25.2d
-	WORD $0x4e7ad6d6 // fadd v22.2d, v22.2d, v26.2d
-	WORD $0x4e7bd6f7 // fadd v23.2d, v23.2d, v27.2d
-	WORD $0x4ee4ce90 // fmls v16.2d, v20.2d, v4.2d
-	WORD $0x4ee4ceb1 // fmls v17.2d, v21.2d, v4.2d
-	WORD $0x4ee4ced2 // fmls v18.2d, v22.2d, v4.2d
-	WORD $0x4ee4cef3 // fmls v19.2d, v23.2d, v4.2d
-	WORD $0x4e70cd88 // fmla v8.2d, v12.2d, v16.2d
-	WORD $0x4e71cda9 // fmla v9.2d, v13.2d, v17.2d
+	WORD $0x4ef8ccb0 // fmls v16.2d, v5.2d, v24.2d
+	WORD $0x4ef9ccb1 // fmls v17.2d, v5.2d, v25.2d
+	WORD $0x4efaccb2 // fmls v18.2d, v5.2d, v26.2d
+	WORD $0x4efbccb3 // fmls v19.2d, v5.2d, v27.2d
+	WORD $0x4ee0ce14 // fmls v20.2d, v16.2d, v0.2d
+	WORD $0x4ee0ce35 // fmls v21.2d, v17.2d, v0.2d
+	WORD $0x4ee0ce56 // fmls v22.2d, v18.2d, v0.2d
+	WORD $0x4ee0ce77 // fmls v23.2d, v19.2d, v0.2d
+	WORD $0x4e74cd88 // fmla v8.2d, v12.2d, v20.2d
+	WORD $0x4e75cda9 // fmla v9.2d, v13.2d, v21.2d
 	FSTPQ (F8, F9), 0(R9)
-	WORD $0x4e72cdca // fmla v10.2d, v14.2d, v18.2d
-	WORD $0x4e73cdeb // fmla v11.2d, v15.2d, v19.2d
+	WORD $0x4e76cdca // fmla v10.2d, v14.2d, v22.2d
+	WORD $0x4e77cdeb // fmla v11.2d, v15.2d, v23.2d
 	FSTPQ (F10, F11), 32(R9)
 	ADD $64, R8
 	ADD $64, R9
@@ -3019,10 +2882,10 @@ TEXT ·gapSpacedCurvedNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 496(R0), F4
 	FCVTDS F4, F4
 	VDUP V4.S[0], V4.S4
+	MOVD R7, R16
 	FMOVD $(2.00000), F5
 	FCVTDS F5, F5
 	VDUP V5.S[0], V5.S4
-	MOVD R7, R16
 	FMOVD 184(R0), F6
 	FCVTDS F6, F6
 	VDUP V6.S[0], V6.S4
@@ -3038,7 +2901,43 @@ TEXT ·gapSpacedCurvedNEONF32(SB), NOSPLIT, $0-8
 
 row:
 	MOVD R5, R4
-	FMOVQ -16(R11), F11
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	FMOVQ 0(R11), F11
+	WORD $0x6e21dd6b // fmul v11.4s, v11.4s, v1.4s
+	MOVD 48(R0), R7
+	ADD R16, R7
+	ADD $4, R7
+	FMOVQ 0(R7), F12
+	MOVD 48(R0), R7
+	ADD R16, R7
+	FMOVQ 0(R7), F13
+	WORD $0x4eadd58c // fsub v12.4s, v12.4s, v13.4s
+	WORD $0x4ea3cd8b // fmls v11.4s, v12.4s, v3.4s
+	MOVD 56(R0), R7
+	ADD R16, R7
+	FMOVQ 0(R7), F12
+	MOVD 56(R0), R7
+	ADD R16, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F13
+	WORD $0x4eadd58c // fsub v12.4s, v12.4s, v13.4s
+	WORD $0x4ea4cd8b // fmls v11.4s, v12.4s, v4.4s
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
 
 batch:
 	FLDPQ 0(R9), (F12, F13)
@@ -3077,93 +2976,73 @@ batch:
 	FLDPQ 0(R10), (F14, F15)
 	FLDPQ 0(R11), (F16, F17)
 	FLDPQ 0(R8), (F22, F23)
-	FLDPQ 0(R15), (F24, F25)
-	WORD $0x4eb8d5ce // fsub v14.4s, v14.4s, v24.4s
-	WORD $0x4eb9d5ef // fsub v15.4s, v15.4s, v25.4s
-	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
-	WORD $0x6e20ddef // fmul v15.4s, v15.4s, v0.4s
+	WORD $0x6e21de10 // fmul v16.4s, v16.4s, v1.4s
+	WORD $0x6e21de31 // fmul v17.4s, v17.4s, v1.4s
+	MOVD 48(R0), R7
+	ADD R16, R7
+	ADD $4, R7
+	FLDPQ 0(R7), (F24, F25)
+	MOVD 48(R0), R7
+	ADD R16, R7
+	FLDPQ 0(R7), (F26, F27)
+	WORD $0x4ebad718 // fsub v24.4s, v24.4s, v26.4s
+	WORD $0x4ebbd739 // fsub v25.4s, v25.4s, v27.4s
+	WORD $0x4ea3cf10 // fmls v16.4s, v24.4s, v3.4s
+	WORD $0x4ea3cf31 // fmls v17.4s, v25.4s, v3.4s
+	MOVD 56(R0), R7
+	ADD R16, R7
+	FLDPQ 0(R7), (F24, F25)
+	MOVD 56(R0), R7
+	ADD R16, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F26, F27)
+	WORD $0x4ebad718 // fsub v24.4s, v24.4s, v26.4s
+	WORD $0x4ebbd739 // fsub v25.4s, v25.4s, v27.4s
+	WORD $0x4ea4cf10 // fmls v16.4s, v24.4s, v4.4s
+	WORD $0x4ea4cf31 // fmls v17.4s, v25.4s, v4.4s
 	VEXT $12, V16.B16, V11.B16, V24.B16
 	VEXT $12, V17.B16, V16.B16, V25.B16
 	VMOV V17.B16, V11.B16
 	WORD $0x4eb8d610 // fsub v16.4s, v16.4s, v24.4s
 	WORD $0x4eb9d631 // fsub v17.4s, v17.4s, v25.4s
-	WORD $0x4e21ce0e // fmla v14.4s, v16.4s, v1.4s
-	WORD $0x4e21ce2f // fmla v15.4s, v17.4s, v1.4s
+	FLDPQ 0(R15), (F24, F25)
+	WORD $0x4eb8d5ce // fsub v14.4s, v14.4s, v24.4s
+	WORD $0x4eb9d5ef // fsub v15.4s, v15.4s, v25.4s
+	WORD $0x4e20cdd0 // fmla v16.4s, v14.4s, v0.4s
+	WORD $0x4e20cdf1 // fmla v17.4s, v15.4s, v0.4s
 	MOVD 40(R0), R7
 	ADD R16, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F16, F17)
+	FLDPQ 0(R7), (F14, F15)
 	MOVD 40(R0), R7
 	ADD R16, R7
 	MOVD 216(R0), R2
 	ADD R2, R7
 	FLDPQ 0(R7), (F24, F25)
-	WORD $0x4e38d610 // fadd v16.4s, v16.4s, v24.4s
-	WORD $0x4e39d631 // fadd v17.4s, v17.4s, v25.4s
+	WORD $0x4e38d5ce // fadd v14.4s, v14.4s, v24.4s
+	WORD $0x4e39d5ef // fadd v15.4s, v15.4s, v25.4s
 	MOVD 40(R0), R7
 	ADD R16, R7
 	FLDPQ 0(R7), (F24, F25)
-	WORD $0x4eb8ccb0 // fmls v16.4s, v5.4s, v24.4s
-	WORD $0x4eb9ccb1 // fmls v17.4s, v5.4s, v25.4s
-	WORD $0x4ea2ce0e // fmls v14.4s, v16.4s, v2.4s
-	WORD $0x4ea2ce2f // fmls v15.4s, v17.4s, v2.4s
-	MOVD 48(R0), R7
-	ADD R16, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F16, F17)
-	MOVD 48(R0), R7
-	ADD R16, R7
-	ADD $4, R7
-	FLDPQ 0(R7), (F24, F25)
-	WORD $0x4e38d610 // fadd v16.4s, v16.4s, v24.4s
-	WORD $0x4e39d631 // fadd v17.4s, v17.4s, v25.4s
-	MOVD 48(R0), R7
-	ADD R16, R7
-	FLDPQ 0(R7), (F24, F25)
-	WORD $0x4eb8ccb0 // fmls v16.4s, v5.4s, v24.4s
-	WORD $0x4eb9ccb1 // fmls v17.4s, v5.4s, v25.4s
-	WORD $0x4ea3ce0e // fmls v14.4s, v16.4s, v3.4s
-	WORD $0x4ea3ce2f // fmls v15.4s, v17.4s, v3.4s
-	MOVD 56(R0), R7
-	ADD R16, R7
-	FLDPQ 0(R7), (F16, F17)
-	MOVD 56(R0), R7
-	ADD R16, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F24, F25)
-	WORD $0x4eb8d610 // fsub v16.4s, v16.4s, v24.4s
-	WORD $0x4eb9d631 // fsub v17.4s, v17.4s, v25.4s
-	MOVD 56(R0), R7
-	ADD R16, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F24, F25)
-	WORD $0x4eb8d610 // fsub v16.4s, v16.4s, v24.4s
-	WORD $0x4eb9d631 // fsub v17.4s, v17.4s, v25.4s
-	MOVD 56(R0), R7
-	ADD R16, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F24, F25)
-	WORD $0x4e38d610 // fadd v16.4s, v16.4s, v24.4s
-	WORD $0x4e39d631 // fadd v17.4s, v17.4s, v25.4s
-	WORD $0x4ea4ce0e // fmls v14.4s, v16.4s, v4.4s
-	WORD $0x4ea4ce2f // fmls v15.4s, v17.4s, v4.4s
+	WORD $0x4eb8ccae // fmls v14.4s, v5.4s, v24.4s
+	WORD $0x4eb9ccaf // fmls v15.4s, v5.4s, v25.4s
+	WORD $0x4ea2cdd0 // fmls v16.4s, v14.4s, v2.4s
+	WORD $0x4ea2cdf1 // fmls v17.4s, v15.4s, v2.4s
 	WORD $0x4eb6d58c // fsub v12.4s, v12.4s, v22.4s
 	WORD $0x4eb7d5ad // fsub v13.4s, v13.4s, v23.4s
-	FLDPQ 0(R12), (F16, F17)
-	WORD $0x4e30d6d0 // fadd v16.4s, v22.4s, v16.4s
-	WORD $0x4e31d6f1 // fadd v17.4s, v23.4s, v17.4s
-	WORD $0x4e30e610 // fcmeq v16.4s, v16.4s, v16.4s
-	WORD $0x4e31e631 // fcmeq v17.4s, v17.4s, v17.4s
-	WORD $0x4e2eccf6 // fmla v22.4s, v7.4s, v14.4s
-	WORD $0x4e2fccf7 // fmla v23.4s, v7.4s, v15.4s
-	WORD $0x6e36ddd6 // fmul v22.4s, v14.4s, v22.4s
-	WORD $0x6e37ddf7 // fmul v23.4s, v15.4s, v23.4s
-	WORD $0x4e361e16 // and v22.16b, v16.16b, v22.16b
-	WORD $0x4e371e37 // and v23.16b, v17.16b, v23.16b
+	FLDPQ 0(R12), (F14, F15)
+	WORD $0x4e2ed6ce // fadd v14.4s, v22.4s, v14.4s
+	WORD $0x4e2fd6ef // fadd v15.4s, v23.4s, v15.4s
+	WORD $0x4e2ee5ce // fcmeq v14.4s, v14.4s, v14.4s
+	WORD $0x4e2fe5ef // fcmeq v15.4s, v15.4s, v15.4s
+	WORD $0x4e30ccf6 // fmla v22.4s, v7.4s, v16.4s
+	WORD $0x4e31ccf7 // fmla v23.4s, v7.4s, v17.4s
+	WORD $0x6e36de16 // fmul v22.4s, v16.4s, v22.4s
+	WORD $0x6e37de37 // fmul v23.4s, v17.4s, v23.4s
+	WORD $0x4e361dd6 // and v22.16b, v14.16b, v22.16b
+	WORD $0x4e371df7 // and v23.16b, v15.16b, v23.16b
 	WORD $0x0e617ad8 // fcvtl v24.2d, v22.2s
 	WORD $0x4e617ad6 // fcvtl2 v22.2d, v22.4s
 	WORD $0x4e76d716 // fadd v22.2d, v24.2d, v22.2d
@@ -3172,28 +3051,28 @@ batch:
 	WORD $0x4e617af7 // fcvtl2 v23.2d, v23.4s
 	WORD $0x4e77d6d6 // fadd v22.2d, v22.2d, v23.2d
 	WORD $0x4e76d54a // fadd v10.2d, v10.2d, v22.2d
-	WORD $0x4eaed58e // fsub v14.4s, v12.4s, v14.4s
-	WORD $0x4eafd5af // fsub v15.4s, v13.4s, v15.4s
-	WORD $0x6e26ddd6 // fmul v22.4s, v14.4s, v6.4s
-	WORD $0x6e26ddf7 // fmul v23.4s, v15.4s, v6.4s
-	WORD $0x4e2eced4 // fmla v20.4s, v22.4s, v14.4s
-	WORD $0x4e2fcef5 // fmla v21.4s, v23.4s, v15.4s
-	WORD $0x4e341e0e // and v14.16b, v16.16b, v20.16b
-	WORD $0x4e351e2f // and v15.16b, v17.16b, v21.16b
-	WORD $0x0e6179d4 // fcvtl v20.2d, v14.2s
-	WORD $0x4e6179ce // fcvtl2 v14.2d, v14.4s
-	WORD $0x4e6ed68e // fadd v14.2d, v20.2d, v14.2d
-	WORD $0x4e6ed508 // fadd v8.2d, v8.2d, v14.2d
-	WORD $0x0e6179ee // fcvtl v14.2d, v15.2s
-	WORD $0x4e6179ef // fcvtl2 v15.2d, v15.4s
-	WORD $0x4e6fd5ce // fadd v14.2d, v14.2d, v15.2d
-	WORD $0x4e6ed508 // fadd v8.2d, v8.2d, v14.2d
-	WORD $0x6e27dd8e // fmul v14.4s, v12.4s, v7.4s
-	WORD $0x6e27ddaf // fmul v15.4s, v13.4s, v7.4s
-	WORD $0x4e2ccdd2 // fmla v18.4s, v14.4s, v12.4s
-	WORD $0x4e2dcdf3 // fmla v19.4s, v15.4s, v13.4s
-	WORD $0x4e321e0c // and v12.16b, v16.16b, v18.16b
-	WORD $0x4e331e2d // and v13.16b, v17.16b, v19.16b
+	WORD $0x4eb0d590 // fsub v16.4s, v12.4s, v16.4s
+	WORD $0x4eb1d5b1 // fsub v17.4s, v13.4s, v17.4s
+	WORD $0x6e26de16 // fmul v22.4s, v16.4s, v6.4s
+	WORD $0x6e26de37 // fmul v23.4s, v17.4s, v6.4s
+	WORD $0x4e30ced4 // fmla v20.4s, v22.4s, v16.4s
+	WORD $0x4e31cef5 // fmla v21.4s, v23.4s, v17.4s
+	WORD $0x4e341dd0 // and v16.16b, v14.16b, v20.16b
+	WORD $0x4e351df1 // and v17.16b, v15.16b, v21.16b
+	WORD $0x0e617a14 // fcvtl v20.2d, v16.2s
+	WORD $0x4e617a10 // fcvtl2 v16.2d, v16.4s
+	WORD $0x4e70d690 // fadd v16.2d, v20.2d, v16.2d
+	WORD $0x4e70d508 // fadd v8.2d, v8.2d, v16.2d
+	WORD $0x0e617a30 // fcvtl v16.2d, v17.2s
+	WORD $0x4e617a31 // fcvtl2 v17.2d, v17.4s
+	WORD $0x4e71d610 // fadd v16.2d, v16.2d, v17.2d
+	WORD $0x4e70d508 // fadd v8.2d, v8.2d, v16.2d
+	WORD $0x6e27dd90 // fmul v16.4s, v12.4s, v7.4s
+	WORD $0x6e27ddb1 // fmul v17.4s, v13.4s, v7.4s
+	WORD $0x4e2cce12 // fmla v18.4s, v16.4s, v12.4s
+	WORD $0x4e2dce33 // fmla v19.4s, v17.4s, v13.4s
+	WORD $0x4e321dcc // and v12.16b, v14.16b, v18.16b
+	WORD $0x4e331ded // and v13.16b, v15.16b, v19.16b
 	WORD $0x0e61798e // fcvtl v14.2d, v12.2s
 	WORD $0x4e61798c // fcvtl2 v12.2d, v12.4s
 	WORD $0x4e6cd5cc // fadd v12.2d, v14.2d, v12.2d
@@ -3277,9 +3156,9 @@ TEXT ·gapSpacedCurvedNEONF64(SB), NOSPLIT, $0-8
 	VDUP V3.D[0], V3.D2
 	FMOVD 496(R0), F4
 	VDUP V4.D[0], V4.D2
+	MOVD R7, R16
 	FMOVD $(2.00000), F5
 	VDUP V5.D[0], V5.D2
-	MOVD R7, R16
 	FMOVD 184(R0), F6
 	VDUP V6.D[0], V6.D2
 	FMOVD $(0.500000), F7
@@ -3293,7 +3172,43 @@ TEXT ·gapSpacedCurvedNEONF64(SB), NOSPLIT, $0-8
 
 row:
 	MOVD R5, R4
-	FMOVQ -16(R11), F11
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	FMOVQ 0(R11), F11
+	WORD $0x6e61dd6b // fmul v11.2d, v11.2d, v1.2d
+	MOVD 48(R0), R7
+	ADD R16, R7
+	ADD $8, R7
+	FMOVQ 0(R7), F12
+	MOVD 48(R0), R7
+	ADD R16, R7
+	FMOVQ 0(R7), F13
+	WORD $0x4eedd58c // fsub v12.2d, v12.2d, v13.2d
+	WORD $0x4ee3cd8b // fmls v11.2d, v12.2d, v3.2d
+	MOVD 56(R0), R7
+	ADD R16, R7
+	FMOVQ 0(R7), F12
+	MOVD 56(R0), R7
+	ADD R16, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F13
+	WORD $0x4eedd58c // fsub v12.2d, v12.2d, v13.2d
+	WORD $0x4ee4cd8b // fmls v11.2d, v12.2d, v4.2d
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
 
 batch:
 	FLDPQ 0(R9), (F12, F13)
@@ -3332,111 +3247,91 @@ batch:
 	FLDPQ 0(R10), (F14, F15)
 	FLDPQ 0(R11), (F16, F17)
 	FLDPQ 0(R8), (F22, F23)
-	FLDPQ 0(R15), (F24, F25)
-	WORD $0x4ef8d5ce // fsub v14.2d, v14.2d, v24.2d
-	WORD $0x4ef9d5ef // fsub v15.2d, v15.2d, v25.2d
-	WORD $0x6e60ddce // fmul v14.2d, v14.2d, v0.2d
-	WORD $0x6e60ddef // fmul v15.2d, v15.2d, v0.2d
+	WORD $0x6e61de10 // fmul v16.2d, v16.2d, v1.2d
+	WORD $0x6e61de31 // fmul v17.2d, v17.2d, v1.2d
+	MOVD 48(R0), R7
+	ADD R16, R7
+	ADD $8, R7
+	FLDPQ 0(R7), (F24, F25)
+	MOVD 48(R0), R7
+	ADD R16, R7
+	FLDPQ 0(R7), (F26, F27)
+	WORD $0x4efad718 // fsub v24.2d, v24.2d, v26.2d
+	WORD $0x4efbd739 // fsub v25.2d, v25.2d, v27.2d
+	WORD $0x4ee3cf10 // fmls v16.2d, v24.2d, v3.2d
+	WORD $0x4ee3cf31 // fmls v17.2d, v25.2d, v3.2d
+	MOVD 56(R0), R7
+	ADD R16, R7
+	FLDPQ 0(R7), (F24, F25)
+	MOVD 56(R0), R7
+	ADD R16, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F26, F27)
+	WORD $0x4efad718 // fsub v24.2d, v24.2d, v26.2d
+	WORD $0x4efbd739 // fsub v25.2d, v25.2d, v27.2d
+	WORD $0x4ee4cf10 // fmls v16.2d, v24.2d, v4.2d
+	WORD $0x4ee4cf31 // fmls v17.2d, v25.2d, v4.2d
 	VEXT $8, V16.B16, V11.B16, V24.B16
 	VEXT $8, V17.B16, V16.B16, V25.B16
 	VMOV V17.B16, V11.B16
 	WORD $0x4ef8d610 // fsub v16.2d, v16.2d, v24.2d
 	WORD $0x4ef9d631 // fsub v17.2d, v17.2d, v25.2d
-	WORD $0x4e61ce0e // fmla v14.2d, v16.2d, v1.2d
-	WORD $0x4e61ce2f // fmla v15.2d, v17.2d, v1.2d
+	FLDPQ 0(R15), (F24, F25)
+	WORD $0x4ef8d5ce // fsub v14.2d, v14.2d, v24.2d
+	WORD $0x4ef9d5ef // fsub v15.2d, v15.2d, v25.2d
+	WORD $0x4e60cdd0 // fmla v16.2d, v14.2d, v0.2d
+	WORD $0x4e60cdf1 // fmla v17.2d, v15.2d, v0.2d
 	MOVD 40(R0), R7
 	ADD R16, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F16, F17)
+	FLDPQ 0(R7), (F14, F15)
 	MOVD 40(R0), R7
 	ADD R16, R7
 	MOVD 216(R0), R2
 	ADD R2, R7
 	FLDPQ 0(R7), (F24, F25)
-	WORD $0x4e78d610 // fadd v16.2d, v16.2d, v24.2d
-	WORD $0x4e79d631 // fadd v17.2d, v17.2d, v25.2d
+	WORD $0x4e78d5ce // fadd v14.2d, v14.2d, v24.2d
+	WORD $0x4e79d5ef // fadd v15.2d, v15.2d, v25.2d
 	MOVD 40(R0), R7
 	ADD R16, R7
 	FLDPQ 0(R7), (F24, F25)
-	WORD $0x4ef8ccb0 // fmls v16.2d, v5.2d, v24.2d
-	WORD $0x4ef9ccb1 // fmls v17.2d, v5.2d, v25.2d
-	WORD $0x4ee2ce0e // fmls v14.2d, v16.2d, v2.2d
-	WORD $0x4ee2ce2f // fmls v15.2d, v17.2d, v2.2d
-	MOVD 48(R0), R7
-	ADD R16, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F16, F17)
-	MOVD 48(R0), R7
-	ADD R16, R7
-	ADD $8, R7
-	FLDPQ 0(R7), (F24, F25)
-	WORD $0x4e78d610 // fadd v16.2d, v16.2d, v24.2d
-	WORD $0x4e79d631 // fadd v17.2d, v17.2d, v25.2d
-	MOVD 48(R0), R7
-	ADD R16, R7
-	FLDPQ 0(R7), (F24, F25)
-	WORD $0x4ef8ccb0 // fmls v16.2d, v5.2d, v24.2d
-	WORD $0x4ef9ccb1 // fmls v17.2d, v5.2d, v25.2d
-	WORD $0x4ee3ce0e // fmls v14.2d, v16.2d, v3.2d
-	WORD $0x4ee3ce2f // fmls v15.2d, v17.2d, v3.2d
-	MOVD 56(R0), R7
-	ADD R16, R7
-	FLDPQ 0(R7), (F16, F17)
-	MOVD 56(R0), R7
-	ADD R16, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F24, F25)
-	WORD $0x4ef8d610 // fsub v16.2d, v16.2d, v24.2d
-	WORD $0x4ef9d631 // fsub v17.2d, v17.2d, v25.2d
-	MOVD 56(R0), R7
-	ADD R16, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F24, F25)
-	WORD $0x4ef8d610 // fsub v16.2d, v16.2d, v24.2d
-	WORD $0x4ef9d631 // fsub v17.2d, v17.2d, v25.2d
-	MOVD 56(R0), R7
-	ADD R16, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F24, F25)
-	WORD $0x4e78d610 // fadd v16.2d, v16.2d, v24.2d
-	WORD $0x4e79d631 // fadd v17.2d, v17.2d, v25.2d
-	WORD $0x4ee4ce0e // fmls v14.2d, v16.2d, v4.2d
-	WORD $0x4ee4ce2f // fmls v15.2d, v17.2d, v4.2d
+	WORD $0x4ef8ccae // fmls v14.2d, v5.2d, v24.2d
+	WORD $0x4ef9ccaf // fmls v15.2d, v5.2d, v25.2d
+	WORD $0x4ee2cdd0 // fmls v16.2d, v14.2d, v2.2d
+	WORD $0x4ee2cdf1 // fmls v17.2d, v15.2d, v2.2d
 	WORD $0x4ef6d58c // fsub v12.2d, v12.2d, v22.2d
 	WORD $0x4ef7d5ad // fsub v13.2d, v13.2d, v23.2d
-	FLDPQ 0(R12), (F16, F17)
-	WORD $0x4e70d6d0 // fadd v16.2d, v22.2d, v16.2d
-	WORD $0x4e71d6f1 // fadd v17.2d, v23.2d, v17.2d
-	WORD $0x4e70e610 // fcmeq v16.2d, v16.2d, v16.2d
-	WORD $0x4e71e631 // fcmeq v17.2d, v17.2d, v17.2d
-	WORD $0x4e6eccf6 // fmla v22.2d, v7.2d, v14.2d
-	WORD $0x4e6fccf7 // fmla v23.2d, v7.2d, v15.2d
-	WORD $0x6e76ddd6 // fmul v22.2d, v14.2d, v22.2d
-	WORD $0x6e77ddf7 // fmul v23.2d, v15.2d, v23.2d
-	WORD $0x4e361e16 // and v22.16b, v16.16b, v22.16b
-	WORD $0x4e371e37 // and v23.16b, v17.16b, v23.16b
+	FLDPQ 0(R12), (F14, F15)
+	WORD $0x4e6ed6ce // fadd v14.2d, v22.2d, v14.2d
+	WORD $0x4e6fd6ef // fadd v15.2d, v23.2d, v15.2d
+	WORD $0x4e6ee5ce // fcmeq v14.2d, v14.2d, v14.2d
+	WORD $0x4e6fe5ef // fcmeq v15.2d, v15.2d, v15.2d
+	WORD $0x4e70ccf6 // fmla v22.2d, v7.2d, v16.2d
+	WORD $0x4e71ccf7 // fmla v23.2d, v7.2d, v17.2d
+	WORD $0x6e76de16 // fmul v22.2d, v16.2d, v22.2d
+	WORD $0x6e77de37 // fmul v23.2d, v17.2d, v23.2d
+	WORD $0x4e361dd6 // and v22.16b, v14.16b, v22.16b
+	WORD $0x4e371df7 // and v23.16b, v15.16b, v23.16b
 	WORD $0x4e76d54a // fadd v10.2d, v10.2d, v22.2d
 	WORD $0x4e77d54a // fadd v10.2d, v10.2d, v23.2d
-	WORD $0x4eeed58e // fsub v14.2d, v12.2d, v14.2d
-	WORD $0x4eefd5af // fsub v15.2d, v13.2d, v15.2d
-	WORD $0x6e66ddd6 // fmul v22.2d, v14.2d, v6.2d
-	WORD $0x6e66ddf7 // fmul v23.2d, v15.2d, v6.2d
-	WORD $0x4e6eced4 // fmla v20.2d, v22.2d, v14.2d
-	WORD $0x4e6fcef5 // fmla v21.2d, v23.2d, v15.2d
-	WORD $0x4e341e0e // and v14.16b, v16.16b, v20.16b
-	WORD $0x4e351e2f // and v15.16b, v17.16b, v21.16b
-	WORD $0x4e6ed508 // fadd v8.2d, v8.2d, v14.2d
-	WORD $0x4e6fd508 // fadd v8.2d, v8.2d, v15.2d
-	WORD $0x6e67dd8e // fmul v14.2d, v12.2d, v7.2d
-	WORD $0x6e67ddaf // fmul v15.2d, v13.2d, v7.2d
-	WORD $0x4e6ccdd2 // fmla v18.2d, v14.2d, v12.2d
-	WORD $0x4e6dcdf3 // fmla v19.2d, v15.2d, v13.2d
-	WORD $0x4e321e0c // and v12.16b, v16.16b, v18.16b
-	WORD $0x4e331e2d // and v13.16b, v17.16b, v19.16b
+	WORD $0x4ef0d590 // fsub v16.2d, v12.2d, v16.2d
+	WORD $0x4ef1d5b1 // fsub v17.2d, v13.2d, v17.2d
+	WORD $0x6e66de16 // fmul v22.2d, v16.2d, v6.2d
+	WORD $0x6e66de37 // fmul v23.2d, v17.2d, v6.2d
+	WORD $0x4e70ced4 // fmla v20.2d, v22.2d, v16.2d
+	WORD $0x4e71cef5 // fmla v21.2d, v23.2d, v17.2d
+	WORD $0x4e341dd0 // and v16.16b, v14.16b, v20.16b
+	WORD $0x4e351df1 // and v17.16b, v15.16b, v21.16b
+	WORD $0x4e70d508 // fadd v8.2d, v8.2d, v16.2d
+	WORD $0x4e71d508 // fadd v8.2d, v8.2d, v17.2d
+	WORD $0x6e67dd90 // fmul v16.2d, v12.2d, v7.2d
+	WORD $0x6e67ddb1 // fmul v17.2d, v13.2d, v7.2d
+	WORD $0x4e6cce12 // fmla v18.2d, v16.2d, v12.2d
+	WORD $0x4e6dce33 // fmla v19.2d, v17.2d, v13.2d
+	WORD $0x4e321dcc // and v12.16b, v14.16b, v18.16b
+	WORD $0x4e331ded // and v13.16b, v15.16b, v19.16b
 	WORD $0x4e6cd529 // fadd v9.2d, v9.2d, v12.2d
 	WORD $0x4e6dd529 // fadd v9.2d, v9.2d, v13.2d
 	ADD $32, R8
@@ -3492,49 +3387,92 @@ TEXT ·solidpdhgSpacedCurvedNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R10
 	MOVD 32(R0), R11
 	ADD R7, R11
+	FMOVD 184(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 456(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 464(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	WORD $0x6e21dc03 // fmul v3.4s, v0.4s, v1.4s
+	WORD $0x6e22dc00 // fmul v0.4s, v0.4s, v2.4s
 	MOVD 8(R0), R12
 	ADD R7, R12
 	MOVD 216(R0), R2
 	ADD R2, R12
 	ADD $4, R9, R13
-	FMOVD 456(R0), F0
-	FCVTDS F0, F0
-	VDUP V0.S[0], V0.S4
-	FMOVD 464(R0), F1
-	FCVTDS F1, F1
-	VDUP V1.S[0], V1.S4
 	MOVD 24(R0), R14
 	ADD R7, R14
 	MOVD 216(R0), R2
 	SUB R2, R14
-	FMOVD 480(R0), F2
-	FCVTDS F2, F2
-	VDUP V2.S[0], V2.S4
-	FMOVD 488(R0), F3
-	FCVTDS F3, F3
-	VDUP V3.S[0], V3.S4
-	FMOVD 496(R0), F4
+	FMOVD 480(R0), F4
 	FCVTDS F4, F4
 	VDUP V4.S[0], V4.S4
-	FMOVD $(2.00000), F5
+	FMOVD 488(R0), F5
 	FCVTDS F5, F5
 	VDUP V5.S[0], V5.S4
-	MOVD R7, R15
-	FMOVD $(1.00000), F6
+	FMOVD 496(R0), F6
 	FCVTDS F6, F6
 	VDUP V6.S[0], V6.S4
-	FMOVD 184(R0), F7
+	MOVD R7, R15
+	FMOVD $(2.00000), F7
 	FCVTDS F7, F7
 	VDUP V7.S[0], V7.S4
-	FMOVD 192(R0), F8
+	FMOVD $(1.00000), F8
 	FCVTDS F8, F8
 	VDUP V8.S[0], V8.S4
+	FMOVD 184(R0), F9
+	FCVTDS F9, F9
+	VDUP V9.S[0], V9.S4
+	FMOVD 192(R0), F9
+	FCVTDS F9, F9
+	VDUP V9.S[0], V9.S4
 	MOVD 208(R0), R16
 	ADD R7, R16
 
 row:
 	MOVD R5, R4
-	FMOVQ -16(R11), F9
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	FMOVQ 0(R11), F10
+	WORD $0x6e22dd4a // fmul v10.4s, v10.4s, v2.4s
+	MOVD 48(R0), R7
+	ADD R15, R7
+	ADD $4, R7
+	FMOVQ 0(R7), F11
+	MOVD 48(R0), R7
+	ADD R15, R7
+	FMOVQ 0(R7), F12
+	WORD $0x4eacd56b // fsub v11.4s, v11.4s, v12.4s
+	WORD $0x4ea5cd6a // fmls v10.4s, v11.4s, v5.4s
+	MOVD 56(R0), R7
+	ADD R15, R7
+	FMOVQ 0(R7), F11
+	MOVD 56(R0), R7
+	ADD R15, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F12
+	WORD $0x4eacd56b // fsub v11.4s, v11.4s, v12.4s
+	WORD $0x4ea6cd6a // fmls v10.4s, v11.4s, v6.4s
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
 	SUB $128, R8, R2
 	PRFM (R2), PLDL2KEEP
 	SUB $128, R9, R2
@@ -3554,225 +3492,188 @@ row:
 
 batch:
 	PRFM (R16), PLDL2KEEP
-	FLDPQ 0(R9), (F10, F11)
-	FLDPQ 32(R9), (F12, F13)
-	FLDPQ 0(R12), (F14, F15)
-	FLDPQ 32(R12), (F16, F17)
-	WORD $0x4eaad5ce // fsub v14.4s, v14.4s, v10.4s
+	FLDPQ 0(R9), (F11, F12)
+	FLDPQ 32(R9), (F13, F14)
+	FLDPQ 0(R12), (F15, F16)
+	FLDPQ 32(R12), (F17, F18)
 	WORD $0x4eabd5ef // fsub v15.4s, v15.4s, v11.4s
 	WORD $0x4eacd610 // fsub v16.4s, v16.4s, v12.4s
 	WORD $0x4eadd631 // fsub v17.4s, v17.4s, v13.4s
-	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
-	WORD $0x6e20ddef // fmul v15.4s, v15.4s, v0.4s
-	WORD $0x6e20de10 // fmul v16.4s, v16.4s, v0.4s
-	WORD $0x6e20de31 // fmul v17.4s, v17.4s, v0.4s
-	FLDPQ 0(R13), (F18, F19)
-	FLDPQ 32(R13), (F20, F21)
-	WORD $0x4eaad64a // fsub v10.4s, v18.4s, v10.4s
+	WORD $0x4eaed652 // fsub v18.4s, v18.4s, v14.4s
+	FLDPQ 0(R13), (F19, F20)
+	FLDPQ 32(R13), (F21, F22)
 	WORD $0x4eabd66b // fsub v11.4s, v19.4s, v11.4s
 	WORD $0x4eacd68c // fsub v12.4s, v20.4s, v12.4s
 	WORD $0x4eadd6ad // fsub v13.4s, v21.4s, v13.4s
-	WORD $0x6e21dd4a // fmul v10.4s, v10.4s, v1.4s
-	WORD $0x6e21dd6b // fmul v11.4s, v11.4s, v1.4s
-	WORD $0x6e21dd8c // fmul v12.4s, v12.4s, v1.4s
-	WORD $0x6e21ddad // fmul v13.4s, v13.4s, v1.4s
-	FLDPQ 0(R10), (F18, F19)
-	FLDPQ 32(R10), (F20, F21)
-	WORD $0x4e27cdd2 // fmla v18.4s, v14.4s, v7.4s
-	WORD $0x4e27cdf3 // fmla v19.4s, v15.4s, v7.4s
-	WORD $0x4e27ce14 // fmla v20.4s, v16.4s, v7.4s
-	WORD $0x4e27ce35 // fmla v21.4s, v17.4s, v7.4s
-	FLDPQ 0(R11), (F14, F15)
-	FLDPQ 32(R11), (F16, F17)
-	WORD $0x4e27cd4e // fmla v14.4s, v10.4s, v7.4s
-	WORD $0x4e27cd6f // fmla v15.4s, v11.4s, v7.4s
-	WORD $0x4e27cd90 // fmla v16.4s, v12.4s, v7.4s
-	WORD $0x4e27cdb1 // fmla v17.4s, v13.4s, v7.4s
-	WORD $0x6e32de4a // fmul v10.4s, v18.4s, v18.4s
+	WORD $0x4eaed6ce // fsub v14.4s, v22.4s, v14.4s
+	FLDPQ 0(R10), (F19, F20)
+	FLDPQ 32(R10), (F21, F22)
+	WORD $0x4e23cdf3 // fmla v19.4s, v15.4s, v3.4s
+	WORD $0x4e23ce14 // fmla v20.4s, v16.4s, v3.4s
+	WORD $0x4e23ce35 // fmla v21.4s, v17.4s, v3.4s
+	WORD $0x4e23ce56 // fmla v22.4s, v18.4s, v3.4s
+	FLDPQ 0(R11), (F15, F16)
+	FLDPQ 32(R11), (F17, F18)
+	WORD $0x4e20cd6f // fmla v15.4s, v11.4s, v0.4s
+	WORD $0x4e20cd90 // fmla v16.4s, v12.4s, v0.4s
+	WORD $0x4e20cdb1 // fmla v17.4s, v13.4s, v0.4s
+	WORD $0x4e20cdd2 // fmla v18.4s, v14.4s, v0.4s
 	WORD $0x6e33de6b // fmul v11.4s, v19.4s, v19.4s
 	WORD $0x6e34de8c // fmul v12.4s, v20.4s, v20.4s
 	WORD $0x6e35dead // fmul v13.4s, v21.4s, v21.4s
-	WORD $0x4e2ecdca // fmla v10.4s, v14.4s, v14.4s
+	WORD $0x6e36dece // fmul v14.4s, v22.4s, v22.4s
 	WORD $0x4e2fcdeb // fmla v11.4s, v15.4s, v15.4s
 	WORD $0x4e30ce0c // fmla v12.4s, v16.4s, v16.4s
 	WORD $0x4e31ce2d // fmla v13.4s, v17.4s, v17.4s
-	WORD $0x4e26f54a // fmax v10.4s, v10.4s, v6.4s
-	WORD $0x4e26f56b // fmax v11.4s, v11.4s, v6.4s
-	WORD $0x4e26f58c // fmax v12.4s, v12.4s, v6.4s
-	WORD $0x4e26f5ad // fmax v13.4s, v13.4s, v6.4s
-	WORD $0x6ea1d956 // frsqrte v22.4s, v10.4s
+	WORD $0x4e32ce4e // fmla v14.4s, v18.4s, v18.4s
+	WORD $0x4e28f56b // fmax v11.4s, v11.4s, v8.4s
+	WORD $0x4e28f58c // fmax v12.4s, v12.4s, v8.4s
+	WORD $0x4e28f5ad // fmax v13.4s, v13.4s, v8.4s
+	WORD $0x4e28f5ce // fmax v14.4s, v14.4s, v8.4s
 	WORD $0x6ea1d977 // frsqrte v23.4s, v11.4s
 	WORD $0x6ea1d998 // frsqrte v24.4s, v12.4s
 	WORD $0x6ea1d9b9 // frsqrte v25.4s, v13.4s
-	WORD $0x6e36deda // fmul v26.4s, v22.4s, v22.4s
+	WORD $0x6ea1d9da // frsqrte v26.4s, v14.4s
 	WORD $0x6e37defb // fmul v27.4s, v23.4s, v23.4s
 	WORD $0x6e38df1c // fmul v28.4s, v24.4s, v24.4s
 	WORD $0x6e39df3d // fmul v29.4s, v25.4s, v25.4s
-	WORD $0x4eaaff5a // frsqrts v26.4s, v26.4s, v10.4s
+	WORD $0x6e3adf5e // fmul v30.4s, v26.4s, v26.4s
 	WORD $0x4eabff7b // frsqrts v27.4s, v27.4s, v11.4s
 	WORD $0x4eacff9c // frsqrts v28.4s, v28.4s, v12.4s
 	WORD $0x4eadffbd // frsqrts v29.4s, v29.4s, v13.4s
-	WORD $0x6e3aded6 // fmul v22.4s, v22.4s, v26.4s
+	WORD $0x4eaeffde // frsqrts v30.4s, v30.4s, v14.4s
 	WORD $0x6e3bdef7 // fmul v23.4s, v23.4s, v27.4s
 	WORD $0x6e3cdf18 // fmul v24.4s, v24.4s, v28.4s
 	WORD $0x6e3ddf39 // fmul v25.4s, v25.4s, v29.4s
-	WORD $0x6e36deda // fmul v26.4s, v22.4s, v22.4s
+	WORD $0x6e3edf5a // fmul v26.4s, v26.4s, v30.4s
 	WORD $0x6e37defb // fmul v27.4s, v23.4s, v23.4s
 	WORD $0x6e38df1c // fmul v28.4s, v24.4s, v24.4s
 	WORD $0x6e39df3d // fmul v29.4s, v25.4s, v25.4s
-	WORD $0x4eaaff4a // frsqrts v10.4s, v26.4s, v10.4s
+	WORD $0x6e3adf5e // fmul v30.4s, v26.4s, v26.4s
 	WORD $0x4eabff6b // frsqrts v11.4s, v27.4s, v11.4s
 	WORD $0x4eacff8c // frsqrts v12.4s, v28.4s, v12.4s
 	WORD $0x4eadffad // frsqrts v13.4s, v29.4s, v13.4s
-	WORD $0x6e2adeca // fmul v10.4s, v22.4s, v10.4s
+	WORD $0x4eaeffce // frsqrts v14.4s, v30.4s, v14.4s
 	WORD $0x6e2bdeeb // fmul v11.4s, v23.4s, v11.4s
 	WORD $0x6e2cdf0c // fmul v12.4s, v24.4s, v12.4s
 	WORD $0x6e2ddf2d // fmul v13.4s, v25.4s, v13.4s
-	WORD $0x6e2ade52 // fmul v18.4s, v18.4s, v10.4s
+	WORD $0x6e2edf4e // fmul v14.4s, v26.4s, v14.4s
 	WORD $0x6e2bde73 // fmul v19.4s, v19.4s, v11.4s
-	FSTPQ (F18, F19), 0(R10)
 	WORD $0x6e2cde94 // fmul v20.4s, v20.4s, v12.4s
+	FSTPQ (F19, F20), 0(R10)
 	WORD $0x6e2ddeb5 // fmul v21.4s, v21.4s, v13.4s
-	FSTPQ (F20, F21), 32(R10)
-	WORD $0x6e2addce // fmul v14.4s, v14.4s, v10.4s
+	WORD $0x6e2eded6 // fmul v22.4s, v22.4s, v14.4s
+	FSTPQ (F21, F22), 32(R10)
 	WORD $0x6e2bddef // fmul v15.4s, v15.4s, v11.4s
-	FSTPQ (F14, F15), 0(R11)
 	WORD $0x6e2cde10 // fmul v16.4s, v16.4s, v12.4s
+	FSTPQ (F15, F16), 0(R11)
 	WORD $0x6e2dde31 // fmul v17.4s, v17.4s, v13.4s
-	FSTPQ (F16, F17), 32(R11)
-	FLDPQ 0(R14), (F10, F11)
-	FLDPQ 32(R14), (F12, F13)
-	WORD $0x4eaad64a // fsub v10.4s, v18.4s, v10.4s
-	WORD $0x4eabd66b // fsub v11.4s, v19.4s, v11.4s
-	WORD $0x4eacd68c // fsub v12.4s, v20.4s, v12.4s
-	WORD $0x4eadd6ad // fsub v13.4s, v21.4s, v13.4s
-	WORD $0x6e20dd4a // fmul v10.4s, v10.4s, v0.4s
-	WORD $0x6e20dd6b // fmul v11.4s, v11.4s, v0.4s
-	WORD $0x6e20dd8c // fmul v12.4s, v12.4s, v0.4s
-	WORD $0x6e20ddad // fmul v13.4s, v13.4s, v0.4s
-	VEXT $12, V14.B16, V9.B16, V18.B16
-	VEXT $12, V15.B16, V14.B16, V19.B16
-	VEXT $12, V16.B16, V15.B16, V20.B16
-	VEXT $12, V17.B16, V16.B16, V21.B16
-	VMOV V17.B16, V9.B16
+	WORD $0x6e2ede52 // fmul v18.4s, v18.4s, v14.4s
+	FSTPQ (F17, F18), 32(R11)
+	WORD $0x6e22ddeb // fmul v11.4s, v15.4s, v2.4s
+	WORD $0x6e22de0c // fmul v12.4s, v16.4s, v2.4s
+	WORD $0x6e22de2d // fmul v13.4s, v17.4s, v2.4s
+	WORD $0x6e22de4e // fmul v14.4s, v18.4s, v2.4s
+	MOVD 48(R0), R7
+	ADD R15, R7
+	ADD $4, R7
+	FLDPQ 0(R7), (F15, F16)
+	FLDPQ 32(R7), (F17, F18)
+	MOVD 48(R0), R7
+	ADD R15, R7
+	FLDPQ 0(R7), (F23, F24)
+	FLDPQ 32(R7), (F25, F26)
+	WORD $0x4eb7d5ef // fsub v15.4s, v15.4s, v23.4s
+	WORD $0x4eb8d610 // fsub v16.4s, v16.4s, v24.4s
+	WORD $0x4eb9d631 // fsub v17.4s, v17.4s, v25.4s
+	WORD $0x4ebad652 // fsub v18.4s, v18.4s, v26.4s
+	WORD $0x4ea5cdeb // fmls v11.4s, v15.4s, v5.4s
+	WORD $0x4ea5ce0c // fmls v12.4s, v16.4s, v5.4s
+	WORD $0x4ea5ce2d // fmls v13.4s, v17.4s, v5.4s
+	WORD $0x4ea5ce4e // fmls v14.4s, v18.4s, v5.4s
+	MOVD 56(R0), R7
+	ADD R15, R7
+	FLDPQ 0(R7), (F15, F16)
+	FLDPQ 32(R7), (F17, F18)
+	MOVD 56(R0), R7
+	ADD R15, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F23, F24)
+	FLDPQ 32(R7), (F25, F26)
+	WORD $0x4eb7d5ef // fsub v15.4s, v15.4s, v23.4s
+	WORD $0x4eb8d610 // fsub v16.4s, v16.4s, v24.4s
+	WORD $0x4eb9d631 // fsub v17.4s, v17.4s, v25.4s
+	WORD $0x4ebad652 // fsub v18.4s, v18.4s, v26.4s
+	WORD $0x4ea6cdeb // fmls v11.4s, v15.4s, v6.4s
+	WORD $0x4ea6ce0c // fmls v12.4s, v16.4s, v6.4s
+	WORD $0x4ea6ce2d // fmls v13.4s, v17.4s, v6.4s
+	WORD $0x4ea6ce4e // fmls v14.4s, v18.4s, v6.4s
+	VEXT $12, V11.B16, V10.B16, V15.B16
+	VEXT $12, V12.B16, V11.B16, V16.B16
+	VEXT $12, V13.B16, V12.B16, V17.B16
+	VEXT $12, V14.B16, V13.B16, V18.B16
+	VMOV V14.B16, V10.B16
+	WORD $0x4eafd56b // fsub v11.4s, v11.4s, v15.4s
+	WORD $0x4eb0d58c // fsub v12.4s, v12.4s, v16.4s
+	WORD $0x4eb1d5ad // fsub v13.4s, v13.4s, v17.4s
 	WORD $0x4eb2d5ce // fsub v14.4s, v14.4s, v18.4s
-	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
-	WORD $0x4eb4d610 // fsub v16.4s, v16.4s, v20.4s
-	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
-	WORD $0x4e21cdca // fmla v10.4s, v14.4s, v1.4s
+	FLDPQ 0(R14), (F15, F16)
+	FLDPQ 32(R14), (F17, F18)
+	WORD $0x4eafd66f // fsub v15.4s, v19.4s, v15.4s
+	WORD $0x4eb0d690 // fsub v16.4s, v20.4s, v16.4s
+	WORD $0x4eb1d6b1 // fsub v17.4s, v21.4s, v17.4s
+	WORD $0x4eb2d6d2 // fsub v18.4s, v22.4s, v18.4s
 	WORD $0x4e21cdeb // fmla v11.4s, v15.4s, v1.4s
 	WORD $0x4e21ce0c // fmla v12.4s, v16.4s, v1.4s
 	WORD $0x4e21ce2d // fmla v13.4s, v17.4s, v1.4s
+	WORD $0x4e21ce4e // fmla v14.4s, v18.4s, v1.4s
 	MOVD 40(R0), R7
 	ADD R15, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F14, F15)
-	FLDPQ 32(R7), (F16, F17)
+	FLDPQ 0(R7), (F15, F16)
+	FLDPQ 32(R7), (F17, F18)
 	MOVD 40(R0), R7
 	ADD R15, R7
 	MOVD 216(R0), R2
 	ADD R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4e32d5ce // fadd v14.4s, v14.4s, v18.4s
+	FLDPQ 0(R7), (F19, F20)
+	FLDPQ 32(R7), (F21, F22)
 	WORD $0x4e33d5ef // fadd v15.4s, v15.4s, v19.4s
 	WORD $0x4e34d610 // fadd v16.4s, v16.4s, v20.4s
 	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
+	WORD $0x4e36d652 // fadd v18.4s, v18.4s, v22.4s
 	MOVD 40(R0), R7
 	ADD R15, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4eb2ccae // fmls v14.4s, v5.4s, v18.4s
-	WORD $0x4eb3ccaf // fmls v15.4s, v5.4s, v19.4s
-	WORD $0x4eb4ccb0 // fmls v16.4s, v5.4s, v20.4s
-	WORD $0x4eb5ccb1 // fmls v17.4s, v5.4s, v21.4s
-	WORD $0x4ea2cdca // fmls v10.4s, v14.4s, v2.4s
-	WORD $0x4ea2cdeb // fmls v11.4s, v15.4s, v2.4s
-	WORD $0x4ea2ce0c // fmls v12.4s, v16.4s, v2.4s
-	WORD $0x4ea2ce2d // fmls v13.4s, v17.4s, v2.4s
-	MOVD 48(R0), R7
-	ADD R15, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F14, F15)
-	FLDPQ 32(R7), (F16, F17)
-	MOVD 48(R0), R7
-	ADD R15, R7
-	ADD $4, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4e32d5ce // fadd v14.4s, v14.4s, v18.4s
-	WORD $0x4e33d5ef // fadd v15.4s, v15.4s, v19.4s
-	WORD $0x4e34d610 // fadd v16.4s, v16.4s, v20.4s
-	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
-	MOVD 48(R0), R7
-	ADD R15, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4eb2ccae // fmls v14.4s, v5.4s, v18.4s
-	WORD $0x4eb3ccaf // fmls v15.4s, v5.4s, v19.4s
-	WORD $0x4eb4ccb0 // fmls v16.4s, v5.4s, v20.4s
-	WORD $0x4eb5ccb1 // fmls v17.4s, v5.4s, v21.4s
-	WORD $0x4ea3cdca // fmls v10.4s, v14.4s, v3.4s
-	WORD $0x4ea3cdeb // fmls v11.4s, v15.4s, v3.4s
-	WORD $0x4ea3ce0c // fmls v12.4s, v16.4s, v3.4s
-	WORD $0x4ea3ce2d // fmls v13.4s, v17.4s, v3.4s
-	MOVD 56(R0), R7
-	ADD R15, R7
-	FLDPQ 0(R7), (F14, F15)
-	FLDPQ 32(R7), (F16, F17)
-	MOVD 56(R0), R7
-	ADD R15, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4eb2d5ce // fsub v14.4s, v14.4s, v18.4s
-	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
-	WORD $0x4eb4d610 // fsub v16.4s, v16.4s, v20.4s
-	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
-	MOVD 56(R0), R7
-	ADD R15, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4eb2d5ce // fsub v14.4s, v14.4s, v18.4s
-	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
-	WORD $0x4eb4d610 // fsub v16.4s, v16.4s, v20.4s
-	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
-	MOVD 56(R0), R7
-	ADD R15, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4e32d5ce // fadd v14.4s, v14.4s, v18.4s
-	WORD $0x4e33d5ef // fadd v15.4s, v15.4s, v19.4s
-	WORD $0x4e34d610 // fadd v16.4s, v16.4s, v20.4s
-	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
-	WORD $0x4ea4cdca // fmls v10.4s, v14.4s, v4.4s
+	FLDPQ 0(R7), (F19, F20)
+	FLDPQ 32(R7), (F21, F22)
+	WORD $0x4eb3ccef // fmls v15.4s, v7.4s, v19.4s
+	WORD $0x4eb4ccf0 // fmls v16.4s, v7.4s, v20.4s
+	WORD $0x4eb5ccf1 // fmls v17.4s, v7.4s, v21.4s
+	WORD $0x4eb6ccf2 // fmls v18.4s, v7.4s, v22.4s
 	WORD $0x4ea4cdeb // fmls v11.4s, v15.4s, v4.4s
 	WORD $0x4ea4ce0c // fmls v12.4s, v16.4s, v4.4s
 	WORD $0x4ea4ce2d // fmls v13.4s, v17.4s, v4.4s
-	FLDPQ 0(R9), (F14, F15)
-	FLDPQ 32(R9), (F16, F17)
-	FLDPQ 0(R8), (F18, F19)
-	FLDPQ 32(R8), (F20, F21)
-	WORD $0x4eaed652 // fsub v18.4s, v18.4s, v14.4s
+	WORD $0x4ea4ce4e // fmls v14.4s, v18.4s, v4.4s
+	FLDPQ 0(R9), (F15, F16)
+	FLDPQ 32(R9), (F17, F18)
+	FLDPQ 0(R8), (F19, F20)
+	FLDPQ 32(R8), (F21, F22)
 	WORD $0x4eafd673 // fsub v19.4s, v19.4s, v15.4s
 	WORD $0x4eb0d694 // fsub v20.4s, v20.4s, v16.4s
 	WORD $0x4eb1d6b5 // fsub v21.4s, v21.4s, v17.4s
-	WORD $0x4e2ad64a // fadd v10.4s, v18.4s, v10.4s
+	WORD $0x4eb2d6d6 // fsub v22.4s, v22.4s, v18.4s
 	WORD $0x4e2bd66b // fadd v11.4s, v19.4s, v11.4s
 	WORD $0x4e2cd68c // fadd v12.4s, v20.4s, v12.4s
 	WORD $0x4e2dd6ad // fadd v13.4s, v21.4s, v13.4s
-	WORD $0x4e2acd0e // fmla v14.4s, v8.4s, v10.4s
-	WORD $0x4e2bcd0f // fmla v15.4s, v8.4s, v11.4s
-	FSTPQ (F14, F15), 0(R9)
-	WORD $0x4e2ccd10 // fmla v16.4s, v8.4s, v12.4s
-	WORD $0x4e2dcd11 // fmla v17.4s, v8.4s, v13.4s
-	FSTPQ (F16, F17), 32(R9)
+	WORD $0x4e2ed6ce // fadd v14.4s, v22.4s, v14.4s
+	WORD $0x4e2bcd2f // fmla v15.4s, v9.4s, v11.4s
+	WORD $0x4e2ccd30 // fmla v16.4s, v9.4s, v12.4s
+	FSTPQ (F15, F16), 0(R9)
+	WORD $0x4e2dcd31 // fmla v17.4s, v9.4s, v13.4s
+	WORD $0x4e2ecd32 // fmla v18.4s, v9.4s, v14.4s
+	FSTPQ (F17, F18), 32(R9)
 	ADD $64, R8
 	ADD $64, R9
 	ADD $64, R10
@@ -3820,49 +3721,92 @@ TEXT ·solidroughSpacedCurvedNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R10
 	MOVD 32(R0), R11
 	ADD R7, R11
+	FMOVD 184(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 456(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 464(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	WORD $0x6e21dc03 // fmul v3.4s, v0.4s, v1.4s
+	WORD $0x6e22dc00 // fmul v0.4s, v0.4s, v2.4s
 	MOVD 8(R0), R12
 	ADD R7, R12
 	MOVD 216(R0), R2
 	ADD R2, R12
 	ADD $4, R9, R13
-	FMOVD 456(R0), F0
-	FCVTDS F0, F0
-	VDUP V0.S[0], V0.S4
-	FMOVD 464(R0), F1
-	FCVTDS F1, F1
-	VDUP V1.S[0], V1.S4
 	MOVD 24(R0), R14
 	ADD R7, R14
 	MOVD 216(R0), R2
 	SUB R2, R14
-	FMOVD 480(R0), F2
-	FCVTDS F2, F2
-	VDUP V2.S[0], V2.S4
-	FMOVD 488(R0), F3
-	FCVTDS F3, F3
-	VDUP V3.S[0], V3.S4
-	FMOVD 496(R0), F4
+	FMOVD 480(R0), F4
 	FCVTDS F4, F4
 	VDUP V4.S[0], V4.S4
-	FMOVD $(2.00000), F5
+	FMOVD 488(R0), F5
 	FCVTDS F5, F5
 	VDUP V5.S[0], V5.S4
-	MOVD R7, R15
-	FMOVD $(1.00000), F6
+	FMOVD 496(R0), F6
 	FCVTDS F6, F6
 	VDUP V6.S[0], V6.S4
-	FMOVD 184(R0), F7
+	MOVD R7, R15
+	FMOVD $(2.00000), F7
 	FCVTDS F7, F7
 	VDUP V7.S[0], V7.S4
-	FMOVD 192(R0), F8
+	FMOVD $(1.00000), F8
 	FCVTDS F8, F8
 	VDUP V8.S[0], V8.S4
+	FMOVD 184(R0), F9
+	FCVTDS F9, F9
+	VDUP V9.S[0], V9.S4
+	FMOVD 192(R0), F9
+	FCVTDS F9, F9
+	VDUP V9.S[0], V9.S4
 	MOVD 208(R0), R16
 	ADD R7, R16
 
 row:
 	MOVD R5, R4
-	FMOVQ -16(R11), F9
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	FMOVQ 0(R11), F10
+	WORD $0x6e22dd4a // fmul v10.4s, v10.4s, v2.4s
+	MOVD 48(R0), R7
+	ADD R15, R7
+	ADD $4, R7
+	FMOVQ 0(R7), F11
+	MOVD 48(R0), R7
+	ADD R15, R7
+	FMOVQ 0(R7), F12
+	WORD $0x4eacd56b // fsub v11.4s, v11.4s, v12.4s
+	WORD $0x4ea5cd6a // fmls v10.4s, v11.4s, v5.4s
+	MOVD 56(R0), R7
+	ADD R15, R7
+	FMOVQ 0(R7), F11
+	MOVD 56(R0), R7
+	ADD R15, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F12
+	WORD $0x4eacd56b // fsub v11.4s, v11.4s, v12.4s
+	WORD $0x4ea6cd6a // fmls v10.4s, v11.4s, v6.4s
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
 	SUB $128, R8, R2
 	PRFM (R2), PLDL2KEEP
 	SUB $128, R9, R2
@@ -3882,213 +3826,176 @@ row:
 
 batch:
 	PRFM (R16), PLDL2KEEP
-	FLDPQ 0(R9), (F10, F11)
-	FLDPQ 32(R9), (F12, F13)
-	FLDPQ 0(R12), (F14, F15)
-	FLDPQ 32(R12), (F16, F17)
-	WORD $0x4eaad5ce // fsub v14.4s, v14.4s, v10.4s
+	FLDPQ 0(R9), (F11, F12)
+	FLDPQ 32(R9), (F13, F14)
+	FLDPQ 0(R12), (F15, F16)
+	FLDPQ 32(R12), (F17, F18)
 	WORD $0x4eabd5ef // fsub v15.4s, v15.4s, v11.4s
 	WORD $0x4eacd610 // fsub v16.4s, v16.4s, v12.4s
 	WORD $0x4eadd631 // fsub v17.4s, v17.4s, v13.4s
-	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
-	WORD $0x6e20ddef // fmul v15.4s, v15.4s, v0.4s
-	WORD $0x6e20de10 // fmul v16.4s, v16.4s, v0.4s
-	WORD $0x6e20de31 // fmul v17.4s, v17.4s, v0.4s
-	FLDPQ 0(R13), (F18, F19)
-	FLDPQ 32(R13), (F20, F21)
-	WORD $0x4eaad64a // fsub v10.4s, v18.4s, v10.4s
+	WORD $0x4eaed652 // fsub v18.4s, v18.4s, v14.4s
+	FLDPQ 0(R13), (F19, F20)
+	FLDPQ 32(R13), (F21, F22)
 	WORD $0x4eabd66b // fsub v11.4s, v19.4s, v11.4s
 	WORD $0x4eacd68c // fsub v12.4s, v20.4s, v12.4s
 	WORD $0x4eadd6ad // fsub v13.4s, v21.4s, v13.4s
-	WORD $0x6e21dd4a // fmul v10.4s, v10.4s, v1.4s
-	WORD $0x6e21dd6b // fmul v11.4s, v11.4s, v1.4s
-	WORD $0x6e21dd8c // fmul v12.4s, v12.4s, v1.4s
-	WORD $0x6e21ddad // fmul v13.4s, v13.4s, v1.4s
-	FLDPQ 0(R10), (F18, F19)
-	FLDPQ 32(R10), (F20, F21)
-	WORD $0x4e27cdd2 // fmla v18.4s, v14.4s, v7.4s
-	WORD $0x4e27cdf3 // fmla v19.4s, v15.4s, v7.4s
-	WORD $0x4e27ce14 // fmla v20.4s, v16.4s, v7.4s
-	WORD $0x4e27ce35 // fmla v21.4s, v17.4s, v7.4s
-	FLDPQ 0(R11), (F14, F15)
-	FLDPQ 32(R11), (F16, F17)
-	WORD $0x4e27cd4e // fmla v14.4s, v10.4s, v7.4s
-	WORD $0x4e27cd6f // fmla v15.4s, v11.4s, v7.4s
-	WORD $0x4e27cd90 // fmla v16.4s, v12.4s, v7.4s
-	WORD $0x4e27cdb1 // fmla v17.4s, v13.4s, v7.4s
-	WORD $0x6e32de4a // fmul v10.4s, v18.4s, v18.4s
+	WORD $0x4eaed6ce // fsub v14.4s, v22.4s, v14.4s
+	FLDPQ 0(R10), (F19, F20)
+	FLDPQ 32(R10), (F21, F22)
+	WORD $0x4e23cdf3 // fmla v19.4s, v15.4s, v3.4s
+	WORD $0x4e23ce14 // fmla v20.4s, v16.4s, v3.4s
+	WORD $0x4e23ce35 // fmla v21.4s, v17.4s, v3.4s
+	WORD $0x4e23ce56 // fmla v22.4s, v18.4s, v3.4s
+	FLDPQ 0(R11), (F15, F16)
+	FLDPQ 32(R11), (F17, F18)
+	WORD $0x4e20cd6f // fmla v15.4s, v11.4s, v0.4s
+	WORD $0x4e20cd90 // fmla v16.4s, v12.4s, v0.4s
+	WORD $0x4e20cdb1 // fmla v17.4s, v13.4s, v0.4s
+	WORD $0x4e20cdd2 // fmla v18.4s, v14.4s, v0.4s
 	WORD $0x6e33de6b // fmul v11.4s, v19.4s, v19.4s
 	WORD $0x6e34de8c // fmul v12.4s, v20.4s, v20.4s
 	WORD $0x6e35dead // fmul v13.4s, v21.4s, v21.4s
-	WORD $0x4e2ecdca // fmla v10.4s, v14.4s, v14.4s
+	WORD $0x6e36dece // fmul v14.4s, v22.4s, v22.4s
 	WORD $0x4e2fcdeb // fmla v11.4s, v15.4s, v15.4s
 	WORD $0x4e30ce0c // fmla v12.4s, v16.4s, v16.4s
 	WORD $0x4e31ce2d // fmla v13.4s, v17.4s, v17.4s
-	WORD $0x6ea1d956 // frsqrte v22.4s, v10.4s
+	WORD $0x4e32ce4e // fmla v14.4s, v18.4s, v18.4s
 	WORD $0x6ea1d977 // frsqrte v23.4s, v11.4s
 	WORD $0x6ea1d998 // frsqrte v24.4s, v12.4s
 	WORD $0x6ea1d9b9 // frsqrte v25.4s, v13.4s
-	WORD $0x6e36deda // fmul v26.4s, v22.4s, v22.4s
+	WORD $0x6ea1d9da // frsqrte v26.4s, v14.4s
 	WORD $0x6e37defb // fmul v27.4s, v23.4s, v23.4s
 	WORD $0x6e38df1c // fmul v28.4s, v24.4s, v24.4s
 	WORD $0x6e39df3d // fmul v29.4s, v25.4s, v25.4s
-	WORD $0x4eaaff4a // frsqrts v10.4s, v26.4s, v10.4s
+	WORD $0x6e3adf5e // fmul v30.4s, v26.4s, v26.4s
 	WORD $0x4eabff6b // frsqrts v11.4s, v27.4s, v11.4s
 	WORD $0x4eacff8c // frsqrts v12.4s, v28.4s, v12.4s
 	WORD $0x4eadffad // frsqrts v13.4s, v29.4s, v13.4s
-	WORD $0x6e2adeca // fmul v10.4s, v22.4s, v10.4s
+	WORD $0x4eaeffce // frsqrts v14.4s, v30.4s, v14.4s
 	WORD $0x6e2bdeeb // fmul v11.4s, v23.4s, v11.4s
 	WORD $0x6e2cdf0c // fmul v12.4s, v24.4s, v12.4s
 	WORD $0x6e2ddf2d // fmul v13.4s, v25.4s, v13.4s
-	WORD $0x4ea6f54a // fmin v10.4s, v10.4s, v6.4s
-	WORD $0x4ea6f56b // fmin v11.4s, v11.4s, v6.4s
-	WORD $0x4ea6f58c // fmin v12.4s, v12.4s, v6.4s
-	WORD $0x4ea6f5ad // fmin v13.4s, v13.4s, v6.4s
-	WORD $0x6e2ade52 // fmul v18.4s, v18.4s, v10.4s
+	WORD $0x6e2edf4e // fmul v14.4s, v26.4s, v14.4s
+	WORD $0x4ea8f56b // fmin v11.4s, v11.4s, v8.4s
+	WORD $0x4ea8f58c // fmin v12.4s, v12.4s, v8.4s
+	WORD $0x4ea8f5ad // fmin v13.4s, v13.4s, v8.4s
+	WORD $0x4ea8f5ce // fmin v14.4s, v14.4s, v8.4s
 	WORD $0x6e2bde73 // fmul v19.4s, v19.4s, v11.4s
-	FSTPQ (F18, F19), 0(R10)
 	WORD $0x6e2cde94 // fmul v20.4s, v20.4s, v12.4s
+	FSTPQ (F19, F20), 0(R10)
 	WORD $0x6e2ddeb5 // fmul v21.4s, v21.4s, v13.4s
-	FSTPQ (F20, F21), 32(R10)
-	WORD $0x6e2addce // fmul v14.4s, v14.4s, v10.4s
+	WORD $0x6e2eded6 // fmul v22.4s, v22.4s, v14.4s
+	FSTPQ (F21, F22), 32(R10)
 	WORD $0x6e2bddef // fmul v15.4s, v15.4s, v11.4s
-	FSTPQ (F14, F15), 0(R11)
 	WORD $0x6e2cde10 // fmul v16.4s, v16.4s, v12.4s
+	FSTPQ (F15, F16), 0(R11)
 	WORD $0x6e2dde31 // fmul v17.4s, v17.4s, v13.4s
-	FSTPQ (F16, F17), 32(R11)
-	FLDPQ 0(R14), (F10, F11)
-	FLDPQ 32(R14), (F12, F13)
-	WORD $0x4eaad64a // fsub v10.4s, v18.4s, v10.4s
-	WORD $0x4eabd66b // fsub v11.4s, v19.4s, v11.4s
-	WORD $0x4eacd68c // fsub v12.4s, v20.4s, v12.4s
-	WORD $0x4eadd6ad // fsub v13.4s, v21.4s, v13.4s
-	WORD $0x6e20dd4a // fmul v10.4s, v10.4s, v0.4s
-	WORD $0x6e20dd6b // fmul v11.4s, v11.4s, v0.4s
-	WORD $0x6e20dd8c // fmul v12.4s, v12.4s, v0.4s
-	WORD $0x6e20ddad // fmul v13.4s, v13.4s, v0.4s
-	VEXT $12, V14.B16, V9.B16, V18.B16
-	VEXT $12, V15.B16, V14.B16, V19.B16
-	VEXT $12, V16.B16, V15.B16, V20.B16
-	VEXT $12, V17.B16, V16.B16, V21.B16
-	VMOV V17.B16, V9.B16
+	WORD $0x6e2ede52 // fmul v18.4s, v18.4s, v14.4s
+	FSTPQ (F17, F18), 32(R11)
+	WORD $0x6e22ddeb // fmul v11.4s, v15.4s, v2.4s
+	WORD $0x6e22de0c // fmul v12.4s, v16.4s, v2.4s
+	WORD $0x6e22de2d // fmul v13.4s, v17.4s, v2.4s
+	WORD $0x6e22de4e // fmul v14.4s, v18.4s, v2.4s
+	MOVD 48(R0), R7
+	ADD R15, R7
+	ADD $4, R7
+	FLDPQ 0(R7), (F15, F16)
+	FLDPQ 32(R7), (F17, F18)
+	MOVD 48(R0), R7
+	ADD R15, R7
+	FLDPQ 0(R7), (F23, F24)
+	FLDPQ 32(R7), (F25, F26)
+	WORD $0x4eb7d5ef // fsub v15.4s, v15.4s, v23.4s
+	WORD $0x4eb8d610 // fsub v16.4s, v16.4s, v24.4s
+	WORD $0x4eb9d631 // fsub v17.4s, v17.4s, v25.4s
+	WORD $0x4ebad652 // fsub v18.4s, v18.4s, v26.4s
+	WORD $0x4ea5cdeb // fmls v11.4s, v15.4s, v5.4s
+	WORD $0x4ea5ce0c // fmls v12.4s, v16.4s, v5.4s
+	WORD $0x4ea5ce2d // fmls v13.4s, v17.4s, v5.4s
+	WORD $0x4ea5ce4e // fmls v14.4s, v18.4s, v5.4s
+	MOVD 56(R0), R7
+	ADD R15, R7
+	FLDPQ 0(R7), (F15, F16)
+	FLDPQ 32(R7), (F17, F18)
+	MOVD 56(R0), R7
+	ADD R15, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F23, F24)
+	FLDPQ 32(R7), (F25, F26)
+	WORD $0x4eb7d5ef // fsub v15.4s, v15.4s, v23.4s
+	WORD $0x4eb8d610 // fsub v16.4s, v16.4s, v24.4s
+	WORD $0x4eb9d631 // fsub v17.4s, v17.4s, v25.4s
+	WORD $0x4ebad652 // fsub v18.4s, v18.4s, v26.4s
+	WORD $0x4ea6cdeb // fmls v11.4s, v15.4s, v6.4s
+	WORD $0x4ea6ce0c // fmls v12.4s, v16.4s, v6.4s
+	WORD $0x4ea6ce2d // fmls v13.4s, v17.4s, v6.4s
+	WORD $0x4ea6ce4e // fmls v14.4s, v18.4s, v6.4s
+	VEXT $12, V11.B16, V10.B16, V15.B16
+	VEXT $12, V12.B16, V11.B16, V16.B16
+	VEXT $12, V13.B16, V12.B16, V17.B16
+	VEXT $12, V14.B16, V13.B16, V18.B16
+	VMOV V14.B16, V10.B16
+	WORD $0x4eafd56b // fsub v11.4s, v11.4s, v15.4s
+	WORD $0x4eb0d58c // fsub v12.4s, v12.4s, v16.4s
+	WORD $0x4eb1d5ad // fsub v13.4s, v13.4s, v17.4s
 	WORD $0x4eb2d5ce // fsub v14.4s, v14.4s, v18.4s
-	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
-	WORD $0x4eb4d610 // fsub v16.4s, v16.4s, v20.4s
-	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
-	WORD $0x4e21cdca // fmla v10.4s, v14.4s, v1.4s
+	FLDPQ 0(R14), (F15, F16)
+	FLDPQ 32(R14), (F17, F18)
+	WORD $0x4eafd66f // fsub v15.4s, v19.4s, v15.4s
+	WORD $0x4eb0d690 // fsub v16.4s, v20.4s, v16.4s
+	WORD $0x4eb1d6b1 // fsub v17.4s, v21.4s, v17.4s
+	WORD $0x4eb2d6d2 // fsub v18.4s, v22.4s, v18.4s
 	WORD $0x4e21cdeb // fmla v11.4s, v15.4s, v1.4s
 	WORD $0x4e21ce0c // fmla v12.4s, v16.4s, v1.4s
 	WORD $0x4e21ce2d // fmla v13.4s, v17.4s, v1.4s
+	WORD $0x4e21ce4e // fmla v14.4s, v18.4s, v1.4s
 	MOVD 40(R0), R7
 	ADD R15, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F14, F15)
-	FLDPQ 32(R7), (F16, F17)
+	FLDPQ 0(R7), (F15, F16)
+	FLDPQ 32(R7), (F17, F18)
 	MOVD 40(R0), R7
 	ADD R15, R7
 	MOVD 216(R0), R2
 	ADD R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4e32d5ce // fadd v14.4s, v14.4s, v18.4s
+	FLDPQ 0(R7), (F19, F20)
+	FLDPQ 32(R7), (F21, F22)
 	WORD $0x4e33d5ef // fadd v15.4s, v15.4s, v19.4s
 	WORD $0x4e34d610 // fadd v16.4s, v16.4s, v20.4s
 	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
+	WORD $0x4e36d652 // fadd v18.4s, v18.4s, v22.4s
 	MOVD 40(R0), R7
 	ADD R15, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4eb2ccae // fmls v14.4s, v5.4s, v18.4s
-	WORD $0x4eb3ccaf // fmls v15.4s, v5.4s, v19.4s
-	WORD $0x4eb4ccb0 // fmls v16.4s, v5.4s, v20.4s
-	WORD $0x4eb5ccb1 // fmls v17.4s, v5.4s, v21.4s
-	WORD $0x4ea2cdca // fmls v10.4s, v14.4s, v2.4s
-	WORD $0x4ea2cdeb // fmls v11.4s, v15.4s, v2.4s
-	WORD $0x4ea2ce0c // fmls v12.4s, v16.4s, v2.4s
-	WORD $0x4ea2ce2d // fmls v13.4s, v17.4s, v2.4s
-	MOVD 48(R0), R7
-	ADD R15, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F14, F15)
-	FLDPQ 32(R7), (F16, F17)
-	MOVD 48(R0), R7
-	ADD R15, R7
-	ADD $4, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4e32d5ce // fadd v14.4s, v14.4s, v18.4s
-	WORD $0x4e33d5ef // fadd v15.4s, v15.4s, v19.4s
-	WORD $0x4e34d610 // fadd v16.4s, v16.4s, v20.4s
-	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
-	MOVD 48(R0), R7
-	ADD R15, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4eb2ccae // fmls v14.4s, v5.4s, v18.4s
-	WORD $0x4eb3ccaf // fmls v15.4s, v5.4s, v19.4s
-	WORD $0x4eb4ccb0 // fmls v16.4s, v5.4s, v20.4s
-	WORD $0x4eb5ccb1 // fmls v17.4s, v5.4s, v21.4s
-	WORD $0x4ea3cdca // fmls v10.4s, v14.4s, v3.4s
-	WORD $0x4ea3cdeb // fmls v11.4s, v15.4s, v3.4s
-	WORD $0x4ea3ce0c // fmls v12.4s, v16.4s, v3.4s
-	WORD $0x4ea3ce2d // fmls v13.4s, v17.4s, v3.4s
-	MOVD 56(R0), R7
-	ADD R15, R7
-	FLDPQ 0(R7), (F14, F15)
-	FLDPQ 32(R7), (F16, F17)
-	MOVD 56(R0), R7
-	ADD R15, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4eb2d5ce // fsub v14.4s, v14.4s, v18.4s
-	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
-	WORD $0x4eb4d610 // fsub v16.4s, v16.4s, v20.4s
-	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
-	MOVD 56(R0), R7
-	ADD R15, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4eb2d5ce // fsub v14.4s, v14.4s, v18.4s
-	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
-	WORD $0x4eb4d610 // fsub v16.4s, v16.4s, v20.4s
-	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
-	MOVD 56(R0), R7
-	ADD R15, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F18, F19)
-	FLDPQ 32(R7), (F20, F21)
-	WORD $0x4e32d5ce // fadd v14.4s, v14.4s, v18.4s
-	WORD $0x4e33d5ef // fadd v15.4s, v15.4s, v19.4s
-	WORD $0x4e34d610 // fadd v16.4s, v16.4s, v20.4s
-	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
-	WORD $0x4ea4cdca // fmls v10.4s, v14.4s, v4.4s
+	FLDPQ 0(R7), (F19, F20)
+	FLDPQ 32(R7), (F21, F22)
+	WORD $0x4eb3ccef // fmls v15.4s, v7.4s, v19.4s
+	WORD $0x4eb4ccf0 // fmls v16.4s, v7.4s, v20.4s
+	WORD $0x4eb5ccf1 // fmls v17.4s, v7.4s, v21.4s
+	WORD $0x4eb6ccf2 // fmls v18.4s, v7.4s, v22.4s
 	WORD $0x4ea4cdeb // fmls v11.4s, v15.4s, v4.4s
 	WORD $0x4ea4ce0c // fmls v12.4s, v16.4s, v4.4s
 	WORD $0x4ea4ce2d // fmls v13.4s, v17.4s, v4.4s
-	FLDPQ 0(R9), (F14, F15)
-	FLDPQ 32(R9), (F16, F17)
-	FLDPQ 0(R8), (F18, F19)
-	FLDPQ 32(R8), (F20, F21)
-	WORD $0x4eaed652 // fsub v18.4s, v18.4s, v14.4s
+	WORD $0x4ea4ce4e // fmls v14.4s, v18.4s, v4.4s
+	FLDPQ 0(R9), (F15, F16)
+	FLDPQ 32(R9), (F17, F18)
+	FLDPQ 0(R8), (F19, F20)
+	FLDPQ 32(R8), (F21, F22)
 	WORD $0x4eafd673 // fsub v19.4s, v19.4s, v15.4s
 	WORD $0x4eb0d694 // fsub v20.4s, v20.4s, v16.4s
 	WORD $0x4eb1d6b5 // fsub v21.4s, v21.4s, v17.4s
-	WORD $0x4e2ad64a // fadd v10.4s, v18.4s, v10.4s
+	WORD $0x4eb2d6d6 // fsub v22.4s, v22.4s, v18.4s
 	WORD $0x4e2bd66b // fadd v11.4s, v19.4s, v11.4s
 	WORD $0x4e2cd68c // fadd v12.4s, v20.4s, v12.4s
 	WORD $0x4e2dd6ad // fadd v13.4s, v21.4s, v13.4s
-	WORD $0x4e2acd0e // fmla v14.4s, v8.4s, v10.4s
-	WORD $0x4e2bcd0f // fmla v15.4s, v8.4s, v11.4s
-	FSTPQ (F14, F15), 0(R9)
-	WORD $0x4e2ccd10 // fmla v16.4s, v8.4s, v12.4s
-	WORD $0x4e2dcd11 // fmla v17.4s, v8.4s, v13.4s
-	FSTPQ (F16, F17), 32(R9)
+	WORD $0x4e2ed6ce // fadd v14.4s, v22.4s, v14.4s
+	WORD $0x4e2bcd2f // fmla v15.4s, v9.4s, v11.4s
+	WORD $0x4e2ccd30 // fmla v16.4s, v9.4s, v12.4s
+	FSTPQ (F15, F16), 0(R9)
+	WORD $0x4e2dcd31 // fmla v17.4s, v9.4s, v13.4s
+	WORD $0x4e2ecd32 // fmla v18.4s, v9.4s, v14.4s
+	FSTPQ (F17, F18), 32(R9)
 	ADD $64, R8
 	ADD $64, R9
 	ADD $64, R10
@@ -4170,10 +4077,10 @@ TEXT ·solidfistaSpacedCurvedNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 496(R0), F6
 	FCVTDS F6, F6
 	VDUP V6.S[0], V6.S4
+	MOVD R7, R17
 	FMOVD $(2.00000), F7
 	FCVTDS F7, F7
 	VDUP V7.S[0], V7.S4
-	MOVD R7, R17
 	FMOVD $(1.00000), F8
 	FCVTDS F8, F8
 	VDUP V8.S[0], V8.S4
@@ -4185,7 +4092,49 @@ TEXT ·solidfistaSpacedCurvedNEONF32(SB), NOSPLIT, $0-8
 
 row:
 	MOVD R5, R4
-	FMOVQ -16(R13), F10
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	FMOVQ 0(R13), F10
+	WORD $0x6e23dd4a // fmul v10.4s, v10.4s, v3.4s
+	MOVD 120(R0), R7
+	ADD R17, R7
+	ADD $4, R7
+	FMOVQ 0(R7), F11
+	MOVD 120(R0), R7
+	ADD R17, R7
+	FMOVQ 0(R7), F12
+	WORD $0x4eacd56b // fsub v11.4s, v11.4s, v12.4s
+	WORD $0x4ea5cd6a // fmls v10.4s, v11.4s, v5.4s
+	MOVD 128(R0), R7
+	ADD R17, R7
+	FMOVQ 0(R7), F11
+	MOVD 128(R0), R7
+	ADD R17, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F12
+	WORD $0x4eacd56b // fsub v11.4s, v11.4s, v12.4s
+	WORD $0x4ea6cd6a // fmls v10.4s, v11.4s, v6.4s
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
 	SUB $128, R8, R2
 	PRFM (R2), PLDL2KEEP
 	SUB $128, R9, R2
@@ -4325,126 +4274,97 @@ batch:
 	FSTPQ (F17, F18), 32(R13)
 	FLDPQ 0(R8), (F11, F12)
 	FLDPQ 32(R8), (F13, F14)
+	WORD $0x6e23ddef // fmul v15.4s, v15.4s, v3.4s
+	WORD $0x6e23de10 // fmul v16.4s, v16.4s, v3.4s
+	WORD $0x6e23de31 // fmul v17.4s, v17.4s, v3.4s
+	WORD $0x6e23de52 // fmul v18.4s, v18.4s, v3.4s
+	MOVD 120(R0), R7
+	ADD R17, R7
+	ADD $4, R7
+	FLDPQ 0(R7), (F19, F20)
+	FLDPQ 32(R7), (F21, F22)
+	MOVD 120(R0), R7
+	ADD R17, R7
+	FLDPQ 0(R7), (F27, F28)
+	FLDPQ 32(R7), (F29, F30)
+	WORD $0x4ebbd673 // fsub v19.4s, v19.4s, v27.4s
+	WORD $0x4ebcd694 // fsub v20.4s, v20.4s, v28.4s
+	WORD $0x4ebdd6b5 // fsub v21.4s, v21.4s, v29.4s
+	WORD $0x4ebed6d6 // fsub v22.4s, v22.4s, v30.4s
+	WORD $0x4ea5ce6f // fmls v15.4s, v19.4s, v5.4s
+	WORD $0x4ea5ce90 // fmls v16.4s, v20.4s, v5.4s
+	WORD $0x4ea5ceb1 // fmls v17.4s, v21.4s, v5.4s
+	WORD $0x4ea5ced2 // fmls v18.4s, v22.4s, v5.4s
+	MOVD 128(R0), R7
+	ADD R17, R7
+	FLDPQ 0(R7), (F19, F20)
+	FLDPQ 32(R7), (F21, F22)
+	MOVD 128(R0), R7
+	ADD R17, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F27, F28)
+	FLDPQ 32(R7), (F29, F30)
+	WORD $0x4ebbd673 // fsub v19.4s, v19.4s, v27.4s
+	WORD $0x4ebcd694 // fsub v20.4s, v20.4s, v28.4s
+	WORD $0x4ebdd6b5 // fsub v21.4s, v21.4s, v29.4s
+	WORD $0x4ebed6d6 // fsub v22.4s, v22.4s, v30.4s
+	WORD $0x4ea6ce6f // fmls v15.4s, v19.4s, v6.4s
+	WORD $0x4ea6ce90 // fmls v16.4s, v20.4s, v6.4s
+	WORD $0x4ea6ceb1 // fmls v17.4s, v21.4s, v6.4s
+	WORD $0x4ea6ced2 // fmls v18.4s, v22.4s, v6.4s
+	VEXT $12, V15.B16, V10.B16, V19.B16
+	VEXT $12, V16.B16, V15.B16, V20.B16
+	VEXT $12, V17.B16, V16.B16, V21.B16
+	VEXT $12, V18.B16, V17.B16, V22.B16
+	VMOV V18.B16, V10.B16
+	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
+	WORD $0x4eb4d610 // fsub v16.4s, v16.4s, v20.4s
+	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
+	WORD $0x4eb6d652 // fsub v18.4s, v18.4s, v22.4s
 	FLDPQ 0(R16), (F19, F20)
 	FLDPQ 32(R16), (F21, F22)
 	WORD $0x4eb3d6f3 // fsub v19.4s, v23.4s, v19.4s
 	WORD $0x4eb4d714 // fsub v20.4s, v24.4s, v20.4s
 	WORD $0x4eb5d735 // fsub v21.4s, v25.4s, v21.4s
 	WORD $0x4eb6d756 // fsub v22.4s, v26.4s, v22.4s
-	WORD $0x6e22de73 // fmul v19.4s, v19.4s, v2.4s
-	WORD $0x6e22de94 // fmul v20.4s, v20.4s, v2.4s
-	WORD $0x6e22deb5 // fmul v21.4s, v21.4s, v2.4s
-	WORD $0x6e22ded6 // fmul v22.4s, v22.4s, v2.4s
-	VEXT $12, V15.B16, V10.B16, V23.B16
-	VEXT $12, V16.B16, V15.B16, V24.B16
-	VEXT $12, V17.B16, V16.B16, V25.B16
-	VEXT $12, V18.B16, V17.B16, V26.B16
-	VMOV V18.B16, V10.B16
-	WORD $0x4eb7d5ef // fsub v15.4s, v15.4s, v23.4s
-	WORD $0x4eb8d610 // fsub v16.4s, v16.4s, v24.4s
-	WORD $0x4eb9d631 // fsub v17.4s, v17.4s, v25.4s
-	WORD $0x4ebad652 // fsub v18.4s, v18.4s, v26.4s
-	WORD $0x4e23cdf3 // fmla v19.4s, v15.4s, v3.4s
-	WORD $0x4e23ce14 // fmla v20.4s, v16.4s, v3.4s
-	WORD $0x4e23ce35 // fmla v21.4s, v17.4s, v3.4s
-	WORD $0x4e23ce56 // fmla v22.4s, v18.4s, v3.4s
+	WORD $0x4e22ce6f // fmla v15.4s, v19.4s, v2.4s
+	WORD $0x4e22ce90 // fmla v16.4s, v20.4s, v2.4s
+	WORD $0x4e22ceb1 // fmla v17.4s, v21.4s, v2.4s
+	WORD $0x4e22ced2 // fmla v18.4s, v22.4s, v2.4s
 	MOVD 112(R0), R7
 	ADD R17, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F15, F16)
-	FLDPQ 32(R7), (F17, F18)
+	FLDPQ 0(R7), (F19, F20)
+	FLDPQ 32(R7), (F21, F22)
 	MOVD 112(R0), R7
 	ADD R17, R7
 	MOVD 216(R0), R2
 	ADD R2, R7
 	FLDPQ 0(R7), (F23, F24)
 	FLDPQ 32(R7), (F25, F26)
-	WORD $0x4e37d5ef // fadd v15.4s, v15.4s, v23.4s
-	WORD $0x4e38d610 // fadd v16.4s, v16.4s, v24.4s
-	WORD $0x4e39d631 // fadd v17.4s, v17.4s, v25.4s
-	WORD $0x4e3ad652 // fadd v18.4s, v18.4s, v26.4s
+	WORD $0x4e37d673 // fadd v19.4s, v19.4s, v23.4s
+	WORD $0x4e38d694 // fadd v20.4s, v20.4s, v24.4s
+	WORD $0x4e39d6b5 // fadd v21.4s, v21.4s, v25.4s
+	WORD $0x4e3ad6d6 // fadd v22.4s, v22.4s, v26.4s
 	MOVD 112(R0), R7
 	ADD R17, R7
 	FLDPQ 0(R7), (F23, F24)
 	FLDPQ 32(R7), (F25, F26)
-	WORD $0x4eb7ccef // fmls v15.4s, v7.4s, v23.4s
-	WORD $0x4eb8ccf0 // fmls v16.4s, v7.4s, v24.4s
-	WORD $0x4eb9ccf1 // fmls v17.4s, v7.4s, v25.4s
-	WORD $0x4ebaccf2 // fmls v18.4s, v7.4s, v26.4s
-	WORD $0x4ea4cdf3 // fmls v19.4s, v15.4s, v4.4s
-	WORD $0x4ea4ce14 // fmls v20.4s, v16.4s, v4.4s
-	WORD $0x4ea4ce35 // fmls v21.4s, v17.4s, v4.4s
-	WORD $0x4ea4ce56 // fmls v22.4s, v18.4s, v4.4s
-	MOVD 120(R0), R7
-	ADD R17, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F15, F16)
-	FLDPQ 32(R7), (F17, F18)
-	MOVD 120(R0), R7
-	ADD R17, R7
-	ADD $4, R7
-	FLDPQ 0(R7), (F23, F24)
-	FLDPQ 32(R7), (F25, F26)
-	WORD $0x4e37d5ef // fadd v15.4s, v15.4s, v23.4s
-	WORD $0x4e38d610 // fadd v16.4s, v16.4s, v24.4s
-	WORD $0x4e39d631 // fadd v17.4s, v17.4s, v25.4s
-	WORD $0x4e3ad652 // fadd v18.4s, v18.4s, v26.4s
-	MOVD 120(R0), R7
-	ADD R17, R7
-	FLDPQ 0(R7), (F23, F24)
-	FLDPQ 32(R7), (F25, F26)
-	WORD $0x4eb7ccef // fmls v15.4s, v7.4s, v23.4s
-	WORD $0x4eb8ccf0 // fmls v16.4s, v7.4s, v24.4s
-	WORD $0x4eb9ccf1 // fmls v17.4s, v7.4s, v25.4s
-	WORD $0x4ebaccf2 // fmls v18.4s, v7.4s, v26.4s
-	WORD $0x4ea5cdf3 // fmls v19.4s, v15.4s, v5.4s
-	WORD $0x4ea5ce14 // fmls v20.4s, v16.4s, v5.4s
-	WORD $0x4ea5ce35 // fmls v21.4s, v17.4s, v5.4s
-	WORD $0x4ea5ce56 // fmls v22.4s, v18.4s, v5.4s
-	MOVD 128(R0), R7
-	ADD R17, R7
-	FLDPQ 0(R7), (F15, F16)
-	FLDPQ 32(R7), (F17, F18)
-	MOVD 128(R0), R7
-	ADD R17, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F23, F24)
-	FLDPQ 32(R7), (F25, F26)
-	WORD $0x4eb7d5ef // fsub v15.4s, v15.4s, v23.4s
-	WORD $0x4eb8d610 // fsub v16.4s, v16.4s, v24.4s
-	WORD $0x4eb9d631 // fsub v17.4s, v17.4s, v25.4s
-	WORD $0x4ebad652 // fsub v18.4s, v18.4s, v26.4s
-	MOVD 128(R0), R7
-	ADD R17, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F23, F24)
-	FLDPQ 32(R7), (F25, F26)
-	WORD $0x4eb7d5ef // fsub v15.4s, v15.4s, v23.4s
-	WORD $0x4eb8d610 // fsub v16.4s, v16.4s, v24.4s
-	WORD $0x4eb9d631 // fsub v17.4s, v17.4s, v25.4s
-	WORD $0x4ebad652 // fsub v18.4s, v18.4s, v26.4s
-	MOVD 128(R0), R7
-	ADD R17, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F23, F24)
-	FLDPQ 32(R7), (F25, F26)
-	WORD $0x4e37d5ef // fadd v15.4s, v15.4s, v23.4s
-	WORD $0x4e38d610 // fadd v16.4s, v16.4s, v24.4s
-	WORD $0x4e39d631 // fadd v17.4s, v17.4s, v25.4s
-	WORD $0x4e3ad652 // fadd v18.4s, v18.4s, v26.4s
-	WORD $0x4ea6cdf3 // fmls v19.4s, v15.4s, v6.4s
-	WORD $0x4ea6ce14 // fmls v20.4s, v16.4s, v6.4s
-	WORD $0x4ea6ce35 // fmls v21.4s, v17.4s, v6.4s
-	WORD $0x4ea6ce56 // fmls v22.4s, v18.4s, v6.4s
-	WORD $0x4e21ce6b // fmla v11.4s, v19.4s, v1.4s
-	WORD $0x4e21ce8c // fmla v12.4s, v20.4s, v1.4s
+	WORD $0x4eb7ccf3 // fmls v19.4s, v7.4s, v23.4s
+	WORD $0x4eb8ccf4 // fmls v20.4s, v7.4s, v24.4s
+	WORD $0x4eb9ccf5 // fmls v21.4s, v7.4s, v25.4s
+	WORD $0x4ebaccf6 // fmls v22.4s, v7.4s, v26.4s
+	WORD $0x4ea4ce6f // fmls v15.4s, v19.4s, v4.4s
+	WORD $0x4ea4ce90 // fmls v16.4s, v20.4s, v4.4s
+	WORD $0x4ea4ceb1 // fmls v17.4s, v21.4s, v4.4s
+	WORD $0x4ea4ced2 // fmls v18.4s, v22.4s, v4.4s
+	WORD $0x4e21cdeb // fmla v11.4s, v15.4s, v1.4s
+	WORD $0x4e21ce0c // fmla v12.4s, v16.4s, v1.4s
 	FSTPQ (F11, F12), 0(R9)
-	WORD $0x4e21cead // fmla v13.4s, v21.4s, v1.4s
-	WORD $0x4e21cece // fmla v14.4s, v22.4s, v1.4s
+	WORD $0x4e21ce2d // fmla v13.4s, v17.4s, v1.4s
+	WORD $0x4e21ce4e // fmla v14.4s, v18.4s, v1.4s
 	FSTPQ (F13, F14), 32(R9)
 	ADD $64, R8
 	ADD $64, R9
@@ -5118,6 +5038,428 @@ batch:
 	WORD $0x4e251d25 // and v5.16b, v9.16b, v5.16b
 	WORD $0x4e261d46 // and v6.16b, v10.16b, v6.16b
 	WORD $0x4e271d67 // and v7.16b, v11.16b, v7.16b
+	MOVD 56(R0), R7
+	ADD R8, R7
+	FLDPQ 0(R7), (F8, F9)
+	FLDPQ 32(R7), (F10, F11)
+	WORD $0x4e22cc88 // fmla v8.4s, v4.4s, v2.4s
+	WORD $0x4e22cca9 // fmla v9.4s, v5.4s, v2.4s
+	WORD $0x4e22ccca // fmla v10.4s, v6.4s, v2.4s
+	WORD $0x4e22cceb // fmla v11.4s, v7.4s, v2.4s
+	WORD $0x6e2cdd84 // fmul v4.4s, v12.4s, v12.4s
+	WORD $0x6e2ddda5 // fmul v5.4s, v13.4s, v13.4s
+	WORD $0x6e2eddc6 // fmul v6.4s, v14.4s, v14.4s
+	WORD $0x6e2fdde7 // fmul v7.4s, v15.4s, v15.4s
+	WORD $0x4e30ce04 // fmla v4.4s, v16.4s, v16.4s
+	WORD $0x4e31ce25 // fmla v5.4s, v17.4s, v17.4s
+	WORD $0x4e32ce46 // fmla v6.4s, v18.4s, v18.4s
+	WORD $0x4e33ce67 // fmla v7.4s, v19.4s, v19.4s
+	WORD $0x4e28cd04 // fmla v4.4s, v8.4s, v8.4s
+	WORD $0x4e29cd25 // fmla v5.4s, v9.4s, v9.4s
+	WORD $0x4e2acd46 // fmla v6.4s, v10.4s, v10.4s
+	WORD $0x4e2bcd67 // fmla v7.4s, v11.4s, v11.4s
+	WORD $0x6ea1d894 // frsqrte v20.4s, v4.4s
+	WORD $0x6ea1d8b5 // frsqrte v21.4s, v5.4s
+	WORD $0x6ea1d8d6 // frsqrte v22.4s, v6.4s
+	WORD $0x6ea1d8f7 // frsqrte v23.4s, v7.4s
+	WORD $0x6e34de98 // fmul v24.4s, v20.4s, v20.4s
+	WORD $0x6e35deb9 // fmul v25.4s, v21.4s, v21.4s
+	WORD $0x6e36deda // fmul v26.4s, v22.4s, v22.4s
+	WORD $0x6e37defb // fmul v27.4s, v23.4s, v23.4s
+	WORD $0x4ea4ff04 // frsqrts v4.4s, v24.4s, v4.4s
+	WORD $0x4ea5ff25 // frsqrts v5.4s, v25.4s, v5.4s
+	WORD $0x4ea6ff46 // frsqrts v6.4s, v26.4s, v6.4s
+	WORD $0x4ea7ff67 // frsqrts v7.4s, v27.4s, v7.4s
+	WORD $0x6e24de84 // fmul v4.4s, v20.4s, v4.4s
+	WORD $0x6e25dea5 // fmul v5.4s, v21.4s, v5.4s
+	WORD $0x6e26dec6 // fmul v6.4s, v22.4s, v6.4s
+	WORD $0x6e27dee7 // fmul v7.4s, v23.4s, v7.4s
+	WORD $0x4ea3f484 // fmin v4.4s, v4.4s, v3.4s
+	WORD $0x4ea3f4a5 // fmin v5.4s, v5.4s, v3.4s
+	WORD $0x4ea3f4c6 // fmin v6.4s, v6.4s, v3.4s
+	WORD $0x4ea3f4e7 // fmin v7.4s, v7.4s, v3.4s
+	WORD $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
+	WORD $0x6e25ddad // fmul v13.4s, v13.4s, v5.4s
+	WORD $0x6e26ddce // fmul v14.4s, v14.4s, v6.4s
+	WORD $0x6e27ddef // fmul v15.4s, v15.4s, v7.4s
+	WORD $0x6e24de10 // fmul v16.4s, v16.4s, v4.4s
+	WORD $0x6e25de31 // fmul v17.4s, v17.4s, v5.4s
+	WORD $0x6e26de52 // fmul v18.4s, v18.4s, v6.4s
+	WORD $0x6e27de73 // fmul v19.4s, v19.4s, v7.4s
+	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
+	WORD $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
+	WORD $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
+	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
+	MOVD 40(R0), R7
+	ADD R8, R7
+	FSTPQ (F12, F13), 0(R7)
+	FSTPQ (F14, F15), 32(R7)
+	MOVD 48(R0), R7
+	ADD R8, R7
+	FSTPQ (F16, F17), 0(R7)
+	FSTPQ (F18, F19), 32(R7)
+	MOVD 56(R0), R7
+	ADD R8, R7
+	FSTPQ (F8, F9), 0(R7)
+	FSTPQ (F10, F11), 32(R7)
+	ADD $64, R8
+	ADD $64, R9
+	SUBS $64, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
+TEXT ·solidbendSpacedCurvedNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 240(R0), R3
+	MOVD 232(R0), R7
+	MOVD 248(R0), R2
+	ADD R2, R7
+	MOVD 256(R0), R5
+	MOVD 248(R0), R2
+	SUB R2, R5
+	MOVD 216(R0), R6
+	SUB R5, R6
+	FMOVD 480(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 488(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 496(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	FMOVD 192(R0), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	WORD $0x6e20dc60 // fmul v0.4s, v3.4s, v0.4s
+	MOVD R7, R8
+	WORD $0x6e21dc61 // fmul v1.4s, v3.4s, v1.4s
+	WORD $0x6e22dc62 // fmul v2.4s, v3.4s, v2.4s
+	FMOVD $(1.00000), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	MOVD 208(R0), R9
+	ADD R7, R9
+
+row:
+	MOVD R5, R4
+	SUB $128, R8, R2
+	PRFM (R2), PLDL2KEEP
+
+batch:
+	PRFM (R9), PLDL2KEEP
+	MOVD 8(R0), R7
+	ADD R8, R7
+	FLDPQ 0(R7), (F4, F5)
+	FLDPQ 32(R7), (F6, F7)
+	MOVD 8(R0), R7
+	ADD R8, R7
+	MOVD 216(R0), R2
+	ADD R2, R7
+	FLDPQ 0(R7), (F8, F9)
+	FLDPQ 32(R7), (F10, F11)
+	WORD $0x4ea4d508 // fsub v8.4s, v8.4s, v4.4s
+	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
+	WORD $0x4ea6d54a // fsub v10.4s, v10.4s, v6.4s
+	WORD $0x4ea7d56b // fsub v11.4s, v11.4s, v7.4s
+	MOVD 8(R0), R7
+	ADD R8, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F12, F13)
+	FLDPQ 32(R7), (F14, F15)
+	WORD $0x4eacd48c // fsub v12.4s, v4.4s, v12.4s
+	WORD $0x4eadd4ad // fsub v13.4s, v5.4s, v13.4s
+	WORD $0x4eaed4ce // fsub v14.4s, v6.4s, v14.4s
+	WORD $0x4eafd4ef // fsub v15.4s, v7.4s, v15.4s
+	WORD $0x4eacd508 // fsub v8.4s, v8.4s, v12.4s
+	WORD $0x4eadd529 // fsub v9.4s, v9.4s, v13.4s
+	WORD $0x4eaed54a // fsub v10.4s, v10.4s, v14.4s
+	WORD $0x4eafd56b // fsub v11.4s, v11.4s, v15.4s
+	MOVD 40(R0), R7
+	ADD R8, R7
+	FLDPQ 0(R7), (F12, F13)
+	FLDPQ 32(R7), (F14, F15)
+	WORD $0x4e20cd0c // fmla v12.4s, v8.4s, v0.4s
+	WORD $0x4e20cd2d // fmla v13.4s, v9.4s, v0.4s
+	WORD $0x4e20cd4e // fmla v14.4s, v10.4s, v0.4s
+	WORD $0x4e20cd6f // fmla v15.4s, v11.4s, v0.4s
+	MOVD 8(R0), R7
+	ADD R8, R7
+	ADD $4, R7
+	FLDPQ 0(R7), (F8, F9)
+	FLDPQ 32(R7), (F10, F11)
+	WORD $0x4ea4d508 // fsub v8.4s, v8.4s, v4.4s
+	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
+	WORD $0x4ea6d54a // fsub v10.4s, v10.4s, v6.4s
+	WORD $0x4ea7d56b // fsub v11.4s, v11.4s, v7.4s
+	MOVD 8(R0), R7
+	ADD R8, R7
+	SUB $4, R7
+	FLDPQ 0(R7), (F16, F17)
+	FLDPQ 32(R7), (F18, F19)
+	WORD $0x4eb0d484 // fsub v4.4s, v4.4s, v16.4s
+	WORD $0x4eb1d4a5 // fsub v5.4s, v5.4s, v17.4s
+	WORD $0x4eb2d4c6 // fsub v6.4s, v6.4s, v18.4s
+	WORD $0x4eb3d4e7 // fsub v7.4s, v7.4s, v19.4s
+	WORD $0x4ea4d504 // fsub v4.4s, v8.4s, v4.4s
+	WORD $0x4ea5d525 // fsub v5.4s, v9.4s, v5.4s
+	WORD $0x4ea6d546 // fsub v6.4s, v10.4s, v6.4s
+	WORD $0x4ea7d567 // fsub v7.4s, v11.4s, v7.4s
+	MOVD 48(R0), R7
+	ADD R8, R7
+	FLDPQ 0(R7), (F16, F17)
+	FLDPQ 32(R7), (F18, F19)
+	WORD $0x4e21cc90 // fmla v16.4s, v4.4s, v1.4s
+	WORD $0x4e21ccb1 // fmla v17.4s, v5.4s, v1.4s
+	WORD $0x4e21ccd2 // fmla v18.4s, v6.4s, v1.4s
+	WORD $0x4e21ccf3 // fmla v19.4s, v7.4s, v1.4s
+	MOVD 8(R0), R7
+	ADD R8, R7
+	MOVD 216(R0), R2
+	ADD R2, R7
+	ADD $4, R7
+	FLDPQ 0(R7), (F4, F5)
+	FLDPQ 32(R7), (F6, F7)
+	MOVD 8(R0), R7
+	ADD R8, R7
+	MOVD 216(R0), R2
+	ADD R2, R7
+	FLDPQ 0(R7), (F20, F21)
+	FLDPQ 32(R7), (F22, F23)
+	WORD $0x4eb4d484 // fsub v4.4s, v4.4s, v20.4s
+	WORD $0x4eb5d4a5 // fsub v5.4s, v5.4s, v21.4s
+	WORD $0x4eb6d4c6 // fsub v6.4s, v6.4s, v22.4s
+	WORD $0x4eb7d4e7 // fsub v7.4s, v7.4s, v23.4s
+	WORD $0x4ea8d484 // fsub v4.4s, v4.4s, v8.4s
+	WORD $0x4ea9d4a5 // fsub v5.4s, v5.4s, v9.4s
+	WORD $0x4eaad4c6 // fsub v6.4s, v6.4s, v10.4s
+	WORD $0x4eabd4e7 // fsub v7.4s, v7.4s, v11.4s
+	MOVD 56(R0), R7
+	ADD R8, R7
+	FLDPQ 0(R7), (F8, F9)
+	FLDPQ 32(R7), (F10, F11)
+	WORD $0x4e22cc88 // fmla v8.4s, v4.4s, v2.4s
+	WORD $0x4e22cca9 // fmla v9.4s, v5.4s, v2.4s
+	WORD $0x4e22ccca // fmla v10.4s, v6.4s, v2.4s
+	WORD $0x4e22cceb // fmla v11.4s, v7.4s, v2.4s
+	WORD $0x6e2cdd84 // fmul v4.4s, v12.4s, v12.4s
+	WORD $0x6e2ddda5 // fmul v5.4s, v13.4s, v13.4s
+	WORD $0x6e2eddc6 // fmul v6.4s, v14.4s, v14.4s
+	WORD $0x6e2fdde7 // fmul v7.4s, v15.4s, v15.4s
+	WORD $0x4e30ce04 // fmla v4.4s, v16.4s, v16.4s
+	WORD $0x4e31ce25 // fmla v5.4s, v17.4s, v17.4s
+	WORD $0x4e32ce46 // fmla v6.4s, v18.4s, v18.4s
+	WORD $0x4e33ce67 // fmla v7.4s, v19.4s, v19.4s
+	WORD $0x4e28cd04 // fmla v4.4s, v8.4s, v8.4s
+	WORD $0x4e29cd25 // fmla v5.4s, v9.4s, v9.4s
+	WORD $0x4e2acd46 // fmla v6.4s, v10.4s, v10.4s
+	WORD $0x4e2bcd67 // fmla v7.4s, v11.4s, v11.4s
+	WORD $0x4e23f484 // fmax v4.4s, v4.4s, v3.4s
+	WORD $0x4e23f4a5 // fmax v5.4s, v5.4s, v3.4s
+	WORD $0x4e23f4c6 // fmax v6.4s, v6.4s, v3.4s
+	WORD $0x4e23f4e7 // fmax v7.4s, v7.4s, v3.4s
+	WORD $0x6ea1d894 // frsqrte v20.4s, v4.4s
+	WORD $0x6ea1d8b5 // frsqrte v21.4s, v5.4s
+	WORD $0x6ea1d8d6 // frsqrte v22.4s, v6.4s
+	WORD $0x6ea1d8f7 // frsqrte v23.4s, v7.4s
+	WORD $0x6e34de98 // fmul v24.4s, v20.4s, v20.4s
+	WORD $0x6e35deb9 // fmul v25.4s, v21.4s, v21.4s
+	WORD $0x6e36deda // fmul v26.4s, v22.4s, v22.4s
+	WORD $0x6e37defb // fmul v27.4s, v23.4s, v23.4s
+	WORD $0x4ea4ff18 // frsqrts v24.4s, v24.4s, v4.4s
+	WORD $0x4ea5ff39 // frsqrts v25.4s, v25.4s, v5.4s
+	WORD $0x4ea6ff5a // frsqrts v26.4s, v26.4s, v6.4s
+	WORD $0x4ea7ff7b // frsqrts v27.4s, v27.4s, v7.4s
+	WORD $0x6e38de94 // fmul v20.4s, v20.4s, v24.4s
+	WORD $0x6e39deb5 // fmul v21.4s, v21.4s, v25.4s
+	WORD $0x6e3aded6 // fmul v22.4s, v22.4s, v26.4s
+	WORD $0x6e3bdef7 // fmul v23.4s, v23.4s, v27.4s
+	WORD $0x6e34de98 // fmul v24.4s, v20.4s, v20.4s
+	WORD $0x6e35deb9 // fmul v25.4s, v21.4s, v21.4s
+	WORD $0x6e36deda // fmul v26.4s, v22.4s, v22.4s
+	WORD $0x6e37defb // fmul v27.4s, v23.4s, v23.4s
+	WORD $0x4ea4ff04 // frsqrts v4.4s, v24.4s, v4.4s
+	WORD $0x4ea5ff25 // frsqrts v5.4s, v25.4s, v5.4s
+	WORD $0x4ea6ff46 // frsqrts v6.4s, v26.4s, v6.4s
+	WORD $0x4ea7ff67 // frsqrts v7.4s, v27.4s, v7.4s
+	WORD $0x6e24de84 // fmul v4.4s, v20.4s, v4.4s
+	WORD $0x6e25dea5 // fmul v5.4s, v21.4s, v5.4s
+	WORD $0x6e26dec6 // fmul v6.4s, v22.4s, v6.4s
+	WORD $0x6e27dee7 // fmul v7.4s, v23.4s, v7.4s
+	WORD $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
+	WORD $0x6e25ddad // fmul v13.4s, v13.4s, v5.4s
+	WORD $0x6e26ddce // fmul v14.4s, v14.4s, v6.4s
+	WORD $0x6e27ddef // fmul v15.4s, v15.4s, v7.4s
+	WORD $0x6e24de10 // fmul v16.4s, v16.4s, v4.4s
+	WORD $0x6e25de31 // fmul v17.4s, v17.4s, v5.4s
+	WORD $0x6e26de52 // fmul v18.4s, v18.4s, v6.4s
+	WORD $0x6e27de73 // fmul v19.4s, v19.4s, v7.4s
+	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
+	WORD $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
+	WORD $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
+	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
+	MOVD 40(R0), R7
+	ADD R8, R7
+	FSTPQ (F12, F13), 0(R7)
+	FSTPQ (F14, F15), 32(R7)
+	MOVD 48(R0), R7
+	ADD R8, R7
+	FSTPQ (F16, F17), 0(R7)
+	FSTPQ (F18, F19), 32(R7)
+	MOVD 56(R0), R7
+	ADD R8, R7
+	FSTPQ (F8, F9), 0(R7)
+	FSTPQ (F10, F11), 32(R7)
+	ADD $64, R8
+	ADD $64, R9
+	SUBS $64, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
+TEXT ·solidroughbendSpacedCurvedNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 240(R0), R3
+	MOVD 232(R0), R7
+	MOVD 248(R0), R2
+	ADD R2, R7
+	MOVD 256(R0), R5
+	MOVD 248(R0), R2
+	SUB R2, R5
+	MOVD 216(R0), R6
+	SUB R5, R6
+	FMOVD 480(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 488(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 496(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	FMOVD 192(R0), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	WORD $0x6e20dc60 // fmul v0.4s, v3.4s, v0.4s
+	MOVD R7, R8
+	WORD $0x6e21dc61 // fmul v1.4s, v3.4s, v1.4s
+	WORD $0x6e22dc62 // fmul v2.4s, v3.4s, v2.4s
+	FMOVD $(1.00000), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	MOVD 208(R0), R9
+	ADD R7, R9
+
+row:
+	MOVD R5, R4
+	SUB $128, R8, R2
+	PRFM (R2), PLDL2KEEP
+
+batch:
+	PRFM (R9), PLDL2KEEP
+	MOVD 8(R0), R7
+	ADD R8, R7
+	FLDPQ 0(R7), (F4, F5)
+	FLDPQ 32(R7), (F6, F7)
+	MOVD 8(R0), R7
+	ADD R8, R7
+	MOVD 216(R0), R2
+	ADD R2, R7
+	FLDPQ 0(R7), (F8, F9)
+	FLDPQ 32(R7), (F10, F11)
+	WORD $0x4ea4d508 // fsub v8.4s, v8.4s, v4.4s
+	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
+	WORD $0x4ea6d54a // fsub v10.4s, v10.4s, v6.4s
+	WORD $0x4ea7d56b // fsub v11.4s, v11.4s, v7.4s
+	MOVD 8(R0), R7
+	ADD R8, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F12, F13)
+	FLDPQ 32(R7), (F14, F15)
+	WORD $0x4eacd48c // fsub v12.4s, v4.4s, v12.4s
+	WORD $0x4eadd4ad // fsub v13.4s, v5.4s, v13.4s
+	WORD $0x4eaed4ce // fsub v14.4s, v6.4s, v14.4s
+	WORD $0x4eafd4ef // fsub v15.4s, v7.4s, v15.4s
+	WORD $0x4eacd508 // fsub v8.4s, v8.4s, v12.4s
+	WORD $0x4eadd529 // fsub v9.4s, v9.4s, v13.4s
+	WORD $0x4eaed54a // fsub v10.4s, v10.4s, v14.4s
+	WORD $0x4eafd56b // fsub v11.4s, v11.4s, v15.4s
+	MOVD 40(R0), R7
+	ADD R8, R7
+	FLDPQ 0(R7), (F12, F13)
+	FLDPQ 32(R7), (F14, F15)
+	WORD $0x4e20cd0c // fmla v12.4s, v8.4s, v0.4s
+	WORD $0x4e20cd2d // fmla v13.4s, v9.4s, v0.4s
+	WORD $0x4e20cd4e // fmla v14.4s, v10.4s, v0.4s
+	WORD $0x4e20cd6f // fmla v15.4s, v11.4s, v0.4s
+	MOVD 8(R0), R7
+	ADD R8, R7
+	ADD $4, R7
+	FLDPQ 0(R7), (F8, F9)
+	FLDPQ 32(R7), (F10, F11)
+	WORD $0x4ea4d508 // fsub v8.4s, v8.4s, v4.4s
+	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
+	WORD $0x4ea6d54a // fsub v10.4s, v10.4s, v6.4s
+	WORD $0x4ea7d56b // fsub v11.4s, v11.4s, v7.4s
+	MOVD 8(R0), R7
+	ADD R8, R7
+	SUB $4, R7
+	FLDPQ 0(R7), (F16, F17)
+	FLDPQ 32(R7), (F18, F19)
+	WORD $0x4eb0d484 // fsub v4.4s, v4.4s, v16.4s
+	WORD $0x4eb1d4a5 // fsub v5.4s, v5.4s, v17.4s
+	WORD $0x4eb2d4c6 // fsub v6.4s, v6.4s, v18.4s
+	WORD $0x4eb3d4e7 // fsub v7.4s, v7.4s, v19.4s
+	WORD $0x4ea4d504 // fsub v4.4s, v8.4s, v4.4s
+	WORD $0x4ea5d525 // fsub v5.4s, v9.4s, v5.4s
+	WORD $0x4ea6d546 // fsub v6.4s, v10.4s, v6.4s
+	WORD $0x4ea7d567 // fsub v7.4s, v11.4s, v7.4s
+	MOVD 48(R0), R7
+	ADD R8, R7
+	FLDPQ 0(R7), (F16, F17)
+	FLDPQ 32(R7), (F18, F19)
+	WORD $0x4e21cc90 // fmla v16.4s, v4.4s, v1.4s
+	WORD $0x4e21ccb1 // fmla v17.4s, v5.4s, v1.4s
+	WORD $0x4e21ccd2 // fmla v18.4s, v6.4s, v1.4s
+	WORD $0x4e21ccf3 // fmla v19.4s, v7.4s, v1.4s
+	MOVD 8(R0), R7
+	ADD R8, R7
+	MOVD 216(R0), R2
+	ADD R2, R7
+	ADD $4, R7
+	FLDPQ 0(R7), (F4, F5)
+	FLDPQ 32(R7), (F6, F7)
+	MOVD 8(R0), R7
+	ADD R8, R7
+	MOVD 216(R0), R2
+	ADD R2, R7
+	FLDPQ 0(R7), (F20, F21)
+	FLDPQ 32(R7), (F22, F23)
+	WORD $0x4eb4d484 // fsub v4.4s, v4.4s, v20.4s
+	WORD $0x4eb5d4a5 // fsub v5.4s, v5.4s, v21.4s
+	WORD $0x4eb6d4c6 // fsub v6.4s, v6.4s, v22.4s
+	WORD $0x4eb7d4e7 // fsub v7.4s, v7.4s, v23.4s
+	WORD $0x4ea8d484 // fsub v4.4s, v4.4s, v8.4s
+	WORD $0x4ea9d4a5 // fsub v5.4s, v5.4s, v9.4s
+	WORD $0x4eaad4c6 // fsub v6.4s, v6.4s, v10.4s
+	WORD $0x4eabd4e7 // fsub v7.4s, v7.4s, v11.4s
 	MOVD 56(R0), R7
 	ADD R8, R7
 	FLDPQ 0(R7), (F8, F9)
@@ -6209,20 +6551,26 @@ TEXT ·pdhgSpacedDeepCurvedNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R11
 	MOVD 40(R0), R12
 	ADD R7, R12
+	FMOVD 184(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 456(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 464(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	FMOVD 472(R0), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	WORD $0x6e21dc04 // fmul v4.4s, v0.4s, v1.4s
+	WORD $0x6e22dc05 // fmul v5.4s, v0.4s, v2.4s
+	WORD $0x6e23dc00 // fmul v0.4s, v0.4s, v3.4s
 	MOVD 8(R0), R13
 	ADD R7, R13
 	MOVD 216(R0), R2
 	ADD R2, R13
 	ADD $4, R9, R14
-	FMOVD 456(R0), F0
-	FCVTDS F0, F0
-	VDUP V0.S[0], V0.S4
-	FMOVD 464(R0), F1
-	FCVTDS F1, F1
-	VDUP V1.S[0], V1.S4
-	FMOVD 472(R0), F2
-	FCVTDS F2, F2
-	VDUP V2.S[0], V2.S4
 	MOVD 8(R0), R15
 	ADD R7, R15
 	MOVD 224(R0), R2
@@ -6235,43 +6583,97 @@ TEXT ·pdhgSpacedDeepCurvedNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R17
 	MOVD 224(R0), R2
 	SUB R2, R17
-	FMOVD 480(R0), F3
-	FCVTDS F3, F3
-	VDUP V3.S[0], V3.S4
-	FMOVD 488(R0), F4
-	FCVTDS F4, F4
-	VDUP V4.S[0], V4.S4
-	FMOVD 496(R0), F5
-	FCVTDS F5, F5
-	VDUP V5.S[0], V5.S4
-	FMOVD 504(R0), F6
+	FMOVD 480(R0), F6
 	FCVTDS F6, F6
 	VDUP V6.S[0], V6.S4
-	FMOVD 512(R0), F7
+	FMOVD 488(R0), F7
 	FCVTDS F7, F7
 	VDUP V7.S[0], V7.S4
-	FMOVD 520(R0), F8
+	FMOVD 496(R0), F8
 	FCVTDS F8, F8
 	VDUP V8.S[0], V8.S4
-	FMOVD $(2.00000), F9
+	FMOVD 504(R0), F9
 	FCVTDS F9, F9
 	VDUP V9.S[0], V9.S4
-	MOVD R7, R19
-	FMOVD $(1.00000), F10
+	FMOVD 512(R0), F10
 	FCVTDS F10, F10
 	VDUP V10.S[0], V10.S4
-	FMOVD 184(R0), F11
+	FMOVD 520(R0), F11
 	FCVTDS F11, F11
 	VDUP V11.S[0], V11.S4
-	FMOVD 192(R0), F12
+	MOVD R7, R19
+	FMOVD $(2.00000), F12
 	FCVTDS F12, F12
 	VDUP V12.S[0], V12.S4
+	FMOVD $(1.00000), F13
+	FCVTDS F13, F13
+	VDUP V13.S[0], V13.S4
+	FMOVD 184(R0), F14
+	FCVTDS F14, F14
+	VDUP V14.S[0], V14.S4
+	FMOVD 192(R0), F14
+	FCVTDS F14, F14
+	VDUP V14.S[0], V14.S4
 	MOVD 208(R0), R20
 	ADD R7, R20
 
 row:
 	MOVD R5, R4
-	FMOVQ -16(R11), F13
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	SUB $16, R20
+	FMOVQ 0(R11), F15
+	WORD $0x6e22ddef // fmul v15.4s, v15.4s, v2.4s
+	MOVD 56(R0), R7
+	ADD R19, R7
+	ADD $4, R7
+	FMOVQ 0(R7), F16
+	MOVD 56(R0), R7
+	ADD R19, R7
+	FMOVQ 0(R7), F17
+	WORD $0x4eb1d610 // fsub v16.4s, v16.4s, v17.4s
+	WORD $0x4ea7ce0f // fmls v15.4s, v16.4s, v7.4s
+	MOVD 64(R0), R7
+	ADD R19, R7
+	FMOVQ 0(R7), F16
+	MOVD 64(R0), R7
+	ADD R19, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F17
+	WORD $0x4eb1d610 // fsub v16.4s, v16.4s, v17.4s
+	WORD $0x4ea8ce0f // fmls v15.4s, v16.4s, v8.4s
+	MOVD 88(R0), R7
+	ADD R19, R7
+	FMOVQ 0(R7), F16
+	MOVD 88(R0), R7
+	ADD R19, R7
+	MOVD 224(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F17
+	WORD $0x4eb1d610 // fsub v16.4s, v16.4s, v17.4s
+	WORD $0x4eabce0f // fmls v15.4s, v16.4s, v11.4s
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+	ADD $16, R20
 	SUB $128, R8, R2
 	PRFM (R2), PLDL2KEEP
 	SUB $128, R9, R2
@@ -6297,235 +6699,195 @@ row:
 
 batch:
 	PRFM (R20), PLDL2KEEP
-	FLDPQ 0(R9), (F14, F15)
-	FLDPQ 0(R13), (F16, F17)
-	WORD $0x4eaed610 // fsub v16.4s, v16.4s, v14.4s
-	WORD $0x4eafd631 // fsub v17.4s, v17.4s, v15.4s
-	WORD $0x6e20de10 // fmul v16.4s, v16.4s, v0.4s
-	WORD $0x6e20de31 // fmul v17.4s, v17.4s, v0.4s
-	FLDPQ 0(R14), (F18, F19)
-	WORD $0x4eaed652 // fsub v18.4s, v18.4s, v14.4s
-	WORD $0x4eafd673 // fsub v19.4s, v19.4s, v15.4s
-	WORD $0x6e21de52 // fmul v18.4s, v18.4s, v1.4s
-	WORD $0x6e21de73 // fmul v19.4s, v19.4s, v1.4s
-	FLDPQ 0(R15), (F20, F21)
-	WORD $0x4eaed68e // fsub v14.4s, v20.4s, v14.4s
-	WORD $0x4eafd6af // fsub v15.4s, v21.4s, v15.4s
-	WORD $0x6e22ddce // fmul v14.4s, v14.4s, v2.4s
-	WORD $0x6e22ddef // fmul v15.4s, v15.4s, v2.4s
-	WORD $0x4e30e614 // fcmeq v20.4s, v16.4s, v16.4s
-	WORD $0x4e31e635 // fcmeq v21.4s, v17.4s, v17.4s
-	WORD $0x4e301e90 // and v16.16b, v20.16b, v16.16b
-	WORD $0x4e311eb1 // and v17.16b, v21.16b, v17.16b
-	FLDPQ 0(R10), (F20, F21)
-	WORD $0x4e2bce14 // fmla v20.4s, v16.4s, v11.4s
-	WORD $0x4e2bce35 // fmla v21.4s, v17.4s, v11.4s
-	WORD $0x4e32e650 // fcmeq v16.4s, v18.4s, v18.4s
-	WORD $0x4e33e671 // fcmeq v17.4s, v19.4s, v19.4s
-	WORD $0x4e321e10 // and v16.16b, v16.16b, v18.16b
-	WORD $0x4e331e31 // and v17.16b, v17.16b, v19.16b
-	FLDPQ 0(R11), (F18, F19)
-	WORD $0x4e2bce12 // fmla v18.4s, v16.4s, v11.4s
-	WORD $0x4e2bce33 // fmla v19.4s, v17.4s, v11.4s
-	WORD $0x4e2ee5d0 // fcmeq v16.4s, v14.4s, v14.4s
-	WORD $0x4e2fe5f1 // fcmeq v17.4s, v15.4s, v15.4s
-	WORD $0x4e2e1e0e // and v14.16b, v16.16b, v14.16b
-	WORD $0x4e2f1e2f // and v15.16b, v17.16b, v15.16b
-	FLDPQ 0(R12), (F16, F17)
-	WORD $0x4e2bcdd0 // fmla v16.4s, v14.4s, v11.4s
-	WORD $0x4e2bcdf1 // fmla v17.4s, v15.4s, v11.4s
-	WORD $0x6e34de8e // fmul v14.4s, v20.4s, v20.4s
-	WORD $0x6e35deaf // fmul v15.4s, v21.4s, v21.4s
-	WORD $0x4e32ce4e // fmla v14.4s, v18.4s, v18.4s
-	WORD $0x4e33ce6f // fmla v15.4s, v19.4s, v19.4s
-	WORD $0x4e30ce0e // fmla v14.4s, v16.4s, v16.4s
-	WORD $0x4e31ce2f // fmla v15.4s, v17.4s, v17.4s
-	WORD $0x4e2af5ce // fmax v14.4s, v14.4s, v10.4s
-	WORD $0x4e2af5ef // fmax v15.4s, v15.4s, v10.4s
-	WORD $0x6ea1d9d6 // frsqrte v22.4s, v14.4s
-	WORD $0x6ea1d9f7 // frsqrte v23.4s, v15.4s
-	WORD $0x6e36ded8 // fmul v24.4s, v22.4s, v22.4s
-	WORD $0x6e37def9 // fmul v25.4s, v23.4s, v23.4s
-	WORD $0x4eaeff18 // frsqrts v24.4s, v24.4s, v14.4s
-	WORD $0x4eafff39 // frsqrts v25.4s, v25.4s, v15.4s
-	WORD $0x6e38ded6 // fmul v22.4s, v22.4s, v24.4s
-	WORD $0x6e39def7 // fmul v23.4s, v23.4s, v25.4s
-	WORD $0x6e36ded8 // fmul v24.4s, v22.4s, v22.4s
-	WORD $0x6e37def9 // fmul v25.4s, v23.4s, v23.4s
-	WORD $0x4eaeff0e // frsqrts v14.4s, v24.4s, v14.4s
-	WORD $0x4eafff2f // frsqrts v15.4s, v25.4s, v15.4s
-	WORD $0x6e2edece // fmul v14.4s, v22.4s, v14.4s
-	WORD $0x6e2fdeef // fmul v15.4s, v23.4s, v15.4s
-	WORD $0x6e2ede94 // fmul v20.4s, v20.4s, v14.4s
-	WORD $0x6e2fdeb5 // fmul v21.4s, v21.4s, v15.4s
-	FSTPQ (F20, F21), 0(R10)
-	WORD $0x6e2ede52 // fmul v18.4s, v18.4s, v14.4s
-	WORD $0x6e2fde73 // fmul v19.4s, v19.4s, v15.4s
-	FSTPQ (F18, F19), 0(R11)
-	WORD $0x6e2ede10 // fmul v16.4s, v16.4s, v14.4s
-	WORD $0x6e2fde31 // fmul v17.4s, v17.4s, v15.4s
-	FSTPQ (F16, F17), 0(R12)
-	FLDPQ 0(R16), (F14, F15)
-	WORD $0x4eaed68e // fsub v14.4s, v20.4s, v14.4s
-	WORD $0x4eafd6af // fsub v15.4s, v21.4s, v15.4s
-	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
-	WORD $0x6e20ddef // fmul v15.4s, v15.4s, v0.4s
-	VEXT $12, V18.B16, V13.B16, V20.B16
-	VEXT $12, V19.B16, V18.B16, V21.B16
-	VMOV V19.B16, V13.B16
-	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
-	WORD $0x4eb5d673 // fsub v19.4s, v19.4s, v21.4s
-	WORD $0x4e21ce4e // fmla v14.4s, v18.4s, v1.4s
-	WORD $0x4e21ce6f // fmla v15.4s, v19.4s, v1.4s
-	FLDPQ 0(R17), (F18, F19)
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	WORD $0x4e22ce0e // fmla v14.4s, v16.4s, v2.4s
-	WORD $0x4e22ce2f // fmla v15.4s, v17.4s, v2.4s
-	MOVD 48(R0), R7
-	ADD R19, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F16, F17)
-	MOVD 48(R0), R7
-	ADD R19, R7
-	MOVD 216(R0), R2
-	ADD R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	MOVD 48(R0), R7
-	ADD R19, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2cd30 // fmls v16.4s, v9.4s, v18.4s
-	WORD $0x4eb3cd31 // fmls v17.4s, v9.4s, v19.4s
-	WORD $0x4ea3ce0e // fmls v14.4s, v16.4s, v3.4s
-	WORD $0x4ea3ce2f // fmls v15.4s, v17.4s, v3.4s
-	MOVD 56(R0), R7
-	ADD R19, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F16, F17)
+	FLDPQ 0(R9), (F16, F17)
+	FLDPQ 0(R13), (F18, F19)
+	WORD $0x4eb0d652 // fsub v18.4s, v18.4s, v16.4s
+	WORD $0x4eb1d673 // fsub v19.4s, v19.4s, v17.4s
+	FLDPQ 0(R14), (F20, F21)
+	WORD $0x4eb0d694 // fsub v20.4s, v20.4s, v16.4s
+	WORD $0x4eb1d6b5 // fsub v21.4s, v21.4s, v17.4s
+	FLDPQ 0(R15), (F22, F23)
+	WORD $0x4eb0d6d0 // fsub v16.4s, v22.4s, v16.4s
+	WORD $0x4eb1d6f1 // fsub v17.4s, v23.4s, v17.4s
+	WORD $0x4e32e656 // fcmeq v22.4s, v18.4s, v18.4s
+	WORD $0x4e33e677 // fcmeq v23.4s, v19.4s, v19.4s
+	WORD $0x4e321ed2 // and v18.16b, v22.16b, v18.16b
+	WORD $0x4e331ef3 // and v19.16b, v23.16b, v19.16b
+	FLDPQ 0(R10), (F22, F23)
+	WORD $0x4e24ce56 // fmla v22.4s, v18.4s, v4.4s
+	WORD $0x4e24ce77 // fmla v23.4s, v19.4s, v4.4s
+	WORD $0x4e34e692 // fcmeq v18.4s, v20.4s, v20.4s
+	WORD $0x4e35e6b3 // fcmeq v19.4s, v21.4s, v21.4s
+	WORD $0x4e341e52 // and v18.16b, v18.16b, v20.16b
+	WORD $0x4e351e73 // and v19.16b, v19.16b, v21.16b
+	FLDPQ 0(R11), (F20, F21)
+	WORD $0x4e25ce54 // fmla v20.4s, v18.4s, v5.4s
+	WORD $0x4e25ce75 // fmla v21.4s, v19.4s, v5.4s
+	WORD $0x4e30e612 // fcmeq v18.4s, v16.4s, v16.4s
+	WORD $0x4e31e633 // fcmeq v19.4s, v17.4s, v17.4s
+	WORD $0x4e301e50 // and v16.16b, v18.16b, v16.16b
+	WORD $0x4e311e71 // and v17.16b, v19.16b, v17.16b
+	FLDPQ 0(R12), (F18, F19)
+	WORD $0x4e20ce12 // fmla v18.4s, v16.4s, v0.4s
+	WORD $0x4e20ce33 // fmla v19.4s, v17.4s, v0.4s
+	WORD $0x6e36ded0 // fmul v16.4s, v22.4s, v22.4s
+	WORD $0x6e37def1 // fmul v17.4s, v23.4s, v23.4s
+	WORD $0x4e34ce90 // fmla v16.4s, v20.4s, v20.4s
+	WORD $0x4e35ceb1 // fmla v17.4s, v21.4s, v21.4s
+	WORD $0x4e32ce50 // fmla v16.4s, v18.4s, v18.4s
+	WORD $0x4e33ce71 // fmla v17.4s, v19.4s, v19.4s
+	WORD $0x4e2df610 // fmax v16.4s, v16.4s, v13.4s
+	WORD $0x4e2df631 // fmax v17.4s, v17.4s, v13.4s
+	WORD $0x6ea1da18 // frsqrte v24.4s, v16.4s
+	WORD $0x6ea1da39 // frsqrte v25.4s, v17.4s
+	WORD $0x6e38df1a // fmul v26.4s, v24.4s, v24.4s
+	WORD $0x6e39df3b // fmul v27.4s, v25.4s, v25.4s
+	WORD $0x4eb0ff5a // frsqrts v26.4s, v26.4s, v16.4s
+	WORD $0x4eb1ff7b // frsqrts v27.4s, v27.4s, v17.4s
+	WORD $0x6e3adf18 // fmul v24.4s, v24.4s, v26.4s
+	WORD $0x6e3bdf39 // fmul v25.4s, v25.4s, v27.4s
+	WORD $0x6e38df1a // fmul v26.4s, v24.4s, v24.4s
+	WORD $0x6e39df3b // fmul v27.4s, v25.4s, v25.4s
+	WORD $0x4eb0ff50 // frsqrts v16.4s, v26.4s, v16.4s
+	WORD $0x4eb1ff71 // frsqrts v17.4s, v27.4s, v17.4s
+	WORD $0x6e30df10 // fmul v16.4s, v24.4s, v16.4s
+	WORD $0x6e31df31 // fmul v17.4s, v25.4s, v17.4s
+	WORD $0x6e30ded6 // fmul v22.4s, v22.4s, v16.4s
+	WORD $0x6e31def7 // fmul v23.4s, v23.4s, v17.4s
+	FSTPQ (F22, F23), 0(R10)
+	WORD $0x6e30de94 // fmul v20.4s, v20.4s, v16.4s
+	WORD $0x6e31deb5 // fmul v21.4s, v21.4s, v17.4s
+	FSTPQ (F20, F21), 0(R11)
+	WORD $0x6e30de52 // fmul v18.4s, v18.4s, v16.4s
+	WORD $0x6e31de73 // fmul v19.4s, v19.4s, v17.4s
+	FSTPQ (F18, F19), 0(R12)
+	WORD $0x6e22de90 // fmul v16.4s, v20.4s, v2.4s
+	WORD $0x6e22deb1 // fmul v17.4s, v21.4s, v2.4s
 	MOVD 56(R0), R7
 	ADD R19, R7
 	ADD $4, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
+	FLDPQ 0(R7), (F20, F21)
 	MOVD 56(R0), R7
 	ADD R19, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2cd30 // fmls v16.4s, v9.4s, v18.4s
-	WORD $0x4eb3cd31 // fmls v17.4s, v9.4s, v19.4s
-	WORD $0x4ea4ce0e // fmls v14.4s, v16.4s, v4.4s
-	WORD $0x4ea4ce2f // fmls v15.4s, v17.4s, v4.4s
+	FLDPQ 0(R7), (F24, F25)
+	WORD $0x4eb8d694 // fsub v20.4s, v20.4s, v24.4s
+	WORD $0x4eb9d6b5 // fsub v21.4s, v21.4s, v25.4s
+	WORD $0x4ea7ce90 // fmls v16.4s, v20.4s, v7.4s
+	WORD $0x4ea7ceb1 // fmls v17.4s, v21.4s, v7.4s
 	MOVD 64(R0), R7
 	ADD R19, R7
-	FLDPQ 0(R7), (F16, F17)
-	MOVD 64(R0), R7
-	ADD R19, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	MOVD 64(R0), R7
-	ADD R19, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
+	FLDPQ 0(R7), (F20, F21)
 	MOVD 64(R0), R7
 	ADD R19, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	SUB $4, R7
+	FLDPQ 0(R7), (F24, F25)
+	WORD $0x4eb8d694 // fsub v20.4s, v20.4s, v24.4s
+	WORD $0x4eb9d6b5 // fsub v21.4s, v21.4s, v25.4s
+	WORD $0x4ea8ce90 // fmls v16.4s, v20.4s, v8.4s
+	WORD $0x4ea8ceb1 // fmls v17.4s, v21.4s, v8.4s
+	MOVD 88(R0), R7
+	ADD R19, R7
+	FLDPQ 0(R7), (F20, F21)
+	MOVD 88(R0), R7
+	ADD R19, R7
+	MOVD 224(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F24, F25)
+	WORD $0x4eb8d694 // fsub v20.4s, v20.4s, v24.4s
+	WORD $0x4eb9d6b5 // fsub v21.4s, v21.4s, v25.4s
+	WORD $0x4eabce90 // fmls v16.4s, v20.4s, v11.4s
+	WORD $0x4eabceb1 // fmls v17.4s, v21.4s, v11.4s
+	VEXT $12, V16.B16, V15.B16, V20.B16
+	VEXT $12, V17.B16, V16.B16, V21.B16
+	VMOV V17.B16, V15.B16
+	WORD $0x4eb4d610 // fsub v16.4s, v16.4s, v20.4s
+	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
+	FLDPQ 0(R16), (F20, F21)
+	WORD $0x4eb4d6d4 // fsub v20.4s, v22.4s, v20.4s
+	WORD $0x4eb5d6f5 // fsub v21.4s, v23.4s, v21.4s
+	WORD $0x4e21ce90 // fmla v16.4s, v20.4s, v1.4s
+	WORD $0x4e21ceb1 // fmla v17.4s, v21.4s, v1.4s
+	FLDPQ 0(R17), (F20, F21)
+	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
+	WORD $0x4eb5d673 // fsub v19.4s, v19.4s, v21.4s
+	WORD $0x4e23ce50 // fmla v16.4s, v18.4s, v3.4s
+	WORD $0x4e23ce71 // fmla v17.4s, v19.4s, v3.4s
+	MOVD 48(R0), R7
+	ADD R19, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
 	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	WORD $0x4ea5ce0e // fmls v14.4s, v16.4s, v5.4s
-	WORD $0x4ea5ce2f // fmls v15.4s, v17.4s, v5.4s
+	MOVD 48(R0), R7
+	ADD R19, R7
+	MOVD 216(R0), R2
+	ADD R2, R7
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
+	WORD $0x4e35d673 // fadd v19.4s, v19.4s, v21.4s
+	MOVD 48(R0), R7
+	ADD R19, R7
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4eb4cd92 // fmls v18.4s, v12.4s, v20.4s
+	WORD $0x4eb5cd93 // fmls v19.4s, v12.4s, v21.4s
+	WORD $0x4ea6ce50 // fmls v16.4s, v18.4s, v6.4s
+	WORD $0x4ea6ce71 // fmls v17.4s, v19.4s, v6.4s
 	MOVD 72(R0), R7
 	ADD R19, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F16, F17)
+	FLDPQ 0(R7), (F18, F19)
 	MOVD 72(R0), R7
 	ADD R19, R7
 	MOVD 224(R0), R2
 	ADD R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
+	WORD $0x4e35d673 // fadd v19.4s, v19.4s, v21.4s
 	MOVD 72(R0), R7
 	ADD R19, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2cd30 // fmls v16.4s, v9.4s, v18.4s
-	WORD $0x4eb3cd31 // fmls v17.4s, v9.4s, v19.4s
-	WORD $0x4ea6ce0e // fmls v14.4s, v16.4s, v6.4s
-	WORD $0x4ea6ce2f // fmls v15.4s, v17.4s, v6.4s
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4eb4cd92 // fmls v18.4s, v12.4s, v20.4s
+	WORD $0x4eb5cd93 // fmls v19.4s, v12.4s, v21.4s
+	WORD $0x4ea9ce50 // fmls v16.4s, v18.4s, v9.4s
+	WORD $0x4ea9ce71 // fmls v17.4s, v19.4s, v9.4s
 	MOVD 80(R0), R7
 	ADD R19, R7
-	FLDPQ 0(R7), (F16, F17)
-	MOVD 80(R0), R7
-	ADD R19, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
 	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	MOVD 80(R0), R7
-	ADD R19, R7
-	MOVD 224(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
 	MOVD 80(R0), R7
 	ADD R19, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	MOVD 224(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	WORD $0x4ea7ce0e // fmls v14.4s, v16.4s, v7.4s
-	WORD $0x4ea7ce2f // fmls v15.4s, v17.4s, v7.4s
-	MOVD 88(R0), R7
-	ADD R19, R7
-	FLDPQ 0(R7), (F16, F17)
-	MOVD 88(R0), R7
-	ADD R19, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	MOVD 88(R0), R7
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
+	WORD $0x4eb5d673 // fsub v19.4s, v19.4s, v21.4s
+	MOVD 80(R0), R7
 	ADD R19, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	MOVD 88(R0), R7
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
+	WORD $0x4eb5d673 // fsub v19.4s, v19.4s, v21.4s
+	MOVD 80(R0), R7
 	ADD R19, R7
-	SUB $4, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	WORD $0x4ea8ce0e // fmls v14.4s, v16.4s, v8.4s
-	WORD $0x4ea8ce2f // fmls v15.4s, v17.4s, v8.4s
-	FLDPQ 0(R9), (F16, F17)
-	FLDPQ 0(R8), (F18, F19)
-	WORD $0x4eb0d652 // fsub v18.4s, v18.4s, v16.4s
-	WORD $0x4eb1d673 // fsub v19.4s, v19.4s, v17.4s
-	WORD $0x4e2ed64e // fadd v14.4s, v18.4s, v14.4s
-	WORD $0x4e2fd66f // fadd v15.4s, v19.4s, v15.4s
-	WORD $0x4e2ecd90 // fmla v16.4s, v12.4s, v14.4s
-	WORD $0x4e2fcd91 // fmla v17.4s, v12.4s, v15.4s
-	FSTPQ (F16, F17), 0(R9)
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
+	WORD $0x4e35d673 // fadd v19.4s, v19.4s, v21.4s
+	WORD $0x4eaace50 // fmls v16.4s, v18.4s, v10.4s
+	WORD $0x4eaace71 // fmls v17.4s, v19.4s, v10.4s
+	FLDPQ 0(R9), (F18, F19)
+	FLDPQ 0(R8), (F20, F21)
+	WORD $0x4eb2d694 // fsub v20.4s, v20.4s, v18.4s
+	WORD $0x4eb3d6b5 // fsub v21.4s, v21.4s, v19.4s
+	WORD $0x4e30d690 // fadd v16.4s, v20.4s, v16.4s
+	WORD $0x4e31d6b1 // fadd v17.4s, v21.4s, v17.4s
+	WORD $0x4e30cdd2 // fmla v18.4s, v14.4s, v16.4s
+	WORD $0x4e31cdd3 // fmla v19.4s, v14.4s, v17.4s
+	FSTPQ (F18, F19), 0(R9)
 	ADD $32, R8
 	ADD $32, R9
 	ADD $32, R10
@@ -6581,17 +6943,22 @@ TEXT ·pdhgSpacedDeepCurvedNEONF64(SB), NOSPLIT, $0-8
 	ADD R7, R11
 	MOVD 40(R0), R12
 	ADD R7, R12
+	FMOVD 184(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD 456(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD 464(R0), F2
+	VDUP V2.D[0], V2.D2
+	FMOVD 472(R0), F3
+	VDUP V3.D[0], V3.D2
+	WORD $0x6e61dc04 // fmul v4.2d, v0.2d, v1.2d
+	WORD $0x6e62dc05 // fmul v5.2d, v0.2d, v2.2d
+	WORD $0x6e63dc00 // fmul v0.2d, v0.2d, v3.2d
 	MOVD 8(R0), R13
 	ADD R7, R13
 	MOVD 216(R0), R2
 	ADD R2, R13
 	ADD $8, R9, R14
-	FMOVD 456(R0), F0
-	VDUP V0.D[0], V0.D2
-	FMOVD 464(R0), F1
-	VDUP V1.D[0], V1.D2
-	FMOVD 472(R0), F2
-	VDUP V2.D[0], V2.D2
 	MOVD 8(R0), R15
 	ADD R7, R15
 	MOVD 224(R0), R2
@@ -6604,33 +6971,87 @@ TEXT ·pdhgSpacedDeepCurvedNEONF64(SB), NOSPLIT, $0-8
 	ADD R7, R17
 	MOVD 224(R0), R2
 	SUB R2, R17
-	FMOVD 480(R0), F3
-	VDUP V3.D[0], V3.D2
-	FMOVD 488(R0), F4
-	VDUP V4.D[0], V4.D2
-	FMOVD 496(R0), F5
-	VDUP V5.D[0], V5.D2
-	FMOVD 504(R0), F6
+	FMOVD 480(R0), F6
 	VDUP V6.D[0], V6.D2
-	FMOVD 512(R0), F7
+	FMOVD 488(R0), F7
 	VDUP V7.D[0], V7.D2
-	FMOVD 520(R0), F8
+	FMOVD 496(R0), F8
 	VDUP V8.D[0], V8.D2
-	FMOVD $(2.00000), F9
+	FMOVD 504(R0), F9
 	VDUP V9.D[0], V9.D2
-	MOVD R7, R19
-	FMOVD $(1.00000), F10
+	FMOVD 512(R0), F10
 	VDUP V10.D[0], V10.D2
-	FMOVD 184(R0), F11
+	FMOVD 520(R0), F11
 	VDUP V11.D[0], V11.D2
-	FMOVD 192(R0), F12
+	MOVD R7, R19
+	FMOVD $(2.00000), F12
 	VDUP V12.D[0], V12.D2
+	FMOVD $(1.00000), F13
+	VDUP V13.D[0], V13.D2
+	FMOVD 184(R0), F14
+	VDUP V14.D[0], V14.D2
+	FMOVD 192(R0), F14
+	VDUP V14.D[0], V14.D2
 	MOVD 208(R0), R20
 	ADD R7, R20
 
 row:
 	MOVD R5, R4
-	FMOVQ -16(R11), F13
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	SUB $16, R20
+	FMOVQ 0(R11), F15
+	WORD $0x6e62ddef // fmul v15.2d, v15.2d, v2.2d
+	MOVD 56(R0), R7
+	ADD R19, R7
+	ADD $8, R7
+	FMOVQ 0(R7), F16
+	MOVD 56(R0), R7
+	ADD R19, R7
+	FMOVQ 0(R7), F17
+	WORD $0x4ef1d610 // fsub v16.2d, v16.2d, v17.2d
+	WORD $0x4ee7ce0f // fmls v15.2d, v16.2d, v7.2d
+	MOVD 64(R0), R7
+	ADD R19, R7
+	FMOVQ 0(R7), F16
+	MOVD 64(R0), R7
+	ADD R19, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F17
+	WORD $0x4ef1d610 // fsub v16.2d, v16.2d, v17.2d
+	WORD $0x4ee8ce0f // fmls v15.2d, v16.2d, v8.2d
+	MOVD 88(R0), R7
+	ADD R19, R7
+	FMOVQ 0(R7), F16
+	MOVD 88(R0), R7
+	ADD R19, R7
+	MOVD 224(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F17
+	WORD $0x4ef1d610 // fsub v16.2d, v16.2d, v17.2d
+	WORD $0x4eebce0f // fmls v15.2d, v16.2d, v11.2d
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+	ADD $16, R20
 	SUB $128, R8, R2
 	PRFM (R2), PLDL2KEEP
 	SUB $128, R9, R2
@@ -6656,241 +7077,201 @@ row:
 
 batch:
 	PRFM (R20), PLDL2KEEP
-	FLDPQ 0(R9), (F14, F15)
-	FLDPQ 0(R13), (F16, F17)
-	WORD $0x4eeed610 // fsub v16.2d, v16.2d, v14.2d
-	WORD $0x4eefd631 // fsub v17.2d, v17.2d, v15.2d
-	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
-	WORD $0x6e60de31 // fmul v17.2d, v17.2d, v0.2d
-	FLDPQ 0(R14), (F18, F19)
-	WORD $0x4eeed652 // fsub v18.2d, v18.2d, v14.2d
-	WORD $0x4eefd673 // fsub v19.2d, v19.2d, v15.2d
-	WORD $0x6e61de52 // fmul v18.2d, v18.2d, v1.2d
-	WORD $0x6e61de73 // fmul v19.2d, v19.2d, v1.2d
-	FLDPQ 0(R15), (F20, F21)
-	WORD $0x4eeed68e // fsub v14.2d, v20.2d, v14.2d
-	WORD $0x4eefd6af // fsub v15.2d, v21.2d, v15.2d
-	WORD $0x6e62ddce // fmul v14.2d, v14.2d, v2.2d
-	WORD $0x6e62ddef // fmul v15.2d, v15.2d, v2.2d
-	WORD $0x4e70e614 // fcmeq v20.2d, v16.2d, v16.2d
-	WORD $0x4e71e635 // fcmeq v21.2d, v17.2d, v17.2d
-	WORD $0x4e301e90 // and v16.16b, v20.16b, v16.16b
-	WORD $0x4e311eb1 // and v17.16b, v21.16b, v17.16b
-	FLDPQ 0(R10), (F20, F21)
-	WORD $0x4e6bce14 // fmla v20.2d, v16.2d, v11.2d
-	WORD $0x4e6bce35 // fmla v21.2d, v17.2d, v11.2d
-	WORD $0x4e72e650 // fcmeq v16.2d, v18.2d, v18.2d
-	WORD $0x4e73e671 // fcmeq v17.2d, v19.2d, v19.2d
-	WORD $0x4e321e10 // and v16.16b, v16.16b, v18.16b
-	WORD $0x4e331e31 // and v17.16b, v17.16b, v19.16b
-	FLDPQ 0(R11), (F18, F19)
-	WORD $0x4e6bce12 // fmla v18.2d, v16.2d, v11.2d
-	WORD $0x4e6bce33 // fmla v19.2d, v17.2d, v11.2d
-	WORD $0x4e6ee5d0 // fcmeq v16.2d, v14.2d, v14.2d
-	WORD $0x4e6fe5f1 // fcmeq v17.2d, v15.2d, v15.2d
-	WORD $0x4e2e1e0e // and v14.16b, v16.16b, v14.16b
-	WORD $0x4e2f1e2f // and v15.16b, v17.16b, v15.16b
-	FLDPQ 0(R12), (F16, F17)
-	WORD $0x4e6bcdd0 // fmla v16.2d, v14.2d, v11.2d
-	WORD $0x4e6bcdf1 // fmla v17.2d, v15.2d, v11.2d
-	WORD $0x6e74de8e // fmul v14.2d, v20.2d, v20.2d
-	WORD $0x6e75deaf // fmul v15.2d, v21.2d, v21.2d
-	WORD $0x4e72ce4e // fmla v14.2d, v18.2d, v18.2d
-	WORD $0x4e73ce6f // fmla v15.2d, v19.2d, v19.2d
-	WORD $0x4e70ce0e // fmla v14.2d, v16.2d, v16.2d
-	WORD $0x4e71ce2f // fmla v15.2d, v17.2d, v17.2d
-	WORD $0x4e6af5ce // fmax v14.2d, v14.2d, v10.2d
-	WORD $0x4e6af5ef // fmax v15.2d, v15.2d, v10.2d
-	WORD $0x6ee1d9d6 // frsqrte v22.2d, v14.2d
-	WORD $0x6ee1d9f7 // frsqrte v23.2d, v15.2d
-	WORD $0x6e76ded8 // fmul v24.2d, v22.2d, v22.2d
-	WORD $0x6e77def9 // fmul v25.2d, v23.2d, v23.2d
-	WORD $0x4eeeff18 // frsqrts v24.2d, v24.2d, v14.2d
-	WORD $0x4eefff39 // frsqrts v25.2d, v25.2d, v15.2d
-	WORD $0x6e78ded6 // fmul v22.2d, v22.2d, v24.2d
-	WORD $0x6e79def7 // fmul v23.2d, v23.2d, v25.2d
-	WORD $0x6e76ded8 // fmul v24.2d, v22.2d, v22.2d
-	WORD $0x6e77def9 // fmul v25.2d, v23.2d, v23.2d
-	WORD $0x4eeeff18 // frsqrts v24.2d, v24.2d, v14.2d
-	WORD $0x4eefff39 // frsqrts v25.2d, v25.2d, v15.2d
-	WORD $0x6e78ded6 // fmul v22.2d, v22.2d, v24.2d
-	WORD $0x6e79def7 // fmul v23.2d, v23.2d, v25.2d
-	WORD $0x6e76ded8 // fmul v24.2d, v22.2d, v22.2d
-	WORD $0x6e77def9 // fmul v25.2d, v23.2d, v23.2d
-	WORD $0x4eeeff0e // frsqrts v14.2d, v24.2d, v14.2d
-	WORD $0x4eefff2f // frsqrts v15.2d, v25.2d, v15.2d
-	WORD $0x6e6edece // fmul v14.2d, v22.2d, v14.2d
-	WORD $0x6e6fdeef // fmul v15.2d, v23.2d, v15.2d
-	WORD $0x6e6ede94 // fmul v20.2d, v20.2d, v14.2d
-	WORD $0x6e6fdeb5 // fmul v21.2d, v21.2d, v15.2d
-	FSTPQ (F20, F21), 0(R10)
-	WORD $0x6e6ede52 // fmul v18.2d, v18.2d, v14.2d
-	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
-	FSTPQ (F18, F19), 0(R11)
-	WORD $0x6e6ede10 // fmul v16.2d, v16.2d, v14.2d
-	WORD $0x6e6fde31 // fmul v17.2d, v17.2d, v15.2d
-	FSTPQ (F16, F17), 0(R12)
-	FLDPQ 0(R16), (F14, F15)
-	WORD $0x4eeed68e // fsub v14.2d, v20.2d, v14.2d
-	WORD $0x4eefd6af // fsub v15.2d, v21.2d, v15.2d
-	WORD $0x6e60ddce // fmul v14.2d, v14.2d, v0.2d
-	WORD $0x6e60ddef // fmul v15.2d, v15.2d, v0.2d
-	VEXT $8, V18.B16, V13.B16, V20.B16
-	VEXT $8, V19.B16, V18.B16, V21.B16
-	VMOV V19.B16, V13.B16
-	WORD $0x4ef4d652 // fsub v18.2d, v18.2d, v20.2d
-	WORD $0x4ef5d673 // fsub v19.2d, v19.2d, v21.2d
-	WORD $0x4e61ce4e // fmla v14.2d, v18.2d, v1.2d
-	WORD $0x4e61ce6f // fmla v15.2d, v19.2d, v1.2d
-	FLDPQ 0(R17), (F18, F19)
-	WORD $0x4ef2d610 // fsub v16.2d, v16.2d, v18.2d
-	WORD $0x4ef3d631 // fsub v17.2d, v17.2d, v19.2d
-	WORD $0x4e62ce0e // fmla v14.2d, v16.2d, v2.2d
-	WORD $0x4e62ce2f // fmla v15.2d, v17.2d, v2.2d
-	MOVD 48(R0), R7
-	ADD R19, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F16, F17)
-	MOVD 48(R0), R7
-	ADD R19, R7
-	MOVD 216(R0), R2
-	ADD R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4e72d610 // fadd v16.2d, v16.2d, v18.2d
-	WORD $0x4e73d631 // fadd v17.2d, v17.2d, v19.2d
-	MOVD 48(R0), R7
-	ADD R19, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4ef2cd30 // fmls v16.2d, v9.2d, v18.2d
-	WORD $0x4ef3cd31 // fmls v17.2d, v9.2d, v19.2d
-	WORD $0x4ee3ce0e // fmls v14.2d, v16.2d, v3.2d
-	WORD $0x4ee3ce2f // fmls v15.2d, v17.2d, v3.2d
-	MOVD 56(R0), R7
-	ADD R19, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F16, F17)
+	FLDPQ 0(R9), (F16, F17)
+	FLDPQ 0(R13), (F18, F19)
+	WORD $0x4ef0d652 // fsub v18.2d, v18.2d, v16.2d
+	WORD $0x4ef1d673 // fsub v19.2d, v19.2d, v17.2d
+	FLDPQ 0(R14), (F20, F21)
+	WORD $0x4ef0d694 // fsub v20.2d, v20.2d, v16.2d
+	WORD $0x4ef1d6b5 // fsub v21.2d, v21.2d, v17.2d
+	FLDPQ 0(R15), (F22, F23)
+	WORD $0x4ef0d6d0 // fsub v16.2d, v22.2d, v16.2d
+	WORD $0x4ef1d6f1 // fsub v17.2d, v23.2d, v17.2d
+	WORD $0x4e72e656 // fcmeq v22.2d, v18.2d, v18.2d
+	WORD $0x4e73e677 // fcmeq v23.2d, v19.2d, v19.2d
+	WORD $0x4e321ed2 // and v18.16b, v22.16b, v18.16b
+	WORD $0x4e331ef3 // and v19.16b, v23.16b, v19.16b
+	FLDPQ 0(R10), (F22, F23)
+	WORD $0x4e64ce56 // fmla v22.2d, v18.2d, v4.2d
+	WORD $0x4e64ce77 // fmla v23.2d, v19.2d, v4.2d
+	WORD $0x4e74e692 // fcmeq v18.2d, v20.2d, v20.2d
+	WORD $0x4e75e6b3 // fcmeq v19.2d, v21.2d, v21.2d
+	WORD $0x4e341e52 // and v18.16b, v18.16b, v20.16b
+	WORD $0x4e351e73 // and v19.16b, v19.16b, v21.16b
+	FLDPQ 0(R11), (F20, F21)
+	WORD $0x4e65ce54 // fmla v20.2d, v18.2d, v5.2d
+	WORD $0x4e65ce75 // fmla v21.2d, v19.2d, v5.2d
+	WORD $0x4e70e612 // fcmeq v18.2d, v16.2d, v16.2d
+	WORD $0x4e71e633 // fcmeq v19.2d, v17.2d, v17.2d
+	WORD $0x4e301e50 // and v16.16b, v18.16b, v16.16b
+	WORD $0x4e311e71 // and v17.16b, v19.16b, v17.16b
+	FLDPQ 0(R12), (F18, F19)
+	WORD $0x4e60ce12 // fmla v18.2d, v16.2d, v0.2d
+	WORD $0x4e60ce33 // fmla v19.2d, v17.2d, v0.2d
+	WORD $0x6e76ded0 // fmul v16.2d, v22.2d, v22.2d
+	WORD $0x6e77def1 // fmul v17.2d, v23.2d, v23.2d
+	WORD $0x4e74ce90 // fmla v16.2d, v20.2d, v20.2d
+	WORD $0x4e75ceb1 // fmla v17.2d, v21.2d, v21.2d
+	WORD $0x4e72ce50 // fmla v16.2d, v18.2d, v18.2d
+	WORD $0x4e73ce71 // fmla v17.2d, v19.2d, v19.2d
+	WORD $0x4e6df610 // fmax v16.2d, v16.2d, v13.2d
+	WORD $0x4e6df631 // fmax v17.2d, v17.2d, v13.2d
+	WORD $0x6ee1da18 // frsqrte v24.2d, v16.2d
+	WORD $0x6ee1da39 // frsqrte v25.2d, v17.2d
+	WORD $0x6e78df1a // fmul v26.2d, v24.2d, v24.2d
+	WORD $0x6e79df3b // fmul v27.2d, v25.2d, v25.2d
+	WORD $0x4ef0ff5a // frsqrts v26.2d, v26.2d, v16.2d
+	WORD $0x4ef1ff7b // frsqrts v27.2d, v27.2d, v17.2d
+	WORD $0x6e7adf18 // fmul v24.2d, v24.2d, v26.2d
+	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
+	WORD $0x6e78df1a // fmul v26.2d, v24.2d, v24.2d
+	WORD $0x6e79df3b // fmul v27.2d, v25.2d, v25.2d
+	WORD $0x4ef0ff5a // frsqrts v26.2d, v26.2d, v16.2d
+	WORD $0x4ef1ff7b // frsqrts v27.2d, v27.2d, v17.2d
+	WORD $0x6e7adf18 // fmul v24.2d, v24.2d, v26.2d
+	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
+	WORD $0x6e78df1a // fmul v26.2d, v24.2d, v24.2d
+	WORD $0x6e79df3b // fmul v27.2d, v25.2d, v25.2d
+	WORD $0x4ef0ff50 // frsqrts v16.2d, v26.2d, v16.2d
+	WORD $0x4ef1ff71 // frsqrts v17.2d, v27.2d, v17.2d
+	WORD $0x6e70df10 // fmul v16.2d, v24.2d, v16.2d
+	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
+	WORD $0x6e70ded6 // fmul v22.2d, v22.2d, v16.2d
+	WORD $0x6e71def7 // fmul v23.2d, v23.2d, v17.2d
+	FSTPQ (F22, F23), 0(R10)
+	WORD $0x6e70de94 // fmul v20.2d, v20.2d, v16.2d
+	WORD $0x6e71deb5 // fmul v21.2d, v21.2d, v17.2d
+	FSTPQ (F20, F21), 0(R11)
+	WORD $0x6e70de52 // fmul v18.2d, v18.2d, v16.2d
+	WORD $0x6e71de73 // fmul v19.2d, v19.2d, v17.2d
+	FSTPQ (F18, F19), 0(R12)
+	WORD $0x6e62de90 // fmul v16.2d, v20.2d, v2.2d
+	WORD $0x6e62deb1 // fmul v17.2d, v21.2d, v2.2d
 	MOVD 56(R0), R7
 	ADD R19, R7
 	ADD $8, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4e72d610 // fadd v16.2d, v16.2d, v18.2d
-	WORD $0x4e73d631 // fadd v17.2d, v17.2d, v19.2d
+	FLDPQ 0(R7), (F20, F21)
 	MOVD 56(R0), R7
 	ADD R19, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4ef2cd30 // fmls v16.2d, v9.2d, v18.2d
-	WORD $0x4ef3cd31 // fmls v17.2d, v9.2d, v19.2d
-	WORD $0x4ee4ce0e // fmls v14.2d, v16.2d, v4.2d
-	WORD $0x4ee4ce2f // fmls v15.2d, v17.2d, v4.2d
+	FLDPQ 0(R7), (F24, F25)
+	WORD $0x4ef8d694 // fsub v20.2d, v20.2d, v24.2d
+	WORD $0x4ef9d6b5 // fsub v21.2d, v21.2d, v25.2d
+	WORD $0x4ee7ce90 // fmls v16.2d, v20.2d, v7.2d
+	WORD $0x4ee7ceb1 // fmls v17.2d, v21.2d, v7.2d
 	MOVD 64(R0), R7
 	ADD R19, R7
-	FLDPQ 0(R7), (F16, F17)
-	MOVD 64(R0), R7
-	ADD R19, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4ef2d610 // fsub v16.2d, v16.2d, v18.2d
-	WORD $0x4ef3d631 // fsub v17.2d, v17.2d, v19.2d
-	MOVD 64(R0), R7
-	ADD R19, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4ef2d610 // fsub v16.2d, v16.2d, v18.2d
-	WORD $0x4ef3d631 // fsub v17.2d, v17.2d, v19.2d
+	FLDPQ 0(R7), (F20, F21)
 	MOVD 64(R0), R7
 	ADD R19, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	SUB $8, R7
+	FLDPQ 0(R7), (F24, F25)
+	WORD $0x4ef8d694 // fsub v20.2d, v20.2d, v24.2d
+	WORD $0x4ef9d6b5 // fsub v21.2d, v21.2d, v25.2d
+	WORD $0x4ee8ce90 // fmls v16.2d, v20.2d, v8.2d
+	WORD $0x4ee8ceb1 // fmls v17.2d, v21.2d, v8.2d
+	MOVD 88(R0), R7
+	ADD R19, R7
+	FLDPQ 0(R7), (F20, F21)
+	MOVD 88(R0), R7
+	ADD R19, R7
+	MOVD 224(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F24, F25)
+	WORD $0x4ef8d694 // fsub v20.2d, v20.2d, v24.2d
+	WORD $0x4ef9d6b5 // fsub v21.2d, v21.2d, v25.2d
+	WORD $0x4eebce90 // fmls v16.2d, v20.2d, v11.2d
+	WORD $0x4eebceb1 // fmls v17.2d, v21.2d, v11.2d
+	VEXT $8, V16.B16, V15.B16, V20.B16
+	VEXT $8, V17.B16, V16.B16, V21.B16
+	VMOV V17.B16, V15.B16
+	WORD $0x4ef4d610 // fsub v16.2d, v16.2d, v20.2d
+	WORD $0x4ef5d631 // fsub v17.2d, v17.2d, v21.2d
+	FLDPQ 0(R16), (F20, F21)
+	WORD $0x4ef4d6d4 // fsub v20.2d, v22.2d, v20.2d
+	WORD $0x4ef5d6f5 // fsub v21.2d, v23.2d, v21.2d
+	WORD $0x4e61ce90 // fmla v16.2d, v20.2d, v1.2d
+	WORD $0x4e61ceb1 // fmla v17.2d, v21.2d, v1.2d
+	FLDPQ 0(R17), (F20, F21)
+	WORD $0x4ef4d652 // fsub v18.2d, v18.2d, v20.2d
+	WORD $0x4ef5d673 // fsub v19.2d, v19.2d, v21.2d
+	WORD $0x4e63ce50 // fmla v16.2d, v18.2d, v3.2d
+	WORD $0x4e63ce71 // fmla v17.2d, v19.2d, v3.2d
+	MOVD 48(R0), R7
+	ADD R19, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
 	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4e72d610 // fadd v16.2d, v16.2d, v18.2d
-	WORD $0x4e73d631 // fadd v17.2d, v17.2d, v19.2d
-	WORD $0x4ee5ce0e // fmls v14.2d, v16.2d, v5.2d
-	WORD $0x4ee5ce2f // fmls v15.2d, v17.2d, v5.2d
+	MOVD 48(R0), R7
+	ADD R19, R7
+	MOVD 216(R0), R2
+	ADD R2, R7
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4e74d652 // fadd v18.2d, v18.2d, v20.2d
+	WORD $0x4e75d673 // fadd v19.2d, v19.2d, v21.2d
+	MOVD 48(R0), R7
+	ADD R19, R7
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4ef4cd92 // fmls v18.2d, v12.2d, v20.2d
+	WORD $0x4ef5cd93 // fmls v19.2d, v12.2d, v21.2d
+	WORD $0x4ee6ce50 // fmls v16.2d, v18.2d, v6.2d
+	WORD $0x4ee6ce71 // fmls v17.2d, v19.2d, v6.2d
 	MOVD 72(R0), R7
 	ADD R19, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F16, F17)
+	FLDPQ 0(R7), (F18, F19)
 	MOVD 72(R0), R7
 	ADD R19, R7
 	MOVD 224(R0), R2
 	ADD R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4e72d610 // fadd v16.2d, v16.2d, v18.2d
-	WORD $0x4e73d631 // fadd v17.2d, v17.2d, v19.2d
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4e74d652 // fadd v18.2d, v18.2d, v20.2d
+	WORD $0x4e75d673 // fadd v19.2d, v19.2d, v21.2d
 	MOVD 72(R0), R7
 	ADD R19, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4ef2cd30 // fmls v16.2d, v9.2d, v18.2d
-	WORD $0x4ef3cd31 // fmls v17.2d, v9.2d, v19.2d
-	WORD $0x4ee6ce0e // fmls v14.2d, v16.2d, v6.2d
-	WORD $0x4ee6ce2f // fmls v15.2d, v17.2d, v6.2d
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4ef4cd92 // fmls v18.2d, v12.2d, v20.2d
+	WORD $0x4ef5cd93 // fmls v19.2d, v12.2d, v21.2d
+	WORD $0x4ee9ce50 // fmls v16.2d, v18.2d, v9.2d
+	WORD $0x4ee9ce71 // fmls v17.2d, v19.2d, v9.2d
 	MOVD 80(R0), R7
 	ADD R19, R7
-	FLDPQ 0(R7), (F16, F17)
-	MOVD 80(R0), R7
-	ADD R19, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
 	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4ef2d610 // fsub v16.2d, v16.2d, v18.2d
-	WORD $0x4ef3d631 // fsub v17.2d, v17.2d, v19.2d
-	MOVD 80(R0), R7
-	ADD R19, R7
-	MOVD 224(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4ef2d610 // fsub v16.2d, v16.2d, v18.2d
-	WORD $0x4ef3d631 // fsub v17.2d, v17.2d, v19.2d
 	MOVD 80(R0), R7
 	ADD R19, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	MOVD 224(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4e72d610 // fadd v16.2d, v16.2d, v18.2d
-	WORD $0x4e73d631 // fadd v17.2d, v17.2d, v19.2d
-	WORD $0x4ee7ce0e // fmls v14.2d, v16.2d, v7.2d
-	WORD $0x4ee7ce2f // fmls v15.2d, v17.2d, v7.2d
-	MOVD 88(R0), R7
-	ADD R19, R7
-	FLDPQ 0(R7), (F16, F17)
-	MOVD 88(R0), R7
-	ADD R19, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4ef2d610 // fsub v16.2d, v16.2d, v18.2d
-	WORD $0x4ef3d631 // fsub v17.2d, v17.2d, v19.2d
-	MOVD 88(R0), R7
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4ef4d652 // fsub v18.2d, v18.2d, v20.2d
+	WORD $0x4ef5d673 // fsub v19.2d, v19.2d, v21.2d
+	MOVD 80(R0), R7
 	ADD R19, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4ef2d610 // fsub v16.2d, v16.2d, v18.2d
-	WORD $0x4ef3d631 // fsub v17.2d, v17.2d, v19.2d
-	MOVD 88(R0), R7
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4ef4d652 // fsub v18.2d, v18.2d, v20.2d
+	WORD $0x4ef5d673 // fsub v19.2d, v19.2d, v21.2d
+	MOVD 80(R0), R7
 	ADD R19, R7
-	SUB $8, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4e72d610 // fadd v16.2d, v16.2d, v18.2d
-	WORD $0x4e73d631 // fadd v17.2d, v17.2d, v19.2d
-	WORD $0x4ee8ce0e // fmls v14.2d, v16.2d, v8.2d
-	WORD $0x4ee8ce2f // fmls v15.2d, v17.2d, v8.2d
-	FLDPQ 0(R9), (F16, F17)
-	FLDPQ 0(R8), (F18, F19)
-	WORD $0x4ef0d652 // fsub v18.2d, v18.2d, v16.2d
-	WORD $0x4ef1d673 // fsub v19.2d, v19.2d, v17.2d
-	WORD $0x4e6ed64e // fadd v14.2d, v18.2d, v14.2d
-	WORD $0x4e6fd66f // fadd v15.2d, v19.2d, v15.2d
-	WORD $0x4e6ecd90 // fmla v16.2d, v12.2d, v14.2d
-	WORD $0x4e6fcd91 // fmla v17.2d, v12.2d, v15.2d
-	FSTPQ (F16, F17), 0(R9)
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4e74d652 // fadd v18.2d, v18.2d, v20.2d
+	WORD $0x4e75d673 // fadd v19.2d, v19.2d, v21.2d
+	WORD $0x4eeace50 // fmls v16.2d, v18.2d, v10.2d
+	WORD $0x4eeace71 // fmls v17.2d, v19.2d, v10.2d
+	FLDPQ 0(R9), (F18, F19)
+	FLDPQ 0(R8), (F20, F21)
+	WORD $0x4ef2d694 // fsub v20.2d, v20.2d, v18.2d
+	WORD $0x4ef3d6b5 // fsub v21.2d, v21.2d, v19.2d
+	WORD $0x4e70d690 // fadd v16.2d, v20.2d, v16.2d
+	WORD $0x4e71d6b1 // fadd v17.2d, v21.2d, v17.2d
+	WORD $0x4e70cdd2 // fmla v18.2d, v14.2d, v16.2d
+	WORD $0x4e71cdd3 // fmla v19.2d, v14.2d, v17.2d
+	FSTPQ (F18, F19), 0(R9)
 	ADD $32, R8
 	ADD $32, R9
 	ADD $32, R10
@@ -6946,20 +7327,26 @@ TEXT ·roughSpacedDeepCurvedNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R11
 	MOVD 40(R0), R12
 	ADD R7, R12
+	FMOVD 184(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 456(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 464(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	FMOVD 472(R0), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	WORD $0x6e21dc04 // fmul v4.4s, v0.4s, v1.4s
+	WORD $0x6e22dc05 // fmul v5.4s, v0.4s, v2.4s
+	WORD $0x6e23dc00 // fmul v0.4s, v0.4s, v3.4s
 	MOVD 8(R0), R13
 	ADD R7, R13
 	MOVD 216(R0), R2
 	ADD R2, R13
 	ADD $4, R9, R14
-	FMOVD 456(R0), F0
-	FCVTDS F0, F0
-	VDUP V0.S[0], V0.S4
-	FMOVD 464(R0), F1
-	FCVTDS F1, F1
-	VDUP V1.S[0], V1.S4
-	FMOVD 472(R0), F2
-	FCVTDS F2, F2
-	VDUP V2.S[0], V2.S4
 	MOVD 8(R0), R15
 	ADD R7, R15
 	MOVD 224(R0), R2
@@ -6972,43 +7359,97 @@ TEXT ·roughSpacedDeepCurvedNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R17
 	MOVD 224(R0), R2
 	SUB R2, R17
-	FMOVD 480(R0), F3
-	FCVTDS F3, F3
-	VDUP V3.S[0], V3.S4
-	FMOVD 488(R0), F4
-	FCVTDS F4, F4
-	VDUP V4.S[0], V4.S4
-	FMOVD 496(R0), F5
-	FCVTDS F5, F5
-	VDUP V5.S[0], V5.S4
-	FMOVD 504(R0), F6
+	FMOVD 480(R0), F6
 	FCVTDS F6, F6
 	VDUP V6.S[0], V6.S4
-	FMOVD 512(R0), F7
+	FMOVD 488(R0), F7
 	FCVTDS F7, F7
 	VDUP V7.S[0], V7.S4
-	FMOVD 520(R0), F8
+	FMOVD 496(R0), F8
 	FCVTDS F8, F8
 	VDUP V8.S[0], V8.S4
-	FMOVD $(2.00000), F9
+	FMOVD 504(R0), F9
 	FCVTDS F9, F9
 	VDUP V9.S[0], V9.S4
-	MOVD R7, R19
-	FMOVD $(1.00000), F10
+	FMOVD 512(R0), F10
 	FCVTDS F10, F10
 	VDUP V10.S[0], V10.S4
-	FMOVD 184(R0), F11
+	FMOVD 520(R0), F11
 	FCVTDS F11, F11
 	VDUP V11.S[0], V11.S4
-	FMOVD 192(R0), F12
+	MOVD R7, R19
+	FMOVD $(2.00000), F12
 	FCVTDS F12, F12
 	VDUP V12.S[0], V12.S4
+	FMOVD $(1.00000), F13
+	FCVTDS F13, F13
+	VDUP V13.S[0], V13.S4
+	FMOVD 184(R0), F14
+	FCVTDS F14, F14
+	VDUP V14.S[0], V14.S4
+	FMOVD 192(R0), F14
+	FCVTDS F14, F14
+	VDUP V14.S[0], V14.S4
 	MOVD 208(R0), R20
 	ADD R7, R20
 
 row:
 	MOVD R5, R4
-	FMOVQ -16(R11), F13
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	SUB $16, R20
+	FMOVQ 0(R11), F15
+	WORD $0x6e22ddef // fmul v15.4s, v15.4s, v2.4s
+	MOVD 56(R0), R7
+	ADD R19, R7
+	ADD $4, R7
+	FMOVQ 0(R7), F16
+	MOVD 56(R0), R7
+	ADD R19, R7
+	FMOVQ 0(R7), F17
+	WORD $0x4eb1d610 // fsub v16.4s, v16.4s, v17.4s
+	WORD $0x4ea7ce0f // fmls v15.4s, v16.4s, v7.4s
+	MOVD 64(R0), R7
+	ADD R19, R7
+	FMOVQ 0(R7), F16
+	MOVD 64(R0), R7
+	ADD R19, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F17
+	WORD $0x4eb1d610 // fsub v16.4s, v16.4s, v17.4s
+	WORD $0x4ea8ce0f // fmls v15.4s, v16.4s, v8.4s
+	MOVD 88(R0), R7
+	ADD R19, R7
+	FMOVQ 0(R7), F16
+	MOVD 88(R0), R7
+	ADD R19, R7
+	MOVD 224(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F17
+	WORD $0x4eb1d610 // fsub v16.4s, v16.4s, v17.4s
+	WORD $0x4eabce0f // fmls v15.4s, v16.4s, v11.4s
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+	ADD $16, R20
 	SUB $128, R8, R2
 	PRFM (R2), PLDL2KEEP
 	SUB $128, R9, R2
@@ -7034,229 +7475,189 @@ row:
 
 batch:
 	PRFM (R20), PLDL2KEEP
-	FLDPQ 0(R9), (F14, F15)
-	FLDPQ 0(R13), (F16, F17)
-	WORD $0x4eaed610 // fsub v16.4s, v16.4s, v14.4s
-	WORD $0x4eafd631 // fsub v17.4s, v17.4s, v15.4s
-	WORD $0x6e20de10 // fmul v16.4s, v16.4s, v0.4s
-	WORD $0x6e20de31 // fmul v17.4s, v17.4s, v0.4s
-	FLDPQ 0(R14), (F18, F19)
-	WORD $0x4eaed652 // fsub v18.4s, v18.4s, v14.4s
-	WORD $0x4eafd673 // fsub v19.4s, v19.4s, v15.4s
-	WORD $0x6e21de52 // fmul v18.4s, v18.4s, v1.4s
-	WORD $0x6e21de73 // fmul v19.4s, v19.4s, v1.4s
-	FLDPQ 0(R15), (F20, F21)
-	WORD $0x4eaed68e // fsub v14.4s, v20.4s, v14.4s
-	WORD $0x4eafd6af // fsub v15.4s, v21.4s, v15.4s
-	WORD $0x6e22ddce // fmul v14.4s, v14.4s, v2.4s
-	WORD $0x6e22ddef // fmul v15.4s, v15.4s, v2.4s
-	WORD $0x4e30e614 // fcmeq v20.4s, v16.4s, v16.4s
-	WORD $0x4e31e635 // fcmeq v21.4s, v17.4s, v17.4s
-	WORD $0x4e301e90 // and v16.16b, v20.16b, v16.16b
-	WORD $0x4e311eb1 // and v17.16b, v21.16b, v17.16b
-	FLDPQ 0(R10), (F20, F21)
-	WORD $0x4e2bce14 // fmla v20.4s, v16.4s, v11.4s
-	WORD $0x4e2bce35 // fmla v21.4s, v17.4s, v11.4s
-	WORD $0x4e32e650 // fcmeq v16.4s, v18.4s, v18.4s
-	WORD $0x4e33e671 // fcmeq v17.4s, v19.4s, v19.4s
-	WORD $0x4e321e10 // and v16.16b, v16.16b, v18.16b
-	WORD $0x4e331e31 // and v17.16b, v17.16b, v19.16b
-	FLDPQ 0(R11), (F18, F19)
-	WORD $0x4e2bce12 // fmla v18.4s, v16.4s, v11.4s
-	WORD $0x4e2bce33 // fmla v19.4s, v17.4s, v11.4s
-	WORD $0x4e2ee5d0 // fcmeq v16.4s, v14.4s, v14.4s
-	WORD $0x4e2fe5f1 // fcmeq v17.4s, v15.4s, v15.4s
-	WORD $0x4e2e1e0e // and v14.16b, v16.16b, v14.16b
-	WORD $0x4e2f1e2f // and v15.16b, v17.16b, v15.16b
-	FLDPQ 0(R12), (F16, F17)
-	WORD $0x4e2bcdd0 // fmla v16.4s, v14.4s, v11.4s
-	WORD $0x4e2bcdf1 // fmla v17.4s, v15.4s, v11.4s
-	WORD $0x6e34de8e // fmul v14.4s, v20.4s, v20.4s
-	WORD $0x6e35deaf // fmul v15.4s, v21.4s, v21.4s
-	WORD $0x4e32ce4e // fmla v14.4s, v18.4s, v18.4s
-	WORD $0x4e33ce6f // fmla v15.4s, v19.4s, v19.4s
-	WORD $0x4e30ce0e // fmla v14.4s, v16.4s, v16.4s
-	WORD $0x4e31ce2f // fmla v15.4s, v17.4s, v17.4s
-	WORD $0x6ea1d9d6 // frsqrte v22.4s, v14.4s
-	WORD $0x6ea1d9f7 // frsqrte v23.4s, v15.4s
-	WORD $0x6e36ded8 // fmul v24.4s, v22.4s, v22.4s
-	WORD $0x6e37def9 // fmul v25.4s, v23.4s, v23.4s
-	WORD $0x4eaeff0e // frsqrts v14.4s, v24.4s, v14.4s
-	WORD $0x4eafff2f // frsqrts v15.4s, v25.4s, v15.4s
-	WORD $0x6e2edece // fmul v14.4s, v22.4s, v14.4s
-	WORD $0x6e2fdeef // fmul v15.4s, v23.4s, v15.4s
-	WORD $0x4eaaf5ce // fmin v14.4s, v14.4s, v10.4s
-	WORD $0x4eaaf5ef // fmin v15.4s, v15.4s, v10.4s
-	WORD $0x6e2ede94 // fmul v20.4s, v20.4s, v14.4s
-	WORD $0x6e2fdeb5 // fmul v21.4s, v21.4s, v15.4s
-	FSTPQ (F20, F21), 0(R10)
-	WORD $0x6e2ede52 // fmul v18.4s, v18.4s, v14.4s
-	WORD $0x6e2fde73 // fmul v19.4s, v19.4s, v15.4s
-	FSTPQ (F18, F19), 0(R11)
-	WORD $0x6e2ede10 // fmul v16.4s, v16.4s, v14.4s
-	WORD $0x6e2fde31 // fmul v17.4s, v17.4s, v15.4s
-	FSTPQ (F16, F17), 0(R12)
-	FLDPQ 0(R16), (F14, F15)
-	WORD $0x4eaed68e // fsub v14.4s, v20.4s, v14.4s
-	WORD $0x4eafd6af // fsub v15.4s, v21.4s, v15.4s
-	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
-	WORD $0x6e20ddef // fmul v15.4s, v15.4s, v0.4s
-	VEXT $12, V18.B16, V13.B16, V20.B16
-	VEXT $12, V19.B16, V18.B16, V21.B16
-	VMOV V19.B16, V13.B16
-	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
-	WORD $0x4eb5d673 // fsub v19.4s, v19.4s, v21.4s
-	WORD $0x4e21ce4e // fmla v14.4s, v18.4s, v1.4s
-	WORD $0x4e21ce6f // fmla v15.4s, v19.4s, v1.4s
-	FLDPQ 0(R17), (F18, F19)
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	WORD $0x4e22ce0e // fmla v14.4s, v16.4s, v2.4s
-	WORD $0x4e22ce2f // fmla v15.4s, v17.4s, v2.4s
-	MOVD 48(R0), R7
-	ADD R19, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F16, F17)
-	MOVD 48(R0), R7
-	ADD R19, R7
-	MOVD 216(R0), R2
-	ADD R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	MOVD 48(R0), R7
-	ADD R19, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2cd30 // fmls v16.4s, v9.4s, v18.4s
-	WORD $0x4eb3cd31 // fmls v17.4s, v9.4s, v19.4s
-	WORD $0x4ea3ce0e // fmls v14.4s, v16.4s, v3.4s
-	WORD $0x4ea3ce2f // fmls v15.4s, v17.4s, v3.4s
-	MOVD 56(R0), R7
-	ADD R19, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F16, F17)
+	FLDPQ 0(R9), (F16, F17)
+	FLDPQ 0(R13), (F18, F19)
+	WORD $0x4eb0d652 // fsub v18.4s, v18.4s, v16.4s
+	WORD $0x4eb1d673 // fsub v19.4s, v19.4s, v17.4s
+	FLDPQ 0(R14), (F20, F21)
+	WORD $0x4eb0d694 // fsub v20.4s, v20.4s, v16.4s
+	WORD $0x4eb1d6b5 // fsub v21.4s, v21.4s, v17.4s
+	FLDPQ 0(R15), (F22, F23)
+	WORD $0x4eb0d6d0 // fsub v16.4s, v22.4s, v16.4s
+	WORD $0x4eb1d6f1 // fsub v17.4s, v23.4s, v17.4s
+	WORD $0x4e32e656 // fcmeq v22.4s, v18.4s, v18.4s
+	WORD $0x4e33e677 // fcmeq v23.4s, v19.4s, v19.4s
+	WORD $0x4e321ed2 // and v18.16b, v22.16b, v18.16b
+	WORD $0x4e331ef3 // and v19.16b, v23.16b, v19.16b
+	FLDPQ 0(R10), (F22, F23)
+	WORD $0x4e24ce56 // fmla v22.4s, v18.4s, v4.4s
+	WORD $0x4e24ce77 // fmla v23.4s, v19.4s, v4.4s
+	WORD $0x4e34e692 // fcmeq v18.4s, v20.4s, v20.4s
+	WORD $0x4e35e6b3 // fcmeq v19.4s, v21.4s, v21.4s
+	WORD $0x4e341e52 // and v18.16b, v18.16b, v20.16b
+	WORD $0x4e351e73 // and v19.16b, v19.16b, v21.16b
+	FLDPQ 0(R11), (F20, F21)
+	WORD $0x4e25ce54 // fmla v20.4s, v18.4s, v5.4s
+	WORD $0x4e25ce75 // fmla v21.4s, v19.4s, v5.4s
+	WORD $0x4e30e612 // fcmeq v18.4s, v16.4s, v16.4s
+	WORD $0x4e31e633 // fcmeq v19.4s, v17.4s, v17.4s
+	WORD $0x4e301e50 // and v16.16b, v18.16b, v16.16b
+	WORD $0x4e311e71 // and v17.16b, v19.16b, v17.16b
+	FLDPQ 0(R12), (F18, F19)
+	WORD $0x4e20ce12 // fmla v18.4s, v16.4s, v0.4s
+	WORD $0x4e20ce33 // fmla v19.4s, v17.4s, v0.4s
+	WORD $0x6e36ded0 // fmul v16.4s, v22.4s, v22.4s
+	WORD $0x6e37def1 // fmul v17.4s, v23.4s, v23.4s
+	WORD $0x4e34ce90 // fmla v16.4s, v20.4s, v20.4s
+	WORD $0x4e35ceb1 // fmla v17.4s, v21.4s, v21.4s
+	WORD $0x4e32ce50 // fmla v16.4s, v18.4s, v18.4s
+	WORD $0x4e33ce71 // fmla v17.4s, v19.4s, v19.4s
+	WORD $0x6ea1da18 // frsqrte v24.4s, v16.4s
+	WORD $0x6ea1da39 // frsqrte v25.4s, v17.4s
+	WORD $0x6e38df1a // fmul v26.4s, v24.4s, v24.4s
+	WORD $0x6e39df3b // fmul v27.4s, v25.4s, v25.4s
+	WORD $0x4eb0ff50 // frsqrts v16.4s, v26.4s, v16.4s
+	WORD $0x4eb1ff71 // frsqrts v17.4s, v27.4s, v17.4s
+	WORD $0x6e30df10 // fmul v16.4s, v24.4s, v16.4s
+	WORD $0x6e31df31 // fmul v17.4s, v25.4s, v17.4s
+	WORD $0x4eadf610 // fmin v16.4s, v16.4s, v13.4s
+	WORD $0x4eadf631 // fmin v17.4s, v17.4s, v13.4s
+	WORD $0x6e30ded6 // fmul v22.4s, v22.4s, v16.4s
+	WORD $0x6e31def7 // fmul v23.4s, v23.4s, v17.4s
+	FSTPQ (F22, F23), 0(R10)
+	WORD $0x6e30de94 // fmul v20.4s, v20.4s, v16.4s
+	WORD $0x6e31deb5 // fmul v21.4s, v21.4s, v17.4s
+	FSTPQ (F20, F21), 0(R11)
+	WORD $0x6e30de52 // fmul v18.4s, v18.4s, v16.4s
+	WORD $0x6e31de73 // fmul v19.4s, v19.4s, v17.4s
+	FSTPQ (F18, F19), 0(R12)
+	WORD $0x6e22de90 // fmul v16.4s, v20.4s, v2.4s
+	WORD $0x6e22deb1 // fmul v17.4s, v21.4s, v2.4s
 	MOVD 56(R0), R7
 	ADD R19, R7
 	ADD $4, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
+	FLDPQ 0(R7), (F20, F21)
 	MOVD 56(R0), R7
 	ADD R19, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2cd30 // fmls v16.4s, v9.4s, v18.4s
-	WORD $0x4eb3cd31 // fmls v17.4s, v9.4s, v19.4s
-	WORD $0x4ea4ce0e // fmls v14.4s, v16.4s, v4.4s
-	WORD $0x4ea4ce2f // fmls v15.4s, v17.4s, v4.4s
+	FLDPQ 0(R7), (F24, F25)
+	WORD $0x4eb8d694 // fsub v20.4s, v20.4s, v24.4s
+	WORD $0x4eb9d6b5 // fsub v21.4s, v21.4s, v25.4s
+	WORD $0x4ea7ce90 // fmls v16.4s, v20.4s, v7.4s
+	WORD $0x4ea7ceb1 // fmls v17.4s, v21.4s, v7.4s
 	MOVD 64(R0), R7
 	ADD R19, R7
-	FLDPQ 0(R7), (F16, F17)
-	MOVD 64(R0), R7
-	ADD R19, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	MOVD 64(R0), R7
-	ADD R19, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
+	FLDPQ 0(R7), (F20, F21)
 	MOVD 64(R0), R7
 	ADD R19, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	SUB $4, R7
+	FLDPQ 0(R7), (F24, F25)
+	WORD $0x4eb8d694 // fsub v20.4s, v20.4s, v24.4s
+	WORD $0x4eb9d6b5 // fsub v21.4s, v21.4s, v25.4s
+	WORD $0x4ea8ce90 // fmls v16.4s, v20.4s, v8.4s
+	WORD $0x4ea8ceb1 // fmls v17.4s, v21.4s, v8.4s
+	MOVD 88(R0), R7
+	ADD R19, R7
+	FLDPQ 0(R7), (F20, F21)
+	MOVD 88(R0), R7
+	ADD R19, R7
+	MOVD 224(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F24, F25)
+	WORD $0x4eb8d694 // fsub v20.4s, v20.4s, v24.4s
+	WORD $0x4eb9d6b5 // fsub v21.4s, v21.4s, v25.4s
+	WORD $0x4eabce90 // fmls v16.4s, v20.4s, v11.4s
+	WORD $0x4eabceb1 // fmls v17.4s, v21.4s, v11.4s
+	VEXT $12, V16.B16, V15.B16, V20.B16
+	VEXT $12, V17.B16, V16.B16, V21.B16
+	VMOV V17.B16, V15.B16
+	WORD $0x4eb4d610 // fsub v16.4s, v16.4s, v20.4s
+	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
+	FLDPQ 0(R16), (F20, F21)
+	WORD $0x4eb4d6d4 // fsub v20.4s, v22.4s, v20.4s
+	WORD $0x4eb5d6f5 // fsub v21.4s, v23.4s, v21.4s
+	WORD $0x4e21ce90 // fmla v16.4s, v20.4s, v1.4s
+	WORD $0x4e21ceb1 // fmla v17.4s, v21.4s, v1.4s
+	FLDPQ 0(R17), (F20, F21)
+	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
+	WORD $0x4eb5d673 // fsub v19.4s, v19.4s, v21.4s
+	WORD $0x4e23ce50 // fmla v16.4s, v18.4s, v3.4s
+	WORD $0x4e23ce71 // fmla v17.4s, v19.4s, v3.4s
+	MOVD 48(R0), R7
+	ADD R19, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
 	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	WORD $0x4ea5ce0e // fmls v14.4s, v16.4s, v5.4s
-	WORD $0x4ea5ce2f // fmls v15.4s, v17.4s, v5.4s
+	MOVD 48(R0), R7
+	ADD R19, R7
+	MOVD 216(R0), R2
+	ADD R2, R7
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
+	WORD $0x4e35d673 // fadd v19.4s, v19.4s, v21.4s
+	MOVD 48(R0), R7
+	ADD R19, R7
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4eb4cd92 // fmls v18.4s, v12.4s, v20.4s
+	WORD $0x4eb5cd93 // fmls v19.4s, v12.4s, v21.4s
+	WORD $0x4ea6ce50 // fmls v16.4s, v18.4s, v6.4s
+	WORD $0x4ea6ce71 // fmls v17.4s, v19.4s, v6.4s
 	MOVD 72(R0), R7
 	ADD R19, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F16, F17)
+	FLDPQ 0(R7), (F18, F19)
 	MOVD 72(R0), R7
 	ADD R19, R7
 	MOVD 224(R0), R2
 	ADD R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
+	WORD $0x4e35d673 // fadd v19.4s, v19.4s, v21.4s
 	MOVD 72(R0), R7
 	ADD R19, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2cd30 // fmls v16.4s, v9.4s, v18.4s
-	WORD $0x4eb3cd31 // fmls v17.4s, v9.4s, v19.4s
-	WORD $0x4ea6ce0e // fmls v14.4s, v16.4s, v6.4s
-	WORD $0x4ea6ce2f // fmls v15.4s, v17.4s, v6.4s
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4eb4cd92 // fmls v18.4s, v12.4s, v20.4s
+	WORD $0x4eb5cd93 // fmls v19.4s, v12.4s, v21.4s
+	WORD $0x4ea9ce50 // fmls v16.4s, v18.4s, v9.4s
+	WORD $0x4ea9ce71 // fmls v17.4s, v19.4s, v9.4s
 	MOVD 80(R0), R7
 	ADD R19, R7
-	FLDPQ 0(R7), (F16, F17)
-	MOVD 80(R0), R7
-	ADD R19, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
 	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	MOVD 80(R0), R7
-	ADD R19, R7
-	MOVD 224(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
 	MOVD 80(R0), R7
 	ADD R19, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	MOVD 224(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	WORD $0x4ea7ce0e // fmls v14.4s, v16.4s, v7.4s
-	WORD $0x4ea7ce2f // fmls v15.4s, v17.4s, v7.4s
-	MOVD 88(R0), R7
-	ADD R19, R7
-	FLDPQ 0(R7), (F16, F17)
-	MOVD 88(R0), R7
-	ADD R19, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	MOVD 88(R0), R7
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
+	WORD $0x4eb5d673 // fsub v19.4s, v19.4s, v21.4s
+	MOVD 80(R0), R7
 	ADD R19, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	MOVD 88(R0), R7
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
+	WORD $0x4eb5d673 // fsub v19.4s, v19.4s, v21.4s
+	MOVD 80(R0), R7
 	ADD R19, R7
-	SUB $4, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	WORD $0x4ea8ce0e // fmls v14.4s, v16.4s, v8.4s
-	WORD $0x4ea8ce2f // fmls v15.4s, v17.4s, v8.4s
-	FLDPQ 0(R9), (F16, F17)
-	FLDPQ 0(R8), (F18, F19)
-	WORD $0x4eb0d652 // fsub v18.4s, v18.4s, v16.4s
-	WORD $0x4eb1d673 // fsub v19.4s, v19.4s, v17.4s
-	WORD $0x4e2ed64e // fadd v14.4s, v18.4s, v14.4s
-	WORD $0x4e2fd66f // fadd v15.4s, v19.4s, v15.4s
-	WORD $0x4e2ecd90 // fmla v16.4s, v12.4s, v14.4s
-	WORD $0x4e2fcd91 // fmla v17.4s, v12.4s, v15.4s
-	FSTPQ (F16, F17), 0(R9)
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
+	WORD $0x4e35d673 // fadd v19.4s, v19.4s, v21.4s
+	WORD $0x4eaace50 // fmls v16.4s, v18.4s, v10.4s
+	WORD $0x4eaace71 // fmls v17.4s, v19.4s, v10.4s
+	FLDPQ 0(R9), (F18, F19)
+	FLDPQ 0(R8), (F20, F21)
+	WORD $0x4eb2d694 // fsub v20.4s, v20.4s, v18.4s
+	WORD $0x4eb3d6b5 // fsub v21.4s, v21.4s, v19.4s
+	WORD $0x4e30d690 // fadd v16.4s, v20.4s, v16.4s
+	WORD $0x4e31d6b1 // fadd v17.4s, v21.4s, v17.4s
+	WORD $0x4e30cdd2 // fmla v18.4s, v14.4s, v16.4s
+	WORD $0x4e31cdd3 // fmla v19.4s, v14.4s, v17.4s
+	FSTPQ (F18, F19), 0(R9)
 	ADD $32, R8
 	ADD $32, R9
 	ADD $32, R10
@@ -7368,10 +7769,10 @@ TEXT ·fistaSpacedDeepCurvedNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 520(R0), F8
 	FCVTDS F8, F8
 	VDUP V8.S[0], V8.S4
+	MOVD R7, R24
 	FMOVD $(2.00000), F9
 	FCVTDS F9, F9
 	VDUP V9.S[0], V9.S4
-	MOVD R7, R24
 	FMOVD $(1.00000), F10
 	FCVTDS F10, F10
 	VDUP V10.S[0], V10.S4
@@ -7383,7 +7784,67 @@ TEXT ·fistaSpacedDeepCurvedNEONF32(SB), NOSPLIT, $0-8
 
 row:
 	MOVD R5, R4
-	FMOVQ -16(R14), F12
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R19
+	SUB $16, R20
+	SUB $16, R21
+	SUB $16, R22
+	SUB $16, R23
+	SUB $16, R24
+	SUB $16, R25
+	FMOVQ 0(R14), F12
+	WORD $0x6e21dd8c // fmul v12.4s, v12.4s, v1.4s
+	MOVD 128(R0), R7
+	ADD R24, R7
+	ADD $4, R7
+	FMOVQ 0(R7), F13
+	MOVD 128(R0), R7
+	ADD R24, R7
+	FMOVQ 0(R7), F14
+	WORD $0x4eaed5ad // fsub v13.4s, v13.4s, v14.4s
+	WORD $0x4ea4cdac // fmls v12.4s, v13.4s, v4.4s
+	MOVD 136(R0), R7
+	ADD R24, R7
+	FMOVQ 0(R7), F13
+	MOVD 136(R0), R7
+	ADD R24, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F14
+	WORD $0x4eaed5ad // fsub v13.4s, v13.4s, v14.4s
+	WORD $0x4ea5cdac // fmls v12.4s, v13.4s, v5.4s
+	MOVD 160(R0), R7
+	ADD R24, R7
+	FMOVQ 0(R7), F13
+	MOVD 160(R0), R7
+	ADD R24, R7
+	MOVD 224(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F14
+	WORD $0x4eaed5ad // fsub v13.4s, v13.4s, v14.4s
+	WORD $0x4ea8cdac // fmls v12.4s, v13.4s, v8.4s
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R19
+	ADD $16, R20
+	ADD $16, R21
+	ADD $16, R22
+	ADD $16, R23
+	ADD $16, R24
+	ADD $16, R25
 	SUB $128, R8, R2
 	PRFM (R2), PLDL2KEEP
 	SUB $128, R9, R2
@@ -7503,85 +7964,77 @@ batch:
 	WORD $0x4e2bcdd0 // fmla v16.4s, v14.4s, v11.4s
 	FSTPQ (F15, F16), 0(R15)
 	FLDPQ 0(R8), (F13, F14)
-	FLDPQ 0(R22), (F19, F20)
-	WORD $0x4eb3d6b3 // fsub v19.4s, v21.4s, v19.4s
-	WORD $0x4eb4d6d4 // fsub v20.4s, v22.4s, v20.4s
-	WORD $0x6e20de73 // fmul v19.4s, v19.4s, v0.4s
-	WORD $0x6e20de94 // fmul v20.4s, v20.4s, v0.4s
-	VEXT $12, V17.B16, V12.B16, V21.B16
-	VEXT $12, V18.B16, V17.B16, V22.B16
-	VMOV V18.B16, V12.B16
-	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
-	WORD $0x4eb6d652 // fsub v18.4s, v18.4s, v22.4s
-	WORD $0x4e21ce33 // fmla v19.4s, v17.4s, v1.4s
-	WORD $0x4e21ce54 // fmla v20.4s, v18.4s, v1.4s
-	FLDPQ 0(R23), (F17, F18)
-	WORD $0x4eb1d5ef // fsub v15.4s, v15.4s, v17.4s
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	WORD $0x4e22cdf3 // fmla v19.4s, v15.4s, v2.4s
-	WORD $0x4e22ce14 // fmla v20.4s, v16.4s, v2.4s
-	MOVD 120(R0), R7
-	ADD R24, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F15, F16)
-	MOVD 120(R0), R7
-	ADD R24, R7
-	MOVD 216(R0), R2
-	ADD R2, R7
-	FLDPQ 0(R7), (F17, F18)
-	WORD $0x4e31d5ef // fadd v15.4s, v15.4s, v17.4s
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
-	MOVD 120(R0), R7
-	ADD R24, R7
-	FLDPQ 0(R7), (F17, F18)
-	WORD $0x4eb1cd2f // fmls v15.4s, v9.4s, v17.4s
-	WORD $0x4eb2cd30 // fmls v16.4s, v9.4s, v18.4s
-	WORD $0x4ea3cdf3 // fmls v19.4s, v15.4s, v3.4s
-	WORD $0x4ea3ce14 // fmls v20.4s, v16.4s, v3.4s
-	MOVD 128(R0), R7
-	ADD R24, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F15, F16)
+	WORD $0x6e21de31 // fmul v17.4s, v17.4s, v1.4s
+	WORD $0x6e21de52 // fmul v18.4s, v18.4s, v1.4s
 	MOVD 128(R0), R7
 	ADD R24, R7
 	ADD $4, R7
-	FLDPQ 0(R7), (F17, F18)
-	WORD $0x4e31d5ef // fadd v15.4s, v15.4s, v17.4s
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
+	FLDPQ 0(R7), (F19, F20)
 	MOVD 128(R0), R7
 	ADD R24, R7
-	FLDPQ 0(R7), (F17, F18)
-	WORD $0x4eb1cd2f // fmls v15.4s, v9.4s, v17.4s
-	WORD $0x4eb2cd30 // fmls v16.4s, v9.4s, v18.4s
-	WORD $0x4ea4cdf3 // fmls v19.4s, v15.4s, v4.4s
-	WORD $0x4ea4ce14 // fmls v20.4s, v16.4s, v4.4s
+	FLDPQ 0(R7), (F23, F24)
+	WORD $0x4eb7d673 // fsub v19.4s, v19.4s, v23.4s
+	WORD $0x4eb8d694 // fsub v20.4s, v20.4s, v24.4s
+	WORD $0x4ea4ce71 // fmls v17.4s, v19.4s, v4.4s
+	WORD $0x4ea4ce92 // fmls v18.4s, v20.4s, v4.4s
 	MOVD 136(R0), R7
 	ADD R24, R7
+	FLDPQ 0(R7), (F19, F20)
+	MOVD 136(R0), R7
+	ADD R24, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F23, F24)
+	WORD $0x4eb7d673 // fsub v19.4s, v19.4s, v23.4s
+	WORD $0x4eb8d694 // fsub v20.4s, v20.4s, v24.4s
+	WORD $0x4ea5ce71 // fmls v17.4s, v19.4s, v5.4s
+	WORD $0x4ea5ce92 // fmls v18.4s, v20.4s, v5.4s
+	MOVD 160(R0), R7
+	ADD R24, R7
+	FLDPQ 0(R7), (F19, F20)
+	MOVD 160(R0), R7
+	ADD R24, R7
+	MOVD 224(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F23, F24)
+	WORD $0x4eb7d673 // fsub v19.4s, v19.4s, v23.4s
+	WORD $0x4eb8d694 // fsub v20.4s, v20.4s, v24.4s
+	WORD $0x4ea8ce71 // fmls v17.4s, v19.4s, v8.4s
+	WORD $0x4ea8ce92 // fmls v18.4s, v20.4s, v8.4s
+	VEXT $12, V17.B16, V12.B16, V19.B16
+	VEXT $12, V18.B16, V17.B16, V20.B16
+	VMOV V18.B16, V12.B16
+	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
+	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
+	FLDPQ 0(R22), (F19, F20)
+	WORD $0x4eb3d6b3 // fsub v19.4s, v21.4s, v19.4s
+	WORD $0x4eb4d6d4 // fsub v20.4s, v22.4s, v20.4s
+	WORD $0x4e20ce71 // fmla v17.4s, v19.4s, v0.4s
+	WORD $0x4e20ce92 // fmla v18.4s, v20.4s, v0.4s
+	FLDPQ 0(R23), (F19, F20)
+	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
+	WORD $0x4eb4d610 // fsub v16.4s, v16.4s, v20.4s
+	WORD $0x4e22cdf1 // fmla v17.4s, v15.4s, v2.4s
+	WORD $0x4e22ce12 // fmla v18.4s, v16.4s, v2.4s
+	MOVD 120(R0), R7
+	ADD R24, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
 	FLDPQ 0(R7), (F15, F16)
-	MOVD 136(R0), R7
+	MOVD 120(R0), R7
 	ADD R24, R7
 	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F17, F18)
-	WORD $0x4eb1d5ef // fsub v15.4s, v15.4s, v17.4s
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	MOVD 136(R0), R7
+	ADD R2, R7
+	FLDPQ 0(R7), (F19, F20)
+	WORD $0x4e33d5ef // fadd v15.4s, v15.4s, v19.4s
+	WORD $0x4e34d610 // fadd v16.4s, v16.4s, v20.4s
+	MOVD 120(R0), R7
 	ADD R24, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F17, F18)
-	WORD $0x4eb1d5ef // fsub v15.4s, v15.4s, v17.4s
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	MOVD 136(R0), R7
-	ADD R24, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F17, F18)
-	WORD $0x4e31d5ef // fadd v15.4s, v15.4s, v17.4s
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
-	WORD $0x4ea5cdf3 // fmls v19.4s, v15.4s, v5.4s
-	WORD $0x4ea5ce14 // fmls v20.4s, v16.4s, v5.4s
+	FLDPQ 0(R7), (F19, F20)
+	WORD $0x4eb3cd2f // fmls v15.4s, v9.4s, v19.4s
+	WORD $0x4eb4cd30 // fmls v16.4s, v9.4s, v20.4s
+	WORD $0x4ea3cdf1 // fmls v17.4s, v15.4s, v3.4s
+	WORD $0x4ea3ce12 // fmls v18.4s, v16.4s, v3.4s
 	MOVD 144(R0), R7
 	ADD R24, R7
 	MOVD 224(R0), R2
@@ -7591,16 +8044,16 @@ batch:
 	ADD R24, R7
 	MOVD 224(R0), R2
 	ADD R2, R7
-	FLDPQ 0(R7), (F17, F18)
-	WORD $0x4e31d5ef // fadd v15.4s, v15.4s, v17.4s
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
+	FLDPQ 0(R7), (F19, F20)
+	WORD $0x4e33d5ef // fadd v15.4s, v15.4s, v19.4s
+	WORD $0x4e34d610 // fadd v16.4s, v16.4s, v20.4s
 	MOVD 144(R0), R7
 	ADD R24, R7
-	FLDPQ 0(R7), (F17, F18)
-	WORD $0x4eb1cd2f // fmls v15.4s, v9.4s, v17.4s
-	WORD $0x4eb2cd30 // fmls v16.4s, v9.4s, v18.4s
-	WORD $0x4ea6cdf3 // fmls v19.4s, v15.4s, v6.4s
-	WORD $0x4ea6ce14 // fmls v20.4s, v16.4s, v6.4s
+	FLDPQ 0(R7), (F19, F20)
+	WORD $0x4eb3cd2f // fmls v15.4s, v9.4s, v19.4s
+	WORD $0x4eb4cd30 // fmls v16.4s, v9.4s, v20.4s
+	WORD $0x4ea6cdf1 // fmls v17.4s, v15.4s, v6.4s
+	WORD $0x4ea6ce12 // fmls v18.4s, v16.4s, v6.4s
 	MOVD 152(R0), R7
 	ADD R24, R7
 	FLDPQ 0(R7), (F15, F16)
@@ -7608,56 +8061,30 @@ batch:
 	ADD R24, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F17, F18)
-	WORD $0x4eb1d5ef // fsub v15.4s, v15.4s, v17.4s
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
+	FLDPQ 0(R7), (F19, F20)
+	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
+	WORD $0x4eb4d610 // fsub v16.4s, v16.4s, v20.4s
 	MOVD 152(R0), R7
 	ADD R24, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F17, F18)
-	WORD $0x4eb1d5ef // fsub v15.4s, v15.4s, v17.4s
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
+	FLDPQ 0(R7), (F19, F20)
+	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
+	WORD $0x4eb4d610 // fsub v16.4s, v16.4s, v20.4s
 	MOVD 152(R0), R7
 	ADD R24, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F17, F18)
-	WORD $0x4e31d5ef // fadd v15.4s, v15.4s, v17.4s
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
-	WORD $0x4ea7cdf3 // fmls v19.4s, v15.4s, v7.4s
-	WORD $0x4ea7ce14 // fmls v20.4s, v16.4s, v7.4s
-	MOVD 160(R0), R7
-	ADD R24, R7
-	FLDPQ 0(R7), (F15, F16)
-	MOVD 160(R0), R7
-	ADD R24, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F17, F18)
-	WORD $0x4eb1d5ef // fsub v15.4s, v15.4s, v17.4s
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	MOVD 160(R0), R7
-	ADD R24, R7
-	MOVD 224(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F17, F18)
-	WORD $0x4eb1d5ef // fsub v15.4s, v15.4s, v17.4s
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	MOVD 160(R0), R7
-	ADD R24, R7
-	SUB $4, R7
-	MOVD 224(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F17, F18)
-	WORD $0x4e31d5ef // fadd v15.4s, v15.4s, v17.4s
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
-	WORD $0x4ea8cdf3 // fmls v19.4s, v15.4s, v8.4s
-	WORD $0x4ea8ce14 // fmls v20.4s, v16.4s, v8.4s
+	FLDPQ 0(R7), (F19, F20)
+	WORD $0x4e33d5ef // fadd v15.4s, v15.4s, v19.4s
+	WORD $0x4e34d610 // fadd v16.4s, v16.4s, v20.4s
+	WORD $0x4ea7cdf1 // fmls v17.4s, v15.4s, v7.4s
+	WORD $0x4ea7ce12 // fmls v18.4s, v16.4s, v7.4s
 	FLDPQ 0(R17), (F15, F16)
-	WORD $0x4e2fce6d // fmla v13.4s, v19.4s, v15.4s
-	WORD $0x4e30ce8e // fmla v14.4s, v20.4s, v16.4s
+	WORD $0x4e2fce2d // fmla v13.4s, v17.4s, v15.4s
+	WORD $0x4e30ce4e // fmla v14.4s, v18.4s, v16.4s
 	FSTPQ (F13, F14), 0(R9)
 	ADD $32, R8
 	ADD $32, R9
@@ -7771,9 +8198,9 @@ TEXT ·fistaSpacedDeepCurvedNEONF64(SB), NOSPLIT, $0-8
 	VDUP V7.D[0], V7.D2
 	FMOVD 520(R0), F8
 	VDUP V8.D[0], V8.D2
+	MOVD R7, R24
 	FMOVD $(2.00000), F9
 	VDUP V9.D[0], V9.D2
-	MOVD R7, R24
 	FMOVD $(1.00000), F10
 	VDUP V10.D[0], V10.D2
 	FMOVD 184(R0), F11
@@ -7783,7 +8210,67 @@ TEXT ·fistaSpacedDeepCurvedNEONF64(SB), NOSPLIT, $0-8
 
 row:
 	MOVD R5, R4
-	FMOVQ -16(R14), F12
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R19
+	SUB $16, R20
+	SUB $16, R21
+	SUB $16, R22
+	SUB $16, R23
+	SUB $16, R24
+	SUB $16, R25
+	FMOVQ 0(R14), F12
+	WORD $0x6e61dd8c // fmul v12.2d, v12.2d, v1.2d
+	MOVD 128(R0), R7
+	ADD R24, R7
+	ADD $8, R7
+	FMOVQ 0(R7), F13
+	MOVD 128(R0), R7
+	ADD R24, R7
+	FMOVQ 0(R7), F14
+	WORD $0x4eeed5ad // fsub v13.2d, v13.2d, v14.2d
+	WORD $0x4ee4cdac // fmls v12.2d, v13.2d, v4.2d
+	MOVD 136(R0), R7
+	ADD R24, R7
+	FMOVQ 0(R7), F13
+	MOVD 136(R0), R7
+	ADD R24, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F14
+	WORD $0x4eeed5ad // fsub v13.2d, v13.2d, v14.2d
+	WORD $0x4ee5cdac // fmls v12.2d, v13.2d, v5.2d
+	MOVD 160(R0), R7
+	ADD R24, R7
+	FMOVQ 0(R7), F13
+	MOVD 160(R0), R7
+	ADD R24, R7
+	MOVD 224(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F14
+	WORD $0x4eeed5ad // fsub v13.2d, v13.2d, v14.2d
+	WORD $0x4ee8cdac // fmls v12.2d, v13.2d, v8.2d
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R19
+	ADD $16, R20
+	ADD $16, R21
+	ADD $16, R22
+	ADD $16, R23
+	ADD $16, R24
+	ADD $16, R25
 	SUB $128, R8, R2
 	PRFM (R2), PLDL2KEEP
 	SUB $128, R9, R2
@@ -7909,85 +8396,77 @@ batch:
 	WORD $0x4e6bcdd0 // fmla v16.2d, v14.2d, v11.2d
 	FSTPQ (F15, F16), 0(R15)
 	FLDPQ 0(R8), (F13, F14)
-	FLDPQ 0(R22), (F19, F20)
-	WORD $0x4ef3d6b3 // fsub v19.2d, v21.2d, v19.2d
-	WORD $0x4ef4d6d4 // fsub v20.2d, v22.2d, v20.2d
-	WORD $0x6e60de73 // fmul v19.2d, v19.2d, v0.2d
-	WORD $0x6e60de94 // fmul v20.2d, v20.2d, v0.2d
-	VEXT $8, V17.B16, V12.B16, V21.B16
-	VEXT $8, V18.B16, V17.B16, V22.B16
-	VMOV V18.B16, V12.B16
-	WORD $0x4ef5d631 // fsub v17.2d, v17.2d, v21.2d
-	WORD $0x4ef6d652 // fsub v18.2d, v18.2d, v22.2d
-	WORD $0x4e61ce33 // fmla v19.2d, v17.2d, v1.2d
-	WORD $0x4e61ce54 // fmla v20.2d, v18.2d, v1.2d
-	FLDPQ 0(R23), (F17, F18)
-	WORD $0x4ef1d5ef // fsub v15.2d, v15.2d, v17.2d
-	WORD $0x4ef2d610 // fsub v16.2d, v16.2d, v18.2d
-	WORD $0x4e62cdf3 // fmla v19.2d, v15.2d, v2.2d
-	WORD $0x4e62ce14 // fmla v20.2d, v16.2d, v2.2d
-	MOVD 120(R0), R7
-	ADD R24, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F15, F16)
-	MOVD 120(R0), R7
-	ADD R24, R7
-	MOVD 216(R0), R2
-	ADD R2, R7
-	FLDPQ 0(R7), (F17, F18)
-	WORD $0x4e71d5ef // fadd v15.2d, v15.2d, v17.2d
-	WORD $0x4e72d610 // fadd v16.2d, v16.2d, v18.2d
-	MOVD 120(R0), R7
-	ADD R24, R7
-	FLDPQ 0(R7), (F17, F18)
-	WORD $0x4ef1cd2f // fmls v15.2d, v9.2d, v17.2d
-	WORD $0x4ef2cd30 // fmls v16.2d, v9.2d, v18.2d
-	WORD $0x4ee3cdf3 // fmls v19.2d, v15.2d, v3.2d
-	WORD $0x4ee3ce14 // fmls v20.2d, v16.2d, v3.2d
-	MOVD 128(R0), R7
-	ADD R24, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F15, F16)
+	WORD $0x6e61de31 // fmul v17.2d, v17.2d, v1.2d
+	WORD $0x6e61de52 // fmul v18.2d, v18.2d, v1.2d
 	MOVD 128(R0), R7
 	ADD R24, R7
 	ADD $8, R7
-	FLDPQ 0(R7), (F17, F18)
-	WORD $0x4e71d5ef // fadd v15.2d, v15.2d, v17.2d
-	WORD $0x4e72d610 // fadd v16.2d, v16.2d, v18.2d
+	FLDPQ 0(R7), (F19, F20)
 	MOVD 128(R0), R7
 	ADD R24, R7
-	FLDPQ 0(R7), (F17, F18)
-	WORD $0x4ef1cd2f // fmls v15.2d, v9.2d, v17.2d
-	WORD $0x4ef2cd30 // fmls v16.2d, v9.2d, v18.2d
-	WORD $0x4ee4cdf3 // fmls v19.2d, v15.2d, v4.2d
-	WORD $0x4ee4ce14 // fmls v20.2d, v16.2d, v4.2d
+	FLDPQ 0(R7), (F23, F24)
+	WORD $0x4ef7d673 // fsub v19.2d, v19.2d, v23.2d
+	WORD $0x4ef8d694 // fsub v20.2d, v20.2d, v24.2d
+	WORD $0x4ee4ce71 // fmls v17.2d, v19.2d, v4.2d
+	WORD $0x4ee4ce92 // fmls v18.2d, v20.2d, v4.2d
 	MOVD 136(R0), R7
 	ADD R24, R7
+	FLDPQ 0(R7), (F19, F20)
+	MOVD 136(R0), R7
+	ADD R24, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F23, F24)
+	WORD $0x4ef7d673 // fsub v19.2d, v19.2d, v23.2d
+	WORD $0x4ef8d694 // fsub v20.2d, v20.2d, v24.2d
+	WORD $0x4ee5ce71 // fmls v17.2d, v19.2d, v5.2d
+	WORD $0x4ee5ce92 // fmls v18.2d, v20.2d, v5.2d
+	MOVD 160(R0), R7
+	ADD R24, R7
+	FLDPQ 0(R7), (F19, F20)
+	MOVD 160(R0), R7
+	ADD R24, R7
+	MOVD 224(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F23, F24)
+	WORD $0x4ef7d673 // fsub v19.2d, v19.2d, v23.2d
+	WORD $0x4ef8d694 // fsub v20.2d, v20.2d, v24.2d
+	WORD $0x4ee8ce71 // fmls v17.2d, v19.2d, v8.2d
+	WORD $0x4ee8ce92 // fmls v18.2d, v20.2d, v8.2d
+	VEXT $8, V17.B16, V12.B16, V19.B16
+	VEXT $8, V18.B16, V17.B16, V20.B16
+	VMOV V18.B16, V12.B16
+	WORD $0x4ef3d631 // fsub v17.2d, v17.2d, v19.2d
+	WORD $0x4ef4d652 // fsub v18.2d, v18.2d, v20.2d
+	FLDPQ 0(R22), (F19, F20)
+	WORD $0x4ef3d6b3 // fsub v19.2d, v21.2d, v19.2d
+	WORD $0x4ef4d6d4 // fsub v20.2d, v22.2d, v20.2d
+	WORD $0x4e60ce71 // fmla v17.2d, v19.2d, v0.2d
+	WORD $0x4e60ce92 // fmla v18.2d, v20.2d, v0.2d
+	FLDPQ 0(R23), (F19, F20)
+	WORD $0x4ef3d5ef // fsub v15.2d, v15.2d, v19.2d
+	WORD $0x4ef4d610 // fsub v16.2d, v16.2d, v20.2d
+	WORD $0x4e62cdf1 // fmla v17.2d, v15.2d, v2.2d
+	WORD $0x4e62ce12 // fmla v18.2d, v16.2d, v2.2d
+	MOVD 120(R0), R7
+	ADD R24, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
 	FLDPQ 0(R7), (F15, F16)
-	MOVD 136(R0), R7
+	MOVD 120(R0), R7
 	ADD R24, R7
 	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F17, F18)
-	WORD $0x4ef1d5ef // fsub v15.2d, v15.2d, v17.2d
-	WORD $0x4ef2d610 // fsub v16.2d, v16.2d, v18.2d
-	MOVD 136(R0), R7
+	ADD R2, R7
+	FLDPQ 0(R7), (F19, F20)
+	WORD $0x4e73d5ef // fadd v15.2d, v15.2d, v19.2d
+	WORD $0x4e74d610 // fadd v16.2d, v16.2d, v20.2d
+	MOVD 120(R0), R7
 	ADD R24, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F17, F18)
-	WORD $0x4ef1d5ef // fsub v15.2d, v15.2d, v17.2d
-	WORD $0x4ef2d610 // fsub v16.2d, v16.2d, v18.2d
-	MOVD 136(R0), R7
-	ADD R24, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F17, F18)
-	WORD $0x4e71d5ef // fadd v15.2d, v15.2d, v17.2d
-	WORD $0x4e72d610 // fadd v16.2d, v16.2d, v18.2d
-	WORD $0x4ee5cdf3 // fmls v19.2d, v15.2d, v5.2d
-	WORD $0x4ee5ce14 // fmls v20.2d, v16.2d, v5.2d
+	FLDPQ 0(R7), (F19, F20)
+	WORD $0x4ef3cd2f // fmls v15.2d, v9.2d, v19.2d
+	WORD $0x4ef4cd30 // fmls v16.2d, v9.2d, v20.2d
+	WORD $0x4ee3cdf1 // fmls v17.2d, v15.2d, v3.2d
+	WORD $0x4ee3ce12 // fmls v18.2d, v16.2d, v3.2d
 	MOVD 144(R0), R7
 	ADD R24, R7
 	MOVD 224(R0), R2
@@ -7997,16 +8476,16 @@ batch:
 	ADD R24, R7
 	MOVD 224(R0), R2
 	ADD R2, R7
-	FLDPQ 0(R7), (F17, F18)
-	WORD $0x4e71d5ef // fadd v15.2d, v15.2d, v17.2d
-	WORD $0x4e72d610 // fadd v16.2d, v16.2d, v18.2d
+	FLDPQ 0(R7), (F19, F20)
+	WORD $0x4e73d5ef // fadd v15.2d, v15.2d, v19.2d
+	WORD $0x4e74d610 // fadd v16.2d, v16.2d, v20.2d
 	MOVD 144(R0), R7
 	ADD R24, R7
-	FLDPQ 0(R7), (F17, F18)
-	WORD $0x4ef1cd2f // fmls v15.2d, v9.2d, v17.2d
-	WORD $0x4ef2cd30 // fmls v16.2d, v9.2d, v18.2d
-	WORD $0x4ee6cdf3 // fmls v19.2d, v15.2d, v6.2d
-	WORD $0x4ee6ce14 // fmls v20.2d, v16.2d, v6.2d
+	FLDPQ 0(R7), (F19, F20)
+	WORD $0x4ef3cd2f // fmls v15.2d, v9.2d, v19.2d
+	WORD $0x4ef4cd30 // fmls v16.2d, v9.2d, v20.2d
+	WORD $0x4ee6cdf1 // fmls v17.2d, v15.2d, v6.2d
+	WORD $0x4ee6ce12 // fmls v18.2d, v16.2d, v6.2d
 	MOVD 152(R0), R7
 	ADD R24, R7
 	FLDPQ 0(R7), (F15, F16)
@@ -8014,56 +8493,30 @@ batch:
 	ADD R24, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F17, F18)
-	WORD $0x4ef1d5ef // fsub v15.2d, v15.2d, v17.2d
-	WORD $0x4ef2d610 // fsub v16.2d, v16.2d, v18.2d
+	FLDPQ 0(R7), (F19, F20)
+	WORD $0x4ef3d5ef // fsub v15.2d, v15.2d, v19.2d
+	WORD $0x4ef4d610 // fsub v16.2d, v16.2d, v20.2d
 	MOVD 152(R0), R7
 	ADD R24, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F17, F18)
-	WORD $0x4ef1d5ef // fsub v15.2d, v15.2d, v17.2d
-	WORD $0x4ef2d610 // fsub v16.2d, v16.2d, v18.2d
+	FLDPQ 0(R7), (F19, F20)
+	WORD $0x4ef3d5ef // fsub v15.2d, v15.2d, v19.2d
+	WORD $0x4ef4d610 // fsub v16.2d, v16.2d, v20.2d
 	MOVD 152(R0), R7
 	ADD R24, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F17, F18)
-	WORD $0x4e71d5ef // fadd v15.2d, v15.2d, v17.2d
-	WORD $0x4e72d610 // fadd v16.2d, v16.2d, v18.2d
-	WORD $0x4ee7cdf3 // fmls v19.2d, v15.2d, v7.2d
-	WORD $0x4ee7ce14 // fmls v20.2d, v16.2d, v7.2d
-	MOVD 160(R0), R7
-	ADD R24, R7
-	FLDPQ 0(R7), (F15, F16)
-	MOVD 160(R0), R7
-	ADD R24, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F17, F18)
-	WORD $0x4ef1d5ef // fsub v15.2d, v15.2d, v17.2d
-	WORD $0x4ef2d610 // fsub v16.2d, v16.2d, v18.2d
-	MOVD 160(R0), R7
-	ADD R24, R7
-	MOVD 224(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F17, F18)
-	WORD $0x4ef1d5ef // fsub v15.2d, v15.2d, v17.2d
-	WORD $0x4ef2d610 // fsub v16.2d, v16.2d, v18.2d
-	MOVD 160(R0), R7
-	ADD R24, R7
-	SUB $8, R7
-	MOVD 224(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F17, F18)
-	WORD $0x4e71d5ef // fadd v15.2d, v15.2d, v17.2d
-	WORD $0x4e72d610 // fadd v16.2d, v16.2d, v18.2d
-	WORD $0x4ee8cdf3 // fmls v19.2d, v15.2d, v8.2d
-	WORD $0x4ee8ce14 // fmls v20.2d, v16.2d, v8.2d
+	FLDPQ 0(R7), (F19, F20)
+	WORD $0x4e73d5ef // fadd v15.2d, v15.2d, v19.2d
+	WORD $0x4e74d610 // fadd v16.2d, v16.2d, v20.2d
+	WORD $0x4ee7cdf1 // fmls v17.2d, v15.2d, v7.2d
+	WORD $0x4ee7ce12 // fmls v18.2d, v16.2d, v7.2d
 	FLDPQ 0(R17), (F15, F16)
-	WORD $0x4e6fce6d // fmla v13.2d, v19.2d, v15.2d
-	WORD $0x4e70ce8e // fmla v14.2d, v20.2d, v16.2d
+	WORD $0x4e6fce2d // fmla v13.2d, v17.2d, v15.2d
+	WORD $0x4e70ce4e // fmla v14.2d, v18.2d, v16.2d
 	FSTPQ (F13, F14), 0(R9)
 	ADD $32, R8
 	ADD $32, R9
@@ -8182,10 +8635,10 @@ TEXT ·pockSpacedDeepCurvedNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 520(R0), F8
 	FCVTDS F8, F8
 	VDUP V8.S[0], V8.S4
+	MOVD R7, R22
 	FMOVD $(2.00000), F9
 	FCVTDS F9, F9
 	VDUP V9.S[0], V9.S4
-	MOVD R7, R22
 	FMOVD $(1.00000), F10
 	FCVTDS F10, F10
 	VDUP V10.S[0], V10.S4
@@ -8203,7 +8656,63 @@ TEXT ·pockSpacedDeepCurvedNEONF32(SB), NOSPLIT, $0-8
 
 row:
 	MOVD R5, R4
-	FMOVQ -16(R12), F14
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	SUB $16, R20
+	SUB $16, R21
+	SUB $16, R22
+	SUB $16, R23
+	FMOVQ 0(R12), F14
+	WORD $0x6e21ddce // fmul v14.4s, v14.4s, v1.4s
+	MOVD 56(R0), R7
+	ADD R22, R7
+	ADD $4, R7
+	FMOVQ 0(R7), F15
+	MOVD 56(R0), R7
+	ADD R22, R7
+	FMOVQ 0(R7), F16
+	WORD $0x4eb0d5ef // fsub v15.4s, v15.4s, v16.4s
+	WORD $0x4ea4cdee // fmls v14.4s, v15.4s, v4.4s
+	MOVD 64(R0), R7
+	ADD R22, R7
+	FMOVQ 0(R7), F15
+	MOVD 64(R0), R7
+	ADD R22, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F16
+	WORD $0x4eb0d5ef // fsub v15.4s, v15.4s, v16.4s
+	WORD $0x4ea5cdee // fmls v14.4s, v15.4s, v5.4s
+	MOVD 88(R0), R7
+	ADD R22, R7
+	FMOVQ 0(R7), F15
+	MOVD 88(R0), R7
+	ADD R22, R7
+	MOVD 224(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F16
+	WORD $0x4eb0d5ef // fsub v15.4s, v15.4s, v16.4s
+	WORD $0x4ea8cdee // fmls v14.4s, v15.4s, v8.4s
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+	ADD $16, R20
+	ADD $16, R21
+	ADD $16, R22
+	ADD $16, R23
 	SUB $128, R8, R2
 	PRFM (R2), PLDL2KEEP
 	SUB $128, R9, R2
@@ -8306,23 +8815,58 @@ batch:
 	FLDPQ 0(R8), (F21, F22)
 	WORD $0x4eafd6b5 // fsub v21.4s, v21.4s, v15.4s
 	WORD $0x4eb0d6d6 // fsub v22.4s, v22.4s, v16.4s
-	FLDPQ 0(R20), (F25, F26)
-	WORD $0x4eb9d6f7 // fsub v23.4s, v23.4s, v25.4s
-	WORD $0x4ebad718 // fsub v24.4s, v24.4s, v26.4s
-	WORD $0x6e20def7 // fmul v23.4s, v23.4s, v0.4s
-	WORD $0x6e20df18 // fmul v24.4s, v24.4s, v0.4s
+	WORD $0x6e21de73 // fmul v19.4s, v19.4s, v1.4s
+	WORD $0x6e21de94 // fmul v20.4s, v20.4s, v1.4s
+	MOVD 56(R0), R7
+	ADD R22, R7
+	ADD $4, R7
+	FLDPQ 0(R7), (F25, F26)
+	MOVD 56(R0), R7
+	ADD R22, R7
+	FLDPQ 0(R7), (F27, F28)
+	WORD $0x4ebbd739 // fsub v25.4s, v25.4s, v27.4s
+	WORD $0x4ebcd75a // fsub v26.4s, v26.4s, v28.4s
+	WORD $0x4ea4cf33 // fmls v19.4s, v25.4s, v4.4s
+	WORD $0x4ea4cf54 // fmls v20.4s, v26.4s, v4.4s
+	MOVD 64(R0), R7
+	ADD R22, R7
+	FLDPQ 0(R7), (F25, F26)
+	MOVD 64(R0), R7
+	ADD R22, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F27, F28)
+	WORD $0x4ebbd739 // fsub v25.4s, v25.4s, v27.4s
+	WORD $0x4ebcd75a // fsub v26.4s, v26.4s, v28.4s
+	WORD $0x4ea5cf33 // fmls v19.4s, v25.4s, v5.4s
+	WORD $0x4ea5cf54 // fmls v20.4s, v26.4s, v5.4s
+	MOVD 88(R0), R7
+	ADD R22, R7
+	FLDPQ 0(R7), (F25, F26)
+	MOVD 88(R0), R7
+	ADD R22, R7
+	MOVD 224(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F27, F28)
+	WORD $0x4ebbd739 // fsub v25.4s, v25.4s, v27.4s
+	WORD $0x4ebcd75a // fsub v26.4s, v26.4s, v28.4s
+	WORD $0x4ea8cf33 // fmls v19.4s, v25.4s, v8.4s
+	WORD $0x4ea8cf54 // fmls v20.4s, v26.4s, v8.4s
 	VEXT $12, V19.B16, V14.B16, V25.B16
 	VEXT $12, V20.B16, V19.B16, V26.B16
 	VMOV V20.B16, V14.B16
 	WORD $0x4eb9d673 // fsub v19.4s, v19.4s, v25.4s
 	WORD $0x4ebad694 // fsub v20.4s, v20.4s, v26.4s
-	WORD $0x4e21ce77 // fmla v23.4s, v19.4s, v1.4s
-	WORD $0x4e21ce98 // fmla v24.4s, v20.4s, v1.4s
-	FLDPQ 0(R21), (F19, F20)
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
-	WORD $0x4e22ce37 // fmla v23.4s, v17.4s, v2.4s
-	WORD $0x4e22ce58 // fmla v24.4s, v18.4s, v2.4s
+	FLDPQ 0(R20), (F25, F26)
+	WORD $0x4eb9d6f7 // fsub v23.4s, v23.4s, v25.4s
+	WORD $0x4ebad718 // fsub v24.4s, v24.4s, v26.4s
+	WORD $0x4e20cef3 // fmla v19.4s, v23.4s, v0.4s
+	WORD $0x4e20cf14 // fmla v20.4s, v24.4s, v0.4s
+	FLDPQ 0(R21), (F23, F24)
+	WORD $0x4eb7d631 // fsub v17.4s, v17.4s, v23.4s
+	WORD $0x4eb8d652 // fsub v18.4s, v18.4s, v24.4s
+	WORD $0x4e22ce33 // fmla v19.4s, v17.4s, v2.4s
+	WORD $0x4e22ce54 // fmla v20.4s, v18.4s, v2.4s
 	MOVD 48(R0), R7
 	ADD R22, R7
 	MOVD 216(R0), R2
@@ -8332,59 +8876,16 @@ batch:
 	ADD R22, R7
 	MOVD 216(R0), R2
 	ADD R2, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
+	FLDPQ 0(R7), (F23, F24)
+	WORD $0x4e37d631 // fadd v17.4s, v17.4s, v23.4s
+	WORD $0x4e38d652 // fadd v18.4s, v18.4s, v24.4s
 	MOVD 48(R0), R7
 	ADD R22, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4eb3cd31 // fmls v17.4s, v9.4s, v19.4s
-	WORD $0x4eb4cd32 // fmls v18.4s, v9.4s, v20.4s
-	WORD $0x4ea3ce37 // fmls v23.4s, v17.4s, v3.4s
-	WORD $0x4ea3ce58 // fmls v24.4s, v18.4s, v3.4s
-	MOVD 56(R0), R7
-	ADD R22, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F17, F18)
-	MOVD 56(R0), R7
-	ADD R22, R7
-	ADD $4, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
-	MOVD 56(R0), R7
-	ADD R22, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4eb3cd31 // fmls v17.4s, v9.4s, v19.4s
-	WORD $0x4eb4cd32 // fmls v18.4s, v9.4s, v20.4s
-	WORD $0x4ea4ce37 // fmls v23.4s, v17.4s, v4.4s
-	WORD $0x4ea4ce58 // fmls v24.4s, v18.4s, v4.4s
-	MOVD 64(R0), R7
-	ADD R22, R7
-	FLDPQ 0(R7), (F17, F18)
-	MOVD 64(R0), R7
-	ADD R22, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
-	MOVD 64(R0), R7
-	ADD R22, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
-	MOVD 64(R0), R7
-	ADD R22, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
-	WORD $0x4ea5ce37 // fmls v23.4s, v17.4s, v5.4s
-	WORD $0x4ea5ce58 // fmls v24.4s, v18.4s, v5.4s
+	FLDPQ 0(R7), (F23, F24)
+	WORD $0x4eb7cd31 // fmls v17.4s, v9.4s, v23.4s
+	WORD $0x4eb8cd32 // fmls v18.4s, v9.4s, v24.4s
+	WORD $0x4ea3ce33 // fmls v19.4s, v17.4s, v3.4s
+	WORD $0x4ea3ce54 // fmls v20.4s, v18.4s, v3.4s
 	MOVD 72(R0), R7
 	ADD R22, R7
 	MOVD 224(R0), R2
@@ -8394,16 +8895,16 @@ batch:
 	ADD R22, R7
 	MOVD 224(R0), R2
 	ADD R2, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
+	FLDPQ 0(R7), (F23, F24)
+	WORD $0x4e37d631 // fadd v17.4s, v17.4s, v23.4s
+	WORD $0x4e38d652 // fadd v18.4s, v18.4s, v24.4s
 	MOVD 72(R0), R7
 	ADD R22, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4eb3cd31 // fmls v17.4s, v9.4s, v19.4s
-	WORD $0x4eb4cd32 // fmls v18.4s, v9.4s, v20.4s
-	WORD $0x4ea6ce37 // fmls v23.4s, v17.4s, v6.4s
-	WORD $0x4ea6ce58 // fmls v24.4s, v18.4s, v6.4s
+	FLDPQ 0(R7), (F23, F24)
+	WORD $0x4eb7cd31 // fmls v17.4s, v9.4s, v23.4s
+	WORD $0x4eb8cd32 // fmls v18.4s, v9.4s, v24.4s
+	WORD $0x4ea6ce33 // fmls v19.4s, v17.4s, v6.4s
+	WORD $0x4ea6ce54 // fmls v20.4s, v18.4s, v6.4s
 	MOVD 80(R0), R7
 	ADD R22, R7
 	FLDPQ 0(R7), (F17, F18)
@@ -8411,56 +8912,30 @@ batch:
 	ADD R22, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
+	FLDPQ 0(R7), (F23, F24)
+	WORD $0x4eb7d631 // fsub v17.4s, v17.4s, v23.4s
+	WORD $0x4eb8d652 // fsub v18.4s, v18.4s, v24.4s
 	MOVD 80(R0), R7
 	ADD R22, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
+	FLDPQ 0(R7), (F23, F24)
+	WORD $0x4eb7d631 // fsub v17.4s, v17.4s, v23.4s
+	WORD $0x4eb8d652 // fsub v18.4s, v18.4s, v24.4s
 	MOVD 80(R0), R7
 	ADD R22, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
-	WORD $0x4ea7ce37 // fmls v23.4s, v17.4s, v7.4s
-	WORD $0x4ea7ce58 // fmls v24.4s, v18.4s, v7.4s
-	MOVD 88(R0), R7
-	ADD R22, R7
-	FLDPQ 0(R7), (F17, F18)
-	MOVD 88(R0), R7
-	ADD R22, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
-	MOVD 88(R0), R7
-	ADD R22, R7
-	MOVD 224(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
-	MOVD 88(R0), R7
-	ADD R22, R7
-	SUB $4, R7
-	MOVD 224(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
-	WORD $0x4ea8ce37 // fmls v23.4s, v17.4s, v8.4s
-	WORD $0x4ea8ce58 // fmls v24.4s, v18.4s, v8.4s
+	FLDPQ 0(R7), (F23, F24)
+	WORD $0x4e37d631 // fadd v17.4s, v17.4s, v23.4s
+	WORD $0x4e38d652 // fadd v18.4s, v18.4s, v24.4s
+	WORD $0x4ea7ce33 // fmls v19.4s, v17.4s, v7.4s
+	WORD $0x4ea7ce54 // fmls v20.4s, v18.4s, v7.4s
 	FLDPQ 0(R15), (F17, F18)
-	WORD $0x4e31cef5 // fmla v21.4s, v23.4s, v17.4s
-	WORD $0x4e32cf16 // fmla v22.4s, v24.4s, v18.4s
+	WORD $0x4e31ce75 // fmla v21.4s, v19.4s, v17.4s
+	WORD $0x4e32ce96 // fmla v22.4s, v20.4s, v18.4s
 	WORD $0x6e35dd91 // fmul v17.4s, v12.4s, v21.4s
 	WORD $0x6e36dd92 // fmul v18.4s, v12.4s, v22.4s
 	WORD $0x4e31d5ef // fadd v15.4s, v15.4s, v17.4s
@@ -8573,9 +9048,9 @@ TEXT ·pockSpacedDeepCurvedNEONF64(SB), NOSPLIT, $0-8
 	VDUP V7.D[0], V7.D2
 	FMOVD 520(R0), F8
 	VDUP V8.D[0], V8.D2
+	MOVD R7, R22
 	FMOVD $(2.00000), F9
 	VDUP V9.D[0], V9.D2
-	MOVD R7, R22
 	FMOVD $(1.00000), F10
 	VDUP V10.D[0], V10.D2
 	FMOVD 184(R0), F11
@@ -8589,7 +9064,63 @@ TEXT ·pockSpacedDeepCurvedNEONF64(SB), NOSPLIT, $0-8
 
 row:
 	MOVD R5, R4
-	FMOVQ -16(R12), F14
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	SUB $16, R20
+	SUB $16, R21
+	SUB $16, R22
+	SUB $16, R23
+	FMOVQ 0(R12), F14
+	WORD $0x6e61ddce // fmul v14.2d, v14.2d, v1.2d
+	MOVD 56(R0), R7
+	ADD R22, R7
+	ADD $8, R7
+	FMOVQ 0(R7), F15
+	MOVD 56(R0), R7
+	ADD R22, R7
+	FMOVQ 0(R7), F16
+	WORD $0x4ef0d5ef // fsub v15.2d, v15.2d, v16.2d
+	WORD $0x4ee4cdee // fmls v14.2d, v15.2d, v4.2d
+	MOVD 64(R0), R7
+	ADD R22, R7
+	FMOVQ 0(R7), F15
+	MOVD 64(R0), R7
+	ADD R22, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F16
+	WORD $0x4ef0d5ef // fsub v15.2d, v15.2d, v16.2d
+	WORD $0x4ee5cdee // fmls v14.2d, v15.2d, v5.2d
+	MOVD 88(R0), R7
+	ADD R22, R7
+	FMOVQ 0(R7), F15
+	MOVD 88(R0), R7
+	ADD R22, R7
+	MOVD 224(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F16
+	WORD $0x4ef0d5ef // fsub v15.2d, v15.2d, v16.2d
+	WORD $0x4ee8cdee // fmls v14.2d, v15.2d, v8.2d
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+	ADD $16, R20
+	ADD $16, R21
+	ADD $16, R22
+	ADD $16, R23
 	SUB $128, R8, R2
 	PRFM (R2), PLDL2KEEP
 	SUB $128, R9, R2
@@ -8698,23 +9229,58 @@ batch:
 	FLDPQ 0(R8), (F21, F22)
 	WORD $0x4eefd6b5 // fsub v21.2d, v21.2d, v15.2d
 	WORD $0x4ef0d6d6 // fsub v22.2d, v22.2d, v16.2d
-	FLDPQ 0(R20), (F25, F26)
-	WORD $0x4ef9d6f7 // fsub v23.2d, v23.2d, v25.2d
-	WORD $0x4efad718 // fsub v24.2d, v24.2d, v26.2d
-	WORD $0x6e60def7 // fmul v23.2d, v23.2d, v0.2d
-	WORD $0x6e60df18 // fmul v24.2d, v24.2d, v0.2d
+	WORD $0x6e61de73 // fmul v19.2d, v19.2d, v1.2d
+	WORD $0x6e61de94 // fmul v20.2d, v20.2d, v1.2d
+	MOVD 56(R0), R7
+	ADD R22, R7
+	ADD $8, R7
+	FLDPQ 0(R7), (F25, F26)
+	MOVD 56(R0), R7
+	ADD R22, R7
+	FLDPQ 0(R7), (F27, F28)
+	WORD $0x4efbd739 // fsub v25.2d, v25.2d, v27.2d
+	WORD $0x4efcd75a // fsub v26.2d, v26.2d, v28.2d
+	WORD $0x4ee4cf33 // fmls v19.2d, v25.2d, v4.2d
+	WORD $0x4ee4cf54 // fmls v20.2d, v26.2d, v4.2d
+	MOVD 64(R0), R7
+	ADD R22, R7
+	FLDPQ 0(R7), (F25, F26)
+	MOVD 64(R0), R7
+	ADD R22, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F27, F28)
+	WORD $0x4efbd739 // fsub v25.2d, v25.2d, v27.2d
+	WORD $0x4efcd75a // fsub v26.2d, v26.2d, v28.2d
+	WORD $0x4ee5cf33 // fmls v19.2d, v25.2d, v5.2d
+	WORD $0x4ee5cf54 // fmls v20.2d, v26.2d, v5.2d
+	MOVD 88(R0), R7
+	ADD R22, R7
+	FLDPQ 0(R7), (F25, F26)
+	MOVD 88(R0), R7
+	ADD R22, R7
+	MOVD 224(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F27, F28)
+	WORD $0x4efbd739 // fsub v25.2d, v25.2d, v27.2d
+	WORD $0x4efcd75a // fsub v26.2d, v26.2d, v28.2d
+	WORD $0x4ee8cf33 // fmls v19.2d, v25.2d, v8.2d
+	WORD $0x4ee8cf54 // fmls v20.2d, v26.2d, v8.2d
 	VEXT $8, V19.B16, V14.B16, V25.B16
 	VEXT $8, V20.B16, V19.B16, V26.B16
 	VMOV V20.B16, V14.B16
 	WORD $0x4ef9d673 // fsub v19.2d, v19.2d, v25.2d
 	WORD $0x4efad694 // fsub v20.2d, v20.2d, v26.2d
-	WORD $0x4e61ce77 // fmla v23.2d, v19.2d, v1.2d
-	WORD $0x4e61ce98 // fmla v24.2d, v20.2d, v1.2d
-	FLDPQ 0(R21), (F19, F20)
-	WORD $0x4ef3d631 // fsub v17.2d, v17.2d, v19.2d
-	WORD $0x4ef4d652 // fsub v18.2d, v18.2d, v20.2d
-	WORD $0x4e62ce37 // fmla v23.2d, v17.2d, v2.2d
-	WORD $0x4e62ce58 // fmla v24.2d, v18.2d, v2.2d
+	FLDPQ 0(R20), (F25, F26)
+	WORD $0x4ef9d6f7 // fsub v23.2d, v23.2d, v25.2d
+	WORD $0x4efad718 // fsub v24.2d, v24.2d, v26.2d
+	WORD $0x4e60cef3 // fmla v19.2d, v23.2d, v0.2d
+	WORD $0x4e60cf14 // fmla v20.2d, v24.2d, v0.2d
+	FLDPQ 0(R21), (F23, F24)
+	WORD $0x4ef7d631 // fsub v17.2d, v17.2d, v23.2d
+	WORD $0x4ef8d652 // fsub v18.2d, v18.2d, v24.2d
+	WORD $0x4e62ce33 // fmla v19.2d, v17.2d, v2.2d
+	WORD $0x4e62ce54 // fmla v20.2d, v18.2d, v2.2d
 	MOVD 48(R0), R7
 	ADD R22, R7
 	MOVD 216(R0), R2
@@ -8724,59 +9290,16 @@ batch:
 	ADD R22, R7
 	MOVD 216(R0), R2
 	ADD R2, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4e73d631 // fadd v17.2d, v17.2d, v19.2d
-	WORD $0x4e74d652 // fadd v18.2d, v18.2d, v20.2d
+	FLDPQ 0(R7), (F23, F24)
+	WORD $0x4e77d631 // fadd v17.2d, v17.2d, v23.2d
+	WORD $0x4e78d652 // fadd v18.2d, v18.2d, v24.2d
 	MOVD 48(R0), R7
 	ADD R22, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4ef3cd31 // fmls v17.2d, v9.2d, v19.2d
-	WORD $0x4ef4cd32 // fmls v18.2d, v9.2d, v20.2d
-	WORD $0x4ee3ce37 // fmls v23.2d, v17.2d, v3.2d
-	WORD $0x4ee3ce58 // fmls v24.2d, v18.2d, v3.2d
-	MOVD 56(R0), R7
-	ADD R22, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F17, F18)
-	MOVD 56(R0), R7
-	ADD R22, R7
-	ADD $8, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4e73d631 // fadd v17.2d, v17.2d, v19.2d
-	WORD $0x4e74d652 // fadd v18.2d, v18.2d, v20.2d
-	MOVD 56(R0), R7
-	ADD R22, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4ef3cd31 // fmls v17.2d, v9.2d, v19.2d
-	WORD $0x4ef4cd32 // fmls v18.2d, v9.2d, v20.2d
-	WORD $0x4ee4ce37 // fmls v23.2d, v17.2d, v4.2d
-	WORD $0x4ee4ce58 // fmls v24.2d, v18.2d, v4.2d
-	MOVD 64(R0), R7
-	ADD R22, R7
-	FLDPQ 0(R7), (F17, F18)
-	MOVD 64(R0), R7
-	ADD R22, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4ef3d631 // fsub v17.2d, v17.2d, v19.2d
-	WORD $0x4ef4d652 // fsub v18.2d, v18.2d, v20.2d
-	MOVD 64(R0), R7
-	ADD R22, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4ef3d631 // fsub v17.2d, v17.2d, v19.2d
-	WORD $0x4ef4d652 // fsub v18.2d, v18.2d, v20.2d
-	MOVD 64(R0), R7
-	ADD R22, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4e73d631 // fadd v17.2d, v17.2d, v19.2d
-	WORD $0x4e74d652 // fadd v18.2d, v18.2d, v20.2d
-	WORD $0x4ee5ce37 // fmls v23.2d, v17.2d, v5.2d
-	WORD $0x4ee5ce58 // fmls v24.2d, v18.2d, v5.2d
+	FLDPQ 0(R7), (F23, F24)
+	WORD $0x4ef7cd31 // fmls v17.2d, v9.2d, v23.2d
+	WORD $0x4ef8cd32 // fmls v18.2d, v9.2d, v24.2d
+	WORD $0x4ee3ce33 // fmls v19.2d, v17.2d, v3.2d
+	WORD $0x4ee3ce54 // fmls v20.2d, v18.2d, v3.2d
 	MOVD 72(R0), R7
 	ADD R22, R7
 	MOVD 224(R0), R2
@@ -8786,16 +9309,16 @@ batch:
 	ADD R22, R7
 	MOVD 224(R0), R2
 	ADD R2, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4e73d631 // fadd v17.2d, v17.2d, v19.2d
-	WORD $0x4e74d652 // fadd v18.2d, v18.2d, v20.2d
+	FLDPQ 0(R7), (F23, F24)
+	WORD $0x4e77d631 // fadd v17.2d, v17.2d, v23.2d
+	WORD $0x4e78d652 // fadd v18.2d, v18.2d, v24.2d
 	MOVD 72(R0), R7
 	ADD R22, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4ef3cd31 // fmls v17.2d, v9.2d, v19.2d
-	WORD $0x4ef4cd32 // fmls v18.2d, v9.2d, v20.2d
-	WORD $0x4ee6ce37 // fmls v23.2d, v17.2d, v6.2d
-	WORD $0x4ee6ce58 // fmls v24.2d, v18.2d, v6.2d
+	FLDPQ 0(R7), (F23, F24)
+	WORD $0x4ef7cd31 // fmls v17.2d, v9.2d, v23.2d
+	WORD $0x4ef8cd32 // fmls v18.2d, v9.2d, v24.2d
+	WORD $0x4ee6ce33 // fmls v19.2d, v17.2d, v6.2d
+	WORD $0x4ee6ce54 // fmls v20.2d, v18.2d, v6.2d
 	MOVD 80(R0), R7
 	ADD R22, R7
 	FLDPQ 0(R7), (F17, F18)
@@ -8803,56 +9326,30 @@ batch:
 	ADD R22, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4ef3d631 // fsub v17.2d, v17.2d, v19.2d
-	WORD $0x4ef4d652 // fsub v18.2d, v18.2d, v20.2d
+	FLDPQ 0(R7), (F23, F24)
+	WORD $0x4ef7d631 // fsub v17.2d, v17.2d, v23.2d
+	WORD $0x4ef8d652 // fsub v18.2d, v18.2d, v24.2d
 	MOVD 80(R0), R7
 	ADD R22, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4ef3d631 // fsub v17.2d, v17.2d, v19.2d
-	WORD $0x4ef4d652 // fsub v18.2d, v18.2d, v20.2d
+	FLDPQ 0(R7), (F23, F24)
+	WORD $0x4ef7d631 // fsub v17.2d, v17.2d, v23.2d
+	WORD $0x4ef8d652 // fsub v18.2d, v18.2d, v24.2d
 	MOVD 80(R0), R7
 	ADD R22, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4e73d631 // fadd v17.2d, v17.2d, v19.2d
-	WORD $0x4e74d652 // fadd v18.2d, v18.2d, v20.2d
-	WORD $0x4ee7ce37 // fmls v23.2d, v17.2d, v7.2d
-	WORD $0x4ee7ce58 // fmls v24.2d, v18.2d, v7.2d
-	MOVD 88(R0), R7
-	ADD R22, R7
-	FLDPQ 0(R7), (F17, F18)
-	MOVD 88(R0), R7
-	ADD R22, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4ef3d631 // fsub v17.2d, v17.2d, v19.2d
-	WORD $0x4ef4d652 // fsub v18.2d, v18.2d, v20.2d
-	MOVD 88(R0), R7
-	ADD R22, R7
-	MOVD 224(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4ef3d631 // fsub v17.2d, v17.2d, v19.2d
-	WORD $0x4ef4d652 // fsub v18.2d, v18.2d, v20.2d
-	MOVD 88(R0), R7
-	ADD R22, R7
-	SUB $8, R7
-	MOVD 224(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4e73d631 // fadd v17.2d, v17.2d, v19.2d
-	WORD $0x4e74d652 // fadd v18.2d, v18.2d, v20.2d
-	WORD $0x4ee8ce37 // fmls v23.2d, v17.2d, v8.2d
-	WORD $0x4ee8ce58 // fmls v24.2d, v18.2d, v8.2d
+	FLDPQ 0(R7), (F23, F24)
+	WORD $0x4e77d631 // fadd v17.2d, v17.2d, v23.2d
+	WORD $0x4e78d652 // fadd v18.2d, v18.2d, v24.2d
+	WORD $0x4ee7ce33 // fmls v19.2d, v17.2d, v7.2d
+	WORD $0x4ee7ce54 // fmls v20.2d, v18.2d, v7.2d
 	FLDPQ 0(R15), (F17, F18)
-	WORD $0x4e71cef5 // fmla v21.2d, v23.2d, v17.2d
-	WORD $0x4e72cf16 // fmla v22.2d, v24.2d, v18.2d
+	WORD $0x4e71ce75 // fmla v21.2d, v19.2d, v17.2d
+	WORD $0x4e72ce96 // fmla v22.2d, v20.2d, v18.2d
 	WORD $0x6e75dd91 // fmul v17.2d, v12.2d, v21.2d
 	WORD $0x6e76dd92 // fmul v18.2d, v12.2d, v22.2d
 	WORD $0x4e71d5ef // fadd v15.2d, v15.2d, v17.2d
@@ -8933,44 +9430,90 @@ TEXT ·divSpacedDeepCurvedNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R15
 	MOVD 224(R0), R2
 	SUB R2, R15
-	FMOVD 456(R0), F0
+	FMOVD 480(R0), F0
 	FCVTDS F0, F0
 	VDUP V0.S[0], V0.S4
-	FMOVD 464(R0), F1
+	FMOVD 488(R0), F1
 	FCVTDS F1, F1
 	VDUP V1.S[0], V1.S4
-	FMOVD 472(R0), F2
+	FMOVD 496(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
-	FMOVD 480(R0), F3
+	FMOVD 504(R0), F3
 	FCVTDS F3, F3
 	VDUP V3.S[0], V3.S4
-	FMOVD 488(R0), F4
+	FMOVD 512(R0), F4
 	FCVTDS F4, F4
 	VDUP V4.S[0], V4.S4
-	FMOVD 496(R0), F5
+	FMOVD 520(R0), F5
 	FCVTDS F5, F5
 	VDUP V5.S[0], V5.S4
-	FMOVD 504(R0), F6
+	MOVD R7, R16
+	FMOVD 456(R0), F6
 	FCVTDS F6, F6
 	VDUP V6.S[0], V6.S4
-	FMOVD 512(R0), F7
+	FMOVD 464(R0), F7
 	FCVTDS F7, F7
 	VDUP V7.S[0], V7.S4
-	FMOVD 520(R0), F8
+	FMOVD 472(R0), F8
 	FCVTDS F8, F8
 	VDUP V8.S[0], V8.S4
 	FMOVD $(2.00000), F9
 	FCVTDS F9, F9
 	VDUP V9.S[0], V9.S4
-	MOVD R7, R16
 	FMOVD 184(R0), F10
 	FCVTDS F10, F10
 	VDUP V10.S[0], V10.S4
 
 row:
 	MOVD R5, R4
-	FMOVQ -16(R11), F11
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	FMOVQ 0(R11), F11
+	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
+	MOVD 56(R0), R7
+	ADD R16, R7
+	ADD $4, R7
+	FMOVQ 0(R7), F12
+	MOVD 56(R0), R7
+	ADD R16, R7
+	FMOVQ 0(R7), F13
+	WORD $0x4eadd58c // fsub v12.4s, v12.4s, v13.4s
+	WORD $0x4ea1cd8b // fmls v11.4s, v12.4s, v1.4s
+	MOVD 64(R0), R7
+	ADD R16, R7
+	FMOVQ 0(R7), F12
+	MOVD 64(R0), R7
+	ADD R16, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F13
+	WORD $0x4eadd58c // fsub v12.4s, v12.4s, v13.4s
+	WORD $0x4ea2cd8b // fmls v11.4s, v12.4s, v2.4s
+	MOVD 88(R0), R7
+	ADD R16, R7
+	FMOVQ 0(R7), F12
+	MOVD 88(R0), R7
+	ADD R16, R7
+	MOVD 224(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F13
+	WORD $0x4eadd58c // fsub v12.4s, v12.4s, v13.4s
+	WORD $0x4ea5cd8b // fmls v11.4s, v12.4s, v5.4s
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
 
 batch:
 	FLDPQ 0(R8), (F12, F13)
@@ -8980,160 +9523,126 @@ batch:
 	FLDPQ 0(R10), (F16, F17)
 	FLDPQ 0(R11), (F18, F19)
 	FLDPQ 0(R12), (F20, F21)
-	FLDPQ 0(R14), (F22, F23)
-	WORD $0x4eb6d610 // fsub v16.4s, v16.4s, v22.4s
-	WORD $0x4eb7d631 // fsub v17.4s, v17.4s, v23.4s
-	WORD $0x6e20de10 // fmul v16.4s, v16.4s, v0.4s
-	WORD $0x6e20de31 // fmul v17.4s, v17.4s, v0.4s
+	WORD $0x6e27de52 // fmul v18.4s, v18.4s, v7.4s
+	WORD $0x6e27de73 // fmul v19.4s, v19.4s, v7.4s
+	MOVD 56(R0), R7
+	ADD R16, R7
+	ADD $4, R7
+	FLDPQ 0(R7), (F22, F23)
+	MOVD 56(R0), R7
+	ADD R16, R7
+	FLDPQ 0(R7), (F24, F25)
+	WORD $0x4eb8d6d6 // fsub v22.4s, v22.4s, v24.4s
+	WORD $0x4eb9d6f7 // fsub v23.4s, v23.4s, v25.4s
+	WORD $0x4ea1ced2 // fmls v18.4s, v22.4s, v1.4s
+	WORD $0x4ea1cef3 // fmls v19.4s, v23.4s, v1.4s
+	MOVD 64(R0), R7
+	ADD R16, R7
+	FLDPQ 0(R7), (F22, F23)
+	MOVD 64(R0), R7
+	ADD R16, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F24, F25)
+	WORD $0x4eb8d6d6 // fsub v22.4s, v22.4s, v24.4s
+	WORD $0x4eb9d6f7 // fsub v23.4s, v23.4s, v25.4s
+	WORD $0x4ea2ced2 // fmls v18.4s, v22.4s, v2.4s
+	WORD $0x4ea2cef3 // fmls v19.4s, v23.4s, v2.4s
+	MOVD 88(R0), R7
+	ADD R16, R7
+	FLDPQ 0(R7), (F22, F23)
+	MOVD 88(R0), R7
+	ADD R16, R7
+	MOVD 224(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F24, F25)
+	WORD $0x4eb8d6d6 // fsub v22.4s, v22.4s, v24.4s
+	WORD $0x4eb9d6f7 // fsub v23.4s, v23.4s, v25.4s
+	WORD $0x4ea5ced2 // fmls v18.4s, v22.4s, v5.4s
+	WORD $0x4ea5cef3 // fmls v19.4s, v23.4s, v5.4s
 	VEXT $12, V18.B16, V11.B16, V22.B16
 	VEXT $12, V19.B16, V18.B16, V23.B16
 	VMOV V19.B16, V11.B16
 	WORD $0x4eb6d652 // fsub v18.4s, v18.4s, v22.4s
 	WORD $0x4eb7d673 // fsub v19.4s, v19.4s, v23.4s
-	WORD $0x4e21ce50 // fmla v16.4s, v18.4s, v1.4s
-	WORD $0x4e21ce71 // fmla v17.4s, v19.4s, v1.4s
-	FLDPQ 0(R15), (F18, F19)
-	WORD $0x4eb2d692 // fsub v18.4s, v20.4s, v18.4s
-	WORD $0x4eb3d6b3 // fsub v19.4s, v21.4s, v19.4s
-	WORD $0x4e22ce50 // fmla v16.4s, v18.4s, v2.4s
-	WORD $0x4e22ce71 // fmla v17.4s, v19.4s, v2.4s
+	FLDPQ 0(R14), (F22, F23)
+	WORD $0x4eb6d610 // fsub v16.4s, v16.4s, v22.4s
+	WORD $0x4eb7d631 // fsub v17.4s, v17.4s, v23.4s
+	WORD $0x4e26ce12 // fmla v18.4s, v16.4s, v6.4s
+	WORD $0x4e26ce33 // fmla v19.4s, v17.4s, v6.4s
+	FLDPQ 0(R15), (F16, F17)
+	WORD $0x4eb0d690 // fsub v16.4s, v20.4s, v16.4s
+	WORD $0x4eb1d6b1 // fsub v17.4s, v21.4s, v17.4s
+	WORD $0x4e28ce12 // fmla v18.4s, v16.4s, v8.4s
+	WORD $0x4e28ce33 // fmla v19.4s, v17.4s, v8.4s
 	MOVD 48(R0), R7
 	ADD R16, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
+	FLDPQ 0(R7), (F16, F17)
 	MOVD 48(R0), R7
 	ADD R16, R7
 	MOVD 216(R0), R2
 	ADD R2, R7
 	FLDPQ 0(R7), (F20, F21)
-	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
-	WORD $0x4e35d673 // fadd v19.4s, v19.4s, v21.4s
+	WORD $0x4e34d610 // fadd v16.4s, v16.4s, v20.4s
+	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
 	MOVD 48(R0), R7
 	ADD R16, R7
 	FLDPQ 0(R7), (F20, F21)
-	WORD $0x4eb4cd32 // fmls v18.4s, v9.4s, v20.4s
-	WORD $0x4eb5cd33 // fmls v19.4s, v9.4s, v21.4s
-	WORD $0x4ea3ce50 // fmls v16.4s, v18.4s, v3.4s
-	WORD $0x4ea3ce71 // fmls v17.4s, v19.4s, v3.4s
-	MOVD 56(R0), R7
-	ADD R16, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F18, F19)
-	MOVD 56(R0), R7
-	ADD R16, R7
-	ADD $4, R7
-	FLDPQ 0(R7), (F20, F21)
-	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
-	WORD $0x4e35d673 // fadd v19.4s, v19.4s, v21.4s
-	MOVD 56(R0), R7
-	ADD R16, R7
-	FLDPQ 0(R7), (F20, F21)
-	WORD $0x4eb4cd32 // fmls v18.4s, v9.4s, v20.4s
-	WORD $0x4eb5cd33 // fmls v19.4s, v9.4s, v21.4s
-	WORD $0x4ea4ce50 // fmls v16.4s, v18.4s, v4.4s
-	WORD $0x4ea4ce71 // fmls v17.4s, v19.4s, v4.4s
-	MOVD 64(R0), R7
-	ADD R16, R7
-	FLDPQ 0(R7), (F18, F19)
-	MOVD 64(R0), R7
-	ADD R16, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F20, F21)
-	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
-	WORD $0x4eb5d673 // fsub v19.4s, v19.4s, v21.4s
-	MOVD 64(R0), R7
-	ADD R16, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F20, F21)
-	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
-	WORD $0x4eb5d673 // fsub v19.4s, v19.4s, v21.4s
-	MOVD 64(R0), R7
-	ADD R16, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F20, F21)
-	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
-	WORD $0x4e35d673 // fadd v19.4s, v19.4s, v21.4s
-	WORD $0x4ea5ce50 // fmls v16.4s, v18.4s, v5.4s
-	WORD $0x4ea5ce71 // fmls v17.4s, v19.4s, v5.4s
+	WORD $0x4eb4cd30 // fmls v16.4s, v9.4s, v20.4s
+	WORD $0x4eb5cd31 // fmls v17.4s, v9.4s, v21.4s
+	WORD $0x4ea0ce12 // fmls v18.4s, v16.4s, v0.4s
+	WORD $0x4ea0ce33 // fmls v19.4s, v17.4s, v0.4s
 	MOVD 72(R0), R7
 	ADD R16, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
+	FLDPQ 0(R7), (F16, F17)
 	MOVD 72(R0), R7
 	ADD R16, R7
 	MOVD 224(R0), R2
 	ADD R2, R7
 	FLDPQ 0(R7), (F20, F21)
-	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
-	WORD $0x4e35d673 // fadd v19.4s, v19.4s, v21.4s
+	WORD $0x4e34d610 // fadd v16.4s, v16.4s, v20.4s
+	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
 	MOVD 72(R0), R7
 	ADD R16, R7
 	FLDPQ 0(R7), (F20, F21)
-	WORD $0x4eb4cd32 // fmls v18.4s, v9.4s, v20.4s
-	WORD $0x4eb5cd33 // fmls v19.4s, v9.4s, v21.4s
-	WORD $0x4ea6ce50 // fmls v16.4s, v18.4s, v6.4s
-	WORD $0x4ea6ce71 // fmls v17.4s, v19.4s, v6.4s
+	WORD $0x4eb4cd30 // fmls v16.4s, v9.4s, v20.4s
+	WORD $0x4eb5cd31 // fmls v17.4s, v9.4s, v21.4s
+	WORD $0x4ea3ce12 // fmls v18.4s, v16.4s, v3.4s
+	WORD $0x4ea3ce33 // fmls v19.4s, v17.4s, v3.4s
 	MOVD 80(R0), R7
 	ADD R16, R7
-	FLDPQ 0(R7), (F18, F19)
-	MOVD 80(R0), R7
-	ADD R16, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F20, F21)
-	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
-	WORD $0x4eb5d673 // fsub v19.4s, v19.4s, v21.4s
-	MOVD 80(R0), R7
-	ADD R16, R7
-	MOVD 224(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F20, F21)
-	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
-	WORD $0x4eb5d673 // fsub v19.4s, v19.4s, v21.4s
+	FLDPQ 0(R7), (F16, F17)
 	MOVD 80(R0), R7
 	ADD R16, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	MOVD 224(R0), R2
-	SUB R2, R7
 	FLDPQ 0(R7), (F20, F21)
-	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
-	WORD $0x4e35d673 // fadd v19.4s, v19.4s, v21.4s
-	WORD $0x4ea7ce50 // fmls v16.4s, v18.4s, v7.4s
-	WORD $0x4ea7ce71 // fmls v17.4s, v19.4s, v7.4s
-	MOVD 88(R0), R7
-	ADD R16, R7
-	FLDPQ 0(R7), (F18, F19)
-	MOVD 88(R0), R7
-	ADD R16, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F20, F21)
-	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
-	WORD $0x4eb5d673 // fsub v19.4s, v19.4s, v21.4s
-	MOVD 88(R0), R7
+	WORD $0x4eb4d610 // fsub v16.4s, v16.4s, v20.4s
+	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
+	MOVD 80(R0), R7
 	ADD R16, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
 	FLDPQ 0(R7), (F20, F21)
-	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
-	WORD $0x4eb5d673 // fsub v19.4s, v19.4s, v21.4s
-	MOVD 88(R0), R7
+	WORD $0x4eb4d610 // fsub v16.4s, v16.4s, v20.4s
+	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
+	MOVD 80(R0), R7
 	ADD R16, R7
-	SUB $4, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
 	FLDPQ 0(R7), (F20, F21)
-	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
-	WORD $0x4e35d673 // fadd v19.4s, v19.4s, v21.4s
-	WORD $0x4ea8ce50 // fmls v16.4s, v18.4s, v8.4s
-	WORD $0x4ea8ce71 // fmls v17.4s, v19.4s, v8.4s
-	WORD $0x4e30cdcc // fmla v12.4s, v14.4s, v16.4s
-	WORD $0x4e31cded // fmla v13.4s, v15.4s, v17.4s
+	WORD $0x4e34d610 // fadd v16.4s, v16.4s, v20.4s
+	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
+	WORD $0x4ea4ce12 // fmls v18.4s, v16.4s, v4.4s
+	WORD $0x4ea4ce33 // fmls v19.4s, v17.4s, v4.4s
+	WORD $0x4e32cdcc // fmla v12.4s, v14.4s, v18.4s
+	WORD $0x4e33cded // fmla v13.4s, v15.4s, v19.4s
 	FSTPQ (F12, F13), 0(R9)
 	ADD $32, R8
 	ADD $32, R9
@@ -9195,33 +9704,79 @@ TEXT ·divSpacedDeepCurvedNEONF64(SB), NOSPLIT, $0-8
 	ADD R7, R15
 	MOVD 224(R0), R2
 	SUB R2, R15
-	FMOVD 456(R0), F0
+	FMOVD 480(R0), F0
 	VDUP V0.D[0], V0.D2
-	FMOVD 464(R0), F1
+	FMOVD 488(R0), F1
 	VDUP V1.D[0], V1.D2
-	FMOVD 472(R0), F2
+	FMOVD 496(R0), F2
 	VDUP V2.D[0], V2.D2
-	FMOVD 480(R0), F3
+	FMOVD 504(R0), F3
 	VDUP V3.D[0], V3.D2
-	FMOVD 488(R0), F4
+	FMOVD 512(R0), F4
 	VDUP V4.D[0], V4.D2
-	FMOVD 496(R0), F5
+	FMOVD 520(R0), F5
 	VDUP V5.D[0], V5.D2
-	FMOVD 504(R0), F6
+	MOVD R7, R16
+	FMOVD 456(R0), F6
 	VDUP V6.D[0], V6.D2
-	FMOVD 512(R0), F7
+	FMOVD 464(R0), F7
 	VDUP V7.D[0], V7.D2
-	FMOVD 520(R0), F8
+	FMOVD 472(R0), F8
 	VDUP V8.D[0], V8.D2
 	FMOVD $(2.00000), F9
 	VDUP V9.D[0], V9.D2
-	MOVD R7, R16
 	FMOVD 184(R0), F10
 	VDUP V10.D[0], V10.D2
 
 row:
 	MOVD R5, R4
-	FMOVQ -16(R11), F11
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	FMOVQ 0(R11), F11
+	WORD $0x6e67dd6b // fmul v11.2d, v11.2d, v7.2d
+	MOVD 56(R0), R7
+	ADD R16, R7
+	ADD $8, R7
+	FMOVQ 0(R7), F12
+	MOVD 56(R0), R7
+	ADD R16, R7
+	FMOVQ 0(R7), F13
+	WORD $0x4eedd58c // fsub v12.2d, v12.2d, v13.2d
+	WORD $0x4ee1cd8b // fmls v11.2d, v12.2d, v1.2d
+	MOVD 64(R0), R7
+	ADD R16, R7
+	FMOVQ 0(R7), F12
+	MOVD 64(R0), R7
+	ADD R16, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F13
+	WORD $0x4eedd58c // fsub v12.2d, v12.2d, v13.2d
+	WORD $0x4ee2cd8b // fmls v11.2d, v12.2d, v2.2d
+	MOVD 88(R0), R7
+	ADD R16, R7
+	FMOVQ 0(R7), F12
+	MOVD 88(R0), R7
+	ADD R16, R7
+	MOVD 224(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F13
+	WORD $0x4eedd58c // fsub v12.2d, v12.2d, v13.2d
+	WORD $0x4ee5cd8b // fmls v11.2d, v12.2d, v5.2d
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
 
 batch:
 	FLDPQ 0(R8), (F12, F13)
@@ -9231,160 +9786,126 @@ batch:
 	FLDPQ 0(R10), (F16, F17)
 	FLDPQ 0(R11), (F18, F19)
 	FLDPQ 0(R12), (F20, F21)
-	FLDPQ 0(R14), (F22, F23)
-	WORD $0x4ef6d610 // fsub v16.2d, v16.2d, v22.2d
-	WORD $0x4ef7d631 // fsub v17.2d, v17.2d, v23.2d
-	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
-	WORD $0x6e60de31 // fmul v17.2d, v17.2d, v0.2d
+	WORD $0x6e67de52 // fmul v18.2d, v18.2d, v7.2d
+	WORD $0x6e67de73 // fmul v19.2d, v19.2d, v7.2d
+	MOVD 56(R0), R7
+	ADD R16, R7
+	ADD $8, R7
+	FLDPQ 0(R7), (F22, F23)
+	MOVD 56(R0), R7
+	ADD R16, R7
+	FLDPQ 0(R7), (F24, F25)
+	WORD $0x4ef8d6d6 // fsub v22.2d, v22.2d, v24.2d
+	WORD $0x4ef9d6f7 // fsub v23.2d, v23.2d, v25.2d
+	WORD $0x4ee1ced2 // fmls v18.2d, v22.2d, v1.2d
+	WORD $0x4ee1cef3 // fmls v19.2d, v23.2d, v1.2d
+	MOVD 64(R0), R7
+	ADD R16, R7
+	FLDPQ 0(R7), (F22, F23)
+	MOVD 64(R0), R7
+	ADD R16, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F24, F25)
+	WORD $0x4ef8d6d6 // fsub v22.2d, v22.2d, v24.2d
+	WORD $0x4ef9d6f7 // fsub v23.2d, v23.2d, v25.2d
+	WORD $0x4ee2ced2 // fmls v18.2d, v22.2d, v2.2d
+	WORD $0x4ee2cef3 // fmls v19.2d, v23.2d, v2.2d
+	MOVD 88(R0), R7
+	ADD R16, R7
+	FLDPQ 0(R7), (F22, F23)
+	MOVD 88(R0), R7
+	ADD R16, R7
+	MOVD 224(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F24, F25)
+	WORD $0x4ef8d6d6 // fsub v22.2d, v22.2d, v24.2d
+	WORD $0x4ef9d6f7 // fsub v23.2d, v23.2d, v25.2d
+	WORD $0x4ee5ced2 // fmls v18.2d, v22.2d, v5.2d
+	WORD $0x4ee5cef3 // fmls v19.2d, v23.2d, v5.2d
 	VEXT $8, V18.B16, V11.B16, V22.B16
 	VEXT $8, V19.B16, V18.B16, V23.B16
 	VMOV V19.B16, V11.B16
 	WORD $0x4ef6d652 // fsub v18.2d, v18.2d, v22.2d
 	WORD $0x4ef7d673 // fsub v19.2d, v19.2d, v23.2d
-	WORD $0x4e61ce50 // fmla v16.2d, v18.2d, v1.2d
-	WORD $0x4e61ce71 // fmla v17.2d, v19.2d, v1.2d
-	FLDPQ 0(R15), (F18, F19)
-	WORD $0x4ef2d692 // fsub v18.2d, v20.2d, v18.2d
-	WORD $0x4ef3d6b3 // fsub v19.2d, v21.2d, v19.2d
-	WORD $0x4e62ce50 // fmla v16.2d, v18.2d, v2.2d
-	WORD $0x4e62ce71 // fmla v17.2d, v19.2d, v2.2d
+	FLDPQ 0(R14), (F22, F23)
+	WORD $0x4ef6d610 // fsub v16.2d, v16.2d, v22.2d
+	WORD $0x4ef7d631 // fsub v17.2d, v17.2d, v23.2d
+	WORD $0x4e66ce12 // fmla v18.2d, v16.2d, v6.2d
+	WORD $0x4e66ce33 // fmla v19.2d, v17.2d, v6.2d
+	FLDPQ 0(R15), (F16, F17)
+	WORD $0x4ef0d690 // fsub v16.2d, v20.2d, v16.2d
+	WORD $0x4ef1d6b1 // fsub v17.2d, v21.2d, v17.2d
+	WORD $0x4e68ce12 // fmla v18.2d, v16.2d, v8.2d
+	WORD $0x4e68ce33 // fmla v19.2d, v17.2d, v8.2d
 	MOVD 48(R0), R7
 	ADD R16, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
+	FLDPQ 0(R7), (F16, F17)
 	MOVD 48(R0), R7
 	ADD R16, R7
 	MOVD 216(R0), R2
 	ADD R2, R7
 	FLDPQ 0(R7), (F20, F21)
-	WORD $0x4e74d652 // fadd v18.2d, v18.2d, v20.2d
-	WORD $0x4e75d673 // fadd v19.2d, v19.2d, v21.2d
+	WORD $0x4e74d610 // fadd v16.2d, v16.2d, v20.2d
+	WORD $0x4e75d631 // fadd v17.2d, v17.2d, v21.2d
 	MOVD 48(R0), R7
 	ADD R16, R7
 	FLDPQ 0(R7), (F20, F21)
-	WORD $0x4ef4cd32 // fmls v18.2d, v9.2d, v20.2d
-	WORD $0x4ef5cd33 // fmls v19.2d, v9.2d, v21.2d
-	WORD $0x4ee3ce50 // fmls v16.2d, v18.2d, v3.2d
-	WORD $0x4ee3ce71 // fmls v17.2d, v19.2d, v3.2d
-	MOVD 56(R0), R7
-	ADD R16, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F18, F19)
-	MOVD 56(R0), R7
-	ADD R16, R7
-	ADD $8, R7
-	FLDPQ 0(R7), (F20, F21)
-	WORD $0x4e74d652 // fadd v18.2d, v18.2d, v20.2d
-	WORD $0x4e75d673 // fadd v19.2d, v19.2d, v21.2d
-	MOVD 56(R0), R7
-	ADD R16, R7
-	FLDPQ 0(R7), (F20, F21)
-	WORD $0x4ef4cd32 // fmls v18.2d, v9.2d, v20.2d
-	WORD $0x4ef5cd33 // fmls v19.2d, v9.2d, v21.2d
-	WORD $0x4ee4ce50 // fmls v16.2d, v18.2d, v4.2d
-	WORD $0x4ee4ce71 // fmls v17.2d, v19.2d, v4.2d
-	MOVD 64(R0), R7
-	ADD R16, R7
-	FLDPQ 0(R7), (F18, F19)
-	MOVD 64(R0), R7
-	ADD R16, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F20, F21)
-	WORD $0x4ef4d652 // fsub v18.2d, v18.2d, v20.2d
-	WORD $0x4ef5d673 // fsub v19.2d, v19.2d, v21.2d
-	MOVD 64(R0), R7
-	ADD R16, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F20, F21)
-	WORD $0x4ef4d652 // fsub v18.2d, v18.2d, v20.2d
-	WORD $0x4ef5d673 // fsub v19.2d, v19.2d, v21.2d
-	MOVD 64(R0), R7
-	ADD R16, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F20, F21)
-	WORD $0x4e74d652 // fadd v18.2d, v18.2d, v20.2d
-	WORD $0x4e75d673 // fadd v19.2d, v19.2d, v21.2d
-	WORD $0x4ee5ce50 // fmls v16.2d, v18.2d, v5.2d
-	WORD $0x4ee5ce71 // fmls v17.2d, v19.2d, v5.2d
+	WORD $0x4ef4cd30 // fmls v16.2d, v9.2d, v20.2d
+	WORD $0x4ef5cd31 // fmls v17.2d, v9.2d, v21.2d
+	WORD $0x4ee0ce12 // fmls v18.2d, v16.2d, v0.2d
+	WORD $0x4ee0ce33 // fmls v19.2d, v17.2d, v0.2d
 	MOVD 72(R0), R7
 	ADD R16, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
+	FLDPQ 0(R7), (F16, F17)
 	MOVD 72(R0), R7
 	ADD R16, R7
 	MOVD 224(R0), R2
 	ADD R2, R7
 	FLDPQ 0(R7), (F20, F21)
-	WORD $0x4e74d652 // fadd v18.2d, v18.2d, v20.2d
-	WORD $0x4e75d673 // fadd v19.2d, v19.2d, v21.2d
+	WORD $0x4e74d610 // fadd v16.2d, v16.2d, v20.2d
+	WORD $0x4e75d631 // fadd v17.2d, v17.2d, v21.2d
 	MOVD 72(R0), R7
 	ADD R16, R7
 	FLDPQ 0(R7), (F20, F21)
-	WORD $0x4ef4cd32 // fmls v18.2d, v9.2d, v20.2d
-	WORD $0x4ef5cd33 // fmls v19.2d, v9.2d, v21.2d
-	WORD $0x4ee6ce50 // fmls v16.2d, v18.2d, v6.2d
-	WORD $0x4ee6ce71 // fmls v17.2d, v19.2d, v6.2d
+	WORD $0x4ef4cd30 // fmls v16.2d, v9.2d, v20.2d
+	WORD $0x4ef5cd31 // fmls v17.2d, v9.2d, v21.2d
+	WORD $0x4ee3ce12 // fmls v18.2d, v16.2d, v3.2d
+	WORD $0x4ee3ce33 // fmls v19.2d, v17.2d, v3.2d
 	MOVD 80(R0), R7
 	ADD R16, R7
-	FLDPQ 0(R7), (F18, F19)
-	MOVD 80(R0), R7
-	ADD R16, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F20, F21)
-	WORD $0x4ef4d652 // fsub v18.2d, v18.2d, v20.2d
-	WORD $0x4ef5d673 // fsub v19.2d, v19.2d, v21.2d
-	MOVD 80(R0), R7
-	ADD R16, R7
-	MOVD 224(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F20, F21)
-	WORD $0x4ef4d652 // fsub v18.2d, v18.2d, v20.2d
-	WORD $0x4ef5d673 // fsub v19.2d, v19.2d, v21.2d
+	FLDPQ 0(R7), (F16, F17)
 	MOVD 80(R0), R7
 	ADD R16, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	MOVD 224(R0), R2
-	SUB R2, R7
 	FLDPQ 0(R7), (F20, F21)
-	WORD $0x4e74d652 // fadd v18.2d, v18.2d, v20.2d
-	WORD $0x4e75d673 // fadd v19.2d, v19.2d, v21.2d
-	WORD $0x4ee7ce50 // fmls v16.2d, v18.2d, v7.2d
-	WORD $0x4ee7ce71 // fmls v17.2d, v19.2d, v7.2d
-	MOVD 88(R0), R7
-	ADD R16, R7
-	FLDPQ 0(R7), (F18, F19)
-	MOVD 88(R0), R7
-	ADD R16, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F20, F21)
-	WORD $0x4ef4d652 // fsub v18.2d, v18.2d, v20.2d
-	WORD $0x4ef5d673 // fsub v19.2d, v19.2d, v21.2d
-	MOVD 88(R0), R7
+	WORD $0x4ef4d610 // fsub v16.2d, v16.2d, v20.2d
+	WORD $0x4ef5d631 // fsub v17.2d, v17.2d, v21.2d
+	MOVD 80(R0), R7
 	ADD R16, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
 	FLDPQ 0(R7), (F20, F21)
-	WORD $0x4ef4d652 // fsub v18.2d, v18.2d, v20.2d
-	WORD $0x4ef5d673 // fsub v19.2d, v19.2d, v21.2d
-	MOVD 88(R0), R7
+	WORD $0x4ef4d610 // fsub v16.2d, v16.2d, v20.2d
+	WORD $0x4ef5d631 // fsub v17.2d, v17.2d, v21.2d
+	MOVD 80(R0), R7
 	ADD R16, R7
-	SUB $8, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
 	FLDPQ 0(R7), (F20, F21)
-	WORD $0x4e74d652 // fadd v18.2d, v18.2d, v20.2d
-	WORD $0x4e75d673 // fadd v19.2d, v19.2d, v21.2d
-	WORD $0x4ee8ce50 // fmls v16.2d, v18.2d, v8.2d
-	WORD $0x4ee8ce71 // fmls v17.2d, v19.2d, v8.2d
-	WORD $0x4e70cdcc // fmla v12.2d, v14.2d, v16.2d
-	WORD $0x4e71cded // fmla v13.2d, v15.2d, v17.2d
+	WORD $0x4e74d610 // fadd v16.2d, v16.2d, v20.2d
+	WORD $0x4e75d631 // fadd v17.2d, v17.2d, v21.2d
+	WORD $0x4ee4ce12 // fmls v18.2d, v16.2d, v4.2d
+	WORD $0x4ee4ce33 // fmls v19.2d, v17.2d, v4.2d
+	WORD $0x4e72cdcc // fmla v12.2d, v14.2d, v18.2d
+	WORD $0x4e73cded // fmla v13.2d, v15.2d, v19.2d
 	FSTPQ (F12, F13), 0(R9)
 	ADD $32, R8
 	ADD $32, R9
@@ -9482,10 +10003,10 @@ TEXT ·gapSpacedDeepCurvedNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 520(R0), F8
 	FCVTDS F8, F8
 	VDUP V8.S[0], V8.S4
+	MOVD R7, R20
 	FMOVD $(2.00000), F9
 	FCVTDS F9, F9
 	VDUP V9.S[0], V9.S4
-	MOVD R7, R20
 	FMOVD 184(R0), F10
 	FCVTDS F10, F10
 	VDUP V10.S[0], V10.S4
@@ -9501,276 +10022,226 @@ TEXT ·gapSpacedDeepCurvedNEONF32(SB), NOSPLIT, $0-8
 
 row:
 	MOVD R5, R4
-	FMOVQ -16(R11), F15
-
-batch:
-	FLDPQ 0(R9), (F16, F17)
-	FLDPQ 0(R14), (F18, F19)
-	WORD $0x4eb0d652 // fsub v18.4s, v18.4s, v16.4s
-	WORD $0x4eb1d673 // fsub v19.4s, v19.4s, v17.4s
-	WORD $0x6e20de52 // fmul v18.4s, v18.4s, v0.4s
-	WORD $0x6e20de73 // fmul v19.4s, v19.4s, v0.4s
-	FLDPQ 0(R15), (F20, F21)
-	WORD $0x4eb0d694 // fsub v20.4s, v20.4s, v16.4s
-	WORD $0x4eb1d6b5 // fsub v21.4s, v21.4s, v17.4s
-	WORD $0x6e21de94 // fmul v20.4s, v20.4s, v1.4s
-	WORD $0x6e21deb5 // fmul v21.4s, v21.4s, v1.4s
-	FLDPQ 0(R16), (F22, F23)
-	WORD $0x4eb0d6d6 // fsub v22.4s, v22.4s, v16.4s
-	WORD $0x4eb1d6f7 // fsub v23.4s, v23.4s, v17.4s
-	WORD $0x6e22ded6 // fmul v22.4s, v22.4s, v2.4s
-	WORD $0x6e22def7 // fmul v23.4s, v23.4s, v2.4s
-	WORD $0x4e32e658 // fcmeq v24.4s, v18.4s, v18.4s
-	WORD $0x4e33e679 // fcmeq v25.4s, v19.4s, v19.4s
-	WORD $0x4e321f12 // and v18.16b, v24.16b, v18.16b
-	WORD $0x4e331f33 // and v19.16b, v25.16b, v19.16b
-	WORD $0x4e34e698 // fcmeq v24.4s, v20.4s, v20.4s
-	WORD $0x4e35e6b9 // fcmeq v25.4s, v21.4s, v21.4s
-	WORD $0x4e341f14 // and v20.16b, v24.16b, v20.16b
-	WORD $0x4e351f35 // and v21.16b, v25.16b, v21.16b
-	WORD $0x4e36e6d8 // fcmeq v24.4s, v22.4s, v22.4s
-	WORD $0x4e37e6f9 // fcmeq v25.4s, v23.4s, v23.4s
-	WORD $0x4e361f16 // and v22.16b, v24.16b, v22.16b
-	WORD $0x4e371f37 // and v23.16b, v25.16b, v23.16b
-	WORD $0x6e32de58 // fmul v24.4s, v18.4s, v18.4s
-	WORD $0x6e33de79 // fmul v25.4s, v19.4s, v19.4s
-	WORD $0x4e34ce98 // fmla v24.4s, v20.4s, v20.4s
-	WORD $0x4e35ceb9 // fmla v25.4s, v21.4s, v21.4s
-	WORD $0x4e36ced8 // fmla v24.4s, v22.4s, v22.4s
-	WORD $0x4e37cef9 // fmla v25.4s, v23.4s, v23.4s
-	WORD $0x6ea1fb18 // fsqrt v24.4s, v24.4s
-	WORD $0x6ea1fb39 // fsqrt v25.4s, v25.4s
-	VMOV V24.B16, V26.B16
-	VMOV V25.B16, V27.B16
-	FLDPQ 0(R10), (F28, F29)
-	WORD $0x4ebcce5a // fmls v26.4s, v18.4s, v28.4s
-	WORD $0x4ebdce7b // fmls v27.4s, v19.4s, v29.4s
-	FLDPQ 0(R11), (F18, F19)
-	WORD $0x4eb2ce9a // fmls v26.4s, v20.4s, v18.4s
-	WORD $0x4eb3cebb // fmls v27.4s, v21.4s, v19.4s
-	FLDPQ 0(R12), (F18, F19)
-	WORD $0x4eb2ceda // fmls v26.4s, v22.4s, v18.4s
-	WORD $0x4eb3cefb // fmls v27.4s, v23.4s, v19.4s
-	FLDPQ 0(R10), (F18, F19)
-	FLDPQ 0(R11), (F20, F21)
-	FLDPQ 0(R12), (F22, F23)
-	FLDPQ 0(R8), (F28, F29)
-	FLDPQ 0(R17), (F30, F31)
-	WORD $0x4ebed652 // fsub v18.4s, v18.4s, v30.4s
-	WORD $0x4ebfd673 // fsub v19.4s, v19.4s, v31.4s
-	WORD $0x6e20de52 // fmul v18.4s, v18.4s, v0.4s
-	WORD $0x6e20de73 // fmul v19.4s, v19.4s, v0.4s
-	VEXT $12, V20.B16, V15.B16, V30.B16
-	VEXT $12, V21.B16, V20.B16, V31.B16
-	VMOV V21.B16, V15.B16
-	WORD $0x4ebed694 // fsub v20.4s, v20.4s, v30.4s
-	WORD $0x4ebfd6b5 // fsub v21.4s, v21.4s, v31.4s
-	WORD $0x4e21ce92 // fmla v18.4s, v20.4s, v1.4s
-	WORD $0x4e21ceb3 // fmla v19.4s, v21.4s, v1.4s
-	FLDPQ 0(R19), (F20, F21)
-	WORD $0x4eb4d6d4 // fsub v20.4s, v22.4s, v20.4s
-	WORD $0x4eb5d6f5 // fsub v21.4s, v23.4s, v21.4s
-	WORD $0x4e22ce92 // fmla v18.4s, v20.4s, v2.4s
-	WORD $0x4e22ceb3 // fmla v19.4s, v21.4s, v2.4s
-	MOVD 48(R0), R7
-	ADD R20, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F20, F21)
-	MOVD 48(R0), R7
-	ADD R20, R7
-	MOVD 216(R0), R2
-	ADD R2, R7
-	FLDPQ 0(R7), (F22, F23)
-	WORD $0x4e36d694 // fadd v20.4s, v20.4s, v22.4s
-	WORD $0x4e37d6b5 // fadd v21.4s, v21.4s, v23.4s
-	MOVD 48(R0), R7
-	ADD R20, R7
-	FLDPQ 0(R7), (F22, F23)
-	WORD $0x4eb6cd34 // fmls v20.4s, v9.4s, v22.4s
-	WORD $0x4eb7cd35 // fmls v21.4s, v9.4s, v23.4s
-	WORD $0x4ea3ce92 // fmls v18.4s, v20.4s, v3.4s
-	WORD $0x4ea3ceb3 // fmls v19.4s, v21.4s, v3.4s
-	MOVD 56(R0), R7
-	ADD R20, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F20, F21)
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	SUB $16, R20
+	FMOVQ 0(R11), F15
+	WORD $0x6e21ddef // fmul v15.4s, v15.4s, v1.4s
 	MOVD 56(R0), R7
 	ADD R20, R7
 	ADD $4, R7
-	FLDPQ 0(R7), (F22, F23)
-	WORD $0x4e36d694 // fadd v20.4s, v20.4s, v22.4s
-	WORD $0x4e37d6b5 // fadd v21.4s, v21.4s, v23.4s
+	FMOVQ 0(R7), F16
 	MOVD 56(R0), R7
 	ADD R20, R7
-	FLDPQ 0(R7), (F22, F23)
-	WORD $0x4eb6cd34 // fmls v20.4s, v9.4s, v22.4s
-	WORD $0x4eb7cd35 // fmls v21.4s, v9.4s, v23.4s
-	WORD $0x4ea4ce92 // fmls v18.4s, v20.4s, v4.4s
-	WORD $0x4ea4ceb3 // fmls v19.4s, v21.4s, v4.4s
+	FMOVQ 0(R7), F17
+	WORD $0x4eb1d610 // fsub v16.4s, v16.4s, v17.4s
+	WORD $0x4ea4ce0f // fmls v15.4s, v16.4s, v4.4s
 	MOVD 64(R0), R7
 	ADD R20, R7
-	FLDPQ 0(R7), (F20, F21)
-	MOVD 64(R0), R7
-	ADD R20, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F22, F23)
-	WORD $0x4eb6d694 // fsub v20.4s, v20.4s, v22.4s
-	WORD $0x4eb7d6b5 // fsub v21.4s, v21.4s, v23.4s
-	MOVD 64(R0), R7
-	ADD R20, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F22, F23)
-	WORD $0x4eb6d694 // fsub v20.4s, v20.4s, v22.4s
-	WORD $0x4eb7d6b5 // fsub v21.4s, v21.4s, v23.4s
+	FMOVQ 0(R7), F16
 	MOVD 64(R0), R7
 	ADD R20, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F22, F23)
-	WORD $0x4e36d694 // fadd v20.4s, v20.4s, v22.4s
-	WORD $0x4e37d6b5 // fadd v21.4s, v21.4s, v23.4s
-	WORD $0x4ea5ce92 // fmls v18.4s, v20.4s, v5.4s
-	WORD $0x4ea5ceb3 // fmls v19.4s, v21.4s, v5.4s
+	FMOVQ 0(R7), F17
+	WORD $0x4eb1d610 // fsub v16.4s, v16.4s, v17.4s
+	WORD $0x4ea5ce0f // fmls v15.4s, v16.4s, v5.4s
+	MOVD 88(R0), R7
+	ADD R20, R7
+	FMOVQ 0(R7), F16
+	MOVD 88(R0), R7
+	ADD R20, R7
+	MOVD 224(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F17
+	WORD $0x4eb1d610 // fsub v16.4s, v16.4s, v17.4s
+	WORD $0x4ea8ce0f // fmls v15.4s, v16.4s, v8.4s
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+	ADD $16, R20
+
+batch:
+	FMOVQ 0(R9), F16
+	FMOVQ 0(R14), F17
+	WORD $0x4eb0d631 // fsub v17.4s, v17.4s, v16.4s
+	WORD $0x6e20de31 // fmul v17.4s, v17.4s, v0.4s
+	FMOVQ 0(R15), F18
+	WORD $0x4eb0d652 // fsub v18.4s, v18.4s, v16.4s
+	WORD $0x6e21de52 // fmul v18.4s, v18.4s, v1.4s
+	FMOVQ 0(R16), F19
+	WORD $0x4eb0d673 // fsub v19.4s, v19.4s, v16.4s
+	WORD $0x6e22de73 // fmul v19.4s, v19.4s, v2.4s
+	WORD $0x4e31e634 // fcmeq v20.4s, v17.4s, v17.4s
+	WORD $0x4e311e91 // and v17.16b, v20.16b, v17.16b
+	WORD $0x4e32e654 // fcmeq v20.4s, v18.4s, v18.4s
+	WORD $0x4e321e92 // and v18.16b, v20.16b, v18.16b
+	WORD $0x4e33e674 // fcmeq v20.4s, v19.4s, v19.4s
+	WORD $0x4e331e93 // and v19.16b, v20.16b, v19.16b
+	WORD $0x6e31de34 // fmul v20.4s, v17.4s, v17.4s
+	WORD $0x4e32ce54 // fmla v20.4s, v18.4s, v18.4s
+	WORD $0x4e33ce74 // fmla v20.4s, v19.4s, v19.4s
+	WORD $0x6ea1fa94 // fsqrt v20.4s, v20.4s
+	VMOV V20.B16, V21.B16
+	FMOVQ 0(R10), F22
+	WORD $0x4eb6ce35 // fmls v21.4s, v17.4s, v22.4s
+	FMOVQ 0(R11), F17
+	WORD $0x4eb1ce55 // fmls v21.4s, v18.4s, v17.4s
+	FMOVQ 0(R12), F17
+	WORD $0x4eb1ce75 // fmls v21.4s, v19.4s, v17.4s
+	FMOVQ 0(R10), F17
+	FMOVQ 0(R11), F18
+	FMOVQ 0(R12), F19
+	FMOVQ 0(R8), F22
+	WORD $0x6e21de52 // fmul v18.4s, v18.4s, v1.4s
+	MOVD 56(R0), R7
+	ADD R20, R7
+	ADD $4, R7
+	FMOVQ 0(R7), F23
+	MOVD 56(R0), R7
+	ADD R20, R7
+	FMOVQ 0(R7), F24
+	WORD $0x4eb8d6f7 // fsub v23.4s, v23.4s, v24.4s
+	WORD $0x4ea4cef2 // fmls v18.4s, v23.4s, v4.4s
+	MOVD 64(R0), R7
+	ADD R20, R7
+	FMOVQ 0(R7), F23
+	MOVD 64(R0), R7
+	ADD R20, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F24
+	WORD $0x4eb8d6f7 // fsub v23.4s, v23.4s, v24.4s
+	WORD $0x4ea5cef2 // fmls v18.4s, v23.4s, v5.4s
+	MOVD 88(R0), R7
+	ADD R20, R7
+	FMOVQ 0(R7), F23
+	MOVD 88(R0), R7
+	ADD R20, R7
+	MOVD 224(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F24
+	WORD $0x4eb8d6f7 // fsub v23.4s, v23.4s, v24.4s
+	WORD $0x4ea8cef2 // fmls v18.4s, v23.4s, v8.4s
+	VEXT $12, V18.B16, V15.B16, V23.B16
+	VMOV V18.B16, V15.B16
+	WORD $0x4eb7d652 // fsub v18.4s, v18.4s, v23.4s
+	FMOVQ 0(R17), F23
+	WORD $0x4eb7d631 // fsub v17.4s, v17.4s, v23.4s
+	WORD $0x4e20ce32 // fmla v18.4s, v17.4s, v0.4s
+	FMOVQ 0(R19), F17
+	WORD $0x4eb1d671 // fsub v17.4s, v19.4s, v17.4s
+	WORD $0x4e22ce32 // fmla v18.4s, v17.4s, v2.4s
+	MOVD 48(R0), R7
+	ADD R20, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F17
+	MOVD 48(R0), R7
+	ADD R20, R7
+	MOVD 216(R0), R2
+	ADD R2, R7
+	FMOVQ 0(R7), F19
+	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
+	MOVD 48(R0), R7
+	ADD R20, R7
+	FMOVQ 0(R7), F19
+	WORD $0x4eb3cd31 // fmls v17.4s, v9.4s, v19.4s
+	WORD $0x4ea3ce32 // fmls v18.4s, v17.4s, v3.4s
 	MOVD 72(R0), R7
 	ADD R20, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F20, F21)
+	FMOVQ 0(R7), F17
 	MOVD 72(R0), R7
 	ADD R20, R7
 	MOVD 224(R0), R2
 	ADD R2, R7
-	FLDPQ 0(R7), (F22, F23)
-	WORD $0x4e36d694 // fadd v20.4s, v20.4s, v22.4s
-	WORD $0x4e37d6b5 // fadd v21.4s, v21.4s, v23.4s
+	FMOVQ 0(R7), F19
+	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
 	MOVD 72(R0), R7
 	ADD R20, R7
-	FLDPQ 0(R7), (F22, F23)
-	WORD $0x4eb6cd34 // fmls v20.4s, v9.4s, v22.4s
-	WORD $0x4eb7cd35 // fmls v21.4s, v9.4s, v23.4s
-	WORD $0x4ea6ce92 // fmls v18.4s, v20.4s, v6.4s
-	WORD $0x4ea6ceb3 // fmls v19.4s, v21.4s, v6.4s
+	FMOVQ 0(R7), F19
+	WORD $0x4eb3cd31 // fmls v17.4s, v9.4s, v19.4s
+	WORD $0x4ea6ce32 // fmls v18.4s, v17.4s, v6.4s
 	MOVD 80(R0), R7
 	ADD R20, R7
-	FLDPQ 0(R7), (F20, F21)
+	FMOVQ 0(R7), F17
 	MOVD 80(R0), R7
 	ADD R20, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F22, F23)
-	WORD $0x4eb6d694 // fsub v20.4s, v20.4s, v22.4s
-	WORD $0x4eb7d6b5 // fsub v21.4s, v21.4s, v23.4s
+	FMOVQ 0(R7), F19
+	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
 	MOVD 80(R0), R7
 	ADD R20, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F22, F23)
-	WORD $0x4eb6d694 // fsub v20.4s, v20.4s, v22.4s
-	WORD $0x4eb7d6b5 // fsub v21.4s, v21.4s, v23.4s
+	FMOVQ 0(R7), F19
+	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
 	MOVD 80(R0), R7
 	ADD R20, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F22, F23)
-	WORD $0x4e36d694 // fadd v20.4s, v20.4s, v22.4s
-	WORD $0x4e37d6b5 // fadd v21.4s, v21.4s, v23.4s
-	WORD $0x4ea7ce92 // fmls v18.4s, v20.4s, v7.4s
-	WORD $0x4ea7ceb3 // fmls v19.4s, v21.4s, v7.4s
-	MOVD 88(R0), R7
-	ADD R20, R7
-	FLDPQ 0(R7), (F20, F21)
-	MOVD 88(R0), R7
-	ADD R20, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F22, F23)
-	WORD $0x4eb6d694 // fsub v20.4s, v20.4s, v22.4s
-	WORD $0x4eb7d6b5 // fsub v21.4s, v21.4s, v23.4s
-	MOVD 88(R0), R7
-	ADD R20, R7
-	MOVD 224(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F22, F23)
-	WORD $0x4eb6d694 // fsub v20.4s, v20.4s, v22.4s
-	WORD $0x4eb7d6b5 // fsub v21.4s, v21.4s, v23.4s
-	MOVD 88(R0), R7
-	ADD R20, R7
-	SUB $4, R7
-	MOVD 224(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F22, F23)
-	WORD $0x4e36d694 // fadd v20.4s, v20.4s, v22.4s
-	WORD $0x4e37d6b5 // fadd v21.4s, v21.4s, v23.4s
-	WORD $0x4ea8ce92 // fmls v18.4s, v20.4s, v8.4s
-	WORD $0x4ea8ceb3 // fmls v19.4s, v21.4s, v8.4s
-	WORD $0x4ebcd610 // fsub v16.4s, v16.4s, v28.4s
-	WORD $0x4ebdd631 // fsub v17.4s, v17.4s, v29.4s
-	FLDPQ 0(R13), (F20, F21)
-	WORD $0x4e34d794 // fadd v20.4s, v28.4s, v20.4s
-	WORD $0x4e35d7b5 // fadd v21.4s, v29.4s, v21.4s
-	WORD $0x4e34e694 // fcmeq v20.4s, v20.4s, v20.4s
-	WORD $0x4e35e6b5 // fcmeq v21.4s, v21.4s, v21.4s
-	WORD $0x4e32cd7c // fmla v28.4s, v11.4s, v18.4s
-	WORD $0x4e33cd7d // fmla v29.4s, v11.4s, v19.4s
-	WORD $0x6e3cde56 // fmul v22.4s, v18.4s, v28.4s
-	WORD $0x6e3dde77 // fmul v23.4s, v19.4s, v29.4s
-	WORD $0x4e361e96 // and v22.16b, v20.16b, v22.16b
-	WORD $0x4e371eb7 // and v23.16b, v21.16b, v23.16b
-	WORD $0x0e617adc // fcvtl v28.2d, v22.2s
-	WORD $0x4e617ad6 // fcvtl2 v22.2d, v22.4s
-	WORD $0x4e76d796 // fadd v22.2d, v28.2d, v22.2d
-	WORD $0x4e76d5ce // fadd v14.2d, v14.2d, v22.2d
-	WORD $0x0e617af6 // fcvtl v22.2d, v23.2s
-	WORD $0x4e617af7 // fcvtl2 v23.2d, v23.4s
-	WORD $0x4e77d6d6 // fadd v22.2d, v22.2d, v23.2d
-	WORD $0x4e76d5ce // fadd v14.2d, v14.2d, v22.2d
-	WORD $0x4eb2d612 // fsub v18.4s, v16.4s, v18.4s
-	WORD $0x4eb3d633 // fsub v19.4s, v17.4s, v19.4s
-	WORD $0x6e2ade56 // fmul v22.4s, v18.4s, v10.4s
-	WORD $0x6e2ade77 // fmul v23.4s, v19.4s, v10.4s
-	WORD $0x4e32ceda // fmla v26.4s, v22.4s, v18.4s
-	WORD $0x4e33cefb // fmla v27.4s, v23.4s, v19.4s
-	WORD $0x4e3a1e92 // and v18.16b, v20.16b, v26.16b
-	WORD $0x4e3b1eb3 // and v19.16b, v21.16b, v27.16b
-	WORD $0x0e617a56 // fcvtl v22.2d, v18.2s
-	WORD $0x4e617a52 // fcvtl2 v18.2d, v18.4s
-	WORD $0x4e72d6d2 // fadd v18.2d, v22.2d, v18.2d
-	WORD $0x4e72d58c // fadd v12.2d, v12.2d, v18.2d
-	WORD $0x0e617a72 // fcvtl v18.2d, v19.2s
+	FMOVQ 0(R7), F19
+	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
+	WORD $0x4ea7ce32 // fmls v18.4s, v17.4s, v7.4s
+	WORD $0x4eb6d610 // fsub v16.4s, v16.4s, v22.4s
+	FMOVQ 0(R13), F17
+	WORD $0x4e31d6d1 // fadd v17.4s, v22.4s, v17.4s
+	WORD $0x4e31e631 // fcmeq v17.4s, v17.4s, v17.4s
+	WORD $0x4e32cd76 // fmla v22.4s, v11.4s, v18.4s
+	WORD $0x6e36de53 // fmul v19.4s, v18.4s, v22.4s
+	WORD $0x4e331e33 // and v19.16b, v17.16b, v19.16b
+	WORD $0x0e617a76 // fcvtl v22.2d, v19.2s
 	WORD $0x4e617a73 // fcvtl2 v19.2d, v19.4s
-	WORD $0x4e73d652 // fadd v18.2d, v18.2d, v19.2d
+	WORD $0x4e73d6d3 // fadd v19.2d, v22.2d, v19.2d
+	WORD $0x4e73d5ce // fadd v14.2d, v14.2d, v19.2d
+	WORD $0x4eb2d612 // fsub v18.4s, v16.4s, v18.4s
+	WORD $0x6e2ade53 // fmul v19.4s, v18.4s, v10.4s
+	WORD $0x4e32ce75 // fmla v21.4s, v19.4s, v18.4s
+	WORD $0x4e351e32 // and v18.16b, v17.16b, v21.16b
+	WORD $0x0e617a53 // fcvtl v19.2d, v18.2s
+	WORD $0x4e617a52 // fcvtl2 v18.2d, v18.4s
+	WORD $0x4e72d672 // fadd v18.2d, v19.2d, v18.2d
 	WORD $0x4e72d58c // fadd v12.2d, v12.2d, v18.2d
 	WORD $0x6e2bde12 // fmul v18.4s, v16.4s, v11.4s
-	WORD $0x6e2bde33 // fmul v19.4s, v17.4s, v11.4s
-	WORD $0x4e30ce58 // fmla v24.4s, v18.4s, v16.4s
-	WORD $0x4e31ce79 // fmla v25.4s, v19.4s, v17.4s
-	WORD $0x4e381e90 // and v16.16b, v20.16b, v24.16b
-	WORD $0x4e391eb1 // and v17.16b, v21.16b, v25.16b
-	WORD $0x0e617a12 // fcvtl v18.2d, v16.2s
+	WORD $0x4e30ce54 // fmla v20.4s, v18.4s, v16.4s
+	WORD $0x4e341e30 // and v16.16b, v17.16b, v20.16b
+	WORD $0x0e617a11 // fcvtl v17.2d, v16.2s
 	WORD $0x4e617a10 // fcvtl2 v16.2d, v16.4s
-	WORD $0x4e70d650 // fadd v16.2d, v18.2d, v16.2d
+	WORD $0x4e70d630 // fadd v16.2d, v17.2d, v16.2d
 	WORD $0x4e70d5ad // fadd v13.2d, v13.2d, v16.2d
-	WORD $0x0e617a30 // fcvtl v16.2d, v17.2s
-	WORD $0x4e617a31 // fcvtl2 v17.2d, v17.4s
-	WORD $0x4e71d610 // fadd v16.2d, v16.2d, v17.2d
-	WORD $0x4e70d5ad // fadd v13.2d, v13.2d, v16.2d
-	ADD $32, R8
-	ADD $32, R9
-	ADD $32, R10
-	ADD $32, R11
-	ADD $32, R12
-	ADD $32, R14
-	ADD $32, R15
-	ADD $32, R16
-	ADD $32, R17
-	ADD $32, R19
-	ADD $32, R20
-	ADD $32, R13
-	SUBS $32, R4
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+	ADD $16, R20
+	ADD $16, R13
+	SUBS $16, R4
 	BGT batch
 	ADD R6, R8
 	ADD R6, R9
@@ -9857,9 +10328,9 @@ TEXT ·gapSpacedDeepCurvedNEONF64(SB), NOSPLIT, $0-8
 	VDUP V7.D[0], V7.D2
 	FMOVD 520(R0), F8
 	VDUP V8.D[0], V8.D2
+	MOVD R7, R20
 	FMOVD $(2.00000), F9
 	VDUP V9.D[0], V9.D2
-	MOVD R7, R20
 	FMOVD 184(R0), F10
 	VDUP V10.D[0], V10.D2
 	FMOVD $(0.500000), F11
@@ -9873,258 +10344,217 @@ TEXT ·gapSpacedDeepCurvedNEONF64(SB), NOSPLIT, $0-8
 
 row:
 	MOVD R5, R4
-	FMOVQ -16(R11), F15
-
-batch:
-	FLDPQ 0(R9), (F16, F17)
-	FLDPQ 0(R14), (F18, F19)
-	WORD $0x4ef0d652 // fsub v18.2d, v18.2d, v16.2d
-	WORD $0x4ef1d673 // fsub v19.2d, v19.2d, v17.2d
-	WORD $0x6e60de52 // fmul v18.2d, v18.2d, v0.2d
-	WORD $0x6e60de73 // fmul v19.2d, v19.2d, v0.2d
-	FLDPQ 0(R15), (F20, F21)
-	WORD $0x4ef0d694 // fsub v20.2d, v20.2d, v16.2d
-	WORD $0x4ef1d6b5 // fsub v21.2d, v21.2d, v17.2d
-	WORD $0x6e61de94 // fmul v20.2d, v20.2d, v1.2d
-	WORD $0x6e61deb5 // fmul v21.2d, v21.2d, v1.2d
-	FLDPQ 0(R16), (F22, F23)
-	WORD $0x4ef0d6d6 // fsub v22.2d, v22.2d, v16.2d
-	WORD $0x4ef1d6f7 // fsub v23.2d, v23.2d, v17.2d
-	WORD $0x6e62ded6 // fmul v22.2d, v22.2d, v2.2d
-	WORD $0x6e62def7 // fmul v23.2d, v23.2d, v2.2d
-	WORD $0x4e72e658 // fcmeq v24.2d, v18.2d, v18.2d
-	WORD $0x4e73e679 // fcmeq v25.2d, v19.2d, v19.2d
-	WORD $0x4e321f12 // and v18.16b, v24.16b, v18.16b
-	WORD $0x4e331f33 // and v19.16b, v25.16b, v19.16b
-	WORD $0x4e74e698 // fcmeq v24.2d, v20.2d, v20.2d
-	WORD $0x4e75e6b9 // fcmeq v25.2d, v21.2d, v21.2d
-	WORD $0x4e341f14 // and v20.16b, v24.16b, v20.16b
-	WORD $0x4e351f35 // and v21.16b, v25.16b, v21.16b
-	WORD $0x4e76e6d8 // fcmeq v24.2d, v22.2d, v22.2d
-	WORD $0x4e77e6f9 // fcmeq v25.2d, v23.2d, v23.2d
-	WORD $0x4e361f16 // and v22.16b, v24.16b, v22.16b
-	WORD $0x4e371f37 // and v23.16b, v25.16b, v23.16b
-	WORD $0x6e72de58 // fmul v24.2d, v18.2d, v18.2d
-	WORD $0x6e73de79 // fmul v25.2d, v19.2d, v19.2d
-	WORD $0x4e74ce98 // fmla v24.2d, v20.2d, v20.2d
-	WORD $0x4e75ceb9 // fmla v25.2d, v21.2d, v21.2d
-	WORD $0x4e76ced8 // fmla v24.2d, v22.2d, v22.2d
-	WORD $0x4e77cef9 // fmla v25.2d, v23.2d, v23.2d
-	WORD $0x6ee1fb18 // fsqrt v24.2d, v24.2d
-	WORD $0x6ee1fb39 // fsqrt v25.2d, v25.2d
-	VMOV V24.B16, V26.B16
-	VMOV V25.B16, V27.B16
-	FLDPQ 0(R10), (F28, F29)
-	WORD $0x4efcce5a // fmls v26.2d, v18.2d, v28.2d
-	WORD $0x4efdce7b // fmls v27.2d, v19.2d, v29.2d
-	FLDPQ 0(R11), (F18, F19)
-	WORD $0x4ef2ce9a // fmls v26.2d, v20.2d, v18.2d
-	WORD $0x4ef3cebb // fmls v27.2d, v21.2d, v19.2d
-	FLDPQ 0(R12), (F18, F19)
-	WORD $0x4ef2ceda // fmls v26.2d, v22.2d, v18.2d
-	WORD $0x4ef3cefb // fmls v27.2d, v23.2d, v19.2d
-	FLDPQ 0(R10), (F18, F19)
-	FLDPQ 0(R11), (F20, F21)
-	FLDPQ 0(R12), (F22, F23)
-	FLDPQ 0(R8), (F28, F29)
-	FLDPQ 0(R17), (F30, F31)
-	WORD $0x4efed652 // fsub v18.2d, v18.2d, v30.2d
-	WORD $0x4effd673 // fsub v19.2d, v19.2d, v31.2d
-	WORD $0x6e60de52 // fmul v18.2d, v18.2d, v0.2d
-	WORD $0x6e60de73 // fmul v19.2d, v19.2d, v0.2d
-	VEXT $8, V20.B16, V15.B16, V30.B16
-	VEXT $8, V21.B16, V20.B16, V31.B16
-	VMOV V21.B16, V15.B16
-	WORD $0x4efed694 // fsub v20.2d, v20.2d, v30.2d
-	WORD $0x4effd6b5 // fsub v21.2d, v21.2d, v31.2d
-	WORD $0x4e61ce92 // fmla v18.2d, v20.2d, v1.2d
-	WORD $0x4e61ceb3 // fmla v19.2d, v21.2d, v1.2d
-	FLDPQ 0(R19), (F20, F21)
-	WORD $0x4ef4d6d4 // fsub v20.2d, v22.2d, v20.2d
-	WORD $0x4ef5d6f5 // fsub v21.2d, v23.2d, v21.2d
-	WORD $0x4e62ce92 // fmla v18.2d, v20.2d, v2.2d
-	WORD $0x4e62ceb3 // fmla v19.2d, v21.2d, v2.2d
-	MOVD 48(R0), R7
-	ADD R20, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F20, F21)
-	MOVD 48(R0), R7
-	ADD R20, R7
-	MOVD 216(R0), R2
-	ADD R2, R7
-	FLDPQ 0(R7), (F22, F23)
-	WORD $0x4e76d694 // fadd v20.2d, v20.2d, v22.2d
-	WORD $0x4e77d6b5 // fadd v21.2d, v21.2d, v23.2d
-	MOVD 48(R0), R7
-	ADD R20, R7
-	FLDPQ 0(R7), (F22, F23)
-	WORD $0x4ef6cd34 // fmls v20.2d, v9.2d, v22.2d
-	WORD $0x4ef7cd35 // fmls v21.2d, v9.2d, v23.2d
-	WORD $0x4ee3ce92 // fmls v18.2d, v20.2d, v3.2d
-	WORD $0x4ee3ceb3 // fmls v19.2d, v21.2d, v3.2d
-	MOVD 56(R0), R7
-	ADD R20, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F20, F21)
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	SUB $16, R20
+	FMOVQ 0(R11), F15
+	WORD $0x6e61ddef // fmul v15.2d, v15.2d, v1.2d
 	MOVD 56(R0), R7
 	ADD R20, R7
 	ADD $8, R7
-	FLDPQ 0(R7), (F22, F23)
-	WORD $0x4e76d694 // fadd v20.2d, v20.2d, v22.2d
-	WORD $0x4e77d6b5 // fadd v21.2d, v21.2d, v23.2d
+	FMOVQ 0(R7), F16
 	MOVD 56(R0), R7
 	ADD R20, R7
-	FLDPQ 0(R7), (F22, F23)
-	WORD $0x4ef6cd34 // fmls v20.2d, v9.2d, v22.2d
-	WORD $0x4ef7cd35 // fmls v21.2d, v9.2d, v23.2d
-	WORD $0x4ee4ce92 // fmls v18.2d, v20.2d, v4.2d
-	WORD $0x4ee4ceb3 // fmls v19.2d, v21.2d, v4.2d
+	FMOVQ 0(R7), F17
+	WORD $0x4ef1d610 // fsub v16.2d, v16.2d, v17.2d
+	WORD $0x4ee4ce0f // fmls v15.2d, v16.2d, v4.2d
 	MOVD 64(R0), R7
 	ADD R20, R7
-	FLDPQ 0(R7), (F20, F21)
-	MOVD 64(R0), R7
-	ADD R20, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F22, F23)
-	WORD $0x4ef6d694 // fsub v20.2d, v20.2d, v22.2d
-	WORD $0x4ef7d6b5 // fsub v21.2d, v21.2d, v23.2d
-	MOVD 64(R0), R7
-	ADD R20, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F22, F23)
-	WORD $0x4ef6d694 // fsub v20.2d, v20.2d, v22.2d
-	WORD $0x4ef7d6b5 // fsub v21.2d, v21.2d, v23.2d
+	FMOVQ 0(R7), F16
 	MOVD 64(R0), R7
 	ADD R20, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F22, F23)
-	WORD $0x4e76d694 // fadd v20.2d, v20.2d, v22.2d
-	WORD $0x4e77d6b5 // fadd v21.2d, v21.2d, v23.2d
-	WORD $0x4ee5ce92 // fmls v18.2d, v20.2d, v5.2d
-	WORD $0x4ee5ceb3 // fmls v19.2d, v21.2d, v5.2d
+	FMOVQ 0(R7), F17
+	WORD $0x4ef1d610 // fsub v16.2d, v16.2d, v17.2d
+	WORD $0x4ee5ce0f // fmls v15.2d, v16.2d, v5.2d
+	MOVD 88(R0), R7
+	ADD R20, R7
+	FMOVQ 0(R7), F16
+	MOVD 88(R0), R7
+	ADD R20, R7
+	MOVD 224(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F17
+	WORD $0x4ef1d610 // fsub v16.2d, v16.2d, v17.2d
+	WORD $0x4ee8ce0f // fmls v15.2d, v16.2d, v8.2d
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+	ADD $16, R20
+
+batch:
+	FMOVQ 0(R9), F16
+	FMOVQ 0(R14), F17
+	WORD $0x4ef0d631 // fsub v17.2d, v17.2d, v16.2d
+	WORD $0x6e60de31 // fmul v17.2d, v17.2d, v0.2d
+	FMOVQ 0(R15), F18
+	WORD $0x4ef0d652 // fsub v18.2d, v18.2d, v16.2d
+	WORD $0x6e61de52 // fmul v18.2d, v18.2d, v1.2d
+	FMOVQ 0(R16), F19
+	WORD $0x4ef0d673 // fsub v19.2d, v19.2d, v16.2d
+	WORD $0x6e62de73 // fmul v19.2d, v19.2d, v2.2d
+	WORD $0x4e71e634 // fcmeq v20.2d, v17.2d, v17.2d
+	WORD $0x4e311e91 // and v17.16b, v20.16b, v17.16b
+	WORD $0x4e72e654 // fcmeq v20.2d, v18.2d, v18.2d
+	WORD $0x4e321e92 // and v18.16b, v20.16b, v18.16b
+	WORD $0x4e73e674 // fcmeq v20.2d, v19.2d, v19.2d
+	WORD $0x4e331e93 // and v19.16b, v20.16b, v19.16b
+	WORD $0x6e71de34 // fmul v20.2d, v17.2d, v17.2d
+	WORD $0x4e72ce54 // fmla v20.2d, v18.2d, v18.2d
+	WORD $0x4e73ce74 // fmla v20.2d, v19.2d, v19.2d
+	WORD $0x6ee1fa94 // fsqrt v20.2d, v20.2d
+	VMOV V20.B16, V21.B16
+	FMOVQ 0(R10), F22
+	WORD $0x4ef6ce35 // fmls v21.2d, v17.2d, v22.2d
+	FMOVQ 0(R11), F17
+	WORD $0x4ef1ce55 // fmls v21.2d, v18.2d, v17.2d
+	FMOVQ 0(R12), F17
+	WORD $0x4ef1ce75 // fmls v21.2d, v19.2d, v17.2d
+	FMOVQ 0(R10), F17
+	FMOVQ 0(R11), F18
+	FMOVQ 0(R12), F19
+	FMOVQ 0(R8), F22
+	WORD $0x6e61de52 // fmul v18.2d, v18.2d, v1.2d
+	MOVD 56(R0), R7
+	ADD R20, R7
+	ADD $8, R7
+	FMOVQ 0(R7), F23
+	MOVD 56(R0), R7
+	ADD R20, R7
+	FMOVQ 0(R7), F24
+	WORD $0x4ef8d6f7 // fsub v23.2d, v23.2d, v24.2d
+	WORD $0x4ee4cef2 // fmls v18.2d, v23.2d, v4.2d
+	MOVD 64(R0), R7
+	ADD R20, R7
+	FMOVQ 0(R7), F23
+	MOVD 64(R0), R7
+	ADD R20, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F24
+	WORD $0x4ef8d6f7 // fsub v23.2d, v23.2d, v24.2d
+	WORD $0x4ee5cef2 // fmls v18.2d, v23.2d, v5.2d
+	MOVD 88(R0), R7
+	ADD R20, R7
+	FMOVQ 0(R7), F23
+	MOVD 88(R0), R7
+	ADD R20, R7
+	MOVD 224(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F24
+	WORD $0x4ef8d6f7 // fsub v23.2d, v23.2d, v24.2d
+	WORD $0x4ee8cef2 // fmls v18.2d, v23.2d, v8.2d
+	VEXT $8, V18.B16, V15.B16, V23.B16
+	VMOV V18.B16, V15.B16
+	WORD $0x4ef7d652 // fsub v18.2d, v18.2d, v23.2d
+	FMOVQ 0(R17), F23
+	WORD $0x4ef7d631 // fsub v17.2d, v17.2d, v23.2d
+	WORD $0x4e60ce32 // fmla v18.2d, v17.2d, v0.2d
+	FMOVQ 0(R19), F17
+	WORD $0x4ef1d671 // fsub v17.2d, v19.2d, v17.2d
+	WORD $0x4e62ce32 // fmla v18.2d, v17.2d, v2.2d
+	MOVD 48(R0), R7
+	ADD R20, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F17
+	MOVD 48(R0), R7
+	ADD R20, R7
+	MOVD 216(R0), R2
+	ADD R2, R7
+	FMOVQ 0(R7), F19
+	WORD $0x4e73d631 // fadd v17.2d, v17.2d, v19.2d
+	MOVD 48(R0), R7
+	ADD R20, R7
+	FMOVQ 0(R7), F19
+	WORD $0x4ef3cd31 // fmls v17.2d, v9.2d, v19.2d
+	WORD $0x4ee3ce32 // fmls v18.2d, v17.2d, v3.2d
 	MOVD 72(R0), R7
 	ADD R20, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F20, F21)
+	FMOVQ 0(R7), F17
 	MOVD 72(R0), R7
 	ADD R20, R7
 	MOVD 224(R0), R2
 	ADD R2, R7
-	FLDPQ 0(R7), (F22, F23)
-	WORD $0x4e76d694 // fadd v20.2d, v20.2d, v22.2d
-	WORD $0x4e77d6b5 // fadd v21.2d, v21.2d, v23.2d
+	FMOVQ 0(R7), F19
+	WORD $0x4e73d631 // fadd v17.2d, v17.2d, v19.2d
 	MOVD 72(R0), R7
 	ADD R20, R7
-	FLDPQ 0(R7), (F22, F23)
-	WORD $0x4ef6cd34 // fmls v20.2d, v9.2d, v22.2d
-	WORD $0x4ef7cd35 // fmls v21.2d, v9.2d, v23.2d
-	WORD $0x4ee6ce92 // fmls v18.2d, v20.2d, v6.2d
-	WORD $0x4ee6ceb3 // fmls v19.2d, v21.2d, v6.2d
+	FMOVQ 0(R7), F19
+	WORD $0x4ef3cd31 // fmls v17.2d, v9.2d, v19.2d
+	WORD $0x4ee6ce32 // fmls v18.2d, v17.2d, v6.2d
 	MOVD 80(R0), R7
 	ADD R20, R7
-	FLDPQ 0(R7), (F20, F21)
+	FMOVQ 0(R7), F17
 	MOVD 80(R0), R7
 	ADD R20, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F22, F23)
-	WORD $0x4ef6d694 // fsub v20.2d, v20.2d, v22.2d
-	WORD $0x4ef7d6b5 // fsub v21.2d, v21.2d, v23.2d
+	FMOVQ 0(R7), F19
+	WORD $0x4ef3d631 // fsub v17.2d, v17.2d, v19.2d
 	MOVD 80(R0), R7
 	ADD R20, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F22, F23)
-	WORD $0x4ef6d694 // fsub v20.2d, v20.2d, v22.2d
-	WORD $0x4ef7d6b5 // fsub v21.2d, v21.2d, v23.2d
+	FMOVQ 0(R7), F19
+	WORD $0x4ef3d631 // fsub v17.2d, v17.2d, v19.2d
 	MOVD 80(R0), R7
 	ADD R20, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F22, F23)
-	WORD $0x4e76d694 // fadd v20.2d, v20.2d, v22.2d
-	WORD $0x4e77d6b5 // fadd v21.2d, v21.2d, v23.2d
-	WORD $0x4ee7ce92 // fmls v18.2d, v20.2d, v7.2d
-	WORD $0x4ee7ceb3 // fmls v19.2d, v21.2d, v7.2d
-	MOVD 88(R0), R7
-	ADD R20, R7
-	FLDPQ 0(R7), (F20, F21)
-	MOVD 88(R0), R7
-	ADD R20, R7
-	SUB $8, R7
-	FLDPQ 0(R7), (F22, F23)
-	WORD $0x4ef6d694 // fsub v20.2d, v20.2d, v22.2d
-	WORD $0x4ef7d6b5 // fsub v21.2d, v21.2d, v23.2d
-	MOVD 88(R0), R7
-	ADD R20, R7
-	MOVD 224(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F22, F23)
-	WORD $0x4ef6d694 // fsub v20.2d, v20.2d, v22.2d
-	WORD $0x4ef7d6b5 // fsub v21.2d, v21.2d, v23.2d
-	MOVD 88(R0), R7
-	ADD R20, R7
-	SUB $8, R7
-	MOVD 224(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F22, F23)
-	WORD $0x4e76d694 // fadd v20.2d, v20.2d, v22.2d
-	WORD $0x4e77d6b5 // fadd v21.2d, v21.2d, v23.2d
-	WORD $0x4ee8ce92 // fmls v18.2d, v20.2d, v8.2d
-	WORD $0x4ee8ceb3 // fmls v19.2d, v21.2d, v8.2d
-	WORD $0x4efcd610 // fsub v16.2d, v16.2d, v28.2d
-	WORD $0x4efdd631 // fsub v17.2d, v17.2d, v29.2d
-	FLDPQ 0(R13), (F20, F21)
-	WORD $0x4e74d794 // fadd v20.2d, v28.2d, v20.2d
-	WORD $0x4e75d7b5 // fadd v21.2d, v29.2d, v21.2d
-	WORD $0x4e74e694 // fcmeq v20.2d, v20.2d, v20.2d
-	WORD $0x4e75e6b5 // fcmeq v21.2d, v21.2d, v21.2d
-	WORD $0x4e72cd7c // fmla v28.2d, v11.2d, v18.2d
-	WORD $0x4e73cd7d // fmla v29.2d, v11.2d, v19.2d
-	WORD $0x6e7cde56 // fmul v22.2d, v18.2d, v28.2d
-	WORD $0x6e7dde77 // fmul v23.2d, v19.2d, v29.2d
-	WORD $0x4e361e96 // and v22.16b, v20.16b, v22.16b
-	WORD $0x4e371eb7 // and v23.16b, v21.16b, v23.16b
-	WORD $0x4e76d5ce // fadd v14.2d, v14.2d, v22.2d
-	WORD $0x4e77d5ce // fadd v14.2d, v14.2d, v23.2d
+	FMOVQ 0(R7), F19
+	WORD $0x4e73d631 // fadd v17.2d, v17.2d, v19.2d
+	WORD $0x4ee7ce32 // fmls v18.2d, v17.2d, v7.2d
+	WORD $0x4ef6d610 // fsub v16.2d, v16.2d, v22.2d
+	FMOVQ 0(R13), F17
+	WORD $0x4e71d6d1 // fadd v17.2d, v22.2d, v17.2d
+	WORD $0x4e71e631 // fcmeq v17.2d, v17.2d, v17.2d
+	WORD $0x4e72cd76 // fmla v22.2d, v11.2d, v18.2d
+	WORD $0x6e76de53 // fmul v19.2d, v18.2d, v22.2d
+	WORD $0x4e331e33 // and v19.16b, v17.16b, v19.16b
+	WORD $0x4e73d5ce // fadd v14.2d, v14.2d, v19.2d
 	WORD $0x4ef2d612 // fsub v18.2d, v16.2d, v18.2d
-	WORD $0x4ef3d633 // fsub v19.2d, v17.2d, v19.2d
-	WORD $0x6e6ade56 // fmul v22.2d, v18.2d, v10.2d
-	WORD $0x6e6ade77 // fmul v23.2d, v19.2d, v10.2d
-	WORD $0x4e72ceda // fmla v26.2d, v22.2d, v18.2d
-	WORD $0x4e73cefb // fmla v27.2d, v23.2d, v19.2d
-	WORD $0x4e3a1e92 // and v18.16b, v20.16b, v26.16b
-	WORD $0x4e3b1eb3 // and v19.16b, v21.16b, v27.16b
+	WORD $0x6e6ade53 // fmul v19.2d, v18.2d, v10.2d
+	WORD $0x4e72ce75 // fmla v21.2d, v19.2d, v18.2d
+	WORD $0x4e351e32 // and v18.16b, v17.16b, v21.16b
 	WORD $0x4e72d58c // fadd v12.2d, v12.2d, v18.2d
-	WORD $0x4e73d58c // fadd v12.2d, v12.2d, v19.2d
 	WORD $0x6e6bde12 // fmul v18.2d, v16.2d, v11.2d
-	WORD $0x6e6bde33 // fmul v19.2d, v17.2d, v11.2d
-	WORD $0x4e70ce58 // fmla v24.2d, v18.2d, v16.2d
-	WORD $0x4e71ce79 // fmla v25.2d, v19.2d, v17.2d
-	WORD $0x4e381e90 // and v16.16b, v20.16b, v24.16b
-	WORD $0x4e391eb1 // and v17.16b, v21.16b, v25.16b
+	WORD $0x4e70ce54 // fmla v20.2d, v18.2d, v16.2d
+	WORD $0x4e341e30 // and v16.16b, v17.16b, v20.16b
 	WORD $0x4e70d5ad // fadd v13.2d, v13.2d, v16.2d
-	WORD $0x4e71d5ad // fadd v13.2d, v13.2d, v17.2d
-	ADD $32, R8
-	ADD $32, R9
-	ADD $32, R10
-	ADD $32, R11
-	ADD $32, R12
-	ADD $32, R14
-	ADD $32, R15
-	ADD $32, R16
-	ADD $32, R17
-	ADD $32, R19
-	ADD $32, R20
-	ADD $32, R13
-	SUBS $32, R4
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+	ADD $16, R20
+	ADD $16, R13
+	SUBS $16, R4
 	BGT batch
 	ADD R6, R8
 	ADD R6, R9
@@ -10173,20 +10603,26 @@ TEXT ·solidpdhgSpacedDeepCurvedNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R11
 	MOVD 40(R0), R12
 	ADD R7, R12
+	FMOVD 184(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 456(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 464(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	FMOVD 472(R0), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	WORD $0x6e21dc04 // fmul v4.4s, v0.4s, v1.4s
+	WORD $0x6e22dc05 // fmul v5.4s, v0.4s, v2.4s
+	WORD $0x6e23dc00 // fmul v0.4s, v0.4s, v3.4s
 	MOVD 8(R0), R13
 	ADD R7, R13
 	MOVD 216(R0), R2
 	ADD R2, R13
 	ADD $4, R9, R14
-	FMOVD 456(R0), F0
-	FCVTDS F0, F0
-	VDUP V0.S[0], V0.S4
-	FMOVD 464(R0), F1
-	FCVTDS F1, F1
-	VDUP V1.S[0], V1.S4
-	FMOVD 472(R0), F2
-	FCVTDS F2, F2
-	VDUP V2.S[0], V2.S4
 	MOVD 8(R0), R15
 	ADD R7, R15
 	MOVD 224(R0), R2
@@ -10199,43 +10635,97 @@ TEXT ·solidpdhgSpacedDeepCurvedNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R17
 	MOVD 224(R0), R2
 	SUB R2, R17
-	FMOVD 480(R0), F3
-	FCVTDS F3, F3
-	VDUP V3.S[0], V3.S4
-	FMOVD 488(R0), F4
-	FCVTDS F4, F4
-	VDUP V4.S[0], V4.S4
-	FMOVD 496(R0), F5
-	FCVTDS F5, F5
-	VDUP V5.S[0], V5.S4
-	FMOVD 504(R0), F6
+	FMOVD 480(R0), F6
 	FCVTDS F6, F6
 	VDUP V6.S[0], V6.S4
-	FMOVD 512(R0), F7
+	FMOVD 488(R0), F7
 	FCVTDS F7, F7
 	VDUP V7.S[0], V7.S4
-	FMOVD 520(R0), F8
+	FMOVD 496(R0), F8
 	FCVTDS F8, F8
 	VDUP V8.S[0], V8.S4
-	FMOVD $(2.00000), F9
+	FMOVD 504(R0), F9
 	FCVTDS F9, F9
 	VDUP V9.S[0], V9.S4
-	MOVD R7, R19
-	FMOVD $(1.00000), F10
+	FMOVD 512(R0), F10
 	FCVTDS F10, F10
 	VDUP V10.S[0], V10.S4
-	FMOVD 184(R0), F11
+	FMOVD 520(R0), F11
 	FCVTDS F11, F11
 	VDUP V11.S[0], V11.S4
-	FMOVD 192(R0), F12
+	MOVD R7, R19
+	FMOVD $(2.00000), F12
 	FCVTDS F12, F12
 	VDUP V12.S[0], V12.S4
+	FMOVD $(1.00000), F13
+	FCVTDS F13, F13
+	VDUP V13.S[0], V13.S4
+	FMOVD 184(R0), F14
+	FCVTDS F14, F14
+	VDUP V14.S[0], V14.S4
+	FMOVD 192(R0), F14
+	FCVTDS F14, F14
+	VDUP V14.S[0], V14.S4
 	MOVD 208(R0), R20
 	ADD R7, R20
 
 row:
 	MOVD R5, R4
-	FMOVQ -16(R11), F13
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	SUB $16, R20
+	FMOVQ 0(R11), F15
+	WORD $0x6e22ddef // fmul v15.4s, v15.4s, v2.4s
+	MOVD 56(R0), R7
+	ADD R19, R7
+	ADD $4, R7
+	FMOVQ 0(R7), F16
+	MOVD 56(R0), R7
+	ADD R19, R7
+	FMOVQ 0(R7), F17
+	WORD $0x4eb1d610 // fsub v16.4s, v16.4s, v17.4s
+	WORD $0x4ea7ce0f // fmls v15.4s, v16.4s, v7.4s
+	MOVD 64(R0), R7
+	ADD R19, R7
+	FMOVQ 0(R7), F16
+	MOVD 64(R0), R7
+	ADD R19, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F17
+	WORD $0x4eb1d610 // fsub v16.4s, v16.4s, v17.4s
+	WORD $0x4ea8ce0f // fmls v15.4s, v16.4s, v8.4s
+	MOVD 88(R0), R7
+	ADD R19, R7
+	FMOVQ 0(R7), F16
+	MOVD 88(R0), R7
+	ADD R19, R7
+	MOVD 224(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F17
+	WORD $0x4eb1d610 // fsub v16.4s, v16.4s, v17.4s
+	WORD $0x4eabce0f // fmls v15.4s, v16.4s, v11.4s
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+	ADD $16, R20
 	SUB $128, R8, R2
 	PRFM (R2), PLDL2KEEP
 	SUB $128, R9, R2
@@ -10261,223 +10751,183 @@ row:
 
 batch:
 	PRFM (R20), PLDL2KEEP
-	FLDPQ 0(R9), (F14, F15)
-	FLDPQ 0(R13), (F16, F17)
-	WORD $0x4eaed610 // fsub v16.4s, v16.4s, v14.4s
-	WORD $0x4eafd631 // fsub v17.4s, v17.4s, v15.4s
-	WORD $0x6e20de10 // fmul v16.4s, v16.4s, v0.4s
-	WORD $0x6e20de31 // fmul v17.4s, v17.4s, v0.4s
-	FLDPQ 0(R14), (F18, F19)
-	WORD $0x4eaed652 // fsub v18.4s, v18.4s, v14.4s
-	WORD $0x4eafd673 // fsub v19.4s, v19.4s, v15.4s
-	WORD $0x6e21de52 // fmul v18.4s, v18.4s, v1.4s
-	WORD $0x6e21de73 // fmul v19.4s, v19.4s, v1.4s
-	FLDPQ 0(R15), (F20, F21)
-	WORD $0x4eaed68e // fsub v14.4s, v20.4s, v14.4s
-	WORD $0x4eafd6af // fsub v15.4s, v21.4s, v15.4s
-	WORD $0x6e22ddce // fmul v14.4s, v14.4s, v2.4s
-	WORD $0x6e22ddef // fmul v15.4s, v15.4s, v2.4s
-	FLDPQ 0(R10), (F20, F21)
-	WORD $0x4e2bce14 // fmla v20.4s, v16.4s, v11.4s
-	WORD $0x4e2bce35 // fmla v21.4s, v17.4s, v11.4s
-	FLDPQ 0(R11), (F16, F17)
-	WORD $0x4e2bce50 // fmla v16.4s, v18.4s, v11.4s
-	WORD $0x4e2bce71 // fmla v17.4s, v19.4s, v11.4s
-	FLDPQ 0(R12), (F18, F19)
-	WORD $0x4e2bcdd2 // fmla v18.4s, v14.4s, v11.4s
-	WORD $0x4e2bcdf3 // fmla v19.4s, v15.4s, v11.4s
-	WORD $0x6e34de8e // fmul v14.4s, v20.4s, v20.4s
-	WORD $0x6e35deaf // fmul v15.4s, v21.4s, v21.4s
-	WORD $0x4e30ce0e // fmla v14.4s, v16.4s, v16.4s
-	WORD $0x4e31ce2f // fmla v15.4s, v17.4s, v17.4s
-	WORD $0x4e32ce4e // fmla v14.4s, v18.4s, v18.4s
-	WORD $0x4e33ce6f // fmla v15.4s, v19.4s, v19.4s
-	WORD $0x4e2af5ce // fmax v14.4s, v14.4s, v10.4s
-	WORD $0x4e2af5ef // fmax v15.4s, v15.4s, v10.4s
-	WORD $0x6ea1d9d6 // frsqrte v22.4s, v14.4s
-	WORD $0x6ea1d9f7 // frsqrte v23.4s, v15.4s
-	WORD $0x6e36ded8 // fmul v24.4s, v22.4s, v22.4s
-	WORD $0x6e37def9 // fmul v25.4s, v23.4s, v23.4s
-	WORD $0x4eaeff18 // frsqrts v24.4s, v24.4s, v14.4s
-	WORD $0x4eafff39 // frsqrts v25.4s, v25.4s, v15.4s
-	WORD $0x6e38ded6 // fmul v22.4s, v22.4s, v24.4s
-	WORD $0x6e39def7 // fmul v23.4s, v23.4s, v25.4s
-	WORD $0x6e36ded8 // fmul v24.4s, v22.4s, v22.4s
-	WORD $0x6e37def9 // fmul v25.4s, v23.4s, v23.4s
-	WORD $0x4eaeff0e // frsqrts v14.4s, v24.4s, v14.4s
-	WORD $0x4eafff2f // frsqrts v15.4s, v25.4s, v15.4s
-	WORD $0x6e2edece // fmul v14.4s, v22.4s, v14.4s
-	WORD $0x6e2fdeef // fmul v15.4s, v23.4s, v15.4s
-	WORD $0x6e2ede94 // fmul v20.4s, v20.4s, v14.4s
-	WORD $0x6e2fdeb5 // fmul v21.4s, v21.4s, v15.4s
-	FSTPQ (F20, F21), 0(R10)
-	WORD $0x6e2ede10 // fmul v16.4s, v16.4s, v14.4s
-	WORD $0x6e2fde31 // fmul v17.4s, v17.4s, v15.4s
-	FSTPQ (F16, F17), 0(R11)
-	WORD $0x6e2ede52 // fmul v18.4s, v18.4s, v14.4s
-	WORD $0x6e2fde73 // fmul v19.4s, v19.4s, v15.4s
-	FSTPQ (F18, F19), 0(R12)
-	FLDPQ 0(R16), (F14, F15)
-	WORD $0x4eaed68e // fsub v14.4s, v20.4s, v14.4s
-	WORD $0x4eafd6af // fsub v15.4s, v21.4s, v15.4s
-	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
-	WORD $0x6e20ddef // fmul v15.4s, v15.4s, v0.4s
-	VEXT $12, V16.B16, V13.B16, V20.B16
-	VEXT $12, V17.B16, V16.B16, V21.B16
-	VMOV V17.B16, V13.B16
-	WORD $0x4eb4d610 // fsub v16.4s, v16.4s, v20.4s
-	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
-	WORD $0x4e21ce0e // fmla v14.4s, v16.4s, v1.4s
-	WORD $0x4e21ce2f // fmla v15.4s, v17.4s, v1.4s
-	FLDPQ 0(R17), (F16, F17)
-	WORD $0x4eb0d650 // fsub v16.4s, v18.4s, v16.4s
-	WORD $0x4eb1d671 // fsub v17.4s, v19.4s, v17.4s
-	WORD $0x4e22ce0e // fmla v14.4s, v16.4s, v2.4s
-	WORD $0x4e22ce2f // fmla v15.4s, v17.4s, v2.4s
-	MOVD 48(R0), R7
-	ADD R19, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F16, F17)
-	MOVD 48(R0), R7
-	ADD R19, R7
-	MOVD 216(R0), R2
-	ADD R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	MOVD 48(R0), R7
-	ADD R19, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2cd30 // fmls v16.4s, v9.4s, v18.4s
-	WORD $0x4eb3cd31 // fmls v17.4s, v9.4s, v19.4s
-	WORD $0x4ea3ce0e // fmls v14.4s, v16.4s, v3.4s
-	WORD $0x4ea3ce2f // fmls v15.4s, v17.4s, v3.4s
-	MOVD 56(R0), R7
-	ADD R19, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F16, F17)
+	FLDPQ 0(R9), (F16, F17)
+	FLDPQ 0(R13), (F18, F19)
+	WORD $0x4eb0d652 // fsub v18.4s, v18.4s, v16.4s
+	WORD $0x4eb1d673 // fsub v19.4s, v19.4s, v17.4s
+	FLDPQ 0(R14), (F20, F21)
+	WORD $0x4eb0d694 // fsub v20.4s, v20.4s, v16.4s
+	WORD $0x4eb1d6b5 // fsub v21.4s, v21.4s, v17.4s
+	FLDPQ 0(R15), (F22, F23)
+	WORD $0x4eb0d6d0 // fsub v16.4s, v22.4s, v16.4s
+	WORD $0x4eb1d6f1 // fsub v17.4s, v23.4s, v17.4s
+	FLDPQ 0(R10), (F22, F23)
+	WORD $0x4e24ce56 // fmla v22.4s, v18.4s, v4.4s
+	WORD $0x4e24ce77 // fmla v23.4s, v19.4s, v4.4s
+	FLDPQ 0(R11), (F18, F19)
+	WORD $0x4e25ce92 // fmla v18.4s, v20.4s, v5.4s
+	WORD $0x4e25ceb3 // fmla v19.4s, v21.4s, v5.4s
+	FLDPQ 0(R12), (F20, F21)
+	WORD $0x4e20ce14 // fmla v20.4s, v16.4s, v0.4s
+	WORD $0x4e20ce35 // fmla v21.4s, v17.4s, v0.4s
+	WORD $0x6e36ded0 // fmul v16.4s, v22.4s, v22.4s
+	WORD $0x6e37def1 // fmul v17.4s, v23.4s, v23.4s
+	WORD $0x4e32ce50 // fmla v16.4s, v18.4s, v18.4s
+	WORD $0x4e33ce71 // fmla v17.4s, v19.4s, v19.4s
+	WORD $0x4e34ce90 // fmla v16.4s, v20.4s, v20.4s
+	WORD $0x4e35ceb1 // fmla v17.4s, v21.4s, v21.4s
+	WORD $0x4e2df610 // fmax v16.4s, v16.4s, v13.4s
+	WORD $0x4e2df631 // fmax v17.4s, v17.4s, v13.4s
+	WORD $0x6ea1da18 // frsqrte v24.4s, v16.4s
+	WORD $0x6ea1da39 // frsqrte v25.4s, v17.4s
+	WORD $0x6e38df1a // fmul v26.4s, v24.4s, v24.4s
+	WORD $0x6e39df3b // fmul v27.4s, v25.4s, v25.4s
+	WORD $0x4eb0ff5a // frsqrts v26.4s, v26.4s, v16.4s
+	WORD $0x4eb1ff7b // frsqrts v27.4s, v27.4s, v17.4s
+	WORD $0x6e3adf18 // fmul v24.4s, v24.4s, v26.4s
+	WORD $0x6e3bdf39 // fmul v25.4s, v25.4s, v27.4s
+	WORD $0x6e38df1a // fmul v26.4s, v24.4s, v24.4s
+	WORD $0x6e39df3b // fmul v27.4s, v25.4s, v25.4s
+	WORD $0x4eb0ff50 // frsqrts v16.4s, v26.4s, v16.4s
+	WORD $0x4eb1ff71 // frsqrts v17.4s, v27.4s, v17.4s
+	WORD $0x6e30df10 // fmul v16.4s, v24.4s, v16.4s
+	WORD $0x6e31df31 // fmul v17.4s, v25.4s, v17.4s
+	WORD $0x6e30ded6 // fmul v22.4s, v22.4s, v16.4s
+	WORD $0x6e31def7 // fmul v23.4s, v23.4s, v17.4s
+	FSTPQ (F22, F23), 0(R10)
+	WORD $0x6e30de52 // fmul v18.4s, v18.4s, v16.4s
+	WORD $0x6e31de73 // fmul v19.4s, v19.4s, v17.4s
+	FSTPQ (F18, F19), 0(R11)
+	WORD $0x6e30de94 // fmul v20.4s, v20.4s, v16.4s
+	WORD $0x6e31deb5 // fmul v21.4s, v21.4s, v17.4s
+	FSTPQ (F20, F21), 0(R12)
+	WORD $0x6e22de50 // fmul v16.4s, v18.4s, v2.4s
+	WORD $0x6e22de71 // fmul v17.4s, v19.4s, v2.4s
 	MOVD 56(R0), R7
 	ADD R19, R7
 	ADD $4, R7
 	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
 	MOVD 56(R0), R7
 	ADD R19, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2cd30 // fmls v16.4s, v9.4s, v18.4s
-	WORD $0x4eb3cd31 // fmls v17.4s, v9.4s, v19.4s
-	WORD $0x4ea4ce0e // fmls v14.4s, v16.4s, v4.4s
-	WORD $0x4ea4ce2f // fmls v15.4s, v17.4s, v4.4s
+	FLDPQ 0(R7), (F24, F25)
+	WORD $0x4eb8d652 // fsub v18.4s, v18.4s, v24.4s
+	WORD $0x4eb9d673 // fsub v19.4s, v19.4s, v25.4s
+	WORD $0x4ea7ce50 // fmls v16.4s, v18.4s, v7.4s
+	WORD $0x4ea7ce71 // fmls v17.4s, v19.4s, v7.4s
 	MOVD 64(R0), R7
 	ADD R19, R7
-	FLDPQ 0(R7), (F16, F17)
-	MOVD 64(R0), R7
-	ADD R19, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
 	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	MOVD 64(R0), R7
-	ADD R19, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
 	MOVD 64(R0), R7
 	ADD R19, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	SUB $4, R7
+	FLDPQ 0(R7), (F24, F25)
+	WORD $0x4eb8d652 // fsub v18.4s, v18.4s, v24.4s
+	WORD $0x4eb9d673 // fsub v19.4s, v19.4s, v25.4s
+	WORD $0x4ea8ce50 // fmls v16.4s, v18.4s, v8.4s
+	WORD $0x4ea8ce71 // fmls v17.4s, v19.4s, v8.4s
+	MOVD 88(R0), R7
+	ADD R19, R7
 	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	WORD $0x4ea5ce0e // fmls v14.4s, v16.4s, v5.4s
-	WORD $0x4ea5ce2f // fmls v15.4s, v17.4s, v5.4s
+	MOVD 88(R0), R7
+	ADD R19, R7
+	MOVD 224(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F24, F25)
+	WORD $0x4eb8d652 // fsub v18.4s, v18.4s, v24.4s
+	WORD $0x4eb9d673 // fsub v19.4s, v19.4s, v25.4s
+	WORD $0x4eabce50 // fmls v16.4s, v18.4s, v11.4s
+	WORD $0x4eabce71 // fmls v17.4s, v19.4s, v11.4s
+	VEXT $12, V16.B16, V15.B16, V18.B16
+	VEXT $12, V17.B16, V16.B16, V19.B16
+	VMOV V17.B16, V15.B16
+	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
+	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
+	FLDPQ 0(R16), (F18, F19)
+	WORD $0x4eb2d6d2 // fsub v18.4s, v22.4s, v18.4s
+	WORD $0x4eb3d6f3 // fsub v19.4s, v23.4s, v19.4s
+	WORD $0x4e21ce50 // fmla v16.4s, v18.4s, v1.4s
+	WORD $0x4e21ce71 // fmla v17.4s, v19.4s, v1.4s
+	FLDPQ 0(R17), (F18, F19)
+	WORD $0x4eb2d692 // fsub v18.4s, v20.4s, v18.4s
+	WORD $0x4eb3d6b3 // fsub v19.4s, v21.4s, v19.4s
+	WORD $0x4e23ce50 // fmla v16.4s, v18.4s, v3.4s
+	WORD $0x4e23ce71 // fmla v17.4s, v19.4s, v3.4s
+	MOVD 48(R0), R7
+	ADD R19, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F18, F19)
+	MOVD 48(R0), R7
+	ADD R19, R7
+	MOVD 216(R0), R2
+	ADD R2, R7
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
+	WORD $0x4e35d673 // fadd v19.4s, v19.4s, v21.4s
+	MOVD 48(R0), R7
+	ADD R19, R7
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4eb4cd92 // fmls v18.4s, v12.4s, v20.4s
+	WORD $0x4eb5cd93 // fmls v19.4s, v12.4s, v21.4s
+	WORD $0x4ea6ce50 // fmls v16.4s, v18.4s, v6.4s
+	WORD $0x4ea6ce71 // fmls v17.4s, v19.4s, v6.4s
 	MOVD 72(R0), R7
 	ADD R19, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F16, F17)
+	FLDPQ 0(R7), (F18, F19)
 	MOVD 72(R0), R7
 	ADD R19, R7
 	MOVD 224(R0), R2
 	ADD R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
+	WORD $0x4e35d673 // fadd v19.4s, v19.4s, v21.4s
 	MOVD 72(R0), R7
 	ADD R19, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2cd30 // fmls v16.4s, v9.4s, v18.4s
-	WORD $0x4eb3cd31 // fmls v17.4s, v9.4s, v19.4s
-	WORD $0x4ea6ce0e // fmls v14.4s, v16.4s, v6.4s
-	WORD $0x4ea6ce2f // fmls v15.4s, v17.4s, v6.4s
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4eb4cd92 // fmls v18.4s, v12.4s, v20.4s
+	WORD $0x4eb5cd93 // fmls v19.4s, v12.4s, v21.4s
+	WORD $0x4ea9ce50 // fmls v16.4s, v18.4s, v9.4s
+	WORD $0x4ea9ce71 // fmls v17.4s, v19.4s, v9.4s
 	MOVD 80(R0), R7
 	ADD R19, R7
-	FLDPQ 0(R7), (F16, F17)
-	MOVD 80(R0), R7
-	ADD R19, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
 	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	MOVD 80(R0), R7
-	ADD R19, R7
-	MOVD 224(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
 	MOVD 80(R0), R7
 	ADD R19, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	MOVD 224(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	WORD $0x4ea7ce0e // fmls v14.4s, v16.4s, v7.4s
-	WORD $0x4ea7ce2f // fmls v15.4s, v17.4s, v7.4s
-	MOVD 88(R0), R7
-	ADD R19, R7
-	FLDPQ 0(R7), (F16, F17)
-	MOVD 88(R0), R7
-	ADD R19, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	MOVD 88(R0), R7
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
+	WORD $0x4eb5d673 // fsub v19.4s, v19.4s, v21.4s
+	MOVD 80(R0), R7
 	ADD R19, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	MOVD 88(R0), R7
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
+	WORD $0x4eb5d673 // fsub v19.4s, v19.4s, v21.4s
+	MOVD 80(R0), R7
 	ADD R19, R7
-	SUB $4, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	WORD $0x4ea8ce0e // fmls v14.4s, v16.4s, v8.4s
-	WORD $0x4ea8ce2f // fmls v15.4s, v17.4s, v8.4s
-	FLDPQ 0(R9), (F16, F17)
-	FLDPQ 0(R8), (F18, F19)
-	WORD $0x4eb0d652 // fsub v18.4s, v18.4s, v16.4s
-	WORD $0x4eb1d673 // fsub v19.4s, v19.4s, v17.4s
-	WORD $0x4e2ed64e // fadd v14.4s, v18.4s, v14.4s
-	WORD $0x4e2fd66f // fadd v15.4s, v19.4s, v15.4s
-	WORD $0x4e2ecd90 // fmla v16.4s, v12.4s, v14.4s
-	WORD $0x4e2fcd91 // fmla v17.4s, v12.4s, v15.4s
-	FSTPQ (F16, F17), 0(R9)
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
+	WORD $0x4e35d673 // fadd v19.4s, v19.4s, v21.4s
+	WORD $0x4eaace50 // fmls v16.4s, v18.4s, v10.4s
+	WORD $0x4eaace71 // fmls v17.4s, v19.4s, v10.4s
+	FLDPQ 0(R9), (F18, F19)
+	FLDPQ 0(R8), (F20, F21)
+	WORD $0x4eb2d694 // fsub v20.4s, v20.4s, v18.4s
+	WORD $0x4eb3d6b5 // fsub v21.4s, v21.4s, v19.4s
+	WORD $0x4e30d690 // fadd v16.4s, v20.4s, v16.4s
+	WORD $0x4e31d6b1 // fadd v17.4s, v21.4s, v17.4s
+	WORD $0x4e30cdd2 // fmla v18.4s, v14.4s, v16.4s
+	WORD $0x4e31cdd3 // fmla v19.4s, v14.4s, v17.4s
+	FSTPQ (F18, F19), 0(R9)
 	ADD $32, R8
 	ADD $32, R9
 	ADD $32, R10
@@ -10533,20 +10983,26 @@ TEXT ·solidroughSpacedDeepCurvedNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R11
 	MOVD 40(R0), R12
 	ADD R7, R12
+	FMOVD 184(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 456(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 464(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	FMOVD 472(R0), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	WORD $0x6e21dc04 // fmul v4.4s, v0.4s, v1.4s
+	WORD $0x6e22dc05 // fmul v5.4s, v0.4s, v2.4s
+	WORD $0x6e23dc00 // fmul v0.4s, v0.4s, v3.4s
 	MOVD 8(R0), R13
 	ADD R7, R13
 	MOVD 216(R0), R2
 	ADD R2, R13
 	ADD $4, R9, R14
-	FMOVD 456(R0), F0
-	FCVTDS F0, F0
-	VDUP V0.S[0], V0.S4
-	FMOVD 464(R0), F1
-	FCVTDS F1, F1
-	VDUP V1.S[0], V1.S4
-	FMOVD 472(R0), F2
-	FCVTDS F2, F2
-	VDUP V2.S[0], V2.S4
 	MOVD 8(R0), R15
 	ADD R7, R15
 	MOVD 224(R0), R2
@@ -10559,43 +11015,97 @@ TEXT ·solidroughSpacedDeepCurvedNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R17
 	MOVD 224(R0), R2
 	SUB R2, R17
-	FMOVD 480(R0), F3
-	FCVTDS F3, F3
-	VDUP V3.S[0], V3.S4
-	FMOVD 488(R0), F4
-	FCVTDS F4, F4
-	VDUP V4.S[0], V4.S4
-	FMOVD 496(R0), F5
-	FCVTDS F5, F5
-	VDUP V5.S[0], V5.S4
-	FMOVD 504(R0), F6
+	FMOVD 480(R0), F6
 	FCVTDS F6, F6
 	VDUP V6.S[0], V6.S4
-	FMOVD 512(R0), F7
+	FMOVD 488(R0), F7
 	FCVTDS F7, F7
 	VDUP V7.S[0], V7.S4
-	FMOVD 520(R0), F8
+	FMOVD 496(R0), F8
 	FCVTDS F8, F8
 	VDUP V8.S[0], V8.S4
-	FMOVD $(2.00000), F9
+	FMOVD 504(R0), F9
 	FCVTDS F9, F9
 	VDUP V9.S[0], V9.S4
-	MOVD R7, R19
-	FMOVD $(1.00000), F10
+	FMOVD 512(R0), F10
 	FCVTDS F10, F10
 	VDUP V10.S[0], V10.S4
-	FMOVD 184(R0), F11
+	FMOVD 520(R0), F11
 	FCVTDS F11, F11
 	VDUP V11.S[0], V11.S4
-	FMOVD 192(R0), F12
+	MOVD R7, R19
+	FMOVD $(2.00000), F12
 	FCVTDS F12, F12
 	VDUP V12.S[0], V12.S4
+	FMOVD $(1.00000), F13
+	FCVTDS F13, F13
+	VDUP V13.S[0], V13.S4
+	FMOVD 184(R0), F14
+	FCVTDS F14, F14
+	VDUP V14.S[0], V14.S4
+	FMOVD 192(R0), F14
+	FCVTDS F14, F14
+	VDUP V14.S[0], V14.S4
 	MOVD 208(R0), R20
 	ADD R7, R20
 
 row:
 	MOVD R5, R4
-	FMOVQ -16(R11), F13
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	SUB $16, R20
+	FMOVQ 0(R11), F15
+	WORD $0x6e22ddef // fmul v15.4s, v15.4s, v2.4s
+	MOVD 56(R0), R7
+	ADD R19, R7
+	ADD $4, R7
+	FMOVQ 0(R7), F16
+	MOVD 56(R0), R7
+	ADD R19, R7
+	FMOVQ 0(R7), F17
+	WORD $0x4eb1d610 // fsub v16.4s, v16.4s, v17.4s
+	WORD $0x4ea7ce0f // fmls v15.4s, v16.4s, v7.4s
+	MOVD 64(R0), R7
+	ADD R19, R7
+	FMOVQ 0(R7), F16
+	MOVD 64(R0), R7
+	ADD R19, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F17
+	WORD $0x4eb1d610 // fsub v16.4s, v16.4s, v17.4s
+	WORD $0x4ea8ce0f // fmls v15.4s, v16.4s, v8.4s
+	MOVD 88(R0), R7
+	ADD R19, R7
+	FMOVQ 0(R7), F16
+	MOVD 88(R0), R7
+	ADD R19, R7
+	MOVD 224(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F17
+	WORD $0x4eb1d610 // fsub v16.4s, v16.4s, v17.4s
+	WORD $0x4eabce0f // fmls v15.4s, v16.4s, v11.4s
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+	ADD $16, R20
 	SUB $128, R8, R2
 	PRFM (R2), PLDL2KEEP
 	SUB $128, R9, R2
@@ -10621,217 +11131,177 @@ row:
 
 batch:
 	PRFM (R20), PLDL2KEEP
-	FLDPQ 0(R9), (F14, F15)
-	FLDPQ 0(R13), (F16, F17)
-	WORD $0x4eaed610 // fsub v16.4s, v16.4s, v14.4s
-	WORD $0x4eafd631 // fsub v17.4s, v17.4s, v15.4s
-	WORD $0x6e20de10 // fmul v16.4s, v16.4s, v0.4s
-	WORD $0x6e20de31 // fmul v17.4s, v17.4s, v0.4s
-	FLDPQ 0(R14), (F18, F19)
-	WORD $0x4eaed652 // fsub v18.4s, v18.4s, v14.4s
-	WORD $0x4eafd673 // fsub v19.4s, v19.4s, v15.4s
-	WORD $0x6e21de52 // fmul v18.4s, v18.4s, v1.4s
-	WORD $0x6e21de73 // fmul v19.4s, v19.4s, v1.4s
-	FLDPQ 0(R15), (F20, F21)
-	WORD $0x4eaed68e // fsub v14.4s, v20.4s, v14.4s
-	WORD $0x4eafd6af // fsub v15.4s, v21.4s, v15.4s
-	WORD $0x6e22ddce // fmul v14.4s, v14.4s, v2.4s
-	WORD $0x6e22ddef // fmul v15.4s, v15.4s, v2.4s
-	FLDPQ 0(R10), (F20, F21)
-	WORD $0x4e2bce14 // fmla v20.4s, v16.4s, v11.4s
-	WORD $0x4e2bce35 // fmla v21.4s, v17.4s, v11.4s
-	FLDPQ 0(R11), (F16, F17)
-	WORD $0x4e2bce50 // fmla v16.4s, v18.4s, v11.4s
-	WORD $0x4e2bce71 // fmla v17.4s, v19.4s, v11.4s
-	FLDPQ 0(R12), (F18, F19)
-	WORD $0x4e2bcdd2 // fmla v18.4s, v14.4s, v11.4s
-	WORD $0x4e2bcdf3 // fmla v19.4s, v15.4s, v11.4s
-	WORD $0x6e34de8e // fmul v14.4s, v20.4s, v20.4s
-	WORD $0x6e35deaf // fmul v15.4s, v21.4s, v21.4s
-	WORD $0x4e30ce0e // fmla v14.4s, v16.4s, v16.4s
-	WORD $0x4e31ce2f // fmla v15.4s, v17.4s, v17.4s
-	WORD $0x4e32ce4e // fmla v14.4s, v18.4s, v18.4s
-	WORD $0x4e33ce6f // fmla v15.4s, v19.4s, v19.4s
-	WORD $0x6ea1d9d6 // frsqrte v22.4s, v14.4s
-	WORD $0x6ea1d9f7 // frsqrte v23.4s, v15.4s
-	WORD $0x6e36ded8 // fmul v24.4s, v22.4s, v22.4s
-	WORD $0x6e37def9 // fmul v25.4s, v23.4s, v23.4s
-	WORD $0x4eaeff0e // frsqrts v14.4s, v24.4s, v14.4s
-	WORD $0x4eafff2f // frsqrts v15.4s, v25.4s, v15.4s
-	WORD $0x6e2edece // fmul v14.4s, v22.4s, v14.4s
-	WORD $0x6e2fdeef // fmul v15.4s, v23.4s, v15.4s
-	WORD $0x4eaaf5ce // fmin v14.4s, v14.4s, v10.4s
-	WORD $0x4eaaf5ef // fmin v15.4s, v15.4s, v10.4s
-	WORD $0x6e2ede94 // fmul v20.4s, v20.4s, v14.4s
-	WORD $0x6e2fdeb5 // fmul v21.4s, v21.4s, v15.4s
-	FSTPQ (F20, F21), 0(R10)
-	WORD $0x6e2ede10 // fmul v16.4s, v16.4s, v14.4s
-	WORD $0x6e2fde31 // fmul v17.4s, v17.4s, v15.4s
-	FSTPQ (F16, F17), 0(R11)
-	WORD $0x6e2ede52 // fmul v18.4s, v18.4s, v14.4s
-	WORD $0x6e2fde73 // fmul v19.4s, v19.4s, v15.4s
-	FSTPQ (F18, F19), 0(R12)
-	FLDPQ 0(R16), (F14, F15)
-	WORD $0x4eaed68e // fsub v14.4s, v20.4s, v14.4s
-	WORD $0x4eafd6af // fsub v15.4s, v21.4s, v15.4s
-	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
-	WORD $0x6e20ddef // fmul v15.4s, v15.4s, v0.4s
-	VEXT $12, V16.B16, V13.B16, V20.B16
-	VEXT $12, V17.B16, V16.B16, V21.B16
-	VMOV V17.B16, V13.B16
-	WORD $0x4eb4d610 // fsub v16.4s, v16.4s, v20.4s
-	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
-	WORD $0x4e21ce0e // fmla v14.4s, v16.4s, v1.4s
-	WORD $0x4e21ce2f // fmla v15.4s, v17.4s, v1.4s
-	FLDPQ 0(R17), (F16, F17)
-	WORD $0x4eb0d650 // fsub v16.4s, v18.4s, v16.4s
-	WORD $0x4eb1d671 // fsub v17.4s, v19.4s, v17.4s
-	WORD $0x4e22ce0e // fmla v14.4s, v16.4s, v2.4s
-	WORD $0x4e22ce2f // fmla v15.4s, v17.4s, v2.4s
-	MOVD 48(R0), R7
-	ADD R19, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F16, F17)
-	MOVD 48(R0), R7
-	ADD R19, R7
-	MOVD 216(R0), R2
-	ADD R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	MOVD 48(R0), R7
-	ADD R19, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2cd30 // fmls v16.4s, v9.4s, v18.4s
-	WORD $0x4eb3cd31 // fmls v17.4s, v9.4s, v19.4s
-	WORD $0x4ea3ce0e // fmls v14.4s, v16.4s, v3.4s
-	WORD $0x4ea3ce2f // fmls v15.4s, v17.4s, v3.4s
-	MOVD 56(R0), R7
-	ADD R19, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F16, F17)
+	FLDPQ 0(R9), (F16, F17)
+	FLDPQ 0(R13), (F18, F19)
+	WORD $0x4eb0d652 // fsub v18.4s, v18.4s, v16.4s
+	WORD $0x4eb1d673 // fsub v19.4s, v19.4s, v17.4s
+	FLDPQ 0(R14), (F20, F21)
+	WORD $0x4eb0d694 // fsub v20.4s, v20.4s, v16.4s
+	WORD $0x4eb1d6b5 // fsub v21.4s, v21.4s, v17.4s
+	FLDPQ 0(R15), (F22, F23)
+	WORD $0x4eb0d6d0 // fsub v16.4s, v22.4s, v16.4s
+	WORD $0x4eb1d6f1 // fsub v17.4s, v23.4s, v17.4s
+	FLDPQ 0(R10), (F22, F23)
+	WORD $0x4e24ce56 // fmla v22.4s, v18.4s, v4.4s
+	WORD $0x4e24ce77 // fmla v23.4s, v19.4s, v4.4s
+	FLDPQ 0(R11), (F18, F19)
+	WORD $0x4e25ce92 // fmla v18.4s, v20.4s, v5.4s
+	WORD $0x4e25ceb3 // fmla v19.4s, v21.4s, v5.4s
+	FLDPQ 0(R12), (F20, F21)
+	WORD $0x4e20ce14 // fmla v20.4s, v16.4s, v0.4s
+	WORD $0x4e20ce35 // fmla v21.4s, v17.4s, v0.4s
+	WORD $0x6e36ded0 // fmul v16.4s, v22.4s, v22.4s
+	WORD $0x6e37def1 // fmul v17.4s, v23.4s, v23.4s
+	WORD $0x4e32ce50 // fmla v16.4s, v18.4s, v18.4s
+	WORD $0x4e33ce71 // fmla v17.4s, v19.4s, v19.4s
+	WORD $0x4e34ce90 // fmla v16.4s, v20.4s, v20.4s
+	WORD $0x4e35ceb1 // fmla v17.4s, v21.4s, v21.4s
+	WORD $0x6ea1da18 // frsqrte v24.4s, v16.4s
+	WORD $0x6ea1da39 // frsqrte v25.4s, v17.4s
+	WORD $0x6e38df1a // fmul v26.4s, v24.4s, v24.4s
+	WORD $0x6e39df3b // fmul v27.4s, v25.4s, v25.4s
+	WORD $0x4eb0ff50 // frsqrts v16.4s, v26.4s, v16.4s
+	WORD $0x4eb1ff71 // frsqrts v17.4s, v27.4s, v17.4s
+	WORD $0x6e30df10 // fmul v16.4s, v24.4s, v16.4s
+	WORD $0x6e31df31 // fmul v17.4s, v25.4s, v17.4s
+	WORD $0x4eadf610 // fmin v16.4s, v16.4s, v13.4s
+	WORD $0x4eadf631 // fmin v17.4s, v17.4s, v13.4s
+	WORD $0x6e30ded6 // fmul v22.4s, v22.4s, v16.4s
+	WORD $0x6e31def7 // fmul v23.4s, v23.4s, v17.4s
+	FSTPQ (F22, F23), 0(R10)
+	WORD $0x6e30de52 // fmul v18.4s, v18.4s, v16.4s
+	WORD $0x6e31de73 // fmul v19.4s, v19.4s, v17.4s
+	FSTPQ (F18, F19), 0(R11)
+	WORD $0x6e30de94 // fmul v20.4s, v20.4s, v16.4s
+	WORD $0x6e31deb5 // fmul v21.4s, v21.4s, v17.4s
+	FSTPQ (F20, F21), 0(R12)
+	WORD $0x6e22de50 // fmul v16.4s, v18.4s, v2.4s
+	WORD $0x6e22de71 // fmul v17.4s, v19.4s, v2.4s
 	MOVD 56(R0), R7
 	ADD R19, R7
 	ADD $4, R7
 	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
 	MOVD 56(R0), R7
 	ADD R19, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2cd30 // fmls v16.4s, v9.4s, v18.4s
-	WORD $0x4eb3cd31 // fmls v17.4s, v9.4s, v19.4s
-	WORD $0x4ea4ce0e // fmls v14.4s, v16.4s, v4.4s
-	WORD $0x4ea4ce2f // fmls v15.4s, v17.4s, v4.4s
+	FLDPQ 0(R7), (F24, F25)
+	WORD $0x4eb8d652 // fsub v18.4s, v18.4s, v24.4s
+	WORD $0x4eb9d673 // fsub v19.4s, v19.4s, v25.4s
+	WORD $0x4ea7ce50 // fmls v16.4s, v18.4s, v7.4s
+	WORD $0x4ea7ce71 // fmls v17.4s, v19.4s, v7.4s
 	MOVD 64(R0), R7
 	ADD R19, R7
-	FLDPQ 0(R7), (F16, F17)
-	MOVD 64(R0), R7
-	ADD R19, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
 	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	MOVD 64(R0), R7
-	ADD R19, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
 	MOVD 64(R0), R7
 	ADD R19, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	SUB $4, R7
+	FLDPQ 0(R7), (F24, F25)
+	WORD $0x4eb8d652 // fsub v18.4s, v18.4s, v24.4s
+	WORD $0x4eb9d673 // fsub v19.4s, v19.4s, v25.4s
+	WORD $0x4ea8ce50 // fmls v16.4s, v18.4s, v8.4s
+	WORD $0x4ea8ce71 // fmls v17.4s, v19.4s, v8.4s
+	MOVD 88(R0), R7
+	ADD R19, R7
 	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	WORD $0x4ea5ce0e // fmls v14.4s, v16.4s, v5.4s
-	WORD $0x4ea5ce2f // fmls v15.4s, v17.4s, v5.4s
+	MOVD 88(R0), R7
+	ADD R19, R7
+	MOVD 224(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F24, F25)
+	WORD $0x4eb8d652 // fsub v18.4s, v18.4s, v24.4s
+	WORD $0x4eb9d673 // fsub v19.4s, v19.4s, v25.4s
+	WORD $0x4eabce50 // fmls v16.4s, v18.4s, v11.4s
+	WORD $0x4eabce71 // fmls v17.4s, v19.4s, v11.4s
+	VEXT $12, V16.B16, V15.B16, V18.B16
+	VEXT $12, V17.B16, V16.B16, V19.B16
+	VMOV V17.B16, V15.B16
+	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
+	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
+	FLDPQ 0(R16), (F18, F19)
+	WORD $0x4eb2d6d2 // fsub v18.4s, v22.4s, v18.4s
+	WORD $0x4eb3d6f3 // fsub v19.4s, v23.4s, v19.4s
+	WORD $0x4e21ce50 // fmla v16.4s, v18.4s, v1.4s
+	WORD $0x4e21ce71 // fmla v17.4s, v19.4s, v1.4s
+	FLDPQ 0(R17), (F18, F19)
+	WORD $0x4eb2d692 // fsub v18.4s, v20.4s, v18.4s
+	WORD $0x4eb3d6b3 // fsub v19.4s, v21.4s, v19.4s
+	WORD $0x4e23ce50 // fmla v16.4s, v18.4s, v3.4s
+	WORD $0x4e23ce71 // fmla v17.4s, v19.4s, v3.4s
+	MOVD 48(R0), R7
+	ADD R19, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F18, F19)
+	MOVD 48(R0), R7
+	ADD R19, R7
+	MOVD 216(R0), R2
+	ADD R2, R7
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
+	WORD $0x4e35d673 // fadd v19.4s, v19.4s, v21.4s
+	MOVD 48(R0), R7
+	ADD R19, R7
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4eb4cd92 // fmls v18.4s, v12.4s, v20.4s
+	WORD $0x4eb5cd93 // fmls v19.4s, v12.4s, v21.4s
+	WORD $0x4ea6ce50 // fmls v16.4s, v18.4s, v6.4s
+	WORD $0x4ea6ce71 // fmls v17.4s, v19.4s, v6.4s
 	MOVD 72(R0), R7
 	ADD R19, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F16, F17)
+	FLDPQ 0(R7), (F18, F19)
 	MOVD 72(R0), R7
 	ADD R19, R7
 	MOVD 224(R0), R2
 	ADD R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
+	WORD $0x4e35d673 // fadd v19.4s, v19.4s, v21.4s
 	MOVD 72(R0), R7
 	ADD R19, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2cd30 // fmls v16.4s, v9.4s, v18.4s
-	WORD $0x4eb3cd31 // fmls v17.4s, v9.4s, v19.4s
-	WORD $0x4ea6ce0e // fmls v14.4s, v16.4s, v6.4s
-	WORD $0x4ea6ce2f // fmls v15.4s, v17.4s, v6.4s
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4eb4cd92 // fmls v18.4s, v12.4s, v20.4s
+	WORD $0x4eb5cd93 // fmls v19.4s, v12.4s, v21.4s
+	WORD $0x4ea9ce50 // fmls v16.4s, v18.4s, v9.4s
+	WORD $0x4ea9ce71 // fmls v17.4s, v19.4s, v9.4s
 	MOVD 80(R0), R7
 	ADD R19, R7
-	FLDPQ 0(R7), (F16, F17)
-	MOVD 80(R0), R7
-	ADD R19, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
 	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	MOVD 80(R0), R7
-	ADD R19, R7
-	MOVD 224(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
 	MOVD 80(R0), R7
 	ADD R19, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	MOVD 224(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	WORD $0x4ea7ce0e // fmls v14.4s, v16.4s, v7.4s
-	WORD $0x4ea7ce2f // fmls v15.4s, v17.4s, v7.4s
-	MOVD 88(R0), R7
-	ADD R19, R7
-	FLDPQ 0(R7), (F16, F17)
-	MOVD 88(R0), R7
-	ADD R19, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	MOVD 88(R0), R7
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
+	WORD $0x4eb5d673 // fsub v19.4s, v19.4s, v21.4s
+	MOVD 80(R0), R7
 	ADD R19, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	MOVD 88(R0), R7
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
+	WORD $0x4eb5d673 // fsub v19.4s, v19.4s, v21.4s
+	MOVD 80(R0), R7
 	ADD R19, R7
-	SUB $4, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F18, F19)
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	WORD $0x4ea8ce0e // fmls v14.4s, v16.4s, v8.4s
-	WORD $0x4ea8ce2f // fmls v15.4s, v17.4s, v8.4s
-	FLDPQ 0(R9), (F16, F17)
-	FLDPQ 0(R8), (F18, F19)
-	WORD $0x4eb0d652 // fsub v18.4s, v18.4s, v16.4s
-	WORD $0x4eb1d673 // fsub v19.4s, v19.4s, v17.4s
-	WORD $0x4e2ed64e // fadd v14.4s, v18.4s, v14.4s
-	WORD $0x4e2fd66f // fadd v15.4s, v19.4s, v15.4s
-	WORD $0x4e2ecd90 // fmla v16.4s, v12.4s, v14.4s
-	WORD $0x4e2fcd91 // fmla v17.4s, v12.4s, v15.4s
-	FSTPQ (F16, F17), 0(R9)
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
+	WORD $0x4e35d673 // fadd v19.4s, v19.4s, v21.4s
+	WORD $0x4eaace50 // fmls v16.4s, v18.4s, v10.4s
+	WORD $0x4eaace71 // fmls v17.4s, v19.4s, v10.4s
+	FLDPQ 0(R9), (F18, F19)
+	FLDPQ 0(R8), (F20, F21)
+	WORD $0x4eb2d694 // fsub v20.4s, v20.4s, v18.4s
+	WORD $0x4eb3d6b5 // fsub v21.4s, v21.4s, v19.4s
+	WORD $0x4e30d690 // fadd v16.4s, v20.4s, v16.4s
+	WORD $0x4e31d6b1 // fadd v17.4s, v21.4s, v17.4s
+	WORD $0x4e30cdd2 // fmla v18.4s, v14.4s, v16.4s
+	WORD $0x4e31cdd3 // fmla v19.4s, v14.4s, v17.4s
+	FSTPQ (F18, F19), 0(R9)
 	ADD $32, R8
 	ADD $32, R9
 	ADD $32, R10
@@ -10943,10 +11413,10 @@ TEXT ·solidfistaSpacedDeepCurvedNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 520(R0), F10
 	FCVTDS F10, F10
 	VDUP V10.S[0], V10.S4
+	MOVD R7, R22
 	FMOVD $(2.00000), F11
 	FCVTDS F11, F11
 	VDUP V11.S[0], V11.S4
-	MOVD R7, R22
 	FMOVD $(1.00000), F12
 	FCVTDS F12, F12
 	VDUP V12.S[0], V12.S4
@@ -10958,7 +11428,67 @@ TEXT ·solidfistaSpacedDeepCurvedNEONF32(SB), NOSPLIT, $0-8
 
 row:
 	MOVD R5, R4
-	FMOVQ -16(R14), F14
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	SUB $16, R20
+	SUB $16, R21
+	SUB $16, R22
+	SUB $16, R23
+	FMOVQ 0(R14), F14
+	WORD $0x6e23ddce // fmul v14.4s, v14.4s, v3.4s
+	MOVD 128(R0), R7
+	ADD R22, R7
+	ADD $4, R7
+	FMOVQ 0(R7), F15
+	MOVD 128(R0), R7
+	ADD R22, R7
+	FMOVQ 0(R7), F16
+	WORD $0x4eb0d5ef // fsub v15.4s, v15.4s, v16.4s
+	WORD $0x4ea6cdee // fmls v14.4s, v15.4s, v6.4s
+	MOVD 136(R0), R7
+	ADD R22, R7
+	FMOVQ 0(R7), F15
+	MOVD 136(R0), R7
+	ADD R22, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F16
+	WORD $0x4eb0d5ef // fsub v15.4s, v15.4s, v16.4s
+	WORD $0x4ea7cdee // fmls v14.4s, v15.4s, v7.4s
+	MOVD 160(R0), R7
+	ADD R22, R7
+	FMOVQ 0(R7), F15
+	MOVD 160(R0), R7
+	ADD R22, R7
+	MOVD 224(R0), R2
+	SUB R2, R7
+	FMOVQ 0(R7), F16
+	WORD $0x4eb0d5ef // fsub v15.4s, v15.4s, v16.4s
+	WORD $0x4eaacdee // fmls v14.4s, v15.4s, v10.4s
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+	ADD $16, R20
+	ADD $16, R21
+	ADD $16, R22
+	ADD $16, R23
 	SUB $128, R8, R2
 	PRFM (R2), PLDL2KEEP
 	SUB $128, R9, R2
@@ -11067,160 +11597,126 @@ batch:
 	WORD $0x4e2dce14 // fmla v20.4s, v16.4s, v13.4s
 	FSTPQ (F19, F20), 0(R15)
 	FLDPQ 0(R8), (F15, F16)
-	FLDPQ 0(R20), (F21, F22)
-	WORD $0x4eb5d6f5 // fsub v21.4s, v23.4s, v21.4s
-	WORD $0x4eb6d716 // fsub v22.4s, v24.4s, v22.4s
-	WORD $0x6e22deb5 // fmul v21.4s, v21.4s, v2.4s
-	WORD $0x6e22ded6 // fmul v22.4s, v22.4s, v2.4s
-	VEXT $12, V17.B16, V14.B16, V23.B16
-	VEXT $12, V18.B16, V17.B16, V24.B16
-	VMOV V18.B16, V14.B16
-	WORD $0x4eb7d631 // fsub v17.4s, v17.4s, v23.4s
-	WORD $0x4eb8d652 // fsub v18.4s, v18.4s, v24.4s
-	WORD $0x4e23ce35 // fmla v21.4s, v17.4s, v3.4s
-	WORD $0x4e23ce56 // fmla v22.4s, v18.4s, v3.4s
-	FLDPQ 0(R21), (F17, F18)
-	WORD $0x4eb1d671 // fsub v17.4s, v19.4s, v17.4s
-	WORD $0x4eb2d692 // fsub v18.4s, v20.4s, v18.4s
-	WORD $0x4e24ce35 // fmla v21.4s, v17.4s, v4.4s
-	WORD $0x4e24ce56 // fmla v22.4s, v18.4s, v4.4s
-	MOVD 120(R0), R7
-	ADD R22, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F17, F18)
-	MOVD 120(R0), R7
-	ADD R22, R7
-	MOVD 216(R0), R2
-	ADD R2, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
-	MOVD 120(R0), R7
-	ADD R22, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4eb3cd71 // fmls v17.4s, v11.4s, v19.4s
-	WORD $0x4eb4cd72 // fmls v18.4s, v11.4s, v20.4s
-	WORD $0x4ea5ce35 // fmls v21.4s, v17.4s, v5.4s
-	WORD $0x4ea5ce56 // fmls v22.4s, v18.4s, v5.4s
-	MOVD 128(R0), R7
-	ADD R22, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F17, F18)
+	WORD $0x6e23de31 // fmul v17.4s, v17.4s, v3.4s
+	WORD $0x6e23de52 // fmul v18.4s, v18.4s, v3.4s
 	MOVD 128(R0), R7
 	ADD R22, R7
 	ADD $4, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
+	FLDPQ 0(R7), (F21, F22)
 	MOVD 128(R0), R7
 	ADD R22, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4eb3cd71 // fmls v17.4s, v11.4s, v19.4s
-	WORD $0x4eb4cd72 // fmls v18.4s, v11.4s, v20.4s
-	WORD $0x4ea6ce35 // fmls v21.4s, v17.4s, v6.4s
-	WORD $0x4ea6ce56 // fmls v22.4s, v18.4s, v6.4s
+	FLDPQ 0(R7), (F25, F26)
+	WORD $0x4eb9d6b5 // fsub v21.4s, v21.4s, v25.4s
+	WORD $0x4ebad6d6 // fsub v22.4s, v22.4s, v26.4s
+	WORD $0x4ea6ceb1 // fmls v17.4s, v21.4s, v6.4s
+	WORD $0x4ea6ced2 // fmls v18.4s, v22.4s, v6.4s
 	MOVD 136(R0), R7
 	ADD R22, R7
-	FLDPQ 0(R7), (F17, F18)
-	MOVD 136(R0), R7
-	ADD R22, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
-	MOVD 136(R0), R7
-	ADD R22, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
+	FLDPQ 0(R7), (F21, F22)
 	MOVD 136(R0), R7
 	ADD R22, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	SUB $4, R7
+	FLDPQ 0(R7), (F25, F26)
+	WORD $0x4eb9d6b5 // fsub v21.4s, v21.4s, v25.4s
+	WORD $0x4ebad6d6 // fsub v22.4s, v22.4s, v26.4s
+	WORD $0x4ea7ceb1 // fmls v17.4s, v21.4s, v7.4s
+	WORD $0x4ea7ced2 // fmls v18.4s, v22.4s, v7.4s
+	MOVD 160(R0), R7
+	ADD R22, R7
+	FLDPQ 0(R7), (F21, F22)
+	MOVD 160(R0), R7
+	ADD R22, R7
+	MOVD 224(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F25, F26)
+	WORD $0x4eb9d6b5 // fsub v21.4s, v21.4s, v25.4s
+	WORD $0x4ebad6d6 // fsub v22.4s, v22.4s, v26.4s
+	WORD $0x4eaaceb1 // fmls v17.4s, v21.4s, v10.4s
+	WORD $0x4eaaced2 // fmls v18.4s, v22.4s, v10.4s
+	VEXT $12, V17.B16, V14.B16, V21.B16
+	VEXT $12, V18.B16, V17.B16, V22.B16
+	VMOV V18.B16, V14.B16
+	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
+	WORD $0x4eb6d652 // fsub v18.4s, v18.4s, v22.4s
+	FLDPQ 0(R20), (F21, F22)
+	WORD $0x4eb5d6f5 // fsub v21.4s, v23.4s, v21.4s
+	WORD $0x4eb6d716 // fsub v22.4s, v24.4s, v22.4s
+	WORD $0x4e22ceb1 // fmla v17.4s, v21.4s, v2.4s
+	WORD $0x4e22ced2 // fmla v18.4s, v22.4s, v2.4s
+	FLDPQ 0(R21), (F21, F22)
+	WORD $0x4eb5d673 // fsub v19.4s, v19.4s, v21.4s
+	WORD $0x4eb6d694 // fsub v20.4s, v20.4s, v22.4s
+	WORD $0x4e24ce71 // fmla v17.4s, v19.4s, v4.4s
+	WORD $0x4e24ce92 // fmla v18.4s, v20.4s, v4.4s
+	MOVD 120(R0), R7
+	ADD R22, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
 	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
-	WORD $0x4ea7ce35 // fmls v21.4s, v17.4s, v7.4s
-	WORD $0x4ea7ce56 // fmls v22.4s, v18.4s, v7.4s
+	MOVD 120(R0), R7
+	ADD R22, R7
+	MOVD 216(R0), R2
+	ADD R2, R7
+	FLDPQ 0(R7), (F21, F22)
+	WORD $0x4e35d673 // fadd v19.4s, v19.4s, v21.4s
+	WORD $0x4e36d694 // fadd v20.4s, v20.4s, v22.4s
+	MOVD 120(R0), R7
+	ADD R22, R7
+	FLDPQ 0(R7), (F21, F22)
+	WORD $0x4eb5cd73 // fmls v19.4s, v11.4s, v21.4s
+	WORD $0x4eb6cd74 // fmls v20.4s, v11.4s, v22.4s
+	WORD $0x4ea5ce71 // fmls v17.4s, v19.4s, v5.4s
+	WORD $0x4ea5ce92 // fmls v18.4s, v20.4s, v5.4s
 	MOVD 144(R0), R7
 	ADD R22, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F17, F18)
+	FLDPQ 0(R7), (F19, F20)
 	MOVD 144(R0), R7
 	ADD R22, R7
 	MOVD 224(R0), R2
 	ADD R2, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
+	FLDPQ 0(R7), (F21, F22)
+	WORD $0x4e35d673 // fadd v19.4s, v19.4s, v21.4s
+	WORD $0x4e36d694 // fadd v20.4s, v20.4s, v22.4s
 	MOVD 144(R0), R7
 	ADD R22, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4eb3cd71 // fmls v17.4s, v11.4s, v19.4s
-	WORD $0x4eb4cd72 // fmls v18.4s, v11.4s, v20.4s
-	WORD $0x4ea8ce35 // fmls v21.4s, v17.4s, v8.4s
-	WORD $0x4ea8ce56 // fmls v22.4s, v18.4s, v8.4s
+	FLDPQ 0(R7), (F21, F22)
+	WORD $0x4eb5cd73 // fmls v19.4s, v11.4s, v21.4s
+	WORD $0x4eb6cd74 // fmls v20.4s, v11.4s, v22.4s
+	WORD $0x4ea8ce71 // fmls v17.4s, v19.4s, v8.4s
+	WORD $0x4ea8ce92 // fmls v18.4s, v20.4s, v8.4s
 	MOVD 152(R0), R7
 	ADD R22, R7
-	FLDPQ 0(R7), (F17, F18)
-	MOVD 152(R0), R7
-	ADD R22, R7
-	MOVD 216(R0), R2
-	SUB R2, R7
 	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
-	MOVD 152(R0), R7
-	ADD R22, R7
-	MOVD 224(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
 	MOVD 152(R0), R7
 	ADD R22, R7
 	MOVD 216(R0), R2
 	SUB R2, R7
-	MOVD 224(R0), R2
-	SUB R2, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
-	WORD $0x4ea9ce35 // fmls v21.4s, v17.4s, v9.4s
-	WORD $0x4ea9ce56 // fmls v22.4s, v18.4s, v9.4s
-	MOVD 160(R0), R7
-	ADD R22, R7
-	FLDPQ 0(R7), (F17, F18)
-	MOVD 160(R0), R7
-	ADD R22, R7
-	SUB $4, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
-	MOVD 160(R0), R7
+	FLDPQ 0(R7), (F21, F22)
+	WORD $0x4eb5d673 // fsub v19.4s, v19.4s, v21.4s
+	WORD $0x4eb6d694 // fsub v20.4s, v20.4s, v22.4s
+	MOVD 152(R0), R7
 	ADD R22, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
-	MOVD 160(R0), R7
+	FLDPQ 0(R7), (F21, F22)
+	WORD $0x4eb5d673 // fsub v19.4s, v19.4s, v21.4s
+	WORD $0x4eb6d694 // fsub v20.4s, v20.4s, v22.4s
+	MOVD 152(R0), R7
 	ADD R22, R7
-	SUB $4, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
 	MOVD 224(R0), R2
 	SUB R2, R7
-	FLDPQ 0(R7), (F19, F20)
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
-	WORD $0x4eaace35 // fmls v21.4s, v17.4s, v10.4s
-	WORD $0x4eaace56 // fmls v22.4s, v18.4s, v10.4s
-	WORD $0x4e21ceaf // fmla v15.4s, v21.4s, v1.4s
-	WORD $0x4e21ced0 // fmla v16.4s, v22.4s, v1.4s
+	FLDPQ 0(R7), (F21, F22)
+	WORD $0x4e35d673 // fadd v19.4s, v19.4s, v21.4s
+	WORD $0x4e36d694 // fadd v20.4s, v20.4s, v22.4s
+	WORD $0x4ea9ce71 // fmls v17.4s, v19.4s, v9.4s
+	WORD $0x4ea9ce92 // fmls v18.4s, v20.4s, v9.4s
+	WORD $0x4e21ce2f // fmla v15.4s, v17.4s, v1.4s
+	WORD $0x4e21ce50 // fmla v16.4s, v18.4s, v1.4s
 	FSTPQ (F15, F16), 0(R9)
 	ADD $32, R8
 	ADD $32, R9
@@ -11999,6 +12495,496 @@ batch:
 	WORD $0x4e28e50a // fcmeq v10.4s, v8.4s, v8.4s
 	WORD $0x4e271d27 // and v7.16b, v9.16b, v7.16b
 	WORD $0x4e281d48 // and v8.16b, v10.16b, v8.16b
+	MOVD 88(R0), R7
+	ADD R8, R7
+	FLDPQ 0(R7), (F9, F10)
+	WORD $0x4e25cce9 // fmla v9.4s, v7.4s, v5.4s
+	WORD $0x4e25cd0a // fmla v10.4s, v8.4s, v5.4s
+	WORD $0x6e2bdd67 // fmul v7.4s, v11.4s, v11.4s
+	WORD $0x6e2cdd88 // fmul v8.4s, v12.4s, v12.4s
+	WORD $0x4e2fcde7 // fmla v7.4s, v15.4s, v15.4s
+	WORD $0x4e30ce08 // fmla v8.4s, v16.4s, v16.4s
+	WORD $0x4e2dcda7 // fmla v7.4s, v13.4s, v13.4s
+	WORD $0x4e2ecdc8 // fmla v8.4s, v14.4s, v14.4s
+	WORD $0x4e31ce27 // fmla v7.4s, v17.4s, v17.4s
+	WORD $0x4e32ce48 // fmla v8.4s, v18.4s, v18.4s
+	WORD $0x4e33ce67 // fmla v7.4s, v19.4s, v19.4s
+	WORD $0x4e34ce88 // fmla v8.4s, v20.4s, v20.4s
+	WORD $0x4e29cd27 // fmla v7.4s, v9.4s, v9.4s
+	WORD $0x4e2acd48 // fmla v8.4s, v10.4s, v10.4s
+	WORD $0x6ea1d8f5 // frsqrte v21.4s, v7.4s
+	WORD $0x6ea1d916 // frsqrte v22.4s, v8.4s
+	WORD $0x6e35deb7 // fmul v23.4s, v21.4s, v21.4s
+	WORD $0x6e36ded8 // fmul v24.4s, v22.4s, v22.4s
+	WORD $0x4ea7fee7 // frsqrts v7.4s, v23.4s, v7.4s
+	WORD $0x4ea8ff08 // frsqrts v8.4s, v24.4s, v8.4s
+	WORD $0x6e27dea7 // fmul v7.4s, v21.4s, v7.4s
+	WORD $0x6e28dec8 // fmul v8.4s, v22.4s, v8.4s
+	WORD $0x4ea6f4e7 // fmin v7.4s, v7.4s, v6.4s
+	WORD $0x4ea6f508 // fmin v8.4s, v8.4s, v6.4s
+	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
+	WORD $0x6e28dd8c // fmul v12.4s, v12.4s, v8.4s
+	WORD $0x6e27ddef // fmul v15.4s, v15.4s, v7.4s
+	WORD $0x6e28de10 // fmul v16.4s, v16.4s, v8.4s
+	WORD $0x6e27ddad // fmul v13.4s, v13.4s, v7.4s
+	WORD $0x6e28ddce // fmul v14.4s, v14.4s, v8.4s
+	WORD $0x6e27de31 // fmul v17.4s, v17.4s, v7.4s
+	WORD $0x6e28de52 // fmul v18.4s, v18.4s, v8.4s
+	WORD $0x6e27de73 // fmul v19.4s, v19.4s, v7.4s
+	WORD $0x6e28de94 // fmul v20.4s, v20.4s, v8.4s
+	WORD $0x6e27dd29 // fmul v9.4s, v9.4s, v7.4s
+	WORD $0x6e28dd4a // fmul v10.4s, v10.4s, v8.4s
+	MOVD 48(R0), R7
+	ADD R8, R7
+	FSTPQ (F11, F12), 0(R7)
+	MOVD 56(R0), R7
+	ADD R8, R7
+	FSTPQ (F15, F16), 0(R7)
+	MOVD 64(R0), R7
+	ADD R8, R7
+	FSTPQ (F13, F14), 0(R7)
+	MOVD 72(R0), R7
+	ADD R8, R7
+	FSTPQ (F17, F18), 0(R7)
+	MOVD 80(R0), R7
+	ADD R8, R7
+	FSTPQ (F19, F20), 0(R7)
+	MOVD 88(R0), R7
+	ADD R8, R7
+	FSTPQ (F9, F10), 0(R7)
+	ADD $32, R8
+	ADD $32, R9
+	SUBS $32, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
+TEXT ·solidbendSpacedDeepCurvedNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 240(R0), R3
+	MOVD 232(R0), R7
+	MOVD 248(R0), R2
+	ADD R2, R7
+	MOVD 256(R0), R5
+	MOVD 248(R0), R2
+	SUB R2, R5
+	MOVD 216(R0), R6
+	SUB R5, R6
+	FMOVD 480(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 488(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 496(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	FMOVD 504(R0), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	FMOVD 512(R0), F4
+	FCVTDS F4, F4
+	VDUP V4.S[0], V4.S4
+	FMOVD 520(R0), F5
+	FCVTDS F5, F5
+	VDUP V5.S[0], V5.S4
+	FMOVD 192(R0), F6
+	FCVTDS F6, F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x6e20dcc0 // fmul v0.4s, v6.4s, v0.4s
+	MOVD R7, R8
+	WORD $0x6e21dcc1 // fmul v1.4s, v6.4s, v1.4s
+	WORD $0x6e22dcc2 // fmul v2.4s, v6.4s, v2.4s
+	WORD $0x6e23dcc3 // fmul v3.4s, v6.4s, v3.4s
+	WORD $0x6e24dcc4 // fmul v4.4s, v6.4s, v4.4s
+	WORD $0x6e25dcc5 // fmul v5.4s, v6.4s, v5.4s
+	FMOVD $(1.00000), F6
+	FCVTDS F6, F6
+	VDUP V6.S[0], V6.S4
+	MOVD 208(R0), R9
+	ADD R7, R9
+
+row:
+	MOVD R5, R4
+	SUB $128, R8, R2
+	PRFM (R2), PLDL2KEEP
+
+batch:
+	PRFM (R9), PLDL2KEEP
+	MOVD 8(R0), R7
+	ADD R8, R7
+	FLDPQ 0(R7), (F7, F8)
+	MOVD 8(R0), R7
+	ADD R8, R7
+	MOVD 216(R0), R2
+	ADD R2, R7
+	FLDPQ 0(R7), (F9, F10)
+	WORD $0x4ea7d529 // fsub v9.4s, v9.4s, v7.4s
+	WORD $0x4ea8d54a // fsub v10.4s, v10.4s, v8.4s
+	MOVD 8(R0), R7
+	ADD R8, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F11, F12)
+	WORD $0x4eabd4eb // fsub v11.4s, v7.4s, v11.4s
+	WORD $0x4eacd50c // fsub v12.4s, v8.4s, v12.4s
+	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
+	WORD $0x4eacd54a // fsub v10.4s, v10.4s, v12.4s
+	MOVD 48(R0), R7
+	ADD R8, R7
+	FLDPQ 0(R7), (F11, F12)
+	WORD $0x4e20cd2b // fmla v11.4s, v9.4s, v0.4s
+	WORD $0x4e20cd4c // fmla v12.4s, v10.4s, v0.4s
+	MOVD 8(R0), R7
+	ADD R8, R7
+	ADD $4, R7
+	FLDPQ 0(R7), (F9, F10)
+	WORD $0x4ea7d529 // fsub v9.4s, v9.4s, v7.4s
+	WORD $0x4ea8d54a // fsub v10.4s, v10.4s, v8.4s
+	MOVD 8(R0), R7
+	ADD R8, R7
+	SUB $4, R7
+	FLDPQ 0(R7), (F13, F14)
+	WORD $0x4eadd4ed // fsub v13.4s, v7.4s, v13.4s
+	WORD $0x4eaed50e // fsub v14.4s, v8.4s, v14.4s
+	WORD $0x4eadd52d // fsub v13.4s, v9.4s, v13.4s
+	WORD $0x4eaed54e // fsub v14.4s, v10.4s, v14.4s
+	MOVD 56(R0), R7
+	ADD R8, R7
+	FLDPQ 0(R7), (F15, F16)
+	WORD $0x4e21cdaf // fmla v15.4s, v13.4s, v1.4s
+	WORD $0x4e21cdd0 // fmla v16.4s, v14.4s, v1.4s
+	MOVD 8(R0), R7
+	ADD R8, R7
+	MOVD 216(R0), R2
+	ADD R2, R7
+	ADD $4, R7
+	FLDPQ 0(R7), (F13, F14)
+	MOVD 8(R0), R7
+	ADD R8, R7
+	MOVD 216(R0), R2
+	ADD R2, R7
+	FLDPQ 0(R7), (F17, F18)
+	WORD $0x4eb1d5ad // fsub v13.4s, v13.4s, v17.4s
+	WORD $0x4eb2d5ce // fsub v14.4s, v14.4s, v18.4s
+	WORD $0x4ea9d5a9 // fsub v9.4s, v13.4s, v9.4s
+	WORD $0x4eaad5ca // fsub v10.4s, v14.4s, v10.4s
+	MOVD 64(R0), R7
+	ADD R8, R7
+	FLDPQ 0(R7), (F13, F14)
+	WORD $0x4e22cd2d // fmla v13.4s, v9.4s, v2.4s
+	WORD $0x4e22cd4e // fmla v14.4s, v10.4s, v2.4s
+	MOVD 8(R0), R7
+	ADD R8, R7
+	MOVD 224(R0), R2
+	ADD R2, R7
+	FLDPQ 0(R7), (F9, F10)
+	WORD $0x4ea7d529 // fsub v9.4s, v9.4s, v7.4s
+	WORD $0x4ea8d54a // fsub v10.4s, v10.4s, v8.4s
+	MOVD 8(R0), R7
+	ADD R8, R7
+	MOVD 224(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F17, F18)
+	WORD $0x4eb1d4e7 // fsub v7.4s, v7.4s, v17.4s
+	WORD $0x4eb2d508 // fsub v8.4s, v8.4s, v18.4s
+	WORD $0x4ea7d527 // fsub v7.4s, v9.4s, v7.4s
+	WORD $0x4ea8d548 // fsub v8.4s, v10.4s, v8.4s
+	MOVD 72(R0), R7
+	ADD R8, R7
+	FLDPQ 0(R7), (F17, F18)
+	WORD $0x4e23ccf1 // fmla v17.4s, v7.4s, v3.4s
+	WORD $0x4e23cd12 // fmla v18.4s, v8.4s, v3.4s
+	MOVD 8(R0), R7
+	ADD R8, R7
+	MOVD 216(R0), R2
+	ADD R2, R7
+	MOVD 224(R0), R2
+	ADD R2, R7
+	FLDPQ 0(R7), (F7, F8)
+	MOVD 8(R0), R7
+	ADD R8, R7
+	MOVD 216(R0), R2
+	ADD R2, R7
+	FLDPQ 0(R7), (F19, F20)
+	WORD $0x4eb3d4e7 // fsub v7.4s, v7.4s, v19.4s
+	WORD $0x4eb4d508 // fsub v8.4s, v8.4s, v20.4s
+	WORD $0x4ea9d4e7 // fsub v7.4s, v7.4s, v9.4s
+	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
+	MOVD 80(R0), R7
+	ADD R8, R7
+	FLDPQ 0(R7), (F19, F20)
+	WORD $0x4e24ccf3 // fmla v19.4s, v7.4s, v4.4s
+	WORD $0x4e24cd14 // fmla v20.4s, v8.4s, v4.4s
+	MOVD 8(R0), R7
+	ADD R8, R7
+	ADD $4, R7
+	MOVD 224(R0), R2
+	ADD R2, R7
+	FLDPQ 0(R7), (F7, F8)
+	MOVD 8(R0), R7
+	ADD R8, R7
+	ADD $4, R7
+	FLDPQ 0(R7), (F21, F22)
+	WORD $0x4eb5d4e7 // fsub v7.4s, v7.4s, v21.4s
+	WORD $0x4eb6d508 // fsub v8.4s, v8.4s, v22.4s
+	WORD $0x4ea9d4e7 // fsub v7.4s, v7.4s, v9.4s
+	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
+	MOVD 88(R0), R7
+	ADD R8, R7
+	FLDPQ 0(R7), (F9, F10)
+	WORD $0x4e25cce9 // fmla v9.4s, v7.4s, v5.4s
+	WORD $0x4e25cd0a // fmla v10.4s, v8.4s, v5.4s
+	WORD $0x6e2bdd67 // fmul v7.4s, v11.4s, v11.4s
+	WORD $0x6e2cdd88 // fmul v8.4s, v12.4s, v12.4s
+	WORD $0x4e2fcde7 // fmla v7.4s, v15.4s, v15.4s
+	WORD $0x4e30ce08 // fmla v8.4s, v16.4s, v16.4s
+	WORD $0x4e2dcda7 // fmla v7.4s, v13.4s, v13.4s
+	WORD $0x4e2ecdc8 // fmla v8.4s, v14.4s, v14.4s
+	WORD $0x4e31ce27 // fmla v7.4s, v17.4s, v17.4s
+	WORD $0x4e32ce48 // fmla v8.4s, v18.4s, v18.4s
+	WORD $0x4e33ce67 // fmla v7.4s, v19.4s, v19.4s
+	WORD $0x4e34ce88 // fmla v8.4s, v20.4s, v20.4s
+	WORD $0x4e29cd27 // fmla v7.4s, v9.4s, v9.4s
+	WORD $0x4e2acd48 // fmla v8.4s, v10.4s, v10.4s
+	WORD $0x4e26f4e7 // fmax v7.4s, v7.4s, v6.4s
+	WORD $0x4e26f508 // fmax v8.4s, v8.4s, v6.4s
+	WORD $0x6ea1d8f5 // frsqrte v21.4s, v7.4s
+	WORD $0x6ea1d916 // frsqrte v22.4s, v8.4s
+	WORD $0x6e35deb7 // fmul v23.4s, v21.4s, v21.4s
+	WORD $0x6e36ded8 // fmul v24.4s, v22.4s, v22.4s
+	WORD $0x4ea7fef7 // frsqrts v23.4s, v23.4s, v7.4s
+	WORD $0x4ea8ff18 // frsqrts v24.4s, v24.4s, v8.4s
+	WORD $0x6e37deb5 // fmul v21.4s, v21.4s, v23.4s
+	WORD $0x6e38ded6 // fmul v22.4s, v22.4s, v24.4s
+	WORD $0x6e35deb7 // fmul v23.4s, v21.4s, v21.4s
+	WORD $0x6e36ded8 // fmul v24.4s, v22.4s, v22.4s
+	WORD $0x4ea7fee7 // frsqrts v7.4s, v23.4s, v7.4s
+	WORD $0x4ea8ff08 // frsqrts v8.4s, v24.4s, v8.4s
+	WORD $0x6e27dea7 // fmul v7.4s, v21.4s, v7.4s
+	WORD $0x6e28dec8 // fmul v8.4s, v22.4s, v8.4s
+	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
+	WORD $0x6e28dd8c // fmul v12.4s, v12.4s, v8.4s
+	WORD $0x6e27ddef // fmul v15.4s, v15.4s, v7.4s
+	WORD $0x6e28de10 // fmul v16.4s, v16.4s, v8.4s
+	WORD $0x6e27ddad // fmul v13.4s, v13.4s, v7.4s
+	WORD $0x6e28ddce // fmul v14.4s, v14.4s, v8.4s
+	WORD $0x6e27de31 // fmul v17.4s, v17.4s, v7.4s
+	WORD $0x6e28de52 // fmul v18.4s, v18.4s, v8.4s
+	WORD $0x6e27de73 // fmul v19.4s, v19.4s, v7.4s
+	WORD $0x6e28de94 // fmul v20.4s, v20.4s, v8.4s
+	WORD $0x6e27dd29 // fmul v9.4s, v9.4s, v7.4s
+	WORD $0x6e28dd4a // fmul v10.4s, v10.4s, v8.4s
+	MOVD 48(R0), R7
+	ADD R8, R7
+	FSTPQ (F11, F12), 0(R7)
+	MOVD 56(R0), R7
+	ADD R8, R7
+	FSTPQ (F15, F16), 0(R7)
+	MOVD 64(R0), R7
+	ADD R8, R7
+	FSTPQ (F13, F14), 0(R7)
+	MOVD 72(R0), R7
+	ADD R8, R7
+	FSTPQ (F17, F18), 0(R7)
+	MOVD 80(R0), R7
+	ADD R8, R7
+	FSTPQ (F19, F20), 0(R7)
+	MOVD 88(R0), R7
+	ADD R8, R7
+	FSTPQ (F9, F10), 0(R7)
+	ADD $32, R8
+	ADD $32, R9
+	SUBS $32, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
+TEXT ·solidroughbendSpacedDeepCurvedNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 240(R0), R3
+	MOVD 232(R0), R7
+	MOVD 248(R0), R2
+	ADD R2, R7
+	MOVD 256(R0), R5
+	MOVD 248(R0), R2
+	SUB R2, R5
+	MOVD 216(R0), R6
+	SUB R5, R6
+	FMOVD 480(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 488(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 496(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	FMOVD 504(R0), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	FMOVD 512(R0), F4
+	FCVTDS F4, F4
+	VDUP V4.S[0], V4.S4
+	FMOVD 520(R0), F5
+	FCVTDS F5, F5
+	VDUP V5.S[0], V5.S4
+	FMOVD 192(R0), F6
+	FCVTDS F6, F6
+	VDUP V6.S[0], V6.S4
+	WORD $0x6e20dcc0 // fmul v0.4s, v6.4s, v0.4s
+	MOVD R7, R8
+	WORD $0x6e21dcc1 // fmul v1.4s, v6.4s, v1.4s
+	WORD $0x6e22dcc2 // fmul v2.4s, v6.4s, v2.4s
+	WORD $0x6e23dcc3 // fmul v3.4s, v6.4s, v3.4s
+	WORD $0x6e24dcc4 // fmul v4.4s, v6.4s, v4.4s
+	WORD $0x6e25dcc5 // fmul v5.4s, v6.4s, v5.4s
+	FMOVD $(1.00000), F6
+	FCVTDS F6, F6
+	VDUP V6.S[0], V6.S4
+	MOVD 208(R0), R9
+	ADD R7, R9
+
+row:
+	MOVD R5, R4
+	SUB $128, R8, R2
+	PRFM (R2), PLDL2KEEP
+
+batch:
+	PRFM (R9), PLDL2KEEP
+	MOVD 8(R0), R7
+	ADD R8, R7
+	FLDPQ 0(R7), (F7, F8)
+	MOVD 8(R0), R7
+	ADD R8, R7
+	MOVD 216(R0), R2
+	ADD R2, R7
+	FLDPQ 0(R7), (F9, F10)
+	WORD $0x4ea7d529 // fsub v9.4s, v9.4s, v7.4s
+	WORD $0x4ea8d54a // fsub v10.4s, v10.4s, v8.4s
+	MOVD 8(R0), R7
+	ADD R8, R7
+	MOVD 216(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F11, F12)
+	WORD $0x4eabd4eb // fsub v11.4s, v7.4s, v11.4s
+	WORD $0x4eacd50c // fsub v12.4s, v8.4s, v12.4s
+	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
+	WORD $0x4eacd54a // fsub v10.4s, v10.4s, v12.4s
+	MOVD 48(R0), R7
+	ADD R8, R7
+	FLDPQ 0(R7), (F11, F12)
+	WORD $0x4e20cd2b // fmla v11.4s, v9.4s, v0.4s
+	WORD $0x4e20cd4c // fmla v12.4s, v10.4s, v0.4s
+	MOVD 8(R0), R7
+	ADD R8, R7
+	ADD $4, R7
+	FLDPQ 0(R7), (F9, F10)
+	WORD $0x4ea7d529 // fsub v9.4s, v9.4s, v7.4s
+	WORD $0x4ea8d54a // fsub v10.4s, v10.4s, v8.4s
+	MOVD 8(R0), R7
+	ADD R8, R7
+	SUB $4, R7
+	FLDPQ 0(R7), (F13, F14)
+	WORD $0x4eadd4ed // fsub v13.4s, v7.4s, v13.4s
+	WORD $0x4eaed50e // fsub v14.4s, v8.4s, v14.4s
+	WORD $0x4eadd52d // fsub v13.4s, v9.4s, v13.4s
+	WORD $0x4eaed54e // fsub v14.4s, v10.4s, v14.4s
+	MOVD 56(R0), R7
+	ADD R8, R7
+	FLDPQ 0(R7), (F15, F16)
+	WORD $0x4e21cdaf // fmla v15.4s, v13.4s, v1.4s
+	WORD $0x4e21cdd0 // fmla v16.4s, v14.4s, v1.4s
+	MOVD 8(R0), R7
+	ADD R8, R7
+	MOVD 216(R0), R2
+	ADD R2, R7
+	ADD $4, R7
+	FLDPQ 0(R7), (F13, F14)
+	MOVD 8(R0), R7
+	ADD R8, R7
+	MOVD 216(R0), R2
+	ADD R2, R7
+	FLDPQ 0(R7), (F17, F18)
+	WORD $0x4eb1d5ad // fsub v13.4s, v13.4s, v17.4s
+	WORD $0x4eb2d5ce // fsub v14.4s, v14.4s, v18.4s
+	WORD $0x4ea9d5a9 // fsub v9.4s, v13.4s, v9.4s
+	WORD $0x4eaad5ca // fsub v10.4s, v14.4s, v10.4s
+	MOVD 64(R0), R7
+	ADD R8, R7
+	FLDPQ 0(R7), (F13, F14)
+	WORD $0x4e22cd2d // fmla v13.4s, v9.4s, v2.4s
+	WORD $0x4e22cd4e // fmla v14.4s, v10.4s, v2.4s
+	MOVD 8(R0), R7
+	ADD R8, R7
+	MOVD 224(R0), R2
+	ADD R2, R7
+	FLDPQ 0(R7), (F9, F10)
+	WORD $0x4ea7d529 // fsub v9.4s, v9.4s, v7.4s
+	WORD $0x4ea8d54a // fsub v10.4s, v10.4s, v8.4s
+	MOVD 8(R0), R7
+	ADD R8, R7
+	MOVD 224(R0), R2
+	SUB R2, R7
+	FLDPQ 0(R7), (F17, F18)
+	WORD $0x4eb1d4e7 // fsub v7.4s, v7.4s, v17.4s
+	WORD $0x4eb2d508 // fsub v8.4s, v8.4s, v18.4s
+	WORD $0x4ea7d527 // fsub v7.4s, v9.4s, v7.4s
+	WORD $0x4ea8d548 // fsub v8.4s, v10.4s, v8.4s
+	MOVD 72(R0), R7
+	ADD R8, R7
+	FLDPQ 0(R7), (F17, F18)
+	WORD $0x4e23ccf1 // fmla v17.4s, v7.4s, v3.4s
+	WORD $0x4e23cd12 // fmla v18.4s, v8.4s, v3.4s
+	MOVD 8(R0), R7
+	ADD R8, R7
+	MOVD 216(R0), R2
+	ADD R2, R7
+	MOVD 224(R0), R2
+	ADD R2, R7
+	FLDPQ 0(R7), (F7, F8)
+	MOVD 8(R0), R7
+	ADD R8, R7
+	MOVD 216(R0), R2
+	ADD R2, R7
+	FLDPQ 0(R7), (F19, F20)
+	WORD $0x4eb3d4e7 // fsub v7.4s, v7.4s, v19.4s
+	WORD $0x4eb4d508 // fsub v8.4s, v8.4s, v20.4s
+	WORD $0x4ea9d4e7 // fsub v7.4s, v7.4s, v9.4s
+	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
+	MOVD 80(R0), R7
+	ADD R8, R7
+	FLDPQ 0(R7), (F19, F20)
+	WORD $0x4e24ccf3 // fmla v19.4s, v7.4s, v4.4s
+	WORD $0x4e24cd14 // fmla v20.4s, v8.4s, v4.4s
+	MOVD 8(R0), R7
+	ADD R8, R7
+	ADD $4, R7
+	MOVD 224(R0), R2
+	ADD R2, R7
+	FLDPQ 0(R7), (F7, F8)
+	MOVD 8(R0), R7
+	ADD R8, R7
+	ADD $4, R7
+	FLDPQ 0(R7), (F21, F22)
+	WORD $0x4eb5d4e7 // fsub v7.4s, v7.4s, v21.4s
+	WORD $0x4eb6d508 // fsub v8.4s, v8.4s, v22.4s
+	WORD $0x4ea9d4e7 // fsub v7.4s, v7.4s, v9.4s
+	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
 	MOVD 88(R0), R7
 	ADD R8, R7
 	FLDPQ 0(R7), (F9, F10)

@@ -97,6 +97,8 @@ def denoise(
     tv : {'isotropic', 'anisotropic'}
     huber : float or 'auto'
         Slopes below this, in the array's units for each pixel, are not made into steps.
+    curvature : float or 'auto'
+        The share, from 0 to 1, of a second-order penalty, which keeps smooth slopes smooth.
     spacing : sequence of float
         The sides of a pixel or a voxel, one for each axis. Only their ratios count.
     noise : {'gaussian', 'poisson', 'speckle', 'impulse', 'auto'}

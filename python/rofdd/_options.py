@@ -24,6 +24,7 @@ class Options(TypedDict, total=False):
     dims: Literal[2, 3] | None
     tv: Literal["isotropic", "anisotropic"] | None
     huber: Number | Literal["auto"] | None
+    curvature: Number | Literal["auto"] | None
     spacing: Sequence[Number] | np.ndarray[Any, Any] | None
     noise: Literal["gaussian", "poisson", "speckle", "impulse", "auto"] | None
     gain: Number | None

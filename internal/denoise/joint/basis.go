@@ -23,6 +23,8 @@ type Basis struct {
 	Fine   [][]float64 `json:"fine"`
 	// FirstAlpha is the automatic alpha that a given one has replaced.
 	FirstAlpha float64 `json:"first_alpha,omitempty"`
+	// Curvature is what all components share, once it has been chosen.
+	Curvature *float64 `json:"curvature,omitempty"`
 }
 
 const (

@@ -137,9 +137,12 @@ func (g *Group) Component(k int) field.Field {
 }
 
 // Choose settles the model of component k. A given alpha is that of the first
-// component that is solved, and the others keep their automatic ratios to it.
+// component that is solved, and the others keep their automatic ratios to it. All share that one's curvature.
 func (g *Group) Choose(k int) (denoise.Model, error) {
-	o := denoise.Options{Solver: g.options.Solver, AutoHuber: g.options.AutoHuber, Slices: g.options.Slices}
+	o := denoise.Options{Solver: g.options.Solver, AutoHuber: g.options.AutoHuber, AutoCurvature: g.options.AutoCurvature, Slices: g.options.Slices}
+	if g.Basis.Curvature != nil {
+		o.Solver.Curvature, o.AutoCurvature = *g.Basis.Curvature, false
+	}
 	if o.Solver.Alpha, o.Solver.Scale = 0, 0; g.options.Sigma != 0 {
 		o.Sigma = g.sigma
 	}
@@ -150,6 +153,9 @@ func (g *Group) Choose(k int) (denoise.Model, error) {
 		m, err = denoise.Choose(g.transport, g.Component(k), o)
 	}
 	m.Advice = "" // flags act on the bands
+	if o.AutoCurvature && m.Unchanged == "" {
+		g.Basis.Curvature = &m.Curvature
+	}
 	if given := g.options.Solver.Alpha; given != 0 && m.Unchanged == "" && err == nil {
 		if g.Basis.FirstAlpha == 0 {
 			g.Basis.FirstAlpha = m.Alpha

@@ -90,7 +90,8 @@ func (m Model) Correct(s Sample, settings solver.Settings) (Model, error) {
 		rows := bounds.Max.Y / depth
 		_, err = solver.DenoiseVolume(solved[:depth*rows*s.Width], s.Width, rows, depth, solver.Settings{
 			Alpha: settings.Alpha, Scale: m.Scale(0), TV: settings.TV, Huber: settings.Huber, Spacing: settings.Spacing,
-			Kernel: settings.Kernel, Tol: solver.NoTol, MaxIter: sweeps, Threads: 1,
+			Curvature: settings.Curvature,
+			Kernel:    settings.Kernel, Tol: solver.NoTol, MaxIter: sweeps, Threads: 1,
 		})
 	}
 	// Flat blocks are fill, and have no say.

@@ -29,6 +29,7 @@ type estimator struct {
 	*mosaic
 	inputs, outputs [2][]float32
 	threads         int
+	freedom         float64 // the trace in the last risk
 }
 
 func newEstimator(m *mosaic, sigma float64, probe []float32, threads int) *estimator {
@@ -63,9 +64,11 @@ func (e *estimator) risk(s solver.Settings) (float64, error) {
 	}
 	both.Wait()
 	sum := 0.0
+	e.freedom = 0
 	for i, f := range e.inputs[0] {
 		if u := e.outputs[0][i]; !math.IsNaN(float64(f)) {
-			sum += float64((u-f)*(u-f) + 2/(probeSize*probeSize)*(e.inputs[1][i]-f)*(e.outputs[1][i]-u))
+			twice := 2 / (probeSize * probeSize) * (e.inputs[1][i] - f) * (e.outputs[1][i] - u)
+			sum, e.freedom = sum+float64((u-f)*(u-f)+twice), e.freedom+float64(twice)/2
 		}
 	}
 	return sum, cmp.Or(errs[0], errs[1])
@@ -93,12 +96,13 @@ func (e *estimator) minimise(s solver.Settings) (_ solver.Settings, risk float64
 	for best*way < mostSteps && at(best+way) < at(best)-plateau*float64(e.valid) {
 		best += way
 	}
-	step := float64(best)
+	step, risk := float64(best), at(best)
 	if low, mid, high := at(best-1), at(best), at(best+1); mid <= min(low, high) && low+high > 2*mid {
 		step += (low - high) / (2 * (low + high - 2*mid))
+		risk -= (low - high) * (low - high) / (8 * (low + high - 2*mid))
 	}
 	s.Alpha = first * math.Pow(ratio, step)
-	return s, known[best], failed
+	return s, risk, failed
 }
 
 // minimiseWithHuber chooses Huber's threshold too. A low one is enough to keep slopes from

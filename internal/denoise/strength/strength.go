@@ -34,16 +34,18 @@ type Band struct {
 	Sigma float64
 	// Kernel is that of the trial solves.
 	Kernel string
-	// Penalty is that of the model. Only its TV, Spacing and Huber count, the last in the band's units.
+	// Penalty is that of the model. Only its TV, Spacing, Curvature and Huber count, the last in the band's units.
 	Penalty solver.Settings
-	// AutoHuber asks for Huber's threshold to be chosen too.
-	AutoHuber bool
+	// AutoHuber and AutoCurvature ask for one of those to be chosen too.
+	AutoHuber, AutoCurvature bool
 }
 
 // Choice is a strength, or the reason why the band is best left alone.
 type Choice struct {
 	Alpha, Sigma float64 // Sigma is the RMS of the noise, in the band's units
 	Huber        float64 // in the band's units: that of the penalty, or the one chosen
+	Curvature    float64
+	Stairs       bool // the penalty is plain, and curvature would clearly do better
 	Unchanged    string
 	Character    string // of the noise, for the user; empty for white noise of one level
 }
@@ -92,17 +94,23 @@ func choose(m *mosaic, stride image.Point, threads int, b Band) (Choice, error) 
 		}
 	}
 	probe, sigma := n.probe(m)
-	c := Choice{Sigma: cmp.Or(b.Sigma, sigma), Huber: b.Penalty.Huber, Character: n.character(stride)}
+	c := Choice{Sigma: cmp.Or(b.Sigma, sigma), Huber: b.Penalty.Huber, Curvature: b.Penalty.Curvature, Character: n.character(stride)}
 	e := newEstimator(m, sigma, probe, threads)
 	// A pixel that is repeated k times each way has k times the perimeter, and k squared times the area.
 	spacing, coarseness := m.coarser(b.Penalty.Spacing, math.Sqrt(float64(stride.X*stride.Y)))
 	s := solver.Settings{Kernel: b.Kernel, TV: b.Penalty.TV, Spacing: spacing, Huber: c.Huber / sigma}
 	var err error
-	if b.AutoHuber {
+	switch s.Curvature = c.Curvature; {
+	case b.AutoHuber:
 		s, err = e.minimiseWithHuber(s)
 		c.Huber = printed(s.Huber * sigma)
-	} else {
-		s, _, err = e.minimise(s)
+	case b.AutoCurvature:
+		s, err = e.minimiseWithCurvature(s)
+		c.Curvature = s.Curvature
+	default:
+		if s, _, err = e.minimise(s); err == nil && s.Curvature == 0 && s.Huber == 0 && s.TV != solver.Anisotropic {
+			c.Stairs, err = e.makesStairs(s)
+		}
 	}
 	c.Alpha = printed(s.Alpha * b.Scale / (sigma * coarseness))
 	return c, err

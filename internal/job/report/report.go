@@ -74,6 +74,7 @@ type Solve struct {
 	Character    string      `json:"character,omitempty"` // of that noise
 	Noise        noise.Model `json:"noise,omitzero"`      // absent for Gaussian noise
 	Huber        float64     `json:"huber,omitempty"`
+	Curvature    float64     `json:"curvature,omitempty"`
 	Advice       string      `json:"advice,omitempty"` // what would do clearly better
 	Status       string      `json:"status"`
 	Reason       string      `json:"reason,omitempty"` // why it is Unchanged

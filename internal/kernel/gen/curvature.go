@@ -73,33 +73,58 @@ func (f *frame) hessian(entries []entry) func(visit func(i int, second, first ve
 	}
 }
 
-// unbender returns a function that takes from a divergence the adjoint of the Hessian, of a field's second-order part.
-func (f *frame) unbender(field string) func(sum vec) vec {
-	if !f.has(curved) {
-		return func(sum vec) vec { return sum }
+// bentDivergence is divergence, less the adjoint of the Hessian of the field's second part. All that is differenced
+// along a row is first summed into one flux, so that one shift serves for all, and few loads cross a cache line.
+func (f *frame) bentDivergence(name string, planes, before []op) func(field []vec) vec {
+	const across = 1
+	type term struct {
+		weight op
+		taps   []op
 	}
-	entries, two := f.entries(), f.spare(f.constant(2))
-	taps := make([][]op, len(entries))
-	for i, e := range entries {
-		moves := []shift{{}, towards(-1, e.a), towards(+1, e.a)}
-		if e.a != e.b {
-			moves = []shift{{}, towards(-1, e.a), towards(-1, e.b), towards(-1, e.a, e.b)}
+	var along, others []term
+	for _, e := range f.entries() {
+		list, moves := &others, []shift{{}, towards(-1, e.a), towards(-1, e.b), towards(-1, e.a, e.b)}
+		switch {
+		case e.a == across && e.b == across:
+			list, moves = &along, []shift{towards(+1, across), {}}
+		case e.a == across || e.b == across:
+			list, moves = &along, []shift{{}, towards(-1, e.a+e.b-across)}
+		case e.a == e.b:
+			moves = []shift{{}, towards(-1, e.a), towards(+1, e.a)}
 		}
+		t := term{weight: e.weight}
 		for _, by := range moves {
-			taps[i] = append(taps[i], f.component(field, e, by))
+			t.taps = append(t.taps, f.component(name, e, by))
 		}
+		*list = append(*list, t)
 	}
-	return func(sum vec) vec {
-		for i, q := range taps {
+	reciprocal, two := f.reciprocals(), f.spare(f.constant(2))
+	less := func(sum vec, terms []term) vec {
+		for _, t := range terms {
 			var d vec
-			if len(q) == 3 {
+			switch q := t.taps; len(q) {
+			case 2:
+				d = f.sub(f.load(q[0]), q[1])
+			case 3:
 				d = f.subProduct(f.add(f.load(q[1]), q[2]), f.held(two), q[0])
-			} else {
+			default:
 				d = f.add(f.sub(f.sub(f.load(q[0]), q[1]), q[2]), q[3])
 			}
-			sum = f.subProduct(sum, d, entries[i].weight)
+			sum = f.subProduct(sum, d, t.weight)
 		}
 		return sum
+	}
+	flux := func(p vec) vec { return less(f.mul(p, reciprocal[across]), along) }
+	left := f.shifter(func() vec { return flux(f.load(planes[across])) })
+	return func(field []vec) vec {
+		here := flux(field[across])
+		sum := f.sub(here, left(here))
+		for i, x := range field {
+			if i != across {
+				sum = f.addProduct(sum, f.sub(x, before[i]), reciprocal[i])
+			}
+		}
+		return less(sum, others)
 	}
 }
 
@@ -120,7 +145,7 @@ func bender(from string) kernel {
 		return func() {
 			prefetch()
 			next := make([]vec, len(entries))
-			hessian(func(i int, second, _ vec) { next[i] = f.ascend(y[i], f.held(steps[i]), second) })
+			hessian(func(i int, second, _ vec) { next[i] = f.stepped(y[i], f.held(steps[i]), second) })
 			project(next, f.norm2(next))
 			for i, x := range next {
 				if momentum != nil {

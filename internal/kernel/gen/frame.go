@@ -29,6 +29,7 @@ type frame struct {
 	*target
 	machine
 	parameters map[string]op
+	steps      []op // along each axis, if they include the spacing
 }
 
 // kernel sets up its operands and returns the body of the loop over a rectangle.
@@ -38,7 +39,7 @@ type kernel func(*frame) func()
 func (k kernel) prepare(t *target, m machine) (body func()) {
 	defer func(batch int) { t.batch = batch }(t.batch)
 	t.batch = 1
-	return k(&frame{t, m, map[string]op{}})
+	return k(&frame{target: t, machine: m, parameters: map[string]op{}})
 }
 
 // components returns the planes of a field: down, right and, in a volume, behind.
@@ -79,7 +80,7 @@ func (f *frame) gradient(v op) func(here vec) []vec {
 	}
 	return func(here vec) (slopes []vec) {
 		for i, m := range next {
-			if slopes = append(slopes, f.sub(f.load(m), here)); reciprocal != nil {
+			if slopes = append(slopes, f.sub(f.load(m), here)); reciprocal != nil && f.steps == nil {
 				slopes[i] = f.mul(slopes[i], reciprocal[i])
 			}
 		}
@@ -95,7 +96,10 @@ func (f *frame) divergence(name string, planes []op) func(field []vec) vec {
 	if f.has(deep) {
 		before = append(before, f.moved(name+"3", -1, "slice"))
 	}
-	left, reciprocal, unbend := f.shifter(planes[1]), f.reciprocals(), f.unbender(name)
+	if f.has(curved) {
+		return f.bentDivergence(name, planes, before)
+	}
+	left, reciprocal := f.shifter(func() vec { return f.load(planes[1]) }), f.reciprocals()
 	return func(field []vec) (sum vec) {
 		for i, x := range field {
 			if i == 1 {
@@ -112,6 +116,6 @@ func (f *frame) divergence(name string, planes []op) func(field []vec) vec {
 				sum = f.add(sum, d)
 			}
 		}
-		return unbend(sum)
+		return sum
 	}
 }

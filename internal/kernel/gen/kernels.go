@@ -2,6 +2,9 @@ package main
 
 func pdhg(f *frame) func() {
 	g, v, p := f.plane("G"), f.plane("V"), f.components("P")
+	if f.has(curved) {
+		f.foldSpacingInto(f.scalar("A"))
+	}
 	grad, div, ascend := f.gradient(v), f.divergence("P", p), f.ascender()
 	tau, theta := f.damper()(f.scalar("A")), f.scalar("B")
 	prefetch := f.prefetcher()

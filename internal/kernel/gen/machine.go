@@ -31,6 +31,13 @@ func (t *target) suffix() string {
 	return fmt.Sprintf("%s%sF%d", strings.Join(t.names(), ""), t.set, 8*t.size())
 }
 
+// singly emits something for one vector, in place of the batch.
+func (t *target) singly(emit func() vec) vec {
+	defer func(batch int) { t.batch = batch }(t.batch)
+	t.batch = 1
+	return emit()
+}
+
 // size is the bytes in a lane.
 func (t *target) size() int {
 	if t.double {
@@ -71,8 +78,9 @@ type operands interface {
 	spare(v vec) op
 	// sum returns the register of a running float64 sum.
 	sum(i int) vec
-	// shifter returns a function that takes the new vectors of a plane, and returns their left neighbours.
-	shifter(plane op) func(vec) vec
+	// shifter returns a function that takes some new vectors, and returns their left neighbours.
+	// At the start of a row it calls stored, for the vector that lies before the first.
+	shifter(stored func() vec) func(vec) vec
 	// prefetcher returns a function that asks for one line of memory for each batch.
 	//
 	// Each row also asks for what lies to its left. The sweeps that follow start

@@ -36,6 +36,8 @@ var kernels = []description{
 	{"solidFISTA", solid(fista), everyWay, 4, 2},
 	{"bend", bender("P"), everyWay, 4, 2},
 	{"roughBend", rough(bender("P")), everyWay, 4, 2},
+	{"solidBend", solid(bender("P")), everyWay, 4, 2},
+	{"solidRoughBend", solid(rough(bender("P"))), everyWay, 4, 2},
 	{"bendFISTA", bender("Y"), everyWay, 4, 1},
 	{"bendGap", bendGap, everyWay, 1, 1},
 }
@@ -52,7 +54,7 @@ func (k description) target(s set, double bool, v variant) target {
 		t.batch = lineBytes / neonBytes
 	case wide && v.has(curved) && (v.has(deep) || k.op == "Pock" || k.op == "solidFISTA"):
 		t.batch = min(k.wide, 2)
-	case wide && v.has(deep) && v.has(spaced):
+	case wide && (v.has(deep) && v.has(spaced) || v.has(curved) && strings.HasSuffix(k.op, "PDHG")):
 		t.batch = min(k.wide, 3)
 	case wide:
 		t.batch = k.wide
@@ -75,7 +77,7 @@ func (k description) form(v variant) variant {
 func (k description) serving(v variant, double bool) description {
 	switch {
 	case !double && !v.has(rare):
-	case k.op == "roughBend":
+	case strings.HasSuffix(k.op, "Bend"):
 		return named("bend")
 	case k.op == "solidFISTA":
 		return named("FISTA")

@@ -83,9 +83,18 @@ func (n *neon) clamp(x, low, high vec)          { n.update(x, fmin, n.max(x, low
 
 func (n *neon) ascend(p op, step, d vec) vec { return n.scaleAdd(n.keep(n.isNumber(d), d), step, p) }
 
-func (n *neon) shifter(plane op) func(vec) vec {
+func (n *neon) shifter(stored func() vec) func(vec) vec {
 	carry := &virtual{}
-	n.perRow = append(n.perRow, func() { n.read(plane.(pointer), -neonBytes, carry) })
+	n.perRow = append(n.perRow, func() {
+		walk := func(mnemonic string) {
+			for _, p := range n.walking {
+				n.line("%s $%d, %s", mnemonic, neonBytes, p)
+			}
+		}
+		walk("SUB")
+		n.move(carry, n.singly(stored)[0].(*virtual))
+		walk("ADD")
+	})
 	return func(v vec) vec {
 		shifted, previous := n.fresh(), carry
 		for i, r := range n.registers(v) {

@@ -62,6 +62,13 @@ func (f *frame) reciprocals() (list []op) {
 	return list
 }
 
+// foldSpacingInto has the dual step divide by the spacing, in place of the gradient. That spares a product for each axis.
+func (f *frame) foldSpacingInto(step vec) {
+	for _, r := range f.reciprocals() {
+		f.steps = append(f.steps, f.spare(f.mul(step, r)))
+	}
+}
+
 // damper returns a function that shortens a dual step, so that Huber's term is taken implicitly.
 func (f *frame) damper() func(step vec) vec {
 	if !f.has(huber) {
@@ -86,15 +93,22 @@ func (f *frame) ascender() func(p []op, step vec, slopes []vec) []vec {
 			if f.has(huber) {
 				d = f.subProduct(d, f.load(p[i]), e)
 			}
-			if f.solid {
-				field = append(field, f.scaleAdd(d, step, p[i]))
-			} else {
-				field = append(field, f.ascend(p[i], step, d))
+			if f.steps != nil {
+				step = f.held(f.steps[i])
 			}
+			field = append(field, f.stepped(p[i], step, d))
 		}
 		constrain(field)
 		return field
 	}
+}
+
+// stepped is ascend, which a solid kernel does without looking for NaN.
+func (f *frame) stepped(p op, step, d vec) vec {
+	if f.solid {
+		return f.scaleAdd(d, step, p)
+	}
+	return f.ascend(p, step, d)
 }
 
 // constrainer returns a function that projects a field in place, onto the unit ball or cube.

@@ -96,9 +96,13 @@ func (t *x86) stack(r reg.Register) indirect {
 	return indirect{row: row, column: t.column}
 }
 
-func (t *x86) shifter(plane op) func(vec) vec {
+func (t *x86) shifter(stored func() vec) func(vec) vec {
 	carry := t.register()
-	t.perRow = append(t.perRow, func() { asm.VMOVUPS(plane.(operand.Mem).Offset(-t.bytes()), carry) })
+	t.perRow = append(t.perRow, func() {
+		asm.SUBQ(operand.U32(t.bytes()), t.column)
+		asm.VMOVAPS(t.singly(stored)[0].(reg.Register), carry)
+		asm.ADDQ(operand.U32(t.bytes()), t.column)
+	})
 	return func(v vec) vec { return t.shiftIn(carry, v) }
 }
 
