@@ -77,7 +77,8 @@ func TestTheBoundHoldsAfterAReload(t *testing.T) {
 		c.settings.Tol = 1e-3
 		tight, s := c, c.settings
 		tight.before, tight.ranks = nil, 1
-		tight.settings = Settings{Alpha: s.Alpha, TV: s.TV, Huber: s.Huber, Spacing: s.Spacing, Curvature: s.Curvature, Tol: 1e-7, MaxIter: 5000, Threads: 1}
+		tight.settings = Settings{Alpha: s.Alpha, TV: s.TV, Huber: s.Huber, Spacing: s.Spacing, Curvature: s.Curvature, Tol: 1e-7,
+			MaxIter: 5000, Threads: 1}
 		got, want := c.run(t), tight.run(t)
 		a, off := got.last(), distance(want.pixels, got.pixels)
 		if a.Status != Converged || !(off <= a.RMSBound+want.last().RMSBound) {

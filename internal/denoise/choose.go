@@ -25,7 +25,8 @@ const (
 
 // Choose fills in what the options leave open. A field with depth is one volume.
 func Choose(t halo.Transport, f field.Field, o Options) (Model, error) {
-	m := Model{Alpha: o.Solver.Alpha, Scale: cmp.Or(o.Solver.Scale, f.Scale), Huber: o.Solver.Huber, Curvature: o.Solver.Curvature, Noise: o.Noise}
+	m := Model{Alpha: o.Solver.Alpha, Scale: cmp.Or(o.Solver.Scale, f.Scale), Huber: o.Solver.Huber, Curvature: o.Solver.Curvature,
+		Noise: o.Noise}
 	open := o.Open()
 	if !open && o.Noise.Complete() {
 		return m, nil

@@ -139,7 +139,8 @@ func (g *Group) Component(k int) field.Field {
 // Choose settles the model of component k. A given alpha is that of the first
 // component that is solved, and the others keep their automatic ratios to it. All share that one's curvature.
 func (g *Group) Choose(k int) (denoise.Model, error) {
-	o := denoise.Options{Solver: g.options.Solver, AutoHuber: g.options.AutoHuber, AutoCurvature: g.options.AutoCurvature, Slices: g.options.Slices}
+	o := denoise.Options{Solver: g.options.Solver, AutoHuber: g.options.AutoHuber, AutoCurvature: g.options.AutoCurvature,
+		Slices: g.options.Slices}
 	if g.Basis.Curvature != nil {
 		o.Solver.Curvature, o.AutoCurvature = *g.Basis.Curvature, false
 	}
