@@ -19,6 +19,8 @@ type textbook struct {
 	f           []float64
 	alpha, e    float64
 	curvature   float64
+	low, high   float64
+	weights     []float64 // of the pixels; nil for ones
 	anisotropic bool
 	stride      [3]int
 	over        [3][]float64 // one over the length of the edge along each axis; zero if there is none
@@ -29,6 +31,7 @@ func newTextbook(c trial) textbook {
 	s, n, box := c.settings, len(c.pixels), c.bounds()
 	scale := cmp.Or(s.Scale, 1)
 	b := textbook{f: make([]float64, n), alpha: s.Alpha, curvature: s.Curvature, e: s.Huber / scale, anisotropic: s.TV == Anisotropic}
+	b.low, b.high = math.Inf(-1), math.Inf(1)
 	for axis, step := range testkit.Steps {
 		b.stride[axis], b.over[axis] = box.Index(step), make([]float64, n)
 		for p := range testkit.Voxels(box) {
@@ -72,7 +75,7 @@ func (e *bend) of(u []float64) float64 {
 
 // unbend takes a step of the Hessian's dual from u, and subtracts its adjoint from next.
 func (b *textbook) unbend(next, u []float64, step, momentum float64) {
-	for _, entries := range b.bends {
+	for pixel, entries := range b.bends {
 		squares := 0.0
 		for k := range entries {
 			e := &entries[k]
@@ -81,13 +84,20 @@ func (b *textbook) unbend(next, u []float64, step, momentum float64) {
 		}
 		for k := range entries {
 			e := &entries[k]
-			x := e.q / math.Sqrt(max(squares, 1))
+			x := e.q * min(b.weight(pixel)/math.Sqrt(squares+1e-300), 1)
 			e.p, e.q = x, x+momentum*(x-e.p)
 			for i, at := range e.at {
 				next[at] -= bendSigns[i] * e.weight * e.q / b.alpha
 			}
 		}
 	}
+}
+
+func (b *textbook) weight(i int) float64 {
+	if b.weights == nil {
+		return 1
+	}
+	return b.weights[i]
 }
 
 func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
@@ -114,11 +124,11 @@ func (b *textbook) energy(u []float64) (sum float64) {
 		for _, e := range b.bends[i] {
 			squares += e.of(u) * e.of(u)
 		}
-		sum += b.alpha/2*(u[i]-f)*(u[i]-f) + math.Sqrt(squares)
+		sum += b.alpha/2*(u[i]-f)*(u[i]-f) + b.weight(i)*math.Sqrt(squares)
 		if down, right, behind := b.slope(u, 0, i), b.slope(u, 1, i), b.slope(u, 2, i); b.anisotropic {
-			sum += huber(down) + huber(right) + huber(behind)
+			sum += b.weight(i) * (huber(down) + huber(right) + huber(behind))
 		} else {
-			sum += huber(math.Hypot(math.Hypot(down, right), behind))
+			sum += b.weight(i) * huber(math.Hypot(math.Hypot(down, right), behind))
 		}
 	}
 	return sum
@@ -136,14 +146,14 @@ func (b *textbook) minimiser() []float64 {
 		for i := range u {
 			var z [3]float64
 			for axis := range z {
-				z[axis] = (q[i][axis] + step*b.slope(u, axis, i)) / (1 + step*b.e)
+				z[axis] = (q[i][axis] + step*b.slope(u, axis, i)) / (1 + step*b.e/max(b.weight(i), 1e-100))
 			}
 			for axis, x := range z {
 				size := math.Abs(x)
 				if !b.anisotropic {
 					size = math.Sqrt(z[0]*z[0] + z[1]*z[1] + z[2]*z[2])
 				}
-				x /= max(size, 1)
+				x *= min(b.weight(i)/(size+1e-300), 1)
 				p[i][axis], q[i][axis] = x, x+momentum*(x-p[i][axis])
 			}
 		}
@@ -157,6 +167,9 @@ func (b *textbook) minimiser() []float64 {
 					u[i+b.stride[axis]] -= over * q[i][axis] / b.alpha
 				}
 			}
+		}
+		for i, x := range u {
+			u[i] = min(max(x, b.low), b.high)
 		}
 	}
 	return u

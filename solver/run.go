@@ -46,7 +46,7 @@ func Start(p Problem, s Settings) (*Run, error) {
 	if err = collective.Agree(r.transport, err); err != nil {
 		return nil, err
 	}
-	r.level = r.commonLevel()
+	r.level = commonLevel(r.transport, r.settings.Kernel)
 	r.level.Cancel = p.Cancel
 	r.use(r.settings)
 	r.pixels = float64(r.layout.Bounds().Len())
@@ -65,15 +65,15 @@ func Start(p Problem, s Settings) (*Run, error) {
 }
 
 // commonLevel picks one kernel for all ranks, since kernels differ in the last bit.
-func (r *Run) commonLevel() kernel.Level {
-	if level, err := kernel.Named(r.settings.Kernel); err == nil {
+func commonLevel(t halo.Transport, name string) kernel.Level {
+	if level, err := kernel.Named(name); err == nil {
 		return level
 	}
 	levels, names := kernel.Levels(), []string{}
 	for _, l := range levels {
 		names = append(names, l.Name)
 	}
-	for _, theirs := range collective.Gather(r.transport, names) {
+	for _, theirs := range collective.Gather(t, names) {
 		levels = slices.DeleteFunc(levels, func(l kernel.Level) bool { return !slices.Contains(theirs, l.Name) })
 	}
 	return levels[len(levels)-1] // all have the twins

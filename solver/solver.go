@@ -18,7 +18,8 @@
 //
 // [Denoise] and [DenoiseVolume] work on pixels in memory. [Start] works on an image
 // or a volume that is read in pieces and may be spread over ranks, and leaves the
-// loop to its caller. [Run.Reload] goes on to a similar image. The package needs no cgo.
+// loop to its caller. [Run.Reload] goes on to a similar image. [Prox] is the proximal step
+// that a reconstruction calls from inside its own iteration. The package needs no cgo.
 //
 // The block methods are those of Chang-Ock Lee and Jongho Park, "Fast
 // Nonoverlapping Block Jacobi Method for the Dual Rudin-Osher-Fatemi Model".

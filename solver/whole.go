@@ -46,6 +46,11 @@ type round struct {
 	*scheme
 	sweeps   []sweep
 	checking bool
+
+	// A proximal step has a weight and bounds, and starts v in its first round.
+	weight   float64
+	bounds   [2]float64
+	starting bool
 }
 
 // plan takes the next sweeps of the scheme, and counts them as done.
@@ -67,6 +72,9 @@ func (r *round) sweep(s *subdomain) {
 	if r.noHoles {
 		s.pass.NoHoles(s.Bounds.Min.X)
 	}
+	if o.C, o.Low, o.High = r.weight, r.bounds[0], r.bounds[1]; r.starting {
+		s.pass.Then(kernel.ProxStart, s.owned.Grow(n*s.penalty.Reach()+1), o)
+	}
 	passes := overlap.Passes(n*s.penalty.Reach(), s.axes)
 	for i, next := range r.sweeps {
 		if i*passes/n > (i-1)*passes/n && i > 0 {
@@ -77,6 +85,12 @@ func (r *round) sweep(s *subdomain) {
 	}
 	if !r.checking {
 		s.pass.Run()
+		return
+	}
+	if r.op == kernel.Prox {
+		o.Step, o.A = s.counted, 1/max(r.weight, 1e-30)
+		s.pass.Then(kernel.ProxGap, s.owned, o)
+		s.sums = s.pass.Run()
 		return
 	}
 	if r.finish != nil {

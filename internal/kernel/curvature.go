@@ -69,7 +69,7 @@ func (p Penalty) stiffnesses() (first, second float64) {
 func (p *Pass) bend(op Op, b geom.Box, o Operands) {
 	first, second := p.stiffnesses[0], p.stiffnesses[1]
 	switch op {
-	case PDHG:
+	case PDHG, Prox:
 		op, o.B = bend, o.A*first/second
 	case Rough:
 		op, o.B = roughBend, o.A*first/second
@@ -77,7 +77,7 @@ func (p *Pass) bend(op Op, b geom.Box, o Operands) {
 		op, o.B = bend, o.A/second
 	case FISTA:
 		op, o.B = bendFISTA, 1/second
-	case Gap:
+	case Gap, ProxGap:
 		// An entry is off by two roundings of a first difference, and counts twice.
 		op, o.B = bendGap, 4.5*map[bool]float64{false: 0x1p-24, true: 0x1p-53}[p.sheet.Size == 8]
 	default:
@@ -127,13 +127,14 @@ func (w view[T]) adjoint(field *[MostComponents]Plane, j int) (sum T) {
 // ascend returns the second part of a field after the dual step B.
 func (w view[T]) ascend(field *[MostComponents]Plane, j int) (next [MostComponents]T) {
 	var squares T
+	radius, inverse := w.radius(j, leastRadius)
 	w.each(func(weight T, k, a, b int) {
 		entry, _ := w.second(j, a, b)
-		next[k] = *w.cell(field[k], j, 0) + T(w.B)*weight*defined(entry)
+		next[k] = inverse * (*w.cell(field[k], j, 0) + T(w.B)*weight*defined(entry))
 		squares += next[k] * next[k]
 	})
 	for k := range next {
-		next[k] /= T(math.Sqrt(float64(max(squares, 1))))
+		next[k] *= radius / T(math.Sqrt(float64(max(squares, 1))))
 	}
 	return next
 }
@@ -172,8 +173,9 @@ func bendGapTwin[T float](c *call, w view[T]) {
 				squares, paired, slopes = squares+entry*entry, paired+entry**w.cell(c.P[k], j, 0), slopes+slope*slope
 			}
 		})
-		charge := math.Sqrt(float64(squares))
-		c.sums[0][0] += charge - float64(paired) + c.B*math.Sqrt(float64(slopes))
+		radius, _ := w.radius(j, TinyRadius)
+		charge := float64(radius) * math.Sqrt(float64(squares))
+		c.sums[0][0] += charge - float64(paired) + c.B*float64(radius)*math.Sqrt(float64(slopes))
 		c.sums[1][0] += charge
 	}
 }

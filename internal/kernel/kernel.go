@@ -29,8 +29,12 @@ const (
 	Copy
 	Change
 	Gap
-	// These are the first three for pixels whose neighbours all lie in the domain. They give the
+	ProxStart
+	Prox
+	ProxGap
+	// These are the sweeps for pixels whose neighbours all lie in the domain. They give the
 	// same bits without looking, and a Pass puts them in where it can.
+	solidProx
 	solidPDHG
 	solidRough
 	solidFISTA // takes its step from B and its weight from C
@@ -51,6 +55,7 @@ type Operands struct {
 	P, Y         [MostComponents]Plane // down, right and, in a volume, behind; then those of curvature
 	Step, Weight Plane
 	A, B, C      float64
+	Low, High    float64
 }
 
 // call is the argument of a kernel, laid out as gen/frame.go expects. Offsets

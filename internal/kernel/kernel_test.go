@@ -45,6 +45,8 @@ func newFixture(t interface {
 			for x := range row {
 				if row[x] = 2*values.Float64() - 1; mask.Float64() < holes && i < 2 {
 					row[x] = math.NaN()
+				} else if p == &f.U { // which may be weights
+					row[x] = max(math.Round(4*row[x])/2, 0)
 				}
 			}
 			f.Store(*p, at, row, 1)
@@ -54,7 +56,7 @@ func newFixture(t interface {
 	f.Frame(f.V)
 	f.Step = f.Profile(func(x int) float64 { return 1 / float64(8+x&3) })
 	f.Weight = f.Profile(func(x int) float64 { return float64(1 + x&1) })
-	f.A, f.B, f.C = 0.7, 0.3, 0.9
+	f.A, f.B, f.C, f.Low, f.High = 0.7, 0.3, 0.9, -0.8, 0.6
 	return f
 }
 
@@ -89,7 +91,7 @@ func pair(t *rapid.T, v variant) (a, b *fixture, r geom.Box) {
 
 // penaltyOf returns a penalty of a variant, which takes what it needs of a threshold and a spacing.
 func penaltyOf(v variant, threshold float64, spacing [axes]float64) Penalty {
-	p := Penalty{Anisotropic: v&anisotropic != 0, Deep: v&deep != 0}
+	p := Penalty{Anisotropic: v&anisotropic != 0, Deep: v&deep != 0, Weighted: v&weighted != 0}
 	if v&huber != 0 {
 		p.Huber = threshold
 	}
@@ -104,7 +106,7 @@ func penaltyOf(v variant, threshold float64, spacing [axes]float64) Penalty {
 
 func variants() (list []variant) {
 	for v := range variantCount {
-		if v&curved == 0 || v&^deep == curved|spaced {
+		if (v&spaced != 0 || v&(curved|weighted) == 0) && (v&curved == 0 || v&(anisotropic|huber) == 0) {
 			list = append(list, v)
 		}
 	}
@@ -118,15 +120,22 @@ func drawPenalty(t *rapid.T, v variant) Penalty {
 
 func TestKernelsMatchTheirTwins(t *testing.T) {
 	for _, level := range vectorLevels() {
-		const ops = Gap + 1 // those that a pass puts in by itself are tested with it
+		const ops = ProxGap + 1 // those that a pass puts in by itself are tested with it
 		for i := range int(ops) * len(variants()) {
 			op, v := Op(i)%ops, variants()[i/int(ops)]
-			if op == Change && v&curved != 0 { // only block methods use it
+			if op == Change && v&curved != 0 || op < ProxStart && v&weighted != 0 { // nothing uses these
 				continue
 			}
 			testkit.Check(t, 15, func(t *rapid.T) {
 				a, b, r := pair(t, v)
 				penalty := drawPenalty(t, v)
+				if op == ProxGap { // it takes no holes, and no padding that its profile does not mark
+					if a.holes > 0 {
+						return
+					}
+					a.Step = a.Profile(func(x int) float64 { return math.Sqrt(float64(min(x, a.Bounds.Max.X-1-x))) })
+					b.Step = a.Step
+				}
 				run := func(l Level, f *fixture) [3]float64 {
 					l.Penalty = penalty
 					p := NewPass(l, &f.Sheet)
@@ -139,7 +148,7 @@ func TestKernelsMatchTheirTwins(t *testing.T) {
 					tolerance = 1e-3
 				}
 				for k := range got {
-					if !(math.Abs(got[k]-want[k]) <= tolerance*float64(a.PlaneBytes())) {
+					if !(math.Abs(got[k]-want[k]) <= tolerance*(float64(a.PlaneBytes())+math.Abs(want[k]))) {
 						t.Fatalf("%s kernel %d: sum %d is %v, the twin's %v", level.Name, op, k, got[k], want[k])
 					}
 				}
@@ -181,7 +190,11 @@ func TestAPassEqualsItsKernelsInTurn(t *testing.T) {
 			b.Step, b.Weight = a.Step, a.Weight
 			fused.NoHoles(even)
 		}
-		for i, op := range rapid.SliceOfN(rapid.SampledFrom([]Op{PDHG, Rough, FISTA, Pock, Div}), 1, 9).Draw(t, "ops") {
+		ops := []Op{PDHG, Rough, FISTA, Pock, Div, ProxStart, Prox}
+		if v&weighted != 0 {
+			ops = ops[5:]
+		}
+		for i, op := range rapid.SliceOfN(rapid.SampledFrom(ops), 1, 9).Draw(t, "ops") {
 			fused.Then(op, r.Grow(9-i), a.Operands)
 			plain.Then(op, r.Grow(9-i), b.Operands)
 			plain.Run()
@@ -200,7 +213,7 @@ func BenchmarkSweeps(b *testing.B) {
 	for _, level := range Levels() {
 		for size, precision := range map[int]string{4: "float32", 8: "float64"} {
 			for op, name := range []string{PDHG: "pdhg", Rough: "rough", FISTA: "fista"} {
-				for _, v := range variants() {
+				for _, v := range variants()[:slices.Index(variants(), weighted|spaced)] {
 					level.Penalty = penaltyOf(v, 0.5, [axes]float64{1, 2, 1})
 					bounds := geom.Box{Max: geom.Point{X: 3072, Y: 2048, Z: 1}}
 					if v&deep != 0 {

@@ -126,6 +126,8 @@ func (p *Pass) add(op Op, b geom.Box, operands Operands, lag int) {
 		if next.solid = p.table[solidPDHG+op]; op == FISTA {
 			next.B, next.C = s.value(operands.Step, p.solid.Min.X), s.value(operands.Weight, p.solid.Min.X)
 		}
+	} else if op == Prox {
+		next.solid = p.table[solidProx]
 	} else if (op == bend || op == roughBend) && p.solid.Min.X < p.solid.Max.X { // these look back too
 		next.solid, next.inner.Min = p.table[solidBend+op-bend], p.solid.Min.Add(geom.Point{Y: 1, Z: s.margin()})
 		next.inner.Min.X = max(p.solid.Min.X, roundUp((s.Bounds.Min.X+1-s.origin.X)*s.Size, line))

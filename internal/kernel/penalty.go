@@ -14,6 +14,8 @@ type Penalty struct {
 	Spacing [axes]float64
 	// Curvature is the Hessian's share of the charge, from 0 to 1. It goes with neither of the first two.
 	Curvature float64
+	// Weighted says that each pixel has a weight. Only the proximal kernels take that.
+	Weighted bool
 	// Deep says that the gradient has a third component, along Z.
 	Deep bool
 }
@@ -37,6 +39,7 @@ const (
 	spaced
 	deep
 	curved
+	weighted
 	variantCount
 	plain variant = 0
 )
@@ -56,6 +59,9 @@ func (p Penalty) variant() (v variant) {
 	}
 	if p.Curvature > 0 {
 		v |= curved | spaced
+	}
+	if p.Weighted {
+		v |= weighted | spaced
 	}
 	for _, h := range p.Spacing[:p.Axes()] {
 		if h > 1 {

@@ -76,9 +76,9 @@ func (s *Sheet) Load(p Plane, at geom.Point, values []float64, factor float64) {
 // Encode sets a row of either precision to factor times as many values.
 func Encode(row []byte, values []float64, factor float64) {
 	if len(row) == 4*len(values) {
-		convert.Floats(cast[float32](row), values, factor)
+		convert.Floats(Values[float32](row), values, factor)
 	} else {
-		convert.Floats(cast[float64](row), values, factor)
+		convert.Floats(Values[float64](row), values, factor)
 	}
 }
 
@@ -86,9 +86,9 @@ func Encode(row []byte, values []float64, factor float64) {
 // The row may be the Tail of the values.
 func Decode(values []float64, row []byte, factor float64) {
 	if len(row) == 4*len(values) {
-		convert.Floats(values, cast[float32](row), factor)
+		convert.Floats(values, Values[float32](row), factor)
 	} else {
-		convert.Floats(values, cast[float64](row), factor)
+		convert.Floats(values, Values[float64](row), factor)
 	}
 }
 
@@ -98,7 +98,8 @@ func Tail(values []float64, size int) []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), 8*len(values))[(8-size)*len(values):]
 }
 
-func cast[T float](b []byte) []T {
+// Values returns a row's memory as its values.
+func Values[T float](b []byte) []T {
 	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(b))), len(b)/int(unsafe.Sizeof(T(0))))
 }
 
@@ -162,9 +163,9 @@ func (s *Sheet) Profile(value func(x int) float64) Plane {
 
 func (s *Sheet) fill(row []byte, value func(x int) float64) {
 	if s.Size == 4 {
-		fill(cast[float32](row), s.origin.X, value)
+		fill(Values[float32](row), s.origin.X, value)
 	} else {
-		fill(cast[float64](row), s.origin.X, value)
+		fill(Values[float64](row), s.origin.X, value)
 	}
 }
 

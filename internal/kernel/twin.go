@@ -20,10 +20,11 @@ func twinTables() *tables {
 }
 
 func twinTable[T float]() table {
-	pdhg, fista, bent := byRows(pdhgTwin[T]), byRows(fistaTwin[T]), byRows(bendTwin[T])
+	pdhg, prox, fista, bent := byRows(pdhgTwin[T]), byRows(proxTwin[T]), byRows(fistaTwin[T]), byRows(bendTwin[T])
 	return table{
 		pdhg, pdhg, fista, byRows(pockTwin[T]), byRows(divTwin[T]), byRows(lerpTwin[T]), byRows(copyTwin[T]),
-		byRows(changeTwin[T]), byRows(gapTwin[T]), pdhg, pdhg, fista,
+		byRows(changeTwin[T]), byRows(gapTwin[T]),
+		byRows(proxStartTwin[T]), prox, byRows(proxGapTwin[T]), prox, pdhg, pdhg, fista,
 		bent, bent, bent, bent, byRows(bendFISTATwin[T]), byRows(bendGapTwin[T]),
 	}
 }

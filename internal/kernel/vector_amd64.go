@@ -14,6 +14,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F32,
 			Change:     changeAVX2F32,
 			Gap:        gapAVX2F32,
+			ProxStart:  proxstartAVX2F32,
+			Prox:       proxAVX2F32,
+			ProxGap:    proxgapAVX2F32,
+			solidProx:  solidproxAVX2F32,
 			solidPDHG:  solidpdhgAVX2F32,
 			solidRough: solidroughAVX2F32,
 			solidFISTA: solidfistaAVX2F32,
@@ -28,6 +32,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F64,
 			Change:     changeAVX2F64,
 			Gap:        gapAVX2F64,
+			ProxStart:  proxstartAVX2F64,
+			Prox:       proxAVX2F64,
+			ProxGap:    proxgapAVX2F64,
+			solidProx:  proxAVX2F64,
 			solidPDHG:  pdhgAVX2F64,
 			solidRough: pdhgAVX2F64,
 			solidFISTA: fistaAVX2F64,
@@ -44,6 +52,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F32,
 			Change:     changeAVX2F32,
 			Gap:        gapAnisotropicAVX2F32,
+			ProxStart:  proxstartAVX2F32,
+			Prox:       proxAnisotropicSpacedAVX2F32,
+			ProxGap:    proxgapAnisotropicSpacedAVX2F32,
+			solidProx:  proxAnisotropicSpacedAVX2F32,
 			solidPDHG:  pdhgAnisotropicAVX2F32,
 			solidRough: pdhgAnisotropicAVX2F32,
 			solidFISTA: fistaAnisotropicAVX2F32,
@@ -58,6 +70,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F64,
 			Change:     changeAVX2F64,
 			Gap:        gapAnisotropicAVX2F64,
+			ProxStart:  proxstartAVX2F64,
+			Prox:       proxAnisotropicSpacedAVX2F64,
+			ProxGap:    proxgapAnisotropicSpacedAVX2F64,
+			solidProx:  proxAnisotropicSpacedAVX2F64,
 			solidPDHG:  pdhgAnisotropicAVX2F64,
 			solidRough: pdhgAnisotropicAVX2F64,
 			solidFISTA: fistaAnisotropicAVX2F64,
@@ -74,6 +90,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F32,
 			Change:     changeAVX2F32,
 			Gap:        gapHuberAVX2F32,
+			ProxStart:  proxstartAVX2F32,
+			Prox:       proxHuberSpacedAVX2F32,
+			ProxGap:    proxgapHuberSpacedAVX2F32,
+			solidProx:  proxHuberSpacedAVX2F32,
 			solidPDHG:  pdhgHuberAVX2F32,
 			solidRough: pdhgHuberAVX2F32,
 			solidFISTA: fistaHuberAVX2F32,
@@ -88,6 +108,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F64,
 			Change:     changeAVX2F64,
 			Gap:        gapHuberAVX2F64,
+			ProxStart:  proxstartAVX2F64,
+			Prox:       proxHuberSpacedAVX2F64,
+			ProxGap:    proxgapHuberSpacedAVX2F64,
+			solidProx:  proxHuberSpacedAVX2F64,
 			solidPDHG:  pdhgHuberAVX2F64,
 			solidRough: pdhgHuberAVX2F64,
 			solidFISTA: fistaHuberAVX2F64,
@@ -104,6 +128,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F32,
 			Change:     changeAVX2F32,
 			Gap:        gapAnisotropicHuberAVX2F32,
+			ProxStart:  proxstartAVX2F32,
+			Prox:       proxAnisotropicHuberSpacedAVX2F32,
+			ProxGap:    proxgapAnisotropicHuberSpacedAVX2F32,
+			solidProx:  proxAnisotropicHuberSpacedAVX2F32,
 			solidPDHG:  pdhgAnisotropicHuberAVX2F32,
 			solidRough: pdhgAnisotropicHuberAVX2F32,
 			solidFISTA: fistaAnisotropicHuberAVX2F32,
@@ -118,6 +146,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F64,
 			Change:     changeAVX2F64,
 			Gap:        gapAnisotropicHuberAVX2F64,
+			ProxStart:  proxstartAVX2F64,
+			Prox:       proxAnisotropicHuberSpacedAVX2F64,
+			ProxGap:    proxgapAnisotropicHuberSpacedAVX2F64,
+			solidProx:  proxAnisotropicHuberSpacedAVX2F64,
 			solidPDHG:  pdhgAnisotropicHuberAVX2F64,
 			solidRough: pdhgAnisotropicHuberAVX2F64,
 			solidFISTA: fistaAnisotropicHuberAVX2F64,
@@ -134,6 +166,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F32,
 			Change:     changeSpacedAVX2F32,
 			Gap:        gapSpacedAVX2F32,
+			ProxStart:  proxstartSpacedAVX2F32,
+			Prox:       proxSpacedAVX2F32,
+			ProxGap:    proxgapSpacedAVX2F32,
+			solidProx:  solidproxSpacedAVX2F32,
 			solidPDHG:  solidpdhgSpacedAVX2F32,
 			solidRough: solidroughSpacedAVX2F32,
 			solidFISTA: solidfistaSpacedAVX2F32,
@@ -148,6 +184,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F64,
 			Change:     changeSpacedAVX2F64,
 			Gap:        gapSpacedAVX2F64,
+			ProxStart:  proxstartSpacedAVX2F64,
+			Prox:       proxSpacedAVX2F64,
+			ProxGap:    proxgapSpacedAVX2F64,
+			solidProx:  proxSpacedAVX2F64,
 			solidPDHG:  pdhgSpacedAVX2F64,
 			solidRough: pdhgSpacedAVX2F64,
 			solidFISTA: fistaSpacedAVX2F64,
@@ -164,6 +204,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F32,
 			Change:     changeSpacedAVX2F32,
 			Gap:        gapAnisotropicSpacedAVX2F32,
+			ProxStart:  proxstartSpacedAVX2F32,
+			Prox:       proxAnisotropicSpacedAVX2F32,
+			ProxGap:    proxgapAnisotropicSpacedAVX2F32,
+			solidProx:  proxAnisotropicSpacedAVX2F32,
 			solidPDHG:  pdhgAnisotropicSpacedAVX2F32,
 			solidRough: pdhgAnisotropicSpacedAVX2F32,
 			solidFISTA: fistaAnisotropicSpacedAVX2F32,
@@ -178,6 +222,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F64,
 			Change:     changeSpacedAVX2F64,
 			Gap:        gapAnisotropicSpacedAVX2F64,
+			ProxStart:  proxstartSpacedAVX2F64,
+			Prox:       proxAnisotropicSpacedAVX2F64,
+			ProxGap:    proxgapAnisotropicSpacedAVX2F64,
+			solidProx:  proxAnisotropicSpacedAVX2F64,
 			solidPDHG:  pdhgAnisotropicSpacedAVX2F64,
 			solidRough: pdhgAnisotropicSpacedAVX2F64,
 			solidFISTA: fistaAnisotropicSpacedAVX2F64,
@@ -194,6 +242,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F32,
 			Change:     changeSpacedAVX2F32,
 			Gap:        gapHuberSpacedAVX2F32,
+			ProxStart:  proxstartSpacedAVX2F32,
+			Prox:       proxHuberSpacedAVX2F32,
+			ProxGap:    proxgapHuberSpacedAVX2F32,
+			solidProx:  proxHuberSpacedAVX2F32,
 			solidPDHG:  pdhgHuberSpacedAVX2F32,
 			solidRough: pdhgHuberSpacedAVX2F32,
 			solidFISTA: fistaHuberSpacedAVX2F32,
@@ -208,6 +260,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F64,
 			Change:     changeSpacedAVX2F64,
 			Gap:        gapHuberSpacedAVX2F64,
+			ProxStart:  proxstartSpacedAVX2F64,
+			Prox:       proxHuberSpacedAVX2F64,
+			ProxGap:    proxgapHuberSpacedAVX2F64,
+			solidProx:  proxHuberSpacedAVX2F64,
 			solidPDHG:  pdhgHuberSpacedAVX2F64,
 			solidRough: pdhgHuberSpacedAVX2F64,
 			solidFISTA: fistaHuberSpacedAVX2F64,
@@ -224,6 +280,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F32,
 			Change:     changeSpacedAVX2F32,
 			Gap:        gapAnisotropicHuberSpacedAVX2F32,
+			ProxStart:  proxstartSpacedAVX2F32,
+			Prox:       proxAnisotropicHuberSpacedAVX2F32,
+			ProxGap:    proxgapAnisotropicHuberSpacedAVX2F32,
+			solidProx:  proxAnisotropicHuberSpacedAVX2F32,
 			solidPDHG:  pdhgAnisotropicHuberSpacedAVX2F32,
 			solidRough: pdhgAnisotropicHuberSpacedAVX2F32,
 			solidFISTA: fistaAnisotropicHuberSpacedAVX2F32,
@@ -238,6 +298,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F64,
 			Change:     changeSpacedAVX2F64,
 			Gap:        gapAnisotropicHuberSpacedAVX2F64,
+			ProxStart:  proxstartSpacedAVX2F64,
+			Prox:       proxAnisotropicHuberSpacedAVX2F64,
+			ProxGap:    proxgapAnisotropicHuberSpacedAVX2F64,
+			solidProx:  proxAnisotropicHuberSpacedAVX2F64,
 			solidPDHG:  pdhgAnisotropicHuberSpacedAVX2F64,
 			solidRough: pdhgAnisotropicHuberSpacedAVX2F64,
 			solidFISTA: fistaAnisotropicHuberSpacedAVX2F64,
@@ -254,6 +318,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F32,
 			Change:     changeDeepAVX2F32,
 			Gap:        gapDeepAVX2F32,
+			ProxStart:  proxstartDeepAVX2F32,
+			Prox:       proxDeepAVX2F32,
+			ProxGap:    proxgapDeepAVX2F32,
+			solidProx:  solidproxDeepAVX2F32,
 			solidPDHG:  solidpdhgDeepAVX2F32,
 			solidRough: solidroughDeepAVX2F32,
 			solidFISTA: solidfistaDeepAVX2F32,
@@ -268,6 +336,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F64,
 			Change:     changeDeepAVX2F64,
 			Gap:        gapDeepAVX2F64,
+			ProxStart:  proxstartDeepAVX2F64,
+			Prox:       proxDeepAVX2F64,
+			ProxGap:    proxgapDeepAVX2F64,
+			solidProx:  proxDeepAVX2F64,
 			solidPDHG:  pdhgDeepAVX2F64,
 			solidRough: pdhgDeepAVX2F64,
 			solidFISTA: fistaDeepAVX2F64,
@@ -284,6 +356,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F32,
 			Change:     changeDeepAVX2F32,
 			Gap:        gapAnisotropicSpacedDeepAVX2F32,
+			ProxStart:  proxstartDeepAVX2F32,
+			Prox:       proxAnisotropicSpacedDeepAVX2F32,
+			ProxGap:    proxgapAnisotropicSpacedDeepAVX2F32,
+			solidProx:  proxAnisotropicSpacedDeepAVX2F32,
 			solidPDHG:  pdhgAnisotropicSpacedDeepAVX2F32,
 			solidRough: pdhgAnisotropicSpacedDeepAVX2F32,
 			solidFISTA: fistaAnisotropicSpacedDeepAVX2F32,
@@ -298,6 +374,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F64,
 			Change:     changeDeepAVX2F64,
 			Gap:        gapAnisotropicSpacedDeepAVX2F64,
+			ProxStart:  proxstartDeepAVX2F64,
+			Prox:       proxAnisotropicSpacedDeepAVX2F64,
+			ProxGap:    proxgapAnisotropicSpacedDeepAVX2F64,
+			solidProx:  proxAnisotropicSpacedDeepAVX2F64,
 			solidPDHG:  pdhgAnisotropicSpacedDeepAVX2F64,
 			solidRough: pdhgAnisotropicSpacedDeepAVX2F64,
 			solidFISTA: fistaAnisotropicSpacedDeepAVX2F64,
@@ -314,6 +394,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F32,
 			Change:     changeDeepAVX2F32,
 			Gap:        gapHuberSpacedDeepAVX2F32,
+			ProxStart:  proxstartDeepAVX2F32,
+			Prox:       proxHuberSpacedDeepAVX2F32,
+			ProxGap:    proxgapHuberSpacedDeepAVX2F32,
+			solidProx:  proxHuberSpacedDeepAVX2F32,
 			solidPDHG:  pdhgHuberSpacedDeepAVX2F32,
 			solidRough: pdhgHuberSpacedDeepAVX2F32,
 			solidFISTA: fistaHuberSpacedDeepAVX2F32,
@@ -328,6 +412,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F64,
 			Change:     changeDeepAVX2F64,
 			Gap:        gapHuberSpacedDeepAVX2F64,
+			ProxStart:  proxstartDeepAVX2F64,
+			Prox:       proxHuberSpacedDeepAVX2F64,
+			ProxGap:    proxgapHuberSpacedDeepAVX2F64,
+			solidProx:  proxHuberSpacedDeepAVX2F64,
 			solidPDHG:  pdhgHuberSpacedDeepAVX2F64,
 			solidRough: pdhgHuberSpacedDeepAVX2F64,
 			solidFISTA: fistaHuberSpacedDeepAVX2F64,
@@ -344,6 +432,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F32,
 			Change:     changeDeepAVX2F32,
 			Gap:        gapAnisotropicHuberSpacedDeepAVX2F32,
+			ProxStart:  proxstartDeepAVX2F32,
+			Prox:       proxAnisotropicHuberSpacedDeepAVX2F32,
+			ProxGap:    proxgapAnisotropicHuberSpacedDeepAVX2F32,
+			solidProx:  proxAnisotropicHuberSpacedDeepAVX2F32,
 			solidPDHG:  pdhgAnisotropicHuberSpacedDeepAVX2F32,
 			solidRough: pdhgAnisotropicHuberSpacedDeepAVX2F32,
 			solidFISTA: fistaAnisotropicHuberSpacedDeepAVX2F32,
@@ -358,6 +450,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F64,
 			Change:     changeDeepAVX2F64,
 			Gap:        gapAnisotropicHuberSpacedDeepAVX2F64,
+			ProxStart:  proxstartDeepAVX2F64,
+			Prox:       proxAnisotropicHuberSpacedDeepAVX2F64,
+			ProxGap:    proxgapAnisotropicHuberSpacedDeepAVX2F64,
+			solidProx:  proxAnisotropicHuberSpacedDeepAVX2F64,
 			solidPDHG:  pdhgAnisotropicHuberSpacedDeepAVX2F64,
 			solidRough: pdhgAnisotropicHuberSpacedDeepAVX2F64,
 			solidFISTA: fistaAnisotropicHuberSpacedDeepAVX2F64,
@@ -374,6 +470,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F32,
 			Change:     changeSpacedDeepAVX2F32,
 			Gap:        gapSpacedDeepAVX2F32,
+			ProxStart:  proxstartSpacedDeepAVX2F32,
+			Prox:       proxSpacedDeepAVX2F32,
+			ProxGap:    proxgapSpacedDeepAVX2F32,
+			solidProx:  solidproxSpacedDeepAVX2F32,
 			solidPDHG:  solidpdhgSpacedDeepAVX2F32,
 			solidRough: solidroughSpacedDeepAVX2F32,
 			solidFISTA: solidfistaSpacedDeepAVX2F32,
@@ -388,6 +488,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F64,
 			Change:     changeSpacedDeepAVX2F64,
 			Gap:        gapSpacedDeepAVX2F64,
+			ProxStart:  proxstartSpacedDeepAVX2F64,
+			Prox:       proxSpacedDeepAVX2F64,
+			ProxGap:    proxgapSpacedDeepAVX2F64,
+			solidProx:  proxSpacedDeepAVX2F64,
 			solidPDHG:  pdhgSpacedDeepAVX2F64,
 			solidRough: pdhgSpacedDeepAVX2F64,
 			solidFISTA: fistaSpacedDeepAVX2F64,
@@ -404,6 +508,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F32,
 			Change:     changeSpacedDeepAVX2F32,
 			Gap:        gapAnisotropicSpacedDeepAVX2F32,
+			ProxStart:  proxstartSpacedDeepAVX2F32,
+			Prox:       proxAnisotropicSpacedDeepAVX2F32,
+			ProxGap:    proxgapAnisotropicSpacedDeepAVX2F32,
+			solidProx:  proxAnisotropicSpacedDeepAVX2F32,
 			solidPDHG:  pdhgAnisotropicSpacedDeepAVX2F32,
 			solidRough: pdhgAnisotropicSpacedDeepAVX2F32,
 			solidFISTA: fistaAnisotropicSpacedDeepAVX2F32,
@@ -418,6 +526,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F64,
 			Change:     changeSpacedDeepAVX2F64,
 			Gap:        gapAnisotropicSpacedDeepAVX2F64,
+			ProxStart:  proxstartSpacedDeepAVX2F64,
+			Prox:       proxAnisotropicSpacedDeepAVX2F64,
+			ProxGap:    proxgapAnisotropicSpacedDeepAVX2F64,
+			solidProx:  proxAnisotropicSpacedDeepAVX2F64,
 			solidPDHG:  pdhgAnisotropicSpacedDeepAVX2F64,
 			solidRough: pdhgAnisotropicSpacedDeepAVX2F64,
 			solidFISTA: fistaAnisotropicSpacedDeepAVX2F64,
@@ -434,6 +546,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F32,
 			Change:     changeSpacedDeepAVX2F32,
 			Gap:        gapHuberSpacedDeepAVX2F32,
+			ProxStart:  proxstartSpacedDeepAVX2F32,
+			Prox:       proxHuberSpacedDeepAVX2F32,
+			ProxGap:    proxgapHuberSpacedDeepAVX2F32,
+			solidProx:  proxHuberSpacedDeepAVX2F32,
 			solidPDHG:  pdhgHuberSpacedDeepAVX2F32,
 			solidRough: pdhgHuberSpacedDeepAVX2F32,
 			solidFISTA: fistaHuberSpacedDeepAVX2F32,
@@ -448,6 +564,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F64,
 			Change:     changeSpacedDeepAVX2F64,
 			Gap:        gapHuberSpacedDeepAVX2F64,
+			ProxStart:  proxstartSpacedDeepAVX2F64,
+			Prox:       proxHuberSpacedDeepAVX2F64,
+			ProxGap:    proxgapHuberSpacedDeepAVX2F64,
+			solidProx:  proxHuberSpacedDeepAVX2F64,
 			solidPDHG:  pdhgHuberSpacedDeepAVX2F64,
 			solidRough: pdhgHuberSpacedDeepAVX2F64,
 			solidFISTA: fistaHuberSpacedDeepAVX2F64,
@@ -464,6 +584,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F32,
 			Change:     changeSpacedDeepAVX2F32,
 			Gap:        gapAnisotropicHuberSpacedDeepAVX2F32,
+			ProxStart:  proxstartSpacedDeepAVX2F32,
+			Prox:       proxAnisotropicHuberSpacedDeepAVX2F32,
+			ProxGap:    proxgapAnisotropicHuberSpacedDeepAVX2F32,
+			solidProx:  proxAnisotropicHuberSpacedDeepAVX2F32,
 			solidPDHG:  pdhgAnisotropicHuberSpacedDeepAVX2F32,
 			solidRough: pdhgAnisotropicHuberSpacedDeepAVX2F32,
 			solidFISTA: fistaAnisotropicHuberSpacedDeepAVX2F32,
@@ -478,6 +602,10 @@ var kernelsAVX2 = tables{
 			Copy:       copyAVX2F64,
 			Change:     changeSpacedDeepAVX2F64,
 			Gap:        gapAnisotropicHuberSpacedDeepAVX2F64,
+			ProxStart:  proxstartSpacedDeepAVX2F64,
+			Prox:       proxAnisotropicHuberSpacedDeepAVX2F64,
+			ProxGap:    proxgapAnisotropicHuberSpacedDeepAVX2F64,
+			solidProx:  proxAnisotropicHuberSpacedDeepAVX2F64,
 			solidPDHG:  pdhgAnisotropicHuberSpacedDeepAVX2F64,
 			solidRough: pdhgAnisotropicHuberSpacedDeepAVX2F64,
 			solidFISTA: fistaAnisotropicHuberSpacedDeepAVX2F64,
@@ -494,6 +622,10 @@ var kernelsAVX2 = tables{
 			Copy:           copyAVX2F32,
 			Change:         changeSpacedAVX2F32,
 			Gap:            gapSpacedCurvedAVX2F32,
+			ProxStart:      proxstartSpacedCurvedAVX2F32,
+			Prox:           proxSpacedCurvedAVX2F32,
+			ProxGap:        proxgapSpacedCurvedAVX2F32,
+			solidProx:      solidproxSpacedCurvedAVX2F32,
 			solidPDHG:      solidpdhgSpacedCurvedAVX2F32,
 			solidRough:     solidroughSpacedCurvedAVX2F32,
 			solidFISTA:     solidfistaSpacedCurvedAVX2F32,
@@ -514,6 +646,10 @@ var kernelsAVX2 = tables{
 			Copy:           copyAVX2F64,
 			Change:         changeSpacedAVX2F64,
 			Gap:            gapSpacedCurvedAVX2F64,
+			ProxStart:      proxstartSpacedCurvedAVX2F64,
+			Prox:           proxSpacedCurvedAVX2F64,
+			ProxGap:        proxgapSpacedCurvedAVX2F64,
+			solidProx:      proxSpacedCurvedAVX2F64,
 			solidPDHG:      pdhgSpacedCurvedAVX2F64,
 			solidRough:     pdhgSpacedCurvedAVX2F64,
 			solidFISTA:     fistaSpacedCurvedAVX2F64,
@@ -536,6 +672,10 @@ var kernelsAVX2 = tables{
 			Copy:           copyAVX2F32,
 			Change:         changeSpacedDeepAVX2F32,
 			Gap:            gapSpacedDeepCurvedAVX2F32,
+			ProxStart:      proxstartSpacedDeepCurvedAVX2F32,
+			Prox:           proxSpacedDeepCurvedAVX2F32,
+			ProxGap:        proxgapSpacedDeepCurvedAVX2F32,
+			solidProx:      solidproxSpacedDeepCurvedAVX2F32,
 			solidPDHG:      solidpdhgSpacedDeepCurvedAVX2F32,
 			solidRough:     solidroughSpacedDeepCurvedAVX2F32,
 			solidFISTA:     solidfistaSpacedDeepCurvedAVX2F32,
@@ -556,6 +696,10 @@ var kernelsAVX2 = tables{
 			Copy:           copyAVX2F64,
 			Change:         changeSpacedDeepAVX2F64,
 			Gap:            gapSpacedDeepCurvedAVX2F64,
+			ProxStart:      proxstartSpacedDeepCurvedAVX2F64,
+			Prox:           proxSpacedDeepCurvedAVX2F64,
+			ProxGap:        proxgapSpacedDeepCurvedAVX2F64,
+			solidProx:      proxSpacedDeepCurvedAVX2F64,
 			solidPDHG:      pdhgSpacedDeepCurvedAVX2F64,
 			solidRough:     pdhgSpacedDeepCurvedAVX2F64,
 			solidFISTA:     fistaSpacedDeepCurvedAVX2F64,
@@ -565,6 +709,154 @@ var kernelsAVX2 = tables{
 			solidRoughBend: bendSpacedDeepCurvedAVX2F64,
 			bendFISTA:      bendfistaSpacedDeepCurvedAVX2F64,
 			bendGap:        bendgapSpacedDeepCurvedAVX2F64,
+		},
+	},
+	spaced | weighted: {
+		single: table{
+			ProxStart: proxstartSpacedAVX2F32,
+			Prox:      proxSpacedWeightedAVX2F32,
+			ProxGap:   proxgapSpacedWeightedAVX2F32,
+			solidProx: proxSpacedWeightedAVX2F32,
+		},
+		double: table{
+			ProxStart: proxstartSpacedAVX2F64,
+			Prox:      proxSpacedWeightedAVX2F64,
+			ProxGap:   proxgapSpacedWeightedAVX2F64,
+			solidProx: proxSpacedWeightedAVX2F64,
+		},
+	},
+	anisotropic | spaced | weighted: {
+		single: table{
+			ProxStart: proxstartSpacedAVX2F32,
+			Prox:      proxAnisotropicSpacedWeightedAVX2F32,
+			ProxGap:   proxgapAnisotropicSpacedWeightedAVX2F32,
+			solidProx: proxAnisotropicSpacedWeightedAVX2F32,
+		},
+		double: table{
+			ProxStart: proxstartSpacedAVX2F64,
+			Prox:      proxAnisotropicSpacedWeightedAVX2F64,
+			ProxGap:   proxgapAnisotropicSpacedWeightedAVX2F64,
+			solidProx: proxAnisotropicSpacedWeightedAVX2F64,
+		},
+	},
+	huber | spaced | weighted: {
+		single: table{
+			ProxStart: proxstartSpacedAVX2F32,
+			Prox:      proxHuberSpacedWeightedAVX2F32,
+			ProxGap:   proxgapHuberSpacedWeightedAVX2F32,
+			solidProx: proxHuberSpacedWeightedAVX2F32,
+		},
+		double: table{
+			ProxStart: proxstartSpacedAVX2F64,
+			Prox:      proxHuberSpacedWeightedAVX2F64,
+			ProxGap:   proxgapHuberSpacedWeightedAVX2F64,
+			solidProx: proxHuberSpacedWeightedAVX2F64,
+		},
+	},
+	anisotropic | huber | spaced | weighted: {
+		single: table{
+			ProxStart: proxstartSpacedAVX2F32,
+			Prox:      proxAnisotropicHuberSpacedWeightedAVX2F32,
+			ProxGap:   proxgapAnisotropicHuberSpacedWeightedAVX2F32,
+			solidProx: proxAnisotropicHuberSpacedWeightedAVX2F32,
+		},
+		double: table{
+			ProxStart: proxstartSpacedAVX2F64,
+			Prox:      proxAnisotropicHuberSpacedWeightedAVX2F64,
+			ProxGap:   proxgapAnisotropicHuberSpacedWeightedAVX2F64,
+			solidProx: proxAnisotropicHuberSpacedWeightedAVX2F64,
+		},
+	},
+	spaced | deep | weighted: {
+		single: table{
+			ProxStart: proxstartSpacedDeepAVX2F32,
+			Prox:      proxSpacedDeepWeightedAVX2F32,
+			ProxGap:   proxgapSpacedDeepWeightedAVX2F32,
+			solidProx: proxSpacedDeepWeightedAVX2F32,
+		},
+		double: table{
+			ProxStart: proxstartSpacedDeepAVX2F64,
+			Prox:      proxSpacedDeepWeightedAVX2F64,
+			ProxGap:   proxgapSpacedDeepWeightedAVX2F64,
+			solidProx: proxSpacedDeepWeightedAVX2F64,
+		},
+	},
+	anisotropic | spaced | deep | weighted: {
+		single: table{
+			ProxStart: proxstartSpacedDeepAVX2F32,
+			Prox:      proxAnisotropicSpacedDeepWeightedAVX2F32,
+			ProxGap:   proxgapAnisotropicSpacedDeepWeightedAVX2F32,
+			solidProx: proxAnisotropicSpacedDeepWeightedAVX2F32,
+		},
+		double: table{
+			ProxStart: proxstartSpacedDeepAVX2F64,
+			Prox:      proxAnisotropicSpacedDeepWeightedAVX2F64,
+			ProxGap:   proxgapAnisotropicSpacedDeepWeightedAVX2F64,
+			solidProx: proxAnisotropicSpacedDeepWeightedAVX2F64,
+		},
+	},
+	huber | spaced | deep | weighted: {
+		single: table{
+			ProxStart: proxstartSpacedDeepAVX2F32,
+			Prox:      proxHuberSpacedDeepWeightedAVX2F32,
+			ProxGap:   proxgapHuberSpacedDeepWeightedAVX2F32,
+			solidProx: proxHuberSpacedDeepWeightedAVX2F32,
+		},
+		double: table{
+			ProxStart: proxstartSpacedDeepAVX2F64,
+			Prox:      proxHuberSpacedDeepWeightedAVX2F64,
+			ProxGap:   proxgapHuberSpacedDeepWeightedAVX2F64,
+			solidProx: proxHuberSpacedDeepWeightedAVX2F64,
+		},
+	},
+	anisotropic | huber | spaced | deep | weighted: {
+		single: table{
+			ProxStart: proxstartSpacedDeepAVX2F32,
+			Prox:      proxAnisotropicHuberSpacedDeepWeightedAVX2F32,
+			ProxGap:   proxgapAnisotropicHuberSpacedDeepWeightedAVX2F32,
+			solidProx: proxAnisotropicHuberSpacedDeepWeightedAVX2F32,
+		},
+		double: table{
+			ProxStart: proxstartSpacedDeepAVX2F64,
+			Prox:      proxAnisotropicHuberSpacedDeepWeightedAVX2F64,
+			ProxGap:   proxgapAnisotropicHuberSpacedDeepWeightedAVX2F64,
+			solidProx: proxAnisotropicHuberSpacedDeepWeightedAVX2F64,
+		},
+	},
+	spaced | curved | weighted: {
+		single: table{
+			ProxStart: proxstartSpacedCurvedAVX2F32,
+			Prox:      proxSpacedCurvedWeightedAVX2F32,
+			ProxGap:   proxgapSpacedCurvedWeightedAVX2F32,
+			solidProx: proxSpacedCurvedWeightedAVX2F32,
+			bend:      bendSpacedCurvedWeightedAVX2F32,
+			bendGap:   bendgapSpacedCurvedWeightedAVX2F32,
+		},
+		double: table{
+			ProxStart: proxstartSpacedCurvedAVX2F64,
+			Prox:      proxSpacedCurvedWeightedAVX2F64,
+			ProxGap:   proxgapSpacedCurvedWeightedAVX2F64,
+			solidProx: proxSpacedCurvedWeightedAVX2F64,
+			bend:      bendSpacedCurvedWeightedAVX2F64,
+			bendGap:   bendgapSpacedCurvedWeightedAVX2F64,
+		},
+	},
+	spaced | deep | curved | weighted: {
+		single: table{
+			ProxStart: proxstartSpacedDeepCurvedAVX2F32,
+			Prox:      proxSpacedDeepCurvedWeightedAVX2F32,
+			ProxGap:   proxgapSpacedDeepCurvedWeightedAVX2F32,
+			solidProx: proxSpacedDeepCurvedWeightedAVX2F32,
+			bend:      bendSpacedDeepCurvedWeightedAVX2F32,
+			bendGap:   bendgapSpacedDeepCurvedWeightedAVX2F32,
+		},
+		double: table{
+			ProxStart: proxstartSpacedDeepCurvedAVX2F64,
+			Prox:      proxSpacedDeepCurvedWeightedAVX2F64,
+			ProxGap:   proxgapSpacedDeepCurvedWeightedAVX2F64,
+			solidProx: proxSpacedDeepCurvedWeightedAVX2F64,
+			bend:      bendSpacedDeepCurvedWeightedAVX2F64,
+			bendGap:   bendgapSpacedDeepCurvedWeightedAVX2F64,
 		},
 	},
 }
@@ -581,6 +873,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F32,
 			Change:     changeAVX512F32,
 			Gap:        gapAVX512F32,
+			ProxStart:  proxstartAVX512F32,
+			Prox:       proxAVX512F32,
+			ProxGap:    proxgapAVX512F32,
+			solidProx:  solidproxAVX512F32,
 			solidPDHG:  solidpdhgAVX512F32,
 			solidRough: solidroughAVX512F32,
 			solidFISTA: solidfistaAVX512F32,
@@ -595,6 +891,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F64,
 			Change:     changeAVX512F64,
 			Gap:        gapAVX512F64,
+			ProxStart:  proxstartAVX512F64,
+			Prox:       proxAVX512F64,
+			ProxGap:    proxgapAVX512F64,
+			solidProx:  proxAVX512F64,
 			solidPDHG:  pdhgAVX512F64,
 			solidRough: pdhgAVX512F64,
 			solidFISTA: fistaAVX512F64,
@@ -611,6 +911,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F32,
 			Change:     changeAVX512F32,
 			Gap:        gapAnisotropicAVX512F32,
+			ProxStart:  proxstartAVX512F32,
+			Prox:       proxAnisotropicSpacedAVX512F32,
+			ProxGap:    proxgapAnisotropicSpacedAVX512F32,
+			solidProx:  proxAnisotropicSpacedAVX512F32,
 			solidPDHG:  pdhgAnisotropicAVX512F32,
 			solidRough: pdhgAnisotropicAVX512F32,
 			solidFISTA: fistaAnisotropicAVX512F32,
@@ -625,6 +929,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F64,
 			Change:     changeAVX512F64,
 			Gap:        gapAnisotropicAVX512F64,
+			ProxStart:  proxstartAVX512F64,
+			Prox:       proxAnisotropicSpacedAVX512F64,
+			ProxGap:    proxgapAnisotropicSpacedAVX512F64,
+			solidProx:  proxAnisotropicSpacedAVX512F64,
 			solidPDHG:  pdhgAnisotropicAVX512F64,
 			solidRough: pdhgAnisotropicAVX512F64,
 			solidFISTA: fistaAnisotropicAVX512F64,
@@ -641,6 +949,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F32,
 			Change:     changeAVX512F32,
 			Gap:        gapHuberAVX512F32,
+			ProxStart:  proxstartAVX512F32,
+			Prox:       proxHuberSpacedAVX512F32,
+			ProxGap:    proxgapHuberSpacedAVX512F32,
+			solidProx:  proxHuberSpacedAVX512F32,
 			solidPDHG:  pdhgHuberAVX512F32,
 			solidRough: pdhgHuberAVX512F32,
 			solidFISTA: fistaHuberAVX512F32,
@@ -655,6 +967,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F64,
 			Change:     changeAVX512F64,
 			Gap:        gapHuberAVX512F64,
+			ProxStart:  proxstartAVX512F64,
+			Prox:       proxHuberSpacedAVX512F64,
+			ProxGap:    proxgapHuberSpacedAVX512F64,
+			solidProx:  proxHuberSpacedAVX512F64,
 			solidPDHG:  pdhgHuberAVX512F64,
 			solidRough: pdhgHuberAVX512F64,
 			solidFISTA: fistaHuberAVX512F64,
@@ -671,6 +987,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F32,
 			Change:     changeAVX512F32,
 			Gap:        gapAnisotropicHuberAVX512F32,
+			ProxStart:  proxstartAVX512F32,
+			Prox:       proxAnisotropicHuberSpacedAVX512F32,
+			ProxGap:    proxgapAnisotropicHuberSpacedAVX512F32,
+			solidProx:  proxAnisotropicHuberSpacedAVX512F32,
 			solidPDHG:  pdhgAnisotropicHuberAVX512F32,
 			solidRough: pdhgAnisotropicHuberAVX512F32,
 			solidFISTA: fistaAnisotropicHuberAVX512F32,
@@ -685,6 +1005,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F64,
 			Change:     changeAVX512F64,
 			Gap:        gapAnisotropicHuberAVX512F64,
+			ProxStart:  proxstartAVX512F64,
+			Prox:       proxAnisotropicHuberSpacedAVX512F64,
+			ProxGap:    proxgapAnisotropicHuberSpacedAVX512F64,
+			solidProx:  proxAnisotropicHuberSpacedAVX512F64,
 			solidPDHG:  pdhgAnisotropicHuberAVX512F64,
 			solidRough: pdhgAnisotropicHuberAVX512F64,
 			solidFISTA: fistaAnisotropicHuberAVX512F64,
@@ -701,6 +1025,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F32,
 			Change:     changeSpacedAVX512F32,
 			Gap:        gapSpacedAVX512F32,
+			ProxStart:  proxstartSpacedAVX512F32,
+			Prox:       proxSpacedAVX512F32,
+			ProxGap:    proxgapSpacedAVX512F32,
+			solidProx:  solidproxSpacedAVX512F32,
 			solidPDHG:  solidpdhgSpacedAVX512F32,
 			solidRough: solidroughSpacedAVX512F32,
 			solidFISTA: solidfistaSpacedAVX512F32,
@@ -715,6 +1043,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F64,
 			Change:     changeSpacedAVX512F64,
 			Gap:        gapSpacedAVX512F64,
+			ProxStart:  proxstartSpacedAVX512F64,
+			Prox:       proxSpacedAVX512F64,
+			ProxGap:    proxgapSpacedAVX512F64,
+			solidProx:  proxSpacedAVX512F64,
 			solidPDHG:  pdhgSpacedAVX512F64,
 			solidRough: pdhgSpacedAVX512F64,
 			solidFISTA: fistaSpacedAVX512F64,
@@ -731,6 +1063,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F32,
 			Change:     changeSpacedAVX512F32,
 			Gap:        gapAnisotropicSpacedAVX512F32,
+			ProxStart:  proxstartSpacedAVX512F32,
+			Prox:       proxAnisotropicSpacedAVX512F32,
+			ProxGap:    proxgapAnisotropicSpacedAVX512F32,
+			solidProx:  proxAnisotropicSpacedAVX512F32,
 			solidPDHG:  pdhgAnisotropicSpacedAVX512F32,
 			solidRough: pdhgAnisotropicSpacedAVX512F32,
 			solidFISTA: fistaAnisotropicSpacedAVX512F32,
@@ -745,6 +1081,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F64,
 			Change:     changeSpacedAVX512F64,
 			Gap:        gapAnisotropicSpacedAVX512F64,
+			ProxStart:  proxstartSpacedAVX512F64,
+			Prox:       proxAnisotropicSpacedAVX512F64,
+			ProxGap:    proxgapAnisotropicSpacedAVX512F64,
+			solidProx:  proxAnisotropicSpacedAVX512F64,
 			solidPDHG:  pdhgAnisotropicSpacedAVX512F64,
 			solidRough: pdhgAnisotropicSpacedAVX512F64,
 			solidFISTA: fistaAnisotropicSpacedAVX512F64,
@@ -761,6 +1101,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F32,
 			Change:     changeSpacedAVX512F32,
 			Gap:        gapHuberSpacedAVX512F32,
+			ProxStart:  proxstartSpacedAVX512F32,
+			Prox:       proxHuberSpacedAVX512F32,
+			ProxGap:    proxgapHuberSpacedAVX512F32,
+			solidProx:  proxHuberSpacedAVX512F32,
 			solidPDHG:  pdhgHuberSpacedAVX512F32,
 			solidRough: pdhgHuberSpacedAVX512F32,
 			solidFISTA: fistaHuberSpacedAVX512F32,
@@ -775,6 +1119,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F64,
 			Change:     changeSpacedAVX512F64,
 			Gap:        gapHuberSpacedAVX512F64,
+			ProxStart:  proxstartSpacedAVX512F64,
+			Prox:       proxHuberSpacedAVX512F64,
+			ProxGap:    proxgapHuberSpacedAVX512F64,
+			solidProx:  proxHuberSpacedAVX512F64,
 			solidPDHG:  pdhgHuberSpacedAVX512F64,
 			solidRough: pdhgHuberSpacedAVX512F64,
 			solidFISTA: fistaHuberSpacedAVX512F64,
@@ -791,6 +1139,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F32,
 			Change:     changeSpacedAVX512F32,
 			Gap:        gapAnisotropicHuberSpacedAVX512F32,
+			ProxStart:  proxstartSpacedAVX512F32,
+			Prox:       proxAnisotropicHuberSpacedAVX512F32,
+			ProxGap:    proxgapAnisotropicHuberSpacedAVX512F32,
+			solidProx:  proxAnisotropicHuberSpacedAVX512F32,
 			solidPDHG:  pdhgAnisotropicHuberSpacedAVX512F32,
 			solidRough: pdhgAnisotropicHuberSpacedAVX512F32,
 			solidFISTA: fistaAnisotropicHuberSpacedAVX512F32,
@@ -805,6 +1157,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F64,
 			Change:     changeSpacedAVX512F64,
 			Gap:        gapAnisotropicHuberSpacedAVX512F64,
+			ProxStart:  proxstartSpacedAVX512F64,
+			Prox:       proxAnisotropicHuberSpacedAVX512F64,
+			ProxGap:    proxgapAnisotropicHuberSpacedAVX512F64,
+			solidProx:  proxAnisotropicHuberSpacedAVX512F64,
 			solidPDHG:  pdhgAnisotropicHuberSpacedAVX512F64,
 			solidRough: pdhgAnisotropicHuberSpacedAVX512F64,
 			solidFISTA: fistaAnisotropicHuberSpacedAVX512F64,
@@ -821,6 +1177,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F32,
 			Change:     changeDeepAVX512F32,
 			Gap:        gapDeepAVX512F32,
+			ProxStart:  proxstartDeepAVX512F32,
+			Prox:       proxDeepAVX512F32,
+			ProxGap:    proxgapDeepAVX512F32,
+			solidProx:  solidproxDeepAVX512F32,
 			solidPDHG:  solidpdhgDeepAVX512F32,
 			solidRough: solidroughDeepAVX512F32,
 			solidFISTA: solidfistaDeepAVX512F32,
@@ -835,6 +1195,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F64,
 			Change:     changeDeepAVX512F64,
 			Gap:        gapDeepAVX512F64,
+			ProxStart:  proxstartDeepAVX512F64,
+			Prox:       proxDeepAVX512F64,
+			ProxGap:    proxgapDeepAVX512F64,
+			solidProx:  proxDeepAVX512F64,
 			solidPDHG:  pdhgDeepAVX512F64,
 			solidRough: pdhgDeepAVX512F64,
 			solidFISTA: fistaDeepAVX512F64,
@@ -851,6 +1215,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F32,
 			Change:     changeDeepAVX512F32,
 			Gap:        gapAnisotropicSpacedDeepAVX512F32,
+			ProxStart:  proxstartDeepAVX512F32,
+			Prox:       proxAnisotropicSpacedDeepAVX512F32,
+			ProxGap:    proxgapAnisotropicSpacedDeepAVX512F32,
+			solidProx:  proxAnisotropicSpacedDeepAVX512F32,
 			solidPDHG:  pdhgAnisotropicSpacedDeepAVX512F32,
 			solidRough: pdhgAnisotropicSpacedDeepAVX512F32,
 			solidFISTA: fistaAnisotropicSpacedDeepAVX512F32,
@@ -865,6 +1233,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F64,
 			Change:     changeDeepAVX512F64,
 			Gap:        gapAnisotropicSpacedDeepAVX512F64,
+			ProxStart:  proxstartDeepAVX512F64,
+			Prox:       proxAnisotropicSpacedDeepAVX512F64,
+			ProxGap:    proxgapAnisotropicSpacedDeepAVX512F64,
+			solidProx:  proxAnisotropicSpacedDeepAVX512F64,
 			solidPDHG:  pdhgAnisotropicSpacedDeepAVX512F64,
 			solidRough: pdhgAnisotropicSpacedDeepAVX512F64,
 			solidFISTA: fistaAnisotropicSpacedDeepAVX512F64,
@@ -881,6 +1253,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F32,
 			Change:     changeDeepAVX512F32,
 			Gap:        gapHuberSpacedDeepAVX512F32,
+			ProxStart:  proxstartDeepAVX512F32,
+			Prox:       proxHuberSpacedDeepAVX512F32,
+			ProxGap:    proxgapHuberSpacedDeepAVX512F32,
+			solidProx:  proxHuberSpacedDeepAVX512F32,
 			solidPDHG:  pdhgHuberSpacedDeepAVX512F32,
 			solidRough: pdhgHuberSpacedDeepAVX512F32,
 			solidFISTA: fistaHuberSpacedDeepAVX512F32,
@@ -895,6 +1271,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F64,
 			Change:     changeDeepAVX512F64,
 			Gap:        gapHuberSpacedDeepAVX512F64,
+			ProxStart:  proxstartDeepAVX512F64,
+			Prox:       proxHuberSpacedDeepAVX512F64,
+			ProxGap:    proxgapHuberSpacedDeepAVX512F64,
+			solidProx:  proxHuberSpacedDeepAVX512F64,
 			solidPDHG:  pdhgHuberSpacedDeepAVX512F64,
 			solidRough: pdhgHuberSpacedDeepAVX512F64,
 			solidFISTA: fistaHuberSpacedDeepAVX512F64,
@@ -911,6 +1291,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F32,
 			Change:     changeDeepAVX512F32,
 			Gap:        gapAnisotropicHuberSpacedDeepAVX512F32,
+			ProxStart:  proxstartDeepAVX512F32,
+			Prox:       proxAnisotropicHuberSpacedDeepAVX512F32,
+			ProxGap:    proxgapAnisotropicHuberSpacedDeepAVX512F32,
+			solidProx:  proxAnisotropicHuberSpacedDeepAVX512F32,
 			solidPDHG:  pdhgAnisotropicHuberSpacedDeepAVX512F32,
 			solidRough: pdhgAnisotropicHuberSpacedDeepAVX512F32,
 			solidFISTA: fistaAnisotropicHuberSpacedDeepAVX512F32,
@@ -925,6 +1309,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F64,
 			Change:     changeDeepAVX512F64,
 			Gap:        gapAnisotropicHuberSpacedDeepAVX512F64,
+			ProxStart:  proxstartDeepAVX512F64,
+			Prox:       proxAnisotropicHuberSpacedDeepAVX512F64,
+			ProxGap:    proxgapAnisotropicHuberSpacedDeepAVX512F64,
+			solidProx:  proxAnisotropicHuberSpacedDeepAVX512F64,
 			solidPDHG:  pdhgAnisotropicHuberSpacedDeepAVX512F64,
 			solidRough: pdhgAnisotropicHuberSpacedDeepAVX512F64,
 			solidFISTA: fistaAnisotropicHuberSpacedDeepAVX512F64,
@@ -941,6 +1329,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F32,
 			Change:     changeSpacedDeepAVX512F32,
 			Gap:        gapSpacedDeepAVX512F32,
+			ProxStart:  proxstartSpacedDeepAVX512F32,
+			Prox:       proxSpacedDeepAVX512F32,
+			ProxGap:    proxgapSpacedDeepAVX512F32,
+			solidProx:  solidproxSpacedDeepAVX512F32,
 			solidPDHG:  solidpdhgSpacedDeepAVX512F32,
 			solidRough: solidroughSpacedDeepAVX512F32,
 			solidFISTA: solidfistaSpacedDeepAVX512F32,
@@ -955,6 +1347,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F64,
 			Change:     changeSpacedDeepAVX512F64,
 			Gap:        gapSpacedDeepAVX512F64,
+			ProxStart:  proxstartSpacedDeepAVX512F64,
+			Prox:       proxSpacedDeepAVX512F64,
+			ProxGap:    proxgapSpacedDeepAVX512F64,
+			solidProx:  proxSpacedDeepAVX512F64,
 			solidPDHG:  pdhgSpacedDeepAVX512F64,
 			solidRough: pdhgSpacedDeepAVX512F64,
 			solidFISTA: fistaSpacedDeepAVX512F64,
@@ -971,6 +1367,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F32,
 			Change:     changeSpacedDeepAVX512F32,
 			Gap:        gapAnisotropicSpacedDeepAVX512F32,
+			ProxStart:  proxstartSpacedDeepAVX512F32,
+			Prox:       proxAnisotropicSpacedDeepAVX512F32,
+			ProxGap:    proxgapAnisotropicSpacedDeepAVX512F32,
+			solidProx:  proxAnisotropicSpacedDeepAVX512F32,
 			solidPDHG:  pdhgAnisotropicSpacedDeepAVX512F32,
 			solidRough: pdhgAnisotropicSpacedDeepAVX512F32,
 			solidFISTA: fistaAnisotropicSpacedDeepAVX512F32,
@@ -985,6 +1385,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F64,
 			Change:     changeSpacedDeepAVX512F64,
 			Gap:        gapAnisotropicSpacedDeepAVX512F64,
+			ProxStart:  proxstartSpacedDeepAVX512F64,
+			Prox:       proxAnisotropicSpacedDeepAVX512F64,
+			ProxGap:    proxgapAnisotropicSpacedDeepAVX512F64,
+			solidProx:  proxAnisotropicSpacedDeepAVX512F64,
 			solidPDHG:  pdhgAnisotropicSpacedDeepAVX512F64,
 			solidRough: pdhgAnisotropicSpacedDeepAVX512F64,
 			solidFISTA: fistaAnisotropicSpacedDeepAVX512F64,
@@ -1001,6 +1405,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F32,
 			Change:     changeSpacedDeepAVX512F32,
 			Gap:        gapHuberSpacedDeepAVX512F32,
+			ProxStart:  proxstartSpacedDeepAVX512F32,
+			Prox:       proxHuberSpacedDeepAVX512F32,
+			ProxGap:    proxgapHuberSpacedDeepAVX512F32,
+			solidProx:  proxHuberSpacedDeepAVX512F32,
 			solidPDHG:  pdhgHuberSpacedDeepAVX512F32,
 			solidRough: pdhgHuberSpacedDeepAVX512F32,
 			solidFISTA: fistaHuberSpacedDeepAVX512F32,
@@ -1015,6 +1423,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F64,
 			Change:     changeSpacedDeepAVX512F64,
 			Gap:        gapHuberSpacedDeepAVX512F64,
+			ProxStart:  proxstartSpacedDeepAVX512F64,
+			Prox:       proxHuberSpacedDeepAVX512F64,
+			ProxGap:    proxgapHuberSpacedDeepAVX512F64,
+			solidProx:  proxHuberSpacedDeepAVX512F64,
 			solidPDHG:  pdhgHuberSpacedDeepAVX512F64,
 			solidRough: pdhgHuberSpacedDeepAVX512F64,
 			solidFISTA: fistaHuberSpacedDeepAVX512F64,
@@ -1031,6 +1443,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F32,
 			Change:     changeSpacedDeepAVX512F32,
 			Gap:        gapAnisotropicHuberSpacedDeepAVX512F32,
+			ProxStart:  proxstartSpacedDeepAVX512F32,
+			Prox:       proxAnisotropicHuberSpacedDeepAVX512F32,
+			ProxGap:    proxgapAnisotropicHuberSpacedDeepAVX512F32,
+			solidProx:  proxAnisotropicHuberSpacedDeepAVX512F32,
 			solidPDHG:  pdhgAnisotropicHuberSpacedDeepAVX512F32,
 			solidRough: pdhgAnisotropicHuberSpacedDeepAVX512F32,
 			solidFISTA: fistaAnisotropicHuberSpacedDeepAVX512F32,
@@ -1045,6 +1461,10 @@ var kernelsAVX512 = tables{
 			Copy:       copyAVX512F64,
 			Change:     changeSpacedDeepAVX512F64,
 			Gap:        gapAnisotropicHuberSpacedDeepAVX512F64,
+			ProxStart:  proxstartSpacedDeepAVX512F64,
+			Prox:       proxAnisotropicHuberSpacedDeepAVX512F64,
+			ProxGap:    proxgapAnisotropicHuberSpacedDeepAVX512F64,
+			solidProx:  proxAnisotropicHuberSpacedDeepAVX512F64,
 			solidPDHG:  pdhgAnisotropicHuberSpacedDeepAVX512F64,
 			solidRough: pdhgAnisotropicHuberSpacedDeepAVX512F64,
 			solidFISTA: fistaAnisotropicHuberSpacedDeepAVX512F64,
@@ -1061,6 +1481,10 @@ var kernelsAVX512 = tables{
 			Copy:           copyAVX512F32,
 			Change:         changeSpacedAVX512F32,
 			Gap:            gapSpacedCurvedAVX512F32,
+			ProxStart:      proxstartSpacedCurvedAVX512F32,
+			Prox:           proxSpacedCurvedAVX512F32,
+			ProxGap:        proxgapSpacedCurvedAVX512F32,
+			solidProx:      solidproxSpacedCurvedAVX512F32,
 			solidPDHG:      solidpdhgSpacedCurvedAVX512F32,
 			solidRough:     solidroughSpacedCurvedAVX512F32,
 			solidFISTA:     solidfistaSpacedCurvedAVX512F32,
@@ -1081,6 +1505,10 @@ var kernelsAVX512 = tables{
 			Copy:           copyAVX512F64,
 			Change:         changeSpacedAVX512F64,
 			Gap:            gapSpacedCurvedAVX512F64,
+			ProxStart:      proxstartSpacedCurvedAVX512F64,
+			Prox:           proxSpacedCurvedAVX512F64,
+			ProxGap:        proxgapSpacedCurvedAVX512F64,
+			solidProx:      proxSpacedCurvedAVX512F64,
 			solidPDHG:      pdhgSpacedCurvedAVX512F64,
 			solidRough:     pdhgSpacedCurvedAVX512F64,
 			solidFISTA:     fistaSpacedCurvedAVX512F64,
@@ -1103,6 +1531,10 @@ var kernelsAVX512 = tables{
 			Copy:           copyAVX512F32,
 			Change:         changeSpacedDeepAVX512F32,
 			Gap:            gapSpacedDeepCurvedAVX512F32,
+			ProxStart:      proxstartSpacedDeepCurvedAVX512F32,
+			Prox:           proxSpacedDeepCurvedAVX512F32,
+			ProxGap:        proxgapSpacedDeepCurvedAVX512F32,
+			solidProx:      solidproxSpacedDeepCurvedAVX512F32,
 			solidPDHG:      solidpdhgSpacedDeepCurvedAVX512F32,
 			solidRough:     solidroughSpacedDeepCurvedAVX512F32,
 			solidFISTA:     solidfistaSpacedDeepCurvedAVX512F32,
@@ -1123,6 +1555,10 @@ var kernelsAVX512 = tables{
 			Copy:           copyAVX512F64,
 			Change:         changeSpacedDeepAVX512F64,
 			Gap:            gapSpacedDeepCurvedAVX512F64,
+			ProxStart:      proxstartSpacedDeepCurvedAVX512F64,
+			Prox:           proxSpacedDeepCurvedAVX512F64,
+			ProxGap:        proxgapSpacedDeepCurvedAVX512F64,
+			solidProx:      proxSpacedDeepCurvedAVX512F64,
 			solidPDHG:      pdhgSpacedDeepCurvedAVX512F64,
 			solidRough:     pdhgSpacedDeepCurvedAVX512F64,
 			solidFISTA:     fistaSpacedDeepCurvedAVX512F64,
@@ -1132,6 +1568,154 @@ var kernelsAVX512 = tables{
 			solidRoughBend: bendSpacedDeepCurvedAVX512F64,
 			bendFISTA:      bendfistaSpacedDeepCurvedAVX512F64,
 			bendGap:        bendgapSpacedDeepCurvedAVX512F64,
+		},
+	},
+	spaced | weighted: {
+		single: table{
+			ProxStart: proxstartSpacedAVX512F32,
+			Prox:      proxSpacedWeightedAVX512F32,
+			ProxGap:   proxgapSpacedWeightedAVX512F32,
+			solidProx: proxSpacedWeightedAVX512F32,
+		},
+		double: table{
+			ProxStart: proxstartSpacedAVX512F64,
+			Prox:      proxSpacedWeightedAVX512F64,
+			ProxGap:   proxgapSpacedWeightedAVX512F64,
+			solidProx: proxSpacedWeightedAVX512F64,
+		},
+	},
+	anisotropic | spaced | weighted: {
+		single: table{
+			ProxStart: proxstartSpacedAVX512F32,
+			Prox:      proxAnisotropicSpacedWeightedAVX512F32,
+			ProxGap:   proxgapAnisotropicSpacedWeightedAVX512F32,
+			solidProx: proxAnisotropicSpacedWeightedAVX512F32,
+		},
+		double: table{
+			ProxStart: proxstartSpacedAVX512F64,
+			Prox:      proxAnisotropicSpacedWeightedAVX512F64,
+			ProxGap:   proxgapAnisotropicSpacedWeightedAVX512F64,
+			solidProx: proxAnisotropicSpacedWeightedAVX512F64,
+		},
+	},
+	huber | spaced | weighted: {
+		single: table{
+			ProxStart: proxstartSpacedAVX512F32,
+			Prox:      proxHuberSpacedWeightedAVX512F32,
+			ProxGap:   proxgapHuberSpacedWeightedAVX512F32,
+			solidProx: proxHuberSpacedWeightedAVX512F32,
+		},
+		double: table{
+			ProxStart: proxstartSpacedAVX512F64,
+			Prox:      proxHuberSpacedWeightedAVX512F64,
+			ProxGap:   proxgapHuberSpacedWeightedAVX512F64,
+			solidProx: proxHuberSpacedWeightedAVX512F64,
+		},
+	},
+	anisotropic | huber | spaced | weighted: {
+		single: table{
+			ProxStart: proxstartSpacedAVX512F32,
+			Prox:      proxAnisotropicHuberSpacedWeightedAVX512F32,
+			ProxGap:   proxgapAnisotropicHuberSpacedWeightedAVX512F32,
+			solidProx: proxAnisotropicHuberSpacedWeightedAVX512F32,
+		},
+		double: table{
+			ProxStart: proxstartSpacedAVX512F64,
+			Prox:      proxAnisotropicHuberSpacedWeightedAVX512F64,
+			ProxGap:   proxgapAnisotropicHuberSpacedWeightedAVX512F64,
+			solidProx: proxAnisotropicHuberSpacedWeightedAVX512F64,
+		},
+	},
+	spaced | deep | weighted: {
+		single: table{
+			ProxStart: proxstartSpacedDeepAVX512F32,
+			Prox:      proxSpacedDeepWeightedAVX512F32,
+			ProxGap:   proxgapSpacedDeepWeightedAVX512F32,
+			solidProx: proxSpacedDeepWeightedAVX512F32,
+		},
+		double: table{
+			ProxStart: proxstartSpacedDeepAVX512F64,
+			Prox:      proxSpacedDeepWeightedAVX512F64,
+			ProxGap:   proxgapSpacedDeepWeightedAVX512F64,
+			solidProx: proxSpacedDeepWeightedAVX512F64,
+		},
+	},
+	anisotropic | spaced | deep | weighted: {
+		single: table{
+			ProxStart: proxstartSpacedDeepAVX512F32,
+			Prox:      proxAnisotropicSpacedDeepWeightedAVX512F32,
+			ProxGap:   proxgapAnisotropicSpacedDeepWeightedAVX512F32,
+			solidProx: proxAnisotropicSpacedDeepWeightedAVX512F32,
+		},
+		double: table{
+			ProxStart: proxstartSpacedDeepAVX512F64,
+			Prox:      proxAnisotropicSpacedDeepWeightedAVX512F64,
+			ProxGap:   proxgapAnisotropicSpacedDeepWeightedAVX512F64,
+			solidProx: proxAnisotropicSpacedDeepWeightedAVX512F64,
+		},
+	},
+	huber | spaced | deep | weighted: {
+		single: table{
+			ProxStart: proxstartSpacedDeepAVX512F32,
+			Prox:      proxHuberSpacedDeepWeightedAVX512F32,
+			ProxGap:   proxgapHuberSpacedDeepWeightedAVX512F32,
+			solidProx: proxHuberSpacedDeepWeightedAVX512F32,
+		},
+		double: table{
+			ProxStart: proxstartSpacedDeepAVX512F64,
+			Prox:      proxHuberSpacedDeepWeightedAVX512F64,
+			ProxGap:   proxgapHuberSpacedDeepWeightedAVX512F64,
+			solidProx: proxHuberSpacedDeepWeightedAVX512F64,
+		},
+	},
+	anisotropic | huber | spaced | deep | weighted: {
+		single: table{
+			ProxStart: proxstartSpacedDeepAVX512F32,
+			Prox:      proxAnisotropicHuberSpacedDeepWeightedAVX512F32,
+			ProxGap:   proxgapAnisotropicHuberSpacedDeepWeightedAVX512F32,
+			solidProx: proxAnisotropicHuberSpacedDeepWeightedAVX512F32,
+		},
+		double: table{
+			ProxStart: proxstartSpacedDeepAVX512F64,
+			Prox:      proxAnisotropicHuberSpacedDeepWeightedAVX512F64,
+			ProxGap:   proxgapAnisotropicHuberSpacedDeepWeightedAVX512F64,
+			solidProx: proxAnisotropicHuberSpacedDeepWeightedAVX512F64,
+		},
+	},
+	spaced | curved | weighted: {
+		single: table{
+			ProxStart: proxstartSpacedCurvedAVX512F32,
+			Prox:      proxSpacedCurvedWeightedAVX512F32,
+			ProxGap:   proxgapSpacedCurvedWeightedAVX512F32,
+			solidProx: proxSpacedCurvedWeightedAVX512F32,
+			bend:      bendSpacedCurvedWeightedAVX512F32,
+			bendGap:   bendgapSpacedCurvedWeightedAVX512F32,
+		},
+		double: table{
+			ProxStart: proxstartSpacedCurvedAVX512F64,
+			Prox:      proxSpacedCurvedWeightedAVX512F64,
+			ProxGap:   proxgapSpacedCurvedWeightedAVX512F64,
+			solidProx: proxSpacedCurvedWeightedAVX512F64,
+			bend:      bendSpacedCurvedWeightedAVX512F64,
+			bendGap:   bendgapSpacedCurvedWeightedAVX512F64,
+		},
+	},
+	spaced | deep | curved | weighted: {
+		single: table{
+			ProxStart: proxstartSpacedDeepCurvedAVX512F32,
+			Prox:      proxSpacedDeepCurvedWeightedAVX512F32,
+			ProxGap:   proxgapSpacedDeepCurvedWeightedAVX512F32,
+			solidProx: proxSpacedDeepCurvedWeightedAVX512F32,
+			bend:      bendSpacedDeepCurvedWeightedAVX512F32,
+			bendGap:   bendgapSpacedDeepCurvedWeightedAVX512F32,
+		},
+		double: table{
+			ProxStart: proxstartSpacedDeepCurvedAVX512F64,
+			Prox:      proxSpacedDeepCurvedWeightedAVX512F64,
+			ProxGap:   proxgapSpacedDeepCurvedWeightedAVX512F64,
+			solidProx: proxSpacedDeepCurvedWeightedAVX512F64,
+			bend:      bendSpacedDeepCurvedWeightedAVX512F64,
+			bendGap:   bendgapSpacedDeepCurvedWeightedAVX512F64,
 		},
 	},
 }
@@ -1145,6 +1729,10 @@ func lerpAVX2F32(c *call)
 func copyAVX2F32(c *call)
 func changeAVX2F32(c *call)
 func gapAVX2F32(c *call)
+func proxstartAVX2F32(c *call)
+func proxAVX2F32(c *call)
+func proxgapAVX2F32(c *call)
+func solidproxAVX2F32(c *call)
 func solidpdhgAVX2F32(c *call)
 func solidroughAVX2F32(c *call)
 func solidfistaAVX2F32(c *call)
@@ -1156,6 +1744,9 @@ func lerpAVX2F64(c *call)
 func copyAVX2F64(c *call)
 func changeAVX2F64(c *call)
 func gapAVX2F64(c *call)
+func proxstartAVX2F64(c *call)
+func proxAVX2F64(c *call)
+func proxgapAVX2F64(c *call)
 func pdhgAnisotropicAVX2F32(c *call)
 func fistaAnisotropicAVX2F32(c *call)
 func pockAnisotropicAVX2F32(c *call)
@@ -1187,6 +1778,10 @@ func pockSpacedAVX2F32(c *call)
 func divSpacedAVX2F32(c *call)
 func changeSpacedAVX2F32(c *call)
 func gapSpacedAVX2F32(c *call)
+func proxstartSpacedAVX2F32(c *call)
+func proxSpacedAVX2F32(c *call)
+func proxgapSpacedAVX2F32(c *call)
+func solidproxSpacedAVX2F32(c *call)
 func solidpdhgSpacedAVX2F32(c *call)
 func solidroughSpacedAVX2F32(c *call)
 func solidfistaSpacedAVX2F32(c *call)
@@ -1196,30 +1791,45 @@ func pockSpacedAVX2F64(c *call)
 func divSpacedAVX2F64(c *call)
 func changeSpacedAVX2F64(c *call)
 func gapSpacedAVX2F64(c *call)
+func proxstartSpacedAVX2F64(c *call)
+func proxSpacedAVX2F64(c *call)
+func proxgapSpacedAVX2F64(c *call)
 func pdhgAnisotropicSpacedAVX2F32(c *call)
 func fistaAnisotropicSpacedAVX2F32(c *call)
 func pockAnisotropicSpacedAVX2F32(c *call)
 func gapAnisotropicSpacedAVX2F32(c *call)
+func proxAnisotropicSpacedAVX2F32(c *call)
+func proxgapAnisotropicSpacedAVX2F32(c *call)
 func pdhgAnisotropicSpacedAVX2F64(c *call)
 func fistaAnisotropicSpacedAVX2F64(c *call)
 func pockAnisotropicSpacedAVX2F64(c *call)
 func gapAnisotropicSpacedAVX2F64(c *call)
+func proxAnisotropicSpacedAVX2F64(c *call)
+func proxgapAnisotropicSpacedAVX2F64(c *call)
 func pdhgHuberSpacedAVX2F32(c *call)
 func fistaHuberSpacedAVX2F32(c *call)
 func pockHuberSpacedAVX2F32(c *call)
 func gapHuberSpacedAVX2F32(c *call)
+func proxHuberSpacedAVX2F32(c *call)
+func proxgapHuberSpacedAVX2F32(c *call)
 func pdhgHuberSpacedAVX2F64(c *call)
 func fistaHuberSpacedAVX2F64(c *call)
 func pockHuberSpacedAVX2F64(c *call)
 func gapHuberSpacedAVX2F64(c *call)
+func proxHuberSpacedAVX2F64(c *call)
+func proxgapHuberSpacedAVX2F64(c *call)
 func pdhgAnisotropicHuberSpacedAVX2F32(c *call)
 func fistaAnisotropicHuberSpacedAVX2F32(c *call)
 func pockAnisotropicHuberSpacedAVX2F32(c *call)
 func gapAnisotropicHuberSpacedAVX2F32(c *call)
+func proxAnisotropicHuberSpacedAVX2F32(c *call)
+func proxgapAnisotropicHuberSpacedAVX2F32(c *call)
 func pdhgAnisotropicHuberSpacedAVX2F64(c *call)
 func fistaAnisotropicHuberSpacedAVX2F64(c *call)
 func pockAnisotropicHuberSpacedAVX2F64(c *call)
 func gapAnisotropicHuberSpacedAVX2F64(c *call)
+func proxAnisotropicHuberSpacedAVX2F64(c *call)
+func proxgapAnisotropicHuberSpacedAVX2F64(c *call)
 func pdhgDeepAVX2F32(c *call)
 func roughDeepAVX2F32(c *call)
 func fistaDeepAVX2F32(c *call)
@@ -1227,6 +1837,10 @@ func pockDeepAVX2F32(c *call)
 func divDeepAVX2F32(c *call)
 func changeDeepAVX2F32(c *call)
 func gapDeepAVX2F32(c *call)
+func proxstartDeepAVX2F32(c *call)
+func proxDeepAVX2F32(c *call)
+func proxgapDeepAVX2F32(c *call)
+func solidproxDeepAVX2F32(c *call)
 func solidpdhgDeepAVX2F32(c *call)
 func solidroughDeepAVX2F32(c *call)
 func solidfistaDeepAVX2F32(c *call)
@@ -1236,6 +1850,9 @@ func pockDeepAVX2F64(c *call)
 func divDeepAVX2F64(c *call)
 func changeDeepAVX2F64(c *call)
 func gapDeepAVX2F64(c *call)
+func proxstartDeepAVX2F64(c *call)
+func proxDeepAVX2F64(c *call)
+func proxgapDeepAVX2F64(c *call)
 func pdhgSpacedDeepAVX2F32(c *call)
 func roughSpacedDeepAVX2F32(c *call)
 func fistaSpacedDeepAVX2F32(c *call)
@@ -1243,6 +1860,10 @@ func pockSpacedDeepAVX2F32(c *call)
 func divSpacedDeepAVX2F32(c *call)
 func changeSpacedDeepAVX2F32(c *call)
 func gapSpacedDeepAVX2F32(c *call)
+func proxstartSpacedDeepAVX2F32(c *call)
+func proxSpacedDeepAVX2F32(c *call)
+func proxgapSpacedDeepAVX2F32(c *call)
+func solidproxSpacedDeepAVX2F32(c *call)
 func solidpdhgSpacedDeepAVX2F32(c *call)
 func solidroughSpacedDeepAVX2F32(c *call)
 func solidfistaSpacedDeepAVX2F32(c *call)
@@ -1252,36 +1873,55 @@ func pockSpacedDeepAVX2F64(c *call)
 func divSpacedDeepAVX2F64(c *call)
 func changeSpacedDeepAVX2F64(c *call)
 func gapSpacedDeepAVX2F64(c *call)
+func proxstartSpacedDeepAVX2F64(c *call)
+func proxSpacedDeepAVX2F64(c *call)
+func proxgapSpacedDeepAVX2F64(c *call)
 func pdhgAnisotropicSpacedDeepAVX2F32(c *call)
 func fistaAnisotropicSpacedDeepAVX2F32(c *call)
 func pockAnisotropicSpacedDeepAVX2F32(c *call)
 func gapAnisotropicSpacedDeepAVX2F32(c *call)
+func proxAnisotropicSpacedDeepAVX2F32(c *call)
+func proxgapAnisotropicSpacedDeepAVX2F32(c *call)
 func pdhgAnisotropicSpacedDeepAVX2F64(c *call)
 func fistaAnisotropicSpacedDeepAVX2F64(c *call)
 func pockAnisotropicSpacedDeepAVX2F64(c *call)
 func gapAnisotropicSpacedDeepAVX2F64(c *call)
+func proxAnisotropicSpacedDeepAVX2F64(c *call)
+func proxgapAnisotropicSpacedDeepAVX2F64(c *call)
 func pdhgHuberSpacedDeepAVX2F32(c *call)
 func fistaHuberSpacedDeepAVX2F32(c *call)
 func pockHuberSpacedDeepAVX2F32(c *call)
 func gapHuberSpacedDeepAVX2F32(c *call)
+func proxHuberSpacedDeepAVX2F32(c *call)
+func proxgapHuberSpacedDeepAVX2F32(c *call)
 func pdhgHuberSpacedDeepAVX2F64(c *call)
 func fistaHuberSpacedDeepAVX2F64(c *call)
 func pockHuberSpacedDeepAVX2F64(c *call)
 func gapHuberSpacedDeepAVX2F64(c *call)
+func proxHuberSpacedDeepAVX2F64(c *call)
+func proxgapHuberSpacedDeepAVX2F64(c *call)
 func pdhgAnisotropicHuberSpacedDeepAVX2F32(c *call)
 func fistaAnisotropicHuberSpacedDeepAVX2F32(c *call)
 func pockAnisotropicHuberSpacedDeepAVX2F32(c *call)
 func gapAnisotropicHuberSpacedDeepAVX2F32(c *call)
+func proxAnisotropicHuberSpacedDeepAVX2F32(c *call)
+func proxgapAnisotropicHuberSpacedDeepAVX2F32(c *call)
 func pdhgAnisotropicHuberSpacedDeepAVX2F64(c *call)
 func fistaAnisotropicHuberSpacedDeepAVX2F64(c *call)
 func pockAnisotropicHuberSpacedDeepAVX2F64(c *call)
 func gapAnisotropicHuberSpacedDeepAVX2F64(c *call)
+func proxAnisotropicHuberSpacedDeepAVX2F64(c *call)
+func proxgapAnisotropicHuberSpacedDeepAVX2F64(c *call)
 func pdhgSpacedCurvedAVX2F32(c *call)
 func roughSpacedCurvedAVX2F32(c *call)
 func fistaSpacedCurvedAVX2F32(c *call)
 func pockSpacedCurvedAVX2F32(c *call)
 func divSpacedCurvedAVX2F32(c *call)
 func gapSpacedCurvedAVX2F32(c *call)
+func proxstartSpacedCurvedAVX2F32(c *call)
+func proxSpacedCurvedAVX2F32(c *call)
+func proxgapSpacedCurvedAVX2F32(c *call)
+func solidproxSpacedCurvedAVX2F32(c *call)
 func solidpdhgSpacedCurvedAVX2F32(c *call)
 func solidroughSpacedCurvedAVX2F32(c *call)
 func solidfistaSpacedCurvedAVX2F32(c *call)
@@ -1296,6 +1936,9 @@ func fistaSpacedCurvedAVX2F64(c *call)
 func pockSpacedCurvedAVX2F64(c *call)
 func divSpacedCurvedAVX2F64(c *call)
 func gapSpacedCurvedAVX2F64(c *call)
+func proxstartSpacedCurvedAVX2F64(c *call)
+func proxSpacedCurvedAVX2F64(c *call)
+func proxgapSpacedCurvedAVX2F64(c *call)
 func bendSpacedCurvedAVX2F64(c *call)
 func bendfistaSpacedCurvedAVX2F64(c *call)
 func bendgapSpacedCurvedAVX2F64(c *call)
@@ -1305,6 +1948,10 @@ func fistaSpacedDeepCurvedAVX2F32(c *call)
 func pockSpacedDeepCurvedAVX2F32(c *call)
 func divSpacedDeepCurvedAVX2F32(c *call)
 func gapSpacedDeepCurvedAVX2F32(c *call)
+func proxstartSpacedDeepCurvedAVX2F32(c *call)
+func proxSpacedDeepCurvedAVX2F32(c *call)
+func proxgapSpacedDeepCurvedAVX2F32(c *call)
+func solidproxSpacedDeepCurvedAVX2F32(c *call)
 func solidpdhgSpacedDeepCurvedAVX2F32(c *call)
 func solidroughSpacedDeepCurvedAVX2F32(c *call)
 func solidfistaSpacedDeepCurvedAVX2F32(c *call)
@@ -1319,9 +1966,60 @@ func fistaSpacedDeepCurvedAVX2F64(c *call)
 func pockSpacedDeepCurvedAVX2F64(c *call)
 func divSpacedDeepCurvedAVX2F64(c *call)
 func gapSpacedDeepCurvedAVX2F64(c *call)
+func proxstartSpacedDeepCurvedAVX2F64(c *call)
+func proxSpacedDeepCurvedAVX2F64(c *call)
+func proxgapSpacedDeepCurvedAVX2F64(c *call)
 func bendSpacedDeepCurvedAVX2F64(c *call)
 func bendfistaSpacedDeepCurvedAVX2F64(c *call)
 func bendgapSpacedDeepCurvedAVX2F64(c *call)
+func proxSpacedWeightedAVX2F32(c *call)
+func proxgapSpacedWeightedAVX2F32(c *call)
+func proxSpacedWeightedAVX2F64(c *call)
+func proxgapSpacedWeightedAVX2F64(c *call)
+func proxAnisotropicSpacedWeightedAVX2F32(c *call)
+func proxgapAnisotropicSpacedWeightedAVX2F32(c *call)
+func proxAnisotropicSpacedWeightedAVX2F64(c *call)
+func proxgapAnisotropicSpacedWeightedAVX2F64(c *call)
+func proxHuberSpacedWeightedAVX2F32(c *call)
+func proxgapHuberSpacedWeightedAVX2F32(c *call)
+func proxHuberSpacedWeightedAVX2F64(c *call)
+func proxgapHuberSpacedWeightedAVX2F64(c *call)
+func proxAnisotropicHuberSpacedWeightedAVX2F32(c *call)
+func proxgapAnisotropicHuberSpacedWeightedAVX2F32(c *call)
+func proxAnisotropicHuberSpacedWeightedAVX2F64(c *call)
+func proxgapAnisotropicHuberSpacedWeightedAVX2F64(c *call)
+func proxSpacedDeepWeightedAVX2F32(c *call)
+func proxgapSpacedDeepWeightedAVX2F32(c *call)
+func proxSpacedDeepWeightedAVX2F64(c *call)
+func proxgapSpacedDeepWeightedAVX2F64(c *call)
+func proxAnisotropicSpacedDeepWeightedAVX2F32(c *call)
+func proxgapAnisotropicSpacedDeepWeightedAVX2F32(c *call)
+func proxAnisotropicSpacedDeepWeightedAVX2F64(c *call)
+func proxgapAnisotropicSpacedDeepWeightedAVX2F64(c *call)
+func proxHuberSpacedDeepWeightedAVX2F32(c *call)
+func proxgapHuberSpacedDeepWeightedAVX2F32(c *call)
+func proxHuberSpacedDeepWeightedAVX2F64(c *call)
+func proxgapHuberSpacedDeepWeightedAVX2F64(c *call)
+func proxAnisotropicHuberSpacedDeepWeightedAVX2F32(c *call)
+func proxgapAnisotropicHuberSpacedDeepWeightedAVX2F32(c *call)
+func proxAnisotropicHuberSpacedDeepWeightedAVX2F64(c *call)
+func proxgapAnisotropicHuberSpacedDeepWeightedAVX2F64(c *call)
+func proxSpacedCurvedWeightedAVX2F32(c *call)
+func proxgapSpacedCurvedWeightedAVX2F32(c *call)
+func bendSpacedCurvedWeightedAVX2F32(c *call)
+func bendgapSpacedCurvedWeightedAVX2F32(c *call)
+func proxSpacedCurvedWeightedAVX2F64(c *call)
+func proxgapSpacedCurvedWeightedAVX2F64(c *call)
+func bendSpacedCurvedWeightedAVX2F64(c *call)
+func bendgapSpacedCurvedWeightedAVX2F64(c *call)
+func proxSpacedDeepCurvedWeightedAVX2F32(c *call)
+func proxgapSpacedDeepCurvedWeightedAVX2F32(c *call)
+func bendSpacedDeepCurvedWeightedAVX2F32(c *call)
+func bendgapSpacedDeepCurvedWeightedAVX2F32(c *call)
+func proxSpacedDeepCurvedWeightedAVX2F64(c *call)
+func proxgapSpacedDeepCurvedWeightedAVX2F64(c *call)
+func bendSpacedDeepCurvedWeightedAVX2F64(c *call)
+func bendgapSpacedDeepCurvedWeightedAVX2F64(c *call)
 func pdhgAVX512F32(c *call)
 func roughAVX512F32(c *call)
 func fistaAVX512F32(c *call)
@@ -1331,6 +2029,10 @@ func lerpAVX512F32(c *call)
 func copyAVX512F32(c *call)
 func changeAVX512F32(c *call)
 func gapAVX512F32(c *call)
+func proxstartAVX512F32(c *call)
+func proxAVX512F32(c *call)
+func proxgapAVX512F32(c *call)
+func solidproxAVX512F32(c *call)
 func solidpdhgAVX512F32(c *call)
 func solidroughAVX512F32(c *call)
 func solidfistaAVX512F32(c *call)
@@ -1342,6 +2044,9 @@ func lerpAVX512F64(c *call)
 func copyAVX512F64(c *call)
 func changeAVX512F64(c *call)
 func gapAVX512F64(c *call)
+func proxstartAVX512F64(c *call)
+func proxAVX512F64(c *call)
+func proxgapAVX512F64(c *call)
 func pdhgAnisotropicAVX512F32(c *call)
 func fistaAnisotropicAVX512F32(c *call)
 func pockAnisotropicAVX512F32(c *call)
@@ -1373,6 +2078,10 @@ func pockSpacedAVX512F32(c *call)
 func divSpacedAVX512F32(c *call)
 func changeSpacedAVX512F32(c *call)
 func gapSpacedAVX512F32(c *call)
+func proxstartSpacedAVX512F32(c *call)
+func proxSpacedAVX512F32(c *call)
+func proxgapSpacedAVX512F32(c *call)
+func solidproxSpacedAVX512F32(c *call)
 func solidpdhgSpacedAVX512F32(c *call)
 func solidroughSpacedAVX512F32(c *call)
 func solidfistaSpacedAVX512F32(c *call)
@@ -1382,30 +2091,45 @@ func pockSpacedAVX512F64(c *call)
 func divSpacedAVX512F64(c *call)
 func changeSpacedAVX512F64(c *call)
 func gapSpacedAVX512F64(c *call)
+func proxstartSpacedAVX512F64(c *call)
+func proxSpacedAVX512F64(c *call)
+func proxgapSpacedAVX512F64(c *call)
 func pdhgAnisotropicSpacedAVX512F32(c *call)
 func fistaAnisotropicSpacedAVX512F32(c *call)
 func pockAnisotropicSpacedAVX512F32(c *call)
 func gapAnisotropicSpacedAVX512F32(c *call)
+func proxAnisotropicSpacedAVX512F32(c *call)
+func proxgapAnisotropicSpacedAVX512F32(c *call)
 func pdhgAnisotropicSpacedAVX512F64(c *call)
 func fistaAnisotropicSpacedAVX512F64(c *call)
 func pockAnisotropicSpacedAVX512F64(c *call)
 func gapAnisotropicSpacedAVX512F64(c *call)
+func proxAnisotropicSpacedAVX512F64(c *call)
+func proxgapAnisotropicSpacedAVX512F64(c *call)
 func pdhgHuberSpacedAVX512F32(c *call)
 func fistaHuberSpacedAVX512F32(c *call)
 func pockHuberSpacedAVX512F32(c *call)
 func gapHuberSpacedAVX512F32(c *call)
+func proxHuberSpacedAVX512F32(c *call)
+func proxgapHuberSpacedAVX512F32(c *call)
 func pdhgHuberSpacedAVX512F64(c *call)
 func fistaHuberSpacedAVX512F64(c *call)
 func pockHuberSpacedAVX512F64(c *call)
 func gapHuberSpacedAVX512F64(c *call)
+func proxHuberSpacedAVX512F64(c *call)
+func proxgapHuberSpacedAVX512F64(c *call)
 func pdhgAnisotropicHuberSpacedAVX512F32(c *call)
 func fistaAnisotropicHuberSpacedAVX512F32(c *call)
 func pockAnisotropicHuberSpacedAVX512F32(c *call)
 func gapAnisotropicHuberSpacedAVX512F32(c *call)
+func proxAnisotropicHuberSpacedAVX512F32(c *call)
+func proxgapAnisotropicHuberSpacedAVX512F32(c *call)
 func pdhgAnisotropicHuberSpacedAVX512F64(c *call)
 func fistaAnisotropicHuberSpacedAVX512F64(c *call)
 func pockAnisotropicHuberSpacedAVX512F64(c *call)
 func gapAnisotropicHuberSpacedAVX512F64(c *call)
+func proxAnisotropicHuberSpacedAVX512F64(c *call)
+func proxgapAnisotropicHuberSpacedAVX512F64(c *call)
 func pdhgDeepAVX512F32(c *call)
 func roughDeepAVX512F32(c *call)
 func fistaDeepAVX512F32(c *call)
@@ -1413,6 +2137,10 @@ func pockDeepAVX512F32(c *call)
 func divDeepAVX512F32(c *call)
 func changeDeepAVX512F32(c *call)
 func gapDeepAVX512F32(c *call)
+func proxstartDeepAVX512F32(c *call)
+func proxDeepAVX512F32(c *call)
+func proxgapDeepAVX512F32(c *call)
+func solidproxDeepAVX512F32(c *call)
 func solidpdhgDeepAVX512F32(c *call)
 func solidroughDeepAVX512F32(c *call)
 func solidfistaDeepAVX512F32(c *call)
@@ -1422,6 +2150,9 @@ func pockDeepAVX512F64(c *call)
 func divDeepAVX512F64(c *call)
 func changeDeepAVX512F64(c *call)
 func gapDeepAVX512F64(c *call)
+func proxstartDeepAVX512F64(c *call)
+func proxDeepAVX512F64(c *call)
+func proxgapDeepAVX512F64(c *call)
 func pdhgSpacedDeepAVX512F32(c *call)
 func roughSpacedDeepAVX512F32(c *call)
 func fistaSpacedDeepAVX512F32(c *call)
@@ -1429,6 +2160,10 @@ func pockSpacedDeepAVX512F32(c *call)
 func divSpacedDeepAVX512F32(c *call)
 func changeSpacedDeepAVX512F32(c *call)
 func gapSpacedDeepAVX512F32(c *call)
+func proxstartSpacedDeepAVX512F32(c *call)
+func proxSpacedDeepAVX512F32(c *call)
+func proxgapSpacedDeepAVX512F32(c *call)
+func solidproxSpacedDeepAVX512F32(c *call)
 func solidpdhgSpacedDeepAVX512F32(c *call)
 func solidroughSpacedDeepAVX512F32(c *call)
 func solidfistaSpacedDeepAVX512F32(c *call)
@@ -1438,36 +2173,55 @@ func pockSpacedDeepAVX512F64(c *call)
 func divSpacedDeepAVX512F64(c *call)
 func changeSpacedDeepAVX512F64(c *call)
 func gapSpacedDeepAVX512F64(c *call)
+func proxstartSpacedDeepAVX512F64(c *call)
+func proxSpacedDeepAVX512F64(c *call)
+func proxgapSpacedDeepAVX512F64(c *call)
 func pdhgAnisotropicSpacedDeepAVX512F32(c *call)
 func fistaAnisotropicSpacedDeepAVX512F32(c *call)
 func pockAnisotropicSpacedDeepAVX512F32(c *call)
 func gapAnisotropicSpacedDeepAVX512F32(c *call)
+func proxAnisotropicSpacedDeepAVX512F32(c *call)
+func proxgapAnisotropicSpacedDeepAVX512F32(c *call)
 func pdhgAnisotropicSpacedDeepAVX512F64(c *call)
 func fistaAnisotropicSpacedDeepAVX512F64(c *call)
 func pockAnisotropicSpacedDeepAVX512F64(c *call)
 func gapAnisotropicSpacedDeepAVX512F64(c *call)
+func proxAnisotropicSpacedDeepAVX512F64(c *call)
+func proxgapAnisotropicSpacedDeepAVX512F64(c *call)
 func pdhgHuberSpacedDeepAVX512F32(c *call)
 func fistaHuberSpacedDeepAVX512F32(c *call)
 func pockHuberSpacedDeepAVX512F32(c *call)
 func gapHuberSpacedDeepAVX512F32(c *call)
+func proxHuberSpacedDeepAVX512F32(c *call)
+func proxgapHuberSpacedDeepAVX512F32(c *call)
 func pdhgHuberSpacedDeepAVX512F64(c *call)
 func fistaHuberSpacedDeepAVX512F64(c *call)
 func pockHuberSpacedDeepAVX512F64(c *call)
 func gapHuberSpacedDeepAVX512F64(c *call)
+func proxHuberSpacedDeepAVX512F64(c *call)
+func proxgapHuberSpacedDeepAVX512F64(c *call)
 func pdhgAnisotropicHuberSpacedDeepAVX512F32(c *call)
 func fistaAnisotropicHuberSpacedDeepAVX512F32(c *call)
 func pockAnisotropicHuberSpacedDeepAVX512F32(c *call)
 func gapAnisotropicHuberSpacedDeepAVX512F32(c *call)
+func proxAnisotropicHuberSpacedDeepAVX512F32(c *call)
+func proxgapAnisotropicHuberSpacedDeepAVX512F32(c *call)
 func pdhgAnisotropicHuberSpacedDeepAVX512F64(c *call)
 func fistaAnisotropicHuberSpacedDeepAVX512F64(c *call)
 func pockAnisotropicHuberSpacedDeepAVX512F64(c *call)
 func gapAnisotropicHuberSpacedDeepAVX512F64(c *call)
+func proxAnisotropicHuberSpacedDeepAVX512F64(c *call)
+func proxgapAnisotropicHuberSpacedDeepAVX512F64(c *call)
 func pdhgSpacedCurvedAVX512F32(c *call)
 func roughSpacedCurvedAVX512F32(c *call)
 func fistaSpacedCurvedAVX512F32(c *call)
 func pockSpacedCurvedAVX512F32(c *call)
 func divSpacedCurvedAVX512F32(c *call)
 func gapSpacedCurvedAVX512F32(c *call)
+func proxstartSpacedCurvedAVX512F32(c *call)
+func proxSpacedCurvedAVX512F32(c *call)
+func proxgapSpacedCurvedAVX512F32(c *call)
+func solidproxSpacedCurvedAVX512F32(c *call)
 func solidpdhgSpacedCurvedAVX512F32(c *call)
 func solidroughSpacedCurvedAVX512F32(c *call)
 func solidfistaSpacedCurvedAVX512F32(c *call)
@@ -1482,6 +2236,9 @@ func fistaSpacedCurvedAVX512F64(c *call)
 func pockSpacedCurvedAVX512F64(c *call)
 func divSpacedCurvedAVX512F64(c *call)
 func gapSpacedCurvedAVX512F64(c *call)
+func proxstartSpacedCurvedAVX512F64(c *call)
+func proxSpacedCurvedAVX512F64(c *call)
+func proxgapSpacedCurvedAVX512F64(c *call)
 func bendSpacedCurvedAVX512F64(c *call)
 func bendfistaSpacedCurvedAVX512F64(c *call)
 func bendgapSpacedCurvedAVX512F64(c *call)
@@ -1491,6 +2248,10 @@ func fistaSpacedDeepCurvedAVX512F32(c *call)
 func pockSpacedDeepCurvedAVX512F32(c *call)
 func divSpacedDeepCurvedAVX512F32(c *call)
 func gapSpacedDeepCurvedAVX512F32(c *call)
+func proxstartSpacedDeepCurvedAVX512F32(c *call)
+func proxSpacedDeepCurvedAVX512F32(c *call)
+func proxgapSpacedDeepCurvedAVX512F32(c *call)
+func solidproxSpacedDeepCurvedAVX512F32(c *call)
 func solidpdhgSpacedDeepCurvedAVX512F32(c *call)
 func solidroughSpacedDeepCurvedAVX512F32(c *call)
 func solidfistaSpacedDeepCurvedAVX512F32(c *call)
@@ -1505,6 +2266,57 @@ func fistaSpacedDeepCurvedAVX512F64(c *call)
 func pockSpacedDeepCurvedAVX512F64(c *call)
 func divSpacedDeepCurvedAVX512F64(c *call)
 func gapSpacedDeepCurvedAVX512F64(c *call)
+func proxstartSpacedDeepCurvedAVX512F64(c *call)
+func proxSpacedDeepCurvedAVX512F64(c *call)
+func proxgapSpacedDeepCurvedAVX512F64(c *call)
 func bendSpacedDeepCurvedAVX512F64(c *call)
 func bendfistaSpacedDeepCurvedAVX512F64(c *call)
 func bendgapSpacedDeepCurvedAVX512F64(c *call)
+func proxSpacedWeightedAVX512F32(c *call)
+func proxgapSpacedWeightedAVX512F32(c *call)
+func proxSpacedWeightedAVX512F64(c *call)
+func proxgapSpacedWeightedAVX512F64(c *call)
+func proxAnisotropicSpacedWeightedAVX512F32(c *call)
+func proxgapAnisotropicSpacedWeightedAVX512F32(c *call)
+func proxAnisotropicSpacedWeightedAVX512F64(c *call)
+func proxgapAnisotropicSpacedWeightedAVX512F64(c *call)
+func proxHuberSpacedWeightedAVX512F32(c *call)
+func proxgapHuberSpacedWeightedAVX512F32(c *call)
+func proxHuberSpacedWeightedAVX512F64(c *call)
+func proxgapHuberSpacedWeightedAVX512F64(c *call)
+func proxAnisotropicHuberSpacedWeightedAVX512F32(c *call)
+func proxgapAnisotropicHuberSpacedWeightedAVX512F32(c *call)
+func proxAnisotropicHuberSpacedWeightedAVX512F64(c *call)
+func proxgapAnisotropicHuberSpacedWeightedAVX512F64(c *call)
+func proxSpacedDeepWeightedAVX512F32(c *call)
+func proxgapSpacedDeepWeightedAVX512F32(c *call)
+func proxSpacedDeepWeightedAVX512F64(c *call)
+func proxgapSpacedDeepWeightedAVX512F64(c *call)
+func proxAnisotropicSpacedDeepWeightedAVX512F32(c *call)
+func proxgapAnisotropicSpacedDeepWeightedAVX512F32(c *call)
+func proxAnisotropicSpacedDeepWeightedAVX512F64(c *call)
+func proxgapAnisotropicSpacedDeepWeightedAVX512F64(c *call)
+func proxHuberSpacedDeepWeightedAVX512F32(c *call)
+func proxgapHuberSpacedDeepWeightedAVX512F32(c *call)
+func proxHuberSpacedDeepWeightedAVX512F64(c *call)
+func proxgapHuberSpacedDeepWeightedAVX512F64(c *call)
+func proxAnisotropicHuberSpacedDeepWeightedAVX512F32(c *call)
+func proxgapAnisotropicHuberSpacedDeepWeightedAVX512F32(c *call)
+func proxAnisotropicHuberSpacedDeepWeightedAVX512F64(c *call)
+func proxgapAnisotropicHuberSpacedDeepWeightedAVX512F64(c *call)
+func proxSpacedCurvedWeightedAVX512F32(c *call)
+func proxgapSpacedCurvedWeightedAVX512F32(c *call)
+func bendSpacedCurvedWeightedAVX512F32(c *call)
+func bendgapSpacedCurvedWeightedAVX512F32(c *call)
+func proxSpacedCurvedWeightedAVX512F64(c *call)
+func proxgapSpacedCurvedWeightedAVX512F64(c *call)
+func bendSpacedCurvedWeightedAVX512F64(c *call)
+func bendgapSpacedCurvedWeightedAVX512F64(c *call)
+func proxSpacedDeepCurvedWeightedAVX512F32(c *call)
+func proxgapSpacedDeepCurvedWeightedAVX512F32(c *call)
+func bendSpacedDeepCurvedWeightedAVX512F32(c *call)
+func bendgapSpacedDeepCurvedWeightedAVX512F32(c *call)
+func proxSpacedDeepCurvedWeightedAVX512F64(c *call)
+func proxgapSpacedDeepCurvedWeightedAVX512F64(c *call)
+func bendSpacedDeepCurvedWeightedAVX512F64(c *call)
+func bendgapSpacedDeepCurvedWeightedAVX512F64(c *call)

@@ -10,19 +10,19 @@ TEXT ·pdhgAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
@@ -38,12 +38,12 @@ TEXT ·pdhgAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (DI)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -192,7 +192,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -236,9 +236,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -246,7 +246,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -269,19 +269,19 @@ TEXT ·pdhgAVX2F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -291,12 +291,12 @@ TEXT ·pdhgAVX2F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -387,7 +387,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -434,9 +434,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -444,7 +444,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -478,30 +478,30 @@ TEXT ·pdhgAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VBROADCASTSD constant0<>+0(SB), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
 	VBROADCASTSD constant2<>+0(SB), Z3
 	VBROADCASTSD 184(AX), Z4
 	VBROADCASTSD 192(AX), Z5
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (DI)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -662,7 +662,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -709,9 +709,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -719,7 +719,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -733,28 +733,28 @@ TEXT ·pdhgAVX2F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD 184(AX), Y2
 	VBROADCASTSD 192(AX), Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -837,7 +837,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -880,9 +880,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -890,7 +890,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -904,19 +904,19 @@ TEXT ·roughAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
@@ -926,12 +926,12 @@ TEXT ·roughAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (DI)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -1064,7 +1064,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -1104,9 +1104,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -1114,7 +1114,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1128,19 +1128,19 @@ TEXT ·roughAVX2F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -1150,12 +1150,12 @@ TEXT ·roughAVX2F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -1236,7 +1236,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -1278,9 +1278,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -1288,7 +1288,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1302,23 +1302,23 @@ TEXT ·fistaAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
@@ -1331,12 +1331,12 @@ TEXT ·fistaAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       184(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (R9)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -1509,7 +1509,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -1560,9 +1560,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -1572,7 +1572,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1586,35 +1586,35 @@ TEXT ·fistaAVX2F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (R9)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -1717,7 +1717,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -1770,9 +1770,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -1782,7 +1782,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1796,33 +1796,33 @@ TEXT ·fistaAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	VBROADCASTSD constant0<>+0(SB), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
 	VBROADCASTSD constant2<>+0(SB), Z3
 	VBROADCASTSD 184(AX), Z4
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (R9)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -2007,7 +2007,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -2061,9 +2061,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -2073,7 +2073,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2087,31 +2087,31 @@ TEXT ·fistaAVX2F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD 184(AX), Y2
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (R9)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -2206,7 +2206,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -2255,9 +2255,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -2267,7 +2267,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2281,21 +2281,21 @@ TEXT ·pockAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
@@ -2314,12 +2314,12 @@ TEXT ·pockAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       200(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (R8)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -2491,7 +2491,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 256(AX)
+	CMPQ R11, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -2542,9 +2542,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -2553,7 +2553,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2567,21 +2567,21 @@ TEXT ·pockAVX2F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -2594,12 +2594,12 @@ TEXT ·pockAVX2F32(SB), NOSPLIT, $16-8
 	VMOVSD       200(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (R8)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -2662,9 +2662,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -2673,7 +2673,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2687,33 +2687,33 @@ TEXT ·pockAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
 	VBROADCASTSD constant0<>+0(SB), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
 	VBROADCASTSD constant2<>+0(SB), Z3
 	VBROADCASTSD 184(AX), Z4
 	VBROADCASTSD 192(AX), Z5
 	VBROADCASTSD 200(AX), Z6
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (R8)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -2897,7 +2897,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 256(AX)
+	CMPQ R11, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -2951,9 +2951,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -2962,7 +2962,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2976,31 +2976,31 @@ TEXT ·pockAVX2F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD 184(AX), Y2
 	VBROADCASTSD 192(AX), Y3
 	VBROADCASTSD 200(AX), Y4
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (R8)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -3059,9 +3059,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -3070,7 +3070,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3084,22 +3084,22 @@ TEXT ·divAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         24(AX), R8
-	ADDQ         232(AX), R8
-	SUBQ         216(AX), R8
+	ADDQ         248(AX), R8
+	SUBQ         232(AX), R8
 	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPS (DI)(CX*1), Z0
 	VMOVAPS Z0, Z0
@@ -3123,15 +3123,15 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R9
-	CMPQ     R9, 256(AX)
+	CMPQ     R9, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3145,22 +3145,22 @@ TEXT ·divAVX2F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         24(AX), R8
-	ADDQ         232(AX), R8
-	SUBQ         216(AX), R8
+	ADDQ         248(AX), R8
+	SUBQ         232(AX), R8
 	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPS (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -3185,15 +3185,15 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R9
-	CMPQ     R9, 256(AX)
+	CMPQ     R9, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3207,20 +3207,20 @@ TEXT ·divAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         24(AX), R8
-	ADDQ         232(AX), R8
-	SUBQ         216(AX), R8
+	ADDQ         248(AX), R8
+	SUBQ         232(AX), R8
 	VBROADCASTSD 184(AX), Z1
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPD (DI)(CX*1), Z0
 	VMOVAPS Z0, Z0
@@ -3244,15 +3244,15 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R9
-	CMPQ     R9, 256(AX)
+	CMPQ     R9, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3266,20 +3266,20 @@ TEXT ·divAVX2F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         24(AX), R8
-	ADDQ         232(AX), R8
-	SUBQ         216(AX), R8
+	ADDQ         248(AX), R8
+	SUBQ         232(AX), R8
 	VBROADCASTSD 184(AX), Y1
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPD (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -3304,15 +3304,15 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R9
-	CMPQ     R9, 256(AX)
+	CMPQ     R9, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3326,15 +3326,15 @@ TEXT ·lerpAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VMOVSD       184(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
 
 row:
-	MOVQ 248(AX), CX
+	MOVQ 264(AX), CX
 	JMP  vectorTest
 
 vector:
@@ -3347,12 +3347,12 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), SI
-	CMPQ     SI, 256(AX)
+	CMPQ     SI, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3366,15 +3366,15 @@ TEXT ·lerpAVX2F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VMOVSD       184(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 
 row:
-	MOVQ 248(AX), CX
+	MOVQ 264(AX), CX
 	JMP  vectorTest
 
 vector:
@@ -3387,12 +3387,12 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), SI
-	CMPQ     SI, 256(AX)
+	CMPQ     SI, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3406,13 +3406,13 @@ TEXT ·lerpAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VBROADCASTSD 184(AX), Z0
 
 row:
-	MOVQ 248(AX), CX
+	MOVQ 264(AX), CX
 	JMP  vectorTest
 
 vector:
@@ -3425,12 +3425,12 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), SI
-	CMPQ     SI, 256(AX)
+	CMPQ     SI, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3444,13 +3444,13 @@ TEXT ·lerpAVX2F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VBROADCASTSD 184(AX), Y0
 
 row:
-	MOVQ 248(AX), CX
+	MOVQ 264(AX), CX
 	JMP  vectorTest
 
 vector:
@@ -3463,12 +3463,12 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), SI
-	CMPQ     SI, 256(AX)
+	CMPQ     SI, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3482,12 +3482,12 @@ TEXT ·copyAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     (AX), DX
-	ADDQ     232(AX), DX
+	ADDQ     248(AX), DX
 	MOVQ     8(AX), BX
-	ADDQ     232(AX), BX
+	ADDQ     248(AX), BX
 
 row:
-	MOVQ 248(AX), CX
+	MOVQ 264(AX), CX
 	JMP  vectorTest
 
 vector:
@@ -3499,12 +3499,12 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), SI
-	CMPQ     SI, 256(AX)
+	CMPQ     SI, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3518,12 +3518,12 @@ TEXT ·copyAVX2F32(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     (AX), DX
-	ADDQ     232(AX), DX
+	ADDQ     248(AX), DX
 	MOVQ     8(AX), BX
-	ADDQ     232(AX), BX
+	ADDQ     248(AX), BX
 
 row:
-	MOVQ 248(AX), CX
+	MOVQ 264(AX), CX
 	JMP  vectorTest
 
 vector:
@@ -3535,12 +3535,12 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), SI
-	CMPQ     SI, 256(AX)
+	CMPQ     SI, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3554,12 +3554,12 @@ TEXT ·copyAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     (AX), DX
-	ADDQ     232(AX), DX
+	ADDQ     248(AX), DX
 	MOVQ     8(AX), BX
-	ADDQ     232(AX), BX
+	ADDQ     248(AX), BX
 
 row:
-	MOVQ 248(AX), CX
+	MOVQ 264(AX), CX
 	JMP  vectorTest
 
 vector:
@@ -3571,12 +3571,12 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), SI
-	CMPQ     SI, 256(AX)
+	CMPQ     SI, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3590,12 +3590,12 @@ TEXT ·copyAVX2F64(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     (AX), DX
-	ADDQ     232(AX), DX
+	ADDQ     248(AX), DX
 	MOVQ     8(AX), BX
-	ADDQ     232(AX), BX
+	ADDQ     248(AX), BX
 
 row:
-	MOVQ 248(AX), CX
+	MOVQ 264(AX), CX
 	JMP  vectorTest
 
 vector:
@@ -3607,12 +3607,12 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), SI
-	CMPQ     SI, 256(AX)
+	CMPQ     SI, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3626,19 +3626,19 @@ TEXT ·changeAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     16(AX), DX
-	ADDQ     232(AX), DX
+	ADDQ     248(AX), DX
 	MOVQ     24(AX), BX
-	ADDQ     232(AX), BX
+	ADDQ     248(AX), BX
 	MOVQ     32(AX), SI
-	ADDQ     232(AX), SI
+	ADDQ     248(AX), SI
 	MOVQ     24(AX), DI
-	ADDQ     232(AX), DI
-	SUBQ     216(AX), DI
-	VMOVUPD  264(AX), Z1
-	VMOVUPD  328(AX), Z2
+	ADDQ     248(AX), DI
+	SUBQ     232(AX), DI
+	VMOVUPD  280(AX), Z1
+	VMOVUPD  344(AX), Z2
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPS (SI)(CX*1), Z0
 	VMOVAPS Z0, Z0
@@ -3671,17 +3671,17 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R8
-	CMPQ     R8, 256(AX)
+	CMPQ     R8, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z1, 264(AX)
-	VMOVUPD  Z2, 328(AX)
+	VMOVUPD  Z1, 280(AX)
+	VMOVUPD  Z2, 344(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3694,19 +3694,19 @@ TEXT ·changeAVX2F32(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     16(AX), DX
-	ADDQ     232(AX), DX
+	ADDQ     248(AX), DX
 	MOVQ     24(AX), BX
-	ADDQ     232(AX), BX
+	ADDQ     248(AX), BX
 	MOVQ     32(AX), SI
-	ADDQ     232(AX), SI
+	ADDQ     248(AX), SI
 	MOVQ     24(AX), DI
-	ADDQ     232(AX), DI
-	SUBQ     216(AX), DI
-	VMOVUPD  264(AX), Y1
-	VMOVUPD  328(AX), Y2
+	ADDQ     248(AX), DI
+	SUBQ     232(AX), DI
+	VMOVUPD  280(AX), Y1
+	VMOVUPD  344(AX), Y2
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPS (SI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -3740,17 +3740,17 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R8
-	CMPQ     R8, 256(AX)
+	CMPQ     R8, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y1, 264(AX)
-	VMOVUPD  Y2, 328(AX)
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3763,19 +3763,19 @@ TEXT ·changeAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     16(AX), DX
-	ADDQ     232(AX), DX
+	ADDQ     248(AX), DX
 	MOVQ     24(AX), BX
-	ADDQ     232(AX), BX
+	ADDQ     248(AX), BX
 	MOVQ     32(AX), SI
-	ADDQ     232(AX), SI
+	ADDQ     248(AX), SI
 	MOVQ     24(AX), DI
-	ADDQ     232(AX), DI
-	SUBQ     216(AX), DI
-	VMOVUPD  264(AX), Z1
-	VMOVUPD  328(AX), Z2
+	ADDQ     248(AX), DI
+	SUBQ     232(AX), DI
+	VMOVUPD  280(AX), Z1
+	VMOVUPD  344(AX), Z2
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPD (SI)(CX*1), Z0
 	VMOVAPS Z0, Z0
@@ -3800,17 +3800,17 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R8
-	CMPQ     R8, 256(AX)
+	CMPQ     R8, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z1, 264(AX)
-	VMOVUPD  Z2, 328(AX)
+	VMOVUPD  Z1, 280(AX)
+	VMOVUPD  Z2, 344(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3823,19 +3823,19 @@ TEXT ·changeAVX2F64(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     16(AX), DX
-	ADDQ     232(AX), DX
+	ADDQ     248(AX), DX
 	MOVQ     24(AX), BX
-	ADDQ     232(AX), BX
+	ADDQ     248(AX), BX
 	MOVQ     32(AX), SI
-	ADDQ     232(AX), SI
+	ADDQ     248(AX), SI
 	MOVQ     24(AX), DI
-	ADDQ     232(AX), DI
-	SUBQ     216(AX), DI
-	VMOVUPD  264(AX), Y1
-	VMOVUPD  328(AX), Y2
+	ADDQ     248(AX), DI
+	SUBQ     232(AX), DI
+	VMOVUPD  280(AX), Y1
+	VMOVUPD  344(AX), Y2
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPD (SI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -3861,17 +3861,17 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R8
-	CMPQ     R8, 256(AX)
+	CMPQ     R8, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y1, 264(AX)
-	VMOVUPD  Y2, 328(AX)
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3884,31 +3884,31 @@ TEXT ·gapAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant3<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVUPD      264(AX), Z3
-	VMOVUPD      328(AX), Z4
-	VMOVUPD      392(AX), Z5
+	VMOVUPD      280(AX), Z3
+	VMOVUPD      344(AX), Z4
+	VMOVUPD      408(AX), Z5
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPS (DI)(CX*1), Z0
 	VMOVAPS Z0, Z0
@@ -4022,7 +4022,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -4083,20 +4083,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z3, 264(AX)
-	VMOVUPD  Z4, 328(AX)
-	VMOVUPD  Z5, 392(AX)
+	VMOVUPD  Z3, 280(AX)
+	VMOVUPD  Z4, 344(AX)
+	VMOVUPD  Z5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -4112,31 +4112,31 @@ TEXT ·gapAVX2F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant3<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      264(AX), Y3
-	VMOVUPD      328(AX), Y4
-	VMOVUPD      392(AX), Y5
+	VMOVUPD      280(AX), Y3
+	VMOVUPD      344(AX), Y4
+	VMOVUPD      408(AX), Y5
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPS (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -4201,20 +4201,20 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y3, 264(AX)
-	VMOVUPD  Y4, 328(AX)
-	VMOVUPD  Y5, 392(AX)
+	VMOVUPD  Y3, 280(AX)
+	VMOVUPD  Y4, 344(AX)
+	VMOVUPD  Y5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -4227,27 +4227,27 @@ TEXT ·gapAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VBROADCASTSD 184(AX), Z1
 	VBROADCASTSD constant3<>+0(SB), Z2
-	VMOVUPD      264(AX), Z3
-	VMOVUPD      328(AX), Z4
-	VMOVUPD      392(AX), Z5
+	VMOVUPD      280(AX), Z3
+	VMOVUPD      344(AX), Z4
+	VMOVUPD      408(AX), Z5
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPD (DI)(CX*1), Z0
 	VMOVAPS Z0, Z0
@@ -4337,7 +4337,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -4386,20 +4386,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z3, 264(AX)
-	VMOVUPD  Z4, 328(AX)
-	VMOVUPD  Z5, 392(AX)
+	VMOVUPD  Z3, 280(AX)
+	VMOVUPD  Z4, 344(AX)
+	VMOVUPD  Z5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -4412,27 +4412,27 @@ TEXT ·gapAVX2F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VBROADCASTSD 184(AX), Y1
 	VBROADCASTSD constant3<>+0(SB), Y2
-	VMOVUPD      264(AX), Y3
-	VMOVUPD      328(AX), Y4
-	VMOVUPD      392(AX), Y5
+	VMOVUPD      280(AX), Y3
+	VMOVUPD      344(AX), Y4
+	VMOVUPD      408(AX), Y5
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPD (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -4485,45 +4485,313 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y3, 264(AX)
-	VMOVUPD  Y4, 328(AX)
-	VMOVUPD  Y5, 392(AX)
+	VMOVUPD  Y3, 280(AX)
+	VMOVUPD  Y4, 344(AX)
+	VMOVUPD  Y5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func solidpdhgAVX512F32(c *byte)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·solidpdhgAVX512F32(SB), NOSPLIT, $16-8
+// func proxstartAVX512F32(c *byte)
+// Requires: AVX, AVX512F
+TEXT ·proxstartAVX512F32(SB), NOSPLIT, $8-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         24(AX), R8
+	ADDQ         248(AX), R8
+	SUBQ         232(AX), R8
+	VMOVSD       208(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	VMOVSD       216(AX), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Z2
+	VMOVSD       200(AX), X3
+	VCVTSD2SS    X3, X3, X3
+	VBROADCASTSS X3, Z3
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000040, CX
+	VMOVUPS (DI)(CX*1), Z0
+	VMOVAPS Z0, Z0
+	ADDQ    $0x00000040, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPS     (DX)(CX*1), Z4
+	VMOVUPS     (SI)(CX*1), Z5
+	VMOVUPS     (DI)(CX*1), Z6
+	VSUBPS      (R8)(CX*1), Z5, Z5
+	VALIGND     $0x0f, Z0, Z6, Z7
+	VMOVAPS     Z6, Z0
+	VSUBPS      Z7, Z6, Z6
+	VADDPS      Z6, Z5, Z5
+	VFMADD231PS Z3, Z5, Z4
+	VMAXPS      Z4, Z1, Z4
+	VMINPS      Z4, Z2, Z4
+	VMOVUPS     Z4, (BX)(CX*1)
+	ADDQ        $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R9
+	CMPQ     R9, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxstartAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxstartAVX2F32(SB), NOSPLIT, $104-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         24(AX), R8
+	ADDQ         248(AX), R8
+	SUBQ         232(AX), R8
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000020, CX
+	VMOVUPS (DI)(CX*1), Y0
+	VMOVAPS Y0, Y0
+	ADDQ    $0x00000020, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPS     (DX)(CX*1), Y1
+	VMOVUPS     (SI)(CX*1), Y2
+	VMOVUPS     (DI)(CX*1), Y3
+	VSUBPS      (R8)(CX*1), Y2, Y2
+	VPERM2F128  $0x21, Y3, Y0, Y0
+	VPALIGNR    $0x0c, Y0, Y3, Y4
+	VMOVAPS     Y3, Y0
+	VSUBPS      Y4, Y3, Y3
+	VADDPS      Y3, Y2, Y2
+	VFMADD231PS 72(SP), Y2, Y1
+	VMOVUPS     40(SP), Y2
+	VMOVUPS     8(SP), Y3
+	VMAXPS      Y1, Y3, Y1
+	VMINPS      Y1, Y2, Y1
+	VMOVUPS     Y1, (BX)(CX*1)
+	ADDQ        $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R9
+	CMPQ     R9, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxstartAVX512F64(c *byte)
+// Requires: AVX, AVX512F
+TEXT ·proxstartAVX512F64(SB), NOSPLIT, $8-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         24(AX), R8
+	ADDQ         248(AX), R8
+	SUBQ         232(AX), R8
+	VBROADCASTSD 208(AX), Z1
+	VBROADCASTSD 216(AX), Z2
+	VBROADCASTSD 200(AX), Z3
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000040, CX
+	VMOVUPD (DI)(CX*1), Z0
+	VMOVAPS Z0, Z0
+	ADDQ    $0x00000040, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPD     (DX)(CX*1), Z4
+	VMOVUPD     (SI)(CX*1), Z5
+	VMOVUPD     (DI)(CX*1), Z6
+	VSUBPD      (R8)(CX*1), Z5, Z5
+	VALIGNQ     $0x07, Z0, Z6, Z7
+	VMOVAPS     Z6, Z0
+	VSUBPD      Z7, Z6, Z6
+	VADDPD      Z6, Z5, Z5
+	VFMADD231PD Z3, Z5, Z4
+	VMAXPD      Z4, Z1, Z4
+	VMINPD      Z4, Z2, Z4
+	VMOVUPD     Z4, (BX)(CX*1)
+	ADDQ        $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R9
+	CMPQ     R9, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxstartAVX2F64(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxstartAVX2F64(SB), NOSPLIT, $104-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         24(AX), R8
+	ADDQ         248(AX), R8
+	SUBQ         232(AX), R8
+	VBROADCASTSD 208(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 216(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 200(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000020, CX
+	VMOVUPD (DI)(CX*1), Y0
+	VMOVAPS Y0, Y0
+	ADDQ    $0x00000020, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPD     (DX)(CX*1), Y1
+	VMOVUPD     (SI)(CX*1), Y2
+	VMOVUPD     (DI)(CX*1), Y3
+	VSUBPD      (R8)(CX*1), Y2, Y2
+	VPERM2F128  $0x21, Y3, Y0, Y0
+	VPALIGNR    $0x08, Y0, Y3, Y4
+	VMOVAPS     Y3, Y0
+	VSUBPD      Y4, Y3, Y3
+	VADDPD      Y3, Y2, Y2
+	VFMADD231PD 72(SP), Y2, Y1
+	VMOVUPD     40(SP), Y2
+	VMOVUPD     8(SP), Y3
+	VMAXPD      Y1, Y3, Y1
+	VMINPD      Y1, Y2, Y1
+	VMOVUPD     Y1, (BX)(CX*1)
+	ADDQ        $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R9
+	CMPQ     R9, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxAVX512F32(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·proxAVX512F32(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
@@ -4539,12 +4807,1579 @@ TEXT ·solidpdhgAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	VMOVSD       200(AX), X6
+	VCVTSD2SS    X6, X6, X6
+	VBROADCASTSS X6, Z6
+	VMOVSD       208(AX), X7
+	VCVTSD2SS    X7, X7, X7
+	VBROADCASTSS X7, Z7
+	VMOVSD       216(AX), X8
+	VCVTSD2SS    X8, X8, X8
+	VBROADCASTSS X8, Z8
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000040, CX
+	VMOVUPS    (DI)(CX*1), Z0
+	VMOVAPS    Z0, Z0
+	ADDQ       $0x00000040, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	JMP        batchTest
+
+batch:
+	MOVQ        8(SP), R10
+	PREFETCHT1  (R10)(CX*1)
+	VMOVUPS     (BX)(CX*1), Z9
+	VMOVUPS     64(BX)(CX*1), Z10
+	VMOVUPS     128(BX)(CX*1), Z11
+	VMOVUPS     (R8)(CX*1), Z12
+	VMOVUPS     64(R8)(CX*1), Z13
+	VMOVUPS     128(R8)(CX*1), Z14
+	VSUBPS      Z9, Z12, Z12
+	VSUBPS      Z10, Z13, Z13
+	VSUBPS      Z11, Z14, Z14
+	VMOVUPS     4(BX)(CX*1), Z15
+	VMOVUPS     68(BX)(CX*1), Z16
+	VMOVUPS     132(BX)(CX*1), Z17
+	VSUBPS      Z9, Z15, Z9
+	VSUBPS      Z10, Z16, Z10
+	VSUBPS      Z11, Z17, Z11
+	VCMPPS      $0x07, Z12, Z12, K1
+	VCMPPS      $0x07, Z13, Z13, K2
+	VCMPPS      $0x07, Z14, Z14, K3
+	VMOVUPS     (SI)(CX*1), Z15
+	VMOVUPS     64(SI)(CX*1), Z16
+	VMOVUPS     128(SI)(CX*1), Z17
+	VFMADD231PS Z12, Z4, K1, Z15
+	VFMADD231PS Z13, Z4, K2, Z16
+	VFMADD231PS Z14, Z4, K3, Z17
+	VCMPPS      $0x07, Z9, Z9, K1
+	VCMPPS      $0x07, Z10, Z10, K2
+	VCMPPS      $0x07, Z11, Z11, K3
+	VMOVUPS     (DI)(CX*1), Z12
+	VMOVUPS     64(DI)(CX*1), Z13
+	VMOVUPS     128(DI)(CX*1), Z14
+	VFMADD231PS Z9, Z4, K1, Z12
+	VFMADD231PS Z10, Z4, K2, Z13
+	VFMADD231PS Z11, Z4, K3, Z14
+	VMULPS      Z15, Z15, Z9
+	VMULPS      Z16, Z16, Z10
+	VMULPS      Z17, Z17, Z11
+	VFMADD231PS Z12, Z12, Z9
+	VFMADD231PS Z13, Z13, Z10
+	VFMADD231PS Z14, Z14, Z11
+	VCMPPS      $0x1e, Z1, Z9, K1
+	VCMPPS      $0x1e, Z1, Z10, K2
+	VCMPPS      $0x1e, Z1, Z11, K3
+	VRSQRT14PS  Z9, Z18
+	VRSQRT14PS  Z10, Z19
+	VRSQRT14PS  Z11, Z20
+	VMULPS      Z2, Z9, Z9
+	VMULPS      Z2, Z10, Z10
+	VMULPS      Z2, Z11, Z11
+	VMULPS      Z18, Z18, Z21
+	VMULPS      Z19, Z19, Z22
+	VMULPS      Z20, Z20, Z23
+	VFMADD213PS Z3, Z9, Z21
+	VFMADD213PS Z3, Z10, Z22
+	VFMADD213PS Z3, Z11, Z23
+	VMULPS      Z21, Z18, Z9
+	VMULPS      Z22, Z19, Z10
+	VMULPS      Z23, Z20, Z11
+	VMULPS      Z9, Z15, K1, Z15
+	VMULPS      Z10, Z16, K2, Z16
+	VMULPS      Z11, Z17, K3, Z17
+	VMULPS      Z9, Z12, K1, Z12
+	VMULPS      Z10, Z13, K2, Z13
+	VMULPS      Z11, Z14, K3, Z14
+	VMOVUPS     Z15, (SI)(CX*1)
+	VMOVUPS     Z16, 64(SI)(CX*1)
+	VMOVUPS     Z17, 128(SI)(CX*1)
+	VMOVUPS     Z12, (DI)(CX*1)
+	VMOVUPS     Z13, 64(DI)(CX*1)
+	VMOVUPS     Z14, 128(DI)(CX*1)
+	VSUBPS      (R9)(CX*1), Z15, Z9
+	VSUBPS      64(R9)(CX*1), Z16, Z10
+	VSUBPS      128(R9)(CX*1), Z17, Z11
+	VALIGND     $0x0f, Z0, Z12, Z15
+	VALIGND     $0x0f, Z12, Z13, Z16
+	VALIGND     $0x0f, Z13, Z14, Z17
+	VMOVAPS     Z14, Z0
+	VSUBPS      Z15, Z12, Z12
+	VSUBPS      Z16, Z13, Z13
+	VSUBPS      Z17, Z14, Z14
+	VADDPS      Z12, Z9, Z9
+	VADDPS      Z13, Z10, Z10
+	VADDPS      Z14, Z11, Z11
+	VMOVUPS     (BX)(CX*1), Z12
+	VMOVUPS     64(BX)(CX*1), Z13
+	VMOVUPS     128(BX)(CX*1), Z14
+	VMOVUPS     (DX)(CX*1), Z15
+	VMOVUPS     64(DX)(CX*1), Z16
+	VMOVUPS     128(DX)(CX*1), Z17
+	VSUBPS      Z12, Z15, Z15
+	VSUBPS      Z13, Z16, Z16
+	VSUBPS      Z14, Z17, Z17
+	VFMADD231PS Z6, Z9, Z15
+	VFMADD231PS Z6, Z10, Z16
+	VFMADD231PS Z6, Z11, Z17
+	VFMADD231PS Z5, Z15, Z12
+	VFMADD231PS Z5, Z16, Z13
+	VFMADD231PS Z5, Z17, Z14
+	VMAXPS      Z12, Z7, Z9
+	VMAXPS      Z13, Z7, Z10
+	VMAXPS      Z14, Z7, Z11
+	VMINPS      Z9, Z8, Z9
+	VMINPS      Z10, Z8, Z10
+	VMINPS      Z11, Z8, Z11
+	VMOVUPS     Z9, (BX)(CX*1)
+	VMOVUPS     Z10, 64(BX)(CX*1)
+	VMOVUPS     Z11, 128(BX)(CX*1)
+	ADDQ        $0x000000c0, CX
+
+batchTest:
+	LEAQ 192(CX), R10
+	CMPQ R10, 272(AX)
+	JLE  batch
+	JMP  vectorTest
+
+vector:
+	MOVQ        8(SP), R10
+	PREFETCHT1  (R10)(CX*1)
+	VMOVUPS     (BX)(CX*1), Z9
+	VMOVUPS     (R8)(CX*1), Z10
+	VSUBPS      Z9, Z10, Z10
+	VMOVUPS     4(BX)(CX*1), Z11
+	VSUBPS      Z9, Z11, Z9
+	VCMPPS      $0x07, Z10, Z10, K1
+	VMOVUPS     (SI)(CX*1), Z11
+	VFMADD231PS Z10, Z4, K1, Z11
+	VCMPPS      $0x07, Z9, Z9, K1
+	VMOVUPS     (DI)(CX*1), Z10
+	VFMADD231PS Z9, Z4, K1, Z10
+	VMULPS      Z11, Z11, Z9
+	VFMADD231PS Z10, Z10, Z9
+	VCMPPS      $0x1e, Z1, Z9, K1
+	VRSQRT14PS  Z9, Z12
+	VMULPS      Z2, Z9, Z9
+	VMULPS      Z12, Z12, Z13
+	VFMADD213PS Z3, Z9, Z13
+	VMULPS      Z13, Z12, Z9
+	VMULPS      Z9, Z11, K1, Z11
+	VMULPS      Z9, Z10, K1, Z10
+	VMOVUPS     Z11, (SI)(CX*1)
+	VMOVUPS     Z10, (DI)(CX*1)
+	VSUBPS      (R9)(CX*1), Z11, Z9
+	VALIGND     $0x0f, Z0, Z10, Z11
+	VMOVAPS     Z10, Z0
+	VSUBPS      Z11, Z10, Z10
+	VADDPS      Z10, Z9, Z9
+	VMOVUPS     (BX)(CX*1), Z10
+	VMOVUPS     (DX)(CX*1), Z11
+	VSUBPS      Z10, Z11, Z11
+	VFMADD231PS Z6, Z9, Z11
+	VFMADD231PS Z5, Z11, Z10
+	VMAXPS      Z10, Z7, Z9
+	VMINPS      Z9, Z8, Z9
+	VMOVUPS     Z9, (BX)(CX*1)
+	ADDQ        $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·proxAVX2F32(SB), NOSPLIT, $176-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       constant0<>+0(SB), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Y1
+	VMOVSD       184(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       192(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 168(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000020, CX
+	VMOVUPS    (DI)(CX*1), Y0
+	VMOVAPS    Y0, Y0
+	ADDQ       $0x00000020, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ        168(SP), R10
+	PREFETCHT1  (R10)(CX*1)
+	VMOVUPS     8(SP), Y2
+	VMOVUPS     (BX)(CX*1), Y3
+	VMOVUPS     (R8)(CX*1), Y4
+	VSUBPS      Y3, Y4, Y4
+	VMOVUPS     4(BX)(CX*1), Y5
+	VSUBPS      Y3, Y5, Y3
+	VCMPPS      $0x07, Y4, Y4, Y5
+	VANDPS      Y5, Y4, Y4
+	VFMADD213PS (SI)(CX*1), Y2, Y4
+	VCMPPS      $0x07, Y3, Y3, Y5
+	VANDPS      Y5, Y3, Y3
+	VFMADD213PS (DI)(CX*1), Y2, Y3
+	VMULPS      Y4, Y4, Y2
+	VFMADD231PS Y3, Y3, Y2
+	VRSQRTPS    Y2, Y5
+	VMULPS      vector0<>+0(SB), Y2, Y6
+	VMULPS      Y5, Y5, Y7
+	VFMADD213PS vector1<>+0(SB), Y6, Y7
+	VMULPS      Y7, Y5, Y5
+	VCMPPS      $0x1e, Y1, Y2, Y2
+	VBLENDVPS   Y2, Y5, Y1, Y2
+	VMULPS      Y2, Y4, Y4
+	VMULPS      Y2, Y3, Y3
+	VMOVUPS     Y4, (SI)(CX*1)
+	VMOVUPS     Y3, (DI)(CX*1)
+	VSUBPS      (R9)(CX*1), Y4, Y2
+	VPERM2F128  $0x21, Y3, Y0, Y0
+	VPALIGNR    $0x0c, Y0, Y3, Y4
+	VMOVAPS     Y3, Y0
+	VSUBPS      Y4, Y3, Y3
+	VADDPS      Y3, Y2, Y2
+	VMOVUPS     (BX)(CX*1), Y3
+	VMOVUPS     (DX)(CX*1), Y4
+	VSUBPS      Y3, Y4, Y4
+	VFMADD231PS 72(SP), Y2, Y4
+	VFMADD231PS 40(SP), Y4, Y3
+	VMOVUPS     136(SP), Y2
+	VMOVUPS     104(SP), Y4
+	VMAXPS      Y3, Y4, Y3
+	VMINPS      Y3, Y2, Y2
+	VMOVUPS     Y2, (BX)(CX*1)
+	ADDQ        $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 168(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxAVX512F64(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·proxAVX512F64(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD constant0<>+0(SB), Z1
+	VBROADCASTSD constant1<>+0(SB), Z2
+	VBROADCASTSD constant2<>+0(SB), Z3
+	VBROADCASTSD 184(AX), Z4
+	VBROADCASTSD 192(AX), Z5
+	VBROADCASTSD 200(AX), Z6
+	VBROADCASTSD 208(AX), Z7
+	VBROADCASTSD 216(AX), Z8
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 8(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000040, CX
+	VMOVUPD    (DI)(CX*1), Z0
+	VMOVAPS    Z0, Z0
+	ADDQ       $0x00000040, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	JMP        batchTest
+
+batch:
+	MOVQ        8(SP), R10
+	PREFETCHT1  (R10)(CX*1)
+	VMOVUPD     (BX)(CX*1), Z9
+	VMOVUPD     64(BX)(CX*1), Z10
+	VMOVUPD     128(BX)(CX*1), Z11
+	VMOVUPD     (R8)(CX*1), Z12
+	VMOVUPD     64(R8)(CX*1), Z13
+	VMOVUPD     128(R8)(CX*1), Z14
+	VSUBPD      Z9, Z12, Z12
+	VSUBPD      Z10, Z13, Z13
+	VSUBPD      Z11, Z14, Z14
+	VMOVUPD     8(BX)(CX*1), Z15
+	VMOVUPD     72(BX)(CX*1), Z16
+	VMOVUPD     136(BX)(CX*1), Z17
+	VSUBPD      Z9, Z15, Z9
+	VSUBPD      Z10, Z16, Z10
+	VSUBPD      Z11, Z17, Z11
+	VCMPPD      $0x07, Z12, Z12, K1
+	VCMPPD      $0x07, Z13, Z13, K2
+	VCMPPD      $0x07, Z14, Z14, K3
+	VMOVUPD     (SI)(CX*1), Z15
+	VMOVUPD     64(SI)(CX*1), Z16
+	VMOVUPD     128(SI)(CX*1), Z17
+	VFMADD231PD Z12, Z4, K1, Z15
+	VFMADD231PD Z13, Z4, K2, Z16
+	VFMADD231PD Z14, Z4, K3, Z17
+	VCMPPD      $0x07, Z9, Z9, K1
+	VCMPPD      $0x07, Z10, Z10, K2
+	VCMPPD      $0x07, Z11, Z11, K3
+	VMOVUPD     (DI)(CX*1), Z12
+	VMOVUPD     64(DI)(CX*1), Z13
+	VMOVUPD     128(DI)(CX*1), Z14
+	VFMADD231PD Z9, Z4, K1, Z12
+	VFMADD231PD Z10, Z4, K2, Z13
+	VFMADD231PD Z11, Z4, K3, Z14
+	VMULPD      Z15, Z15, Z9
+	VMULPD      Z16, Z16, Z10
+	VMULPD      Z17, Z17, Z11
+	VFMADD231PD Z12, Z12, Z9
+	VFMADD231PD Z13, Z13, Z10
+	VFMADD231PD Z14, Z14, Z11
+	VCMPPD      $0x1e, Z1, Z9, K1
+	VCMPPD      $0x1e, Z1, Z10, K2
+	VCMPPD      $0x1e, Z1, Z11, K3
+	VRSQRT14PD  Z9, Z18
+	VRSQRT14PD  Z10, Z19
+	VRSQRT14PD  Z11, Z20
+	VMULPD      Z2, Z9, Z9
+	VMULPD      Z2, Z10, Z10
+	VMULPD      Z2, Z11, Z11
+	VMULPD      Z18, Z18, Z21
+	VMULPD      Z19, Z19, Z22
+	VMULPD      Z20, Z20, Z23
+	VFMADD213PD Z3, Z9, Z21
+	VFMADD213PD Z3, Z10, Z22
+	VFMADD213PD Z3, Z11, Z23
+	VMULPD      Z21, Z18, Z18
+	VMULPD      Z22, Z19, Z19
+	VMULPD      Z23, Z20, Z20
+	VMULPD      Z18, Z18, Z21
+	VMULPD      Z19, Z19, Z22
+	VMULPD      Z20, Z20, Z23
+	VFMADD213PD Z3, Z9, Z21
+	VFMADD213PD Z3, Z10, Z22
+	VFMADD213PD Z3, Z11, Z23
+	VMULPD      Z21, Z18, Z9
+	VMULPD      Z22, Z19, Z10
+	VMULPD      Z23, Z20, Z11
+	VMULPD      Z9, Z15, K1, Z15
+	VMULPD      Z10, Z16, K2, Z16
+	VMULPD      Z11, Z17, K3, Z17
+	VMULPD      Z9, Z12, K1, Z12
+	VMULPD      Z10, Z13, K2, Z13
+	VMULPD      Z11, Z14, K3, Z14
+	VMOVUPD     Z15, (SI)(CX*1)
+	VMOVUPD     Z16, 64(SI)(CX*1)
+	VMOVUPD     Z17, 128(SI)(CX*1)
+	VMOVUPD     Z12, (DI)(CX*1)
+	VMOVUPD     Z13, 64(DI)(CX*1)
+	VMOVUPD     Z14, 128(DI)(CX*1)
+	VSUBPD      (R9)(CX*1), Z15, Z9
+	VSUBPD      64(R9)(CX*1), Z16, Z10
+	VSUBPD      128(R9)(CX*1), Z17, Z11
+	VALIGNQ     $0x07, Z0, Z12, Z15
+	VALIGNQ     $0x07, Z12, Z13, Z16
+	VALIGNQ     $0x07, Z13, Z14, Z17
+	VMOVAPS     Z14, Z0
+	VSUBPD      Z15, Z12, Z12
+	VSUBPD      Z16, Z13, Z13
+	VSUBPD      Z17, Z14, Z14
+	VADDPD      Z12, Z9, Z9
+	VADDPD      Z13, Z10, Z10
+	VADDPD      Z14, Z11, Z11
+	VMOVUPD     (BX)(CX*1), Z12
+	VMOVUPD     64(BX)(CX*1), Z13
+	VMOVUPD     128(BX)(CX*1), Z14
+	VMOVUPD     (DX)(CX*1), Z15
+	VMOVUPD     64(DX)(CX*1), Z16
+	VMOVUPD     128(DX)(CX*1), Z17
+	VSUBPD      Z12, Z15, Z15
+	VSUBPD      Z13, Z16, Z16
+	VSUBPD      Z14, Z17, Z17
+	VFMADD231PD Z6, Z9, Z15
+	VFMADD231PD Z6, Z10, Z16
+	VFMADD231PD Z6, Z11, Z17
+	VFMADD231PD Z5, Z15, Z12
+	VFMADD231PD Z5, Z16, Z13
+	VFMADD231PD Z5, Z17, Z14
+	VMAXPD      Z12, Z7, Z9
+	VMAXPD      Z13, Z7, Z10
+	VMAXPD      Z14, Z7, Z11
+	VMINPD      Z9, Z8, Z9
+	VMINPD      Z10, Z8, Z10
+	VMINPD      Z11, Z8, Z11
+	VMOVUPD     Z9, (BX)(CX*1)
+	VMOVUPD     Z10, 64(BX)(CX*1)
+	VMOVUPD     Z11, 128(BX)(CX*1)
+	ADDQ        $0x000000c0, CX
+
+batchTest:
+	LEAQ 192(CX), R10
+	CMPQ R10, 272(AX)
+	JLE  batch
+	JMP  vectorTest
+
+vector:
+	MOVQ        8(SP), R10
+	PREFETCHT1  (R10)(CX*1)
+	VMOVUPD     (BX)(CX*1), Z9
+	VMOVUPD     (R8)(CX*1), Z10
+	VSUBPD      Z9, Z10, Z10
+	VMOVUPD     8(BX)(CX*1), Z11
+	VSUBPD      Z9, Z11, Z9
+	VCMPPD      $0x07, Z10, Z10, K1
+	VMOVUPD     (SI)(CX*1), Z11
+	VFMADD231PD Z10, Z4, K1, Z11
+	VCMPPD      $0x07, Z9, Z9, K1
+	VMOVUPD     (DI)(CX*1), Z10
+	VFMADD231PD Z9, Z4, K1, Z10
+	VMULPD      Z11, Z11, Z9
+	VFMADD231PD Z10, Z10, Z9
+	VCMPPD      $0x1e, Z1, Z9, K1
+	VRSQRT14PD  Z9, Z12
+	VMULPD      Z2, Z9, Z9
+	VMULPD      Z12, Z12, Z13
+	VFMADD213PD Z3, Z9, Z13
+	VMULPD      Z13, Z12, Z12
+	VMULPD      Z12, Z12, Z13
+	VFMADD213PD Z3, Z9, Z13
+	VMULPD      Z13, Z12, Z9
+	VMULPD      Z9, Z11, K1, Z11
+	VMULPD      Z9, Z10, K1, Z10
+	VMOVUPD     Z11, (SI)(CX*1)
+	VMOVUPD     Z10, (DI)(CX*1)
+	VSUBPD      (R9)(CX*1), Z11, Z9
+	VALIGNQ     $0x07, Z0, Z10, Z11
+	VMOVAPS     Z10, Z0
+	VSUBPD      Z11, Z10, Z10
+	VADDPD      Z10, Z9, Z9
+	VMOVUPD     (BX)(CX*1), Z10
+	VMOVUPD     (DX)(CX*1), Z11
+	VSUBPD      Z10, Z11, Z11
+	VFMADD231PD Z6, Z9, Z11
+	VFMADD231PD Z5, Z11, Z10
+	VMAXPD      Z10, Z7, Z9
+	VMINPD      Z9, Z8, Z9
+	VMOVUPD     Z9, (BX)(CX*1)
+	ADDQ        $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxAVX2F64(c *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·proxAVX2F64(SB), NOSPLIT, $176-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD constant0<>+0(SB), Y1
+	VBROADCASTSD 184(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 192(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 200(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+	VBROADCASTSD 208(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD 216(AX), Y0
+	VMOVUPS      Y0, 136(SP)
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 168(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000020, CX
+	VMOVUPD    (DI)(CX*1), Y0
+	VMOVAPS    Y0, Y0
+	ADDQ       $0x00000020, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ        168(SP), R10
+	PREFETCHT1  (R10)(CX*1)
+	VMOVUPD     8(SP), Y2
+	VMOVUPD     (BX)(CX*1), Y3
+	VMOVUPD     (R8)(CX*1), Y4
+	VSUBPD      Y3, Y4, Y4
+	VMOVUPD     8(BX)(CX*1), Y5
+	VSUBPD      Y3, Y5, Y3
+	VCMPPD      $0x07, Y4, Y4, Y5
+	VANDPD      Y5, Y4, Y4
+	VFMADD213PD (SI)(CX*1), Y2, Y4
+	VCMPPD      $0x07, Y3, Y3, Y5
+	VANDPD      Y5, Y3, Y3
+	VFMADD213PD (DI)(CX*1), Y2, Y3
+	VMULPD      Y4, Y4, Y2
+	VFMADD231PD Y3, Y3, Y2
+	VMAXPD      Y1, Y2, Y2
+	VSQRTPD     Y2, Y2
+	VDIVPD      Y2, Y1, Y2
+	VMULPD      Y2, Y4, Y4
+	VMULPD      Y2, Y3, Y3
+	VMOVUPD     Y4, (SI)(CX*1)
+	VMOVUPD     Y3, (DI)(CX*1)
+	VSUBPD      (R9)(CX*1), Y4, Y2
+	VPERM2F128  $0x21, Y3, Y0, Y0
+	VPALIGNR    $0x08, Y0, Y3, Y4
+	VMOVAPS     Y3, Y0
+	VSUBPD      Y4, Y3, Y3
+	VADDPD      Y3, Y2, Y2
+	VMOVUPD     (BX)(CX*1), Y3
+	VMOVUPD     (DX)(CX*1), Y4
+	VSUBPD      Y3, Y4, Y4
+	VFMADD231PD 72(SP), Y2, Y4
+	VFMADD231PD 40(SP), Y4, Y3
+	VMOVUPD     136(SP), Y2
+	VMOVUPD     104(SP), Y4
+	VMAXPD      Y3, Y4, Y3
+	VMINPD      Y3, Y2, Y2
+	VMOVUPD     Y2, (BX)(CX*1)
+	ADDQ        $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 168(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapAVX512F32(c *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·proxgapAVX512F32(SB), NOSPLIT, $8-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       208(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	VMOVSD       216(AX), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Z2
+	VMOVSD       184(AX), X3
+	VCVTSD2SS    X3, X3, X3
+	VBROADCASTSS X3, Z3
+	VMOVSD       200(AX), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	VMOVSD       constant3<>+0(SB), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	VMOVUPD      280(AX), Z6
+	VMOVUPD      344(AX), Z7
+	VMOVUPD      408(AX), Z8
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000040, CX
+	VMOVUPS (DI)(CX*1), Z0
+	VMOVAPS Z0, Z0
+	ADDQ    $0x00000040, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPS       (BX)(CX*1), Z9
+	VMOVUPS       (R8)(CX*1), Z10
+	VSUBPS        Z9, Z10, Z10
+	VMOVUPS       4(BX)(CX*1), Z11
+	VSUBPS        Z9, Z11, Z9
+	VCMPPS        $0x07, Z10, Z10, K1
+	VMOVAPS.Z     Z10, K1, Z10
+	VCMPPS        $0x07, Z9, Z9, K1
+	VMOVAPS.Z     Z9, K1, Z9
+	VMULPS        Z10, Z10, Z11
+	VFMADD231PS   Z9, Z9, Z11
+	VSQRTPS       Z11, Z11
+	VMOVUPS       Z11, Z12
+	VFNMADD231PS  (SI)(CX*1), Z10, Z12
+	VFNMADD231PS  (DI)(CX*1), Z9, Z12
+	MOVQ          168(AX), R10
+	VMOVUPS       (R10)(CX*1), Z9
+	VCMPPS        $0x07, Z9, Z9, K1
+	VMOVUPS       (BX)(CX*1), Z9
+	VMOVUPS       (DX)(CX*1), Z10
+	VMAXPS        Z10, Z1, Z10
+	VMINPS        Z10, Z2, Z10
+	VSUBPS        Z10, Z9, Z9
+	VMULPS        Z3, Z9, Z10
+	VMULPS        Z5, Z10, Z10
+	VFMADD231PS   Z9, Z10, Z11
+	VMOVAPS.Z     Z11, K1, Z9
+	VEXTRACTF32X8 $0x01, Z9, Y10
+	VCVTPS2PD     Y10, Z10
+	VCVTPS2PD     Y9, Z9
+	VADDPD        Z10, Z9, Z9
+	VADDPD        Z9, Z7, Z7
+	VMOVUPS       (SI)(CX*1), Z9
+	VMOVUPS       (DI)(CX*1), Z10
+	VMOVUPS       (DX)(CX*1), Z11
+	VSUBPS        (R9)(CX*1), Z9, Z9
+	VALIGND       $0x0f, Z0, Z10, Z13
+	VMOVAPS       Z10, Z0
+	VSUBPS        Z13, Z10, Z10
+	VADDPS        Z10, Z9, Z9
+	VFMADD231PS   Z4, Z9, Z11
+	VMAXPS        Z11, Z1, Z9
+	VMINPS        Z9, Z2, Z9
+	VMOVUPS       (BX)(CX*1), Z10
+	VSUBPS        Z9, Z10, Z10
+	VMULPS        Z3, Z10, Z13
+	VSUBPS        Z11, Z9, Z9
+	VFMADD231PS   Z5, Z10, Z9
+	VFMADD231PS   Z9, Z13, Z12
+	VMOVAPS.Z     Z12, K1, Z9
+	VEXTRACTF32X8 $0x01, Z9, Y10
+	VCVTPS2PD     Y10, Z10
+	VCVTPS2PD     Y9, Z9
+	VADDPD        Z10, Z9, Z9
+	VADDPD        Z9, Z6, Z6
+	VMOVUPS       (DX)(CX*1), Z9
+	VMULPS        (DX)(CX*1), Z9, Z9
+	VMOVAPS.Z     Z9, K1, Z9
+	VEXTRACTF32X8 $0x01, Z9, Y10
+	VCVTPS2PD     Y10, Z10
+	VCVTPS2PD     Y9, Z9
+	VADDPD        Z10, Z9, Z9
+	VADDPD        Z9, Z8, Z8
+	ADDQ          $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Z6, 280(AX)
+	VMOVUPD  Z7, 344(AX)
+	VMOVUPD  Z8, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxgapAVX2F32(SB), NOSPLIT, $168-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	VMOVSD       184(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       constant3<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVUPD      280(AX), Y1
+	VMOVUPD      344(AX), Y2
+	VMOVUPD      408(AX), Y3
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000020, CX
+	VMOVUPS (DI)(CX*1), Y0
+	VMOVAPS Y0, Y0
+	ADDQ    $0x00000020, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPS      (BX)(CX*1), Y4
+	VMOVUPS      (R8)(CX*1), Y5
+	VSUBPS       Y4, Y5, Y5
+	VMOVUPS      4(BX)(CX*1), Y6
+	VSUBPS       Y4, Y6, Y4
+	VCMPPS       $0x07, Y5, Y5, Y6
+	VANDPS       Y6, Y5, Y5
+	VCMPPS       $0x07, Y4, Y4, Y6
+	VANDPS       Y6, Y4, Y4
+	VMULPS       Y5, Y5, Y6
+	VFMADD231PS  Y4, Y4, Y6
+	VSQRTPS      Y6, Y6
+	VMOVUPS      Y6, Y7
+	VFNMADD231PS (SI)(CX*1), Y5, Y7
+	VFNMADD231PS (DI)(CX*1), Y4, Y7
+	MOVQ         168(AX), R10
+	VMOVUPS      (R10)(CX*1), Y4
+	VCMPPS       $0x07, Y4, Y4, Y4
+	VMOVUPS      (BX)(CX*1), Y5
+	VMOVUPS      (DX)(CX*1), Y8
+	VMOVUPS      40(SP), Y9
+	VMOVUPS      8(SP), Y10
+	VMAXPS       Y8, Y10, Y8
+	VMINPS       Y8, Y9, Y8
+	VSUBPS       Y8, Y5, Y5
+	VMULPS       72(SP), Y5, Y8
+	VMULPS       136(SP), Y8, Y8
+	VFMADD231PS  Y5, Y8, Y6
+	VANDPS       Y4, Y6, Y5
+	VEXTRACTF128 $0x01, Y5, X6
+	VCVTPS2PD    X6, Y6
+	VCVTPS2PD    X5, Y5
+	VADDPD       Y6, Y5, Y5
+	VADDPD       Y5, Y2, Y2
+	VMOVUPS      (SI)(CX*1), Y5
+	VMOVUPS      (DI)(CX*1), Y6
+	VMOVUPS      (DX)(CX*1), Y8
+	VSUBPS       (R9)(CX*1), Y5, Y5
+	VPERM2F128   $0x21, Y6, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y6, Y9
+	VMOVAPS      Y6, Y0
+	VSUBPS       Y9, Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	VFMADD231PS  104(SP), Y5, Y8
+	VMOVUPS      40(SP), Y5
+	VMOVUPS      8(SP), Y6
+	VMAXPS       Y8, Y6, Y6
+	VMINPS       Y6, Y5, Y5
+	VMOVUPS      (BX)(CX*1), Y6
+	VSUBPS       Y5, Y6, Y6
+	VMULPS       72(SP), Y6, Y9
+	VSUBPS       Y8, Y5, Y5
+	VFMADD231PS  136(SP), Y6, Y5
+	VFMADD231PS  Y5, Y9, Y7
+	VANDPS       Y4, Y7, Y5
+	VEXTRACTF128 $0x01, Y5, X6
+	VCVTPS2PD    X6, Y6
+	VCVTPS2PD    X5, Y5
+	VADDPD       Y6, Y5, Y5
+	VADDPD       Y5, Y1, Y1
+	VMOVUPS      (DX)(CX*1), Y5
+	VMULPS       (DX)(CX*1), Y5, Y5
+	VANDPS       Y4, Y5, Y4
+	VEXTRACTF128 $0x01, Y4, X5
+	VCVTPS2PD    X5, Y5
+	VCVTPS2PD    X4, Y4
+	VADDPD       Y5, Y4, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
+	VMOVUPD  Y3, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapAVX512F64(c *byte)
+// Requires: AVX, AVX512F
+TEXT ·proxgapAVX512F64(SB), NOSPLIT, $8-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD 208(AX), Z1
+	VBROADCASTSD 216(AX), Z2
+	VBROADCASTSD 184(AX), Z3
+	VBROADCASTSD 200(AX), Z4
+	VBROADCASTSD constant3<>+0(SB), Z5
+	VMOVUPD      280(AX), Z6
+	VMOVUPD      344(AX), Z7
+	VMOVUPD      408(AX), Z8
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000040, CX
+	VMOVUPD (DI)(CX*1), Z0
+	VMOVAPS Z0, Z0
+	ADDQ    $0x00000040, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPD      (BX)(CX*1), Z9
+	VMOVUPD      (R8)(CX*1), Z10
+	VSUBPD       Z9, Z10, Z10
+	VMOVUPD      8(BX)(CX*1), Z11
+	VSUBPD       Z9, Z11, Z9
+	VCMPPD       $0x07, Z10, Z10, K1
+	VMOVAPD.Z    Z10, K1, Z10
+	VCMPPD       $0x07, Z9, Z9, K1
+	VMOVAPD.Z    Z9, K1, Z9
+	VMULPD       Z10, Z10, Z11
+	VFMADD231PD  Z9, Z9, Z11
+	VSQRTPD      Z11, Z11
+	VMOVUPD      Z11, Z12
+	VFNMADD231PD (SI)(CX*1), Z10, Z12
+	VFNMADD231PD (DI)(CX*1), Z9, Z12
+	MOVQ         168(AX), R10
+	VMOVUPD      (R10)(CX*1), Z9
+	VCMPPD       $0x07, Z9, Z9, K1
+	VMOVUPD      (BX)(CX*1), Z9
+	VMOVUPD      (DX)(CX*1), Z10
+	VMAXPD       Z10, Z1, Z10
+	VMINPD       Z10, Z2, Z10
+	VSUBPD       Z10, Z9, Z9
+	VMULPD       Z3, Z9, Z10
+	VMULPD       Z5, Z10, Z10
+	VFMADD231PD  Z9, Z10, Z11
+	VMOVAPD.Z    Z11, K1, Z9
+	VADDPD       Z9, Z7, Z7
+	VMOVUPD      (SI)(CX*1), Z9
+	VMOVUPD      (DI)(CX*1), Z10
+	VMOVUPD      (DX)(CX*1), Z11
+	VSUBPD       (R9)(CX*1), Z9, Z9
+	VALIGNQ      $0x07, Z0, Z10, Z13
+	VMOVAPS      Z10, Z0
+	VSUBPD       Z13, Z10, Z10
+	VADDPD       Z10, Z9, Z9
+	VFMADD231PD  Z4, Z9, Z11
+	VMAXPD       Z11, Z1, Z9
+	VMINPD       Z9, Z2, Z9
+	VMOVUPD      (BX)(CX*1), Z10
+	VSUBPD       Z9, Z10, Z10
+	VMULPD       Z3, Z10, Z13
+	VSUBPD       Z11, Z9, Z9
+	VFMADD231PD  Z5, Z10, Z9
+	VFMADD231PD  Z9, Z13, Z12
+	VMOVAPD.Z    Z12, K1, Z9
+	VADDPD       Z9, Z6, Z6
+	VMOVUPD      (DX)(CX*1), Z9
+	VMULPD       (DX)(CX*1), Z9, Z9
+	VMOVAPD.Z    Z9, K1, Z9
+	VADDPD       Z9, Z8, Z8
+	ADDQ         $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Z6, 280(AX)
+	VMOVUPD  Z7, 344(AX)
+	VMOVUPD  Z8, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapAVX2F64(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxgapAVX2F64(SB), NOSPLIT, $168-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD 208(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 216(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 184(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+	VBROADCASTSD 200(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD constant3<>+0(SB), Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVUPD      280(AX), Y1
+	VMOVUPD      344(AX), Y2
+	VMOVUPD      408(AX), Y3
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000020, CX
+	VMOVUPD (DI)(CX*1), Y0
+	VMOVAPS Y0, Y0
+	ADDQ    $0x00000020, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPD      (BX)(CX*1), Y4
+	VMOVUPD      (R8)(CX*1), Y5
+	VSUBPD       Y4, Y5, Y5
+	VMOVUPD      8(BX)(CX*1), Y6
+	VSUBPD       Y4, Y6, Y4
+	VCMPPD       $0x07, Y5, Y5, Y6
+	VANDPD       Y6, Y5, Y5
+	VCMPPD       $0x07, Y4, Y4, Y6
+	VANDPD       Y6, Y4, Y4
+	VMULPD       Y5, Y5, Y6
+	VFMADD231PD  Y4, Y4, Y6
+	VSQRTPD      Y6, Y6
+	VMOVUPD      Y6, Y7
+	VFNMADD231PD (SI)(CX*1), Y5, Y7
+	VFNMADD231PD (DI)(CX*1), Y4, Y7
+	MOVQ         168(AX), R10
+	VMOVUPD      (R10)(CX*1), Y4
+	VCMPPD       $0x07, Y4, Y4, Y4
+	VMOVUPD      (BX)(CX*1), Y5
+	VMOVUPD      (DX)(CX*1), Y8
+	VMOVUPD      40(SP), Y9
+	VMOVUPD      8(SP), Y10
+	VMAXPD       Y8, Y10, Y8
+	VMINPD       Y8, Y9, Y8
+	VSUBPD       Y8, Y5, Y5
+	VMULPD       72(SP), Y5, Y8
+	VMULPD       136(SP), Y8, Y8
+	VFMADD231PD  Y5, Y8, Y6
+	VANDPD       Y4, Y6, Y5
+	VADDPD       Y5, Y2, Y2
+	VMOVUPD      (SI)(CX*1), Y5
+	VMOVUPD      (DI)(CX*1), Y6
+	VMOVUPD      (DX)(CX*1), Y8
+	VSUBPD       (R9)(CX*1), Y5, Y5
+	VPERM2F128   $0x21, Y6, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y6, Y9
+	VMOVAPS      Y6, Y0
+	VSUBPD       Y9, Y6, Y6
+	VADDPD       Y6, Y5, Y5
+	VFMADD231PD  104(SP), Y5, Y8
+	VMOVUPD      40(SP), Y5
+	VMOVUPD      8(SP), Y6
+	VMAXPD       Y8, Y6, Y6
+	VMINPD       Y6, Y5, Y5
+	VMOVUPD      (BX)(CX*1), Y6
+	VSUBPD       Y5, Y6, Y6
+	VMULPD       72(SP), Y6, Y9
+	VSUBPD       Y8, Y5, Y5
+	VFMADD231PD  136(SP), Y6, Y5
+	VFMADD231PD  Y5, Y9, Y7
+	VANDPD       Y4, Y7, Y5
+	VADDPD       Y5, Y1, Y1
+	VMOVUPD      (DX)(CX*1), Y5
+	VMULPD       (DX)(CX*1), Y5, Y5
+	VANDPD       Y4, Y5, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
+	VMOVUPD  Y3, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func solidproxAVX512F32(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·solidproxAVX512F32(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       constant0<>+0(SB), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	VMOVSD       constant1<>+0(SB), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Z2
+	VMOVSD       constant2<>+0(SB), X3
+	VCVTSD2SS    X3, X3, X3
+	VBROADCASTSS X3, Z3
+	VMOVSD       184(AX), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	VMOVSD       192(AX), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	VMOVSD       200(AX), X6
+	VCVTSD2SS    X6, X6, X6
+	VBROADCASTSS X6, Z6
+	VMOVSD       208(AX), X7
+	VCVTSD2SS    X7, X7, X7
+	VBROADCASTSS X7, Z7
+	VMOVSD       216(AX), X8
+	VCVTSD2SS    X8, X8, X8
+	VBROADCASTSS X8, Z8
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 8(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000040, CX
+	VMOVUPS    (DI)(CX*1), Z0
+	VMOVAPS    Z0, Z0
+	ADDQ       $0x00000040, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	JMP        batchTest
+
+batch:
+	MOVQ        8(SP), R10
+	PREFETCHT1  (R10)(CX*1)
+	VMOVUPS     (BX)(CX*1), Z9
+	VMOVUPS     64(BX)(CX*1), Z10
+	VMOVUPS     128(BX)(CX*1), Z11
+	VMOVUPS     (R8)(CX*1), Z12
+	VMOVUPS     64(R8)(CX*1), Z13
+	VMOVUPS     128(R8)(CX*1), Z14
+	VSUBPS      Z9, Z12, Z12
+	VSUBPS      Z10, Z13, Z13
+	VSUBPS      Z11, Z14, Z14
+	VMOVUPS     4(BX)(CX*1), Z15
+	VMOVUPS     68(BX)(CX*1), Z16
+	VMOVUPS     132(BX)(CX*1), Z17
+	VSUBPS      Z9, Z15, Z9
+	VSUBPS      Z10, Z16, Z10
+	VSUBPS      Z11, Z17, Z11
+	VFMADD213PS (SI)(CX*1), Z4, Z12
+	VFMADD213PS 64(SI)(CX*1), Z4, Z13
+	VFMADD213PS 128(SI)(CX*1), Z4, Z14
+	VFMADD213PS (DI)(CX*1), Z4, Z9
+	VFMADD213PS 64(DI)(CX*1), Z4, Z10
+	VFMADD213PS 128(DI)(CX*1), Z4, Z11
+	VMULPS      Z12, Z12, Z15
+	VMULPS      Z13, Z13, Z16
+	VMULPS      Z14, Z14, Z17
+	VFMADD231PS Z9, Z9, Z15
+	VFMADD231PS Z10, Z10, Z16
+	VFMADD231PS Z11, Z11, Z17
+	VCMPPS      $0x1e, Z1, Z15, K1
+	VCMPPS      $0x1e, Z1, Z16, K2
+	VCMPPS      $0x1e, Z1, Z17, K3
+	VRSQRT14PS  Z15, Z18
+	VRSQRT14PS  Z16, Z19
+	VRSQRT14PS  Z17, Z20
+	VMULPS      Z2, Z15, Z15
+	VMULPS      Z2, Z16, Z16
+	VMULPS      Z2, Z17, Z17
+	VMULPS      Z18, Z18, Z21
+	VMULPS      Z19, Z19, Z22
+	VMULPS      Z20, Z20, Z23
+	VFMADD213PS Z3, Z15, Z21
+	VFMADD213PS Z3, Z16, Z22
+	VFMADD213PS Z3, Z17, Z23
+	VMULPS      Z21, Z18, Z15
+	VMULPS      Z22, Z19, Z16
+	VMULPS      Z23, Z20, Z17
+	VMULPS      Z15, Z12, K1, Z12
+	VMULPS      Z16, Z13, K2, Z13
+	VMULPS      Z17, Z14, K3, Z14
+	VMULPS      Z15, Z9, K1, Z9
+	VMULPS      Z16, Z10, K2, Z10
+	VMULPS      Z17, Z11, K3, Z11
+	VMOVUPS     Z12, (SI)(CX*1)
+	VMOVUPS     Z13, 64(SI)(CX*1)
+	VMOVUPS     Z14, 128(SI)(CX*1)
+	VMOVUPS     Z9, (DI)(CX*1)
+	VMOVUPS     Z10, 64(DI)(CX*1)
+	VMOVUPS     Z11, 128(DI)(CX*1)
+	VSUBPS      (R9)(CX*1), Z12, Z12
+	VSUBPS      64(R9)(CX*1), Z13, Z13
+	VSUBPS      128(R9)(CX*1), Z14, Z14
+	VALIGND     $0x0f, Z0, Z9, Z15
+	VALIGND     $0x0f, Z9, Z10, Z16
+	VALIGND     $0x0f, Z10, Z11, Z17
+	VMOVAPS     Z11, Z0
+	VSUBPS      Z15, Z9, Z9
+	VSUBPS      Z16, Z10, Z10
+	VSUBPS      Z17, Z11, Z11
+	VADDPS      Z9, Z12, Z9
+	VADDPS      Z10, Z13, Z10
+	VADDPS      Z11, Z14, Z11
+	VMOVUPS     (BX)(CX*1), Z12
+	VMOVUPS     64(BX)(CX*1), Z13
+	VMOVUPS     128(BX)(CX*1), Z14
+	VMOVUPS     (DX)(CX*1), Z15
+	VMOVUPS     64(DX)(CX*1), Z16
+	VMOVUPS     128(DX)(CX*1), Z17
+	VSUBPS      Z12, Z15, Z15
+	VSUBPS      Z13, Z16, Z16
+	VSUBPS      Z14, Z17, Z17
+	VFMADD231PS Z6, Z9, Z15
+	VFMADD231PS Z6, Z10, Z16
+	VFMADD231PS Z6, Z11, Z17
+	VFMADD231PS Z5, Z15, Z12
+	VFMADD231PS Z5, Z16, Z13
+	VFMADD231PS Z5, Z17, Z14
+	VMAXPS      Z12, Z7, Z9
+	VMAXPS      Z13, Z7, Z10
+	VMAXPS      Z14, Z7, Z11
+	VMINPS      Z9, Z8, Z9
+	VMINPS      Z10, Z8, Z10
+	VMINPS      Z11, Z8, Z11
+	VMOVUPS     Z9, (BX)(CX*1)
+	VMOVUPS     Z10, 64(BX)(CX*1)
+	VMOVUPS     Z11, 128(BX)(CX*1)
+	ADDQ        $0x000000c0, CX
+
+batchTest:
+	LEAQ 192(CX), R10
+	CMPQ R10, 272(AX)
+	JLE  batch
+	JMP  vectorTest
+
+vector:
+	MOVQ        8(SP), R10
+	PREFETCHT1  (R10)(CX*1)
+	VMOVUPS     (BX)(CX*1), Z9
+	VMOVUPS     (R8)(CX*1), Z10
+	VSUBPS      Z9, Z10, Z10
+	VMOVUPS     4(BX)(CX*1), Z11
+	VSUBPS      Z9, Z11, Z9
+	VFMADD213PS (SI)(CX*1), Z4, Z10
+	VFMADD213PS (DI)(CX*1), Z4, Z9
+	VMULPS      Z10, Z10, Z11
+	VFMADD231PS Z9, Z9, Z11
+	VCMPPS      $0x1e, Z1, Z11, K1
+	VRSQRT14PS  Z11, Z12
+	VMULPS      Z2, Z11, Z11
+	VMULPS      Z12, Z12, Z13
+	VFMADD213PS Z3, Z11, Z13
+	VMULPS      Z13, Z12, Z11
+	VMULPS      Z11, Z10, K1, Z10
+	VMULPS      Z11, Z9, K1, Z9
+	VMOVUPS     Z10, (SI)(CX*1)
+	VMOVUPS     Z9, (DI)(CX*1)
+	VSUBPS      (R9)(CX*1), Z10, Z10
+	VALIGND     $0x0f, Z0, Z9, Z11
+	VMOVAPS     Z9, Z0
+	VSUBPS      Z11, Z9, Z9
+	VADDPS      Z9, Z10, Z9
+	VMOVUPS     (BX)(CX*1), Z10
+	VMOVUPS     (DX)(CX*1), Z11
+	VSUBPS      Z10, Z11, Z11
+	VFMADD231PS Z6, Z9, Z11
+	VFMADD231PS Z5, Z11, Z10
+	VMAXPS      Z10, Z7, Z9
+	VMINPS      Z9, Z8, Z9
+	VMOVUPS     Z9, (BX)(CX*1)
+	ADDQ        $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func solidproxAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·solidproxAVX2F32(SB), NOSPLIT, $176-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       constant0<>+0(SB), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Y1
+	VMOVSD       184(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       192(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 168(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000020, CX
+	VMOVUPS    (DI)(CX*1), Y0
+	VMOVAPS    Y0, Y0
+	ADDQ       $0x00000020, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ        168(SP), R10
+	PREFETCHT1  (R10)(CX*1)
+	VMOVUPS     8(SP), Y2
+	VMOVUPS     (BX)(CX*1), Y3
+	VMOVUPS     (R8)(CX*1), Y4
+	VSUBPS      Y3, Y4, Y4
+	VMOVUPS     4(BX)(CX*1), Y5
+	VSUBPS      Y3, Y5, Y3
+	VFMADD213PS (SI)(CX*1), Y2, Y4
+	VFMADD213PS (DI)(CX*1), Y2, Y3
+	VMULPS      Y4, Y4, Y2
+	VFMADD231PS Y3, Y3, Y2
+	VRSQRTPS    Y2, Y5
+	VMULPS      vector0<>+0(SB), Y2, Y6
+	VMULPS      Y5, Y5, Y7
+	VFMADD213PS vector1<>+0(SB), Y6, Y7
+	VMULPS      Y7, Y5, Y5
+	VCMPPS      $0x1e, Y1, Y2, Y2
+	VBLENDVPS   Y2, Y5, Y1, Y2
+	VMULPS      Y2, Y4, Y4
+	VMULPS      Y2, Y3, Y3
+	VMOVUPS     Y4, (SI)(CX*1)
+	VMOVUPS     Y3, (DI)(CX*1)
+	VSUBPS      (R9)(CX*1), Y4, Y2
+	VPERM2F128  $0x21, Y3, Y0, Y0
+	VPALIGNR    $0x0c, Y0, Y3, Y4
+	VMOVAPS     Y3, Y0
+	VSUBPS      Y4, Y3, Y3
+	VADDPS      Y3, Y2, Y2
+	VMOVUPS     (BX)(CX*1), Y3
+	VMOVUPS     (DX)(CX*1), Y4
+	VSUBPS      Y3, Y4, Y4
+	VFMADD231PS 72(SP), Y2, Y4
+	VFMADD231PS 40(SP), Y4, Y3
+	VMOVUPS     136(SP), Y2
+	VMOVUPS     104(SP), Y4
+	VMAXPS      Y3, Y4, Y3
+	VMINPS      Y3, Y2, Y2
+	VMOVUPS     Y2, (BX)(CX*1)
+	ADDQ        $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 168(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func solidpdhgAVX512F32(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·solidpdhgAVX512F32(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       constant0<>+0(SB), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	VMOVSD       constant1<>+0(SB), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Z2
+	VMOVSD       constant2<>+0(SB), X3
+	VCVTSD2SS    X3, X3, X3
+	VBROADCASTSS X3, Z3
+	VMOVSD       184(AX), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	VMOVSD       192(AX), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 8(SP)
+
+row:
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (DI)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -4677,7 +6512,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -4717,9 +6552,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -4727,7 +6562,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -4741,19 +6576,19 @@ TEXT ·solidpdhgAVX2F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -4763,12 +6598,12 @@ TEXT ·solidpdhgAVX2F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -4851,7 +6686,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -4894,9 +6729,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -4904,7 +6739,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -4918,19 +6753,19 @@ TEXT ·solidroughAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
@@ -4940,12 +6775,12 @@ TEXT ·solidroughAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (DI)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -5062,7 +6897,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -5098,9 +6933,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -5108,7 +6943,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -5122,19 +6957,19 @@ TEXT ·solidroughAVX2F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -5144,12 +6979,12 @@ TEXT ·solidroughAVX2F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -5222,7 +7057,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -5260,9 +7095,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -5270,7 +7105,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -5284,17 +7119,17 @@ TEXT ·solidfistaAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	VMOVSD       192(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
@@ -5302,11 +7137,11 @@ TEXT ·solidfistaAVX512F32(SB), NOSPLIT, $16-8
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	VMOVSD       constant0<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
@@ -5319,12 +7154,12 @@ TEXT ·solidfistaAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       184(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (R9)(CX*1), Z2
 	VMOVAPS    Z2, Z2
@@ -5479,7 +7314,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -5524,9 +7359,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -5536,7 +7371,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -5550,17 +7385,17 @@ TEXT ·solidfistaAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	VMOVSD       192(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
@@ -5570,23 +7405,23 @@ TEXT ·solidfistaAVX2F32(SB), NOSPLIT, $80-8
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (R9)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -5679,7 +7514,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -5726,9 +7561,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -5738,7 +7573,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 72(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER

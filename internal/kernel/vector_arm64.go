@@ -14,6 +14,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF32,
 			Change:     changeNEONF32,
 			Gap:        gapNEONF32,
+			ProxStart:  proxstartNEONF32,
+			Prox:       proxNEONF32,
+			ProxGap:    proxgapNEONF32,
+			solidProx:  solidproxNEONF32,
 			solidPDHG:  solidpdhgNEONF32,
 			solidRough: solidroughNEONF32,
 			solidFISTA: solidfistaNEONF32,
@@ -28,6 +32,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF64,
 			Change:     changeNEONF64,
 			Gap:        gapNEONF64,
+			ProxStart:  proxstartNEONF64,
+			Prox:       proxNEONF64,
+			ProxGap:    proxgapNEONF64,
+			solidProx:  proxNEONF64,
 			solidPDHG:  pdhgNEONF64,
 			solidRough: pdhgNEONF64,
 			solidFISTA: fistaNEONF64,
@@ -44,6 +52,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF32,
 			Change:     changeNEONF32,
 			Gap:        gapAnisotropicNEONF32,
+			ProxStart:  proxstartNEONF32,
+			Prox:       proxAnisotropicSpacedNEONF32,
+			ProxGap:    proxgapAnisotropicSpacedNEONF32,
+			solidProx:  proxAnisotropicSpacedNEONF32,
 			solidPDHG:  pdhgAnisotropicNEONF32,
 			solidRough: pdhgAnisotropicNEONF32,
 			solidFISTA: fistaAnisotropicNEONF32,
@@ -58,6 +70,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF64,
 			Change:     changeNEONF64,
 			Gap:        gapAnisotropicNEONF64,
+			ProxStart:  proxstartNEONF64,
+			Prox:       proxAnisotropicSpacedNEONF64,
+			ProxGap:    proxgapAnisotropicSpacedNEONF64,
+			solidProx:  proxAnisotropicSpacedNEONF64,
 			solidPDHG:  pdhgAnisotropicNEONF64,
 			solidRough: pdhgAnisotropicNEONF64,
 			solidFISTA: fistaAnisotropicNEONF64,
@@ -74,6 +90,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF32,
 			Change:     changeNEONF32,
 			Gap:        gapHuberNEONF32,
+			ProxStart:  proxstartNEONF32,
+			Prox:       proxHuberSpacedNEONF32,
+			ProxGap:    proxgapHuberSpacedNEONF32,
+			solidProx:  proxHuberSpacedNEONF32,
 			solidPDHG:  pdhgHuberNEONF32,
 			solidRough: pdhgHuberNEONF32,
 			solidFISTA: fistaHuberNEONF32,
@@ -88,6 +108,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF64,
 			Change:     changeNEONF64,
 			Gap:        gapHuberNEONF64,
+			ProxStart:  proxstartNEONF64,
+			Prox:       proxHuberSpacedNEONF64,
+			ProxGap:    proxgapHuberSpacedNEONF64,
+			solidProx:  proxHuberSpacedNEONF64,
 			solidPDHG:  pdhgHuberNEONF64,
 			solidRough: pdhgHuberNEONF64,
 			solidFISTA: fistaHuberNEONF64,
@@ -104,6 +128,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF32,
 			Change:     changeNEONF32,
 			Gap:        gapAnisotropicHuberNEONF32,
+			ProxStart:  proxstartNEONF32,
+			Prox:       proxAnisotropicHuberSpacedNEONF32,
+			ProxGap:    proxgapAnisotropicHuberSpacedNEONF32,
+			solidProx:  proxAnisotropicHuberSpacedNEONF32,
 			solidPDHG:  pdhgAnisotropicHuberNEONF32,
 			solidRough: pdhgAnisotropicHuberNEONF32,
 			solidFISTA: fistaAnisotropicHuberNEONF32,
@@ -118,6 +146,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF64,
 			Change:     changeNEONF64,
 			Gap:        gapAnisotropicHuberNEONF64,
+			ProxStart:  proxstartNEONF64,
+			Prox:       proxAnisotropicHuberSpacedNEONF64,
+			ProxGap:    proxgapAnisotropicHuberSpacedNEONF64,
+			solidProx:  proxAnisotropicHuberSpacedNEONF64,
 			solidPDHG:  pdhgAnisotropicHuberNEONF64,
 			solidRough: pdhgAnisotropicHuberNEONF64,
 			solidFISTA: fistaAnisotropicHuberNEONF64,
@@ -134,6 +166,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF32,
 			Change:     changeSpacedNEONF32,
 			Gap:        gapSpacedNEONF32,
+			ProxStart:  proxstartSpacedNEONF32,
+			Prox:       proxSpacedNEONF32,
+			ProxGap:    proxgapSpacedNEONF32,
+			solidProx:  solidproxSpacedNEONF32,
 			solidPDHG:  solidpdhgSpacedNEONF32,
 			solidRough: solidroughSpacedNEONF32,
 			solidFISTA: solidfistaSpacedNEONF32,
@@ -148,6 +184,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF64,
 			Change:     changeSpacedNEONF64,
 			Gap:        gapSpacedNEONF64,
+			ProxStart:  proxstartSpacedNEONF64,
+			Prox:       proxSpacedNEONF64,
+			ProxGap:    proxgapSpacedNEONF64,
+			solidProx:  proxSpacedNEONF64,
 			solidPDHG:  pdhgSpacedNEONF64,
 			solidRough: pdhgSpacedNEONF64,
 			solidFISTA: fistaSpacedNEONF64,
@@ -164,6 +204,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF32,
 			Change:     changeSpacedNEONF32,
 			Gap:        gapAnisotropicSpacedNEONF32,
+			ProxStart:  proxstartSpacedNEONF32,
+			Prox:       proxAnisotropicSpacedNEONF32,
+			ProxGap:    proxgapAnisotropicSpacedNEONF32,
+			solidProx:  proxAnisotropicSpacedNEONF32,
 			solidPDHG:  pdhgAnisotropicSpacedNEONF32,
 			solidRough: pdhgAnisotropicSpacedNEONF32,
 			solidFISTA: fistaAnisotropicSpacedNEONF32,
@@ -178,6 +222,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF64,
 			Change:     changeSpacedNEONF64,
 			Gap:        gapAnisotropicSpacedNEONF64,
+			ProxStart:  proxstartSpacedNEONF64,
+			Prox:       proxAnisotropicSpacedNEONF64,
+			ProxGap:    proxgapAnisotropicSpacedNEONF64,
+			solidProx:  proxAnisotropicSpacedNEONF64,
 			solidPDHG:  pdhgAnisotropicSpacedNEONF64,
 			solidRough: pdhgAnisotropicSpacedNEONF64,
 			solidFISTA: fistaAnisotropicSpacedNEONF64,
@@ -194,6 +242,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF32,
 			Change:     changeSpacedNEONF32,
 			Gap:        gapHuberSpacedNEONF32,
+			ProxStart:  proxstartSpacedNEONF32,
+			Prox:       proxHuberSpacedNEONF32,
+			ProxGap:    proxgapHuberSpacedNEONF32,
+			solidProx:  proxHuberSpacedNEONF32,
 			solidPDHG:  pdhgHuberSpacedNEONF32,
 			solidRough: pdhgHuberSpacedNEONF32,
 			solidFISTA: fistaHuberSpacedNEONF32,
@@ -208,6 +260,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF64,
 			Change:     changeSpacedNEONF64,
 			Gap:        gapHuberSpacedNEONF64,
+			ProxStart:  proxstartSpacedNEONF64,
+			Prox:       proxHuberSpacedNEONF64,
+			ProxGap:    proxgapHuberSpacedNEONF64,
+			solidProx:  proxHuberSpacedNEONF64,
 			solidPDHG:  pdhgHuberSpacedNEONF64,
 			solidRough: pdhgHuberSpacedNEONF64,
 			solidFISTA: fistaHuberSpacedNEONF64,
@@ -224,6 +280,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF32,
 			Change:     changeSpacedNEONF32,
 			Gap:        gapAnisotropicHuberSpacedNEONF32,
+			ProxStart:  proxstartSpacedNEONF32,
+			Prox:       proxAnisotropicHuberSpacedNEONF32,
+			ProxGap:    proxgapAnisotropicHuberSpacedNEONF32,
+			solidProx:  proxAnisotropicHuberSpacedNEONF32,
 			solidPDHG:  pdhgAnisotropicHuberSpacedNEONF32,
 			solidRough: pdhgAnisotropicHuberSpacedNEONF32,
 			solidFISTA: fistaAnisotropicHuberSpacedNEONF32,
@@ -238,6 +298,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF64,
 			Change:     changeSpacedNEONF64,
 			Gap:        gapAnisotropicHuberSpacedNEONF64,
+			ProxStart:  proxstartSpacedNEONF64,
+			Prox:       proxAnisotropicHuberSpacedNEONF64,
+			ProxGap:    proxgapAnisotropicHuberSpacedNEONF64,
+			solidProx:  proxAnisotropicHuberSpacedNEONF64,
 			solidPDHG:  pdhgAnisotropicHuberSpacedNEONF64,
 			solidRough: pdhgAnisotropicHuberSpacedNEONF64,
 			solidFISTA: fistaAnisotropicHuberSpacedNEONF64,
@@ -254,6 +318,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF32,
 			Change:     changeDeepNEONF32,
 			Gap:        gapDeepNEONF32,
+			ProxStart:  proxstartDeepNEONF32,
+			Prox:       proxDeepNEONF32,
+			ProxGap:    proxgapDeepNEONF32,
+			solidProx:  solidproxDeepNEONF32,
 			solidPDHG:  solidpdhgDeepNEONF32,
 			solidRough: solidroughDeepNEONF32,
 			solidFISTA: solidfistaDeepNEONF32,
@@ -268,6 +336,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF64,
 			Change:     changeDeepNEONF64,
 			Gap:        gapDeepNEONF64,
+			ProxStart:  proxstartDeepNEONF64,
+			Prox:       proxDeepNEONF64,
+			ProxGap:    proxgapDeepNEONF64,
+			solidProx:  proxDeepNEONF64,
 			solidPDHG:  pdhgDeepNEONF64,
 			solidRough: pdhgDeepNEONF64,
 			solidFISTA: fistaDeepNEONF64,
@@ -284,6 +356,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF32,
 			Change:     changeDeepNEONF32,
 			Gap:        gapAnisotropicSpacedDeepNEONF32,
+			ProxStart:  proxstartDeepNEONF32,
+			Prox:       proxAnisotropicSpacedDeepNEONF32,
+			ProxGap:    proxgapAnisotropicSpacedDeepNEONF32,
+			solidProx:  proxAnisotropicSpacedDeepNEONF32,
 			solidPDHG:  pdhgAnisotropicSpacedDeepNEONF32,
 			solidRough: pdhgAnisotropicSpacedDeepNEONF32,
 			solidFISTA: fistaAnisotropicSpacedDeepNEONF32,
@@ -298,6 +374,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF64,
 			Change:     changeDeepNEONF64,
 			Gap:        gapAnisotropicSpacedDeepNEONF64,
+			ProxStart:  proxstartDeepNEONF64,
+			Prox:       proxAnisotropicSpacedDeepNEONF64,
+			ProxGap:    proxgapAnisotropicSpacedDeepNEONF64,
+			solidProx:  proxAnisotropicSpacedDeepNEONF64,
 			solidPDHG:  pdhgAnisotropicSpacedDeepNEONF64,
 			solidRough: pdhgAnisotropicSpacedDeepNEONF64,
 			solidFISTA: fistaAnisotropicSpacedDeepNEONF64,
@@ -314,6 +394,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF32,
 			Change:     changeDeepNEONF32,
 			Gap:        gapHuberSpacedDeepNEONF32,
+			ProxStart:  proxstartDeepNEONF32,
+			Prox:       proxHuberSpacedDeepNEONF32,
+			ProxGap:    proxgapHuberSpacedDeepNEONF32,
+			solidProx:  proxHuberSpacedDeepNEONF32,
 			solidPDHG:  pdhgHuberSpacedDeepNEONF32,
 			solidRough: pdhgHuberSpacedDeepNEONF32,
 			solidFISTA: fistaHuberSpacedDeepNEONF32,
@@ -328,6 +412,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF64,
 			Change:     changeDeepNEONF64,
 			Gap:        gapHuberSpacedDeepNEONF64,
+			ProxStart:  proxstartDeepNEONF64,
+			Prox:       proxHuberSpacedDeepNEONF64,
+			ProxGap:    proxgapHuberSpacedDeepNEONF64,
+			solidProx:  proxHuberSpacedDeepNEONF64,
 			solidPDHG:  pdhgHuberSpacedDeepNEONF64,
 			solidRough: pdhgHuberSpacedDeepNEONF64,
 			solidFISTA: fistaHuberSpacedDeepNEONF64,
@@ -344,6 +432,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF32,
 			Change:     changeDeepNEONF32,
 			Gap:        gapAnisotropicHuberSpacedDeepNEONF32,
+			ProxStart:  proxstartDeepNEONF32,
+			Prox:       proxAnisotropicHuberSpacedDeepNEONF32,
+			ProxGap:    proxgapAnisotropicHuberSpacedDeepNEONF32,
+			solidProx:  proxAnisotropicHuberSpacedDeepNEONF32,
 			solidPDHG:  pdhgAnisotropicHuberSpacedDeepNEONF32,
 			solidRough: pdhgAnisotropicHuberSpacedDeepNEONF32,
 			solidFISTA: fistaAnisotropicHuberSpacedDeepNEONF32,
@@ -358,6 +450,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF64,
 			Change:     changeDeepNEONF64,
 			Gap:        gapAnisotropicHuberSpacedDeepNEONF64,
+			ProxStart:  proxstartDeepNEONF64,
+			Prox:       proxAnisotropicHuberSpacedDeepNEONF64,
+			ProxGap:    proxgapAnisotropicHuberSpacedDeepNEONF64,
+			solidProx:  proxAnisotropicHuberSpacedDeepNEONF64,
 			solidPDHG:  pdhgAnisotropicHuberSpacedDeepNEONF64,
 			solidRough: pdhgAnisotropicHuberSpacedDeepNEONF64,
 			solidFISTA: fistaAnisotropicHuberSpacedDeepNEONF64,
@@ -374,6 +470,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF32,
 			Change:     changeSpacedDeepNEONF32,
 			Gap:        gapSpacedDeepNEONF32,
+			ProxStart:  proxstartSpacedDeepNEONF32,
+			Prox:       proxSpacedDeepNEONF32,
+			ProxGap:    proxgapSpacedDeepNEONF32,
+			solidProx:  solidproxSpacedDeepNEONF32,
 			solidPDHG:  solidpdhgSpacedDeepNEONF32,
 			solidRough: solidroughSpacedDeepNEONF32,
 			solidFISTA: solidfistaSpacedDeepNEONF32,
@@ -388,6 +488,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF64,
 			Change:     changeSpacedDeepNEONF64,
 			Gap:        gapSpacedDeepNEONF64,
+			ProxStart:  proxstartSpacedDeepNEONF64,
+			Prox:       proxSpacedDeepNEONF64,
+			ProxGap:    proxgapSpacedDeepNEONF64,
+			solidProx:  proxSpacedDeepNEONF64,
 			solidPDHG:  pdhgSpacedDeepNEONF64,
 			solidRough: pdhgSpacedDeepNEONF64,
 			solidFISTA: fistaSpacedDeepNEONF64,
@@ -404,6 +508,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF32,
 			Change:     changeSpacedDeepNEONF32,
 			Gap:        gapAnisotropicSpacedDeepNEONF32,
+			ProxStart:  proxstartSpacedDeepNEONF32,
+			Prox:       proxAnisotropicSpacedDeepNEONF32,
+			ProxGap:    proxgapAnisotropicSpacedDeepNEONF32,
+			solidProx:  proxAnisotropicSpacedDeepNEONF32,
 			solidPDHG:  pdhgAnisotropicSpacedDeepNEONF32,
 			solidRough: pdhgAnisotropicSpacedDeepNEONF32,
 			solidFISTA: fistaAnisotropicSpacedDeepNEONF32,
@@ -418,6 +526,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF64,
 			Change:     changeSpacedDeepNEONF64,
 			Gap:        gapAnisotropicSpacedDeepNEONF64,
+			ProxStart:  proxstartSpacedDeepNEONF64,
+			Prox:       proxAnisotropicSpacedDeepNEONF64,
+			ProxGap:    proxgapAnisotropicSpacedDeepNEONF64,
+			solidProx:  proxAnisotropicSpacedDeepNEONF64,
 			solidPDHG:  pdhgAnisotropicSpacedDeepNEONF64,
 			solidRough: pdhgAnisotropicSpacedDeepNEONF64,
 			solidFISTA: fistaAnisotropicSpacedDeepNEONF64,
@@ -434,6 +546,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF32,
 			Change:     changeSpacedDeepNEONF32,
 			Gap:        gapHuberSpacedDeepNEONF32,
+			ProxStart:  proxstartSpacedDeepNEONF32,
+			Prox:       proxHuberSpacedDeepNEONF32,
+			ProxGap:    proxgapHuberSpacedDeepNEONF32,
+			solidProx:  proxHuberSpacedDeepNEONF32,
 			solidPDHG:  pdhgHuberSpacedDeepNEONF32,
 			solidRough: pdhgHuberSpacedDeepNEONF32,
 			solidFISTA: fistaHuberSpacedDeepNEONF32,
@@ -448,6 +564,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF64,
 			Change:     changeSpacedDeepNEONF64,
 			Gap:        gapHuberSpacedDeepNEONF64,
+			ProxStart:  proxstartSpacedDeepNEONF64,
+			Prox:       proxHuberSpacedDeepNEONF64,
+			ProxGap:    proxgapHuberSpacedDeepNEONF64,
+			solidProx:  proxHuberSpacedDeepNEONF64,
 			solidPDHG:  pdhgHuberSpacedDeepNEONF64,
 			solidRough: pdhgHuberSpacedDeepNEONF64,
 			solidFISTA: fistaHuberSpacedDeepNEONF64,
@@ -464,6 +584,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF32,
 			Change:     changeSpacedDeepNEONF32,
 			Gap:        gapAnisotropicHuberSpacedDeepNEONF32,
+			ProxStart:  proxstartSpacedDeepNEONF32,
+			Prox:       proxAnisotropicHuberSpacedDeepNEONF32,
+			ProxGap:    proxgapAnisotropicHuberSpacedDeepNEONF32,
+			solidProx:  proxAnisotropicHuberSpacedDeepNEONF32,
 			solidPDHG:  pdhgAnisotropicHuberSpacedDeepNEONF32,
 			solidRough: pdhgAnisotropicHuberSpacedDeepNEONF32,
 			solidFISTA: fistaAnisotropicHuberSpacedDeepNEONF32,
@@ -478,6 +602,10 @@ var kernelsNEON = tables{
 			Copy:       copyNEONF64,
 			Change:     changeSpacedDeepNEONF64,
 			Gap:        gapAnisotropicHuberSpacedDeepNEONF64,
+			ProxStart:  proxstartSpacedDeepNEONF64,
+			Prox:       proxAnisotropicHuberSpacedDeepNEONF64,
+			ProxGap:    proxgapAnisotropicHuberSpacedDeepNEONF64,
+			solidProx:  proxAnisotropicHuberSpacedDeepNEONF64,
 			solidPDHG:  pdhgAnisotropicHuberSpacedDeepNEONF64,
 			solidRough: pdhgAnisotropicHuberSpacedDeepNEONF64,
 			solidFISTA: fistaAnisotropicHuberSpacedDeepNEONF64,
@@ -494,6 +622,10 @@ var kernelsNEON = tables{
 			Copy:           copyNEONF32,
 			Change:         changeSpacedNEONF32,
 			Gap:            gapSpacedCurvedNEONF32,
+			ProxStart:      proxstartSpacedCurvedNEONF32,
+			Prox:           proxSpacedCurvedNEONF32,
+			ProxGap:        proxgapSpacedCurvedNEONF32,
+			solidProx:      solidproxSpacedCurvedNEONF32,
 			solidPDHG:      solidpdhgSpacedCurvedNEONF32,
 			solidRough:     solidroughSpacedCurvedNEONF32,
 			solidFISTA:     solidfistaSpacedCurvedNEONF32,
@@ -514,6 +646,10 @@ var kernelsNEON = tables{
 			Copy:           copyNEONF64,
 			Change:         changeSpacedNEONF64,
 			Gap:            gapSpacedCurvedNEONF64,
+			ProxStart:      proxstartSpacedCurvedNEONF64,
+			Prox:           proxSpacedCurvedNEONF64,
+			ProxGap:        proxgapSpacedCurvedNEONF64,
+			solidProx:      proxSpacedCurvedNEONF64,
 			solidPDHG:      pdhgSpacedCurvedNEONF64,
 			solidRough:     pdhgSpacedCurvedNEONF64,
 			solidFISTA:     fistaSpacedCurvedNEONF64,
@@ -536,6 +672,10 @@ var kernelsNEON = tables{
 			Copy:           copyNEONF32,
 			Change:         changeSpacedDeepNEONF32,
 			Gap:            gapSpacedDeepCurvedNEONF32,
+			ProxStart:      proxstartSpacedDeepCurvedNEONF32,
+			Prox:           proxSpacedDeepCurvedNEONF32,
+			ProxGap:        proxgapSpacedDeepCurvedNEONF32,
+			solidProx:      solidproxSpacedDeepCurvedNEONF32,
 			solidPDHG:      solidpdhgSpacedDeepCurvedNEONF32,
 			solidRough:     solidroughSpacedDeepCurvedNEONF32,
 			solidFISTA:     solidfistaSpacedDeepCurvedNEONF32,
@@ -556,6 +696,10 @@ var kernelsNEON = tables{
 			Copy:           copyNEONF64,
 			Change:         changeSpacedDeepNEONF64,
 			Gap:            gapSpacedDeepCurvedNEONF64,
+			ProxStart:      proxstartSpacedDeepCurvedNEONF64,
+			Prox:           proxSpacedDeepCurvedNEONF64,
+			ProxGap:        proxgapSpacedDeepCurvedNEONF64,
+			solidProx:      proxSpacedDeepCurvedNEONF64,
 			solidPDHG:      pdhgSpacedDeepCurvedNEONF64,
 			solidRough:     pdhgSpacedDeepCurvedNEONF64,
 			solidFISTA:     fistaSpacedDeepCurvedNEONF64,
@@ -565,6 +709,154 @@ var kernelsNEON = tables{
 			solidRoughBend: bendSpacedDeepCurvedNEONF64,
 			bendFISTA:      bendfistaSpacedDeepCurvedNEONF64,
 			bendGap:        bendgapSpacedDeepCurvedNEONF64,
+		},
+	},
+	spaced | weighted: {
+		single: table{
+			ProxStart: proxstartSpacedNEONF32,
+			Prox:      proxSpacedWeightedNEONF32,
+			ProxGap:   proxgapSpacedWeightedNEONF32,
+			solidProx: proxSpacedWeightedNEONF32,
+		},
+		double: table{
+			ProxStart: proxstartSpacedNEONF64,
+			Prox:      proxSpacedWeightedNEONF64,
+			ProxGap:   proxgapSpacedWeightedNEONF64,
+			solidProx: proxSpacedWeightedNEONF64,
+		},
+	},
+	anisotropic | spaced | weighted: {
+		single: table{
+			ProxStart: proxstartSpacedNEONF32,
+			Prox:      proxAnisotropicSpacedWeightedNEONF32,
+			ProxGap:   proxgapAnisotropicSpacedWeightedNEONF32,
+			solidProx: proxAnisotropicSpacedWeightedNEONF32,
+		},
+		double: table{
+			ProxStart: proxstartSpacedNEONF64,
+			Prox:      proxAnisotropicSpacedWeightedNEONF64,
+			ProxGap:   proxgapAnisotropicSpacedWeightedNEONF64,
+			solidProx: proxAnisotropicSpacedWeightedNEONF64,
+		},
+	},
+	huber | spaced | weighted: {
+		single: table{
+			ProxStart: proxstartSpacedNEONF32,
+			Prox:      proxHuberSpacedWeightedNEONF32,
+			ProxGap:   proxgapHuberSpacedWeightedNEONF32,
+			solidProx: proxHuberSpacedWeightedNEONF32,
+		},
+		double: table{
+			ProxStart: proxstartSpacedNEONF64,
+			Prox:      proxHuberSpacedWeightedNEONF64,
+			ProxGap:   proxgapHuberSpacedWeightedNEONF64,
+			solidProx: proxHuberSpacedWeightedNEONF64,
+		},
+	},
+	anisotropic | huber | spaced | weighted: {
+		single: table{
+			ProxStart: proxstartSpacedNEONF32,
+			Prox:      proxAnisotropicHuberSpacedWeightedNEONF32,
+			ProxGap:   proxgapAnisotropicHuberSpacedWeightedNEONF32,
+			solidProx: proxAnisotropicHuberSpacedWeightedNEONF32,
+		},
+		double: table{
+			ProxStart: proxstartSpacedNEONF64,
+			Prox:      proxAnisotropicHuberSpacedWeightedNEONF64,
+			ProxGap:   proxgapAnisotropicHuberSpacedWeightedNEONF64,
+			solidProx: proxAnisotropicHuberSpacedWeightedNEONF64,
+		},
+	},
+	spaced | deep | weighted: {
+		single: table{
+			ProxStart: proxstartSpacedDeepNEONF32,
+			Prox:      proxSpacedDeepWeightedNEONF32,
+			ProxGap:   proxgapSpacedDeepWeightedNEONF32,
+			solidProx: proxSpacedDeepWeightedNEONF32,
+		},
+		double: table{
+			ProxStart: proxstartSpacedDeepNEONF64,
+			Prox:      proxSpacedDeepWeightedNEONF64,
+			ProxGap:   proxgapSpacedDeepWeightedNEONF64,
+			solidProx: proxSpacedDeepWeightedNEONF64,
+		},
+	},
+	anisotropic | spaced | deep | weighted: {
+		single: table{
+			ProxStart: proxstartSpacedDeepNEONF32,
+			Prox:      proxAnisotropicSpacedDeepWeightedNEONF32,
+			ProxGap:   proxgapAnisotropicSpacedDeepWeightedNEONF32,
+			solidProx: proxAnisotropicSpacedDeepWeightedNEONF32,
+		},
+		double: table{
+			ProxStart: proxstartSpacedDeepNEONF64,
+			Prox:      proxAnisotropicSpacedDeepWeightedNEONF64,
+			ProxGap:   proxgapAnisotropicSpacedDeepWeightedNEONF64,
+			solidProx: proxAnisotropicSpacedDeepWeightedNEONF64,
+		},
+	},
+	huber | spaced | deep | weighted: {
+		single: table{
+			ProxStart: proxstartSpacedDeepNEONF32,
+			Prox:      proxHuberSpacedDeepWeightedNEONF32,
+			ProxGap:   proxgapHuberSpacedDeepWeightedNEONF32,
+			solidProx: proxHuberSpacedDeepWeightedNEONF32,
+		},
+		double: table{
+			ProxStart: proxstartSpacedDeepNEONF64,
+			Prox:      proxHuberSpacedDeepWeightedNEONF64,
+			ProxGap:   proxgapHuberSpacedDeepWeightedNEONF64,
+			solidProx: proxHuberSpacedDeepWeightedNEONF64,
+		},
+	},
+	anisotropic | huber | spaced | deep | weighted: {
+		single: table{
+			ProxStart: proxstartSpacedDeepNEONF32,
+			Prox:      proxAnisotropicHuberSpacedDeepWeightedNEONF32,
+			ProxGap:   proxgapAnisotropicHuberSpacedDeepWeightedNEONF32,
+			solidProx: proxAnisotropicHuberSpacedDeepWeightedNEONF32,
+		},
+		double: table{
+			ProxStart: proxstartSpacedDeepNEONF64,
+			Prox:      proxAnisotropicHuberSpacedDeepWeightedNEONF64,
+			ProxGap:   proxgapAnisotropicHuberSpacedDeepWeightedNEONF64,
+			solidProx: proxAnisotropicHuberSpacedDeepWeightedNEONF64,
+		},
+	},
+	spaced | curved | weighted: {
+		single: table{
+			ProxStart: proxstartSpacedCurvedNEONF32,
+			Prox:      proxSpacedCurvedWeightedNEONF32,
+			ProxGap:   proxgapSpacedCurvedWeightedNEONF32,
+			solidProx: proxSpacedCurvedWeightedNEONF32,
+			bend:      bendSpacedCurvedWeightedNEONF32,
+			bendGap:   bendgapSpacedCurvedWeightedNEONF32,
+		},
+		double: table{
+			ProxStart: proxstartSpacedCurvedNEONF64,
+			Prox:      proxSpacedCurvedWeightedNEONF64,
+			ProxGap:   proxgapSpacedCurvedWeightedNEONF64,
+			solidProx: proxSpacedCurvedWeightedNEONF64,
+			bend:      bendSpacedCurvedWeightedNEONF64,
+			bendGap:   bendgapSpacedCurvedWeightedNEONF64,
+		},
+	},
+	spaced | deep | curved | weighted: {
+		single: table{
+			ProxStart: proxstartSpacedDeepCurvedNEONF32,
+			Prox:      proxSpacedDeepCurvedWeightedNEONF32,
+			ProxGap:   proxgapSpacedDeepCurvedWeightedNEONF32,
+			solidProx: proxSpacedDeepCurvedWeightedNEONF32,
+			bend:      bendSpacedDeepCurvedWeightedNEONF32,
+			bendGap:   bendgapSpacedDeepCurvedWeightedNEONF32,
+		},
+		double: table{
+			ProxStart: proxstartSpacedDeepCurvedNEONF64,
+			Prox:      proxSpacedDeepCurvedWeightedNEONF64,
+			ProxGap:   proxgapSpacedDeepCurvedWeightedNEONF64,
+			solidProx: proxSpacedDeepCurvedWeightedNEONF64,
+			bend:      bendSpacedDeepCurvedWeightedNEONF64,
+			bendGap:   bendgapSpacedDeepCurvedWeightedNEONF64,
 		},
 	},
 }
@@ -578,6 +870,10 @@ func lerpNEONF32(c *call)
 func copyNEONF32(c *call)
 func changeNEONF32(c *call)
 func gapNEONF32(c *call)
+func proxstartNEONF32(c *call)
+func proxNEONF32(c *call)
+func proxgapNEONF32(c *call)
+func solidproxNEONF32(c *call)
 func solidpdhgNEONF32(c *call)
 func solidroughNEONF32(c *call)
 func solidfistaNEONF32(c *call)
@@ -589,6 +885,9 @@ func lerpNEONF64(c *call)
 func copyNEONF64(c *call)
 func changeNEONF64(c *call)
 func gapNEONF64(c *call)
+func proxstartNEONF64(c *call)
+func proxNEONF64(c *call)
+func proxgapNEONF64(c *call)
 func pdhgAnisotropicNEONF32(c *call)
 func fistaAnisotropicNEONF32(c *call)
 func pockAnisotropicNEONF32(c *call)
@@ -620,6 +919,10 @@ func pockSpacedNEONF32(c *call)
 func divSpacedNEONF32(c *call)
 func changeSpacedNEONF32(c *call)
 func gapSpacedNEONF32(c *call)
+func proxstartSpacedNEONF32(c *call)
+func proxSpacedNEONF32(c *call)
+func proxgapSpacedNEONF32(c *call)
+func solidproxSpacedNEONF32(c *call)
 func solidpdhgSpacedNEONF32(c *call)
 func solidroughSpacedNEONF32(c *call)
 func solidfistaSpacedNEONF32(c *call)
@@ -629,30 +932,45 @@ func pockSpacedNEONF64(c *call)
 func divSpacedNEONF64(c *call)
 func changeSpacedNEONF64(c *call)
 func gapSpacedNEONF64(c *call)
+func proxstartSpacedNEONF64(c *call)
+func proxSpacedNEONF64(c *call)
+func proxgapSpacedNEONF64(c *call)
 func pdhgAnisotropicSpacedNEONF32(c *call)
 func fistaAnisotropicSpacedNEONF32(c *call)
 func pockAnisotropicSpacedNEONF32(c *call)
 func gapAnisotropicSpacedNEONF32(c *call)
+func proxAnisotropicSpacedNEONF32(c *call)
+func proxgapAnisotropicSpacedNEONF32(c *call)
 func pdhgAnisotropicSpacedNEONF64(c *call)
 func fistaAnisotropicSpacedNEONF64(c *call)
 func pockAnisotropicSpacedNEONF64(c *call)
 func gapAnisotropicSpacedNEONF64(c *call)
+func proxAnisotropicSpacedNEONF64(c *call)
+func proxgapAnisotropicSpacedNEONF64(c *call)
 func pdhgHuberSpacedNEONF32(c *call)
 func fistaHuberSpacedNEONF32(c *call)
 func pockHuberSpacedNEONF32(c *call)
 func gapHuberSpacedNEONF32(c *call)
+func proxHuberSpacedNEONF32(c *call)
+func proxgapHuberSpacedNEONF32(c *call)
 func pdhgHuberSpacedNEONF64(c *call)
 func fistaHuberSpacedNEONF64(c *call)
 func pockHuberSpacedNEONF64(c *call)
 func gapHuberSpacedNEONF64(c *call)
+func proxHuberSpacedNEONF64(c *call)
+func proxgapHuberSpacedNEONF64(c *call)
 func pdhgAnisotropicHuberSpacedNEONF32(c *call)
 func fistaAnisotropicHuberSpacedNEONF32(c *call)
 func pockAnisotropicHuberSpacedNEONF32(c *call)
 func gapAnisotropicHuberSpacedNEONF32(c *call)
+func proxAnisotropicHuberSpacedNEONF32(c *call)
+func proxgapAnisotropicHuberSpacedNEONF32(c *call)
 func pdhgAnisotropicHuberSpacedNEONF64(c *call)
 func fistaAnisotropicHuberSpacedNEONF64(c *call)
 func pockAnisotropicHuberSpacedNEONF64(c *call)
 func gapAnisotropicHuberSpacedNEONF64(c *call)
+func proxAnisotropicHuberSpacedNEONF64(c *call)
+func proxgapAnisotropicHuberSpacedNEONF64(c *call)
 func pdhgDeepNEONF32(c *call)
 func roughDeepNEONF32(c *call)
 func fistaDeepNEONF32(c *call)
@@ -660,6 +978,10 @@ func pockDeepNEONF32(c *call)
 func divDeepNEONF32(c *call)
 func changeDeepNEONF32(c *call)
 func gapDeepNEONF32(c *call)
+func proxstartDeepNEONF32(c *call)
+func proxDeepNEONF32(c *call)
+func proxgapDeepNEONF32(c *call)
+func solidproxDeepNEONF32(c *call)
 func solidpdhgDeepNEONF32(c *call)
 func solidroughDeepNEONF32(c *call)
 func solidfistaDeepNEONF32(c *call)
@@ -669,6 +991,9 @@ func pockDeepNEONF64(c *call)
 func divDeepNEONF64(c *call)
 func changeDeepNEONF64(c *call)
 func gapDeepNEONF64(c *call)
+func proxstartDeepNEONF64(c *call)
+func proxDeepNEONF64(c *call)
+func proxgapDeepNEONF64(c *call)
 func pdhgSpacedDeepNEONF32(c *call)
 func roughSpacedDeepNEONF32(c *call)
 func fistaSpacedDeepNEONF32(c *call)
@@ -676,6 +1001,10 @@ func pockSpacedDeepNEONF32(c *call)
 func divSpacedDeepNEONF32(c *call)
 func changeSpacedDeepNEONF32(c *call)
 func gapSpacedDeepNEONF32(c *call)
+func proxstartSpacedDeepNEONF32(c *call)
+func proxSpacedDeepNEONF32(c *call)
+func proxgapSpacedDeepNEONF32(c *call)
+func solidproxSpacedDeepNEONF32(c *call)
 func solidpdhgSpacedDeepNEONF32(c *call)
 func solidroughSpacedDeepNEONF32(c *call)
 func solidfistaSpacedDeepNEONF32(c *call)
@@ -685,36 +1014,55 @@ func pockSpacedDeepNEONF64(c *call)
 func divSpacedDeepNEONF64(c *call)
 func changeSpacedDeepNEONF64(c *call)
 func gapSpacedDeepNEONF64(c *call)
+func proxstartSpacedDeepNEONF64(c *call)
+func proxSpacedDeepNEONF64(c *call)
+func proxgapSpacedDeepNEONF64(c *call)
 func pdhgAnisotropicSpacedDeepNEONF32(c *call)
 func fistaAnisotropicSpacedDeepNEONF32(c *call)
 func pockAnisotropicSpacedDeepNEONF32(c *call)
 func gapAnisotropicSpacedDeepNEONF32(c *call)
+func proxAnisotropicSpacedDeepNEONF32(c *call)
+func proxgapAnisotropicSpacedDeepNEONF32(c *call)
 func pdhgAnisotropicSpacedDeepNEONF64(c *call)
 func fistaAnisotropicSpacedDeepNEONF64(c *call)
 func pockAnisotropicSpacedDeepNEONF64(c *call)
 func gapAnisotropicSpacedDeepNEONF64(c *call)
+func proxAnisotropicSpacedDeepNEONF64(c *call)
+func proxgapAnisotropicSpacedDeepNEONF64(c *call)
 func pdhgHuberSpacedDeepNEONF32(c *call)
 func fistaHuberSpacedDeepNEONF32(c *call)
 func pockHuberSpacedDeepNEONF32(c *call)
 func gapHuberSpacedDeepNEONF32(c *call)
+func proxHuberSpacedDeepNEONF32(c *call)
+func proxgapHuberSpacedDeepNEONF32(c *call)
 func pdhgHuberSpacedDeepNEONF64(c *call)
 func fistaHuberSpacedDeepNEONF64(c *call)
 func pockHuberSpacedDeepNEONF64(c *call)
 func gapHuberSpacedDeepNEONF64(c *call)
+func proxHuberSpacedDeepNEONF64(c *call)
+func proxgapHuberSpacedDeepNEONF64(c *call)
 func pdhgAnisotropicHuberSpacedDeepNEONF32(c *call)
 func fistaAnisotropicHuberSpacedDeepNEONF32(c *call)
 func pockAnisotropicHuberSpacedDeepNEONF32(c *call)
 func gapAnisotropicHuberSpacedDeepNEONF32(c *call)
+func proxAnisotropicHuberSpacedDeepNEONF32(c *call)
+func proxgapAnisotropicHuberSpacedDeepNEONF32(c *call)
 func pdhgAnisotropicHuberSpacedDeepNEONF64(c *call)
 func fistaAnisotropicHuberSpacedDeepNEONF64(c *call)
 func pockAnisotropicHuberSpacedDeepNEONF64(c *call)
 func gapAnisotropicHuberSpacedDeepNEONF64(c *call)
+func proxAnisotropicHuberSpacedDeepNEONF64(c *call)
+func proxgapAnisotropicHuberSpacedDeepNEONF64(c *call)
 func pdhgSpacedCurvedNEONF32(c *call)
 func roughSpacedCurvedNEONF32(c *call)
 func fistaSpacedCurvedNEONF32(c *call)
 func pockSpacedCurvedNEONF32(c *call)
 func divSpacedCurvedNEONF32(c *call)
 func gapSpacedCurvedNEONF32(c *call)
+func proxstartSpacedCurvedNEONF32(c *call)
+func proxSpacedCurvedNEONF32(c *call)
+func proxgapSpacedCurvedNEONF32(c *call)
+func solidproxSpacedCurvedNEONF32(c *call)
 func solidpdhgSpacedCurvedNEONF32(c *call)
 func solidroughSpacedCurvedNEONF32(c *call)
 func solidfistaSpacedCurvedNEONF32(c *call)
@@ -729,6 +1077,9 @@ func fistaSpacedCurvedNEONF64(c *call)
 func pockSpacedCurvedNEONF64(c *call)
 func divSpacedCurvedNEONF64(c *call)
 func gapSpacedCurvedNEONF64(c *call)
+func proxstartSpacedCurvedNEONF64(c *call)
+func proxSpacedCurvedNEONF64(c *call)
+func proxgapSpacedCurvedNEONF64(c *call)
 func bendSpacedCurvedNEONF64(c *call)
 func bendfistaSpacedCurvedNEONF64(c *call)
 func bendgapSpacedCurvedNEONF64(c *call)
@@ -738,6 +1089,10 @@ func fistaSpacedDeepCurvedNEONF32(c *call)
 func pockSpacedDeepCurvedNEONF32(c *call)
 func divSpacedDeepCurvedNEONF32(c *call)
 func gapSpacedDeepCurvedNEONF32(c *call)
+func proxstartSpacedDeepCurvedNEONF32(c *call)
+func proxSpacedDeepCurvedNEONF32(c *call)
+func proxgapSpacedDeepCurvedNEONF32(c *call)
+func solidproxSpacedDeepCurvedNEONF32(c *call)
 func solidpdhgSpacedDeepCurvedNEONF32(c *call)
 func solidroughSpacedDeepCurvedNEONF32(c *call)
 func solidfistaSpacedDeepCurvedNEONF32(c *call)
@@ -752,6 +1107,57 @@ func fistaSpacedDeepCurvedNEONF64(c *call)
 func pockSpacedDeepCurvedNEONF64(c *call)
 func divSpacedDeepCurvedNEONF64(c *call)
 func gapSpacedDeepCurvedNEONF64(c *call)
+func proxstartSpacedDeepCurvedNEONF64(c *call)
+func proxSpacedDeepCurvedNEONF64(c *call)
+func proxgapSpacedDeepCurvedNEONF64(c *call)
 func bendSpacedDeepCurvedNEONF64(c *call)
 func bendfistaSpacedDeepCurvedNEONF64(c *call)
 func bendgapSpacedDeepCurvedNEONF64(c *call)
+func proxSpacedWeightedNEONF32(c *call)
+func proxgapSpacedWeightedNEONF32(c *call)
+func proxSpacedWeightedNEONF64(c *call)
+func proxgapSpacedWeightedNEONF64(c *call)
+func proxAnisotropicSpacedWeightedNEONF32(c *call)
+func proxgapAnisotropicSpacedWeightedNEONF32(c *call)
+func proxAnisotropicSpacedWeightedNEONF64(c *call)
+func proxgapAnisotropicSpacedWeightedNEONF64(c *call)
+func proxHuberSpacedWeightedNEONF32(c *call)
+func proxgapHuberSpacedWeightedNEONF32(c *call)
+func proxHuberSpacedWeightedNEONF64(c *call)
+func proxgapHuberSpacedWeightedNEONF64(c *call)
+func proxAnisotropicHuberSpacedWeightedNEONF32(c *call)
+func proxgapAnisotropicHuberSpacedWeightedNEONF32(c *call)
+func proxAnisotropicHuberSpacedWeightedNEONF64(c *call)
+func proxgapAnisotropicHuberSpacedWeightedNEONF64(c *call)
+func proxSpacedDeepWeightedNEONF32(c *call)
+func proxgapSpacedDeepWeightedNEONF32(c *call)
+func proxSpacedDeepWeightedNEONF64(c *call)
+func proxgapSpacedDeepWeightedNEONF64(c *call)
+func proxAnisotropicSpacedDeepWeightedNEONF32(c *call)
+func proxgapAnisotropicSpacedDeepWeightedNEONF32(c *call)
+func proxAnisotropicSpacedDeepWeightedNEONF64(c *call)
+func proxgapAnisotropicSpacedDeepWeightedNEONF64(c *call)
+func proxHuberSpacedDeepWeightedNEONF32(c *call)
+func proxgapHuberSpacedDeepWeightedNEONF32(c *call)
+func proxHuberSpacedDeepWeightedNEONF64(c *call)
+func proxgapHuberSpacedDeepWeightedNEONF64(c *call)
+func proxAnisotropicHuberSpacedDeepWeightedNEONF32(c *call)
+func proxgapAnisotropicHuberSpacedDeepWeightedNEONF32(c *call)
+func proxAnisotropicHuberSpacedDeepWeightedNEONF64(c *call)
+func proxgapAnisotropicHuberSpacedDeepWeightedNEONF64(c *call)
+func proxSpacedCurvedWeightedNEONF32(c *call)
+func proxgapSpacedCurvedWeightedNEONF32(c *call)
+func bendSpacedCurvedWeightedNEONF32(c *call)
+func bendgapSpacedCurvedWeightedNEONF32(c *call)
+func proxSpacedCurvedWeightedNEONF64(c *call)
+func proxgapSpacedCurvedWeightedNEONF64(c *call)
+func bendSpacedCurvedWeightedNEONF64(c *call)
+func bendgapSpacedCurvedWeightedNEONF64(c *call)
+func proxSpacedDeepCurvedWeightedNEONF32(c *call)
+func proxgapSpacedDeepCurvedWeightedNEONF32(c *call)
+func bendSpacedDeepCurvedWeightedNEONF32(c *call)
+func bendgapSpacedDeepCurvedWeightedNEONF32(c *call)
+func proxSpacedDeepCurvedWeightedNEONF64(c *call)
+func proxgapSpacedDeepCurvedWeightedNEONF64(c *call)
+func bendSpacedDeepCurvedWeightedNEONF64(c *call)
+func bendgapSpacedDeepCurvedWeightedNEONF64(c *call)

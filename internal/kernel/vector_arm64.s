@@ -7,14 +7,14 @@ TEXT ·pdhgNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -26,12 +26,12 @@ TEXT ·pdhgNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R11
 	MOVD 8(R0), R12
 	ADD R7, R12
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R12
 	ADD $4, R9, R13
 	MOVD 24(R0), R14
 	ADD R7, R14
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R14
 	FMOVD $(1.00000), F0
 	FCVTDS F0, F0
@@ -42,7 +42,7 @@ TEXT ·pdhgNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 192(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
-	MOVD 208(R0), R15
+	MOVD 224(R0), R15
 	ADD R7, R15
 
 row:
@@ -240,14 +240,14 @@ TEXT ·pdhgNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -259,12 +259,12 @@ TEXT ·pdhgNEONF64(SB), NOSPLIT, $0-8
 	ADD R7, R11
 	MOVD 8(R0), R12
 	ADD R7, R12
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R12
 	ADD $8, R9, R13
 	MOVD 24(R0), R14
 	ADD R7, R14
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R14
 	FMOVD $(1.00000), F0
 	VDUP V0.D[0], V0.D2
@@ -272,7 +272,7 @@ TEXT ·pdhgNEONF64(SB), NOSPLIT, $0-8
 	VDUP V1.D[0], V1.D2
 	FMOVD 192(R0), F2
 	VDUP V2.D[0], V2.D2
-	MOVD 208(R0), R15
+	MOVD 224(R0), R15
 	ADD R7, R15
 
 row:
@@ -482,14 +482,14 @@ TEXT ·roughNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -501,12 +501,12 @@ TEXT ·roughNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R11
 	MOVD 8(R0), R12
 	ADD R7, R12
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R12
 	ADD $4, R9, R13
 	MOVD 24(R0), R14
 	ADD R7, R14
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R14
 	FMOVD $(1.00000), F0
 	FCVTDS F0, F0
@@ -517,7 +517,7 @@ TEXT ·roughNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 192(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
-	MOVD 208(R0), R15
+	MOVD 224(R0), R15
 	ADD R7, R15
 
 row:
@@ -703,14 +703,14 @@ TEXT ·fistaNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -725,19 +725,19 @@ TEXT ·fistaNEONF32(SB), NOSPLIT, $0-8
 	MOVD 104(R0), R13
 	ADD R7, R13
 	MOVD 168(R0), R14
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R14
 	MOVD 176(R0), R15
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R15
 	MOVD 8(R0), R16
 	ADD R7, R16
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R16
 	ADD $4, R9, R17
 	MOVD 96(R0), R19
 	ADD R7, R19
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R19
 	FMOVD $(1.00000), F0
 	FCVTDS F0, F0
@@ -745,7 +745,7 @@ TEXT ·fistaNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 184(R0), F1
 	FCVTDS F1, F1
 	VDUP V1.S[0], V1.S4
-	MOVD 208(R0), R20
+	MOVD 224(R0), R20
 	ADD R7, R20
 
 row:
@@ -977,14 +977,14 @@ TEXT ·fistaNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -999,25 +999,25 @@ TEXT ·fistaNEONF64(SB), NOSPLIT, $0-8
 	MOVD 104(R0), R13
 	ADD R7, R13
 	MOVD 168(R0), R14
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R14
 	MOVD 176(R0), R15
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R15
 	MOVD 8(R0), R16
 	ADD R7, R16
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R16
 	ADD $8, R9, R17
 	MOVD 96(R0), R19
 	ADD R7, R19
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R19
 	FMOVD $(1.00000), F0
 	VDUP V0.D[0], V0.D2
 	FMOVD 184(R0), F1
 	VDUP V1.D[0], V1.D2
-	MOVD 208(R0), R20
+	MOVD 224(R0), R20
 	ADD R7, R20
 
 row:
@@ -1261,14 +1261,14 @@ TEXT ·pockNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -1281,19 +1281,19 @@ TEXT ·pockNEONF32(SB), NOSPLIT, $0-8
 	MOVD 32(R0), R12
 	ADD R7, R12
 	MOVD 168(R0), R13
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R13
 	MOVD 176(R0), R14
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R14
 	MOVD 8(R0), R15
 	ADD R7, R15
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R15
 	ADD $4, R9, R16
 	MOVD 24(R0), R17
 	ADD R7, R17
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R17
 	FMOVD $(1.00000), F0
 	FCVTDS F0, F0
@@ -1307,7 +1307,7 @@ TEXT ·pockNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 200(R0), F3
 	FCVTDS F3, F3
 	VDUP V3.S[0], V3.S4
-	MOVD 208(R0), R19
+	MOVD 224(R0), R19
 	ADD R7, R19
 
 row:
@@ -1533,14 +1533,14 @@ TEXT ·pockNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -1553,19 +1553,19 @@ TEXT ·pockNEONF64(SB), NOSPLIT, $0-8
 	MOVD 32(R0), R12
 	ADD R7, R12
 	MOVD 168(R0), R13
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R13
 	MOVD 176(R0), R14
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R14
 	MOVD 8(R0), R15
 	ADD R7, R15
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R15
 	ADD $8, R9, R16
 	MOVD 24(R0), R17
 	ADD R7, R17
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R17
 	FMOVD $(1.00000), F0
 	VDUP V0.D[0], V0.D2
@@ -1575,7 +1575,7 @@ TEXT ·pockNEONF64(SB), NOSPLIT, $0-8
 	VDUP V2.D[0], V2.D2
 	FMOVD 200(R0), F3
 	VDUP V3.D[0], V3.D2
-	MOVD 208(R0), R19
+	MOVD 224(R0), R19
 	ADD R7, R19
 
 row:
@@ -1813,14 +1813,14 @@ TEXT ·divNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -1831,11 +1831,11 @@ TEXT ·divNEONF32(SB), NOSPLIT, $0-8
 	MOVD 32(R0), R11
 	ADD R7, R11
 	MOVD 176(R0), R12
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R12
 	MOVD 24(R0), R13
 	ADD R7, R13
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R13
 	FMOVD 184(R0), F0
 	FCVTDS F0, F0
@@ -1917,14 +1917,14 @@ TEXT ·divNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -1935,11 +1935,11 @@ TEXT ·divNEONF64(SB), NOSPLIT, $0-8
 	MOVD 32(R0), R11
 	ADD R7, R11
 	MOVD 176(R0), R12
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R12
 	MOVD 24(R0), R13
 	ADD R7, R13
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R13
 	FMOVD 184(R0), F0
 	VDUP V0.D[0], V0.D2
@@ -2020,14 +2020,14 @@ TEXT ·lerpNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -2071,14 +2071,14 @@ TEXT ·lerpNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -2121,21 +2121,21 @@ TEXT ·copyNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
 	MOVD 8(R0), R9
 	ADD R7, R9
 	MOVD 176(R0), R10
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R10
 
 row:
@@ -2170,21 +2170,21 @@ TEXT ·copyNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
 	MOVD 8(R0), R9
 	ADD R7, R9
 	MOVD 176(R0), R10
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R10
 
 row:
@@ -2219,14 +2219,14 @@ TEXT ·changeNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 16(R0), R8
 	ADD R7, R8
@@ -2236,11 +2236,11 @@ TEXT ·changeNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R10
 	MOVD 24(R0), R11
 	ADD R7, R11
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R11
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ 0(R2), F0
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ 0(R2), F1
 
 row:
@@ -2339,9 +2339,9 @@ batch:
 	ADD R6, R11
 	SUBS $1, R3
 	BNE row
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ F0, 0(R2)
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ F1, 0(R2)
 	MSR R1, FPCR
 	RET
@@ -2351,14 +2351,14 @@ TEXT ·changeNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 16(R0), R8
 	ADD R7, R8
@@ -2368,11 +2368,11 @@ TEXT ·changeNEONF64(SB), NOSPLIT, $0-8
 	ADD R7, R10
 	MOVD 24(R0), R11
 	ADD R7, R11
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R11
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ 0(R2), F0
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ 0(R2), F1
 
 row:
@@ -2447,9 +2447,9 @@ batch:
 	ADD R6, R11
 	SUBS $1, R3
 	BNE row
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ F0, 0(R2)
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ F1, 0(R2)
 	MSR R1, FPCR
 	RET
@@ -2459,14 +2459,14 @@ TEXT ·gapNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -2477,16 +2477,16 @@ TEXT ·gapNEONF32(SB), NOSPLIT, $0-8
 	MOVD 32(R0), R11
 	ADD R7, R11
 	MOVD 168(R0), R12
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R12
 	MOVD 8(R0), R13
 	ADD R7, R13
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R13
 	ADD $4, R9, R14
 	MOVD 24(R0), R15
 	ADD R7, R15
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R15
 	FMOVD 184(R0), F0
 	FCVTDS F0, F0
@@ -2494,11 +2494,11 @@ TEXT ·gapNEONF32(SB), NOSPLIT, $0-8
 	FMOVD $(0.500000), F1
 	FCVTDS F1, F1
 	VDUP V1.S[0], V1.S4
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ 0(R2), F2
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ 0(R2), F3
-	ADD $392, R0, R2
+	ADD $408, R0, R2
 	FMOVQ 0(R2), F4
 
 row:
@@ -2633,11 +2633,11 @@ batch:
 	SUB R5, R12
 	SUBS $1, R3
 	BNE row
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ F2, 0(R2)
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ F3, 0(R2)
-	ADD $392, R0, R2
+	ADD $408, R0, R2
 	FMOVQ F4, 0(R2)
 	MSR R1, FPCR
 	RET
@@ -2647,14 +2647,14 @@ TEXT ·gapNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -2665,26 +2665,26 @@ TEXT ·gapNEONF64(SB), NOSPLIT, $0-8
 	MOVD 32(R0), R11
 	ADD R7, R11
 	MOVD 168(R0), R12
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R12
 	MOVD 8(R0), R13
 	ADD R7, R13
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R13
 	ADD $8, R9, R14
 	MOVD 24(R0), R15
 	ADD R7, R15
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R15
 	FMOVD 184(R0), F0
 	VDUP V0.D[0], V0.D2
 	FMOVD $(0.500000), F1
 	VDUP V1.D[0], V1.D2
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ 0(R2), F2
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ 0(R2), F3
-	ADD $392, R0, R2
+	ADD $408, R0, R2
 	FMOVQ 0(R2), F4
 
 row:
@@ -2801,28 +2801,239 @@ batch:
 	SUB R5, R12
 	SUBS $1, R3
 	BNE row
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ F2, 0(R2)
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ F3, 0(R2)
-	ADD $392, R0, R2
+	ADD $408, R0, R2
 	FMOVQ F4, 0(R2)
 	MSR R1, FPCR
 	RET
 
-TEXT ·solidpdhgNEONF32(SB), NOSPLIT, $0-8
+TEXT ·proxstartNEONF32(SB), NOSPLIT, $0-8
 	MOVD c+0(FP), R0
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 24(R0), R12
+	ADD R7, R12
+	MOVD 232(R0), R2
+	SUB R2, R12
+	FMOVD 208(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 216(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 200(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	FMOVQ 0(R11), F3
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+
+batch:
+	FLDPQ 0(R8), (F4, F5)
+	FLDPQ 32(R8), (F6, F7)
+	FLDPQ 0(R10), (F8, F9)
+	FLDPQ 32(R10), (F10, F11)
+	FLDPQ 0(R11), (F12, F13)
+	FLDPQ 32(R11), (F14, F15)
+	FLDPQ 0(R12), (F16, F17)
+	FLDPQ 32(R12), (F18, F19)
+	WORD $0x4eb0d508 // fsub v8.4s, v8.4s, v16.4s
+	WORD $0x4eb1d529 // fsub v9.4s, v9.4s, v17.4s
+	WORD $0x4eb2d54a // fsub v10.4s, v10.4s, v18.4s
+	WORD $0x4eb3d56b // fsub v11.4s, v11.4s, v19.4s
+	VEXT $12, V12.B16, V3.B16, V16.B16
+	VEXT $12, V13.B16, V12.B16, V17.B16
+	VEXT $12, V14.B16, V13.B16, V18.B16
+	VEXT $12, V15.B16, V14.B16, V19.B16
+	VMOV V15.B16, V3.B16
+	WORD $0x4eb0d58c // fsub v12.4s, v12.4s, v16.4s
+	WORD $0x4eb1d5ad // fsub v13.4s, v13.4s, v17.4s
+	WORD $0x4eb2d5ce // fsub v14.4s, v14.4s, v18.4s
+	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
+	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
+	WORD $0x4e2dd529 // fadd v9.4s, v9.4s, v13.4s
+	WORD $0x4e2ed54a // fadd v10.4s, v10.4s, v14.4s
+	WORD $0x4e2fd56b // fadd v11.4s, v11.4s, v15.4s
+	WORD $0x4e22cd04 // fmla v4.4s, v8.4s, v2.4s
+	WORD $0x4e22cd25 // fmla v5.4s, v9.4s, v2.4s
+	WORD $0x4e22cd46 // fmla v6.4s, v10.4s, v2.4s
+	WORD $0x4e22cd67 // fmla v7.4s, v11.4s, v2.4s
+	WORD $0x4e24f404 // fmax v4.4s, v0.4s, v4.4s
+	WORD $0x4e25f405 // fmax v5.4s, v0.4s, v5.4s
+	WORD $0x4e26f406 // fmax v6.4s, v0.4s, v6.4s
+	WORD $0x4e27f407 // fmax v7.4s, v0.4s, v7.4s
+	WORD $0x4ea4f424 // fmin v4.4s, v1.4s, v4.4s
+	WORD $0x4ea5f425 // fmin v5.4s, v1.4s, v5.4s
+	FSTPQ (F4, F5), 0(R9)
+	WORD $0x4ea6f424 // fmin v4.4s, v1.4s, v6.4s
+	WORD $0x4ea7f425 // fmin v5.4s, v1.4s, v7.4s
+	FSTPQ (F4, F5), 32(R9)
+	ADD $64, R8
+	ADD $64, R9
+	ADD $64, R10
+	ADD $64, R11
+	ADD $64, R12
+	SUBS $64, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
+TEXT ·proxstartNEONF64(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 24(R0), R12
+	ADD R7, R12
+	MOVD 232(R0), R2
+	SUB R2, R12
+	FMOVD 208(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD 216(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD 200(R0), F2
+	VDUP V2.D[0], V2.D2
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	FMOVQ 0(R11), F3
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+
+batch:
+	FLDPQ 0(R8), (F4, F5)
+	FLDPQ 32(R8), (F6, F7)
+	FLDPQ 0(R10), (F8, F9)
+	FLDPQ 32(R10), (F10, F11)
+	FLDPQ 0(R11), (F12, F13)
+	FLDPQ 32(R11), (F14, F15)
+	FLDPQ 0(R12), (F16, F17)
+	FLDPQ 32(R12), (F18, F19)
+	WORD $0x4ef0d508 // fsub v8.2d, v8.2d, v16.2d
+	WORD $0x4ef1d529 // fsub v9.2d, v9.2d, v17.2d
+	WORD $0x4ef2d54a // fsub v10.2d, v10.2d, v18.2d
+	WORD $0x4ef3d56b // fsub v11.2d, v11.2d, v19.2d
+	VEXT $8, V12.B16, V3.B16, V16.B16
+	VEXT $8, V13.B16, V12.B16, V17.B16
+	VEXT $8, V14.B16, V13.B16, V18.B16
+	VEXT $8, V15.B16, V14.B16, V19.B16
+	VMOV V15.B16, V3.B16
+	WORD $0x4ef0d58c // fsub v12.2d, v12.2d, v16.2d
+	WORD $0x4ef1d5ad // fsub v13.2d, v13.2d, v17.2d
+	WORD $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
+	WORD $0x4ef3d5ef // fsub v15.2d, v15.2d, v19.2d
+	WORD $0x4e6cd508 // fadd v8.2d, v8.2d, v12.2d
+	WORD $0x4e6dd529 // fadd v9.2d, v9.2d, v13.2d
+	WORD $0x4e6ed54a // fadd v10.2d, v10.2d, v14.2d
+	WORD $0x4e6fd56b // fadd v11.2d, v11.2d, v15.2d
+	WORD $0x4e62cd04 // fmla v4.2d, v8.2d, v2.2d
+	WORD $0x4e62cd25 // fmla v5.2d, v9.2d, v2.2d
+	WORD $0x4e62cd46 // fmla v6.2d, v10.2d, v2.2d
+	WORD $0x4e62cd67 // fmla v7.2d, v11.2d, v2.2d
+	WORD $0x4e64f404 // fmax v4.2d, v0.2d, v4.2d
+	WORD $0x4e65f405 // fmax v5.2d, v0.2d, v5.2d
+	WORD $0x4e66f406 // fmax v6.2d, v0.2d, v6.2d
+	WORD $0x4e67f407 // fmax v7.2d, v0.2d, v7.2d
+	WORD $0x4ee4f424 // fmin v4.2d, v1.2d, v4.2d
+	WORD $0x4ee5f425 // fmin v5.2d, v1.2d, v5.2d
+	FSTPQ (F4, F5), 0(R9)
+	WORD $0x4ee6f424 // fmin v4.2d, v1.2d, v6.2d
+	WORD $0x4ee7f425 // fmin v5.2d, v1.2d, v7.2d
+	FSTPQ (F4, F5), 32(R9)
+	ADD $64, R8
+	ADD $64, R9
+	ADD $64, R10
+	ADD $64, R11
+	ADD $64, R12
+	SUBS $64, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
+TEXT ·proxNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -2834,12 +3045,12 @@ TEXT ·solidpdhgNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R11
 	MOVD 8(R0), R12
 	ADD R7, R12
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R12
 	ADD $4, R9, R13
 	MOVD 24(R0), R14
 	ADD R7, R14
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R14
 	FMOVD $(1.00000), F0
 	FCVTDS F0, F0
@@ -2850,7 +3061,1152 @@ TEXT ·solidpdhgNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 192(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
-	MOVD 208(R0), R15
+	FMOVD 200(R0), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	FMOVD 208(R0), F4
+	FCVTDS F4, F4
+	VDUP V4.S[0], V4.S4
+	FMOVD 216(R0), F5
+	FCVTDS F5, F5
+	VDUP V5.S[0], V5.S4
+	MOVD 224(R0), R15
+	ADD R7, R15
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	FMOVQ 0(R11), F6
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	SUB $128, R8, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R9, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R10, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R11, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R12, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R13, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R14, R2
+	PRFM (R2), PLDL2KEEP
+
+batch:
+	PRFM (R15), PLDL2KEEP
+	FLDPQ 0(R9), (F7, F8)
+	FLDPQ 32(R9), (F9, F10)
+	FLDPQ 0(R12), (F11, F12)
+	FLDPQ 32(R12), (F13, F14)
+	WORD $0x4ea7d56b // fsub v11.4s, v11.4s, v7.4s
+	WORD $0x4ea8d58c // fsub v12.4s, v12.4s, v8.4s
+	WORD $0x4ea9d5ad // fsub v13.4s, v13.4s, v9.4s
+	WORD $0x4eaad5ce // fsub v14.4s, v14.4s, v10.4s
+	FLDPQ 0(R13), (F15, F16)
+	FLDPQ 32(R13), (F17, F18)
+	WORD $0x4ea7d5e7 // fsub v7.4s, v15.4s, v7.4s
+	WORD $0x4ea8d608 // fsub v8.4s, v16.4s, v8.4s
+	WORD $0x4ea9d629 // fsub v9.4s, v17.4s, v9.4s
+	WORD $0x4eaad64a // fsub v10.4s, v18.4s, v10.4s
+	WORD $0x4e2be56f // fcmeq v15.4s, v11.4s, v11.4s
+	WORD $0x4e2ce590 // fcmeq v16.4s, v12.4s, v12.4s
+	WORD $0x4e2de5b1 // fcmeq v17.4s, v13.4s, v13.4s
+	WORD $0x4e2ee5d2 // fcmeq v18.4s, v14.4s, v14.4s
+	WORD $0x4e2b1deb // and v11.16b, v15.16b, v11.16b
+	WORD $0x4e2c1e0c // and v12.16b, v16.16b, v12.16b
+	WORD $0x4e2d1e2d // and v13.16b, v17.16b, v13.16b
+	WORD $0x4e2e1e4e // and v14.16b, v18.16b, v14.16b
+	FLDPQ 0(R10), (F15, F16)
+	FLDPQ 32(R10), (F17, F18)
+	WORD $0x4e21cd6f // fmla v15.4s, v11.4s, v1.4s
+	WORD $0x4e21cd90 // fmla v16.4s, v12.4s, v1.4s
+	WORD $0x4e21cdb1 // fmla v17.4s, v13.4s, v1.4s
+	WORD $0x4e21cdd2 // fmla v18.4s, v14.4s, v1.4s
+	WORD $0x4e27e4eb // fcmeq v11.4s, v7.4s, v7.4s
+	WORD $0x4e28e50c // fcmeq v12.4s, v8.4s, v8.4s
+	WORD $0x4e29e52d // fcmeq v13.4s, v9.4s, v9.4s
+	WORD $0x4e2ae54e // fcmeq v14.4s, v10.4s, v10.4s
+	WORD $0x4e271d67 // and v7.16b, v11.16b, v7.16b
+	WORD $0x4e281d88 // and v8.16b, v12.16b, v8.16b
+	WORD $0x4e291da9 // and v9.16b, v13.16b, v9.16b
+	WORD $0x4e2a1dca // and v10.16b, v14.16b, v10.16b
+	FLDPQ 0(R11), (F11, F12)
+	FLDPQ 32(R11), (F13, F14)
+	WORD $0x4e21cceb // fmla v11.4s, v7.4s, v1.4s
+	WORD $0x4e21cd0c // fmla v12.4s, v8.4s, v1.4s
+	WORD $0x4e21cd2d // fmla v13.4s, v9.4s, v1.4s
+	WORD $0x4e21cd4e // fmla v14.4s, v10.4s, v1.4s
+	WORD $0x6e2fdde7 // fmul v7.4s, v15.4s, v15.4s
+	WORD $0x6e30de08 // fmul v8.4s, v16.4s, v16.4s
+	WORD $0x6e31de29 // fmul v9.4s, v17.4s, v17.4s
+	WORD $0x6e32de4a // fmul v10.4s, v18.4s, v18.4s
+	WORD $0x4e2bcd67 // fmla v7.4s, v11.4s, v11.4s
+	WORD $0x4e2ccd88 // fmla v8.4s, v12.4s, v12.4s
+	WORD $0x4e2dcda9 // fmla v9.4s, v13.4s, v13.4s
+	WORD $0x4e2ecdca // fmla v10.4s, v14.4s, v14.4s
+	WORD $0x4e20f4e7 // fmax v7.4s, v7.4s, v0.4s
+	WORD $0x4e20f508 // fmax v8.4s, v8.4s, v0.4s
+	WORD $0x4e20f529 // fmax v9.4s, v9.4s, v0.4s
+	WORD $0x4e20f54a // fmax v10.4s, v10.4s, v0.4s
+	WORD $0x6ea1d8f3 // frsqrte v19.4s, v7.4s
+	WORD $0x6ea1d914 // frsqrte v20.4s, v8.4s
+	WORD $0x6ea1d935 // frsqrte v21.4s, v9.4s
+	WORD $0x6ea1d956 // frsqrte v22.4s, v10.4s
+	WORD $0x6e33de77 // fmul v23.4s, v19.4s, v19.4s
+	WORD $0x6e34de98 // fmul v24.4s, v20.4s, v20.4s
+	WORD $0x6e35deb9 // fmul v25.4s, v21.4s, v21.4s
+	WORD $0x6e36deda // fmul v26.4s, v22.4s, v22.4s
+	WORD $0x4ea7fef7 // frsqrts v23.4s, v23.4s, v7.4s
+	WORD $0x4ea8ff18 // frsqrts v24.4s, v24.4s, v8.4s
+	WORD $0x4ea9ff39 // frsqrts v25.4s, v25.4s, v9.4s
+	WORD $0x4eaaff5a // frsqrts v26.4s, v26.4s, v10.4s
+	WORD $0x6e37de73 // fmul v19.4s, v19.4s, v23.4s
+	WORD $0x6e38de94 // fmul v20.4s, v20.4s, v24.4s
+	WORD $0x6e39deb5 // fmul v21.4s, v21.4s, v25.4s
+	WORD $0x6e3aded6 // fmul v22.4s, v22.4s, v26.4s
+	WORD $0x6e33de77 // fmul v23.4s, v19.4s, v19.4s
+	WORD $0x6e34de98 // fmul v24.4s, v20.4s, v20.4s
+	WORD $0x6e35deb9 // fmul v25.4s, v21.4s, v21.4s
+	WORD $0x6e36deda // fmul v26.4s, v22.4s, v22.4s
+	WORD $0x4ea7fee7 // frsqrts v7.4s, v23.4s, v7.4s
+	WORD $0x4ea8ff08 // frsqrts v8.4s, v24.4s, v8.4s
+	WORD $0x4ea9ff29 // frsqrts v9.4s, v25.4s, v9.4s
+	WORD $0x4eaaff4a // frsqrts v10.4s, v26.4s, v10.4s
+	WORD $0x6e27de67 // fmul v7.4s, v19.4s, v7.4s
+	WORD $0x6e28de88 // fmul v8.4s, v20.4s, v8.4s
+	WORD $0x6e29dea9 // fmul v9.4s, v21.4s, v9.4s
+	WORD $0x6e2adeca // fmul v10.4s, v22.4s, v10.4s
+	WORD $0x6e27ddef // fmul v15.4s, v15.4s, v7.4s
+	WORD $0x6e28de10 // fmul v16.4s, v16.4s, v8.4s
+	FSTPQ (F15, F16), 0(R10)
+	WORD $0x6e29de31 // fmul v17.4s, v17.4s, v9.4s
+	WORD $0x6e2ade52 // fmul v18.4s, v18.4s, v10.4s
+	FSTPQ (F17, F18), 32(R10)
+	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
+	WORD $0x6e28dd8c // fmul v12.4s, v12.4s, v8.4s
+	FSTPQ (F11, F12), 0(R11)
+	WORD $0x6e29ddad // fmul v13.4s, v13.4s, v9.4s
+	WORD $0x6e2addce // fmul v14.4s, v14.4s, v10.4s
+	FSTPQ (F13, F14), 32(R11)
+	FLDPQ 0(R14), (F7, F8)
+	FLDPQ 32(R14), (F9, F10)
+	WORD $0x4ea7d5e7 // fsub v7.4s, v15.4s, v7.4s
+	WORD $0x4ea8d608 // fsub v8.4s, v16.4s, v8.4s
+	WORD $0x4ea9d629 // fsub v9.4s, v17.4s, v9.4s
+	WORD $0x4eaad64a // fsub v10.4s, v18.4s, v10.4s
+	VEXT $12, V11.B16, V6.B16, V15.B16
+	VEXT $12, V12.B16, V11.B16, V16.B16
+	VEXT $12, V13.B16, V12.B16, V17.B16
+	VEXT $12, V14.B16, V13.B16, V18.B16
+	VMOV V14.B16, V6.B16
+	WORD $0x4eafd56b // fsub v11.4s, v11.4s, v15.4s
+	WORD $0x4eb0d58c // fsub v12.4s, v12.4s, v16.4s
+	WORD $0x4eb1d5ad // fsub v13.4s, v13.4s, v17.4s
+	WORD $0x4eb2d5ce // fsub v14.4s, v14.4s, v18.4s
+	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
+	WORD $0x4e2dd529 // fadd v9.4s, v9.4s, v13.4s
+	WORD $0x4e2ed54a // fadd v10.4s, v10.4s, v14.4s
+	FLDPQ 0(R9), (F11, F12)
+	FLDPQ 32(R9), (F13, F14)
+	FLDPQ 0(R8), (F15, F16)
+	FLDPQ 32(R8), (F17, F18)
+	WORD $0x4eabd5ef // fsub v15.4s, v15.4s, v11.4s
+	WORD $0x4eacd610 // fsub v16.4s, v16.4s, v12.4s
+	WORD $0x4eadd631 // fsub v17.4s, v17.4s, v13.4s
+	WORD $0x4eaed652 // fsub v18.4s, v18.4s, v14.4s
+	WORD $0x4e23ccef // fmla v15.4s, v7.4s, v3.4s
+	WORD $0x4e23cd10 // fmla v16.4s, v8.4s, v3.4s
+	WORD $0x4e23cd31 // fmla v17.4s, v9.4s, v3.4s
+	WORD $0x4e23cd52 // fmla v18.4s, v10.4s, v3.4s
+	WORD $0x4e22cdeb // fmla v11.4s, v15.4s, v2.4s
+	WORD $0x4e22ce0c // fmla v12.4s, v16.4s, v2.4s
+	WORD $0x4e22ce2d // fmla v13.4s, v17.4s, v2.4s
+	WORD $0x4e22ce4e // fmla v14.4s, v18.4s, v2.4s
+	WORD $0x4e2bf487 // fmax v7.4s, v4.4s, v11.4s
+	WORD $0x4e2cf488 // fmax v8.4s, v4.4s, v12.4s
+	WORD $0x4e2df489 // fmax v9.4s, v4.4s, v13.4s
+	WORD $0x4e2ef48a // fmax v10.4s, v4.4s, v14.4s
+	WORD $0x4ea7f4a7 // fmin v7.4s, v5.4s, v7.4s
+	WORD $0x4ea8f4a8 // fmin v8.4s, v5.4s, v8.4s
+	FSTPQ (F7, F8), 0(R9)
+	WORD $0x4ea9f4a7 // fmin v7.4s, v5.4s, v9.4s
+	WORD $0x4eaaf4a8 // fmin v8.4s, v5.4s, v10.4s
+	FSTPQ (F7, F8), 32(R9)
+	ADD $64, R8
+	ADD $64, R9
+	ADD $64, R10
+	ADD $64, R11
+	ADD $64, R12
+	ADD $64, R13
+	ADD $64, R14
+	ADD $64, R15
+	SUBS $64, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R13
+	ADD R6, R14
+	ADD R6, R15
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
+TEXT ·proxNEONF64(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 8(R0), R12
+	ADD R7, R12
+	MOVD 232(R0), R2
+	ADD R2, R12
+	ADD $8, R9, R13
+	MOVD 24(R0), R14
+	ADD R7, R14
+	MOVD 232(R0), R2
+	SUB R2, R14
+	FMOVD $(1.00000), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD 184(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD 192(R0), F2
+	VDUP V2.D[0], V2.D2
+	FMOVD 200(R0), F3
+	VDUP V3.D[0], V3.D2
+	FMOVD 208(R0), F4
+	VDUP V4.D[0], V4.D2
+	FMOVD 216(R0), F5
+	VDUP V5.D[0], V5.D2
+	MOVD 224(R0), R15
+	ADD R7, R15
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	FMOVQ 0(R11), F6
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	SUB $128, R8, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R9, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R10, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R11, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R12, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R13, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R14, R2
+	PRFM (R2), PLDL2KEEP
+
+batch:
+	PRFM (R15), PLDL2KEEP
+	FLDPQ 0(R9), (F7, F8)
+	FLDPQ 32(R9), (F9, F10)
+	FLDPQ 0(R12), (F11, F12)
+	FLDPQ 32(R12), (F13, F14)
+	WORD $0x4ee7d56b // fsub v11.2d, v11.2d, v7.2d
+	WORD $0x4ee8d58c // fsub v12.2d, v12.2d, v8.2d
+	WORD $0x4ee9d5ad // fsub v13.2d, v13.2d, v9.2d
+	WORD $0x4eead5ce // fsub v14.2d, v14.2d, v10.2d
+	FLDPQ 0(R13), (F15, F16)
+	FLDPQ 32(R13), (F17, F18)
+	WORD $0x4ee7d5e7 // fsub v7.2d, v15.2d, v7.2d
+	WORD $0x4ee8d608 // fsub v8.2d, v16.2d, v8.2d
+	WORD $0x4ee9d629 // fsub v9.2d, v17.2d, v9.2d
+	WORD $0x4eead64a // fsub v10.2d, v18.2d, v10.2d
+	WORD $0x4e6be56f // fcmeq v15.2d, v11.2d, v11.2d
+	WORD $0x4e6ce590 // fcmeq v16.2d, v12.2d, v12.2d
+	WORD $0x4e6de5b1 // fcmeq v17.2d, v13.2d, v13.2d
+	WORD $0x4e6ee5d2 // fcmeq v18.2d, v14.2d, v14.2d
+	WORD $0x4e2b1deb // and v11.16b, v15.16b, v11.16b
+	WORD $0x4e2c1e0c // and v12.16b, v16.16b, v12.16b
+	WORD $0x4e2d1e2d // and v13.16b, v17.16b, v13.16b
+	WORD $0x4e2e1e4e // and v14.16b, v18.16b, v14.16b
+	FLDPQ 0(R10), (F15, F16)
+	FLDPQ 32(R10), (F17, F18)
+	WORD $0x4e61cd6f // fmla v15.2d, v11.2d, v1.2d
+	WORD $0x4e61cd90 // fmla v16.2d, v12.2d, v1.2d
+	WORD $0x4e61cdb1 // fmla v17.2d, v13.2d, v1.2d
+	WORD $0x4e61cdd2 // fmla v18.2d, v14.2d, v1.2d
+	WORD $0x4e67e4eb // fcmeq v11.2d, v7.2d, v7.2d
+	WORD $0x4e68e50c // fcmeq v12.2d, v8.2d, v8.2d
+	WORD $0x4e69e52d // fcmeq v13.2d, v9.2d, v9.2d
+	WORD $0x4e6ae54e // fcmeq v14.2d, v10.2d, v10.2d
+	WORD $0x4e271d67 // and v7.16b, v11.16b, v7.16b
+	WORD $0x4e281d88 // and v8.16b, v12.16b, v8.16b
+	WORD $0x4e291da9 // and v9.16b, v13.16b, v9.16b
+	WORD $0x4e2a1dca // and v10.16b, v14.16b, v10.16b
+	FLDPQ 0(R11), (F11, F12)
+	FLDPQ 32(R11), (F13, F14)
+	WORD $0x4e61cceb // fmla v11.2d, v7.2d, v1.2d
+	WORD $0x4e61cd0c // fmla v12.2d, v8.2d, v1.2d
+	WORD $0x4e61cd2d // fmla v13.2d, v9.2d, v1.2d
+	WORD $0x4e61cd4e // fmla v14.2d, v10.2d, v1.2d
+	WORD $0x6e6fdde7 // fmul v7.2d, v15.2d, v15.2d
+	WORD $0x6e70de08 // fmul v8.2d, v16.2d, v16.2d
+	WORD $0x6e71de29 // fmul v9.2d, v17.2d, v17.2d
+	WORD $0x6e72de4a // fmul v10.2d, v18.2d, v18.2d
+	WORD $0x4e6bcd67 // fmla v7.2d, v11.2d, v11.2d
+	WORD $0x4e6ccd88 // fmla v8.2d, v12.2d, v12.2d
+	WORD $0x4e6dcda9 // fmla v9.2d, v13.2d, v13.2d
+	WORD $0x4e6ecdca // fmla v10.2d, v14.2d, v14.2d
+	WORD $0x4e60f4e7 // fmax v7.2d, v7.2d, v0.2d
+	WORD $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
+	WORD $0x4e60f529 // fmax v9.2d, v9.2d, v0.2d
+	WORD $0x4e60f54a // fmax v10.2d, v10.2d, v0.2d
+	WORD $0x6ee1d8f3 // frsqrte v19.2d, v7.2d
+	WORD $0x6ee1d914 // frsqrte v20.2d, v8.2d
+	WORD $0x6ee1d935 // frsqrte v21.2d, v9.2d
+	WORD $0x6ee1d956 // frsqrte v22.2d, v10.2d
+	WORD $0x6e73de77 // fmul v23.2d, v19.2d, v19.2d
+	WORD $0x6e74de98 // fmul v24.2d, v20.2d, v20.2d
+	WORD $0x6e75deb9 // fmul v25.2d, v21.2d, v21.2d
+	WORD $0x6e76deda // fmul v26.2d, v22.2d, v22.2d
+	WORD $0x4ee7fef7 // frsqrts v23.2d, v23.2d, v7.2d
+	WORD $0x4ee8ff18 // frsqrts v24.2d, v24.2d, v8.2d
+	WORD $0x4ee9ff39 // frsqrts v25.2d, v25.2d, v9.2d
+	WORD $0x4eeaff5a // frsqrts v26.2d, v26.2d, v10.2d
+	WORD $0x6e77de73 // fmul v19.2d, v19.2d, v23.2d
+	WORD $0x6e78de94 // fmul v20.2d, v20.2d, v24.2d
+	WORD $0x6e79deb5 // fmul v21.2d, v21.2d, v25.2d
+	WORD $0x6e7aded6 // fmul v22.2d, v22.2d, v26.2d
+	WORD $0x6e73de77 // fmul v23.2d, v19.2d, v19.2d
+	WORD $0x6e74de98 // fmul v24.2d, v20.2d, v20.2d
+	WORD $0x6e75deb9 // fmul v25.2d, v21.2d, v21.2d
+	WORD $0x6e76deda // fmul v26.2d, v22.2d, v22.2d
+	WORD $0x4ee7fef7 // frsqrts v23.2d, v23.2d, v7.2d
+	WORD $0x4ee8ff18 // frsqrts v24.2d, v24.2d, v8.2d
+	WORD $0x4ee9ff39 // frsqrts v25.2d, v25.2d, v9.2d
+	WORD $0x4eeaff5a // frsqrts v26.2d, v26.2d, v10.2d
+	WORD $0x6e77de73 // fmul v19.2d, v19.2d, v23.2d
+	WORD $0x6e78de94 // fmul v20.2d, v20.2d, v24.2d
+	WORD $0x6e79deb5 // fmul v21.2d, v21.2d, v25.2d
+	WORD $0x6e7aded6 // fmul v22.2d, v22.2d, v26.2d
+	WORD $0x6e73de77 // fmul v23.2d, v19.2d, v19.2d
+	WORD $0x6e74de98 // fmul v24.2d, v20.2d, v20.2d
+	WORD $0x6e75deb9 // fmul v25.2d, v21.2d, v21.2d
+	WORD $0x6e76deda // fmul v26.2d, v22.2d, v22.2d
+	WORD $0x4ee7fee7 // frsqrts v7.2d, v23.2d, v7.2d
+	WORD $0x4ee8ff08 // frsqrts v8.2d, v24.2d, v8.2d
+	WORD $0x4ee9ff29 // frsqrts v9.2d, v25.2d, v9.2d
+	WORD $0x4eeaff4a // frsqrts v10.2d, v26.2d, v10.2d
+	WORD $0x6e67de67 // fmul v7.2d, v19.2d, v7.2d
+	WORD $0x6e68de88 // fmul v8.2d, v20.2d, v8.2d
+	WORD $0x6e69dea9 // fmul v9.2d, v21.2d, v9.2d
+	WORD $0x6e6adeca // fmul v10.2d, v22.2d, v10.2d
+	WORD $0x6e67ddef // fmul v15.2d, v15.2d, v7.2d
+	WORD $0x6e68de10 // fmul v16.2d, v16.2d, v8.2d
+	FSTPQ (F15, F16), 0(R10)
+	WORD $0x6e69de31 // fmul v17.2d, v17.2d, v9.2d
+	WORD $0x6e6ade52 // fmul v18.2d, v18.2d, v10.2d
+	FSTPQ (F17, F18), 32(R10)
+	WORD $0x6e67dd6b // fmul v11.2d, v11.2d, v7.2d
+	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
+	FSTPQ (F11, F12), 0(R11)
+	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
+	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
+	FSTPQ (F13, F14), 32(R11)
+	FLDPQ 0(R14), (F7, F8)
+	FLDPQ 32(R14), (F9, F10)
+	WORD $0x4ee7d5e7 // fsub v7.2d, v15.2d, v7.2d
+	WORD $0x4ee8d608 // fsub v8.2d, v16.2d, v8.2d
+	WORD $0x4ee9d629 // fsub v9.2d, v17.2d, v9.2d
+	WORD $0x4eead64a // fsub v10.2d, v18.2d, v10.2d
+	VEXT $8, V11.B16, V6.B16, V15.B16
+	VEXT $8, V12.B16, V11.B16, V16.B16
+	VEXT $8, V13.B16, V12.B16, V17.B16
+	VEXT $8, V14.B16, V13.B16, V18.B16
+	VMOV V14.B16, V6.B16
+	WORD $0x4eefd56b // fsub v11.2d, v11.2d, v15.2d
+	WORD $0x4ef0d58c // fsub v12.2d, v12.2d, v16.2d
+	WORD $0x4ef1d5ad // fsub v13.2d, v13.2d, v17.2d
+	WORD $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
+	WORD $0x4e6bd4e7 // fadd v7.2d, v7.2d, v11.2d
+	WORD $0x4e6cd508 // fadd v8.2d, v8.2d, v12.2d
+	WORD $0x4e6dd529 // fadd v9.2d, v9.2d, v13.2d
+	WORD $0x4e6ed54a // fadd v10.2d, v10.2d, v14.2d
+	FLDPQ 0(R9), (F11, F12)
+	FLDPQ 32(R9), (F13, F14)
+	FLDPQ 0(R8), (F15, F16)
+	FLDPQ 32(R8), (F17, F18)
+	WORD $0x4eebd5ef // fsub v15.2d, v15.2d, v11.2d
+	WORD $0x4eecd610 // fsub v16.2d, v16.2d, v12.2d
+	WORD $0x4eedd631 // fsub v17.2d, v17.2d, v13.2d
+	WORD $0x4eeed652 // fsub v18.2d, v18.2d, v14.2d
+	WORD $0x4e63ccef // fmla v15.2d, v7.2d, v3.2d
+	WORD $0x4e63cd10 // fmla v16.2d, v8.2d, v3.2d
+	WORD $0x4e63cd31 // fmla v17.2d, v9.2d, v3.2d
+	WORD $0x4e63cd52 // fmla v18.2d, v10.2d, v3.2d
+	WORD $0x4e62cdeb // fmla v11.2d, v15.2d, v2.2d
+	WORD $0x4e62ce0c // fmla v12.2d, v16.2d, v2.2d
+	WORD $0x4e62ce2d // fmla v13.2d, v17.2d, v2.2d
+	WORD $0x4e62ce4e // fmla v14.2d, v18.2d, v2.2d
+	WORD $0x4e6bf487 // fmax v7.2d, v4.2d, v11.2d
+	WORD $0x4e6cf488 // fmax v8.2d, v4.2d, v12.2d
+	WORD $0x4e6df489 // fmax v9.2d, v4.2d, v13.2d
+	WORD $0x4e6ef48a // fmax v10.2d, v4.2d, v14.2d
+	WORD $0x4ee7f4a7 // fmin v7.2d, v5.2d, v7.2d
+	WORD $0x4ee8f4a8 // fmin v8.2d, v5.2d, v8.2d
+	FSTPQ (F7, F8), 0(R9)
+	WORD $0x4ee9f4a7 // fmin v7.2d, v5.2d, v9.2d
+	WORD $0x4eeaf4a8 // fmin v8.2d, v5.2d, v10.2d
+	FSTPQ (F7, F8), 32(R9)
+	ADD $64, R8
+	ADD $64, R9
+	ADD $64, R10
+	ADD $64, R11
+	ADD $64, R12
+	ADD $64, R13
+	ADD $64, R14
+	ADD $64, R15
+	SUBS $64, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R13
+	ADD R6, R14
+	ADD R6, R15
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
+TEXT ·proxgapNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 168(R0), R12
+	MOVD 264(R0), R2
+	ADD R2, R12
+	MOVD 8(R0), R13
+	ADD R7, R13
+	MOVD 232(R0), R2
+	ADD R2, R13
+	ADD $4, R9, R14
+	MOVD 24(R0), R15
+	ADD R7, R15
+	MOVD 232(R0), R2
+	SUB R2, R15
+	FMOVD 208(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 216(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 184(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	FMOVD 200(R0), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	FMOVD $(0.500000), F4
+	FCVTDS F4, F4
+	VDUP V4.S[0], V4.S4
+	ADD $280, R0, R2
+	FMOVQ 0(R2), F5
+	ADD $344, R0, R2
+	FMOVQ 0(R2), F6
+	ADD $408, R0, R2
+	FMOVQ 0(R2), F7
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	FMOVQ 0(R11), F8
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+
+batch:
+	FLDPQ 0(R9), (F9, F10)
+	FLDPQ 0(R13), (F11, F12)
+	WORD $0x4ea9d56b // fsub v11.4s, v11.4s, v9.4s
+	WORD $0x4eaad58c // fsub v12.4s, v12.4s, v10.4s
+	FLDPQ 0(R14), (F13, F14)
+	WORD $0x4ea9d5a9 // fsub v9.4s, v13.4s, v9.4s
+	WORD $0x4eaad5ca // fsub v10.4s, v14.4s, v10.4s
+	WORD $0x4e2be56d // fcmeq v13.4s, v11.4s, v11.4s
+	WORD $0x4e2ce58e // fcmeq v14.4s, v12.4s, v12.4s
+	WORD $0x4e2b1dab // and v11.16b, v13.16b, v11.16b
+	WORD $0x4e2c1dcc // and v12.16b, v14.16b, v12.16b
+	WORD $0x4e29e52d // fcmeq v13.4s, v9.4s, v9.4s
+	WORD $0x4e2ae54e // fcmeq v14.4s, v10.4s, v10.4s
+	WORD $0x4e291da9 // and v9.16b, v13.16b, v9.16b
+	WORD $0x4e2a1dca // and v10.16b, v14.16b, v10.16b
+	WORD $0x6e2bdd6d // fmul v13.4s, v11.4s, v11.4s
+	WORD $0x6e2cdd8e // fmul v14.4s, v12.4s, v12.4s
+	WORD $0x4e29cd2d // fmla v13.4s, v9.4s, v9.4s
+	WORD $0x4e2acd4e // fmla v14.4s, v10.4s, v10.4s
+	WORD $0x6ea1f9ad // fsqrt v13.4s, v13.4s
+	WORD $0x6ea1f9ce // fsqrt v14.4s, v14.4s
+	VMOV V13.B16, V15.B16
+	VMOV V14.B16, V16.B16
+	FLDPQ 0(R10), (F17, F18)
+	WORD $0x4eb1cd6f // fmls v15.4s, v11.4s, v17.4s
+	WORD $0x4eb2cd90 // fmls v16.4s, v12.4s, v18.4s
+	FLDPQ 0(R11), (F11, F12)
+	WORD $0x4eabcd2f // fmls v15.4s, v9.4s, v11.4s
+	WORD $0x4eaccd50 // fmls v16.4s, v10.4s, v12.4s
+	FLDPQ 0(R12), (F9, F10)
+	WORD $0x4e29e529 // fcmeq v9.4s, v9.4s, v9.4s
+	WORD $0x4e2ae54a // fcmeq v10.4s, v10.4s, v10.4s
+	FLDPQ 0(R9), (F11, F12)
+	FLDPQ 0(R8), (F17, F18)
+	WORD $0x4e31f411 // fmax v17.4s, v0.4s, v17.4s
+	WORD $0x4e32f412 // fmax v18.4s, v0.4s, v18.4s
+	WORD $0x4eb1f431 // fmin v17.4s, v1.4s, v17.4s
+	WORD $0x4eb2f432 // fmin v18.4s, v1.4s, v18.4s
+	WORD $0x4eb1d56b // fsub v11.4s, v11.4s, v17.4s
+	WORD $0x4eb2d58c // fsub v12.4s, v12.4s, v18.4s
+	WORD $0x6e22dd71 // fmul v17.4s, v11.4s, v2.4s
+	WORD $0x6e22dd92 // fmul v18.4s, v12.4s, v2.4s
+	WORD $0x6e24de31 // fmul v17.4s, v17.4s, v4.4s
+	WORD $0x6e24de52 // fmul v18.4s, v18.4s, v4.4s
+	WORD $0x4e2bce2d // fmla v13.4s, v17.4s, v11.4s
+	WORD $0x4e2cce4e // fmla v14.4s, v18.4s, v12.4s
+	WORD $0x4e2d1d2b // and v11.16b, v9.16b, v13.16b
+	WORD $0x4e2e1d4c // and v12.16b, v10.16b, v14.16b
+	WORD $0x0e61796d // fcvtl v13.2d, v11.2s
+	WORD $0x4e61796b // fcvtl2 v11.2d, v11.4s
+	WORD $0x4e6bd5ab // fadd v11.2d, v13.2d, v11.2d
+	WORD $0x4e6bd4c6 // fadd v6.2d, v6.2d, v11.2d
+	WORD $0x0e61798b // fcvtl v11.2d, v12.2s
+	WORD $0x4e61798c // fcvtl2 v12.2d, v12.4s
+	WORD $0x4e6cd56b // fadd v11.2d, v11.2d, v12.2d
+	WORD $0x4e6bd4c6 // fadd v6.2d, v6.2d, v11.2d
+	FLDPQ 0(R10), (F11, F12)
+	FLDPQ 0(R11), (F13, F14)
+	FLDPQ 0(R8), (F17, F18)
+	FLDPQ 0(R15), (F19, F20)
+	WORD $0x4eb3d56b // fsub v11.4s, v11.4s, v19.4s
+	WORD $0x4eb4d58c // fsub v12.4s, v12.4s, v20.4s
+	VEXT $12, V13.B16, V8.B16, V19.B16
+	VEXT $12, V14.B16, V13.B16, V20.B16
+	VMOV V14.B16, V8.B16
+	WORD $0x4eb3d5ad // fsub v13.4s, v13.4s, v19.4s
+	WORD $0x4eb4d5ce // fsub v14.4s, v14.4s, v20.4s
+	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
+	WORD $0x4e2ed58c // fadd v12.4s, v12.4s, v14.4s
+	WORD $0x4e23cd71 // fmla v17.4s, v11.4s, v3.4s
+	WORD $0x4e23cd92 // fmla v18.4s, v12.4s, v3.4s
+	WORD $0x4e31f40b // fmax v11.4s, v0.4s, v17.4s
+	WORD $0x4e32f40c // fmax v12.4s, v0.4s, v18.4s
+	WORD $0x4eabf42b // fmin v11.4s, v1.4s, v11.4s
+	WORD $0x4eacf42c // fmin v12.4s, v1.4s, v12.4s
+	FLDPQ 0(R9), (F13, F14)
+	WORD $0x4eabd5ad // fsub v13.4s, v13.4s, v11.4s
+	WORD $0x4eacd5ce // fsub v14.4s, v14.4s, v12.4s
+	WORD $0x6e22ddb3 // fmul v19.4s, v13.4s, v2.4s
+	WORD $0x6e22ddd4 // fmul v20.4s, v14.4s, v2.4s
+	WORD $0x4eb1d56b // fsub v11.4s, v11.4s, v17.4s
+	WORD $0x4eb2d58c // fsub v12.4s, v12.4s, v18.4s
+	WORD $0x4e24cdab // fmla v11.4s, v13.4s, v4.4s
+	WORD $0x4e24cdcc // fmla v12.4s, v14.4s, v4.4s
+	WORD $0x4e2bce6f // fmla v15.4s, v19.4s, v11.4s
+	WORD $0x4e2cce90 // fmla v16.4s, v20.4s, v12.4s
+	WORD $0x4e2f1d2b // and v11.16b, v9.16b, v15.16b
+	WORD $0x4e301d4c // and v12.16b, v10.16b, v16.16b
+	WORD $0x0e61796d // fcvtl v13.2d, v11.2s
+	WORD $0x4e61796b // fcvtl2 v11.2d, v11.4s
+	WORD $0x4e6bd5ab // fadd v11.2d, v13.2d, v11.2d
+	WORD $0x4e6bd4a5 // fadd v5.2d, v5.2d, v11.2d
+	WORD $0x0e61798b // fcvtl v11.2d, v12.2s
+	WORD $0x4e61798c // fcvtl2 v12.2d, v12.4s
+	WORD $0x4e6cd56b // fadd v11.2d, v11.2d, v12.2d
+	WORD $0x4e6bd4a5 // fadd v5.2d, v5.2d, v11.2d
+	FLDPQ 0(R8), (F11, F12)
+	FLDPQ 0(R8), (F13, F14)
+	WORD $0x6e2ddd6b // fmul v11.4s, v11.4s, v13.4s
+	WORD $0x6e2edd8c // fmul v12.4s, v12.4s, v14.4s
+	WORD $0x4e2b1d29 // and v9.16b, v9.16b, v11.16b
+	WORD $0x4e2c1d4a // and v10.16b, v10.16b, v12.16b
+	WORD $0x0e61792b // fcvtl v11.2d, v9.2s
+	WORD $0x4e617929 // fcvtl2 v9.2d, v9.4s
+	WORD $0x4e69d569 // fadd v9.2d, v11.2d, v9.2d
+	WORD $0x4e69d4e7 // fadd v7.2d, v7.2d, v9.2d
+	WORD $0x0e617949 // fcvtl v9.2d, v10.2s
+	WORD $0x4e61794a // fcvtl2 v10.2d, v10.4s
+	WORD $0x4e6ad529 // fadd v9.2d, v9.2d, v10.2d
+	WORD $0x4e69d4e7 // fadd v7.2d, v7.2d, v9.2d
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R13
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R12
+	SUBS $32, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R13
+	ADD R6, R14
+	ADD R6, R15
+	SUB R5, R12
+	SUBS $1, R3
+	BNE row
+	ADD $280, R0, R2
+	FMOVQ F5, 0(R2)
+	ADD $344, R0, R2
+	FMOVQ F6, 0(R2)
+	ADD $408, R0, R2
+	FMOVQ F7, 0(R2)
+	MSR R1, FPCR
+	RET
+
+TEXT ·proxgapNEONF64(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 168(R0), R12
+	MOVD 264(R0), R2
+	ADD R2, R12
+	MOVD 8(R0), R13
+	ADD R7, R13
+	MOVD 232(R0), R2
+	ADD R2, R13
+	ADD $8, R9, R14
+	MOVD 24(R0), R15
+	ADD R7, R15
+	MOVD 232(R0), R2
+	SUB R2, R15
+	FMOVD 208(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD 216(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD 184(R0), F2
+	VDUP V2.D[0], V2.D2
+	FMOVD 200(R0), F3
+	VDUP V3.D[0], V3.D2
+	FMOVD $(0.500000), F4
+	VDUP V4.D[0], V4.D2
+	ADD $280, R0, R2
+	FMOVQ 0(R2), F5
+	ADD $344, R0, R2
+	FMOVQ 0(R2), F6
+	ADD $408, R0, R2
+	FMOVQ 0(R2), F7
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	FMOVQ 0(R11), F8
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+
+batch:
+	FLDPQ 0(R9), (F9, F10)
+	FLDPQ 0(R13), (F11, F12)
+	WORD $0x4ee9d56b // fsub v11.2d, v11.2d, v9.2d
+	WORD $0x4eead58c // fsub v12.2d, v12.2d, v10.2d
+	FLDPQ 0(R14), (F13, F14)
+	WORD $0x4ee9d5a9 // fsub v9.2d, v13.2d, v9.2d
+	WORD $0x4eead5ca // fsub v10.2d, v14.2d, v10.2d
+	WORD $0x4e6be56d // fcmeq v13.2d, v11.2d, v11.2d
+	WORD $0x4e6ce58e // fcmeq v14.2d, v12.2d, v12.2d
+	WORD $0x4e2b1dab // and v11.16b, v13.16b, v11.16b
+	WORD $0x4e2c1dcc // and v12.16b, v14.16b, v12.16b
+	WORD $0x4e69e52d // fcmeq v13.2d, v9.2d, v9.2d
+	WORD $0x4e6ae54e // fcmeq v14.2d, v10.2d, v10.2d
+	WORD $0x4e291da9 // and v9.16b, v13.16b, v9.16b
+	WORD $0x4e2a1dca // and v10.16b, v14.16b, v10.16b
+	WORD $0x6e6bdd6d // fmul v13.2d, v11.2d, v11.2d
+	WORD $0x6e6cdd8e // fmul v14.2d, v12.2d, v12.2d
+	WORD $0x4e69cd2d // fmla v13.2d, v9.2d, v9.2d
+	WORD $0x4e6acd4e // fmla v14.2d, v10.2d, v10.2d
+	WORD $0x6ee1f9ad // fsqrt v13.2d, v13.2d
+	WORD $0x6ee1f9ce // fsqrt v14.2d, v14.2d
+	VMOV V13.B16, V15.B16
+	VMOV V14.B16, V16.B16
+	FLDPQ 0(R10), (F17, F18)
+	WORD $0x4ef1cd6f // fmls v15.2d, v11.2d, v17.2d
+	WORD $0x4ef2cd90 // fmls v16.2d, v12.2d, v18.2d
+	FLDPQ 0(R11), (F11, F12)
+	WORD $0x4eebcd2f // fmls v15.2d, v9.2d, v11.2d
+	WORD $0x4eeccd50 // fmls v16.2d, v10.2d, v12.2d
+	FLDPQ 0(R12), (F9, F10)
+	WORD $0x4e69e529 // fcmeq v9.2d, v9.2d, v9.2d
+	WORD $0x4e6ae54a // fcmeq v10.2d, v10.2d, v10.2d
+	FLDPQ 0(R9), (F11, F12)
+	FLDPQ 0(R8), (F17, F18)
+	WORD $0x4e71f411 // fmax v17.2d, v0.2d, v17.2d
+	WORD $0x4e72f412 // fmax v18.2d, v0.2d, v18.2d
+	WORD $0x4ef1f431 // fmin v17.2d, v1.2d, v17.2d
+	WORD $0x4ef2f432 // fmin v18.2d, v1.2d, v18.2d
+	WORD $0x4ef1d56b // fsub v11.2d, v11.2d, v17.2d
+	WORD $0x4ef2d58c // fsub v12.2d, v12.2d, v18.2d
+	WORD $0x6e62dd71 // fmul v17.2d, v11.2d, v2.2d
+	WORD $0x6e62dd92 // fmul v18.2d, v12.2d, v2.2d
+	WORD $0x6e64de31 // fmul v17.2d, v17.2d, v4.2d
+	WORD $0x6e64de52 // fmul v18.2d, v18.2d, v4.2d
+	WORD $0x4e6bce2d // fmla v13.2d, v17.2d, v11.2d
+	WORD $0x4e6cce4e // fmla v14.2d, v18.2d, v12.2d
+	WORD $0x4e2d1d2b // and v11.16b, v9.16b, v13.16b
+	WORD $0x4e2e1d4c // and v12.16b, v10.16b, v14.16b
+	WORD $0x4e6bd4c6 // fadd v6.2d, v6.2d, v11.2d
+	WORD $0x4e6cd4c6 // fadd v6.2d, v6.2d, v12.2d
+	FLDPQ 0(R10), (F11, F12)
+	FLDPQ 0(R11), (F13, F14)
+	FLDPQ 0(R8), (F17, F18)
+	FLDPQ 0(R15), (F19, F20)
+	WORD $0x4ef3d56b // fsub v11.2d, v11.2d, v19.2d
+	WORD $0x4ef4d58c // fsub v12.2d, v12.2d, v20.2d
+	VEXT $8, V13.B16, V8.B16, V19.B16
+	VEXT $8, V14.B16, V13.B16, V20.B16
+	VMOV V14.B16, V8.B16
+	WORD $0x4ef3d5ad // fsub v13.2d, v13.2d, v19.2d
+	WORD $0x4ef4d5ce // fsub v14.2d, v14.2d, v20.2d
+	WORD $0x4e6dd56b // fadd v11.2d, v11.2d, v13.2d
+	WORD $0x4e6ed58c // fadd v12.2d, v12.2d, v14.2d
+	WORD $0x4e63cd71 // fmla v17.2d, v11.2d, v3.2d
+	WORD $0x4e63cd92 // fmla v18.2d, v12.2d, v3.2d
+	WORD $0x4e71f40b // fmax v11.2d, v0.2d, v17.2d
+	WORD $0x4e72f40c // fmax v12.2d, v0.2d, v18.2d
+	WORD $0x4eebf42b // fmin v11.2d, v1.2d, v11.2d
+	WORD $0x4eecf42c // fmin v12.2d, v1.2d, v12.2d
+	FLDPQ 0(R9), (F13, F14)
+	WORD $0x4eebd5ad // fsub v13.2d, v13.2d, v11.2d
+	WORD $0x4eecd5ce // fsub v14.2d, v14.2d, v12.2d
+	WORD $0x6e62ddb3 // fmul v19.2d, v13.2d, v2.2d
+	WORD $0x6e62ddd4 // fmul v20.2d, v14.2d, v2.2d
+	WORD $0x4ef1d56b // fsub v11.2d, v11.2d, v17.2d
+	WORD $0x4ef2d58c // fsub v12.2d, v12.2d, v18.2d
+	WORD $0x4e64cdab // fmla v11.2d, v13.2d, v4.2d
+	WORD $0x4e64cdcc // fmla v12.2d, v14.2d, v4.2d
+	WORD $0x4e6bce6f // fmla v15.2d, v19.2d, v11.2d
+	WORD $0x4e6cce90 // fmla v16.2d, v20.2d, v12.2d
+	WORD $0x4e2f1d2b // and v11.16b, v9.16b, v15.16b
+	WORD $0x4e301d4c // and v12.16b, v10.16b, v16.16b
+	WORD $0x4e6bd4a5 // fadd v5.2d, v5.2d, v11.2d
+	WORD $0x4e6cd4a5 // fadd v5.2d, v5.2d, v12.2d
+	FLDPQ 0(R8), (F11, F12)
+	FLDPQ 0(R8), (F13, F14)
+	WORD $0x6e6ddd6b // fmul v11.2d, v11.2d, v13.2d
+	WORD $0x6e6edd8c // fmul v12.2d, v12.2d, v14.2d
+	WORD $0x4e2b1d29 // and v9.16b, v9.16b, v11.16b
+	WORD $0x4e2c1d4a // and v10.16b, v10.16b, v12.16b
+	WORD $0x4e69d4e7 // fadd v7.2d, v7.2d, v9.2d
+	WORD $0x4e6ad4e7 // fadd v7.2d, v7.2d, v10.2d
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R13
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R12
+	SUBS $32, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R13
+	ADD R6, R14
+	ADD R6, R15
+	SUB R5, R12
+	SUBS $1, R3
+	BNE row
+	ADD $280, R0, R2
+	FMOVQ F5, 0(R2)
+	ADD $344, R0, R2
+	FMOVQ F6, 0(R2)
+	ADD $408, R0, R2
+	FMOVQ F7, 0(R2)
+	MSR R1, FPCR
+	RET
+
+TEXT ·solidproxNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 8(R0), R12
+	ADD R7, R12
+	MOVD 232(R0), R2
+	ADD R2, R12
+	ADD $4, R9, R13
+	MOVD 24(R0), R14
+	ADD R7, R14
+	MOVD 232(R0), R2
+	SUB R2, R14
+	FMOVD $(1.00000), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 184(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 192(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	FMOVD 200(R0), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	FMOVD 208(R0), F4
+	FCVTDS F4, F4
+	VDUP V4.S[0], V4.S4
+	FMOVD 216(R0), F5
+	FCVTDS F5, F5
+	VDUP V5.S[0], V5.S4
+	MOVD 224(R0), R15
+	ADD R7, R15
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	FMOVQ 0(R11), F6
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	SUB $128, R8, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R9, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R10, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R11, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R12, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R13, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R14, R2
+	PRFM (R2), PLDL2KEEP
+
+batch:
+	PRFM (R15), PLDL2KEEP
+	FLDPQ 0(R9), (F7, F8)
+	FLDPQ 32(R9), (F9, F10)
+	FLDPQ 0(R12), (F11, F12)
+	FLDPQ 32(R12), (F13, F14)
+	WORD $0x4ea7d56b // fsub v11.4s, v11.4s, v7.4s
+	WORD $0x4ea8d58c // fsub v12.4s, v12.4s, v8.4s
+	WORD $0x4ea9d5ad // fsub v13.4s, v13.4s, v9.4s
+	WORD $0x4eaad5ce // fsub v14.4s, v14.4s, v10.4s
+	FLDPQ 0(R13), (F15, F16)
+	FLDPQ 32(R13), (F17, F18)
+	WORD $0x4ea7d5e7 // fsub v7.4s, v15.4s, v7.4s
+	WORD $0x4ea8d608 // fsub v8.4s, v16.4s, v8.4s
+	WORD $0x4ea9d629 // fsub v9.4s, v17.4s, v9.4s
+	WORD $0x4eaad64a // fsub v10.4s, v18.4s, v10.4s
+	FLDPQ 0(R10), (F15, F16)
+	FLDPQ 32(R10), (F17, F18)
+	WORD $0x4e21cd6f // fmla v15.4s, v11.4s, v1.4s
+	WORD $0x4e21cd90 // fmla v16.4s, v12.4s, v1.4s
+	WORD $0x4e21cdb1 // fmla v17.4s, v13.4s, v1.4s
+	WORD $0x4e21cdd2 // fmla v18.4s, v14.4s, v1.4s
+	FLDPQ 0(R11), (F11, F12)
+	FLDPQ 32(R11), (F13, F14)
+	WORD $0x4e21cceb // fmla v11.4s, v7.4s, v1.4s
+	WORD $0x4e21cd0c // fmla v12.4s, v8.4s, v1.4s
+	WORD $0x4e21cd2d // fmla v13.4s, v9.4s, v1.4s
+	WORD $0x4e21cd4e // fmla v14.4s, v10.4s, v1.4s
+	WORD $0x6e2fdde7 // fmul v7.4s, v15.4s, v15.4s
+	WORD $0x6e30de08 // fmul v8.4s, v16.4s, v16.4s
+	WORD $0x6e31de29 // fmul v9.4s, v17.4s, v17.4s
+	WORD $0x6e32de4a // fmul v10.4s, v18.4s, v18.4s
+	WORD $0x4e2bcd67 // fmla v7.4s, v11.4s, v11.4s
+	WORD $0x4e2ccd88 // fmla v8.4s, v12.4s, v12.4s
+	WORD $0x4e2dcda9 // fmla v9.4s, v13.4s, v13.4s
+	WORD $0x4e2ecdca // fmla v10.4s, v14.4s, v14.4s
+	WORD $0x4e20f4e7 // fmax v7.4s, v7.4s, v0.4s
+	WORD $0x4e20f508 // fmax v8.4s, v8.4s, v0.4s
+	WORD $0x4e20f529 // fmax v9.4s, v9.4s, v0.4s
+	WORD $0x4e20f54a // fmax v10.4s, v10.4s, v0.4s
+	WORD $0x6ea1d8f3 // frsqrte v19.4s, v7.4s
+	WORD $0x6ea1d914 // frsqrte v20.4s, v8.4s
+	WORD $0x6ea1d935 // frsqrte v21.4s, v9.4s
+	WORD $0x6ea1d956 // frsqrte v22.4s, v10.4s
+	WORD $0x6e33de77 // fmul v23.4s, v19.4s, v19.4s
+	WORD $0x6e34de98 // fmul v24.4s, v20.4s, v20.4s
+	WORD $0x6e35deb9 // fmul v25.4s, v21.4s, v21.4s
+	WORD $0x6e36deda // fmul v26.4s, v22.4s, v22.4s
+	WORD $0x4ea7fef7 // frsqrts v23.4s, v23.4s, v7.4s
+	WORD $0x4ea8ff18 // frsqrts v24.4s, v24.4s, v8.4s
+	WORD $0x4ea9ff39 // frsqrts v25.4s, v25.4s, v9.4s
+	WORD $0x4eaaff5a // frsqrts v26.4s, v26.4s, v10.4s
+	WORD $0x6e37de73 // fmul v19.4s, v19.4s, v23.4s
+	WORD $0x6e38de94 // fmul v20.4s, v20.4s, v24.4s
+	WORD $0x6e39deb5 // fmul v21.4s, v21.4s, v25.4s
+	WORD $0x6e3aded6 // fmul v22.4s, v22.4s, v26.4s
+	WORD $0x6e33de77 // fmul v23.4s, v19.4s, v19.4s
+	WORD $0x6e34de98 // fmul v24.4s, v20.4s, v20.4s
+	WORD $0x6e35deb9 // fmul v25.4s, v21.4s, v21.4s
+	WORD $0x6e36deda // fmul v26.4s, v22.4s, v22.4s
+	WORD $0x4ea7fee7 // frsqrts v7.4s, v23.4s, v7.4s
+	WORD $0x4ea8ff08 // frsqrts v8.4s, v24.4s, v8.4s
+	WORD $0x4ea9ff29 // frsqrts v9.4s, v25.4s, v9.4s
+	WORD $0x4eaaff4a // frsqrts v10.4s, v26.4s, v10.4s
+	WORD $0x6e27de67 // fmul v7.4s, v19.4s, v7.4s
+	WORD $0x6e28de88 // fmul v8.4s, v20.4s, v8.4s
+	WORD $0x6e29dea9 // fmul v9.4s, v21.4s, v9.4s
+	WORD $0x6e2adeca // fmul v10.4s, v22.4s, v10.4s
+	WORD $0x6e27ddef // fmul v15.4s, v15.4s, v7.4s
+	WORD $0x6e28de10 // fmul v16.4s, v16.4s, v8.4s
+	FSTPQ (F15, F16), 0(R10)
+	WORD $0x6e29de31 // fmul v17.4s, v17.4s, v9.4s
+	WORD $0x6e2ade52 // fmul v18.4s, v18.4s, v10.4s
+	FSTPQ (F17, F18), 32(R10)
+	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
+	WORD $0x6e28dd8c // fmul v12.4s, v12.4s, v8.4s
+	FSTPQ (F11, F12), 0(R11)
+	WORD $0x6e29ddad // fmul v13.4s, v13.4s, v9.4s
+	WORD $0x6e2addce // fmul v14.4s, v14.4s, v10.4s
+	FSTPQ (F13, F14), 32(R11)
+	FLDPQ 0(R14), (F7, F8)
+	FLDPQ 32(R14), (F9, F10)
+	WORD $0x4ea7d5e7 // fsub v7.4s, v15.4s, v7.4s
+	WORD $0x4ea8d608 // fsub v8.4s, v16.4s, v8.4s
+	WORD $0x4ea9d629 // fsub v9.4s, v17.4s, v9.4s
+	WORD $0x4eaad64a // fsub v10.4s, v18.4s, v10.4s
+	VEXT $12, V11.B16, V6.B16, V15.B16
+	VEXT $12, V12.B16, V11.B16, V16.B16
+	VEXT $12, V13.B16, V12.B16, V17.B16
+	VEXT $12, V14.B16, V13.B16, V18.B16
+	VMOV V14.B16, V6.B16
+	WORD $0x4eafd56b // fsub v11.4s, v11.4s, v15.4s
+	WORD $0x4eb0d58c // fsub v12.4s, v12.4s, v16.4s
+	WORD $0x4eb1d5ad // fsub v13.4s, v13.4s, v17.4s
+	WORD $0x4eb2d5ce // fsub v14.4s, v14.4s, v18.4s
+	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
+	WORD $0x4e2dd529 // fadd v9.4s, v9.4s, v13.4s
+	WORD $0x4e2ed54a // fadd v10.4s, v10.4s, v14.4s
+	FLDPQ 0(R9), (F11, F12)
+	FLDPQ 32(R9), (F13, F14)
+	FLDPQ 0(R8), (F15, F16)
+	FLDPQ 32(R8), (F17, F18)
+	WORD $0x4eabd5ef // fsub v15.4s, v15.4s, v11.4s
+	WORD $0x4eacd610 // fsub v16.4s, v16.4s, v12.4s
+	WORD $0x4eadd631 // fsub v17.4s, v17.4s, v13.4s
+	WORD $0x4eaed652 // fsub v18.4s, v18.4s, v14.4s
+	WORD $0x4e23ccef // fmla v15.4s, v7.4s, v3.4s
+	WORD $0x4e23cd10 // fmla v16.4s, v8.4s, v3.4s
+	WORD $0x4e23cd31 // fmla v17.4s, v9.4s, v3.4s
+	WORD $0x4e23cd52 // fmla v18.4s, v10.4s, v3.4s
+	WORD $0x4e22cdeb // fmla v11.4s, v15.4s, v2.4s
+	WORD $0x4e22ce0c // fmla v12.4s, v16.4s, v2.4s
+	WORD $0x4e22ce2d // fmla v13.4s, v17.4s, v2.4s
+	WORD $0x4e22ce4e // fmla v14.4s, v18.4s, v2.4s
+	WORD $0x4e2bf487 // fmax v7.4s, v4.4s, v11.4s
+	WORD $0x4e2cf488 // fmax v8.4s, v4.4s, v12.4s
+	WORD $0x4e2df489 // fmax v9.4s, v4.4s, v13.4s
+	WORD $0x4e2ef48a // fmax v10.4s, v4.4s, v14.4s
+	WORD $0x4ea7f4a7 // fmin v7.4s, v5.4s, v7.4s
+	WORD $0x4ea8f4a8 // fmin v8.4s, v5.4s, v8.4s
+	FSTPQ (F7, F8), 0(R9)
+	WORD $0x4ea9f4a7 // fmin v7.4s, v5.4s, v9.4s
+	WORD $0x4eaaf4a8 // fmin v8.4s, v5.4s, v10.4s
+	FSTPQ (F7, F8), 32(R9)
+	ADD $64, R8
+	ADD $64, R9
+	ADD $64, R10
+	ADD $64, R11
+	ADD $64, R12
+	ADD $64, R13
+	ADD $64, R14
+	ADD $64, R15
+	SUBS $64, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R13
+	ADD R6, R14
+	ADD R6, R15
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
+TEXT ·solidpdhgNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 8(R0), R12
+	ADD R7, R12
+	MOVD 232(R0), R2
+	ADD R2, R12
+	ADD $4, R9, R13
+	MOVD 24(R0), R14
+	ADD R7, R14
+	MOVD 232(R0), R2
+	SUB R2, R14
+	FMOVD $(1.00000), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 184(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 192(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	MOVD 224(R0), R15
 	ADD R7, R15
 
 row:
@@ -3032,14 +4388,14 @@ TEXT ·solidroughNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -3051,12 +4407,12 @@ TEXT ·solidroughNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R11
 	MOVD 8(R0), R12
 	ADD R7, R12
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R12
 	ADD $4, R9, R13
 	MOVD 24(R0), R14
 	ADD R7, R14
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R14
 	FMOVD $(1.00000), F0
 	FCVTDS F0, F0
@@ -3067,7 +4423,7 @@ TEXT ·solidroughNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 192(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
-	MOVD 208(R0), R15
+	MOVD 224(R0), R15
 	ADD R7, R15
 
 row:
@@ -3237,14 +4593,14 @@ TEXT ·solidfistaNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -3266,12 +4622,12 @@ TEXT ·solidfistaNEONF32(SB), NOSPLIT, $0-8
 	VDUP V1.S[0], V1.S4
 	MOVD 8(R0), R14
 	ADD R7, R14
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R14
 	ADD $4, R9, R15
 	MOVD 96(R0), R16
 	ADD R7, R16
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R16
 	FMOVD $(1.00000), F2
 	FCVTDS F2, F2
@@ -3279,7 +4635,7 @@ TEXT ·solidfistaNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 184(R0), F3
 	FCVTDS F3, F3
 	VDUP V3.S[0], V3.S4
-	MOVD 208(R0), R17
+	MOVD 224(R0), R17
 	ADD R7, R17
 
 row:

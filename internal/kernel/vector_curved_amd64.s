@@ -10,55 +10,55 @@ TEXT ·pdhgSpacedCurvedAVX512F32(SB), NOSPLIT, $32-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	VMOVSD       184(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       456(AX), X1
+	VMOVSD       472(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       464(AX), X2
+	VMOVSD       480(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	VMULPS       Z1, Z0, Z3
 	VMULPS       Z2, Z0, Z0
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
-	VMOVSD       480(AX), X4
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       496(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       488(AX), X5
+	VMOVSD       504(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       496(AX), X6
+	VMOVSD       512(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
 	MOVQ         40(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         40(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
 	MOVQ         48(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 16(SP)
 	VMOVSD       constant0<>+0(SB), X7
 	VCVTSD2SS    X7, X7, X7
@@ -78,12 +78,12 @@ TEXT ·pdhgSpacedCurvedAVX512F32(SB), NOSPLIT, $32-8
 	VMOVSD       192(AX), X12
 	VCVTSD2SS    X12, X12, X12
 	VBROADCASTSS X12, Z12
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 24(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000040, CX
 	VMOVUPS      (DI)(CX*1), Z8
 	VMULPS       Z2, Z8, Z8
@@ -251,7 +251,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -309,9 +309,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -325,7 +325,7 @@ vectorTest:
 	ADDQ     CX, 8(SP)
 	ADDQ     CX, 16(SP)
 	ADDQ     CX, 24(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -351,21 +351,21 @@ TEXT ·pdhgSpacedCurvedAVX2F32(SB), NOSPLIT, $288-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	VMOVSD       184(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVSD       456(AX), X1
+	VMOVSD       472(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVUPS      Y1, 8(SP)
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVUPS      Y1, 40(SP)
@@ -374,39 +374,39 @@ TEXT ·pdhgSpacedCurvedAVX2F32(SB), NOSPLIT, $288-8
 	VMULPS       40(SP), Y0, Y0
 	VMOVUPS      Y0, 104(SP)
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
-	VMOVSD       480(AX), X0
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 136(SP)
-	VMOVSD       488(AX), X0
+	VMOVSD       504(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 168(SP)
-	VMOVSD       496(AX), X0
+	VMOVSD       512(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 200(SP)
 	MOVQ         40(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         40(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
 	MOVQ         48(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 232(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 240(SP)
 	VMOVSD       constant0<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
@@ -421,12 +421,12 @@ TEXT ·pdhgSpacedCurvedAVX2F32(SB), NOSPLIT, $288-8
 	VMOVSD       192(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 280(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000020, CX
 	VMOVUPS      (DI)(CX*1), Y0
 	VMULPS       40(SP), Y0, Y0
@@ -560,7 +560,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -623,9 +623,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -639,7 +639,7 @@ vectorTest:
 	ADDQ     CX, 232(SP)
 	ADDQ     CX, 240(SP)
 	ADDQ     CX, 280(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -673,43 +673,43 @@ TEXT ·pdhgSpacedCurvedAVX512F64(SB), NOSPLIT, $32-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	VBROADCASTSD 184(AX), Z0
-	VBROADCASTSD 456(AX), Z1
-	VBROADCASTSD 464(AX), Z2
+	VBROADCASTSD 472(AX), Z1
+	VBROADCASTSD 480(AX), Z2
 	VMULPD       Z1, Z0, Z3
 	VMULPD       Z2, Z0, Z0
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
-	VBROADCASTSD 480(AX), Z4
-	VBROADCASTSD 488(AX), Z5
-	VBROADCASTSD 496(AX), Z6
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD 496(AX), Z4
+	VBROADCASTSD 504(AX), Z5
+	VBROADCASTSD 512(AX), Z6
 	MOVQ         40(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         40(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
 	MOVQ         48(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 16(SP)
 	VBROADCASTSD constant0<>+0(SB), Z7
 	VBROADCASTSD constant1<>+0(SB), Z9
@@ -717,12 +717,12 @@ TEXT ·pdhgSpacedCurvedAVX512F64(SB), NOSPLIT, $32-8
 	VBROADCASTSD constant3<>+0(SB), Z11
 	VBROADCASTSD 184(AX), Z8
 	VBROADCASTSD 192(AX), Z12
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 24(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000040, CX
 	VMOVUPD      (DI)(CX*1), Z8
 	VMULPD       Z2, Z8, Z8
@@ -899,7 +899,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -960,9 +960,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -976,7 +976,7 @@ vectorTest:
 	ADDQ     CX, 8(SP)
 	ADDQ     CX, 16(SP)
 	ADDQ     CX, 24(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -990,62 +990,62 @@ TEXT ·pdhgSpacedCurvedAVX2F64(SB), NOSPLIT, $288-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	VBROADCASTSD 184(AX), Y0
-	VBROADCASTSD 456(AX), Y1
+	VBROADCASTSD 472(AX), Y1
 	VMOVUPS      Y1, 8(SP)
-	VBROADCASTSD 464(AX), Y1
+	VBROADCASTSD 480(AX), Y1
 	VMOVUPS      Y1, 40(SP)
 	VMULPD       8(SP), Y0, Y1
 	VMOVUPS      Y1, 72(SP)
 	VMULPD       40(SP), Y0, Y0
 	VMOVUPS      Y0, 104(SP)
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
-	VBROADCASTSD 480(AX), Y0
-	VMOVUPS      Y0, 136(SP)
-	VBROADCASTSD 488(AX), Y0
-	VMOVUPS      Y0, 168(SP)
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VBROADCASTSD 496(AX), Y0
+	VMOVUPS      Y0, 136(SP)
+	VBROADCASTSD 504(AX), Y0
+	VMOVUPS      Y0, 168(SP)
+	VBROADCASTSD 512(AX), Y0
 	VMOVUPS      Y0, 200(SP)
 	MOVQ         40(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         40(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
 	MOVQ         48(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 232(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 240(SP)
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 248(SP)
 	VBROADCASTSD constant1<>+0(SB), Y1
 	VBROADCASTSD 184(AX), Y0
 	VBROADCASTSD 192(AX), Y2
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 280(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000020, CX
 	VMOVUPD      (DI)(CX*1), Y0
 	VMULPD       40(SP), Y0, Y0
@@ -1171,7 +1171,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -1230,9 +1230,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -1246,7 +1246,7 @@ vectorTest:
 	ADDQ     CX, 232(SP)
 	ADDQ     CX, 240(SP)
 	ADDQ     CX, 280(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1260,55 +1260,55 @@ TEXT ·roughSpacedCurvedAVX512F32(SB), NOSPLIT, $32-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	VMOVSD       184(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       456(AX), X1
+	VMOVSD       472(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       464(AX), X2
+	VMOVSD       480(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	VMULPS       Z1, Z0, Z3
 	VMULPS       Z2, Z0, Z0
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
-	VMOVSD       480(AX), X4
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       496(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       488(AX), X5
+	VMOVSD       504(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       496(AX), X6
+	VMOVSD       512(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
 	MOVQ         40(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         40(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
 	MOVQ         48(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 16(SP)
 	VMOVSD       constant0<>+0(SB), X7
 	VCVTSD2SS    X7, X7, X7
@@ -1322,12 +1322,12 @@ TEXT ·roughSpacedCurvedAVX512F32(SB), NOSPLIT, $32-8
 	VMOVSD       192(AX), X10
 	VCVTSD2SS    X10, X10, X10
 	VBROADCASTSS X10, Z10
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 24(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000040, CX
 	VMOVUPS      (DI)(CX*1), Z8
 	VMULPS       Z2, Z8, Z8
@@ -1519,7 +1519,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -1572,9 +1572,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -1588,7 +1588,7 @@ vectorTest:
 	ADDQ     CX, 8(SP)
 	ADDQ     CX, 16(SP)
 	ADDQ     CX, 24(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1602,21 +1602,21 @@ TEXT ·roughSpacedCurvedAVX2F32(SB), NOSPLIT, $288-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	VMOVSD       184(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVSD       456(AX), X1
+	VMOVSD       472(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVUPS      Y1, 8(SP)
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVUPS      Y1, 40(SP)
@@ -1625,39 +1625,39 @@ TEXT ·roughSpacedCurvedAVX2F32(SB), NOSPLIT, $288-8
 	VMULPS       40(SP), Y0, Y0
 	VMOVUPS      Y0, 104(SP)
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
-	VMOVSD       480(AX), X0
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 136(SP)
-	VMOVSD       488(AX), X0
+	VMOVSD       504(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 168(SP)
-	VMOVSD       496(AX), X0
+	VMOVSD       512(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 200(SP)
 	MOVQ         40(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         40(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
 	MOVQ         48(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 232(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 240(SP)
 	VMOVSD       constant0<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
@@ -1672,12 +1672,12 @@ TEXT ·roughSpacedCurvedAVX2F32(SB), NOSPLIT, $288-8
 	VMOVSD       192(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 280(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000020, CX
 	VMOVUPS      (DI)(CX*1), Y0
 	VMULPS       40(SP), Y0, Y0
@@ -1801,7 +1801,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -1859,9 +1859,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -1875,7 +1875,7 @@ vectorTest:
 	ADDQ     CX, 232(SP)
 	ADDQ     CX, 240(SP)
 	ADDQ     CX, 280(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1889,56 +1889,56 @@ TEXT ·fistaSpacedCurvedAVX512F32(SB), NOSPLIT, $48-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
-	VMOVSD       480(AX), X2
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	VMOVSD       496(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       488(AX), X3
+	VMOVSD       504(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       496(AX), X4
+	VMOVSD       512(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	MOVQ         112(AX), R12
-	ADDQ         232(AX), R12
+	ADDQ         248(AX), R12
 	MOVQ         112(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         216(AX), R13
+	ADDQ         248(AX), R13
+	SUBQ         232(AX), R13
 	MOVQ         112(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         120(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 16(SP)
 	MOVQ         128(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 24(SP)
 	MOVQ         128(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 32(SP)
 	VMOVSD       constant0<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
@@ -1955,12 +1955,12 @@ TEXT ·fistaSpacedCurvedAVX512F32(SB), NOSPLIT, $48-8
 	VMOVSD       184(AX), X10
 	VCVTSD2SS    X10, X10, X10
 	VBROADCASTSS X10, Z10
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 40(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000040, CX
 	VMOVUPS      (R9)(CX*1), Z6
 	VMULPS       Z1, Z6, Z6
@@ -2203,7 +2203,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -2272,9 +2272,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -2290,7 +2290,7 @@ vectorTest:
 	ADDQ     CX, 24(SP)
 	ADDQ     CX, 32(SP)
 	ADDQ     CX, 40(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2304,61 +2304,61 @@ TEXT ·fistaSpacedCurvedAVX2F32(SB), NOSPLIT, $240-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
-	VMOVSD       480(AX), X0
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
-	VMOVSD       488(AX), X0
+	VMOVSD       504(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	VMOVSD       496(AX), X0
+	VMOVSD       512(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 136(SP)
 	MOVQ         112(AX), R12
-	ADDQ         232(AX), R12
+	ADDQ         248(AX), R12
 	MOVQ         112(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         216(AX), R13
+	ADDQ         248(AX), R13
+	SUBQ         232(AX), R13
 	MOVQ         112(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 168(SP)
 	MOVQ         120(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 176(SP)
 	MOVQ         128(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 184(SP)
 	MOVQ         128(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 192(SP)
 	VMOVSD       constant0<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
@@ -2370,12 +2370,12 @@ TEXT ·fistaSpacedCurvedAVX2F32(SB), NOSPLIT, $240-8
 	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 232(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000020, CX
 	VMOVUPS      (R9)(CX*1), Y0
 	VMULPS       40(SP), Y0, Y0
@@ -2524,7 +2524,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -2596,9 +2596,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -2614,7 +2614,7 @@ vectorTest:
 	ADDQ     CX, 184(SP)
 	ADDQ     CX, 192(SP)
 	ADDQ     CX, 232(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2628,58 +2628,58 @@ TEXT ·fistaSpacedCurvedAVX512F64(SB), NOSPLIT, $48-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
-	VBROADCASTSD 480(AX), Z2
-	VBROADCASTSD 488(AX), Z3
-	VBROADCASTSD 496(AX), Z4
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	VBROADCASTSD 496(AX), Z2
+	VBROADCASTSD 504(AX), Z3
+	VBROADCASTSD 512(AX), Z4
 	MOVQ         112(AX), R12
-	ADDQ         232(AX), R12
+	ADDQ         248(AX), R12
 	MOVQ         112(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         216(AX), R13
+	ADDQ         248(AX), R13
+	SUBQ         232(AX), R13
 	MOVQ         112(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         120(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 16(SP)
 	MOVQ         128(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 24(SP)
 	MOVQ         128(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 32(SP)
 	VBROADCASTSD constant0<>+0(SB), Z5
 	VBROADCASTSD constant1<>+0(SB), Z7
 	VBROADCASTSD constant2<>+0(SB), Z8
 	VBROADCASTSD constant3<>+0(SB), Z9
 	VBROADCASTSD 184(AX), Z10
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 40(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000040, CX
 	VMOVUPD      (R9)(CX*1), Z6
 	VMULPD       Z1, Z6, Z6
@@ -2934,7 +2934,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -3006,9 +3006,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -3024,7 +3024,7 @@ vectorTest:
 	ADDQ     CX, 24(SP)
 	ADDQ     CX, 32(SP)
 	ADDQ     CX, 40(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3038,62 +3038,62 @@ TEXT ·fistaSpacedCurvedAVX2F64(SB), NOSPLIT, $240-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VBROADCASTSD 456(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 480(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
-	VBROADCASTSD 480(AX), Y0
-	VMOVUPS      Y0, 72(SP)
-	VBROADCASTSD 488(AX), Y0
-	VMOVUPS      Y0, 104(SP)
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	VBROADCASTSD 496(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+	VBROADCASTSD 504(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD 512(AX), Y0
 	VMOVUPS      Y0, 136(SP)
 	MOVQ         112(AX), R12
-	ADDQ         232(AX), R12
+	ADDQ         248(AX), R12
 	MOVQ         112(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         216(AX), R13
+	ADDQ         248(AX), R13
+	SUBQ         232(AX), R13
 	MOVQ         112(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 168(SP)
 	MOVQ         120(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 176(SP)
 	MOVQ         128(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 184(SP)
 	MOVQ         128(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 192(SP)
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 200(SP)
 	VBROADCASTSD constant1<>+0(SB), Y1
 	VBROADCASTSD 184(AX), Y2
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 232(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000020, CX
 	VMOVUPD      (R9)(CX*1), Y0
 	VMULPD       40(SP), Y0, Y0
@@ -3234,7 +3234,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -3302,9 +3302,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -3320,7 +3320,7 @@ vectorTest:
 	ADDQ     CX, 184(SP)
 	ADDQ     CX, 192(SP)
 	ADDQ     CX, 232(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3334,53 +3334,53 @@ TEXT ·pockSpacedCurvedAVX512F32(SB), NOSPLIT, $40-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
-	VMOVSD       480(AX), X2
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
+	VMOVSD       496(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       488(AX), X3
+	VMOVSD       504(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       496(AX), X4
+	VMOVSD       512(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	MOVQ         40(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         40(AX), R13
+	ADDQ         248(AX), R13
 	ADDQ         232(AX), R13
-	ADDQ         216(AX), R13
 	MOVQ         48(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 16(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 24(SP)
 	VMOVSD       constant0<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
@@ -3403,12 +3403,12 @@ TEXT ·pockSpacedCurvedAVX512F32(SB), NOSPLIT, $40-8
 	VMOVSD       200(AX), X12
 	VCVTSD2SS    X12, X12, X12
 	VBROADCASTSS X12, Z12
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 32(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000040, CX
 	VMOVUPS      (R8)(CX*1), Z6
 	VMULPS       Z1, Z6, Z6
@@ -3550,7 +3550,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -3618,9 +3618,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -3635,7 +3635,7 @@ vectorTest:
 	ADDQ     CX, 16(SP)
 	ADDQ     CX, 24(SP)
 	ADDQ     CX, 32(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3649,58 +3649,58 @@ TEXT ·pockSpacedCurvedAVX2F32(SB), NOSPLIT, $232-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
-	VMOVSD       480(AX), X0
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
+	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
-	VMOVSD       488(AX), X0
+	VMOVSD       504(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	VMOVSD       496(AX), X0
+	VMOVSD       512(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 136(SP)
 	MOVQ         40(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         40(AX), R13
+	ADDQ         248(AX), R13
 	ADDQ         232(AX), R13
-	ADDQ         216(AX), R13
 	MOVQ         48(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 168(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 176(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 184(SP)
 	VMOVSD       constant0<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
@@ -3718,12 +3718,12 @@ TEXT ·pockSpacedCurvedAVX2F32(SB), NOSPLIT, $232-8
 	VMOVSD       200(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 224(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000020, CX
 	VMOVUPS      (R8)(CX*1), Y0
 	VMULPS       40(SP), Y0, Y0
@@ -3818,9 +3818,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -3835,7 +3835,7 @@ vectorTest:
 	ADDQ     CX, 176(SP)
 	ADDQ     CX, 184(SP)
 	ADDQ     CX, 224(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3849,43 +3849,43 @@ TEXT ·pockSpacedCurvedAVX512F64(SB), NOSPLIT, $40-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
-	VBROADCASTSD 480(AX), Z2
-	VBROADCASTSD 488(AX), Z3
-	VBROADCASTSD 496(AX), Z4
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
+	VBROADCASTSD 496(AX), Z2
+	VBROADCASTSD 504(AX), Z3
+	VBROADCASTSD 512(AX), Z4
 	MOVQ         40(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         40(AX), R13
+	ADDQ         248(AX), R13
 	ADDQ         232(AX), R13
-	ADDQ         216(AX), R13
 	MOVQ         48(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 16(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 24(SP)
 	VBROADCASTSD constant0<>+0(SB), Z5
 	VBROADCASTSD constant1<>+0(SB), Z7
@@ -3894,12 +3894,12 @@ TEXT ·pockSpacedCurvedAVX512F64(SB), NOSPLIT, $40-8
 	VBROADCASTSD 184(AX), Z10
 	VBROADCASTSD 192(AX), Z11
 	VBROADCASTSD 200(AX), Z12
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 32(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000040, CX
 	VMOVUPD      (R8)(CX*1), Z6
 	VMULPD       Z1, Z6, Z6
@@ -4047,7 +4047,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -4118,9 +4118,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -4135,7 +4135,7 @@ vectorTest:
 	ADDQ     CX, 16(SP)
 	ADDQ     CX, 24(SP)
 	ADDQ     CX, 32(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -4149,48 +4149,48 @@ TEXT ·pockSpacedCurvedAVX2F64(SB), NOSPLIT, $232-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VBROADCASTSD 456(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 480(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
-	VBROADCASTSD 480(AX), Y0
-	VMOVUPS      Y0, 72(SP)
-	VBROADCASTSD 488(AX), Y0
-	VMOVUPS      Y0, 104(SP)
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
 	VBROADCASTSD 496(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+	VBROADCASTSD 504(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD 512(AX), Y0
 	VMOVUPS      Y0, 136(SP)
 	MOVQ         40(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         40(AX), R13
+	ADDQ         248(AX), R13
 	ADDQ         232(AX), R13
-	ADDQ         216(AX), R13
 	MOVQ         48(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 168(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 176(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 184(SP)
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 192(SP)
@@ -4198,12 +4198,12 @@ TEXT ·pockSpacedCurvedAVX2F64(SB), NOSPLIT, $232-8
 	VBROADCASTSD 184(AX), Y2
 	VBROADCASTSD 192(AX), Y3
 	VBROADCASTSD 200(AX), Y4
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 224(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000020, CX
 	VMOVUPD      (R8)(CX*1), Y0
 	VMULPD       40(SP), Y0, Y0
@@ -4294,9 +4294,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -4311,7 +4311,7 @@ vectorTest:
 	ADDQ     CX, 176(SP)
 	ADDQ     CX, 184(SP)
 	ADDQ     CX, 224(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -4325,45 +4325,45 @@ TEXT ·divSpacedCurvedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         24(AX), R8
-	ADDQ         232(AX), R8
-	SUBQ         216(AX), R8
-	VMOVSD       480(AX), X0
+	ADDQ         248(AX), R8
+	SUBQ         232(AX), R8
+	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       488(AX), X1
+	VMOVSD       504(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       496(AX), X2
+	VMOVSD       512(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         40(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
 	MOVQ         40(AX), R11
+	ADDQ         248(AX), R11
 	ADDQ         232(AX), R11
-	ADDQ         216(AX), R11
 	MOVQ         48(AX), R12
-	ADDQ         232(AX), R12
+	ADDQ         248(AX), R12
 	MOVQ         56(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 8(SP)
-	VMOVSD       456(AX), X3
+	VMOVSD       472(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       464(AX), X4
+	VMOVSD       480(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	VMOVSD       constant0<>+0(SB), X5
@@ -4374,7 +4374,7 @@ TEXT ·divSpacedCurvedAVX512F32(SB), NOSPLIT, $16-8
 	VBROADCASTSS X7, Z7
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000040, CX
 	VMOVUPS      (DI)(CX*1), Z6
 	VMULPS       Z4, Z6, Z6
@@ -4418,9 +4418,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -4432,7 +4432,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -4446,49 +4446,49 @@ TEXT ·divSpacedCurvedAVX2F32(SB), NOSPLIT, $208-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         24(AX), R8
-	ADDQ         232(AX), R8
-	SUBQ         216(AX), R8
-	VMOVSD       480(AX), X0
+	ADDQ         248(AX), R8
+	SUBQ         232(AX), R8
+	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       488(AX), X0
+	VMOVSD       504(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       496(AX), X0
+	VMOVSD       512(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         40(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
 	MOVQ         40(AX), R11
+	ADDQ         248(AX), R11
 	ADDQ         232(AX), R11
-	ADDQ         216(AX), R11
 	MOVQ         48(AX), R12
-	ADDQ         232(AX), R12
+	ADDQ         248(AX), R12
 	MOVQ         56(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 104(SP)
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 112(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 144(SP)
@@ -4501,7 +4501,7 @@ TEXT ·divSpacedCurvedAVX2F32(SB), NOSPLIT, $208-8
 	VBROADCASTSS X1, Y1
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000020, CX
 	VMOVUPS      (DI)(CX*1), Y0
 	VMULPS       144(SP), Y0, Y0
@@ -4547,9 +4547,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -4561,7 +4561,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 104(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -4575,42 +4575,42 @@ TEXT ·divSpacedCurvedAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         24(AX), R8
-	ADDQ         232(AX), R8
-	SUBQ         216(AX), R8
-	VBROADCASTSD 480(AX), Z0
-	VBROADCASTSD 488(AX), Z1
-	VBROADCASTSD 496(AX), Z2
+	ADDQ         248(AX), R8
+	SUBQ         232(AX), R8
+	VBROADCASTSD 496(AX), Z0
+	VBROADCASTSD 504(AX), Z1
+	VBROADCASTSD 512(AX), Z2
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         40(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
 	MOVQ         40(AX), R11
+	ADDQ         248(AX), R11
 	ADDQ         232(AX), R11
-	ADDQ         216(AX), R11
 	MOVQ         48(AX), R12
-	ADDQ         232(AX), R12
+	ADDQ         248(AX), R12
 	MOVQ         56(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 8(SP)
-	VBROADCASTSD 456(AX), Z3
-	VBROADCASTSD 464(AX), Z4
+	VBROADCASTSD 472(AX), Z3
+	VBROADCASTSD 480(AX), Z4
 	VBROADCASTSD constant0<>+0(SB), Z5
 	VBROADCASTSD 184(AX), Z7
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000040, CX
 	VMOVUPD      (DI)(CX*1), Z6
 	VMULPD       Z4, Z6, Z6
@@ -4654,9 +4654,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -4668,7 +4668,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -4682,48 +4682,48 @@ TEXT ·divSpacedCurvedAVX2F64(SB), NOSPLIT, $208-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         24(AX), R8
-	ADDQ         232(AX), R8
-	SUBQ         216(AX), R8
-	VBROADCASTSD 480(AX), Y0
-	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 488(AX), Y0
-	VMOVUPS      Y0, 40(SP)
+	ADDQ         248(AX), R8
+	SUBQ         232(AX), R8
 	VBROADCASTSD 496(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 504(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 512(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         40(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
 	MOVQ         40(AX), R11
+	ADDQ         248(AX), R11
 	ADDQ         232(AX), R11
-	ADDQ         216(AX), R11
 	MOVQ         48(AX), R12
-	ADDQ         232(AX), R12
+	ADDQ         248(AX), R12
 	MOVQ         56(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 104(SP)
-	VBROADCASTSD 456(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 112(SP)
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 480(AX), Y0
 	VMOVUPS      Y0, 144(SP)
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 176(SP)
 	VBROADCASTSD 184(AX), Y1
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000020, CX
 	VMOVUPD      (DI)(CX*1), Y0
 	VMULPD       144(SP), Y0, Y0
@@ -4769,9 +4769,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -4783,7 +4783,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 104(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -4797,50 +4797,50 @@ TEXT ·gapSpacedCurvedAVX512F32(SB), NOSPLIT, $24-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
-	VMOVSD       480(AX), X2
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       496(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       488(AX), X3
+	VMOVSD       504(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       496(AX), X4
+	VMOVSD       512(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	MOVQ         40(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         40(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
 	MOVQ         48(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 16(SP)
 	VMOVSD       constant0<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
@@ -4851,12 +4851,12 @@ TEXT ·gapSpacedCurvedAVX512F32(SB), NOSPLIT, $24-8
 	VMOVSD       constant4<>+0(SB), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	VMOVUPD      264(AX), Z9
-	VMOVUPD      328(AX), Z10
-	VMOVUPD      392(AX), Z11
+	VMOVUPD      280(AX), Z9
+	VMOVUPD      344(AX), Z10
+	VMOVUPD      408(AX), Z11
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000040, CX
 	VMOVUPS      (DI)(CX*1), Z6
 	VMULPS       Z1, Z6, Z6
@@ -5007,7 +5007,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -5083,9 +5083,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -5098,11 +5098,11 @@ vectorTest:
 	ADDQ     CX, R13
 	ADDQ     CX, 8(SP)
 	ADDQ     CX, 16(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z9, 264(AX)
-	VMOVUPD  Z10, 328(AX)
-	VMOVUPD  Z11, 392(AX)
+	VMOVUPD  Z9, 280(AX)
+	VMOVUPD  Z10, 344(AX)
+	VMOVUPD  Z11, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -5118,55 +5118,55 @@ TEXT ·gapSpacedCurvedAVX2F32(SB), NOSPLIT, $216-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
-	VMOVSD       480(AX), X0
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
-	VMOVSD       488(AX), X0
+	VMOVSD       504(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	VMOVSD       496(AX), X0
+	VMOVSD       512(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 136(SP)
 	MOVQ         40(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         40(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
 	MOVQ         48(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 168(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 176(SP)
 	VMOVSD       constant0<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
@@ -5178,12 +5178,12 @@ TEXT ·gapSpacedCurvedAVX2F32(SB), NOSPLIT, $216-8
 	VMOVSD       constant4<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      264(AX), Y3
-	VMOVUPD      328(AX), Y4
-	VMOVUPD      392(AX), Y5
+	VMOVUPD      280(AX), Y3
+	VMOVUPD      344(AX), Y4
+	VMOVUPD      408(AX), Y5
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000020, CX
 	VMOVUPS      (DI)(CX*1), Y0
 	VMULPS       40(SP), Y0, Y0
@@ -5273,9 +5273,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -5288,11 +5288,11 @@ vectorTest:
 	ADDQ     CX, R13
 	ADDQ     CX, 168(SP)
 	ADDQ     CX, 176(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y3, 264(AX)
-	VMOVUPD  Y4, 328(AX)
-	VMOVUPD  Y5, 392(AX)
+	VMOVUPD  Y3, 280(AX)
+	VMOVUPD  Y4, 344(AX)
+	VMOVUPD  Y5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -5305,50 +5305,50 @@ TEXT ·gapSpacedCurvedAVX512F64(SB), NOSPLIT, $24-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
-	VBROADCASTSD 480(AX), Z2
-	VBROADCASTSD 488(AX), Z3
-	VBROADCASTSD 496(AX), Z4
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD 496(AX), Z2
+	VBROADCASTSD 504(AX), Z3
+	VBROADCASTSD 512(AX), Z4
 	MOVQ         40(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         40(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
 	MOVQ         48(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 16(SP)
 	VBROADCASTSD constant0<>+0(SB), Z5
 	VBROADCASTSD 184(AX), Z7
 	VBROADCASTSD constant4<>+0(SB), Z8
-	VMOVUPD      264(AX), Z9
-	VMOVUPD      328(AX), Z10
-	VMOVUPD      392(AX), Z11
+	VMOVUPD      280(AX), Z9
+	VMOVUPD      344(AX), Z10
+	VMOVUPD      408(AX), Z11
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000040, CX
 	VMOVUPD      (DI)(CX*1), Z6
 	VMULPD       Z1, Z6, Z6
@@ -5475,7 +5475,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -5539,9 +5539,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -5554,11 +5554,11 @@ vectorTest:
 	ADDQ     CX, R13
 	ADDQ     CX, 8(SP)
 	ADDQ     CX, 16(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z9, 264(AX)
-	VMOVUPD  Z10, 328(AX)
-	VMOVUPD  Z11, 392(AX)
+	VMOVUPD  Z9, 280(AX)
+	VMOVUPD  Z10, 344(AX)
+	VMOVUPD  Z11, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -5571,56 +5571,56 @@ TEXT ·gapSpacedCurvedAVX2F64(SB), NOSPLIT, $216-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VBROADCASTSD 456(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 480(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
-	VBROADCASTSD 480(AX), Y0
-	VMOVUPS      Y0, 72(SP)
-	VBROADCASTSD 488(AX), Y0
-	VMOVUPS      Y0, 104(SP)
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VBROADCASTSD 496(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+	VBROADCASTSD 504(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD 512(AX), Y0
 	VMOVUPS      Y0, 136(SP)
 	MOVQ         40(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         40(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
 	MOVQ         48(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 168(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 176(SP)
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 184(SP)
 	VBROADCASTSD 184(AX), Y1
 	VBROADCASTSD constant4<>+0(SB), Y2
-	VMOVUPD      264(AX), Y3
-	VMOVUPD      328(AX), Y4
-	VMOVUPD      392(AX), Y5
+	VMOVUPD      280(AX), Y3
+	VMOVUPD      344(AX), Y4
+	VMOVUPD      408(AX), Y5
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000020, CX
 	VMOVUPD      (DI)(CX*1), Y0
 	VMULPD       40(SP), Y0, Y0
@@ -5698,9 +5698,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -5713,11 +5713,2717 @@ vectorTest:
 	ADDQ     CX, R13
 	ADDQ     CX, 168(SP)
 	ADDQ     CX, 176(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y3, 264(AX)
-	VMOVUPD  Y4, 328(AX)
-	VMOVUPD  Y5, 392(AX)
+	VMOVUPD  Y3, 280(AX)
+	VMOVUPD  Y4, 344(AX)
+	VMOVUPD  Y5, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxstartSpacedCurvedAVX512F32(c *byte)
+// Requires: AVX, AVX512F
+TEXT ·proxstartSpacedCurvedAVX512F32(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         24(AX), R8
+	ADDQ         248(AX), R8
+	SUBQ         232(AX), R8
+	VMOVSD       496(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Z0
+	VMOVSD       504(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	VMOVSD       512(AX), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Z2
+	MOVQ         40(AX), R9
+	ADDQ         248(AX), R9
+	MOVQ         40(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
+	MOVQ         40(AX), R11
+	ADDQ         248(AX), R11
+	ADDQ         232(AX), R11
+	MOVQ         48(AX), R12
+	ADDQ         248(AX), R12
+	MOVQ         56(AX), R13
+	ADDQ         248(AX), R13
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 8(SP)
+	VMOVSD       472(AX), X3
+	VCVTSD2SS    X3, X3, X3
+	VBROADCASTSS X3, Z3
+	VMOVSD       480(AX), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	VMOVSD       constant0<>+0(SB), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	VMOVSD       208(AX), X7
+	VCVTSD2SS    X7, X7, X7
+	VBROADCASTSS X7, Z7
+	VMOVSD       216(AX), X8
+	VCVTSD2SS    X8, X8, X8
+	VBROADCASTSS X8, Z8
+	VMOVSD       200(AX), X9
+	VCVTSD2SS    X9, X9, X9
+	VBROADCASTSS X9, Z9
+
+row:
+	MOVQ         264(AX), CX
+	SUBQ         $0x00000040, CX
+	VMOVUPS      (DI)(CX*1), Z6
+	VMULPS       Z4, Z6, Z6
+	VMOVUPS      4(R12)(CX*1), Z10
+	VSUBPS       (R12)(CX*1), Z10, Z10
+	VFNMADD231PS Z1, Z10, Z6
+	VMOVUPS      (R13)(CX*1), Z10
+	MOVQ         8(SP), R14
+	VSUBPS       (R14)(CX*1), Z10, Z10
+	VFNMADD231PS Z2, Z10, Z6
+	VMOVAPS      Z6, Z6
+	ADDQ         $0x00000040, CX
+	JMP          vectorTest
+
+vector:
+	VMOVUPS      (DX)(CX*1), Z10
+	VMOVUPS      (SI)(CX*1), Z11
+	VMOVUPS      (DI)(CX*1), Z12
+	VMULPS       Z4, Z12, Z12
+	VMOVUPS      4(R12)(CX*1), Z13
+	VSUBPS       (R12)(CX*1), Z13, Z13
+	VFNMADD231PS Z1, Z13, Z12
+	VMOVUPS      (R13)(CX*1), Z13
+	MOVQ         8(SP), R14
+	VSUBPS       (R14)(CX*1), Z13, Z13
+	VFNMADD231PS Z2, Z13, Z12
+	VALIGND      $0x0f, Z6, Z12, Z13
+	VMOVAPS      Z12, Z6
+	VSUBPS       Z13, Z12, Z12
+	VSUBPS       (R8)(CX*1), Z11, Z11
+	VFMADD231PS  Z3, Z11, Z12
+	VMOVUPS      (R10)(CX*1), Z11
+	VADDPS       (R11)(CX*1), Z11, Z11
+	VFNMADD231PS (R9)(CX*1), Z5, Z11
+	VFNMADD231PS Z0, Z11, Z12
+	VFMADD231PS  Z9, Z12, Z10
+	VMAXPS       Z10, Z7, Z10
+	VMINPS       Z10, Z8, Z10
+	VMOVUPS      Z10, (BX)(CX*1)
+	ADDQ         $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R14
+	CMPQ     R14, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, R13
+	ADDQ     CX, 8(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxstartSpacedCurvedAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxstartSpacedCurvedAVX2F32(SB), NOSPLIT, $304-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         24(AX), R8
+	ADDQ         248(AX), R8
+	SUBQ         232(AX), R8
+	VMOVSD       496(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       504(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	VMOVSD       512(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	MOVQ         40(AX), R9
+	ADDQ         248(AX), R9
+	MOVQ         40(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
+	MOVQ         40(AX), R11
+	ADDQ         248(AX), R11
+	ADDQ         232(AX), R11
+	MOVQ         48(AX), R12
+	ADDQ         248(AX), R12
+	MOVQ         56(AX), R13
+	ADDQ         248(AX), R13
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 104(SP)
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 112(SP)
+	VMOVSD       480(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 144(SP)
+	VMOVSD       constant0<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 176(SP)
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 208(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 240(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 272(SP)
+
+row:
+	MOVQ         264(AX), CX
+	SUBQ         $0x00000020, CX
+	VMOVUPS      (DI)(CX*1), Y0
+	VMULPS       144(SP), Y0, Y0
+	VMOVUPS      4(R12)(CX*1), Y1
+	VSUBPS       (R12)(CX*1), Y1, Y1
+	VFNMADD231PS 40(SP), Y1, Y0
+	VMOVUPS      (R13)(CX*1), Y1
+	MOVQ         104(SP), R14
+	VSUBPS       (R14)(CX*1), Y1, Y1
+	VFNMADD231PS 72(SP), Y1, Y0
+	VMOVAPS      Y0, Y0
+	ADDQ         $0x00000020, CX
+	JMP          vectorTest
+
+vector:
+	VMOVUPS      (DX)(CX*1), Y1
+	VMOVUPS      (SI)(CX*1), Y2
+	VMOVUPS      (DI)(CX*1), Y3
+	VMULPS       144(SP), Y3, Y3
+	VMOVUPS      4(R12)(CX*1), Y4
+	VSUBPS       (R12)(CX*1), Y4, Y4
+	VFNMADD231PS 40(SP), Y4, Y3
+	VMOVUPS      (R13)(CX*1), Y4
+	MOVQ         104(SP), R14
+	VSUBPS       (R14)(CX*1), Y4, Y4
+	VFNMADD231PS 72(SP), Y4, Y3
+	VPERM2F128   $0x21, Y3, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y3, Y4
+	VMOVAPS      Y3, Y0
+	VSUBPS       Y4, Y3, Y3
+	VSUBPS       (R8)(CX*1), Y2, Y2
+	VFMADD231PS  112(SP), Y2, Y3
+	VMOVUPS      (R10)(CX*1), Y2
+	VADDPS       (R11)(CX*1), Y2, Y2
+	VMOVUPS      176(SP), Y4
+	VFNMADD231PS (R9)(CX*1), Y4, Y2
+	VFNMADD231PS 8(SP), Y2, Y3
+	VFMADD231PS  272(SP), Y3, Y1
+	VMOVUPS      240(SP), Y2
+	VMOVUPS      208(SP), Y3
+	VMAXPS       Y1, Y3, Y1
+	VMINPS       Y1, Y2, Y1
+	VMOVUPS      Y1, (BX)(CX*1)
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R14
+	CMPQ     R14, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, R13
+	ADDQ     CX, 104(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxstartSpacedCurvedAVX512F64(c *byte)
+// Requires: AVX, AVX512F
+TEXT ·proxstartSpacedCurvedAVX512F64(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         24(AX), R8
+	ADDQ         248(AX), R8
+	SUBQ         232(AX), R8
+	VBROADCASTSD 496(AX), Z0
+	VBROADCASTSD 504(AX), Z1
+	VBROADCASTSD 512(AX), Z2
+	MOVQ         40(AX), R9
+	ADDQ         248(AX), R9
+	MOVQ         40(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
+	MOVQ         40(AX), R11
+	ADDQ         248(AX), R11
+	ADDQ         232(AX), R11
+	MOVQ         48(AX), R12
+	ADDQ         248(AX), R12
+	MOVQ         56(AX), R13
+	ADDQ         248(AX), R13
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 8(SP)
+	VBROADCASTSD 472(AX), Z3
+	VBROADCASTSD 480(AX), Z4
+	VBROADCASTSD constant0<>+0(SB), Z5
+	VBROADCASTSD 208(AX), Z7
+	VBROADCASTSD 216(AX), Z8
+	VBROADCASTSD 200(AX), Z9
+
+row:
+	MOVQ         264(AX), CX
+	SUBQ         $0x00000040, CX
+	VMOVUPD      (DI)(CX*1), Z6
+	VMULPD       Z4, Z6, Z6
+	VMOVUPD      8(R12)(CX*1), Z10
+	VSUBPD       (R12)(CX*1), Z10, Z10
+	VFNMADD231PD Z1, Z10, Z6
+	VMOVUPD      (R13)(CX*1), Z10
+	MOVQ         8(SP), R14
+	VSUBPD       (R14)(CX*1), Z10, Z10
+	VFNMADD231PD Z2, Z10, Z6
+	VMOVAPS      Z6, Z6
+	ADDQ         $0x00000040, CX
+	JMP          vectorTest
+
+vector:
+	VMOVUPD      (DX)(CX*1), Z10
+	VMOVUPD      (SI)(CX*1), Z11
+	VMOVUPD      (DI)(CX*1), Z12
+	VMULPD       Z4, Z12, Z12
+	VMOVUPD      8(R12)(CX*1), Z13
+	VSUBPD       (R12)(CX*1), Z13, Z13
+	VFNMADD231PD Z1, Z13, Z12
+	VMOVUPD      (R13)(CX*1), Z13
+	MOVQ         8(SP), R14
+	VSUBPD       (R14)(CX*1), Z13, Z13
+	VFNMADD231PD Z2, Z13, Z12
+	VALIGNQ      $0x07, Z6, Z12, Z13
+	VMOVAPS      Z12, Z6
+	VSUBPD       Z13, Z12, Z12
+	VSUBPD       (R8)(CX*1), Z11, Z11
+	VFMADD231PD  Z3, Z11, Z12
+	VMOVUPD      (R10)(CX*1), Z11
+	VADDPD       (R11)(CX*1), Z11, Z11
+	VFNMADD231PD (R9)(CX*1), Z5, Z11
+	VFNMADD231PD Z0, Z11, Z12
+	VFMADD231PD  Z9, Z12, Z10
+	VMAXPD       Z10, Z7, Z10
+	VMINPD       Z10, Z8, Z10
+	VMOVUPD      Z10, (BX)(CX*1)
+	ADDQ         $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R14
+	CMPQ     R14, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, R13
+	ADDQ     CX, 8(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxstartSpacedCurvedAVX2F64(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxstartSpacedCurvedAVX2F64(SB), NOSPLIT, $304-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         24(AX), R8
+	ADDQ         248(AX), R8
+	SUBQ         232(AX), R8
+	VBROADCASTSD 496(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 504(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 512(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+	MOVQ         40(AX), R9
+	ADDQ         248(AX), R9
+	MOVQ         40(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
+	MOVQ         40(AX), R11
+	ADDQ         248(AX), R11
+	ADDQ         232(AX), R11
+	MOVQ         48(AX), R12
+	ADDQ         248(AX), R12
+	MOVQ         56(AX), R13
+	ADDQ         248(AX), R13
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 104(SP)
+	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 112(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 144(SP)
+	VBROADCASTSD constant0<>+0(SB), Y0
+	VMOVUPS      Y0, 176(SP)
+	VBROADCASTSD 208(AX), Y0
+	VMOVUPS      Y0, 208(SP)
+	VBROADCASTSD 216(AX), Y0
+	VMOVUPS      Y0, 240(SP)
+	VBROADCASTSD 200(AX), Y0
+	VMOVUPS      Y0, 272(SP)
+
+row:
+	MOVQ         264(AX), CX
+	SUBQ         $0x00000020, CX
+	VMOVUPD      (DI)(CX*1), Y0
+	VMULPD       144(SP), Y0, Y0
+	VMOVUPD      8(R12)(CX*1), Y1
+	VSUBPD       (R12)(CX*1), Y1, Y1
+	VFNMADD231PD 40(SP), Y1, Y0
+	VMOVUPD      (R13)(CX*1), Y1
+	MOVQ         104(SP), R14
+	VSUBPD       (R14)(CX*1), Y1, Y1
+	VFNMADD231PD 72(SP), Y1, Y0
+	VMOVAPS      Y0, Y0
+	ADDQ         $0x00000020, CX
+	JMP          vectorTest
+
+vector:
+	VMOVUPD      (DX)(CX*1), Y1
+	VMOVUPD      (SI)(CX*1), Y2
+	VMOVUPD      (DI)(CX*1), Y3
+	VMULPD       144(SP), Y3, Y3
+	VMOVUPD      8(R12)(CX*1), Y4
+	VSUBPD       (R12)(CX*1), Y4, Y4
+	VFNMADD231PD 40(SP), Y4, Y3
+	VMOVUPD      (R13)(CX*1), Y4
+	MOVQ         104(SP), R14
+	VSUBPD       (R14)(CX*1), Y4, Y4
+	VFNMADD231PD 72(SP), Y4, Y3
+	VPERM2F128   $0x21, Y3, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y3, Y4
+	VMOVAPS      Y3, Y0
+	VSUBPD       Y4, Y3, Y3
+	VSUBPD       (R8)(CX*1), Y2, Y2
+	VFMADD231PD  112(SP), Y2, Y3
+	VMOVUPD      (R10)(CX*1), Y2
+	VADDPD       (R11)(CX*1), Y2, Y2
+	VMOVUPD      176(SP), Y4
+	VFNMADD231PD (R9)(CX*1), Y4, Y2
+	VFNMADD231PD 8(SP), Y2, Y3
+	VFMADD231PD  272(SP), Y3, Y1
+	VMOVUPD      240(SP), Y2
+	VMOVUPD      208(SP), Y3
+	VMAXPD       Y1, Y3, Y1
+	VMINPD       Y1, Y2, Y1
+	VMOVUPD      Y1, (BX)(CX*1)
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R14
+	CMPQ     R14, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, R13
+	ADDQ     CX, 104(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxSpacedCurvedAVX512F32(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·proxSpacedCurvedAVX512F32(SB), NOSPLIT, $32-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Z0
+	VMOVSD       480(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       496(AX), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Z2
+	VMOVSD       504(AX), X3
+	VCVTSD2SS    X3, X3, X3
+	VBROADCASTSS X3, Z3
+	VMOVSD       512(AX), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	MOVQ         40(AX), R10
+	ADDQ         248(AX), R10
+	MOVQ         40(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	ADDQ         232(AX), R12
+	MOVQ         48(AX), R13
+	ADDQ         248(AX), R13
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 8(SP)
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 16(SP)
+	VMOVSD       constant0<>+0(SB), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	VMOVSD       constant1<>+0(SB), X7
+	VCVTSD2SS    X7, X7, X7
+	VBROADCASTSS X7, Z7
+	VMOVSD       constant2<>+0(SB), X8
+	VCVTSD2SS    X8, X8, X8
+	VBROADCASTSS X8, Z8
+	VMOVSD       constant3<>+0(SB), X9
+	VCVTSD2SS    X9, X9, X9
+	VBROADCASTSS X9, Z9
+	VMOVSD       184(AX), X10
+	VCVTSD2SS    X10, X10, X10
+	VBROADCASTSS X10, Z10
+	VMOVSD       192(AX), X11
+	VCVTSD2SS    X11, X11, X11
+	VBROADCASTSS X11, Z11
+	VMOVSD       200(AX), X12
+	VCVTSD2SS    X12, X12, X12
+	VBROADCASTSS X12, Z12
+	VMOVSD       208(AX), X13
+	VCVTSD2SS    X13, X13, X13
+	VBROADCASTSS X13, Z13
+	VMOVSD       216(AX), X14
+	VCVTSD2SS    X14, X14, X14
+	VBROADCASTSS X14, Z14
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 24(SP)
+
+row:
+	MOVQ         264(AX), CX
+	SUBQ         $0x00000040, CX
+	VMOVUPS      (DI)(CX*1), Z6
+	VMULPS       Z1, Z6, Z6
+	VMOVUPS      4(R13)(CX*1), Z15
+	VSUBPS       (R13)(CX*1), Z15, Z15
+	VFNMADD231PS Z3, Z15, Z6
+	MOVQ         8(SP), R14
+	VMOVUPS      (R14)(CX*1), Z15
+	MOVQ         16(SP), R14
+	VSUBPS       (R14)(CX*1), Z15, Z15
+	VFNMADD231PS Z4, Z15, Z6
+	VMOVAPS      Z6, Z6
+	ADDQ         $0x00000040, CX
+	PREFETCHT1   -128(DX)(CX*1)
+	PREFETCHT1   -128(BX)(CX*1)
+	PREFETCHT1   -128(SI)(CX*1)
+	PREFETCHT1   -128(DI)(CX*1)
+	PREFETCHT1   -128(R8)(CX*1)
+	PREFETCHT1   -128(R9)(CX*1)
+	PREFETCHT1   -128(R10)(CX*1)
+	PREFETCHT1   -128(R11)(CX*1)
+	PREFETCHT1   -128(R12)(CX*1)
+	PREFETCHT1   -128(R13)(CX*1)
+	JMP          batchTest
+
+batch:
+	MOVQ         24(SP), R14
+	PREFETCHT1   (R14)(CX*1)
+	VMOVUPS      (BX)(CX*1), Z15
+	VMOVUPS      64(BX)(CX*1), Z16
+	VMOVUPS      (R8)(CX*1), Z17
+	VMOVUPS      64(R8)(CX*1), Z18
+	VSUBPS       Z15, Z17, Z17
+	VSUBPS       Z16, Z18, Z18
+	VMULPS       Z0, Z17, Z17
+	VMULPS       Z0, Z18, Z18
+	VMOVUPS      4(BX)(CX*1), Z19
+	VMOVUPS      68(BX)(CX*1), Z20
+	VSUBPS       Z15, Z19, Z15
+	VSUBPS       Z16, Z20, Z16
+	VMULPS       Z1, Z15, Z15
+	VMULPS       Z1, Z16, Z16
+	VCMPPS       $0x07, Z17, Z17, K1
+	VCMPPS       $0x07, Z18, Z18, K2
+	VMOVUPS      (SI)(CX*1), Z19
+	VMOVUPS      64(SI)(CX*1), Z20
+	VFMADD231PS  Z17, Z10, K1, Z19
+	VFMADD231PS  Z18, Z10, K2, Z20
+	VCMPPS       $0x07, Z15, Z15, K1
+	VCMPPS       $0x07, Z16, Z16, K2
+	VMOVUPS      (DI)(CX*1), Z17
+	VMOVUPS      64(DI)(CX*1), Z18
+	VFMADD231PS  Z15, Z10, K1, Z17
+	VFMADD231PS  Z16, Z10, K2, Z18
+	VMULPS       Z19, Z19, Z15
+	VMULPS       Z20, Z20, Z16
+	VFMADD231PS  Z17, Z17, Z15
+	VFMADD231PS  Z18, Z18, Z16
+	VCMPPS       $0x1e, Z7, Z15, K1
+	VCMPPS       $0x1e, Z7, Z16, K2
+	VRSQRT14PS   Z15, Z21
+	VRSQRT14PS   Z16, Z22
+	VMULPS       Z8, Z15, Z15
+	VMULPS       Z8, Z16, Z16
+	VMULPS       Z21, Z21, Z23
+	VMULPS       Z22, Z22, Z24
+	VFMADD213PS  Z9, Z15, Z23
+	VFMADD213PS  Z9, Z16, Z24
+	VMULPS       Z23, Z21, Z15
+	VMULPS       Z24, Z22, Z16
+	VMULPS       Z15, Z19, K1, Z19
+	VMULPS       Z16, Z20, K2, Z20
+	VMULPS       Z15, Z17, K1, Z17
+	VMULPS       Z16, Z18, K2, Z18
+	VMOVUPS      Z19, (SI)(CX*1)
+	VMOVUPS      Z20, 64(SI)(CX*1)
+	VMOVUPS      Z17, (DI)(CX*1)
+	VMOVUPS      Z18, 64(DI)(CX*1)
+	VMULPS       Z1, Z17, Z15
+	VMULPS       Z1, Z18, Z16
+	VMOVUPS      4(R13)(CX*1), Z17
+	VMOVUPS      68(R13)(CX*1), Z18
+	VSUBPS       (R13)(CX*1), Z17, Z17
+	VSUBPS       64(R13)(CX*1), Z18, Z18
+	VFNMADD231PS Z3, Z17, Z15
+	VFNMADD231PS Z3, Z18, Z16
+	MOVQ         8(SP), R14
+	VMOVUPS      (R14)(CX*1), Z17
+	VMOVUPS      64(R14)(CX*1), Z18
+	MOVQ         16(SP), R14
+	VSUBPS       (R14)(CX*1), Z17, Z17
+	VSUBPS       64(R14)(CX*1), Z18, Z18
+	VFNMADD231PS Z4, Z17, Z15
+	VFNMADD231PS Z4, Z18, Z16
+	VALIGND      $0x0f, Z6, Z15, Z17
+	VALIGND      $0x0f, Z15, Z16, Z18
+	VMOVAPS      Z16, Z6
+	VSUBPS       Z17, Z15, Z15
+	VSUBPS       Z18, Z16, Z16
+	VSUBPS       (R9)(CX*1), Z19, Z17
+	VSUBPS       64(R9)(CX*1), Z20, Z18
+	VFMADD231PS  Z0, Z17, Z15
+	VFMADD231PS  Z0, Z18, Z16
+	VMOVUPS      (R11)(CX*1), Z17
+	VMOVUPS      64(R11)(CX*1), Z18
+	VADDPS       (R12)(CX*1), Z17, Z17
+	VADDPS       64(R12)(CX*1), Z18, Z18
+	VFNMADD231PS (R10)(CX*1), Z5, Z17
+	VFNMADD231PS 64(R10)(CX*1), Z5, Z18
+	VFNMADD231PS Z2, Z17, Z15
+	VFNMADD231PS Z2, Z18, Z16
+	VMOVUPS      (BX)(CX*1), Z17
+	VMOVUPS      64(BX)(CX*1), Z18
+	VMOVUPS      (DX)(CX*1), Z19
+	VMOVUPS      64(DX)(CX*1), Z20
+	VSUBPS       Z17, Z19, Z19
+	VSUBPS       Z18, Z20, Z20
+	VFMADD231PS  Z12, Z15, Z19
+	VFMADD231PS  Z12, Z16, Z20
+	VFMADD231PS  Z11, Z19, Z17
+	VFMADD231PS  Z11, Z20, Z18
+	VMAXPS       Z17, Z13, Z15
+	VMAXPS       Z18, Z13, Z16
+	VMINPS       Z15, Z14, Z15
+	VMINPS       Z16, Z14, Z16
+	VMOVUPS      Z15, (BX)(CX*1)
+	VMOVUPS      Z16, 64(BX)(CX*1)
+	ADDQ         $0x00000080, CX
+
+batchTest:
+	LEAQ 128(CX), R14
+	CMPQ R14, 272(AX)
+	JLE  batch
+	JMP  vectorTest
+
+vector:
+	MOVQ         24(SP), R14
+	PREFETCHT1   (R14)(CX*1)
+	VMOVUPS      (BX)(CX*1), Z15
+	VMOVUPS      (R8)(CX*1), Z16
+	VSUBPS       Z15, Z16, Z16
+	VMULPS       Z0, Z16, Z16
+	VMOVUPS      4(BX)(CX*1), Z17
+	VSUBPS       Z15, Z17, Z15
+	VMULPS       Z1, Z15, Z15
+	VCMPPS       $0x07, Z16, Z16, K1
+	VMOVUPS      (SI)(CX*1), Z17
+	VFMADD231PS  Z16, Z10, K1, Z17
+	VCMPPS       $0x07, Z15, Z15, K1
+	VMOVUPS      (DI)(CX*1), Z16
+	VFMADD231PS  Z15, Z10, K1, Z16
+	VMULPS       Z17, Z17, Z15
+	VFMADD231PS  Z16, Z16, Z15
+	VCMPPS       $0x1e, Z7, Z15, K1
+	VRSQRT14PS   Z15, Z18
+	VMULPS       Z8, Z15, Z15
+	VMULPS       Z18, Z18, Z19
+	VFMADD213PS  Z9, Z15, Z19
+	VMULPS       Z19, Z18, Z15
+	VMULPS       Z15, Z17, K1, Z17
+	VMULPS       Z15, Z16, K1, Z16
+	VMOVUPS      Z17, (SI)(CX*1)
+	VMOVUPS      Z16, (DI)(CX*1)
+	VMULPS       Z1, Z16, Z15
+	VMOVUPS      4(R13)(CX*1), Z16
+	VSUBPS       (R13)(CX*1), Z16, Z16
+	VFNMADD231PS Z3, Z16, Z15
+	MOVQ         8(SP), R14
+	VMOVUPS      (R14)(CX*1), Z16
+	MOVQ         16(SP), R14
+	VSUBPS       (R14)(CX*1), Z16, Z16
+	VFNMADD231PS Z4, Z16, Z15
+	VALIGND      $0x0f, Z6, Z15, Z16
+	VMOVAPS      Z15, Z6
+	VSUBPS       Z16, Z15, Z15
+	VSUBPS       (R9)(CX*1), Z17, Z16
+	VFMADD231PS  Z0, Z16, Z15
+	VMOVUPS      (R11)(CX*1), Z16
+	VADDPS       (R12)(CX*1), Z16, Z16
+	VFNMADD231PS (R10)(CX*1), Z5, Z16
+	VFNMADD231PS Z2, Z16, Z15
+	VMOVUPS      (BX)(CX*1), Z16
+	VMOVUPS      (DX)(CX*1), Z17
+	VSUBPS       Z16, Z17, Z17
+	VFMADD231PS  Z12, Z15, Z17
+	VFMADD231PS  Z11, Z17, Z16
+	VMAXPS       Z16, Z13, Z15
+	VMINPS       Z15, Z14, Z15
+	VMOVUPS      Z15, (BX)(CX*1)
+	ADDQ         $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R14
+	CMPQ     R14, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, R13
+	ADDQ     CX, 8(SP)
+	ADDQ     CX, 16(SP)
+	ADDQ     CX, 24(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxSpacedCurvedAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·proxSpacedCurvedAVX2F32(SB), NOSPLIT, $384-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       480(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       496(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	VMOVSD       504(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       512(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	MOVQ         40(AX), R10
+	ADDQ         248(AX), R10
+	MOVQ         40(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	ADDQ         232(AX), R12
+	MOVQ         48(AX), R13
+	ADDQ         248(AX), R13
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 168(SP)
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 176(SP)
+	VMOVSD       constant0<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 184(SP)
+	VMOVSD       constant1<>+0(SB), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Y1
+	VMOVSD       184(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 216(SP)
+	VMOVSD       192(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 248(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 280(SP)
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 312(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 344(SP)
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 376(SP)
+
+row:
+	MOVQ         264(AX), CX
+	SUBQ         $0x00000020, CX
+	VMOVUPS      (DI)(CX*1), Y0
+	VMULPS       40(SP), Y0, Y0
+	VMOVUPS      4(R13)(CX*1), Y2
+	VSUBPS       (R13)(CX*1), Y2, Y2
+	VFNMADD231PS 104(SP), Y2, Y0
+	MOVQ         168(SP), R14
+	VMOVUPS      (R14)(CX*1), Y2
+	MOVQ         176(SP), R14
+	VSUBPS       (R14)(CX*1), Y2, Y2
+	VFNMADD231PS 136(SP), Y2, Y0
+	VMOVAPS      Y0, Y0
+	ADDQ         $0x00000020, CX
+	PREFETCHT1   -128(DX)(CX*1)
+	PREFETCHT1   -128(BX)(CX*1)
+	PREFETCHT1   -128(SI)(CX*1)
+	PREFETCHT1   -128(DI)(CX*1)
+	PREFETCHT1   -128(R8)(CX*1)
+	PREFETCHT1   -128(R9)(CX*1)
+	PREFETCHT1   -128(R10)(CX*1)
+	PREFETCHT1   -128(R11)(CX*1)
+	PREFETCHT1   -128(R12)(CX*1)
+	PREFETCHT1   -128(R13)(CX*1)
+	JMP          vectorTest
+
+vector:
+	MOVQ         376(SP), R14
+	PREFETCHT1   (R14)(CX*1)
+	VMOVUPS      216(SP), Y2
+	VMOVUPS      (BX)(CX*1), Y3
+	VMOVUPS      (R8)(CX*1), Y4
+	VSUBPS       Y3, Y4, Y4
+	VMULPS       8(SP), Y4, Y4
+	VMOVUPS      4(BX)(CX*1), Y5
+	VSUBPS       Y3, Y5, Y3
+	VMULPS       40(SP), Y3, Y3
+	VCMPPS       $0x07, Y4, Y4, Y5
+	VANDPS       Y5, Y4, Y4
+	VFMADD213PS  (SI)(CX*1), Y2, Y4
+	VCMPPS       $0x07, Y3, Y3, Y5
+	VANDPS       Y5, Y3, Y3
+	VFMADD213PS  (DI)(CX*1), Y2, Y3
+	VMULPS       Y4, Y4, Y2
+	VFMADD231PS  Y3, Y3, Y2
+	VRSQRTPS     Y2, Y5
+	VMULPS       vector0<>+0(SB), Y2, Y6
+	VMULPS       Y5, Y5, Y7
+	VFMADD213PS  vector1<>+0(SB), Y6, Y7
+	VMULPS       Y7, Y5, Y5
+	VCMPPS       $0x1e, Y1, Y2, Y2
+	VBLENDVPS    Y2, Y5, Y1, Y2
+	VMULPS       Y2, Y4, Y4
+	VMULPS       Y2, Y3, Y3
+	VMOVUPS      Y4, (SI)(CX*1)
+	VMOVUPS      Y3, (DI)(CX*1)
+	VMULPS       40(SP), Y3, Y2
+	VMOVUPS      4(R13)(CX*1), Y3
+	VSUBPS       (R13)(CX*1), Y3, Y3
+	VFNMADD231PS 104(SP), Y3, Y2
+	MOVQ         168(SP), R14
+	VMOVUPS      (R14)(CX*1), Y3
+	MOVQ         176(SP), R14
+	VSUBPS       (R14)(CX*1), Y3, Y3
+	VFNMADD231PS 136(SP), Y3, Y2
+	VPERM2F128   $0x21, Y2, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y2, Y3
+	VMOVAPS      Y2, Y0
+	VSUBPS       Y3, Y2, Y2
+	VSUBPS       (R9)(CX*1), Y4, Y3
+	VFMADD231PS  8(SP), Y3, Y2
+	VMOVUPS      (R11)(CX*1), Y3
+	VADDPS       (R12)(CX*1), Y3, Y3
+	VMOVUPS      184(SP), Y4
+	VFNMADD231PS (R10)(CX*1), Y4, Y3
+	VFNMADD231PS 72(SP), Y3, Y2
+	VMOVUPS      (BX)(CX*1), Y3
+	VMOVUPS      (DX)(CX*1), Y4
+	VSUBPS       Y3, Y4, Y4
+	VFMADD231PS  280(SP), Y2, Y4
+	VFMADD231PS  248(SP), Y4, Y3
+	VMOVUPS      344(SP), Y2
+	VMOVUPS      312(SP), Y4
+	VMAXPS       Y3, Y4, Y3
+	VMINPS       Y3, Y2, Y2
+	VMOVUPS      Y2, (BX)(CX*1)
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R14
+	CMPQ     R14, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, R13
+	ADDQ     CX, 168(SP)
+	ADDQ     CX, 176(SP)
+	ADDQ     CX, 376(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxSpacedCurvedAVX512F64(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·proxSpacedCurvedAVX512F64(SB), NOSPLIT, $32-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD 496(AX), Z2
+	VBROADCASTSD 504(AX), Z3
+	VBROADCASTSD 512(AX), Z4
+	MOVQ         40(AX), R10
+	ADDQ         248(AX), R10
+	MOVQ         40(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	ADDQ         232(AX), R12
+	MOVQ         48(AX), R13
+	ADDQ         248(AX), R13
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 8(SP)
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 16(SP)
+	VBROADCASTSD constant0<>+0(SB), Z5
+	VBROADCASTSD constant1<>+0(SB), Z7
+	VBROADCASTSD constant2<>+0(SB), Z8
+	VBROADCASTSD constant3<>+0(SB), Z9
+	VBROADCASTSD 184(AX), Z10
+	VBROADCASTSD 192(AX), Z11
+	VBROADCASTSD 200(AX), Z12
+	VBROADCASTSD 208(AX), Z13
+	VBROADCASTSD 216(AX), Z14
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 24(SP)
+
+row:
+	MOVQ         264(AX), CX
+	SUBQ         $0x00000040, CX
+	VMOVUPD      (DI)(CX*1), Z6
+	VMULPD       Z1, Z6, Z6
+	VMOVUPD      8(R13)(CX*1), Z15
+	VSUBPD       (R13)(CX*1), Z15, Z15
+	VFNMADD231PD Z3, Z15, Z6
+	MOVQ         8(SP), R14
+	VMOVUPD      (R14)(CX*1), Z15
+	MOVQ         16(SP), R14
+	VSUBPD       (R14)(CX*1), Z15, Z15
+	VFNMADD231PD Z4, Z15, Z6
+	VMOVAPS      Z6, Z6
+	ADDQ         $0x00000040, CX
+	PREFETCHT1   -128(DX)(CX*1)
+	PREFETCHT1   -128(BX)(CX*1)
+	PREFETCHT1   -128(SI)(CX*1)
+	PREFETCHT1   -128(DI)(CX*1)
+	PREFETCHT1   -128(R8)(CX*1)
+	PREFETCHT1   -128(R9)(CX*1)
+	PREFETCHT1   -128(R10)(CX*1)
+	PREFETCHT1   -128(R11)(CX*1)
+	PREFETCHT1   -128(R12)(CX*1)
+	PREFETCHT1   -128(R13)(CX*1)
+	JMP          batchTest
+
+batch:
+	MOVQ         24(SP), R14
+	PREFETCHT1   (R14)(CX*1)
+	VMOVUPD      (BX)(CX*1), Z15
+	VMOVUPD      64(BX)(CX*1), Z16
+	VMOVUPD      (R8)(CX*1), Z17
+	VMOVUPD      64(R8)(CX*1), Z18
+	VSUBPD       Z15, Z17, Z17
+	VSUBPD       Z16, Z18, Z18
+	VMULPD       Z0, Z17, Z17
+	VMULPD       Z0, Z18, Z18
+	VMOVUPD      8(BX)(CX*1), Z19
+	VMOVUPD      72(BX)(CX*1), Z20
+	VSUBPD       Z15, Z19, Z15
+	VSUBPD       Z16, Z20, Z16
+	VMULPD       Z1, Z15, Z15
+	VMULPD       Z1, Z16, Z16
+	VCMPPD       $0x07, Z17, Z17, K1
+	VCMPPD       $0x07, Z18, Z18, K2
+	VMOVUPD      (SI)(CX*1), Z19
+	VMOVUPD      64(SI)(CX*1), Z20
+	VFMADD231PD  Z17, Z10, K1, Z19
+	VFMADD231PD  Z18, Z10, K2, Z20
+	VCMPPD       $0x07, Z15, Z15, K1
+	VCMPPD       $0x07, Z16, Z16, K2
+	VMOVUPD      (DI)(CX*1), Z17
+	VMOVUPD      64(DI)(CX*1), Z18
+	VFMADD231PD  Z15, Z10, K1, Z17
+	VFMADD231PD  Z16, Z10, K2, Z18
+	VMULPD       Z19, Z19, Z15
+	VMULPD       Z20, Z20, Z16
+	VFMADD231PD  Z17, Z17, Z15
+	VFMADD231PD  Z18, Z18, Z16
+	VCMPPD       $0x1e, Z7, Z15, K1
+	VCMPPD       $0x1e, Z7, Z16, K2
+	VRSQRT14PD   Z15, Z21
+	VRSQRT14PD   Z16, Z22
+	VMULPD       Z8, Z15, Z15
+	VMULPD       Z8, Z16, Z16
+	VMULPD       Z21, Z21, Z23
+	VMULPD       Z22, Z22, Z24
+	VFMADD213PD  Z9, Z15, Z23
+	VFMADD213PD  Z9, Z16, Z24
+	VMULPD       Z23, Z21, Z21
+	VMULPD       Z24, Z22, Z22
+	VMULPD       Z21, Z21, Z23
+	VMULPD       Z22, Z22, Z24
+	VFMADD213PD  Z9, Z15, Z23
+	VFMADD213PD  Z9, Z16, Z24
+	VMULPD       Z23, Z21, Z15
+	VMULPD       Z24, Z22, Z16
+	VMULPD       Z15, Z19, K1, Z19
+	VMULPD       Z16, Z20, K2, Z20
+	VMULPD       Z15, Z17, K1, Z17
+	VMULPD       Z16, Z18, K2, Z18
+	VMOVUPD      Z19, (SI)(CX*1)
+	VMOVUPD      Z20, 64(SI)(CX*1)
+	VMOVUPD      Z17, (DI)(CX*1)
+	VMOVUPD      Z18, 64(DI)(CX*1)
+	VMULPD       Z1, Z17, Z15
+	VMULPD       Z1, Z18, Z16
+	VMOVUPD      8(R13)(CX*1), Z17
+	VMOVUPD      72(R13)(CX*1), Z18
+	VSUBPD       (R13)(CX*1), Z17, Z17
+	VSUBPD       64(R13)(CX*1), Z18, Z18
+	VFNMADD231PD Z3, Z17, Z15
+	VFNMADD231PD Z3, Z18, Z16
+	MOVQ         8(SP), R14
+	VMOVUPD      (R14)(CX*1), Z17
+	VMOVUPD      64(R14)(CX*1), Z18
+	MOVQ         16(SP), R14
+	VSUBPD       (R14)(CX*1), Z17, Z17
+	VSUBPD       64(R14)(CX*1), Z18, Z18
+	VFNMADD231PD Z4, Z17, Z15
+	VFNMADD231PD Z4, Z18, Z16
+	VALIGNQ      $0x07, Z6, Z15, Z17
+	VALIGNQ      $0x07, Z15, Z16, Z18
+	VMOVAPS      Z16, Z6
+	VSUBPD       Z17, Z15, Z15
+	VSUBPD       Z18, Z16, Z16
+	VSUBPD       (R9)(CX*1), Z19, Z17
+	VSUBPD       64(R9)(CX*1), Z20, Z18
+	VFMADD231PD  Z0, Z17, Z15
+	VFMADD231PD  Z0, Z18, Z16
+	VMOVUPD      (R11)(CX*1), Z17
+	VMOVUPD      64(R11)(CX*1), Z18
+	VADDPD       (R12)(CX*1), Z17, Z17
+	VADDPD       64(R12)(CX*1), Z18, Z18
+	VFNMADD231PD (R10)(CX*1), Z5, Z17
+	VFNMADD231PD 64(R10)(CX*1), Z5, Z18
+	VFNMADD231PD Z2, Z17, Z15
+	VFNMADD231PD Z2, Z18, Z16
+	VMOVUPD      (BX)(CX*1), Z17
+	VMOVUPD      64(BX)(CX*1), Z18
+	VMOVUPD      (DX)(CX*1), Z19
+	VMOVUPD      64(DX)(CX*1), Z20
+	VSUBPD       Z17, Z19, Z19
+	VSUBPD       Z18, Z20, Z20
+	VFMADD231PD  Z12, Z15, Z19
+	VFMADD231PD  Z12, Z16, Z20
+	VFMADD231PD  Z11, Z19, Z17
+	VFMADD231PD  Z11, Z20, Z18
+	VMAXPD       Z17, Z13, Z15
+	VMAXPD       Z18, Z13, Z16
+	VMINPD       Z15, Z14, Z15
+	VMINPD       Z16, Z14, Z16
+	VMOVUPD      Z15, (BX)(CX*1)
+	VMOVUPD      Z16, 64(BX)(CX*1)
+	ADDQ         $0x00000080, CX
+
+batchTest:
+	LEAQ 128(CX), R14
+	CMPQ R14, 272(AX)
+	JLE  batch
+	JMP  vectorTest
+
+vector:
+	MOVQ         24(SP), R14
+	PREFETCHT1   (R14)(CX*1)
+	VMOVUPD      (BX)(CX*1), Z15
+	VMOVUPD      (R8)(CX*1), Z16
+	VSUBPD       Z15, Z16, Z16
+	VMULPD       Z0, Z16, Z16
+	VMOVUPD      8(BX)(CX*1), Z17
+	VSUBPD       Z15, Z17, Z15
+	VMULPD       Z1, Z15, Z15
+	VCMPPD       $0x07, Z16, Z16, K1
+	VMOVUPD      (SI)(CX*1), Z17
+	VFMADD231PD  Z16, Z10, K1, Z17
+	VCMPPD       $0x07, Z15, Z15, K1
+	VMOVUPD      (DI)(CX*1), Z16
+	VFMADD231PD  Z15, Z10, K1, Z16
+	VMULPD       Z17, Z17, Z15
+	VFMADD231PD  Z16, Z16, Z15
+	VCMPPD       $0x1e, Z7, Z15, K1
+	VRSQRT14PD   Z15, Z18
+	VMULPD       Z8, Z15, Z15
+	VMULPD       Z18, Z18, Z19
+	VFMADD213PD  Z9, Z15, Z19
+	VMULPD       Z19, Z18, Z18
+	VMULPD       Z18, Z18, Z19
+	VFMADD213PD  Z9, Z15, Z19
+	VMULPD       Z19, Z18, Z15
+	VMULPD       Z15, Z17, K1, Z17
+	VMULPD       Z15, Z16, K1, Z16
+	VMOVUPD      Z17, (SI)(CX*1)
+	VMOVUPD      Z16, (DI)(CX*1)
+	VMULPD       Z1, Z16, Z15
+	VMOVUPD      8(R13)(CX*1), Z16
+	VSUBPD       (R13)(CX*1), Z16, Z16
+	VFNMADD231PD Z3, Z16, Z15
+	MOVQ         8(SP), R14
+	VMOVUPD      (R14)(CX*1), Z16
+	MOVQ         16(SP), R14
+	VSUBPD       (R14)(CX*1), Z16, Z16
+	VFNMADD231PD Z4, Z16, Z15
+	VALIGNQ      $0x07, Z6, Z15, Z16
+	VMOVAPS      Z15, Z6
+	VSUBPD       Z16, Z15, Z15
+	VSUBPD       (R9)(CX*1), Z17, Z16
+	VFMADD231PD  Z0, Z16, Z15
+	VMOVUPD      (R11)(CX*1), Z16
+	VADDPD       (R12)(CX*1), Z16, Z16
+	VFNMADD231PD (R10)(CX*1), Z5, Z16
+	VFNMADD231PD Z2, Z16, Z15
+	VMOVUPD      (BX)(CX*1), Z16
+	VMOVUPD      (DX)(CX*1), Z17
+	VSUBPD       Z16, Z17, Z17
+	VFMADD231PD  Z12, Z15, Z17
+	VFMADD231PD  Z11, Z17, Z16
+	VMAXPD       Z16, Z13, Z15
+	VMINPD       Z15, Z14, Z15
+	VMOVUPD      Z15, (BX)(CX*1)
+	ADDQ         $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R14
+	CMPQ     R14, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, R13
+	ADDQ     CX, 8(SP)
+	ADDQ     CX, 16(SP)
+	ADDQ     CX, 24(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxSpacedCurvedAVX2F64(c *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·proxSpacedCurvedAVX2F64(SB), NOSPLIT, $384-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD 496(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+	VBROADCASTSD 504(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD 512(AX), Y0
+	VMOVUPS      Y0, 136(SP)
+	MOVQ         40(AX), R10
+	ADDQ         248(AX), R10
+	MOVQ         40(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	ADDQ         232(AX), R12
+	MOVQ         48(AX), R13
+	ADDQ         248(AX), R13
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 168(SP)
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 176(SP)
+	VBROADCASTSD constant0<>+0(SB), Y0
+	VMOVUPS      Y0, 184(SP)
+	VBROADCASTSD constant1<>+0(SB), Y1
+	VBROADCASTSD 184(AX), Y0
+	VMOVUPS      Y0, 216(SP)
+	VBROADCASTSD 192(AX), Y0
+	VMOVUPS      Y0, 248(SP)
+	VBROADCASTSD 200(AX), Y0
+	VMOVUPS      Y0, 280(SP)
+	VBROADCASTSD 208(AX), Y0
+	VMOVUPS      Y0, 312(SP)
+	VBROADCASTSD 216(AX), Y0
+	VMOVUPS      Y0, 344(SP)
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 376(SP)
+
+row:
+	MOVQ         264(AX), CX
+	SUBQ         $0x00000020, CX
+	VMOVUPD      (DI)(CX*1), Y0
+	VMULPD       40(SP), Y0, Y0
+	VMOVUPD      8(R13)(CX*1), Y2
+	VSUBPD       (R13)(CX*1), Y2, Y2
+	VFNMADD231PD 104(SP), Y2, Y0
+	MOVQ         168(SP), R14
+	VMOVUPD      (R14)(CX*1), Y2
+	MOVQ         176(SP), R14
+	VSUBPD       (R14)(CX*1), Y2, Y2
+	VFNMADD231PD 136(SP), Y2, Y0
+	VMOVAPS      Y0, Y0
+	ADDQ         $0x00000020, CX
+	PREFETCHT1   -128(DX)(CX*1)
+	PREFETCHT1   -128(BX)(CX*1)
+	PREFETCHT1   -128(SI)(CX*1)
+	PREFETCHT1   -128(DI)(CX*1)
+	PREFETCHT1   -128(R8)(CX*1)
+	PREFETCHT1   -128(R9)(CX*1)
+	PREFETCHT1   -128(R10)(CX*1)
+	PREFETCHT1   -128(R11)(CX*1)
+	PREFETCHT1   -128(R12)(CX*1)
+	PREFETCHT1   -128(R13)(CX*1)
+	JMP          vectorTest
+
+vector:
+	MOVQ         376(SP), R14
+	PREFETCHT1   (R14)(CX*1)
+	VMOVUPD      216(SP), Y2
+	VMOVUPD      (BX)(CX*1), Y3
+	VMOVUPD      (R8)(CX*1), Y4
+	VSUBPD       Y3, Y4, Y4
+	VMULPD       8(SP), Y4, Y4
+	VMOVUPD      8(BX)(CX*1), Y5
+	VSUBPD       Y3, Y5, Y3
+	VMULPD       40(SP), Y3, Y3
+	VCMPPD       $0x07, Y4, Y4, Y5
+	VANDPD       Y5, Y4, Y4
+	VFMADD213PD  (SI)(CX*1), Y2, Y4
+	VCMPPD       $0x07, Y3, Y3, Y5
+	VANDPD       Y5, Y3, Y3
+	VFMADD213PD  (DI)(CX*1), Y2, Y3
+	VMULPD       Y4, Y4, Y2
+	VFMADD231PD  Y3, Y3, Y2
+	VMAXPD       Y1, Y2, Y2
+	VSQRTPD      Y2, Y2
+	VDIVPD       Y2, Y1, Y2
+	VMULPD       Y2, Y4, Y4
+	VMULPD       Y2, Y3, Y3
+	VMOVUPD      Y4, (SI)(CX*1)
+	VMOVUPD      Y3, (DI)(CX*1)
+	VMULPD       40(SP), Y3, Y2
+	VMOVUPD      8(R13)(CX*1), Y3
+	VSUBPD       (R13)(CX*1), Y3, Y3
+	VFNMADD231PD 104(SP), Y3, Y2
+	MOVQ         168(SP), R14
+	VMOVUPD      (R14)(CX*1), Y3
+	MOVQ         176(SP), R14
+	VSUBPD       (R14)(CX*1), Y3, Y3
+	VFNMADD231PD 136(SP), Y3, Y2
+	VPERM2F128   $0x21, Y2, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y2, Y3
+	VMOVAPS      Y2, Y0
+	VSUBPD       Y3, Y2, Y2
+	VSUBPD       (R9)(CX*1), Y4, Y3
+	VFMADD231PD  8(SP), Y3, Y2
+	VMOVUPD      (R11)(CX*1), Y3
+	VADDPD       (R12)(CX*1), Y3, Y3
+	VMOVUPD      184(SP), Y4
+	VFNMADD231PD (R10)(CX*1), Y4, Y3
+	VFNMADD231PD 72(SP), Y3, Y2
+	VMOVUPD      (BX)(CX*1), Y3
+	VMOVUPD      (DX)(CX*1), Y4
+	VSUBPD       Y3, Y4, Y4
+	VFMADD231PD  280(SP), Y2, Y4
+	VFMADD231PD  248(SP), Y4, Y3
+	VMOVUPD      344(SP), Y2
+	VMOVUPD      312(SP), Y4
+	VMAXPD       Y3, Y4, Y3
+	VMINPD       Y3, Y2, Y2
+	VMOVUPD      Y2, (BX)(CX*1)
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R14
+	CMPQ     R14, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, R13
+	ADDQ     CX, 168(SP)
+	ADDQ     CX, 176(SP)
+	ADDQ     CX, 376(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapSpacedCurvedAVX512F32(c *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·proxgapSpacedCurvedAVX512F32(SB), NOSPLIT, $24-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Z0
+	VMOVSD       480(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       496(AX), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Z2
+	VMOVSD       504(AX), X3
+	VCVTSD2SS    X3, X3, X3
+	VBROADCASTSS X3, Z3
+	VMOVSD       512(AX), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	MOVQ         40(AX), R10
+	ADDQ         248(AX), R10
+	MOVQ         40(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	ADDQ         232(AX), R12
+	MOVQ         48(AX), R13
+	ADDQ         248(AX), R13
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 8(SP)
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 16(SP)
+	VMOVSD       constant0<>+0(SB), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	VMOVSD       208(AX), X7
+	VCVTSD2SS    X7, X7, X7
+	VBROADCASTSS X7, Z7
+	VMOVSD       216(AX), X8
+	VCVTSD2SS    X8, X8, X8
+	VBROADCASTSS X8, Z8
+	VMOVSD       184(AX), X9
+	VCVTSD2SS    X9, X9, X9
+	VBROADCASTSS X9, Z9
+	VMOVSD       200(AX), X10
+	VCVTSD2SS    X10, X10, X10
+	VBROADCASTSS X10, Z10
+	VMOVSD       constant4<>+0(SB), X11
+	VCVTSD2SS    X11, X11, X11
+	VBROADCASTSS X11, Z11
+	VMOVUPD      280(AX), Z12
+	VMOVUPD      344(AX), Z13
+	VMOVUPD      408(AX), Z14
+
+row:
+	MOVQ         264(AX), CX
+	SUBQ         $0x00000040, CX
+	VMOVUPS      (DI)(CX*1), Z6
+	VMULPS       Z1, Z6, Z6
+	VMOVUPS      4(R13)(CX*1), Z15
+	VSUBPS       (R13)(CX*1), Z15, Z15
+	VFNMADD231PS Z3, Z15, Z6
+	MOVQ         8(SP), R14
+	VMOVUPS      (R14)(CX*1), Z15
+	MOVQ         16(SP), R14
+	VSUBPS       (R14)(CX*1), Z15, Z15
+	VFNMADD231PS Z4, Z15, Z6
+	VMOVAPS      Z6, Z6
+	ADDQ         $0x00000040, CX
+	JMP          vectorTest
+
+vector:
+	VMOVUPS       (BX)(CX*1), Z15
+	VMOVUPS       (R8)(CX*1), Z16
+	VSUBPS        Z15, Z16, Z16
+	VMULPS        Z0, Z16, Z16
+	VMOVUPS       4(BX)(CX*1), Z17
+	VSUBPS        Z15, Z17, Z15
+	VMULPS        Z1, Z15, Z15
+	VCMPPS        $0x07, Z16, Z16, K1
+	VMOVAPS.Z     Z16, K1, Z16
+	VCMPPS        $0x07, Z15, Z15, K1
+	VMOVAPS.Z     Z15, K1, Z15
+	VMULPS        Z16, Z16, Z17
+	VFMADD231PS   Z15, Z15, Z17
+	VSQRTPS       Z17, Z17
+	VMOVUPS       Z17, Z18
+	VFNMADD231PS  (SI)(CX*1), Z16, Z18
+	VFNMADD231PS  (DI)(CX*1), Z15, Z18
+	MOVQ          168(AX), R14
+	VMOVUPS       (R14)(CX*1), Z15
+	VCMPPS        $0x07, Z15, Z15, K1
+	VMOVUPS       (BX)(CX*1), Z15
+	VMOVUPS       (DX)(CX*1), Z16
+	VMAXPS        Z16, Z7, Z16
+	VMINPS        Z16, Z8, Z16
+	VSUBPS        Z16, Z15, Z15
+	VMULPS        Z9, Z15, Z16
+	VMULPS        Z11, Z16, Z16
+	VFMADD231PS   Z15, Z16, Z17
+	VMOVAPS.Z     Z17, K1, Z15
+	VEXTRACTF32X8 $0x01, Z15, Y16
+	VCVTPS2PD     Y16, Z16
+	VCVTPS2PD     Y15, Z15
+	VADDPD        Z16, Z15, Z15
+	VADDPD        Z15, Z13, Z13
+	VMOVUPS       (SI)(CX*1), Z15
+	VMOVUPS       (DI)(CX*1), Z16
+	VMOVUPS       (DX)(CX*1), Z17
+	VMULPS        Z1, Z16, Z16
+	VMOVUPS       4(R13)(CX*1), Z19
+	VSUBPS        (R13)(CX*1), Z19, Z19
+	VFNMADD231PS  Z3, Z19, Z16
+	MOVQ          8(SP), R14
+	VMOVUPS       (R14)(CX*1), Z19
+	MOVQ          16(SP), R14
+	VSUBPS        (R14)(CX*1), Z19, Z19
+	VFNMADD231PS  Z4, Z19, Z16
+	VALIGND       $0x0f, Z6, Z16, Z19
+	VMOVAPS       Z16, Z6
+	VSUBPS        Z19, Z16, Z16
+	VSUBPS        (R9)(CX*1), Z15, Z15
+	VFMADD231PS   Z0, Z15, Z16
+	VMOVUPS       (R11)(CX*1), Z15
+	VADDPS        (R12)(CX*1), Z15, Z15
+	VFNMADD231PS  (R10)(CX*1), Z5, Z15
+	VFNMADD231PS  Z2, Z15, Z16
+	VFMADD231PS   Z10, Z16, Z17
+	VMAXPS        Z17, Z7, Z15
+	VMINPS        Z15, Z8, Z15
+	VMOVUPS       (BX)(CX*1), Z16
+	VSUBPS        Z15, Z16, Z16
+	VMULPS        Z9, Z16, Z19
+	VSUBPS        Z17, Z15, Z15
+	VFMADD231PS   Z11, Z16, Z15
+	VFMADD231PS   Z15, Z19, Z18
+	VMOVAPS.Z     Z18, K1, Z15
+	VEXTRACTF32X8 $0x01, Z15, Y16
+	VCVTPS2PD     Y16, Z16
+	VCVTPS2PD     Y15, Z15
+	VADDPD        Z16, Z15, Z15
+	VADDPD        Z15, Z12, Z12
+	VMOVUPS       (DX)(CX*1), Z15
+	VMULPS        (DX)(CX*1), Z15, Z15
+	VMOVAPS.Z     Z15, K1, Z15
+	VEXTRACTF32X8 $0x01, Z15, Y16
+	VCVTPS2PD     Y16, Z16
+	VCVTPS2PD     Y15, Z15
+	VADDPD        Z16, Z15, Z15
+	VADDPD        Z15, Z14, Z14
+	ADDQ          $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R14
+	CMPQ     R14, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, R13
+	ADDQ     CX, 8(SP)
+	ADDQ     CX, 16(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Z12, 280(AX)
+	VMOVUPD  Z13, 344(AX)
+	VMOVUPD  Z14, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapSpacedCurvedAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxgapSpacedCurvedAVX2F32(SB), NOSPLIT, $376-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       480(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       496(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	VMOVSD       504(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       512(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	MOVQ         40(AX), R10
+	ADDQ         248(AX), R10
+	MOVQ         40(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	ADDQ         232(AX), R12
+	MOVQ         48(AX), R13
+	ADDQ         248(AX), R13
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 168(SP)
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 176(SP)
+	VMOVSD       constant0<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 184(SP)
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 216(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 248(SP)
+	VMOVSD       184(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 280(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 312(SP)
+	VMOVSD       constant4<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 344(SP)
+	VMOVUPD      280(AX), Y1
+	VMOVUPD      344(AX), Y2
+	VMOVUPD      408(AX), Y3
+
+row:
+	MOVQ         264(AX), CX
+	SUBQ         $0x00000020, CX
+	VMOVUPS      (DI)(CX*1), Y0
+	VMULPS       40(SP), Y0, Y0
+	VMOVUPS      4(R13)(CX*1), Y4
+	VSUBPS       (R13)(CX*1), Y4, Y4
+	VFNMADD231PS 104(SP), Y4, Y0
+	MOVQ         168(SP), R14
+	VMOVUPS      (R14)(CX*1), Y4
+	MOVQ         176(SP), R14
+	VSUBPS       (R14)(CX*1), Y4, Y4
+	VFNMADD231PS 136(SP), Y4, Y0
+	VMOVAPS      Y0, Y0
+	ADDQ         $0x00000020, CX
+	JMP          vectorTest
+
+vector:
+	VMOVUPS      (BX)(CX*1), Y4
+	VMOVUPS      (R8)(CX*1), Y5
+	VSUBPS       Y4, Y5, Y5
+	VMULPS       8(SP), Y5, Y5
+	VMOVUPS      4(BX)(CX*1), Y6
+	VSUBPS       Y4, Y6, Y4
+	VMULPS       40(SP), Y4, Y4
+	VCMPPS       $0x07, Y5, Y5, Y6
+	VANDPS       Y6, Y5, Y5
+	VCMPPS       $0x07, Y4, Y4, Y6
+	VANDPS       Y6, Y4, Y4
+	VMULPS       Y5, Y5, Y6
+	VFMADD231PS  Y4, Y4, Y6
+	VSQRTPS      Y6, Y6
+	VMOVUPS      Y6, Y7
+	VFNMADD231PS (SI)(CX*1), Y5, Y7
+	VFNMADD231PS (DI)(CX*1), Y4, Y7
+	MOVQ         168(AX), R14
+	VMOVUPS      (R14)(CX*1), Y4
+	VCMPPS       $0x07, Y4, Y4, Y4
+	VMOVUPS      (BX)(CX*1), Y5
+	VMOVUPS      (DX)(CX*1), Y8
+	VMOVUPS      248(SP), Y9
+	VMOVUPS      216(SP), Y10
+	VMAXPS       Y8, Y10, Y8
+	VMINPS       Y8, Y9, Y8
+	VSUBPS       Y8, Y5, Y5
+	VMULPS       280(SP), Y5, Y8
+	VMULPS       344(SP), Y8, Y8
+	VFMADD231PS  Y5, Y8, Y6
+	VANDPS       Y4, Y6, Y5
+	VEXTRACTF128 $0x01, Y5, X6
+	VCVTPS2PD    X6, Y6
+	VCVTPS2PD    X5, Y5
+	VADDPD       Y6, Y5, Y5
+	VADDPD       Y5, Y2, Y2
+	VMOVUPS      (SI)(CX*1), Y5
+	VMOVUPS      (DI)(CX*1), Y6
+	VMOVUPS      (DX)(CX*1), Y8
+	VMULPS       40(SP), Y6, Y6
+	VMOVUPS      4(R13)(CX*1), Y9
+	VSUBPS       (R13)(CX*1), Y9, Y9
+	VFNMADD231PS 104(SP), Y9, Y6
+	MOVQ         168(SP), R14
+	VMOVUPS      (R14)(CX*1), Y9
+	MOVQ         176(SP), R14
+	VSUBPS       (R14)(CX*1), Y9, Y9
+	VFNMADD231PS 136(SP), Y9, Y6
+	VPERM2F128   $0x21, Y6, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y6, Y9
+	VMOVAPS      Y6, Y0
+	VSUBPS       Y9, Y6, Y6
+	VSUBPS       (R9)(CX*1), Y5, Y5
+	VFMADD231PS  8(SP), Y5, Y6
+	VMOVUPS      (R11)(CX*1), Y5
+	VADDPS       (R12)(CX*1), Y5, Y5
+	VMOVUPS      184(SP), Y9
+	VFNMADD231PS (R10)(CX*1), Y9, Y5
+	VFNMADD231PS 72(SP), Y5, Y6
+	VFMADD231PS  312(SP), Y6, Y8
+	VMOVUPS      248(SP), Y5
+	VMOVUPS      216(SP), Y6
+	VMAXPS       Y8, Y6, Y6
+	VMINPS       Y6, Y5, Y5
+	VMOVUPS      (BX)(CX*1), Y6
+	VSUBPS       Y5, Y6, Y6
+	VMULPS       280(SP), Y6, Y9
+	VSUBPS       Y8, Y5, Y5
+	VFMADD231PS  344(SP), Y6, Y5
+	VFMADD231PS  Y5, Y9, Y7
+	VANDPS       Y4, Y7, Y5
+	VEXTRACTF128 $0x01, Y5, X6
+	VCVTPS2PD    X6, Y6
+	VCVTPS2PD    X5, Y5
+	VADDPD       Y6, Y5, Y5
+	VADDPD       Y5, Y1, Y1
+	VMOVUPS      (DX)(CX*1), Y5
+	VMULPS       (DX)(CX*1), Y5, Y5
+	VANDPS       Y4, Y5, Y4
+	VEXTRACTF128 $0x01, Y4, X5
+	VCVTPS2PD    X5, Y5
+	VCVTPS2PD    X4, Y4
+	VADDPD       Y5, Y4, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R14
+	CMPQ     R14, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, R13
+	ADDQ     CX, 168(SP)
+	ADDQ     CX, 176(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
+	VMOVUPD  Y3, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapSpacedCurvedAVX512F64(c *byte)
+// Requires: AVX, AVX512F
+TEXT ·proxgapSpacedCurvedAVX512F64(SB), NOSPLIT, $24-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD 496(AX), Z2
+	VBROADCASTSD 504(AX), Z3
+	VBROADCASTSD 512(AX), Z4
+	MOVQ         40(AX), R10
+	ADDQ         248(AX), R10
+	MOVQ         40(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	ADDQ         232(AX), R12
+	MOVQ         48(AX), R13
+	ADDQ         248(AX), R13
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 8(SP)
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 16(SP)
+	VBROADCASTSD constant0<>+0(SB), Z5
+	VBROADCASTSD 208(AX), Z7
+	VBROADCASTSD 216(AX), Z8
+	VBROADCASTSD 184(AX), Z9
+	VBROADCASTSD 200(AX), Z10
+	VBROADCASTSD constant4<>+0(SB), Z11
+	VMOVUPD      280(AX), Z12
+	VMOVUPD      344(AX), Z13
+	VMOVUPD      408(AX), Z14
+
+row:
+	MOVQ         264(AX), CX
+	SUBQ         $0x00000040, CX
+	VMOVUPD      (DI)(CX*1), Z6
+	VMULPD       Z1, Z6, Z6
+	VMOVUPD      8(R13)(CX*1), Z15
+	VSUBPD       (R13)(CX*1), Z15, Z15
+	VFNMADD231PD Z3, Z15, Z6
+	MOVQ         8(SP), R14
+	VMOVUPD      (R14)(CX*1), Z15
+	MOVQ         16(SP), R14
+	VSUBPD       (R14)(CX*1), Z15, Z15
+	VFNMADD231PD Z4, Z15, Z6
+	VMOVAPS      Z6, Z6
+	ADDQ         $0x00000040, CX
+	JMP          vectorTest
+
+vector:
+	VMOVUPD      (BX)(CX*1), Z15
+	VMOVUPD      (R8)(CX*1), Z16
+	VSUBPD       Z15, Z16, Z16
+	VMULPD       Z0, Z16, Z16
+	VMOVUPD      8(BX)(CX*1), Z17
+	VSUBPD       Z15, Z17, Z15
+	VMULPD       Z1, Z15, Z15
+	VCMPPD       $0x07, Z16, Z16, K1
+	VMOVAPD.Z    Z16, K1, Z16
+	VCMPPD       $0x07, Z15, Z15, K1
+	VMOVAPD.Z    Z15, K1, Z15
+	VMULPD       Z16, Z16, Z17
+	VFMADD231PD  Z15, Z15, Z17
+	VSQRTPD      Z17, Z17
+	VMOVUPD      Z17, Z18
+	VFNMADD231PD (SI)(CX*1), Z16, Z18
+	VFNMADD231PD (DI)(CX*1), Z15, Z18
+	MOVQ         168(AX), R14
+	VMOVUPD      (R14)(CX*1), Z15
+	VCMPPD       $0x07, Z15, Z15, K1
+	VMOVUPD      (BX)(CX*1), Z15
+	VMOVUPD      (DX)(CX*1), Z16
+	VMAXPD       Z16, Z7, Z16
+	VMINPD       Z16, Z8, Z16
+	VSUBPD       Z16, Z15, Z15
+	VMULPD       Z9, Z15, Z16
+	VMULPD       Z11, Z16, Z16
+	VFMADD231PD  Z15, Z16, Z17
+	VMOVAPD.Z    Z17, K1, Z15
+	VADDPD       Z15, Z13, Z13
+	VMOVUPD      (SI)(CX*1), Z15
+	VMOVUPD      (DI)(CX*1), Z16
+	VMOVUPD      (DX)(CX*1), Z17
+	VMULPD       Z1, Z16, Z16
+	VMOVUPD      8(R13)(CX*1), Z19
+	VSUBPD       (R13)(CX*1), Z19, Z19
+	VFNMADD231PD Z3, Z19, Z16
+	MOVQ         8(SP), R14
+	VMOVUPD      (R14)(CX*1), Z19
+	MOVQ         16(SP), R14
+	VSUBPD       (R14)(CX*1), Z19, Z19
+	VFNMADD231PD Z4, Z19, Z16
+	VALIGNQ      $0x07, Z6, Z16, Z19
+	VMOVAPS      Z16, Z6
+	VSUBPD       Z19, Z16, Z16
+	VSUBPD       (R9)(CX*1), Z15, Z15
+	VFMADD231PD  Z0, Z15, Z16
+	VMOVUPD      (R11)(CX*1), Z15
+	VADDPD       (R12)(CX*1), Z15, Z15
+	VFNMADD231PD (R10)(CX*1), Z5, Z15
+	VFNMADD231PD Z2, Z15, Z16
+	VFMADD231PD  Z10, Z16, Z17
+	VMAXPD       Z17, Z7, Z15
+	VMINPD       Z15, Z8, Z15
+	VMOVUPD      (BX)(CX*1), Z16
+	VSUBPD       Z15, Z16, Z16
+	VMULPD       Z9, Z16, Z19
+	VSUBPD       Z17, Z15, Z15
+	VFMADD231PD  Z11, Z16, Z15
+	VFMADD231PD  Z15, Z19, Z18
+	VMOVAPD.Z    Z18, K1, Z15
+	VADDPD       Z15, Z12, Z12
+	VMOVUPD      (DX)(CX*1), Z15
+	VMULPD       (DX)(CX*1), Z15, Z15
+	VMOVAPD.Z    Z15, K1, Z15
+	VADDPD       Z15, Z14, Z14
+	ADDQ         $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R14
+	CMPQ     R14, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, R13
+	ADDQ     CX, 8(SP)
+	ADDQ     CX, 16(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Z12, 280(AX)
+	VMOVUPD  Z13, 344(AX)
+	VMOVUPD  Z14, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapSpacedCurvedAVX2F64(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxgapSpacedCurvedAVX2F64(SB), NOSPLIT, $376-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD 496(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+	VBROADCASTSD 504(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD 512(AX), Y0
+	VMOVUPS      Y0, 136(SP)
+	MOVQ         40(AX), R10
+	ADDQ         248(AX), R10
+	MOVQ         40(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	ADDQ         232(AX), R12
+	MOVQ         48(AX), R13
+	ADDQ         248(AX), R13
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 168(SP)
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 176(SP)
+	VBROADCASTSD constant0<>+0(SB), Y0
+	VMOVUPS      Y0, 184(SP)
+	VBROADCASTSD 208(AX), Y0
+	VMOVUPS      Y0, 216(SP)
+	VBROADCASTSD 216(AX), Y0
+	VMOVUPS      Y0, 248(SP)
+	VBROADCASTSD 184(AX), Y0
+	VMOVUPS      Y0, 280(SP)
+	VBROADCASTSD 200(AX), Y0
+	VMOVUPS      Y0, 312(SP)
+	VBROADCASTSD constant4<>+0(SB), Y0
+	VMOVUPS      Y0, 344(SP)
+	VMOVUPD      280(AX), Y1
+	VMOVUPD      344(AX), Y2
+	VMOVUPD      408(AX), Y3
+
+row:
+	MOVQ         264(AX), CX
+	SUBQ         $0x00000020, CX
+	VMOVUPD      (DI)(CX*1), Y0
+	VMULPD       40(SP), Y0, Y0
+	VMOVUPD      8(R13)(CX*1), Y4
+	VSUBPD       (R13)(CX*1), Y4, Y4
+	VFNMADD231PD 104(SP), Y4, Y0
+	MOVQ         168(SP), R14
+	VMOVUPD      (R14)(CX*1), Y4
+	MOVQ         176(SP), R14
+	VSUBPD       (R14)(CX*1), Y4, Y4
+	VFNMADD231PD 136(SP), Y4, Y0
+	VMOVAPS      Y0, Y0
+	ADDQ         $0x00000020, CX
+	JMP          vectorTest
+
+vector:
+	VMOVUPD      (BX)(CX*1), Y4
+	VMOVUPD      (R8)(CX*1), Y5
+	VSUBPD       Y4, Y5, Y5
+	VMULPD       8(SP), Y5, Y5
+	VMOVUPD      8(BX)(CX*1), Y6
+	VSUBPD       Y4, Y6, Y4
+	VMULPD       40(SP), Y4, Y4
+	VCMPPD       $0x07, Y5, Y5, Y6
+	VANDPD       Y6, Y5, Y5
+	VCMPPD       $0x07, Y4, Y4, Y6
+	VANDPD       Y6, Y4, Y4
+	VMULPD       Y5, Y5, Y6
+	VFMADD231PD  Y4, Y4, Y6
+	VSQRTPD      Y6, Y6
+	VMOVUPD      Y6, Y7
+	VFNMADD231PD (SI)(CX*1), Y5, Y7
+	VFNMADD231PD (DI)(CX*1), Y4, Y7
+	MOVQ         168(AX), R14
+	VMOVUPD      (R14)(CX*1), Y4
+	VCMPPD       $0x07, Y4, Y4, Y4
+	VMOVUPD      (BX)(CX*1), Y5
+	VMOVUPD      (DX)(CX*1), Y8
+	VMOVUPD      248(SP), Y9
+	VMOVUPD      216(SP), Y10
+	VMAXPD       Y8, Y10, Y8
+	VMINPD       Y8, Y9, Y8
+	VSUBPD       Y8, Y5, Y5
+	VMULPD       280(SP), Y5, Y8
+	VMULPD       344(SP), Y8, Y8
+	VFMADD231PD  Y5, Y8, Y6
+	VANDPD       Y4, Y6, Y5
+	VADDPD       Y5, Y2, Y2
+	VMOVUPD      (SI)(CX*1), Y5
+	VMOVUPD      (DI)(CX*1), Y6
+	VMOVUPD      (DX)(CX*1), Y8
+	VMULPD       40(SP), Y6, Y6
+	VMOVUPD      8(R13)(CX*1), Y9
+	VSUBPD       (R13)(CX*1), Y9, Y9
+	VFNMADD231PD 104(SP), Y9, Y6
+	MOVQ         168(SP), R14
+	VMOVUPD      (R14)(CX*1), Y9
+	MOVQ         176(SP), R14
+	VSUBPD       (R14)(CX*1), Y9, Y9
+	VFNMADD231PD 136(SP), Y9, Y6
+	VPERM2F128   $0x21, Y6, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y6, Y9
+	VMOVAPS      Y6, Y0
+	VSUBPD       Y9, Y6, Y6
+	VSUBPD       (R9)(CX*1), Y5, Y5
+	VFMADD231PD  8(SP), Y5, Y6
+	VMOVUPD      (R11)(CX*1), Y5
+	VADDPD       (R12)(CX*1), Y5, Y5
+	VMOVUPD      184(SP), Y9
+	VFNMADD231PD (R10)(CX*1), Y9, Y5
+	VFNMADD231PD 72(SP), Y5, Y6
+	VFMADD231PD  312(SP), Y6, Y8
+	VMOVUPD      248(SP), Y5
+	VMOVUPD      216(SP), Y6
+	VMAXPD       Y8, Y6, Y6
+	VMINPD       Y6, Y5, Y5
+	VMOVUPD      (BX)(CX*1), Y6
+	VSUBPD       Y5, Y6, Y6
+	VMULPD       280(SP), Y6, Y9
+	VSUBPD       Y8, Y5, Y5
+	VFMADD231PD  344(SP), Y6, Y5
+	VFMADD231PD  Y5, Y9, Y7
+	VANDPD       Y4, Y7, Y5
+	VADDPD       Y5, Y1, Y1
+	VMOVUPD      (DX)(CX*1), Y5
+	VMULPD       (DX)(CX*1), Y5, Y5
+	VANDPD       Y4, Y5, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R14
+	CMPQ     R14, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, R13
+	ADDQ     CX, 168(SP)
+	ADDQ     CX, 176(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
+	VMOVUPD  Y3, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func solidproxSpacedCurvedAVX512F32(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·solidproxSpacedCurvedAVX512F32(SB), NOSPLIT, $32-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Z0
+	VMOVSD       480(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       496(AX), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Z2
+	VMOVSD       504(AX), X3
+	VCVTSD2SS    X3, X3, X3
+	VBROADCASTSS X3, Z3
+	VMOVSD       512(AX), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	MOVQ         40(AX), R10
+	ADDQ         248(AX), R10
+	MOVQ         40(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	ADDQ         232(AX), R12
+	MOVQ         48(AX), R13
+	ADDQ         248(AX), R13
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 8(SP)
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 16(SP)
+	VMOVSD       constant0<>+0(SB), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	VMOVSD       constant1<>+0(SB), X7
+	VCVTSD2SS    X7, X7, X7
+	VBROADCASTSS X7, Z7
+	VMOVSD       constant2<>+0(SB), X8
+	VCVTSD2SS    X8, X8, X8
+	VBROADCASTSS X8, Z8
+	VMOVSD       constant3<>+0(SB), X9
+	VCVTSD2SS    X9, X9, X9
+	VBROADCASTSS X9, Z9
+	VMOVSD       184(AX), X10
+	VCVTSD2SS    X10, X10, X10
+	VBROADCASTSS X10, Z10
+	VMOVSD       192(AX), X11
+	VCVTSD2SS    X11, X11, X11
+	VBROADCASTSS X11, Z11
+	VMOVSD       200(AX), X12
+	VCVTSD2SS    X12, X12, X12
+	VBROADCASTSS X12, Z12
+	VMOVSD       208(AX), X13
+	VCVTSD2SS    X13, X13, X13
+	VBROADCASTSS X13, Z13
+	VMOVSD       216(AX), X14
+	VCVTSD2SS    X14, X14, X14
+	VBROADCASTSS X14, Z14
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 24(SP)
+
+row:
+	MOVQ         264(AX), CX
+	SUBQ         $0x00000040, CX
+	VMOVUPS      (DI)(CX*1), Z6
+	VMULPS       Z1, Z6, Z6
+	VMOVUPS      4(R13)(CX*1), Z15
+	VSUBPS       (R13)(CX*1), Z15, Z15
+	VFNMADD231PS Z3, Z15, Z6
+	MOVQ         8(SP), R14
+	VMOVUPS      (R14)(CX*1), Z15
+	MOVQ         16(SP), R14
+	VSUBPS       (R14)(CX*1), Z15, Z15
+	VFNMADD231PS Z4, Z15, Z6
+	VMOVAPS      Z6, Z6
+	ADDQ         $0x00000040, CX
+	PREFETCHT1   -128(DX)(CX*1)
+	PREFETCHT1   -128(BX)(CX*1)
+	PREFETCHT1   -128(SI)(CX*1)
+	PREFETCHT1   -128(DI)(CX*1)
+	PREFETCHT1   -128(R8)(CX*1)
+	PREFETCHT1   -128(R9)(CX*1)
+	PREFETCHT1   -128(R10)(CX*1)
+	PREFETCHT1   -128(R11)(CX*1)
+	PREFETCHT1   -128(R12)(CX*1)
+	PREFETCHT1   -128(R13)(CX*1)
+	JMP          batchTest
+
+batch:
+	MOVQ         24(SP), R14
+	PREFETCHT1   (R14)(CX*1)
+	VMOVUPS      (BX)(CX*1), Z15
+	VMOVUPS      64(BX)(CX*1), Z16
+	VMOVUPS      (R8)(CX*1), Z17
+	VMOVUPS      64(R8)(CX*1), Z18
+	VSUBPS       Z15, Z17, Z17
+	VSUBPS       Z16, Z18, Z18
+	VMULPS       Z0, Z17, Z17
+	VMULPS       Z0, Z18, Z18
+	VMOVUPS      4(BX)(CX*1), Z19
+	VMOVUPS      68(BX)(CX*1), Z20
+	VSUBPS       Z15, Z19, Z15
+	VSUBPS       Z16, Z20, Z16
+	VMULPS       Z1, Z15, Z15
+	VMULPS       Z1, Z16, Z16
+	VFMADD213PS  (SI)(CX*1), Z10, Z17
+	VFMADD213PS  64(SI)(CX*1), Z10, Z18
+	VFMADD213PS  (DI)(CX*1), Z10, Z15
+	VFMADD213PS  64(DI)(CX*1), Z10, Z16
+	VMULPS       Z17, Z17, Z19
+	VMULPS       Z18, Z18, Z20
+	VFMADD231PS  Z15, Z15, Z19
+	VFMADD231PS  Z16, Z16, Z20
+	VCMPPS       $0x1e, Z7, Z19, K1
+	VCMPPS       $0x1e, Z7, Z20, K2
+	VRSQRT14PS   Z19, Z21
+	VRSQRT14PS   Z20, Z22
+	VMULPS       Z8, Z19, Z19
+	VMULPS       Z8, Z20, Z20
+	VMULPS       Z21, Z21, Z23
+	VMULPS       Z22, Z22, Z24
+	VFMADD213PS  Z9, Z19, Z23
+	VFMADD213PS  Z9, Z20, Z24
+	VMULPS       Z23, Z21, Z19
+	VMULPS       Z24, Z22, Z20
+	VMULPS       Z19, Z17, K1, Z17
+	VMULPS       Z20, Z18, K2, Z18
+	VMULPS       Z19, Z15, K1, Z15
+	VMULPS       Z20, Z16, K2, Z16
+	VMOVUPS      Z17, (SI)(CX*1)
+	VMOVUPS      Z18, 64(SI)(CX*1)
+	VMOVUPS      Z15, (DI)(CX*1)
+	VMOVUPS      Z16, 64(DI)(CX*1)
+	VMULPS       Z1, Z15, Z15
+	VMULPS       Z1, Z16, Z16
+	VMOVUPS      4(R13)(CX*1), Z19
+	VMOVUPS      68(R13)(CX*1), Z20
+	VSUBPS       (R13)(CX*1), Z19, Z19
+	VSUBPS       64(R13)(CX*1), Z20, Z20
+	VFNMADD231PS Z3, Z19, Z15
+	VFNMADD231PS Z3, Z20, Z16
+	MOVQ         8(SP), R14
+	VMOVUPS      (R14)(CX*1), Z19
+	VMOVUPS      64(R14)(CX*1), Z20
+	MOVQ         16(SP), R14
+	VSUBPS       (R14)(CX*1), Z19, Z19
+	VSUBPS       64(R14)(CX*1), Z20, Z20
+	VFNMADD231PS Z4, Z19, Z15
+	VFNMADD231PS Z4, Z20, Z16
+	VALIGND      $0x0f, Z6, Z15, Z19
+	VALIGND      $0x0f, Z15, Z16, Z20
+	VMOVAPS      Z16, Z6
+	VSUBPS       Z19, Z15, Z15
+	VSUBPS       Z20, Z16, Z16
+	VSUBPS       (R9)(CX*1), Z17, Z17
+	VSUBPS       64(R9)(CX*1), Z18, Z18
+	VFMADD231PS  Z0, Z17, Z15
+	VFMADD231PS  Z0, Z18, Z16
+	VMOVUPS      (R11)(CX*1), Z17
+	VMOVUPS      64(R11)(CX*1), Z18
+	VADDPS       (R12)(CX*1), Z17, Z17
+	VADDPS       64(R12)(CX*1), Z18, Z18
+	VFNMADD231PS (R10)(CX*1), Z5, Z17
+	VFNMADD231PS 64(R10)(CX*1), Z5, Z18
+	VFNMADD231PS Z2, Z17, Z15
+	VFNMADD231PS Z2, Z18, Z16
+	VMOVUPS      (BX)(CX*1), Z17
+	VMOVUPS      64(BX)(CX*1), Z18
+	VMOVUPS      (DX)(CX*1), Z19
+	VMOVUPS      64(DX)(CX*1), Z20
+	VSUBPS       Z17, Z19, Z19
+	VSUBPS       Z18, Z20, Z20
+	VFMADD231PS  Z12, Z15, Z19
+	VFMADD231PS  Z12, Z16, Z20
+	VFMADD231PS  Z11, Z19, Z17
+	VFMADD231PS  Z11, Z20, Z18
+	VMAXPS       Z17, Z13, Z15
+	VMAXPS       Z18, Z13, Z16
+	VMINPS       Z15, Z14, Z15
+	VMINPS       Z16, Z14, Z16
+	VMOVUPS      Z15, (BX)(CX*1)
+	VMOVUPS      Z16, 64(BX)(CX*1)
+	ADDQ         $0x00000080, CX
+
+batchTest:
+	LEAQ 128(CX), R14
+	CMPQ R14, 272(AX)
+	JLE  batch
+	JMP  vectorTest
+
+vector:
+	MOVQ         24(SP), R14
+	PREFETCHT1   (R14)(CX*1)
+	VMOVUPS      (BX)(CX*1), Z15
+	VMOVUPS      (R8)(CX*1), Z16
+	VSUBPS       Z15, Z16, Z16
+	VMULPS       Z0, Z16, Z16
+	VMOVUPS      4(BX)(CX*1), Z17
+	VSUBPS       Z15, Z17, Z15
+	VMULPS       Z1, Z15, Z15
+	VFMADD213PS  (SI)(CX*1), Z10, Z16
+	VFMADD213PS  (DI)(CX*1), Z10, Z15
+	VMULPS       Z16, Z16, Z17
+	VFMADD231PS  Z15, Z15, Z17
+	VCMPPS       $0x1e, Z7, Z17, K1
+	VRSQRT14PS   Z17, Z18
+	VMULPS       Z8, Z17, Z17
+	VMULPS       Z18, Z18, Z19
+	VFMADD213PS  Z9, Z17, Z19
+	VMULPS       Z19, Z18, Z17
+	VMULPS       Z17, Z16, K1, Z16
+	VMULPS       Z17, Z15, K1, Z15
+	VMOVUPS      Z16, (SI)(CX*1)
+	VMOVUPS      Z15, (DI)(CX*1)
+	VMULPS       Z1, Z15, Z15
+	VMOVUPS      4(R13)(CX*1), Z17
+	VSUBPS       (R13)(CX*1), Z17, Z17
+	VFNMADD231PS Z3, Z17, Z15
+	MOVQ         8(SP), R14
+	VMOVUPS      (R14)(CX*1), Z17
+	MOVQ         16(SP), R14
+	VSUBPS       (R14)(CX*1), Z17, Z17
+	VFNMADD231PS Z4, Z17, Z15
+	VALIGND      $0x0f, Z6, Z15, Z17
+	VMOVAPS      Z15, Z6
+	VSUBPS       Z17, Z15, Z15
+	VSUBPS       (R9)(CX*1), Z16, Z16
+	VFMADD231PS  Z0, Z16, Z15
+	VMOVUPS      (R11)(CX*1), Z16
+	VADDPS       (R12)(CX*1), Z16, Z16
+	VFNMADD231PS (R10)(CX*1), Z5, Z16
+	VFNMADD231PS Z2, Z16, Z15
+	VMOVUPS      (BX)(CX*1), Z16
+	VMOVUPS      (DX)(CX*1), Z17
+	VSUBPS       Z16, Z17, Z17
+	VFMADD231PS  Z12, Z15, Z17
+	VFMADD231PS  Z11, Z17, Z16
+	VMAXPS       Z16, Z13, Z15
+	VMINPS       Z15, Z14, Z15
+	VMOVUPS      Z15, (BX)(CX*1)
+	ADDQ         $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R14
+	CMPQ     R14, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, R13
+	ADDQ     CX, 8(SP)
+	ADDQ     CX, 16(SP)
+	ADDQ     CX, 24(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func solidproxSpacedCurvedAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·solidproxSpacedCurvedAVX2F32(SB), NOSPLIT, $384-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       480(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       496(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	VMOVSD       504(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       512(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	MOVQ         40(AX), R10
+	ADDQ         248(AX), R10
+	MOVQ         40(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	ADDQ         232(AX), R12
+	MOVQ         48(AX), R13
+	ADDQ         248(AX), R13
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 168(SP)
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 176(SP)
+	VMOVSD       constant0<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 184(SP)
+	VMOVSD       constant1<>+0(SB), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Y1
+	VMOVSD       184(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 216(SP)
+	VMOVSD       192(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 248(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 280(SP)
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 312(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 344(SP)
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 376(SP)
+
+row:
+	MOVQ         264(AX), CX
+	SUBQ         $0x00000020, CX
+	VMOVUPS      (DI)(CX*1), Y0
+	VMULPS       40(SP), Y0, Y0
+	VMOVUPS      4(R13)(CX*1), Y2
+	VSUBPS       (R13)(CX*1), Y2, Y2
+	VFNMADD231PS 104(SP), Y2, Y0
+	MOVQ         168(SP), R14
+	VMOVUPS      (R14)(CX*1), Y2
+	MOVQ         176(SP), R14
+	VSUBPS       (R14)(CX*1), Y2, Y2
+	VFNMADD231PS 136(SP), Y2, Y0
+	VMOVAPS      Y0, Y0
+	ADDQ         $0x00000020, CX
+	PREFETCHT1   -128(DX)(CX*1)
+	PREFETCHT1   -128(BX)(CX*1)
+	PREFETCHT1   -128(SI)(CX*1)
+	PREFETCHT1   -128(DI)(CX*1)
+	PREFETCHT1   -128(R8)(CX*1)
+	PREFETCHT1   -128(R9)(CX*1)
+	PREFETCHT1   -128(R10)(CX*1)
+	PREFETCHT1   -128(R11)(CX*1)
+	PREFETCHT1   -128(R12)(CX*1)
+	PREFETCHT1   -128(R13)(CX*1)
+	JMP          vectorTest
+
+vector:
+	MOVQ         376(SP), R14
+	PREFETCHT1   (R14)(CX*1)
+	VMOVUPS      216(SP), Y2
+	VMOVUPS      (BX)(CX*1), Y3
+	VMOVUPS      (R8)(CX*1), Y4
+	VSUBPS       Y3, Y4, Y4
+	VMULPS       8(SP), Y4, Y4
+	VMOVUPS      4(BX)(CX*1), Y5
+	VSUBPS       Y3, Y5, Y3
+	VMULPS       40(SP), Y3, Y3
+	VFMADD213PS  (SI)(CX*1), Y2, Y4
+	VFMADD213PS  (DI)(CX*1), Y2, Y3
+	VMULPS       Y4, Y4, Y2
+	VFMADD231PS  Y3, Y3, Y2
+	VRSQRTPS     Y2, Y5
+	VMULPS       vector0<>+0(SB), Y2, Y6
+	VMULPS       Y5, Y5, Y7
+	VFMADD213PS  vector1<>+0(SB), Y6, Y7
+	VMULPS       Y7, Y5, Y5
+	VCMPPS       $0x1e, Y1, Y2, Y2
+	VBLENDVPS    Y2, Y5, Y1, Y2
+	VMULPS       Y2, Y4, Y4
+	VMULPS       Y2, Y3, Y3
+	VMOVUPS      Y4, (SI)(CX*1)
+	VMOVUPS      Y3, (DI)(CX*1)
+	VMULPS       40(SP), Y3, Y2
+	VMOVUPS      4(R13)(CX*1), Y3
+	VSUBPS       (R13)(CX*1), Y3, Y3
+	VFNMADD231PS 104(SP), Y3, Y2
+	MOVQ         168(SP), R14
+	VMOVUPS      (R14)(CX*1), Y3
+	MOVQ         176(SP), R14
+	VSUBPS       (R14)(CX*1), Y3, Y3
+	VFNMADD231PS 136(SP), Y3, Y2
+	VPERM2F128   $0x21, Y2, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y2, Y3
+	VMOVAPS      Y2, Y0
+	VSUBPS       Y3, Y2, Y2
+	VSUBPS       (R9)(CX*1), Y4, Y3
+	VFMADD231PS  8(SP), Y3, Y2
+	VMOVUPS      (R11)(CX*1), Y3
+	VADDPS       (R12)(CX*1), Y3, Y3
+	VMOVUPS      184(SP), Y4
+	VFNMADD231PS (R10)(CX*1), Y4, Y3
+	VFNMADD231PS 72(SP), Y3, Y2
+	VMOVUPS      (BX)(CX*1), Y3
+	VMOVUPS      (DX)(CX*1), Y4
+	VSUBPS       Y3, Y4, Y4
+	VFMADD231PS  280(SP), Y2, Y4
+	VFMADD231PS  248(SP), Y4, Y3
+	VMOVUPS      344(SP), Y2
+	VMOVUPS      312(SP), Y4
+	VMAXPS       Y3, Y4, Y3
+	VMINPS       Y3, Y2, Y2
+	VMOVUPS      Y2, (BX)(CX*1)
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R14
+	CMPQ     R14, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, R13
+	ADDQ     CX, 168(SP)
+	ADDQ     CX, 176(SP)
+	ADDQ     CX, 376(SP)
+	DECQ     256(AX)
+	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -5730,55 +8436,55 @@ TEXT ·solidpdhgSpacedCurvedAVX512F32(SB), NOSPLIT, $32-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	VMOVSD       184(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       456(AX), X1
+	VMOVSD       472(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       464(AX), X2
+	VMOVSD       480(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	VMULPS       Z1, Z0, Z3
 	VMULPS       Z2, Z0, Z0
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
-	VMOVSD       480(AX), X4
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       496(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       488(AX), X5
+	VMOVSD       504(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       496(AX), X6
+	VMOVSD       512(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
 	MOVQ         40(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         40(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
 	MOVQ         48(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 16(SP)
 	VMOVSD       constant0<>+0(SB), X7
 	VCVTSD2SS    X7, X7, X7
@@ -5798,12 +8504,12 @@ TEXT ·solidpdhgSpacedCurvedAVX512F32(SB), NOSPLIT, $32-8
 	VMOVSD       192(AX), X12
 	VCVTSD2SS    X12, X12, X12
 	VBROADCASTSS X12, Z12
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 24(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000040, CX
 	VMOVUPS      (DI)(CX*1), Z8
 	VMULPS       Z2, Z8, Z8
@@ -5959,7 +8665,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -6013,9 +8719,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -6029,7 +8735,7 @@ vectorTest:
 	ADDQ     CX, 8(SP)
 	ADDQ     CX, 16(SP)
 	ADDQ     CX, 24(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -6043,21 +8749,21 @@ TEXT ·solidpdhgSpacedCurvedAVX2F32(SB), NOSPLIT, $288-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	VMOVSD       184(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVSD       456(AX), X1
+	VMOVSD       472(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVUPS      Y1, 8(SP)
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVUPS      Y1, 40(SP)
@@ -6066,39 +8772,39 @@ TEXT ·solidpdhgSpacedCurvedAVX2F32(SB), NOSPLIT, $288-8
 	VMULPS       40(SP), Y0, Y0
 	VMOVUPS      Y0, 104(SP)
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
-	VMOVSD       480(AX), X0
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 136(SP)
-	VMOVSD       488(AX), X0
+	VMOVSD       504(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 168(SP)
-	VMOVSD       496(AX), X0
+	VMOVSD       512(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 200(SP)
 	MOVQ         40(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         40(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
 	MOVQ         48(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 232(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 240(SP)
 	VMOVSD       constant0<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
@@ -6113,12 +8819,12 @@ TEXT ·solidpdhgSpacedCurvedAVX2F32(SB), NOSPLIT, $288-8
 	VMOVSD       192(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 280(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000020, CX
 	VMOVUPS      (DI)(CX*1), Y0
 	VMULPS       40(SP), Y0, Y0
@@ -6244,7 +8950,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -6303,9 +9009,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -6319,7 +9025,7 @@ vectorTest:
 	ADDQ     CX, 232(SP)
 	ADDQ     CX, 240(SP)
 	ADDQ     CX, 280(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -6333,55 +9039,55 @@ TEXT ·solidroughSpacedCurvedAVX512F32(SB), NOSPLIT, $32-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	VMOVSD       184(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       456(AX), X1
+	VMOVSD       472(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       464(AX), X2
+	VMOVSD       480(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	VMULPS       Z1, Z0, Z3
 	VMULPS       Z2, Z0, Z0
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
-	VMOVSD       480(AX), X4
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       496(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       488(AX), X5
+	VMOVSD       504(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       496(AX), X6
+	VMOVSD       512(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
 	MOVQ         40(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         40(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
 	MOVQ         48(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 16(SP)
 	VMOVSD       constant0<>+0(SB), X7
 	VCVTSD2SS    X7, X7, X7
@@ -6395,12 +9101,12 @@ TEXT ·solidroughSpacedCurvedAVX512F32(SB), NOSPLIT, $32-8
 	VMOVSD       192(AX), X10
 	VCVTSD2SS    X10, X10, X10
 	VBROADCASTSS X10, Z10
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 24(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000040, CX
 	VMOVUPS      (DI)(CX*1), Z8
 	VMULPS       Z2, Z8, Z8
@@ -6576,7 +9282,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -6625,9 +9331,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -6641,7 +9347,7 @@ vectorTest:
 	ADDQ     CX, 8(SP)
 	ADDQ     CX, 16(SP)
 	ADDQ     CX, 24(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -6655,21 +9361,21 @@ TEXT ·solidroughSpacedCurvedAVX2F32(SB), NOSPLIT, $288-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	VMOVSD       184(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVSD       456(AX), X1
+	VMOVSD       472(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVUPS      Y1, 8(SP)
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVUPS      Y1, 40(SP)
@@ -6678,39 +9384,39 @@ TEXT ·solidroughSpacedCurvedAVX2F32(SB), NOSPLIT, $288-8
 	VMULPS       40(SP), Y0, Y0
 	VMOVUPS      Y0, 104(SP)
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
-	VMOVSD       480(AX), X0
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 136(SP)
-	VMOVSD       488(AX), X0
+	VMOVSD       504(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 168(SP)
-	VMOVSD       496(AX), X0
+	VMOVSD       512(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 200(SP)
 	MOVQ         40(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         40(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
 	MOVQ         48(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 232(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 240(SP)
 	VMOVSD       constant0<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
@@ -6725,12 +9431,12 @@ TEXT ·solidroughSpacedCurvedAVX2F32(SB), NOSPLIT, $288-8
 	VMOVSD       192(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 280(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000020, CX
 	VMOVUPS      (DI)(CX*1), Y0
 	VMULPS       40(SP), Y0, Y0
@@ -6846,7 +9552,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -6900,9 +9606,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -6916,7 +9622,7 @@ vectorTest:
 	ADDQ     CX, 232(SP)
 	ADDQ     CX, 240(SP)
 	ADDQ     CX, 280(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -6930,17 +9636,17 @@ TEXT ·solidfistaSpacedCurvedAVX512F32(SB), NOSPLIT, $48-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	VMOVSD       192(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
@@ -6948,44 +9654,44 @@ TEXT ·solidfistaSpacedCurvedAVX512F32(SB), NOSPLIT, $48-8
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VMOVSD       456(AX), X2
+	VMOVSD       472(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       464(AX), X3
+	VMOVSD       480(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
-	VMOVSD       480(AX), X4
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	VMOVSD       496(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       488(AX), X5
+	VMOVSD       504(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       496(AX), X6
+	VMOVSD       512(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
 	MOVQ         112(AX), R12
-	ADDQ         232(AX), R12
+	ADDQ         248(AX), R12
 	MOVQ         112(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         216(AX), R13
+	ADDQ         248(AX), R13
+	SUBQ         232(AX), R13
 	MOVQ         112(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         120(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 16(SP)
 	MOVQ         128(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 24(SP)
 	MOVQ         128(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 32(SP)
 	VMOVSD       constant0<>+0(SB), X7
 	VCVTSD2SS    X7, X7, X7
@@ -7002,12 +9708,12 @@ TEXT ·solidfistaSpacedCurvedAVX512F32(SB), NOSPLIT, $48-8
 	VMOVSD       184(AX), X12
 	VCVTSD2SS    X12, X12, X12
 	VBROADCASTSS X12, Z12
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 40(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000040, CX
 	VMOVUPS      (R9)(CX*1), Z8
 	VMULPS       Z3, Z8, Z8
@@ -7140,7 +9846,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -7203,9 +9909,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -7221,7 +9927,7 @@ vectorTest:
 	ADDQ     CX, 24(SP)
 	ADDQ     CX, 32(SP)
 	ADDQ     CX, 40(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -7235,17 +9941,17 @@ TEXT ·solidfistaSpacedCurvedAVX2F32(SB), NOSPLIT, $304-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	VMOVSD       192(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
@@ -7255,49 +9961,49 @@ TEXT ·solidfistaSpacedCurvedAVX2F32(SB), NOSPLIT, $304-8
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
-	VMOVSD       480(AX), X0
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 136(SP)
-	VMOVSD       488(AX), X0
+	VMOVSD       504(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 168(SP)
-	VMOVSD       496(AX), X0
+	VMOVSD       512(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 200(SP)
 	MOVQ         112(AX), R12
-	ADDQ         232(AX), R12
+	ADDQ         248(AX), R12
 	MOVQ         112(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         216(AX), R13
+	ADDQ         248(AX), R13
+	SUBQ         232(AX), R13
 	MOVQ         112(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 232(SP)
 	MOVQ         120(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 240(SP)
 	MOVQ         128(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 248(SP)
 	MOVQ         128(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 256(SP)
 	VMOVSD       constant0<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
@@ -7309,12 +10015,12 @@ TEXT ·solidfistaSpacedCurvedAVX2F32(SB), NOSPLIT, $304-8
 	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 296(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000020, CX
 	VMOVUPS      (R9)(CX*1), Y0
 	VMULPS       104(SP), Y0, Y0
@@ -7453,7 +10159,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -7519,9 +10225,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -7537,7 +10243,7 @@ vectorTest:
 	ADDQ     CX, 248(SP)
 	ADDQ     CX, 256(SP)
 	ADDQ     CX, 296(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -7550,13 +10256,13 @@ TEXT ·bendSpacedCurvedAVX512F32(SB), NOSPLIT, $16-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VMOVSD       480(AX), X0
+	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       488(AX), X1
+	VMOVSD       504(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       496(AX), X2
+	VMOVSD       512(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	VMOVSD       192(AX), X3
@@ -7564,21 +10270,21 @@ TEXT ·bendSpacedCurvedAVX512F32(SB), NOSPLIT, $16-8
 	VBROADCASTSS X3, Z3
 	VMULPS       Z0, Z3, Z0
 	MOVQ         40(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	VMULPS       Z1, Z3, Z1
 	MOVQ         48(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VMULPS       Z2, Z3, Z2
 	MOVQ         56(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         8(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       constant1<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
@@ -7588,12 +10294,12 @@ TEXT ·bendSpacedCurvedAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant3<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
@@ -7753,7 +10459,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -7800,9 +10506,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -7810,7 +10516,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -7823,15 +10529,15 @@ TEXT ·bendSpacedCurvedAVX2F32(SB), NOSPLIT, $208-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VMOVSD       480(AX), X0
+	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       488(AX), X0
+	VMOVSD       504(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       496(AX), X0
+	VMOVSD       512(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
@@ -7841,32 +10547,32 @@ TEXT ·bendSpacedCurvedAVX2F32(SB), NOSPLIT, $208-8
 	VMULPS       8(SP), Y0, Y1
 	VMOVUPS      Y1, 104(SP)
 	MOVQ         40(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	VMULPS       40(SP), Y0, Y1
 	VMOVUPS      Y1, 136(SP)
 	MOVQ         48(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VMULPS       72(SP), Y0, Y0
 	VMOVUPS      Y0, 168(SP)
 	MOVQ         56(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         8(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 200(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
@@ -7962,7 +10668,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -8013,9 +10719,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -8023,7 +10729,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 200(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -8036,36 +10742,36 @@ TEXT ·bendSpacedCurvedAVX512F64(SB), NOSPLIT, $16-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VBROADCASTSD 480(AX), Z0
-	VBROADCASTSD 488(AX), Z1
-	VBROADCASTSD 496(AX), Z2
+	VBROADCASTSD 496(AX), Z0
+	VBROADCASTSD 504(AX), Z1
+	VBROADCASTSD 512(AX), Z2
 	VBROADCASTSD 192(AX), Z3
 	VMULPD       Z0, Z3, Z0
 	MOVQ         40(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	VMULPD       Z1, Z3, Z1
 	MOVQ         48(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VMULPD       Z2, Z3, Z2
 	MOVQ         56(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         8(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VBROADCASTSD constant1<>+0(SB), Z3
 	VBROADCASTSD constant2<>+0(SB), Z4
 	VBROADCASTSD constant3<>+0(SB), Z5
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
@@ -8237,7 +10943,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -8287,9 +10993,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -8297,7 +11003,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -8310,40 +11016,40 @@ TEXT ·bendSpacedCurvedAVX2F64(SB), NOSPLIT, $208-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VBROADCASTSD 480(AX), Y0
-	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 488(AX), Y0
-	VMOVUPS      Y0, 40(SP)
 	VBROADCASTSD 496(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 504(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 512(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	VBROADCASTSD 192(AX), Y0
 	VMULPD       8(SP), Y0, Y1
 	VMOVUPS      Y1, 104(SP)
 	MOVQ         40(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	VMULPD       40(SP), Y0, Y1
 	VMOVUPS      Y1, 136(SP)
 	MOVQ         48(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VMULPD       72(SP), Y0, Y0
 	VMOVUPS      Y0, 168(SP)
 	MOVQ         56(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         8(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VBROADCASTSD constant1<>+0(SB), Y0
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 200(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
@@ -8431,7 +11137,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -8478,9 +11184,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -8488,7 +11194,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 200(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -8501,13 +11207,13 @@ TEXT ·roughbendSpacedCurvedAVX512F32(SB), NOSPLIT, $16-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VMOVSD       480(AX), X0
+	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       488(AX), X1
+	VMOVSD       504(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       496(AX), X2
+	VMOVSD       512(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	VMOVSD       192(AX), X3
@@ -8515,30 +11221,30 @@ TEXT ·roughbendSpacedCurvedAVX512F32(SB), NOSPLIT, $16-8
 	VBROADCASTSS X3, Z3
 	VMULPS       Z0, Z3, Z0
 	MOVQ         40(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	VMULPS       Z1, Z3, Z1
 	MOVQ         48(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VMULPS       Z2, Z3, Z2
 	MOVQ         56(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         8(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       constant1<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
@@ -8682,7 +11388,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -8725,9 +11431,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -8735,7 +11441,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -8748,15 +11454,15 @@ TEXT ·roughbendSpacedCurvedAVX2F32(SB), NOSPLIT, $208-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VMOVSD       480(AX), X0
+	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       488(AX), X0
+	VMOVSD       504(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       496(AX), X0
+	VMOVSD       512(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
@@ -8766,32 +11472,32 @@ TEXT ·roughbendSpacedCurvedAVX2F32(SB), NOSPLIT, $208-8
 	VMULPS       8(SP), Y0, Y1
 	VMOVUPS      Y1, 104(SP)
 	MOVQ         40(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	VMULPS       40(SP), Y0, Y1
 	VMOVUPS      Y1, 136(SP)
 	MOVQ         48(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VMULPS       72(SP), Y0, Y0
 	VMOVUPS      Y0, 168(SP)
 	MOVQ         56(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         8(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 200(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
@@ -8877,7 +11583,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -8923,9 +11629,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -8933,7 +11639,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 200(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -8946,13 +11652,13 @@ TEXT ·solidbendSpacedCurvedAVX512F32(SB), NOSPLIT, $16-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VMOVSD       480(AX), X0
+	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       488(AX), X1
+	VMOVSD       504(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       496(AX), X2
+	VMOVSD       512(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	VMOVSD       192(AX), X3
@@ -8960,21 +11666,21 @@ TEXT ·solidbendSpacedCurvedAVX512F32(SB), NOSPLIT, $16-8
 	VBROADCASTSS X3, Z3
 	VMULPS       Z0, Z3, Z0
 	MOVQ         40(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	VMULPS       Z1, Z3, Z1
 	MOVQ         48(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VMULPS       Z2, Z3, Z2
 	MOVQ         56(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         8(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       constant1<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
@@ -8984,12 +11690,12 @@ TEXT ·solidbendSpacedCurvedAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant3<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
@@ -9125,7 +11831,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -9166,9 +11872,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -9176,7 +11882,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -9189,15 +11895,15 @@ TEXT ·solidbendSpacedCurvedAVX2F32(SB), NOSPLIT, $208-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VMOVSD       480(AX), X0
+	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       488(AX), X0
+	VMOVSD       504(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       496(AX), X0
+	VMOVSD       512(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
@@ -9207,32 +11913,32 @@ TEXT ·solidbendSpacedCurvedAVX2F32(SB), NOSPLIT, $208-8
 	VMULPS       8(SP), Y0, Y1
 	VMOVUPS      Y1, 104(SP)
 	MOVQ         40(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	VMULPS       40(SP), Y0, Y1
 	VMOVUPS      Y1, 136(SP)
 	MOVQ         48(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VMULPS       72(SP), Y0, Y0
 	VMOVUPS      Y0, 168(SP)
 	MOVQ         56(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         8(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 200(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
@@ -9316,7 +12022,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -9361,9 +12067,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -9371,7 +12077,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 200(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -9384,13 +12090,13 @@ TEXT ·solidroughbendSpacedCurvedAVX512F32(SB), NOSPLIT, $16-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VMOVSD       480(AX), X0
+	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       488(AX), X1
+	VMOVSD       504(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       496(AX), X2
+	VMOVSD       512(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	VMOVSD       192(AX), X3
@@ -9398,30 +12104,30 @@ TEXT ·solidroughbendSpacedCurvedAVX512F32(SB), NOSPLIT, $16-8
 	VBROADCASTSS X3, Z3
 	VMULPS       Z0, Z3, Z0
 	MOVQ         40(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	VMULPS       Z1, Z3, Z1
 	MOVQ         48(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VMULPS       Z2, Z3, Z2
 	MOVQ         56(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         8(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       constant1<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
@@ -9541,7 +12247,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -9578,9 +12284,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -9588,7 +12294,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -9601,15 +12307,15 @@ TEXT ·solidroughbendSpacedCurvedAVX2F32(SB), NOSPLIT, $208-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VMOVSD       480(AX), X0
+	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       488(AX), X0
+	VMOVSD       504(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       496(AX), X0
+	VMOVSD       512(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
@@ -9619,32 +12325,32 @@ TEXT ·solidroughbendSpacedCurvedAVX2F32(SB), NOSPLIT, $208-8
 	VMULPS       8(SP), Y0, Y1
 	VMOVUPS      Y1, 104(SP)
 	MOVQ         40(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	VMULPS       40(SP), Y0, Y1
 	VMOVUPS      Y1, 136(SP)
 	MOVQ         48(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VMULPS       72(SP), Y0, Y0
 	VMOVUPS      Y0, 168(SP)
 	MOVQ         56(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         8(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         8(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 200(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
@@ -9718,7 +12424,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -9758,9 +12464,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -9768,7 +12474,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 200(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -9781,13 +12487,13 @@ TEXT ·bendfistaSpacedCurvedAVX512F32(SB), NOSPLIT, $16-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VMOVSD       480(AX), X0
+	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       488(AX), X1
+	VMOVSD       504(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       496(AX), X2
+	VMOVSD       512(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	VMOVSD       192(AX), X3
@@ -9795,30 +12501,30 @@ TEXT ·bendfistaSpacedCurvedAVX512F32(SB), NOSPLIT, $16-8
 	VBROADCASTSS X3, Z3
 	VMULPS       Z0, Z3, Z0
 	MOVQ         40(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         112(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VMULPS       Z1, Z3, Z1
 	MOVQ         48(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         120(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	VMULPS       Z2, Z3, Z2
 	MOVQ         56(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         128(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         8(AX), R11
+	ADDQ         248(AX), R11
 	ADDQ         232(AX), R11
-	ADDQ         216(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	VMOVSD       constant1<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
@@ -9828,12 +12534,12 @@ TEXT ·bendfistaSpacedCurvedAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant3<>+0(SB), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
@@ -10032,7 +12738,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R13
-	CMPQ R13, 256(AX)
+	CMPQ R13, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -10088,9 +12794,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -10101,7 +12807,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -10114,15 +12820,15 @@ TEXT ·bendfistaSpacedCurvedAVX2F32(SB), NOSPLIT, $208-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VMOVSD       480(AX), X0
+	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       488(AX), X0
+	VMOVSD       504(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       496(AX), X0
+	VMOVSD       512(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
@@ -10132,41 +12838,41 @@ TEXT ·bendfistaSpacedCurvedAVX2F32(SB), NOSPLIT, $208-8
 	VMULPS       8(SP), Y0, Y1
 	VMOVUPS      Y1, 104(SP)
 	MOVQ         40(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         112(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VMULPS       40(SP), Y0, Y1
 	VMOVUPS      Y1, 136(SP)
 	MOVQ         48(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         120(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	VMULPS       72(SP), Y0, Y0
 	VMOVUPS      Y0, 168(SP)
 	MOVQ         56(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         128(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	VMOVSD       184(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         8(AX), R11
+	ADDQ         248(AX), R11
 	ADDQ         232(AX), R11
-	ADDQ         216(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	VMOVSD       constant1<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 200(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
@@ -10234,9 +12940,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -10247,7 +12953,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 200(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -10260,43 +12966,43 @@ TEXT ·bendfistaSpacedCurvedAVX512F64(SB), NOSPLIT, $16-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VBROADCASTSD 480(AX), Z0
-	VBROADCASTSD 488(AX), Z1
-	VBROADCASTSD 496(AX), Z2
+	VBROADCASTSD 496(AX), Z0
+	VBROADCASTSD 504(AX), Z1
+	VBROADCASTSD 512(AX), Z2
 	VBROADCASTSD 192(AX), Z3
 	VMULPD       Z0, Z3, Z0
 	MOVQ         40(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         112(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VMULPD       Z1, Z3, Z1
 	MOVQ         48(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         120(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	VMULPD       Z2, Z3, Z2
 	MOVQ         56(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         128(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	VBROADCASTSD 184(AX), Z3
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         8(AX), R11
+	ADDQ         248(AX), R11
 	ADDQ         232(AX), R11
-	ADDQ         216(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	VBROADCASTSD constant1<>+0(SB), Z4
 	VBROADCASTSD constant2<>+0(SB), Z5
 	VBROADCASTSD constant3<>+0(SB), Z6
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
@@ -10507,7 +13213,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R13
-	CMPQ R13, 256(AX)
+	CMPQ R13, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -10566,9 +13272,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -10579,7 +13285,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -10592,47 +13298,47 @@ TEXT ·bendfistaSpacedCurvedAVX2F64(SB), NOSPLIT, $208-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VBROADCASTSD 480(AX), Y0
-	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 488(AX), Y0
-	VMOVUPS      Y0, 40(SP)
 	VBROADCASTSD 496(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 504(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 512(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	VBROADCASTSD 192(AX), Y0
 	VMULPD       8(SP), Y0, Y1
 	VMOVUPS      Y1, 104(SP)
 	MOVQ         40(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         112(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VMULPD       40(SP), Y0, Y1
 	VMOVUPS      Y1, 136(SP)
 	MOVQ         48(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         120(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	VMULPD       72(SP), Y0, Y0
 	VMOVUPS      Y0, 168(SP)
 	MOVQ         56(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         128(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	VBROADCASTSD 184(AX), Y0
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         8(AX), R11
+	ADDQ         248(AX), R11
 	ADDQ         232(AX), R11
-	ADDQ         216(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	VBROADCASTSD constant1<>+0(SB), Y1
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 200(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
@@ -10696,9 +13402,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -10709,7 +13415,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 200(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -10722,39 +13428,39 @@ TEXT ·bendgapSpacedCurvedAVX512F32(SB), NOSPLIT, $8-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VMOVSD       480(AX), X0
+	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       488(AX), X1
+	VMOVSD       504(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       496(AX), X2
+	VMOVSD       512(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	MOVQ         40(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         48(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         56(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
-	VMOVUPD      264(AX), Z4
-	VMOVUPD      328(AX), Z5
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
+	VMOVUPD      280(AX), Z4
+	VMOVUPD      344(AX), Z5
 
 row:
-	MOVQ 248(AX), CX
+	MOVQ 264(AX), CX
 	JMP  vectorTest
 
 vector:
@@ -10818,9 +13524,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -10828,10 +13534,10 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, R10
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z4, 264(AX)
-	VMOVUPD  Z5, 328(AX)
+	VMOVUPD  Z4, 280(AX)
+	VMOVUPD  Z5, 344(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -10843,43 +13549,43 @@ TEXT ·bendgapSpacedCurvedAVX2F32(SB), NOSPLIT, $136-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VMOVSD       480(AX), X0
+	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       488(AX), X0
+	VMOVSD       504(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       496(AX), X0
+	VMOVSD       512(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	VMOVSD       192(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
 	MOVQ         40(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         48(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         56(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
-	VMOVUPD      264(AX), Y0
-	VMOVUPD      328(AX), Y1
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
+	VMOVUPD      280(AX), Y0
+	VMOVUPD      344(AX), Y1
 
 row:
-	MOVQ 248(AX), CX
+	MOVQ 264(AX), CX
 	JMP  vectorTest
 
 vector:
@@ -10943,9 +13649,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -10953,10 +13659,10 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, R10
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y0, 264(AX)
-	VMOVUPD  Y1, 328(AX)
+	VMOVUPD  Y0, 280(AX)
+	VMOVUPD  Y1, 344(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -10968,31 +13674,31 @@ TEXT ·bendgapSpacedCurvedAVX512F64(SB), NOSPLIT, $8-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VBROADCASTSD 480(AX), Z0
-	VBROADCASTSD 488(AX), Z1
-	VBROADCASTSD 496(AX), Z2
+	VBROADCASTSD 496(AX), Z0
+	VBROADCASTSD 504(AX), Z1
+	VBROADCASTSD 512(AX), Z2
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	VBROADCASTSD 192(AX), Z3
 	MOVQ         40(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         48(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         56(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
-	VMOVUPD      264(AX), Z4
-	VMOVUPD      328(AX), Z5
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
+	VMOVUPD      280(AX), Z4
+	VMOVUPD      344(AX), Z5
 
 row:
-	MOVQ 248(AX), CX
+	MOVQ 264(AX), CX
 	JMP  vectorTest
 
 vector:
@@ -11048,9 +13754,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -11058,10 +13764,10 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, R10
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z4, 264(AX)
-	VMOVUPD  Z5, 328(AX)
+	VMOVUPD  Z4, 280(AX)
+	VMOVUPD  Z5, 344(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -11073,35 +13779,35 @@ TEXT ·bendgapSpacedCurvedAVX2F64(SB), NOSPLIT, $136-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VBROADCASTSD 480(AX), Y0
-	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 488(AX), Y0
-	VMOVUPS      Y0, 40(SP)
 	VBROADCASTSD 496(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 504(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 512(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	VBROADCASTSD 192(AX), Y0
 	VMOVUPS      Y0, 104(SP)
 	MOVQ         40(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         48(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         56(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
-	VMOVUPD      264(AX), Y0
-	VMOVUPD      328(AX), Y1
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
+	VMOVUPD      280(AX), Y0
+	VMOVUPD      344(AX), Y1
 
 row:
-	MOVQ 248(AX), CX
+	MOVQ 264(AX), CX
 	JMP  vectorTest
 
 vector:
@@ -11157,9 +13863,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -11167,10 +13873,10 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, R10
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y0, 264(AX)
-	VMOVUPD  Y1, 328(AX)
+	VMOVUPD  Y0, 280(AX)
+	VMOVUPD  Y1, 344(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -11183,113 +13889,113 @@ TEXT ·pdhgSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $128-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	VMOVSD       184(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       456(AX), X1
+	VMOVSD       472(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       464(AX), X2
+	VMOVSD       480(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       472(AX), X3
+	VMOVSD       488(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMULPS       Z1, Z0, Z4
 	VMULPS       Z2, Z0, Z5
 	VMULPS       Z3, Z0, Z0
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
-	VMOVSD       480(AX), X6
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       496(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       488(AX), X7
+	VMOVSD       504(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	VMOVSD       496(AX), X8
+	VMOVSD       512(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	VMOVSD       504(AX), X9
+	VMOVSD       520(AX), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
-	VMOVSD       512(AX), X10
+	VMOVSD       528(AX), X10
 	VCVTSD2SS    X10, X10, X10
 	VBROADCASTSS X10, Z10
-	VMOVSD       520(AX), X11
+	VMOVSD       536(AX), X11
 	VCVTSD2SS    X11, X11, X11
 	VBROADCASTSS X11, Z11
 	MOVQ         48(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         48(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 16(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 24(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 32(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 40(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 48(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 56(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 64(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 80(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 88(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 96(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 104(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 112(SP)
 	VMOVSD       constant0<>+0(SB), X12
 	VCVTSD2SS    X12, X12, X12
@@ -11309,12 +14015,12 @@ TEXT ·pdhgSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $128-8
 	VMOVSD       192(AX), X17
 	VCVTSD2SS    X17, X17, X17
 	VBROADCASTSS X17, Z17
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 120(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000040, CX
 	VMOVUPS      (DI)(CX*1), Z13
 	VMULPS       Z2, Z13, Z13
@@ -11502,7 +14208,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -11595,9 +14301,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -11623,7 +14329,7 @@ vectorTest:
 	ADDQ     CX, 104(SP)
 	ADDQ     CX, 112(SP)
 	ADDQ     CX, 120(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -11637,27 +14343,27 @@ TEXT ·pdhgSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $544-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	VMOVSD       184(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVSD       456(AX), X1
+	VMOVSD       472(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVUPS      Y1, 8(SP)
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVUPS      Y1, 40(SP)
-	VMOVSD       472(AX), X1
+	VMOVSD       488(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVUPS      Y1, 72(SP)
@@ -11668,94 +14374,94 @@ TEXT ·pdhgSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $544-8
 	VMULPS       72(SP), Y0, Y0
 	VMOVUPS      Y0, 168(SP)
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
-	VMOVSD       480(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 200(SP)
-	VMOVSD       488(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 232(SP)
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 264(SP)
+	VMOVUPS      Y0, 200(SP)
 	VMOVSD       504(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 296(SP)
+	VMOVUPS      Y0, 232(SP)
 	VMOVSD       512(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 328(SP)
+	VMOVUPS      Y0, 264(SP)
 	VMOVSD       520(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 296(SP)
+	VMOVSD       528(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 328(SP)
+	VMOVSD       536(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 360(SP)
 	MOVQ         48(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         48(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 392(SP)
 	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 400(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 408(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 416(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 424(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 432(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 440(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 448(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 456(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 464(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 472(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 480(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 488(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 496(SP)
 	VMOVSD       constant0<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
@@ -11770,12 +14476,12 @@ TEXT ·pdhgSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $544-8
 	VMOVSD       192(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 536(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000020, CX
 	VMOVUPS      (DI)(CX*1), Y0
 	VMULPS       40(SP), Y0, Y0
@@ -11904,9 +14610,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -11932,7 +14638,7 @@ vectorTest:
 	ADDQ     CX, 488(SP)
 	ADDQ     CX, 496(SP)
 	ADDQ     CX, 536(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -11946,93 +14652,93 @@ TEXT ·pdhgSpacedDeepCurvedAVX512F64(SB), NOSPLIT, $128-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	VBROADCASTSD 184(AX), Z0
-	VBROADCASTSD 456(AX), Z1
-	VBROADCASTSD 464(AX), Z2
-	VBROADCASTSD 472(AX), Z3
+	VBROADCASTSD 472(AX), Z1
+	VBROADCASTSD 480(AX), Z2
+	VBROADCASTSD 488(AX), Z3
 	VMULPD       Z1, Z0, Z4
 	VMULPD       Z2, Z0, Z5
 	VMULPD       Z3, Z0, Z0
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
-	VBROADCASTSD 480(AX), Z6
-	VBROADCASTSD 488(AX), Z7
-	VBROADCASTSD 496(AX), Z8
-	VBROADCASTSD 504(AX), Z9
-	VBROADCASTSD 512(AX), Z10
-	VBROADCASTSD 520(AX), Z11
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VBROADCASTSD 496(AX), Z6
+	VBROADCASTSD 504(AX), Z7
+	VBROADCASTSD 512(AX), Z8
+	VBROADCASTSD 520(AX), Z9
+	VBROADCASTSD 528(AX), Z10
+	VBROADCASTSD 536(AX), Z11
 	MOVQ         48(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         48(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 16(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 24(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 32(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 40(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 48(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 56(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 64(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 80(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 88(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 96(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 104(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 112(SP)
 	VBROADCASTSD constant0<>+0(SB), Z12
 	VBROADCASTSD constant1<>+0(SB), Z14
@@ -12040,12 +14746,12 @@ TEXT ·pdhgSpacedDeepCurvedAVX512F64(SB), NOSPLIT, $128-8
 	VBROADCASTSD constant3<>+0(SB), Z16
 	VBROADCASTSD 184(AX), Z13
 	VBROADCASTSD 192(AX), Z17
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 120(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000040, CX
 	VMOVUPD      (DI)(CX*1), Z13
 	VMULPD       Z2, Z13, Z13
@@ -12239,7 +14945,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -12335,9 +15041,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -12363,7 +15069,7 @@ vectorTest:
 	ADDQ     CX, 104(SP)
 	ADDQ     CX, 112(SP)
 	ADDQ     CX, 120(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -12377,21 +15083,21 @@ TEXT ·pdhgSpacedDeepCurvedAVX2F64(SB), NOSPLIT, $544-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	VBROADCASTSD 184(AX), Y0
-	VBROADCASTSD 456(AX), Y1
-	VMOVUPS      Y1, 8(SP)
-	VBROADCASTSD 464(AX), Y1
-	VMOVUPS      Y1, 40(SP)
 	VBROADCASTSD 472(AX), Y1
+	VMOVUPS      Y1, 8(SP)
+	VBROADCASTSD 480(AX), Y1
+	VMOVUPS      Y1, 40(SP)
+	VBROADCASTSD 488(AX), Y1
 	VMOVUPS      Y1, 72(SP)
 	VMULPD       8(SP), Y0, Y1
 	VMOVUPS      Y1, 104(SP)
@@ -12400,94 +15106,94 @@ TEXT ·pdhgSpacedDeepCurvedAVX2F64(SB), NOSPLIT, $544-8
 	VMULPD       72(SP), Y0, Y0
 	VMOVUPS      Y0, 168(SP)
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
-	VBROADCASTSD 480(AX), Y0
-	VMOVUPS      Y0, 200(SP)
-	VBROADCASTSD 488(AX), Y0
-	VMOVUPS      Y0, 232(SP)
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VBROADCASTSD 496(AX), Y0
-	VMOVUPS      Y0, 264(SP)
+	VMOVUPS      Y0, 200(SP)
 	VBROADCASTSD 504(AX), Y0
-	VMOVUPS      Y0, 296(SP)
+	VMOVUPS      Y0, 232(SP)
 	VBROADCASTSD 512(AX), Y0
-	VMOVUPS      Y0, 328(SP)
+	VMOVUPS      Y0, 264(SP)
 	VBROADCASTSD 520(AX), Y0
+	VMOVUPS      Y0, 296(SP)
+	VBROADCASTSD 528(AX), Y0
+	VMOVUPS      Y0, 328(SP)
+	VBROADCASTSD 536(AX), Y0
 	VMOVUPS      Y0, 360(SP)
 	MOVQ         48(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         48(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 392(SP)
 	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 400(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 408(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 416(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 424(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 432(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 440(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 448(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 456(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 464(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 472(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 480(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 488(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 496(SP)
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 504(SP)
 	VBROADCASTSD constant1<>+0(SB), Y1
 	VBROADCASTSD 184(AX), Y0
 	VBROADCASTSD 192(AX), Y2
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 536(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000020, CX
 	VMOVUPD      (DI)(CX*1), Y0
 	VMULPD       40(SP), Y0, Y0
@@ -12612,9 +15318,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -12640,7 +15346,7 @@ vectorTest:
 	ADDQ     CX, 488(SP)
 	ADDQ     CX, 496(SP)
 	ADDQ     CX, 536(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -12654,113 +15360,113 @@ TEXT ·roughSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $128-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	VMOVSD       184(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       456(AX), X1
+	VMOVSD       472(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       464(AX), X2
+	VMOVSD       480(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       472(AX), X3
+	VMOVSD       488(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMULPS       Z1, Z0, Z4
 	VMULPS       Z2, Z0, Z5
 	VMULPS       Z3, Z0, Z0
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
-	VMOVSD       480(AX), X6
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       496(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       488(AX), X7
+	VMOVSD       504(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	VMOVSD       496(AX), X8
+	VMOVSD       512(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	VMOVSD       504(AX), X9
+	VMOVSD       520(AX), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
-	VMOVSD       512(AX), X10
+	VMOVSD       528(AX), X10
 	VCVTSD2SS    X10, X10, X10
 	VBROADCASTSS X10, Z10
-	VMOVSD       520(AX), X11
+	VMOVSD       536(AX), X11
 	VCVTSD2SS    X11, X11, X11
 	VBROADCASTSS X11, Z11
 	MOVQ         48(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         48(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 16(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 24(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 32(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 40(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 48(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 56(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 64(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 80(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 88(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 96(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 104(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 112(SP)
 	VMOVSD       constant0<>+0(SB), X12
 	VCVTSD2SS    X12, X12, X12
@@ -12774,12 +15480,12 @@ TEXT ·roughSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $128-8
 	VMOVSD       192(AX), X15
 	VCVTSD2SS    X15, X15, X15
 	VBROADCASTSS X15, Z15
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 120(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000040, CX
 	VMOVUPS      (DI)(CX*1), Z13
 	VMULPS       Z2, Z13, Z13
@@ -12957,7 +15663,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -13045,9 +15751,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -13073,7 +15779,7 @@ vectorTest:
 	ADDQ     CX, 104(SP)
 	ADDQ     CX, 112(SP)
 	ADDQ     CX, 120(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -13087,27 +15793,27 @@ TEXT ·roughSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $544-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	VMOVSD       184(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVSD       456(AX), X1
+	VMOVSD       472(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVUPS      Y1, 8(SP)
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVUPS      Y1, 40(SP)
-	VMOVSD       472(AX), X1
+	VMOVSD       488(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVUPS      Y1, 72(SP)
@@ -13118,94 +15824,94 @@ TEXT ·roughSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $544-8
 	VMULPS       72(SP), Y0, Y0
 	VMOVUPS      Y0, 168(SP)
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
-	VMOVSD       480(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 200(SP)
-	VMOVSD       488(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 232(SP)
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 264(SP)
+	VMOVUPS      Y0, 200(SP)
 	VMOVSD       504(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 296(SP)
+	VMOVUPS      Y0, 232(SP)
 	VMOVSD       512(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 328(SP)
+	VMOVUPS      Y0, 264(SP)
 	VMOVSD       520(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 296(SP)
+	VMOVSD       528(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 328(SP)
+	VMOVSD       536(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 360(SP)
 	MOVQ         48(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         48(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 392(SP)
 	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 400(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 408(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 416(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 424(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 432(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 440(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 448(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 456(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 464(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 472(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 480(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 488(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 496(SP)
 	VMOVSD       constant0<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
@@ -13220,12 +15926,12 @@ TEXT ·roughSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $544-8
 	VMOVSD       192(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 536(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000020, CX
 	VMOVUPS      (DI)(CX*1), Y0
 	VMULPS       40(SP), Y0, Y0
@@ -13349,9 +16055,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -13377,7 +16083,7 @@ vectorTest:
 	ADDQ     CX, 488(SP)
 	ADDQ     CX, 496(SP)
 	ADDQ     CX, 536(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -13391,114 +16097,114 @@ TEXT ·fistaSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $136-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         96(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         104(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         112(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       472(AX), X2
+	VMOVSD       488(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         96(AX), R14
-	ADDQ         232(AX), R14
-	SUBQ         216(AX), R14
+	ADDQ         248(AX), R14
+	SUBQ         232(AX), R14
 	MOVQ         112(AX), R15
-	ADDQ         232(AX), R15
-	SUBQ         224(AX), R15
-	VMOVSD       480(AX), X3
+	ADDQ         248(AX), R15
+	SUBQ         240(AX), R15
+	VMOVSD       496(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       488(AX), X4
+	VMOVSD       504(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       496(AX), X5
+	VMOVSD       512(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       504(AX), X6
+	VMOVSD       520(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       512(AX), X7
+	VMOVSD       528(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	VMOVSD       520(AX), X8
+	VMOVSD       536(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
 	MOVQ         120(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         120(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 16(SP)
 	MOVQ         120(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 24(SP)
 	MOVQ         128(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 32(SP)
 	MOVQ         136(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 40(SP)
 	MOVQ         136(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 48(SP)
 	MOVQ         144(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 56(SP)
 	MOVQ         144(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 64(SP)
 	MOVQ         144(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 72(SP)
 	MOVQ         152(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 80(SP)
 	MOVQ         152(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 88(SP)
 	MOVQ         152(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 96(SP)
 	MOVQ         152(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 104(SP)
 	MOVQ         160(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 112(SP)
 	MOVQ         160(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 120(SP)
 	VMOVSD       constant0<>+0(SB), X9
 	VCVTSD2SS    X9, X9, X9
@@ -13515,12 +16221,12 @@ TEXT ·fistaSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $136-8
 	VMOVSD       184(AX), X14
 	VCVTSD2SS    X14, X14, X14
 	VBROADCASTSS X14, Z14
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 128(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000040, CX
 	VMOVUPS      (R10)(CX*1), Z10
 	VMULPS       Z1, Z10, Z10
@@ -13733,7 +16439,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), BP
-	CMPQ BP, 256(AX)
+	CMPQ BP, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -13839,9 +16545,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), BP
-	CMPQ     BP, 256(AX)
+	CMPQ     BP, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -13870,7 +16576,7 @@ vectorTest:
 	ADDQ     CX, 112(SP)
 	ADDQ     CX, 120(SP)
 	ADDQ     CX, 128(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -13884,123 +16590,123 @@ TEXT ·fistaSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $456-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         96(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         104(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         112(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       472(AX), X0
+	VMOVSD       488(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         96(AX), R14
-	ADDQ         232(AX), R14
-	SUBQ         216(AX), R14
+	ADDQ         248(AX), R14
+	SUBQ         232(AX), R14
 	MOVQ         112(AX), R15
-	ADDQ         232(AX), R15
-	SUBQ         224(AX), R15
-	VMOVSD       480(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 104(SP)
-	VMOVSD       488(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 136(SP)
+	ADDQ         248(AX), R15
+	SUBQ         240(AX), R15
 	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 168(SP)
+	VMOVUPS      Y0, 104(SP)
 	VMOVSD       504(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 200(SP)
+	VMOVUPS      Y0, 136(SP)
 	VMOVSD       512(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 232(SP)
+	VMOVUPS      Y0, 168(SP)
 	VMOVSD       520(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 200(SP)
+	VMOVSD       528(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 232(SP)
+	VMOVSD       536(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 264(SP)
 	MOVQ         120(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 296(SP)
 	MOVQ         120(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 304(SP)
 	MOVQ         120(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 312(SP)
 	MOVQ         128(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 320(SP)
 	MOVQ         136(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 328(SP)
 	MOVQ         136(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 336(SP)
 	MOVQ         144(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 344(SP)
 	MOVQ         144(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 352(SP)
 	MOVQ         144(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 360(SP)
 	MOVQ         152(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 368(SP)
 	MOVQ         152(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 376(SP)
 	MOVQ         152(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 384(SP)
 	MOVQ         152(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 392(SP)
 	MOVQ         160(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 400(SP)
 	MOVQ         160(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 408(SP)
 	VMOVSD       constant0<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
@@ -14012,12 +16718,12 @@ TEXT ·fistaSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $456-8
 	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 448(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000020, CX
 	VMOVUPS      (R10)(CX*1), Y0
 	VMULPS       40(SP), Y0, Y0
@@ -14158,9 +16864,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), BP
-	CMPQ     BP, 256(AX)
+	CMPQ     BP, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -14189,7 +16895,7 @@ vectorTest:
 	ADDQ     CX, 400(SP)
 	ADDQ     CX, 408(SP)
 	ADDQ     CX, 448(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -14203,108 +16909,108 @@ TEXT ·fistaSpacedDeepCurvedAVX512F64(SB), NOSPLIT, $136-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         96(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         104(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         112(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
-	VBROADCASTSD 472(AX), Z2
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	VBROADCASTSD 488(AX), Z2
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         96(AX), R14
-	ADDQ         232(AX), R14
-	SUBQ         216(AX), R14
+	ADDQ         248(AX), R14
+	SUBQ         232(AX), R14
 	MOVQ         112(AX), R15
-	ADDQ         232(AX), R15
-	SUBQ         224(AX), R15
-	VBROADCASTSD 480(AX), Z3
-	VBROADCASTSD 488(AX), Z4
-	VBROADCASTSD 496(AX), Z5
-	VBROADCASTSD 504(AX), Z6
-	VBROADCASTSD 512(AX), Z7
-	VBROADCASTSD 520(AX), Z8
+	ADDQ         248(AX), R15
+	SUBQ         240(AX), R15
+	VBROADCASTSD 496(AX), Z3
+	VBROADCASTSD 504(AX), Z4
+	VBROADCASTSD 512(AX), Z5
+	VBROADCASTSD 520(AX), Z6
+	VBROADCASTSD 528(AX), Z7
+	VBROADCASTSD 536(AX), Z8
 	MOVQ         120(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         120(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 16(SP)
 	MOVQ         120(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 24(SP)
 	MOVQ         128(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 32(SP)
 	MOVQ         136(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 40(SP)
 	MOVQ         136(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 48(SP)
 	MOVQ         144(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 56(SP)
 	MOVQ         144(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 64(SP)
 	MOVQ         144(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 72(SP)
 	MOVQ         152(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 80(SP)
 	MOVQ         152(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 88(SP)
 	MOVQ         152(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 96(SP)
 	MOVQ         152(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 104(SP)
 	MOVQ         160(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 112(SP)
 	MOVQ         160(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 120(SP)
 	VBROADCASTSD constant0<>+0(SB), Z9
 	VBROADCASTSD constant1<>+0(SB), Z11
 	VBROADCASTSD constant2<>+0(SB), Z12
 	VBROADCASTSD constant3<>+0(SB), Z13
 	VBROADCASTSD 184(AX), Z14
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 128(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000040, CX
 	VMOVUPD      (R10)(CX*1), Z10
 	VMULPD       Z1, Z10, Z10
@@ -14523,7 +17229,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), BP
-	CMPQ BP, 256(AX)
+	CMPQ BP, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -14632,9 +17338,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), BP
-	CMPQ     BP, 256(AX)
+	CMPQ     BP, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -14663,7 +17369,7 @@ vectorTest:
 	ADDQ     CX, 112(SP)
 	ADDQ     CX, 120(SP)
 	ADDQ     CX, 128(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -14677,116 +17383,116 @@ TEXT ·fistaSpacedDeepCurvedAVX2F64(SB), NOSPLIT, $456-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         96(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         104(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         112(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
-	VBROADCASTSD 456(AX), Y0
-	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
-	VMOVUPS      Y0, 40(SP)
 	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         96(AX), R14
-	ADDQ         232(AX), R14
-	SUBQ         216(AX), R14
+	ADDQ         248(AX), R14
+	SUBQ         232(AX), R14
 	MOVQ         112(AX), R15
-	ADDQ         232(AX), R15
-	SUBQ         224(AX), R15
-	VBROADCASTSD 480(AX), Y0
-	VMOVUPS      Y0, 104(SP)
-	VBROADCASTSD 488(AX), Y0
-	VMOVUPS      Y0, 136(SP)
+	ADDQ         248(AX), R15
+	SUBQ         240(AX), R15
 	VBROADCASTSD 496(AX), Y0
-	VMOVUPS      Y0, 168(SP)
+	VMOVUPS      Y0, 104(SP)
 	VBROADCASTSD 504(AX), Y0
-	VMOVUPS      Y0, 200(SP)
+	VMOVUPS      Y0, 136(SP)
 	VBROADCASTSD 512(AX), Y0
-	VMOVUPS      Y0, 232(SP)
+	VMOVUPS      Y0, 168(SP)
 	VBROADCASTSD 520(AX), Y0
+	VMOVUPS      Y0, 200(SP)
+	VBROADCASTSD 528(AX), Y0
+	VMOVUPS      Y0, 232(SP)
+	VBROADCASTSD 536(AX), Y0
 	VMOVUPS      Y0, 264(SP)
 	MOVQ         120(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 296(SP)
 	MOVQ         120(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 304(SP)
 	MOVQ         120(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 312(SP)
 	MOVQ         128(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 320(SP)
 	MOVQ         136(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 328(SP)
 	MOVQ         136(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 336(SP)
 	MOVQ         144(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 344(SP)
 	MOVQ         144(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 352(SP)
 	MOVQ         144(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 360(SP)
 	MOVQ         152(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 368(SP)
 	MOVQ         152(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 376(SP)
 	MOVQ         152(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 384(SP)
 	MOVQ         152(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 392(SP)
 	MOVQ         160(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 400(SP)
 	MOVQ         160(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 408(SP)
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 416(SP)
 	VBROADCASTSD constant1<>+0(SB), Y1
 	VBROADCASTSD 184(AX), Y2
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 448(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000020, CX
 	VMOVUPD      (R10)(CX*1), Y0
 	VMULPD       40(SP), Y0, Y0
@@ -14923,9 +17629,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), BP
-	CMPQ     BP, 256(AX)
+	CMPQ     BP, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -14954,7 +17660,7 @@ vectorTest:
 	ADDQ     CX, 400(SP)
 	ADDQ     CX, 408(SP)
 	ADDQ     CX, 448(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -14968,110 +17674,110 @@ TEXT ·pockSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $136-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       472(AX), X2
+	VMOVSD       488(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R11
-	ADDQ         232(AX), R11
-	ADDQ         224(AX), R11
+	ADDQ         248(AX), R11
+	ADDQ         240(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         224(AX), R13
-	VMOVSD       480(AX), X3
+	ADDQ         248(AX), R13
+	SUBQ         240(AX), R13
+	VMOVSD       496(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       488(AX), X4
+	VMOVSD       504(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       496(AX), X5
+	VMOVSD       512(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       504(AX), X6
+	VMOVSD       520(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       512(AX), X7
+	VMOVSD       528(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	VMOVSD       520(AX), X8
+	VMOVSD       536(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
 	MOVQ         48(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         48(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 16(SP)
 	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 24(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 32(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 40(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 48(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 56(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 64(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 72(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 80(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 88(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 96(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 104(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 112(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 120(SP)
 	VMOVSD       constant0<>+0(SB), X9
 	VCVTSD2SS    X9, X9, X9
@@ -15094,12 +17800,12 @@ TEXT ·pockSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $136-8
 	VMOVSD       200(AX), X16
 	VCVTSD2SS    X16, X16, X16
 	VBROADCASTSS X16, Z16
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 128(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000040, CX
 	VMOVUPS      (R8)(CX*1), Z10
 	VMULPS       Z1, Z10, Z10
@@ -15304,7 +18010,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -15407,9 +18113,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -15436,7 +18142,7 @@ vectorTest:
 	ADDQ     CX, 112(SP)
 	ADDQ     CX, 120(SP)
 	ADDQ     CX, 128(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -15450,119 +18156,119 @@ TEXT ·pockSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $456-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       472(AX), X0
+	VMOVSD       488(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R11
-	ADDQ         232(AX), R11
-	ADDQ         224(AX), R11
+	ADDQ         248(AX), R11
+	ADDQ         240(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         224(AX), R13
-	VMOVSD       480(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 104(SP)
-	VMOVSD       488(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 136(SP)
+	ADDQ         248(AX), R13
+	SUBQ         240(AX), R13
 	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 168(SP)
+	VMOVUPS      Y0, 104(SP)
 	VMOVSD       504(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 200(SP)
+	VMOVUPS      Y0, 136(SP)
 	VMOVSD       512(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 232(SP)
+	VMOVUPS      Y0, 168(SP)
 	VMOVSD       520(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 200(SP)
+	VMOVSD       528(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 232(SP)
+	VMOVSD       536(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 264(SP)
 	MOVQ         48(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 296(SP)
 	MOVQ         48(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 304(SP)
 	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 312(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 320(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 328(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 336(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 344(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 352(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 360(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 368(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 376(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 384(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 392(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 400(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 408(SP)
 	VMOVSD       constant0<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
@@ -15580,12 +18286,12 @@ TEXT ·pockSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $456-8
 	VMOVSD       200(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 448(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000020, CX
 	VMOVUPS      (R8)(CX*1), Y0
 	VMULPS       40(SP), Y0, Y0
@@ -15721,9 +18427,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -15750,7 +18456,7 @@ vectorTest:
 	ADDQ     CX, 400(SP)
 	ADDQ     CX, 408(SP)
 	ADDQ     CX, 448(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -15764,92 +18470,92 @@ TEXT ·pockSpacedDeepCurvedAVX512F64(SB), NOSPLIT, $136-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
-	VBROADCASTSD 472(AX), Z2
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	VBROADCASTSD 488(AX), Z2
 	MOVQ         8(AX), R11
-	ADDQ         232(AX), R11
-	ADDQ         224(AX), R11
+	ADDQ         248(AX), R11
+	ADDQ         240(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         224(AX), R13
-	VBROADCASTSD 480(AX), Z3
-	VBROADCASTSD 488(AX), Z4
-	VBROADCASTSD 496(AX), Z5
-	VBROADCASTSD 504(AX), Z6
-	VBROADCASTSD 512(AX), Z7
-	VBROADCASTSD 520(AX), Z8
+	ADDQ         248(AX), R13
+	SUBQ         240(AX), R13
+	VBROADCASTSD 496(AX), Z3
+	VBROADCASTSD 504(AX), Z4
+	VBROADCASTSD 512(AX), Z5
+	VBROADCASTSD 520(AX), Z6
+	VBROADCASTSD 528(AX), Z7
+	VBROADCASTSD 536(AX), Z8
 	MOVQ         48(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         48(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 16(SP)
 	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 24(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 32(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 40(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 48(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 56(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 64(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 72(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 80(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 88(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 96(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 104(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 112(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 120(SP)
 	VBROADCASTSD constant0<>+0(SB), Z9
 	VBROADCASTSD constant1<>+0(SB), Z11
@@ -15858,12 +18564,12 @@ TEXT ·pockSpacedDeepCurvedAVX512F64(SB), NOSPLIT, $136-8
 	VBROADCASTSD 184(AX), Z14
 	VBROADCASTSD 192(AX), Z15
 	VBROADCASTSD 200(AX), Z16
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 128(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000040, CX
 	VMOVUPD      (R8)(CX*1), Z10
 	VMULPD       Z1, Z10, Z10
@@ -16074,7 +18780,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -16180,9 +18886,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -16209,7 +18915,7 @@ vectorTest:
 	ADDQ     CX, 112(SP)
 	ADDQ     CX, 120(SP)
 	ADDQ     CX, 128(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -16223,101 +18929,101 @@ TEXT ·pockSpacedDeepCurvedAVX2F64(SB), NOSPLIT, $456-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VBROADCASTSD 456(AX), Y0
-	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
-	VMOVUPS      Y0, 40(SP)
 	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R11
-	ADDQ         232(AX), R11
-	ADDQ         224(AX), R11
+	ADDQ         248(AX), R11
+	ADDQ         240(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         224(AX), R13
-	VBROADCASTSD 480(AX), Y0
-	VMOVUPS      Y0, 104(SP)
-	VBROADCASTSD 488(AX), Y0
-	VMOVUPS      Y0, 136(SP)
+	ADDQ         248(AX), R13
+	SUBQ         240(AX), R13
 	VBROADCASTSD 496(AX), Y0
-	VMOVUPS      Y0, 168(SP)
+	VMOVUPS      Y0, 104(SP)
 	VBROADCASTSD 504(AX), Y0
-	VMOVUPS      Y0, 200(SP)
+	VMOVUPS      Y0, 136(SP)
 	VBROADCASTSD 512(AX), Y0
-	VMOVUPS      Y0, 232(SP)
+	VMOVUPS      Y0, 168(SP)
 	VBROADCASTSD 520(AX), Y0
+	VMOVUPS      Y0, 200(SP)
+	VBROADCASTSD 528(AX), Y0
+	VMOVUPS      Y0, 232(SP)
+	VBROADCASTSD 536(AX), Y0
 	VMOVUPS      Y0, 264(SP)
 	MOVQ         48(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 296(SP)
 	MOVQ         48(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 304(SP)
 	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 312(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 320(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 328(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 336(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 344(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 352(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 360(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 368(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 376(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 384(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 392(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 400(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 408(SP)
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 416(SP)
@@ -16325,12 +19031,12 @@ TEXT ·pockSpacedDeepCurvedAVX2F64(SB), NOSPLIT, $456-8
 	VBROADCASTSD 184(AX), Y2
 	VBROADCASTSD 192(AX), Y3
 	VBROADCASTSD 200(AX), Y4
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 448(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000020, CX
 	VMOVUPD      (R8)(CX*1), Y0
 	VMULPD       40(SP), Y0, Y0
@@ -16462,9 +19168,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -16491,7 +19197,7 @@ vectorTest:
 	ADDQ     CX, 400(SP)
 	ADDQ     CX, 408(SP)
 	ADDQ     CX, 448(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -16505,98 +19211,98 @@ TEXT ·divSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $104-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	MOVQ         40(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         224(AX), R10
-	VMOVSD       480(AX), X0
+	ADDQ         248(AX), R10
+	SUBQ         240(AX), R10
+	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       488(AX), X1
+	VMOVSD       504(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       496(AX), X2
+	VMOVSD       512(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       504(AX), X3
+	VMOVSD       520(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       512(AX), X4
+	VMOVSD       528(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       520(AX), X5
+	VMOVSD       536(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
 	MOVQ         48(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         48(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         48(AX), R13
+	ADDQ         248(AX), R13
 	ADDQ         232(AX), R13
-	ADDQ         216(AX), R13
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 16(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 24(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 32(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 40(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 48(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 56(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 64(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 72(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 80(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 88(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 96(SP)
-	VMOVSD       456(AX), X6
+	VMOVSD       472(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       464(AX), X7
+	VMOVSD       480(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	VMOVSD       472(AX), X8
+	VMOVSD       488(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
 	VMOVSD       constant0<>+0(SB), X9
@@ -16607,7 +19313,7 @@ TEXT ·divSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $104-8
 	VBROADCASTSS X11, Z11
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000040, CX
 	VMOVUPS      (DI)(CX*1), Z10
 	VMULPS       Z7, Z10, Z10
@@ -16686,9 +19392,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -16711,7 +19417,7 @@ vectorTest:
 	ADDQ     CX, 80(SP)
 	ADDQ     CX, 88(SP)
 	ADDQ     CX, 96(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -16725,106 +19431,106 @@ TEXT ·divSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $424-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	MOVQ         40(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         224(AX), R10
-	VMOVSD       480(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 8(SP)
-	VMOVSD       488(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 40(SP)
+	ADDQ         248(AX), R10
+	SUBQ         240(AX), R10
 	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 72(SP)
+	VMOVUPS      Y0, 8(SP)
 	VMOVSD       504(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 104(SP)
+	VMOVUPS      Y0, 40(SP)
 	VMOVSD       512(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 136(SP)
+	VMOVUPS      Y0, 72(SP)
 	VMOVSD       520(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       528(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVSD       536(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 168(SP)
 	MOVQ         48(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         48(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         48(AX), R13
+	ADDQ         248(AX), R13
 	ADDQ         232(AX), R13
-	ADDQ         216(AX), R13
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 200(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 208(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 216(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 224(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 232(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 240(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 248(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 256(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 264(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 272(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 280(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 288(SP)
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 296(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 328(SP)
-	VMOVSD       472(AX), X0
+	VMOVSD       488(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 360(SP)
@@ -16837,7 +19543,7 @@ TEXT ·divSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $424-8
 	VBROADCASTSS X1, Y1
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000020, CX
 	VMOVUPS      (DI)(CX*1), Y0
 	VMULPS       328(SP), Y0, Y0
@@ -16919,9 +19625,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -16944,7 +19650,7 @@ vectorTest:
 	ADDQ     CX, 272(SP)
 	ADDQ     CX, 280(SP)
 	ADDQ     CX, 288(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -16958,87 +19664,87 @@ TEXT ·divSpacedDeepCurvedAVX512F64(SB), NOSPLIT, $104-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	MOVQ         40(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         224(AX), R10
-	VBROADCASTSD 480(AX), Z0
-	VBROADCASTSD 488(AX), Z1
-	VBROADCASTSD 496(AX), Z2
-	VBROADCASTSD 504(AX), Z3
-	VBROADCASTSD 512(AX), Z4
-	VBROADCASTSD 520(AX), Z5
+	ADDQ         248(AX), R10
+	SUBQ         240(AX), R10
+	VBROADCASTSD 496(AX), Z0
+	VBROADCASTSD 504(AX), Z1
+	VBROADCASTSD 512(AX), Z2
+	VBROADCASTSD 520(AX), Z3
+	VBROADCASTSD 528(AX), Z4
+	VBROADCASTSD 536(AX), Z5
 	MOVQ         48(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         48(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         48(AX), R13
+	ADDQ         248(AX), R13
 	ADDQ         232(AX), R13
-	ADDQ         216(AX), R13
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 16(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 24(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 32(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 40(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 48(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 56(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 64(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 72(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 80(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 88(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 96(SP)
-	VBROADCASTSD 456(AX), Z6
-	VBROADCASTSD 464(AX), Z7
-	VBROADCASTSD 472(AX), Z8
+	VBROADCASTSD 472(AX), Z6
+	VBROADCASTSD 480(AX), Z7
+	VBROADCASTSD 488(AX), Z8
 	VBROADCASTSD constant0<>+0(SB), Z9
 	VBROADCASTSD 184(AX), Z11
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000040, CX
 	VMOVUPD      (DI)(CX*1), Z10
 	VMULPD       Z7, Z10, Z10
@@ -17117,9 +19823,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -17142,7 +19848,7 @@ vectorTest:
 	ADDQ     CX, 80(SP)
 	ADDQ     CX, 88(SP)
 	ADDQ     CX, 96(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -17156,97 +19862,97 @@ TEXT ·divSpacedDeepCurvedAVX2F64(SB), NOSPLIT, $424-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	MOVQ         40(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         224(AX), R10
-	VBROADCASTSD 480(AX), Y0
-	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 488(AX), Y0
-	VMOVUPS      Y0, 40(SP)
+	ADDQ         248(AX), R10
+	SUBQ         240(AX), R10
 	VBROADCASTSD 496(AX), Y0
-	VMOVUPS      Y0, 72(SP)
+	VMOVUPS      Y0, 8(SP)
 	VBROADCASTSD 504(AX), Y0
-	VMOVUPS      Y0, 104(SP)
+	VMOVUPS      Y0, 40(SP)
 	VBROADCASTSD 512(AX), Y0
-	VMOVUPS      Y0, 136(SP)
+	VMOVUPS      Y0, 72(SP)
 	VBROADCASTSD 520(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD 528(AX), Y0
+	VMOVUPS      Y0, 136(SP)
+	VBROADCASTSD 536(AX), Y0
 	VMOVUPS      Y0, 168(SP)
 	MOVQ         48(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         48(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         48(AX), R13
+	ADDQ         248(AX), R13
 	ADDQ         232(AX), R13
-	ADDQ         216(AX), R13
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 200(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 208(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 216(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 224(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 232(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 240(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 248(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 256(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 264(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 272(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 280(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 288(SP)
-	VBROADCASTSD 456(AX), Y0
-	VMOVUPS      Y0, 296(SP)
-	VBROADCASTSD 464(AX), Y0
-	VMOVUPS      Y0, 328(SP)
 	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 296(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 328(SP)
+	VBROADCASTSD 488(AX), Y0
 	VMOVUPS      Y0, 360(SP)
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 392(SP)
 	VBROADCASTSD 184(AX), Y1
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000020, CX
 	VMOVUPD      (DI)(CX*1), Y0
 	VMULPD       328(SP), Y0, Y0
@@ -17328,9 +20034,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -17353,7 +20059,7 @@ vectorTest:
 	ADDQ     CX, 272(SP)
 	ADDQ     CX, 280(SP)
 	ADDQ     CX, 288(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -17367,107 +20073,107 @@ TEXT ·gapSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $120-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       472(AX), X2
+	VMOVSD       488(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
-	VMOVSD       480(AX), X3
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       496(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       488(AX), X4
+	VMOVSD       504(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       496(AX), X5
+	VMOVSD       512(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       504(AX), X6
+	VMOVSD       520(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       512(AX), X7
+	VMOVSD       528(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	VMOVSD       520(AX), X8
+	VMOVSD       536(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
 	MOVQ         48(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         48(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 16(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 24(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 32(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 40(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 48(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 56(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 64(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 80(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 88(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 96(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 104(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 112(SP)
 	VMOVSD       constant0<>+0(SB), X9
 	VCVTSD2SS    X9, X9, X9
@@ -17478,12 +20184,12 @@ TEXT ·gapSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $120-8
 	VMOVSD       constant4<>+0(SB), X12
 	VCVTSD2SS    X12, X12, X12
 	VBROADCASTSS X12, Z12
-	VMOVUPD      264(AX), Z13
-	VMOVUPD      328(AX), Z14
-	VMOVUPD      392(AX), Z15
+	VMOVUPD      280(AX), Z13
+	VMOVUPD      344(AX), Z14
+	VMOVUPD      408(AX), Z15
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000040, CX
 	VMOVUPS      (DI)(CX*1), Z10
 	VMULPS       Z1, Z10, Z10
@@ -17698,7 +20404,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -17809,9 +20515,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -17836,11 +20542,11 @@ vectorTest:
 	ADDQ     CX, 96(SP)
 	ADDQ     CX, 104(SP)
 	ADDQ     CX, 112(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z13, 264(AX)
-	VMOVUPD  Z14, 328(AX)
-	VMOVUPD  Z15, 392(AX)
+	VMOVUPD  Z13, 280(AX)
+	VMOVUPD  Z14, 344(AX)
+	VMOVUPD  Z15, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -17853,116 +20559,116 @@ TEXT ·gapSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $440-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       472(AX), X0
+	VMOVSD       488(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
-	VMOVSD       480(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 104(SP)
-	VMOVSD       488(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 136(SP)
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 168(SP)
+	VMOVUPS      Y0, 104(SP)
 	VMOVSD       504(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 200(SP)
+	VMOVUPS      Y0, 136(SP)
 	VMOVSD       512(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 232(SP)
+	VMOVUPS      Y0, 168(SP)
 	VMOVSD       520(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 200(SP)
+	VMOVSD       528(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 232(SP)
+	VMOVSD       536(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 264(SP)
 	MOVQ         48(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         48(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 296(SP)
 	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 304(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 312(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 320(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 328(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 336(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 344(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 352(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 360(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 368(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 376(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 384(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 392(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 400(SP)
 	VMOVSD       constant0<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
@@ -17974,12 +20680,12 @@ TEXT ·gapSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $440-8
 	VMOVSD       constant4<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      264(AX), Y3
-	VMOVUPD      328(AX), Y4
-	VMOVUPD      392(AX), Y5
+	VMOVUPD      280(AX), Y3
+	VMOVUPD      344(AX), Y4
+	VMOVUPD      408(AX), Y5
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000020, CX
 	VMOVUPS      (DI)(CX*1), Y0
 	VMULPS       40(SP), Y0, Y0
@@ -18112,9 +20818,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -18139,11 +20845,11 @@ vectorTest:
 	ADDQ     CX, 384(SP)
 	ADDQ     CX, 392(SP)
 	ADDQ     CX, 400(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y3, 264(AX)
-	VMOVUPD  Y4, 328(AX)
-	VMOVUPD  Y5, 392(AX)
+	VMOVUPD  Y3, 280(AX)
+	VMOVUPD  Y4, 344(AX)
+	VMOVUPD  Y5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -18156,99 +20862,99 @@ TEXT ·gapSpacedDeepCurvedAVX512F64(SB), NOSPLIT, $120-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
-	VBROADCASTSD 472(AX), Z2
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	VBROADCASTSD 488(AX), Z2
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
-	VBROADCASTSD 480(AX), Z3
-	VBROADCASTSD 488(AX), Z4
-	VBROADCASTSD 496(AX), Z5
-	VBROADCASTSD 504(AX), Z6
-	VBROADCASTSD 512(AX), Z7
-	VBROADCASTSD 520(AX), Z8
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VBROADCASTSD 496(AX), Z3
+	VBROADCASTSD 504(AX), Z4
+	VBROADCASTSD 512(AX), Z5
+	VBROADCASTSD 520(AX), Z6
+	VBROADCASTSD 528(AX), Z7
+	VBROADCASTSD 536(AX), Z8
 	MOVQ         48(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         48(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 16(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 24(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 32(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 40(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 48(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 56(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 64(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 80(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 88(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 96(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 104(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 112(SP)
 	VBROADCASTSD constant0<>+0(SB), Z9
 	VBROADCASTSD 184(AX), Z11
 	VBROADCASTSD constant4<>+0(SB), Z12
-	VMOVUPD      264(AX), Z13
-	VMOVUPD      328(AX), Z14
-	VMOVUPD      392(AX), Z15
+	VMOVUPD      280(AX), Z13
+	VMOVUPD      344(AX), Z14
+	VMOVUPD      408(AX), Z15
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000040, CX
 	VMOVUPD      (DI)(CX*1), Z10
 	VMULPD       Z1, Z10, Z10
@@ -18439,7 +21145,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -18538,9 +21244,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -18565,11 +21271,11 @@ vectorTest:
 	ADDQ     CX, 96(SP)
 	ADDQ     CX, 104(SP)
 	ADDQ     CX, 112(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z13, 264(AX)
-	VMOVUPD  Z14, 328(AX)
-	VMOVUPD  Z15, 392(AX)
+	VMOVUPD  Z13, 280(AX)
+	VMOVUPD  Z14, 344(AX)
+	VMOVUPD  Z15, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -18582,109 +21288,109 @@ TEXT ·gapSpacedDeepCurvedAVX2F64(SB), NOSPLIT, $440-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VBROADCASTSD 456(AX), Y0
-	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
-	VMOVUPS      Y0, 40(SP)
 	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
-	VBROADCASTSD 480(AX), Y0
-	VMOVUPS      Y0, 104(SP)
-	VBROADCASTSD 488(AX), Y0
-	VMOVUPS      Y0, 136(SP)
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VBROADCASTSD 496(AX), Y0
-	VMOVUPS      Y0, 168(SP)
+	VMOVUPS      Y0, 104(SP)
 	VBROADCASTSD 504(AX), Y0
-	VMOVUPS      Y0, 200(SP)
+	VMOVUPS      Y0, 136(SP)
 	VBROADCASTSD 512(AX), Y0
-	VMOVUPS      Y0, 232(SP)
+	VMOVUPS      Y0, 168(SP)
 	VBROADCASTSD 520(AX), Y0
+	VMOVUPS      Y0, 200(SP)
+	VBROADCASTSD 528(AX), Y0
+	VMOVUPS      Y0, 232(SP)
+	VBROADCASTSD 536(AX), Y0
 	VMOVUPS      Y0, 264(SP)
 	MOVQ         48(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         48(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 296(SP)
 	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 304(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 312(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 320(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 328(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 336(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 344(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 352(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 360(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 368(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 376(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 384(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 392(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 400(SP)
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 408(SP)
 	VBROADCASTSD 184(AX), Y1
 	VBROADCASTSD constant4<>+0(SB), Y2
-	VMOVUPD      264(AX), Y3
-	VMOVUPD      328(AX), Y4
-	VMOVUPD      392(AX), Y5
+	VMOVUPD      280(AX), Y3
+	VMOVUPD      344(AX), Y4
+	VMOVUPD      408(AX), Y5
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000020, CX
 	VMOVUPD      (DI)(CX*1), Y0
 	VMULPD       40(SP), Y0, Y0
@@ -18805,9 +21511,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -18832,11 +21538,4385 @@ vectorTest:
 	ADDQ     CX, 384(SP)
 	ADDQ     CX, 392(SP)
 	ADDQ     CX, 400(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y3, 264(AX)
-	VMOVUPD  Y4, 328(AX)
-	VMOVUPD  Y5, 392(AX)
+	VMOVUPD  Y3, 280(AX)
+	VMOVUPD  Y4, 344(AX)
+	VMOVUPD  Y5, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxstartSpacedDeepCurvedAVX512F32(c *byte)
+// Requires: AVX, AVX512F
+TEXT ·proxstartSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $104-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	MOVQ         40(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         240(AX), R10
+	VMOVSD       496(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Z0
+	VMOVSD       504(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	VMOVSD       512(AX), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Z2
+	VMOVSD       520(AX), X3
+	VCVTSD2SS    X3, X3, X3
+	VBROADCASTSS X3, Z3
+	VMOVSD       528(AX), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	VMOVSD       536(AX), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	MOVQ         48(AX), R11
+	ADDQ         248(AX), R11
+	MOVQ         48(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
+	MOVQ         48(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         232(AX), R13
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 8(SP)
+	MOVQ         64(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 16(SP)
+	MOVQ         64(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 24(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 32(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 40(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
+	MOVQ         CX, 48(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 56(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 64(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 72(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 80(SP)
+	MOVQ         88(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 88(SP)
+	MOVQ         88(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 96(SP)
+	VMOVSD       472(AX), X6
+	VCVTSD2SS    X6, X6, X6
+	VBROADCASTSS X6, Z6
+	VMOVSD       480(AX), X7
+	VCVTSD2SS    X7, X7, X7
+	VBROADCASTSS X7, Z7
+	VMOVSD       488(AX), X8
+	VCVTSD2SS    X8, X8, X8
+	VBROADCASTSS X8, Z8
+	VMOVSD       constant0<>+0(SB), X9
+	VCVTSD2SS    X9, X9, X9
+	VBROADCASTSS X9, Z9
+	VMOVSD       208(AX), X11
+	VCVTSD2SS    X11, X11, X11
+	VBROADCASTSS X11, Z11
+	VMOVSD       216(AX), X12
+	VCVTSD2SS    X12, X12, X12
+	VBROADCASTSS X12, Z12
+	VMOVSD       200(AX), X13
+	VCVTSD2SS    X13, X13, X13
+	VBROADCASTSS X13, Z13
+
+row:
+	MOVQ         264(AX), CX
+	SUBQ         $0x00000040, CX
+	VMOVUPS      (DI)(CX*1), Z10
+	VMULPS       Z7, Z10, Z10
+	MOVQ         8(SP), R14
+	VMOVUPS      4(R14)(CX*1), Z14
+	MOVQ         8(SP), R14
+	VSUBPS       (R14)(CX*1), Z14, Z14
+	VFNMADD231PS Z1, Z14, Z10
+	MOVQ         16(SP), R14
+	VMOVUPS      (R14)(CX*1), Z14
+	MOVQ         24(SP), R14
+	VSUBPS       (R14)(CX*1), Z14, Z14
+	VFNMADD231PS Z2, Z14, Z10
+	MOVQ         88(SP), R14
+	VMOVUPS      (R14)(CX*1), Z14
+	MOVQ         96(SP), R14
+	VSUBPS       (R14)(CX*1), Z14, Z14
+	VFNMADD231PS Z5, Z14, Z10
+	VMOVAPS      Z10, Z10
+	ADDQ         $0x00000040, CX
+	JMP          vectorTest
+
+vector:
+	VMOVUPS      (DX)(CX*1), Z14
+	VMOVUPS      (SI)(CX*1), Z15
+	VMOVUPS      (DI)(CX*1), Z16
+	VMOVUPS      (R8)(CX*1), Z17
+	VMULPS       Z7, Z16, Z16
+	MOVQ         8(SP), R14
+	VMOVUPS      4(R14)(CX*1), Z18
+	MOVQ         8(SP), R14
+	VSUBPS       (R14)(CX*1), Z18, Z18
+	VFNMADD231PS Z1, Z18, Z16
+	MOVQ         16(SP), R14
+	VMOVUPS      (R14)(CX*1), Z18
+	MOVQ         24(SP), R14
+	VSUBPS       (R14)(CX*1), Z18, Z18
+	VFNMADD231PS Z2, Z18, Z16
+	MOVQ         88(SP), R14
+	VMOVUPS      (R14)(CX*1), Z18
+	MOVQ         96(SP), R14
+	VSUBPS       (R14)(CX*1), Z18, Z18
+	VFNMADD231PS Z5, Z18, Z16
+	VALIGND      $0x0f, Z10, Z16, Z18
+	VMOVAPS      Z16, Z10
+	VSUBPS       Z18, Z16, Z16
+	VSUBPS       (R9)(CX*1), Z15, Z15
+	VFMADD231PS  Z6, Z15, Z16
+	VSUBPS       (R10)(CX*1), Z17, Z15
+	VFMADD231PS  Z8, Z15, Z16
+	VMOVUPS      (R12)(CX*1), Z15
+	VADDPS       (R13)(CX*1), Z15, Z15
+	VFNMADD231PS (R11)(CX*1), Z9, Z15
+	VFNMADD231PS Z0, Z15, Z16
+	MOVQ         40(SP), R14
+	VMOVUPS      (R14)(CX*1), Z15
+	MOVQ         48(SP), R14
+	VADDPS       (R14)(CX*1), Z15, Z15
+	MOVQ         32(SP), R14
+	VFNMADD231PS (R14)(CX*1), Z9, Z15
+	VFNMADD231PS Z3, Z15, Z16
+	MOVQ         56(SP), R14
+	VMOVUPS      (R14)(CX*1), Z15
+	MOVQ         64(SP), R14
+	VSUBPS       (R14)(CX*1), Z15, Z15
+	MOVQ         72(SP), R14
+	VSUBPS       (R14)(CX*1), Z15, Z15
+	MOVQ         80(SP), R14
+	VADDPS       (R14)(CX*1), Z15, Z15
+	VFNMADD231PS Z4, Z15, Z16
+	VFMADD231PS  Z13, Z16, Z14
+	VMAXPS       Z14, Z11, Z14
+	VMINPS       Z14, Z12, Z14
+	VMOVUPS      Z14, (BX)(CX*1)
+	ADDQ         $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R14
+	CMPQ     R14, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, R13
+	ADDQ     CX, 8(SP)
+	ADDQ     CX, 16(SP)
+	ADDQ     CX, 24(SP)
+	ADDQ     CX, 32(SP)
+	ADDQ     CX, 40(SP)
+	ADDQ     CX, 48(SP)
+	ADDQ     CX, 56(SP)
+	ADDQ     CX, 64(SP)
+	ADDQ     CX, 72(SP)
+	ADDQ     CX, 80(SP)
+	ADDQ     CX, 88(SP)
+	ADDQ     CX, 96(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxstartSpacedDeepCurvedAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxstartSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $520-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	MOVQ         40(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         240(AX), R10
+	VMOVSD       496(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       504(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	VMOVSD       512(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	VMOVSD       520(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       528(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVSD       536(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 168(SP)
+	MOVQ         48(AX), R11
+	ADDQ         248(AX), R11
+	MOVQ         48(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
+	MOVQ         48(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         232(AX), R13
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 200(SP)
+	MOVQ         64(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 208(SP)
+	MOVQ         64(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 216(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 224(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 232(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
+	MOVQ         CX, 240(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 248(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 256(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 264(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 272(SP)
+	MOVQ         88(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 280(SP)
+	MOVQ         88(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 288(SP)
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 296(SP)
+	VMOVSD       480(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 328(SP)
+	VMOVSD       488(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 360(SP)
+	VMOVSD       constant0<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 392(SP)
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 424(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 456(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 488(SP)
+
+row:
+	MOVQ         264(AX), CX
+	SUBQ         $0x00000020, CX
+	VMOVUPS      (DI)(CX*1), Y0
+	VMULPS       328(SP), Y0, Y0
+	MOVQ         200(SP), R14
+	VMOVUPS      4(R14)(CX*1), Y1
+	MOVQ         200(SP), R14
+	VSUBPS       (R14)(CX*1), Y1, Y1
+	VFNMADD231PS 40(SP), Y1, Y0
+	MOVQ         208(SP), R14
+	VMOVUPS      (R14)(CX*1), Y1
+	MOVQ         216(SP), R14
+	VSUBPS       (R14)(CX*1), Y1, Y1
+	VFNMADD231PS 72(SP), Y1, Y0
+	MOVQ         280(SP), R14
+	VMOVUPS      (R14)(CX*1), Y1
+	MOVQ         288(SP), R14
+	VSUBPS       (R14)(CX*1), Y1, Y1
+	VFNMADD231PS 168(SP), Y1, Y0
+	VMOVAPS      Y0, Y0
+	ADDQ         $0x00000020, CX
+	JMP          vectorTest
+
+vector:
+	VMOVUPS      (DX)(CX*1), Y1
+	VMOVUPS      (SI)(CX*1), Y2
+	VMOVUPS      (DI)(CX*1), Y3
+	VMOVUPS      (R8)(CX*1), Y4
+	VMULPS       328(SP), Y3, Y3
+	MOVQ         200(SP), R14
+	VMOVUPS      4(R14)(CX*1), Y5
+	MOVQ         200(SP), R14
+	VSUBPS       (R14)(CX*1), Y5, Y5
+	VFNMADD231PS 40(SP), Y5, Y3
+	MOVQ         208(SP), R14
+	VMOVUPS      (R14)(CX*1), Y5
+	MOVQ         216(SP), R14
+	VSUBPS       (R14)(CX*1), Y5, Y5
+	VFNMADD231PS 72(SP), Y5, Y3
+	MOVQ         280(SP), R14
+	VMOVUPS      (R14)(CX*1), Y5
+	MOVQ         288(SP), R14
+	VSUBPS       (R14)(CX*1), Y5, Y5
+	VFNMADD231PS 168(SP), Y5, Y3
+	VPERM2F128   $0x21, Y3, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y3, Y5
+	VMOVAPS      Y3, Y0
+	VSUBPS       Y5, Y3, Y3
+	VSUBPS       (R9)(CX*1), Y2, Y2
+	VFMADD231PS  296(SP), Y2, Y3
+	VSUBPS       (R10)(CX*1), Y4, Y2
+	VFMADD231PS  360(SP), Y2, Y3
+	VMOVUPS      (R12)(CX*1), Y2
+	VADDPS       (R13)(CX*1), Y2, Y2
+	VMOVUPS      392(SP), Y4
+	VFNMADD231PS (R11)(CX*1), Y4, Y2
+	VFNMADD231PS 8(SP), Y2, Y3
+	MOVQ         232(SP), R14
+	VMOVUPS      (R14)(CX*1), Y2
+	MOVQ         240(SP), R14
+	VADDPS       (R14)(CX*1), Y2, Y2
+	VMOVUPS      392(SP), Y4
+	MOVQ         224(SP), R14
+	VFNMADD231PS (R14)(CX*1), Y4, Y2
+	VFNMADD231PS 104(SP), Y2, Y3
+	MOVQ         248(SP), R14
+	VMOVUPS      (R14)(CX*1), Y2
+	MOVQ         256(SP), R14
+	VSUBPS       (R14)(CX*1), Y2, Y2
+	MOVQ         264(SP), R14
+	VSUBPS       (R14)(CX*1), Y2, Y2
+	MOVQ         272(SP), R14
+	VADDPS       (R14)(CX*1), Y2, Y2
+	VFNMADD231PS 136(SP), Y2, Y3
+	VFMADD231PS  488(SP), Y3, Y1
+	VMOVUPS      456(SP), Y2
+	VMOVUPS      424(SP), Y3
+	VMAXPS       Y1, Y3, Y1
+	VMINPS       Y1, Y2, Y1
+	VMOVUPS      Y1, (BX)(CX*1)
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R14
+	CMPQ     R14, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, R13
+	ADDQ     CX, 200(SP)
+	ADDQ     CX, 208(SP)
+	ADDQ     CX, 216(SP)
+	ADDQ     CX, 224(SP)
+	ADDQ     CX, 232(SP)
+	ADDQ     CX, 240(SP)
+	ADDQ     CX, 248(SP)
+	ADDQ     CX, 256(SP)
+	ADDQ     CX, 264(SP)
+	ADDQ     CX, 272(SP)
+	ADDQ     CX, 280(SP)
+	ADDQ     CX, 288(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxstartSpacedDeepCurvedAVX512F64(c *byte)
+// Requires: AVX, AVX512F
+TEXT ·proxstartSpacedDeepCurvedAVX512F64(SB), NOSPLIT, $104-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	MOVQ         40(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         240(AX), R10
+	VBROADCASTSD 496(AX), Z0
+	VBROADCASTSD 504(AX), Z1
+	VBROADCASTSD 512(AX), Z2
+	VBROADCASTSD 520(AX), Z3
+	VBROADCASTSD 528(AX), Z4
+	VBROADCASTSD 536(AX), Z5
+	MOVQ         48(AX), R11
+	ADDQ         248(AX), R11
+	MOVQ         48(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
+	MOVQ         48(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         232(AX), R13
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 8(SP)
+	MOVQ         64(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 16(SP)
+	MOVQ         64(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 24(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 32(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 40(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
+	MOVQ         CX, 48(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 56(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 64(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 72(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 80(SP)
+	MOVQ         88(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 88(SP)
+	MOVQ         88(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 96(SP)
+	VBROADCASTSD 472(AX), Z6
+	VBROADCASTSD 480(AX), Z7
+	VBROADCASTSD 488(AX), Z8
+	VBROADCASTSD constant0<>+0(SB), Z9
+	VBROADCASTSD 208(AX), Z11
+	VBROADCASTSD 216(AX), Z12
+	VBROADCASTSD 200(AX), Z13
+
+row:
+	MOVQ         264(AX), CX
+	SUBQ         $0x00000040, CX
+	VMOVUPD      (DI)(CX*1), Z10
+	VMULPD       Z7, Z10, Z10
+	MOVQ         8(SP), R14
+	VMOVUPD      8(R14)(CX*1), Z14
+	MOVQ         8(SP), R14
+	VSUBPD       (R14)(CX*1), Z14, Z14
+	VFNMADD231PD Z1, Z14, Z10
+	MOVQ         16(SP), R14
+	VMOVUPD      (R14)(CX*1), Z14
+	MOVQ         24(SP), R14
+	VSUBPD       (R14)(CX*1), Z14, Z14
+	VFNMADD231PD Z2, Z14, Z10
+	MOVQ         88(SP), R14
+	VMOVUPD      (R14)(CX*1), Z14
+	MOVQ         96(SP), R14
+	VSUBPD       (R14)(CX*1), Z14, Z14
+	VFNMADD231PD Z5, Z14, Z10
+	VMOVAPS      Z10, Z10
+	ADDQ         $0x00000040, CX
+	JMP          vectorTest
+
+vector:
+	VMOVUPD      (DX)(CX*1), Z14
+	VMOVUPD      (SI)(CX*1), Z15
+	VMOVUPD      (DI)(CX*1), Z16
+	VMOVUPD      (R8)(CX*1), Z17
+	VMULPD       Z7, Z16, Z16
+	MOVQ         8(SP), R14
+	VMOVUPD      8(R14)(CX*1), Z18
+	MOVQ         8(SP), R14
+	VSUBPD       (R14)(CX*1), Z18, Z18
+	VFNMADD231PD Z1, Z18, Z16
+	MOVQ         16(SP), R14
+	VMOVUPD      (R14)(CX*1), Z18
+	MOVQ         24(SP), R14
+	VSUBPD       (R14)(CX*1), Z18, Z18
+	VFNMADD231PD Z2, Z18, Z16
+	MOVQ         88(SP), R14
+	VMOVUPD      (R14)(CX*1), Z18
+	MOVQ         96(SP), R14
+	VSUBPD       (R14)(CX*1), Z18, Z18
+	VFNMADD231PD Z5, Z18, Z16
+	VALIGNQ      $0x07, Z10, Z16, Z18
+	VMOVAPS      Z16, Z10
+	VSUBPD       Z18, Z16, Z16
+	VSUBPD       (R9)(CX*1), Z15, Z15
+	VFMADD231PD  Z6, Z15, Z16
+	VSUBPD       (R10)(CX*1), Z17, Z15
+	VFMADD231PD  Z8, Z15, Z16
+	VMOVUPD      (R12)(CX*1), Z15
+	VADDPD       (R13)(CX*1), Z15, Z15
+	VFNMADD231PD (R11)(CX*1), Z9, Z15
+	VFNMADD231PD Z0, Z15, Z16
+	MOVQ         40(SP), R14
+	VMOVUPD      (R14)(CX*1), Z15
+	MOVQ         48(SP), R14
+	VADDPD       (R14)(CX*1), Z15, Z15
+	MOVQ         32(SP), R14
+	VFNMADD231PD (R14)(CX*1), Z9, Z15
+	VFNMADD231PD Z3, Z15, Z16
+	MOVQ         56(SP), R14
+	VMOVUPD      (R14)(CX*1), Z15
+	MOVQ         64(SP), R14
+	VSUBPD       (R14)(CX*1), Z15, Z15
+	MOVQ         72(SP), R14
+	VSUBPD       (R14)(CX*1), Z15, Z15
+	MOVQ         80(SP), R14
+	VADDPD       (R14)(CX*1), Z15, Z15
+	VFNMADD231PD Z4, Z15, Z16
+	VFMADD231PD  Z13, Z16, Z14
+	VMAXPD       Z14, Z11, Z14
+	VMINPD       Z14, Z12, Z14
+	VMOVUPD      Z14, (BX)(CX*1)
+	ADDQ         $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R14
+	CMPQ     R14, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, R13
+	ADDQ     CX, 8(SP)
+	ADDQ     CX, 16(SP)
+	ADDQ     CX, 24(SP)
+	ADDQ     CX, 32(SP)
+	ADDQ     CX, 40(SP)
+	ADDQ     CX, 48(SP)
+	ADDQ     CX, 56(SP)
+	ADDQ     CX, 64(SP)
+	ADDQ     CX, 72(SP)
+	ADDQ     CX, 80(SP)
+	ADDQ     CX, 88(SP)
+	ADDQ     CX, 96(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxstartSpacedDeepCurvedAVX2F64(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxstartSpacedDeepCurvedAVX2F64(SB), NOSPLIT, $520-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	MOVQ         40(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         240(AX), R10
+	VBROADCASTSD 496(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 504(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 512(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+	VBROADCASTSD 520(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD 528(AX), Y0
+	VMOVUPS      Y0, 136(SP)
+	VBROADCASTSD 536(AX), Y0
+	VMOVUPS      Y0, 168(SP)
+	MOVQ         48(AX), R11
+	ADDQ         248(AX), R11
+	MOVQ         48(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
+	MOVQ         48(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         232(AX), R13
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 200(SP)
+	MOVQ         64(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 208(SP)
+	MOVQ         64(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 216(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 224(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 232(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
+	MOVQ         CX, 240(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 248(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 256(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 264(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 272(SP)
+	MOVQ         88(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 280(SP)
+	MOVQ         88(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 288(SP)
+	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 296(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 328(SP)
+	VBROADCASTSD 488(AX), Y0
+	VMOVUPS      Y0, 360(SP)
+	VBROADCASTSD constant0<>+0(SB), Y0
+	VMOVUPS      Y0, 392(SP)
+	VBROADCASTSD 208(AX), Y0
+	VMOVUPS      Y0, 424(SP)
+	VBROADCASTSD 216(AX), Y0
+	VMOVUPS      Y0, 456(SP)
+	VBROADCASTSD 200(AX), Y0
+	VMOVUPS      Y0, 488(SP)
+
+row:
+	MOVQ         264(AX), CX
+	SUBQ         $0x00000020, CX
+	VMOVUPD      (DI)(CX*1), Y0
+	VMULPD       328(SP), Y0, Y0
+	MOVQ         200(SP), R14
+	VMOVUPD      8(R14)(CX*1), Y1
+	MOVQ         200(SP), R14
+	VSUBPD       (R14)(CX*1), Y1, Y1
+	VFNMADD231PD 40(SP), Y1, Y0
+	MOVQ         208(SP), R14
+	VMOVUPD      (R14)(CX*1), Y1
+	MOVQ         216(SP), R14
+	VSUBPD       (R14)(CX*1), Y1, Y1
+	VFNMADD231PD 72(SP), Y1, Y0
+	MOVQ         280(SP), R14
+	VMOVUPD      (R14)(CX*1), Y1
+	MOVQ         288(SP), R14
+	VSUBPD       (R14)(CX*1), Y1, Y1
+	VFNMADD231PD 168(SP), Y1, Y0
+	VMOVAPS      Y0, Y0
+	ADDQ         $0x00000020, CX
+	JMP          vectorTest
+
+vector:
+	VMOVUPD      (DX)(CX*1), Y1
+	VMOVUPD      (SI)(CX*1), Y2
+	VMOVUPD      (DI)(CX*1), Y3
+	VMOVUPD      (R8)(CX*1), Y4
+	VMULPD       328(SP), Y3, Y3
+	MOVQ         200(SP), R14
+	VMOVUPD      8(R14)(CX*1), Y5
+	MOVQ         200(SP), R14
+	VSUBPD       (R14)(CX*1), Y5, Y5
+	VFNMADD231PD 40(SP), Y5, Y3
+	MOVQ         208(SP), R14
+	VMOVUPD      (R14)(CX*1), Y5
+	MOVQ         216(SP), R14
+	VSUBPD       (R14)(CX*1), Y5, Y5
+	VFNMADD231PD 72(SP), Y5, Y3
+	MOVQ         280(SP), R14
+	VMOVUPD      (R14)(CX*1), Y5
+	MOVQ         288(SP), R14
+	VSUBPD       (R14)(CX*1), Y5, Y5
+	VFNMADD231PD 168(SP), Y5, Y3
+	VPERM2F128   $0x21, Y3, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y3, Y5
+	VMOVAPS      Y3, Y0
+	VSUBPD       Y5, Y3, Y3
+	VSUBPD       (R9)(CX*1), Y2, Y2
+	VFMADD231PD  296(SP), Y2, Y3
+	VSUBPD       (R10)(CX*1), Y4, Y2
+	VFMADD231PD  360(SP), Y2, Y3
+	VMOVUPD      (R12)(CX*1), Y2
+	VADDPD       (R13)(CX*1), Y2, Y2
+	VMOVUPD      392(SP), Y4
+	VFNMADD231PD (R11)(CX*1), Y4, Y2
+	VFNMADD231PD 8(SP), Y2, Y3
+	MOVQ         232(SP), R14
+	VMOVUPD      (R14)(CX*1), Y2
+	MOVQ         240(SP), R14
+	VADDPD       (R14)(CX*1), Y2, Y2
+	VMOVUPD      392(SP), Y4
+	MOVQ         224(SP), R14
+	VFNMADD231PD (R14)(CX*1), Y4, Y2
+	VFNMADD231PD 104(SP), Y2, Y3
+	MOVQ         248(SP), R14
+	VMOVUPD      (R14)(CX*1), Y2
+	MOVQ         256(SP), R14
+	VSUBPD       (R14)(CX*1), Y2, Y2
+	MOVQ         264(SP), R14
+	VSUBPD       (R14)(CX*1), Y2, Y2
+	MOVQ         272(SP), R14
+	VADDPD       (R14)(CX*1), Y2, Y2
+	VFNMADD231PD 136(SP), Y2, Y3
+	VFMADD231PD  488(SP), Y3, Y1
+	VMOVUPD      456(SP), Y2
+	VMOVUPD      424(SP), Y3
+	VMAXPD       Y1, Y3, Y1
+	VMINPD       Y1, Y2, Y1
+	VMOVUPD      Y1, (BX)(CX*1)
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R14
+	CMPQ     R14, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, R13
+	ADDQ     CX, 200(SP)
+	ADDQ     CX, 208(SP)
+	ADDQ     CX, 216(SP)
+	ADDQ     CX, 224(SP)
+	ADDQ     CX, 232(SP)
+	ADDQ     CX, 240(SP)
+	ADDQ     CX, 248(SP)
+	ADDQ     CX, 256(SP)
+	ADDQ     CX, 264(SP)
+	ADDQ     CX, 272(SP)
+	ADDQ     CX, 280(SP)
+	ADDQ     CX, 288(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxSpacedDeepCurvedAVX512F32(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·proxSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $128-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Z0
+	VMOVSD       480(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	VMOVSD       488(AX), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Z2
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       496(AX), X3
+	VCVTSD2SS    X3, X3, X3
+	VBROADCASTSS X3, Z3
+	VMOVSD       504(AX), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	VMOVSD       512(AX), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	VMOVSD       520(AX), X6
+	VCVTSD2SS    X6, X6, X6
+	VBROADCASTSS X6, Z6
+	VMOVSD       528(AX), X7
+	VCVTSD2SS    X7, X7, X7
+	VBROADCASTSS X7, Z7
+	VMOVSD       536(AX), X8
+	VCVTSD2SS    X8, X8, X8
+	VBROADCASTSS X8, Z8
+	MOVQ         48(AX), R13
+	ADDQ         248(AX), R13
+	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 8(SP)
+	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         232(AX), CX
+	MOVQ         CX, 16(SP)
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 24(SP)
+	MOVQ         64(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 32(SP)
+	MOVQ         64(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 40(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 48(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 56(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
+	MOVQ         CX, 64(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 72(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 80(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 88(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 96(SP)
+	MOVQ         88(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 104(SP)
+	MOVQ         88(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 112(SP)
+	VMOVSD       constant0<>+0(SB), X9
+	VCVTSD2SS    X9, X9, X9
+	VBROADCASTSS X9, Z9
+	VMOVSD       constant1<>+0(SB), X11
+	VCVTSD2SS    X11, X11, X11
+	VBROADCASTSS X11, Z11
+	VMOVSD       constant2<>+0(SB), X12
+	VCVTSD2SS    X12, X12, X12
+	VBROADCASTSS X12, Z12
+	VMOVSD       constant3<>+0(SB), X13
+	VCVTSD2SS    X13, X13, X13
+	VBROADCASTSS X13, Z13
+	VMOVSD       184(AX), X14
+	VCVTSD2SS    X14, X14, X14
+	VBROADCASTSS X14, Z14
+	VMOVSD       192(AX), X15
+	VCVTSD2SS    X15, X15, X15
+	VBROADCASTSS X15, Z15
+	VMOVSD       200(AX), X16
+	VCVTSD2SS    X16, X16, X16
+	VBROADCASTSS X16, Z16
+	VMOVSD       208(AX), X17
+	VCVTSD2SS    X17, X17, X17
+	VBROADCASTSS X17, Z17
+	VMOVSD       216(AX), X18
+	VCVTSD2SS    X18, X18, X18
+	VBROADCASTSS X18, Z18
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 120(SP)
+
+row:
+	MOVQ         264(AX), CX
+	SUBQ         $0x00000040, CX
+	VMOVUPS      (DI)(CX*1), Z10
+	VMULPS       Z1, Z10, Z10
+	MOVQ         24(SP), R14
+	VMOVUPS      4(R14)(CX*1), Z19
+	MOVQ         24(SP), R14
+	VSUBPS       (R14)(CX*1), Z19, Z19
+	VFNMADD231PS Z4, Z19, Z10
+	MOVQ         32(SP), R14
+	VMOVUPS      (R14)(CX*1), Z19
+	MOVQ         40(SP), R14
+	VSUBPS       (R14)(CX*1), Z19, Z19
+	VFNMADD231PS Z5, Z19, Z10
+	MOVQ         104(SP), R14
+	VMOVUPS      (R14)(CX*1), Z19
+	MOVQ         112(SP), R14
+	VSUBPS       (R14)(CX*1), Z19, Z19
+	VFNMADD231PS Z8, Z19, Z10
+	VMOVAPS      Z10, Z10
+	ADDQ         $0x00000040, CX
+	PREFETCHT1   -128(DX)(CX*1)
+	PREFETCHT1   -128(BX)(CX*1)
+	PREFETCHT1   -128(SI)(CX*1)
+	PREFETCHT1   -128(DI)(CX*1)
+	PREFETCHT1   -128(R8)(CX*1)
+	PREFETCHT1   -128(R9)(CX*1)
+	PREFETCHT1   -128(R10)(CX*1)
+	PREFETCHT1   -128(R11)(CX*1)
+	PREFETCHT1   -128(R12)(CX*1)
+	PREFETCHT1   -128(R13)(CX*1)
+	JMP          batchTest
+
+batch:
+	MOVQ         120(SP), R14
+	PREFETCHT1   (R14)(CX*1)
+	VMOVUPS      (BX)(CX*1), Z19
+	VMOVUPS      64(BX)(CX*1), Z20
+	VMOVUPS      (R9)(CX*1), Z21
+	VMOVUPS      64(R9)(CX*1), Z22
+	VSUBPS       Z19, Z21, Z21
+	VSUBPS       Z20, Z22, Z22
+	VMULPS       Z0, Z21, Z21
+	VMULPS       Z0, Z22, Z22
+	VMOVUPS      4(BX)(CX*1), Z23
+	VMOVUPS      68(BX)(CX*1), Z24
+	VSUBPS       Z19, Z23, Z23
+	VSUBPS       Z20, Z24, Z24
+	VMULPS       Z1, Z23, Z23
+	VMULPS       Z1, Z24, Z24
+	VMOVUPS      (R10)(CX*1), Z25
+	VMOVUPS      64(R10)(CX*1), Z26
+	VSUBPS       Z19, Z25, Z19
+	VSUBPS       Z20, Z26, Z20
+	VMULPS       Z2, Z19, Z19
+	VMULPS       Z2, Z20, Z20
+	VCMPPS       $0x07, Z21, Z21, K1
+	VCMPPS       $0x07, Z22, Z22, K2
+	VMOVUPS      (SI)(CX*1), Z25
+	VMOVUPS      64(SI)(CX*1), Z26
+	VFMADD231PS  Z21, Z14, K1, Z25
+	VFMADD231PS  Z22, Z14, K2, Z26
+	VCMPPS       $0x07, Z23, Z23, K1
+	VCMPPS       $0x07, Z24, Z24, K2
+	VMOVUPS      (DI)(CX*1), Z21
+	VMOVUPS      64(DI)(CX*1), Z22
+	VFMADD231PS  Z23, Z14, K1, Z21
+	VFMADD231PS  Z24, Z14, K2, Z22
+	VCMPPS       $0x07, Z19, Z19, K1
+	VCMPPS       $0x07, Z20, Z20, K2
+	VMOVUPS      (R8)(CX*1), Z23
+	VMOVUPS      64(R8)(CX*1), Z24
+	VFMADD231PS  Z19, Z14, K1, Z23
+	VFMADD231PS  Z20, Z14, K2, Z24
+	VMULPS       Z25, Z25, Z19
+	VMULPS       Z26, Z26, Z20
+	VFMADD231PS  Z21, Z21, Z19
+	VFMADD231PS  Z22, Z22, Z20
+	VFMADD231PS  Z23, Z23, Z19
+	VFMADD231PS  Z24, Z24, Z20
+	VCMPPS       $0x1e, Z11, Z19, K1
+	VCMPPS       $0x1e, Z11, Z20, K2
+	VRSQRT14PS   Z19, Z27
+	VRSQRT14PS   Z20, Z28
+	VMULPS       Z12, Z19, Z19
+	VMULPS       Z12, Z20, Z20
+	VMULPS       Z27, Z27, Z29
+	VMULPS       Z28, Z28, Z30
+	VFMADD213PS  Z13, Z19, Z29
+	VFMADD213PS  Z13, Z20, Z30
+	VMULPS       Z29, Z27, Z19
+	VMULPS       Z30, Z28, Z20
+	VMULPS       Z19, Z25, K1, Z25
+	VMULPS       Z20, Z26, K2, Z26
+	VMULPS       Z19, Z21, K1, Z21
+	VMULPS       Z20, Z22, K2, Z22
+	VMULPS       Z19, Z23, K1, Z23
+	VMULPS       Z20, Z24, K2, Z24
+	VMOVUPS      Z25, (SI)(CX*1)
+	VMOVUPS      Z26, 64(SI)(CX*1)
+	VMOVUPS      Z21, (DI)(CX*1)
+	VMOVUPS      Z22, 64(DI)(CX*1)
+	VMOVUPS      Z23, (R8)(CX*1)
+	VMOVUPS      Z24, 64(R8)(CX*1)
+	VMULPS       Z1, Z21, Z19
+	VMULPS       Z1, Z22, Z20
+	MOVQ         24(SP), R14
+	VMOVUPS      4(R14)(CX*1), Z21
+	VMOVUPS      68(R14)(CX*1), Z22
+	MOVQ         24(SP), R14
+	VSUBPS       (R14)(CX*1), Z21, Z21
+	VSUBPS       64(R14)(CX*1), Z22, Z22
+	VFNMADD231PS Z4, Z21, Z19
+	VFNMADD231PS Z4, Z22, Z20
+	MOVQ         32(SP), R14
+	VMOVUPS      (R14)(CX*1), Z21
+	VMOVUPS      64(R14)(CX*1), Z22
+	MOVQ         40(SP), R14
+	VSUBPS       (R14)(CX*1), Z21, Z21
+	VSUBPS       64(R14)(CX*1), Z22, Z22
+	VFNMADD231PS Z5, Z21, Z19
+	VFNMADD231PS Z5, Z22, Z20
+	MOVQ         104(SP), R14
+	VMOVUPS      (R14)(CX*1), Z21
+	VMOVUPS      64(R14)(CX*1), Z22
+	MOVQ         112(SP), R14
+	VSUBPS       (R14)(CX*1), Z21, Z21
+	VSUBPS       64(R14)(CX*1), Z22, Z22
+	VFNMADD231PS Z8, Z21, Z19
+	VFNMADD231PS Z8, Z22, Z20
+	VALIGND      $0x0f, Z10, Z19, Z21
+	VALIGND      $0x0f, Z19, Z20, Z22
+	VMOVAPS      Z20, Z10
+	VSUBPS       Z21, Z19, Z19
+	VSUBPS       Z22, Z20, Z20
+	VSUBPS       (R11)(CX*1), Z25, Z21
+	VSUBPS       64(R11)(CX*1), Z26, Z22
+	VFMADD231PS  Z0, Z21, Z19
+	VFMADD231PS  Z0, Z22, Z20
+	VSUBPS       (R12)(CX*1), Z23, Z21
+	VSUBPS       64(R12)(CX*1), Z24, Z22
+	VFMADD231PS  Z2, Z21, Z19
+	VFMADD231PS  Z2, Z22, Z20
+	MOVQ         8(SP), R14
+	VMOVUPS      (R14)(CX*1), Z21
+	VMOVUPS      64(R14)(CX*1), Z22
+	MOVQ         16(SP), R14
+	VADDPS       (R14)(CX*1), Z21, Z21
+	VADDPS       64(R14)(CX*1), Z22, Z22
+	VFNMADD231PS (R13)(CX*1), Z9, Z21
+	VFNMADD231PS 64(R13)(CX*1), Z9, Z22
+	VFNMADD231PS Z3, Z21, Z19
+	VFNMADD231PS Z3, Z22, Z20
+	MOVQ         56(SP), R14
+	VMOVUPS      (R14)(CX*1), Z21
+	VMOVUPS      64(R14)(CX*1), Z22
+	MOVQ         64(SP), R14
+	VADDPS       (R14)(CX*1), Z21, Z21
+	VADDPS       64(R14)(CX*1), Z22, Z22
+	MOVQ         48(SP), R14
+	VFNMADD231PS (R14)(CX*1), Z9, Z21
+	VFNMADD231PS 64(R14)(CX*1), Z9, Z22
+	VFNMADD231PS Z6, Z21, Z19
+	VFNMADD231PS Z6, Z22, Z20
+	MOVQ         72(SP), R14
+	VMOVUPS      (R14)(CX*1), Z21
+	VMOVUPS      64(R14)(CX*1), Z22
+	MOVQ         80(SP), R14
+	VSUBPS       (R14)(CX*1), Z21, Z21
+	VSUBPS       64(R14)(CX*1), Z22, Z22
+	MOVQ         88(SP), R14
+	VSUBPS       (R14)(CX*1), Z21, Z21
+	VSUBPS       64(R14)(CX*1), Z22, Z22
+	MOVQ         96(SP), R14
+	VADDPS       (R14)(CX*1), Z21, Z21
+	VADDPS       64(R14)(CX*1), Z22, Z22
+	VFNMADD231PS Z7, Z21, Z19
+	VFNMADD231PS Z7, Z22, Z20
+	VMOVUPS      (BX)(CX*1), Z21
+	VMOVUPS      64(BX)(CX*1), Z22
+	VMOVUPS      (DX)(CX*1), Z23
+	VMOVUPS      64(DX)(CX*1), Z24
+	VSUBPS       Z21, Z23, Z23
+	VSUBPS       Z22, Z24, Z24
+	VFMADD231PS  Z16, Z19, Z23
+	VFMADD231PS  Z16, Z20, Z24
+	VFMADD231PS  Z15, Z23, Z21
+	VFMADD231PS  Z15, Z24, Z22
+	VMAXPS       Z21, Z17, Z19
+	VMAXPS       Z22, Z17, Z20
+	VMINPS       Z19, Z18, Z19
+	VMINPS       Z20, Z18, Z20
+	VMOVUPS      Z19, (BX)(CX*1)
+	VMOVUPS      Z20, 64(BX)(CX*1)
+	ADDQ         $0x00000080, CX
+
+batchTest:
+	LEAQ 128(CX), R14
+	CMPQ R14, 272(AX)
+	JLE  batch
+	JMP  vectorTest
+
+vector:
+	MOVQ         120(SP), R14
+	PREFETCHT1   (R14)(CX*1)
+	VMOVUPS      (BX)(CX*1), Z19
+	VMOVUPS      (R9)(CX*1), Z20
+	VSUBPS       Z19, Z20, Z20
+	VMULPS       Z0, Z20, Z20
+	VMOVUPS      4(BX)(CX*1), Z21
+	VSUBPS       Z19, Z21, Z21
+	VMULPS       Z1, Z21, Z21
+	VMOVUPS      (R10)(CX*1), Z22
+	VSUBPS       Z19, Z22, Z19
+	VMULPS       Z2, Z19, Z19
+	VCMPPS       $0x07, Z20, Z20, K1
+	VMOVUPS      (SI)(CX*1), Z22
+	VFMADD231PS  Z20, Z14, K1, Z22
+	VCMPPS       $0x07, Z21, Z21, K1
+	VMOVUPS      (DI)(CX*1), Z20
+	VFMADD231PS  Z21, Z14, K1, Z20
+	VCMPPS       $0x07, Z19, Z19, K1
+	VMOVUPS      (R8)(CX*1), Z21
+	VFMADD231PS  Z19, Z14, K1, Z21
+	VMULPS       Z22, Z22, Z19
+	VFMADD231PS  Z20, Z20, Z19
+	VFMADD231PS  Z21, Z21, Z19
+	VCMPPS       $0x1e, Z11, Z19, K1
+	VRSQRT14PS   Z19, Z23
+	VMULPS       Z12, Z19, Z19
+	VMULPS       Z23, Z23, Z24
+	VFMADD213PS  Z13, Z19, Z24
+	VMULPS       Z24, Z23, Z19
+	VMULPS       Z19, Z22, K1, Z22
+	VMULPS       Z19, Z20, K1, Z20
+	VMULPS       Z19, Z21, K1, Z21
+	VMOVUPS      Z22, (SI)(CX*1)
+	VMOVUPS      Z20, (DI)(CX*1)
+	VMOVUPS      Z21, (R8)(CX*1)
+	VMULPS       Z1, Z20, Z19
+	MOVQ         24(SP), R14
+	VMOVUPS      4(R14)(CX*1), Z20
+	MOVQ         24(SP), R14
+	VSUBPS       (R14)(CX*1), Z20, Z20
+	VFNMADD231PS Z4, Z20, Z19
+	MOVQ         32(SP), R14
+	VMOVUPS      (R14)(CX*1), Z20
+	MOVQ         40(SP), R14
+	VSUBPS       (R14)(CX*1), Z20, Z20
+	VFNMADD231PS Z5, Z20, Z19
+	MOVQ         104(SP), R14
+	VMOVUPS      (R14)(CX*1), Z20
+	MOVQ         112(SP), R14
+	VSUBPS       (R14)(CX*1), Z20, Z20
+	VFNMADD231PS Z8, Z20, Z19
+	VALIGND      $0x0f, Z10, Z19, Z20
+	VMOVAPS      Z19, Z10
+	VSUBPS       Z20, Z19, Z19
+	VSUBPS       (R11)(CX*1), Z22, Z20
+	VFMADD231PS  Z0, Z20, Z19
+	VSUBPS       (R12)(CX*1), Z21, Z20
+	VFMADD231PS  Z2, Z20, Z19
+	MOVQ         8(SP), R14
+	VMOVUPS      (R14)(CX*1), Z20
+	MOVQ         16(SP), R14
+	VADDPS       (R14)(CX*1), Z20, Z20
+	VFNMADD231PS (R13)(CX*1), Z9, Z20
+	VFNMADD231PS Z3, Z20, Z19
+	MOVQ         56(SP), R14
+	VMOVUPS      (R14)(CX*1), Z20
+	MOVQ         64(SP), R14
+	VADDPS       (R14)(CX*1), Z20, Z20
+	MOVQ         48(SP), R14
+	VFNMADD231PS (R14)(CX*1), Z9, Z20
+	VFNMADD231PS Z6, Z20, Z19
+	MOVQ         72(SP), R14
+	VMOVUPS      (R14)(CX*1), Z20
+	MOVQ         80(SP), R14
+	VSUBPS       (R14)(CX*1), Z20, Z20
+	MOVQ         88(SP), R14
+	VSUBPS       (R14)(CX*1), Z20, Z20
+	MOVQ         96(SP), R14
+	VADDPS       (R14)(CX*1), Z20, Z20
+	VFNMADD231PS Z7, Z20, Z19
+	VMOVUPS      (BX)(CX*1), Z20
+	VMOVUPS      (DX)(CX*1), Z21
+	VSUBPS       Z20, Z21, Z21
+	VFMADD231PS  Z16, Z19, Z21
+	VFMADD231PS  Z15, Z21, Z20
+	VMAXPS       Z20, Z17, Z19
+	VMINPS       Z19, Z18, Z19
+	VMOVUPS      Z19, (BX)(CX*1)
+	ADDQ         $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R14
+	CMPQ     R14, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, R13
+	ADDQ     CX, 8(SP)
+	ADDQ     CX, 16(SP)
+	ADDQ     CX, 24(SP)
+	ADDQ     CX, 32(SP)
+	ADDQ     CX, 40(SP)
+	ADDQ     CX, 48(SP)
+	ADDQ     CX, 56(SP)
+	ADDQ     CX, 64(SP)
+	ADDQ     CX, 72(SP)
+	ADDQ     CX, 80(SP)
+	ADDQ     CX, 88(SP)
+	ADDQ     CX, 96(SP)
+	ADDQ     CX, 104(SP)
+	ADDQ     CX, 112(SP)
+	ADDQ     CX, 120(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxSpacedDeepCurvedAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·proxSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $608-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       480(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	VMOVSD       488(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       496(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       504(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVSD       512(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 168(SP)
+	VMOVSD       520(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 200(SP)
+	VMOVSD       528(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 232(SP)
+	VMOVSD       536(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 264(SP)
+	MOVQ         48(AX), R13
+	ADDQ         248(AX), R13
+	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 296(SP)
+	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         232(AX), CX
+	MOVQ         CX, 304(SP)
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 312(SP)
+	MOVQ         64(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 320(SP)
+	MOVQ         64(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 328(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 336(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 344(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
+	MOVQ         CX, 352(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 360(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 368(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 376(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 384(SP)
+	MOVQ         88(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 392(SP)
+	MOVQ         88(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 400(SP)
+	VMOVSD       constant0<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 408(SP)
+	VMOVSD       constant1<>+0(SB), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Y1
+	VMOVSD       184(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 440(SP)
+	VMOVSD       192(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 472(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 504(SP)
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 536(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 568(SP)
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 600(SP)
+
+row:
+	MOVQ         264(AX), CX
+	SUBQ         $0x00000020, CX
+	VMOVUPS      (DI)(CX*1), Y0
+	VMULPS       40(SP), Y0, Y0
+	MOVQ         312(SP), R14
+	VMOVUPS      4(R14)(CX*1), Y2
+	MOVQ         312(SP), R14
+	VSUBPS       (R14)(CX*1), Y2, Y2
+	VFNMADD231PS 136(SP), Y2, Y0
+	MOVQ         320(SP), R14
+	VMOVUPS      (R14)(CX*1), Y2
+	MOVQ         328(SP), R14
+	VSUBPS       (R14)(CX*1), Y2, Y2
+	VFNMADD231PS 168(SP), Y2, Y0
+	MOVQ         392(SP), R14
+	VMOVUPS      (R14)(CX*1), Y2
+	MOVQ         400(SP), R14
+	VSUBPS       (R14)(CX*1), Y2, Y2
+	VFNMADD231PS 264(SP), Y2, Y0
+	VMOVAPS      Y0, Y0
+	ADDQ         $0x00000020, CX
+	PREFETCHT1   -128(DX)(CX*1)
+	PREFETCHT1   -128(BX)(CX*1)
+	PREFETCHT1   -128(SI)(CX*1)
+	PREFETCHT1   -128(DI)(CX*1)
+	PREFETCHT1   -128(R8)(CX*1)
+	PREFETCHT1   -128(R9)(CX*1)
+	PREFETCHT1   -128(R10)(CX*1)
+	PREFETCHT1   -128(R11)(CX*1)
+	PREFETCHT1   -128(R12)(CX*1)
+	PREFETCHT1   -128(R13)(CX*1)
+	JMP          vectorTest
+
+vector:
+	MOVQ         600(SP), R14
+	PREFETCHT1   (R14)(CX*1)
+	VMOVUPS      440(SP), Y2
+	VMOVUPS      (BX)(CX*1), Y3
+	VMOVUPS      (R9)(CX*1), Y4
+	VSUBPS       Y3, Y4, Y4
+	VMULPS       8(SP), Y4, Y4
+	VMOVUPS      4(BX)(CX*1), Y5
+	VSUBPS       Y3, Y5, Y5
+	VMULPS       40(SP), Y5, Y5
+	VMOVUPS      (R10)(CX*1), Y6
+	VSUBPS       Y3, Y6, Y3
+	VMULPS       72(SP), Y3, Y3
+	VCMPPS       $0x07, Y4, Y4, Y6
+	VANDPS       Y6, Y4, Y4
+	VFMADD213PS  (SI)(CX*1), Y2, Y4
+	VCMPPS       $0x07, Y5, Y5, Y6
+	VANDPS       Y6, Y5, Y5
+	VFMADD213PS  (DI)(CX*1), Y2, Y5
+	VCMPPS       $0x07, Y3, Y3, Y6
+	VANDPS       Y6, Y3, Y3
+	VFMADD213PS  (R8)(CX*1), Y2, Y3
+	VMULPS       Y4, Y4, Y2
+	VFMADD231PS  Y5, Y5, Y2
+	VFMADD231PS  Y3, Y3, Y2
+	VRSQRTPS     Y2, Y6
+	VMULPS       vector0<>+0(SB), Y2, Y7
+	VMULPS       Y6, Y6, Y8
+	VFMADD213PS  vector1<>+0(SB), Y7, Y8
+	VMULPS       Y8, Y6, Y6
+	VCMPPS       $0x1e, Y1, Y2, Y2
+	VBLENDVPS    Y2, Y6, Y1, Y2
+	VMULPS       Y2, Y4, Y4
+	VMULPS       Y2, Y5, Y5
+	VMULPS       Y2, Y3, Y3
+	VMOVUPS      Y4, (SI)(CX*1)
+	VMOVUPS      Y5, (DI)(CX*1)
+	VMOVUPS      Y3, (R8)(CX*1)
+	VMULPS       40(SP), Y5, Y2
+	MOVQ         312(SP), R14
+	VMOVUPS      4(R14)(CX*1), Y5
+	MOVQ         312(SP), R14
+	VSUBPS       (R14)(CX*1), Y5, Y5
+	VFNMADD231PS 136(SP), Y5, Y2
+	MOVQ         320(SP), R14
+	VMOVUPS      (R14)(CX*1), Y5
+	MOVQ         328(SP), R14
+	VSUBPS       (R14)(CX*1), Y5, Y5
+	VFNMADD231PS 168(SP), Y5, Y2
+	MOVQ         392(SP), R14
+	VMOVUPS      (R14)(CX*1), Y5
+	MOVQ         400(SP), R14
+	VSUBPS       (R14)(CX*1), Y5, Y5
+	VFNMADD231PS 264(SP), Y5, Y2
+	VPERM2F128   $0x21, Y2, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y2, Y5
+	VMOVAPS      Y2, Y0
+	VSUBPS       Y5, Y2, Y2
+	VSUBPS       (R11)(CX*1), Y4, Y4
+	VFMADD231PS  8(SP), Y4, Y2
+	VSUBPS       (R12)(CX*1), Y3, Y3
+	VFMADD231PS  72(SP), Y3, Y2
+	MOVQ         296(SP), R14
+	VMOVUPS      (R14)(CX*1), Y3
+	MOVQ         304(SP), R14
+	VADDPS       (R14)(CX*1), Y3, Y3
+	VMOVUPS      408(SP), Y4
+	VFNMADD231PS (R13)(CX*1), Y4, Y3
+	VFNMADD231PS 104(SP), Y3, Y2
+	MOVQ         344(SP), R14
+	VMOVUPS      (R14)(CX*1), Y3
+	MOVQ         352(SP), R14
+	VADDPS       (R14)(CX*1), Y3, Y3
+	VMOVUPS      408(SP), Y4
+	MOVQ         336(SP), R14
+	VFNMADD231PS (R14)(CX*1), Y4, Y3
+	VFNMADD231PS 200(SP), Y3, Y2
+	MOVQ         360(SP), R14
+	VMOVUPS      (R14)(CX*1), Y3
+	MOVQ         368(SP), R14
+	VSUBPS       (R14)(CX*1), Y3, Y3
+	MOVQ         376(SP), R14
+	VSUBPS       (R14)(CX*1), Y3, Y3
+	MOVQ         384(SP), R14
+	VADDPS       (R14)(CX*1), Y3, Y3
+	VFNMADD231PS 232(SP), Y3, Y2
+	VMOVUPS      (BX)(CX*1), Y3
+	VMOVUPS      (DX)(CX*1), Y4
+	VSUBPS       Y3, Y4, Y4
+	VFMADD231PS  504(SP), Y2, Y4
+	VFMADD231PS  472(SP), Y4, Y3
+	VMOVUPS      568(SP), Y2
+	VMOVUPS      536(SP), Y4
+	VMAXPS       Y3, Y4, Y3
+	VMINPS       Y3, Y2, Y2
+	VMOVUPS      Y2, (BX)(CX*1)
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R14
+	CMPQ     R14, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, R13
+	ADDQ     CX, 296(SP)
+	ADDQ     CX, 304(SP)
+	ADDQ     CX, 312(SP)
+	ADDQ     CX, 320(SP)
+	ADDQ     CX, 328(SP)
+	ADDQ     CX, 336(SP)
+	ADDQ     CX, 344(SP)
+	ADDQ     CX, 352(SP)
+	ADDQ     CX, 360(SP)
+	ADDQ     CX, 368(SP)
+	ADDQ     CX, 376(SP)
+	ADDQ     CX, 384(SP)
+	ADDQ     CX, 392(SP)
+	ADDQ     CX, 400(SP)
+	ADDQ     CX, 600(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxSpacedDeepCurvedAVX512F64(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·proxSpacedDeepCurvedAVX512F64(SB), NOSPLIT, $128-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	VBROADCASTSD 488(AX), Z2
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VBROADCASTSD 496(AX), Z3
+	VBROADCASTSD 504(AX), Z4
+	VBROADCASTSD 512(AX), Z5
+	VBROADCASTSD 520(AX), Z6
+	VBROADCASTSD 528(AX), Z7
+	VBROADCASTSD 536(AX), Z8
+	MOVQ         48(AX), R13
+	ADDQ         248(AX), R13
+	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 8(SP)
+	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         232(AX), CX
+	MOVQ         CX, 16(SP)
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 24(SP)
+	MOVQ         64(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 32(SP)
+	MOVQ         64(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 40(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 48(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 56(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
+	MOVQ         CX, 64(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 72(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 80(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 88(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 96(SP)
+	MOVQ         88(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 104(SP)
+	MOVQ         88(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 112(SP)
+	VBROADCASTSD constant0<>+0(SB), Z9
+	VBROADCASTSD constant1<>+0(SB), Z11
+	VBROADCASTSD constant2<>+0(SB), Z12
+	VBROADCASTSD constant3<>+0(SB), Z13
+	VBROADCASTSD 184(AX), Z14
+	VBROADCASTSD 192(AX), Z15
+	VBROADCASTSD 200(AX), Z16
+	VBROADCASTSD 208(AX), Z17
+	VBROADCASTSD 216(AX), Z18
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 120(SP)
+
+row:
+	MOVQ         264(AX), CX
+	SUBQ         $0x00000040, CX
+	VMOVUPD      (DI)(CX*1), Z10
+	VMULPD       Z1, Z10, Z10
+	MOVQ         24(SP), R14
+	VMOVUPD      8(R14)(CX*1), Z19
+	MOVQ         24(SP), R14
+	VSUBPD       (R14)(CX*1), Z19, Z19
+	VFNMADD231PD Z4, Z19, Z10
+	MOVQ         32(SP), R14
+	VMOVUPD      (R14)(CX*1), Z19
+	MOVQ         40(SP), R14
+	VSUBPD       (R14)(CX*1), Z19, Z19
+	VFNMADD231PD Z5, Z19, Z10
+	MOVQ         104(SP), R14
+	VMOVUPD      (R14)(CX*1), Z19
+	MOVQ         112(SP), R14
+	VSUBPD       (R14)(CX*1), Z19, Z19
+	VFNMADD231PD Z8, Z19, Z10
+	VMOVAPS      Z10, Z10
+	ADDQ         $0x00000040, CX
+	PREFETCHT1   -128(DX)(CX*1)
+	PREFETCHT1   -128(BX)(CX*1)
+	PREFETCHT1   -128(SI)(CX*1)
+	PREFETCHT1   -128(DI)(CX*1)
+	PREFETCHT1   -128(R8)(CX*1)
+	PREFETCHT1   -128(R9)(CX*1)
+	PREFETCHT1   -128(R10)(CX*1)
+	PREFETCHT1   -128(R11)(CX*1)
+	PREFETCHT1   -128(R12)(CX*1)
+	PREFETCHT1   -128(R13)(CX*1)
+	JMP          batchTest
+
+batch:
+	MOVQ         120(SP), R14
+	PREFETCHT1   (R14)(CX*1)
+	VMOVUPD      (BX)(CX*1), Z19
+	VMOVUPD      64(BX)(CX*1), Z20
+	VMOVUPD      (R9)(CX*1), Z21
+	VMOVUPD      64(R9)(CX*1), Z22
+	VSUBPD       Z19, Z21, Z21
+	VSUBPD       Z20, Z22, Z22
+	VMULPD       Z0, Z21, Z21
+	VMULPD       Z0, Z22, Z22
+	VMOVUPD      8(BX)(CX*1), Z23
+	VMOVUPD      72(BX)(CX*1), Z24
+	VSUBPD       Z19, Z23, Z23
+	VSUBPD       Z20, Z24, Z24
+	VMULPD       Z1, Z23, Z23
+	VMULPD       Z1, Z24, Z24
+	VMOVUPD      (R10)(CX*1), Z25
+	VMOVUPD      64(R10)(CX*1), Z26
+	VSUBPD       Z19, Z25, Z19
+	VSUBPD       Z20, Z26, Z20
+	VMULPD       Z2, Z19, Z19
+	VMULPD       Z2, Z20, Z20
+	VCMPPD       $0x07, Z21, Z21, K1
+	VCMPPD       $0x07, Z22, Z22, K2
+	VMOVUPD      (SI)(CX*1), Z25
+	VMOVUPD      64(SI)(CX*1), Z26
+	VFMADD231PD  Z21, Z14, K1, Z25
+	VFMADD231PD  Z22, Z14, K2, Z26
+	VCMPPD       $0x07, Z23, Z23, K1
+	VCMPPD       $0x07, Z24, Z24, K2
+	VMOVUPD      (DI)(CX*1), Z21
+	VMOVUPD      64(DI)(CX*1), Z22
+	VFMADD231PD  Z23, Z14, K1, Z21
+	VFMADD231PD  Z24, Z14, K2, Z22
+	VCMPPD       $0x07, Z19, Z19, K1
+	VCMPPD       $0x07, Z20, Z20, K2
+	VMOVUPD      (R8)(CX*1), Z23
+	VMOVUPD      64(R8)(CX*1), Z24
+	VFMADD231PD  Z19, Z14, K1, Z23
+	VFMADD231PD  Z20, Z14, K2, Z24
+	VMULPD       Z25, Z25, Z19
+	VMULPD       Z26, Z26, Z20
+	VFMADD231PD  Z21, Z21, Z19
+	VFMADD231PD  Z22, Z22, Z20
+	VFMADD231PD  Z23, Z23, Z19
+	VFMADD231PD  Z24, Z24, Z20
+	VCMPPD       $0x1e, Z11, Z19, K1
+	VCMPPD       $0x1e, Z11, Z20, K2
+	VRSQRT14PD   Z19, Z27
+	VRSQRT14PD   Z20, Z28
+	VMULPD       Z12, Z19, Z19
+	VMULPD       Z12, Z20, Z20
+	VMULPD       Z27, Z27, Z29
+	VMULPD       Z28, Z28, Z30
+	VFMADD213PD  Z13, Z19, Z29
+	VFMADD213PD  Z13, Z20, Z30
+	VMULPD       Z29, Z27, Z27
+	VMULPD       Z30, Z28, Z28
+	VMULPD       Z27, Z27, Z29
+	VMULPD       Z28, Z28, Z30
+	VFMADD213PD  Z13, Z19, Z29
+	VFMADD213PD  Z13, Z20, Z30
+	VMULPD       Z29, Z27, Z19
+	VMULPD       Z30, Z28, Z20
+	VMULPD       Z19, Z25, K1, Z25
+	VMULPD       Z20, Z26, K2, Z26
+	VMULPD       Z19, Z21, K1, Z21
+	VMULPD       Z20, Z22, K2, Z22
+	VMULPD       Z19, Z23, K1, Z23
+	VMULPD       Z20, Z24, K2, Z24
+	VMOVUPD      Z25, (SI)(CX*1)
+	VMOVUPD      Z26, 64(SI)(CX*1)
+	VMOVUPD      Z21, (DI)(CX*1)
+	VMOVUPD      Z22, 64(DI)(CX*1)
+	VMOVUPD      Z23, (R8)(CX*1)
+	VMOVUPD      Z24, 64(R8)(CX*1)
+	VMULPD       Z1, Z21, Z19
+	VMULPD       Z1, Z22, Z20
+	MOVQ         24(SP), R14
+	VMOVUPD      8(R14)(CX*1), Z21
+	VMOVUPD      72(R14)(CX*1), Z22
+	MOVQ         24(SP), R14
+	VSUBPD       (R14)(CX*1), Z21, Z21
+	VSUBPD       64(R14)(CX*1), Z22, Z22
+	VFNMADD231PD Z4, Z21, Z19
+	VFNMADD231PD Z4, Z22, Z20
+	MOVQ         32(SP), R14
+	VMOVUPD      (R14)(CX*1), Z21
+	VMOVUPD      64(R14)(CX*1), Z22
+	MOVQ         40(SP), R14
+	VSUBPD       (R14)(CX*1), Z21, Z21
+	VSUBPD       64(R14)(CX*1), Z22, Z22
+	VFNMADD231PD Z5, Z21, Z19
+	VFNMADD231PD Z5, Z22, Z20
+	MOVQ         104(SP), R14
+	VMOVUPD      (R14)(CX*1), Z21
+	VMOVUPD      64(R14)(CX*1), Z22
+	MOVQ         112(SP), R14
+	VSUBPD       (R14)(CX*1), Z21, Z21
+	VSUBPD       64(R14)(CX*1), Z22, Z22
+	VFNMADD231PD Z8, Z21, Z19
+	VFNMADD231PD Z8, Z22, Z20
+	VALIGNQ      $0x07, Z10, Z19, Z21
+	VALIGNQ      $0x07, Z19, Z20, Z22
+	VMOVAPS      Z20, Z10
+	VSUBPD       Z21, Z19, Z19
+	VSUBPD       Z22, Z20, Z20
+	VSUBPD       (R11)(CX*1), Z25, Z21
+	VSUBPD       64(R11)(CX*1), Z26, Z22
+	VFMADD231PD  Z0, Z21, Z19
+	VFMADD231PD  Z0, Z22, Z20
+	VSUBPD       (R12)(CX*1), Z23, Z21
+	VSUBPD       64(R12)(CX*1), Z24, Z22
+	VFMADD231PD  Z2, Z21, Z19
+	VFMADD231PD  Z2, Z22, Z20
+	MOVQ         8(SP), R14
+	VMOVUPD      (R14)(CX*1), Z21
+	VMOVUPD      64(R14)(CX*1), Z22
+	MOVQ         16(SP), R14
+	VADDPD       (R14)(CX*1), Z21, Z21
+	VADDPD       64(R14)(CX*1), Z22, Z22
+	VFNMADD231PD (R13)(CX*1), Z9, Z21
+	VFNMADD231PD 64(R13)(CX*1), Z9, Z22
+	VFNMADD231PD Z3, Z21, Z19
+	VFNMADD231PD Z3, Z22, Z20
+	MOVQ         56(SP), R14
+	VMOVUPD      (R14)(CX*1), Z21
+	VMOVUPD      64(R14)(CX*1), Z22
+	MOVQ         64(SP), R14
+	VADDPD       (R14)(CX*1), Z21, Z21
+	VADDPD       64(R14)(CX*1), Z22, Z22
+	MOVQ         48(SP), R14
+	VFNMADD231PD (R14)(CX*1), Z9, Z21
+	VFNMADD231PD 64(R14)(CX*1), Z9, Z22
+	VFNMADD231PD Z6, Z21, Z19
+	VFNMADD231PD Z6, Z22, Z20
+	MOVQ         72(SP), R14
+	VMOVUPD      (R14)(CX*1), Z21
+	VMOVUPD      64(R14)(CX*1), Z22
+	MOVQ         80(SP), R14
+	VSUBPD       (R14)(CX*1), Z21, Z21
+	VSUBPD       64(R14)(CX*1), Z22, Z22
+	MOVQ         88(SP), R14
+	VSUBPD       (R14)(CX*1), Z21, Z21
+	VSUBPD       64(R14)(CX*1), Z22, Z22
+	MOVQ         96(SP), R14
+	VADDPD       (R14)(CX*1), Z21, Z21
+	VADDPD       64(R14)(CX*1), Z22, Z22
+	VFNMADD231PD Z7, Z21, Z19
+	VFNMADD231PD Z7, Z22, Z20
+	VMOVUPD      (BX)(CX*1), Z21
+	VMOVUPD      64(BX)(CX*1), Z22
+	VMOVUPD      (DX)(CX*1), Z23
+	VMOVUPD      64(DX)(CX*1), Z24
+	VSUBPD       Z21, Z23, Z23
+	VSUBPD       Z22, Z24, Z24
+	VFMADD231PD  Z16, Z19, Z23
+	VFMADD231PD  Z16, Z20, Z24
+	VFMADD231PD  Z15, Z23, Z21
+	VFMADD231PD  Z15, Z24, Z22
+	VMAXPD       Z21, Z17, Z19
+	VMAXPD       Z22, Z17, Z20
+	VMINPD       Z19, Z18, Z19
+	VMINPD       Z20, Z18, Z20
+	VMOVUPD      Z19, (BX)(CX*1)
+	VMOVUPD      Z20, 64(BX)(CX*1)
+	ADDQ         $0x00000080, CX
+
+batchTest:
+	LEAQ 128(CX), R14
+	CMPQ R14, 272(AX)
+	JLE  batch
+	JMP  vectorTest
+
+vector:
+	MOVQ         120(SP), R14
+	PREFETCHT1   (R14)(CX*1)
+	VMOVUPD      (BX)(CX*1), Z19
+	VMOVUPD      (R9)(CX*1), Z20
+	VSUBPD       Z19, Z20, Z20
+	VMULPD       Z0, Z20, Z20
+	VMOVUPD      8(BX)(CX*1), Z21
+	VSUBPD       Z19, Z21, Z21
+	VMULPD       Z1, Z21, Z21
+	VMOVUPD      (R10)(CX*1), Z22
+	VSUBPD       Z19, Z22, Z19
+	VMULPD       Z2, Z19, Z19
+	VCMPPD       $0x07, Z20, Z20, K1
+	VMOVUPD      (SI)(CX*1), Z22
+	VFMADD231PD  Z20, Z14, K1, Z22
+	VCMPPD       $0x07, Z21, Z21, K1
+	VMOVUPD      (DI)(CX*1), Z20
+	VFMADD231PD  Z21, Z14, K1, Z20
+	VCMPPD       $0x07, Z19, Z19, K1
+	VMOVUPD      (R8)(CX*1), Z21
+	VFMADD231PD  Z19, Z14, K1, Z21
+	VMULPD       Z22, Z22, Z19
+	VFMADD231PD  Z20, Z20, Z19
+	VFMADD231PD  Z21, Z21, Z19
+	VCMPPD       $0x1e, Z11, Z19, K1
+	VRSQRT14PD   Z19, Z23
+	VMULPD       Z12, Z19, Z19
+	VMULPD       Z23, Z23, Z24
+	VFMADD213PD  Z13, Z19, Z24
+	VMULPD       Z24, Z23, Z23
+	VMULPD       Z23, Z23, Z24
+	VFMADD213PD  Z13, Z19, Z24
+	VMULPD       Z24, Z23, Z19
+	VMULPD       Z19, Z22, K1, Z22
+	VMULPD       Z19, Z20, K1, Z20
+	VMULPD       Z19, Z21, K1, Z21
+	VMOVUPD      Z22, (SI)(CX*1)
+	VMOVUPD      Z20, (DI)(CX*1)
+	VMOVUPD      Z21, (R8)(CX*1)
+	VMULPD       Z1, Z20, Z19
+	MOVQ         24(SP), R14
+	VMOVUPD      8(R14)(CX*1), Z20
+	MOVQ         24(SP), R14
+	VSUBPD       (R14)(CX*1), Z20, Z20
+	VFNMADD231PD Z4, Z20, Z19
+	MOVQ         32(SP), R14
+	VMOVUPD      (R14)(CX*1), Z20
+	MOVQ         40(SP), R14
+	VSUBPD       (R14)(CX*1), Z20, Z20
+	VFNMADD231PD Z5, Z20, Z19
+	MOVQ         104(SP), R14
+	VMOVUPD      (R14)(CX*1), Z20
+	MOVQ         112(SP), R14
+	VSUBPD       (R14)(CX*1), Z20, Z20
+	VFNMADD231PD Z8, Z20, Z19
+	VALIGNQ      $0x07, Z10, Z19, Z20
+	VMOVAPS      Z19, Z10
+	VSUBPD       Z20, Z19, Z19
+	VSUBPD       (R11)(CX*1), Z22, Z20
+	VFMADD231PD  Z0, Z20, Z19
+	VSUBPD       (R12)(CX*1), Z21, Z20
+	VFMADD231PD  Z2, Z20, Z19
+	MOVQ         8(SP), R14
+	VMOVUPD      (R14)(CX*1), Z20
+	MOVQ         16(SP), R14
+	VADDPD       (R14)(CX*1), Z20, Z20
+	VFNMADD231PD (R13)(CX*1), Z9, Z20
+	VFNMADD231PD Z3, Z20, Z19
+	MOVQ         56(SP), R14
+	VMOVUPD      (R14)(CX*1), Z20
+	MOVQ         64(SP), R14
+	VADDPD       (R14)(CX*1), Z20, Z20
+	MOVQ         48(SP), R14
+	VFNMADD231PD (R14)(CX*1), Z9, Z20
+	VFNMADD231PD Z6, Z20, Z19
+	MOVQ         72(SP), R14
+	VMOVUPD      (R14)(CX*1), Z20
+	MOVQ         80(SP), R14
+	VSUBPD       (R14)(CX*1), Z20, Z20
+	MOVQ         88(SP), R14
+	VSUBPD       (R14)(CX*1), Z20, Z20
+	MOVQ         96(SP), R14
+	VADDPD       (R14)(CX*1), Z20, Z20
+	VFNMADD231PD Z7, Z20, Z19
+	VMOVUPD      (BX)(CX*1), Z20
+	VMOVUPD      (DX)(CX*1), Z21
+	VSUBPD       Z20, Z21, Z21
+	VFMADD231PD  Z16, Z19, Z21
+	VFMADD231PD  Z15, Z21, Z20
+	VMAXPD       Z20, Z17, Z19
+	VMINPD       Z19, Z18, Z19
+	VMOVUPD      Z19, (BX)(CX*1)
+	ADDQ         $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R14
+	CMPQ     R14, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, R13
+	ADDQ     CX, 8(SP)
+	ADDQ     CX, 16(SP)
+	ADDQ     CX, 24(SP)
+	ADDQ     CX, 32(SP)
+	ADDQ     CX, 40(SP)
+	ADDQ     CX, 48(SP)
+	ADDQ     CX, 56(SP)
+	ADDQ     CX, 64(SP)
+	ADDQ     CX, 72(SP)
+	ADDQ     CX, 80(SP)
+	ADDQ     CX, 88(SP)
+	ADDQ     CX, 96(SP)
+	ADDQ     CX, 104(SP)
+	ADDQ     CX, 112(SP)
+	ADDQ     CX, 120(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxSpacedDeepCurvedAVX2F64(c *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·proxSpacedDeepCurvedAVX2F64(SB), NOSPLIT, $608-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VBROADCASTSD 496(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD 504(AX), Y0
+	VMOVUPS      Y0, 136(SP)
+	VBROADCASTSD 512(AX), Y0
+	VMOVUPS      Y0, 168(SP)
+	VBROADCASTSD 520(AX), Y0
+	VMOVUPS      Y0, 200(SP)
+	VBROADCASTSD 528(AX), Y0
+	VMOVUPS      Y0, 232(SP)
+	VBROADCASTSD 536(AX), Y0
+	VMOVUPS      Y0, 264(SP)
+	MOVQ         48(AX), R13
+	ADDQ         248(AX), R13
+	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 296(SP)
+	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         232(AX), CX
+	MOVQ         CX, 304(SP)
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 312(SP)
+	MOVQ         64(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 320(SP)
+	MOVQ         64(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 328(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 336(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 344(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
+	MOVQ         CX, 352(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 360(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 368(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 376(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 384(SP)
+	MOVQ         88(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 392(SP)
+	MOVQ         88(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 400(SP)
+	VBROADCASTSD constant0<>+0(SB), Y0
+	VMOVUPS      Y0, 408(SP)
+	VBROADCASTSD constant1<>+0(SB), Y1
+	VBROADCASTSD 184(AX), Y0
+	VMOVUPS      Y0, 440(SP)
+	VBROADCASTSD 192(AX), Y0
+	VMOVUPS      Y0, 472(SP)
+	VBROADCASTSD 200(AX), Y0
+	VMOVUPS      Y0, 504(SP)
+	VBROADCASTSD 208(AX), Y0
+	VMOVUPS      Y0, 536(SP)
+	VBROADCASTSD 216(AX), Y0
+	VMOVUPS      Y0, 568(SP)
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 600(SP)
+
+row:
+	MOVQ         264(AX), CX
+	SUBQ         $0x00000020, CX
+	VMOVUPD      (DI)(CX*1), Y0
+	VMULPD       40(SP), Y0, Y0
+	MOVQ         312(SP), R14
+	VMOVUPD      8(R14)(CX*1), Y2
+	MOVQ         312(SP), R14
+	VSUBPD       (R14)(CX*1), Y2, Y2
+	VFNMADD231PD 136(SP), Y2, Y0
+	MOVQ         320(SP), R14
+	VMOVUPD      (R14)(CX*1), Y2
+	MOVQ         328(SP), R14
+	VSUBPD       (R14)(CX*1), Y2, Y2
+	VFNMADD231PD 168(SP), Y2, Y0
+	MOVQ         392(SP), R14
+	VMOVUPD      (R14)(CX*1), Y2
+	MOVQ         400(SP), R14
+	VSUBPD       (R14)(CX*1), Y2, Y2
+	VFNMADD231PD 264(SP), Y2, Y0
+	VMOVAPS      Y0, Y0
+	ADDQ         $0x00000020, CX
+	PREFETCHT1   -128(DX)(CX*1)
+	PREFETCHT1   -128(BX)(CX*1)
+	PREFETCHT1   -128(SI)(CX*1)
+	PREFETCHT1   -128(DI)(CX*1)
+	PREFETCHT1   -128(R8)(CX*1)
+	PREFETCHT1   -128(R9)(CX*1)
+	PREFETCHT1   -128(R10)(CX*1)
+	PREFETCHT1   -128(R11)(CX*1)
+	PREFETCHT1   -128(R12)(CX*1)
+	PREFETCHT1   -128(R13)(CX*1)
+	JMP          vectorTest
+
+vector:
+	MOVQ         600(SP), R14
+	PREFETCHT1   (R14)(CX*1)
+	VMOVUPD      440(SP), Y2
+	VMOVUPD      (BX)(CX*1), Y3
+	VMOVUPD      (R9)(CX*1), Y4
+	VSUBPD       Y3, Y4, Y4
+	VMULPD       8(SP), Y4, Y4
+	VMOVUPD      8(BX)(CX*1), Y5
+	VSUBPD       Y3, Y5, Y5
+	VMULPD       40(SP), Y5, Y5
+	VMOVUPD      (R10)(CX*1), Y6
+	VSUBPD       Y3, Y6, Y3
+	VMULPD       72(SP), Y3, Y3
+	VCMPPD       $0x07, Y4, Y4, Y6
+	VANDPD       Y6, Y4, Y4
+	VFMADD213PD  (SI)(CX*1), Y2, Y4
+	VCMPPD       $0x07, Y5, Y5, Y6
+	VANDPD       Y6, Y5, Y5
+	VFMADD213PD  (DI)(CX*1), Y2, Y5
+	VCMPPD       $0x07, Y3, Y3, Y6
+	VANDPD       Y6, Y3, Y3
+	VFMADD213PD  (R8)(CX*1), Y2, Y3
+	VMULPD       Y4, Y4, Y2
+	VFMADD231PD  Y5, Y5, Y2
+	VFMADD231PD  Y3, Y3, Y2
+	VMAXPD       Y1, Y2, Y2
+	VSQRTPD      Y2, Y2
+	VDIVPD       Y2, Y1, Y2
+	VMULPD       Y2, Y4, Y4
+	VMULPD       Y2, Y5, Y5
+	VMULPD       Y2, Y3, Y3
+	VMOVUPD      Y4, (SI)(CX*1)
+	VMOVUPD      Y5, (DI)(CX*1)
+	VMOVUPD      Y3, (R8)(CX*1)
+	VMULPD       40(SP), Y5, Y2
+	MOVQ         312(SP), R14
+	VMOVUPD      8(R14)(CX*1), Y5
+	MOVQ         312(SP), R14
+	VSUBPD       (R14)(CX*1), Y5, Y5
+	VFNMADD231PD 136(SP), Y5, Y2
+	MOVQ         320(SP), R14
+	VMOVUPD      (R14)(CX*1), Y5
+	MOVQ         328(SP), R14
+	VSUBPD       (R14)(CX*1), Y5, Y5
+	VFNMADD231PD 168(SP), Y5, Y2
+	MOVQ         392(SP), R14
+	VMOVUPD      (R14)(CX*1), Y5
+	MOVQ         400(SP), R14
+	VSUBPD       (R14)(CX*1), Y5, Y5
+	VFNMADD231PD 264(SP), Y5, Y2
+	VPERM2F128   $0x21, Y2, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y2, Y5
+	VMOVAPS      Y2, Y0
+	VSUBPD       Y5, Y2, Y2
+	VSUBPD       (R11)(CX*1), Y4, Y4
+	VFMADD231PD  8(SP), Y4, Y2
+	VSUBPD       (R12)(CX*1), Y3, Y3
+	VFMADD231PD  72(SP), Y3, Y2
+	MOVQ         296(SP), R14
+	VMOVUPD      (R14)(CX*1), Y3
+	MOVQ         304(SP), R14
+	VADDPD       (R14)(CX*1), Y3, Y3
+	VMOVUPD      408(SP), Y4
+	VFNMADD231PD (R13)(CX*1), Y4, Y3
+	VFNMADD231PD 104(SP), Y3, Y2
+	MOVQ         344(SP), R14
+	VMOVUPD      (R14)(CX*1), Y3
+	MOVQ         352(SP), R14
+	VADDPD       (R14)(CX*1), Y3, Y3
+	VMOVUPD      408(SP), Y4
+	MOVQ         336(SP), R14
+	VFNMADD231PD (R14)(CX*1), Y4, Y3
+	VFNMADD231PD 200(SP), Y3, Y2
+	MOVQ         360(SP), R14
+	VMOVUPD      (R14)(CX*1), Y3
+	MOVQ         368(SP), R14
+	VSUBPD       (R14)(CX*1), Y3, Y3
+	MOVQ         376(SP), R14
+	VSUBPD       (R14)(CX*1), Y3, Y3
+	MOVQ         384(SP), R14
+	VADDPD       (R14)(CX*1), Y3, Y3
+	VFNMADD231PD 232(SP), Y3, Y2
+	VMOVUPD      (BX)(CX*1), Y3
+	VMOVUPD      (DX)(CX*1), Y4
+	VSUBPD       Y3, Y4, Y4
+	VFMADD231PD  504(SP), Y2, Y4
+	VFMADD231PD  472(SP), Y4, Y3
+	VMOVUPD      568(SP), Y2
+	VMOVUPD      536(SP), Y4
+	VMAXPD       Y3, Y4, Y3
+	VMINPD       Y3, Y2, Y2
+	VMOVUPD      Y2, (BX)(CX*1)
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R14
+	CMPQ     R14, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, R13
+	ADDQ     CX, 296(SP)
+	ADDQ     CX, 304(SP)
+	ADDQ     CX, 312(SP)
+	ADDQ     CX, 320(SP)
+	ADDQ     CX, 328(SP)
+	ADDQ     CX, 336(SP)
+	ADDQ     CX, 344(SP)
+	ADDQ     CX, 352(SP)
+	ADDQ     CX, 360(SP)
+	ADDQ     CX, 368(SP)
+	ADDQ     CX, 376(SP)
+	ADDQ     CX, 384(SP)
+	ADDQ     CX, 392(SP)
+	ADDQ     CX, 400(SP)
+	ADDQ     CX, 600(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapSpacedDeepCurvedAVX512F32(c *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·proxgapSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $120-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Z0
+	VMOVSD       480(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	VMOVSD       488(AX), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Z2
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       496(AX), X3
+	VCVTSD2SS    X3, X3, X3
+	VBROADCASTSS X3, Z3
+	VMOVSD       504(AX), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	VMOVSD       512(AX), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	VMOVSD       520(AX), X6
+	VCVTSD2SS    X6, X6, X6
+	VBROADCASTSS X6, Z6
+	VMOVSD       528(AX), X7
+	VCVTSD2SS    X7, X7, X7
+	VBROADCASTSS X7, Z7
+	VMOVSD       536(AX), X8
+	VCVTSD2SS    X8, X8, X8
+	VBROADCASTSS X8, Z8
+	MOVQ         48(AX), R13
+	ADDQ         248(AX), R13
+	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 8(SP)
+	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         232(AX), CX
+	MOVQ         CX, 16(SP)
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 24(SP)
+	MOVQ         64(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 32(SP)
+	MOVQ         64(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 40(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 48(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 56(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
+	MOVQ         CX, 64(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 72(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 80(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 88(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 96(SP)
+	MOVQ         88(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 104(SP)
+	MOVQ         88(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 112(SP)
+	VMOVSD       constant0<>+0(SB), X9
+	VCVTSD2SS    X9, X9, X9
+	VBROADCASTSS X9, Z9
+	VMOVSD       208(AX), X11
+	VCVTSD2SS    X11, X11, X11
+	VBROADCASTSS X11, Z11
+	VMOVSD       216(AX), X12
+	VCVTSD2SS    X12, X12, X12
+	VBROADCASTSS X12, Z12
+	VMOVSD       184(AX), X13
+	VCVTSD2SS    X13, X13, X13
+	VBROADCASTSS X13, Z13
+	VMOVSD       200(AX), X14
+	VCVTSD2SS    X14, X14, X14
+	VBROADCASTSS X14, Z14
+	VMOVSD       constant4<>+0(SB), X15
+	VCVTSD2SS    X15, X15, X15
+	VBROADCASTSS X15, Z15
+	VMOVUPD      280(AX), Z16
+	VMOVUPD      344(AX), Z17
+	VMOVUPD      408(AX), Z18
+
+row:
+	MOVQ         264(AX), CX
+	SUBQ         $0x00000040, CX
+	VMOVUPS      (DI)(CX*1), Z10
+	VMULPS       Z1, Z10, Z10
+	MOVQ         24(SP), R14
+	VMOVUPS      4(R14)(CX*1), Z19
+	MOVQ         24(SP), R14
+	VSUBPS       (R14)(CX*1), Z19, Z19
+	VFNMADD231PS Z4, Z19, Z10
+	MOVQ         32(SP), R14
+	VMOVUPS      (R14)(CX*1), Z19
+	MOVQ         40(SP), R14
+	VSUBPS       (R14)(CX*1), Z19, Z19
+	VFNMADD231PS Z5, Z19, Z10
+	MOVQ         104(SP), R14
+	VMOVUPS      (R14)(CX*1), Z19
+	MOVQ         112(SP), R14
+	VSUBPS       (R14)(CX*1), Z19, Z19
+	VFNMADD231PS Z8, Z19, Z10
+	VMOVAPS      Z10, Z10
+	ADDQ         $0x00000040, CX
+	JMP          vectorTest
+
+vector:
+	VMOVUPS       (BX)(CX*1), Z19
+	VMOVUPS       (R9)(CX*1), Z20
+	VSUBPS        Z19, Z20, Z20
+	VMULPS        Z0, Z20, Z20
+	VMOVUPS       4(BX)(CX*1), Z21
+	VSUBPS        Z19, Z21, Z21
+	VMULPS        Z1, Z21, Z21
+	VMOVUPS       (R10)(CX*1), Z22
+	VSUBPS        Z19, Z22, Z19
+	VMULPS        Z2, Z19, Z19
+	VCMPPS        $0x07, Z20, Z20, K1
+	VMOVAPS.Z     Z20, K1, Z20
+	VCMPPS        $0x07, Z21, Z21, K1
+	VMOVAPS.Z     Z21, K1, Z21
+	VCMPPS        $0x07, Z19, Z19, K1
+	VMOVAPS.Z     Z19, K1, Z19
+	VMULPS        Z20, Z20, Z22
+	VFMADD231PS   Z21, Z21, Z22
+	VFMADD231PS   Z19, Z19, Z22
+	VSQRTPS       Z22, Z22
+	VMOVUPS       Z22, Z23
+	VFNMADD231PS  (SI)(CX*1), Z20, Z23
+	VFNMADD231PS  (DI)(CX*1), Z21, Z23
+	VFNMADD231PS  (R8)(CX*1), Z19, Z23
+	MOVQ          168(AX), R14
+	VMOVUPS       (R14)(CX*1), Z19
+	VCMPPS        $0x07, Z19, Z19, K1
+	VMOVUPS       (BX)(CX*1), Z19
+	VMOVUPS       (DX)(CX*1), Z20
+	VMAXPS        Z20, Z11, Z20
+	VMINPS        Z20, Z12, Z20
+	VSUBPS        Z20, Z19, Z19
+	VMULPS        Z13, Z19, Z20
+	VMULPS        Z15, Z20, Z20
+	VFMADD231PS   Z19, Z20, Z22
+	VMOVAPS.Z     Z22, K1, Z19
+	VEXTRACTF32X8 $0x01, Z19, Y20
+	VCVTPS2PD     Y20, Z20
+	VCVTPS2PD     Y19, Z19
+	VADDPD        Z20, Z19, Z19
+	VADDPD        Z19, Z17, Z17
+	VMOVUPS       (SI)(CX*1), Z19
+	VMOVUPS       (DI)(CX*1), Z20
+	VMOVUPS       (R8)(CX*1), Z21
+	VMOVUPS       (DX)(CX*1), Z22
+	VMULPS        Z1, Z20, Z20
+	MOVQ          24(SP), R14
+	VMOVUPS       4(R14)(CX*1), Z24
+	MOVQ          24(SP), R14
+	VSUBPS        (R14)(CX*1), Z24, Z24
+	VFNMADD231PS  Z4, Z24, Z20
+	MOVQ          32(SP), R14
+	VMOVUPS       (R14)(CX*1), Z24
+	MOVQ          40(SP), R14
+	VSUBPS        (R14)(CX*1), Z24, Z24
+	VFNMADD231PS  Z5, Z24, Z20
+	MOVQ          104(SP), R14
+	VMOVUPS       (R14)(CX*1), Z24
+	MOVQ          112(SP), R14
+	VSUBPS        (R14)(CX*1), Z24, Z24
+	VFNMADD231PS  Z8, Z24, Z20
+	VALIGND       $0x0f, Z10, Z20, Z24
+	VMOVAPS       Z20, Z10
+	VSUBPS        Z24, Z20, Z20
+	VSUBPS        (R11)(CX*1), Z19, Z19
+	VFMADD231PS   Z0, Z19, Z20
+	VSUBPS        (R12)(CX*1), Z21, Z19
+	VFMADD231PS   Z2, Z19, Z20
+	MOVQ          8(SP), R14
+	VMOVUPS       (R14)(CX*1), Z19
+	MOVQ          16(SP), R14
+	VADDPS        (R14)(CX*1), Z19, Z19
+	VFNMADD231PS  (R13)(CX*1), Z9, Z19
+	VFNMADD231PS  Z3, Z19, Z20
+	MOVQ          56(SP), R14
+	VMOVUPS       (R14)(CX*1), Z19
+	MOVQ          64(SP), R14
+	VADDPS        (R14)(CX*1), Z19, Z19
+	MOVQ          48(SP), R14
+	VFNMADD231PS  (R14)(CX*1), Z9, Z19
+	VFNMADD231PS  Z6, Z19, Z20
+	MOVQ          72(SP), R14
+	VMOVUPS       (R14)(CX*1), Z19
+	MOVQ          80(SP), R14
+	VSUBPS        (R14)(CX*1), Z19, Z19
+	MOVQ          88(SP), R14
+	VSUBPS        (R14)(CX*1), Z19, Z19
+	MOVQ          96(SP), R14
+	VADDPS        (R14)(CX*1), Z19, Z19
+	VFNMADD231PS  Z7, Z19, Z20
+	VFMADD231PS   Z14, Z20, Z22
+	VMAXPS        Z22, Z11, Z19
+	VMINPS        Z19, Z12, Z19
+	VMOVUPS       (BX)(CX*1), Z20
+	VSUBPS        Z19, Z20, Z20
+	VMULPS        Z13, Z20, Z21
+	VSUBPS        Z22, Z19, Z19
+	VFMADD231PS   Z15, Z20, Z19
+	VFMADD231PS   Z19, Z21, Z23
+	VMOVAPS.Z     Z23, K1, Z19
+	VEXTRACTF32X8 $0x01, Z19, Y20
+	VCVTPS2PD     Y20, Z20
+	VCVTPS2PD     Y19, Z19
+	VADDPD        Z20, Z19, Z19
+	VADDPD        Z19, Z16, Z16
+	VMOVUPS       (DX)(CX*1), Z19
+	VMULPS        (DX)(CX*1), Z19, Z19
+	VMOVAPS.Z     Z19, K1, Z19
+	VEXTRACTF32X8 $0x01, Z19, Y20
+	VCVTPS2PD     Y20, Z20
+	VCVTPS2PD     Y19, Z19
+	VADDPD        Z20, Z19, Z19
+	VADDPD        Z19, Z18, Z18
+	ADDQ          $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R14
+	CMPQ     R14, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, R13
+	ADDQ     CX, 8(SP)
+	ADDQ     CX, 16(SP)
+	ADDQ     CX, 24(SP)
+	ADDQ     CX, 32(SP)
+	ADDQ     CX, 40(SP)
+	ADDQ     CX, 48(SP)
+	ADDQ     CX, 56(SP)
+	ADDQ     CX, 64(SP)
+	ADDQ     CX, 72(SP)
+	ADDQ     CX, 80(SP)
+	ADDQ     CX, 88(SP)
+	ADDQ     CX, 96(SP)
+	ADDQ     CX, 104(SP)
+	ADDQ     CX, 112(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Z16, 280(AX)
+	VMOVUPD  Z17, 344(AX)
+	VMOVUPD  Z18, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapSpacedDeepCurvedAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxgapSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $600-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       480(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	VMOVSD       488(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       496(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       504(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVSD       512(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 168(SP)
+	VMOVSD       520(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 200(SP)
+	VMOVSD       528(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 232(SP)
+	VMOVSD       536(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 264(SP)
+	MOVQ         48(AX), R13
+	ADDQ         248(AX), R13
+	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 296(SP)
+	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         232(AX), CX
+	MOVQ         CX, 304(SP)
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 312(SP)
+	MOVQ         64(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 320(SP)
+	MOVQ         64(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 328(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 336(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 344(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
+	MOVQ         CX, 352(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 360(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 368(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 376(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 384(SP)
+	MOVQ         88(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 392(SP)
+	MOVQ         88(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 400(SP)
+	VMOVSD       constant0<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 408(SP)
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 440(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 472(SP)
+	VMOVSD       184(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 504(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 536(SP)
+	VMOVSD       constant4<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 568(SP)
+	VMOVUPD      280(AX), Y1
+	VMOVUPD      344(AX), Y2
+	VMOVUPD      408(AX), Y3
+
+row:
+	MOVQ         264(AX), CX
+	SUBQ         $0x00000020, CX
+	VMOVUPS      (DI)(CX*1), Y0
+	VMULPS       40(SP), Y0, Y0
+	MOVQ         312(SP), R14
+	VMOVUPS      4(R14)(CX*1), Y4
+	MOVQ         312(SP), R14
+	VSUBPS       (R14)(CX*1), Y4, Y4
+	VFNMADD231PS 136(SP), Y4, Y0
+	MOVQ         320(SP), R14
+	VMOVUPS      (R14)(CX*1), Y4
+	MOVQ         328(SP), R14
+	VSUBPS       (R14)(CX*1), Y4, Y4
+	VFNMADD231PS 168(SP), Y4, Y0
+	MOVQ         392(SP), R14
+	VMOVUPS      (R14)(CX*1), Y4
+	MOVQ         400(SP), R14
+	VSUBPS       (R14)(CX*1), Y4, Y4
+	VFNMADD231PS 264(SP), Y4, Y0
+	VMOVAPS      Y0, Y0
+	ADDQ         $0x00000020, CX
+	JMP          vectorTest
+
+vector:
+	VMOVUPS      (BX)(CX*1), Y4
+	VMOVUPS      (R9)(CX*1), Y5
+	VSUBPS       Y4, Y5, Y5
+	VMULPS       8(SP), Y5, Y5
+	VMOVUPS      4(BX)(CX*1), Y6
+	VSUBPS       Y4, Y6, Y6
+	VMULPS       40(SP), Y6, Y6
+	VMOVUPS      (R10)(CX*1), Y7
+	VSUBPS       Y4, Y7, Y4
+	VMULPS       72(SP), Y4, Y4
+	VCMPPS       $0x07, Y5, Y5, Y7
+	VANDPS       Y7, Y5, Y5
+	VCMPPS       $0x07, Y6, Y6, Y7
+	VANDPS       Y7, Y6, Y6
+	VCMPPS       $0x07, Y4, Y4, Y7
+	VANDPS       Y7, Y4, Y4
+	VMULPS       Y5, Y5, Y7
+	VFMADD231PS  Y6, Y6, Y7
+	VFMADD231PS  Y4, Y4, Y7
+	VSQRTPS      Y7, Y7
+	VMOVUPS      Y7, Y8
+	VFNMADD231PS (SI)(CX*1), Y5, Y8
+	VFNMADD231PS (DI)(CX*1), Y6, Y8
+	VFNMADD231PS (R8)(CX*1), Y4, Y8
+	MOVQ         168(AX), R14
+	VMOVUPS      (R14)(CX*1), Y4
+	VCMPPS       $0x07, Y4, Y4, Y4
+	VMOVUPS      (BX)(CX*1), Y5
+	VMOVUPS      (DX)(CX*1), Y6
+	VMOVUPS      472(SP), Y9
+	VMOVUPS      440(SP), Y10
+	VMAXPS       Y6, Y10, Y6
+	VMINPS       Y6, Y9, Y6
+	VSUBPS       Y6, Y5, Y5
+	VMULPS       504(SP), Y5, Y6
+	VMULPS       568(SP), Y6, Y6
+	VFMADD231PS  Y5, Y6, Y7
+	VANDPS       Y4, Y7, Y5
+	VEXTRACTF128 $0x01, Y5, X6
+	VCVTPS2PD    X6, Y6
+	VCVTPS2PD    X5, Y5
+	VADDPD       Y6, Y5, Y5
+	VADDPD       Y5, Y2, Y2
+	VMOVUPS      (SI)(CX*1), Y5
+	VMOVUPS      (DI)(CX*1), Y6
+	VMOVUPS      (R8)(CX*1), Y7
+	VMOVUPS      (DX)(CX*1), Y9
+	VMULPS       40(SP), Y6, Y6
+	MOVQ         312(SP), R14
+	VMOVUPS      4(R14)(CX*1), Y10
+	MOVQ         312(SP), R14
+	VSUBPS       (R14)(CX*1), Y10, Y10
+	VFNMADD231PS 136(SP), Y10, Y6
+	MOVQ         320(SP), R14
+	VMOVUPS      (R14)(CX*1), Y10
+	MOVQ         328(SP), R14
+	VSUBPS       (R14)(CX*1), Y10, Y10
+	VFNMADD231PS 168(SP), Y10, Y6
+	MOVQ         392(SP), R14
+	VMOVUPS      (R14)(CX*1), Y10
+	MOVQ         400(SP), R14
+	VSUBPS       (R14)(CX*1), Y10, Y10
+	VFNMADD231PS 264(SP), Y10, Y6
+	VPERM2F128   $0x21, Y6, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y6, Y10
+	VMOVAPS      Y6, Y0
+	VSUBPS       Y10, Y6, Y6
+	VSUBPS       (R11)(CX*1), Y5, Y5
+	VFMADD231PS  8(SP), Y5, Y6
+	VSUBPS       (R12)(CX*1), Y7, Y5
+	VFMADD231PS  72(SP), Y5, Y6
+	MOVQ         296(SP), R14
+	VMOVUPS      (R14)(CX*1), Y5
+	MOVQ         304(SP), R14
+	VADDPS       (R14)(CX*1), Y5, Y5
+	VMOVUPS      408(SP), Y7
+	VFNMADD231PS (R13)(CX*1), Y7, Y5
+	VFNMADD231PS 104(SP), Y5, Y6
+	MOVQ         344(SP), R14
+	VMOVUPS      (R14)(CX*1), Y5
+	MOVQ         352(SP), R14
+	VADDPS       (R14)(CX*1), Y5, Y5
+	VMOVUPS      408(SP), Y7
+	MOVQ         336(SP), R14
+	VFNMADD231PS (R14)(CX*1), Y7, Y5
+	VFNMADD231PS 200(SP), Y5, Y6
+	MOVQ         360(SP), R14
+	VMOVUPS      (R14)(CX*1), Y5
+	MOVQ         368(SP), R14
+	VSUBPS       (R14)(CX*1), Y5, Y5
+	MOVQ         376(SP), R14
+	VSUBPS       (R14)(CX*1), Y5, Y5
+	MOVQ         384(SP), R14
+	VADDPS       (R14)(CX*1), Y5, Y5
+	VFNMADD231PS 232(SP), Y5, Y6
+	VFMADD231PS  536(SP), Y6, Y9
+	VMOVUPS      472(SP), Y5
+	VMOVUPS      440(SP), Y6
+	VMAXPS       Y9, Y6, Y6
+	VMINPS       Y6, Y5, Y5
+	VMOVUPS      (BX)(CX*1), Y6
+	VSUBPS       Y5, Y6, Y6
+	VMULPS       504(SP), Y6, Y7
+	VSUBPS       Y9, Y5, Y5
+	VFMADD231PS  568(SP), Y6, Y5
+	VFMADD231PS  Y5, Y7, Y8
+	VANDPS       Y4, Y8, Y5
+	VEXTRACTF128 $0x01, Y5, X6
+	VCVTPS2PD    X6, Y6
+	VCVTPS2PD    X5, Y5
+	VADDPD       Y6, Y5, Y5
+	VADDPD       Y5, Y1, Y1
+	VMOVUPS      (DX)(CX*1), Y5
+	VMULPS       (DX)(CX*1), Y5, Y5
+	VANDPS       Y4, Y5, Y4
+	VEXTRACTF128 $0x01, Y4, X5
+	VCVTPS2PD    X5, Y5
+	VCVTPS2PD    X4, Y4
+	VADDPD       Y5, Y4, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R14
+	CMPQ     R14, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, R13
+	ADDQ     CX, 296(SP)
+	ADDQ     CX, 304(SP)
+	ADDQ     CX, 312(SP)
+	ADDQ     CX, 320(SP)
+	ADDQ     CX, 328(SP)
+	ADDQ     CX, 336(SP)
+	ADDQ     CX, 344(SP)
+	ADDQ     CX, 352(SP)
+	ADDQ     CX, 360(SP)
+	ADDQ     CX, 368(SP)
+	ADDQ     CX, 376(SP)
+	ADDQ     CX, 384(SP)
+	ADDQ     CX, 392(SP)
+	ADDQ     CX, 400(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
+	VMOVUPD  Y3, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapSpacedDeepCurvedAVX512F64(c *byte)
+// Requires: AVX, AVX512F
+TEXT ·proxgapSpacedDeepCurvedAVX512F64(SB), NOSPLIT, $120-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	VBROADCASTSD 488(AX), Z2
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VBROADCASTSD 496(AX), Z3
+	VBROADCASTSD 504(AX), Z4
+	VBROADCASTSD 512(AX), Z5
+	VBROADCASTSD 520(AX), Z6
+	VBROADCASTSD 528(AX), Z7
+	VBROADCASTSD 536(AX), Z8
+	MOVQ         48(AX), R13
+	ADDQ         248(AX), R13
+	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 8(SP)
+	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         232(AX), CX
+	MOVQ         CX, 16(SP)
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 24(SP)
+	MOVQ         64(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 32(SP)
+	MOVQ         64(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 40(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 48(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 56(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
+	MOVQ         CX, 64(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 72(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 80(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 88(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 96(SP)
+	MOVQ         88(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 104(SP)
+	MOVQ         88(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 112(SP)
+	VBROADCASTSD constant0<>+0(SB), Z9
+	VBROADCASTSD 208(AX), Z11
+	VBROADCASTSD 216(AX), Z12
+	VBROADCASTSD 184(AX), Z13
+	VBROADCASTSD 200(AX), Z14
+	VBROADCASTSD constant4<>+0(SB), Z15
+	VMOVUPD      280(AX), Z16
+	VMOVUPD      344(AX), Z17
+	VMOVUPD      408(AX), Z18
+
+row:
+	MOVQ         264(AX), CX
+	SUBQ         $0x00000040, CX
+	VMOVUPD      (DI)(CX*1), Z10
+	VMULPD       Z1, Z10, Z10
+	MOVQ         24(SP), R14
+	VMOVUPD      8(R14)(CX*1), Z19
+	MOVQ         24(SP), R14
+	VSUBPD       (R14)(CX*1), Z19, Z19
+	VFNMADD231PD Z4, Z19, Z10
+	MOVQ         32(SP), R14
+	VMOVUPD      (R14)(CX*1), Z19
+	MOVQ         40(SP), R14
+	VSUBPD       (R14)(CX*1), Z19, Z19
+	VFNMADD231PD Z5, Z19, Z10
+	MOVQ         104(SP), R14
+	VMOVUPD      (R14)(CX*1), Z19
+	MOVQ         112(SP), R14
+	VSUBPD       (R14)(CX*1), Z19, Z19
+	VFNMADD231PD Z8, Z19, Z10
+	VMOVAPS      Z10, Z10
+	ADDQ         $0x00000040, CX
+	JMP          vectorTest
+
+vector:
+	VMOVUPD      (BX)(CX*1), Z19
+	VMOVUPD      (R9)(CX*1), Z20
+	VSUBPD       Z19, Z20, Z20
+	VMULPD       Z0, Z20, Z20
+	VMOVUPD      8(BX)(CX*1), Z21
+	VSUBPD       Z19, Z21, Z21
+	VMULPD       Z1, Z21, Z21
+	VMOVUPD      (R10)(CX*1), Z22
+	VSUBPD       Z19, Z22, Z19
+	VMULPD       Z2, Z19, Z19
+	VCMPPD       $0x07, Z20, Z20, K1
+	VMOVAPD.Z    Z20, K1, Z20
+	VCMPPD       $0x07, Z21, Z21, K1
+	VMOVAPD.Z    Z21, K1, Z21
+	VCMPPD       $0x07, Z19, Z19, K1
+	VMOVAPD.Z    Z19, K1, Z19
+	VMULPD       Z20, Z20, Z22
+	VFMADD231PD  Z21, Z21, Z22
+	VFMADD231PD  Z19, Z19, Z22
+	VSQRTPD      Z22, Z22
+	VMOVUPD      Z22, Z23
+	VFNMADD231PD (SI)(CX*1), Z20, Z23
+	VFNMADD231PD (DI)(CX*1), Z21, Z23
+	VFNMADD231PD (R8)(CX*1), Z19, Z23
+	MOVQ         168(AX), R14
+	VMOVUPD      (R14)(CX*1), Z19
+	VCMPPD       $0x07, Z19, Z19, K1
+	VMOVUPD      (BX)(CX*1), Z19
+	VMOVUPD      (DX)(CX*1), Z20
+	VMAXPD       Z20, Z11, Z20
+	VMINPD       Z20, Z12, Z20
+	VSUBPD       Z20, Z19, Z19
+	VMULPD       Z13, Z19, Z20
+	VMULPD       Z15, Z20, Z20
+	VFMADD231PD  Z19, Z20, Z22
+	VMOVAPD.Z    Z22, K1, Z19
+	VADDPD       Z19, Z17, Z17
+	VMOVUPD      (SI)(CX*1), Z19
+	VMOVUPD      (DI)(CX*1), Z20
+	VMOVUPD      (R8)(CX*1), Z21
+	VMOVUPD      (DX)(CX*1), Z22
+	VMULPD       Z1, Z20, Z20
+	MOVQ         24(SP), R14
+	VMOVUPD      8(R14)(CX*1), Z24
+	MOVQ         24(SP), R14
+	VSUBPD       (R14)(CX*1), Z24, Z24
+	VFNMADD231PD Z4, Z24, Z20
+	MOVQ         32(SP), R14
+	VMOVUPD      (R14)(CX*1), Z24
+	MOVQ         40(SP), R14
+	VSUBPD       (R14)(CX*1), Z24, Z24
+	VFNMADD231PD Z5, Z24, Z20
+	MOVQ         104(SP), R14
+	VMOVUPD      (R14)(CX*1), Z24
+	MOVQ         112(SP), R14
+	VSUBPD       (R14)(CX*1), Z24, Z24
+	VFNMADD231PD Z8, Z24, Z20
+	VALIGNQ      $0x07, Z10, Z20, Z24
+	VMOVAPS      Z20, Z10
+	VSUBPD       Z24, Z20, Z20
+	VSUBPD       (R11)(CX*1), Z19, Z19
+	VFMADD231PD  Z0, Z19, Z20
+	VSUBPD       (R12)(CX*1), Z21, Z19
+	VFMADD231PD  Z2, Z19, Z20
+	MOVQ         8(SP), R14
+	VMOVUPD      (R14)(CX*1), Z19
+	MOVQ         16(SP), R14
+	VADDPD       (R14)(CX*1), Z19, Z19
+	VFNMADD231PD (R13)(CX*1), Z9, Z19
+	VFNMADD231PD Z3, Z19, Z20
+	MOVQ         56(SP), R14
+	VMOVUPD      (R14)(CX*1), Z19
+	MOVQ         64(SP), R14
+	VADDPD       (R14)(CX*1), Z19, Z19
+	MOVQ         48(SP), R14
+	VFNMADD231PD (R14)(CX*1), Z9, Z19
+	VFNMADD231PD Z6, Z19, Z20
+	MOVQ         72(SP), R14
+	VMOVUPD      (R14)(CX*1), Z19
+	MOVQ         80(SP), R14
+	VSUBPD       (R14)(CX*1), Z19, Z19
+	MOVQ         88(SP), R14
+	VSUBPD       (R14)(CX*1), Z19, Z19
+	MOVQ         96(SP), R14
+	VADDPD       (R14)(CX*1), Z19, Z19
+	VFNMADD231PD Z7, Z19, Z20
+	VFMADD231PD  Z14, Z20, Z22
+	VMAXPD       Z22, Z11, Z19
+	VMINPD       Z19, Z12, Z19
+	VMOVUPD      (BX)(CX*1), Z20
+	VSUBPD       Z19, Z20, Z20
+	VMULPD       Z13, Z20, Z21
+	VSUBPD       Z22, Z19, Z19
+	VFMADD231PD  Z15, Z20, Z19
+	VFMADD231PD  Z19, Z21, Z23
+	VMOVAPD.Z    Z23, K1, Z19
+	VADDPD       Z19, Z16, Z16
+	VMOVUPD      (DX)(CX*1), Z19
+	VMULPD       (DX)(CX*1), Z19, Z19
+	VMOVAPD.Z    Z19, K1, Z19
+	VADDPD       Z19, Z18, Z18
+	ADDQ         $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R14
+	CMPQ     R14, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, R13
+	ADDQ     CX, 8(SP)
+	ADDQ     CX, 16(SP)
+	ADDQ     CX, 24(SP)
+	ADDQ     CX, 32(SP)
+	ADDQ     CX, 40(SP)
+	ADDQ     CX, 48(SP)
+	ADDQ     CX, 56(SP)
+	ADDQ     CX, 64(SP)
+	ADDQ     CX, 72(SP)
+	ADDQ     CX, 80(SP)
+	ADDQ     CX, 88(SP)
+	ADDQ     CX, 96(SP)
+	ADDQ     CX, 104(SP)
+	ADDQ     CX, 112(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Z16, 280(AX)
+	VMOVUPD  Z17, 344(AX)
+	VMOVUPD  Z18, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapSpacedDeepCurvedAVX2F64(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxgapSpacedDeepCurvedAVX2F64(SB), NOSPLIT, $600-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VBROADCASTSD 496(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD 504(AX), Y0
+	VMOVUPS      Y0, 136(SP)
+	VBROADCASTSD 512(AX), Y0
+	VMOVUPS      Y0, 168(SP)
+	VBROADCASTSD 520(AX), Y0
+	VMOVUPS      Y0, 200(SP)
+	VBROADCASTSD 528(AX), Y0
+	VMOVUPS      Y0, 232(SP)
+	VBROADCASTSD 536(AX), Y0
+	VMOVUPS      Y0, 264(SP)
+	MOVQ         48(AX), R13
+	ADDQ         248(AX), R13
+	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 296(SP)
+	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         232(AX), CX
+	MOVQ         CX, 304(SP)
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 312(SP)
+	MOVQ         64(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 320(SP)
+	MOVQ         64(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 328(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 336(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 344(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
+	MOVQ         CX, 352(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 360(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 368(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 376(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 384(SP)
+	MOVQ         88(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 392(SP)
+	MOVQ         88(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 400(SP)
+	VBROADCASTSD constant0<>+0(SB), Y0
+	VMOVUPS      Y0, 408(SP)
+	VBROADCASTSD 208(AX), Y0
+	VMOVUPS      Y0, 440(SP)
+	VBROADCASTSD 216(AX), Y0
+	VMOVUPS      Y0, 472(SP)
+	VBROADCASTSD 184(AX), Y0
+	VMOVUPS      Y0, 504(SP)
+	VBROADCASTSD 200(AX), Y0
+	VMOVUPS      Y0, 536(SP)
+	VBROADCASTSD constant4<>+0(SB), Y0
+	VMOVUPS      Y0, 568(SP)
+	VMOVUPD      280(AX), Y1
+	VMOVUPD      344(AX), Y2
+	VMOVUPD      408(AX), Y3
+
+row:
+	MOVQ         264(AX), CX
+	SUBQ         $0x00000020, CX
+	VMOVUPD      (DI)(CX*1), Y0
+	VMULPD       40(SP), Y0, Y0
+	MOVQ         312(SP), R14
+	VMOVUPD      8(R14)(CX*1), Y4
+	MOVQ         312(SP), R14
+	VSUBPD       (R14)(CX*1), Y4, Y4
+	VFNMADD231PD 136(SP), Y4, Y0
+	MOVQ         320(SP), R14
+	VMOVUPD      (R14)(CX*1), Y4
+	MOVQ         328(SP), R14
+	VSUBPD       (R14)(CX*1), Y4, Y4
+	VFNMADD231PD 168(SP), Y4, Y0
+	MOVQ         392(SP), R14
+	VMOVUPD      (R14)(CX*1), Y4
+	MOVQ         400(SP), R14
+	VSUBPD       (R14)(CX*1), Y4, Y4
+	VFNMADD231PD 264(SP), Y4, Y0
+	VMOVAPS      Y0, Y0
+	ADDQ         $0x00000020, CX
+	JMP          vectorTest
+
+vector:
+	VMOVUPD      (BX)(CX*1), Y4
+	VMOVUPD      (R9)(CX*1), Y5
+	VSUBPD       Y4, Y5, Y5
+	VMULPD       8(SP), Y5, Y5
+	VMOVUPD      8(BX)(CX*1), Y6
+	VSUBPD       Y4, Y6, Y6
+	VMULPD       40(SP), Y6, Y6
+	VMOVUPD      (R10)(CX*1), Y7
+	VSUBPD       Y4, Y7, Y4
+	VMULPD       72(SP), Y4, Y4
+	VCMPPD       $0x07, Y5, Y5, Y7
+	VANDPD       Y7, Y5, Y5
+	VCMPPD       $0x07, Y6, Y6, Y7
+	VANDPD       Y7, Y6, Y6
+	VCMPPD       $0x07, Y4, Y4, Y7
+	VANDPD       Y7, Y4, Y4
+	VMULPD       Y5, Y5, Y7
+	VFMADD231PD  Y6, Y6, Y7
+	VFMADD231PD  Y4, Y4, Y7
+	VSQRTPD      Y7, Y7
+	VMOVUPD      Y7, Y8
+	VFNMADD231PD (SI)(CX*1), Y5, Y8
+	VFNMADD231PD (DI)(CX*1), Y6, Y8
+	VFNMADD231PD (R8)(CX*1), Y4, Y8
+	MOVQ         168(AX), R14
+	VMOVUPD      (R14)(CX*1), Y4
+	VCMPPD       $0x07, Y4, Y4, Y4
+	VMOVUPD      (BX)(CX*1), Y5
+	VMOVUPD      (DX)(CX*1), Y6
+	VMOVUPD      472(SP), Y9
+	VMOVUPD      440(SP), Y10
+	VMAXPD       Y6, Y10, Y6
+	VMINPD       Y6, Y9, Y6
+	VSUBPD       Y6, Y5, Y5
+	VMULPD       504(SP), Y5, Y6
+	VMULPD       568(SP), Y6, Y6
+	VFMADD231PD  Y5, Y6, Y7
+	VANDPD       Y4, Y7, Y5
+	VADDPD       Y5, Y2, Y2
+	VMOVUPD      (SI)(CX*1), Y5
+	VMOVUPD      (DI)(CX*1), Y6
+	VMOVUPD      (R8)(CX*1), Y7
+	VMOVUPD      (DX)(CX*1), Y9
+	VMULPD       40(SP), Y6, Y6
+	MOVQ         312(SP), R14
+	VMOVUPD      8(R14)(CX*1), Y10
+	MOVQ         312(SP), R14
+	VSUBPD       (R14)(CX*1), Y10, Y10
+	VFNMADD231PD 136(SP), Y10, Y6
+	MOVQ         320(SP), R14
+	VMOVUPD      (R14)(CX*1), Y10
+	MOVQ         328(SP), R14
+	VSUBPD       (R14)(CX*1), Y10, Y10
+	VFNMADD231PD 168(SP), Y10, Y6
+	MOVQ         392(SP), R14
+	VMOVUPD      (R14)(CX*1), Y10
+	MOVQ         400(SP), R14
+	VSUBPD       (R14)(CX*1), Y10, Y10
+	VFNMADD231PD 264(SP), Y10, Y6
+	VPERM2F128   $0x21, Y6, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y6, Y10
+	VMOVAPS      Y6, Y0
+	VSUBPD       Y10, Y6, Y6
+	VSUBPD       (R11)(CX*1), Y5, Y5
+	VFMADD231PD  8(SP), Y5, Y6
+	VSUBPD       (R12)(CX*1), Y7, Y5
+	VFMADD231PD  72(SP), Y5, Y6
+	MOVQ         296(SP), R14
+	VMOVUPD      (R14)(CX*1), Y5
+	MOVQ         304(SP), R14
+	VADDPD       (R14)(CX*1), Y5, Y5
+	VMOVUPD      408(SP), Y7
+	VFNMADD231PD (R13)(CX*1), Y7, Y5
+	VFNMADD231PD 104(SP), Y5, Y6
+	MOVQ         344(SP), R14
+	VMOVUPD      (R14)(CX*1), Y5
+	MOVQ         352(SP), R14
+	VADDPD       (R14)(CX*1), Y5, Y5
+	VMOVUPD      408(SP), Y7
+	MOVQ         336(SP), R14
+	VFNMADD231PD (R14)(CX*1), Y7, Y5
+	VFNMADD231PD 200(SP), Y5, Y6
+	MOVQ         360(SP), R14
+	VMOVUPD      (R14)(CX*1), Y5
+	MOVQ         368(SP), R14
+	VSUBPD       (R14)(CX*1), Y5, Y5
+	MOVQ         376(SP), R14
+	VSUBPD       (R14)(CX*1), Y5, Y5
+	MOVQ         384(SP), R14
+	VADDPD       (R14)(CX*1), Y5, Y5
+	VFNMADD231PD 232(SP), Y5, Y6
+	VFMADD231PD  536(SP), Y6, Y9
+	VMOVUPD      472(SP), Y5
+	VMOVUPD      440(SP), Y6
+	VMAXPD       Y9, Y6, Y6
+	VMINPD       Y6, Y5, Y5
+	VMOVUPD      (BX)(CX*1), Y6
+	VSUBPD       Y5, Y6, Y6
+	VMULPD       504(SP), Y6, Y7
+	VSUBPD       Y9, Y5, Y5
+	VFMADD231PD  568(SP), Y6, Y5
+	VFMADD231PD  Y5, Y7, Y8
+	VANDPD       Y4, Y8, Y5
+	VADDPD       Y5, Y1, Y1
+	VMOVUPD      (DX)(CX*1), Y5
+	VMULPD       (DX)(CX*1), Y5, Y5
+	VANDPD       Y4, Y5, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R14
+	CMPQ     R14, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, R13
+	ADDQ     CX, 296(SP)
+	ADDQ     CX, 304(SP)
+	ADDQ     CX, 312(SP)
+	ADDQ     CX, 320(SP)
+	ADDQ     CX, 328(SP)
+	ADDQ     CX, 336(SP)
+	ADDQ     CX, 344(SP)
+	ADDQ     CX, 352(SP)
+	ADDQ     CX, 360(SP)
+	ADDQ     CX, 368(SP)
+	ADDQ     CX, 376(SP)
+	ADDQ     CX, 384(SP)
+	ADDQ     CX, 392(SP)
+	ADDQ     CX, 400(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
+	VMOVUPD  Y3, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func solidproxSpacedDeepCurvedAVX512F32(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·solidproxSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $128-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Z0
+	VMOVSD       480(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	VMOVSD       488(AX), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Z2
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       496(AX), X3
+	VCVTSD2SS    X3, X3, X3
+	VBROADCASTSS X3, Z3
+	VMOVSD       504(AX), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	VMOVSD       512(AX), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	VMOVSD       520(AX), X6
+	VCVTSD2SS    X6, X6, X6
+	VBROADCASTSS X6, Z6
+	VMOVSD       528(AX), X7
+	VCVTSD2SS    X7, X7, X7
+	VBROADCASTSS X7, Z7
+	VMOVSD       536(AX), X8
+	VCVTSD2SS    X8, X8, X8
+	VBROADCASTSS X8, Z8
+	MOVQ         48(AX), R13
+	ADDQ         248(AX), R13
+	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 8(SP)
+	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         232(AX), CX
+	MOVQ         CX, 16(SP)
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 24(SP)
+	MOVQ         64(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 32(SP)
+	MOVQ         64(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 40(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 48(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 56(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
+	MOVQ         CX, 64(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 72(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 80(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 88(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 96(SP)
+	MOVQ         88(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 104(SP)
+	MOVQ         88(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 112(SP)
+	VMOVSD       constant0<>+0(SB), X9
+	VCVTSD2SS    X9, X9, X9
+	VBROADCASTSS X9, Z9
+	VMOVSD       constant1<>+0(SB), X11
+	VCVTSD2SS    X11, X11, X11
+	VBROADCASTSS X11, Z11
+	VMOVSD       constant2<>+0(SB), X12
+	VCVTSD2SS    X12, X12, X12
+	VBROADCASTSS X12, Z12
+	VMOVSD       constant3<>+0(SB), X13
+	VCVTSD2SS    X13, X13, X13
+	VBROADCASTSS X13, Z13
+	VMOVSD       184(AX), X14
+	VCVTSD2SS    X14, X14, X14
+	VBROADCASTSS X14, Z14
+	VMOVSD       192(AX), X15
+	VCVTSD2SS    X15, X15, X15
+	VBROADCASTSS X15, Z15
+	VMOVSD       200(AX), X16
+	VCVTSD2SS    X16, X16, X16
+	VBROADCASTSS X16, Z16
+	VMOVSD       208(AX), X17
+	VCVTSD2SS    X17, X17, X17
+	VBROADCASTSS X17, Z17
+	VMOVSD       216(AX), X18
+	VCVTSD2SS    X18, X18, X18
+	VBROADCASTSS X18, Z18
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 120(SP)
+
+row:
+	MOVQ         264(AX), CX
+	SUBQ         $0x00000040, CX
+	VMOVUPS      (DI)(CX*1), Z10
+	VMULPS       Z1, Z10, Z10
+	MOVQ         24(SP), R14
+	VMOVUPS      4(R14)(CX*1), Z19
+	MOVQ         24(SP), R14
+	VSUBPS       (R14)(CX*1), Z19, Z19
+	VFNMADD231PS Z4, Z19, Z10
+	MOVQ         32(SP), R14
+	VMOVUPS      (R14)(CX*1), Z19
+	MOVQ         40(SP), R14
+	VSUBPS       (R14)(CX*1), Z19, Z19
+	VFNMADD231PS Z5, Z19, Z10
+	MOVQ         104(SP), R14
+	VMOVUPS      (R14)(CX*1), Z19
+	MOVQ         112(SP), R14
+	VSUBPS       (R14)(CX*1), Z19, Z19
+	VFNMADD231PS Z8, Z19, Z10
+	VMOVAPS      Z10, Z10
+	ADDQ         $0x00000040, CX
+	PREFETCHT1   -128(DX)(CX*1)
+	PREFETCHT1   -128(BX)(CX*1)
+	PREFETCHT1   -128(SI)(CX*1)
+	PREFETCHT1   -128(DI)(CX*1)
+	PREFETCHT1   -128(R8)(CX*1)
+	PREFETCHT1   -128(R9)(CX*1)
+	PREFETCHT1   -128(R10)(CX*1)
+	PREFETCHT1   -128(R11)(CX*1)
+	PREFETCHT1   -128(R12)(CX*1)
+	PREFETCHT1   -128(R13)(CX*1)
+	JMP          batchTest
+
+batch:
+	MOVQ         120(SP), R14
+	PREFETCHT1   (R14)(CX*1)
+	VMOVUPS      (BX)(CX*1), Z19
+	VMOVUPS      64(BX)(CX*1), Z20
+	VMOVUPS      (R9)(CX*1), Z21
+	VMOVUPS      64(R9)(CX*1), Z22
+	VSUBPS       Z19, Z21, Z21
+	VSUBPS       Z20, Z22, Z22
+	VMULPS       Z0, Z21, Z21
+	VMULPS       Z0, Z22, Z22
+	VMOVUPS      4(BX)(CX*1), Z23
+	VMOVUPS      68(BX)(CX*1), Z24
+	VSUBPS       Z19, Z23, Z23
+	VSUBPS       Z20, Z24, Z24
+	VMULPS       Z1, Z23, Z23
+	VMULPS       Z1, Z24, Z24
+	VMOVUPS      (R10)(CX*1), Z25
+	VMOVUPS      64(R10)(CX*1), Z26
+	VSUBPS       Z19, Z25, Z19
+	VSUBPS       Z20, Z26, Z20
+	VMULPS       Z2, Z19, Z19
+	VMULPS       Z2, Z20, Z20
+	VFMADD213PS  (SI)(CX*1), Z14, Z21
+	VFMADD213PS  64(SI)(CX*1), Z14, Z22
+	VFMADD213PS  (DI)(CX*1), Z14, Z23
+	VFMADD213PS  64(DI)(CX*1), Z14, Z24
+	VFMADD213PS  (R8)(CX*1), Z14, Z19
+	VFMADD213PS  64(R8)(CX*1), Z14, Z20
+	VMULPS       Z21, Z21, Z25
+	VMULPS       Z22, Z22, Z26
+	VFMADD231PS  Z23, Z23, Z25
+	VFMADD231PS  Z24, Z24, Z26
+	VFMADD231PS  Z19, Z19, Z25
+	VFMADD231PS  Z20, Z20, Z26
+	VCMPPS       $0x1e, Z11, Z25, K1
+	VCMPPS       $0x1e, Z11, Z26, K2
+	VRSQRT14PS   Z25, Z27
+	VRSQRT14PS   Z26, Z28
+	VMULPS       Z12, Z25, Z25
+	VMULPS       Z12, Z26, Z26
+	VMULPS       Z27, Z27, Z29
+	VMULPS       Z28, Z28, Z30
+	VFMADD213PS  Z13, Z25, Z29
+	VFMADD213PS  Z13, Z26, Z30
+	VMULPS       Z29, Z27, Z25
+	VMULPS       Z30, Z28, Z26
+	VMULPS       Z25, Z21, K1, Z21
+	VMULPS       Z26, Z22, K2, Z22
+	VMULPS       Z25, Z23, K1, Z23
+	VMULPS       Z26, Z24, K2, Z24
+	VMULPS       Z25, Z19, K1, Z19
+	VMULPS       Z26, Z20, K2, Z20
+	VMOVUPS      Z21, (SI)(CX*1)
+	VMOVUPS      Z22, 64(SI)(CX*1)
+	VMOVUPS      Z23, (DI)(CX*1)
+	VMOVUPS      Z24, 64(DI)(CX*1)
+	VMOVUPS      Z19, (R8)(CX*1)
+	VMOVUPS      Z20, 64(R8)(CX*1)
+	VMULPS       Z1, Z23, Z23
+	VMULPS       Z1, Z24, Z24
+	MOVQ         24(SP), R14
+	VMOVUPS      4(R14)(CX*1), Z25
+	VMOVUPS      68(R14)(CX*1), Z26
+	MOVQ         24(SP), R14
+	VSUBPS       (R14)(CX*1), Z25, Z25
+	VSUBPS       64(R14)(CX*1), Z26, Z26
+	VFNMADD231PS Z4, Z25, Z23
+	VFNMADD231PS Z4, Z26, Z24
+	MOVQ         32(SP), R14
+	VMOVUPS      (R14)(CX*1), Z25
+	VMOVUPS      64(R14)(CX*1), Z26
+	MOVQ         40(SP), R14
+	VSUBPS       (R14)(CX*1), Z25, Z25
+	VSUBPS       64(R14)(CX*1), Z26, Z26
+	VFNMADD231PS Z5, Z25, Z23
+	VFNMADD231PS Z5, Z26, Z24
+	MOVQ         104(SP), R14
+	VMOVUPS      (R14)(CX*1), Z25
+	VMOVUPS      64(R14)(CX*1), Z26
+	MOVQ         112(SP), R14
+	VSUBPS       (R14)(CX*1), Z25, Z25
+	VSUBPS       64(R14)(CX*1), Z26, Z26
+	VFNMADD231PS Z8, Z25, Z23
+	VFNMADD231PS Z8, Z26, Z24
+	VALIGND      $0x0f, Z10, Z23, Z25
+	VALIGND      $0x0f, Z23, Z24, Z26
+	VMOVAPS      Z24, Z10
+	VSUBPS       Z25, Z23, Z23
+	VSUBPS       Z26, Z24, Z24
+	VSUBPS       (R11)(CX*1), Z21, Z21
+	VSUBPS       64(R11)(CX*1), Z22, Z22
+	VFMADD231PS  Z0, Z21, Z23
+	VFMADD231PS  Z0, Z22, Z24
+	VSUBPS       (R12)(CX*1), Z19, Z19
+	VSUBPS       64(R12)(CX*1), Z20, Z20
+	VFMADD231PS  Z2, Z19, Z23
+	VFMADD231PS  Z2, Z20, Z24
+	MOVQ         8(SP), R14
+	VMOVUPS      (R14)(CX*1), Z19
+	VMOVUPS      64(R14)(CX*1), Z20
+	MOVQ         16(SP), R14
+	VADDPS       (R14)(CX*1), Z19, Z19
+	VADDPS       64(R14)(CX*1), Z20, Z20
+	VFNMADD231PS (R13)(CX*1), Z9, Z19
+	VFNMADD231PS 64(R13)(CX*1), Z9, Z20
+	VFNMADD231PS Z3, Z19, Z23
+	VFNMADD231PS Z3, Z20, Z24
+	MOVQ         56(SP), R14
+	VMOVUPS      (R14)(CX*1), Z19
+	VMOVUPS      64(R14)(CX*1), Z20
+	MOVQ         64(SP), R14
+	VADDPS       (R14)(CX*1), Z19, Z19
+	VADDPS       64(R14)(CX*1), Z20, Z20
+	MOVQ         48(SP), R14
+	VFNMADD231PS (R14)(CX*1), Z9, Z19
+	VFNMADD231PS 64(R14)(CX*1), Z9, Z20
+	VFNMADD231PS Z6, Z19, Z23
+	VFNMADD231PS Z6, Z20, Z24
+	MOVQ         72(SP), R14
+	VMOVUPS      (R14)(CX*1), Z19
+	VMOVUPS      64(R14)(CX*1), Z20
+	MOVQ         80(SP), R14
+	VSUBPS       (R14)(CX*1), Z19, Z19
+	VSUBPS       64(R14)(CX*1), Z20, Z20
+	MOVQ         88(SP), R14
+	VSUBPS       (R14)(CX*1), Z19, Z19
+	VSUBPS       64(R14)(CX*1), Z20, Z20
+	MOVQ         96(SP), R14
+	VADDPS       (R14)(CX*1), Z19, Z19
+	VADDPS       64(R14)(CX*1), Z20, Z20
+	VFNMADD231PS Z7, Z19, Z23
+	VFNMADD231PS Z7, Z20, Z24
+	VMOVUPS      (BX)(CX*1), Z19
+	VMOVUPS      64(BX)(CX*1), Z20
+	VMOVUPS      (DX)(CX*1), Z21
+	VMOVUPS      64(DX)(CX*1), Z22
+	VSUBPS       Z19, Z21, Z21
+	VSUBPS       Z20, Z22, Z22
+	VFMADD231PS  Z16, Z23, Z21
+	VFMADD231PS  Z16, Z24, Z22
+	VFMADD231PS  Z15, Z21, Z19
+	VFMADD231PS  Z15, Z22, Z20
+	VMAXPS       Z19, Z17, Z19
+	VMAXPS       Z20, Z17, Z20
+	VMINPS       Z19, Z18, Z19
+	VMINPS       Z20, Z18, Z20
+	VMOVUPS      Z19, (BX)(CX*1)
+	VMOVUPS      Z20, 64(BX)(CX*1)
+	ADDQ         $0x00000080, CX
+
+batchTest:
+	LEAQ 128(CX), R14
+	CMPQ R14, 272(AX)
+	JLE  batch
+	JMP  vectorTest
+
+vector:
+	MOVQ         120(SP), R14
+	PREFETCHT1   (R14)(CX*1)
+	VMOVUPS      (BX)(CX*1), Z19
+	VMOVUPS      (R9)(CX*1), Z20
+	VSUBPS       Z19, Z20, Z20
+	VMULPS       Z0, Z20, Z20
+	VMOVUPS      4(BX)(CX*1), Z21
+	VSUBPS       Z19, Z21, Z21
+	VMULPS       Z1, Z21, Z21
+	VMOVUPS      (R10)(CX*1), Z22
+	VSUBPS       Z19, Z22, Z19
+	VMULPS       Z2, Z19, Z19
+	VFMADD213PS  (SI)(CX*1), Z14, Z20
+	VFMADD213PS  (DI)(CX*1), Z14, Z21
+	VFMADD213PS  (R8)(CX*1), Z14, Z19
+	VMULPS       Z20, Z20, Z22
+	VFMADD231PS  Z21, Z21, Z22
+	VFMADD231PS  Z19, Z19, Z22
+	VCMPPS       $0x1e, Z11, Z22, K1
+	VRSQRT14PS   Z22, Z23
+	VMULPS       Z12, Z22, Z22
+	VMULPS       Z23, Z23, Z24
+	VFMADD213PS  Z13, Z22, Z24
+	VMULPS       Z24, Z23, Z22
+	VMULPS       Z22, Z20, K1, Z20
+	VMULPS       Z22, Z21, K1, Z21
+	VMULPS       Z22, Z19, K1, Z19
+	VMOVUPS      Z20, (SI)(CX*1)
+	VMOVUPS      Z21, (DI)(CX*1)
+	VMOVUPS      Z19, (R8)(CX*1)
+	VMULPS       Z1, Z21, Z21
+	MOVQ         24(SP), R14
+	VMOVUPS      4(R14)(CX*1), Z22
+	MOVQ         24(SP), R14
+	VSUBPS       (R14)(CX*1), Z22, Z22
+	VFNMADD231PS Z4, Z22, Z21
+	MOVQ         32(SP), R14
+	VMOVUPS      (R14)(CX*1), Z22
+	MOVQ         40(SP), R14
+	VSUBPS       (R14)(CX*1), Z22, Z22
+	VFNMADD231PS Z5, Z22, Z21
+	MOVQ         104(SP), R14
+	VMOVUPS      (R14)(CX*1), Z22
+	MOVQ         112(SP), R14
+	VSUBPS       (R14)(CX*1), Z22, Z22
+	VFNMADD231PS Z8, Z22, Z21
+	VALIGND      $0x0f, Z10, Z21, Z22
+	VMOVAPS      Z21, Z10
+	VSUBPS       Z22, Z21, Z21
+	VSUBPS       (R11)(CX*1), Z20, Z20
+	VFMADD231PS  Z0, Z20, Z21
+	VSUBPS       (R12)(CX*1), Z19, Z19
+	VFMADD231PS  Z2, Z19, Z21
+	MOVQ         8(SP), R14
+	VMOVUPS      (R14)(CX*1), Z19
+	MOVQ         16(SP), R14
+	VADDPS       (R14)(CX*1), Z19, Z19
+	VFNMADD231PS (R13)(CX*1), Z9, Z19
+	VFNMADD231PS Z3, Z19, Z21
+	MOVQ         56(SP), R14
+	VMOVUPS      (R14)(CX*1), Z19
+	MOVQ         64(SP), R14
+	VADDPS       (R14)(CX*1), Z19, Z19
+	MOVQ         48(SP), R14
+	VFNMADD231PS (R14)(CX*1), Z9, Z19
+	VFNMADD231PS Z6, Z19, Z21
+	MOVQ         72(SP), R14
+	VMOVUPS      (R14)(CX*1), Z19
+	MOVQ         80(SP), R14
+	VSUBPS       (R14)(CX*1), Z19, Z19
+	MOVQ         88(SP), R14
+	VSUBPS       (R14)(CX*1), Z19, Z19
+	MOVQ         96(SP), R14
+	VADDPS       (R14)(CX*1), Z19, Z19
+	VFNMADD231PS Z7, Z19, Z21
+	VMOVUPS      (BX)(CX*1), Z19
+	VMOVUPS      (DX)(CX*1), Z20
+	VSUBPS       Z19, Z20, Z20
+	VFMADD231PS  Z16, Z21, Z20
+	VFMADD231PS  Z15, Z20, Z19
+	VMAXPS       Z19, Z17, Z19
+	VMINPS       Z19, Z18, Z19
+	VMOVUPS      Z19, (BX)(CX*1)
+	ADDQ         $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R14
+	CMPQ     R14, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, R13
+	ADDQ     CX, 8(SP)
+	ADDQ     CX, 16(SP)
+	ADDQ     CX, 24(SP)
+	ADDQ     CX, 32(SP)
+	ADDQ     CX, 40(SP)
+	ADDQ     CX, 48(SP)
+	ADDQ     CX, 56(SP)
+	ADDQ     CX, 64(SP)
+	ADDQ     CX, 72(SP)
+	ADDQ     CX, 80(SP)
+	ADDQ     CX, 88(SP)
+	ADDQ     CX, 96(SP)
+	ADDQ     CX, 104(SP)
+	ADDQ     CX, 112(SP)
+	ADDQ     CX, 120(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func solidproxSpacedDeepCurvedAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·solidproxSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $608-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       480(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	VMOVSD       488(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       496(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       504(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVSD       512(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 168(SP)
+	VMOVSD       520(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 200(SP)
+	VMOVSD       528(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 232(SP)
+	VMOVSD       536(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 264(SP)
+	MOVQ         48(AX), R13
+	ADDQ         248(AX), R13
+	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 296(SP)
+	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         232(AX), CX
+	MOVQ         CX, 304(SP)
+	MOVQ         56(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 312(SP)
+	MOVQ         64(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 320(SP)
+	MOVQ         64(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 328(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 336(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 344(SP)
+	MOVQ         72(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
+	MOVQ         CX, 352(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 360(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	MOVQ         CX, 368(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 376(SP)
+	MOVQ         80(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 384(SP)
+	MOVQ         88(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 392(SP)
+	MOVQ         88(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
+	MOVQ         CX, 400(SP)
+	VMOVSD       constant0<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 408(SP)
+	VMOVSD       constant1<>+0(SB), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Y1
+	VMOVSD       184(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 440(SP)
+	VMOVSD       192(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 472(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 504(SP)
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 536(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 568(SP)
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 600(SP)
+
+row:
+	MOVQ         264(AX), CX
+	SUBQ         $0x00000020, CX
+	VMOVUPS      (DI)(CX*1), Y0
+	VMULPS       40(SP), Y0, Y0
+	MOVQ         312(SP), R14
+	VMOVUPS      4(R14)(CX*1), Y2
+	MOVQ         312(SP), R14
+	VSUBPS       (R14)(CX*1), Y2, Y2
+	VFNMADD231PS 136(SP), Y2, Y0
+	MOVQ         320(SP), R14
+	VMOVUPS      (R14)(CX*1), Y2
+	MOVQ         328(SP), R14
+	VSUBPS       (R14)(CX*1), Y2, Y2
+	VFNMADD231PS 168(SP), Y2, Y0
+	MOVQ         392(SP), R14
+	VMOVUPS      (R14)(CX*1), Y2
+	MOVQ         400(SP), R14
+	VSUBPS       (R14)(CX*1), Y2, Y2
+	VFNMADD231PS 264(SP), Y2, Y0
+	VMOVAPS      Y0, Y0
+	ADDQ         $0x00000020, CX
+	PREFETCHT1   -128(DX)(CX*1)
+	PREFETCHT1   -128(BX)(CX*1)
+	PREFETCHT1   -128(SI)(CX*1)
+	PREFETCHT1   -128(DI)(CX*1)
+	PREFETCHT1   -128(R8)(CX*1)
+	PREFETCHT1   -128(R9)(CX*1)
+	PREFETCHT1   -128(R10)(CX*1)
+	PREFETCHT1   -128(R11)(CX*1)
+	PREFETCHT1   -128(R12)(CX*1)
+	PREFETCHT1   -128(R13)(CX*1)
+	JMP          vectorTest
+
+vector:
+	MOVQ         600(SP), R14
+	PREFETCHT1   (R14)(CX*1)
+	VMOVUPS      440(SP), Y2
+	VMOVUPS      (BX)(CX*1), Y3
+	VMOVUPS      (R9)(CX*1), Y4
+	VSUBPS       Y3, Y4, Y4
+	VMULPS       8(SP), Y4, Y4
+	VMOVUPS      4(BX)(CX*1), Y5
+	VSUBPS       Y3, Y5, Y5
+	VMULPS       40(SP), Y5, Y5
+	VMOVUPS      (R10)(CX*1), Y6
+	VSUBPS       Y3, Y6, Y3
+	VMULPS       72(SP), Y3, Y3
+	VFMADD213PS  (SI)(CX*1), Y2, Y4
+	VFMADD213PS  (DI)(CX*1), Y2, Y5
+	VFMADD213PS  (R8)(CX*1), Y2, Y3
+	VMULPS       Y4, Y4, Y2
+	VFMADD231PS  Y5, Y5, Y2
+	VFMADD231PS  Y3, Y3, Y2
+	VRSQRTPS     Y2, Y6
+	VMULPS       vector0<>+0(SB), Y2, Y7
+	VMULPS       Y6, Y6, Y8
+	VFMADD213PS  vector1<>+0(SB), Y7, Y8
+	VMULPS       Y8, Y6, Y6
+	VCMPPS       $0x1e, Y1, Y2, Y2
+	VBLENDVPS    Y2, Y6, Y1, Y2
+	VMULPS       Y2, Y4, Y4
+	VMULPS       Y2, Y5, Y5
+	VMULPS       Y2, Y3, Y3
+	VMOVUPS      Y4, (SI)(CX*1)
+	VMOVUPS      Y5, (DI)(CX*1)
+	VMOVUPS      Y3, (R8)(CX*1)
+	VMULPS       40(SP), Y5, Y2
+	MOVQ         312(SP), R14
+	VMOVUPS      4(R14)(CX*1), Y5
+	MOVQ         312(SP), R14
+	VSUBPS       (R14)(CX*1), Y5, Y5
+	VFNMADD231PS 136(SP), Y5, Y2
+	MOVQ         320(SP), R14
+	VMOVUPS      (R14)(CX*1), Y5
+	MOVQ         328(SP), R14
+	VSUBPS       (R14)(CX*1), Y5, Y5
+	VFNMADD231PS 168(SP), Y5, Y2
+	MOVQ         392(SP), R14
+	VMOVUPS      (R14)(CX*1), Y5
+	MOVQ         400(SP), R14
+	VSUBPS       (R14)(CX*1), Y5, Y5
+	VFNMADD231PS 264(SP), Y5, Y2
+	VPERM2F128   $0x21, Y2, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y2, Y5
+	VMOVAPS      Y2, Y0
+	VSUBPS       Y5, Y2, Y2
+	VSUBPS       (R11)(CX*1), Y4, Y4
+	VFMADD231PS  8(SP), Y4, Y2
+	VSUBPS       (R12)(CX*1), Y3, Y3
+	VFMADD231PS  72(SP), Y3, Y2
+	MOVQ         296(SP), R14
+	VMOVUPS      (R14)(CX*1), Y3
+	MOVQ         304(SP), R14
+	VADDPS       (R14)(CX*1), Y3, Y3
+	VMOVUPS      408(SP), Y4
+	VFNMADD231PS (R13)(CX*1), Y4, Y3
+	VFNMADD231PS 104(SP), Y3, Y2
+	MOVQ         344(SP), R14
+	VMOVUPS      (R14)(CX*1), Y3
+	MOVQ         352(SP), R14
+	VADDPS       (R14)(CX*1), Y3, Y3
+	VMOVUPS      408(SP), Y4
+	MOVQ         336(SP), R14
+	VFNMADD231PS (R14)(CX*1), Y4, Y3
+	VFNMADD231PS 200(SP), Y3, Y2
+	MOVQ         360(SP), R14
+	VMOVUPS      (R14)(CX*1), Y3
+	MOVQ         368(SP), R14
+	VSUBPS       (R14)(CX*1), Y3, Y3
+	MOVQ         376(SP), R14
+	VSUBPS       (R14)(CX*1), Y3, Y3
+	MOVQ         384(SP), R14
+	VADDPS       (R14)(CX*1), Y3, Y3
+	VFNMADD231PS 232(SP), Y3, Y2
+	VMOVUPS      (BX)(CX*1), Y3
+	VMOVUPS      (DX)(CX*1), Y4
+	VSUBPS       Y3, Y4, Y4
+	VFMADD231PS  504(SP), Y2, Y4
+	VFMADD231PS  472(SP), Y4, Y3
+	VMOVUPS      568(SP), Y2
+	VMOVUPS      536(SP), Y4
+	VMAXPS       Y3, Y4, Y3
+	VMINPS       Y3, Y2, Y2
+	VMOVUPS      Y2, (BX)(CX*1)
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R14
+	CMPQ     R14, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, R13
+	ADDQ     CX, 296(SP)
+	ADDQ     CX, 304(SP)
+	ADDQ     CX, 312(SP)
+	ADDQ     CX, 320(SP)
+	ADDQ     CX, 328(SP)
+	ADDQ     CX, 336(SP)
+	ADDQ     CX, 344(SP)
+	ADDQ     CX, 352(SP)
+	ADDQ     CX, 360(SP)
+	ADDQ     CX, 368(SP)
+	ADDQ     CX, 376(SP)
+	ADDQ     CX, 384(SP)
+	ADDQ     CX, 392(SP)
+	ADDQ     CX, 400(SP)
+	ADDQ     CX, 600(SP)
+	DECQ     256(AX)
+	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -18849,113 +25929,113 @@ TEXT ·solidpdhgSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $128-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	VMOVSD       184(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       456(AX), X1
+	VMOVSD       472(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       464(AX), X2
+	VMOVSD       480(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       472(AX), X3
+	VMOVSD       488(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMULPS       Z1, Z0, Z4
 	VMULPS       Z2, Z0, Z5
 	VMULPS       Z3, Z0, Z0
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
-	VMOVSD       480(AX), X6
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       496(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       488(AX), X7
+	VMOVSD       504(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	VMOVSD       496(AX), X8
+	VMOVSD       512(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	VMOVSD       504(AX), X9
+	VMOVSD       520(AX), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
-	VMOVSD       512(AX), X10
+	VMOVSD       528(AX), X10
 	VCVTSD2SS    X10, X10, X10
 	VBROADCASTSS X10, Z10
-	VMOVSD       520(AX), X11
+	VMOVSD       536(AX), X11
 	VCVTSD2SS    X11, X11, X11
 	VBROADCASTSS X11, Z11
 	MOVQ         48(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         48(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 16(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 24(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 32(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 40(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 48(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 56(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 64(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 80(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 88(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 96(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 104(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 112(SP)
 	VMOVSD       constant0<>+0(SB), X12
 	VCVTSD2SS    X12, X12, X12
@@ -18975,12 +26055,12 @@ TEXT ·solidpdhgSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $128-8
 	VMOVSD       192(AX), X17
 	VCVTSD2SS    X17, X17, X17
 	VBROADCASTSS X17, Z17
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 120(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000040, CX
 	VMOVUPS      (DI)(CX*1), Z13
 	VMULPS       Z2, Z13, Z13
@@ -19156,7 +26236,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -19243,9 +26323,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -19271,7 +26351,7 @@ vectorTest:
 	ADDQ     CX, 104(SP)
 	ADDQ     CX, 112(SP)
 	ADDQ     CX, 120(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -19285,27 +26365,27 @@ TEXT ·solidpdhgSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $544-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	VMOVSD       184(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVSD       456(AX), X1
+	VMOVSD       472(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVUPS      Y1, 8(SP)
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVUPS      Y1, 40(SP)
-	VMOVSD       472(AX), X1
+	VMOVSD       488(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVUPS      Y1, 72(SP)
@@ -19316,94 +26396,94 @@ TEXT ·solidpdhgSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $544-8
 	VMULPS       72(SP), Y0, Y0
 	VMOVUPS      Y0, 168(SP)
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
-	VMOVSD       480(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 200(SP)
-	VMOVSD       488(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 232(SP)
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 264(SP)
+	VMOVUPS      Y0, 200(SP)
 	VMOVSD       504(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 296(SP)
+	VMOVUPS      Y0, 232(SP)
 	VMOVSD       512(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 328(SP)
+	VMOVUPS      Y0, 264(SP)
 	VMOVSD       520(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 296(SP)
+	VMOVSD       528(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 328(SP)
+	VMOVSD       536(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 360(SP)
 	MOVQ         48(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         48(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 392(SP)
 	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 400(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 408(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 416(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 424(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 432(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 440(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 448(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 456(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 464(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 472(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 480(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 488(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 496(SP)
 	VMOVSD       constant0<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
@@ -19418,12 +26498,12 @@ TEXT ·solidpdhgSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $544-8
 	VMOVSD       192(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 536(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000020, CX
 	VMOVUPS      (DI)(CX*1), Y0
 	VMULPS       40(SP), Y0, Y0
@@ -19546,9 +26626,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -19574,7 +26654,7 @@ vectorTest:
 	ADDQ     CX, 488(SP)
 	ADDQ     CX, 496(SP)
 	ADDQ     CX, 536(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -19588,113 +26668,113 @@ TEXT ·solidroughSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $128-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	VMOVSD       184(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       456(AX), X1
+	VMOVSD       472(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       464(AX), X2
+	VMOVSD       480(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       472(AX), X3
+	VMOVSD       488(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMULPS       Z1, Z0, Z4
 	VMULPS       Z2, Z0, Z5
 	VMULPS       Z3, Z0, Z0
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
-	VMOVSD       480(AX), X6
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       496(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       488(AX), X7
+	VMOVSD       504(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	VMOVSD       496(AX), X8
+	VMOVSD       512(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	VMOVSD       504(AX), X9
+	VMOVSD       520(AX), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
-	VMOVSD       512(AX), X10
+	VMOVSD       528(AX), X10
 	VCVTSD2SS    X10, X10, X10
 	VBROADCASTSS X10, Z10
-	VMOVSD       520(AX), X11
+	VMOVSD       536(AX), X11
 	VCVTSD2SS    X11, X11, X11
 	VBROADCASTSS X11, Z11
 	MOVQ         48(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         48(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 16(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 24(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 32(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 40(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 48(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 56(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 64(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 80(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 88(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 96(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 104(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 112(SP)
 	VMOVSD       constant0<>+0(SB), X12
 	VCVTSD2SS    X12, X12, X12
@@ -19708,12 +26788,12 @@ TEXT ·solidroughSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $128-8
 	VMOVSD       192(AX), X15
 	VCVTSD2SS    X15, X15, X15
 	VBROADCASTSS X15, Z15
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 120(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000040, CX
 	VMOVUPS      (DI)(CX*1), Z13
 	VMULPS       Z2, Z13, Z13
@@ -19879,7 +26959,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -19961,9 +27041,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -19989,7 +27069,7 @@ vectorTest:
 	ADDQ     CX, 104(SP)
 	ADDQ     CX, 112(SP)
 	ADDQ     CX, 120(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -20003,27 +27083,27 @@ TEXT ·solidroughSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $544-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	VMOVSD       184(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVSD       456(AX), X1
+	VMOVSD       472(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVUPS      Y1, 8(SP)
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVUPS      Y1, 40(SP)
-	VMOVSD       472(AX), X1
+	VMOVSD       488(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVUPS      Y1, 72(SP)
@@ -20034,94 +27114,94 @@ TEXT ·solidroughSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $544-8
 	VMULPS       72(SP), Y0, Y0
 	VMOVUPS      Y0, 168(SP)
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
-	VMOVSD       480(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 200(SP)
-	VMOVSD       488(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 232(SP)
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 264(SP)
+	VMOVUPS      Y0, 200(SP)
 	VMOVSD       504(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 296(SP)
+	VMOVUPS      Y0, 232(SP)
 	VMOVSD       512(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 328(SP)
+	VMOVUPS      Y0, 264(SP)
 	VMOVSD       520(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 296(SP)
+	VMOVSD       528(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 328(SP)
+	VMOVSD       536(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 360(SP)
 	MOVQ         48(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	MOVQ         48(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 392(SP)
 	MOVQ         48(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 400(SP)
 	MOVQ         56(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 408(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 416(SP)
 	MOVQ         64(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 424(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 432(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 440(SP)
 	MOVQ         72(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 448(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 456(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 464(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 472(SP)
 	MOVQ         80(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 480(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 488(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 496(SP)
 	VMOVSD       constant0<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
@@ -20136,12 +27216,12 @@ TEXT ·solidroughSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $544-8
 	VMOVSD       192(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 536(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000020, CX
 	VMOVUPS      (DI)(CX*1), Y0
 	VMULPS       40(SP), Y0, Y0
@@ -20259,9 +27339,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -20287,7 +27367,7 @@ vectorTest:
 	ADDQ     CX, 488(SP)
 	ADDQ     CX, 496(SP)
 	ADDQ     CX, 536(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -20301,21 +27381,21 @@ TEXT ·solidfistaSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $136-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         96(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         104(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         112(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	VMOVSD       192(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
@@ -20323,98 +27403,98 @@ TEXT ·solidfistaSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $136-8
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
-	VMOVSD       456(AX), X2
+	VMOVSD       472(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       464(AX), X3
+	VMOVSD       480(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       472(AX), X4
+	VMOVSD       488(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         96(AX), R14
-	ADDQ         232(AX), R14
-	SUBQ         216(AX), R14
+	ADDQ         248(AX), R14
+	SUBQ         232(AX), R14
 	MOVQ         112(AX), R15
-	ADDQ         232(AX), R15
-	SUBQ         224(AX), R15
-	VMOVSD       480(AX), X5
+	ADDQ         248(AX), R15
+	SUBQ         240(AX), R15
+	VMOVSD       496(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVSD       488(AX), X6
+	VMOVSD       504(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       496(AX), X7
+	VMOVSD       512(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	VMOVSD       504(AX), X8
+	VMOVSD       520(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	VMOVSD       512(AX), X9
+	VMOVSD       528(AX), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
-	VMOVSD       520(AX), X10
+	VMOVSD       536(AX), X10
 	VCVTSD2SS    X10, X10, X10
 	VBROADCASTSS X10, Z10
 	MOVQ         120(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         120(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 16(SP)
 	MOVQ         120(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 24(SP)
 	MOVQ         128(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 32(SP)
 	MOVQ         136(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 40(SP)
 	MOVQ         136(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 48(SP)
 	MOVQ         144(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 56(SP)
 	MOVQ         144(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 64(SP)
 	MOVQ         144(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 72(SP)
 	MOVQ         152(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 80(SP)
 	MOVQ         152(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 88(SP)
 	MOVQ         152(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 96(SP)
 	MOVQ         152(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 104(SP)
 	MOVQ         160(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 112(SP)
 	MOVQ         160(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 120(SP)
 	VMOVSD       constant0<>+0(SB), X11
 	VCVTSD2SS    X11, X11, X11
@@ -20431,12 +27511,12 @@ TEXT ·solidfistaSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $136-8
 	VMOVSD       184(AX), X16
 	VCVTSD2SS    X16, X16, X16
 	VBROADCASTSS X16, Z16
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 128(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000040, CX
 	VMOVUPS      (R10)(CX*1), Z12
 	VMULPS       Z3, Z12, Z12
@@ -20635,7 +27715,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), BP
-	CMPQ BP, 256(AX)
+	CMPQ BP, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -20733,9 +27813,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), BP
-	CMPQ     BP, 256(AX)
+	CMPQ     BP, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -20764,7 +27844,7 @@ vectorTest:
 	ADDQ     CX, 112(SP)
 	ADDQ     CX, 120(SP)
 	ADDQ     CX, 128(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -20778,21 +27858,21 @@ TEXT ·solidfistaSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $520-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         96(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         104(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         112(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	VMOVSD       192(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
@@ -20802,107 +27882,107 @@ TEXT ·solidfistaSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $520-8
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	VMOVSD       472(AX), X0
+	VMOVSD       488(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 136(SP)
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         96(AX), R14
-	ADDQ         232(AX), R14
-	SUBQ         216(AX), R14
+	ADDQ         248(AX), R14
+	SUBQ         232(AX), R14
 	MOVQ         112(AX), R15
-	ADDQ         232(AX), R15
-	SUBQ         224(AX), R15
-	VMOVSD       480(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 168(SP)
-	VMOVSD       488(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 200(SP)
+	ADDQ         248(AX), R15
+	SUBQ         240(AX), R15
 	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 232(SP)
+	VMOVUPS      Y0, 168(SP)
 	VMOVSD       504(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 264(SP)
+	VMOVUPS      Y0, 200(SP)
 	VMOVSD       512(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 296(SP)
+	VMOVUPS      Y0, 232(SP)
 	VMOVSD       520(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 264(SP)
+	VMOVSD       528(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 296(SP)
+	VMOVSD       536(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 328(SP)
 	MOVQ         120(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 360(SP)
 	MOVQ         120(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 368(SP)
 	MOVQ         120(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 376(SP)
 	MOVQ         128(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 384(SP)
 	MOVQ         136(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 392(SP)
 	MOVQ         136(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 400(SP)
 	MOVQ         144(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 408(SP)
 	MOVQ         144(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 416(SP)
 	MOVQ         144(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 424(SP)
 	MOVQ         152(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 432(SP)
 	MOVQ         152(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 440(SP)
 	MOVQ         152(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 448(SP)
 	MOVQ         152(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 456(SP)
 	MOVQ         160(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 464(SP)
 	MOVQ         160(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 472(SP)
 	VMOVSD       constant0<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
@@ -20914,12 +27994,12 @@ TEXT ·solidfistaSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $520-8
 	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 512(SP)
 
 row:
-	MOVQ         248(AX), CX
+	MOVQ         264(AX), CX
 	SUBQ         $0x00000020, CX
 	VMOVUPS      (R10)(CX*1), Y0
 	VMULPS       104(SP), Y0, Y0
@@ -21052,9 +28132,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), BP
-	CMPQ     BP, 256(AX)
+	CMPQ     BP, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -21083,7 +28163,7 @@ vectorTest:
 	ADDQ     CX, 464(SP)
 	ADDQ     CX, 472(SP)
 	ADDQ     CX, 512(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -21096,22 +28176,22 @@ TEXT ·bendSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $32-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VMOVSD       480(AX), X0
+	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       488(AX), X1
+	VMOVSD       504(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       496(AX), X2
+	VMOVSD       512(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       504(AX), X3
+	VMOVSD       520(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       512(AX), X4
+	VMOVSD       528(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       520(AX), X5
+	VMOVSD       536(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
 	VMOVSD       192(AX), X6
@@ -21119,41 +28199,41 @@ TEXT ·bendSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $32-8
 	VBROADCASTSS X6, Z6
 	VMULPS       Z0, Z6, Z0
 	MOVQ         48(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	VMULPS       Z1, Z6, Z1
 	MOVQ         56(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VMULPS       Z2, Z6, Z2
 	MOVQ         64(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	VMULPS       Z3, Z6, Z3
 	MOVQ         72(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	VMULPS       Z4, Z6, Z4
 	MOVQ         80(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	VMULPS       Z5, Z6, Z5
 	MOVQ         88(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         8(AX), R11
+	ADDQ         248(AX), R11
 	ADDQ         232(AX), R11
-	ADDQ         216(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         232(AX), R12
-	ADDQ         224(AX), R12
+	ADDQ         248(AX), R12
+	ADDQ         240(AX), R12
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         216(AX), R13
+	ADDQ         248(AX), R13
+	SUBQ         232(AX), R13
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         8(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 16(SP)
 	VMOVSD       constant1<>+0(SB), X6
 	VCVTSD2SS    X6, X6, X6
@@ -21164,12 +28244,12 @@ TEXT ·bendSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $32-8
 	VMOVSD       constant3<>+0(SB), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 24(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
@@ -21319,7 +28399,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -21396,9 +28476,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -21412,7 +28492,7 @@ vectorTest:
 	ADDQ     CX, 8(SP)
 	ADDQ     CX, 16(SP)
 	ADDQ     CX, 24(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -21425,27 +28505,27 @@ TEXT ·bendSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $416-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VMOVSD       480(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 8(SP)
-	VMOVSD       488(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 40(SP)
 	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 72(SP)
+	VMOVUPS      Y0, 8(SP)
 	VMOVSD       504(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 104(SP)
+	VMOVUPS      Y0, 40(SP)
 	VMOVSD       512(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 136(SP)
+	VMOVUPS      Y0, 72(SP)
 	VMOVSD       520(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       528(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVSD       536(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 168(SP)
@@ -21455,56 +28535,56 @@ TEXT ·bendSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $416-8
 	VMULPS       8(SP), Y0, Y1
 	VMOVUPS      Y1, 200(SP)
 	MOVQ         48(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	VMULPS       40(SP), Y0, Y1
 	VMOVUPS      Y1, 232(SP)
 	MOVQ         56(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VMULPS       72(SP), Y0, Y1
 	VMOVUPS      Y1, 264(SP)
 	MOVQ         64(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	VMULPS       104(SP), Y0, Y1
 	VMOVUPS      Y1, 296(SP)
 	MOVQ         72(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	VMULPS       136(SP), Y0, Y1
 	VMOVUPS      Y1, 328(SP)
 	MOVQ         80(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	VMULPS       168(SP), Y0, Y0
 	VMOVUPS      Y0, 360(SP)
 	MOVQ         88(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         8(AX), R11
+	ADDQ         248(AX), R11
 	ADDQ         232(AX), R11
-	ADDQ         216(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         232(AX), R12
-	ADDQ         224(AX), R12
+	ADDQ         248(AX), R12
+	ADDQ         240(AX), R12
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         216(AX), R13
+	ADDQ         248(AX), R13
+	SUBQ         232(AX), R13
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 392(SP)
 	MOVQ         8(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 400(SP)
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 408(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
@@ -21597,9 +28677,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -21613,7 +28693,7 @@ vectorTest:
 	ADDQ     CX, 392(SP)
 	ADDQ     CX, 400(SP)
 	ADDQ     CX, 408(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -21626,60 +28706,60 @@ TEXT ·bendSpacedDeepCurvedAVX512F64(SB), NOSPLIT, $32-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VBROADCASTSD 480(AX), Z0
-	VBROADCASTSD 488(AX), Z1
-	VBROADCASTSD 496(AX), Z2
-	VBROADCASTSD 504(AX), Z3
-	VBROADCASTSD 512(AX), Z4
-	VBROADCASTSD 520(AX), Z5
+	VBROADCASTSD 496(AX), Z0
+	VBROADCASTSD 504(AX), Z1
+	VBROADCASTSD 512(AX), Z2
+	VBROADCASTSD 520(AX), Z3
+	VBROADCASTSD 528(AX), Z4
+	VBROADCASTSD 536(AX), Z5
 	VBROADCASTSD 192(AX), Z6
 	VMULPD       Z0, Z6, Z0
 	MOVQ         48(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	VMULPD       Z1, Z6, Z1
 	MOVQ         56(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VMULPD       Z2, Z6, Z2
 	MOVQ         64(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	VMULPD       Z3, Z6, Z3
 	MOVQ         72(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	VMULPD       Z4, Z6, Z4
 	MOVQ         80(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	VMULPD       Z5, Z6, Z5
 	MOVQ         88(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         8(AX), R11
+	ADDQ         248(AX), R11
 	ADDQ         232(AX), R11
-	ADDQ         216(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         232(AX), R12
-	ADDQ         224(AX), R12
+	ADDQ         248(AX), R12
+	ADDQ         240(AX), R12
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         216(AX), R13
+	ADDQ         248(AX), R13
+	SUBQ         232(AX), R13
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         8(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 16(SP)
 	VBROADCASTSD constant1<>+0(SB), Z6
 	VBROADCASTSD constant2<>+0(SB), Z7
 	VBROADCASTSD constant3<>+0(SB), Z8
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 24(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
@@ -21835,7 +28915,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -21915,9 +28995,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -21931,7 +29011,7 @@ vectorTest:
 	ADDQ     CX, 8(SP)
 	ADDQ     CX, 16(SP)
 	ADDQ     CX, 24(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -21944,70 +29024,70 @@ TEXT ·bendSpacedDeepCurvedAVX2F64(SB), NOSPLIT, $416-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VBROADCASTSD 480(AX), Y0
-	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 488(AX), Y0
-	VMOVUPS      Y0, 40(SP)
 	VBROADCASTSD 496(AX), Y0
-	VMOVUPS      Y0, 72(SP)
+	VMOVUPS      Y0, 8(SP)
 	VBROADCASTSD 504(AX), Y0
-	VMOVUPS      Y0, 104(SP)
+	VMOVUPS      Y0, 40(SP)
 	VBROADCASTSD 512(AX), Y0
-	VMOVUPS      Y0, 136(SP)
+	VMOVUPS      Y0, 72(SP)
 	VBROADCASTSD 520(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD 528(AX), Y0
+	VMOVUPS      Y0, 136(SP)
+	VBROADCASTSD 536(AX), Y0
 	VMOVUPS      Y0, 168(SP)
 	VBROADCASTSD 192(AX), Y0
 	VMULPD       8(SP), Y0, Y1
 	VMOVUPS      Y1, 200(SP)
 	MOVQ         48(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	VMULPD       40(SP), Y0, Y1
 	VMOVUPS      Y1, 232(SP)
 	MOVQ         56(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VMULPD       72(SP), Y0, Y1
 	VMOVUPS      Y1, 264(SP)
 	MOVQ         64(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	VMULPD       104(SP), Y0, Y1
 	VMOVUPS      Y1, 296(SP)
 	MOVQ         72(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	VMULPD       136(SP), Y0, Y1
 	VMOVUPS      Y1, 328(SP)
 	MOVQ         80(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	VMULPD       168(SP), Y0, Y0
 	VMOVUPS      Y0, 360(SP)
 	MOVQ         88(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         8(AX), R11
+	ADDQ         248(AX), R11
 	ADDQ         232(AX), R11
-	ADDQ         216(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         232(AX), R12
-	ADDQ         224(AX), R12
+	ADDQ         248(AX), R12
+	ADDQ         240(AX), R12
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         216(AX), R13
+	ADDQ         248(AX), R13
+	SUBQ         232(AX), R13
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 392(SP)
 	MOVQ         8(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 400(SP)
 	VBROADCASTSD constant1<>+0(SB), Y0
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 408(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
@@ -22096,9 +29176,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -22112,7 +29192,7 @@ vectorTest:
 	ADDQ     CX, 392(SP)
 	ADDQ     CX, 400(SP)
 	ADDQ     CX, 408(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -22125,22 +29205,22 @@ TEXT ·roughbendSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $32-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VMOVSD       480(AX), X0
+	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       488(AX), X1
+	VMOVSD       504(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       496(AX), X2
+	VMOVSD       512(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       504(AX), X3
+	VMOVSD       520(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       512(AX), X4
+	VMOVSD       528(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       520(AX), X5
+	VMOVSD       536(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
 	VMOVSD       192(AX), X6
@@ -22148,51 +29228,51 @@ TEXT ·roughbendSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $32-8
 	VBROADCASTSS X6, Z6
 	VMULPS       Z0, Z6, Z0
 	MOVQ         48(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	VMULPS       Z1, Z6, Z1
 	MOVQ         56(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VMULPS       Z2, Z6, Z2
 	MOVQ         64(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	VMULPS       Z3, Z6, Z3
 	MOVQ         72(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	VMULPS       Z4, Z6, Z4
 	MOVQ         80(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	VMULPS       Z5, Z6, Z5
 	MOVQ         88(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         8(AX), R11
+	ADDQ         248(AX), R11
 	ADDQ         232(AX), R11
-	ADDQ         216(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         232(AX), R12
-	ADDQ         224(AX), R12
+	ADDQ         248(AX), R12
+	ADDQ         240(AX), R12
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         216(AX), R13
+	ADDQ         248(AX), R13
+	SUBQ         232(AX), R13
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         8(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 16(SP)
 	VMOVSD       constant1<>+0(SB), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 24(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
@@ -22334,7 +29414,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -22407,9 +29487,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -22423,7 +29503,7 @@ vectorTest:
 	ADDQ     CX, 8(SP)
 	ADDQ     CX, 16(SP)
 	ADDQ     CX, 24(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -22436,27 +29516,27 @@ TEXT ·roughbendSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $416-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VMOVSD       480(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 8(SP)
-	VMOVSD       488(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 40(SP)
 	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 72(SP)
+	VMOVUPS      Y0, 8(SP)
 	VMOVSD       504(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 104(SP)
+	VMOVUPS      Y0, 40(SP)
 	VMOVSD       512(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 136(SP)
+	VMOVUPS      Y0, 72(SP)
 	VMOVSD       520(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       528(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVSD       536(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 168(SP)
@@ -22466,56 +29546,56 @@ TEXT ·roughbendSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $416-8
 	VMULPS       8(SP), Y0, Y1
 	VMOVUPS      Y1, 200(SP)
 	MOVQ         48(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	VMULPS       40(SP), Y0, Y1
 	VMOVUPS      Y1, 232(SP)
 	MOVQ         56(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VMULPS       72(SP), Y0, Y1
 	VMOVUPS      Y1, 264(SP)
 	MOVQ         64(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	VMULPS       104(SP), Y0, Y1
 	VMOVUPS      Y1, 296(SP)
 	MOVQ         72(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	VMULPS       136(SP), Y0, Y1
 	VMOVUPS      Y1, 328(SP)
 	MOVQ         80(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	VMULPS       168(SP), Y0, Y0
 	VMOVUPS      Y0, 360(SP)
 	MOVQ         88(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         8(AX), R11
+	ADDQ         248(AX), R11
 	ADDQ         232(AX), R11
-	ADDQ         216(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         232(AX), R12
-	ADDQ         224(AX), R12
+	ADDQ         248(AX), R12
+	ADDQ         240(AX), R12
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         216(AX), R13
+	ADDQ         248(AX), R13
+	SUBQ         232(AX), R13
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 392(SP)
 	MOVQ         8(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 400(SP)
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 408(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
@@ -22603,9 +29683,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -22619,7 +29699,7 @@ vectorTest:
 	ADDQ     CX, 392(SP)
 	ADDQ     CX, 400(SP)
 	ADDQ     CX, 408(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -22632,22 +29712,22 @@ TEXT ·solidbendSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $32-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VMOVSD       480(AX), X0
+	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       488(AX), X1
+	VMOVSD       504(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       496(AX), X2
+	VMOVSD       512(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       504(AX), X3
+	VMOVSD       520(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       512(AX), X4
+	VMOVSD       528(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       520(AX), X5
+	VMOVSD       536(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
 	VMOVSD       192(AX), X6
@@ -22655,41 +29735,41 @@ TEXT ·solidbendSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $32-8
 	VBROADCASTSS X6, Z6
 	VMULPS       Z0, Z6, Z0
 	MOVQ         48(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	VMULPS       Z1, Z6, Z1
 	MOVQ         56(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VMULPS       Z2, Z6, Z2
 	MOVQ         64(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	VMULPS       Z3, Z6, Z3
 	MOVQ         72(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	VMULPS       Z4, Z6, Z4
 	MOVQ         80(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	VMULPS       Z5, Z6, Z5
 	MOVQ         88(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         8(AX), R11
+	ADDQ         248(AX), R11
 	ADDQ         232(AX), R11
-	ADDQ         216(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         232(AX), R12
-	ADDQ         224(AX), R12
+	ADDQ         248(AX), R12
+	ADDQ         240(AX), R12
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         216(AX), R13
+	ADDQ         248(AX), R13
+	SUBQ         232(AX), R13
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         8(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 16(SP)
 	VMOVSD       constant1<>+0(SB), X6
 	VCVTSD2SS    X6, X6, X6
@@ -22700,12 +29780,12 @@ TEXT ·solidbendSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $32-8
 	VMOVSD       constant3<>+0(SB), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 24(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
@@ -22831,7 +29911,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -22896,9 +29976,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -22912,7 +29992,7 @@ vectorTest:
 	ADDQ     CX, 8(SP)
 	ADDQ     CX, 16(SP)
 	ADDQ     CX, 24(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -22925,27 +30005,27 @@ TEXT ·solidbendSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $416-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VMOVSD       480(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 8(SP)
-	VMOVSD       488(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 40(SP)
 	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 72(SP)
+	VMOVUPS      Y0, 8(SP)
 	VMOVSD       504(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 104(SP)
+	VMOVUPS      Y0, 40(SP)
 	VMOVSD       512(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 136(SP)
+	VMOVUPS      Y0, 72(SP)
 	VMOVSD       520(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       528(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVSD       536(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 168(SP)
@@ -22955,56 +30035,56 @@ TEXT ·solidbendSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $416-8
 	VMULPS       8(SP), Y0, Y1
 	VMOVUPS      Y1, 200(SP)
 	MOVQ         48(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	VMULPS       40(SP), Y0, Y1
 	VMOVUPS      Y1, 232(SP)
 	MOVQ         56(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VMULPS       72(SP), Y0, Y1
 	VMOVUPS      Y1, 264(SP)
 	MOVQ         64(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	VMULPS       104(SP), Y0, Y1
 	VMOVUPS      Y1, 296(SP)
 	MOVQ         72(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	VMULPS       136(SP), Y0, Y1
 	VMOVUPS      Y1, 328(SP)
 	MOVQ         80(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	VMULPS       168(SP), Y0, Y0
 	VMOVUPS      Y0, 360(SP)
 	MOVQ         88(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         8(AX), R11
+	ADDQ         248(AX), R11
 	ADDQ         232(AX), R11
-	ADDQ         216(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         232(AX), R12
-	ADDQ         224(AX), R12
+	ADDQ         248(AX), R12
+	ADDQ         240(AX), R12
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         216(AX), R13
+	ADDQ         248(AX), R13
+	SUBQ         232(AX), R13
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 392(SP)
 	MOVQ         8(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 400(SP)
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 408(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
@@ -23085,9 +30165,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -23101,7 +30181,7 @@ vectorTest:
 	ADDQ     CX, 392(SP)
 	ADDQ     CX, 400(SP)
 	ADDQ     CX, 408(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -23114,22 +30194,22 @@ TEXT ·solidroughbendSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $32-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VMOVSD       480(AX), X0
+	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       488(AX), X1
+	VMOVSD       504(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       496(AX), X2
+	VMOVSD       512(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       504(AX), X3
+	VMOVSD       520(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       512(AX), X4
+	VMOVSD       528(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       520(AX), X5
+	VMOVSD       536(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
 	VMOVSD       192(AX), X6
@@ -23137,51 +30217,51 @@ TEXT ·solidroughbendSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $32-8
 	VBROADCASTSS X6, Z6
 	VMULPS       Z0, Z6, Z0
 	MOVQ         48(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	VMULPS       Z1, Z6, Z1
 	MOVQ         56(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VMULPS       Z2, Z6, Z2
 	MOVQ         64(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	VMULPS       Z3, Z6, Z3
 	MOVQ         72(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	VMULPS       Z4, Z6, Z4
 	MOVQ         80(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	VMULPS       Z5, Z6, Z5
 	MOVQ         88(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         8(AX), R11
+	ADDQ         248(AX), R11
 	ADDQ         232(AX), R11
-	ADDQ         216(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         232(AX), R12
-	ADDQ         224(AX), R12
+	ADDQ         248(AX), R12
+	ADDQ         240(AX), R12
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         216(AX), R13
+	ADDQ         248(AX), R13
+	SUBQ         232(AX), R13
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         8(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 16(SP)
 	VMOVSD       constant1<>+0(SB), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 24(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
@@ -23299,7 +30379,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -23360,9 +30440,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -23376,7 +30456,7 @@ vectorTest:
 	ADDQ     CX, 8(SP)
 	ADDQ     CX, 16(SP)
 	ADDQ     CX, 24(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -23389,27 +30469,27 @@ TEXT ·solidroughbendSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $416-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VMOVSD       480(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 8(SP)
-	VMOVSD       488(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 40(SP)
 	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 72(SP)
+	VMOVUPS      Y0, 8(SP)
 	VMOVSD       504(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 104(SP)
+	VMOVUPS      Y0, 40(SP)
 	VMOVSD       512(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 136(SP)
+	VMOVUPS      Y0, 72(SP)
 	VMOVSD       520(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       528(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVSD       536(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 168(SP)
@@ -23419,56 +30499,56 @@ TEXT ·solidroughbendSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $416-8
 	VMULPS       8(SP), Y0, Y1
 	VMOVUPS      Y1, 200(SP)
 	MOVQ         48(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	VMULPS       40(SP), Y0, Y1
 	VMOVUPS      Y1, 232(SP)
 	MOVQ         56(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VMULPS       72(SP), Y0, Y1
 	VMOVUPS      Y1, 264(SP)
 	MOVQ         64(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	VMULPS       104(SP), Y0, Y1
 	VMOVUPS      Y1, 296(SP)
 	MOVQ         72(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	VMULPS       136(SP), Y0, Y1
 	VMOVUPS      Y1, 328(SP)
 	MOVQ         80(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	VMULPS       168(SP), Y0, Y0
 	VMOVUPS      Y0, 360(SP)
 	MOVQ         88(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         8(AX), R11
+	ADDQ         248(AX), R11
 	ADDQ         232(AX), R11
-	ADDQ         216(AX), R11
 	MOVQ         8(AX), R12
-	ADDQ         232(AX), R12
-	ADDQ         224(AX), R12
+	ADDQ         248(AX), R12
+	ADDQ         240(AX), R12
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         216(AX), R13
+	ADDQ         248(AX), R13
+	SUBQ         232(AX), R13
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 392(SP)
 	MOVQ         8(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 400(SP)
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 408(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
@@ -23544,9 +30624,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -23560,7 +30640,7 @@ vectorTest:
 	ADDQ     CX, 392(SP)
 	ADDQ     CX, 400(SP)
 	ADDQ     CX, 408(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -23573,22 +30653,22 @@ TEXT ·bendfistaSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $80-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VMOVSD       480(AX), X0
+	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       488(AX), X1
+	VMOVSD       504(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       496(AX), X2
+	VMOVSD       512(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       504(AX), X3
+	VMOVSD       520(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       512(AX), X4
+	VMOVSD       528(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       520(AX), X5
+	VMOVSD       536(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
 	VMOVSD       192(AX), X6
@@ -23596,62 +30676,62 @@ TEXT ·bendfistaSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $80-8
 	VBROADCASTSS X6, Z6
 	VMULPS       Z0, Z6, Z0
 	MOVQ         48(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         120(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VMULPS       Z1, Z6, Z1
 	MOVQ         56(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         128(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	VMULPS       Z2, Z6, Z2
 	MOVQ         64(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         136(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	VMULPS       Z3, Z6, Z3
 	MOVQ         72(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         144(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	VMULPS       Z4, Z6, Z4
 	MOVQ         80(AX), R12
-	ADDQ         232(AX), R12
+	ADDQ         248(AX), R12
 	MOVQ         152(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	VMULPS       Z5, Z6, Z5
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         160(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 16(SP)
 	VMOVSD       184(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 24(SP)
 	MOVQ         8(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 32(SP)
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 40(SP)
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 48(SP)
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 56(SP)
 	MOVQ         8(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 64(SP)
 	VMOVSD       constant1<>+0(SB), X7
 	VCVTSD2SS    X7, X7, X7
@@ -23662,12 +30742,12 @@ TEXT ·bendfistaSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $80-8
 	VMOVSD       constant3<>+0(SB), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
@@ -23868,7 +30948,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -23978,9 +31058,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -24000,7 +31080,7 @@ vectorTest:
 	ADDQ     CX, 56(SP)
 	ADDQ     CX, 64(SP)
 	ADDQ     CX, 72(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -24013,27 +31093,27 @@ TEXT ·bendfistaSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $464-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VMOVSD       480(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 8(SP)
-	VMOVSD       488(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 40(SP)
 	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 72(SP)
+	VMOVUPS      Y0, 8(SP)
 	VMOVSD       504(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 104(SP)
+	VMOVUPS      Y0, 40(SP)
 	VMOVSD       512(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 136(SP)
+	VMOVUPS      Y0, 72(SP)
 	VMOVSD       520(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       528(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVSD       536(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 168(SP)
@@ -24043,77 +31123,77 @@ TEXT ·bendfistaSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $464-8
 	VMULPS       8(SP), Y0, Y1
 	VMOVUPS      Y1, 200(SP)
 	MOVQ         48(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         120(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VMULPS       40(SP), Y0, Y1
 	VMOVUPS      Y1, 232(SP)
 	MOVQ         56(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         128(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	VMULPS       72(SP), Y0, Y1
 	VMOVUPS      Y1, 264(SP)
 	MOVQ         64(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         136(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	VMULPS       104(SP), Y0, Y1
 	VMOVUPS      Y1, 296(SP)
 	MOVQ         72(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         144(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	VMULPS       136(SP), Y0, Y1
 	VMOVUPS      Y1, 328(SP)
 	MOVQ         80(AX), R12
-	ADDQ         232(AX), R12
+	ADDQ         248(AX), R12
 	MOVQ         152(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	VMULPS       168(SP), Y0, Y0
 	VMOVUPS      Y0, 360(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 392(SP)
 	MOVQ         160(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 400(SP)
 	VMOVSD       184(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 408(SP)
 	MOVQ         8(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 416(SP)
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 424(SP)
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 432(SP)
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 440(SP)
 	MOVQ         8(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 448(SP)
 	VMOVSD       constant1<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 456(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
@@ -24239,9 +31319,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -24261,7 +31341,7 @@ vectorTest:
 	ADDQ     CX, 440(SP)
 	ADDQ     CX, 448(SP)
 	ADDQ     CX, 456(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -24274,79 +31354,79 @@ TEXT ·bendfistaSpacedDeepCurvedAVX512F64(SB), NOSPLIT, $80-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VBROADCASTSD 480(AX), Z0
-	VBROADCASTSD 488(AX), Z1
-	VBROADCASTSD 496(AX), Z2
-	VBROADCASTSD 504(AX), Z3
-	VBROADCASTSD 512(AX), Z4
-	VBROADCASTSD 520(AX), Z5
+	VBROADCASTSD 496(AX), Z0
+	VBROADCASTSD 504(AX), Z1
+	VBROADCASTSD 512(AX), Z2
+	VBROADCASTSD 520(AX), Z3
+	VBROADCASTSD 528(AX), Z4
+	VBROADCASTSD 536(AX), Z5
 	VBROADCASTSD 192(AX), Z6
 	VMULPD       Z0, Z6, Z0
 	MOVQ         48(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         120(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VMULPD       Z1, Z6, Z1
 	MOVQ         56(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         128(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	VMULPD       Z2, Z6, Z2
 	MOVQ         64(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         136(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	VMULPD       Z3, Z6, Z3
 	MOVQ         72(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         144(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	VMULPD       Z4, Z6, Z4
 	MOVQ         80(AX), R12
-	ADDQ         232(AX), R12
+	ADDQ         248(AX), R12
 	MOVQ         152(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	VMULPD       Z5, Z6, Z5
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         160(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 16(SP)
 	VBROADCASTSD 184(AX), Z6
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 24(SP)
 	MOVQ         8(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 32(SP)
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 40(SP)
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 48(SP)
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 56(SP)
 	MOVQ         8(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 64(SP)
 	VBROADCASTSD constant1<>+0(SB), Z7
 	VBROADCASTSD constant2<>+0(SB), Z8
 	VBROADCASTSD constant3<>+0(SB), Z9
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
@@ -24553,7 +31633,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -24666,9 +31746,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -24688,7 +31768,7 @@ vectorTest:
 	ADDQ     CX, 56(SP)
 	ADDQ     CX, 64(SP)
 	ADDQ     CX, 72(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -24701,89 +31781,89 @@ TEXT ·bendfistaSpacedDeepCurvedAVX2F64(SB), NOSPLIT, $464-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VBROADCASTSD 480(AX), Y0
-	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 488(AX), Y0
-	VMOVUPS      Y0, 40(SP)
 	VBROADCASTSD 496(AX), Y0
-	VMOVUPS      Y0, 72(SP)
+	VMOVUPS      Y0, 8(SP)
 	VBROADCASTSD 504(AX), Y0
-	VMOVUPS      Y0, 104(SP)
+	VMOVUPS      Y0, 40(SP)
 	VBROADCASTSD 512(AX), Y0
-	VMOVUPS      Y0, 136(SP)
+	VMOVUPS      Y0, 72(SP)
 	VBROADCASTSD 520(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD 528(AX), Y0
+	VMOVUPS      Y0, 136(SP)
+	VBROADCASTSD 536(AX), Y0
 	VMOVUPS      Y0, 168(SP)
 	VBROADCASTSD 192(AX), Y0
 	VMULPD       8(SP), Y0, Y1
 	VMOVUPS      Y1, 200(SP)
 	MOVQ         48(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         120(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	VMULPD       40(SP), Y0, Y1
 	VMOVUPS      Y1, 232(SP)
 	MOVQ         56(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         128(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	VMULPD       72(SP), Y0, Y1
 	VMOVUPS      Y1, 264(SP)
 	MOVQ         64(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         136(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	VMULPD       104(SP), Y0, Y1
 	VMOVUPS      Y1, 296(SP)
 	MOVQ         72(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         144(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	VMULPD       136(SP), Y0, Y1
 	VMOVUPS      Y1, 328(SP)
 	MOVQ         80(AX), R12
-	ADDQ         232(AX), R12
+	ADDQ         248(AX), R12
 	MOVQ         152(AX), R13
-	ADDQ         232(AX), R13
+	ADDQ         248(AX), R13
 	VMULPD       168(SP), Y0, Y0
 	VMOVUPS      Y0, 360(SP)
 	MOVQ         88(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 392(SP)
 	MOVQ         160(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 400(SP)
 	VBROADCASTSD 184(AX), Y0
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 408(SP)
 	MOVQ         8(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
 	MOVQ         CX, 416(SP)
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         248(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 424(SP)
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 432(SP)
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 440(SP)
 	MOVQ         8(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 448(SP)
 	VBROADCASTSD constant1<>+0(SB), Y1
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 456(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	PREFETCHT1 -128(DX)(CX*1)
 	PREFETCHT1 -128(BX)(CX*1)
 	PREFETCHT1 -128(SI)(CX*1)
@@ -24905,9 +31985,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -24927,7 +32007,7 @@ vectorTest:
 	ADDQ     CX, 440(SP)
 	ADDQ     CX, 448(SP)
 	ADDQ     CX, 456(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -24940,67 +32020,67 @@ TEXT ·bendgapSpacedDeepCurvedAVX512F32(SB), NOSPLIT, $32-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VMOVSD       480(AX), X0
+	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       488(AX), X1
+	VMOVSD       504(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       496(AX), X2
+	VMOVSD       512(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       504(AX), X3
+	VMOVSD       520(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       512(AX), X4
+	VMOVSD       528(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVSD       520(AX), X5
+	VMOVSD       536(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	VMOVSD       192(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
 	MOVQ         48(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         56(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         64(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         72(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         80(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         88(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         8(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 16(SP)
 	MOVQ         8(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 24(SP)
-	VMOVUPD      264(AX), Z7
-	VMOVUPD      328(AX), Z8
+	VMOVUPD      280(AX), Z7
+	VMOVUPD      344(AX), Z8
 
 row:
-	MOVQ 248(AX), CX
+	MOVQ 264(AX), CX
 	JMP  vectorTest
 
 vector:
@@ -25101,9 +32181,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -25117,10 +32197,10 @@ vectorTest:
 	ADDQ     CX, 8(SP)
 	ADDQ     CX, 16(SP)
 	ADDQ     CX, 24(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z7, 264(AX)
-	VMOVUPD  Z8, 328(AX)
+	VMOVUPD  Z7, 280(AX)
+	VMOVUPD  Z8, 344(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -25132,74 +32212,74 @@ TEXT ·bendgapSpacedDeepCurvedAVX2F32(SB), NOSPLIT, $256-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VMOVSD       480(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 8(SP)
-	VMOVSD       488(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 40(SP)
 	VMOVSD       496(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 72(SP)
+	VMOVUPS      Y0, 8(SP)
 	VMOVSD       504(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 104(SP)
+	VMOVUPS      Y0, 40(SP)
 	VMOVSD       512(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 136(SP)
+	VMOVUPS      Y0, 72(SP)
 	VMOVSD       520(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       528(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVSD       536(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 168(SP)
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	VMOVSD       192(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 200(SP)
 	MOVQ         48(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         56(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         64(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         72(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         80(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         88(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         8(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 232(SP)
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 240(SP)
 	MOVQ         8(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 248(SP)
-	VMOVUPD      264(AX), Y0
-	VMOVUPD      328(AX), Y1
+	VMOVUPD      280(AX), Y0
+	VMOVUPD      344(AX), Y1
 
 row:
-	MOVQ 248(AX), CX
+	MOVQ 264(AX), CX
 	JMP  vectorTest
 
 vector:
@@ -25300,9 +32380,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -25316,10 +32396,10 @@ vectorTest:
 	ADDQ     CX, 232(SP)
 	ADDQ     CX, 240(SP)
 	ADDQ     CX, 248(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y0, 264(AX)
-	VMOVUPD  Y1, 328(AX)
+	VMOVUPD  Y0, 280(AX)
+	VMOVUPD  Y1, 344(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -25331,53 +32411,53 @@ TEXT ·bendgapSpacedDeepCurvedAVX512F64(SB), NOSPLIT, $32-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VBROADCASTSD 480(AX), Z0
-	VBROADCASTSD 488(AX), Z1
-	VBROADCASTSD 496(AX), Z2
-	VBROADCASTSD 504(AX), Z3
-	VBROADCASTSD 512(AX), Z4
-	VBROADCASTSD 520(AX), Z5
+	VBROADCASTSD 496(AX), Z0
+	VBROADCASTSD 504(AX), Z1
+	VBROADCASTSD 512(AX), Z2
+	VBROADCASTSD 520(AX), Z3
+	VBROADCASTSD 528(AX), Z4
+	VBROADCASTSD 536(AX), Z5
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	VBROADCASTSD 192(AX), Z6
 	MOVQ         48(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         56(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         64(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         72(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         80(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         88(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         8(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 8(SP)
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 16(SP)
 	MOVQ         8(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 24(SP)
-	VMOVUPD      264(AX), Z7
-	VMOVUPD      328(AX), Z8
+	VMOVUPD      280(AX), Z7
+	VMOVUPD      344(AX), Z8
 
 row:
-	MOVQ 248(AX), CX
+	MOVQ 264(AX), CX
 	JMP  vectorTest
 
 vector:
@@ -25470,9 +32550,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -25486,10 +32566,10 @@ vectorTest:
 	ADDQ     CX, 8(SP)
 	ADDQ     CX, 16(SP)
 	ADDQ     CX, 24(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z7, 264(AX)
-	VMOVUPD  Z8, 328(AX)
+	VMOVUPD  Z7, 280(AX)
+	VMOVUPD  Z8, 344(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -25501,60 +32581,60 @@ TEXT ·bendgapSpacedDeepCurvedAVX2F64(SB), NOSPLIT, $256-8
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
-	VBROADCASTSD 480(AX), Y0
-	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 488(AX), Y0
-	VMOVUPS      Y0, 40(SP)
 	VBROADCASTSD 496(AX), Y0
-	VMOVUPS      Y0, 72(SP)
+	VMOVUPS      Y0, 8(SP)
 	VBROADCASTSD 504(AX), Y0
-	VMOVUPS      Y0, 104(SP)
+	VMOVUPS      Y0, 40(SP)
 	VBROADCASTSD 512(AX), Y0
-	VMOVUPS      Y0, 136(SP)
+	VMOVUPS      Y0, 72(SP)
 	VBROADCASTSD 520(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD 528(AX), Y0
+	VMOVUPS      Y0, 136(SP)
+	VBROADCASTSD 536(AX), Y0
 	VMOVUPS      Y0, 168(SP)
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	VBROADCASTSD 192(AX), Y0
 	VMOVUPS      Y0, 200(SP)
 	MOVQ         48(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         56(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         64(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         72(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         80(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         88(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         8(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         216(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         232(AX), CX
 	MOVQ         CX, 232(SP)
 	MOVQ         8(AX), CX
-	ADDQ         232(AX), CX
-	SUBQ         224(AX), CX
+	ADDQ         248(AX), CX
+	SUBQ         240(AX), CX
 	MOVQ         CX, 240(SP)
 	MOVQ         8(AX), CX
+	ADDQ         248(AX), CX
 	ADDQ         232(AX), CX
-	ADDQ         216(AX), CX
-	ADDQ         224(AX), CX
+	ADDQ         240(AX), CX
 	MOVQ         CX, 248(SP)
-	VMOVUPD      264(AX), Y0
-	VMOVUPD      328(AX), Y1
+	VMOVUPD      280(AX), Y0
+	VMOVUPD      344(AX), Y1
 
 row:
-	MOVQ 248(AX), CX
+	MOVQ 264(AX), CX
 	JMP  vectorTest
 
 vector:
@@ -25647,9 +32727,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -25663,10 +32743,10 @@ vectorTest:
 	ADDQ     CX, 232(SP)
 	ADDQ     CX, 240(SP)
 	ADDQ     CX, 248(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y0, 264(AX)
-	VMOVUPD  Y1, 328(AX)
+	VMOVUPD  Y0, 280(AX)
+	VMOVUPD  Y1, 344(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

@@ -10,19 +10,19 @@ TEXT ·pdhgAnisotropicAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
@@ -35,12 +35,12 @@ TEXT ·pdhgAnisotropicAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (DI)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -169,7 +169,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -208,9 +208,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -218,7 +218,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -238,19 +238,19 @@ TEXT ·pdhgAnisotropicAVX2F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -263,12 +263,12 @@ TEXT ·pdhgAnisotropicAVX2F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -345,7 +345,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -385,9 +385,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -395,7 +395,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -409,29 +409,29 @@ TEXT ·pdhgAnisotropicAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VBROADCASTSD constant0<>+0(SB), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
 	VBROADCASTSD 184(AX), Z3
 	VBROADCASTSD 192(AX), Z4
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (DI)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -560,7 +560,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -599,9 +599,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -609,7 +609,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -623,29 +623,29 @@ TEXT ·pdhgAnisotropicAVX2F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
 	VBROADCASTSD 184(AX), Y3
 	VBROADCASTSD 192(AX), Y4
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -722,7 +722,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -762,9 +762,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -772,7 +772,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -786,23 +786,23 @@ TEXT ·fistaAnisotropicAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
@@ -812,12 +812,12 @@ TEXT ·fistaAnisotropicAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (R9)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -966,7 +966,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -1011,9 +1011,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -1023,7 +1023,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1037,23 +1037,23 @@ TEXT ·fistaAnisotropicAVX2F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -1063,12 +1063,12 @@ TEXT ·fistaAnisotropicAVX2F32(SB), NOSPLIT, $16-8
 	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (R9)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -1157,7 +1157,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -1203,9 +1203,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -1215,7 +1215,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1229,32 +1229,32 @@ TEXT ·fistaAnisotropicAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	VBROADCASTSD constant0<>+0(SB), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
 	VBROADCASTSD 184(AX), Z3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (R9)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -1403,7 +1403,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -1448,9 +1448,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -1460,7 +1460,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1474,32 +1474,32 @@ TEXT ·fistaAnisotropicAVX2F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
 	VBROADCASTSD 184(AX), Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (R9)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -1588,7 +1588,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -1634,9 +1634,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -1646,7 +1646,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1660,21 +1660,21 @@ TEXT ·pockAnisotropicAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
@@ -1690,12 +1690,12 @@ TEXT ·pockAnisotropicAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       200(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (R8)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -1843,7 +1843,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 256(AX)
+	CMPQ R11, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -1888,9 +1888,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -1899,7 +1899,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1913,21 +1913,21 @@ TEXT ·pockAnisotropicAVX2F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -1943,12 +1943,12 @@ TEXT ·pockAnisotropicAVX2F32(SB), NOSPLIT, $16-8
 	VMOVSD       200(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Y5
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (R8)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -2004,9 +2004,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -2015,7 +2015,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2029,32 +2029,32 @@ TEXT ·pockAnisotropicAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
 	VBROADCASTSD constant0<>+0(SB), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
 	VBROADCASTSD 184(AX), Z3
 	VBROADCASTSD 192(AX), Z4
 	VBROADCASTSD 200(AX), Z5
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (R8)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -2202,7 +2202,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 256(AX)
+	CMPQ R11, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -2247,9 +2247,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -2258,7 +2258,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2272,32 +2272,32 @@ TEXT ·pockAnisotropicAVX2F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
 	VBROADCASTSD 184(AX), Y3
 	VBROADCASTSD 192(AX), Y4
 	VBROADCASTSD 200(AX), Y5
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (R8)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -2353,9 +2353,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -2364,7 +2364,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2378,34 +2378,34 @@ TEXT ·gapAnisotropicAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant2<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVUPD      264(AX), Z3
-	VMOVUPD      328(AX), Z4
-	VMOVUPD      392(AX), Z5
+	VMOVUPD      280(AX), Z3
+	VMOVUPD      344(AX), Z4
+	VMOVUPD      408(AX), Z5
 	VMOVSD       constant0<>+0(SB), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPS (DI)(CX*1), Z0
 	VMOVAPS Z0, Z0
@@ -2523,7 +2523,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -2586,20 +2586,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z3, 264(AX)
-	VMOVUPD  Z4, 328(AX)
-	VMOVUPD  Z5, 392(AX)
+	VMOVUPD  Z3, 280(AX)
+	VMOVUPD  Z4, 344(AX)
+	VMOVUPD  Z5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -2615,35 +2615,35 @@ TEXT ·gapAnisotropicAVX2F32(SB), NOSPLIT, $40-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant2<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      264(AX), Y3
-	VMOVUPD      328(AX), Y4
-	VMOVUPD      392(AX), Y5
+	VMOVUPD      280(AX), Y3
+	VMOVUPD      344(AX), Y4
+	VMOVUPD      408(AX), Y5
 	VMOVSD       constant0<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPS (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -2710,20 +2710,20 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y3, 264(AX)
-	VMOVUPD  Y4, 328(AX)
-	VMOVUPD  Y5, 392(AX)
+	VMOVUPD  Y3, 280(AX)
+	VMOVUPD  Y4, 344(AX)
+	VMOVUPD  Y5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -2736,28 +2736,28 @@ TEXT ·gapAnisotropicAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VBROADCASTSD 184(AX), Z1
 	VBROADCASTSD constant2<>+0(SB), Z2
-	VMOVUPD      264(AX), Z3
-	VMOVUPD      328(AX), Z4
-	VMOVUPD      392(AX), Z5
+	VMOVUPD      280(AX), Z3
+	VMOVUPD      344(AX), Z4
+	VMOVUPD      408(AX), Z5
 	VBROADCASTSD constant0<>+0(SB), Z6
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPD (DI)(CX*1), Z0
 	VMOVAPS Z0, Z0
@@ -2851,7 +2851,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -2902,20 +2902,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z3, 264(AX)
-	VMOVUPD  Z4, 328(AX)
-	VMOVUPD  Z5, 392(AX)
+	VMOVUPD  Z3, 280(AX)
+	VMOVUPD  Z4, 344(AX)
+	VMOVUPD  Z5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -2928,29 +2928,29 @@ TEXT ·gapAnisotropicAVX2F64(SB), NOSPLIT, $40-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VBROADCASTSD 184(AX), Y1
 	VBROADCASTSD constant2<>+0(SB), Y2
-	VMOVUPD      264(AX), Y3
-	VMOVUPD      328(AX), Y4
-	VMOVUPD      392(AX), Y5
+	VMOVUPD      280(AX), Y3
+	VMOVUPD      344(AX), Y4
+	VMOVUPD      408(AX), Y5
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 8(SP)
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPD (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -3005,20 +3005,20 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y3, 264(AX)
-	VMOVUPD  Y4, 328(AX)
-	VMOVUPD  Y5, 392(AX)
+	VMOVUPD  Y3, 280(AX)
+	VMOVUPD  Y4, 344(AX)
+	VMOVUPD  Y5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3031,20 +3031,20 @@ TEXT ·pdhgHuberAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
-	VMOVSD       528(AX), X1
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       544(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant1<>+0(SB), X2
@@ -3068,12 +3068,12 @@ TEXT ·pdhgHuberAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (DI)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -3242,7 +3242,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -3291,9 +3291,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -3301,7 +3301,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3321,20 +3321,20 @@ TEXT ·pdhgHuberAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
-	VMOVSD       528(AX), X0
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       544(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
@@ -3354,12 +3354,12 @@ TEXT ·pdhgHuberAVX2F32(SB), NOSPLIT, $80-8
 	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -3458,7 +3458,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -3509,9 +3509,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -3519,7 +3519,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 72(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3553,20 +3553,20 @@ TEXT ·pdhgHuberAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
-	VBROADCASTSD 528(AX), Z1
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD 544(AX), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
 	VBROADCASTSD constant3<>+0(SB), Z3
 	VBROADCASTSD constant4<>+0(SB), Z4
@@ -3576,12 +3576,12 @@ TEXT ·pdhgHuberAVX512F64(SB), NOSPLIT, $16-8
 	VFMADD231PD  Z1, Z5, Z0
 	VDIVPD       Z0, Z5, Z5
 	VBROADCASTSD 192(AX), Z6
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (DI)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -3762,7 +3762,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -3814,9 +3814,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -3824,7 +3824,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3838,20 +3838,20 @@ TEXT ·pdhgHuberAVX2F64(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
-	VBROADCASTSD 528(AX), Y0
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD 544(AX), Y0
 	VMOVUPS      Y0, 8(SP)
 	VBROADCASTSD constant1<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y0
@@ -3861,12 +3861,12 @@ TEXT ·pdhgHuberAVX2F64(SB), NOSPLIT, $80-8
 	VFMADD231PD  8(SP), Y0, Y2
 	VDIVPD       Y2, Y0, Y2
 	VBROADCASTSD 192(AX), Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -3957,7 +3957,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -4004,9 +4004,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -4014,7 +4014,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 72(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -4028,24 +4028,24 @@ TEXT ·fistaHuberAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
-	VMOVSD       528(AX), X1
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	VMOVSD       544(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant1<>+0(SB), X2
@@ -4063,12 +4063,12 @@ TEXT ·fistaHuberAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant1<>+0(SB), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (R9)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -4269,7 +4269,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -4327,9 +4327,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -4339,7 +4339,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -4353,24 +4353,24 @@ TEXT ·fistaHuberAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
-	VMOVSD       528(AX), X0
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	VMOVSD       544(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
@@ -4384,12 +4384,12 @@ TEXT ·fistaHuberAVX2F32(SB), NOSPLIT, $80-8
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (R9)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -4506,7 +4506,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -4566,9 +4566,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -4578,7 +4578,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 72(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -4592,35 +4592,35 @@ TEXT ·fistaHuberAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
-	VBROADCASTSD 528(AX), Z1
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	VBROADCASTSD 544(AX), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
 	VBROADCASTSD constant3<>+0(SB), Z3
 	VBROADCASTSD constant4<>+0(SB), Z4
 	VBROADCASTSD 184(AX), Z5
 	VBROADCASTSD constant1<>+0(SB), Z6
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (R9)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -4833,7 +4833,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -4894,9 +4894,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -4906,7 +4906,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -4920,35 +4920,35 @@ TEXT ·fistaHuberAVX2F64(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
-	VBROADCASTSD 528(AX), Y0
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	VBROADCASTSD 544(AX), Y0
 	VMOVUPS      Y0, 8(SP)
 	VBROADCASTSD constant1<>+0(SB), Y1
 	VBROADCASTSD 184(AX), Y2
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (R9)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -5057,7 +5057,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -5113,9 +5113,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -5125,7 +5125,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 72(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -5139,22 +5139,22 @@ TEXT ·pockHuberAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
-	VMOVSD       528(AX), X1
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
+	VMOVSD       544(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant1<>+0(SB), X2
@@ -5178,12 +5178,12 @@ TEXT ·pockHuberAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant1<>+0(SB), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (R8)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -5383,7 +5383,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 256(AX)
+	CMPQ R11, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -5441,9 +5441,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -5452,7 +5452,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -5466,22 +5466,22 @@ TEXT ·pockHuberAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
-	VMOVSD       528(AX), X0
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
+	VMOVSD       544(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
@@ -5501,12 +5501,12 @@ TEXT ·pockHuberAVX2F32(SB), NOSPLIT, $80-8
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (R8)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -5576,9 +5576,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -5587,7 +5587,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 72(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -5601,22 +5601,22 @@ TEXT ·pockHuberAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
-	VBROADCASTSD 528(AX), Z1
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
+	VBROADCASTSD 544(AX), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
 	VBROADCASTSD constant3<>+0(SB), Z3
 	VBROADCASTSD constant4<>+0(SB), Z4
@@ -5624,12 +5624,12 @@ TEXT ·pockHuberAVX512F64(SB), NOSPLIT, $16-8
 	VBROADCASTSD 192(AX), Z6
 	VBROADCASTSD 200(AX), Z7
 	VBROADCASTSD constant1<>+0(SB), Z8
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (R8)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -5841,7 +5841,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 256(AX)
+	CMPQ R11, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -5902,9 +5902,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -5913,7 +5913,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -5927,22 +5927,22 @@ TEXT ·pockHuberAVX2F64(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
-	VBROADCASTSD 528(AX), Y0
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
+	VBROADCASTSD 544(AX), Y0
 	VMOVUPS      Y0, 8(SP)
 	VBROADCASTSD constant1<>+0(SB), Y1
 	VBROADCASTSD 184(AX), Y2
@@ -5950,12 +5950,12 @@ TEXT ·pockHuberAVX2F64(SB), NOSPLIT, $80-8
 	VBROADCASTSD 200(AX), Y4
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (R8)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -6021,9 +6021,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -6032,7 +6032,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 72(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -6046,40 +6046,40 @@ TEXT ·gapHuberAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant2<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVUPD      264(AX), Z3
-	VMOVUPD      328(AX), Z4
-	VMOVUPD      392(AX), Z5
+	VMOVUPD      280(AX), Z3
+	VMOVUPD      344(AX), Z4
+	VMOVUPD      408(AX), Z5
 	VMOVSD       constant1<>+0(SB), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       544(AX), X7
+	VMOVSD       560(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	VMOVSD       536(AX), X8
+	VMOVSD       552(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPS (DI)(CX*1), Z0
 	VMOVAPS Z0, Z0
@@ -6213,7 +6213,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -6284,20 +6284,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z3, 264(AX)
-	VMOVUPD  Z4, 328(AX)
-	VMOVUPD  Z5, 392(AX)
+	VMOVUPD  Z3, 280(AX)
+	VMOVUPD  Z4, 344(AX)
+	VMOVUPD  Z5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6310,43 +6310,43 @@ TEXT ·gapHuberAVX2F32(SB), NOSPLIT, $104-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant2<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      264(AX), Y3
-	VMOVUPD      328(AX), Y4
-	VMOVUPD      392(AX), Y5
+	VMOVUPD      280(AX), Y3
+	VMOVUPD      344(AX), Y4
+	VMOVUPD      408(AX), Y5
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       544(AX), X0
+	VMOVSD       560(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       536(AX), X0
+	VMOVSD       552(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPS (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -6421,20 +6421,20 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y3, 264(AX)
-	VMOVUPD  Y4, 328(AX)
-	VMOVUPD  Y5, 392(AX)
+	VMOVUPD  Y3, 280(AX)
+	VMOVUPD  Y4, 344(AX)
+	VMOVUPD  Y5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6447,30 +6447,30 @@ TEXT ·gapHuberAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VBROADCASTSD 184(AX), Z1
 	VBROADCASTSD constant2<>+0(SB), Z2
-	VMOVUPD      264(AX), Z3
-	VMOVUPD      328(AX), Z4
-	VMOVUPD      392(AX), Z5
+	VMOVUPD      280(AX), Z3
+	VMOVUPD      344(AX), Z4
+	VMOVUPD      408(AX), Z5
 	VBROADCASTSD constant1<>+0(SB), Z6
-	VBROADCASTSD 544(AX), Z7
-	VBROADCASTSD 536(AX), Z8
+	VBROADCASTSD 560(AX), Z7
+	VBROADCASTSD 552(AX), Z8
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPD (DI)(CX*1), Z0
 	VMOVAPS Z0, Z0
@@ -6580,7 +6580,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -6639,20 +6639,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z3, 264(AX)
-	VMOVUPD  Z4, 328(AX)
-	VMOVUPD  Z5, 392(AX)
+	VMOVUPD  Z3, 280(AX)
+	VMOVUPD  Z4, 344(AX)
+	VMOVUPD  Z5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6665,33 +6665,33 @@ TEXT ·gapHuberAVX2F64(SB), NOSPLIT, $104-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VBROADCASTSD 184(AX), Y1
 	VBROADCASTSD constant2<>+0(SB), Y2
-	VMOVUPD      264(AX), Y3
-	VMOVUPD      328(AX), Y4
-	VMOVUPD      392(AX), Y5
+	VMOVUPD      280(AX), Y3
+	VMOVUPD      344(AX), Y4
+	VMOVUPD      408(AX), Y5
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 544(AX), Y0
+	VBROADCASTSD 560(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	VBROADCASTSD 536(AX), Y0
+	VBROADCASTSD 552(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPD (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -6754,20 +6754,20 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y3, 264(AX)
-	VMOVUPD  Y4, 328(AX)
-	VMOVUPD  Y5, 392(AX)
+	VMOVUPD  Y3, 280(AX)
+	VMOVUPD  Y4, 344(AX)
+	VMOVUPD  Y5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6780,20 +6780,20 @@ TEXT ·pdhgAnisotropicHuberAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
-	VMOVSD       528(AX), X1
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       544(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant0<>+0(SB), X2
@@ -6814,12 +6814,12 @@ TEXT ·pdhgAnisotropicHuberAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (DI)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -6964,7 +6964,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -7007,9 +7007,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -7017,7 +7017,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -7031,20 +7031,20 @@ TEXT ·pdhgAnisotropicHuberAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
-	VMOVSD       528(AX), X0
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       544(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
@@ -7067,12 +7067,12 @@ TEXT ·pdhgAnisotropicHuberAVX2F32(SB), NOSPLIT, $80-8
 	VMOVSD       192(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -7157,7 +7157,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -7201,9 +7201,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -7211,7 +7211,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 72(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -7225,20 +7225,20 @@ TEXT ·pdhgAnisotropicHuberAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
-	VBROADCASTSD 528(AX), Z1
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD 544(AX), Z1
 	VBROADCASTSD constant0<>+0(SB), Z2
 	VBROADCASTSD constant1<>+0(SB), Z3
 	VBROADCASTSD constant1<>+0(SB), Z0
@@ -7247,12 +7247,12 @@ TEXT ·pdhgAnisotropicHuberAVX512F64(SB), NOSPLIT, $16-8
 	VFMADD231PD  Z1, Z4, Z0
 	VDIVPD       Z0, Z4, Z4
 	VBROADCASTSD 192(AX), Z5
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (DI)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -7397,7 +7397,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -7440,9 +7440,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -7450,7 +7450,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -7464,20 +7464,20 @@ TEXT ·pdhgAnisotropicHuberAVX2F64(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
-	VBROADCASTSD 528(AX), Y0
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD 544(AX), Y0
 	VMOVUPS      Y0, 8(SP)
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
@@ -7488,12 +7488,12 @@ TEXT ·pdhgAnisotropicHuberAVX2F64(SB), NOSPLIT, $80-8
 	VFMADD231PD  8(SP), Y0, Y3
 	VDIVPD       Y3, Y0, Y3
 	VBROADCASTSD 192(AX), Y4
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -7578,7 +7578,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -7622,9 +7622,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -7632,7 +7632,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 72(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -7646,24 +7646,24 @@ TEXT ·fistaAnisotropicHuberAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
-	VMOVSD       528(AX), X1
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	VMOVSD       544(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant0<>+0(SB), X2
@@ -7678,12 +7678,12 @@ TEXT ·fistaAnisotropicHuberAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant1<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (R9)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -7860,7 +7860,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -7912,9 +7912,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -7924,7 +7924,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -7938,24 +7938,24 @@ TEXT ·fistaAnisotropicHuberAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
-	VMOVSD       528(AX), X0
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	VMOVSD       544(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
@@ -7972,12 +7972,12 @@ TEXT ·fistaAnisotropicHuberAVX2F32(SB), NOSPLIT, $80-8
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (R9)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -8080,7 +8080,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -8133,9 +8133,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -8145,7 +8145,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 72(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -8159,34 +8159,34 @@ TEXT ·fistaAnisotropicHuberAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
-	VBROADCASTSD 528(AX), Z1
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	VBROADCASTSD 544(AX), Z1
 	VBROADCASTSD constant0<>+0(SB), Z2
 	VBROADCASTSD constant1<>+0(SB), Z3
 	VBROADCASTSD 184(AX), Z4
 	VBROADCASTSD constant1<>+0(SB), Z5
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (R9)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -8363,7 +8363,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -8415,9 +8415,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -8427,7 +8427,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -8441,36 +8441,36 @@ TEXT ·fistaAnisotropicHuberAVX2F64(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
-	VBROADCASTSD 528(AX), Y0
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	VBROADCASTSD 544(AX), Y0
 	VMOVUPS      Y0, 8(SP)
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
 	VBROADCASTSD 184(AX), Y3
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (R9)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -8573,7 +8573,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -8626,9 +8626,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -8638,7 +8638,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 72(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -8652,22 +8652,22 @@ TEXT ·pockAnisotropicHuberAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
-	VMOVSD       528(AX), X1
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
+	VMOVSD       544(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant0<>+0(SB), X2
@@ -8688,12 +8688,12 @@ TEXT ·pockAnisotropicHuberAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant1<>+0(SB), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (R8)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -8869,7 +8869,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 256(AX)
+	CMPQ R11, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -8921,9 +8921,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -8932,7 +8932,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -8946,22 +8946,22 @@ TEXT ·pockAnisotropicHuberAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
-	VMOVSD       528(AX), X0
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
+	VMOVSD       544(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
@@ -8984,12 +8984,12 @@ TEXT ·pockAnisotropicHuberAVX2F32(SB), NOSPLIT, $80-8
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (R8)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -9052,9 +9052,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -9063,7 +9063,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 72(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -9077,34 +9077,34 @@ TEXT ·pockAnisotropicHuberAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
-	VBROADCASTSD 528(AX), Z1
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
+	VBROADCASTSD 544(AX), Z1
 	VBROADCASTSD constant0<>+0(SB), Z2
 	VBROADCASTSD constant1<>+0(SB), Z3
 	VBROADCASTSD 184(AX), Z4
 	VBROADCASTSD 192(AX), Z5
 	VBROADCASTSD 200(AX), Z6
 	VBROADCASTSD constant1<>+0(SB), Z7
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (R8)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -9280,7 +9280,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 256(AX)
+	CMPQ R11, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -9332,9 +9332,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -9343,7 +9343,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -9357,22 +9357,22 @@ TEXT ·pockAnisotropicHuberAVX2F64(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
-	VBROADCASTSD 528(AX), Y0
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
+	VBROADCASTSD 544(AX), Y0
 	VMOVUPS      Y0, 8(SP)
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
@@ -9381,12 +9381,12 @@ TEXT ·pockAnisotropicHuberAVX2F64(SB), NOSPLIT, $80-8
 	VBROADCASTSD 200(AX), Y5
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 40(SP)
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (R8)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -9449,9 +9449,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -9460,7 +9460,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 72(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -9474,35 +9474,35 @@ TEXT ·gapAnisotropicHuberAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant2<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVUPD      264(AX), Z3
-	VMOVUPD      328(AX), Z4
-	VMOVUPD      392(AX), Z5
+	VMOVUPD      280(AX), Z3
+	VMOVUPD      344(AX), Z4
+	VMOVUPD      408(AX), Z5
 	VMOVSD       constant1<>+0(SB), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	VMOVSD       544(AX), X7
+	VMOVSD       560(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	VMOVSD       536(AX), X8
+	VMOVSD       552(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
 	VMOVSD       constant0<>+0(SB), X9
@@ -9510,7 +9510,7 @@ TEXT ·gapAnisotropicHuberAVX512F32(SB), NOSPLIT, $8-8
 	VBROADCASTSS X9, Z9
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPS (DI)(CX*1), Z0
 	VMOVAPS Z0, Z0
@@ -9656,7 +9656,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -9733,20 +9733,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z3, 264(AX)
-	VMOVUPD  Z4, 328(AX)
-	VMOVUPD  Z5, 392(AX)
+	VMOVUPD  Z3, 280(AX)
+	VMOVUPD  Z4, 344(AX)
+	VMOVUPD  Z5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9759,37 +9759,37 @@ TEXT ·gapAnisotropicHuberAVX2F32(SB), NOSPLIT, $136-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant2<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      264(AX), Y3
-	VMOVUPD      328(AX), Y4
-	VMOVUPD      392(AX), Y5
+	VMOVUPD      280(AX), Y3
+	VMOVUPD      344(AX), Y4
+	VMOVUPD      408(AX), Y5
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       544(AX), X0
+	VMOVSD       560(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       536(AX), X0
+	VMOVSD       552(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
@@ -9799,7 +9799,7 @@ TEXT ·gapAnisotropicHuberAVX2F32(SB), NOSPLIT, $136-8
 	VMOVUPS      Y0, 104(SP)
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPS (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -9880,20 +9880,20 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y3, 264(AX)
-	VMOVUPD  Y4, 328(AX)
-	VMOVUPD  Y5, 392(AX)
+	VMOVUPD  Y3, 280(AX)
+	VMOVUPD  Y4, 344(AX)
+	VMOVUPD  Y5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9906,31 +9906,31 @@ TEXT ·gapAnisotropicHuberAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VBROADCASTSD 184(AX), Z1
 	VBROADCASTSD constant2<>+0(SB), Z2
-	VMOVUPD      264(AX), Z3
-	VMOVUPD      328(AX), Z4
-	VMOVUPD      392(AX), Z5
+	VMOVUPD      280(AX), Z3
+	VMOVUPD      344(AX), Z4
+	VMOVUPD      408(AX), Z5
 	VBROADCASTSD constant1<>+0(SB), Z6
-	VBROADCASTSD 544(AX), Z7
-	VBROADCASTSD 536(AX), Z8
+	VBROADCASTSD 560(AX), Z7
+	VBROADCASTSD 552(AX), Z8
 	VBROADCASTSD constant0<>+0(SB), Z9
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPD (DI)(CX*1), Z0
 	VMOVAPS Z0, Z0
@@ -10052,7 +10052,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -10117,20 +10117,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z3, 264(AX)
-	VMOVUPD  Z4, 328(AX)
-	VMOVUPD  Z5, 392(AX)
+	VMOVUPD  Z3, 280(AX)
+	VMOVUPD  Z4, 344(AX)
+	VMOVUPD  Z5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -10143,35 +10143,35 @@ TEXT ·gapAnisotropicHuberAVX2F64(SB), NOSPLIT, $136-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VBROADCASTSD 184(AX), Y1
 	VBROADCASTSD constant2<>+0(SB), Y2
-	VMOVUPD      264(AX), Y3
-	VMOVUPD      328(AX), Y4
-	VMOVUPD      392(AX), Y5
+	VMOVUPD      280(AX), Y3
+	VMOVUPD      344(AX), Y4
+	VMOVUPD      408(AX), Y5
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 544(AX), Y0
+	VBROADCASTSD 560(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	VBROADCASTSD 536(AX), Y0
+	VBROADCASTSD 552(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 104(SP)
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPD (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -10240,20 +10240,20 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y3, 264(AX)
-	VMOVUPD  Y4, 328(AX)
-	VMOVUPD  Y5, 392(AX)
+	VMOVUPD  Y3, 280(AX)
+	VMOVUPD  Y4, 344(AX)
+	VMOVUPD  Y5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -10266,25 +10266,25 @@ TEXT ·pdhgSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       constant1<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
@@ -10300,12 +10300,12 @@ TEXT ·pdhgSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (DI)(CX*1), Z2
 	VMOVAPS    Z2, Z2
@@ -10470,7 +10470,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -10518,9 +10518,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -10528,7 +10528,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -10542,27 +10542,27 @@ TEXT ·pdhgSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       constant1<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -10572,12 +10572,12 @@ TEXT ·pdhgSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -10674,7 +10674,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -10724,9 +10724,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -10734,7 +10734,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 72(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -10748,32 +10748,32 @@ TEXT ·pdhgSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VBROADCASTSD constant1<>+0(SB), Z3
 	VBROADCASTSD constant3<>+0(SB), Z4
 	VBROADCASTSD constant4<>+0(SB), Z5
 	VBROADCASTSD 184(AX), Z6
 	VBROADCASTSD 192(AX), Z7
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (DI)(CX*1), Z2
 	VMOVAPS    Z2, Z2
@@ -10950,7 +10950,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -11001,9 +11001,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -11011,7 +11011,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -11025,32 +11025,32 @@ TEXT ·pdhgSpacedAVX2F64(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VBROADCASTSD 456(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 480(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VBROADCASTSD constant1<>+0(SB), Y1
 	VBROADCASTSD 184(AX), Y2
 	VBROADCASTSD 192(AX), Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -11139,7 +11139,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -11185,9 +11185,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -11195,7 +11195,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 72(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -11209,25 +11209,25 @@ TEXT ·roughSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       constant1<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
@@ -11237,12 +11237,12 @@ TEXT ·roughSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (DI)(CX*1), Z2
 	VMOVAPS    Z2, Z2
@@ -11387,7 +11387,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -11430,9 +11430,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -11440,7 +11440,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -11454,27 +11454,27 @@ TEXT ·roughSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       constant1<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -11484,12 +11484,12 @@ TEXT ·roughSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -11576,7 +11576,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -11621,9 +11621,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -11631,7 +11631,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 72(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -11645,29 +11645,29 @@ TEXT ·fistaSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	VMOVSD       constant1<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
@@ -11680,12 +11680,12 @@ TEXT ·fistaSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       184(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (R9)(CX*1), Z2
 	VMOVAPS    Z2, Z2
@@ -11870,7 +11870,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -11924,9 +11924,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -11936,7 +11936,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -11950,43 +11950,43 @@ TEXT ·fistaSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	VMOVSD       constant1<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (R9)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -12095,7 +12095,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -12151,9 +12151,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -12163,7 +12163,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 72(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -12177,35 +12177,35 @@ TEXT ·fistaSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	VBROADCASTSD constant1<>+0(SB), Z3
 	VBROADCASTSD constant3<>+0(SB), Z4
 	VBROADCASTSD constant4<>+0(SB), Z5
 	VBROADCASTSD 184(AX), Z6
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (R9)(CX*1), Z2
 	VMOVAPS    Z2, Z2
@@ -12402,7 +12402,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -12459,9 +12459,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -12471,7 +12471,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -12485,35 +12485,35 @@ TEXT ·fistaSpacedAVX2F64(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VBROADCASTSD 456(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 480(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	VBROADCASTSD constant1<>+0(SB), Y1
 	VBROADCASTSD 184(AX), Y2
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (R9)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -12614,7 +12614,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -12666,9 +12666,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -12678,7 +12678,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 72(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -12692,27 +12692,27 @@ TEXT ·pockSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
 	VMOVSD       constant1<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
@@ -12731,12 +12731,12 @@ TEXT ·pockSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       200(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (R8)(CX*1), Z2
 	VMOVAPS    Z2, Z2
@@ -12920,7 +12920,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 256(AX)
+	CMPQ R11, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -12974,9 +12974,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -12985,7 +12985,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -12999,29 +12999,29 @@ TEXT ·pockSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
 	VMOVSD       constant1<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -13034,12 +13034,12 @@ TEXT ·pockSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VMOVSD       200(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (R8)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -13105,9 +13105,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -13116,7 +13116,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 72(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -13130,35 +13130,35 @@ TEXT ·pockSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
 	VBROADCASTSD constant1<>+0(SB), Z3
 	VBROADCASTSD constant3<>+0(SB), Z4
 	VBROADCASTSD constant4<>+0(SB), Z5
 	VBROADCASTSD 184(AX), Z6
 	VBROADCASTSD 192(AX), Z7
 	VBROADCASTSD 200(AX), Z8
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (R8)(CX*1), Z2
 	VMOVAPS    Z2, Z2
@@ -13354,7 +13354,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 256(AX)
+	CMPQ R11, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -13411,9 +13411,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -13422,7 +13422,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -13436,35 +13436,35 @@ TEXT ·pockSpacedAVX2F64(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VBROADCASTSD 456(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 480(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
 	VBROADCASTSD constant1<>+0(SB), Y1
 	VBROADCASTSD 184(AX), Y2
 	VBROADCASTSD 192(AX), Y3
 	VBROADCASTSD 200(AX), Y4
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (R8)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -13526,9 +13526,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -13537,7 +13537,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 72(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -13551,20 +13551,20 @@ TEXT ·divSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         24(AX), R8
-	ADDQ         232(AX), R8
-	SUBQ         216(AX), R8
-	VMOVSD       456(AX), X1
+	ADDQ         248(AX), R8
+	SUBQ         232(AX), R8
+	VMOVSD       472(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       464(AX), X2
+	VMOVSD       480(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	VMOVSD       184(AX), X3
@@ -13572,7 +13572,7 @@ TEXT ·divSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VBROADCASTSS X3, Z3
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPS (DI)(CX*1), Z0
 	VMOVAPS Z0, Z0
@@ -13597,15 +13597,15 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R9
-	CMPQ     R9, 256(AX)
+	CMPQ     R9, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -13619,21 +13619,21 @@ TEXT ·divSpacedAVX2F32(SB), NOSPLIT, $72-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         24(AX), R8
-	ADDQ         232(AX), R8
-	SUBQ         216(AX), R8
-	VMOVSD       456(AX), X0
+	ADDQ         248(AX), R8
+	SUBQ         232(AX), R8
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
@@ -13642,7 +13642,7 @@ TEXT ·divSpacedAVX2F32(SB), NOSPLIT, $72-8
 	VBROADCASTSS X1, Y1
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPS (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -13668,15 +13668,15 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R9
-	CMPQ     R9, 256(AX)
+	CMPQ     R9, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -13690,22 +13690,22 @@ TEXT ·divSpacedAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         24(AX), R8
-	ADDQ         232(AX), R8
-	SUBQ         216(AX), R8
-	VBROADCASTSD 456(AX), Z1
-	VBROADCASTSD 464(AX), Z2
+	ADDQ         248(AX), R8
+	SUBQ         232(AX), R8
+	VBROADCASTSD 472(AX), Z1
+	VBROADCASTSD 480(AX), Z2
 	VBROADCASTSD 184(AX), Z3
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPD (DI)(CX*1), Z0
 	VMOVAPS Z0, Z0
@@ -13730,15 +13730,15 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R9
-	CMPQ     R9, 256(AX)
+	CMPQ     R9, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -13752,24 +13752,24 @@ TEXT ·divSpacedAVX2F64(SB), NOSPLIT, $72-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         24(AX), R8
-	ADDQ         232(AX), R8
-	SUBQ         216(AX), R8
-	VBROADCASTSD 456(AX), Y0
+	ADDQ         248(AX), R8
+	SUBQ         232(AX), R8
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 480(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	VBROADCASTSD 184(AX), Y1
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPD (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -13795,15 +13795,15 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R9
-	CMPQ     R9, 256(AX)
+	CMPQ     R9, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -13817,25 +13817,25 @@ TEXT ·changeSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         16(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         24(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         32(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
-	SUBQ         216(AX), DI
-	VMOVSD       456(AX), X1
+	ADDQ         248(AX), DI
+	SUBQ         232(AX), DI
+	VMOVSD       472(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       464(AX), X2
+	VMOVSD       480(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVUPD      264(AX), Z3
-	VMOVUPD      328(AX), Z4
+	VMOVUPD      280(AX), Z3
+	VMOVUPD      344(AX), Z4
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPS (SI)(CX*1), Z0
 	VMOVAPS Z0, Z0
@@ -13869,17 +13869,17 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R8
-	CMPQ     R8, 256(AX)
+	CMPQ     R8, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z3, 264(AX)
-	VMOVUPD  Z4, 328(AX)
+	VMOVUPD  Z3, 280(AX)
+	VMOVUPD  Z4, 344(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -13892,27 +13892,27 @@ TEXT ·changeSpacedAVX2F32(SB), NOSPLIT, $72-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         16(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         24(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         32(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
-	SUBQ         216(AX), DI
-	VMOVSD       456(AX), X0
+	ADDQ         248(AX), DI
+	SUBQ         232(AX), DI
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVUPD      264(AX), Y1
-	VMOVUPD      328(AX), Y2
+	VMOVUPD      280(AX), Y1
+	VMOVUPD      344(AX), Y2
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPS (SI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -13947,17 +13947,17 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R8
-	CMPQ     R8, 256(AX)
+	CMPQ     R8, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y1, 264(AX)
-	VMOVUPD  Y2, 328(AX)
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -13970,21 +13970,21 @@ TEXT ·changeSpacedAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         16(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         24(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         32(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
-	SUBQ         216(AX), DI
-	VBROADCASTSD 456(AX), Z1
-	VBROADCASTSD 464(AX), Z2
-	VMOVUPD      264(AX), Z3
-	VMOVUPD      328(AX), Z4
+	ADDQ         248(AX), DI
+	SUBQ         232(AX), DI
+	VBROADCASTSD 472(AX), Z1
+	VBROADCASTSD 480(AX), Z2
+	VMOVUPD      280(AX), Z3
+	VMOVUPD      344(AX), Z4
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPD (SI)(CX*1), Z0
 	VMOVAPS Z0, Z0
@@ -14010,17 +14010,17 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R8
-	CMPQ     R8, 256(AX)
+	CMPQ     R8, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z3, 264(AX)
-	VMOVUPD  Z4, 328(AX)
+	VMOVUPD  Z3, 280(AX)
+	VMOVUPD  Z4, 344(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -14033,23 +14033,23 @@ TEXT ·changeSpacedAVX2F64(SB), NOSPLIT, $72-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         16(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         24(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         32(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
-	SUBQ         216(AX), DI
-	VBROADCASTSD 456(AX), Y0
+	ADDQ         248(AX), DI
+	SUBQ         232(AX), DI
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 480(AX), Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVUPD      264(AX), Y1
-	VMOVUPD      328(AX), Y2
+	VMOVUPD      280(AX), Y1
+	VMOVUPD      344(AX), Y2
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPD (SI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -14076,17 +14076,17 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R8
-	CMPQ     R8, 256(AX)
+	CMPQ     R8, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y1, 264(AX)
-	VMOVUPD  Y2, 328(AX)
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -14099,37 +14099,37 @@ TEXT ·gapSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant2<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVUPD      264(AX), Z5
-	VMOVUPD      328(AX), Z6
-	VMOVUPD      392(AX), Z7
+	VMOVUPD      280(AX), Z5
+	VMOVUPD      344(AX), Z6
+	VMOVUPD      408(AX), Z7
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPS (DI)(CX*1), Z2
 	VMOVAPS Z2, Z2
@@ -14249,7 +14249,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -14313,20 +14313,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z5, 264(AX)
-	VMOVUPD  Z6, 328(AX)
-	VMOVUPD  Z7, 392(AX)
+	VMOVUPD  Z5, 280(AX)
+	VMOVUPD  Z6, 344(AX)
+	VMOVUPD  Z7, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -14339,39 +14339,39 @@ TEXT ·gapSpacedAVX2F32(SB), NOSPLIT, $72-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant2<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      264(AX), Y3
-	VMOVUPD      328(AX), Y4
-	VMOVUPD      392(AX), Y5
+	VMOVUPD      280(AX), Y3
+	VMOVUPD      344(AX), Y4
+	VMOVUPD      408(AX), Y5
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPS (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -14439,20 +14439,20 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y3, 264(AX)
-	VMOVUPD  Y4, 328(AX)
-	VMOVUPD  Y5, 392(AX)
+	VMOVUPD  Y3, 280(AX)
+	VMOVUPD  Y4, 344(AX)
+	VMOVUPD  Y5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -14465,29 +14465,29 @@ TEXT ·gapSpacedAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VBROADCASTSD 184(AX), Z3
 	VBROADCASTSD constant2<>+0(SB), Z4
-	VMOVUPD      264(AX), Z5
-	VMOVUPD      328(AX), Z6
-	VMOVUPD      392(AX), Z7
+	VMOVUPD      280(AX), Z5
+	VMOVUPD      344(AX), Z6
+	VMOVUPD      408(AX), Z7
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPD (DI)(CX*1), Z2
 	VMOVAPS Z2, Z2
@@ -14583,7 +14583,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -14635,20 +14635,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z5, 264(AX)
-	VMOVUPD  Z6, 328(AX)
-	VMOVUPD  Z7, 392(AX)
+	VMOVUPD  Z5, 280(AX)
+	VMOVUPD  Z6, 344(AX)
+	VMOVUPD  Z7, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -14661,31 +14661,31 @@ TEXT ·gapSpacedAVX2F64(SB), NOSPLIT, $72-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VBROADCASTSD 456(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 480(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VBROADCASTSD 184(AX), Y1
 	VBROADCASTSD constant2<>+0(SB), Y2
-	VMOVUPD      264(AX), Y3
-	VMOVUPD      328(AX), Y4
-	VMOVUPD      392(AX), Y5
+	VMOVUPD      280(AX), Y3
+	VMOVUPD      344(AX), Y4
+	VMOVUPD      408(AX), Y5
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPD (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -14741,51 +14741,343 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y3, 264(AX)
-	VMOVUPD  Y4, 328(AX)
-	VMOVUPD  Y5, 392(AX)
+	VMOVUPD  Y3, 280(AX)
+	VMOVUPD  Y4, 344(AX)
+	VMOVUPD  Y5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func solidpdhgSpacedAVX512F32(c *byte)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·solidpdhgSpacedAVX512F32(SB), NOSPLIT, $16-8
+// func proxstartSpacedAVX512F32(c *byte)
+// Requires: AVX, AVX512F
+TEXT ·proxstartSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         24(AX), R8
+	ADDQ         248(AX), R8
+	SUBQ         232(AX), R8
+	VMOVSD       472(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	VMOVSD       480(AX), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Z2
+	VMOVSD       208(AX), X3
+	VCVTSD2SS    X3, X3, X3
+	VBROADCASTSS X3, Z3
+	VMOVSD       216(AX), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	VMOVSD       200(AX), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000040, CX
+	VMOVUPS (DI)(CX*1), Z0
+	VMOVAPS Z0, Z0
+	ADDQ    $0x00000040, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPS     (DX)(CX*1), Z6
+	VMOVUPS     (SI)(CX*1), Z7
+	VMOVUPS     (DI)(CX*1), Z8
+	VSUBPS      (R8)(CX*1), Z7, Z7
+	VMULPS      Z1, Z7, Z7
+	VALIGND     $0x0f, Z0, Z8, Z9
+	VMOVAPS     Z8, Z0
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z2, Z8, Z7
+	VFMADD231PS Z5, Z7, Z6
+	VMAXPS      Z6, Z3, Z6
+	VMINPS      Z6, Z4, Z6
+	VMOVUPS     Z6, (BX)(CX*1)
+	ADDQ        $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R9
+	CMPQ     R9, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxstartSpacedAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxstartSpacedAVX2F32(SB), NOSPLIT, $168-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         24(AX), R8
+	ADDQ         248(AX), R8
+	SUBQ         232(AX), R8
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       480(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000020, CX
+	VMOVUPS (DI)(CX*1), Y0
+	VMOVAPS Y0, Y0
+	ADDQ    $0x00000020, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPS     (DX)(CX*1), Y1
+	VMOVUPS     (SI)(CX*1), Y2
+	VMOVUPS     (DI)(CX*1), Y3
+	VSUBPS      (R8)(CX*1), Y2, Y2
+	VMULPS      8(SP), Y2, Y2
+	VPERM2F128  $0x21, Y3, Y0, Y0
+	VPALIGNR    $0x0c, Y0, Y3, Y4
+	VMOVAPS     Y3, Y0
+	VSUBPS      Y4, Y3, Y3
+	VFMADD231PS 40(SP), Y3, Y2
+	VFMADD231PS 136(SP), Y2, Y1
+	VMOVUPS     104(SP), Y2
+	VMOVUPS     72(SP), Y3
+	VMAXPS      Y1, Y3, Y1
+	VMINPS      Y1, Y2, Y1
+	VMOVUPS     Y1, (BX)(CX*1)
+	ADDQ        $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R9
+	CMPQ     R9, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxstartSpacedAVX512F64(c *byte)
+// Requires: AVX, AVX512F
+TEXT ·proxstartSpacedAVX512F64(SB), NOSPLIT, $8-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         24(AX), R8
+	ADDQ         248(AX), R8
+	SUBQ         232(AX), R8
+	VBROADCASTSD 472(AX), Z1
+	VBROADCASTSD 480(AX), Z2
+	VBROADCASTSD 208(AX), Z3
+	VBROADCASTSD 216(AX), Z4
+	VBROADCASTSD 200(AX), Z5
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000040, CX
+	VMOVUPD (DI)(CX*1), Z0
+	VMOVAPS Z0, Z0
+	ADDQ    $0x00000040, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPD     (DX)(CX*1), Z6
+	VMOVUPD     (SI)(CX*1), Z7
+	VMOVUPD     (DI)(CX*1), Z8
+	VSUBPD      (R8)(CX*1), Z7, Z7
+	VMULPD      Z1, Z7, Z7
+	VALIGNQ     $0x07, Z0, Z8, Z9
+	VMOVAPS     Z8, Z0
+	VSUBPD      Z9, Z8, Z8
+	VFMADD231PD Z2, Z8, Z7
+	VFMADD231PD Z5, Z7, Z6
+	VMAXPD      Z6, Z3, Z6
+	VMINPD      Z6, Z4, Z6
+	VMOVUPD     Z6, (BX)(CX*1)
+	ADDQ        $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R9
+	CMPQ     R9, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxstartSpacedAVX2F64(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxstartSpacedAVX2F64(SB), NOSPLIT, $168-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         24(AX), R8
+	ADDQ         248(AX), R8
+	SUBQ         232(AX), R8
+	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 208(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+	VBROADCASTSD 216(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD 200(AX), Y0
+	VMOVUPS      Y0, 136(SP)
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000020, CX
+	VMOVUPD (DI)(CX*1), Y0
+	VMOVAPS Y0, Y0
+	ADDQ    $0x00000020, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPD     (DX)(CX*1), Y1
+	VMOVUPD     (SI)(CX*1), Y2
+	VMOVUPD     (DI)(CX*1), Y3
+	VSUBPD      (R8)(CX*1), Y2, Y2
+	VMULPD      8(SP), Y2, Y2
+	VPERM2F128  $0x21, Y3, Y0, Y0
+	VPALIGNR    $0x08, Y0, Y3, Y4
+	VMOVAPS     Y3, Y0
+	VSUBPD      Y4, Y3, Y3
+	VFMADD231PD 40(SP), Y3, Y2
+	VFMADD231PD 136(SP), Y2, Y1
+	VMOVUPD     104(SP), Y2
+	VMOVUPD     72(SP), Y3
+	VMAXPD      Y1, Y3, Y1
+	VMINPD      Y1, Y2, Y1
+	VMOVUPD     Y1, (BX)(CX*1)
+	ADDQ        $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R9
+	CMPQ     R9, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxSpacedAVX512F32(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·proxSpacedAVX512F32(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       constant1<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
@@ -14801,12 +15093,1577 @@ TEXT ·solidpdhgSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	VMOVSD       200(AX), X8
+	VCVTSD2SS    X8, X8, X8
+	VBROADCASTSS X8, Z8
+	VMOVSD       208(AX), X9
+	VCVTSD2SS    X9, X9, X9
+	VBROADCASTSS X9, Z9
+	VMOVSD       216(AX), X10
+	VCVTSD2SS    X10, X10, X10
+	VBROADCASTSS X10, Z10
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000040, CX
+	VMOVUPS    (DI)(CX*1), Z2
+	VMOVAPS    Z2, Z2
+	ADDQ       $0x00000040, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	JMP        batchTest
+
+batch:
+	MOVQ        8(SP), R10
+	PREFETCHT1  (R10)(CX*1)
+	VMOVUPS     (BX)(CX*1), Z11
+	VMOVUPS     64(BX)(CX*1), Z12
+	VMOVUPS     (R8)(CX*1), Z13
+	VMOVUPS     64(R8)(CX*1), Z14
+	VSUBPS      Z11, Z13, Z13
+	VSUBPS      Z12, Z14, Z14
+	VMULPS      Z0, Z13, Z13
+	VMULPS      Z0, Z14, Z14
+	VMOVUPS     4(BX)(CX*1), Z15
+	VMOVUPS     68(BX)(CX*1), Z16
+	VSUBPS      Z11, Z15, Z11
+	VSUBPS      Z12, Z16, Z12
+	VMULPS      Z1, Z11, Z11
+	VMULPS      Z1, Z12, Z12
+	VCMPPS      $0x07, Z13, Z13, K1
+	VCMPPS      $0x07, Z14, Z14, K2
+	VMOVUPS     (SI)(CX*1), Z15
+	VMOVUPS     64(SI)(CX*1), Z16
+	VFMADD231PS Z13, Z6, K1, Z15
+	VFMADD231PS Z14, Z6, K2, Z16
+	VCMPPS      $0x07, Z11, Z11, K1
+	VCMPPS      $0x07, Z12, Z12, K2
+	VMOVUPS     (DI)(CX*1), Z13
+	VMOVUPS     64(DI)(CX*1), Z14
+	VFMADD231PS Z11, Z6, K1, Z13
+	VFMADD231PS Z12, Z6, K2, Z14
+	VMULPS      Z15, Z15, Z11
+	VMULPS      Z16, Z16, Z12
+	VFMADD231PS Z13, Z13, Z11
+	VFMADD231PS Z14, Z14, Z12
+	VCMPPS      $0x1e, Z3, Z11, K1
+	VCMPPS      $0x1e, Z3, Z12, K2
+	VRSQRT14PS  Z11, Z17
+	VRSQRT14PS  Z12, Z18
+	VMULPS      Z4, Z11, Z11
+	VMULPS      Z4, Z12, Z12
+	VMULPS      Z17, Z17, Z19
+	VMULPS      Z18, Z18, Z20
+	VFMADD213PS Z5, Z11, Z19
+	VFMADD213PS Z5, Z12, Z20
+	VMULPS      Z19, Z17, Z11
+	VMULPS      Z20, Z18, Z12
+	VMULPS      Z11, Z15, K1, Z15
+	VMULPS      Z12, Z16, K2, Z16
+	VMULPS      Z11, Z13, K1, Z13
+	VMULPS      Z12, Z14, K2, Z14
+	VMOVUPS     Z15, (SI)(CX*1)
+	VMOVUPS     Z16, 64(SI)(CX*1)
+	VMOVUPS     Z13, (DI)(CX*1)
+	VMOVUPS     Z14, 64(DI)(CX*1)
+	VSUBPS      (R9)(CX*1), Z15, Z11
+	VSUBPS      64(R9)(CX*1), Z16, Z12
+	VMULPS      Z0, Z11, Z11
+	VMULPS      Z0, Z12, Z12
+	VALIGND     $0x0f, Z2, Z13, Z15
+	VALIGND     $0x0f, Z13, Z14, Z16
+	VMOVAPS     Z14, Z2
+	VSUBPS      Z15, Z13, Z13
+	VSUBPS      Z16, Z14, Z14
+	VFMADD231PS Z1, Z13, Z11
+	VFMADD231PS Z1, Z14, Z12
+	VMOVUPS     (BX)(CX*1), Z13
+	VMOVUPS     64(BX)(CX*1), Z14
+	VMOVUPS     (DX)(CX*1), Z15
+	VMOVUPS     64(DX)(CX*1), Z16
+	VSUBPS      Z13, Z15, Z15
+	VSUBPS      Z14, Z16, Z16
+	VFMADD231PS Z8, Z11, Z15
+	VFMADD231PS Z8, Z12, Z16
+	VFMADD231PS Z7, Z15, Z13
+	VFMADD231PS Z7, Z16, Z14
+	VMAXPS      Z13, Z9, Z11
+	VMAXPS      Z14, Z9, Z12
+	VMINPS      Z11, Z10, Z11
+	VMINPS      Z12, Z10, Z12
+	VMOVUPS     Z11, (BX)(CX*1)
+	VMOVUPS     Z12, 64(BX)(CX*1)
+	ADDQ        $0x00000080, CX
+
+batchTest:
+	LEAQ 128(CX), R10
+	CMPQ R10, 272(AX)
+	JLE  batch
+	JMP  vectorTest
+
+vector:
+	MOVQ        8(SP), R10
+	PREFETCHT1  (R10)(CX*1)
+	VMOVUPS     (BX)(CX*1), Z11
+	VMOVUPS     (R8)(CX*1), Z12
+	VSUBPS      Z11, Z12, Z12
+	VMULPS      Z0, Z12, Z12
+	VMOVUPS     4(BX)(CX*1), Z13
+	VSUBPS      Z11, Z13, Z11
+	VMULPS      Z1, Z11, Z11
+	VCMPPS      $0x07, Z12, Z12, K1
+	VMOVUPS     (SI)(CX*1), Z13
+	VFMADD231PS Z12, Z6, K1, Z13
+	VCMPPS      $0x07, Z11, Z11, K1
+	VMOVUPS     (DI)(CX*1), Z12
+	VFMADD231PS Z11, Z6, K1, Z12
+	VMULPS      Z13, Z13, Z11
+	VFMADD231PS Z12, Z12, Z11
+	VCMPPS      $0x1e, Z3, Z11, K1
+	VRSQRT14PS  Z11, Z14
+	VMULPS      Z4, Z11, Z11
+	VMULPS      Z14, Z14, Z15
+	VFMADD213PS Z5, Z11, Z15
+	VMULPS      Z15, Z14, Z11
+	VMULPS      Z11, Z13, K1, Z13
+	VMULPS      Z11, Z12, K1, Z12
+	VMOVUPS     Z13, (SI)(CX*1)
+	VMOVUPS     Z12, (DI)(CX*1)
+	VSUBPS      (R9)(CX*1), Z13, Z11
+	VMULPS      Z0, Z11, Z11
+	VALIGND     $0x0f, Z2, Z12, Z13
+	VMOVAPS     Z12, Z2
+	VSUBPS      Z13, Z12, Z12
+	VFMADD231PS Z1, Z12, Z11
+	VMOVUPS     (BX)(CX*1), Z12
+	VMOVUPS     (DX)(CX*1), Z13
+	VSUBPS      Z12, Z13, Z13
+	VFMADD231PS Z8, Z11, Z13
+	VFMADD231PS Z7, Z13, Z12
+	VMAXPS      Z12, Z9, Z11
+	VMINPS      Z11, Z10, Z11
+	VMOVUPS     Z11, (BX)(CX*1)
+	ADDQ        $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxSpacedAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·proxSpacedAVX2F32(SB), NOSPLIT, $240-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       480(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       constant1<>+0(SB), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Y1
+	VMOVSD       184(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	VMOVSD       192(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 168(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 200(SP)
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 232(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000020, CX
+	VMOVUPS    (DI)(CX*1), Y0
+	VMOVAPS    Y0, Y0
+	ADDQ       $0x00000020, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ        232(SP), R10
+	PREFETCHT1  (R10)(CX*1)
+	VMOVUPS     72(SP), Y2
+	VMOVUPS     (BX)(CX*1), Y3
+	VMOVUPS     (R8)(CX*1), Y4
+	VSUBPS      Y3, Y4, Y4
+	VMULPS      8(SP), Y4, Y4
+	VMOVUPS     4(BX)(CX*1), Y5
+	VSUBPS      Y3, Y5, Y3
+	VMULPS      40(SP), Y3, Y3
+	VCMPPS      $0x07, Y4, Y4, Y5
+	VANDPS      Y5, Y4, Y4
+	VFMADD213PS (SI)(CX*1), Y2, Y4
+	VCMPPS      $0x07, Y3, Y3, Y5
+	VANDPS      Y5, Y3, Y3
+	VFMADD213PS (DI)(CX*1), Y2, Y3
+	VMULPS      Y4, Y4, Y2
+	VFMADD231PS Y3, Y3, Y2
+	VRSQRTPS    Y2, Y5
+	VMULPS      vector0<>+0(SB), Y2, Y6
+	VMULPS      Y5, Y5, Y7
+	VFMADD213PS vector1<>+0(SB), Y6, Y7
+	VMULPS      Y7, Y5, Y5
+	VCMPPS      $0x1e, Y1, Y2, Y2
+	VBLENDVPS   Y2, Y5, Y1, Y2
+	VMULPS      Y2, Y4, Y4
+	VMULPS      Y2, Y3, Y3
+	VMOVUPS     Y4, (SI)(CX*1)
+	VMOVUPS     Y3, (DI)(CX*1)
+	VSUBPS      (R9)(CX*1), Y4, Y2
+	VMULPS      8(SP), Y2, Y2
+	VPERM2F128  $0x21, Y3, Y0, Y0
+	VPALIGNR    $0x0c, Y0, Y3, Y4
+	VMOVAPS     Y3, Y0
+	VSUBPS      Y4, Y3, Y3
+	VFMADD231PS 40(SP), Y3, Y2
+	VMOVUPS     (BX)(CX*1), Y3
+	VMOVUPS     (DX)(CX*1), Y4
+	VSUBPS      Y3, Y4, Y4
+	VFMADD231PS 136(SP), Y2, Y4
+	VFMADD231PS 104(SP), Y4, Y3
+	VMOVUPS     200(SP), Y2
+	VMOVUPS     168(SP), Y4
+	VMAXPS      Y3, Y4, Y3
+	VMINPS      Y3, Y2, Y2
+	VMOVUPS     Y2, (BX)(CX*1)
+	ADDQ        $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 232(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxSpacedAVX512F64(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·proxSpacedAVX512F64(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD constant1<>+0(SB), Z3
+	VBROADCASTSD constant3<>+0(SB), Z4
+	VBROADCASTSD constant4<>+0(SB), Z5
+	VBROADCASTSD 184(AX), Z6
+	VBROADCASTSD 192(AX), Z7
+	VBROADCASTSD 200(AX), Z8
+	VBROADCASTSD 208(AX), Z9
+	VBROADCASTSD 216(AX), Z10
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 8(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000040, CX
+	VMOVUPD    (DI)(CX*1), Z2
+	VMOVAPS    Z2, Z2
+	ADDQ       $0x00000040, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	JMP        batchTest
+
+batch:
+	MOVQ        8(SP), R10
+	PREFETCHT1  (R10)(CX*1)
+	VMOVUPD     (BX)(CX*1), Z11
+	VMOVUPD     64(BX)(CX*1), Z12
+	VMOVUPD     (R8)(CX*1), Z13
+	VMOVUPD     64(R8)(CX*1), Z14
+	VSUBPD      Z11, Z13, Z13
+	VSUBPD      Z12, Z14, Z14
+	VMULPD      Z0, Z13, Z13
+	VMULPD      Z0, Z14, Z14
+	VMOVUPD     8(BX)(CX*1), Z15
+	VMOVUPD     72(BX)(CX*1), Z16
+	VSUBPD      Z11, Z15, Z11
+	VSUBPD      Z12, Z16, Z12
+	VMULPD      Z1, Z11, Z11
+	VMULPD      Z1, Z12, Z12
+	VCMPPD      $0x07, Z13, Z13, K1
+	VCMPPD      $0x07, Z14, Z14, K2
+	VMOVUPD     (SI)(CX*1), Z15
+	VMOVUPD     64(SI)(CX*1), Z16
+	VFMADD231PD Z13, Z6, K1, Z15
+	VFMADD231PD Z14, Z6, K2, Z16
+	VCMPPD      $0x07, Z11, Z11, K1
+	VCMPPD      $0x07, Z12, Z12, K2
+	VMOVUPD     (DI)(CX*1), Z13
+	VMOVUPD     64(DI)(CX*1), Z14
+	VFMADD231PD Z11, Z6, K1, Z13
+	VFMADD231PD Z12, Z6, K2, Z14
+	VMULPD      Z15, Z15, Z11
+	VMULPD      Z16, Z16, Z12
+	VFMADD231PD Z13, Z13, Z11
+	VFMADD231PD Z14, Z14, Z12
+	VCMPPD      $0x1e, Z3, Z11, K1
+	VCMPPD      $0x1e, Z3, Z12, K2
+	VRSQRT14PD  Z11, Z17
+	VRSQRT14PD  Z12, Z18
+	VMULPD      Z4, Z11, Z11
+	VMULPD      Z4, Z12, Z12
+	VMULPD      Z17, Z17, Z19
+	VMULPD      Z18, Z18, Z20
+	VFMADD213PD Z5, Z11, Z19
+	VFMADD213PD Z5, Z12, Z20
+	VMULPD      Z19, Z17, Z17
+	VMULPD      Z20, Z18, Z18
+	VMULPD      Z17, Z17, Z19
+	VMULPD      Z18, Z18, Z20
+	VFMADD213PD Z5, Z11, Z19
+	VFMADD213PD Z5, Z12, Z20
+	VMULPD      Z19, Z17, Z11
+	VMULPD      Z20, Z18, Z12
+	VMULPD      Z11, Z15, K1, Z15
+	VMULPD      Z12, Z16, K2, Z16
+	VMULPD      Z11, Z13, K1, Z13
+	VMULPD      Z12, Z14, K2, Z14
+	VMOVUPD     Z15, (SI)(CX*1)
+	VMOVUPD     Z16, 64(SI)(CX*1)
+	VMOVUPD     Z13, (DI)(CX*1)
+	VMOVUPD     Z14, 64(DI)(CX*1)
+	VSUBPD      (R9)(CX*1), Z15, Z11
+	VSUBPD      64(R9)(CX*1), Z16, Z12
+	VMULPD      Z0, Z11, Z11
+	VMULPD      Z0, Z12, Z12
+	VALIGNQ     $0x07, Z2, Z13, Z15
+	VALIGNQ     $0x07, Z13, Z14, Z16
+	VMOVAPS     Z14, Z2
+	VSUBPD      Z15, Z13, Z13
+	VSUBPD      Z16, Z14, Z14
+	VFMADD231PD Z1, Z13, Z11
+	VFMADD231PD Z1, Z14, Z12
+	VMOVUPD     (BX)(CX*1), Z13
+	VMOVUPD     64(BX)(CX*1), Z14
+	VMOVUPD     (DX)(CX*1), Z15
+	VMOVUPD     64(DX)(CX*1), Z16
+	VSUBPD      Z13, Z15, Z15
+	VSUBPD      Z14, Z16, Z16
+	VFMADD231PD Z8, Z11, Z15
+	VFMADD231PD Z8, Z12, Z16
+	VFMADD231PD Z7, Z15, Z13
+	VFMADD231PD Z7, Z16, Z14
+	VMAXPD      Z13, Z9, Z11
+	VMAXPD      Z14, Z9, Z12
+	VMINPD      Z11, Z10, Z11
+	VMINPD      Z12, Z10, Z12
+	VMOVUPD     Z11, (BX)(CX*1)
+	VMOVUPD     Z12, 64(BX)(CX*1)
+	ADDQ        $0x00000080, CX
+
+batchTest:
+	LEAQ 128(CX), R10
+	CMPQ R10, 272(AX)
+	JLE  batch
+	JMP  vectorTest
+
+vector:
+	MOVQ        8(SP), R10
+	PREFETCHT1  (R10)(CX*1)
+	VMOVUPD     (BX)(CX*1), Z11
+	VMOVUPD     (R8)(CX*1), Z12
+	VSUBPD      Z11, Z12, Z12
+	VMULPD      Z0, Z12, Z12
+	VMOVUPD     8(BX)(CX*1), Z13
+	VSUBPD      Z11, Z13, Z11
+	VMULPD      Z1, Z11, Z11
+	VCMPPD      $0x07, Z12, Z12, K1
+	VMOVUPD     (SI)(CX*1), Z13
+	VFMADD231PD Z12, Z6, K1, Z13
+	VCMPPD      $0x07, Z11, Z11, K1
+	VMOVUPD     (DI)(CX*1), Z12
+	VFMADD231PD Z11, Z6, K1, Z12
+	VMULPD      Z13, Z13, Z11
+	VFMADD231PD Z12, Z12, Z11
+	VCMPPD      $0x1e, Z3, Z11, K1
+	VRSQRT14PD  Z11, Z14
+	VMULPD      Z4, Z11, Z11
+	VMULPD      Z14, Z14, Z15
+	VFMADD213PD Z5, Z11, Z15
+	VMULPD      Z15, Z14, Z14
+	VMULPD      Z14, Z14, Z15
+	VFMADD213PD Z5, Z11, Z15
+	VMULPD      Z15, Z14, Z11
+	VMULPD      Z11, Z13, K1, Z13
+	VMULPD      Z11, Z12, K1, Z12
+	VMOVUPD     Z13, (SI)(CX*1)
+	VMOVUPD     Z12, (DI)(CX*1)
+	VSUBPD      (R9)(CX*1), Z13, Z11
+	VMULPD      Z0, Z11, Z11
+	VALIGNQ     $0x07, Z2, Z12, Z13
+	VMOVAPS     Z12, Z2
+	VSUBPD      Z13, Z12, Z12
+	VFMADD231PD Z1, Z12, Z11
+	VMOVUPD     (BX)(CX*1), Z12
+	VMOVUPD     (DX)(CX*1), Z13
+	VSUBPD      Z12, Z13, Z13
+	VFMADD231PD Z8, Z11, Z13
+	VFMADD231PD Z7, Z13, Z12
+	VMAXPD      Z12, Z9, Z11
+	VMINPD      Z11, Z10, Z11
+	VMOVUPD     Z11, (BX)(CX*1)
+	ADDQ        $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxSpacedAVX2F64(c *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·proxSpacedAVX2F64(SB), NOSPLIT, $240-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD constant1<>+0(SB), Y1
+	VBROADCASTSD 184(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+	VBROADCASTSD 192(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD 200(AX), Y0
+	VMOVUPS      Y0, 136(SP)
+	VBROADCASTSD 208(AX), Y0
+	VMOVUPS      Y0, 168(SP)
+	VBROADCASTSD 216(AX), Y0
+	VMOVUPS      Y0, 200(SP)
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 232(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000020, CX
+	VMOVUPD    (DI)(CX*1), Y0
+	VMOVAPS    Y0, Y0
+	ADDQ       $0x00000020, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ        232(SP), R10
+	PREFETCHT1  (R10)(CX*1)
+	VMOVUPD     72(SP), Y2
+	VMOVUPD     (BX)(CX*1), Y3
+	VMOVUPD     (R8)(CX*1), Y4
+	VSUBPD      Y3, Y4, Y4
+	VMULPD      8(SP), Y4, Y4
+	VMOVUPD     8(BX)(CX*1), Y5
+	VSUBPD      Y3, Y5, Y3
+	VMULPD      40(SP), Y3, Y3
+	VCMPPD      $0x07, Y4, Y4, Y5
+	VANDPD      Y5, Y4, Y4
+	VFMADD213PD (SI)(CX*1), Y2, Y4
+	VCMPPD      $0x07, Y3, Y3, Y5
+	VANDPD      Y5, Y3, Y3
+	VFMADD213PD (DI)(CX*1), Y2, Y3
+	VMULPD      Y4, Y4, Y2
+	VFMADD231PD Y3, Y3, Y2
+	VMAXPD      Y1, Y2, Y2
+	VSQRTPD     Y2, Y2
+	VDIVPD      Y2, Y1, Y2
+	VMULPD      Y2, Y4, Y4
+	VMULPD      Y2, Y3, Y3
+	VMOVUPD     Y4, (SI)(CX*1)
+	VMOVUPD     Y3, (DI)(CX*1)
+	VSUBPD      (R9)(CX*1), Y4, Y2
+	VMULPD      8(SP), Y2, Y2
+	VPERM2F128  $0x21, Y3, Y0, Y0
+	VPALIGNR    $0x08, Y0, Y3, Y4
+	VMOVAPS     Y3, Y0
+	VSUBPD      Y4, Y3, Y3
+	VFMADD231PD 40(SP), Y3, Y2
+	VMOVUPD     (BX)(CX*1), Y3
+	VMOVUPD     (DX)(CX*1), Y4
+	VSUBPD      Y3, Y4, Y4
+	VFMADD231PD 136(SP), Y2, Y4
+	VFMADD231PD 104(SP), Y4, Y3
+	VMOVUPD     200(SP), Y2
+	VMOVUPD     168(SP), Y4
+	VMAXPD      Y3, Y4, Y3
+	VMINPD      Y3, Y2, Y2
+	VMOVUPD     Y2, (BX)(CX*1)
+	ADDQ        $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 232(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapSpacedAVX512F32(c *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·proxgapSpacedAVX512F32(SB), NOSPLIT, $8-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Z0
+	VMOVSD       480(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       208(AX), X3
+	VCVTSD2SS    X3, X3, X3
+	VBROADCASTSS X3, Z3
+	VMOVSD       216(AX), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	VMOVSD       184(AX), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	VMOVSD       200(AX), X6
+	VCVTSD2SS    X6, X6, X6
+	VBROADCASTSS X6, Z6
+	VMOVSD       constant2<>+0(SB), X7
+	VCVTSD2SS    X7, X7, X7
+	VBROADCASTSS X7, Z7
+	VMOVUPD      280(AX), Z8
+	VMOVUPD      344(AX), Z9
+	VMOVUPD      408(AX), Z10
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000040, CX
+	VMOVUPS (DI)(CX*1), Z2
+	VMOVAPS Z2, Z2
+	ADDQ    $0x00000040, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPS       (BX)(CX*1), Z11
+	VMOVUPS       (R8)(CX*1), Z12
+	VSUBPS        Z11, Z12, Z12
+	VMULPS        Z0, Z12, Z12
+	VMOVUPS       4(BX)(CX*1), Z13
+	VSUBPS        Z11, Z13, Z11
+	VMULPS        Z1, Z11, Z11
+	VCMPPS        $0x07, Z12, Z12, K1
+	VMOVAPS.Z     Z12, K1, Z12
+	VCMPPS        $0x07, Z11, Z11, K1
+	VMOVAPS.Z     Z11, K1, Z11
+	VMULPS        Z12, Z12, Z13
+	VFMADD231PS   Z11, Z11, Z13
+	VSQRTPS       Z13, Z13
+	VMOVUPS       Z13, Z14
+	VFNMADD231PS  (SI)(CX*1), Z12, Z14
+	VFNMADD231PS  (DI)(CX*1), Z11, Z14
+	MOVQ          168(AX), R10
+	VMOVUPS       (R10)(CX*1), Z11
+	VCMPPS        $0x07, Z11, Z11, K1
+	VMOVUPS       (BX)(CX*1), Z11
+	VMOVUPS       (DX)(CX*1), Z12
+	VMAXPS        Z12, Z3, Z12
+	VMINPS        Z12, Z4, Z12
+	VSUBPS        Z12, Z11, Z11
+	VMULPS        Z5, Z11, Z12
+	VMULPS        Z7, Z12, Z12
+	VFMADD231PS   Z11, Z12, Z13
+	VMOVAPS.Z     Z13, K1, Z11
+	VEXTRACTF32X8 $0x01, Z11, Y12
+	VCVTPS2PD     Y12, Z12
+	VCVTPS2PD     Y11, Z11
+	VADDPD        Z12, Z11, Z11
+	VADDPD        Z11, Z9, Z9
+	VMOVUPS       (SI)(CX*1), Z11
+	VMOVUPS       (DI)(CX*1), Z12
+	VMOVUPS       (DX)(CX*1), Z13
+	VSUBPS        (R9)(CX*1), Z11, Z11
+	VMULPS        Z0, Z11, Z11
+	VALIGND       $0x0f, Z2, Z12, Z15
+	VMOVAPS       Z12, Z2
+	VSUBPS        Z15, Z12, Z12
+	VFMADD231PS   Z1, Z12, Z11
+	VFMADD231PS   Z6, Z11, Z13
+	VMAXPS        Z13, Z3, Z11
+	VMINPS        Z11, Z4, Z11
+	VMOVUPS       (BX)(CX*1), Z12
+	VSUBPS        Z11, Z12, Z12
+	VMULPS        Z5, Z12, Z15
+	VSUBPS        Z13, Z11, Z11
+	VFMADD231PS   Z7, Z12, Z11
+	VFMADD231PS   Z11, Z15, Z14
+	VMOVAPS.Z     Z14, K1, Z11
+	VEXTRACTF32X8 $0x01, Z11, Y12
+	VCVTPS2PD     Y12, Z12
+	VCVTPS2PD     Y11, Z11
+	VADDPD        Z12, Z11, Z11
+	VADDPD        Z11, Z8, Z8
+	VMOVUPS       (DX)(CX*1), Z11
+	VMULPS        (DX)(CX*1), Z11, Z11
+	VMOVAPS.Z     Z11, K1, Z11
+	VEXTRACTF32X8 $0x01, Z11, Y12
+	VCVTPS2PD     Y12, Z12
+	VCVTPS2PD     Y11, Z11
+	VADDPD        Z12, Z11, Z11
+	VADDPD        Z11, Z10, Z10
+	ADDQ          $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Z8, 280(AX)
+	VMOVUPD  Z9, 344(AX)
+	VMOVUPD  Z10, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapSpacedAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxgapSpacedAVX2F32(SB), NOSPLIT, $232-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       480(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       184(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 168(SP)
+	VMOVSD       constant2<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 200(SP)
+	VMOVUPD      280(AX), Y1
+	VMOVUPD      344(AX), Y2
+	VMOVUPD      408(AX), Y3
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000020, CX
+	VMOVUPS (DI)(CX*1), Y0
+	VMOVAPS Y0, Y0
+	ADDQ    $0x00000020, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPS      (BX)(CX*1), Y4
+	VMOVUPS      (R8)(CX*1), Y5
+	VSUBPS       Y4, Y5, Y5
+	VMULPS       8(SP), Y5, Y5
+	VMOVUPS      4(BX)(CX*1), Y6
+	VSUBPS       Y4, Y6, Y4
+	VMULPS       40(SP), Y4, Y4
+	VCMPPS       $0x07, Y5, Y5, Y6
+	VANDPS       Y6, Y5, Y5
+	VCMPPS       $0x07, Y4, Y4, Y6
+	VANDPS       Y6, Y4, Y4
+	VMULPS       Y5, Y5, Y6
+	VFMADD231PS  Y4, Y4, Y6
+	VSQRTPS      Y6, Y6
+	VMOVUPS      Y6, Y7
+	VFNMADD231PS (SI)(CX*1), Y5, Y7
+	VFNMADD231PS (DI)(CX*1), Y4, Y7
+	MOVQ         168(AX), R10
+	VMOVUPS      (R10)(CX*1), Y4
+	VCMPPS       $0x07, Y4, Y4, Y4
+	VMOVUPS      (BX)(CX*1), Y5
+	VMOVUPS      (DX)(CX*1), Y8
+	VMOVUPS      104(SP), Y9
+	VMOVUPS      72(SP), Y10
+	VMAXPS       Y8, Y10, Y8
+	VMINPS       Y8, Y9, Y8
+	VSUBPS       Y8, Y5, Y5
+	VMULPS       136(SP), Y5, Y8
+	VMULPS       200(SP), Y8, Y8
+	VFMADD231PS  Y5, Y8, Y6
+	VANDPS       Y4, Y6, Y5
+	VEXTRACTF128 $0x01, Y5, X6
+	VCVTPS2PD    X6, Y6
+	VCVTPS2PD    X5, Y5
+	VADDPD       Y6, Y5, Y5
+	VADDPD       Y5, Y2, Y2
+	VMOVUPS      (SI)(CX*1), Y5
+	VMOVUPS      (DI)(CX*1), Y6
+	VMOVUPS      (DX)(CX*1), Y8
+	VSUBPS       (R9)(CX*1), Y5, Y5
+	VMULPS       8(SP), Y5, Y5
+	VPERM2F128   $0x21, Y6, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y6, Y9
+	VMOVAPS      Y6, Y0
+	VSUBPS       Y9, Y6, Y6
+	VFMADD231PS  40(SP), Y6, Y5
+	VFMADD231PS  168(SP), Y5, Y8
+	VMOVUPS      104(SP), Y5
+	VMOVUPS      72(SP), Y6
+	VMAXPS       Y8, Y6, Y6
+	VMINPS       Y6, Y5, Y5
+	VMOVUPS      (BX)(CX*1), Y6
+	VSUBPS       Y5, Y6, Y6
+	VMULPS       136(SP), Y6, Y9
+	VSUBPS       Y8, Y5, Y5
+	VFMADD231PS  200(SP), Y6, Y5
+	VFMADD231PS  Y5, Y9, Y7
+	VANDPS       Y4, Y7, Y5
+	VEXTRACTF128 $0x01, Y5, X6
+	VCVTPS2PD    X6, Y6
+	VCVTPS2PD    X5, Y5
+	VADDPD       Y6, Y5, Y5
+	VADDPD       Y5, Y1, Y1
+	VMOVUPS      (DX)(CX*1), Y5
+	VMULPS       (DX)(CX*1), Y5, Y5
+	VANDPS       Y4, Y5, Y4
+	VEXTRACTF128 $0x01, Y4, X5
+	VCVTPS2PD    X5, Y5
+	VCVTPS2PD    X4, Y4
+	VADDPD       Y5, Y4, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
+	VMOVUPD  Y3, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapSpacedAVX512F64(c *byte)
+// Requires: AVX, AVX512F
+TEXT ·proxgapSpacedAVX512F64(SB), NOSPLIT, $8-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD 208(AX), Z3
+	VBROADCASTSD 216(AX), Z4
+	VBROADCASTSD 184(AX), Z5
+	VBROADCASTSD 200(AX), Z6
+	VBROADCASTSD constant2<>+0(SB), Z7
+	VMOVUPD      280(AX), Z8
+	VMOVUPD      344(AX), Z9
+	VMOVUPD      408(AX), Z10
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000040, CX
+	VMOVUPD (DI)(CX*1), Z2
+	VMOVAPS Z2, Z2
+	ADDQ    $0x00000040, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPD      (BX)(CX*1), Z11
+	VMOVUPD      (R8)(CX*1), Z12
+	VSUBPD       Z11, Z12, Z12
+	VMULPD       Z0, Z12, Z12
+	VMOVUPD      8(BX)(CX*1), Z13
+	VSUBPD       Z11, Z13, Z11
+	VMULPD       Z1, Z11, Z11
+	VCMPPD       $0x07, Z12, Z12, K1
+	VMOVAPD.Z    Z12, K1, Z12
+	VCMPPD       $0x07, Z11, Z11, K1
+	VMOVAPD.Z    Z11, K1, Z11
+	VMULPD       Z12, Z12, Z13
+	VFMADD231PD  Z11, Z11, Z13
+	VSQRTPD      Z13, Z13
+	VMOVUPD      Z13, Z14
+	VFNMADD231PD (SI)(CX*1), Z12, Z14
+	VFNMADD231PD (DI)(CX*1), Z11, Z14
+	MOVQ         168(AX), R10
+	VMOVUPD      (R10)(CX*1), Z11
+	VCMPPD       $0x07, Z11, Z11, K1
+	VMOVUPD      (BX)(CX*1), Z11
+	VMOVUPD      (DX)(CX*1), Z12
+	VMAXPD       Z12, Z3, Z12
+	VMINPD       Z12, Z4, Z12
+	VSUBPD       Z12, Z11, Z11
+	VMULPD       Z5, Z11, Z12
+	VMULPD       Z7, Z12, Z12
+	VFMADD231PD  Z11, Z12, Z13
+	VMOVAPD.Z    Z13, K1, Z11
+	VADDPD       Z11, Z9, Z9
+	VMOVUPD      (SI)(CX*1), Z11
+	VMOVUPD      (DI)(CX*1), Z12
+	VMOVUPD      (DX)(CX*1), Z13
+	VSUBPD       (R9)(CX*1), Z11, Z11
+	VMULPD       Z0, Z11, Z11
+	VALIGNQ      $0x07, Z2, Z12, Z15
+	VMOVAPS      Z12, Z2
+	VSUBPD       Z15, Z12, Z12
+	VFMADD231PD  Z1, Z12, Z11
+	VFMADD231PD  Z6, Z11, Z13
+	VMAXPD       Z13, Z3, Z11
+	VMINPD       Z11, Z4, Z11
+	VMOVUPD      (BX)(CX*1), Z12
+	VSUBPD       Z11, Z12, Z12
+	VMULPD       Z5, Z12, Z15
+	VSUBPD       Z13, Z11, Z11
+	VFMADD231PD  Z7, Z12, Z11
+	VFMADD231PD  Z11, Z15, Z14
+	VMOVAPD.Z    Z14, K1, Z11
+	VADDPD       Z11, Z8, Z8
+	VMOVUPD      (DX)(CX*1), Z11
+	VMULPD       (DX)(CX*1), Z11, Z11
+	VMOVAPD.Z    Z11, K1, Z11
+	VADDPD       Z11, Z10, Z10
+	ADDQ         $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Z8, 280(AX)
+	VMOVUPD  Z9, 344(AX)
+	VMOVUPD  Z10, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapSpacedAVX2F64(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxgapSpacedAVX2F64(SB), NOSPLIT, $232-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD 208(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+	VBROADCASTSD 216(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD 184(AX), Y0
+	VMOVUPS      Y0, 136(SP)
+	VBROADCASTSD 200(AX), Y0
+	VMOVUPS      Y0, 168(SP)
+	VBROADCASTSD constant2<>+0(SB), Y0
+	VMOVUPS      Y0, 200(SP)
+	VMOVUPD      280(AX), Y1
+	VMOVUPD      344(AX), Y2
+	VMOVUPD      408(AX), Y3
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000020, CX
+	VMOVUPD (DI)(CX*1), Y0
+	VMOVAPS Y0, Y0
+	ADDQ    $0x00000020, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPD      (BX)(CX*1), Y4
+	VMOVUPD      (R8)(CX*1), Y5
+	VSUBPD       Y4, Y5, Y5
+	VMULPD       8(SP), Y5, Y5
+	VMOVUPD      8(BX)(CX*1), Y6
+	VSUBPD       Y4, Y6, Y4
+	VMULPD       40(SP), Y4, Y4
+	VCMPPD       $0x07, Y5, Y5, Y6
+	VANDPD       Y6, Y5, Y5
+	VCMPPD       $0x07, Y4, Y4, Y6
+	VANDPD       Y6, Y4, Y4
+	VMULPD       Y5, Y5, Y6
+	VFMADD231PD  Y4, Y4, Y6
+	VSQRTPD      Y6, Y6
+	VMOVUPD      Y6, Y7
+	VFNMADD231PD (SI)(CX*1), Y5, Y7
+	VFNMADD231PD (DI)(CX*1), Y4, Y7
+	MOVQ         168(AX), R10
+	VMOVUPD      (R10)(CX*1), Y4
+	VCMPPD       $0x07, Y4, Y4, Y4
+	VMOVUPD      (BX)(CX*1), Y5
+	VMOVUPD      (DX)(CX*1), Y8
+	VMOVUPD      104(SP), Y9
+	VMOVUPD      72(SP), Y10
+	VMAXPD       Y8, Y10, Y8
+	VMINPD       Y8, Y9, Y8
+	VSUBPD       Y8, Y5, Y5
+	VMULPD       136(SP), Y5, Y8
+	VMULPD       200(SP), Y8, Y8
+	VFMADD231PD  Y5, Y8, Y6
+	VANDPD       Y4, Y6, Y5
+	VADDPD       Y5, Y2, Y2
+	VMOVUPD      (SI)(CX*1), Y5
+	VMOVUPD      (DI)(CX*1), Y6
+	VMOVUPD      (DX)(CX*1), Y8
+	VSUBPD       (R9)(CX*1), Y5, Y5
+	VMULPD       8(SP), Y5, Y5
+	VPERM2F128   $0x21, Y6, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y6, Y9
+	VMOVAPS      Y6, Y0
+	VSUBPD       Y9, Y6, Y6
+	VFMADD231PD  40(SP), Y6, Y5
+	VFMADD231PD  168(SP), Y5, Y8
+	VMOVUPD      104(SP), Y5
+	VMOVUPD      72(SP), Y6
+	VMAXPD       Y8, Y6, Y6
+	VMINPD       Y6, Y5, Y5
+	VMOVUPD      (BX)(CX*1), Y6
+	VSUBPD       Y5, Y6, Y6
+	VMULPD       136(SP), Y6, Y9
+	VSUBPD       Y8, Y5, Y5
+	VFMADD231PD  200(SP), Y6, Y5
+	VFMADD231PD  Y5, Y9, Y7
+	VANDPD       Y4, Y7, Y5
+	VADDPD       Y5, Y1, Y1
+	VMOVUPD      (DX)(CX*1), Y5
+	VMULPD       (DX)(CX*1), Y5, Y5
+	VANDPD       Y4, Y5, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
+	VMOVUPD  Y3, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func solidproxSpacedAVX512F32(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·solidproxSpacedAVX512F32(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Z0
+	VMOVSD       480(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       constant1<>+0(SB), X3
+	VCVTSD2SS    X3, X3, X3
+	VBROADCASTSS X3, Z3
+	VMOVSD       constant3<>+0(SB), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	VMOVSD       constant4<>+0(SB), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	VMOVSD       184(AX), X6
+	VCVTSD2SS    X6, X6, X6
+	VBROADCASTSS X6, Z6
+	VMOVSD       192(AX), X7
+	VCVTSD2SS    X7, X7, X7
+	VBROADCASTSS X7, Z7
+	VMOVSD       200(AX), X8
+	VCVTSD2SS    X8, X8, X8
+	VBROADCASTSS X8, Z8
+	VMOVSD       208(AX), X9
+	VCVTSD2SS    X9, X9, X9
+	VBROADCASTSS X9, Z9
+	VMOVSD       216(AX), X10
+	VCVTSD2SS    X10, X10, X10
+	VBROADCASTSS X10, Z10
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 8(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000040, CX
+	VMOVUPS    (DI)(CX*1), Z2
+	VMOVAPS    Z2, Z2
+	ADDQ       $0x00000040, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	JMP        batchTest
+
+batch:
+	MOVQ        8(SP), R10
+	PREFETCHT1  (R10)(CX*1)
+	VMOVUPS     (BX)(CX*1), Z11
+	VMOVUPS     64(BX)(CX*1), Z12
+	VMOVUPS     (R8)(CX*1), Z13
+	VMOVUPS     64(R8)(CX*1), Z14
+	VSUBPS      Z11, Z13, Z13
+	VSUBPS      Z12, Z14, Z14
+	VMULPS      Z0, Z13, Z13
+	VMULPS      Z0, Z14, Z14
+	VMOVUPS     4(BX)(CX*1), Z15
+	VMOVUPS     68(BX)(CX*1), Z16
+	VSUBPS      Z11, Z15, Z11
+	VSUBPS      Z12, Z16, Z12
+	VMULPS      Z1, Z11, Z11
+	VMULPS      Z1, Z12, Z12
+	VFMADD213PS (SI)(CX*1), Z6, Z13
+	VFMADD213PS 64(SI)(CX*1), Z6, Z14
+	VFMADD213PS (DI)(CX*1), Z6, Z11
+	VFMADD213PS 64(DI)(CX*1), Z6, Z12
+	VMULPS      Z13, Z13, Z15
+	VMULPS      Z14, Z14, Z16
+	VFMADD231PS Z11, Z11, Z15
+	VFMADD231PS Z12, Z12, Z16
+	VCMPPS      $0x1e, Z3, Z15, K1
+	VCMPPS      $0x1e, Z3, Z16, K2
+	VRSQRT14PS  Z15, Z17
+	VRSQRT14PS  Z16, Z18
+	VMULPS      Z4, Z15, Z15
+	VMULPS      Z4, Z16, Z16
+	VMULPS      Z17, Z17, Z19
+	VMULPS      Z18, Z18, Z20
+	VFMADD213PS Z5, Z15, Z19
+	VFMADD213PS Z5, Z16, Z20
+	VMULPS      Z19, Z17, Z15
+	VMULPS      Z20, Z18, Z16
+	VMULPS      Z15, Z13, K1, Z13
+	VMULPS      Z16, Z14, K2, Z14
+	VMULPS      Z15, Z11, K1, Z11
+	VMULPS      Z16, Z12, K2, Z12
+	VMOVUPS     Z13, (SI)(CX*1)
+	VMOVUPS     Z14, 64(SI)(CX*1)
+	VMOVUPS     Z11, (DI)(CX*1)
+	VMOVUPS     Z12, 64(DI)(CX*1)
+	VSUBPS      (R9)(CX*1), Z13, Z13
+	VSUBPS      64(R9)(CX*1), Z14, Z14
+	VMULPS      Z0, Z13, Z13
+	VMULPS      Z0, Z14, Z14
+	VALIGND     $0x0f, Z2, Z11, Z15
+	VALIGND     $0x0f, Z11, Z12, Z16
+	VMOVAPS     Z12, Z2
+	VSUBPS      Z15, Z11, Z11
+	VSUBPS      Z16, Z12, Z12
+	VFMADD231PS Z1, Z11, Z13
+	VFMADD231PS Z1, Z12, Z14
+	VMOVUPS     (BX)(CX*1), Z11
+	VMOVUPS     64(BX)(CX*1), Z12
+	VMOVUPS     (DX)(CX*1), Z15
+	VMOVUPS     64(DX)(CX*1), Z16
+	VSUBPS      Z11, Z15, Z15
+	VSUBPS      Z12, Z16, Z16
+	VFMADD231PS Z8, Z13, Z15
+	VFMADD231PS Z8, Z14, Z16
+	VFMADD231PS Z7, Z15, Z11
+	VFMADD231PS Z7, Z16, Z12
+	VMAXPS      Z11, Z9, Z11
+	VMAXPS      Z12, Z9, Z12
+	VMINPS      Z11, Z10, Z11
+	VMINPS      Z12, Z10, Z12
+	VMOVUPS     Z11, (BX)(CX*1)
+	VMOVUPS     Z12, 64(BX)(CX*1)
+	ADDQ        $0x00000080, CX
+
+batchTest:
+	LEAQ 128(CX), R10
+	CMPQ R10, 272(AX)
+	JLE  batch
+	JMP  vectorTest
+
+vector:
+	MOVQ        8(SP), R10
+	PREFETCHT1  (R10)(CX*1)
+	VMOVUPS     (BX)(CX*1), Z11
+	VMOVUPS     (R8)(CX*1), Z12
+	VSUBPS      Z11, Z12, Z12
+	VMULPS      Z0, Z12, Z12
+	VMOVUPS     4(BX)(CX*1), Z13
+	VSUBPS      Z11, Z13, Z11
+	VMULPS      Z1, Z11, Z11
+	VFMADD213PS (SI)(CX*1), Z6, Z12
+	VFMADD213PS (DI)(CX*1), Z6, Z11
+	VMULPS      Z12, Z12, Z13
+	VFMADD231PS Z11, Z11, Z13
+	VCMPPS      $0x1e, Z3, Z13, K1
+	VRSQRT14PS  Z13, Z14
+	VMULPS      Z4, Z13, Z13
+	VMULPS      Z14, Z14, Z15
+	VFMADD213PS Z5, Z13, Z15
+	VMULPS      Z15, Z14, Z13
+	VMULPS      Z13, Z12, K1, Z12
+	VMULPS      Z13, Z11, K1, Z11
+	VMOVUPS     Z12, (SI)(CX*1)
+	VMOVUPS     Z11, (DI)(CX*1)
+	VSUBPS      (R9)(CX*1), Z12, Z12
+	VMULPS      Z0, Z12, Z12
+	VALIGND     $0x0f, Z2, Z11, Z13
+	VMOVAPS     Z11, Z2
+	VSUBPS      Z13, Z11, Z11
+	VFMADD231PS Z1, Z11, Z12
+	VMOVUPS     (BX)(CX*1), Z11
+	VMOVUPS     (DX)(CX*1), Z13
+	VSUBPS      Z11, Z13, Z13
+	VFMADD231PS Z8, Z12, Z13
+	VFMADD231PS Z7, Z13, Z11
+	VMAXPS      Z11, Z9, Z11
+	VMINPS      Z11, Z10, Z11
+	VMOVUPS     Z11, (BX)(CX*1)
+	ADDQ        $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func solidproxSpacedAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·solidproxSpacedAVX2F32(SB), NOSPLIT, $240-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       480(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       constant1<>+0(SB), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Y1
+	VMOVSD       184(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	VMOVSD       192(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 168(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 200(SP)
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 232(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000020, CX
+	VMOVUPS    (DI)(CX*1), Y0
+	VMOVAPS    Y0, Y0
+	ADDQ       $0x00000020, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ        232(SP), R10
+	PREFETCHT1  (R10)(CX*1)
+	VMOVUPS     72(SP), Y2
+	VMOVUPS     (BX)(CX*1), Y3
+	VMOVUPS     (R8)(CX*1), Y4
+	VSUBPS      Y3, Y4, Y4
+	VMULPS      8(SP), Y4, Y4
+	VMOVUPS     4(BX)(CX*1), Y5
+	VSUBPS      Y3, Y5, Y3
+	VMULPS      40(SP), Y3, Y3
+	VFMADD213PS (SI)(CX*1), Y2, Y4
+	VFMADD213PS (DI)(CX*1), Y2, Y3
+	VMULPS      Y4, Y4, Y2
+	VFMADD231PS Y3, Y3, Y2
+	VRSQRTPS    Y2, Y5
+	VMULPS      vector0<>+0(SB), Y2, Y6
+	VMULPS      Y5, Y5, Y7
+	VFMADD213PS vector1<>+0(SB), Y6, Y7
+	VMULPS      Y7, Y5, Y5
+	VCMPPS      $0x1e, Y1, Y2, Y2
+	VBLENDVPS   Y2, Y5, Y1, Y2
+	VMULPS      Y2, Y4, Y4
+	VMULPS      Y2, Y3, Y3
+	VMOVUPS     Y4, (SI)(CX*1)
+	VMOVUPS     Y3, (DI)(CX*1)
+	VSUBPS      (R9)(CX*1), Y4, Y2
+	VMULPS      8(SP), Y2, Y2
+	VPERM2F128  $0x21, Y3, Y0, Y0
+	VPALIGNR    $0x0c, Y0, Y3, Y4
+	VMOVAPS     Y3, Y0
+	VSUBPS      Y4, Y3, Y3
+	VFMADD231PS 40(SP), Y3, Y2
+	VMOVUPS     (BX)(CX*1), Y3
+	VMOVUPS     (DX)(CX*1), Y4
+	VSUBPS      Y3, Y4, Y4
+	VFMADD231PS 136(SP), Y2, Y4
+	VFMADD231PS 104(SP), Y4, Y3
+	VMOVUPS     200(SP), Y2
+	VMOVUPS     168(SP), Y4
+	VMAXPS      Y3, Y4, Y3
+	VMINPS      Y3, Y2, Y2
+	VMOVUPS     Y2, (BX)(CX*1)
+	ADDQ        $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 232(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func solidpdhgSpacedAVX512F32(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·solidpdhgSpacedAVX512F32(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Z0
+	VMOVSD       480(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       constant1<>+0(SB), X3
+	VCVTSD2SS    X3, X3, X3
+	VBROADCASTSS X3, Z3
+	VMOVSD       constant3<>+0(SB), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	VMOVSD       constant4<>+0(SB), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	VMOVSD       184(AX), X6
+	VCVTSD2SS    X6, X6, X6
+	VBROADCASTSS X6, Z6
+	VMOVSD       192(AX), X7
+	VCVTSD2SS    X7, X7, X7
+	VBROADCASTSS X7, Z7
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 8(SP)
+
+row:
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (DI)(CX*1), Z2
 	VMOVAPS    Z2, Z2
@@ -14955,7 +16812,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -14999,9 +16856,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -15009,7 +16866,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -15023,27 +16880,27 @@ TEXT ·solidpdhgSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       constant1<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -15053,12 +16910,12 @@ TEXT ·solidpdhgSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -15147,7 +17004,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -15193,9 +17050,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -15203,7 +17060,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 72(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -15217,25 +17074,25 @@ TEXT ·solidroughSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       constant1<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
@@ -15245,12 +17102,12 @@ TEXT ·solidroughSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (DI)(CX*1), Z2
 	VMOVAPS    Z2, Z2
@@ -15379,7 +17236,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -15418,9 +17275,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -15428,7 +17285,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -15442,27 +17299,27 @@ TEXT ·solidroughSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       constant1<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -15472,12 +17329,12 @@ TEXT ·solidroughSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -15556,7 +17413,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -15597,9 +17454,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -15607,7 +17464,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 72(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -15621,17 +17478,17 @@ TEXT ·solidfistaSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	VMOVSD       192(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
@@ -15639,17 +17496,17 @@ TEXT ·solidfistaSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VMOVSD       456(AX), X2
+	VMOVSD       472(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       464(AX), X3
+	VMOVSD       480(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	VMOVSD       constant1<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
@@ -15662,12 +17519,12 @@ TEXT ·solidfistaSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       184(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (R9)(CX*1), Z4
 	VMOVAPS    Z4, Z4
@@ -15834,7 +17691,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -15882,9 +17739,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -15894,7 +17751,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -15908,17 +17765,17 @@ TEXT ·solidfistaSpacedAVX2F32(SB), NOSPLIT, $144-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	VMOVSD       192(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
@@ -15928,31 +17785,31 @@ TEXT ·solidfistaSpacedAVX2F32(SB), NOSPLIT, $144-8
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	VMOVSD       constant1<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (R9)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -16051,7 +17908,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -16101,9 +17958,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -16113,7 +17970,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 136(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -16127,25 +17984,25 @@ TEXT ·pdhgAnisotropicSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       constant0<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
@@ -16158,12 +18015,12 @@ TEXT ·pdhgAnisotropicSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (DI)(CX*1), Z2
 	VMOVAPS    Z2, Z2
@@ -16304,7 +18161,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -16346,9 +18203,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -16356,7 +18213,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -16370,27 +18227,27 @@ TEXT ·pdhgAnisotropicSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -16403,12 +18260,12 @@ TEXT ·pdhgAnisotropicSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VMOVSD       192(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -16491,7 +18348,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -16534,9 +18391,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -16544,7 +18401,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 72(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -16558,31 +18415,31 @@ TEXT ·pdhgAnisotropicSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VBROADCASTSD constant0<>+0(SB), Z3
 	VBROADCASTSD constant1<>+0(SB), Z4
 	VBROADCASTSD 184(AX), Z5
 	VBROADCASTSD 192(AX), Z6
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (DI)(CX*1), Z2
 	VMOVAPS    Z2, Z2
@@ -16723,7 +18580,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -16765,9 +18622,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -16775,7 +18632,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -16789,33 +18646,33 @@ TEXT ·pdhgAnisotropicSpacedAVX2F64(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VBROADCASTSD 456(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 480(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
 	VBROADCASTSD 184(AX), Y3
 	VBROADCASTSD 192(AX), Y4
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -16898,7 +18755,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -16941,9 +18798,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -16951,7 +18808,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 72(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -16965,29 +18822,29 @@ TEXT ·fistaAnisotropicSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	VMOVSD       constant0<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
@@ -16997,12 +18854,12 @@ TEXT ·fistaAnisotropicSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       184(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (R9)(CX*1), Z2
 	VMOVAPS    Z2, Z2
@@ -17163,7 +19020,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -17211,9 +19068,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -17223,7 +19080,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -17237,31 +19094,31 @@ TEXT ·fistaAnisotropicSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -17271,12 +19128,12 @@ TEXT ·fistaAnisotropicSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (R9)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -17371,7 +19228,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -17420,9 +19277,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -17432,7 +19289,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 72(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -17446,34 +19303,34 @@ TEXT ·fistaAnisotropicSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	VBROADCASTSD constant0<>+0(SB), Z3
 	VBROADCASTSD constant1<>+0(SB), Z4
 	VBROADCASTSD 184(AX), Z5
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (R9)(CX*1), Z2
 	VMOVAPS    Z2, Z2
@@ -17634,7 +19491,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -17682,9 +19539,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -17694,7 +19551,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -17708,36 +19565,36 @@ TEXT ·fistaAnisotropicSpacedAVX2F64(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VBROADCASTSD 456(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 480(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
 	VBROADCASTSD 184(AX), Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (R9)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -17832,7 +19689,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -17881,9 +19738,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -17893,7 +19750,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 72(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -17907,27 +19764,27 @@ TEXT ·pockAnisotropicSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
 	VMOVSD       constant0<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
@@ -17943,12 +19800,12 @@ TEXT ·pockAnisotropicSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       200(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (R8)(CX*1), Z2
 	VMOVAPS    Z2, Z2
@@ -18108,7 +19965,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 256(AX)
+	CMPQ R11, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -18156,9 +20013,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -18167,7 +20024,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -18181,29 +20038,29 @@ TEXT ·pockAnisotropicSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -18219,12 +20076,12 @@ TEXT ·pockAnisotropicSpacedAVX2F32(SB), NOSPLIT, $80-8
 	VMOVSD       200(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Y5
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (R8)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -18283,9 +20140,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -18294,7 +20151,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 72(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -18308,34 +20165,34 @@ TEXT ·pockAnisotropicSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
 	VBROADCASTSD constant0<>+0(SB), Z3
 	VBROADCASTSD constant1<>+0(SB), Z4
 	VBROADCASTSD 184(AX), Z5
 	VBROADCASTSD 192(AX), Z6
 	VBROADCASTSD 200(AX), Z7
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (R8)(CX*1), Z2
 	VMOVAPS    Z2, Z2
@@ -18495,7 +20352,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 256(AX)
+	CMPQ R11, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -18543,9 +20400,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -18554,7 +20411,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -18568,36 +20425,36 @@ TEXT ·pockAnisotropicSpacedAVX2F64(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VBROADCASTSD 456(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 480(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
 	VBROADCASTSD 184(AX), Y3
 	VBROADCASTSD 192(AX), Y4
 	VBROADCASTSD 200(AX), Y5
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (R8)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -18656,9 +20513,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -18667,7 +20524,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 72(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -18681,40 +20538,40 @@ TEXT ·gapAnisotropicSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant2<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVUPD      264(AX), Z5
-	VMOVUPD      328(AX), Z6
-	VMOVUPD      392(AX), Z7
+	VMOVUPD      280(AX), Z5
+	VMOVUPD      344(AX), Z6
+	VMOVUPD      408(AX), Z7
 	VMOVSD       constant0<>+0(SB), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPS (DI)(CX*1), Z2
 	VMOVAPS Z2, Z2
@@ -18838,7 +20695,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -18904,20 +20761,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z5, 264(AX)
-	VMOVUPD  Z6, 328(AX)
-	VMOVUPD  Z7, 392(AX)
+	VMOVUPD  Z5, 280(AX)
+	VMOVUPD  Z6, 344(AX)
+	VMOVUPD  Z7, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -18930,43 +20787,43 @@ TEXT ·gapAnisotropicSpacedAVX2F32(SB), NOSPLIT, $104-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant2<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      264(AX), Y3
-	VMOVUPD      328(AX), Y4
-	VMOVUPD      392(AX), Y5
+	VMOVUPD      280(AX), Y3
+	VMOVUPD      344(AX), Y4
+	VMOVUPD      408(AX), Y5
 	VMOVSD       constant0<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPS (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -19036,20 +20893,20 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y3, 264(AX)
-	VMOVUPD  Y4, 328(AX)
-	VMOVUPD  Y5, 392(AX)
+	VMOVUPD  Y3, 280(AX)
+	VMOVUPD  Y4, 344(AX)
+	VMOVUPD  Y5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -19062,30 +20919,30 @@ TEXT ·gapAnisotropicSpacedAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VBROADCASTSD 184(AX), Z3
 	VBROADCASTSD constant2<>+0(SB), Z4
-	VMOVUPD      264(AX), Z5
-	VMOVUPD      328(AX), Z6
-	VMOVUPD      392(AX), Z7
+	VMOVUPD      280(AX), Z5
+	VMOVUPD      344(AX), Z6
+	VMOVUPD      408(AX), Z7
 	VBROADCASTSD constant0<>+0(SB), Z8
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPD (DI)(CX*1), Z2
 	VMOVAPS Z2, Z2
@@ -19185,7 +21042,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -19239,20 +21096,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z5, 264(AX)
-	VMOVUPD  Z6, 328(AX)
-	VMOVUPD  Z7, 392(AX)
+	VMOVUPD  Z5, 280(AX)
+	VMOVUPD  Z6, 344(AX)
+	VMOVUPD  Z7, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -19265,33 +21122,33 @@ TEXT ·gapAnisotropicSpacedAVX2F64(SB), NOSPLIT, $104-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VBROADCASTSD 456(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 480(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VBROADCASTSD 184(AX), Y1
 	VBROADCASTSD constant2<>+0(SB), Y2
-	VMOVUPD      264(AX), Y3
-	VMOVUPD      328(AX), Y4
-	VMOVUPD      392(AX), Y5
+	VMOVUPD      280(AX), Y3
+	VMOVUPD      344(AX), Y4
+	VMOVUPD      408(AX), Y5
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 72(SP)
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPD (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -19349,20 +21206,1056 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y3, 264(AX)
-	VMOVUPD  Y4, 328(AX)
-	VMOVUPD  Y5, 392(AX)
+	VMOVUPD  Y3, 280(AX)
+	VMOVUPD  Y4, 344(AX)
+	VMOVUPD  Y5, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxAnisotropicSpacedAVX512F32(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·proxAnisotropicSpacedAVX512F32(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Z0
+	VMOVSD       480(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       constant0<>+0(SB), X3
+	VCVTSD2SS    X3, X3, X3
+	VBROADCASTSS X3, Z3
+	VMOVSD       constant1<>+0(SB), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	VMOVSD       184(AX), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	VMOVSD       192(AX), X6
+	VCVTSD2SS    X6, X6, X6
+	VBROADCASTSS X6, Z6
+	VMOVSD       200(AX), X7
+	VCVTSD2SS    X7, X7, X7
+	VBROADCASTSS X7, Z7
+	VMOVSD       208(AX), X8
+	VCVTSD2SS    X8, X8, X8
+	VBROADCASTSS X8, Z8
+	VMOVSD       216(AX), X9
+	VCVTSD2SS    X9, X9, X9
+	VBROADCASTSS X9, Z9
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 8(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000040, CX
+	VMOVUPS    (DI)(CX*1), Z2
+	VMOVAPS    Z2, Z2
+	ADDQ       $0x00000040, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ        8(SP), R10
+	PREFETCHT1  (R10)(CX*1)
+	VMOVUPS     (BX)(CX*1), Z10
+	VMOVUPS     (R8)(CX*1), Z11
+	VSUBPS      Z10, Z11, Z11
+	VMULPS      Z0, Z11, Z11
+	VMOVUPS     4(BX)(CX*1), Z12
+	VSUBPS      Z10, Z12, Z10
+	VMULPS      Z1, Z10, Z10
+	VCMPPS      $0x07, Z11, Z11, K1
+	VMOVUPS     (SI)(CX*1), Z12
+	VFMADD231PS Z11, Z5, K1, Z12
+	VCMPPS      $0x07, Z10, Z10, K1
+	VMOVUPS     (DI)(CX*1), Z11
+	VFMADD231PS Z10, Z5, K1, Z11
+	VMAXPS      Z3, Z12, Z12
+	VMINPS      Z4, Z12, Z12
+	VMAXPS      Z3, Z11, Z11
+	VMINPS      Z4, Z11, Z11
+	VMOVUPS     Z12, (SI)(CX*1)
+	VMOVUPS     Z11, (DI)(CX*1)
+	VSUBPS      (R9)(CX*1), Z12, Z10
+	VMULPS      Z0, Z10, Z10
+	VALIGND     $0x0f, Z2, Z11, Z12
+	VMOVAPS     Z11, Z2
+	VSUBPS      Z12, Z11, Z11
+	VFMADD231PS Z1, Z11, Z10
+	VMOVUPS     (BX)(CX*1), Z11
+	VMOVUPS     (DX)(CX*1), Z12
+	VSUBPS      Z11, Z12, Z12
+	VFMADD231PS Z7, Z10, Z12
+	VFMADD231PS Z6, Z12, Z11
+	VMAXPS      Z11, Z8, Z10
+	VMINPS      Z10, Z9, Z10
+	VMOVUPS     Z10, (BX)(CX*1)
+	ADDQ        $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxAnisotropicSpacedAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·proxAnisotropicSpacedAVX2F32(SB), NOSPLIT, $240-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       480(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       constant0<>+0(SB), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Y1
+	VMOVSD       constant1<>+0(SB), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Y2
+	VMOVSD       184(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	VMOVSD       192(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 168(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 200(SP)
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 232(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000020, CX
+	VMOVUPS    (DI)(CX*1), Y0
+	VMOVAPS    Y0, Y0
+	ADDQ       $0x00000020, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ        232(SP), R10
+	PREFETCHT1  (R10)(CX*1)
+	VMOVUPS     72(SP), Y3
+	VMOVUPS     (BX)(CX*1), Y4
+	VMOVUPS     (R8)(CX*1), Y5
+	VSUBPS      Y4, Y5, Y5
+	VMULPS      8(SP), Y5, Y5
+	VMOVUPS     4(BX)(CX*1), Y6
+	VSUBPS      Y4, Y6, Y4
+	VMULPS      40(SP), Y4, Y4
+	VCMPPS      $0x07, Y5, Y5, Y6
+	VANDPS      Y6, Y5, Y5
+	VFMADD213PS (SI)(CX*1), Y3, Y5
+	VCMPPS      $0x07, Y4, Y4, Y6
+	VANDPS      Y6, Y4, Y4
+	VFMADD213PS (DI)(CX*1), Y3, Y4
+	VMAXPS      Y1, Y5, Y5
+	VMINPS      Y2, Y5, Y5
+	VMAXPS      Y1, Y4, Y4
+	VMINPS      Y2, Y4, Y4
+	VMOVUPS     Y5, (SI)(CX*1)
+	VMOVUPS     Y4, (DI)(CX*1)
+	VSUBPS      (R9)(CX*1), Y5, Y3
+	VMULPS      8(SP), Y3, Y3
+	VPERM2F128  $0x21, Y4, Y0, Y0
+	VPALIGNR    $0x0c, Y0, Y4, Y5
+	VMOVAPS     Y4, Y0
+	VSUBPS      Y5, Y4, Y4
+	VFMADD231PS 40(SP), Y4, Y3
+	VMOVUPS     (BX)(CX*1), Y4
+	VMOVUPS     (DX)(CX*1), Y5
+	VSUBPS      Y4, Y5, Y5
+	VFMADD231PS 136(SP), Y3, Y5
+	VFMADD231PS 104(SP), Y5, Y4
+	VMOVUPS     200(SP), Y3
+	VMOVUPS     168(SP), Y5
+	VMAXPS      Y4, Y5, Y4
+	VMINPS      Y4, Y3, Y3
+	VMOVUPS     Y3, (BX)(CX*1)
+	ADDQ        $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 232(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxAnisotropicSpacedAVX512F64(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·proxAnisotropicSpacedAVX512F64(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD constant0<>+0(SB), Z3
+	VBROADCASTSD constant1<>+0(SB), Z4
+	VBROADCASTSD 184(AX), Z5
+	VBROADCASTSD 192(AX), Z6
+	VBROADCASTSD 200(AX), Z7
+	VBROADCASTSD 208(AX), Z8
+	VBROADCASTSD 216(AX), Z9
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 8(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000040, CX
+	VMOVUPD    (DI)(CX*1), Z2
+	VMOVAPS    Z2, Z2
+	ADDQ       $0x00000040, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ        8(SP), R10
+	PREFETCHT1  (R10)(CX*1)
+	VMOVUPD     (BX)(CX*1), Z10
+	VMOVUPD     (R8)(CX*1), Z11
+	VSUBPD      Z10, Z11, Z11
+	VMULPD      Z0, Z11, Z11
+	VMOVUPD     8(BX)(CX*1), Z12
+	VSUBPD      Z10, Z12, Z10
+	VMULPD      Z1, Z10, Z10
+	VCMPPD      $0x07, Z11, Z11, K1
+	VMOVUPD     (SI)(CX*1), Z12
+	VFMADD231PD Z11, Z5, K1, Z12
+	VCMPPD      $0x07, Z10, Z10, K1
+	VMOVUPD     (DI)(CX*1), Z11
+	VFMADD231PD Z10, Z5, K1, Z11
+	VMAXPD      Z3, Z12, Z12
+	VMINPD      Z4, Z12, Z12
+	VMAXPD      Z3, Z11, Z11
+	VMINPD      Z4, Z11, Z11
+	VMOVUPD     Z12, (SI)(CX*1)
+	VMOVUPD     Z11, (DI)(CX*1)
+	VSUBPD      (R9)(CX*1), Z12, Z10
+	VMULPD      Z0, Z10, Z10
+	VALIGNQ     $0x07, Z2, Z11, Z12
+	VMOVAPS     Z11, Z2
+	VSUBPD      Z12, Z11, Z11
+	VFMADD231PD Z1, Z11, Z10
+	VMOVUPD     (BX)(CX*1), Z11
+	VMOVUPD     (DX)(CX*1), Z12
+	VSUBPD      Z11, Z12, Z12
+	VFMADD231PD Z7, Z10, Z12
+	VFMADD231PD Z6, Z12, Z11
+	VMAXPD      Z11, Z8, Z10
+	VMINPD      Z10, Z9, Z10
+	VMOVUPD     Z10, (BX)(CX*1)
+	ADDQ        $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxAnisotropicSpacedAVX2F64(c *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·proxAnisotropicSpacedAVX2F64(SB), NOSPLIT, $240-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD constant0<>+0(SB), Y1
+	VBROADCASTSD constant1<>+0(SB), Y2
+	VBROADCASTSD 184(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+	VBROADCASTSD 192(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD 200(AX), Y0
+	VMOVUPS      Y0, 136(SP)
+	VBROADCASTSD 208(AX), Y0
+	VMOVUPS      Y0, 168(SP)
+	VBROADCASTSD 216(AX), Y0
+	VMOVUPS      Y0, 200(SP)
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 232(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000020, CX
+	VMOVUPD    (DI)(CX*1), Y0
+	VMOVAPS    Y0, Y0
+	ADDQ       $0x00000020, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ        232(SP), R10
+	PREFETCHT1  (R10)(CX*1)
+	VMOVUPD     72(SP), Y3
+	VMOVUPD     (BX)(CX*1), Y4
+	VMOVUPD     (R8)(CX*1), Y5
+	VSUBPD      Y4, Y5, Y5
+	VMULPD      8(SP), Y5, Y5
+	VMOVUPD     8(BX)(CX*1), Y6
+	VSUBPD      Y4, Y6, Y4
+	VMULPD      40(SP), Y4, Y4
+	VCMPPD      $0x07, Y5, Y5, Y6
+	VANDPD      Y6, Y5, Y5
+	VFMADD213PD (SI)(CX*1), Y3, Y5
+	VCMPPD      $0x07, Y4, Y4, Y6
+	VANDPD      Y6, Y4, Y4
+	VFMADD213PD (DI)(CX*1), Y3, Y4
+	VMAXPD      Y1, Y5, Y5
+	VMINPD      Y2, Y5, Y5
+	VMAXPD      Y1, Y4, Y4
+	VMINPD      Y2, Y4, Y4
+	VMOVUPD     Y5, (SI)(CX*1)
+	VMOVUPD     Y4, (DI)(CX*1)
+	VSUBPD      (R9)(CX*1), Y5, Y3
+	VMULPD      8(SP), Y3, Y3
+	VPERM2F128  $0x21, Y4, Y0, Y0
+	VPALIGNR    $0x08, Y0, Y4, Y5
+	VMOVAPS     Y4, Y0
+	VSUBPD      Y5, Y4, Y4
+	VFMADD231PD 40(SP), Y4, Y3
+	VMOVUPD     (BX)(CX*1), Y4
+	VMOVUPD     (DX)(CX*1), Y5
+	VSUBPD      Y4, Y5, Y5
+	VFMADD231PD 136(SP), Y3, Y5
+	VFMADD231PD 104(SP), Y5, Y4
+	VMOVUPD     200(SP), Y3
+	VMOVUPD     168(SP), Y5
+	VMAXPD      Y4, Y5, Y4
+	VMINPD      Y4, Y3, Y3
+	VMOVUPD     Y3, (BX)(CX*1)
+	ADDQ        $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 232(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapAnisotropicSpacedAVX512F32(c *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·proxgapAnisotropicSpacedAVX512F32(SB), NOSPLIT, $8-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Z0
+	VMOVSD       480(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       208(AX), X3
+	VCVTSD2SS    X3, X3, X3
+	VBROADCASTSS X3, Z3
+	VMOVSD       216(AX), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	VMOVSD       184(AX), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	VMOVSD       200(AX), X6
+	VCVTSD2SS    X6, X6, X6
+	VBROADCASTSS X6, Z6
+	VMOVSD       constant2<>+0(SB), X7
+	VCVTSD2SS    X7, X7, X7
+	VBROADCASTSS X7, Z7
+	VMOVUPD      280(AX), Z8
+	VMOVUPD      344(AX), Z9
+	VMOVUPD      408(AX), Z10
+	VMOVSD       constant0<>+0(SB), X11
+	VCVTSD2SS    X11, X11, X11
+	VBROADCASTSS X11, Z11
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000040, CX
+	VMOVUPS (DI)(CX*1), Z2
+	VMOVAPS Z2, Z2
+	ADDQ    $0x00000040, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPS       (BX)(CX*1), Z12
+	VMOVUPS       (R8)(CX*1), Z13
+	VSUBPS        Z12, Z13, Z13
+	VMULPS        Z0, Z13, Z13
+	VMOVUPS       4(BX)(CX*1), Z14
+	VSUBPS        Z12, Z14, Z12
+	VMULPS        Z1, Z12, Z12
+	VCMPPS        $0x07, Z13, Z13, K1
+	VMOVAPS.Z     Z13, K1, Z13
+	VCMPPS        $0x07, Z12, Z12, K1
+	VMOVAPS.Z     Z12, K1, Z12
+	VMULPS        Z11, Z13, Z14
+	VMAXPS        Z13, Z14, Z14
+	VMULPS        Z11, Z12, Z15
+	VMAXPS        Z12, Z15, Z15
+	VADDPS        Z15, Z14, Z14
+	VMOVUPS       Z14, Z15
+	VFNMADD231PS  (SI)(CX*1), Z13, Z15
+	VFNMADD231PS  (DI)(CX*1), Z12, Z15
+	MOVQ          168(AX), R10
+	VMOVUPS       (R10)(CX*1), Z12
+	VCMPPS        $0x07, Z12, Z12, K1
+	VMOVUPS       (BX)(CX*1), Z12
+	VMOVUPS       (DX)(CX*1), Z13
+	VMAXPS        Z13, Z3, Z13
+	VMINPS        Z13, Z4, Z13
+	VSUBPS        Z13, Z12, Z12
+	VMULPS        Z5, Z12, Z13
+	VMULPS        Z7, Z13, Z13
+	VFMADD231PS   Z12, Z13, Z14
+	VMOVAPS.Z     Z14, K1, Z12
+	VEXTRACTF32X8 $0x01, Z12, Y13
+	VCVTPS2PD     Y13, Z13
+	VCVTPS2PD     Y12, Z12
+	VADDPD        Z13, Z12, Z12
+	VADDPD        Z12, Z9, Z9
+	VMOVUPS       (SI)(CX*1), Z12
+	VMOVUPS       (DI)(CX*1), Z13
+	VMOVUPS       (DX)(CX*1), Z14
+	VSUBPS        (R9)(CX*1), Z12, Z12
+	VMULPS        Z0, Z12, Z12
+	VALIGND       $0x0f, Z2, Z13, Z16
+	VMOVAPS       Z13, Z2
+	VSUBPS        Z16, Z13, Z13
+	VFMADD231PS   Z1, Z13, Z12
+	VFMADD231PS   Z6, Z12, Z14
+	VMAXPS        Z14, Z3, Z12
+	VMINPS        Z12, Z4, Z12
+	VMOVUPS       (BX)(CX*1), Z13
+	VSUBPS        Z12, Z13, Z13
+	VMULPS        Z5, Z13, Z16
+	VSUBPS        Z14, Z12, Z12
+	VFMADD231PS   Z7, Z13, Z12
+	VFMADD231PS   Z12, Z16, Z15
+	VMOVAPS.Z     Z15, K1, Z12
+	VEXTRACTF32X8 $0x01, Z12, Y13
+	VCVTPS2PD     Y13, Z13
+	VCVTPS2PD     Y12, Z12
+	VADDPD        Z13, Z12, Z12
+	VADDPD        Z12, Z8, Z8
+	VMOVUPS       (DX)(CX*1), Z12
+	VMULPS        (DX)(CX*1), Z12, Z12
+	VMOVAPS.Z     Z12, K1, Z12
+	VEXTRACTF32X8 $0x01, Z12, Y13
+	VCVTPS2PD     Y13, Z13
+	VCVTPS2PD     Y12, Z12
+	VADDPD        Z13, Z12, Z12
+	VADDPD        Z12, Z10, Z10
+	ADDQ          $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Z8, 280(AX)
+	VMOVUPD  Z9, 344(AX)
+	VMOVUPD  Z10, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapAnisotropicSpacedAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxgapAnisotropicSpacedAVX2F32(SB), NOSPLIT, $264-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       480(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       184(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 168(SP)
+	VMOVSD       constant2<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 200(SP)
+	VMOVUPD      280(AX), Y1
+	VMOVUPD      344(AX), Y2
+	VMOVUPD      408(AX), Y3
+	VMOVSD       constant0<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 232(SP)
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000020, CX
+	VMOVUPS (DI)(CX*1), Y0
+	VMOVAPS Y0, Y0
+	ADDQ    $0x00000020, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPS      (BX)(CX*1), Y4
+	VMOVUPS      (R8)(CX*1), Y5
+	VSUBPS       Y4, Y5, Y5
+	VMULPS       8(SP), Y5, Y5
+	VMOVUPS      4(BX)(CX*1), Y6
+	VSUBPS       Y4, Y6, Y4
+	VMULPS       40(SP), Y4, Y4
+	VCMPPS       $0x07, Y5, Y5, Y6
+	VANDPS       Y6, Y5, Y5
+	VCMPPS       $0x07, Y4, Y4, Y6
+	VANDPS       Y6, Y4, Y4
+	VMULPS       232(SP), Y5, Y6
+	VMAXPS       Y5, Y6, Y6
+	VMULPS       232(SP), Y4, Y7
+	VMAXPS       Y4, Y7, Y7
+	VADDPS       Y7, Y6, Y6
+	VMOVUPS      Y6, Y7
+	VFNMADD231PS (SI)(CX*1), Y5, Y7
+	VFNMADD231PS (DI)(CX*1), Y4, Y7
+	MOVQ         168(AX), R10
+	VMOVUPS      (R10)(CX*1), Y4
+	VCMPPS       $0x07, Y4, Y4, Y4
+	VMOVUPS      (BX)(CX*1), Y5
+	VMOVUPS      (DX)(CX*1), Y8
+	VMOVUPS      104(SP), Y9
+	VMOVUPS      72(SP), Y10
+	VMAXPS       Y8, Y10, Y8
+	VMINPS       Y8, Y9, Y8
+	VSUBPS       Y8, Y5, Y5
+	VMULPS       136(SP), Y5, Y8
+	VMULPS       200(SP), Y8, Y8
+	VFMADD231PS  Y5, Y8, Y6
+	VANDPS       Y4, Y6, Y5
+	VEXTRACTF128 $0x01, Y5, X6
+	VCVTPS2PD    X6, Y6
+	VCVTPS2PD    X5, Y5
+	VADDPD       Y6, Y5, Y5
+	VADDPD       Y5, Y2, Y2
+	VMOVUPS      (SI)(CX*1), Y5
+	VMOVUPS      (DI)(CX*1), Y6
+	VMOVUPS      (DX)(CX*1), Y8
+	VSUBPS       (R9)(CX*1), Y5, Y5
+	VMULPS       8(SP), Y5, Y5
+	VPERM2F128   $0x21, Y6, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y6, Y9
+	VMOVAPS      Y6, Y0
+	VSUBPS       Y9, Y6, Y6
+	VFMADD231PS  40(SP), Y6, Y5
+	VFMADD231PS  168(SP), Y5, Y8
+	VMOVUPS      104(SP), Y5
+	VMOVUPS      72(SP), Y6
+	VMAXPS       Y8, Y6, Y6
+	VMINPS       Y6, Y5, Y5
+	VMOVUPS      (BX)(CX*1), Y6
+	VSUBPS       Y5, Y6, Y6
+	VMULPS       136(SP), Y6, Y9
+	VSUBPS       Y8, Y5, Y5
+	VFMADD231PS  200(SP), Y6, Y5
+	VFMADD231PS  Y5, Y9, Y7
+	VANDPS       Y4, Y7, Y5
+	VEXTRACTF128 $0x01, Y5, X6
+	VCVTPS2PD    X6, Y6
+	VCVTPS2PD    X5, Y5
+	VADDPD       Y6, Y5, Y5
+	VADDPD       Y5, Y1, Y1
+	VMOVUPS      (DX)(CX*1), Y5
+	VMULPS       (DX)(CX*1), Y5, Y5
+	VANDPS       Y4, Y5, Y4
+	VEXTRACTF128 $0x01, Y4, X5
+	VCVTPS2PD    X5, Y5
+	VCVTPS2PD    X4, Y4
+	VADDPD       Y5, Y4, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
+	VMOVUPD  Y3, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapAnisotropicSpacedAVX512F64(c *byte)
+// Requires: AVX, AVX512F
+TEXT ·proxgapAnisotropicSpacedAVX512F64(SB), NOSPLIT, $8-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD 208(AX), Z3
+	VBROADCASTSD 216(AX), Z4
+	VBROADCASTSD 184(AX), Z5
+	VBROADCASTSD 200(AX), Z6
+	VBROADCASTSD constant2<>+0(SB), Z7
+	VMOVUPD      280(AX), Z8
+	VMOVUPD      344(AX), Z9
+	VMOVUPD      408(AX), Z10
+	VBROADCASTSD constant0<>+0(SB), Z11
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000040, CX
+	VMOVUPD (DI)(CX*1), Z2
+	VMOVAPS Z2, Z2
+	ADDQ    $0x00000040, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPD      (BX)(CX*1), Z12
+	VMOVUPD      (R8)(CX*1), Z13
+	VSUBPD       Z12, Z13, Z13
+	VMULPD       Z0, Z13, Z13
+	VMOVUPD      8(BX)(CX*1), Z14
+	VSUBPD       Z12, Z14, Z12
+	VMULPD       Z1, Z12, Z12
+	VCMPPD       $0x07, Z13, Z13, K1
+	VMOVAPD.Z    Z13, K1, Z13
+	VCMPPD       $0x07, Z12, Z12, K1
+	VMOVAPD.Z    Z12, K1, Z12
+	VMULPD       Z11, Z13, Z14
+	VMAXPD       Z13, Z14, Z14
+	VMULPD       Z11, Z12, Z15
+	VMAXPD       Z12, Z15, Z15
+	VADDPD       Z15, Z14, Z14
+	VMOVUPD      Z14, Z15
+	VFNMADD231PD (SI)(CX*1), Z13, Z15
+	VFNMADD231PD (DI)(CX*1), Z12, Z15
+	MOVQ         168(AX), R10
+	VMOVUPD      (R10)(CX*1), Z12
+	VCMPPD       $0x07, Z12, Z12, K1
+	VMOVUPD      (BX)(CX*1), Z12
+	VMOVUPD      (DX)(CX*1), Z13
+	VMAXPD       Z13, Z3, Z13
+	VMINPD       Z13, Z4, Z13
+	VSUBPD       Z13, Z12, Z12
+	VMULPD       Z5, Z12, Z13
+	VMULPD       Z7, Z13, Z13
+	VFMADD231PD  Z12, Z13, Z14
+	VMOVAPD.Z    Z14, K1, Z12
+	VADDPD       Z12, Z9, Z9
+	VMOVUPD      (SI)(CX*1), Z12
+	VMOVUPD      (DI)(CX*1), Z13
+	VMOVUPD      (DX)(CX*1), Z14
+	VSUBPD       (R9)(CX*1), Z12, Z12
+	VMULPD       Z0, Z12, Z12
+	VALIGNQ      $0x07, Z2, Z13, Z16
+	VMOVAPS      Z13, Z2
+	VSUBPD       Z16, Z13, Z13
+	VFMADD231PD  Z1, Z13, Z12
+	VFMADD231PD  Z6, Z12, Z14
+	VMAXPD       Z14, Z3, Z12
+	VMINPD       Z12, Z4, Z12
+	VMOVUPD      (BX)(CX*1), Z13
+	VSUBPD       Z12, Z13, Z13
+	VMULPD       Z5, Z13, Z16
+	VSUBPD       Z14, Z12, Z12
+	VFMADD231PD  Z7, Z13, Z12
+	VFMADD231PD  Z12, Z16, Z15
+	VMOVAPD.Z    Z15, K1, Z12
+	VADDPD       Z12, Z8, Z8
+	VMOVUPD      (DX)(CX*1), Z12
+	VMULPD       (DX)(CX*1), Z12, Z12
+	VMOVAPD.Z    Z12, K1, Z12
+	VADDPD       Z12, Z10, Z10
+	ADDQ         $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Z8, 280(AX)
+	VMOVUPD  Z9, 344(AX)
+	VMOVUPD  Z10, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapAnisotropicSpacedAVX2F64(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxgapAnisotropicSpacedAVX2F64(SB), NOSPLIT, $264-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD 208(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+	VBROADCASTSD 216(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD 184(AX), Y0
+	VMOVUPS      Y0, 136(SP)
+	VBROADCASTSD 200(AX), Y0
+	VMOVUPS      Y0, 168(SP)
+	VBROADCASTSD constant2<>+0(SB), Y0
+	VMOVUPS      Y0, 200(SP)
+	VMOVUPD      280(AX), Y1
+	VMOVUPD      344(AX), Y2
+	VMOVUPD      408(AX), Y3
+	VBROADCASTSD constant0<>+0(SB), Y0
+	VMOVUPS      Y0, 232(SP)
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000020, CX
+	VMOVUPD (DI)(CX*1), Y0
+	VMOVAPS Y0, Y0
+	ADDQ    $0x00000020, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPD      (BX)(CX*1), Y4
+	VMOVUPD      (R8)(CX*1), Y5
+	VSUBPD       Y4, Y5, Y5
+	VMULPD       8(SP), Y5, Y5
+	VMOVUPD      8(BX)(CX*1), Y6
+	VSUBPD       Y4, Y6, Y4
+	VMULPD       40(SP), Y4, Y4
+	VCMPPD       $0x07, Y5, Y5, Y6
+	VANDPD       Y6, Y5, Y5
+	VCMPPD       $0x07, Y4, Y4, Y6
+	VANDPD       Y6, Y4, Y4
+	VMULPD       232(SP), Y5, Y6
+	VMAXPD       Y5, Y6, Y6
+	VMULPD       232(SP), Y4, Y7
+	VMAXPD       Y4, Y7, Y7
+	VADDPD       Y7, Y6, Y6
+	VMOVUPD      Y6, Y7
+	VFNMADD231PD (SI)(CX*1), Y5, Y7
+	VFNMADD231PD (DI)(CX*1), Y4, Y7
+	MOVQ         168(AX), R10
+	VMOVUPD      (R10)(CX*1), Y4
+	VCMPPD       $0x07, Y4, Y4, Y4
+	VMOVUPD      (BX)(CX*1), Y5
+	VMOVUPD      (DX)(CX*1), Y8
+	VMOVUPD      104(SP), Y9
+	VMOVUPD      72(SP), Y10
+	VMAXPD       Y8, Y10, Y8
+	VMINPD       Y8, Y9, Y8
+	VSUBPD       Y8, Y5, Y5
+	VMULPD       136(SP), Y5, Y8
+	VMULPD       200(SP), Y8, Y8
+	VFMADD231PD  Y5, Y8, Y6
+	VANDPD       Y4, Y6, Y5
+	VADDPD       Y5, Y2, Y2
+	VMOVUPD      (SI)(CX*1), Y5
+	VMOVUPD      (DI)(CX*1), Y6
+	VMOVUPD      (DX)(CX*1), Y8
+	VSUBPD       (R9)(CX*1), Y5, Y5
+	VMULPD       8(SP), Y5, Y5
+	VPERM2F128   $0x21, Y6, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y6, Y9
+	VMOVAPS      Y6, Y0
+	VSUBPD       Y9, Y6, Y6
+	VFMADD231PD  40(SP), Y6, Y5
+	VFMADD231PD  168(SP), Y5, Y8
+	VMOVUPD      104(SP), Y5
+	VMOVUPD      72(SP), Y6
+	VMAXPD       Y8, Y6, Y6
+	VMINPD       Y6, Y5, Y5
+	VMOVUPD      (BX)(CX*1), Y6
+	VSUBPD       Y5, Y6, Y6
+	VMULPD       136(SP), Y6, Y9
+	VSUBPD       Y8, Y5, Y5
+	VFMADD231PD  200(SP), Y6, Y5
+	VFMADD231PD  Y5, Y9, Y7
+	VANDPD       Y4, Y7, Y5
+	VADDPD       Y5, Y1, Y1
+	VMOVUPD      (DX)(CX*1), Y5
+	VMULPD       (DX)(CX*1), Y5, Y5
+	VANDPD       Y4, Y5, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
+	VMOVUPD  Y3, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -19375,26 +22268,26 @@ TEXT ·pdhgHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
-	VMOVSD       528(AX), X3
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       544(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant1<>+0(SB), X4
@@ -19418,12 +22311,12 @@ TEXT ·pdhgHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (DI)(CX*1), Z2
 	VMOVAPS    Z2, Z2
@@ -19604,7 +22497,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -19656,9 +22549,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -19666,7 +22559,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -19680,28 +22573,28 @@ TEXT ·pdhgHuberSpacedAVX2F32(SB), NOSPLIT, $144-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
-	VMOVSD       528(AX), X0
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       544(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
@@ -19721,12 +22614,12 @@ TEXT ·pdhgHuberSpacedAVX2F32(SB), NOSPLIT, $144-8
 	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -19831,7 +22724,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -19885,9 +22778,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -19895,7 +22788,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 136(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -19909,22 +22802,22 @@ TEXT ·pdhgHuberSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
-	VBROADCASTSD 528(AX), Z3
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD 544(AX), Z3
 	VBROADCASTSD constant1<>+0(SB), Z4
 	VBROADCASTSD constant3<>+0(SB), Z5
 	VBROADCASTSD constant4<>+0(SB), Z6
@@ -19934,12 +22827,12 @@ TEXT ·pdhgHuberSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VFMADD231PD  Z3, Z7, Z2
 	VDIVPD       Z2, Z7, Z7
 	VBROADCASTSD 192(AX), Z8
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (DI)(CX*1), Z2
 	VMOVAPS    Z2, Z2
@@ -20132,7 +23025,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -20187,9 +23080,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -20197,7 +23090,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -20211,24 +23104,24 @@ TEXT ·pdhgHuberSpacedAVX2F64(SB), NOSPLIT, $144-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VBROADCASTSD 456(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 480(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
-	VBROADCASTSD 528(AX), Y0
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD 544(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	VBROADCASTSD constant1<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y0
@@ -20238,12 +23131,12 @@ TEXT ·pdhgHuberSpacedAVX2F64(SB), NOSPLIT, $144-8
 	VFMADD231PD  72(SP), Y0, Y2
 	VDIVPD       Y2, Y0, Y2
 	VBROADCASTSD 192(AX), Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -20340,7 +23233,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -20390,9 +23283,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -20400,7 +23293,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 136(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -20414,30 +23307,30 @@ TEXT ·fistaHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
-	VMOVSD       528(AX), X3
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	VMOVSD       544(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant1<>+0(SB), X4
@@ -20455,12 +23348,12 @@ TEXT ·fistaHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant1<>+0(SB), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (R9)(CX*1), Z2
 	VMOVAPS    Z2, Z2
@@ -20673,7 +23566,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -20734,9 +23627,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -20746,7 +23639,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -20760,32 +23653,32 @@ TEXT ·fistaHuberSpacedAVX2F32(SB), NOSPLIT, $144-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
-	VMOVSD       528(AX), X0
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	VMOVSD       544(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
@@ -20799,12 +23692,12 @@ TEXT ·fistaHuberSpacedAVX2F32(SB), NOSPLIT, $144-8
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (R9)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -20927,7 +23820,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -20990,9 +23883,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -21002,7 +23895,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 136(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -21016,37 +23909,37 @@ TEXT ·fistaHuberSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
-	VBROADCASTSD 528(AX), Z3
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	VBROADCASTSD 544(AX), Z3
 	VBROADCASTSD constant1<>+0(SB), Z4
 	VBROADCASTSD constant3<>+0(SB), Z5
 	VBROADCASTSD constant4<>+0(SB), Z6
 	VBROADCASTSD 184(AX), Z7
 	VBROADCASTSD constant1<>+0(SB), Z8
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (R9)(CX*1), Z2
 	VMOVAPS    Z2, Z2
@@ -21271,7 +24164,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -21335,9 +24228,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -21347,7 +24240,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -21361,39 +24254,39 @@ TEXT ·fistaHuberSpacedAVX2F64(SB), NOSPLIT, $144-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VBROADCASTSD 456(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 480(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
-	VBROADCASTSD 528(AX), Y0
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	VBROADCASTSD 544(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	VBROADCASTSD constant1<>+0(SB), Y1
 	VBROADCASTSD 184(AX), Y2
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 104(SP)
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (R9)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -21508,7 +24401,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -21567,9 +24460,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -21579,7 +24472,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 136(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -21593,28 +24486,28 @@ TEXT ·pockHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
-	VMOVSD       528(AX), X3
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
+	VMOVSD       544(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant1<>+0(SB), X4
@@ -21638,12 +24531,12 @@ TEXT ·pockHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant1<>+0(SB), X10
 	VCVTSD2SS    X10, X10, X10
 	VBROADCASTSS X10, Z10
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (R8)(CX*1), Z2
 	VMOVAPS    Z2, Z2
@@ -21855,7 +24748,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 256(AX)
+	CMPQ R11, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -21916,9 +24809,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -21927,7 +24820,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -21941,30 +24834,30 @@ TEXT ·pockHuberSpacedAVX2F32(SB), NOSPLIT, $144-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
-	VMOVSD       528(AX), X0
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
+	VMOVSD       544(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
@@ -21984,12 +24877,12 @@ TEXT ·pockHuberSpacedAVX2F32(SB), NOSPLIT, $144-8
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (R8)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -22062,9 +24955,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -22073,7 +24966,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 136(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -22087,24 +24980,24 @@ TEXT ·pockHuberSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
-	VBROADCASTSD 528(AX), Z3
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
+	VBROADCASTSD 544(AX), Z3
 	VBROADCASTSD constant1<>+0(SB), Z4
 	VBROADCASTSD constant3<>+0(SB), Z5
 	VBROADCASTSD constant4<>+0(SB), Z6
@@ -22112,12 +25005,12 @@ TEXT ·pockHuberSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VBROADCASTSD 192(AX), Z8
 	VBROADCASTSD 200(AX), Z9
 	VBROADCASTSD constant1<>+0(SB), Z10
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (R8)(CX*1), Z2
 	VMOVAPS    Z2, Z2
@@ -22341,7 +25234,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 256(AX)
+	CMPQ R11, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -22405,9 +25298,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -22416,7 +25309,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -22430,26 +25323,26 @@ TEXT ·pockHuberSpacedAVX2F64(SB), NOSPLIT, $144-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VBROADCASTSD 456(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 480(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
-	VBROADCASTSD 528(AX), Y0
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
+	VBROADCASTSD 544(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	VBROADCASTSD constant1<>+0(SB), Y1
 	VBROADCASTSD 184(AX), Y2
@@ -22457,12 +25350,12 @@ TEXT ·pockHuberSpacedAVX2F64(SB), NOSPLIT, $144-8
 	VBROADCASTSD 200(AX), Y4
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 104(SP)
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (R8)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -22531,9 +25424,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -22542,7 +25435,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 136(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -22556,46 +25449,46 @@ TEXT ·gapHuberSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant2<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVUPD      264(AX), Z5
-	VMOVUPD      328(AX), Z6
-	VMOVUPD      392(AX), Z7
+	VMOVUPD      280(AX), Z5
+	VMOVUPD      344(AX), Z6
+	VMOVUPD      408(AX), Z7
 	VMOVSD       constant1<>+0(SB), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	VMOVSD       544(AX), X9
+	VMOVSD       560(AX), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
-	VMOVSD       536(AX), X10
+	VMOVSD       552(AX), X10
 	VCVTSD2SS    X10, X10, X10
 	VBROADCASTSS X10, Z10
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPS (DI)(CX*1), Z2
 	VMOVAPS Z2, Z2
@@ -22735,7 +25628,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -22809,20 +25702,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z5, 264(AX)
-	VMOVUPD  Z6, 328(AX)
-	VMOVUPD  Z7, 392(AX)
+	VMOVUPD  Z5, 280(AX)
+	VMOVUPD  Z6, 344(AX)
+	VMOVUPD  Z7, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -22835,51 +25728,51 @@ TEXT ·gapHuberSpacedAVX2F32(SB), NOSPLIT, $168-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant2<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      264(AX), Y3
-	VMOVUPD      328(AX), Y4
-	VMOVUPD      392(AX), Y5
+	VMOVUPD      280(AX), Y3
+	VMOVUPD      344(AX), Y4
+	VMOVUPD      408(AX), Y5
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
-	VMOVSD       544(AX), X0
+	VMOVSD       560(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	VMOVSD       536(AX), X0
+	VMOVSD       552(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 136(SP)
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPS (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -22957,20 +25850,20 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y3, 264(AX)
-	VMOVUPD  Y4, 328(AX)
-	VMOVUPD  Y5, 392(AX)
+	VMOVUPD  Y3, 280(AX)
+	VMOVUPD  Y4, 344(AX)
+	VMOVUPD  Y5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -22983,32 +25876,32 @@ TEXT ·gapHuberSpacedAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VBROADCASTSD 184(AX), Z3
 	VBROADCASTSD constant2<>+0(SB), Z4
-	VMOVUPD      264(AX), Z5
-	VMOVUPD      328(AX), Z6
-	VMOVUPD      392(AX), Z7
+	VMOVUPD      280(AX), Z5
+	VMOVUPD      344(AX), Z6
+	VMOVUPD      408(AX), Z7
 	VBROADCASTSD constant1<>+0(SB), Z8
-	VBROADCASTSD 544(AX), Z9
-	VBROADCASTSD 536(AX), Z10
+	VBROADCASTSD 560(AX), Z9
+	VBROADCASTSD 552(AX), Z10
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPD (DI)(CX*1), Z2
 	VMOVAPS Z2, Z2
@@ -23124,7 +26017,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -23186,20 +26079,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z5, 264(AX)
-	VMOVUPD  Z6, 328(AX)
-	VMOVUPD  Z7, 392(AX)
+	VMOVUPD  Z5, 280(AX)
+	VMOVUPD  Z6, 344(AX)
+	VMOVUPD  Z7, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -23212,37 +26105,37 @@ TEXT ·gapHuberSpacedAVX2F64(SB), NOSPLIT, $168-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VBROADCASTSD 456(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 480(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VBROADCASTSD 184(AX), Y1
 	VBROADCASTSD constant2<>+0(SB), Y2
-	VMOVUPD      264(AX), Y3
-	VMOVUPD      328(AX), Y4
-	VMOVUPD      392(AX), Y5
+	VMOVUPD      280(AX), Y3
+	VMOVUPD      344(AX), Y4
+	VMOVUPD      408(AX), Y5
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 72(SP)
-	VBROADCASTSD 544(AX), Y0
+	VBROADCASTSD 560(AX), Y0
 	VMOVUPS      Y0, 104(SP)
-	VBROADCASTSD 536(AX), Y0
+	VBROADCASTSD 552(AX), Y0
 	VMOVUPS      Y0, 136(SP)
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPD (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -23308,20 +26201,1169 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y3, 264(AX)
-	VMOVUPD  Y4, 328(AX)
-	VMOVUPD  Y5, 392(AX)
+	VMOVUPD  Y3, 280(AX)
+	VMOVUPD  Y4, 344(AX)
+	VMOVUPD  Y5, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxHuberSpacedAVX512F32(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·proxHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Z0
+	VMOVSD       480(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       544(AX), X3
+	VCVTSD2SS    X3, X3, X3
+	VBROADCASTSS X3, Z3
+	VMOVSD       constant1<>+0(SB), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	VMOVSD       constant3<>+0(SB), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	VMOVSD       constant4<>+0(SB), X6
+	VCVTSD2SS    X6, X6, X6
+	VBROADCASTSS X6, Z6
+	VMOVSD       constant1<>+0(SB), X7
+	VCVTSD2SS    X7, X7, X7
+	VBROADCASTSS X7, Z7
+	VMOVSD       184(AX), X8
+	VCVTSD2SS    X8, X8, X8
+	VBROADCASTSS X8, Z8
+	VMOVSD       192(AX), X9
+	VCVTSD2SS    X9, X9, X9
+	VBROADCASTSS X9, Z9
+	VMOVSD       200(AX), X10
+	VCVTSD2SS    X10, X10, X10
+	VBROADCASTSS X10, Z10
+	VMOVSD       208(AX), X11
+	VCVTSD2SS    X11, X11, X11
+	VBROADCASTSS X11, Z11
+	VMOVSD       216(AX), X12
+	VCVTSD2SS    X12, X12, X12
+	VBROADCASTSS X12, Z12
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 8(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000040, CX
+	VMOVUPS    (DI)(CX*1), Z2
+	VMOVAPS    Z2, Z2
+	ADDQ       $0x00000040, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ         8(SP), R10
+	PREFETCHT1   (R10)(CX*1)
+	VMOVUPS      Z7, Z13
+	VFMADD231PS  Z3, Z8, Z13
+	VDIVPS       Z13, Z8, Z13
+	VMOVUPS      (BX)(CX*1), Z14
+	VMOVUPS      (R8)(CX*1), Z15
+	VSUBPS       Z14, Z15, Z15
+	VMULPS       Z0, Z15, Z15
+	VMOVUPS      4(BX)(CX*1), Z16
+	VSUBPS       Z14, Z16, Z14
+	VMULPS       Z1, Z14, Z14
+	VMOVUPS      (SI)(CX*1), Z16
+	VFNMADD231PS Z3, Z16, Z15
+	VCMPPS       $0x07, Z15, Z15, K1
+	VMOVUPS      (SI)(CX*1), Z16
+	VFMADD231PS  Z15, Z13, K1, Z16
+	VMOVUPS      (DI)(CX*1), Z15
+	VFNMADD231PS Z3, Z15, Z14
+	VCMPPS       $0x07, Z14, Z14, K1
+	VMOVUPS      (DI)(CX*1), Z15
+	VFMADD231PS  Z14, Z13, K1, Z15
+	VMULPS       Z16, Z16, Z13
+	VFMADD231PS  Z15, Z15, Z13
+	VCMPPS       $0x1e, Z4, Z13, K1
+	VRSQRT14PS   Z13, Z14
+	VMULPS       Z5, Z13, Z13
+	VMULPS       Z14, Z14, Z17
+	VFMADD213PS  Z6, Z13, Z17
+	VMULPS       Z17, Z14, Z13
+	VMULPS       Z13, Z16, K1, Z16
+	VMULPS       Z13, Z15, K1, Z15
+	VMOVUPS      Z16, (SI)(CX*1)
+	VMOVUPS      Z15, (DI)(CX*1)
+	VSUBPS       (R9)(CX*1), Z16, Z13
+	VMULPS       Z0, Z13, Z13
+	VALIGND      $0x0f, Z2, Z15, Z14
+	VMOVAPS      Z15, Z2
+	VSUBPS       Z14, Z15, Z14
+	VFMADD231PS  Z1, Z14, Z13
+	VMOVUPS      (BX)(CX*1), Z14
+	VMOVUPS      (DX)(CX*1), Z15
+	VSUBPS       Z14, Z15, Z15
+	VFMADD231PS  Z10, Z13, Z15
+	VFMADD231PS  Z9, Z15, Z14
+	VMAXPS       Z14, Z11, Z13
+	VMINPS       Z13, Z12, Z13
+	VMOVUPS      Z13, (BX)(CX*1)
+	ADDQ         $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxHuberSpacedAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·proxHuberSpacedAVX2F32(SB), NOSPLIT, $304-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       480(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       544(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	VMOVSD       constant1<>+0(SB), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Y1
+	VMOVSD       constant1<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       184(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVSD       192(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 168(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 200(SP)
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 232(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 264(SP)
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 296(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000020, CX
+	VMOVUPS    (DI)(CX*1), Y0
+	VMOVAPS    Y0, Y0
+	ADDQ       $0x00000020, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ         296(SP), R10
+	PREFETCHT1   (R10)(CX*1)
+	VMOVUPS      136(SP), Y2
+	VMOVUPS      104(SP), Y3
+	VFMADD231PS  72(SP), Y2, Y3
+	VDIVPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(CX*1), Y3
+	VMOVUPS      (R8)(CX*1), Y4
+	VSUBPS       Y3, Y4, Y4
+	VMULPS       8(SP), Y4, Y4
+	VMOVUPS      4(BX)(CX*1), Y5
+	VSUBPS       Y3, Y5, Y3
+	VMULPS       40(SP), Y3, Y3
+	VMOVUPS      (SI)(CX*1), Y5
+	VFNMADD231PS 72(SP), Y5, Y4
+	VCMPPS       $0x07, Y4, Y4, Y5
+	VANDPS       Y5, Y4, Y4
+	VFMADD213PS  (SI)(CX*1), Y2, Y4
+	VMOVUPS      (DI)(CX*1), Y5
+	VFNMADD231PS 72(SP), Y5, Y3
+	VCMPPS       $0x07, Y3, Y3, Y5
+	VANDPS       Y5, Y3, Y3
+	VFMADD213PS  (DI)(CX*1), Y2, Y3
+	VMULPS       Y4, Y4, Y2
+	VFMADD231PS  Y3, Y3, Y2
+	VRSQRTPS     Y2, Y5
+	VMULPS       vector0<>+0(SB), Y2, Y6
+	VMULPS       Y5, Y5, Y7
+	VFMADD213PS  vector1<>+0(SB), Y6, Y7
+	VMULPS       Y7, Y5, Y5
+	VCMPPS       $0x1e, Y1, Y2, Y2
+	VBLENDVPS    Y2, Y5, Y1, Y2
+	VMULPS       Y2, Y4, Y4
+	VMULPS       Y2, Y3, Y3
+	VMOVUPS      Y4, (SI)(CX*1)
+	VMOVUPS      Y3, (DI)(CX*1)
+	VSUBPS       (R9)(CX*1), Y4, Y2
+	VMULPS       8(SP), Y2, Y2
+	VPERM2F128   $0x21, Y3, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y3, Y4
+	VMOVAPS      Y3, Y0
+	VSUBPS       Y4, Y3, Y3
+	VFMADD231PS  40(SP), Y3, Y2
+	VMOVUPS      (BX)(CX*1), Y3
+	VMOVUPS      (DX)(CX*1), Y4
+	VSUBPS       Y3, Y4, Y4
+	VFMADD231PS  200(SP), Y2, Y4
+	VFMADD231PS  168(SP), Y4, Y3
+	VMOVUPS      264(SP), Y2
+	VMOVUPS      232(SP), Y4
+	VMAXPS       Y3, Y4, Y3
+	VMINPS       Y3, Y2, Y2
+	VMOVUPS      Y2, (BX)(CX*1)
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 296(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxHuberSpacedAVX512F64(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·proxHuberSpacedAVX512F64(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD 544(AX), Z3
+	VBROADCASTSD constant1<>+0(SB), Z4
+	VBROADCASTSD constant3<>+0(SB), Z5
+	VBROADCASTSD constant4<>+0(SB), Z6
+	VBROADCASTSD constant1<>+0(SB), Z7
+	VBROADCASTSD 184(AX), Z8
+	VBROADCASTSD 192(AX), Z9
+	VBROADCASTSD 200(AX), Z10
+	VBROADCASTSD 208(AX), Z11
+	VBROADCASTSD 216(AX), Z12
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 8(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000040, CX
+	VMOVUPD    (DI)(CX*1), Z2
+	VMOVAPS    Z2, Z2
+	ADDQ       $0x00000040, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ         8(SP), R10
+	PREFETCHT1   (R10)(CX*1)
+	VMOVUPD      Z7, Z13
+	VFMADD231PD  Z3, Z8, Z13
+	VDIVPD       Z13, Z8, Z13
+	VMOVUPD      (BX)(CX*1), Z14
+	VMOVUPD      (R8)(CX*1), Z15
+	VSUBPD       Z14, Z15, Z15
+	VMULPD       Z0, Z15, Z15
+	VMOVUPD      8(BX)(CX*1), Z16
+	VSUBPD       Z14, Z16, Z14
+	VMULPD       Z1, Z14, Z14
+	VMOVUPD      (SI)(CX*1), Z16
+	VFNMADD231PD Z3, Z16, Z15
+	VCMPPD       $0x07, Z15, Z15, K1
+	VMOVUPD      (SI)(CX*1), Z16
+	VFMADD231PD  Z15, Z13, K1, Z16
+	VMOVUPD      (DI)(CX*1), Z15
+	VFNMADD231PD Z3, Z15, Z14
+	VCMPPD       $0x07, Z14, Z14, K1
+	VMOVUPD      (DI)(CX*1), Z15
+	VFMADD231PD  Z14, Z13, K1, Z15
+	VMULPD       Z16, Z16, Z13
+	VFMADD231PD  Z15, Z15, Z13
+	VCMPPD       $0x1e, Z4, Z13, K1
+	VRSQRT14PD   Z13, Z14
+	VMULPD       Z5, Z13, Z13
+	VMULPD       Z14, Z14, Z17
+	VFMADD213PD  Z6, Z13, Z17
+	VMULPD       Z17, Z14, Z14
+	VMULPD       Z14, Z14, Z17
+	VFMADD213PD  Z6, Z13, Z17
+	VMULPD       Z17, Z14, Z13
+	VMULPD       Z13, Z16, K1, Z16
+	VMULPD       Z13, Z15, K1, Z15
+	VMOVUPD      Z16, (SI)(CX*1)
+	VMOVUPD      Z15, (DI)(CX*1)
+	VSUBPD       (R9)(CX*1), Z16, Z13
+	VMULPD       Z0, Z13, Z13
+	VALIGNQ      $0x07, Z2, Z15, Z14
+	VMOVAPS      Z15, Z2
+	VSUBPD       Z14, Z15, Z14
+	VFMADD231PD  Z1, Z14, Z13
+	VMOVUPD      (BX)(CX*1), Z14
+	VMOVUPD      (DX)(CX*1), Z15
+	VSUBPD       Z14, Z15, Z15
+	VFMADD231PD  Z10, Z13, Z15
+	VFMADD231PD  Z9, Z15, Z14
+	VMAXPD       Z14, Z11, Z13
+	VMINPD       Z13, Z12, Z13
+	VMOVUPD      Z13, (BX)(CX*1)
+	ADDQ         $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxHuberSpacedAVX2F64(c *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·proxHuberSpacedAVX2F64(SB), NOSPLIT, $304-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD 544(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+	VBROADCASTSD constant1<>+0(SB), Y1
+	VBROADCASTSD constant1<>+0(SB), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD 184(AX), Y0
+	VMOVUPS      Y0, 136(SP)
+	VBROADCASTSD 192(AX), Y0
+	VMOVUPS      Y0, 168(SP)
+	VBROADCASTSD 200(AX), Y0
+	VMOVUPS      Y0, 200(SP)
+	VBROADCASTSD 208(AX), Y0
+	VMOVUPS      Y0, 232(SP)
+	VBROADCASTSD 216(AX), Y0
+	VMOVUPS      Y0, 264(SP)
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 296(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000020, CX
+	VMOVUPD    (DI)(CX*1), Y0
+	VMOVAPS    Y0, Y0
+	ADDQ       $0x00000020, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ         296(SP), R10
+	PREFETCHT1   (R10)(CX*1)
+	VMOVUPD      136(SP), Y2
+	VMOVUPD      104(SP), Y3
+	VFMADD231PD  72(SP), Y2, Y3
+	VDIVPD       Y3, Y2, Y2
+	VMOVUPD      (BX)(CX*1), Y3
+	VMOVUPD      (R8)(CX*1), Y4
+	VSUBPD       Y3, Y4, Y4
+	VMULPD       8(SP), Y4, Y4
+	VMOVUPD      8(BX)(CX*1), Y5
+	VSUBPD       Y3, Y5, Y3
+	VMULPD       40(SP), Y3, Y3
+	VMOVUPD      (SI)(CX*1), Y5
+	VFNMADD231PD 72(SP), Y5, Y4
+	VCMPPD       $0x07, Y4, Y4, Y5
+	VANDPD       Y5, Y4, Y4
+	VFMADD213PD  (SI)(CX*1), Y2, Y4
+	VMOVUPD      (DI)(CX*1), Y5
+	VFNMADD231PD 72(SP), Y5, Y3
+	VCMPPD       $0x07, Y3, Y3, Y5
+	VANDPD       Y5, Y3, Y3
+	VFMADD213PD  (DI)(CX*1), Y2, Y3
+	VMULPD       Y4, Y4, Y2
+	VFMADD231PD  Y3, Y3, Y2
+	VMAXPD       Y1, Y2, Y2
+	VSQRTPD      Y2, Y2
+	VDIVPD       Y2, Y1, Y2
+	VMULPD       Y2, Y4, Y4
+	VMULPD       Y2, Y3, Y3
+	VMOVUPD      Y4, (SI)(CX*1)
+	VMOVUPD      Y3, (DI)(CX*1)
+	VSUBPD       (R9)(CX*1), Y4, Y2
+	VMULPD       8(SP), Y2, Y2
+	VPERM2F128   $0x21, Y3, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y3, Y4
+	VMOVAPS      Y3, Y0
+	VSUBPD       Y4, Y3, Y3
+	VFMADD231PD  40(SP), Y3, Y2
+	VMOVUPD      (BX)(CX*1), Y3
+	VMOVUPD      (DX)(CX*1), Y4
+	VSUBPD       Y3, Y4, Y4
+	VFMADD231PD  200(SP), Y2, Y4
+	VFMADD231PD  168(SP), Y4, Y3
+	VMOVUPD      264(SP), Y2
+	VMOVUPD      232(SP), Y4
+	VMAXPD       Y3, Y4, Y3
+	VMINPD       Y3, Y2, Y2
+	VMOVUPD      Y2, (BX)(CX*1)
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 296(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapHuberSpacedAVX512F32(c *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·proxgapHuberSpacedAVX512F32(SB), NOSPLIT, $8-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Z0
+	VMOVSD       480(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       208(AX), X3
+	VCVTSD2SS    X3, X3, X3
+	VBROADCASTSS X3, Z3
+	VMOVSD       216(AX), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	VMOVSD       184(AX), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	VMOVSD       200(AX), X6
+	VCVTSD2SS    X6, X6, X6
+	VBROADCASTSS X6, Z6
+	VMOVSD       constant2<>+0(SB), X7
+	VCVTSD2SS    X7, X7, X7
+	VBROADCASTSS X7, Z7
+	VMOVUPD      280(AX), Z8
+	VMOVUPD      344(AX), Z9
+	VMOVUPD      408(AX), Z10
+	VMOVSD       constant1<>+0(SB), X11
+	VCVTSD2SS    X11, X11, X11
+	VBROADCASTSS X11, Z11
+	VMOVSD       560(AX), X12
+	VCVTSD2SS    X12, X12, X12
+	VBROADCASTSS X12, Z12
+	VMOVSD       552(AX), X13
+	VCVTSD2SS    X13, X13, X13
+	VBROADCASTSS X13, Z13
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000040, CX
+	VMOVUPS (DI)(CX*1), Z2
+	VMOVAPS Z2, Z2
+	ADDQ    $0x00000040, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPS       (BX)(CX*1), Z14
+	VMOVUPS       (R8)(CX*1), Z15
+	VSUBPS        Z14, Z15, Z15
+	VMULPS        Z0, Z15, Z15
+	VMOVUPS       4(BX)(CX*1), Z16
+	VSUBPS        Z14, Z16, Z14
+	VMULPS        Z1, Z14, Z14
+	VCMPPS        $0x07, Z15, Z15, K1
+	VMOVAPS.Z     Z15, K1, Z15
+	VCMPPS        $0x07, Z14, Z14, K1
+	VMOVAPS.Z     Z14, K1, Z14
+	VMULPS        Z15, Z15, Z16
+	VFMADD231PS   Z14, Z14, Z16
+	VSQRTPS       Z16, Z16
+	VMULPS        Z12, Z16, Z17
+	VMINPS        Z11, Z17, Z17
+	VFNMADD231PS  Z13, Z17, Z16
+	VMULPS        Z16, Z17, Z16
+	VMOVUPS       Z16, Z17
+	VFNMADD231PS  (SI)(CX*1), Z15, Z17
+	VFNMADD231PS  (DI)(CX*1), Z14, Z17
+	MOVQ          168(AX), R10
+	VMOVUPS       (R10)(CX*1), Z14
+	VCMPPS        $0x07, Z14, Z14, K1
+	VMOVUPS       (BX)(CX*1), Z14
+	VMOVUPS       (DX)(CX*1), Z15
+	VMAXPS        Z15, Z3, Z15
+	VMINPS        Z15, Z4, Z15
+	VSUBPS        Z15, Z14, Z14
+	VMULPS        Z5, Z14, Z15
+	VMULPS        Z7, Z15, Z15
+	VFMADD231PS   Z14, Z15, Z16
+	VMOVAPS.Z     Z16, K1, Z14
+	VEXTRACTF32X8 $0x01, Z14, Y15
+	VCVTPS2PD     Y15, Z15
+	VCVTPS2PD     Y14, Z14
+	VADDPD        Z15, Z14, Z14
+	VADDPD        Z14, Z9, Z9
+	VMOVUPS       (SI)(CX*1), Z14
+	VMOVUPS       (DI)(CX*1), Z15
+	VMULPS        Z14, Z14, Z16
+	VFMADD231PS   Z15, Z15, Z16
+	VFMADD231PS   Z13, Z16, Z17
+	VMOVUPS       (DX)(CX*1), Z16
+	VSUBPS        (R9)(CX*1), Z14, Z14
+	VMULPS        Z0, Z14, Z14
+	VALIGND       $0x0f, Z2, Z15, Z18
+	VMOVAPS       Z15, Z2
+	VSUBPS        Z18, Z15, Z15
+	VFMADD231PS   Z1, Z15, Z14
+	VFMADD231PS   Z6, Z14, Z16
+	VMAXPS        Z16, Z3, Z14
+	VMINPS        Z14, Z4, Z14
+	VMOVUPS       (BX)(CX*1), Z15
+	VSUBPS        Z14, Z15, Z15
+	VMULPS        Z5, Z15, Z18
+	VSUBPS        Z16, Z14, Z14
+	VFMADD231PS   Z7, Z15, Z14
+	VFMADD231PS   Z14, Z18, Z17
+	VMOVAPS.Z     Z17, K1, Z14
+	VEXTRACTF32X8 $0x01, Z14, Y15
+	VCVTPS2PD     Y15, Z15
+	VCVTPS2PD     Y14, Z14
+	VADDPD        Z15, Z14, Z14
+	VADDPD        Z14, Z8, Z8
+	VMOVUPS       (DX)(CX*1), Z14
+	VMULPS        (DX)(CX*1), Z14, Z14
+	VMOVAPS.Z     Z14, K1, Z14
+	VEXTRACTF32X8 $0x01, Z14, Y15
+	VCVTPS2PD     Y15, Z15
+	VCVTPS2PD     Y14, Z14
+	VADDPD        Z15, Z14, Z14
+	VADDPD        Z14, Z10, Z10
+	ADDQ          $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Z8, 280(AX)
+	VMOVUPD  Z9, 344(AX)
+	VMOVUPD  Z10, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapHuberSpacedAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxgapHuberSpacedAVX2F32(SB), NOSPLIT, $328-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       480(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       184(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 168(SP)
+	VMOVSD       constant2<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 200(SP)
+	VMOVUPD      280(AX), Y1
+	VMOVUPD      344(AX), Y2
+	VMOVUPD      408(AX), Y3
+	VMOVSD       constant1<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 232(SP)
+	VMOVSD       560(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 264(SP)
+	VMOVSD       552(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 296(SP)
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000020, CX
+	VMOVUPS (DI)(CX*1), Y0
+	VMOVAPS Y0, Y0
+	ADDQ    $0x00000020, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPS      (BX)(CX*1), Y4
+	VMOVUPS      (R8)(CX*1), Y5
+	VSUBPS       Y4, Y5, Y5
+	VMULPS       8(SP), Y5, Y5
+	VMOVUPS      4(BX)(CX*1), Y6
+	VSUBPS       Y4, Y6, Y4
+	VMULPS       40(SP), Y4, Y4
+	VCMPPS       $0x07, Y5, Y5, Y6
+	VANDPS       Y6, Y5, Y5
+	VCMPPS       $0x07, Y4, Y4, Y6
+	VANDPS       Y6, Y4, Y4
+	VMULPS       Y5, Y5, Y6
+	VFMADD231PS  Y4, Y4, Y6
+	VSQRTPS      Y6, Y6
+	VMULPS       264(SP), Y6, Y7
+	VMINPS       232(SP), Y7, Y7
+	VFNMADD231PS 296(SP), Y7, Y6
+	VMULPS       Y6, Y7, Y6
+	VMOVUPS      Y6, Y7
+	VFNMADD231PS (SI)(CX*1), Y5, Y7
+	VFNMADD231PS (DI)(CX*1), Y4, Y7
+	MOVQ         168(AX), R10
+	VMOVUPS      (R10)(CX*1), Y4
+	VCMPPS       $0x07, Y4, Y4, Y4
+	VMOVUPS      (BX)(CX*1), Y5
+	VMOVUPS      (DX)(CX*1), Y8
+	VMOVUPS      104(SP), Y9
+	VMOVUPS      72(SP), Y10
+	VMAXPS       Y8, Y10, Y8
+	VMINPS       Y8, Y9, Y8
+	VSUBPS       Y8, Y5, Y5
+	VMULPS       136(SP), Y5, Y8
+	VMULPS       200(SP), Y8, Y8
+	VFMADD231PS  Y5, Y8, Y6
+	VANDPS       Y4, Y6, Y5
+	VEXTRACTF128 $0x01, Y5, X6
+	VCVTPS2PD    X6, Y6
+	VCVTPS2PD    X5, Y5
+	VADDPD       Y6, Y5, Y5
+	VADDPD       Y5, Y2, Y2
+	VMOVUPS      (SI)(CX*1), Y5
+	VMOVUPS      (DI)(CX*1), Y6
+	VMULPS       Y5, Y5, Y8
+	VFMADD231PS  Y6, Y6, Y8
+	VFMADD231PS  296(SP), Y8, Y7
+	VMOVUPS      (DX)(CX*1), Y8
+	VSUBPS       (R9)(CX*1), Y5, Y5
+	VMULPS       8(SP), Y5, Y5
+	VPERM2F128   $0x21, Y6, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y6, Y9
+	VMOVAPS      Y6, Y0
+	VSUBPS       Y9, Y6, Y6
+	VFMADD231PS  40(SP), Y6, Y5
+	VFMADD231PS  168(SP), Y5, Y8
+	VMOVUPS      104(SP), Y5
+	VMOVUPS      72(SP), Y6
+	VMAXPS       Y8, Y6, Y6
+	VMINPS       Y6, Y5, Y5
+	VMOVUPS      (BX)(CX*1), Y6
+	VSUBPS       Y5, Y6, Y6
+	VMULPS       136(SP), Y6, Y9
+	VSUBPS       Y8, Y5, Y5
+	VFMADD231PS  200(SP), Y6, Y5
+	VFMADD231PS  Y5, Y9, Y7
+	VANDPS       Y4, Y7, Y5
+	VEXTRACTF128 $0x01, Y5, X6
+	VCVTPS2PD    X6, Y6
+	VCVTPS2PD    X5, Y5
+	VADDPD       Y6, Y5, Y5
+	VADDPD       Y5, Y1, Y1
+	VMOVUPS      (DX)(CX*1), Y5
+	VMULPS       (DX)(CX*1), Y5, Y5
+	VANDPS       Y4, Y5, Y4
+	VEXTRACTF128 $0x01, Y4, X5
+	VCVTPS2PD    X5, Y5
+	VCVTPS2PD    X4, Y4
+	VADDPD       Y5, Y4, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
+	VMOVUPD  Y3, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapHuberSpacedAVX512F64(c *byte)
+// Requires: AVX, AVX512F
+TEXT ·proxgapHuberSpacedAVX512F64(SB), NOSPLIT, $8-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD 208(AX), Z3
+	VBROADCASTSD 216(AX), Z4
+	VBROADCASTSD 184(AX), Z5
+	VBROADCASTSD 200(AX), Z6
+	VBROADCASTSD constant2<>+0(SB), Z7
+	VMOVUPD      280(AX), Z8
+	VMOVUPD      344(AX), Z9
+	VMOVUPD      408(AX), Z10
+	VBROADCASTSD constant1<>+0(SB), Z11
+	VBROADCASTSD 560(AX), Z12
+	VBROADCASTSD 552(AX), Z13
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000040, CX
+	VMOVUPD (DI)(CX*1), Z2
+	VMOVAPS Z2, Z2
+	ADDQ    $0x00000040, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPD      (BX)(CX*1), Z14
+	VMOVUPD      (R8)(CX*1), Z15
+	VSUBPD       Z14, Z15, Z15
+	VMULPD       Z0, Z15, Z15
+	VMOVUPD      8(BX)(CX*1), Z16
+	VSUBPD       Z14, Z16, Z14
+	VMULPD       Z1, Z14, Z14
+	VCMPPD       $0x07, Z15, Z15, K1
+	VMOVAPD.Z    Z15, K1, Z15
+	VCMPPD       $0x07, Z14, Z14, K1
+	VMOVAPD.Z    Z14, K1, Z14
+	VMULPD       Z15, Z15, Z16
+	VFMADD231PD  Z14, Z14, Z16
+	VSQRTPD      Z16, Z16
+	VMULPD       Z12, Z16, Z17
+	VMINPD       Z11, Z17, Z17
+	VFNMADD231PD Z13, Z17, Z16
+	VMULPD       Z16, Z17, Z16
+	VMOVUPD      Z16, Z17
+	VFNMADD231PD (SI)(CX*1), Z15, Z17
+	VFNMADD231PD (DI)(CX*1), Z14, Z17
+	MOVQ         168(AX), R10
+	VMOVUPD      (R10)(CX*1), Z14
+	VCMPPD       $0x07, Z14, Z14, K1
+	VMOVUPD      (BX)(CX*1), Z14
+	VMOVUPD      (DX)(CX*1), Z15
+	VMAXPD       Z15, Z3, Z15
+	VMINPD       Z15, Z4, Z15
+	VSUBPD       Z15, Z14, Z14
+	VMULPD       Z5, Z14, Z15
+	VMULPD       Z7, Z15, Z15
+	VFMADD231PD  Z14, Z15, Z16
+	VMOVAPD.Z    Z16, K1, Z14
+	VADDPD       Z14, Z9, Z9
+	VMOVUPD      (SI)(CX*1), Z14
+	VMOVUPD      (DI)(CX*1), Z15
+	VMULPD       Z14, Z14, Z16
+	VFMADD231PD  Z15, Z15, Z16
+	VFMADD231PD  Z13, Z16, Z17
+	VMOVUPD      (DX)(CX*1), Z16
+	VSUBPD       (R9)(CX*1), Z14, Z14
+	VMULPD       Z0, Z14, Z14
+	VALIGNQ      $0x07, Z2, Z15, Z18
+	VMOVAPS      Z15, Z2
+	VSUBPD       Z18, Z15, Z15
+	VFMADD231PD  Z1, Z15, Z14
+	VFMADD231PD  Z6, Z14, Z16
+	VMAXPD       Z16, Z3, Z14
+	VMINPD       Z14, Z4, Z14
+	VMOVUPD      (BX)(CX*1), Z15
+	VSUBPD       Z14, Z15, Z15
+	VMULPD       Z5, Z15, Z18
+	VSUBPD       Z16, Z14, Z14
+	VFMADD231PD  Z7, Z15, Z14
+	VFMADD231PD  Z14, Z18, Z17
+	VMOVAPD.Z    Z17, K1, Z14
+	VADDPD       Z14, Z8, Z8
+	VMOVUPD      (DX)(CX*1), Z14
+	VMULPD       (DX)(CX*1), Z14, Z14
+	VMOVAPD.Z    Z14, K1, Z14
+	VADDPD       Z14, Z10, Z10
+	ADDQ         $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Z8, 280(AX)
+	VMOVUPD  Z9, 344(AX)
+	VMOVUPD  Z10, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapHuberSpacedAVX2F64(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxgapHuberSpacedAVX2F64(SB), NOSPLIT, $328-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD 208(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+	VBROADCASTSD 216(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD 184(AX), Y0
+	VMOVUPS      Y0, 136(SP)
+	VBROADCASTSD 200(AX), Y0
+	VMOVUPS      Y0, 168(SP)
+	VBROADCASTSD constant2<>+0(SB), Y0
+	VMOVUPS      Y0, 200(SP)
+	VMOVUPD      280(AX), Y1
+	VMOVUPD      344(AX), Y2
+	VMOVUPD      408(AX), Y3
+	VBROADCASTSD constant1<>+0(SB), Y0
+	VMOVUPS      Y0, 232(SP)
+	VBROADCASTSD 560(AX), Y0
+	VMOVUPS      Y0, 264(SP)
+	VBROADCASTSD 552(AX), Y0
+	VMOVUPS      Y0, 296(SP)
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000020, CX
+	VMOVUPD (DI)(CX*1), Y0
+	VMOVAPS Y0, Y0
+	ADDQ    $0x00000020, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPD      (BX)(CX*1), Y4
+	VMOVUPD      (R8)(CX*1), Y5
+	VSUBPD       Y4, Y5, Y5
+	VMULPD       8(SP), Y5, Y5
+	VMOVUPD      8(BX)(CX*1), Y6
+	VSUBPD       Y4, Y6, Y4
+	VMULPD       40(SP), Y4, Y4
+	VCMPPD       $0x07, Y5, Y5, Y6
+	VANDPD       Y6, Y5, Y5
+	VCMPPD       $0x07, Y4, Y4, Y6
+	VANDPD       Y6, Y4, Y4
+	VMULPD       Y5, Y5, Y6
+	VFMADD231PD  Y4, Y4, Y6
+	VSQRTPD      Y6, Y6
+	VMULPD       264(SP), Y6, Y7
+	VMINPD       232(SP), Y7, Y7
+	VFNMADD231PD 296(SP), Y7, Y6
+	VMULPD       Y6, Y7, Y6
+	VMOVUPD      Y6, Y7
+	VFNMADD231PD (SI)(CX*1), Y5, Y7
+	VFNMADD231PD (DI)(CX*1), Y4, Y7
+	MOVQ         168(AX), R10
+	VMOVUPD      (R10)(CX*1), Y4
+	VCMPPD       $0x07, Y4, Y4, Y4
+	VMOVUPD      (BX)(CX*1), Y5
+	VMOVUPD      (DX)(CX*1), Y8
+	VMOVUPD      104(SP), Y9
+	VMOVUPD      72(SP), Y10
+	VMAXPD       Y8, Y10, Y8
+	VMINPD       Y8, Y9, Y8
+	VSUBPD       Y8, Y5, Y5
+	VMULPD       136(SP), Y5, Y8
+	VMULPD       200(SP), Y8, Y8
+	VFMADD231PD  Y5, Y8, Y6
+	VANDPD       Y4, Y6, Y5
+	VADDPD       Y5, Y2, Y2
+	VMOVUPD      (SI)(CX*1), Y5
+	VMOVUPD      (DI)(CX*1), Y6
+	VMULPD       Y5, Y5, Y8
+	VFMADD231PD  Y6, Y6, Y8
+	VFMADD231PD  296(SP), Y8, Y7
+	VMOVUPD      (DX)(CX*1), Y8
+	VSUBPD       (R9)(CX*1), Y5, Y5
+	VMULPD       8(SP), Y5, Y5
+	VPERM2F128   $0x21, Y6, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y6, Y9
+	VMOVAPS      Y6, Y0
+	VSUBPD       Y9, Y6, Y6
+	VFMADD231PD  40(SP), Y6, Y5
+	VFMADD231PD  168(SP), Y5, Y8
+	VMOVUPD      104(SP), Y5
+	VMOVUPD      72(SP), Y6
+	VMAXPD       Y8, Y6, Y6
+	VMINPD       Y6, Y5, Y5
+	VMOVUPD      (BX)(CX*1), Y6
+	VSUBPD       Y5, Y6, Y6
+	VMULPD       136(SP), Y6, Y9
+	VSUBPD       Y8, Y5, Y5
+	VFMADD231PD  200(SP), Y6, Y5
+	VFMADD231PD  Y5, Y9, Y7
+	VANDPD       Y4, Y7, Y5
+	VADDPD       Y5, Y1, Y1
+	VMOVUPD      (DX)(CX*1), Y5
+	VMULPD       (DX)(CX*1), Y5, Y5
+	VANDPD       Y4, Y5, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
+	VMOVUPD  Y3, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -23334,26 +27376,26 @@ TEXT ·pdhgAnisotropicHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
-	VMOVSD       528(AX), X3
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       544(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant0<>+0(SB), X4
@@ -23374,12 +27416,12 @@ TEXT ·pdhgAnisotropicHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (DI)(CX*1), Z2
 	VMOVAPS    Z2, Z2
@@ -23536,7 +27578,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -23582,9 +27624,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -23592,7 +27634,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -23606,28 +27648,28 @@ TEXT ·pdhgAnisotropicHuberSpacedAVX2F32(SB), NOSPLIT, $144-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
-	VMOVSD       528(AX), X0
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       544(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
@@ -23650,12 +27692,12 @@ TEXT ·pdhgAnisotropicHuberSpacedAVX2F32(SB), NOSPLIT, $144-8
 	VMOVSD       192(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -23746,7 +27788,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -23793,9 +27835,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -23803,7 +27845,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 136(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -23817,22 +27859,22 @@ TEXT ·pdhgAnisotropicHuberSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
-	VBROADCASTSD 528(AX), Z3
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD 544(AX), Z3
 	VBROADCASTSD constant0<>+0(SB), Z4
 	VBROADCASTSD constant1<>+0(SB), Z5
 	VBROADCASTSD constant1<>+0(SB), Z2
@@ -23841,12 +27883,12 @@ TEXT ·pdhgAnisotropicHuberSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VFMADD231PD  Z3, Z6, Z2
 	VDIVPD       Z2, Z6, Z6
 	VBROADCASTSD 192(AX), Z7
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (DI)(CX*1), Z2
 	VMOVAPS    Z2, Z2
@@ -24003,7 +28045,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -24049,9 +28091,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -24059,7 +28101,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -24073,24 +28115,24 @@ TEXT ·pdhgAnisotropicHuberSpacedAVX2F64(SB), NOSPLIT, $144-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VBROADCASTSD 456(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 480(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
-	VBROADCASTSD 528(AX), Y0
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD 544(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
@@ -24101,12 +28143,12 @@ TEXT ·pdhgAnisotropicHuberSpacedAVX2F64(SB), NOSPLIT, $144-8
 	VFMADD231PD  72(SP), Y0, Y3
 	VDIVPD       Y3, Y0, Y3
 	VBROADCASTSD 192(AX), Y4
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -24197,7 +28239,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -24244,9 +28286,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -24254,7 +28296,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, 136(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -24268,30 +28310,30 @@ TEXT ·fistaAnisotropicHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
-	VMOVSD       528(AX), X3
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	VMOVSD       544(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant0<>+0(SB), X4
@@ -24306,12 +28348,12 @@ TEXT ·fistaAnisotropicHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant1<>+0(SB), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (R9)(CX*1), Z2
 	VMOVAPS    Z2, Z2
@@ -24500,7 +28542,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -24555,9 +28597,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -24567,7 +28609,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -24581,32 +28623,32 @@ TEXT ·fistaAnisotropicHuberSpacedAVX2F32(SB), NOSPLIT, $144-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
-	VMOVSD       528(AX), X0
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	VMOVSD       544(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
@@ -24623,12 +28665,12 @@ TEXT ·fistaAnisotropicHuberSpacedAVX2F32(SB), NOSPLIT, $144-8
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (R9)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -24737,7 +28779,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -24793,9 +28835,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -24805,7 +28847,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 136(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -24819,36 +28861,36 @@ TEXT ·fistaAnisotropicHuberSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
-	VBROADCASTSD 528(AX), Z3
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	VBROADCASTSD 544(AX), Z3
 	VBROADCASTSD constant0<>+0(SB), Z4
 	VBROADCASTSD constant1<>+0(SB), Z5
 	VBROADCASTSD 184(AX), Z6
 	VBROADCASTSD constant1<>+0(SB), Z7
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (R9)(CX*1), Z2
 	VMOVAPS    Z2, Z2
@@ -25037,7 +29079,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -25092,9 +29134,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -25104,7 +29146,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -25118,40 +29160,40 @@ TEXT ·fistaAnisotropicHuberSpacedAVX2F64(SB), NOSPLIT, $144-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         96(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         104(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VBROADCASTSD 456(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 480(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         96(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
-	VBROADCASTSD 528(AX), Y0
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	VBROADCASTSD 544(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
 	VBROADCASTSD 184(AX), Y3
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 104(SP)
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (R9)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -25260,7 +29302,7 @@ batch:
 
 batchTest:
 	LEAQ 64(CX), R12
-	CMPQ R12, 256(AX)
+	CMPQ R12, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -25316,9 +29358,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R12
-	CMPQ     R12, 256(AX)
+	CMPQ     R12, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -25328,7 +29370,7 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, 136(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -25342,28 +29384,28 @@ TEXT ·pockAnisotropicHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
-	VMOVSD       528(AX), X3
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
+	VMOVSD       544(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant0<>+0(SB), X4
@@ -25384,12 +29426,12 @@ TEXT ·pockAnisotropicHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant1<>+0(SB), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (R8)(CX*1), Z2
 	VMOVAPS    Z2, Z2
@@ -25577,7 +29619,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 256(AX)
+	CMPQ R11, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -25632,9 +29674,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -25643,7 +29685,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -25657,30 +29699,30 @@ TEXT ·pockAnisotropicHuberSpacedAVX2F32(SB), NOSPLIT, $144-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
-	VMOVSD       528(AX), X0
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
+	VMOVSD       544(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
@@ -25703,12 +29745,12 @@ TEXT ·pockAnisotropicHuberSpacedAVX2F32(SB), NOSPLIT, $144-8
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (R8)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -25774,9 +29816,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -25785,7 +29827,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 136(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -25799,36 +29841,36 @@ TEXT ·pockAnisotropicHuberSpacedAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
-	VBROADCASTSD 528(AX), Z3
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
+	VBROADCASTSD 544(AX), Z3
 	VBROADCASTSD constant0<>+0(SB), Z4
 	VBROADCASTSD constant1<>+0(SB), Z5
 	VBROADCASTSD 184(AX), Z6
 	VBROADCASTSD 192(AX), Z7
 	VBROADCASTSD 200(AX), Z8
 	VBROADCASTSD constant1<>+0(SB), Z9
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (R8)(CX*1), Z2
 	VMOVAPS    Z2, Z2
@@ -26016,7 +30058,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R11
-	CMPQ R11, 256(AX)
+	CMPQ R11, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -26071,9 +30113,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -26082,7 +30124,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -26096,26 +30138,26 @@ TEXT ·pockAnisotropicHuberSpacedAVX2F64(SB), NOSPLIT, $144-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VBROADCASTSD 456(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 480(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         216(AX), R10
-	VBROADCASTSD 528(AX), Y0
+	ADDQ         248(AX), R10
+	SUBQ         232(AX), R10
+	VBROADCASTSD 544(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant1<>+0(SB), Y2
@@ -26124,12 +30166,12 @@ TEXT ·pockAnisotropicHuberSpacedAVX2F64(SB), NOSPLIT, $144-8
 	VBROADCASTSD 200(AX), Y5
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 104(SP)
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 136(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (R8)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -26195,9 +30237,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -26206,7 +30248,7 @@ vectorTest:
 	ADDQ     CX, R9
 	ADDQ     CX, R10
 	ADDQ     CX, 136(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -26220,41 +30262,41 @@ TEXT ·gapAnisotropicHuberSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       constant2<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	VMOVUPD      264(AX), Z5
-	VMOVUPD      328(AX), Z6
-	VMOVUPD      392(AX), Z7
+	VMOVUPD      280(AX), Z5
+	VMOVUPD      344(AX), Z6
+	VMOVUPD      408(AX), Z7
 	VMOVSD       constant1<>+0(SB), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	VMOVSD       544(AX), X9
+	VMOVSD       560(AX), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
-	VMOVSD       536(AX), X10
+	VMOVSD       552(AX), X10
 	VCVTSD2SS    X10, X10, X10
 	VBROADCASTSS X10, Z10
 	VMOVSD       constant0<>+0(SB), X11
@@ -26262,7 +30304,7 @@ TEXT ·gapAnisotropicHuberSpacedAVX512F32(SB), NOSPLIT, $8-8
 	VBROADCASTSS X11, Z11
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPS (DI)(CX*1), Z2
 	VMOVAPS Z2, Z2
@@ -26414,7 +30456,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -26494,20 +30536,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z5, 264(AX)
-	VMOVUPD  Z6, 328(AX)
-	VMOVUPD  Z7, 392(AX)
+	VMOVUPD  Z5, 280(AX)
+	VMOVUPD  Z6, 344(AX)
+	VMOVUPD  Z7, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -26520,45 +30562,45 @@ TEXT ·gapAnisotropicHuberSpacedAVX2F32(SB), NOSPLIT, $200-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant2<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      264(AX), Y3
-	VMOVUPD      328(AX), Y4
-	VMOVUPD      392(AX), Y5
+	VMOVUPD      280(AX), Y3
+	VMOVUPD      344(AX), Y4
+	VMOVUPD      408(AX), Y5
 	VMOVSD       constant1<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
-	VMOVSD       544(AX), X0
+	VMOVSD       560(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	VMOVSD       536(AX), X0
+	VMOVSD       552(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 136(SP)
@@ -26568,7 +30610,7 @@ TEXT ·gapAnisotropicHuberSpacedAVX2F32(SB), NOSPLIT, $200-8
 	VMOVUPS      Y0, 168(SP)
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPS (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -26652,20 +30694,20 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y3, 264(AX)
-	VMOVUPD  Y4, 328(AX)
-	VMOVUPD  Y5, 392(AX)
+	VMOVUPD  Y3, 280(AX)
+	VMOVUPD  Y4, 344(AX)
+	VMOVUPD  Y5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -26678,33 +30720,33 @@ TEXT ·gapAnisotropicHuberSpacedAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VBROADCASTSD 184(AX), Z3
 	VBROADCASTSD constant2<>+0(SB), Z4
-	VMOVUPD      264(AX), Z5
-	VMOVUPD      328(AX), Z6
-	VMOVUPD      392(AX), Z7
+	VMOVUPD      280(AX), Z5
+	VMOVUPD      344(AX), Z6
+	VMOVUPD      408(AX), Z7
 	VBROADCASTSD constant1<>+0(SB), Z8
-	VBROADCASTSD 544(AX), Z9
-	VBROADCASTSD 536(AX), Z10
+	VBROADCASTSD 560(AX), Z9
+	VBROADCASTSD 552(AX), Z10
 	VBROADCASTSD constant0<>+0(SB), Z11
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPD (DI)(CX*1), Z2
 	VMOVAPS Z2, Z2
@@ -26832,7 +30874,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R10
-	CMPQ R10, 256(AX)
+	CMPQ R10, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -26900,20 +30942,20 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z5, 264(AX)
-	VMOVUPD  Z6, 328(AX)
-	VMOVUPD  Z7, 392(AX)
+	VMOVUPD  Z5, 280(AX)
+	VMOVUPD  Z6, 344(AX)
+	VMOVUPD  Z7, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -26926,39 +30968,39 @@ TEXT ·gapAnisotropicHuberSpacedAVX2F64(SB), NOSPLIT, $200-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
 	ADDQ         232(AX), R8
-	ADDQ         216(AX), R8
-	VBROADCASTSD 456(AX), Y0
+	VBROADCASTSD 472(AX), Y0
 	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
+	VBROADCASTSD 480(AX), Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	VBROADCASTSD 184(AX), Y1
 	VBROADCASTSD constant2<>+0(SB), Y2
-	VMOVUPD      264(AX), Y3
-	VMOVUPD      328(AX), Y4
-	VMOVUPD      392(AX), Y5
+	VMOVUPD      280(AX), Y3
+	VMOVUPD      344(AX), Y4
+	VMOVUPD      408(AX), Y5
 	VBROADCASTSD constant1<>+0(SB), Y0
 	VMOVUPS      Y0, 72(SP)
-	VBROADCASTSD 544(AX), Y0
+	VBROADCASTSD 560(AX), Y0
 	VMOVUPS      Y0, 104(SP)
-	VBROADCASTSD 536(AX), Y0
+	VBROADCASTSD 552(AX), Y0
 	VMOVUPS      Y0, 136(SP)
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 168(SP)
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPD (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -27030,20 +31072,1178 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y3, 264(AX)
-	VMOVUPD  Y4, 328(AX)
-	VMOVUPD  Y5, 392(AX)
+	VMOVUPD  Y3, 280(AX)
+	VMOVUPD  Y4, 344(AX)
+	VMOVUPD  Y5, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxAnisotropicHuberSpacedAVX512F32(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·proxAnisotropicHuberSpacedAVX512F32(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Z0
+	VMOVSD       480(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       544(AX), X3
+	VCVTSD2SS    X3, X3, X3
+	VBROADCASTSS X3, Z3
+	VMOVSD       constant0<>+0(SB), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	VMOVSD       constant1<>+0(SB), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	VMOVSD       constant1<>+0(SB), X6
+	VCVTSD2SS    X6, X6, X6
+	VBROADCASTSS X6, Z6
+	VMOVSD       184(AX), X7
+	VCVTSD2SS    X7, X7, X7
+	VBROADCASTSS X7, Z7
+	VMOVSD       192(AX), X8
+	VCVTSD2SS    X8, X8, X8
+	VBROADCASTSS X8, Z8
+	VMOVSD       200(AX), X9
+	VCVTSD2SS    X9, X9, X9
+	VBROADCASTSS X9, Z9
+	VMOVSD       208(AX), X10
+	VCVTSD2SS    X10, X10, X10
+	VBROADCASTSS X10, Z10
+	VMOVSD       216(AX), X11
+	VCVTSD2SS    X11, X11, X11
+	VBROADCASTSS X11, Z11
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 8(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000040, CX
+	VMOVUPS    (DI)(CX*1), Z2
+	VMOVAPS    Z2, Z2
+	ADDQ       $0x00000040, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ         8(SP), R10
+	PREFETCHT1   (R10)(CX*1)
+	VMOVUPS      Z6, Z12
+	VFMADD231PS  Z3, Z7, Z12
+	VDIVPS       Z12, Z7, Z12
+	VMOVUPS      (BX)(CX*1), Z13
+	VMOVUPS      (R8)(CX*1), Z14
+	VSUBPS       Z13, Z14, Z14
+	VMULPS       Z0, Z14, Z14
+	VMOVUPS      4(BX)(CX*1), Z15
+	VSUBPS       Z13, Z15, Z13
+	VMULPS       Z1, Z13, Z13
+	VMOVUPS      (SI)(CX*1), Z15
+	VFNMADD231PS Z3, Z15, Z14
+	VCMPPS       $0x07, Z14, Z14, K1
+	VMOVUPS      (SI)(CX*1), Z15
+	VFMADD231PS  Z14, Z12, K1, Z15
+	VMOVUPS      (DI)(CX*1), Z14
+	VFNMADD231PS Z3, Z14, Z13
+	VCMPPS       $0x07, Z13, Z13, K1
+	VMOVUPS      (DI)(CX*1), Z14
+	VFMADD231PS  Z13, Z12, K1, Z14
+	VMAXPS       Z4, Z15, Z15
+	VMINPS       Z5, Z15, Z15
+	VMAXPS       Z4, Z14, Z14
+	VMINPS       Z5, Z14, Z14
+	VMOVUPS      Z15, (SI)(CX*1)
+	VMOVUPS      Z14, (DI)(CX*1)
+	VSUBPS       (R9)(CX*1), Z15, Z12
+	VMULPS       Z0, Z12, Z12
+	VALIGND      $0x0f, Z2, Z14, Z13
+	VMOVAPS      Z14, Z2
+	VSUBPS       Z13, Z14, Z13
+	VFMADD231PS  Z1, Z13, Z12
+	VMOVUPS      (BX)(CX*1), Z13
+	VMOVUPS      (DX)(CX*1), Z14
+	VSUBPS       Z13, Z14, Z14
+	VFMADD231PS  Z9, Z12, Z14
+	VFMADD231PS  Z8, Z14, Z13
+	VMAXPS       Z13, Z10, Z12
+	VMINPS       Z12, Z11, Z12
+	VMOVUPS      Z12, (BX)(CX*1)
+	ADDQ         $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxAnisotropicHuberSpacedAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·proxAnisotropicHuberSpacedAVX2F32(SB), NOSPLIT, $304-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       480(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       544(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	VMOVSD       constant0<>+0(SB), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Y1
+	VMOVSD       constant1<>+0(SB), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Y2
+	VMOVSD       constant1<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       184(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVSD       192(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 168(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 200(SP)
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 232(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 264(SP)
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 296(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000020, CX
+	VMOVUPS    (DI)(CX*1), Y0
+	VMOVAPS    Y0, Y0
+	ADDQ       $0x00000020, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ         296(SP), R10
+	PREFETCHT1   (R10)(CX*1)
+	VMOVUPS      136(SP), Y3
+	VMOVUPS      104(SP), Y4
+	VFMADD231PS  72(SP), Y3, Y4
+	VDIVPS       Y4, Y3, Y3
+	VMOVUPS      (BX)(CX*1), Y4
+	VMOVUPS      (R8)(CX*1), Y5
+	VSUBPS       Y4, Y5, Y5
+	VMULPS       8(SP), Y5, Y5
+	VMOVUPS      4(BX)(CX*1), Y6
+	VSUBPS       Y4, Y6, Y4
+	VMULPS       40(SP), Y4, Y4
+	VMOVUPS      (SI)(CX*1), Y6
+	VFNMADD231PS 72(SP), Y6, Y5
+	VCMPPS       $0x07, Y5, Y5, Y6
+	VANDPS       Y6, Y5, Y5
+	VFMADD213PS  (SI)(CX*1), Y3, Y5
+	VMOVUPS      (DI)(CX*1), Y6
+	VFNMADD231PS 72(SP), Y6, Y4
+	VCMPPS       $0x07, Y4, Y4, Y6
+	VANDPS       Y6, Y4, Y4
+	VFMADD213PS  (DI)(CX*1), Y3, Y4
+	VMAXPS       Y1, Y5, Y5
+	VMINPS       Y2, Y5, Y5
+	VMAXPS       Y1, Y4, Y4
+	VMINPS       Y2, Y4, Y4
+	VMOVUPS      Y5, (SI)(CX*1)
+	VMOVUPS      Y4, (DI)(CX*1)
+	VSUBPS       (R9)(CX*1), Y5, Y3
+	VMULPS       8(SP), Y3, Y3
+	VPERM2F128   $0x21, Y4, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y4, Y5
+	VMOVAPS      Y4, Y0
+	VSUBPS       Y5, Y4, Y4
+	VFMADD231PS  40(SP), Y4, Y3
+	VMOVUPS      (BX)(CX*1), Y4
+	VMOVUPS      (DX)(CX*1), Y5
+	VSUBPS       Y4, Y5, Y5
+	VFMADD231PS  200(SP), Y3, Y5
+	VFMADD231PS  168(SP), Y5, Y4
+	VMOVUPS      264(SP), Y3
+	VMOVUPS      232(SP), Y5
+	VMAXPS       Y4, Y5, Y4
+	VMINPS       Y4, Y3, Y3
+	VMOVUPS      Y3, (BX)(CX*1)
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 296(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxAnisotropicHuberSpacedAVX512F64(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·proxAnisotropicHuberSpacedAVX512F64(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD 544(AX), Z3
+	VBROADCASTSD constant0<>+0(SB), Z4
+	VBROADCASTSD constant1<>+0(SB), Z5
+	VBROADCASTSD constant1<>+0(SB), Z6
+	VBROADCASTSD 184(AX), Z7
+	VBROADCASTSD 192(AX), Z8
+	VBROADCASTSD 200(AX), Z9
+	VBROADCASTSD 208(AX), Z10
+	VBROADCASTSD 216(AX), Z11
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 8(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000040, CX
+	VMOVUPD    (DI)(CX*1), Z2
+	VMOVAPS    Z2, Z2
+	ADDQ       $0x00000040, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ         8(SP), R10
+	PREFETCHT1   (R10)(CX*1)
+	VMOVUPD      Z6, Z12
+	VFMADD231PD  Z3, Z7, Z12
+	VDIVPD       Z12, Z7, Z12
+	VMOVUPD      (BX)(CX*1), Z13
+	VMOVUPD      (R8)(CX*1), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z0, Z14, Z14
+	VMOVUPD      8(BX)(CX*1), Z15
+	VSUBPD       Z13, Z15, Z13
+	VMULPD       Z1, Z13, Z13
+	VMOVUPD      (SI)(CX*1), Z15
+	VFNMADD231PD Z3, Z15, Z14
+	VCMPPD       $0x07, Z14, Z14, K1
+	VMOVUPD      (SI)(CX*1), Z15
+	VFMADD231PD  Z14, Z12, K1, Z15
+	VMOVUPD      (DI)(CX*1), Z14
+	VFNMADD231PD Z3, Z14, Z13
+	VCMPPD       $0x07, Z13, Z13, K1
+	VMOVUPD      (DI)(CX*1), Z14
+	VFMADD231PD  Z13, Z12, K1, Z14
+	VMAXPD       Z4, Z15, Z15
+	VMINPD       Z5, Z15, Z15
+	VMAXPD       Z4, Z14, Z14
+	VMINPD       Z5, Z14, Z14
+	VMOVUPD      Z15, (SI)(CX*1)
+	VMOVUPD      Z14, (DI)(CX*1)
+	VSUBPD       (R9)(CX*1), Z15, Z12
+	VMULPD       Z0, Z12, Z12
+	VALIGNQ      $0x07, Z2, Z14, Z13
+	VMOVAPS      Z14, Z2
+	VSUBPD       Z13, Z14, Z13
+	VFMADD231PD  Z1, Z13, Z12
+	VMOVUPD      (BX)(CX*1), Z13
+	VMOVUPD      (DX)(CX*1), Z14
+	VSUBPD       Z13, Z14, Z14
+	VFMADD231PD  Z9, Z12, Z14
+	VFMADD231PD  Z8, Z14, Z13
+	VMAXPD       Z13, Z10, Z12
+	VMINPD       Z12, Z11, Z12
+	VMOVUPD      Z12, (BX)(CX*1)
+	ADDQ         $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 8(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxAnisotropicHuberSpacedAVX2F64(c *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·proxAnisotropicHuberSpacedAVX2F64(SB), NOSPLIT, $304-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD 544(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+	VBROADCASTSD constant0<>+0(SB), Y1
+	VBROADCASTSD constant1<>+0(SB), Y2
+	VBROADCASTSD constant1<>+0(SB), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD 184(AX), Y0
+	VMOVUPS      Y0, 136(SP)
+	VBROADCASTSD 192(AX), Y0
+	VMOVUPS      Y0, 168(SP)
+	VBROADCASTSD 200(AX), Y0
+	VMOVUPS      Y0, 200(SP)
+	VBROADCASTSD 208(AX), Y0
+	VMOVUPS      Y0, 232(SP)
+	VBROADCASTSD 216(AX), Y0
+	VMOVUPS      Y0, 264(SP)
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 296(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000020, CX
+	VMOVUPD    (DI)(CX*1), Y0
+	VMOVAPS    Y0, Y0
+	ADDQ       $0x00000020, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ         296(SP), R10
+	PREFETCHT1   (R10)(CX*1)
+	VMOVUPD      136(SP), Y3
+	VMOVUPD      104(SP), Y4
+	VFMADD231PD  72(SP), Y3, Y4
+	VDIVPD       Y4, Y3, Y3
+	VMOVUPD      (BX)(CX*1), Y4
+	VMOVUPD      (R8)(CX*1), Y5
+	VSUBPD       Y4, Y5, Y5
+	VMULPD       8(SP), Y5, Y5
+	VMOVUPD      8(BX)(CX*1), Y6
+	VSUBPD       Y4, Y6, Y4
+	VMULPD       40(SP), Y4, Y4
+	VMOVUPD      (SI)(CX*1), Y6
+	VFNMADD231PD 72(SP), Y6, Y5
+	VCMPPD       $0x07, Y5, Y5, Y6
+	VANDPD       Y6, Y5, Y5
+	VFMADD213PD  (SI)(CX*1), Y3, Y5
+	VMOVUPD      (DI)(CX*1), Y6
+	VFNMADD231PD 72(SP), Y6, Y4
+	VCMPPD       $0x07, Y4, Y4, Y6
+	VANDPD       Y6, Y4, Y4
+	VFMADD213PD  (DI)(CX*1), Y3, Y4
+	VMAXPD       Y1, Y5, Y5
+	VMINPD       Y2, Y5, Y5
+	VMAXPD       Y1, Y4, Y4
+	VMINPD       Y2, Y4, Y4
+	VMOVUPD      Y5, (SI)(CX*1)
+	VMOVUPD      Y4, (DI)(CX*1)
+	VSUBPD       (R9)(CX*1), Y5, Y3
+	VMULPD       8(SP), Y3, Y3
+	VPERM2F128   $0x21, Y4, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y4, Y5
+	VMOVAPS      Y4, Y0
+	VSUBPD       Y5, Y4, Y4
+	VFMADD231PD  40(SP), Y4, Y3
+	VMOVUPD      (BX)(CX*1), Y4
+	VMOVUPD      (DX)(CX*1), Y5
+	VSUBPD       Y4, Y5, Y5
+	VFMADD231PD  200(SP), Y3, Y5
+	VFMADD231PD  168(SP), Y5, Y4
+	VMOVUPD      264(SP), Y3
+	VMOVUPD      232(SP), Y5
+	VMAXPD       Y4, Y5, Y4
+	VMINPD       Y4, Y3, Y3
+	VMOVUPD      Y3, (BX)(CX*1)
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, 296(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapAnisotropicHuberSpacedAVX512F32(c *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·proxgapAnisotropicHuberSpacedAVX512F32(SB), NOSPLIT, $8-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Z0
+	VMOVSD       480(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       208(AX), X3
+	VCVTSD2SS    X3, X3, X3
+	VBROADCASTSS X3, Z3
+	VMOVSD       216(AX), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	VMOVSD       184(AX), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	VMOVSD       200(AX), X6
+	VCVTSD2SS    X6, X6, X6
+	VBROADCASTSS X6, Z6
+	VMOVSD       constant2<>+0(SB), X7
+	VCVTSD2SS    X7, X7, X7
+	VBROADCASTSS X7, Z7
+	VMOVUPD      280(AX), Z8
+	VMOVUPD      344(AX), Z9
+	VMOVUPD      408(AX), Z10
+	VMOVSD       constant1<>+0(SB), X11
+	VCVTSD2SS    X11, X11, X11
+	VBROADCASTSS X11, Z11
+	VMOVSD       560(AX), X12
+	VCVTSD2SS    X12, X12, X12
+	VBROADCASTSS X12, Z12
+	VMOVSD       552(AX), X13
+	VCVTSD2SS    X13, X13, X13
+	VBROADCASTSS X13, Z13
+	VMOVSD       constant0<>+0(SB), X14
+	VCVTSD2SS    X14, X14, X14
+	VBROADCASTSS X14, Z14
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000040, CX
+	VMOVUPS (DI)(CX*1), Z2
+	VMOVAPS Z2, Z2
+	ADDQ    $0x00000040, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPS       (BX)(CX*1), Z15
+	VMOVUPS       (R8)(CX*1), Z16
+	VSUBPS        Z15, Z16, Z16
+	VMULPS        Z0, Z16, Z16
+	VMOVUPS       4(BX)(CX*1), Z17
+	VSUBPS        Z15, Z17, Z15
+	VMULPS        Z1, Z15, Z15
+	VCMPPS        $0x07, Z16, Z16, K1
+	VMOVAPS.Z     Z16, K1, Z16
+	VCMPPS        $0x07, Z15, Z15, K1
+	VMOVAPS.Z     Z15, K1, Z15
+	VMULPS        Z14, Z16, Z17
+	VMAXPS        Z16, Z17, Z17
+	VMULPS        Z12, Z17, Z18
+	VMINPS        Z11, Z18, Z18
+	VFNMADD231PS  Z13, Z18, Z17
+	VMULPS        Z17, Z18, Z17
+	VMULPS        Z14, Z15, Z18
+	VMAXPS        Z15, Z18, Z18
+	VMULPS        Z12, Z18, Z19
+	VMINPS        Z11, Z19, Z19
+	VFNMADD231PS  Z13, Z19, Z18
+	VMULPS        Z18, Z19, Z18
+	VADDPS        Z18, Z17, Z17
+	VMOVUPS       Z17, Z18
+	VFNMADD231PS  (SI)(CX*1), Z16, Z18
+	VFNMADD231PS  (DI)(CX*1), Z15, Z18
+	MOVQ          168(AX), R10
+	VMOVUPS       (R10)(CX*1), Z15
+	VCMPPS        $0x07, Z15, Z15, K1
+	VMOVUPS       (BX)(CX*1), Z15
+	VMOVUPS       (DX)(CX*1), Z16
+	VMAXPS        Z16, Z3, Z16
+	VMINPS        Z16, Z4, Z16
+	VSUBPS        Z16, Z15, Z15
+	VMULPS        Z5, Z15, Z16
+	VMULPS        Z7, Z16, Z16
+	VFMADD231PS   Z15, Z16, Z17
+	VMOVAPS.Z     Z17, K1, Z15
+	VEXTRACTF32X8 $0x01, Z15, Y16
+	VCVTPS2PD     Y16, Z16
+	VCVTPS2PD     Y15, Z15
+	VADDPD        Z16, Z15, Z15
+	VADDPD        Z15, Z9, Z9
+	VMOVUPS       (SI)(CX*1), Z15
+	VMOVUPS       (DI)(CX*1), Z16
+	VMULPS        Z15, Z15, Z17
+	VFMADD231PS   Z16, Z16, Z17
+	VFMADD231PS   Z13, Z17, Z18
+	VMOVUPS       (DX)(CX*1), Z17
+	VSUBPS        (R9)(CX*1), Z15, Z15
+	VMULPS        Z0, Z15, Z15
+	VALIGND       $0x0f, Z2, Z16, Z19
+	VMOVAPS       Z16, Z2
+	VSUBPS        Z19, Z16, Z16
+	VFMADD231PS   Z1, Z16, Z15
+	VFMADD231PS   Z6, Z15, Z17
+	VMAXPS        Z17, Z3, Z15
+	VMINPS        Z15, Z4, Z15
+	VMOVUPS       (BX)(CX*1), Z16
+	VSUBPS        Z15, Z16, Z16
+	VMULPS        Z5, Z16, Z19
+	VSUBPS        Z17, Z15, Z15
+	VFMADD231PS   Z7, Z16, Z15
+	VFMADD231PS   Z15, Z19, Z18
+	VMOVAPS.Z     Z18, K1, Z15
+	VEXTRACTF32X8 $0x01, Z15, Y16
+	VCVTPS2PD     Y16, Z16
+	VCVTPS2PD     Y15, Z15
+	VADDPD        Z16, Z15, Z15
+	VADDPD        Z15, Z8, Z8
+	VMOVUPS       (DX)(CX*1), Z15
+	VMULPS        (DX)(CX*1), Z15, Z15
+	VMOVAPS.Z     Z15, K1, Z15
+	VEXTRACTF32X8 $0x01, Z15, Y16
+	VCVTPS2PD     Y16, Z16
+	VCVTPS2PD     Y15, Z15
+	VADDPD        Z16, Z15, Z15
+	VADDPD        Z15, Z10, Z10
+	ADDQ          $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Z8, 280(AX)
+	VMOVUPD  Z9, 344(AX)
+	VMOVUPD  Z10, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapAnisotropicHuberSpacedAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxgapAnisotropicHuberSpacedAVX2F32(SB), NOSPLIT, $360-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       480(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       184(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 168(SP)
+	VMOVSD       constant2<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 200(SP)
+	VMOVUPD      280(AX), Y1
+	VMOVUPD      344(AX), Y2
+	VMOVUPD      408(AX), Y3
+	VMOVSD       constant1<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 232(SP)
+	VMOVSD       560(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 264(SP)
+	VMOVSD       552(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 296(SP)
+	VMOVSD       constant0<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 328(SP)
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000020, CX
+	VMOVUPS (DI)(CX*1), Y0
+	VMOVAPS Y0, Y0
+	ADDQ    $0x00000020, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPS      (BX)(CX*1), Y4
+	VMOVUPS      (R8)(CX*1), Y5
+	VSUBPS       Y4, Y5, Y5
+	VMULPS       8(SP), Y5, Y5
+	VMOVUPS      4(BX)(CX*1), Y6
+	VSUBPS       Y4, Y6, Y4
+	VMULPS       40(SP), Y4, Y4
+	VCMPPS       $0x07, Y5, Y5, Y6
+	VANDPS       Y6, Y5, Y5
+	VCMPPS       $0x07, Y4, Y4, Y6
+	VANDPS       Y6, Y4, Y4
+	VMULPS       328(SP), Y5, Y6
+	VMAXPS       Y5, Y6, Y6
+	VMULPS       264(SP), Y6, Y7
+	VMINPS       232(SP), Y7, Y7
+	VFNMADD231PS 296(SP), Y7, Y6
+	VMULPS       Y6, Y7, Y6
+	VMULPS       328(SP), Y4, Y7
+	VMAXPS       Y4, Y7, Y7
+	VMULPS       264(SP), Y7, Y8
+	VMINPS       232(SP), Y8, Y8
+	VFNMADD231PS 296(SP), Y8, Y7
+	VMULPS       Y7, Y8, Y7
+	VADDPS       Y7, Y6, Y6
+	VMOVUPS      Y6, Y7
+	VFNMADD231PS (SI)(CX*1), Y5, Y7
+	VFNMADD231PS (DI)(CX*1), Y4, Y7
+	MOVQ         168(AX), R10
+	VMOVUPS      (R10)(CX*1), Y4
+	VCMPPS       $0x07, Y4, Y4, Y4
+	VMOVUPS      (BX)(CX*1), Y5
+	VMOVUPS      (DX)(CX*1), Y8
+	VMOVUPS      104(SP), Y9
+	VMOVUPS      72(SP), Y10
+	VMAXPS       Y8, Y10, Y8
+	VMINPS       Y8, Y9, Y8
+	VSUBPS       Y8, Y5, Y5
+	VMULPS       136(SP), Y5, Y8
+	VMULPS       200(SP), Y8, Y8
+	VFMADD231PS  Y5, Y8, Y6
+	VANDPS       Y4, Y6, Y5
+	VEXTRACTF128 $0x01, Y5, X6
+	VCVTPS2PD    X6, Y6
+	VCVTPS2PD    X5, Y5
+	VADDPD       Y6, Y5, Y5
+	VADDPD       Y5, Y2, Y2
+	VMOVUPS      (SI)(CX*1), Y5
+	VMOVUPS      (DI)(CX*1), Y6
+	VMULPS       Y5, Y5, Y8
+	VFMADD231PS  Y6, Y6, Y8
+	VFMADD231PS  296(SP), Y8, Y7
+	VMOVUPS      (DX)(CX*1), Y8
+	VSUBPS       (R9)(CX*1), Y5, Y5
+	VMULPS       8(SP), Y5, Y5
+	VPERM2F128   $0x21, Y6, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y6, Y9
+	VMOVAPS      Y6, Y0
+	VSUBPS       Y9, Y6, Y6
+	VFMADD231PS  40(SP), Y6, Y5
+	VFMADD231PS  168(SP), Y5, Y8
+	VMOVUPS      104(SP), Y5
+	VMOVUPS      72(SP), Y6
+	VMAXPS       Y8, Y6, Y6
+	VMINPS       Y6, Y5, Y5
+	VMOVUPS      (BX)(CX*1), Y6
+	VSUBPS       Y5, Y6, Y6
+	VMULPS       136(SP), Y6, Y9
+	VSUBPS       Y8, Y5, Y5
+	VFMADD231PS  200(SP), Y6, Y5
+	VFMADD231PS  Y5, Y9, Y7
+	VANDPS       Y4, Y7, Y5
+	VEXTRACTF128 $0x01, Y5, X6
+	VCVTPS2PD    X6, Y6
+	VCVTPS2PD    X5, Y5
+	VADDPD       Y6, Y5, Y5
+	VADDPD       Y5, Y1, Y1
+	VMOVUPS      (DX)(CX*1), Y5
+	VMULPS       (DX)(CX*1), Y5, Y5
+	VANDPS       Y4, Y5, Y4
+	VEXTRACTF128 $0x01, Y4, X5
+	VCVTPS2PD    X5, Y5
+	VCVTPS2PD    X4, Y4
+	VADDPD       Y5, Y4, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
+	VMOVUPD  Y3, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapAnisotropicHuberSpacedAVX512F64(c *byte)
+// Requires: AVX, AVX512F
+TEXT ·proxgapAnisotropicHuberSpacedAVX512F64(SB), NOSPLIT, $8-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD 208(AX), Z3
+	VBROADCASTSD 216(AX), Z4
+	VBROADCASTSD 184(AX), Z5
+	VBROADCASTSD 200(AX), Z6
+	VBROADCASTSD constant2<>+0(SB), Z7
+	VMOVUPD      280(AX), Z8
+	VMOVUPD      344(AX), Z9
+	VMOVUPD      408(AX), Z10
+	VBROADCASTSD constant1<>+0(SB), Z11
+	VBROADCASTSD 560(AX), Z12
+	VBROADCASTSD 552(AX), Z13
+	VBROADCASTSD constant0<>+0(SB), Z14
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000040, CX
+	VMOVUPD (DI)(CX*1), Z2
+	VMOVAPS Z2, Z2
+	ADDQ    $0x00000040, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPD      (BX)(CX*1), Z15
+	VMOVUPD      (R8)(CX*1), Z16
+	VSUBPD       Z15, Z16, Z16
+	VMULPD       Z0, Z16, Z16
+	VMOVUPD      8(BX)(CX*1), Z17
+	VSUBPD       Z15, Z17, Z15
+	VMULPD       Z1, Z15, Z15
+	VCMPPD       $0x07, Z16, Z16, K1
+	VMOVAPD.Z    Z16, K1, Z16
+	VCMPPD       $0x07, Z15, Z15, K1
+	VMOVAPD.Z    Z15, K1, Z15
+	VMULPD       Z14, Z16, Z17
+	VMAXPD       Z16, Z17, Z17
+	VMULPD       Z12, Z17, Z18
+	VMINPD       Z11, Z18, Z18
+	VFNMADD231PD Z13, Z18, Z17
+	VMULPD       Z17, Z18, Z17
+	VMULPD       Z14, Z15, Z18
+	VMAXPD       Z15, Z18, Z18
+	VMULPD       Z12, Z18, Z19
+	VMINPD       Z11, Z19, Z19
+	VFNMADD231PD Z13, Z19, Z18
+	VMULPD       Z18, Z19, Z18
+	VADDPD       Z18, Z17, Z17
+	VMOVUPD      Z17, Z18
+	VFNMADD231PD (SI)(CX*1), Z16, Z18
+	VFNMADD231PD (DI)(CX*1), Z15, Z18
+	MOVQ         168(AX), R10
+	VMOVUPD      (R10)(CX*1), Z15
+	VCMPPD       $0x07, Z15, Z15, K1
+	VMOVUPD      (BX)(CX*1), Z15
+	VMOVUPD      (DX)(CX*1), Z16
+	VMAXPD       Z16, Z3, Z16
+	VMINPD       Z16, Z4, Z16
+	VSUBPD       Z16, Z15, Z15
+	VMULPD       Z5, Z15, Z16
+	VMULPD       Z7, Z16, Z16
+	VFMADD231PD  Z15, Z16, Z17
+	VMOVAPD.Z    Z17, K1, Z15
+	VADDPD       Z15, Z9, Z9
+	VMOVUPD      (SI)(CX*1), Z15
+	VMOVUPD      (DI)(CX*1), Z16
+	VMULPD       Z15, Z15, Z17
+	VFMADD231PD  Z16, Z16, Z17
+	VFMADD231PD  Z13, Z17, Z18
+	VMOVUPD      (DX)(CX*1), Z17
+	VSUBPD       (R9)(CX*1), Z15, Z15
+	VMULPD       Z0, Z15, Z15
+	VALIGNQ      $0x07, Z2, Z16, Z19
+	VMOVAPS      Z16, Z2
+	VSUBPD       Z19, Z16, Z16
+	VFMADD231PD  Z1, Z16, Z15
+	VFMADD231PD  Z6, Z15, Z17
+	VMAXPD       Z17, Z3, Z15
+	VMINPD       Z15, Z4, Z15
+	VMOVUPD      (BX)(CX*1), Z16
+	VSUBPD       Z15, Z16, Z16
+	VMULPD       Z5, Z16, Z19
+	VSUBPD       Z17, Z15, Z15
+	VFMADD231PD  Z7, Z16, Z15
+	VFMADD231PD  Z15, Z19, Z18
+	VMOVAPD.Z    Z18, K1, Z15
+	VADDPD       Z15, Z8, Z8
+	VMOVUPD      (DX)(CX*1), Z15
+	VMULPD       (DX)(CX*1), Z15, Z15
+	VMOVAPD.Z    Z15, K1, Z15
+	VADDPD       Z15, Z10, Z10
+	ADDQ         $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Z8, 280(AX)
+	VMOVUPD  Z9, 344(AX)
+	VMOVUPD  Z10, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapAnisotropicHuberSpacedAVX2F64(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxgapAnisotropicHuberSpacedAVX2F64(SB), NOSPLIT, $360-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         8(AX), R8
+	ADDQ         248(AX), R8
+	ADDQ         232(AX), R8
+	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	VBROADCASTSD 208(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+	VBROADCASTSD 216(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD 184(AX), Y0
+	VMOVUPS      Y0, 136(SP)
+	VBROADCASTSD 200(AX), Y0
+	VMOVUPS      Y0, 168(SP)
+	VBROADCASTSD constant2<>+0(SB), Y0
+	VMOVUPS      Y0, 200(SP)
+	VMOVUPD      280(AX), Y1
+	VMOVUPD      344(AX), Y2
+	VMOVUPD      408(AX), Y3
+	VBROADCASTSD constant1<>+0(SB), Y0
+	VMOVUPS      Y0, 232(SP)
+	VBROADCASTSD 560(AX), Y0
+	VMOVUPS      Y0, 264(SP)
+	VBROADCASTSD 552(AX), Y0
+	VMOVUPS      Y0, 296(SP)
+	VBROADCASTSD constant0<>+0(SB), Y0
+	VMOVUPS      Y0, 328(SP)
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000020, CX
+	VMOVUPD (DI)(CX*1), Y0
+	VMOVAPS Y0, Y0
+	ADDQ    $0x00000020, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPD      (BX)(CX*1), Y4
+	VMOVUPD      (R8)(CX*1), Y5
+	VSUBPD       Y4, Y5, Y5
+	VMULPD       8(SP), Y5, Y5
+	VMOVUPD      8(BX)(CX*1), Y6
+	VSUBPD       Y4, Y6, Y4
+	VMULPD       40(SP), Y4, Y4
+	VCMPPD       $0x07, Y5, Y5, Y6
+	VANDPD       Y6, Y5, Y5
+	VCMPPD       $0x07, Y4, Y4, Y6
+	VANDPD       Y6, Y4, Y4
+	VMULPD       328(SP), Y5, Y6
+	VMAXPD       Y5, Y6, Y6
+	VMULPD       264(SP), Y6, Y7
+	VMINPD       232(SP), Y7, Y7
+	VFNMADD231PD 296(SP), Y7, Y6
+	VMULPD       Y6, Y7, Y6
+	VMULPD       328(SP), Y4, Y7
+	VMAXPD       Y4, Y7, Y7
+	VMULPD       264(SP), Y7, Y8
+	VMINPD       232(SP), Y8, Y8
+	VFNMADD231PD 296(SP), Y8, Y7
+	VMULPD       Y7, Y8, Y7
+	VADDPD       Y7, Y6, Y6
+	VMOVUPD      Y6, Y7
+	VFNMADD231PD (SI)(CX*1), Y5, Y7
+	VFNMADD231PD (DI)(CX*1), Y4, Y7
+	MOVQ         168(AX), R10
+	VMOVUPD      (R10)(CX*1), Y4
+	VCMPPD       $0x07, Y4, Y4, Y4
+	VMOVUPD      (BX)(CX*1), Y5
+	VMOVUPD      (DX)(CX*1), Y8
+	VMOVUPD      104(SP), Y9
+	VMOVUPD      72(SP), Y10
+	VMAXPD       Y8, Y10, Y8
+	VMINPD       Y8, Y9, Y8
+	VSUBPD       Y8, Y5, Y5
+	VMULPD       136(SP), Y5, Y8
+	VMULPD       200(SP), Y8, Y8
+	VFMADD231PD  Y5, Y8, Y6
+	VANDPD       Y4, Y6, Y5
+	VADDPD       Y5, Y2, Y2
+	VMOVUPD      (SI)(CX*1), Y5
+	VMOVUPD      (DI)(CX*1), Y6
+	VMULPD       Y5, Y5, Y8
+	VFMADD231PD  Y6, Y6, Y8
+	VFMADD231PD  296(SP), Y8, Y7
+	VMOVUPD      (DX)(CX*1), Y8
+	VSUBPD       (R9)(CX*1), Y5, Y5
+	VMULPD       8(SP), Y5, Y5
+	VPERM2F128   $0x21, Y6, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y6, Y9
+	VMOVAPS      Y6, Y0
+	VSUBPD       Y9, Y6, Y6
+	VFMADD231PD  40(SP), Y6, Y5
+	VFMADD231PD  168(SP), Y5, Y8
+	VMOVUPD      104(SP), Y5
+	VMOVUPD      72(SP), Y6
+	VMAXPD       Y8, Y6, Y6
+	VMINPD       Y6, Y5, Y5
+	VMOVUPD      (BX)(CX*1), Y6
+	VSUBPD       Y5, Y6, Y6
+	VMULPD       136(SP), Y6, Y9
+	VSUBPD       Y8, Y5, Y5
+	VFMADD231PD  200(SP), Y6, Y5
+	VFMADD231PD  Y5, Y9, Y7
+	VANDPD       Y4, Y7, Y5
+	VADDPD       Y5, Y1, Y1
+	VMOVUPD      (DX)(CX*1), Y5
+	VMULPD       (DX)(CX*1), Y5, Y5
+	VANDPD       Y4, Y5, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R10
+	CMPQ     R10, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
+	VMOVUPD  Y3, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

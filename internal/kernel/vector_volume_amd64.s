@@ -10,27 +10,27 @@ TEXT ·pdhgDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
@@ -46,12 +46,12 @@ TEXT ·pdhgDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (DI)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -247,7 +247,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R13
-	CMPQ R13, 256(AX)
+	CMPQ R13, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -302,9 +302,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -315,7 +315,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -338,27 +338,27 @@ TEXT ·pdhgDeepAVX2F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -368,12 +368,12 @@ TEXT ·pdhgDeepAVX2F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -442,9 +442,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -455,7 +455,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -489,38 +489,38 @@ TEXT ·pdhgDeepAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VBROADCASTSD constant0<>+0(SB), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
 	VBROADCASTSD constant2<>+0(SB), Z3
 	VBROADCASTSD 184(AX), Z4
 	VBROADCASTSD 192(AX), Z5
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (DI)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -728,7 +728,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R13
-	CMPQ R13, 256(AX)
+	CMPQ R13, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -786,9 +786,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -799,7 +799,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -813,36 +813,36 @@ TEXT ·pdhgDeepAVX2F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD 184(AX), Y2
 	VBROADCASTSD 192(AX), Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -907,9 +907,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -920,7 +920,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -934,27 +934,27 @@ TEXT ·roughDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
@@ -964,12 +964,12 @@ TEXT ·roughDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (DI)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -1145,7 +1145,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R13
-	CMPQ R13, 256(AX)
+	CMPQ R13, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -1195,9 +1195,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -1208,7 +1208,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1222,27 +1222,27 @@ TEXT ·roughDeepAVX2F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -1252,12 +1252,12 @@ TEXT ·roughDeepAVX2F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -1321,9 +1321,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -1334,7 +1334,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1348,33 +1348,33 @@ TEXT ·fistaDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         96(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         104(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         112(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         96(AX), R14
-	ADDQ         232(AX), R14
-	SUBQ         216(AX), R14
+	ADDQ         248(AX), R14
+	SUBQ         232(AX), R14
 	MOVQ         112(AX), R15
-	ADDQ         232(AX), R15
-	SUBQ         224(AX), R15
+	ADDQ         248(AX), R15
+	SUBQ         240(AX), R15
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
@@ -1387,12 +1387,12 @@ TEXT ·fistaDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       184(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (R10)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -1621,7 +1621,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), BP
-	CMPQ BP, 256(AX)
+	CMPQ BP, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -1685,9 +1685,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), BP
-	CMPQ     BP, 256(AX)
+	CMPQ     BP, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -1701,7 +1701,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1715,45 +1715,45 @@ TEXT ·fistaDeepAVX2F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         96(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         104(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         112(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         96(AX), R14
-	ADDQ         232(AX), R14
-	SUBQ         216(AX), R14
+	ADDQ         248(AX), R14
+	SUBQ         232(AX), R14
 	MOVQ         112(AX), R15
-	ADDQ         232(AX), R15
-	SUBQ         224(AX), R15
+	ADDQ         248(AX), R15
+	SUBQ         240(AX), R15
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (R10)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -1834,9 +1834,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), BP
-	CMPQ     BP, 256(AX)
+	CMPQ     BP, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -1850,7 +1850,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -1864,43 +1864,43 @@ TEXT ·fistaDeepAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         96(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         104(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         112(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         96(AX), R14
-	ADDQ         232(AX), R14
-	SUBQ         216(AX), R14
+	ADDQ         248(AX), R14
+	SUBQ         232(AX), R14
 	MOVQ         112(AX), R15
-	ADDQ         232(AX), R15
-	SUBQ         224(AX), R15
+	ADDQ         248(AX), R15
+	SUBQ         240(AX), R15
 	VBROADCASTSD constant0<>+0(SB), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
 	VBROADCASTSD constant2<>+0(SB), Z3
 	VBROADCASTSD 184(AX), Z4
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (R10)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -2141,7 +2141,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), BP
-	CMPQ BP, 256(AX)
+	CMPQ BP, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -2208,9 +2208,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), BP
-	CMPQ     BP, 256(AX)
+	CMPQ     BP, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -2224,7 +2224,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2238,41 +2238,41 @@ TEXT ·fistaDeepAVX2F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         96(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         104(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         112(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         96(AX), R14
-	ADDQ         232(AX), R14
-	SUBQ         216(AX), R14
+	ADDQ         248(AX), R14
+	SUBQ         232(AX), R14
 	MOVQ         112(AX), R15
-	ADDQ         232(AX), R15
-	SUBQ         224(AX), R15
+	ADDQ         248(AX), R15
+	SUBQ         240(AX), R15
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD 184(AX), Y2
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (R10)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -2349,9 +2349,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), BP
-	CMPQ     BP, 256(AX)
+	CMPQ     BP, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -2365,7 +2365,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2379,29 +2379,29 @@ TEXT ·pockDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
 	MOVQ         8(AX), R11
-	ADDQ         232(AX), R11
-	ADDQ         224(AX), R11
+	ADDQ         248(AX), R11
+	ADDQ         240(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         224(AX), R13
+	ADDQ         248(AX), R13
+	SUBQ         240(AX), R13
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
@@ -2420,12 +2420,12 @@ TEXT ·pockDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       200(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (R8)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -2640,7 +2640,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -2701,9 +2701,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -2715,7 +2715,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2729,29 +2729,29 @@ TEXT ·pockDeepAVX2F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
 	MOVQ         8(AX), R11
-	ADDQ         232(AX), R11
-	ADDQ         224(AX), R11
+	ADDQ         248(AX), R11
+	ADDQ         240(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         224(AX), R13
+	ADDQ         248(AX), R13
+	SUBQ         240(AX), R13
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -2764,12 +2764,12 @@ TEXT ·pockDeepAVX2F32(SB), NOSPLIT, $16-8
 	VMOVSD       200(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (R8)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -2845,9 +2845,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -2859,7 +2859,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2873,41 +2873,41 @@ TEXT ·pockDeepAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
 	MOVQ         8(AX), R11
-	ADDQ         232(AX), R11
-	ADDQ         224(AX), R11
+	ADDQ         248(AX), R11
+	ADDQ         240(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         224(AX), R13
+	ADDQ         248(AX), R13
+	SUBQ         240(AX), R13
 	VBROADCASTSD constant0<>+0(SB), Z1
 	VBROADCASTSD constant1<>+0(SB), Z2
 	VBROADCASTSD constant2<>+0(SB), Z3
 	VBROADCASTSD 184(AX), Z4
 	VBROADCASTSD 192(AX), Z5
 	VBROADCASTSD 200(AX), Z6
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (R8)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -3134,7 +3134,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -3198,9 +3198,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -3212,7 +3212,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3226,39 +3226,39 @@ TEXT ·pockDeepAVX2F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
 	MOVQ         8(AX), R11
-	ADDQ         232(AX), R11
-	ADDQ         224(AX), R11
+	ADDQ         248(AX), R11
+	ADDQ         240(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         224(AX), R13
+	ADDQ         248(AX), R13
+	SUBQ         240(AX), R13
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD 184(AX), Y2
 	VBROADCASTSD 192(AX), Y3
 	VBROADCASTSD 200(AX), Y4
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (R8)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -3330,9 +3330,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -3344,7 +3344,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3358,27 +3358,27 @@ TEXT ·divDeepAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	MOVQ         40(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         224(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         240(AX), R10
 	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPS (DI)(CX*1), Z0
 	VMOVAPS Z0, Z0
@@ -3405,9 +3405,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -3415,7 +3415,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, R10
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3429,27 +3429,27 @@ TEXT ·divDeepAVX2F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	MOVQ         40(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         224(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         240(AX), R10
 	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPS (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -3477,9 +3477,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -3487,7 +3487,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, R10
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3501,25 +3501,25 @@ TEXT ·divDeepAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	MOVQ         40(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         224(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         240(AX), R10
 	VBROADCASTSD 184(AX), Z1
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPD (DI)(CX*1), Z0
 	VMOVAPS Z0, Z0
@@ -3546,9 +3546,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -3556,7 +3556,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, R10
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3570,25 +3570,25 @@ TEXT ·divDeepAVX2F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	MOVQ         40(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         224(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         240(AX), R10
 	VBROADCASTSD 184(AX), Y1
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPD (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -3616,9 +3616,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -3626,7 +3626,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, R10
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -3640,24 +3640,24 @@ TEXT ·changeDeepAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     16(AX), DX
-	ADDQ     232(AX), DX
+	ADDQ     248(AX), DX
 	MOVQ     24(AX), BX
-	ADDQ     232(AX), BX
+	ADDQ     248(AX), BX
 	MOVQ     32(AX), SI
-	ADDQ     232(AX), SI
+	ADDQ     248(AX), SI
 	MOVQ     40(AX), DI
-	ADDQ     232(AX), DI
+	ADDQ     248(AX), DI
 	MOVQ     24(AX), R8
-	ADDQ     232(AX), R8
-	SUBQ     216(AX), R8
+	ADDQ     248(AX), R8
+	SUBQ     232(AX), R8
 	MOVQ     40(AX), R9
-	ADDQ     232(AX), R9
-	SUBQ     224(AX), R9
-	VMOVUPD  264(AX), Z1
-	VMOVUPD  328(AX), Z2
+	ADDQ     248(AX), R9
+	SUBQ     240(AX), R9
+	VMOVUPD  280(AX), Z1
+	VMOVUPD  344(AX), Z2
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPS (SI)(CX*1), Z0
 	VMOVAPS Z0, Z0
@@ -3693,19 +3693,19 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z1, 264(AX)
-	VMOVUPD  Z2, 328(AX)
+	VMOVUPD  Z1, 280(AX)
+	VMOVUPD  Z2, 344(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3718,24 +3718,24 @@ TEXT ·changeDeepAVX2F32(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     16(AX), DX
-	ADDQ     232(AX), DX
+	ADDQ     248(AX), DX
 	MOVQ     24(AX), BX
-	ADDQ     232(AX), BX
+	ADDQ     248(AX), BX
 	MOVQ     32(AX), SI
-	ADDQ     232(AX), SI
+	ADDQ     248(AX), SI
 	MOVQ     40(AX), DI
-	ADDQ     232(AX), DI
+	ADDQ     248(AX), DI
 	MOVQ     24(AX), R8
-	ADDQ     232(AX), R8
-	SUBQ     216(AX), R8
+	ADDQ     248(AX), R8
+	SUBQ     232(AX), R8
 	MOVQ     40(AX), R9
-	ADDQ     232(AX), R9
-	SUBQ     224(AX), R9
-	VMOVUPD  264(AX), Y1
-	VMOVUPD  328(AX), Y2
+	ADDQ     248(AX), R9
+	SUBQ     240(AX), R9
+	VMOVUPD  280(AX), Y1
+	VMOVUPD  344(AX), Y2
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPS (SI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -3772,19 +3772,19 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y1, 264(AX)
-	VMOVUPD  Y2, 328(AX)
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3797,24 +3797,24 @@ TEXT ·changeDeepAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     16(AX), DX
-	ADDQ     232(AX), DX
+	ADDQ     248(AX), DX
 	MOVQ     24(AX), BX
-	ADDQ     232(AX), BX
+	ADDQ     248(AX), BX
 	MOVQ     32(AX), SI
-	ADDQ     232(AX), SI
+	ADDQ     248(AX), SI
 	MOVQ     40(AX), DI
-	ADDQ     232(AX), DI
+	ADDQ     248(AX), DI
 	MOVQ     24(AX), R8
-	ADDQ     232(AX), R8
-	SUBQ     216(AX), R8
+	ADDQ     248(AX), R8
+	SUBQ     232(AX), R8
 	MOVQ     40(AX), R9
-	ADDQ     232(AX), R9
-	SUBQ     224(AX), R9
-	VMOVUPD  264(AX), Z1
-	VMOVUPD  328(AX), Z2
+	ADDQ     248(AX), R9
+	SUBQ     240(AX), R9
+	VMOVUPD  280(AX), Z1
+	VMOVUPD  344(AX), Z2
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPD (SI)(CX*1), Z0
 	VMOVAPS Z0, Z0
@@ -3842,19 +3842,19 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z1, 264(AX)
-	VMOVUPD  Z2, 328(AX)
+	VMOVUPD  Z1, 280(AX)
+	VMOVUPD  Z2, 344(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3867,24 +3867,24 @@ TEXT ·changeDeepAVX2F64(SB), NOSPLIT, $8-8
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     16(AX), DX
-	ADDQ     232(AX), DX
+	ADDQ     248(AX), DX
 	MOVQ     24(AX), BX
-	ADDQ     232(AX), BX
+	ADDQ     248(AX), BX
 	MOVQ     32(AX), SI
-	ADDQ     232(AX), SI
+	ADDQ     248(AX), SI
 	MOVQ     40(AX), DI
-	ADDQ     232(AX), DI
+	ADDQ     248(AX), DI
 	MOVQ     24(AX), R8
-	ADDQ     232(AX), R8
-	SUBQ     216(AX), R8
+	ADDQ     248(AX), R8
+	SUBQ     232(AX), R8
 	MOVQ     40(AX), R9
-	ADDQ     232(AX), R9
-	SUBQ     224(AX), R9
-	VMOVUPD  264(AX), Y1
-	VMOVUPD  328(AX), Y2
+	ADDQ     248(AX), R9
+	SUBQ     240(AX), R9
+	VMOVUPD  280(AX), Y1
+	VMOVUPD  344(AX), Y2
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPD (SI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -3913,19 +3913,19 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y1, 264(AX)
-	VMOVUPD  Y2, 328(AX)
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3938,39 +3938,39 @@ TEXT ·gapDeepAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	VMOVSD       constant3<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVUPD      264(AX), Z3
-	VMOVUPD      328(AX), Z4
-	VMOVUPD      392(AX), Z5
+	VMOVUPD      280(AX), Z3
+	VMOVUPD      344(AX), Z4
+	VMOVUPD      408(AX), Z5
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPS (DI)(CX*1), Z0
 	VMOVAPS Z0, Z0
@@ -4102,7 +4102,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R13
-	CMPQ R13, 256(AX)
+	CMPQ R13, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -4172,9 +4172,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -4184,11 +4184,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z3, 264(AX)
-	VMOVUPD  Z4, 328(AX)
-	VMOVUPD  Z5, 392(AX)
+	VMOVUPD  Z3, 280(AX)
+	VMOVUPD  Z4, 344(AX)
+	VMOVUPD  Z5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -4204,39 +4204,39 @@ TEXT ·gapDeepAVX2F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant3<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      264(AX), Y3
-	VMOVUPD      328(AX), Y4
-	VMOVUPD      392(AX), Y5
+	VMOVUPD      280(AX), Y3
+	VMOVUPD      344(AX), Y4
+	VMOVUPD      408(AX), Y5
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPS (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -4310,9 +4310,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -4322,11 +4322,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y3, 264(AX)
-	VMOVUPD  Y4, 328(AX)
-	VMOVUPD  Y5, 392(AX)
+	VMOVUPD  Y3, 280(AX)
+	VMOVUPD  Y4, 344(AX)
+	VMOVUPD  Y5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -4339,35 +4339,35 @@ TEXT ·gapDeepAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VBROADCASTSD 184(AX), Z1
 	VBROADCASTSD constant3<>+0(SB), Z2
-	VMOVUPD      264(AX), Z3
-	VMOVUPD      328(AX), Z4
-	VMOVUPD      392(AX), Z5
+	VMOVUPD      280(AX), Z3
+	VMOVUPD      344(AX), Z4
+	VMOVUPD      408(AX), Z5
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPD (DI)(CX*1), Z0
 	VMOVAPS Z0, Z0
@@ -4475,7 +4475,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R13
-	CMPQ R13, 256(AX)
+	CMPQ R13, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -4533,9 +4533,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -4545,11 +4545,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z3, 264(AX)
-	VMOVUPD  Z4, 328(AX)
-	VMOVUPD  Z5, 392(AX)
+	VMOVUPD  Z3, 280(AX)
+	VMOVUPD  Z4, 344(AX)
+	VMOVUPD  Z5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -4562,35 +4562,35 @@ TEXT ·gapDeepAVX2F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VBROADCASTSD 184(AX), Y1
 	VBROADCASTSD constant3<>+0(SB), Y2
-	VMOVUPD      264(AX), Y3
-	VMOVUPD      328(AX), Y4
-	VMOVUPD      392(AX), Y5
+	VMOVUPD      280(AX), Y3
+	VMOVUPD      344(AX), Y4
+	VMOVUPD      408(AX), Y5
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPD (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -4652,9 +4652,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -4664,44 +4664,352 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y3, 264(AX)
-	VMOVUPD  Y4, 328(AX)
-	VMOVUPD  Y5, 392(AX)
+	VMOVUPD  Y3, 280(AX)
+	VMOVUPD  Y4, 344(AX)
+	VMOVUPD  Y5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func solidpdhgDeepAVX512F32(c *byte)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·solidpdhgDeepAVX512F32(SB), NOSPLIT, $16-8
+// func proxstartDeepAVX512F32(c *byte)
+// Requires: AVX, AVX512F
+TEXT ·proxstartDeepAVX512F32(SB), NOSPLIT, $8-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	MOVQ         40(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         240(AX), R10
+	VMOVSD       208(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	VMOVSD       216(AX), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Z2
+	VMOVSD       200(AX), X3
+	VCVTSD2SS    X3, X3, X3
+	VBROADCASTSS X3, Z3
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000040, CX
+	VMOVUPS (DI)(CX*1), Z0
+	VMOVAPS Z0, Z0
+	ADDQ    $0x00000040, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPS     (DX)(CX*1), Z4
+	VMOVUPS     (SI)(CX*1), Z5
+	VMOVUPS     (DI)(CX*1), Z6
+	VMOVUPS     (R8)(CX*1), Z7
+	VSUBPS      (R9)(CX*1), Z5, Z5
+	VALIGND     $0x0f, Z0, Z6, Z8
+	VMOVAPS     Z6, Z0
+	VSUBPS      Z8, Z6, Z6
+	VADDPS      Z6, Z5, Z5
+	VSUBPS      (R10)(CX*1), Z7, Z6
+	VADDPS      Z6, Z5, Z5
+	VFMADD231PS Z3, Z5, Z4
+	VMAXPS      Z4, Z1, Z4
+	VMINPS      Z4, Z2, Z4
+	VMOVUPS     Z4, (BX)(CX*1)
+	ADDQ        $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R11
+	CMPQ     R11, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxstartDeepAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxstartDeepAVX2F32(SB), NOSPLIT, $104-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	MOVQ         40(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         240(AX), R10
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000020, CX
+	VMOVUPS (DI)(CX*1), Y0
+	VMOVAPS Y0, Y0
+	ADDQ    $0x00000020, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPS     (DX)(CX*1), Y1
+	VMOVUPS     (SI)(CX*1), Y2
+	VMOVUPS     (DI)(CX*1), Y3
+	VMOVUPS     (R8)(CX*1), Y4
+	VSUBPS      (R9)(CX*1), Y2, Y2
+	VPERM2F128  $0x21, Y3, Y0, Y0
+	VPALIGNR    $0x0c, Y0, Y3, Y5
+	VMOVAPS     Y3, Y0
+	VSUBPS      Y5, Y3, Y3
+	VADDPS      Y3, Y2, Y2
+	VSUBPS      (R10)(CX*1), Y4, Y3
+	VADDPS      Y3, Y2, Y2
+	VFMADD231PS 72(SP), Y2, Y1
+	VMOVUPS     40(SP), Y2
+	VMOVUPS     8(SP), Y3
+	VMAXPS      Y1, Y3, Y1
+	VMINPS      Y1, Y2, Y1
+	VMOVUPS     Y1, (BX)(CX*1)
+	ADDQ        $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R11
+	CMPQ     R11, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxstartDeepAVX512F64(c *byte)
+// Requires: AVX, AVX512F
+TEXT ·proxstartDeepAVX512F64(SB), NOSPLIT, $8-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	MOVQ         40(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         240(AX), R10
+	VBROADCASTSD 208(AX), Z1
+	VBROADCASTSD 216(AX), Z2
+	VBROADCASTSD 200(AX), Z3
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000040, CX
+	VMOVUPD (DI)(CX*1), Z0
+	VMOVAPS Z0, Z0
+	ADDQ    $0x00000040, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPD     (DX)(CX*1), Z4
+	VMOVUPD     (SI)(CX*1), Z5
+	VMOVUPD     (DI)(CX*1), Z6
+	VMOVUPD     (R8)(CX*1), Z7
+	VSUBPD      (R9)(CX*1), Z5, Z5
+	VALIGNQ     $0x07, Z0, Z6, Z8
+	VMOVAPS     Z6, Z0
+	VSUBPD      Z8, Z6, Z6
+	VADDPD      Z6, Z5, Z5
+	VSUBPD      (R10)(CX*1), Z7, Z6
+	VADDPD      Z6, Z5, Z5
+	VFMADD231PD Z3, Z5, Z4
+	VMAXPD      Z4, Z1, Z4
+	VMINPD      Z4, Z2, Z4
+	VMOVUPD     Z4, (BX)(CX*1)
+	ADDQ        $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R11
+	CMPQ     R11, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxstartDeepAVX2F64(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxstartDeepAVX2F64(SB), NOSPLIT, $104-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	MOVQ         40(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         240(AX), R10
+	VBROADCASTSD 208(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 216(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 200(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000020, CX
+	VMOVUPD (DI)(CX*1), Y0
+	VMOVAPS Y0, Y0
+	ADDQ    $0x00000020, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPD     (DX)(CX*1), Y1
+	VMOVUPD     (SI)(CX*1), Y2
+	VMOVUPD     (DI)(CX*1), Y3
+	VMOVUPD     (R8)(CX*1), Y4
+	VSUBPD      (R9)(CX*1), Y2, Y2
+	VPERM2F128  $0x21, Y3, Y0, Y0
+	VPALIGNR    $0x08, Y0, Y3, Y5
+	VMOVAPS     Y3, Y0
+	VSUBPD      Y5, Y3, Y3
+	VADDPD      Y3, Y2, Y2
+	VSUBPD      (R10)(CX*1), Y4, Y3
+	VADDPD      Y3, Y2, Y2
+	VFMADD231PD 72(SP), Y2, Y1
+	VMOVUPD     40(SP), Y2
+	VMOVUPD     8(SP), Y3
+	VMAXPD      Y1, Y3, Y1
+	VMINPD      Y1, Y2, Y1
+	VMOVUPD     Y1, (BX)(CX*1)
+	ADDQ        $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R11
+	CMPQ     R11, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxDeepAVX512F32(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·proxDeepAVX512F32(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
@@ -4717,12 +5025,1883 @@ TEXT ·solidpdhgDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	VMOVSD       200(AX), X6
+	VCVTSD2SS    X6, X6, X6
+	VBROADCASTSS X6, Z6
+	VMOVSD       208(AX), X7
+	VCVTSD2SS    X7, X7, X7
+	VBROADCASTSS X7, Z7
+	VMOVSD       216(AX), X8
+	VCVTSD2SS    X8, X8, X8
+	VBROADCASTSS X8, Z8
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000040, CX
+	VMOVUPS    (DI)(CX*1), Z0
+	VMOVAPS    Z0, Z0
+	ADDQ       $0x00000040, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	JMP        batchTest
+
+batch:
+	MOVQ        8(SP), R13
+	PREFETCHT1  (R13)(CX*1)
+	VMOVUPS     (BX)(CX*1), Z9
+	VMOVUPS     64(BX)(CX*1), Z10
+	VMOVUPS     128(BX)(CX*1), Z11
+	VMOVUPS     (R9)(CX*1), Z12
+	VMOVUPS     64(R9)(CX*1), Z13
+	VMOVUPS     128(R9)(CX*1), Z14
+	VSUBPS      Z9, Z12, Z12
+	VSUBPS      Z10, Z13, Z13
+	VSUBPS      Z11, Z14, Z14
+	VMOVUPS     4(BX)(CX*1), Z15
+	VMOVUPS     68(BX)(CX*1), Z16
+	VMOVUPS     132(BX)(CX*1), Z17
+	VSUBPS      Z9, Z15, Z15
+	VSUBPS      Z10, Z16, Z16
+	VSUBPS      Z11, Z17, Z17
+	VMOVUPS     (R10)(CX*1), Z18
+	VMOVUPS     64(R10)(CX*1), Z19
+	VMOVUPS     128(R10)(CX*1), Z20
+	VSUBPS      Z9, Z18, Z9
+	VSUBPS      Z10, Z19, Z10
+	VSUBPS      Z11, Z20, Z11
+	VCMPPS      $0x07, Z12, Z12, K1
+	VCMPPS      $0x07, Z13, Z13, K2
+	VCMPPS      $0x07, Z14, Z14, K3
+	VMOVUPS     (SI)(CX*1), Z18
+	VMOVUPS     64(SI)(CX*1), Z19
+	VMOVUPS     128(SI)(CX*1), Z20
+	VFMADD231PS Z12, Z4, K1, Z18
+	VFMADD231PS Z13, Z4, K2, Z19
+	VFMADD231PS Z14, Z4, K3, Z20
+	VCMPPS      $0x07, Z15, Z15, K1
+	VCMPPS      $0x07, Z16, Z16, K2
+	VCMPPS      $0x07, Z17, Z17, K3
+	VMOVUPS     (DI)(CX*1), Z12
+	VMOVUPS     64(DI)(CX*1), Z13
+	VMOVUPS     128(DI)(CX*1), Z14
+	VFMADD231PS Z15, Z4, K1, Z12
+	VFMADD231PS Z16, Z4, K2, Z13
+	VFMADD231PS Z17, Z4, K3, Z14
+	VCMPPS      $0x07, Z9, Z9, K1
+	VCMPPS      $0x07, Z10, Z10, K2
+	VCMPPS      $0x07, Z11, Z11, K3
+	VMOVUPS     (R8)(CX*1), Z15
+	VMOVUPS     64(R8)(CX*1), Z16
+	VMOVUPS     128(R8)(CX*1), Z17
+	VFMADD231PS Z9, Z4, K1, Z15
+	VFMADD231PS Z10, Z4, K2, Z16
+	VFMADD231PS Z11, Z4, K3, Z17
+	VMULPS      Z18, Z18, Z9
+	VMULPS      Z19, Z19, Z10
+	VMULPS      Z20, Z20, Z11
+	VFMADD231PS Z12, Z12, Z9
+	VFMADD231PS Z13, Z13, Z10
+	VFMADD231PS Z14, Z14, Z11
+	VFMADD231PS Z15, Z15, Z9
+	VFMADD231PS Z16, Z16, Z10
+	VFMADD231PS Z17, Z17, Z11
+	VCMPPS      $0x1e, Z1, Z9, K1
+	VCMPPS      $0x1e, Z1, Z10, K2
+	VCMPPS      $0x1e, Z1, Z11, K3
+	VRSQRT14PS  Z9, Z21
+	VRSQRT14PS  Z10, Z22
+	VRSQRT14PS  Z11, Z23
+	VMULPS      Z2, Z9, Z9
+	VMULPS      Z2, Z10, Z10
+	VMULPS      Z2, Z11, Z11
+	VMULPS      Z21, Z21, Z24
+	VMULPS      Z22, Z22, Z25
+	VMULPS      Z23, Z23, Z26
+	VFMADD213PS Z3, Z9, Z24
+	VFMADD213PS Z3, Z10, Z25
+	VFMADD213PS Z3, Z11, Z26
+	VMULPS      Z24, Z21, Z9
+	VMULPS      Z25, Z22, Z10
+	VMULPS      Z26, Z23, Z11
+	VMULPS      Z9, Z18, K1, Z18
+	VMULPS      Z10, Z19, K2, Z19
+	VMULPS      Z11, Z20, K3, Z20
+	VMULPS      Z9, Z12, K1, Z12
+	VMULPS      Z10, Z13, K2, Z13
+	VMULPS      Z11, Z14, K3, Z14
+	VMULPS      Z9, Z15, K1, Z15
+	VMULPS      Z10, Z16, K2, Z16
+	VMULPS      Z11, Z17, K3, Z17
+	VMOVUPS     Z18, (SI)(CX*1)
+	VMOVUPS     Z19, 64(SI)(CX*1)
+	VMOVUPS     Z20, 128(SI)(CX*1)
+	VMOVUPS     Z12, (DI)(CX*1)
+	VMOVUPS     Z13, 64(DI)(CX*1)
+	VMOVUPS     Z14, 128(DI)(CX*1)
+	VMOVUPS     Z15, (R8)(CX*1)
+	VMOVUPS     Z16, 64(R8)(CX*1)
+	VMOVUPS     Z17, 128(R8)(CX*1)
+	VSUBPS      (R11)(CX*1), Z18, Z9
+	VSUBPS      64(R11)(CX*1), Z19, Z10
+	VSUBPS      128(R11)(CX*1), Z20, Z11
+	VALIGND     $0x0f, Z0, Z12, Z18
+	VALIGND     $0x0f, Z12, Z13, Z19
+	VALIGND     $0x0f, Z13, Z14, Z20
+	VMOVAPS     Z14, Z0
+	VSUBPS      Z18, Z12, Z12
+	VSUBPS      Z19, Z13, Z13
+	VSUBPS      Z20, Z14, Z14
+	VADDPS      Z12, Z9, Z9
+	VADDPS      Z13, Z10, Z10
+	VADDPS      Z14, Z11, Z11
+	VSUBPS      (R12)(CX*1), Z15, Z12
+	VSUBPS      64(R12)(CX*1), Z16, Z13
+	VSUBPS      128(R12)(CX*1), Z17, Z14
+	VADDPS      Z12, Z9, Z9
+	VADDPS      Z13, Z10, Z10
+	VADDPS      Z14, Z11, Z11
+	VMOVUPS     (BX)(CX*1), Z12
+	VMOVUPS     64(BX)(CX*1), Z13
+	VMOVUPS     128(BX)(CX*1), Z14
+	VMOVUPS     (DX)(CX*1), Z15
+	VMOVUPS     64(DX)(CX*1), Z16
+	VMOVUPS     128(DX)(CX*1), Z17
+	VSUBPS      Z12, Z15, Z15
+	VSUBPS      Z13, Z16, Z16
+	VSUBPS      Z14, Z17, Z17
+	VFMADD231PS Z6, Z9, Z15
+	VFMADD231PS Z6, Z10, Z16
+	VFMADD231PS Z6, Z11, Z17
+	VFMADD231PS Z5, Z15, Z12
+	VFMADD231PS Z5, Z16, Z13
+	VFMADD231PS Z5, Z17, Z14
+	VMAXPS      Z12, Z7, Z9
+	VMAXPS      Z13, Z7, Z10
+	VMAXPS      Z14, Z7, Z11
+	VMINPS      Z9, Z8, Z9
+	VMINPS      Z10, Z8, Z10
+	VMINPS      Z11, Z8, Z11
+	VMOVUPS     Z9, (BX)(CX*1)
+	VMOVUPS     Z10, 64(BX)(CX*1)
+	VMOVUPS     Z11, 128(BX)(CX*1)
+	ADDQ        $0x000000c0, CX
+
+batchTest:
+	LEAQ 192(CX), R13
+	CMPQ R13, 272(AX)
+	JLE  batch
+	JMP  vectorTest
+
+vector:
+	MOVQ        8(SP), R13
+	PREFETCHT1  (R13)(CX*1)
+	VMOVUPS     (BX)(CX*1), Z9
+	VMOVUPS     (R9)(CX*1), Z10
+	VSUBPS      Z9, Z10, Z10
+	VMOVUPS     4(BX)(CX*1), Z11
+	VSUBPS      Z9, Z11, Z11
+	VMOVUPS     (R10)(CX*1), Z12
+	VSUBPS      Z9, Z12, Z9
+	VCMPPS      $0x07, Z10, Z10, K1
+	VMOVUPS     (SI)(CX*1), Z12
+	VFMADD231PS Z10, Z4, K1, Z12
+	VCMPPS      $0x07, Z11, Z11, K1
+	VMOVUPS     (DI)(CX*1), Z10
+	VFMADD231PS Z11, Z4, K1, Z10
+	VCMPPS      $0x07, Z9, Z9, K1
+	VMOVUPS     (R8)(CX*1), Z11
+	VFMADD231PS Z9, Z4, K1, Z11
+	VMULPS      Z12, Z12, Z9
+	VFMADD231PS Z10, Z10, Z9
+	VFMADD231PS Z11, Z11, Z9
+	VCMPPS      $0x1e, Z1, Z9, K1
+	VRSQRT14PS  Z9, Z13
+	VMULPS      Z2, Z9, Z9
+	VMULPS      Z13, Z13, Z14
+	VFMADD213PS Z3, Z9, Z14
+	VMULPS      Z14, Z13, Z9
+	VMULPS      Z9, Z12, K1, Z12
+	VMULPS      Z9, Z10, K1, Z10
+	VMULPS      Z9, Z11, K1, Z11
+	VMOVUPS     Z12, (SI)(CX*1)
+	VMOVUPS     Z10, (DI)(CX*1)
+	VMOVUPS     Z11, (R8)(CX*1)
+	VSUBPS      (R11)(CX*1), Z12, Z9
+	VALIGND     $0x0f, Z0, Z10, Z12
+	VMOVAPS     Z10, Z0
+	VSUBPS      Z12, Z10, Z10
+	VADDPS      Z10, Z9, Z9
+	VSUBPS      (R12)(CX*1), Z11, Z10
+	VADDPS      Z10, Z9, Z9
+	VMOVUPS     (BX)(CX*1), Z10
+	VMOVUPS     (DX)(CX*1), Z11
+	VSUBPS      Z10, Z11, Z11
+	VFMADD231PS Z6, Z9, Z11
+	VFMADD231PS Z5, Z11, Z10
+	VMAXPS      Z10, Z7, Z9
+	VMINPS      Z9, Z8, Z9
+	VMOVUPS     Z9, (BX)(CX*1)
+	ADDQ        $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, 8(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxDeepAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·proxDeepAVX2F32(SB), NOSPLIT, $176-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       constant0<>+0(SB), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Y1
+	VMOVSD       184(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       192(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 168(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000020, CX
+	VMOVUPS    (DI)(CX*1), Y0
+	VMOVAPS    Y0, Y0
+	ADDQ       $0x00000020, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ        168(SP), R13
+	PREFETCHT1  (R13)(CX*1)
+	VMOVUPS     8(SP), Y2
+	VMOVUPS     (BX)(CX*1), Y3
+	VMOVUPS     (R9)(CX*1), Y4
+	VSUBPS      Y3, Y4, Y4
+	VMOVUPS     4(BX)(CX*1), Y5
+	VSUBPS      Y3, Y5, Y5
+	VMOVUPS     (R10)(CX*1), Y6
+	VSUBPS      Y3, Y6, Y3
+	VCMPPS      $0x07, Y4, Y4, Y6
+	VANDPS      Y6, Y4, Y4
+	VFMADD213PS (SI)(CX*1), Y2, Y4
+	VCMPPS      $0x07, Y5, Y5, Y6
+	VANDPS      Y6, Y5, Y5
+	VFMADD213PS (DI)(CX*1), Y2, Y5
+	VCMPPS      $0x07, Y3, Y3, Y6
+	VANDPS      Y6, Y3, Y3
+	VFMADD213PS (R8)(CX*1), Y2, Y3
+	VMULPS      Y4, Y4, Y2
+	VFMADD231PS Y5, Y5, Y2
+	VFMADD231PS Y3, Y3, Y2
+	VRSQRTPS    Y2, Y6
+	VMULPS      vector0<>+0(SB), Y2, Y7
+	VMULPS      Y6, Y6, Y8
+	VFMADD213PS vector1<>+0(SB), Y7, Y8
+	VMULPS      Y8, Y6, Y6
+	VCMPPS      $0x1e, Y1, Y2, Y2
+	VBLENDVPS   Y2, Y6, Y1, Y2
+	VMULPS      Y2, Y4, Y4
+	VMULPS      Y2, Y5, Y5
+	VMULPS      Y2, Y3, Y3
+	VMOVUPS     Y4, (SI)(CX*1)
+	VMOVUPS     Y5, (DI)(CX*1)
+	VMOVUPS     Y3, (R8)(CX*1)
+	VSUBPS      (R11)(CX*1), Y4, Y2
+	VPERM2F128  $0x21, Y5, Y0, Y0
+	VPALIGNR    $0x0c, Y0, Y5, Y4
+	VMOVAPS     Y5, Y0
+	VSUBPS      Y4, Y5, Y4
+	VADDPS      Y4, Y2, Y2
+	VSUBPS      (R12)(CX*1), Y3, Y3
+	VADDPS      Y3, Y2, Y2
+	VMOVUPS     (BX)(CX*1), Y3
+	VMOVUPS     (DX)(CX*1), Y4
+	VSUBPS      Y3, Y4, Y4
+	VFMADD231PS 72(SP), Y2, Y4
+	VFMADD231PS 40(SP), Y4, Y3
+	VMOVUPS     136(SP), Y2
+	VMOVUPS     104(SP), Y4
+	VMAXPS      Y3, Y4, Y3
+	VMINPS      Y3, Y2, Y2
+	VMOVUPS     Y2, (BX)(CX*1)
+	ADDQ        $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, 168(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxDeepAVX512F64(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·proxDeepAVX512F64(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VBROADCASTSD constant0<>+0(SB), Z1
+	VBROADCASTSD constant1<>+0(SB), Z2
+	VBROADCASTSD constant2<>+0(SB), Z3
+	VBROADCASTSD 184(AX), Z4
+	VBROADCASTSD 192(AX), Z5
+	VBROADCASTSD 200(AX), Z6
+	VBROADCASTSD 208(AX), Z7
+	VBROADCASTSD 216(AX), Z8
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 8(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000040, CX
+	VMOVUPD    (DI)(CX*1), Z0
+	VMOVAPS    Z0, Z0
+	ADDQ       $0x00000040, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	JMP        batchTest
+
+batch:
+	MOVQ        8(SP), R13
+	PREFETCHT1  (R13)(CX*1)
+	VMOVUPD     (BX)(CX*1), Z9
+	VMOVUPD     64(BX)(CX*1), Z10
+	VMOVUPD     128(BX)(CX*1), Z11
+	VMOVUPD     (R9)(CX*1), Z12
+	VMOVUPD     64(R9)(CX*1), Z13
+	VMOVUPD     128(R9)(CX*1), Z14
+	VSUBPD      Z9, Z12, Z12
+	VSUBPD      Z10, Z13, Z13
+	VSUBPD      Z11, Z14, Z14
+	VMOVUPD     8(BX)(CX*1), Z15
+	VMOVUPD     72(BX)(CX*1), Z16
+	VMOVUPD     136(BX)(CX*1), Z17
+	VSUBPD      Z9, Z15, Z15
+	VSUBPD      Z10, Z16, Z16
+	VSUBPD      Z11, Z17, Z17
+	VMOVUPD     (R10)(CX*1), Z18
+	VMOVUPD     64(R10)(CX*1), Z19
+	VMOVUPD     128(R10)(CX*1), Z20
+	VSUBPD      Z9, Z18, Z9
+	VSUBPD      Z10, Z19, Z10
+	VSUBPD      Z11, Z20, Z11
+	VCMPPD      $0x07, Z12, Z12, K1
+	VCMPPD      $0x07, Z13, Z13, K2
+	VCMPPD      $0x07, Z14, Z14, K3
+	VMOVUPD     (SI)(CX*1), Z18
+	VMOVUPD     64(SI)(CX*1), Z19
+	VMOVUPD     128(SI)(CX*1), Z20
+	VFMADD231PD Z12, Z4, K1, Z18
+	VFMADD231PD Z13, Z4, K2, Z19
+	VFMADD231PD Z14, Z4, K3, Z20
+	VCMPPD      $0x07, Z15, Z15, K1
+	VCMPPD      $0x07, Z16, Z16, K2
+	VCMPPD      $0x07, Z17, Z17, K3
+	VMOVUPD     (DI)(CX*1), Z12
+	VMOVUPD     64(DI)(CX*1), Z13
+	VMOVUPD     128(DI)(CX*1), Z14
+	VFMADD231PD Z15, Z4, K1, Z12
+	VFMADD231PD Z16, Z4, K2, Z13
+	VFMADD231PD Z17, Z4, K3, Z14
+	VCMPPD      $0x07, Z9, Z9, K1
+	VCMPPD      $0x07, Z10, Z10, K2
+	VCMPPD      $0x07, Z11, Z11, K3
+	VMOVUPD     (R8)(CX*1), Z15
+	VMOVUPD     64(R8)(CX*1), Z16
+	VMOVUPD     128(R8)(CX*1), Z17
+	VFMADD231PD Z9, Z4, K1, Z15
+	VFMADD231PD Z10, Z4, K2, Z16
+	VFMADD231PD Z11, Z4, K3, Z17
+	VMULPD      Z18, Z18, Z9
+	VMULPD      Z19, Z19, Z10
+	VMULPD      Z20, Z20, Z11
+	VFMADD231PD Z12, Z12, Z9
+	VFMADD231PD Z13, Z13, Z10
+	VFMADD231PD Z14, Z14, Z11
+	VFMADD231PD Z15, Z15, Z9
+	VFMADD231PD Z16, Z16, Z10
+	VFMADD231PD Z17, Z17, Z11
+	VCMPPD      $0x1e, Z1, Z9, K1
+	VCMPPD      $0x1e, Z1, Z10, K2
+	VCMPPD      $0x1e, Z1, Z11, K3
+	VRSQRT14PD  Z9, Z21
+	VRSQRT14PD  Z10, Z22
+	VRSQRT14PD  Z11, Z23
+	VMULPD      Z2, Z9, Z9
+	VMULPD      Z2, Z10, Z10
+	VMULPD      Z2, Z11, Z11
+	VMULPD      Z21, Z21, Z24
+	VMULPD      Z22, Z22, Z25
+	VMULPD      Z23, Z23, Z26
+	VFMADD213PD Z3, Z9, Z24
+	VFMADD213PD Z3, Z10, Z25
+	VFMADD213PD Z3, Z11, Z26
+	VMULPD      Z24, Z21, Z21
+	VMULPD      Z25, Z22, Z22
+	VMULPD      Z26, Z23, Z23
+	VMULPD      Z21, Z21, Z24
+	VMULPD      Z22, Z22, Z25
+	VMULPD      Z23, Z23, Z26
+	VFMADD213PD Z3, Z9, Z24
+	VFMADD213PD Z3, Z10, Z25
+	VFMADD213PD Z3, Z11, Z26
+	VMULPD      Z24, Z21, Z9
+	VMULPD      Z25, Z22, Z10
+	VMULPD      Z26, Z23, Z11
+	VMULPD      Z9, Z18, K1, Z18
+	VMULPD      Z10, Z19, K2, Z19
+	VMULPD      Z11, Z20, K3, Z20
+	VMULPD      Z9, Z12, K1, Z12
+	VMULPD      Z10, Z13, K2, Z13
+	VMULPD      Z11, Z14, K3, Z14
+	VMULPD      Z9, Z15, K1, Z15
+	VMULPD      Z10, Z16, K2, Z16
+	VMULPD      Z11, Z17, K3, Z17
+	VMOVUPD     Z18, (SI)(CX*1)
+	VMOVUPD     Z19, 64(SI)(CX*1)
+	VMOVUPD     Z20, 128(SI)(CX*1)
+	VMOVUPD     Z12, (DI)(CX*1)
+	VMOVUPD     Z13, 64(DI)(CX*1)
+	VMOVUPD     Z14, 128(DI)(CX*1)
+	VMOVUPD     Z15, (R8)(CX*1)
+	VMOVUPD     Z16, 64(R8)(CX*1)
+	VMOVUPD     Z17, 128(R8)(CX*1)
+	VSUBPD      (R11)(CX*1), Z18, Z9
+	VSUBPD      64(R11)(CX*1), Z19, Z10
+	VSUBPD      128(R11)(CX*1), Z20, Z11
+	VALIGNQ     $0x07, Z0, Z12, Z18
+	VALIGNQ     $0x07, Z12, Z13, Z19
+	VALIGNQ     $0x07, Z13, Z14, Z20
+	VMOVAPS     Z14, Z0
+	VSUBPD      Z18, Z12, Z12
+	VSUBPD      Z19, Z13, Z13
+	VSUBPD      Z20, Z14, Z14
+	VADDPD      Z12, Z9, Z9
+	VADDPD      Z13, Z10, Z10
+	VADDPD      Z14, Z11, Z11
+	VSUBPD      (R12)(CX*1), Z15, Z12
+	VSUBPD      64(R12)(CX*1), Z16, Z13
+	VSUBPD      128(R12)(CX*1), Z17, Z14
+	VADDPD      Z12, Z9, Z9
+	VADDPD      Z13, Z10, Z10
+	VADDPD      Z14, Z11, Z11
+	VMOVUPD     (BX)(CX*1), Z12
+	VMOVUPD     64(BX)(CX*1), Z13
+	VMOVUPD     128(BX)(CX*1), Z14
+	VMOVUPD     (DX)(CX*1), Z15
+	VMOVUPD     64(DX)(CX*1), Z16
+	VMOVUPD     128(DX)(CX*1), Z17
+	VSUBPD      Z12, Z15, Z15
+	VSUBPD      Z13, Z16, Z16
+	VSUBPD      Z14, Z17, Z17
+	VFMADD231PD Z6, Z9, Z15
+	VFMADD231PD Z6, Z10, Z16
+	VFMADD231PD Z6, Z11, Z17
+	VFMADD231PD Z5, Z15, Z12
+	VFMADD231PD Z5, Z16, Z13
+	VFMADD231PD Z5, Z17, Z14
+	VMAXPD      Z12, Z7, Z9
+	VMAXPD      Z13, Z7, Z10
+	VMAXPD      Z14, Z7, Z11
+	VMINPD      Z9, Z8, Z9
+	VMINPD      Z10, Z8, Z10
+	VMINPD      Z11, Z8, Z11
+	VMOVUPD     Z9, (BX)(CX*1)
+	VMOVUPD     Z10, 64(BX)(CX*1)
+	VMOVUPD     Z11, 128(BX)(CX*1)
+	ADDQ        $0x000000c0, CX
+
+batchTest:
+	LEAQ 192(CX), R13
+	CMPQ R13, 272(AX)
+	JLE  batch
+	JMP  vectorTest
+
+vector:
+	MOVQ        8(SP), R13
+	PREFETCHT1  (R13)(CX*1)
+	VMOVUPD     (BX)(CX*1), Z9
+	VMOVUPD     (R9)(CX*1), Z10
+	VSUBPD      Z9, Z10, Z10
+	VMOVUPD     8(BX)(CX*1), Z11
+	VSUBPD      Z9, Z11, Z11
+	VMOVUPD     (R10)(CX*1), Z12
+	VSUBPD      Z9, Z12, Z9
+	VCMPPD      $0x07, Z10, Z10, K1
+	VMOVUPD     (SI)(CX*1), Z12
+	VFMADD231PD Z10, Z4, K1, Z12
+	VCMPPD      $0x07, Z11, Z11, K1
+	VMOVUPD     (DI)(CX*1), Z10
+	VFMADD231PD Z11, Z4, K1, Z10
+	VCMPPD      $0x07, Z9, Z9, K1
+	VMOVUPD     (R8)(CX*1), Z11
+	VFMADD231PD Z9, Z4, K1, Z11
+	VMULPD      Z12, Z12, Z9
+	VFMADD231PD Z10, Z10, Z9
+	VFMADD231PD Z11, Z11, Z9
+	VCMPPD      $0x1e, Z1, Z9, K1
+	VRSQRT14PD  Z9, Z13
+	VMULPD      Z2, Z9, Z9
+	VMULPD      Z13, Z13, Z14
+	VFMADD213PD Z3, Z9, Z14
+	VMULPD      Z14, Z13, Z13
+	VMULPD      Z13, Z13, Z14
+	VFMADD213PD Z3, Z9, Z14
+	VMULPD      Z14, Z13, Z9
+	VMULPD      Z9, Z12, K1, Z12
+	VMULPD      Z9, Z10, K1, Z10
+	VMULPD      Z9, Z11, K1, Z11
+	VMOVUPD     Z12, (SI)(CX*1)
+	VMOVUPD     Z10, (DI)(CX*1)
+	VMOVUPD     Z11, (R8)(CX*1)
+	VSUBPD      (R11)(CX*1), Z12, Z9
+	VALIGNQ     $0x07, Z0, Z10, Z12
+	VMOVAPS     Z10, Z0
+	VSUBPD      Z12, Z10, Z10
+	VADDPD      Z10, Z9, Z9
+	VSUBPD      (R12)(CX*1), Z11, Z10
+	VADDPD      Z10, Z9, Z9
+	VMOVUPD     (BX)(CX*1), Z10
+	VMOVUPD     (DX)(CX*1), Z11
+	VSUBPD      Z10, Z11, Z11
+	VFMADD231PD Z6, Z9, Z11
+	VFMADD231PD Z5, Z11, Z10
+	VMAXPD      Z10, Z7, Z9
+	VMINPD      Z9, Z8, Z9
+	VMOVUPD     Z9, (BX)(CX*1)
+	ADDQ        $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, 8(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxDeepAVX2F64(c *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·proxDeepAVX2F64(SB), NOSPLIT, $176-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VBROADCASTSD constant0<>+0(SB), Y1
+	VBROADCASTSD 184(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 192(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 200(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+	VBROADCASTSD 208(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD 216(AX), Y0
+	VMOVUPS      Y0, 136(SP)
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 168(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000020, CX
+	VMOVUPD    (DI)(CX*1), Y0
+	VMOVAPS    Y0, Y0
+	ADDQ       $0x00000020, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ        168(SP), R13
+	PREFETCHT1  (R13)(CX*1)
+	VMOVUPD     8(SP), Y2
+	VMOVUPD     (BX)(CX*1), Y3
+	VMOVUPD     (R9)(CX*1), Y4
+	VSUBPD      Y3, Y4, Y4
+	VMOVUPD     8(BX)(CX*1), Y5
+	VSUBPD      Y3, Y5, Y5
+	VMOVUPD     (R10)(CX*1), Y6
+	VSUBPD      Y3, Y6, Y3
+	VCMPPD      $0x07, Y4, Y4, Y6
+	VANDPD      Y6, Y4, Y4
+	VFMADD213PD (SI)(CX*1), Y2, Y4
+	VCMPPD      $0x07, Y5, Y5, Y6
+	VANDPD      Y6, Y5, Y5
+	VFMADD213PD (DI)(CX*1), Y2, Y5
+	VCMPPD      $0x07, Y3, Y3, Y6
+	VANDPD      Y6, Y3, Y3
+	VFMADD213PD (R8)(CX*1), Y2, Y3
+	VMULPD      Y4, Y4, Y2
+	VFMADD231PD Y5, Y5, Y2
+	VFMADD231PD Y3, Y3, Y2
+	VMAXPD      Y1, Y2, Y2
+	VSQRTPD     Y2, Y2
+	VDIVPD      Y2, Y1, Y2
+	VMULPD      Y2, Y4, Y4
+	VMULPD      Y2, Y5, Y5
+	VMULPD      Y2, Y3, Y3
+	VMOVUPD     Y4, (SI)(CX*1)
+	VMOVUPD     Y5, (DI)(CX*1)
+	VMOVUPD     Y3, (R8)(CX*1)
+	VSUBPD      (R11)(CX*1), Y4, Y2
+	VPERM2F128  $0x21, Y5, Y0, Y0
+	VPALIGNR    $0x08, Y0, Y5, Y4
+	VMOVAPS     Y5, Y0
+	VSUBPD      Y4, Y5, Y4
+	VADDPD      Y4, Y2, Y2
+	VSUBPD      (R12)(CX*1), Y3, Y3
+	VADDPD      Y3, Y2, Y2
+	VMOVUPD     (BX)(CX*1), Y3
+	VMOVUPD     (DX)(CX*1), Y4
+	VSUBPD      Y3, Y4, Y4
+	VFMADD231PD 72(SP), Y2, Y4
+	VFMADD231PD 40(SP), Y4, Y3
+	VMOVUPD     136(SP), Y2
+	VMOVUPD     104(SP), Y4
+	VMAXPD      Y3, Y4, Y3
+	VMINPD      Y3, Y2, Y2
+	VMOVUPD     Y2, (BX)(CX*1)
+	ADDQ        $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, 168(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapDeepAVX512F32(c *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·proxgapDeepAVX512F32(SB), NOSPLIT, $8-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       208(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	VMOVSD       216(AX), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Z2
+	VMOVSD       184(AX), X3
+	VCVTSD2SS    X3, X3, X3
+	VBROADCASTSS X3, Z3
+	VMOVSD       200(AX), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	VMOVSD       constant3<>+0(SB), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	VMOVUPD      280(AX), Z6
+	VMOVUPD      344(AX), Z7
+	VMOVUPD      408(AX), Z8
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000040, CX
+	VMOVUPS (DI)(CX*1), Z0
+	VMOVAPS Z0, Z0
+	ADDQ    $0x00000040, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPS       (BX)(CX*1), Z9
+	VMOVUPS       (R9)(CX*1), Z10
+	VSUBPS        Z9, Z10, Z10
+	VMOVUPS       4(BX)(CX*1), Z11
+	VSUBPS        Z9, Z11, Z11
+	VMOVUPS       (R10)(CX*1), Z12
+	VSUBPS        Z9, Z12, Z9
+	VCMPPS        $0x07, Z10, Z10, K1
+	VMOVAPS.Z     Z10, K1, Z10
+	VCMPPS        $0x07, Z11, Z11, K1
+	VMOVAPS.Z     Z11, K1, Z11
+	VCMPPS        $0x07, Z9, Z9, K1
+	VMOVAPS.Z     Z9, K1, Z9
+	VMULPS        Z10, Z10, Z12
+	VFMADD231PS   Z11, Z11, Z12
+	VFMADD231PS   Z9, Z9, Z12
+	VSQRTPS       Z12, Z12
+	VMOVUPS       Z12, Z13
+	VFNMADD231PS  (SI)(CX*1), Z10, Z13
+	VFNMADD231PS  (DI)(CX*1), Z11, Z13
+	VFNMADD231PS  (R8)(CX*1), Z9, Z13
+	MOVQ          168(AX), R13
+	VMOVUPS       (R13)(CX*1), Z9
+	VCMPPS        $0x07, Z9, Z9, K1
+	VMOVUPS       (BX)(CX*1), Z9
+	VMOVUPS       (DX)(CX*1), Z10
+	VMAXPS        Z10, Z1, Z10
+	VMINPS        Z10, Z2, Z10
+	VSUBPS        Z10, Z9, Z9
+	VMULPS        Z3, Z9, Z10
+	VMULPS        Z5, Z10, Z10
+	VFMADD231PS   Z9, Z10, Z12
+	VMOVAPS.Z     Z12, K1, Z9
+	VEXTRACTF32X8 $0x01, Z9, Y10
+	VCVTPS2PD     Y10, Z10
+	VCVTPS2PD     Y9, Z9
+	VADDPD        Z10, Z9, Z9
+	VADDPD        Z9, Z7, Z7
+	VMOVUPS       (SI)(CX*1), Z9
+	VMOVUPS       (DI)(CX*1), Z10
+	VMOVUPS       (R8)(CX*1), Z11
+	VMOVUPS       (DX)(CX*1), Z12
+	VSUBPS        (R11)(CX*1), Z9, Z9
+	VALIGND       $0x0f, Z0, Z10, Z14
+	VMOVAPS       Z10, Z0
+	VSUBPS        Z14, Z10, Z10
+	VADDPS        Z10, Z9, Z9
+	VSUBPS        (R12)(CX*1), Z11, Z10
+	VADDPS        Z10, Z9, Z9
+	VFMADD231PS   Z4, Z9, Z12
+	VMAXPS        Z12, Z1, Z9
+	VMINPS        Z9, Z2, Z9
+	VMOVUPS       (BX)(CX*1), Z10
+	VSUBPS        Z9, Z10, Z10
+	VMULPS        Z3, Z10, Z11
+	VSUBPS        Z12, Z9, Z9
+	VFMADD231PS   Z5, Z10, Z9
+	VFMADD231PS   Z9, Z11, Z13
+	VMOVAPS.Z     Z13, K1, Z9
+	VEXTRACTF32X8 $0x01, Z9, Y10
+	VCVTPS2PD     Y10, Z10
+	VCVTPS2PD     Y9, Z9
+	VADDPD        Z10, Z9, Z9
+	VADDPD        Z9, Z6, Z6
+	VMOVUPS       (DX)(CX*1), Z9
+	VMULPS        (DX)(CX*1), Z9, Z9
+	VMOVAPS.Z     Z9, K1, Z9
+	VEXTRACTF32X8 $0x01, Z9, Y10
+	VCVTPS2PD     Y10, Z10
+	VCVTPS2PD     Y9, Z9
+	VADDPD        Z10, Z9, Z9
+	VADDPD        Z9, Z8, Z8
+	ADDQ          $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Z6, 280(AX)
+	VMOVUPD  Z7, 344(AX)
+	VMOVUPD  Z8, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapDeepAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxgapDeepAVX2F32(SB), NOSPLIT, $168-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	VMOVSD       184(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       constant3<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVUPD      280(AX), Y1
+	VMOVUPD      344(AX), Y2
+	VMOVUPD      408(AX), Y3
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000020, CX
+	VMOVUPS (DI)(CX*1), Y0
+	VMOVAPS Y0, Y0
+	ADDQ    $0x00000020, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPS      (BX)(CX*1), Y4
+	VMOVUPS      (R9)(CX*1), Y5
+	VSUBPS       Y4, Y5, Y5
+	VMOVUPS      4(BX)(CX*1), Y6
+	VSUBPS       Y4, Y6, Y6
+	VMOVUPS      (R10)(CX*1), Y7
+	VSUBPS       Y4, Y7, Y4
+	VCMPPS       $0x07, Y5, Y5, Y7
+	VANDPS       Y7, Y5, Y5
+	VCMPPS       $0x07, Y6, Y6, Y7
+	VANDPS       Y7, Y6, Y6
+	VCMPPS       $0x07, Y4, Y4, Y7
+	VANDPS       Y7, Y4, Y4
+	VMULPS       Y5, Y5, Y7
+	VFMADD231PS  Y6, Y6, Y7
+	VFMADD231PS  Y4, Y4, Y7
+	VSQRTPS      Y7, Y7
+	VMOVUPS      Y7, Y8
+	VFNMADD231PS (SI)(CX*1), Y5, Y8
+	VFNMADD231PS (DI)(CX*1), Y6, Y8
+	VFNMADD231PS (R8)(CX*1), Y4, Y8
+	MOVQ         168(AX), R13
+	VMOVUPS      (R13)(CX*1), Y4
+	VCMPPS       $0x07, Y4, Y4, Y4
+	VMOVUPS      (BX)(CX*1), Y5
+	VMOVUPS      (DX)(CX*1), Y6
+	VMOVUPS      40(SP), Y9
+	VMOVUPS      8(SP), Y10
+	VMAXPS       Y6, Y10, Y6
+	VMINPS       Y6, Y9, Y6
+	VSUBPS       Y6, Y5, Y5
+	VMULPS       72(SP), Y5, Y6
+	VMULPS       136(SP), Y6, Y6
+	VFMADD231PS  Y5, Y6, Y7
+	VANDPS       Y4, Y7, Y5
+	VEXTRACTF128 $0x01, Y5, X6
+	VCVTPS2PD    X6, Y6
+	VCVTPS2PD    X5, Y5
+	VADDPD       Y6, Y5, Y5
+	VADDPD       Y5, Y2, Y2
+	VMOVUPS      (SI)(CX*1), Y5
+	VMOVUPS      (DI)(CX*1), Y6
+	VMOVUPS      (R8)(CX*1), Y7
+	VMOVUPS      (DX)(CX*1), Y9
+	VSUBPS       (R11)(CX*1), Y5, Y5
+	VPERM2F128   $0x21, Y6, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y6, Y10
+	VMOVAPS      Y6, Y0
+	VSUBPS       Y10, Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	VSUBPS       (R12)(CX*1), Y7, Y6
+	VADDPS       Y6, Y5, Y5
+	VFMADD231PS  104(SP), Y5, Y9
+	VMOVUPS      40(SP), Y5
+	VMOVUPS      8(SP), Y6
+	VMAXPS       Y9, Y6, Y6
+	VMINPS       Y6, Y5, Y5
+	VMOVUPS      (BX)(CX*1), Y6
+	VSUBPS       Y5, Y6, Y6
+	VMULPS       72(SP), Y6, Y7
+	VSUBPS       Y9, Y5, Y5
+	VFMADD231PS  136(SP), Y6, Y5
+	VFMADD231PS  Y5, Y7, Y8
+	VANDPS       Y4, Y8, Y5
+	VEXTRACTF128 $0x01, Y5, X6
+	VCVTPS2PD    X6, Y6
+	VCVTPS2PD    X5, Y5
+	VADDPD       Y6, Y5, Y5
+	VADDPD       Y5, Y1, Y1
+	VMOVUPS      (DX)(CX*1), Y5
+	VMULPS       (DX)(CX*1), Y5, Y5
+	VANDPS       Y4, Y5, Y4
+	VEXTRACTF128 $0x01, Y4, X5
+	VCVTPS2PD    X5, Y5
+	VCVTPS2PD    X4, Y4
+	VADDPD       Y5, Y4, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
+	VMOVUPD  Y3, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapDeepAVX512F64(c *byte)
+// Requires: AVX, AVX512F
+TEXT ·proxgapDeepAVX512F64(SB), NOSPLIT, $8-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VBROADCASTSD 208(AX), Z1
+	VBROADCASTSD 216(AX), Z2
+	VBROADCASTSD 184(AX), Z3
+	VBROADCASTSD 200(AX), Z4
+	VBROADCASTSD constant3<>+0(SB), Z5
+	VMOVUPD      280(AX), Z6
+	VMOVUPD      344(AX), Z7
+	VMOVUPD      408(AX), Z8
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000040, CX
+	VMOVUPD (DI)(CX*1), Z0
+	VMOVAPS Z0, Z0
+	ADDQ    $0x00000040, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPD      (BX)(CX*1), Z9
+	VMOVUPD      (R9)(CX*1), Z10
+	VSUBPD       Z9, Z10, Z10
+	VMOVUPD      8(BX)(CX*1), Z11
+	VSUBPD       Z9, Z11, Z11
+	VMOVUPD      (R10)(CX*1), Z12
+	VSUBPD       Z9, Z12, Z9
+	VCMPPD       $0x07, Z10, Z10, K1
+	VMOVAPD.Z    Z10, K1, Z10
+	VCMPPD       $0x07, Z11, Z11, K1
+	VMOVAPD.Z    Z11, K1, Z11
+	VCMPPD       $0x07, Z9, Z9, K1
+	VMOVAPD.Z    Z9, K1, Z9
+	VMULPD       Z10, Z10, Z12
+	VFMADD231PD  Z11, Z11, Z12
+	VFMADD231PD  Z9, Z9, Z12
+	VSQRTPD      Z12, Z12
+	VMOVUPD      Z12, Z13
+	VFNMADD231PD (SI)(CX*1), Z10, Z13
+	VFNMADD231PD (DI)(CX*1), Z11, Z13
+	VFNMADD231PD (R8)(CX*1), Z9, Z13
+	MOVQ         168(AX), R13
+	VMOVUPD      (R13)(CX*1), Z9
+	VCMPPD       $0x07, Z9, Z9, K1
+	VMOVUPD      (BX)(CX*1), Z9
+	VMOVUPD      (DX)(CX*1), Z10
+	VMAXPD       Z10, Z1, Z10
+	VMINPD       Z10, Z2, Z10
+	VSUBPD       Z10, Z9, Z9
+	VMULPD       Z3, Z9, Z10
+	VMULPD       Z5, Z10, Z10
+	VFMADD231PD  Z9, Z10, Z12
+	VMOVAPD.Z    Z12, K1, Z9
+	VADDPD       Z9, Z7, Z7
+	VMOVUPD      (SI)(CX*1), Z9
+	VMOVUPD      (DI)(CX*1), Z10
+	VMOVUPD      (R8)(CX*1), Z11
+	VMOVUPD      (DX)(CX*1), Z12
+	VSUBPD       (R11)(CX*1), Z9, Z9
+	VALIGNQ      $0x07, Z0, Z10, Z14
+	VMOVAPS      Z10, Z0
+	VSUBPD       Z14, Z10, Z10
+	VADDPD       Z10, Z9, Z9
+	VSUBPD       (R12)(CX*1), Z11, Z10
+	VADDPD       Z10, Z9, Z9
+	VFMADD231PD  Z4, Z9, Z12
+	VMAXPD       Z12, Z1, Z9
+	VMINPD       Z9, Z2, Z9
+	VMOVUPD      (BX)(CX*1), Z10
+	VSUBPD       Z9, Z10, Z10
+	VMULPD       Z3, Z10, Z11
+	VSUBPD       Z12, Z9, Z9
+	VFMADD231PD  Z5, Z10, Z9
+	VFMADD231PD  Z9, Z11, Z13
+	VMOVAPD.Z    Z13, K1, Z9
+	VADDPD       Z9, Z6, Z6
+	VMOVUPD      (DX)(CX*1), Z9
+	VMULPD       (DX)(CX*1), Z9, Z9
+	VMOVAPD.Z    Z9, K1, Z9
+	VADDPD       Z9, Z8, Z8
+	ADDQ         $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Z6, 280(AX)
+	VMOVUPD  Z7, 344(AX)
+	VMOVUPD  Z8, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapDeepAVX2F64(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxgapDeepAVX2F64(SB), NOSPLIT, $168-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VBROADCASTSD 208(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 216(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 184(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+	VBROADCASTSD 200(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD constant3<>+0(SB), Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVUPD      280(AX), Y1
+	VMOVUPD      344(AX), Y2
+	VMOVUPD      408(AX), Y3
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000020, CX
+	VMOVUPD (DI)(CX*1), Y0
+	VMOVAPS Y0, Y0
+	ADDQ    $0x00000020, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPD      (BX)(CX*1), Y4
+	VMOVUPD      (R9)(CX*1), Y5
+	VSUBPD       Y4, Y5, Y5
+	VMOVUPD      8(BX)(CX*1), Y6
+	VSUBPD       Y4, Y6, Y6
+	VMOVUPD      (R10)(CX*1), Y7
+	VSUBPD       Y4, Y7, Y4
+	VCMPPD       $0x07, Y5, Y5, Y7
+	VANDPD       Y7, Y5, Y5
+	VCMPPD       $0x07, Y6, Y6, Y7
+	VANDPD       Y7, Y6, Y6
+	VCMPPD       $0x07, Y4, Y4, Y7
+	VANDPD       Y7, Y4, Y4
+	VMULPD       Y5, Y5, Y7
+	VFMADD231PD  Y6, Y6, Y7
+	VFMADD231PD  Y4, Y4, Y7
+	VSQRTPD      Y7, Y7
+	VMOVUPD      Y7, Y8
+	VFNMADD231PD (SI)(CX*1), Y5, Y8
+	VFNMADD231PD (DI)(CX*1), Y6, Y8
+	VFNMADD231PD (R8)(CX*1), Y4, Y8
+	MOVQ         168(AX), R13
+	VMOVUPD      (R13)(CX*1), Y4
+	VCMPPD       $0x07, Y4, Y4, Y4
+	VMOVUPD      (BX)(CX*1), Y5
+	VMOVUPD      (DX)(CX*1), Y6
+	VMOVUPD      40(SP), Y9
+	VMOVUPD      8(SP), Y10
+	VMAXPD       Y6, Y10, Y6
+	VMINPD       Y6, Y9, Y6
+	VSUBPD       Y6, Y5, Y5
+	VMULPD       72(SP), Y5, Y6
+	VMULPD       136(SP), Y6, Y6
+	VFMADD231PD  Y5, Y6, Y7
+	VANDPD       Y4, Y7, Y5
+	VADDPD       Y5, Y2, Y2
+	VMOVUPD      (SI)(CX*1), Y5
+	VMOVUPD      (DI)(CX*1), Y6
+	VMOVUPD      (R8)(CX*1), Y7
+	VMOVUPD      (DX)(CX*1), Y9
+	VSUBPD       (R11)(CX*1), Y5, Y5
+	VPERM2F128   $0x21, Y6, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y6, Y10
+	VMOVAPS      Y6, Y0
+	VSUBPD       Y10, Y6, Y6
+	VADDPD       Y6, Y5, Y5
+	VSUBPD       (R12)(CX*1), Y7, Y6
+	VADDPD       Y6, Y5, Y5
+	VFMADD231PD  104(SP), Y5, Y9
+	VMOVUPD      40(SP), Y5
+	VMOVUPD      8(SP), Y6
+	VMAXPD       Y9, Y6, Y6
+	VMINPD       Y6, Y5, Y5
+	VMOVUPD      (BX)(CX*1), Y6
+	VSUBPD       Y5, Y6, Y6
+	VMULPD       72(SP), Y6, Y7
+	VSUBPD       Y9, Y5, Y5
+	VFMADD231PD  136(SP), Y6, Y5
+	VFMADD231PD  Y5, Y7, Y8
+	VANDPD       Y4, Y8, Y5
+	VADDPD       Y5, Y1, Y1
+	VMOVUPD      (DX)(CX*1), Y5
+	VMULPD       (DX)(CX*1), Y5, Y5
+	VANDPD       Y4, Y5, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
+	VMOVUPD  Y3, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func solidproxDeepAVX512F32(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·solidproxDeepAVX512F32(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       constant0<>+0(SB), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	VMOVSD       constant1<>+0(SB), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Z2
+	VMOVSD       constant2<>+0(SB), X3
+	VCVTSD2SS    X3, X3, X3
+	VBROADCASTSS X3, Z3
+	VMOVSD       184(AX), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	VMOVSD       192(AX), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	VMOVSD       200(AX), X6
+	VCVTSD2SS    X6, X6, X6
+	VBROADCASTSS X6, Z6
+	VMOVSD       208(AX), X7
+	VCVTSD2SS    X7, X7, X7
+	VBROADCASTSS X7, Z7
+	VMOVSD       216(AX), X8
+	VCVTSD2SS    X8, X8, X8
+	VBROADCASTSS X8, Z8
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 8(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000040, CX
+	VMOVUPS    (DI)(CX*1), Z0
+	VMOVAPS    Z0, Z0
+	ADDQ       $0x00000040, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	JMP        batchTest
+
+batch:
+	MOVQ        8(SP), R13
+	PREFETCHT1  (R13)(CX*1)
+	VMOVUPS     (BX)(CX*1), Z9
+	VMOVUPS     64(BX)(CX*1), Z10
+	VMOVUPS     128(BX)(CX*1), Z11
+	VMOVUPS     (R9)(CX*1), Z12
+	VMOVUPS     64(R9)(CX*1), Z13
+	VMOVUPS     128(R9)(CX*1), Z14
+	VSUBPS      Z9, Z12, Z12
+	VSUBPS      Z10, Z13, Z13
+	VSUBPS      Z11, Z14, Z14
+	VMOVUPS     4(BX)(CX*1), Z15
+	VMOVUPS     68(BX)(CX*1), Z16
+	VMOVUPS     132(BX)(CX*1), Z17
+	VSUBPS      Z9, Z15, Z15
+	VSUBPS      Z10, Z16, Z16
+	VSUBPS      Z11, Z17, Z17
+	VMOVUPS     (R10)(CX*1), Z18
+	VMOVUPS     64(R10)(CX*1), Z19
+	VMOVUPS     128(R10)(CX*1), Z20
+	VSUBPS      Z9, Z18, Z9
+	VSUBPS      Z10, Z19, Z10
+	VSUBPS      Z11, Z20, Z11
+	VFMADD213PS (SI)(CX*1), Z4, Z12
+	VFMADD213PS 64(SI)(CX*1), Z4, Z13
+	VFMADD213PS 128(SI)(CX*1), Z4, Z14
+	VFMADD213PS (DI)(CX*1), Z4, Z15
+	VFMADD213PS 64(DI)(CX*1), Z4, Z16
+	VFMADD213PS 128(DI)(CX*1), Z4, Z17
+	VFMADD213PS (R8)(CX*1), Z4, Z9
+	VFMADD213PS 64(R8)(CX*1), Z4, Z10
+	VFMADD213PS 128(R8)(CX*1), Z4, Z11
+	VMULPS      Z12, Z12, Z18
+	VMULPS      Z13, Z13, Z19
+	VMULPS      Z14, Z14, Z20
+	VFMADD231PS Z15, Z15, Z18
+	VFMADD231PS Z16, Z16, Z19
+	VFMADD231PS Z17, Z17, Z20
+	VFMADD231PS Z9, Z9, Z18
+	VFMADD231PS Z10, Z10, Z19
+	VFMADD231PS Z11, Z11, Z20
+	VCMPPS      $0x1e, Z1, Z18, K1
+	VCMPPS      $0x1e, Z1, Z19, K2
+	VCMPPS      $0x1e, Z1, Z20, K3
+	VRSQRT14PS  Z18, Z21
+	VRSQRT14PS  Z19, Z22
+	VRSQRT14PS  Z20, Z23
+	VMULPS      Z2, Z18, Z18
+	VMULPS      Z2, Z19, Z19
+	VMULPS      Z2, Z20, Z20
+	VMULPS      Z21, Z21, Z24
+	VMULPS      Z22, Z22, Z25
+	VMULPS      Z23, Z23, Z26
+	VFMADD213PS Z3, Z18, Z24
+	VFMADD213PS Z3, Z19, Z25
+	VFMADD213PS Z3, Z20, Z26
+	VMULPS      Z24, Z21, Z18
+	VMULPS      Z25, Z22, Z19
+	VMULPS      Z26, Z23, Z20
+	VMULPS      Z18, Z12, K1, Z12
+	VMULPS      Z19, Z13, K2, Z13
+	VMULPS      Z20, Z14, K3, Z14
+	VMULPS      Z18, Z15, K1, Z15
+	VMULPS      Z19, Z16, K2, Z16
+	VMULPS      Z20, Z17, K3, Z17
+	VMULPS      Z18, Z9, K1, Z9
+	VMULPS      Z19, Z10, K2, Z10
+	VMULPS      Z20, Z11, K3, Z11
+	VMOVUPS     Z12, (SI)(CX*1)
+	VMOVUPS     Z13, 64(SI)(CX*1)
+	VMOVUPS     Z14, 128(SI)(CX*1)
+	VMOVUPS     Z15, (DI)(CX*1)
+	VMOVUPS     Z16, 64(DI)(CX*1)
+	VMOVUPS     Z17, 128(DI)(CX*1)
+	VMOVUPS     Z9, (R8)(CX*1)
+	VMOVUPS     Z10, 64(R8)(CX*1)
+	VMOVUPS     Z11, 128(R8)(CX*1)
+	VSUBPS      (R11)(CX*1), Z12, Z12
+	VSUBPS      64(R11)(CX*1), Z13, Z13
+	VSUBPS      128(R11)(CX*1), Z14, Z14
+	VALIGND     $0x0f, Z0, Z15, Z18
+	VALIGND     $0x0f, Z15, Z16, Z19
+	VALIGND     $0x0f, Z16, Z17, Z20
+	VMOVAPS     Z17, Z0
+	VSUBPS      Z18, Z15, Z15
+	VSUBPS      Z19, Z16, Z16
+	VSUBPS      Z20, Z17, Z17
+	VADDPS      Z15, Z12, Z12
+	VADDPS      Z16, Z13, Z13
+	VADDPS      Z17, Z14, Z14
+	VSUBPS      (R12)(CX*1), Z9, Z9
+	VSUBPS      64(R12)(CX*1), Z10, Z10
+	VSUBPS      128(R12)(CX*1), Z11, Z11
+	VADDPS      Z9, Z12, Z9
+	VADDPS      Z10, Z13, Z10
+	VADDPS      Z11, Z14, Z11
+	VMOVUPS     (BX)(CX*1), Z12
+	VMOVUPS     64(BX)(CX*1), Z13
+	VMOVUPS     128(BX)(CX*1), Z14
+	VMOVUPS     (DX)(CX*1), Z15
+	VMOVUPS     64(DX)(CX*1), Z16
+	VMOVUPS     128(DX)(CX*1), Z17
+	VSUBPS      Z12, Z15, Z15
+	VSUBPS      Z13, Z16, Z16
+	VSUBPS      Z14, Z17, Z17
+	VFMADD231PS Z6, Z9, Z15
+	VFMADD231PS Z6, Z10, Z16
+	VFMADD231PS Z6, Z11, Z17
+	VFMADD231PS Z5, Z15, Z12
+	VFMADD231PS Z5, Z16, Z13
+	VFMADD231PS Z5, Z17, Z14
+	VMAXPS      Z12, Z7, Z9
+	VMAXPS      Z13, Z7, Z10
+	VMAXPS      Z14, Z7, Z11
+	VMINPS      Z9, Z8, Z9
+	VMINPS      Z10, Z8, Z10
+	VMINPS      Z11, Z8, Z11
+	VMOVUPS     Z9, (BX)(CX*1)
+	VMOVUPS     Z10, 64(BX)(CX*1)
+	VMOVUPS     Z11, 128(BX)(CX*1)
+	ADDQ        $0x000000c0, CX
+
+batchTest:
+	LEAQ 192(CX), R13
+	CMPQ R13, 272(AX)
+	JLE  batch
+	JMP  vectorTest
+
+vector:
+	MOVQ        8(SP), R13
+	PREFETCHT1  (R13)(CX*1)
+	VMOVUPS     (BX)(CX*1), Z9
+	VMOVUPS     (R9)(CX*1), Z10
+	VSUBPS      Z9, Z10, Z10
+	VMOVUPS     4(BX)(CX*1), Z11
+	VSUBPS      Z9, Z11, Z11
+	VMOVUPS     (R10)(CX*1), Z12
+	VSUBPS      Z9, Z12, Z9
+	VFMADD213PS (SI)(CX*1), Z4, Z10
+	VFMADD213PS (DI)(CX*1), Z4, Z11
+	VFMADD213PS (R8)(CX*1), Z4, Z9
+	VMULPS      Z10, Z10, Z12
+	VFMADD231PS Z11, Z11, Z12
+	VFMADD231PS Z9, Z9, Z12
+	VCMPPS      $0x1e, Z1, Z12, K1
+	VRSQRT14PS  Z12, Z13
+	VMULPS      Z2, Z12, Z12
+	VMULPS      Z13, Z13, Z14
+	VFMADD213PS Z3, Z12, Z14
+	VMULPS      Z14, Z13, Z12
+	VMULPS      Z12, Z10, K1, Z10
+	VMULPS      Z12, Z11, K1, Z11
+	VMULPS      Z12, Z9, K1, Z9
+	VMOVUPS     Z10, (SI)(CX*1)
+	VMOVUPS     Z11, (DI)(CX*1)
+	VMOVUPS     Z9, (R8)(CX*1)
+	VSUBPS      (R11)(CX*1), Z10, Z10
+	VALIGND     $0x0f, Z0, Z11, Z12
+	VMOVAPS     Z11, Z0
+	VSUBPS      Z12, Z11, Z11
+	VADDPS      Z11, Z10, Z10
+	VSUBPS      (R12)(CX*1), Z9, Z9
+	VADDPS      Z9, Z10, Z9
+	VMOVUPS     (BX)(CX*1), Z10
+	VMOVUPS     (DX)(CX*1), Z11
+	VSUBPS      Z10, Z11, Z11
+	VFMADD231PS Z6, Z9, Z11
+	VFMADD231PS Z5, Z11, Z10
+	VMAXPS      Z10, Z7, Z9
+	VMINPS      Z9, Z8, Z9
+	VMOVUPS     Z9, (BX)(CX*1)
+	ADDQ        $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, 8(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func solidproxDeepAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·solidproxDeepAVX2F32(SB), NOSPLIT, $176-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       constant0<>+0(SB), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Y1
+	VMOVSD       184(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       192(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 168(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000020, CX
+	VMOVUPS    (DI)(CX*1), Y0
+	VMOVAPS    Y0, Y0
+	ADDQ       $0x00000020, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ        168(SP), R13
+	PREFETCHT1  (R13)(CX*1)
+	VMOVUPS     8(SP), Y2
+	VMOVUPS     (BX)(CX*1), Y3
+	VMOVUPS     (R9)(CX*1), Y4
+	VSUBPS      Y3, Y4, Y4
+	VMOVUPS     4(BX)(CX*1), Y5
+	VSUBPS      Y3, Y5, Y5
+	VMOVUPS     (R10)(CX*1), Y6
+	VSUBPS      Y3, Y6, Y3
+	VFMADD213PS (SI)(CX*1), Y2, Y4
+	VFMADD213PS (DI)(CX*1), Y2, Y5
+	VFMADD213PS (R8)(CX*1), Y2, Y3
+	VMULPS      Y4, Y4, Y2
+	VFMADD231PS Y5, Y5, Y2
+	VFMADD231PS Y3, Y3, Y2
+	VRSQRTPS    Y2, Y6
+	VMULPS      vector0<>+0(SB), Y2, Y7
+	VMULPS      Y6, Y6, Y8
+	VFMADD213PS vector1<>+0(SB), Y7, Y8
+	VMULPS      Y8, Y6, Y6
+	VCMPPS      $0x1e, Y1, Y2, Y2
+	VBLENDVPS   Y2, Y6, Y1, Y2
+	VMULPS      Y2, Y4, Y4
+	VMULPS      Y2, Y5, Y5
+	VMULPS      Y2, Y3, Y3
+	VMOVUPS     Y4, (SI)(CX*1)
+	VMOVUPS     Y5, (DI)(CX*1)
+	VMOVUPS     Y3, (R8)(CX*1)
+	VSUBPS      (R11)(CX*1), Y4, Y2
+	VPERM2F128  $0x21, Y5, Y0, Y0
+	VPALIGNR    $0x0c, Y0, Y5, Y4
+	VMOVAPS     Y5, Y0
+	VSUBPS      Y4, Y5, Y4
+	VADDPS      Y4, Y2, Y2
+	VSUBPS      (R12)(CX*1), Y3, Y3
+	VADDPS      Y3, Y2, Y2
+	VMOVUPS     (BX)(CX*1), Y3
+	VMOVUPS     (DX)(CX*1), Y4
+	VSUBPS      Y3, Y4, Y4
+	VFMADD231PS 72(SP), Y2, Y4
+	VFMADD231PS 40(SP), Y4, Y3
+	VMOVUPS     136(SP), Y2
+	VMOVUPS     104(SP), Y4
+	VMAXPS      Y3, Y4, Y3
+	VMINPS      Y3, Y2, Y2
+	VMOVUPS     Y2, (BX)(CX*1)
+	ADDQ        $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, 168(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func solidpdhgDeepAVX512F32(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·solidpdhgDeepAVX512F32(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       constant0<>+0(SB), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	VMOVSD       constant1<>+0(SB), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Z2
+	VMOVSD       constant2<>+0(SB), X3
+	VCVTSD2SS    X3, X3, X3
+	VBROADCASTSS X3, Z3
+	VMOVSD       184(AX), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	VMOVSD       192(AX), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 8(SP)
+
+row:
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (DI)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -4894,7 +7073,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R13
-	CMPQ R13, 256(AX)
+	CMPQ R13, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -4943,9 +7122,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -4956,7 +7135,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -4970,27 +7149,27 @@ TEXT ·solidpdhgDeepAVX2F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -5000,12 +7179,12 @@ TEXT ·solidpdhgDeepAVX2F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -5068,9 +7247,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -5081,7 +7260,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -5095,27 +7274,27 @@ TEXT ·solidroughDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
@@ -5125,12 +7304,12 @@ TEXT ·solidroughDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (DI)(CX*1), Z0
 	VMOVAPS    Z0, Z0
@@ -5282,7 +7461,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), R13
-	CMPQ R13, 256(AX)
+	CMPQ R13, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -5326,9 +7505,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -5339,7 +7518,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -5353,27 +7532,27 @@ TEXT ·solidroughDeepAVX2F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -5383,12 +7562,12 @@ TEXT ·solidroughDeepAVX2F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -5446,9 +7625,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -5459,7 +7638,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -5473,21 +7652,21 @@ TEXT ·solidfistaDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         96(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         104(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         112(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	VMOVSD       192(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
@@ -5495,17 +7674,17 @@ TEXT ·solidfistaDeepAVX512F32(SB), NOSPLIT, $16-8
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         96(AX), R14
-	ADDQ         232(AX), R14
-	SUBQ         216(AX), R14
+	ADDQ         248(AX), R14
+	SUBQ         232(AX), R14
 	MOVQ         112(AX), R15
-	ADDQ         232(AX), R15
-	SUBQ         224(AX), R15
+	ADDQ         248(AX), R15
+	SUBQ         240(AX), R15
 	VMOVSD       constant0<>+0(SB), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
@@ -5518,12 +7697,12 @@ TEXT ·solidfistaDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       184(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (R10)(CX*1), Z2
 	VMOVAPS    Z2, Z2
@@ -5726,7 +7905,7 @@ batch:
 
 batchTest:
 	LEAQ 256(CX), BP
-	CMPQ BP, 256(AX)
+	CMPQ BP, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -5782,9 +7961,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), BP
-	CMPQ     BP, 256(AX)
+	CMPQ     BP, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -5798,7 +7977,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -5812,21 +7991,21 @@ TEXT ·solidfistaDeepAVX2F32(SB), NOSPLIT, $80-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         96(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         104(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         112(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	VMOVSD       192(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
@@ -5836,29 +8015,29 @@ TEXT ·solidfistaDeepAVX2F32(SB), NOSPLIT, $80-8
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         96(AX), R14
-	ADDQ         232(AX), R14
-	SUBQ         216(AX), R14
+	ADDQ         248(AX), R14
+	SUBQ         232(AX), R14
 	MOVQ         112(AX), R15
-	ADDQ         232(AX), R15
-	SUBQ         224(AX), R15
+	ADDQ         248(AX), R15
+	SUBQ         240(AX), R15
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 72(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (R10)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -5931,9 +8110,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), BP
-	CMPQ     BP, 256(AX)
+	CMPQ     BP, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -5947,7 +8126,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 72(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -5961,36 +8140,36 @@ TEXT ·pdhgSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       472(AX), X2
+	VMOVSD       488(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       constant0<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
@@ -6006,12 +8185,12 @@ TEXT ·pdhgSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (DI)(CX*1), Z3
 	VMOVAPS    Z3, Z3
@@ -6176,7 +8355,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R13
-	CMPQ R13, 256(AX)
+	CMPQ R13, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -6235,9 +8414,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -6248,7 +8427,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -6262,39 +8441,39 @@ TEXT ·pdhgSpacedDeepAVX2F32(SB), NOSPLIT, $112-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       472(AX), X0
+	VMOVSD       488(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -6304,12 +8483,12 @@ TEXT ·pdhgSpacedDeepAVX2F32(SB), NOSPLIT, $112-8
 	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 104(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -6382,9 +8561,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -6395,7 +8574,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 104(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -6409,41 +8588,41 @@ TEXT ·pdhgSpacedDeepAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
-	VBROADCASTSD 472(AX), Z2
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	VBROADCASTSD 488(AX), Z2
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VBROADCASTSD constant0<>+0(SB), Z4
 	VBROADCASTSD constant1<>+0(SB), Z5
 	VBROADCASTSD constant2<>+0(SB), Z6
 	VBROADCASTSD 184(AX), Z7
 	VBROADCASTSD 192(AX), Z8
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (DI)(CX*1), Z3
 	VMOVAPS    Z3, Z3
@@ -6617,7 +8796,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R13
-	CMPQ R13, 256(AX)
+	CMPQ R13, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -6679,9 +8858,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -6692,7 +8871,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -6706,42 +8885,42 @@ TEXT ·pdhgSpacedDeepAVX2F64(SB), NOSPLIT, $112-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VBROADCASTSD 456(AX), Y0
-	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
-	VMOVUPS      Y0, 40(SP)
 	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD 184(AX), Y2
 	VBROADCASTSD 192(AX), Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 104(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -6810,9 +8989,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -6823,7 +9002,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 104(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -6837,36 +9016,36 @@ TEXT ·roughSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       472(AX), X2
+	VMOVSD       488(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       constant0<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
@@ -6876,12 +9055,12 @@ TEXT ·roughSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (DI)(CX*1), Z3
 	VMOVAPS    Z3, Z3
@@ -7031,7 +9210,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R13
-	CMPQ R13, 256(AX)
+	CMPQ R13, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -7085,9 +9264,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -7098,7 +9277,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -7112,39 +9291,39 @@ TEXT ·roughSpacedDeepAVX2F32(SB), NOSPLIT, $112-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       472(AX), X0
+	VMOVSD       488(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -7154,12 +9333,12 @@ TEXT ·roughSpacedDeepAVX2F32(SB), NOSPLIT, $112-8
 	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 104(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -7227,9 +9406,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -7240,7 +9419,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 104(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -7254,42 +9433,42 @@ TEXT ·fistaSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         96(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         104(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         112(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       472(AX), X2
+	VMOVSD       488(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         96(AX), R14
-	ADDQ         232(AX), R14
-	SUBQ         216(AX), R14
+	ADDQ         248(AX), R14
+	SUBQ         232(AX), R14
 	MOVQ         112(AX), R15
-	ADDQ         232(AX), R15
-	SUBQ         224(AX), R15
+	ADDQ         248(AX), R15
+	SUBQ         240(AX), R15
 	VMOVSD       constant0<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
@@ -7302,12 +9481,12 @@ TEXT ·fistaSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       184(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (R10)(CX*1), Z3
 	VMOVAPS    Z3, Z3
@@ -7498,7 +9677,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), BP
-	CMPQ BP, 256(AX)
+	CMPQ BP, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -7566,9 +9745,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), BP
-	CMPQ     BP, 256(AX)
+	CMPQ     BP, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -7582,7 +9761,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -7596,57 +9775,57 @@ TEXT ·fistaSpacedDeepAVX2F32(SB), NOSPLIT, $112-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         96(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         104(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         112(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       472(AX), X0
+	VMOVSD       488(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         96(AX), R14
-	ADDQ         232(AX), R14
-	SUBQ         216(AX), R14
+	ADDQ         248(AX), R14
+	SUBQ         232(AX), R14
 	MOVQ         112(AX), R15
-	ADDQ         232(AX), R15
-	SUBQ         224(AX), R15
+	ADDQ         248(AX), R15
+	SUBQ         240(AX), R15
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 104(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (R10)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -7731,9 +9910,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), BP
-	CMPQ     BP, 256(AX)
+	CMPQ     BP, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -7747,7 +9926,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 104(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -7761,46 +9940,46 @@ TEXT ·fistaSpacedDeepAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         96(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         104(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         112(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
-	VBROADCASTSD 472(AX), Z2
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	VBROADCASTSD 488(AX), Z2
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         96(AX), R14
-	ADDQ         232(AX), R14
-	SUBQ         216(AX), R14
+	ADDQ         248(AX), R14
+	SUBQ         232(AX), R14
 	MOVQ         112(AX), R15
-	ADDQ         232(AX), R15
-	SUBQ         224(AX), R15
+	ADDQ         248(AX), R15
+	SUBQ         240(AX), R15
 	VBROADCASTSD constant0<>+0(SB), Z4
 	VBROADCASTSD constant1<>+0(SB), Z5
 	VBROADCASTSD constant2<>+0(SB), Z6
 	VBROADCASTSD 184(AX), Z7
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (R10)(CX*1), Z3
 	VMOVAPS    Z3, Z3
@@ -8000,7 +10179,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), BP
-	CMPQ BP, 256(AX)
+	CMPQ BP, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -8071,9 +10250,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), BP
-	CMPQ     BP, 256(AX)
+	CMPQ     BP, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -8087,7 +10266,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -8101,47 +10280,47 @@ TEXT ·fistaSpacedDeepAVX2F64(SB), NOSPLIT, $112-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         96(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         104(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         112(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
-	VBROADCASTSD 456(AX), Y0
-	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
-	VMOVUPS      Y0, 40(SP)
 	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         96(AX), R14
-	ADDQ         232(AX), R14
-	SUBQ         216(AX), R14
+	ADDQ         248(AX), R14
+	SUBQ         232(AX), R14
 	MOVQ         112(AX), R15
-	ADDQ         232(AX), R15
-	SUBQ         224(AX), R15
+	ADDQ         248(AX), R15
+	SUBQ         240(AX), R15
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD 184(AX), Y2
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 104(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (R10)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -8222,9 +10401,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), BP
-	CMPQ     BP, 256(AX)
+	CMPQ     BP, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -8238,7 +10417,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 104(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -8252,38 +10431,38 @@ TEXT ·pockSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       472(AX), X2
+	VMOVSD       488(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R11
-	ADDQ         232(AX), R11
-	ADDQ         224(AX), R11
+	ADDQ         248(AX), R11
+	ADDQ         240(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         224(AX), R13
+	ADDQ         248(AX), R13
+	SUBQ         240(AX), R13
 	VMOVSD       constant0<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
@@ -8302,12 +10481,12 @@ TEXT ·pockSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       200(AX), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (R8)(CX*1), Z3
 	VMOVAPS    Z3, Z3
@@ -8487,7 +10666,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -8552,9 +10731,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -8566,7 +10745,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -8580,41 +10759,41 @@ TEXT ·pockSpacedDeepAVX2F32(SB), NOSPLIT, $112-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       472(AX), X0
+	VMOVSD       488(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R11
-	ADDQ         232(AX), R11
-	ADDQ         224(AX), R11
+	ADDQ         248(AX), R11
+	ADDQ         240(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         224(AX), R13
+	ADDQ         248(AX), R13
+	SUBQ         240(AX), R13
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -8627,12 +10806,12 @@ TEXT ·pockSpacedDeepAVX2F32(SB), NOSPLIT, $112-8
 	VMOVSD       200(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 104(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (R8)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -8712,9 +10891,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -8726,7 +10905,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 104(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -8740,44 +10919,44 @@ TEXT ·pockSpacedDeepAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
-	VBROADCASTSD 472(AX), Z2
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	VBROADCASTSD 488(AX), Z2
 	MOVQ         8(AX), R11
-	ADDQ         232(AX), R11
-	ADDQ         224(AX), R11
+	ADDQ         248(AX), R11
+	ADDQ         240(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         224(AX), R13
+	ADDQ         248(AX), R13
+	SUBQ         240(AX), R13
 	VBROADCASTSD constant0<>+0(SB), Z4
 	VBROADCASTSD constant1<>+0(SB), Z5
 	VBROADCASTSD constant2<>+0(SB), Z6
 	VBROADCASTSD 184(AX), Z7
 	VBROADCASTSD 192(AX), Z8
 	VBROADCASTSD 200(AX), Z9
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (R8)(CX*1), Z3
 	VMOVAPS    Z3, Z3
@@ -8966,7 +11145,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -9034,9 +11213,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -9048,7 +11227,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -9062,45 +11241,45 @@ TEXT ·pockSpacedDeepAVX2F64(SB), NOSPLIT, $112-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VBROADCASTSD 456(AX), Y0
-	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
-	VMOVUPS      Y0, 40(SP)
 	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R11
-	ADDQ         232(AX), R11
-	ADDQ         224(AX), R11
+	ADDQ         248(AX), R11
+	ADDQ         240(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         224(AX), R13
+	ADDQ         248(AX), R13
+	SUBQ         240(AX), R13
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD 184(AX), Y2
 	VBROADCASTSD 192(AX), Y3
 	VBROADCASTSD 200(AX), Y4
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 104(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (R8)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -9176,9 +11355,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -9190,7 +11369,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 104(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -9204,28 +11383,28 @@ TEXT ·divSpacedDeepAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	MOVQ         40(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         224(AX), R10
-	VMOVSD       456(AX), X1
+	ADDQ         248(AX), R10
+	SUBQ         240(AX), R10
+	VMOVSD       472(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       464(AX), X2
+	VMOVSD       480(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       472(AX), X3
+	VMOVSD       488(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
 	VMOVSD       184(AX), X4
@@ -9233,7 +11412,7 @@ TEXT ·divSpacedDeepAVX512F32(SB), NOSPLIT, $8-8
 	VBROADCASTSS X4, Z4
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPS (DI)(CX*1), Z0
 	VMOVAPS Z0, Z0
@@ -9261,9 +11440,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -9271,7 +11450,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, R10
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -9285,30 +11464,30 @@ TEXT ·divSpacedDeepAVX2F32(SB), NOSPLIT, $104-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	MOVQ         40(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         224(AX), R10
-	VMOVSD       456(AX), X0
+	ADDQ         248(AX), R10
+	SUBQ         240(AX), R10
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       472(AX), X0
+	VMOVSD       488(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
@@ -9317,7 +11496,7 @@ TEXT ·divSpacedDeepAVX2F32(SB), NOSPLIT, $104-8
 	VBROADCASTSS X1, Y1
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPS (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -9346,9 +11525,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -9356,7 +11535,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, R10
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -9370,28 +11549,28 @@ TEXT ·divSpacedDeepAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	MOVQ         40(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         224(AX), R10
-	VBROADCASTSD 456(AX), Z1
-	VBROADCASTSD 464(AX), Z2
-	VBROADCASTSD 472(AX), Z3
+	ADDQ         248(AX), R10
+	SUBQ         240(AX), R10
+	VBROADCASTSD 472(AX), Z1
+	VBROADCASTSD 480(AX), Z2
+	VBROADCASTSD 488(AX), Z3
 	VBROADCASTSD 184(AX), Z4
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPD (DI)(CX*1), Z0
 	VMOVAPS Z0, Z0
@@ -9419,9 +11598,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -9429,7 +11608,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, R10
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -9443,31 +11622,31 @@ TEXT ·divSpacedDeepAVX2F64(SB), NOSPLIT, $104-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         24(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         216(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
 	MOVQ         40(AX), R10
-	ADDQ         232(AX), R10
-	SUBQ         224(AX), R10
-	VBROADCASTSD 456(AX), Y0
-	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
-	VMOVUPS      Y0, 40(SP)
+	ADDQ         248(AX), R10
+	SUBQ         240(AX), R10
 	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	VBROADCASTSD 184(AX), Y1
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPD (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -9496,9 +11675,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R11
-	CMPQ     R11, 256(AX)
+	CMPQ     R11, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -9506,7 +11685,7 @@ vectorTest:
 	ADDQ     CX, R8
 	ADDQ     CX, R9
 	ADDQ     CX, R10
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -9520,33 +11699,33 @@ TEXT ·changeSpacedDeepAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         16(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         24(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         32(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         40(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         24(AX), R8
-	ADDQ         232(AX), R8
-	SUBQ         216(AX), R8
+	ADDQ         248(AX), R8
+	SUBQ         232(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         224(AX), R9
-	VMOVSD       456(AX), X1
+	ADDQ         248(AX), R9
+	SUBQ         240(AX), R9
+	VMOVSD       472(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       464(AX), X2
+	VMOVSD       480(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       472(AX), X3
+	VMOVSD       488(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVUPD      264(AX), Z4
-	VMOVUPD      328(AX), Z5
+	VMOVUPD      280(AX), Z4
+	VMOVUPD      344(AX), Z5
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPS (SI)(CX*1), Z0
 	VMOVAPS Z0, Z0
@@ -9583,19 +11762,19 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z4, 264(AX)
-	VMOVUPD  Z5, 328(AX)
+	VMOVUPD  Z4, 280(AX)
+	VMOVUPD  Z5, 344(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9608,36 +11787,36 @@ TEXT ·changeSpacedDeepAVX2F32(SB), NOSPLIT, $104-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         16(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         24(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         32(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         40(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         24(AX), R8
-	ADDQ         232(AX), R8
-	SUBQ         216(AX), R8
+	ADDQ         248(AX), R8
+	SUBQ         232(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         224(AX), R9
-	VMOVSD       456(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Y0
-	VMOVUPS      Y0, 40(SP)
+	ADDQ         248(AX), R9
+	SUBQ         240(AX), R9
 	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       480(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	VMOVSD       488(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
-	VMOVUPD      264(AX), Y1
-	VMOVUPD      328(AX), Y2
+	VMOVUPD      280(AX), Y1
+	VMOVUPD      344(AX), Y2
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPS (SI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -9675,19 +11854,19 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y1, 264(AX)
-	VMOVUPD  Y2, 328(AX)
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9700,27 +11879,27 @@ TEXT ·changeSpacedDeepAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         16(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         24(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         32(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         40(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         24(AX), R8
-	ADDQ         232(AX), R8
-	SUBQ         216(AX), R8
+	ADDQ         248(AX), R8
+	SUBQ         232(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         224(AX), R9
-	VBROADCASTSD 456(AX), Z1
-	VBROADCASTSD 464(AX), Z2
-	VBROADCASTSD 472(AX), Z3
-	VMOVUPD      264(AX), Z4
-	VMOVUPD      328(AX), Z5
+	ADDQ         248(AX), R9
+	SUBQ         240(AX), R9
+	VBROADCASTSD 472(AX), Z1
+	VBROADCASTSD 480(AX), Z2
+	VBROADCASTSD 488(AX), Z3
+	VMOVUPD      280(AX), Z4
+	VMOVUPD      344(AX), Z5
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPD (SI)(CX*1), Z0
 	VMOVAPS Z0, Z0
@@ -9749,19 +11928,19 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z4, 264(AX)
-	VMOVUPD  Z5, 328(AX)
+	VMOVUPD  Z4, 280(AX)
+	VMOVUPD  Z5, 344(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9774,30 +11953,30 @@ TEXT ·changeSpacedDeepAVX2F64(SB), NOSPLIT, $104-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         16(AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         24(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         32(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         40(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         24(AX), R8
-	ADDQ         232(AX), R8
-	SUBQ         216(AX), R8
+	ADDQ         248(AX), R8
+	SUBQ         232(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
-	SUBQ         224(AX), R9
-	VBROADCASTSD 456(AX), Y0
-	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
-	VMOVUPS      Y0, 40(SP)
+	ADDQ         248(AX), R9
+	SUBQ         240(AX), R9
 	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
 	VMOVUPS      Y0, 72(SP)
-	VMOVUPD      264(AX), Y1
-	VMOVUPD      328(AX), Y2
+	VMOVUPD      280(AX), Y1
+	VMOVUPD      344(AX), Y2
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPD (SI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -9827,19 +12006,19 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R10
-	CMPQ     R10, 256(AX)
+	CMPQ     R10, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
 	ADDQ     CX, DI
 	ADDQ     CX, R8
 	ADDQ     CX, R9
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y1, 264(AX)
-	VMOVUPD  Y2, 328(AX)
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9852,48 +12031,48 @@ TEXT ·gapSpacedDeepAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       472(AX), X2
+	VMOVSD       488(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       184(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	VMOVSD       constant3<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVUPD      264(AX), Z6
-	VMOVUPD      328(AX), Z7
-	VMOVUPD      392(AX), Z8
+	VMOVUPD      280(AX), Z6
+	VMOVUPD      344(AX), Z7
+	VMOVUPD      408(AX), Z8
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPS (DI)(CX*1), Z3
 	VMOVAPS Z3, Z3
@@ -10033,7 +12212,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R13
-	CMPQ R13, 256(AX)
+	CMPQ R13, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -10107,9 +12286,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -10119,11 +12298,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z6, 264(AX)
-	VMOVUPD  Z7, 328(AX)
-	VMOVUPD  Z8, 392(AX)
+	VMOVUPD  Z6, 280(AX)
+	VMOVUPD  Z7, 344(AX)
+	VMOVUPD  Z8, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -10136,51 +12315,51 @@ TEXT ·gapSpacedDeepAVX2F32(SB), NOSPLIT, $104-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       472(AX), X0
+	VMOVSD       488(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant3<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      264(AX), Y3
-	VMOVUPD      328(AX), Y4
-	VMOVUPD      392(AX), Y5
+	VMOVUPD      280(AX), Y3
+	VMOVUPD      344(AX), Y4
+	VMOVUPD      408(AX), Y5
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPS (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -10258,9 +12437,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -10270,11 +12449,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y3, 264(AX)
-	VMOVUPD  Y4, 328(AX)
-	VMOVUPD  Y5, 392(AX)
+	VMOVUPD  Y3, 280(AX)
+	VMOVUPD  Y4, 344(AX)
+	VMOVUPD  Y5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -10287,38 +12466,38 @@ TEXT ·gapSpacedDeepAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
-	VBROADCASTSD 472(AX), Z2
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	VBROADCASTSD 488(AX), Z2
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VBROADCASTSD 184(AX), Z4
 	VBROADCASTSD constant3<>+0(SB), Z5
-	VMOVUPD      264(AX), Z6
-	VMOVUPD      328(AX), Z7
-	VMOVUPD      392(AX), Z8
+	VMOVUPD      280(AX), Z6
+	VMOVUPD      344(AX), Z7
+	VMOVUPD      408(AX), Z8
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPD (DI)(CX*1), Z3
 	VMOVAPS Z3, Z3
@@ -10434,7 +12613,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R13
-	CMPQ R13, 256(AX)
+	CMPQ R13, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -10496,9 +12675,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -10508,11 +12687,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z6, 264(AX)
-	VMOVUPD  Z7, 328(AX)
-	VMOVUPD  Z8, 392(AX)
+	VMOVUPD  Z6, 280(AX)
+	VMOVUPD  Z7, 344(AX)
+	VMOVUPD  Z8, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -10525,41 +12704,41 @@ TEXT ·gapSpacedDeepAVX2F64(SB), NOSPLIT, $104-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VBROADCASTSD 456(AX), Y0
-	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
-	VMOVUPS      Y0, 40(SP)
 	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VBROADCASTSD 184(AX), Y1
 	VBROADCASTSD constant3<>+0(SB), Y2
-	VMOVUPD      264(AX), Y3
-	VMOVUPD      328(AX), Y4
-	VMOVUPD      392(AX), Y5
+	VMOVUPD      280(AX), Y3
+	VMOVUPD      344(AX), Y4
+	VMOVUPD      408(AX), Y5
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPD (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -10625,9 +12804,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -10637,53 +12816,395 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y3, 264(AX)
-	VMOVUPD  Y4, 328(AX)
-	VMOVUPD  Y5, 392(AX)
+	VMOVUPD  Y3, 280(AX)
+	VMOVUPD  Y4, 344(AX)
+	VMOVUPD  Y5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func solidpdhgSpacedDeepAVX512F32(c *byte)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·solidpdhgSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
+// func proxstartSpacedDeepAVX512F32(c *byte)
+// Requires: AVX, AVX512F
+TEXT ·proxstartSpacedDeepAVX512F32(SB), NOSPLIT, $8-8
 	VSTMXCSR     (SP)
 	MOVL         $0x00009fc0, 4(SP)
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
-	MOVQ         8(AX), R9
-	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
-	VCVTSD2SS    X0, X0, X0
-	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	ADDQ         248(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	MOVQ         40(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         240(AX), R10
+	VMOVSD       472(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       472(AX), X2
+	VMOVSD       480(AX), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Z2
+	VMOVSD       488(AX), X3
+	VCVTSD2SS    X3, X3, X3
+	VBROADCASTSS X3, Z3
+	VMOVSD       208(AX), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	VMOVSD       216(AX), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	VMOVSD       200(AX), X6
+	VCVTSD2SS    X6, X6, X6
+	VBROADCASTSS X6, Z6
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000040, CX
+	VMOVUPS (DI)(CX*1), Z0
+	VMOVAPS Z0, Z0
+	ADDQ    $0x00000040, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPS     (DX)(CX*1), Z7
+	VMOVUPS     (SI)(CX*1), Z8
+	VMOVUPS     (DI)(CX*1), Z9
+	VMOVUPS     (R8)(CX*1), Z10
+	VSUBPS      (R9)(CX*1), Z8, Z8
+	VMULPS      Z1, Z8, Z8
+	VALIGND     $0x0f, Z0, Z9, Z11
+	VMOVAPS     Z9, Z0
+	VSUBPS      Z11, Z9, Z9
+	VFMADD231PS Z2, Z9, Z8
+	VSUBPS      (R10)(CX*1), Z10, Z9
+	VFMADD231PS Z3, Z9, Z8
+	VFMADD231PS Z6, Z8, Z7
+	VMAXPS      Z7, Z4, Z7
+	VMINPS      Z7, Z5, Z7
+	VMOVUPS     Z7, (BX)(CX*1)
+	ADDQ        $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R11
+	CMPQ     R11, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxstartSpacedDeepAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxstartSpacedDeepAVX2F32(SB), NOSPLIT, $200-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	MOVQ         40(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         240(AX), R10
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       480(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	VMOVSD       488(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 168(SP)
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000020, CX
+	VMOVUPS (DI)(CX*1), Y0
+	VMOVAPS Y0, Y0
+	ADDQ    $0x00000020, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPS     (DX)(CX*1), Y1
+	VMOVUPS     (SI)(CX*1), Y2
+	VMOVUPS     (DI)(CX*1), Y3
+	VMOVUPS     (R8)(CX*1), Y4
+	VSUBPS      (R9)(CX*1), Y2, Y2
+	VMULPS      8(SP), Y2, Y2
+	VPERM2F128  $0x21, Y3, Y0, Y0
+	VPALIGNR    $0x0c, Y0, Y3, Y5
+	VMOVAPS     Y3, Y0
+	VSUBPS      Y5, Y3, Y3
+	VFMADD231PS 40(SP), Y3, Y2
+	VSUBPS      (R10)(CX*1), Y4, Y3
+	VFMADD231PS 72(SP), Y3, Y2
+	VFMADD231PS 168(SP), Y2, Y1
+	VMOVUPS     136(SP), Y2
+	VMOVUPS     104(SP), Y3
+	VMAXPS      Y1, Y3, Y1
+	VMINPS      Y1, Y2, Y1
+	VMOVUPS     Y1, (BX)(CX*1)
+	ADDQ        $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R11
+	CMPQ     R11, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxstartSpacedDeepAVX512F64(c *byte)
+// Requires: AVX, AVX512F
+TEXT ·proxstartSpacedDeepAVX512F64(SB), NOSPLIT, $8-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	MOVQ         40(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         240(AX), R10
+	VBROADCASTSD 472(AX), Z1
+	VBROADCASTSD 480(AX), Z2
+	VBROADCASTSD 488(AX), Z3
+	VBROADCASTSD 208(AX), Z4
+	VBROADCASTSD 216(AX), Z5
+	VBROADCASTSD 200(AX), Z6
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000040, CX
+	VMOVUPD (DI)(CX*1), Z0
+	VMOVAPS Z0, Z0
+	ADDQ    $0x00000040, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPD     (DX)(CX*1), Z7
+	VMOVUPD     (SI)(CX*1), Z8
+	VMOVUPD     (DI)(CX*1), Z9
+	VMOVUPD     (R8)(CX*1), Z10
+	VSUBPD      (R9)(CX*1), Z8, Z8
+	VMULPD      Z1, Z8, Z8
+	VALIGNQ     $0x07, Z0, Z9, Z11
+	VMOVAPS     Z9, Z0
+	VSUBPD      Z11, Z9, Z9
+	VFMADD231PD Z2, Z9, Z8
+	VSUBPD      (R10)(CX*1), Z10, Z9
+	VFMADD231PD Z3, Z9, Z8
+	VFMADD231PD Z6, Z8, Z7
+	VMAXPD      Z7, Z4, Z7
+	VMINPD      Z7, Z5, Z7
+	VMOVUPD     Z7, (BX)(CX*1)
+	ADDQ        $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R11
+	CMPQ     R11, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxstartSpacedDeepAVX2F64(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxstartSpacedDeepAVX2F64(SB), NOSPLIT, $200-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         24(AX), R9
+	ADDQ         248(AX), R9
+	SUBQ         232(AX), R9
+	MOVQ         40(AX), R10
+	ADDQ         248(AX), R10
+	SUBQ         240(AX), R10
+	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+	VBROADCASTSD 208(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD 216(AX), Y0
+	VMOVUPS      Y0, 136(SP)
+	VBROADCASTSD 200(AX), Y0
+	VMOVUPS      Y0, 168(SP)
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000020, CX
+	VMOVUPD (DI)(CX*1), Y0
+	VMOVAPS Y0, Y0
+	ADDQ    $0x00000020, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPD     (DX)(CX*1), Y1
+	VMOVUPD     (SI)(CX*1), Y2
+	VMOVUPD     (DI)(CX*1), Y3
+	VMOVUPD     (R8)(CX*1), Y4
+	VSUBPD      (R9)(CX*1), Y2, Y2
+	VMULPD      8(SP), Y2, Y2
+	VPERM2F128  $0x21, Y3, Y0, Y0
+	VPALIGNR    $0x08, Y0, Y3, Y5
+	VMOVAPS     Y3, Y0
+	VSUBPD      Y5, Y3, Y3
+	VFMADD231PD 40(SP), Y3, Y2
+	VSUBPD      (R10)(CX*1), Y4, Y3
+	VFMADD231PD 72(SP), Y3, Y2
+	VFMADD231PD 168(SP), Y2, Y1
+	VMOVUPD     136(SP), Y2
+	VMOVUPD     104(SP), Y3
+	VMAXPD      Y1, Y3, Y1
+	VMINPD      Y1, Y2, Y1
+	VMOVUPD     Y1, (BX)(CX*1)
+	ADDQ        $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R11
+	CMPQ     R11, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxSpacedDeepAVX512F32(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·proxSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Z0
+	VMOVSD       480(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	VMOVSD       488(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       constant0<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
@@ -10699,12 +13220,1896 @@ TEXT ·solidpdhgSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	VMOVSD       200(AX), X9
+	VCVTSD2SS    X9, X9, X9
+	VBROADCASTSS X9, Z9
+	VMOVSD       208(AX), X10
+	VCVTSD2SS    X10, X10, X10
+	VBROADCASTSS X10, Z10
+	VMOVSD       216(AX), X11
+	VCVTSD2SS    X11, X11, X11
+	VBROADCASTSS X11, Z11
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000040, CX
+	VMOVUPS    (DI)(CX*1), Z3
+	VMOVAPS    Z3, Z3
+	ADDQ       $0x00000040, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	JMP        batchTest
+
+batch:
+	MOVQ        8(SP), R13
+	PREFETCHT1  (R13)(CX*1)
+	VMOVUPS     (BX)(CX*1), Z12
+	VMOVUPS     64(BX)(CX*1), Z13
+	VMOVUPS     (R9)(CX*1), Z14
+	VMOVUPS     64(R9)(CX*1), Z15
+	VSUBPS      Z12, Z14, Z14
+	VSUBPS      Z13, Z15, Z15
+	VMULPS      Z0, Z14, Z14
+	VMULPS      Z0, Z15, Z15
+	VMOVUPS     4(BX)(CX*1), Z16
+	VMOVUPS     68(BX)(CX*1), Z17
+	VSUBPS      Z12, Z16, Z16
+	VSUBPS      Z13, Z17, Z17
+	VMULPS      Z1, Z16, Z16
+	VMULPS      Z1, Z17, Z17
+	VMOVUPS     (R10)(CX*1), Z18
+	VMOVUPS     64(R10)(CX*1), Z19
+	VSUBPS      Z12, Z18, Z12
+	VSUBPS      Z13, Z19, Z13
+	VMULPS      Z2, Z12, Z12
+	VMULPS      Z2, Z13, Z13
+	VCMPPS      $0x07, Z14, Z14, K1
+	VCMPPS      $0x07, Z15, Z15, K2
+	VMOVUPS     (SI)(CX*1), Z18
+	VMOVUPS     64(SI)(CX*1), Z19
+	VFMADD231PS Z14, Z7, K1, Z18
+	VFMADD231PS Z15, Z7, K2, Z19
+	VCMPPS      $0x07, Z16, Z16, K1
+	VCMPPS      $0x07, Z17, Z17, K2
+	VMOVUPS     (DI)(CX*1), Z14
+	VMOVUPS     64(DI)(CX*1), Z15
+	VFMADD231PS Z16, Z7, K1, Z14
+	VFMADD231PS Z17, Z7, K2, Z15
+	VCMPPS      $0x07, Z12, Z12, K1
+	VCMPPS      $0x07, Z13, Z13, K2
+	VMOVUPS     (R8)(CX*1), Z16
+	VMOVUPS     64(R8)(CX*1), Z17
+	VFMADD231PS Z12, Z7, K1, Z16
+	VFMADD231PS Z13, Z7, K2, Z17
+	VMULPS      Z18, Z18, Z12
+	VMULPS      Z19, Z19, Z13
+	VFMADD231PS Z14, Z14, Z12
+	VFMADD231PS Z15, Z15, Z13
+	VFMADD231PS Z16, Z16, Z12
+	VFMADD231PS Z17, Z17, Z13
+	VCMPPS      $0x1e, Z4, Z12, K1
+	VCMPPS      $0x1e, Z4, Z13, K2
+	VRSQRT14PS  Z12, Z20
+	VRSQRT14PS  Z13, Z21
+	VMULPS      Z5, Z12, Z12
+	VMULPS      Z5, Z13, Z13
+	VMULPS      Z20, Z20, Z22
+	VMULPS      Z21, Z21, Z23
+	VFMADD213PS Z6, Z12, Z22
+	VFMADD213PS Z6, Z13, Z23
+	VMULPS      Z22, Z20, Z12
+	VMULPS      Z23, Z21, Z13
+	VMULPS      Z12, Z18, K1, Z18
+	VMULPS      Z13, Z19, K2, Z19
+	VMULPS      Z12, Z14, K1, Z14
+	VMULPS      Z13, Z15, K2, Z15
+	VMULPS      Z12, Z16, K1, Z16
+	VMULPS      Z13, Z17, K2, Z17
+	VMOVUPS     Z18, (SI)(CX*1)
+	VMOVUPS     Z19, 64(SI)(CX*1)
+	VMOVUPS     Z14, (DI)(CX*1)
+	VMOVUPS     Z15, 64(DI)(CX*1)
+	VMOVUPS     Z16, (R8)(CX*1)
+	VMOVUPS     Z17, 64(R8)(CX*1)
+	VSUBPS      (R11)(CX*1), Z18, Z12
+	VSUBPS      64(R11)(CX*1), Z19, Z13
+	VMULPS      Z0, Z12, Z12
+	VMULPS      Z0, Z13, Z13
+	VALIGND     $0x0f, Z3, Z14, Z18
+	VALIGND     $0x0f, Z14, Z15, Z19
+	VMOVAPS     Z15, Z3
+	VSUBPS      Z18, Z14, Z14
+	VSUBPS      Z19, Z15, Z15
+	VFMADD231PS Z1, Z14, Z12
+	VFMADD231PS Z1, Z15, Z13
+	VSUBPS      (R12)(CX*1), Z16, Z14
+	VSUBPS      64(R12)(CX*1), Z17, Z15
+	VFMADD231PS Z2, Z14, Z12
+	VFMADD231PS Z2, Z15, Z13
+	VMOVUPS     (BX)(CX*1), Z14
+	VMOVUPS     64(BX)(CX*1), Z15
+	VMOVUPS     (DX)(CX*1), Z16
+	VMOVUPS     64(DX)(CX*1), Z17
+	VSUBPS      Z14, Z16, Z16
+	VSUBPS      Z15, Z17, Z17
+	VFMADD231PS Z9, Z12, Z16
+	VFMADD231PS Z9, Z13, Z17
+	VFMADD231PS Z8, Z16, Z14
+	VFMADD231PS Z8, Z17, Z15
+	VMAXPS      Z14, Z10, Z12
+	VMAXPS      Z15, Z10, Z13
+	VMINPS      Z12, Z11, Z12
+	VMINPS      Z13, Z11, Z13
+	VMOVUPS     Z12, (BX)(CX*1)
+	VMOVUPS     Z13, 64(BX)(CX*1)
+	ADDQ        $0x00000080, CX
+
+batchTest:
+	LEAQ 128(CX), R13
+	CMPQ R13, 272(AX)
+	JLE  batch
+	JMP  vectorTest
+
+vector:
+	MOVQ        8(SP), R13
+	PREFETCHT1  (R13)(CX*1)
+	VMOVUPS     (BX)(CX*1), Z12
+	VMOVUPS     (R9)(CX*1), Z13
+	VSUBPS      Z12, Z13, Z13
+	VMULPS      Z0, Z13, Z13
+	VMOVUPS     4(BX)(CX*1), Z14
+	VSUBPS      Z12, Z14, Z14
+	VMULPS      Z1, Z14, Z14
+	VMOVUPS     (R10)(CX*1), Z15
+	VSUBPS      Z12, Z15, Z12
+	VMULPS      Z2, Z12, Z12
+	VCMPPS      $0x07, Z13, Z13, K1
+	VMOVUPS     (SI)(CX*1), Z15
+	VFMADD231PS Z13, Z7, K1, Z15
+	VCMPPS      $0x07, Z14, Z14, K1
+	VMOVUPS     (DI)(CX*1), Z13
+	VFMADD231PS Z14, Z7, K1, Z13
+	VCMPPS      $0x07, Z12, Z12, K1
+	VMOVUPS     (R8)(CX*1), Z14
+	VFMADD231PS Z12, Z7, K1, Z14
+	VMULPS      Z15, Z15, Z12
+	VFMADD231PS Z13, Z13, Z12
+	VFMADD231PS Z14, Z14, Z12
+	VCMPPS      $0x1e, Z4, Z12, K1
+	VRSQRT14PS  Z12, Z16
+	VMULPS      Z5, Z12, Z12
+	VMULPS      Z16, Z16, Z17
+	VFMADD213PS Z6, Z12, Z17
+	VMULPS      Z17, Z16, Z12
+	VMULPS      Z12, Z15, K1, Z15
+	VMULPS      Z12, Z13, K1, Z13
+	VMULPS      Z12, Z14, K1, Z14
+	VMOVUPS     Z15, (SI)(CX*1)
+	VMOVUPS     Z13, (DI)(CX*1)
+	VMOVUPS     Z14, (R8)(CX*1)
+	VSUBPS      (R11)(CX*1), Z15, Z12
+	VMULPS      Z0, Z12, Z12
+	VALIGND     $0x0f, Z3, Z13, Z15
+	VMOVAPS     Z13, Z3
+	VSUBPS      Z15, Z13, Z13
+	VFMADD231PS Z1, Z13, Z12
+	VSUBPS      (R12)(CX*1), Z14, Z13
+	VFMADD231PS Z2, Z13, Z12
+	VMOVUPS     (BX)(CX*1), Z13
+	VMOVUPS     (DX)(CX*1), Z14
+	VSUBPS      Z13, Z14, Z14
+	VFMADD231PS Z9, Z12, Z14
+	VFMADD231PS Z8, Z14, Z13
+	VMAXPS      Z13, Z10, Z12
+	VMINPS      Z12, Z11, Z12
+	VMOVUPS     Z12, (BX)(CX*1)
+	ADDQ        $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, 8(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxSpacedDeepAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·proxSpacedDeepAVX2F32(SB), NOSPLIT, $272-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       480(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	VMOVSD       488(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       constant0<>+0(SB), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Y1
+	VMOVSD       184(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       192(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 168(SP)
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 200(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 232(SP)
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 264(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000020, CX
+	VMOVUPS    (DI)(CX*1), Y0
+	VMOVAPS    Y0, Y0
+	ADDQ       $0x00000020, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ        264(SP), R13
+	PREFETCHT1  (R13)(CX*1)
+	VMOVUPS     104(SP), Y2
+	VMOVUPS     (BX)(CX*1), Y3
+	VMOVUPS     (R9)(CX*1), Y4
+	VSUBPS      Y3, Y4, Y4
+	VMULPS      8(SP), Y4, Y4
+	VMOVUPS     4(BX)(CX*1), Y5
+	VSUBPS      Y3, Y5, Y5
+	VMULPS      40(SP), Y5, Y5
+	VMOVUPS     (R10)(CX*1), Y6
+	VSUBPS      Y3, Y6, Y3
+	VMULPS      72(SP), Y3, Y3
+	VCMPPS      $0x07, Y4, Y4, Y6
+	VANDPS      Y6, Y4, Y4
+	VFMADD213PS (SI)(CX*1), Y2, Y4
+	VCMPPS      $0x07, Y5, Y5, Y6
+	VANDPS      Y6, Y5, Y5
+	VFMADD213PS (DI)(CX*1), Y2, Y5
+	VCMPPS      $0x07, Y3, Y3, Y6
+	VANDPS      Y6, Y3, Y3
+	VFMADD213PS (R8)(CX*1), Y2, Y3
+	VMULPS      Y4, Y4, Y2
+	VFMADD231PS Y5, Y5, Y2
+	VFMADD231PS Y3, Y3, Y2
+	VRSQRTPS    Y2, Y6
+	VMULPS      vector0<>+0(SB), Y2, Y7
+	VMULPS      Y6, Y6, Y8
+	VFMADD213PS vector1<>+0(SB), Y7, Y8
+	VMULPS      Y8, Y6, Y6
+	VCMPPS      $0x1e, Y1, Y2, Y2
+	VBLENDVPS   Y2, Y6, Y1, Y2
+	VMULPS      Y2, Y4, Y4
+	VMULPS      Y2, Y5, Y5
+	VMULPS      Y2, Y3, Y3
+	VMOVUPS     Y4, (SI)(CX*1)
+	VMOVUPS     Y5, (DI)(CX*1)
+	VMOVUPS     Y3, (R8)(CX*1)
+	VSUBPS      (R11)(CX*1), Y4, Y2
+	VMULPS      8(SP), Y2, Y2
+	VPERM2F128  $0x21, Y5, Y0, Y0
+	VPALIGNR    $0x0c, Y0, Y5, Y4
+	VMOVAPS     Y5, Y0
+	VSUBPS      Y4, Y5, Y4
+	VFMADD231PS 40(SP), Y4, Y2
+	VSUBPS      (R12)(CX*1), Y3, Y3
+	VFMADD231PS 72(SP), Y3, Y2
+	VMOVUPS     (BX)(CX*1), Y3
+	VMOVUPS     (DX)(CX*1), Y4
+	VSUBPS      Y3, Y4, Y4
+	VFMADD231PS 168(SP), Y2, Y4
+	VFMADD231PS 136(SP), Y4, Y3
+	VMOVUPS     232(SP), Y2
+	VMOVUPS     200(SP), Y4
+	VMAXPS      Y3, Y4, Y3
+	VMINPS      Y3, Y2, Y2
+	VMOVUPS     Y2, (BX)(CX*1)
+	ADDQ        $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, 264(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxSpacedDeepAVX512F64(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·proxSpacedDeepAVX512F64(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	VBROADCASTSD 488(AX), Z2
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VBROADCASTSD constant0<>+0(SB), Z4
+	VBROADCASTSD constant1<>+0(SB), Z5
+	VBROADCASTSD constant2<>+0(SB), Z6
+	VBROADCASTSD 184(AX), Z7
+	VBROADCASTSD 192(AX), Z8
+	VBROADCASTSD 200(AX), Z9
+	VBROADCASTSD 208(AX), Z10
+	VBROADCASTSD 216(AX), Z11
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 8(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000040, CX
+	VMOVUPD    (DI)(CX*1), Z3
+	VMOVAPS    Z3, Z3
+	ADDQ       $0x00000040, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	JMP        batchTest
+
+batch:
+	MOVQ        8(SP), R13
+	PREFETCHT1  (R13)(CX*1)
+	VMOVUPD     (BX)(CX*1), Z12
+	VMOVUPD     64(BX)(CX*1), Z13
+	VMOVUPD     (R9)(CX*1), Z14
+	VMOVUPD     64(R9)(CX*1), Z15
+	VSUBPD      Z12, Z14, Z14
+	VSUBPD      Z13, Z15, Z15
+	VMULPD      Z0, Z14, Z14
+	VMULPD      Z0, Z15, Z15
+	VMOVUPD     8(BX)(CX*1), Z16
+	VMOVUPD     72(BX)(CX*1), Z17
+	VSUBPD      Z12, Z16, Z16
+	VSUBPD      Z13, Z17, Z17
+	VMULPD      Z1, Z16, Z16
+	VMULPD      Z1, Z17, Z17
+	VMOVUPD     (R10)(CX*1), Z18
+	VMOVUPD     64(R10)(CX*1), Z19
+	VSUBPD      Z12, Z18, Z12
+	VSUBPD      Z13, Z19, Z13
+	VMULPD      Z2, Z12, Z12
+	VMULPD      Z2, Z13, Z13
+	VCMPPD      $0x07, Z14, Z14, K1
+	VCMPPD      $0x07, Z15, Z15, K2
+	VMOVUPD     (SI)(CX*1), Z18
+	VMOVUPD     64(SI)(CX*1), Z19
+	VFMADD231PD Z14, Z7, K1, Z18
+	VFMADD231PD Z15, Z7, K2, Z19
+	VCMPPD      $0x07, Z16, Z16, K1
+	VCMPPD      $0x07, Z17, Z17, K2
+	VMOVUPD     (DI)(CX*1), Z14
+	VMOVUPD     64(DI)(CX*1), Z15
+	VFMADD231PD Z16, Z7, K1, Z14
+	VFMADD231PD Z17, Z7, K2, Z15
+	VCMPPD      $0x07, Z12, Z12, K1
+	VCMPPD      $0x07, Z13, Z13, K2
+	VMOVUPD     (R8)(CX*1), Z16
+	VMOVUPD     64(R8)(CX*1), Z17
+	VFMADD231PD Z12, Z7, K1, Z16
+	VFMADD231PD Z13, Z7, K2, Z17
+	VMULPD      Z18, Z18, Z12
+	VMULPD      Z19, Z19, Z13
+	VFMADD231PD Z14, Z14, Z12
+	VFMADD231PD Z15, Z15, Z13
+	VFMADD231PD Z16, Z16, Z12
+	VFMADD231PD Z17, Z17, Z13
+	VCMPPD      $0x1e, Z4, Z12, K1
+	VCMPPD      $0x1e, Z4, Z13, K2
+	VRSQRT14PD  Z12, Z20
+	VRSQRT14PD  Z13, Z21
+	VMULPD      Z5, Z12, Z12
+	VMULPD      Z5, Z13, Z13
+	VMULPD      Z20, Z20, Z22
+	VMULPD      Z21, Z21, Z23
+	VFMADD213PD Z6, Z12, Z22
+	VFMADD213PD Z6, Z13, Z23
+	VMULPD      Z22, Z20, Z20
+	VMULPD      Z23, Z21, Z21
+	VMULPD      Z20, Z20, Z22
+	VMULPD      Z21, Z21, Z23
+	VFMADD213PD Z6, Z12, Z22
+	VFMADD213PD Z6, Z13, Z23
+	VMULPD      Z22, Z20, Z12
+	VMULPD      Z23, Z21, Z13
+	VMULPD      Z12, Z18, K1, Z18
+	VMULPD      Z13, Z19, K2, Z19
+	VMULPD      Z12, Z14, K1, Z14
+	VMULPD      Z13, Z15, K2, Z15
+	VMULPD      Z12, Z16, K1, Z16
+	VMULPD      Z13, Z17, K2, Z17
+	VMOVUPD     Z18, (SI)(CX*1)
+	VMOVUPD     Z19, 64(SI)(CX*1)
+	VMOVUPD     Z14, (DI)(CX*1)
+	VMOVUPD     Z15, 64(DI)(CX*1)
+	VMOVUPD     Z16, (R8)(CX*1)
+	VMOVUPD     Z17, 64(R8)(CX*1)
+	VSUBPD      (R11)(CX*1), Z18, Z12
+	VSUBPD      64(R11)(CX*1), Z19, Z13
+	VMULPD      Z0, Z12, Z12
+	VMULPD      Z0, Z13, Z13
+	VALIGNQ     $0x07, Z3, Z14, Z18
+	VALIGNQ     $0x07, Z14, Z15, Z19
+	VMOVAPS     Z15, Z3
+	VSUBPD      Z18, Z14, Z14
+	VSUBPD      Z19, Z15, Z15
+	VFMADD231PD Z1, Z14, Z12
+	VFMADD231PD Z1, Z15, Z13
+	VSUBPD      (R12)(CX*1), Z16, Z14
+	VSUBPD      64(R12)(CX*1), Z17, Z15
+	VFMADD231PD Z2, Z14, Z12
+	VFMADD231PD Z2, Z15, Z13
+	VMOVUPD     (BX)(CX*1), Z14
+	VMOVUPD     64(BX)(CX*1), Z15
+	VMOVUPD     (DX)(CX*1), Z16
+	VMOVUPD     64(DX)(CX*1), Z17
+	VSUBPD      Z14, Z16, Z16
+	VSUBPD      Z15, Z17, Z17
+	VFMADD231PD Z9, Z12, Z16
+	VFMADD231PD Z9, Z13, Z17
+	VFMADD231PD Z8, Z16, Z14
+	VFMADD231PD Z8, Z17, Z15
+	VMAXPD      Z14, Z10, Z12
+	VMAXPD      Z15, Z10, Z13
+	VMINPD      Z12, Z11, Z12
+	VMINPD      Z13, Z11, Z13
+	VMOVUPD     Z12, (BX)(CX*1)
+	VMOVUPD     Z13, 64(BX)(CX*1)
+	ADDQ        $0x00000080, CX
+
+batchTest:
+	LEAQ 128(CX), R13
+	CMPQ R13, 272(AX)
+	JLE  batch
+	JMP  vectorTest
+
+vector:
+	MOVQ        8(SP), R13
+	PREFETCHT1  (R13)(CX*1)
+	VMOVUPD     (BX)(CX*1), Z12
+	VMOVUPD     (R9)(CX*1), Z13
+	VSUBPD      Z12, Z13, Z13
+	VMULPD      Z0, Z13, Z13
+	VMOVUPD     8(BX)(CX*1), Z14
+	VSUBPD      Z12, Z14, Z14
+	VMULPD      Z1, Z14, Z14
+	VMOVUPD     (R10)(CX*1), Z15
+	VSUBPD      Z12, Z15, Z12
+	VMULPD      Z2, Z12, Z12
+	VCMPPD      $0x07, Z13, Z13, K1
+	VMOVUPD     (SI)(CX*1), Z15
+	VFMADD231PD Z13, Z7, K1, Z15
+	VCMPPD      $0x07, Z14, Z14, K1
+	VMOVUPD     (DI)(CX*1), Z13
+	VFMADD231PD Z14, Z7, K1, Z13
+	VCMPPD      $0x07, Z12, Z12, K1
+	VMOVUPD     (R8)(CX*1), Z14
+	VFMADD231PD Z12, Z7, K1, Z14
+	VMULPD      Z15, Z15, Z12
+	VFMADD231PD Z13, Z13, Z12
+	VFMADD231PD Z14, Z14, Z12
+	VCMPPD      $0x1e, Z4, Z12, K1
+	VRSQRT14PD  Z12, Z16
+	VMULPD      Z5, Z12, Z12
+	VMULPD      Z16, Z16, Z17
+	VFMADD213PD Z6, Z12, Z17
+	VMULPD      Z17, Z16, Z16
+	VMULPD      Z16, Z16, Z17
+	VFMADD213PD Z6, Z12, Z17
+	VMULPD      Z17, Z16, Z12
+	VMULPD      Z12, Z15, K1, Z15
+	VMULPD      Z12, Z13, K1, Z13
+	VMULPD      Z12, Z14, K1, Z14
+	VMOVUPD     Z15, (SI)(CX*1)
+	VMOVUPD     Z13, (DI)(CX*1)
+	VMOVUPD     Z14, (R8)(CX*1)
+	VSUBPD      (R11)(CX*1), Z15, Z12
+	VMULPD      Z0, Z12, Z12
+	VALIGNQ     $0x07, Z3, Z13, Z15
+	VMOVAPS     Z13, Z3
+	VSUBPD      Z15, Z13, Z13
+	VFMADD231PD Z1, Z13, Z12
+	VSUBPD      (R12)(CX*1), Z14, Z13
+	VFMADD231PD Z2, Z13, Z12
+	VMOVUPD     (BX)(CX*1), Z13
+	VMOVUPD     (DX)(CX*1), Z14
+	VSUBPD      Z13, Z14, Z14
+	VFMADD231PD Z9, Z12, Z14
+	VFMADD231PD Z8, Z14, Z13
+	VMAXPD      Z13, Z10, Z12
+	VMINPD      Z12, Z11, Z12
+	VMOVUPD     Z12, (BX)(CX*1)
+	ADDQ        $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, 8(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxSpacedDeepAVX2F64(c *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·proxSpacedDeepAVX2F64(SB), NOSPLIT, $272-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VBROADCASTSD constant0<>+0(SB), Y1
+	VBROADCASTSD 184(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD 192(AX), Y0
+	VMOVUPS      Y0, 136(SP)
+	VBROADCASTSD 200(AX), Y0
+	VMOVUPS      Y0, 168(SP)
+	VBROADCASTSD 208(AX), Y0
+	VMOVUPS      Y0, 200(SP)
+	VBROADCASTSD 216(AX), Y0
+	VMOVUPS      Y0, 232(SP)
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 264(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000020, CX
+	VMOVUPD    (DI)(CX*1), Y0
+	VMOVAPS    Y0, Y0
+	ADDQ       $0x00000020, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ        264(SP), R13
+	PREFETCHT1  (R13)(CX*1)
+	VMOVUPD     104(SP), Y2
+	VMOVUPD     (BX)(CX*1), Y3
+	VMOVUPD     (R9)(CX*1), Y4
+	VSUBPD      Y3, Y4, Y4
+	VMULPD      8(SP), Y4, Y4
+	VMOVUPD     8(BX)(CX*1), Y5
+	VSUBPD      Y3, Y5, Y5
+	VMULPD      40(SP), Y5, Y5
+	VMOVUPD     (R10)(CX*1), Y6
+	VSUBPD      Y3, Y6, Y3
+	VMULPD      72(SP), Y3, Y3
+	VCMPPD      $0x07, Y4, Y4, Y6
+	VANDPD      Y6, Y4, Y4
+	VFMADD213PD (SI)(CX*1), Y2, Y4
+	VCMPPD      $0x07, Y5, Y5, Y6
+	VANDPD      Y6, Y5, Y5
+	VFMADD213PD (DI)(CX*1), Y2, Y5
+	VCMPPD      $0x07, Y3, Y3, Y6
+	VANDPD      Y6, Y3, Y3
+	VFMADD213PD (R8)(CX*1), Y2, Y3
+	VMULPD      Y4, Y4, Y2
+	VFMADD231PD Y5, Y5, Y2
+	VFMADD231PD Y3, Y3, Y2
+	VMAXPD      Y1, Y2, Y2
+	VSQRTPD     Y2, Y2
+	VDIVPD      Y2, Y1, Y2
+	VMULPD      Y2, Y4, Y4
+	VMULPD      Y2, Y5, Y5
+	VMULPD      Y2, Y3, Y3
+	VMOVUPD     Y4, (SI)(CX*1)
+	VMOVUPD     Y5, (DI)(CX*1)
+	VMOVUPD     Y3, (R8)(CX*1)
+	VSUBPD      (R11)(CX*1), Y4, Y2
+	VMULPD      8(SP), Y2, Y2
+	VPERM2F128  $0x21, Y5, Y0, Y0
+	VPALIGNR    $0x08, Y0, Y5, Y4
+	VMOVAPS     Y5, Y0
+	VSUBPD      Y4, Y5, Y4
+	VFMADD231PD 40(SP), Y4, Y2
+	VSUBPD      (R12)(CX*1), Y3, Y3
+	VFMADD231PD 72(SP), Y3, Y2
+	VMOVUPD     (BX)(CX*1), Y3
+	VMOVUPD     (DX)(CX*1), Y4
+	VSUBPD      Y3, Y4, Y4
+	VFMADD231PD 168(SP), Y2, Y4
+	VFMADD231PD 136(SP), Y4, Y3
+	VMOVUPD     232(SP), Y2
+	VMOVUPD     200(SP), Y4
+	VMAXPD      Y3, Y4, Y3
+	VMINPD      Y3, Y2, Y2
+	VMOVUPD     Y2, (BX)(CX*1)
+	ADDQ        $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, 264(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapSpacedDeepAVX512F32(c *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·proxgapSpacedDeepAVX512F32(SB), NOSPLIT, $8-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Z0
+	VMOVSD       480(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	VMOVSD       488(AX), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Z2
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       208(AX), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	VMOVSD       216(AX), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	VMOVSD       184(AX), X6
+	VCVTSD2SS    X6, X6, X6
+	VBROADCASTSS X6, Z6
+	VMOVSD       200(AX), X7
+	VCVTSD2SS    X7, X7, X7
+	VBROADCASTSS X7, Z7
+	VMOVSD       constant3<>+0(SB), X8
+	VCVTSD2SS    X8, X8, X8
+	VBROADCASTSS X8, Z8
+	VMOVUPD      280(AX), Z9
+	VMOVUPD      344(AX), Z10
+	VMOVUPD      408(AX), Z11
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000040, CX
+	VMOVUPS (DI)(CX*1), Z3
+	VMOVAPS Z3, Z3
+	ADDQ    $0x00000040, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPS       (BX)(CX*1), Z12
+	VMOVUPS       (R9)(CX*1), Z13
+	VSUBPS        Z12, Z13, Z13
+	VMULPS        Z0, Z13, Z13
+	VMOVUPS       4(BX)(CX*1), Z14
+	VSUBPS        Z12, Z14, Z14
+	VMULPS        Z1, Z14, Z14
+	VMOVUPS       (R10)(CX*1), Z15
+	VSUBPS        Z12, Z15, Z12
+	VMULPS        Z2, Z12, Z12
+	VCMPPS        $0x07, Z13, Z13, K1
+	VMOVAPS.Z     Z13, K1, Z13
+	VCMPPS        $0x07, Z14, Z14, K1
+	VMOVAPS.Z     Z14, K1, Z14
+	VCMPPS        $0x07, Z12, Z12, K1
+	VMOVAPS.Z     Z12, K1, Z12
+	VMULPS        Z13, Z13, Z15
+	VFMADD231PS   Z14, Z14, Z15
+	VFMADD231PS   Z12, Z12, Z15
+	VSQRTPS       Z15, Z15
+	VMOVUPS       Z15, Z16
+	VFNMADD231PS  (SI)(CX*1), Z13, Z16
+	VFNMADD231PS  (DI)(CX*1), Z14, Z16
+	VFNMADD231PS  (R8)(CX*1), Z12, Z16
+	MOVQ          168(AX), R13
+	VMOVUPS       (R13)(CX*1), Z12
+	VCMPPS        $0x07, Z12, Z12, K1
+	VMOVUPS       (BX)(CX*1), Z12
+	VMOVUPS       (DX)(CX*1), Z13
+	VMAXPS        Z13, Z4, Z13
+	VMINPS        Z13, Z5, Z13
+	VSUBPS        Z13, Z12, Z12
+	VMULPS        Z6, Z12, Z13
+	VMULPS        Z8, Z13, Z13
+	VFMADD231PS   Z12, Z13, Z15
+	VMOVAPS.Z     Z15, K1, Z12
+	VEXTRACTF32X8 $0x01, Z12, Y13
+	VCVTPS2PD     Y13, Z13
+	VCVTPS2PD     Y12, Z12
+	VADDPD        Z13, Z12, Z12
+	VADDPD        Z12, Z10, Z10
+	VMOVUPS       (SI)(CX*1), Z12
+	VMOVUPS       (DI)(CX*1), Z13
+	VMOVUPS       (R8)(CX*1), Z14
+	VMOVUPS       (DX)(CX*1), Z15
+	VSUBPS        (R11)(CX*1), Z12, Z12
+	VMULPS        Z0, Z12, Z12
+	VALIGND       $0x0f, Z3, Z13, Z17
+	VMOVAPS       Z13, Z3
+	VSUBPS        Z17, Z13, Z13
+	VFMADD231PS   Z1, Z13, Z12
+	VSUBPS        (R12)(CX*1), Z14, Z13
+	VFMADD231PS   Z2, Z13, Z12
+	VFMADD231PS   Z7, Z12, Z15
+	VMAXPS        Z15, Z4, Z12
+	VMINPS        Z12, Z5, Z12
+	VMOVUPS       (BX)(CX*1), Z13
+	VSUBPS        Z12, Z13, Z13
+	VMULPS        Z6, Z13, Z14
+	VSUBPS        Z15, Z12, Z12
+	VFMADD231PS   Z8, Z13, Z12
+	VFMADD231PS   Z12, Z14, Z16
+	VMOVAPS.Z     Z16, K1, Z12
+	VEXTRACTF32X8 $0x01, Z12, Y13
+	VCVTPS2PD     Y13, Z13
+	VCVTPS2PD     Y12, Z12
+	VADDPD        Z13, Z12, Z12
+	VADDPD        Z12, Z9, Z9
+	VMOVUPS       (DX)(CX*1), Z12
+	VMULPS        (DX)(CX*1), Z12, Z12
+	VMOVAPS.Z     Z12, K1, Z12
+	VEXTRACTF32X8 $0x01, Z12, Y13
+	VCVTPS2PD     Y13, Z13
+	VCVTPS2PD     Y12, Z12
+	VADDPD        Z13, Z12, Z12
+	VADDPD        Z12, Z11, Z11
+	ADDQ          $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Z9, 280(AX)
+	VMOVUPD  Z10, 344(AX)
+	VMOVUPD  Z11, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapSpacedDeepAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxgapSpacedDeepAVX2F32(SB), NOSPLIT, $264-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       480(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	VMOVSD       488(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVSD       184(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 168(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 200(SP)
+	VMOVSD       constant3<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 232(SP)
+	VMOVUPD      280(AX), Y1
+	VMOVUPD      344(AX), Y2
+	VMOVUPD      408(AX), Y3
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000020, CX
+	VMOVUPS (DI)(CX*1), Y0
+	VMOVAPS Y0, Y0
+	ADDQ    $0x00000020, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPS      (BX)(CX*1), Y4
+	VMOVUPS      (R9)(CX*1), Y5
+	VSUBPS       Y4, Y5, Y5
+	VMULPS       8(SP), Y5, Y5
+	VMOVUPS      4(BX)(CX*1), Y6
+	VSUBPS       Y4, Y6, Y6
+	VMULPS       40(SP), Y6, Y6
+	VMOVUPS      (R10)(CX*1), Y7
+	VSUBPS       Y4, Y7, Y4
+	VMULPS       72(SP), Y4, Y4
+	VCMPPS       $0x07, Y5, Y5, Y7
+	VANDPS       Y7, Y5, Y5
+	VCMPPS       $0x07, Y6, Y6, Y7
+	VANDPS       Y7, Y6, Y6
+	VCMPPS       $0x07, Y4, Y4, Y7
+	VANDPS       Y7, Y4, Y4
+	VMULPS       Y5, Y5, Y7
+	VFMADD231PS  Y6, Y6, Y7
+	VFMADD231PS  Y4, Y4, Y7
+	VSQRTPS      Y7, Y7
+	VMOVUPS      Y7, Y8
+	VFNMADD231PS (SI)(CX*1), Y5, Y8
+	VFNMADD231PS (DI)(CX*1), Y6, Y8
+	VFNMADD231PS (R8)(CX*1), Y4, Y8
+	MOVQ         168(AX), R13
+	VMOVUPS      (R13)(CX*1), Y4
+	VCMPPS       $0x07, Y4, Y4, Y4
+	VMOVUPS      (BX)(CX*1), Y5
+	VMOVUPS      (DX)(CX*1), Y6
+	VMOVUPS      136(SP), Y9
+	VMOVUPS      104(SP), Y10
+	VMAXPS       Y6, Y10, Y6
+	VMINPS       Y6, Y9, Y6
+	VSUBPS       Y6, Y5, Y5
+	VMULPS       168(SP), Y5, Y6
+	VMULPS       232(SP), Y6, Y6
+	VFMADD231PS  Y5, Y6, Y7
+	VANDPS       Y4, Y7, Y5
+	VEXTRACTF128 $0x01, Y5, X6
+	VCVTPS2PD    X6, Y6
+	VCVTPS2PD    X5, Y5
+	VADDPD       Y6, Y5, Y5
+	VADDPD       Y5, Y2, Y2
+	VMOVUPS      (SI)(CX*1), Y5
+	VMOVUPS      (DI)(CX*1), Y6
+	VMOVUPS      (R8)(CX*1), Y7
+	VMOVUPS      (DX)(CX*1), Y9
+	VSUBPS       (R11)(CX*1), Y5, Y5
+	VMULPS       8(SP), Y5, Y5
+	VPERM2F128   $0x21, Y6, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y6, Y10
+	VMOVAPS      Y6, Y0
+	VSUBPS       Y10, Y6, Y6
+	VFMADD231PS  40(SP), Y6, Y5
+	VSUBPS       (R12)(CX*1), Y7, Y6
+	VFMADD231PS  72(SP), Y6, Y5
+	VFMADD231PS  200(SP), Y5, Y9
+	VMOVUPS      136(SP), Y5
+	VMOVUPS      104(SP), Y6
+	VMAXPS       Y9, Y6, Y6
+	VMINPS       Y6, Y5, Y5
+	VMOVUPS      (BX)(CX*1), Y6
+	VSUBPS       Y5, Y6, Y6
+	VMULPS       168(SP), Y6, Y7
+	VSUBPS       Y9, Y5, Y5
+	VFMADD231PS  232(SP), Y6, Y5
+	VFMADD231PS  Y5, Y7, Y8
+	VANDPS       Y4, Y8, Y5
+	VEXTRACTF128 $0x01, Y5, X6
+	VCVTPS2PD    X6, Y6
+	VCVTPS2PD    X5, Y5
+	VADDPD       Y6, Y5, Y5
+	VADDPD       Y5, Y1, Y1
+	VMOVUPS      (DX)(CX*1), Y5
+	VMULPS       (DX)(CX*1), Y5, Y5
+	VANDPS       Y4, Y5, Y4
+	VEXTRACTF128 $0x01, Y4, X5
+	VCVTPS2PD    X5, Y5
+	VCVTPS2PD    X4, Y4
+	VADDPD       Y5, Y4, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
+	VMOVUPD  Y3, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapSpacedDeepAVX512F64(c *byte)
+// Requires: AVX, AVX512F
+TEXT ·proxgapSpacedDeepAVX512F64(SB), NOSPLIT, $8-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	VBROADCASTSD 488(AX), Z2
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VBROADCASTSD 208(AX), Z4
+	VBROADCASTSD 216(AX), Z5
+	VBROADCASTSD 184(AX), Z6
+	VBROADCASTSD 200(AX), Z7
+	VBROADCASTSD constant3<>+0(SB), Z8
+	VMOVUPD      280(AX), Z9
+	VMOVUPD      344(AX), Z10
+	VMOVUPD      408(AX), Z11
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000040, CX
+	VMOVUPD (DI)(CX*1), Z3
+	VMOVAPS Z3, Z3
+	ADDQ    $0x00000040, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPD      (BX)(CX*1), Z12
+	VMOVUPD      (R9)(CX*1), Z13
+	VSUBPD       Z12, Z13, Z13
+	VMULPD       Z0, Z13, Z13
+	VMOVUPD      8(BX)(CX*1), Z14
+	VSUBPD       Z12, Z14, Z14
+	VMULPD       Z1, Z14, Z14
+	VMOVUPD      (R10)(CX*1), Z15
+	VSUBPD       Z12, Z15, Z12
+	VMULPD       Z2, Z12, Z12
+	VCMPPD       $0x07, Z13, Z13, K1
+	VMOVAPD.Z    Z13, K1, Z13
+	VCMPPD       $0x07, Z14, Z14, K1
+	VMOVAPD.Z    Z14, K1, Z14
+	VCMPPD       $0x07, Z12, Z12, K1
+	VMOVAPD.Z    Z12, K1, Z12
+	VMULPD       Z13, Z13, Z15
+	VFMADD231PD  Z14, Z14, Z15
+	VFMADD231PD  Z12, Z12, Z15
+	VSQRTPD      Z15, Z15
+	VMOVUPD      Z15, Z16
+	VFNMADD231PD (SI)(CX*1), Z13, Z16
+	VFNMADD231PD (DI)(CX*1), Z14, Z16
+	VFNMADD231PD (R8)(CX*1), Z12, Z16
+	MOVQ         168(AX), R13
+	VMOVUPD      (R13)(CX*1), Z12
+	VCMPPD       $0x07, Z12, Z12, K1
+	VMOVUPD      (BX)(CX*1), Z12
+	VMOVUPD      (DX)(CX*1), Z13
+	VMAXPD       Z13, Z4, Z13
+	VMINPD       Z13, Z5, Z13
+	VSUBPD       Z13, Z12, Z12
+	VMULPD       Z6, Z12, Z13
+	VMULPD       Z8, Z13, Z13
+	VFMADD231PD  Z12, Z13, Z15
+	VMOVAPD.Z    Z15, K1, Z12
+	VADDPD       Z12, Z10, Z10
+	VMOVUPD      (SI)(CX*1), Z12
+	VMOVUPD      (DI)(CX*1), Z13
+	VMOVUPD      (R8)(CX*1), Z14
+	VMOVUPD      (DX)(CX*1), Z15
+	VSUBPD       (R11)(CX*1), Z12, Z12
+	VMULPD       Z0, Z12, Z12
+	VALIGNQ      $0x07, Z3, Z13, Z17
+	VMOVAPS      Z13, Z3
+	VSUBPD       Z17, Z13, Z13
+	VFMADD231PD  Z1, Z13, Z12
+	VSUBPD       (R12)(CX*1), Z14, Z13
+	VFMADD231PD  Z2, Z13, Z12
+	VFMADD231PD  Z7, Z12, Z15
+	VMAXPD       Z15, Z4, Z12
+	VMINPD       Z12, Z5, Z12
+	VMOVUPD      (BX)(CX*1), Z13
+	VSUBPD       Z12, Z13, Z13
+	VMULPD       Z6, Z13, Z14
+	VSUBPD       Z15, Z12, Z12
+	VFMADD231PD  Z8, Z13, Z12
+	VFMADD231PD  Z12, Z14, Z16
+	VMOVAPD.Z    Z16, K1, Z12
+	VADDPD       Z12, Z9, Z9
+	VMOVUPD      (DX)(CX*1), Z12
+	VMULPD       (DX)(CX*1), Z12, Z12
+	VMOVAPD.Z    Z12, K1, Z12
+	VADDPD       Z12, Z11, Z11
+	ADDQ         $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Z9, 280(AX)
+	VMOVUPD  Z10, 344(AX)
+	VMOVUPD  Z11, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapSpacedDeepAVX2F64(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxgapSpacedDeepAVX2F64(SB), NOSPLIT, $264-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VBROADCASTSD 208(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD 216(AX), Y0
+	VMOVUPS      Y0, 136(SP)
+	VBROADCASTSD 184(AX), Y0
+	VMOVUPS      Y0, 168(SP)
+	VBROADCASTSD 200(AX), Y0
+	VMOVUPS      Y0, 200(SP)
+	VBROADCASTSD constant3<>+0(SB), Y0
+	VMOVUPS      Y0, 232(SP)
+	VMOVUPD      280(AX), Y1
+	VMOVUPD      344(AX), Y2
+	VMOVUPD      408(AX), Y3
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000020, CX
+	VMOVUPD (DI)(CX*1), Y0
+	VMOVAPS Y0, Y0
+	ADDQ    $0x00000020, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPD      (BX)(CX*1), Y4
+	VMOVUPD      (R9)(CX*1), Y5
+	VSUBPD       Y4, Y5, Y5
+	VMULPD       8(SP), Y5, Y5
+	VMOVUPD      8(BX)(CX*1), Y6
+	VSUBPD       Y4, Y6, Y6
+	VMULPD       40(SP), Y6, Y6
+	VMOVUPD      (R10)(CX*1), Y7
+	VSUBPD       Y4, Y7, Y4
+	VMULPD       72(SP), Y4, Y4
+	VCMPPD       $0x07, Y5, Y5, Y7
+	VANDPD       Y7, Y5, Y5
+	VCMPPD       $0x07, Y6, Y6, Y7
+	VANDPD       Y7, Y6, Y6
+	VCMPPD       $0x07, Y4, Y4, Y7
+	VANDPD       Y7, Y4, Y4
+	VMULPD       Y5, Y5, Y7
+	VFMADD231PD  Y6, Y6, Y7
+	VFMADD231PD  Y4, Y4, Y7
+	VSQRTPD      Y7, Y7
+	VMOVUPD      Y7, Y8
+	VFNMADD231PD (SI)(CX*1), Y5, Y8
+	VFNMADD231PD (DI)(CX*1), Y6, Y8
+	VFNMADD231PD (R8)(CX*1), Y4, Y8
+	MOVQ         168(AX), R13
+	VMOVUPD      (R13)(CX*1), Y4
+	VCMPPD       $0x07, Y4, Y4, Y4
+	VMOVUPD      (BX)(CX*1), Y5
+	VMOVUPD      (DX)(CX*1), Y6
+	VMOVUPD      136(SP), Y9
+	VMOVUPD      104(SP), Y10
+	VMAXPD       Y6, Y10, Y6
+	VMINPD       Y6, Y9, Y6
+	VSUBPD       Y6, Y5, Y5
+	VMULPD       168(SP), Y5, Y6
+	VMULPD       232(SP), Y6, Y6
+	VFMADD231PD  Y5, Y6, Y7
+	VANDPD       Y4, Y7, Y5
+	VADDPD       Y5, Y2, Y2
+	VMOVUPD      (SI)(CX*1), Y5
+	VMOVUPD      (DI)(CX*1), Y6
+	VMOVUPD      (R8)(CX*1), Y7
+	VMOVUPD      (DX)(CX*1), Y9
+	VSUBPD       (R11)(CX*1), Y5, Y5
+	VMULPD       8(SP), Y5, Y5
+	VPERM2F128   $0x21, Y6, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y6, Y10
+	VMOVAPS      Y6, Y0
+	VSUBPD       Y10, Y6, Y6
+	VFMADD231PD  40(SP), Y6, Y5
+	VSUBPD       (R12)(CX*1), Y7, Y6
+	VFMADD231PD  72(SP), Y6, Y5
+	VFMADD231PD  200(SP), Y5, Y9
+	VMOVUPD      136(SP), Y5
+	VMOVUPD      104(SP), Y6
+	VMAXPD       Y9, Y6, Y6
+	VMINPD       Y6, Y5, Y5
+	VMOVUPD      (BX)(CX*1), Y6
+	VSUBPD       Y5, Y6, Y6
+	VMULPD       168(SP), Y6, Y7
+	VSUBPD       Y9, Y5, Y5
+	VFMADD231PD  232(SP), Y6, Y5
+	VFMADD231PD  Y5, Y7, Y8
+	VANDPD       Y4, Y8, Y5
+	VADDPD       Y5, Y1, Y1
+	VMOVUPD      (DX)(CX*1), Y5
+	VMULPD       (DX)(CX*1), Y5, Y5
+	VANDPD       Y4, Y5, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
+	VMOVUPD  Y3, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func solidproxSpacedDeepAVX512F32(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·solidproxSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Z0
+	VMOVSD       480(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	VMOVSD       488(AX), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Z2
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       constant0<>+0(SB), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	VMOVSD       constant1<>+0(SB), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	VMOVSD       constant2<>+0(SB), X6
+	VCVTSD2SS    X6, X6, X6
+	VBROADCASTSS X6, Z6
+	VMOVSD       184(AX), X7
+	VCVTSD2SS    X7, X7, X7
+	VBROADCASTSS X7, Z7
+	VMOVSD       192(AX), X8
+	VCVTSD2SS    X8, X8, X8
+	VBROADCASTSS X8, Z8
+	VMOVSD       200(AX), X9
+	VCVTSD2SS    X9, X9, X9
+	VBROADCASTSS X9, Z9
+	VMOVSD       208(AX), X10
+	VCVTSD2SS    X10, X10, X10
+	VBROADCASTSS X10, Z10
+	VMOVSD       216(AX), X11
+	VCVTSD2SS    X11, X11, X11
+	VBROADCASTSS X11, Z11
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 8(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000040, CX
+	VMOVUPS    (DI)(CX*1), Z3
+	VMOVAPS    Z3, Z3
+	ADDQ       $0x00000040, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	JMP        batchTest
+
+batch:
+	MOVQ        8(SP), R13
+	PREFETCHT1  (R13)(CX*1)
+	VMOVUPS     (BX)(CX*1), Z12
+	VMOVUPS     64(BX)(CX*1), Z13
+	VMOVUPS     (R9)(CX*1), Z14
+	VMOVUPS     64(R9)(CX*1), Z15
+	VSUBPS      Z12, Z14, Z14
+	VSUBPS      Z13, Z15, Z15
+	VMULPS      Z0, Z14, Z14
+	VMULPS      Z0, Z15, Z15
+	VMOVUPS     4(BX)(CX*1), Z16
+	VMOVUPS     68(BX)(CX*1), Z17
+	VSUBPS      Z12, Z16, Z16
+	VSUBPS      Z13, Z17, Z17
+	VMULPS      Z1, Z16, Z16
+	VMULPS      Z1, Z17, Z17
+	VMOVUPS     (R10)(CX*1), Z18
+	VMOVUPS     64(R10)(CX*1), Z19
+	VSUBPS      Z12, Z18, Z12
+	VSUBPS      Z13, Z19, Z13
+	VMULPS      Z2, Z12, Z12
+	VMULPS      Z2, Z13, Z13
+	VFMADD213PS (SI)(CX*1), Z7, Z14
+	VFMADD213PS 64(SI)(CX*1), Z7, Z15
+	VFMADD213PS (DI)(CX*1), Z7, Z16
+	VFMADD213PS 64(DI)(CX*1), Z7, Z17
+	VFMADD213PS (R8)(CX*1), Z7, Z12
+	VFMADD213PS 64(R8)(CX*1), Z7, Z13
+	VMULPS      Z14, Z14, Z18
+	VMULPS      Z15, Z15, Z19
+	VFMADD231PS Z16, Z16, Z18
+	VFMADD231PS Z17, Z17, Z19
+	VFMADD231PS Z12, Z12, Z18
+	VFMADD231PS Z13, Z13, Z19
+	VCMPPS      $0x1e, Z4, Z18, K1
+	VCMPPS      $0x1e, Z4, Z19, K2
+	VRSQRT14PS  Z18, Z20
+	VRSQRT14PS  Z19, Z21
+	VMULPS      Z5, Z18, Z18
+	VMULPS      Z5, Z19, Z19
+	VMULPS      Z20, Z20, Z22
+	VMULPS      Z21, Z21, Z23
+	VFMADD213PS Z6, Z18, Z22
+	VFMADD213PS Z6, Z19, Z23
+	VMULPS      Z22, Z20, Z18
+	VMULPS      Z23, Z21, Z19
+	VMULPS      Z18, Z14, K1, Z14
+	VMULPS      Z19, Z15, K2, Z15
+	VMULPS      Z18, Z16, K1, Z16
+	VMULPS      Z19, Z17, K2, Z17
+	VMULPS      Z18, Z12, K1, Z12
+	VMULPS      Z19, Z13, K2, Z13
+	VMOVUPS     Z14, (SI)(CX*1)
+	VMOVUPS     Z15, 64(SI)(CX*1)
+	VMOVUPS     Z16, (DI)(CX*1)
+	VMOVUPS     Z17, 64(DI)(CX*1)
+	VMOVUPS     Z12, (R8)(CX*1)
+	VMOVUPS     Z13, 64(R8)(CX*1)
+	VSUBPS      (R11)(CX*1), Z14, Z14
+	VSUBPS      64(R11)(CX*1), Z15, Z15
+	VMULPS      Z0, Z14, Z14
+	VMULPS      Z0, Z15, Z15
+	VALIGND     $0x0f, Z3, Z16, Z18
+	VALIGND     $0x0f, Z16, Z17, Z19
+	VMOVAPS     Z17, Z3
+	VSUBPS      Z18, Z16, Z16
+	VSUBPS      Z19, Z17, Z17
+	VFMADD231PS Z1, Z16, Z14
+	VFMADD231PS Z1, Z17, Z15
+	VSUBPS      (R12)(CX*1), Z12, Z12
+	VSUBPS      64(R12)(CX*1), Z13, Z13
+	VFMADD231PS Z2, Z12, Z14
+	VFMADD231PS Z2, Z13, Z15
+	VMOVUPS     (BX)(CX*1), Z12
+	VMOVUPS     64(BX)(CX*1), Z13
+	VMOVUPS     (DX)(CX*1), Z16
+	VMOVUPS     64(DX)(CX*1), Z17
+	VSUBPS      Z12, Z16, Z16
+	VSUBPS      Z13, Z17, Z17
+	VFMADD231PS Z9, Z14, Z16
+	VFMADD231PS Z9, Z15, Z17
+	VFMADD231PS Z8, Z16, Z12
+	VFMADD231PS Z8, Z17, Z13
+	VMAXPS      Z12, Z10, Z12
+	VMAXPS      Z13, Z10, Z13
+	VMINPS      Z12, Z11, Z12
+	VMINPS      Z13, Z11, Z13
+	VMOVUPS     Z12, (BX)(CX*1)
+	VMOVUPS     Z13, 64(BX)(CX*1)
+	ADDQ        $0x00000080, CX
+
+batchTest:
+	LEAQ 128(CX), R13
+	CMPQ R13, 272(AX)
+	JLE  batch
+	JMP  vectorTest
+
+vector:
+	MOVQ        8(SP), R13
+	PREFETCHT1  (R13)(CX*1)
+	VMOVUPS     (BX)(CX*1), Z12
+	VMOVUPS     (R9)(CX*1), Z13
+	VSUBPS      Z12, Z13, Z13
+	VMULPS      Z0, Z13, Z13
+	VMOVUPS     4(BX)(CX*1), Z14
+	VSUBPS      Z12, Z14, Z14
+	VMULPS      Z1, Z14, Z14
+	VMOVUPS     (R10)(CX*1), Z15
+	VSUBPS      Z12, Z15, Z12
+	VMULPS      Z2, Z12, Z12
+	VFMADD213PS (SI)(CX*1), Z7, Z13
+	VFMADD213PS (DI)(CX*1), Z7, Z14
+	VFMADD213PS (R8)(CX*1), Z7, Z12
+	VMULPS      Z13, Z13, Z15
+	VFMADD231PS Z14, Z14, Z15
+	VFMADD231PS Z12, Z12, Z15
+	VCMPPS      $0x1e, Z4, Z15, K1
+	VRSQRT14PS  Z15, Z16
+	VMULPS      Z5, Z15, Z15
+	VMULPS      Z16, Z16, Z17
+	VFMADD213PS Z6, Z15, Z17
+	VMULPS      Z17, Z16, Z15
+	VMULPS      Z15, Z13, K1, Z13
+	VMULPS      Z15, Z14, K1, Z14
+	VMULPS      Z15, Z12, K1, Z12
+	VMOVUPS     Z13, (SI)(CX*1)
+	VMOVUPS     Z14, (DI)(CX*1)
+	VMOVUPS     Z12, (R8)(CX*1)
+	VSUBPS      (R11)(CX*1), Z13, Z13
+	VMULPS      Z0, Z13, Z13
+	VALIGND     $0x0f, Z3, Z14, Z15
+	VMOVAPS     Z14, Z3
+	VSUBPS      Z15, Z14, Z14
+	VFMADD231PS Z1, Z14, Z13
+	VSUBPS      (R12)(CX*1), Z12, Z12
+	VFMADD231PS Z2, Z12, Z13
+	VMOVUPS     (BX)(CX*1), Z12
+	VMOVUPS     (DX)(CX*1), Z14
+	VSUBPS      Z12, Z14, Z14
+	VFMADD231PS Z9, Z13, Z14
+	VFMADD231PS Z8, Z14, Z12
+	VMAXPS      Z12, Z10, Z12
+	VMINPS      Z12, Z11, Z12
+	VMOVUPS     Z12, (BX)(CX*1)
+	ADDQ        $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, 8(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func solidproxSpacedDeepAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·solidproxSpacedDeepAVX2F32(SB), NOSPLIT, $272-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       480(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	VMOVSD       488(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       constant0<>+0(SB), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Y1
+	VMOVSD       184(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       192(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 168(SP)
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 200(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 232(SP)
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 264(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000020, CX
+	VMOVUPS    (DI)(CX*1), Y0
+	VMOVAPS    Y0, Y0
+	ADDQ       $0x00000020, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ        264(SP), R13
+	PREFETCHT1  (R13)(CX*1)
+	VMOVUPS     104(SP), Y2
+	VMOVUPS     (BX)(CX*1), Y3
+	VMOVUPS     (R9)(CX*1), Y4
+	VSUBPS      Y3, Y4, Y4
+	VMULPS      8(SP), Y4, Y4
+	VMOVUPS     4(BX)(CX*1), Y5
+	VSUBPS      Y3, Y5, Y5
+	VMULPS      40(SP), Y5, Y5
+	VMOVUPS     (R10)(CX*1), Y6
+	VSUBPS      Y3, Y6, Y3
+	VMULPS      72(SP), Y3, Y3
+	VFMADD213PS (SI)(CX*1), Y2, Y4
+	VFMADD213PS (DI)(CX*1), Y2, Y5
+	VFMADD213PS (R8)(CX*1), Y2, Y3
+	VMULPS      Y4, Y4, Y2
+	VFMADD231PS Y5, Y5, Y2
+	VFMADD231PS Y3, Y3, Y2
+	VRSQRTPS    Y2, Y6
+	VMULPS      vector0<>+0(SB), Y2, Y7
+	VMULPS      Y6, Y6, Y8
+	VFMADD213PS vector1<>+0(SB), Y7, Y8
+	VMULPS      Y8, Y6, Y6
+	VCMPPS      $0x1e, Y1, Y2, Y2
+	VBLENDVPS   Y2, Y6, Y1, Y2
+	VMULPS      Y2, Y4, Y4
+	VMULPS      Y2, Y5, Y5
+	VMULPS      Y2, Y3, Y3
+	VMOVUPS     Y4, (SI)(CX*1)
+	VMOVUPS     Y5, (DI)(CX*1)
+	VMOVUPS     Y3, (R8)(CX*1)
+	VSUBPS      (R11)(CX*1), Y4, Y2
+	VMULPS      8(SP), Y2, Y2
+	VPERM2F128  $0x21, Y5, Y0, Y0
+	VPALIGNR    $0x0c, Y0, Y5, Y4
+	VMOVAPS     Y5, Y0
+	VSUBPS      Y4, Y5, Y4
+	VFMADD231PS 40(SP), Y4, Y2
+	VSUBPS      (R12)(CX*1), Y3, Y3
+	VFMADD231PS 72(SP), Y3, Y2
+	VMOVUPS     (BX)(CX*1), Y3
+	VMOVUPS     (DX)(CX*1), Y4
+	VSUBPS      Y3, Y4, Y4
+	VFMADD231PS 168(SP), Y2, Y4
+	VFMADD231PS 136(SP), Y4, Y3
+	VMOVUPS     232(SP), Y2
+	VMOVUPS     200(SP), Y4
+	VMAXPS      Y3, Y4, Y3
+	VMINPS      Y3, Y2, Y2
+	VMOVUPS     Y2, (BX)(CX*1)
+	ADDQ        $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, 264(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func solidpdhgSpacedDeepAVX512F32(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·solidpdhgSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Z0
+	VMOVSD       480(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	VMOVSD       488(AX), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Z2
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       constant0<>+0(SB), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	VMOVSD       constant1<>+0(SB), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	VMOVSD       constant2<>+0(SB), X6
+	VCVTSD2SS    X6, X6, X6
+	VBROADCASTSS X6, Z6
+	VMOVSD       184(AX), X7
+	VCVTSD2SS    X7, X7, X7
+	VBROADCASTSS X7, Z7
+	VMOVSD       192(AX), X8
+	VCVTSD2SS    X8, X8, X8
+	VBROADCASTSS X8, Z8
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 8(SP)
+
+row:
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (DI)(CX*1), Z3
 	VMOVAPS    Z3, Z3
@@ -10851,7 +15256,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R13
-	CMPQ R13, 256(AX)
+	CMPQ R13, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -10904,9 +15309,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -10917,7 +15322,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -10931,39 +15336,39 @@ TEXT ·solidpdhgSpacedDeepAVX2F32(SB), NOSPLIT, $112-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       472(AX), X0
+	VMOVSD       488(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -10973,12 +15378,12 @@ TEXT ·solidpdhgSpacedDeepAVX2F32(SB), NOSPLIT, $112-8
 	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 104(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -11045,9 +15450,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -11058,7 +15463,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 104(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -11072,36 +15477,36 @@ TEXT ·solidroughSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       472(AX), X2
+	VMOVSD       488(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       constant0<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
@@ -11111,12 +15516,12 @@ TEXT ·solidroughSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (DI)(CX*1), Z3
 	VMOVAPS    Z3, Z3
@@ -11248,7 +15653,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R13
-	CMPQ R13, 256(AX)
+	CMPQ R13, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -11296,9 +15701,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -11309,7 +15714,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -11323,39 +15728,39 @@ TEXT ·solidroughSpacedDeepAVX2F32(SB), NOSPLIT, $112-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       472(AX), X0
+	VMOVSD       488(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -11365,12 +15770,12 @@ TEXT ·solidroughSpacedDeepAVX2F32(SB), NOSPLIT, $112-8
 	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 104(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -11432,9 +15837,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -11445,7 +15850,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 104(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -11459,21 +15864,21 @@ TEXT ·solidfistaSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         96(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         104(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         112(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	VMOVSD       192(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
@@ -11481,26 +15886,26 @@ TEXT ·solidfistaSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
-	VMOVSD       456(AX), X2
+	VMOVSD       472(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
-	VMOVSD       464(AX), X3
+	VMOVSD       480(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Z3
-	VMOVSD       472(AX), X4
+	VMOVSD       488(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         96(AX), R14
-	ADDQ         232(AX), R14
-	SUBQ         216(AX), R14
+	ADDQ         248(AX), R14
+	SUBQ         232(AX), R14
 	MOVQ         112(AX), R15
-	ADDQ         232(AX), R15
-	SUBQ         224(AX), R15
+	ADDQ         248(AX), R15
+	SUBQ         240(AX), R15
 	VMOVSD       constant0<>+0(SB), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
@@ -11513,12 +15918,12 @@ TEXT ·solidfistaSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       184(AX), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (R10)(CX*1), Z5
 	VMOVAPS    Z5, Z5
@@ -11689,7 +16094,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), BP
-	CMPQ BP, 256(AX)
+	CMPQ BP, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -11749,9 +16154,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), BP
-	CMPQ     BP, 256(AX)
+	CMPQ     BP, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -11765,7 +16170,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -11779,21 +16184,21 @@ TEXT ·solidfistaSpacedDeepAVX2F32(SB), NOSPLIT, $176-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         96(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         104(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         112(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	VMOVSD       192(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
@@ -11803,41 +16208,41 @@ TEXT ·solidfistaSpacedDeepAVX2F32(SB), NOSPLIT, $176-8
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	VMOVSD       472(AX), X0
+	VMOVSD       488(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 136(SP)
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         96(AX), R14
-	ADDQ         232(AX), R14
-	SUBQ         216(AX), R14
+	ADDQ         248(AX), R14
+	SUBQ         232(AX), R14
 	MOVQ         112(AX), R15
-	ADDQ         232(AX), R15
-	SUBQ         224(AX), R15
+	ADDQ         248(AX), R15
+	SUBQ         240(AX), R15
 	VMOVSD       constant0<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       184(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 168(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (R10)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -11914,9 +16319,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), BP
-	CMPQ     BP, 256(AX)
+	CMPQ     BP, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -11930,7 +16335,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 168(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -11944,36 +16349,36 @@ TEXT ·pdhgAnisotropicSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       472(AX), X2
+	VMOVSD       488(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       constant4<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
@@ -11986,12 +16391,12 @@ TEXT ·pdhgAnisotropicSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X7
 	VCVTSD2SS    X7, X7, X7
 	VBROADCASTSS X7, Z7
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (DI)(CX*1), Z3
 	VMOVAPS    Z3, Z3
@@ -12138,7 +16543,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R13
-	CMPQ R13, 256(AX)
+	CMPQ R13, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -12191,9 +16596,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -12204,7 +16609,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -12221,39 +16626,39 @@ TEXT ·pdhgAnisotropicSpacedDeepAVX2F32(SB), NOSPLIT, $112-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       472(AX), X0
+	VMOVSD       488(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       constant4<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -12266,12 +16671,12 @@ TEXT ·pdhgAnisotropicSpacedDeepAVX2F32(SB), NOSPLIT, $112-8
 	VMOVSD       192(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 104(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -12337,9 +16742,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -12350,7 +16755,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 104(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -12364,40 +16769,40 @@ TEXT ·pdhgAnisotropicSpacedDeepAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
-	VBROADCASTSD 472(AX), Z2
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	VBROADCASTSD 488(AX), Z2
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VBROADCASTSD constant4<>+0(SB), Z4
 	VBROADCASTSD constant0<>+0(SB), Z5
 	VBROADCASTSD 184(AX), Z6
 	VBROADCASTSD 192(AX), Z7
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (DI)(CX*1), Z3
 	VMOVAPS    Z3, Z3
@@ -12544,7 +16949,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R13
-	CMPQ R13, 256(AX)
+	CMPQ R13, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -12597,9 +17002,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -12610,7 +17015,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -12624,43 +17029,43 @@ TEXT ·pdhgAnisotropicSpacedDeepAVX2F64(SB), NOSPLIT, $112-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VBROADCASTSD 456(AX), Y0
-	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
-	VMOVUPS      Y0, 40(SP)
 	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VBROADCASTSD constant4<>+0(SB), Y1
 	VBROADCASTSD constant0<>+0(SB), Y2
 	VBROADCASTSD 184(AX), Y3
 	VBROADCASTSD 192(AX), Y4
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 104(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -12726,9 +17131,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -12739,7 +17144,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 104(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -12753,42 +17158,42 @@ TEXT ·fistaAnisotropicSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         96(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         104(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         112(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       472(AX), X2
+	VMOVSD       488(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         96(AX), R14
-	ADDQ         232(AX), R14
-	SUBQ         216(AX), R14
+	ADDQ         248(AX), R14
+	SUBQ         232(AX), R14
 	MOVQ         112(AX), R15
-	ADDQ         232(AX), R15
-	SUBQ         224(AX), R15
+	ADDQ         248(AX), R15
+	SUBQ         240(AX), R15
 	VMOVSD       constant4<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
@@ -12798,12 +17203,12 @@ TEXT ·fistaAnisotropicSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       184(AX), X6
 	VCVTSD2SS    X6, X6, X6
 	VBROADCASTSS X6, Z6
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (R10)(CX*1), Z3
 	VMOVAPS    Z3, Z3
@@ -12976,7 +17381,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), BP
-	CMPQ BP, 256(AX)
+	CMPQ BP, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -13038,9 +17443,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), BP
-	CMPQ     BP, 256(AX)
+	CMPQ     BP, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -13054,7 +17459,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -13068,45 +17473,45 @@ TEXT ·fistaAnisotropicSpacedDeepAVX2F32(SB), NOSPLIT, $112-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         96(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         104(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         112(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       472(AX), X0
+	VMOVSD       488(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         96(AX), R14
-	ADDQ         232(AX), R14
-	SUBQ         216(AX), R14
+	ADDQ         248(AX), R14
+	SUBQ         232(AX), R14
 	MOVQ         112(AX), R15
-	ADDQ         232(AX), R15
-	SUBQ         224(AX), R15
+	ADDQ         248(AX), R15
+	SUBQ         240(AX), R15
 	VMOVSD       constant4<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -13116,12 +17521,12 @@ TEXT ·fistaAnisotropicSpacedDeepAVX2F32(SB), NOSPLIT, $112-8
 	VMOVSD       184(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 104(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (R10)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -13199,9 +17604,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), BP
-	CMPQ     BP, 256(AX)
+	CMPQ     BP, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -13215,7 +17620,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 104(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -13229,45 +17634,45 @@ TEXT ·fistaAnisotropicSpacedDeepAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         96(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         104(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         112(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
-	VBROADCASTSD 472(AX), Z2
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	VBROADCASTSD 488(AX), Z2
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         96(AX), R14
-	ADDQ         232(AX), R14
-	SUBQ         216(AX), R14
+	ADDQ         248(AX), R14
+	SUBQ         232(AX), R14
 	MOVQ         112(AX), R15
-	ADDQ         232(AX), R15
-	SUBQ         224(AX), R15
+	ADDQ         248(AX), R15
+	SUBQ         240(AX), R15
 	VBROADCASTSD constant4<>+0(SB), Z4
 	VBROADCASTSD constant0<>+0(SB), Z5
 	VBROADCASTSD 184(AX), Z6
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (R10)(CX*1), Z3
 	VMOVAPS    Z3, Z3
@@ -13440,7 +17845,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), BP
-	CMPQ BP, 256(AX)
+	CMPQ BP, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -13502,9 +17907,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), BP
-	CMPQ     BP, 256(AX)
+	CMPQ     BP, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -13518,7 +17923,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -13532,48 +17937,48 @@ TEXT ·fistaAnisotropicSpacedDeepAVX2F64(SB), NOSPLIT, $112-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         96(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         104(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         112(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
-	VBROADCASTSD 456(AX), Y0
-	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
-	VMOVUPS      Y0, 40(SP)
 	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         96(AX), R14
-	ADDQ         232(AX), R14
-	SUBQ         216(AX), R14
+	ADDQ         248(AX), R14
+	SUBQ         232(AX), R14
 	MOVQ         112(AX), R15
-	ADDQ         232(AX), R15
-	SUBQ         224(AX), R15
+	ADDQ         248(AX), R15
+	SUBQ         240(AX), R15
 	VBROADCASTSD constant4<>+0(SB), Y1
 	VBROADCASTSD constant0<>+0(SB), Y2
 	VBROADCASTSD 184(AX), Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 104(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (R10)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -13651,9 +18056,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), BP
-	CMPQ     BP, 256(AX)
+	CMPQ     BP, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -13667,7 +18072,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 104(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -13681,38 +18086,38 @@ TEXT ·pockAnisotropicSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       472(AX), X2
+	VMOVSD       488(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R11
-	ADDQ         232(AX), R11
-	ADDQ         224(AX), R11
+	ADDQ         248(AX), R11
+	ADDQ         240(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         224(AX), R13
+	ADDQ         248(AX), R13
+	SUBQ         240(AX), R13
 	VMOVSD       constant4<>+0(SB), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
@@ -13728,12 +18133,12 @@ TEXT ·pockAnisotropicSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       200(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (R8)(CX*1), Z3
 	VMOVAPS    Z3, Z3
@@ -13895,7 +18300,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -13954,9 +18359,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -13968,7 +18373,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -13982,41 +18387,41 @@ TEXT ·pockAnisotropicSpacedDeepAVX2F32(SB), NOSPLIT, $112-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       472(AX), X0
+	VMOVSD       488(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R11
-	ADDQ         232(AX), R11
-	ADDQ         224(AX), R11
+	ADDQ         248(AX), R11
+	ADDQ         240(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         224(AX), R13
+	ADDQ         248(AX), R13
+	SUBQ         240(AX), R13
 	VMOVSD       constant4<>+0(SB), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
@@ -14032,12 +18437,12 @@ TEXT ·pockAnisotropicSpacedDeepAVX2F32(SB), NOSPLIT, $112-8
 	VMOVSD       200(AX), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Y5
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 104(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (R8)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -14110,9 +18515,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -14124,7 +18529,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 104(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -14138,43 +18543,43 @@ TEXT ·pockAnisotropicSpacedDeepAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
-	VBROADCASTSD 472(AX), Z2
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	VBROADCASTSD 488(AX), Z2
 	MOVQ         8(AX), R11
-	ADDQ         232(AX), R11
-	ADDQ         224(AX), R11
+	ADDQ         248(AX), R11
+	ADDQ         240(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         224(AX), R13
+	ADDQ         248(AX), R13
+	SUBQ         240(AX), R13
 	VBROADCASTSD constant4<>+0(SB), Z4
 	VBROADCASTSD constant0<>+0(SB), Z5
 	VBROADCASTSD 184(AX), Z6
 	VBROADCASTSD 192(AX), Z7
 	VBROADCASTSD 200(AX), Z8
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (R8)(CX*1), Z3
 	VMOVAPS    Z3, Z3
@@ -14336,7 +18741,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -14395,9 +18800,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -14409,7 +18814,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -14423,46 +18828,46 @@ TEXT ·pockAnisotropicSpacedDeepAVX2F64(SB), NOSPLIT, $112-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VBROADCASTSD 456(AX), Y0
-	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
-	VMOVUPS      Y0, 40(SP)
 	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R11
-	ADDQ         232(AX), R11
-	ADDQ         224(AX), R11
+	ADDQ         248(AX), R11
+	ADDQ         240(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         224(AX), R13
+	ADDQ         248(AX), R13
+	SUBQ         240(AX), R13
 	VBROADCASTSD constant4<>+0(SB), Y1
 	VBROADCASTSD constant0<>+0(SB), Y2
 	VBROADCASTSD 184(AX), Y3
 	VBROADCASTSD 192(AX), Y4
 	VBROADCASTSD 200(AX), Y5
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 104(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (R8)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -14535,9 +18940,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -14549,7 +18954,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 104(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -14563,51 +18968,51 @@ TEXT ·gapAnisotropicSpacedDeepAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       472(AX), X2
+	VMOVSD       488(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       184(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	VMOVSD       constant3<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVUPD      264(AX), Z6
-	VMOVUPD      328(AX), Z7
-	VMOVUPD      392(AX), Z8
+	VMOVUPD      280(AX), Z6
+	VMOVUPD      344(AX), Z7
+	VMOVUPD      408(AX), Z8
 	VMOVSD       constant4<>+0(SB), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPS (DI)(CX*1), Z3
 	VMOVAPS Z3, Z3
@@ -14755,7 +19160,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R13
-	CMPQ R13, 256(AX)
+	CMPQ R13, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -14833,9 +19238,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -14845,11 +19250,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z6, 264(AX)
-	VMOVUPD  Z7, 328(AX)
-	VMOVUPD  Z8, 392(AX)
+	VMOVUPD  Z6, 280(AX)
+	VMOVUPD  Z7, 344(AX)
+	VMOVUPD  Z8, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -14862,55 +19267,55 @@ TEXT ·gapAnisotropicSpacedDeepAVX2F32(SB), NOSPLIT, $136-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       472(AX), X0
+	VMOVSD       488(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant3<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      264(AX), Y3
-	VMOVUPD      328(AX), Y4
-	VMOVUPD      392(AX), Y5
+	VMOVUPD      280(AX), Y3
+	VMOVUPD      344(AX), Y4
+	VMOVUPD      408(AX), Y5
 	VMOVSD       constant4<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPS (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -14992,9 +19397,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -15004,11 +19409,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y3, 264(AX)
-	VMOVUPD  Y4, 328(AX)
-	VMOVUPD  Y5, 392(AX)
+	VMOVUPD  Y3, 280(AX)
+	VMOVUPD  Y4, 344(AX)
+	VMOVUPD  Y5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -15021,39 +19426,39 @@ TEXT ·gapAnisotropicSpacedDeepAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
-	VBROADCASTSD 472(AX), Z2
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	VBROADCASTSD 488(AX), Z2
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VBROADCASTSD 184(AX), Z4
 	VBROADCASTSD constant3<>+0(SB), Z5
-	VMOVUPD      264(AX), Z6
-	VMOVUPD      328(AX), Z7
-	VMOVUPD      392(AX), Z8
+	VMOVUPD      280(AX), Z6
+	VMOVUPD      344(AX), Z7
+	VMOVUPD      408(AX), Z8
 	VBROADCASTSD constant4<>+0(SB), Z9
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPD (DI)(CX*1), Z3
 	VMOVAPS Z3, Z3
@@ -15177,7 +19582,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R13
-	CMPQ R13, 256(AX)
+	CMPQ R13, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -15243,9 +19648,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -15255,11 +19660,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z6, 264(AX)
-	VMOVUPD  Z7, 328(AX)
-	VMOVUPD  Z8, 392(AX)
+	VMOVUPD  Z6, 280(AX)
+	VMOVUPD  Z7, 344(AX)
+	VMOVUPD  Z8, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -15272,43 +19677,43 @@ TEXT ·gapAnisotropicSpacedDeepAVX2F64(SB), NOSPLIT, $136-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VBROADCASTSD 456(AX), Y0
-	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
-	VMOVUPS      Y0, 40(SP)
 	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VBROADCASTSD 184(AX), Y1
 	VBROADCASTSD constant3<>+0(SB), Y2
-	VMOVUPD      264(AX), Y3
-	VMOVUPD      328(AX), Y4
-	VMOVUPD      392(AX), Y5
+	VMOVUPD      280(AX), Y3
+	VMOVUPD      344(AX), Y4
+	VMOVUPD      408(AX), Y5
 	VBROADCASTSD constant4<>+0(SB), Y0
 	VMOVUPS      Y0, 104(SP)
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPD (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -15378,9 +19783,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -15390,11 +19795,1259 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y3, 264(AX)
-	VMOVUPD  Y4, 328(AX)
-	VMOVUPD  Y5, 392(AX)
+	VMOVUPD  Y3, 280(AX)
+	VMOVUPD  Y4, 344(AX)
+	VMOVUPD  Y5, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxAnisotropicSpacedDeepAVX512F32(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·proxAnisotropicSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Z0
+	VMOVSD       480(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	VMOVSD       488(AX), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Z2
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       constant4<>+0(SB), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	VMOVSD       constant0<>+0(SB), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	VMOVSD       184(AX), X6
+	VCVTSD2SS    X6, X6, X6
+	VBROADCASTSS X6, Z6
+	VMOVSD       192(AX), X7
+	VCVTSD2SS    X7, X7, X7
+	VBROADCASTSS X7, Z7
+	VMOVSD       200(AX), X8
+	VCVTSD2SS    X8, X8, X8
+	VBROADCASTSS X8, Z8
+	VMOVSD       208(AX), X9
+	VCVTSD2SS    X9, X9, X9
+	VBROADCASTSS X9, Z9
+	VMOVSD       216(AX), X10
+	VCVTSD2SS    X10, X10, X10
+	VBROADCASTSS X10, Z10
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 8(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000040, CX
+	VMOVUPS    (DI)(CX*1), Z3
+	VMOVAPS    Z3, Z3
+	ADDQ       $0x00000040, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ        8(SP), R13
+	PREFETCHT1  (R13)(CX*1)
+	VMOVUPS     (BX)(CX*1), Z11
+	VMOVUPS     (R9)(CX*1), Z12
+	VSUBPS      Z11, Z12, Z12
+	VMULPS      Z0, Z12, Z12
+	VMOVUPS     4(BX)(CX*1), Z13
+	VSUBPS      Z11, Z13, Z13
+	VMULPS      Z1, Z13, Z13
+	VMOVUPS     (R10)(CX*1), Z14
+	VSUBPS      Z11, Z14, Z11
+	VMULPS      Z2, Z11, Z11
+	VCMPPS      $0x07, Z12, Z12, K1
+	VMOVUPS     (SI)(CX*1), Z14
+	VFMADD231PS Z12, Z6, K1, Z14
+	VCMPPS      $0x07, Z13, Z13, K1
+	VMOVUPS     (DI)(CX*1), Z12
+	VFMADD231PS Z13, Z6, K1, Z12
+	VCMPPS      $0x07, Z11, Z11, K1
+	VMOVUPS     (R8)(CX*1), Z13
+	VFMADD231PS Z11, Z6, K1, Z13
+	VMAXPS      Z4, Z14, Z14
+	VMINPS      Z5, Z14, Z14
+	VMAXPS      Z4, Z12, Z12
+	VMINPS      Z5, Z12, Z12
+	VMAXPS      Z4, Z13, Z13
+	VMINPS      Z5, Z13, Z13
+	VMOVUPS     Z14, (SI)(CX*1)
+	VMOVUPS     Z12, (DI)(CX*1)
+	VMOVUPS     Z13, (R8)(CX*1)
+	VSUBPS      (R11)(CX*1), Z14, Z11
+	VMULPS      Z0, Z11, Z11
+	VALIGND     $0x0f, Z3, Z12, Z14
+	VMOVAPS     Z12, Z3
+	VSUBPS      Z14, Z12, Z12
+	VFMADD231PS Z1, Z12, Z11
+	VSUBPS      (R12)(CX*1), Z13, Z12
+	VFMADD231PS Z2, Z12, Z11
+	VMOVUPS     (BX)(CX*1), Z12
+	VMOVUPS     (DX)(CX*1), Z13
+	VSUBPS      Z12, Z13, Z13
+	VFMADD231PS Z8, Z11, Z13
+	VFMADD231PS Z7, Z13, Z12
+	VMAXPS      Z12, Z9, Z11
+	VMINPS      Z11, Z10, Z11
+	VMOVUPS     Z11, (BX)(CX*1)
+	ADDQ        $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, 8(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxAnisotropicSpacedDeepAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·proxAnisotropicSpacedDeepAVX2F32(SB), NOSPLIT, $272-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       480(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	VMOVSD       488(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       constant4<>+0(SB), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Y1
+	VMOVSD       constant0<>+0(SB), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Y2
+	VMOVSD       184(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       192(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 168(SP)
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 200(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 232(SP)
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 264(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000020, CX
+	VMOVUPS    (DI)(CX*1), Y0
+	VMOVAPS    Y0, Y0
+	ADDQ       $0x00000020, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ        264(SP), R13
+	PREFETCHT1  (R13)(CX*1)
+	VMOVUPS     104(SP), Y3
+	VMOVUPS     (BX)(CX*1), Y4
+	VMOVUPS     (R9)(CX*1), Y5
+	VSUBPS      Y4, Y5, Y5
+	VMULPS      8(SP), Y5, Y5
+	VMOVUPS     4(BX)(CX*1), Y6
+	VSUBPS      Y4, Y6, Y6
+	VMULPS      40(SP), Y6, Y6
+	VMOVUPS     (R10)(CX*1), Y7
+	VSUBPS      Y4, Y7, Y4
+	VMULPS      72(SP), Y4, Y4
+	VCMPPS      $0x07, Y5, Y5, Y7
+	VANDPS      Y7, Y5, Y5
+	VFMADD213PS (SI)(CX*1), Y3, Y5
+	VCMPPS      $0x07, Y6, Y6, Y7
+	VANDPS      Y7, Y6, Y6
+	VFMADD213PS (DI)(CX*1), Y3, Y6
+	VCMPPS      $0x07, Y4, Y4, Y7
+	VANDPS      Y7, Y4, Y4
+	VFMADD213PS (R8)(CX*1), Y3, Y4
+	VMAXPS      Y1, Y5, Y5
+	VMINPS      Y2, Y5, Y5
+	VMAXPS      Y1, Y6, Y6
+	VMINPS      Y2, Y6, Y6
+	VMAXPS      Y1, Y4, Y4
+	VMINPS      Y2, Y4, Y4
+	VMOVUPS     Y5, (SI)(CX*1)
+	VMOVUPS     Y6, (DI)(CX*1)
+	VMOVUPS     Y4, (R8)(CX*1)
+	VSUBPS      (R11)(CX*1), Y5, Y3
+	VMULPS      8(SP), Y3, Y3
+	VPERM2F128  $0x21, Y6, Y0, Y0
+	VPALIGNR    $0x0c, Y0, Y6, Y5
+	VMOVAPS     Y6, Y0
+	VSUBPS      Y5, Y6, Y5
+	VFMADD231PS 40(SP), Y5, Y3
+	VSUBPS      (R12)(CX*1), Y4, Y4
+	VFMADD231PS 72(SP), Y4, Y3
+	VMOVUPS     (BX)(CX*1), Y4
+	VMOVUPS     (DX)(CX*1), Y5
+	VSUBPS      Y4, Y5, Y5
+	VFMADD231PS 168(SP), Y3, Y5
+	VFMADD231PS 136(SP), Y5, Y4
+	VMOVUPS     232(SP), Y3
+	VMOVUPS     200(SP), Y5
+	VMAXPS      Y4, Y5, Y4
+	VMINPS      Y4, Y3, Y3
+	VMOVUPS     Y3, (BX)(CX*1)
+	ADDQ        $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, 264(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxAnisotropicSpacedDeepAVX512F64(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·proxAnisotropicSpacedDeepAVX512F64(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	VBROADCASTSD 488(AX), Z2
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VBROADCASTSD constant4<>+0(SB), Z4
+	VBROADCASTSD constant0<>+0(SB), Z5
+	VBROADCASTSD 184(AX), Z6
+	VBROADCASTSD 192(AX), Z7
+	VBROADCASTSD 200(AX), Z8
+	VBROADCASTSD 208(AX), Z9
+	VBROADCASTSD 216(AX), Z10
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 8(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000040, CX
+	VMOVUPD    (DI)(CX*1), Z3
+	VMOVAPS    Z3, Z3
+	ADDQ       $0x00000040, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ        8(SP), R13
+	PREFETCHT1  (R13)(CX*1)
+	VMOVUPD     (BX)(CX*1), Z11
+	VMOVUPD     (R9)(CX*1), Z12
+	VSUBPD      Z11, Z12, Z12
+	VMULPD      Z0, Z12, Z12
+	VMOVUPD     8(BX)(CX*1), Z13
+	VSUBPD      Z11, Z13, Z13
+	VMULPD      Z1, Z13, Z13
+	VMOVUPD     (R10)(CX*1), Z14
+	VSUBPD      Z11, Z14, Z11
+	VMULPD      Z2, Z11, Z11
+	VCMPPD      $0x07, Z12, Z12, K1
+	VMOVUPD     (SI)(CX*1), Z14
+	VFMADD231PD Z12, Z6, K1, Z14
+	VCMPPD      $0x07, Z13, Z13, K1
+	VMOVUPD     (DI)(CX*1), Z12
+	VFMADD231PD Z13, Z6, K1, Z12
+	VCMPPD      $0x07, Z11, Z11, K1
+	VMOVUPD     (R8)(CX*1), Z13
+	VFMADD231PD Z11, Z6, K1, Z13
+	VMAXPD      Z4, Z14, Z14
+	VMINPD      Z5, Z14, Z14
+	VMAXPD      Z4, Z12, Z12
+	VMINPD      Z5, Z12, Z12
+	VMAXPD      Z4, Z13, Z13
+	VMINPD      Z5, Z13, Z13
+	VMOVUPD     Z14, (SI)(CX*1)
+	VMOVUPD     Z12, (DI)(CX*1)
+	VMOVUPD     Z13, (R8)(CX*1)
+	VSUBPD      (R11)(CX*1), Z14, Z11
+	VMULPD      Z0, Z11, Z11
+	VALIGNQ     $0x07, Z3, Z12, Z14
+	VMOVAPS     Z12, Z3
+	VSUBPD      Z14, Z12, Z12
+	VFMADD231PD Z1, Z12, Z11
+	VSUBPD      (R12)(CX*1), Z13, Z12
+	VFMADD231PD Z2, Z12, Z11
+	VMOVUPD     (BX)(CX*1), Z12
+	VMOVUPD     (DX)(CX*1), Z13
+	VSUBPD      Z12, Z13, Z13
+	VFMADD231PD Z8, Z11, Z13
+	VFMADD231PD Z7, Z13, Z12
+	VMAXPD      Z12, Z9, Z11
+	VMINPD      Z11, Z10, Z11
+	VMOVUPD     Z11, (BX)(CX*1)
+	ADDQ        $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, 8(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxAnisotropicSpacedDeepAVX2F64(c *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·proxAnisotropicSpacedDeepAVX2F64(SB), NOSPLIT, $272-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VBROADCASTSD constant4<>+0(SB), Y1
+	VBROADCASTSD constant0<>+0(SB), Y2
+	VBROADCASTSD 184(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD 192(AX), Y0
+	VMOVUPS      Y0, 136(SP)
+	VBROADCASTSD 200(AX), Y0
+	VMOVUPS      Y0, 168(SP)
+	VBROADCASTSD 208(AX), Y0
+	VMOVUPS      Y0, 200(SP)
+	VBROADCASTSD 216(AX), Y0
+	VMOVUPS      Y0, 232(SP)
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 264(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000020, CX
+	VMOVUPD    (DI)(CX*1), Y0
+	VMOVAPS    Y0, Y0
+	ADDQ       $0x00000020, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ        264(SP), R13
+	PREFETCHT1  (R13)(CX*1)
+	VMOVUPD     104(SP), Y3
+	VMOVUPD     (BX)(CX*1), Y4
+	VMOVUPD     (R9)(CX*1), Y5
+	VSUBPD      Y4, Y5, Y5
+	VMULPD      8(SP), Y5, Y5
+	VMOVUPD     8(BX)(CX*1), Y6
+	VSUBPD      Y4, Y6, Y6
+	VMULPD      40(SP), Y6, Y6
+	VMOVUPD     (R10)(CX*1), Y7
+	VSUBPD      Y4, Y7, Y4
+	VMULPD      72(SP), Y4, Y4
+	VCMPPD      $0x07, Y5, Y5, Y7
+	VANDPD      Y7, Y5, Y5
+	VFMADD213PD (SI)(CX*1), Y3, Y5
+	VCMPPD      $0x07, Y6, Y6, Y7
+	VANDPD      Y7, Y6, Y6
+	VFMADD213PD (DI)(CX*1), Y3, Y6
+	VCMPPD      $0x07, Y4, Y4, Y7
+	VANDPD      Y7, Y4, Y4
+	VFMADD213PD (R8)(CX*1), Y3, Y4
+	VMAXPD      Y1, Y5, Y5
+	VMINPD      Y2, Y5, Y5
+	VMAXPD      Y1, Y6, Y6
+	VMINPD      Y2, Y6, Y6
+	VMAXPD      Y1, Y4, Y4
+	VMINPD      Y2, Y4, Y4
+	VMOVUPD     Y5, (SI)(CX*1)
+	VMOVUPD     Y6, (DI)(CX*1)
+	VMOVUPD     Y4, (R8)(CX*1)
+	VSUBPD      (R11)(CX*1), Y5, Y3
+	VMULPD      8(SP), Y3, Y3
+	VPERM2F128  $0x21, Y6, Y0, Y0
+	VPALIGNR    $0x08, Y0, Y6, Y5
+	VMOVAPS     Y6, Y0
+	VSUBPD      Y5, Y6, Y5
+	VFMADD231PD 40(SP), Y5, Y3
+	VSUBPD      (R12)(CX*1), Y4, Y4
+	VFMADD231PD 72(SP), Y4, Y3
+	VMOVUPD     (BX)(CX*1), Y4
+	VMOVUPD     (DX)(CX*1), Y5
+	VSUBPD      Y4, Y5, Y5
+	VFMADD231PD 168(SP), Y3, Y5
+	VFMADD231PD 136(SP), Y5, Y4
+	VMOVUPD     232(SP), Y3
+	VMOVUPD     200(SP), Y5
+	VMAXPD      Y4, Y5, Y4
+	VMINPD      Y4, Y3, Y3
+	VMOVUPD     Y3, (BX)(CX*1)
+	ADDQ        $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, 264(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapAnisotropicSpacedDeepAVX512F32(c *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·proxgapAnisotropicSpacedDeepAVX512F32(SB), NOSPLIT, $8-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Z0
+	VMOVSD       480(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	VMOVSD       488(AX), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Z2
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       208(AX), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	VMOVSD       216(AX), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	VMOVSD       184(AX), X6
+	VCVTSD2SS    X6, X6, X6
+	VBROADCASTSS X6, Z6
+	VMOVSD       200(AX), X7
+	VCVTSD2SS    X7, X7, X7
+	VBROADCASTSS X7, Z7
+	VMOVSD       constant3<>+0(SB), X8
+	VCVTSD2SS    X8, X8, X8
+	VBROADCASTSS X8, Z8
+	VMOVUPD      280(AX), Z9
+	VMOVUPD      344(AX), Z10
+	VMOVUPD      408(AX), Z11
+	VMOVSD       constant4<>+0(SB), X12
+	VCVTSD2SS    X12, X12, X12
+	VBROADCASTSS X12, Z12
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000040, CX
+	VMOVUPS (DI)(CX*1), Z3
+	VMOVAPS Z3, Z3
+	ADDQ    $0x00000040, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPS       (BX)(CX*1), Z13
+	VMOVUPS       (R9)(CX*1), Z14
+	VSUBPS        Z13, Z14, Z14
+	VMULPS        Z0, Z14, Z14
+	VMOVUPS       4(BX)(CX*1), Z15
+	VSUBPS        Z13, Z15, Z15
+	VMULPS        Z1, Z15, Z15
+	VMOVUPS       (R10)(CX*1), Z16
+	VSUBPS        Z13, Z16, Z13
+	VMULPS        Z2, Z13, Z13
+	VCMPPS        $0x07, Z14, Z14, K1
+	VMOVAPS.Z     Z14, K1, Z14
+	VCMPPS        $0x07, Z15, Z15, K1
+	VMOVAPS.Z     Z15, K1, Z15
+	VCMPPS        $0x07, Z13, Z13, K1
+	VMOVAPS.Z     Z13, K1, Z13
+	VMULPS        Z12, Z14, Z16
+	VMAXPS        Z14, Z16, Z16
+	VMULPS        Z12, Z15, Z17
+	VMAXPS        Z15, Z17, Z17
+	VADDPS        Z17, Z16, Z16
+	VMULPS        Z12, Z13, Z17
+	VMAXPS        Z13, Z17, Z17
+	VADDPS        Z17, Z16, Z16
+	VMOVUPS       Z16, Z17
+	VFNMADD231PS  (SI)(CX*1), Z14, Z17
+	VFNMADD231PS  (DI)(CX*1), Z15, Z17
+	VFNMADD231PS  (R8)(CX*1), Z13, Z17
+	MOVQ          168(AX), R13
+	VMOVUPS       (R13)(CX*1), Z13
+	VCMPPS        $0x07, Z13, Z13, K1
+	VMOVUPS       (BX)(CX*1), Z13
+	VMOVUPS       (DX)(CX*1), Z14
+	VMAXPS        Z14, Z4, Z14
+	VMINPS        Z14, Z5, Z14
+	VSUBPS        Z14, Z13, Z13
+	VMULPS        Z6, Z13, Z14
+	VMULPS        Z8, Z14, Z14
+	VFMADD231PS   Z13, Z14, Z16
+	VMOVAPS.Z     Z16, K1, Z13
+	VEXTRACTF32X8 $0x01, Z13, Y14
+	VCVTPS2PD     Y14, Z14
+	VCVTPS2PD     Y13, Z13
+	VADDPD        Z14, Z13, Z13
+	VADDPD        Z13, Z10, Z10
+	VMOVUPS       (SI)(CX*1), Z13
+	VMOVUPS       (DI)(CX*1), Z14
+	VMOVUPS       (R8)(CX*1), Z15
+	VMOVUPS       (DX)(CX*1), Z16
+	VSUBPS        (R11)(CX*1), Z13, Z13
+	VMULPS        Z0, Z13, Z13
+	VALIGND       $0x0f, Z3, Z14, Z18
+	VMOVAPS       Z14, Z3
+	VSUBPS        Z18, Z14, Z14
+	VFMADD231PS   Z1, Z14, Z13
+	VSUBPS        (R12)(CX*1), Z15, Z14
+	VFMADD231PS   Z2, Z14, Z13
+	VFMADD231PS   Z7, Z13, Z16
+	VMAXPS        Z16, Z4, Z13
+	VMINPS        Z13, Z5, Z13
+	VMOVUPS       (BX)(CX*1), Z14
+	VSUBPS        Z13, Z14, Z14
+	VMULPS        Z6, Z14, Z15
+	VSUBPS        Z16, Z13, Z13
+	VFMADD231PS   Z8, Z14, Z13
+	VFMADD231PS   Z13, Z15, Z17
+	VMOVAPS.Z     Z17, K1, Z13
+	VEXTRACTF32X8 $0x01, Z13, Y14
+	VCVTPS2PD     Y14, Z14
+	VCVTPS2PD     Y13, Z13
+	VADDPD        Z14, Z13, Z13
+	VADDPD        Z13, Z9, Z9
+	VMOVUPS       (DX)(CX*1), Z13
+	VMULPS        (DX)(CX*1), Z13, Z13
+	VMOVAPS.Z     Z13, K1, Z13
+	VEXTRACTF32X8 $0x01, Z13, Y14
+	VCVTPS2PD     Y14, Z14
+	VCVTPS2PD     Y13, Z13
+	VADDPD        Z14, Z13, Z13
+	VADDPD        Z13, Z11, Z11
+	ADDQ          $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Z9, 280(AX)
+	VMOVUPD  Z10, 344(AX)
+	VMOVUPD  Z11, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapAnisotropicSpacedDeepAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxgapAnisotropicSpacedDeepAVX2F32(SB), NOSPLIT, $296-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       480(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	VMOVSD       488(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVSD       184(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 168(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 200(SP)
+	VMOVSD       constant3<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 232(SP)
+	VMOVUPD      280(AX), Y1
+	VMOVUPD      344(AX), Y2
+	VMOVUPD      408(AX), Y3
+	VMOVSD       constant4<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 264(SP)
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000020, CX
+	VMOVUPS (DI)(CX*1), Y0
+	VMOVAPS Y0, Y0
+	ADDQ    $0x00000020, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPS      (BX)(CX*1), Y4
+	VMOVUPS      (R9)(CX*1), Y5
+	VSUBPS       Y4, Y5, Y5
+	VMULPS       8(SP), Y5, Y5
+	VMOVUPS      4(BX)(CX*1), Y6
+	VSUBPS       Y4, Y6, Y6
+	VMULPS       40(SP), Y6, Y6
+	VMOVUPS      (R10)(CX*1), Y7
+	VSUBPS       Y4, Y7, Y4
+	VMULPS       72(SP), Y4, Y4
+	VCMPPS       $0x07, Y5, Y5, Y7
+	VANDPS       Y7, Y5, Y5
+	VCMPPS       $0x07, Y6, Y6, Y7
+	VANDPS       Y7, Y6, Y6
+	VCMPPS       $0x07, Y4, Y4, Y7
+	VANDPS       Y7, Y4, Y4
+	VMULPS       264(SP), Y5, Y7
+	VMAXPS       Y5, Y7, Y7
+	VMULPS       264(SP), Y6, Y8
+	VMAXPS       Y6, Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VMULPS       264(SP), Y4, Y8
+	VMAXPS       Y4, Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VMOVUPS      Y7, Y8
+	VFNMADD231PS (SI)(CX*1), Y5, Y8
+	VFNMADD231PS (DI)(CX*1), Y6, Y8
+	VFNMADD231PS (R8)(CX*1), Y4, Y8
+	MOVQ         168(AX), R13
+	VMOVUPS      (R13)(CX*1), Y4
+	VCMPPS       $0x07, Y4, Y4, Y4
+	VMOVUPS      (BX)(CX*1), Y5
+	VMOVUPS      (DX)(CX*1), Y6
+	VMOVUPS      136(SP), Y9
+	VMOVUPS      104(SP), Y10
+	VMAXPS       Y6, Y10, Y6
+	VMINPS       Y6, Y9, Y6
+	VSUBPS       Y6, Y5, Y5
+	VMULPS       168(SP), Y5, Y6
+	VMULPS       232(SP), Y6, Y6
+	VFMADD231PS  Y5, Y6, Y7
+	VANDPS       Y4, Y7, Y5
+	VEXTRACTF128 $0x01, Y5, X6
+	VCVTPS2PD    X6, Y6
+	VCVTPS2PD    X5, Y5
+	VADDPD       Y6, Y5, Y5
+	VADDPD       Y5, Y2, Y2
+	VMOVUPS      (SI)(CX*1), Y5
+	VMOVUPS      (DI)(CX*1), Y6
+	VMOVUPS      (R8)(CX*1), Y7
+	VMOVUPS      (DX)(CX*1), Y9
+	VSUBPS       (R11)(CX*1), Y5, Y5
+	VMULPS       8(SP), Y5, Y5
+	VPERM2F128   $0x21, Y6, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y6, Y10
+	VMOVAPS      Y6, Y0
+	VSUBPS       Y10, Y6, Y6
+	VFMADD231PS  40(SP), Y6, Y5
+	VSUBPS       (R12)(CX*1), Y7, Y6
+	VFMADD231PS  72(SP), Y6, Y5
+	VFMADD231PS  200(SP), Y5, Y9
+	VMOVUPS      136(SP), Y5
+	VMOVUPS      104(SP), Y6
+	VMAXPS       Y9, Y6, Y6
+	VMINPS       Y6, Y5, Y5
+	VMOVUPS      (BX)(CX*1), Y6
+	VSUBPS       Y5, Y6, Y6
+	VMULPS       168(SP), Y6, Y7
+	VSUBPS       Y9, Y5, Y5
+	VFMADD231PS  232(SP), Y6, Y5
+	VFMADD231PS  Y5, Y7, Y8
+	VANDPS       Y4, Y8, Y5
+	VEXTRACTF128 $0x01, Y5, X6
+	VCVTPS2PD    X6, Y6
+	VCVTPS2PD    X5, Y5
+	VADDPD       Y6, Y5, Y5
+	VADDPD       Y5, Y1, Y1
+	VMOVUPS      (DX)(CX*1), Y5
+	VMULPS       (DX)(CX*1), Y5, Y5
+	VANDPS       Y4, Y5, Y4
+	VEXTRACTF128 $0x01, Y4, X5
+	VCVTPS2PD    X5, Y5
+	VCVTPS2PD    X4, Y4
+	VADDPD       Y5, Y4, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
+	VMOVUPD  Y3, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapAnisotropicSpacedDeepAVX512F64(c *byte)
+// Requires: AVX, AVX512F
+TEXT ·proxgapAnisotropicSpacedDeepAVX512F64(SB), NOSPLIT, $8-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	VBROADCASTSD 488(AX), Z2
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VBROADCASTSD 208(AX), Z4
+	VBROADCASTSD 216(AX), Z5
+	VBROADCASTSD 184(AX), Z6
+	VBROADCASTSD 200(AX), Z7
+	VBROADCASTSD constant3<>+0(SB), Z8
+	VMOVUPD      280(AX), Z9
+	VMOVUPD      344(AX), Z10
+	VMOVUPD      408(AX), Z11
+	VBROADCASTSD constant4<>+0(SB), Z12
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000040, CX
+	VMOVUPD (DI)(CX*1), Z3
+	VMOVAPS Z3, Z3
+	ADDQ    $0x00000040, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPD      (BX)(CX*1), Z13
+	VMOVUPD      (R9)(CX*1), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z0, Z14, Z14
+	VMOVUPD      8(BX)(CX*1), Z15
+	VSUBPD       Z13, Z15, Z15
+	VMULPD       Z1, Z15, Z15
+	VMOVUPD      (R10)(CX*1), Z16
+	VSUBPD       Z13, Z16, Z13
+	VMULPD       Z2, Z13, Z13
+	VCMPPD       $0x07, Z14, Z14, K1
+	VMOVAPD.Z    Z14, K1, Z14
+	VCMPPD       $0x07, Z15, Z15, K1
+	VMOVAPD.Z    Z15, K1, Z15
+	VCMPPD       $0x07, Z13, Z13, K1
+	VMOVAPD.Z    Z13, K1, Z13
+	VMULPD       Z12, Z14, Z16
+	VMAXPD       Z14, Z16, Z16
+	VMULPD       Z12, Z15, Z17
+	VMAXPD       Z15, Z17, Z17
+	VADDPD       Z17, Z16, Z16
+	VMULPD       Z12, Z13, Z17
+	VMAXPD       Z13, Z17, Z17
+	VADDPD       Z17, Z16, Z16
+	VMOVUPD      Z16, Z17
+	VFNMADD231PD (SI)(CX*1), Z14, Z17
+	VFNMADD231PD (DI)(CX*1), Z15, Z17
+	VFNMADD231PD (R8)(CX*1), Z13, Z17
+	MOVQ         168(AX), R13
+	VMOVUPD      (R13)(CX*1), Z13
+	VCMPPD       $0x07, Z13, Z13, K1
+	VMOVUPD      (BX)(CX*1), Z13
+	VMOVUPD      (DX)(CX*1), Z14
+	VMAXPD       Z14, Z4, Z14
+	VMINPD       Z14, Z5, Z14
+	VSUBPD       Z14, Z13, Z13
+	VMULPD       Z6, Z13, Z14
+	VMULPD       Z8, Z14, Z14
+	VFMADD231PD  Z13, Z14, Z16
+	VMOVAPD.Z    Z16, K1, Z13
+	VADDPD       Z13, Z10, Z10
+	VMOVUPD      (SI)(CX*1), Z13
+	VMOVUPD      (DI)(CX*1), Z14
+	VMOVUPD      (R8)(CX*1), Z15
+	VMOVUPD      (DX)(CX*1), Z16
+	VSUBPD       (R11)(CX*1), Z13, Z13
+	VMULPD       Z0, Z13, Z13
+	VALIGNQ      $0x07, Z3, Z14, Z18
+	VMOVAPS      Z14, Z3
+	VSUBPD       Z18, Z14, Z14
+	VFMADD231PD  Z1, Z14, Z13
+	VSUBPD       (R12)(CX*1), Z15, Z14
+	VFMADD231PD  Z2, Z14, Z13
+	VFMADD231PD  Z7, Z13, Z16
+	VMAXPD       Z16, Z4, Z13
+	VMINPD       Z13, Z5, Z13
+	VMOVUPD      (BX)(CX*1), Z14
+	VSUBPD       Z13, Z14, Z14
+	VMULPD       Z6, Z14, Z15
+	VSUBPD       Z16, Z13, Z13
+	VFMADD231PD  Z8, Z14, Z13
+	VFMADD231PD  Z13, Z15, Z17
+	VMOVAPD.Z    Z17, K1, Z13
+	VADDPD       Z13, Z9, Z9
+	VMOVUPD      (DX)(CX*1), Z13
+	VMULPD       (DX)(CX*1), Z13, Z13
+	VMOVAPD.Z    Z13, K1, Z13
+	VADDPD       Z13, Z11, Z11
+	ADDQ         $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Z9, 280(AX)
+	VMOVUPD  Z10, 344(AX)
+	VMOVUPD  Z11, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapAnisotropicSpacedDeepAVX2F64(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxgapAnisotropicSpacedDeepAVX2F64(SB), NOSPLIT, $296-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VBROADCASTSD 208(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD 216(AX), Y0
+	VMOVUPS      Y0, 136(SP)
+	VBROADCASTSD 184(AX), Y0
+	VMOVUPS      Y0, 168(SP)
+	VBROADCASTSD 200(AX), Y0
+	VMOVUPS      Y0, 200(SP)
+	VBROADCASTSD constant3<>+0(SB), Y0
+	VMOVUPS      Y0, 232(SP)
+	VMOVUPD      280(AX), Y1
+	VMOVUPD      344(AX), Y2
+	VMOVUPD      408(AX), Y3
+	VBROADCASTSD constant4<>+0(SB), Y0
+	VMOVUPS      Y0, 264(SP)
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000020, CX
+	VMOVUPD (DI)(CX*1), Y0
+	VMOVAPS Y0, Y0
+	ADDQ    $0x00000020, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPD      (BX)(CX*1), Y4
+	VMOVUPD      (R9)(CX*1), Y5
+	VSUBPD       Y4, Y5, Y5
+	VMULPD       8(SP), Y5, Y5
+	VMOVUPD      8(BX)(CX*1), Y6
+	VSUBPD       Y4, Y6, Y6
+	VMULPD       40(SP), Y6, Y6
+	VMOVUPD      (R10)(CX*1), Y7
+	VSUBPD       Y4, Y7, Y4
+	VMULPD       72(SP), Y4, Y4
+	VCMPPD       $0x07, Y5, Y5, Y7
+	VANDPD       Y7, Y5, Y5
+	VCMPPD       $0x07, Y6, Y6, Y7
+	VANDPD       Y7, Y6, Y6
+	VCMPPD       $0x07, Y4, Y4, Y7
+	VANDPD       Y7, Y4, Y4
+	VMULPD       264(SP), Y5, Y7
+	VMAXPD       Y5, Y7, Y7
+	VMULPD       264(SP), Y6, Y8
+	VMAXPD       Y6, Y8, Y8
+	VADDPD       Y8, Y7, Y7
+	VMULPD       264(SP), Y4, Y8
+	VMAXPD       Y4, Y8, Y8
+	VADDPD       Y8, Y7, Y7
+	VMOVUPD      Y7, Y8
+	VFNMADD231PD (SI)(CX*1), Y5, Y8
+	VFNMADD231PD (DI)(CX*1), Y6, Y8
+	VFNMADD231PD (R8)(CX*1), Y4, Y8
+	MOVQ         168(AX), R13
+	VMOVUPD      (R13)(CX*1), Y4
+	VCMPPD       $0x07, Y4, Y4, Y4
+	VMOVUPD      (BX)(CX*1), Y5
+	VMOVUPD      (DX)(CX*1), Y6
+	VMOVUPD      136(SP), Y9
+	VMOVUPD      104(SP), Y10
+	VMAXPD       Y6, Y10, Y6
+	VMINPD       Y6, Y9, Y6
+	VSUBPD       Y6, Y5, Y5
+	VMULPD       168(SP), Y5, Y6
+	VMULPD       232(SP), Y6, Y6
+	VFMADD231PD  Y5, Y6, Y7
+	VANDPD       Y4, Y7, Y5
+	VADDPD       Y5, Y2, Y2
+	VMOVUPD      (SI)(CX*1), Y5
+	VMOVUPD      (DI)(CX*1), Y6
+	VMOVUPD      (R8)(CX*1), Y7
+	VMOVUPD      (DX)(CX*1), Y9
+	VSUBPD       (R11)(CX*1), Y5, Y5
+	VMULPD       8(SP), Y5, Y5
+	VPERM2F128   $0x21, Y6, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y6, Y10
+	VMOVAPS      Y6, Y0
+	VSUBPD       Y10, Y6, Y6
+	VFMADD231PD  40(SP), Y6, Y5
+	VSUBPD       (R12)(CX*1), Y7, Y6
+	VFMADD231PD  72(SP), Y6, Y5
+	VFMADD231PD  200(SP), Y5, Y9
+	VMOVUPD      136(SP), Y5
+	VMOVUPD      104(SP), Y6
+	VMAXPD       Y9, Y6, Y6
+	VMINPD       Y6, Y5, Y5
+	VMOVUPD      (BX)(CX*1), Y6
+	VSUBPD       Y5, Y6, Y6
+	VMULPD       168(SP), Y6, Y7
+	VSUBPD       Y9, Y5, Y5
+	VFMADD231PD  232(SP), Y6, Y5
+	VFMADD231PD  Y5, Y7, Y8
+	VANDPD       Y4, Y8, Y5
+	VADDPD       Y5, Y1, Y1
+	VMOVUPD      (DX)(CX*1), Y5
+	VMULPD       (DX)(CX*1), Y5, Y5
+	VANDPD       Y4, Y5, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
+	VMOVUPD  Y3, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -15407,37 +21060,37 @@ TEXT ·pdhgHuberSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       472(AX), X2
+	VMOVSD       488(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
-	VMOVSD       528(AX), X4
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       544(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	VMOVSD       constant0<>+0(SB), X5
@@ -15461,12 +21114,12 @@ TEXT ·pdhgHuberSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (DI)(CX*1), Z3
 	VMOVAPS    Z3, Z3
@@ -15649,7 +21302,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R13
-	CMPQ R13, 256(AX)
+	CMPQ R13, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -15714,9 +21367,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -15727,7 +21380,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -15741,40 +21394,40 @@ TEXT ·pdhgHuberSpacedDeepAVX2F32(SB), NOSPLIT, $176-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       472(AX), X0
+	VMOVSD       488(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
-	VMOVSD       528(AX), X0
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       544(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
@@ -15794,12 +21447,12 @@ TEXT ·pdhgHuberSpacedDeepAVX2F32(SB), NOSPLIT, $176-8
 	VMOVSD       192(AX), X3
 	VCVTSD2SS    X3, X3, X3
 	VBROADCASTSS X3, Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 168(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -15878,9 +21531,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -15891,7 +21544,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 168(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -15905,31 +21558,31 @@ TEXT ·pdhgHuberSpacedDeepAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
-	VBROADCASTSD 472(AX), Z2
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	VBROADCASTSD 488(AX), Z2
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
-	VBROADCASTSD 528(AX), Z4
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VBROADCASTSD 544(AX), Z4
 	VBROADCASTSD constant0<>+0(SB), Z5
 	VBROADCASTSD constant1<>+0(SB), Z6
 	VBROADCASTSD constant2<>+0(SB), Z7
@@ -15939,12 +21592,12 @@ TEXT ·pdhgHuberSpacedDeepAVX512F64(SB), NOSPLIT, $16-8
 	VFMADD231PD  Z4, Z8, Z3
 	VDIVPD       Z3, Z8, Z8
 	VBROADCASTSD 192(AX), Z9
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (DI)(CX*1), Z3
 	VMOVAPS    Z3, Z3
@@ -16136,7 +21789,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R13
-	CMPQ R13, 256(AX)
+	CMPQ R13, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -16204,9 +21857,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -16217,7 +21870,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -16231,34 +21884,34 @@ TEXT ·pdhgHuberSpacedDeepAVX2F64(SB), NOSPLIT, $176-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VBROADCASTSD 456(AX), Y0
-	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
-	VMOVUPS      Y0, 40(SP)
 	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
-	VBROADCASTSD 528(AX), Y0
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VBROADCASTSD 544(AX), Y0
 	VMOVUPS      Y0, 104(SP)
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD constant0<>+0(SB), Y0
@@ -16268,12 +21921,12 @@ TEXT ·pdhgHuberSpacedDeepAVX2F64(SB), NOSPLIT, $176-8
 	VFMADD231PD  104(SP), Y0, Y2
 	VDIVPD       Y2, Y0, Y2
 	VBROADCASTSD 192(AX), Y3
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 168(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -16348,9 +22001,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -16361,7 +22014,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 168(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -16375,43 +22028,43 @@ TEXT ·fistaHuberSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         96(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         104(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         112(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       472(AX), X2
+	VMOVSD       488(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         96(AX), R14
-	ADDQ         232(AX), R14
-	SUBQ         216(AX), R14
+	ADDQ         248(AX), R14
+	SUBQ         232(AX), R14
 	MOVQ         112(AX), R15
-	ADDQ         232(AX), R15
-	SUBQ         224(AX), R15
-	VMOVSD       528(AX), X4
+	ADDQ         248(AX), R15
+	SUBQ         240(AX), R15
+	VMOVSD       544(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	VMOVSD       constant0<>+0(SB), X5
@@ -16429,12 +22082,12 @@ TEXT ·fistaHuberSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant0<>+0(SB), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (R10)(CX*1), Z3
 	VMOVAPS    Z3, Z3
@@ -16652,7 +22305,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), BP
-	CMPQ BP, 256(AX)
+	CMPQ BP, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -16729,9 +22382,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), BP
-	CMPQ     BP, 256(AX)
+	CMPQ     BP, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -16745,7 +22398,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -16759,46 +22412,46 @@ TEXT ·fistaHuberSpacedDeepAVX2F32(SB), NOSPLIT, $176-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         96(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         104(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         112(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       472(AX), X0
+	VMOVSD       488(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         96(AX), R14
-	ADDQ         232(AX), R14
-	SUBQ         216(AX), R14
+	ADDQ         248(AX), R14
+	SUBQ         232(AX), R14
 	MOVQ         112(AX), R15
-	ADDQ         232(AX), R15
-	SUBQ         224(AX), R15
-	VMOVSD       528(AX), X0
+	ADDQ         248(AX), R15
+	SUBQ         240(AX), R15
+	VMOVSD       544(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
@@ -16812,12 +22465,12 @@ TEXT ·fistaHuberSpacedDeepAVX2F32(SB), NOSPLIT, $176-8
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 136(SP)
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 168(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (R10)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -16911,9 +22564,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), BP
-	CMPQ     BP, 256(AX)
+	CMPQ     BP, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -16927,7 +22580,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 168(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -16941,48 +22594,48 @@ TEXT ·fistaHuberSpacedDeepAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         96(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         104(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         112(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
-	VBROADCASTSD 472(AX), Z2
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	VBROADCASTSD 488(AX), Z2
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         96(AX), R14
-	ADDQ         232(AX), R14
-	SUBQ         216(AX), R14
+	ADDQ         248(AX), R14
+	SUBQ         232(AX), R14
 	MOVQ         112(AX), R15
-	ADDQ         232(AX), R15
-	SUBQ         224(AX), R15
-	VBROADCASTSD 528(AX), Z4
+	ADDQ         248(AX), R15
+	SUBQ         240(AX), R15
+	VBROADCASTSD 544(AX), Z4
 	VBROADCASTSD constant0<>+0(SB), Z5
 	VBROADCASTSD constant1<>+0(SB), Z6
 	VBROADCASTSD constant2<>+0(SB), Z7
 	VBROADCASTSD 184(AX), Z8
 	VBROADCASTSD constant0<>+0(SB), Z9
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (R10)(CX*1), Z3
 	VMOVAPS    Z3, Z3
@@ -17209,7 +22862,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), BP
-	CMPQ BP, 256(AX)
+	CMPQ BP, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -17289,9 +22942,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), BP
-	CMPQ     BP, 256(AX)
+	CMPQ     BP, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -17305,7 +22958,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -17319,51 +22972,51 @@ TEXT ·fistaHuberSpacedDeepAVX2F64(SB), NOSPLIT, $176-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         96(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         104(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         112(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
-	VBROADCASTSD 456(AX), Y0
-	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
-	VMOVUPS      Y0, 40(SP)
 	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         96(AX), R14
-	ADDQ         232(AX), R14
-	SUBQ         216(AX), R14
+	ADDQ         248(AX), R14
+	SUBQ         232(AX), R14
 	MOVQ         112(AX), R15
-	ADDQ         232(AX), R15
-	SUBQ         224(AX), R15
-	VBROADCASTSD 528(AX), Y0
+	ADDQ         248(AX), R15
+	SUBQ         240(AX), R15
+	VBROADCASTSD 544(AX), Y0
 	VMOVUPS      Y0, 104(SP)
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD 184(AX), Y2
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 136(SP)
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 168(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (R10)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -17453,9 +23106,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), BP
-	CMPQ     BP, 256(AX)
+	CMPQ     BP, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -17469,7 +23122,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 168(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -17483,39 +23136,39 @@ TEXT ·pockHuberSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       472(AX), X2
+	VMOVSD       488(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R11
-	ADDQ         232(AX), R11
-	ADDQ         224(AX), R11
+	ADDQ         248(AX), R11
+	ADDQ         240(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         224(AX), R13
-	VMOVSD       528(AX), X4
+	ADDQ         248(AX), R13
+	SUBQ         240(AX), R13
+	VMOVSD       544(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	VMOVSD       constant0<>+0(SB), X5
@@ -17539,12 +23192,12 @@ TEXT ·pockHuberSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant0<>+0(SB), X11
 	VCVTSD2SS    X11, X11, X11
 	VBROADCASTSS X11, Z11
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (R8)(CX*1), Z3
 	VMOVAPS    Z3, Z3
@@ -17751,7 +23404,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -17825,9 +23478,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -17839,7 +23492,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -17853,42 +23506,42 @@ TEXT ·pockHuberSpacedDeepAVX2F32(SB), NOSPLIT, $176-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       472(AX), X0
+	VMOVSD       488(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R11
-	ADDQ         232(AX), R11
-	ADDQ         224(AX), R11
+	ADDQ         248(AX), R11
+	ADDQ         240(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         224(AX), R13
-	VMOVSD       528(AX), X0
+	ADDQ         248(AX), R13
+	SUBQ         240(AX), R13
+	VMOVSD       544(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
@@ -17908,12 +23561,12 @@ TEXT ·pockHuberSpacedDeepAVX2F32(SB), NOSPLIT, $176-8
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 136(SP)
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 168(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (R8)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -18002,9 +23655,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -18016,7 +23669,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 168(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -18030,33 +23683,33 @@ TEXT ·pockHuberSpacedDeepAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
-	VBROADCASTSD 472(AX), Z2
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	VBROADCASTSD 488(AX), Z2
 	MOVQ         8(AX), R11
-	ADDQ         232(AX), R11
-	ADDQ         224(AX), R11
+	ADDQ         248(AX), R11
+	ADDQ         240(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         224(AX), R13
-	VBROADCASTSD 528(AX), Z4
+	ADDQ         248(AX), R13
+	SUBQ         240(AX), R13
+	VBROADCASTSD 544(AX), Z4
 	VBROADCASTSD constant0<>+0(SB), Z5
 	VBROADCASTSD constant1<>+0(SB), Z6
 	VBROADCASTSD constant2<>+0(SB), Z7
@@ -18064,12 +23717,12 @@ TEXT ·pockHuberSpacedDeepAVX512F64(SB), NOSPLIT, $16-8
 	VBROADCASTSD 192(AX), Z9
 	VBROADCASTSD 200(AX), Z10
 	VBROADCASTSD constant0<>+0(SB), Z11
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (R8)(CX*1), Z3
 	VMOVAPS    Z3, Z3
@@ -18285,7 +23938,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -18362,9 +24015,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -18376,7 +24029,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -18390,36 +24043,36 @@ TEXT ·pockHuberSpacedDeepAVX2F64(SB), NOSPLIT, $176-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VBROADCASTSD 456(AX), Y0
-	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
-	VMOVUPS      Y0, 40(SP)
 	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R11
-	ADDQ         232(AX), R11
-	ADDQ         224(AX), R11
+	ADDQ         248(AX), R11
+	ADDQ         240(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         224(AX), R13
-	VBROADCASTSD 528(AX), Y0
+	ADDQ         248(AX), R13
+	SUBQ         240(AX), R13
+	VBROADCASTSD 544(AX), Y0
 	VMOVUPS      Y0, 104(SP)
 	VBROADCASTSD constant0<>+0(SB), Y1
 	VBROADCASTSD 184(AX), Y2
@@ -18427,12 +24080,12 @@ TEXT ·pockHuberSpacedDeepAVX2F64(SB), NOSPLIT, $176-8
 	VBROADCASTSD 200(AX), Y4
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 136(SP)
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 168(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (R8)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -18517,9 +24170,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -18531,7 +24184,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 168(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -18545,57 +24198,57 @@ TEXT ·gapHuberSpacedDeepAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       472(AX), X2
+	VMOVSD       488(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       184(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	VMOVSD       constant3<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVUPD      264(AX), Z6
-	VMOVUPD      328(AX), Z7
-	VMOVUPD      392(AX), Z8
+	VMOVUPD      280(AX), Z6
+	VMOVUPD      344(AX), Z7
+	VMOVUPD      408(AX), Z8
 	VMOVSD       constant0<>+0(SB), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
-	VMOVSD       544(AX), X10
+	VMOVSD       560(AX), X10
 	VCVTSD2SS    X10, X10, X10
 	VBROADCASTSS X10, Z10
-	VMOVSD       536(AX), X11
+	VMOVSD       552(AX), X11
 	VCVTSD2SS    X11, X11, X11
 	VBROADCASTSS X11, Z11
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPS (DI)(CX*1), Z3
 	VMOVAPS Z3, Z3
@@ -18759,7 +24412,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R13
-	CMPQ R13, 256(AX)
+	CMPQ R13, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -18845,9 +24498,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -18857,11 +24510,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z6, 264(AX)
-	VMOVUPD  Z7, 328(AX)
-	VMOVUPD  Z8, 392(AX)
+	VMOVUPD  Z6, 280(AX)
+	VMOVUPD  Z7, 344(AX)
+	VMOVUPD  Z8, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -18874,63 +24527,63 @@ TEXT ·gapHuberSpacedDeepAVX2F32(SB), NOSPLIT, $200-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       472(AX), X0
+	VMOVSD       488(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant3<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      264(AX), Y3
-	VMOVUPD      328(AX), Y4
-	VMOVUPD      392(AX), Y5
+	VMOVUPD      280(AX), Y3
+	VMOVUPD      344(AX), Y4
+	VMOVUPD      408(AX), Y5
 	VMOVSD       constant0<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	VMOVSD       544(AX), X0
+	VMOVSD       560(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 136(SP)
-	VMOVSD       536(AX), X0
+	VMOVSD       552(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 168(SP)
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPS (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -19020,9 +24673,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -19032,11 +24685,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y3, 264(AX)
-	VMOVUPD  Y4, 328(AX)
-	VMOVUPD  Y5, 392(AX)
+	VMOVUPD  Y3, 280(AX)
+	VMOVUPD  Y4, 344(AX)
+	VMOVUPD  Y5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -19049,41 +24702,41 @@ TEXT ·gapHuberSpacedDeepAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
-	VBROADCASTSD 472(AX), Z2
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	VBROADCASTSD 488(AX), Z2
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VBROADCASTSD 184(AX), Z4
 	VBROADCASTSD constant3<>+0(SB), Z5
-	VMOVUPD      264(AX), Z6
-	VMOVUPD      328(AX), Z7
-	VMOVUPD      392(AX), Z8
+	VMOVUPD      280(AX), Z6
+	VMOVUPD      344(AX), Z7
+	VMOVUPD      408(AX), Z8
 	VBROADCASTSD constant0<>+0(SB), Z9
-	VBROADCASTSD 544(AX), Z10
-	VBROADCASTSD 536(AX), Z11
+	VBROADCASTSD 560(AX), Z10
+	VBROADCASTSD 552(AX), Z11
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPD (DI)(CX*1), Z3
 	VMOVAPS Z3, Z3
@@ -19223,7 +24876,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R13
-	CMPQ R13, 256(AX)
+	CMPQ R13, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -19297,9 +24950,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -19309,11 +24962,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z6, 264(AX)
-	VMOVUPD  Z7, 328(AX)
-	VMOVUPD  Z8, 392(AX)
+	VMOVUPD  Z6, 280(AX)
+	VMOVUPD  Z7, 344(AX)
+	VMOVUPD  Z8, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -19326,47 +24979,47 @@ TEXT ·gapHuberSpacedDeepAVX2F64(SB), NOSPLIT, $200-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VBROADCASTSD 456(AX), Y0
-	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
-	VMOVUPS      Y0, 40(SP)
 	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VBROADCASTSD 184(AX), Y1
 	VBROADCASTSD constant3<>+0(SB), Y2
-	VMOVUPD      264(AX), Y3
-	VMOVUPD      328(AX), Y4
-	VMOVUPD      392(AX), Y5
+	VMOVUPD      280(AX), Y3
+	VMOVUPD      344(AX), Y4
+	VMOVUPD      408(AX), Y5
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 104(SP)
-	VBROADCASTSD 544(AX), Y0
+	VBROADCASTSD 560(AX), Y0
 	VMOVUPS      Y0, 136(SP)
-	VBROADCASTSD 536(AX), Y0
+	VBROADCASTSD 552(AX), Y0
 	VMOVUPS      Y0, 168(SP)
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPD (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -19444,9 +25097,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -19456,11 +25109,1376 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y3, 264(AX)
-	VMOVUPD  Y4, 328(AX)
-	VMOVUPD  Y5, 392(AX)
+	VMOVUPD  Y3, 280(AX)
+	VMOVUPD  Y4, 344(AX)
+	VMOVUPD  Y5, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxHuberSpacedDeepAVX512F32(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·proxHuberSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Z0
+	VMOVSD       480(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	VMOVSD       488(AX), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Z2
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       544(AX), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	VMOVSD       constant0<>+0(SB), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	VMOVSD       constant1<>+0(SB), X6
+	VCVTSD2SS    X6, X6, X6
+	VBROADCASTSS X6, Z6
+	VMOVSD       constant2<>+0(SB), X7
+	VCVTSD2SS    X7, X7, X7
+	VBROADCASTSS X7, Z7
+	VMOVSD       constant0<>+0(SB), X8
+	VCVTSD2SS    X8, X8, X8
+	VBROADCASTSS X8, Z8
+	VMOVSD       184(AX), X9
+	VCVTSD2SS    X9, X9, X9
+	VBROADCASTSS X9, Z9
+	VMOVSD       192(AX), X10
+	VCVTSD2SS    X10, X10, X10
+	VBROADCASTSS X10, Z10
+	VMOVSD       200(AX), X11
+	VCVTSD2SS    X11, X11, X11
+	VBROADCASTSS X11, Z11
+	VMOVSD       208(AX), X12
+	VCVTSD2SS    X12, X12, X12
+	VBROADCASTSS X12, Z12
+	VMOVSD       216(AX), X13
+	VCVTSD2SS    X13, X13, X13
+	VBROADCASTSS X13, Z13
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 8(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000040, CX
+	VMOVUPS    (DI)(CX*1), Z3
+	VMOVAPS    Z3, Z3
+	ADDQ       $0x00000040, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ         8(SP), R13
+	PREFETCHT1   (R13)(CX*1)
+	VMOVUPS      Z8, Z14
+	VFMADD231PS  Z4, Z9, Z14
+	VDIVPS       Z14, Z9, Z14
+	VMOVUPS      (BX)(CX*1), Z15
+	VMOVUPS      (R9)(CX*1), Z16
+	VSUBPS       Z15, Z16, Z16
+	VMULPS       Z0, Z16, Z16
+	VMOVUPS      4(BX)(CX*1), Z17
+	VSUBPS       Z15, Z17, Z17
+	VMULPS       Z1, Z17, Z17
+	VMOVUPS      (R10)(CX*1), Z18
+	VSUBPS       Z15, Z18, Z15
+	VMULPS       Z2, Z15, Z15
+	VMOVUPS      (SI)(CX*1), Z18
+	VFNMADD231PS Z4, Z18, Z16
+	VCMPPS       $0x07, Z16, Z16, K1
+	VMOVUPS      (SI)(CX*1), Z18
+	VFMADD231PS  Z16, Z14, K1, Z18
+	VMOVUPS      (DI)(CX*1), Z16
+	VFNMADD231PS Z4, Z16, Z17
+	VCMPPS       $0x07, Z17, Z17, K1
+	VMOVUPS      (DI)(CX*1), Z16
+	VFMADD231PS  Z17, Z14, K1, Z16
+	VMOVUPS      (R8)(CX*1), Z17
+	VFNMADD231PS Z4, Z17, Z15
+	VCMPPS       $0x07, Z15, Z15, K1
+	VMOVUPS      (R8)(CX*1), Z17
+	VFMADD231PS  Z15, Z14, K1, Z17
+	VMULPS       Z18, Z18, Z14
+	VFMADD231PS  Z16, Z16, Z14
+	VFMADD231PS  Z17, Z17, Z14
+	VCMPPS       $0x1e, Z5, Z14, K1
+	VRSQRT14PS   Z14, Z15
+	VMULPS       Z6, Z14, Z14
+	VMULPS       Z15, Z15, Z19
+	VFMADD213PS  Z7, Z14, Z19
+	VMULPS       Z19, Z15, Z14
+	VMULPS       Z14, Z18, K1, Z18
+	VMULPS       Z14, Z16, K1, Z16
+	VMULPS       Z14, Z17, K1, Z17
+	VMOVUPS      Z18, (SI)(CX*1)
+	VMOVUPS      Z16, (DI)(CX*1)
+	VMOVUPS      Z17, (R8)(CX*1)
+	VSUBPS       (R11)(CX*1), Z18, Z14
+	VMULPS       Z0, Z14, Z14
+	VALIGND      $0x0f, Z3, Z16, Z15
+	VMOVAPS      Z16, Z3
+	VSUBPS       Z15, Z16, Z15
+	VFMADD231PS  Z1, Z15, Z14
+	VSUBPS       (R12)(CX*1), Z17, Z15
+	VFMADD231PS  Z2, Z15, Z14
+	VMOVUPS      (BX)(CX*1), Z15
+	VMOVUPS      (DX)(CX*1), Z16
+	VSUBPS       Z15, Z16, Z16
+	VFMADD231PS  Z11, Z14, Z16
+	VFMADD231PS  Z10, Z16, Z15
+	VMAXPS       Z15, Z12, Z14
+	VMINPS       Z14, Z13, Z14
+	VMOVUPS      Z14, (BX)(CX*1)
+	ADDQ         $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, 8(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxHuberSpacedDeepAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·proxHuberSpacedDeepAVX2F32(SB), NOSPLIT, $336-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       480(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	VMOVSD       488(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       544(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       constant0<>+0(SB), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Y1
+	VMOVSD       constant0<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVSD       184(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 168(SP)
+	VMOVSD       192(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 200(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 232(SP)
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 264(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 296(SP)
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 328(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000020, CX
+	VMOVUPS    (DI)(CX*1), Y0
+	VMOVAPS    Y0, Y0
+	ADDQ       $0x00000020, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ         328(SP), R13
+	PREFETCHT1   (R13)(CX*1)
+	VMOVUPS      168(SP), Y2
+	VMOVUPS      136(SP), Y3
+	VFMADD231PS  104(SP), Y2, Y3
+	VDIVPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(CX*1), Y3
+	VMOVUPS      (R9)(CX*1), Y4
+	VSUBPS       Y3, Y4, Y4
+	VMULPS       8(SP), Y4, Y4
+	VMOVUPS      4(BX)(CX*1), Y5
+	VSUBPS       Y3, Y5, Y5
+	VMULPS       40(SP), Y5, Y5
+	VMOVUPS      (R10)(CX*1), Y6
+	VSUBPS       Y3, Y6, Y3
+	VMULPS       72(SP), Y3, Y3
+	VMOVUPS      (SI)(CX*1), Y6
+	VFNMADD231PS 104(SP), Y6, Y4
+	VCMPPS       $0x07, Y4, Y4, Y6
+	VANDPS       Y6, Y4, Y4
+	VFMADD213PS  (SI)(CX*1), Y2, Y4
+	VMOVUPS      (DI)(CX*1), Y6
+	VFNMADD231PS 104(SP), Y6, Y5
+	VCMPPS       $0x07, Y5, Y5, Y6
+	VANDPS       Y6, Y5, Y5
+	VFMADD213PS  (DI)(CX*1), Y2, Y5
+	VMOVUPS      (R8)(CX*1), Y6
+	VFNMADD231PS 104(SP), Y6, Y3
+	VCMPPS       $0x07, Y3, Y3, Y6
+	VANDPS       Y6, Y3, Y3
+	VFMADD213PS  (R8)(CX*1), Y2, Y3
+	VMULPS       Y4, Y4, Y2
+	VFMADD231PS  Y5, Y5, Y2
+	VFMADD231PS  Y3, Y3, Y2
+	VRSQRTPS     Y2, Y6
+	VMULPS       vector0<>+0(SB), Y2, Y7
+	VMULPS       Y6, Y6, Y8
+	VFMADD213PS  vector1<>+0(SB), Y7, Y8
+	VMULPS       Y8, Y6, Y6
+	VCMPPS       $0x1e, Y1, Y2, Y2
+	VBLENDVPS    Y2, Y6, Y1, Y2
+	VMULPS       Y2, Y4, Y4
+	VMULPS       Y2, Y5, Y5
+	VMULPS       Y2, Y3, Y3
+	VMOVUPS      Y4, (SI)(CX*1)
+	VMOVUPS      Y5, (DI)(CX*1)
+	VMOVUPS      Y3, (R8)(CX*1)
+	VSUBPS       (R11)(CX*1), Y4, Y2
+	VMULPS       8(SP), Y2, Y2
+	VPERM2F128   $0x21, Y5, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y5, Y4
+	VMOVAPS      Y5, Y0
+	VSUBPS       Y4, Y5, Y4
+	VFMADD231PS  40(SP), Y4, Y2
+	VSUBPS       (R12)(CX*1), Y3, Y3
+	VFMADD231PS  72(SP), Y3, Y2
+	VMOVUPS      (BX)(CX*1), Y3
+	VMOVUPS      (DX)(CX*1), Y4
+	VSUBPS       Y3, Y4, Y4
+	VFMADD231PS  232(SP), Y2, Y4
+	VFMADD231PS  200(SP), Y4, Y3
+	VMOVUPS      296(SP), Y2
+	VMOVUPS      264(SP), Y4
+	VMAXPS       Y3, Y4, Y3
+	VMINPS       Y3, Y2, Y2
+	VMOVUPS      Y2, (BX)(CX*1)
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, 328(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxHuberSpacedDeepAVX512F64(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·proxHuberSpacedDeepAVX512F64(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	VBROADCASTSD 488(AX), Z2
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VBROADCASTSD 544(AX), Z4
+	VBROADCASTSD constant0<>+0(SB), Z5
+	VBROADCASTSD constant1<>+0(SB), Z6
+	VBROADCASTSD constant2<>+0(SB), Z7
+	VBROADCASTSD constant0<>+0(SB), Z8
+	VBROADCASTSD 184(AX), Z9
+	VBROADCASTSD 192(AX), Z10
+	VBROADCASTSD 200(AX), Z11
+	VBROADCASTSD 208(AX), Z12
+	VBROADCASTSD 216(AX), Z13
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 8(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000040, CX
+	VMOVUPD    (DI)(CX*1), Z3
+	VMOVAPS    Z3, Z3
+	ADDQ       $0x00000040, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ         8(SP), R13
+	PREFETCHT1   (R13)(CX*1)
+	VMOVUPD      Z8, Z14
+	VFMADD231PD  Z4, Z9, Z14
+	VDIVPD       Z14, Z9, Z14
+	VMOVUPD      (BX)(CX*1), Z15
+	VMOVUPD      (R9)(CX*1), Z16
+	VSUBPD       Z15, Z16, Z16
+	VMULPD       Z0, Z16, Z16
+	VMOVUPD      8(BX)(CX*1), Z17
+	VSUBPD       Z15, Z17, Z17
+	VMULPD       Z1, Z17, Z17
+	VMOVUPD      (R10)(CX*1), Z18
+	VSUBPD       Z15, Z18, Z15
+	VMULPD       Z2, Z15, Z15
+	VMOVUPD      (SI)(CX*1), Z18
+	VFNMADD231PD Z4, Z18, Z16
+	VCMPPD       $0x07, Z16, Z16, K1
+	VMOVUPD      (SI)(CX*1), Z18
+	VFMADD231PD  Z16, Z14, K1, Z18
+	VMOVUPD      (DI)(CX*1), Z16
+	VFNMADD231PD Z4, Z16, Z17
+	VCMPPD       $0x07, Z17, Z17, K1
+	VMOVUPD      (DI)(CX*1), Z16
+	VFMADD231PD  Z17, Z14, K1, Z16
+	VMOVUPD      (R8)(CX*1), Z17
+	VFNMADD231PD Z4, Z17, Z15
+	VCMPPD       $0x07, Z15, Z15, K1
+	VMOVUPD      (R8)(CX*1), Z17
+	VFMADD231PD  Z15, Z14, K1, Z17
+	VMULPD       Z18, Z18, Z14
+	VFMADD231PD  Z16, Z16, Z14
+	VFMADD231PD  Z17, Z17, Z14
+	VCMPPD       $0x1e, Z5, Z14, K1
+	VRSQRT14PD   Z14, Z15
+	VMULPD       Z6, Z14, Z14
+	VMULPD       Z15, Z15, Z19
+	VFMADD213PD  Z7, Z14, Z19
+	VMULPD       Z19, Z15, Z15
+	VMULPD       Z15, Z15, Z19
+	VFMADD213PD  Z7, Z14, Z19
+	VMULPD       Z19, Z15, Z14
+	VMULPD       Z14, Z18, K1, Z18
+	VMULPD       Z14, Z16, K1, Z16
+	VMULPD       Z14, Z17, K1, Z17
+	VMOVUPD      Z18, (SI)(CX*1)
+	VMOVUPD      Z16, (DI)(CX*1)
+	VMOVUPD      Z17, (R8)(CX*1)
+	VSUBPD       (R11)(CX*1), Z18, Z14
+	VMULPD       Z0, Z14, Z14
+	VALIGNQ      $0x07, Z3, Z16, Z15
+	VMOVAPS      Z16, Z3
+	VSUBPD       Z15, Z16, Z15
+	VFMADD231PD  Z1, Z15, Z14
+	VSUBPD       (R12)(CX*1), Z17, Z15
+	VFMADD231PD  Z2, Z15, Z14
+	VMOVUPD      (BX)(CX*1), Z15
+	VMOVUPD      (DX)(CX*1), Z16
+	VSUBPD       Z15, Z16, Z16
+	VFMADD231PD  Z11, Z14, Z16
+	VFMADD231PD  Z10, Z16, Z15
+	VMAXPD       Z15, Z12, Z14
+	VMINPD       Z14, Z13, Z14
+	VMOVUPD      Z14, (BX)(CX*1)
+	ADDQ         $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, 8(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxHuberSpacedDeepAVX2F64(c *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·proxHuberSpacedDeepAVX2F64(SB), NOSPLIT, $336-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VBROADCASTSD 544(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD constant0<>+0(SB), Y1
+	VBROADCASTSD constant0<>+0(SB), Y0
+	VMOVUPS      Y0, 136(SP)
+	VBROADCASTSD 184(AX), Y0
+	VMOVUPS      Y0, 168(SP)
+	VBROADCASTSD 192(AX), Y0
+	VMOVUPS      Y0, 200(SP)
+	VBROADCASTSD 200(AX), Y0
+	VMOVUPS      Y0, 232(SP)
+	VBROADCASTSD 208(AX), Y0
+	VMOVUPS      Y0, 264(SP)
+	VBROADCASTSD 216(AX), Y0
+	VMOVUPS      Y0, 296(SP)
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 328(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000020, CX
+	VMOVUPD    (DI)(CX*1), Y0
+	VMOVAPS    Y0, Y0
+	ADDQ       $0x00000020, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ         328(SP), R13
+	PREFETCHT1   (R13)(CX*1)
+	VMOVUPD      168(SP), Y2
+	VMOVUPD      136(SP), Y3
+	VFMADD231PD  104(SP), Y2, Y3
+	VDIVPD       Y3, Y2, Y2
+	VMOVUPD      (BX)(CX*1), Y3
+	VMOVUPD      (R9)(CX*1), Y4
+	VSUBPD       Y3, Y4, Y4
+	VMULPD       8(SP), Y4, Y4
+	VMOVUPD      8(BX)(CX*1), Y5
+	VSUBPD       Y3, Y5, Y5
+	VMULPD       40(SP), Y5, Y5
+	VMOVUPD      (R10)(CX*1), Y6
+	VSUBPD       Y3, Y6, Y3
+	VMULPD       72(SP), Y3, Y3
+	VMOVUPD      (SI)(CX*1), Y6
+	VFNMADD231PD 104(SP), Y6, Y4
+	VCMPPD       $0x07, Y4, Y4, Y6
+	VANDPD       Y6, Y4, Y4
+	VFMADD213PD  (SI)(CX*1), Y2, Y4
+	VMOVUPD      (DI)(CX*1), Y6
+	VFNMADD231PD 104(SP), Y6, Y5
+	VCMPPD       $0x07, Y5, Y5, Y6
+	VANDPD       Y6, Y5, Y5
+	VFMADD213PD  (DI)(CX*1), Y2, Y5
+	VMOVUPD      (R8)(CX*1), Y6
+	VFNMADD231PD 104(SP), Y6, Y3
+	VCMPPD       $0x07, Y3, Y3, Y6
+	VANDPD       Y6, Y3, Y3
+	VFMADD213PD  (R8)(CX*1), Y2, Y3
+	VMULPD       Y4, Y4, Y2
+	VFMADD231PD  Y5, Y5, Y2
+	VFMADD231PD  Y3, Y3, Y2
+	VMAXPD       Y1, Y2, Y2
+	VSQRTPD      Y2, Y2
+	VDIVPD       Y2, Y1, Y2
+	VMULPD       Y2, Y4, Y4
+	VMULPD       Y2, Y5, Y5
+	VMULPD       Y2, Y3, Y3
+	VMOVUPD      Y4, (SI)(CX*1)
+	VMOVUPD      Y5, (DI)(CX*1)
+	VMOVUPD      Y3, (R8)(CX*1)
+	VSUBPD       (R11)(CX*1), Y4, Y2
+	VMULPD       8(SP), Y2, Y2
+	VPERM2F128   $0x21, Y5, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y5, Y4
+	VMOVAPS      Y5, Y0
+	VSUBPD       Y4, Y5, Y4
+	VFMADD231PD  40(SP), Y4, Y2
+	VSUBPD       (R12)(CX*1), Y3, Y3
+	VFMADD231PD  72(SP), Y3, Y2
+	VMOVUPD      (BX)(CX*1), Y3
+	VMOVUPD      (DX)(CX*1), Y4
+	VSUBPD       Y3, Y4, Y4
+	VFMADD231PD  232(SP), Y2, Y4
+	VFMADD231PD  200(SP), Y4, Y3
+	VMOVUPD      296(SP), Y2
+	VMOVUPD      264(SP), Y4
+	VMAXPD       Y3, Y4, Y3
+	VMINPD       Y3, Y2, Y2
+	VMOVUPD      Y2, (BX)(CX*1)
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, 328(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapHuberSpacedDeepAVX512F32(c *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·proxgapHuberSpacedDeepAVX512F32(SB), NOSPLIT, $8-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Z0
+	VMOVSD       480(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	VMOVSD       488(AX), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Z2
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       208(AX), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	VMOVSD       216(AX), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	VMOVSD       184(AX), X6
+	VCVTSD2SS    X6, X6, X6
+	VBROADCASTSS X6, Z6
+	VMOVSD       200(AX), X7
+	VCVTSD2SS    X7, X7, X7
+	VBROADCASTSS X7, Z7
+	VMOVSD       constant3<>+0(SB), X8
+	VCVTSD2SS    X8, X8, X8
+	VBROADCASTSS X8, Z8
+	VMOVUPD      280(AX), Z9
+	VMOVUPD      344(AX), Z10
+	VMOVUPD      408(AX), Z11
+	VMOVSD       constant0<>+0(SB), X12
+	VCVTSD2SS    X12, X12, X12
+	VBROADCASTSS X12, Z12
+	VMOVSD       560(AX), X13
+	VCVTSD2SS    X13, X13, X13
+	VBROADCASTSS X13, Z13
+	VMOVSD       552(AX), X14
+	VCVTSD2SS    X14, X14, X14
+	VBROADCASTSS X14, Z14
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000040, CX
+	VMOVUPS (DI)(CX*1), Z3
+	VMOVAPS Z3, Z3
+	ADDQ    $0x00000040, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPS       (BX)(CX*1), Z15
+	VMOVUPS       (R9)(CX*1), Z16
+	VSUBPS        Z15, Z16, Z16
+	VMULPS        Z0, Z16, Z16
+	VMOVUPS       4(BX)(CX*1), Z17
+	VSUBPS        Z15, Z17, Z17
+	VMULPS        Z1, Z17, Z17
+	VMOVUPS       (R10)(CX*1), Z18
+	VSUBPS        Z15, Z18, Z15
+	VMULPS        Z2, Z15, Z15
+	VCMPPS        $0x07, Z16, Z16, K1
+	VMOVAPS.Z     Z16, K1, Z16
+	VCMPPS        $0x07, Z17, Z17, K1
+	VMOVAPS.Z     Z17, K1, Z17
+	VCMPPS        $0x07, Z15, Z15, K1
+	VMOVAPS.Z     Z15, K1, Z15
+	VMULPS        Z16, Z16, Z18
+	VFMADD231PS   Z17, Z17, Z18
+	VFMADD231PS   Z15, Z15, Z18
+	VSQRTPS       Z18, Z18
+	VMULPS        Z13, Z18, Z19
+	VMINPS        Z12, Z19, Z19
+	VFNMADD231PS  Z14, Z19, Z18
+	VMULPS        Z18, Z19, Z18
+	VMOVUPS       Z18, Z19
+	VFNMADD231PS  (SI)(CX*1), Z16, Z19
+	VFNMADD231PS  (DI)(CX*1), Z17, Z19
+	VFNMADD231PS  (R8)(CX*1), Z15, Z19
+	MOVQ          168(AX), R13
+	VMOVUPS       (R13)(CX*1), Z15
+	VCMPPS        $0x07, Z15, Z15, K1
+	VMOVUPS       (BX)(CX*1), Z15
+	VMOVUPS       (DX)(CX*1), Z16
+	VMAXPS        Z16, Z4, Z16
+	VMINPS        Z16, Z5, Z16
+	VSUBPS        Z16, Z15, Z15
+	VMULPS        Z6, Z15, Z16
+	VMULPS        Z8, Z16, Z16
+	VFMADD231PS   Z15, Z16, Z18
+	VMOVAPS.Z     Z18, K1, Z15
+	VEXTRACTF32X8 $0x01, Z15, Y16
+	VCVTPS2PD     Y16, Z16
+	VCVTPS2PD     Y15, Z15
+	VADDPD        Z16, Z15, Z15
+	VADDPD        Z15, Z10, Z10
+	VMOVUPS       (SI)(CX*1), Z15
+	VMOVUPS       (DI)(CX*1), Z16
+	VMOVUPS       (R8)(CX*1), Z17
+	VMULPS        Z15, Z15, Z18
+	VFMADD231PS   Z16, Z16, Z18
+	VFMADD231PS   Z17, Z17, Z18
+	VFMADD231PS   Z14, Z18, Z19
+	VMOVUPS       (DX)(CX*1), Z18
+	VSUBPS        (R11)(CX*1), Z15, Z15
+	VMULPS        Z0, Z15, Z15
+	VALIGND       $0x0f, Z3, Z16, Z20
+	VMOVAPS       Z16, Z3
+	VSUBPS        Z20, Z16, Z16
+	VFMADD231PS   Z1, Z16, Z15
+	VSUBPS        (R12)(CX*1), Z17, Z16
+	VFMADD231PS   Z2, Z16, Z15
+	VFMADD231PS   Z7, Z15, Z18
+	VMAXPS        Z18, Z4, Z15
+	VMINPS        Z15, Z5, Z15
+	VMOVUPS       (BX)(CX*1), Z16
+	VSUBPS        Z15, Z16, Z16
+	VMULPS        Z6, Z16, Z17
+	VSUBPS        Z18, Z15, Z15
+	VFMADD231PS   Z8, Z16, Z15
+	VFMADD231PS   Z15, Z17, Z19
+	VMOVAPS.Z     Z19, K1, Z15
+	VEXTRACTF32X8 $0x01, Z15, Y16
+	VCVTPS2PD     Y16, Z16
+	VCVTPS2PD     Y15, Z15
+	VADDPD        Z16, Z15, Z15
+	VADDPD        Z15, Z9, Z9
+	VMOVUPS       (DX)(CX*1), Z15
+	VMULPS        (DX)(CX*1), Z15, Z15
+	VMOVAPS.Z     Z15, K1, Z15
+	VEXTRACTF32X8 $0x01, Z15, Y16
+	VCVTPS2PD     Y16, Z16
+	VCVTPS2PD     Y15, Z15
+	VADDPD        Z16, Z15, Z15
+	VADDPD        Z15, Z11, Z11
+	ADDQ          $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Z9, 280(AX)
+	VMOVUPD  Z10, 344(AX)
+	VMOVUPD  Z11, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapHuberSpacedDeepAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxgapHuberSpacedDeepAVX2F32(SB), NOSPLIT, $360-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       480(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	VMOVSD       488(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVSD       184(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 168(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 200(SP)
+	VMOVSD       constant3<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 232(SP)
+	VMOVUPD      280(AX), Y1
+	VMOVUPD      344(AX), Y2
+	VMOVUPD      408(AX), Y3
+	VMOVSD       constant0<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 264(SP)
+	VMOVSD       560(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 296(SP)
+	VMOVSD       552(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 328(SP)
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000020, CX
+	VMOVUPS (DI)(CX*1), Y0
+	VMOVAPS Y0, Y0
+	ADDQ    $0x00000020, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPS      (BX)(CX*1), Y4
+	VMOVUPS      (R9)(CX*1), Y5
+	VSUBPS       Y4, Y5, Y5
+	VMULPS       8(SP), Y5, Y5
+	VMOVUPS      4(BX)(CX*1), Y6
+	VSUBPS       Y4, Y6, Y6
+	VMULPS       40(SP), Y6, Y6
+	VMOVUPS      (R10)(CX*1), Y7
+	VSUBPS       Y4, Y7, Y4
+	VMULPS       72(SP), Y4, Y4
+	VCMPPS       $0x07, Y5, Y5, Y7
+	VANDPS       Y7, Y5, Y5
+	VCMPPS       $0x07, Y6, Y6, Y7
+	VANDPS       Y7, Y6, Y6
+	VCMPPS       $0x07, Y4, Y4, Y7
+	VANDPS       Y7, Y4, Y4
+	VMULPS       Y5, Y5, Y7
+	VFMADD231PS  Y6, Y6, Y7
+	VFMADD231PS  Y4, Y4, Y7
+	VSQRTPS      Y7, Y7
+	VMULPS       296(SP), Y7, Y8
+	VMINPS       264(SP), Y8, Y8
+	VFNMADD231PS 328(SP), Y8, Y7
+	VMULPS       Y7, Y8, Y7
+	VMOVUPS      Y7, Y8
+	VFNMADD231PS (SI)(CX*1), Y5, Y8
+	VFNMADD231PS (DI)(CX*1), Y6, Y8
+	VFNMADD231PS (R8)(CX*1), Y4, Y8
+	MOVQ         168(AX), R13
+	VMOVUPS      (R13)(CX*1), Y4
+	VCMPPS       $0x07, Y4, Y4, Y4
+	VMOVUPS      (BX)(CX*1), Y5
+	VMOVUPS      (DX)(CX*1), Y6
+	VMOVUPS      136(SP), Y9
+	VMOVUPS      104(SP), Y10
+	VMAXPS       Y6, Y10, Y6
+	VMINPS       Y6, Y9, Y6
+	VSUBPS       Y6, Y5, Y5
+	VMULPS       168(SP), Y5, Y6
+	VMULPS       232(SP), Y6, Y6
+	VFMADD231PS  Y5, Y6, Y7
+	VANDPS       Y4, Y7, Y5
+	VEXTRACTF128 $0x01, Y5, X6
+	VCVTPS2PD    X6, Y6
+	VCVTPS2PD    X5, Y5
+	VADDPD       Y6, Y5, Y5
+	VADDPD       Y5, Y2, Y2
+	VMOVUPS      (SI)(CX*1), Y5
+	VMOVUPS      (DI)(CX*1), Y6
+	VMOVUPS      (R8)(CX*1), Y7
+	VMULPS       Y5, Y5, Y9
+	VFMADD231PS  Y6, Y6, Y9
+	VFMADD231PS  Y7, Y7, Y9
+	VFMADD231PS  328(SP), Y9, Y8
+	VMOVUPS      (DX)(CX*1), Y9
+	VSUBPS       (R11)(CX*1), Y5, Y5
+	VMULPS       8(SP), Y5, Y5
+	VPERM2F128   $0x21, Y6, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y6, Y10
+	VMOVAPS      Y6, Y0
+	VSUBPS       Y10, Y6, Y6
+	VFMADD231PS  40(SP), Y6, Y5
+	VSUBPS       (R12)(CX*1), Y7, Y6
+	VFMADD231PS  72(SP), Y6, Y5
+	VFMADD231PS  200(SP), Y5, Y9
+	VMOVUPS      136(SP), Y5
+	VMOVUPS      104(SP), Y6
+	VMAXPS       Y9, Y6, Y6
+	VMINPS       Y6, Y5, Y5
+	VMOVUPS      (BX)(CX*1), Y6
+	VSUBPS       Y5, Y6, Y6
+	VMULPS       168(SP), Y6, Y7
+	VSUBPS       Y9, Y5, Y5
+	VFMADD231PS  232(SP), Y6, Y5
+	VFMADD231PS  Y5, Y7, Y8
+	VANDPS       Y4, Y8, Y5
+	VEXTRACTF128 $0x01, Y5, X6
+	VCVTPS2PD    X6, Y6
+	VCVTPS2PD    X5, Y5
+	VADDPD       Y6, Y5, Y5
+	VADDPD       Y5, Y1, Y1
+	VMOVUPS      (DX)(CX*1), Y5
+	VMULPS       (DX)(CX*1), Y5, Y5
+	VANDPS       Y4, Y5, Y4
+	VEXTRACTF128 $0x01, Y4, X5
+	VCVTPS2PD    X5, Y5
+	VCVTPS2PD    X4, Y4
+	VADDPD       Y5, Y4, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
+	VMOVUPD  Y3, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapHuberSpacedDeepAVX512F64(c *byte)
+// Requires: AVX, AVX512F
+TEXT ·proxgapHuberSpacedDeepAVX512F64(SB), NOSPLIT, $8-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	VBROADCASTSD 488(AX), Z2
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VBROADCASTSD 208(AX), Z4
+	VBROADCASTSD 216(AX), Z5
+	VBROADCASTSD 184(AX), Z6
+	VBROADCASTSD 200(AX), Z7
+	VBROADCASTSD constant3<>+0(SB), Z8
+	VMOVUPD      280(AX), Z9
+	VMOVUPD      344(AX), Z10
+	VMOVUPD      408(AX), Z11
+	VBROADCASTSD constant0<>+0(SB), Z12
+	VBROADCASTSD 560(AX), Z13
+	VBROADCASTSD 552(AX), Z14
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000040, CX
+	VMOVUPD (DI)(CX*1), Z3
+	VMOVAPS Z3, Z3
+	ADDQ    $0x00000040, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPD      (BX)(CX*1), Z15
+	VMOVUPD      (R9)(CX*1), Z16
+	VSUBPD       Z15, Z16, Z16
+	VMULPD       Z0, Z16, Z16
+	VMOVUPD      8(BX)(CX*1), Z17
+	VSUBPD       Z15, Z17, Z17
+	VMULPD       Z1, Z17, Z17
+	VMOVUPD      (R10)(CX*1), Z18
+	VSUBPD       Z15, Z18, Z15
+	VMULPD       Z2, Z15, Z15
+	VCMPPD       $0x07, Z16, Z16, K1
+	VMOVAPD.Z    Z16, K1, Z16
+	VCMPPD       $0x07, Z17, Z17, K1
+	VMOVAPD.Z    Z17, K1, Z17
+	VCMPPD       $0x07, Z15, Z15, K1
+	VMOVAPD.Z    Z15, K1, Z15
+	VMULPD       Z16, Z16, Z18
+	VFMADD231PD  Z17, Z17, Z18
+	VFMADD231PD  Z15, Z15, Z18
+	VSQRTPD      Z18, Z18
+	VMULPD       Z13, Z18, Z19
+	VMINPD       Z12, Z19, Z19
+	VFNMADD231PD Z14, Z19, Z18
+	VMULPD       Z18, Z19, Z18
+	VMOVUPD      Z18, Z19
+	VFNMADD231PD (SI)(CX*1), Z16, Z19
+	VFNMADD231PD (DI)(CX*1), Z17, Z19
+	VFNMADD231PD (R8)(CX*1), Z15, Z19
+	MOVQ         168(AX), R13
+	VMOVUPD      (R13)(CX*1), Z15
+	VCMPPD       $0x07, Z15, Z15, K1
+	VMOVUPD      (BX)(CX*1), Z15
+	VMOVUPD      (DX)(CX*1), Z16
+	VMAXPD       Z16, Z4, Z16
+	VMINPD       Z16, Z5, Z16
+	VSUBPD       Z16, Z15, Z15
+	VMULPD       Z6, Z15, Z16
+	VMULPD       Z8, Z16, Z16
+	VFMADD231PD  Z15, Z16, Z18
+	VMOVAPD.Z    Z18, K1, Z15
+	VADDPD       Z15, Z10, Z10
+	VMOVUPD      (SI)(CX*1), Z15
+	VMOVUPD      (DI)(CX*1), Z16
+	VMOVUPD      (R8)(CX*1), Z17
+	VMULPD       Z15, Z15, Z18
+	VFMADD231PD  Z16, Z16, Z18
+	VFMADD231PD  Z17, Z17, Z18
+	VFMADD231PD  Z14, Z18, Z19
+	VMOVUPD      (DX)(CX*1), Z18
+	VSUBPD       (R11)(CX*1), Z15, Z15
+	VMULPD       Z0, Z15, Z15
+	VALIGNQ      $0x07, Z3, Z16, Z20
+	VMOVAPS      Z16, Z3
+	VSUBPD       Z20, Z16, Z16
+	VFMADD231PD  Z1, Z16, Z15
+	VSUBPD       (R12)(CX*1), Z17, Z16
+	VFMADD231PD  Z2, Z16, Z15
+	VFMADD231PD  Z7, Z15, Z18
+	VMAXPD       Z18, Z4, Z15
+	VMINPD       Z15, Z5, Z15
+	VMOVUPD      (BX)(CX*1), Z16
+	VSUBPD       Z15, Z16, Z16
+	VMULPD       Z6, Z16, Z17
+	VSUBPD       Z18, Z15, Z15
+	VFMADD231PD  Z8, Z16, Z15
+	VFMADD231PD  Z15, Z17, Z19
+	VMOVAPD.Z    Z19, K1, Z15
+	VADDPD       Z15, Z9, Z9
+	VMOVUPD      (DX)(CX*1), Z15
+	VMULPD       (DX)(CX*1), Z15, Z15
+	VMOVAPD.Z    Z15, K1, Z15
+	VADDPD       Z15, Z11, Z11
+	ADDQ         $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Z9, 280(AX)
+	VMOVUPD  Z10, 344(AX)
+	VMOVUPD  Z11, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapHuberSpacedDeepAVX2F64(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxgapHuberSpacedDeepAVX2F64(SB), NOSPLIT, $360-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VBROADCASTSD 208(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD 216(AX), Y0
+	VMOVUPS      Y0, 136(SP)
+	VBROADCASTSD 184(AX), Y0
+	VMOVUPS      Y0, 168(SP)
+	VBROADCASTSD 200(AX), Y0
+	VMOVUPS      Y0, 200(SP)
+	VBROADCASTSD constant3<>+0(SB), Y0
+	VMOVUPS      Y0, 232(SP)
+	VMOVUPD      280(AX), Y1
+	VMOVUPD      344(AX), Y2
+	VMOVUPD      408(AX), Y3
+	VBROADCASTSD constant0<>+0(SB), Y0
+	VMOVUPS      Y0, 264(SP)
+	VBROADCASTSD 560(AX), Y0
+	VMOVUPS      Y0, 296(SP)
+	VBROADCASTSD 552(AX), Y0
+	VMOVUPS      Y0, 328(SP)
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000020, CX
+	VMOVUPD (DI)(CX*1), Y0
+	VMOVAPS Y0, Y0
+	ADDQ    $0x00000020, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPD      (BX)(CX*1), Y4
+	VMOVUPD      (R9)(CX*1), Y5
+	VSUBPD       Y4, Y5, Y5
+	VMULPD       8(SP), Y5, Y5
+	VMOVUPD      8(BX)(CX*1), Y6
+	VSUBPD       Y4, Y6, Y6
+	VMULPD       40(SP), Y6, Y6
+	VMOVUPD      (R10)(CX*1), Y7
+	VSUBPD       Y4, Y7, Y4
+	VMULPD       72(SP), Y4, Y4
+	VCMPPD       $0x07, Y5, Y5, Y7
+	VANDPD       Y7, Y5, Y5
+	VCMPPD       $0x07, Y6, Y6, Y7
+	VANDPD       Y7, Y6, Y6
+	VCMPPD       $0x07, Y4, Y4, Y7
+	VANDPD       Y7, Y4, Y4
+	VMULPD       Y5, Y5, Y7
+	VFMADD231PD  Y6, Y6, Y7
+	VFMADD231PD  Y4, Y4, Y7
+	VSQRTPD      Y7, Y7
+	VMULPD       296(SP), Y7, Y8
+	VMINPD       264(SP), Y8, Y8
+	VFNMADD231PD 328(SP), Y8, Y7
+	VMULPD       Y7, Y8, Y7
+	VMOVUPD      Y7, Y8
+	VFNMADD231PD (SI)(CX*1), Y5, Y8
+	VFNMADD231PD (DI)(CX*1), Y6, Y8
+	VFNMADD231PD (R8)(CX*1), Y4, Y8
+	MOVQ         168(AX), R13
+	VMOVUPD      (R13)(CX*1), Y4
+	VCMPPD       $0x07, Y4, Y4, Y4
+	VMOVUPD      (BX)(CX*1), Y5
+	VMOVUPD      (DX)(CX*1), Y6
+	VMOVUPD      136(SP), Y9
+	VMOVUPD      104(SP), Y10
+	VMAXPD       Y6, Y10, Y6
+	VMINPD       Y6, Y9, Y6
+	VSUBPD       Y6, Y5, Y5
+	VMULPD       168(SP), Y5, Y6
+	VMULPD       232(SP), Y6, Y6
+	VFMADD231PD  Y5, Y6, Y7
+	VANDPD       Y4, Y7, Y5
+	VADDPD       Y5, Y2, Y2
+	VMOVUPD      (SI)(CX*1), Y5
+	VMOVUPD      (DI)(CX*1), Y6
+	VMOVUPD      (R8)(CX*1), Y7
+	VMULPD       Y5, Y5, Y9
+	VFMADD231PD  Y6, Y6, Y9
+	VFMADD231PD  Y7, Y7, Y9
+	VFMADD231PD  328(SP), Y9, Y8
+	VMOVUPD      (DX)(CX*1), Y9
+	VSUBPD       (R11)(CX*1), Y5, Y5
+	VMULPD       8(SP), Y5, Y5
+	VPERM2F128   $0x21, Y6, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y6, Y10
+	VMOVAPS      Y6, Y0
+	VSUBPD       Y10, Y6, Y6
+	VFMADD231PD  40(SP), Y6, Y5
+	VSUBPD       (R12)(CX*1), Y7, Y6
+	VFMADD231PD  72(SP), Y6, Y5
+	VFMADD231PD  200(SP), Y5, Y9
+	VMOVUPD      136(SP), Y5
+	VMOVUPD      104(SP), Y6
+	VMAXPD       Y9, Y6, Y6
+	VMINPD       Y6, Y5, Y5
+	VMOVUPD      (BX)(CX*1), Y6
+	VSUBPD       Y5, Y6, Y6
+	VMULPD       168(SP), Y6, Y7
+	VSUBPD       Y9, Y5, Y5
+	VFMADD231PD  232(SP), Y6, Y5
+	VFMADD231PD  Y5, Y7, Y8
+	VANDPD       Y4, Y8, Y5
+	VADDPD       Y5, Y1, Y1
+	VMOVUPD      (DX)(CX*1), Y5
+	VMULPD       (DX)(CX*1), Y5, Y5
+	VANDPD       Y4, Y5, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
+	VMOVUPD  Y3, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -19473,37 +26491,37 @@ TEXT ·pdhgAnisotropicHuberSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       472(AX), X2
+	VMOVSD       488(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
-	VMOVSD       528(AX), X4
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       544(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	VMOVSD       constant4<>+0(SB), X5
@@ -19524,12 +26542,12 @@ TEXT ·pdhgAnisotropicHuberSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       192(AX), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (DI)(CX*1), Z3
 	VMOVAPS    Z3, Z3
@@ -19694,7 +26712,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R13
-	CMPQ R13, 256(AX)
+	CMPQ R13, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -19753,9 +26771,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -19766,7 +26784,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -19780,40 +26798,40 @@ TEXT ·pdhgAnisotropicHuberSpacedDeepAVX2F32(SB), NOSPLIT, $176-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       472(AX), X0
+	VMOVSD       488(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
-	VMOVSD       528(AX), X0
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       544(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
@@ -19836,12 +26854,12 @@ TEXT ·pdhgAnisotropicHuberSpacedDeepAVX2F32(SB), NOSPLIT, $176-8
 	VMOVSD       192(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Y4
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 168(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -19913,9 +26931,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -19926,7 +26944,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 168(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -19940,31 +26958,31 @@ TEXT ·pdhgAnisotropicHuberSpacedDeepAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
-	VBROADCASTSD 472(AX), Z2
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	VBROADCASTSD 488(AX), Z2
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
-	VBROADCASTSD 528(AX), Z4
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VBROADCASTSD 544(AX), Z4
 	VBROADCASTSD constant4<>+0(SB), Z5
 	VBROADCASTSD constant0<>+0(SB), Z6
 	VBROADCASTSD constant0<>+0(SB), Z3
@@ -19973,12 +26991,12 @@ TEXT ·pdhgAnisotropicHuberSpacedDeepAVX512F64(SB), NOSPLIT, $16-8
 	VFMADD231PD  Z4, Z7, Z3
 	VDIVPD       Z3, Z7, Z7
 	VBROADCASTSD 192(AX), Z8
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (DI)(CX*1), Z3
 	VMOVAPS    Z3, Z3
@@ -20143,7 +27161,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R13
-	CMPQ R13, 256(AX)
+	CMPQ R13, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -20202,9 +27220,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -20215,7 +27233,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -20229,34 +27247,34 @@ TEXT ·pdhgAnisotropicHuberSpacedDeepAVX2F64(SB), NOSPLIT, $176-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VBROADCASTSD 456(AX), Y0
-	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
-	VMOVUPS      Y0, 40(SP)
 	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
-	VBROADCASTSD 528(AX), Y0
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VBROADCASTSD 544(AX), Y0
 	VMOVUPS      Y0, 104(SP)
 	VBROADCASTSD constant4<>+0(SB), Y1
 	VBROADCASTSD constant0<>+0(SB), Y2
@@ -20267,12 +27285,12 @@ TEXT ·pdhgAnisotropicHuberSpacedDeepAVX2F64(SB), NOSPLIT, $176-8
 	VFMADD231PD  104(SP), Y0, Y3
 	VDIVPD       Y3, Y0, Y3
 	VBROADCASTSD 192(AX), Y4
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 168(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (DI)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -20344,9 +27362,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -20357,7 +27375,7 @@ vectorTest:
 	ADDQ     CX, R11
 	ADDQ     CX, R12
 	ADDQ     CX, 168(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -20371,43 +27389,43 @@ TEXT ·fistaAnisotropicHuberSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         96(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         104(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         112(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       472(AX), X2
+	VMOVSD       488(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         96(AX), R14
-	ADDQ         232(AX), R14
-	SUBQ         216(AX), R14
+	ADDQ         248(AX), R14
+	SUBQ         232(AX), R14
 	MOVQ         112(AX), R15
-	ADDQ         232(AX), R15
-	SUBQ         224(AX), R15
-	VMOVSD       528(AX), X4
+	ADDQ         248(AX), R15
+	SUBQ         240(AX), R15
+	VMOVSD       544(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	VMOVSD       constant4<>+0(SB), X5
@@ -20422,12 +27440,12 @@ TEXT ·fistaAnisotropicHuberSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant0<>+0(SB), X8
 	VCVTSD2SS    X8, X8, X8
 	VBROADCASTSS X8, Z8
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (R10)(CX*1), Z3
 	VMOVAPS    Z3, Z3
@@ -20627,7 +27645,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), BP
-	CMPQ BP, 256(AX)
+	CMPQ BP, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -20698,9 +27716,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), BP
-	CMPQ     BP, 256(AX)
+	CMPQ     BP, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -20714,7 +27732,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -20728,46 +27746,46 @@ TEXT ·fistaAnisotropicHuberSpacedDeepAVX2F32(SB), NOSPLIT, $176-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         96(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         104(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         112(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       472(AX), X0
+	VMOVSD       488(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         96(AX), R14
-	ADDQ         232(AX), R14
-	SUBQ         216(AX), R14
+	ADDQ         248(AX), R14
+	SUBQ         232(AX), R14
 	MOVQ         112(AX), R15
-	ADDQ         232(AX), R15
-	SUBQ         224(AX), R15
-	VMOVSD       528(AX), X0
+	ADDQ         248(AX), R15
+	SUBQ         240(AX), R15
+	VMOVSD       544(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
@@ -20784,12 +27802,12 @@ TEXT ·fistaAnisotropicHuberSpacedDeepAVX2F32(SB), NOSPLIT, $176-8
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 136(SP)
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 168(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (R10)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -20876,9 +27894,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), BP
-	CMPQ     BP, 256(AX)
+	CMPQ     BP, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -20892,7 +27910,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 168(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -20906,47 +27924,47 @@ TEXT ·fistaAnisotropicHuberSpacedDeepAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         96(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         104(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         112(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
-	VBROADCASTSD 472(AX), Z2
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	VBROADCASTSD 488(AX), Z2
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         96(AX), R14
-	ADDQ         232(AX), R14
-	SUBQ         216(AX), R14
+	ADDQ         248(AX), R14
+	SUBQ         232(AX), R14
 	MOVQ         112(AX), R15
-	ADDQ         232(AX), R15
-	SUBQ         224(AX), R15
-	VBROADCASTSD 528(AX), Z4
+	ADDQ         248(AX), R15
+	SUBQ         240(AX), R15
+	VBROADCASTSD 544(AX), Z4
 	VBROADCASTSD constant4<>+0(SB), Z5
 	VBROADCASTSD constant0<>+0(SB), Z6
 	VBROADCASTSD 184(AX), Z7
 	VBROADCASTSD constant0<>+0(SB), Z8
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (R10)(CX*1), Z3
 	VMOVAPS    Z3, Z3
@@ -21146,7 +28164,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), BP
-	CMPQ BP, 256(AX)
+	CMPQ BP, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -21217,9 +28235,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), BP
-	CMPQ     BP, 256(AX)
+	CMPQ     BP, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -21233,7 +28251,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -21247,52 +28265,52 @@ TEXT ·fistaAnisotropicHuberSpacedDeepAVX2F64(SB), NOSPLIT, $176-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         96(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         104(AX), R10
-	ADDQ         232(AX), R10
+	ADDQ         248(AX), R10
 	MOVQ         112(AX), R11
-	ADDQ         232(AX), R11
+	ADDQ         248(AX), R11
 	MOVQ         8(AX), R12
+	ADDQ         248(AX), R12
 	ADDQ         232(AX), R12
-	ADDQ         216(AX), R12
-	VBROADCASTSD 456(AX), Y0
-	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
-	VMOVUPS      Y0, 40(SP)
 	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R13
-	ADDQ         232(AX), R13
-	ADDQ         224(AX), R13
+	ADDQ         248(AX), R13
+	ADDQ         240(AX), R13
 	MOVQ         96(AX), R14
-	ADDQ         232(AX), R14
-	SUBQ         216(AX), R14
+	ADDQ         248(AX), R14
+	SUBQ         232(AX), R14
 	MOVQ         112(AX), R15
-	ADDQ         232(AX), R15
-	SUBQ         224(AX), R15
-	VBROADCASTSD 528(AX), Y0
+	ADDQ         248(AX), R15
+	SUBQ         240(AX), R15
+	VBROADCASTSD 544(AX), Y0
 	VMOVUPS      Y0, 104(SP)
 	VBROADCASTSD constant4<>+0(SB), Y1
 	VBROADCASTSD constant0<>+0(SB), Y2
 	VBROADCASTSD 184(AX), Y3
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 136(SP)
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 168(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (R10)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -21379,9 +28397,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), BP
-	CMPQ     BP, 256(AX)
+	CMPQ     BP, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -21395,7 +28413,7 @@ vectorTest:
 	ADDQ     CX, R14
 	ADDQ     CX, R15
 	ADDQ     CX, 168(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -21409,39 +28427,39 @@ TEXT ·pockAnisotropicHuberSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       472(AX), X2
+	VMOVSD       488(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R11
-	ADDQ         232(AX), R11
-	ADDQ         224(AX), R11
+	ADDQ         248(AX), R11
+	ADDQ         240(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         224(AX), R13
-	VMOVSD       528(AX), X4
+	ADDQ         248(AX), R13
+	SUBQ         240(AX), R13
+	VMOVSD       544(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	VMOVSD       constant4<>+0(SB), X5
@@ -21462,12 +28480,12 @@ TEXT ·pockAnisotropicHuberSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
 	VMOVSD       constant0<>+0(SB), X10
 	VCVTSD2SS    X10, X10, X10
 	VBROADCASTSS X10, Z10
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPS    (R8)(CX*1), Z3
 	VMOVAPS    Z3, Z3
@@ -21656,7 +28674,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -21724,9 +28742,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -21738,7 +28756,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -21752,42 +28770,42 @@ TEXT ·pockAnisotropicHuberSpacedDeepAVX2F32(SB), NOSPLIT, $176-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       472(AX), X0
+	VMOVSD       488(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R11
-	ADDQ         232(AX), R11
-	ADDQ         224(AX), R11
+	ADDQ         248(AX), R11
+	ADDQ         240(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         224(AX), R13
-	VMOVSD       528(AX), X0
+	ADDQ         248(AX), R13
+	SUBQ         240(AX), R13
+	VMOVSD       544(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
@@ -21810,12 +28828,12 @@ TEXT ·pockAnisotropicHuberSpacedDeepAVX2F32(SB), NOSPLIT, $176-8
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 136(SP)
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 168(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPS    (R8)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -21897,9 +28915,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -21911,7 +28929,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 168(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -21925,45 +28943,45 @@ TEXT ·pockAnisotropicHuberSpacedDeepAVX512F64(SB), NOSPLIT, $16-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
-	VBROADCASTSD 472(AX), Z2
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	VBROADCASTSD 488(AX), Z2
 	MOVQ         8(AX), R11
-	ADDQ         232(AX), R11
-	ADDQ         224(AX), R11
+	ADDQ         248(AX), R11
+	ADDQ         240(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         224(AX), R13
-	VBROADCASTSD 528(AX), Z4
+	ADDQ         248(AX), R13
+	SUBQ         240(AX), R13
+	VBROADCASTSD 544(AX), Z4
 	VBROADCASTSD constant4<>+0(SB), Z5
 	VBROADCASTSD constant0<>+0(SB), Z6
 	VBROADCASTSD 184(AX), Z7
 	VBROADCASTSD 192(AX), Z8
 	VBROADCASTSD 200(AX), Z9
 	VBROADCASTSD constant0<>+0(SB), Z10
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 8(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000040, CX
 	VMOVUPD    (R8)(CX*1), Z3
 	VMOVAPS    Z3, Z3
@@ -22152,7 +29170,7 @@ batch:
 
 batchTest:
 	LEAQ 192(CX), R14
-	CMPQ R14, 256(AX)
+	CMPQ R14, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -22220,9 +29238,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -22234,7 +29252,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 8(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -22248,36 +29266,36 @@ TEXT ·pockAnisotropicHuberSpacedDeepAVX2F64(SB), NOSPLIT, $176-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         16(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         24(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         32(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         40(AX), R9
-	ADDQ         232(AX), R9
+	ADDQ         248(AX), R9
 	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
 	ADDQ         232(AX), R10
-	ADDQ         216(AX), R10
-	VBROADCASTSD 456(AX), Y0
-	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
-	VMOVUPS      Y0, 40(SP)
 	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R11
-	ADDQ         232(AX), R11
-	ADDQ         224(AX), R11
+	ADDQ         248(AX), R11
+	ADDQ         240(AX), R11
 	MOVQ         24(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         216(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         232(AX), R12
 	MOVQ         40(AX), R13
-	ADDQ         232(AX), R13
-	SUBQ         224(AX), R13
-	VBROADCASTSD 528(AX), Y0
+	ADDQ         248(AX), R13
+	SUBQ         240(AX), R13
+	VBROADCASTSD 544(AX), Y0
 	VMOVUPS      Y0, 104(SP)
 	VBROADCASTSD constant4<>+0(SB), Y1
 	VBROADCASTSD constant0<>+0(SB), Y2
@@ -22286,12 +29304,12 @@ TEXT ·pockAnisotropicHuberSpacedDeepAVX2F64(SB), NOSPLIT, $176-8
 	VBROADCASTSD 200(AX), Y5
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 136(SP)
-	MOVQ         208(AX), CX
-	ADDQ         232(AX), CX
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
 	MOVQ         CX, 168(SP)
 
 row:
-	MOVQ       248(AX), CX
+	MOVQ       264(AX), CX
 	SUBQ       $0x00000020, CX
 	VMOVUPD    (R8)(CX*1), Y0
 	VMOVAPS    Y0, Y0
@@ -22373,9 +29391,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R14
-	CMPQ     R14, 256(AX)
+	CMPQ     R14, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -22387,7 +29405,7 @@ vectorTest:
 	ADDQ     CX, R12
 	ADDQ     CX, R13
 	ADDQ     CX, 168(SP)
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -22401,52 +29419,52 @@ TEXT ·gapAnisotropicHuberSpacedDeepAVX512F32(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Z0
-	VMOVSD       464(AX), X1
+	VMOVSD       480(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Z1
-	VMOVSD       472(AX), X2
+	VMOVSD       488(AX), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Z2
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       184(AX), X4
 	VCVTSD2SS    X4, X4, X4
 	VBROADCASTSS X4, Z4
 	VMOVSD       constant3<>+0(SB), X5
 	VCVTSD2SS    X5, X5, X5
 	VBROADCASTSS X5, Z5
-	VMOVUPD      264(AX), Z6
-	VMOVUPD      328(AX), Z7
-	VMOVUPD      392(AX), Z8
+	VMOVUPD      280(AX), Z6
+	VMOVUPD      344(AX), Z7
+	VMOVUPD      408(AX), Z8
 	VMOVSD       constant0<>+0(SB), X9
 	VCVTSD2SS    X9, X9, X9
 	VBROADCASTSS X9, Z9
-	VMOVSD       544(AX), X10
+	VMOVSD       560(AX), X10
 	VCVTSD2SS    X10, X10, X10
 	VBROADCASTSS X10, Z10
-	VMOVSD       536(AX), X11
+	VMOVSD       552(AX), X11
 	VCVTSD2SS    X11, X11, X11
 	VBROADCASTSS X11, Z11
 	VMOVSD       constant4<>+0(SB), X12
@@ -22454,7 +29472,7 @@ TEXT ·gapAnisotropicHuberSpacedDeepAVX512F32(SB), NOSPLIT, $8-8
 	VBROADCASTSS X12, Z12
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPS (DI)(CX*1), Z3
 	VMOVAPS Z3, Z3
@@ -22642,7 +29660,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R13
-	CMPQ R13, 256(AX)
+	CMPQ R13, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -22740,9 +29758,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -22752,11 +29770,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z6, 264(AX)
-	VMOVUPD  Z7, 328(AX)
-	VMOVUPD  Z8, 392(AX)
+	VMOVUPD  Z6, 280(AX)
+	VMOVUPD  Z7, 344(AX)
+	VMOVUPD  Z8, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -22769,57 +29787,57 @@ TEXT ·gapAnisotropicHuberSpacedDeepAVX2F32(SB), NOSPLIT, $232-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VMOVSD       456(AX), X0
+	VMOVSD       472(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 8(SP)
-	VMOVSD       464(AX), X0
+	VMOVSD       480(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 40(SP)
-	VMOVSD       472(AX), X0
+	VMOVSD       488(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VMOVSD       184(AX), X1
 	VCVTSD2SS    X1, X1, X1
 	VBROADCASTSS X1, Y1
 	VMOVSD       constant3<>+0(SB), X2
 	VCVTSD2SS    X2, X2, X2
 	VBROADCASTSS X2, Y2
-	VMOVUPD      264(AX), Y3
-	VMOVUPD      328(AX), Y4
-	VMOVUPD      392(AX), Y5
+	VMOVUPD      280(AX), Y3
+	VMOVUPD      344(AX), Y4
+	VMOVUPD      408(AX), Y5
 	VMOVSD       constant0<>+0(SB), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 104(SP)
-	VMOVSD       544(AX), X0
+	VMOVSD       560(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 136(SP)
-	VMOVSD       536(AX), X0
+	VMOVSD       552(AX), X0
 	VCVTSD2SS    X0, X0, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      Y0, 168(SP)
@@ -22829,7 +29847,7 @@ TEXT ·gapAnisotropicHuberSpacedDeepAVX2F32(SB), NOSPLIT, $232-8
 	VMOVUPS      Y0, 200(SP)
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPS (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -22931,9 +29949,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -22943,11 +29961,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y3, 264(AX)
-	VMOVUPD  Y4, 328(AX)
-	VMOVUPD  Y5, 392(AX)
+	VMOVUPD  Y3, 280(AX)
+	VMOVUPD  Y4, 344(AX)
+	VMOVUPD  Y5, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -22960,42 +29978,42 @@ TEXT ·gapAnisotropicHuberSpacedDeepAVX512F64(SB), NOSPLIT, $8-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VBROADCASTSD 456(AX), Z0
-	VBROADCASTSD 464(AX), Z1
-	VBROADCASTSD 472(AX), Z2
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	VBROADCASTSD 488(AX), Z2
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VBROADCASTSD 184(AX), Z4
 	VBROADCASTSD constant3<>+0(SB), Z5
-	VMOVUPD      264(AX), Z6
-	VMOVUPD      328(AX), Z7
-	VMOVUPD      392(AX), Z8
+	VMOVUPD      280(AX), Z6
+	VMOVUPD      344(AX), Z7
+	VMOVUPD      408(AX), Z8
 	VBROADCASTSD constant0<>+0(SB), Z9
-	VBROADCASTSD 544(AX), Z10
-	VBROADCASTSD 536(AX), Z11
+	VBROADCASTSD 560(AX), Z10
+	VBROADCASTSD 552(AX), Z11
 	VBROADCASTSD constant4<>+0(SB), Z12
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000040, CX
 	VMOVUPD (DI)(CX*1), Z3
 	VMOVAPS Z3, Z3
@@ -23159,7 +30177,7 @@ batch:
 
 batchTest:
 	LEAQ 128(CX), R13
-	CMPQ R13, 256(AX)
+	CMPQ R13, 272(AX)
 	JLE  batch
 	JMP  vectorTest
 
@@ -23245,9 +30263,9 @@ vector:
 
 vectorTest:
 	LEAQ     64(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -23257,11 +30275,11 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Z6, 264(AX)
-	VMOVUPD  Z7, 328(AX)
-	VMOVUPD  Z8, 392(AX)
+	VMOVUPD  Z6, 280(AX)
+	VMOVUPD  Z7, 344(AX)
+	VMOVUPD  Z8, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -23274,49 +30292,49 @@ TEXT ·gapAnisotropicHuberSpacedDeepAVX2F64(SB), NOSPLIT, $232-8
 	VLDMXCSR     4(SP)
 	MOVQ         c+0(FP), AX
 	MOVQ         (AX), DX
-	ADDQ         232(AX), DX
+	ADDQ         248(AX), DX
 	MOVQ         8(AX), BX
-	ADDQ         232(AX), BX
+	ADDQ         248(AX), BX
 	MOVQ         24(AX), SI
-	ADDQ         232(AX), SI
+	ADDQ         248(AX), SI
 	MOVQ         32(AX), DI
-	ADDQ         232(AX), DI
+	ADDQ         248(AX), DI
 	MOVQ         40(AX), R8
-	ADDQ         232(AX), R8
+	ADDQ         248(AX), R8
 	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
 	ADDQ         232(AX), R9
-	ADDQ         216(AX), R9
-	VBROADCASTSD 456(AX), Y0
-	VMOVUPS      Y0, 8(SP)
-	VBROADCASTSD 464(AX), Y0
-	VMOVUPS      Y0, 40(SP)
 	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
 	VMOVUPS      Y0, 72(SP)
 	MOVQ         8(AX), R10
-	ADDQ         232(AX), R10
-	ADDQ         224(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
 	MOVQ         24(AX), R11
-	ADDQ         232(AX), R11
-	SUBQ         216(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
 	MOVQ         40(AX), R12
-	ADDQ         232(AX), R12
-	SUBQ         224(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
 	VBROADCASTSD 184(AX), Y1
 	VBROADCASTSD constant3<>+0(SB), Y2
-	VMOVUPD      264(AX), Y3
-	VMOVUPD      328(AX), Y4
-	VMOVUPD      392(AX), Y5
+	VMOVUPD      280(AX), Y3
+	VMOVUPD      344(AX), Y4
+	VMOVUPD      408(AX), Y5
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVUPS      Y0, 104(SP)
-	VBROADCASTSD 544(AX), Y0
+	VBROADCASTSD 560(AX), Y0
 	VMOVUPS      Y0, 136(SP)
-	VBROADCASTSD 536(AX), Y0
+	VBROADCASTSD 552(AX), Y0
 	VMOVUPS      Y0, 168(SP)
 	VBROADCASTSD constant4<>+0(SB), Y0
 	VMOVUPS      Y0, 200(SP)
 
 row:
-	MOVQ    248(AX), CX
+	MOVQ    264(AX), CX
 	SUBQ    $0x00000020, CX
 	VMOVUPD (DI)(CX*1), Y0
 	VMOVAPS Y0, Y0
@@ -23406,9 +30424,9 @@ vector:
 
 vectorTest:
 	LEAQ     32(CX), R13
-	CMPQ     R13, 256(AX)
+	CMPQ     R13, 272(AX)
 	JLE      vector
-	MOVQ     216(AX), CX
+	MOVQ     232(AX), CX
 	ADDQ     CX, DX
 	ADDQ     CX, BX
 	ADDQ     CX, SI
@@ -23418,11 +30436,1409 @@ vectorTest:
 	ADDQ     CX, R10
 	ADDQ     CX, R11
 	ADDQ     CX, R12
-	DECQ     240(AX)
+	DECQ     256(AX)
 	JNZ      row
-	VMOVUPD  Y3, 264(AX)
-	VMOVUPD  Y4, 328(AX)
-	VMOVUPD  Y5, 392(AX)
+	VMOVUPD  Y3, 280(AX)
+	VMOVUPD  Y4, 344(AX)
+	VMOVUPD  Y5, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxAnisotropicHuberSpacedDeepAVX512F32(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·proxAnisotropicHuberSpacedDeepAVX512F32(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Z0
+	VMOVSD       480(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	VMOVSD       488(AX), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Z2
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       544(AX), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	VMOVSD       constant4<>+0(SB), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	VMOVSD       constant0<>+0(SB), X6
+	VCVTSD2SS    X6, X6, X6
+	VBROADCASTSS X6, Z6
+	VMOVSD       constant0<>+0(SB), X7
+	VCVTSD2SS    X7, X7, X7
+	VBROADCASTSS X7, Z7
+	VMOVSD       184(AX), X8
+	VCVTSD2SS    X8, X8, X8
+	VBROADCASTSS X8, Z8
+	VMOVSD       192(AX), X9
+	VCVTSD2SS    X9, X9, X9
+	VBROADCASTSS X9, Z9
+	VMOVSD       200(AX), X10
+	VCVTSD2SS    X10, X10, X10
+	VBROADCASTSS X10, Z10
+	VMOVSD       208(AX), X11
+	VCVTSD2SS    X11, X11, X11
+	VBROADCASTSS X11, Z11
+	VMOVSD       216(AX), X12
+	VCVTSD2SS    X12, X12, X12
+	VBROADCASTSS X12, Z12
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 8(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000040, CX
+	VMOVUPS    (DI)(CX*1), Z3
+	VMOVAPS    Z3, Z3
+	ADDQ       $0x00000040, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ         8(SP), R13
+	PREFETCHT1   (R13)(CX*1)
+	VMOVUPS      Z7, Z13
+	VFMADD231PS  Z4, Z8, Z13
+	VDIVPS       Z13, Z8, Z13
+	VMOVUPS      (BX)(CX*1), Z14
+	VMOVUPS      (R9)(CX*1), Z15
+	VSUBPS       Z14, Z15, Z15
+	VMULPS       Z0, Z15, Z15
+	VMOVUPS      4(BX)(CX*1), Z16
+	VSUBPS       Z14, Z16, Z16
+	VMULPS       Z1, Z16, Z16
+	VMOVUPS      (R10)(CX*1), Z17
+	VSUBPS       Z14, Z17, Z14
+	VMULPS       Z2, Z14, Z14
+	VMOVUPS      (SI)(CX*1), Z17
+	VFNMADD231PS Z4, Z17, Z15
+	VCMPPS       $0x07, Z15, Z15, K1
+	VMOVUPS      (SI)(CX*1), Z17
+	VFMADD231PS  Z15, Z13, K1, Z17
+	VMOVUPS      (DI)(CX*1), Z15
+	VFNMADD231PS Z4, Z15, Z16
+	VCMPPS       $0x07, Z16, Z16, K1
+	VMOVUPS      (DI)(CX*1), Z15
+	VFMADD231PS  Z16, Z13, K1, Z15
+	VMOVUPS      (R8)(CX*1), Z16
+	VFNMADD231PS Z4, Z16, Z14
+	VCMPPS       $0x07, Z14, Z14, K1
+	VMOVUPS      (R8)(CX*1), Z16
+	VFMADD231PS  Z14, Z13, K1, Z16
+	VMAXPS       Z5, Z17, Z17
+	VMINPS       Z6, Z17, Z17
+	VMAXPS       Z5, Z15, Z15
+	VMINPS       Z6, Z15, Z15
+	VMAXPS       Z5, Z16, Z16
+	VMINPS       Z6, Z16, Z16
+	VMOVUPS      Z17, (SI)(CX*1)
+	VMOVUPS      Z15, (DI)(CX*1)
+	VMOVUPS      Z16, (R8)(CX*1)
+	VSUBPS       (R11)(CX*1), Z17, Z13
+	VMULPS       Z0, Z13, Z13
+	VALIGND      $0x0f, Z3, Z15, Z14
+	VMOVAPS      Z15, Z3
+	VSUBPS       Z14, Z15, Z14
+	VFMADD231PS  Z1, Z14, Z13
+	VSUBPS       (R12)(CX*1), Z16, Z14
+	VFMADD231PS  Z2, Z14, Z13
+	VMOVUPS      (BX)(CX*1), Z14
+	VMOVUPS      (DX)(CX*1), Z15
+	VSUBPS       Z14, Z15, Z15
+	VFMADD231PS  Z10, Z13, Z15
+	VFMADD231PS  Z9, Z15, Z14
+	VMAXPS       Z14, Z11, Z13
+	VMINPS       Z13, Z12, Z13
+	VMOVUPS      Z13, (BX)(CX*1)
+	ADDQ         $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, 8(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxAnisotropicHuberSpacedDeepAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·proxAnisotropicHuberSpacedDeepAVX2F32(SB), NOSPLIT, $336-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       480(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	VMOVSD       488(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       544(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       constant4<>+0(SB), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Y1
+	VMOVSD       constant0<>+0(SB), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Y2
+	VMOVSD       constant0<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVSD       184(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 168(SP)
+	VMOVSD       192(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 200(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 232(SP)
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 264(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 296(SP)
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 328(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000020, CX
+	VMOVUPS    (DI)(CX*1), Y0
+	VMOVAPS    Y0, Y0
+	ADDQ       $0x00000020, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ         328(SP), R13
+	PREFETCHT1   (R13)(CX*1)
+	VMOVUPS      168(SP), Y3
+	VMOVUPS      136(SP), Y4
+	VFMADD231PS  104(SP), Y3, Y4
+	VDIVPS       Y4, Y3, Y3
+	VMOVUPS      (BX)(CX*1), Y4
+	VMOVUPS      (R9)(CX*1), Y5
+	VSUBPS       Y4, Y5, Y5
+	VMULPS       8(SP), Y5, Y5
+	VMOVUPS      4(BX)(CX*1), Y6
+	VSUBPS       Y4, Y6, Y6
+	VMULPS       40(SP), Y6, Y6
+	VMOVUPS      (R10)(CX*1), Y7
+	VSUBPS       Y4, Y7, Y4
+	VMULPS       72(SP), Y4, Y4
+	VMOVUPS      (SI)(CX*1), Y7
+	VFNMADD231PS 104(SP), Y7, Y5
+	VCMPPS       $0x07, Y5, Y5, Y7
+	VANDPS       Y7, Y5, Y5
+	VFMADD213PS  (SI)(CX*1), Y3, Y5
+	VMOVUPS      (DI)(CX*1), Y7
+	VFNMADD231PS 104(SP), Y7, Y6
+	VCMPPS       $0x07, Y6, Y6, Y7
+	VANDPS       Y7, Y6, Y6
+	VFMADD213PS  (DI)(CX*1), Y3, Y6
+	VMOVUPS      (R8)(CX*1), Y7
+	VFNMADD231PS 104(SP), Y7, Y4
+	VCMPPS       $0x07, Y4, Y4, Y7
+	VANDPS       Y7, Y4, Y4
+	VFMADD213PS  (R8)(CX*1), Y3, Y4
+	VMAXPS       Y1, Y5, Y5
+	VMINPS       Y2, Y5, Y5
+	VMAXPS       Y1, Y6, Y6
+	VMINPS       Y2, Y6, Y6
+	VMAXPS       Y1, Y4, Y4
+	VMINPS       Y2, Y4, Y4
+	VMOVUPS      Y5, (SI)(CX*1)
+	VMOVUPS      Y6, (DI)(CX*1)
+	VMOVUPS      Y4, (R8)(CX*1)
+	VSUBPS       (R11)(CX*1), Y5, Y3
+	VMULPS       8(SP), Y3, Y3
+	VPERM2F128   $0x21, Y6, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y6, Y5
+	VMOVAPS      Y6, Y0
+	VSUBPS       Y5, Y6, Y5
+	VFMADD231PS  40(SP), Y5, Y3
+	VSUBPS       (R12)(CX*1), Y4, Y4
+	VFMADD231PS  72(SP), Y4, Y3
+	VMOVUPS      (BX)(CX*1), Y4
+	VMOVUPS      (DX)(CX*1), Y5
+	VSUBPS       Y4, Y5, Y5
+	VFMADD231PS  232(SP), Y3, Y5
+	VFMADD231PS  200(SP), Y5, Y4
+	VMOVUPS      296(SP), Y3
+	VMOVUPS      264(SP), Y5
+	VMAXPS       Y4, Y5, Y4
+	VMINPS       Y4, Y3, Y3
+	VMOVUPS      Y3, (BX)(CX*1)
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, 328(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxAnisotropicHuberSpacedDeepAVX512F64(c *byte)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·proxAnisotropicHuberSpacedDeepAVX512F64(SB), NOSPLIT, $16-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	VBROADCASTSD 488(AX), Z2
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VBROADCASTSD 544(AX), Z4
+	VBROADCASTSD constant4<>+0(SB), Z5
+	VBROADCASTSD constant0<>+0(SB), Z6
+	VBROADCASTSD constant0<>+0(SB), Z7
+	VBROADCASTSD 184(AX), Z8
+	VBROADCASTSD 192(AX), Z9
+	VBROADCASTSD 200(AX), Z10
+	VBROADCASTSD 208(AX), Z11
+	VBROADCASTSD 216(AX), Z12
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 8(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000040, CX
+	VMOVUPD    (DI)(CX*1), Z3
+	VMOVAPS    Z3, Z3
+	ADDQ       $0x00000040, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ         8(SP), R13
+	PREFETCHT1   (R13)(CX*1)
+	VMOVUPD      Z7, Z13
+	VFMADD231PD  Z4, Z8, Z13
+	VDIVPD       Z13, Z8, Z13
+	VMOVUPD      (BX)(CX*1), Z14
+	VMOVUPD      (R9)(CX*1), Z15
+	VSUBPD       Z14, Z15, Z15
+	VMULPD       Z0, Z15, Z15
+	VMOVUPD      8(BX)(CX*1), Z16
+	VSUBPD       Z14, Z16, Z16
+	VMULPD       Z1, Z16, Z16
+	VMOVUPD      (R10)(CX*1), Z17
+	VSUBPD       Z14, Z17, Z14
+	VMULPD       Z2, Z14, Z14
+	VMOVUPD      (SI)(CX*1), Z17
+	VFNMADD231PD Z4, Z17, Z15
+	VCMPPD       $0x07, Z15, Z15, K1
+	VMOVUPD      (SI)(CX*1), Z17
+	VFMADD231PD  Z15, Z13, K1, Z17
+	VMOVUPD      (DI)(CX*1), Z15
+	VFNMADD231PD Z4, Z15, Z16
+	VCMPPD       $0x07, Z16, Z16, K1
+	VMOVUPD      (DI)(CX*1), Z15
+	VFMADD231PD  Z16, Z13, K1, Z15
+	VMOVUPD      (R8)(CX*1), Z16
+	VFNMADD231PD Z4, Z16, Z14
+	VCMPPD       $0x07, Z14, Z14, K1
+	VMOVUPD      (R8)(CX*1), Z16
+	VFMADD231PD  Z14, Z13, K1, Z16
+	VMAXPD       Z5, Z17, Z17
+	VMINPD       Z6, Z17, Z17
+	VMAXPD       Z5, Z15, Z15
+	VMINPD       Z6, Z15, Z15
+	VMAXPD       Z5, Z16, Z16
+	VMINPD       Z6, Z16, Z16
+	VMOVUPD      Z17, (SI)(CX*1)
+	VMOVUPD      Z15, (DI)(CX*1)
+	VMOVUPD      Z16, (R8)(CX*1)
+	VSUBPD       (R11)(CX*1), Z17, Z13
+	VMULPD       Z0, Z13, Z13
+	VALIGNQ      $0x07, Z3, Z15, Z14
+	VMOVAPS      Z15, Z3
+	VSUBPD       Z14, Z15, Z14
+	VFMADD231PD  Z1, Z14, Z13
+	VSUBPD       (R12)(CX*1), Z16, Z14
+	VFMADD231PD  Z2, Z14, Z13
+	VMOVUPD      (BX)(CX*1), Z14
+	VMOVUPD      (DX)(CX*1), Z15
+	VSUBPD       Z14, Z15, Z15
+	VFMADD231PD  Z10, Z13, Z15
+	VFMADD231PD  Z9, Z15, Z14
+	VMAXPD       Z14, Z11, Z13
+	VMINPD       Z13, Z12, Z13
+	VMOVUPD      Z13, (BX)(CX*1)
+	ADDQ         $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, 8(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxAnisotropicHuberSpacedDeepAVX2F64(c *byte)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·proxAnisotropicHuberSpacedDeepAVX2F64(SB), NOSPLIT, $336-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VBROADCASTSD 544(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD constant4<>+0(SB), Y1
+	VBROADCASTSD constant0<>+0(SB), Y2
+	VBROADCASTSD constant0<>+0(SB), Y0
+	VMOVUPS      Y0, 136(SP)
+	VBROADCASTSD 184(AX), Y0
+	VMOVUPS      Y0, 168(SP)
+	VBROADCASTSD 192(AX), Y0
+	VMOVUPS      Y0, 200(SP)
+	VBROADCASTSD 200(AX), Y0
+	VMOVUPS      Y0, 232(SP)
+	VBROADCASTSD 208(AX), Y0
+	VMOVUPS      Y0, 264(SP)
+	VBROADCASTSD 216(AX), Y0
+	VMOVUPS      Y0, 296(SP)
+	MOVQ         224(AX), CX
+	ADDQ         248(AX), CX
+	MOVQ         CX, 328(SP)
+
+row:
+	MOVQ       264(AX), CX
+	SUBQ       $0x00000020, CX
+	VMOVUPD    (DI)(CX*1), Y0
+	VMOVAPS    Y0, Y0
+	ADDQ       $0x00000020, CX
+	PREFETCHT1 -128(DX)(CX*1)
+	PREFETCHT1 -128(BX)(CX*1)
+	PREFETCHT1 -128(SI)(CX*1)
+	PREFETCHT1 -128(DI)(CX*1)
+	PREFETCHT1 -128(R8)(CX*1)
+	PREFETCHT1 -128(R9)(CX*1)
+	PREFETCHT1 -128(R10)(CX*1)
+	PREFETCHT1 -128(R11)(CX*1)
+	PREFETCHT1 -128(R12)(CX*1)
+	JMP        vectorTest
+
+vector:
+	MOVQ         328(SP), R13
+	PREFETCHT1   (R13)(CX*1)
+	VMOVUPD      168(SP), Y3
+	VMOVUPD      136(SP), Y4
+	VFMADD231PD  104(SP), Y3, Y4
+	VDIVPD       Y4, Y3, Y3
+	VMOVUPD      (BX)(CX*1), Y4
+	VMOVUPD      (R9)(CX*1), Y5
+	VSUBPD       Y4, Y5, Y5
+	VMULPD       8(SP), Y5, Y5
+	VMOVUPD      8(BX)(CX*1), Y6
+	VSUBPD       Y4, Y6, Y6
+	VMULPD       40(SP), Y6, Y6
+	VMOVUPD      (R10)(CX*1), Y7
+	VSUBPD       Y4, Y7, Y4
+	VMULPD       72(SP), Y4, Y4
+	VMOVUPD      (SI)(CX*1), Y7
+	VFNMADD231PD 104(SP), Y7, Y5
+	VCMPPD       $0x07, Y5, Y5, Y7
+	VANDPD       Y7, Y5, Y5
+	VFMADD213PD  (SI)(CX*1), Y3, Y5
+	VMOVUPD      (DI)(CX*1), Y7
+	VFNMADD231PD 104(SP), Y7, Y6
+	VCMPPD       $0x07, Y6, Y6, Y7
+	VANDPD       Y7, Y6, Y6
+	VFMADD213PD  (DI)(CX*1), Y3, Y6
+	VMOVUPD      (R8)(CX*1), Y7
+	VFNMADD231PD 104(SP), Y7, Y4
+	VCMPPD       $0x07, Y4, Y4, Y7
+	VANDPD       Y7, Y4, Y4
+	VFMADD213PD  (R8)(CX*1), Y3, Y4
+	VMAXPD       Y1, Y5, Y5
+	VMINPD       Y2, Y5, Y5
+	VMAXPD       Y1, Y6, Y6
+	VMINPD       Y2, Y6, Y6
+	VMAXPD       Y1, Y4, Y4
+	VMINPD       Y2, Y4, Y4
+	VMOVUPD      Y5, (SI)(CX*1)
+	VMOVUPD      Y6, (DI)(CX*1)
+	VMOVUPD      Y4, (R8)(CX*1)
+	VSUBPD       (R11)(CX*1), Y5, Y3
+	VMULPD       8(SP), Y3, Y3
+	VPERM2F128   $0x21, Y6, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y6, Y5
+	VMOVAPS      Y6, Y0
+	VSUBPD       Y5, Y6, Y5
+	VFMADD231PD  40(SP), Y5, Y3
+	VSUBPD       (R12)(CX*1), Y4, Y4
+	VFMADD231PD  72(SP), Y4, Y3
+	VMOVUPD      (BX)(CX*1), Y4
+	VMOVUPD      (DX)(CX*1), Y5
+	VSUBPD       Y4, Y5, Y5
+	VFMADD231PD  232(SP), Y3, Y5
+	VFMADD231PD  200(SP), Y5, Y4
+	VMOVUPD      296(SP), Y3
+	VMOVUPD      264(SP), Y5
+	VMAXPD       Y4, Y5, Y4
+	VMINPD       Y4, Y3, Y3
+	VMOVUPD      Y3, (BX)(CX*1)
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	ADDQ     CX, 328(SP)
+	DECQ     256(AX)
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapAnisotropicHuberSpacedDeepAVX512F32(c *byte)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·proxgapAnisotropicHuberSpacedDeepAVX512F32(SB), NOSPLIT, $8-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Z0
+	VMOVSD       480(AX), X1
+	VCVTSD2SS    X1, X1, X1
+	VBROADCASTSS X1, Z1
+	VMOVSD       488(AX), X2
+	VCVTSD2SS    X2, X2, X2
+	VBROADCASTSS X2, Z2
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       208(AX), X4
+	VCVTSD2SS    X4, X4, X4
+	VBROADCASTSS X4, Z4
+	VMOVSD       216(AX), X5
+	VCVTSD2SS    X5, X5, X5
+	VBROADCASTSS X5, Z5
+	VMOVSD       184(AX), X6
+	VCVTSD2SS    X6, X6, X6
+	VBROADCASTSS X6, Z6
+	VMOVSD       200(AX), X7
+	VCVTSD2SS    X7, X7, X7
+	VBROADCASTSS X7, Z7
+	VMOVSD       constant3<>+0(SB), X8
+	VCVTSD2SS    X8, X8, X8
+	VBROADCASTSS X8, Z8
+	VMOVUPD      280(AX), Z9
+	VMOVUPD      344(AX), Z10
+	VMOVUPD      408(AX), Z11
+	VMOVSD       constant0<>+0(SB), X12
+	VCVTSD2SS    X12, X12, X12
+	VBROADCASTSS X12, Z12
+	VMOVSD       560(AX), X13
+	VCVTSD2SS    X13, X13, X13
+	VBROADCASTSS X13, Z13
+	VMOVSD       552(AX), X14
+	VCVTSD2SS    X14, X14, X14
+	VBROADCASTSS X14, Z14
+	VMOVSD       constant4<>+0(SB), X15
+	VCVTSD2SS    X15, X15, X15
+	VBROADCASTSS X15, Z15
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000040, CX
+	VMOVUPS (DI)(CX*1), Z3
+	VMOVAPS Z3, Z3
+	ADDQ    $0x00000040, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPS       (BX)(CX*1), Z16
+	VMOVUPS       (R9)(CX*1), Z17
+	VSUBPS        Z16, Z17, Z17
+	VMULPS        Z0, Z17, Z17
+	VMOVUPS       4(BX)(CX*1), Z18
+	VSUBPS        Z16, Z18, Z18
+	VMULPS        Z1, Z18, Z18
+	VMOVUPS       (R10)(CX*1), Z19
+	VSUBPS        Z16, Z19, Z16
+	VMULPS        Z2, Z16, Z16
+	VCMPPS        $0x07, Z17, Z17, K1
+	VMOVAPS.Z     Z17, K1, Z17
+	VCMPPS        $0x07, Z18, Z18, K1
+	VMOVAPS.Z     Z18, K1, Z18
+	VCMPPS        $0x07, Z16, Z16, K1
+	VMOVAPS.Z     Z16, K1, Z16
+	VMULPS        Z15, Z17, Z19
+	VMAXPS        Z17, Z19, Z19
+	VMULPS        Z13, Z19, Z20
+	VMINPS        Z12, Z20, Z20
+	VFNMADD231PS  Z14, Z20, Z19
+	VMULPS        Z19, Z20, Z19
+	VMULPS        Z15, Z18, Z20
+	VMAXPS        Z18, Z20, Z20
+	VMULPS        Z13, Z20, Z21
+	VMINPS        Z12, Z21, Z21
+	VFNMADD231PS  Z14, Z21, Z20
+	VMULPS        Z20, Z21, Z20
+	VADDPS        Z20, Z19, Z19
+	VMULPS        Z15, Z16, Z20
+	VMAXPS        Z16, Z20, Z20
+	VMULPS        Z13, Z20, Z21
+	VMINPS        Z12, Z21, Z21
+	VFNMADD231PS  Z14, Z21, Z20
+	VMULPS        Z20, Z21, Z20
+	VADDPS        Z20, Z19, Z19
+	VMOVUPS       Z19, Z20
+	VFNMADD231PS  (SI)(CX*1), Z17, Z20
+	VFNMADD231PS  (DI)(CX*1), Z18, Z20
+	VFNMADD231PS  (R8)(CX*1), Z16, Z20
+	MOVQ          168(AX), R13
+	VMOVUPS       (R13)(CX*1), Z16
+	VCMPPS        $0x07, Z16, Z16, K1
+	VMOVUPS       (BX)(CX*1), Z16
+	VMOVUPS       (DX)(CX*1), Z17
+	VMAXPS        Z17, Z4, Z17
+	VMINPS        Z17, Z5, Z17
+	VSUBPS        Z17, Z16, Z16
+	VMULPS        Z6, Z16, Z17
+	VMULPS        Z8, Z17, Z17
+	VFMADD231PS   Z16, Z17, Z19
+	VMOVAPS.Z     Z19, K1, Z16
+	VEXTRACTF32X8 $0x01, Z16, Y17
+	VCVTPS2PD     Y17, Z17
+	VCVTPS2PD     Y16, Z16
+	VADDPD        Z17, Z16, Z16
+	VADDPD        Z16, Z10, Z10
+	VMOVUPS       (SI)(CX*1), Z16
+	VMOVUPS       (DI)(CX*1), Z17
+	VMOVUPS       (R8)(CX*1), Z18
+	VMULPS        Z16, Z16, Z19
+	VFMADD231PS   Z17, Z17, Z19
+	VFMADD231PS   Z18, Z18, Z19
+	VFMADD231PS   Z14, Z19, Z20
+	VMOVUPS       (DX)(CX*1), Z19
+	VSUBPS        (R11)(CX*1), Z16, Z16
+	VMULPS        Z0, Z16, Z16
+	VALIGND       $0x0f, Z3, Z17, Z21
+	VMOVAPS       Z17, Z3
+	VSUBPS        Z21, Z17, Z17
+	VFMADD231PS   Z1, Z17, Z16
+	VSUBPS        (R12)(CX*1), Z18, Z17
+	VFMADD231PS   Z2, Z17, Z16
+	VFMADD231PS   Z7, Z16, Z19
+	VMAXPS        Z19, Z4, Z16
+	VMINPS        Z16, Z5, Z16
+	VMOVUPS       (BX)(CX*1), Z17
+	VSUBPS        Z16, Z17, Z17
+	VMULPS        Z6, Z17, Z18
+	VSUBPS        Z19, Z16, Z16
+	VFMADD231PS   Z8, Z17, Z16
+	VFMADD231PS   Z16, Z18, Z20
+	VMOVAPS.Z     Z20, K1, Z16
+	VEXTRACTF32X8 $0x01, Z16, Y17
+	VCVTPS2PD     Y17, Z17
+	VCVTPS2PD     Y16, Z16
+	VADDPD        Z17, Z16, Z16
+	VADDPD        Z16, Z9, Z9
+	VMOVUPS       (DX)(CX*1), Z16
+	VMULPS        (DX)(CX*1), Z16, Z16
+	VMOVAPS.Z     Z16, K1, Z16
+	VEXTRACTF32X8 $0x01, Z16, Y17
+	VCVTPS2PD     Y17, Z17
+	VCVTPS2PD     Y16, Z16
+	VADDPD        Z17, Z16, Z16
+	VADDPD        Z16, Z11, Z11
+	ADDQ          $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Z9, 280(AX)
+	VMOVUPD  Z10, 344(AX)
+	VMOVUPD  Z11, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapAnisotropicHuberSpacedDeepAVX2F32(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxgapAnisotropicHuberSpacedDeepAVX2F32(SB), NOSPLIT, $392-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VMOVSD       472(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 8(SP)
+	VMOVSD       480(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 40(SP)
+	VMOVSD       488(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 72(SP)
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VMOVSD       208(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 104(SP)
+	VMOVSD       216(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 136(SP)
+	VMOVSD       184(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 168(SP)
+	VMOVSD       200(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 200(SP)
+	VMOVSD       constant3<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 232(SP)
+	VMOVUPD      280(AX), Y1
+	VMOVUPD      344(AX), Y2
+	VMOVUPD      408(AX), Y3
+	VMOVSD       constant0<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 264(SP)
+	VMOVSD       560(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 296(SP)
+	VMOVSD       552(AX), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 328(SP)
+	VMOVSD       constant4<>+0(SB), X0
+	VCVTSD2SS    X0, X0, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      Y0, 360(SP)
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000020, CX
+	VMOVUPS (DI)(CX*1), Y0
+	VMOVAPS Y0, Y0
+	ADDQ    $0x00000020, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPS      (BX)(CX*1), Y4
+	VMOVUPS      (R9)(CX*1), Y5
+	VSUBPS       Y4, Y5, Y5
+	VMULPS       8(SP), Y5, Y5
+	VMOVUPS      4(BX)(CX*1), Y6
+	VSUBPS       Y4, Y6, Y6
+	VMULPS       40(SP), Y6, Y6
+	VMOVUPS      (R10)(CX*1), Y7
+	VSUBPS       Y4, Y7, Y4
+	VMULPS       72(SP), Y4, Y4
+	VCMPPS       $0x07, Y5, Y5, Y7
+	VANDPS       Y7, Y5, Y5
+	VCMPPS       $0x07, Y6, Y6, Y7
+	VANDPS       Y7, Y6, Y6
+	VCMPPS       $0x07, Y4, Y4, Y7
+	VANDPS       Y7, Y4, Y4
+	VMULPS       360(SP), Y5, Y7
+	VMAXPS       Y5, Y7, Y7
+	VMULPS       296(SP), Y7, Y8
+	VMINPS       264(SP), Y8, Y8
+	VFNMADD231PS 328(SP), Y8, Y7
+	VMULPS       Y7, Y8, Y7
+	VMULPS       360(SP), Y6, Y8
+	VMAXPS       Y6, Y8, Y8
+	VMULPS       296(SP), Y8, Y9
+	VMINPS       264(SP), Y9, Y9
+	VFNMADD231PS 328(SP), Y9, Y8
+	VMULPS       Y8, Y9, Y8
+	VADDPS       Y8, Y7, Y7
+	VMULPS       360(SP), Y4, Y8
+	VMAXPS       Y4, Y8, Y8
+	VMULPS       296(SP), Y8, Y9
+	VMINPS       264(SP), Y9, Y9
+	VFNMADD231PS 328(SP), Y9, Y8
+	VMULPS       Y8, Y9, Y8
+	VADDPS       Y8, Y7, Y7
+	VMOVUPS      Y7, Y8
+	VFNMADD231PS (SI)(CX*1), Y5, Y8
+	VFNMADD231PS (DI)(CX*1), Y6, Y8
+	VFNMADD231PS (R8)(CX*1), Y4, Y8
+	MOVQ         168(AX), R13
+	VMOVUPS      (R13)(CX*1), Y4
+	VCMPPS       $0x07, Y4, Y4, Y4
+	VMOVUPS      (BX)(CX*1), Y5
+	VMOVUPS      (DX)(CX*1), Y6
+	VMOVUPS      136(SP), Y9
+	VMOVUPS      104(SP), Y10
+	VMAXPS       Y6, Y10, Y6
+	VMINPS       Y6, Y9, Y6
+	VSUBPS       Y6, Y5, Y5
+	VMULPS       168(SP), Y5, Y6
+	VMULPS       232(SP), Y6, Y6
+	VFMADD231PS  Y5, Y6, Y7
+	VANDPS       Y4, Y7, Y5
+	VEXTRACTF128 $0x01, Y5, X6
+	VCVTPS2PD    X6, Y6
+	VCVTPS2PD    X5, Y5
+	VADDPD       Y6, Y5, Y5
+	VADDPD       Y5, Y2, Y2
+	VMOVUPS      (SI)(CX*1), Y5
+	VMOVUPS      (DI)(CX*1), Y6
+	VMOVUPS      (R8)(CX*1), Y7
+	VMULPS       Y5, Y5, Y9
+	VFMADD231PS  Y6, Y6, Y9
+	VFMADD231PS  Y7, Y7, Y9
+	VFMADD231PS  328(SP), Y9, Y8
+	VMOVUPS      (DX)(CX*1), Y9
+	VSUBPS       (R11)(CX*1), Y5, Y5
+	VMULPS       8(SP), Y5, Y5
+	VPERM2F128   $0x21, Y6, Y0, Y0
+	VPALIGNR     $0x0c, Y0, Y6, Y10
+	VMOVAPS      Y6, Y0
+	VSUBPS       Y10, Y6, Y6
+	VFMADD231PS  40(SP), Y6, Y5
+	VSUBPS       (R12)(CX*1), Y7, Y6
+	VFMADD231PS  72(SP), Y6, Y5
+	VFMADD231PS  200(SP), Y5, Y9
+	VMOVUPS      136(SP), Y5
+	VMOVUPS      104(SP), Y6
+	VMAXPS       Y9, Y6, Y6
+	VMINPS       Y6, Y5, Y5
+	VMOVUPS      (BX)(CX*1), Y6
+	VSUBPS       Y5, Y6, Y6
+	VMULPS       168(SP), Y6, Y7
+	VSUBPS       Y9, Y5, Y5
+	VFMADD231PS  232(SP), Y6, Y5
+	VFMADD231PS  Y5, Y7, Y8
+	VANDPS       Y4, Y8, Y5
+	VEXTRACTF128 $0x01, Y5, X6
+	VCVTPS2PD    X6, Y6
+	VCVTPS2PD    X5, Y5
+	VADDPD       Y6, Y5, Y5
+	VADDPD       Y5, Y1, Y1
+	VMOVUPS      (DX)(CX*1), Y5
+	VMULPS       (DX)(CX*1), Y5, Y5
+	VANDPS       Y4, Y5, Y4
+	VEXTRACTF128 $0x01, Y4, X5
+	VCVTPS2PD    X5, Y5
+	VCVTPS2PD    X4, Y4
+	VADDPD       Y5, Y4, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
+	VMOVUPD  Y3, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapAnisotropicHuberSpacedDeepAVX512F64(c *byte)
+// Requires: AVX, AVX512F
+TEXT ·proxgapAnisotropicHuberSpacedDeepAVX512F64(SB), NOSPLIT, $8-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VBROADCASTSD 472(AX), Z0
+	VBROADCASTSD 480(AX), Z1
+	VBROADCASTSD 488(AX), Z2
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VBROADCASTSD 208(AX), Z4
+	VBROADCASTSD 216(AX), Z5
+	VBROADCASTSD 184(AX), Z6
+	VBROADCASTSD 200(AX), Z7
+	VBROADCASTSD constant3<>+0(SB), Z8
+	VMOVUPD      280(AX), Z9
+	VMOVUPD      344(AX), Z10
+	VMOVUPD      408(AX), Z11
+	VBROADCASTSD constant0<>+0(SB), Z12
+	VBROADCASTSD 560(AX), Z13
+	VBROADCASTSD 552(AX), Z14
+	VBROADCASTSD constant4<>+0(SB), Z15
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000040, CX
+	VMOVUPD (DI)(CX*1), Z3
+	VMOVAPS Z3, Z3
+	ADDQ    $0x00000040, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPD      (BX)(CX*1), Z16
+	VMOVUPD      (R9)(CX*1), Z17
+	VSUBPD       Z16, Z17, Z17
+	VMULPD       Z0, Z17, Z17
+	VMOVUPD      8(BX)(CX*1), Z18
+	VSUBPD       Z16, Z18, Z18
+	VMULPD       Z1, Z18, Z18
+	VMOVUPD      (R10)(CX*1), Z19
+	VSUBPD       Z16, Z19, Z16
+	VMULPD       Z2, Z16, Z16
+	VCMPPD       $0x07, Z17, Z17, K1
+	VMOVAPD.Z    Z17, K1, Z17
+	VCMPPD       $0x07, Z18, Z18, K1
+	VMOVAPD.Z    Z18, K1, Z18
+	VCMPPD       $0x07, Z16, Z16, K1
+	VMOVAPD.Z    Z16, K1, Z16
+	VMULPD       Z15, Z17, Z19
+	VMAXPD       Z17, Z19, Z19
+	VMULPD       Z13, Z19, Z20
+	VMINPD       Z12, Z20, Z20
+	VFNMADD231PD Z14, Z20, Z19
+	VMULPD       Z19, Z20, Z19
+	VMULPD       Z15, Z18, Z20
+	VMAXPD       Z18, Z20, Z20
+	VMULPD       Z13, Z20, Z21
+	VMINPD       Z12, Z21, Z21
+	VFNMADD231PD Z14, Z21, Z20
+	VMULPD       Z20, Z21, Z20
+	VADDPD       Z20, Z19, Z19
+	VMULPD       Z15, Z16, Z20
+	VMAXPD       Z16, Z20, Z20
+	VMULPD       Z13, Z20, Z21
+	VMINPD       Z12, Z21, Z21
+	VFNMADD231PD Z14, Z21, Z20
+	VMULPD       Z20, Z21, Z20
+	VADDPD       Z20, Z19, Z19
+	VMOVUPD      Z19, Z20
+	VFNMADD231PD (SI)(CX*1), Z17, Z20
+	VFNMADD231PD (DI)(CX*1), Z18, Z20
+	VFNMADD231PD (R8)(CX*1), Z16, Z20
+	MOVQ         168(AX), R13
+	VMOVUPD      (R13)(CX*1), Z16
+	VCMPPD       $0x07, Z16, Z16, K1
+	VMOVUPD      (BX)(CX*1), Z16
+	VMOVUPD      (DX)(CX*1), Z17
+	VMAXPD       Z17, Z4, Z17
+	VMINPD       Z17, Z5, Z17
+	VSUBPD       Z17, Z16, Z16
+	VMULPD       Z6, Z16, Z17
+	VMULPD       Z8, Z17, Z17
+	VFMADD231PD  Z16, Z17, Z19
+	VMOVAPD.Z    Z19, K1, Z16
+	VADDPD       Z16, Z10, Z10
+	VMOVUPD      (SI)(CX*1), Z16
+	VMOVUPD      (DI)(CX*1), Z17
+	VMOVUPD      (R8)(CX*1), Z18
+	VMULPD       Z16, Z16, Z19
+	VFMADD231PD  Z17, Z17, Z19
+	VFMADD231PD  Z18, Z18, Z19
+	VFMADD231PD  Z14, Z19, Z20
+	VMOVUPD      (DX)(CX*1), Z19
+	VSUBPD       (R11)(CX*1), Z16, Z16
+	VMULPD       Z0, Z16, Z16
+	VALIGNQ      $0x07, Z3, Z17, Z21
+	VMOVAPS      Z17, Z3
+	VSUBPD       Z21, Z17, Z17
+	VFMADD231PD  Z1, Z17, Z16
+	VSUBPD       (R12)(CX*1), Z18, Z17
+	VFMADD231PD  Z2, Z17, Z16
+	VFMADD231PD  Z7, Z16, Z19
+	VMAXPD       Z19, Z4, Z16
+	VMINPD       Z16, Z5, Z16
+	VMOVUPD      (BX)(CX*1), Z17
+	VSUBPD       Z16, Z17, Z17
+	VMULPD       Z6, Z17, Z18
+	VSUBPD       Z19, Z16, Z16
+	VFMADD231PD  Z8, Z17, Z16
+	VFMADD231PD  Z16, Z18, Z20
+	VMOVAPD.Z    Z20, K1, Z16
+	VADDPD       Z16, Z9, Z9
+	VMOVUPD      (DX)(CX*1), Z16
+	VMULPD       (DX)(CX*1), Z16, Z16
+	VMOVAPD.Z    Z16, K1, Z16
+	VADDPD       Z16, Z11, Z11
+	ADDQ         $0x00000040, CX
+
+vectorTest:
+	LEAQ     64(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Z9, 280(AX)
+	VMOVUPD  Z10, 344(AX)
+	VMOVUPD  Z11, 408(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func proxgapAnisotropicHuberSpacedDeepAVX2F64(c *byte)
+// Requires: AVX, AVX2, FMA3
+TEXT ·proxgapAnisotropicHuberSpacedDeepAVX2F64(SB), NOSPLIT, $392-8
+	VSTMXCSR     (SP)
+	MOVL         $0x00009fc0, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         c+0(FP), AX
+	MOVQ         (AX), DX
+	ADDQ         248(AX), DX
+	MOVQ         8(AX), BX
+	ADDQ         248(AX), BX
+	MOVQ         24(AX), SI
+	ADDQ         248(AX), SI
+	MOVQ         32(AX), DI
+	ADDQ         248(AX), DI
+	MOVQ         40(AX), R8
+	ADDQ         248(AX), R8
+	MOVQ         8(AX), R9
+	ADDQ         248(AX), R9
+	ADDQ         232(AX), R9
+	VBROADCASTSD 472(AX), Y0
+	VMOVUPS      Y0, 8(SP)
+	VBROADCASTSD 480(AX), Y0
+	VMOVUPS      Y0, 40(SP)
+	VBROADCASTSD 488(AX), Y0
+	VMOVUPS      Y0, 72(SP)
+	MOVQ         8(AX), R10
+	ADDQ         248(AX), R10
+	ADDQ         240(AX), R10
+	MOVQ         24(AX), R11
+	ADDQ         248(AX), R11
+	SUBQ         232(AX), R11
+	MOVQ         40(AX), R12
+	ADDQ         248(AX), R12
+	SUBQ         240(AX), R12
+	VBROADCASTSD 208(AX), Y0
+	VMOVUPS      Y0, 104(SP)
+	VBROADCASTSD 216(AX), Y0
+	VMOVUPS      Y0, 136(SP)
+	VBROADCASTSD 184(AX), Y0
+	VMOVUPS      Y0, 168(SP)
+	VBROADCASTSD 200(AX), Y0
+	VMOVUPS      Y0, 200(SP)
+	VBROADCASTSD constant3<>+0(SB), Y0
+	VMOVUPS      Y0, 232(SP)
+	VMOVUPD      280(AX), Y1
+	VMOVUPD      344(AX), Y2
+	VMOVUPD      408(AX), Y3
+	VBROADCASTSD constant0<>+0(SB), Y0
+	VMOVUPS      Y0, 264(SP)
+	VBROADCASTSD 560(AX), Y0
+	VMOVUPS      Y0, 296(SP)
+	VBROADCASTSD 552(AX), Y0
+	VMOVUPS      Y0, 328(SP)
+	VBROADCASTSD constant4<>+0(SB), Y0
+	VMOVUPS      Y0, 360(SP)
+
+row:
+	MOVQ    264(AX), CX
+	SUBQ    $0x00000020, CX
+	VMOVUPD (DI)(CX*1), Y0
+	VMOVAPS Y0, Y0
+	ADDQ    $0x00000020, CX
+	JMP     vectorTest
+
+vector:
+	VMOVUPD      (BX)(CX*1), Y4
+	VMOVUPD      (R9)(CX*1), Y5
+	VSUBPD       Y4, Y5, Y5
+	VMULPD       8(SP), Y5, Y5
+	VMOVUPD      8(BX)(CX*1), Y6
+	VSUBPD       Y4, Y6, Y6
+	VMULPD       40(SP), Y6, Y6
+	VMOVUPD      (R10)(CX*1), Y7
+	VSUBPD       Y4, Y7, Y4
+	VMULPD       72(SP), Y4, Y4
+	VCMPPD       $0x07, Y5, Y5, Y7
+	VANDPD       Y7, Y5, Y5
+	VCMPPD       $0x07, Y6, Y6, Y7
+	VANDPD       Y7, Y6, Y6
+	VCMPPD       $0x07, Y4, Y4, Y7
+	VANDPD       Y7, Y4, Y4
+	VMULPD       360(SP), Y5, Y7
+	VMAXPD       Y5, Y7, Y7
+	VMULPD       296(SP), Y7, Y8
+	VMINPD       264(SP), Y8, Y8
+	VFNMADD231PD 328(SP), Y8, Y7
+	VMULPD       Y7, Y8, Y7
+	VMULPD       360(SP), Y6, Y8
+	VMAXPD       Y6, Y8, Y8
+	VMULPD       296(SP), Y8, Y9
+	VMINPD       264(SP), Y9, Y9
+	VFNMADD231PD 328(SP), Y9, Y8
+	VMULPD       Y8, Y9, Y8
+	VADDPD       Y8, Y7, Y7
+	VMULPD       360(SP), Y4, Y8
+	VMAXPD       Y4, Y8, Y8
+	VMULPD       296(SP), Y8, Y9
+	VMINPD       264(SP), Y9, Y9
+	VFNMADD231PD 328(SP), Y9, Y8
+	VMULPD       Y8, Y9, Y8
+	VADDPD       Y8, Y7, Y7
+	VMOVUPD      Y7, Y8
+	VFNMADD231PD (SI)(CX*1), Y5, Y8
+	VFNMADD231PD (DI)(CX*1), Y6, Y8
+	VFNMADD231PD (R8)(CX*1), Y4, Y8
+	MOVQ         168(AX), R13
+	VMOVUPD      (R13)(CX*1), Y4
+	VCMPPD       $0x07, Y4, Y4, Y4
+	VMOVUPD      (BX)(CX*1), Y5
+	VMOVUPD      (DX)(CX*1), Y6
+	VMOVUPD      136(SP), Y9
+	VMOVUPD      104(SP), Y10
+	VMAXPD       Y6, Y10, Y6
+	VMINPD       Y6, Y9, Y6
+	VSUBPD       Y6, Y5, Y5
+	VMULPD       168(SP), Y5, Y6
+	VMULPD       232(SP), Y6, Y6
+	VFMADD231PD  Y5, Y6, Y7
+	VANDPD       Y4, Y7, Y5
+	VADDPD       Y5, Y2, Y2
+	VMOVUPD      (SI)(CX*1), Y5
+	VMOVUPD      (DI)(CX*1), Y6
+	VMOVUPD      (R8)(CX*1), Y7
+	VMULPD       Y5, Y5, Y9
+	VFMADD231PD  Y6, Y6, Y9
+	VFMADD231PD  Y7, Y7, Y9
+	VFMADD231PD  328(SP), Y9, Y8
+	VMOVUPD      (DX)(CX*1), Y9
+	VSUBPD       (R11)(CX*1), Y5, Y5
+	VMULPD       8(SP), Y5, Y5
+	VPERM2F128   $0x21, Y6, Y0, Y0
+	VPALIGNR     $0x08, Y0, Y6, Y10
+	VMOVAPS      Y6, Y0
+	VSUBPD       Y10, Y6, Y6
+	VFMADD231PD  40(SP), Y6, Y5
+	VSUBPD       (R12)(CX*1), Y7, Y6
+	VFMADD231PD  72(SP), Y6, Y5
+	VFMADD231PD  200(SP), Y5, Y9
+	VMOVUPD      136(SP), Y5
+	VMOVUPD      104(SP), Y6
+	VMAXPD       Y9, Y6, Y6
+	VMINPD       Y6, Y5, Y5
+	VMOVUPD      (BX)(CX*1), Y6
+	VSUBPD       Y5, Y6, Y6
+	VMULPD       168(SP), Y6, Y7
+	VSUBPD       Y9, Y5, Y5
+	VFMADD231PD  232(SP), Y6, Y5
+	VFMADD231PD  Y5, Y7, Y8
+	VANDPD       Y4, Y8, Y5
+	VADDPD       Y5, Y1, Y1
+	VMOVUPD      (DX)(CX*1), Y5
+	VMULPD       (DX)(CX*1), Y5, Y5
+	VANDPD       Y4, Y5, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         $0x00000020, CX
+
+vectorTest:
+	LEAQ     32(CX), R13
+	CMPQ     R13, 272(AX)
+	JLE      vector
+	MOVQ     232(AX), CX
+	ADDQ     CX, DX
+	ADDQ     CX, BX
+	ADDQ     CX, SI
+	ADDQ     CX, DI
+	ADDQ     CX, R8
+	ADDQ     CX, R9
+	ADDQ     CX, R10
+	ADDQ     CX, R11
+	ADDQ     CX, R12
+	DECQ     256(AX)
+	JNZ      row
+	VMOVUPD  Y1, 280(AX)
+	VMOVUPD  Y2, 344(AX)
+	VMOVUPD  Y3, 408(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

@@ -7,14 +7,14 @@ TEXT ·pdhgDeepNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -28,20 +28,20 @@ TEXT ·pdhgDeepNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R12
 	MOVD 8(R0), R13
 	ADD R7, R13
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R13
 	ADD $4, R9, R14
 	MOVD 8(R0), R15
 	ADD R7, R15
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R15
 	MOVD 24(R0), R16
 	ADD R7, R16
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R16
 	MOVD 40(R0), R17
 	ADD R7, R17
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R17
 	FMOVD $(1.00000), F0
 	FCVTDS F0, F0
@@ -52,7 +52,7 @@ TEXT ·pdhgDeepNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 192(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
-	MOVD 208(R0), R19
+	MOVD 224(R0), R19
 	ADD R7, R19
 
 row:
@@ -308,14 +308,14 @@ TEXT ·pdhgDeepNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -329,20 +329,20 @@ TEXT ·pdhgDeepNEONF64(SB), NOSPLIT, $0-8
 	ADD R7, R12
 	MOVD 8(R0), R13
 	ADD R7, R13
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R13
 	ADD $8, R9, R14
 	MOVD 8(R0), R15
 	ADD R7, R15
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R15
 	MOVD 24(R0), R16
 	ADD R7, R16
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R16
 	MOVD 40(R0), R17
 	ADD R7, R17
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R17
 	FMOVD $(1.00000), F0
 	VDUP V0.D[0], V0.D2
@@ -350,7 +350,7 @@ TEXT ·pdhgDeepNEONF64(SB), NOSPLIT, $0-8
 	VDUP V1.D[0], V1.D2
 	FMOVD 192(R0), F2
 	VDUP V2.D[0], V2.D2
-	MOVD 208(R0), R19
+	MOVD 224(R0), R19
 	ADD R7, R19
 
 row:
@@ -618,14 +618,14 @@ TEXT ·roughDeepNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -639,20 +639,20 @@ TEXT ·roughDeepNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R12
 	MOVD 8(R0), R13
 	ADD R7, R13
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R13
 	ADD $4, R9, R14
 	MOVD 8(R0), R15
 	ADD R7, R15
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R15
 	MOVD 24(R0), R16
 	ADD R7, R16
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R16
 	MOVD 40(R0), R17
 	ADD R7, R17
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R17
 	FMOVD $(1.00000), F0
 	FCVTDS F0, F0
@@ -663,7 +663,7 @@ TEXT ·roughDeepNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 192(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
-	MOVD 208(R0), R19
+	MOVD 224(R0), R19
 	ADD R7, R19
 
 row:
@@ -907,14 +907,14 @@ TEXT ·fistaDeepNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -933,27 +933,27 @@ TEXT ·fistaDeepNEONF32(SB), NOSPLIT, $0-8
 	MOVD 112(R0), R15
 	ADD R7, R15
 	MOVD 168(R0), R16
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R16
 	MOVD 176(R0), R17
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R17
 	MOVD 8(R0), R19
 	ADD R7, R19
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R19
 	ADD $4, R9, R20
 	MOVD 8(R0), R21
 	ADD R7, R21
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R21
 	MOVD 96(R0), R22
 	ADD R7, R22
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R22
 	MOVD 112(R0), R23
 	ADD R7, R23
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R23
 	FMOVD $(1.00000), F0
 	FCVTDS F0, F0
@@ -961,7 +961,7 @@ TEXT ·fistaDeepNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 184(R0), F1
 	FCVTDS F1, F1
 	VDUP V1.S[0], V1.S4
-	MOVD 208(R0), R24
+	MOVD 224(R0), R24
 	ADD R7, R24
 
 row:
@@ -1269,14 +1269,14 @@ TEXT ·fistaDeepNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -1295,33 +1295,33 @@ TEXT ·fistaDeepNEONF64(SB), NOSPLIT, $0-8
 	MOVD 112(R0), R15
 	ADD R7, R15
 	MOVD 168(R0), R16
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R16
 	MOVD 176(R0), R17
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R17
 	MOVD 8(R0), R19
 	ADD R7, R19
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R19
 	ADD $8, R9, R20
 	MOVD 8(R0), R21
 	ADD R7, R21
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R21
 	MOVD 96(R0), R22
 	ADD R7, R22
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R22
 	MOVD 112(R0), R23
 	ADD R7, R23
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R23
 	FMOVD $(1.00000), F0
 	VDUP V0.D[0], V0.D2
 	FMOVD 184(R0), F1
 	VDUP V1.D[0], V1.D2
-	MOVD 208(R0), R24
+	MOVD 224(R0), R24
 	ADD R7, R24
 
 row:
@@ -1641,14 +1641,14 @@ TEXT ·pockDeepNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -1663,27 +1663,27 @@ TEXT ·pockDeepNEONF32(SB), NOSPLIT, $0-8
 	MOVD 40(R0), R13
 	ADD R7, R13
 	MOVD 168(R0), R14
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R14
 	MOVD 176(R0), R15
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R15
 	MOVD 8(R0), R16
 	ADD R7, R16
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R16
 	ADD $4, R9, R17
 	MOVD 8(R0), R19
 	ADD R7, R19
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R19
 	MOVD 24(R0), R20
 	ADD R7, R20
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R20
 	MOVD 40(R0), R21
 	ADD R7, R21
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R21
 	FMOVD $(1.00000), F0
 	FCVTDS F0, F0
@@ -1697,7 +1697,7 @@ TEXT ·pockDeepNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 200(R0), F3
 	FCVTDS F3, F3
 	VDUP V3.S[0], V3.S4
-	MOVD 208(R0), R22
+	MOVD 224(R0), R22
 	ADD R7, R22
 
 row:
@@ -1981,14 +1981,14 @@ TEXT ·pockDeepNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -2003,27 +2003,27 @@ TEXT ·pockDeepNEONF64(SB), NOSPLIT, $0-8
 	MOVD 40(R0), R13
 	ADD R7, R13
 	MOVD 168(R0), R14
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R14
 	MOVD 176(R0), R15
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R15
 	MOVD 8(R0), R16
 	ADD R7, R16
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R16
 	ADD $8, R9, R17
 	MOVD 8(R0), R19
 	ADD R7, R19
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R19
 	MOVD 24(R0), R20
 	ADD R7, R20
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R20
 	MOVD 40(R0), R21
 	ADD R7, R21
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R21
 	FMOVD $(1.00000), F0
 	VDUP V0.D[0], V0.D2
@@ -2033,7 +2033,7 @@ TEXT ·pockDeepNEONF64(SB), NOSPLIT, $0-8
 	VDUP V2.D[0], V2.D2
 	FMOVD 200(R0), F3
 	VDUP V3.D[0], V3.D2
-	MOVD 208(R0), R22
+	MOVD 224(R0), R22
 	ADD R7, R22
 
 row:
@@ -2329,14 +2329,14 @@ TEXT ·divDeepNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -2349,15 +2349,15 @@ TEXT ·divDeepNEONF32(SB), NOSPLIT, $0-8
 	MOVD 40(R0), R12
 	ADD R7, R12
 	MOVD 176(R0), R13
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R13
 	MOVD 24(R0), R14
 	ADD R7, R14
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R14
 	MOVD 40(R0), R15
 	ADD R7, R15
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R15
 	FMOVD 184(R0), F0
 	FCVTDS F0, F0
@@ -2459,14 +2459,14 @@ TEXT ·divDeepNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -2479,15 +2479,15 @@ TEXT ·divDeepNEONF64(SB), NOSPLIT, $0-8
 	MOVD 40(R0), R12
 	ADD R7, R12
 	MOVD 176(R0), R13
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R13
 	MOVD 24(R0), R14
 	ADD R7, R14
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R14
 	MOVD 40(R0), R15
 	ADD R7, R15
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R15
 	FMOVD 184(R0), F0
 	VDUP V0.D[0], V0.D2
@@ -2588,14 +2588,14 @@ TEXT ·changeDeepNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 16(R0), R8
 	ADD R7, R8
@@ -2607,15 +2607,15 @@ TEXT ·changeDeepNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R11
 	MOVD 24(R0), R12
 	ADD R7, R12
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R12
 	MOVD 40(R0), R13
 	ADD R7, R13
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R13
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ 0(R2), F0
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ 0(R2), F1
 
 row:
@@ -2734,9 +2734,9 @@ batch:
 	ADD R6, R13
 	SUBS $1, R3
 	BNE row
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ F0, 0(R2)
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ F1, 0(R2)
 	MSR R1, FPCR
 	RET
@@ -2746,14 +2746,14 @@ TEXT ·changeDeepNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 16(R0), R8
 	ADD R7, R8
@@ -2765,15 +2765,15 @@ TEXT ·changeDeepNEONF64(SB), NOSPLIT, $0-8
 	ADD R7, R11
 	MOVD 24(R0), R12
 	ADD R7, R12
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R12
 	MOVD 40(R0), R13
 	ADD R7, R13
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R13
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ 0(R2), F0
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ 0(R2), F1
 
 row:
@@ -2868,9 +2868,9 @@ batch:
 	ADD R6, R13
 	SUBS $1, R3
 	BNE row
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ F0, 0(R2)
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ F1, 0(R2)
 	MSR R1, FPCR
 	RET
@@ -2880,14 +2880,14 @@ TEXT ·gapDeepNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -2900,24 +2900,24 @@ TEXT ·gapDeepNEONF32(SB), NOSPLIT, $0-8
 	MOVD 40(R0), R12
 	ADD R7, R12
 	MOVD 168(R0), R13
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R13
 	MOVD 8(R0), R14
 	ADD R7, R14
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R14
 	ADD $4, R9, R15
 	MOVD 8(R0), R16
 	ADD R7, R16
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R16
 	MOVD 24(R0), R17
 	ADD R7, R17
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R17
 	MOVD 40(R0), R19
 	ADD R7, R19
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R19
 	FMOVD 184(R0), F0
 	FCVTDS F0, F0
@@ -2925,11 +2925,11 @@ TEXT ·gapDeepNEONF32(SB), NOSPLIT, $0-8
 	FMOVD $(0.500000), F1
 	FCVTDS F1, F1
 	VDUP V1.S[0], V1.S4
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ 0(R2), F2
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ 0(R2), F3
-	ADD $392, R0, R2
+	ADD $408, R0, R2
 	FMOVQ 0(R2), F4
 
 row:
@@ -3094,11 +3094,11 @@ batch:
 	SUB R5, R13
 	SUBS $1, R3
 	BNE row
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ F2, 0(R2)
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ F3, 0(R2)
-	ADD $392, R0, R2
+	ADD $408, R0, R2
 	FMOVQ F4, 0(R2)
 	MSR R1, FPCR
 	RET
@@ -3108,14 +3108,14 @@ TEXT ·gapDeepNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -3128,34 +3128,34 @@ TEXT ·gapDeepNEONF64(SB), NOSPLIT, $0-8
 	MOVD 40(R0), R12
 	ADD R7, R12
 	MOVD 168(R0), R13
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R13
 	MOVD 8(R0), R14
 	ADD R7, R14
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R14
 	ADD $8, R9, R15
 	MOVD 8(R0), R16
 	ADD R7, R16
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R16
 	MOVD 24(R0), R17
 	ADD R7, R17
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R17
 	MOVD 40(R0), R19
 	ADD R7, R19
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R19
 	FMOVD 184(R0), F0
 	VDUP V0.D[0], V0.D2
 	FMOVD $(0.500000), F1
 	VDUP V1.D[0], V1.D2
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ 0(R2), F2
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ 0(R2), F3
-	ADD $392, R0, R2
+	ADD $408, R0, R2
 	FMOVQ 0(R2), F4
 
 row:
@@ -3302,28 +3302,291 @@ batch:
 	SUB R5, R13
 	SUBS $1, R3
 	BNE row
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ F2, 0(R2)
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ F3, 0(R2)
-	ADD $392, R0, R2
+	ADD $408, R0, R2
 	FMOVQ F4, 0(R2)
 	MSR R1, FPCR
 	RET
 
-TEXT ·solidpdhgDeepNEONF32(SB), NOSPLIT, $0-8
+TEXT ·proxstartDeepNEONF32(SB), NOSPLIT, $0-8
 	MOVD c+0(FP), R0
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 24(R0), R13
+	ADD R7, R13
+	MOVD 232(R0), R2
+	SUB R2, R13
+	MOVD 40(R0), R14
+	ADD R7, R14
+	MOVD 240(R0), R2
+	SUB R2, R14
+	FMOVD 208(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 216(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 200(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	FMOVQ 0(R11), F3
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+
+batch:
+	FLDPQ 0(R8), (F4, F5)
+	FLDPQ 32(R8), (F6, F7)
+	FLDPQ 0(R10), (F8, F9)
+	FLDPQ 32(R10), (F10, F11)
+	FLDPQ 0(R11), (F12, F13)
+	FLDPQ 32(R11), (F14, F15)
+	FLDPQ 0(R12), (F16, F17)
+	FLDPQ 32(R12), (F18, F19)
+	FLDPQ 0(R13), (F20, F21)
+	FLDPQ 32(R13), (F22, F23)
+	WORD $0x4eb4d508 // fsub v8.4s, v8.4s, v20.4s
+	WORD $0x4eb5d529 // fsub v9.4s, v9.4s, v21.4s
+	WORD $0x4eb6d54a // fsub v10.4s, v10.4s, v22.4s
+	WORD $0x4eb7d56b // fsub v11.4s, v11.4s, v23.4s
+	VEXT $12, V12.B16, V3.B16, V20.B16
+	VEXT $12, V13.B16, V12.B16, V21.B16
+	VEXT $12, V14.B16, V13.B16, V22.B16
+	VEXT $12, V15.B16, V14.B16, V23.B16
+	VMOV V15.B16, V3.B16
+	WORD $0x4eb4d58c // fsub v12.4s, v12.4s, v20.4s
+	WORD $0x4eb5d5ad // fsub v13.4s, v13.4s, v21.4s
+	WORD $0x4eb6d5ce // fsub v14.4s, v14.4s, v22.4s
+	WORD $0x4eb7d5ef // fsub v15.4s, v15.4s, v23.4s
+	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
+	WORD $0x4e2dd529 // fadd v9.4s, v9.4s, v13.4s
+	WORD $0x4e2ed54a // fadd v10.4s, v10.4s, v14.4s
+	WORD $0x4e2fd56b // fadd v11.4s, v11.4s, v15.4s
+	FLDPQ 0(R14), (F12, F13)
+	FLDPQ 32(R14), (F14, F15)
+	WORD $0x4eacd60c // fsub v12.4s, v16.4s, v12.4s
+	WORD $0x4eadd62d // fsub v13.4s, v17.4s, v13.4s
+	WORD $0x4eaed64e // fsub v14.4s, v18.4s, v14.4s
+	WORD $0x4eafd66f // fsub v15.4s, v19.4s, v15.4s
+	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
+	WORD $0x4e2dd529 // fadd v9.4s, v9.4s, v13.4s
+	WORD $0x4e2ed54a // fadd v10.4s, v10.4s, v14.4s
+	WORD $0x4e2fd56b // fadd v11.4s, v11.4s, v15.4s
+	WORD $0x4e22cd04 // fmla v4.4s, v8.4s, v2.4s
+	WORD $0x4e22cd25 // fmla v5.4s, v9.4s, v2.4s
+	WORD $0x4e22cd46 // fmla v6.4s, v10.4s, v2.4s
+	WORD $0x4e22cd67 // fmla v7.4s, v11.4s, v2.4s
+	WORD $0x4e24f404 // fmax v4.4s, v0.4s, v4.4s
+	WORD $0x4e25f405 // fmax v5.4s, v0.4s, v5.4s
+	WORD $0x4e26f406 // fmax v6.4s, v0.4s, v6.4s
+	WORD $0x4e27f407 // fmax v7.4s, v0.4s, v7.4s
+	WORD $0x4ea4f424 // fmin v4.4s, v1.4s, v4.4s
+	WORD $0x4ea5f425 // fmin v5.4s, v1.4s, v5.4s
+	FSTPQ (F4, F5), 0(R9)
+	WORD $0x4ea6f424 // fmin v4.4s, v1.4s, v6.4s
+	WORD $0x4ea7f425 // fmin v5.4s, v1.4s, v7.4s
+	FSTPQ (F4, F5), 32(R9)
+	ADD $64, R8
+	ADD $64, R9
+	ADD $64, R10
+	ADD $64, R11
+	ADD $64, R12
+	ADD $64, R13
+	ADD $64, R14
+	SUBS $64, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R13
+	ADD R6, R14
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
+TEXT ·proxstartDeepNEONF64(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 24(R0), R13
+	ADD R7, R13
+	MOVD 232(R0), R2
+	SUB R2, R13
+	MOVD 40(R0), R14
+	ADD R7, R14
+	MOVD 240(R0), R2
+	SUB R2, R14
+	FMOVD 208(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD 216(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD 200(R0), F2
+	VDUP V2.D[0], V2.D2
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	FMOVQ 0(R11), F3
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+
+batch:
+	FLDPQ 0(R8), (F4, F5)
+	FLDPQ 32(R8), (F6, F7)
+	FLDPQ 0(R10), (F8, F9)
+	FLDPQ 32(R10), (F10, F11)
+	FLDPQ 0(R11), (F12, F13)
+	FLDPQ 32(R11), (F14, F15)
+	FLDPQ 0(R12), (F16, F17)
+	FLDPQ 32(R12), (F18, F19)
+	FLDPQ 0(R13), (F20, F21)
+	FLDPQ 32(R13), (F22, F23)
+	WORD $0x4ef4d508 // fsub v8.2d, v8.2d, v20.2d
+	WORD $0x4ef5d529 // fsub v9.2d, v9.2d, v21.2d
+	WORD $0x4ef6d54a // fsub v10.2d, v10.2d, v22.2d
+	WORD $0x4ef7d56b // fsub v11.2d, v11.2d, v23.2d
+	VEXT $8, V12.B16, V3.B16, V20.B16
+	VEXT $8, V13.B16, V12.B16, V21.B16
+	VEXT $8, V14.B16, V13.B16, V22.B16
+	VEXT $8, V15.B16, V14.B16, V23.B16
+	VMOV V15.B16, V3.B16
+	WORD $0x4ef4d58c // fsub v12.2d, v12.2d, v20.2d
+	WORD $0x4ef5d5ad // fsub v13.2d, v13.2d, v21.2d
+	WORD $0x4ef6d5ce // fsub v14.2d, v14.2d, v22.2d
+	WORD $0x4ef7d5ef // fsub v15.2d, v15.2d, v23.2d
+	WORD $0x4e6cd508 // fadd v8.2d, v8.2d, v12.2d
+	WORD $0x4e6dd529 // fadd v9.2d, v9.2d, v13.2d
+	WORD $0x4e6ed54a // fadd v10.2d, v10.2d, v14.2d
+	WORD $0x4e6fd56b // fadd v11.2d, v11.2d, v15.2d
+	FLDPQ 0(R14), (F12, F13)
+	FLDPQ 32(R14), (F14, F15)
+	WORD $0x4eecd60c // fsub v12.2d, v16.2d, v12.2d
+	WORD $0x4eedd62d // fsub v13.2d, v17.2d, v13.2d
+	WORD $0x4eeed64e // fsub v14.2d, v18.2d, v14.2d
+	WORD $0x4eefd66f // fsub v15.2d, v19.2d, v15.2d
+	WORD $0x4e6cd508 // fadd v8.2d, v8.2d, v12.2d
+	WORD $0x4e6dd529 // fadd v9.2d, v9.2d, v13.2d
+	WORD $0x4e6ed54a // fadd v10.2d, v10.2d, v14.2d
+	WORD $0x4e6fd56b // fadd v11.2d, v11.2d, v15.2d
+	WORD $0x4e62cd04 // fmla v4.2d, v8.2d, v2.2d
+	WORD $0x4e62cd25 // fmla v5.2d, v9.2d, v2.2d
+	WORD $0x4e62cd46 // fmla v6.2d, v10.2d, v2.2d
+	WORD $0x4e62cd67 // fmla v7.2d, v11.2d, v2.2d
+	WORD $0x4e64f404 // fmax v4.2d, v0.2d, v4.2d
+	WORD $0x4e65f405 // fmax v5.2d, v0.2d, v5.2d
+	WORD $0x4e66f406 // fmax v6.2d, v0.2d, v6.2d
+	WORD $0x4e67f407 // fmax v7.2d, v0.2d, v7.2d
+	WORD $0x4ee4f424 // fmin v4.2d, v1.2d, v4.2d
+	WORD $0x4ee5f425 // fmin v5.2d, v1.2d, v5.2d
+	FSTPQ (F4, F5), 0(R9)
+	WORD $0x4ee6f424 // fmin v4.2d, v1.2d, v6.2d
+	WORD $0x4ee7f425 // fmin v5.2d, v1.2d, v7.2d
+	FSTPQ (F4, F5), 32(R9)
+	ADD $64, R8
+	ADD $64, R9
+	ADD $64, R10
+	ADD $64, R11
+	ADD $64, R12
+	ADD $64, R13
+	ADD $64, R14
+	SUBS $64, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R13
+	ADD R6, R14
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
+TEXT ·proxDeepNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -3337,20 +3600,20 @@ TEXT ·solidpdhgDeepNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R12
 	MOVD 8(R0), R13
 	ADD R7, R13
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R13
 	ADD $4, R9, R14
 	MOVD 8(R0), R15
 	ADD R7, R15
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R15
 	MOVD 24(R0), R16
 	ADD R7, R16
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R16
 	MOVD 40(R0), R17
 	ADD R7, R17
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R17
 	FMOVD $(1.00000), F0
 	FCVTDS F0, F0
@@ -3361,7 +3624,1428 @@ TEXT ·solidpdhgDeepNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 192(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
-	MOVD 208(R0), R19
+	FMOVD 200(R0), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	FMOVD 208(R0), F4
+	FCVTDS F4, F4
+	VDUP V4.S[0], V4.S4
+	FMOVD 216(R0), F5
+	FCVTDS F5, F5
+	VDUP V5.S[0], V5.S4
+	MOVD 224(R0), R19
+	ADD R7, R19
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	FMOVQ 0(R11), F6
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+	SUB $128, R8, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R9, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R10, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R11, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R12, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R13, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R14, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R15, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R16, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R17, R2
+	PRFM (R2), PLDL2KEEP
+
+batch:
+	PRFM (R19), PLDL2KEEP
+	FLDPQ 0(R9), (F7, F8)
+	FLDPQ 32(R9), (F9, F10)
+	FLDPQ 0(R13), (F11, F12)
+	FLDPQ 32(R13), (F13, F14)
+	WORD $0x4ea7d56b // fsub v11.4s, v11.4s, v7.4s
+	WORD $0x4ea8d58c // fsub v12.4s, v12.4s, v8.4s
+	WORD $0x4ea9d5ad // fsub v13.4s, v13.4s, v9.4s
+	WORD $0x4eaad5ce // fsub v14.4s, v14.4s, v10.4s
+	FLDPQ 0(R14), (F15, F16)
+	FLDPQ 32(R14), (F17, F18)
+	WORD $0x4ea7d5ef // fsub v15.4s, v15.4s, v7.4s
+	WORD $0x4ea8d610 // fsub v16.4s, v16.4s, v8.4s
+	WORD $0x4ea9d631 // fsub v17.4s, v17.4s, v9.4s
+	WORD $0x4eaad652 // fsub v18.4s, v18.4s, v10.4s
+	FLDPQ 0(R15), (F19, F20)
+	FLDPQ 32(R15), (F21, F22)
+	WORD $0x4ea7d667 // fsub v7.4s, v19.4s, v7.4s
+	WORD $0x4ea8d688 // fsub v8.4s, v20.4s, v8.4s
+	WORD $0x4ea9d6a9 // fsub v9.4s, v21.4s, v9.4s
+	WORD $0x4eaad6ca // fsub v10.4s, v22.4s, v10.4s
+	WORD $0x4e2be573 // fcmeq v19.4s, v11.4s, v11.4s
+	WORD $0x4e2ce594 // fcmeq v20.4s, v12.4s, v12.4s
+	WORD $0x4e2de5b5 // fcmeq v21.4s, v13.4s, v13.4s
+	WORD $0x4e2ee5d6 // fcmeq v22.4s, v14.4s, v14.4s
+	WORD $0x4e2b1e6b // and v11.16b, v19.16b, v11.16b
+	WORD $0x4e2c1e8c // and v12.16b, v20.16b, v12.16b
+	WORD $0x4e2d1ead // and v13.16b, v21.16b, v13.16b
+	WORD $0x4e2e1ece // and v14.16b, v22.16b, v14.16b
+	FLDPQ 0(R10), (F19, F20)
+	FLDPQ 32(R10), (F21, F22)
+	WORD $0x4e21cd73 // fmla v19.4s, v11.4s, v1.4s
+	WORD $0x4e21cd94 // fmla v20.4s, v12.4s, v1.4s
+	WORD $0x4e21cdb5 // fmla v21.4s, v13.4s, v1.4s
+	WORD $0x4e21cdd6 // fmla v22.4s, v14.4s, v1.4s
+	WORD $0x4e2fe5eb // fcmeq v11.4s, v15.4s, v15.4s
+	WORD $0x4e30e60c // fcmeq v12.4s, v16.4s, v16.4s
+	WORD $0x4e31e62d // fcmeq v13.4s, v17.4s, v17.4s
+	WORD $0x4e32e64e // fcmeq v14.4s, v18.4s, v18.4s
+	WORD $0x4e2f1d6b // and v11.16b, v11.16b, v15.16b
+	WORD $0x4e301d8c // and v12.16b, v12.16b, v16.16b
+	WORD $0x4e311dad // and v13.16b, v13.16b, v17.16b
+	WORD $0x4e321dce // and v14.16b, v14.16b, v18.16b
+	FLDPQ 0(R11), (F15, F16)
+	FLDPQ 32(R11), (F17, F18)
+	WORD $0x4e21cd6f // fmla v15.4s, v11.4s, v1.4s
+	WORD $0x4e21cd90 // fmla v16.4s, v12.4s, v1.4s
+	WORD $0x4e21cdb1 // fmla v17.4s, v13.4s, v1.4s
+	WORD $0x4e21cdd2 // fmla v18.4s, v14.4s, v1.4s
+	WORD $0x4e27e4eb // fcmeq v11.4s, v7.4s, v7.4s
+	WORD $0x4e28e50c // fcmeq v12.4s, v8.4s, v8.4s
+	WORD $0x4e29e52d // fcmeq v13.4s, v9.4s, v9.4s
+	WORD $0x4e2ae54e // fcmeq v14.4s, v10.4s, v10.4s
+	WORD $0x4e271d67 // and v7.16b, v11.16b, v7.16b
+	WORD $0x4e281d88 // and v8.16b, v12.16b, v8.16b
+	WORD $0x4e291da9 // and v9.16b, v13.16b, v9.16b
+	WORD $0x4e2a1dca // and v10.16b, v14.16b, v10.16b
+	FLDPQ 0(R12), (F11, F12)
+	FLDPQ 32(R12), (F13, F14)
+	WORD $0x4e21cceb // fmla v11.4s, v7.4s, v1.4s
+	WORD $0x4e21cd0c // fmla v12.4s, v8.4s, v1.4s
+	WORD $0x4e21cd2d // fmla v13.4s, v9.4s, v1.4s
+	WORD $0x4e21cd4e // fmla v14.4s, v10.4s, v1.4s
+	WORD $0x6e33de67 // fmul v7.4s, v19.4s, v19.4s
+	WORD $0x6e34de88 // fmul v8.4s, v20.4s, v20.4s
+	WORD $0x6e35dea9 // fmul v9.4s, v21.4s, v21.4s
+	WORD $0x6e36deca // fmul v10.4s, v22.4s, v22.4s
+	WORD $0x4e2fcde7 // fmla v7.4s, v15.4s, v15.4s
+	WORD $0x4e30ce08 // fmla v8.4s, v16.4s, v16.4s
+	WORD $0x4e31ce29 // fmla v9.4s, v17.4s, v17.4s
+	WORD $0x4e32ce4a // fmla v10.4s, v18.4s, v18.4s
+	WORD $0x4e2bcd67 // fmla v7.4s, v11.4s, v11.4s
+	WORD $0x4e2ccd88 // fmla v8.4s, v12.4s, v12.4s
+	WORD $0x4e2dcda9 // fmla v9.4s, v13.4s, v13.4s
+	WORD $0x4e2ecdca // fmla v10.4s, v14.4s, v14.4s
+	WORD $0x4e20f4e7 // fmax v7.4s, v7.4s, v0.4s
+	WORD $0x4e20f508 // fmax v8.4s, v8.4s, v0.4s
+	WORD $0x4e20f529 // fmax v9.4s, v9.4s, v0.4s
+	WORD $0x4e20f54a // fmax v10.4s, v10.4s, v0.4s
+	WORD $0x6ea1d8f7 // frsqrte v23.4s, v7.4s
+	WORD $0x6ea1d918 // frsqrte v24.4s, v8.4s
+	WORD $0x6ea1d939 // frsqrte v25.4s, v9.4s
+	WORD $0x6ea1d95a // frsqrte v26.4s, v10.4s
+	WORD $0x6e37defb // fmul v27.4s, v23.4s, v23.4s
+	WORD $0x6e38df1c // fmul v28.4s, v24.4s, v24.4s
+	WORD $0x6e39df3d // fmul v29.4s, v25.4s, v25.4s
+	WORD $0x6e3adf5e // fmul v30.4s, v26.4s, v26.4s
+	WORD $0x4ea7ff7b // frsqrts v27.4s, v27.4s, v7.4s
+	WORD $0x4ea8ff9c // frsqrts v28.4s, v28.4s, v8.4s
+	WORD $0x4ea9ffbd // frsqrts v29.4s, v29.4s, v9.4s
+	WORD $0x4eaaffde // frsqrts v30.4s, v30.4s, v10.4s
+	WORD $0x6e3bdef7 // fmul v23.4s, v23.4s, v27.4s
+	WORD $0x6e3cdf18 // fmul v24.4s, v24.4s, v28.4s
+	WORD $0x6e3ddf39 // fmul v25.4s, v25.4s, v29.4s
+	WORD $0x6e3edf5a // fmul v26.4s, v26.4s, v30.4s
+	WORD $0x6e37defb // fmul v27.4s, v23.4s, v23.4s
+	WORD $0x6e38df1c // fmul v28.4s, v24.4s, v24.4s
+	WORD $0x6e39df3d // fmul v29.4s, v25.4s, v25.4s
+	WORD $0x6e3adf5e // fmul v30.4s, v26.4s, v26.4s
+	WORD $0x4ea7ff67 // frsqrts v7.4s, v27.4s, v7.4s
+	WORD $0x4ea8ff88 // frsqrts v8.4s, v28.4s, v8.4s
+	WORD $0x4ea9ffa9 // frsqrts v9.4s, v29.4s, v9.4s
+	WORD $0x4eaaffca // frsqrts v10.4s, v30.4s, v10.4s
+	WORD $0x6e27dee7 // fmul v7.4s, v23.4s, v7.4s
+	WORD $0x6e28df08 // fmul v8.4s, v24.4s, v8.4s
+	WORD $0x6e29df29 // fmul v9.4s, v25.4s, v9.4s
+	WORD $0x6e2adf4a // fmul v10.4s, v26.4s, v10.4s
+	WORD $0x6e27de73 // fmul v19.4s, v19.4s, v7.4s
+	WORD $0x6e28de94 // fmul v20.4s, v20.4s, v8.4s
+	FSTPQ (F19, F20), 0(R10)
+	WORD $0x6e29deb5 // fmul v21.4s, v21.4s, v9.4s
+	WORD $0x6e2aded6 // fmul v22.4s, v22.4s, v10.4s
+	FSTPQ (F21, F22), 32(R10)
+	WORD $0x6e27ddef // fmul v15.4s, v15.4s, v7.4s
+	WORD $0x6e28de10 // fmul v16.4s, v16.4s, v8.4s
+	FSTPQ (F15, F16), 0(R11)
+	WORD $0x6e29de31 // fmul v17.4s, v17.4s, v9.4s
+	WORD $0x6e2ade52 // fmul v18.4s, v18.4s, v10.4s
+	FSTPQ (F17, F18), 32(R11)
+	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
+	WORD $0x6e28dd8c // fmul v12.4s, v12.4s, v8.4s
+	FSTPQ (F11, F12), 0(R12)
+	WORD $0x6e29ddad // fmul v13.4s, v13.4s, v9.4s
+	WORD $0x6e2addce // fmul v14.4s, v14.4s, v10.4s
+	FSTPQ (F13, F14), 32(R12)
+	FLDPQ 0(R16), (F7, F8)
+	FLDPQ 32(R16), (F9, F10)
+	WORD $0x4ea7d667 // fsub v7.4s, v19.4s, v7.4s
+	WORD $0x4ea8d688 // fsub v8.4s, v20.4s, v8.4s
+	WORD $0x4ea9d6a9 // fsub v9.4s, v21.4s, v9.4s
+	WORD $0x4eaad6ca // fsub v10.4s, v22.4s, v10.4s
+	VEXT $12, V15.B16, V6.B16, V19.B16
+	VEXT $12, V16.B16, V15.B16, V20.B16
+	VEXT $12, V17.B16, V16.B16, V21.B16
+	VEXT $12, V18.B16, V17.B16, V22.B16
+	VMOV V18.B16, V6.B16
+	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
+	WORD $0x4eb4d610 // fsub v16.4s, v16.4s, v20.4s
+	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
+	WORD $0x4eb6d652 // fsub v18.4s, v18.4s, v22.4s
+	WORD $0x4e2fd4e7 // fadd v7.4s, v7.4s, v15.4s
+	WORD $0x4e30d508 // fadd v8.4s, v8.4s, v16.4s
+	WORD $0x4e31d529 // fadd v9.4s, v9.4s, v17.4s
+	WORD $0x4e32d54a // fadd v10.4s, v10.4s, v18.4s
+	FLDPQ 0(R17), (F15, F16)
+	FLDPQ 32(R17), (F17, F18)
+	WORD $0x4eafd56b // fsub v11.4s, v11.4s, v15.4s
+	WORD $0x4eb0d58c // fsub v12.4s, v12.4s, v16.4s
+	WORD $0x4eb1d5ad // fsub v13.4s, v13.4s, v17.4s
+	WORD $0x4eb2d5ce // fsub v14.4s, v14.4s, v18.4s
+	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
+	WORD $0x4e2dd529 // fadd v9.4s, v9.4s, v13.4s
+	WORD $0x4e2ed54a // fadd v10.4s, v10.4s, v14.4s
+	FLDPQ 0(R9), (F11, F12)
+	FLDPQ 32(R9), (F13, F14)
+	FLDPQ 0(R8), (F15, F16)
+	FLDPQ 32(R8), (F17, F18)
+	WORD $0x4eabd5ef // fsub v15.4s, v15.4s, v11.4s
+	WORD $0x4eacd610 // fsub v16.4s, v16.4s, v12.4s
+	WORD $0x4eadd631 // fsub v17.4s, v17.4s, v13.4s
+	WORD $0x4eaed652 // fsub v18.4s, v18.4s, v14.4s
+	WORD $0x4e23ccef // fmla v15.4s, v7.4s, v3.4s
+	WORD $0x4e23cd10 // fmla v16.4s, v8.4s, v3.4s
+	WORD $0x4e23cd31 // fmla v17.4s, v9.4s, v3.4s
+	WORD $0x4e23cd52 // fmla v18.4s, v10.4s, v3.4s
+	WORD $0x4e22cdeb // fmla v11.4s, v15.4s, v2.4s
+	WORD $0x4e22ce0c // fmla v12.4s, v16.4s, v2.4s
+	WORD $0x4e22ce2d // fmla v13.4s, v17.4s, v2.4s
+	WORD $0x4e22ce4e // fmla v14.4s, v18.4s, v2.4s
+	WORD $0x4e2bf487 // fmax v7.4s, v4.4s, v11.4s
+	WORD $0x4e2cf488 // fmax v8.4s, v4.4s, v12.4s
+	WORD $0x4e2df489 // fmax v9.4s, v4.4s, v13.4s
+	WORD $0x4e2ef48a // fmax v10.4s, v4.4s, v14.4s
+	WORD $0x4ea7f4a7 // fmin v7.4s, v5.4s, v7.4s
+	WORD $0x4ea8f4a8 // fmin v8.4s, v5.4s, v8.4s
+	FSTPQ (F7, F8), 0(R9)
+	WORD $0x4ea9f4a7 // fmin v7.4s, v5.4s, v9.4s
+	WORD $0x4eaaf4a8 // fmin v8.4s, v5.4s, v10.4s
+	FSTPQ (F7, F8), 32(R9)
+	ADD $64, R8
+	ADD $64, R9
+	ADD $64, R10
+	ADD $64, R11
+	ADD $64, R12
+	ADD $64, R13
+	ADD $64, R14
+	ADD $64, R15
+	ADD $64, R16
+	ADD $64, R17
+	ADD $64, R19
+	SUBS $64, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R13
+	ADD R6, R14
+	ADD R6, R15
+	ADD R6, R16
+	ADD R6, R17
+	ADD R6, R19
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
+TEXT ·proxDeepNEONF64(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 8(R0), R13
+	ADD R7, R13
+	MOVD 232(R0), R2
+	ADD R2, R13
+	ADD $8, R9, R14
+	MOVD 8(R0), R15
+	ADD R7, R15
+	MOVD 240(R0), R2
+	ADD R2, R15
+	MOVD 24(R0), R16
+	ADD R7, R16
+	MOVD 232(R0), R2
+	SUB R2, R16
+	MOVD 40(R0), R17
+	ADD R7, R17
+	MOVD 240(R0), R2
+	SUB R2, R17
+	FMOVD $(1.00000), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD 184(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD 192(R0), F2
+	VDUP V2.D[0], V2.D2
+	FMOVD 200(R0), F3
+	VDUP V3.D[0], V3.D2
+	FMOVD 208(R0), F4
+	VDUP V4.D[0], V4.D2
+	FMOVD 216(R0), F5
+	VDUP V5.D[0], V5.D2
+	MOVD 224(R0), R19
+	ADD R7, R19
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	FMOVQ 0(R11), F6
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+	SUB $128, R8, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R9, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R10, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R11, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R12, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R13, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R14, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R15, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R16, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R17, R2
+	PRFM (R2), PLDL2KEEP
+
+batch:
+	PRFM (R19), PLDL2KEEP
+	FLDPQ 0(R9), (F7, F8)
+	FLDPQ 32(R9), (F9, F10)
+	FLDPQ 0(R13), (F11, F12)
+	FLDPQ 32(R13), (F13, F14)
+	WORD $0x4ee7d56b // fsub v11.2d, v11.2d, v7.2d
+	WORD $0x4ee8d58c // fsub v12.2d, v12.2d, v8.2d
+	WORD $0x4ee9d5ad // fsub v13.2d, v13.2d, v9.2d
+	WORD $0x4eead5ce // fsub v14.2d, v14.2d, v10.2d
+	FLDPQ 0(R14), (F15, F16)
+	FLDPQ 32(R14), (F17, F18)
+	WORD $0x4ee7d5ef // fsub v15.2d, v15.2d, v7.2d
+	WORD $0x4ee8d610 // fsub v16.2d, v16.2d, v8.2d
+	WORD $0x4ee9d631 // fsub v17.2d, v17.2d, v9.2d
+	WORD $0x4eead652 // fsub v18.2d, v18.2d, v10.2d
+	FLDPQ 0(R15), (F19, F20)
+	FLDPQ 32(R15), (F21, F22)
+	WORD $0x4ee7d667 // fsub v7.2d, v19.2d, v7.2d
+	WORD $0x4ee8d688 // fsub v8.2d, v20.2d, v8.2d
+	WORD $0x4ee9d6a9 // fsub v9.2d, v21.2d, v9.2d
+	WORD $0x4eead6ca // fsub v10.2d, v22.2d, v10.2d
+	WORD $0x4e6be573 // fcmeq v19.2d, v11.2d, v11.2d
+	WORD $0x4e6ce594 // fcmeq v20.2d, v12.2d, v12.2d
+	WORD $0x4e6de5b5 // fcmeq v21.2d, v13.2d, v13.2d
+	WORD $0x4e6ee5d6 // fcmeq v22.2d, v14.2d, v14.2d
+	WORD $0x4e2b1e6b // and v11.16b, v19.16b, v11.16b
+	WORD $0x4e2c1e8c // and v12.16b, v20.16b, v12.16b
+	WORD $0x4e2d1ead // and v13.16b, v21.16b, v13.16b
+	WORD $0x4e2e1ece // and v14.16b, v22.16b, v14.16b
+	FLDPQ 0(R10), (F19, F20)
+	FLDPQ 32(R10), (F21, F22)
+	WORD $0x4e61cd73 // fmla v19.2d, v11.2d, v1.2d
+	WORD $0x4e61cd94 // fmla v20.2d, v12.2d, v1.2d
+	WORD $0x4e61cdb5 // fmla v21.2d, v13.2d, v1.2d
+	WORD $0x4e61cdd6 // fmla v22.2d, v14.2d, v1.2d
+	WORD $0x4e6fe5eb // fcmeq v11.2d, v15.2d, v15.2d
+	WORD $0x4e70e60c // fcmeq v12.2d, v16.2d, v16.2d
+	WORD $0x4e71e62d // fcmeq v13.2d, v17.2d, v17.2d
+	WORD $0x4e72e64e // fcmeq v14.2d, v18.2d, v18.2d
+	WORD $0x4e2f1d6b // and v11.16b, v11.16b, v15.16b
+	WORD $0x4e301d8c // and v12.16b, v12.16b, v16.16b
+	WORD $0x4e311dad // and v13.16b, v13.16b, v17.16b
+	WORD $0x4e321dce // and v14.16b, v14.16b, v18.16b
+	FLDPQ 0(R11), (F15, F16)
+	FLDPQ 32(R11), (F17, F18)
+	WORD $0x4e61cd6f // fmla v15.2d, v11.2d, v1.2d
+	WORD $0x4e61cd90 // fmla v16.2d, v12.2d, v1.2d
+	WORD $0x4e61cdb1 // fmla v17.2d, v13.2d, v1.2d
+	WORD $0x4e61cdd2 // fmla v18.2d, v14.2d, v1.2d
+	WORD $0x4e67e4eb // fcmeq v11.2d, v7.2d, v7.2d
+	WORD $0x4e68e50c // fcmeq v12.2d, v8.2d, v8.2d
+	WORD $0x4e69e52d // fcmeq v13.2d, v9.2d, v9.2d
+	WORD $0x4e6ae54e // fcmeq v14.2d, v10.2d, v10.2d
+	WORD $0x4e271d67 // and v7.16b, v11.16b, v7.16b
+	WORD $0x4e281d88 // and v8.16b, v12.16b, v8.16b
+	WORD $0x4e291da9 // and v9.16b, v13.16b, v9.16b
+	WORD $0x4e2a1dca // and v10.16b, v14.16b, v10.16b
+	FLDPQ 0(R12), (F11, F12)
+	FLDPQ 32(R12), (F13, F14)
+	WORD $0x4e61cceb // fmla v11.2d, v7.2d, v1.2d
+	WORD $0x4e61cd0c // fmla v12.2d, v8.2d, v1.2d
+	WORD $0x4e61cd2d // fmla v13.2d, v9.2d, v1.2d
+	WORD $0x4e61cd4e // fmla v14.2d, v10.2d, v1.2d
+	WORD $0x6e73de67 // fmul v7.2d, v19.2d, v19.2d
+	WORD $0x6e74de88 // fmul v8.2d, v20.2d, v20.2d
+	WORD $0x6e75dea9 // fmul v9.2d, v21.2d, v21.2d
+	WORD $0x6e76deca // fmul v10.2d, v22.2d, v22.2d
+	WORD $0x4e6fcde7 // fmla v7.2d, v15.2d, v15.2d
+	WORD $0x4e70ce08 // fmla v8.2d, v16.2d, v16.2d
+	WORD $0x4e71ce29 // fmla v9.2d, v17.2d, v17.2d
+	WORD $0x4e72ce4a // fmla v10.2d, v18.2d, v18.2d
+	WORD $0x4e6bcd67 // fmla v7.2d, v11.2d, v11.2d
+	WORD $0x4e6ccd88 // fmla v8.2d, v12.2d, v12.2d
+	WORD $0x4e6dcda9 // fmla v9.2d, v13.2d, v13.2d
+	WORD $0x4e6ecdca // fmla v10.2d, v14.2d, v14.2d
+	WORD $0x4e60f4e7 // fmax v7.2d, v7.2d, v0.2d
+	WORD $0x4e60f508 // fmax v8.2d, v8.2d, v0.2d
+	WORD $0x4e60f529 // fmax v9.2d, v9.2d, v0.2d
+	WORD $0x4e60f54a // fmax v10.2d, v10.2d, v0.2d
+	WORD $0x6ee1d8f7 // frsqrte v23.2d, v7.2d
+	WORD $0x6ee1d918 // frsqrte v24.2d, v8.2d
+	WORD $0x6ee1d939 // frsqrte v25.2d, v9.2d
+	WORD $0x6ee1d95a // frsqrte v26.2d, v10.2d
+	WORD $0x6e77defb // fmul v27.2d, v23.2d, v23.2d
+	WORD $0x6e78df1c // fmul v28.2d, v24.2d, v24.2d
+	WORD $0x6e79df3d // fmul v29.2d, v25.2d, v25.2d
+	WORD $0x6e7adf5e // fmul v30.2d, v26.2d, v26.2d
+	WORD $0x4ee7ff7b // frsqrts v27.2d, v27.2d, v7.2d
+	WORD $0x4ee8ff9c // frsqrts v28.2d, v28.2d, v8.2d
+	WORD $0x4ee9ffbd // frsqrts v29.2d, v29.2d, v9.2d
+	WORD $0x4eeaffde // frsqrts v30.2d, v30.2d, v10.2d
+	WORD $0x6e7bdef7 // fmul v23.2d, v23.2d, v27.2d
+	WORD $0x6e7cdf18 // fmul v24.2d, v24.2d, v28.2d
+	WORD $0x6e7ddf39 // fmul v25.2d, v25.2d, v29.2d
+	WORD $0x6e7edf5a // fmul v26.2d, v26.2d, v30.2d
+	WORD $0x6e77defb // fmul v27.2d, v23.2d, v23.2d
+	WORD $0x6e78df1c // fmul v28.2d, v24.2d, v24.2d
+	WORD $0x6e79df3d // fmul v29.2d, v25.2d, v25.2d
+	WORD $0x6e7adf5e // fmul v30.2d, v26.2d, v26.2d
+	WORD $0x4ee7ff7b // frsqrts v27.2d, v27.2d, v7.2d
+	WORD $0x4ee8ff9c // frsqrts v28.2d, v28.2d, v8.2d
+	WORD $0x4ee9ffbd // frsqrts v29.2d, v29.2d, v9.2d
+	WORD $0x4eeaffde // frsqrts v30.2d, v30.2d, v10.2d
+	WORD $0x6e7bdef7 // fmul v23.2d, v23.2d, v27.2d
+	WORD $0x6e7cdf18 // fmul v24.2d, v24.2d, v28.2d
+	WORD $0x6e7ddf39 // fmul v25.2d, v25.2d, v29.2d
+	WORD $0x6e7edf5a // fmul v26.2d, v26.2d, v30.2d
+	WORD $0x6e77defb // fmul v27.2d, v23.2d, v23.2d
+	WORD $0x6e78df1c // fmul v28.2d, v24.2d, v24.2d
+	WORD $0x6e79df3d // fmul v29.2d, v25.2d, v25.2d
+	WORD $0x6e7adf5e // fmul v30.2d, v26.2d, v26.2d
+	WORD $0x4ee7ff67 // frsqrts v7.2d, v27.2d, v7.2d
+	WORD $0x4ee8ff88 // frsqrts v8.2d, v28.2d, v8.2d
+	WORD $0x4ee9ffa9 // frsqrts v9.2d, v29.2d, v9.2d
+	WORD $0x4eeaffca // frsqrts v10.2d, v30.2d, v10.2d
+	WORD $0x6e67dee7 // fmul v7.2d, v23.2d, v7.2d
+	WORD $0x6e68df08 // fmul v8.2d, v24.2d, v8.2d
+	WORD $0x6e69df29 // fmul v9.2d, v25.2d, v9.2d
+	WORD $0x6e6adf4a // fmul v10.2d, v26.2d, v10.2d
+	WORD $0x6e67de73 // fmul v19.2d, v19.2d, v7.2d
+	WORD $0x6e68de94 // fmul v20.2d, v20.2d, v8.2d
+	FSTPQ (F19, F20), 0(R10)
+	WORD $0x6e69deb5 // fmul v21.2d, v21.2d, v9.2d
+	WORD $0x6e6aded6 // fmul v22.2d, v22.2d, v10.2d
+	FSTPQ (F21, F22), 32(R10)
+	WORD $0x6e67ddef // fmul v15.2d, v15.2d, v7.2d
+	WORD $0x6e68de10 // fmul v16.2d, v16.2d, v8.2d
+	FSTPQ (F15, F16), 0(R11)
+	WORD $0x6e69de31 // fmul v17.2d, v17.2d, v9.2d
+	WORD $0x6e6ade52 // fmul v18.2d, v18.2d, v10.2d
+	FSTPQ (F17, F18), 32(R11)
+	WORD $0x6e67dd6b // fmul v11.2d, v11.2d, v7.2d
+	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
+	FSTPQ (F11, F12), 0(R12)
+	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
+	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
+	FSTPQ (F13, F14), 32(R12)
+	FLDPQ 0(R16), (F7, F8)
+	FLDPQ 32(R16), (F9, F10)
+	WORD $0x4ee7d667 // fsub v7.2d, v19.2d, v7.2d
+	WORD $0x4ee8d688 // fsub v8.2d, v20.2d, v8.2d
+	WORD $0x4ee9d6a9 // fsub v9.2d, v21.2d, v9.2d
+	WORD $0x4eead6ca // fsub v10.2d, v22.2d, v10.2d
+	VEXT $8, V15.B16, V6.B16, V19.B16
+	VEXT $8, V16.B16, V15.B16, V20.B16
+	VEXT $8, V17.B16, V16.B16, V21.B16
+	VEXT $8, V18.B16, V17.B16, V22.B16
+	VMOV V18.B16, V6.B16
+	WORD $0x4ef3d5ef // fsub v15.2d, v15.2d, v19.2d
+	WORD $0x4ef4d610 // fsub v16.2d, v16.2d, v20.2d
+	WORD $0x4ef5d631 // fsub v17.2d, v17.2d, v21.2d
+	WORD $0x4ef6d652 // fsub v18.2d, v18.2d, v22.2d
+	WORD $0x4e6fd4e7 // fadd v7.2d, v7.2d, v15.2d
+	WORD $0x4e70d508 // fadd v8.2d, v8.2d, v16.2d
+	WORD $0x4e71d529 // fadd v9.2d, v9.2d, v17.2d
+	WORD $0x4e72d54a // fadd v10.2d, v10.2d, v18.2d
+	FLDPQ 0(R17), (F15, F16)
+	FLDPQ 32(R17), (F17, F18)
+	WORD $0x4eefd56b // fsub v11.2d, v11.2d, v15.2d
+	WORD $0x4ef0d58c // fsub v12.2d, v12.2d, v16.2d
+	WORD $0x4ef1d5ad // fsub v13.2d, v13.2d, v17.2d
+	WORD $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
+	WORD $0x4e6bd4e7 // fadd v7.2d, v7.2d, v11.2d
+	WORD $0x4e6cd508 // fadd v8.2d, v8.2d, v12.2d
+	WORD $0x4e6dd529 // fadd v9.2d, v9.2d, v13.2d
+	WORD $0x4e6ed54a // fadd v10.2d, v10.2d, v14.2d
+	FLDPQ 0(R9), (F11, F12)
+	FLDPQ 32(R9), (F13, F14)
+	FLDPQ 0(R8), (F15, F16)
+	FLDPQ 32(R8), (F17, F18)
+	WORD $0x4eebd5ef // fsub v15.2d, v15.2d, v11.2d
+	WORD $0x4eecd610 // fsub v16.2d, v16.2d, v12.2d
+	WORD $0x4eedd631 // fsub v17.2d, v17.2d, v13.2d
+	WORD $0x4eeed652 // fsub v18.2d, v18.2d, v14.2d
+	WORD $0x4e63ccef // fmla v15.2d, v7.2d, v3.2d
+	WORD $0x4e63cd10 // fmla v16.2d, v8.2d, v3.2d
+	WORD $0x4e63cd31 // fmla v17.2d, v9.2d, v3.2d
+	WORD $0x4e63cd52 // fmla v18.2d, v10.2d, v3.2d
+	WORD $0x4e62cdeb // fmla v11.2d, v15.2d, v2.2d
+	WORD $0x4e62ce0c // fmla v12.2d, v16.2d, v2.2d
+	WORD $0x4e62ce2d // fmla v13.2d, v17.2d, v2.2d
+	WORD $0x4e62ce4e // fmla v14.2d, v18.2d, v2.2d
+	WORD $0x4e6bf487 // fmax v7.2d, v4.2d, v11.2d
+	WORD $0x4e6cf488 // fmax v8.2d, v4.2d, v12.2d
+	WORD $0x4e6df489 // fmax v9.2d, v4.2d, v13.2d
+	WORD $0x4e6ef48a // fmax v10.2d, v4.2d, v14.2d
+	WORD $0x4ee7f4a7 // fmin v7.2d, v5.2d, v7.2d
+	WORD $0x4ee8f4a8 // fmin v8.2d, v5.2d, v8.2d
+	FSTPQ (F7, F8), 0(R9)
+	WORD $0x4ee9f4a7 // fmin v7.2d, v5.2d, v9.2d
+	WORD $0x4eeaf4a8 // fmin v8.2d, v5.2d, v10.2d
+	FSTPQ (F7, F8), 32(R9)
+	ADD $64, R8
+	ADD $64, R9
+	ADD $64, R10
+	ADD $64, R11
+	ADD $64, R12
+	ADD $64, R13
+	ADD $64, R14
+	ADD $64, R15
+	ADD $64, R16
+	ADD $64, R17
+	ADD $64, R19
+	SUBS $64, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R13
+	ADD R6, R14
+	ADD R6, R15
+	ADD R6, R16
+	ADD R6, R17
+	ADD R6, R19
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
+TEXT ·proxgapDeepNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 168(R0), R13
+	MOVD 264(R0), R2
+	ADD R2, R13
+	MOVD 8(R0), R14
+	ADD R7, R14
+	MOVD 232(R0), R2
+	ADD R2, R14
+	ADD $4, R9, R15
+	MOVD 8(R0), R16
+	ADD R7, R16
+	MOVD 240(R0), R2
+	ADD R2, R16
+	MOVD 24(R0), R17
+	ADD R7, R17
+	MOVD 232(R0), R2
+	SUB R2, R17
+	MOVD 40(R0), R19
+	ADD R7, R19
+	MOVD 240(R0), R2
+	SUB R2, R19
+	FMOVD 208(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 216(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 184(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	FMOVD 200(R0), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	FMOVD $(0.500000), F4
+	FCVTDS F4, F4
+	VDUP V4.S[0], V4.S4
+	ADD $280, R0, R2
+	FMOVQ 0(R2), F5
+	ADD $344, R0, R2
+	FMOVQ 0(R2), F6
+	ADD $408, R0, R2
+	FMOVQ 0(R2), F7
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	FMOVQ 0(R11), F8
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+
+batch:
+	FLDPQ 0(R9), (F9, F10)
+	FLDPQ 0(R14), (F11, F12)
+	WORD $0x4ea9d56b // fsub v11.4s, v11.4s, v9.4s
+	WORD $0x4eaad58c // fsub v12.4s, v12.4s, v10.4s
+	FLDPQ 0(R15), (F13, F14)
+	WORD $0x4ea9d5ad // fsub v13.4s, v13.4s, v9.4s
+	WORD $0x4eaad5ce // fsub v14.4s, v14.4s, v10.4s
+	FLDPQ 0(R16), (F15, F16)
+	WORD $0x4ea9d5e9 // fsub v9.4s, v15.4s, v9.4s
+	WORD $0x4eaad60a // fsub v10.4s, v16.4s, v10.4s
+	WORD $0x4e2be56f // fcmeq v15.4s, v11.4s, v11.4s
+	WORD $0x4e2ce590 // fcmeq v16.4s, v12.4s, v12.4s
+	WORD $0x4e2b1deb // and v11.16b, v15.16b, v11.16b
+	WORD $0x4e2c1e0c // and v12.16b, v16.16b, v12.16b
+	WORD $0x4e2de5af // fcmeq v15.4s, v13.4s, v13.4s
+	WORD $0x4e2ee5d0 // fcmeq v16.4s, v14.4s, v14.4s
+	WORD $0x4e2d1ded // and v13.16b, v15.16b, v13.16b
+	WORD $0x4e2e1e0e // and v14.16b, v16.16b, v14.16b
+	WORD $0x4e29e52f // fcmeq v15.4s, v9.4s, v9.4s
+	WORD $0x4e2ae550 // fcmeq v16.4s, v10.4s, v10.4s
+	WORD $0x4e291de9 // and v9.16b, v15.16b, v9.16b
+	WORD $0x4e2a1e0a // and v10.16b, v16.16b, v10.16b
+	WORD $0x6e2bdd6f // fmul v15.4s, v11.4s, v11.4s
+	WORD $0x6e2cdd90 // fmul v16.4s, v12.4s, v12.4s
+	WORD $0x4e2dcdaf // fmla v15.4s, v13.4s, v13.4s
+	WORD $0x4e2ecdd0 // fmla v16.4s, v14.4s, v14.4s
+	WORD $0x4e29cd2f // fmla v15.4s, v9.4s, v9.4s
+	WORD $0x4e2acd50 // fmla v16.4s, v10.4s, v10.4s
+	WORD $0x6ea1f9ef // fsqrt v15.4s, v15.4s
+	WORD $0x6ea1fa10 // fsqrt v16.4s, v16.4s
+	VMOV V15.B16, V17.B16
+	VMOV V16.B16, V18.B16
+	FLDPQ 0(R10), (F19, F20)
+	WORD $0x4eb3cd71 // fmls v17.4s, v11.4s, v19.4s
+	WORD $0x4eb4cd92 // fmls v18.4s, v12.4s, v20.4s
+	FLDPQ 0(R11), (F11, F12)
+	WORD $0x4eabcdb1 // fmls v17.4s, v13.4s, v11.4s
+	WORD $0x4eaccdd2 // fmls v18.4s, v14.4s, v12.4s
+	FLDPQ 0(R12), (F11, F12)
+	WORD $0x4eabcd31 // fmls v17.4s, v9.4s, v11.4s
+	WORD $0x4eaccd52 // fmls v18.4s, v10.4s, v12.4s
+	FLDPQ 0(R13), (F9, F10)
+	WORD $0x4e29e529 // fcmeq v9.4s, v9.4s, v9.4s
+	WORD $0x4e2ae54a // fcmeq v10.4s, v10.4s, v10.4s
+	FLDPQ 0(R9), (F11, F12)
+	FLDPQ 0(R8), (F13, F14)
+	WORD $0x4e2df40d // fmax v13.4s, v0.4s, v13.4s
+	WORD $0x4e2ef40e // fmax v14.4s, v0.4s, v14.4s
+	WORD $0x4eadf42d // fmin v13.4s, v1.4s, v13.4s
+	WORD $0x4eaef42e // fmin v14.4s, v1.4s, v14.4s
+	WORD $0x4eadd56b // fsub v11.4s, v11.4s, v13.4s
+	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
+	WORD $0x6e22dd6d // fmul v13.4s, v11.4s, v2.4s
+	WORD $0x6e22dd8e // fmul v14.4s, v12.4s, v2.4s
+	WORD $0x6e24ddad // fmul v13.4s, v13.4s, v4.4s
+	WORD $0x6e24ddce // fmul v14.4s, v14.4s, v4.4s
+	WORD $0x4e2bcdaf // fmla v15.4s, v13.4s, v11.4s
+	WORD $0x4e2ccdd0 // fmla v16.4s, v14.4s, v12.4s
+	WORD $0x4e2f1d2b // and v11.16b, v9.16b, v15.16b
+	WORD $0x4e301d4c // and v12.16b, v10.16b, v16.16b
+	WORD $0x0e61796d // fcvtl v13.2d, v11.2s
+	WORD $0x4e61796b // fcvtl2 v11.2d, v11.4s
+	WORD $0x4e6bd5ab // fadd v11.2d, v13.2d, v11.2d
+	WORD $0x4e6bd4c6 // fadd v6.2d, v6.2d, v11.2d
+	WORD $0x0e61798b // fcvtl v11.2d, v12.2s
+	WORD $0x4e61798c // fcvtl2 v12.2d, v12.4s
+	WORD $0x4e6cd56b // fadd v11.2d, v11.2d, v12.2d
+	WORD $0x4e6bd4c6 // fadd v6.2d, v6.2d, v11.2d
+	FLDPQ 0(R10), (F11, F12)
+	FLDPQ 0(R11), (F13, F14)
+	FLDPQ 0(R12), (F15, F16)
+	FLDPQ 0(R8), (F19, F20)
+	FLDPQ 0(R17), (F21, F22)
+	WORD $0x4eb5d56b // fsub v11.4s, v11.4s, v21.4s
+	WORD $0x4eb6d58c // fsub v12.4s, v12.4s, v22.4s
+	VEXT $12, V13.B16, V8.B16, V21.B16
+	VEXT $12, V14.B16, V13.B16, V22.B16
+	VMOV V14.B16, V8.B16
+	WORD $0x4eb5d5ad // fsub v13.4s, v13.4s, v21.4s
+	WORD $0x4eb6d5ce // fsub v14.4s, v14.4s, v22.4s
+	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
+	WORD $0x4e2ed58c // fadd v12.4s, v12.4s, v14.4s
+	FLDPQ 0(R19), (F13, F14)
+	WORD $0x4eadd5ed // fsub v13.4s, v15.4s, v13.4s
+	WORD $0x4eaed60e // fsub v14.4s, v16.4s, v14.4s
+	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
+	WORD $0x4e2ed58c // fadd v12.4s, v12.4s, v14.4s
+	WORD $0x4e23cd73 // fmla v19.4s, v11.4s, v3.4s
+	WORD $0x4e23cd94 // fmla v20.4s, v12.4s, v3.4s
+	WORD $0x4e33f40b // fmax v11.4s, v0.4s, v19.4s
+	WORD $0x4e34f40c // fmax v12.4s, v0.4s, v20.4s
+	WORD $0x4eabf42b // fmin v11.4s, v1.4s, v11.4s
+	WORD $0x4eacf42c // fmin v12.4s, v1.4s, v12.4s
+	FLDPQ 0(R9), (F13, F14)
+	WORD $0x4eabd5ad // fsub v13.4s, v13.4s, v11.4s
+	WORD $0x4eacd5ce // fsub v14.4s, v14.4s, v12.4s
+	WORD $0x6e22ddaf // fmul v15.4s, v13.4s, v2.4s
+	WORD $0x6e22ddd0 // fmul v16.4s, v14.4s, v2.4s
+	WORD $0x4eb3d56b // fsub v11.4s, v11.4s, v19.4s
+	WORD $0x4eb4d58c // fsub v12.4s, v12.4s, v20.4s
+	WORD $0x4e24cdab // fmla v11.4s, v13.4s, v4.4s
+	WORD $0x4e24cdcc // fmla v12.4s, v14.4s, v4.4s
+	WORD $0x4e2bcdf1 // fmla v17.4s, v15.4s, v11.4s
+	WORD $0x4e2cce12 // fmla v18.4s, v16.4s, v12.4s
+	WORD $0x4e311d2b // and v11.16b, v9.16b, v17.16b
+	WORD $0x4e321d4c // and v12.16b, v10.16b, v18.16b
+	WORD $0x0e61796d // fcvtl v13.2d, v11.2s
+	WORD $0x4e61796b // fcvtl2 v11.2d, v11.4s
+	WORD $0x4e6bd5ab // fadd v11.2d, v13.2d, v11.2d
+	WORD $0x4e6bd4a5 // fadd v5.2d, v5.2d, v11.2d
+	WORD $0x0e61798b // fcvtl v11.2d, v12.2s
+	WORD $0x4e61798c // fcvtl2 v12.2d, v12.4s
+	WORD $0x4e6cd56b // fadd v11.2d, v11.2d, v12.2d
+	WORD $0x4e6bd4a5 // fadd v5.2d, v5.2d, v11.2d
+	FLDPQ 0(R8), (F11, F12)
+	FLDPQ 0(R8), (F13, F14)
+	WORD $0x6e2ddd6b // fmul v11.4s, v11.4s, v13.4s
+	WORD $0x6e2edd8c // fmul v12.4s, v12.4s, v14.4s
+	WORD $0x4e2b1d29 // and v9.16b, v9.16b, v11.16b
+	WORD $0x4e2c1d4a // and v10.16b, v10.16b, v12.16b
+	WORD $0x0e61792b // fcvtl v11.2d, v9.2s
+	WORD $0x4e617929 // fcvtl2 v9.2d, v9.4s
+	WORD $0x4e69d569 // fadd v9.2d, v11.2d, v9.2d
+	WORD $0x4e69d4e7 // fadd v7.2d, v7.2d, v9.2d
+	WORD $0x0e617949 // fcvtl v9.2d, v10.2s
+	WORD $0x4e61794a // fcvtl2 v10.2d, v10.4s
+	WORD $0x4e6ad529 // fadd v9.2d, v9.2d, v10.2d
+	WORD $0x4e69d4e7 // fadd v7.2d, v7.2d, v9.2d
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	ADD $32, R13
+	SUBS $32, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R14
+	ADD R6, R15
+	ADD R6, R16
+	ADD R6, R17
+	ADD R6, R19
+	SUB R5, R13
+	SUBS $1, R3
+	BNE row
+	ADD $280, R0, R2
+	FMOVQ F5, 0(R2)
+	ADD $344, R0, R2
+	FMOVQ F6, 0(R2)
+	ADD $408, R0, R2
+	FMOVQ F7, 0(R2)
+	MSR R1, FPCR
+	RET
+
+TEXT ·proxgapDeepNEONF64(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 168(R0), R13
+	MOVD 264(R0), R2
+	ADD R2, R13
+	MOVD 8(R0), R14
+	ADD R7, R14
+	MOVD 232(R0), R2
+	ADD R2, R14
+	ADD $8, R9, R15
+	MOVD 8(R0), R16
+	ADD R7, R16
+	MOVD 240(R0), R2
+	ADD R2, R16
+	MOVD 24(R0), R17
+	ADD R7, R17
+	MOVD 232(R0), R2
+	SUB R2, R17
+	MOVD 40(R0), R19
+	ADD R7, R19
+	MOVD 240(R0), R2
+	SUB R2, R19
+	FMOVD 208(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD 216(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD 184(R0), F2
+	VDUP V2.D[0], V2.D2
+	FMOVD 200(R0), F3
+	VDUP V3.D[0], V3.D2
+	FMOVD $(0.500000), F4
+	VDUP V4.D[0], V4.D2
+	ADD $280, R0, R2
+	FMOVQ 0(R2), F5
+	ADD $344, R0, R2
+	FMOVQ 0(R2), F6
+	ADD $408, R0, R2
+	FMOVQ 0(R2), F7
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	FMOVQ 0(R11), F8
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+
+batch:
+	FLDPQ 0(R9), (F9, F10)
+	FLDPQ 0(R14), (F11, F12)
+	WORD $0x4ee9d56b // fsub v11.2d, v11.2d, v9.2d
+	WORD $0x4eead58c // fsub v12.2d, v12.2d, v10.2d
+	FLDPQ 0(R15), (F13, F14)
+	WORD $0x4ee9d5ad // fsub v13.2d, v13.2d, v9.2d
+	WORD $0x4eead5ce // fsub v14.2d, v14.2d, v10.2d
+	FLDPQ 0(R16), (F15, F16)
+	WORD $0x4ee9d5e9 // fsub v9.2d, v15.2d, v9.2d
+	WORD $0x4eead60a // fsub v10.2d, v16.2d, v10.2d
+	WORD $0x4e6be56f // fcmeq v15.2d, v11.2d, v11.2d
+	WORD $0x4e6ce590 // fcmeq v16.2d, v12.2d, v12.2d
+	WORD $0x4e2b1deb // and v11.16b, v15.16b, v11.16b
+	WORD $0x4e2c1e0c // and v12.16b, v16.16b, v12.16b
+	WORD $0x4e6de5af // fcmeq v15.2d, v13.2d, v13.2d
+	WORD $0x4e6ee5d0 // fcmeq v16.2d, v14.2d, v14.2d
+	WORD $0x4e2d1ded // and v13.16b, v15.16b, v13.16b
+	WORD $0x4e2e1e0e // and v14.16b, v16.16b, v14.16b
+	WORD $0x4e69e52f // fcmeq v15.2d, v9.2d, v9.2d
+	WORD $0x4e6ae550 // fcmeq v16.2d, v10.2d, v10.2d
+	WORD $0x4e291de9 // and v9.16b, v15.16b, v9.16b
+	WORD $0x4e2a1e0a // and v10.16b, v16.16b, v10.16b
+	WORD $0x6e6bdd6f // fmul v15.2d, v11.2d, v11.2d
+	WORD $0x6e6cdd90 // fmul v16.2d, v12.2d, v12.2d
+	WORD $0x4e6dcdaf // fmla v15.2d, v13.2d, v13.2d
+	WORD $0x4e6ecdd0 // fmla v16.2d, v14.2d, v14.2d
+	WORD $0x4e69cd2f // fmla v15.2d, v9.2d, v9.2d
+	WORD $0x4e6acd50 // fmla v16.2d, v10.2d, v10.2d
+	WORD $0x6ee1f9ef // fsqrt v15.2d, v15.2d
+	WORD $0x6ee1fa10 // fsqrt v16.2d, v16.2d
+	VMOV V15.B16, V17.B16
+	VMOV V16.B16, V18.B16
+	FLDPQ 0(R10), (F19, F20)
+	WORD $0x4ef3cd71 // fmls v17.2d, v11.2d, v19.2d
+	WORD $0x4ef4cd92 // fmls v18.2d, v12.2d, v20.2d
+	FLDPQ 0(R11), (F11, F12)
+	WORD $0x4eebcdb1 // fmls v17.2d, v13.2d, v11.2d
+	WORD $0x4eeccdd2 // fmls v18.2d, v14.2d, v12.2d
+	FLDPQ 0(R12), (F11, F12)
+	WORD $0x4eebcd31 // fmls v17.2d, v9.2d, v11.2d
+	WORD $0x4eeccd52 // fmls v18.2d, v10.2d, v12.2d
+	FLDPQ 0(R13), (F9, F10)
+	WORD $0x4e69e529 // fcmeq v9.2d, v9.2d, v9.2d
+	WORD $0x4e6ae54a // fcmeq v10.2d, v10.2d, v10.2d
+	FLDPQ 0(R9), (F11, F12)
+	FLDPQ 0(R8), (F13, F14)
+	WORD $0x4e6df40d // fmax v13.2d, v0.2d, v13.2d
+	WORD $0x4e6ef40e // fmax v14.2d, v0.2d, v14.2d
+	WORD $0x4eedf42d // fmin v13.2d, v1.2d, v13.2d
+	WORD $0x4eeef42e // fmin v14.2d, v1.2d, v14.2d
+	WORD $0x4eedd56b // fsub v11.2d, v11.2d, v13.2d
+	WORD $0x4eeed58c // fsub v12.2d, v12.2d, v14.2d
+	WORD $0x6e62dd6d // fmul v13.2d, v11.2d, v2.2d
+	WORD $0x6e62dd8e // fmul v14.2d, v12.2d, v2.2d
+	WORD $0x6e64ddad // fmul v13.2d, v13.2d, v4.2d
+	WORD $0x6e64ddce // fmul v14.2d, v14.2d, v4.2d
+	WORD $0x4e6bcdaf // fmla v15.2d, v13.2d, v11.2d
+	WORD $0x4e6ccdd0 // fmla v16.2d, v14.2d, v12.2d
+	WORD $0x4e2f1d2b // and v11.16b, v9.16b, v15.16b
+	WORD $0x4e301d4c // and v12.16b, v10.16b, v16.16b
+	WORD $0x4e6bd4c6 // fadd v6.2d, v6.2d, v11.2d
+	WORD $0x4e6cd4c6 // fadd v6.2d, v6.2d, v12.2d
+	FLDPQ 0(R10), (F11, F12)
+	FLDPQ 0(R11), (F13, F14)
+	FLDPQ 0(R12), (F15, F16)
+	FLDPQ 0(R8), (F19, F20)
+	FLDPQ 0(R17), (F21, F22)
+	WORD $0x4ef5d56b // fsub v11.2d, v11.2d, v21.2d
+	WORD $0x4ef6d58c // fsub v12.2d, v12.2d, v22.2d
+	VEXT $8, V13.B16, V8.B16, V21.B16
+	VEXT $8, V14.B16, V13.B16, V22.B16
+	VMOV V14.B16, V8.B16
+	WORD $0x4ef5d5ad // fsub v13.2d, v13.2d, v21.2d
+	WORD $0x4ef6d5ce // fsub v14.2d, v14.2d, v22.2d
+	WORD $0x4e6dd56b // fadd v11.2d, v11.2d, v13.2d
+	WORD $0x4e6ed58c // fadd v12.2d, v12.2d, v14.2d
+	FLDPQ 0(R19), (F13, F14)
+	WORD $0x4eedd5ed // fsub v13.2d, v15.2d, v13.2d
+	WORD $0x4eeed60e // fsub v14.2d, v16.2d, v14.2d
+	WORD $0x4e6dd56b // fadd v11.2d, v11.2d, v13.2d
+	WORD $0x4e6ed58c // fadd v12.2d, v12.2d, v14.2d
+	WORD $0x4e63cd73 // fmla v19.2d, v11.2d, v3.2d
+	WORD $0x4e63cd94 // fmla v20.2d, v12.2d, v3.2d
+	WORD $0x4e73f40b // fmax v11.2d, v0.2d, v19.2d
+	WORD $0x4e74f40c // fmax v12.2d, v0.2d, v20.2d
+	WORD $0x4eebf42b // fmin v11.2d, v1.2d, v11.2d
+	WORD $0x4eecf42c // fmin v12.2d, v1.2d, v12.2d
+	FLDPQ 0(R9), (F13, F14)
+	WORD $0x4eebd5ad // fsub v13.2d, v13.2d, v11.2d
+	WORD $0x4eecd5ce // fsub v14.2d, v14.2d, v12.2d
+	WORD $0x6e62ddaf // fmul v15.2d, v13.2d, v2.2d
+	WORD $0x6e62ddd0 // fmul v16.2d, v14.2d, v2.2d
+	WORD $0x4ef3d56b // fsub v11.2d, v11.2d, v19.2d
+	WORD $0x4ef4d58c // fsub v12.2d, v12.2d, v20.2d
+	WORD $0x4e64cdab // fmla v11.2d, v13.2d, v4.2d
+	WORD $0x4e64cdcc // fmla v12.2d, v14.2d, v4.2d
+	WORD $0x4e6bcdf1 // fmla v17.2d, v15.2d, v11.2d
+	WORD $0x4e6cce12 // fmla v18.2d, v16.2d, v12.2d
+	WORD $0x4e311d2b // and v11.16b, v9.16b, v17.16b
+	WORD $0x4e321d4c // and v12.16b, v10.16b, v18.16b
+	WORD $0x4e6bd4a5 // fadd v5.2d, v5.2d, v11.2d
+	WORD $0x4e6cd4a5 // fadd v5.2d, v5.2d, v12.2d
+	FLDPQ 0(R8), (F11, F12)
+	FLDPQ 0(R8), (F13, F14)
+	WORD $0x6e6ddd6b // fmul v11.2d, v11.2d, v13.2d
+	WORD $0x6e6edd8c // fmul v12.2d, v12.2d, v14.2d
+	WORD $0x4e2b1d29 // and v9.16b, v9.16b, v11.16b
+	WORD $0x4e2c1d4a // and v10.16b, v10.16b, v12.16b
+	WORD $0x4e69d4e7 // fadd v7.2d, v7.2d, v9.2d
+	WORD $0x4e6ad4e7 // fadd v7.2d, v7.2d, v10.2d
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	ADD $32, R13
+	SUBS $32, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R14
+	ADD R6, R15
+	ADD R6, R16
+	ADD R6, R17
+	ADD R6, R19
+	SUB R5, R13
+	SUBS $1, R3
+	BNE row
+	ADD $280, R0, R2
+	FMOVQ F5, 0(R2)
+	ADD $344, R0, R2
+	FMOVQ F6, 0(R2)
+	ADD $408, R0, R2
+	FMOVQ F7, 0(R2)
+	MSR R1, FPCR
+	RET
+
+TEXT ·solidproxDeepNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 8(R0), R13
+	ADD R7, R13
+	MOVD 232(R0), R2
+	ADD R2, R13
+	ADD $4, R9, R14
+	MOVD 8(R0), R15
+	ADD R7, R15
+	MOVD 240(R0), R2
+	ADD R2, R15
+	MOVD 24(R0), R16
+	ADD R7, R16
+	MOVD 232(R0), R2
+	SUB R2, R16
+	MOVD 40(R0), R17
+	ADD R7, R17
+	MOVD 240(R0), R2
+	SUB R2, R17
+	FMOVD $(1.00000), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 184(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 192(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	FMOVD 200(R0), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	FMOVD 208(R0), F4
+	FCVTDS F4, F4
+	VDUP V4.S[0], V4.S4
+	FMOVD 216(R0), F5
+	FCVTDS F5, F5
+	VDUP V5.S[0], V5.S4
+	MOVD 224(R0), R19
+	ADD R7, R19
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	FMOVQ 0(R11), F6
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+	SUB $128, R8, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R9, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R10, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R11, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R12, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R13, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R14, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R15, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R16, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R17, R2
+	PRFM (R2), PLDL2KEEP
+
+batch:
+	PRFM (R19), PLDL2KEEP
+	FLDPQ 0(R9), (F7, F8)
+	FLDPQ 32(R9), (F9, F10)
+	FLDPQ 0(R13), (F11, F12)
+	FLDPQ 32(R13), (F13, F14)
+	WORD $0x4ea7d56b // fsub v11.4s, v11.4s, v7.4s
+	WORD $0x4ea8d58c // fsub v12.4s, v12.4s, v8.4s
+	WORD $0x4ea9d5ad // fsub v13.4s, v13.4s, v9.4s
+	WORD $0x4eaad5ce // fsub v14.4s, v14.4s, v10.4s
+	FLDPQ 0(R14), (F15, F16)
+	FLDPQ 32(R14), (F17, F18)
+	WORD $0x4ea7d5ef // fsub v15.4s, v15.4s, v7.4s
+	WORD $0x4ea8d610 // fsub v16.4s, v16.4s, v8.4s
+	WORD $0x4ea9d631 // fsub v17.4s, v17.4s, v9.4s
+	WORD $0x4eaad652 // fsub v18.4s, v18.4s, v10.4s
+	FLDPQ 0(R15), (F19, F20)
+	FLDPQ 32(R15), (F21, F22)
+	WORD $0x4ea7d667 // fsub v7.4s, v19.4s, v7.4s
+	WORD $0x4ea8d688 // fsub v8.4s, v20.4s, v8.4s
+	WORD $0x4ea9d6a9 // fsub v9.4s, v21.4s, v9.4s
+	WORD $0x4eaad6ca // fsub v10.4s, v22.4s, v10.4s
+	FLDPQ 0(R10), (F19, F20)
+	FLDPQ 32(R10), (F21, F22)
+	WORD $0x4e21cd73 // fmla v19.4s, v11.4s, v1.4s
+	WORD $0x4e21cd94 // fmla v20.4s, v12.4s, v1.4s
+	WORD $0x4e21cdb5 // fmla v21.4s, v13.4s, v1.4s
+	WORD $0x4e21cdd6 // fmla v22.4s, v14.4s, v1.4s
+	FLDPQ 0(R11), (F11, F12)
+	FLDPQ 32(R11), (F13, F14)
+	WORD $0x4e21cdeb // fmla v11.4s, v15.4s, v1.4s
+	WORD $0x4e21ce0c // fmla v12.4s, v16.4s, v1.4s
+	WORD $0x4e21ce2d // fmla v13.4s, v17.4s, v1.4s
+	WORD $0x4e21ce4e // fmla v14.4s, v18.4s, v1.4s
+	FLDPQ 0(R12), (F15, F16)
+	FLDPQ 32(R12), (F17, F18)
+	WORD $0x4e21ccef // fmla v15.4s, v7.4s, v1.4s
+	WORD $0x4e21cd10 // fmla v16.4s, v8.4s, v1.4s
+	WORD $0x4e21cd31 // fmla v17.4s, v9.4s, v1.4s
+	WORD $0x4e21cd52 // fmla v18.4s, v10.4s, v1.4s
+	WORD $0x6e33de67 // fmul v7.4s, v19.4s, v19.4s
+	WORD $0x6e34de88 // fmul v8.4s, v20.4s, v20.4s
+	WORD $0x6e35dea9 // fmul v9.4s, v21.4s, v21.4s
+	WORD $0x6e36deca // fmul v10.4s, v22.4s, v22.4s
+	WORD $0x4e2bcd67 // fmla v7.4s, v11.4s, v11.4s
+	WORD $0x4e2ccd88 // fmla v8.4s, v12.4s, v12.4s
+	WORD $0x4e2dcda9 // fmla v9.4s, v13.4s, v13.4s
+	WORD $0x4e2ecdca // fmla v10.4s, v14.4s, v14.4s
+	WORD $0x4e2fcde7 // fmla v7.4s, v15.4s, v15.4s
+	WORD $0x4e30ce08 // fmla v8.4s, v16.4s, v16.4s
+	WORD $0x4e31ce29 // fmla v9.4s, v17.4s, v17.4s
+	WORD $0x4e32ce4a // fmla v10.4s, v18.4s, v18.4s
+	WORD $0x4e20f4e7 // fmax v7.4s, v7.4s, v0.4s
+	WORD $0x4e20f508 // fmax v8.4s, v8.4s, v0.4s
+	WORD $0x4e20f529 // fmax v9.4s, v9.4s, v0.4s
+	WORD $0x4e20f54a // fmax v10.4s, v10.4s, v0.4s
+	WORD $0x6ea1d8f7 // frsqrte v23.4s, v7.4s
+	WORD $0x6ea1d918 // frsqrte v24.4s, v8.4s
+	WORD $0x6ea1d939 // frsqrte v25.4s, v9.4s
+	WORD $0x6ea1d95a // frsqrte v26.4s, v10.4s
+	WORD $0x6e37defb // fmul v27.4s, v23.4s, v23.4s
+	WORD $0x6e38df1c // fmul v28.4s, v24.4s, v24.4s
+	WORD $0x6e39df3d // fmul v29.4s, v25.4s, v25.4s
+	WORD $0x6e3adf5e // fmul v30.4s, v26.4s, v26.4s
+	WORD $0x4ea7ff7b // frsqrts v27.4s, v27.4s, v7.4s
+	WORD $0x4ea8ff9c // frsqrts v28.4s, v28.4s, v8.4s
+	WORD $0x4ea9ffbd // frsqrts v29.4s, v29.4s, v9.4s
+	WORD $0x4eaaffde // frsqrts v30.4s, v30.4s, v10.4s
+	WORD $0x6e3bdef7 // fmul v23.4s, v23.4s, v27.4s
+	WORD $0x6e3cdf18 // fmul v24.4s, v24.4s, v28.4s
+	WORD $0x6e3ddf39 // fmul v25.4s, v25.4s, v29.4s
+	WORD $0x6e3edf5a // fmul v26.4s, v26.4s, v30.4s
+	WORD $0x6e37defb // fmul v27.4s, v23.4s, v23.4s
+	WORD $0x6e38df1c // fmul v28.4s, v24.4s, v24.4s
+	WORD $0x6e39df3d // fmul v29.4s, v25.4s, v25.4s
+	WORD $0x6e3adf5e // fmul v30.4s, v26.4s, v26.4s
+	WORD $0x4ea7ff67 // frsqrts v7.4s, v27.4s, v7.4s
+	WORD $0x4ea8ff88 // frsqrts v8.4s, v28.4s, v8.4s
+	WORD $0x4ea9ffa9 // frsqrts v9.4s, v29.4s, v9.4s
+	WORD $0x4eaaffca // frsqrts v10.4s, v30.4s, v10.4s
+	WORD $0x6e27dee7 // fmul v7.4s, v23.4s, v7.4s
+	WORD $0x6e28df08 // fmul v8.4s, v24.4s, v8.4s
+	WORD $0x6e29df29 // fmul v9.4s, v25.4s, v9.4s
+	WORD $0x6e2adf4a // fmul v10.4s, v26.4s, v10.4s
+	WORD $0x6e27de73 // fmul v19.4s, v19.4s, v7.4s
+	WORD $0x6e28de94 // fmul v20.4s, v20.4s, v8.4s
+	FSTPQ (F19, F20), 0(R10)
+	WORD $0x6e29deb5 // fmul v21.4s, v21.4s, v9.4s
+	WORD $0x6e2aded6 // fmul v22.4s, v22.4s, v10.4s
+	FSTPQ (F21, F22), 32(R10)
+	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
+	WORD $0x6e28dd8c // fmul v12.4s, v12.4s, v8.4s
+	FSTPQ (F11, F12), 0(R11)
+	WORD $0x6e29ddad // fmul v13.4s, v13.4s, v9.4s
+	WORD $0x6e2addce // fmul v14.4s, v14.4s, v10.4s
+	FSTPQ (F13, F14), 32(R11)
+	WORD $0x6e27ddef // fmul v15.4s, v15.4s, v7.4s
+	WORD $0x6e28de10 // fmul v16.4s, v16.4s, v8.4s
+	FSTPQ (F15, F16), 0(R12)
+	WORD $0x6e29de31 // fmul v17.4s, v17.4s, v9.4s
+	WORD $0x6e2ade52 // fmul v18.4s, v18.4s, v10.4s
+	FSTPQ (F17, F18), 32(R12)
+	FLDPQ 0(R16), (F7, F8)
+	FLDPQ 32(R16), (F9, F10)
+	WORD $0x4ea7d667 // fsub v7.4s, v19.4s, v7.4s
+	WORD $0x4ea8d688 // fsub v8.4s, v20.4s, v8.4s
+	WORD $0x4ea9d6a9 // fsub v9.4s, v21.4s, v9.4s
+	WORD $0x4eaad6ca // fsub v10.4s, v22.4s, v10.4s
+	VEXT $12, V11.B16, V6.B16, V19.B16
+	VEXT $12, V12.B16, V11.B16, V20.B16
+	VEXT $12, V13.B16, V12.B16, V21.B16
+	VEXT $12, V14.B16, V13.B16, V22.B16
+	VMOV V14.B16, V6.B16
+	WORD $0x4eb3d56b // fsub v11.4s, v11.4s, v19.4s
+	WORD $0x4eb4d58c // fsub v12.4s, v12.4s, v20.4s
+	WORD $0x4eb5d5ad // fsub v13.4s, v13.4s, v21.4s
+	WORD $0x4eb6d5ce // fsub v14.4s, v14.4s, v22.4s
+	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
+	WORD $0x4e2dd529 // fadd v9.4s, v9.4s, v13.4s
+	WORD $0x4e2ed54a // fadd v10.4s, v10.4s, v14.4s
+	FLDPQ 0(R17), (F11, F12)
+	FLDPQ 32(R17), (F13, F14)
+	WORD $0x4eabd5eb // fsub v11.4s, v15.4s, v11.4s
+	WORD $0x4eacd60c // fsub v12.4s, v16.4s, v12.4s
+	WORD $0x4eadd62d // fsub v13.4s, v17.4s, v13.4s
+	WORD $0x4eaed64e // fsub v14.4s, v18.4s, v14.4s
+	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
+	WORD $0x4e2dd529 // fadd v9.4s, v9.4s, v13.4s
+	WORD $0x4e2ed54a // fadd v10.4s, v10.4s, v14.4s
+	FLDPQ 0(R9), (F11, F12)
+	FLDPQ 32(R9), (F13, F14)
+	FLDPQ 0(R8), (F15, F16)
+	FLDPQ 32(R8), (F17, F18)
+	WORD $0x4eabd5ef // fsub v15.4s, v15.4s, v11.4s
+	WORD $0x4eacd610 // fsub v16.4s, v16.4s, v12.4s
+	WORD $0x4eadd631 // fsub v17.4s, v17.4s, v13.4s
+	WORD $0x4eaed652 // fsub v18.4s, v18.4s, v14.4s
+	WORD $0x4e23ccef // fmla v15.4s, v7.4s, v3.4s
+	WORD $0x4e23cd10 // fmla v16.4s, v8.4s, v3.4s
+	WORD $0x4e23cd31 // fmla v17.4s, v9.4s, v3.4s
+	WORD $0x4e23cd52 // fmla v18.4s, v10.4s, v3.4s
+	WORD $0x4e22cdeb // fmla v11.4s, v15.4s, v2.4s
+	WORD $0x4e22ce0c // fmla v12.4s, v16.4s, v2.4s
+	WORD $0x4e22ce2d // fmla v13.4s, v17.4s, v2.4s
+	WORD $0x4e22ce4e // fmla v14.4s, v18.4s, v2.4s
+	WORD $0x4e2bf487 // fmax v7.4s, v4.4s, v11.4s
+	WORD $0x4e2cf488 // fmax v8.4s, v4.4s, v12.4s
+	WORD $0x4e2df489 // fmax v9.4s, v4.4s, v13.4s
+	WORD $0x4e2ef48a // fmax v10.4s, v4.4s, v14.4s
+	WORD $0x4ea7f4a7 // fmin v7.4s, v5.4s, v7.4s
+	WORD $0x4ea8f4a8 // fmin v8.4s, v5.4s, v8.4s
+	FSTPQ (F7, F8), 0(R9)
+	WORD $0x4ea9f4a7 // fmin v7.4s, v5.4s, v9.4s
+	WORD $0x4eaaf4a8 // fmin v8.4s, v5.4s, v10.4s
+	FSTPQ (F7, F8), 32(R9)
+	ADD $64, R8
+	ADD $64, R9
+	ADD $64, R10
+	ADD $64, R11
+	ADD $64, R12
+	ADD $64, R13
+	ADD $64, R14
+	ADD $64, R15
+	ADD $64, R16
+	ADD $64, R17
+	ADD $64, R19
+	SUBS $64, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R13
+	ADD R6, R14
+	ADD R6, R15
+	ADD R6, R16
+	ADD R6, R17
+	ADD R6, R19
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
+TEXT ·solidpdhgDeepNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 8(R0), R13
+	ADD R7, R13
+	MOVD 232(R0), R2
+	ADD R2, R13
+	ADD $4, R9, R14
+	MOVD 8(R0), R15
+	ADD R7, R15
+	MOVD 240(R0), R2
+	ADD R2, R15
+	MOVD 24(R0), R16
+	ADD R7, R16
+	MOVD 232(R0), R2
+	SUB R2, R16
+	MOVD 40(R0), R17
+	ADD R7, R17
+	MOVD 240(R0), R2
+	SUB R2, R17
+	FMOVD $(1.00000), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 184(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 192(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	MOVD 224(R0), R19
 	ADD R7, R19
 
 row:
@@ -3593,14 +5277,14 @@ TEXT ·solidroughDeepNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -3614,20 +5298,20 @@ TEXT ·solidroughDeepNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R12
 	MOVD 8(R0), R13
 	ADD R7, R13
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R13
 	ADD $4, R9, R14
 	MOVD 8(R0), R15
 	ADD R7, R15
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R15
 	MOVD 24(R0), R16
 	ADD R7, R16
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R16
 	MOVD 40(R0), R17
 	ADD R7, R17
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R17
 	FMOVD $(1.00000), F0
 	FCVTDS F0, F0
@@ -3638,7 +5322,7 @@ TEXT ·solidroughDeepNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 192(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
-	MOVD 208(R0), R19
+	MOVD 224(R0), R19
 	ADD R7, R19
 
 row:
@@ -3858,14 +5542,14 @@ TEXT ·solidfistaDeepNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -3891,20 +5575,20 @@ TEXT ·solidfistaDeepNEONF32(SB), NOSPLIT, $0-8
 	VDUP V1.S[0], V1.S4
 	MOVD 8(R0), R16
 	ADD R7, R16
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R16
 	ADD $4, R9, R17
 	MOVD 8(R0), R19
 	ADD R7, R19
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R19
 	MOVD 96(R0), R20
 	ADD R7, R20
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R20
 	MOVD 112(R0), R21
 	ADD R7, R21
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R21
 	FMOVD $(1.00000), F2
 	FCVTDS F2, F2
@@ -3912,7 +5596,7 @@ TEXT ·solidfistaDeepNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 184(R0), F3
 	FCVTDS F3, F3
 	VDUP V3.S[0], V3.S4
-	MOVD 208(R0), R22
+	MOVD 224(R0), R22
 	ADD R7, R22
 
 row:
@@ -4192,14 +5876,14 @@ TEXT ·pdhgSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -4213,29 +5897,29 @@ TEXT ·pdhgSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R12
 	MOVD 8(R0), R13
 	ADD R7, R13
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R13
 	ADD $4, R9, R14
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	FCVTDS F0, F0
 	VDUP V0.S[0], V0.S4
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	FCVTDS F1, F1
 	VDUP V1.S[0], V1.S4
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
 	MOVD 8(R0), R15
 	ADD R7, R15
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R15
 	MOVD 24(R0), R16
 	ADD R7, R16
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R16
 	MOVD 40(R0), R17
 	ADD R7, R17
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R17
 	FMOVD $(1.00000), F3
 	FCVTDS F3, F3
@@ -4246,7 +5930,7 @@ TEXT ·pdhgSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 192(R0), F5
 	FCVTDS F5, F5
 	VDUP V5.S[0], V5.S4
-	MOVD 208(R0), R19
+	MOVD 224(R0), R19
 	ADD R7, R19
 
 row:
@@ -4518,14 +6202,14 @@ TEXT ·pdhgSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -4539,26 +6223,26 @@ TEXT ·pdhgSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	ADD R7, R12
 	MOVD 8(R0), R13
 	ADD R7, R13
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R13
 	ADD $8, R9, R14
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	VDUP V0.D[0], V0.D2
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	VDUP V1.D[0], V1.D2
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	VDUP V2.D[0], V2.D2
 	MOVD 8(R0), R15
 	ADD R7, R15
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R15
 	MOVD 24(R0), R16
 	ADD R7, R16
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R16
 	MOVD 40(R0), R17
 	ADD R7, R17
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R17
 	FMOVD $(1.00000), F3
 	VDUP V3.D[0], V3.D2
@@ -4566,7 +6250,7 @@ TEXT ·pdhgSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	VDUP V4.D[0], V4.D2
 	FMOVD 192(R0), F5
 	VDUP V5.D[0], V5.D2
-	MOVD 208(R0), R19
+	MOVD 224(R0), R19
 	ADD R7, R19
 
 row:
@@ -4850,14 +6534,14 @@ TEXT ·roughSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -4871,29 +6555,29 @@ TEXT ·roughSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R12
 	MOVD 8(R0), R13
 	ADD R7, R13
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R13
 	ADD $4, R9, R14
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	FCVTDS F0, F0
 	VDUP V0.S[0], V0.S4
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	FCVTDS F1, F1
 	VDUP V1.S[0], V1.S4
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
 	MOVD 8(R0), R15
 	ADD R7, R15
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R15
 	MOVD 24(R0), R16
 	ADD R7, R16
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R16
 	MOVD 40(R0), R17
 	ADD R7, R17
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R17
 	FMOVD $(1.00000), F3
 	FCVTDS F3, F3
@@ -4904,7 +6588,7 @@ TEXT ·roughSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 192(R0), F5
 	FCVTDS F5, F5
 	VDUP V5.S[0], V5.S4
-	MOVD 208(R0), R19
+	MOVD 224(R0), R19
 	ADD R7, R19
 
 row:
@@ -5164,14 +6848,14 @@ TEXT ·fistaSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -5190,36 +6874,36 @@ TEXT ·fistaSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MOVD 112(R0), R15
 	ADD R7, R15
 	MOVD 168(R0), R16
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R16
 	MOVD 176(R0), R17
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R17
 	MOVD 8(R0), R19
 	ADD R7, R19
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R19
 	ADD $4, R9, R20
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	FCVTDS F0, F0
 	VDUP V0.S[0], V0.S4
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	FCVTDS F1, F1
 	VDUP V1.S[0], V1.S4
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
 	MOVD 8(R0), R21
 	ADD R7, R21
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R21
 	MOVD 96(R0), R22
 	ADD R7, R22
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R22
 	MOVD 112(R0), R23
 	ADD R7, R23
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R23
 	FMOVD $(1.00000), F3
 	FCVTDS F3, F3
@@ -5227,7 +6911,7 @@ TEXT ·fistaSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 184(R0), F4
 	FCVTDS F4, F4
 	VDUP V4.S[0], V4.S4
-	MOVD 208(R0), R24
+	MOVD 224(R0), R24
 	ADD R7, R24
 
 row:
@@ -5551,14 +7235,14 @@ TEXT ·fistaSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -5577,39 +7261,39 @@ TEXT ·fistaSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	MOVD 112(R0), R15
 	ADD R7, R15
 	MOVD 168(R0), R16
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R16
 	MOVD 176(R0), R17
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R17
 	MOVD 8(R0), R19
 	ADD R7, R19
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R19
 	ADD $8, R9, R20
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	VDUP V0.D[0], V0.D2
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	VDUP V1.D[0], V1.D2
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	VDUP V2.D[0], V2.D2
 	MOVD 8(R0), R21
 	ADD R7, R21
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R21
 	MOVD 96(R0), R22
 	ADD R7, R22
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R22
 	MOVD 112(R0), R23
 	ADD R7, R23
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R23
 	FMOVD $(1.00000), F3
 	VDUP V3.D[0], V3.D2
 	FMOVD 184(R0), F4
 	VDUP V4.D[0], V4.D2
-	MOVD 208(R0), R24
+	MOVD 224(R0), R24
 	ADD R7, R24
 
 row:
@@ -5945,14 +7629,14 @@ TEXT ·pockSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -5967,36 +7651,36 @@ TEXT ·pockSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MOVD 40(R0), R13
 	ADD R7, R13
 	MOVD 168(R0), R14
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R14
 	MOVD 176(R0), R15
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R15
 	MOVD 8(R0), R16
 	ADD R7, R16
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R16
 	ADD $4, R9, R17
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	FCVTDS F0, F0
 	VDUP V0.S[0], V0.S4
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	FCVTDS F1, F1
 	VDUP V1.S[0], V1.S4
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
 	MOVD 8(R0), R19
 	ADD R7, R19
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R19
 	MOVD 24(R0), R20
 	ADD R7, R20
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R20
 	MOVD 40(R0), R21
 	ADD R7, R21
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R21
 	FMOVD $(1.00000), F3
 	FCVTDS F3, F3
@@ -6010,7 +7694,7 @@ TEXT ·pockSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 200(R0), F6
 	FCVTDS F6, F6
 	VDUP V6.S[0], V6.S4
-	MOVD 208(R0), R22
+	MOVD 224(R0), R22
 	ADD R7, R22
 
 row:
@@ -6310,14 +7994,14 @@ TEXT ·pockSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -6332,33 +8016,33 @@ TEXT ·pockSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	MOVD 40(R0), R13
 	ADD R7, R13
 	MOVD 168(R0), R14
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R14
 	MOVD 176(R0), R15
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R15
 	MOVD 8(R0), R16
 	ADD R7, R16
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R16
 	ADD $8, R9, R17
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	VDUP V0.D[0], V0.D2
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	VDUP V1.D[0], V1.D2
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	VDUP V2.D[0], V2.D2
 	MOVD 8(R0), R19
 	ADD R7, R19
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R19
 	MOVD 24(R0), R20
 	ADD R7, R20
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R20
 	MOVD 40(R0), R21
 	ADD R7, R21
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R21
 	FMOVD $(1.00000), F3
 	VDUP V3.D[0], V3.D2
@@ -6368,7 +8052,7 @@ TEXT ·pockSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	VDUP V5.D[0], V5.D2
 	FMOVD 200(R0), F6
 	VDUP V6.D[0], V6.D2
-	MOVD 208(R0), R22
+	MOVD 224(R0), R22
 	ADD R7, R22
 
 row:
@@ -6680,14 +8364,14 @@ TEXT ·divSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -6700,23 +8384,23 @@ TEXT ·divSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MOVD 40(R0), R12
 	ADD R7, R12
 	MOVD 176(R0), R13
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R13
 	MOVD 24(R0), R14
 	ADD R7, R14
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R14
 	MOVD 40(R0), R15
 	ADD R7, R15
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R15
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	FCVTDS F0, F0
 	VDUP V0.S[0], V0.S4
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	FCVTDS F1, F1
 	VDUP V1.S[0], V1.S4
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
 	FMOVD 184(R0), F3
@@ -6823,14 +8507,14 @@ TEXT ·divSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -6843,21 +8527,21 @@ TEXT ·divSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	MOVD 40(R0), R12
 	ADD R7, R12
 	MOVD 176(R0), R13
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R13
 	MOVD 24(R0), R14
 	ADD R7, R14
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R14
 	MOVD 40(R0), R15
 	ADD R7, R15
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R15
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	VDUP V0.D[0], V0.D2
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	VDUP V1.D[0], V1.D2
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	VDUP V2.D[0], V2.D2
 	FMOVD 184(R0), F3
 	VDUP V3.D[0], V3.D2
@@ -6962,14 +8646,14 @@ TEXT ·changeSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 16(R0), R8
 	ADD R7, R8
@@ -6981,24 +8665,24 @@ TEXT ·changeSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R11
 	MOVD 24(R0), R12
 	ADD R7, R12
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R12
 	MOVD 40(R0), R13
 	ADD R7, R13
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R13
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	FCVTDS F0, F0
 	VDUP V0.S[0], V0.S4
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	FCVTDS F1, F1
 	VDUP V1.S[0], V1.S4
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ 0(R2), F3
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ 0(R2), F4
 
 row:
@@ -7121,9 +8805,9 @@ batch:
 	ADD R6, R13
 	SUBS $1, R3
 	BNE row
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ F3, 0(R2)
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ F4, 0(R2)
 	MSR R1, FPCR
 	RET
@@ -7133,14 +8817,14 @@ TEXT ·changeSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 16(R0), R8
 	ADD R7, R8
@@ -7152,21 +8836,21 @@ TEXT ·changeSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	ADD R7, R11
 	MOVD 24(R0), R12
 	ADD R7, R12
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R12
 	MOVD 40(R0), R13
 	ADD R7, R13
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R13
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	VDUP V0.D[0], V0.D2
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	VDUP V1.D[0], V1.D2
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	VDUP V2.D[0], V2.D2
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ 0(R2), F3
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ 0(R2), F4
 
 row:
@@ -7265,9 +8949,9 @@ batch:
 	ADD R6, R13
 	SUBS $1, R3
 	BNE row
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ F3, 0(R2)
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ F4, 0(R2)
 	MSR R1, FPCR
 	RET
@@ -7277,14 +8961,14 @@ TEXT ·gapSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -7297,33 +8981,33 @@ TEXT ·gapSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MOVD 40(R0), R12
 	ADD R7, R12
 	MOVD 168(R0), R13
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R13
 	MOVD 8(R0), R14
 	ADD R7, R14
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R14
 	ADD $4, R9, R15
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	FCVTDS F0, F0
 	VDUP V0.S[0], V0.S4
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	FCVTDS F1, F1
 	VDUP V1.S[0], V1.S4
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
 	MOVD 8(R0), R16
 	ADD R7, R16
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R16
 	MOVD 24(R0), R17
 	ADD R7, R17
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R17
 	MOVD 40(R0), R19
 	ADD R7, R19
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R19
 	FMOVD 184(R0), F3
 	FCVTDS F3, F3
@@ -7331,11 +9015,11 @@ TEXT ·gapSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	FMOVD $(0.500000), F4
 	FCVTDS F4, F4
 	VDUP V4.S[0], V4.S4
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ 0(R2), F5
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ 0(R2), F6
-	ADD $392, R0, R2
+	ADD $408, R0, R2
 	FMOVQ 0(R2), F7
 
 row:
@@ -7508,11 +9192,11 @@ batch:
 	SUB R5, R13
 	SUBS $1, R3
 	BNE row
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ F5, 0(R2)
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ F6, 0(R2)
-	ADD $392, R0, R2
+	ADD $408, R0, R2
 	FMOVQ F7, 0(R2)
 	MSR R1, FPCR
 	RET
@@ -7522,14 +9206,14 @@ TEXT ·gapSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -7542,40 +9226,40 @@ TEXT ·gapSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	MOVD 40(R0), R12
 	ADD R7, R12
 	MOVD 168(R0), R13
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R13
 	MOVD 8(R0), R14
 	ADD R7, R14
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R14
 	ADD $8, R9, R15
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	VDUP V0.D[0], V0.D2
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	VDUP V1.D[0], V1.D2
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	VDUP V2.D[0], V2.D2
 	MOVD 8(R0), R16
 	ADD R7, R16
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R16
 	MOVD 24(R0), R17
 	ADD R7, R17
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R17
 	MOVD 40(R0), R19
 	ADD R7, R19
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R19
 	FMOVD 184(R0), F3
 	VDUP V3.D[0], V3.D2
 	FMOVD $(0.500000), F4
 	VDUP V4.D[0], V4.D2
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ 0(R2), F5
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ 0(R2), F6
-	ADD $392, R0, R2
+	ADD $408, R0, R2
 	FMOVQ 0(R2), F7
 
 row:
@@ -7730,28 +9414,314 @@ batch:
 	SUB R5, R13
 	SUBS $1, R3
 	BNE row
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ F5, 0(R2)
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ F6, 0(R2)
-	ADD $392, R0, R2
+	ADD $408, R0, R2
 	FMOVQ F7, 0(R2)
 	MSR R1, FPCR
 	RET
 
-TEXT ·solidpdhgSpacedDeepNEONF32(SB), NOSPLIT, $0-8
+TEXT ·proxstartSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MOVD c+0(FP), R0
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 24(R0), R13
+	ADD R7, R13
+	MOVD 232(R0), R2
+	SUB R2, R13
+	MOVD 40(R0), R14
+	ADD R7, R14
+	MOVD 240(R0), R2
+	SUB R2, R14
+	FMOVD 472(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 480(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 488(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	FMOVD 208(R0), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	FMOVD 216(R0), F4
+	FCVTDS F4, F4
+	VDUP V4.S[0], V4.S4
+	FMOVD 200(R0), F5
+	FCVTDS F5, F5
+	VDUP V5.S[0], V5.S4
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	FMOVQ 0(R11), F6
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+
+batch:
+	FLDPQ 0(R8), (F7, F8)
+	FLDPQ 32(R8), (F9, F10)
+	FLDPQ 0(R10), (F11, F12)
+	FLDPQ 32(R10), (F13, F14)
+	FLDPQ 0(R11), (F15, F16)
+	FLDPQ 32(R11), (F17, F18)
+	FLDPQ 0(R12), (F19, F20)
+	FLDPQ 32(R12), (F21, F22)
+	FLDPQ 0(R13), (F23, F24)
+	FLDPQ 32(R13), (F25, F26)
+	WORD $0x4eb7d56b // fsub v11.4s, v11.4s, v23.4s
+	WORD $0x4eb8d58c // fsub v12.4s, v12.4s, v24.4s
+	WORD $0x4eb9d5ad // fsub v13.4s, v13.4s, v25.4s
+	WORD $0x4ebad5ce // fsub v14.4s, v14.4s, v26.4s
+	WORD $0x6e20dd6b // fmul v11.4s, v11.4s, v0.4s
+	WORD $0x6e20dd8c // fmul v12.4s, v12.4s, v0.4s
+	WORD $0x6e20ddad // fmul v13.4s, v13.4s, v0.4s
+	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
+	VEXT $12, V15.B16, V6.B16, V23.B16
+	VEXT $12, V16.B16, V15.B16, V24.B16
+	VEXT $12, V17.B16, V16.B16, V25.B16
+	VEXT $12, V18.B16, V17.B16, V26.B16
+	VMOV V18.B16, V6.B16
+	WORD $0x4eb7d5ef // fsub v15.4s, v15.4s, v23.4s
+	WORD $0x4eb8d610 // fsub v16.4s, v16.4s, v24.4s
+	WORD $0x4eb9d631 // fsub v17.4s, v17.4s, v25.4s
+	WORD $0x4ebad652 // fsub v18.4s, v18.4s, v26.4s
+	WORD $0x4e21cdeb // fmla v11.4s, v15.4s, v1.4s
+	WORD $0x4e21ce0c // fmla v12.4s, v16.4s, v1.4s
+	WORD $0x4e21ce2d // fmla v13.4s, v17.4s, v1.4s
+	WORD $0x4e21ce4e // fmla v14.4s, v18.4s, v1.4s
+	FLDPQ 0(R14), (F15, F16)
+	FLDPQ 32(R14), (F17, F18)
+	WORD $0x4eafd66f // fsub v15.4s, v19.4s, v15.4s
+	WORD $0x4eb0d690 // fsub v16.4s, v20.4s, v16.4s
+	WORD $0x4eb1d6b1 // fsub v17.4s, v21.4s, v17.4s
+	WORD $0x4eb2d6d2 // fsub v18.4s, v22.4s, v18.4s
+	WORD $0x4e22cdeb // fmla v11.4s, v15.4s, v2.4s
+	WORD $0x4e22ce0c // fmla v12.4s, v16.4s, v2.4s
+	WORD $0x4e22ce2d // fmla v13.4s, v17.4s, v2.4s
+	WORD $0x4e22ce4e // fmla v14.4s, v18.4s, v2.4s
+	WORD $0x4e25cd67 // fmla v7.4s, v11.4s, v5.4s
+	WORD $0x4e25cd88 // fmla v8.4s, v12.4s, v5.4s
+	WORD $0x4e25cda9 // fmla v9.4s, v13.4s, v5.4s
+	WORD $0x4e25cdca // fmla v10.4s, v14.4s, v5.4s
+	WORD $0x4e27f467 // fmax v7.4s, v3.4s, v7.4s
+	WORD $0x4e28f468 // fmax v8.4s, v3.4s, v8.4s
+	WORD $0x4e29f469 // fmax v9.4s, v3.4s, v9.4s
+	WORD $0x4e2af46a // fmax v10.4s, v3.4s, v10.4s
+	WORD $0x4ea7f487 // fmin v7.4s, v4.4s, v7.4s
+	WORD $0x4ea8f488 // fmin v8.4s, v4.4s, v8.4s
+	FSTPQ (F7, F8), 0(R9)
+	WORD $0x4ea9f487 // fmin v7.4s, v4.4s, v9.4s
+	WORD $0x4eaaf488 // fmin v8.4s, v4.4s, v10.4s
+	FSTPQ (F7, F8), 32(R9)
+	ADD $64, R8
+	ADD $64, R9
+	ADD $64, R10
+	ADD $64, R11
+	ADD $64, R12
+	ADD $64, R13
+	ADD $64, R14
+	SUBS $64, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R13
+	ADD R6, R14
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
+TEXT ·proxstartSpacedDeepNEONF64(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 24(R0), R13
+	ADD R7, R13
+	MOVD 232(R0), R2
+	SUB R2, R13
+	MOVD 40(R0), R14
+	ADD R7, R14
+	MOVD 240(R0), R2
+	SUB R2, R14
+	FMOVD 472(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD 480(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD 488(R0), F2
+	VDUP V2.D[0], V2.D2
+	FMOVD 208(R0), F3
+	VDUP V3.D[0], V3.D2
+	FMOVD 216(R0), F4
+	VDUP V4.D[0], V4.D2
+	FMOVD 200(R0), F5
+	VDUP V5.D[0], V5.D2
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	FMOVQ 0(R11), F6
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+
+batch:
+	FLDPQ 0(R8), (F7, F8)
+	FLDPQ 32(R8), (F9, F10)
+	FLDPQ 0(R10), (F11, F12)
+	FLDPQ 32(R10), (F13, F14)
+	FLDPQ 0(R11), (F15, F16)
+	FLDPQ 32(R11), (F17, F18)
+	FLDPQ 0(R12), (F19, F20)
+	FLDPQ 32(R12), (F21, F22)
+	FLDPQ 0(R13), (F23, F24)
+	FLDPQ 32(R13), (F25, F26)
+	WORD $0x4ef7d56b // fsub v11.2d, v11.2d, v23.2d
+	WORD $0x4ef8d58c // fsub v12.2d, v12.2d, v24.2d
+	WORD $0x4ef9d5ad // fsub v13.2d, v13.2d, v25.2d
+	WORD $0x4efad5ce // fsub v14.2d, v14.2d, v26.2d
+	WORD $0x6e60dd6b // fmul v11.2d, v11.2d, v0.2d
+	WORD $0x6e60dd8c // fmul v12.2d, v12.2d, v0.2d
+	WORD $0x6e60ddad // fmul v13.2d, v13.2d, v0.2d
+	WORD $0x6e60ddce // fmul v14.2d, v14.2d, v0.2d
+	VEXT $8, V15.B16, V6.B16, V23.B16
+	VEXT $8, V16.B16, V15.B16, V24.B16
+	VEXT $8, V17.B16, V16.B16, V25.B16
+	VEXT $8, V18.B16, V17.B16, V26.B16
+	VMOV V18.B16, V6.B16
+	WORD $0x4ef7d5ef // fsub v15.2d, v15.2d, v23.2d
+	WORD $0x4ef8d610 // fsub v16.2d, v16.2d, v24.2d
+	WORD $0x4ef9d631 // fsub v17.2d, v17.2d, v25.2d
+	WORD $0x4efad652 // fsub v18.2d, v18.2d, v26.2d
+	WORD $0x4e61cdeb // fmla v11.2d, v15.2d, v1.2d
+	WORD $0x4e61ce0c // fmla v12.2d, v16.2d, v1.2d
+	WORD $0x4e61ce2d // fmla v13.2d, v17.2d, v1.2d
+	WORD $0x4e61ce4e // fmla v14.2d, v18.2d, v1.2d
+	FLDPQ 0(R14), (F15, F16)
+	FLDPQ 32(R14), (F17, F18)
+	WORD $0x4eefd66f // fsub v15.2d, v19.2d, v15.2d
+	WORD $0x4ef0d690 // fsub v16.2d, v20.2d, v16.2d
+	WORD $0x4ef1d6b1 // fsub v17.2d, v21.2d, v17.2d
+	WORD $0x4ef2d6d2 // fsub v18.2d, v22.2d, v18.2d
+	WORD $0x4e62cdeb // fmla v11.2d, v15.2d, v2.2d
+	WORD $0x4e62ce0c // fmla v12.2d, v16.2d, v2.2d
+	WORD $0x4e62ce2d // fmla v13.2d, v17.2d, v2.2d
+	WORD $0x4e62ce4e // fmla v14.2d, v18.2d, v2.2d
+	WORD $0x4e65cd67 // fmla v7.2d, v11.2d, v5.2d
+	WORD $0x4e65cd88 // fmla v8.2d, v12.2d, v5.2d
+	WORD $0x4e65cda9 // fmla v9.2d, v13.2d, v5.2d
+	WORD $0x4e65cdca // fmla v10.2d, v14.2d, v5.2d
+	WORD $0x4e67f467 // fmax v7.2d, v3.2d, v7.2d
+	WORD $0x4e68f468 // fmax v8.2d, v3.2d, v8.2d
+	WORD $0x4e69f469 // fmax v9.2d, v3.2d, v9.2d
+	WORD $0x4e6af46a // fmax v10.2d, v3.2d, v10.2d
+	WORD $0x4ee7f487 // fmin v7.2d, v4.2d, v7.2d
+	WORD $0x4ee8f488 // fmin v8.2d, v4.2d, v8.2d
+	FSTPQ (F7, F8), 0(R9)
+	WORD $0x4ee9f487 // fmin v7.2d, v4.2d, v9.2d
+	WORD $0x4eeaf488 // fmin v8.2d, v4.2d, v10.2d
+	FSTPQ (F7, F8), 32(R9)
+	ADD $64, R8
+	ADD $64, R9
+	ADD $64, R10
+	ADD $64, R11
+	ADD $64, R12
+	ADD $64, R13
+	ADD $64, R14
+	SUBS $64, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R13
+	ADD R6, R14
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
+TEXT ·proxSpacedDeepNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -7765,29 +9735,29 @@ TEXT ·solidpdhgSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R12
 	MOVD 8(R0), R13
 	ADD R7, R13
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R13
 	ADD $4, R9, R14
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	FCVTDS F0, F0
 	VDUP V0.S[0], V0.S4
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	FCVTDS F1, F1
 	VDUP V1.S[0], V1.S4
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
 	MOVD 8(R0), R15
 	ADD R7, R15
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R15
 	MOVD 24(R0), R16
 	ADD R7, R16
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R16
 	MOVD 40(R0), R17
 	ADD R7, R17
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R17
 	FMOVD $(1.00000), F3
 	FCVTDS F3, F3
@@ -7798,7 +9768,1246 @@ TEXT ·solidpdhgSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 192(R0), F5
 	FCVTDS F5, F5
 	VDUP V5.S[0], V5.S4
-	MOVD 208(R0), R19
+	FMOVD 200(R0), F6
+	FCVTDS F6, F6
+	VDUP V6.S[0], V6.S4
+	FMOVD 208(R0), F7
+	FCVTDS F7, F7
+	VDUP V7.S[0], V7.S4
+	FMOVD 216(R0), F8
+	FCVTDS F8, F8
+	VDUP V8.S[0], V8.S4
+	MOVD 224(R0), R19
+	ADD R7, R19
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	FMOVQ 0(R11), F9
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+	SUB $128, R8, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R9, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R10, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R11, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R12, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R13, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R14, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R15, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R16, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R17, R2
+	PRFM (R2), PLDL2KEEP
+
+batch:
+	PRFM (R19), PLDL2KEEP
+	FLDPQ 0(R9), (F10, F11)
+	FLDPQ 0(R13), (F12, F13)
+	WORD $0x4eaad58c // fsub v12.4s, v12.4s, v10.4s
+	WORD $0x4eabd5ad // fsub v13.4s, v13.4s, v11.4s
+	WORD $0x6e20dd8c // fmul v12.4s, v12.4s, v0.4s
+	WORD $0x6e20ddad // fmul v13.4s, v13.4s, v0.4s
+	FLDPQ 0(R14), (F14, F15)
+	WORD $0x4eaad5ce // fsub v14.4s, v14.4s, v10.4s
+	WORD $0x4eabd5ef // fsub v15.4s, v15.4s, v11.4s
+	WORD $0x6e21ddce // fmul v14.4s, v14.4s, v1.4s
+	WORD $0x6e21ddef // fmul v15.4s, v15.4s, v1.4s
+	FLDPQ 0(R15), (F16, F17)
+	WORD $0x4eaad60a // fsub v10.4s, v16.4s, v10.4s
+	WORD $0x4eabd62b // fsub v11.4s, v17.4s, v11.4s
+	WORD $0x6e22dd4a // fmul v10.4s, v10.4s, v2.4s
+	WORD $0x6e22dd6b // fmul v11.4s, v11.4s, v2.4s
+	WORD $0x4e2ce590 // fcmeq v16.4s, v12.4s, v12.4s
+	WORD $0x4e2de5b1 // fcmeq v17.4s, v13.4s, v13.4s
+	WORD $0x4e2c1e0c // and v12.16b, v16.16b, v12.16b
+	WORD $0x4e2d1e2d // and v13.16b, v17.16b, v13.16b
+	FLDPQ 0(R10), (F16, F17)
+	WORD $0x4e24cd90 // fmla v16.4s, v12.4s, v4.4s
+	WORD $0x4e24cdb1 // fmla v17.4s, v13.4s, v4.4s
+	WORD $0x4e2ee5cc // fcmeq v12.4s, v14.4s, v14.4s
+	WORD $0x4e2fe5ed // fcmeq v13.4s, v15.4s, v15.4s
+	WORD $0x4e2e1d8c // and v12.16b, v12.16b, v14.16b
+	WORD $0x4e2f1dad // and v13.16b, v13.16b, v15.16b
+	FLDPQ 0(R11), (F14, F15)
+	WORD $0x4e24cd8e // fmla v14.4s, v12.4s, v4.4s
+	WORD $0x4e24cdaf // fmla v15.4s, v13.4s, v4.4s
+	WORD $0x4e2ae54c // fcmeq v12.4s, v10.4s, v10.4s
+	WORD $0x4e2be56d // fcmeq v13.4s, v11.4s, v11.4s
+	WORD $0x4e2a1d8a // and v10.16b, v12.16b, v10.16b
+	WORD $0x4e2b1dab // and v11.16b, v13.16b, v11.16b
+	FLDPQ 0(R12), (F12, F13)
+	WORD $0x4e24cd4c // fmla v12.4s, v10.4s, v4.4s
+	WORD $0x4e24cd6d // fmla v13.4s, v11.4s, v4.4s
+	WORD $0x6e30de0a // fmul v10.4s, v16.4s, v16.4s
+	WORD $0x6e31de2b // fmul v11.4s, v17.4s, v17.4s
+	WORD $0x4e2ecdca // fmla v10.4s, v14.4s, v14.4s
+	WORD $0x4e2fcdeb // fmla v11.4s, v15.4s, v15.4s
+	WORD $0x4e2ccd8a // fmla v10.4s, v12.4s, v12.4s
+	WORD $0x4e2dcdab // fmla v11.4s, v13.4s, v13.4s
+	WORD $0x4e23f54a // fmax v10.4s, v10.4s, v3.4s
+	WORD $0x4e23f56b // fmax v11.4s, v11.4s, v3.4s
+	WORD $0x6ea1d952 // frsqrte v18.4s, v10.4s
+	WORD $0x6ea1d973 // frsqrte v19.4s, v11.4s
+	WORD $0x6e32de54 // fmul v20.4s, v18.4s, v18.4s
+	WORD $0x6e33de75 // fmul v21.4s, v19.4s, v19.4s
+	WORD $0x4eaafe94 // frsqrts v20.4s, v20.4s, v10.4s
+	WORD $0x4eabfeb5 // frsqrts v21.4s, v21.4s, v11.4s
+	WORD $0x6e34de52 // fmul v18.4s, v18.4s, v20.4s
+	WORD $0x6e35de73 // fmul v19.4s, v19.4s, v21.4s
+	WORD $0x6e32de54 // fmul v20.4s, v18.4s, v18.4s
+	WORD $0x6e33de75 // fmul v21.4s, v19.4s, v19.4s
+	WORD $0x4eaafe8a // frsqrts v10.4s, v20.4s, v10.4s
+	WORD $0x4eabfeab // frsqrts v11.4s, v21.4s, v11.4s
+	WORD $0x6e2ade4a // fmul v10.4s, v18.4s, v10.4s
+	WORD $0x6e2bde6b // fmul v11.4s, v19.4s, v11.4s
+	WORD $0x6e2ade10 // fmul v16.4s, v16.4s, v10.4s
+	WORD $0x6e2bde31 // fmul v17.4s, v17.4s, v11.4s
+	FSTPQ (F16, F17), 0(R10)
+	WORD $0x6e2addce // fmul v14.4s, v14.4s, v10.4s
+	WORD $0x6e2bddef // fmul v15.4s, v15.4s, v11.4s
+	FSTPQ (F14, F15), 0(R11)
+	WORD $0x6e2add8c // fmul v12.4s, v12.4s, v10.4s
+	WORD $0x6e2bddad // fmul v13.4s, v13.4s, v11.4s
+	FSTPQ (F12, F13), 0(R12)
+	FLDPQ 0(R16), (F10, F11)
+	WORD $0x4eaad60a // fsub v10.4s, v16.4s, v10.4s
+	WORD $0x4eabd62b // fsub v11.4s, v17.4s, v11.4s
+	WORD $0x6e20dd4a // fmul v10.4s, v10.4s, v0.4s
+	WORD $0x6e20dd6b // fmul v11.4s, v11.4s, v0.4s
+	VEXT $12, V14.B16, V9.B16, V16.B16
+	VEXT $12, V15.B16, V14.B16, V17.B16
+	VMOV V15.B16, V9.B16
+	WORD $0x4eb0d5ce // fsub v14.4s, v14.4s, v16.4s
+	WORD $0x4eb1d5ef // fsub v15.4s, v15.4s, v17.4s
+	WORD $0x4e21cdca // fmla v10.4s, v14.4s, v1.4s
+	WORD $0x4e21cdeb // fmla v11.4s, v15.4s, v1.4s
+	FLDPQ 0(R17), (F14, F15)
+	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
+	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
+	WORD $0x4e22cd8a // fmla v10.4s, v12.4s, v2.4s
+	WORD $0x4e22cdab // fmla v11.4s, v13.4s, v2.4s
+	FLDPQ 0(R9), (F12, F13)
+	FLDPQ 0(R8), (F14, F15)
+	WORD $0x4eacd5ce // fsub v14.4s, v14.4s, v12.4s
+	WORD $0x4eadd5ef // fsub v15.4s, v15.4s, v13.4s
+	WORD $0x4e26cd4e // fmla v14.4s, v10.4s, v6.4s
+	WORD $0x4e26cd6f // fmla v15.4s, v11.4s, v6.4s
+	WORD $0x4e25cdcc // fmla v12.4s, v14.4s, v5.4s
+	WORD $0x4e25cded // fmla v13.4s, v15.4s, v5.4s
+	WORD $0x4e2cf4ea // fmax v10.4s, v7.4s, v12.4s
+	WORD $0x4e2df4eb // fmax v11.4s, v7.4s, v13.4s
+	WORD $0x4eaaf50a // fmin v10.4s, v8.4s, v10.4s
+	WORD $0x4eabf50b // fmin v11.4s, v8.4s, v11.4s
+	FSTPQ (F10, F11), 0(R9)
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	SUBS $32, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R13
+	ADD R6, R14
+	ADD R6, R15
+	ADD R6, R16
+	ADD R6, R17
+	ADD R6, R19
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
+TEXT ·proxSpacedDeepNEONF64(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 8(R0), R13
+	ADD R7, R13
+	MOVD 232(R0), R2
+	ADD R2, R13
+	ADD $8, R9, R14
+	FMOVD 472(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD 480(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD 488(R0), F2
+	VDUP V2.D[0], V2.D2
+	MOVD 8(R0), R15
+	ADD R7, R15
+	MOVD 240(R0), R2
+	ADD R2, R15
+	MOVD 24(R0), R16
+	ADD R7, R16
+	MOVD 232(R0), R2
+	SUB R2, R16
+	MOVD 40(R0), R17
+	ADD R7, R17
+	MOVD 240(R0), R2
+	SUB R2, R17
+	FMOVD $(1.00000), F3
+	VDUP V3.D[0], V3.D2
+	FMOVD 184(R0), F4
+	VDUP V4.D[0], V4.D2
+	FMOVD 192(R0), F5
+	VDUP V5.D[0], V5.D2
+	FMOVD 200(R0), F6
+	VDUP V6.D[0], V6.D2
+	FMOVD 208(R0), F7
+	VDUP V7.D[0], V7.D2
+	FMOVD 216(R0), F8
+	VDUP V8.D[0], V8.D2
+	MOVD 224(R0), R19
+	ADD R7, R19
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	FMOVQ 0(R11), F9
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+	SUB $128, R8, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R9, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R10, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R11, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R12, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R13, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R14, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R15, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R16, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R17, R2
+	PRFM (R2), PLDL2KEEP
+
+batch:
+	PRFM (R19), PLDL2KEEP
+	FLDPQ 0(R9), (F10, F11)
+	FLDPQ 0(R13), (F12, F13)
+	WORD $0x4eead58c // fsub v12.2d, v12.2d, v10.2d
+	WORD $0x4eebd5ad // fsub v13.2d, v13.2d, v11.2d
+	WORD $0x6e60dd8c // fmul v12.2d, v12.2d, v0.2d
+	WORD $0x6e60ddad // fmul v13.2d, v13.2d, v0.2d
+	FLDPQ 0(R14), (F14, F15)
+	WORD $0x4eead5ce // fsub v14.2d, v14.2d, v10.2d
+	WORD $0x4eebd5ef // fsub v15.2d, v15.2d, v11.2d
+	WORD $0x6e61ddce // fmul v14.2d, v14.2d, v1.2d
+	WORD $0x6e61ddef // fmul v15.2d, v15.2d, v1.2d
+	FLDPQ 0(R15), (F16, F17)
+	WORD $0x4eead60a // fsub v10.2d, v16.2d, v10.2d
+	WORD $0x4eebd62b // fsub v11.2d, v17.2d, v11.2d
+	WORD $0x6e62dd4a // fmul v10.2d, v10.2d, v2.2d
+	WORD $0x6e62dd6b // fmul v11.2d, v11.2d, v2.2d
+	WORD $0x4e6ce590 // fcmeq v16.2d, v12.2d, v12.2d
+	WORD $0x4e6de5b1 // fcmeq v17.2d, v13.2d, v13.2d
+	WORD $0x4e2c1e0c // and v12.16b, v16.16b, v12.16b
+	WORD $0x4e2d1e2d // and v13.16b, v17.16b, v13.16b
+	FLDPQ 0(R10), (F16, F17)
+	WORD $0x4e64cd90 // fmla v16.2d, v12.2d, v4.2d
+	WORD $0x4e64cdb1 // fmla v17.2d, v13.2d, v4.2d
+	WORD $0x4e6ee5cc // fcmeq v12.2d, v14.2d, v14.2d
+	WORD $0x4e6fe5ed // fcmeq v13.2d, v15.2d, v15.2d
+	WORD $0x4e2e1d8c // and v12.16b, v12.16b, v14.16b
+	WORD $0x4e2f1dad // and v13.16b, v13.16b, v15.16b
+	FLDPQ 0(R11), (F14, F15)
+	WORD $0x4e64cd8e // fmla v14.2d, v12.2d, v4.2d
+	WORD $0x4e64cdaf // fmla v15.2d, v13.2d, v4.2d
+	WORD $0x4e6ae54c // fcmeq v12.2d, v10.2d, v10.2d
+	WORD $0x4e6be56d // fcmeq v13.2d, v11.2d, v11.2d
+	WORD $0x4e2a1d8a // and v10.16b, v12.16b, v10.16b
+	WORD $0x4e2b1dab // and v11.16b, v13.16b, v11.16b
+	FLDPQ 0(R12), (F12, F13)
+	WORD $0x4e64cd4c // fmla v12.2d, v10.2d, v4.2d
+	WORD $0x4e64cd6d // fmla v13.2d, v11.2d, v4.2d
+	WORD $0x6e70de0a // fmul v10.2d, v16.2d, v16.2d
+	WORD $0x6e71de2b // fmul v11.2d, v17.2d, v17.2d
+	WORD $0x4e6ecdca // fmla v10.2d, v14.2d, v14.2d
+	WORD $0x4e6fcdeb // fmla v11.2d, v15.2d, v15.2d
+	WORD $0x4e6ccd8a // fmla v10.2d, v12.2d, v12.2d
+	WORD $0x4e6dcdab // fmla v11.2d, v13.2d, v13.2d
+	WORD $0x4e63f54a // fmax v10.2d, v10.2d, v3.2d
+	WORD $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
+	WORD $0x6ee1d952 // frsqrte v18.2d, v10.2d
+	WORD $0x6ee1d973 // frsqrte v19.2d, v11.2d
+	WORD $0x6e72de54 // fmul v20.2d, v18.2d, v18.2d
+	WORD $0x6e73de75 // fmul v21.2d, v19.2d, v19.2d
+	WORD $0x4eeafe94 // frsqrts v20.2d, v20.2d, v10.2d
+	WORD $0x4eebfeb5 // frsqrts v21.2d, v21.2d, v11.2d
+	WORD $0x6e74de52 // fmul v18.2d, v18.2d, v20.2d
+	WORD $0x6e75de73 // fmul v19.2d, v19.2d, v21.2d
+	WORD $0x6e72de54 // fmul v20.2d, v18.2d, v18.2d
+	WORD $0x6e73de75 // fmul v21.2d, v19.2d, v19.2d
+	WORD $0x4eeafe94 // frsqrts v20.2d, v20.2d, v10.2d
+	WORD $0x4eebfeb5 // frsqrts v21.2d, v21.2d, v11.2d
+	WORD $0x6e74de52 // fmul v18.2d, v18.2d, v20.2d
+	WORD $0x6e75de73 // fmul v19.2d, v19.2d, v21.2d
+	WORD $0x6e72de54 // fmul v20.2d, v18.2d, v18.2d
+	WORD $0x6e73de75 // fmul v21.2d, v19.2d, v19.2d
+	WORD $0x4eeafe8a // frsqrts v10.2d, v20.2d, v10.2d
+	WORD $0x4eebfeab // frsqrts v11.2d, v21.2d, v11.2d
+	WORD $0x6e6ade4a // fmul v10.2d, v18.2d, v10.2d
+	WORD $0x6e6bde6b // fmul v11.2d, v19.2d, v11.2d
+	WORD $0x6e6ade10 // fmul v16.2d, v16.2d, v10.2d
+	WORD $0x6e6bde31 // fmul v17.2d, v17.2d, v11.2d
+	FSTPQ (F16, F17), 0(R10)
+	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
+	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
+	FSTPQ (F14, F15), 0(R11)
+	WORD $0x6e6add8c // fmul v12.2d, v12.2d, v10.2d
+	WORD $0x6e6bddad // fmul v13.2d, v13.2d, v11.2d
+	FSTPQ (F12, F13), 0(R12)
+	FLDPQ 0(R16), (F10, F11)
+	WORD $0x4eead60a // fsub v10.2d, v16.2d, v10.2d
+	WORD $0x4eebd62b // fsub v11.2d, v17.2d, v11.2d
+	WORD $0x6e60dd4a // fmul v10.2d, v10.2d, v0.2d
+	WORD $0x6e60dd6b // fmul v11.2d, v11.2d, v0.2d
+	VEXT $8, V14.B16, V9.B16, V16.B16
+	VEXT $8, V15.B16, V14.B16, V17.B16
+	VMOV V15.B16, V9.B16
+	WORD $0x4ef0d5ce // fsub v14.2d, v14.2d, v16.2d
+	WORD $0x4ef1d5ef // fsub v15.2d, v15.2d, v17.2d
+	WORD $0x4e61cdca // fmla v10.2d, v14.2d, v1.2d
+	WORD $0x4e61cdeb // fmla v11.2d, v15.2d, v1.2d
+	FLDPQ 0(R17), (F14, F15)
+	WORD $0x4eeed58c // fsub v12.2d, v12.2d, v14.2d
+	WORD $0x4eefd5ad // fsub v13.2d, v13.2d, v15.2d
+	WORD $0x4e62cd8a // fmla v10.2d, v12.2d, v2.2d
+	WORD $0x4e62cdab // fmla v11.2d, v13.2d, v2.2d
+	FLDPQ 0(R9), (F12, F13)
+	FLDPQ 0(R8), (F14, F15)
+	WORD $0x4eecd5ce // fsub v14.2d, v14.2d, v12.2d
+	WORD $0x4eedd5ef // fsub v15.2d, v15.2d, v13.2d
+	WORD $0x4e66cd4e // fmla v14.2d, v10.2d, v6.2d
+	WORD $0x4e66cd6f // fmla v15.2d, v11.2d, v6.2d
+	WORD $0x4e65cdcc // fmla v12.2d, v14.2d, v5.2d
+	WORD $0x4e65cded // fmla v13.2d, v15.2d, v5.2d
+	WORD $0x4e6cf4ea // fmax v10.2d, v7.2d, v12.2d
+	WORD $0x4e6df4eb // fmax v11.2d, v7.2d, v13.2d
+	WORD $0x4eeaf50a // fmin v10.2d, v8.2d, v10.2d
+	WORD $0x4eebf50b // fmin v11.2d, v8.2d, v11.2d
+	FSTPQ (F10, F11), 0(R9)
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	SUBS $32, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R13
+	ADD R6, R14
+	ADD R6, R15
+	ADD R6, R16
+	ADD R6, R17
+	ADD R6, R19
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
+TEXT ·proxgapSpacedDeepNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 168(R0), R13
+	MOVD 264(R0), R2
+	ADD R2, R13
+	MOVD 8(R0), R14
+	ADD R7, R14
+	MOVD 232(R0), R2
+	ADD R2, R14
+	ADD $4, R9, R15
+	FMOVD 472(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 480(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 488(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	MOVD 8(R0), R16
+	ADD R7, R16
+	MOVD 240(R0), R2
+	ADD R2, R16
+	MOVD 24(R0), R17
+	ADD R7, R17
+	MOVD 232(R0), R2
+	SUB R2, R17
+	MOVD 40(R0), R19
+	ADD R7, R19
+	MOVD 240(R0), R2
+	SUB R2, R19
+	FMOVD 208(R0), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	FMOVD 216(R0), F4
+	FCVTDS F4, F4
+	VDUP V4.S[0], V4.S4
+	FMOVD 184(R0), F5
+	FCVTDS F5, F5
+	VDUP V5.S[0], V5.S4
+	FMOVD 200(R0), F6
+	FCVTDS F6, F6
+	VDUP V6.S[0], V6.S4
+	FMOVD $(0.500000), F7
+	FCVTDS F7, F7
+	VDUP V7.S[0], V7.S4
+	ADD $280, R0, R2
+	FMOVQ 0(R2), F8
+	ADD $344, R0, R2
+	FMOVQ 0(R2), F9
+	ADD $408, R0, R2
+	FMOVQ 0(R2), F10
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	FMOVQ 0(R11), F11
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+
+batch:
+	FLDPQ 0(R9), (F12, F13)
+	FLDPQ 0(R14), (F14, F15)
+	WORD $0x4eacd5ce // fsub v14.4s, v14.4s, v12.4s
+	WORD $0x4eadd5ef // fsub v15.4s, v15.4s, v13.4s
+	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
+	WORD $0x6e20ddef // fmul v15.4s, v15.4s, v0.4s
+	FLDPQ 0(R15), (F16, F17)
+	WORD $0x4eacd610 // fsub v16.4s, v16.4s, v12.4s
+	WORD $0x4eadd631 // fsub v17.4s, v17.4s, v13.4s
+	WORD $0x6e21de10 // fmul v16.4s, v16.4s, v1.4s
+	WORD $0x6e21de31 // fmul v17.4s, v17.4s, v1.4s
+	FLDPQ 0(R16), (F18, F19)
+	WORD $0x4eacd64c // fsub v12.4s, v18.4s, v12.4s
+	WORD $0x4eadd66d // fsub v13.4s, v19.4s, v13.4s
+	WORD $0x6e22dd8c // fmul v12.4s, v12.4s, v2.4s
+	WORD $0x6e22ddad // fmul v13.4s, v13.4s, v2.4s
+	WORD $0x4e2ee5d2 // fcmeq v18.4s, v14.4s, v14.4s
+	WORD $0x4e2fe5f3 // fcmeq v19.4s, v15.4s, v15.4s
+	WORD $0x4e2e1e4e // and v14.16b, v18.16b, v14.16b
+	WORD $0x4e2f1e6f // and v15.16b, v19.16b, v15.16b
+	WORD $0x4e30e612 // fcmeq v18.4s, v16.4s, v16.4s
+	WORD $0x4e31e633 // fcmeq v19.4s, v17.4s, v17.4s
+	WORD $0x4e301e50 // and v16.16b, v18.16b, v16.16b
+	WORD $0x4e311e71 // and v17.16b, v19.16b, v17.16b
+	WORD $0x4e2ce592 // fcmeq v18.4s, v12.4s, v12.4s
+	WORD $0x4e2de5b3 // fcmeq v19.4s, v13.4s, v13.4s
+	WORD $0x4e2c1e4c // and v12.16b, v18.16b, v12.16b
+	WORD $0x4e2d1e6d // and v13.16b, v19.16b, v13.16b
+	WORD $0x6e2eddd2 // fmul v18.4s, v14.4s, v14.4s
+	WORD $0x6e2fddf3 // fmul v19.4s, v15.4s, v15.4s
+	WORD $0x4e30ce12 // fmla v18.4s, v16.4s, v16.4s
+	WORD $0x4e31ce33 // fmla v19.4s, v17.4s, v17.4s
+	WORD $0x4e2ccd92 // fmla v18.4s, v12.4s, v12.4s
+	WORD $0x4e2dcdb3 // fmla v19.4s, v13.4s, v13.4s
+	WORD $0x6ea1fa52 // fsqrt v18.4s, v18.4s
+	WORD $0x6ea1fa73 // fsqrt v19.4s, v19.4s
+	VMOV V18.B16, V20.B16
+	VMOV V19.B16, V21.B16
+	FLDPQ 0(R10), (F22, F23)
+	WORD $0x4eb6cdd4 // fmls v20.4s, v14.4s, v22.4s
+	WORD $0x4eb7cdf5 // fmls v21.4s, v15.4s, v23.4s
+	FLDPQ 0(R11), (F14, F15)
+	WORD $0x4eaece14 // fmls v20.4s, v16.4s, v14.4s
+	WORD $0x4eafce35 // fmls v21.4s, v17.4s, v15.4s
+	FLDPQ 0(R12), (F14, F15)
+	WORD $0x4eaecd94 // fmls v20.4s, v12.4s, v14.4s
+	WORD $0x4eafcdb5 // fmls v21.4s, v13.4s, v15.4s
+	FLDPQ 0(R13), (F12, F13)
+	WORD $0x4e2ce58c // fcmeq v12.4s, v12.4s, v12.4s
+	WORD $0x4e2de5ad // fcmeq v13.4s, v13.4s, v13.4s
+	FLDPQ 0(R9), (F14, F15)
+	FLDPQ 0(R8), (F16, F17)
+	WORD $0x4e30f470 // fmax v16.4s, v3.4s, v16.4s
+	WORD $0x4e31f471 // fmax v17.4s, v3.4s, v17.4s
+	WORD $0x4eb0f490 // fmin v16.4s, v4.4s, v16.4s
+	WORD $0x4eb1f491 // fmin v17.4s, v4.4s, v17.4s
+	WORD $0x4eb0d5ce // fsub v14.4s, v14.4s, v16.4s
+	WORD $0x4eb1d5ef // fsub v15.4s, v15.4s, v17.4s
+	WORD $0x6e25ddd0 // fmul v16.4s, v14.4s, v5.4s
+	WORD $0x6e25ddf1 // fmul v17.4s, v15.4s, v5.4s
+	WORD $0x6e27de10 // fmul v16.4s, v16.4s, v7.4s
+	WORD $0x6e27de31 // fmul v17.4s, v17.4s, v7.4s
+	WORD $0x4e2ece12 // fmla v18.4s, v16.4s, v14.4s
+	WORD $0x4e2fce33 // fmla v19.4s, v17.4s, v15.4s
+	WORD $0x4e321d8e // and v14.16b, v12.16b, v18.16b
+	WORD $0x4e331daf // and v15.16b, v13.16b, v19.16b
+	WORD $0x0e6179d0 // fcvtl v16.2d, v14.2s
+	WORD $0x4e6179ce // fcvtl2 v14.2d, v14.4s
+	WORD $0x4e6ed60e // fadd v14.2d, v16.2d, v14.2d
+	WORD $0x4e6ed529 // fadd v9.2d, v9.2d, v14.2d
+	WORD $0x0e6179ee // fcvtl v14.2d, v15.2s
+	WORD $0x4e6179ef // fcvtl2 v15.2d, v15.4s
+	WORD $0x4e6fd5ce // fadd v14.2d, v14.2d, v15.2d
+	WORD $0x4e6ed529 // fadd v9.2d, v9.2d, v14.2d
+	FLDPQ 0(R10), (F14, F15)
+	FLDPQ 0(R11), (F16, F17)
+	FLDPQ 0(R12), (F18, F19)
+	FLDPQ 0(R8), (F22, F23)
+	FLDPQ 0(R17), (F24, F25)
+	WORD $0x4eb8d5ce // fsub v14.4s, v14.4s, v24.4s
+	WORD $0x4eb9d5ef // fsub v15.4s, v15.4s, v25.4s
+	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
+	WORD $0x6e20ddef // fmul v15.4s, v15.4s, v0.4s
+	VEXT $12, V16.B16, V11.B16, V24.B16
+	VEXT $12, V17.B16, V16.B16, V25.B16
+	VMOV V17.B16, V11.B16
+	WORD $0x4eb8d610 // fsub v16.4s, v16.4s, v24.4s
+	WORD $0x4eb9d631 // fsub v17.4s, v17.4s, v25.4s
+	WORD $0x4e21ce0e // fmla v14.4s, v16.4s, v1.4s
+	WORD $0x4e21ce2f // fmla v15.4s, v17.4s, v1.4s
+	FLDPQ 0(R19), (F16, F17)
+	WORD $0x4eb0d650 // fsub v16.4s, v18.4s, v16.4s
+	WORD $0x4eb1d671 // fsub v17.4s, v19.4s, v17.4s
+	WORD $0x4e22ce0e // fmla v14.4s, v16.4s, v2.4s
+	WORD $0x4e22ce2f // fmla v15.4s, v17.4s, v2.4s
+	WORD $0x4e26cdd6 // fmla v22.4s, v14.4s, v6.4s
+	WORD $0x4e26cdf7 // fmla v23.4s, v15.4s, v6.4s
+	WORD $0x4e36f46e // fmax v14.4s, v3.4s, v22.4s
+	WORD $0x4e37f46f // fmax v15.4s, v3.4s, v23.4s
+	WORD $0x4eaef48e // fmin v14.4s, v4.4s, v14.4s
+	WORD $0x4eaff48f // fmin v15.4s, v4.4s, v15.4s
+	FLDPQ 0(R9), (F16, F17)
+	WORD $0x4eaed610 // fsub v16.4s, v16.4s, v14.4s
+	WORD $0x4eafd631 // fsub v17.4s, v17.4s, v15.4s
+	WORD $0x6e25de12 // fmul v18.4s, v16.4s, v5.4s
+	WORD $0x6e25de33 // fmul v19.4s, v17.4s, v5.4s
+	WORD $0x4eb6d5ce // fsub v14.4s, v14.4s, v22.4s
+	WORD $0x4eb7d5ef // fsub v15.4s, v15.4s, v23.4s
+	WORD $0x4e27ce0e // fmla v14.4s, v16.4s, v7.4s
+	WORD $0x4e27ce2f // fmla v15.4s, v17.4s, v7.4s
+	WORD $0x4e2ece54 // fmla v20.4s, v18.4s, v14.4s
+	WORD $0x4e2fce75 // fmla v21.4s, v19.4s, v15.4s
+	WORD $0x4e341d8e // and v14.16b, v12.16b, v20.16b
+	WORD $0x4e351daf // and v15.16b, v13.16b, v21.16b
+	WORD $0x0e6179d0 // fcvtl v16.2d, v14.2s
+	WORD $0x4e6179ce // fcvtl2 v14.2d, v14.4s
+	WORD $0x4e6ed60e // fadd v14.2d, v16.2d, v14.2d
+	WORD $0x4e6ed508 // fadd v8.2d, v8.2d, v14.2d
+	WORD $0x0e6179ee // fcvtl v14.2d, v15.2s
+	WORD $0x4e6179ef // fcvtl2 v15.2d, v15.4s
+	WORD $0x4e6fd5ce // fadd v14.2d, v14.2d, v15.2d
+	WORD $0x4e6ed508 // fadd v8.2d, v8.2d, v14.2d
+	FLDPQ 0(R8), (F14, F15)
+	FLDPQ 0(R8), (F16, F17)
+	WORD $0x6e30ddce // fmul v14.4s, v14.4s, v16.4s
+	WORD $0x6e31ddef // fmul v15.4s, v15.4s, v17.4s
+	WORD $0x4e2e1d8c // and v12.16b, v12.16b, v14.16b
+	WORD $0x4e2f1dad // and v13.16b, v13.16b, v15.16b
+	WORD $0x0e61798e // fcvtl v14.2d, v12.2s
+	WORD $0x4e61798c // fcvtl2 v12.2d, v12.4s
+	WORD $0x4e6cd5cc // fadd v12.2d, v14.2d, v12.2d
+	WORD $0x4e6cd54a // fadd v10.2d, v10.2d, v12.2d
+	WORD $0x0e6179ac // fcvtl v12.2d, v13.2s
+	WORD $0x4e6179ad // fcvtl2 v13.2d, v13.4s
+	WORD $0x4e6dd58c // fadd v12.2d, v12.2d, v13.2d
+	WORD $0x4e6cd54a // fadd v10.2d, v10.2d, v12.2d
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	ADD $32, R13
+	SUBS $32, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R14
+	ADD R6, R15
+	ADD R6, R16
+	ADD R6, R17
+	ADD R6, R19
+	SUB R5, R13
+	SUBS $1, R3
+	BNE row
+	ADD $280, R0, R2
+	FMOVQ F8, 0(R2)
+	ADD $344, R0, R2
+	FMOVQ F9, 0(R2)
+	ADD $408, R0, R2
+	FMOVQ F10, 0(R2)
+	MSR R1, FPCR
+	RET
+
+TEXT ·proxgapSpacedDeepNEONF64(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 168(R0), R13
+	MOVD 264(R0), R2
+	ADD R2, R13
+	MOVD 8(R0), R14
+	ADD R7, R14
+	MOVD 232(R0), R2
+	ADD R2, R14
+	ADD $8, R9, R15
+	FMOVD 472(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD 480(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD 488(R0), F2
+	VDUP V2.D[0], V2.D2
+	MOVD 8(R0), R16
+	ADD R7, R16
+	MOVD 240(R0), R2
+	ADD R2, R16
+	MOVD 24(R0), R17
+	ADD R7, R17
+	MOVD 232(R0), R2
+	SUB R2, R17
+	MOVD 40(R0), R19
+	ADD R7, R19
+	MOVD 240(R0), R2
+	SUB R2, R19
+	FMOVD 208(R0), F3
+	VDUP V3.D[0], V3.D2
+	FMOVD 216(R0), F4
+	VDUP V4.D[0], V4.D2
+	FMOVD 184(R0), F5
+	VDUP V5.D[0], V5.D2
+	FMOVD 200(R0), F6
+	VDUP V6.D[0], V6.D2
+	FMOVD $(0.500000), F7
+	VDUP V7.D[0], V7.D2
+	ADD $280, R0, R2
+	FMOVQ 0(R2), F8
+	ADD $344, R0, R2
+	FMOVQ 0(R2), F9
+	ADD $408, R0, R2
+	FMOVQ 0(R2), F10
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	FMOVQ 0(R11), F11
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+
+batch:
+	FLDPQ 0(R9), (F12, F13)
+	FLDPQ 0(R14), (F14, F15)
+	WORD $0x4eecd5ce // fsub v14.2d, v14.2d, v12.2d
+	WORD $0x4eedd5ef // fsub v15.2d, v15.2d, v13.2d
+	WORD $0x6e60ddce // fmul v14.2d, v14.2d, v0.2d
+	WORD $0x6e60ddef // fmul v15.2d, v15.2d, v0.2d
+	FLDPQ 0(R15), (F16, F17)
+	WORD $0x4eecd610 // fsub v16.2d, v16.2d, v12.2d
+	WORD $0x4eedd631 // fsub v17.2d, v17.2d, v13.2d
+	WORD $0x6e61de10 // fmul v16.2d, v16.2d, v1.2d
+	WORD $0x6e61de31 // fmul v17.2d, v17.2d, v1.2d
+	FLDPQ 0(R16), (F18, F19)
+	WORD $0x4eecd64c // fsub v12.2d, v18.2d, v12.2d
+	WORD $0x4eedd66d // fsub v13.2d, v19.2d, v13.2d
+	WORD $0x6e62dd8c // fmul v12.2d, v12.2d, v2.2d
+	WORD $0x6e62ddad // fmul v13.2d, v13.2d, v2.2d
+	WORD $0x4e6ee5d2 // fcmeq v18.2d, v14.2d, v14.2d
+	WORD $0x4e6fe5f3 // fcmeq v19.2d, v15.2d, v15.2d
+	WORD $0x4e2e1e4e // and v14.16b, v18.16b, v14.16b
+	WORD $0x4e2f1e6f // and v15.16b, v19.16b, v15.16b
+	WORD $0x4e70e612 // fcmeq v18.2d, v16.2d, v16.2d
+	WORD $0x4e71e633 // fcmeq v19.2d, v17.2d, v17.2d
+	WORD $0x4e301e50 // and v16.16b, v18.16b, v16.16b
+	WORD $0x4e311e71 // and v17.16b, v19.16b, v17.16b
+	WORD $0x4e6ce592 // fcmeq v18.2d, v12.2d, v12.2d
+	WORD $0x4e6de5b3 // fcmeq v19.2d, v13.2d, v13.2d
+	WORD $0x4e2c1e4c // and v12.16b, v18.16b, v12.16b
+	WORD $0x4e2d1e6d // and v13.16b, v19.16b, v13.16b
+	WORD $0x6e6eddd2 // fmul v18.2d, v14.2d, v14.2d
+	WORD $0x6e6fddf3 // fmul v19.2d, v15.2d, v15.2d
+	WORD $0x4e70ce12 // fmla v18.2d, v16.2d, v16.2d
+	WORD $0x4e71ce33 // fmla v19.2d, v17.2d, v17.2d
+	WORD $0x4e6ccd92 // fmla v18.2d, v12.2d, v12.2d
+	WORD $0x4e6dcdb3 // fmla v19.2d, v13.2d, v13.2d
+	WORD $0x6ee1fa52 // fsqrt v18.2d, v18.2d
+	WORD $0x6ee1fa73 // fsqrt v19.2d, v19.2d
+	VMOV V18.B16, V20.B16
+	VMOV V19.B16, V21.B16
+	FLDPQ 0(R10), (F22, F23)
+	WORD $0x4ef6cdd4 // fmls v20.2d, v14.2d, v22.2d
+	WORD $0x4ef7cdf5 // fmls v21.2d, v15.2d, v23.2d
+	FLDPQ 0(R11), (F14, F15)
+	WORD $0x4eeece14 // fmls v20.2d, v16.2d, v14.2d
+	WORD $0x4eefce35 // fmls v21.2d, v17.2d, v15.2d
+	FLDPQ 0(R12), (F14, F15)
+	WORD $0x4eeecd94 // fmls v20.2d, v12.2d, v14.2d
+	WORD $0x4eefcdb5 // fmls v21.2d, v13.2d, v15.2d
+	FLDPQ 0(R13), (F12, F13)
+	WORD $0x4e6ce58c // fcmeq v12.2d, v12.2d, v12.2d
+	WORD $0x4e6de5ad // fcmeq v13.2d, v13.2d, v13.2d
+	FLDPQ 0(R9), (F14, F15)
+	FLDPQ 0(R8), (F16, F17)
+	WORD $0x4e70f470 // fmax v16.2d, v3.2d, v16.2d
+	WORD $0x4e71f471 // fmax v17.2d, v3.2d, v17.2d
+	WORD $0x4ef0f490 // fmin v16.2d, v4.2d, v16.2d
+	WORD $0x4ef1f491 // fmin v17.2d, v4.2d, v17.2d
+	WORD $0x4ef0d5ce // fsub v14.2d, v14.2d, v16.2d
+	WORD $0x4ef1d5ef // fsub v15.2d, v15.2d, v17.2d
+	WORD $0x6e65ddd0 // fmul v16.2d, v14.2d, v5.2d
+	WORD $0x6e65ddf1 // fmul v17.2d, v15.2d, v5.2d
+	WORD $0x6e67de10 // fmul v16.2d, v16.2d, v7.2d
+	WORD $0x6e67de31 // fmul v17.2d, v17.2d, v7.2d
+	WORD $0x4e6ece12 // fmla v18.2d, v16.2d, v14.2d
+	WORD $0x4e6fce33 // fmla v19.2d, v17.2d, v15.2d
+	WORD $0x4e321d8e // and v14.16b, v12.16b, v18.16b
+	WORD $0x4e331daf // and v15.16b, v13.16b, v19.16b
+	WORD $0x4e6ed529 // fadd v9.2d, v9.2d, v14.2d
+	WORD $0x4e6fd529 // fadd v9.2d, v9.2d, v15.2d
+	FLDPQ 0(R10), (F14, F15)
+	FLDPQ 0(R11), (F16, F17)
+	FLDPQ 0(R12), (F18, F19)
+	FLDPQ 0(R8), (F22, F23)
+	FLDPQ 0(R17), (F24, F25)
+	WORD $0x4ef8d5ce // fsub v14.2d, v14.2d, v24.2d
+	WORD $0x4ef9d5ef // fsub v15.2d, v15.2d, v25.2d
+	WORD $0x6e60ddce // fmul v14.2d, v14.2d, v0.2d
+	WORD $0x6e60ddef // fmul v15.2d, v15.2d, v0.2d
+	VEXT $8, V16.B16, V11.B16, V24.B16
+	VEXT $8, V17.B16, V16.B16, V25.B16
+	VMOV V17.B16, V11.B16
+	WORD $0x4ef8d610 // fsub v16.2d, v16.2d, v24.2d
+	WORD $0x4ef9d631 // fsub v17.2d, v17.2d, v25.2d
+	WORD $0x4e61ce0e // fmla v14.2d, v16.2d, v1.2d
+	WORD $0x4e61ce2f // fmla v15.2d, v17.2d, v1.2d
+	FLDPQ 0(R19), (F16, F17)
+	WORD $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	WORD $0x4ef1d671 // fsub v17.2d, v19.2d, v17.2d
+	WORD $0x4e62ce0e // fmla v14.2d, v16.2d, v2.2d
+	WORD $0x4e62ce2f // fmla v15.2d, v17.2d, v2.2d
+	WORD $0x4e66cdd6 // fmla v22.2d, v14.2d, v6.2d
+	WORD $0x4e66cdf7 // fmla v23.2d, v15.2d, v6.2d
+	WORD $0x4e76f46e // fmax v14.2d, v3.2d, v22.2d
+	WORD $0x4e77f46f // fmax v15.2d, v3.2d, v23.2d
+	WORD $0x4eeef48e // fmin v14.2d, v4.2d, v14.2d
+	WORD $0x4eeff48f // fmin v15.2d, v4.2d, v15.2d
+	FLDPQ 0(R9), (F16, F17)
+	WORD $0x4eeed610 // fsub v16.2d, v16.2d, v14.2d
+	WORD $0x4eefd631 // fsub v17.2d, v17.2d, v15.2d
+	WORD $0x6e65de12 // fmul v18.2d, v16.2d, v5.2d
+	WORD $0x6e65de33 // fmul v19.2d, v17.2d, v5.2d
+	WORD $0x4ef6d5ce // fsub v14.2d, v14.2d, v22.2d
+	WORD $0x4ef7d5ef // fsub v15.2d, v15.2d, v23.2d
+	WORD $0x4e67ce0e // fmla v14.2d, v16.2d, v7.2d
+	WORD $0x4e67ce2f // fmla v15.2d, v17.2d, v7.2d
+	WORD $0x4e6ece54 // fmla v20.2d, v18.2d, v14.2d
+	WORD $0x4e6fce75 // fmla v21.2d, v19.2d, v15.2d
+	WORD $0x4e341d8e // and v14.16b, v12.16b, v20.16b
+	WORD $0x4e351daf // and v15.16b, v13.16b, v21.16b
+	WORD $0x4e6ed508 // fadd v8.2d, v8.2d, v14.2d
+	WORD $0x4e6fd508 // fadd v8.2d, v8.2d, v15.2d
+	FLDPQ 0(R8), (F14, F15)
+	FLDPQ 0(R8), (F16, F17)
+	WORD $0x6e70ddce // fmul v14.2d, v14.2d, v16.2d
+	WORD $0x6e71ddef // fmul v15.2d, v15.2d, v17.2d
+	WORD $0x4e2e1d8c // and v12.16b, v12.16b, v14.16b
+	WORD $0x4e2f1dad // and v13.16b, v13.16b, v15.16b
+	WORD $0x4e6cd54a // fadd v10.2d, v10.2d, v12.2d
+	WORD $0x4e6dd54a // fadd v10.2d, v10.2d, v13.2d
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	ADD $32, R13
+	SUBS $32, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R14
+	ADD R6, R15
+	ADD R6, R16
+	ADD R6, R17
+	ADD R6, R19
+	SUB R5, R13
+	SUBS $1, R3
+	BNE row
+	ADD $280, R0, R2
+	FMOVQ F8, 0(R2)
+	ADD $344, R0, R2
+	FMOVQ F9, 0(R2)
+	ADD $408, R0, R2
+	FMOVQ F10, 0(R2)
+	MSR R1, FPCR
+	RET
+
+TEXT ·solidproxSpacedDeepNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 8(R0), R13
+	ADD R7, R13
+	MOVD 232(R0), R2
+	ADD R2, R13
+	ADD $4, R9, R14
+	FMOVD 472(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 480(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 488(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	MOVD 8(R0), R15
+	ADD R7, R15
+	MOVD 240(R0), R2
+	ADD R2, R15
+	MOVD 24(R0), R16
+	ADD R7, R16
+	MOVD 232(R0), R2
+	SUB R2, R16
+	MOVD 40(R0), R17
+	ADD R7, R17
+	MOVD 240(R0), R2
+	SUB R2, R17
+	FMOVD $(1.00000), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	FMOVD 184(R0), F4
+	FCVTDS F4, F4
+	VDUP V4.S[0], V4.S4
+	FMOVD 192(R0), F5
+	FCVTDS F5, F5
+	VDUP V5.S[0], V5.S4
+	FMOVD 200(R0), F6
+	FCVTDS F6, F6
+	VDUP V6.S[0], V6.S4
+	FMOVD 208(R0), F7
+	FCVTDS F7, F7
+	VDUP V7.S[0], V7.S4
+	FMOVD 216(R0), F8
+	FCVTDS F8, F8
+	VDUP V8.S[0], V8.S4
+	MOVD 224(R0), R19
+	ADD R7, R19
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	FMOVQ 0(R11), F9
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+	SUB $128, R8, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R9, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R10, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R11, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R12, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R13, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R14, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R15, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R16, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R17, R2
+	PRFM (R2), PLDL2KEEP
+
+batch:
+	PRFM (R19), PLDL2KEEP
+	FLDPQ 0(R9), (F10, F11)
+	FLDPQ 0(R13), (F12, F13)
+	WORD $0x4eaad58c // fsub v12.4s, v12.4s, v10.4s
+	WORD $0x4eabd5ad // fsub v13.4s, v13.4s, v11.4s
+	WORD $0x6e20dd8c // fmul v12.4s, v12.4s, v0.4s
+	WORD $0x6e20ddad // fmul v13.4s, v13.4s, v0.4s
+	FLDPQ 0(R14), (F14, F15)
+	WORD $0x4eaad5ce // fsub v14.4s, v14.4s, v10.4s
+	WORD $0x4eabd5ef // fsub v15.4s, v15.4s, v11.4s
+	WORD $0x6e21ddce // fmul v14.4s, v14.4s, v1.4s
+	WORD $0x6e21ddef // fmul v15.4s, v15.4s, v1.4s
+	FLDPQ 0(R15), (F16, F17)
+	WORD $0x4eaad60a // fsub v10.4s, v16.4s, v10.4s
+	WORD $0x4eabd62b // fsub v11.4s, v17.4s, v11.4s
+	WORD $0x6e22dd4a // fmul v10.4s, v10.4s, v2.4s
+	WORD $0x6e22dd6b // fmul v11.4s, v11.4s, v2.4s
+	FLDPQ 0(R10), (F16, F17)
+	WORD $0x4e24cd90 // fmla v16.4s, v12.4s, v4.4s
+	WORD $0x4e24cdb1 // fmla v17.4s, v13.4s, v4.4s
+	FLDPQ 0(R11), (F12, F13)
+	WORD $0x4e24cdcc // fmla v12.4s, v14.4s, v4.4s
+	WORD $0x4e24cded // fmla v13.4s, v15.4s, v4.4s
+	FLDPQ 0(R12), (F14, F15)
+	WORD $0x4e24cd4e // fmla v14.4s, v10.4s, v4.4s
+	WORD $0x4e24cd6f // fmla v15.4s, v11.4s, v4.4s
+	WORD $0x6e30de0a // fmul v10.4s, v16.4s, v16.4s
+	WORD $0x6e31de2b // fmul v11.4s, v17.4s, v17.4s
+	WORD $0x4e2ccd8a // fmla v10.4s, v12.4s, v12.4s
+	WORD $0x4e2dcdab // fmla v11.4s, v13.4s, v13.4s
+	WORD $0x4e2ecdca // fmla v10.4s, v14.4s, v14.4s
+	WORD $0x4e2fcdeb // fmla v11.4s, v15.4s, v15.4s
+	WORD $0x4e23f54a // fmax v10.4s, v10.4s, v3.4s
+	WORD $0x4e23f56b // fmax v11.4s, v11.4s, v3.4s
+	WORD $0x6ea1d952 // frsqrte v18.4s, v10.4s
+	WORD $0x6ea1d973 // frsqrte v19.4s, v11.4s
+	WORD $0x6e32de54 // fmul v20.4s, v18.4s, v18.4s
+	WORD $0x6e33de75 // fmul v21.4s, v19.4s, v19.4s
+	WORD $0x4eaafe94 // frsqrts v20.4s, v20.4s, v10.4s
+	WORD $0x4eabfeb5 // frsqrts v21.4s, v21.4s, v11.4s
+	WORD $0x6e34de52 // fmul v18.4s, v18.4s, v20.4s
+	WORD $0x6e35de73 // fmul v19.4s, v19.4s, v21.4s
+	WORD $0x6e32de54 // fmul v20.4s, v18.4s, v18.4s
+	WORD $0x6e33de75 // fmul v21.4s, v19.4s, v19.4s
+	WORD $0x4eaafe8a // frsqrts v10.4s, v20.4s, v10.4s
+	WORD $0x4eabfeab // frsqrts v11.4s, v21.4s, v11.4s
+	WORD $0x6e2ade4a // fmul v10.4s, v18.4s, v10.4s
+	WORD $0x6e2bde6b // fmul v11.4s, v19.4s, v11.4s
+	WORD $0x6e2ade10 // fmul v16.4s, v16.4s, v10.4s
+	WORD $0x6e2bde31 // fmul v17.4s, v17.4s, v11.4s
+	FSTPQ (F16, F17), 0(R10)
+	WORD $0x6e2add8c // fmul v12.4s, v12.4s, v10.4s
+	WORD $0x6e2bddad // fmul v13.4s, v13.4s, v11.4s
+	FSTPQ (F12, F13), 0(R11)
+	WORD $0x6e2addce // fmul v14.4s, v14.4s, v10.4s
+	WORD $0x6e2bddef // fmul v15.4s, v15.4s, v11.4s
+	FSTPQ (F14, F15), 0(R12)
+	FLDPQ 0(R16), (F10, F11)
+	WORD $0x4eaad60a // fsub v10.4s, v16.4s, v10.4s
+	WORD $0x4eabd62b // fsub v11.4s, v17.4s, v11.4s
+	WORD $0x6e20dd4a // fmul v10.4s, v10.4s, v0.4s
+	WORD $0x6e20dd6b // fmul v11.4s, v11.4s, v0.4s
+	VEXT $12, V12.B16, V9.B16, V16.B16
+	VEXT $12, V13.B16, V12.B16, V17.B16
+	VMOV V13.B16, V9.B16
+	WORD $0x4eb0d58c // fsub v12.4s, v12.4s, v16.4s
+	WORD $0x4eb1d5ad // fsub v13.4s, v13.4s, v17.4s
+	WORD $0x4e21cd8a // fmla v10.4s, v12.4s, v1.4s
+	WORD $0x4e21cdab // fmla v11.4s, v13.4s, v1.4s
+	FLDPQ 0(R17), (F12, F13)
+	WORD $0x4eacd5cc // fsub v12.4s, v14.4s, v12.4s
+	WORD $0x4eadd5ed // fsub v13.4s, v15.4s, v13.4s
+	WORD $0x4e22cd8a // fmla v10.4s, v12.4s, v2.4s
+	WORD $0x4e22cdab // fmla v11.4s, v13.4s, v2.4s
+	FLDPQ 0(R9), (F12, F13)
+	FLDPQ 0(R8), (F14, F15)
+	WORD $0x4eacd5ce // fsub v14.4s, v14.4s, v12.4s
+	WORD $0x4eadd5ef // fsub v15.4s, v15.4s, v13.4s
+	WORD $0x4e26cd4e // fmla v14.4s, v10.4s, v6.4s
+	WORD $0x4e26cd6f // fmla v15.4s, v11.4s, v6.4s
+	WORD $0x4e25cdcc // fmla v12.4s, v14.4s, v5.4s
+	WORD $0x4e25cded // fmla v13.4s, v15.4s, v5.4s
+	WORD $0x4e2cf4ea // fmax v10.4s, v7.4s, v12.4s
+	WORD $0x4e2df4eb // fmax v11.4s, v7.4s, v13.4s
+	WORD $0x4eaaf50a // fmin v10.4s, v8.4s, v10.4s
+	WORD $0x4eabf50b // fmin v11.4s, v8.4s, v11.4s
+	FSTPQ (F10, F11), 0(R9)
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	SUBS $32, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R13
+	ADD R6, R14
+	ADD R6, R15
+	ADD R6, R16
+	ADD R6, R17
+	ADD R6, R19
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
+TEXT ·solidpdhgSpacedDeepNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 8(R0), R13
+	ADD R7, R13
+	MOVD 232(R0), R2
+	ADD R2, R13
+	ADD $4, R9, R14
+	FMOVD 472(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 480(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 488(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	MOVD 8(R0), R15
+	ADD R7, R15
+	MOVD 240(R0), R2
+	ADD R2, R15
+	MOVD 24(R0), R16
+	ADD R7, R16
+	MOVD 232(R0), R2
+	SUB R2, R16
+	MOVD 40(R0), R17
+	ADD R7, R17
+	MOVD 240(R0), R2
+	SUB R2, R17
+	FMOVD $(1.00000), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	FMOVD 184(R0), F4
+	FCVTDS F4, F4
+	VDUP V4.S[0], V4.S4
+	FMOVD 192(R0), F5
+	FCVTDS F5, F5
+	VDUP V5.S[0], V5.S4
+	MOVD 224(R0), R19
 	ADD R7, R19
 
 row:
@@ -8046,14 +11255,14 @@ TEXT ·solidroughSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -8067,29 +11276,29 @@ TEXT ·solidroughSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R12
 	MOVD 8(R0), R13
 	ADD R7, R13
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R13
 	ADD $4, R9, R14
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	FCVTDS F0, F0
 	VDUP V0.S[0], V0.S4
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	FCVTDS F1, F1
 	VDUP V1.S[0], V1.S4
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
 	MOVD 8(R0), R15
 	ADD R7, R15
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R15
 	MOVD 24(R0), R16
 	ADD R7, R16
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R16
 	MOVD 40(R0), R17
 	ADD R7, R17
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R17
 	FMOVD $(1.00000), F3
 	FCVTDS F3, F3
@@ -8100,7 +11309,7 @@ TEXT ·solidroughSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 192(R0), F5
 	FCVTDS F5, F5
 	VDUP V5.S[0], V5.S4
-	MOVD 208(R0), R19
+	MOVD 224(R0), R19
 	ADD R7, R19
 
 row:
@@ -8336,14 +11545,14 @@ TEXT ·solidfistaSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -8369,29 +11578,29 @@ TEXT ·solidfistaSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	VDUP V1.S[0], V1.S4
 	MOVD 8(R0), R16
 	ADD R7, R16
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R16
 	ADD $4, R9, R17
-	FMOVD 456(R0), F2
+	FMOVD 472(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
-	FMOVD 464(R0), F3
+	FMOVD 480(R0), F3
 	FCVTDS F3, F3
 	VDUP V3.S[0], V3.S4
-	FMOVD 472(R0), F4
+	FMOVD 488(R0), F4
 	FCVTDS F4, F4
 	VDUP V4.S[0], V4.S4
 	MOVD 8(R0), R19
 	ADD R7, R19
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R19
 	MOVD 96(R0), R20
 	ADD R7, R20
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R20
 	MOVD 112(R0), R21
 	ADD R7, R21
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R21
 	FMOVD $(1.00000), F5
 	FCVTDS F5, F5
@@ -8399,7 +11608,7 @@ TEXT ·solidfistaSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 184(R0), F6
 	FCVTDS F6, F6
 	VDUP V6.S[0], V6.S4
-	MOVD 208(R0), R22
+	MOVD 224(R0), R22
 	ADD R7, R22
 
 row:
@@ -8695,14 +11904,14 @@ TEXT ·pdhgAnisotropicSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -8716,29 +11925,29 @@ TEXT ·pdhgAnisotropicSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R12
 	MOVD 8(R0), R13
 	ADD R7, R13
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R13
 	ADD $4, R9, R14
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	FCVTDS F0, F0
 	VDUP V0.S[0], V0.S4
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	FCVTDS F1, F1
 	VDUP V1.S[0], V1.S4
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
 	MOVD 8(R0), R15
 	ADD R7, R15
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R15
 	MOVD 24(R0), R16
 	ADD R7, R16
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R16
 	MOVD 40(R0), R17
 	ADD R7, R17
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R17
 	FMOVD $(-1.00000), F3
 	FCVTDS F3, F3
@@ -8752,7 +11961,7 @@ TEXT ·pdhgAnisotropicSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 192(R0), F6
 	FCVTDS F6, F6
 	VDUP V6.S[0], V6.S4
-	MOVD 208(R0), R19
+	MOVD 224(R0), R19
 	ADD R7, R19
 
 row:
@@ -8992,14 +12201,14 @@ TEXT ·pdhgAnisotropicSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -9013,26 +12222,26 @@ TEXT ·pdhgAnisotropicSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	ADD R7, R12
 	MOVD 8(R0), R13
 	ADD R7, R13
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R13
 	ADD $8, R9, R14
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	VDUP V0.D[0], V0.D2
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	VDUP V1.D[0], V1.D2
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	VDUP V2.D[0], V2.D2
 	MOVD 8(R0), R15
 	ADD R7, R15
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R15
 	MOVD 24(R0), R16
 	ADD R7, R16
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R16
 	MOVD 40(R0), R17
 	ADD R7, R17
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R17
 	FMOVD $(-1.00000), F3
 	VDUP V3.D[0], V3.D2
@@ -9042,7 +12251,7 @@ TEXT ·pdhgAnisotropicSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	VDUP V5.D[0], V5.D2
 	FMOVD 192(R0), F6
 	VDUP V6.D[0], V6.D2
-	MOVD 208(R0), R19
+	MOVD 224(R0), R19
 	ADD R7, R19
 
 row:
@@ -9282,14 +12491,14 @@ TEXT ·fistaAnisotropicSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -9308,36 +12517,36 @@ TEXT ·fistaAnisotropicSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MOVD 112(R0), R15
 	ADD R7, R15
 	MOVD 168(R0), R16
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R16
 	MOVD 176(R0), R17
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R17
 	MOVD 8(R0), R19
 	ADD R7, R19
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R19
 	ADD $4, R9, R20
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	FCVTDS F0, F0
 	VDUP V0.S[0], V0.S4
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	FCVTDS F1, F1
 	VDUP V1.S[0], V1.S4
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
 	MOVD 8(R0), R21
 	ADD R7, R21
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R21
 	MOVD 96(R0), R22
 	ADD R7, R22
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R22
 	MOVD 112(R0), R23
 	ADD R7, R23
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R23
 	FMOVD $(-1.00000), F3
 	FCVTDS F3, F3
@@ -9348,7 +12557,7 @@ TEXT ·fistaAnisotropicSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 184(R0), F5
 	FCVTDS F5, F5
 	VDUP V5.S[0], V5.S4
-	MOVD 208(R0), R24
+	MOVD 224(R0), R24
 	ADD R7, R24
 
 row:
@@ -9640,14 +12849,14 @@ TEXT ·fistaAnisotropicSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -9666,33 +12875,33 @@ TEXT ·fistaAnisotropicSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	MOVD 112(R0), R15
 	ADD R7, R15
 	MOVD 168(R0), R16
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R16
 	MOVD 176(R0), R17
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R17
 	MOVD 8(R0), R19
 	ADD R7, R19
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R19
 	ADD $8, R9, R20
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	VDUP V0.D[0], V0.D2
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	VDUP V1.D[0], V1.D2
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	VDUP V2.D[0], V2.D2
 	MOVD 8(R0), R21
 	ADD R7, R21
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R21
 	MOVD 96(R0), R22
 	ADD R7, R22
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R22
 	MOVD 112(R0), R23
 	ADD R7, R23
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R23
 	FMOVD $(-1.00000), F3
 	VDUP V3.D[0], V3.D2
@@ -9700,7 +12909,7 @@ TEXT ·fistaAnisotropicSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	VDUP V4.D[0], V4.D2
 	FMOVD 184(R0), F5
 	VDUP V5.D[0], V5.D2
-	MOVD 208(R0), R24
+	MOVD 224(R0), R24
 	ADD R7, R24
 
 row:
@@ -9992,14 +13201,14 @@ TEXT ·pockAnisotropicSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -10014,36 +13223,36 @@ TEXT ·pockAnisotropicSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MOVD 40(R0), R13
 	ADD R7, R13
 	MOVD 168(R0), R14
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R14
 	MOVD 176(R0), R15
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R15
 	MOVD 8(R0), R16
 	ADD R7, R16
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R16
 	ADD $4, R9, R17
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	FCVTDS F0, F0
 	VDUP V0.S[0], V0.S4
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	FCVTDS F1, F1
 	VDUP V1.S[0], V1.S4
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
 	MOVD 8(R0), R19
 	ADD R7, R19
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R19
 	MOVD 24(R0), R20
 	ADD R7, R20
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R20
 	MOVD 40(R0), R21
 	ADD R7, R21
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R21
 	FMOVD $(-1.00000), F3
 	FCVTDS F3, F3
@@ -10060,7 +13269,7 @@ TEXT ·pockAnisotropicSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 200(R0), F7
 	FCVTDS F7, F7
 	VDUP V7.S[0], V7.S4
-	MOVD 208(R0), R22
+	MOVD 224(R0), R22
 	ADD R7, R22
 
 row:
@@ -10242,14 +13451,14 @@ TEXT ·pockAnisotropicSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -10264,33 +13473,33 @@ TEXT ·pockAnisotropicSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	MOVD 40(R0), R13
 	ADD R7, R13
 	MOVD 168(R0), R14
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R14
 	MOVD 176(R0), R15
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R15
 	MOVD 8(R0), R16
 	ADD R7, R16
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R16
 	ADD $8, R9, R17
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	VDUP V0.D[0], V0.D2
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	VDUP V1.D[0], V1.D2
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	VDUP V2.D[0], V2.D2
 	MOVD 8(R0), R19
 	ADD R7, R19
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R19
 	MOVD 24(R0), R20
 	ADD R7, R20
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R20
 	MOVD 40(R0), R21
 	ADD R7, R21
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R21
 	FMOVD $(-1.00000), F3
 	VDUP V3.D[0], V3.D2
@@ -10302,7 +13511,7 @@ TEXT ·pockAnisotropicSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	VDUP V6.D[0], V6.D2
 	FMOVD 200(R0), F7
 	VDUP V7.D[0], V7.D2
-	MOVD 208(R0), R22
+	MOVD 224(R0), R22
 	ADD R7, R22
 
 row:
@@ -10484,14 +13693,14 @@ TEXT ·gapAnisotropicSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -10504,33 +13713,33 @@ TEXT ·gapAnisotropicSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MOVD 40(R0), R12
 	ADD R7, R12
 	MOVD 168(R0), R13
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R13
 	MOVD 8(R0), R14
 	ADD R7, R14
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R14
 	ADD $4, R9, R15
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	FCVTDS F0, F0
 	VDUP V0.S[0], V0.S4
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	FCVTDS F1, F1
 	VDUP V1.S[0], V1.S4
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
 	MOVD 8(R0), R16
 	ADD R7, R16
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R16
 	MOVD 24(R0), R17
 	ADD R7, R17
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R17
 	MOVD 40(R0), R19
 	ADD R7, R19
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R19
 	FMOVD 184(R0), F3
 	FCVTDS F3, F3
@@ -10538,11 +13747,11 @@ TEXT ·gapAnisotropicSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	FMOVD $(0.500000), F4
 	FCVTDS F4, F4
 	VDUP V4.S[0], V4.S4
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ 0(R2), F5
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ 0(R2), F6
-	ADD $392, R0, R2
+	ADD $408, R0, R2
 	FMOVQ 0(R2), F7
 	FMOVD $(-1.00000), F8
 	FCVTDS F8, F8
@@ -10726,11 +13935,11 @@ batch:
 	SUB R5, R13
 	SUBS $1, R3
 	BNE row
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ F5, 0(R2)
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ F6, 0(R2)
-	ADD $392, R0, R2
+	ADD $408, R0, R2
 	FMOVQ F7, 0(R2)
 	MSR R1, FPCR
 	RET
@@ -10740,14 +13949,14 @@ TEXT ·gapAnisotropicSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -10760,40 +13969,40 @@ TEXT ·gapAnisotropicSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	MOVD 40(R0), R12
 	ADD R7, R12
 	MOVD 168(R0), R13
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R13
 	MOVD 8(R0), R14
 	ADD R7, R14
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R14
 	ADD $8, R9, R15
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	VDUP V0.D[0], V0.D2
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	VDUP V1.D[0], V1.D2
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	VDUP V2.D[0], V2.D2
 	MOVD 8(R0), R16
 	ADD R7, R16
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R16
 	MOVD 24(R0), R17
 	ADD R7, R17
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R17
 	MOVD 40(R0), R19
 	ADD R7, R19
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R19
 	FMOVD 184(R0), F3
 	VDUP V3.D[0], V3.D2
 	FMOVD $(0.500000), F4
 	VDUP V4.D[0], V4.D2
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ 0(R2), F5
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ 0(R2), F6
-	ADD $392, R0, R2
+	ADD $408, R0, R2
 	FMOVQ 0(R2), F7
 	FMOVD $(-1.00000), F8
 	VDUP V8.D[0], V8.D2
@@ -10958,28 +14167,28 @@ batch:
 	SUB R5, R13
 	SUBS $1, R3
 	BNE row
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ F5, 0(R2)
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ F6, 0(R2)
-	ADD $392, R0, R2
+	ADD $408, R0, R2
 	FMOVQ F7, 0(R2)
 	MSR R1, FPCR
 	RET
 
-TEXT ·pdhgHuberSpacedDeepNEONF32(SB), NOSPLIT, $0-8
+TEXT ·proxAnisotropicSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MOVD c+0(FP), R0
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -10993,31 +14202,1024 @@ TEXT ·pdhgHuberSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R12
 	MOVD 8(R0), R13
 	ADD R7, R13
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R13
 	ADD $4, R9, R14
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	FCVTDS F0, F0
 	VDUP V0.S[0], V0.S4
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	FCVTDS F1, F1
 	VDUP V1.S[0], V1.S4
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
 	MOVD 8(R0), R15
 	ADD R7, R15
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R15
 	MOVD 24(R0), R16
 	ADD R7, R16
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R16
 	MOVD 40(R0), R17
 	ADD R7, R17
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R17
-	FMOVD 528(R0), F3
+	FMOVD $(-1.00000), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	FMOVD $(1.00000), F4
+	FCVTDS F4, F4
+	VDUP V4.S[0], V4.S4
+	FMOVD 184(R0), F5
+	FCVTDS F5, F5
+	VDUP V5.S[0], V5.S4
+	FMOVD 192(R0), F6
+	FCVTDS F6, F6
+	VDUP V6.S[0], V6.S4
+	FMOVD 200(R0), F7
+	FCVTDS F7, F7
+	VDUP V7.S[0], V7.S4
+	FMOVD 208(R0), F8
+	FCVTDS F8, F8
+	VDUP V8.S[0], V8.S4
+	FMOVD 216(R0), F9
+	FCVTDS F9, F9
+	VDUP V9.S[0], V9.S4
+	MOVD 224(R0), R19
+	ADD R7, R19
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	FMOVQ 0(R11), F10
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+	SUB $128, R8, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R9, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R10, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R11, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R12, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R13, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R14, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R15, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R16, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R17, R2
+	PRFM (R2), PLDL2KEEP
+
+batch:
+	PRFM (R19), PLDL2KEEP
+	FLDPQ 0(R9), (F11, F12)
+	FLDPQ 0(R13), (F13, F14)
+	WORD $0x4eabd5ad // fsub v13.4s, v13.4s, v11.4s
+	WORD $0x4eacd5ce // fsub v14.4s, v14.4s, v12.4s
+	WORD $0x6e20ddad // fmul v13.4s, v13.4s, v0.4s
+	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
+	FLDPQ 0(R14), (F15, F16)
+	WORD $0x4eabd5ef // fsub v15.4s, v15.4s, v11.4s
+	WORD $0x4eacd610 // fsub v16.4s, v16.4s, v12.4s
+	WORD $0x6e21ddef // fmul v15.4s, v15.4s, v1.4s
+	WORD $0x6e21de10 // fmul v16.4s, v16.4s, v1.4s
+	FLDPQ 0(R15), (F17, F18)
+	WORD $0x4eabd62b // fsub v11.4s, v17.4s, v11.4s
+	WORD $0x4eacd64c // fsub v12.4s, v18.4s, v12.4s
+	WORD $0x6e22dd6b // fmul v11.4s, v11.4s, v2.4s
+	WORD $0x6e22dd8c // fmul v12.4s, v12.4s, v2.4s
+	WORD $0x4e2de5b1 // fcmeq v17.4s, v13.4s, v13.4s
+	WORD $0x4e2ee5d2 // fcmeq v18.4s, v14.4s, v14.4s
+	WORD $0x4e2d1e2d // and v13.16b, v17.16b, v13.16b
+	WORD $0x4e2e1e4e // and v14.16b, v18.16b, v14.16b
+	FLDPQ 0(R10), (F17, F18)
+	WORD $0x4e25cdb1 // fmla v17.4s, v13.4s, v5.4s
+	WORD $0x4e25cdd2 // fmla v18.4s, v14.4s, v5.4s
+	WORD $0x4e2fe5ed // fcmeq v13.4s, v15.4s, v15.4s
+	WORD $0x4e30e60e // fcmeq v14.4s, v16.4s, v16.4s
+	WORD $0x4e2f1dad // and v13.16b, v13.16b, v15.16b
+	WORD $0x4e301dce // and v14.16b, v14.16b, v16.16b
+	FLDPQ 0(R11), (F15, F16)
+	WORD $0x4e25cdaf // fmla v15.4s, v13.4s, v5.4s
+	WORD $0x4e25cdd0 // fmla v16.4s, v14.4s, v5.4s
+	WORD $0x4e2be56d // fcmeq v13.4s, v11.4s, v11.4s
+	WORD $0x4e2ce58e // fcmeq v14.4s, v12.4s, v12.4s
+	WORD $0x4e2b1dab // and v11.16b, v13.16b, v11.16b
+	WORD $0x4e2c1dcc // and v12.16b, v14.16b, v12.16b
+	FLDPQ 0(R12), (F13, F14)
+	WORD $0x4e25cd6d // fmla v13.4s, v11.4s, v5.4s
+	WORD $0x4e25cd8e // fmla v14.4s, v12.4s, v5.4s
+	WORD $0x4e23f62b // fmax v11.4s, v17.4s, v3.4s
+	WORD $0x4e23f64c // fmax v12.4s, v18.4s, v3.4s
+	WORD $0x4ea4f571 // fmin v17.4s, v11.4s, v4.4s
+	WORD $0x4ea4f592 // fmin v18.4s, v12.4s, v4.4s
+	FSTPQ (F17, F18), 0(R10)
+	WORD $0x4e23f5eb // fmax v11.4s, v15.4s, v3.4s
+	WORD $0x4e23f60c // fmax v12.4s, v16.4s, v3.4s
+	WORD $0x4ea4f56f // fmin v15.4s, v11.4s, v4.4s
+	WORD $0x4ea4f590 // fmin v16.4s, v12.4s, v4.4s
+	FSTPQ (F15, F16), 0(R11)
+	WORD $0x4e23f5ab // fmax v11.4s, v13.4s, v3.4s
+	WORD $0x4e23f5cc // fmax v12.4s, v14.4s, v3.4s
+	WORD $0x4ea4f56d // fmin v13.4s, v11.4s, v4.4s
+	WORD $0x4ea4f58e // fmin v14.4s, v12.4s, v4.4s
+	FSTPQ (F13, F14), 0(R12)
+	FLDPQ 0(R16), (F11, F12)
+	WORD $0x4eabd62b // fsub v11.4s, v17.4s, v11.4s
+	WORD $0x4eacd64c // fsub v12.4s, v18.4s, v12.4s
+	WORD $0x6e20dd6b // fmul v11.4s, v11.4s, v0.4s
+	WORD $0x6e20dd8c // fmul v12.4s, v12.4s, v0.4s
+	VEXT $12, V15.B16, V10.B16, V17.B16
+	VEXT $12, V16.B16, V15.B16, V18.B16
+	VMOV V16.B16, V10.B16
+	WORD $0x4eb1d5ef // fsub v15.4s, v15.4s, v17.4s
+	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
+	WORD $0x4e21cdeb // fmla v11.4s, v15.4s, v1.4s
+	WORD $0x4e21ce0c // fmla v12.4s, v16.4s, v1.4s
+	FLDPQ 0(R17), (F15, F16)
+	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
+	WORD $0x4eb0d5ce // fsub v14.4s, v14.4s, v16.4s
+	WORD $0x4e22cdab // fmla v11.4s, v13.4s, v2.4s
+	WORD $0x4e22cdcc // fmla v12.4s, v14.4s, v2.4s
+	FLDPQ 0(R9), (F13, F14)
+	FLDPQ 0(R8), (F15, F16)
+	WORD $0x4eadd5ef // fsub v15.4s, v15.4s, v13.4s
+	WORD $0x4eaed610 // fsub v16.4s, v16.4s, v14.4s
+	WORD $0x4e27cd6f // fmla v15.4s, v11.4s, v7.4s
+	WORD $0x4e27cd90 // fmla v16.4s, v12.4s, v7.4s
+	WORD $0x4e26cded // fmla v13.4s, v15.4s, v6.4s
+	WORD $0x4e26ce0e // fmla v14.4s, v16.4s, v6.4s
+	WORD $0x4e2df50b // fmax v11.4s, v8.4s, v13.4s
+	WORD $0x4e2ef50c // fmax v12.4s, v8.4s, v14.4s
+	WORD $0x4eabf52b // fmin v11.4s, v9.4s, v11.4s
+	WORD $0x4eacf52c // fmin v12.4s, v9.4s, v12.4s
+	FSTPQ (F11, F12), 0(R9)
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	SUBS $32, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R13
+	ADD R6, R14
+	ADD R6, R15
+	ADD R6, R16
+	ADD R6, R17
+	ADD R6, R19
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
+TEXT ·proxAnisotropicSpacedDeepNEONF64(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 8(R0), R13
+	ADD R7, R13
+	MOVD 232(R0), R2
+	ADD R2, R13
+	ADD $8, R9, R14
+	FMOVD 472(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD 480(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD 488(R0), F2
+	VDUP V2.D[0], V2.D2
+	MOVD 8(R0), R15
+	ADD R7, R15
+	MOVD 240(R0), R2
+	ADD R2, R15
+	MOVD 24(R0), R16
+	ADD R7, R16
+	MOVD 232(R0), R2
+	SUB R2, R16
+	MOVD 40(R0), R17
+	ADD R7, R17
+	MOVD 240(R0), R2
+	SUB R2, R17
+	FMOVD $(-1.00000), F3
+	VDUP V3.D[0], V3.D2
+	FMOVD $(1.00000), F4
+	VDUP V4.D[0], V4.D2
+	FMOVD 184(R0), F5
+	VDUP V5.D[0], V5.D2
+	FMOVD 192(R0), F6
+	VDUP V6.D[0], V6.D2
+	FMOVD 200(R0), F7
+	VDUP V7.D[0], V7.D2
+	FMOVD 208(R0), F8
+	VDUP V8.D[0], V8.D2
+	FMOVD 216(R0), F9
+	VDUP V9.D[0], V9.D2
+	MOVD 224(R0), R19
+	ADD R7, R19
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	FMOVQ 0(R11), F10
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+	SUB $128, R8, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R9, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R10, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R11, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R12, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R13, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R14, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R15, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R16, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R17, R2
+	PRFM (R2), PLDL2KEEP
+
+batch:
+	PRFM (R19), PLDL2KEEP
+	FLDPQ 0(R9), (F11, F12)
+	FLDPQ 0(R13), (F13, F14)
+	WORD $0x4eebd5ad // fsub v13.2d, v13.2d, v11.2d
+	WORD $0x4eecd5ce // fsub v14.2d, v14.2d, v12.2d
+	WORD $0x6e60ddad // fmul v13.2d, v13.2d, v0.2d
+	WORD $0x6e60ddce // fmul v14.2d, v14.2d, v0.2d
+	FLDPQ 0(R14), (F15, F16)
+	WORD $0x4eebd5ef // fsub v15.2d, v15.2d, v11.2d
+	WORD $0x4eecd610 // fsub v16.2d, v16.2d, v12.2d
+	WORD $0x6e61ddef // fmul v15.2d, v15.2d, v1.2d
+	WORD $0x6e61de10 // fmul v16.2d, v16.2d, v1.2d
+	FLDPQ 0(R15), (F17, F18)
+	WORD $0x4eebd62b // fsub v11.2d, v17.2d, v11.2d
+	WORD $0x4eecd64c // fsub v12.2d, v18.2d, v12.2d
+	WORD $0x6e62dd6b // fmul v11.2d, v11.2d, v2.2d
+	WORD $0x6e62dd8c // fmul v12.2d, v12.2d, v2.2d
+	WORD $0x4e6de5b1 // fcmeq v17.2d, v13.2d, v13.2d
+	WORD $0x4e6ee5d2 // fcmeq v18.2d, v14.2d, v14.2d
+	WORD $0x4e2d1e2d // and v13.16b, v17.16b, v13.16b
+	WORD $0x4e2e1e4e // and v14.16b, v18.16b, v14.16b
+	FLDPQ 0(R10), (F17, F18)
+	WORD $0x4e65cdb1 // fmla v17.2d, v13.2d, v5.2d
+	WORD $0x4e65cdd2 // fmla v18.2d, v14.2d, v5.2d
+	WORD $0x4e6fe5ed // fcmeq v13.2d, v15.2d, v15.2d
+	WORD $0x4e70e60e // fcmeq v14.2d, v16.2d, v16.2d
+	WORD $0x4e2f1dad // and v13.16b, v13.16b, v15.16b
+	WORD $0x4e301dce // and v14.16b, v14.16b, v16.16b
+	FLDPQ 0(R11), (F15, F16)
+	WORD $0x4e65cdaf // fmla v15.2d, v13.2d, v5.2d
+	WORD $0x4e65cdd0 // fmla v16.2d, v14.2d, v5.2d
+	WORD $0x4e6be56d // fcmeq v13.2d, v11.2d, v11.2d
+	WORD $0x4e6ce58e // fcmeq v14.2d, v12.2d, v12.2d
+	WORD $0x4e2b1dab // and v11.16b, v13.16b, v11.16b
+	WORD $0x4e2c1dcc // and v12.16b, v14.16b, v12.16b
+	FLDPQ 0(R12), (F13, F14)
+	WORD $0x4e65cd6d // fmla v13.2d, v11.2d, v5.2d
+	WORD $0x4e65cd8e // fmla v14.2d, v12.2d, v5.2d
+	WORD $0x4e63f62b // fmax v11.2d, v17.2d, v3.2d
+	WORD $0x4e63f64c // fmax v12.2d, v18.2d, v3.2d
+	WORD $0x4ee4f571 // fmin v17.2d, v11.2d, v4.2d
+	WORD $0x4ee4f592 // fmin v18.2d, v12.2d, v4.2d
+	FSTPQ (F17, F18), 0(R10)
+	WORD $0x4e63f5eb // fmax v11.2d, v15.2d, v3.2d
+	WORD $0x4e63f60c // fmax v12.2d, v16.2d, v3.2d
+	WORD $0x4ee4f56f // fmin v15.2d, v11.2d, v4.2d
+	WORD $0x4ee4f590 // fmin v16.2d, v12.2d, v4.2d
+	FSTPQ (F15, F16), 0(R11)
+	WORD $0x4e63f5ab // fmax v11.2d, v13.2d, v3.2d
+	WORD $0x4e63f5cc // fmax v12.2d, v14.2d, v3.2d
+	WORD $0x4ee4f56d // fmin v13.2d, v11.2d, v4.2d
+	WORD $0x4ee4f58e // fmin v14.2d, v12.2d, v4.2d
+	FSTPQ (F13, F14), 0(R12)
+	FLDPQ 0(R16), (F11, F12)
+	WORD $0x4eebd62b // fsub v11.2d, v17.2d, v11.2d
+	WORD $0x4eecd64c // fsub v12.2d, v18.2d, v12.2d
+	WORD $0x6e60dd6b // fmul v11.2d, v11.2d, v0.2d
+	WORD $0x6e60dd8c // fmul v12.2d, v12.2d, v0.2d
+	VEXT $8, V15.B16, V10.B16, V17.B16
+	VEXT $8, V16.B16, V15.B16, V18.B16
+	VMOV V16.B16, V10.B16
+	WORD $0x4ef1d5ef // fsub v15.2d, v15.2d, v17.2d
+	WORD $0x4ef2d610 // fsub v16.2d, v16.2d, v18.2d
+	WORD $0x4e61cdeb // fmla v11.2d, v15.2d, v1.2d
+	WORD $0x4e61ce0c // fmla v12.2d, v16.2d, v1.2d
+	FLDPQ 0(R17), (F15, F16)
+	WORD $0x4eefd5ad // fsub v13.2d, v13.2d, v15.2d
+	WORD $0x4ef0d5ce // fsub v14.2d, v14.2d, v16.2d
+	WORD $0x4e62cdab // fmla v11.2d, v13.2d, v2.2d
+	WORD $0x4e62cdcc // fmla v12.2d, v14.2d, v2.2d
+	FLDPQ 0(R9), (F13, F14)
+	FLDPQ 0(R8), (F15, F16)
+	WORD $0x4eedd5ef // fsub v15.2d, v15.2d, v13.2d
+	WORD $0x4eeed610 // fsub v16.2d, v16.2d, v14.2d
+	WORD $0x4e67cd6f // fmla v15.2d, v11.2d, v7.2d
+	WORD $0x4e67cd90 // fmla v16.2d, v12.2d, v7.2d
+	WORD $0x4e66cded // fmla v13.2d, v15.2d, v6.2d
+	WORD $0x4e66ce0e // fmla v14.2d, v16.2d, v6.2d
+	WORD $0x4e6df50b // fmax v11.2d, v8.2d, v13.2d
+	WORD $0x4e6ef50c // fmax v12.2d, v8.2d, v14.2d
+	WORD $0x4eebf52b // fmin v11.2d, v9.2d, v11.2d
+	WORD $0x4eecf52c // fmin v12.2d, v9.2d, v12.2d
+	FSTPQ (F11, F12), 0(R9)
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	SUBS $32, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R13
+	ADD R6, R14
+	ADD R6, R15
+	ADD R6, R16
+	ADD R6, R17
+	ADD R6, R19
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
+TEXT ·proxgapAnisotropicSpacedDeepNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 168(R0), R13
+	MOVD 264(R0), R2
+	ADD R2, R13
+	MOVD 8(R0), R14
+	ADD R7, R14
+	MOVD 232(R0), R2
+	ADD R2, R14
+	ADD $4, R9, R15
+	FMOVD 472(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 480(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 488(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	MOVD 8(R0), R16
+	ADD R7, R16
+	MOVD 240(R0), R2
+	ADD R2, R16
+	MOVD 24(R0), R17
+	ADD R7, R17
+	MOVD 232(R0), R2
+	SUB R2, R17
+	MOVD 40(R0), R19
+	ADD R7, R19
+	MOVD 240(R0), R2
+	SUB R2, R19
+	FMOVD 208(R0), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	FMOVD 216(R0), F4
+	FCVTDS F4, F4
+	VDUP V4.S[0], V4.S4
+	FMOVD 184(R0), F5
+	FCVTDS F5, F5
+	VDUP V5.S[0], V5.S4
+	FMOVD 200(R0), F6
+	FCVTDS F6, F6
+	VDUP V6.S[0], V6.S4
+	FMOVD $(0.500000), F7
+	FCVTDS F7, F7
+	VDUP V7.S[0], V7.S4
+	ADD $280, R0, R2
+	FMOVQ 0(R2), F8
+	ADD $344, R0, R2
+	FMOVQ 0(R2), F9
+	ADD $408, R0, R2
+	FMOVQ 0(R2), F10
+	FMOVD $(-1.00000), F11
+	FCVTDS F11, F11
+	VDUP V11.S[0], V11.S4
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	FMOVQ 0(R11), F12
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+
+batch:
+	FLDPQ 0(R9), (F13, F14)
+	FLDPQ 0(R14), (F15, F16)
+	WORD $0x4eadd5ef // fsub v15.4s, v15.4s, v13.4s
+	WORD $0x4eaed610 // fsub v16.4s, v16.4s, v14.4s
+	WORD $0x6e20ddef // fmul v15.4s, v15.4s, v0.4s
+	WORD $0x6e20de10 // fmul v16.4s, v16.4s, v0.4s
+	FLDPQ 0(R15), (F17, F18)
+	WORD $0x4eadd631 // fsub v17.4s, v17.4s, v13.4s
+	WORD $0x4eaed652 // fsub v18.4s, v18.4s, v14.4s
+	WORD $0x6e21de31 // fmul v17.4s, v17.4s, v1.4s
+	WORD $0x6e21de52 // fmul v18.4s, v18.4s, v1.4s
+	FLDPQ 0(R16), (F19, F20)
+	WORD $0x4eadd66d // fsub v13.4s, v19.4s, v13.4s
+	WORD $0x4eaed68e // fsub v14.4s, v20.4s, v14.4s
+	WORD $0x6e22ddad // fmul v13.4s, v13.4s, v2.4s
+	WORD $0x6e22ddce // fmul v14.4s, v14.4s, v2.4s
+	WORD $0x4e2fe5f3 // fcmeq v19.4s, v15.4s, v15.4s
+	WORD $0x4e30e614 // fcmeq v20.4s, v16.4s, v16.4s
+	WORD $0x4e2f1e6f // and v15.16b, v19.16b, v15.16b
+	WORD $0x4e301e90 // and v16.16b, v20.16b, v16.16b
+	WORD $0x4e31e633 // fcmeq v19.4s, v17.4s, v17.4s
+	WORD $0x4e32e654 // fcmeq v20.4s, v18.4s, v18.4s
+	WORD $0x4e311e71 // and v17.16b, v19.16b, v17.16b
+	WORD $0x4e321e92 // and v18.16b, v20.16b, v18.16b
+	WORD $0x4e2de5b3 // fcmeq v19.4s, v13.4s, v13.4s
+	WORD $0x4e2ee5d4 // fcmeq v20.4s, v14.4s, v14.4s
+	WORD $0x4e2d1e6d // and v13.16b, v19.16b, v13.16b
+	WORD $0x4e2e1e8e // and v14.16b, v20.16b, v14.16b
+	WORD $0x6e2bddf3 // fmul v19.4s, v15.4s, v11.4s
+	WORD $0x6e2bde14 // fmul v20.4s, v16.4s, v11.4s
+	WORD $0x4e2ff673 // fmax v19.4s, v19.4s, v15.4s
+	WORD $0x4e30f694 // fmax v20.4s, v20.4s, v16.4s
+	WORD $0x6e2bde35 // fmul v21.4s, v17.4s, v11.4s
+	WORD $0x6e2bde56 // fmul v22.4s, v18.4s, v11.4s
+	WORD $0x4e31f6b5 // fmax v21.4s, v21.4s, v17.4s
+	WORD $0x4e32f6d6 // fmax v22.4s, v22.4s, v18.4s
+	WORD $0x4e35d673 // fadd v19.4s, v19.4s, v21.4s
+	WORD $0x4e36d694 // fadd v20.4s, v20.4s, v22.4s
+	WORD $0x6e2bddb5 // fmul v21.4s, v13.4s, v11.4s
+	WORD $0x6e2bddd6 // fmul v22.4s, v14.4s, v11.4s
+	WORD $0x4e2df6b5 // fmax v21.4s, v21.4s, v13.4s
+	WORD $0x4e2ef6d6 // fmax v22.4s, v22.4s, v14.4s
+	WORD $0x4e35d673 // fadd v19.4s, v19.4s, v21.4s
+	WORD $0x4e36d694 // fadd v20.4s, v20.4s, v22.4s
+	VMOV V19.B16, V21.B16
+	VMOV V20.B16, V22.B16
+	FLDPQ 0(R10), (F23, F24)
+	WORD $0x4eb7cdf5 // fmls v21.4s, v15.4s, v23.4s
+	WORD $0x4eb8ce16 // fmls v22.4s, v16.4s, v24.4s
+	FLDPQ 0(R11), (F15, F16)
+	WORD $0x4eafce35 // fmls v21.4s, v17.4s, v15.4s
+	WORD $0x4eb0ce56 // fmls v22.4s, v18.4s, v16.4s
+	FLDPQ 0(R12), (F15, F16)
+	WORD $0x4eafcdb5 // fmls v21.4s, v13.4s, v15.4s
+	WORD $0x4eb0cdd6 // fmls v22.4s, v14.4s, v16.4s
+	FLDPQ 0(R13), (F13, F14)
+	WORD $0x4e2de5ad // fcmeq v13.4s, v13.4s, v13.4s
+	WORD $0x4e2ee5ce // fcmeq v14.4s, v14.4s, v14.4s
+	FLDPQ 0(R9), (F15, F16)
+	FLDPQ 0(R8), (F17, F18)
+	WORD $0x4e31f471 // fmax v17.4s, v3.4s, v17.4s
+	WORD $0x4e32f472 // fmax v18.4s, v3.4s, v18.4s
+	WORD $0x4eb1f491 // fmin v17.4s, v4.4s, v17.4s
+	WORD $0x4eb2f492 // fmin v18.4s, v4.4s, v18.4s
+	WORD $0x4eb1d5ef // fsub v15.4s, v15.4s, v17.4s
+	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
+	WORD $0x6e25ddf1 // fmul v17.4s, v15.4s, v5.4s
+	WORD $0x6e25de12 // fmul v18.4s, v16.4s, v5.4s
+	WORD $0x6e27de31 // fmul v17.4s, v17.4s, v7.4s
+	WORD $0x6e27de52 // fmul v18.4s, v18.4s, v7.4s
+	WORD $0x4e2fce33 // fmla v19.4s, v17.4s, v15.4s
+	WORD $0x4e30ce54 // fmla v20.4s, v18.4s, v16.4s
+	WORD $0x4e331daf // and v15.16b, v13.16b, v19.16b
+	WORD $0x4e341dd0 // and v16.16b, v14.16b, v20.16b
+	WORD $0x0e6179f1 // fcvtl v17.2d, v15.2s
+	WORD $0x4e6179ef // fcvtl2 v15.2d, v15.4s
+	WORD $0x4e6fd62f // fadd v15.2d, v17.2d, v15.2d
+	WORD $0x4e6fd529 // fadd v9.2d, v9.2d, v15.2d
+	WORD $0x0e617a0f // fcvtl v15.2d, v16.2s
+	WORD $0x4e617a10 // fcvtl2 v16.2d, v16.4s
+	WORD $0x4e70d5ef // fadd v15.2d, v15.2d, v16.2d
+	WORD $0x4e6fd529 // fadd v9.2d, v9.2d, v15.2d
+	FLDPQ 0(R10), (F15, F16)
+	FLDPQ 0(R11), (F17, F18)
+	FLDPQ 0(R12), (F19, F20)
+	FLDPQ 0(R8), (F23, F24)
+	FLDPQ 0(R17), (F25, F26)
+	WORD $0x4eb9d5ef // fsub v15.4s, v15.4s, v25.4s
+	WORD $0x4ebad610 // fsub v16.4s, v16.4s, v26.4s
+	WORD $0x6e20ddef // fmul v15.4s, v15.4s, v0.4s
+	WORD $0x6e20de10 // fmul v16.4s, v16.4s, v0.4s
+	VEXT $12, V17.B16, V12.B16, V25.B16
+	VEXT $12, V18.B16, V17.B16, V26.B16
+	VMOV V18.B16, V12.B16
+	WORD $0x4eb9d631 // fsub v17.4s, v17.4s, v25.4s
+	WORD $0x4ebad652 // fsub v18.4s, v18.4s, v26.4s
+	WORD $0x4e21ce2f // fmla v15.4s, v17.4s, v1.4s
+	WORD $0x4e21ce50 // fmla v16.4s, v18.4s, v1.4s
+	FLDPQ 0(R19), (F17, F18)
+	WORD $0x4eb1d671 // fsub v17.4s, v19.4s, v17.4s
+	WORD $0x4eb2d692 // fsub v18.4s, v20.4s, v18.4s
+	WORD $0x4e22ce2f // fmla v15.4s, v17.4s, v2.4s
+	WORD $0x4e22ce50 // fmla v16.4s, v18.4s, v2.4s
+	WORD $0x4e26cdf7 // fmla v23.4s, v15.4s, v6.4s
+	WORD $0x4e26ce18 // fmla v24.4s, v16.4s, v6.4s
+	WORD $0x4e37f46f // fmax v15.4s, v3.4s, v23.4s
+	WORD $0x4e38f470 // fmax v16.4s, v3.4s, v24.4s
+	WORD $0x4eaff48f // fmin v15.4s, v4.4s, v15.4s
+	WORD $0x4eb0f490 // fmin v16.4s, v4.4s, v16.4s
+	FLDPQ 0(R9), (F17, F18)
+	WORD $0x4eafd631 // fsub v17.4s, v17.4s, v15.4s
+	WORD $0x4eb0d652 // fsub v18.4s, v18.4s, v16.4s
+	WORD $0x6e25de33 // fmul v19.4s, v17.4s, v5.4s
+	WORD $0x6e25de54 // fmul v20.4s, v18.4s, v5.4s
+	WORD $0x4eb7d5ef // fsub v15.4s, v15.4s, v23.4s
+	WORD $0x4eb8d610 // fsub v16.4s, v16.4s, v24.4s
+	WORD $0x4e27ce2f // fmla v15.4s, v17.4s, v7.4s
+	WORD $0x4e27ce50 // fmla v16.4s, v18.4s, v7.4s
+	WORD $0x4e2fce75 // fmla v21.4s, v19.4s, v15.4s
+	WORD $0x4e30ce96 // fmla v22.4s, v20.4s, v16.4s
+	WORD $0x4e351daf // and v15.16b, v13.16b, v21.16b
+	WORD $0x4e361dd0 // and v16.16b, v14.16b, v22.16b
+	WORD $0x0e6179f1 // fcvtl v17.2d, v15.2s
+	WORD $0x4e6179ef // fcvtl2 v15.2d, v15.4s
+	WORD $0x4e6fd62f // fadd v15.2d, v17.2d, v15.2d
+	WORD $0x4e6fd508 // fadd v8.2d, v8.2d, v15.2d
+	WORD $0x0e617a0f // fcvtl v15.2d, v16.2s
+	WORD $0x4e617a10 // fcvtl2 v16.2d, v16.4s
+	WORD $0x4e70d5ef // fadd v15.2d, v15.2d, v16.2d
+	WORD $0x4e6fd508 // fadd v8.2d, v8.2d, v15.2d
+	FLDPQ 0(R8), (F15, F16)
+	FLDPQ 0(R8), (F17, F18)
+	WORD $0x6e31ddef // fmul v15.4s, v15.4s, v17.4s
+	WORD $0x6e32de10 // fmul v16.4s, v16.4s, v18.4s
+	WORD $0x4e2f1dad // and v13.16b, v13.16b, v15.16b
+	WORD $0x4e301dce // and v14.16b, v14.16b, v16.16b
+	WORD $0x0e6179af // fcvtl v15.2d, v13.2s
+	WORD $0x4e6179ad // fcvtl2 v13.2d, v13.4s
+	WORD $0x4e6dd5ed // fadd v13.2d, v15.2d, v13.2d
+	WORD $0x4e6dd54a // fadd v10.2d, v10.2d, v13.2d
+	WORD $0x0e6179cd // fcvtl v13.2d, v14.2s
+	WORD $0x4e6179ce // fcvtl2 v14.2d, v14.4s
+	WORD $0x4e6ed5ad // fadd v13.2d, v13.2d, v14.2d
+	WORD $0x4e6dd54a // fadd v10.2d, v10.2d, v13.2d
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	ADD $32, R13
+	SUBS $32, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R14
+	ADD R6, R15
+	ADD R6, R16
+	ADD R6, R17
+	ADD R6, R19
+	SUB R5, R13
+	SUBS $1, R3
+	BNE row
+	ADD $280, R0, R2
+	FMOVQ F8, 0(R2)
+	ADD $344, R0, R2
+	FMOVQ F9, 0(R2)
+	ADD $408, R0, R2
+	FMOVQ F10, 0(R2)
+	MSR R1, FPCR
+	RET
+
+TEXT ·proxgapAnisotropicSpacedDeepNEONF64(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 168(R0), R13
+	MOVD 264(R0), R2
+	ADD R2, R13
+	MOVD 8(R0), R14
+	ADD R7, R14
+	MOVD 232(R0), R2
+	ADD R2, R14
+	ADD $8, R9, R15
+	FMOVD 472(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD 480(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD 488(R0), F2
+	VDUP V2.D[0], V2.D2
+	MOVD 8(R0), R16
+	ADD R7, R16
+	MOVD 240(R0), R2
+	ADD R2, R16
+	MOVD 24(R0), R17
+	ADD R7, R17
+	MOVD 232(R0), R2
+	SUB R2, R17
+	MOVD 40(R0), R19
+	ADD R7, R19
+	MOVD 240(R0), R2
+	SUB R2, R19
+	FMOVD 208(R0), F3
+	VDUP V3.D[0], V3.D2
+	FMOVD 216(R0), F4
+	VDUP V4.D[0], V4.D2
+	FMOVD 184(R0), F5
+	VDUP V5.D[0], V5.D2
+	FMOVD 200(R0), F6
+	VDUP V6.D[0], V6.D2
+	FMOVD $(0.500000), F7
+	VDUP V7.D[0], V7.D2
+	ADD $280, R0, R2
+	FMOVQ 0(R2), F8
+	ADD $344, R0, R2
+	FMOVQ 0(R2), F9
+	ADD $408, R0, R2
+	FMOVQ 0(R2), F10
+	FMOVD $(-1.00000), F11
+	VDUP V11.D[0], V11.D2
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	FMOVQ 0(R11), F12
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+
+batch:
+	FLDPQ 0(R9), (F13, F14)
+	FLDPQ 0(R14), (F15, F16)
+	WORD $0x4eedd5ef // fsub v15.2d, v15.2d, v13.2d
+	WORD $0x4eeed610 // fsub v16.2d, v16.2d, v14.2d
+	WORD $0x6e60ddef // fmul v15.2d, v15.2d, v0.2d
+	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
+	FLDPQ 0(R15), (F17, F18)
+	WORD $0x4eedd631 // fsub v17.2d, v17.2d, v13.2d
+	WORD $0x4eeed652 // fsub v18.2d, v18.2d, v14.2d
+	WORD $0x6e61de31 // fmul v17.2d, v17.2d, v1.2d
+	WORD $0x6e61de52 // fmul v18.2d, v18.2d, v1.2d
+	FLDPQ 0(R16), (F19, F20)
+	WORD $0x4eedd66d // fsub v13.2d, v19.2d, v13.2d
+	WORD $0x4eeed68e // fsub v14.2d, v20.2d, v14.2d
+	WORD $0x6e62ddad // fmul v13.2d, v13.2d, v2.2d
+	WORD $0x6e62ddce // fmul v14.2d, v14.2d, v2.2d
+	WORD $0x4e6fe5f3 // fcmeq v19.2d, v15.2d, v15.2d
+	WORD $0x4e70e614 // fcmeq v20.2d, v16.2d, v16.2d
+	WORD $0x4e2f1e6f // and v15.16b, v19.16b, v15.16b
+	WORD $0x4e301e90 // and v16.16b, v20.16b, v16.16b
+	WORD $0x4e71e633 // fcmeq v19.2d, v17.2d, v17.2d
+	WORD $0x4e72e654 // fcmeq v20.2d, v18.2d, v18.2d
+	WORD $0x4e311e71 // and v17.16b, v19.16b, v17.16b
+	WORD $0x4e321e92 // and v18.16b, v20.16b, v18.16b
+	WORD $0x4e6de5b3 // fcmeq v19.2d, v13.2d, v13.2d
+	WORD $0x4e6ee5d4 // fcmeq v20.2d, v14.2d, v14.2d
+	WORD $0x4e2d1e6d // and v13.16b, v19.16b, v13.16b
+	WORD $0x4e2e1e8e // and v14.16b, v20.16b, v14.16b
+	WORD $0x6e6bddf3 // fmul v19.2d, v15.2d, v11.2d
+	WORD $0x6e6bde14 // fmul v20.2d, v16.2d, v11.2d
+	WORD $0x4e6ff673 // fmax v19.2d, v19.2d, v15.2d
+	WORD $0x4e70f694 // fmax v20.2d, v20.2d, v16.2d
+	WORD $0x6e6bde35 // fmul v21.2d, v17.2d, v11.2d
+	WORD $0x6e6bde56 // fmul v22.2d, v18.2d, v11.2d
+	WORD $0x4e71f6b5 // fmax v21.2d, v21.2d, v17.2d
+	WORD $0x4e72f6d6 // fmax v22.2d, v22.2d, v18.2d
+	WORD $0x4e75d673 // fadd v19.2d, v19.2d, v21.2d
+	WORD $0x4e76d694 // fadd v20.2d, v20.2d, v22.2d
+	WORD $0x6e6bddb5 // fmul v21.2d, v13.2d, v11.2d
+	WORD $0x6e6bddd6 // fmul v22.2d, v14.2d, v11.2d
+	WORD $0x4e6df6b5 // fmax v21.2d, v21.2d, v13.2d
+	WORD $0x4e6ef6d6 // fmax v22.2d, v22.2d, v14.2d
+	WORD $0x4e75d673 // fadd v19.2d, v19.2d, v21.2d
+	WORD $0x4e76d694 // fadd v20.2d, v20.2d, v22.2d
+	VMOV V19.B16, V21.B16
+	VMOV V20.B16, V22.B16
+	FLDPQ 0(R10), (F23, F24)
+	WORD $0x4ef7cdf5 // fmls v21.2d, v15.2d, v23.2d
+	WORD $0x4ef8ce16 // fmls v22.2d, v16.2d, v24.2d
+	FLDPQ 0(R11), (F15, F16)
+	WORD $0x4eefce35 // fmls v21.2d, v17.2d, v15.2d
+	WORD $0x4ef0ce56 // fmls v22.2d, v18.2d, v16.2d
+	FLDPQ 0(R12), (F15, F16)
+	WORD $0x4eefcdb5 // fmls v21.2d, v13.2d, v15.2d
+	WORD $0x4ef0cdd6 // fmls v22.2d, v14.2d, v16.2d
+	FLDPQ 0(R13), (F13, F14)
+	WORD $0x4e6de5ad // fcmeq v13.2d, v13.2d, v13.2d
+	WORD $0x4e6ee5ce // fcmeq v14.2d, v14.2d, v14.2d
+	FLDPQ 0(R9), (F15, F16)
+	FLDPQ 0(R8), (F17, F18)
+	WORD $0x4e71f471 // fmax v17.2d, v3.2d, v17.2d
+	WORD $0x4e72f472 // fmax v18.2d, v3.2d, v18.2d
+	WORD $0x4ef1f491 // fmin v17.2d, v4.2d, v17.2d
+	WORD $0x4ef2f492 // fmin v18.2d, v4.2d, v18.2d
+	WORD $0x4ef1d5ef // fsub v15.2d, v15.2d, v17.2d
+	WORD $0x4ef2d610 // fsub v16.2d, v16.2d, v18.2d
+	WORD $0x6e65ddf1 // fmul v17.2d, v15.2d, v5.2d
+	WORD $0x6e65de12 // fmul v18.2d, v16.2d, v5.2d
+	WORD $0x6e67de31 // fmul v17.2d, v17.2d, v7.2d
+	WORD $0x6e67de52 // fmul v18.2d, v18.2d, v7.2d
+	WORD $0x4e6fce33 // fmla v19.2d, v17.2d, v15.2d
+	WORD $0x4e70ce54 // fmla v20.2d, v18.2d, v16.2d
+	WORD $0x4e331daf // and v15.16b, v13.16b, v19.16b
+	WORD $0x4e341dd0 // and v16.16b, v14.16b, v20.16b
+	WORD $0x4e6fd529 // fadd v9.2d, v9.2d, v15.2d
+	WORD $0x4e70d529 // fadd v9.2d, v9.2d, v16.2d
+	FLDPQ 0(R10), (F15, F16)
+	FLDPQ 0(R11), (F17, F18)
+	FLDPQ 0(R12), (F19, F20)
+	FLDPQ 0(R8), (F23, F24)
+	FLDPQ 0(R17), (F25, F26)
+	WORD $0x4ef9d5ef // fsub v15.2d, v15.2d, v25.2d
+	WORD $0x4efad610 // fsub v16.2d, v16.2d, v26.2d
+	WORD $0x6e60ddef // fmul v15.2d, v15.2d, v0.2d
+	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
+	VEXT $8, V17.B16, V12.B16, V25.B16
+	VEXT $8, V18.B16, V17.B16, V26.B16
+	VMOV V18.B16, V12.B16
+	WORD $0x4ef9d631 // fsub v17.2d, v17.2d, v25.2d
+	WORD $0x4efad652 // fsub v18.2d, v18.2d, v26.2d
+	WORD $0x4e61ce2f // fmla v15.2d, v17.2d, v1.2d
+	WORD $0x4e61ce50 // fmla v16.2d, v18.2d, v1.2d
+	FLDPQ 0(R19), (F17, F18)
+	WORD $0x4ef1d671 // fsub v17.2d, v19.2d, v17.2d
+	WORD $0x4ef2d692 // fsub v18.2d, v20.2d, v18.2d
+	WORD $0x4e62ce2f // fmla v15.2d, v17.2d, v2.2d
+	WORD $0x4e62ce50 // fmla v16.2d, v18.2d, v2.2d
+	WORD $0x4e66cdf7 // fmla v23.2d, v15.2d, v6.2d
+	WORD $0x4e66ce18 // fmla v24.2d, v16.2d, v6.2d
+	WORD $0x4e77f46f // fmax v15.2d, v3.2d, v23.2d
+	WORD $0x4e78f470 // fmax v16.2d, v3.2d, v24.2d
+	WORD $0x4eeff48f // fmin v15.2d, v4.2d, v15.2d
+	WORD $0x4ef0f490 // fmin v16.2d, v4.2d, v16.2d
+	FLDPQ 0(R9), (F17, F18)
+	WORD $0x4eefd631 // fsub v17.2d, v17.2d, v15.2d
+	WORD $0x4ef0d652 // fsub v18.2d, v18.2d, v16.2d
+	WORD $0x6e65de33 // fmul v19.2d, v17.2d, v5.2d
+	WORD $0x6e65de54 // fmul v20.2d, v18.2d, v5.2d
+	WORD $0x4ef7d5ef // fsub v15.2d, v15.2d, v23.2d
+	WORD $0x4ef8d610 // fsub v16.2d, v16.2d, v24.2d
+	WORD $0x4e67ce2f // fmla v15.2d, v17.2d, v7.2d
+	WORD $0x4e67ce50 // fmla v16.2d, v18.2d, v7.2d
+	WORD $0x4e6fce75 // fmla v21.2d, v19.2d, v15.2d
+	WORD $0x4e70ce96 // fmla v22.2d, v20.2d, v16.2d
+	WORD $0x4e351daf // and v15.16b, v13.16b, v21.16b
+	WORD $0x4e361dd0 // and v16.16b, v14.16b, v22.16b
+	WORD $0x4e6fd508 // fadd v8.2d, v8.2d, v15.2d
+	WORD $0x4e70d508 // fadd v8.2d, v8.2d, v16.2d
+	FLDPQ 0(R8), (F15, F16)
+	FLDPQ 0(R8), (F17, F18)
+	WORD $0x6e71ddef // fmul v15.2d, v15.2d, v17.2d
+	WORD $0x6e72de10 // fmul v16.2d, v16.2d, v18.2d
+	WORD $0x4e2f1dad // and v13.16b, v13.16b, v15.16b
+	WORD $0x4e301dce // and v14.16b, v14.16b, v16.16b
+	WORD $0x4e6dd54a // fadd v10.2d, v10.2d, v13.2d
+	WORD $0x4e6ed54a // fadd v10.2d, v10.2d, v14.2d
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	ADD $32, R13
+	SUBS $32, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R14
+	ADD R6, R15
+	ADD R6, R16
+	ADD R6, R17
+	ADD R6, R19
+	SUB R5, R13
+	SUBS $1, R3
+	BNE row
+	ADD $280, R0, R2
+	FMOVQ F8, 0(R2)
+	ADD $344, R0, R2
+	FMOVQ F9, 0(R2)
+	ADD $408, R0, R2
+	FMOVQ F10, 0(R2)
+	MSR R1, FPCR
+	RET
+
+TEXT ·pdhgHuberSpacedDeepNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 8(R0), R13
+	ADD R7, R13
+	MOVD 232(R0), R2
+	ADD R2, R13
+	ADD $4, R9, R14
+	FMOVD 472(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 480(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 488(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	MOVD 8(R0), R15
+	ADD R7, R15
+	MOVD 240(R0), R2
+	ADD R2, R15
+	MOVD 24(R0), R16
+	ADD R7, R16
+	MOVD 232(R0), R2
+	SUB R2, R16
+	MOVD 40(R0), R17
+	ADD R7, R17
+	MOVD 240(R0), R2
+	SUB R2, R17
+	FMOVD 544(R0), F3
 	FCVTDS F3, F3
 	VDUP V3.S[0], V3.S4
 	FMOVD $(1.00000), F4
@@ -11034,7 +15236,7 @@ TEXT ·pdhgHuberSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 192(R0), F6
 	FCVTDS F6, F6
 	VDUP V6.S[0], V6.S4
-	MOVD 208(R0), R19
+	MOVD 224(R0), R19
 	ADD R7, R19
 
 row:
@@ -11324,14 +15526,14 @@ TEXT ·pdhgHuberSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -11345,28 +15547,28 @@ TEXT ·pdhgHuberSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	ADD R7, R12
 	MOVD 8(R0), R13
 	ADD R7, R13
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R13
 	ADD $8, R9, R14
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	VDUP V0.D[0], V0.D2
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	VDUP V1.D[0], V1.D2
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	VDUP V2.D[0], V2.D2
 	MOVD 8(R0), R15
 	ADD R7, R15
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R15
 	MOVD 24(R0), R16
 	ADD R7, R16
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R16
 	MOVD 40(R0), R17
 	ADD R7, R17
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R17
-	FMOVD 528(R0), F3
+	FMOVD 544(R0), F3
 	VDUP V3.D[0], V3.D2
 	FMOVD $(1.00000), F4
 	VDUP V4.D[0], V4.D2
@@ -11378,7 +15580,7 @@ TEXT ·pdhgHuberSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	WORD $0x6e65fcc5 // fdiv v5.2d, v6.2d, v5.2d
 	FMOVD 192(R0), F6
 	VDUP V6.D[0], V6.D2
-	MOVD 208(R0), R19
+	MOVD 224(R0), R19
 	ADD R7, R19
 
 row:
@@ -11680,14 +15882,14 @@ TEXT ·fistaHuberSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -11706,38 +15908,38 @@ TEXT ·fistaHuberSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MOVD 112(R0), R15
 	ADD R7, R15
 	MOVD 168(R0), R16
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R16
 	MOVD 176(R0), R17
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R17
 	MOVD 8(R0), R19
 	ADD R7, R19
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R19
 	ADD $4, R9, R20
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	FCVTDS F0, F0
 	VDUP V0.S[0], V0.S4
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	FCVTDS F1, F1
 	VDUP V1.S[0], V1.S4
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
 	MOVD 8(R0), R21
 	ADD R7, R21
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R21
 	MOVD 96(R0), R22
 	ADD R7, R22
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R22
 	MOVD 112(R0), R23
 	ADD R7, R23
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R23
-	FMOVD 528(R0), F3
+	FMOVD 544(R0), F3
 	FCVTDS F3, F3
 	VDUP V3.S[0], V3.S4
 	FMOVD $(1.00000), F4
@@ -11749,7 +15951,7 @@ TEXT ·fistaHuberSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	FMOVD $(1.00000), F6
 	FCVTDS F6, F6
 	VDUP V6.S[0], V6.S4
-	MOVD 208(R0), R24
+	MOVD 224(R0), R24
 	ADD R7, R24
 
 row:
@@ -12103,14 +16305,14 @@ TEXT ·fistaHuberSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -12129,35 +16331,35 @@ TEXT ·fistaHuberSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	MOVD 112(R0), R15
 	ADD R7, R15
 	MOVD 168(R0), R16
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R16
 	MOVD 176(R0), R17
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R17
 	MOVD 8(R0), R19
 	ADD R7, R19
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R19
 	ADD $8, R9, R20
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	VDUP V0.D[0], V0.D2
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	VDUP V1.D[0], V1.D2
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	VDUP V2.D[0], V2.D2
 	MOVD 8(R0), R21
 	ADD R7, R21
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R21
 	MOVD 96(R0), R22
 	ADD R7, R22
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R22
 	MOVD 112(R0), R23
 	ADD R7, R23
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R23
-	FMOVD 528(R0), F3
+	FMOVD 544(R0), F3
 	VDUP V3.D[0], V3.D2
 	FMOVD $(1.00000), F4
 	VDUP V4.D[0], V4.D2
@@ -12165,7 +16367,7 @@ TEXT ·fistaHuberSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	VDUP V5.D[0], V5.D2
 	FMOVD $(1.00000), F6
 	VDUP V6.D[0], V6.D2
-	MOVD 208(R0), R24
+	MOVD 224(R0), R24
 	ADD R7, R24
 
 row:
@@ -12531,14 +16733,14 @@ TEXT ·pockHuberSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -12553,38 +16755,38 @@ TEXT ·pockHuberSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MOVD 40(R0), R13
 	ADD R7, R13
 	MOVD 168(R0), R14
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R14
 	MOVD 176(R0), R15
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R15
 	MOVD 8(R0), R16
 	ADD R7, R16
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R16
 	ADD $4, R9, R17
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	FCVTDS F0, F0
 	VDUP V0.S[0], V0.S4
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	FCVTDS F1, F1
 	VDUP V1.S[0], V1.S4
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
 	MOVD 8(R0), R19
 	ADD R7, R19
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R19
 	MOVD 24(R0), R20
 	ADD R7, R20
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R20
 	MOVD 40(R0), R21
 	ADD R7, R21
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R21
-	FMOVD 528(R0), F3
+	FMOVD 544(R0), F3
 	FCVTDS F3, F3
 	VDUP V3.S[0], V3.S4
 	FMOVD $(1.00000), F4
@@ -12602,7 +16804,7 @@ TEXT ·pockHuberSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	FMOVD $(1.00000), F8
 	FCVTDS F8, F8
 	VDUP V8.S[0], V8.S4
-	MOVD 208(R0), R22
+	MOVD 224(R0), R22
 	ADD R7, R22
 
 row:
@@ -12815,14 +17017,14 @@ TEXT ·pockHuberSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -12837,35 +17039,35 @@ TEXT ·pockHuberSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	MOVD 40(R0), R13
 	ADD R7, R13
 	MOVD 168(R0), R14
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R14
 	MOVD 176(R0), R15
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R15
 	MOVD 8(R0), R16
 	ADD R7, R16
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R16
 	ADD $8, R9, R17
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	VDUP V0.D[0], V0.D2
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	VDUP V1.D[0], V1.D2
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	VDUP V2.D[0], V2.D2
 	MOVD 8(R0), R19
 	ADD R7, R19
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R19
 	MOVD 24(R0), R20
 	ADD R7, R20
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R20
 	MOVD 40(R0), R21
 	ADD R7, R21
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R21
-	FMOVD 528(R0), F3
+	FMOVD 544(R0), F3
 	VDUP V3.D[0], V3.D2
 	FMOVD $(1.00000), F4
 	VDUP V4.D[0], V4.D2
@@ -12877,7 +17079,7 @@ TEXT ·pockHuberSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	VDUP V7.D[0], V7.D2
 	FMOVD $(1.00000), F8
 	VDUP V8.D[0], V8.D2
-	MOVD 208(R0), R22
+	MOVD 224(R0), R22
 	ADD R7, R22
 
 row:
@@ -13096,14 +17298,14 @@ TEXT ·gapHuberSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -13116,33 +17318,33 @@ TEXT ·gapHuberSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MOVD 40(R0), R12
 	ADD R7, R12
 	MOVD 168(R0), R13
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R13
 	MOVD 8(R0), R14
 	ADD R7, R14
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R14
 	ADD $4, R9, R15
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	FCVTDS F0, F0
 	VDUP V0.S[0], V0.S4
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	FCVTDS F1, F1
 	VDUP V1.S[0], V1.S4
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
 	MOVD 8(R0), R16
 	ADD R7, R16
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R16
 	MOVD 24(R0), R17
 	ADD R7, R17
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R17
 	MOVD 40(R0), R19
 	ADD R7, R19
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R19
 	FMOVD 184(R0), F3
 	FCVTDS F3, F3
@@ -13150,19 +17352,19 @@ TEXT ·gapHuberSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	FMOVD $(0.500000), F4
 	FCVTDS F4, F4
 	VDUP V4.S[0], V4.S4
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ 0(R2), F5
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ 0(R2), F6
-	ADD $392, R0, R2
+	ADD $408, R0, R2
 	FMOVQ 0(R2), F7
 	FMOVD $(1.00000), F8
 	FCVTDS F8, F8
 	VDUP V8.S[0], V8.S4
-	FMOVD 544(R0), F9
+	FMOVD 560(R0), F9
 	FCVTDS F9, F9
 	VDUP V9.S[0], V9.S4
-	FMOVD 536(R0), F10
+	FMOVD 552(R0), F10
 	FCVTDS F10, F10
 	VDUP V10.S[0], V10.S4
 
@@ -13360,11 +17562,11 @@ batch:
 	SUB R5, R13
 	SUBS $1, R3
 	BNE row
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ F5, 0(R2)
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ F6, 0(R2)
-	ADD $392, R0, R2
+	ADD $408, R0, R2
 	FMOVQ F7, 0(R2)
 	MSR R1, FPCR
 	RET
@@ -13374,14 +17576,14 @@ TEXT ·gapHuberSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -13394,46 +17596,46 @@ TEXT ·gapHuberSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	MOVD 40(R0), R12
 	ADD R7, R12
 	MOVD 168(R0), R13
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R13
 	MOVD 8(R0), R14
 	ADD R7, R14
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R14
 	ADD $8, R9, R15
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	VDUP V0.D[0], V0.D2
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	VDUP V1.D[0], V1.D2
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	VDUP V2.D[0], V2.D2
 	MOVD 8(R0), R16
 	ADD R7, R16
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R16
 	MOVD 24(R0), R17
 	ADD R7, R17
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R17
 	MOVD 40(R0), R19
 	ADD R7, R19
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R19
 	FMOVD 184(R0), F3
 	VDUP V3.D[0], V3.D2
 	FMOVD $(0.500000), F4
 	VDUP V4.D[0], V4.D2
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ 0(R2), F5
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ 0(R2), F6
-	ADD $392, R0, R2
+	ADD $408, R0, R2
 	FMOVQ 0(R2), F7
 	FMOVD $(1.00000), F8
 	VDUP V8.D[0], V8.D2
-	FMOVD 544(R0), F9
+	FMOVD 560(R0), F9
 	VDUP V9.D[0], V9.D2
-	FMOVD 536(R0), F10
+	FMOVD 552(R0), F10
 	VDUP V10.D[0], V10.D2
 
 row:
@@ -13612,28 +17814,28 @@ batch:
 	SUB R5, R13
 	SUBS $1, R3
 	BNE row
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ F5, 0(R2)
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ F6, 0(R2)
-	ADD $392, R0, R2
+	ADD $408, R0, R2
 	FMOVQ F7, 0(R2)
 	MSR R1, FPCR
 	RET
 
-TEXT ·pdhgAnisotropicHuberSpacedDeepNEONF32(SB), NOSPLIT, $0-8
+TEXT ·proxHuberSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MOVD c+0(FP), R0
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -13647,31 +17849,1123 @@ TEXT ·pdhgAnisotropicHuberSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	ADD R7, R12
 	MOVD 8(R0), R13
 	ADD R7, R13
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R13
 	ADD $4, R9, R14
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	FCVTDS F0, F0
 	VDUP V0.S[0], V0.S4
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	FCVTDS F1, F1
 	VDUP V1.S[0], V1.S4
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
 	MOVD 8(R0), R15
 	ADD R7, R15
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R15
 	MOVD 24(R0), R16
 	ADD R7, R16
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R16
 	MOVD 40(R0), R17
 	ADD R7, R17
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R17
-	FMOVD 528(R0), F3
+	FMOVD 544(R0), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	FMOVD $(1.00000), F4
+	FCVTDS F4, F4
+	VDUP V4.S[0], V4.S4
+	FMOVD $(1.00000), F5
+	FCVTDS F5, F5
+	VDUP V5.S[0], V5.S4
+	FMOVD 184(R0), F6
+	FCVTDS F6, F6
+	VDUP V6.S[0], V6.S4
+	FMOVD 192(R0), F7
+	FCVTDS F7, F7
+	VDUP V7.S[0], V7.S4
+	FMOVD 200(R0), F8
+	FCVTDS F8, F8
+	VDUP V8.S[0], V8.S4
+	FMOVD 208(R0), F9
+	FCVTDS F9, F9
+	VDUP V9.S[0], V9.S4
+	FMOVD 216(R0), F10
+	FCVTDS F10, F10
+	VDUP V10.S[0], V10.S4
+	MOVD 224(R0), R19
+	ADD R7, R19
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	FMOVQ 0(R11), F11
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+	SUB $128, R8, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R9, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R10, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R11, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R12, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R13, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R14, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R15, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R16, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R17, R2
+	PRFM (R2), PLDL2KEEP
+
+batch:
+	PRFM (R19), PLDL2KEEP
+	VMOV V5.B16, V12.B16
+	VMOV V5.B16, V13.B16
+	WORD $0x4e23cccc // fmla v12.4s, v6.4s, v3.4s
+	WORD $0x4e23cccd // fmla v13.4s, v6.4s, v3.4s
+	WORD $0x6e2cfccc // fdiv v12.4s, v6.4s, v12.4s
+	WORD $0x6e2dfccd // fdiv v13.4s, v6.4s, v13.4s
+	FLDPQ 0(R9), (F14, F15)
+	FLDPQ 0(R13), (F16, F17)
+	WORD $0x4eaed610 // fsub v16.4s, v16.4s, v14.4s
+	WORD $0x4eafd631 // fsub v17.4s, v17.4s, v15.4s
+	WORD $0x6e20de10 // fmul v16.4s, v16.4s, v0.4s
+	WORD $0x6e20de31 // fmul v17.4s, v17.4s, v0.4s
+	FLDPQ 0(R14), (F18, F19)
+	WORD $0x4eaed652 // fsub v18.4s, v18.4s, v14.4s
+	WORD $0x4eafd673 // fsub v19.4s, v19.4s, v15.4s
+	WORD $0x6e21de52 // fmul v18.4s, v18.4s, v1.4s
+	WORD $0x6e21de73 // fmul v19.4s, v19.4s, v1.4s
+	FLDPQ 0(R15), (F20, F21)
+	WORD $0x4eaed68e // fsub v14.4s, v20.4s, v14.4s
+	WORD $0x4eafd6af // fsub v15.4s, v21.4s, v15.4s
+	WORD $0x6e22ddce // fmul v14.4s, v14.4s, v2.4s
+	WORD $0x6e22ddef // fmul v15.4s, v15.4s, v2.4s
+	FLDPQ 0(R10), (F20, F21)
+	WORD $0x4ea3ce90 // fmls v16.4s, v20.4s, v3.4s
+	WORD $0x4ea3ceb1 // fmls v17.4s, v21.4s, v3.4s
+	WORD $0x4e30e614 // fcmeq v20.4s, v16.4s, v16.4s
+	WORD $0x4e31e635 // fcmeq v21.4s, v17.4s, v17.4s
+	WORD $0x4e301e90 // and v16.16b, v20.16b, v16.16b
+	WORD $0x4e311eb1 // and v17.16b, v21.16b, v17.16b
+	FLDPQ 0(R10), (F20, F21)
+	WORD $0x4e2cce14 // fmla v20.4s, v16.4s, v12.4s
+	WORD $0x4e2dce35 // fmla v21.4s, v17.4s, v13.4s
+	FLDPQ 0(R11), (F16, F17)
+	WORD $0x4ea3ce12 // fmls v18.4s, v16.4s, v3.4s
+	WORD $0x4ea3ce33 // fmls v19.4s, v17.4s, v3.4s
+	WORD $0x4e32e650 // fcmeq v16.4s, v18.4s, v18.4s
+	WORD $0x4e33e671 // fcmeq v17.4s, v19.4s, v19.4s
+	WORD $0x4e321e10 // and v16.16b, v16.16b, v18.16b
+	WORD $0x4e331e31 // and v17.16b, v17.16b, v19.16b
+	FLDPQ 0(R11), (F18, F19)
+	WORD $0x4e2cce12 // fmla v18.4s, v16.4s, v12.4s
+	WORD $0x4e2dce33 // fmla v19.4s, v17.4s, v13.4s
+	FLDPQ 0(R12), (F16, F17)
+	WORD $0x4ea3ce0e // fmls v14.4s, v16.4s, v3.4s
+	WORD $0x4ea3ce2f // fmls v15.4s, v17.4s, v3.4s
+	WORD $0x4e2ee5d0 // fcmeq v16.4s, v14.4s, v14.4s
+	WORD $0x4e2fe5f1 // fcmeq v17.4s, v15.4s, v15.4s
+	WORD $0x4e2e1e0e // and v14.16b, v16.16b, v14.16b
+	WORD $0x4e2f1e2f // and v15.16b, v17.16b, v15.16b
+	FLDPQ 0(R12), (F16, F17)
+	WORD $0x4e2ccdd0 // fmla v16.4s, v14.4s, v12.4s
+	WORD $0x4e2dcdf1 // fmla v17.4s, v15.4s, v13.4s
+	WORD $0x6e34de8c // fmul v12.4s, v20.4s, v20.4s
+	WORD $0x6e35dead // fmul v13.4s, v21.4s, v21.4s
+	WORD $0x4e32ce4c // fmla v12.4s, v18.4s, v18.4s
+	WORD $0x4e33ce6d // fmla v13.4s, v19.4s, v19.4s
+	WORD $0x4e30ce0c // fmla v12.4s, v16.4s, v16.4s
+	WORD $0x4e31ce2d // fmla v13.4s, v17.4s, v17.4s
+	WORD $0x4e24f58c // fmax v12.4s, v12.4s, v4.4s
+	WORD $0x4e24f5ad // fmax v13.4s, v13.4s, v4.4s
+	WORD $0x6ea1d98e // frsqrte v14.4s, v12.4s
+	WORD $0x6ea1d9af // frsqrte v15.4s, v13.4s
+	WORD $0x6e2eddd6 // fmul v22.4s, v14.4s, v14.4s
+	WORD $0x6e2fddf7 // fmul v23.4s, v15.4s, v15.4s
+	WORD $0x4eacfed6 // frsqrts v22.4s, v22.4s, v12.4s
+	WORD $0x4eadfef7 // frsqrts v23.4s, v23.4s, v13.4s
+	WORD $0x6e36ddce // fmul v14.4s, v14.4s, v22.4s
+	WORD $0x6e37ddef // fmul v15.4s, v15.4s, v23.4s
+	WORD $0x6e2eddd6 // fmul v22.4s, v14.4s, v14.4s
+	WORD $0x6e2fddf7 // fmul v23.4s, v15.4s, v15.4s
+	WORD $0x4eacfecc // frsqrts v12.4s, v22.4s, v12.4s
+	WORD $0x4eadfeed // frsqrts v13.4s, v23.4s, v13.4s
+	WORD $0x6e2cddcc // fmul v12.4s, v14.4s, v12.4s
+	WORD $0x6e2ddded // fmul v13.4s, v15.4s, v13.4s
+	WORD $0x6e2cde94 // fmul v20.4s, v20.4s, v12.4s
+	WORD $0x6e2ddeb5 // fmul v21.4s, v21.4s, v13.4s
+	FSTPQ (F20, F21), 0(R10)
+	WORD $0x6e2cde52 // fmul v18.4s, v18.4s, v12.4s
+	WORD $0x6e2dde73 // fmul v19.4s, v19.4s, v13.4s
+	FSTPQ (F18, F19), 0(R11)
+	WORD $0x6e2cde10 // fmul v16.4s, v16.4s, v12.4s
+	WORD $0x6e2dde31 // fmul v17.4s, v17.4s, v13.4s
+	FSTPQ (F16, F17), 0(R12)
+	FLDPQ 0(R16), (F12, F13)
+	WORD $0x4eacd68c // fsub v12.4s, v20.4s, v12.4s
+	WORD $0x4eadd6ad // fsub v13.4s, v21.4s, v13.4s
+	WORD $0x6e20dd8c // fmul v12.4s, v12.4s, v0.4s
+	WORD $0x6e20ddad // fmul v13.4s, v13.4s, v0.4s
+	VEXT $12, V18.B16, V11.B16, V14.B16
+	VEXT $12, V19.B16, V18.B16, V15.B16
+	VMOV V19.B16, V11.B16
+	WORD $0x4eaed64e // fsub v14.4s, v18.4s, v14.4s
+	WORD $0x4eafd66f // fsub v15.4s, v19.4s, v15.4s
+	WORD $0x4e21cdcc // fmla v12.4s, v14.4s, v1.4s
+	WORD $0x4e21cded // fmla v13.4s, v15.4s, v1.4s
+	FLDPQ 0(R17), (F14, F15)
+	WORD $0x4eaed60e // fsub v14.4s, v16.4s, v14.4s
+	WORD $0x4eafd62f // fsub v15.4s, v17.4s, v15.4s
+	WORD $0x4e22cdcc // fmla v12.4s, v14.4s, v2.4s
+	WORD $0x4e22cded // fmla v13.4s, v15.4s, v2.4s
+	FLDPQ 0(R9), (F14, F15)
+	FLDPQ 0(R8), (F16, F17)
+	WORD $0x4eaed610 // fsub v16.4s, v16.4s, v14.4s
+	WORD $0x4eafd631 // fsub v17.4s, v17.4s, v15.4s
+	WORD $0x4e28cd90 // fmla v16.4s, v12.4s, v8.4s
+	WORD $0x4e28cdb1 // fmla v17.4s, v13.4s, v8.4s
+	WORD $0x4e27ce0e // fmla v14.4s, v16.4s, v7.4s
+	WORD $0x4e27ce2f // fmla v15.4s, v17.4s, v7.4s
+	WORD $0x4e2ef52c // fmax v12.4s, v9.4s, v14.4s
+	WORD $0x4e2ff52d // fmax v13.4s, v9.4s, v15.4s
+	WORD $0x4eacf54c // fmin v12.4s, v10.4s, v12.4s
+	WORD $0x4eadf54d // fmin v13.4s, v10.4s, v13.4s
+	FSTPQ (F12, F13), 0(R9)
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	SUBS $32, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R13
+	ADD R6, R14
+	ADD R6, R15
+	ADD R6, R16
+	ADD R6, R17
+	ADD R6, R19
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
+TEXT ·proxHuberSpacedDeepNEONF64(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 8(R0), R13
+	ADD R7, R13
+	MOVD 232(R0), R2
+	ADD R2, R13
+	ADD $8, R9, R14
+	FMOVD 472(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD 480(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD 488(R0), F2
+	VDUP V2.D[0], V2.D2
+	MOVD 8(R0), R15
+	ADD R7, R15
+	MOVD 240(R0), R2
+	ADD R2, R15
+	MOVD 24(R0), R16
+	ADD R7, R16
+	MOVD 232(R0), R2
+	SUB R2, R16
+	MOVD 40(R0), R17
+	ADD R7, R17
+	MOVD 240(R0), R2
+	SUB R2, R17
+	FMOVD 544(R0), F3
+	VDUP V3.D[0], V3.D2
+	FMOVD $(1.00000), F4
+	VDUP V4.D[0], V4.D2
+	FMOVD $(1.00000), F5
+	VDUP V5.D[0], V5.D2
+	FMOVD 184(R0), F6
+	VDUP V6.D[0], V6.D2
+	FMOVD 192(R0), F7
+	VDUP V7.D[0], V7.D2
+	FMOVD 200(R0), F8
+	VDUP V8.D[0], V8.D2
+	FMOVD 208(R0), F9
+	VDUP V9.D[0], V9.D2
+	FMOVD 216(R0), F10
+	VDUP V10.D[0], V10.D2
+	MOVD 224(R0), R19
+	ADD R7, R19
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	FMOVQ 0(R11), F11
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+	SUB $128, R8, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R9, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R10, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R11, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R12, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R13, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R14, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R15, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R16, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R17, R2
+	PRFM (R2), PLDL2KEEP
+
+batch:
+	PRFM (R19), PLDL2KEEP
+	VMOV V5.B16, V12.B16
+	VMOV V5.B16, V13.B16
+	WORD $0x4e63cccc // fmla v12.2d, v6.2d, v3.2d
+	WORD $0x4e63cccd // fmla v13.2d, v6.2d, v3.2d
+	WORD $0x6e6cfccc // fdiv v12.2d, v6.2d, v12.2d
+	WORD $0x6e6dfccd // fdiv v13.2d, v6.2d, v13.2d
+	FLDPQ 0(R9), (F14, F15)
+	FLDPQ 0(R13), (F16, F17)
+	WORD $0x4eeed610 // fsub v16.2d, v16.2d, v14.2d
+	WORD $0x4eefd631 // fsub v17.2d, v17.2d, v15.2d
+	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
+	WORD $0x6e60de31 // fmul v17.2d, v17.2d, v0.2d
+	FLDPQ 0(R14), (F18, F19)
+	WORD $0x4eeed652 // fsub v18.2d, v18.2d, v14.2d
+	WORD $0x4eefd673 // fsub v19.2d, v19.2d, v15.2d
+	WORD $0x6e61de52 // fmul v18.2d, v18.2d, v1.2d
+	WORD $0x6e61de73 // fmul v19.2d, v19.2d, v1.2d
+	FLDPQ 0(R15), (F20, F21)
+	WORD $0x4eeed68e // fsub v14.2d, v20.2d, v14.2d
+	WORD $0x4eefd6af // fsub v15.2d, v21.2d, v15.2d
+	WORD $0x6e62ddce // fmul v14.2d, v14.2d, v2.2d
+	WORD $0x6e62ddef // fmul v15.2d, v15.2d, v2.2d
+	FLDPQ 0(R10), (F20, F21)
+	WORD $0x4ee3ce90 // fmls v16.2d, v20.2d, v3.2d
+	WORD $0x4ee3ceb1 // fmls v17.2d, v21.2d, v3.2d
+	WORD $0x4e70e614 // fcmeq v20.2d, v16.2d, v16.2d
+	WORD $0x4e71e635 // fcmeq v21.2d, v17.2d, v17.2d
+	WORD $0x4e301e90 // and v16.16b, v20.16b, v16.16b
+	WORD $0x4e311eb1 // and v17.16b, v21.16b, v17.16b
+	FLDPQ 0(R10), (F20, F21)
+	WORD $0x4e6cce14 // fmla v20.2d, v16.2d, v12.2d
+	WORD $0x4e6dce35 // fmla v21.2d, v17.2d, v13.2d
+	FLDPQ 0(R11), (F16, F17)
+	WORD $0x4ee3ce12 // fmls v18.2d, v16.2d, v3.2d
+	WORD $0x4ee3ce33 // fmls v19.2d, v17.2d, v3.2d
+	WORD $0x4e72e650 // fcmeq v16.2d, v18.2d, v18.2d
+	WORD $0x4e73e671 // fcmeq v17.2d, v19.2d, v19.2d
+	WORD $0x4e321e10 // and v16.16b, v16.16b, v18.16b
+	WORD $0x4e331e31 // and v17.16b, v17.16b, v19.16b
+	FLDPQ 0(R11), (F18, F19)
+	WORD $0x4e6cce12 // fmla v18.2d, v16.2d, v12.2d
+	WORD $0x4e6dce33 // fmla v19.2d, v17.2d, v13.2d
+	FLDPQ 0(R12), (F16, F17)
+	WORD $0x4ee3ce0e // fmls v14.2d, v16.2d, v3.2d
+	WORD $0x4ee3ce2f // fmls v15.2d, v17.2d, v3.2d
+	WORD $0x4e6ee5d0 // fcmeq v16.2d, v14.2d, v14.2d
+	WORD $0x4e6fe5f1 // fcmeq v17.2d, v15.2d, v15.2d
+	WORD $0x4e2e1e0e // and v14.16b, v16.16b, v14.16b
+	WORD $0x4e2f1e2f // and v15.16b, v17.16b, v15.16b
+	FLDPQ 0(R12), (F16, F17)
+	WORD $0x4e6ccdd0 // fmla v16.2d, v14.2d, v12.2d
+	WORD $0x4e6dcdf1 // fmla v17.2d, v15.2d, v13.2d
+	WORD $0x6e74de8c // fmul v12.2d, v20.2d, v20.2d
+	WORD $0x6e75dead // fmul v13.2d, v21.2d, v21.2d
+	WORD $0x4e72ce4c // fmla v12.2d, v18.2d, v18.2d
+	WORD $0x4e73ce6d // fmla v13.2d, v19.2d, v19.2d
+	WORD $0x4e70ce0c // fmla v12.2d, v16.2d, v16.2d
+	WORD $0x4e71ce2d // fmla v13.2d, v17.2d, v17.2d
+	WORD $0x4e64f58c // fmax v12.2d, v12.2d, v4.2d
+	WORD $0x4e64f5ad // fmax v13.2d, v13.2d, v4.2d
+	WORD $0x6ee1d98e // frsqrte v14.2d, v12.2d
+	WORD $0x6ee1d9af // frsqrte v15.2d, v13.2d
+	WORD $0x6e6eddd6 // fmul v22.2d, v14.2d, v14.2d
+	WORD $0x6e6fddf7 // fmul v23.2d, v15.2d, v15.2d
+	WORD $0x4eecfed6 // frsqrts v22.2d, v22.2d, v12.2d
+	WORD $0x4eedfef7 // frsqrts v23.2d, v23.2d, v13.2d
+	WORD $0x6e76ddce // fmul v14.2d, v14.2d, v22.2d
+	WORD $0x6e77ddef // fmul v15.2d, v15.2d, v23.2d
+	WORD $0x6e6eddd6 // fmul v22.2d, v14.2d, v14.2d
+	WORD $0x6e6fddf7 // fmul v23.2d, v15.2d, v15.2d
+	WORD $0x4eecfed6 // frsqrts v22.2d, v22.2d, v12.2d
+	WORD $0x4eedfef7 // frsqrts v23.2d, v23.2d, v13.2d
+	WORD $0x6e76ddce // fmul v14.2d, v14.2d, v22.2d
+	WORD $0x6e77ddef // fmul v15.2d, v15.2d, v23.2d
+	WORD $0x6e6eddd6 // fmul v22.2d, v14.2d, v14.2d
+	WORD $0x6e6fddf7 // fmul v23.2d, v15.2d, v15.2d
+	WORD $0x4eecfecc // frsqrts v12.2d, v22.2d, v12.2d
+	WORD $0x4eedfeed // frsqrts v13.2d, v23.2d, v13.2d
+	WORD $0x6e6cddcc // fmul v12.2d, v14.2d, v12.2d
+	WORD $0x6e6ddded // fmul v13.2d, v15.2d, v13.2d
+	WORD $0x6e6cde94 // fmul v20.2d, v20.2d, v12.2d
+	WORD $0x6e6ddeb5 // fmul v21.2d, v21.2d, v13.2d
+	FSTPQ (F20, F21), 0(R10)
+	WORD $0x6e6cde52 // fmul v18.2d, v18.2d, v12.2d
+	WORD $0x6e6dde73 // fmul v19.2d, v19.2d, v13.2d
+	FSTPQ (F18, F19), 0(R11)
+	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
+	WORD $0x6e6dde31 // fmul v17.2d, v17.2d, v13.2d
+	FSTPQ (F16, F17), 0(R12)
+	FLDPQ 0(R16), (F12, F13)
+	WORD $0x4eecd68c // fsub v12.2d, v20.2d, v12.2d
+	WORD $0x4eedd6ad // fsub v13.2d, v21.2d, v13.2d
+	WORD $0x6e60dd8c // fmul v12.2d, v12.2d, v0.2d
+	WORD $0x6e60ddad // fmul v13.2d, v13.2d, v0.2d
+	VEXT $8, V18.B16, V11.B16, V14.B16
+	VEXT $8, V19.B16, V18.B16, V15.B16
+	VMOV V19.B16, V11.B16
+	WORD $0x4eeed64e // fsub v14.2d, v18.2d, v14.2d
+	WORD $0x4eefd66f // fsub v15.2d, v19.2d, v15.2d
+	WORD $0x4e61cdcc // fmla v12.2d, v14.2d, v1.2d
+	WORD $0x4e61cded // fmla v13.2d, v15.2d, v1.2d
+	FLDPQ 0(R17), (F14, F15)
+	WORD $0x4eeed60e // fsub v14.2d, v16.2d, v14.2d
+	WORD $0x4eefd62f // fsub v15.2d, v17.2d, v15.2d
+	WORD $0x4e62cdcc // fmla v12.2d, v14.2d, v2.2d
+	WORD $0x4e62cded // fmla v13.2d, v15.2d, v2.2d
+	FLDPQ 0(R9), (F14, F15)
+	FLDPQ 0(R8), (F16, F17)
+	WORD $0x4eeed610 // fsub v16.2d, v16.2d, v14.2d
+	WORD $0x4eefd631 // fsub v17.2d, v17.2d, v15.2d
+	WORD $0x4e68cd90 // fmla v16.2d, v12.2d, v8.2d
+	WORD $0x4e68cdb1 // fmla v17.2d, v13.2d, v8.2d
+	WORD $0x4e67ce0e // fmla v14.2d, v16.2d, v7.2d
+	WORD $0x4e67ce2f // fmla v15.2d, v17.2d, v7.2d
+	WORD $0x4e6ef52c // fmax v12.2d, v9.2d, v14.2d
+	WORD $0x4e6ff52d // fmax v13.2d, v9.2d, v15.2d
+	WORD $0x4eecf54c // fmin v12.2d, v10.2d, v12.2d
+	WORD $0x4eedf54d // fmin v13.2d, v10.2d, v13.2d
+	FSTPQ (F12, F13), 0(R9)
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	SUBS $32, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R13
+	ADD R6, R14
+	ADD R6, R15
+	ADD R6, R16
+	ADD R6, R17
+	ADD R6, R19
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
+TEXT ·proxgapHuberSpacedDeepNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 168(R0), R13
+	MOVD 264(R0), R2
+	ADD R2, R13
+	MOVD 8(R0), R14
+	ADD R7, R14
+	MOVD 232(R0), R2
+	ADD R2, R14
+	ADD $4, R9, R15
+	FMOVD 472(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 480(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 488(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	MOVD 8(R0), R16
+	ADD R7, R16
+	MOVD 240(R0), R2
+	ADD R2, R16
+	MOVD 24(R0), R17
+	ADD R7, R17
+	MOVD 232(R0), R2
+	SUB R2, R17
+	MOVD 40(R0), R19
+	ADD R7, R19
+	MOVD 240(R0), R2
+	SUB R2, R19
+	FMOVD 208(R0), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	FMOVD 216(R0), F4
+	FCVTDS F4, F4
+	VDUP V4.S[0], V4.S4
+	FMOVD 184(R0), F5
+	FCVTDS F5, F5
+	VDUP V5.S[0], V5.S4
+	FMOVD 200(R0), F6
+	FCVTDS F6, F6
+	VDUP V6.S[0], V6.S4
+	FMOVD $(0.500000), F7
+	FCVTDS F7, F7
+	VDUP V7.S[0], V7.S4
+	ADD $280, R0, R2
+	FMOVQ 0(R2), F8
+	ADD $344, R0, R2
+	FMOVQ 0(R2), F9
+	ADD $408, R0, R2
+	FMOVQ 0(R2), F10
+	FMOVD $(1.00000), F11
+	FCVTDS F11, F11
+	VDUP V11.S[0], V11.S4
+	FMOVD 560(R0), F12
+	FCVTDS F12, F12
+	VDUP V12.S[0], V12.S4
+	FMOVD 552(R0), F13
+	FCVTDS F13, F13
+	VDUP V13.S[0], V13.S4
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	FMOVQ 0(R11), F14
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+
+batch:
+	FLDPQ 0(R9), (F15, F16)
+	FLDPQ 0(R14), (F17, F18)
+	WORD $0x4eafd631 // fsub v17.4s, v17.4s, v15.4s
+	WORD $0x4eb0d652 // fsub v18.4s, v18.4s, v16.4s
+	WORD $0x6e20de31 // fmul v17.4s, v17.4s, v0.4s
+	WORD $0x6e20de52 // fmul v18.4s, v18.4s, v0.4s
+	FLDPQ 0(R15), (F19, F20)
+	WORD $0x4eafd673 // fsub v19.4s, v19.4s, v15.4s
+	WORD $0x4eb0d694 // fsub v20.4s, v20.4s, v16.4s
+	WORD $0x6e21de73 // fmul v19.4s, v19.4s, v1.4s
+	WORD $0x6e21de94 // fmul v20.4s, v20.4s, v1.4s
+	FLDPQ 0(R16), (F21, F22)
+	WORD $0x4eafd6af // fsub v15.4s, v21.4s, v15.4s
+	WORD $0x4eb0d6d0 // fsub v16.4s, v22.4s, v16.4s
+	WORD $0x6e22ddef // fmul v15.4s, v15.4s, v2.4s
+	WORD $0x6e22de10 // fmul v16.4s, v16.4s, v2.4s
+	WORD $0x4e31e635 // fcmeq v21.4s, v17.4s, v17.4s
+	WORD $0x4e32e656 // fcmeq v22.4s, v18.4s, v18.4s
+	WORD $0x4e311eb1 // and v17.16b, v21.16b, v17.16b
+	WORD $0x4e321ed2 // and v18.16b, v22.16b, v18.16b
+	WORD $0x4e33e675 // fcmeq v21.4s, v19.4s, v19.4s
+	WORD $0x4e34e696 // fcmeq v22.4s, v20.4s, v20.4s
+	WORD $0x4e331eb3 // and v19.16b, v21.16b, v19.16b
+	WORD $0x4e341ed4 // and v20.16b, v22.16b, v20.16b
+	WORD $0x4e2fe5f5 // fcmeq v21.4s, v15.4s, v15.4s
+	WORD $0x4e30e616 // fcmeq v22.4s, v16.4s, v16.4s
+	WORD $0x4e2f1eaf // and v15.16b, v21.16b, v15.16b
+	WORD $0x4e301ed0 // and v16.16b, v22.16b, v16.16b
+	WORD $0x6e31de35 // fmul v21.4s, v17.4s, v17.4s
+	WORD $0x6e32de56 // fmul v22.4s, v18.4s, v18.4s
+	WORD $0x4e33ce75 // fmla v21.4s, v19.4s, v19.4s
+	WORD $0x4e34ce96 // fmla v22.4s, v20.4s, v20.4s
+	WORD $0x4e2fcdf5 // fmla v21.4s, v15.4s, v15.4s
+	WORD $0x4e30ce16 // fmla v22.4s, v16.4s, v16.4s
+	WORD $0x6ea1fab5 // fsqrt v21.4s, v21.4s
+	WORD $0x6ea1fad6 // fsqrt v22.4s, v22.4s
+	WORD $0x6e2cdeb7 // fmul v23.4s, v21.4s, v12.4s
+	WORD $0x6e2cded8 // fmul v24.4s, v22.4s, v12.4s
+	WORD $0x4eabf6f7 // fmin v23.4s, v23.4s, v11.4s
+	WORD $0x4eabf718 // fmin v24.4s, v24.4s, v11.4s
+	WORD $0x4eadcef5 // fmls v21.4s, v23.4s, v13.4s
+	WORD $0x4eadcf16 // fmls v22.4s, v24.4s, v13.4s
+	WORD $0x6e35def5 // fmul v21.4s, v23.4s, v21.4s
+	WORD $0x6e36df16 // fmul v22.4s, v24.4s, v22.4s
+	VMOV V21.B16, V23.B16
+	VMOV V22.B16, V24.B16
+	FLDPQ 0(R10), (F25, F26)
+	WORD $0x4eb9ce37 // fmls v23.4s, v17.4s, v25.4s
+	WORD $0x4ebace58 // fmls v24.4s, v18.4s, v26.4s
+	FLDPQ 0(R11), (F17, F18)
+	WORD $0x4eb1ce77 // fmls v23.4s, v19.4s, v17.4s
+	WORD $0x4eb2ce98 // fmls v24.4s, v20.4s, v18.4s
+	FLDPQ 0(R12), (F17, F18)
+	WORD $0x4eb1cdf7 // fmls v23.4s, v15.4s, v17.4s
+	WORD $0x4eb2ce18 // fmls v24.4s, v16.4s, v18.4s
+	FLDPQ 0(R13), (F15, F16)
+	WORD $0x4e2fe5ef // fcmeq v15.4s, v15.4s, v15.4s
+	WORD $0x4e30e610 // fcmeq v16.4s, v16.4s, v16.4s
+	FLDPQ 0(R9), (F17, F18)
+	FLDPQ 0(R8), (F19, F20)
+	WORD $0x4e33f473 // fmax v19.4s, v3.4s, v19.4s
+	WORD $0x4e34f474 // fmax v20.4s, v3.4s, v20.4s
+	WORD $0x4eb3f493 // fmin v19.4s, v4.4s, v19.4s
+	WORD $0x4eb4f494 // fmin v20.4s, v4.4s, v20.4s
+	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
+	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
+	WORD $0x6e25de33 // fmul v19.4s, v17.4s, v5.4s
+	WORD $0x6e25de54 // fmul v20.4s, v18.4s, v5.4s
+	WORD $0x6e27de73 // fmul v19.4s, v19.4s, v7.4s
+	WORD $0x6e27de94 // fmul v20.4s, v20.4s, v7.4s
+	WORD $0x4e31ce75 // fmla v21.4s, v19.4s, v17.4s
+	WORD $0x4e32ce96 // fmla v22.4s, v20.4s, v18.4s
+	WORD $0x4e351df1 // and v17.16b, v15.16b, v21.16b
+	WORD $0x4e361e12 // and v18.16b, v16.16b, v22.16b
+	WORD $0x0e617a33 // fcvtl v19.2d, v17.2s
+	WORD $0x4e617a31 // fcvtl2 v17.2d, v17.4s
+	WORD $0x4e71d671 // fadd v17.2d, v19.2d, v17.2d
+	WORD $0x4e71d529 // fadd v9.2d, v9.2d, v17.2d
+	WORD $0x0e617a51 // fcvtl v17.2d, v18.2s
+	WORD $0x4e617a52 // fcvtl2 v18.2d, v18.4s
+	WORD $0x4e72d631 // fadd v17.2d, v17.2d, v18.2d
+	WORD $0x4e71d529 // fadd v9.2d, v9.2d, v17.2d
+	FLDPQ 0(R10), (F17, F18)
+	FLDPQ 0(R11), (F19, F20)
+	FLDPQ 0(R12), (F21, F22)
+	WORD $0x6e31de39 // fmul v25.4s, v17.4s, v17.4s
+	WORD $0x6e32de5a // fmul v26.4s, v18.4s, v18.4s
+	WORD $0x4e33ce79 // fmla v25.4s, v19.4s, v19.4s
+	WORD $0x4e34ce9a // fmla v26.4s, v20.4s, v20.4s
+	WORD $0x4e35ceb9 // fmla v25.4s, v21.4s, v21.4s
+	WORD $0x4e36ceda // fmla v26.4s, v22.4s, v22.4s
+	WORD $0x4e2dcf37 // fmla v23.4s, v25.4s, v13.4s
+	WORD $0x4e2dcf58 // fmla v24.4s, v26.4s, v13.4s
+	FLDPQ 0(R8), (F25, F26)
+	FLDPQ 0(R17), (F27, F28)
+	WORD $0x4ebbd631 // fsub v17.4s, v17.4s, v27.4s
+	WORD $0x4ebcd652 // fsub v18.4s, v18.4s, v28.4s
+	WORD $0x6e20de31 // fmul v17.4s, v17.4s, v0.4s
+	WORD $0x6e20de52 // fmul v18.4s, v18.4s, v0.4s
+	VEXT $12, V19.B16, V14.B16, V27.B16
+	VEXT $12, V20.B16, V19.B16, V28.B16
+	VMOV V20.B16, V14.B16
+	WORD $0x4ebbd673 // fsub v19.4s, v19.4s, v27.4s
+	WORD $0x4ebcd694 // fsub v20.4s, v20.4s, v28.4s
+	WORD $0x4e21ce71 // fmla v17.4s, v19.4s, v1.4s
+	WORD $0x4e21ce92 // fmla v18.4s, v20.4s, v1.4s
+	FLDPQ 0(R19), (F19, F20)
+	WORD $0x4eb3d6b3 // fsub v19.4s, v21.4s, v19.4s
+	WORD $0x4eb4d6d4 // fsub v20.4s, v22.4s, v20.4s
+	WORD $0x4e22ce71 // fmla v17.4s, v19.4s, v2.4s
+	WORD $0x4e22ce92 // fmla v18.4s, v20.4s, v2.4s
+	WORD $0x4e26ce39 // fmla v25.4s, v17.4s, v6.4s
+	WORD $0x4e26ce5a // fmla v26.4s, v18.4s, v6.4s
+	WORD $0x4e39f471 // fmax v17.4s, v3.4s, v25.4s
+	WORD $0x4e3af472 // fmax v18.4s, v3.4s, v26.4s
+	WORD $0x4eb1f491 // fmin v17.4s, v4.4s, v17.4s
+	WORD $0x4eb2f492 // fmin v18.4s, v4.4s, v18.4s
+	FLDPQ 0(R9), (F19, F20)
+	WORD $0x4eb1d673 // fsub v19.4s, v19.4s, v17.4s
+	WORD $0x4eb2d694 // fsub v20.4s, v20.4s, v18.4s
+	WORD $0x6e25de75 // fmul v21.4s, v19.4s, v5.4s
+	WORD $0x6e25de96 // fmul v22.4s, v20.4s, v5.4s
+	WORD $0x4eb9d631 // fsub v17.4s, v17.4s, v25.4s
+	WORD $0x4ebad652 // fsub v18.4s, v18.4s, v26.4s
+	WORD $0x4e27ce71 // fmla v17.4s, v19.4s, v7.4s
+	WORD $0x4e27ce92 // fmla v18.4s, v20.4s, v7.4s
+	WORD $0x4e31ceb7 // fmla v23.4s, v21.4s, v17.4s
+	WORD $0x4e32ced8 // fmla v24.4s, v22.4s, v18.4s
+	WORD $0x4e371df1 // and v17.16b, v15.16b, v23.16b
+	WORD $0x4e381e12 // and v18.16b, v16.16b, v24.16b
+	WORD $0x0e617a33 // fcvtl v19.2d, v17.2s
+	WORD $0x4e617a31 // fcvtl2 v17.2d, v17.4s
+	WORD $0x4e71d671 // fadd v17.2d, v19.2d, v17.2d
+	WORD $0x4e71d508 // fadd v8.2d, v8.2d, v17.2d
+	WORD $0x0e617a51 // fcvtl v17.2d, v18.2s
+	WORD $0x4e617a52 // fcvtl2 v18.2d, v18.4s
+	WORD $0x4e72d631 // fadd v17.2d, v17.2d, v18.2d
+	WORD $0x4e71d508 // fadd v8.2d, v8.2d, v17.2d
+	FLDPQ 0(R8), (F17, F18)
+	FLDPQ 0(R8), (F19, F20)
+	WORD $0x6e33de31 // fmul v17.4s, v17.4s, v19.4s
+	WORD $0x6e34de52 // fmul v18.4s, v18.4s, v20.4s
+	WORD $0x4e311def // and v15.16b, v15.16b, v17.16b
+	WORD $0x4e321e10 // and v16.16b, v16.16b, v18.16b
+	WORD $0x0e6179f1 // fcvtl v17.2d, v15.2s
+	WORD $0x4e6179ef // fcvtl2 v15.2d, v15.4s
+	WORD $0x4e6fd62f // fadd v15.2d, v17.2d, v15.2d
+	WORD $0x4e6fd54a // fadd v10.2d, v10.2d, v15.2d
+	WORD $0x0e617a0f // fcvtl v15.2d, v16.2s
+	WORD $0x4e617a10 // fcvtl2 v16.2d, v16.4s
+	WORD $0x4e70d5ef // fadd v15.2d, v15.2d, v16.2d
+	WORD $0x4e6fd54a // fadd v10.2d, v10.2d, v15.2d
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	ADD $32, R13
+	SUBS $32, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R14
+	ADD R6, R15
+	ADD R6, R16
+	ADD R6, R17
+	ADD R6, R19
+	SUB R5, R13
+	SUBS $1, R3
+	BNE row
+	ADD $280, R0, R2
+	FMOVQ F8, 0(R2)
+	ADD $344, R0, R2
+	FMOVQ F9, 0(R2)
+	ADD $408, R0, R2
+	FMOVQ F10, 0(R2)
+	MSR R1, FPCR
+	RET
+
+TEXT ·proxgapHuberSpacedDeepNEONF64(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 168(R0), R13
+	MOVD 264(R0), R2
+	ADD R2, R13
+	MOVD 8(R0), R14
+	ADD R7, R14
+	MOVD 232(R0), R2
+	ADD R2, R14
+	ADD $8, R9, R15
+	FMOVD 472(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD 480(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD 488(R0), F2
+	VDUP V2.D[0], V2.D2
+	MOVD 8(R0), R16
+	ADD R7, R16
+	MOVD 240(R0), R2
+	ADD R2, R16
+	MOVD 24(R0), R17
+	ADD R7, R17
+	MOVD 232(R0), R2
+	SUB R2, R17
+	MOVD 40(R0), R19
+	ADD R7, R19
+	MOVD 240(R0), R2
+	SUB R2, R19
+	FMOVD 208(R0), F3
+	VDUP V3.D[0], V3.D2
+	FMOVD 216(R0), F4
+	VDUP V4.D[0], V4.D2
+	FMOVD 184(R0), F5
+	VDUP V5.D[0], V5.D2
+	FMOVD 200(R0), F6
+	VDUP V6.D[0], V6.D2
+	FMOVD $(0.500000), F7
+	VDUP V7.D[0], V7.D2
+	ADD $280, R0, R2
+	FMOVQ 0(R2), F8
+	ADD $344, R0, R2
+	FMOVQ 0(R2), F9
+	ADD $408, R0, R2
+	FMOVQ 0(R2), F10
+	FMOVD $(1.00000), F11
+	VDUP V11.D[0], V11.D2
+	FMOVD 560(R0), F12
+	VDUP V12.D[0], V12.D2
+	FMOVD 552(R0), F13
+	VDUP V13.D[0], V13.D2
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	FMOVQ 0(R11), F14
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+
+batch:
+	FLDPQ 0(R9), (F15, F16)
+	FLDPQ 0(R14), (F17, F18)
+	WORD $0x4eefd631 // fsub v17.2d, v17.2d, v15.2d
+	WORD $0x4ef0d652 // fsub v18.2d, v18.2d, v16.2d
+	WORD $0x6e60de31 // fmul v17.2d, v17.2d, v0.2d
+	WORD $0x6e60de52 // fmul v18.2d, v18.2d, v0.2d
+	FLDPQ 0(R15), (F19, F20)
+	WORD $0x4eefd673 // fsub v19.2d, v19.2d, v15.2d
+	WORD $0x4ef0d694 // fsub v20.2d, v20.2d, v16.2d
+	WORD $0x6e61de73 // fmul v19.2d, v19.2d, v1.2d
+	WORD $0x6e61de94 // fmul v20.2d, v20.2d, v1.2d
+	FLDPQ 0(R16), (F21, F22)
+	WORD $0x4eefd6af // fsub v15.2d, v21.2d, v15.2d
+	WORD $0x4ef0d6d0 // fsub v16.2d, v22.2d, v16.2d
+	WORD $0x6e62ddef // fmul v15.2d, v15.2d, v2.2d
+	WORD $0x6e62de10 // fmul v16.2d, v16.2d, v2.2d
+	WORD $0x4e71e635 // fcmeq v21.2d, v17.2d, v17.2d
+	WORD $0x4e72e656 // fcmeq v22.2d, v18.2d, v18.2d
+	WORD $0x4e311eb1 // and v17.16b, v21.16b, v17.16b
+	WORD $0x4e321ed2 // and v18.16b, v22.16b, v18.16b
+	WORD $0x4e73e675 // fcmeq v21.2d, v19.2d, v19.2d
+	WORD $0x4e74e696 // fcmeq v22.2d, v20.2d, v20.2d
+	WORD $0x4e331eb3 // and v19.16b, v21.16b, v19.16b
+	WORD $0x4e341ed4 // and v20.16b, v22.16b, v20.16b
+	WORD $0x4e6fe5f5 // fcmeq v21.2d, v15.2d, v15.2d
+	WORD $0x4e70e616 // fcmeq v22.2d, v16.2d, v16.2d
+	WORD $0x4e2f1eaf // and v15.16b, v21.16b, v15.16b
+	WORD $0x4e301ed0 // and v16.16b, v22.16b, v16.16b
+	WORD $0x6e71de35 // fmul v21.2d, v17.2d, v17.2d
+	WORD $0x6e72de56 // fmul v22.2d, v18.2d, v18.2d
+	WORD $0x4e73ce75 // fmla v21.2d, v19.2d, v19.2d
+	WORD $0x4e74ce96 // fmla v22.2d, v20.2d, v20.2d
+	WORD $0x4e6fcdf5 // fmla v21.2d, v15.2d, v15.2d
+	WORD $0x4e70ce16 // fmla v22.2d, v16.2d, v16.2d
+	WORD $0x6ee1fab5 // fsqrt v21.2d, v21.2d
+	WORD $0x6ee1fad6 // fsqrt v22.2d, v22.2d
+	WORD $0x6e6cdeb7 // fmul v23.2d, v21.2d, v12.2d
+	WORD $0x6e6cded8 // fmul v24.2d, v22.2d, v12.2d
+	WORD $0x4eebf6f7 // fmin v23.2d, v23.2d, v11.2d
+	WORD $0x4eebf718 // fmin v24.2d, v24.2d, v11.2d
+	WORD $0x4eedcef5 // fmls v21.2d, v23.2d, v13.2d
+	WORD $0x4eedcf16 // fmls v22.2d, v24.2d, v13.2d
+	WORD $0x6e75def5 // fmul v21.2d, v23.2d, v21.2d
+	WORD $0x6e76df16 // fmul v22.2d, v24.2d, v22.2d
+	VMOV V21.B16, V23.B16
+	VMOV V22.B16, V24.B16
+	FLDPQ 0(R10), (F25, F26)
+	WORD $0x4ef9ce37 // fmls v23.2d, v17.2d, v25.2d
+	WORD $0x4eface58 // fmls v24.2d, v18.2d, v26.2d
+	FLDPQ 0(R11), (F17, F18)
+	WORD $0x4ef1ce77 // fmls v23.2d, v19.2d, v17.2d
+	WORD $0x4ef2ce98 // fmls v24.2d, v20.2d, v18.2d
+	FLDPQ 0(R12), (F17, F18)
+	WORD $0x4ef1cdf7 // fmls v23.2d, v15.2d, v17.2d
+	WORD $0x4ef2ce18 // fmls v24.2d, v16.2d, v18.2d
+	FLDPQ 0(R13), (F15, F16)
+	WORD $0x4e6fe5ef // fcmeq v15.2d, v15.2d, v15.2d
+	WORD $0x4e70e610 // fcmeq v16.2d, v16.2d, v16.2d
+	FLDPQ 0(R9), (F17, F18)
+	FLDPQ 0(R8), (F19, F20)
+	WORD $0x4e73f473 // fmax v19.2d, v3.2d, v19.2d
+	WORD $0x4e74f474 // fmax v20.2d, v3.2d, v20.2d
+	WORD $0x4ef3f493 // fmin v19.2d, v4.2d, v19.2d
+	WORD $0x4ef4f494 // fmin v20.2d, v4.2d, v20.2d
+	WORD $0x4ef3d631 // fsub v17.2d, v17.2d, v19.2d
+	WORD $0x4ef4d652 // fsub v18.2d, v18.2d, v20.2d
+	WORD $0x6e65de33 // fmul v19.2d, v17.2d, v5.2d
+	WORD $0x6e65de54 // fmul v20.2d, v18.2d, v5.2d
+	WORD $0x6e67de73 // fmul v19.2d, v19.2d, v7.2d
+	WORD $0x6e67de94 // fmul v20.2d, v20.2d, v7.2d
+	WORD $0x4e71ce75 // fmla v21.2d, v19.2d, v17.2d
+	WORD $0x4e72ce96 // fmla v22.2d, v20.2d, v18.2d
+	WORD $0x4e351df1 // and v17.16b, v15.16b, v21.16b
+	WORD $0x4e361e12 // and v18.16b, v16.16b, v22.16b
+	WORD $0x4e71d529 // fadd v9.2d, v9.2d, v17.2d
+	WORD $0x4e72d529 // fadd v9.2d, v9.2d, v18.2d
+	FLDPQ 0(R10), (F17, F18)
+	FLDPQ 0(R11), (F19, F20)
+	FLDPQ 0(R12), (F21, F22)
+	WORD $0x6e71de39 // fmul v25.2d, v17.2d, v17.2d
+	WORD $0x6e72de5a // fmul v26.2d, v18.2d, v18.2d
+	WORD $0x4e73ce79 // fmla v25.2d, v19.2d, v19.2d
+	WORD $0x4e74ce9a // fmla v26.2d, v20.2d, v20.2d
+	WORD $0x4e75ceb9 // fmla v25.2d, v21.2d, v21.2d
+	WORD $0x4e76ceda // fmla v26.2d, v22.2d, v22.2d
+	WORD $0x4e6dcf37 // fmla v23.2d, v25.2d, v13.2d
+	WORD $0x4e6dcf58 // fmla v24.2d, v26.2d, v13.2d
+	FLDPQ 0(R8), (F25, F26)
+	FLDPQ 0(R17), (F27, F28)
+	WORD $0x4efbd631 // fsub v17.2d, v17.2d, v27.2d
+	WORD $0x4efcd652 // fsub v18.2d, v18.2d, v28.2d
+	WORD $0x6e60de31 // fmul v17.2d, v17.2d, v0.2d
+	WORD $0x6e60de52 // fmul v18.2d, v18.2d, v0.2d
+	VEXT $8, V19.B16, V14.B16, V27.B16
+	VEXT $8, V20.B16, V19.B16, V28.B16
+	VMOV V20.B16, V14.B16
+	WORD $0x4efbd673 // fsub v19.2d, v19.2d, v27.2d
+	WORD $0x4efcd694 // fsub v20.2d, v20.2d, v28.2d
+	WORD $0x4e61ce71 // fmla v17.2d, v19.2d, v1.2d
+	WORD $0x4e61ce92 // fmla v18.2d, v20.2d, v1.2d
+	FLDPQ 0(R19), (F19, F20)
+	WORD $0x4ef3d6b3 // fsub v19.2d, v21.2d, v19.2d
+	WORD $0x4ef4d6d4 // fsub v20.2d, v22.2d, v20.2d
+	WORD $0x4e62ce71 // fmla v17.2d, v19.2d, v2.2d
+	WORD $0x4e62ce92 // fmla v18.2d, v20.2d, v2.2d
+	WORD $0x4e66ce39 // fmla v25.2d, v17.2d, v6.2d
+	WORD $0x4e66ce5a // fmla v26.2d, v18.2d, v6.2d
+	WORD $0x4e79f471 // fmax v17.2d, v3.2d, v25.2d
+	WORD $0x4e7af472 // fmax v18.2d, v3.2d, v26.2d
+	WORD $0x4ef1f491 // fmin v17.2d, v4.2d, v17.2d
+	WORD $0x4ef2f492 // fmin v18.2d, v4.2d, v18.2d
+	FLDPQ 0(R9), (F19, F20)
+	WORD $0x4ef1d673 // fsub v19.2d, v19.2d, v17.2d
+	WORD $0x4ef2d694 // fsub v20.2d, v20.2d, v18.2d
+	WORD $0x6e65de75 // fmul v21.2d, v19.2d, v5.2d
+	WORD $0x6e65de96 // fmul v22.2d, v20.2d, v5.2d
+	WORD $0x4ef9d631 // fsub v17.2d, v17.2d, v25.2d
+	WORD $0x4efad652 // fsub v18.2d, v18.2d, v26.2d
+	WORD $0x4e67ce71 // fmla v17.2d, v19.2d, v7.2d
+	WORD $0x4e67ce92 // fmla v18.2d, v20.2d, v7.2d
+	WORD $0x4e71ceb7 // fmla v23.2d, v21.2d, v17.2d
+	WORD $0x4e72ced8 // fmla v24.2d, v22.2d, v18.2d
+	WORD $0x4e371df1 // and v17.16b, v15.16b, v23.16b
+	WORD $0x4e381e12 // and v18.16b, v16.16b, v24.16b
+	WORD $0x4e71d508 // fadd v8.2d, v8.2d, v17.2d
+	WORD $0x4e72d508 // fadd v8.2d, v8.2d, v18.2d
+	FLDPQ 0(R8), (F17, F18)
+	FLDPQ 0(R8), (F19, F20)
+	WORD $0x6e73de31 // fmul v17.2d, v17.2d, v19.2d
+	WORD $0x6e74de52 // fmul v18.2d, v18.2d, v20.2d
+	WORD $0x4e311def // and v15.16b, v15.16b, v17.16b
+	WORD $0x4e321e10 // and v16.16b, v16.16b, v18.16b
+	WORD $0x4e6fd54a // fadd v10.2d, v10.2d, v15.2d
+	WORD $0x4e70d54a // fadd v10.2d, v10.2d, v16.2d
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	ADD $32, R13
+	SUBS $32, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R14
+	ADD R6, R15
+	ADD R6, R16
+	ADD R6, R17
+	ADD R6, R19
+	SUB R5, R13
+	SUBS $1, R3
+	BNE row
+	ADD $280, R0, R2
+	FMOVQ F8, 0(R2)
+	ADD $344, R0, R2
+	FMOVQ F9, 0(R2)
+	ADD $408, R0, R2
+	FMOVQ F10, 0(R2)
+	MSR R1, FPCR
+	RET
+
+TEXT ·pdhgAnisotropicHuberSpacedDeepNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 8(R0), R13
+	ADD R7, R13
+	MOVD 232(R0), R2
+	ADD R2, R13
+	ADD $4, R9, R14
+	FMOVD 472(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 480(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 488(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	MOVD 8(R0), R15
+	ADD R7, R15
+	MOVD 240(R0), R2
+	ADD R2, R15
+	MOVD 24(R0), R16
+	ADD R7, R16
+	MOVD 232(R0), R2
+	SUB R2, R16
+	MOVD 40(R0), R17
+	ADD R7, R17
+	MOVD 240(R0), R2
+	SUB R2, R17
+	FMOVD 544(R0), F3
 	FCVTDS F3, F3
 	VDUP V3.S[0], V3.S4
 	FMOVD $(-1.00000), F4
@@ -13691,7 +18985,7 @@ TEXT ·pdhgAnisotropicHuberSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	FMOVD 192(R0), F7
 	FCVTDS F7, F7
 	VDUP V7.S[0], V7.S4
-	MOVD 208(R0), R19
+	MOVD 224(R0), R19
 	ADD R7, R19
 
 row:
@@ -13949,14 +19243,14 @@ TEXT ·pdhgAnisotropicHuberSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -13970,28 +19264,28 @@ TEXT ·pdhgAnisotropicHuberSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	ADD R7, R12
 	MOVD 8(R0), R13
 	ADD R7, R13
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R13
 	ADD $8, R9, R14
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	VDUP V0.D[0], V0.D2
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	VDUP V1.D[0], V1.D2
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	VDUP V2.D[0], V2.D2
 	MOVD 8(R0), R15
 	ADD R7, R15
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R15
 	MOVD 24(R0), R16
 	ADD R7, R16
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R16
 	MOVD 40(R0), R17
 	ADD R7, R17
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R17
-	FMOVD 528(R0), F3
+	FMOVD 544(R0), F3
 	VDUP V3.D[0], V3.D2
 	FMOVD $(-1.00000), F4
 	VDUP V4.D[0], V4.D2
@@ -14005,7 +19299,7 @@ TEXT ·pdhgAnisotropicHuberSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	WORD $0x6e66fce6 // fdiv v6.2d, v7.2d, v6.2d
 	FMOVD 192(R0), F7
 	VDUP V7.D[0], V7.D2
-	MOVD 208(R0), R19
+	MOVD 224(R0), R19
 	ADD R7, R19
 
 row:
@@ -14263,14 +19557,14 @@ TEXT ·fistaAnisotropicHuberSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -14289,38 +19583,38 @@ TEXT ·fistaAnisotropicHuberSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MOVD 112(R0), R15
 	ADD R7, R15
 	MOVD 168(R0), R16
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R16
 	MOVD 176(R0), R17
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R17
 	MOVD 8(R0), R19
 	ADD R7, R19
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R19
 	ADD $4, R9, R20
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	FCVTDS F0, F0
 	VDUP V0.S[0], V0.S4
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	FCVTDS F1, F1
 	VDUP V1.S[0], V1.S4
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
 	MOVD 8(R0), R21
 	ADD R7, R21
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R21
 	MOVD 96(R0), R22
 	ADD R7, R22
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R22
 	MOVD 112(R0), R23
 	ADD R7, R23
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R23
-	FMOVD 528(R0), F3
+	FMOVD 544(R0), F3
 	FCVTDS F3, F3
 	VDUP V3.S[0], V3.S4
 	FMOVD $(-1.00000), F4
@@ -14335,7 +19629,7 @@ TEXT ·fistaAnisotropicHuberSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	FMOVD $(1.00000), F7
 	FCVTDS F7, F7
 	VDUP V7.S[0], V7.S4
-	MOVD 208(R0), R24
+	MOVD 224(R0), R24
 	ADD R7, R24
 
 row:
@@ -14657,14 +19951,14 @@ TEXT ·fistaAnisotropicHuberSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -14683,35 +19977,35 @@ TEXT ·fistaAnisotropicHuberSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	MOVD 112(R0), R15
 	ADD R7, R15
 	MOVD 168(R0), R16
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R16
 	MOVD 176(R0), R17
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R17
 	MOVD 8(R0), R19
 	ADD R7, R19
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R19
 	ADD $8, R9, R20
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	VDUP V0.D[0], V0.D2
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	VDUP V1.D[0], V1.D2
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	VDUP V2.D[0], V2.D2
 	MOVD 8(R0), R21
 	ADD R7, R21
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R21
 	MOVD 96(R0), R22
 	ADD R7, R22
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R22
 	MOVD 112(R0), R23
 	ADD R7, R23
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R23
-	FMOVD 528(R0), F3
+	FMOVD 544(R0), F3
 	VDUP V3.D[0], V3.D2
 	FMOVD $(-1.00000), F4
 	VDUP V4.D[0], V4.D2
@@ -14721,7 +20015,7 @@ TEXT ·fistaAnisotropicHuberSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	VDUP V6.D[0], V6.D2
 	FMOVD $(1.00000), F7
 	VDUP V7.D[0], V7.D2
-	MOVD 208(R0), R24
+	MOVD 224(R0), R24
 	ADD R7, R24
 
 row:
@@ -15043,14 +20337,14 @@ TEXT ·pockAnisotropicHuberSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -15065,38 +20359,38 @@ TEXT ·pockAnisotropicHuberSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MOVD 40(R0), R13
 	ADD R7, R13
 	MOVD 168(R0), R14
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R14
 	MOVD 176(R0), R15
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R15
 	MOVD 8(R0), R16
 	ADD R7, R16
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R16
 	ADD $4, R9, R17
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	FCVTDS F0, F0
 	VDUP V0.S[0], V0.S4
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	FCVTDS F1, F1
 	VDUP V1.S[0], V1.S4
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
 	MOVD 8(R0), R19
 	ADD R7, R19
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R19
 	MOVD 24(R0), R20
 	ADD R7, R20
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R20
 	MOVD 40(R0), R21
 	ADD R7, R21
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R21
-	FMOVD 528(R0), F3
+	FMOVD 544(R0), F3
 	FCVTDS F3, F3
 	VDUP V3.S[0], V3.S4
 	FMOVD $(-1.00000), F4
@@ -15117,7 +20411,7 @@ TEXT ·pockAnisotropicHuberSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	FMOVD $(1.00000), F9
 	FCVTDS F9, F9
 	VDUP V9.S[0], V9.S4
-	MOVD 208(R0), R22
+	MOVD 224(R0), R22
 	ADD R7, R22
 
 row:
@@ -15314,14 +20608,14 @@ TEXT ·pockAnisotropicHuberSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -15336,35 +20630,35 @@ TEXT ·pockAnisotropicHuberSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	MOVD 40(R0), R13
 	ADD R7, R13
 	MOVD 168(R0), R14
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R14
 	MOVD 176(R0), R15
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R15
 	MOVD 8(R0), R16
 	ADD R7, R16
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R16
 	ADD $8, R9, R17
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	VDUP V0.D[0], V0.D2
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	VDUP V1.D[0], V1.D2
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	VDUP V2.D[0], V2.D2
 	MOVD 8(R0), R19
 	ADD R7, R19
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R19
 	MOVD 24(R0), R20
 	ADD R7, R20
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R20
 	MOVD 40(R0), R21
 	ADD R7, R21
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R21
-	FMOVD 528(R0), F3
+	FMOVD 544(R0), F3
 	VDUP V3.D[0], V3.D2
 	FMOVD $(-1.00000), F4
 	VDUP V4.D[0], V4.D2
@@ -15378,7 +20672,7 @@ TEXT ·pockAnisotropicHuberSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	VDUP V8.D[0], V8.D2
 	FMOVD $(1.00000), F9
 	VDUP V9.D[0], V9.D2
-	MOVD 208(R0), R22
+	MOVD 224(R0), R22
 	ADD R7, R22
 
 row:
@@ -15575,14 +20869,14 @@ TEXT ·gapAnisotropicHuberSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -15595,33 +20889,33 @@ TEXT ·gapAnisotropicHuberSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	MOVD 40(R0), R12
 	ADD R7, R12
 	MOVD 168(R0), R13
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R13
 	MOVD 8(R0), R14
 	ADD R7, R14
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R14
 	ADD $4, R9, R15
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	FCVTDS F0, F0
 	VDUP V0.S[0], V0.S4
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	FCVTDS F1, F1
 	VDUP V1.S[0], V1.S4
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	FCVTDS F2, F2
 	VDUP V2.S[0], V2.S4
 	MOVD 8(R0), R16
 	ADD R7, R16
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R16
 	MOVD 24(R0), R17
 	ADD R7, R17
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R17
 	MOVD 40(R0), R19
 	ADD R7, R19
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R19
 	FMOVD 184(R0), F3
 	FCVTDS F3, F3
@@ -15629,19 +20923,19 @@ TEXT ·gapAnisotropicHuberSpacedDeepNEONF32(SB), NOSPLIT, $0-8
 	FMOVD $(0.500000), F4
 	FCVTDS F4, F4
 	VDUP V4.S[0], V4.S4
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ 0(R2), F5
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ 0(R2), F6
-	ADD $392, R0, R2
+	ADD $408, R0, R2
 	FMOVQ 0(R2), F7
 	FMOVD $(1.00000), F8
 	FCVTDS F8, F8
 	VDUP V8.S[0], V8.S4
-	FMOVD 544(R0), F9
+	FMOVD 560(R0), F9
 	FCVTDS F9, F9
 	VDUP V9.S[0], V9.S4
-	FMOVD 536(R0), F10
+	FMOVD 552(R0), F10
 	FCVTDS F10, F10
 	VDUP V10.S[0], V10.S4
 	FMOVD $(-1.00000), F11
@@ -15866,11 +21160,11 @@ batch:
 	SUB R5, R13
 	SUBS $1, R3
 	BNE row
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ F5, 0(R2)
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ F6, 0(R2)
-	ADD $392, R0, R2
+	ADD $408, R0, R2
 	FMOVQ F7, 0(R2)
 	MSR R1, FPCR
 	RET
@@ -15880,14 +21174,14 @@ TEXT ·gapAnisotropicHuberSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	MRS FPCR, R1
 	ORR $0x1000000, R1, R2
 	MSR R2, FPCR
-	MOVD 240(R0), R3
-	MOVD 232(R0), R7
-	MOVD 248(R0), R2
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
 	ADD R2, R7
-	MOVD 256(R0), R5
-	MOVD 248(R0), R2
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
 	SUB R2, R5
-	MOVD 216(R0), R6
+	MOVD 232(R0), R6
 	SUB R5, R6
 	MOVD 0(R0), R8
 	ADD R7, R8
@@ -15900,46 +21194,46 @@ TEXT ·gapAnisotropicHuberSpacedDeepNEONF64(SB), NOSPLIT, $0-8
 	MOVD 40(R0), R12
 	ADD R7, R12
 	MOVD 168(R0), R13
-	MOVD 248(R0), R2
+	MOVD 264(R0), R2
 	ADD R2, R13
 	MOVD 8(R0), R14
 	ADD R7, R14
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	ADD R2, R14
 	ADD $8, R9, R15
-	FMOVD 456(R0), F0
+	FMOVD 472(R0), F0
 	VDUP V0.D[0], V0.D2
-	FMOVD 464(R0), F1
+	FMOVD 480(R0), F1
 	VDUP V1.D[0], V1.D2
-	FMOVD 472(R0), F2
+	FMOVD 488(R0), F2
 	VDUP V2.D[0], V2.D2
 	MOVD 8(R0), R16
 	ADD R7, R16
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	ADD R2, R16
 	MOVD 24(R0), R17
 	ADD R7, R17
-	MOVD 216(R0), R2
+	MOVD 232(R0), R2
 	SUB R2, R17
 	MOVD 40(R0), R19
 	ADD R7, R19
-	MOVD 224(R0), R2
+	MOVD 240(R0), R2
 	SUB R2, R19
 	FMOVD 184(R0), F3
 	VDUP V3.D[0], V3.D2
 	FMOVD $(0.500000), F4
 	VDUP V4.D[0], V4.D2
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ 0(R2), F5
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ 0(R2), F6
-	ADD $392, R0, R2
+	ADD $408, R0, R2
 	FMOVQ 0(R2), F7
 	FMOVD $(1.00000), F8
 	VDUP V8.D[0], V8.D2
-	FMOVD 544(R0), F9
+	FMOVD 560(R0), F9
 	VDUP V9.D[0], V9.D2
-	FMOVD 536(R0), F10
+	FMOVD 552(R0), F10
 	VDUP V10.D[0], V10.D2
 	FMOVD $(-1.00000), F11
 	VDUP V11.D[0], V11.D2
@@ -16144,11 +21438,1123 @@ batch:
 	SUB R5, R13
 	SUBS $1, R3
 	BNE row
-	ADD $264, R0, R2
+	ADD $280, R0, R2
 	FMOVQ F5, 0(R2)
-	ADD $328, R0, R2
+	ADD $344, R0, R2
 	FMOVQ F6, 0(R2)
-	ADD $392, R0, R2
+	ADD $408, R0, R2
 	FMOVQ F7, 0(R2)
+	MSR R1, FPCR
+	RET
+
+TEXT ·proxAnisotropicHuberSpacedDeepNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 8(R0), R13
+	ADD R7, R13
+	MOVD 232(R0), R2
+	ADD R2, R13
+	ADD $4, R9, R14
+	FMOVD 472(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 480(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 488(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	MOVD 8(R0), R15
+	ADD R7, R15
+	MOVD 240(R0), R2
+	ADD R2, R15
+	MOVD 24(R0), R16
+	ADD R7, R16
+	MOVD 232(R0), R2
+	SUB R2, R16
+	MOVD 40(R0), R17
+	ADD R7, R17
+	MOVD 240(R0), R2
+	SUB R2, R17
+	FMOVD 544(R0), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	FMOVD $(-1.00000), F4
+	FCVTDS F4, F4
+	VDUP V4.S[0], V4.S4
+	FMOVD $(1.00000), F5
+	FCVTDS F5, F5
+	VDUP V5.S[0], V5.S4
+	FMOVD $(1.00000), F6
+	FCVTDS F6, F6
+	VDUP V6.S[0], V6.S4
+	FMOVD 184(R0), F7
+	FCVTDS F7, F7
+	VDUP V7.S[0], V7.S4
+	FMOVD 192(R0), F8
+	FCVTDS F8, F8
+	VDUP V8.S[0], V8.S4
+	FMOVD 200(R0), F9
+	FCVTDS F9, F9
+	VDUP V9.S[0], V9.S4
+	FMOVD 208(R0), F10
+	FCVTDS F10, F10
+	VDUP V10.S[0], V10.S4
+	FMOVD 216(R0), F11
+	FCVTDS F11, F11
+	VDUP V11.S[0], V11.S4
+	MOVD 224(R0), R19
+	ADD R7, R19
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	FMOVQ 0(R11), F12
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+	SUB $128, R8, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R9, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R10, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R11, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R12, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R13, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R14, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R15, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R16, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R17, R2
+	PRFM (R2), PLDL2KEEP
+
+batch:
+	PRFM (R19), PLDL2KEEP
+	VMOV V6.B16, V13.B16
+	VMOV V6.B16, V14.B16
+	WORD $0x4e23cced // fmla v13.4s, v7.4s, v3.4s
+	WORD $0x4e23ccee // fmla v14.4s, v7.4s, v3.4s
+	WORD $0x6e2dfced // fdiv v13.4s, v7.4s, v13.4s
+	WORD $0x6e2efcee // fdiv v14.4s, v7.4s, v14.4s
+	FLDPQ 0(R9), (F15, F16)
+	FLDPQ 0(R13), (F17, F18)
+	WORD $0x4eafd631 // fsub v17.4s, v17.4s, v15.4s
+	WORD $0x4eb0d652 // fsub v18.4s, v18.4s, v16.4s
+	WORD $0x6e20de31 // fmul v17.4s, v17.4s, v0.4s
+	WORD $0x6e20de52 // fmul v18.4s, v18.4s, v0.4s
+	FLDPQ 0(R14), (F19, F20)
+	WORD $0x4eafd673 // fsub v19.4s, v19.4s, v15.4s
+	WORD $0x4eb0d694 // fsub v20.4s, v20.4s, v16.4s
+	WORD $0x6e21de73 // fmul v19.4s, v19.4s, v1.4s
+	WORD $0x6e21de94 // fmul v20.4s, v20.4s, v1.4s
+	FLDPQ 0(R15), (F21, F22)
+	WORD $0x4eafd6af // fsub v15.4s, v21.4s, v15.4s
+	WORD $0x4eb0d6d0 // fsub v16.4s, v22.4s, v16.4s
+	WORD $0x6e22ddef // fmul v15.4s, v15.4s, v2.4s
+	WORD $0x6e22de10 // fmul v16.4s, v16.4s, v2.4s
+	FLDPQ 0(R10), (F21, F22)
+	WORD $0x4ea3ceb1 // fmls v17.4s, v21.4s, v3.4s
+	WORD $0x4ea3ced2 // fmls v18.4s, v22.4s, v3.4s
+	WORD $0x4e31e635 // fcmeq v21.4s, v17.4s, v17.4s
+	WORD $0x4e32e656 // fcmeq v22.4s, v18.4s, v18.4s
+	WORD $0x4e311eb1 // and v17.16b, v21.16b, v17.16b
+	WORD $0x4e321ed2 // and v18.16b, v22.16b, v18.16b
+	FLDPQ 0(R10), (F21, F22)
+	WORD $0x4e2dce35 // fmla v21.4s, v17.4s, v13.4s
+	WORD $0x4e2ece56 // fmla v22.4s, v18.4s, v14.4s
+	FLDPQ 0(R11), (F17, F18)
+	WORD $0x4ea3ce33 // fmls v19.4s, v17.4s, v3.4s
+	WORD $0x4ea3ce54 // fmls v20.4s, v18.4s, v3.4s
+	WORD $0x4e33e671 // fcmeq v17.4s, v19.4s, v19.4s
+	WORD $0x4e34e692 // fcmeq v18.4s, v20.4s, v20.4s
+	WORD $0x4e331e31 // and v17.16b, v17.16b, v19.16b
+	WORD $0x4e341e52 // and v18.16b, v18.16b, v20.16b
+	FLDPQ 0(R11), (F19, F20)
+	WORD $0x4e2dce33 // fmla v19.4s, v17.4s, v13.4s
+	WORD $0x4e2ece54 // fmla v20.4s, v18.4s, v14.4s
+	FLDPQ 0(R12), (F17, F18)
+	WORD $0x4ea3ce2f // fmls v15.4s, v17.4s, v3.4s
+	WORD $0x4ea3ce50 // fmls v16.4s, v18.4s, v3.4s
+	WORD $0x4e2fe5f1 // fcmeq v17.4s, v15.4s, v15.4s
+	WORD $0x4e30e612 // fcmeq v18.4s, v16.4s, v16.4s
+	WORD $0x4e2f1e2f // and v15.16b, v17.16b, v15.16b
+	WORD $0x4e301e50 // and v16.16b, v18.16b, v16.16b
+	FLDPQ 0(R12), (F17, F18)
+	WORD $0x4e2dcdf1 // fmla v17.4s, v15.4s, v13.4s
+	WORD $0x4e2ece12 // fmla v18.4s, v16.4s, v14.4s
+	WORD $0x4e24f6ad // fmax v13.4s, v21.4s, v4.4s
+	WORD $0x4e24f6ce // fmax v14.4s, v22.4s, v4.4s
+	WORD $0x4ea5f5b5 // fmin v21.4s, v13.4s, v5.4s
+	WORD $0x4ea5f5d6 // fmin v22.4s, v14.4s, v5.4s
+	FSTPQ (F21, F22), 0(R10)
+	WORD $0x4e24f66d // fmax v13.4s, v19.4s, v4.4s
+	WORD $0x4e24f68e // fmax v14.4s, v20.4s, v4.4s
+	WORD $0x4ea5f5b3 // fmin v19.4s, v13.4s, v5.4s
+	WORD $0x4ea5f5d4 // fmin v20.4s, v14.4s, v5.4s
+	FSTPQ (F19, F20), 0(R11)
+	WORD $0x4e24f62d // fmax v13.4s, v17.4s, v4.4s
+	WORD $0x4e24f64e // fmax v14.4s, v18.4s, v4.4s
+	WORD $0x4ea5f5b1 // fmin v17.4s, v13.4s, v5.4s
+	WORD $0x4ea5f5d2 // fmin v18.4s, v14.4s, v5.4s
+	FSTPQ (F17, F18), 0(R12)
+	FLDPQ 0(R16), (F13, F14)
+	WORD $0x4eadd6ad // fsub v13.4s, v21.4s, v13.4s
+	WORD $0x4eaed6ce // fsub v14.4s, v22.4s, v14.4s
+	WORD $0x6e20ddad // fmul v13.4s, v13.4s, v0.4s
+	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
+	VEXT $12, V19.B16, V12.B16, V15.B16
+	VEXT $12, V20.B16, V19.B16, V16.B16
+	VMOV V20.B16, V12.B16
+	WORD $0x4eafd66f // fsub v15.4s, v19.4s, v15.4s
+	WORD $0x4eb0d690 // fsub v16.4s, v20.4s, v16.4s
+	WORD $0x4e21cded // fmla v13.4s, v15.4s, v1.4s
+	WORD $0x4e21ce0e // fmla v14.4s, v16.4s, v1.4s
+	FLDPQ 0(R17), (F15, F16)
+	WORD $0x4eafd62f // fsub v15.4s, v17.4s, v15.4s
+	WORD $0x4eb0d650 // fsub v16.4s, v18.4s, v16.4s
+	WORD $0x4e22cded // fmla v13.4s, v15.4s, v2.4s
+	WORD $0x4e22ce0e // fmla v14.4s, v16.4s, v2.4s
+	FLDPQ 0(R9), (F15, F16)
+	FLDPQ 0(R8), (F17, F18)
+	WORD $0x4eafd631 // fsub v17.4s, v17.4s, v15.4s
+	WORD $0x4eb0d652 // fsub v18.4s, v18.4s, v16.4s
+	WORD $0x4e29cdb1 // fmla v17.4s, v13.4s, v9.4s
+	WORD $0x4e29cdd2 // fmla v18.4s, v14.4s, v9.4s
+	WORD $0x4e28ce2f // fmla v15.4s, v17.4s, v8.4s
+	WORD $0x4e28ce50 // fmla v16.4s, v18.4s, v8.4s
+	WORD $0x4e2ff54d // fmax v13.4s, v10.4s, v15.4s
+	WORD $0x4e30f54e // fmax v14.4s, v10.4s, v16.4s
+	WORD $0x4eadf56d // fmin v13.4s, v11.4s, v13.4s
+	WORD $0x4eaef56e // fmin v14.4s, v11.4s, v14.4s
+	FSTPQ (F13, F14), 0(R9)
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	SUBS $32, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R13
+	ADD R6, R14
+	ADD R6, R15
+	ADD R6, R16
+	ADD R6, R17
+	ADD R6, R19
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
+TEXT ·proxAnisotropicHuberSpacedDeepNEONF64(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 8(R0), R13
+	ADD R7, R13
+	MOVD 232(R0), R2
+	ADD R2, R13
+	ADD $8, R9, R14
+	FMOVD 472(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD 480(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD 488(R0), F2
+	VDUP V2.D[0], V2.D2
+	MOVD 8(R0), R15
+	ADD R7, R15
+	MOVD 240(R0), R2
+	ADD R2, R15
+	MOVD 24(R0), R16
+	ADD R7, R16
+	MOVD 232(R0), R2
+	SUB R2, R16
+	MOVD 40(R0), R17
+	ADD R7, R17
+	MOVD 240(R0), R2
+	SUB R2, R17
+	FMOVD 544(R0), F3
+	VDUP V3.D[0], V3.D2
+	FMOVD $(-1.00000), F4
+	VDUP V4.D[0], V4.D2
+	FMOVD $(1.00000), F5
+	VDUP V5.D[0], V5.D2
+	FMOVD $(1.00000), F6
+	VDUP V6.D[0], V6.D2
+	FMOVD 184(R0), F7
+	VDUP V7.D[0], V7.D2
+	FMOVD 192(R0), F8
+	VDUP V8.D[0], V8.D2
+	FMOVD 200(R0), F9
+	VDUP V9.D[0], V9.D2
+	FMOVD 208(R0), F10
+	VDUP V10.D[0], V10.D2
+	FMOVD 216(R0), F11
+	VDUP V11.D[0], V11.D2
+	MOVD 224(R0), R19
+	ADD R7, R19
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R13
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	FMOVQ 0(R11), F12
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+	SUB $128, R8, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R9, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R10, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R11, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R12, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R13, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R14, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R15, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R16, R2
+	PRFM (R2), PLDL2KEEP
+	SUB $128, R17, R2
+	PRFM (R2), PLDL2KEEP
+
+batch:
+	PRFM (R19), PLDL2KEEP
+	VMOV V6.B16, V13.B16
+	VMOV V6.B16, V14.B16
+	WORD $0x4e63cced // fmla v13.2d, v7.2d, v3.2d
+	WORD $0x4e63ccee // fmla v14.2d, v7.2d, v3.2d
+	WORD $0x6e6dfced // fdiv v13.2d, v7.2d, v13.2d
+	WORD $0x6e6efcee // fdiv v14.2d, v7.2d, v14.2d
+	FLDPQ 0(R9), (F15, F16)
+	FLDPQ 0(R13), (F17, F18)
+	WORD $0x4eefd631 // fsub v17.2d, v17.2d, v15.2d
+	WORD $0x4ef0d652 // fsub v18.2d, v18.2d, v16.2d
+	WORD $0x6e60de31 // fmul v17.2d, v17.2d, v0.2d
+	WORD $0x6e60de52 // fmul v18.2d, v18.2d, v0.2d
+	FLDPQ 0(R14), (F19, F20)
+	WORD $0x4eefd673 // fsub v19.2d, v19.2d, v15.2d
+	WORD $0x4ef0d694 // fsub v20.2d, v20.2d, v16.2d
+	WORD $0x6e61de73 // fmul v19.2d, v19.2d, v1.2d
+	WORD $0x6e61de94 // fmul v20.2d, v20.2d, v1.2d
+	FLDPQ 0(R15), (F21, F22)
+	WORD $0x4eefd6af // fsub v15.2d, v21.2d, v15.2d
+	WORD $0x4ef0d6d0 // fsub v16.2d, v22.2d, v16.2d
+	WORD $0x6e62ddef // fmul v15.2d, v15.2d, v2.2d
+	WORD $0x6e62de10 // fmul v16.2d, v16.2d, v2.2d
+	FLDPQ 0(R10), (F21, F22)
+	WORD $0x4ee3ceb1 // fmls v17.2d, v21.2d, v3.2d
+	WORD $0x4ee3ced2 // fmls v18.2d, v22.2d, v3.2d
+	WORD $0x4e71e635 // fcmeq v21.2d, v17.2d, v17.2d
+	WORD $0x4e72e656 // fcmeq v22.2d, v18.2d, v18.2d
+	WORD $0x4e311eb1 // and v17.16b, v21.16b, v17.16b
+	WORD $0x4e321ed2 // and v18.16b, v22.16b, v18.16b
+	FLDPQ 0(R10), (F21, F22)
+	WORD $0x4e6dce35 // fmla v21.2d, v17.2d, v13.2d
+	WORD $0x4e6ece56 // fmla v22.2d, v18.2d, v14.2d
+	FLDPQ 0(R11), (F17, F18)
+	WORD $0x4ee3ce33 // fmls v19.2d, v17.2d, v3.2d
+	WORD $0x4ee3ce54 // fmls v20.2d, v18.2d, v3.2d
+	WORD $0x4e73e671 // fcmeq v17.2d, v19.2d, v19.2d
+	WORD $0x4e74e692 // fcmeq v18.2d, v20.2d, v20.2d
+	WORD $0x4e331e31 // and v17.16b, v17.16b, v19.16b
+	WORD $0x4e341e52 // and v18.16b, v18.16b, v20.16b
+	FLDPQ 0(R11), (F19, F20)
+	WORD $0x4e6dce33 // fmla v19.2d, v17.2d, v13.2d
+	WORD $0x4e6ece54 // fmla v20.2d, v18.2d, v14.2d
+	FLDPQ 0(R12), (F17, F18)
+	WORD $0x4ee3ce2f // fmls v15.2d, v17.2d, v3.2d
+	WORD $0x4ee3ce50 // fmls v16.2d, v18.2d, v3.2d
+	WORD $0x4e6fe5f1 // fcmeq v17.2d, v15.2d, v15.2d
+	WORD $0x4e70e612 // fcmeq v18.2d, v16.2d, v16.2d
+	WORD $0x4e2f1e2f // and v15.16b, v17.16b, v15.16b
+	WORD $0x4e301e50 // and v16.16b, v18.16b, v16.16b
+	FLDPQ 0(R12), (F17, F18)
+	WORD $0x4e6dcdf1 // fmla v17.2d, v15.2d, v13.2d
+	WORD $0x4e6ece12 // fmla v18.2d, v16.2d, v14.2d
+	WORD $0x4e64f6ad // fmax v13.2d, v21.2d, v4.2d
+	WORD $0x4e64f6ce // fmax v14.2d, v22.2d, v4.2d
+	WORD $0x4ee5f5b5 // fmin v21.2d, v13.2d, v5.2d
+	WORD $0x4ee5f5d6 // fmin v22.2d, v14.2d, v5.2d
+	FSTPQ (F21, F22), 0(R10)
+	WORD $0x4e64f66d // fmax v13.2d, v19.2d, v4.2d
+	WORD $0x4e64f68e // fmax v14.2d, v20.2d, v4.2d
+	WORD $0x4ee5f5b3 // fmin v19.2d, v13.2d, v5.2d
+	WORD $0x4ee5f5d4 // fmin v20.2d, v14.2d, v5.2d
+	FSTPQ (F19, F20), 0(R11)
+	WORD $0x4e64f62d // fmax v13.2d, v17.2d, v4.2d
+	WORD $0x4e64f64e // fmax v14.2d, v18.2d, v4.2d
+	WORD $0x4ee5f5b1 // fmin v17.2d, v13.2d, v5.2d
+	WORD $0x4ee5f5d2 // fmin v18.2d, v14.2d, v5.2d
+	FSTPQ (F17, F18), 0(R12)
+	FLDPQ 0(R16), (F13, F14)
+	WORD $0x4eedd6ad // fsub v13.2d, v21.2d, v13.2d
+	WORD $0x4eeed6ce // fsub v14.2d, v22.2d, v14.2d
+	WORD $0x6e60ddad // fmul v13.2d, v13.2d, v0.2d
+	WORD $0x6e60ddce // fmul v14.2d, v14.2d, v0.2d
+	VEXT $8, V19.B16, V12.B16, V15.B16
+	VEXT $8, V20.B16, V19.B16, V16.B16
+	VMOV V20.B16, V12.B16
+	WORD $0x4eefd66f // fsub v15.2d, v19.2d, v15.2d
+	WORD $0x4ef0d690 // fsub v16.2d, v20.2d, v16.2d
+	WORD $0x4e61cded // fmla v13.2d, v15.2d, v1.2d
+	WORD $0x4e61ce0e // fmla v14.2d, v16.2d, v1.2d
+	FLDPQ 0(R17), (F15, F16)
+	WORD $0x4eefd62f // fsub v15.2d, v17.2d, v15.2d
+	WORD $0x4ef0d650 // fsub v16.2d, v18.2d, v16.2d
+	WORD $0x4e62cded // fmla v13.2d, v15.2d, v2.2d
+	WORD $0x4e62ce0e // fmla v14.2d, v16.2d, v2.2d
+	FLDPQ 0(R9), (F15, F16)
+	FLDPQ 0(R8), (F17, F18)
+	WORD $0x4eefd631 // fsub v17.2d, v17.2d, v15.2d
+	WORD $0x4ef0d652 // fsub v18.2d, v18.2d, v16.2d
+	WORD $0x4e69cdb1 // fmla v17.2d, v13.2d, v9.2d
+	WORD $0x4e69cdd2 // fmla v18.2d, v14.2d, v9.2d
+	WORD $0x4e68ce2f // fmla v15.2d, v17.2d, v8.2d
+	WORD $0x4e68ce50 // fmla v16.2d, v18.2d, v8.2d
+	WORD $0x4e6ff54d // fmax v13.2d, v10.2d, v15.2d
+	WORD $0x4e70f54e // fmax v14.2d, v10.2d, v16.2d
+	WORD $0x4eedf56d // fmin v13.2d, v11.2d, v13.2d
+	WORD $0x4eeef56e // fmin v14.2d, v11.2d, v14.2d
+	FSTPQ (F13, F14), 0(R9)
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	SUBS $32, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R13
+	ADD R6, R14
+	ADD R6, R15
+	ADD R6, R16
+	ADD R6, R17
+	ADD R6, R19
+	SUBS $1, R3
+	BNE row
+	MSR R1, FPCR
+	RET
+
+TEXT ·proxgapAnisotropicHuberSpacedDeepNEONF32(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 168(R0), R13
+	MOVD 264(R0), R2
+	ADD R2, R13
+	MOVD 8(R0), R14
+	ADD R7, R14
+	MOVD 232(R0), R2
+	ADD R2, R14
+	ADD $4, R9, R15
+	FMOVD 472(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVD 480(R0), F1
+	FCVTDS F1, F1
+	VDUP V1.S[0], V1.S4
+	FMOVD 488(R0), F2
+	FCVTDS F2, F2
+	VDUP V2.S[0], V2.S4
+	MOVD 8(R0), R16
+	ADD R7, R16
+	MOVD 240(R0), R2
+	ADD R2, R16
+	MOVD 24(R0), R17
+	ADD R7, R17
+	MOVD 232(R0), R2
+	SUB R2, R17
+	MOVD 40(R0), R19
+	ADD R7, R19
+	MOVD 240(R0), R2
+	SUB R2, R19
+	FMOVD 208(R0), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	FMOVD 216(R0), F4
+	FCVTDS F4, F4
+	VDUP V4.S[0], V4.S4
+	FMOVD 184(R0), F5
+	FCVTDS F5, F5
+	VDUP V5.S[0], V5.S4
+	FMOVD 200(R0), F6
+	FCVTDS F6, F6
+	VDUP V6.S[0], V6.S4
+	FMOVD $(0.500000), F7
+	FCVTDS F7, F7
+	VDUP V7.S[0], V7.S4
+	ADD $280, R0, R2
+	FMOVQ 0(R2), F8
+	ADD $344, R0, R2
+	FMOVQ 0(R2), F9
+	ADD $408, R0, R2
+	FMOVQ 0(R2), F10
+	FMOVD $(1.00000), F11
+	FCVTDS F11, F11
+	VDUP V11.S[0], V11.S4
+	FMOVD 560(R0), F12
+	FCVTDS F12, F12
+	VDUP V12.S[0], V12.S4
+	FMOVD 552(R0), F13
+	FCVTDS F13, F13
+	VDUP V13.S[0], V13.S4
+	FMOVD $(-1.00000), F14
+	FCVTDS F14, F14
+	VDUP V14.S[0], V14.S4
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	FMOVQ 0(R11), F15
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+
+batch:
+	FLDPQ 0(R9), (F16, F17)
+	FLDPQ 0(R14), (F18, F19)
+	WORD $0x4eb0d652 // fsub v18.4s, v18.4s, v16.4s
+	WORD $0x4eb1d673 // fsub v19.4s, v19.4s, v17.4s
+	WORD $0x6e20de52 // fmul v18.4s, v18.4s, v0.4s
+	WORD $0x6e20de73 // fmul v19.4s, v19.4s, v0.4s
+	FLDPQ 0(R15), (F20, F21)
+	WORD $0x4eb0d694 // fsub v20.4s, v20.4s, v16.4s
+	WORD $0x4eb1d6b5 // fsub v21.4s, v21.4s, v17.4s
+	WORD $0x6e21de94 // fmul v20.4s, v20.4s, v1.4s
+	WORD $0x6e21deb5 // fmul v21.4s, v21.4s, v1.4s
+	FLDPQ 0(R16), (F22, F23)
+	WORD $0x4eb0d6d0 // fsub v16.4s, v22.4s, v16.4s
+	WORD $0x4eb1d6f1 // fsub v17.4s, v23.4s, v17.4s
+	WORD $0x6e22de10 // fmul v16.4s, v16.4s, v2.4s
+	WORD $0x6e22de31 // fmul v17.4s, v17.4s, v2.4s
+	WORD $0x4e32e656 // fcmeq v22.4s, v18.4s, v18.4s
+	WORD $0x4e33e677 // fcmeq v23.4s, v19.4s, v19.4s
+	WORD $0x4e321ed2 // and v18.16b, v22.16b, v18.16b
+	WORD $0x4e331ef3 // and v19.16b, v23.16b, v19.16b
+	WORD $0x4e34e696 // fcmeq v22.4s, v20.4s, v20.4s
+	WORD $0x4e35e6b7 // fcmeq v23.4s, v21.4s, v21.4s
+	WORD $0x4e341ed4 // and v20.16b, v22.16b, v20.16b
+	WORD $0x4e351ef5 // and v21.16b, v23.16b, v21.16b
+	WORD $0x4e30e616 // fcmeq v22.4s, v16.4s, v16.4s
+	WORD $0x4e31e637 // fcmeq v23.4s, v17.4s, v17.4s
+	WORD $0x4e301ed0 // and v16.16b, v22.16b, v16.16b
+	WORD $0x4e311ef1 // and v17.16b, v23.16b, v17.16b
+	WORD $0x6e2ede56 // fmul v22.4s, v18.4s, v14.4s
+	WORD $0x6e2ede77 // fmul v23.4s, v19.4s, v14.4s
+	WORD $0x4e32f6d6 // fmax v22.4s, v22.4s, v18.4s
+	WORD $0x4e33f6f7 // fmax v23.4s, v23.4s, v19.4s
+	WORD $0x6e2cded8 // fmul v24.4s, v22.4s, v12.4s
+	WORD $0x6e2cdef9 // fmul v25.4s, v23.4s, v12.4s
+	WORD $0x4eabf718 // fmin v24.4s, v24.4s, v11.4s
+	WORD $0x4eabf739 // fmin v25.4s, v25.4s, v11.4s
+	WORD $0x4eadcf16 // fmls v22.4s, v24.4s, v13.4s
+	WORD $0x4eadcf37 // fmls v23.4s, v25.4s, v13.4s
+	WORD $0x6e36df16 // fmul v22.4s, v24.4s, v22.4s
+	WORD $0x6e37df37 // fmul v23.4s, v25.4s, v23.4s
+	WORD $0x6e2ede98 // fmul v24.4s, v20.4s, v14.4s
+	WORD $0x6e2edeb9 // fmul v25.4s, v21.4s, v14.4s
+	WORD $0x4e34f718 // fmax v24.4s, v24.4s, v20.4s
+	WORD $0x4e35f739 // fmax v25.4s, v25.4s, v21.4s
+	WORD $0x6e2cdf1a // fmul v26.4s, v24.4s, v12.4s
+	WORD $0x6e2cdf3b // fmul v27.4s, v25.4s, v12.4s
+	WORD $0x4eabf75a // fmin v26.4s, v26.4s, v11.4s
+	WORD $0x4eabf77b // fmin v27.4s, v27.4s, v11.4s
+	WORD $0x4eadcf58 // fmls v24.4s, v26.4s, v13.4s
+	WORD $0x4eadcf79 // fmls v25.4s, v27.4s, v13.4s
+	WORD $0x6e38df58 // fmul v24.4s, v26.4s, v24.4s
+	WORD $0x6e39df79 // fmul v25.4s, v27.4s, v25.4s
+	WORD $0x4e38d6d6 // fadd v22.4s, v22.4s, v24.4s
+	WORD $0x4e39d6f7 // fadd v23.4s, v23.4s, v25.4s
+	WORD $0x6e2ede18 // fmul v24.4s, v16.4s, v14.4s
+	WORD $0x6e2ede39 // fmul v25.4s, v17.4s, v14.4s
+	WORD $0x4e30f718 // fmax v24.4s, v24.4s, v16.4s
+	WORD $0x4e31f739 // fmax v25.4s, v25.4s, v17.4s
+	WORD $0x6e2cdf1a // fmul v26.4s, v24.4s, v12.4s
+	WORD $0x6e2cdf3b // fmul v27.4s, v25.4s, v12.4s
+	WORD $0x4eabf75a // fmin v26.4s, v26.4s, v11.4s
+	WORD $0x4eabf77b // fmin v27.4s, v27.4s, v11.4s
+	WORD $0x4eadcf58 // fmls v24.4s, v26.4s, v13.4s
+	WORD $0x4eadcf79 // fmls v25.4s, v27.4s, v13.4s
+	WORD $0x6e38df58 // fmul v24.4s, v26.4s, v24.4s
+	WORD $0x6e39df79 // fmul v25.4s, v27.4s, v25.4s
+	WORD $0x4e38d6d6 // fadd v22.4s, v22.4s, v24.4s
+	WORD $0x4e39d6f7 // fadd v23.4s, v23.4s, v25.4s
+	VMOV V22.B16, V24.B16
+	VMOV V23.B16, V25.B16
+	FLDPQ 0(R10), (F26, F27)
+	WORD $0x4ebace58 // fmls v24.4s, v18.4s, v26.4s
+	WORD $0x4ebbce79 // fmls v25.4s, v19.4s, v27.4s
+	FLDPQ 0(R11), (F18, F19)
+	WORD $0x4eb2ce98 // fmls v24.4s, v20.4s, v18.4s
+	WORD $0x4eb3ceb9 // fmls v25.4s, v21.4s, v19.4s
+	FLDPQ 0(R12), (F18, F19)
+	WORD $0x4eb2ce18 // fmls v24.4s, v16.4s, v18.4s
+	WORD $0x4eb3ce39 // fmls v25.4s, v17.4s, v19.4s
+	FLDPQ 0(R13), (F16, F17)
+	WORD $0x4e30e610 // fcmeq v16.4s, v16.4s, v16.4s
+	WORD $0x4e31e631 // fcmeq v17.4s, v17.4s, v17.4s
+	FLDPQ 0(R9), (F18, F19)
+	FLDPQ 0(R8), (F20, F21)
+	WORD $0x4e34f474 // fmax v20.4s, v3.4s, v20.4s
+	WORD $0x4e35f475 // fmax v21.4s, v3.4s, v21.4s
+	WORD $0x4eb4f494 // fmin v20.4s, v4.4s, v20.4s
+	WORD $0x4eb5f495 // fmin v21.4s, v4.4s, v21.4s
+	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
+	WORD $0x4eb5d673 // fsub v19.4s, v19.4s, v21.4s
+	WORD $0x6e25de54 // fmul v20.4s, v18.4s, v5.4s
+	WORD $0x6e25de75 // fmul v21.4s, v19.4s, v5.4s
+	WORD $0x6e27de94 // fmul v20.4s, v20.4s, v7.4s
+	WORD $0x6e27deb5 // fmul v21.4s, v21.4s, v7.4s
+	WORD $0x4e32ce96 // fmla v22.4s, v20.4s, v18.4s
+	WORD $0x4e33ceb7 // fmla v23.4s, v21.4s, v19.4s
+	WORD $0x4e361e12 // and v18.16b, v16.16b, v22.16b
+	WORD $0x4e371e33 // and v19.16b, v17.16b, v23.16b
+	WORD $0x0e617a54 // fcvtl v20.2d, v18.2s
+	WORD $0x4e617a52 // fcvtl2 v18.2d, v18.4s
+	WORD $0x4e72d692 // fadd v18.2d, v20.2d, v18.2d
+	WORD $0x4e72d529 // fadd v9.2d, v9.2d, v18.2d
+	WORD $0x0e617a72 // fcvtl v18.2d, v19.2s
+	WORD $0x4e617a73 // fcvtl2 v19.2d, v19.4s
+	WORD $0x4e73d652 // fadd v18.2d, v18.2d, v19.2d
+	WORD $0x4e72d529 // fadd v9.2d, v9.2d, v18.2d
+	FLDPQ 0(R10), (F18, F19)
+	FLDPQ 0(R11), (F20, F21)
+	FLDPQ 0(R12), (F22, F23)
+	WORD $0x6e32de5a // fmul v26.4s, v18.4s, v18.4s
+	WORD $0x6e33de7b // fmul v27.4s, v19.4s, v19.4s
+	WORD $0x4e34ce9a // fmla v26.4s, v20.4s, v20.4s
+	WORD $0x4e35cebb // fmla v27.4s, v21.4s, v21.4s
+	WORD $0x4e36ceda // fmla v26.4s, v22.4s, v22.4s
+	WORD $0x4e37cefb // fmla v27.4s, v23.4s, v23.4s
+	WORD $0x4e2dcf58 // fmla v24.4s, v26.4s, v13.4s
+	WORD $0x4e2dcf79 // fmla v25.4s, v27.4s, v13.4s
+	FLDPQ 0(R8), (F26, F27)
+	FLDPQ 0(R17), (F28, F29)
+	WORD $0x4ebcd652 // fsub v18.4s, v18.4s, v28.4s
+	WORD $0x4ebdd673 // fsub v19.4s, v19.4s, v29.4s
+	WORD $0x6e20de52 // fmul v18.4s, v18.4s, v0.4s
+	WORD $0x6e20de73 // fmul v19.4s, v19.4s, v0.4s
+	VEXT $12, V20.B16, V15.B16, V28.B16
+	VEXT $12, V21.B16, V20.B16, V29.B16
+	VMOV V21.B16, V15.B16
+	WORD $0x4ebcd694 // fsub v20.4s, v20.4s, v28.4s
+	WORD $0x4ebdd6b5 // fsub v21.4s, v21.4s, v29.4s
+	WORD $0x4e21ce92 // fmla v18.4s, v20.4s, v1.4s
+	WORD $0x4e21ceb3 // fmla v19.4s, v21.4s, v1.4s
+	FLDPQ 0(R19), (F20, F21)
+	WORD $0x4eb4d6d4 // fsub v20.4s, v22.4s, v20.4s
+	WORD $0x4eb5d6f5 // fsub v21.4s, v23.4s, v21.4s
+	WORD $0x4e22ce92 // fmla v18.4s, v20.4s, v2.4s
+	WORD $0x4e22ceb3 // fmla v19.4s, v21.4s, v2.4s
+	WORD $0x4e26ce5a // fmla v26.4s, v18.4s, v6.4s
+	WORD $0x4e26ce7b // fmla v27.4s, v19.4s, v6.4s
+	WORD $0x4e3af472 // fmax v18.4s, v3.4s, v26.4s
+	WORD $0x4e3bf473 // fmax v19.4s, v3.4s, v27.4s
+	WORD $0x4eb2f492 // fmin v18.4s, v4.4s, v18.4s
+	WORD $0x4eb3f493 // fmin v19.4s, v4.4s, v19.4s
+	FLDPQ 0(R9), (F20, F21)
+	WORD $0x4eb2d694 // fsub v20.4s, v20.4s, v18.4s
+	WORD $0x4eb3d6b5 // fsub v21.4s, v21.4s, v19.4s
+	WORD $0x6e25de96 // fmul v22.4s, v20.4s, v5.4s
+	WORD $0x6e25deb7 // fmul v23.4s, v21.4s, v5.4s
+	WORD $0x4ebad652 // fsub v18.4s, v18.4s, v26.4s
+	WORD $0x4ebbd673 // fsub v19.4s, v19.4s, v27.4s
+	WORD $0x4e27ce92 // fmla v18.4s, v20.4s, v7.4s
+	WORD $0x4e27ceb3 // fmla v19.4s, v21.4s, v7.4s
+	WORD $0x4e32ced8 // fmla v24.4s, v22.4s, v18.4s
+	WORD $0x4e33cef9 // fmla v25.4s, v23.4s, v19.4s
+	WORD $0x4e381e12 // and v18.16b, v16.16b, v24.16b
+	WORD $0x4e391e33 // and v19.16b, v17.16b, v25.16b
+	WORD $0x0e617a54 // fcvtl v20.2d, v18.2s
+	WORD $0x4e617a52 // fcvtl2 v18.2d, v18.4s
+	WORD $0x4e72d692 // fadd v18.2d, v20.2d, v18.2d
+	WORD $0x4e72d508 // fadd v8.2d, v8.2d, v18.2d
+	WORD $0x0e617a72 // fcvtl v18.2d, v19.2s
+	WORD $0x4e617a73 // fcvtl2 v19.2d, v19.4s
+	WORD $0x4e73d652 // fadd v18.2d, v18.2d, v19.2d
+	WORD $0x4e72d508 // fadd v8.2d, v8.2d, v18.2d
+	FLDPQ 0(R8), (F18, F19)
+	FLDPQ 0(R8), (F20, F21)
+	WORD $0x6e34de52 // fmul v18.4s, v18.4s, v20.4s
+	WORD $0x6e35de73 // fmul v19.4s, v19.4s, v21.4s
+	WORD $0x4e321e10 // and v16.16b, v16.16b, v18.16b
+	WORD $0x4e331e31 // and v17.16b, v17.16b, v19.16b
+	WORD $0x0e617a12 // fcvtl v18.2d, v16.2s
+	WORD $0x4e617a10 // fcvtl2 v16.2d, v16.4s
+	WORD $0x4e70d650 // fadd v16.2d, v18.2d, v16.2d
+	WORD $0x4e70d54a // fadd v10.2d, v10.2d, v16.2d
+	WORD $0x0e617a30 // fcvtl v16.2d, v17.2s
+	WORD $0x4e617a31 // fcvtl2 v17.2d, v17.4s
+	WORD $0x4e71d610 // fadd v16.2d, v16.2d, v17.2d
+	WORD $0x4e70d54a // fadd v10.2d, v10.2d, v16.2d
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	ADD $32, R13
+	SUBS $32, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R14
+	ADD R6, R15
+	ADD R6, R16
+	ADD R6, R17
+	ADD R6, R19
+	SUB R5, R13
+	SUBS $1, R3
+	BNE row
+	ADD $280, R0, R2
+	FMOVQ F8, 0(R2)
+	ADD $344, R0, R2
+	FMOVQ F9, 0(R2)
+	ADD $408, R0, R2
+	FMOVQ F10, 0(R2)
+	MSR R1, FPCR
+	RET
+
+TEXT ·proxgapAnisotropicHuberSpacedDeepNEONF64(SB), NOSPLIT, $0-8
+	MOVD c+0(FP), R0
+	MRS FPCR, R1
+	ORR $0x1000000, R1, R2
+	MSR R2, FPCR
+	MOVD 256(R0), R3
+	MOVD 248(R0), R7
+	MOVD 264(R0), R2
+	ADD R2, R7
+	MOVD 272(R0), R5
+	MOVD 264(R0), R2
+	SUB R2, R5
+	MOVD 232(R0), R6
+	SUB R5, R6
+	MOVD 0(R0), R8
+	ADD R7, R8
+	MOVD 8(R0), R9
+	ADD R7, R9
+	MOVD 24(R0), R10
+	ADD R7, R10
+	MOVD 32(R0), R11
+	ADD R7, R11
+	MOVD 40(R0), R12
+	ADD R7, R12
+	MOVD 168(R0), R13
+	MOVD 264(R0), R2
+	ADD R2, R13
+	MOVD 8(R0), R14
+	ADD R7, R14
+	MOVD 232(R0), R2
+	ADD R2, R14
+	ADD $8, R9, R15
+	FMOVD 472(R0), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD 480(R0), F1
+	VDUP V1.D[0], V1.D2
+	FMOVD 488(R0), F2
+	VDUP V2.D[0], V2.D2
+	MOVD 8(R0), R16
+	ADD R7, R16
+	MOVD 240(R0), R2
+	ADD R2, R16
+	MOVD 24(R0), R17
+	ADD R7, R17
+	MOVD 232(R0), R2
+	SUB R2, R17
+	MOVD 40(R0), R19
+	ADD R7, R19
+	MOVD 240(R0), R2
+	SUB R2, R19
+	FMOVD 208(R0), F3
+	VDUP V3.D[0], V3.D2
+	FMOVD 216(R0), F4
+	VDUP V4.D[0], V4.D2
+	FMOVD 184(R0), F5
+	VDUP V5.D[0], V5.D2
+	FMOVD 200(R0), F6
+	VDUP V6.D[0], V6.D2
+	FMOVD $(0.500000), F7
+	VDUP V7.D[0], V7.D2
+	ADD $280, R0, R2
+	FMOVQ 0(R2), F8
+	ADD $344, R0, R2
+	FMOVQ 0(R2), F9
+	ADD $408, R0, R2
+	FMOVQ 0(R2), F10
+	FMOVD $(1.00000), F11
+	VDUP V11.D[0], V11.D2
+	FMOVD 560(R0), F12
+	VDUP V12.D[0], V12.D2
+	FMOVD 552(R0), F13
+	VDUP V13.D[0], V13.D2
+	FMOVD $(-1.00000), F14
+	VDUP V14.D[0], V14.D2
+
+row:
+	MOVD R5, R4
+	SUB $16, R8
+	SUB $16, R9
+	SUB $16, R10
+	SUB $16, R11
+	SUB $16, R12
+	SUB $16, R14
+	SUB $16, R15
+	SUB $16, R16
+	SUB $16, R17
+	SUB $16, R19
+	FMOVQ 0(R11), F15
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+
+batch:
+	FLDPQ 0(R9), (F16, F17)
+	FLDPQ 0(R14), (F18, F19)
+	WORD $0x4ef0d652 // fsub v18.2d, v18.2d, v16.2d
+	WORD $0x4ef1d673 // fsub v19.2d, v19.2d, v17.2d
+	WORD $0x6e60de52 // fmul v18.2d, v18.2d, v0.2d
+	WORD $0x6e60de73 // fmul v19.2d, v19.2d, v0.2d
+	FLDPQ 0(R15), (F20, F21)
+	WORD $0x4ef0d694 // fsub v20.2d, v20.2d, v16.2d
+	WORD $0x4ef1d6b5 // fsub v21.2d, v21.2d, v17.2d
+	WORD $0x6e61de94 // fmul v20.2d, v20.2d, v1.2d
+	WORD $0x6e61deb5 // fmul v21.2d, v21.2d, v1.2d
+	FLDPQ 0(R16), (F22, F23)
+	WORD $0x4ef0d6d0 // fsub v16.2d, v22.2d, v16.2d
+	WORD $0x4ef1d6f1 // fsub v17.2d, v23.2d, v17.2d
+	WORD $0x6e62de10 // fmul v16.2d, v16.2d, v2.2d
+	WORD $0x6e62de31 // fmul v17.2d, v17.2d, v2.2d
+	WORD $0x4e72e656 // fcmeq v22.2d, v18.2d, v18.2d
+	WORD $0x4e73e677 // fcmeq v23.2d, v19.2d, v19.2d
+	WORD $0x4e321ed2 // and v18.16b, v22.16b, v18.16b
+	WORD $0x4e331ef3 // and v19.16b, v23.16b, v19.16b
+	WORD $0x4e74e696 // fcmeq v22.2d, v20.2d, v20.2d
+	WORD $0x4e75e6b7 // fcmeq v23.2d, v21.2d, v21.2d
+	WORD $0x4e341ed4 // and v20.16b, v22.16b, v20.16b
+	WORD $0x4e351ef5 // and v21.16b, v23.16b, v21.16b
+	WORD $0x4e70e616 // fcmeq v22.2d, v16.2d, v16.2d
+	WORD $0x4e71e637 // fcmeq v23.2d, v17.2d, v17.2d
+	WORD $0x4e301ed0 // and v16.16b, v22.16b, v16.16b
+	WORD $0x4e311ef1 // and v17.16b, v23.16b, v17.16b
+	WORD $0x6e6ede56 // fmul v22.2d, v18.2d, v14.2d
+	WORD $0x6e6ede77 // fmul v23.2d, v19.2d, v14.2d
+	WORD $0x4e72f6d6 // fmax v22.2d, v22.2d, v18.2d
+	WORD $0x4e73f6f7 // fmax v23.2d, v23.2d, v19.2d
+	WORD $0x6e6cded8 // fmul v24.2d, v22.2d, v12.2d
+	WORD $0x6e6cdef9 // fmul v25.2d, v23.2d, v12.2d
+	WORD $0x4eebf718 // fmin v24.2d, v24.2d, v11.2d
+	WORD $0x4eebf739 // fmin v25.2d, v25.2d, v11.2d
+	WORD $0x4eedcf16 // fmls v22.2d, v24.2d, v13.2d
+	WORD $0x4eedcf37 // fmls v23.2d, v25.2d, v13.2d
+	WORD $0x6e76df16 // fmul v22.2d, v24.2d, v22.2d
+	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
+	WORD $0x6e6ede98 // fmul v24.2d, v20.2d, v14.2d
+	WORD $0x6e6edeb9 // fmul v25.2d, v21.2d, v14.2d
+	WORD $0x4e74f718 // fmax v24.2d, v24.2d, v20.2d
+	WORD $0x4e75f739 // fmax v25.2d, v25.2d, v21.2d
+	WORD $0x6e6cdf1a // fmul v26.2d, v24.2d, v12.2d
+	WORD $0x6e6cdf3b // fmul v27.2d, v25.2d, v12.2d
+	WORD $0x4eebf75a // fmin v26.2d, v26.2d, v11.2d
+	WORD $0x4eebf77b // fmin v27.2d, v27.2d, v11.2d
+	WORD $0x4eedcf58 // fmls v24.2d, v26.2d, v13.2d
+	WORD $0x4eedcf79 // fmls v25.2d, v27.2d, v13.2d
+	WORD $0x6e78df58 // fmul v24.2d, v26.2d, v24.2d
+	WORD $0x6e79df79 // fmul v25.2d, v27.2d, v25.2d
+	WORD $0x4e78d6d6 // fadd v22.2d, v22.2d, v24.2d
+	WORD $0x4e79d6f7 // fadd v23.2d, v23.2d, v25.2d
+	WORD $0x6e6ede18 // fmul v24.2d, v16.2d, v14.2d
+	WORD $0x6e6ede39 // fmul v25.2d, v17.2d, v14.2d
+	WORD $0x4e70f718 // fmax v24.2d, v24.2d, v16.2d
+	WORD $0x4e71f739 // fmax v25.2d, v25.2d, v17.2d
+	WORD $0x6e6cdf1a // fmul v26.2d, v24.2d, v12.2d
+	WORD $0x6e6cdf3b // fmul v27.2d, v25.2d, v12.2d
+	WORD $0x4eebf75a // fmin v26.2d, v26.2d, v11.2d
+	WORD $0x4eebf77b // fmin v27.2d, v27.2d, v11.2d
+	WORD $0x4eedcf58 // fmls v24.2d, v26.2d, v13.2d
+	WORD $0x4eedcf79 // fmls v25.2d, v27.2d, v13.2d
+	WORD $0x6e78df58 // fmul v24.2d, v26.2d, v24.2d
+	WORD $0x6e79df79 // fmul v25.2d, v27.2d, v25.2d
+	WORD $0x4e78d6d6 // fadd v22.2d, v22.2d, v24.2d
+	WORD $0x4e79d6f7 // fadd v23.2d, v23.2d, v25.2d
+	VMOV V22.B16, V24.B16
+	VMOV V23.B16, V25.B16
+	FLDPQ 0(R10), (F26, F27)
+	WORD $0x4eface58 // fmls v24.2d, v18.2d, v26.2d
+	WORD $0x4efbce79 // fmls v25.2d, v19.2d, v27.2d
+	FLDPQ 0(R11), (F18, F19)
+	WORD $0x4ef2ce98 // fmls v24.2d, v20.2d, v18.2d
+	WORD $0x4ef3ceb9 // fmls v25.2d, v21.2d, v19.2d
+	FLDPQ 0(R12), (F18, F19)
+	WORD $0x4ef2ce18 // fmls v24.2d, v16.2d, v18.2d
+	WORD $0x4ef3ce39 // fmls v25.2d, v17.2d, v19.2d
+	FLDPQ 0(R13), (F16, F17)
+	WORD $0x4e70e610 // fcmeq v16.2d, v16.2d, v16.2d
+	WORD $0x4e71e631 // fcmeq v17.2d, v17.2d, v17.2d
+	FLDPQ 0(R9), (F18, F19)
+	FLDPQ 0(R8), (F20, F21)
+	WORD $0x4e74f474 // fmax v20.2d, v3.2d, v20.2d
+	WORD $0x4e75f475 // fmax v21.2d, v3.2d, v21.2d
+	WORD $0x4ef4f494 // fmin v20.2d, v4.2d, v20.2d
+	WORD $0x4ef5f495 // fmin v21.2d, v4.2d, v21.2d
+	WORD $0x4ef4d652 // fsub v18.2d, v18.2d, v20.2d
+	WORD $0x4ef5d673 // fsub v19.2d, v19.2d, v21.2d
+	WORD $0x6e65de54 // fmul v20.2d, v18.2d, v5.2d
+	WORD $0x6e65de75 // fmul v21.2d, v19.2d, v5.2d
+	WORD $0x6e67de94 // fmul v20.2d, v20.2d, v7.2d
+	WORD $0x6e67deb5 // fmul v21.2d, v21.2d, v7.2d
+	WORD $0x4e72ce96 // fmla v22.2d, v20.2d, v18.2d
+	WORD $0x4e73ceb7 // fmla v23.2d, v21.2d, v19.2d
+	WORD $0x4e361e12 // and v18.16b, v16.16b, v22.16b
+	WORD $0x4e371e33 // and v19.16b, v17.16b, v23.16b
+	WORD $0x4e72d529 // fadd v9.2d, v9.2d, v18.2d
+	WORD $0x4e73d529 // fadd v9.2d, v9.2d, v19.2d
+	FLDPQ 0(R10), (F18, F19)
+	FLDPQ 0(R11), (F20, F21)
+	FLDPQ 0(R12), (F22, F23)
+	WORD $0x6e72de5a // fmul v26.2d, v18.2d, v18.2d
+	WORD $0x6e73de7b // fmul v27.2d, v19.2d, v19.2d
+	WORD $0x4e74ce9a // fmla v26.2d, v20.2d, v20.2d
+	WORD $0x4e75cebb // fmla v27.2d, v21.2d, v21.2d
+	WORD $0x4e76ceda // fmla v26.2d, v22.2d, v22.2d
+	WORD $0x4e77cefb // fmla v27.2d, v23.2d, v23.2d
+	WORD $0x4e6dcf58 // fmla v24.2d, v26.2d, v13.2d
+	WORD $0x4e6dcf79 // fmla v25.2d, v27.2d, v13.2d
+	FLDPQ 0(R8), (F26, F27)
+	FLDPQ 0(R17), (F28, F29)
+	WORD $0x4efcd652 // fsub v18.2d, v18.2d, v28.2d
+	WORD $0x4efdd673 // fsub v19.2d, v19.2d, v29.2d
+	WORD $0x6e60de52 // fmul v18.2d, v18.2d, v0.2d
+	WORD $0x6e60de73 // fmul v19.2d, v19.2d, v0.2d
+	VEXT $8, V20.B16, V15.B16, V28.B16
+	VEXT $8, V21.B16, V20.B16, V29.B16
+	VMOV V21.B16, V15.B16
+	WORD $0x4efcd694 // fsub v20.2d, v20.2d, v28.2d
+	WORD $0x4efdd6b5 // fsub v21.2d, v21.2d, v29.2d
+	WORD $0x4e61ce92 // fmla v18.2d, v20.2d, v1.2d
+	WORD $0x4e61ceb3 // fmla v19.2d, v21.2d, v1.2d
+	FLDPQ 0(R19), (F20, F21)
+	WORD $0x4ef4d6d4 // fsub v20.2d, v22.2d, v20.2d
+	WORD $0x4ef5d6f5 // fsub v21.2d, v23.2d, v21.2d
+	WORD $0x4e62ce92 // fmla v18.2d, v20.2d, v2.2d
+	WORD $0x4e62ceb3 // fmla v19.2d, v21.2d, v2.2d
+	WORD $0x4e66ce5a // fmla v26.2d, v18.2d, v6.2d
+	WORD $0x4e66ce7b // fmla v27.2d, v19.2d, v6.2d
+	WORD $0x4e7af472 // fmax v18.2d, v3.2d, v26.2d
+	WORD $0x4e7bf473 // fmax v19.2d, v3.2d, v27.2d
+	WORD $0x4ef2f492 // fmin v18.2d, v4.2d, v18.2d
+	WORD $0x4ef3f493 // fmin v19.2d, v4.2d, v19.2d
+	FLDPQ 0(R9), (F20, F21)
+	WORD $0x4ef2d694 // fsub v20.2d, v20.2d, v18.2d
+	WORD $0x4ef3d6b5 // fsub v21.2d, v21.2d, v19.2d
+	WORD $0x6e65de96 // fmul v22.2d, v20.2d, v5.2d
+	WORD $0x6e65deb7 // fmul v23.2d, v21.2d, v5.2d
+	WORD $0x4efad652 // fsub v18.2d, v18.2d, v26.2d
+	WORD $0x4efbd673 // fsub v19.2d, v19.2d, v27.2d
+	WORD $0x4e67ce92 // fmla v18.2d, v20.2d, v7.2d
+	WORD $0x4e67ceb3 // fmla v19.2d, v21.2d, v7.2d
+	WORD $0x4e72ced8 // fmla v24.2d, v22.2d, v18.2d
+	WORD $0x4e73cef9 // fmla v25.2d, v23.2d, v19.2d
+	WORD $0x4e381e12 // and v18.16b, v16.16b, v24.16b
+	WORD $0x4e391e33 // and v19.16b, v17.16b, v25.16b
+	WORD $0x4e72d508 // fadd v8.2d, v8.2d, v18.2d
+	WORD $0x4e73d508 // fadd v8.2d, v8.2d, v19.2d
+	FLDPQ 0(R8), (F18, F19)
+	FLDPQ 0(R8), (F20, F21)
+	WORD $0x6e74de52 // fmul v18.2d, v18.2d, v20.2d
+	WORD $0x6e75de73 // fmul v19.2d, v19.2d, v21.2d
+	WORD $0x4e321e10 // and v16.16b, v16.16b, v18.16b
+	WORD $0x4e331e31 // and v17.16b, v17.16b, v19.16b
+	WORD $0x4e70d54a // fadd v10.2d, v10.2d, v16.2d
+	WORD $0x4e71d54a // fadd v10.2d, v10.2d, v17.2d
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	ADD $32, R13
+	SUBS $32, R4
+	BGT batch
+	ADD R6, R8
+	ADD R6, R9
+	ADD R6, R10
+	ADD R6, R11
+	ADD R6, R12
+	ADD R6, R14
+	ADD R6, R15
+	ADD R6, R16
+	ADD R6, R17
+	ADD R6, R19
+	SUB R5, R13
+	SUBS $1, R3
+	BNE row
+	ADD $280, R0, R2
+	FMOVQ F8, 0(R2)
+	ADD $344, R0, R2
+	FMOVQ F9, 0(R2)
+	ADD $408, R0, R2
+	FMOVQ F10, 0(R2)
 	MSR R1, FPCR
 	RET

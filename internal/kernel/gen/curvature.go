@@ -141,17 +141,17 @@ func bender(from string) kernel {
 		if from != "P" {
 			momentum = f.scalar("A")
 		}
-		hessian, project, prefetch := f.hessian(entries), f.projector(), f.prefetcher()
+		hessian, radii, project, prefetch := f.hessian(entries), f.radii(leastRadius), f.projector(), f.prefetcher()
 		return func() {
 			prefetch()
-			next := make([]vec, len(entries))
-			hessian(func(i int, second, _ vec) { next[i] = f.stepped(y[i], f.held(steps[i]), second) })
+			next, over := make([]vec, len(entries)), radii.divider()
+			hessian(func(i int, second, _ vec) { next[i] = f.stepped(over(y[i]), f.held(over(steps[i])), second) })
 			project(next, f.norm2(next))
 			for i, x := range next {
 				if momentum != nil {
 					f.store(f.scaleAdd(f.sub(x, p[i]), momentum, x), y[i])
 				}
-				f.store(x, p[i])
+				f.store(radii.times(x), p[i])
 			}
 		}
 	}
@@ -163,7 +163,7 @@ func bendGap(f *frame) func() {
 	for _, e := range entries {
 		p = append(p, f.component("P", e, shift{}))
 	}
-	hessian, gap, primal := f.hessian(entries), f.sum(0), f.sum(1)
+	hessian, radii, gap, primal := f.hessian(entries), f.radii(tinyRadius), f.sum(0), f.sum(1)
 	return func() {
 		var squares, paired, slopes vec
 		onto := func(sum, a vec, b op) vec {
@@ -177,8 +177,8 @@ func bendGap(f *frame) func() {
 			second, first = f.keep(defined, f.mul(second, entries[i].weight)), f.keep(defined, f.mul(first, entries[i].weight))
 			squares, paired, slopes = onto(squares, second, second), onto(paired, second, p[i]), onto(slopes, first, first)
 		})
-		charge, valid := f.sqrt(squares), f.isNumber(f.add(f.load(g), counted))
-		f.accumulate(gap, f.keep(valid, f.addProduct(f.sub(charge, paired), f.sqrt(slopes), allowance)))
+		charge, valid := radii.times(f.sqrt(squares)), f.isNumber(f.add(f.load(g), counted))
+		f.accumulate(gap, f.keep(valid, f.addProduct(f.sub(charge, paired), radii.times(f.sqrt(slopes)), allowance)))
 		f.accumulate(primal, f.keep(valid, charge))
 	}
 }

@@ -8,7 +8,7 @@ import (
 // fields lists the eight-byte words of kernel.call in order. A test of
 // package kernel holds the two together by comparing results with the twins.
 var fields = slices.Concat(
-	[]string{"G", "V", "U"}, numbered("P", 9), numbered("Y", 9), []string{"Step", "Weight", "A", "B", "C"},
+	[]string{"G", "V", "U"}, numbered("P", 9), numbered("Y", 9), []string{"Step", "Weight", "A", "B", "C", "Low", "High"},
 	[]string{"ahead", "stride", "slice", "top", "rows", "left", "right"},
 	slices.Repeat([]string{"sums"}, 3*8),
 	parameterNames,

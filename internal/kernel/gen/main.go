@@ -31,6 +31,10 @@ var kernels = []description{
 	{"Copy", copyPlane, 0, 1, 1},
 	{"Change", change, spaced | deep, 1, 1},
 	{"Gap", gap, everyWay, 2, 1},
+	{"ProxStart", proxStart, spaced | deep | curved, 1, 1},
+	{"Prox", prox, everyWay, 3, 1},
+	{"ProxGap", proxGap, everyWay, 1, 1},
+	{"solidProx", solid(prox), everyWay, 3, 1},
 	{"solidPDHG", solid(pdhg), everyWay, 4, 2},
 	{"solidRough", solid(rough(pdhg)), everyWay, 4, 2},
 	{"solidFISTA", solid(fista), everyWay, 4, 2},
@@ -44,14 +48,21 @@ var kernels = []description{
 
 // serves says whether a variant has the kernel.
 func (k description) serves(v variant) bool {
-	return v.exists() && (v.has(curved) || !strings.Contains(strings.ToLower(k.op), "bend"))
+	weighs := strings.Contains(k.op, "Prox") || k.op == "bend" || k.op == "bendGap"
+	return v.exists() && (weighs || !v.has(weighted)) && (v.has(curved) || !strings.Contains(strings.ToLower(k.op), "bend"))
 }
 
 func (k description) target(s set, double bool, v variant) target {
 	t := target{set: s, double: double, variant: v, batch: k.narrow}
 	switch wide := s == setAVX512; {
+	case s == setNEON && (v.has(weighted) || strings.Contains(k.op, "Prox") && v.has(rare)):
+		t.batch = 2
 	case s == setNEON:
 		t.batch = lineBytes / neonBytes
+	case v.has(weighted), strings.Contains(k.op, "Prox") && v.has(rare):
+		t.batch = 1
+	case wide && strings.Contains(k.op, "Prox") && v.has(spaced):
+		t.batch = min(k.wide, 2)
 	case wide && v.has(curved) && (v.has(deep) || k.op == "Pock" || k.op == "solidFISTA"):
 		t.batch = min(k.wide, 2)
 	case wide && (v.has(deep) && v.has(spaced) || v.has(curved) && strings.HasSuffix(k.op, "PDHG")):
@@ -64,10 +75,10 @@ func (k description) target(s set, double bool, v variant) target {
 	return t
 }
 
-// form returns the variant whose code serves another. In a volume, the rarer
+// form returns the variant whose code serves another. In a volume and in a proximal step, the rarer
 // penalties always multiply by the spacing, which spares a third of the code.
 func (k description) form(v variant) variant {
-	if v &= k.varies; v.has(deep) && v.has(rare) {
+	if v &= k.varies; v.has(rare) && (v.has(deep) || strings.Contains(k.op, "Prox")) {
 		v |= spaced
 	}
 	return v
@@ -76,7 +87,9 @@ func (k description) form(v variant) variant {
 // serving returns the description whose code serves a kernel. Only the common cases have rough and solid sweeps.
 func (k description) serving(v variant, double bool) description {
 	switch {
-	case !double && !v.has(rare):
+	case !double && !v.has(rare|weighted):
+	case k.op == "solidProx":
+		return named("Prox")
 	case strings.HasSuffix(k.op, "Bend"):
 		return named("bend")
 	case k.op == "solidFISTA":
@@ -109,18 +122,20 @@ func emitAll(first, end variant, emit func(string, target, kernel), sets ...set)
 
 // files are named from the folder internal.
 var files = map[string]func() ([]byte, error){
-	"convert/vector_amd64.s":        x86Conversions,
-	"convert/vector_arm64.s":        neonConversions,
-	"kernel/vector_amd64.go":        func() ([]byte, error) { return declarations(setAVX2, setAVX512) },
-	"kernel/vector_amd64.s":         func() ([]byte, error) { return x86File(0, 1) },
-	"kernel/vector_penalty_amd64.s": func() ([]byte, error) { return x86File(1, deep) },
-	"kernel/vector_volume_amd64.s":  func() ([]byte, error) { return x86File(deep, curved) },
-	"kernel/vector_curved_amd64.s":  func() ([]byte, error) { return x86File(curved, variantCount) },
-	"kernel/vector_arm64.go":        func() ([]byte, error) { return declarations(setNEON) },
-	"kernel/vector_arm64.s":         func() ([]byte, error) { return neonFile(0, 1) },
-	"kernel/vector_penalty_arm64.s": func() ([]byte, error) { return neonFile(1, deep) },
-	"kernel/vector_volume_arm64.s":  func() ([]byte, error) { return neonFile(deep, curved) },
-	"kernel/vector_curved_arm64.s":  func() ([]byte, error) { return neonFile(curved, variantCount) },
+	"convert/vector_amd64.s":         x86Conversions,
+	"convert/vector_arm64.s":         neonConversions,
+	"kernel/vector_amd64.go":         func() ([]byte, error) { return declarations(setAVX2, setAVX512) },
+	"kernel/vector_amd64.s":          func() ([]byte, error) { return x86File(0, 1) },
+	"kernel/vector_penalty_amd64.s":  func() ([]byte, error) { return x86File(1, deep) },
+	"kernel/vector_volume_amd64.s":   func() ([]byte, error) { return x86File(deep, curved) },
+	"kernel/vector_curved_amd64.s":   func() ([]byte, error) { return x86File(curved, weighted) },
+	"kernel/vector_weighted_amd64.s": func() ([]byte, error) { return x86File(weighted, variantCount) },
+	"kernel/vector_arm64.go":         func() ([]byte, error) { return declarations(setNEON) },
+	"kernel/vector_arm64.s":          func() ([]byte, error) { return neonFile(0, 1) },
+	"kernel/vector_penalty_arm64.s":  func() ([]byte, error) { return neonFile(1, deep) },
+	"kernel/vector_volume_arm64.s":   func() ([]byte, error) { return neonFile(deep, curved) },
+	"kernel/vector_curved_arm64.s":   func() ([]byte, error) { return neonFile(curved, weighted) },
+	"kernel/vector_weighted_arm64.s": func() ([]byte, error) { return neonFile(weighted, variantCount) },
 }
 
 func x86File(first, end variant) ([]byte, error) {

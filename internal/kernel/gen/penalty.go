@@ -13,22 +13,25 @@ const (
 	anisotropic variant = 1 << iota
 	huber
 	spaced
-	deep   // the sheet is a volume; this and the next begin files of their own
-	curved // always with spaced, and never with a rare one
+	deep     // the sheet is a volume; this and the rest begin files of their own
+	curved   // always with spaced, and never with a rare one
+	weighted // always with spaced, and only for the proximal step
 	variantCount
 
 	// rare is the penalties that get no rough and no solid sweeps, to keep the code small.
-	rare = (variantCount - 1) &^ (spaced | deep | curved)
+	rare = anisotropic | huber
 )
 
-var variantNames = []string{"Anisotropic", "Huber", "Spaced", "Deep", "Curved"}
+var variantNames = []string{"Anisotropic", "Huber", "Spaced", "Deep", "Curved", "Weighted"}
 
 // parameterNames lists the numbers of kernel.parameters in order.
 var parameterNames = slices.Concat(numbered("reciprocal", 3), numbered("weight", 6), []string{"huber", "halfHuber", "inverseHuber"})
 
 func (v variant) has(w variant) bool { return v&w != 0 }
 
-func (v variant) exists() bool { return !v.has(curved) || v.has(spaced) && !v.has(rare) }
+func (v variant) exists() bool {
+	return (v.has(spaced) || !v.has(curved|weighted)) && !(v.has(curved) && v.has(rare))
+}
 
 func (v variant) axes() int {
 	if v.has(deep) {
