@@ -172,7 +172,8 @@ func (c *proxChannel) judge(m measurement, weight float64) (bound float64, sweep
 		}
 	}
 	c.relative = gap / max(yardstick, floor)
-	return weight * math.Sqrt(2*c.widen(gap+slack, primal)/n), min(int(min(max(math.Ceil(needed-done), 2), done, 128)), s.MaxIter-int(st.Iterations))
+	return weight * math.Sqrt(2*c.widen(gap+slack, primal)/n),
+		min(int(min(max(math.Ceil(needed-done), 2), done, 128)), s.MaxIter-int(st.Iterations))
 }
 
 // heavy bounds the mean of the pixels' weights.
