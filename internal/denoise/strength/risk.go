@@ -21,8 +21,10 @@ const (
 )
 
 // riskSweeps is enough for the risk, which is flat near its minimum. Stronger smoothing
-// reaches further, and a sweep reaches one pixel.
-func riskSweeps(strength float64) int { return int(min(max(28/strength, 16), 100)) }
+// reaches further, and a sweep reaches one pixel. The second order settles more slowly still.
+func riskSweeps(s solver.Settings) int {
+	return int(min(max(28/s.Alpha*max(1, 2*s.Curvature/s.Alpha), 16), 100*(1+2*s.Curvature)))
+}
 
 // estimator holds the mosaic in units of the noise, as it is and with the probe added.
 type estimator struct {
@@ -50,7 +52,7 @@ func newEstimator(m *mosaic, sigma float64, probe []float32, threads int) *estim
 
 // risk returns SURE, less a constant: |u - f|^2 + 2 trace(C du/df), for noise of covariance C.
 func (e *estimator) risk(s solver.Settings) (float64, error) {
-	s.Tol, s.MaxIter, s.Threads = solver.NoTol, riskSweeps(s.Alpha), 1
+	s.Tol, s.MaxIter, s.Threads = solver.NoTol, riskSweeps(s), 1
 	var errs [2]error
 	var both conc.WaitGroup
 	for k, u := range e.outputs {
