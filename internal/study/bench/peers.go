@@ -26,9 +26,10 @@ var peersScript []byte
 // array in memory to another, with its own allocation and conversion.
 type track struct {
 	*bench
-	size  geom.Point
-	f     []float32
-	least float64 // E*, to 1e-7
+	size   geom.Point
+	f      []float32
+	model  solver.Settings // a peer takes only its alpha
+	excess func(u []float32) float64
 }
 
 // writeRaw writes grey levels as f.raw, in float32 from 0 to 1, and returns those.
@@ -46,7 +47,7 @@ func (b *bench) newTrack(pixels []float64, size geom.Point) (*track, error) {
 	if err != nil {
 		return nil, err
 	}
-	t, u := &track{bench: b, size: size, f: f}, make([]float64, len(f))
+	t, u := &track{bench: b, size: size, f: f, model: solver.Settings{Alpha: alpha}}, make([]float64, len(f))
 	for i, x := range f {
 		u[i] = float64(x)
 	}
@@ -54,22 +55,27 @@ func (b *bench) newTrack(pixels []float64, size geom.Point) (*track, error) {
 	if err != nil {
 		return nil, err
 	}
-	t.least = energy(u, t.f, size) - r.Gap
-	return t, os.WriteFile(b.file("peers.py"), peersScript, 0o666)
+	least := energy(u, f, size) - r.Gap
+	t.excess = func(u []float32) float64 { return energy(u, f, size)/least - 1 }
+	return t, b.writePeers()
 }
 
+func (b *bench) writePeers() error { return os.WriteFile(b.file("peers.py"), peersScript, 0o666) }
+
 func (t *track) lap(iterations int, seconds float64, u []float32) lap {
-	return lap{iterations, seconds, energy(u, t.f, t.size)/t.least - 1}
+	return lap{iterations, seconds, t.excess(u)}
 }
 
 func (t *track) own(cores int) *racer {
 	u := make([]float32, len(t.f))
 	return &racer{name: "rofdd", cores: cores, run: func(iterations int) (lap, error) {
 		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(cores))
+		s := t.model
+		s.Kernel, s.Tol, s.MaxIter = t.kernel, solver.NoTol, iterations
 		seconds, err := t.typical(func() (float64, error) {
 			copy(u, t.f)
 			began := time.Now()
-			_, err := solver.DenoiseVolume(u, t.size.X, t.size.Y, t.size.Z, solver.Settings{Alpha: alpha, Kernel: t.kernel, Tol: solver.NoTol, MaxIter: iterations})
+			_, err := solver.DenoiseVolume(u, t.size.X, t.size.Y, t.size.Z, s)
 			return time.Since(began).Seconds(), err
 		})
 		return t.lap(iterations, seconds, u), err
@@ -80,7 +86,7 @@ func (t *track) peer(name, program, library string, cores int) *racer {
 	return &racer{name: name, cores: cores, run: func(iterations int) (lap, error) {
 		log.Printf("%s on %d core(s): %d iterations", name, cores, iterations)
 		out, err := command([]string{fmt.Sprint("OMP_NUM_THREADS=", cores)}, cmp.Or(t.python, systemPython), t.file("peers.py"), program, t.file("f.raw"), t.file("u.raw"),
-			fmt.Sprint(t.size.Z), fmt.Sprint(t.size.Y), fmt.Sprint(t.size.X), fmt.Sprint(alpha), fmt.Sprint(iterations), library)
+			fmt.Sprint(t.size.Z), fmt.Sprint(t.size.Y), fmt.Sprint(t.size.X), fmt.Sprint(t.model.Alpha), fmt.Sprint(iterations), library)
 		if err != nil {
 			return lap{}, err
 		}

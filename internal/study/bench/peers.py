@@ -30,15 +30,20 @@ def scikit_image() -> Denoiser:
 def ccpi(library: str, program: str) -> Denoiser:
     loaded = ctypes.CDLL(library)
     real = ctypes.c_float
-    function = loaded.TV_FGP_CPU_main if program == "FGP_TV" else loaded.PDTV_CPU_main
 
     def run(f: Image, weight: float, iterations: int) -> Image:
         u, info = np.zeros_like(f), np.zeros(2, np.float32)
         pointers = [ctypes.c_void_p(a.ctypes.data) for a in (f, u, info)]
-        steps = [] if program == "FGP_TV" else [real(4 * f.ndim)]
-        tolerance, isotropic, signed = real(0), 0, 0
-        function(*pointers, real(weight), iterations, tolerance, *steps,
-                 isotropic, signed, f.shape[-1], f.shape[-2], f.shape[0] if f.ndim == 3 else 1)
+        tolerance, bound, isotropic, signed = real(0), real(4 * f.ndim), 0, 0
+        calls: dict[str, tuple[str, tuple[object, ...]]] = {
+            "FGP_TV": ("TV_FGP_CPU_main", (iterations, tolerance, isotropic, signed)),
+            "PD_TV": ("PDTV_CPU_main", (iterations, tolerance, bound, isotropic, signed)),
+            # The toolkit's usual weights of the two orders, and its Lipschitz constant.
+            "TGV": ("TGV_main", (real(1), real(2), iterations, real(12), tolerance)),
+        }
+        name, settings = calls[program]
+        loaded[name](*pointers, real(weight), *settings,
+                     f.shape[-1], f.shape[-2], f.shape[0] if f.ndim == 3 else 1)
         return u
 
     return run

@@ -78,12 +78,12 @@ func huberRows(t *table.Table) error {
 	if testData() == "" {
 		return nil
 	}
-	lidar, err := trial.Load(filepath.Join(testData(), "noise", "dem_lidar_carrizo_float32.tif"), math.MaxInt)
+	ground, err := trial.Load(filepath.Join(testData(), lidar), math.MaxInt)
 	if err != nil {
 		return err
 	}
 	for _, sigma := range []float64{0.1, 0.3, 1} {
-		flat, gain, err := trial.Terraces(lidar[0], sigma)
+		flat, gain, err := trial.Terraces(ground[0], sigma)
 		if err != nil {
 			return err
 		}

@@ -10,7 +10,7 @@ import (
 // lap is one run of a denoiser from the start.
 type lap struct {
 	iterations      int
-	seconds, excess float64 // excess is (E - E*) / E*
+	seconds, excess float64 // excess is how far the result is from the goal, such as (E - E*) / E*
 }
 
 // racer is a denoiser and its laps so far, in order of iterations.

@@ -79,8 +79,8 @@ func solve(u scene.Picture, s solver.Settings, rows, together int) (scene.Pictur
 	return u, nil
 }
 
-// peak walks uphill from an alpha, and returns the greatest score.
-func peak(alpha float64, at func(alpha float64) float64) float64 {
+// Peak walks uphill from an alpha, and returns the best one and its score.
+func Peak(alpha float64, at func(alpha float64) float64) (best, score float64) {
 	const ratio, mostSteps = 1.25, 30
 	step := ratio
 	last, here := at(alpha/step), at(alpha)
@@ -91,11 +91,12 @@ func peak(alpha float64, at func(alpha float64) float64) float64 {
 		alpha *= step
 		next := at(alpha)
 		if !(next >= here) { // the top of the parabola through the last three
-			return here + (last-next)*(last-next)/(8*(2*here-last-next))
+			shift := (next - last) / (2 * (2*here - last - next))
+			return alpha * math.Pow(step, shift-1), here + shift*(next-last)/4
 		}
 		last, here = here, next
 	}
-	return here
+	return alpha, here
 }
 
 // Pair is a noisy picture and its truth.
@@ -115,7 +116,7 @@ func (p Pair) usualAlpha() float64 { return math.Pow(10, p.psnr(p.Noisy)/20) / 2
 
 // best returns the greatest score of the minimisers of a penalty, over alpha.
 func (p Pair) best(penalty solver.Settings, score func(scene.Picture) float64) (best float64, err error) {
-	best = peak(p.usualAlpha(), func(alpha float64) float64 {
+	_, best = Peak(p.usualAlpha(), func(alpha float64) float64 {
 		u := p.Noisy
 		if penalty.Alpha = alpha; err == nil {
 			u, err = Solve(p.Noisy, penalty)

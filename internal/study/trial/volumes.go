@@ -78,6 +78,6 @@ func (v Volume) Scores(penalty solver.Settings, bySlice bool) (automatic, best f
 		return v.psnr(u)
 	}
 	automatic = at(m.Alpha)
-	best = max(automatic, peak(v.usualAlpha(), at))
-	return automatic, best, err
+	_, best = Peak(v.usualAlpha(), at)
+	return automatic, max(automatic, best), err
 }
