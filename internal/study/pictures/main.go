@@ -29,7 +29,7 @@ var pictures = []picture{
 	{"photograph", photograph, plain, []string{"--joint"}},
 	{"micrograph", micrograph, plain, []string{"", "--noise poisson"}},
 	{"radar", radar, decibels, []string{"", "--noise speckle"}},
-	{"terrain", terrain, shaded, []string{"", "--huber auto"}},
+	{"terrain", terrain, shaded, []string{"", "--curvature auto"}},
 	{"limits", troubles, plain, []string{""}},
 }
 
