@@ -122,13 +122,15 @@ func (p *Pass) add(op Op, b geom.Box, operands Operands, lag int) {
 	}
 	c := call{Operands: operands, ahead: p.ahead(used, lag), stride: s.Stride, slice: s.Slice, penalty: p.penalty}
 	next := stage{call: c, run: p.table[op], extent: b, inner: p.solid, lag: lag}
-	if op <= FISTA && p.solid.Min.X < p.solid.Max.X {
-		if next.solid = p.table[solidPDHG+op]; op == FISTA {
-			next.B, next.C = s.value(operands.Step, p.solid.Min.X), s.value(operands.Weight, p.solid.Min.X)
-		}
-	} else if op == Prox {
+	switch {
+	case p.solid.Min.X >= p.solid.Max.X:
+	case op == FISTA:
+		next.solid, next.B, next.C = p.table[solidFISTA], s.value(operands.Step, p.solid.Min.X), s.value(operands.Weight, p.solid.Min.X)
+	case op < FISTA:
+		next.solid = p.table[solidPDHG+op]
+	case op == Prox:
 		next.solid = p.table[solidProx]
-	} else if (op == bend || op == roughBend) && p.solid.Min.X < p.solid.Max.X { // these look back too
+	case op == bend || op == roughBend: // these look back too
 		next.solid, next.inner.Min = p.table[solidBend+op-bend], p.solid.Min.Add(geom.Point{Y: 1, Z: s.margin()})
 		next.inner.Min.X = max(p.solid.Min.X, roundUp((s.Bounds.Min.X+1-s.origin.X)*s.Size, line))
 	}

@@ -5,8 +5,11 @@ import "math"
 // The proximal kernels work in the units of the data G, on |V - G|^2 / 2 + C penalty(V), with V from Low to High.
 // With weights, which lie in U, a pixel's charge is times its weight, and its ball has that radius.
 
-// A dual step takes a radius for at least the least, so that it stays in range. No radius but zero is below the tiny one.
-const leastRadius, TinyRadius = 1e-6, 1e-30
+// A dual step takes a radius for at least the least, so that it stays in range.
+const leastRadius = 1e-6
+
+// TinyRadius is the least that a pixel's weight may be, unless it is zero.
+const TinyRadius = 1e-30
 
 // radius returns that of a pixel, and its inverse.
 func (w view[T]) radius(j int, least T) (radius, inverse T) {

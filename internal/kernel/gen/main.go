@@ -48,37 +48,42 @@ var kernels = []description{
 
 // serves says whether a variant has the kernel.
 func (k description) serves(v variant) bool {
-	weighs := strings.Contains(k.op, "Prox") || k.op == "bend" || k.op == "bendGap"
+	weighs := k.proximal() || k.op == "bend" || k.op == "bendGap"
 	return v.exists() && (weighs || !v.has(weighted)) && (v.has(curved) || !strings.Contains(strings.ToLower(k.op), "bend"))
 }
 
 func (k description) target(s set, double bool, v variant) target {
 	t := target{set: s, double: double, variant: v, batch: k.narrow}
-	switch wide := s == setAVX512; {
-	case s == setNEON && (v.has(weighted) || strings.Contains(k.op, "Prox") && v.has(rare)):
+	switch seldom := v.has(weighted) || k.proximal() && v.has(rare); { // where short code counts for more than speed
+	case s == setNEON && seldom:
 		t.batch = 2
 	case s == setNEON:
 		t.batch = lineBytes / neonBytes
-	case v.has(weighted), strings.Contains(k.op, "Prox") && v.has(rare):
+	case seldom, s == setAVX2 && v.has(deep):
 		t.batch = 1
-	case wide && strings.Contains(k.op, "Prox") && v.has(spaced):
-		t.batch = min(k.wide, 2)
-	case wide && v.has(curved) && (v.has(deep) || k.op == "Pock" || k.op == "solidFISTA"):
-		t.batch = min(k.wide, 2)
-	case wide && (v.has(deep) && v.has(spaced) || v.has(curved) && strings.HasSuffix(k.op, "PDHG")):
-		t.batch = min(k.wide, 3)
-	case wide:
-		t.batch = k.wide
-	case v.has(deep):
-		t.batch = 1
+	case s == setAVX512:
+		t.batch = min(k.wide, k.room(v))
 	}
 	return t
+}
+
+func (k description) proximal() bool { return strings.Contains(k.op, "Prox") }
+
+// room is the vectors that AVX-512 has registers for, beside the numbers of a variant.
+func (k description) room(v variant) int {
+	switch {
+	case k.proximal() && v.has(spaced), v.has(curved) && (v.has(deep) || k.op == "Pock" || k.op == "solidFISTA"):
+		return 2
+	case v.has(deep) && v.has(spaced), v.has(curved) && strings.HasSuffix(k.op, "PDHG"):
+		return 3
+	}
+	return 4
 }
 
 // form returns the variant whose code serves another. In a volume and in a proximal step, the rarer
 // penalties always multiply by the spacing, which spares a third of the code.
 func (k description) form(v variant) variant {
-	if v &= k.varies; v.has(rare) && (v.has(deep) || strings.Contains(k.op, "Prox")) {
+	if v &= k.varies; v.has(rare) && (v.has(deep) || k.proximal()) {
 		v |= spaced
 	}
 	return v

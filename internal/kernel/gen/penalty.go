@@ -30,7 +30,7 @@ var parameterNames = slices.Concat(numbered("reciprocal", 3), numbered("weight",
 func (v variant) has(w variant) bool { return v&w != 0 }
 
 func (v variant) exists() bool {
-	return (v.has(spaced) || !v.has(curved|weighted)) && !(v.has(curved) && v.has(rare))
+	return (v.has(spaced) || !v.has(curved|weighted)) && (!v.has(curved) || !v.has(rare))
 }
 
 func (v variant) axes() int {
