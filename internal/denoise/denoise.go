@@ -40,9 +40,8 @@ type Options struct {
 
 // Check reports the first option that makes no sense.
 func (o Options) Check() error {
-	if o.Solver.Alpha = cmp.Or(o.Solver.Alpha, 1); o.AutoCurvature {
-		o.Solver.Curvature = 1
-	}
+	o.Solver = o.Costliest()
+	o.Solver.Alpha = cmp.Or(o.Solver.Alpha, 1)
 	if o.AutoHuber && o.Solver.Curvature > 0 {
 		o.Solver.Huber = math.SmallestNonzeroFloat64
 	}
@@ -51,6 +50,14 @@ func (o Options) Check() error {
 			"give the level of Poisson noise with --gain, and that of speckle with --looks", o.Noise.Kind)
 	}
 	return cmp.Or(o.Noise.Check(), o.Solver.Check())
+}
+
+// Costliest returns the settings that take the most memory, of those that the options may come to.
+func (o Options) Costliest() solver.Settings {
+	if o.AutoCurvature {
+		o.Solver.Curvature = 0.5 // which has both parts of the penalty
+	}
+	return o.Solver
 }
 
 // Open says whether the strength or the penalty is left to be chosen.

@@ -2,6 +2,7 @@ package flags
 
 import (
 	"cmp"
+	"math"
 	"strconv"
 
 	"github.com/spf13/pflag"
@@ -40,8 +41,9 @@ func (d *Denoise) AddModel(f *pflag.FlagSet) {
 	f.Var(Positive(&d.Sigma), "sigma", "the noise's standard deviation in the file's units, for automatic alpha (default: estimated)")
 	f.BoolVar(&d.Joint, "joint", false, "denoise the bands together, for colour and multispectral images")
 	Choice(f, &s.TV, "tv", "the length of the gradient, or the sum of its parts", "isotropic", "anisotropic")
-	f.Var(numberOrAuto(&s.Huber, &d.AutoHuber), "huber", "keep slopes below this, in the file's units for each pixel, from becoming steps; or auto")
-	f.Var(numberOrAuto(&s.Curvature, &d.AutoCurvature), "curvature",
+	f.Var(numberOrAuto(&s.Huber, &d.AutoHuber, math.Inf(1), "zero, a positive number"), "huber",
+		"keep slopes below this, in the file's units for each pixel, from becoming steps; or auto")
+	f.Var(numberOrAuto(&s.Curvature, &d.AutoCurvature, 1, "a share from 0 to 1,"), "curvature",
 		"the share, 0 to 1, of a second-order penalty that keeps slopes smooth, for terrain, cells and brains; or auto")
 	f.Var(spacing(&s.Spacing), "spacing", "the distances between slices, rows and columns; only their ratios count (default: 1,1; for a volume the file's)")
 	addNoise(f, &d.Noise)

@@ -87,8 +87,9 @@ func AtLeastOne(to *int) *Value {
 	})
 }
 
-func numberOrAuto(to *float64, auto *bool) *Value {
-	given := number(to, "zero, a positive number or auto", func(x float64) bool { return x >= 0 })
+// numberOrAuto takes a number from zero to most, or auto. A refusal says what it wants.
+func numberOrAuto(to *float64, auto *bool, most float64, want string) *Value {
+	given := number(to, want+" or auto", func(x float64) bool { return x >= 0 && x <= most })
 	return New("number", func(text string) error {
 		if *auto = strings.EqualFold(text, "auto"); *auto {
 			text = "0"

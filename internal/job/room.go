@@ -34,7 +34,8 @@ const (
 	// recordBytes is what a field leaves in the report, the checkpoint and the output's metadata.
 	recordBytes  = 6 << 10
 	previewBytes = 96 << 20
-	// leastSolver is what a solve in scratch needs for its forecast, and for tiles that are not mostly overlap.
+	// leastSolver is what a plain solve in scratch needs for its forecast, and for tiles that are not mostly overlap.
+	// Both grow with the planes that curvature adds.
 	leastSolver = 48 << 20
 )
 
@@ -69,15 +70,17 @@ func (d *room) begin() error {
 
 // find settles the solver's memory, and refuses a job that cannot fit there or on its disks.
 func (d *room) find() error {
-	t, need, width, pixels := d.transport, 0, 0, 0
+	t, need, plainNeed, width, pixels := d.transport, 0, 1, 0, 0
+	plain := d.Solver
+	plain.Curvature = 0
 	for _, l := range d.layouts {
 		first, _ := l.Range(t.Rank())
-		need, width = max(need, d.Solver.Memory(decomp.Layout(l), t.Rank())), max(width, l.Owned(first).Size().X)
-		pixels = max(pixels, l.Bounds().Len())
+		need, width = max(need, d.Costliest().Memory(decomp.Layout(l), t.Rank())), max(width, l.Owned(first).Size().X)
+		pixels, plainNeed = max(pixels, l.Bounds().Len()), max(plainNeed, plain.Memory(decomp.Layout(l), t.Rank()))
 	}
 	least, otherwise := need, "the default method works in bounded memory"
 	if d.Solver.Method == solver.PDHG {
-		least, otherwise = min(need, leastSolver), ""
+		least, otherwise = min(need, int(leastSolver*(float64(need)/float64(plainNeed)))), ""
 	}
 	if err := d.findMemory(node.Need{Wanted: need, Least: least, Otherwise: otherwise}, width); err != nil {
 		return err

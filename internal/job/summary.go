@@ -59,7 +59,7 @@ func (d *teller) tell(p *pipeline.Problem, s report.Solve) {
 	channel := p.Field.Channel
 	switch long := channel > 0 && d.lengths[channel] > longSeries && (p.Group == nil || d.byChannel); {
 	case p.Component > 0 && (!long || p.Group.Leader == nil):
-		d.describeComponent(s)
+		d.describeComponent(p, s)
 	case !long:
 		d.describe(d.name(s), s, count(s.Iterations, "iteration"))
 	case p.Component == 0:
@@ -117,7 +117,7 @@ func (d *plan) name(s report.Solve) string {
 	return name
 }
 
-func (d *teller) describeComponent(s report.Solve) {
+func (d *teller) describeComponent(p *pipeline.Problem, s report.Solve) {
 	if s.Status == report.Unchanged {
 		d.log.Printf("%s: unchanged, since %s", d.name(s), s.Reason)
 		return
@@ -133,7 +133,13 @@ func (d *teller) describeComponent(s report.Solve) {
 		text += fmt.Sprint(", curvature ", s.Curvature)
 	}
 	d.log.Printf("%s: %s, scale %.6g, %s after %s", d.name(s), text, s.Scale, strings.ReplaceAll(s.Status, "iteration_limit", "stopped"), count(s.Iterations, "iteration"))
+	// The flags of a group are those of its first component that is solved.
+	if d.AutoCurvature && !slices.ContainsFunc(p.Group.Components[:p.Component-1], isSolved) {
+		d.log.Printf("%s: to repeat: --joint --alpha %v --curvature %v", d.name(s), s.Alpha, s.Curvature)
+	}
 }
+
+func isSolved(p *pipeline.Problem) bool { return p.Model.Unchanged == "" }
 
 func count(n int, thing string) string {
 	if n == 1 {

@@ -52,6 +52,7 @@ def test_defaults(command, dtype, suffix):
 @pytest.mark.parametrize("options", [
     {"alpha": 7}, {"weight": 0.2}, {"sigma": 0.05}, {"alpha": 20, "scale": 3},
     {"tv": "anisotropic"}, {"huber": 0.01}, {"huber": "auto"}, {"spacing": (2, 1)},
+    {"curvature": 0.5}, {"curvature": "auto"},
     {"tol": 1e-7}, {"tol": 0, "max_iter": 9}, {"stop": "energy"}, {"precision": 64},
     {"kernel": "go"}, {"method": "fista"}, {"method": "fpj", "tol": 1e-3},
     {"method": "wfpj", "grid": (2, 3), "local": "pd"},
@@ -68,7 +69,9 @@ def test_options(command, options):
     agree(result, solve)
 
 
-@pytest.mark.parametrize("options", [{}, {"spacing": (3, 1, 1)}, {"dims": 2}], ids=str)
+@pytest.mark.parametrize("options", [
+    {}, {"spacing": (3, 1, 1)}, {"dims": 2}, {"curvature": 0.5},
+], ids=str)
 def test_volume(command, options):
     f = whole(scene(20, 50, 60), "u2")
     same(rofdd.denoise(f, **options), command(f, {"dims": 3, **options})[0])
@@ -79,7 +82,9 @@ def test_signal(command):
     same(rofdd.denoise(f, alpha=5), command(f[np.newaxis], {"alpha": 5})[0][0])
 
 
-@pytest.mark.parametrize("options", [{}, {"joint": True}, {"joint": True, "alpha": 9}], ids=str)
+@pytest.mark.parametrize("options", [
+    {}, {"joint": True}, {"joint": True, "alpha": 9}, {"joint": True, "curvature": "auto"},
+], ids=str)
 def test_colour(command, options):
     f = whole(np.stack([scene(80, 90, seed=k) * (1 - k / 5) for k in range(3)], -1), "u1")
     expected, _ = command(f, options, suffix=".tif", photometric="rgb")
