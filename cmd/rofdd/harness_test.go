@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"fmt"
 	"image"
 	"math"
 	"os"
@@ -12,20 +13,43 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
 
 	"github.com/rogpeppe/go-internal/testscript"
 
+	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/files/raster"
 	"github.com/rofdd/rofdd/internal/job/report"
 	"github.com/rofdd/rofdd/internal/testkit"
+	"github.com/rofdd/rofdd/mpi"
 )
 
 // The test binary is the command too, under the name rofdd on the PATH.
 func TestMain(m *testing.M) {
-	testscript.Main(m, map[string]func(){"rofdd": main, "rofdd-crash": crash})
+	testscript.Main(m, map[string]func(){"rofdd": main, "rofdd-crash": crash, "rofdd-each": each})
+}
+
+// each runs every argument as a command line, in one process. An emulator takes far longer to start than a small job does.
+func each() {
+	os.Exit(fault.Status(mpi.Run(func(t halo.Transport) error {
+		for _, line := range os.Args[1:] {
+			fmt.Println(line) // the last one names a crash
+			a := &app{transport: t, paused: new(atomic.Bool)}
+			err := parse(a.root(), strings.Fields(line))
+			if err == nil {
+				err = a.job()
+			}
+			if err != nil {
+				complain(err)
+				return err
+			}
+		}
+		return nil
+	})))
 }
 
 // bench is a test's own folder, in which it runs commands.

@@ -2,7 +2,9 @@ package main
 
 import (
 	"bytes"
+	"fmt"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -27,26 +29,49 @@ func (b *bench) expectWithinBounds(first, second, what string) {
 	}
 }
 
+// expectEachOn runs a job with each variation as another processor, and holds it to the minimiser that this one finds.
+func (b *bench) expectEachOn(processor, kernel, input, model string, variations []string) {
+	b.Helper()
+	ext, read := filepath.Ext(input), b.pixels
+	if ext == ".npy" {
+		read = b.voxels
+	}
+	line := "denoise " + input + " --alpha 20 --threads 1 --type Float32 --overwrite " + model
+	b.rofdd(0, line+" want"+ext+" --report want.json --tol 1e-7").expect(0)
+	program, err := exec.LookPath("rofdd-each")
+	b.check(err)
+	words := []string{"qemu-x86_64", "-cpu", processor, program}
+	for i, flags := range variations {
+		words = append(words, fmt.Sprintf("%s %d%s --report %[2]d.json %[4]s", line, i, ext, flags))
+	}
+	b.start(words...).expect(0)
+	want, slack := read("want"+ext), b.report("want.json").Solves[0].RMSBound
+	for i, flags := range variations {
+		r, d := b.report(fmt.Sprint(i, ".json")), testkit.RMS(read(fmt.Sprint(i, ext)), want)
+		if r.Kernel != kernel || strings.Contains(flags, "--precision") && !strings.Contains(flags, fmt.Sprint("--precision ", r.Precision)) {
+			b.Errorf("%s %s: it ran on %s, in float%d", model, flags, r.Kernel, r.Precision)
+		}
+		if bound := slack + r.Solves[0].RMSBound; !(d <= bound) {
+			b.Errorf("%s %s: %v apart, and the bounds allow %v", model, flags, d, bound)
+		}
+	}
+}
+
 func TestEveryMethodRunsOnOlderProcessors(t *testing.T) {
 	methods := []string{"pdhg", "fista"}
 	for _, method := range flags.Methods[3:] {
 		methods = append(methods, method+" --local fista", method+" --local pd", method+" --local alm")
 	}
-	methods = append(methods, "fpj --local-tol 1e-7")
+	var variations []string
+	for _, method := range append(methods, "fpj --local-tol 1e-7") {
+		variations = append(variations, "--tol 1e-3 --precision 32 --method "+method, "--tol 1e-3 --precision 64 --method "+method)
+	}
 	for processor, kernel := range map[string]string{"Haswell": "avx2", "EPYC-Rome": "avx2", "Nehalem": "go"} {
 		t.Run(processor, func(t *testing.T) {
 			b := newBench(t)
 			b.draw("in.tif", "Byte", 60, 6, grey)
-			const line = "denoise in.tif --alpha 20 --tol 1e-3 --grid 2x2 --threads 1 --type Float32 --overwrite "
-			b.rofdd(0, line+"want.tif --report want.json --tol 1e-7").expect(0)
-			for _, method := range methods {
-				for _, bits := range []string{"32", "64"} {
-					flags := "--precision " + bits + " --method " + method
-					b.start(b.as(processor, line+"got.tif --report got.json "+flags)...).expect(0, kernel+", float"+bits)
-					b.expectWithinBounds("got", "want", flags)
-				}
-			}
-			b.start(b.as(processor, line+"got.tif --kernel avx512")...).expect(2, "cannot run", "picks "+kernel)
+			b.expectEachOn(processor, kernel, "in.tif", "--grid 2x2", variations)
+			b.start(b.as(processor, "denoise in.tif got.tif --kernel avx512")...).expect(2, "cannot run", "picks "+kernel)
 		})
 	}
 }
@@ -80,29 +105,20 @@ func TestUnlikeProcessorsShareAKernelAndKeepTheBound(t *testing.T) {
 	}
 }
 
+var threeMethods = []string{"--method pdhg", "--method fista --precision 64", "--method wfpj"}
+
 func TestThePenaltiesRunOnOlderProcessors(t *testing.T) {
 	b := newBench(t)
 	b.draw("in.tif", "Byte", 60, 6, grey)
-	const line = "denoise in.tif --alpha 20 --grid 2x2 --threads 1 --type Float32 --overwrite" + penalties
-	b.rofdd(0, line+" want.tif --report want.json --tol 1e-7").expect(0)
-	for _, flags := range []string{" --method pdhg", " --method fista --precision 64", " --method wfpj"} {
-		b.start(b.as("Haswell", line+" got.tif --report got.json"+flags)...).expect(0, "avx2")
-		b.expectWithinBounds("got", "want", flags)
-	}
+	b.expectEachOn("Haswell", "avx2", "in.tif", "--grid 2x2"+penalties, threeMethods)
+	b.expectEachOn("Haswell", "avx2", "in.tif", "--grid 2x2 --curvature 0.5", threeMethods[:2])
 }
 
 func TestVolumesRunOnOlderProcessors(t *testing.T) {
 	b := newBench(t)
 	b.volume(6, 7, 40)
 	for _, model := range []string{"", " --spacing 2,1,1", " --spacing 2,1,1 --tv anisotropic --huber 3"} {
-		line := "denoise in.npy --alpha 20 --grid 2x1x1 --threads 1 --type Float32 --overwrite --report r.json" + model
-		b.rofdd(0, line+" want.npy --tol 1e-7").expect(0)
-		want, bound := b.voxels("want.npy"), b.report("r.json").Solves[0].RMSBound
-		for _, flags := range []string{"", " --method fista --precision 64", " --method wfpj"} {
-			b.start(b.as("Haswell", line+" got.npy"+flags)...).expect(0, "avx2")
-			if d := testkit.RMS(b.voxels("got.npy"), want); !(d <= bound+b.report("r.json").Solves[0].RMSBound) {
-				b.Errorf("%s: %v from the minimiser, beyond the bound", model+flags, d)
-			}
-		}
+		b.expectEachOn("Haswell", "avx2", "in.npy", "--grid 2x1x1"+model, threeMethods)
 	}
+	b.expectEachOn("Haswell", "avx2", "in.npy", "--grid 2x1x1 --curvature 0.5", threeMethods[:2])
 }
