@@ -4,6 +4,7 @@ DEPS ?= scripts/deps.sh
 PREFIX ?= /usr/local
 OUT ?= out
 DEB_FOLDER ?= $(OUT)
+PROGRAM := bin/rofdd
 LIBRARY := bin/librofdd.so.1
 
 TAGS_openmpi :=
@@ -14,12 +15,17 @@ LAUNCHER_mpich := mpich
 LINT_VERSION := 2.12.2
 LINT := bin/tools/$(LINT_VERSION)/bin/golangci-lint
 ZARR := bin/tools/zarr3/ready
+# The linters have vetted the code. Each set of tags would vet all its imports again.
+TEST := go test -count=1 -vet=off
+# These vary the model, the format or the memory. The other MPI tests put the same kinds of message through MPICH.
+OPENMPI_ONLY := Model|Penalt|Curvature|Traces|Joint|NamedDataset|MPIBoundedMemory|BoundedJob|SavedUnder
 
-.PHONY: build lib wheel demo test packages lint lint-kernels lint-rest unit native emulated installs bench install deb clean
+.PHONY: build lib wheel demo test packages lint lint-kernels lint-go lint-scripts unit generator native emulated
+.PHONY: check-install check-python bench install deb clean
 
 build:
 	@$(DEPS) build $(filter-out none,$(MPI))
-	go build -tags '$(TAGS_$(MPI))' -o bin/rofdd ./cmd/rofdd
+	go build -tags '$(TAGS_$(MPI))' -o '$(PROGRAM)' ./cmd/rofdd
 
 lib:
 	go build -buildmode=c-shared -trimpath -o '$(LIBRARY)' \
@@ -33,11 +39,12 @@ wheel:
 demo: build
 	bin/rofdd demo
 
-# What needs no package runs while those are installed, and two parts that each take one core share the last turn.
+# What needs no package runs while those are installed, and parts that mostly take one core share a turn.
 test:
 	$(MAKE) -j 2 packages lint-kernels lib $(ZARR)
-	$(MAKE) lint-rest native
-	$(MAKE) -j 2 emulated installs
+	$(MAKE) -j 2 lint-go lint-scripts generator
+	$(MAKE) native
+	$(MAKE) -j 3 check-python check-install emulated
 
 packages:
 	@$(DEPS) build openmpi mpich test deb
@@ -54,7 +61,7 @@ $(ZARR): | $(if $(shell command -v micromamba),,packages)
 		{ rm -rf '$(@D)' && /usr/bin/python3 -m venv '$(@D)' && '$(@D)/bin/pip' install -q 'zarr==3.*' xarray; }
 	touch '$@'
 
-lint: lint-kernels lint-rest
+lint: lint-kernels lint-go lint-scripts
 
 lint-kernels: $(LINT)
 	CGO_ENABLED=0 GOARCH=arm64 go vet ./solver ./halo ./decomp ./mpi ./internal/kernel ./internal/convert ./internal/call
@@ -63,32 +70,36 @@ lint-kernels: $(LINT)
 	go run -C internal/kernel/gen . '$(CURDIR)/bin/_generated'
 	for file in bin/_generated/*/*; do cmp "$$file" "internal/$${file#bin/_generated/}" || exit; done
 
-lint-rest: $(LINT)
-	go vet ./...
+# golangci-lint vets too, but passes over generated files.
+lint-go: $(LINT)
+	go vet ./internal/kernel ./internal/convert
 	go vet -tags mpich ./mpi
 	$(LINT) run ./...
 	$(LINT) run --build-tags nompi ./mpi
 	scripts/lint-new.sh $(LINT)
+
+lint-scripts:
 	flake8 --max-line-length 100 internal/study/bench python
 	flake8 --max-line-length 145 internal/files/testdata
 	mypy --strict --ignore-missing-imports --enable-incomplete-feature=Unpack --cache-dir bin/mypy-cache \
 		internal/study/bench python/rofdd python/backend.py
 	shellcheck .ci/run scripts/*.sh slurm/*
 
-unit: native emulated
+unit: generator native emulated
+
+generator:
+	cd internal/kernel/gen && $(TEST) .
 
 native: $(ZARR)
-	go test -count=1 ./...
-	go test -C internal/kernel/gen -count=1 .
-	ROFDD_MPIRUN=mpirun.mpich go test -count=1 -parallel 1 -tags mpich -run MPI ./mpi ./cmd/rofdd
+	$(TEST) ./...
+	ROFDD_MPIRUN=mpirun.mpich $(TEST) -parallel 1 -tags mpich -run MPI -skip '$(OPENMPI_ONLY)' ./mpi ./cmd/rofdd
 
 # The Cortex-A53 has nothing newer than the first arm64 and its NEON.
 emulated:
-	CGO_ENABLED=0 GOARCH=arm64 go test -count=1 -short -exec 'qemu-aarch64 -cpu cortex-a53' ./solver ./halo ./decomp ./internal/kernel ./internal/convert
+	CGO_ENABLED=0 GOARCH=arm64 $(TEST) -short -exec 'qemu-aarch64 -cpu cortex-a53' ./solver ./halo ./decomp ./internal/kernel ./internal/convert
 
-installs:
-	scripts/check-install.sh
-	scripts/check-python.sh
+check-install check-python:
+	scripts/$@.sh
 
 # IMAGE, CCPI, YARDSTICK, ONLY and KERNEL are optional; see docs/performance.md.
 bench: build wheel

@@ -6,14 +6,14 @@ checkout=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
-make -s -C "$checkout" build wheel OUT="$work"
+make -s -C "$checkout" build wheel OUT="$work" PROGRAM="$work/bin/rofdd" # check-install.sh may be writing the checkout's
 cd "$work"
 mkdir python docs
 cp -r "$checkout/python/tests" python
 mkdir -p cmd/rofdd/testdata/release-2
 cp {"$checkout",.}/cmd/rofdd/testdata/release-2/python.txt
 cp "$checkout/docs/library.md" docs
-export PATH=$checkout/bin:$PATH
+export PATH=$work/bin:$PATH
 # Debian's Python is the one that has Debian's NumPy.
 "${PYTHON:-/usr/bin/python3}" -m venv --system-site-packages venv
 

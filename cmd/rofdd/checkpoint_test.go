@@ -99,5 +99,9 @@ func TestMPIAKilledRankEndsTheJobAndLosesNothing(t *testing.T) {
 	b := newBench(t)
 	b.check(err)
 	b.env = []string{"MPIRUN=" + testkit.Launcher(), fmt.Sprint("RANKS=", testkit.LongJobRanks(3))}
-	b.start(script, "3").expect(0, "3 kills")
+	kills := "3" // one for each method
+	if isMPICH() {
+		kills = "1" // what a launcher does about a dead rank does not depend on that
+	}
+	b.start(script, kills).expect(0, kills+" kills")
 }
