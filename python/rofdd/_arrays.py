@@ -61,7 +61,7 @@ def check_axes(shape: tuple[int, ...], channel_axis: int | None) -> None:
     if axes > 3:
         raise ValueError(
             f"rofdd smooths along at most three axes, and the shape {shape} has {axes}; "
-            "name one as channel_axis, or denoise each part along the others in turn"
+            "name one as channel_axis, or all with axes, as in rofdd.denoise(a, axes='TZYX')"
         )
     if not sides or 0 in shape:
         raise ValueError(f"an array of shape {shape} has no pixels to smooth along")
@@ -76,26 +76,29 @@ def four_axes(array: np.ndarray[Any, Any], channel_axis: int | None) -> np.ndarr
     return view
 
 
+def check_out(array: Any, out: Any, dtype: Any) -> Any:
+    """Returns the type of an output that can take an array's result."""
+    if not isinstance(out, np.ndarray):
+        raise TypeError(f"out is a {type(out).__name__}; it must be an array")
+    if out.shape != array.shape:
+        raise ValueError(f"out has the shape {out.shape}; it must have the input's, {array.shape}")
+    if not out.flags.writeable:
+        raise ValueError("out is read-only; give an array that may be written, or leave it out")
+    if dtype is not None and out.dtype != dtype:
+        raise ValueError(f"out has the type {out.dtype}, and dtype is another; leave dtype out")
+    return out.dtype
+
+
 def target_for(values: np.ndarray[Any, Any], out: Any, dtype: Any) -> np.ndarray[Any, Any]:
     """Returns the plain array that the result goes to."""
-    if out is None:
-        out = np.empty_like(values, dtype=dtype)
-    elif not isinstance(out, np.ndarray):
-        raise TypeError(f"out is a {type(out).__name__}; it must be a NumPy array")
-    elif out.shape != values.shape:
-        raise ValueError(f"out has the shape {out.shape}; it must have the input's, {values.shape}")
-    elif not out.flags.writeable:
-        raise ValueError("out is read-only; give an array that may be written, or leave it out")
-    elif dtype is not None and out.dtype != dtype:
-        raise ValueError(f"out has the type {out.dtype}, and dtype is another; leave dtype out")
+    out = np.empty_like(values, dtype=dtype) if out is None else out
+    check_out(values, out, dtype)
     if out.dtype.kind not in "iuf" and not out.dtype == values.dtype == bool:
         raise TypeError(f"the output has the type {out.dtype}; give it one of real numbers")
     return np.asarray(out)
 
 
-def apart(source: np.ndarray[Any, Any], target: np.ndarray[Any, Any]) -> np.ndarray[Any, Any]:
-    """Copies a source that lies partly under its target."""
-    if not np.may_share_memory(source, target):
-        return source
+def overlap(source: np.ndarray[Any, Any], target: np.ndarray[Any, Any]) -> bool:
+    """Says whether a source may lie partly under its target."""
     places = {(a.ctypes.data, a.strides, a.itemsize) for a in (source, target)}
-    return source if len(places) == 1 else source.copy()
+    return len(places) > 1 and bool(np.may_share_memory(source, target))

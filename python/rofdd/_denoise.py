@@ -5,15 +5,17 @@ from __future__ import annotations
 import inspect
 import numbers
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 
-from . import _arrays, _library
+from . import _arrays, _axes, _labels, _staging, _surprises
 from ._arrays import masked
+from ._axes import Axes
 from ._options import KEYWORDS, Options, to_flags
 from ._outcome import ConvergenceWarning, Progress, Result
+from ._staging import Room
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -24,8 +26,9 @@ if TYPE_CHECKING:
 
 @overload
 def denoise(
-    array: ArrayLike, *, channel_axis: int | None = ..., out: NDArray[Any] | None = ...,
-    dtype: DTypeLike | None = ..., progress: Callback | None = ...,
+    array: ArrayLike, *, channel_axis: int | None = ..., axes: str | None = ...,
+    out: NDArray[Any] | None = ..., dtype: DTypeLike | None = ...,
+    keep_type: Literal[False] = ..., progress: Callback | None = ...,
     full_output: Literal[False] = ..., **options: Unpack[Options],
 ) -> NDArray[Any]: ...
 
@@ -48,15 +51,15 @@ def denoise(
 
 @overload
 def denoise(
-    array: ArrayLike, *, channel_axis: int | None = ..., out: NDArray[Any] | None = ...,
-    dtype: DTypeLike | None = ..., progress: Callback | None = ...,
-    full_output: bool, **options: Unpack[Options],
+    array: Any, *, channel_axis: int | None = ..., axes: str | None = ..., out: Any = ...,
+    dtype: DTypeLike | None = ..., keep_type: bool = ..., progress: Callback | None = ...,
+    full_output: bool = ..., **options: Unpack[Options],
 ) -> Any: ...
 
 
 def denoise(
-    array: ArrayLike, *, channel_axis: int | None = None, out: NDArray[Any] | None = None,
-    dtype: DTypeLike | None = None, progress: Callback | None = None,
+    array: Any, *, channel_axis: int | None = None, axes: str | None = None, out: Any = None,
+    dtype: DTypeLike | None = None, keep_type: bool = False, progress: Callback | None = None,
     full_output: bool = False, **options: Any,
 ) -> Any:
     """Denoise a signal, an image or a volume by total variation.
@@ -67,14 +70,21 @@ def denoise(
     Parameters
     ----------
     array : array_like
-        One to three axes, besides the channels, of any real type. NaN, infinity and masked
+        One to three axes, besides channels and times, of any real type. NaN, infinity and masked
         values are holes: they stay as they are, and have no effect on their neighbours.
     channel_axis : int, optional
         The axis whose parts are separate problems. Without it, three axes are a volume.
-    out : ndarray, optional
-        Where the result goes, which may be `array` itself. A failure may leave it part written.
+    axes : str, optional
+        In place of `channel_axis`, a letter for each axis, as in 'TCZYX'. Times and channels are
+        separate problems, and the times of a channel share one strength.
+    out : array, optional
+        Where the result goes, which may be `array` itself, or an array of h5py or zarr. A failure
+        may leave it part written. With `memory` too, no array is held whole.
     dtype : data-type, optional
         The result's, if not the input's. The units stay, and integers are rounded.
+    keep_type : bool
+        Return a DataArray of xarray or a Quantity of astropy as one. The names of a DataArray's
+        dimensions then stand for `axes`.
     progress : callable, optional
         Is given a `Progress` for each check of the stopping rule, on the calling thread.
         An exception from it ends the call.
@@ -100,7 +110,8 @@ def denoise(
     curvature : float or 'auto'
         The share, from 0 to 1, of a second-order penalty, which keeps smooth slopes smooth.
     spacing : sequence of float
-        The sides of a pixel or a voxel, one for each axis. Only their ratios count.
+        The sides of a pixel or a voxel, one for each axis, and with `axes` in the order Z, Y, X.
+        Only their ratios count.
     noise : {'gaussian', 'poisson', 'speckle', 'impulse', 'auto'}
         Its parameters are estimated unless given: `gain`, `offset` and `read_noise`; `quantity`,
         `looks`, `floor` and `correction`; `threshold`, `salt` and `pepper`.
@@ -122,7 +133,7 @@ def denoise(
     -------
     denoised : ndarray
         Of the input's shape, type and units, and masked if that is.
-    result : Result, or with `channel_axis` a list of them
+    result : Result, or with an axis of channels a list of them
         Only with `full_output`: the alpha, the bound on the error, the status and more.
 
     Raises
@@ -133,6 +144,8 @@ def denoise(
     -----
     ConvergenceWarning
         If a solve stops short of its tolerance.
+    UserWarning
+        If the result is most likely not what was meant, as when colours are taken for a volume.
 
     Examples
     --------
@@ -143,52 +156,98 @@ def denoise(
     >>> result.status, bool(np.std(u - clean) < 0.03)
     ('converged', True)
     """
-    out, results, shortfall = solve(array, channel_axis, out, dtype, progress, options)
+    options = _labels.in_units(options, array)
+    _check(progress, options)
+    _labels.check_out(array, out)
+    room, names, source = Room(out, options), _labels.names(array), _labels.bare(array)
+    lazy = room.on_disk and _staging.is_lazy(source)
+    if not lazy:
+        values, veiled = _arrays.real(source, "the array")
+        source = values if veiled is None else veiled
+    shape = tuple(source.shape)
+    by_names = keep_type or len(shape) - shape.count(1) > 3
+    if names and by_names and axes is None and channel_axis is None:
+        axes = _axes.named(names, shape)
+    seen = Axes(shape, channel_axis, axes, options.get("dims"))
+    target = room.stand_in(out) if _staging.is_lazy(out) else _labels.bare(out)
+    if out is not None:
+        dtype = _arrays.check_out(source, target, dtype)
+    if lazy:
+        source = room.read(source)
+
+    doubts = [] if axes else list(_surprises.of_axes(shape, channel_axis, names, options))
+    doubts += _surprises.of_options(source.dtype, seen.channels, options)
+    doubts += _surprises.of_type(source, dtype, options.get("nodata"))
+    _warn(doubts)
+    u, results, shortfall = solve(source, seen, target, dtype, progress, options)
+    if _staging.is_lazy(out):
+        _staging.write(u, source, out)
     if shortfall:
         notes = dict.fromkeys(note for result in results for note in result.notes)
         warnings.warn("\n".join([shortfall, *notes]), ConvergenceWarning, stacklevel=2)
-    if not full_output:
-        return out
-    return out, results[0] if channel_axis is None else results
+    else:
+        _warn(_surprises.of_results(results, full_output))
+    if out is None:
+        out = _labels.restore(u, array) if keep_type else u
+    return (out, results if seen.channels else results[0]) if full_output else out
+
+
+def _check(progress: object, options: Mapping[str, object]) -> None:
+    """Refuses what it can before a lazy array is read."""
+    if progress is not None and not callable(progress):
+        raise TypeError(f"progress is a {type(progress).__name__}; it must be a function")
+    to_flags(options)
+
+
+def _warn(doubts: Iterable[str]) -> None:
+    for doubt in doubts:
+        warnings.warn(doubt, UserWarning, stacklevel=3)
 
 
 def solve(
-    array: Any, channel_axis: int | None, out: Any, dtype: Any,
+    array: Any, axes: Axes, out: Any, dtype: Any,
     progress: Callback | None, options: Mapping[str, object],
 ) -> tuple[NDArray[Any], list[Result], str]:
-    """Returns the output, the results, and how they fall short."""
+    """Takes NumPy's arrays. Returns the output, the results, and how they fall short."""
     values, veiled = _arrays.real(array, "the array")
-    _arrays.check_axes(values.shape, channel_axis)
-    if progress is not None and not callable(progress):
-        raise TypeError(f"progress is a {type(progress).__name__}; it must be a function")
     if values.dtype == bool and options.get("scale") is None:
         options = {**options, "scale": 1}
     if values.dtype.char == "e" and isinstance(options.get("nodata"), numbers.Real):
         options = {**options, "nodata": np.asarray(options["nodata"]).astype(values.dtype)}
-    flags, target = to_flags(options), _arrays.target_for(values, out, dtype)
+    if axes.sliced:
+        options = {**options, "dims": 2}
+    room, target = Room(out, options), _arrays.target_for(values, out, dtype)
 
-    source = values.astype(_arrays.stand_in(values.dtype), copy=False)
+    def taken(a: NDArray[Any], copy: bool) -> Any:
+        """Returns an array as the library can take it."""
+        kind = _arrays.stand_in(a.dtype)
+        if kind == a.dtype and axes.fit(a) and not copy:
+            return a
+        fresh = axes.empty(room.zeros, a, kind)
+        np.copyto(fresh, a, casting="unsafe")
+        return fresh
+
     written, kind = target, _arrays.stand_in(target.dtype)
-    if kind != target.dtype:
+    direct = kind == target.dtype and axes.fit(target)
+    source = taken(values, direct and _arrays.overlap(values, target))
+    if not direct:
         spare = source is not values and source.dtype == kind
-        written = source if spare else np.empty_like(target, dtype=kind)
-    mask = masked.nomask if veiled is None else veiled.mask
-    if masked.isMaskedArray(out) and out is not array:
-        mask = mask if mask is masked.nomask else mask.copy()  # they may share one
-    results, shortfall = _library.run(
-        _arrays.four_axes(_arrays.apart(source, written), channel_axis),
-        _arrays.four_axes(written, channel_axis),
-        None if mask is masked.nomask else _arrays.four_axes(mask.view("u1"), channel_axis),
-        flags, progress,
-    )
+        written = source if spare else axes.empty(room.zeros, target, kind)
+    remasked = masked.isMaskedArray(out) and out is not array
+    mask = None
+    if veiled is not None and veiled.mask is not masked.nomask:
+        mask = taken(veiled.mask.view("u1"), remasked)  # they may share one
+    views = [axes.view(a) for a in (source, written, mask) if a is not None]
+    results, shortfall = _axes.run(views, options, progress)
     if written is not target:
-        _arrays.narrow(written, target, options.get("nodata"))
+        for block in _staging.blocks(target):
+            _arrays.narrow(written[block], target[block], options.get("nodata"))
 
     if out is None:
         out = target if veiled is None else _arrays.remask(target, veiled)
-    elif masked.isMaskedArray(out) and out is not array:
+    elif remasked:
         out.mask = masked.nomask  # which gives it an array for its mask
-        np.copyto(out.mask, mask)
+        np.copyto(out.mask, False if mask is None else mask.view(bool))
     return out, results, shortfall
 
 

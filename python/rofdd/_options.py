@@ -104,7 +104,7 @@ def reword(message: str) -> str:
         name, value = flag[1].replace("-", "_"), flag[2]
         if name not in KEYWORDS:
             return flag[0]
-        return name if value is None else f"{name}={value if value[0].isdigit() else repr(value)}"
+        return name if value is None else f"{name}={repr(value) if value.isalpha() else value}"
 
-    values = r"\d[\d.e+]*|gaussian|poisson|speckle|impulse|auto|energy"
+    values = r"-?\d[\d.]*(?:e[-+]?\d+)?|gaussian|poisson|speckle|impulse|auto|energy"
     return re.sub(rf"--([a-z-]+)(?: ({values})\b)?", keyword, message)

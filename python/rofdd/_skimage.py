@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 import numpy as np
 
 from . import _arrays
+from ._axes import Axes
 from ._denoise import solve
 from ._outcome import ConvergenceWarning
 
@@ -157,7 +158,8 @@ def denoise_tv_chambolle(
     order = _long_rows(f.shape, channel_axis)
     source, target = f.transpose(order), u.transpose(order)
     try:
-        *_, shortfall = solve(source, channel_axis, target, None, None, options)
+        axes = Axes(source.shape, channel_axis)
+        *_, shortfall = solve(source, axes, target, None, None, options)
     except (ValueError, MemoryError) as error:
         raise type(error)(_in_own_words(str(error))) from None
     if shortfall:

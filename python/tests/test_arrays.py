@@ -77,6 +77,7 @@ def test_lists_and_broadcasts(image):
 
 
 @pytest.mark.parametrize("shape", [(1,), (1, 1), (1, 1, 1), (7, 1), (5, 1, 1), (2, 1, 3)], ids=str)
+@pytest.mark.filterwarnings("ignore:the array is unchanged")
 def test_slender_shapes(shape):
     f = scene(*shape)
     close(smooth(f, tol=1e-9).squeeze(), smooth(
@@ -105,6 +106,7 @@ def test_memory_maps(image, tmp_path):
     {}, {"noise": "speckle"}, {"noise": "impulse"}, {"noise": "poisson"},
     {"channel_axis": 0}, {"channel_axis": 0, "joint": True}, {"dims": 2}, {"threads": 4},
 ], ids=str)
+@pytest.mark.filterwarnings("ignore:.*looks like colours")
 def test_in_place(options):
     f = np.stack([abs(scene(70, 80, seed=k)) for k in range(3)])
     f[:, 9, 9] = np.inf
@@ -206,7 +208,6 @@ def test_a_signal_that_is_read_in_spans(memory):
     assert np.std(np.diff(u[1])) < np.std(np.diff(f)) * 0.7
 
 
-
 def test_axes_of_length_one_do_not_count():
     f = np.random.default_rng(1).random((5, 16, 20))
-    assert np.array_equal(smooth(f[None, :, None, :, :, None]), smooth(f)[None, :, None, :, :, None])
+    same(smooth(f[None, :, None, :, :, None]), smooth(f)[None, :, None, :, :, None])

@@ -102,6 +102,18 @@ def test_joint_volume(command, axes, options):
     same(u, expected)
 
 
+@pytest.mark.parametrize("axes, options", [
+    ("TCZYX", {}), ("CZTYX", {"noise": "poisson"}), ("TZYXC", {"huber": "auto"}),
+    ("TXYZ", {"sigma": 0.05, "spacing": (3, 2, 1)}), ("TZYX", {"noise": "auto"}), ("TCYX", {}),
+    ("TCZYX", {"dims": 2}), ("TZCYX", {"dims": 2, "joint": True}), ("CTCYX", {}),
+], ids=str)
+def test_axes(command, axes, options):
+    f = abs(scene(*({"Z": 6, "Y": 40, "X": 50}.get(a, 2) for a in axes))).astype(np.float32)
+    np.moveaxis(f, axes.index("T"), 0)[1] *= 0.7
+    expected, _ = command(f, {"axes": axes, **options})
+    same(rofdd.denoise(f, axes=axes, **options), expected)
+
+
 def test_holes_and_another_type(command):
     f = whole(scene(70, 90), "i2")
     f[20:30, 5:50] = -9999

@@ -1,0 +1,169 @@
+"""What each axis is, in the command's letters, and the calls that an array with times takes."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from . import _arrays, _library
+from ._options import to_flags
+from ._outcome import Progress, Result
+
+_NAMES = {
+    "T": "t time times frame frames date valid_time",
+    "C": "c channel channels band bands color colour rgb wavelength variable",
+    "Z": "z depth lev level plev altitude slice plane",
+    "Y": "y lat latitude row rows northing",
+    "X": "x lon longitude col column columns easting",
+}
+_LETTERS = {name: letter for letter, names in _NAMES.items() for name in names.split()}
+_MODEL = """weight sigma huber curvature noise gain offset read_noise quantity looks floor
+    correction threshold salt pepper""".split()
+_BEST_FIRST = "unchanged converged completed iteration_limit stalled".split()
+
+
+def guessed(names: Sequence[object]) -> str:
+    """Returns a letter for each name of a dimension, and ? for one that says nothing."""
+    return "".join(_LETTERS.get(str(name).lower(), "?") for name in names)
+
+
+def named(names: Sequence[object], shape: tuple[int, ...]) -> str:
+    """Returns the axes that the names of dimensions stand for."""
+    letters = "".join("T" if a == "?" and n == 1 else a for a, n in zip(guessed(names), shape))
+    if not letters.strip("TC"):  # signals in time
+        return "X".join(letters.rsplit("T", 1))
+    space = [a for a in letters if a not in "TC"]
+    plain = "ZYX"[-len(space):]
+    if set(space) == set(plain) and len(space) <= 3:
+        return letters
+    if len(space) > 3 or (len(space) == 3 and "?" in space and set(space) != {"?"}):
+        raise ValueError(
+            f"the names {tuple(names)} do not say what each axis is; give axes, as in axes='TZYX'"
+        )
+    rest = iter(plain)
+    return "".join(a if a in "TC" else next(rest) for a in letters)
+
+
+def _complete(axes: object, shape: tuple[int, ...]) -> str:
+    """Checks letters, and puts in those of the axes of length 1 that were left out."""
+    if not isinstance(axes, str):
+        raise TypeError(f"axes is {axes!r}; it must be letters, as in 'TCZYX'")
+    letters = axes.upper()
+    space = "".join(sorted((a for a in letters if a not in "TC"), reverse=True))
+    if space not in ("X", "YX", "ZYX"):
+        raise ValueError(
+            f"axes is {axes!r}; it must have X, YX or ZYX in any order, "
+            "and T for times and C for channels, as in 'TCZYX'"
+        )
+    if len(letters) == len(shape):
+        return letters
+    if len(letters) != len(shape) - shape.count(1):
+        raise ValueError(f"axes is {axes!r}, and the shape is {shape}; give a letter for each axis")
+    rest = iter(letters)
+    return "".join("T" if n == 1 else next(rest) for n in shape)
+
+
+class Axes:
+    """How arrays of one shape are seen by time, channel, slice, row and column."""
+
+    def __init__(
+        self, shape: tuple[int, ...], channel_axis: int | None, axes: object = None,
+        dims: object = None,
+    ) -> None:
+        self.shape, self.channel_axis = shape, channel_axis
+        self.channels = channel_axis is not None
+        self.groups: list[list[int]] = []
+        self.sliced = False  # times go as slices
+        if axes is None:
+            _arrays.check_axes(shape, channel_axis)
+            return
+        if self.channels:
+            raise ValueError("give axes or channel_axis, not both; C in axes marks the channels")
+        letters = _complete(axes, shape)
+        _arrays.check_axes((math.prod(shape),), None)
+        self.channels = "C" in letters
+        times, channels, slices, rows, columns = (
+            [k for k, a in enumerate(letters) if a == letter and shape[k] > 1] for letter in "TCZYX"
+        )
+        if times and (not slices or str(dims) == "2"):
+            self.sliced, times, slices = True, [], sorted(times + slices)
+        self.groups = [times, channels, slices, rows, columns]
+        self.order = sum(self.groups, []) + [k for k, n in enumerate(shape) if n == 1]
+
+    def fit(self, array: np.ndarray[Any, Any]) -> bool:
+        """Says whether the axes that count as one lie so that they need no copy."""
+        steps = array.strides
+        pairs = (pair for group in self.groups for pair in zip(group, group[1:]))
+        return all(steps[i] == steps[j] * self.shape[j] for i, j in pairs)
+
+    def empty(self, make: Callable[..., Any], like: np.ndarray[Any, Any], dtype: Any) -> Any:
+        """Returns a new array that fits."""
+        steps = [-abs(step) for step in like.strides]
+        order = self.order if self.groups else sorted(range(like.ndim), key=steps.__getitem__)
+        return make([self.shape[k] for k in order], dtype).transpose(np.argsort(order))
+
+    def view(self, array: np.ndarray[Any, Any]) -> np.ndarray[Any, Any]:
+        """Returns five axes of an array that fits."""
+        if not self.groups:
+            return np.expand_dims(_arrays.four_axes(array, self.channel_axis), 0)
+        sides = [math.prod(self.shape[k] for k in group) for group in self.groups]
+        return array.transpose(self.order).reshape(sides)
+
+
+def _worst(results: Sequence[Result]) -> Result:
+    """Has the model of the first that changed anything."""
+    changed = [r for r in results if r.status != "unchanged"]
+    most = {
+        name: max(getattr(r, name) for r in results)
+        for name in ("rms_bound", "relative_gap", "iterations")
+    }
+    return dataclasses.replace(
+        (changed or results)[0], **most,
+        status=max((r.status for r in results), key=_BEST_FIRST.index),
+        notes=tuple(dict.fromkeys(note for r in results for note in r.notes)),
+    )
+
+
+def _following(options: Mapping[str, object], first: Result) -> dict[str, object]:
+    """Returns options that leave nothing to be estimated."""
+    given = {name: value for name, value in options.items() if name not in _MODEL}
+    return {**given, **first.options}
+
+
+def run(
+    arrays: Sequence[Any], options: Mapping[str, object],
+    progress: Callable[[Progress], object] | None,
+) -> tuple[list[Result], str]:
+    """Takes a source, a target and perhaps a mask, each of five axes.
+
+    A channel keeps the model of its first time that shows noise.
+    """
+    times, channels = arrays[0].shape[:2]
+    joint = str(options.get("joint")).lower() in ("true", "1")
+    width = channels if times == 1 or joint else 1
+    parts: list[list[Result]] = [[] for _ in range(channels)]
+    shortfall = ""
+
+    def tell(first: int, time: int, p: Progress) -> None:
+        done = (first * times + (time + p.fraction) * width) / (channels * times)
+        if progress is not None:
+            progress(dataclasses.replace(p, channel=first + p.channel, fraction=done))
+
+    for first in range(0, channels, width):
+        chosen = options
+        for time in range(times):
+            source, target, *mask = (a[time, first:][:width] for a in arrays)
+            told = progress and functools.partial(tell, first, time)
+            flags = to_flags(chosen)
+            results, short = _library.run(source, target, mask[0] if mask else None, flags, told)
+            for part, result in zip(parts[first:], results):
+                part.append(result)
+            if chosen is options and width == 1 and results[0].options:
+                chosen = _following(options, results[0])
+            shortfall = shortfall or short
+    return [part[0] if times == 1 else _worst(part) for part in parts], shortfall
