@@ -34,8 +34,8 @@ func (e *estimator) minimiseWithCurvature(s solver.Settings) (best solver.Settin
 // makesStairs says whether curvature would clearly beat plain settings. It makes one trial of each, on a strip of the mosaic.
 func (e *estimator) makesStairs(s solver.Settings) (bool, error) {
 	const (
-		pixels      = 24_000
-		share, sure = 0.15, 0.015 // of the error, which is 0.7 dB; and of the noise's variance, which chance does not reach
+		pixels = 24_000
+		share  = 0.15 // of the error, which is 0.7 dB
 	)
 	if e.valid < pixels {
 		return false, nil
@@ -46,7 +46,8 @@ func (e *estimator) makesStairs(s solver.Settings) (bool, error) {
 	left := strip.freedom
 	s.Curvature, s.Alpha = 0.7, 1.3*s.Alpha
 	curved, failed := strip.risk(s)
-	return plain-curved > max(share*left, sure*float64(strip.valid)) && 2*strip.valid > pixels, cmp.Or(err, failed)
+	chance := 4.5*math.Sqrt(max(left, 0)) + 0.001*float64(strip.valid) // two trials of one worth differ by less
+	return plain-curved > max(share*left, chance) && 2*strip.valid > pixels, cmp.Or(err, failed)
 }
 
 // strip returns an estimator of the first columns.
