@@ -111,6 +111,9 @@ var widestSheet = [...]int{2: 6500, 3: 4500}
 // columns is the sheets that a whole-image method keeps each subdomain in.
 func (s Settings) columns(l geom.Layout, size int) int {
 	bytes, widest := l.Bounds().Size().X/l.Grid().X*size, widestSheet[l.Axes()]
+	if s.Curvature > 0 && l.Axes() == 2 { // which has more planes to keep there
+		widest = widest * 2 / 3
+	}
 	if all := l.Bounds().Size(); all.Y*all.Z < 16 { // so few rows would not repay the bookkeeping of narrow sheets
 		widest *= 16
 	}
