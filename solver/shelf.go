@@ -13,7 +13,7 @@ import (
 // Problem.MaxMemory. Problem.Read must then serve any part of the image.
 //
 // For the same number of sweeps the pixels are those of a run in memory, bit for
-// bit. That number is forecast from a sample, which takes up to 48 MB whatever
+// bit. That number is forecast from a sample, which takes up to 48 MB (with curvature, 110) whatever
 // the limit, and is the same for any limit, grid, ranks and threads.
 type Scratch struct {
 	// Open returns room for that many bytes, for this rank alone. It is closed with the run.

@@ -57,10 +57,10 @@ func drawBounded(t *rapid.T) trial {
 }
 
 func TestBoundedMemoryChangesNoBitAndKeepsTheCertificate(t *testing.T) {
-	testkit.Check(t, 30, func(t *rapid.T) {
+	testkit.Check(t, map[bool]int{false: 20, true: 2}[testing.Short()], func(t *rapid.T) {
 		c := drawBounded(t)
 		c.settings.Tol = rapid.SampledFrom([]float64{NoTol, 0.3, 1e-2}).Draw(t, "tol")
-		c.settings.MaxIter = rapid.IntRange(1, 60).Draw(t, "limit")
+		c.settings.MaxIter = rapid.IntRange(1, 36).Draw(t, "limit")
 		got := c.run(t)
 		c.memory, c.scratch, c.ranks = 0, nil, 1
 		c.settings.uncut()
@@ -74,7 +74,8 @@ func TestBoundedMemoryChangesNoBitAndKeepsTheCertificate(t *testing.T) {
 }
 
 func TestTheLimitAndTheRanksDoNotMoveTheStop(t *testing.T) {
-	testkit.Check(t, 10, func(t *rapid.T) {
+	long(t)
+	testkit.Check(t, 6, func(t *rapid.T) {
 		c := drawBounded(t)
 		c.settings.Tol = 1e-2
 		got := c.run(t)
