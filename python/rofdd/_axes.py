@@ -85,7 +85,8 @@ class Axes:
         if self.channels:
             raise ValueError("give axes or channel_axis, not both; C in axes marks the channels")
         letters = _complete(axes, shape)
-        _arrays.check_axes((math.prod(shape),), None)
+        if 0 in shape:
+            raise ValueError(f"an array of shape {shape} has no pixels to smooth along")
         self.channels = "C" in letters
         times, channels, slices, rows, columns = (
             [k for k, a in enumerate(letters) if a == letter and shape[k] > 1] for letter in "TCZYX"

@@ -246,7 +246,7 @@ def solve(
     if out is None:
         out = target if veiled is None else _arrays.remask(target, veiled)
     elif remasked:
-        out.mask = masked.nomask  # which gives it an array for its mask
+        out.mask = False  # which gives it an array for its mask
         np.copyto(out.mask, False if mask is None else mask.view(bool))
     return out, results, shortfall
 

@@ -181,7 +181,7 @@ def test_masks_come_through_lists_and_dask_and_only_from_masked_arrays(image):
 def test_masks_of_awkward_outputs(image):
     m = np.ma.masked_greater(image, 0.9)
     expected, hard = smooth(m), np.ma.masked_less(image, 0.3).harden_mask()
-    for out in hard, m[::-1]:
+    for out in hard, np.ma.zeros(m.shape, m.dtype), m[::-1]:
         same(smooth(m, out=out).mask, expected.mask)
         same(out.data, expected.data)
 
