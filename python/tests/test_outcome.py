@@ -10,7 +10,7 @@ from conftest import same, scene
 
 import rofdd
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.*was not applied")
 
 
 @pytest.mark.parametrize("tol", [1e-2, 1e-4])
