@@ -94,6 +94,9 @@ func drawTrial(t *rapid.T, side int, methods []Method) trial {
 	}
 	if !s.Method.isBlock() && rapid.IntRange(0, 2).Draw(t, "curved") == 1 {
 		s.TV, s.Huber, s.Curvature = Isotropic, 0, rapid.SampledFrom([]float64{0.5, 1, 0.1, 0.9}).Draw(t, "curvature")
+		if testing.Short() { // the twins are slow, and the same on any processor
+			s.Kernel = kernel.Best().Name
+		}
 	}
 	return trial{pixels: pixels, width: size.X, height: size.Y * (l.Axes() - 2), ranks: ranks, settings: s}
 }

@@ -235,6 +235,7 @@ func TestHuberTakesFewerIterations(t *testing.T) {
 }
 
 func TestExtremePenaltiesConverge(t *testing.T) {
+	long(t)
 	for _, s := range []Settings{
 		{Huber: 1e-320}, {Huber: 1e-40}, {Huber: 1e-6}, {Huber: 1e3}, {Huber: 1e13},
 		{Spacing: Spacing{Y: 1e-300, X: 1e300}}, {Spacing: Spacing{Y: 1000, X: 1}, TV: Anisotropic, Huber: 1e-4},

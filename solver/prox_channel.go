@@ -114,29 +114,28 @@ func (c *proxChannel) start(weight float64) (measurement, error) {
 
 // solve returns a bound on the RMS error. The greatest weight of a pixel is heaviest.
 func (c *proxChannel) solve(weight, heaviest float64) (bound float64, err error) {
-	var m measurement
-	sweeping, st := weight >= 1e-30, &c.state
-	if sweeping {
-		var sweeps int
-		for m, err = c.start(weight); err == nil && m.Gap+m.Primal <= math.MaxFloat64; m, err = c.advance(sweeps, false) {
-			if bound, sweeps = c.judge(m, weight); st.Status != Running {
+	// No field moves x by more than the norm of the operator, times its own.
+	const norm = 4 + 12
+	most, status := norm*weight*heaviest, Converged
+	if weight >= 1e-30 {
+		m, err := c.start(weight)
+		epsilon, _ := c.roundoff()
+		felt := most > epsilon*math.Sqrt(m.Dual/c.pixels) // else a dual step may have overflowed, and x itself will do
+		for sweeps := 0; err == nil && felt && m.Gap+m.Primal <= math.MaxFloat64; m, err = c.advance(sweeps, false) {
+			if bound, sweeps = c.judge(m, weight); c.state.Status != Running {
 				return bound, nil
 			}
 		}
 		if err != nil {
 			return 0, err
 		}
-		c.reset() // the weight is so small beside the slopes that a dual step has overflowed
+		if c.reset(); felt {
+			status = Stalled
+		}
 	}
-	m, err = c.rest(c.bounds)
-	st.Status, c.relative = Converged, 0
-	// No field moves x by more than the norm of the operator, times its own.
-	const norm = 4 + 12
-	epsilon, _ := c.roundoff()
-	if bound = norm * weight * heaviest; sweeping && bound > epsilon*math.Sqrt(m.Dual/c.pixels) {
-		st.Status = Stalled
-	}
-	return bound, err
+	_, err = c.rest(c.bounds)
+	c.state.Status, c.relative = status, 0
+	return most, err
 }
 
 // judge takes a measurement in the units of x. It sets the status, and returns the bound and the sweeps to the next check.

@@ -99,6 +99,7 @@ func TestAdaptiveLocalAccuracyDoesNotStall(t *testing.T) {
 }
 
 func TestATolerancePastFloat32StallsOrTakesFloat64(t *testing.T) {
+	long(t)
 	for _, m := range []Method{PDHG, WFPJ} {
 		for precision, want := range map[int]Status{32: Stalled, 0: Converged} {
 			s := Settings{Alpha: 10, Method: m, Grid: decomp.Grid{Rows: 2, Cols: 2}, Tol: 1e-8, Precision: precision}
