@@ -13,7 +13,7 @@ for purpose in "$@"; do
       wanted+=(gdal-bin git shellcheck flake8 mypy python3-numpy python3-gdal python3-netcdf4 python3-tifffile python3-pil)
       wanted+=(python3-nibabel python3-mrcfile python3-astropy python3-h5py python3-zarr imagej default-jdk-headless libcfitsio-bin)
       wanted+=(bitshuffle)
-      wanted+=(g++ python3-venv python3-pytest python3-skimage python3-dask python3-xarray)
+      wanted+=(g++ python3-venv python3-pytest python3-skimage python3-dask python3-mpi4py python3-xarray)
       wanted+=(strace qemu-user binutils binutils-aarch64-linux-gnu slurmctld slurmd slurm-client munge iproute2)
       ;;
     deb) wanted+=(dpkg-dev) ;;

@@ -18,14 +18,21 @@
 
 #include "_cgo_export.h"
 
-// A job's reserved words. The first is the handle, for Go.
+// The reserved words of a job or a step. The first is the handle, for Go.
 enum { HANDLE, PROCESS };
 
 struct doors {
-	void (*start)(rofdd_job *, const rofdd_problem *);
+	void (*start)(rofdd_job *, rofdd_problem *, rofdd_ranks *);
 	int (*wait)(rofdd_job *, double);
 	void (*end)(rofdd_job *);
+	int (*open)(rofdd_tv *, rofdd_tv_problem *);
+	int (*prox)(rofdd_tv *, void *, void *, double);
+	int (*value)(rofdd_tv *, void *, double *);
+	void (*reset)(rofdd_tv *);
+	void (*close)(rofdd_tv *);
 };
+
+static const struct doors own = {rofddStart, rofddWait, rofddEnd, rofddOpen, rofddProx, rofddValue, rofddReset, rofddClose};
 
 static int forks; // between the loading of this library and this process
 static struct doors copy;
@@ -111,37 +118,83 @@ static const char *load(void) {
 	void *library = dlopen(name, RTLD_NOW | RTLD_LOCAL);
 	close(file);
 	if (!library) return dlerror();
-	copy = (struct doors){dlsym(library, "rofdd_start"), dlsym(library, "rofdd_wait"), dlsym(library, "rofdd_end")};
+	copy = (struct doors){
+		dlsym(library, "rofdd_start_shared"), dlsym(library, "rofdd_wait"), dlsym(library, "rofdd_end"),
+		dlsym(library, "rofdd_tv_open"), dlsym(library, "rofdd_tv_prox"), dlsym(library, "rofdd_tv_value"),
+		dlsym(library, "rofdd_tv_reset"), dlsym(library, "rofdd_tv_close"),
+	};
 	return NULL;
 }
 
 int rofdd_version(void) { return ROFDD_VERSION; }
 
-void rofdd_start(rofdd_job *job, const rofdd_problem *problem) {
-	*job = (rofdd_job){.reserved = {[PROCESS] = getpid()}};
-	if (!forks) {
-		rofddStart(job, (rofdd_problem *)problem);
-		return;
-	}
+// Returns the doors of a runtime that has its threads, or else NULL and a message.
+static const struct doors *enter(char *message, size_t room) {
+	if (!forks) return &own;
 	pthread_mutex_lock(&copying);
 	const char *why = copy.start ? NULL : load();
 	pthread_mutex_unlock(&copying);
-	if (why) {
-		snprintf(job->message, sizeof job->message,
-		         "rofdd cannot start again after a fork, from %.500s: %s; start workers by spawn, or fork before rofdd is loaded", path, why);
-		return;
-	}
-	copy.start(job, problem);
+	if (!why) return &copy;
+	snprintf(message, room, "rofdd cannot start again after a fork, from %.500s: %s; start workers by spawn, or fork before rofdd is loaded",
+	         path, why);
+	return NULL;
 }
 
-static int is_live(rofdd_job *job) { return job->reserved[HANDLE] && job->reserved[PROCESS] == (uintptr_t)getpid(); }
+// Returns the doors that a handle belongs to, or NULL if it has ended or is another process's.
+static const struct doors *home(const uintptr_t *reserved) {
+	if (!reserved[HANDLE] || reserved[PROCESS] != (uintptr_t)getpid()) return NULL;
+	return forks ? &copy : &own;
+}
+
+// A copy of the library must not call its own doors by name, which may lead to the inherited ones.
+static void start(rofdd_job *job, const rofdd_problem *problem, const rofdd_ranks *ranks) {
+	*job = (rofdd_job){.reserved = {[PROCESS] = getpid()}};
+	const struct doors *d = enter(job->message, sizeof job->message);
+	if (d) d->start(job, (rofdd_problem *)problem, (rofdd_ranks *)ranks);
+}
+
+void rofdd_start(rofdd_job *job, const rofdd_problem *problem) { start(job, problem, NULL); }
+void rofdd_start_shared(rofdd_job *job, const rofdd_problem *problem, const rofdd_ranks *ranks) { start(job, problem, ranks); }
 
 int rofdd_wait(rofdd_job *job, double seconds) {
-	if (is_live(job)) return forks ? copy.wait(job, seconds) : rofddWait(job, seconds);
+	const struct doors *d = home(job->reserved);
+	if (d) return d->wait(job, seconds);
 	if (!job->message[0]) snprintf(job->message, sizeof job->message, "the job has ended, or belongs to the process that forked this one; start another");
 	return ROFDD_FAILED;
 }
 
 void rofdd_end(rofdd_job *job) {
-	if (is_live(job)) (forks ? copy.end : rofddEnd)(job);
+	const struct doors *d = home(job->reserved);
+	if (d) d->end(job);
+}
+
+int rofdd_tv_open(rofdd_tv *tv, const rofdd_tv_problem *problem) {
+	*tv = (rofdd_tv){.reserved = {[PROCESS] = getpid()}};
+	const struct doors *d = enter(tv->message, sizeof tv->message);
+	return d ? d->open(tv, (rofdd_tv_problem *)problem) : ROFDD_FAILED;
+}
+
+static int not_open(rofdd_tv *tv) {
+	snprintf(tv->message, sizeof tv->message, "the rofdd_tv is not open, or belongs to the process that forked this one; open another");
+	return ROFDD_FAILED;
+}
+
+int rofdd_tv_prox(rofdd_tv *tv, void *out, const void *x, double weight) {
+	const struct doors *d = home(tv->reserved);
+	return d ? d->prox(tv, out, (void *)x, weight) : not_open(tv);
+}
+
+int rofdd_tv_value(rofdd_tv *tv, const void *u, double *value) {
+	const struct doors *d = home(tv->reserved);
+	return d ? d->value(tv, (void *)u, value) : not_open(tv);
+}
+
+void rofdd_tv_reset(rofdd_tv *tv) {
+	const struct doors *d = home(tv->reserved);
+	if (d) d->reset(tv);
+}
+
+void rofdd_tv_close(rofdd_tv *tv) {
+	const struct doors *d = home(tv->reserved);
+	if (d) d->close(tv);
 }

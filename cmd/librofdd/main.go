@@ -28,6 +28,7 @@ func main() {}
 type job struct {
 	checks       chan call.Progress // that the caller has not yet seen
 	cancel, done chan struct{}
+	errands      errands
 	results      []call.Result
 	err          error
 	lent         []unsafe.Pointer // to the caller, until the end
@@ -36,14 +37,19 @@ type job struct {
 func jobOf(to *C.rofdd_job) *job { return cgo.Handle(to.reserved[0]).Value().(*job) }
 
 //export rofddStart
-func rofddStart(to *C.rofdd_job, problem *C.rofdd_problem) {
+func rofddStart(to *C.rofdd_job, problem *C.rofdd_problem, given *C.rofdd_ranks) {
 	j := &job{checks: make(chan call.Progress, 256), cancel: make(chan struct{}), done: make(chan struct{})}
 	to.reserved[0] = C.uintptr_t(cgo.NewHandle(j))
-	c, err := callOf(problem)
+	j.errands = errands{make(chan func()), make(chan struct{})}
+	ranks, err := ranksOf(given, j.errands.ask)
+	var c call.Call
+	if err == nil {
+		c, err = callOf(problem, ranks)
+	}
 	c.Cancel, c.Progress = j.cancel, j.post
 	go func() {
 		defer close(j.done)
-		if j.err = err; err == nil {
+		if j.err = ranks.Agree(err); j.err == nil {
 			j.results, j.err = c.Run()
 		}
 	}()
@@ -81,21 +87,36 @@ func show(to *C.rofdd_job, p call.Progress) C.int {
 	return C.ROFDD_RUNNING
 }
 
+// serve runs the job's errands until it is done, or until a check or the time comes.
+func (j *job) serve(checks <-chan call.Progress, late <-chan time.Time) (p call.Progress, checked bool) {
+	for {
+		select {
+		case errand := <-j.errands.asked:
+			errand()
+			j.errands.done <- struct{}{}
+		case p = <-checks:
+			return p, true
+		case <-late:
+			return p, false
+		case <-j.done:
+			return p, false
+		}
+	}
+}
+
 //export rofddWait
 func rofddWait(to *C.rofdd_job, seconds C.double) C.int {
 	j, timed := jobOf(to), seconds >= 0
+	var checks <-chan call.Progress
+	var late <-chan time.Time
 	if timed {
-		select {
-		case p := <-j.checks:
-			return show(to, p)
-		case <-time.After(time.Duration(min(seconds, 1e9) * 1e9)):
-			if !j.isDone() {
-				return C.ROFDD_RUNNING
-			}
-		case <-j.done:
-		}
+		checks, late = j.checks, time.After(time.Duration(min(seconds, 1e9)*1e9))
 	}
-	<-j.done
+	if p, ok := j.serve(checks, late); ok {
+		return show(to, p)
+	} else if !j.isDone() {
+		return C.ROFDD_RUNNING
+	}
 	for p, ok := j.next(); ok; p, ok = j.next() {
 		if code := show(to, p); timed {
 			return code
@@ -108,15 +129,23 @@ func (j *job) finish(to *C.rofdd_job) C.int {
 	if j.results != nil && to.results == nil {
 		to.results, to.fraction = j.lendResults(), 1
 	}
-	if j.err == nil {
+	return codeOf(j.err, to.message[:])
+}
+
+// codeOf returns the code of an error, and writes its message.
+func codeOf(err error, message []C.char) C.int {
+	if err == nil {
 		return C.ROFDD_DONE
 	}
-	room := unsafe.Slice((*byte)(unsafe.Pointer(&to.message)), len(to.message))
-	room[copy(room[:len(room)-1], j.err.Error())] = 0
-	if fault.IsNoMemory(j.err) {
+	if spell(message, err.Error()); fault.IsNoMemory(err) {
 		return C.ROFDD_NO_MEMORY
 	}
-	return C.int(fault.Status(j.err))
+	return C.int(fault.Status(err))
+}
+
+func spell(to []C.char, text string) {
+	room := unsafe.Slice((*byte)(unsafe.Pointer(&to[0])), len(to))
+	room[copy(room[:len(room)-1], text)] = 0
 }
 
 func (j *job) lendResults() *C.rofdd_result {
@@ -142,7 +171,7 @@ func (j *job) lendResults() *C.rofdd_result {
 func rofddEnd(to *C.rofdd_job) {
 	j := jobOf(to)
 	close(j.cancel)
-	<-j.done
+	j.serve(nil, nil)
 	for _, p := range j.lent {
 		C.free(p)
 	}

@@ -18,37 +18,52 @@ var types = map[C.int]string{
 	C.ROFDD_INT32: "Int32", C.ROFDD_UINT64: "UInt64", C.ROFDD_INT64: "Int64", C.ROFDD_FLOAT32: "Float32", C.ROFDD_FLOAT64: "Float64",
 }
 
+func checkVersion(version C.int) error {
+	if version < 1 || version > C.ROFDD_VERSION {
+		return fault.Inputf("the problem's version is %d, and this library serves up to %d; "+
+			"set it to ROFDD_VERSION, or install a later library", version, C.ROFDD_VERSION)
+	}
+	return nil
+}
+
+func sizeOf(depth, height, width C.size_t) geom.Point {
+	return geom.Point{X: int(width), Y: int(height), Z: cmp.Or(int(depth), 1)}
+}
+
+func optionsOf(at **C.char) (options []string) {
+	for ; at != nil && *at != nil; at = (**C.char)(unsafe.Add(unsafe.Pointer(at), unsafe.Sizeof(*at))) {
+		options = append(options, C.GoString(*at))
+	}
+	return options
+}
+
 // callOf copies all of a problem but the values of its arrays.
-func callOf(p *C.rofdd_problem) (c call.Call, err error) {
+func callOf(p *C.rofdd_problem, ranks call.Ranks) (c call.Call, err error) {
 	if p == nil {
 		return c, fault.Inputf("the problem is NULL; pass the address of a rofdd_problem")
-	} else if p.version != C.ROFDD_VERSION {
-		return c, fault.Inputf("the problem's version is %d, and this library serves up to %d; set it to ROFDD_VERSION, or install a later library", p.version, C.ROFDD_VERSION)
+	} else if err := checkVersion(p.version); err != nil {
+		return c, err
 	}
-	c.Channels, c.Size = cmp.Or(int(p.channels), 1), geom.Point{X: int(p.width), Y: int(p.height), Z: cmp.Or(int(p.depth), 1)}
+	c = call.Call{Channels: cmp.Or(int(p.channels), 1), Size: sizeOf(p.depth, p.height, p.width), Ranks: ranks}
+	c.Options = optionsOf(p.options)
+	slab := ranks.Slab(c.Size)
 	var errs [3]error
-	c.In, errs[0] = arrayOf("input", &p.input, c.Size)
-	c.Out, errs[1] = arrayOf("output", &p.output, c.Size)
+	c.In, errs[0] = arrayOf("input", &p.input, slab, ranks.Idle())
+	c.Out, errs[1] = arrayOf("output", &p.output, slab, ranks.Idle())
 	if p.mask.data != nil {
-		c.Mask, errs[2] = arrayOf("mask", &p.mask, c.Size)
-	}
-	for at := p.options; at != nil && *at != nil; at = (**C.char)(unsafe.Add(unsafe.Pointer(at), unsafe.Sizeof(*at))) {
-		c.Options = append(c.Options, C.GoString(*at))
+		c.Mask, errs[2] = arrayOf("mask", &p.mask, slab, ranks.Idle())
 	}
 	return c, cmp.Or(errs[:]...)
 }
 
-func arrayOf(name string, from *C.rofdd_array, size geom.Point) (*call.Array, error) {
-	if from.data == nil || types[from._type] == "" {
+func arrayOf(name string, from *C.rofdd_array, size geom.Point, empty bool) (*call.Array, error) {
+	if from.data == nil && !empty || types[from._type] == "" {
 		return nil, fault.Inputf("the %s has no data, or no known type; give it both, such as ROFDD_FLOAT32", name)
 	}
-	a := &call.Array{First: from.data, Type: sample.Of(types[from._type]), Swapped: from.swapped != 0}
-	if from.strides != nil {
+	a := call.Packed(from.data, sample.Of(types[from._type]), size)
+	if a.Swapped = from.swapped != 0; from.strides != nil {
 		s := unsafe.Slice(from.strides, 4)
 		a.Channel, a.Step = int(s[0]), geom.Point{Z: int(s[1]), Y: int(s[2]), X: int(s[3])}
-		return a, nil
 	}
-	n := a.Type.Size
-	a.Channel, a.Step = n*size.X*size.Y*size.Z, geom.Point{Z: n * size.X * size.Y, Y: n * size.X, X: n}
 	return a, nil
 }

@@ -18,7 +18,7 @@ extern "C" {
 #endif
 
 /* A later library serves the structures of every earlier version. */
-#define ROFDD_VERSION 1
+#define ROFDD_VERSION 2
 
 /* What rofdd_wait returns. The first four are the exit statuses of the command. */
 enum {
@@ -93,6 +93,69 @@ int rofdd_wait(rofdd_job *job, double seconds);
 
 /* Breaks off a job that is still running, which leaves its output part written, and frees it. */
 void rofdd_end(rofdd_job *job);
+
+/* All that follows is of version 2. */
+
+/* Ranks that share an array, such as those of an MPI communicator. Each makes the same calls with the same
+ * problem, which has the sizes of the whole, and gets the same results and errors. Its arrays are its own slab.
+ * The functions are called on the caller's thread, within a function of the library. They may not fail. */
+typedef struct {
+	int rank, size;
+	/* The thickness of this rank's slab, which may be zero. The slabs follow each other in the order of the
+	 * ranks, along the first of depth, height and width that is longer than 1. */
+	size_t held;
+	void *context; /* is given to the functions */
+	/* These start a transfer of at most 1 GB, as MPI_Isend and MPI_Irecv do. Those between two ranks keep their order. */
+	void (*send)(void *context, int peer, void *data, int bytes);
+	void (*receive)(void *context, int peer, void *data, int bytes);
+	/* Waits for all transfers that have been started. */
+	void (*wait)(void *context);
+	/* Replaces each value by its sum over the ranks. */
+	void (*sum)(void *context, int64_t *values, int count);
+} rofdd_ranks;
+
+/* Is rofdd_start for one of several ranks. The job then advances only within rofdd_wait. */
+void rofdd_start_shared(rofdd_job *job, const rofdd_problem *problem, const rofdd_ranks *ranks);
+
+/* The proximal step of the penalty, for use inside an iteration. Its arrays are packed, aligned, and of one type. */
+typedef struct {
+	int version; /* ROFDD_VERSION */
+	int type;    /* ROFDD_FLOAT32 or ROFDD_FLOAT64 */
+	size_t channels, depth, height, width;
+	int interleaved;             /* not zero if the channels are the fastest axis, and not the slowest */
+	const double *lower, *upper; /* NULL means no bound */
+	const void *weights;         /* of the penalty, one for each pixel, for all channels. NULL means 1 */
+	/* Any of tv, huber, curvature, spacing, tol, max-iter, threads and kernel, as for rofdd_problem. */
+	const char *const *options;
+	const rofdd_ranks *ranks; /* NULL means one */
+} rofdd_tv_problem;
+
+/* It is used by one thread at a time, in the process that opened it. */
+typedef struct {
+	/* Of the last step that gave ROFDD_DONE or ROFDD_SHORT, and its worst channel. */
+	char status[24];
+	int64_t iterations;
+	double rms_bound, relative_gap;
+	/* The cause and the way out, after any code but ROFDD_DONE. */
+	char message[1024];
+	uintptr_t reserved[4];
+} rofdd_tv;
+
+/* Copies the problem, reserves all memory, and returns a code. Only ROFDD_DONE needs a rofdd_tv_close. */
+int rofdd_tv_open(rofdd_tv *tv, const rofdd_tv_problem *problem);
+
+/* Sets out, which may be x, to the u within the bounds that minimises |u - x|^2 / 2 + weight penalty(u).
+ * It starts from where the last step ended. After ROFDD_INVALID, out is as it was and tv can go on. */
+int rofdd_tv_prox(rofdd_tv *tv, void *out, const void *x, double weight);
+
+/* Sets value to the penalty of u, over all channels and ranks. */
+int rofdd_tv_value(rofdd_tv *tv, const void *u, double *value);
+
+/* Forgets the earlier steps. */
+void rofdd_tv_reset(rofdd_tv *tv);
+
+/* Frees it, and needs no other rank. */
+void rofdd_tv_close(rofdd_tv *tv);
 
 #ifdef __cplusplus
 }

@@ -1,6 +1,7 @@
 package call
 
 import (
+	"fmt"
 	"runtime/debug"
 	"unsafe"
 
@@ -16,7 +17,44 @@ type Array struct {
 	Swapped bool       // its byte order is not the machine's
 	Channel int        // bytes from a channel to the next
 	Step    geom.Point // and from a value to the next along each axis
+
+	// regions, if set, stand for all but the Type. They are what a rank can reach of an array that ranks share.
+	regions []region
 }
+
+// A region is a box, and the parts that make it up.
+type region struct {
+	geom.Box
+	parts []part
+}
+
+// A part is a box of an array, and where its values lie.
+type part struct {
+	geom.Box
+	values *Array
+	origin geom.Point // the place of the first of those
+}
+
+// Packed returns an array of that size, channel by channel, slice by slice and row by row.
+func Packed(first unsafe.Pointer, kind sample.Type, size geom.Point) *Array {
+	step := geom.Point{X: kind.Size, Y: kind.Size * size.X, Z: kind.Size * size.X * size.Y}
+	return &Array{First: first, Type: kind, Channel: step.Z * size.Z, Step: step}
+}
+
+// parts returns some that cover a box, or none if it is out of reach.
+func (a *Array) parts(b geom.Box) []part {
+	if a.regions == nil {
+		return []part{{Box: b, values: a}}
+	}
+	for _, r := range a.regions {
+		if r.Intersect(b) == b {
+			return r.parts
+		}
+	}
+	return nil
+}
+
+type visitor func(a *Array, first unsafe.Pointer, row []float64, room []byte)
 
 func (a *Array) at(channel int, p geom.Point) unsafe.Pointer {
 	return unsafe.Add(a.First, channel*a.Channel+p.Z*a.Step.Z+p.Y*a.Step.Y+p.X*a.Step.X)
@@ -32,7 +70,7 @@ func (a *Array) plain(first unsafe.Pointer, n int) []byte {
 
 // rows visits each row of a box with its values, and with room for its bytes. A mapped
 // file can be cut short, or fill its disk, so memory that is not there is an error.
-func (a *Array) rows(channel int, b geom.Box, values []float64, visit func(first unsafe.Pointer, row []float64, room []byte)) (err error) {
+func (a *Array) rows(channel int, b geom.Box, values []float64, visit visitor) (err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
 		if cause := recover(); cause != nil {
@@ -42,17 +80,24 @@ func (a *Array) rows(channel int, b geom.Box, values []float64, visit func(first
 			err = fault.Inputf("part of an array cannot be read or written; check its shape and strides, and that a file mapped to it is whole and has room")
 		}
 	}()
-	n := b.Size().X
-	room, release := sample.Borrow[byte](n * a.Type.Size)
+	parts := a.parts(b)
+	if parts == nil && !b.Empty() {
+		return fmt.Errorf("rofdd has failed within itself; please report this: %v is out of a rank's reach", b)
+	}
+	room, release := sample.Borrow[byte](b.Size().X * 8)
 	defer release()
-	for at := range b.Rows() {
-		visit(a.at(channel, at), values[b.Index(at):][:n], room)
+	for _, p := range parts {
+		common := p.Intersect(b)
+		for at := range common.Rows() {
+			n := common.Size().X
+			visit(p.values, p.values.at(channel, at.Sub(p.origin)), values[b.Index(at):][:n], room[:n*p.values.Type.Size])
+		}
 	}
 	return nil
 }
 
 func (a *Array) read(channel int, b geom.Box, values []float64) error {
-	return a.rows(channel, b, values, func(first unsafe.Pointer, row []float64, room []byte) {
+	return a.rows(channel, b, values, func(a *Array, first unsafe.Pointer, row []float64, room []byte) {
 		data := a.plain(first, len(row))
 		if data == nil {
 			data = room
@@ -64,7 +109,7 @@ func (a *Array) read(channel int, b geom.Box, values []float64) error {
 }
 
 func (a *Array) write(channel int, b geom.Box, values []float64) error {
-	return a.rows(channel, b, values, func(first unsafe.Pointer, row []float64, room []byte) {
+	return a.rows(channel, b, values, func(a *Array, first unsafe.Pointer, row []float64, room []byte) {
 		if data := a.plain(first, len(row)); data != nil {
 			a.Type.Encode(row, data)
 			return

@@ -7,7 +7,7 @@ import (
 
 	"github.com/sourcegraph/conc/panics"
 
-	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/denoise"
 	"github.com/rofdd/rofdd/internal/flags"
 	"github.com/rofdd/rofdd/internal/geom"
@@ -19,8 +19,9 @@ import (
 // Call is what the caller asks for.
 type Call struct {
 	Channels int
-	Size     geom.Point // of a channel
-	// Out lies just where In does, or apart from it. Mask may be nil, and is not zero at holes.
+	Size     geom.Point // of a channel, on all ranks together
+	Ranks    Ranks
+	// Out lies just where In does, or apart from it. Mask may be nil, and is not zero at holes. They hold this rank's slab.
 	In, Out, Mask *Array
 	// Options are flags without their dashes, such as alpha=10.
 	Options []string
@@ -44,6 +45,7 @@ type running struct {
 	nodata, marker *float64    // as the input and the output store it
 	layout         geom.Layout // of a field: a channel, or one of its slices
 	slices         int         // fields in a channel
+	beside         int         // ranks on this host
 
 	results  []Result
 	fraction float64
@@ -52,32 +54,47 @@ type running struct {
 // Run fills the output, and returns a result for each channel. An error of status
 // fault.NotConverged comes with them, after all has been written. It never panics.
 func (c Call) Run() (results []Result, err error) {
-	if caught := panics.Try(func() { results, err = c.run() }); caught != nil {
-		return nil, fmt.Errorf("rofdd has failed within itself; please report this: %v", cause(caught))
+	defer survive(&err)
+	return c.run()
+}
+
+// survive, when it is deferred, turns a panic into an error.
+func survive(err *error) {
+	if value := recover(); value != nil {
+		*err = fmt.Errorf("rofdd has failed within itself; please report this: %v", cause(value))
 	}
-	return results, err
 }
 
 // cause leaves out the stack of each goroutine that a panic has passed through.
-func cause(caught *panics.Recovered) any {
-	if inner, ok := caught.Value.(*panics.Recovered); ok {
-		return cause(inner)
+func cause(value any) any {
+	if inner, ok := value.(*panics.Recovered); ok {
+		return cause(inner.Value)
 	}
-	return caught.Value
+	return value
 }
 
 func (c Call) run() ([]Result, error) {
 	r := &running{Call: c}
-	if err := r.plan(); err != nil {
+	r.Ranks = r.Ranks.orAlone(r.Size)
+	slabs, err := r.plan()
+	if err != nil {
+		return nil, err
+	}
+	giveBack, err := r.spread(slabs)
+	if err != nil {
 		return nil, err
 	}
 	loop := pipeline.Loop{
-		Transport: halo.Alone(), Options: r.Denoise.Options,
-		Source: pipeline.Source{Len: r.Channels * r.slices, Field: r.field, Joint: r.Joint, ByChannel: true},
-		Sink:   r.put, Observers: []pipeline.Observer{r.show}, Means: r.means, Shelf: r.openScratch,
+		Transport: r.Ranks.Transport, Options: r.Denoise.Options,
+		Source:    pipeline.Source{Len: r.Channels * r.slices, Field: r.field, Joint: r.Joint, ByChannel: true},
+		Sink:      func(p *pipeline.Problem) error { return collective.Agree(r.Ranks, r.put(p)) },
+		Observers: []pipeline.Observer{r.show}, Means: r.means, Shelf: r.openScratch,
 	}
 	if err := loop.Run(); err != nil {
 		return nil, r.explain(err)
+	}
+	if err := giveBack(); err != nil {
+		return nil, err
 	}
 	return r.results, r.verdict()
 }

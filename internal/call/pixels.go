@@ -19,7 +19,8 @@ func (r *running) field(index int) field.Field {
 	channel, slice, kind := index%r.Channels, index/r.Channels, r.In.Type
 	coding := sample.Coding{Type: kind, NoData: r.nodata}
 	return field.Field{
-		Coding: coding, Layout: r.layout, Tiled: true, Scale: kind.Scale(), Resolution: kind.Resolution, Release: func() {},
+		Coding: coding, Layout: r.layout, Tiled: r.Ranks.Size() == 1,
+		Scale: kind.Scale(), Resolution: kind.Resolution, Release: func() {},
 		Page: slice + 1, Band: channel + 1, Channel: channel + 1,
 		Plane: func(z int) field.Plane {
 			return field.Plane{Page: slice + z + 1, Band: channel + 1, At: [3]int{0, channel, slice + z}}
@@ -55,9 +56,10 @@ func (r *running) mask(channel int, b geom.Box, values []float64, change func(fl
 func (r *running) put(p *pipeline.Problem) error {
 	channel, slice := p.Index%r.Channels, p.Index/r.Channels
 	r.results[channel].add(p)
-	parts := make([]geom.Box, r.layout.Grid().Len())
+	first, end := r.layout.Range(r.Ranks.Rank())
+	parts := make([]geom.Box, end-first)
 	for k := range parts {
-		parts[k] = r.layout.Owned(k)
+		parts[k] = r.layout.Owned(first + k)
 	}
 	return cmp.Or(iter.Mapper[geom.Box, error]{MaxGoroutines: r.Solver.Threads}.Map(parts, func(part *geom.Box) error {
 		return p.Pixels.Scan(part.Spans(), func(b geom.Box, values []float64) error {

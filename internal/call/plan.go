@@ -3,11 +3,12 @@ package call
 import (
 	"cmp"
 	"errors"
+	"math"
 	"strings"
 
 	"github.com/spf13/pflag"
 
-	"github.com/rofdd/rofdd/halo"
+	"github.com/rofdd/rofdd/internal/collective"
 	"github.com/rofdd/rofdd/internal/fault"
 	"github.com/rofdd/rofdd/internal/flags"
 	"github.com/rofdd/rofdd/internal/geom"
@@ -26,11 +27,18 @@ const (
 	threadPixels = 1 << 15
 )
 
-// plan refuses all that can be refused before a pixel is read.
-func (r *running) plan() (err error) {
-	if err := cmp.Or(r.checkSize(), r.parse()); err != nil {
-		return err
+// plan refuses all that can be refused before a pixel is read. It returns the slab of each rank.
+func (r *running) plan() ([]geom.Box, error) {
+	err := cmp.Or(checkSize(r.Channels, r.Size), r.parse())
+	slabs, err := r.Ranks.meet(err, r.Channels, r.Size, r.Call.Options, r.In.Type.Name+" to "+r.Out.Type.Name)
+	if err != nil {
+		return nil, err
 	}
+	return slabs, collective.Agree(r.Ranks, r.cut())
+}
+
+// cut settles the fields, and their layout.
+func (r *running) cut() (err error) {
 	size := r.Size
 	if r.slices = 1; r.dims == 2 {
 		r.slices, size.Z = size.Z, 1
@@ -40,11 +48,11 @@ func (r *running) plan() (err error) {
 	}
 	s := &r.Solver
 	s.Method = s.Method.Resolve()
-	s.Threads = cmp.Or(s.Threads, r.threads(size))
+	s.Threads = r.threads(size)
 	if err := r.Check(); err != nil {
 		return err
 	}
-	if r.layout, err = geom.Share(size, r.Grid(), 1, s.Threads); err != nil {
+	if r.layout, err = geom.Share(size, r.grid(size), r.Ranks.Size(), s.Threads); err != nil {
 		return fault.Input(err)
 	}
 	if err := r.Fit(r.layout.Axes(), "the array"); err != nil {
@@ -57,12 +65,12 @@ func (r *running) plan() (err error) {
 	return r.settleNoData()
 }
 
-func (r *running) checkSize() error {
+func checkSize(channels int, size geom.Point) error {
 	total := 1.0
-	for _, n := range []int{r.Channels, r.Size.Z, r.Size.Y, r.Size.X} {
-		if total *= float64(n); n < 1 || total > mostValues || r.Channels > mostChannels {
+	for _, n := range []int{channels, size.Z, size.Y, size.X} {
+		if total *= float64(n); n < 1 || total > mostValues || channels > mostChannels {
 			return fault.Inputf("an array of %d channels, %d slices, %d rows and %d columns is empty, or too large; check its shape, and which axis is that of the channels",
-				r.Channels, r.Size.Z, r.Size.Y, r.Size.X)
+				channels, size.Z, size.Y, size.X)
 		}
 	}
 	return nil
@@ -76,7 +84,15 @@ func (r *running) parse() error {
 	f.Var(flags.Positive(&r.Solver.Scale), "scale", "")
 	f.Var(flags.NoData(&r.nodata), "nodata", "")
 	f.Var(flags.Dims(&r.dims), "dims", "")
-	for _, option := range r.Call.Options {
+	if err := set(f, r.Call.Options); err != nil {
+		return err
+	}
+	return r.Settle(f.Changed)
+}
+
+// set parses options, which are flags without their dashes.
+func set(f *pflag.FlagSet, options []string) error {
+	for _, option := range options {
 		name, text, given := strings.Cut(option, "=")
 		flag := f.Lookup(name)
 		if flag == nil {
@@ -91,18 +107,36 @@ func (r *running) parse() error {
 			return fault.Inputf("--%s is %q; %w", name, text, errors.Unwrap(err))
 		}
 	}
-	return r.Settle(f.Changed)
+	return nil
 }
 
-// threads are those of the command. A small field gets fewer, where that changes no pixel.
+// threads are those of the command, and the same on all ranks. A small field gets fewer, where that changes no pixel.
 func (r *running) threads(size geom.Point) int {
-	worth := max(geom.Box{Max: size}.Len()/threadPixels, 1)
+	worth := max(geom.Box{Max: size}.Len()/r.Ranks.Size()/threadPixels, 1)
 	if r.Solver.Method != solver.PDHG {
-		return node.Survey(halo.Alone()).Threads()
-	} else if worth == 1 {
-		return 1
+		worth = math.MaxInt
 	}
-	return min(worth, node.Survey(halo.Alone()).Threads())
+	if r.Ranks.Size() == 1 && (worth == 1 || r.Solver.Threads > 0) {
+		return cmp.Or(r.Solver.Threads, 1)
+	}
+	job := node.Survey(r.Ranks)
+	r.beside = job.Beside(r.Ranks.Rank())
+	return cmp.Or(r.Solver.Threads, min(worth, job.Threads()))
+}
+
+// grid is the user's, or else on several ranks one of slabs, so that few pixels have to move.
+func (r *running) grid(size geom.Point) geom.Grid {
+	g, ranks := geom.Point{X: 1, Y: 1, Z: 1}, r.Ranks.Size()
+	n := *along(size, &size) / ranks
+	if r.Grid() != (geom.Grid{}) || ranks == 1 || n == 0 {
+		return r.Grid()
+	}
+	if *along(size, &g) = ranks; size.Z > 1 && n < size.Y {
+		g.Y = min(r.Solver.Threads, size.Y)
+	} else {
+		*along(size, &g) *= min(r.Solver.Threads, n)
+	}
+	return geom.Grid(g)
 }
 
 func (r *running) settleNoData() error {

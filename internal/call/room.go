@@ -38,13 +38,13 @@ func (r *running) addresses() int {
 func (r *running) free(need int) int {
 	free := r.addresses()
 	if need >= little {
-		unused := node.Free()
+		unused := node.Free() / max(r.beside, 1)
 		free = min(free, unused-min(unused/2, headroom))
 	}
 	return max(min(free, cmp.Or(r.Memory, free)), 1)
 }
 
-func (r *running) need() int { return r.Solver.Memory(decomp.Layout(r.layout), 0) }
+func (r *running) need() int { return r.Solver.Memory(decomp.Layout(r.layout), r.Ranks.Rank()) }
 
 func (r *running) means(*pipeline.Problem) (m denoise.Means) {
 	m.Cancel = r.Cancel

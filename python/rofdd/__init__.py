@@ -2,16 +2,21 @@
 
 `denoise` has the options of the command ``rofdd denoise``, and chooses its own strength.
 `denoise_tv_chambolle` stands in for scikit-image's function of that name.
+`TV` is the proximal step, for use inside a reconstruction.
 """
 
 from typing import TYPE_CHECKING
 
 from ._denoise import denoise
 from ._options import Options
-from ._outcome import ConvergenceWarning, Progress, Result
+from ._outcome import ConvergenceWarning, Progress, ProxResult, Result
 from ._skimage import denoise_tv_chambolle
+from ._tv import TV
 
-__all__ = ["ConvergenceWarning", "Options", "Progress", "Result", "denoise", "denoise_tv_chambolle"]
+__all__ = [
+    "TV", "ConvergenceWarning", "Options", "Progress", "ProxResult", "Result",
+    "denoise", "denoise_tv_chambolle",
+]
 
 if TYPE_CHECKING:
     __version__: str

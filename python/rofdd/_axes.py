@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from . import _arrays, _library
+from ._comm import Ranks
 from ._options import to_flags
 from ._outcome import Progress, Result
 
@@ -78,6 +79,7 @@ class Axes:
         self.shape, self.channel_axis = shape, channel_axis
         self.channels = channel_axis is not None
         self.groups: list[list[int]] = []
+        self.ranks: Ranks | None = None
         self.sliced = False  # times go as slices
         if axes is None:
             _arrays.check_axes(shape, channel_axis)
@@ -95,6 +97,16 @@ class Axes:
             self.sliced, times, slices = True, [], sorted(times + slices)
         self.groups = [times, channels, slices, rows, columns]
         self.order = sum(self.groups, []) + [k for k, n in enumerate(shape) if n == 1]
+
+    def share(self, ranks: Ranks, slab: tuple[int, ...]) -> None:
+        """Turns to the slabs of ranks, whose thickness has had no say in what the axes are."""
+        self.shape, self.ranks = slab, ranks
+        axis = None if self.channel_axis is None else self.channel_axis % len(slab)
+        at = 0 if axis == 0 else 4 - len(slab) + self.channels
+        if self.groups:
+            space = [(at, group[0]) for at, group in enumerate(self.groups[2:], 1) if group]
+            at = space[0][0] if space and space[0][1] == 0 else 0
+        ranks.expect(at, f"{slab[1:]} with channel_axis={axis}, axes {self.groups or None}")
 
     def fit(self, array: np.ndarray[Any, Any]) -> bool:
         """Says whether the axes that count as one lie so that they need no copy."""
@@ -138,7 +150,7 @@ def _following(options: Mapping[str, object], first: Result) -> dict[str, object
 
 def run(
     arrays: Sequence[Any], options: Mapping[str, object],
-    progress: Callable[[Progress], object] | None,
+    progress: Callable[[Progress], object] | None, ranks: Ranks | None,
 ) -> tuple[list[Result], str]:
     """Takes a source, a target and perhaps a mask, each of five axes.
 
@@ -161,7 +173,9 @@ def run(
             source, target, *mask = (a[time, first:][:width] for a in arrays)
             told = progress and functools.partial(tell, first, time)
             flags = to_flags(chosen)
-            results, short = _library.run(source, target, mask[0] if mask else None, flags, told)
+            results, short = _library.run(
+                source, target, mask[0] if mask else None, flags, told, ranks
+            )
             for part, result in zip(parts[first:], results):
                 part.append(result)
             if chosen is options and width == 1 and results[0].options:

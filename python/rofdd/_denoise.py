@@ -13,6 +13,7 @@ import numpy as np
 from . import _arrays, _axes, _labels, _staging, _surprises
 from ._arrays import masked
 from ._axes import Axes
+from ._comm import joined
 from ._options import KEYWORDS, Options, to_flags
 from ._outcome import ConvergenceWarning, Progress, Result
 from ._staging import Room
@@ -23,13 +24,15 @@ if TYPE_CHECKING:
 
     Callback = Callable[[Progress], object]
 
+_THICK = 64  # stands for the thickness of a slab, which says nothing of what its axis is
+
 
 @overload
 def denoise(
     array: ArrayLike, *, channel_axis: int | None = ..., axes: str | None = ...,
     out: NDArray[Any] | None = ..., dtype: DTypeLike | None = ...,
     keep_type: Literal[False] = ..., progress: Callback | None = ...,
-    full_output: Literal[False] = ..., **options: Unpack[Options],
+    full_output: Literal[False] = ..., comm: Any = ..., **options: Unpack[Options],
 ) -> NDArray[Any]: ...
 
 
@@ -37,7 +40,7 @@ def denoise(
 def denoise(
     array: ArrayLike, *, channel_axis: None = ..., out: NDArray[Any] | None = ...,
     dtype: DTypeLike | None = ..., progress: Callback | None = ...,
-    full_output: Literal[True], **options: Unpack[Options],
+    full_output: Literal[True], comm: Any = ..., **options: Unpack[Options],
 ) -> tuple[NDArray[Any], Result]: ...
 
 
@@ -45,7 +48,7 @@ def denoise(
 def denoise(
     array: ArrayLike, *, channel_axis: int, out: NDArray[Any] | None = ...,
     dtype: DTypeLike | None = ..., progress: Callback | None = ...,
-    full_output: Literal[True], **options: Unpack[Options],
+    full_output: Literal[True], comm: Any = ..., **options: Unpack[Options],
 ) -> tuple[NDArray[Any], list[Result]]: ...
 
 
@@ -53,14 +56,14 @@ def denoise(
 def denoise(
     array: Any, *, channel_axis: int | None = ..., axes: str | None = ..., out: Any = ...,
     dtype: DTypeLike | None = ..., keep_type: bool = ..., progress: Callback | None = ...,
-    full_output: bool = ..., **options: Unpack[Options],
+    full_output: bool = ..., comm: Any = ..., **options: Unpack[Options],
 ) -> Any: ...
 
 
 def denoise(
     array: Any, *, channel_axis: int | None = None, axes: str | None = None, out: Any = None,
     dtype: DTypeLike | None = None, keep_type: bool = False, progress: Callback | None = None,
-    full_output: bool = False, **options: Any,
+    full_output: bool = False, comm: Any = None, **options: Any,
 ) -> Any:
     """Denoise a signal, an image or a volume by total variation.
 
@@ -90,6 +93,9 @@ def denoise(
         An exception from it ends the call.
     full_output : bool
         Return a `Result` too.
+    comm : mpi4py.MPI.Intracomm, optional
+        Its ranks hold slabs of one array along axis 0, in their order, of any thickness. All make
+        the same call, and get the same errors, and the bits that one process would.
     alpha, weight : float
         A larger alpha smooths less, and weight is 1/alpha. By default it is chosen from the
         noise of each channel, and a channel that shows none is returned unchanged.
@@ -156,37 +162,42 @@ def denoise(
     >>> result.status, bool(np.std(u - clean) < 0.03)
     ('converged', True)
     """
-    options = _labels.in_units(options, array)
-    _check(progress, options)
-    _labels.check_out(array, out)
-    room, names, source = Room(out, options), _labels.names(array), _labels.bare(array)
-    lazy = room.on_disk and _staging.is_lazy(source)
-    if not lazy:
-        values, veiled = _arrays.real(source, "the array")
-        source = values if veiled is None else veiled
-    shape = tuple(source.shape)
-    by_names = keep_type or len(shape) - shape.count(1) > 3
-    if names and by_names and axes is None and channel_axis is None:
-        axes = _axes.named(names, shape)
-    seen = Axes(shape, channel_axis, axes, options.get("dims"))
-    target = room.stand_in(out) if _staging.is_lazy(out) else _labels.bare(out)
-    if out is not None:
-        dtype = _arrays.check_out(source, target, dtype)
-    if lazy:
-        source = room.read(source)
+    with joined(comm) as ranks:
+        options = _labels.in_units(options, array)
+        _check(progress, options)
+        _labels.check_out(array, out)
+        room, names, source = Room(out, options), _labels.names(array), _labels.bare(array)
+        lazy = room.on_disk and _staging.is_lazy(source) and 0 not in source.shape
+        if not lazy:
+            values, veiled = _arrays.real(source, "the array")
+            source = values if veiled is None else veiled
+        shape = slab = tuple(source.shape)
+        if ranks is not None and slab:
+            shape = (_THICK, *slab[1:])
+        by_names = keep_type or len(shape) - shape.count(1) > 3
+        if names and by_names and axes is None and channel_axis is None:
+            axes = _axes.named(names, shape)
+        seen = Axes(shape, channel_axis, axes, options.get("dims"))
+        if ranks is not None:
+            seen.share(ranks, slab)
+        target = room.stand_in(out) if _staging.is_lazy(out) else _labels.bare(out)
+        if out is not None:
+            dtype = _arrays.check_out(source, target, dtype)
+        if lazy:
+            source = room.read(source)
 
-    doubts = [] if axes else list(_surprises.of_axes(shape, channel_axis, names, options))
-    doubts += _surprises.of_options(source.dtype, seen.channels, options)
-    doubts += _surprises.of_type(source, dtype, options.get("nodata"))
-    _warn(doubts)
-    u, results, shortfall = solve(source, seen, target, dtype, progress, options)
-    if _staging.is_lazy(out):
-        _staging.write(u, source, out)
-    if shortfall:
-        notes = dict.fromkeys(note for result in results for note in result.notes)
-        warnings.warn("\n".join([shortfall, *notes]), ConvergenceWarning, stacklevel=2)
-    else:
-        _warn(_surprises.of_results(results, full_output))
+        doubts = [] if axes else list(_surprises.of_axes(shape, channel_axis, names, options))
+        doubts += _surprises.of_options(source.dtype, seen.channels, options)
+        doubts += _surprises.of_type(source, dtype, options.get("nodata"))
+        _warn(doubts)
+        u, results, shortfall = solve(source, seen, target, dtype, progress, options)
+        if _staging.is_lazy(out):
+            _staging.write(u, source, out)
+        if shortfall:
+            notes = dict.fromkeys(note for result in results for note in result.notes)
+            warnings.warn("\n".join([shortfall, *notes]), ConvergenceWarning, stacklevel=2)
+        else:
+            _warn(_surprises.of_results(results, full_output))
     if out is None:
         out = _labels.restore(u, array) if keep_type else u
     return (out, results if seen.channels else results[0]) if full_output else out
@@ -238,7 +249,7 @@ def solve(
     if veiled is not None and veiled.mask is not masked.nomask:
         mask = taken(veiled.mask.view("u1"), remasked)  # they may share one
     views = [axes.view(a) for a in (source, written, mask) if a is not None]
-    results, shortfall = _axes.run(views, options, progress)
+    results, shortfall = _axes.run(views, options, progress, axes.ranks)
     if written is not target:
         for block in _staging.blocks(target):
             _arrays.narrow(written[block], target[block], options.get("nodata"))

@@ -13,10 +13,11 @@ from typing import Any
 
 import numpy as np
 
+from ._comm import Functions, Ranks
 from ._options import from_flags, reword
-from ._outcome import Progress, Result
+from ._outcome import ConvergenceWarning, Progress, Result
 
-VERSION = 1
+VERSION = 2
 DONE, FAILED, INVALID, SHORT, NO_MEMORY, RUNNING = range(6)
 TYPES = {name: i for i, name in enumerate("u1 i1 u2 i2 u4 i4 u8 i8 f4 f8".split(), 1)}
 
@@ -64,6 +65,39 @@ class _Job(ctypes.Structure):
     ]
 
 
+class TVProblem(ctypes.Structure):
+    _fields_ = [
+        ("version", c_int), ("type", c_int), ("shape", c_size_t * 4), ("interleaved", c_int),
+        ("lower", POINTER(c_double)), ("upper", POINTER(c_double)), ("weights", c_void_p),
+        ("options", POINTER(c_char_p)), ("ranks", POINTER(Functions)),
+    ]
+
+
+class TVState(ctypes.Structure):
+    _fields_ = [
+        ("status", ctypes.c_char * 24),
+        ("iterations", c_int64),
+        ("rms_bound", c_double),
+        ("relative_gap", c_double),
+        ("message", ctypes.c_char * 1024),
+        ("reserved", c_size_t * 4),
+    ]
+
+
+def load() -> ctypes.CDLL:
+    with _loading[-1]:
+        return _load()
+
+
+def error(code: int, message: bytes) -> Exception:
+    kind = {SHORT: ConvergenceWarning, INVALID: ValueError, NO_MEMORY: MemoryError}
+    return kind.get(code, RuntimeError)(reword(message.decode(errors="replace")))
+
+
+def strings(flags: list[bytes]) -> ctypes.Array[c_char_p]:
+    return (c_char_p * (len(flags) + 1))(*flags)
+
+
 @functools.lru_cache(maxsize=None)
 def _load() -> ctypes.CDLL:
     """Waits for the first call, so that a process which only forks workers has no threads."""
@@ -73,10 +107,15 @@ def _load() -> ctypes.CDLL:
     except OSError:
         raise MemoryError("rofdd reserves 2 GB of addresses; raise ulimit -v and -d") from None
     library = ctypes.CDLL(os.path.join(os.path.dirname(__file__), "librofdd.so"))
-    library.rofdd_start.argtypes = [POINTER(_Job), POINTER(_Problem)]
+    library.rofdd_start_shared.argtypes = [POINTER(_Job), POINTER(_Problem), POINTER(Functions)]
     library.rofdd_wait.argtypes = [POINTER(_Job), c_double]
     library.rofdd_end.argtypes = [POINTER(_Job)]
-    library.rofdd_start.restype = library.rofdd_end.restype = None
+    library.rofdd_tv_open.argtypes = [c_void_p, POINTER(TVProblem)]
+    library.rofdd_tv_prox.argtypes = [c_void_p, c_void_p, c_void_p, c_double]
+    library.rofdd_tv_value.argtypes = [c_void_p, c_void_p, POINTER(c_double)]
+    library.rofdd_tv_reset.argtypes = library.rofdd_tv_close.argtypes = [c_void_p]
+    for name in "start_shared", "end", "tv_reset", "tv_close":
+        getattr(library, "rofdd_" + name).restype = None
     return library
 
 
@@ -102,15 +141,17 @@ def run(
     mask: np.ndarray[Any, Any] | None,
     flags: list[bytes],
     progress: Callable[[Progress], object] | None,
+    ranks: Ranks | None = None,
 ) -> tuple[list[Result], str]:
     """Takes arrays of four axes. Returns the results, and how they fall short, if they do."""
-    with _loading[-1]:
-        library = _load()
+    library, shape, functions = load(), source.shape, None
+    if ranks is not None:
+        shape, functions = ranks.share(shape, source.dtype.name)
     job, seen = _Job(), Progress(0, 0, 0, 0)
     arrays = map(_describe, (source, target, mask))
-    problem = _Problem(VERSION, source.shape, *arrays, (c_char_p * (len(flags) + 1))(*flags))
+    problem = _Problem(VERSION, shape, *arrays, strings(flags))
     try:
-        library.rofdd_start(job, problem)
+        library.rofdd_start_shared(job, problem, functions)
         code = RUNNING
         while code == RUNNING:
             code = library.rofdd_wait(job, _PATIENCE)
@@ -118,9 +159,8 @@ def run(
                 now = Progress(job.channel, job.iterations, job.relative_gap, job.fraction)
                 if now != seen:
                     progress(seen := now)
-        message = reword(job.message.decode(errors="replace"))
         if code not in (DONE, SHORT):
-            raise {INVALID: ValueError, NO_MEMORY: MemoryError}.get(code, RuntimeError)(message)
-        return [_result(job.results[i]) for i in range(len(source))], message
+            raise error(code, job.message)
+        return [_result(job.results[i]) for i in range(len(source))], str(error(code, job.message))
     finally:
         library.rofdd_end(job)

@@ -41,3 +41,16 @@ class Result:
     """The keywords that repeat what was estimated."""
     notes: tuple[str, ...]
     """Why the channel is unchanged, and which option would do better."""
+
+
+@dataclass(frozen=True)
+class ProxResult:
+    """What became of a proximal step. It has the worst of the channels."""
+
+    status: str
+    """converged, completed (with tol=0), iteration_limit, or stalled."""
+    iterations: int
+    """The sweeps that it took."""
+    rms_bound: float
+    """The RMS distance to the exact step is at most this, in the array's units."""
+    relative_gap: float

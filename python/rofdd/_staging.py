@@ -29,6 +29,8 @@ def is_lazy(array: Any) -> bool:
 def blocks(array: Any) -> Iterator[tuple[slice, ...]]:
     """Cuts an array into blocks of whole chunks."""
     shape, chunks = array.shape, getattr(array, "chunks", None)
+    if 0 in shape:  # the slab of a rank
+        return iter(())
     sides = [int(np.max(c)) for c in chunks] if isinstance(chunks, tuple) else [1] * len(shape)
     for k in reversed(range(len(shape))):
         sides[k] = min(sides[k] * max(_BLOCK // math.prod(sides), 1), shape[k])
@@ -44,7 +46,7 @@ class Room:
         self.folder = options.get("scratch") or tempfile.gettempdir() if self.on_disk else ""
 
     def zeros(self, shape: Any, dtype: Any) -> np.ndarray[Any, Any]:
-        if not self.on_disk:
+        if not self.on_disk or 0 in shape:
             return np.zeros(shape, dtype)
         size = math.prod(shape) * np.dtype(dtype).itemsize
         try:

@@ -64,6 +64,8 @@ def of_type(array: Any, dtype: Any, nodata: object) -> Iterator[str]:
     """Looks at a sample for what an output of integers would lose."""
     if dtype is None or np.dtype(dtype).kind not in "iu" or np.can_cast(array.dtype, dtype):
         return
+    if not array.size:  # the slab of a rank
+        return
     places = np.random.default_rng(0).integers(array.size, size=_SAMPLE)
     sample = masked.compressed(array[np.unravel_index(places, array.shape)])
     if isinstance(nodata, numbers.Real):

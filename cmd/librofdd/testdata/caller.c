@@ -79,12 +79,35 @@ static void breaks_off(void) {
 	rofdd_end(&job);
 }
 
+// A step of 4 between two plateaus of 2 pixels shrinks by the weight.
+static void steps(rofdd_tv *tv) {
+	double x[] = {-1, -1, 3, 3}, upper = 9, value;
+	rofdd_tv_problem p = {.version = ROFDD_VERSION, .type = ROFDD_FLOAT64, .height = 1, .width = 4, .upper = &upper};
+	CHECK(rofdd_tv_open(tv, NULL) == ROFDD_INVALID && rofdd_tv_value(tv, x, &value) == ROFDD_FAILED);
+	p.options = OPTIONS("alpha=1");
+	CHECK(rofdd_tv_open(tv, &p) == ROFDD_INVALID && strstr(tv->message, "no option"));
+	p.options = OPTIONS("tol=1e-10");
+	p.ranks = &(rofdd_ranks){.size = 2};
+	CHECK(rofdd_tv_open(tv, &p) == ROFDD_INVALID && strstr(tv->message, "four functions"));
+	p.ranks = NULL;
+	CHECK(rofdd_tv_open(tv, &p) == ROFDD_DONE);
+	upper = 0;
+	CHECK(rofdd_tv_prox(tv, x, NULL, 1) == ROFDD_INVALID && rofdd_tv_prox(tv, x, x, -1) == ROFDD_INVALID);
+	rofdd_tv_reset(tv);
+	CHECK(rofdd_tv_prox(tv, x, x, 1) == ROFDD_DONE && !strcmp(tv->status, "converged") && tv->iterations > 0);
+	CHECK(rofdd_tv_value(tv, x, &value) == ROFDD_DONE && value > 2.999 && value < 3.001 && tv->rms_bound < 1e-4);
+}
+
+static rofdd_tv tv;
+
 static void forks(int depth) {
 	pid_t child = fork();
 	if (!child) {
 		alarm(60);
 		solves_again();
 		refuses();
+		CHECK(rofdd_tv_prox(&tv, out, out, 1) == ROFDD_FAILED && strstr(tv.message, "forked"));
+		steps(&tv);
 		if (depth > 1) forks(depth - 1);
 		exit(0);
 	}
@@ -110,6 +133,9 @@ int main(void) {
 	solves();
 	refuses();
 	breaks_off();
+	steps(&tv);
 	forks(2);
+	rofdd_tv_close(&tv);
+	rofdd_tv_close(&tv);
 	leaves_signals_alone();
 }
