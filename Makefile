@@ -82,7 +82,7 @@ lint-scripts:
 	flake8 --max-line-length 100 internal/study/bench python
 	flake8 --max-line-length 145 internal/files/testdata
 	mypy --strict --ignore-missing-imports --enable-incomplete-feature=Unpack --cache-dir bin/mypy-cache \
-		internal/study/bench python/rofdd python/backend.py
+		internal/study/bench python/rofdd python/examples python/backend.py
 	shellcheck .ci/run scripts/*.sh slurm/*
 
 unit: generator native emulated

@@ -9,10 +9,10 @@ trap 'rm -rf "$work"' EXIT
 make -s -C "$checkout" build wheel OUT="$work" PROGRAM="$work/bin/rofdd" # check-install.sh may be writing the checkout's
 cd "$work"
 mkdir python docs
-cp -r "$checkout/python/tests" python
+cp -r "$checkout"/python/{tests,examples} python
 mkdir -p cmd/rofdd/testdata/release-2
 cp {"$checkout",.}/cmd/rofdd/testdata/release-2/python.txt
-cp "$checkout/docs/library.md" docs
+cp "$checkout"/docs/{library,reconstruction}.md docs
 export PATH=$work/bin:$PATH
 # Debian's Python is the one that has Debian's NumPy.
 "${PYTHON:-/usr/bin/python3}" -m venv --system-site-packages venv

@@ -14,6 +14,7 @@ type proxChannel struct {
 	bounds   [2]float64
 	weight   float64 // of the last call that swept
 	habit    int     // the sweeps before a call's first check
+	cold     bool    // no call has ended since p was zero
 	relative float64 // the gap of the last call
 	// loaded updates the ghosts before a call's first round, and exchange before a later one.
 	loaded func()
@@ -39,7 +40,7 @@ func newProxChannel(r *rank, l ledger, bounds [2]float64) (*proxChannel, error) 
 }
 
 func (c *proxChannel) reset() {
-	c.habit = firstHabit
+	c.habit, c.cold = firstHabit, true
 	c.each(func(s *subdomain) {
 		for _, p := range c.withFields(nil, fieldP) {
 			s.Clear(s.planes[p])
@@ -168,7 +169,10 @@ func (c *proxChannel) judge(m measurement, weight float64) (bound float64, sweep
 		c.habit = int(min(max(math.Ceil(max(needed, done/2)), 2), done, mostHabit))
 		if s.Tol == NoTol {
 			c.habit = mostHabit
+		} else if c.cold { // which says little of the next
+			c.habit = min(c.habit, firstHabit)
 		}
+		c.cold = false
 	}
 	c.relative = gap / max(yardstick, floor)
 	return weight * math.Sqrt(2*c.widen(gap+slack, primal)/n),

@@ -69,7 +69,7 @@ func (b *bench) run() (err error) {
 		measure func() (table.Table, error)
 	}{
 		{"ratios", b.ratios}, {"sweeps", b.sweeps}, {"memory", b.memory}, {"methods", b.methods}, {"kernels", b.kernels}, {"peers", b.peers},
-		{"calls", b.calls}, {"volume", b.volume}, {"volume-peers", b.volumePeers}, {"quality", b.quality},
+		{"calls", b.calls}, {"prox", b.prox}, {"volume", b.volume}, {"volume-peers", b.volumePeers}, {"quality", b.quality},
 		{"curvature", b.curvature}, {"curvature-quality", b.curvatureQuality},
 	} {
 		if b.only != "" && !slices.Contains(strings.Split(b.only, ","), section.name) {
