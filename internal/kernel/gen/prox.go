@@ -42,7 +42,11 @@ func (r radii) times(x vec) vec {
 func proxStart(f *frame) func() {
 	g, v, p := f.plane("G"), f.plane("V"), f.components("P")
 	div, clip, weight := f.divergence("P", p), f.clipper(), f.spare(f.scalar("C"))
-	return func() { f.store(clip(f.addProduct(f.load(g), div(f.loadAll(p)), weight)), v) }
+	prefetch := f.prefetcher()
+	return func() {
+		prefetch()
+		f.store(clip(f.addProduct(f.load(g), div(f.loadAll(p)), weight)), v)
+	}
 }
 
 func prox(f *frame) func() {

@@ -14,7 +14,7 @@ from scipy import fft
 import rofdd
 
 Step = Callable[[Any, float], Any]
-OUTER, SLACK = 30, 1.001
+SHORT, LONG, SLACK = 30, 100, 1.001
 
 
 def phantom(shape: tuple[int, ...]) -> Any:
@@ -43,11 +43,11 @@ class Problem:
         self.data = self.gain * fft.rfftn(phantom(shape)) + noise * (self.gain > 0)
         self.penalty = rofdd.TV(shape)
 
-    def solve(self, step: Step) -> tuple[float, float]:
+    def solve(self, step: Step, calls: int = SHORT) -> tuple[float, float]:
         """Returns the final objective, and the seconds in the step."""
         u = ahead = np.zeros(self.shape, "f4")
         seconds = 0.0
-        for k in range(OUTER):
+        for k in range(calls):
             misfit = self.gain * fft.rfftn(ahead) - self.data
             x = ahead - fft.irfftn(self.gain * misfit, self.shape)
             began = time.perf_counter()
@@ -57,7 +57,7 @@ class Problem:
         misfit = fft.irfftn(self.gain * fft.rfftn(u) - self.data, self.shape)
         return float(np.sum(misfit**2, dtype="f8")) / 2 + self.weight * self.penalty(u), seconds
 
-    def ours(self, **options: Any) -> tuple[float, float, float]:
+    def ours(self, calls: int, **options: Any) -> tuple[float, float, float]:
         """Also returns the mean sweeps of a call."""
         tv, sweeps = rofdd.TV(self.shape, lower=0, threads=1, **options), []
 
@@ -66,7 +66,7 @@ class Problem:
             sweeps.append(tv.result.iterations if tv.result else 0)
             return x
 
-        return *self.solve(step), float(np.mean(sweeps))
+        return *self.solve(step, calls), float(np.mean(sweeps))
 
 
 def fgp(library: str, iterations: int) -> Step:
@@ -98,10 +98,11 @@ def measure(shape: tuple[int, ...], kernel: str, library: str) -> None:
     print(f"a call beside its sweeps, {size}\tat most 3 sweeps\t{6 * few / (many - few) - 2:.1f}")
     for kind in "deblurring", "reconstruction":
         problem = Problem(kind, shape)
-        exact = problem.ours(kernel=kernel, tol=1e-5)[0]
-        objective, seconds, sweeps = problem.ours(kernel=kernel)
-        print(f"sweeps a call, {kind}, {size}\tat most 12, within 0.1%\t"
-              f"{sweeps:.1f}, within {100 * (objective / exact - 1):.3f}%", flush=True)
+        for calls in LONG, SHORT:
+            exact = problem.ours(calls, kernel=kernel, tol=1e-5)[0]
+            objective, seconds, sweeps = problem.ours(calls, kernel=kernel)
+            print(f"sweeps a call over {calls}, {kind}, {size}\tat most 12, within 0.1%\t"
+                  f"{sweeps:.1f}, within {100 * (objective / exact - 1):.3f}%", flush=True)
         for iterations in (4, 6, 9, 13, 19, 28, 42, 63, 95) if library else ():
             theirs, time_taken = problem.solve(fgp(library, iterations))
             if (reached := theirs <= max(objective, SLACK * exact)) or iterations == 95:
