@@ -20,7 +20,7 @@ SHORT, LONG, SLACK = 30, 100, 1.001
 def phantom(shape: tuple[int, ...]) -> Any:
     """Balls of several sizes and levels."""
     rng, u = np.random.default_rng(1), np.zeros(shape, "f4")
-    axes = np.ogrid[tuple(slice(0, 1, n * 1j) for n in shape)]  # type: ignore[misc]
+    axes = np.ogrid[tuple(slice(0, 1, n * 1j) for n in shape)]
     for radius in np.geomspace(0.4, 0.02, 24):
         squares = sum((a - rng.uniform(radius, 1 - radius)) ** 2 for a in axes)
         u[squares < radius**2] = rng.uniform(0.1, 1)
