@@ -258,7 +258,7 @@ def solve(
         out = target if veiled is None else _arrays.remask(target, veiled)
     elif remasked:
         out.mask = False  # which gives it an array for its mask
-        np.copyto(out.mask, False if mask is None else mask.view(bool))
+        np.copyto(np.asarray(out.mask), False if mask is None else mask.view(bool))
     return out, results, shortfall
 
 
