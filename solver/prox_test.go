@@ -135,6 +135,20 @@ func TestAProximalStepStartsWarmAndAllocatesNothing(t *testing.T) {
 	}
 }
 
+func TestNoPenaltyMakesAProximalStepAllocate(t *testing.T) {
+	x := testkit.Noisy(12, 10*6, 1)
+	for _, s := range []Settings{{Huber: 0.1, Threads: 2}, {Curvature: 0.5, Threads: 2}, {TV: Anisotropic}} {
+		p, err := NewProx(ProxProblem[float64]{Width: 12, Height: 10, Depth: 6, Weights: slices.Repeat([]float64{1, 2}, 360)}, s)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if n := testing.AllocsPerRun(3, func() { _, err = p.Step(x, x, 0.01) }); n != 0 || err != nil {
+			t.Errorf("%+v: %v allocations, %v", s, n, err)
+		}
+		p.Close()
+	}
+}
+
 func TestInterleavedChannelsAreProblemsOfTheirOwn(t *testing.T) {
 	planar, mixed := converted[float32](testkit.Noisy(20, 30, 1)), make([]float32, 600)
 	for i, x := range planar {

@@ -44,7 +44,7 @@ func (r *running) free(need int) int {
 	return max(min(free, cmp.Or(r.Memory, free)), 1)
 }
 
-func (r *running) need() int { return r.Solver.Memory(decomp.Layout(r.layout), r.Ranks.Rank()) }
+func (r *running) need() int { return r.Costliest().Memory(decomp.Layout(r.layout), r.Ranks.Rank()) }
 
 func (r *running) means(*pipeline.Problem) (m denoise.Means) {
 	m.Cancel = r.Cancel

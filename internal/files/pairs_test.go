@@ -41,3 +41,19 @@ func TestEveryPairOfFormatsKeepsTheMeaningOrNamesTheLoss(t *testing.T) {
 	}
 	filetest.Python(t, string(script), "judge", seeds)
 }
+
+func TestNamesOfBandsAreKeptOrTheirLossIsNamed(t *testing.T) {
+	t.Chdir(t.TempDir())
+	filetest.Python(t, `
+from osgeo import gdal
+for name, label in ('named.tif', 'nir'), ('plain.tif', ''):
+    ds = gdal.GetDriverByName('GTiff').Create(name, 9, 8, 2); ds.GetRasterBand(2).SetDescription(label); ds = None`)
+	for in, outs := range map[string]map[string]bool{"named.tif": {"a.zarr": true, "a.h5": true, "a.nc": false},
+		"plain.tif": {"b.zarr": false}} {
+		for out, lost := range outs {
+			if notes, err := (filetest.Copy{In: in, Out: out, AsIs: true}).Notes(t); err != nil || strings.Contains(notes, "of the bands") != lost {
+				t.Errorf("%s: %q, %v", out, notes, err)
+			}
+		}
+	}
+}

@@ -16,13 +16,14 @@ type Holds struct {
 	Coordinates bool   // it has all of them, with their names and units
 	Grids       bool
 	Unit        bool // of the values
+	Bands       bool // their names, and a unit for each
 	Marks       bool // a value can be declared a hole
 	CRS         bool // that has a text
 	Mapping     bool // any CRS
 }
 
 // Everything is what CF can say.
-var Everything = Holds{Kinds: "TCZYX", Coordinates: true, Grids: true, Unit: true, Marks: true, CRS: true, Mapping: true}
+var Everything = Holds{Kinds: "TCZYX", Coordinates: true, Grids: true, Unit: true, Bands: true, Marks: true, CRS: true, Mapping: true}
 
 // Lost names all of a header that is not kept, but for its holes.
 func (k Holds) Lost(h Header) (lost []string) {
@@ -48,6 +49,7 @@ func (k Holds) Lost(h Header) (lost []string) {
 		{"the steps and units along " + strings.Join(steps, " and "), steps != nil},
 		{"the coordinates of each pixel", h.Grids != nil && !k.Grids},
 		{"the CRS", len(h.Mapping) > 0 && !k.Mapping && (!k.CRS || h.Mapping.WKT() == "")},
+		{"the names and units of the bands", len(h.Bands) > 1 && slices.ContainsFunc(h.Bands, h.standsOut) && !k.Bands},
 		{"the unit of the values", h.Attrs["units"].String() != "" && !k.Unit},
 	} {
 		if c.lost {
@@ -55,6 +57,11 @@ func (k Holds) Lost(h Header) (lost []string) {
 		}
 	}
 	return append(lost, h.Beyond...)
+}
+
+// standsOut says whether a band has a description, or a unit that the others do not share.
+func (h Header) standsOut(b Band) bool {
+	return b.Attrs["long_name"].String() != "" || b.Attrs["units"].String() != h.Attrs["units"].String()
 }
 
 func (k Holds) hasStep(a Axis) bool {
