@@ -49,7 +49,7 @@ func (k Holds) Lost(h Header) (lost []string) {
 		{"the steps and units along " + strings.Join(steps, " and "), steps != nil},
 		{"the coordinates of each pixel", h.Grids != nil && !k.Grids},
 		{"the CRS", len(h.Mapping) > 0 && !k.Mapping && (!k.CRS || h.Mapping.WKT() == "")},
-		{"the names and units of the bands", len(h.Bands) > 1 && slices.ContainsFunc(h.Bands, h.standsOut) && !k.Bands},
+		{"the names and units of the bands", !k.hasBands(h)},
 		{"the unit of the values", h.Attrs["units"].String() != "" && !k.Unit},
 	} {
 		if c.lost {
@@ -59,9 +59,11 @@ func (k Holds) Lost(h Header) (lost []string) {
 	return append(lost, h.Beyond...)
 }
 
-// standsOut says whether a band has a description, or a unit that the others do not share.
-func (h Header) standsOut(b Band) bool {
-	return b.Attrs["long_name"].String() != "" || b.Attrs["units"].String() != h.Attrs["units"].String()
+// hasBands needs nothing of a format, unless one of several bands has a description, or a unit that the others do not share.
+func (k Holds) hasBands(h Header) bool {
+	return k.Bands || len(h.Bands) < 2 || !slices.ContainsFunc(h.Bands, func(b Band) bool {
+		return b.Attrs["long_name"].String() != "" || b.Attrs["units"].String() != h.Attrs["units"].String()
+	})
 }
 
 func (k Holds) hasStep(a Axis) bool {
