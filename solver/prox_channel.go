@@ -156,7 +156,6 @@ func (c *proxChannel) judge(m measurement, weight float64) (bound float64, sweep
 	case s.Tol == NoTol && atLimit:
 		st.Status = Completed
 	case s.Tol == NoTol:
-		goal = 0
 	case gap <= goal, st.Iterations-st.BestAt > max(400, st.BestAt) && st.BestGap <= 4*floor:
 		st.Status = Converged
 	case atLimit:
@@ -164,7 +163,10 @@ func (c *proxChannel) judge(m measurement, weight float64) (bound float64, sweep
 	}
 	// A check costs more than a sweep, so the next call first looks where this one would just have ended.
 	// Gaps fall about as the square of the sweeps.
-	needed := done * math.Sqrt(gap/(0.8*goal))
+	needed := math.Inf(1)
+	if s.Tol != NoTol {
+		needed = done * math.Sqrt(gap/(0.8*goal))
+	}
 	if st.Status != Running {
 		c.habit = int(min(max(math.Ceil(max(needed, done/2)), 2), done, mostHabit))
 		if s.Tol == NoTol {

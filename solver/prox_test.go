@@ -202,3 +202,15 @@ func TestAProximalStepSurvivesBadAndExtremeCalls(t *testing.T) {
 		}
 	}
 }
+
+func TestAFixedNumberOfProximalSweepsEndsWithNoGapAtAll(t *testing.T) {
+	p, err := NewProx(ProxProblem[float32]{Width: 20, Height: 10}, Settings{Tol: NoTol, MaxIter: 100})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer p.Close()
+	x := make([]float32, 200)
+	if r, err := p.Step(x, x, 0.1); err != nil || r.Status != Completed || r.Iterations != 100 {
+		t.Errorf("%+v, %v", r, err)
+	}
+}
