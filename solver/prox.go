@@ -51,8 +51,6 @@ type Prox[T float32 | float64] struct {
 const (
 	proxTol     = 1e-3
 	proxMaxIter = 10_000
-	// threadPixels is the fewest that repay a thread of their own.
-	threadPixels = 1 << 15
 )
 
 // NewProx reserves all the memory. The caller must Close the result.
@@ -125,7 +123,7 @@ func (p *ProxProblem[T]) plan(given Settings, t halo.Transport) (ledger, error) 
 	pixels := float64(size.X) * float64(size.Y) * float64(size.Z)
 	l := ledger{settings: s.withDefaults(), pixels: pixels, data: survey{Valid: int(pixels), Varied: true}}
 	if s.Threads == 0 {
-		l.settings.Threads = min(l.settings.Threads, max(int(pixels)/t.Size()/threadPixels, 1))
+		l.settings.Threads = min(l.settings.Threads, geom.ThreadsWorth(int(pixels), t.Size()))
 	}
 	switch low, high := float64(T(bounds[0])), float64(T(bounds[1])); {
 	case min(size.X, size.Y, size.Z) < 1 || p.Channels < 0 || p.Channels > 1<<16 || pixels*float64(max(p.Channels, 1)) > 1<<48:

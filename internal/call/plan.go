@@ -23,8 +23,6 @@ const (
 	mostChannels = 1 << 20
 	// mostFields does the same for the lists of batches and series.
 	mostFields = 1 << 25
-	// threadPixels is the fewest that repay a thread of their own.
-	threadPixels = 1 << 15
 )
 
 // plan refuses all that can be refused before a pixel is read. It returns the slab of each rank.
@@ -112,7 +110,7 @@ func set(f *pflag.FlagSet, options []string) error {
 
 // threads are those of the command, and the same on all ranks. A small field gets fewer, where that changes no pixel.
 func (r *running) threads(size geom.Point) int {
-	worth := max(geom.Box{Max: size}.Len()/r.Ranks.Size()/threadPixels, 1)
+	worth := geom.ThreadsWorth(geom.Box{Max: size}.Len(), r.Ranks.Size())
 	if r.Solver.Method != solver.PDHG {
 		worth = math.MaxInt
 	}

@@ -77,7 +77,7 @@ func (c ProxCall) Open() (_ Prox, err error) {
 		return nil, err
 	}
 	if ranks := c.Ranks.Size(); ranks > 1 && s.Threads == 0 { // they may share their cores
-		s.Threads = min(node.Survey(c.Ranks).Threads(), max(geom.Box{Max: c.Size}.Len()/ranks/threadPixels, 1))
+		s.Threads = min(node.Survey(c.Ranks).Threads(), geom.ThreadsWorth(geom.Box{Max: c.Size}.Len(), ranks))
 	}
 	if c.Double {
 		return openProx[float64](c, s, slabs)

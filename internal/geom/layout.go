@@ -133,3 +133,9 @@ func (l Layout) Windows(rank int) []Box {
 	}
 	return list
 }
+
+// ThreadsWorth is the most threads that repay their cost on each of some ranks, which share that many pixels.
+func ThreadsWorth(pixels, ranks int) int {
+	const threadPixels = 1 << 15
+	return max(pixels/ranks/threadPixels, 1)
+}

@@ -25,6 +25,9 @@ type Place struct {
 	CRS, PointCRS CRS
 }
 
+// Places says whether a geotransform is one. The identity is GDAL's word for none.
+func Places(t *[6]float64) bool { return t != nil && *t != [6]float64{0, 1, 0, 0, 0, 1} }
+
 // Place returns the georeferencing, but for that which is metadata.
 func (d Dataset) Place() (p Place) {
 	listen(func(*texts) {

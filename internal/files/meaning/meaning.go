@@ -68,7 +68,7 @@ func (m *meaning) placeLostIn(got *meaning) (lost []string) {
 // samePlace says whether two geotransforms put every corner within a hundredth of a pixel.
 func (m *meaning) samePlace(t, u *[6]float64) bool {
 	if u == nil {
-		return *t == [6]float64{0, 1, 0, 0, 0, 1} // which is GDAL's word for none
+		return !gdal.Places(t)
 	}
 	slack := 0.01 * min(math.Hypot(t[1], t[4]), math.Hypot(t[2], t[5]))
 	for _, x := range []float64{0, float64(m.Size().X)} {

@@ -63,7 +63,7 @@ func (a *Array) place(p gdal.Place) {
 		*y, *x = own.Axis(array.Y), own.Axis(array.X)
 		return
 	}
-	if t == nil || t[2] != 0 || t[4] != 0 || *t == [6]float64{0, 1, 0, 0, 0, 1} {
+	if !gdal.Places(t) || t[2] != 0 || t[4] != 0 {
 		return
 	}
 	for i := range max(x.Len, y.Len) {

@@ -64,8 +64,7 @@ func (a Shown) lost(ds gdal.Dataset) []string {
 	for i, x := range h.Axes {
 		kept := ds.Band(1).Item("NETCDF_DIM_"+x.Name, "") != ""
 		if x.Kind == array.Y || x.Kind == array.X {
-			kept = t != nil && *t != [6]float64{0, 1, 0, 0, 0, 1}
-			kept = kept && (x.Unit == "" || ds.Place().CRS.Known() || ds.Item(x.Name+"#units", "") != "")
+			kept = gdal.Places(t) && (x.Unit == "" || ds.Place().CRS.Known() || ds.Item(x.Name+"#units", "") != "")
 		}
 		if kept {
 			h.Axes[i].Values, h.Axes[i].Step, h.Beyond = nil, 0, nil

@@ -37,9 +37,7 @@ type kernel func(*frame) func()
 
 // prepare emits what comes before the loop, where one vector serves the whole batch.
 func (k kernel) prepare(t *target, m machine) (body func()) {
-	defer func(batch int) { t.batch = batch }(t.batch)
-	t.batch = 1
-	return k(&frame{target: t, machine: m, parameters: map[string]op{}})
+	return singly(t, func() func() { return k(&frame{target: t, machine: m, parameters: map[string]op{}}) })
 }
 
 // components returns the planes of a field: down, right and, in a volume, behind.

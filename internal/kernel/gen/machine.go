@@ -32,7 +32,7 @@ func (t *target) suffix() string {
 }
 
 // singly emits something for one vector, in place of the batch.
-func (t *target) singly(emit func() vec) vec {
+func singly[T any](t *target, emit func() T) T {
 	defer func(batch int) { t.batch = batch }(t.batch)
 	t.batch = 1
 	return emit()

@@ -92,7 +92,7 @@ func (n *neon) shifter(stored func() vec) func(vec) vec {
 			}
 		}
 		walk("SUB")
-		n.move(carry, n.singly(stored)[0].(*virtual))
+		n.move(carry, singly(n.target, stored)[0].(*virtual))
 		walk("ADD")
 	})
 	return func(v vec) vec {

@@ -100,7 +100,7 @@ func (t *x86) shifter(stored func() vec) func(vec) vec {
 	carry := t.register()
 	t.perRow = append(t.perRow, func() {
 		asm.SUBQ(operand.U32(t.bytes()), t.column)
-		asm.VMOVAPS(t.singly(stored)[0].(reg.Register), carry)
+		asm.VMOVAPS(singly(t.target, stored)[0].(reg.Register), carry)
 		asm.ADDQ(operand.U32(t.bytes()), t.column)
 	})
 	return func(v vec) vec { return t.shiftIn(carry, v) }

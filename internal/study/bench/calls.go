@@ -21,8 +21,7 @@ func (b *bench) calls() (table.Table, error) {
 		return table.Table{{"left out: no wheel or no Python was given"}}, nil
 	}
 	f, err1 := b.writeRaw(b.pixels)
-	_, err2 := command(nil, b.python, "-m", "zipfile", "-e", b.wheel, b.work)
-	if err := cmp.Or(err1, err2, os.WriteFile(b.file("calls.py"), callsScript, 0o666)); err != nil {
+	if err := cmp.Or(err1, b.install("calls.py", callsScript)); err != nil {
 		return nil, err
 	}
 	// One process serves all measurements, so that single calls can take turns with those from here.
@@ -59,4 +58,10 @@ func (b *bench) calls() (table.Table, error) {
 		{"rofdd.denoise / scikit-image's default call, on 64 by 64 pixels; mean of 49 patches", "ms", python("small", 0), python("scikit-image", 0), false},
 	})
 	return t, cmp.Or(err, questions.Close(), cmd.Wait())
+}
+
+// install unpacks the wheel into the work folder, and puts a script beside it.
+func (b *bench) install(name string, script []byte) error {
+	_, err := command(nil, b.python, "-m", "zipfile", "-e", b.wheel, b.work)
+	return cmp.Or(err, os.WriteFile(b.file(name), script, 0o666))
 }

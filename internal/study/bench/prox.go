@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	_ "embed"
-	"os"
 	"strings"
 
 	"github.com/rofdd/rofdd/internal/study/table"
@@ -18,8 +17,7 @@ func (b *bench) prox() (table.Table, error) {
 		return table.Table{{"left out: no wheel or no Python was given"}}, nil
 	}
 	script := b.file("prox.py")
-	_, err := command(nil, b.python, "-m", "zipfile", "-e", b.wheel, b.work)
-	if err := cmp.Or(err, os.WriteFile(script, proxScript, 0o666)); err != nil {
+	if err := b.install("prox.py", proxScript); err != nil {
 		return nil, err
 	}
 	alone, err1 := command([]string{"OMP_NUM_THREADS=1"}, b.python, script, b.kernel, b.ccpi)
